@@ -1,0 +1,24 @@
+"""Instances, objectives and algorithms for sequencing mixed-model assembly lines.
+
+The names below are the public interface. The modules behind them may change between releases.
+"""
+
+from mmal_core.errors import InputError, RunError
+from mmal_core.instance import Instance
+from mmal_core.loading import load_instance
+from mmal_core.result import Interrupted, Result, Solution
+from mmal_core.solver import evaluate, solve
+from mmal_core.version import __version__
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Result",
+    "RunError",
+    "Solution",
+    "__version__",
+    "evaluate",
+    "load_instance",
+    "solve",
+]

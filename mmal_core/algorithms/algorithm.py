@@ -1,0 +1,65 @@
+"""What every algorithm provides."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from mmal_core.budget import Budget
+from mmal_core.errors import InputError
+from mmal_core.problem import Problem
+from mmal_core.search.session import Session
+from mmal_core.space import Dimension
+from mmal_core.validation import Real, Strict, Whole, validated
+from mmal_core.version import fingerprint
+
+Family = Literal["annealing", "genetic", "harmony", "construction", "exact", "baseline", "custom"]
+Fraction = Annotated[Real, Field(gt=0, lt=1)]
+Span = Annotated[Real, Field(gt=0, le=1)]
+Size = Annotated[Whole, Field(ge=2, le=10_000)]
+
+
+class Params(Strict):
+    """A parameter's tuning range is a `Dimension` in its annotation."""
+
+
+def any_problem(problem: Problem, params: Any, budget: Budget) -> None:
+    """Everything fits."""
+
+
+def one_objective(problem: Problem, params: Any, budget: Budget) -> None:
+    if problem.pareto:
+        raise InputError("it minimises one objective or one weighted sum")
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    name: str
+    family: Family
+    summary: str
+    params: type[Params]
+    search: Callable[[Session, Any], None]
+    check: Callable[[Problem, Any, Budget], None] = any_problem
+    """Raises an InputError with the reason why the algorithm does not fit."""
+    moves: bool = False
+    """Whether it scores moves incrementally."""
+    random: bool = True
+    """Whether its result depends on the seed."""
+    source: str = ""
+    paper: Mapping[str, Any] = field(default_factory=dict)
+    """The parameters and the stopping rule of its paper."""
+
+    @property
+    def space(self) -> dict[str, Dimension]:
+        fields = self.params.model_fields.items()
+        return {name: item for name, info in fields for item in info.metadata if isinstance(item, Dimension)}
+
+    @property
+    def version(self) -> str:
+        """Changes with any edit that could change the algorithm's results."""
+        return fingerprint(self.search.__module__, "mmal_core.runner")
+
+    def setting(self, given: Mapping[str, Any], source: str = "") -> Params:
+        """These parameters, checked, with the defaults for the rest."""
+        return validated(self.params, dict(given), source or f"parameters of {self.name}")

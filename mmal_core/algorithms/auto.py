@@ -1,0 +1,160 @@
+"""The default solver: an exact method where one is quick, and otherwise annealing with tuned parameters."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from mmal_core.algorithms.algorithm import Algorithm, Params, Span
+from mmal_core.algorithms.assignment import ASSIGNMENT
+from mmal_core.algorithms.auto_tuned import TUNED
+from mmal_core.algorithms.construction import edd, in_lots
+from mmal_core.algorithms.dp import DP, shape
+from mmal_core.algorithms.enumeration import ENUMERATE
+from mmal_core.algorithms.milp import attempt, only_pairs
+from mmal_core.compiled.jit import kernel
+from mmal_core.errors import InputError
+from mmal_core.objectives.pairs import Pairs
+from mmal_core.problem import Problem
+from mmal_core.search.annealing import Cooling, fitted_temperature, hold
+from mmal_core.search.frontier import walk_front
+from mmal_core.search.neighbourhood import Neighbourhood
+from mmal_core.search.run import Run, progress, secure_best, spent, start_anew, start_from
+from mmal_core.search.session import Session
+from mmal_core.space import between
+from mmal_core.validation import Positive, Share
+
+_TEMPERATURES = 200
+_WALK_TEMPERATURES = 20
+_WALK_HEAT_RANGE = 10.0
+_LONGEST_ANNEAL = 10_000  # × N² steps; a small instance gains more from a restart than from slower cooling
+_EVALUATIONS_PER_SECOND = 2e6  # a round figure, to say what "quick" is under a budget of evaluations
+_MOST_ARC_MODELS = 80
+
+Weight = Annotated[Positive | None, between(0.01, 1.0, log=True)]
+
+
+class AutoParams(Params):
+    """A parameter that is left out has the value that was tuned for the problem's shape."""
+
+    exact: bool = True
+    """Whether to use an exact method where one is quick."""
+    heat: Annotated[Positive | None, between(0.05, 20.0, log=True)] = None
+    """The first temperature, in units of a small uphill move."""
+    chill: Annotated[Span | None, between(0.003, 1.0, log=True)] = None
+    """The last temperature, as a share of the first."""
+    swap: Weight = None
+    """This and the next three weigh the kinds of move."""
+    insert: Weight = None
+    reverse: Weight = None
+    block: Weight = None
+    near: Annotated[Share | None, between(0.0, 1.0)] = None
+    """The share of moves whose length is log-uniform."""
+    walk: Annotated[Positive | None, between(2.0, 500.0, log=True)] = None
+    """On a Pareto problem: the steps of one walk, for each unit."""
+
+
+def shape_of(problem: Problem) -> str:
+    shapes = {type(term.data).__name__ for term in problem.terms}
+    return "Pareto" if problem.pareto else shapes.pop() if len(shapes) == 1 else "Mixed"
+
+
+def _fits(algorithm: Algorithm, session: Session) -> bool:
+    try:
+        algorithm.check(session.problem, Params(), session.budget)
+    except InputError:
+        return False
+    return True
+
+
+def _try_exact(session: Session) -> None:
+    """Each rule allows a method about half of the budget on a laptop's core."""
+    problem, size = session.problem, session.instance.size
+    seconds = session.budget.seconds or session.run.limit / _EVALUATIONS_PER_SECOND
+    sequences = session.instance.count_sequences()
+    columns = max(
+        len(row or ()) for row in (session.instance.models[0].times, session.instance.models[0].parts)
+    )
+    affordable = 3e7 * seconds / (size * len(problem.terms) * (1 + columns / 64))
+    if _fits(ASSIGNMENT, session) and size**3 <= 1e9 * seconds:
+        ASSIGNMENT.search(session, Params())
+    elif _fits(DP, session) and math.prod(shape(problem)) * len(session.instance.models) <= 1e8 * seconds:
+        DP.search(session, Params())
+    elif sequences > 10_000 and only_pairs(problem) and not problem.pareto:
+        if len(session.instance.models) <= _MOST_ARC_MODELS and seconds >= 0.05:
+            attempt(session, session.seconds_left / 2 if session.budget.seconds else 60.0)
+    elif sequences <= (affordable if session.budget.seconds else session.run.limit - session.run.evaluations):
+        ENUMERATE.search(session, Params())
+
+
+def _try_lots(session: Session) -> None:
+    """Level sequences of ever longer lots, which span the trade-off between levelling and changeovers."""
+    demand = session.instance.demand
+    plans = {np.maximum(1, np.rint(scale * demand**power)).astype(np.int64).clip(None, np.maximum(demand, 1)).tobytes()
+             for power in (0.67, 1.0) for scale in np.geomspace(1 / demand.max(), 10, 120)}  # fmt: skip
+    for lots in sorted(plans):
+        if not session.spent:
+            session.evaluate(in_lots(session.instance, np.frombuffer(lots, dtype=np.int64)))
+
+
+@kernel
+def _anneal(run: Run, cooling: Cooling) -> None:
+    size = len(run.start)
+    start_from(run, run.best_sequence)
+    hold(run, cooling.moves, 0.0, 100 * size, progress(run) + 0.02)  # sizes near an optimum are what matters
+    first = fitted_temperature(run, cooling)
+    while not spent(run):
+        begin, temperature = progress(run), first
+        for level in range(1, cooling.temperatures + 1):
+            hold(
+                run,
+                cooling.moves,
+                temperature,
+                cooling.steps,
+                begin + (1 - begin) * level / cooling.temperatures,
+            )
+            temperature *= cooling.rate
+            if level == cooling.temperatures - 4 and not spent(run):  # the rest polishes the best
+                secure_best(run)
+                start_from(run, run.best_sequence)
+                temperature = 0.0
+        if not spent(run):
+            start_anew(run)
+
+
+def _search(session: Session, params: AutoParams) -> None:
+    size, pareto = session.instance.size, session.problem.pareto
+    chosen = TUNED[shape_of(session.problem)] | params.model_dump(exclude_none=True)
+    weights = sum(chosen[kind] for kind in ("swap", "insert", "reverse", "block"))
+    shares = {kind: chosen[kind] / weights for kind in ("swap", "insert", "reverse")}
+    temperatures = _WALK_TEMPERATURES if pareto else _TEMPERATURES
+    steps = chosen["walk"] * size if pareto else _LONGEST_ANNEAL * size**2
+    cooling = Cooling(
+        moves=Neighbourhood(span=size, near=chosen["near"], **shares),
+        rate=chosen["chill"] ** (1 / temperatures),
+        temperatures=temperatures,
+        steps=math.ceil(steps / temperatures),
+        heat=chosen["heat"],
+        quantile=0.1,
+        samples=np.zeros(40 if pareto else 1000),
+    )
+    if pareto:
+        session.launch(walk_front, cooling, 0.5, _WALK_HEAT_RANGE)
+    else:
+        session.launch(_anneal, cooling)
+
+
+def search(session: Session, params: AutoParams) -> None:
+    session.evaluate(edd(session.instance))
+    if params.exact and not session.spent:
+        _try_exact(session)
+    if not session.proven and any(isinstance(term.data, Pairs) for term in session.problem.terms):
+        _try_lots(session)
+    if not session.proven and not session.spent:
+        session.use_moves()
+        _search(session, params)
+
+
+AUTO = Algorithm(
+    "auto", "annealing", "an exact method where one is quick, else tuned annealing", AutoParams, search
+)

@@ -1,0 +1,115 @@
+"""Annealing whose temperature is drawn, at each step, from a cloud around the falling base temperature."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from mmal_core.algorithms.algorithm import Algorithm, Fraction, one_objective
+from mmal_core.algorithms.construction import SearchParams
+from mmal_core.compiled.jit import inline, kernel
+from mmal_core.compiled.struct import Struct
+from mmal_core.search.annealing import NOISE, metropolis
+from mmal_core.search.neighbourhood import Neighbourhood, draw, neighbourhood
+from mmal_core.search.rng import Rng, normal
+from mmal_core.search.run import Run, accept, spent, start_anew, try_move
+from mmal_core.search.session import Session
+from mmal_core.space import among, between
+from mmal_core.validation import Count
+
+_SAMPLED_SEQUENCES = 50
+_LEAST_START = 0.1  # eq. 8 gives T0 ≤ 0 where the values' standard deviation is below 2
+
+
+class CloudParams(SearchParams):
+    cooling_rate: Annotated[Fraction, between(0.7, 0.99)] = 0.9
+    final_temperature: Annotated[Fraction, between(1e-5, 0.05, log=True)] = 0.001
+    steps_per_temperature: Annotated[Count, between(5, 2000, log=True)] = 100
+    reversals: Annotated[Count, among(1, 2, 3, 5, 8)] = 5
+    """Each step takes the best of so many."""
+    cloud: bool = True
+    """Without the cloud, each step has the base temperature."""
+    restart: bool = True
+
+
+class _Plan(Struct):
+    moves: Neighbourhood
+    cooling_rate: float
+    final_temperature: float
+    steps_per_temperature: int
+    reversals: int
+    cloud: bool
+    restart: bool
+
+
+@kernel
+def cloud_temperature(rng: Rng, base: float) -> float:
+    """The Y-condition cloud generator (§4.3), with En = He = T and certainty 1 − T."""
+    return abs(base + base * normal(rng)) * math.sqrt(-2.0 * math.log(1.0 - base))
+
+
+@inline
+def _initial_temperature(run: Run) -> float:
+    """Eq. 8."""
+    mean = squares = 0.0
+    for count in range(1, _SAMPLED_SEQUENCES + 1):
+        if not spent(run):
+            start_anew(run)
+            difference = run.value - mean
+            mean += difference / count
+            squares += difference * (run.value - mean)
+    deviation = math.sqrt(squares / (_SAMPLED_SEQUENCES - 1))
+    return min(max(1.0 - math.atan2(math.pi, deviation), _LEAST_START), 1.0 - NOISE)
+
+
+@inline
+def _best_reversal(run: Run, plan: _Plan) -> float:
+    move, lowest, first, last = run.move, np.inf, 0, 0
+    for _ in range(plan.reversals):
+        if not spent(run):
+            draw(run.rng, plan.moves, move, move.sequence)
+            delta = try_move(run)
+            if delta < lowest:
+                lowest, first, last = delta, move.first, move.last
+    move.first, move.last = first, last
+    return lowest
+
+
+@kernel
+def _cloud_sa(run: Run, plan: _Plan) -> None:
+    while not spent(run):
+        given = run.has_start
+        run.has_start = False
+        base = _initial_temperature(run)
+        run.has_start = given
+        if not spent(run):
+            start_anew(run)
+        while base > plan.final_temperature and not spent(run):
+            for _ in range(plan.steps_per_temperature):
+                delta = _best_reversal(run, plan)
+                if delta == np.inf:
+                    return
+                temperature = cloud_temperature(run.rng, base) if plan.cloud else base
+                if metropolis(run, delta / max(abs(run.value), NOISE), temperature):
+                    accept(run, delta)
+            base *= plan.cooling_rate
+        if not plan.restart:
+            break
+
+
+def search(session: Session, params: CloudParams) -> None:
+    moves = neighbourhood("reverse", session.instance.size)
+    session.launch(_cloud_sa, _Plan(moves=moves, **params.model_dump(exclude={"start"})))
+
+
+CLOUD_SA = Algorithm(
+    "cloud_sa",
+    "annealing",
+    "annealing with cloud-theory temperatures",
+    CloudParams,
+    search,
+    one_objective,
+    moves=True,
+    source="Amlashi & Zandieh (2011), §4.4",
+    paper={"cooling_rate": 0.9, "final_temperature": 0.001, "reversals": 5, "restart": False},
+)

@@ -1,0 +1,61 @@
+"""Pairwise exchange down to a local optimum."""
+
+from typing import Annotated, Literal
+
+from mmal_core.algorithms.algorithm import Algorithm, one_objective
+from mmal_core.algorithms.construction import SearchParams
+from mmal_core.compiled.jit import inline, kernel
+from mmal_core.moves import SWAP
+from mmal_core.search.annealing import NOISE
+from mmal_core.search.run import Run, accept, spent, start_anew, try_move
+from mmal_core.search.session import Session
+from mmal_core.space import among
+
+
+class DescentParams(SearchParams):
+    pairs: Annotated[Literal["adjacent", "any"], among("adjacent", "any")] = "any"
+    restart: bool = True
+
+
+@inline
+def _sweep(run: Run, reach: int) -> bool:
+    """Makes every improving swap of two units at most `reach` apart, and says whether there was one."""
+    move, sequence, improved = run.move, run.move.sequence, False
+    for first in range(len(sequence)):
+        for last in range(first + 1, min(first + reach + 1, len(sequence))):
+            if spent(run):
+                return False
+            if sequence[first] != sequence[last]:
+                move.kind, move.first, move.last = SWAP, first, last
+                delta = try_move(run)
+                if delta < -NOISE:
+                    accept(run, delta)
+                    improved = True
+    return improved
+
+
+@kernel
+def _descend(run: Run, reach: int, restart: bool) -> None:
+    while not spent(run):
+        start_anew(run)
+        while _sweep(run, reach):
+            pass
+        if not restart:
+            break
+
+
+def search(session: Session, params: DescentParams) -> None:
+    session.launch(_descend, 1 if params.pairs == "adjacent" else session.instance.size, params.restart)
+
+
+DESCENT = Algorithm(
+    "descent",
+    "baseline",
+    "pairwise exchange until no swap improves",
+    DescentParams,
+    search,
+    one_objective,
+    moves=True,
+    source="the annealing thesis, §3.5",
+    paper={"pairs": "adjacent", "restart": False},
+)

@@ -1,0 +1,65 @@
+"""The improved genetic algorithm, started from the results of annealing."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from mmal_core.algorithms.algorithm import Algorithm, Fraction
+from mmal_core.algorithms.evolution import single_population_fits
+from mmal_core.algorithms.improved_ga import Breeding, ImprovedGaParams, breeding, evolve
+from mmal_core.algorithms.sa import CoolingParams
+from mmal_core.compiled.jit import kernel
+from mmal_core.moves import copy
+from mmal_core.search.annealing import Cooling, anneal
+from mmal_core.search.run import Run, progress, secure_best, spent, start_anew
+from mmal_core.search.session import Session
+from mmal_core.space import between
+from mmal_core.validation import Whole
+
+
+class GasaParams(ImprovedGaParams, CoolingParams):
+    population: Annotated[Whole, Field(ge=2, le=2000), between(4, 60, log=True)] = 10
+    annealing_share: Annotated[Fraction, between(0.1, 0.95)] = 0.5
+    """The share of the budget that goes to the anneals, one for each member."""
+
+
+@kernel
+def _gasa(run: Run, plan: Breeding, cooling: Cooling, share: float, restart: bool) -> None:
+    pool = plan.pool
+    while not spent(run):
+        begin = progress(run)
+        for place in range(pool.size):
+            if spent(run):
+                return
+            start_anew(run)
+            anneal(run, cooling, begin + (1 - begin) * share * (place + 1) / pool.size)
+            copy(run.move.sequence, pool.sequences[pool.order[place]])
+            pool.points[pool.order[place], 0] = run.value
+        secure_best(run)
+        evolve(run, plan)
+        if not restart:
+            break
+
+
+def search(session: Session, params: GasaParams) -> None:
+    plan, cooling = breeding(session.instance, params), params.cooling(session.instance.size, None)
+    session.launch(_gasa, plan, cooling, params.annealing_share, params.restart)
+
+
+GASA = Algorithm(
+    "gasa",
+    "genetic",
+    "improved_ga started from annealed sequences",
+    GasaParams,
+    search,
+    single_population_fits,
+    moves=True,
+    source="Albana et al. (2014), §3.3",
+    paper={
+        "move": "reverse",
+        "initial_temperature": 10000,
+        "cooling_rate": 0.8,
+        "elites": 4,
+        "restart": False,
+    },
+)

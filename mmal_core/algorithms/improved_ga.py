@@ -1,0 +1,130 @@
+"""The improved genetic algorithm of Albana et al., in which only improvements enter the population."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from mmal_core.algorithms.algorithm import Algorithm
+from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, single_population_fits
+from mmal_core.compiled.jit import helper, inline, kernel
+from mmal_core.compiled.struct import Struct
+from mmal_core.instance import Instance
+from mmal_core.moves import copy
+from mmal_core.search.crossover import order_crossover
+from mmal_core.search.neighbourhood import Neighbourhood, mutate, neighbourhood
+from mmal_core.search.population import Population, populate, population_of, score_row
+from mmal_core.search.rng import Rng, below, uniform
+from mmal_core.search.run import Run, spent
+from mmal_core.search.session import Session
+from mmal_core.search.sorting import sort_rows
+from mmal_core.space import between
+from mmal_core.validation import Count, Share, Whole
+
+
+class ImprovedGaParams(EvolutionParams):
+    population: Annotated[Whole, Field(ge=2, le=2000), between(6, 200, log=True)] = 20
+    elites: Annotated[Count, between(1, 6)] = 4
+    """The best so many take no part in crossover."""
+    crossover_rate: Annotated[Share, between(0.0, 1.0)] = 1.0
+
+
+class Breeding(Struct):
+    pool: Population
+    flip: Neighbourhood
+    swap: Neighbourhood
+    slide: Neighbourhood
+    elites: int
+    crossover_rate: float
+    generations: int
+
+
+def breeding(instance: Instance, params: ImprovedGaParams) -> Breeding:
+    return Breeding(
+        pool=population_of(instance, 1, params.population, 2),
+        flip=neighbourhood("reverse", instance.size),
+        swap=neighbourhood("swap", instance.size),
+        slide=neighbourhood("insert", instance.size),
+        elites=params.elites,
+        crossover_rate=params.crossover_rate,
+        generations=params.generations or ENDLESS,
+    )
+
+
+@helper
+def _spin(rng: Rng, pool: Population, place: int) -> None:
+    """Brings to this place one of the members from here on, drawn by fitness 1 / (1 + value) (eq. 9)."""
+    order, wheel, drawn = pool.order, 0.0, place
+    for row in order[place : pool.size]:
+        wheel += 1 / (1 + pool.points[row, 0])
+    mark = uniform(rng) * wheel - 1 / (1 + pool.points[order[drawn], 0])
+    while mark > 0 and drawn < pool.size - 1:
+        drawn += 1
+        mark -= 1 / (1 + pool.points[order[drawn], 0])
+    order[place], order[drawn] = order[drawn], order[place]
+
+
+@helper
+def _challenge(run: Run, pool: Population, child: int, member: int) -> None:
+    """Scores the child at one place, which replaces the member at another if it is better."""
+    order = pool.order
+    if not spent(run):
+        score_row(run, pool, order[child])
+        if pool.points[order[child], 0] < pool.points[order[member], 0]:
+            order[child], order[member] = order[member], order[child]
+
+
+@inline
+def _cross(run: Run, pool: Population, place: int) -> None:
+    order, sequences, units = pool.order, pool.sequences, pool.sequences.shape[1]
+    cut = 1 + below(run.rng, units - 1)
+    for side in range(2):
+        mother, father = sequences[order[place + side]], sequences[order[place + 1 - side]]
+        order_crossover(mother, father, cut, units, sequences[order[pool.size + side]], pool.owed)
+    for side in range(2):
+        worse = place + (pool.points[order[place + 1], 0] > pool.points[order[place], 0])
+        _challenge(run, pool, pool.size + side, worse)
+
+
+@helper
+def evolve(run: Run, plan: Breeding) -> None:
+    pool, order = plan.pool, plan.pool.order
+    sort_rows(order[: pool.size], pool.points, 0)
+    for generation in range(plan.generations):
+        if spent(run):
+            break
+        for place in range(plan.elites, pool.size - 1, 2):
+            _spin(run.rng, pool, place)
+            _spin(run.rng, pool, place + 1)
+            if uniform(run.rng) < plan.crossover_rate:
+                _cross(run, pool, place)
+        sort_rows(order[: pool.size], pool.points, 0)
+        for place in range(min(3, pool.size)):
+            mutant = pool.sequences[order[pool.size]]
+            copy(pool.sequences[order[place]], mutant)
+            mutate(run.rng, (plan.flip, plan.swap, plan.slide)[(place + generation) % 3], run.move, mutant)
+            _challenge(run, pool, pool.size, place)
+
+
+@kernel
+def _improved_ga(run: Run, plan: Breeding, restart: bool) -> None:
+    while not spent(run):
+        populate(run, plan.pool)
+        evolve(run, plan)
+        if not restart:
+            break
+
+
+def search(session: Session, params: ImprovedGaParams) -> None:
+    session.launch(_improved_ga, breeding(session.instance, params), params.restart)
+
+
+IMPROVED_GA = Algorithm(
+    "improved_ga",
+    "genetic",
+    "genetic algorithm in which only better children enter",
+    ImprovedGaParams,
+    search,
+    single_population_fits,
+    source="Albana et al. (2014), §3.1",
+    paper={"elites": 4, "crossover_rate": 1.0, "restart": False},
+)

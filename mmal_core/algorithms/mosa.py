@@ -1,0 +1,53 @@
+"""Annealing that keeps an archive of the efficiency frontier."""
+
+from typing import Annotated
+
+import numpy as np
+
+from mmal_core.algorithms.algorithm import Algorithm, Fraction, Span
+from mmal_core.algorithms.construction import SearchParams
+from mmal_core.search.annealing import Cooling
+from mmal_core.search.frontier import walk_front
+from mmal_core.search.neighbourhood import MoveName, neighbourhood
+from mmal_core.search.session import Session
+from mmal_core.space import among, between
+from mmal_core.validation import Amount, Count, Positive
+
+_TEMPERATURES = 20
+_SAMPLED_MOVES = 16
+
+
+class MosaParams(SearchParams):
+    heat: Annotated[Positive, between(0.002, 2.0, log=True)] = 0.3
+    """A walk's first temperature, as a share of its average uphill move."""
+    cooling_rate: Annotated[Fraction, between(0.6, 0.99)] = 0.85
+    steps_per_temperature: Annotated[Count, between(2, 500, log=True)] = 50
+    """A walk has 20 temperatures."""
+    scatter: Annotated[Amount, between(0.0, 2.0)] = 0.5
+    """The standard deviation of the logarithms of a walk's weights."""
+    move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
+    span: Annotated[Span, between(0.02, 1.0, log=True)] = 1.0
+
+
+def search(session: Session, params: MosaParams) -> None:
+    cooling = Cooling(
+        moves=neighbourhood(params.move, session.instance.size, params.span),
+        rate=params.cooling_rate,
+        temperatures=_TEMPERATURES,
+        steps=params.steps_per_temperature,
+        heat=params.heat,
+        samples=np.zeros(_SAMPLED_MOVES),
+    )
+    session.launch(walk_front, cooling, params.scatter, 1.0)
+
+
+MOSA = Algorithm(
+    "mosa",
+    "annealing",
+    "annealing along an archive of the front",
+    MosaParams,
+    search,
+    moves=True,
+    source="the annealing thesis, §4.4",
+    paper={"move": "swap"},
+)

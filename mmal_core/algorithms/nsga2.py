@@ -1,0 +1,97 @@
+"""NSGA-II with order crossover and one move as its mutation."""
+
+from typing import Annotated
+
+from mmal_core.algorithms.algorithm import Algorithm, Size
+from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, population_fits
+from mmal_core.compiled.jit import inline, kernel
+from mmal_core.compiled.struct import Struct, Units
+from mmal_core.moves import copy
+from mmal_core.search.crossover import order_crossover
+from mmal_core.search.neighbourhood import MoveName, Neighbourhood, mutate, neighbourhood
+from mmal_core.search.population import Population, populate, population_of, score_row, survive
+from mmal_core.search.rng import Rng, below, uniform
+from mmal_core.search.run import Run, spent
+from mmal_core.search.session import Session
+from mmal_core.space import among, between
+from mmal_core.validation import Share
+
+
+class Nsga2Params(EvolutionParams):
+    population: Annotated[Size, between(8, 300, log=True)] = 100
+    crossover_rate: Annotated[Share, between(0.0, 1.0)] = 0.8
+    mutation_rate: Annotated[Share, between(0.05, 1.0)] = 0.5
+    move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
+
+
+class _Plan(Struct):
+    pool: Population
+    moves: Neighbourhood
+    crossover_rate: float
+    mutation_rate: float
+    generations: int
+    restart: bool
+
+
+@inline
+def _tournament(rng: Rng, pool: Population) -> int:
+    one, other = pool.order[below(rng, pool.size)], pool.order[below(rng, pool.size)]
+    ahead = (pool.rank[one, 0], pool.closeness[one, 0]) <= (pool.rank[other, 0], pool.closeness[other, 0])
+    return int(one if ahead else other)
+
+
+@inline
+def _breed(run: Run, plan: _Plan, child: Units) -> None:
+    rng, pool = run.rng, plan.pool
+    mother = pool.sequences[_tournament(rng, pool)]
+    if uniform(rng) < plan.crossover_rate:
+        father = pool.sequences[_tournament(rng, pool)]
+        one, other = below(rng, len(child) + 1), below(rng, len(child) + 1)
+        order_crossover(mother, father, min(one, other), max(one, other), child, pool.owed)
+    else:
+        copy(mother, child)
+    if uniform(rng) < plan.mutation_rate:
+        mutate(rng, plan.moves, run.move, child)
+
+
+@kernel
+def _nsga2(run: Run, plan: _Plan) -> None:
+    pool = plan.pool
+    while not spent(run):
+        populate(run, pool)
+        survive(pool, pool.size)
+        for _ in range(plan.generations):
+            for row in pool.order[pool.size :]:
+                if spent(run):
+                    return
+                _breed(run, plan, pool.sequences[row])
+                score_row(run, pool, row)
+            survive(pool, len(pool.order))
+        if not plan.restart:
+            break
+
+
+def search(session: Session, params: Nsga2Params) -> None:
+    plan = _Plan(
+        pool=population_of(
+            session.instance, session.problem.dimensions, params.population, params.population
+        ),
+        moves=neighbourhood(params.move, session.instance.size),
+        crossover_rate=params.crossover_rate,
+        mutation_rate=params.mutation_rate,
+        generations=params.generations or ENDLESS,
+        restart=params.restart,
+    )
+    session.launch(_nsga2, plan)
+
+
+NSGA2 = Algorithm(
+    "nsga2",
+    "genetic",
+    "non-dominated sorting genetic algorithm",
+    Nsga2Params,
+    search,
+    population_fits,
+    source="Deb et al. (2002), as in Fattahi & Askari (2018), §6.3",
+    paper={"population": 20, "generations": 1000, "restart": False},
+)

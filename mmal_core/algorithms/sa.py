@@ -1,0 +1,76 @@
+"""Simulated annealing with geometric cooling."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from mmal_core.algorithms.algorithm import Algorithm, Fraction, Span, one_objective
+from mmal_core.algorithms.construction import SearchParams
+from mmal_core.compiled.jit import kernel
+from mmal_core.search.annealing import Cooling, anneal
+from mmal_core.search.neighbourhood import MoveName, neighbourhood
+from mmal_core.search.run import Run, spent, start_anew
+from mmal_core.search.session import Session
+from mmal_core.space import among, between
+from mmal_core.validation import Amount, Count, Positive
+
+SAMPLED_MOVES = 64
+
+
+class CoolingParams(SearchParams):
+    cooling_rate: Annotated[Fraction, between(0.8, 0.995)] = 0.94
+    initial_acceptance: Annotated[Fraction, between(1e-6, 0.9, log=True)] = 0.1
+    """The chance of an average uphill move at the first temperature."""
+    initial_temperature: Positive | None = None
+    """An absolute temperature, in place of the fitted one."""
+    final_temperature: Amount = 0.0
+    temperatures: Count = 100
+    """An anneal ends after so many, or below the final temperature."""
+    move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
+    span: Annotated[Span, between(0.02, 1.0, log=True)] = 1.0
+    """The longest move, as a share of the sequence."""
+
+    def cooling(self, units: int, steps: int | None) -> Cooling:
+        return Cooling(
+            moves=neighbourhood(self.move, units, self.span),
+            rate=self.cooling_rate,
+            temperatures=self.temperatures,
+            steps=steps or 0,
+            initial=self.initial_temperature or 0.0,
+            heat=-1 / math.log(self.initial_acceptance),
+            final=self.final_temperature,
+            samples=np.zeros(SAMPLED_MOVES),
+        )
+
+
+class SaParams(CoolingParams):
+    steps_per_temperature: Annotated[Count | None, between(10, 20_000, log=True)] = None
+    """By default the temperatures share the budget equally."""
+    restart: bool = True
+
+
+@kernel
+def _sa(run: Run, cooling: Cooling, restart: bool) -> None:
+    while not spent(run):
+        start_anew(run)
+        anneal(run, cooling, 1.0)
+        if not restart:
+            break
+
+
+def search(session: Session, params: SaParams) -> None:
+    session.launch(_sa, params.cooling(session.instance.size, params.steps_per_temperature), params.restart)
+
+
+SA = Algorithm(
+    "sa",
+    "annealing",
+    "annealing with geometric cooling",
+    SaParams,
+    search,
+    one_objective,
+    moves=True,
+    source="Albana et al. (2014); Amlashi & Zandieh (2011)",
+    paper={"move": "reverse", "initial_temperature": 10000, "cooling_rate": 0.8, "restart": False},
+)

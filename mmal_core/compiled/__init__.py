@@ -1,0 +1,1 @@
+"""What the kernels need of Numba: decorators, a disk cache, structs and SIMD lanes."""

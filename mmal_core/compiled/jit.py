@@ -1,0 +1,70 @@
+"""Decorators for compiled code.
+
+Everything is compiled without Numba's runtime. So nothing counts references, and a loop that allocates
+does not compile. There is no fast-math: the same seed must give the same sums on every processor.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast, get_type_hints
+
+import numba
+from llvmlite import ir
+from numba.extending import intrinsic
+
+from mmal_core.compiled.cache import cache_for
+from mmal_core.compiled.struct import numba_type
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Callable from Python, cached on disk, and free of the interpreter lock."""
+    with cache_for(function.__module__):
+        return cast(F, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def helper(function: F) -> F:
+    """Callable from compiled code only."""
+    return cast(F, numba.njit(**_INTERNAL)(function))
+
+
+def inline(function: F) -> F:
+    """A helper that is always inlined."""
+    return cast(F, numba.njit(forceinline=True, **_INTERNAL)(function))
+
+
+def prepare(function: Callable[..., Any], *arguments: Any) -> None:
+    """Compiles or loads a kernel for these arguments, without running it."""
+    dispatcher: Any = function
+    dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+
+
+@cache
+def _callback(function: Callable[..., float]) -> Any:
+    *parameters, result = map(numba_type, get_type_hints(function, include_extras=True).values())
+    with cache_for(function.__module__):
+        return numba.cfunc(result(*parameters), cache=True, **_OPTIONS)(function)
+
+
+def address_of(function: Callable[..., float]) -> int:
+    """Compiles an annotated function `(struct, argument, flag) -> float` for `call`."""
+    return int(_callback(function).address)
+
+
+def _call(_: Any, address: Any, data: Any, argument: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        pointer = ir.IntType(64).as_pointer()
+        shape = ir.FunctionType(ir.DoubleType(), [pointer, values[2].type, values[3].type])
+        function = builder.inttoptr(values[0], shape.as_pointer())
+        return builder.call(function, [builder.inttoptr(values[1], pointer), values[2], values[3]])
+
+    return numba.float64(numba.int64, numba.int64, argument, numba.boolean), generate
+
+
+call: Callable[[int, int, Any, bool], float] = intrinsic(_call)
+"""Calls the function at one address with the struct at another. This lets a search loop be compiled once
+for all objectives."""

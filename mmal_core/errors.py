@@ -1,0 +1,27 @@
+"""Errors that users are meant to read."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, name or value is wrong. The message gives the place and the cause."""
+
+
+class RunError(RuntimeError):
+    """The input was fine, but the work could not be finished. The message gives the cause."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The nearest of the known names, or a list of them, as a sentence."""
+    by_folded = {option.casefold(): option for option in known}
+    if nearest := difflib.get_close_matches(name[:200].casefold(), by_folded, n=1, cutoff=0.55):
+        return f"Did you mean {by_folded[nearest[0]]!r}?"
+    options = list(by_folded.values())
+    if not options:
+        return "There are none."
+    return f"Choose from: {', '.join(options[:30])}{', ...' if len(options) > 30 else ''}."
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    return InputError(f"unknown {kind} {name[:200]!r}. {suggest(name, known)}")

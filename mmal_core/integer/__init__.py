@@ -1,0 +1,1 @@
+"""Integer programmes, solved by HiGHS through SciPy."""

@@ -1,0 +1,74 @@
+"""A mixed-integer programme over non-negative variables, built from whole arrays of them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array
+
+from mmal_core.compiled.struct import Floats, Ints, Units
+
+
+@dataclass(frozen=True)
+class Answer:
+    sequence: Units | None
+    proven: bool
+    bound: float | None
+
+
+@dataclass(frozen=True)
+class Solved:
+    values: Floats | None
+    optimal: bool
+    bound: float | None
+
+
+class Programme:
+    def __init__(self, constant: float = 0.0) -> None:
+        self.constant = constant
+        self._columns: list[Any] = []  # per block: cost, upper bound, integrality
+        self._entries: list[Any] = []  # per term: row, variable, coefficient
+        self._limits: list[Any] = []  # per block: low, high
+        self._width = self._height = 0
+
+    def variables(
+        self, shape: tuple[int, ...], cost: ArrayLike = 0.0, upper: ArrayLike = np.inf, whole: bool = False
+    ) -> Ints:
+        numbers = np.arange(self._width, self._width + int(np.prod(shape))).reshape(shape)
+        self._columns.append([np.broadcast_to(part, shape).ravel() for part in (cost, upper, whole)])
+        self._width += numbers.size
+        return numbers
+
+    def require(
+        self, shape: tuple[int, ...], low: ArrayLike, high: ArrayLike, *terms: tuple[ArrayLike, Ints]
+    ) -> None:
+        """`low ≤ Σ coefficient × variable ≤ high` for each cell of `shape`; a term's further axis is summed."""
+        rows = np.arange(self._height, self._height + int(np.prod(shape))).reshape(shape)
+        for coefficients, variables in terms:
+            row = rows[..., None] if variables.ndim > len(shape) else rows
+            self._entries.append([part.ravel() for part in np.broadcast_arrays(row, variables, coefficients)])
+        self._limits.append([np.broadcast_to(limit, shape).ravel() for limit in (low, high)])
+        self._height += rows.size
+
+    def solve(self, seconds: float, nodes: int) -> Solved:
+        cost, upper, whole = map(np.concatenate, zip(*self._columns, strict=True))
+        rows, variables, coefficients = map(np.concatenate, zip(*self._entries, strict=True))
+        low, high = map(np.concatenate, zip(*self._limits, strict=True))
+        matrix = coo_array(
+            (coefficients.astype(float), (rows, variables)), shape=(self._height, self._width)
+        ).tocsr()
+        matrix.eliminate_zeros()
+        options = {
+            "time_limit": max(seconds, 0.01),
+            "node_limit": min(nodes, 2**31 - 1),
+            "mip_rel_gap": 1e-10,
+        }
+        constraints = LinearConstraint(matrix, low, high)
+        found = milp(
+            cost, integrality=whole, bounds=Bounds(0, upper), constraints=constraints, options=options
+        )
+        bound = found.get("mip_dual_bound")
+        known = bound is not None and np.isfinite(bound)
+        return Solved(found.x, found.status == 0, max(0.0, bound) + self.constant if known else None)

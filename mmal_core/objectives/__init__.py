@@ -1,0 +1,1 @@
+"""The objectives: one module, with one pair of kernels, for each shape."""

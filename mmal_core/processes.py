@@ -1,0 +1,29 @@
+"""Helper processes that neither outlive their parent nor import from the user's folder."""
+
+import os
+import sys
+import threading
+import time
+
+
+def python_command(module: str, *arguments: str) -> list[str]:
+    """-P keeps the working folder, which may hold its own `tuning.py` or `experiments/`, off the path."""
+    return [sys.executable, "-P", "-m", module, *arguments]
+
+
+def end_with_parent() -> None:
+    """Ends this process when its parent is gone, even after `kill -9`."""
+    parent = os.getppid()
+    if sys.platform == "linux":
+        import ctypes
+
+        ctypes.CDLL(None).prctl(
+            1, 9
+        )  # PR_SET_PDEATHSIG, SIGKILL: it works while a C call holds the interpreter
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

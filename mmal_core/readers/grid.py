@@ -1,0 +1,125 @@
+"""A table's cells as text, from CSV, TSV or xlsx, without titles and empty rows."""
+
+import csv
+import io
+import itertools
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from mmal_core.errors import InputError
+from mmal_core.limits import VALUES
+from mmal_core.readers.headers import header_row, tidy
+from mmal_core.readers.text import read_text
+
+Rows = list[tuple[int, list[str]]]
+"""Each row's number in the file, and its cells."""
+
+WORKBOOKS = (".xlsx", ".xlsm")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class Typed(str):
+    """A workbook's cell that holds a number, date or truth value."""
+
+    value: object
+
+
+def column_letter(index: int) -> str:
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    delimiter: str  # empty for a workbook
+    header_number: int
+    headers: list[str]
+    numbers: list[int]
+    rows: list[list[str]]
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows]
+
+    def fault(self, row: int | None, column: int, cause: str) -> InputError:
+        """An error at a data row, or with None at the header."""
+        number = self.header_number if row is None else self.numbers[row]
+        name = (
+            f" ({self.headers[column][:60]!r})" if column < len(self.headers) and self.headers[column] else ""
+        )
+        return InputError(f"{self.source}: row {number}, column {column_letter(column)}{name}: {cause}")
+
+
+def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None) -> Grid:
+    if path.suffix.lower() not in WORKBOOKS:
+        return _grid(str(path), *_split(read_text(path, encoding), str(path)))
+    from mmal_core.readers.workbook import read_sheet
+
+    name, rows = read_sheet(path, sheet)
+    return _grid(f"{path}, sheet {name!r}", "", rows)
+
+
+def _cell(text: str) -> str:
+    """A leading apostrophe is how a CSV file keeps a cell from being run as a formula."""
+    text = text.strip(" \t\n\xa0\u200b")
+    return text[1:] if text.startswith("'") and text[1:].lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def _parse(text: str, delimiter: str, source: str, most: int | None = None) -> Rows:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=most is None)
+    rows: Rows = []
+    number = 1
+    try:
+        for cells in itertools.islice(reader, most):
+            if any(row := [_cell(cell) for cell in cells]):
+                rows.append((number, row))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{source}: row {number}: {error}. Look for a quotation mark without its partner."
+        ) from None
+    return rows
+
+
+def _split(text: str, source: str) -> tuple[str, Rows]:
+    def fit(delimiter: str) -> tuple[bool, int]:
+        rows = [cells for _, cells in _parse(text[:100_000], delimiter, source, most=200)]
+        at = header_row(rows)
+        return at is not None, max(map(len, rows), default=0) if at is None else len(rows[at])
+
+    if declared := re.match(r'"?sep=([,;\t|])"?\n', text, re.IGNORECASE):
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = max(",;\t|", key=fit)
+    if text.count(delimiter) + text.count("\n") > VALUES:
+        raise InputError(f"{source}: holds more than the limit of {VALUES:,} cells")
+    return delimiter, _parse(re.sub(rf'" +(?=[{delimiter}\n])', '"', text), delimiter, source)
+
+
+def _grid(source: str, delimiter: str, rows: Rows) -> Grid:
+    at = header_row([cells for _, cells in rows[:50]])
+    if at is None:
+        raise InputError(
+            f"{source}: row {rows[0][0] if rows else 1}: found no header. "
+            "Head the column of names `model` or `order`, as in: model,demand,Weld,Paint"
+        )
+    headers = [tidy(cell) for cell in rows[at][1]]
+    width = max(index for index, header in enumerate(headers) if header) + 1
+    body = rows[at + 1 :]
+    if width * len(body) > VALUES:
+        raise InputError(f"{source}: holds more than the limit of {VALUES:,} cells")
+    cells = [(row + [""] * width)[:width] for _, row in body]
+    grid = Grid(source, delimiter, rows[at][0], headers[:width], [number for number, _ in body], cells)
+    if not body:
+        raise InputError(f"{source}: has a header in row {grid.header_number}, but no rows below it")
+    for index, (_, row) in enumerate(body):
+        if delimiter and len(row) < width:
+            cause = f"the row ends after {len(row)} cells, but the header has {width}. Complete or remove it."
+            raise grid.fault(index, len(row), cause)
+        for column, cell in enumerate(row):
+            if cell and (column >= width or not headers[column]):
+                cause = (
+                    f"{cell[:40]!r} stands under no header. Add one, or quote cells that hold the separator."
+                )
+                raise grid.fault(index, column, cause)
+    return grid

@@ -1,0 +1,69 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Solution:
+    sequence: tuple[str, ...]
+    objectives: dict[str, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"sequence": list(self.sequence), "objectives": self.objectives}
+
+
+@dataclass(frozen=True)
+class Result:
+    """One solution, or the front of a Pareto problem in order of its first objective."""
+
+    instance: str
+    algorithm: str
+    params: dict[str, Any]
+    seed: int
+    evaluations: int
+    seconds: float
+    proven_optimal: bool
+    solutions: tuple[Solution, ...]
+    value: float | None
+    """The objective or the weighted sum; None for a Pareto problem."""
+    bound: float | None
+    """A lower bound on `value`, where the algorithm found one."""
+    trace: tuple[tuple[int, NDArray[np.float64]], ...] = field(repr=False, compare=False)
+    """After so many evaluations: the best value so far as a 1 × 1 array, or the front with a row per point."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document of `mmal solve --json`."""
+        keys = (
+            "instance",
+            "algorithm",
+            "params",
+            "seed",
+            "evaluations",
+            "seconds",
+            "proven_optimal",
+            "bound",
+        )
+        return {key: getattr(self, key) for key in keys} | {
+            "solutions": [s.to_dict() for s in self.solutions]
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each solution: its objectives and its sequence."""
+        import pandas as pd
+
+        return pd.DataFrame([{**s.objectives, "sequence": list(s.sequence)} for s in self.solutions])
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search. `result` is the best that it had found."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result

@@ -1,0 +1,1 @@
+"""The parts that algorithms share: a run with its budget and best, operators, and loops."""

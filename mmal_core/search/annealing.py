@@ -1,0 +1,136 @@
+"""The steps and loops that the annealing algorithms share."""
+
+import math
+
+import numpy as np
+
+from mmal_core.compiled.jit import helper, inline
+from mmal_core.compiled.struct import Floats, Sequences, Struct
+from mmal_core.search.neighbourhood import Neighbourhood, draw
+from mmal_core.search.rng import uniform
+from mmal_core.search.run import Run, accept, evaluate, new_sequence, progress, spent, start_from, try_move
+
+NOISE = 1e-9  # a smaller change is rounding
+
+
+class Cooling(Struct):
+    """Geometric cooling through a number of temperatures."""
+
+    moves: Neighbourhood
+    rate: float
+    temperatures: int
+    steps: int = 0  # per temperature; 0 spreads the temperatures over a share of the budget
+    initial: float = 0.0  # 0 fits it to the instance: `heat` times the size of a typical uphill move
+    heat: float
+    quantile: float = 0.0  # of the sampled sizes that is typical; 0 takes their mean
+    final: float = 0.0
+    samples: Floats
+
+
+@inline
+def metropolis(run: Run, delta: float, temperature: float) -> bool:
+    if delta <= 0:
+        return True
+    return delta < 30 * temperature and uniform(run.rng) < math.exp(-delta / temperature)
+
+
+@inline
+def step(run: Run, moves: Neighbourhood, temperature: float) -> bool:
+    """Tries one random move, and says whether it was made."""
+    draw(run.rng, moves, run.move, run.move.sequence)
+    delta = try_move(run)
+    accepted = metropolis(run, delta, temperature)
+    if accepted:
+        accept(run, delta)
+    return accepted
+
+
+@helper
+def hold(run: Run, moves: Neighbourhood, temperature: float, steps: int, until: float) -> None:
+    """Stays at one temperature for so many steps, or until that share of the budget is used."""
+    last = min(run.evaluations + steps, until * run.limit)
+    while run.evaluations < last and run.clock < until and not spent(run):
+        step(run, moves, temperature)
+
+
+@helper
+def sample_uphill(run: Run, moves: Neighbourhood, sizes: Floats) -> int:
+    """Tries `len(sizes)` moves and makes those that improve. Notes the sizes of the others, and their number."""
+    found = 0
+    for _ in range(len(sizes)):
+        if spent(run):
+            break
+        draw(run.rng, moves, run.move, run.move.sequence)
+        delta = try_move(run)
+        if delta > NOISE:
+            sizes[found] = delta
+            found += 1
+        else:
+            accept(run, delta)
+    return found
+
+
+@helper
+def fitted_temperature(run: Run, cooling: Cooling) -> float:
+    sizes = cooling.samples[: sample_uphill(run, cooling.moves, cooling.samples)]
+    if cooling.quantile == 0 or len(sizes) == 0:
+        mean = 0.0
+        for size in sizes:
+            mean += size / len(sizes)
+        return cooling.heat * mean
+    rank = int(cooling.quantile * len(sizes))
+    for place in range(rank + 1):  # a selection sort, as far as it is needed
+        for other in range(place + 1, len(sizes)):
+            if sizes[other] < sizes[place]:
+                sizes[place], sizes[other] = sizes[other], sizes[place]
+    return cooling.heat * float(sizes[rank])
+
+
+@helper
+def anneal(run: Run, cooling: Cooling, until: float) -> None:
+    """Cools from the current sequence, and ends at the latest when the share `until` of the budget is used."""
+    temperature = cooling.initial if cooling.initial else fitted_temperature(run, cooling)
+    begin = progress(run)
+    for level in range(1, cooling.temperatures + 1):
+        if spent(run) or temperature < cooling.final:
+            break
+        if cooling.steps:
+            hold(run, cooling.moves, temperature, cooling.steps, until)
+        else:
+            hold(
+                run,
+                cooling.moves,
+                temperature,
+                run.limit,
+                begin + (until - begin) * level / cooling.temperatures,
+            )
+        temperature *= cooling.rate
+
+
+@helper
+def start_from_best_of(run: Run, candidates: int, spare: Sequences) -> None:
+    """Makes the best of so many new sequences the current one. `spare` is two rows of working space."""
+    lowest, kept = np.inf, 0
+    new_sequence(run, spare[0])
+    for number in range(candidates if candidates > 1 else 0):
+        row = 1 - kept if number else 0
+        if number:
+            new_sequence(run, spare[row])
+        value = evaluate(run, spare[row])
+        if value < lowest:
+            lowest, kept = value, row
+        if spent(run):
+            return
+    start_from(run, spare[kept])
+
+
+@helper
+def connolly_range(run: Run, moves: Neighbourhood, samples: Floats) -> tuple[float, float]:
+    """The first and last temperature, from the least and greatest sampled change (thesis, eq. 3.3 and 3.4)."""
+    found = sample_uphill(run, moves, samples)
+    if not found:
+        return 1.0, 1.0
+    least, greatest = np.inf, 0.0
+    for size in samples[:found]:
+        least, greatest = min(least, size), max(greatest, size)
+    return least + (greatest - least) / 10, least

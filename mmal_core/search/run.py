@@ -1,0 +1,167 @@
+"""A run as its kernel sees it. Every evaluation passes through here, so no algorithm keeps its own books."""
+
+import numpy as np
+
+from mmal_core.compiled.jit import helper, inline, kernel
+from mmal_core.compiled.struct import Floats, Ints, Matrix, Struct, Units
+from mmal_core.moves import Move, apply, copy
+from mmal_core.objectives.scorer import Scorer, keep_move, score_move, score_sequence
+from mmal_core.search.archive import Archive, admit
+from mmal_core.search.rng import Rng, shuffle
+
+CHECKPOINTS = 160
+_CHECKPOINT_RATIO = 1.3
+
+
+class Trace(Struct):
+    """The best value or the front, noted at geometrically spaced numbers of evaluations."""
+
+    evaluations: Ints
+    ends: Ints  # per checkpoint: where its rows of `points` end
+    points: Matrix
+    count: int = 0
+    due: int = 1
+
+
+class Run(Struct):
+    scorer: Scorer
+    rng: Rng
+    pareto: bool
+    archive: Archive
+    trace: Trace
+    start: Units  # the next new sequence, if `has_start`
+    has_start: bool = False
+
+    limit: int
+    bound: float  # a value that cannot be beaten
+    evaluations: int = 0
+    clock: float = 0.0  # the share of a time budget that has passed; written by the watching thread
+    stopped: bool = False  # likewise
+
+    move: Move  # the last move tried, from the current sequence
+    value: float = 0.0  # of the current sequence
+    values: Floats  # likewise, per objective
+    candidate: Floats
+
+    best: float = np.inf
+    best_sequence: Units
+    best_is_current: bool = False  # saves a copy for each of a row of improvements
+
+
+@inline
+def spent(run: Run) -> bool:
+    return run.evaluations >= run.limit or run.best <= run.bound or (run.stopped and run.evaluations > 0)
+
+
+@inline
+def progress(run: Run) -> float:
+    """The share of the budget that is used."""
+    return max(run.evaluations / run.limit, run.clock)
+
+
+@kernel
+def checkpoint(run: Run) -> None:
+    trace, archive = run.trace, run.archive
+    end = trace.ends[trace.count - 1] if trace.count else 0
+    if run.pareto:
+        for row in archive.rows[: archive.count]:
+            for objective in range(trace.points.shape[1]):
+                trace.points[end, objective] = archive.points[row, objective]
+            end += 1
+    else:
+        trace.points[end, 0] = run.best
+        end += 1
+    trace.evaluations[trace.count], trace.ends[trace.count] = run.evaluations, end
+    trace.count += 1
+    trace.due = int(run.evaluations * _CHECKPOINT_RATIO) + 1
+
+
+@inline
+def _count(run: Run) -> None:
+    if run.evaluations == run.trace.due:
+        checkpoint(run)
+    run.evaluations += 1
+
+
+@helper
+def secure_best(run: Run) -> None:
+    """Must come before the current sequence changes for the worse."""
+    if run.best_is_current:
+        copy(run.move.sequence, run.best_sequence)
+        run.best_is_current = False
+
+
+@helper
+def _score(run: Run, sequence: Units, keep: bool) -> float:
+    _count(run)
+    value = score_sequence(run.scorer, sequence, keep)
+    if run.pareto:
+        row = admit(run.archive, run.scorer.values)
+        if row >= 0:
+            copy(sequence, run.archive.sequences[row])
+    elif value < run.best:
+        run.best, run.best_is_current = value, False
+        copy(sequence, run.best_sequence)
+    return value
+
+
+@kernel
+def evaluate(run: Run, sequence: Units) -> float:
+    """One evaluation, in full. The caller has seen that the run is not spent."""
+    return _score(run, sequence, False)
+
+
+@helper
+def start_from(run: Run, sequence: Units) -> None:
+    """One evaluation, which makes this the current sequence."""
+    secure_best(run)
+    copy(sequence, run.move.sequence)
+    run.value = _score(run, run.move.sequence, True)
+    for objective in range(len(run.values)):
+        run.values[objective] = run.scorer.values[objective]
+
+
+@helper
+def new_sequence(run: Run, sequence: Units) -> None:
+    """Fills in the given start, the first time, and after that a uniformly random sequence."""
+    copy(run.start, sequence)
+    if not run.has_start:
+        shuffle(run.rng, sequence)
+    run.has_start = False
+
+
+@helper
+def start_anew(run: Run) -> None:
+    secure_best(run)
+    new_sequence(run, run.move.sequence)
+    start_from(run, run.move.sequence)
+
+
+@inline
+def try_move(run: Run) -> float:
+    """One evaluation: what `run.move` would add to the value. An improving move must then be accepted."""
+    _count(run)
+    delta = score_move(run.scorer, run.move)
+    if run.pareto:
+        for objective in range(len(run.values)):
+            run.candidate[objective] = run.values[objective] + run.scorer.values[objective]
+        row = admit(run.archive, run.candidate)
+        if row >= 0:
+            copy(run.move.sequence, run.archive.sequences[row])
+            apply(run.move, run.archive.sequences[row])
+    return delta
+
+
+@helper
+def accept(run: Run, delta: float) -> None:
+    """Makes `run.move`, for which `try_move` gave this delta."""
+    if delta > 0:
+        secure_best(run)
+    keep_move(run.scorer, run.move)
+    apply(run.move, run.move.sequence)
+    run.value += delta
+    if run.pareto:
+        for objective in range(len(run.values)):
+            run.values[objective] = run.candidate[objective]
+    elif run.value < run.best:
+        run.best, run.best_is_current = run.value, True

@@ -1,0 +1,181 @@
+"""A run as Python sees it: the clock, Ctrl-C, and the result."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from threading import Thread
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mmal_core.budget import Budget
+from mmal_core.compiled.jit import prepare
+from mmal_core.compiled.struct import Matrix, Units
+from mmal_core.moves import Move
+from mmal_core.objectives.scorer import scorer_of
+from mmal_core.problem import Problem, significant
+from mmal_core.result import Result, Solution
+from mmal_core.search.archive import empty_archive, thin
+from mmal_core.search.rng import seeded
+from mmal_core.search.run import CHECKPOINTS, Run, Trace, evaluate
+
+T = TypeVar("T")
+Watcher = Callable[["Session"], None]
+
+
+class Session:
+    def __init__(self, problem: Problem, budget: Budget, seed: int, watcher: Watcher | None) -> None:
+        self.problem, self.budget, self.seed = problem, budget, seed
+        self.instance = problem.instance
+        self.proven = False
+        self.bound: float | None = None
+        self._watcher = watcher
+        units, objectives = self.instance.units, len(problem.names)
+        archive = empty_archive(len(units), problem.dimensions)
+        self.run = Run(
+            scorer=scorer_of(problem.terms, problem.weights, moves=False),
+            rng=seeded(seed),
+            pareto=problem.pareto,
+            archive=archive,
+            trace=Trace(
+                evaluations=np.zeros(CHECKPOINTS, dtype=np.int64),
+                ends=np.zeros(CHECKPOINTS, dtype=np.int64),
+                points=np.empty((CHECKPOINTS * len(archive.rows), problem.dimensions)),
+            ),
+            start=units.copy(),
+            limit=budget.evaluations or 2**62,
+            bound=problem.bound + 1e-10,
+            move=Move(sequence=units.copy()),
+            values=np.zeros(objectives),
+            candidate=np.zeros(objectives),
+            best_sequence=units.copy(),
+        )
+        self._ready = False
+        self._started = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.budget.seconds - self.elapsed) if self.budget.seconds else np.inf
+
+    @property
+    def spent(self) -> bool:
+        run = self.run
+        return (
+            run.evaluations >= run.limit
+            or run.best <= run.bound
+            or (run.evaluations > 0 and not self.seconds_left)
+        )
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Imports and compilation are not search time."""
+        since = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._started += time.perf_counter() - since
+
+    def use_moves(self) -> None:
+        """Must come before a kernel that scores moves. Other algorithms need not wait for their compilation."""
+        with self.paused():
+            self.run.scorer = scorer_of(self.problem.terms, self.problem.weights, moves=True)
+
+    def begin_with(self, sequence: Units) -> None:
+        self.run.start[:] = sequence
+        self.run.has_start = True
+
+    def evaluate(self, sequence: Units) -> float:
+        """One evaluation. The caller has seen that the budget is not spent."""
+        if not self._ready:
+            with self.paused():
+                prepare(evaluate, self.run, sequence)
+            self._ready = True
+        return evaluate(self.run, sequence)
+
+    def launch(self, kernel: Callable[..., T], *arguments: Any) -> T:
+        """Runs `kernel(run, *arguments)` to its end, which it reaches soon after the time is up or Ctrl-C."""
+        with self.paused():
+            prepare(kernel, self.run, *arguments)
+        return self._watch(lambda: kernel(self.run, *arguments), overrun=None).result()
+
+    def in_time(self, work: Callable[[], T], overrun: float = 0.0) -> T | None:
+        """Runs a library's call that cannot be stopped. It is left behind after Ctrl-C or too long an overrun."""
+        future = self._watch(work, overrun)
+        return future.result() if future.done() else None
+
+    def _watch(self, work: Callable[[], T], overrun: float | None) -> Future[T]:
+        """Compiled code sees neither the clock nor Ctrl-C, so it gets a thread, and this one tells it."""
+        future: Future[T] = Future()
+
+        def perform() -> None:
+            try:
+                future.set_result(work())
+            except BaseException as error:
+                future.set_exception(error)
+
+        seconds = self.budget.seconds
+        thread = Thread(target=perform, daemon=True)
+        try:
+            thread.start()
+            while not wait([future], timeout=min(max(seconds / 2000, 0.0005), 0.01) if seconds else 0.1).done:
+                if seconds:
+                    self.run.clock = self.elapsed / seconds
+                    self.run.stopped = self.run.clock >= 1
+                    if overrun is not None and self.elapsed > seconds + overrun:
+                        break
+                if self._watcher:
+                    self._watcher(self)
+        except BaseException:
+            self.run.stopped = True
+            if overrun is None and thread.is_alive():
+                thread.join()
+            raise
+        return future
+
+    def best_sequences(self) -> list[Units]:
+        run, archive = self.run, self.run.archive
+        if not run.pareto:
+            return [run.move.sequence if run.best_is_current else run.best_sequence]
+        if archive.count > archive.size:
+            thin(archive)
+        return [archive.sequences[row] for row in archive.rows[: archive.count]]
+
+    def result(self, algorithm: str, params: dict[str, Any]) -> Result:
+        """Incremental sums drift, so the values come from full evaluations."""
+        seconds, problem, models = self.elapsed, self.problem, self.instance.models
+        names = np.array([model.name for model in models], dtype=object)
+        scored = {tuple(problem.values(sequence)): sequence for sequence in self.best_sequences()}
+        values = sorted(scored)
+        points = np.array([problem.point(row) for row in values])
+        if problem.pareto:
+            kept = [(points <= point).all(axis=1).sum() == 1 for point in points]
+            values, points = [row for row, keep in zip(values, kept, strict=True) if keep], points[kept]
+        value = None if problem.pareto else float(points[0, 0])
+        proven = self.proven or (value is not None and value <= self.run.bound)
+        return Result(
+            instance=self.instance.name,
+            algorithm=algorithm,
+            params=params,
+            seed=self.seed,
+            evaluations=self.run.evaluations,
+            seconds=seconds,
+            proven_optimal=proven,
+            solutions=tuple(
+                Solution(tuple(names[scored[row]]), dict(zip(problem.names, row, strict=True)))
+                for row in values
+            ),
+            value=value,
+            bound=value if proven else None if self.bound is None else significant(self.bound),
+            trace=self._trace(points),
+        )
+
+    def _trace(self, final: Matrix) -> tuple[tuple[int, Matrix], ...]:
+        trace = self.run.trace
+        fronts = np.split(trace.points, trace.ends[: trace.count])[:-1]
+        copies = (front.copy() if self.run.pareto else np.maximum(front, final) for front in fronts)
+        return (*zip(trace.evaluations.tolist(), copies, strict=False), (self.run.evaluations, final))

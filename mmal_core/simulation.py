@@ -1,0 +1,59 @@
+"""Utility work and idle time under random task times, to check the chance-constrained figures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmal_core.compiled.struct import Floats, Units
+from mmal_core.errors import InputError
+from mmal_core.instance import Instance
+from mmal_core.objectives.carry_over import station_windows
+from mmal_core.problem import Problem
+
+MOST_DRAWS = 10_000_000
+_CELLS_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True)
+class Spread:
+    planned: float
+    mean: float
+    std: float
+    exceeded: float
+    """The share of the draws above the planned figure."""
+
+
+def _draw(instance: Instance, sequence: Units, draws: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    times, deviations = instance.matrix("times"), np.sqrt(instance.matrix("variances"))
+    windows, cycle_time = station_windows(instance), instance.cycle_time or 0.0
+    start, utility, idle = np.zeros((draws, len(windows))), np.zeros(draws), np.zeros(draws)
+    for position, model in enumerate(sequence, 1):
+        end = start + np.maximum(0, rng.normal(times[model], deviations[model], start.shape))
+        stop = np.minimum(end, windows)
+        utility += (end - stop).sum(axis=1)
+        if position < len(sequence):
+            idle += np.maximum(0, cycle_time - stop).sum(axis=1)
+        start = np.maximum(0, stop - cycle_time)
+    return (utility + start.sum(axis=1)) * instance.costs.utility_work, idle * instance.costs.idle_time
+
+
+def simulate(instance: Instance, sequence: Units, draws: int, seed: int = 0) -> dict[str, Spread]:
+    """Each task time is normal and independent; a negative draw counts as 0."""
+    if not 1 <= draws <= MOST_DRAWS:
+        raise InputError(f"the number of draws must be 1 to {MOST_DRAWS:,} (got {draws})")
+    problem = Problem(instance, ["utility_work", "idle_time"])
+    if all(model.variances is None for model in instance.models):
+        raise InputError(f"{instance.name}: cannot simulate: it needs models[].variances")
+    rng, batch = np.random.default_rng(seed), max(1, _CELLS_AT_ONCE // len(instance.stations))
+    totals = np.hstack(
+        [_draw(instance, sequence, min(batch, draws - done), rng) for done in range(0, draws, batch)]
+    )
+    return {
+        name: Spread(
+            planned=planned,
+            mean=float(values.mean()),
+            std=float(values.std(ddof=1)) if draws > 1 else 0.0,
+            exceeded=float((values > planned + 1e-9 * (1 + planned)).mean()),
+        )
+        for name, planned, values in zip(problem.names, problem.values(sequence), totals, strict=True)
+    }

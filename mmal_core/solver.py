@@ -1,0 +1,121 @@
+"""`solve` and `evaluate`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing, suppress
+from typing import Any
+
+from mmal_core.algorithms.algorithm import Algorithm, Params
+from mmal_core.algorithms.registry import ALGORITHMS
+from mmal_core.budget import Budget
+from mmal_core.custom.function import algorithm_of
+from mmal_core.custom.plugin import DEFAULT_TIME_LIMIT, Plugin, names_plugin
+from mmal_core.custom.sandbox import Sandbox
+from mmal_core.errors import InputError, unknown
+from mmal_core.instance import Instance
+from mmal_core.loading import Source, load_instance
+from mmal_core.problem import Objectives, Problem, computable
+from mmal_core.result import Result
+from mmal_core.runner import check, run
+from mmal_core.search.session import Watcher
+from mmal_core.validation import Positive, Seed, Strict, validated
+
+DEFAULT_SECONDS = 10.0
+DEFAULT_EVALUATIONS = 1_000_000
+
+
+class _Options(Strict):
+    seed: Seed
+    time_limit: Positive
+
+
+def built_in(name: str) -> Algorithm:
+    if name not in ALGORITHMS:
+        raise unknown("algorithm", name, ALGORITHMS)
+    return ALGORITHMS[name]
+
+
+def require_fit(algorithm: Algorithm, problem: Problem, params: Params, budget: Budget) -> None:
+    """Refuses an algorithm that does not fit, with the names of those that do."""
+    try:
+        check(algorithm, problem, params, budget)
+    except InputError as error:
+        fitting = []
+        for other in ALGORITHMS.values():
+            with suppress(InputError):
+                check(other, problem, other.setting({}), budget)
+                fitting.append(other.name)
+        raise InputError(
+            f"{algorithm.name} does not fit {problem.instance.name} ({problem.label}): {error}. "
+            f"These do: {', '.join(fitting)}."
+        ) from None
+
+
+def default_budget(algorithm: Algorithm) -> Budget:
+    """Time for `auto`, which is for planners; evaluations for the others, so that they are reproducible."""
+    if algorithm.name == "auto":
+        return Budget(seconds=DEFAULT_SECONDS)
+    scale = {"exact": 100, "custom": 0.1}.get(algorithm.family, 1)
+    return Budget(evaluations=int(DEFAULT_EVALUATIONS * scale))
+
+
+def solve_problem(
+    problem: Problem,
+    algorithm: str | Callable[..., object],
+    params: Mapping[str, Any],
+    evaluations: float | str | None,
+    seconds: float | None,
+    seed: int,
+    time_limit: float,
+    watcher: Watcher | None = None,
+) -> Result:
+    options = validated(_Options, {"seed": seed, "time_limit": time_limit}, "")
+    plugin = Plugin.read(algorithm) if isinstance(algorithm, str) and names_plugin(algorithm) else None
+    if not isinstance(algorithm, str):
+        chosen = algorithm_of(algorithm, getattr(algorithm, "__name__", "custom"))
+    else:
+        chosen = plugin.load() if plugin else built_in(algorithm)
+    budget = default_budget(chosen)
+    if evaluations is not None or seconds is not None:
+        budget = validated(Budget, {"evaluations": evaluations, "seconds": seconds}, "budget")
+    setting = chosen.setting(params)
+    require_fit(chosen, problem, setting, budget)
+    if plugin is None:
+        return run(chosen, problem, setting, budget, options.seed, watcher)
+    with closing(Sandbox()) as sandbox:
+        return sandbox.run(plugin, problem, dict(params), budget, options.seed, options.time_limit)
+
+
+def _instance(instance: Instance | Source) -> Instance:
+    return instance if isinstance(instance, Instance) else load_instance(instance)
+
+
+def solve(
+    instance: Instance | Source,
+    objectives: Objectives | None = None,
+    *,
+    algorithm: str | Callable[..., object] = "auto",
+    params: Mapping[str, Any] | None = None,
+    evaluations: float | None = None,
+    seconds: float | None = None,
+    seed: int = 0,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+) -> Result:
+    """Finds a sequence, or the front of a Pareto problem.
+
+    `objectives` is a name, a list (a Pareto problem) or a map of weights; by default the instance's own.
+    `algorithm` is a name, `"file.py:function"`, which is ended after `time_limit` seconds, or a function.
+    Ctrl-C raises `Interrupted`, which holds the best result so far.
+    """
+    problem = Problem(_instance(instance), objectives)
+    return solve_problem(problem, algorithm, params or {}, evaluations, seconds, seed, time_limit)
+
+
+def evaluate(
+    instance: Instance | Source, sequence: Iterable[str], objectives: Objectives | None = None
+) -> dict[str, float]:
+    """Each objective's value for a sequence of model names: by default the instance's own, or all that it can have."""
+    instance = _instance(instance)
+    problem = Problem(
+        instance, (instance.objectives or computable(instance)) if objectives is None else objectives
+    )
+    return dict(zip(problem.names, problem.values(instance.indices(sequence)), strict=True))
