@@ -1,0 +1,1 @@
+"""Campaign files, statistics, the report, the paper studies and the command line."""

@@ -1,5 +1,7 @@
 """A move: a change to a sequence that can be read, and so scored, before it is made."""
 
+import numpy as np
+
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Struct, Units
 
@@ -23,15 +25,14 @@ class Move(Struct):
 def unit_after(move: Move, position: int) -> int:
     """The model that the move would put at this position."""
     first, last = move.first, move.last
-    source = position
-    if first <= position <= last:
-        if move.kind == ROTATE:
-            source += move.shift
-            if source > last:
-                source -= last - first + 1
-        elif move.kind == REVERSE or position == first or position == last:
-            source = first + last - position
-    model: int = move.sequence[source]
+    inside = (first <= position) & (position <= last)  # & and |, since a branch here is hard to predict
+    if move.kind == ROTATE:
+        shifted = position + move.shift
+        source = shifted - (shifted > last) * (last - first + 1)
+    else:
+        inside &= (move.kind == REVERSE) | (position == first) | (position == last)
+        source = first + last - position
+    model: int = move.sequence[np.uint64(source if inside else position)]
     return model
 
 

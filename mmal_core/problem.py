@@ -21,6 +21,12 @@ def significant(value: float) -> float:
     return round(float(f"{value:.12g}"), 10)
 
 
+def describe(goals: Goals) -> str:
+    if not isinstance(goals, dict):
+        return " against ".join(goals)
+    return " + ".join(name if weight == 1 else f"{weight:g} × {name}" for name, weight in goals.items())
+
+
 def build_term(instance: Instance, name: str) -> Term:
     if name not in OBJECTIVES:
         raise InputError(f"{instance.name}: objectives: {unknown('objective', name, OBJECTIVES)}")
@@ -74,10 +80,7 @@ class Problem:
 
     @property
     def label(self) -> str:
-        if self.pareto:
-            return " against ".join(self.names)
-        pairs = zip(self.names, self.weights, strict=True)
-        return " + ".join(name if weight == 1 else f"{weight:g} × {name}" for name, weight in pairs)
+        return describe(self.goals)
 
     @cached_property
     def _scorer(self) -> Scorer:

@@ -4,6 +4,9 @@ import os
 import sys
 import threading
 import time
+from contextlib import suppress
+
+import psutil
 
 
 def python_command(module: str, *arguments: str) -> list[str]:
@@ -27,3 +30,10 @@ def end_with_parent() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def end_processes(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+    psutil.wait_procs(processes, timeout=2)

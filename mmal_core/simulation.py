@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from typing import Annotated
 import numpy as np
+from pydantic import Field
+from mmal_core.validation import Strict, Whole, validated
 
 from mmal_core.compiled.struct import Floats, Units
 from mmal_core.errors import InputError
@@ -10,8 +13,11 @@ from mmal_core.instance import Instance
 from mmal_core.objectives.carry_over import station_windows
 from mmal_core.problem import Problem
 
-MOST_DRAWS = 10_000_000
 _CELLS_AT_ONCE = 500_000
+
+
+class _Request(Strict):
+    draws: Annotated[Whole, Field(ge=1, le=10_000_000)]
 
 
 @dataclass(frozen=True)
@@ -37,10 +43,9 @@ def _draw(instance: Instance, sequence: Units, draws: int, rng: np.random.Genera
     return (utility + start.sum(axis=1)) * instance.costs.utility_work, idle * instance.costs.idle_time
 
 
-def simulate(instance: Instance, sequence: Units, draws: int, seed: int = 0) -> dict[str, Spread]:
+def simulate(instance: Instance, sequence: Units, count: int | str, seed: int = 0) -> dict[str, Spread]:
     """Each task time is normal and independent; a negative draw counts as 0."""
-    if not 1 <= draws <= MOST_DRAWS:
-        raise InputError(f"the number of draws must be 1 to {MOST_DRAWS:,} (got {draws})")
+    draws = validated(_Request, {"draws": count}, "simulation").draws
     problem = Problem(instance, ["utility_work", "idle_time"])
     if all(model.variances is None for model in instance.models):
         raise InputError(f"{instance.name}: cannot simulate: it needs models[].variances")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from mmal_core.algorithms.algorithm import Algorithm, Params, Span
+from mmal_core.algorithms.algorithm import Algorithm, Fraction, Params, Span
 from mmal_core.algorithms.assignment import ASSIGNMENT
 from mmal_core.algorithms.auto_tuned import TUNED
 from mmal_core.algorithms.construction import edd, in_lots
@@ -41,6 +41,8 @@ class AutoParams(Params):
     """Whether to use an exact method where one is quick."""
     heat: Annotated[Positive | None, between(0.05, 20.0, log=True)] = None
     """The first temperature, in units of a small uphill move."""
+    quantile: Fraction | None = None
+    """Which of the sampled uphill moves, by size, counts as small."""
     chill: Annotated[Span | None, between(0.003, 1.0, log=True)] = None
     """The last temperature, as a share of the first."""
     swap: Weight = None
@@ -135,7 +137,7 @@ def _search(session: Session, params: AutoParams) -> None:
         temperatures=temperatures,
         steps=math.ceil(steps / temperatures),
         heat=chosen["heat"],
-        quantile=0.1,
+        quantile=chosen["quantile"],
         samples=np.zeros(40 if pareto else 1000),
     )
     if pareto:

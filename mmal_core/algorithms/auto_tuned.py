@@ -2,6 +2,7 @@
 
 _START = {
     "heat": 1.0,
+    "quantile": 0.1,
     "chill": 0.1,
     "swap": 0.4,
     "insert": 0.2,

@@ -51,7 +51,7 @@ def _coefficients(problem: Problem) -> int:
     per_binary = 2
     for term in problem.terms:
         if isinstance(term.data, Windows):
-            per_binary += int(term.data.in_any.sum())
+            per_binary += sum(rule.in_any for rule in problem.instance.rules)
         else:
             per_binary += term.data.excess.shape[1] if isinstance(term.data, CarryOver) else 2 * models
     return units * models * per_binary

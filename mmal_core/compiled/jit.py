@@ -68,3 +68,10 @@ def _call(_: Any, address: Any, data: Any, argument: Any, flag: Any) -> Any:
 call: Callable[[int, int, Any, bool], float] = intrinsic(_call)
 """Calls the function at one address with the struct at another. This lets a search loop be compiled once
 for all objectives."""
+
+
+def _count_ones(_: Any, word: Any) -> Any:
+    return numba.int64(numba.int64), lambda _, builder, signature, values: builder.ctpop(values[0])
+
+
+count_ones: Callable[[int], int] = intrinsic(_count_ones)

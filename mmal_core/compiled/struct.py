@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 Units = Annotated[NDArray[np.int32], numba.int32[::1]]
 Sequences = Annotated[NDArray[np.int32], numba.int32[:, ::1]]
 Ints = Annotated[NDArray[np.int64], numba.int64[::1]]
+Words = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
 Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
 Matrix = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
 

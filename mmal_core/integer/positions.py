@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mmal_core.compiled.struct import Ints
+from mmal_core.instance import Instance
 from mmal_core.integer.programme import Answer, Programme
 from mmal_core.objectives.carry_over import DELAY, UTILITY, CarryOver
 from mmal_core.objectives.pairs import Pairs
@@ -28,14 +29,14 @@ def _carry_over(programme: Programme, placed: Ints, data: CarryOver, weight: flo
     programme.require(cells, -np.inf, data.border[0, :stations], (1, late), (-1, idle))
 
 
-def _windows(programme: Programme, placed: Ints, data: Windows, weight: float) -> None:
-    for has, at_most, in_any in zip(data.options, data.at_most, data.in_any, strict=True):
-        if at_most < in_any <= len(placed):
-            inside = sliding_window_view(placed[:, has == 1], in_any, axis=0)
+def _windows(programme: Programme, placed: Ints, instance: Instance, excess: bool, weight: float) -> None:
+    for has, rule in zip(instance.matrix("options").T, instance.rules, strict=True):
+        if rule.at_most < rule.in_any <= len(placed):
+            inside = sliding_window_view(placed[:, has == 1], rule.in_any, axis=0)
             inside = inside.reshape(len(inside), inside[0].size)
-            broken = programme.variables((len(inside),), weight, whole=data.cap == 1)
-            room = in_any - at_most if data.cap == 1 else 1
-            programme.require(broken.shape, -np.inf, at_most, (1, inside), (-room, broken))
+            broken = programme.variables((len(inside),), weight, whole=not excess)
+            room = 1 if excess else rule.in_any - rule.at_most
+            programme.require(broken.shape, -np.inf, rule.at_most, (1, inside), (-room, broken))
 
 
 def _pairs(programme: Programme, placed: Ints, data: Pairs, weight: float) -> None:
@@ -54,7 +55,7 @@ def solve_positions(problem: Problem, seconds: float, nodes: int) -> Answer:
         if isinstance(term.data, CarryOver):
             _carry_over(programme, placed, term.data, weight, len(instance.models[0].times or ()))
         elif isinstance(term.data, Windows):
-            _windows(programme, placed, term.data, weight)
+            _windows(programme, placed, instance, term.data.counts_excess, weight)
         elif isinstance(term.data, Pairs):
             _pairs(programme, placed, term.data, weight)
     solved = programme.solve(seconds, nodes)

@@ -1,0 +1,1 @@
+"""Measurements of this project beside its peers. `python -m benchmarks --help` lists them."""

@@ -1,0 +1,22 @@
+"""How the benchmarks print their figures."""
+
+import os
+import platform
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    processor = next(
+        (line.split(":")[1].strip() for line in lines if "model name" in line), platform.machine()
+    )
+    return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def show(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """As Markdown, ready for docs/benchmarks.md."""
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
+    print(flush=True)

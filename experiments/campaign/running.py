@@ -1,0 +1,85 @@
+"""Runs campaigns from plan to folder, on one Ray and with one MLflow mirror."""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from experiments.analysis.ranking import summaries
+from experiments.analysis.results import Results, load_results
+from experiments.campaign.outputs import write_campaign, write_results
+from experiments.campaign.progress import progress_display
+from experiments.campaign.spec import CampaignSpec
+from mmal_core.errors import InputError, RunError
+from tuning.driver import Driver, Status
+from tuning.ledger import FILENAME, Ledger, locked
+from tuning.plan import Plan
+from tuning.pool import Pool
+from tuning.tracking.store import check_uri
+from tuning.tracking.tracker import Tracker
+
+_log = logging.getLogger("mmal")
+_SERVER_PATIENCE = 120.0
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Where the jobs run, and where they are logged."""
+
+    address: str | None = None
+    workers: int | None = None
+    tracking_uri: str | None = None
+
+
+class Workshop:
+    def __init__(self, folder: Path, cluster: Cluster, stack: ExitStack) -> None:
+        self._folder, self._cluster, self._stack = folder, cluster, stack
+        self.pool = Pool(cluster.address, cluster.workers)
+        self._ledgers = stack.enter_context(ExitStack())  # closed after the mirror, their last reader
+        self.tracker = stack.enter_context(closing(Tracker(cluster.tracking_uri, folder)))
+        stack.enter_context(closing(self.pool))
+
+    def run(self, spec: CampaignSpec, plan: Plan, source: Path, folder: Path) -> tuple[Results, Status]:
+        folder.mkdir(parents=True, exist_ok=True)
+        if folder != self._folder:
+            self._ledgers.enter_context(locked(folder))
+        ledger = self._ledgers.enter_context(closing(Ledger(folder, write=True)))
+        write_campaign(spec, plan, source, folder)
+        for warning in plan.warnings:
+            _log.warning(warning)
+        with progress_display(plan) as show:
+            driver = Driver(plan, ledger, self.pool, show)
+            self.tracker.follow(folder)
+            driver.run()
+        results = load_results(ledger)
+        ledger.set_note("summaries", summaries(results))
+        write_results(ledger, results)
+        return results, driver.status
+
+    def finish_logging(self) -> bool:
+        """Whether MLflow has everything. The results are safe either way."""
+        _log.info("Finishing the MLflow log.")
+        try:
+            self.tracker.wait(_SERVER_PATIENCE if self._cluster.tracking_uri else math.inf)
+        except RunError as error:
+            option = " --tracking-uri URI" if self._cluster.tracking_uri else ""
+            _log.warning("%s. Fill in the rest with: mmal sync %s%s", error, self._folder, option)
+            return False
+        return True
+
+
+@contextmanager
+def workshop(folder: Path, cluster: Cluster) -> Iterator[Workshop]:
+    """`folder` is locked meanwhile, and holds the MLflow store unless the cluster names a server."""
+    if cluster.tracking_uri is not None:
+        check_uri(cluster.tracking_uri)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(f"{folder}: cannot be a folder for results: {error.strerror}") from None
+    with locked(folder), ExitStack() as stack:
+        if (folder / FILENAME).exists():
+            Ledger(folder, write=True).close()  # refuses a newer format before anything starts
+        yield Workshop(folder, cluster, stack)

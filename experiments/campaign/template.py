@@ -1,0 +1,101 @@
+"""A commented first campaign for a user's files."""
+
+import json
+import os
+from pathlib import Path
+
+from experiments.campaign.cases import expand
+from mmal_core.bundled import bundled, natural
+from mmal_core.readers.text import read_text
+from mmal_core.errors import InputError
+from mmal_core.instance import Goals
+from mmal_core.loading import DOCUMENTS, TABLES, load_instance
+from mmal_core.problem import Problem
+
+_TEMPLATE = """\
+# Check it with `mmal run {file} --dry-run`, and run it with `mmal run {file}`.
+name: {name}
+seed: 1
+
+# A list is one objective or a Pareto problem; a map of weights is one sum. See `mmal list objectives`.
+objectives: {objectives}
+
+# For each solver run. {{seconds: 2}} works too, but cannot be reproduced.
+budget: {{evaluations: 100000}}
+
+# Paths and patterns lead from this file. Tuning sees only `train`; the comparison only `test`.
+instances:
+  train: {train}
+  test: {test}
+{line}
+# {{}} tunes an algorithm over its own ranges. See `mmal list algorithms`.
+algorithms:
+  {first}: {{}}
+  {second}: {{}}
+  #   space: {{mutation_rate: {{low: 0.05, high: 0.9, log: true}}, population: [20, 50, 100]}}
+  #   fixed: {{crossover_rate: 0.8}}
+  mohs: {{}}
+  random: {{tune: false}}
+  # mine: {{use: "my_search.py:search", space: {{width: {{low: 1, high: 64}}}}}}
+
+# Solver runs for each algorithm. Without this line the campaign only compares default settings.
+tuning: {{runs: 500, batch: 8, sampler: tpe}}
+comparison: {{seeds: 10}}
+"""
+
+
+def _flow(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def first_campaign(
+    target: Path, sources: list[str], objectives: Goals | None, line: Path | None, cycle_time: float | None
+) -> str:
+    """The first half of the instances trains and the second tests."""
+
+    def reference(source: str | Path) -> str:
+        return str(source) if source in bundled() else os.path.relpath(source, target.parent)
+
+    problems = [
+        Problem(load_instance(source, line=line, cycle_time=cycle_time), objectives) for source in sources
+    ]
+    for source, problem in zip(sources, problems, strict=True):
+        if problem.goals != problems[0].goals:
+            raise InputError(f"{source}: has other objectives than {sources[0]}. Choose with --objective.")
+    names, half = [reference(source) for source in sources], len(sources) // 2
+    options = {"line": line and reference(line), "cycle_time": cycle_time}
+    return _TEMPLATE.format(
+        file=_flow(target.name)[1:-1],
+        name=_flow(target.stem if target.stem != "campaign" else target.absolute().parent.name or "campaign"),
+        objectives=_flow(problems[0].goals),
+        train=_flow(names[: max(1, half)]),
+        test=_flow(names[half:]),
+        line="".join(f"  {key}: {_flow(value)}\n" for key, value in options.items() if value),
+        first="mosa" if problems[0].pareto else "sa",
+        second="nsga2" if problems[0].pareto else "ga",
+    )
+
+
+def instance_files(patterns: list[str], line: Path | None) -> list[str]:
+    """What the patterns name. With none, the instances in this folder, or bundled ones as an example."""
+
+    def inside(folder: Path) -> list[str]:
+        files = (path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~")
+        return sorted((str(path) for path in files if _is_instance(path) and path != line), key=natural)
+
+    if not patterns:
+        return inside(Path()) or expand("stoppage/PS*", Path())
+    found = [
+        name
+        for item in patterns
+        for name in (inside(Path(item)) if Path(item).is_dir() else expand(item, Path()))
+    ]
+    if not found:
+        raise InputError(f"{', '.join(patterns)}: holds no instance files")
+    return found
+
+
+def _is_instance(path: Path) -> bool:
+    if path.suffix.lower() in DOCUMENTS:
+        return "models" in read_text(path)
+    return path.suffix.lower() in TABLES

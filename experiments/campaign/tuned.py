@@ -1,0 +1,43 @@
+"""Reads a setting from tuned.yaml."""
+
+from pathlib import Path
+from typing import Any
+
+from mmal_core.errors import InputError, suggest
+from mmal_core.readers.documents import read_document
+
+
+def _uses(path: Path) -> dict[str, str]:
+    """What each label stands for, by the campaign.yaml beside the file."""
+    campaign = path.with_name("campaign.yaml")
+    document = read_document(campaign) if campaign.is_file() else None
+    entries = document.get("algorithms") if isinstance(document, dict) else None
+    uses = {}
+    for label, entry in entries.items() if isinstance(entries, dict) else ():
+        use = str(entry.get("use") or label) if isinstance(entry, dict) else label
+        uses[label] = str(path.parent / use) if ".py:" in use else use
+    return uses
+
+
+def read_tuned(path: Path, algorithm: str | None) -> tuple[str, dict[str, Any]]:
+    """The algorithm and its parameters. `algorithm` may be a label of the campaign, or what a label uses."""
+    document = read_document(path)
+    if not isinstance(document, dict) or not all(isinstance(entry, dict) for entry in document.values()):
+        raise InputError(
+            f"{path}: should map each algorithm to its parameters, as a campaign's tuned.yaml does"
+        )
+    uses = _uses(path)
+    if algorithm is None:
+        if len(document) != 1:
+            raise InputError(
+                f"{path}: holds settings for {', '.join(document) or 'nothing'}. Choose with --algorithm."
+            )
+        algorithm = next(iter(document))
+    if algorithm in document:
+        return uses.get(algorithm, algorithm), document[algorithm]
+    labels = [label for label in document if Path(uses.get(label, label)).name == Path(algorithm).name]
+    if not labels and not uses and len(document) == 1 and ".py:" in algorithm:
+        labels = list(document)
+    if len(labels) != 1:
+        raise InputError(f"{path}: has no single setting for {algorithm!r}. {suggest(algorithm, document)}")
+    return algorithm, document[labels[0]]

@@ -1,0 +1,127 @@
+"""`mmal init`, `mmal run` and `mmal study`."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from experiments.cli.options import (
+    INTERRUPTED,
+    Address,
+    CycleTime,
+    Json,
+    LineFile,
+    ObjectiveList,
+    TrackingUri,
+    Workers,
+    parse_objectives,
+)
+
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where the results go. [default: results/NAME]")]
+
+
+@contextmanager
+def _resumable(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(
+            f"\nStopped. The finished runs are kept in {folder}; run the same command again to go on.",
+            file=sys.stderr,
+        )
+        raise Exit(INTERRUPTED) from None
+
+
+def init(
+    files: Annotated[
+        list[str] | None, Argument(help="Instance files, folders or patterns. [default: those here]")
+    ] = None,
+    objective: ObjectiveList = None,
+    cycle_time: CycleTime = None,
+    line: LineFile = None,
+    out: Annotated[Path, Option(metavar="FILE")] = Path("campaign.yaml"),
+) -> None:
+    """Write a commented campaign for your files."""
+    import shlex
+
+    from experiments.campaign.template import first_campaign, instance_files
+    from mmal_core.errors import InputError
+    from mmal_core.files import write_text
+
+    if out.exists():
+        raise InputError(f"{out}: exists already. Remove it, or choose another name with --out.")
+    sources = instance_files(files or [], line)
+    write_text(out, first_campaign(out, sources, parse_objectives(objective), line, cycle_time))
+    print(f"Wrote {out} for {len(sources)} instances. Next: mmal run {shlex.quote(str(out))} --dry-run")
+
+
+def run(
+    campaign: Annotated[
+        str, Argument(metavar="[CAMPAIGN]", help="A file, or the bundled demo or stoppage.")
+    ] = "demo",
+    out: Out = None,
+    workers: Workers = None,
+    address: Address = None,
+    tracking_uri: TrackingUri = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Check everything, and estimate runs and time.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Tune and compare algorithms. Running it again goes on where it stopped."""
+    from experiments.campaign.planning import plan_of
+    from experiments.campaign.running import Cluster, workshop
+    from experiments.campaign.spec import find_campaign, read_campaign
+    from experiments.cli.endings import print_estimate, print_outcome
+
+    path = find_campaign(campaign)
+    spec = read_campaign(path)
+    plan = plan_of(spec, path)
+    if dry_run:
+        print_estimate(plan, workers, as_json)
+        return
+    folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
+    with _resumable(folder), workshop(folder, Cluster(address, workers, tracking_uri)) as shop:
+        results, status = shop.run(spec, plan, path, folder)
+        shop.pool.close()
+        from experiments.report.campaign_report import write_report
+
+        write_report(results)
+        shop.tracker.complete(folder)
+        logged = shop.finish_logging()
+    print_outcome(results, status, logged, shop.tracker.place if tracking_uri else None, as_json)
+
+
+def study(
+    name: Annotated[
+        str, Argument(metavar="NAME|all|DIR", help="See `mmal list studies`; or the folder of a copy.")
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="Each study gets a folder in it.")] = Path(
+        "results/studies"
+    ),
+    quick: Annotated[
+        bool, Option("--quick", help="Small budgets and few seeds: a test, not evidence.")
+    ] = False,
+    copy: Annotated[
+        Path | None, Option(metavar="DIR", help="Copy the study there, as the start of your own.")
+    ] = None,
+    workers: Workers = None,
+    address: Address = None,
+    tracking_uri: TrackingUri = None,
+    as_json: Json = False,
+) -> None:
+    """Rerun a paper's experiments, and check its claims."""
+    from experiments.campaign.running import Cluster
+    from experiments.cli.endings import print_verdicts
+    from experiments.studies.running import copy_study, find_studies, run_studies
+
+    if copy:
+        print(f"Copied. Edit its files, and run it with: mmal study {copy_study(name, copy)}")
+        return
+    with _resumable(out):
+        verdicts = run_studies(find_studies(name), out, quick, Cluster(address, workers, tracking_uri))
+    print_verdicts(verdicts, out, as_json)

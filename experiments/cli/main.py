@@ -1,0 +1,85 @@
+"""The command's entry point: its commands, its messages and its exit codes."""
+
+import errno
+import logging
+import os
+import signal
+import sqlite3
+import sys
+import threading
+
+import typer
+
+from experiments.cli import campaigns, catalogue, folders, solving
+
+app = typer.Typer(
+    help="Sequence mixed-model assembly lines, and find out which algorithm does it best.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (solving.solve, solving.evaluate, campaigns.init, campaigns.run, campaigns.study):
+    app.command()(command)
+for command in (folders.report, folders.ui, folders.sync, folders.verify, catalogue.generate):  # type: ignore[assignment]
+    app.command()(command)
+app.command("list")(catalogue.show)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"mmal {version('mmal')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True)) -> None:
+    """Typer needs a function to hang --version on."""
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)  # a live display swaps sys.stderr
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    """The exit code and the message of an error that is no bug. Others are raised again."""
+    from mmal_core.errors import InputError, RunError
+
+    if isinstance(error, InputError | RunError):
+        return 2 if isinstance(error, InputError) else 1, str(error)
+    kept = "What was finished is kept: free some space, and run the same command again."
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        return (1, f"{place}the disk is full. {kept}") if full else (2, f"{place}{error.strerror or error}")
+    if isinstance(error, sqlite3.OperationalError):
+        return 1, f"the ledger cannot be used ({error}). Is the disk full? {kept}"
+    if type(error) is sqlite3.DatabaseError:
+        return 2, f"the ledger is damaged ({error}). Restore it from a copy, or use another folder."
+    raise error
+
+
+def main() -> None:
+    log = logging.getLogger("mmal")
+    log.setLevel(logging.INFO)
+    log.addHandler(_Messages())
+    log.propagate = False
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="mmal")
+    except SystemExit as leaving:
+        if isinstance(leaving.code, int) and threading.active_count() > 1:
+            # A library call that was left behind may still run, and would abort an orderly exit.
+            sys.stdout.flush()
+            os._exit(leaving.code)
+        raise
+    except Exception as error:
+        code, message = _explain(error)
+        print(f"Error: {message}", file=sys.stderr)
+        sys.exit(code)

@@ -1,0 +1,75 @@
+"""Options that several commands have."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+INTERRUPTED = 130
+
+InstanceArgument = Annotated[
+    str, Argument(metavar="INSTANCE", help="A file, or a bundled name such as level/M3-A.")
+]
+Folder = Annotated[Path, Argument(metavar="DIR", help="A campaign's folder.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+ObjectiveList = Annotated[
+    list[str] | None,
+    Option(
+        "--objective",
+        metavar="NAME[=WEIGHT]",
+        help="Repeat it for a Pareto problem, or with weights for a sum.",
+    ),
+]
+CycleTime = Annotated[float | None, Option(help="The launch interval.")]
+LineFile = Annotated[
+    Path | None, Option(metavar="FILE", help="For a table: an instance file without models.")
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")]
+Workers = Annotated[
+    int | None, Option(min=1, max=100_000, metavar="N", help="Runs at once. [default: one for each core]")
+]
+Address = Annotated[str | None, Option(metavar="RAY", help="An existing Ray cluster, as HOST:PORT or auto.")]
+TrackingUri = Annotated[
+    str | None, Option(metavar="URI", help="An MLflow server. [default: SQLite in the folder]")
+]
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def parse_objectives(given: list[str] | None) -> Any:
+    """A list of names; or, as soon as one has a weight, a map in which the others weigh 1."""
+    from mmal_core.errors import InputError, unknown
+    from mmal_core.instance import as_goals
+    from mmal_core.objectives.registry import OBJECTIVES
+
+    if not given:
+        return None
+    parts = [item.partition("=") for item in given]
+    try:
+        names = as_goals([name.strip() for name, _, _ in parts])
+        if wrong := [name for name in names if name not in OBJECTIVES]:
+            raise unknown("objective", wrong[0], OBJECTIVES)
+        if not any(sign for _, sign, _ in parts):
+            return names
+        return as_goals({name.strip(): weight if sign else 1 for name, sign, weight in parts})
+    except InputError as error:
+        raise InputError(f"--objective: {error}") from None
+
+
+def print_table(headers: list[str], rows: list[list[str]], numeric: list[bool] | None = None) -> None:
+    """Cells are text, never markup, and are not cut short where the output is no terminal."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header, right in zip(headers, numeric or [False] * len(headers), strict=True):
+        table.add_column(Text(header), justify="right" if right else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console(width=None if Console().is_terminal else 200).print(table)

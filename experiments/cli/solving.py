@@ -1,0 +1,127 @@
+"""`mmal solve` and `mmal evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from experiments.cli.options import (
+    INTERRUPTED,
+    CycleTime,
+    Encoding,
+    InstanceArgument,
+    Json,
+    LineFile,
+    ObjectiveList,
+    Sheet,
+    parse_objectives,
+    print_json,
+)
+
+
+def solve(
+    instance: InstanceArgument,
+    objective: ObjectiveList = None,
+    algorithm: Annotated[
+        str | None, Option(metavar="NAME", help="A name, or FILE.py:FUNCTION. [default: auto]")
+    ] = None,
+    param: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="One of its parameters.")] = None,
+    params: Annotated[Path | None, Option(metavar="FILE", help="A campaign's tuned.yaml.")] = None,
+    evaluations: Annotated[
+        str | None, Option(metavar="N", help="The budget. [default: 1e6, but for auto]")
+    ] = None,
+    seconds: Annotated[
+        float | None, Option(metavar="S", help="Or a budget of time. [default for auto: 10]")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N")] = 0,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the plan as .xlsx, .csv, .tsv or .json.")
+    ] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .pdf or .svg.")] = None,
+    cycle_time: CycleTime = None,
+    line: LineFile = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    time_limit: Annotated[float, Option(metavar="S", help="When your own algorithm counts as hung.")] = 60.0,
+    as_json: Json = False,
+) -> None:
+    """Find a sequence, or the front of a Pareto problem."""
+    from experiments.planner.plan_files import FORMATS, write_plan
+    from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
+    from experiments.planner.summary import own_order, print_result, search_progress
+    from mmal_core.loading import load_with_table
+    from mmal_core.problem import Problem
+    from mmal_core.result import Interrupted
+    from mmal_core.solver import solve_problem
+
+    check_output(out, FORMATS, instance)
+    check_output(plot, PLOT_FORMATS, instance)
+    goals, (name, setting) = parse_objectives(objective), chosen_setting(algorithm, params, param or [])
+    loaded, table = load_with_table(instance, line, cycle_time, sheet, encoding)
+    problem, interrupted = Problem(loaded, goals), False
+    try:
+        with search_progress() as watcher:
+            result = solve_problem(problem, name, setting, evaluations, seconds, seed, time_limit, watcher)
+    except Interrupted as stop:
+        result, interrupted = stop.result, True
+    own = own_order(problem, table)
+    document = (
+        result.to_dict()
+        | ({"own_order": own} if own else {})
+        | ({"interrupted": True} if interrupted else {})
+    )
+    if as_json:
+        print_json(document)
+    else:
+        print_result(problem, result, own, interrupted, out)
+    if out:
+        write_plan(out, result, table, document)
+    if plot:
+        from experiments.planner.plots import write_plot
+
+        write_plot(plot, problem, result)
+    if interrupted:
+        raise Exit(INTERRUPTED)
+
+
+def evaluate(
+    instance: InstanceArgument,
+    sequence: Annotated[
+        str | None,
+        Option(metavar="A,B,A|FILE", help="Model names, or a plan. [default: a table's own order]"),
+    ] = None,
+    objective: ObjectiveList = None,
+    solution: Annotated[int | None, Option(metavar="N", min=1, help="Which of a plan's solutions.")] = None,
+    simulate: Annotated[
+        str | None, Option(metavar="N", help="Also draw N sets of random task times.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", min=0, help="For --simulate.")] = 0,
+    cycle_time: CycleTime = None,
+    line: LineFile = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Score a given sequence."""
+    from dataclasses import asdict
+
+    from experiments.planner.request import given_sequence
+    from mmal_core import simulation, solver
+    from mmal_core.loading import load_with_table
+
+    goals = parse_objectives(objective)
+    loaded, table = load_with_table(instance, line, cycle_time, sheet, encoding)
+    names = given_sequence(sequence, loaded, table, solution)
+    values = solver.evaluate(loaded, names, goals)
+    spreads = {} if simulate is None else simulation.simulate(loaded, loaded.indices(names), simulate, seed)
+    if as_json:
+        drawn = {"simulation": {name: asdict(spread) for name, spread in spreads.items()}} if spreads else {}
+        print_json({"objectives": values} | drawn)
+        return
+    for name, value in values.items():
+        print(f"{name}: {value:.10g}")
+    for name, spread in spreads.items():
+        print(
+            f"simulated {name}: mean {spread.mean:.6g}, standard deviation {spread.std:.4g}; "
+            f"above the planned {spread.planned:.6g} in {100 * spread.exceeded:.3g}% of the draws"
+        )

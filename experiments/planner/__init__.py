@@ -1,0 +1,1 @@
+"""Launch orders as planners read them: spreadsheets and pictures."""

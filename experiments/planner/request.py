@@ -1,0 +1,62 @@
+"""What `solve` and `evaluate` are asked for, checked before any search."""
+
+import csv
+import os
+from pathlib import Path
+from typing import Any
+
+from experiments.campaign.tuned import read_tuned
+from experiments.planner.plan_files import FORMATS, read_sequence
+from mmal_core.errors import InputError
+from mmal_core.instance import Instance
+from mmal_core.readers.documents import parse_yaml
+from mmal_core.readers.table import Table
+from mmal_core.validation import Plain
+
+PLOT_FORMATS = (".png", ".pdf", ".svg")
+
+
+def check_output(path: Path | None, formats: tuple[str, ...], source: str) -> None:
+    if path is None:
+        return
+    if path.suffix.lower() not in formats:
+        raise InputError(f"{path}: the name must end in one of {', '.join(formats)}")
+    if path.resolve() == Path(source).resolve():
+        raise InputError(f"{path}: is the input. Choose another name for the output.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot be written")
+
+
+def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) -> tuple[str, dict[str, Any]]:
+    """A --param overrides the tuned file."""
+    name, setting = read_tuned(tuned, algorithm) if tuned else (algorithm or "auto", {})
+    given: dict[str, Any] = {}
+    for pair in pairs:
+        key, sign, value = (part.strip() for part in pair.partition("="))
+        if not sign or key in given:
+            raise InputError(f"--param {pair}: {'is given twice' if sign else 'write it as KEY=VALUE'}")
+        given[key] = (
+            parse_yaml(value, f"--param {key}") if value.startswith("[") or value == "null" else Plain(value)
+        )
+    return name, setting | given
+
+
+def given_sequence(
+    text: str | None, instance: Instance, table: Table | None, solution: int | None
+) -> list[str]:
+    if text is None:
+        if table is None:
+            raise InputError("--sequence: is needed, as A,B,A or as a file that `mmal solve --out` wrote")
+        return [model for model, _ in table.units]
+    names = [name.strip() for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True))]
+    if not text.lower().endswith(FORMATS) or (
+        names and names[-1] in {model.name for model in instance.models}
+    ):
+        return names
+    names = read_sequence(Path(text), instance, solution)
+    try:
+        instance.indices(names)
+    except InputError as error:
+        raise InputError(f"{text}: {error}") from None
+    return names

@@ -1,0 +1,101 @@
+"""A search's progress and result, in words."""
+
+import csv
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mmal_core.problem import Problem
+from mmal_core.readers.table import Table
+from mmal_core.result import Result, Solution
+from mmal_core.search.session import Session, Watcher
+
+
+@contextmanager
+def search_progress() -> Iterator[Watcher]:
+    """One line that is redrawn on a terminal; elsewhere a line every two seconds."""
+    live, shown = sys.stderr.isatty(), 0.0
+
+    def watch(session: Session) -> None:
+        nonlocal shown
+        if session.elapsed - shown >= (0.2 if live else 2.0) and session.run.evaluations:
+            shown, run = session.elapsed, session.run
+            best = f"a front of {run.archive.count}" if run.pareto else f"best {run.best:,.10g}"
+            done = min(1.0, max(run.evaluations / run.limit, run.clock))
+            text = f"{done:4.0%}  {shown:.0f} s  {run.evaluations:,} evaluations  {best}"
+            print(
+                f"\r{text}  (Ctrl-C keeps it)\x1b[K" if live else text,
+                end="" if live else "\n",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    try:
+        yield watch
+    finally:
+        if live and shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def own_order(problem: Problem, table: Table | None) -> dict[str, float] | None:
+    """The objectives of a table's rows, built from the top down."""
+    if table is None:
+        return None
+    values = problem.values(problem.instance.indices(model for model, _ in table.units))
+    return dict(zip(problem.names, values, strict=True))
+
+
+def _joined(solution: Solution) -> str:
+    """As --sequence takes it."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(solution.sequence)
+    return text.getvalue()
+
+
+def _values(objectives: dict[str, float]) -> str:
+    return ", ".join(f"{name} {value:,.10g}" for name, value in objectives.items())
+
+
+def _against_own(problem: Problem, result: Result, own: dict[str, float]) -> str:
+    before = problem.point(own.values())
+    opening = f"The file's own order has {_values(own)}"
+    if result.value is None:
+        points = (problem.point(found.objectives.values()) for found in result.solutions)
+        better = sum(bool((point <= before).all() and (point < before).any()) for point in points)
+        return f"{opening}; {better} of these are better in some objective and worse in none."
+    if result.value >= before[0]:
+        return f"{opening}, which is {'as good' if result.value == before[0] else 'better: keep it'}."
+    return f"{opening}; this one is {100 * (1 - result.value / before[0]):.1f}% better."
+
+
+def print_result(
+    problem: Problem, result: Result, own: dict[str, float] | None, interrupted: bool, out: Path | None
+) -> None:
+    """The sequences go to the file if there is one."""
+    state = (
+        "proven optimal"
+        if result.proven_optimal
+        else "interrupted: the best so far"
+        if interrupted
+        else "best found"
+    )
+    bound = f", none is below {result.bound:,.10g}" if result.bound and not result.proven_optimal else ""
+    effort = f"{result.algorithm}, {result.evaluations:,} evaluations in {result.seconds:.2f} s"
+    if result.value is None:
+        print(f"{result.instance}: a front of {len(result.solutions)} ({state}; {effort})")
+    else:
+        print(f"{result.instance}: {problem.label} {result.value:,.10g} ({state}{bound}; {effort})")
+    for number, solution in enumerate(result.solutions, 1):
+        if problem.pareto:
+            print(f"{number:>3}. {_values(solution.objectives)}" + ("" if out else f": {_joined(solution)}"))
+        else:
+            if len(solution.objectives) > 1:
+                print(_values(solution.objectives))
+            if not out:
+                print(_joined(solution))
+    if own:
+        print(_against_own(problem, result, own))
+    if out:
+        print(f"The launch order goes to {out}.")

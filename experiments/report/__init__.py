@@ -1,0 +1,1 @@
+"""The report: one page, with its tables and figures beside it."""

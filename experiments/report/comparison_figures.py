@@ -1,0 +1,141 @@
+"""Figures of the comparison."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import SymLogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from experiments.analysis.results import Results
+from experiments.analysis.statistics import Tests
+from experiments.report.style import Palette, panels, plain
+from mmal_core.compiled.struct import Floats
+
+DEVIATION = "deviation from the best known (%)"
+_PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
+
+
+def _threshold(values: Floats) -> float:
+    """Where a scale of deviations turns from linear to logarithmic."""
+    positive = values[np.isfinite(values) & (values > 0)]
+    return (
+        float(10 ** np.floor(np.log10(max(np.quantile(positive, 0.05), positive.max() / 1e4))))
+        if len(positive)
+        else 1.0
+    )
+
+
+def _deviation_axis(panel: Axes, axis: str, values: Floats) -> None:
+    threshold = _threshold(values)
+    getattr(panel, f"set_{axis}scale")("symlog", linthresh=threshold, linscale=0.5)
+    getattr(panel, f"set_{axis}lim")(-0.2 * threshold, 1.3 * max(threshold, np.nanmax(values, initial=0)))
+    getattr(panel, f"{axis}axis").set_major_formatter(FuncFormatter(_PLAIN_NUMBERS.func))
+
+
+def box_plot(results: Results, order: list[str], palette: Palette) -> Figure:
+    figure, (panel,) = panels(height=0.9 + 0.3 * len(order))
+    for place, name in enumerate(order):
+        values, style = (
+            results.runs["deviation"][results.runs["contestant"] == name].dropna(),
+            palette.line(name),
+        )
+        edge = {"color": style["color"]}
+        panel.boxplot(
+            [values], positions=[place], orientation="horizontal", widths=0.6, patch_artist=True, whis=(0, 100),
+            boxprops={"edgecolor": style["color"], "facecolor": (style["markerfacecolor"], 0.35)},
+            medianprops=edge | {"linewidth": 2.5}, whiskerprops=edge, capprops=edge,
+        )  # fmt: skip
+    _deviation_axis(panel, "x", results.runs["deviation"].to_numpy())
+    panel.set_yticks(range(len(order)), map(plain, order))
+    panel.set(ylim=(len(order) - 0.5, -0.5), xlabel=DEVIATION)
+    return figure
+
+
+def convergence_plot(
+    curves: pd.DataFrame, order: list[str], palette: Palette, instances: list[str] | None = None
+) -> Figure:
+    """The mean over all instances, or a panel for each of these."""
+    parts = [curves.groupby("contestant").mean()]
+    if instances:
+        parts = [
+            curves[curves.index.get_level_values("instance") == name].droplevel("instance")
+            for name in instances
+        ]
+    figure, axes = panels(len(parts), height=3.0 if instances else 4.2)
+    for panel, part, title in zip(axes, parts, instances or [""], strict=True):
+        for number, name in enumerate(order):
+            if name in part.index:
+                panel.plot(part.columns, part.loc[name], markevery=(number % 9, 9), **palette.line(name))
+        panel.set_xscale("log")
+        _deviation_axis(panel, "y", part.to_numpy())
+        panel.set(xlabel="evaluations", title=plain(title))
+    figure.supylabel(DEVIATION, fontsize=10)
+    palette.legend(figure, order)
+    return figure
+
+
+def instance_map(table: pd.DataFrame) -> Figure:
+    figure, (panel,) = panels(
+        width=min(9.5, 4 + 0.6 * table.shape[1]), height=2 + 0.17 * min(len(table), 120)
+    )
+    threshold = _threshold(table.to_numpy())
+    scale = SymLogNorm(threshold, 0.5, vmin=0, vmax=max(threshold, np.nanmax(table.to_numpy(), initial=0)))
+    image = panel.imshow(table, cmap="cividis_r", norm=scale, aspect="auto", interpolation="nearest")
+    step = 1 + (len(table) - 1) // 120
+    panel.set_yticks(range(0, len(table), step), map(plain, table.index[::step]), fontsize=8)
+    panel.set_xticks(range(table.shape[1]), map(plain, table.columns), rotation=45, ha="left")
+    panel.xaxis.tick_top()
+    panel.grid(False)
+    figure.colorbar(
+        image, label=DEVIATION, format=_PLAIN_NUMBERS, shrink=min(1.0, 20 / len(table)), anchor=(0, 1)
+    )
+    return figure
+
+
+def groups_without_difference(order: list[str], tests: Tests) -> list[tuple[int, int]]:
+    """The longest stretches of the ranking in which no two differ significantly."""
+    groups: list[tuple[int, int]] = []
+    for first in range(len(order)):
+        last = first
+        while last + 1 < len(order) and not any(
+            tests.differ(name, order[last + 1]) for name in order[first : last + 1]
+        ):
+            last += 1
+        if last > first and (not groups or last > groups[-1][1]):
+            groups.append((first, last))
+    return groups
+
+
+def critical_difference(ranks: "pd.Series[float]", tests: Tests, palette: Palette) -> Figure:
+    order, count = list(ranks.index), len(ranks)
+    groups, half = groups_without_difference(order, tests), (count + 1) // 2
+    top, margin = 0.5 * len(groups) + 0.9, 0.04 * count
+    figure, (panel,) = panels(height=0.9 + 0.24 * (top + half))
+    for place, name in enumerate(order):
+        left = place < half
+        depth, end = top + (place if left else count - 1 - place), 1 - margin if left else count + margin
+        panel.plot(
+            [ranks[name], ranks[name], end],
+            [0, depth, depth],
+            markevery=[0],
+            clip_on=False,
+            **palette.line(name),
+        )
+        panel.text(
+            end,
+            depth,
+            f" {plain(name)}  {ranks[name]:.2f} ",
+            ha="right" if left else "left",
+            va="center",
+            fontsize=9,
+        )
+    for level, (first, last) in enumerate(groups, 1):
+        ends = ranks.iloc[first] - margin / 4, ranks.iloc[last] + margin / 4
+        panel.plot(ends, [0.5 * level] * 2, color="#1c2530", linewidth=4, solid_capstyle="butt")
+    panel.set(xlim=(1 - margin, count + margin), ylim=(top + half - 0.5, 0), yticks=[], xlabel="mean rank")
+    panel.xaxis.set(ticks_position="top", label_position="top", major_locator=MaxNLocator(12, integer=True))
+    panel.spines[["left", "bottom"]].set_visible(False)
+    panel.spines["top"].set_visible(True)
+    panel.grid(False)
+    return figure

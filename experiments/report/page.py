@@ -1,0 +1,108 @@
+"""A page under construction. Its tables go beside it as CSV and LaTeX, and its figures as PDF and PNG."""
+
+import base64
+import re
+import warnings
+from pathlib import Path
+from typing import Any, Literal
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.report.tables import shown
+from mmal_core.files import csv_cell, replacing, write_text
+
+_DPI = 130
+_LATEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after \\ it would start an argument, as would *
+    "*": "{*}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "–": "--",
+    "\n": " ",
+}
+
+
+def _latex(headers: list[str], rows: list[list[str]], numeric: list[bool]) -> str:
+    """A tabular for the booktabs package."""
+    head, *body = (
+        " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in [headers, *rows]
+    )
+    columns = "".join("r" if flag else "l" for flag in numeric)
+    lines = [
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        head,
+        r"\midrule",
+        *body,
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+class Page:
+    def __init__(self, folder: Path, title: str, subtitle: str) -> None:
+        self._folder, self._title, self._subtitle = folder, title, subtitle
+        self._blocks: list[dict[str, Any]] = []
+        self._files: set[Path] = set()
+
+    def section(self, title: str) -> None:
+        self._blocks.append({"kind": "section", "text": title, "name": re.sub(r"\W+", "-", title.lower())})
+
+    def text(self, text: str, kind: Literal["text", "lead", "warning", "command"] = "text") -> None:
+        self._blocks.append({"kind": kind, "text": text})
+
+    def _file(self, kind: str, name: str) -> Path:
+        self._files.add(path := self._folder / "report" / kind / name)
+        return path
+
+    def table(self, name: str, caption: str, table: pd.DataFrame) -> None:
+        headers = list(map(str, table.columns))
+        numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
+        rows = [[shown(cell) for cell in row] for row in table.itertuples(index=False)]
+        safe = table.astype(object).map(csv_cell).set_axis([csv_cell(header) for header in headers], axis=1)
+        write_text(self._file("tables", f"{name}.csv"), safe.to_csv(index=False, lineterminator="\n"))
+        write_text(self._file("tables", f"{name}.tex"), _latex(headers, rows, numeric))
+        content = {"headers": headers, "rows": rows, "numeric": numeric}
+        self._blocks.append({"kind": "table", "name": name, "text": caption, **content})
+
+    def figure(self, name: str, caption: str, figure: Figure) -> None:
+        picture = self._file("figures", f"{name}.png")
+        with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
+            with replacing(picture) as path:
+                figure.savefig(path, dpi=_DPI)
+            figure.set_layout_engine("none")  # it is laid out now, which is most of the work
+            with replacing(self._file("figures", f"{name}.pdf")) as path:
+                figure.savefig(path, metadata={"CreationDate": None})
+        content = {
+            "image": base64.b64encode(picture.read_bytes()).decode(),
+            "width": round(100 * figure.get_figwidth()),
+        }
+        self._blocks.append({"kind": "figure", "name": name, "text": caption, **content})
+
+    def write(self) -> Path:
+        """Also removes the tables and figures that only the page before this one had."""
+        path, index = self._folder / "report.html", self._folder / "report" / ".written"
+        template = Path(__file__).with_name("page.html").read_text("utf-8")
+        engine = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+        write_text(
+            path,
+            engine.from_string(template).render(
+                title=self._title, subtitle=self._subtitle, blocks=self._blocks
+            ),
+        )
+        earlier = set(index.read_text("utf-8").split()) if index.exists() else set()
+        for file in set(index.parent.glob("*/*")) - self._files:
+            if file.name in earlier:
+                file.unlink()
+        write_text(index, "\n".join(sorted(file.name for file in self._files)))
+        return path

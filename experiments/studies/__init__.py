@@ -1,0 +1,1 @@
+"""The papers' experiments, each as campaign files and a little analysis."""

@@ -1,0 +1,136 @@
+"""Where new settings come from: Optuna's TPE, uniform draws, or a grid."""
+
+import itertools
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+
+from mmal_core.space import Dimension, Space
+from tuning.jobs import Setting, digest
+
+SamplerName = Literal["tpe", "random", "grid"]
+GRID_LEVELS = 5
+_DIGITS = 4
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+def distribution(dimension: Dimension) -> BaseDistribution:
+    """Choices go by their position, since Optuna takes only scalars."""
+    if dimension.choices:
+        return CategoricalDistribution(range(len(dimension.choices)))
+    if dimension.integer:
+        return IntDistribution(int(dimension.low), int(dimension.high), dimension.log)
+    return FloatDistribution(dimension.low, dimension.high, dimension.log)
+
+
+def _readable(dimension: Dimension, value: float) -> Any:
+    if dimension.integer:
+        return round(value)
+    digits = _DIGITS + max(
+        0, int(np.log10(abs(dimension.high) / (dimension.high - dimension.low or 1) + 1e-300))
+    )
+    return min(max(float(f"{value:.{digits}g}"), dimension.low), dimension.high)
+
+
+def suggest(trial: optuna.Trial, space: Space) -> Setting:
+    """The space lists a parameter before those that depend on it."""
+    point: Setting = {}
+    for name, dimension in space.items():
+        if not dimension.applies(point):
+            continue
+        if dimension.choices:
+            point[name] = dimension.choices[trial.suggest_categorical(name, range(len(dimension.choices)))]
+        elif dimension.integer:
+            point[name] = trial.suggest_int(name, int(dimension.low), int(dimension.high), log=dimension.log)
+        else:
+            point[name] = _readable(
+                dimension, trial.suggest_float(name, dimension.low, dimension.high, log=dimension.log)
+            )
+    return point
+
+
+def point_of(setting: Setting, space: Space) -> Setting | None:
+    """The setting's place in the space, if it has one."""
+    point: Setting = {}
+    for name, dimension in space.items():
+        if dimension.applies(point):
+            if not dimension.holds(setting.get(name)):
+                return None
+            point[name] = setting[name]
+    return point
+
+
+def study_of(
+    space: Space, history: Sequence[tuple[Setting, float]], sampler: optuna.samplers.BaseSampler
+) -> optuna.Study:
+    """A study that has been told these settings' scores."""
+    study = optuna.create_study(sampler=sampler)
+    distributions = {name: distribution(dimension) for name, dimension in space.items()}
+    for setting, value in history:
+        if (point := point_of(setting, space)) is not None:
+            params = {n: space[n].choices.index(v) if space[n].choices else v for n, v in point.items()}
+            used = {name: distributions[name] for name in params}
+            study.add_trial(optuna.trial.create_trial(params=params, distributions=used, value=value))
+    return study
+
+
+def _levels(dimension: Dimension) -> list[Any]:
+    if dimension.choices:
+        return list(dimension.choices)
+    values = (np.geomspace if dimension.log else np.linspace)(dimension.low, dimension.high, GRID_LEVELS)
+    return list(dict.fromkeys(_readable(dimension, value) for value in values.tolist()))
+
+
+def grid(space: Space, point: Setting | None = None) -> Iterator[Setting]:
+    """Every combination of the choices, with five levels for each range."""
+    point = point or {}
+    if not space:
+        yield point
+        return
+    (name, dimension), *rest = space.items()
+    for extra in [{name: value} for value in _levels(dimension)] if dimension.applies(point) else [{}]:
+        yield from grid(dict(rest), point | extra)
+
+
+def grid_size(space: Space, most: int) -> int:
+    return sum(1 for _ in itertools.islice(grid(space), most + 1))
+
+
+class Proposer:
+    def __init__(self, space: Space, sampler: SamplerName, seed: int) -> None:
+        self._space, self._sampler, self._seed = space, sampler, seed
+        self._grid = grid(space)
+        self._batches = 0
+
+    def points(self, history: Sequence[tuple[Setting, float]], batch: int) -> Iterator[Setting]:
+        """Candidates for one batch, more than it needs, since TPE repeats itself in a small space.
+
+        Scores change as evidence grows, so each batch gets a fresh study that is told all of them.
+        """
+        if self._sampler == "grid":
+            while (point := next(self._grid, None)) is not None:
+                yield point
+            return
+        self._batches += 1
+        seed = int(digest(self._seed, self._batches), 16) % 2**32
+        if self._sampler == "tpe" and history:
+            with warnings.catch_warnings(action="ignore"):  # Optuna calls some of these options experimental
+                sampler = optuna.samplers.TPESampler(
+                    seed=seed,
+                    multivariate=True,
+                    group=True,
+                    constant_liar=True,
+                    n_startup_trials=4,
+                    weights=np.ones,
+                )
+            study = study_of(self._space, history, sampler)
+            for _ in range(2 * batch):
+                yield suggest(study.ask(), self._space)
+        study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed))
+        for _ in range(max(200, 10 * batch)):
+            yield suggest(study.ask(), self._space)

@@ -1,0 +1,70 @@
+"""MLflow's UI on a campaign's own store, on loopback."""
+
+import os
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from http.client import HTTPConnection
+from pathlib import Path
+
+import psutil
+
+from mmal_core.errors import InputError, RunError
+from mmal_core.processes import end_processes, python_command
+from tuning.tracking.store import ENVIRONMENT, latest_experiment, local_uri, relocate
+
+_HOST, _USUAL_PORT = "127.0.0.1", 5000
+
+
+def free_port(wanted: int | None = None) -> int:
+    for port in [wanted] if wanted else [_USUAL_PORT, 0]:
+        with suppress(OSError), socket.create_server((_HOST, port)) as probe:
+            return int(probe.getsockname()[1])
+    raise InputError(f"--port: {wanted} is in use")
+
+
+def answers(port: int) -> bool:
+    connection = HTTPConnection(_HOST, port, timeout=5)
+    try:
+        connection.request("GET", "/health")
+        return connection.getresponse().status == 200
+    except OSError:
+        return False
+    finally:
+        connection.close()
+
+
+@contextmanager
+def serving(folder: Path, port: int | None) -> Iterator[tuple[str, "subprocess.Popen[bytes]"]]:
+    """The address of the runs' table, once the server answers, and its process."""
+    relocate(folder)
+    port = free_port(port)
+    options = [
+        "--backend-store-uri",
+        local_uri(folder),
+        "--host",
+        _HOST,
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+    ]
+    with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w+", errors="replace") as log:
+        command = python_command("mlflow", "server", *options)
+        server = subprocess.Popen(command, cwd=scratch, env=os.environ | ENVIRONMENT, stdout=log, stderr=log)
+        try:
+            while not answers(port):
+                if server.poll() is not None:
+                    log.seek(0)
+                    raise RunError(f"MLflow's server did not start:\n{log.read()[-1000:]}")
+                time.sleep(0.3)
+            page = f"#/experiments/{latest_experiment(folder)}/runs?workflowType=machine_learning"
+            yield f"http://{_HOST}:{port}/{page}", server
+        finally:
+            with suppress(psutil.Error):
+                end_processes(
+                    [*psutil.Process(server.pid).children(recursive=True), psutil.Process(server.pid)]
+                )

@@ -1,0 +1,80 @@
+"""Where MLflow keeps its runs, and how to speak of that place without its credentials."""
+
+import re
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from mmal_core.errors import InputError
+
+DATABASE = "mlflow.db"
+ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",  # a retried create could make a run twice; the mirror looks first
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_LOGGING_LEVEL": "CRITICAL",
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+}
+_SCHEME = re.compile(r"(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://.")
+
+
+def local_uri(folder: Path) -> str:
+    return f"sqlite:///{quote(str((folder / DATABASE).absolute()), safe='/ ')}"
+
+
+def artifact_root(folder: Path) -> str:
+    return (folder / "artifacts").absolute().as_uri()
+
+
+def check_uri(uri: str) -> None:
+    if not _SCHEME.match(uri):
+        raise InputError(
+            "--tracking-uri: should be an MLflow server's address, such as http://mlflow.lab:5000"
+        )
+
+
+def without_secrets(text: str, uri: str) -> str:
+    """The text without the user, the password and the query of this URI, in any of their spellings."""
+    userinfo = uri.partition("://")[2].rpartition("@")[0]
+    query = uri.rpartition("@")[2].partition("?")[2]
+    text = text.replace(f"{userinfo}@", "") if userinfo else text
+    secrets = {
+        userinfo,
+        userinfo.partition(":")[2],
+        query,
+        *(pair.partition("=")[2] for pair in query.split("&")),
+    }
+    spellings = {
+        form for secret in secrets if secret for form in (secret, unquote(secret), quote(unquote(secret)))
+    }
+    for secret in sorted(spellings, key=len, reverse=True):
+        text = text.replace(secret, "***")
+    return re.sub(r"://[^/@\s]*@", "://", text)
+
+
+def relocate(folder: Path) -> None:
+    """MLflow stores artifact locations as absolute paths. Points them at where the folder is now."""
+    if not (folder / DATABASE).is_file():
+        return
+    with closing(sqlite3.connect(folder / DATABASE, timeout=30)) as db, db:
+        if not db.execute("SELECT 1 FROM sqlite_master WHERE name = 'runs'").fetchone():
+            return
+        root = artifact_root(folder)
+        query = "SELECT experiment_id, artifact_location FROM experiments WHERE artifact_location LIKE '%/artifacts'"
+        for experiment, old in db.execute(query).fetchall():
+            if old != root:
+                db.execute(
+                    "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (root, experiment)
+                )
+                change = "UPDATE runs SET artifact_uri = ? || substr(artifact_uri, ?) WHERE experiment_id = ?"
+                db.execute(change, (root, len(old) + 1, experiment))
+
+
+def latest_experiment(folder: Path) -> str:
+    """The id of the latest experiment that holds runs."""
+    with closing(sqlite3.connect(folder / DATABASE, timeout=30)) as db:
+        row = db.execute("SELECT max(experiment_id) FROM runs WHERE lifecycle_stage = 'active'").fetchone()
+    return str(row[0] or 0)

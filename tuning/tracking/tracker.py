@@ -1,0 +1,86 @@
+"""The driver's end of the mirror. MLflow lives in a process of its own, so it can neither slow nor fail a search."""
+
+import json
+import math
+import subprocess
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+from mmal_core.errors import RunError
+from mmal_core.processes import python_command
+from tuning.ledger import FILENAME, Ledger, locked
+from tuning.tracking.store import check_uri, without_secrets
+
+_SILENCE = 90.0  # seconds without a step forward; MLflow's import alone can take 20
+
+
+class Tracker:
+    def __init__(self, uri: str | None, store: Path) -> None:
+        """Without a URI, the store is the SQLite one in the folder `store`."""
+        self.place = without_secrets(uri, uri) if uri else str(store)
+        self._news: dict[str, Any] = {}
+        self._heard = time.monotonic()
+        pipe = subprocess.PIPE
+        command = python_command("tuning.tracking.follower")
+        self._process = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True, process_group=0
+        )
+        self._listener = Thread(target=self._listen, daemon=True)
+        self._listener.start()
+        self._send({"uri": uri, "store": str(store.absolute())})
+
+    def _listen(self) -> None:
+        for line in self._process.stdout or ():
+            with suppress(ValueError):
+                self._news.update(json.loads(line))
+                self._heard = time.monotonic()
+
+    def _send(self, order: dict[str, Any] | None) -> None:
+        with suppress(OSError):
+            print(json.dumps(order), file=self._process.stdin, flush=True)
+
+    def follow(self, folder: Path) -> None:
+        self._send({"folder": str(folder.absolute())})
+
+    def complete(self, folder: Path) -> None:
+        """The campaign in this folder will not change any more. A study's campaigns share the study's figures."""
+        owner = folder if (folder / "report.html").exists() else folder.absolute().parent
+        figures = owner / "report" / "figures"
+        self._send({"folder": str(folder.absolute()), "figures": str(figures.absolute())})
+
+    def wait(self, patience: float = math.inf) -> int:
+        """The number of runs added. Raises a RunError if MLflow does not have everything."""
+        self._send(None)
+        since = self._heard = time.monotonic()
+        while self._listener.is_alive() and time.monotonic() < min(self._heard + _SILENCE, since + patience):
+            self._listener.join(0.1)
+        if "added" not in self._news:
+            cause = self._news.get(
+                "error", "it is too slow" if self._listener.is_alive() else "the mirror was ended"
+            )
+            raise RunError(f"MLflow at {self.place} does not have all runs yet ({cause})")
+        return int(self._news["added"])
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            assert self._process.stdin is not None
+            self._process.stdin.close()
+
+
+def sync_folder(folder: Path, uri: str | None) -> tuple[int, str]:
+    """Mirrors a campaign, or every campaign of the studies in this folder. Returns the runs added, and where."""
+    if uri is not None:
+        check_uri(uri)
+    below = [path.parent for pattern in ("*", "*/*") for path in sorted(folder.glob(f"{pattern}/{FILENAME}"))]
+    campaigns = [folder] if (folder / FILENAME).exists() or not below else below
+    for campaign in campaigns:
+        Ledger(campaign).close()
+    with locked(folder), closing(Tracker(uri, folder)) as tracker:
+        for campaign in campaigns:
+            tracker.complete(campaign)
+        return tracker.wait(), tracker.place
