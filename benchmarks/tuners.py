@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import os
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -26,7 +27,7 @@ from tuning.jobs import Setting
 from tuning.proposals import suggest
 from tuning.race import Tuner, TuningSpec
 
-RUNS = 600
+RUNS = 300
 INSTANCES = 10
 TEST_SEEDS = 10
 SCENARIOS: dict[str, tuple[str, dict[str, Any], list[str] | None, int]] = {
@@ -60,7 +61,13 @@ class Scenario:
         return -frame.hypervolume(points) if frame else float(points[0, 0])
 
     def complete(self, point: Setting) -> Setting:
-        return self.algorithm.setting(point).model_dump()
+        """The default of `sa` is spelled out as a point of the space, so that every tuner can start from it."""
+        steps = (
+            {"steps_per_temperature": (self.budget.evaluations or 0) // 100}
+            if self.algorithm.name == "sa"
+            else {}
+        )
+        return self.algorithm.setting(steps | point).model_dump()
 
     def cost(self, point: Setting, instance: int, seed: int) -> float:
         """Per cent behind a long run of `auto`."""
@@ -89,12 +96,10 @@ def racing(scenario: Scenario, runs: int, seed: int) -> Setting:
 
 
 def _optuna(scenario: Scenario, runs: int, seed: int, sampler: Any, pruner: Any = None) -> Setting:
-    """Starts from the default where that lies in the space, as mmal and SMAC do."""
+    """Starts from the default, as mmal and SMAC do."""
     space, rng = scenario.algorithm.space, np.random.default_rng(seed)
     study = optuna.create_study(sampler=sampler, pruner=pruner)
-    default = {
-        name: value for name, value in scenario.complete({}).items() if name in space and value is not None
-    }
+    default = {name: value for name, value in scenario.complete({}).items() if name in space}
     study.enqueue_trial({n: space[n].choices.index(v) if space[n].choices else v for n, v in default.items()})
     finished = []
     while runs >= INSTANCES:
@@ -129,6 +134,7 @@ def random_search(scenario: Scenario, runs: int, seed: int) -> Setting:
 
 
 def smac(scenario: Scenario, runs: int, seed: int) -> Setting:
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # threads make its small forests several times slower
     import smac as library
     from ConfigSpace import Categorical, ConfigurationSpace, Float, Integer
 
@@ -147,10 +153,10 @@ def smac(scenario: Scenario, runs: int, seed: int) -> Setting:
         return scenario.cost(plain(config), int(instance), seed)
 
     with tempfile.TemporaryDirectory() as folder:
-        features = {str(number): [float(number)] for number in range(INSTANCES)}
+        names = [str(number) for number in range(INSTANCES)]
         setup = library.Scenario(
             space, output_directory=Path(folder), n_trials=runs, seed=seed,
-            instances=list(features), instance_features=features,
+            instances=names,
         )  # fmt: skip
         facade = library.AlgorithmConfigurationFacade(setup, target, overwrite=True, logging_level=False)
         facade.optimizer.save = lambda: None  # it would rewrite its whole history after every run

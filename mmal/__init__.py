@@ -1,0 +1,31 @@
+"""Sequencing of mixed-model assembly lines: everything that a script or a notebook needs. See docs/python.md."""
+
+from mmal.campaigns import CampaignResult, open_campaign, run_campaign
+from mmal_core import (
+    InputError,
+    Instance,
+    Interrupted,
+    Result,
+    RunError,
+    Solution,
+    __version__,
+    evaluate,
+    load_instance,
+    solve,
+)
+
+__all__ = [
+    "CampaignResult",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Result",
+    "RunError",
+    "Solution",
+    "__version__",
+    "evaluate",
+    "load_instance",
+    "open_campaign",
+    "run_campaign",
+    "solve",
+]

@@ -10,7 +10,7 @@ from pydantic import Field
 from mmal_core.errors import InputError, unknown
 from mmal_core.instance import Instance
 from mmal_core.limits import COLUMNS, MODELS, UNITS, VALUES
-from mmal_core.validation import Name, Seed, Strict, Whole, validated
+from mmal_core.validation import Name, Real, Seed, Strict, Whole, validated
 
 Document = dict[str, Any]
 Rng = np.random.Generator
@@ -27,6 +27,7 @@ class Recipe(Strict):
     demand: tuple[Annotated[Whole, Field(ge=0, le=UNITS)], ...] | None = None
     stations: Annotated[Whole, Field(ge=1, le=COLUMNS)] | None = None
     parts: Annotated[Whole, Field(ge=1, le=COLUMNS)] = 10
+    confidence: Annotated[Real, Field(gt=0, lt=1)] | None = None
 
 
 @dataclass(frozen=True)
@@ -95,11 +96,15 @@ def _delay(rng: Rng, size: _Size) -> tuple[Document, Document]:
 
 
 def _cars(rng: Rng, size: _Size) -> tuple[Document, Document]:
-    """Each option is in 85% to 100% of the cars that its rule allows."""
+    """Twenty classes, in numbers that put each option in 92% to 100% of the cars that its rule allows."""
     rules = [(1, 2), (2, 3), (1, 3), (2, 5), (1, 5)]
-    counts = [int(size.units * p / q * rng.uniform(0.85, 1.0)) for p, q in rules]
-    cars = np.array([rng.permutation(size.units) < count for count in counts]).T
-    options, demand = np.unique(cars, axis=0, return_counts=True)
+    options = (1 + rng.permutation(31)[:20, None]) >> np.arange(len(rules)) & 1 == 1
+    targets, shares = [p / q * rng.uniform(0.92, 1.0) for p, q in rules], rng.dirichlet(np.ones(len(options)))
+    for _ in range(100):  # iterative proportional fitting
+        for has, target in zip(options.T, targets, strict=True):
+            shares *= np.where(has, target / shares[has].sum(), (1 - target) / shares[~has].sum())
+    demand = np.diff(np.rint(shares.cumsum() * size.units), prepend=0).astype(int)
+    options, demand = options[demand > 0], demand[demand > 0]
     line = {
         "objectives": ["rule_violations"],
         "rules": [{"name": f"option {k}", "at_most": p, "in_any": q} for k, (p, q) in enumerate(rules, 1)],
@@ -168,4 +173,6 @@ def generate(recipe: Recipe) -> Instance:
         "description": f"Generated: family {recipe.family}, seed {recipe.seed}.",
         "models": [{"name": _model_name(index, len(rows))} | row for index, row in enumerate(rows)],
     }
+    if recipe.confidence:
+        document["confidence"] = recipe.confidence
     return validated(Instance, document, f"family {recipe.family}")

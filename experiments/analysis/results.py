@@ -50,12 +50,15 @@ class Results:
         rows = self.runs[["contestant", "algorithm", "setting"]].drop_duplicates().itertuples(index=False)
         return {name: (algorithm, setting) for name, algorithm, setting in rows}
 
+    def setting(self, algorithm: str, which: str) -> Setting:
+        """The default or the tuned one, without the parameters that are unset anyway."""
+        entry = self.outline["algorithms"][algorithm]
+        chosen: Setting = self.tuned[algorithm] if which == "tuned" else entry["default"]
+        stated = {*entry["fixed"], *(name for name, value in entry["default"].items() if value is not None)}
+        return {name: value for name, value in chosen.items() if value is not None or name in stated}
+
     def params(self, contestant: str) -> Setting:
-        algorithm, setting = self.contestants[contestant]
-        chosen: Setting = (
-            self.tuned[algorithm] if setting == "tuned" else self.outline["algorithms"][algorithm]["default"]
-        )
-        return {name: value for name, value in chosen.items() if value is not None}
+        return self.setting(*self.contestants[contestant])
 
     def deviation(self, values: Any, best: Any) -> Any:
         """Per cent behind the best known. Where that is 0, each unit of the objective counts as 100%."""

@@ -1,5 +1,6 @@
 """A campaign's answer in plain words."""
 
+import json
 import shlex
 
 import pandas as pd
@@ -78,7 +79,7 @@ def winning_command(results: Results, winner: str) -> str:
             words += ["--objective", f"{name}={goals[name]:.12g}" if isinstance(goals, dict) else name]
     for name, value in results.params(winner).items():
         if value != entry["default"].get(name) or name in entry["fixed"]:
-            words += ["--param", f"{name}={value}"]
+            words += ["--param", f"{name}={value if isinstance(value, str) else json.dumps(value)}"]
     for name, value in results.outline["budget"].items():
         words += [f"--{name}", str(value)]
     return shlex.join(words)

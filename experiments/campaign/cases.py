@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from experiments.campaign.spec import CampaignSpec, Generated
+from experiments.campaign.spec import CampaignSpec, Demands, Generated
 from mmal_core.bundled import bundled, natural, optima
 from mmal_core.errors import InputError, suggest
 from mmal_core.generation import generate
 from mmal_core.instance import Instance
 from mmal_core.loading import load_instance
 from mmal_core.problem import Problem
+from mmal_core.validation import validated
 from tuning.jobs import Case
 
 
@@ -38,26 +39,33 @@ def expand(pattern: str, base: Path) -> list[str]:
     )
 
 
-def _instances(source: str | Generated, spec: CampaignSpec, base: Path) -> Iterator[tuple[str, Instance]]:
+def _with_demand(instance: Instance, label: str, demand: tuple[int, ...]) -> Instance:
+    if len(demand) != len(instance.models):
+        raise InputError(f"demands.{label}: has {len(demand)} values for {len(instance.models)} models")
+    models = [
+        model.model_dump() | {"demand": units} for model, units in zip(instance.models, demand, strict=True)
+    ]
+    changes = {"name": f"{instance.name}-{label}", "models": models}
+    return validated(Instance, instance.model_dump() | changes, f"demands.{label}")
+
+
+def _instances(
+    source: str | Generated | Demands, spec: CampaignSpec, base: Path
+) -> Iterator[tuple[str, Instance]]:
+    """Each instance, after the bundled name or the path that it comes from."""
     if isinstance(source, Generated):
         for seed in range(source.seed, source.seed + source.count):
             name = source.name and (f"{source.name}-{seed}" if source.count > 1 else source.name)
-            instance = generate(source.model_copy(update={"seed": seed, "name": name}))
-            yield source.family, instance
-        return
-    options = spec.instances
-    for match in expand(source, base):
-        line = options.line and base / options.line
-        yield (
-            match,
-            load_instance(
-                match,
-                line=line,
-                cycle_time=options.cycle_time,
-                sheet=options.sheet,
-                encoding=options.encoding,
-            ),
-        )
+            yield f"generated/{seed}", generate(source.model_copy(update={"seed": seed, "name": name}))
+    elif isinstance(source, Demands):
+        for origin, instance in _instances(source.file, spec, base):
+            for label, demand in source.demands.items():
+                yield f"{origin}-{label}", _with_demand(instance, label, demand)
+    else:
+        options = spec.instances.model_dump(include={"cycle_time", "sheet", "encoding"})
+        line = base / spec.instances.line if spec.instances.line else None
+        for match in expand(source, base):
+            yield match, load_instance(match, line=line, **options)
 
 
 def cases_of(spec: CampaignSpec, path: Path) -> tuple[list[Case], list[Case]]:

@@ -10,8 +10,8 @@ import yaml
 
 from experiments.analysis.results import KEYS, Results
 from experiments.campaign.cases import expand
+from experiments.campaign.spec import FORMAT, CampaignSpec, Demands, Generated
 from mmal_core.bundled import bundled
-from experiments.campaign.spec import FORMAT, CampaignSpec, Generated
 from mmal_core.files import csv_cell, replacing, write_text
 from mmal_core.pareto import METRICS
 from mmal_core.space import Dimension
@@ -64,11 +64,11 @@ def write_campaign(spec: CampaignSpec, plan: Plan, source: Path, folder: Path) -
         for item in items:
             if isinstance(item, Generated):
                 listed.append(item.model_dump(exclude_none=True))
+            elif isinstance(item, Demands):
+                listed += [{"file": file, "demands": item.demands} for file in sources((item.file,))]
             else:
-                listed += [
-                    name if name in bundled() else moved(os.path.abspath(name))
-                    for name in expand(item, source.parent)
-                ]  # noqa: PTH100
+                matches = expand(item, source.parent.absolute())
+                listed += [name if name in bundled() else moved(name) for name in matches]
         return listed
 
     def algorithm(entry: Entry) -> dict[str, Any]:
@@ -93,7 +93,7 @@ def write_campaign(spec: CampaignSpec, plan: Plan, source: Path, folder: Path) -
 def write_results(ledger: Ledger, results: Results) -> None:
     folder = ledger.folder
     tuned = {
-        label: {name: value for name, value in results.tuned[label].items() if value is not None}
+        label: results.setting(label, "tuned")
         for label in results.outline["algorithms"]
         if label in results.tuned
     }

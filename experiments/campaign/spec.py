@@ -58,12 +58,19 @@ class Generated(Recipe):
     """So many instances, with seeds from `seed` on."""
 
 
+class Demands(Strict):
+    """One line's data under several named demands."""
+
+    file: str
+    demands: Annotated[dict[Name, tuple[Whole, ...]], Field(min_length=1)]
+
+
 def _source(value: Any) -> Any:
-    if isinstance(value, str | Generated):
+    if isinstance(value, str | Generated | Demands):
         return value
     if not isinstance(value, dict):
         raise ValueError("should be a path, a pattern, a bundled name or a recipe with a `family`")
-    return validated(Generated, value, "")
+    return validated(Demands if {"file", "demands"} & value.keys() else Generated, value, "")
 
 
 Sources = Annotated[tuple[Annotated[Any, BeforeValidator(_source)], ...], BeforeValidator(_listed)]

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from experiments.campaign.cases import expand
 from mmal_core.bundled import bundled, natural
-from mmal_core.readers.text import read_text
 from mmal_core.errors import InputError
 from mmal_core.instance import Goals
 from mmal_core.loading import DOCUMENTS, TABLES, load_instance
 from mmal_core.problem import Problem
+from mmal_core.readers.text import read_text
 
 _TEMPLATE = """\
 # Check it with `mmal run {file} --dry-run`, and run it with `mmal run {file}`.

@@ -125,6 +125,7 @@ def generate(
     ] = None,
     stations: Annotated[int | None, Option(metavar="N")] = None,
     parts: Annotated[int, Option(metavar="N")] = 10,
+    confidence: Annotated[float | None, Option(metavar="P", help="Of a stochastic family.")] = None,
 ) -> None:
     """Make seeded instances by a paper's recipe."""
     from mmal_core import generation
@@ -141,6 +142,7 @@ def generate(
         "demand": demand and demand.split(","),
         "stations": stations,
         "parts": parts,
+        "confidence": confidence,
     }
     for number in range(seed, seed + count):
         instance = generation.generate(

@@ -31,8 +31,8 @@ class MohsParams(SearchParams):
     """The chance that a key comes from the memory."""
     par_min: Annotated[Rate, between(0.001, 0.9, log=True)] = 0.05
     """The chance that such a key is adjusted, at the start (eq. 17)."""
-    par_max: Annotated[Rate, between(0.001, 0.9, log=True)] = 0.2
-    """The same at the end."""
+    par_max: Annotated[Rate | None, between(0.001, 0.9, log=True)] = 0.2
+    """The same at the end; null keeps it constant."""
     bw_min: Annotated[Span, between(0.005, 0.9, log=True)] = 0.05
     """The greatest adjustment, at the end (eq. 18)."""
     bw_max: Annotated[Span, between(0.005, 0.9, log=True)] = 0.3
@@ -122,7 +122,8 @@ def search(session: Session, params: MohsParams) -> None:
         first_rank=(np.cumsum(instance.demand) - instance.demand).astype(np.int32),
         work=np.zeros((2, instance.size + 1), dtype=np.int32),
         improvisations=params.improvisations or 0,
-        **params.model_dump(exclude={"start", "hms", "improvisations"}),
+        par_max=params.par_min if params.par_max is None else params.par_max,
+        **params.model_dump(exclude={"start", "hms", "improvisations", "par_max"}),
     )
     session.launch(_mohs, plan)
 

@@ -56,7 +56,7 @@ def _refuse_sums(grid: Grid, columns: Columns, cells: Cells) -> None:
         filled = [column for column in columns.numeric if all(grid.column(column))]
         sums = (sum(cells.number(row, column) for row in range(last)) for column in filled)
         if filled and all(
-            0 < total and math.isclose(total, cells.number(last, c))
+            total > 0 and math.isclose(total, cells.number(last, c))
             for c, total in zip(filled, sums, strict=True)
         ):
             raise grid.fault(last, filled[0], "this row is the sum of those above. Remove it, or move it up.")
@@ -137,7 +137,7 @@ def read_table(grid: Grid, line: Line, name: str) -> tuple[Instance, Table]:
         if units > UNITS or len(models) > MODELS:
             cause = f"brings the table beyond the limits of {UNITS:,} units and {MODELS:,} models"
             raise grid.fault(row, naming if columns.demand is None else columns.demand, cause)
-        if len(model) > 200 or not model.isprintable() and any(ord(letter) < 32 for letter in model):
+        if len(model) > 200 or (not model.isprintable() and any(ord(letter) < 32 for letter in model)):
             raise grid.fault(row, naming, "a name must be one line of at most 200 characters")
     default = ["delay"] if columns.times and line.cycle_time else ["rule_violations"] if line.rules else None
     document = line.model_dump() | {

@@ -46,7 +46,7 @@ def thin(archive: Archive) -> None:
 
 @inline
 def _beats(point: Floats, points: Matrix, row: int) -> bool:
-    for objective in range(len(point)):  # noqa: SIM110
+    for objective in range(len(point)):
         if point[objective] > points[row, objective] + 1e-10 * (1.0 + abs(point[objective])):
             return False
     return True

@@ -49,7 +49,7 @@ def crowd(front: Units, points: Matrix, closeness: Matrix) -> None:
 @inline
 def covers(points: Matrix, row: int, point: Floats) -> bool:
     """Whether the row is nowhere worse than the point, give or take the drift of incremental sums."""
-    for objective in range(len(point)):  # noqa: SIM110
+    for objective in range(len(point)):
         if points[row, objective] > point[objective] + 1e-10 * (1.0 + abs(point[objective])):
             return False
     return True

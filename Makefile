@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-slow lint bench
+
+demo: .venv/.installed
+	$(BIN)/mmal run
+
+test: .venv/.installed-dev
+	$(BIN)/pytest -m "not slow" -n 2 --dist loadfile
+
+# Needs Linux, root, Chromium, sshd and PostgreSQL; .ci/run lists the packages.
+test-slow: .venv/.installed-dev
+	$(BIN)/pytest -m slow -n 2 --dist loadfile --durations 10
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The peers need other versions of some libraries, so they get an environment of their own.
+WHAT ?= speed
+bench: .venv-peers/.installed
+	.venv-peers/bin/python -m benchmarks $(WHAT)
+
+.venv/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mmal needs Python 3.11 or later: make PYTHON=...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/.installed-dev: .venv/.installed
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+.venv-peers/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --editable '.[peers]'
+	touch $@

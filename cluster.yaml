@@ -1,0 +1,38 @@
+# A lab's own machines as a Ray cluster, over SSH. Fill in the lines marked "yours"; docs/cluster.md has the steps.
+cluster_name: mmal
+
+provider:
+  type: local
+  head_ip: lab-1.example.org  # yours
+  worker_ips: [lab-2.example.org, lab-3.example.org]  # yours
+
+auth:
+  ssh_user: researcher  # yours
+  ssh_private_key: ~/.ssh/id_ed25519  # yours
+
+# Both are the number of worker_ips.
+min_workers: 2
+max_workers: 2
+
+# Every machine gets the same wheel and the same token.
+file_mounts:
+  ~/mmal-cluster/dist: ./dist
+  ~/mmal-cluster/constraints.txt: ./constraints.txt
+  ~/.ray/auth_token: ~/.ray/auth_token
+
+setup_commands:
+  - chmod 600 ~/.ray/auth_token
+  - test -d ~/mmal-cluster/venv || python3 -m venv ~/mmal-cluster/venv
+  - ~/mmal-cluster/venv/bin/pip install --quiet --constraint ~/mmal-cluster/constraints.txt ~/mmal-cluster/dist/mmal-*.whl
+  - ~/mmal-cluster/venv/bin/pip install --quiet --force-reinstall --no-deps ~/mmal-cluster/dist/mmal-*.whl
+  # `ray down` and `ray exec` call ray and mmal from a login shell.
+  - echo 'export PATH=~/mmal-cluster/venv/bin:$PATH RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0' > ~/mmal-cluster/env
+  - grep -qs mmal-cluster/env ~/.bashrc || echo '. ~/mmal-cluster/env' >> ~/.bashrc
+
+head_start_ray_commands:
+  - ray stop
+  - ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
+
+worker_start_ray_commands:
+  - ray stop
+  - ray start --address=$RAY_HEAD_IP:6379

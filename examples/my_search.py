@@ -1,0 +1,17 @@
+"""A worked example of a user's own algorithm; docs/algorithms.md explains it."""
+
+import numpy as np
+
+
+def search(problem, rng, width=8):
+    """Reverses a stretch of up to `width` units, and keeps the result unless it is worse."""
+    sequence = rng.permutation(problem.units)
+    value = problem.evaluate(sequence)
+    while True:
+        first = rng.integers(len(sequence))
+        stretch = slice(first, first + 2 + rng.integers(width))
+        candidate = sequence.copy()
+        candidate[stretch] = sequence[stretch][::-1]
+        candidate_value = problem.evaluate(candidate)
+        if np.all(candidate_value <= value):
+            sequence, value = candidate, candidate_value

@@ -1,0 +1,26 @@
+"""A study's folder: study.yaml, campaign files, published figures and analysis.py."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from mmal_core.readers.documents import read_document
+from mmal_core.validation import Name, Strict, validated
+
+STUDIES = {
+    name: Path(__file__).parent / name for name in ("stoppage", "bypass", "stochastic", "delay", "level")
+}
+
+
+class StudySpec(Strict):
+    title: Name
+    paper: str
+    campaigns: tuple[Name, ...]
+    """Files in the folder, without .yaml."""
+    quick: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """For each campaign, what --quick changes in it."""
+
+
+def read_study(folder: Path) -> StudySpec:
+    return validated(StudySpec, read_document(folder / "study.yaml"), str(folder / "study.yaml"))

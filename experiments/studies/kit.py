@@ -1,0 +1,128 @@
+"""What a study's analysis.py works with. Users' copies import from here, so these names stay."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.analysis.convergence import convergence
+from experiments.analysis.ranking import by_instance, ranking
+from experiments.analysis.results import Results
+from experiments.analysis.statistics import ALPHA, compare, wilcoxon
+from experiments.analysis.verdict import answer, tuning_gains
+from experiments.report.comparison_figures import box_plot, convergence_plot
+from experiments.report.front_figures import front_plot
+from experiments.report.page import Page
+from experiments.report.style import Palette, panels, plain
+from experiments.report.tables import ranking_table, setting_table
+
+__all__ = [
+    *(
+        "ALPHA",
+        "COLOURS",
+        "Claim",
+        "Evidence",
+        "Ledger",
+        "Page",
+        "Results",
+        "bars",
+        "convergence",
+        "curves",
+        "duel",
+    ),
+    *("equal_budgets", "fronts", "half_width", "judged", "panels", "per_instance", "trials_of", "untestable"),
+]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    folder: Path
+    results: dict[str, Results]
+    """By campaign."""
+
+    def published(self, name: str) -> pd.DataFrame:
+        """A file of the folder `published`, indexed by its first column. Its column `table` names the source."""
+        return pd.read_csv(self.folder / "published" / f"{name}.csv", index_col=0)
+
+
+def per_instance(results: Results, column: str = "value", how: str = "mean") -> pd.DataFrame:
+    """A row for each instance and a column for each contestant, in the campaign's order."""
+    table = results.runs.groupby(["instance", "contestant"])[column].agg(how).unstack().astype(float)
+    labels = list(results.outline["algorithms"])
+    order = sorted(table.columns, key=lambda name: labels.index(results.contestants[name][0]))
+    return table.loc[results.instances, order].rename_axis(columns=None)
+
+
+@dataclass(frozen=True)
+class Duel:
+    lead: float
+    """In percentage points of mean deviation."""
+    p: float
+    words: str
+
+    @property
+    def won(self) -> bool:
+        return self.lead > 0 and self.p < ALPHA
+
+
+def duel(results: Results, one: str, other: str, instances: Iterable[str] | None = None) -> Duel:
+    """Whether the first is significantly better: Wilcoxon's test across instances.
+
+    Five instances or fewer can never give p < 0.05. The pairs are then their runs, and the result speaks of these
+    instances only.
+    """
+    chosen = list(results.instances if instances is None else instances)
+    runs = results.runs[results.runs["instance"].isin(chosen)]
+    unit = ["instance"] if len(chosen) > 5 else ["instance", "seed"]
+    table = runs.pivot_table("deviation", unit, "contestant")
+    ours, theirs, p = table[one].mean(), table[other].mean(), wilcoxon(table[one] - table[other])
+    pairs = f"{len(table)} {'instances' if len(unit) == 1 else 'paired runs'}"
+    return Duel(
+        theirs - ours,
+        p,
+        f"{one} {ours:.3g}% and {other} {theirs:.3g}% from the best known (p = {p:.2g}, {pairs})",
+    )
+
+
+def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame | None = None) -> Figure:
+    """A panel for each table, labelled with its key: a group for each row, and a bar for each contestant."""
+    figure, axes = panels(len(tables), columns=2, height=3.0)
+    palette = Palette(results.contestants)
+    for panel, (label, table) in zip(axes, tables.items(), strict=True):
+        width = 0.8 / table.shape[1]
+        for number, name in enumerate(table.columns):
+            places = np.arange(len(table)) - 0.4 + width * (number + 0.5)
+            spread = None if errors is None else errors[name].fillna(0)
+            panel.bar(places, table[name], width, yerr=spread, capsize=3, color=palette.line(name)["color"])
+        panel.set_xticks(range(len(table)), map(plain, table.index), rotation=60 if len(table) > 6 else 0)
+        panel.set(ylabel=label)
+    palette.legend(figure, table.columns)
+    return figure
+
+
+def curves(results: Results, instances: list[str]) -> Figure:
+    return convergence_plot(
+        convergence(results), list(results.contestants), Palette(results.contestants), instances
+    )
+
+
+def fronts(results: Results, instances: list[str]) -> Figure:
+    return front_plot(results, instances, list(results.contestants), Palette(results.contestants))
+
+
+def equal_budgets(page: Page, results: Results) -> None:
+    """The section that repeats a paper's comparison with every contestant tuned."""
+    ranked, tests = ranking(results), compare(by_instance(results))
+    page.section("Equal budgets, all tuned")
+    budget, runs = results.outline["budget"]["evaluations"], results.outline["tuning"]["runs"]
+    page.text(
+        f"Each run has {budget:,} evaluations. Each algorithm was tuned in {runs:,} runs on generated instances."
+    )
+    page.text(" ".join([*answer(results, ranked, tests), *tuning_gains(results, ranked, tests)]))
+    page.table("equal-budgets", "By mean rank.", ranking_table(results, ranked))
+    figure = box_plot(results, list(ranked.index), Palette(results.contestants))
+    page.figure("equal-budgets", "All runs: median, quartiles and extremes.", figure)
+    page.table("tuned-settings", "What tuning chose.", setting_table(results))

@@ -1,0 +1,21 @@
+objectives: [workload]
+budget: {evaluations: 1000000}
+instances:
+  test:
+    - file: "times/*.csv"
+      demands:  # set M1
+        A: [16, 1, 1, 1, 1]
+        B: [15, 2, 1, 1, 1]
+        C: [13, 4, 1, 1, 1]
+        D: [10, 5, 2, 2, 1]
+        E: [8, 7, 2, 2, 1]
+        F: [6, 6, 5, 2, 1]
+        G: [5, 5, 5, 3, 2]
+        H: [5, 4, 4, 4, 3]
+        I: [4, 4, 4, 4, 4]
+algorithms:
+  A: {use: sa_equilibrium, fixed: {initial_candidates: 200000, cooling_rate: 0.97, sweeps: 50, restart: false}}
+  B: {use: sa_connolly, fixed: {initial_candidates: 200000, sweeps: 50, restart: false}}
+  time_spread: {}
+  assignment: {}
+comparison: {seeds: 1}

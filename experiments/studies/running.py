@@ -1,0 +1,100 @@
+"""Runs studies: their campaigns on one Ray, and then their analysis."""
+
+import logging
+import runpy
+import shutil
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.campaign.planning import plan_of
+from experiments.campaign.running import Cluster, Workshop, workshop
+from experiments.campaign.spec import CampaignSpec, campaign_of
+from experiments.report.page import Page
+from experiments.studies.catalogue import STUDIES, StudySpec, read_study
+from experiments.studies.claims import Claim
+from experiments.studies.kit import Evidence
+from mmal_core.errors import InputError, unknown
+from mmal_core.readers.documents import read_document
+from tuning.plan import Plan
+
+
+@dataclass(frozen=True)
+class _Study:
+    folder: Path
+    spec: StudySpec
+    campaigns: dict[str, tuple[CampaignSpec, Plan, Path]]
+
+
+def find_studies(name: str) -> list[Path]:
+    if name == "all":
+        return list(STUDIES.values())
+    if Path(name, "study.yaml").is_file():
+        return [Path(name).resolve()]
+    if name not in STUDIES:
+        raise unknown("study", name, [*STUDIES, "all"])
+    return [STUDIES[name]]
+
+
+def copy_study(name: str, target: Path) -> Path:
+    folder, *others = find_studies(name)
+    if others or target.exists():
+        raise InputError(
+            "--copy: takes one study" if others else f"{target}: exists already. Choose a new folder."
+        )
+    ignored = shutil.ignore_patterns("__pycache__", "__init__.py")
+    shutil.copytree(folder, target, ignore=ignored, copy_function=shutil.copyfile)
+    for path in [target, *target.rglob("*/")]:  # an install may be read-only
+        path.chmod(path.stat().st_mode | 0o200)
+    return target
+
+
+def _merged(document: Any, changes: Any) -> Any:
+    if not isinstance(document, dict) or not isinstance(changes, dict):
+        return changes
+    return document | {key: _merged(document.get(key), value) for key, value in changes.items()}
+
+
+def _planned(folder: Path, quick: bool) -> _Study:
+    spec, campaigns = read_study(folder), {}
+    for name in spec.campaigns:
+        path = folder / f"{name}.yaml"
+        document = _merged(read_document(path), spec.quick.get(name, {}) if quick else {})
+        campaign = campaign_of(document, path).model_copy(update={"name": f"{folder.name}/{name}"})
+        campaigns[name] = campaign, plan_of(campaign, path), path
+    return _Study(folder, spec, campaigns)
+
+
+def _run(study: _Study, shop: Workshop, out: Path, quick: bool) -> list[Claim]:
+    results = {}
+    for name, (campaign, plan, path) in study.campaigns.items():
+        logging.getLogger("mmal").info("Running %s.", campaign.name)
+        results[name] = shop.run(campaign, plan, path, out / name)[0]
+    page = Page(
+        out, study.spec.title, f"After {study.spec.paper}. All figures are ours unless marked as published."
+    )
+    if quick:
+        page.text(
+            "This is the quick form: its budgets and seeds are too small for its verdicts to count.",
+            "warning",
+        )
+    claims: list[Claim] = runpy.run_path(str(study.folder / "analysis.py"))["analyse"](
+        Evidence(study.folder, results), page
+    )
+    page.section("Claims")
+    page.table("claims", "The paper's claims, judged by the runs above.", pd.DataFrame(map(asdict, claims)))
+    page.write()
+    for name in study.campaigns:
+        shop.tracker.complete(out / name)
+    return claims
+
+
+def run_studies(folders: list[Path], out: Path, quick: bool, cluster: Cluster) -> dict[str, list[Claim]]:
+    studies = [_planned(folder, quick) for folder in folders]
+    with workshop(out, cluster) as shop:
+        verdicts = {study.folder.name: _run(study, shop, out / study.folder.name, quick) for study in studies}
+        shop.pool.close()
+        shop.finish_logging()
+    return verdicts

@@ -1,0 +1,135 @@
+"""Campaigns from Python.
+
+The command runs in a process of its own. So Ray leaves the caller's process as it was, and a `tuning.py` or an
+`experiments/` in the caller's folder hides nothing.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from mmal_core.errors import InputError, RunError
+from mmal_core.loading import Source
+from mmal_core.processes import python_command
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_KEYS = dict.fromkeys(("algorithm", "setting", "instance"), "string")
+
+
+def _read_csv(path: Path) -> "pd.DataFrame":
+    """Names stay as typed, even NA or 007."""
+    import pandas as pd
+
+    table = pd.read_csv(
+        path, dtype=_KEYS, keep_default_na=False, na_values=[""], float_precision="round_trip"
+    )  # type: ignore[arg-type]
+    for name in _KEYS.keys() & set(table.columns):
+        table[name] = table[name].str.replace(r"^'(?='*[-=+@])", "", regex=True)
+    return table
+
+
+@dataclass(frozen=True)
+class CampaignResult:
+    """A finished campaign's folder."""
+
+    folder: Path
+
+    @property
+    def runs(self) -> "pd.DataFrame":
+        """A row for each run of the comparison, as in runs.csv."""
+        return _read_csv(self.folder / "runs.csv")
+
+    @property
+    def ranking(self) -> "pd.DataFrame":
+        """A row for each algorithm and setting, the best first."""
+        return _read_csv(self.folder / "report" / "tables" / "ranking.csv")
+
+    @property
+    def solutions(self) -> "pd.DataFrame":
+        """A row for each solution of each run: the run's four keys, the objectives and the sequence."""
+        import pandas as pd
+
+        with (self.folder / "solutions.jsonl").open(encoding="utf-8") as lines:
+            return pd.DataFrame(
+                {key: run[key] for key in (*_KEYS, "seed")}
+                | found["objectives"]
+                | {"sequence": found["sequence"]}
+                for run in map(json.loads, lines)
+                for found in run["solutions"]
+            )
+
+    @property
+    def tuned(self) -> dict[str, dict[str, Any]]:
+        """Each tuned algorithm's parameters, as `solve` takes them."""
+        return dict(yaml.safe_load((self.folder / "tuned.yaml").read_text("utf-8")))
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "report.html"
+
+
+def _mmal(*arguments: str) -> str:
+    """The command's output. Its progress is passed on through Python, where a notebook shows it."""
+    messages = []
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
+        command, environment = (
+            python_command("experiments", *arguments),
+            os.environ | {"PYTHONIOENCODING": "utf-8"},
+        )
+        with subprocess.Popen(
+            command, stdout=output, stderr=subprocess.PIPE, encoding="utf-8", env=environment, process_group=0
+        ) as process:
+            try:
+                for line in process.stderr or ():
+                    messages.append(line)
+                    sys.stderr.write(line)
+            except KeyboardInterrupt:
+                process.send_signal(signal.SIGINT)
+                sys.stderr.write(process.communicate()[1])
+                raise
+        if process.returncode:
+            cause = ("\n" + "".join(messages[-30:])).rpartition("\nError: ")[2].strip()
+            raise (InputError if process.returncode == 2 else RunError)(cause)
+        output.seek(0)
+        return output.read()
+
+
+def run_campaign(
+    campaign: Source | Mapping[str, Any] = "demo",
+    out: Source | None = None,
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    tracking_uri: str | None = None,
+) -> CampaignResult:
+    """Runs or resumes a campaign: a file, a bundled name, or a mapping whose paths lead from the working folder."""
+    given = {"out": out, "workers": workers, "address": address, "tracking-uri": tracking_uri}
+    options = [f"--{name}={value}" for name, value in given.items() if value is not None]
+    if not isinstance(campaign, Mapping):
+        return CampaignResult(
+            Path(json.loads(_mmal("run", "--json", *options, "--", os.fspath(campaign)))["folder"])
+        )
+    with tempfile.NamedTemporaryFile("w", dir=Path.cwd(), prefix=".campaign-", suffix=".json") as file:
+        json.dump({"name": "campaign", **campaign}, file, default=str)
+        file.flush()
+        return run_campaign(file.name, out, workers=workers, address=address, tracking_uri=tracking_uri)
+
+
+def open_campaign(folder: Source) -> CampaignResult:
+    """The results of an earlier run. Files that are missing are made again from its ledger."""
+    result = CampaignResult(Path(folder))
+    names = ("runs.csv", "solutions.jsonl", "tuned.yaml", "report.html", "report/tables/ranking.csv")
+    if not all((result.folder / name).is_file() for name in names):
+        _mmal("report", "--", os.fspath(folder))
+    return result

@@ -1,0 +1,153 @@
+"""What several test files need."""
+
+import csv
+import json
+import os
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from mmal_core import Instance
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+MMAL = [sys.executable, "-P", "-m", "experiments"]
+SMALL = {
+    "name": "small",
+    "objectives": ["setups", "usage_variation"],
+    "budget": {"evaluations": 2000},
+    "instances": {"train": ["level/M1-[BD]"], "test": ["level/M2-[AC]"]},
+    "algorithms": {"mosa": {}, "nsga2": {"space": {"population": [10, 20, 40]}}, "random": {}},
+    "tuning": {"runs": 30, "batch": 4},
+    "comparison": {"seeds": 2},
+}
+
+
+def mmal(*arguments, code=0, **options):
+    done = subprocess.run(
+        [*MMAL, *map(str, arguments)], capture_output=True, text=True, timeout=1500, **options
+    )
+    assert done.returncode == code, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def mmal_json(*arguments, **options):
+    return json.loads(mmal(*arguments, "--json", **options).stdout)
+
+
+def write_campaign(folder, campaign, **changes):
+    path = folder / "plan.yaml"
+    path.write_text(yaml.safe_dump(campaign | changes, sort_keys=False))
+    return path
+
+
+def outputs(folder):
+    """What must be identical however a campaign was run."""
+    with (folder / "runs.csv").open() as file:
+        runs = [
+            {key: value for key, value in row.items() if key != "seconds"} for row in csv.DictReader(file)
+        ]
+    return (folder / "tuned.yaml").read_text(), (folder / "solutions.jsonl").read_text(), runs
+
+
+def query(database, sql):
+    """No rows while the database is not there yet."""
+    try:
+        with closing(sqlite3.connect(f"file:{database}?mode=ro", uri=True, timeout=30)) as db:
+            return db.execute(sql).fetchall()
+    except sqlite3.OperationalError:
+        return []
+
+
+def mlflow_runs(uri):
+    """The active runs of all experiments, through MLflow's own client."""
+    from tuning.tracking.mirror import MlflowClient
+
+    client = MlflowClient(uri)
+    return client.search_runs(
+        [found.experiment_id for found in client.search_experiments()], max_results=10_000
+    )
+
+
+def assert_mirrored_once(folder, uri=None):
+    runs = mlflow_runs(uri or f"sqlite:///{folder}/mlflow.db")
+    expected = [f"{r['algorithm']} {r['setting']} {r['instance']} {r['seed']}" for r in outputs(folder)[2]]
+    expected += [
+        f"{name} trial {n}" for name, n in query(folder / "ledger.db", "SELECT algorithm, number FROM trials")
+    ]
+    expected += [
+        f"{name} summary" for (name,) in query(folder / "ledger.db", "SELECT DISTINCT algorithm FROM runs")
+    ]
+    assert sorted(run.info.run_name for run in runs) == sorted(expected)
+    assert {run.info.status for run in runs} <= {"FINISHED", "FAILED"}
+    return runs
+
+
+def wait_for(condition, what, seconds=400):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return found
+
+
+def environment(**values):
+    return os.environ | {name: str(value) for name, value in values.items()}
+
+
+def random_instance(seed, most_models=5, most_demand=4, longest_rule=5):
+    """One with every field. Some models have no demand."""
+    rng = np.random.default_rng(seed)
+    models, stations, rules = (int(rng.integers(1, top + 1)) for top in (most_models, 10, 4))
+    main = int(rng.integers(2, 7))
+    demand = rng.integers(0, most_demand + 1, models)
+    demand[0] = max(1, demand[0])
+    return Instance(
+        name=f"random-{seed}",
+        cycle_time=10,
+        confidence=0.8,
+        conveyor_speed=2,
+        costs={"utility_work": 2, "idle_time": 3, "rate_variation": 1.5},
+        stations=[{"name": f"S{n}", "length": int(rng.integers(14, 36))} for n in range(stations)],
+        setup_costs=rng.integers(0, 9, (models, models)).tolist(),
+        rules=[
+            {
+                "name": f"R{n}",
+                "at_most": int(rng.integers(0, 4)),
+                "in_any": int(rng.integers(1, longest_rule + 1)),
+            }
+            for n in range(rules)
+        ],
+        bypass_line=None
+        if seed % 3 == 2
+        else {
+            "main_stations": main,
+            "bypass_stations": int(rng.integers(1, 4)),
+            "branch_after": int(rng.integers(1, main)),
+            "main_cycle": float(rng.choice([4, 0.3])),
+            "bypass_cycle": float(rng.choice([0.1, 0.6, 2, 4, 6])),
+        },
+        models=[
+            {
+                "name": f"M{n}",
+                "demand": int(demand[n]),
+                "times": rng.uniform(5, 13, stations).round(1).tolist(),
+                "variances": rng.uniform(0, 2, stations).round(1).tolist(),
+                "parts": rng.integers(0, 6, 9).tolist(),
+                "options": rng.integers(0, 2, rules).tolist(),
+                "bypass": bool(rng.integers(2)),
+            }
+            for n in range(models)
+        ],
+    )
+
+
+def line_of(**demand):
+    return Instance(models=[{"name": name, "demand": units} for name, units in demand.items()])
