@@ -89,10 +89,7 @@ def pymoo_search(instance: Instance, seconds: float, pareto: bool) -> tuple[floa
             out["F"] = [delay, (centred[orders].cumsum(axis=1) ** 2).sum(axis=(1, 2))] if pareto else delay
 
     algorithm = (NSGA2 if pareto else GA)(
-        pop_size=100,
-        sampling=PermutationRandomSampling(),
-        crossover=OrderCrossover(),
-        mutation=InversionMutation(),
+        pop_size=100, sampling=PermutationRandomSampling(), crossover=OrderCrossover(), mutation=InversionMutation()
     )
     line = Line(n_var=instance.size, n_obj=1 + pareto, xl=0, xu=instance.size - 1, vtype=int)
     found = minimize(line, algorithm, ("time", seconds), seed=1)

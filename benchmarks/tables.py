@@ -9,9 +9,7 @@ from pathlib import Path
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
-    processor = next(
-        (line.split(":")[1].strip() for line in lines if "model name" in line), platform.machine()
-    )
+    processor = next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.machine())
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 

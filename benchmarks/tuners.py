@@ -33,12 +33,7 @@ TEST_SEEDS = 10
 SCENARIOS: dict[str, tuple[str, dict[str, Any], list[str] | None, int]] = {
     "sa on delay": ("sa", {"family": "delay", "units": 40, "stations": 16}, None, 20_000),
     "ga on stoppage": ("ga", {"family": "stoppage", "units": 50}, None, 5_000),
-    "mohs on a front": (
-        "mohs",
-        {"family": "level", "units": 30, "models": 8},
-        ["setups", "usage_variation"],
-        4_000,
-    ),
+    "mohs on a front": ("mohs", {"family": "level", "units": 30, "models": 8}, ["setups", "usage_variation"], 4_000),
 }
 
 
@@ -48,9 +43,7 @@ class Scenario:
     def __init__(self, name: str) -> None:
         algorithm, recipe, objectives, evaluations = SCENARIOS[name]
         self.algorithm, self.budget = ALGORITHMS[algorithm], Budget(evaluations=evaluations)
-        self.problems = [
-            Problem(generate(Recipe(seed=n, **recipe)), objectives) for n in range(2 * INSTANCES)
-        ]
+        self.problems = [Problem(generate(Recipe(seed=n, **recipe)), objectives) for n in range(2 * INSTANCES)]
         self.frames = [pilot(problem) if problem.pareto else None for problem in self.problems]
         strong, long = ALGORITHMS["auto"], Budget(evaluations=500_000)
         results = (run(strong, problem, strong.setting({}), long, 0) for problem in self.problems)
@@ -62,18 +55,12 @@ class Scenario:
 
     def complete(self, point: Setting) -> Setting:
         """The default of `sa` is spelled out as a point of the space, so that every tuner can start from it."""
-        steps = (
-            {"steps_per_temperature": (self.budget.evaluations or 0) // 100}
-            if self.algorithm.name == "sa"
-            else {}
-        )
+        steps = {"steps_per_temperature": (self.budget.evaluations or 0) // 100} if self.algorithm.name == "sa" else {}
         return self.algorithm.setting(steps | point).model_dump()
 
     def cost(self, point: Setting, instance: int, seed: int) -> float:
         """Per cent behind a long run of `auto`."""
-        result = run(
-            self.algorithm, self.problems[instance], self.algorithm.setting(point), self.budget, seed
-        )
+        result = run(self.algorithm, self.problems[instance], self.algorithm.setting(point), self.budget, seed)
         reference = self.references[instance]
         return 100 * (self._value(instance, result.trace[-1][1]) - reference) / abs(reference)
 
@@ -88,9 +75,7 @@ def racing(scenario: Scenario, runs: int, seed: int) -> Setting:
     try:
         request = next(steps)
         while True:
-            request = steps.send(
-                [scenario.cost(s, order[b % INSTANCES], 1000 * seed + b) for s, b in request]
-            )
+            request = steps.send([scenario.cost(s, order[b % INSTANCES], 1000 * seed + b) for s, b in request])
     except StopIteration:
         return tuner.leader.setting
 
@@ -111,9 +96,7 @@ def _optuna(scenario: Scenario, runs: int, seed: int, sampler: Any, pruner: Any 
             if pruner and trial.should_prune():
                 break
         runs -= len(costs)
-        study.tell(
-            trial, float(np.mean(costs))
-        )  # for a pruned trial too, as the pruner's documentation advises
+        study.tell(trial, float(np.mean(costs)))  # for a pruned trial too, as the pruner's documentation advises
         if len(costs) == INSTANCES:
             finished.append((np.mean(costs), trial.number, point))
     return min(finished)[2]
@@ -124,9 +107,7 @@ def tpe(scenario: Scenario, runs: int, seed: int) -> Setting:
 
 
 def wilcoxon(scenario: Scenario, runs: int, seed: int) -> Setting:
-    return _optuna(
-        scenario, runs, seed, optuna.samplers.TPESampler(seed=seed), optuna.pruners.WilcoxonPruner()
-    )
+    return _optuna(scenario, runs, seed, optuna.samplers.TPESampler(seed=seed), optuna.pruners.WilcoxonPruner())
 
 
 def random_search(scenario: Scenario, runs: int, seed: int) -> Setting:
@@ -171,7 +152,7 @@ TUNERS: dict[str, tuple[Callable[[Scenario, int, int], Setting], int]] = {
     "Optuna TPE with Wilcoxon pruner": (wilcoxon, RUNS),
     "SMAC3": (smac, RUNS),
     "random search": (random_search, RUNS),
-    "default setting": (lambda scenario, runs, seed: {}, 0),
+    "default setting": (lambda scenario, runs, seed: scenario.complete({}), 0),
 }
 _scenario = cache(Scenario)
 
@@ -202,7 +183,5 @@ def main(seeds: int = 10, workers: int = 2, keep: Path | None = None) -> None:
             if keep:
                 keep.write_text(json.dumps(done, indent=0))
     results = {s: {t: [done[str((s, t, seed))] for seed in range(seeds)] for t in TUNERS} for s in SCENARIOS}
-    rows = [
-        [tuner, runs, *(_cell(results[s], tuner) for s in SCENARIOS)] for tuner, (_, runs) in TUNERS.items()
-    ]
+    rows = [[tuner, runs, *(_cell(results[s], tuner) for s in SCENARIOS)] for tuner, (_, runs) in TUNERS.items()]
     show(["tuner", "solver runs", *SCENARIOS], rows)

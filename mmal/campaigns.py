@@ -31,9 +31,7 @@ def _read_csv(path: Path) -> "pd.DataFrame":
     """Names stay as typed, even NA or 007."""
     import pandas as pd
 
-    table = pd.read_csv(
-        path, dtype=_KEYS, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )  # type: ignore[arg-type]
+    table = pd.read_csv(path, dtype=_KEYS, keep_default_na=False, na_values=[""], float_precision="round_trip")
     for name in _KEYS.keys() & set(table.columns):
         table[name] = table[name].str.replace(r"^'(?='*[-=+@])", "", regex=True)
     return table
@@ -62,9 +60,7 @@ class CampaignResult:
 
         with (self.folder / "solutions.jsonl").open(encoding="utf-8") as lines:
             return pd.DataFrame(
-                {key: run[key] for key in (*_KEYS, "seed")}
-                | found["objectives"]
-                | {"sequence": found["sequence"]}
+                {key: run[key] for key in (*_KEYS, "seed")} | found["objectives"] | {"sequence": found["sequence"]}
                 for run in map(json.loads, lines)
                 for found in run["solutions"]
             )
@@ -83,10 +79,7 @@ def _mmal(*arguments: str) -> str:
     """The command's output. Its progress is passed on through Python, where a notebook shows it."""
     messages = []
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
-        command, environment = (
-            python_command("experiments", *arguments),
-            os.environ | {"PYTHONIOENCODING": "utf-8"},
-        )
+        command, environment = (python_command("experiments", *arguments), os.environ | {"PYTHONIOENCODING": "utf-8"})
         with subprocess.Popen(
             command, stdout=output, stderr=subprocess.PIPE, encoding="utf-8", env=environment, process_group=0
         ) as process:
@@ -117,9 +110,7 @@ def run_campaign(
     given = {"out": out, "workers": workers, "address": address, "tracking-uri": tracking_uri}
     options = [f"--{name}={value}" for name, value in given.items() if value is not None]
     if not isinstance(campaign, Mapping):
-        return CampaignResult(
-            Path(json.loads(_mmal("run", "--json", *options, "--", os.fspath(campaign)))["folder"])
-        )
+        return CampaignResult(Path(json.loads(_mmal("run", "--json", *options, "--", os.fspath(campaign)))["folder"]))
     with tempfile.NamedTemporaryFile("w", dir=Path.cwd(), prefix=".campaign-", suffix=".json") as file:
         json.dump({"name": "campaign", **campaign}, file, default=str)
         file.flush()

@@ -43,9 +43,7 @@ def _stations(lengths: Any) -> list[Document]:
 
 
 def _level(rng: Rng, size: _Size) -> tuple[Document, Document]:
-    return {"objectives": ["usage_variation"]}, {
-        "times": rng.uniform(1, 9, (size.models, size.stations)).round(2)
-    }
+    return {"objectives": ["usage_variation"]}, {"times": rng.uniform(1, 9, (size.models, size.stations)).round(2)}
 
 
 def _stoppage(rng: Rng, size: _Size) -> tuple[Document, Document]:
@@ -60,10 +58,7 @@ def _bypass(rng: Rng, size: _Size) -> tuple[Document, Document]:
         "objectives": {"part_usage": 1, "waiting_time": 1},
         "bypass_line": layout | {"main_cycle": 4, "bypass_cycle": 2},
     }
-    return line, {
-        "parts": rng.integers(0, 8, (size.models, size.parts)),
-        "bypass": np.arange(size.models) % 2 == 1,
-    }
+    return line, {"parts": rng.integers(0, 8, (size.models, size.parts)), "bypass": np.arange(size.models) % 2 == 1}
 
 
 def _stochastic(rng: Rng, size: _Size) -> tuple[Document, Document]:
@@ -82,10 +77,7 @@ def _stochastic(rng: Rng, size: _Size) -> tuple[Document, Document]:
 def _conflict(rng: Rng, size: _Size) -> tuple[Document, Document]:
     """The cycle is near the mean chance-constrained time, so that stations are both idle and overloaded."""
     line, columns = _stochastic(rng, size)
-    return line | {
-        "cycle_time": 14.5,
-        "stations": _stations(rng.uniform(18, 26, size.stations).round(1)),
-    }, columns
+    return line | {"cycle_time": 14.5, "stations": _stations(rng.uniform(18, 26, size.stations).round(1))}, columns
 
 
 def _delay(rng: Rng, size: _Size) -> tuple[Document, Document]:
@@ -123,20 +115,12 @@ class Family:
 
 
 FAMILIES = {
-    "level": Family(
-        "a few runners and many rare models (the thesis)", _level, 100, lambda _: 15, evenness=0.6
-    ),
+    "level": Family("a few runners and many rare models (the thesis)", _level, 100, lambda _: 15, evenness=0.6),
     "stoppage": Family("times 1-30, stations 6-14 long (Amlashi & Zandieh)", _stoppage, 50, lambda _: 10),
     "bypass": Family("0-7 of each part (Mirzapour Al-e-Hashem & Aryanezhad)", _bypass, 30, lambda _: 5),
-    "stochastic": Family(
-        "stations shorter than any task (Fattahi & Askari)", _stochastic, 20, lambda n: n // 4 + 1
-    ),
-    "conflict": Family(
-        "the same with long stations, so its objectives conflict", _conflict, 20, lambda n: n // 4 + 1
-    ),
-    "delay": Family(
-        "every unit its own model (the size of Albana et al.)", _delay, 60, lambda n: n, stations=77
-    ),
+    "stochastic": Family("stations shorter than any task (Fattahi & Askari)", _stochastic, 20, lambda n: n // 4 + 1),
+    "conflict": Family("the same with long stations, so its objectives conflict", _conflict, 20, lambda n: n // 4 + 1),
+    "delay": Family("every unit its own model (the size of Albana et al.)", _delay, 60, lambda n: n, stations=77),
     "cars": Family("CSPLib's five spacing rules, tightly loaded", _cars, 100, lambda _: 1),
 }
 
@@ -164,10 +148,7 @@ def generate(recipe: Recipe) -> Instance:
     if "demand" not in columns:
         shares = np.sort(rng.dirichlet(np.full(models, family.evenness)))[::-1]
         columns["demand"] = np.array(recipe.demand or 1 + rng.multinomial(units - models, shares))
-    rows = [
-        dict(zip(columns, row, strict=True))
-        for row in zip(*(c.tolist() for c in columns.values()), strict=True)
-    ]
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
     document = line | {
         "name": recipe.name or f"{recipe.family}-{units}-{recipe.seed}",
         "description": f"Generated: family {recipe.family}, seed {recipe.seed}.",

@@ -45,9 +45,7 @@ def pilot(problem: Problem) -> Frame:
     extremes = [run(AUTO, Problem(instance, name), setting, _PILOT, 0).solutions[0] for name in problem.names]
     payoff = np.array([problem.values(instance.indices(solution.sequence)) for solution in extremes])
     rng = np.random.default_rng(0)
-    typical = np.median(
-        [problem.values(rng.permutation(instance.units)) for _ in range(_PILOT_SAMPLES)], axis=0
-    )
+    typical = np.median([problem.values(rng.permutation(instance.units)) for _ in range(_PILOT_SAMPLES)], axis=0)
     ideal, nadir = payoff.min(axis=0), np.maximum(payoff.max(axis=0), typical)
     constant = nadir - ideal <= 1e-9 * (1 + np.abs(ideal))
     return Frame(tuple(ideal.tolist()), tuple(np.where(constant, ideal + 1 + np.abs(ideal), nadir).tolist()))

@@ -63,9 +63,7 @@ class Problem:
         self.instance = instance
         self.goals: Goals = as_goals(chosen)
         self.names = tuple(self.goals)
-        self.weights = (
-            tuple(self.goals.values()) if isinstance(self.goals, dict) else (1.0,) * len(self.names)
-        )
+        self.weights = tuple(self.goals.values()) if isinstance(self.goals, dict) else (1.0,) * len(self.names)
         self.pareto = not isinstance(self.goals, dict) and len(self.names) > 1
         self.terms = [build_term(instance, name) for name in self.names]
 

@@ -20,9 +20,7 @@ def end_with_parent() -> None:
     if sys.platform == "linux":
         import ctypes
 
-        ctypes.CDLL(None).prctl(
-            1, 9
-        )  # PR_SET_PDEATHSIG, SIGKILL: it works while a C call holds the interpreter
+        ctypes.CDLL(None).prctl(1, 9)  # PR_SET_PDEATHSIG, SIGKILL: it works while a C call holds the interpreter
 
     def watch() -> None:
         while os.getppid() == parent:

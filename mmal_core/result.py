@@ -40,19 +40,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The document of `mmal solve --json`."""
-        keys = (
-            "instance",
-            "algorithm",
-            "params",
-            "seed",
-            "evaluations",
-            "seconds",
-            "proven_optimal",
-            "bound",
-        )
-        return {key: getattr(self, key) for key in keys} | {
-            "solutions": [s.to_dict() for s in self.solutions]
-        }
+        keys = ("instance", "algorithm", "params", "seed", "evaluations", "seconds", "proven_optimal", "bound")
+        return {key: getattr(self, key) for key in keys} | {"solutions": [s.to_dict() for s in self.solutions]}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each solution: its objectives and its sequence."""

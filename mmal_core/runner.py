@@ -16,12 +16,7 @@ def check(algorithm: Algorithm, problem: Problem, params: Params, budget: Budget
 
 
 def run(
-    algorithm: Algorithm,
-    problem: Problem,
-    params: Params,
-    budget: Budget,
-    seed: int,
-    watcher: Watcher | None = None,
+    algorithm: Algorithm, problem: Problem, params: Params, budget: Budget, seed: int, watcher: Watcher | None = None
 ) -> Result:
     session = Session(problem, budget, seed, watcher)
     try:

@@ -50,9 +50,7 @@ def simulate(instance: Instance, sequence: Units, count: int | str, seed: int = 
     if all(model.variances is None for model in instance.models):
         raise InputError(f"{instance.name}: cannot simulate: it needs models[].variances")
     rng, batch = np.random.default_rng(seed), max(1, _CELLS_AT_ONCE // len(instance.stations))
-    totals = np.hstack(
-        [_draw(instance, sequence, min(batch, draws - done), rng) for done in range(0, draws, batch)]
-    )
+    totals = np.hstack([_draw(instance, sequence, min(batch, draws - done), rng) for done in range(0, draws, batch)])
     return {
         name: Spread(
             planned=planned,

@@ -115,7 +115,5 @@ def evaluate(
 ) -> dict[str, float]:
     """Each objective's value for a sequence of model names: by default the instance's own, or all that it can have."""
     instance = _instance(instance)
-    problem = Problem(
-        instance, (instance.objectives or computable(instance)) if objectives is None else objectives
-    )
+    problem = Problem(instance, (instance.objectives or computable(instance)) if objectives is None else objectives)
     return dict(zip(problem.names, problem.values(instance.indices(sequence)), strict=True))

@@ -1,5 +1,6 @@
 """The values over which a parameter is tuned."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,6 +24,13 @@ class Dimension:
         if self.choices:
             return value in self.choices
         return isinstance(value, int | float) and self.low <= value <= self.high
+
+    def rounded(self, value: float) -> float:
+        """To a whole number, or to about four digits of the range, so that a setting reads well."""
+        if self.integer:
+            return round(value)
+        digits = 4 + int(math.log10(max(1.0, abs(self.high) / (self.high - self.low or 1))))
+        return float(min(max(float(f"{value:.{digits}g}"), self.low), self.high))
 
     def __str__(self) -> str:
         if self.choices:

@@ -29,9 +29,7 @@ def _stations(instance: Instance) -> list[str]:
 def _levelled(instance: Instance, objective: str) -> list[str]:
     if objective.startswith("part"):
         return [f"part {number + 1}" for number in range(len(instance.models[0].parts or ()))]
-    return (
-        _stations(instance) if objective == "station_workload" else [model.name for model in instance.models]
-    )
+    return _stations(instance) if objective == "station_workload" else [model.name for model in instance.models]
 
 
 def strain(instance: Instance, objective: str, sequence: Units) -> Strain:
@@ -46,17 +44,13 @@ def strain(instance: Instance, objective: str, sequence: Units) -> Strain:
         rows = _levelled(instance, objective)
         return Strain("distance from level", rows, np.abs(data.deviation[1:, : len(rows)].T) / instance.size)
     if isinstance(data, Pairs):
-        return Strain(
-            "cost of the change", ["line"], np.r_[0, data.costs[sequence[:-1], sequence[1:]]][None, :]
-        )
+        return Strain("cost of the change", ["line"], np.r_[0, data.costs[sequence[:-1], sequence[1:]]][None, :])
     if isinstance(data, CarryOver):
         rows, end = _stations(instance), data.lateness[:-1] + data.excess[sequence]
         if objective == "idle_time":
             return Strain("idle time", rows, (-np.minimum(end, data.border)).clip(0)[:, : len(rows)].T)
         over = end if data.kind == DELAY else end - data.border
-        return Strain(
-            "lateness" if data.kind == DELAY else "work left undone", rows, over.clip(0)[:, : len(rows)].T
-        )
+        return Strain("lateness" if data.kind == DELAY else "work left undone", rows, over.clip(0)[:, : len(rows)].T)
     excess = np.zeros((len(instance.rules), instance.size))
     for row, rule, has in zip(excess, instance.rules, instance.matrix("options").T, strict=True):
         counts = np.r_[0, has[sequence].cumsum()]

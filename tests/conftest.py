@@ -9,9 +9,7 @@ def finished(tmp_path_factory):
     home = tmp_path_factory.mktemp("finished")
     (home / "tuning.py").write_text("raise SystemExit('the tuning.py of the user was imported')")
     (home / "experiments").mkdir()
-    (home / "experiments" / "__init__.py").write_text(
-        "raise SystemExit('the experiments of the user were imported')"
-    )
+    (home / "experiments" / "__init__.py").write_text("raise SystemExit('the experiments of the user were imported')")
     done = mmal("run", write_campaign(home, SMALL), "--out", "out", "--workers", 2, cwd=home)
     (home / "stdout.txt").write_text(done.stdout)
     return home / "out"

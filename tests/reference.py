@@ -27,9 +27,7 @@ def bypass(instance, sequence):
             moved = False
             ready = [station for station in holds if holds[station][1] <= now]
             # Downstream first; at the junction the earlier finish, and then the main line.
-            for station in sorted(
-                ready, key=lambda s: (s[0] == "side" or s[1] < junction[1], holds[s][1], s[0])
-            ):
+            for station in sorted(ready, key=lambda s: (s[0] == "side" or s[1] < junction[1], holds[s][1], s[0])):
                 if station == main[-1] or target(station) not in holds:
                     onward = None if station == main[-1] else target(station)
                     model, finished = holds.pop(station)
@@ -52,10 +50,7 @@ def _deviation(instance, sequence):
 
 
 def _closed(instance, sequence):
-    work = (
-        instance.matrix("times")
-        + NormalDist().inv_cdf(instance.confidence) * instance.matrix("variances") ** 0.5
-    )
+    work = instance.matrix("times") + NormalDist().inv_cdf(instance.confidence) * instance.matrix("variances") ** 0.5
     utility = idle = 0.0
     for number, station in enumerate(instance.stations):
         start = 0.0
@@ -81,18 +76,13 @@ def values(instance, sequence):
         late = np.maximum(0, late + times[model] - instance.cycle_time)
         delay += late.sum()
     excess = [
-        max(
-            0,
-            sum(instance.models[m].options[number] for m in sequence[start : start + rule.in_any])
-            - rule.at_most,
-        )
+        max(0, sum(instance.models[m].options[number] for m in sequence[start : start + rule.in_any]) - rule.at_most)
         for number, rule in enumerate(instance.rules)
         for start in range(len(sequence) - rule.in_any + 1)
     ]
     found = {
         "usage_variation": (deviation**2).sum(),
-        "rate_variation": instance.costs.rate_variation
-        * sum(abs(row).sum() / k for k, row in enumerate(deviation, 1)),
+        "rate_variation": instance.costs.rate_variation * sum(abs(row).sum() / k for k, row in enumerate(deviation, 1)),
         "workload": (deviation**2 * (times**2).sum(axis=1)).sum(),
         "station_workload": ((deviation @ times) ** 2).sum(),
         "part_usage": abs(parts).sum(),

@@ -30,9 +30,7 @@ SMALL = {
 
 
 def mmal(*arguments, code=0, **options):
-    done = subprocess.run(
-        [*MMAL, *map(str, arguments)], capture_output=True, text=True, timeout=1500, **options
-    )
+    done = subprocess.run([*MMAL, *map(str, arguments)], capture_output=True, text=True, timeout=1500, **options)
     assert done.returncode == code, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
@@ -51,9 +49,7 @@ def write_campaign(folder, campaign, **changes):
 def outputs(folder):
     """What must be identical however a campaign was run."""
     with (folder / "runs.csv").open() as file:
-        runs = [
-            {key: value for key, value in row.items() if key != "seconds"} for row in csv.DictReader(file)
-        ]
+        runs = [{key: value for key, value in row.items() if key != "seconds"} for row in csv.DictReader(file)]
     return (folder / "tuned.yaml").read_text(), (folder / "solutions.jsonl").read_text(), runs
 
 
@@ -71,20 +67,14 @@ def mlflow_runs(uri):
     from tuning.tracking.mirror import MlflowClient
 
     client = MlflowClient(uri)
-    return client.search_runs(
-        [found.experiment_id for found in client.search_experiments()], max_results=10_000
-    )
+    return client.search_runs([found.experiment_id for found in client.search_experiments()], max_results=10_000)
 
 
 def assert_mirrored_once(folder, uri=None):
     runs = mlflow_runs(uri or f"sqlite:///{folder}/mlflow.db")
     expected = [f"{r['algorithm']} {r['setting']} {r['instance']} {r['seed']}" for r in outputs(folder)[2]]
-    expected += [
-        f"{name} trial {n}" for name, n in query(folder / "ledger.db", "SELECT algorithm, number FROM trials")
-    ]
-    expected += [
-        f"{name} summary" for (name,) in query(folder / "ledger.db", "SELECT DISTINCT algorithm FROM runs")
-    ]
+    expected += [f"{name} trial {n}" for name, n in query(folder / "ledger.db", "SELECT algorithm, number FROM trials")]
+    expected += [f"{name} summary" for (name,) in query(folder / "ledger.db", "SELECT DISTINCT algorithm FROM runs")]
     assert sorted(run.info.run_name for run in runs) == sorted(expected)
     assert {run.info.status for run in runs} <= {"FINISHED", "FAILED"}
     return runs
@@ -118,11 +108,7 @@ def random_instance(seed, most_models=5, most_demand=4, longest_rule=5):
         stations=[{"name": f"S{n}", "length": int(rng.integers(14, 36))} for n in range(stations)],
         setup_costs=rng.integers(0, 9, (models, models)).tolist(),
         rules=[
-            {
-                "name": f"R{n}",
-                "at_most": int(rng.integers(0, 4)),
-                "in_any": int(rng.integers(1, longest_rule + 1)),
-            }
+            {"name": f"R{n}", "at_most": int(rng.integers(0, 4)), "in_any": int(rng.integers(1, longest_rule + 1))}
             for n in range(rules)
         ],
         bypass_line=None

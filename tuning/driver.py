@@ -56,17 +56,10 @@ class Driver:
     def __init__(self, plan: Plan, ledger: Ledger, pool: Pool, show: Callable[[Status], None]) -> None:
         cases = {case.key: case for case in (*plan.train, *plan.test)}
         frames = {key: _framed(case, ledger).frame for key, case in cases.items()}
-        train, test = (
-            [replace(case, frame=frames[case.key]) for case in part] for part in (plan.train, plan.test)
-        )
+        train, test = ([replace(case, frame=frames[case.key]) for case in part] for part in (plan.train, plan.test))
         # The order of blocks follows from the instances' content, not from their names or the file's order.
         train.sort(key=lambda case: digest(plan.seed, case.key))
-        self._plan, self._ledger, self._pool, self._show = (
-            replace(plan, train=train, test=test),
-            ledger,
-            pool,
-            show,
-        )
+        self._plan, self._ledger, self._pool, self._show = (replace(plan, train=train, test=test), ledger, pool, show)
         self._scheduler = Scheduler(ledger, pool, self._advanced)
         self._causes: set[str] = set()
         self._best: dict[str, float] = {}
@@ -98,9 +91,7 @@ class Driver:
                 if cost < self._best.get(job.case.key, math.inf):
                     self._best[job.case.key] = cost
                     measure = "hypervolume " if job.case.pareto else ""
-                    self.status.record = (
-                        f"{measure}{outcome.value:.6g} on {job.case.name}, by {job.method.name}"
-                    )
+                    self.status.record = f"{measure}{outcome.value:.6g} on {job.case.name}, by {job.method.name}"
             elif outcome.error is not None:
                 self.status.failed += 1
                 if outcome.error not in self._causes and len(self._causes) < 10:
@@ -130,13 +121,8 @@ class Driver:
             return self._job(entry, setting, case, seed_for(plan.seed, "tuning", case, block // len(train)))
 
         def retire(done: Contestant) -> None:
-            runs = [
-                (b, train[b % len(train)].name, None if c == math.inf else sign * c)
-                for b, c in done.costs.items()
-            ]
-            record = TrialRecord(
-                entry.label, done.number, done.race, done.status, done.score, done.setting, runs
-            )
+            runs = [(b, train[b % len(train)].name, None if c == math.inf else sign * c) for b, c in done.costs.items()]
+            record = TrialRecord(entry.label, done.number, done.race, done.status, done.score, done.setting, runs)
             self._ledger.add_trial(record)
 
         tuner = self.status.tuners[entry.label] = Tuner(
@@ -156,9 +142,7 @@ class Driver:
             seeds = [seed_for(self._plan.seed, "comparison", case, replicate) for replicate in replicates]
             jobs = [self._job(entry, setting, case, seed) for seed in seeds]
             yield jobs
-            self._ledger.add_runs(
-                (entry.label, name, case.name, s, j.key) for s, j in zip(seeds, jobs, strict=True)
-            )
+            self._ledger.add_runs((entry.label, name, case.name, s, j.key) for s, j in zip(seeds, jobs, strict=True))
 
         for case in self._plan.test:
             for first in range(0, self._plan.seeds, _SEEDS_PER_TASK):

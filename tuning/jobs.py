@@ -35,9 +35,7 @@ class Case:
     @cached_property
     def key(self) -> str:
         """A renamed or moved file keeps its key."""
-        data = self.instance.model_dump_json(
-            exclude={"name", "description", "objectives"}, exclude_defaults=True
-        )
+        data = self.instance.model_dump_json(exclude={"name", "description", "objectives"}, exclude_defaults=True)
         return digest(data, list(self.goals), self.goals)
 
     @property

@@ -74,9 +74,7 @@ class TrialRecord:
 
 
 def versions() -> dict[str, str]:
-    return {"mmal": code_version(), "python": platform.python_version()} | {
-        name: version(name) for name in _LIBRARIES
-    }
+    return {"mmal": code_version(), "python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
 @contextmanager
@@ -103,9 +101,7 @@ class Ledger:
         path = folder / FILENAME
         if not write and not path.is_file():
             raise InputError(f"{folder}: holds no {FILENAME}. Give the folder that `mmal run` wrote.")
-        self._db = sqlite3.connect(
-            f"{path.absolute().as_uri()}?mode={'rwc' if write else 'ro'}", uri=True, timeout=60
-        )
+        self._db = sqlite3.connect(f"{path.absolute().as_uri()}?mode={'rwc' if write else 'ro'}", uri=True, timeout=60)
         try:
             found = self._db.execute("PRAGMA user_version").fetchone()[0]
             empty = not self._db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
@@ -145,18 +141,14 @@ class Ledger:
             db.execute("DELETE FROM notes WHERE name != 'id'")
             db.execute("INSERT OR IGNORE INTO notes VALUES ('id', ?)", (json.dumps(uuid.uuid4().hex),))
             db.execute("INSERT INTO notes VALUES ('outline', ?)", (json.dumps(outline),))
-            started = db.execute(
-                "INSERT INTO starts VALUES (NULL, ?, ?)", (time.time(), json.dumps(versions()))
-            )
+            started = db.execute("INSERT INTO starts VALUES (NULL, ?, ?)", (time.time(), json.dumps(versions())))
             self._start = started.lastrowid or 0
             for case in cases:
                 instance = case.instance.model_dump_json(exclude_defaults=True)
                 frame = json.dumps(case.frame and asdict(case.frame))
                 row = (case.key, case.name, instance, json.dumps(case.goals), frame, case.optimum)
                 db.execute("REPLACE INTO cases VALUES (?, ?, ?, ?, ?, ?)", row)
-            db.executemany(
-                "REPLACE INTO methods VALUES (?, ?)", [(m.key, json.dumps(asdict(m))) for m in methods]
-            )
+            db.executemany("REPLACE INTO methods VALUES (?, ?)", [(m.key, json.dumps(asdict(m))) for m in methods])
 
     def case(self, key: str) -> Case:
         """Raises a KeyError for one that the ledger has not met."""
@@ -178,21 +170,13 @@ class Ledger:
     def record(self, results: Iterable[tuple[Job, Outcome]]) -> None:
         rows = [
             (
-                *(
-                    job.key,
-                    job.case.key,
-                    job.method.key,
-                    json.dumps(job.params),
-                    job.budget.model_dump_json(),
-                ),
+                *(job.key, job.case.key, job.method.key, json.dumps(job.params), job.budget.model_dump_json()),
                 *(job.seed, self._start, time.time(), *astuple(outcome)),
             )
             for job, outcome in results
         ]
         with self._db:
-            self._db.executemany(
-                f"INSERT INTO jobs VALUES ({', '.join('?' * (8 + len(fields(Outcome))))})", rows
-            )
+            self._db.executemany(f"INSERT INTO jobs VALUES ({', '.join('?' * (8 + len(fields(Outcome))))})", rows)
 
     def add_runs(self, rows: Iterable[tuple[str, str, str, int, str]]) -> None:
         with self._db:
@@ -214,9 +198,7 @@ class Ledger:
             yield RunRecord(*row[:6], self.case(row[6]), json.loads(row[7]), row[8], Outcome(*row[9:]))  # type: ignore[call-arg]
 
     def trials(self, after: int = 0, most: int = -1) -> Iterator[TrialRecord]:
-        for row in self._db.execute(
-            "SELECT * FROM trials WHERE rowid > ? ORDER BY rowid LIMIT ?", (after, most)
-        ):
+        for row in self._db.execute("SELECT * FROM trials WHERE rowid > ? ORDER BY rowid LIMIT ?", (after, most)):
             yield TrialRecord(row[0], row[1], row[2], row[3], row[4], json.loads(row[5]), json.loads(row[6]))
 
     def job_keys(self) -> list[str]:
@@ -230,13 +212,7 @@ class Ledger:
         row = self._db.execute(query, (key,)).fetchone()
         method = json.loads(row[1])
         method["plugin"] = method["plugin"] and Plugin(**method["plugin"])
-        job = Job(
-            self.case(row[0]),
-            Method(**method),
-            json.loads(row[2]),
-            Budget.model_validate_json(row[3]),
-            row[4],
-        )
+        job = Job(self.case(row[0]), Method(**method), json.loads(row[2]), Budget.model_validate_json(row[3]), row[4])
         return job, Outcome(*row[6:]), json.loads(row[5])
 
     def last_start(self) -> tuple[float, dict[str, str]]:

@@ -21,7 +21,7 @@ def _remote_function() -> Callable[..., Any]:
         """It travels by value, and its orders as bytes, so that a worker with other code can still say so."""
         import ray
 
-        node = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
+        node = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"  # type: ignore[no-untyped-call]
         try:
             from tuning.worker import WORKER, code_version
 
@@ -60,7 +60,12 @@ class Pool:
             self._task = self._ray.remote(num_cpus=1, max_retries=_RETRIES)(self.function())
 
     def function(self) -> Callable[..., Any]:
+        """What workers run. The scale benchmark replaces it."""
         return _remote_function()
+
+    def pack(self, jobs: list[Job]) -> bytes:
+        """What that function gets of a chunk."""
+        return pickle.dumps([(Order.of(job), job.case.frame) for job in jobs])
 
     @property
     def slots(self) -> int:
@@ -85,9 +90,8 @@ class Pool:
         for job in jobs:
             if job.case.key not in self._cases:
                 self._cases[job.case.key] = self._ray.put(job.case)
-        orders = pickle.dumps([(Order.of(job), job.case.frame) for job in jobs])
         cases = {job.case.key: self._cases[job.case.key] for job in jobs}
-        self._running[self._task.remote(code_version(), orders, cases)] = jobs
+        self._running[self._task.remote(code_version(), self.pack(jobs), cases)] = jobs
 
     def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
         """Whatever has finished, after waiting for the first."""

@@ -1,8 +1,9 @@
-"""Where new settings come from: Optuna's TPE, uniform draws, or a grid."""
+"""Where new settings come from: Optuna's TPE with a surrogate beside it, uniform draws, or a grid."""
 
 import itertools
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -11,10 +12,11 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 
 from mmal_core.space import Dimension, Space
 from tuning.jobs import Setting, digest
+from tuning.surrogate import Observation, Surrogate
 
 SamplerName = Literal["tpe", "random", "grid"]
 GRID_LEVELS = 5
-_DIGITS = 4
+_FEWEST_TO_LEARN = 4
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -28,15 +30,6 @@ def distribution(dimension: Dimension) -> BaseDistribution:
     return FloatDistribution(dimension.low, dimension.high, dimension.log)
 
 
-def _readable(dimension: Dimension, value: float) -> Any:
-    if dimension.integer:
-        return round(value)
-    digits = _DIGITS + max(
-        0, int(np.log10(abs(dimension.high) / (dimension.high - dimension.low or 1) + 1e-300))
-    )
-    return min(max(float(f"{value:.{digits}g}"), dimension.low), dimension.high)
-
-
 def suggest(trial: optuna.Trial, space: Space) -> Setting:
     """The space lists a parameter before those that depend on it."""
     point: Setting = {}
@@ -48,9 +41,7 @@ def suggest(trial: optuna.Trial, space: Space) -> Setting:
         elif dimension.integer:
             point[name] = trial.suggest_int(name, int(dimension.low), int(dimension.high), log=dimension.log)
         else:
-            point[name] = _readable(
-                dimension, trial.suggest_float(name, dimension.low, dimension.high, log=dimension.log)
-            )
+            point[name] = dimension.rounded(trial.suggest_float(name, dimension.low, dimension.high, log=dimension.log))
     return point
 
 
@@ -83,7 +74,7 @@ def _levels(dimension: Dimension) -> list[Any]:
     if dimension.choices:
         return list(dimension.choices)
     values = (np.geomspace if dimension.log else np.linspace)(dimension.low, dimension.high, GRID_LEVELS)
-    return list(dict.fromkeys(_readable(dimension, value) for value in values.tolist()))
+    return list(dict.fromkeys(dimension.rounded(value) for value in values.tolist()))
 
 
 def grid(space: Space, point: Setting | None = None) -> Iterator[Setting]:
@@ -107,30 +98,30 @@ class Proposer:
         self._grid = grid(space)
         self._batches = 0
 
-    def points(self, history: Sequence[tuple[Setting, float]], batch: int) -> Iterator[Setting]:
-        """Candidates for one batch, more than it needs, since TPE repeats itself in a small space.
-
-        Scores change as evidence grows, so each batch gets a fresh study that is told all of them.
-        """
+    def points(self, history: Sequence[Observation], batch: int) -> Iterator[Setting]:
+        """Candidates for one batch, more than it needs, since samplers repeat themselves in a small space."""
         if self._sampler == "grid":
             while (point := next(self._grid, None)) is not None:
                 yield point
             return
         self._batches += 1
         seed = int(digest(self._seed, self._batches), 16) % 2**32
-        if self._sampler == "tpe" and history:
-            with warnings.catch_warnings(action="ignore"):  # Optuna calls some of these options experimental
-                sampler = optuna.samplers.TPESampler(
-                    seed=seed,
-                    multivariate=True,
-                    group=True,
-                    constant_liar=True,
-                    n_startup_trials=4,
-                    weights=np.ones,
-                )
-            study = study_of(self._space, history, sampler)
-            for _ in range(2 * batch):
-                yield suggest(study.ask(), self._space)
-        study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed))
+        points = [(point_of(seen.setting, self._space), seen) for seen in history]
+        inside = [replace(seen, setting=point) for point, seen in points if point is not None]
+        if self._sampler == "tpe" and len(inside) >= _FEWEST_TO_LEARN:
+            yield from self._informed(inside, batch, seed)
+        blind = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed))
         for _ in range(max(200, 10 * batch)):
+            yield suggest(blind.ask(), self._space)
+
+    def _informed(self, history: list[Observation], batch: int, seed: int) -> Iterator[Setting]:
+        """From TPE and the surrogate in turn. Scores change as evidence grows, so each batch has a fresh study."""
+        with warnings.catch_warnings(action="ignore"):  # Optuna calls some of these options experimental
+            sampler = optuna.samplers.TPESampler(
+                seed=seed, multivariate=True, group=True, constant_liar=True, n_startup_trials=1, weights=np.ones
+            )
+        study = study_of(self._space, [(seen.setting, seen.score) for seen in history], sampler)
+        modelled = Surrogate(self._space, history).proposals(np.random.default_rng(seed))
+        for _ in range(batch):
+            yield from itertools.islice(modelled, 1)
             yield suggest(study.ask(), self._space)

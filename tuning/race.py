@@ -18,9 +18,10 @@ from mmal_core.validation import Count, Strict, Whole
 from tuning.jobs import Setting, digest
 from tuning.proposals import Proposer, SamplerName
 from tuning.scoring import score
+from tuning.surrogate import Observation
 
 FEWEST_RUNS = 10
-_ELITES = 4
+_ELITES = 3
 _DROP_Z = 1.28  # one-sided, at 10%
 _FINAL_Z = 2.33  # at 1%: the last race has no later one to mend a mistake
 _FINAL_SHARE, _FINAL_MOST = 0.15, 400
@@ -87,9 +88,7 @@ class Tuner:
         yield from self._run([self.default], blocks)
         for race in itertools.count(1):
             if not (
-                newcomers := self._enter(
-                    min(self._spec.batch, (self._spec.runs - self.spent) // len(blocks)), race
-                )
+                newcomers := self._enter(min(self._spec.batch, (self._spec.runs - self.spent) // len(blocks)), race)
             ):
                 break
             yield from self._run(newcomers, blocks)
@@ -99,7 +98,8 @@ class Tuner:
         limit = self._spec.runs - min(_FINAL_MOST, math.ceil(_FINAL_SHARE * self._spec.runs))
         for race in itertools.count(1):
             room = limit - self.spent - len(self._alive) - 1
-            newcomers = self._enter(min(self._spec.batch, room // (3 if race == 1 else 2)), race)
+            wanted = min(self._spec.batch * 2, room // 3) if race == 1 else min(self._spec.batch, room // 2)
+            newcomers = self._enter(wanted, race)
             if not newcomers:
                 break
             yield from self._race(newcomers, limit)
@@ -115,8 +115,8 @@ class Tuner:
         for step in itertools.count(1):
             self._drop_behind(_DROP_Z)
             challengers = [c for c in self._ranked() if c in newcomers]
-            # Settings that tie would race for ever, so each step affords fewer of them.
-            for contestant in challengers[max(len(newcomers), 4) // (step + 1) + 1 :]:
+            # Settings that tie would race for ever, so each step affords half as many.
+            for contestant in challengers[len(newcomers) // 2**step + 1 :]:
                 self._drop(contestant)
             if step == len(known) < 4:
                 known.append(self._blocks)
@@ -142,7 +142,8 @@ class Tuner:
     def _enter(self, count: int, race: int) -> list[Contestant]:
         """Up to so many settings that have not been tried."""
         newcomers: list[Contestant] = []
-        points = self._proposer.points([(c.setting, c.score) for c in self._remembered if c.costs], count)
+        history = [Observation(c.setting, c.score, self._noise**2 / len(c.costs)) for c in self._remembered if c.costs]
+        points = self._proposer.points(history, count)
         while len(newcomers) < count and (point := next(points, None)) is not None:
             setting = self._complete(point)
             if (key := digest(setting)) not in self._seen:
@@ -155,19 +156,13 @@ class Tuner:
         return newcomers
 
     def _run(self, contestants: list[Contestant] | set[Contestant], blocks: list[int]) -> Steps:
-        ordered = sorted(
-            (c for c in contestants if c.status != "failed"), key=lambda contestant: contestant.number
-        )
-        pairs = [
-            (contestant, block) for contestant in ordered for block in blocks if block not in contestant.costs
-        ]
+        ordered = sorted((c for c in contestants if c.status != "failed"), key=lambda contestant: contestant.number)
+        pairs = [(contestant, block) for contestant in ordered for block in blocks if block not in contestant.costs]
         costs = yield [(contestant.setting, block) for contestant, block in pairs]
         self.spent += len(pairs)
         for (contestant, block), cost in zip(pairs, costs, strict=True):
             contestant.costs[block] = cost
-        recent = [
-            dict(itertools.islice(reversed(c.costs.items()), _REMEMBERED_RUNS)) for c in self._remembered
-        ]
+        recent = [dict(itertools.islice(reversed(c.costs.items()), _REMEMBERED_RUNS)) for c in self._remembered]
         scores = score([c.costs for c in self._remembered] if self._spec.repeats else recent, self._instances)
         for contestant, effect in zip(self._remembered, scores.effects.tolist(), strict=True):
             contestant.score = effect

@@ -19,8 +19,9 @@ from mmal_core.errors import RunError
 from mmal_core.processes import end_processes
 
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-_QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
+# Ray's own niceness of 15 would put workers hardly above the MLflow mirror.
+_WORKERS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_niceness": "3"}
+_QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _OBJECT_STORE_BYTES = 500_000_000  # it holds only instances
 _LONGEST_TEMP_PATH = 20  # Ray's socket paths below it must stay within 107 bytes
 
@@ -61,7 +62,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
                 # Without this file Ray asks the clouds' metadata addresses where it is. Its token goes here too.
                 (private / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
                 kept = {"MMAL_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
-                stack.enter_context(_environment(HOME=str(private), **kept, **_ONE_THREAD))
+                stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))
                 ray.init(
                     address="local",
                     num_cpus=workers,

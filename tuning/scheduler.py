@@ -26,9 +26,7 @@ class _Request:
 
 
 class Scheduler:
-    def __init__(
-        self, ledger: Ledger, pool: Pool, advanced: Callable[[int, list[tuple[Job, Outcome]]], None]
-    ) -> None:
+    def __init__(self, ledger: Ledger, pool: Pool, advanced: Callable[[int, list[tuple[Job, Outcome]]], None]) -> None:
         """`advanced` hears how many more of the tasks' jobs are answered, and of those that were run for it."""
         self._ledger, self._pool, self._advanced = ledger, pool, advanced
         self._ready: deque[tuple[Task, bool, list[float | None] | None]] = deque()
@@ -80,7 +78,8 @@ class Scheduler:
                 continue
             most = math.ceil(len(queue) / max(1, self._pool.slots))
             while queue and self._pool.has_room:
-                chunk, seconds = [], 0.0
+                chunk: list[Job] = []
+                seconds = 0.0
                 while queue and len(chunk) < most and seconds < _CHUNK_SECONDS:
                     job = queue.popleft()
                     chunk.append(job)

@@ -29,9 +29,7 @@ class Scores:
 
 def _quantiles(costs: Floats) -> Floats:
     ordered = np.sort(costs)
-    return (np.searchsorted(ordered, costs, "left") + np.searchsorted(ordered, costs, "right")) / (
-        2 * len(costs)
-    )
+    return (np.searchsorted(ordered, costs, "left") + np.searchsorted(ordered, costs, "right")) / (2 * len(costs))
 
 
 def score(costs: Sequence[Mapping[int, float]], instances: int) -> Scores:

@@ -43,9 +43,7 @@ def _changes(job: Job, old: Outcome, worker: Worker) -> list[str]:
     return changes or (["the solutions differ"] if old.solutions(job.case) != new.solutions(job.case) else [])
 
 
-def verify(
-    ledger: Ledger, sample: int | None, track: Callable[[list[str]], Iterable[str]] = iter
-) -> Verification:
+def verify(ledger: Ledger, sample: int | None, track: Callable[[list[str]], Iterable[str]] = iter) -> Verification:
     """Reruns a random sample of the jobs in this process, or with None all of them."""
     keys = ledger.job_keys()
     found = Verification(len(keys))

@@ -51,9 +51,7 @@ class Worker:
     def close(self) -> None:
         self._sandbox.close()
 
-    def perform(
-        self, order: Order, frame: Frame | None, fetch: Callable[[], Case], node: str = "local"
-    ) -> Outcome:
+    def perform(self, order: Order, frame: Frame | None, fetch: Callable[[], Case], node: str = "local") -> Outcome:
         if order.case not in self._problems:
             if len(self._problems) >= _KEPT_PROBLEMS:
                 del self._problems[next(iter(self._problems))]
@@ -74,12 +72,8 @@ class Worker:
 
 def _outcome(result: Result, problem: Problem, frame: Frame | None, node: str) -> Outcome:
     index = {model.name: number for number, model in enumerate(problem.instance.models)}
-    sequences = np.array(
-        [[index[name] for name in found.sequence] for found in result.solutions], dtype="<u2"
-    )
-    curve = [
-        (at, frame.hypervolume(points) if frame else significant(points[0, 0])) for at, points in result.trace
-    ]
+    sequences = np.array([[index[name] for name in found.sequence] for found in result.solutions], dtype="<u2")
+    curve = [(at, frame.hypervolume(points) if frame else significant(points[0, 0])) for at, points in result.trace]
     steps = [point for place, point in enumerate(curve[:-1]) if place == 0 or point[1] != curve[place - 1][1]]
     return Outcome(
         node=node,

@@ -1,7 +1,7 @@
 # Tunes `auto` for lines with a bypass, on generated instances only.
 name: auto-bypass
 seed: 1
-budget: {evaluations: 300000}
+budget: {evaluations: 150000}
 instances:
   train:
     - {family: bypass, units: 40, seed: 100, count: 4}
@@ -12,5 +12,5 @@ instances:
 algorithms:
   auto:
     fixed: {exact: false, quantile: 0.1, walk: 50}
-tuning: {runs: 200}
-comparison: {seeds: 2}
+tuning: {runs: 120}
+comparison: {seeds: 1}

@@ -2,7 +2,7 @@
 name: auto-levelling
 seed: 1
 objectives: [station_workload]
-budget: {evaluations: 1000000}
+budget: {evaluations: 500000}
 instances:
   train:
     - {family: level, units: 100, stations: 8, seed: 100, count: 4}
@@ -13,5 +13,5 @@ instances:
 algorithms:
   auto:
     fixed: {exact: false, quantile: 0.1, walk: 50}
-tuning: {runs: 200}
-comparison: {seeds: 2}
+tuning: {runs: 120}
+comparison: {seeds: 1}

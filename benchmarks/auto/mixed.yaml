@@ -13,5 +13,5 @@ instances:
 algorithms:
   auto:
     fixed: {exact: false, quantile: 0.1, walk: 50}
-tuning: {runs: 200}
-comparison: {seeds: 2}
+tuning: {runs: 120}
+comparison: {seeds: 1}

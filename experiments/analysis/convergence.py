@@ -27,8 +27,6 @@ def convergence(results: Results) -> pd.DataFrame:
                 evaluations, values = np.array(json.loads(run.outcome.curve)).T
                 reached = values[(np.searchsorted(evaluations, axis, "right") - 1).clip(0)]
                 key = names[run.algorithm, run.setting], run.instance
-                sums[key] = sums.get(key, 0) + np.append(
-                    results.deviation(reached, results.best[run.instance]), 1
-                )
+                sums[key] = sums.get(key, 0) + np.append(results.deviation(reached, results.best[run.instance]), 1)
     index = pd.MultiIndex.from_tuples(sorted(sums), names=["contestant", "instance"])
     return pd.DataFrame([sums[key][:-1] / sums[key][-1] for key in sorted(sums)], index, axis)

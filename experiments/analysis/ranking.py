@@ -40,9 +40,7 @@ def effect_sizes(results: Results, pairs: list[tuple[str, str]]) -> list[float]:
     """Vargha and Delaney's A of the first over the second, among each instance's seeds, averaged over instances."""
     runs = _penalised(results).sort_values(["instance", "seed"])
     shape = (len(results.cases), -1)
-    samples = {
-        name: group.to_numpy().reshape(shape) for name, group in runs.groupby("contestant")["deviation"]
-    }
+    samples = {name: group.to_numpy().reshape(shape) for name, group in runs.groupby("contestant")["deviation"]}
     return [vargha_delaney(samples[one], samples[other]) for one, other in pairs]
 
 

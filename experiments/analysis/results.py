@@ -69,41 +69,27 @@ class Results:
 def load_results(ledger: Ledger) -> Results:
     outline, tuned = ledger.note("outline"), ledger.note("tuned")
     if tuned is None:
-        raise InputError(
-            f"{ledger.folder}: its campaign has not finished. Run the same `mmal run` again to go on."
-        )
+        raise InputError(f"{ledger.folder}: its campaign has not finished. Run the same `mmal run` again to go on.")
     fronts = best_fronts(ledger)
     rows = [
         (
-            *(
-                run.algorithm,
-                run.setting,
-                run.instance,
-                run.seed,
-                run.outcome.evaluations,
-                run.outcome.seconds,
-            ),
+            *(run.algorithm, run.setting, run.instance, run.seed, run.outcome.evaluations, run.outcome.seconds),
             *(run.outcome.value, run.outcome.proven, run.outcome.bound, run.outcome.error),
             *map(pareto_metrics(run, fronts).get, METRICS),
         )
         for run in ledger.runs()
     ]
-    runs = pd.DataFrame(
-        rows, columns=[*KEYS, "evaluations", "seconds", "value", "proven", "bound", "error", *METRICS]
-    )
+    runs = pd.DataFrame(rows, columns=[*KEYS, "evaluations", "seconds", "value", "proven", "bound", "error", *METRICS])
     runs = runs.astype(dict.fromkeys(["value", "bound", *METRICS], float)).astype({"front_size": "Int64"})
     runs["seconds"] = runs["seconds"].round(6)
-    runs["family"] = runs["algorithm"].map(
-        {label: entry["family"] for label, entry in outline["algorithms"].items()}
-    )
+    runs["family"] = runs["algorithm"].map({label: entry["family"] for label, entry in outline["algorithms"].items()})
     runs["contestant"] = runs["algorithm"].where(
         ~runs["algorithm"].isin(tuned), runs["algorithm"] + " (" + runs["setting"] + ")"
     )
     cases = {name: ledger.case(key) for name, key in outline["test"].items()}
     optima = {name: case.optimum for name, case in cases.items() if case.optimum is not None}
     optima |= {
-        str(name): value
-        for name, value in runs[runs["proven"] == 1].groupby("instance")["value"].first().items()
+        str(name): value for name, value in runs[runs["proven"] == 1].groupby("instance")["value"].first().items()
     }
     best = {str(name): value for name, value in runs.groupby("instance")["value"].min().items()}
     best |= {name: frame.hypervolume(front) for name, front in fronts.items() if (frame := cases[name].frame)}

@@ -16,9 +16,7 @@ _DECIMALS = 9  # beyond these, means of equal values differ by rounding
 def half_width(values: ArrayLike) -> float:
     """Of the mean's 95% interval, by Student's t; NaN for fewer than two values."""
     sample = pd.Series(np.asarray(values)).dropna().to_numpy()
-    return (
-        float(stats.t.ppf(1 - ALPHA / 2, len(sample) - 1) * stats.sem(sample)) if len(sample) > 1 else np.nan
-    )
+    return float(stats.t.ppf(1 - ALPHA / 2, len(sample) - 1) * stats.sem(sample)) if len(sample) > 1 else np.nan
 
 
 def vargha_delaney(ours: ArrayLike, theirs: ArrayLike) -> float:
@@ -35,7 +33,7 @@ def effect_in_words(chance: float) -> str:
 
 def wilcoxon(differences: ArrayLike) -> float:
     """The two-sided signed-rank test. Zeros are dropped; with nothing left, p is 1."""
-    nonzero = np.round(differences, _DECIMALS)
+    nonzero = np.asarray(differences, dtype=float).round(_DECIMALS)
     nonzero = nonzero[nonzero != 0]
     if not len(nonzero):
         return 1.0
@@ -44,11 +42,7 @@ def wilcoxon(differences: ArrayLike) -> float:
     if tied and len(nonzero) <= 13:
         ranks = stats.rankdata(np.abs(nonzero))
         null = stats.permutation_test(
-            (ranks * np.sign(nonzero),),
-            np.sum,
-            permutation_type="samples",
-            vectorized=True,
-            n_resamples=np.inf,
+            (ranks * np.sign(nonzero),), np.sum, permutation_type="samples", vectorized=True, n_resamples=np.inf
         )
         return float(null.pvalue)
     return float(stats.wilcoxon(nonzero).pvalue)

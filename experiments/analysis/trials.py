@@ -18,21 +18,15 @@ _FEWEST_FOR_IMPORTANCE, _MOST_FOR_IMPORTANCE = 10, 2000
 
 def space_of(results: Results, algorithm: str) -> dict[str, Dimension]:
     stored = results.outline["algorithms"][algorithm]["space"]
-    return {
-        name: Dimension(**(fields | {"choices": tuple(fields["choices"])})) for name, fields in stored.items()
-    }
+    return {name: Dimension(**(fields | {"choices": tuple(fields["choices"])})) for name, fields in stored.items()}
 
 
 def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
     """In the order in which they entered, and scored again with all of tuning's evidence."""
     with closing(Ledger(results.folder)) as ledger:
-        trials = sorted(
-            (t for t in ledger.trials() if t.algorithm == algorithm), key=lambda trial: trial.number
-        )
+        trials = sorted((t for t in ledger.trials() if t.algorithm == algorithm), key=lambda trial: trial.number)
     sign = -1 if results.pareto else 1
-    costs = [
-        {block: math.inf if value is None else sign * value for block, _, value in t.runs} for t in trials
-    ]
+    costs = [{block: math.inf if value is None else sign * value for block, _, value in t.runs} for t in trials]
     effects = score(costs, len(results.outline["train"])).effects.tolist()
     return [replace(trial, score=effect) for trial, effect in zip(trials, effects, strict=True)]
 

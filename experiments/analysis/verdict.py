@@ -27,8 +27,7 @@ def answer(results: Results, ranked: pd.DataFrame, tests: Tests) -> list[str]:
     tied = ranked[(ranked["mean_rank"] == best["mean_rank"]) & (ranked["deviation"] == best["deviation"])]
     level = [name for name, row in tied.iterrows() if row["algorithm"] != best["algorithm"]]
     sentences = [
-        f"Use {best['algorithm']} {setting}"
-        + (f", or {', '.join(map(str, level))}: they tie." if level else "."),
+        f"Use {best['algorithm']} {setting}" + (f", or {', '.join(map(str, level))}: they tie." if level else "."),
         f"On {instances} it averages {best['deviation']:.3g}% from the best known {measure}.",
     ]
     rivals = ranked[(ranked["algorithm"] != best["algorithm"]) & ~ranked.index.isin(tied.index)].dropna(
@@ -41,15 +40,11 @@ def answer(results: Results, ranked: pd.DataFrame, tests: Tests) -> list[str]:
             if lead > 0
             else f"in rank, though its mean is {abs(lead):.3g} points worse"
         )
-        sentences.append(
-            f"It leads the next algorithm, {rival}, {margin}{_significance(tests, winner, rival)}."
-        )
+        sentences.append(f"It leads the next algorithm, {rival}, {margin}{_significance(tests, winner, rival)}.")
     if tests.obstacle:
         sentences.append(tests.obstacle)
     if results.failures:
-        sentences.append(
-            f"{results.failures} of {len(results.runs)} runs failed; each ranks below any that ended."
-        )
+        sentences.append(f"{results.failures} of {len(results.runs)} runs failed; each ranks below any that ended.")
     return sentences
 
 

@@ -23,35 +23,26 @@ def expand(pattern: str, base: Path) -> list[str]:
     """The files that match, or else the bundled names that do."""
     if os.path.isfile(base / pattern):  # noqa: PTH113 (it also takes a name that is too long)
         return [str(base / pattern)]
-    found = (base / name for name in glob.glob(os.path.expanduser(pattern), root_dir=base, recursive=True))  # noqa: PTH
-    files = [
-        str(path) for path in found if path.is_file() and not path.name.startswith("~$")
-    ]  # Excel's lock files
+    names = glob.glob(os.path.expanduser(pattern), root_dir=base, recursive=True)  # noqa: PTH111, PTH207
+    found = (base / name for name in names)
+    files = [str(path) for path in found if path.is_file() and not path.name.startswith("~$")]  # Excel's lock files
     if matches := sorted(files, key=natural) or fnmatch.filter(bundled(), pattern):
         return matches
     folder = Path(pattern).parent
-    nearby = (
-        [str(folder / path.name) for path in (base / folder).iterdir()] if (base / folder).is_dir() else []
-    )
+    nearby = [str(folder / path.name) for path in (base / folder).iterdir()] if (base / folder).is_dir() else []
     hint = suggest(pattern, [*nearby, *bundled()])
-    raise InputError(
-        f"no file or bundled instance matches {pattern!r}. {hint if hint.startswith('Did') else ''}"
-    )
+    raise InputError(f"no file or bundled instance matches {pattern!r}. {hint if hint.startswith('Did') else ''}")
 
 
 def _with_demand(instance: Instance, label: str, demand: tuple[int, ...]) -> Instance:
     if len(demand) != len(instance.models):
         raise InputError(f"demands.{label}: has {len(demand)} values for {len(instance.models)} models")
-    models = [
-        model.model_dump() | {"demand": units} for model, units in zip(instance.models, demand, strict=True)
-    ]
+    models = [model.model_dump() | {"demand": units} for model, units in zip(instance.models, demand, strict=True)]
     changes = {"name": f"{instance.name}-{label}", "models": models}
     return validated(Instance, instance.model_dump() | changes, f"demands.{label}")
 
 
-def _instances(
-    source: str | Generated | Demands, spec: CampaignSpec, base: Path
-) -> Iterator[tuple[str, Instance]]:
+def _instances(source: str | Generated | Demands, spec: CampaignSpec, base: Path) -> Iterator[tuple[str, Instance]]:
     """Each instance, after the bundled name or the path that it comes from."""
     if isinstance(source, Generated):
         for seed in range(source.seed, source.seed + source.count):
@@ -87,7 +78,5 @@ def cases_of(spec: CampaignSpec, path: Path) -> tuple[list[Case], list[Case]]:
     for (name, key), (origin, _) in distinct.items():
         longer = name if uses[name] == 1 else f"{Path(origin).absolute().parent.name}/{name}"
         names[name, key] = f"{longer}-{key[:6]}" if uses[name] > 1 and longer in names.values() else longer
-    train, test = (
-        [replace(case, name=names[key]) for key, (_, case) in cases.items()] for cases in found.values()
-    )
+    train, test = ([replace(case, name=names[key]) for key, (_, case) in cases.items()] for cases in found.values())
     return train, test

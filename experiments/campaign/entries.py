@@ -25,13 +25,8 @@ def _typed(algorithm: Algorithm, base: Mapping[str, Any], name: str, value: Any,
     return typed
 
 
-def _dimension(
-    algorithm: Algorithm, base: Mapping[str, Any], name: str, spec: DimensionSpec, place: str
-) -> Dimension:
-    when = {
-        other: tuple(_typed(algorithm, base, other, v, place) for v in spec.when[other])
-        for other in spec.when
-    }
+def _dimension(algorithm: Algorithm, base: Mapping[str, Any], name: str, spec: DimensionSpec, place: str) -> Dimension:
+    when = {other: tuple(_typed(algorithm, base, other, v, place) for v in spec.when[other]) for other in spec.when}
     if spec.choices:
         choices = [_typed(algorithm, base, name, choice, place) for choice in spec.choices]
         return Dimension(choices=tuple(c for at, c in enumerate(choices) if c not in choices[:at]), when=when)
@@ -39,13 +34,9 @@ def _dimension(
     if not all(type(bound) in (int, float) for bound in (low, high)):
         raise InputError(f"{place}: {name}: takes a list of choices, not a range")
     if low > high or (spec.log and low <= 0):
-        raise InputError(
-            f"{place}: {name}: low must be {'at most high' if low > high else 'above 0 on a log scale'}"
-        )
+        raise InputError(f"{place}: {name}: low must be {'at most high' if low > high else 'above 0 on a log scale'}")
     default = algorithm.setting(base, place).model_dump().get(name)
-    return Dimension(
-        low, high, spec.log, type(low) is type(high) is int and type(default) is not float, when=when
-    )
+    return Dimension(low, high, spec.log, type(low) is type(high) is int and type(default) is not float, when=when)
 
 
 def _in_order(space: dict[str, Dimension], place: str) -> dict[str, Dimension]:
@@ -55,20 +46,15 @@ def _in_order(space: dict[str, Dimension], place: str) -> dict[str, Dimension]:
             choices = space[other].choices if other in space else ()
             if not choices:
                 hint = suggest(other, [n for n in space if space[n].choices and n != name])
-                raise InputError(
-                    f"{place}: {name}.when: {other!r} is no list of choices in this space. {hint}"
-                )
+                raise InputError(f"{place}: {name}.when: {other!r} is no list of choices in this space. {hint}")
             if not values or any(value not in choices for value in values):
                 raise InputError(f"{place}: {name}.when.{other}: takes some of {space[other]}")
     try:
         return {
-            name: space[name]
-            for name in TopologicalSorter({n: space[n].when for n in sorted(space)}).static_order()
+            name: space[name] for name in TopologicalSorter({n: space[n].when for n in sorted(space)}).static_order()
         }
     except CycleError as error:
-        raise InputError(
-            f"{place}: the conditions of {' and '.join(error.args[1][1:])} wait for each other"
-        ) from None
+        raise InputError(f"{place}: the conditions of {' and '.join(error.args[1][1:])} wait for each other") from None
 
 
 def _method(label: str, spec: AlgorithmSpec, base: Path) -> tuple[Algorithm, Method]:
@@ -90,17 +76,12 @@ def entry_of(label: str, spec: AlgorithmSpec, tuning: bool, path: Path) -> Entry
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     checked = algorithm.setting(spec.fixed, f"{place}.fixed").model_dump()
-    fixed = {
-        name: _typed(algorithm, spec.fixed, name, checked[name], f"{place}.fixed") for name in spec.fixed
-    }
+    fixed = {name: _typed(algorithm, spec.fixed, name, checked[name], f"{place}.fixed") for name in spec.fixed}
     if spec.space is None:
         space = {name: dimension for name, dimension in algorithm.space.items() if name not in fixed}
     else:
         if both := sorted(spec.space.keys() & fixed.keys()):
             raise InputError(f"{place}: {both[0]} is in both `space` and `fixed`. Keep one.")
-        space = {
-            name: _dimension(algorithm, fixed, name, item, f"{place}.space")
-            for name, item in spec.space.items()
-        }
+        space = {name: _dimension(algorithm, fixed, name, item, f"{place}.space") for name, item in spec.space.items()}
     entry = Entry(label, spec.use or label, algorithm, method, fixed, _in_order(space, f"{place}.space"))
     return entry if tuning and spec.tune else replace(entry, space={})

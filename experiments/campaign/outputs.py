@@ -38,15 +38,11 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 def as_yaml(document: Any, inline: bool = True) -> str:
     plain = json.loads(json.dumps(document))
     style = None if inline else False
-    return yaml.dump(
-        plain, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=style, width=110
-    )
+    return yaml.dump(plain, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=style, width=110)
 
 
 def _dimension(item: Dimension) -> dict[str, Any]:
-    values = (
-        {"choices": item.choices} if item.choices else {"low": item.low, "high": item.high, "log": item.log}
-    )
+    values = {"choices": item.choices} if item.choices else {"low": item.low, "high": item.high, "log": item.log}
     return values | ({"when": item.when} if item.when else {})
 
 
@@ -74,14 +70,12 @@ def write_campaign(spec: CampaignSpec, plan: Plan, source: Path, folder: Path) -
     def algorithm(entry: Entry) -> dict[str, Any]:
         use = moved(entry.use) if entry.method.plugin else entry.use
         limit = {"time_limit": entry.method.time_limit} if entry.method.plugin else {}
-        space = (
-            {"space": {name: _dimension(item) for name, item in entry.space.items()}} if entry.space else {}
-        )
+        space = {"space": {name: _dimension(item) for name, item in entry.space.items()}} if entry.space else {}
         fixed = {name: value for name, value in entry.complete({}).items() if name not in entry.space}
         return {"use": use, "tune": bool(entry.space), **limit, **space, "fixed": fixed}
 
     given = spec.instances
-    document = spec.model_dump(exclude_none=True, exclude={"instances": {"train", "test"}}) | {
+    document: dict[str, Any] = spec.model_dump(exclude_none=True, exclude={"instances": {"train", "test"}}) | {
         "format": FORMAT
     }
     document["instances"] |= {"train": sources(given.train), "test": sources(given.test)}
@@ -93,9 +87,7 @@ def write_campaign(spec: CampaignSpec, plan: Plan, source: Path, folder: Path) -
 def write_results(ledger: Ledger, results: Results) -> None:
     folder = ledger.folder
     tuned = {
-        label: results.setting(label, "tuned")
-        for label in results.outline["algorithms"]
-        if label in results.tuned
+        label: results.setting(label, "tuned") for label in results.outline["algorithms"] if label in results.tuned
     }
     write_text(folder / "tuned.yaml", as_yaml(tuned, inline=False))
     columns = [*KEYS, "evaluations", "seconds", "value", *(METRICS if results.pareto else ())]
@@ -103,9 +95,7 @@ def write_results(ledger: Ledger, results: Results) -> None:
     with replacing(folder / "runs.csv") as path, path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(table.columns)
-        writer.writerows(
-            map(csv_cell, row) for row in table.where(table.notna(), None).itertuples(index=False)
-        )
+        writer.writerows(map(csv_cell, row) for row in table.where(table.notna(), None).itertuples(index=False))
     with replacing(folder / "solutions.jsonl") as path, path.open("w", encoding="utf-8", newline="") as file:
         for run in ledger.runs():
             solutions = [solution.to_dict() for solution in run.outcome.solutions(run.case)]

@@ -17,9 +17,7 @@ from tuning.race import FEWEST_RUNS
 
 def _extremes(entry: Entry) -> list[Setting]:
     """The default, and each choice and each range's top on its own."""
-    return [{}] + [
-        {name: value} for name, item in entry.space.items() for value in item.choices or [item.high]
-    ]
+    return [{}] + [{name: value} for name, item in entry.space.items() for value in item.choices or [item.high]]
 
 
 def _check_fit(plan: Plan, path: Path) -> None:
@@ -28,9 +26,7 @@ def _check_fit(plan: Plan, path: Path) -> None:
         for entry in plan.entries:
             try:
                 for point in _extremes(entry) if entry.space or not trains else []:
-                    require_fit(
-                        entry.algorithm, problem, entry.algorithm.setting(entry.fixed | point), plan.budget
-                    )
+                    require_fit(entry.algorithm, problem, entry.algorithm.setting(entry.fixed | point), plan.budget)
             except InputError as error:
                 raise InputError(f"{path}: algorithms.{entry.label}: {error}") from None
 
@@ -43,7 +39,7 @@ def _check_tuning(plan: Plan, path: Path) -> None:
     fewest = 2 * plan.tuning.repeats * len(plan.train) if plan.tuning.repeats else FEWEST_RUNS
     if plan.tuning.runs < fewest:
         raise InputError(
-            f"{path}: tuning.runs: {plan.tuning.runs} is too few to race. Give at least {fewest}, or leave `tuning` out."
+            f"{path}: tuning.runs: {plan.tuning.runs} is too few to race. Give at least {fewest}, or no `tuning`."
         )
 
 
@@ -51,24 +47,18 @@ def _warnings(spec: CampaignSpec, train: list[Case], test: list[Case], entries: 
     found = []
     tuned = [entry for entry in entries if entry.space]
     if spec.budget.seconds:
-        found.append(
-            "The budget is in seconds, so the results depend on the machine and cannot be reproduced exactly."
-        )
+        found.append("The budget is in seconds, so the results depend on the machine and cannot be reproduced exactly.")
     if spec.tuning is None or not tuned:
         return found
     trained = {case.key for case in train}
     if both := [case.name for case in test if case.key in trained]:
-        found.append(
-            f"These test instances are also in training, which flatters tuned settings: {', '.join(both)}."
-        )
+        found.append(f"These test instances are also in training, which flatters tuned settings: {', '.join(both)}.")
     if len(train) == 1:
         found.append("There is only one training instance, so tuned settings may not carry over to others.")
     each = spec.tuning.repeats * len(train) if spec.tuning.repeats else 3
     for entry in tuned if spec.tuning.sampler == "grid" else []:
         if grid_size(entry.space, spec.tuning.runs) * each > spec.tuning.runs:
-            found.append(
-                f"tuning.runs may end the grid of {entry.label} early: allow {each} runs for each point."
-            )
+            found.append(f"tuning.runs may end the grid of {entry.label} early: allow {each} runs for each point.")
     return found
 
 
@@ -76,9 +66,7 @@ def plan_of(spec: CampaignSpec, path: Path) -> Plan:
     """Paths in the campaign are relative to `path`, its file."""
     if not spec.instances.test:
         raise InputError(f"{path}: instances.test: names no instance")
-    entries = [
-        entry_of(label, item, spec.tuning is not None, path) for label, item in spec.algorithms.items()
-    ]
+    entries = [entry_of(label, item, spec.tuning is not None, path) for label, item in spec.algorithms.items()]
     train, test = cases_of(spec, path)
     if len({case.pareto for case in train + test}) > 1:
         raise InputError(
@@ -86,9 +74,7 @@ def plan_of(spec: CampaignSpec, path: Path) -> Plan:
         )
     warnings = _warnings(spec, train, test, entries)
     train = train if any(entry.space for entry in entries) else []
-    plan = Plan(
-        spec.name, spec.seed, spec.budget, train, test, entries, spec.tuning, spec.comparison.seeds, warnings
-    )
+    plan = Plan(spec.name, spec.seed, spec.budget, train, test, entries, spec.tuning, spec.comparison.seeds, warnings)
     if (runs := sum(map(plan.runs, entries))) > CAMPAIGN_RUNS:
         raise InputError(
             f"{path}: asks for {runs:,} runs; the limit is {CAMPAIGN_RUNS:,}. Split it, or use fewer seeds."

@@ -35,9 +35,7 @@ def progress_display(plan: Plan) -> Iterator[Callable[[Status], None]]:
         (then, before), (now, computed) = history[0], history[-1]
         left = "..."
         if computed > before:
-            left = str(
-                timedelta(seconds=round((status.total - status.done) * (now - then) / (computed - before)))
-            )
+            left = str(timedelta(seconds=round((status.total - status.done) * (now - then) / (computed - before))))
         failed = f", {status.failed} failed" if status.failed else ""
         best = f"; best so far {status.record}" if status.record else ""
         return f"{plan.name}: {status.done:,} of {status.total:,} runs{failed}, {left} left{best}"
@@ -53,8 +51,7 @@ def progress_display(plan: Plan) -> Iterator[Callable[[Status], None]]:
         if console.is_terminal:
             lines = (Text(line, no_wrap=True, overflow="ellipsis") for line in _leaders(plan, status))
             live.update(
-                Group(Text(headline(status)), ProgressBar(status.total, status.done), Text(), *lines),
-                refresh=True,
+                Group(Text(headline(status)), ProgressBar(status.total, status.done), Text(), *lines), refresh=True
             )
         elif now - printed >= _LOG_SECONDS:
             printed = now

@@ -96,9 +96,7 @@ class CampaignSpec(Strict):
     objectives: Goals | None = None
     budget: Budget
     instances: InstancesSpec
-    algorithms: Annotated[
-        dict[Name, Annotated[AlgorithmSpec, BeforeValidator(_or_empty)]], Field(min_length=1)
-    ]
+    algorithms: Annotated[dict[Name, Annotated[AlgorithmSpec, BeforeValidator(_or_empty)]], Field(min_length=1)]
     tuning: TuningSpec | None = None
     comparison: ComparisonSpec = Field(default_factory=ComparisonSpec)
 
@@ -113,18 +111,14 @@ def find_campaign(reference: str) -> Path:
     if path.is_file() or path.suffix:
         return path
     if reference not in BUNDLED:
-        raise InputError(
-            f"{reference}: is neither a file nor a bundled campaign. {suggest(reference, BUNDLED)}"
-        )
+        raise InputError(f"{reference}: is neither a file nor a bundled campaign. {suggest(reference, BUNDLED)}")
     return BUNDLED[reference]
 
 
 def campaign_of(document: Any, path: Path) -> CampaignSpec:
     if isinstance(document, dict):
         if str(written := document.get("format")).isdecimal() and int(str(written)[:9]) > FORMAT:
-            raise InputError(
-                f"{path}: has format {written}, but this mmal reads up to {FORMAT}. Upgrade mmal."
-            )
+            raise InputError(f"{path}: has format {written}, but this mmal reads up to {FORMAT}. Upgrade mmal.")
         document = {"name": path.stem} | document
     return validated(CampaignSpec, document, str(path))
 

@@ -56,9 +56,7 @@ def first_campaign(
     def reference(source: str | Path) -> str:
         return str(source) if source in bundled() else os.path.relpath(source, target.parent)
 
-    problems = [
-        Problem(load_instance(source, line=line, cycle_time=cycle_time), objectives) for source in sources
-    ]
+    problems = [Problem(load_instance(source, line=line, cycle_time=cycle_time), objectives) for source in sources]
     for source, problem in zip(sources, problems, strict=True):
         if problem.goals != problems[0].goals:
             raise InputError(f"{source}: has other objectives than {sources[0]}. Choose with --objective.")
@@ -86,9 +84,7 @@ def instance_files(patterns: list[str], line: Path | None) -> list[str]:
     if not patterns:
         return inside(Path()) or expand("stoppage/PS*", Path())
     found = [
-        name
-        for item in patterns
-        for name in (inside(Path(item)) if Path(item).is_dir() else expand(item, Path()))
+        name for item in patterns for name in (inside(Path(item)) if Path(item).is_dir() else expand(item, Path()))
     ]
     if not found:
         raise InputError(f"{', '.join(patterns)}: holds no instance files")

@@ -23,19 +23,15 @@ def read_tuned(path: Path, algorithm: str | None) -> tuple[str, dict[str, Any]]:
     """The algorithm and its parameters. `algorithm` may be a label of the campaign, or what a label uses."""
     document = read_document(path)
     if not isinstance(document, dict) or not all(isinstance(entry, dict) for entry in document.values()):
-        raise InputError(
-            f"{path}: should map each algorithm to its parameters, as a campaign's tuned.yaml does"
-        )
+        raise InputError(f"{path}: should map each algorithm to its parameters, as a campaign's tuned.yaml does")
     uses = _uses(path)
     if algorithm is None:
         if len(document) != 1:
-            raise InputError(
-                f"{path}: holds settings for {', '.join(document) or 'nothing'}. Choose with --algorithm."
-            )
+            raise InputError(f"{path}: holds settings for {', '.join(document) or 'nothing'}. Choose with --algorithm.")
         algorithm = next(iter(document))
     if algorithm in document:
         return uses.get(algorithm, algorithm), document[algorithm]
-    labels = [label for label in document if Path(uses.get(label, label)).name == Path(algorithm).name]
+    labels = [label for label in document if Path(str(uses.get(label, label))).name == Path(algorithm).name]
     if not labels and not uses and len(document) == 1 and ".py:" in algorithm:
         labels = list(document)
     if len(labels) != 1:

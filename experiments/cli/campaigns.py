@@ -30,8 +30,7 @@ def _resumable(folder: Path) -> Iterator[None]:
         yield
     except KeyboardInterrupt:
         print(
-            f"\nStopped. The finished runs are kept in {folder}; run the same command again to go on.",
-            file=sys.stderr,
+            f"\nStopped. The finished runs are kept in {folder}; run the same command again to go on.", file=sys.stderr
         )
         raise Exit(INTERRUPTED) from None
 
@@ -60,16 +59,12 @@ def init(
 
 
 def run(
-    campaign: Annotated[
-        str, Argument(metavar="[CAMPAIGN]", help="A file, or the bundled demo or stoppage.")
-    ] = "demo",
+    campaign: Annotated[str, Argument(metavar="[CAMPAIGN]", help="A file, or the bundled demo or stoppage.")] = "demo",
     out: Out = None,
     workers: Workers = None,
     address: Address = None,
     tracking_uri: TrackingUri = None,
-    dry_run: Annotated[
-        bool, Option("--dry-run", help="Check everything, and estimate runs and time.")
-    ] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Check everything, and estimate runs and time.")] = False,
     as_json: Json = False,
 ) -> None:
     """Tune and compare algorithms. Running it again goes on where it stopped."""
@@ -97,18 +92,10 @@ def run(
 
 
 def study(
-    name: Annotated[
-        str, Argument(metavar="NAME|all|DIR", help="See `mmal list studies`; or the folder of a copy.")
-    ],
-    out: Annotated[Path, Option(metavar="DIR", help="Each study gets a folder in it.")] = Path(
-        "results/studies"
-    ),
-    quick: Annotated[
-        bool, Option("--quick", help="Small budgets and few seeds: a test, not evidence.")
-    ] = False,
-    copy: Annotated[
-        Path | None, Option(metavar="DIR", help="Copy the study there, as the start of your own.")
-    ] = None,
+    name: Annotated[str, Argument(metavar="NAME|all|DIR", help="See `mmal list studies`; or the folder of a copy.")],
+    out: Annotated[Path, Option(metavar="DIR", help="Each study gets a folder in it.")] = Path("results/studies"),
+    quick: Annotated[bool, Option("--quick", help="Small budgets and few seeds: a test, not evidence.")] = False,
+    copy: Annotated[Path | None, Option(metavar="DIR", help="Copy the study there, as the start of your own.")] = None,
     workers: Workers = None,
     address: Address = None,
     tracking_uri: TrackingUri = None,

@@ -56,10 +56,7 @@ def _instances() -> Rows:
 def _studies() -> Rows:
     from experiments.studies.catalogue import STUDIES, read_study
 
-    return [
-        {"name": name, "title": (s := read_study(path)).title, "paper": s.paper}
-        for name, path in STUDIES.items()
-    ]
+    return [{"name": name, "title": (s := read_study(path)).title, "paper": s.paper} for name, path in STUDIES.items()]
 
 
 def _families() -> Rows:
@@ -84,9 +81,7 @@ def _cell(value: Any) -> str:
 
 
 def show(
-    kind: Annotated[
-        Literal["algorithms", "objectives", "instances", "studies", "families"] | None, Argument()
-    ] = None,
+    kind: Annotated[Literal["algorithms", "objectives", "instances", "studies", "families"] | None, Argument()] = None,
     as_json: Json = False,
 ) -> None:
     """List the algorithms, objectives, bundled instances, studies, or families to generate."""
@@ -101,28 +96,18 @@ def show(
             groups = dict.fromkeys(row["name"].split("/")[0] for row in rows)
             print(f"{len(rows)} in {', '.join(groups)}; `mmal list instances` names them.")
             continue
-        headers = [
-            key
-            for key in rows[0]
-            if key not in ("ranges", "source") and (name, key) != ("algorithms", "paper")
-        ]
+        headers = [key for key in rows[0] if key not in ("ranges", "source") and (name, key) != ("algorithms", "paper")]
         print_table(headers, [[_cell(row[key]) for key in headers] for row in rows])
 
 
 def generate(
     family: Annotated[str, Argument(help="See `mmal list families`.")],
-    out: Annotated[
-        Path | None, Option(metavar="PATH", help="A .json file, or a folder. [default: print it]")
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="PATH", help="A .json file, or a folder. [default: print it]")] = None,
     seed: Annotated[int, Option(metavar="N")] = 1,
-    count: Annotated[
-        int, Option(min=1, max=10_000, metavar="N", help="So many, with seeds from --seed on.")
-    ] = 1,
+    count: Annotated[int, Option(min=1, max=10_000, metavar="N", help="So many, with seeds from --seed on.")] = 1,
     units: Annotated[int | None, Option(metavar="N")] = None,
     models: Annotated[int | None, Option(metavar="N")] = None,
-    demand: Annotated[
-        str | None, Option(metavar="N,N,...", help="Each model's, in place of those two.")
-    ] = None,
+    demand: Annotated[str | None, Option(metavar="N,N,...", help="Each model's, in place of those two.")] = None,
     stations: Annotated[int | None, Option(metavar="N")] = None,
     parts: Annotated[int, Option(metavar="N")] = 10,
     confidence: Annotated[float | None, Option(metavar="P", help="Of a stochastic family.")] = None,
@@ -145,9 +130,7 @@ def generate(
         "confidence": confidence,
     }
     for number in range(seed, seed + count):
-        instance = generation.generate(
-            validated(generation.Recipe, {"family": family, "seed": number} | sizes, "")
-        )
+        instance = generation.generate(validated(generation.Recipe, {"family": family, "seed": number} | sizes, ""))
         document = instance.model_dump(mode="json", exclude_defaults=True)
         rows = ",\n".join(f"  {json.dumps(model)}" for model in document.pop("models"))
         fields = "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in document.items())
@@ -157,8 +140,6 @@ def generate(
             continue
         path = out if single else out / f"{instance.name}.json"
         if path.exists() and path.read_bytes() != text.encode():
-            raise InputError(
-                f"{path}: exists already, with other content. Remove it, or choose another --out."
-            )
+            raise InputError(f"{path}: exists already, with other content. Remove it, or choose another --out.")
         write_text(path, text)
         print(path)

@@ -30,30 +30,16 @@ def print_estimate(plan: Plan, workers: int | None, as_json: bool) -> None:
     workers = workers or os.cpu_count() or 1
     each = {entry.label: (plan.runs(entry), seconds_per_run(plan, entry)) for entry in plan.entries}
     runs = sum(count for count, _ in each.values())
-    seconds = round(
-        sum(count * (time or 0) for count, time in each.values()) / workers + _START_AND_REPORT_SECONDS
-    )
+    seconds = round(sum(count * (time or 0) for count, time in each.values()) / workers + _START_AND_REPORT_SECONDS)
     if as_json:
-        algorithms = {
-            label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()
-        }
-        print_json(
-            {
-                "name": plan.name,
-                "runs": runs,
-                "seconds": seconds,
-                "workers": workers,
-                "algorithms": algorithms,
-            }
-        )
+        algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}
+        print_json({"name": plan.name, "runs": runs, "seconds": seconds, "workers": workers, "algorithms": algorithms})
         return
     print(f"{plan.name} is in order: {len(plan.train)} training and {len(plan.test)} test instances.\n")
     rows = [[label, f"{count:,}", shown(time)] for label, (count, time) in each.items()]
     print_table(["algorithm", "runs", "seconds each"], rows, [False, True, True])
     exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
-    print(
-        f"\nAt most {runs:,} runs, in about {timedelta(seconds=seconds)} on {workers} workers like this one{exact}."
-    )
+    print(f"\nAt most {runs:,} runs, in about {timedelta(seconds=seconds)} on {workers} workers like this one{exact}.")
 
 
 def print_outcome(results: Results, status: Status, logged: bool, server: str | None, as_json: bool) -> None:
@@ -77,9 +63,7 @@ def print_outcome(results: Results, status: Status, logged: bool, server: str | 
     table = ranking_table(results, ranked).drop(columns=["family", "± 95%"])
     print(f"\n{results.outline['name']}: {status.done:,} runs, {status.computed:,} of them new.\n")
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
-    print_table(
-        list(table.columns), [list(map(shown, row)) for row in table.itertuples(index=False)], numeric
-    )
+    print_table(list(table.columns), [list(map(shown, row)) for row in table.itertuples(index=False)], numeric)
     print("", *answer(results, ranked, tests), *tuning_gains(results, ranked, tests), "", sep="\n")
     print(f"Report:     {results.folder / 'report.html'}")
     print(f"MLflow:     {server or f'mmal ui {folder}'}")

@@ -24,9 +24,7 @@ def report(folder: Folder) -> None:
 
 def ui(
     folder: Folder,
-    port: Annotated[
-        int | None, Option(min=1, max=65535, metavar="N", help="[default: 5000, or a free one]")
-    ] = None,
+    port: Annotated[int | None, Option(min=1, max=65535, metavar="N", help="[default: 5000, or a free one]")] = None,
     browser: Annotated[bool, Option(help="Open a browser, where there is a screen.")] = True,
 ) -> None:
     """Show the runs in MLflow, on this machine only, until Ctrl-C."""
@@ -79,9 +77,7 @@ def verify(
         found = verification.verify(
             ledger,
             None if everything else sample,
-            lambda keys: track(
-                keys, "Verifying", console=console, transient=True, disable=not console.is_terminal
-            ),
+            lambda keys: track(keys, "Verifying", console=console, transient=True, disable=not console.is_terminal),
         )
     if as_json:
         print_json(asdict(found) | {"recorded_versions": recorded, "versions": now})
@@ -92,9 +88,7 @@ def verify(
                 for name, old in difference.versions.items()
                 if old != now.get(name)
             ]
-            print(
-                f"{difference.job}: {difference.change} (recorded with {'; '.join(then) or 'the same versions'})"
-            )
+            print(f"{difference.job}: {difference.change} (recorded with {'; '.join(then) or 'the same versions'})")
         timed = f" Passed over {found.timed} that a clock ended." if found.timed else ""
         print(f"Reran {found.rerun} of {found.jobs} jobs: {len(found.differences)} differ.{timed}")
         for title, listed in (("Recorded", recorded), ("Now", now)):

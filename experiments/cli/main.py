@@ -65,6 +65,7 @@ def _explain(error: Exception) -> tuple[int, str]:
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and the cores are the workers'
     log = logging.getLogger("mmal")
     log.setLevel(logging.INFO)
     log.addHandler(_Messages())

@@ -8,32 +8,22 @@ from typer import Argument, Option
 
 INTERRUPTED = 130
 
-InstanceArgument = Annotated[
-    str, Argument(metavar="INSTANCE", help="A file, or a bundled name such as level/M3-A.")
-]
+InstanceArgument = Annotated[str, Argument(metavar="INSTANCE", help="A file, or a bundled name such as level/M3-A.")]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A campaign's folder.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 ObjectiveList = Annotated[
     list[str] | None,
-    Option(
-        "--objective",
-        metavar="NAME[=WEIGHT]",
-        help="Repeat it for a Pareto problem, or with weights for a sum.",
-    ),
+    Option("--objective", metavar="NAME[=WEIGHT]", help="Repeat it for a Pareto problem, or with weights for a sum."),
 ]
 CycleTime = Annotated[float | None, Option(help="The launch interval.")]
-LineFile = Annotated[
-    Path | None, Option(metavar="FILE", help="For a table: an instance file without models.")
-]
+LineFile = Annotated[Path | None, Option(metavar="FILE", help="For a table: an instance file without models.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")]
 Workers = Annotated[
     int | None, Option(min=1, max=100_000, metavar="N", help="Runs at once. [default: one for each core]")
 ]
 Address = Annotated[str | None, Option(metavar="RAY", help="An existing Ray cluster, as HOST:PORT or auto.")]
-TrackingUri = Annotated[
-    str | None, Option(metavar="URI", help="An MLflow server. [default: SQLite in the folder]")
-]
+TrackingUri = Annotated[str | None, Option(metavar="URI", help="An MLflow server. [default: SQLite in the folder]")]
 
 
 def print_json(document: Any) -> None:

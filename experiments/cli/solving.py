@@ -27,16 +27,10 @@ def solve(
     ] = None,
     param: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="One of its parameters.")] = None,
     params: Annotated[Path | None, Option(metavar="FILE", help="A campaign's tuned.yaml.")] = None,
-    evaluations: Annotated[
-        str | None, Option(metavar="N", help="The budget. [default: 1e6, but for auto]")
-    ] = None,
-    seconds: Annotated[
-        float | None, Option(metavar="S", help="Or a budget of time. [default for auto: 10]")
-    ] = None,
+    evaluations: Annotated[str | None, Option(metavar="N", help="The budget. [default: 1e6, but for auto]")] = None,
+    seconds: Annotated[float | None, Option(metavar="S", help="Or a budget of time. [default for auto: 10]")] = None,
     seed: Annotated[int, Option(metavar="N")] = 0,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the plan as .xlsx, .csv, .tsv or .json.")
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the plan as .xlsx, .csv, .tsv or .json.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .pdf or .svg.")] = None,
     cycle_time: CycleTime = None,
     line: LineFile = None,
@@ -65,11 +59,7 @@ def solve(
     except Interrupted as stop:
         result, interrupted = stop.result, True
     own = own_order(problem, table)
-    document = (
-        result.to_dict()
-        | ({"own_order": own} if own else {})
-        | ({"interrupted": True} if interrupted else {})
-    )
+    document = result.to_dict() | ({"own_order": own} if own else {}) | ({"interrupted": True} if interrupted else {})
     if as_json:
         print_json(document)
     else:
@@ -87,14 +77,11 @@ def solve(
 def evaluate(
     instance: InstanceArgument,
     sequence: Annotated[
-        str | None,
-        Option(metavar="A,B,A|FILE", help="Model names, or a plan. [default: a table's own order]"),
+        str | None, Option(metavar="A,B,A|FILE", help="Model names, or a plan. [default: a table's own order]")
     ] = None,
     objective: ObjectiveList = None,
     solution: Annotated[int | None, Option(metavar="N", min=1, help="Which of a plan's solutions.")] = None,
-    simulate: Annotated[
-        str | None, Option(metavar="N", help="Also draw N sets of random task times.")
-    ] = None,
+    simulate: Annotated[str | None, Option(metavar="N", help="Also draw N sets of random task times.")] = None,
     seed: Annotated[int, Option(metavar="N", min=0, help="For --simulate.")] = 0,
     cycle_time: CycleTime = None,
     line: LineFile = None,

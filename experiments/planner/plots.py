@@ -24,9 +24,7 @@ def _front(problem: Problem, result: Result) -> Figure:
         points = np.array([(found.objectives[x], found.objectives[y]) for found in result.solutions])
         panel.plot(*points.T, "o", color=COLOURS[0])
         for number in range(0, len(points), 1 + len(points) // 25):
-            panel.annotate(
-                str(number + 1), points[number], xytext=(4, 4), textcoords="offset points", fontsize=8
-            )
+            panel.annotate(str(number + 1), points[number], xytext=(4, 4), textcoords="offset points", fontsize=8)
         panel.set(xlabel=x, ylabel=y)
     figure.suptitle(f"{plain(result.instance)}: {len(result.solutions)} solutions, by number")
     return figure
@@ -35,9 +33,7 @@ def _front(problem: Problem, result: Result) -> Figure:
 def _strain(problem: Problem, result: Result) -> Figure:
     (solution,) = result.solutions
     size = len(solution.sequence)
-    strains = [
-        strain(problem.instance, name, problem.instance.indices(solution.sequence)) for name in problem.names
-    ]
+    strains = [strain(problem.instance, name, problem.instance.indices(solution.sequence)) for name in problem.names]
     rows = max(len(found.rows) for found in strains)
     figure, axes = panels(len(strains), columns=1, width=11, height=2.4 + 0.13 * min(rows, _MOST_LABELS))
     for panel, name, found in zip(axes, problem.names, strains, strict=True):
@@ -54,19 +50,12 @@ def _strain(problem: Problem, result: Result) -> Figure:
             figure.colorbar(image, label=found.measure, pad=0.01)
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
         if size <= 70:
-            labels = [
-                f"{plain(model, 12)}  {position:>2}" for position, model in enumerate(solution.sequence, 1)
-            ]
+            labels = [f"{plain(model, 12)}  {position:>2}" for position, model in enumerate(solution.sequence, 1)]
             panel.set_xticks(range(1, size + 1), labels, rotation=90, fontsize=8)
-        panel.set(
-            xlabel="launch order", title=f"{plain(result.instance)}: {name} {solution.objectives[name]:,.6g}"
-        )
+        panel.set(xlabel="launch order", title=f"{plain(result.instance)}: {name} {solution.objectives[name]:,.6g}")
     return figure
 
 
 def write_plot(path: Path, problem: Problem, result: Result) -> None:
-    with (
-        replacing(path) as temporary,
-        warnings.catch_warnings(action="ignore"),
-    ):  # about letters that the font lacks
+    with replacing(path) as temporary, warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
         (_front if problem.pareto else _strain)(problem, result).savefig(temporary, dpi=130)

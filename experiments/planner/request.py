@@ -36,23 +36,17 @@ def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) 
         key, sign, value = (part.strip() for part in pair.partition("="))
         if not sign or key in given:
             raise InputError(f"--param {pair}: {'is given twice' if sign else 'write it as KEY=VALUE'}")
-        given[key] = (
-            parse_yaml(value, f"--param {key}") if value.startswith("[") or value == "null" else Plain(value)
-        )
+        given[key] = parse_yaml(value, f"--param {key}") if value.startswith("[") or value == "null" else Plain(value)
     return name, setting | given
 
 
-def given_sequence(
-    text: str | None, instance: Instance, table: Table | None, solution: int | None
-) -> list[str]:
+def given_sequence(text: str | None, instance: Instance, table: Table | None, solution: int | None) -> list[str]:
     if text is None:
         if table is None:
             raise InputError("--sequence: is needed, as A,B,A or as a file that `mmal solve --out` wrote")
         return [model for model, _ in table.units]
     names = [name.strip() for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True))]
-    if not text.lower().endswith(FORMATS) or (
-        names and names[-1] in {model.name for model in instance.models}
-    ):
+    if not text.lower().endswith(FORMATS) or (names and names[-1] in {model.name for model in instance.models}):
         return names
     names = read_sequence(Path(text), instance, solution)
     try:

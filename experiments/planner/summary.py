@@ -75,11 +75,7 @@ def print_result(
 ) -> None:
     """The sequences go to the file if there is one."""
     state = (
-        "proven optimal"
-        if result.proven_optimal
-        else "interrupted: the best so far"
-        if interrupted
-        else "best found"
+        "proven optimal" if result.proven_optimal else "interrupted: the best so far" if interrupted else "best found"
     )
     bound = f", none is below {result.bound:,.10g}" if result.bound and not result.proven_optimal else ""
     effort = f"{result.algorithm}, {result.evaluations:,} evaluations in {result.seconds:.2f} s"

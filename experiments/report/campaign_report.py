@@ -13,12 +13,7 @@ from experiments.analysis.statistics import Tests, compare
 from experiments.analysis.trials import space_of, trials_of
 from experiments.analysis.verdict import answer, tuning_gains, winning_command
 from experiments.report import tables
-from experiments.report.comparison_figures import (
-    box_plot,
-    convergence_plot,
-    critical_difference,
-    instance_map,
-)
+from experiments.report.comparison_figures import box_plot, convergence_plot, critical_difference, instance_map
 from experiments.report.front_figures import front_plot
 from experiments.report.page import Page
 from experiments.report.style import Palette
@@ -33,9 +28,7 @@ _MOST_FRONT_CONTESTANTS = 6
 
 def _some(instances: list[str], count: int) -> list[str]:
     """Spread evenly over the list."""
-    return [
-        instances[place] for place in np.unique(np.linspace(0, len(instances) - 1, count).round().astype(int))
-    ]
+    return [instances[place] for place in np.unique(np.linspace(0, len(instances) - 1, count).round().astype(int))]
 
 
 def _answer(page: Page, results: Results, ranked: pd.DataFrame, tests: Tests) -> None:
@@ -50,7 +43,9 @@ def _answer(page: Page, results: Results, ranked: pd.DataFrame, tests: Tests) ->
         page.text(winning_command(results, str(ranked.index[0])), "command")
     for warning in results.outline["warnings"]:
         page.text(warning, "warning")
-    caption = "Contestants by mean rank over the test instances. A win is the best mean on an instance, alone or shared."
+    caption = (
+        "Contestants by mean rank over the test instances. A win is the best mean on an instance, alone or shared."
+    )
     page.table("ranking", caption, tables.ranking_table(results, ranked))
 
 
@@ -59,9 +54,7 @@ def _significance(page: Page, results: Results, ranked: pd.DataFrame, tests: Tes
     if tests.obstacle:
         page.text(tests.obstacle)
     if tests.friedman:
-        page.text(
-            f"Friedman's test of equal ranks gives a statistic of {tests.friedman[0]:.1f} and p = {tests.friedman[1]:.2g}."
-        )
+        page.text(f"Friedman's test of equal ranks gives {tests.friedman[0]:.1f} and p = {tests.friedman[1]:.2g}.")
     if tests.pairs:
         caption = "Critical differences: a bar joins contestants of which no two differ significantly."
         page.figure("critical-difference", caption, critical_difference(ranked["mean_rank"], tests, palette))
@@ -90,9 +83,7 @@ def _instances(page: Page, results: Results, ranked: pd.DataFrame, palette: Pale
     page.section("Convergence")
     curves = convergence(results)
     page.figure(
-        "convergence",
-        "The best so far, as a mean over instances and seeds.",
-        convergence_plot(curves, order, palette),
+        "convergence", "The best so far, as a mean over instances and seeds.", convergence_plot(curves, order, palette)
     )
     if len(results.instances) > 1:
         figure = convergence_plot(curves, order, palette, _some(results.instances, 3))
@@ -108,27 +99,21 @@ def _fronts(page: Page, results: Results, ranked: pd.DataFrame, palette: Palette
         "Attainment surfaces of the leading contestants: half of the runs reach the line, and the band runs from "
         "what any reached to what all did. Dots are the best front known."
     )
-    figure = front_plot(
-        results, _some(results.instances, 6 if planar else 2), best[:_MOST_FRONT_CONTESTANTS], palette
-    )
+    figure = front_plot(results, _some(results.instances, 6 if planar else 2), best[:_MOST_FRONT_CONTESTANTS], palette)
     page.figure("fronts", caption, figure)
-    caption = "Means over all runs. Hypervolume is better high and IGD+ low; MID and SNS are in the objectives' own units."
-    page.table("pareto-metrics", caption, tables.metric_table(results, order, by_instance=False))
-    page.table(
-        "pareto-metrics-instances", "The same for each instance.", tables.metric_table(results, order, True)
+    caption = (
+        "Means over all runs. Hypervolume is better high and IGD+ low; MID and SNS are in the objectives' own units."
     )
+    page.table("pareto-metrics", caption, tables.metric_table(results, order, by_instance=False))
+    page.table("pareto-metrics-instances", "The same for each instance.", tables.metric_table(results, order, True))
     frames = [
         (name, goal, low, high)
         for name, case in results.cases.items()
         if case.frame
         for goal, low, high in zip(case.goals, case.frame.ideal, case.frame.nadir, strict=True)
     ]
-    caption = (
-        f"The normalisation, from a seeded pilot: ideal is 0, nadir 1, and the reference point {REFERENCE}."
-    )
-    page.table(
-        "normalisation", caption, pd.DataFrame(frames, columns=["instance", "objective", "ideal", "nadir"])
-    )
+    caption = f"The normalisation, from a seeded pilot: ideal is 0, nadir 1, and the reference point {REFERENCE}."
+    page.table("normalisation", caption, pd.DataFrame(frames, columns=["instance", "objective", "ideal", "nadir"]))
 
 
 def _tuning(page: Page, results: Results, palette: Palette) -> None:
@@ -140,23 +125,19 @@ def _tuning(page: Page, results: Results, palette: Palette) -> None:
         "square is the default."
     )
     page.table(
-        "settings",
-        "Default and tuned settings. A dash is left to the algorithm.",
-        tables.setting_table(results),
+        "settings", "Default and tuned settings. A dash is left to the algorithm.", tables.setting_table(results)
     )
     for number, algorithm in enumerate(results.tuned, 1):
         trials = trials_of(results, algorithm)
         caption = f"{algorithm}: {len(trials)} settings in {sum(len(trial.runs) for trial in trials):,} runs."
         page.figure(
-            f"tuning-{number}",
-            caption,
-            tuning_plot(trials, space_of(results, algorithm), palette.colour(algorithm)),
+            f"tuning-{number}", caption, tuning_plot(trials, space_of(results, algorithm), palette.colour(algorithm))
         )
 
 
 def _failures(page: Page, results: Results) -> None:
-    counts = results.runs.groupby(["algorithm", "error"]).size()
-    rows = [(algorithm, "comparison", count, cause) for (algorithm, cause), count in counts.to_dict().items()]
+    counts = results.runs.groupby(["algorithm", "error"]).size().reset_index()
+    rows = [(algorithm, "comparison", count, cause) for algorithm, cause, count in counts.itertuples(index=False)]
     with closing(Ledger(results.folder)) as ledger:
         causes = {method: cause for method, cause, _ in reversed(ledger.errors())}
         failed = [trial.algorithm for trial in ledger.trials() for run in trial.runs if run[2] is None]
@@ -165,11 +146,7 @@ def _failures(page: Page, results: Results) -> None:
         rows.append((algorithm, "tuning", failed.count(algorithm), f"most often: {cause}"))
     if rows:
         page.section("Failures")
-        page.table(
-            "failures",
-            "Runs that failed.",
-            pd.DataFrame(rows, columns=["algorithm", "phase", "runs", "cause"]),
-        )
+        page.table("failures", "Runs that failed.", pd.DataFrame(rows, columns=["algorithm", "phase", "runs", "cause"]))
 
 
 def _method(page: Page, results: Results) -> None:
@@ -182,20 +159,14 @@ def _method(page: Page, results: Results) -> None:
     )
     with closing(Ledger(results.folder)) as ledger:
         versions = ledger.last_start()[1]
-    page.text(
-        f"Campaign seed {results.outline['seed']}; "
-        + ", ".join(f"{k} {v}" for k, v in versions.items())
-        + "."
-    )
+    page.text(f"Campaign seed {results.outline['seed']}; " + ", ".join(f"{k} {v}" for k, v in versions.items()) + ".")
 
 
 def write_report(results: Results) -> Path:
     outline, ranked, palette = results.outline, ranking(results), Palette(results.contestants)
     tests = compare(by_instance(results))
     goals = "; ".join(dict.fromkeys(describe(case.goals) for case in results.cases.values()))
-    extent = (
-        f"{len(results.cases)} test instances × {outline['seeds']} seeds, {Budget(**outline['budget'])} a run"
-    )
+    extent = f"{len(results.cases)} test instances × {outline['seeds']} seeds, {Budget(**outline['budget'])} a run"
     page = Page(results.folder, outline["name"], f"Minimising {goals}. {extent}.")
     _answer(page, results, ranked, tests)
     if results.failures < len(results.runs):

@@ -36,10 +36,7 @@ def _deviation_axis(panel: Axes, axis: str, values: Floats) -> None:
 def box_plot(results: Results, order: list[str], palette: Palette) -> Figure:
     figure, (panel,) = panels(height=0.9 + 0.3 * len(order))
     for place, name in enumerate(order):
-        values, style = (
-            results.runs["deviation"][results.runs["contestant"] == name].dropna(),
-            palette.line(name),
-        )
+        values, style = (results.runs["deviation"][results.runs["contestant"] == name].dropna(), palette.line(name))
         edge = {"color": style["color"]}
         panel.boxplot(
             [values], positions=[place], orientation="horizontal", widths=0.6, patch_artist=True, whis=(0, 100),
@@ -58,10 +55,7 @@ def convergence_plot(
     """The mean over all instances, or a panel for each of these."""
     parts = [curves.groupby("contestant").mean()]
     if instances:
-        parts = [
-            curves[curves.index.get_level_values("instance") == name].droplevel("instance")
-            for name in instances
-        ]
+        parts = [curves[curves.index.get_level_values("instance") == name].droplevel("instance") for name in instances]
     figure, axes = panels(len(parts), height=3.0 if instances else 4.2)
     for panel, part, title in zip(axes, parts, instances or [""], strict=True):
         for number, name in enumerate(order):
@@ -76,9 +70,7 @@ def convergence_plot(
 
 
 def instance_map(table: pd.DataFrame) -> Figure:
-    figure, (panel,) = panels(
-        width=min(9.5, 4 + 0.6 * table.shape[1]), height=2 + 0.17 * min(len(table), 120)
-    )
+    figure, (panel,) = panels(width=min(9.5, 4 + 0.6 * table.shape[1]), height=2 + 0.17 * min(len(table), 120))
     threshold = _threshold(table.to_numpy())
     scale = SymLogNorm(threshold, 0.5, vmin=0, vmax=max(threshold, np.nanmax(table.to_numpy(), initial=0)))
     image = panel.imshow(table, cmap="cividis_r", norm=scale, aspect="auto", interpolation="nearest")
@@ -87,9 +79,7 @@ def instance_map(table: pd.DataFrame) -> Figure:
     panel.set_xticks(range(table.shape[1]), map(plain, table.columns), rotation=45, ha="left")
     panel.xaxis.tick_top()
     panel.grid(False)
-    figure.colorbar(
-        image, label=DEVIATION, format=_PLAIN_NUMBERS, shrink=min(1.0, 20 / len(table)), anchor=(0, 1)
-    )
+    figure.colorbar(image, label=DEVIATION, format=_PLAIN_NUMBERS, shrink=min(1.0, 20 / len(table)), anchor=(0, 1))
     return figure
 
 
@@ -116,19 +106,10 @@ def critical_difference(ranks: "pd.Series[float]", tests: Tests, palette: Palett
         left = place < half
         depth, end = top + (place if left else count - 1 - place), 1 - margin if left else count + margin
         panel.plot(
-            [ranks[name], ranks[name], end],
-            [0, depth, depth],
-            markevery=[0],
-            clip_on=False,
-            **palette.line(name),
+            [ranks[name], ranks[name], end], [0, depth, depth], markevery=[0], clip_on=False, **palette.line(name)
         )
         panel.text(
-            end,
-            depth,
-            f" {plain(name)}  {ranks[name]:.2f} ",
-            ha="right" if left else "left",
-            va="center",
-            fontsize=9,
+            end, depth, f" {plain(name)}  {ranks[name]:.2f} ", ha="right" if left else "left", va="center", fontsize=9
         )
     for level, (first, last) in enumerate(groups, 1):
         ends = ranks.iloc[first] - margin / 4, ranks.iloc[last] + margin / 4

@@ -95,10 +95,7 @@ class Page:
         template = Path(__file__).with_name("page.html").read_text("utf-8")
         engine = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
         write_text(
-            path,
-            engine.from_string(template).render(
-                title=self._title, subtitle=self._subtitle, blocks=self._blocks
-            ),
+            path, engine.from_string(template).render(title=self._title, subtitle=self._subtitle, blocks=self._blocks)
         )
         earlier = set(index.read_text("utf-8").split()) if index.exists() else set()
         for file in set(index.parent.glob("*/*")) - self._files:

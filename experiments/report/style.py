@@ -15,30 +15,17 @@ COLOURS = [
     *("#000000", "#882255", "#999933", "#332288", "#888888", "#44AA99"),
 ]
 _MARKERS = "os^DvP*X<>hp"
-_USUAL = {
-    "sa": 0,
-    "mosa": 0,
-    "ga": 1,
-    "nsga2": 1,
-    "mohs": 2,
-    "cloud_sa": 3,
-    "improved_ga": 4,
-    "sa_connolly": 5,
-}
+_USUAL = {"sa": 0, "mosa": 0, "ga": 1, "nsga2": 1, "mohs": 2, "cloud_sa": 3, "improved_ga": 4, "sa_connolly": 5}
 _USUAL |= {"auto": 6, "gasa": 7, "descent": 8, "sa_equilibrium": 9, "random": 10, "milp": 11}
 
 
 def plain(text: object, longest: int = 32) -> str:
     """A user's name for a figure: shortened, and not read as mathematics."""
     name = str(text)
-    return (name if len(name) <= longest else f"{name[: longest // 2]}…{name[1 - longest // 2 :]}").replace(
-        "$", r"\$"
-    )
+    return (name if len(name) <= longest else f"{name[: longest // 2]}…{name[1 - longest // 2 :]}").replace("$", r"\$")
 
 
-def panels(
-    count: int = 1, columns: int = 3, width: float = 9.5, height: float = 3.6
-) -> tuple[Figure, list[Axes]]:
+def panels(count: int = 1, columns: int = 3, width: float = 9.5, height: float = 3.6) -> tuple[Figure, list[Axes]]:
     """`height` is that of one row."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
@@ -58,9 +45,7 @@ class Palette:
         self._contestants = contestants
         self._tuned = {algorithm for algorithm, setting in contestants.values() if setting == "tuned"}
         self._slots: dict[str, int] = {}
-        for algorithm in sorted(
-            {pair[0] for pair in contestants.values()}, key=lambda a: (a not in _USUAL, a)
-        ):
+        for algorithm in sorted({pair[0] for pair in contestants.values()}, key=lambda a: (a not in _USUAL, a)):
             wish = _USUAL.get(algorithm, zlib.crc32(algorithm.encode()) % len(COLOURS))
             round_ = len(self._slots) // len(COLOURS) * len(COLOURS)
             slots = (round_ + (wish + step) % len(COLOURS) for step in range(len(COLOURS)))
@@ -86,6 +71,4 @@ class Palette:
         names = list(contestants)
         handles = [Line2D([], [], **self.line(name)) for name in names]
         figure.set_figheight(figure.get_figheight() + 0.25 * math.ceil(len(names) / 4))
-        figure.legend(
-            handles, map(plain, names), loc="outside lower center", ncols=4, frameon=False, fontsize=9
-        )
+        figure.legend(handles, map(plain, names), loc="outside lower center", ncols=4, frameon=False, fontsize=9)

@@ -38,12 +38,7 @@ def ranking_table(results: Results, ranked: pd.DataFrame) -> pd.DataFrame:
     table.insert(
         0,
         "place",
-        ranked[["mean_rank", "deviation"]]
-        .round(9)
-        .apply(tuple, axis=1)
-        .rank(method="min")
-        .astype(int)
-        .to_list(),
+        ranked[["mean_rank", "deviation"]].round(9).apply(tuple, axis=1).rank(method="min").astype(int).to_list(),
     )
     return table
 
@@ -117,10 +112,7 @@ def setting_table(results: Results) -> pd.DataFrame:
         (
             algorithm,
             name,
-            *(
-                "–" if setting.get(name) is None else str(setting[name])
-                for setting in (entry["default"], tuned)
-            ),
+            *("–" if setting.get(name) is None else str(setting[name]) for setting in (entry["default"], tuned)),
         )
         for algorithm, entry in results.outline["algorithms"].items()
         if (tuned := results.tuned.get(algorithm))

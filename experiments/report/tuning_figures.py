@@ -14,9 +14,7 @@ from tuning.ledger import TrialRecord
 def _scatter(panel: Axes, points: list[tuple[float, TrialRecord]], colour: str) -> None:
     sizes = [6 + 3 * min(len(trial.runs), 20) for _, trial in points]
     scores = [trial.score for _, trial in points]
-    panel.scatter(
-        [x for x, _ in points], scores, sizes, colour, alpha=0.4, linewidths=0, rasterized=len(points) > 2000
-    )
+    panel.scatter([x for x, _ in points], scores, sizes, colour, alpha=0.4, linewidths=0, rasterized=len(points) > 2000)
     for x, trial in points:
         if trial.number == 0:
             panel.plot(x, trial.score, "s", markerfacecolor="none", color="#1c2530", markersize=9)
@@ -40,9 +38,7 @@ def tuning_plot(trials: list[TrialRecord], space: dict[str, Dimension], colour: 
         held = [t for t in trials if dimension.applies(t.params) and dimension.holds(t.params.get(name))]
         if dimension.choices:
             jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(held))
-            places = [
-                dimension.choices.index(t.params[name]) + shift for t, shift in zip(held, jitter, strict=True)
-            ]
+            places = [dimension.choices.index(t.params[name]) + shift for t, shift in zip(held, jitter, strict=True)]
             panel.set_xticks(
                 range(len(dimension.choices)), [plain(choice, 12) for choice in dimension.choices], fontsize=8
             )

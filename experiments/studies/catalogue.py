@@ -8,9 +8,7 @@ from pydantic import Field
 from mmal_core.readers.documents import read_document
 from mmal_core.validation import Name, Strict, validated
 
-STUDIES = {
-    name: Path(__file__).parent / name for name in ("stoppage", "bypass", "stochastic", "delay", "level")
-}
+STUDIES = {name: Path(__file__).parent / name for name in ("stoppage", "bypass", "stochastic", "delay", "level")}
 
 
 class StudySpec(Strict):

@@ -1,6 +1,7 @@
 """What a study's analysis.py works with. Users' copies import from here, so these names stay."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,29 +12,38 @@ from matplotlib.figure import Figure
 from experiments.analysis.convergence import convergence
 from experiments.analysis.ranking import by_instance, ranking
 from experiments.analysis.results import Results
-from experiments.analysis.statistics import ALPHA, compare, wilcoxon
+from experiments.analysis.statistics import ALPHA, compare, half_width, wilcoxon
+from experiments.analysis.trials import trials_of
 from experiments.analysis.verdict import answer, tuning_gains
 from experiments.report.comparison_figures import box_plot, convergence_plot
 from experiments.report.front_figures import front_plot
 from experiments.report.page import Page
-from experiments.report.style import Palette, panels, plain
+from experiments.report.style import COLOURS, Palette, panels, plain
 from experiments.report.tables import ranking_table, setting_table
+from experiments.studies.claims import Claim, judged, untestable
+from mmal_core.instance import Instance
+from tuning.ledger import Ledger
 
 __all__ = [
-    *(
-        "ALPHA",
-        "COLOURS",
-        "Claim",
-        "Evidence",
-        "Ledger",
-        "Page",
-        "Results",
-        "bars",
-        "convergence",
-        "curves",
-        "duel",
-    ),
-    *("equal_budgets", "fronts", "half_width", "judged", "panels", "per_instance", "trials_of", "untestable"),
+    "ALPHA",
+    "COLOURS",
+    "Claim",
+    "Evidence",
+    "Page",
+    "Results",
+    "bars",
+    "convergence",
+    "curves",
+    "duel",
+    "equal_budgets",
+    "fronts",
+    "half_width",
+    "judged",
+    "panels",
+    "per_instance",
+    "sequences",
+    "trials_of",
+    "untestable",
 ]
 
 
@@ -81,9 +91,7 @@ def duel(results: Results, one: str, other: str, instances: Iterable[str] | None
     ours, theirs, p = table[one].mean(), table[other].mean(), wilcoxon(table[one] - table[other])
     pairs = f"{len(table)} {'instances' if len(unit) == 1 else 'paired runs'}"
     return Duel(
-        theirs - ours,
-        p,
-        f"{one} {ours:.3g}% and {other} {theirs:.3g}% from the best known (p = {p:.2g}, {pairs})",
+        theirs - ours, p, f"{one} {ours:.3g}% and {other} {theirs:.3g}% from the best known (p = {p:.2g}, {pairs})"
     )
 
 
@@ -103,10 +111,16 @@ def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame
     return figure
 
 
+def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
+    """Each run's instance, and its first solution."""
+    with closing(Ledger(results.folder)) as ledger:
+        for run in ledger.runs():
+            for solution in run.outcome.solutions(run.case)[:1]:
+                yield run.case.instance, solution.sequence
+
+
 def curves(results: Results, instances: list[str]) -> Figure:
-    return convergence_plot(
-        convergence(results), list(results.contestants), Palette(results.contestants), instances
-    )
+    return convergence_plot(convergence(results), list(results.contestants), Palette(results.contestants), instances)
 
 
 def fronts(results: Results, instances: list[str]) -> Figure:
@@ -118,9 +132,7 @@ def equal_budgets(page: Page, results: Results) -> None:
     ranked, tests = ranking(results), compare(by_instance(results))
     page.section("Equal budgets, all tuned")
     budget, runs = results.outline["budget"]["evaluations"], results.outline["tuning"]["runs"]
-    page.text(
-        f"Each run has {budget:,} evaluations. Each algorithm was tuned in {runs:,} runs on generated instances."
-    )
+    page.text(f"Each run has {budget:,} evaluations. Each algorithm was tuned in {runs:,} runs on generated instances.")
     page.text(" ".join([*answer(results, ranked, tests), *tuning_gains(results, ranked, tests)]))
     page.table("equal-budgets", "By mean rank.", ranking_table(results, ranked))
     figure = box_plot(results, list(ranked.index), Palette(results.contestants))

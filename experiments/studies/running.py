@@ -41,9 +41,7 @@ def find_studies(name: str) -> list[Path]:
 def copy_study(name: str, target: Path) -> Path:
     folder, *others = find_studies(name)
     if others or target.exists():
-        raise InputError(
-            "--copy: takes one study" if others else f"{target}: exists already. Choose a new folder."
-        )
+        raise InputError("--copy: takes one study" if others else f"{target}: exists already. Choose a new folder.")
     ignored = shutil.ignore_patterns("__pycache__", "__init__.py")
     shutil.copytree(folder, target, ignore=ignored, copy_function=shutil.copyfile)
     for path in [target, *target.rglob("*/")]:  # an install may be read-only
@@ -72,14 +70,9 @@ def _run(study: _Study, shop: Workshop, out: Path, quick: bool) -> list[Claim]:
     for name, (campaign, plan, path) in study.campaigns.items():
         logging.getLogger("mmal").info("Running %s.", campaign.name)
         results[name] = shop.run(campaign, plan, path, out / name)[0]
-    page = Page(
-        out, study.spec.title, f"After {study.spec.paper}. All figures are ours unless marked as published."
-    )
+    page = Page(out, study.spec.title, f"After {study.spec.paper}. All figures are ours unless marked as published.")
     if quick:
-        page.text(
-            "This is the quick form: its budgets and seeds are too small for its verdicts to count.",
-            "warning",
-        )
+        page.text("This is the quick form: its budgets and seeds are too small for its verdicts to count.", "warning")
     claims: list[Claim] = runpy.run_path(str(study.folder / "analysis.py"))["analyse"](
         Evidence(study.folder, results), page
     )

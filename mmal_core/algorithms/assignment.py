@@ -32,7 +32,7 @@ def _costs(problem: Problem) -> Matrix:
             step *= (instance.matrix("times") ** 2).sum(axis=1)[units, None]
         added += weight * term.data.weights * step
     costs: Matrix = np.cumsum(added[:, ::-1], axis=1)[:, ::-1]
-    return np.subtract(costs, costs.min(axis=1, keepdims=True))
+    return np.asarray(costs - costs.min(axis=1, keepdims=True))
 
 
 def search(session: Session, params: Params) -> None:

@@ -74,9 +74,7 @@ def _try_exact(session: Session) -> None:
     problem, size = session.problem, session.instance.size
     seconds = session.budget.seconds or session.run.limit / _EVALUATIONS_PER_SECOND
     sequences = session.instance.count_sequences()
-    columns = max(
-        len(row or ()) for row in (session.instance.models[0].times, session.instance.models[0].parts)
-    )
+    columns = max(len(row or ()) for row in (session.instance.models[0].times, session.instance.models[0].parts))
     affordable = 3e7 * seconds / (size * len(problem.terms) * (1 + columns / 64))
     if _fits(ASSIGNMENT, session) and size**3 <= 1e9 * seconds:
         ASSIGNMENT.search(session, Params())
@@ -108,13 +106,7 @@ def _anneal(run: Run, cooling: Cooling) -> None:
     while not spent(run):
         begin, temperature = progress(run), first
         for level in range(1, cooling.temperatures + 1):
-            hold(
-                run,
-                cooling.moves,
-                temperature,
-                cooling.steps,
-                begin + (1 - begin) * level / cooling.temperatures,
-            )
+            hold(run, cooling.moves, temperature, cooling.steps, begin + (1 - begin) * level / cooling.temperatures)
             temperature *= cooling.rate
             if level == cooling.temperatures - 4 and not spent(run):  # the rest polishes the best
                 secure_best(run)
@@ -157,6 +149,4 @@ def search(session: Session, params: AutoParams) -> None:
         _search(session, params)
 
 
-AUTO = Algorithm(
-    "auto", "annealing", "an exact method where one is quick, else tuned annealing", AutoParams, search
-)
+AUTO = Algorithm("auto", "annealing", "an exact method where one is quick, else tuned annealing", AutoParams, search)

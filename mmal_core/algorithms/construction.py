@@ -106,9 +106,7 @@ def _two_stage_choice(demand: Ints, built: Ints, stage: int) -> int:
     """Miltenburg's heuristic 2: the least variation over this stage and the next."""
     now, later = _lead(demand, built, 2 * stage), _lead(demand, built, 2 * stage + 2)
     ranked = np.argsort(later, kind="stable")
-    other = np.where(
-        np.arange(len(built)) == ranked[0], later[ranked[min(1, len(built) - 1)]], later[ranked[0]]
-    )
+    other = np.where(np.arange(len(built)) == ranked[0], later[ranked[min(1, len(built) - 1)]], later[ranked[0]])
     again = np.where(built + 1 < demand, later + 2 * demand.sum(), _EXHAUSTED)
     return int((now + later + np.minimum(other, again)).argmin())
 
@@ -126,19 +124,13 @@ def miltenburg(instance: Instance) -> Units:
 
     def choose(stage: int, built: Ints) -> int:
         step = _nearest_point(demand, stage) - built
-        return (
-            _two_stage_choice(demand, built, stage) if repair[stage] or step.min() < 0 else int(step.argmax())
-        )
+        return _two_stage_choice(demand, built, stage) if repair[stage] or step.min() < 0 else int(step.argmax())
 
     return _build(instance, choose)
 
 
-RULES = {
-    rule.__name__: rule for rule in (edd, goal_chasing_1, goal_chasing_2, miltenburg, ding_cheng, time_spread)
-}
-Start = Literal[
-    "random", "edd", "goal_chasing_1", "goal_chasing_2", "miltenburg", "ding_cheng", "time_spread"
-]
+RULES = {rule.__name__: rule for rule in (edd, goal_chasing_1, goal_chasing_2, miltenburg, ding_cheng, time_spread)}
+Start = Literal["random", "edd", "goal_chasing_1", "goal_chasing_2", "miltenburg", "ding_cheng", "time_spread"]
 
 
 def check_rule(name: str, instance: Instance) -> None:
@@ -167,7 +159,5 @@ CONSTRUCTIONS = [
     _algorithm("goal_chasing_2", "builds the model whose parts are furthest behind", "Monden (1983)"),
     _algorithm("miltenburg", "nearest points, repaired by a two-stage look-ahead", "Miltenburg (1989)"),
     _algorithm("ding_cheng", "two-stage look-ahead", "Ding & Cheng (1993)"),
-    _algorithm(
-        "time_spread", "keeps each station's work nearest to its ideal", "Sumichrast & Russell (1992)"
-    ),
+    _algorithm("time_spread", "keeps each station's work nearest to its ideal", "Sumichrast & Russell (1992)"),
 ]

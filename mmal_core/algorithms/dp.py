@@ -96,9 +96,7 @@ def _trace_back(table: _Table, setups: int) -> list[int]:
                 counted, cost = _link.py_func(table, before, last, model)  # type: ignore[attr-defined]
                 if counted <= setups:
                     earlier = setups - counted
-                    options.append(
-                        (best[before * lasts + last, earlier] + cost, model, last, before, earlier)
-                    )
+                    options.append((best[before * lasts + last, earlier] + cost, model, last, before, earlier))
         _, model, final, number, setups = min(options)
         backwards.append(model)
     return backwards[::-1]

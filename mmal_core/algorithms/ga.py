@@ -79,13 +79,7 @@ def _breed(run: Run, plan: _Plan) -> int:
     shuffle(rng, parents[:chosen])
     for mother in range(chosen - chosen % 2):
         toss(rng, plan.picks)
-        ppx(
-            sequences[parents[mother]],
-            sequences[parents[mother ^ 1]],
-            plan.picks,
-            sequences[order[count]],
-            pool.owed,
-        )
+        ppx(sequences[parents[mother]], sequences[parents[mother ^ 1]], plan.picks, sequences[order[count]], pool.owed)
         count = _admit(run, plan, count)
     for row in order[: pool.size]:
         if uniform(rng) < plan.mutation_rate:
@@ -151,11 +145,5 @@ GA = Algorithm(
     search,
     single_population_fits,
     source="Mirzapour Al-e-Hashem & Aryanezhad",
-    paper={
-        "population": 30,
-        "crossover_rate": 0.8,
-        "mutation_rate": 0.2,
-        "generations": 1000,
-        "restart": False,
-    },
+    paper={"population": 30, "crossover_rate": 0.8, "mutation_rate": 0.2, "generations": 1000, "restart": False},
 )

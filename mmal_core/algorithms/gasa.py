@@ -55,11 +55,5 @@ GASA = Algorithm(
     single_population_fits,
     moves=True,
     source="Albana et al. (2014), §3.3",
-    paper={
-        "move": "reverse",
-        "initial_temperature": 10000,
-        "cooling_rate": 0.8,
-        "elites": 4,
-        "restart": False,
-    },
+    paper={"move": "reverse", "initial_temperature": 10000, "cooling_rate": 0.8, "elites": 4, "restart": False},
 )

@@ -58,16 +58,10 @@ def _coefficients(problem: Problem) -> int:
 
 
 def check(problem: Problem, params: MilpParams, budget: Budget) -> None:
-    if problem.pareto or not all(
-        isinstance(term.data, Pairs | CarryOver | Windows) for term in problem.terms
-    ):
+    if problem.pareto or not all(isinstance(term.data, Pairs | CarryOver | Windows) for term in problem.terms):
         raise InputError("it serves pair, carry-over and window objectives and their weighted sums")
     if (size := _coefficients(problem)) > MOST_COEFFICIENTS:
-        raise InputError(
-            f"its programme would have {size:,} coefficients; the limit is {MOST_COEFFICIENTS:,}"
-        )
+        raise InputError(f"its programme would have {size:,} coefficients; the limit is {MOST_COEFFICIENTS:,}")
 
 
-MILP = Algorithm(
-    "milp", "exact", "integer programme, solved by HiGHS", MilpParams, search, check, random=False
-)
+MILP = Algorithm("milp", "exact", "integer programme, solved by HiGHS", MilpParams, search, check, random=False)

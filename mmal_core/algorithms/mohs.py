@@ -79,9 +79,7 @@ def _improvise(rng: Rng, plan: _Plan, harmony: Floats, par: float, bandwidth: fl
             continue
         key = keys[members[below(rng, size)], position]
         if choice < hmcr * par:
-            key = abs(
-                key + (2 * uniform(rng) - 1) * bandwidth
-            )  # mirrored at 0 and 1: clipping would make ties
+            key = abs(key + (2 * uniform(rng) - 1) * bandwidth)  # mirrored at 0 and 1: clipping would make ties
             key = min(key, 2 - key, _BELOW_ONE)
         harmony[position] = key
 

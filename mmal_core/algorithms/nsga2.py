@@ -73,9 +73,7 @@ def _nsga2(run: Run, plan: _Plan) -> None:
 
 def search(session: Session, params: Nsga2Params) -> None:
     plan = _Plan(
-        pool=population_of(
-            session.instance, session.problem.dimensions, params.population, params.population
-        ),
+        pool=population_of(session.instance, session.problem.dimensions, params.population, params.population),
         moves=neighbourhood(params.move, session.instance.size),
         crossover_rate=params.crossover_rate,
         mutation_rate=params.mutation_rate,

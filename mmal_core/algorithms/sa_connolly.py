@@ -59,9 +59,7 @@ class ConnollyParams(ThesisParams):
 def _method_b(run: Run, plan: Exchanges, constant: float) -> None:
     while not spent(run):
         start_from_best_of(run, plan.candidates, plan.spare)
-        temperature, final = (
-            (constant, constant) if constant else connolly_range(run, plan.moves, plan.samples)
-        )
+        temperature, final = (constant, constant) if constant else connolly_range(run, plan.moves, plan.samples)
         beta = (temperature - final) / (plan.steps * temperature * final)
         lowest, best_temperature, rejections = run.value, temperature, 0
         for _ in range(plan.steps):

@@ -42,7 +42,7 @@ def padded(values: Matrix, fill: float = 0.0) -> Matrix:
     return matrix
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__("mmal_lanes")
 

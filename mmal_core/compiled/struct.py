@@ -32,7 +32,7 @@ def numba_type(annotation: Any) -> Any:
     return scalars.get(annotation) or annotation._numba_type_
 
 
-class _StructType(types.Type):  # type: ignore[misc]
+class _StructType(types.Type):
     def __init__(self, owner: type["Struct"]) -> None:
         self.owner = owner
         super().__init__(f"{owner.__module__}.{owner.__qualname__}")
@@ -86,9 +86,7 @@ class Struct:
         self._kept: dict[str, Any] = {}
         self.address: int = self._words.ctypes.data
         for name, field in self._fields.items():
-            setattr(
-                self, name, values.pop(name) if field.default is None else values.pop(name, field.default)
-            )
+            setattr(self, name, values.pop(name) if field.default is None else values.pop(name, field.default))
         if values:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(values)}")
 

@@ -36,11 +36,7 @@ class SearchProblem:
         session, given = self._session, np.asarray(sequence)
         if session.spent:
             raise _Spent
-        if (
-            given.dtype.kind not in "iu"
-            or given.shape != self._sorted.shape
-            or (np.sort(given) != self._sorted).any()
-        ):
+        if given.dtype.kind not in "iu" or given.shape != self._sorted.shape or (np.sort(given) != self._sorted).any():
             raise ValueError(f"problem.evaluate needs a permutation of problem.units, not {given!r}")
         value = session.evaluate(np.array(given, dtype=np.int32))
         return session.run.scorer.values.copy() if session.problem.pareto else significant(value)
@@ -77,9 +73,7 @@ def _params(function: Callable[..., object], name: str) -> type[Params]:
 def algorithm_of(function: Callable[..., object], name: str) -> Algorithm:
     def search(session: Session, params: Params) -> None:
         with suppress(_Spent):
-            function(
-                SearchProblem(session), np.random.default_rng(session.seed), **literal(params.model_dump())
-            )
+            function(SearchProblem(session), np.random.default_rng(session.seed), **literal(params.model_dump()))
         if not session.run.evaluations:
             raise RunError(f"{name} returned without evaluating a sequence")
 

@@ -26,9 +26,7 @@ def is_plain(value: object) -> bool:
     """Whether a parameter's value can be stored. A default of another kind stays with the function."""
     if isinstance(value, list | tuple):
         return all(map(is_plain, value))
-    return (
-        value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
-    )
+    return value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
 
 
 @dataclass(frozen=True)
@@ -71,12 +69,6 @@ class Plugin:
 
     def explain(self, error: BaseException) -> str:
         """The error, and the last line of the user's file on its way."""
-        lines = [
-            frame.lineno
-            for frame in traceback.extract_tb(error.__traceback__)
-            if frame.filename == self.filename
-        ]
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == self.filename]
         line = lines[-1] if lines else getattr(error, "lineno", None)
-        return (
-            f"{self.filename}{f', line {line}' if line else ''}: {type(error).__name__}: {str(error)[:500]}"
-        )
+        return f"{self.filename}{f', line {line}' if line else ''}: {type(error).__name__}: {str(error)[:500]}"

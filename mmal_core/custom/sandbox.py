@@ -50,20 +50,12 @@ class Sandbox:
         return reply
 
     def run(
-        self,
-        plugin: Plugin,
-        problem: Problem,
-        params: dict[str, Any],
-        budget: Budget,
-        seed: int,
-        time_limit: float,
+        self, plugin: Plugin, problem: Problem, params: dict[str, Any], budget: Budget, seed: int, time_limit: float
     ) -> Result:
         """`time_limit` is counted on top of a budget of seconds. Raises a RunError with the cause of a failure."""
         if self._process is None or self._process.poll() is not None:
             command = python_command(__name__)
-            self._process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0
-            )
+            self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0)
         process: Any = self._process
         reply = None
         try:
@@ -107,9 +99,7 @@ def _serve() -> None:
         try:
             algorithm = plugin.load()
             answer = run(algorithm, problem, algorithm.setting(params), budget, seed)
-            answer.params.update(
-                {key: repr(value) for key, value in answer.params.items() if not is_plain(value)}
-            )
+            answer.params.update({key: repr(value) for key, value in answer.params.items() if not is_plain(value)})
         except Interrupted as stop:
             answer = stop.result
         except (InputError, RunError) as error:

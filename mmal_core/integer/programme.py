@@ -41,9 +41,7 @@ class Programme:
         self._width += numbers.size
         return numbers
 
-    def require(
-        self, shape: tuple[int, ...], low: ArrayLike, high: ArrayLike, *terms: tuple[ArrayLike, Ints]
-    ) -> None:
+    def require(self, shape: tuple[int, ...], low: ArrayLike, high: ArrayLike, *terms: tuple[ArrayLike, Ints]) -> None:
         """`low ≤ Σ coefficient × variable ≤ high` for each cell of `shape`; a term's further axis is summed."""
         rows = np.arange(self._height, self._height + int(np.prod(shape))).reshape(shape)
         for coefficients, variables in terms:
@@ -56,19 +54,11 @@ class Programme:
         cost, upper, whole = map(np.concatenate, zip(*self._columns, strict=True))
         rows, variables, coefficients = map(np.concatenate, zip(*self._entries, strict=True))
         low, high = map(np.concatenate, zip(*self._limits, strict=True))
-        matrix = coo_array(
-            (coefficients.astype(float), (rows, variables)), shape=(self._height, self._width)
-        ).tocsr()
+        matrix = coo_array((coefficients.astype(float), (rows, variables)), shape=(self._height, self._width)).tocsr()
         matrix.eliminate_zeros()
-        options = {
-            "time_limit": max(seconds, 0.01),
-            "node_limit": min(nodes, 2**31 - 1),
-            "mip_rel_gap": 1e-10,
-        }
+        options = {"time_limit": max(seconds, 0.01), "node_limit": min(nodes, 2**31 - 1), "mip_rel_gap": 1e-10}
         constraints = LinearConstraint(matrix, low, high)
-        found = milp(
-            cost, integrality=whole, bounds=Bounds(0, upper), constraints=constraints, options=options
-        )
+        found = milp(cost, integrality=whole, bounds=Bounds(0, upper), constraints=constraints, options=options)
         bound = found.get("mip_dual_bound")
         known = bound is not None and np.isfinite(bound)
         return Solved(found.x, found.status == 0, max(0.0, bound) + self.constant if known else None)

@@ -116,7 +116,7 @@ def _carry_over(instance: Instance, kind: int, work: Matrix, window: Floats, fac
 
 def station_windows(instance: Instance) -> Floats:
     """How long a unit stays in each station."""
-    return np.array(station_lengths(instance)) / instance.conveyor_speed
+    return np.array([length / instance.conveyor_speed for length in station_lengths(instance)])
 
 
 def _closed_stations(instance: Instance, kind: int, factor: float) -> Term:

@@ -61,9 +61,7 @@ def _model_count(instance: Instance) -> int:
 
 
 def setups(instance: Instance) -> Term:
-    return _pairs(
-        1 - np.eye(_model_count(instance)), constant=1, bound=int(np.count_nonzero(instance.demand))
-    )
+    return _pairs(1 - np.eye(_model_count(instance)), constant=1, bound=int(np.count_nonzero(instance.demand)))
 
 
 def setup_cost(instance: Instance) -> Term:

@@ -13,13 +13,9 @@ OBJECTIVES = {
     "usage_variation": Objective("squared deviation from each model's ideal output", "", usage_variation),
     "rate_variation": Objective("absolute deviation from each model's ideal rate", "", rate_variation),
     "workload": Objective("usage variation weighted by each model's work", "times", workload),
-    "station_workload": Objective(
-        "squared deviation from each station's mean load", "times", station_workload
-    ),
+    "station_workload": Objective("squared deviation from each station's mean load", "times", station_workload),
     "part_usage": Objective("absolute deviation from each part's mean usage", "parts", part_usage),
-    "part_usage_squared": Objective(
-        "squared deviation from each part's mean usage", "parts", part_usage_squared
-    ),
+    "part_usage_squared": Objective("squared deviation from each part's mean usage", "parts", part_usage_squared),
     "setups": Objective("number of runs of one model", "", setups),
     "setup_cost": Objective("cost of each change of model", "setup_costs", setup_cost),
     "stoppage_cost": Objective("neighbours' work against the mean", "times, station lengths", stoppage_cost),

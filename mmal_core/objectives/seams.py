@@ -36,9 +36,7 @@ def seams_of(instance: Instance, counts_excess: bool) -> Seams:
             excess = nearest[:, None, left] + nearest[:, rule.in_any - 1 - left] - rule.at_most
             between[row] += (excess + 1).clip(0, cap) - excess.clip(0, cap)
             if left:
-                joined[row] += (nearest[:, None, left] + nearest[:, rule.in_any - left] - rule.at_most).clip(
-                    0, cap
-                )
+                joined[row] += (nearest[:, None, left] + nearest[:, rule.in_any - left] - rule.at_most).clip(0, cap)
     return Seams(
         side=side,
         options=(options << np.arange(len(rules)) * side).sum(axis=1),

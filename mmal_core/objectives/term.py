@@ -47,6 +47,4 @@ def station_lengths(instance: Instance) -> list[float]:
 
 def check_cells(rows: int, columns: int, what: str) -> None:
     if rows * columns > KERNEL_CELLS:
-        raise InputError(
-            f"it needs a table of {rows:,} × {columns:,} {what}; the limit is {KERNEL_CELLS:,} cells"
-        )
+        raise InputError(f"it needs a table of {rows:,} × {columns:,} {what}; the limit is {KERNEL_CELLS:,} cells")

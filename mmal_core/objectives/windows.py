@@ -61,9 +61,7 @@ def _across(data: Windows, move: Move, moved: bool, cut: int, following: int) ->
                 counts += options[np.uint32(model)]
             running[np.uint64(position - start)] = counts
         for position in range(cut, stop):
-            rules = (
-                longer_than[np.uint64(position - cut + 1 - wide)] & ~longer_than[min(position + 1, longest)]
-            )
+            rules = longer_than[np.uint64(position - cut + 1 - wide)] & ~longer_than[min(position + 1, longest)]
             cost += _broken(data, word, position - start, rules)
     return cost
 

@@ -37,18 +37,14 @@ class Cells:
             for column in columns:
                 mark = _mark(cells[column])
                 if mark and self._decimal not in (None, mark):
-                    cause = (
-                        f"{cells[column]!r} has another decimal mark than earlier cells. Use one throughout."
-                    )
+                    cause = f"{cells[column]!r} has another decimal mark than earlier cells. Use one throughout."
                     raise grid.fault(row, column, cause)
                 self._decimal = mark or self._decimal
 
     def number(self, row: int, column: int) -> float:
         cell = self._grid.rows[row][column]
         if not cell:
-            hint = (
-                "" if self._grid.delimiter else " If it holds a formula, open the workbook and save it again."
-            )
+            hint = "" if self._grid.delimiter else " If it holds a formula, open the workbook and save it again."
             raise self._grid.fault(row, column, f"is empty. Write a number, 0 if there is none.{hint}")
         plain = self._plain(row, column) if is_number(cell) else ""
         try:
@@ -76,15 +72,11 @@ class Cells:
     def whole(self, row: int, column: int) -> int:
         value = self.number(row, column)
         if not value.is_integer():
-            raise self._grid.fault(
-                row, column, f"{self._grid.rows[row][column]!r} is not a whole number of units"
-            )
+            raise self._grid.fault(row, column, f"{self._grid.rows[row][column]!r} is not a whole number of units")
         return int(value)
 
     def flag(self, row: int, column: int) -> bool:
         cell = self._grid.rows[row][column]
         if cell.casefold() not in _YES | _NO:
-            raise self._grid.fault(
-                row, column, f"{cell[:40]!r} is neither yes nor no. Write 1, yes or x, or 0 or no."
-            )
+            raise self._grid.fault(row, column, f"{cell[:40]!r} is neither yes nor no. Write 1, yes or x, or 0 or no.")
         return cell.casefold() in _YES

@@ -56,15 +56,11 @@ def _meanings(grid: Grid, stations: set[str]) -> dict[str, dict[str, int]]:
     return found
 
 
-def _matched(
-    grid: Grid, names: Sequence[str], found: dict[str, int], what: str, prefix: str
-) -> dict[str, int]:
+def _matched(grid: Grid, names: Sequence[str], found: dict[str, int], what: str, prefix: str) -> dict[str, int]:
     by_key = {_key(name): column for name, column in found.items()}
     for name in names:
         if _key(name) not in by_key:
-            hint = (
-                suggest(prefix + name, [grid.headers[column] for column in found.values()]) if found else ""
-            )
+            hint = suggest(prefix + name, [grid.headers[column] for column in found.values()]) if found else ""
             raise InputError(
                 f"{grid.source}: row {grid.header_number}: no column {prefix + name!r} for the {what} {name!r}. {hint}"
             )
@@ -80,11 +76,7 @@ def _all_used(grid: Grid, found: dict[str, int], used: dict[str, int], what: str
 def _counts_rows(grid: Grid, column: int, others: list[int]) -> bool:
     """Whether the column looks like order numbers: distinct whole numbers, consecutive or out of all scale."""
     cells = grid.column(column)
-    if (
-        len(cells) < 2
-        or len(set(cells)) < len(cells)
-        or not all(re.fullmatch(r"[0-9]{1,30}", c) for c in cells)
-    ):
+    if len(cells) < 2 or len(set(cells)) < len(cells) or not all(re.fullmatch(r"[0-9]{1,30}", c) for c in cells):
         return False
     numbers = [int(cell) for cell in cells]
     if numbers == list(range(numbers[0], numbers[0] + len(numbers))):
@@ -103,9 +95,7 @@ def _stations(grid: Grid, candidates: dict[str, int], has_demand: bool) -> dict[
     for name, column in numeric.items():
         way_out = f"Head it `note:{name}` to carry it along, or `time:{name}` if it is a station."
         if not has_demand and difflib.get_close_matches(folded(name), ["demand", "quantity"], cutoff=0.8):
-            raise grid.fault(
-                None, column, f"did you mean 'demand'? If it is a station, head it `time:{name}`."
-            )
+            raise grid.fault(None, column, f"did you mean 'demand'? If it is a station, head it `time:{name}`.")
         if TOTAL.fullmatch(folded(name)):
             raise grid.fault(None, column, f"looks like a total, not a station. {way_out}")
         if _counts_rows(grid, column, [other for other in numeric.values() if other != column]):
@@ -118,9 +108,7 @@ def assign_columns(grid: Grid, line: Line) -> Columns:
     found = _meanings(grid, {_key(name) for name in stations})
 
     def one(role: str) -> int | None:
-        return min(
-            found.get(role, {}).values(), key=lambda column: precedence(grid.headers[column]), default=None
-        )
+        return min(found.get(role, {}).values(), key=lambda column: precedence(grid.headers[column]), default=None)
 
     columns = Columns(one("model"), one("order"), one("demand"), one("bypass"), parts=found.get("part", {}))
     times, others = found.get("time", {}), found.get("other", {})
@@ -134,9 +122,7 @@ def assign_columns(grid: Grid, line: Line) -> Columns:
         columns.times = dict(sorted(chosen.items(), key=lambda item: item[1]))
     variances = found.get("variance", {})
     varying = {_key(name) for name in variances}
-    columns.variances = _matched(
-        grid, [n for n in columns.times if _key(n) in varying], variances, "station", ""
-    )
+    columns.variances = _matched(grid, [n for n in columns.times if _key(n) in varying], variances, "station", "")
     _all_used(grid, variances, columns.times | columns.variances, "station")
     options = found.get("option", {})
     columns.options = (

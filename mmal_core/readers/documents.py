@@ -34,9 +34,7 @@ def parse_json(text: str, source: str) -> Any:
     if text.count(",") > VALUES:
         raise InputError(f"{source}: holds more than the limit of {VALUES:,} values")
     try:
-        return json.loads(
-            text, object_pairs_hook=mapping, parse_int=Plain, parse_float=Plain, parse_constant=Plain
-        )
+        return json.loads(text, object_pairs_hook=mapping, parse_int=Plain, parse_float=Plain, parse_constant=Plain)
     except json.JSONDecodeError as error:
         raise InputError(f"{source}: line {error.lineno}, column {error.colno}: {error.msg}") from None
     except RecursionError:
@@ -47,9 +45,7 @@ def parse_yaml(text: str, source: str) -> Any:
     try:
         return _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), source).document()
     except yaml.MarkedYAMLError as error:
-        raise InputError(
-            f"{source}: {_at(error.problem_mark)}: {error.problem} {error.context or ''}"
-        ) from None
+        raise InputError(f"{source}: {_at(error.problem_mark)}: {error.problem} {error.context or ''}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{source}: is not YAML: {error}") from None
 
@@ -86,18 +82,14 @@ class _Builder:
             raise self._fault(event, f"nested more than the limit of {NESTING} levels deep")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._fault(
-                    event, f"*{event.anchor} names no earlier anchor. Quote text that starts with *."
-                )
+                raise self._fault(event, f"*{event.anchor} names no earlier anchor. Quote text that starts with *.")
             value, size = self._anchors[event.anchor]
             self._values, self._aliases = self._values + size, self._aliases + 1
         elif event.tag not in (None, "!", "tag:yaml.org,2002:str"):
             raise self._fault(event, f"tags such as {event.tag} are not read. Quote text that starts with !.")
         elif isinstance(event, yaml.ScalarEvent):
             plain = not event.style and event.tag is None
-            value = (
-                event.value if not plain else None if event.value in ("", "~", "null") else Plain(event.value)
-            )
+            value = event.value if not plain else None if event.value in ("", "~", "null") else Plain(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._node(item, depth + 1) for item in self._children()]
         else:

@@ -44,9 +44,7 @@ class Grid:
     def fault(self, row: int | None, column: int, cause: str) -> InputError:
         """An error at a data row, or with None at the header."""
         number = self.header_number if row is None else self.numbers[row]
-        name = (
-            f" ({self.headers[column][:60]!r})" if column < len(self.headers) and self.headers[column] else ""
-        )
+        name = f" ({self.headers[column][:60]!r})" if column < len(self.headers) and self.headers[column] else ""
         return InputError(f"{self.source}: row {number}, column {column_letter(column)}{name}: {cause}")
 
 
@@ -75,9 +73,7 @@ def _parse(text: str, delimiter: str, source: str, most: int | None = None) -> R
                 rows.append((number, row))
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
-            f"{source}: row {number}: {error}. Look for a quotation mark without its partner."
-        ) from None
+        raise InputError(f"{source}: row {number}: {error}. Look for a quotation mark without its partner.") from None
     return rows
 
 
@@ -118,8 +114,6 @@ def _grid(source: str, delimiter: str, rows: Rows) -> Grid:
             raise grid.fault(index, len(row), cause)
         for column, cell in enumerate(row):
             if cell and (column >= width or not headers[column]):
-                cause = (
-                    f"{cell[:40]!r} stands under no header. Add one, or quote cells that hold the separator."
-                )
+                cause = f"{cell[:40]!r} stands under no header. Add one, or quote cells that hold the separator."
                 raise grid.fault(index, column, cause)
     return grid

@@ -6,36 +6,11 @@ from typing import Literal
 
 Role = Literal["model", "order", "demand", "bypass", "part", "option", "variance", "time", "note", "other"]
 
-DEMAND_WORDS = (
-    "demand",
-    "quantity",
-    "qty",
-    "units",
-    "count",
-    "amount",
-    "volume",
-    "pieces",
-    "pcs",
-    "menge",
-    "anzahl",
-)
+DEMAND_WORDS = ("demand", "quantity", "qty", "units", "count", "amount", "volume", "pieces", "pcs", "menge", "anzahl")
 _MODEL_WORDS = ("model", "product", "name", "variant", "type", "item", "sku", "article", "modell", "produkt")
 _ORDER_WORDS = ("order", "job", "vin", "serial", "chassis", "unit", "vehicle", "auftrag", "id")
 _NUMBERING = re.compile(r"(.*?) ?\b(name|id|no|nr|num|number|code)")
-_POSITIONS = (
-    "",
-    "position",
-    "pos",
-    "seq",
-    "sequence",
-    "row",
-    "line",
-    "index",
-    "no",
-    "nr",
-    "number",
-    "unnamed 0",
-)
+_POSITIONS = ("", "position", "pos", "seq", "sequence", "row", "line", "index", "no", "nr", "number", "unnamed 0")
 _PREFIX = re.compile(r"(part|option|variance|time|note)s?\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 
 

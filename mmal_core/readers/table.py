@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,9 +46,7 @@ def _refuse_totals(grid: Grid, columns: Columns) -> None:
     for row, cells in enumerate(grid.rows):
         for column in (columns.model, columns.order):
             if column is not None and TOTAL.fullmatch(folded(cells[column][:100])):
-                raise grid.fault(
-                    row, column, f"{cells[column]!r} looks like a totals row. Remove it, or rename it."
-                )
+                raise grid.fault(row, column, f"{cells[column]!r} looks like a totals row. Remove it, or rename it.")
 
 
 def _refuse_sums(grid: Grid, columns: Columns, cells: Cells) -> None:
@@ -56,8 +55,7 @@ def _refuse_sums(grid: Grid, columns: Columns, cells: Cells) -> None:
         filled = [column for column in columns.numeric if all(grid.column(column))]
         sums = (sum(cells.number(row, column) for row in range(last)) for column in filled)
         if filled and all(
-            total > 0 and math.isclose(total, cells.number(last, c))
-            for c, total in zip(filled, sums, strict=True)
+            total > 0 and math.isclose(total, cells.number(last, c)) for c, total in zip(filled, sums, strict=True)
         ):
             raise grid.fault(last, filled[0], "this row is the sum of those above. Remove it, or move it up.")
 
@@ -73,9 +71,7 @@ def _name_column(grid: Grid, columns: Columns, rows: list[dict[str, Any]]) -> in
             if not name:
                 raise grid.fault(row, column, "is empty. Name the row, or remove it if it holds totals.")
             earlier = first.setdefault(name, row)
-            if earlier != row and (
-                columns.demand is not None or column == columns.order or rows[earlier] != rows[row]
-            ):
+            if earlier != row and (columns.demand is not None or column == columns.order or rows[earlier] != rows[row]):
                 way_out = "Merge the rows, or tell them apart in a column `order`."
                 fault = grid.fault(row, column, f"{name!r} is also in row {grid.numbers[earlier]}. {way_out}")
                 break
@@ -94,11 +90,11 @@ def _refuse_repeated_orders(grid: Grid, column: int) -> None:
 
 
 def _describe(grid: Grid, columns: Columns, name: int, models: int) -> None:
-    def listed(indices: Any) -> str:
+    def listed(indices: Iterable[int | None]) -> str:
         names = [grid.headers[column] for column in indices if column is not None]
         return ", ".join(names if len(names) <= 12 else [*names[:6], f"... ({len(names)} in all)", names[-1]])
 
-    groups = {
+    groups: dict[str, Iterable[int | None]] = {
         "names": [name],
         "demand": [columns.demand],
         "station times": columns.times.values(),
@@ -110,11 +106,7 @@ def _describe(grid: Grid, columns: Columns, name: int, models: int) -> None:
     taken = {column for indices in groups.values() for column in indices}
     left = listed(column for column, header in enumerate(grid.headers) if header and column not in taken)
     took = "; ".join(f"{what} from {listed(indices)}" for what, indices in groups.items() if listed(indices))
-    rows = (
-        ""
-        if columns.demand is not None
-        else f" Each row is one unit: {len(grid.rows)} orders of {models} models."
-    )
+    rows = "" if columns.demand is not None else f" Each row is one unit: {len(grid.rows)} orders of {models} models."
     logging.getLogger("mmal").info("%s: took %s. Left: %s.%s", grid.source, took, left or "nothing", rows)
 
 
@@ -160,7 +152,5 @@ def read_table(grid: Grid, line: Line, name: str) -> tuple[Instance, Table]:
     return instance, Table(
         headers=[grid.headers[column] for column in kept],
         rows=[[content(row, column) for column in kept] for row in range(len(rows))],
-        units=[
-            (m.strip(), row) for row, m in enumerate(grid.column(naming)) for _ in range(rows[row]["demand"])
-        ],
+        units=[(m.strip(), row) for row, m in enumerate(grid.column(naming)) for _ in range(rows[row]["demand"])],
     )

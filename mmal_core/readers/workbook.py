@@ -56,14 +56,10 @@ def _choose(book: Any, path: Path, wanted: str | None) -> Any:
             raise InputError(f"{path}: {unknown('sheet', wanted, sheets)}")
         return sheets[wanted]
     tops = {title: [cells for _, cells in _rows(sheet, path, most=50)] for title, sheet in sheets.items()}
-    tables = [
-        title for title, top in tops.items() if (at := header_row(top)) is not None and len(top) > at + 1
-    ]
+    tables = [title for title, top in tops.items() if (at := header_row(top)) is not None and len(top) > at + 1]
     tables = [title for title in tables if sheets[title].sheet_state == "visible"] or tables
     if len(tables) > 1:
-        raise InputError(
-            f"{path}: the sheets {', '.join(map(repr, tables))} each hold a table. Choose with --sheet."
-        )
+        raise InputError(f"{path}: the sheets {', '.join(map(repr, tables))} each hold a table. Choose with --sheet.")
     return sheets[tables[0]] if tables else book.worksheets[0]
 
 
@@ -79,6 +75,4 @@ def read_sheet(path: Path, wanted: str | None) -> tuple[str, Rows]:
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part makes its parsers raise
-        raise InputError(
-            f"{path}: is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV."
-        ) from None
+        raise InputError(f"{path}: is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from None

@@ -97,13 +97,7 @@ def anneal(run: Run, cooling: Cooling, until: float) -> None:
         if cooling.steps:
             hold(run, cooling.moves, temperature, cooling.steps, until)
         else:
-            hold(
-                run,
-                cooling.moves,
-                temperature,
-                run.limit,
-                begin + (until - begin) * level / cooling.temperatures,
-            )
+            hold(run, cooling.moves, temperature, run.limit, begin + (until - begin) * level / cooling.temperatures)
         temperature *= cooling.rate
 
 

@@ -43,9 +43,7 @@ def ppx(mother: Units, father: Units, picks: Units, child: Units, owed: Sequence
 
 
 @kernel
-def order_crossover(
-    mother: Units, father: Units, start: int, stop: int, child: Units, owed: Sequences
-) -> None:
+def order_crossover(mother: Units, father: Units, start: int, stop: int, child: Units, owed: Sequences) -> None:
     """The father's units stay at `start..stop-1`, and the others fill the rest in the mother's order.
 
     With `stop` at the end this is the repaired one-point crossover of Albana et al.

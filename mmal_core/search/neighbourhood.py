@@ -24,9 +24,7 @@ class Neighbourhood(Struct):
 
 def neighbourhood(move: MoveName, units: int, span: float = 1.0) -> Neighbourhood:
     """`span` is a share of the sequence's length."""
-    swap, insert, reverse = (
-        1 / 3 if move == "mixed" else move == kind for kind in ("swap", "insert", "reverse")
-    )
+    swap, insert, reverse = (1 / 3 if move == "mixed" else move == kind for kind in ("swap", "insert", "reverse"))
     return Neighbourhood(swap=swap, insert=insert, reverse=reverse, span=max(1, math.ceil(span * units)))
 
 

@@ -65,11 +65,7 @@ class Session:
     @property
     def spent(self) -> bool:
         run = self.run
-        return (
-            run.evaluations >= run.limit
-            or run.best <= run.bound
-            or (run.evaluations > 0 and not self.seconds_left)
-        )
+        return run.evaluations >= run.limit or run.best <= run.bound or (run.evaluations > 0 and not self.seconds_left)
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -166,8 +162,7 @@ class Session:
             seconds=seconds,
             proven_optimal=proven,
             solutions=tuple(
-                Solution(tuple(names[scored[row]]), dict(zip(problem.names, row, strict=True)))
-                for row in values
+                Solution(tuple(names[scored[row]]), dict(zip(problem.names, row, strict=True))) for row in values
             ),
             value=value,
             bound=value if proven else None if self.bound is None else significant(self.bound),

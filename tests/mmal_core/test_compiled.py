@@ -23,20 +23,13 @@ print(json.dumps([value, len(recorder.buffer)]))
 
 
 def test_a_second_process_compiles_nothing_and_an_edit_is_never_stale(tmp_path):
-    package = shutil.copytree(
-        ROOT / "mmal_core", tmp_path / "mmal_core", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    package = shutil.copytree(ROOT / "mmal_core", tmp_path / "mmal_core", ignore=shutil.ignore_patterns("__pycache__"))
     before = sorted(package.rglob("*"))
 
     def run():
         variables = environment(MMAL_CACHE_DIR=tmp_path / "cache", PYTHONDONTWRITEBYTECODE=1)
         done = subprocess.run(
-            [sys.executable, "-c", PROGRAM],
-            cwd=tmp_path,
-            env=variables,
-            capture_output=True,
-            text=True,
-            check=True,
+            [sys.executable, "-c", PROGRAM], cwd=tmp_path, env=variables, capture_output=True, text=True, check=True
         )
         return *json.loads(done.stdout), "Compiling" in done.stderr
 
@@ -47,9 +40,7 @@ def test_a_second_process_compiles_nothing_and_an_edit_is_never_stale(tmp_path):
     assert sorted(package.rglob("*")) == before  # so a read-only install works
 
     helper_file = package / "search" / "rng.py"  # a helper of the cached search loop, in another file
-    helper_file.write_text(
-        helper_file.read_text().replace("other = below(rng, position + 1)", "other = position")
-    )
+    helper_file.write_text(helper_file.read_text().replace("other = below(rng, position + 1)", "other = position"))
     assert run()[0] == 5 != value
 
 

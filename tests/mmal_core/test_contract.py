@@ -22,27 +22,19 @@ def own_search(problem, rng):
 
 
 def with_demand(*demand):
-    models = [
-        model.model_copy(update={"demand": units}) for model, units in zip(MIXED.models, demand, strict=True)
-    ]
+    models = [model.model_copy(update={"demand": units}) for model, units in zip(MIXED.models, demand, strict=True)]
     return Instance(**(MIXED.model_dump() | {"models": models}))
 
 
 def run(name, instance, objectives=None, evaluations=3000, **options):
     objectives = objectives or {"milp": "delay"}.get(name, "usage_variation")
     result = solve(
-        instance,
-        objectives,
-        algorithm=own_search if name == "own" else name,
-        evaluations=evaluations,
-        **options,
+        instance, objectives, algorithm=own_search if name == "own" else name, evaluations=evaluations, **options
     )
     assert 1 <= result.evaluations <= evaluations
     assert result.solutions
     for solution in result.solutions:
-        assert Counter(solution.sequence) == {
-            model.name: model.demand for model in instance.models if model.demand
-        }
+        assert Counter(solution.sequence) == {model.name: model.demand for model in instance.models if model.demand}
         assert solution.objectives == evaluate(instance, solution.sequence, objectives)
     steps = [at for at, _ in result.trace]
     assert steps == sorted(set(steps))
@@ -90,9 +82,7 @@ class TestEverySearch:
     def test_takes_the_ends_of_its_ranges_and_its_papers_setting(self, name):
         algorithm = ALGORITHMS[name]
         for end in (0, -1):
-            point = {
-                key: (item.choices or (item.low, item.high))[end] for key, item in algorithm.space.items()
-            }
+            point = {key: (item.choices or (item.low, item.high))[end] for key, item in algorithm.space.items()}
             run(name, MIXED, "delay", 1000, params=point)
         run(name, MIXED, "delay", params=algorithm.paper)
 
@@ -107,10 +97,7 @@ def test_a_search_beats_random_sequences(name):
 @pytest.mark.parametrize("name", [n for n, a in ALGORITHMS.items() if issubclass(a.params, SearchParams)])
 def test_a_rule_gives_a_search_its_start(name, rule):
     built = run(rule, MIXED)
-    assert (
-        run(name, MIXED, evaluations=51 if name == "cloud_sa" else 1, params={"start": rule}).value
-        <= built.value
-    )
+    assert run(name, MIXED, evaluations=51 if name == "cloud_sa" else 1, params={"start": rule}).value <= built.value
 
 
 @pytest.mark.parametrize("name", [*PARETO, "own"])
@@ -123,15 +110,7 @@ def test_a_front_has_no_dominated_or_repeated_point(name, objectives):
 
 
 def test_the_archive_has_its_stated_size():
-    objectives = [
-        "delay",
-        "station_workload",
-        "utility_work",
-        "idle_time",
-        "setup_cost",
-        "stoppage_cost",
-        "part_usage",
-    ]
+    objectives = ["delay", "station_workload", "utility_work", "idle_time", "setup_cost", "stoppage_cost", "part_usage"]
     assert len(run("mosa", random_instance(14, 9, 9), objectives, 30_000).solutions) == 1000
 
 
@@ -163,12 +142,7 @@ def test_a_run_stops_at_a_proven_bound():
 @pytest.mark.parametrize(
     ("name", "instance", "objectives", "message"),
     [
-        (
-            "sa",
-            "level/M1-A",
-            ["setups", "usage_variation"],
-            r"one objective.*These do: auto, mosa, nsga2, mohs",
-        ),
+        ("sa", "level/M1-A", ["setups", "usage_variation"], r"one objective.*These do: auto, mosa, nsga2, mohs"),
         ("assignment", "stoppage/PS1", None, r"serves usage_variation.*These do: .*milp"),
         ("enumerate", "bypass/P10", None, "831,600 sequences"),
         ("dp", "level/M4-A", None, "states; the limit is 30,000,000"),

@@ -10,9 +10,7 @@ def run(tmp_path, body, **options):
 
 def test_a_file_runs_with_its_parameters_and_may_print(tmp_path):
     result = run(
-        tmp_path,
-        "for _ in range(width): print(problem.evaluate(rng.permutation(problem.units)))",
-        params={"width": 5},
+        tmp_path, "for _ in range(width): print(problem.evaluate(rng.permutation(problem.units)))", params={"width": 5}
     )
     assert (result.evaluations, result.params, result.algorithm) == (5, {"width": 5}, "mine.py:search")
 
@@ -49,8 +47,7 @@ def test_a_hang_is_ended(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("body", "params", "cause"),
-    [("pass", {"widht": 1}, "Did you mean 'width'"), ("if", {}, "line 3: SyntaxError")],
+    ("body", "params", "cause"), [("pass", {"widht": 1}, "Did you mean 'width'"), ("if", {}, "line 3: SyntaxError")]
 )
 def test_a_wrong_file_or_parameter_is_bad_input(tmp_path, body, params, cause):
     with pytest.raises(InputError, match=cause):

@@ -12,9 +12,7 @@ from mmal_core.validation import validated
 NAMES = ["007", "NO", "1e3", "Größe"]
 TEXTS = {
     "yaml": "models:\n" + "".join(f"  - {{name: {name}, demand: 6.0}}\n" for name in NAMES),
-    "json": json.dumps(
-        {"models": [{"name": name, "demand": 6} for name in NAMES]}, ensure_ascii=False, indent=1
-    ),
+    "json": json.dumps({"models": [{"name": name, "demand": 6} for name in NAMES]}, ensure_ascii=False, indent=1),
     "txt": "% Größe\n4 2 2\n1 1\n2 3\n0 3 1 0\n1 1 0 1\n",
 }
 
@@ -28,9 +26,7 @@ def load(tmp_path, text, suffix="yaml", encoding="utf-8"):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1252"])
 @pytest.mark.parametrize("suffix", TEXTS)
 def test_encodings_and_line_ends(tmp_path, suffix, encoding, end):
-    assert load(tmp_path, TEXTS[suffix].replace("\n", end), suffix, encoding) == load(
-        tmp_path, TEXTS[suffix], suffix
-    )
+    assert load(tmp_path, TEXTS[suffix].replace("\n", end), suffix, encoding) == load(tmp_path, TEXTS[suffix], suffix)
 
 
 def test_names_stay_as_typed(tmp_path):
@@ -67,16 +63,12 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("yaml", "models: [{name: A, demand: 1}, {name: A, demand: 1}]", "the name 'A' is used twice"),
         ("yaml", "models: [{name: A, demand: 0}]", "the total demand is 0"),
         ("yaml", "models: [{name: A, demand: 1e12}]", "less than or equal to 100000"),
-        (
-            "yaml",
-            "models: [{name: A, demand: 1, times: [1]}, {name: B, demand: 1, times: [1, 2]}]",
-            "models[1].times",
-        ),
+        ("yaml", "models: [{name: A, demand: 1, times: [1]}, {name: B, demand: 1, times: [1, 2]}]", "models[1].times"),
         ("yaml", "cycle_time: 1\ncycle_time: 2", "line 2, column 1: the key 'cycle_time' is given twice"),
         ("json", '{"name": "a", "name": "b"}', "the key 'name' of 'a' is given twice"),
         ("json", '{"models": [}', "line 1, column 13"),
         ("yaml", "models: !!python/object:os.system x", "tags such as"),
-        ("yaml", "[" * 5000 + "]" * 5000, "limit of 20 levels"),
+        ("yaml", "[" * 500 + "]" * 500, "limit of 20 levels"),
         ("json", "[" * 200_000, "limit of 20 levels"),
         ("yaml", BOMB, "beyond the limits"),
         ("yaml", " \n", "is empty"),

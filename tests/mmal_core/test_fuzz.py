@@ -14,9 +14,11 @@ from mmal_core import InputError, evaluate, load_instance
 from mmal_core.bundled import bundled
 
 SAMPLES = {
-    "csv": b"Title\norder;model;Weld;Paint;part:x;option:y;variance:Weld;bypass\n1;A;9,5;1;2;x;1;no\n2;B;3;4;5;;0;yes\n",
+    "csv": b"Title\norder;model;Weld;Paint;part:x;option:y;variance:Weld;bypass\n"
+    b"1;A;9,5;1;2;x;1;no\n2;B;3;4;5;;0;yes\n",
     "tsv": b"model\tdemand\tWeld\nA\t2\t9.5\nB\t1\t3\n",
-    "yaml": b"cycle_time: 10\nobjectives: {delay: 1}\nmodels:\n  - &a {name: A, demand: 2, times: [1, 2]}\n  - {<<: *a, name: B}\n",
+    "yaml": b"cycle_time: 10\nobjectives: {delay: 1}\nmodels:\n"
+    b"  - &a {name: A, demand: 2, times: [1, 2]}\n  - {<<: *a, name: B}\n",
     "json": bundled()["mixed/mixed-1"].read_bytes(),
     "txt": b"% cars\n4 2 2\n1 1\n2 3\n0 3 1 0\n1 1 0 1\n",
 }

@@ -17,12 +17,12 @@ def test_a_family_is_seeded_marked_and_solvable(family):
 
 
 def test_only_long_stations_make_the_stochastic_objectives_conflict():
-    recipe, conflict = (
-        solve(generate(Recipe(family=family, units=9)), algorithm="enumerate").to_frame()
-        for family in ("stochastic", "conflict")
-    )
-    assert len(recipe) == 1
-    assert len({conflict[name].idxmin() for name in ("utility_work", "idle_time", "rate_variation")}) == 3
+    def front(family, seed):
+        return solve(generate(Recipe(family=family, units=9, seed=seed)), algorithm="enumerate").to_frame()
+
+    assert {len(front("stochastic", seed)) for seed in range(8)} == {1}
+    optima = [front("conflict", seed).drop(columns="sequence").idxmin().nunique() for seed in range(8)]
+    assert (min(optima), max(optima)) == (2, 3)  # how many sequences it takes to have each objective at its best
 
 
 def test_simulation_of_one_task_matches_the_normal_distribution():

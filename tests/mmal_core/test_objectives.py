@@ -18,9 +18,7 @@ from tests.support import DATA, line_of, random_instance
 )
 def test_values_of_a_separate_implementation(case):
     assert len(case["objectives"]) == len(OBJECTIVES) == 15
-    assert evaluate(f"mixed/{case['instance']}", case["sequence"]) == pytest.approx(
-        case["objectives"], abs=1e-6
-    )
+    assert evaluate(f"mixed/{case['instance']}", case["sequence"]) == pytest.approx(case["objectives"], abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -28,9 +26,7 @@ def test_kernels_agree_with_the_definitions(seed):
     instance = random_instance(seed, most_demand=8, longest_rule=12)
     sequence = np.random.default_rng(seed).permutation(instance.units)
     expected = reference.values(instance, sequence)
-    assert Problem(instance, list(expected)).values(sequence) == pytest.approx(
-        list(expected.values()), abs=1e-6
-    )
+    assert Problem(instance, list(expected)).values(sequence) == pytest.approx(list(expected.values()), abs=1e-6)
 
 
 def test_more_rules_than_fit_a_word():
@@ -64,10 +60,7 @@ def test_incremental_and_full_scoring_agree(objective, kind, try_and_keep):
         rng, instance = np.random.default_rng(seed), random_instance(seed, 6, 3 + seed, 5 + 6 * (seed % 2))
         if objective not in computable(instance) or instance.size < 2:
             continue
-        problem, move = (
-            Problem(instance, objective),
-            Move(sequence=rng.permutation(instance.units), kind=kind),
-        )
+        problem, move = (Problem(instance, objective), Move(sequence=rng.permutation(instance.units), kind=kind))
         scorer = scorer_of(problem.terms, problem.weights, moves=True)
         value = score_sequence(scorer, move.sequence, True)
         for _ in range(60):

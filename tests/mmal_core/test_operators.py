@@ -52,11 +52,7 @@ def test_every_operator_keeps_the_demand(seed):
     ppx(mother, father, rng.integers(0, 2, size, dtype=np.int32), children[0], counts)
     order_crossover(mother, father, *sorted(rng.integers(0, size + 1, 2)), children[1], counts)
     decode(rng.random(size), base, children[2], np.zeros((2, size + 1), dtype=np.int32))
-    for moves in (
-        neighbourhood("mixed", size),
-        neighbourhood("insert", size, 0.1),
-        Neighbourhood(span=size, near=0.5),
-    ):
+    for moves in (neighbourhood("mixed", size), neighbourhood("insert", size, 0.1), Neighbourhood(span=size, near=0.5)):
         children.append(mother.copy())
         for step in range(10):
             mutate(seeded(10 * seed + step), moves, Move(sequence=base), children[-1])

@@ -17,14 +17,7 @@ BOTH = ["setups", "usage_variation"]
 SERVED = {
     "assignment": ["usage_variation", "workload", "rate_variation", {"workload": 0.1, "rate_variation": 3}],
     "dp": [
-        *(
-            "usage_variation",
-            "workload",
-            "rate_variation",
-            "station_workload",
-            "part_usage",
-            "part_usage_squared",
-        ),
+        *("usage_variation", "workload", "rate_variation", "station_workload", "part_usage", "part_usage_squared"),
         *({"setups": 2, "usage_variation": 1, "part_usage": 0.1}, ["workload", "setups"]),
     ],
     "milp": [
@@ -69,9 +62,7 @@ def test_exact_fronts(name, algorithm):
     assert points(result) == pytest.approx(np.array(FRONTS[name]))
 
 
-@pytest.mark.parametrize(
-    ("method", "objectives"), [(m, each) for m, served in SERVED.items() for each in served]
-)
+@pytest.mark.parametrize(("method", "objectives"), [(m, each) for m, served in SERVED.items() for each in served])
 def test_the_exact_methods_agree_with_enumeration(method, objectives):
     for seed in range(2, 38, 3):  # these have no bypass
         instance = random_instance(seed, 4, 3)
@@ -89,9 +80,7 @@ def test_milp_stopped_early_gives_a_sequence_and_a_bound():
     assert 0 < result.bound < result.value
 
 
-@pytest.mark.parametrize(
-    "name", [*(f"level/{name}" for name in FRONTS), *(f"stoppage/PS{n}" for n in range(1, 6))]
-)
+@pytest.mark.parametrize("name", [*(f"level/{name}" for name in FRONTS), *(f"stoppage/PS{n}" for n in range(1, 6))])
 def test_sa_reaches_the_optimum_in_nine_seeds_of_ten(name):
     values = [solve(name, algorithm="sa", evaluations=1e6, seed=seed).value for seed in range(10)]
     assert sum(value < optima()[name] + 1e-6 for value in values) >= 9
@@ -111,8 +100,6 @@ def test_edd_gives_the_columns_of_the_thesis():
     assert {name: solve(f"level/{name}", algorithm="edd").value for name in printed} == pytest.approx(printed)
 
 
-@pytest.mark.parametrize(
-    ("name", "printed"), [("M1-E", 9.95), ("M2-H", 24.45), ("M3-A", 213.94), ("M3-G", 176.53)]
-)
+@pytest.mark.parametrize(("name", "printed"), [("M1-E", 9.95), ("M2-H", 24.45), ("M3-A", 213.94), ("M3-G", 176.53)])
 def test_miltenburg_gives_the_values_of_the_thesis(name, printed):
     assert solve(f"level/{name}", algorithm="miltenburg").value == pytest.approx(printed)

@@ -7,9 +7,7 @@ import pytest
 
 from mmal_core import InputError, load_instance
 
-CLEAN = (
-    "model,demand,Weld,Paint,part:bolt,option:roof\nGröße,6,9.5,11,4,1\n007,2,10.25,8,0,0\nNO,1,7,12.5,2,0\n"
-)
+CLEAN = "model,demand,Weld,Paint,part:bolt,option:roof\nGröße,6,9.5,11,4,1\n007,2,10.25,8,0,0\nNO,1,7,12.5,2,0\n"
 ROWS = [line.split(",") for line in CLEAN.splitlines()]
 
 
@@ -52,10 +50,7 @@ def test_the_clean_file(tmp_path, caplog):
         ("Model\n" + CLEAN, "utf-8"),
         (CLEAN.replace(",", ",,"), "utf-8"),
         (
-            CLEAN.replace(",6,", ",6.0,")
-            .replace(",1\n", ",x\n")
-            .replace("0,0\n", "0,\n")
-            .replace("2,0\n", "2,No\n"),
+            CLEAN.replace(",6,", ",6.0,").replace(",1\n", ",x\n").replace("0,0\n", "0,\n").replace("2,0\n", "2,No\n"),
             "utf-8",
         ),
     ],
@@ -84,15 +79,8 @@ def test_several_candidate_sheets(tmp_path):
 
 def test_orders_of_one_model_are_its_units_unless_they_differ(tmp_path):
     text = "Order No.,model,Weld\n1001,Van,9\n1002,Car,8\n1003,Van,9\n"
-    assert [(m.name, m.demand, m.times) for m in load(tmp_path, text).models] == [
-        ("Van", 2, (9,)),
-        ("Car", 1, (8,)),
-    ]
-    assert [m.name for m in load(tmp_path, text.replace("3,Van,9", "3,Van,7")).models] == [
-        "1001",
-        "1002",
-        "1003",
-    ]
+    assert [(m.name, m.demand, m.times) for m in load(tmp_path, text).models] == [("Van", 2, (9,)), ("Car", 1, (8,))]
+    assert [m.name for m in load(tmp_path, text.replace("3,Van,9", "3,Van,7")).models] == ["1001", "1002", "1003"]
 
 
 def test_a_line_file_chooses_and_orders_the_columns(tmp_path):
@@ -119,17 +107,11 @@ def test_a_line_file_chooses_and_orders_the_columns(tmp_path):
         (CLEAN.replace("Paint", "weld"), "row 1, column D ('weld'): means the same as column C"),
         (CLEAN.replace("10.25,8,0,0", "10.25"), "row 3, column D ('Paint'): the row ends after 3 cells"),
         (CLEAN.replace("10.25", "10,25"), "row 3, column G: '0' stands under no header"),
-        (
-            CLEAN.replace("4,1\n", "4,maybe\n"),
-            "row 2, column F ('option:roof'): 'maybe' is neither yes nor no",
-        ),
+        (CLEAN.replace("4,1\n", "4,maybe\n"), "row 2, column F ('option:roof'): 'maybe' is neither yes nor no"),
         (CLEAN.replace("demand", "demnad"), "column B ('demnad'): did you mean 'demand'?"),
         ("model,Ref,Weld\nA,52001,9\nB,52007,8\n", "row 1, column B ('Ref'): looks like order numbers"),
         ("model,Weld,Total\nA,9,9\nB,8,8\n", "column C ('Total'): looks like a total"),
-        (
-            "model;demand;Weld\nA;1.000;9\n",
-            "row 2, column B ('demand'): '1.000' could be a decimal or thousands",
-        ),
+        ("model;demand;Weld\nA;1.000;9\n", "row 2, column B ('demand'): '1.000' could be a decimal or thousands"),
         ("model;Weld\nA;1,5\nB;2.5\n", "row 3, column B ('Weld'): '2.5' has another decimal mark"),
         ("order,model,Weld\n7,A,9\n7,B,8\n", "row 3, column A ('order'): '7' is also in row 2"),
         ("model,demand\nA,1e9\n", "row 2, column B ('demand'): brings the table beyond the limits"),

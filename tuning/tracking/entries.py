@@ -29,20 +29,11 @@ class Entry:
 
 
 def _params(setting: Setting) -> dict[str, str]:
-    return {
-        re.sub(r"[^\w.-]", "_", name): str(value)[:500]
-        for name, value in setting.items()
-        if value is not None
-    }
+    return {re.sub(r"[^\w.-]", "_", name): str(value)[:500] for name, value in setting.items() if value is not None}
 
 
 def _tags(outline: dict[str, Any], phase: str, algorithm: str, **more: str) -> dict[str, str]:
-    return {
-        "phase": phase,
-        "algorithm": algorithm,
-        "family": outline["algorithms"][algorithm]["family"],
-        **more,
-    }
+    return {"phase": phase, "algorithm": algorithm, "family": outline["algorithms"][algorithm]["family"], **more}
 
 
 def comparison_key(run: RunRecord) -> str:
@@ -51,9 +42,7 @@ def comparison_key(run: RunRecord) -> str:
 
 def comparison_entry(outline: dict[str, Any], run: RunRecord, fronts: dict[str, Matrix]) -> Entry:
     outcome, solutions = run.outcome, run.outcome.solutions(run.case)
-    tags = _tags(
-        outline, "comparison", run.algorithm, setting=run.setting, instance=run.instance, seed=str(run.seed)
-    )
+    tags = _tags(outline, "comparison", run.algorithm, setting=run.setting, instance=run.instance, seed=str(run.seed))
     metrics = {"seconds": outcome.seconds, "evaluations": float(outcome.evaluations)}
     if outcome.value is not None:
         # On a Pareto problem each objective's metric is its best value on the front.
@@ -66,9 +55,7 @@ def comparison_entry(outline: dict[str, Any], run: RunRecord, fronts: dict[str, 
         params=_params(run.params),
         metrics=metrics,
         series={"convergence": json.loads(outcome.curve)},
-        documents={"solutions.json": {"solutions": [found.to_dict() for found in solutions]}}
-        if solutions
-        else {},
+        documents={"solutions.json": {"solutions": [found.to_dict() for found in solutions]}} if solutions else {},
         seconds=outcome.seconds,
         failed=outcome.error is not None,
     )
@@ -78,9 +65,7 @@ def trial_entry(outline: dict[str, Any], trial: TrialRecord) -> Entry:
     values = [(step, value) for step, (_, _, value) in enumerate(trial.runs) if value is not None]
     identity = outline["algorithms"][trial.algorithm]["method"], outline["budget"], outline["seed"]
     return Entry(
-        key=digest(
-            identity, trial.algorithm, trial.number, trial.status, trial.score, trial.params, trial.runs
-        ),
+        key=digest(identity, trial.algorithm, trial.number, trial.status, trial.score, trial.params, trial.runs),
         name=f"{trial.algorithm} trial {trial.number}",
         tags=_tags(outline, "tuning", trial.algorithm, status=trial.status),
         params=_params(trial.params),
@@ -90,9 +75,7 @@ def trial_entry(outline: dict[str, Any], trial: TrialRecord) -> Entry:
     )
 
 
-def summary_entry(
-    outline: dict[str, Any], algorithm: str, summary: dict[str, Any], figures: list[Path]
-) -> Entry:
+def summary_entry(outline: dict[str, Any], algorithm: str, summary: dict[str, Any], figures: list[Path]) -> Entry:
     return Entry(
         key=digest(outline, algorithm, summary),
         name=f"{algorithm} summary",

@@ -44,9 +44,7 @@ def _follow(uri: str | None, store: Path, orders: "queue.Queue[Any]") -> None:
                     mirrors[folder].finish(Path(figures))
                     added += mirrors.pop(folder).added
                     del folders[folder]
-        except (
-            Exception
-        ) as error:  # whatever the server, the network or the disk does must not end the mirror
+        except Exception as error:  # whatever the server, the network or the disk does must not end the mirror
             added += sum(mirror.added for mirror in mirrors.values())
             mirrors.clear()
             failures += closing

@@ -51,9 +51,7 @@ def connect(uri: str | None, store: Path) -> MlflowClient:
 class Mirror:
     """After any error, make a new one: it asks MLflow what arrived."""
 
-    def __init__(
-        self, client: MlflowClient, folder: Path, store: Path | None, tick: Callable[[], None]
-    ) -> None:
+    def __init__(self, client: MlflowClient, folder: Path, store: Path | None, tick: Callable[[], None]) -> None:
         """`store` is the folder of a local store. `tick` hears of each step forward."""
         self._client, self._folder, self._tick = client, folder, tick
         self._wanted: set[str] = set()
@@ -70,7 +68,7 @@ class Mirror:
             found = self._client.get_experiment_by_name(candidate)
             if found is None:
                 tags = {_LEDGER: ledger_id, "mlflow.experimentKind": "custom_model_development"}
-                return str(self._client.create_experiment(candidate, store and artifact_root(store), tags))
+                return str(self._client.create_experiment(candidate, artifact_root(store) if store else None, tags))
             if found.tags.get(_LEDGER) == ledger_id:
                 if found.lifecycle_stage != "active":
                     self._client.restore_experiment(found.experiment_id)
@@ -78,7 +76,8 @@ class Mirror:
         raise RuntimeError(f"the experiment {candidate!r} belongs to another campaign")
 
     def _list_runs(self) -> dict[str, _Known]:
-        known, token = {}, None
+        known: dict[str, _Known] = {}
+        token = None
         while True:
             page = self._client.search_runs([self._experiment], "", ViewType.ALL, 1000, page_token=token)
             for run in page:
@@ -120,9 +119,7 @@ class Mirror:
             self._known[entry.key] = _Known(run.info.run_id, started, complete=False)
         known = self._known[entry.key]
         metrics = [Metric(name, value, known.started, 0) for name, value in entry.metrics.items()]
-        metrics += [
-            Metric(name, y, known.started, x) for name, points in entry.series.items() for x, y in points
-        ]
+        metrics += [Metric(name, y, known.started, x) for name, points in entry.series.items() for x, y in points]
         client.log_batch(known.run_id, metrics, [Param(*pair) for pair in list(entry.params.items())[:50]])
         for name, document in entry.documents.items():
             client.log_dict(known.run_id, document, name)

@@ -42,16 +42,7 @@ def serving(folder: Path, port: int | None) -> Iterator[tuple[str, "subprocess.P
     """The address of the runs' table, once the server answers, and its process."""
     relocate(folder)
     port = free_port(port)
-    options = [
-        "--backend-store-uri",
-        local_uri(folder),
-        "--host",
-        _HOST,
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-    ]
+    options = ["--backend-store-uri", local_uri(folder), "--host", _HOST, "--port", str(port), "--workers", "1"]
     with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w+", errors="replace") as log:
         command = python_command("mlflow", "server", *options)
         server = subprocess.Popen(command, cwd=scratch, env=os.environ | ENVIRONMENT, stdout=log, stderr=log)
@@ -65,6 +56,4 @@ def serving(folder: Path, port: int | None) -> Iterator[tuple[str, "subprocess.P
             yield f"http://{_HOST}:{port}/{page}", server
         finally:
             with suppress(psutil.Error):
-                end_processes(
-                    [*psutil.Process(server.pid).children(recursive=True), psutil.Process(server.pid)]
-                )
+                end_processes([*psutil.Process(server.pid).children(recursive=True), psutil.Process(server.pid)])

@@ -31,9 +31,7 @@ def artifact_root(folder: Path) -> str:
 
 def check_uri(uri: str) -> None:
     if not _SCHEME.match(uri):
-        raise InputError(
-            "--tracking-uri: should be an MLflow server's address, such as http://mlflow.lab:5000"
-        )
+        raise InputError("--tracking-uri: should be an MLflow server's address, such as http://mlflow.lab:5000")
 
 
 def without_secrets(text: str, uri: str) -> str:
@@ -41,15 +39,8 @@ def without_secrets(text: str, uri: str) -> str:
     userinfo = uri.partition("://")[2].rpartition("@")[0]
     query = uri.rpartition("@")[2].partition("?")[2]
     text = text.replace(f"{userinfo}@", "") if userinfo else text
-    secrets = {
-        userinfo,
-        userinfo.partition(":")[2],
-        query,
-        *(pair.partition("=")[2] for pair in query.split("&")),
-    }
-    spellings = {
-        form for secret in secrets if secret for form in (secret, unquote(secret), quote(unquote(secret)))
-    }
+    secrets = {userinfo, userinfo.partition(":")[2], query, *(pair.partition("=")[2] for pair in query.split("&"))}
+    spellings = {form for secret in secrets if secret for form in (secret, unquote(secret), quote(unquote(secret)))}
     for secret in sorted(spellings, key=len, reverse=True):
         text = text.replace(secret, "***")
     return re.sub(r"://[^/@\s]*@", "://", text)
@@ -66,9 +57,7 @@ def relocate(folder: Path) -> None:
         query = "SELECT experiment_id, artifact_location FROM experiments WHERE artifact_location LIKE '%/artifacts'"
         for experiment, old in db.execute(query).fetchall():
             if old != root:
-                db.execute(
-                    "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (root, experiment)
-                )
+                db.execute("UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (root, experiment))
                 change = "UPDATE runs SET artifact_uri = ? || substr(artifact_uri, ?) WHERE experiment_id = ?"
                 db.execute(change, (root, len(old) + 1, experiment))
 

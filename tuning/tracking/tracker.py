@@ -58,9 +58,7 @@ class Tracker:
         while self._listener.is_alive() and time.monotonic() < min(self._heard + _SILENCE, since + patience):
             self._listener.join(0.1)
         if "added" not in self._news:
-            cause = self._news.get(
-                "error", "it is too slow" if self._listener.is_alive() else "the mirror was ended"
-            )
+            cause = self._news.get("error", "it is too slow" if self._listener.is_alive() else "the mirror was ended")
             raise RunError(f"MLflow at {self.place} does not have all runs yet ({cause})")
         return int(self._news["added"])
 

@@ -12,7 +12,9 @@ def _small(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
 
     def ga(column: str, how: str) -> "pd.Series[float]":
         table = kit.per_instance(results, column, how)
-        return pd.Series({name: table[f"ga {count}"][name] for name, count in printed["generations"].items()})
+        return pd.Series(
+            [table[f"ga {printed['generations'][name]}"][name] for name in printed.index], printed.index, float
+        )
 
     table = pd.DataFrame(
         {
@@ -30,16 +32,11 @@ def _small(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     )
     page.section("Small problems")
     page.table("small", "The GA against enumeration (Table 5).", table.reset_index())
-    equal, solved = (
-        ((table["optimum"] - table["published optimum"]).abs() < 0.01).sum(),
-        (table["gap %"] == 0).sum(),
-    )
+    equal, solved = (((table["optimum"] - table["published optimum"]).abs() < 0.01).sum(), (table["gap %"] == 0).sum())
     effort = (kit.per_instance(results, "evaluations")["enumerate"] / ga("evaluations", "mean")).min()
     return [
         kit.judged(
-            "The optima are those of Table 5.",
-            equal == len(table),
-            f"{equal} of {len(table)} agree with enumeration",
+            "The optima are those of Table 5.", equal == len(table), f"{equal} of {len(table)} agree with enumeration"
         ),
         kit.judged(
             f"The GA's best run is within {PRINTED_GAP}% of the optimum on the small problems.",
@@ -57,23 +54,14 @@ def _small(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
 def _sweeps(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     results, printed = study.results["sweeps"], study.published("sweeps")
     groups = results.runs.groupby("contestant")
-    ours = {
-        "mean": groups["value"].mean(),
-        "± 95%": groups["value"].agg(kit.half_width),
-        "best": groups["value"].min(),
-    }
+    ours = {"mean": groups["value"].mean(), "± 95%": groups["value"].agg(kit.half_width), "best": groups["value"].min()}
     table = pd.DataFrame(ours | {"seconds": groups["seconds"].mean()}, printed.index)
     table = table.join(printed[["mean", "best"]].add_prefix("published "))
     page.section("Sweeps on P0")
-    page.table(
-        "sweeps", "Tables 2 and 3. The crossover rate is 1 less the mutation rate.", table.reset_index()
-    )
+    page.table("sweeps", "Tables 2 and 3. The crossover rate is 1 less the mutation rate.", table.reset_index())
     figure, axes = kit.panels(2, height=3.0)
     claims = []
-    choices = {
-        "population": ("30", "A population of 30"),
-        "mutation": ("0.4", "Mutation 0.4 with crossover 0.6"),
-    }
+    choices = {"population": ("30", "A population of 30"), "mutation": ("0.4", "Mutation 0.4 with crossover 0.6")}
     for panel, (swept, (chosen, words)) in zip(axes, choices.items(), strict=True):
         part = table[table.index.str.startswith(swept)]
         values = [float(name.split()[1]) for name in part.index]
@@ -90,9 +78,7 @@ def _sweeps(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
 def _large(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     results, printed = study.results["large"], study.published("large")
     best, mean = kit.per_instance(results, how="min"), kit.per_instance(results)
-    table = pd.DataFrame(
-        {"best known": pd.Series(results.best), "random best": best["random"], "GA best": best["ga"]}
-    )
+    table = pd.DataFrame({"best known": pd.Series(results.best), "random best": best["random"], "GA best": best["ga"]})
     table["GA mean"], table["GA seconds"] = mean["ga"], kit.per_instance(results, "seconds")["ga"]
     table["GA's lead %"] = 100 * (1 - best["ga"] / best["random"])
     lead = 100 * (1 - printed["best"] / printed["stopped enumeration"])
@@ -107,11 +93,10 @@ def _large(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
         kit.judged(
             "1000 generations bring it close to the optimum on large problems.",
             gap.max() <= PRINTED_GAP,
-            f"its best run is {gap.min():.3g}% to {gap.max():.3g}% above the best known; close is taken as {PRINTED_GAP}%",
+            f"its best run is {gap.min():.3g}% to {gap.max():.3g}% above the best known; "
+            f"close is taken as {PRINTED_GAP}%",
         ),
-        kit.untestable(
-            "The values for P11 to P17 are those of Tables 5 and 7.", "their parts are not available"
-        ),
+        kit.untestable("The values for P11 to P17 are those of Tables 5 and 7.", "their parts are not available"),
     ]
 
 

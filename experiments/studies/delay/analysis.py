@@ -27,30 +27,19 @@ def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
             table[f"{run} efficiency %"] = _efficiency(table[run], table["milp"])
 
     page.section("The paper's comparison")
-    page.text(
-        "The instances are generated, so efficiency is the only figure that can be set beside the published one."
-    )
-    bounds = milp[["value", "bound", "proven", "seconds"]].assign(
-        proven=milp["proven"].map({1: "yes", 0: "no"})
-    )
-    page.table(
-        "milp", "HiGHS within its time limit. These results depend on the machine.", bounds.reset_index()
-    )
+    page.text("The instances are generated, so efficiency is the only figure that can be set beside the published one.")
+    bounds = milp[["value", "bound", "proven", "seconds"]].assign(proven=milp["proven"].map({1: "yes", 0: "no"}))
+    page.table("milp", "HiGHS within its time limit. These results depend on the machine.", bounds.reset_index())
     for size, tables in (("small", "1 to 3"), ("truck", "4 to 6")):
         page.table(
-            size,
-            f"Best and worst of the runs (Tables {tables}).",
-            ours[ours["size"] == size].drop(columns="size"),
+            size, f"Best and worst of the runs (Tables {tables}).", ours[ours["size"] == size].drop(columns="size")
         )
     measures = ["worst efficiency %", "best efficiency %", "longest seconds"]
     means = [table.groupby(["size", "algorithm"])[measures].mean() for table in (ours, printed)]
     beside = means[0].join(means[1].add_prefix("published ")).reset_index()
     page.table("efficiency", "Means over the instances, beside those of Tables 1 to 6.", beside)
     trucks = [name for name in paper.instances if name.startswith("truck")]
-    views = {
-        "deviation (%)": kit.per_instance(paper, "deviation"),
-        "seconds": kit.per_instance(paper, "seconds"),
-    }
+    views = {"deviation (%)": kit.per_instance(paper, "deviation"), "seconds": kit.per_instance(paper, "seconds")}
     page.figure("means", "Means over the runs.", kit.bars(views, paper))
     page.figure("convergence", "Convergence.", kit.curves(paper, trucks[:3]))
     kit.equal_budgets(page, fair)
@@ -68,7 +57,8 @@ def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
         kit.judged(
             "The GA's best run reaches the best known value on every small instance.",
             reached["improved_ga"].all(),
-            f"it does on {reached['improved_ga'].sum()}, SA on {reached['sa'].sum()}, GASA on {reached['gasa'].sum()}; {proven}",
+            f"it does on {reached['improved_ga'].sum()}, SA on {reached['sa'].sum()}, "
+            f"GASA on {reached['gasa'].sum()}; {proven}",
         ),
         kit.judged(
             "On the truck instances the best GA and GASA runs match or beat the time-limited MILP.",
@@ -82,7 +72,8 @@ def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
         ),
         kit.untestable(
             "SA is the fastest of the three.",
-            f"the stopping rules are unpublished; ours copy the paper's ratio of times ({effort['sa']:,.0f} evaluations for SA)",
+            "the stopping rules are unpublished; ours copy the paper's ratio of times "
+            f"({effort['sa']:,.0f} evaluations for SA)",
         ),
         kit.judged("The GA finds better values than SA on the truck instances.", ga.won, ga.words),
         kit.judged("GASA finds better values than SA on the truck instances.", gasa.won, gasa.words),
@@ -91,7 +82,5 @@ def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
             all(test.won for test in tuned),
             "; ".join(test.words for test in tuned),
         ),
-        kit.untestable(
-            "The values on the plant's days are those of Tables 4 to 6.", "the plant's data is unpublished"
-        ),
+        kit.untestable("The values on the plant's days are those of Tables 4 to 6.", "the plant's data is unpublished"),
     ]

@@ -18,48 +18,34 @@ def _usage(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     gaps = (100 * (table.div(optimum, axis=0) - 1)).groupby(lambda name: name[:2]).mean().round(9)
     table.insert(0, "optimum", optimum)
     page.section("Usage variation")
-    caption = (
-        "Means over seeds (Tables 5-1 to 5-9 and 6-6). `constant` is method B at a constant temperature of 1."
-    )
-    page.table(
-        "usage", caption, table.join(printed.drop(columns="table").add_prefix("published ")).reset_index()
-    )
+    caption = "Means over seeds (Tables 5-1 to 5-9 and 6-6). `constant` is method B at a constant temperature of 1."
+    page.table("usage", caption, table.join(printed.drop(columns="table").add_prefix("published ")).reset_index())
     page.table("gaps", "Mean gap to the optimum, in per cent.", gaps.rename_axis("set").reset_index())
     figure, axes = kit.panels(4, columns=2, height=2.8)
     for panel, name in zip(axes, gaps.index, strict=True):
         part = table[table.index.str.startswith(name)]
         for column, colour, marker in (("edd", 4, "v"), ("A", 1, "s"), ("B", 0, "o"), ("optimum", 6, "_")):
-            panel.plot(
-                part.index.str[-1], part[column], marker=marker, color=kit.COLOURS[colour], label=column
-            )
+            panel.plot(part.index.str[-1], part[column], marker=marker, color=kit.COLOURS[colour], label=column)
         panel.set(title=name, ylabel="usage variation")
     axes[0].legend(frameon=False)
     page.figure("usage", "The methods, EDD and the optimum (Figs. 5-3 to 5-5).", figure)
     small = [name for name in paper.instances if name.startswith("M1")]
     views = {"gap to the optimum (%)": kit.per_instance(paper, "deviation").loc[small, ["B", "constant"]]}
-    page.figure(
-        "constant", "Method B against a constant temperature (Figs. 5-1 and 5-2).", kit.bars(views, paper)
-    )
+    page.figure("constant", "Method B against a constant temperature (Figs. 5-1 and 5-2).", kit.bars(views, paper))
 
     def listed(column: str) -> str:
         return ", ".join(f"{gap:.3g}% on {name}" for name, gap in gaps[column][SETS].items())
 
     known = printed.dropna(subset="edd").index
-    agree = {
-        c: int(np.isclose(table[c][known], printed[c][known], atol=0.005).sum()) for c in ("edd", "optimum")
-    }
+    agree = {c: int(np.isclose(table[c][known], printed[c][known], atol=0.005).sum()) for c in ("edd", "optimum")}
     better, cooled = kit.duel(paper, "B", "A"), kit.duel(paper, "B", "constant", small)
     ratio = (printed["B"] / optimum).filter(like="M4")
     return [
         kit.judged(
-            "The EDD values are those printed.",
-            agree["edd"] == len(known),
-            f"{agree['edd']} of {len(known)} agree",
+            "The EDD values are those printed.", agree["edd"] == len(known), f"{agree['edd']} of {len(known)} agree"
         ),
         kit.judged(
-            "The optima are those printed.",
-            agree["optimum"] == len(known),
-            f"{agree['optimum']} of {len(known)} agree",
+            "The optima are those printed.", agree["optimum"] == len(known), f"{agree['optimum']} of {len(known)} agree"
         ),
         kit.judged(
             "Method B is near-optimal on M1 to M3.",
@@ -67,9 +53,7 @@ def _usage(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
             f"{listed('B')}; near is taken as {NEAR:g}%",
         ),
         kit.judged(
-            "Method B beats EDD on M1 to M3.",
-            (gaps["B"] < gaps["edd"])[SETS].all(),
-            f"EDD's gaps are {listed('edd')}",
+            "Method B beats EDD on M1 to M3.", (gaps["B"] < gaps["edd"])[SETS].all(), f"EDD's gaps are {listed('edd')}"
         ),
         kit.judged("Method B finds better values than method A.", better.won, better.words),
         kit.judged("Method B's cooling beats a constant temperature on M1.", cooled.won, cooled.words),
@@ -85,31 +69,17 @@ def _usage(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
 def _statistics(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     paper, rules, printed = study.results["paper"], study.results["rules"], study.published("statistics")
     values, optimum = kit.per_instance(paper)["B"], pd.Series(paper.optima)
-    seconds = kit.per_instance(paper, "seconds")[["A", "B"]].join(
-        kit.per_instance(rules, "seconds")["assignment"]
-    )
+    seconds = kit.per_instance(paper, "seconds")[["A", "B"]].join(kit.per_instance(rules, "seconds")["assignment"])
     correlations, variances = [], []
     for name in SETS:
         chosen, times = values.filter(like=name), seconds.filter(like=name, axis=0)
-        correlation, anova = (
-            stats.pearsonr(chosen, optimum[chosen.index]),
-            stats.f_oneway(*times.to_numpy().T),
-        )
+        correlation, anova = (stats.pearsonr(chosen, optimum[chosen.index]), stats.f_oneway(*times.to_numpy().T))
         correlations.append((name, correlation.statistic, correlation.pvalue, printed["correlation"][name]))
         variances.append(
             (name, *times.mean(), f"2, {times.size - 3}", anova.statistic, anova.pvalue, printed["F"][name])
         )
     related = pd.DataFrame(correlations, columns=["set", "r", "p", "published r"])
-    columns = [
-        "set",
-        "A seconds",
-        "B seconds",
-        "assignment seconds",
-        "degrees of freedom",
-        "F",
-        "p",
-        "published F",
-    ]
+    columns = ["set", "A seconds", "B seconds", "assignment seconds", "degrees of freedom", "F", "p", "published F"]
     page.section("Correlation and ANOVA")
     page.table("correlation", "Method B's values against the optima (Tables 5-4, 5-7 and 5-10).", related)
     page.table(
@@ -127,7 +97,7 @@ def _statistics(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
         kit.judged(
             "Both methods are faster than finding the optimum.",
             max(mean["A"], mean["B"]) < mean["assignment"],
-            f"they take {effort['B']:,.0f} evaluations a run, and the optimum one assignment; the ANOVA table has the times",
+            f"they take {effort['B']:,.0f} evaluations a run, and the optimum one; the ANOVA table has the times",
         ),
     ]
 
@@ -138,10 +108,7 @@ def _workload(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     table = table.join(printed[["A", "B"]].add_prefix("published "))
     page.section("Workload")
     page.table("workload", "The demands of M1 on the six time tables (Table 5-14).", table.reset_index())
-    gap, below = (
-        kit.per_instance(results, "deviation").mean(),
-        int((table["published B"] < table["optimum"]).sum()),
-    )
+    gap, below = (kit.per_instance(results, "deviation").mean(), int((table["published B"] < table["optimum"]).sum()))
     return [
         kit.judged(
             "Both methods are near-optimal on workload.",
@@ -160,33 +127,20 @@ def _frontiers(study: kit.Evidence, page: kit.Page) -> kit.Claim:
     gaps = {}
     for objective, number in (("usage", "4-2"), ("workload", "4-1")):
         results = study.results[f"{objective}-frontier"]
-        caption = (
-            f"Set-ups against {objective}: annealing with an archive, and the exact frontier (Fig. {number})."
-        )
+        caption = f"Set-ups against {objective}: annealing with an archive, and the exact frontier (Fig. {number})."
         page.figure(f"{objective}-frontier", caption, kit.fronts(results, results.instances[::4]))
         gaps[objective] = kit.per_instance(results, "deviation")["mosa"].mean()
-    evidence = ", ".join(
-        f"{100 - gap:.2f}% of the exact hypervolume for {name}" for name, gap in gaps.items()
-    )
+    evidence = ", ".join(f"{100 - gap:.2f}% of the exact hypervolume for {name}" for name, gap in gaps.items())
     return kit.judged(
-        "Annealing finds the efficiency frontiers.",
-        max(gaps.values()) <= 1,
-        f"{evidence}; found is taken as 99%",
+        "Annealing finds the efficiency frontiers.", max(gaps.values()) <= 1, f"{evidence}; found is taken as 99%"
     )
 
 
 def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
-    claims = [
-        *_usage(study, page),
-        *_statistics(study, page),
-        *_workload(study, page),
-        _frontiers(study, page),
-    ]
+    claims = [*_usage(study, page), *_statistics(study, page), *_workload(study, page), _frontiers(study, page)]
     kit.equal_budgets(page, study.results["fair"])
     test = kit.duel(study.results["fair"], "B (tuned)", "A (tuned)")
     return [
         *claims,
-        kit.judged(
-            "Method B finds better values than A (at equal budgets, both tuned).", test.won, test.words
-        ),
+        kit.judged("Method B finds better values than A (at equal budgets, both tuned).", test.won, test.words),
     ]

@@ -1,4 +1,4 @@
-"""Cloud annealing against plain annealing. The paper prints its results as figures only, so no numbers stand beside ours."""
+"""Cloud annealing against plain annealing. The paper prints only figures, so no numbers stand beside ours."""
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,7 @@ def _temperatures() -> Figure:
     figure, (panel,) = kit.panels(height=3.0)
     base, rng = np.repeat(0.99 * 0.9 ** np.arange(66), 10), seeded(0)
     steps = np.arange(len(base)) / 10
-    panel.plot(
-        steps, [cloud_temperature(rng, level) for level in base], color=kit.COLOURS[3], lw=0.7, label="cloud"
-    )
+    panel.plot(steps, [cloud_temperature(rng, level) for level in base], color=kit.COLOURS[3], lw=0.7, label="cloud")
     panel.plot(steps, base, color=kit.COLOURS[6], label="plain")
     panel.set(xlabel="cooling stage", ylabel="temperature", yscale="log")
     panel.legend(frameon=False)
@@ -24,21 +22,15 @@ def _temperatures() -> Figure:
 
 def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     paper, fair = study.results["paper"], study.results["fair"]
-    sizes = {
-        size: [name for name in paper.instances if name[1] == size[0].upper()] for size in ("small", "large")
-    }
+    sizes = {size: [name for name in paper.instances if name[1] == size[0].upper()] for size in ("small", "large")}
     best, seconds = kit.per_instance(paper, how="min"), kit.per_instance(paper, "seconds")
     gap = kit.per_instance(paper, "deviation", "min")
 
     page.section("The paper's comparison")
-    page.text(
-        "`best of five` is cloud annealing without its cloud. It shows which of the two changes does the work."
-    )
+    page.text("`best of five` is cloud annealing without its cloud. It shows which of the two changes does the work.")
     table = pd.concat([best, gap.add_suffix(" gap %"), seconds.add_suffix(" seconds")], axis=1)
     table.insert(0, "optimum", pd.Series(paper.optima))
-    page.table(
-        "best", "Best value of all runs, its gap to the proven optimum, and mean time.", table.reset_index()
-    )
+    page.table("best", "Best value of all runs, its gap to the proven optimum, and mean time.", table.reset_index())
     views = {"best value": best.loc[sizes["large"]], "gap to the optimum (%)": gap.loc[sizes["large"]]}
     page.figure("best", "The large problems (Fig. 7).", kit.bars(views, paper))
     views = {f"seconds, {size}": seconds.loc[names] for size, names in sizes.items()}
@@ -50,24 +42,17 @@ def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     page.table("deviation", caption, pd.concat([means, widths.add_suffix(" ±")], axis=1).reset_index())
     page.figure("deviation", caption, kit.bars({"deviation (%)": means}, paper, widths))
     page.figure("convergence", "Convergence.", kit.curves(paper, [sizes["small"][-1], *sizes["large"][::4]]))
-    page.figure(
-        "temperatures", "The two temperature curves, at a cooling rate of 0.9 (Fig. 4).", _temperatures()
-    )
+    page.figure("temperatures", "The two temperature curves, at a cooling rate of 0.9 (Fig. 4).", _temperatures())
     kit.equal_budgets(page, fair)
 
     small, large = (kit.duel(paper, "cloud_sa", "plain", names) for names in sizes.values())
-    cloud, tuned = (
-        kit.duel(paper, "cloud_sa", "best of five"),
-        kit.duel(fair, "cloud_sa (tuned)", "sa (tuned)"),
-    )
+    cloud, tuned = (kit.duel(paper, "cloud_sa", "best of five"), kit.duel(fair, "cloud_sa (tuned)", "sa (tuned)"))
     spent = kit.per_instance(paper, "evaluations").mean()
     progress = kit.convergence(paper).groupby("contestant").mean()
     at = max(point for point in progress.columns if point <= spent["plain"])
     return [
         kit.judged(
-            "Cloud annealing finds better values than plain annealing on the small problems.",
-            small.won,
-            small.words,
+            "Cloud annealing finds better values than plain annealing on the small problems.", small.won, small.words
         ),
         kit.judged("It finds significantly better values on the large problems.", large.won, large.words),
         kit.judged(
@@ -83,7 +68,8 @@ def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
         kit.judged(
             "It converges faster.",
             progress[at]["cloud_sa"] < progress[at]["plain"],
-            f"after {at:,.0f} evaluations it is {progress[at]['cloud_sa']:.3g}% from the optimum, plain {progress[at]['plain']:.3g}%",
+            f"after {at:,.0f} evaluations it is {progress[at]['cloud_sa']:.3g}% from the optimum, "
+            f"plain {progress[at]['plain']:.3g}%",
         ),
         kit.judged("The cloud temperature is what improves the search.", cloud.won, cloud.words),
         kit.judged("It outperforms annealing (at equal budgets, both tuned).", tuned.won, tuned.words),

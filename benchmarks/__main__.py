@@ -1,0 +1,34 @@
+"""python -m benchmarks NAME. Figures are printed as Markdown tables."""
+
+import typer
+
+from benchmarks import auto_quality, fronts, kernels, scale, tuners
+from benchmarks.tables import hardware
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
+
+
+@app.callback()
+def _start() -> None:
+    """Measures mmal beside its peers. Run it on an otherwise idle machine."""
+    print(hardware(), end="\n\n")
+
+
+@app.command()
+def speed() -> None:
+    """Kernels against peers, the cost of a move, start-up, and `auto`."""
+    for part in (kernels.against_peers, kernels.moves, kernels.start_up, auto_quality.main, fronts.against_built_ins):
+        part()
+
+
+app.command("peers")(kernels.against_peers)
+app.command("moves")(kernels.moves)
+app.command("start-up")(kernels.start_up)
+app.command("auto")(auto_quality.main)
+app.command("auto-fronts")(fronts.against_built_ins)
+app.command("fronts")(fronts.against_exact)
+app.command("tuners")(tuners.main)
+app.command("scale")(scale.main)
+
+if __name__ == "__main__":
+    app()

@@ -1,0 +1,135 @@
+"""The kernels' speed, on one core."""
+
+import math
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from benchmarks import peers
+from benchmarks.tables import show
+from mmal_core import Instance, load_instance, solve
+from mmal_core.compiled.struct import Sequences
+from mmal_core.generation import Recipe, generate
+from mmal_core.moves import Move
+from mmal_core.objectives.scorer import Scorer, score_move, score_sequence, scorer_of
+from mmal_core.problem import Problem
+from mmal_core.search.neighbourhood import Neighbourhood, draw
+from mmal_core.search.rng import Rng, seeded
+
+_SHORT = 5  # positions
+
+
+def _least_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    times = []
+    for _ in range(repeats + 1):  # the first compiles
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+@numba.njit(_nrt=False)  # type: ignore[untyped-decorator]
+def _score_all(scorer: Scorer, sequences: Sequences) -> float:
+    total = 0.0
+    for row in range(len(sequences)):
+        total += score_sequence(scorer, sequences[row], False)
+    return total
+
+
+@numba.njit(_nrt=False)  # type: ignore[untyped-decorator]
+def _try_moves(scorer: Scorer, rng: Rng, moves: Neighbourhood, move: Move, count: int) -> None:
+    for _ in range(count):
+        draw(rng, moves, move, move.sequence)
+        score_move(scorer, move)
+
+
+def against_peers(seconds: float = 20.0) -> None:
+    """Evaluations a second against pymoo and C, and what each solver finds in the same time."""
+    truck = load_instance("delay/truck-1")
+    (ga_rate, ga_value), (nsga2_rate, _) = (
+        peers.pymoo_search(truck, seconds, False),
+        peers.pymoo_search(truck, 5, True),
+    )
+    rows = []
+    for name, peer, rate, target in (
+        ("sa", "GA", ga_rate, 100),
+        ("ga", "GA", ga_rate, 40),
+        ("nsga2", "NSGA-II", nsga2_rate, 25),
+    ):
+        result = solve(truck, ["delay", "station_workload"] if name == "nsga2" else None, algorithm=name, seconds=3)
+        ours = result.evaluations / result.seconds
+        rows.append([f"`{name}`", f"{ours:,.0f}", f"pymoo {peer}", f"{rate:,.0f}", f"{ours / rate:.0f}", f"≥ {target}"])
+    problem, rng = Problem(truck), np.random.default_rng(0)
+    sequences = rng.permuted(np.tile(truck.units, (100_000, 1)), axis=1)
+    scorer = scorer_of(problem.terms, problem.weights, moves=False)
+    c_seconds, c_total = min(peers.c_loop(truck, sequences) for _ in range(5))
+    assert math.isclose(c_total, _score_all(scorer, sequences))
+    ours, rate = (len(sequences) / _least_seconds(lambda: _score_all(scorer, sequences)), len(sequences) / c_seconds)
+    rows.append(["full evaluation", f"{ours:,.0f}", "C with AVX2", f"{rate:,.0f}", f"{ours / rate:.2f}", "≥ 0.67"])
+    show(["on delay/truck-1", "evaluations/s", "peer", "its evaluations/s", "ratio", "target"], rows)
+    values = {
+        "`auto`": solve(truck, seconds=seconds).value,
+        "pymoo GA": ga_value,
+        "CP-SAT, two threads": peers.cp_sat(truck, seconds),
+        "HiGHS (`milp`)": solve(truck, algorithm="milp", seconds=seconds).value,
+    }
+    show([f"delay in {seconds:g} s", *values], [["delay/truck-1", *(f"{value:.1f}" for value in values.values())]])
+
+
+def _move_rate(instance: Instance, objective: str, span: int) -> float:
+    problem, count = Problem(instance, objective), 100_000
+    scorer = scorer_of(problem.terms, problem.weights, moves=True)
+    move, moves = (
+        Move(sequence=np.random.default_rng(0).permutation(instance.units)),
+        Neighbourhood(swap=1, span=span),
+    )
+    score_sequence(scorer, move.sequence, True)
+    return count / _least_seconds(lambda: _try_moves(scorer, seeded(0), moves, move, count))
+
+
+def moves() -> None:
+    """Moves scored a second, for each shape at 100 and 1,000 units."""
+    shapes = [
+        ("pairs", "stoppage", "stoppage_cost", False),
+        ("windows", "cars", "rule_violations", False),
+        ("levelling", "level", "usage_variation", True),
+        ("carry-over", "delay", "delay", True),
+        ("bypass", "bypass", "waiting_time", True),
+    ]
+    rows = []
+    for shape, family, objective, short in shapes:
+        instances = [generate(Recipe(family=family, units=units)) for units in (100, 1000)]
+        small, large = (_move_rate(each, objective, _SHORT if short else each.size) for each in instances)
+        move = f"swap within {_SHORT}" if short else "any swap"
+        rows.append([f"{shape} (`{objective}`)", move, f"{small:,.0f}", f"{large:,.0f}", f"{small / large:.2f}"])
+    show(["shape", "move", "moves/s, 100 units", "1,000 units", "ratio of times (target ≤ 2)"], rows)
+
+
+_MEMORY = """
+import resource, sys, mmal_core
+from mmal_core.generation import Recipe, generate
+for family in ("delay", "level", "cars", "stoppage", "bypass", "conflict"):
+    sizes = {"models": 100} if family == "conflict" else {}
+    mmal_core.solve(generate(Recipe(family=family, units=10_000, **sizes)), seconds=1)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+"""
+
+
+def start_up() -> None:
+    """The command's start with a warm cache, and the memory of 10,000 units."""
+    command = Path(sys.executable).with_name("mmal")
+    rows = []
+    for words, target in (("--help", 0.5), ("solve level/M1-A", 2.5), ("solve stoppage/PS1", 2.5)):
+        seconds = _least_seconds(
+            partial(subprocess.check_output, [command, *words.split()], stderr=subprocess.DEVNULL), 3
+        )
+        rows.append([f"`mmal {words}`", f"{seconds:.2f} s", f"< {target} s"])
+    megabytes = float(subprocess.check_output([sys.executable, "-c", _MEMORY]))
+    rows.append(["`auto` on 10,000 units, six families in turn", f"{megabytes:.0f} MB", "< 500 MB"])
+    show(["what", "measured", "target"], rows)

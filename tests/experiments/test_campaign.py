@@ -1,0 +1,154 @@
+"""Whole campaigns, with real Ray, Optuna and MLflow."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import yaml
+
+import mmal as api
+from tests.support import DATA, SMALL, assert_mirrored_once, mmal, mmal_json, outputs, write_campaign
+from tuning.tracking.store import local_uri
+
+
+def test_the_folder_and_the_last_words(finished):
+    tuned, solutions, runs = outputs(finished)
+    assert set(yaml.safe_load(tuned)) == {"mosa", "nsga2"}
+    assert (
+        (finished / "runs.csv")
+        .read_text()
+        .startswith("algorithm,setting,instance,seed,evaluations,seconds,value,hypervolume,")
+    )
+    keys = [(run["algorithm"], run["setting"], run["instance"], int(run["seed"])) for run in runs]
+    assert keys == sorted(keys) == [tuple(json.loads(line).values())[:4] for line in solutions.splitlines()]
+    assert len(keys) == (2 + 2 + 1) * 2 * 2
+    said = (finished.parent / "stdout.txt").read_text()
+    assert "mean rank" in said
+    assert "mmal ui out" in said
+
+
+def test_a_row_of_runs_csv_can_be_had_from_solve(finished):
+    run = next(run for run in map(json.loads, outputs(finished)[1].splitlines()) if run["setting"] == "tuned")
+    result = mmal_json(
+        *("solve", f"level/{run['instance']}", "--objective", "setups", "--objective", "usage_variation"),
+        *(
+            "--algorithm",
+            run["algorithm"],
+            "--params",
+            finished / "tuned.yaml",
+            "--evaluations",
+            2000,
+            "--seed",
+            run["seed"],
+        ),
+    )
+    assert result["solutions"] == run["solutions"]
+
+
+def test_mlflow_holds_every_run_once_with_its_content(finished):
+    runs = assert_mirrored_once(finished)
+    assert {run.data.tags["family"] for run in runs} == {"annealing", "genetic", "baseline"}
+    run = next(run for run in runs if run.info.run_name.startswith("nsga2 tuned"))
+    assert {"hypervolume", "igd_plus", "mid", "sns", "spacing", "front_size", "convergence", "setups"} <= set(
+        run.data.metrics
+    )
+    assert run.data.params["population"] in {"10", "20", "40", "100"}
+    summary = next(run for run in runs if run.data.tags["phase"] == "summary")
+    assert Path(summary.info.artifact_uri.removeprefix("file://"), "fronts.png").is_file()
+
+
+def test_a_moved_folder_reports_verifies_and_syncs(finished, tmp_path):
+    moved = shutil.copytree(finished, tmp_path / "moved 100% ü#?")
+    assert mmal_json("sync", moved) == {"added": 0}
+    assert all(
+        run.info.artifact_uri.startswith(moved.as_uri()) for run in assert_mirrored_once(moved, local_uri(moved))
+    )
+    (alone := tmp_path / "alone").mkdir()
+    shutil.copy(finished / "ledger.db", alone)
+    mmal("report", alone)
+    assert outputs(alone) == outputs(finished)
+    assert (alone / "report.html").read_text() == (finished / "report.html").read_text()
+    assert "0 differ" in mmal("verify", alone, "--all").stdout
+    with closing(sqlite3.connect(alone / "ledger.db")) as db, db:
+        db.execute("UPDATE jobs SET value = 7 WHERE rowid = 1")
+    assert "value was 7.0, now" in mmal("verify", alone, "--all", code=1).stdout
+
+
+def test_a_changed_campaign_reuses_what_it_can_and_mixes_nothing(finished, tmp_path):
+    out = shutil.copytree(finished, tmp_path / "out")
+    (tmp_path / "M2-A.csv").write_text("model,demand\nA,3\nB,4\n")
+    instances = SMALL["instances"] | {"test": ["M2-A.csv", "level/M2-C"]}
+    changed = write_campaign(tmp_path, SMALL, instances=instances, comparison={"seeds": 3})
+    assert 0 < mmal_json("run", changed, "--out", out, "--workers", 1)["computed"] <= 5 * (3 + 1)
+    assert outputs(out)[0] == outputs(finished)[0]
+    lengths = {
+        len(json.loads(line)["solutions"][0]["sequence"]) for line in outputs(out)[1].splitlines() if "M2-A" in line
+    }
+    assert lengths == {7}
+    assert_mirrored_once(out)
+
+
+PLUGIN = """
+def search(problem, rng, tries=3):
+    for _ in range(tries):
+        problem.evaluate(rng.permutation(problem.units))
+
+def raises(problem, rng, tries=3):
+    raise RuntimeError("<b>no luck</b>")
+
+def hangs(problem, rng):
+    while True:
+        pass
+"""
+
+
+def test_own_algorithms_and_odd_names_through_the_python_interface(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text(PLUGIN)
+    odd, space = "=<script>$_%&", {"tries": {"low": 1, "high": 200, "log": True}}
+    campaign = {
+        "budget": {"evaluations": 200},
+        "instances": {"train": "stoppage/PS[12]", "test": "stoppage/PS2"},
+        "algorithms": {
+            odd: {"use": "mine.py:search", "space": space},
+            "raises": {"use": "mine.py:raises", "space": space},
+            "hangs": {"use": "mine.py:hangs", "time_limit": 0.3},
+            "milp": {},
+        },
+        "tuning": {"runs": 40},
+        "comparison": {"seeds": 2},
+    }
+    result = api.run_campaign(campaign, "out", workers=2)
+    assert result.tuned[odd]["tries"] > 3
+    assert list(result.ranking["algorithm"][:2]) == ["milp", odd]
+    assert result.runs.groupby("algorithm")["error"].count().to_dict() == {odd: 0, "raises": 4, "hangs": 2, "milp": 0}
+    assert len(result.solutions) == 6
+    page = result.report.read_text()
+    for words in (
+        "6 of 12 runs failed",
+        "time limit of 0.3 s",
+        "line 7: RuntimeError: &lt;b&gt;",
+        "also in training",
+        "only one test",
+    ):
+        assert words in page
+    assert "<script>" not in page
+    assert "\n'=<script>" in Path("out/runs.csv").read_text()
+    assert r"=\textless{}script\textgreater{}\$\_\%\&" in Path("out/report/tables/ranking.tex").read_text()
+    assert_mirrored_once(Path("out").absolute())
+    with pytest.raises(api.InputError, match="budget"):
+        api.run_campaign(campaign | {"budget": {}})
+
+
+@pytest.mark.parametrize("stored", sorted(DATA.glob("format-*")), ids=lambda path: path.name)
+def test_a_folder_of_an_earlier_release_opens_whole(stored, tmp_path):
+    shutil.copy(stored / "ledger.db", tmp_path)
+    assert len(api.open_campaign(tmp_path).runs) == len(outputs(stored)[2])
+    assert outputs(tmp_path) == outputs(stored)
+    assert mmal_json("run", stored / "campaign.yaml", "--dry-run")["runs"] > 0
+    assert mmal_json(
+        "solve", "level/M1-A", "--algorithm", "mosa", "--params", stored / "tuned.yaml", "--evaluations", 9
+    )["solutions"]

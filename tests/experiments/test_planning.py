@@ -1,0 +1,101 @@
+import pytest
+
+from experiments.campaign.outputs import write_campaign as write_filled
+from experiments.campaign.planning import plan_of
+from experiments.campaign.spec import BUNDLED, read_campaign
+from mmal_core import InputError
+from tests.support import ROOT, SMALL, write_campaign
+
+
+def planned(path):
+    return plan_of(read_campaign(path), path)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [*BUNDLED.values(), ROOT / "examples/own-algorithm.yaml", ROOT / "benchmarks/auto/pareto.yaml"],
+    ids=lambda p: p.stem,
+)
+def test_the_filled_in_campaign_is_the_same_campaign(path, tmp_path):
+    plan = planned(path)
+    write_filled(read_campaign(path), plan, path, tmp_path)
+    again = planned(tmp_path / "campaign.yaml")
+    assert not plan.warnings
+    assert (again.train, again.test, again.tuning) == (plan.train, plan.test, plan.tuning)
+    assert [(e.method, e.space, e.complete({})) for e in again.entries] == [
+        (e.method, e.space, e.complete({})) for e in plan.entries
+    ]
+
+
+def test_a_users_own_campaign_file_is_not_overwritten(tmp_path):
+    (tmp_path / "campaign.yaml").write_text("# mine")
+    write_filled(read_campaign(BUNDLED["demo"]), planned(BUNDLED["demo"]), BUNDLED["demo"], tmp_path)
+    assert (tmp_path / "campaign.yaml").read_text() == "# mine"
+
+
+def test_spaces_take_their_types_from_the_parameters(tmp_path):
+    space = {
+        "span": {"low": 0.1, "high": 1, "when": {"move": "swap"}},
+        "move": ["swap", "insert"],
+        "steps_per_temperature": {"low": 1, "high": 9},
+    }
+    (entry,) = planned(write_campaign(tmp_path, SMALL, algorithms={"mosa": {"space": space}})).entries
+    assert list(entry.space).index("move") < list(entry.space).index("span")
+    assert (entry.space["span"].integer, entry.space["steps_per_temperature"].integer) == (False, True)
+
+
+def test_a_test_instance_in_training_draws_a_warning_under_any_name(tmp_path):
+    (tmp_path / "copy.csv").write_text("model,demand\nA,15\nB,2\nC,1\nD,1\nE,1\n")
+    plan = planned(write_campaign(tmp_path, SMALL, instances={"train": "level/M1-B", "test": "*.csv"}))
+    assert "also in training, which flatters tuned settings: copy" in plan.warnings[0]
+    assert "only one training instance" in plan.warnings[1]
+
+
+def test_instances_of_one_name_are_told_apart(tmp_path):
+    for month, demand in (("oct", 2), ("nov", 3)):
+        (tmp_path / month).mkdir()
+        (tmp_path / month / "day.csv").write_text(f"model,demand\nA,{demand}\nB,1\n")
+    plan = planned(write_campaign(tmp_path, SMALL, instances={"test": "*/day.csv"}, tuning=None))
+    assert [case.name for case in plan.test] == ["nov/day", "oct/day"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"tunning": {}}, "tunning: unknown key. Did you mean 'tuning'?"),
+        ({"format": 2, "novelty": 1}, "has format 2"),
+        ({"budget": {"evaluations": 5, "seconds": 1}}, "budget: give either"),
+        ({"objectives": ["setup"]}, "unknown objective 'setup'. Did you mean 'setups'?"),
+        ({"objectives": ["delay"]}, "instances.train[0]: M1-B: cannot compute delay"),
+        ({"instances": {"test": ["level/M9-*"]}}, "instances.test[0]: no file or bundled instance matches"),
+        ({"instances": {"test": ["level/M1-A"]}}, "instances.train: tuning needs"),
+        ({"instances": {"test": [{"family": "level", "unit": 3}]}}, "unit: unknown key. Did you mean 'units'?"),
+        ({"algorithms": {"nsga": {}}}, "algorithms.nsga: unknown algorithm 'nsga'. Did you mean 'nsga2'?"),
+        ({"algorithms": {"sa": {}}}, "algorithms.sa: sa does not fit M1-B"),
+        ({"algorithms": {"mosa": {"fixd": {}}}}, "algorithms.mosa.fixd: unknown key. Did you mean 'fixed'?"),
+        (
+            {"algorithms": {"mosa": {"fixed": {"cooling_rate": 2}}}},
+            "algorithms.mosa.fixed: cooling_rate: should be less than 1",
+        ),
+        (
+            {"algorithms": {"mosa": {"space": {"heet": [1]}}}},
+            "algorithms.mosa.space: heet: unknown key. Did you mean 'heat'?",
+        ),
+        ({"algorithms": {"mosa": {"space": {"heat": {"low": 2, "high": 1}}}}}, "heat: low must be at most high"),
+        ({"algorithms": {"mosa": {"space": {"heat": []}}}}, "give a list of choices, or low and high"),
+        (
+            {"algorithms": {"mosa": {"space": {"heat": {"choices": [1], "when": {"move": "swap"}}}}}},
+            "heat.when: 'move' is no list",
+        ),
+        ({"algorithms": {"mosa": {"space": {"heat": [1]}, "fixed": {"heat": 1}}}}, "in both"),
+        ({"algorithms": {"mine": {"use": "gone.py:search"}}}, "gone.py: no such file"),
+        ({"tuning": {"runs": 3}}, "tuning.runs: 3 is too few to race"),
+        ({"comparison": {"seeds": 10**8}}, "the limit is 2,000,000"),
+    ],
+    ids=lambda value: str(value)[:40],
+)
+def test_a_fault_is_named_with_its_place(tmp_path, changes, message):
+    with pytest.raises(InputError) as error:
+        planned(write_campaign(tmp_path, SMALL, **changes))
+    assert "plan.yaml" in str(error.value)
+    assert message in str(error.value)

@@ -1,0 +1,108 @@
+"""Starting and ending processes, and a campaign that can be held at a chosen point."""
+
+import socket
+import subprocess
+import uuid
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from mmal_core.processes import end_processes
+from tests.support import MMAL, environment, query, wait_for, write_campaign
+
+PLUGIN = '''
+import os, time
+
+def search(problem, rng, tries=5):
+    """Waits while a file of the instance's name is in the folder $GATES, and leaves its worker's id there."""
+    gate = os.path.join(os.environ.get("GATES", ""), problem.instance.name)
+    while os.path.exists(gate):
+        with open(f"{gate}.{os.getppid()}.held", "w"):
+            time.sleep(0.1)
+    for _ in range(tries):
+        problem.evaluate(rng.permutation(problem.units))
+'''
+GATED = {
+    "name": "gated",
+    "budget": {"evaluations": 3000},
+    "instances": {"train": "stoppage/PS[12]", "test": "stoppage/PS[34]"},
+    "algorithms": {"sa": {}, "ga": {}, "mine": {"use": "gated.py:search", "space": {"tries": {"low": 1, "high": 50}}}},
+    "tuning": {"runs": 40, "batch": 4},
+    "comparison": {"seeds": 4},
+}
+TUNING, COMPARISON = "PS2", "PS4"
+
+isolated = pytest.mark.skipif(
+    {name for name, state in psutil.net_if_stats().items() if state.isup} != {"lo"},
+    reason="`ray start` reaches outward; run this in a network namespace, as .ci/run does",
+)
+
+
+def write_gated(folder):
+    (folder / "gated.py").write_text(PLUGIN)
+    return write_campaign(folder, GATED)
+
+
+def unused_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Processes:
+    """Marks all that it starts, so that their descendants can be found even when orphaned."""
+
+    def __init__(self, home):
+        self.home, self.out, self._mark, self._count = home, home / "out", uuid.uuid4().hex, 0
+        self.variables = {"GATES": home}
+
+    def start(self, *command, cwd=None, **variables):
+        self._count += 1
+        mark, log = f"{self._mark}-{self._count}", self.home / f"log-{self._count}.txt"
+        # Ray's workers overwrite the start of their environment with their title, so the mark goes last.
+        everything = environment(**self.variables, **variables, MMAL_TEST_MARK=mark)
+        with log.open("w") as file:
+            process = subprocess.Popen(
+                list(map(str, command)), env=everything, cwd=cwd, stdout=file, stderr=file, start_new_session=True
+            )
+        process.log, process.mark = log, mark
+        return process
+
+    def campaign(self, *options):
+        return self.start(*MMAL, "run", write_gated(self.home), "--out", self.out, *options)
+
+    def finish(self, process, code=0):
+        assert process.wait(900) == code, process.log.read_text()
+        assert "Traceback" not in process.log.read_text()
+        return process.log.read_text()
+
+    def left_of(self, process=None):
+        found = []
+        for other in psutil.process_iter():
+            with suppress(psutil.Error):
+                mark = other.environ().get("MMAL_TEST_MARK", "")
+                if mark == process.mark if process else mark.startswith(self._mark):
+                    found.append(other)
+        return found
+
+    def end_all(self, process=None):
+        end_processes(self.left_of(process))
+
+    def close_gate(self, instance):
+        (self.home / instance).touch()
+
+    def held(self, instance, driver, count=1):
+        """The ids of the workers that wait at this gate, once there are so many."""
+
+        def waiting():
+            assert driver.poll() is None, driver.log.read_text()
+            marks = list(self.home.glob(f"{instance}.*.held"))
+            return len(marks) >= count and [int(mark.suffixes[0][1:]) for mark in marks]
+
+        return wait_for(waiting, f"a worker at {instance}")
+
+    def open_gate(self, instance):
+        (self.home / instance).unlink()
+
+    def jobs(self):
+        return query(self.out / "ledger.db", "SELECT key, finished, node FROM jobs")

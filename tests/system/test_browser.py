@@ -1,0 +1,59 @@
+"""The report and MLflow's UI, as a reviewer opens them."""
+
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import MMAL, wait_for
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")]
+expect.set_options(timeout=120_000)
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        opened = browser.new_page(viewport={"width": 1500, "height": 1000})
+        opened.set_default_timeout(120_000)
+        yield opened
+        browser.close()
+
+
+def test_the_report_is_one_offline_page(page, finished):
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((finished / "report.html").as_uri())
+    expect(page.locator(".lead")).to_contain_text(re.compile("Use (mosa|nsga2) with its"))
+    assert page.locator("#table-ranking tbody tr").count() == 5
+    assert page.evaluate("document.images.length > 6 && [...document.images].every(image => image.naturalWidth > 0)")
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert [url for url in requests if not url.startswith("data:")] == [page.url]
+    links = page.locator("a[href^='report/']").evaluate_all("links => links.map(link => link.getAttribute('href'))")
+    assert links
+    assert all((finished / link).is_file() for link in links)
+
+
+def test_the_ui_of_a_moved_folder_shows_runs_metrics_and_fronts(page, finished, processes):
+    server = processes.start(*MMAL, "ui", shutil.copytree(finished, processes.out), "--no-browser")
+    address = wait_for(lambda: re.search(r"http://127\.0\.0\.1\S+", server.log.read_text()), "mmal ui")[0]
+    page.goto(address)
+    expect(page.get_by_text("nsga2 summary")).to_be_visible()
+    page.goto("about:blank")
+    page.goto(
+        f"{address}&searchFilter=tags.family%3D'genetic' and tags.setting%3D'tuned' and tags.phase%3D'comparison'"
+    )
+    runs = page.get_by_role("link", name=re.compile(" M2-[AC] "))
+    expect(runs).to_have_count(4)
+    run = runs.first.get_attribute("href")
+    page.goto(address.split("#")[0] + run.lstrip("/"))
+    for text in ("hypervolume", "igd_plus", "crossover_rate"):
+        expect(page.get_by_text(text, exact=True).first).to_be_visible()
+    page.goto(address.split("#")[0] + run.lstrip("/").split("?")[0] + "/artifacts/solutions.json")
+    expect(page.get_by_text('"usage_variation"').first).to_be_attached()
+    server.terminate()
+    processes.finish(server)
+    assert not processes.left_of(server)

@@ -1,0 +1,73 @@
+"""A cluster of separate Ray nodes on loopback, with token authentication."""
+
+import secrets
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from tests.support import MMAL, ROOT, assert_mirrored_once, outputs, wait_for
+from tests.system.processes import COMPARISON, TUNING, isolated, unused_port, write_gated
+
+pytestmark = [pytest.mark.slow, isolated]
+RAY = Path(sys.executable).with_name("ray")
+
+
+@pytest.fixture
+def cluster(processes):
+    """The head's address, and a function that adds a node with one core."""
+    port, scratch = unused_port(), tempfile.mkdtemp(prefix="ray", dir="/tmp")
+    processes.variables |= {
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_USAGE_STATS_ENABLED": 0,
+    }
+    processes.variables["RAY_TMPDIR"] = scratch
+
+    def node(number, *options, **variables):
+        ports = ["--min-worker-port", 20_000 + 500 * number, "--max-worker-port", 20_499 + 500 * number]
+        common = ["--node-ip-address", f"127.0.0.{number}", "--object-store-memory", 10**8, "--block", *ports]
+        options = options or ["--address", f"127.0.0.2:{port}", "--num-cpus", 1]
+        started = processes.start(RAY, "start", *common, *options, cwd=scratch, PYTHONUNBUFFERED=1, **variables)
+        wait_for(lambda: "Ray runtime started" in started.log.read_text() or started.poll() is not None, "a node")
+        assert started.poll() is None, started.log.read_text()
+        return started
+
+    node(2, "--head", "--port", port, "--num-cpus", 0, "--include-dashboard", "false")
+    yield f"127.0.0.2:{port}", node
+    processes.end_all()
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+def test_nodes_join_and_die(processes, cluster, undisturbed, tmp_path):
+    address, node = cluster
+    first = node(3)
+    processes.close_gate(TUNING)
+    processes.close_gate(COMPARISON)
+    driver = processes.campaign("--address", address)
+    processes.held(TUNING, driver)
+    node(4)
+    processes.open_gate(TUNING)
+    processes.held(COMPARISON, driver, count=2)  # so each node has a job in hand
+    processes.end_all(first)
+    processes.open_gate(COMPARISON)
+    processes.finish(driver)
+    assert {name.split()[-1] for _, _, name in processes.jobs()} == {"(127.0.0.3)", "(127.0.0.4)"}
+    assert outputs(processes.out) == undisturbed
+    assert_mirrored_once(processes.out)
+
+
+def test_a_wrong_token_and_another_version_are_refused(processes, cluster, tmp_path):
+    address, node = cluster
+    command = [*MMAL, "run", write_gated(tmp_path), "--out", processes.out, "--address", address]
+    stranger = processes.start("env", f"RAY_AUTH_TOKEN={'0' * 64}", *command)
+    assert "cannot join the Ray cluster" in processes.finish(stranger, 1)
+    for package in ("mmal_core", "tuning"):
+        shutil.copytree(ROOT / package, tmp_path / "other" / package)
+    version = tmp_path / "other" / "mmal_core" / "version.py"
+    version.write_text(version.read_text() + '\n__version__ = "0.0.1"\n')
+    node(3, PYTHONPATH=tmp_path / "other")
+    assert "(127.0.0.3) has mmal 0.0.1+" in processes.finish(processes.start(*command), 1)
+    assert not processes.jobs()
