@@ -10,10 +10,6 @@ auth:
   ssh_user: researcher  # yours
   ssh_private_key: ~/.ssh/id_ed25519  # yours
 
-# Both are the number of worker_ips.
-min_workers: 2
-max_workers: 2
-
 # Every machine gets the same wheel and the same token.
 file_mounts:
   ~/mmal-cluster/dist: ./dist

@@ -31,7 +31,7 @@ def _read_csv(path: Path) -> "pd.DataFrame":
     """Names stay as typed, even NA or 007."""
     import pandas as pd
 
-    table = pd.read_csv(path, dtype=_KEYS, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    table = pd.read_csv(path, dtype=_KEYS, keep_default_na=False, na_values=[""])
     for name in _KEYS.keys() & set(table.columns):
         table[name] = table[name].str.replace(r"^'(?='*[-=+@])", "", regex=True)
     return table

@@ -56,7 +56,7 @@ def outputs(folder):
 def query(database, sql):
     """No rows while the database is not there yet."""
     try:
-        with closing(sqlite3.connect(f"file:{database}?mode=ro", uri=True, timeout=30)) as db:
+        with closing(sqlite3.connect(f"{database.absolute().as_uri()}?mode=ro", uri=True, timeout=30)) as db:
             return db.execute(sql).fetchall()
     except sqlite3.OperationalError:
         return []
@@ -72,9 +72,12 @@ def mlflow_runs(uri):
 
 def assert_mirrored_once(folder, uri=None):
     runs = mlflow_runs(uri or f"sqlite:///{folder}/mlflow.db")
-    expected = [f"{r['algorithm']} {r['setting']} {r['instance']} {r['seed']}" for r in outputs(folder)[2]]
-    expected += [f"{name} trial {n}" for name, n in query(folder / "ledger.db", "SELECT algorithm, number FROM trials")]
-    expected += [f"{name} summary" for (name,) in query(folder / "ledger.db", "SELECT DISTINCT algorithm FROM runs")]
+    names = """
+        SELECT algorithm || ' ' || setting || ' ' || instance || ' ' || seed FROM runs
+        UNION ALL SELECT algorithm || ' trial ' || number FROM trials
+        UNION ALL SELECT DISTINCT algorithm || ' summary' FROM runs"""
+    expected = [name for (name,) in query(folder / "ledger.db", names)]
+    assert len(expected) > len(outputs(folder)[2])
     assert sorted(run.info.run_name for run in runs) == sorted(expected)
     assert {run.info.status for run in runs} <= {"FINISHED", "FAILED"}
     return runs

@@ -1,5 +1,6 @@
 """Chunks of jobs out to Ray's workers, and their outcomes back."""
 
+import logging
 import pickle
 import socket
 import time
@@ -58,6 +59,8 @@ class Pool:
         if self._ray is None:
             self._ray = self._stack.enter_context(ray_session(self.address, self._workers))
             self._task = self._ray.remote(num_cpus=1, max_retries=_RETRIES)(self.function())
+            if not self.slots:
+                logging.getLogger("mmal").warning("The cluster has no CPUs yet. Waiting for a node to join.")
 
     def function(self) -> Callable[..., Any]:
         """What workers run. The scale benchmark replaces it."""

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import shutil
 import site
 import socket
@@ -19,8 +20,8 @@ from mmal_core.errors import RunError
 from mmal_core.processes import end_processes
 
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
-# Ray's own niceness of 15 would put workers hardly above the MLflow mirror.
-_WORKERS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_niceness": "3"}
+# Ray's own niceness of 15 would put workers below the MLflow mirror.
+_WORKERS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_niceness": "0"}
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _OBJECT_STORE_BYTES = 500_000_000  # it holds only instances
 _LONGEST_TEMP_PATH = 20  # Ray's socket paths below it must stay within 107 bytes
@@ -59,8 +60,10 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
             stack.enter_context(chdir(private))
             stack.enter_context(warnings.catch_warnings(action="ignore"))
             if address is None:
-                # Without this file Ray asks the clouds' metadata addresses where it is. Its token goes here too.
+                # Without this file Ray asks the clouds' metadata addresses where it is.
                 (private / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
+                (private / ".ray").mkdir()
+                (private / ".ray" / "auth_token").write_text(secrets.token_hex(32))
                 kept = {"MMAL_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
                 stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))
                 ray.init(

@@ -70,7 +70,8 @@ def main() -> None:
     log.setLevel(logging.INFO)
     log.addHandler(_Messages())
     log.propagate = False
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts with SIGINT ignored
+        signal.signal(number, signal.default_int_handler)
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="mmal")

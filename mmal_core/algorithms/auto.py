@@ -102,9 +102,10 @@ def _anneal(run: Run, cooling: Cooling) -> None:
     size = len(run.start)
     start_from(run, run.best_sequence)
     hold(run, cooling.moves, 0.0, 100 * size, progress(run) + 0.02)  # sizes near an optimum are what matters
-    first = fitted_temperature(run, cooling)
+    first, anneals = fitted_temperature(run, cooling), 0
     while not spent(run):
-        begin, temperature = progress(run), first
+        begin, temperature = progress(run), first * 3.0 ** (anneals % 3)  # a small instance may need more heat
+        anneals += 1
         for level in range(1, cooling.temperatures + 1):
             hold(run, cooling.moves, temperature, cooling.steps, begin + (1 - begin) * level / cooling.temperatures)
             temperature *= cooling.rate

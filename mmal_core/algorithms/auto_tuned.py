@@ -1,14 +1,16 @@
-"""The parameters of `auto` for each shape of problem."""
+"""The parameters of `auto` for each shape of problem, as the campaigns in benchmarks/auto found them.
 
-_START = {
-    "heat": 1.0,
-    "quantile": 0.1,
-    "chill": 0.1,
-    "swap": 0.4,
-    "insert": 0.2,
-    "reverse": 0.3,
-    "block": 0.1,
-    "near": 0.3,
-    "walk": 50.0,
+For sums of different shapes, tuning found nothing that did better on its test instances than these round values.
+"""
+
+_NAMES = ("heat", "quantile", "chill", "swap", "insert", "reverse", "block", "near", "walk")
+_VALUES = {
+    "Levelling": (0.3368, 0.1, 0.634, 0.07826, 0.3969, 0.9835, 0.04256, 0.7748, 50.0),
+    "Pairs": (0.1015, 0.1, 0.3184, 0.02147, 0.01, 0.4408, 0.01063, 0.8164, 50.0),
+    "CarryOver": (0.1013, 0.1, 0.02149, 0.2843, 0.2776, 0.03013, 0.5648, 0.3683, 50.0),
+    "Windows": (0.1496, 0.001, 0.09618, 0.01597, 0.01181, 0.4691, 0.02374, 0.6926, 50.0),
+    "Bypass": (0.611, 0.1, 0.01042, 0.01928, 0.2486, 0.1692, 0.03412, 0.6338, 50.0),
+    "Pareto": (0.09567, 0.1, 0.04867, 0.07895, 0.1473, 0.5017, 0.03818, 0.1312, 19.95),
+    "Mixed": (1.0, 0.1, 0.1, 0.4, 0.2, 0.3, 0.1, 0.3, 50.0),
 }
-TUNED = dict.fromkeys(["Levelling", "Pairs", "CarryOver", "Windows", "Bypass", "Mixed", "Pareto"], _START)
+TUNED = {shape: dict(zip(_NAMES, values, strict=True)) for shape, values in _VALUES.items()}

@@ -47,7 +47,7 @@ def test_the_small_commands_import_no_platform():
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("solve level/M1-A --algorithm gaa", "Did you mean 'ga'"),
+        ("solve level/M1-A --algorithm mhos", "Did you mean 'mohs'"),
         ("solve level/M1-A --algorithm sa --param cooling=1", "Did you mean 'cooling_rate'"),
         ("solve level/M1-A --objective setups=-1", "--objective: the weight of setups"),
         ("solve level/M1-A --evaluations 5 --seconds 1", "give either"),
@@ -66,7 +66,7 @@ def test_a_plan_carries_the_columns_along_and_reads_back(tmp_path, suffix):
     plan = tmp_path / f"plan.{suffix}"
     said = mmal("solve", day, "--cycle-time", 10, "--out", plan).stdout
     assert "proven optimal" in said
-    assert "The file's own order has delay 61.7" in said
+    assert "The file's own order has delay 95;" in said
     assert (
         f"delay {mmal_json('evaluate', day, '--cycle-time', 10, '--sequence', plan)['objectives']['delay']:g} " in said
     )

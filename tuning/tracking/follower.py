@@ -58,7 +58,7 @@ def _follow(uri: str | None, store: Path, orders: "queue.Queue[Any]") -> None:
 
 def main() -> None:
     end_with_parent()
-    os.nice(19)
+    os.nice(6)  # below the workers, yet not starved on a busy machine, where the command would wait for it
     sys.stdout = sys.stderr
     orders: queue.Queue[Any] = queue.Queue()
     place = json.loads(sys.stdin.readline())  # not an argument, where any user could read a password
