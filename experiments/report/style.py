@@ -15,6 +15,7 @@ COLOURS = [
     *("#000000", "#882255", "#999933", "#332288", "#888888", "#44AA99"),
 ]
 _MARKERS = "os^DvP*X<>hp"
+_MOST_DISTINCT = 4  # other names start their search for a free colour among the first so many
 _USUAL = {"sa": 0, "mosa": 0, "ga": 1, "nsga2": 1, "mohs": 2, "cloud_sa": 3, "improved_ga": 4, "sa_connolly": 5}
 _USUAL |= {"auto": 6, "gasa": 7, "descent": 8, "sa_equilibrium": 9, "random": 10, "milp": 11}
 
@@ -46,7 +47,7 @@ class Palette:
         self._tuned = {algorithm for algorithm, setting in contestants.values() if setting == "tuned"}
         self._slots: dict[str, int] = {}
         for algorithm in sorted({pair[0] for pair in contestants.values()}, key=lambda a: (a not in _USUAL, a)):
-            wish = _USUAL.get(algorithm, zlib.crc32(algorithm.encode()) % len(COLOURS))
+            wish = _USUAL.get(algorithm, zlib.crc32(algorithm.encode()) % _MOST_DISTINCT)
             round_ = len(self._slots) // len(COLOURS) * len(COLOURS)
             slots = (round_ + (wish + step) % len(COLOURS) for step in range(len(COLOURS)))
             self._slots[algorithm] = next(slot for slot in slots if slot not in self._slots.values())

@@ -13,6 +13,7 @@ from mmal_core.readers.grid import Grid, column_letter
 from mmal_core.readers.headers import folded, meaning, precedence
 
 TOTAL = re.compile(r"((grand|sub|row) ?)?(totals?|sum|summe|gesamt|average|mean)( (time|work|of .*))?")
+_NO_STATION = re.compile(r"(.* )?(due|date|day|week|shift|year|priority|price|weight)")
 
 
 @dataclass
@@ -98,6 +99,8 @@ def _stations(grid: Grid, candidates: dict[str, int], has_demand: bool) -> dict[
             raise grid.fault(None, column, f"did you mean 'demand'? If it is a station, head it `time:{name}`.")
         if TOTAL.fullmatch(folded(name)):
             raise grid.fault(None, column, f"looks like a total, not a station. {way_out}")
+        if _NO_STATION.fullmatch(folded(name)):
+            raise grid.fault(None, column, f"holds numbers, but does not sound like a station. {way_out}")
         if _counts_rows(grid, column, [other for other in numeric.values() if other != column]):
             raise grid.fault(None, column, f"looks like order numbers, not times. {way_out}")
     return numeric

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,9 +58,14 @@ def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None)
     return _grid(f"{path}, sheet {name!r}", "", rows)
 
 
+def trimmed(text: str) -> str:
+    """With one spelling for each accented letter."""
+    return unicodedata.normalize("NFC", text.strip(" \t\r\n\xa0\u200b"))
+
+
 def _cell(text: str) -> str:
     """A leading apostrophe is how a CSV file keeps a cell from being run as a formula."""
-    text = text.strip(" \t\n\xa0\u200b")
+    text = trimmed(text)
     return text[1:] if text.startswith("'") and text[1:].lstrip("'").startswith(FORMULA_STARTS) else text
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -89,6 +90,13 @@ def _refuse_repeated_orders(grid: Grid, column: int) -> None:
             raise grid.fault(row, column, cause)
 
 
+def _warn_of_lookalikes(source: str, names: Iterable[str]) -> None:
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            logging.getLogger("mmal").warning("%s: %r and %r count as two models.", source, other, name)
+
+
 def _describe(grid: Grid, columns: Columns, name: int, models: int) -> None:
     def listed(indices: Iterable[int | None]) -> str:
         names = [grid.headers[column] for column in indices if column is not None]
@@ -140,6 +148,7 @@ def read_table(grid: Grid, line: Line, name: str) -> tuple[Instance, Table]:
     }
     instance = validated(Instance, document, grid.source)
     _describe(grid, columns, naming, len(models))
+    _warn_of_lookalikes(grid.source, models)
     kept = [column for column, header in enumerate(grid.headers) if header and column != columns.demand]
     numeric = set(columns.numeric)
 

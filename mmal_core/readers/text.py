@@ -60,6 +60,9 @@ def _detect(data: bytes, path: Path) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        text = data.decode("utf-8", errors="replace")
+        if len(re.findall(r"[^\x00-\x7f]", text)) > 2 * text.count("\ufffd"):
+            return "utf-8"  # with stray bytes, whose line the error names; a code page would garble all the rest
         encoding = _code_page(data)
         logging.getLogger("mmal").warning(
             "%s: is not UTF-8, so it was read as %s. If names look wrong, give --encoding.", path, encoding

@@ -12,7 +12,7 @@ import openpyxl
 
 from mmal_core.errors import InputError, unknown
 from mmal_core.limits import UNPACKED_BYTES, VALUES
-from mmal_core.readers.grid import Rows, Typed
+from mmal_core.readers.grid import Rows, Typed, trimmed
 from mmal_core.readers.headers import header_row
 from mmal_core.readers.text import read_bytes
 
@@ -22,7 +22,7 @@ _EMPTY_ROWS = 2**20  # a sheet's height
 def _text(cell: Any) -> str:
     value = cell.value
     if value is None or isinstance(value, str):
-        return (value or "").strip(" \t\r\n\xa0\u200b")
+        return trimmed(value or "")
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         text = value.date().isoformat()
     elif isinstance(value, int) and re.fullmatch("0{2,}", cell.number_format or ""):

@@ -1,6 +1,7 @@
 import pytest
 
 from mmal_core import InputError, RunError, solve
+from mmal_core.validation import Plain
 
 
 def run(tmp_path, body, **options):
@@ -13,6 +14,16 @@ def test_a_file_runs_with_its_parameters_and_may_print(tmp_path):
         tmp_path, "for _ in range(width): print(problem.evaluate(rng.permutation(problem.units)))", params={"width": 5}
     )
     assert (result.evaluations, result.params, result.algorithm) == (5, {"width": 5}, "mine.py:search")
+
+
+def test_parameters_from_the_command_line_get_their_types():
+    def search(problem, rng, copy=1, **more):
+        seen.update(more, copy=copy)
+        problem.evaluate(problem.units)
+
+    seen = {}
+    solve("level/M1-B", algorithm=search, params={"copy": Plain("2"), "rate": Plain("1e-3"), "tag": "007"})
+    assert seen == {"copy": 2, "rate": 0.001, "tag": "007"}
 
 
 def test_catching_exceptions_does_not_outrun_the_budget():

@@ -110,6 +110,7 @@ def test_a_line_file_chooses_and_orders_the_columns(tmp_path):
         (CLEAN.replace("4,1\n", "4,maybe\n"), "row 2, column F ('option:roof'): 'maybe' is neither yes nor no"),
         (CLEAN.replace("demand", "demnad"), "column B ('demnad'): did you mean 'demand'?"),
         ("model,Ref,Weld\nA,52001,9\nB,52007,8\n", "row 1, column B ('Ref'): looks like order numbers"),
+        ("model,Weld,Due date\nA,9,46024\nB,8,46024\n", "column C ('Due date'): holds numbers, but does not sound"),
         ("model,Weld,Total\nA,9,9\nB,8,8\n", "column C ('Total'): looks like a total"),
         ("model;demand;Weld\nA;1.000;9\n", "row 2, column B ('demand'): '1.000' could be a decimal or thousands"),
         ("model;Weld\nA;1,5\nB;2.5\n", "row 3, column B ('Weld'): '2.5' has another decimal mark"),
@@ -124,6 +125,17 @@ def test_what_is_ambiguous_is_named_with_its_place(tmp_path, text, message):
         load(tmp_path, text)
     assert "day.csv" in str(error.value)
     assert message in str(error.value)
+
+
+def test_a_stray_byte_in_utf_8_is_no_code_page(tmp_path):
+    (tmp_path / "day.csv").write_bytes(CLEAN.encode().replace(b"NO", b"N\xe9"))
+    with pytest.raises(InputError, match="line 4: is not utf-8"):
+        load_instance(tmp_path / "day.csv")
+
+
+def test_spellings_of_one_name(tmp_path, caplog):
+    assert [model.demand for model in load(tmp_path, "model\nCafé\nCafe\u0301\nCAFÉ\n").models] == [2, 1]
+    assert "'Café' and 'CAFÉ' count as two models" in caplog.text
 
 
 def test_a_damaged_workbook(tmp_path):
