@@ -74,7 +74,6 @@ def _outcome(result: Result, problem: Problem, frame: Frame | None, node: str) -
     index = {model.name: number for number, model in enumerate(problem.instance.models)}
     sequences = np.array([[index[name] for name in found.sequence] for found in result.solutions], dtype="<u2")
     curve = [(at, frame.hypervolume(points) if frame else significant(points[0, 0])) for at, points in result.trace]
-    steps = [point for place, point in enumerate(curve[:-1]) if place == 0 or point[1] != curve[place - 1][1]]
     return Outcome(
         node=node,
         seconds=result.seconds,
@@ -84,7 +83,7 @@ def _outcome(result: Result, problem: Problem, frame: Frame | None, node: str) -
         bound=result.bound,
         objectives=json.dumps([list(found.objectives.values()) for found in result.solutions]),
         sequences=zlib.compress(sequences.tobytes(), 1),
-        curve=json.dumps([*steps, curve[-1]]),
+        curve=json.dumps(curve),
     )
 
 

@@ -41,7 +41,9 @@ def test_the_ui_of_a_moved_folder_shows_runs_metrics_and_fronts(page, finished, 
     server = processes.start(*MMAL, "ui", shutil.copytree(finished, processes.out), "--no-browser")
     address = wait_for(lambda: re.search(r"http://127\.0\.0\.1\S+", server.log.read_text()), "mmal ui")[0]
     page.goto(address)
-    expect(page.get_by_text("nsga2 summary")).to_be_visible()
+    expect(page.get_by_text("20 matching runs")).to_be_visible()
+    expect(page.get_by_role("columnheader").get_by_text("hypervolume")).to_be_visible()
+    address = address.partition("&")[0]
     page.goto("about:blank")
     page.goto(
         f"{address}&searchFilter=tags.family%3D'genetic' and tags.setting%3D'tuned' and tags.phase%3D'comparison'"

@@ -102,7 +102,7 @@ def test_ray_up_a_campaign_a_job_and_ray_down(lab, processes, undisturbed):
         return {words[0] for words in map(str.split, listed.splitlines()) if words[0] not in (own, "-")}
 
     ray("up", "-y", "cluster.yaml")
-    wait_for(lambda: len(workers()) == 2, "the head to start the worker")
+    wait_for(lambda: len(workers()) == 2, "the head to start the worker", 240)
     ray("rsync-up", "cluster.yaml", "work/", "~/work/")
     job = "ray job submit --address http://127.0.0.1:8265 -- mmal run ~/work/plan.yaml --address auto --out ~/out"
     assert "mean rank" in ray("exec", "cluster.yaml", job)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mmal_core.compiled.struct import Matrix
+from mmal_core.pareto import METRICS
 from tuning.jobs import Setting, digest
 from tuning.ledger import RunRecord, TrialRecord
 from tuning.measures import pareto_metrics
@@ -34,6 +35,14 @@ def _params(setting: Setting) -> dict[str, str]:
 
 def _tags(outline: dict[str, Any], phase: str, algorithm: str, **more: str) -> dict[str, str]:
     return {"phase": phase, "algorithm": algorithm, "family": outline["algorithms"][algorithm]["family"], **more}
+
+
+def table_view(outline: dict[str, Any], pareto: bool) -> str:
+    """The comparison's runs, with their metrics and tuned parameters as columns. The UI itself shows none."""
+    tuned = dict.fromkeys(name for entry in outline["algorithms"].values() for name in entry["space"])
+    columns = {"metrics": METRICS if pareto else ["value", "seconds"], "params": list(tuned)[:30], "tags": ["family"]}
+    selected = [f"{kind}.`{name}`" for kind, names in columns.items() for name in names]
+    return json.dumps({"searchFilter": "tags.phase = 'comparison'", "selectedColumns": selected})
 
 
 def comparison_key(run: RunRecord) -> str:

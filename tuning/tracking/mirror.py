@@ -11,8 +11,8 @@ from typing import Any
 from mmal_core.compiled.struct import Matrix
 from tuning.ledger import Ledger, RunRecord
 from tuning.measures import best_fronts, pareto_metrics
-from tuning.tracking.entries import Entry, comparison_entry, comparison_key, summary_entry, trial_entry
-from tuning.tracking.store import DATABASE, ENVIRONMENT, artifact_root, local_uri, relocate
+from tuning.tracking.entries import Entry, comparison_entry, comparison_key, summary_entry, table_view, trial_entry
+from tuning.tracking.store import DATABASE, ENVIRONMENT, VIEW, artifact_root, local_uri, relocate
 
 os.environ.update(ENVIRONMENT)  # before the import, which reads it
 
@@ -59,6 +59,8 @@ class Mirror:
         with closing(Ledger(folder)) as ledger:
             self._outline: dict[str, Any] = ledger.note("outline")
             self._experiment = self._find_experiment(ledger.note("id"), store)
+            pareto = ledger.case(next(iter(self._outline["test"].values()))).pareto
+        client.set_experiment_tag(self._experiment, f"mlflow.sharedViewState.{VIEW}", table_view(self._outline, pareto))
         self._known = self._list_runs()
 
     def _find_experiment(self, ledger_id: str, store: Path | None) -> str:

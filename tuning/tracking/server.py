@@ -14,7 +14,7 @@ import psutil
 
 from mmal_core.errors import InputError, RunError
 from mmal_core.processes import end_processes, python_command
-from tuning.tracking.store import ENVIRONMENT, latest_experiment, local_uri, relocate
+from tuning.tracking.store import ENVIRONMENT, VIEW, latest_experiment, local_uri, relocate
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
 
@@ -52,7 +52,9 @@ def serving(folder: Path, port: int | None) -> Iterator[tuple[str, "subprocess.P
                     log.seek(0)
                     raise RunError(f"MLflow's server did not start:\n{log.read()[-1000:]}")
                 time.sleep(0.3)
-            page = f"#/experiments/{latest_experiment(folder)}/runs?workflowType=machine_learning"
+            page = (
+                f"#/experiments/{latest_experiment(folder)}/runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
+            )
             yield f"http://{_HOST}:{port}/{page}", server
         finally:
             with suppress(psutil.Error):

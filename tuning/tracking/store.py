@@ -9,6 +9,8 @@ from urllib.parse import quote, unquote
 from mmal_core.errors import InputError
 
 DATABASE = "mlflow.db"
+VIEW = "mmal"
+"""The saved view of the runs' table that `mmal ui` opens."""
 ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",  # a retried create could make a run twice; the mirror looks first
