@@ -71,7 +71,10 @@ class _Sleepers(Pool):
         return pickle.dumps((len(jobs), self.seconds)) + super().pack(jobs)
 
     def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
-        return [(job, Outcome("", _JOB_SECONDS, value=int(job.key[:6], 16))) for job, _ in super().collect(timeout)]
+        return [
+            (job, Outcome("", self.seconds or _JOB_SECONDS, value=int(job.key[:6], 16)))
+            for job, _ in super().collect(timeout)
+        ]
 
 
 def _sleeping(pool: Pool, campaign: dict[str, Any]) -> tuple[int, float, float]:
@@ -87,21 +90,22 @@ def main(workers: int = 64) -> None:
     rows = [[f"two cores inside solvers, runs of {_JOB_SECONDS} s", f"{50 * busy / span:.0f}%", "≥ 85%"]]
     tiny = {"evaluations": 50.0}
     with closing(_Sleepers(workers=workers)) as pool:
-        _sleeping(pool, _campaign(tiny, 0, 0, 2 * workers))  # Ray starts its workers
+        pool.seconds = 1.0
+        _sleeping(pool, _campaign(tiny, 0, 0, 2 * workers))  # long enough for Ray to start every worker
         for seconds, runs, seeds in ((_JOB_SECONDS, 1000, 150), (1.0, 400, 30)):
             pool.seconds = seconds
             jobs, _, span = _sleeping(pool, _campaign(tiny, runs, workers, seeds))
             share = f"{100 * jobs * seconds / span / workers:.0f}%"
             rows.append(
                 [
-                    f"{workers} workers busy sleeping {seconds:g} s, {3 * runs:,} of {jobs:,} jobs in races",
+                    f"{workers} workers busy sleeping {seconds:g} s, {jobs:,} jobs with three races of {runs:,}",
                     share,
                     "≥ 75%",
                 ]
             )
         pool.seconds = 0.0
         jobs, _, span = _sleeping(pool, _campaign(tiny, 0, 0, 300))
-        rows.append(["the driver's ceiling, one job to a task", f"{jobs / span:.0f} jobs/s", ""])
+        rows.append(["the driver's ceiling, with jobs that return at once", f"{jobs / span:.0f} jobs/s", ""])
     for runs in (10_000, 100_000):
         jobs, _, span, megabytes = _command(
             _campaign(tiny, runs // 30, 32, runs * 3 // 100), "--tracking-uri", _NO_SERVER

@@ -30,6 +30,9 @@ from tuning.race import Tuner, TuningSpec
 RUNS = 300
 INSTANCES = 10
 TEST_SEEDS = 10
+# Fixed parameters for the reference runs of `auto`, so that tuning it anew does not move the scale.
+_YARDSTICK = {"heat": 1.0, "quantile": 0.1, "chill": 0.1, "near": 0.3, "walk": 50.0}
+_YARDSTICK |= {"swap": 0.4, "insert": 0.2, "reverse": 0.3, "block": 0.1}
 SCENARIOS: dict[str, tuple[str, dict[str, Any], list[str] | None, int]] = {
     "sa on delay": ("sa", {"family": "delay", "units": 40, "stations": 16}, None, 20_000),
     "ga on stoppage": ("ga", {"family": "stoppage", "units": 50}, None, 5_000),
@@ -44,9 +47,9 @@ class Scenario:
         algorithm, recipe, objectives, evaluations = SCENARIOS[name]
         self.algorithm, self.budget = ALGORITHMS[algorithm], Budget(evaluations=evaluations)
         self.problems = [Problem(generate(Recipe(seed=n, **recipe)), objectives) for n in range(2 * INSTANCES)]
-        self.frames = [pilot(problem) if problem.pareto else None for problem in self.problems]
+        self.frames = [pilot(problem, _YARDSTICK) if problem.pareto else None for problem in self.problems]
         strong, long = ALGORITHMS["auto"], Budget(evaluations=500_000)
-        results = (run(strong, problem, strong.setting({}), long, 0) for problem in self.problems)
+        results = (run(strong, problem, strong.setting(_YARDSTICK), long, 0) for problem in self.problems)
         self.references = [self._value(number, result.trace[-1][1]) for number, result in enumerate(results)]
 
     def _value(self, instance: int, points: Any) -> float:

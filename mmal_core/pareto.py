@@ -35,13 +35,13 @@ class Frame:
         return significant(moocore.igd_plus(self.normalised(points), ref=self.normalised(best_front)))
 
 
-def pilot(problem: Problem) -> Frame:
-    """Optimises each objective alone, with a fixed seed, so that the frame depends on the problem only.
+def pilot(problem: Problem, params: dict[str, float] | None = None) -> Frame:
+    """Optimises each objective alone with `auto` and a fixed seed, so that no contestant shapes the frame.
 
     The nadir is no lower than a typical random sequence's value. Otherwise, where objectives agree, weak runs
     would all score 0 and could not be told apart.
     """
-    instance, setting = problem.instance, AUTO.setting({"exact": False})
+    instance, setting = problem.instance, AUTO.setting({**(params or {}), "exact": False})
     extremes = [run(AUTO, Problem(instance, name), setting, _PILOT, 0).solutions[0] for name in problem.names]
     payoff = np.array([problem.values(instance.indices(solution.sequence)) for solution in extremes])
     rng = np.random.default_rng(0)

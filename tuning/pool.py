@@ -3,9 +3,10 @@
 import logging
 import pickle
 import socket
+import sys
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from typing import Any
 
 from mmal_core.errors import RunError
@@ -57,6 +58,7 @@ class Pool:
 
     def start(self) -> None:
         if self._ray is None:
+            self._stack.enter_context(redirect_stdout(sys.stderr))  # Ray prints its warnings there
             self._ray = self._stack.enter_context(ray_session(self.address, self._workers))
             self._task = self._ray.remote(num_cpus=1, max_retries=_RETRIES)(self.function())
             if not self.slots:
@@ -80,9 +82,10 @@ class Pool:
 
     @property
     def has_room(self) -> bool:
-        """A second chunk for each worker hides the round trip; --workers on a shared cluster is a hard cap."""
+        """A few waiting chunks hide the round trip, and more would delay races."""
         slots = max(1, self.slots)
-        return len(self._running) < (slots if self.address and self._workers else 2 * slots)
+        capped = self.address and self._workers  # on a shared cluster --workers is a hard cap
+        return len(self._running) < (slots if capped else slots + max(2, slots // 3))
 
     @property
     def busy(self) -> bool:

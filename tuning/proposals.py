@@ -17,6 +17,7 @@ from tuning.surrogate import Observation, Surrogate
 SamplerName = Literal["tpe", "random", "grid"]
 GRID_LEVELS = 5
 _FEWEST_TO_LEARN = 4
+_MOST_FROM_TPE = 12  # in a batch: an ask takes tens of milliseconds, and a cluster would wait for more
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -122,6 +123,7 @@ class Proposer:
             )
         study = study_of(self._space, [(seen.setting, seen.score) for seen in history], sampler)
         modelled = Surrogate(self._space, history).proposals(np.random.default_rng(seed))
-        for _ in range(batch):
-            yield from itertools.islice(modelled, 1)
+        for _ in range(min(batch, _MOST_FROM_TPE)):
+            yield next(modelled)
             yield suggest(study.ask(), self._space)
+        yield from itertools.islice(modelled, max(0, batch - _MOST_FROM_TPE))

@@ -21,6 +21,7 @@ from tuning.scoring import score
 from tuning.surrogate import Observation
 
 FEWEST_RUNS = 10
+_USUAL_BATCH = 8
 _ELITES = 3
 _DROP_Z = 1.28  # one-sided, at 10%
 _FINAL_Z = 2.33  # at 1%: the last race has no later one to mend a mistake
@@ -31,7 +32,7 @@ _REMEMBERED, _REMEMBERED_RUNS = 200, 100  # bounds on what is scored, which keep
 class TuningSpec(Strict):
     runs: Annotated[Whole, Field(ge=1, le=CAMPAIGN_RUNS)] = 1000
     """Solver runs for each algorithm, at most."""
-    batch: Annotated[Whole, Field(ge=1, le=10_000)] = 8
+    batch: Annotated[Whole, Field(ge=1, le=10_000)] = _USUAL_BATCH
     sampler: SamplerName = "tpe"
     repeats: Count | None = None
     """In place of racing, every setting meets each training instance so many times."""
@@ -87,9 +88,10 @@ class Tuner:
         blocks = list(range(self._instances * (self._spec.repeats or 1)))
         yield from self._run([self.default], blocks)
         for race in itertools.count(1):
-            if not (
-                newcomers := self._enter(min(self._spec.batch, (self._spec.runs - self.spent) // len(blocks)), race)
-            ):
+            newcomers = yield from self._enter(
+                min(self._spec.batch, (self._spec.runs - self.spent) // len(blocks)), race
+            )
+            if not newcomers:
                 break
             yield from self._run(newcomers, blocks)
             self._drop_to(_ELITES)
@@ -99,7 +101,7 @@ class Tuner:
         for race in itertools.count(1):
             room = limit - self.spent - len(self._alive) - 1
             wanted = min(self._spec.batch * 2, room // 3) if race == 1 else min(self._spec.batch, room // 2)
-            newcomers = self._enter(wanted, race)
+            newcomers = yield from self._enter(wanted, race)
             if not newcomers:
                 break
             yield from self._race(newcomers, limit)
@@ -132,15 +134,20 @@ class Tuner:
         if self.default not in self._alive and self.default.status != "failed":
             self._alive.append(self.default)
         latest = range(self._blocks - 1, max(self._blocks - self._instances, 0) - 1, -1)
-        for block in itertools.chain(latest, range(self._blocks, self._blocks + _FINAL_MOST)):
-            needed = sum(block not in contestant.costs for contestant in self._alive)
-            if (len(self._alive) < 2 and self.spent) or self.spent + needed > self._spec.runs:
+        blocks = [*latest, *range(self._blocks, self._blocks + _FINAL_MOST)]
+        while blocks and (len(self._alive) > 1 or not self.spent):
+            # A large batch means many workers, so it also means several blocks to a step.
+            step = blocks[: max(1, (self._spec.batch - _USUAL_BATCH) // len(self._alive))]
+            while sum(block not in c.costs for c in self._alive for block in step) > self._spec.runs - self.spent:
+                step.pop()
+            if not step:
                 break
-            yield from self._run(self._alive, [block])
+            del blocks[: len(step)]
+            yield from self._run(self._alive, step)
             self._drop_behind(_FINAL_Z)
 
-    def _enter(self, count: int, race: int) -> list[Contestant]:
-        """Up to so many settings that have not been tried."""
+    def _enter(self, count: int, race: int) -> Generator[Request, list[float], list[Contestant]]:
+        """Up to so many settings that have not been tried. Its empty requests let the caller feed workers meanwhile."""
         newcomers: list[Contestant] = []
         history = [Observation(c.setting, c.score, self._noise**2 / len(c.costs)) for c in self._remembered if c.costs]
         points = self._proposer.points(history, count)
@@ -149,6 +156,7 @@ class Tuner:
             if (key := digest(setting)) not in self._seen:
                 newcomers.append(Contestant(len(self._seen), setting, race))
                 self._seen.add(key)
+                yield []
         best = sorted(self._remembered, key=lambda contestant: contestant.score)[: _REMEMBERED // 2]
         kept = {self.default, *self._alive, *best, *self._remembered[-_REMEMBERED // 2 :]}
         self._remembered = [c for c in self._remembered if c in kept] + newcomers

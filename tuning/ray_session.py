@@ -62,7 +62,8 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
             if address is None:
                 # Without this file Ray asks the clouds' metadata addresses where it is.
                 (private / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
-                (private / ".ray").mkdir()
+                (private / ".ray").mkdir(mode=0o700)
+                (private / ".ray" / "auth_token").touch(mode=0o600)
                 (private / ".ray" / "auth_token").write_text(secrets.token_hex(32))
                 kept = {"MMAL_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
                 stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))

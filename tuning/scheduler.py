@@ -1,6 +1,7 @@
 """Runs many tasks side by side on one pool, so that one race's barrier leaves no worker idle."""
 
 import math
+import time
 from collections import deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
@@ -13,7 +14,10 @@ Task = Generator[list[Job], list[float | None], None]
 """Yields jobs and is sent their values, None for a failure, once it has them all."""
 
 _CHUNK_SECONDS = 0.15  # a round trip through Ray takes about 5 ms
+_CHUNKS_PER_SECOND = 120
 _JOB_OVERHEAD = 0.001
+_FEED_SECONDS = 0.02  # how long tuners may think before the workers are seen to
+_BACKLOG = 5000  # jobs
 
 
 @dataclass(eq=False)
@@ -43,14 +47,23 @@ class Scheduler:
             self._later.append(task)
 
     def run(self) -> None:
+        fed = time.monotonic()
         while self._ready or self._later or self._waiting:
             if self._ready:
                 self._advance(*self._ready.popleft())
-            elif self._later and len(self._queues[False]) < 5000:
+            elif self._later and len(self._queues[False]) < _BACKLOG:
                 self._advance(self._later.popleft(), False, None)
             else:
-                self._dispatch()
-                self._collect()
+                self._exchange(timeout=0.2)
+                fed = time.monotonic()
+            if self._waiting and time.monotonic() - fed > _FEED_SECONDS:
+                self._exchange(timeout=0)
+                fed = time.monotonic()
+
+    def _exchange(self, timeout: float) -> None:
+        self._dispatch()
+        self._collect(timeout)
+        self._dispatch()
 
     def _advance(self, task: Task, urgent: bool, values: list[float | None] | None) -> None:
         try:
@@ -73,21 +86,23 @@ class Scheduler:
             self._ready.append((request.task, request.urgent, [request.values[key] for key in request.keys]))
 
     def _dispatch(self) -> None:
-        for queue in (self._queues[True], self._queues[False]):
+        for urgent, queue in self._queues.items():
             if not queue:
                 continue
             most = math.ceil(len(queue) / max(1, self._pool.slots))
+            # Nobody waits for the comparison's chunks, so on a large cluster they grow, and spare the driver.
+            worth = _CHUNK_SECONDS if urgent else max(_CHUNK_SECONDS, self._pool.slots / _CHUNKS_PER_SECOND)
             while queue and self._pool.has_room:
                 chunk: list[Job] = []
                 seconds = 0.0
-                while queue and len(chunk) < most and seconds < _CHUNK_SECONDS:
+                while queue and len(chunk) < most and seconds < worth:
                     job = queue.popleft()
                     chunk.append(job)
-                    seconds += self._seconds.get((job.method.key, job.case.key), _CHUNK_SECONDS)
+                    seconds += self._seconds.get((job.method.key, job.case.key), worth)
                 self._pool.submit(chunk)
 
-    def _collect(self) -> None:
-        results = self._pool.collect(timeout=0.2)
+    def _collect(self, timeout: float) -> None:
+        results = self._pool.collect(timeout)
         self._ledger.record(results)
         answered = 0
         for job, outcome in results:

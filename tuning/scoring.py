@@ -36,7 +36,7 @@ def score(costs: Sequence[Mapping[int, float]], instances: int) -> Scores:
     """`costs` has each setting's cost by block; block b is on instance b mod `instances`. A failure is infinite."""
     setting = np.repeat(np.arange(len(costs)), [len(row) for row in costs])
     blocks = np.array([block for row in costs for block in row], dtype=np.int64)
-    values = np.array([cost for row in costs for cost in row.values()])
+    values = np.array([cost for row in costs for cost in row.values()], dtype=np.float64)
     for instance in np.unique(blocks % instances):
         chosen = blocks % instances == instance
         values[chosen] = _quantiles(values[chosen]) - 0.5

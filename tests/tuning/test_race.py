@@ -102,4 +102,4 @@ def test_a_sweep_runs_every_point_on_every_block():
 def test_an_easy_block_gives_no_credit():
     """Blocks 0 and 1 are two seeds of one instance. The last setting met only the easy one, and lost on it."""
     effects = score([{0: 1, 1: 101}, {0: 2, 1: 102}, {0: 3}], instances=1).effects
-    assert list(effects) == sorted(effects)
+    assert effects[0] < effects[1] < effects[2]
