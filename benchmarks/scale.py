@@ -92,7 +92,7 @@ def main(workers: int = 64) -> None:
     with closing(_Sleepers(workers=workers)) as pool:
         pool.seconds = 1.0
         _sleeping(pool, _campaign(tiny, 0, 0, 2 * workers))  # long enough for Ray to start every worker
-        for seconds, runs, seeds in ((_JOB_SECONDS, 1000, 150), (1.0, 400, 30)):
+        for seconds, runs, seeds in ((_JOB_SECONDS, 1000, 100), (1.0, 300, 10)):
             pool.seconds = seconds
             jobs, _, span = _sleeping(pool, _campaign(tiny, runs, workers, seeds))
             share = f"{100 * jobs * seconds / span / workers:.0f}%"
