@@ -61,7 +61,7 @@ def _method(label: str, spec: AlgorithmSpec, base: Path) -> tuple[Algorithm, Met
     use = spec.use or label
     if names_plugin(use):
         plugin = Plugin.read(use, base)
-        version = fingerprint("mmal_core.custom.sandbox")
+        version = fingerprint("mmal_core.custom.child")
         return plugin.load(), Method(plugin.name, version, plugin, spec.time_limit or DEFAULT_TIME_LIMIT)
     algorithm = built_in(use)
     if spec.time_limit is not None:

@@ -1,23 +1,19 @@
 """Runs a user's function in a process of its own, which can be ended if it hangs and may crash alone."""
 
-import os
 import pickle
 import signal
 import subprocess
-import sys
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from threading import Thread
 from typing import Any
 
 from mmal_core.budget import Budget
-from mmal_core.custom.plugin import Plugin, is_plain
-from mmal_core.errors import InputError, RunError
+from mmal_core.custom.plugin import Plugin
+from mmal_core.errors import RunError
 from mmal_core.problem import Problem
-from mmal_core.processes import end_with_parent, python_command
+from mmal_core.processes import python_command
 from mmal_core.result import Interrupted, Result
-from mmal_core.runner import run
-from mmal_core.search.session import Session
 
 _GRACE = 2.0  # after Ctrl-C, for the best so far
 
@@ -54,7 +50,7 @@ class Sandbox:
     ) -> Result:
         """`time_limit` is counted on top of a budget of seconds. Raises a RunError with the cause of a failure."""
         if self._process is None or self._process.poll() is not None:
-            command = python_command(__name__)
+            command = python_command("mmal_core.custom.child")
             self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0)
         process: Any = self._process
         reply = None
@@ -81,34 +77,3 @@ class Sandbox:
         if isinstance(answer := reply.result(), Result):
             return answer
         raise RunError(answer)
-
-
-def _serve() -> None:
-    end_with_parent()
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # what the function prints must not reach the pipe
-    sys.stdout = sys.stderr
-    while requests.peek(1):
-        plugin, instance, goals, params, budget, seed = pickle.load(requests)
-        problem = Problem(instance, goals)
-        Session(problem, budget, seed, None).evaluate(instance.units)
-        pickle.dump("ready", replies)
-        replies.flush()
-        answer: Result | str
-        try:
-            algorithm = plugin.load()
-            answer = run(algorithm, problem, algorithm.setting(params), budget, seed)
-            answer.params.update({key: repr(value) for key, value in answer.params.items() if not is_plain(value)})
-        except Interrupted as stop:
-            answer = stop.result
-        except (InputError, RunError) as error:
-            answer = str(error)
-        except BaseException as error:
-            answer = plugin.explain(error)
-        pickle.dump(answer, replies)
-        replies.flush()
-
-
-if __name__ == "__main__":
-    _serve()
