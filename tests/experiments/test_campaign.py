@@ -73,7 +73,7 @@ def test_a_moved_folder_reports_verifies_and_syncs(finished, tmp_path):
     assert (alone / "report.html").read_text() == (finished / "report.html").read_text()
     assert "0 differ" in mmal("verify", alone, "--all").stdout
     with closing(sqlite3.connect(alone / "ledger.db")) as db, db:
-        db.execute("UPDATE jobs SET value = 7 WHERE rowid = 1")
+        db.execute("UPDATE jobs SET value = 7.0 WHERE rowid = 1")
     assert "value was 7.0, now" in mmal("verify", alone, "--all", code=1).stdout
 
 

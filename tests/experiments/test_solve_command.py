@@ -47,7 +47,7 @@ def test_the_small_commands_import_no_platform():
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("solve level/M1-A --algorithm mhos", "Did you mean 'mohs'"),
+        ("solve level/M1-A --algorithm nsga", "Did you mean 'nsga2'"),
         ("solve level/M1-A --algorithm sa --param cooling=1", "Did you mean 'cooling_rate'"),
         ("solve level/M1-A --objective setups=-1", "--objective: the weight of setups"),
         ("solve level/M1-A --evaluations 5 --seconds 1", "give either"),

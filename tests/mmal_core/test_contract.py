@@ -111,7 +111,7 @@ def test_a_front_has_no_dominated_or_repeated_point(name, objectives):
 
 def test_the_archive_has_its_stated_size():
     objectives = ["delay", "station_workload", "utility_work", "idle_time", "setup_cost", "stoppage_cost", "part_usage"]
-    assert len(run("mosa", with_demand(15, 15, 15, 15), objectives, 30_000).solutions) == 1000
+    assert len(run("mosa", with_demand(20, 20, 20, 20), objectives, 300_000).solutions) == 1000
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ def test_a_family_is_seeded_marked_and_solvable(family):
 
 def test_only_long_stations_make_the_stochastic_objectives_conflict():
     def front(family, seed):
-        return solve(generate(Recipe(family=family, units=9, seed=seed)), algorithm="enumerate").to_frame()
+        return solve(generate(Recipe(family=family, seed=seed)), evaluations=200_000).to_frame()
 
     assert {len(front("stochastic", seed)) for seed in range(8)} == {1}
     optima = [front("conflict", seed).drop(columns="sequence").idxmin().nunique() for seed in range(8)]
