@@ -87,10 +87,6 @@ class Pool:
         capped = self.address and self._workers  # on a shared cluster --workers is a hard cap
         return len(self._running) < (slots if capped else slots + max(2, slots // 3))
 
-    @property
-    def busy(self) -> bool:
-        return bool(self._running)
-
     def submit(self, jobs: list[Job]) -> None:
         self.start()
         for job in jobs:

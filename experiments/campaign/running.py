@@ -35,7 +35,7 @@ class Cluster:
 
 class Workshop:
     def __init__(self, folder: Path, cluster: Cluster, stack: ExitStack) -> None:
-        self._folder, self._cluster, self._stack = folder, cluster, stack
+        self._folder, self._cluster = folder, cluster
         self.pool = Pool(cluster.address, cluster.workers)
         self._ledgers = stack.enter_context(ExitStack())  # closed after the mirror, their last reader
         self.tracker = stack.enter_context(closing(Tracker(cluster.tracking_uri, folder)))
