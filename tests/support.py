@@ -17,6 +17,7 @@ from mmal_core import Instance
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
+RELEASE = DATA / "release-0.1"
 MMAL = [sys.executable, "-P", "-m", "experiments"]
 SMALL = {
     "name": "small",

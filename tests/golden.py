@@ -1,0 +1,56 @@
+"""Each algorithm's result for a fixed seed and budget, on every problem below that it serves."""
+
+import hashlib
+import json
+import runpy
+from functools import cache
+
+from mmal_core import InputError, Instance, load_instance, solve
+from mmal_core.algorithms.registry import ALGORITHMS
+from mmal_core.objectives.registry import OBJECTIVES
+from tests.support import RELEASE
+
+OWN = "own"
+_SEED, _EVALUATIONS = 11, 3000
+GOALS = {name: [name] for name in OBJECTIVES} | {
+    "sum": {"delay": 2, "setups": 0.5, "rule_excess": 3},
+    "front": ["setups", "usage_variation"],
+    "front of three": ["utility_work", "waiting_time", "rule_violations"],
+}
+# The exact methods need the small one. On the large one a search is far from done, so that its course shows.
+_DEMANDS = {"small": (2, 2, 2, 1), "large": (9, 14, 11, 6)}
+
+
+@cache
+def _instance(size):
+    line = load_instance("mixed/mixed-1").model_dump()
+    models = [model | {"demand": units} for model, units in zip(line["models"], _DEMANDS[size], strict=True)]
+    return Instance(**(line | {"models": models}))
+
+
+def trials(name):
+    """The defaults on every problem; and on one, the paper's setting, each choice and each range's ends."""
+    algorithm = ALGORITHMS.get(name)
+    sizes = ["small"] if algorithm and algorithm.family == "exact" else list(_DEMANDS) if name == "auto" else ["large"]
+    settings = [dict(algorithm.paper)] if algorithm and algorithm.paper else []
+    for key, item in algorithm.space.items() if algorithm else ():
+        settings += [{key: value} for value in item.choices or (item.low, item.high)]
+    goals = "front" if name in ("mosa", "nsga2", "mohs") else "delay"
+    return [[size, title, {}] for size in sizes for title in GOALS] + [["large", goals, params] for params in settings]
+
+
+def result_of(name, size, goals, params):
+    """In short, or None where the algorithm does not serve the problem."""
+    algorithm = runpy.run_path(RELEASE / "campaign" / "my_search.py")["search"] if name == OWN else name
+    options = {"algorithm": algorithm, "params": params, "evaluations": _EVALUATIONS, "seed": _SEED}
+    try:
+        result = solve(_instance(size), GOALS[goals], **options)
+    except InputError:
+        return None
+    content = [
+        [[solution.sequence, solution.objectives] for solution in result.solutions],
+        [[at, points.round(6).tolist()] for at, points in result.trace],
+        [result.params, result.proven_optimal, result.bound],
+    ]
+    digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+    return [result.evaluations, list(result.solutions[0].objectives.values()), digest]
