@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.tables import show
 from mmal_core import solve
-from mmal_core.bundled import optima
+from mmal_core.instances.bundled import optima
 
 
 def _best_found() -> dict[str, float]:

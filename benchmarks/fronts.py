@@ -6,10 +6,10 @@ from pathlib import Path
 
 import mmal
 from benchmarks.tables import show
-from mmal_core.bundled import bundled
-from mmal_core.generation import Recipe, generate
-from mmal_core.pareto import pilot
-from mmal_core.problem import Problem
+from mmal_core.algorithms.pilot import pilot
+from mmal_core.instances.bundled import bundled
+from mmal_core.instances.generation import Recipe, generate
+from mmal_core.problems.problem import Problem
 
 _LEVEL = ["setups", "usage_variation"]
 _SEARCHES = ("mosa", "nsga2", "mohs")

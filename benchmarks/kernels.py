@@ -15,10 +15,10 @@ from benchmarks import peers
 from benchmarks.tables import show
 from mmal_core import Instance, load_instance, solve
 from mmal_core.compiled.struct import Sequences
-from mmal_core.generation import Recipe, generate
-from mmal_core.moves import Move
-from mmal_core.objectives.scorer import Scorer, score_move, score_sequence, scorer_of
-from mmal_core.problem import Problem
+from mmal_core.instances.generation import Recipe, generate
+from mmal_core.problems.moves import Move
+from mmal_core.problems.objectives.scorer import Scorer, score_move, score_sequence, scorer_of
+from mmal_core.problems.problem import Problem
 from mmal_core.search.neighbourhood import Neighbourhood, draw
 from mmal_core.search.rng import Rng, seeded
 
@@ -113,7 +113,7 @@ def moves() -> None:
 
 _MEMORY = """
 import resource, sys, mmal_core
-from mmal_core.generation import Recipe, generate
+from mmal_core.instances.generation import Recipe, generate
 for family in ("delay", "level", "cars", "stoppage", "bypass", "conflict"):
     sizes = {"models": 100} if family == "conflict" else {}
     mmal_core.solve(generate(Recipe(family=family, units=10_000, **sizes)), seconds=1)

@@ -15,11 +15,12 @@ from typing import Any
 from benchmarks.tables import show
 from experiments.campaign.planning import plan_of
 from experiments.campaign.spec import campaign_of
-from mmal_core.processes import python_command
+from mmal_core.common.processes import python_command
+from tuning.cluster.pool import Pool
 from tuning.driver import Driver
-from tuning.jobs import Job, Outcome
-from tuning.ledger import Ledger
-from tuning.pool import Pool
+from tuning.ledger.ledger import Ledger
+from tuning.targets.job import Job
+from tuning.targets.protocol import Outcome
 
 _JOB_SECONDS = 0.2
 _NO_SERVER = "http://127.0.0.1:9"  # MLflow takes a few dozen runs a second, and would be all that is measured
@@ -60,8 +61,8 @@ class _Sleepers(Pool):
     seconds = _JOB_SECONDS
 
     def function(self) -> Callable[..., Any]:
-        def sleep(expected: str, orders: bytes, cases: dict[str, Any]) -> list[None]:
-            count, seconds = pickle.loads(orders)
+        def sleep(expected: str, jobs: bytes, shipped: dict[Any, Any]) -> list[None]:
+            count, seconds = pickle.loads(jobs)
             time.sleep(count * seconds)
             return [None] * count
 
@@ -72,7 +73,7 @@ class _Sleepers(Pool):
 
     def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
         return [
-            (job, Outcome("", self.seconds or _JOB_SECONDS, value=int(job.key[:6], 16)))
+            (job, Outcome(self.seconds or _JOB_SECONDS, value=int(job.key[:6], 16)))
             for job, _ in super().collect(timeout)
         ]
 
@@ -80,7 +81,7 @@ class _Sleepers(Pool):
 def _sleeping(pool: Pool, campaign: dict[str, Any]) -> tuple[int, float, float]:
     with tempfile.TemporaryDirectory() as folder, closing(Ledger(Path(folder), write=True)) as ledger:
         path = Path(folder, "sleep.yaml")
-        Driver(plan_of(campaign_of(campaign, path), path), ledger, pool, lambda _: None).run()
+        Driver(plan_of(campaign_of(campaign, path), path).within(ledger.jobs), [], ledger, pool, lambda _: None).run()
         return _search_phase(Path(folder))
 
 

@@ -17,15 +17,15 @@ import optuna
 from scipy.stats import mannwhitneyu
 
 from benchmarks.tables import show
+from mmal_core.algorithms.pilot import pilot
 from mmal_core.algorithms.registry import ALGORITHMS
-from mmal_core.budget import Budget
-from mmal_core.generation import Recipe, generate
-from mmal_core.pareto import pilot
-from mmal_core.problem import Problem
-from mmal_core.runner import run
-from tuning.jobs import Setting
-from tuning.proposals import suggest
-from tuning.race import Tuner, TuningSpec
+from mmal_core.algorithms.runner import run
+from mmal_core.common.budget import Budget
+from mmal_core.common.space import Setting
+from mmal_core.instances.generation import Recipe, generate
+from mmal_core.problems.problem import Problem
+from tuning.search.proposals import suggest
+from tuning.search.race import Tuner, TuningSpec
 
 RUNS = 300
 INSTANCES = 10

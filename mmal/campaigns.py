@@ -17,9 +17,9 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from mmal_core.errors import InputError, RunError
-from mmal_core.loading import Source
-from mmal_core.processes import python_command
+from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.processes import python_command
+from mmal_core.readers.loading import Source
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,10 +3,10 @@
 The names below are the public interface. The modules behind them may change between releases.
 """
 
-from mmal_core.errors import InputError, RunError
-from mmal_core.instance import Instance
-from mmal_core.loading import load_instance
-from mmal_core.result import Interrupted, Result, Solution
+from mmal_core.common.errors import InputError, RunError
+from mmal_core.instances.instance import Instance
+from mmal_core.readers.loading import load_instance
+from mmal_core.results.result import Interrupted, Result, Solution
 from mmal_core.solver import evaluate, solve
 from mmal_core.version import __version__
 

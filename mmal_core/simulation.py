@@ -6,12 +6,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from mmal_core.common.errors import InputError
+from mmal_core.common.validation import Strict, Whole, validated
 from mmal_core.compiled.struct import Floats, Units
-from mmal_core.errors import InputError
-from mmal_core.instance import Instance
-from mmal_core.objectives.carry_over import station_windows
-from mmal_core.problem import Problem
-from mmal_core.validation import Strict, Whole, validated
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.objectives.carry_over import station_windows
+from mmal_core.problems.problem import Problem
 
 _CELLS_AT_ONCE = 500_000
 

@@ -6,18 +6,18 @@ from typing import Any
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.algorithms.registry import ALGORITHMS
-from mmal_core.budget import Budget
+from mmal_core.algorithms.runner import check, run
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import InputError, unknown
+from mmal_core.common.validation import Positive, Seed, Strict, validated
 from mmal_core.custom.function import algorithm_of
 from mmal_core.custom.plugin import DEFAULT_TIME_LIMIT, Plugin, names_plugin
 from mmal_core.custom.sandbox import Sandbox
-from mmal_core.errors import InputError, unknown
-from mmal_core.instance import Instance
-from mmal_core.loading import Source, load_instance
-from mmal_core.problem import Objectives, Problem, computable
-from mmal_core.result import Result
-from mmal_core.runner import check, run
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.problem import Objectives, Problem, computable
+from mmal_core.readers.loading import Source, load_instance
+from mmal_core.results.result import Result
 from mmal_core.search.session import Watcher
-from mmal_core.validation import Positive, Seed, Strict, validated
 
 DEFAULT_SECONDS = 10.0
 DEFAULT_EVALUATIONS = 1_000_000

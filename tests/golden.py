@@ -1,4 +1,8 @@
-"""Each algorithm's result for a fixed seed and budget, on every problem below that it serves."""
+"""Each algorithm's result for a fixed seed and budget, on every problem below that it serves.
+
+A result is kept with the revisions that gave it. After raising one, or adding an algorithm or an objective,
+`python -m tests.golden` records what is new. It never changes what is there.
+"""
 
 import hashlib
 import json
@@ -7,10 +11,12 @@ from functools import cache
 
 from mmal_core import InputError, Instance, load_instance, solve
 from mmal_core.algorithms.registry import ALGORITHMS
-from mmal_core.objectives.registry import OBJECTIVES
-from tests.support import RELEASE
+from mmal_core.custom.function import REVISION
+from mmal_core.problems.objectives.registry import OBJECTIVES
+from tests.support import DATA, RELEASE
 
 OWN = "own"
+_LATER = DATA / "later-results.jsonl"
 _SEED, _EVALUATIONS = 11, 3000
 GOALS = {name: [name] for name in OBJECTIVES} | {
     "sum": {"delay": 2, "setups": 0.5, "rule_excess": 3},
@@ -28,7 +34,7 @@ def _instance(size):
     return Instance(**(line | {"models": models}))
 
 
-def trials(name):
+def _runs(name):
     """The defaults on every problem; and on one, the paper's setting, each choice and each range's ends."""
     algorithm = ALGORITHMS.get(name)
     sizes = ["small"] if algorithm and algorithm.family == "exact" else list(_DEMANDS) if name == "auto" else ["large"]
@@ -39,7 +45,7 @@ def trials(name):
     return [[size, title, {}] for size in sizes for title in GOALS] + [["large", goals, params] for params in settings]
 
 
-def result_of(name, size, goals, params):
+def _result_of(name, size, goals, params):
     """In short, or None where the algorithm does not serve the problem."""
     algorithm = runpy.run_path(RELEASE / "campaign" / "my_search.py")["search"] if name == OWN else name
     options = {"algorithm": algorithm, "params": params, "evaluations": _EVALUATIONS, "seed": _SEED}
@@ -54,3 +60,33 @@ def result_of(name, size, goals, params):
     ]
     digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
     return [result.evaluations, list(result.solutions[0].objectives.values()), digest]
+
+
+def _recorded(name):
+    files = [path for path in (RELEASE / "results.jsonl", _LATER) if path.exists()]
+    lines = (json.loads(line) for path in files for line in path.read_text().splitlines())
+    return [line for line in lines if line["algorithm"] == name]
+
+
+def compare(name):
+    """The runs whose result has changed though no revision has, and the lines that have yet to be recorded."""
+    recorded, changed, new = _recorded(name), [], []
+    for text in dict.fromkeys(json.dumps(run) for run in [*(line["run"] for line in recorded), *_runs(name)]):
+        run = json.loads(text)
+        revisions = {name: REVISION if name == OWN else ALGORITHMS[name].revision}
+        revisions |= {objective: OBJECTIVES[objective].revision for objective in GOALS[run[1]]}
+        raised = {key: revision for key, revision in revisions.items() if revision != 1}
+        then = [line["result"] for line in recorded if line["run"] == run and line.get("revisions", {}) == raised]
+        now = _result_of(name, *run)
+        if then and then[0] != now:
+            changed.append(f"{text}: was {then[0]}, now {now}")
+        elif not then and now is not None:
+            new.append({"algorithm": name, "run": run, "revisions": raised, "result": now})
+    return changed, new
+
+
+if __name__ == "__main__":
+    for each in [*ALGORITHMS, OWN]:
+        for line in compare(each)[1]:
+            with _LATER.open("a") as file:
+                print(json.dumps(line), file=file)

@@ -3,9 +3,11 @@
 import csv
 import json
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
+import tarfile
 import time
 from contextlib import closing
 from pathlib import Path
@@ -13,7 +15,10 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from experiments.campaign.planning import plan_of
+from experiments.campaign.spec import read_campaign
 from mmal_core import Instance
+from tuning.tracking import ENVIRONMENT
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -30,8 +35,10 @@ SMALL = {
 }
 
 
-def mmal(*arguments, code=0, **options):
-    done = subprocess.run([*MMAL, *map(str, arguments)], capture_output=True, text=True, timeout=1500, **options)
+def mmal(*arguments, code=0, first=None, **options):
+    """`first` is Python code that changes mmal in the command's own process."""
+    command = [sys.executable, "-P", "-c", f"{first}\nimport experiments.__main__"] if first else MMAL
+    done = subprocess.run([*command, *map(str, arguments)], capture_output=True, text=True, timeout=1500, **options)
     assert done.returncode == code, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
@@ -45,6 +52,22 @@ def write_campaign(folder, campaign, **changes):
     path = folder / "plan.yaml"
     path.write_text(yaml.safe_dump(campaign | changes, sort_keys=False))
     return path
+
+
+def released(home, name):
+    """A folder of release 0.1, "finished" or "killed", beside its campaign's files."""
+    shutil.copytree(RELEASE / "campaign", home, dirs_exist_ok=True)
+    with tarfile.open(RELEASE / f"{name}.tar.xz") as archive:
+        archive.extractall(home, filter="data")
+    return home / name
+
+
+def planned(path):
+    return plan_of(read_campaign(path), path)
+
+
+def file_contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def outputs(folder):
@@ -65,7 +88,8 @@ def query(database, sql):
 
 def mlflow_runs(uri):
     """The active runs of all experiments, through MLflow's own client."""
-    from tuning.tracking.mirror import MlflowClient
+    assert os.environ.items() >= ENVIRONMENT.items()  # or its import would send telemetry
+    from mlflow import MlflowClient
 
     client = MlflowClient(uri)
     return client.search_runs([found.experiment_id for found in client.search_experiments()], max_results=10_000)

@@ -1,31 +1,43 @@
 """A campaign with everything resolved and checked: what the driver runs."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Self
 
-from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.budget import Budget
-from mmal_core.custom.plugin import is_plain
-from mmal_core.space import Space
-from tuning.jobs import Case, Method, Setting
-from tuning.race import TuningSpec
+from mmal_core.common.budget import Budget
+from mmal_core.common.space import Setting, Space
+from tuning.ledger.jobs import Jobs
+from tuning.ledger.records import Outline
+from tuning.ledger.tunings import training_order, tuning_key
+from tuning.search.race import TuningSpec
+from tuning.targets.job import Job, seed_for
+from tuning.targets.protocol import Problem, Target
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One of a campaign's algorithms. With an empty space it is only compared."""
+class PlannedAlgorithm:
+    """With an empty space it is only compared."""
 
     label: str
     use: str
-    algorithm: Algorithm
-    method: Method
+    family: str
+    target: Target
     fixed: Setting
     space: Space
+    complete: Callable[[Setting], Setting]
+    """From a point of the space to every parameter's value, so that a job does not depend on the defaults."""
+    seeded: bool
+    """Whether its result depends on the seed."""
+    warms_up: bool
+    """Whether one short run spares the workers on this machine from each compiling the same."""
+    target_key: str = ""
+    """See `Plan.within`."""
 
-    def complete(self, point: Setting) -> Setting:
-        """Every parameter's value, so that a job does not depend on what the defaults are."""
-        setting = self.algorithm.setting(self.fixed | point).model_dump()
-        return {name: value for name, value in setting.items() if is_plain(value)}
+    @cached_property
+    def default(self) -> Setting:
+        return self.complete({})
 
 
 @dataclass(frozen=True)
@@ -33,36 +45,83 @@ class Plan:
     name: str
     seed: int
     budget: Budget
-    train: list[Case]
-    test: list[Case]
-    entries: list[Entry]
+    train: Sequence[Problem]
+    test: Sequence[Problem]
+    algorithms: list[PlannedAlgorithm]
     tuning: TuningSpec | None
     seeds: int
     warnings: list[str]
 
-    def runs(self, entry: Entry) -> int:
-        """The most solver runs that this entry can take."""
+    def runs(self, algorithm: PlannedAlgorithm) -> int:
+        """The most solver runs that it can take."""
         comparison = self.seeds * len(self.test)
-        return self.tuning.runs + 2 * comparison if self.tuning and entry.space else comparison
+        return self.tuning.runs + 2 * comparison if self.tuning and algorithm.space else comparison
 
-    def outline(self) -> dict[str, Any]:
-        """What the ledger keeps of the plan: enough for the report and for MLflow."""
+    def within(self, jobs: Jobs) -> Self:
+        """With a ledger's keys for the targets and its scales for the problems. Only such a plan has jobs."""
+        scaled: dict[str, Problem] = {}
+
+        def with_scale(problem: Problem) -> Problem:
+            with suppress(KeyError):
+                scaled[problem.key] = jobs.problem(problem.key)
+            found = problem.scaled(scaled.get(problem.key))
+            scaled[problem.key] = found
+            return found
+
+        train, test = (list(map(with_scale, problems)) for problems in (self.train, self.test))
+        algorithms = [replace(item, target_key=jobs.target_key(item.target)) for item in self.algorithms]
+        return replace(self, train=train, test=test, algorithms=algorithms)
+
+    def _job(self, algorithm: PlannedAlgorithm, setting: Setting, problem: Problem, seed: int) -> Job:
+        seed = seed if algorithm.seeded else 0
+        return Job(problem, algorithm.target, algorithm.target_key, setting, self.budget, seed)
+
+    @cached_property
+    def _training_order(self) -> list[Problem]:
+        by_name = {problem.name: problem for problem in self.train}
+        return [by_name[name] for name in training_order(self.outline)]
+
+    def problem_of(self, block: int) -> Problem:
+        return self._training_order[block % len(self.train)]
+
+    def tuning_job(self, algorithm: PlannedAlgorithm, setting: Setting, block: int) -> Job:
+        problem, replicate = self.problem_of(block), block // len(self.train)
+        return self._job(algorithm, setting, problem, seed_for(self.seed, "tuning", problem.content_key, replicate))
+
+    def comparison_jobs(
+        self, algorithm: PlannedAlgorithm, setting: Setting, problem: Problem, replicates: Iterable[int]
+    ) -> dict[int, Job]:
+        """By seed."""
+        seeds = (seed_for(self.seed, "comparison", problem.content_key, replicate) for replicate in replicates)
+        return {seed: self._job(algorithm, setting, problem, seed) for seed in seeds}
+
+    @cached_property
+    def tuning_keys(self) -> dict[str, str]:
+        """For each tuned algorithm's label."""
+        return {item.label: tuning_key(self.outline, item.label) for item in self.algorithms if item.space}
+
+    @cached_property
+    def outline(self) -> Outline:
+        """What the ledger keeps of the plan: enough for the report and for MLflow.
+
+        Keys of tunings and of MLflow's runs are hashes of its parts. So leave a new field out while it has its default.
+        """
         return {
             "name": self.name,
             "seed": self.seed,
             "budget": self.budget.model_dump(exclude_none=True),
-            "train": {case.name: case.key for case in self.train},
-            "test": {case.name: case.key for case in self.test},
+            "train": {problem.name: problem.key for problem in self.train},
+            "test": {problem.name: problem.key for problem in self.test},
             "algorithms": {
-                entry.label: {
-                    "use": entry.use,
-                    "family": entry.algorithm.family,
-                    "method": entry.method.key,
-                    "fixed": entry.fixed,
-                    "default": entry.complete({}),
-                    "space": {name: asdict(dimension) for name, dimension in entry.space.items()},
+                algorithm.label: {
+                    "use": algorithm.use,
+                    "family": algorithm.family,
+                    "method": algorithm.target_key,
+                    "fixed": algorithm.fixed,
+                    "default": algorithm.default,
+                    "space": {name: asdict(dimension) for name, dimension in algorithm.space.items()},
                 }
-                for entry in self.entries
+                for algorithm in self.algorithms
             },
             "tuning": self.tuning and self.tuning.model_dump(),
             "seeds": self.seeds,

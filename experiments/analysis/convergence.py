@@ -1,14 +1,12 @@
 """Runs' best-so-far curves on one axis."""
 
 import json
-from contextlib import closing
 
 import numpy as np
 import pandas as pd
 
 from experiments.analysis.results import Results
 from mmal_core.compiled.struct import Floats
-from tuning.ledger import Ledger
 
 _POINTS = 60
 
@@ -21,12 +19,11 @@ def convergence(results: Results) -> pd.DataFrame:
     axis = np.unique(np.geomspace(1, max(2, results.runs["evaluations"].max()), _POINTS).round())
     names = {pair: name for name, pair in results.contestants.items()}
     sums: dict[tuple[str, str], Floats] = {}
-    with closing(Ledger(results.folder)) as ledger:
-        for run in ledger.runs(after=0):
-            if run.outcome.error is None:
-                evaluations, values = np.array(json.loads(run.outcome.curve)).T
-                reached = values[(np.searchsorted(evaluations, axis, "right") - 1).clip(0)]
-                key = names[run.algorithm, run.setting], run.instance
-                sums[key] = sums.get(key, 0) + np.append(results.deviation(reached, results.best[run.instance]), 1)
+    for run in results.edition.runs(ordered=False):
+        if run.outcome.error is None:
+            evaluations, values = np.array(json.loads(run.outcome.curve)).T
+            reached = values[(np.searchsorted(evaluations, axis, "right") - 1).clip(0)]
+            key = names[run.algorithm, run.setting], run.instance
+            sums[key] = sums.get(key, 0) + np.append(results.deviation(reached, results.best[run.instance]), 1)
     index = pd.MultiIndex.from_tuples(sorted(sums), names=["contestant", "instance"])
     return pd.DataFrame([sums[key][:-1] / sums[key][-1] for key in sorted(sums)], index, axis)

@@ -1,30 +1,26 @@
-"""Who is ahead."""
-
-from typing import Any
+"""Who is ahead. `runs` is the data frame of `Results`."""
 
 import numpy as np
 import pandas as pd
 
-from experiments.analysis.results import Results
 from experiments.analysis.statistics import half_width, mean_ranks, vargha_delaney
 
 
-def _penalised(results: Results) -> pd.DataFrame:
+def _penalised(runs: pd.DataFrame) -> pd.DataFrame:
     """A failed run counts as worse than any run that ended."""
-    deviation = results.runs["deviation"]
-    return results.runs.assign(deviation=deviation.fillna(2 * np.nan_to_num(deviation.max()) + 100))
+    deviation = runs["deviation"]
+    return runs.assign(deviation=deviation.fillna(2 * np.nan_to_num(deviation.max()) + 100))
 
 
-def by_instance(results: Results) -> pd.DataFrame:
+def by_instance(runs: pd.DataFrame, instances: list[str]) -> pd.DataFrame:
     """Mean deviation, with a row for each instance and a column for each contestant, the best first."""
-    table = _penalised(results).pivot_table("deviation", "instance", "contestant").loc[results.instances]
+    table = _penalised(runs).pivot_table("deviation", "instance", "contestant").loc[instances]
     ranks, means = mean_ranks(table).round(9), table.mean().round(9)
     return table[sorted(table.columns, key=lambda name: (ranks[name], means[name]))]
 
 
-def ranking(results: Results) -> pd.DataFrame:
-    """A row for each contestant, the best first. The interval is across instances."""
-    table, runs = by_instance(results), results.runs
+def ranking(runs: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each contestant, in the order of the table by instance. The interval is across instances."""
     means, groups = runs.groupby(["contestant", "instance"])["deviation"].mean(), runs.groupby("contestant")
     ranked = groups[["algorithm", "setting", "family"]].first()
     ranked["mean_rank"] = mean_ranks(table)
@@ -36,22 +32,9 @@ def ranking(results: Results) -> pd.DataFrame:
     return ranked.loc[table.columns]
 
 
-def effect_sizes(results: Results, pairs: list[tuple[str, str]]) -> list[float]:
+def effect_sizes(runs: pd.DataFrame, pairs: list[tuple[str, str]]) -> list[float]:
     """Vargha and Delaney's A of the first over the second, among each instance's seeds, averaged over instances."""
-    runs = _penalised(results).sort_values(["instance", "seed"])
-    shape = (len(results.cases), -1)
+    runs = _penalised(runs).sort_values(["instance", "seed"])
+    shape = (runs["instance"].nunique(), -1)
     samples = {name: group.to_numpy().reshape(shape) for name, group in runs.groupby("contestant")["deviation"]}
     return [vargha_delaney(samples[one], samples[other]) for one, other in pairs]
-
-
-def summaries(results: Results) -> dict[str, dict[str, Any]]:
-    """For MLflow: each algorithm's better setting, and how it did."""
-    ranked, found = ranking(results), {}
-    for contestant, row in ranked.drop_duplicates("algorithm").iterrows():
-        metrics = {name: float(row[name]) for name in ("mean_rank", "deviation", "value")}
-        found[row["algorithm"]] = {
-            "setting": row["setting"],
-            "params": results.params(str(contestant)),
-            "metrics": {name: value for name, value in metrics.items() if np.isfinite(value)},
-        }
-    return found

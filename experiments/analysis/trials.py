@@ -2,16 +2,15 @@
 
 import math
 import warnings
-from contextlib import closing
 from dataclasses import replace
 
 import optuna
 
 from experiments.analysis.results import Results
-from mmal_core.space import Dimension
-from tuning.ledger import Ledger, TrialRecord
-from tuning.proposals import study_of
-from tuning.scoring import score
+from mmal_core.common.space import Dimension
+from tuning.ledger.records import TrialRecord
+from tuning.search.proposals import study_of
+from tuning.search.scoring import score
 
 _FEWEST_FOR_IMPORTANCE, _MOST_FOR_IMPORTANCE = 10, 2000
 
@@ -23,8 +22,7 @@ def space_of(results: Results, algorithm: str) -> dict[str, Dimension]:
 
 def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
     """In the order in which they entered, and scored again with all of tuning's evidence."""
-    with closing(Ledger(results.folder)) as ledger:
-        trials = sorted((t for t in ledger.trials() if t.algorithm == algorithm), key=lambda trial: trial.number)
+    trials = sorted(results.edition.trials(algorithm), key=lambda trial: trial.number)
     sign = -1 if results.pareto else 1
     costs = [{block: math.inf if value is None else sign * value for block, _, value in t.runs} for t in trials]
     effects = score(costs, len(results.outline["train"])).effects.tolist()

@@ -15,12 +15,13 @@ def _significance(tests: Tests, one: str, other: str) -> str:
     return f" ({'' if tests.differ(one, other) else 'not '}significant, p = {tests.p(one, other):.2g})"
 
 
-def answer(results: Results, ranked: pd.DataFrame, tests: Tests) -> list[str]:
+def answer(results: Results) -> list[str]:
     """The recommendation, then the lead, then what limits it."""
+    ranked, tests = results.ranking, results.tests
     winner, best = str(ranked.index[0]), ranked.iloc[0]
     if results.failures == len(results.runs):
         return ["Every run failed, so there is no winner."]
-    count = len(results.cases)
+    count = len(results.problems)
     instances = f"the {count} test instances" if count > 1 else "the test instance"
     measure = "hypervolume" if results.pareto else "value"
     setting = f"with its {best['setting']} setting"
@@ -48,8 +49,8 @@ def answer(results: Results, ranked: pd.DataFrame, tests: Tests) -> list[str]:
     return sentences
 
 
-def tuning_gains(results: Results, ranked: pd.DataFrame, tests: Tests) -> list[str]:
-    sentences = []
+def tuning_gains(results: Results) -> list[str]:
+    ranked, tests, sentences = results.ranking, results.tests, []
     for algorithm in (label for label in ranked["algorithm"].unique() if label in results.tuned):
         default, tuned = f"{algorithm} (default)", f"{algorithm} (tuned)"
         before, after = ranked["deviation"][default], ranked["deviation"][tuned]
@@ -64,16 +65,17 @@ def tuning_gains(results: Results, ranked: pd.DataFrame, tests: Tests) -> list[s
     return sentences
 
 
-def winning_command(results: Results, winner: str) -> str:
+def winning_command(results: Results) -> str:
     """Complete in itself, so that it holds wherever the folder goes."""
-    entry = results.outline["algorithms"][results.contestants[winner][0]]
-    goals = next(iter(results.cases.values())).goals
-    words = ["mmal", "solve", "INSTANCE", "--algorithm", entry["use"]]
-    if all(case.goals == goals for case in results.cases.values()):
+    winner = str(results.ranking.index[0])
+    planned = results.outline["algorithms"][results.contestants[winner][0]]
+    goals = next(iter(results.problems.values())).goals
+    words = ["mmal", "solve", "INSTANCE", "--algorithm", planned["use"]]
+    if all(problem.goals == goals for problem in results.problems.values()):
         for name in goals:
             words += ["--objective", f"{name}={goals[name]:.12g}" if isinstance(goals, dict) else name]
     for name, value in results.params(winner).items():
-        if value != entry["default"].get(name) or name in entry["fixed"]:
+        if value != planned["default"].get(name) or name in planned["fixed"]:
             words += ["--param", f"{name}={value if isinstance(value, str) else json.dumps(value)}"]
     for name, value in results.outline["budget"].items():
         words += [f"--{name}", str(value)]

@@ -2,37 +2,39 @@
 
 from pathlib import Path
 
-from experiments.campaign.cases import cases_of
-from experiments.campaign.entries import entry_of
+from experiments.campaign.algorithms import planned_algorithm
+from experiments.campaign.problems import problems_of
 from experiments.campaign.spec import CampaignSpec
-from mmal_core.errors import InputError
-from mmal_core.limits import CAMPAIGN_RUNS
-from mmal_core.problem import Problem
+from mmal_core.algorithms.algorithm import Algorithm
+from mmal_core.common.errors import InputError
+from mmal_core.common.limits import CAMPAIGN_RUNS
+from mmal_core.common.space import Setting
+from mmal_core.problems.problem import Problem
 from mmal_core.solver import require_fit
-from tuning.jobs import Case, Setting
-from tuning.plan import Entry, Plan
-from tuning.proposals import grid_size
-from tuning.race import FEWEST_RUNS
+from tuning.plan import Plan, PlannedAlgorithm
+from tuning.search.race import FEWEST_RUNS
+from tuning.search.spaces import grid_size
+from tuning.targets.line_problem import LineProblem, as_line
 
 
-def _extremes(entry: Entry) -> list[Setting]:
+def _extremes(algorithm: PlannedAlgorithm) -> list[Setting]:
     """The default, and each choice and each range's top on its own."""
-    return [{}] + [{name: value} for name, item in entry.space.items() for value in item.choices or [item.high]]
+    return [{}] + [{name: value} for name, item in algorithm.space.items() for value in item.choices or [item.high]]
 
 
-def _check_fit(plan: Plan, path: Path) -> None:
-    for case, trains in [(case, True) for case in plan.train] + [(case, False) for case in plan.test]:
-        problem = Problem(case.instance, case.goals)
-        for entry in plan.entries:
+def _check_fit(plan: Plan, algorithms: list[Algorithm], path: Path) -> None:
+    for problem, trains in [(problem, True) for problem in plan.train] + [(problem, False) for problem in plan.test]:
+        kernels = Problem(as_line(problem).instance, as_line(problem).goals)
+        for planned, algorithm in zip(plan.algorithms, algorithms, strict=True):
             try:
-                for point in _extremes(entry) if entry.space or not trains else []:
-                    require_fit(entry.algorithm, problem, entry.algorithm.setting(entry.fixed | point), plan.budget)
+                for point in _extremes(planned) if planned.space or not trains else []:
+                    require_fit(algorithm, kernels, algorithm.setting(planned.fixed | point), plan.budget)
             except InputError as error:
-                raise InputError(f"{path}: algorithms.{entry.label}: {error}") from None
+                raise InputError(f"{path}: algorithms.{planned.label}: {error}") from None
 
 
 def _check_tuning(plan: Plan, path: Path) -> None:
-    if plan.tuning is None or not any(entry.space for entry in plan.entries):
+    if plan.tuning is None or not any(algorithm.space for algorithm in plan.algorithms):
         return
     if not plan.train:
         raise InputError(f"{path}: instances.train: tuning needs at least one instance to train on")
@@ -43,22 +45,24 @@ def _check_tuning(plan: Plan, path: Path) -> None:
         )
 
 
-def _warnings(spec: CampaignSpec, train: list[Case], test: list[Case], entries: list[Entry]) -> list[str]:
+def _warnings(
+    spec: CampaignSpec, train: list[LineProblem], test: list[LineProblem], algorithms: list[PlannedAlgorithm]
+) -> list[str]:
     found = []
-    tuned = [entry for entry in entries if entry.space]
+    tuned = [algorithm for algorithm in algorithms if algorithm.space]
     if spec.budget.seconds:
         found.append("The budget is in seconds, so the results depend on the machine and cannot be reproduced exactly.")
     if spec.tuning is None or not tuned:
         return found
-    trained = {case.key for case in train}
-    if both := [case.name for case in test if case.key in trained]:
+    trained = {problem.key for problem in train}
+    if both := [problem.name for problem in test if problem.key in trained]:
         found.append(f"These test instances are also in training, which flatters tuned settings: {', '.join(both)}.")
     if len(train) == 1:
         found.append("There is only one training instance, so tuned settings may not carry over to others.")
     each = spec.tuning.repeats * len(train) if spec.tuning.repeats else 3
-    for entry in tuned if spec.tuning.sampler == "grid" else []:
-        if grid_size(entry.space, spec.tuning.runs) * each > spec.tuning.runs:
-            found.append(f"tuning.runs may end the grid of {entry.label} early: allow {each} runs for each point.")
+    for algorithm in tuned if spec.tuning.sampler == "grid" else []:
+        if grid_size(algorithm.space, spec.tuning.runs) * each > spec.tuning.runs:
+            found.append(f"tuning.runs may end the grid of {algorithm.label} early: allow {each} runs for each point.")
     return found
 
 
@@ -66,19 +70,22 @@ def plan_of(spec: CampaignSpec, path: Path) -> Plan:
     """Paths in the campaign are relative to `path`, its file."""
     if not spec.instances.test:
         raise InputError(f"{path}: instances.test: names no instance")
-    entries = [entry_of(label, item, spec.tuning is not None, path) for label, item in spec.algorithms.items()]
-    train, test = cases_of(spec, path)
-    if len({case.pareto for case in train + test}) > 1:
+    pairs = [planned_algorithm(label, item, spec.tuning is not None, path) for label, item in spec.algorithms.items()]
+    algorithms = [planned for planned, _ in pairs]
+    train, test = problems_of(spec, path)
+    if len({problem.pareto for problem in train + test}) > 1:
         raise InputError(
             f"{path}: objectives: some instances are Pareto problems and some are not. Name the objectives."
         )
-    warnings = _warnings(spec, train, test, entries)
-    train = train if any(entry.space for entry in entries) else []
-    plan = Plan(spec.name, spec.seed, spec.budget, train, test, entries, spec.tuning, spec.comparison.seeds, warnings)
-    if (runs := sum(map(plan.runs, entries))) > CAMPAIGN_RUNS:
+    warnings = _warnings(spec, train, test, algorithms)
+    train = train if any(algorithm.space for algorithm in algorithms) else []
+    plan = Plan(
+        spec.name, spec.seed, spec.budget, train, test, algorithms, spec.tuning, spec.comparison.seeds, warnings
+    )
+    if (runs := sum(map(plan.runs, algorithms))) > CAMPAIGN_RUNS:
         raise InputError(
             f"{path}: asks for {runs:,} runs; the limit is {CAMPAIGN_RUNS:,}. Split it, or use fewer seeds."
         )
     _check_tuning(plan, path)
-    _check_fit(plan, path)
+    _check_fit(plan, [algorithm for _, algorithm in pairs], path)
     return plan

@@ -19,10 +19,10 @@ _LIVE_SECONDS, _LOG_SECONDS = 0.25, 10.0
 
 
 def _leaders(plan: Plan, status: Status) -> Iterator[str]:
-    for entry in plan.entries:
-        if tuner := status.tuners.get(entry.label):
-            setting = " ".join(f"{name}={tuner.leader.setting.get(name)}" for name in entry.space)
-            yield f"  {entry.label}, best of {tuner.tried}: {setting if tuner.leader.number else 'the default'}"
+    for algorithm in plan.algorithms:
+        if (tuning := status.tunings.get(algorithm.label)) and (tuner := tuning.tuner):
+            setting = " ".join(f"{name}={tuner.leader.setting.get(name)}" for name in algorithm.space)
+            yield f"  {algorithm.label}, best of {tuner.tried}: {setting if tuner.leader.number else 'the default'}"
 
 
 @contextmanager

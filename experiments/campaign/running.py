@@ -7,16 +7,21 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.analysis.ranking import summaries
 from experiments.analysis.results import Results, load_results
-from experiments.campaign.outputs import write_campaign, write_results
+from experiments.analysis.summaries import summaries
+from experiments.campaign.filled_in import write_campaign
+from experiments.campaign.notices import announce_changes
 from experiments.campaign.progress import progress_display
+from experiments.campaign.result_files import write_results
 from experiments.campaign.spec import CampaignSpec
-from mmal_core.errors import InputError, RunError
+from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.files import make_folder
+from tuning.cluster.pool import Pool
 from tuning.driver import Driver, Status
-from tuning.ledger import FILENAME, Ledger, locked
+from tuning.ledger.ledger import Ledger
+from tuning.ledger.lock import locked
+from tuning.ledger.schema import FILENAME
 from tuning.plan import Plan
-from tuning.pool import Pool
 from tuning.tracking.store import check_uri
 from tuning.tracking.tracker import Tracker
 
@@ -33,7 +38,7 @@ class Cluster:
     tracking_uri: str | None = None
 
 
-class Workshop:
+class CampaignRunner:
     def __init__(self, folder: Path, cluster: Cluster, stack: ExitStack) -> None:
         self._folder, self._cluster = folder, cluster
         self.pool = Pool(cluster.address, cluster.workers)
@@ -46,16 +51,20 @@ class Workshop:
         if folder != self._folder:
             self._ledgers.enter_context(locked(folder))
         ledger = self._ledgers.enter_context(closing(Ledger(folder, write=True)))
-        write_campaign(spec, plan, source, folder)
         for warning in plan.warnings:
             _log.warning(warning)
+        plan = plan.within(ledger.jobs)
+        changes = announce_changes(plan, ledger)
+        if not changes:  # or else the files show the latest edition until the next is whole
+            write_campaign(spec, plan, source, folder)
         with progress_display(plan) as show:
-            driver = Driver(plan, ledger, self.pool, show)
+            driver = Driver(plan, changes, ledger, self.pool, show)
             self.tracker.follow(folder)
-            driver.run()
-        results = load_results(ledger)
+            results = load_results(driver.run(), folder)
         ledger.set_note("summaries", summaries(results))
-        write_results(ledger, results)
+        if changes:
+            write_campaign(spec, plan, source, folder)
+        write_results(results)
         return results, driver.status
 
     def finish_logging(self) -> bool:
@@ -66,20 +75,20 @@ class Workshop:
         except RunError as error:
             option = " --tracking-uri URI" if self._cluster.tracking_uri else ""
             _log.warning("%s. Fill in the rest with: mmal sync %s%s", error, self._folder, option)
-            return False
-        return True
+        except InputError as error:
+            _log.warning("MLflow was not filled. %s", error)
+        else:
+            return True
+        return False
 
 
 @contextmanager
-def workshop(folder: Path, cluster: Cluster) -> Iterator[Workshop]:
+def campaign_runner(folder: Path, cluster: Cluster) -> Iterator[CampaignRunner]:
     """`folder` is locked meanwhile, and holds the MLflow store unless the cluster names a server."""
     if cluster.tracking_uri is not None:
         check_uri(cluster.tracking_uri)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"{folder}: cannot be a folder for results: {error.strerror}") from None
+    make_folder(folder)
     with locked(folder), ExitStack() as stack:
         if (folder / FILENAME).exists():
             Ledger(folder, write=True).close()  # refuses a newer format before anything starts
-        yield Workshop(folder, cluster, stack)
+        yield CampaignRunner(folder, cluster, stack)

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from mmal_core.budget import Budget
-from mmal_core.errors import InputError, suggest
-from mmal_core.generation import Recipe
-from mmal_core.instance import Goals, as_goals
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.validation import Count, Name, Positive, Seed, Strict, Whole, validated
+from mmal_core.instances.generation import Recipe
+from mmal_core.instances.instance import Goals, as_goals
 from mmal_core.readers.documents import read_document
-from mmal_core.validation import Count, Name, Positive, Seed, Strict, Whole, validated
-from tuning.race import TuningSpec
+from tuning.search.race import TuningSpec
 
 FORMAT = 1
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.yaml"))}

@@ -4,12 +4,12 @@ import json
 import os
 from pathlib import Path
 
-from experiments.campaign.cases import expand
-from mmal_core.bundled import bundled, natural
-from mmal_core.errors import InputError
-from mmal_core.instance import Goals
-from mmal_core.loading import DOCUMENTS, TABLES, load_instance
-from mmal_core.problem import Problem
+from experiments.campaign.problems import expand
+from mmal_core.common.errors import InputError
+from mmal_core.instances.bundled import bundled, natural
+from mmal_core.instances.instance import Goals
+from mmal_core.problems.problem import Problem
+from mmal_core.readers.loading import DOCUMENTS, TABLES, load_instance
 from mmal_core.readers.text import read_text
 
 _TEMPLATE = """\

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from mmal_core.errors import InputError, suggest
+from mmal_core.common.errors import InputError, suggest
 from mmal_core.readers.documents import read_document
 
 
@@ -11,10 +11,10 @@ def _uses(path: Path) -> dict[str, str]:
     """What each label stands for, by the campaign.yaml beside the file."""
     campaign = path.with_name("campaign.yaml")
     document = read_document(campaign) if campaign.is_file() else None
-    entries = document.get("algorithms") if isinstance(document, dict) else None
+    algorithms = document.get("algorithms") if isinstance(document, dict) else None
     uses = {}
-    for label, entry in entries.items() if isinstance(entries, dict) else ():
-        use = str(entry.get("use") or label) if isinstance(entry, dict) else label
+    for label, item in algorithms.items() if isinstance(algorithms, dict) else ():
+        use = str(item.get("use") or label) if isinstance(item, dict) else label
         uses[label] = str(path.parent / use) if ".py:" in use else use
     return uses
 
@@ -22,7 +22,7 @@ def _uses(path: Path) -> dict[str, str]:
 def read_tuned(path: Path, algorithm: str | None) -> tuple[str, dict[str, Any]]:
     """The algorithm and its parameters. `algorithm` may be a label of the campaign, or what a label uses."""
     document = read_document(path)
-    if not isinstance(document, dict) or not all(isinstance(entry, dict) for entry in document.values()):
+    if not isinstance(document, dict) or not all(isinstance(item, dict) for item in document.values()):
         raise InputError(f"{path}: should map each algorithm to its parameters, as a campaign's tuned.yaml does")
     uses = _uses(path)
     if algorithm is None:

@@ -48,8 +48,8 @@ def init(
     import shlex
 
     from experiments.campaign.template import first_campaign, instance_files
-    from mmal_core.errors import InputError
-    from mmal_core.files import write_text
+    from mmal_core.common.errors import InputError
+    from mmal_core.common.files import write_text
 
     if out.exists():
         raise InputError(f"{out}: exists already. Remove it, or choose another name with --out.")
@@ -68,27 +68,29 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Tune and compare algorithms. Running it again goes on where it stopped."""
+    from experiments.campaign.notices import foretell_changes
     from experiments.campaign.planning import plan_of
-    from experiments.campaign.running import Cluster, workshop
+    from experiments.campaign.running import Cluster, campaign_runner
     from experiments.campaign.spec import find_campaign, read_campaign
-    from experiments.cli.endings import print_estimate, print_outcome
+    from experiments.cli.campaign_output import print_estimate, print_outcome
 
     path = find_campaign(campaign)
     spec = read_campaign(path)
     plan = plan_of(spec, path)
+    folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
     if dry_run:
+        foretell_changes(plan, folder)
         print_estimate(plan, workers, as_json)
         return
-    folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
-    with _resumable(folder), workshop(folder, Cluster(address, workers, tracking_uri)) as shop:
-        results, status = shop.run(spec, plan, path, folder)
-        shop.pool.close()
+    with _resumable(folder), campaign_runner(folder, Cluster(address, workers, tracking_uri)) as runner:
+        results, status = runner.run(spec, plan, path, folder)
+        runner.pool.close()
         from experiments.report.campaign_report import write_report
 
         write_report(results)
-        shop.tracker.complete(folder)
-        logged = shop.finish_logging()
-    print_outcome(results, status, logged, shop.tracker.place if tracking_uri else None, as_json)
+        runner.tracker.complete(folder)
+        logged = runner.finish_logging()
+    print_outcome(results, status, logged, runner.tracker.place if tracking_uri else None, as_json)
 
 
 def study(
@@ -103,7 +105,7 @@ def study(
 ) -> None:
     """Rerun a paper's experiments, and check its claims."""
     from experiments.campaign.running import Cluster
-    from experiments.cli.endings import print_verdicts
+    from experiments.cli.campaign_output import print_verdicts
     from experiments.studies.running import copy_study, find_studies, run_studies
 
     if copy:

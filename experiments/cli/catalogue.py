@@ -23,21 +23,25 @@ def _algorithms() -> Rows:
             "ranges": {name: str(dimension) for name, dimension in algorithm.space.items()},
             "paper": dict(algorithm.paper),
             "source": algorithm.source,
+            "revision": algorithm.revision,
         }
         for algorithm in ALGORITHMS.values()
     ]
 
 
 def _objectives() -> Rows:
-    from mmal_core.objectives.registry import OBJECTIVES
+    from mmal_core.problems.objectives.registry import OBJECTIVES
 
-    return [{"name": name, "summary": item.summary, "needs": item.needs} for name, item in OBJECTIVES.items()]
+    return [
+        {"name": name, "summary": item.summary, "needs": item.needs, "revision": item.revision}
+        for name, item in OBJECTIVES.items()
+    ]
 
 
 def _instances() -> Rows:
-    from mmal_core.bundled import bundled, optima
-    from mmal_core.loading import load_instance
-    from mmal_core.problem import describe
+    from mmal_core.instances.bundled import bundled, optima
+    from mmal_core.problems.problem import describe
+    from mmal_core.readers.loading import load_instance
 
     return [
         {
@@ -60,7 +64,7 @@ def _studies() -> Rows:
 
 
 def _families() -> Rows:
-    from mmal_core.generation import FAMILIES
+    from mmal_core.instances.generation import FAMILIES
 
     return [{"name": name, "summary": family.summary} for name, family in FAMILIES.items()]
 
@@ -96,7 +100,11 @@ def show(
             groups = dict.fromkeys(row["name"].split("/")[0] for row in rows)
             print(f"{len(rows)} in {', '.join(groups)}; `mmal list instances` names them.")
             continue
-        headers = [key for key in rows[0] if key not in ("ranges", "source") and (name, key) != ("algorithms", "paper")]
+        headers = [
+            key
+            for key in rows[0]
+            if key not in ("ranges", "source", "revision") and (name, key) != ("algorithms", "paper")
+        ]
         print_table(headers, [[_cell(row[key]) for key in headers] for row in rows])
 
 
@@ -113,10 +121,10 @@ def generate(
     confidence: Annotated[float | None, Option(metavar="P", help="Of a stochastic family.")] = None,
 ) -> None:
     """Make seeded instances by a paper's recipe."""
-    from mmal_core import generation
-    from mmal_core.errors import InputError
-    from mmal_core.files import write_text
-    from mmal_core.validation import validated
+    from mmal_core.common.errors import InputError
+    from mmal_core.common.files import write_text
+    from mmal_core.common.validation import validated
+    from mmal_core.instances import generation
 
     single = out is None or out.suffix.lower() in (".json", ".yaml", ".yml")
     if count > 1 and single:

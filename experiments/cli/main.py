@@ -10,7 +10,7 @@ import threading
 
 import typer
 
-from experiments.cli import campaigns, catalogue, folders, solving
+from experiments.cli import campaigns, catalogue, reporting, solving, tracking, verifying
 
 app = typer.Typer(
     help="Sequence mixed-model assembly lines, and find out which algorithm does it best.",
@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 for command in (solving.solve, solving.evaluate, campaigns.init, campaigns.run, campaigns.study):
     app.command()(command)
-for command in (folders.report, folders.ui, folders.sync, folders.verify, catalogue.generate):  # type: ignore[assignment]
+for command in (reporting.report, tracking.ui, tracking.sync, verifying.verify, catalogue.generate):  # type: ignore[assignment]
     app.command()(command)
 app.command("list")(catalogue.show)
 
@@ -48,7 +48,7 @@ class _Messages(logging.Handler):
 
 def _explain(error: Exception) -> tuple[int, str]:
     """The exit code and the message of an error that is no bug. Others are raised again."""
-    from mmal_core.errors import InputError, RunError
+    from mmal_core.common.errors import InputError, RunError
 
     if isinstance(error, InputError | RunError):
         return 2 if isinstance(error, InputError) else 1, str(error)

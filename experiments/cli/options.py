@@ -32,9 +32,9 @@ def print_json(document: Any) -> None:
 
 def parse_objectives(given: list[str] | None) -> Any:
     """A list of names; or, as soon as one has a weight, a map in which the others weigh 1."""
-    from mmal_core.errors import InputError, unknown
-    from mmal_core.instance import as_goals
-    from mmal_core.objectives.registry import OBJECTIVES
+    from mmal_core.common.errors import InputError, unknown
+    from mmal_core.instances.instance import as_goals
+    from mmal_core.problems.objectives.registry import OBJECTIVES
 
     if not given:
         return None

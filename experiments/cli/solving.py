@@ -43,9 +43,9 @@ def solve(
     from experiments.planner.plan_files import FORMATS, write_plan
     from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
     from experiments.planner.summary import own_order, print_result, search_progress
-    from mmal_core.loading import load_with_table
-    from mmal_core.problem import Problem
-    from mmal_core.result import Interrupted
+    from mmal_core.problems.problem import Problem
+    from mmal_core.readers.loading import load_with_table
+    from mmal_core.results.result import Interrupted
     from mmal_core.solver import solve_problem
 
     check_output(out, FORMATS, instance)
@@ -94,7 +94,7 @@ def evaluate(
 
     from experiments.planner.request import given_sequence
     from mmal_core import simulation, solver
-    from mmal_core.loading import load_with_table
+    from mmal_core.readers.loading import load_with_table
 
     goals = parse_objectives(objective)
     loaded, table = load_with_table(instance, line, cycle_time, sheet, encoding)

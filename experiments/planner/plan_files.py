@@ -7,14 +7,14 @@ from collections import defaultdict, deque
 from pathlib import Path
 from typing import Any
 
-from mmal_core.errors import InputError, suggest
-from mmal_core.files import csv_cell, replacing, write_text
-from mmal_core.instance import Instance
+from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.files import csv_cell, replacing, write_text
+from mmal_core.instances.instance import Instance
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.grid import read_grid
 from mmal_core.readers.headers import meaning
 from mmal_core.readers.table import Table
-from mmal_core.result import Result
+from mmal_core.results.result import Result
 
 FORMATS = (".xlsx", ".csv", ".tsv", ".json")
 _SOLUTION = "solution no"

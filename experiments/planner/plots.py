@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from experiments.report.style import COLOURS, panels, plain
-from mmal_core.files import replacing
-from mmal_core.problem import Problem
-from mmal_core.result import Result
-from mmal_core.strain import strain
+from mmal_core.common.files import replacing
+from mmal_core.problems.problem import Problem
+from mmal_core.results.result import Result
+from mmal_core.results.strain import strain
 
 _MOST_LABELS = 40
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from experiments.campaign.tuned import read_tuned
 from experiments.planner.plan_files import FORMATS, read_sequence
-from mmal_core.errors import InputError
-from mmal_core.instance import Instance
+from mmal_core.common.errors import InputError
+from mmal_core.common.validation import Plain
+from mmal_core.instances.instance import Instance
 from mmal_core.readers.documents import parse_yaml
 from mmal_core.readers.table import Table
-from mmal_core.validation import Plain
 
 PLOT_FORMATS = (".png", ".pdf", ".svg")
 

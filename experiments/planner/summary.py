@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mmal_core.problem import Problem
+from mmal_core.problems.problem import Problem
 from mmal_core.readers.table import Table
-from mmal_core.result import Result, Solution
+from mmal_core.results.result import Result, Solution
 from mmal_core.search.session import Session, Watcher
 
 

@@ -1,7 +1,6 @@
 """Figures of Pareto fronts."""
 
 import itertools
-from contextlib import closing
 
 import moocore
 import numpy as np
@@ -11,8 +10,7 @@ from matplotlib.figure import Figure
 from experiments.analysis.results import Results
 from experiments.report.style import Palette, panels, plain
 from mmal_core.compiled.struct import Matrix
-from tuning.ledger import Ledger
-from tuning.measures import points_of
+from tuning.targets.line_problem import points_of
 
 _MOST_SEEDS = 30
 
@@ -20,12 +18,11 @@ _MOST_SEEDS = 30
 def _fronts(results: Results, instances: list[str]) -> dict[tuple[str, str], list[Matrix]]:
     names = {pair: name for name, pair in results.contestants.items()}
     fronts: dict[tuple[str, str], list[Matrix]] = {}
-    with closing(Ledger(results.folder)) as ledger:
-        for run in ledger.runs():
-            if run.instance in instances and run.outcome.error is None:
-                kept = fronts.setdefault((run.instance, names[run.algorithm, run.setting]), [])
-                if len(kept) < _MOST_SEEDS:
-                    kept.append(points_of(run))
+    for run in results.edition.runs():
+        if run.instance in instances and run.outcome.error is None:
+            kept = fronts.setdefault((run.instance, names[run.algorithm, run.setting]), [])
+            if len(kept) < _MOST_SEEDS:
+                kept.append(points_of(run.outcome))
     return fronts
 
 
@@ -49,7 +46,7 @@ def front_plot(results: Results, instances: list[str], order: list[str], palette
     views = [
         (instance, list(pair))
         for instance in instances
-        for pair in itertools.combinations(range(min(3, len(results.cases[instance].goals))), 2)
+        for pair in itertools.combinations(range(min(3, len(results.problems[instance].goals))), 2)
     ]
     figure, axes = panels(len(views), height=3.0)
     for panel, (instance, pair) in zip(axes, views, strict=True):
@@ -63,7 +60,7 @@ def front_plot(results: Results, instances: list[str], order: list[str], palette
             panel.plot(*best.T, ".", color="#1c2530", markersize=2.5)
             if 0 < 20 * best[:, 1].min() < best[:, 1].max():
                 panel.set_yscale("log")
-        goals = list(results.cases[instance].goals)
+        goals = list(results.problems[instance].goals)
         panel.set(title=plain(instance), xlabel=goals[pair[0]], ylabel=goals[pair[1]])
     palette.legend(figure, order)
     return figure

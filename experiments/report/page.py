@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.report.tables import shown
-from mmal_core.files import csv_cell, replacing, write_text
+from mmal_core.common.files import csv_cell, replacing, write_text
 
 _DPI = 130
 _LATEX = {

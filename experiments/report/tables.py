@@ -6,8 +6,8 @@ import pandas as pd
 
 from experiments.analysis.ranking import effect_sizes
 from experiments.analysis.results import Results
-from experiments.analysis.statistics import Tests, effect_in_words, half_width
-from mmal_core.pareto import METRICS
+from experiments.analysis.statistics import effect_in_words, half_width
+from mmal_core.results.pareto import METRICS
 
 
 def shown(value: Any) -> str:
@@ -21,7 +21,8 @@ def shown(value: Any) -> str:
     return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.3f}" if abs(value) >= 0.01 else f"{value:.2g}"
 
 
-def ranking_table(results: Results, ranked: pd.DataFrame) -> pd.DataFrame:
+def ranking_table(results: Results) -> pd.DataFrame:
+    ranked = results.ranking
     columns = {
         "algorithm": "algorithm",
         "setting": "setting",
@@ -64,7 +65,7 @@ def instance_table(results: Results, order: list[str]) -> pd.DataFrame:
     return table
 
 
-def family_table(results: Results, ranked: pd.DataFrame) -> pd.DataFrame:
+def family_table(ranked: pd.DataFrame) -> pd.DataFrame:
     """Each family of algorithms, by its best contestant and by all of them."""
     best = ranked.reset_index().drop_duplicates("family").set_index("family")
     return pd.DataFrame(
@@ -88,11 +89,12 @@ def instance_family_table(results: Results, order: list[str]) -> pd.DataFrame:
     return table.reset_index(allow_duplicates=True)
 
 
-def pair_table(results: Results, tests: Tests) -> pd.DataFrame:
+def pair_table(results: Results) -> pd.DataFrame:
+    tests = results.tests
     pairs = list(tests.pairs)
     rows = [
         (*pair, *tests.pairs[pair], "yes" if tests.differ(*pair) else "no", size, effect_in_words(size))
-        for pair, size in zip(pairs, effect_sizes(results, pairs), strict=True)
+        for pair, size in zip(pairs, effect_sizes(results.runs, pairs), strict=True)
     ]
     return pd.DataFrame(rows, columns=["ahead", "behind", "p", "p (Holm)", "significant", "A", "effect"])
 
@@ -112,10 +114,10 @@ def setting_table(results: Results) -> pd.DataFrame:
         (
             algorithm,
             name,
-            *("–" if setting.get(name) is None else str(setting[name]) for setting in (entry["default"], tuned)),
+            *("–" if setting.get(name) is None else str(setting[name]) for setting in (planned["default"], tuned)),
         )
-        for algorithm, entry in results.outline["algorithms"].items()
+        for algorithm, planned in results.outline["algorithms"].items()
         if (tuned := results.tuned.get(algorithm))
-        for name in entry["space"]
+        for name in planned["space"]
     ]
     return pd.DataFrame(rows, columns=["algorithm", "parameter", "default", "tuned"])

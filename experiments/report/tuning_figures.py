@@ -7,8 +7,8 @@ from matplotlib.ticker import NullFormatter
 
 from experiments.analysis.trials import importances
 from experiments.report.style import panels, plain
-from mmal_core.space import Dimension
-from tuning.ledger import TrialRecord
+from mmal_core.common.space import Dimension
+from tuning.ledger.records import TrialRecord
 
 
 def _scatter(panel: Axes, points: list[tuple[float, TrialRecord]], colour: str) -> None:

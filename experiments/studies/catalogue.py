@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
+from mmal_core.common.validation import Name, Strict, validated
 from mmal_core.readers.documents import read_document
-from mmal_core.validation import Name, Strict, validated
 
 STUDIES = {name: Path(__file__).parent / name for name in ("stoppage", "bypass", "stochastic", "delay", "level")}
 

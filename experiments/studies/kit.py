@@ -1,7 +1,6 @@
 """What a study's analysis.py works with. Users' copies import from here, so these names stay."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.analysis.convergence import convergence
-from experiments.analysis.ranking import by_instance, ranking
 from experiments.analysis.results import Results
-from experiments.analysis.statistics import ALPHA, compare, half_width, wilcoxon
+from experiments.analysis.statistics import ALPHA, half_width, wilcoxon
 from experiments.analysis.trials import trials_of
 from experiments.analysis.verdict import answer, tuning_gains
 from experiments.report.comparison_figures import box_plot, convergence_plot
@@ -21,8 +19,10 @@ from experiments.report.page import Page
 from experiments.report.style import COLOURS, Palette, panels, plain
 from experiments.report.tables import ranking_table, setting_table
 from experiments.studies.claims import Claim, judged, untestable
-from mmal_core.instance import Instance
-from tuning.ledger import Ledger
+from mmal_core.algorithms.cloud_sa import cloud_temperature
+from mmal_core.instances.instance import Instance
+from mmal_core.search.rng import seeded
+from mmal_core.simulation import simulate
 
 __all__ = [
     "ALPHA",
@@ -32,6 +32,7 @@ __all__ = [
     "Page",
     "Results",
     "bars",
+    "cloud_temperature",
     "convergence",
     "curves",
     "duel",
@@ -41,7 +42,9 @@ __all__ = [
     "judged",
     "panels",
     "per_instance",
+    "seeded",
     "sequences",
+    "simulate",
     "trials_of",
     "untestable",
 ]
@@ -113,10 +116,10 @@ def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame
 
 def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
     """Each run's instance, and its first solution."""
-    with closing(Ledger(results.folder)) as ledger:
-        for run in ledger.runs():
-            for solution in run.outcome.solutions(run.case)[:1]:
-                yield run.case.instance, solution.sequence
+    for run in results.edition.runs():
+        problem = results.problems[run.instance]
+        for solution in problem.solutions(run.outcome)[:1]:
+            yield problem.instance, tuple(solution["sequence"])
 
 
 def curves(results: Results, instances: list[str]) -> Figure:
@@ -129,12 +132,11 @@ def fronts(results: Results, instances: list[str]) -> Figure:
 
 def equal_budgets(page: Page, results: Results) -> None:
     """The section that repeats a paper's comparison with every contestant tuned."""
-    ranked, tests = ranking(results), compare(by_instance(results))
     page.section("Equal budgets, all tuned")
     budget, runs = results.outline["budget"]["evaluations"], results.outline["tuning"]["runs"]
     page.text(f"Each run has {budget:,} evaluations. Each algorithm was tuned in {runs:,} runs on generated instances.")
-    page.text(" ".join([*answer(results, ranked, tests), *tuning_gains(results, ranked, tests)]))
-    page.table("equal-budgets", "By mean rank.", ranking_table(results, ranked))
-    figure = box_plot(results, list(ranked.index), Palette(results.contestants))
+    page.text(" ".join([*answer(results), *tuning_gains(results)]))
+    page.table("equal-budgets", "By mean rank.", ranking_table(results))
+    figure = box_plot(results, list(results.ranking.index), Palette(results.contestants))
     page.figure("equal-budgets", "All runs: median, quartiles and extremes.", figure)
     page.table("tuned-settings", "What tuning chose.", setting_table(results))

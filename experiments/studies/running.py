@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 
 from experiments.campaign.planning import plan_of
-from experiments.campaign.running import Cluster, Workshop, workshop
+from experiments.campaign.running import CampaignRunner, Cluster, campaign_runner
 from experiments.campaign.spec import CampaignSpec, campaign_of
 from experiments.report.page import Page
 from experiments.studies.catalogue import STUDIES, StudySpec, read_study
 from experiments.studies.claims import Claim
 from experiments.studies.kit import Evidence
-from mmal_core.errors import InputError, unknown
+from mmal_core.common.errors import InputError, unknown
 from mmal_core.readers.documents import read_document
 from tuning.plan import Plan
 
@@ -65,11 +65,11 @@ def _planned(folder: Path, quick: bool) -> _Study:
     return _Study(folder, spec, campaigns)
 
 
-def _run(study: _Study, shop: Workshop, out: Path, quick: bool) -> list[Claim]:
+def _run(study: _Study, runner: CampaignRunner, out: Path, quick: bool) -> list[Claim]:
     results = {}
     for name, (campaign, plan, path) in study.campaigns.items():
         logging.getLogger("mmal").info("Running %s.", campaign.name)
-        results[name] = shop.run(campaign, plan, path, out / name)[0]
+        results[name] = runner.run(campaign, plan, path, out / name)[0]
     page = Page(out, study.spec.title, f"After {study.spec.paper}. All figures are ours unless marked as published.")
     if quick:
         page.text("This is the quick form: its budgets and seeds are too small for its verdicts to count.", "warning")
@@ -80,14 +80,14 @@ def _run(study: _Study, shop: Workshop, out: Path, quick: bool) -> list[Claim]:
     page.table("claims", "The paper's claims, judged by the runs above.", pd.DataFrame(map(asdict, claims)))
     page.write()
     for name in study.campaigns:
-        shop.tracker.complete(out / name)
+        runner.tracker.complete(out / name)
     return claims
 
 
 def run_studies(folders: list[Path], out: Path, quick: bool, cluster: Cluster) -> dict[str, list[Claim]]:
     studies = [_planned(folder, quick) for folder in folders]
-    with workshop(out, cluster) as shop:
-        verdicts = {study.folder.name: _run(study, shop, out / study.folder.name, quick) for study in studies}
-        shop.pool.close()
-        shop.finish_logging()
+    with campaign_runner(out, cluster) as runner:
+        verdicts = {study.folder.name: _run(study, runner, out / study.folder.name, quick) for study in studies}
+        runner.pool.close()
+        runner.finish_logging()
     return verdicts

@@ -6,13 +6,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from mmal_core.budget import Budget
-from mmal_core.errors import InputError
-from mmal_core.problem import Problem
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import InputError
+from mmal_core.common.space import Dimension
+from mmal_core.common.validation import Real, Strict, Whole, validated
+from mmal_core.problems.problem import Problem
 from mmal_core.search.session import Session
-from mmal_core.space import Dimension
-from mmal_core.validation import Real, Strict, Whole, validated
-from mmal_core.version import fingerprint
 
 Family = Literal["annealing", "genetic", "harmony", "construction", "exact", "baseline", "custom"]
 Fraction = Annotated[Real, Field(gt=0, lt=1)]
@@ -49,16 +48,13 @@ class Algorithm:
     source: str = ""
     paper: Mapping[str, Any] = field(default_factory=dict)
     """The parameters and the stopping rule of its paper."""
+    revision: int = 1
+    """Raise it when a result for the same seed changes, so that campaigns stop using what they have stored."""
 
     @property
     def space(self) -> dict[str, Dimension]:
         fields = self.params.model_fields.items()
         return {name: item for name, info in fields for item in info.metadata if isinstance(item, Dimension)}
-
-    @property
-    def version(self) -> str:
-        """Changes with any edit that could change the algorithm's results."""
-        return fingerprint(self.search.__module__, "mmal_core.runner")
 
     def setting(self, given: Mapping[str, Any], source: str = "") -> Params:
         """These parameters, checked, with the defaults for the rest."""

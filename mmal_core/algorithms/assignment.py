@@ -4,11 +4,11 @@ import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.algorithms.construction import edd
-from mmal_core.budget import Budget
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Matrix
-from mmal_core.errors import InputError
-from mmal_core.objectives.levelling import Levelling
-from mmal_core.problem import Problem
+from mmal_core.problems.objectives.levelling import Levelling
+from mmal_core.problems.problem import Problem
 from mmal_core.search.session import Session
 
 SERVES = ("usage_variation", "workload", "rate_variation")

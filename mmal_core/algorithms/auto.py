@@ -12,17 +12,17 @@ from mmal_core.algorithms.construction import edd, in_lots
 from mmal_core.algorithms.dp import DP, shape
 from mmal_core.algorithms.enumeration import ENUMERATE
 from mmal_core.algorithms.milp import attempt, only_pairs
+from mmal_core.common.errors import InputError
+from mmal_core.common.space import between
+from mmal_core.common.validation import Positive, Share
 from mmal_core.compiled.jit import kernel
-from mmal_core.errors import InputError
-from mmal_core.objectives.pairs import Pairs
-from mmal_core.problem import Problem
+from mmal_core.problems.objectives.pairs import Pairs
+from mmal_core.problems.problem import Problem
 from mmal_core.search.annealing import Cooling, fitted_temperature, hold
 from mmal_core.search.frontier import walk_front
 from mmal_core.search.neighbourhood import Neighbourhood
 from mmal_core.search.run import Run, progress, secure_best, spent, start_anew, start_from
 from mmal_core.search.session import Session
-from mmal_core.space import between
-from mmal_core.validation import Positive, Share
 
 _TEMPERATURES = 200
 _WALK_TEMPERATURES = 20

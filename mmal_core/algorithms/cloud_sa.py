@@ -7,6 +7,8 @@ import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, Fraction, one_objective
 from mmal_core.algorithms.construction import SearchParams
+from mmal_core.common.space import among, between
+from mmal_core.common.validation import Count
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Struct
 from mmal_core.search.annealing import NOISE, metropolis
@@ -14,8 +16,6 @@ from mmal_core.search.neighbourhood import Neighbourhood, draw, neighbourhood
 from mmal_core.search.rng import Rng, normal
 from mmal_core.search.run import Run, accept, spent, start_anew, try_move
 from mmal_core.search.session import Session
-from mmal_core.space import among, between
-from mmal_core.validation import Count
 
 _SAMPLED_SEQUENCES = 50
 _LEAST_START = 0.1  # eq. 8 gives T0 ≤ 0 where the values' standard deviation is below 2

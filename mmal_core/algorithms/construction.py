@@ -6,12 +6,12 @@ from typing import Any, Literal
 import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
-from mmal_core.budget import Budget
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Ints, Matrix, Units
-from mmal_core.errors import InputError
-from mmal_core.instance import Instance
-from mmal_core.objectives.term import check_cells
-from mmal_core.problem import Problem
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.objectives.term import check_cells
+from mmal_core.problems.problem import Problem
 from mmal_core.search.session import Session
 
 _EXHAUSTED = 2**60

@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from mmal_core.algorithms.algorithm import Algorithm, one_objective
 from mmal_core.algorithms.construction import SearchParams
+from mmal_core.common.space import among
 from mmal_core.compiled.jit import inline, kernel
-from mmal_core.moves import SWAP
+from mmal_core.problems.moves import SWAP
 from mmal_core.search.annealing import NOISE
 from mmal_core.search.run import Run, accept, spent, start_anew, try_move
 from mmal_core.search.session import Session
-from mmal_core.space import among
 
 
 class DescentParams(SearchParams):

@@ -1,12 +1,12 @@
 """Every distinct sequence, in lexicographic order."""
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
-from mmal_core.budget import Budget
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import InputError
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Units
-from mmal_core.errors import InputError
-from mmal_core.moves import reverse
-from mmal_core.problem import Problem
+from mmal_core.problems.moves import reverse
+from mmal_core.problems.problem import Problem
 from mmal_core.search.run import Run, evaluate, spent
 from mmal_core.search.session import Session
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from mmal_core.algorithms.algorithm import one_objective
 from mmal_core.algorithms.construction import SearchParams
-from mmal_core.budget import Budget
-from mmal_core.objectives.term import check_cells
-from mmal_core.problem import Problem
-from mmal_core.validation import Count
+from mmal_core.common.budget import Budget
+from mmal_core.common.validation import Count
+from mmal_core.problems.objectives.term import check_cells
+from mmal_core.problems.problem import Problem
 
 ENDLESS = 2**62
 

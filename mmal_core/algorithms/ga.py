@@ -6,9 +6,11 @@ import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, Size
 from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, single_population_fits
+from mmal_core.common.space import between
+from mmal_core.common.validation import Share
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Ints, Struct, Units
-from mmal_core.moves import copy
+from mmal_core.problems.moves import copy
 from mmal_core.search.crossover import ppx, toss
 from mmal_core.search.neighbourhood import Neighbourhood, mutate, neighbourhood
 from mmal_core.search.population import Population, population_of, score_row
@@ -16,8 +18,6 @@ from mmal_core.search.rng import below, shuffle, uniform
 from mmal_core.search.run import Run, new_sequence, spent
 from mmal_core.search.session import Session
 from mmal_core.search.sorting import sort_rows
-from mmal_core.space import between
-from mmal_core.validation import Share
 
 
 class GaParams(EvolutionParams):

@@ -8,13 +8,13 @@ from mmal_core.algorithms.algorithm import Algorithm, Fraction
 from mmal_core.algorithms.evolution import single_population_fits
 from mmal_core.algorithms.improved_ga import Breeding, ImprovedGaParams, breeding, evolve
 from mmal_core.algorithms.sa import CoolingParams
+from mmal_core.common.space import between
+from mmal_core.common.validation import Whole
 from mmal_core.compiled.jit import kernel
-from mmal_core.moves import copy
+from mmal_core.problems.moves import copy
 from mmal_core.search.annealing import Cooling, anneal
 from mmal_core.search.run import Run, progress, secure_best, spent, start_anew
 from mmal_core.search.session import Session
-from mmal_core.space import between
-from mmal_core.validation import Whole
 
 
 class GasaParams(ImprovedGaParams, CoolingParams):

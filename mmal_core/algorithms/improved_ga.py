@@ -6,10 +6,12 @@ from pydantic import Field
 
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, single_population_fits
+from mmal_core.common.space import between
+from mmal_core.common.validation import Count, Share, Whole
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Struct
-from mmal_core.instance import Instance
-from mmal_core.moves import copy
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.moves import copy
 from mmal_core.search.crossover import order_crossover
 from mmal_core.search.neighbourhood import Neighbourhood, mutate, neighbourhood
 from mmal_core.search.population import Population, populate, population_of, score_row
@@ -17,8 +19,6 @@ from mmal_core.search.rng import Rng, below, uniform
 from mmal_core.search.run import Run, spent
 from mmal_core.search.session import Session
 from mmal_core.search.sorting import sort_rows
-from mmal_core.space import between
-from mmal_core.validation import Count, Share, Whole
 
 
 class ImprovedGaParams(EvolutionParams):

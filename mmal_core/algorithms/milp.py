@@ -2,14 +2,14 @@
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.algorithms.construction import edd
-from mmal_core.budget import Budget
-from mmal_core.errors import InputError
-from mmal_core.objectives.carry_over import CarryOver
-from mmal_core.objectives.pairs import Pairs
-from mmal_core.objectives.windows import Windows
-from mmal_core.problem import Problem
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import InputError
+from mmal_core.common.validation import Positive
+from mmal_core.problems.objectives.carry_over import CarryOver
+from mmal_core.problems.objectives.pairs import Pairs
+from mmal_core.problems.objectives.windows import Windows
+from mmal_core.problems.problem import Problem
 from mmal_core.search.session import Session
-from mmal_core.validation import Positive
 
 MOST_COEFFICIENTS = 5_000_000
 _OVERRUN = 2.0  # HiGHS looks at its clock only now and then
@@ -27,8 +27,8 @@ def only_pairs(problem: Problem) -> bool:
 def attempt(session: Session, seconds: float) -> None:
     """Evaluates the best sequence that HiGHS finds in this time, if any."""
     with session.paused():
-        from mmal_core.integer.arcs import solve_arcs
-        from mmal_core.integer.positions import solve_positions
+        from mmal_core.algorithms.integer.arcs import solve_arcs
+        from mmal_core.algorithms.integer.positions import solve_positions
 
     solve = solve_arcs if only_pairs(session.problem) else solve_positions
     answer = session.in_time(lambda: solve(session.problem, seconds, session.run.limit), _OVERRUN)

@@ -7,18 +7,18 @@ from pydantic import Field
 
 from mmal_core.algorithms.algorithm import Algorithm, Size, Span
 from mmal_core.algorithms.construction import SearchParams
-from mmal_core.budget import Budget
+from mmal_core.common.budget import Budget
+from mmal_core.common.space import between
+from mmal_core.common.validation import Count, Real, Share
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Floats, Matrix, Sequences, Struct, Units
-from mmal_core.objectives.term import check_cells
-from mmal_core.problem import Problem
+from mmal_core.problems.objectives.term import check_cells
+from mmal_core.problems.problem import Problem
 from mmal_core.search.crossover import decode
 from mmal_core.search.population import Population, population_of, score_row, survive
 from mmal_core.search.rng import Rng, below, uniform
 from mmal_core.search.run import Run, new_sequence, progress, spent
 from mmal_core.search.session import Session
-from mmal_core.space import between
-from mmal_core.validation import Count, Real, Share
 
 _BELOW_ONE = 1.0 - 2.0**-30
 Rate = Annotated[Real, Field(ge=0, le=2)]  # the paper prints 2; from 1 on, every pitch is adjusted

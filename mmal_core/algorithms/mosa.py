@@ -6,12 +6,12 @@ import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, Fraction, Span
 from mmal_core.algorithms.construction import SearchParams
+from mmal_core.common.space import among, between
+from mmal_core.common.validation import Amount, Count, Positive
 from mmal_core.search.annealing import Cooling
 from mmal_core.search.frontier import walk_front
 from mmal_core.search.neighbourhood import MoveName, neighbourhood
 from mmal_core.search.session import Session
-from mmal_core.space import among, between
-from mmal_core.validation import Amount, Count, Positive
 
 _TEMPERATURES = 20
 _SAMPLED_MOVES = 16

@@ -4,17 +4,17 @@ from typing import Annotated
 
 from mmal_core.algorithms.algorithm import Algorithm, Size
 from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, population_fits
+from mmal_core.common.space import among, between
+from mmal_core.common.validation import Share
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Struct, Units
-from mmal_core.moves import copy
+from mmal_core.problems.moves import copy
 from mmal_core.search.crossover import order_crossover
 from mmal_core.search.neighbourhood import MoveName, Neighbourhood, mutate, neighbourhood
 from mmal_core.search.population import Population, populate, population_of, score_row, survive
 from mmal_core.search.rng import Rng, below, uniform
 from mmal_core.search.run import Run, spent
 from mmal_core.search.session import Session
-from mmal_core.space import among, between
-from mmal_core.validation import Share
 
 
 class Nsga2Params(EvolutionParams):

@@ -7,13 +7,13 @@ import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, Fraction, Span, one_objective
 from mmal_core.algorithms.construction import SearchParams
+from mmal_core.common.space import among, between
+from mmal_core.common.validation import Amount, Count, Positive
 from mmal_core.compiled.jit import kernel
 from mmal_core.search.annealing import Cooling, anneal
 from mmal_core.search.neighbourhood import MoveName, neighbourhood
 from mmal_core.search.run import Run, spent, start_anew
 from mmal_core.search.session import Session
-from mmal_core.space import among, between
-from mmal_core.validation import Amount, Count, Positive
 
 SAMPLED_MOVES = 64
 

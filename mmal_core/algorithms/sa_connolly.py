@@ -6,14 +6,14 @@ import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, one_objective
 from mmal_core.algorithms.construction import SearchParams
+from mmal_core.common.space import between
+from mmal_core.common.validation import Count, Positive
 from mmal_core.compiled.jit import kernel
 from mmal_core.compiled.struct import Floats, Sequences, Struct
 from mmal_core.search.annealing import connolly_range, start_from_best_of, step
 from mmal_core.search.neighbourhood import Neighbourhood, neighbourhood
 from mmal_core.search.run import Run, spent
 from mmal_core.search.session import Session
-from mmal_core.space import between
-from mmal_core.validation import Count, Positive
 
 _SAMPLED_MOVES = 100
 

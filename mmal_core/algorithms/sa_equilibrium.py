@@ -4,12 +4,12 @@ from typing import Annotated
 
 from mmal_core.algorithms.algorithm import Algorithm, Fraction, one_objective
 from mmal_core.algorithms.sa_connolly import Exchanges, ThesisParams
+from mmal_core.common.space import between
+from mmal_core.common.validation import Count
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.search.annealing import connolly_range, start_from_best_of, step
 from mmal_core.search.run import Run, spent
 from mmal_core.search.session import Session
-from mmal_core.space import between
-from mmal_core.validation import Count
 
 _PATIENCE = 10  # an epoch also ends after this many times its length in tries, or a frozen one never would
 

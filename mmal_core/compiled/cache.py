@@ -1,62 +1,66 @@
-"""Where compiled code is kept, and a notice when there is none yet."""
+"""Compiled kernels on disk.
 
-import getpass
+Numba's own cache does not serve. It watches only a function's own file, so it runs stale code after a helper's
+edit. It trusts its files, and it numbers them in an index that processes share without a lock.
+"""
+
+import hashlib
 import logging
-import os
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
-from numba.core import event
-from platformdirs import user_cache_path
+import numpy as np
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 
-from mmal_core.version import fingerprint
+from mmal_core.common.cache_root import cache_root
+from mmal_core.common.digests import digest, source_digest
+from mmal_core.common.files import replacing
+
+_SOURCE = source_digest("mmal_core")  # read now: an edit while this process runs is not in its kernels
+_TOOLS = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
+_CHECKSUM_BYTES = 32
 
 
 @cache
-def cache_root() -> Path:
-    """MMAL_CACHE_DIR, else the user's cache folder, else a temporary one. Never the install."""
-    with suppress(OSError):
-        root = Path(os.environ.get("MMAL_CACHE_DIR") or user_cache_path("mmal")).absolute()
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-        return root
-    with suppress(OSError, KeyError, AttributeError):
-        root = Path(tempfile.gettempdir(), f"mmal-cache-{getpass.getuser()}")
-        root.mkdir(mode=0o700, exist_ok=True)
-        if root.lstat().st_uid == os.getuid():  # code from another user's folder must not run
-            return root
-    return Path(tempfile.mkdtemp(prefix="mmal-cache-"))
+def _say_once() -> None:
+    logging.getLogger("mmal").info("Compiling kernels for their first use; later runs reuse them.")
 
 
-@contextmanager
-def cache_for(module: str) -> Iterator[None]:
-    """Functions decorated within are cached under the fingerprint of all the source that they can reach.
+class KernelCache(NullCache):  # type: ignore[misc]
+    """A file for each signature of a function, which starts with the checksum of the rest."""
 
-    Numba itself watches only a function's own file, and would run stale code after a helper's edit.
-    """
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_root() / fingerprint(module))
-    try:
-        yield
-    finally:
-        numba.config.CACHE_DIR = previous
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
 
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        """Nodes of a cluster share home folders, so each kind of processor has a folder of its own."""
+        system, processor, features = codegen.magic_tuple()
+        folder = cache_root() / f"{processor}-{digest(system, features)[:8]}" / digest(_SOURCE, _TOOLS)[:16]
+        return folder / f"{self._name}-{digest(str(signature))[:16]}"
 
-class _Notice(event.Listener):  # type: ignore[misc]
-    given = False
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """None makes Numba compile."""
+        context.refresh()
+        with suppress(OSError):
+            content = self._path(signature, context.codegen()).read_bytes()
+            checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+            if checksum == hashlib.sha256(code).digest():
+                return CompileResult._rebuild(context, *pickle.loads(code))
+        _say_once()
+        return None
 
-    def on_start(self, compilation: Any) -> None:
-        if not self.given and compilation.data["dispatcher"].py_func.__module__.startswith("mmal_core"):
-            self.given = True
-            logging.getLogger("mmal").info("Compiling kernels for their first use; later runs reuse them.")
-
-    def on_end(self, compilation: Any) -> None:
-        """Nothing to add."""
-
-
-event.register("numba:compile", _Notice())
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
+            return
+        code = serialize.dumps(compiled._reduce())
+        with suppress(OSError), replacing(self._path(signature, compiled.codegen)) as path:  # a full disk costs time
+            path.write_bytes(hashlib.sha256(code).digest() + code)

@@ -10,9 +10,10 @@ from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
 from llvmlite import ir
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
-from mmal_core.compiled.cache import cache_for
+from mmal_core.compiled.cache import KernelCache
 from mmal_core.compiled.struct import numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -23,8 +24,9 @@ _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 def kernel(function: F) -> F:
     """Callable from Python, cached on disk, and free of the interpreter lock."""
-    with cache_for(function.__module__):
-        return cast(F, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
 
 
 def helper(function: F) -> F:
@@ -46,8 +48,10 @@ def prepare(function: Callable[..., Any], *arguments: Any) -> None:
 @cache
 def _callback(function: Callable[..., float]) -> Any:
     *parameters, result = map(numba_type, get_type_hints(function, include_extras=True).values())
-    with cache_for(function.__module__):
-        return numba.cfunc(result(*parameters), cache=True, **_OPTIONS)(function)
+    callback: Any = CFunc(function, (tuple(parameters), result), locals={}, options=_OPTIONS)
+    callback._cache = KernelCache(function)
+    callback.compile()
+    return callback
 
 
 def address_of(function: Callable[..., float]) -> int:

@@ -4,12 +4,12 @@ import os
 import pickle
 import sys
 
+from mmal_core.algorithms.runner import run
+from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.processes import end_with_parent
 from mmal_core.custom.plugin import is_plain
-from mmal_core.errors import InputError, RunError
-from mmal_core.problem import Problem
-from mmal_core.processes import end_with_parent
-from mmal_core.result import Interrupted, Result
-from mmal_core.runner import run
+from mmal_core.problems.problem import Problem
+from mmal_core.results.result import Interrupted, Result
 from mmal_core.search.session import Session
 
 

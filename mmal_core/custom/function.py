@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,11 +11,14 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, ConfigDict, Field, create_model
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
+from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.validation import literal
 from mmal_core.compiled.struct import Floats
-from mmal_core.errors import InputError, RunError
-from mmal_core.problem import significant
+from mmal_core.problems.problem import significant
 from mmal_core.search.session import Session
-from mmal_core.validation import literal
+
+REVISION = 1
+"""Of how a function is run. Raise it when the same function gives another result for the same seed."""
 
 
 class _Spent(BaseException):
@@ -50,6 +54,16 @@ class _OpenParams(_OwnParams):
     model_config = ConfigDict(extra="allow")
 
 
+def _listed(value: Any) -> Any:
+    return [_listed(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _received(default: Any, given: Any) -> Any:
+    """A ledger gives a tuple back as a list. The function still gets its own default."""
+    value = literal(given)
+    return default if isinstance(default, tuple) and isinstance(value, list) and value == _listed(default) else value
+
+
 def _params(function: Callable[..., object], name: str) -> type[Params]:
     signature = inspect.signature(function)
     try:
@@ -60,7 +74,7 @@ def _params(function: Callable[..., object], name: str) -> type[Params]:
     # Aliases, since a parameter may be called anything that pydantic keeps for itself.
     fields: dict[str, Any] = {
         f"parameter_{number}": (
-            Annotated[Any, BeforeValidator(literal)],
+            Annotated[Any, BeforeValidator(partial(_received, item.default))],
             Field(... if item.default is item.empty else item.default, alias=item.name),
         )
         for number, item in enumerate(rest)
@@ -78,4 +92,4 @@ def algorithm_of(function: Callable[..., object], name: str) -> Algorithm:
             raise RunError(f"{name} returned without evaluating a sequence")
 
     summary = (inspect.getdoc(function) or "").split("\n")[0]
-    return Algorithm(name, "custom", summary, _params(function, name), search)
+    return Algorithm(name, "custom", summary, _params(function, name), search, revision=REVISION)

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mmal_core.algorithms.algorithm import Algorithm
+from mmal_core.common.errors import InputError, unknown
 from mmal_core.custom.function import algorithm_of
-from mmal_core.errors import InputError, unknown
 from mmal_core.readers.text import read_bytes
 
 DEFAULT_TIME_LIMIT = 60.0

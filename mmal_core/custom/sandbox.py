@@ -8,12 +8,12 @@ from contextlib import suppress
 from threading import Thread
 from typing import Any
 
-from mmal_core.budget import Budget
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import RunError
+from mmal_core.common.processes import python_command
 from mmal_core.custom.plugin import Plugin
-from mmal_core.errors import RunError
-from mmal_core.problem import Problem
-from mmal_core.processes import python_command
-from mmal_core.result import Interrupted, Result
+from mmal_core.problems.problem import Problem
+from mmal_core.results.result import Interrupted, Result
 
 _GRACE = 2.0  # after Ctrl-C, for the best so far
 

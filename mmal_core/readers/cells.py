@@ -2,8 +2,9 @@
 
 import re
 
-from mmal_core.limits import MAGNITUDE
-from mmal_core.readers.grid import Grid, Typed
+from mmal_core.common.limits import MAGNITUDE
+from mmal_core.readers.grid import Grid
+from mmal_core.readers.rows import Typed
 
 _NUMBER = re.compile(r"[-+−]?([0-9][0-9.,' \xa0\u202f]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞)|#[A-Z/0]+[!?]?", re.IGNORECASE)

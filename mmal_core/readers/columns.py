@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from mmal_core.errors import InputError, suggest
-from mmal_core.instance import Line
-from mmal_core.limits import COLUMNS
+from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.limits import COLUMNS
+from mmal_core.instances.instance import Line
 from mmal_core.readers.cells import is_number
 from mmal_core.readers.grid import Grid, column_letter
 from mmal_core.readers.headers import folded, meaning, precedence

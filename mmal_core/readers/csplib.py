@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from mmal_core.errors import InputError
+from mmal_core.common.errors import InputError
 
 
 def _lines(text: str) -> list[tuple[int, list[str]]]:

@@ -10,10 +10,10 @@ from typing import Any
 
 import yaml
 
-from mmal_core.errors import InputError
-from mmal_core.limits import ALIASES, NESTING, VALUES
+from mmal_core.common.errors import InputError
+from mmal_core.common.limits import ALIASES, NESTING, VALUES
+from mmal_core.common.validation import Plain
 from mmal_core.readers.text import read_text
-from mmal_core.validation import Plain
 
 
 def read_document(path: Path, encoding: str | None = None) -> Any:

@@ -1,29 +1,16 @@
 """A table's cells as text, from CSV, TSV or xlsx, without titles and empty rows."""
 
-import csv
-import io
-import itertools
-import re
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from mmal_core.errors import InputError
-from mmal_core.limits import VALUES
+from mmal_core.common.errors import InputError
+from mmal_core.common.limits import VALUES
+from mmal_core.readers.delimited import split_rows
 from mmal_core.readers.headers import header_row, tidy
+from mmal_core.readers.rows import Rows
 from mmal_core.readers.text import read_text
 
-Rows = list[tuple[int, list[str]]]
-"""Each row's number in the file, and its cells."""
-
 WORKBOOKS = (".xlsx", ".xlsm")
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-class Typed(str):
-    """A workbook's cell that holds a number, date or truth value."""
-
-    value: object
 
 
 def column_letter(index: int) -> str:
@@ -51,51 +38,11 @@ class Grid:
 
 def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None) -> Grid:
     if path.suffix.lower() not in WORKBOOKS:
-        return _grid(str(path), *_split(read_text(path, encoding), str(path)))
-    from mmal_core.readers.workbook import read_sheet
+        return _grid(str(path), *split_rows(read_text(path, encoding), str(path)))
+    from mmal_core.readers.workbook import read_sheet  # openpyxl is slow to import
 
     name, rows = read_sheet(path, sheet)
     return _grid(f"{path}, sheet {name!r}", "", rows)
-
-
-def trimmed(text: str) -> str:
-    """With one spelling for each accented letter."""
-    return unicodedata.normalize("NFC", text.strip(" \t\r\n\xa0\u200b"))
-
-
-def _cell(text: str) -> str:
-    """A leading apostrophe is how a CSV file keeps a cell from being run as a formula."""
-    text = trimmed(text)
-    return text[1:] if text.startswith("'") and text[1:].lstrip("'").startswith(FORMULA_STARTS) else text
-
-
-def _parse(text: str, delimiter: str, source: str, most: int | None = None) -> Rows:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=most is None)
-    rows: Rows = []
-    number = 1
-    try:
-        for cells in itertools.islice(reader, most):
-            if any(row := [_cell(cell) for cell in cells]):
-                rows.append((number, row))
-            number = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{source}: row {number}: {error}. Look for a quotation mark without its partner.") from None
-    return rows
-
-
-def _split(text: str, source: str) -> tuple[str, Rows]:
-    def fit(delimiter: str) -> tuple[bool, int]:
-        rows = [cells for _, cells in _parse(text[:100_000], delimiter, source, most=200)]
-        at = header_row(rows)
-        return at is not None, max(map(len, rows), default=0) if at is None else len(rows[at])
-
-    if declared := re.match(r'"?sep=([,;\t|])"?\n', text, re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() - 1 :]
-    else:
-        delimiter = max(",;\t|", key=fit)
-    if text.count(delimiter) + text.count("\n") > VALUES:
-        raise InputError(f"{source}: holds more than the limit of {VALUES:,} cells")
-    return delimiter, _parse(re.sub(rf'" +(?=[{delimiter}\n])', '"', text), delimiter, source)
 
 
 def _grid(source: str, delimiter: str, rows: Rows) -> Grid:

@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from mmal_core.errors import InputError
-from mmal_core.instance import Instance, Line
-from mmal_core.limits import MODELS, UNITS
+from mmal_core.common.errors import InputError
+from mmal_core.common.limits import MODELS, UNITS
+from mmal_core.common.validation import validated
+from mmal_core.instances.instance import Instance, Line
 from mmal_core.readers.cells import Cells
 from mmal_core.readers.columns import TOTAL, Columns, assign_columns
 from mmal_core.readers.grid import Grid
 from mmal_core.readers.headers import folded
-from mmal_core.validation import validated
 
 
 @dataclass(frozen=True)

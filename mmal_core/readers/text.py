@@ -5,8 +5,8 @@ import logging
 import re
 from pathlib import Path
 
-from mmal_core.errors import InputError, suggest
-from mmal_core.limits import FILE_BYTES
+from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.limits import FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,10 +10,10 @@ from typing import Any
 
 import openpyxl
 
-from mmal_core.errors import InputError, unknown
-from mmal_core.limits import UNPACKED_BYTES, VALUES
-from mmal_core.readers.grid import Rows, Typed, trimmed
+from mmal_core.common.errors import InputError, unknown
+from mmal_core.common.limits import UNPACKED_BYTES, VALUES
 from mmal_core.readers.headers import header_row
+from mmal_core.readers.rows import Rows, Typed, trimmed
 from mmal_core.readers.text import read_bytes
 
 _EMPTY_ROWS = 2**20  # a sheet's height

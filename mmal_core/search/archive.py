@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mmal_core.common.limits import KERNEL_CELLS
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Floats, Matrix, Sequences, Struct, Units
-from mmal_core.limits import KERNEL_CELLS
 from mmal_core.search.sorting import covers, crowd, sort_rows
 
 ARCHIVE_SIZE = 1000

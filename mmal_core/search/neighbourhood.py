@@ -5,7 +5,7 @@ from typing import Literal
 
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Struct, Units
-from mmal_core.moves import REVERSE, ROTATE, SWAP, Move, apply
+from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, Move, apply
 from mmal_core.search.rng import Rng, below, uniform
 
 MoveName = Literal["swap", "insert", "reverse", "mixed"]

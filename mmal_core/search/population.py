@@ -4,7 +4,7 @@ import numpy as np
 
 from mmal_core.compiled.jit import helper, inline
 from mmal_core.compiled.struct import Matrix, Sequences, Struct, Units
-from mmal_core.instance import Instance
+from mmal_core.instances.instance import Instance
 from mmal_core.search.run import Run, evaluate, new_sequence, spent
 from mmal_core.search.sorting import covers, crowd, sort_rows
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Floats, Ints, Matrix, Struct, Units
-from mmal_core.moves import Move, apply, copy
-from mmal_core.objectives.scorer import Scorer, keep_move, score_move, score_sequence
+from mmal_core.problems.moves import Move, apply, copy
+from mmal_core.problems.objectives.scorer import Scorer, keep_move, score_move, score_sequence
 from mmal_core.search.archive import Archive, admit
 from mmal_core.search.rng import Rng, shuffle
 

@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mmal_core.budget import Budget
+from mmal_core.common.budget import Budget
 from mmal_core.compiled.jit import prepare
 from mmal_core.compiled.struct import Matrix, Units
-from mmal_core.moves import Move
-from mmal_core.objectives.scorer import scorer_of
-from mmal_core.problem import Problem, significant
-from mmal_core.result import Result, Solution
+from mmal_core.problems.moves import Move
+from mmal_core.problems.objectives.scorer import scorer_of
+from mmal_core.problems.problem import Problem, significant
+from mmal_core.results.result import Result, Solution
 from mmal_core.search.archive import empty_archive, thin
 from mmal_core.search.rng import seeded
 from mmal_core.search.run import CHECKPOINTS, Run, Trace, evaluate

@@ -1,14 +1,9 @@
 import pytest
 
-from experiments.campaign.outputs import write_campaign as write_filled
-from experiments.campaign.planning import plan_of
+from experiments.campaign.filled_in import write_campaign as write_filled
 from experiments.campaign.spec import BUNDLED, read_campaign
 from mmal_core import InputError
-from tests.support import ROOT, SMALL, write_campaign
-
-
-def planned(path):
-    return plan_of(read_campaign(path), path)
+from tests.support import ROOT, SMALL, planned, write_campaign
 
 
 @pytest.mark.parametrize(
@@ -22,8 +17,8 @@ def test_the_filled_in_campaign_is_the_same_campaign(path, tmp_path):
     again = planned(tmp_path / "campaign.yaml")
     assert not plan.warnings
     assert (again.train, again.test, again.tuning) == (plan.train, plan.test, plan.tuning)
-    assert [(e.method, e.space, e.complete({})) for e in again.entries] == [
-        (e.method, e.space, e.complete({})) for e in plan.entries
+    assert [(e.target, e.space, e.complete({})) for e in again.algorithms] == [
+        (e.target, e.space, e.complete({})) for e in plan.algorithms
     ]
 
 
@@ -39,9 +34,9 @@ def test_spaces_take_their_types_from_the_parameters(tmp_path):
         "move": ["swap", "insert"],
         "steps_per_temperature": {"low": 1, "high": 9},
     }
-    (entry,) = planned(write_campaign(tmp_path, SMALL, algorithms={"mosa": {"space": space}})).entries
-    assert list(entry.space).index("move") < list(entry.space).index("span")
-    assert (entry.space["span"].integer, entry.space["steps_per_temperature"].integer) == (False, True)
+    (algorithm,) = planned(write_campaign(tmp_path, SMALL, algorithms={"mosa": {"space": space}})).algorithms
+    assert list(algorithm.space).index("move") < list(algorithm.space).index("span")
+    assert (algorithm.space["span"].integer, algorithm.space["steps_per_temperature"].integer) == (False, True)
 
 
 def test_a_test_instance_in_training_draws_a_warning_under_any_name(tmp_path):
@@ -56,7 +51,7 @@ def test_instances_of_one_name_are_told_apart(tmp_path):
         (tmp_path / month).mkdir()
         (tmp_path / month / "day.csv").write_text(f"model,demand\nA,{demand}\nB,1\n")
     plan = planned(write_campaign(tmp_path, SMALL, instances={"test": "*/day.csv"}, tuning=None))
-    assert [case.name for case in plan.test] == ["nov/day", "oct/day"]
+    assert [problem.name for problem in plan.test] == ["nov/day", "oct/day"]
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import itertools
 import json
 import shutil
 import subprocess
@@ -8,9 +9,9 @@ import numpy as np
 import pytest
 
 from mmal_core import load_instance
-from mmal_core.compiled.jit import _callback, helper
-from mmal_core.problem import Problem
-from tests.support import ROOT, environment
+from mmal_core.compiled.jit import _callback, helper, kernel
+from mmal_core.problems.problem import Problem
+from tests.support import ROOT, environment, file_contents
 
 PROGRAM = """
 import json, logging, mmal_core
@@ -22,26 +23,64 @@ print(json.dumps([value, len(recorder.buffer)]))
 """
 
 
-def test_a_second_process_compiles_nothing_and_an_edit_is_never_stale(tmp_path):
-    package = shutil.copytree(ROOT / "mmal_core", tmp_path / "mmal_core", ignore=shutil.ignore_patterns("__pycache__"))
-    before = sorted(package.rglob("*"))
+def solve_in_a_process(home, **variables):
+    """The value, how many functions were compiled, and whether that was said."""
+    variables = environment(MMAL_CACHE_DIR=home / "cache", PYTHONDONTWRITEBYTECODE=1, **variables)
+    done = subprocess.run(
+        [sys.executable, "-c", PROGRAM], cwd=home, env=variables, capture_output=True, text=True, check=True
+    )
+    return *json.loads(done.stdout), "Compiling" in done.stderr
 
-    def run():
-        variables = environment(MMAL_CACHE_DIR=tmp_path / "cache", PYTHONDONTWRITEBYTECODE=1)
-        done = subprocess.run(
-            [sys.executable, "-c", PROGRAM], cwd=tmp_path, env=variables, capture_output=True, text=True, check=True
-        )
-        return *json.loads(done.stdout), "Compiling" in done.stderr
 
-    value, compiled, said = run()
+@pytest.fixture(scope="module")
+def warm(tmp_path_factory):
+    """A copy of the library with the cache of its first use, and the value that it found."""
+    home = tmp_path_factory.mktemp("warm")
+    shutil.copytree(ROOT / "mmal_core", home / "mmal_core", ignore=shutil.ignore_patterns("__pycache__"))
+    before = sorted((home / "mmal_core").rglob("*"))
+    value, compiled, said = solve_in_a_process(home)
     assert compiled > 0
     assert said
-    assert run() == (value, 0, False)
-    assert sorted(package.rglob("*")) == before  # so a read-only install works
+    assert sorted((home / "mmal_core").rglob("*")) == before  # so a read-only install works
+    return home, value
 
-    helper_file = package / "search" / "rng.py"  # a helper of the cached search loop, in another file
+
+@pytest.fixture
+def value(warm, tmp_path):
+    shutil.copytree(warm[0], tmp_path, dirs_exist_ok=True)
+    return warm[1]
+
+
+def test_a_second_process_compiles_nothing_and_an_edit_is_never_stale(value, tmp_path):
+    assert solve_in_a_process(tmp_path) == (value, 0, False)
+    helper_file = tmp_path / "mmal_core" / "search" / "rng.py"  # a helper of the cached search loop, in another file
     helper_file.write_text(helper_file.read_text().replace("other = below(rng, position + 1)", "other = position"))
-    assert run()[0] == 5 != value
+    assert solve_in_a_process(tmp_path)[0] == 5 != value
+
+
+def test_damaged_files_are_compiled_again(value, tmp_path):
+    damages = [lambda data: data[: len(data) // 2], lambda data: b"", lambda data: data[:900] + bytes(99) + data[999:]]
+    files = file_contents(tmp_path / "cache")
+    assert len(files) > len(damages)
+    for (name, data), damage in zip(files.items(), itertools.cycle(damages)):
+        (tmp_path / "cache" / name).write_bytes(damage(data))
+    found, _, said = solve_in_a_process(tmp_path)
+    assert (found, said) == (value, True)
+    assert solve_in_a_process(tmp_path) == (value, 0, False)
+
+
+def test_each_kind_of_processor_has_its_own_files(value, tmp_path):
+    before = file_contents(tmp_path / "cache")
+    found, _, said = solve_in_a_process(tmp_path, NUMBA_CPU_NAME="generic")
+    assert (found, said) == (value, True)
+    assert len(list((tmp_path / "cache").iterdir())) == 2
+    assert before.items() < file_contents(tmp_path / "cache").items()
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr("mmal_core.compiled.cache.cache_root", lambda: tmp_path / "file")
+    assert kernel(lambda number: number + 1)(1) == 2
 
 
 def test_compiled_code_cannot_allocate():

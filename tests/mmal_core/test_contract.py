@@ -8,7 +8,7 @@ import pytest
 from mmal_core import InputError, Instance, evaluate, load_instance, solve
 from mmal_core.algorithms.construction import RULES, SearchParams
 from mmal_core.algorithms.registry import ALGORITHMS
-from mmal_core.objectives.registry import OBJECTIVES
+from mmal_core.problems.objectives.registry import OBJECTIVES
 from tests.support import random_instance
 
 MIXED = load_instance("mixed/mixed-1")

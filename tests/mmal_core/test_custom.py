@@ -1,7 +1,7 @@
 import pytest
 
 from mmal_core import InputError, RunError, solve
-from mmal_core.validation import Plain
+from mmal_core.common.validation import Plain
 
 
 def run(tmp_path, body, **options):
@@ -63,3 +63,15 @@ def test_a_hang_is_ended(tmp_path):
 def test_a_wrong_file_or_parameter_is_bad_input(tmp_path, body, params, cause):
     with pytest.raises(InputError, match=cause):
         run(tmp_path, body, params=params)
+
+
+def test_a_tuple_default_that_was_stored_as_a_list_is_a_tuple_again():
+    received = []
+
+    def search(problem, rng, sizes=(1, (2, 3))):
+        received.append(sizes)
+        problem.evaluate(problem.units)
+
+    for stored in ([1, [2, 3]], [4]):
+        solve("level/M1-A", algorithm=search, params={"sizes": stored})
+    assert received == [(1, (2, 3)), [4]]

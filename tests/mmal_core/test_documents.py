@@ -5,9 +5,9 @@ import json
 import pytest
 
 from mmal_core import InputError, evaluate, load_instance
-from mmal_core.budget import Budget
+from mmal_core.common.budget import Budget
+from mmal_core.common.validation import validated
 from mmal_core.readers.documents import parse_yaml
-from mmal_core.validation import validated
 
 NAMES = ["007", "NO", "1e3", "Größe"]
 TEXTS = {

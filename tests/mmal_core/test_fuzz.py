@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mmal_core import InputError, evaluate, load_instance
-from mmal_core.bundled import bundled
+from mmal_core.instances.bundled import bundled
 
 SAMPLES = {
     "csv": b"Title\norder;model;Weld;Paint;part:x;option:y;variance:Weld;bypass\n"

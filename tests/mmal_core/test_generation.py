@@ -2,7 +2,7 @@ import pytest
 from scipy.stats import norm
 
 from mmal_core import Instance, solve
-from mmal_core.generation import FAMILIES, Recipe, generate
+from mmal_core.instances.generation import FAMILIES, Recipe, generate
 from mmal_core.simulation import simulate
 
 

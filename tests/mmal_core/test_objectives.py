@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from mmal_core import InputError, Instance, evaluate
-from mmal_core.moves import REVERSE, ROTATE, SWAP, Move, apply
-from mmal_core.objectives.registry import OBJECTIVES
-from mmal_core.objectives.scorer import keep_move, score_move, score_sequence, scorer_of
-from mmal_core.problem import Problem, computable
+from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, Move, apply
+from mmal_core.problems.objectives.registry import OBJECTIVES
+from mmal_core.problems.objectives.scorer import keep_move, score_move, score_sequence, scorer_of
+from mmal_core.problems.problem import Problem, computable
 from tests import reference
 from tests.support import DATA, line_of, random_instance
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mmal_core.moves import REVERSE, ROTATE, SWAP, Move, apply
+from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, Move, apply
 from mmal_core.search.crossover import decode, order_crossover, ppx
 from mmal_core.search.neighbourhood import Neighbourhood, mutate, neighbourhood
 from mmal_core.search.rng import seeded

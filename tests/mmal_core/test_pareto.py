@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from mmal_core import load_instance, solve
-from mmal_core.pareto import Frame, pilot, shape_metrics
-from mmal_core.problem import Problem
+from mmal_core.algorithms.pilot import pilot
+from mmal_core.problems.problem import Problem
+from mmal_core.results.pareto import Frame, shape_metrics
 
 FRAME = Frame((0.0, 0.0), (10.0, 10.0))
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from mmal_core import load_instance, solve
-from mmal_core.bundled import optima
-from mmal_core.pareto import pilot
-from mmal_core.problem import Problem
+from mmal_core.algorithms.pilot import pilot
+from mmal_core.instances.bundled import optima
+from mmal_core.problems.problem import Problem
 from tests.support import DATA, ROOT, random_instance
 
 FRONTS = json.loads((DATA / "level-fronts.json").read_text())

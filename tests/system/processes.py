@@ -8,7 +8,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from mmal_core.processes import end_processes
+from mmal_core.common.processes import end_processes
 from tests.support import MMAL, environment, query, wait_for, write_campaign
 
 PLUGIN = '''

@@ -11,8 +11,8 @@ import pytest
 
 from tests.support import assert_mirrored_once, mlflow_runs, mmal, mmal_json, outputs, wait_for
 from tests.system.processes import COMPARISON, unused_port
+from tuning.tracking import ENVIRONMENT
 from tuning.tracking.server import answers
-from tuning.tracking.store import ENVIRONMENT
 
 pytestmark = pytest.mark.slow
 POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from mmal_core.space import Dimension, among, between
-from tuning.race import FEWEST_RUNS, Tuner, TuningSpec
-from tuning.scoring import score
+from mmal_core.common.space import Dimension, among, between
+from tuning.search.race import FEWEST_RUNS, Tuner, TuningSpec
+from tuning.search.scoring import score
 
 SPACE = {"x": between(0.0, 1.0), "n": between(1, 1000, log=True)}
 DEFAULT = {"x": 0.9, "n": 1}
@@ -29,8 +29,8 @@ def tune(cost, space=SPACE, instances=4, seed=1, default=DEFAULT, **spec):
     except StopIteration:
         pass
     assert len(asked) == len(set(asked)) == tuner.spent <= spec["runs"]
-    assert sorted(contestant.number for contestant in retired) == list(range(tuner.tried))
-    assert all(contestant.costs for contestant in retired)
+    assert sorted(trial.number for trial in retired) == list(range(tuner.tried))
+    assert all(trial.costs for trial in retired)
     assert tuner.default.costs
     return tuner, retired
 
@@ -39,17 +39,17 @@ def test_it_finds_the_bottom_and_gives_the_good_settings_the_runs():
     tuner, retired = tune(bowl, runs=400)
     assert tuner.leader.setting["x"] == pytest.approx(0.3, abs=0.08)
     assert 15 < tuner.leader.setting["n"] < 60
-    assert len(tuner.leader.costs) > 3 * np.median([len(contestant.costs) for contestant in retired])
+    assert len(tuner.leader.costs) > 3 * np.median([len(trial.costs) for trial in retired])
 
 
 def test_the_same_seed_takes_the_same_course():
     first, again, other = (tune(bowl, runs=100, seed=seed)[1] for seed in (1, 1, 2))
-    assert [c.costs for c in first] == [c.costs for c in again] != [c.costs for c in other]
+    assert [t.costs for t in first] == [t.costs for t in again] != [t.costs for t in other]
 
 
 def test_more_runs_reuse_most_of_the_earlier_ones():
     short, long = (
-        {(str(c.setting), block) for c in tune(bowl, runs=runs)[1] for block in c.costs} for runs in (200, 400)
+        {(str(t.setting), block) for t in tune(bowl, runs=runs)[1] for block in t.costs} for runs in (200, 400)
     )
     assert len(short & long) > 0.7 * len(short)
 
@@ -91,12 +91,12 @@ def test_tuning_ends_when_everything_fails():
 def test_a_parameter_is_drawn_only_under_its_condition():
     space = {"kind": among("a", "b"), "x": Dimension(0.0, 0.5, when={"kind": ("b",)})}
     _, retired = tune(bowl, space, default=DEFAULT | {"kind": "a"}, runs=120)
-    assert {(c.setting["kind"], c.setting["x"] == 0.9) for c in retired} == {("a", True), ("b", False)}
+    assert {(t.setting["kind"], t.setting["x"] == 0.9) for t in retired} == {("a", True), ("b", False)}
 
 
 def test_a_sweep_runs_every_point_on_every_block():
     _, retired = tune(bowl, {"x": between(0.0, 1.0), "n": among(5, 30)}, runs=500, sampler="grid", repeats=2)
-    assert [sorted(contestant.costs) for contestant in retired] == [list(range(8))] * 11
+    assert [sorted(trial.costs) for trial in retired] == [list(range(8))] * 11
 
 
 def test_an_easy_block_gives_no_credit():

@@ -5,53 +5,90 @@ import os
 import queue
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from threading import Thread
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mmal_core.processes import end_with_parent
-from tuning.tracking.store import without_secrets
+from mmal_core.common.errors import InputError
+from mmal_core.common.processes import end_with_parent
+from tuning.ledger.ledger import Ledger, campaigns_in
+from tuning.tracking.store import local_uri, relocate, without_secrets
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
 
 _LAST_TRIES = 3
+_HEARTBEAT_SECONDS = 5
 
 
 def _say(**news: Any) -> None:
     print(json.dumps(news), file=sys.__stdout__, flush=True)
 
 
-def _follow(uri: str | None, store: Path, orders: "queue.Queue[Any]") -> None:
-    """An order is {"folder"} to follow a campaign, {"folder", "figures"} when it is done, or null at the end."""
-    from tuning.tracking.mirror import Mirror, connect
+def _connect(uri: str | None, store: Path) -> tuple["MlflowClient", list[Path]]:
+    """To a server, or else to the SQLite store in this folder. Also the campaigns that a renewed store may lack."""
+    from mlflow import MlflowClient
 
-    folders: dict[str, str | None] = {}
-    mirrors: dict[str, Mirror] = {}
-    client, closing, failures, added = None, False, 0, 0
-    while folders or not closing:
+    from tuning.tracking.store_schema import make_current
+
+    if uri is not None:
+        return MlflowClient(uri), []
+    with ThreadPoolExecutor(1) as thread:
+        making = thread.submit(make_current, store)
+        while not wait([making], _HEARTBEAT_SECONDS).done:  # a large store's upgrade is no hang
+            _say()
+    if notice := making.result():
+        _say(notice=notice)
+    relocate(store)
+    return MlflowClient(local_uri(store)), campaigns_in(store) if notice else []
+
+
+def _figures(folder: Path) -> Path:
+    """A study's campaigns share the study's figures."""
+    return (folder if (folder / "report.html").exists() else folder.parent) / "report" / "figures"
+
+
+def _follow(uri: str | None, store: Path, orders: "queue.Queue[Any]") -> None:
+    """An order is {"folder", "done"} for a campaign, or null at the end."""
+    from tuning.tracking.mirror import Mirror
+
+    folders: dict[Path, bool] = {}
+    mirrors: dict[Path, Mirror] = {}
+    lacking: list[Path] = []
+    client, ending, failures, added = None, False, 0, 0
+    while folders or lacking or not ending:
         while not orders.empty():
             if (order := orders.get()) is None:
-                closing = True
+                ending = True
             else:
-                folders[order["folder"]] = order.get("figures")
+                folders[Path(order["folder"])] = order["done"]
         busy = False
         try:
-            client = client or connect(uri, store)
-            for folder, figures in list(folders.items()):
+            if client is None:
+                client, lacking = _connect(uri, store)
+            while ending and lacking:  # no sooner: the driver may be about to start one of them anew
+                folders.setdefault(lacking.pop(), True)
+            for folder, done in list(folders.items()):
                 if folder not in mirrors:
-                    mirrors[folder] = Mirror(client, Path(folder), None if uri else store, _say)
-                if figures is None:
-                    busy |= mirrors[folder].catch_up()
-                else:
-                    mirrors[folder].finish(Path(figures))
-                    added += mirrors.pop(folder).added
+                    mirrors[folder] = Mirror(client, Ledger(folder), None if uri else store, _say)
+                if done:
+                    mirrors[folder].finish(_figures(folder))
+                    added += mirrors.pop(folder).close()
                     del folders[folder]
+                else:
+                    busy |= mirrors[folder].catch_up({})
+        except InputError as error:
+            _say(refusal=str(error))
+            return
         except Exception as error:  # whatever the server, the network or the disk does must not end the mirror
-            added += sum(mirror.added for mirror in mirrors.values())
+            added += sum(mirror.close() for mirror in mirrors.values())
             mirrors.clear()
-            failures += closing
+            failures += ending
             _say(error=without_secrets(f"{type(error).__name__}: {error}", uri or "")[:300])
             if failures >= _LAST_TRIES:
                 return
-        if not busy and (folders or not closing):
+        if not busy and (folders or not ending):
             time.sleep(0.5)
     _say(added=added)
 

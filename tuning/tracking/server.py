@@ -1,6 +1,5 @@
 """MLflow's UI on a campaign's own store, on loopback."""
 
-import os
 import socket
 import subprocess
 import tempfile
@@ -12,9 +11,9 @@ from pathlib import Path
 
 import psutil
 
-from mmal_core.errors import InputError, RunError
-from mmal_core.processes import end_processes, python_command
-from tuning.tracking.store import ENVIRONMENT, VIEW, latest_experiment, local_uri, relocate
+from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.processes import end_processes, python_command
+from tuning.tracking.store import VIEW, latest_experiment, local_uri, relocate
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
 
@@ -45,7 +44,7 @@ def serving(folder: Path, port: int | None) -> Iterator[tuple[str, "subprocess.P
     options = ["--backend-store-uri", local_uri(folder), "--host", _HOST, "--port", str(port), "--workers", "1"]
     with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w+", errors="replace") as log:
         command = python_command("mlflow", "server", *options)
-        server = subprocess.Popen(command, cwd=scratch, env=os.environ | ENVIRONMENT, stdout=log, stderr=log)
+        server = subprocess.Popen(command, cwd=scratch, stdout=log, stderr=log)
         try:
             while not answers(port):
                 if server.poll() is not None:

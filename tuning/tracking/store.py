@@ -6,25 +6,17 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from mmal_core.errors import InputError
+from mmal_core.common.errors import InputError
 
 DATABASE = "mlflow.db"
 VIEW = "mmal"
 """The saved view of the runs' table that `mmal ui` opens."""
-ENVIRONMENT = {
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",  # a retried create could make a run twice; the mirror looks first
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
-    "MLFLOW_LOGGING_LEVEL": "CRITICAL",
-    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
-}
 _SCHEME = re.compile(r"(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://.")
 
 
-def local_uri(folder: Path) -> str:
-    return f"sqlite:///{quote(str((folder / DATABASE).absolute()), safe='/ ')}"
+def local_uri(folder: Path, name: str = DATABASE) -> str:
+    """SQLAlchemy decodes the path since its version 2.1."""
+    return f"sqlite:///{quote(str((folder / name).absolute()), safe='/ ')}"
 
 
 def artifact_root(folder: Path) -> str:

@@ -1,6 +1,7 @@
 """The driver's end of the mirror. MLflow lives in a process of its own, so it can neither slow nor fail a search."""
 
 import json
+import logging
 import math
 import subprocess
 import time
@@ -9,9 +10,10 @@ from pathlib import Path
 from threading import Thread
 from typing import Any
 
-from mmal_core.errors import RunError
-from mmal_core.processes import python_command
-from tuning.ledger import FILENAME, Ledger, locked
+from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.processes import python_command
+from tuning.ledger.ledger import Ledger, campaigns_in
+from tuning.ledger.lock import locked
 from tuning.tracking.store import check_uri, without_secrets
 
 _SILENCE = 90.0  # seconds without a step forward; MLflow's import alone can take 20
@@ -35,7 +37,9 @@ class Tracker:
     def _listen(self) -> None:
         for line in self._process.stdout or ():
             with suppress(ValueError):
-                self._news.update(json.loads(line))
+                self._news.update(news := json.loads(line))
+                if "notice" in news:
+                    logging.getLogger("mmal").info("%s", news["notice"])
                 self._heard = time.monotonic()
 
     def _send(self, order: dict[str, Any] | None) -> None:
@@ -43,20 +47,20 @@ class Tracker:
             print(json.dumps(order), file=self._process.stdin, flush=True)
 
     def follow(self, folder: Path) -> None:
-        self._send({"folder": str(folder.absolute())})
+        self._send({"folder": str(folder.absolute()), "done": False})
 
     def complete(self, folder: Path) -> None:
-        """The campaign in this folder will not change any more. A study's campaigns share the study's figures."""
-        owner = folder if (folder / "report.html").exists() else folder.absolute().parent
-        figures = owner / "report" / "figures"
-        self._send({"folder": str(folder.absolute()), "figures": str(figures.absolute())})
+        """The campaign in this folder will not change any more."""
+        self._send({"folder": str(folder.absolute()), "done": True})
 
     def wait(self, patience: float = math.inf) -> int:
-        """The number of runs added. Raises a RunError if MLflow does not have everything."""
+        """The number of runs added. Raises a RunError if some are missing, or an InputError if the store is unfit."""
         self._send(None)
         since = self._heard = time.monotonic()
         while self._listener.is_alive() and time.monotonic() < min(self._heard + _SILENCE, since + patience):
             self._listener.join(0.1)
+        if "refusal" in self._news:
+            raise InputError(self._news["refusal"])
         if "added" not in self._news:
             cause = self._news.get("error", "it is too slow" if self._listener.is_alive() else "the mirror was ended")
             raise RunError(f"MLflow at {self.place} does not have all runs yet ({cause})")
@@ -74,8 +78,7 @@ def sync_folder(folder: Path, uri: str | None) -> tuple[int, str]:
     """Mirrors a campaign, or every campaign of the studies in this folder. Returns the runs added, and where."""
     if uri is not None:
         check_uri(uri)
-    below = [path.parent for pattern in ("*", "*/*") for path in sorted(folder.glob(f"{pattern}/{FILENAME}"))]
-    campaigns = [folder] if (folder / FILENAME).exists() or not below else below
+    campaigns = campaigns_in(folder) or [folder]
     for campaign in campaigns:
         Ledger(campaign).close()
     with locked(folder), closing(Tracker(uri, folder)) as tracker:

@@ -5,15 +5,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.studies import kit
-from mmal_core.algorithms.cloud_sa import cloud_temperature
-from mmal_core.search.rng import seeded
 
 
 def _temperatures() -> Figure:
     figure, (panel,) = kit.panels(height=3.0)
-    base, rng = np.repeat(0.99 * 0.9 ** np.arange(66), 10), seeded(0)
+    base, rng = np.repeat(0.99 * 0.9 ** np.arange(66), 10), kit.seeded(0)
     steps = np.arange(len(base)) / 10
-    panel.plot(steps, [cloud_temperature(rng, level) for level in base], color=kit.COLOURS[3], lw=0.7, label="cloud")
+    panel.plot(
+        steps, [kit.cloud_temperature(rng, level) for level in base], color=kit.COLOURS[3], lw=0.7, label="cloud"
+    )
     panel.plot(steps, base, color=kit.COLOURS[6], label="plain")
     panel.set(xlabel="cooling stage", ylabel="temperature", yscale="log")
     panel.legend(frameon=False)

@@ -1,0 +1,114 @@
+"""campaign.yaml: a campaign with every default filled in. Its paths lead from its folder, so it can be run there."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from experiments.campaign.problems import expand
+from experiments.campaign.spec import FORMAT, CampaignSpec, Demands, Generated
+from experiments.campaign.yaml_text import as_yaml
+from mmal_core.common.digests import digest
+from mmal_core.common.files import replacing, write_text
+from mmal_core.instances.bundled import bundled
+from mmal_core.readers.loading import load_instance
+from tuning.ledger.editions import Edition
+from tuning.plan import Plan
+from tuning.targets.line_problem import LineProblem, as_line
+
+_NAME = "campaign.yaml"
+_WRITTEN = "# Written by mmal: the campaign with every default filled in.\n"
+_INPUTS = "inputs"
+
+
+def _is_users(path: Path) -> bool:
+    return path.exists() and not path.read_bytes().startswith(_WRITTEN.encode())
+
+
+def _dimension(item: Mapping[str, Any]) -> dict[str, Any]:
+    keys = ["choices"] if item["choices"] else ["low", "high", "log"]
+    return {key: item[key] for key in keys + ["when"] * bool(item["when"])}
+
+
+def _algorithm(outlined: Mapping[str, Any], use: str, identity: Mapping[str, Any]) -> dict[str, Any]:
+    limit = {"time_limit": identity["time_limit"]} if "time_limit" in identity else {}
+    space = {name: _dimension(item) for name, item in outlined["space"].items()}
+    fixed = {name: value for name, value in outlined["default"].items() if name not in space}
+    return {"use": use, "tune": bool(space), **limit, **({"space": space} if space else {}), "fixed": fixed}
+
+
+def write_campaign(spec: CampaignSpec, plan: Plan, source: Path, folder: Path) -> None:
+    """Its paths lead to the user's files. A user's own campaign.yaml is left alone."""
+    target = folder / _NAME
+    if _is_users(target) or (target.exists() and target.samefile(source)):
+        return
+
+    def moved(path: str) -> str:
+        return os.path.relpath((source.parent / path).resolve(), folder.resolve())
+
+    def sources(items: tuple[Any, ...]) -> list[Any]:
+        listed: list[Any] = []
+        for item in items:
+            if isinstance(item, Generated):
+                listed.append(item.model_dump(exclude_none=True))
+            elif isinstance(item, Demands):
+                listed += [{"file": file, "demands": item.demands} for file in sources((item.file,))]
+            else:
+                matches = expand(item, source.parent.absolute())
+                listed += [name if name in bundled() else moved(name) for name in matches]
+        return listed
+
+    given = spec.instances
+    document: dict[str, Any] = spec.model_dump(exclude_none=True, exclude={"instances": {"train", "test"}})
+    document["format"] = FORMAT
+    document["instances"] |= {"train": sources(given.train), "test": sources(given.test)}
+    document["instances"] |= {"line": moved(given.line)} if given.line else {}
+    for item in plan.algorithms:
+        use = moved(item.use) if item.target.files else item.use
+        document["algorithms"][item.label] = _algorithm(
+            plan.outline["algorithms"][item.label], use, item.target.identity
+        )
+    write_text(target, _WRITTEN + as_yaml(document))
+
+
+def _instance_source(problem: LineProblem, folder: Path) -> str:
+    """Its bundled name, or else the path of a new file."""
+    for name in bundled():
+        if name.endswith(f"/{problem.name}") and load_instance(name).model_dump() == problem.instance.model_dump():
+            return name
+    stem = re.sub(r"[^\w-]+", "-", problem.name)[:50]
+    path = Path(_INPUTS, f"{stem}-{digest(problem.name, problem.content_key)[:8]}.json")
+    instance = problem.instance.model_copy(update={"name": problem.name, "objectives": problem.goals})
+    write_text(folder / path, instance.model_dump_json(exclude_defaults=True) + "\n")
+    return path.as_posix()
+
+
+def write_edition(edition: Edition, folder: Path) -> None:
+    """From the ledger alone. The user's files may have changed since, so `inputs` gets them as they were."""
+    if _is_users(folder / _NAME):
+        return
+    outline, algorithms = edition.outline, {}
+    for label, outlined in outline["algorithms"].items():
+        target, home = edition.jobs.target(outlined["method"]), Path(_INPUTS, outlined["method"][:8])
+        for name, content in target.files.items():
+            with replacing(folder / home / name) as path:
+                path.write_bytes(content)
+        use = (home / target.identity["name"]).as_posix() if target.files else target.identity["name"]
+        algorithms[label] = _algorithm(outlined, use, target.identity)
+    problems = {name: as_line(problem) for name, problem in edition.problems.items()}
+    sources = {name: _instance_source(problem, folder) for name, problem in problems.items()}
+    first, *others = (problem.goals for problem in problems.values())
+    document = {
+        "format": FORMAT,
+        "name": outline["name"],
+        "seed": outline["seed"],
+        "objectives": first if all(goals == first for goals in others) else None,
+        "budget": outline["budget"],
+        "instances": {role: [sources[name] for name in outline[role]] for role in ("train", "test")},
+        "algorithms": algorithms,
+        "tuning": outline["tuning"] and {key: value for key, value in outline["tuning"].items() if value is not None},
+        "comparison": {"seeds": outline["seeds"]},
+    }
+    stated = {key: value for key, value in document.items() if value is not None}
+    write_text(folder / _NAME, _WRITTEN + as_yaml(stated))

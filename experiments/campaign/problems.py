@@ -1,0 +1,84 @@
+"""A campaign's problems: its paths, patterns, bundled names and recipes, loaded and checked."""
+
+import fnmatch
+import glob
+import os
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from experiments.campaign.spec import CampaignSpec, Demands, Generated
+from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.validation import validated
+from mmal_core.instances.bundled import bundled, natural, optima
+from mmal_core.instances.generation import generate
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.problem import Problem
+from mmal_core.readers.loading import load_instance
+from tuning.targets.line_problem import LineProblem, revisions_of
+
+
+def expand(pattern: str, base: Path) -> list[str]:
+    """The files that match, or else the bundled names that do."""
+    if os.path.isfile(base / pattern):  # noqa: PTH113 (it also takes a name that is too long)
+        return [str(base / pattern)]
+    names = glob.glob(os.path.expanduser(pattern), root_dir=base, recursive=True)  # noqa: PTH111, PTH207
+    found = (base / name for name in names)
+    files = [str(path) for path in found if path.is_file() and not path.name.startswith("~$")]  # Excel's lock files
+    if matches := sorted(files, key=natural) or fnmatch.filter(bundled(), pattern):
+        return matches
+    folder = Path(pattern).parent
+    nearby = [str(folder / path.name) for path in (base / folder).iterdir()] if (base / folder).is_dir() else []
+    hint = suggest(pattern, [*nearby, *bundled()])
+    raise InputError(f"no file or bundled instance matches {pattern!r}. {hint if hint.startswith('Did') else ''}")
+
+
+def _with_demand(instance: Instance, label: str, demand: tuple[int, ...]) -> Instance:
+    if len(demand) != len(instance.models):
+        raise InputError(f"demands.{label}: has {len(demand)} values for {len(instance.models)} models")
+    models = [model.model_dump() | {"demand": units} for model, units in zip(instance.models, demand, strict=True)]
+    changes = {"name": f"{instance.name}-{label}", "models": models}
+    return validated(Instance, instance.model_dump() | changes, f"demands.{label}")
+
+
+def _instances(source: str | Generated | Demands, spec: CampaignSpec, base: Path) -> Iterator[tuple[str, Instance]]:
+    """Each instance, after the bundled name or the path that it comes from."""
+    if isinstance(source, Generated):
+        for seed in range(source.seed, source.seed + source.count):
+            name = source.name and (f"{source.name}-{seed}" if source.count > 1 else source.name)
+            yield f"generated/{seed}", generate(source.model_copy(update={"seed": seed, "name": name}))
+    elif isinstance(source, Demands):
+        for origin, instance in _instances(source.file, spec, base):
+            for label, demand in source.demands.items():
+                yield f"{origin}-{label}", _with_demand(instance, label, demand)
+    else:
+        options = spec.instances.model_dump(include={"cycle_time", "sheet", "encoding"})
+        line = base / spec.instances.line if spec.instances.line else None
+        for match in expand(source, base):
+            yield match, load_instance(match, line=line, **options)
+
+
+def problems_of(spec: CampaignSpec, path: Path) -> tuple[list[LineProblem], list[LineProblem]]:
+    """The training and the test problems. Different instances of one name are told apart by their folders."""
+    found: dict[str, dict[tuple[str, str], tuple[str, LineProblem]]] = {"train": {}, "test": {}}
+    for role, problems in found.items():
+        for number, source in enumerate(getattr(spec.instances, role)):
+            try:
+                for origin, instance in _instances(source, spec, path.parent):
+                    goals = Problem(instance, spec.objectives).goals
+                    optimum = optima().get(origin) if goals == instance.objectives else None
+                    problem = LineProblem(instance.name, instance, goals, revisions_of(goals), optimum=optimum)
+                    problems.setdefault((problem.name, problem.content_key), (origin, problem))
+            except InputError as error:
+                raise InputError(f"{path}: instances.{role}[{number}]: {error}") from None
+    distinct = found["train"] | found["test"]
+    uses = Counter(name for name, _ in distinct)
+    names: dict[tuple[str, str], str] = {}
+    for (name, key), (origin, _) in distinct.items():
+        longer = name if uses[name] == 1 else f"{Path(origin).absolute().parent.name}/{name}"
+        names[name, key] = f"{longer}-{key[:6]}" if uses[name] > 1 and longer in names.values() else longer
+    train, test = (
+        [replace(problem, name=names[key]) for key, (_, problem) in problems.items()] for problems in found.values()
+    )
+    return train, test

@@ -1,0 +1,83 @@
+"""What the campaign commands print on standard output."""
+
+import json
+import logging
+import os
+import shlex
+from dataclasses import asdict
+from datetime import timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.analysis.results import Results
+from experiments.analysis.verdict import answer, tuning_gains, winning_command
+from experiments.campaign.estimate import seconds_per_run
+from experiments.cli.options import print_json, print_table
+from experiments.report.tables import ranking_table, shown
+from experiments.studies.claims import Claim
+from tuning.driver import Status
+from tuning.plan import Plan
+
+_START_AND_REPORT_SECONDS = 30
+
+
+def print_estimate(plan: Plan, workers: int | None, as_json: bool) -> None:
+    for warning in plan.warnings:
+        logging.getLogger("mmal").warning(warning)
+    workers = workers or os.cpu_count() or 1
+    each = {item.label: (plan.runs(item), seconds_per_run(plan, item)) for item in plan.algorithms}
+    runs = sum(count for count, _ in each.values())
+    seconds = round(sum(count * (time or 0) for count, time in each.values()) / workers + _START_AND_REPORT_SECONDS)
+    if as_json:
+        algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}
+        print_json({"name": plan.name, "runs": runs, "seconds": seconds, "workers": workers, "algorithms": algorithms})
+        return
+    print(f"{plan.name} is in order: {len(plan.train)} training and {len(plan.test)} test instances.\n")
+    rows = [[label, f"{count:,}", shown(time)] for label, (count, time) in each.items()]
+    print_table(["algorithm", "runs", "seconds each"], rows, [False, True, True])
+    exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
+    print(f"\nAt most {runs:,} runs, in about {timedelta(seconds=seconds)} on {workers} workers like this one{exact}.")
+
+
+def print_outcome(results: Results, status: Status, logged: bool, server: str | None, as_json: bool) -> None:
+    folder = shlex.quote(str(results.folder))
+    if as_json:
+        print_json(
+            {
+                "name": results.outline["name"],
+                "folder": str(results.folder),
+                "edition": results.edition.number,
+                "changes": results.edition.changes,
+                "runs": status.done,
+                "computed": status.computed,
+                "failed": results.failures,
+                "mlflow_complete": logged,
+                "answer": " ".join(answer(results)),
+                "warnings": results.outline["warnings"],
+                "tuned": results.tuned,
+                "ranking": json.loads(results.ranking.to_json(orient="records")),
+            }
+        )
+        return
+    table = ranking_table(results).drop(columns=["family", "± 95%"])
+    edition = f", edition {results.edition.number}" if results.edition.number > 1 else ""
+    print(f"\n{results.outline['name']}{edition}: {status.done:,} runs, {status.computed:,} of them new.\n")
+    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
+    print_table(list(table.columns), [list(map(shown, row)) for row in table.itertuples(index=False)], numeric)
+    print("", *answer(results), *tuning_gains(results), "", sep="\n")
+    print(f"Report:     {results.folder / 'report.html'}")
+    print(f"MLflow:     {server or f'mmal ui {folder}'}")
+    print(f"Check it:   mmal verify {folder}")
+    if results.failures < len(results.runs):
+        print(f"The winner: {winning_command(results)}")
+
+
+def print_verdicts(verdicts: dict[str, list[Claim]], out: Path, as_json: bool) -> None:
+    if as_json:
+        print_json({name: [asdict(claim) for claim in claims] for name, claims in verdicts.items()})
+        return
+    for name, claims in verdicts.items():
+        print(f"\n{name}: {out / name / 'report.html'}\n")
+        print_table(["claim", "verdict"], [[claim.claim, claim.verdict] for claim in claims])
+    print(f"\nMLflow: mmal ui {shlex.quote(str(out))}")

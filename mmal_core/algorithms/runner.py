@@ -1,0 +1,32 @@
+"""Runs one algorithm on one problem: the step that `solve` and a campaign's workers share."""
+
+from mmal_core.algorithms.algorithm import Algorithm, Params
+from mmal_core.algorithms.construction import RULES, SearchParams, check_rule, edd
+from mmal_core.common.budget import Budget
+from mmal_core.problems.problem import Problem
+from mmal_core.results.result import Interrupted, Result
+from mmal_core.search.session import Session, Watcher
+
+
+def check(algorithm: Algorithm, problem: Problem, params: Params, budget: Budget) -> None:
+    """Raises an InputError with the reason why this run cannot be made."""
+    algorithm.check(problem, params, budget)
+    if isinstance(params, SearchParams):
+        check_rule(params.start, problem.instance)
+
+
+def run(
+    algorithm: Algorithm, problem: Problem, params: Params, budget: Budget, seed: int, watcher: Watcher | None = None
+) -> Result:
+    session = Session(problem, budget, seed, watcher)
+    try:
+        if algorithm.moves:
+            session.use_moves()
+        if isinstance(params, SearchParams) and params.start != "random":
+            session.begin_with(RULES[params.start](problem.instance))
+        algorithm.search(session, params)
+    except KeyboardInterrupt:
+        if not session.run.evaluations:
+            session.evaluate(edd(problem.instance))
+        raise Interrupted(session.result(algorithm.name, params.model_dump())) from None
+    return session.result(algorithm.name, params.model_dump())

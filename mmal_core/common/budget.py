@@ -1,0 +1,22 @@
+"""How long a run may search."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from mmal_core.common.limits import EVALUATIONS
+from mmal_core.common.validation import Positive, Strict, Whole
+
+
+class Budget(Strict):
+    evaluations: Annotated[Whole, Field(ge=1, le=EVALUATIONS)] | None = None
+    seconds: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one(self) -> Self:
+        if (self.evaluations is None) == (self.seconds is None):
+            raise ValueError("give either evaluations or seconds")
+        return self
+
+    def __str__(self) -> str:
+        return f"{self.evaluations:,} evaluations" if self.evaluations else f"{self.seconds:g} s"

@@ -1,0 +1,116 @@
+"""Field types for users' documents, and pydantic's errors put into users' words."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.limits import MAGNITUDE
+
+
+class Plain(str):
+    """An unquoted scalar, kept as typed. The field that receives it decides whether it is a number."""
+
+    __slots__ = ()
+
+
+def literal(value: Any) -> Any:
+    """What an unquoted scalar means where no field gives it a type."""
+    if isinstance(value, list):
+        return [literal(item) for item in value]
+    if isinstance(value, dict):
+        return {key: literal(item) for key, item in value.items()}
+    if not isinstance(value, Plain):
+        return value
+    for convert in (int, float):
+        try:
+            if math.isfinite(number := convert(value)):
+                return number
+        except (ValueError, OverflowError):
+            continue
+    return {"true": True, "false": False, "null": None}.get(value.lower(), str(value))
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _whole(value: Any) -> Any:
+    """Lets 6.0 and 1e6 pass as whole numbers."""
+    return literal(Plain(value)) if isinstance(value, str) else _number(value)
+
+
+def _name(value: Any) -> Any:
+    if isinstance(value, str) and any(ord(letter) < 32 or 0xD800 <= ord(letter) < 0xE000 for letter in value):
+        raise ValueError("should hold no control characters")
+    return str(value).strip() if isinstance(value, str) else value
+
+
+Real = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Amount = Annotated[float, Field(ge=0, le=MAGNITUDE), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0, le=MAGNITUDE), BeforeValidator(_number)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_whole)]
+Seed = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_whole)]
+Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_name)]
+
+
+class Strict(BaseModel):
+    """Frozen, with no unknown keys and no NaN."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+S = TypeVar("S", bound=BaseModel)
+
+
+def validated(model: type[S], data: Any, source: str) -> S:
+    """`data` as a `model`, or an InputError that names `source` and the first few wrong places."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # A mistyped key also shows as a missing one; the typo explains both.
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        lines = [": ".join(filter(None, [source, _place(f["loc"]), _cause(model, f)])) for f in faults[:3]]
+        if len(faults) > 3:
+            lines.append(f"... and {len(faults) - 3} more")
+        raise InputError("\n".join(lines)) from None
+
+
+def _place(location: tuple[int | str, ...]) -> str:
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step[:200]}" for step in location)
+    return "".join(steps).removeprefix(".")
+
+
+def _cause(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
+    match fault["type"]:
+        case "extra_forbidden":
+            return f"unknown key. {suggest(str(fault['loc'][-1]), _keys(model, fault['loc'][:-1]))}"
+        case "missing":
+            return "is required"
+        case "model_type" | "dict_type":
+            message = "should be a set of `key: value` lines"
+        case "tuple_type" | "list_type":
+            message = "should be a list"
+        case _:
+            message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    given = fault["input"]
+    return f"{message} (got {str(given)[:60]!r})" if isinstance(given, str | int | float) else message
+
+
+def _keys(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
+    for step in location:
+        if isinstance(step, str) and step in model.model_fields:
+            model = _inner_model(model.model_fields[step].annotation) or model
+    return [info.alias or name for name, info in model.model_fields.items()]
+
+
+def _inner_model(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_inner_model, get_args(annotation))), None)

@@ -1,0 +1,93 @@
+"""Levelling: a penalty on how far cumulative usage is from its ideal, at every position."""
+
+import numpy as np
+
+from mmal_core.compiled.jit import inline
+from mmal_core.compiled.lanes import WIDTH, blank, larger, load, padded, spread, store, total
+from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.moves import Move, unit_after
+from mmal_core.problems.objectives.term import Term, check_cells
+
+
+class Levelling(Struct):
+    steps: Matrix  # per model: N × (its usage − mean usage), which keeps whole-number data exact
+    weights: Floats  # per position
+    squared: bool
+    deviation: Matrix  # row k: after k units of the kept sequence
+    costs: Floats  # per position of the kept sequence
+    scratch: Matrix
+
+
+@inline
+def advance(data: Levelling, model: int, position: int, fresh: bool, keep: bool) -> float:
+    """The penalty at this position. Goes on from the kept sequence if `fresh`, else from the last call."""
+    steps, zero = data.steps, spread(0.0)
+    before, source = (data.deviation, position) if fresh or keep else (data.scratch, 0)
+    after, target = (data.deviation, position + 1) if keep else (data.scratch, 0)
+    penalty = zero
+    squared = data.squared
+    for column in range(0, steps.shape[1], WIDTH):
+        deviation = load(before, source, column) + load(steps, model, column)
+        store(after, target, column, deviation)
+        penalty += deviation * deviation if squared else larger(deviation, zero - deviation)
+    cost: float = total(penalty) * data.weights[position]
+    if keep:
+        data.costs[position] = cost
+    return cost
+
+
+def score(data: Levelling, sequence: Units, keep: bool) -> float:
+    value = 0.0
+    for position in range(len(sequence)):
+        value += advance(data, sequence[position], position, position == 0, keep)
+    return value
+
+
+def change(data: Levelling, move: Move, keep: bool) -> float:
+    delta = 0.0
+    for position in range(move.first, move.last):  # from `last` on, the same units have been built
+        old = data.costs[position]
+        delta += advance(data, unit_after(move, position), position, position == move.first, keep) - old
+    return delta
+
+
+def tables(instance: Instance, usage: Matrix, squared: bool, weights: Floats | float = 1.0) -> Levelling:
+    """`usage` says how much of each levelled quantity one unit of each model takes."""
+    size = instance.size
+    check_cells(size, usage.shape[1], "deviations")
+    return Levelling(
+        steps=padded(size * usage - (instance.demand[:, None] * usage).sum(axis=0)),
+        weights=np.ones(size) * weights / (size**2 if squared else size),
+        squared=squared,
+        deviation=blank(size + 1, usage.shape[1]),
+        costs=np.zeros(size),
+        scratch=blank(1, usage.shape[1]),
+    )
+
+
+def levelling(instance: Instance, usage: Matrix, squared: bool, weights: Floats | float = 1.0) -> Term:
+    return Term(tables(instance, usage, squared, weights), score, change)
+
+
+def _each_model(instance: Instance) -> Matrix:
+    check_cells(len(instance.models), len(instance.models), "models")
+    return np.eye(len(instance.models))
+
+
+def usage_variation(instance: Instance) -> Term:
+    return levelling(instance, _each_model(instance), squared=True)
+
+
+def rate_variation(instance: Instance) -> Term:
+    weights = instance.costs.rate_variation / np.arange(1.0, instance.size + 1)
+    return levelling(instance, _each_model(instance), squared=False, weights=weights)
+
+
+def workload(instance: Instance) -> Term:
+    work = np.sqrt((instance.matrix("times") ** 2).sum(axis=1))
+    return levelling(instance, _each_model(instance) * work, squared=True)
+
+
+def station_workload(instance: Instance) -> Term:
+    return levelling(instance, instance.matrix("times"), squared=True)

@@ -1,0 +1,78 @@
+"""Pairs: a cost for each two neighbours."""
+
+import numpy as np
+
+from mmal_core.compiled.jit import inline
+from mmal_core.compiled.struct import Matrix, Struct, Units
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.moves import REVERSE, ROTATE, Move, unit_after
+from mmal_core.problems.objectives.term import Term, check_cells, needed, station_lengths
+
+
+class Pairs(Struct):
+    costs: Matrix  # from model (row) to model (column)
+    constant: float
+    symmetric: bool
+
+
+def score(data: Pairs, sequence: Units, keep: bool) -> float:
+    costs, value = data.costs, data.constant
+    for position in range(1, len(sequence)):
+        value += costs[sequence[position - 1], sequence[position]]
+    return value
+
+
+@inline
+def _link_change(data: Pairs, move: Move, old: int, new: int) -> float:
+    """The cost of the link into position `new` after the move, less that into position `old` before it."""
+    sequence = move.sequence
+    if old == 0 or old == len(sequence):
+        return 0.0
+    after = data.costs[unit_after(move, new - 1), unit_after(move, new)]
+    delta: float = after - data.costs[sequence[old - 1], sequence[old]]
+    return delta
+
+
+def change(data: Pairs, move: Move, keep: bool) -> float:
+    first, last = move.first, move.last
+    if first == last:
+        return 0.0
+    delta = _link_change(data, move, first, first) + _link_change(data, move, last + 1, last + 1)
+    if move.kind == ROTATE:
+        delta += _link_change(data, move, first + move.shift, last + 1 - move.shift)
+    elif move.kind != REVERSE:
+        delta += _link_change(data, move, last, last)
+        if last > first + 1:
+            delta += _link_change(data, move, first + 1, first + 1)
+    elif not data.symmetric:
+        for position in range(first + 1, last + 1):
+            delta += _link_change(data, move, position, position)
+    return delta
+
+
+def _pairs(costs: Matrix, constant: float = 0.0, bound: float = 0.0) -> Term:
+    data = Pairs(costs=costs, constant=constant, symmetric=bool((costs == costs.T).all()))
+    return Term(data, score, change, bound)
+
+
+def _model_count(instance: Instance) -> int:
+    check_cells(len(instance.models), len(instance.models), "pairs of models")
+    return len(instance.models)
+
+
+def setups(instance: Instance) -> Term:
+    return _pairs(1 - np.eye(_model_count(instance)), constant=1, bound=int(np.count_nonzero(instance.demand)))
+
+
+def setup_cost(instance: Instance) -> Term:
+    return _pairs(np.array(needed(instance.setup_costs, "setup_costs"), dtype=np.float64))
+
+
+def stoppage_cost(instance: Instance) -> Term:
+    times = instance.matrix("times")
+    lengths = station_lengths(instance)
+    costs = np.zeros((_model_count(instance),) * 2)
+    for work, length in zip(times.T, lengths, strict=True):
+        target = instance.pair_target * (instance.demand * work).sum() / instance.size
+        costs += work.max() / length * np.abs(work[:, None] + work - target)
+    return _pairs(costs)

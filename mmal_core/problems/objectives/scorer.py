@@ -1,0 +1,55 @@
+"""Several objectives as one, in the form that search kernels call."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mmal_core.compiled.jit import address_of, call, inline, kernel
+from mmal_core.compiled.struct import Floats, Ints, Struct, Units
+from mmal_core.problems.moves import Move
+from mmal_core.problems.objectives.term import Term
+
+
+class Scorer(Struct):
+    """Addresses into terms, which its maker must keep alive."""
+
+    data: Ints
+    scores: Ints
+    changes: Ints
+    weights: Floats
+    values: Floats  # per objective: the last sequence's value, or the last move's change
+
+
+def scorer_of(terms: Sequence[Term], weights: Sequence[float], moves: bool) -> Scorer:
+    """Without `moves`, the incremental kernels are neither compiled nor usable."""
+    return Scorer(
+        data=np.array([term.data.address for term in terms]),
+        scores=np.array([address_of(term.score) for term in terms]),
+        changes=np.array([address_of(term.change) if moves else 0 for term in terms]),
+        weights=np.array(weights, dtype=np.float64),
+        values=np.zeros(len(terms)),
+    )
+
+
+@kernel
+def score_sequence(scorer: Scorer, sequence: Units, keep: bool) -> float:
+    value = 0.0
+    for term in range(len(scorer.data)):
+        scorer.values[term] = call(scorer.scores[term], scorer.data[term], sequence, keep)
+        value += scorer.weights[term] * scorer.values[term]
+    return value
+
+
+@inline
+def score_move(scorer: Scorer, move: Move) -> float:
+    delta = 0.0
+    for term in range(len(scorer.data)):
+        scorer.values[term] = call(scorer.changes[term], scorer.data[term], move, False)
+        delta += scorer.weights[term] * scorer.values[term]
+    return delta
+
+
+@inline
+def keep_move(scorer: Scorer, move: Move) -> None:
+    for term in range(len(scorer.data)):
+        call(scorer.changes[term], scorer.data[term], move, True)

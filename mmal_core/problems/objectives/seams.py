@@ -1,0 +1,100 @@
+"""A shortcut for moves under short spacing rules: the cost of all windows over a cut is looked up.
+
+A side of a cut is the options of the units next to it, read outwards, as a few bits for each rule. A move
+only joins the same sides in other pairs.
+"""
+
+import numpy as np
+
+from mmal_core.compiled.jit import inline
+from mmal_core.compiled.struct import Ints, Struct, Units, Words
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, Move
+
+_LONGEST_SIDE = 6
+
+
+class Seams(Struct):
+    side: int  # in units; 0 where the rules are too long or too many for tables
+    options: Ints  # per model: the lowest bit of each rule's field
+    joined: Words  # per rule and pair of sides: the cost of the windows over the cut
+    between: Words  # likewise: what a unit with the option between the two adds
+
+
+def seams_of(instance: Instance, counts_excess: bool) -> Seams:
+    rules, options = instance.rules, instance.matrix("options").astype(np.int64)
+    side = max(1, *(rule.in_any - 1 for rule in rules))
+    if side > _LONGEST_SIDE or side * len(rules) > 63:
+        nothing = np.zeros((1, 1), dtype=np.int64)
+        return Seams(side=0, options=nothing[0], joined=nothing, between=nothing)
+    bits = np.arange(1 << side)[:, None] >> np.arange(side) & 1
+    nearest = np.pad(bits.cumsum(axis=1), ((0, 0), (1, 0)))  # per side: the count among its nearest k units
+    joined, between = np.zeros((2, len(rules), 1 << side, 1 << side), dtype=np.int64)
+    cap = side + 1 if counts_excess else 1
+    for row, rule in enumerate(rules):
+        for left in range(rule.in_any):
+            excess = nearest[:, None, left] + nearest[:, rule.in_any - 1 - left] - rule.at_most
+            between[row] += (excess + 1).clip(0, cap) - excess.clip(0, cap)
+            if left:
+                joined[row] += (nearest[:, None, left] + nearest[:, rule.in_any - left] - rule.at_most).clip(0, cap)
+    return Seams(
+        side=side,
+        options=(options << np.arange(len(rules)) * side).sum(axis=1),
+        joined=joined.reshape(len(rules), -1),
+        between=between.reshape(len(rules), -1),
+    )
+
+
+@inline
+def applies(seams: Seams, move: Move) -> bool:
+    """Whether every side of the move's cuts is whole: clear of the other cuts and of the sequence's ends."""
+    room = min(move.first, len(move.sequence) - 1 - move.last, move.last - move.first - 1)
+    if move.kind == ROTATE:
+        room = min(room, move.shift, move.last + 1 - move.first - move.shift)
+    return 0 < seams.side <= room
+
+
+@inline
+def _sides(seams: Seams, sequence: Units, left: int, right: int) -> tuple[int, int]:
+    """The side that runs down from one position, and the side that runs up from another."""
+    options, down, up = seams.options, 0, 0
+    distance = seams.side
+    while distance:
+        distance -= 1
+        down = 2 * down + options[np.uint32(sequence[np.uint64(left - distance)])]
+        up = 2 * up + options[np.uint32(sequence[np.uint64(right + distance)])]
+    return down, up
+
+
+@inline
+def _look_up(table: Words, side: int, rule: int, one: int, other: int) -> int:
+    shift, mask = rule * side, (1 << side) - 1
+    return int(table[np.uint64(rule), np.uint64((one >> shift & mask) << side | other >> shift & mask)])
+
+
+@inline
+def seam_change(seams: Seams, move: Move) -> int:
+    sequence, first, last, side, joined = move.sequence, move.first, move.last, seams.side, seams.joined
+    delta = 0
+    if move.kind == SWAP:
+        before, after = _sides(seams, sequence, first - 1, first + 1)
+        far_before, far_after = _sides(seams, sequence, last - 1, last + 1)
+        leaving, coming = seams.options[sequence[first]], seams.options[sequence[last]]
+        for rule in range(len(joined)):
+            gained = (coming >> rule * side & 1) - (leaving >> rule * side & 1)
+            delta += gained * _look_up(seams.between, side, rule, before, after)
+            delta -= gained * _look_up(seams.between, side, rule, far_before, far_after)
+        return delta
+    before, head = _sides(seams, sequence, first - 1, first)
+    tail, after = _sides(seams, sequence, last, last + 1)
+    if move.kind == REVERSE:
+        for rule in range(len(joined)):
+            delta += _look_up(joined, side, rule, before, tail) + _look_up(joined, side, rule, head, after)
+            delta -= _look_up(joined, side, rule, before, head) + _look_up(joined, side, rule, tail, after)
+        return delta
+    new_tail, new_head = _sides(seams, sequence, first + move.shift - 1, first + move.shift)
+    for rule in range(len(joined)):
+        delta += _look_up(joined, side, rule, before, new_head) - _look_up(joined, side, rule, before, head)
+        delta += _look_up(joined, side, rule, tail, head) - _look_up(joined, side, rule, new_tail, new_head)
+        delta += _look_up(joined, side, rule, new_tail, after) - _look_up(joined, side, rule, tail, after)
+    return delta

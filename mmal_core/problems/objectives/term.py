@@ -1,0 +1,52 @@
+"""What every objective provides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from mmal_core.common.errors import InputError
+from mmal_core.common.limits import KERNEL_CELLS
+from mmal_core.compiled.struct import Struct, Units
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.moves import Move
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Term:
+    """An objective on one instance: its tables, and its shape's two kernels.
+
+    `score(data, sequence, keep)` is the full value; with `keep` the sequence becomes the one that moves
+    start from. `change(data, move, keep)` is what the move would add; with `keep` the move is about to be made.
+    """
+
+    data: Struct
+    score: Callable[[Any, Units, bool], float]
+    change: Callable[[Any, Move, bool], float]
+    bound: float = 0.0
+
+
+@dataclass(frozen=True)
+class Objective:
+    summary: str
+    needs: str
+    build: Callable[[Instance], Term]
+    revision: int = 1
+    """Raise it when a value changes, so that campaigns stop using what they have stored."""
+
+
+def needed(value: T | None, field: str) -> T:
+    if value is None or value == ():
+        raise InputError(f"it needs {field}")
+    return value
+
+
+def station_lengths(instance: Instance) -> list[float]:
+    stations = needed(instance.stations, "stations[].length")
+    return [needed(station.length, f"stations[{index}].length") for index, station in enumerate(stations)]
+
+
+def check_cells(rows: int, columns: int, what: str) -> None:
+    if rows * columns > KERNEL_CELLS:
+        raise InputError(f"it needs a table of {rows:,} × {columns:,} {what}; the limit is {KERNEL_CELLS:,} cells")

@@ -1,0 +1,49 @@
+"""The rows of a CSV or TSV file."""
+
+import csv
+import io
+import itertools
+import re
+
+from mmal_core.common.errors import InputError
+from mmal_core.common.files import FORMULA_STARTS
+from mmal_core.common.limits import VALUES
+from mmal_core.readers.headers import header_row
+from mmal_core.readers.rows import Rows, trimmed
+
+
+def _cell(text: str) -> str:
+    """A leading apostrophe is how a CSV file keeps a cell from being run as a formula."""
+    text = trimmed(text)
+    return text[1:] if text.startswith("'") and text[1:].lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def _parse(text: str, delimiter: str, source: str, most: int | None = None) -> Rows:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=most is None)
+    rows: Rows = []
+    number = 1
+    try:
+        for cells in itertools.islice(reader, most):
+            if any(row := [_cell(cell) for cell in cells]):
+                rows.append((number, row))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}: row {number}: {error}. Look for a quotation mark without its partner.") from None
+    return rows
+
+
+def split_rows(text: str, source: str) -> tuple[str, Rows]:
+    """The delimiter, and the rows."""
+
+    def fit(delimiter: str) -> tuple[bool, int]:
+        rows = [cells for _, cells in _parse(text[:100_000], delimiter, source, most=200)]
+        at = header_row(rows)
+        return at is not None, max(map(len, rows), default=0) if at is None else len(rows[at])
+
+    if declared := re.match(r'"?sep=([,;\t|])"?\n', text, re.IGNORECASE):
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = max(",;\t|", key=fit)
+    if text.count(delimiter) + text.count("\n") > VALUES:
+        raise InputError(f"{source}: holds more than the limit of {VALUES:,} cells")
+    return delimiter, _parse(re.sub(rf'" +(?=[{delimiter}\n])', '"', text), delimiter, source)

@@ -1,0 +1,155 @@
+"""A folder keeps every campaign that finished in it."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+import mmal as api
+from tests.support import assert_mirrored_once, file_contents, mmal, mmal_json, outputs, write_campaign
+
+PLUGIN = """
+def search(problem, rng, tries=2):
+    for _ in range(tries):
+        problem.evaluate(rng.permutation(problem.units))
+"""
+MINE = {"use": "mine.py:search", "space": {"tries": {"low": 1, "high": 99}}}
+FIRST = {
+    "name": "days",
+    "budget": {"evaluations": 300},
+    "instances": {"train": "stoppage/PL[12]", "test": ["stoppage/PS1", "day.yaml"]},
+    "algorithms": {"sa": {}, "twin": {"use": "sa"}, "mine": MINE},
+    "tuning": {"runs": 20, "batch": 4},
+    "comparison": {"seeds": 2},
+}
+DAY = "objectives: setups\nmodels: [{name: A, demand: 4}, {name: B, demand: %d}]\n"
+RAISED = """
+from dataclasses import replace
+from mmal_core.algorithms.registry import ALGORITHMS
+ALGORITHMS["sa"] = replace(ALGORITHMS["sa"], revision=2)
+"""
+
+
+def results(folder):
+    files = file_contents(folder)
+    return {
+        name: files[name]
+        for name in files
+        if name.parts[0] in ("report", "report.html", "runs.csv", "solutions.jsonl", "tuned.yaml")
+    }
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """`out` has two editions, between which every file was edited. `first` is a copy from before the second."""
+    home = tmp_path_factory.mktemp("editions")
+    (home / "mine.py").write_text(PLUGIN)
+    (home / "day.yaml").write_text(DAY % 3)
+    assert "edition" not in mmal("run", write_campaign(home, FIRST), "--out", "out", cwd=home).stderr
+    shutil.copytree(home / "out", home / "first")
+    (home / "mine.py").write_text(PLUGIN.replace("range(tries)", "range(100 - tries)"))
+    (home / "day.yaml").write_text(DAY % 5)
+    done = mmal("run", write_campaign(home, FIRST, tuning={"runs": 30, "batch": 4}), "--out", "out", cwd=home)
+    (home / "said.txt").write_text(done.stderr + done.stdout)
+    return home
+
+
+def test_the_command_and_the_report_say_what_differs(home):
+    said, page = (home / "said.txt").read_text(), (home / "out" / "report.html").read_text()
+    assert said.startswith("This campaign will be edition 2 of out.")
+    for change in (
+        "instances.test: other content in day",
+        "algorithms.mine: other content in mine.py",
+        "tuning.runs: was 20, now 30",
+    ):
+        assert change in said
+        assert change in page
+    assert "mmal report out --edition 1 --out OTHER" in said
+    assert "days, edition 2:" in said
+    assert_mirrored_once(home / "out")
+
+
+def test_an_earlier_edition_comes_back_whole(home, tmp_path):
+    before = file_contents(home / "out")
+    mmal("report", home / "out", "--edition", 1, "--out", other := tmp_path / "new" / "other")
+    assert file_contents(home / "out") == before
+    assert results(other) == results(home / "first") != results(home / "out")
+    assert api.open_campaign(other).tuned["mine"] != api.open_campaign(home / "out").tuned["mine"]
+    lines = map(json.loads, outputs(other)[1].splitlines())
+    run = next(run for run in lines if (run["algorithm"], run["setting"], run["instance"]) == ("mine", "tuned", "day"))
+    (day,) = other.glob("inputs/day-*.json")
+    options = ["--algorithm", "mine", "--params", other / "tuned.yaml", "--evaluations", 300, "--seed", run["seed"]]
+    assert mmal_json("solve", day, *options)["solutions"] == run["solutions"]
+
+    again = shutil.copytree(home / "out", tmp_path / "again")
+    done = mmal_json("run", other / "campaign.yaml", "--out", again)
+    assert (done["edition"], done["computed"]) == (3, 0)
+    assert outputs(again)[1:] == outputs(home / "first")[1:]
+
+
+def test_the_same_campaign_in_other_words_is_no_new_edition(home, tmp_path):
+    out = shutil.copytree(home / "out", tmp_path / "out")
+    done = mmal_json("run", home / "out" / "campaign.yaml", "--out", out)
+    assert (done["edition"], done["computed"]) == (2, 0)
+    assert results(out) == results(home / "out")
+
+
+def test_labels_of_one_algorithm_share_their_tuning(home):
+    tuned = api.open_campaign(home / "out").tuned
+    assert tuned["sa"] == tuned["twin"]
+
+
+def test_a_raised_revision_is_announced_with_its_cost_and_redoes_only_its_jobs(home, tmp_path):
+    out = shutil.copytree(home / "out", tmp_path / "out")
+    notice = "sa has changed in mmal, from revision 1 to revision 2\nThat costs at most 38 new runs."
+    before = file_contents(out)
+    assert notice in mmal("run", home / "plan.yaml", "--out", out, "--dry-run", first=RAISED).stderr
+    assert file_contents(out) == before
+    done = mmal("run", home / "plan.yaml", "--out", out, "--json", first=RAISED)
+    assert notice in done.stderr
+    assert 25 < json.loads(done.stdout)["computed"] <= 38
+    found = mmal_json("verify", out, "--all", first=RAISED)
+    assert found["superseded"] > 25
+    assert (found["rerun"] + found["superseded"], found["differences"]) == (found["jobs"], [])
+
+
+def test_an_unfinished_campaign_takes_no_edition_away(home, tmp_path):
+    out = shutil.copytree(home / "out", tmp_path / "out")
+    stopped = "from tuning.driver import Driver\ndef stop(self): raise KeyboardInterrupt\nDriver.run = stop"
+    changed = write_campaign(tmp_path, FIRST, algorithms={"ga": {}}, instances={"test": "stoppage/PS2"}, tuning=None)
+    mmal("run", changed, "--out", out, first=stopped, code=130)
+    assert (out / "campaign.yaml").read_text() == (home / "out" / "campaign.yaml").read_text()
+    (out / "tuned.yaml").unlink()
+    assert "The last `mmal run` did not finish. This is edition 2." in mmal("report", out).stderr
+    assert results(out) == results(home / "out")
+
+
+def test_a_ledger_that_a_crash_left_with_a_journal_is_read(home, tmp_path):
+    shutil.copy(home / "out" / "ledger.db", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "ledger.db")) as db:
+        db.execute("PRAGMA cache_size = 1")
+        db.execute("UPDATE jobs SET value = 0, curve = zeroblob(5000)")
+        (crashed := tmp_path / "crashed").mkdir()
+        for name in ("ledger.db", "ledger.db-journal"):
+            shutil.copy(tmp_path / name, crashed)
+    mmal("report", crashed, "--out", tmp_path / "other")
+    assert outputs(tmp_path / "other") == outputs(home / "out")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--edition", 3, "--out", "other"], "has no edition 3. It has editions 1 to 2."),
+        (["--edition", 0, "--out", "other"], "has no edition 0"),
+        (["--edition", 1], "needs --out OTHER"),
+        (["--edition", 1, "--out", "first/../out"], "needs --out OTHER"),
+        (["--out", "first"], "holds another campaign"),
+        (["--out", "mine.py"], "cannot be a folder"),
+    ],
+)
+def test_what_would_lose_something_is_refused(options, message, home):
+    before = file_contents(home)
+    assert message in mmal("report", "out", *options, cwd=home, code=2).stderr
+    assert file_contents(home) == before

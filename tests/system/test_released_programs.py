@@ -1,0 +1,63 @@
+"""Programs that were written against release 0.1, and its folders on real file systems."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+
+from tests.support import RELEASE, mmal, mmal_json, outputs, query, released
+
+pytestmark = pytest.mark.slow
+as_root = pytest.mark.skipif(os.geteuid() != 0, reason="mounts a small file system")
+
+
+def test_a_script_that_uses_the_whole_interface(tmp_path):
+    home = shutil.copytree(RELEASE / "campaign", tmp_path / "home")
+    assert subprocess.check_output([sys.executable, RELEASE / "interface.py"], cwd=home) == b"The interface is whole.\n"
+
+
+@pytest.mark.parametrize("name", ["stoppage", "stochastic", "whole-kit"])
+def test_a_copied_study(name, tmp_path):
+    verdicts = mmal_json("study", RELEASE / "studies" / name, "--quick", "--out", tmp_path)
+    assert "holds" in {claim["verdict"] for claim in verdicts[name]}
+
+
+@contextmanager
+def small_disk(folder):
+    """Holding the folder's files. Yields a function that remounts it with other options."""
+    kept = folder.rename(folder.with_name("kept"))
+    folder.mkdir()
+    subprocess.run(["mount", "-t", "tmpfs", "small", folder], check=True)
+    try:
+        shutil.copytree(kept, folder, dirs_exist_ok=True)
+        yield lambda options: subprocess.run(["mount", "-o", f"remount,{options}", folder], check=True)
+    finally:
+        subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+@as_root
+@pytest.mark.parametrize("journal", ["DELETE", "WAL"])
+def test_a_read_only_folder_is_reported_elsewhere(journal, tmp_path):
+    with small_disk(folder := released(tmp_path, "finished")) as remount:
+        program = f"import sqlite3; sqlite3.connect('ledger.db').execute('PRAGMA journal_mode = {journal}')"
+        subprocess.run([sys.executable, "-c", program], cwd=folder, check=True)
+        remount("ro")
+        assert "is read-only. Use: mmal report" in mmal("report", folder, code=2).stderr
+        mmal("report", folder, "--out", tmp_path / "other")
+        assert outputs(tmp_path / "other") == outputs(folder)
+        assert "0 differ" in mmal("verify", folder, "--sample", 3).stdout
+
+
+@as_root
+def test_a_full_disk_during_the_migration(tmp_path):
+    with small_disk(folder := released(tmp_path, "finished")) as remount:
+        before = outputs(folder)
+        remount(f"size={shutil.disk_usage(folder).used + 60_000}")
+        assert "free some space" in mmal("run", tmp_path / "plan.yaml", "--out", folder, code=1).stderr
+        remount("size=100m")
+        assert query(folder / "ledger.db", "PRAGMA user_version") == [(1,)]
+        assert mmal_json("run", tmp_path / "plan.yaml", "--out", folder)["computed"] == 0
+        assert outputs(folder) == before

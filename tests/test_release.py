@@ -1,0 +1,90 @@
+"""What users made with release 0.1 goes on working."""
+
+import hashlib
+import json
+import shutil
+
+import typer
+
+from experiments.cli.main import app
+from tests.support import (
+    RELEASE,
+    ROOT,
+    assert_mirrored_once,
+    environment,
+    file_contents,
+    mmal,
+    mmal_json,
+    outputs,
+    query,
+    released,
+)
+
+NO_TUNER = "from tuning.search import race; race.Tuner.steps = None"
+
+
+def jobs(folder):
+    return set(query(folder / "ledger.db", "SELECT * FROM jobs"))
+
+
+def mlflow_ids(folder):
+    """Of deleted runs too."""
+    return set(query(folder / "mlflow.db", "SELECT run_uuid, lifecycle_stage FROM runs"))
+
+
+def test_the_pinned_files_are_unchanged():
+    files = sorted((str(name), data) for name, data in file_contents(RELEASE).items() if name.suffix != ".pyc")
+    assert hashlib.sha256(repr(files).encode()).hexdigest()[:16] == "a9190de12d016423"
+
+
+def test_every_command_keeps_its_flags():
+    commands = typer.main.get_command(app).commands
+    for name, flags in json.loads((RELEASE / "commands.json").read_text()).items():
+        assert set(flags) <= {
+            flag for option in commands[name].params for flag in (*option.opts, *option.secondary_opts)
+        }
+
+
+def test_a_finished_folder_computes_nothing_even_after_every_source_file_is_edited(tmp_path):
+    folder = released(tmp_path, "finished")
+    before = outputs(folder), jobs(folder), mlflow_ids(folder), (folder / "report/tables/ranking.csv").read_text()
+    for package in ("experiments", "tuning", "mmal_core"):
+        for path in shutil.copytree(ROOT / package, tmp_path / "edited" / package).rglob("*.py"):
+            path.write_text(path.read_text() + "# A comment.\n")
+    for variables in ({}, {"PYTHONPATH": tmp_path / "edited"}):
+        done = mmal_json(
+            "run", "plan.yaml", "--out", folder, cwd=tmp_path, env=environment(**variables), first=NO_TUNER
+        )
+        assert (done["runs"], done["computed"], done["edition"], done["mlflow_complete"]) == (308, 0, 1, True)
+        assert (outputs(folder), jobs(folder), mlflow_ids(folder)) == before[:3]
+        assert (folder / "report/tables/ranking.csv").read_text() == before[3]
+    assert len(set(query(folder / "ledger.db", "SELECT versions FROM starts"))) == 3  # so the edited source did run
+
+
+def test_a_finished_folder_verifies_and_syncs_as_it_is(tmp_path):
+    folder = released(tmp_path, "finished")
+    ledger = (folder / "ledger.db").read_bytes()
+    assert "Reran 308 of 308 jobs: 0 differ" in mmal("verify", folder, "--all").stdout
+    assert mmal_json("sync", folder) == {"added": 0}
+    assert (folder / "ledger.db").read_bytes() == ledger
+
+
+def test_more_seeds_add_only_comparison_runs(tmp_path):
+    folder = released(tmp_path, "finished")
+    (tuned, _, runs), before = outputs(folder), jobs(folder)
+    (tmp_path / "plan.yaml").write_text((tmp_path / "plan.yaml").read_text().replace("seeds: 2", "seeds: 3"))
+    assert mmal_json("run", tmp_path / "plan.yaml", "--out", folder, first=NO_TUNER)["computed"] == 7 * 3
+    assert before < jobs(folder)
+    assert outputs(folder)[0] == tuned
+    assert {run["value"] for run in runs} < {run["value"] for run in outputs(folder)[2]}
+    assert_mirrored_once(folder)
+
+
+def test_a_killed_folder_goes_on_to_the_same_end(tmp_path):
+    folder = released(tmp_path, "killed")
+    before, logged = jobs(folder), mlflow_ids(folder)
+    assert mmal_json("run", tmp_path / "plan.yaml", "--out", folder)["computed"] == 308 - 171
+    assert before < jobs(folder)
+    assert outputs(folder) == outputs(released(tmp_path, "finished"))
+    assert logged < mlflow_ids(folder)
+    assert len(assert_mirrored_once(folder)) == len(mlflow_ids(folder))

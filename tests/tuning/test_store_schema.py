@@ -1,0 +1,75 @@
+"""Folders whose MLflow store has another schema."""
+
+import sqlite3
+from contextlib import closing
+from importlib.resources import files
+
+from alembic.script import ScriptDirectory
+
+from tests.support import assert_mirrored_once, mmal, mmal_json, outputs, query, released
+from tuning.tracking.store import local_uri
+
+RUNS = 126
+
+
+def revisions():
+    """The newest first."""
+    return [
+        script.revision for script in ScriptDirectory(str(files("mlflow.store") / "db_migrations")).walk_revisions()
+    ]
+
+
+def stamp(folder, revision):
+    with closing(sqlite3.connect(folder / "mlflow.db")) as db, db:
+        db.execute("UPDATE alembic_version SET version_num = ?", [revision])
+
+
+def make_older_store(folder):
+    """As an earlier MLflow made it: its first tables, and the migrations up to its day."""
+    import sqlalchemy
+    from alembic import command
+    from mlflow.store.db.utils import _get_alembic_config
+    from mlflow.store.tracking.dbmodels.initial_models import Base
+
+    (folder / "mlflow.db").unlink()
+    engine, config = sqlalchemy.create_engine(local_uri(folder)), _get_alembic_config(local_uri(folder))
+    Base.metadata.create_all(engine)
+    with engine.begin() as connection:
+        config.attributes["connection"] = connection
+        command.upgrade(config, revisions()[10])
+        connection.exec_driver_sql(
+            "INSERT INTO experiments (name, artifact_location, lifecycle_stage) VALUES ('notes', '', 'active')"
+        )
+    engine.dispose()
+
+
+def test_an_older_store_is_upgraded_and_keeps_what_it_has(tmp_path):
+    make_older_store(folder := released(tmp_path, "finished"))
+    done = mmal("sync", folder)
+    assert "upgraded to the schema of MLflow" in done.stderr
+    assert ("notes",) in query(folder / "mlflow.db", "SELECT name FROM experiments")
+    assert_mirrored_once(folder)
+    assert [path.name for path in folder.glob("*mlflow.db*")] == ["mlflow.db"]
+
+
+def test_one_that_cannot_be_upgraded_is_rebuilt_and_kept(tmp_path):
+    stamp(folder := released(tmp_path, "finished"), revisions()[-1])  # its tables are there already
+    old = (folder / "mlflow.db").read_bytes()
+    done = mmal("run", tmp_path / "plan.yaml", "--out", folder)
+    assert "rebuilt from the ledger. The old one is now mlflow.db.old-1" in done.stderr
+    assert (folder / "mlflow.db.old-1").read_bytes() == old
+    assert len(assert_mirrored_once(folder)) == RUNS
+
+
+def test_a_damaged_one_is_rebuilt(tmp_path):
+    ((folder := released(tmp_path, "finished")) / "mlflow.db").write_text("no database " * 100)
+    assert mmal_json("sync", folder) == {"added": RUNS}
+
+
+def test_a_newer_one_is_refused_and_left_alone(tmp_path):
+    stamp(folder := released(tmp_path, "finished"), "0123456789ab")
+    store, results = (folder / "mlflow.db").read_bytes(), outputs(folder)
+    for command, code in ((["sync"], 2), (["ui"], 2), (["run", tmp_path / "plan.yaml", "--out"], 0)):
+        said = mmal(*command, folder, code=code).stderr
+        assert "mlflow.db: has a newer schema (0123456789ab) than MLflow" in said
+    assert ((folder / "mlflow.db").read_bytes(), outputs(folder)) == (store, results)

@@ -1,0 +1,134 @@
+"""The tuner's decisions in the ledger. Jobs run in this process, so that a tuning can be stopped at any one."""
+
+import itertools
+import logging
+from contextlib import closing
+
+import pytest
+
+from tests.support import planned, query, released, write_campaign
+from tuning.ledger.ledger import Ledger
+from tuning.search import proposals, race
+from tuning.stored_tuning import StoredTuning
+
+CAMPAIGN = {
+    "budget": {"evaluations": 300},
+    "instances": {"train": "stoppage/PL[123]", "test": "stoppage/PS1"},
+    "algorithms": {"sa": {}},
+    "tuning": {"runs": 70, "batch": 4},
+}
+SWEEP = {"runs": 70, "batch": 4, "repeats": 1, "sampler": "random"}
+
+
+def tune(path, folder, most=None):
+    """The first algorithm's winner and trials, or None if it is stopped after so many new jobs."""
+    folder.mkdir(exist_ok=True)
+    with closing(Ledger(folder, write=True)) as ledger:
+        plan = planned(path).within(ledger.jobs)
+        ledger.begin(plan.outline, [*plan.train, *plan.test], {a.target_key: a.target for a in plan.algorithms}, {})
+        steps, count = StoredTuning(plan, plan.algorithms[:1], ledger, lambda _: None).steps(), itertools.count()
+        try:
+            jobs = next(steps)
+            while True:
+                for job in jobs:
+                    if not ledger.jobs.values([job.key]):
+                        if next(count) == most:
+                            return None
+                        ledger.jobs.record([(job, job.run())])
+                jobs = steps.send([ledger.jobs.values([job.key])[job.key] for job in jobs])
+        except StopIteration as end:
+            return end.value, list(ledger.trials())
+
+
+def job_count(folder, name="sa"):
+    sql = f"SELECT count(*) FROM jobs JOIN methods ON method = methods.key WHERE seed % 2 AND content LIKE '%{name}%'"
+    return query(folder / "ledger.db", sql)[0][0]
+
+
+def dropped(folder, label):
+    sql = f"SELECT number, score, params, runs FROM trials WHERE status = 'dropped' AND algorithm = '{label}'"
+    return set(query(folder / "ledger.db", sql))
+
+
+@pytest.fixture(params=["other proposals", "other race"])
+def change_tuner(request, monkeypatch):
+    def change():
+        if request.param == "other proposals":
+            digest = proposals.digest
+            monkeypatch.setattr(proposals, "digest", lambda *content: digest("other", *content))
+        else:
+            monkeypatch.setattr(race, "_ELITES", 1)
+            monkeypatch.setattr(race, "_DROP_Z", 0.1)
+
+    return change
+
+
+def assert_whole(result, folder, cap, name="sa"):
+    """Every job is a run of one trial."""
+    winner, trials = result
+    assert sorted(trial.number for trial in trials) == list(range(len(trials)))
+    assert [trial.params for trial in trials if trial.status == "winner"] == [winner]
+    assert sum(len(trial.runs) for trial in trials) == job_count(folder, name) <= cap
+
+
+@pytest.mark.parametrize("tuning", [CAMPAIGN["tuning"], SWEEP], ids=["races", "sweep"])
+def test_stops_change_nothing(tuning, tmp_path):
+    path = write_campaign(tmp_path, CAMPAIGN, tuning=tuning)
+    stops = 0
+    while (result := tune(path, tmp_path / "stopped", most=6)) is None:
+        stops += 1
+    assert stops > 8
+    assert result == tune(path, tmp_path / "undisturbed")
+
+
+def test_another_tuner_changes_no_finished_tuning(change_tuner, tmp_path):
+    path = write_campaign(tmp_path, CAMPAIGN)
+    winner, trials = tune(path, tmp_path / "out")
+    change_tuner()
+    again, same = tune(path, tmp_path / "out", most=0)
+    assert (again, same) == (winner, trials)
+    assert tune(path, tmp_path / "fresh")[1] != trials
+
+
+@pytest.mark.parametrize("done", [3, 20, 45, 62])
+def test_another_tuner_goes_on_from_what_an_unfinished_tuning_has(done, change_tuner, tmp_path):
+    path, folder = write_campaign(tmp_path, CAMPAIGN), tmp_path / "out"
+    assert tune(path, folder, most=done) is None
+    decided = dropped(folder, "sa")
+    change_tuner()
+    while (result := tune(path, folder, most=15)) is None:
+        pass
+    assert_whole(result, folder, 70)
+    assert decided <= dropped(folder, "sa")
+
+
+def test_it_says_so_and_takes_over_a_sweep(tmp_path, monkeypatch, caplog):
+    path, folder = write_campaign(tmp_path, CAMPAIGN, tuning=SWEEP), tmp_path / "out"
+    tune(path, folder, most=20)
+    monkeypatch.setattr(proposals, "digest", lambda *_: "7")
+    with caplog.at_level(logging.INFO):
+        result = tune(path, folder)
+    assert "sa: the tuner has changed since this tuning began. It goes on from the 27 runs" in caplog.text
+    assert_whole(result, folder, 70)
+    assert {len(trial.runs) for trial in result[1]} == {3}
+
+
+def test_another_tuner_goes_on_from_a_killed_folder_of_the_release(change_tuner, tmp_path):
+    folder = released(tmp_path, "killed")
+    decided = dropped(folder, "mosa")
+    change_tuner()
+    assert_whole(tune(tmp_path / "plan.yaml", folder), folder, 90, "mosa")
+    assert len(decided) == 16
+    assert decided <= dropped(folder, "mosa")
+
+
+def test_names_are_no_part_of_a_tuning(tmp_path):
+    def campaign(label, file):
+        (tmp_path / f"{file}.csv").write_text("model,demand\nA,9\nB,5\nC,4\n")
+        changes = {"instances": {"train": f"{file}.csv", "test": "level/M1-A"}, "algorithms": {label: {"use": "sa"}}}
+        return write_campaign(tmp_path, CAMPAIGN, objectives="usage_variation", **changes)
+
+    winner, _ = tune(campaign("one", "monday"), tmp_path / "out")
+    again, trials = tune(campaign("other", "tuesday"), tmp_path / "out", most=0)
+    assert again == winner
+    assert {(trial.algorithm, run[1]) for trial in trials for run in trial.runs} == {("other", "tuesday")}

@@ -1,0 +1,130 @@
+"""How a plan differs from a campaign that its folder has seen, and how many runs that costs."""
+
+import itertools
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from tuning.ledger.jobs import TargetRecord
+from tuning.ledger.ledger import Ledger
+from tuning.ledger.records import Outline
+from tuning.plan import Plan, PlannedAlgorithm
+from tuning.targets.job import Job
+from tuning.targets.protocol import Problem
+
+_MOST_NAMES = 8
+
+
+def _text(value: Any) -> str:
+    """Tells 1 from 1.0 and from true, as a job's key does."""
+    return "not given" if value is ... else json.dumps(value, sort_keys=True, ensure_ascii=False)
+
+
+def _values(place: str, before: Any, now: Any) -> Iterator[str]:
+    if isinstance(before, Mapping) and isinstance(now, Mapping):
+        for name in {**before, **now}:
+            yield from _values(f"{place}.{name}", before.get(name, ...), now.get(name, ...))
+    elif _text(before) != _text(now):
+        yield f"{place}: was {_text(before)}, now {_text(now)}"
+
+
+def _names(place: str, names: list[str], verb: str) -> Iterator[str]:
+    if names:
+        more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+        yield f"{place}: {verb} {', '.join(names[:_MOST_NAMES])}{more}"
+
+
+def _members(place: str, before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
+    yield from _names(place, [name for name in now if name not in before], "added")
+    yield from _names(place, [name for name in before if name not in now], "removed")
+
+
+def _revision(name: str, before: int, now: int) -> Iterator[str]:
+    if before != now:
+        yield f"{name} has changed in mmal, from revision {before} to revision {now}"
+
+
+def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Problem]) -> Iterator[str]:
+    yield from _members(place, before, now)
+    edited = []
+    for name in (name for name in now if name in before):
+        old, new = before[name], now[name]
+        for objective in (objective for objective in new.revisions if objective in old.revisions):
+            yield from _revision(f"the objective {objective}", old.revisions[objective], new.revisions[objective])
+        if old.content_key != new.content_key:
+            goals = old.columns()["goals"], new.columns()["goals"]
+            if goals[0] == goals[1]:
+                edited.append(name)
+            else:
+                yield "objectives: were {}, now {}".format(*goals)
+    yield from _names(place, edited, "other content in")
+
+
+def _target(place: str, before: TargetRecord, now: TargetRecord) -> Iterator[str]:
+    old, new = dict(before.identity), dict(now.identity)
+    if old["name"] != new["name"]:
+        yield from _values(f"{place}.use", old["name"], new["name"])
+        return
+    subject = f"the algorithm {new['name']}" if not now.files else f"the way of running {new['name']}"
+    yield from _revision(subject, old.pop("revision"), new.pop("revision"))
+    yield from _values(place, old, new)
+    files = [name for name in before.files | now.files if before.files.get(name) != now.files.get(name)]
+    yield from _names(place, files, "other content in")
+
+
+def _range(dimension: Mapping[str, Any]) -> str:
+    """Of a parameter in an outline's space."""
+    values = _text(dimension["choices"]) if dimension["choices"] else f"{dimension['low']} to {dimension['high']}"
+    others = {name: value for name, value in dimension.items() if value and name not in ("low", "high", "choices")}
+    notes = [name if value is True else f"{name} {_text(value)}" for name, value in sorted(others.items())]
+    return f"{values} ({', '.join(notes)})" if notes else values
+
+
+def _algorithm(algorithm: PlannedAlgorithm, before: Outline, now: Outline, ledger: Ledger) -> Iterator[str]:
+    place, target = f"algorithms.{algorithm.label}", algorithm.target
+    old, new = before["algorithms"][algorithm.label], now["algorithms"][algorithm.label]
+    stored = ledger.jobs.target(old["method"])
+    yield from _target(place, stored, TargetRecord(target.identity, dict(target.files)))
+    if stored.identity["name"] == target.identity["name"]:
+        yield from _values(place, old["default"], new["default"])
+        yield from _members(f"{place}.space", old["space"], new["space"])
+        for name in (name for name in new["space"] if name in old["space"]):
+            if _text(old["space"][name]) != _text(new["space"][name]):
+                yield f"{place}.space.{name}: was {_range(old['space'][name])}, now {_range(new['space'][name])}"
+
+
+def changes_since(before: Outline, problems: Mapping[str, Problem], plan: Plan, ledger: Ledger) -> list[str]:
+    """A line for each difference that can change the answer. `problems` are the earlier campaign's, by name."""
+    now = plan.outline
+    lines = [line for key in ("name", "seed", "budget") for line in _values(key, before[key], now[key])]
+    for role, planned in (("train", plan.train), ("test", plan.test)):
+        earlier = {name: problems[name] for name in before[role]}
+        lines += _problems(f"instances.{role}", earlier, {problem.name: problem for problem in planned})
+    kept = [problem for problem in plan.test if before["test"].get(problem.name) == problem.key]
+    others = [problem.name for problem in kept if problem.optimum != problems[problem.name].optimum]
+    lines += _names("instances.test", others, "another known optimum for")
+    lines += _members("algorithms", before["algorithms"], now["algorithms"])
+    for algorithm in plan.algorithms:
+        if algorithm.label in before["algorithms"]:
+            lines += _algorithm(algorithm, before, now, ledger)
+    lines += _values("tuning", before["tuning"] or ..., now["tuning"] or ...)
+    lines += _values("comparison.seeds", before["seeds"], now["seeds"])
+    return list(dict.fromkeys(lines))
+
+
+def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
+    """How many of the plan's jobs the ledger lacks, and whether that is exact. With tuning to do it is the most."""
+    jobs: list[Job] = []
+    unknown: dict[str, int] = {}  # the runs that each unfinished tuning may yet bring
+    for algorithm in plan.algorithms:
+        settings, key = [algorithm.default], plan.tuning_keys.get(algorithm.label)
+        if key and (winner := ledger.tunings.winner(key)) is not None:
+            settings.append(winner)
+        elif key and plan.tuning:
+            asked = [plan.tuning_job(algorithm, run.setting, run.block) for run in ledger.tunings.asked(key)]
+            jobs += asked
+            unknown[key] = plan.tuning.runs - len(asked) + plan.seeds * len(plan.test)
+        for setting, problem in itertools.product(settings, plan.test):
+            jobs += plan.comparison_jobs(algorithm, setting, problem, range(plan.seeds)).values()
+    keys = list({job.key for job in jobs})
+    return len(keys) - len(ledger.jobs.values(keys)) + sum(unknown.values()), not unknown

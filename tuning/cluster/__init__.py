@@ -1,0 +1,1 @@
+"""Jobs out to workers, and outcomes back."""

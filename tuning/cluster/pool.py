@@ -1,0 +1,108 @@
+"""Chunks of jobs out to Ray's workers, and their outcomes back."""
+
+import logging
+import socket
+import sys
+import time
+from collections.abc import Callable, Hashable
+from contextlib import ExitStack, redirect_stdout
+from typing import Any
+
+from mmal_core.common.errors import RunError
+from tuning.cluster.ray_session import ray_session
+from tuning.cluster.worker import code_version, packed, shipments
+from tuning.targets.job import Job
+from tuning.targets.protocol import Outcome
+
+_RETRIES = 10  # after a worker's or a node's death
+_RECOUNT_SECONDS = 1.0
+
+
+def _remote_function() -> Callable[..., Any]:
+    def run_chunk(expected: str, jobs: bytes, shipped: dict[Any, Any]) -> Any:
+        """It travels by value, and its jobs as bytes, so that a worker with other code can still say so."""
+        import ray
+
+        node = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"  # type: ignore[no-untyped-call]
+        try:
+            from tuning.cluster.worker import code_version, run_packed
+
+            found = code_version()
+        except ImportError as error:
+            found = f"none that works ({error})"
+        if found != expected:
+            return f"the worker on {node} has mmal {found}, but the driver has {expected}. Install the same on both."
+        return run_packed(jobs, lambda name: ray.get(shipped[name]), node)
+
+    return run_chunk
+
+
+class Pool:
+    """Starts Ray when the first job needs it. Several campaigns can share one."""
+
+    def __init__(self, address: str | None = None, workers: int | None = None) -> None:
+        self.address, self._workers = address, workers
+        self._stack = ExitStack()
+        self._ray: Any = None
+        self._shipped: dict[Hashable, Any] = {}
+        self._running: dict[Any, list[Job]] = {}
+        self._slots, self._counted = 0, -_RECOUNT_SECONDS
+
+    def close(self) -> None:
+        self._running.clear()
+        self._shipped.clear()
+        self._stack.close()
+
+    def start(self) -> None:
+        if self._ray is None:
+            self._stack.enter_context(redirect_stdout(sys.stderr))  # Ray prints its warnings there
+            self._ray = self._stack.enter_context(ray_session(self.address, self._workers))
+            self._task = self._ray.remote(num_cpus=1, max_retries=_RETRIES)(self.function())
+            if not self.slots:
+                logging.getLogger("mmal").warning("The cluster has no CPUs yet. Waiting for a node to join.")
+
+    def function(self) -> Callable[..., Any]:
+        """What workers run. The scale benchmark replaces it."""
+        return _remote_function()
+
+    def pack(self, jobs: list[Job]) -> bytes:
+        """What that function gets of a chunk."""
+        return packed(jobs)
+
+    @property
+    def slots(self) -> int:
+        """How many jobs can run at once. Nodes may come and go."""
+        self.start()
+        if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
+            self._slots, self._counted = int(self._ray.cluster_resources().get("CPU", 0)), time.monotonic()
+        return min(self._slots, self._workers or self._slots)
+
+    @property
+    def has_room(self) -> bool:
+        """A few waiting chunks hide the round trip, and more would delay races."""
+        slots = max(1, self.slots)
+        capped = self.address and self._workers  # on a shared cluster --workers is a hard cap
+        return len(self._running) < (slots if capped else slots + max(2, slots // 3))
+
+    def submit(self, jobs: list[Job]) -> None:
+        self.start()
+        needed = shipments(jobs)
+        for name in needed.keys() - self._shipped.keys():
+            self._shipped[name] = self._ray.put(needed[name])
+        shipped = {name: self._shipped[name] for name in needed}
+        self._running[self._task.remote(code_version(), self.pack(jobs), shipped)] = jobs
+
+    def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
+        """Whatever has finished, after waiting for the first."""
+        ray, running = self._ray, list(self._running)
+        results: list[tuple[Job, Outcome]] = []
+        try:
+            if ray.wait(running, timeout=timeout)[0]:
+                ready = ray.wait(running, num_returns=len(running), timeout=0)[0]
+                for reference, outcomes in zip(ready, ray.get(ready), strict=True):
+                    if isinstance(outcomes, str):
+                        raise RunError(outcomes)
+                    results += zip(self._running.pop(reference), outcomes, strict=True)
+        except ray.exceptions.RayError as error:
+            raise RunError(f"Ray could not finish a job: {error}") from None
+        return results

@@ -1,0 +1,101 @@
+"""Starting and ending Ray so that it stays on loopback and leaves nothing behind."""
+
+import logging
+import os
+import secrets
+import shutil
+import site
+import socket
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, chdir, contextmanager
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from mmal_core.common.cache_root import cache_root
+from mmal_core.common.errors import RunError
+from mmal_core.common.processes import end_processes
+
+_ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
+# Ray's own niceness of 15 would put workers below the MLflow mirror.
+_WORKERS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_niceness": "0"}
+_QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+_OBJECT_STORE_BYTES = 500_000_000  # it holds only instances
+_LONGEST_TEMP_PATH = 20  # Ray's socket paths below it must stay within 107 bytes
+
+
+@contextmanager
+def _environment(**values: str) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+
+
+@contextmanager
+def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
+    """Ray, connected to the cluster at `address` or else to a private one on this machine."""
+    for name, value in _ALWAYS.items():
+        os.environ.setdefault(name, value)
+    if address is None:
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # read at import: binds every port to loopback
+    import ray
+
+    me = psutil.Process()
+    others = set(me.children(recursive=True))
+    short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH
+    private = Path(tempfile.mkdtemp(prefix="mmal", dir=None if short else "/tmp"))
+    try:
+        with ExitStack() as stack:
+            # Ray puts the working folder on its workers' path, where a user's `tuning.py` would hide ours.
+            stack.enter_context(chdir(private))
+            stack.enter_context(warnings.catch_warnings(action="ignore"))
+            if address is None:
+                # Without this file Ray asks the clouds' metadata addresses where it is.
+                (private / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
+                (private / ".ray").mkdir(mode=0o700)
+                (private / ".ray" / "auth_token").touch(mode=0o600)
+                (private / ".ray" / "auth_token").write_text(secrets.token_hex(32))
+                kept = {"MMAL_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
+                stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))
+                ray.init(
+                    address="local",
+                    num_cpus=workers,
+                    num_gpus=0,
+                    include_dashboard=False,
+                    object_store_memory=_OBJECT_STORE_BYTES,
+                    _temp_dir=str(private),
+                    **_QUIET,
+                )
+            else:
+                _connect(ray, address)
+        yield ray
+    finally:
+        started = [process for process in me.children(recursive=True) if process not in others]
+        try:
+            ray.shutdown()
+        finally:
+            end_processes(started)
+            shutil.rmtree(private, ignore_errors=True)
+
+
+def _connect(ray: Any, address: str) -> None:
+    host, _, port = address.removeprefix("ray://").rpartition(":")
+    try:
+        if port.isdigit():  # Ray itself would retry for many minutes
+            socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+        ray.init(address=address, **_QUIET)
+    except Exception as error:  # Ray has no common class for failures to connect or to authenticate
+        raise RunError(
+            f"cannot join the Ray cluster at {address}: {str(error).strip()[:400]}\n"
+            "Run this on one of its nodes, with its token in RAY_AUTH_TOKEN or ~/.ray/auth_token."
+        ) from None

@@ -1,0 +1,48 @@
+"""What runs on a worker, and how jobs get there. It needs no disk but its own cache, and neither Optuna nor MLflow."""
+
+import pickle
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from mmal_core.common.digests import digest, source_digest
+from mmal_core.version import __version__
+from tuning.targets.job import Job
+from tuning.targets.protocol import Outcome
+
+_MOST_KEPT = 64
+_kept: dict[Hashable, Any] = {}
+
+
+@cache
+def code_version() -> str:
+    """Driver and workers must agree on this."""
+    return f"{__version__}+{digest(source_digest('mmal_core'), source_digest('tuning'))[:16]}"
+
+
+def _names(job: Job) -> tuple[Hashable, Hashable]:
+    return (job.problem.key, job.problem.scale), job.target_key
+
+
+def shipments(jobs: list[Job]) -> dict[Hashable, Any]:
+    """The jobs' problems and targets by name. Each travels once, through the object store."""
+    return {name: part for job in jobs for name, part in zip(_names(job), (job.problem, job.target), strict=True)}
+
+
+def packed(jobs: list[Job]) -> bytes:
+    """The jobs, with those names in place of their problems and targets."""
+    return pickle.dumps([(*_names(job), job.setting, job.budget, job.seed) for job in jobs])
+
+
+def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list[Outcome]:
+    def shipped(name: Hashable) -> Any:
+        _kept[name] = _kept.pop(name) if name in _kept else fetch(name)  # the least recently used comes first
+        if len(_kept) > _MOST_KEPT:
+            del _kept[next(iter(_kept))]
+        return _kept[name]
+
+    return [
+        replace(shipped(target).run(shipped(problem), setting, budget, seed), node=node)
+        for problem, target, setting, budget, seed in pickle.loads(jobs)
+    ]

@@ -1,0 +1,51 @@
+"""An edition is a campaign that finished in a folder."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from functools import cached_property
+
+from mmal_core.common.space import Setting
+from tuning.ledger.jobs import Jobs
+from tuning.ledger.records import Outline, RunRecord, TrialRecord
+from tuning.ledger.tunings import Tunings
+from tuning.targets.protocol import Problem
+
+
+class Edition:
+    """It reads from its ledger, which must stay open."""
+
+    def __init__(self, row: sqlite3.Row, jobs: Jobs, tunings: Tunings) -> None:
+        self.number: int = row["number"]
+        self.outline: Outline = json.loads(row["outline"])
+        self.changes: list[str] = json.loads(row["changes"])
+        """Since the edition before, in words."""
+        self.versions: dict[str, str] = json.loads(row["versions"])
+        """Those with which it finished."""
+        self.jobs, self._tunings, self._start = jobs, tunings, row["start"]
+        self._optima, self._tuning_keys = json.loads(row["optima"]), json.loads(row["tunings"])
+
+    @cached_property
+    def problems(self) -> dict[str, Problem]:
+        """For training and for the test, by name. Another edition may know them by other names."""
+        keys = self.outline["train"] | self.outline["test"]
+        return {name: self.jobs.problem(key, name=name, optimum=self._optima.get(name)) for name, key in keys.items()}
+
+    @cached_property
+    def tuned(self) -> dict[str, Setting]:
+        return {label: self._tunings.winner(key) or {} for label, key in self._tuning_keys.items()}
+
+    def trials(self, label: str) -> list[TrialRecord]:
+        key = self._tuning_keys.get(label)
+        return self._tunings.trials(key, label, self.outline) if key else []
+
+    def runs(self, ordered: bool = True) -> Iterator[RunRecord]:
+        """By their four keys, or else in the order that is quickest."""
+        order = "algorithm, setting, instance, run.seed" if ordered else "run.rowid"
+        return self.jobs.runs("edition_runs", f"WHERE edition = ? ORDER BY {order}", [self.number])
+
+    def commonest_errors(self) -> dict[str, str]:
+        """For each algorithm that ever failed."""
+        errors = self.jobs.commonest_errors(self._start)
+        keys = {label: algorithm["method"] for label, algorithm in self.outline["algorithms"].items()}
+        return {label: errors[key] for label, key in keys.items() if key in errors}

@@ -1,0 +1,133 @@
+"""From format 1 to format 2.
+
+Format 1 named a target by a hash of mmal's source, and held one campaign and none of the tuner's decisions.
+No job is rewritten: the targets keep their keys, so the jobs keep theirs, and MLflow knows its runs again.
+"""
+
+import json
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from mmal_core.common.budget import Budget
+from mmal_core.common.digests import digest
+from mmal_core.common.space import Dimension, Setting
+from tuning.ledger.records import Outline
+from tuning.ledger.schema import insert
+from tuning.ledger.tunings import training_order, tuning_key
+from tuning.targets.job import SEEDS, seed_for, target_digest
+
+_RELEASE = "0.1.0+f16d702a9adeef4d"
+_NEW = """
+ALTER TABLE cases ADD COLUMN revisions TEXT;
+ALTER TABLE methods ADD COLUMN digest TEXT;
+CREATE TABLE files (method TEXT, name TEXT, content BLOB, PRIMARY KEY (method, name));
+CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, certain INTEGER);
+CREATE TABLE tuning_trials (tuning TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
+CREATE TABLE tuning_winners (tuning TEXT PRIMARY KEY, params TEXT NOT NULL);
+CREATE TABLE editions (
+    number INTEGER PRIMARY KEY, start INTEGER, outline TEXT, optima TEXT, tunings TEXT, changes TEXT
+);
+CREATE TABLE edition_runs (edition INTEGER, algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT)
+"""
+
+
+def upgrade(db: sqlite3.Connection) -> list[str]:
+    for statement in _NEW.split(";"):  # executescript would commit
+        db.execute(statement)
+    notes = {row["name"]: json.loads(row["content"]) for row in db.execute("SELECT name, content FROM notes")}
+    if "outline" not in notes:  # no campaign got as far as its start
+        return []
+    outline, tuned = notes["outline"], notes.get("tuned")
+    start = db.execute("SELECT id, versions FROM starts ORDER BY id DESC").fetchone()
+    _revise_problems(db)
+    _revise_targets(db, {algorithm["method"] for algorithm in outline["algorithms"].values()})
+    tunings = {label: tuning_key(outline, label) for label, item in outline["algorithms"].items() if item["space"]}
+    for key, label in {key: label for label, key in tunings.items()}.items():
+        _add_tuning(db, key, outline, label, tuned and tuned[label], start["id"])
+    if tuned is not None:
+        _add_edition(db, outline, tunings, start["id"])
+    if json.loads(start["versions"])["mmal"] == _RELEASE:
+        return []
+    return ["an edited mmal wrote it. Its results now count as revision 1: check that with `mmal verify --all`."]
+
+
+def _revise_problems(db: sqlite3.Connection) -> None:
+    for row in db.execute("SELECT key, goals FROM cases").fetchall():
+        revisions = json.dumps(dict.fromkeys(json.loads(row["goals"]), 1))
+        db.execute("UPDATE cases SET revisions = ? WHERE key = ?", (revisions, row["key"]))
+
+
+def _revise_targets(db: sqlite3.Connection, in_use: set[str]) -> None:
+    """Of targets that differ only in the hash, new jobs get the one in use, or else the latest."""
+    rows = db.execute("SELECT key, content FROM methods ORDER BY rowid").fetchall()
+    keys: dict[str, str] = {}
+    for row in sorted(rows, key=lambda row: row["key"] in in_use):
+        old = json.loads(row["content"])
+        identity: dict[str, Any] = {"kind": "built-in", "name": old["name"], "revision": 1}
+        files = {}
+        if plugin := old["plugin"]:
+            identity |= {"kind": "function", "time_limit": old["time_limit"]}
+            files[plugin["filename"]] = plugin["source"].encode()
+        keys[target_digest(identity, files)] = row["key"]
+        db.execute("UPDATE methods SET content = ? WHERE key = ?", (json.dumps(identity), row["key"]))
+        insert(db, "files", [{"method": row["key"], "name": name, "content": data} for name, data in files.items()])
+    db.executemany("UPDATE methods SET digest = ? WHERE key = ?", keys.items())
+
+
+def _add_tuning(
+    db: sqlite3.Connection, key: str, outline: Outline, label: str, won: Setting | None, start: int
+) -> None:
+    columns = "number, race, status, score, params, runs"
+    copy = f"INSERT INTO tuning_trials (tuning, {columns}) SELECT ?, {columns} FROM trials WHERE algorithm = ?"
+    db.execute(f"{copy} ORDER BY rowid", (key, label))
+    trials = db.execute("SELECT * FROM trials WHERE algorithm = ? ORDER BY number", (label,)).fetchall()
+    if won is None and [trial["number"] for trial in trials] == list(range(len(trials))):
+        won = next((json.loads(trial["params"]) for trial in trials if trial["status"] == "winner"), None)
+    if won is not None:  # this tuning had ended, whether or not the campaign had
+        insert(db, "tuning_winners", [{"tuning": key, "params": json.dumps(won)}])
+        return
+    asked = {(trial["params"], block): True for trial in trials for block, _, _ in json.loads(trial["runs"])}
+    for params, block, certain in _likely_runs(db, outline, label, start):
+        if len(asked) < outline["tuning"]["runs"]:
+            asked.setdefault((params, block), certain)
+    rows = [{"tuning": key, "params": params, "block": b, "certain": sure} for (params, b), sure in asked.items()]
+    insert(db, "tuning_runs", rows)
+
+
+def _likely_runs(db: sqlite3.Connection, outline: Outline, label: str, start: int) -> Iterator[tuple[str, int, bool]]:
+    """Settings that were still racing have no trial, but their jobs show by their seeds. The latest start's are first.
+
+    It is not certain that this tuning asked for a job of an earlier start, or of a target that it shares.
+    """
+    algorithm, train = outline["algorithms"][label], [outline["train"][name] for name in training_order(outline)]
+    users = Counter(other["method"] for other in outline["algorithms"].values() if other["space"])
+    first = {problem: seed_for(outline["seed"], "tuning", problem, 0) for problem in train}
+    query = """
+        SELECT case_key, params, seed, start FROM jobs
+        WHERE method = ? AND budget = ? AND seed % 2 = 1 ORDER BY start DESC, rowid"""
+    for job in db.execute(query, (algorithm["method"], Budget(**outline["budget"]).model_dump_json())):
+        if job["case_key"] in first and _is_inside(json.loads(job["params"]), algorithm):
+            replicate = (job["seed"] - first[job["case_key"]]) // 2 % SEEDS
+            if replicate < outline["tuning"]["runs"]:
+                certain = job["start"] == start and users[algorithm["method"]] == 1 and len(first) == len(train)
+                yield job["params"], replicate * len(train) + train.index(job["case_key"]), certain
+
+
+def _is_inside(setting: Setting, algorithm: dict[str, Any]) -> bool:
+    default, space = algorithm["default"], {name: Dimension(**item) for name, item in algorithm["space"].items()}
+    return all(
+        digest(setting.get(name)) == digest(default.get(name))
+        or (name in space and space[name].holds(setting.get(name)))
+        for name in setting.keys() | default.keys()
+    )
+
+
+def _add_edition(db: sqlite3.Connection, outline: Outline, tunings: dict[str, str], start: int) -> None:
+    known = {row["key"]: row["optimum"] for row in db.execute("SELECT key, optimum FROM cases")}
+    optima = {name: known[key] for name, key in outline["test"].items()}
+    documents = {"outline": outline, "optima": optima, "tunings": tunings, "changes": []}
+    insert(db, "editions", [{"number": 1, "start": start} | {name: json.dumps(v) for name, v in documents.items()}])
+    columns = "algorithm, setting, instance, seed, job"
+    db.execute(f"INSERT INTO edition_runs (edition, {columns}) SELECT 1, {columns} FROM runs ORDER BY rowid")

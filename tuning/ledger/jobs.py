@@ -1,0 +1,132 @@
+"""Every job that a folder has seen, with its problem, its target and its outcome."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mmal_core.common.budget import Budget
+from tuning.ledger.records import OUTCOME_COLUMNS, RunRecord, outcome_of
+from tuning.ledger.schema import insert
+from tuning.targets.job import Job, target_digest
+from tuning.targets.protocol import Outcome, Problem, Target
+from tuning.targets.stored import stored_problem, stored_target
+
+_OUTCOME = ", ".join(OUTCOME_COLUMNS)
+
+
+@dataclass(frozen=True)
+class TargetRecord:
+    identity: dict[str, Any]
+    files: dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    job: Job
+    outcome: Outcome
+    identity: dict[str, Any]
+    """Of its target at the time."""
+    versions: dict[str, str]
+
+
+class Jobs:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+        self._problems: dict[str, Problem] = {}
+        self.start = 0
+        """The start to which new jobs belong."""
+
+    def introduce(self, start: int, problems: Iterable[Problem], targets: Mapping[str, Target]) -> None:
+        """What this start's jobs will name. The caller ends the transaction."""
+        self.start = start
+        self._problems.clear()
+        insert(self._db, "cases", [{"key": problem.key} | problem.columns() for problem in problems], "REPLACE")
+        for key, target in targets.items():
+            identity, files = target.identity, target.files
+            row = {"key": key, "content": json.dumps(identity), "digest": target_digest(identity, files)}
+            insert(self._db, "methods", [row], "INSERT OR IGNORE")
+            rows = [{"method": key, "name": name, "content": content} for name, content in files.items()]
+            insert(self._db, "files", rows, "INSERT OR IGNORE")
+
+    def problem(self, key: str, **changes: Any) -> Problem:
+        """With changes to its columns. Raises a KeyError for one that the ledger has not met."""
+        if key in self._problems and not changes:
+            return self._problems[key]
+        if (row := self._db.execute("SELECT * FROM cases WHERE key = ?", (key,)).fetchone()) is None:
+            raise KeyError(key)
+        problem = stored_problem(dict(row) | changes)
+        return problem if changes else self._problems.setdefault(key, problem)
+
+    def target_key(self, target: Target) -> str:
+        """Its digest, unless it has kept an older key from format 1."""
+        digest = target_digest(target.identity, target.files)
+        row = self._db.execute("SELECT key FROM methods WHERE digest = ?", (digest,)).fetchone()
+        return row["key"] if row else digest
+
+    def target(self, key: str) -> TargetRecord:
+        identity = self._db.execute("SELECT content FROM methods WHERE key = ?", (key,)).fetchone()["content"]
+        files = self._db.execute("SELECT name, content FROM files WHERE method = ?", (key,))
+        return TargetRecord(json.loads(identity), {row["name"]: row["content"] for row in files})
+
+    def values(self, keys: Sequence[str]) -> dict[str, float | None]:
+        """The value of each of these jobs that has been run; None for one that failed."""
+        query = "SELECT key, value FROM jobs WHERE key IN (SELECT value FROM json_each(?))"
+        return {row["key"]: row["value"] for row in self._db.execute(query, (json.dumps(keys),))}
+
+    def record(self, results: Sequence[tuple[Job, Outcome]]) -> None:
+        rows = [
+            {
+                "key": job.key,
+                "case_key": job.problem.key,
+                "method": job.target_key,
+                "params": json.dumps(job.setting),
+                "budget": job.budget.model_dump_json(),
+                "seed": job.seed,
+                "start": self.start,
+                "finished": time.time(),
+                **vars(outcome),
+            }
+            for job, outcome in results
+        ]
+        with self._db:
+            insert(self._db, "jobs", rows)
+
+    def is_empty(self) -> bool:
+        return self._db.execute("SELECT key FROM jobs LIMIT 1").fetchone() is None
+
+    def all_keys(self) -> list[str]:
+        return [row["key"] for row in self._db.execute("SELECT key FROM jobs ORDER BY key")]
+
+    def job(self, key: str) -> JobRecord:
+        query = "SELECT jobs.*, versions FROM jobs JOIN starts ON start = starts.id WHERE key = ?"
+        row = self._db.execute(query, (key,)).fetchone()
+        stored = self.target(row["method"])
+        job = Job(
+            problem=self.problem(row["case_key"]),
+            target=stored_target(stored.identity, stored.files),
+            target_key=row["method"],
+            setting=json.loads(row["params"]),
+            budget=Budget.model_validate_json(row["budget"]),
+            seed=row["seed"],
+        )
+        return JobRecord(job, outcome_of(row), stored.identity, json.loads(row["versions"]))
+
+    def runs(self, table: str, clauses: str, values: Sequence[int]) -> Iterator[RunRecord]:
+        """The rows of a table of runs, each with its job."""
+        query = f"""
+            SELECT run.rowid AS row, algorithm, setting, instance, run.seed, job, case_key, params, finished, {_OUTCOME}
+            FROM {table} AS run JOIN jobs ON job = key {clauses}"""
+        for row in self._db.execute(query, values):
+            plain = {name: row[name] for name in ("row", "algorithm", "setting", "instance", "seed", "job", "finished")}
+            problem, params = self.problem(row["case_key"]), json.loads(row["params"])
+            yield RunRecord(**plain, problem=problem, params=params, outcome=outcome_of(row))
+
+    def commonest_errors(self, last_start: int) -> dict[str, str]:
+        """For each target's key, among the jobs up to this start."""
+        query = """
+            SELECT method, error FROM jobs WHERE error IS NOT NULL AND start <= ?
+            GROUP BY method, error ORDER BY count(*), error DESC"""
+        return {row["method"]: row["error"] for row in self._db.execute(query, (last_start,))}

@@ -1,0 +1,123 @@
+"""An open ledger: its jobs, its tunings, its editions, and the campaign that was started last."""
+
+import json
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mmal_core.common.errors import InputError
+from tuning.ledger.connection import close_written, for_reading, for_writing
+from tuning.ledger.editions import Edition
+from tuning.ledger.jobs import Jobs
+from tuning.ledger.records import Outline, RunRecord, TrialRecord, trial_of
+from tuning.ledger.schema import FILENAME, insert
+from tuning.ledger.tunings import Tunings
+from tuning.targets.protocol import Problem, Target
+
+_RUN_COLUMNS = "algorithm, setting, instance, seed, job"
+
+
+def campaigns_in(folder: Path) -> list[Path]:
+    """The folder if it has a ledger, or else the campaigns of the studies in it."""
+    if (folder / FILENAME).exists():
+        return [folder]
+    return [path.parent for pattern in ("*", "*/*") for path in sorted(folder.glob(f"{pattern}/{FILENAME}"))]
+
+
+class Ledger:
+    def __init__(self, folder: Path, write: bool = False) -> None:
+        """Only a writer migrates the file."""
+        path = folder / FILENAME
+        if not write and not path.is_file():
+            raise InputError(f"{folder}: holds no {FILENAME}. Give the folder that `mmal run` wrote.")
+        self.folder, self._write = folder, write
+        self._db = for_writing(path) if write else for_reading(path)
+        self.jobs, self.tunings = Jobs(self._db), Tunings(self._db)
+
+    def close(self) -> None:
+        if self._write:
+            close_written(self._db)
+        else:
+            self._db.close()
+
+    def note(self, name: str) -> Any:
+        """The ledger's `id`; the campaign's `outline`; and once it has finished, `tuned` and `summaries`."""
+        row = self._db.execute("SELECT content FROM notes WHERE name = ?", (name,)).fetchone()
+        return row and json.loads(row["content"])
+
+    def set_note(self, name: str, content: Any) -> None:
+        with self._db:
+            self._put_note(name, content)
+
+    def _put_note(self, name: str, content: Any) -> None:
+        insert(self._db, "notes", [{"name": name, "content": json.dumps(content)}], "REPLACE")
+
+    def begin(
+        self, outline: Outline, problems: Iterable[Problem], targets: Mapping[str, Target], versions: dict[str, str]
+    ) -> None:
+        """Starts a campaign on the jobs and tunings that are there."""
+        with self._db as db:
+            db.execute("DELETE FROM runs")
+            db.execute("DELETE FROM trials")
+            db.execute("DELETE FROM notes WHERE name != 'id'")
+            self._put_note("id", self.note("id") or uuid.uuid4().hex)
+            self._put_note("outline", outline)
+            row = db.execute("INSERT INTO starts (time, versions) VALUES (?, ?)", (time.time(), json.dumps(versions)))
+            self.jobs.introduce(row.lastrowid or 0, problems, targets)
+
+    def add_runs(self, algorithm: str, setting: str, instance: str, jobs: Mapping[int, str]) -> None:
+        """`jobs` has the key for each seed."""
+        shared = {"algorithm": algorithm, "setting": setting, "instance": instance}
+        with self._db:
+            insert(self._db, "runs", [shared | {"seed": seed, "job": key} for seed, key in jobs.items()])
+
+    def add_trials(self, algorithm: str, trials: Iterable[TrialRecord]) -> None:
+        with self._db:
+            insert(self._db, "trials", [{"algorithm": algorithm} | trial.columns() for trial in trials])
+
+    def runs(self, after: int = 0, most: int = -1) -> Iterator[RunRecord]:
+        """Those after a row, as they were added."""
+        return self.jobs.runs("runs", "WHERE run.rowid > ? ORDER BY run.rowid LIMIT ?", [after, most])
+
+    def trials(self, after: int = 0, most: int = -1) -> Iterator[TrialRecord]:
+        rows = self._db.execute("SELECT * FROM trials WHERE rowid > ? ORDER BY rowid LIMIT ?", (after, most))
+        return (trial_of(row["algorithm"], row) for row in rows)
+
+    def finish(self, tunings: Mapping[str, str], changes: Sequence[str]) -> Edition:
+        """Makes the campaign an edition, unless it has no changes and the runs of the latest one.
+
+        `tunings` has the key for each tuned algorithm.
+        """
+        outline, number = self.note("outline"), self.editions()
+        with self._db as db:
+            self._put_note("tuned", {label: self.tunings.winner(key) for label, key in tunings.items()})
+            new = f"SELECT {_RUN_COLUMNS} FROM runs EXCEPT SELECT {_RUN_COLUMNS} FROM edition_runs WHERE edition = ?"
+            if changes or db.execute(new, (number,)).fetchall():
+                number += 1
+                optima = {name: self.jobs.problem(key).optimum for name, key in outline["test"].items()}
+                documents = {"outline": outline, "optima": optima, "tunings": tunings, "changes": changes}
+                row = {"number": number, "start": self.jobs.start} | {k: json.dumps(v) for k, v in documents.items()}
+                insert(db, "editions", [row])
+                copy = f"INSERT INTO edition_runs (edition, {_RUN_COLUMNS}) SELECT ?, {_RUN_COLUMNS} FROM runs"
+                db.execute(f"{copy} ORDER BY rowid", (number,))
+        return self.edition(number)
+
+    def editions(self) -> int:
+        """How many there are."""
+        return int(self._db.execute("SELECT count(*) AS count FROM editions").fetchone()["count"])
+
+    def edition(self, number: int | None = None) -> Edition:
+        """By default the latest."""
+        if not (latest := self.editions()):
+            raise InputError(f"{self.folder}: its campaign has not finished. Run the same `mmal run` again to go on.")
+        if number is not None and not 1 <= number <= latest:
+            there = "only edition 1" if latest == 1 else f"editions 1 to {latest}"
+            raise InputError(f"{self.folder}: has no edition {number}. It has {there}.")
+        query = "SELECT editions.*, versions FROM editions JOIN starts ON start = starts.id WHERE number = ?"
+        return Edition(self._db.execute(query, (number or latest,)).fetchone(), self.jobs, self.tunings)
+
+    def last_versions(self) -> dict[str, str]:
+        row = self._db.execute("SELECT versions FROM starts ORDER BY id DESC LIMIT 1").fetchone()
+        return json.loads(row["versions"]) if row else {}

@@ -1,0 +1,47 @@
+"""The ledger's tables. A change raises FORMAT, and brings a migration."""
+
+import sqlite3
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+FORMAT = 2
+FILENAME = "ledger.db"
+SCHEMA = f"""
+BEGIN;
+-- All that was ever run. `cases` are the problems and `methods` the targets, whose `content` is their identity.
+CREATE TABLE starts (id INTEGER PRIMARY KEY, time REAL NOT NULL, versions TEXT NOT NULL);
+CREATE TABLE cases (
+    key TEXT PRIMARY KEY, name TEXT, instance TEXT, goals TEXT, frame TEXT, optimum REAL, revisions TEXT
+);
+CREATE TABLE methods (key TEXT PRIMARY KEY, content TEXT NOT NULL, digest TEXT);
+CREATE TABLE files (method TEXT, name TEXT, content BLOB, PRIMARY KEY (method, name));
+CREATE TABLE jobs (
+    key TEXT UNIQUE NOT NULL, case_key TEXT, method TEXT, params TEXT, budget TEXT, seed INTEGER,
+    start INTEGER, finished REAL, node, seconds, error, evaluations, value, proven, bound, objectives, sequences, curve
+);
+
+-- The tuner's decisions: the runs that it has asked for, the settings that it is done with, and at last the winner.
+CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, certain INTEGER);
+CREATE TABLE tuning_trials (tuning TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
+CREATE TABLE tuning_winners (tuning TEXT PRIMARY KEY, params TEXT NOT NULL);
+
+-- The campaign that was started last. Each start empties these, and fills them again as it goes.
+CREATE TABLE notes (name TEXT PRIMARY KEY, content TEXT NOT NULL);
+CREATE TABLE runs (algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT);
+CREATE TABLE trials (algorithm TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
+
+-- The campaigns that finished. These rows never change.
+CREATE TABLE editions (
+    number INTEGER PRIMARY KEY, start INTEGER, outline TEXT, optima TEXT, tunings TEXT, changes TEXT
+);
+CREATE TABLE edition_runs (edition INTEGER, algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT);
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+def insert(db: sqlite3.Connection, table: str, rows: Sequence[Mapping[str, Any]], verb: str = "INSERT") -> None:
+    """By column name. Without rows it opens no transaction; with rows the caller ends one."""
+    if rows:
+        places = ", ".join(f":{name}" for name in rows[0])
+        db.executemany(f"{verb} INTO {table} ({', '.join(rows[0])}) VALUES ({places})", rows)

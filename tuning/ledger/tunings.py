@@ -1,0 +1,80 @@
+"""The tuner's decisions. Campaigns of one folder share a tuning if they ask for the same."""
+
+import json
+import sqlite3
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from mmal_core.common.digests import digest
+from mmal_core.common.space import Setting
+from tuning.ledger.records import Outline, TrialRecord, trial_of
+from tuning.ledger.schema import insert
+
+
+def training_order(outline: Outline) -> list[str]:
+    """The names of the training instances, by their content and not by the file. Block b is on b mod their number."""
+    return sorted(outline["train"], key=lambda name: digest(outline["seed"], outline["train"][name]))
+
+
+def tuning_key(outline: Outline, label: str) -> str:
+    """Of all that the user says about a tuning. Neither the tuner nor any name is part of it."""
+    algorithm = outline["algorithms"][label]
+    searched = algorithm["method"], algorithm["default"], algorithm["space"]
+    return digest(searched, sorted(outline["train"].values()), outline["budget"], outline["seed"], outline["tuning"])
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A run that a tuner has asked for."""
+
+    setting: Setting
+    block: int
+    certain: bool
+    """Not so for some that were inferred from a ledger of format 1."""
+
+
+class Tunings:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+
+    def winner(self, key: str) -> Setting | None:
+        """None until the tuning has finished."""
+        row = self._db.execute("SELECT params FROM tuning_winners WHERE tuning = ?", (key,)).fetchone()
+        return json.loads(row["params"]) if row else None
+
+    def trials(self, key: str, label: str, outline: Outline) -> list[TrialRecord]:
+        """As they were retired, under the names that this campaign has for the algorithm and the instances."""
+        train = training_order(outline)
+        rows = self._db.execute("SELECT * FROM tuning_trials WHERE tuning = ? ORDER BY rowid", (key,))
+        return [
+            replace(trial, runs=[(block, train[block % len(train)], value) for block, _, value in trial.runs])
+            for trial in (trial_of(label, row) for row in rows)
+        ]
+
+    def asked(self, key: str) -> list[Asked]:
+        """Of an unfinished tuning, in order."""
+        rows = self._db.execute("SELECT * FROM tuning_runs WHERE tuning = ? ORDER BY rowid", (key,))
+        return [Asked(json.loads(row["params"]), row["block"], bool(row["certain"])) for row in rows]
+
+    def add(self, key: str, asked: Iterable[tuple[Setting, int]], trials: Iterable[TrialRecord]) -> None:
+        with self._db:
+            self._insert(key, asked, trials)
+
+    def restate(self, key: str, asked: Iterable[tuple[Setting, int]], trials: Iterable[TrialRecord]) -> None:
+        """In place of what is there."""
+        with self._db:
+            self._db.execute("DELETE FROM tuning_runs WHERE tuning = ?", (key,))
+            self._db.execute("DELETE FROM tuning_trials WHERE tuning = ?", (key,))
+            self._insert(key, asked, trials)
+
+    def finish(self, key: str, trials: Iterable[TrialRecord], winner: Setting) -> None:
+        """With the last trials. All runs are in the trials then."""
+        with self._db:
+            self._insert(key, [], trials)
+            self._db.execute("DELETE FROM tuning_runs WHERE tuning = ?", (key,))
+            insert(self._db, "tuning_winners", [{"tuning": key, "params": json.dumps(winner)}])
+
+    def _insert(self, key: str, asked: Iterable[tuple[Setting, int]], trials: Iterable[TrialRecord]) -> None:
+        rows = [{"tuning": key, "params": json.dumps(setting), "block": b, "certain": True} for setting, b in asked]
+        insert(self._db, "tuning_runs", rows)
+        insert(self._db, "tuning_trials", [{"tuning": key} | trial.columns() for trial in trials])

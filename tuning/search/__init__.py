@@ -1,0 +1,1 @@
+"""The tuner. It knows settings and costs, and nothing else."""

@@ -1,0 +1,52 @@
+"""A scale-free score for settings that have met different instances and seeds.
+
+Each cost becomes its quantile among all costs seen on its instance, which needs no scale and no optimum above 0.
+The quantiles are then split into an effect of the setting and one of the block, an (instance, seed) pair. So a
+setting that was dropped after one easy block gets no credit for the block.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+_PRIOR_RUNS = 0.5  # every setting starts with this much of an average run, so that one lucky run counts less
+_PRIOR_NOISE = 0.15
+_PRIOR_FREEDOM = 5
+_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class Scores:
+    effects: NDArray[np.float64]
+    """Per setting: −0.5 is always best, 0 average and 0.5 always worst."""
+    runs: NDArray[np.float64]
+    noise: float
+    """The standard deviation of one run."""
+
+
+def _quantiles(costs: NDArray[np.float64]) -> NDArray[np.float64]:
+    ordered = np.sort(costs)
+    return (np.searchsorted(ordered, costs, "left") + np.searchsorted(ordered, costs, "right")) / (2 * len(costs))
+
+
+def score(costs: Sequence[Mapping[int, float]], instances: int) -> Scores:
+    """`costs` has each setting's cost by block; block b is on instance b mod `instances`. A failure is infinite."""
+    setting = np.repeat(np.arange(len(costs)), [len(row) for row in costs])
+    blocks = np.array([block for row in costs for block in row], dtype=np.int64)
+    values = np.array([cost for row in costs for cost in row.values()], dtype=np.float64)
+    for instance in np.unique(blocks % instances):
+        chosen = blocks % instances == instance
+        values[chosen] = _quantiles(values[chosen]) - 0.5
+    block = np.unique(blocks, return_inverse=True)[1]
+    runs, entrants = np.bincount(setting, minlength=len(costs)).astype(float), np.bincount(block)
+    effects = np.zeros(len(costs))
+    for _ in range(_ROUNDS):
+        ease = np.bincount(block, values - effects[setting]) / entrants
+        effects = np.bincount(setting, values - ease[block], len(costs)) / (runs + _PRIOR_RUNS)
+    means = np.bincount(setting, values - ease[block], len(costs)) / np.maximum(runs, 1)
+    residuals = values - ease[block] - means[setting]
+    freedom = max(0.0, float(np.maximum(runs - 1, 0).sum()) - len(entrants) + 1)
+    variance = ((residuals**2).sum() + _PRIOR_FREEDOM * _PRIOR_NOISE**2) / (freedom + _PRIOR_FREEDOM)
+    return Scores(effects.round(9), runs, float(np.sqrt(variance)))

@@ -1,0 +1,98 @@
+"""A Gaussian process over the settings' scores, which proposes part of each batch.
+
+TPE only asks whether a setting was among the best, and takes one noisy run as seriously as twenty. This model
+weighs each score by its runs and lets neighbours inform each other, which counts most when runs are few.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cho_factor, cho_solve
+from scipy.spatial.distance import cdist
+
+from mmal_core.common.space import Dimension, Setting, Space
+
+Array = NDArray[np.float64]
+
+_CANDIDATES = 400
+_LENGTHS = (0.25, 0.5, 1.0, 2.0, 4.0)
+_JITTER = 1e-6
+
+
+@dataclass(frozen=True)
+class Observation:
+    setting: Setting
+    score: float
+    variance: float
+
+
+def _to_unit(dimension: Dimension, value: float) -> float:
+    """A choice goes by its position."""
+    if dimension.choices:
+        return (dimension.choices.index(value) + 0.5) / len(dimension.choices)
+    low, high, at = (np.log if dimension.log else np.asarray)([dimension.low, dimension.high, value])
+    return float((at - low) / (high - low)) if high > low else 0.5
+
+
+def _from_unit(dimension: Dimension, share: float) -> float:
+    low, high = dimension.low, dimension.high
+    return float(low * (high / low) ** share if dimension.log else low + share * (high - low))
+
+
+class Surrogate:
+    def __init__(self, space: Space, observations: Sequence[Observation]) -> None:
+        """The observations' settings are points of the space."""
+        self._space = space
+        self._points = np.array([self._encode(seen.setting) for seen in observations])
+        self._scores = np.array([seen.score for seen in observations])
+        self._noise = np.diag([seen.variance + _JITTER for seen in observations])
+        self._level, self._spread = self._scores.mean(), max(self._scores.var(), 1e-3)
+        self._lengths = np.ones(len(space))
+        for axis in [*range(len(space))] * 2:  # each parameter's length scale, by marginal likelihood
+            self._lengths[axis] = max(_LENGTHS, key=lambda length, axis=axis: self._evidence(axis, length))  # type: ignore[misc]
+
+    def _encode(self, point: Setting) -> Array:
+        return np.array([_to_unit(item, point[name]) if name in point else 0.5 for name, item in self._space.items()])
+
+    def _decode(self, shares: Array) -> Setting:
+        point: Setting = {}
+        for (name, item), share in zip(self._space.items(), shares, strict=True):
+            if item.applies(point):
+                choice = min(int(share * len(item.choices)), len(item.choices) - 1)
+                point[name] = item.choices[choice] if item.choices else item.rounded(_from_unit(item, share))
+        return point
+
+    def _covariance(self, one: Array, other: Array) -> Array:
+        """Matérn 5/2. Any two different choices are equally far apart."""
+        squares = np.zeros((len(one), len(other)))
+        for axis, item in enumerate(self._space.values()):
+            apart = cdist(one[:, [axis]], other[:, [axis]], "sqeuclidean")
+            squares += (0.5 * (apart > 0) if item.choices else apart) / self._lengths[axis] ** 2
+        distance = np.sqrt(5 * squares)
+        return np.asarray(self._spread * (1 + distance + distance**2 / 3) * np.exp(-distance))
+
+    def _evidence(self, axis: int, length: float) -> float:
+        self._lengths[axis] = length
+        factor = cho_factor(self._covariance(self._points, self._points) + self._noise)
+        fit = (self._scores - self._level) @ cho_solve(factor, self._scores - self._level)
+        return round(float(-fit / 2 - np.log(np.diag(factor[0])).sum() - np.log(length / 0.7) ** 2 / 2), 6)
+
+    def proposals(self, rng: np.random.Generator) -> Iterator[Setting]:
+        """Thompson sampling among random points and points near the most promising ones so far."""
+        factor = cho_factor(self._covariance(self._points, self._points) + self._noise)
+        weights = cho_solve(factor, self._scores - self._level)
+        best = self._points[np.argsort((self._covariance(self._points, self._points) @ weights).round(9))[:3]]
+        anywhere = rng.random((_CANDIDATES, len(self._space)))
+        near = best[rng.integers(len(best), size=_CANDIDATES)] + rng.normal(0, 0.15, anywhere.shape)
+        mixed = np.where(rng.random(anywhere.shape) < rng.choice([0, 0.3, 1], (_CANDIDATES, 1)), anywhere, near)
+        candidates = [self._decode(shares) for shares in mixed.clip(0, 1)]
+        encoded = np.array([self._encode(point) for point in candidates])
+        cross = self._covariance(encoded, self._points)
+        covariance = self._covariance(encoded, encoded) - cross @ cho_solve(factor, cross.T)
+        root, mean = np.linalg.cholesky(covariance + _JITTER * np.eye(_CANDIDATES)), cross @ weights
+        for _ in range(_CANDIDATES):
+            drawn = int((mean + root @ rng.normal(size=_CANDIDATES)).round(9).argmin())
+            mean[drawn] = np.inf
+            yield candidates[drawn]

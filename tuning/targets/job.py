@@ -1,0 +1,43 @@
+"""A job is one run of a target. Its result is a pure function of its content, and its key is a hash of that."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from mmal_core.common.budget import Budget
+from mmal_core.common.digests import digest
+from mmal_core.common.space import Setting
+from tuning.targets.protocol import Outcome, Problem, Target
+
+SEEDS = 2**30
+"""Of each phase, on each problem."""
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    target: Target
+    target_key: str
+    """What the ledger calls the target."""
+    setting: Setting
+    budget: Budget
+    seed: int
+
+    @cached_property
+    def key(self) -> str:
+        budget = self.budget.evaluations, self.budget.seconds
+        return digest(self.problem.key, self.problem.scale, self.target_key, self.setting, budget, self.seed)
+
+    def run(self) -> Outcome:
+        return self.target.run(self.problem, self.setting, self.budget, self.seed)
+
+
+def target_digest(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> str:
+    return digest(identity, {name: hashlib.sha256(content).hexdigest() for name, content in files.items()})
+
+
+def seed_for(campaign_seed: int, phase: Literal["tuning", "comparison"], content_key: str, replicate: int) -> int:
+    """Tuning's seeds are odd and the comparison's even, so that no seed serves both."""
+    return 2 * ((int(digest(campaign_seed, phase, content_key), 16) + replicate) % SEEDS) + (phase == "tuning")

@@ -1,0 +1,155 @@
+"""An assembly line's problem as a campaign holds it, and its results as outcomes."""
+
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, Self
+
+import numpy as np
+
+from mmal_core.algorithms.pilot import pilot
+from mmal_core.common.digests import digest
+from mmal_core.compiled.struct import Matrix
+from mmal_core.instances.instance import Goals, Instance, as_goals
+from mmal_core.problems.objectives.registry import OBJECTIVES
+from mmal_core.problems.problem import Problem, significant
+from mmal_core.results.pareto import METRICS, Frame, non_dominated, shape_metrics
+from mmal_core.results.result import Result, Solution
+from tuning.targets.protocol import Outcome
+
+_MODEL_INDEX = "<u2"
+
+
+def revisions_of(goals: Goals) -> dict[str, int]:
+    return {name: OBJECTIVES[name].revision for name in goals}
+
+
+def points_of(outcome: Outcome) -> Matrix:
+    """A row for each solution, and a column for each objective."""
+    return np.array(json.loads(outcome.objectives))
+
+
+@dataclass(frozen=True)
+class LineProblem:
+    """A `protocol.Problem`. Its value is the objective, the weighted sum, or the hypervolume in its frame."""
+
+    name: str
+    instance: Instance
+    goals: Goals
+    revisions: Mapping[str, int]
+    frame: Frame | None = None
+    optimum: float | None = None
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    @cached_property
+    def content_key(self) -> str:
+        """A renamed or moved file keeps it."""
+        data = self.instance.model_dump_json(exclude={"name", "description", "objectives"}, exclude_defaults=True)
+        return digest(data, list(self.goals), self.goals)
+
+    @cached_property
+    def key(self) -> str:
+        """Revision 1 adds nothing, since ledgers of format 1 had none."""
+        raised = {name: revision for name, revision in self.revisions.items() if revision != 1}
+        return digest(self.content_key, raised) if raised else self.content_key
+
+    @property
+    def pareto(self) -> bool:
+        return not isinstance(self.goals, dict) and len(self.goals) > 1
+
+    @property
+    def maximised(self) -> bool:
+        return self.pareto
+
+    @property
+    def scale(self) -> tuple[tuple[float, ...], ...] | None:
+        return (self.frame.ideal, self.frame.nadir) if self.frame else None
+
+    @property
+    def headline(self) -> tuple[str, ...]:
+        return METRICS if self.pareto else ("value", "seconds")
+
+    def scaled(self, stored: Self | None) -> Self:
+        """A folder keeps its frames, so that a new revision of `auto` changes no hypervolume there."""
+        if not self.pareto:
+            return self
+        return replace(self, frame=stored.frame if stored else pilot(with_kernels(self)))
+
+    def columns(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "instance": self.instance.model_dump_json(exclude_defaults=True),
+            "goals": json.dumps(self.goals),
+            "revisions": json.dumps(self.revisions),
+            "frame": json.dumps(self.frame and asdict(self.frame)),
+            "optimum": self.optimum,
+        }
+
+    @classmethod
+    def from_columns(cls, row: Mapping[str, Any]) -> Self:
+        instance, goals = Instance.model_validate_json(row["instance"]), as_goals(json.loads(row["goals"]))
+        corners = json.loads(row["frame"])
+        frame = corners and Frame(tuple(corners["ideal"]), tuple(corners["nadir"]))
+        return cls(row["name"], instance, goals, json.loads(row["revisions"]), frame, row["optimum"])
+
+    def outcome(self, result: Result) -> Outcome:
+        """`objectives` is JSON, and `sequences` has the model indices under zlib."""
+        index = {model.name: number for number, model in enumerate(self.instance.models)}
+        sequences = np.array([[index[name] for name in found.sequence] for found in result.solutions], _MODEL_INDEX)
+        frame = self.frame
+        curve = [(at, frame.hypervolume(points) if frame else significant(points[0, 0])) for at, points in result.trace]
+        return Outcome(
+            seconds=result.seconds,
+            evaluations=result.evaluations,
+            value=curve[-1][1],
+            proven=result.proven_optimal,
+            bound=result.bound,
+            objectives=json.dumps([list(found.objectives.values()) for found in result.solutions]),
+            sequences=zlib.compress(sequences.tobytes(), 1),
+            curve=json.dumps(curve),
+        )
+
+    def solutions(self, outcome: Outcome) -> list[dict[str, Any]]:
+        if outcome.error is not None:
+            return []
+        names = np.array([model.name for model in self.instance.models], dtype=object)
+        sequences = np.frombuffer(zlib.decompress(outcome.sequences), _MODEL_INDEX).reshape(-1, self.instance.size)
+        return [
+            Solution(tuple(names[sequence]), dict(zip(self.goals, values, strict=True))).to_dict()
+            for sequence, values in zip(sequences, json.loads(outcome.objectives), strict=True)
+        ]
+
+    def best(self, so_far: Matrix | None, outcome: Outcome) -> Matrix | None:
+        """On a Pareto problem, what no run dominates."""
+        if not self.pareto or outcome.error is not None:
+            return so_far
+        points = points_of(outcome)
+        return non_dominated(points if so_far is None else np.vstack([so_far, points]))
+
+    def metrics(self, outcome: Outcome, best: Matrix | None) -> dict[str, float]:
+        """Each objective's lowest value, and the Pareto metrics."""
+        lowest = dict(zip(self.goals, points_of(outcome).min(axis=0).tolist(), strict=True))
+        return lowest | self.pareto_metrics(outcome, best)
+
+    def pareto_metrics(self, outcome: Outcome, best: Matrix | None) -> dict[str, float]:
+        if self.frame is None or outcome.value is None:
+            return {}
+        points = points_of(outcome)
+        distance = {} if best is None else {"igd_plus": self.frame.igd_plus(points, best)}
+        return {"hypervolume": outcome.value} | distance | shape_metrics(points, self.frame)
+
+
+def as_line(problem: object) -> LineProblem:
+    """For code that knows that its campaign is about assembly lines."""
+    assert isinstance(problem, LineProblem)
+    return problem
+
+
+@lru_cache(maxsize=32)
+def with_kernels(problem: LineProblem) -> Problem:
+    """With its objectives' tables, which are too large to keep for all, or to ship."""
+    return Problem(problem.instance, problem.goals)

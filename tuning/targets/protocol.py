@@ -1,0 +1,92 @@
+"""A target runs on a problem and gives an outcome."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+from mmal_core.common.budget import Budget
+from mmal_core.common.space import Setting
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Its fields are columns of the ledger."""
+
+    seconds: float
+    error: str | None = None
+    evaluations: int = 0
+    value: float | None = None
+    """What runs are compared by; None for a failure."""
+    proven: bool = False
+    bound: float | None = None
+    objectives: str = "[]"
+    """This and the next hold the solutions, in a form that only their problem reads."""
+    sequences: bytes = b""
+    curve: str = "[]"
+    """JSON: pairs of evaluations and `value` so far."""
+    node: str = "local"
+
+
+class Target(Protocol):
+    """An algorithm in the form in which it is stored, shipped and run."""
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """Plain data: its `kind`, `name` and `revision`, and whatever else decides its results, but for the files."""
+
+    @property
+    def files(self) -> Mapping[str, bytes]:
+        """A user's files that it needs, by name."""
+
+    def run(self, problem: Any, setting: Setting, budget: Budget, seed: int) -> Outcome:
+        """The problem is of the kind that this target serves. A fault of a user's code is an outcome too."""
+
+    def timed(self, outcome: Outcome) -> bool:
+        """Whether a time limit of its own ended the run, so that another run may differ."""
+
+
+class Problem(Protocol):
+    """What a target runs on, and what makes sense of its outcomes."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def content_key(self) -> str:
+        """A hash of what the user gave. Seeds follow from it."""
+
+    @property
+    def revisions(self) -> Mapping[str, int]:
+        """Of its objectives."""
+
+    @property
+    def key(self) -> str:
+        """A hash of those two."""
+
+    @property
+    def scale(self) -> Hashable:
+        """Plain data on which its values are measured, or None."""
+
+    @property
+    def maximised(self) -> bool: ...
+
+    @property
+    def optimum(self) -> float | None: ...
+
+    @property
+    def headline(self) -> tuple[str, ...]:
+        """The metrics to show first. The very first is what its value is called."""
+
+    def scaled(self, stored: Self | None) -> Self:
+        """With the scale that a ledger has for it, or else with a new one."""
+
+    def columns(self) -> dict[str, Any]:
+        """Its row in the ledger."""
+
+    def solutions(self, outcome: Outcome) -> list[dict[str, Any]]: ...
+
+    def best(self, so_far: Any, outcome: Outcome) -> Any:
+        """Sums up the runs for `metrics`, starting from None."""
+
+    def metrics(self, outcome: Outcome, best: Any) -> dict[str, float]:
+        """Of a run that did not fail. Those that depend on other runs are left out while `best` is None."""

@@ -1,0 +1,28 @@
+"""Targets and problems from what the ledger has of them. A new kind of either gets a line here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mmal_core.custom.plugin import Plugin
+from tuning.targets.built_in import BuiltIn
+from tuning.targets.function import Function
+from tuning.targets.line_problem import LineProblem, revisions_of
+from tuning.targets.protocol import Problem, Target
+
+
+def stored_target(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Target:
+    """As this mmal runs it, which may be at another revision."""
+    if identity["kind"] == "built-in":
+        return BuiltIn(identity["name"])
+    filename, _, function = identity["name"].rpartition(":")
+    return Function(Plugin(filename, function, files[filename].decode()), identity["time_limit"])
+
+
+def stored_problem(columns: Mapping[str, Any]) -> Problem:
+    """As it was, with the revisions that its objectives had."""
+    return LineProblem.from_columns(columns)
+
+
+def is_current(problem: Problem) -> bool:
+    """Whether this mmal has its objectives at those revisions."""
+    return problem.revisions == revisions_of(tuple(problem.revisions))
