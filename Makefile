@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow test-lowest lint bench
 
 demo: .venv/.installed
 	$(BIN)/mmal run
@@ -12,6 +12,9 @@ test: .venv/.installed-dev
 # Needs Linux, root, Chromium, sshd and PostgreSQL; .ci/run lists the packages.
 test-slow: .venv/.installed-dev
 	$(BIN)/pytest -m slow -n 2 --dist loadfile --durations 10
+
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/pytest -m "not slow" -n 2 --dist loadfile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -37,4 +40,11 @@ bench: .venv-peers/.installed
 .venv-peers/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/pip install --quiet --editable '.[peers]'
+	touch $@
+
+# The lowest version of each dependency that pyproject.toml allows.
+.venv-lowest/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/pip install --quiet uv hypothesis jsonschema pytest pytest-xdist playwright
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[postgres]'
 	touch $@

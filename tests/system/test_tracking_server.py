@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import assert_mirrored_once, mlflow_runs, mmal, mmal_json, outputs, wait_for
+from tests.support import assert_mirrored_once, mlflow_runs, mmal, mmal_json, outputs, released, wait_for
 from tests.system.processes import COMPARISON, unused_port
 from tuning.tracking import ENVIRONMENT
 from tuning.tracking.server import answers
@@ -36,7 +36,7 @@ def backend(request, processes):
         *as_owner, POSTGRES / "postgres", "-D", data, "-h", "127.0.0.1", "-p", port, "-k", data, "-F", cwd="/"
     )
     wait_for(lambda: "ready to accept" in server.log.read_text(), "PostgreSQL")
-    yield f"postgresql+psycopg2://mlflow@127.0.0.1:{port}/postgres"
+    yield f"postgresql://mlflow@127.0.0.1:{port}/postgres"
     server.send_signal(3)
     server.wait(60)
     shutil.rmtree(data)
@@ -70,3 +70,12 @@ def test_a_server_that_dies_fails_nothing_and_sync_fills_in(processes, backend, 
     assert_mirrored_once(processes.out, plain)
     assert "hush" not in said
     assert not [path for path in processes.out.rglob("*") if path.is_file() and b"hush-hush" in path.read_bytes()]
+
+
+@pytest.mark.parametrize("backend", ["postgresql"], indirect=True)
+@pytest.mark.parametrize("scheme", ["postgresql:", "postgresql+psycopg2:"])
+def test_a_database_takes_the_runs_without_a_server(backend, scheme, tmp_path):
+    folder, uri = released(tmp_path, "finished"), backend.replace("postgresql:", scheme)
+    for added in (126, 0):
+        assert mmal_json("sync", folder, "--tracking-uri", uri, cwd=tmp_path) == {"added": added}
+    assert_mirrored_once(folder, uri)
