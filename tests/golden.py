@@ -78,7 +78,8 @@ def compare(name):
         raised = {key: revision for key, revision in revisions.items() if revision != 1}
         then = [line["result"] for line in recorded if line["run"] == run and line.get("revisions", {}) == raised]
         now = _result_of(name, *run)
-        if then and then[0] != now:
+        compared = slice(2 if name == "milp" else None)  # which optimal sequence HiGHS finds depends on its version
+        if then and (now is None or then[0][compared] != now[compared]):
             changed.append(f"{text}: was {then[0]}, now {now}")
         elif not then and now is not None:
             new.append({"algorithm": name, "run": run, "revisions": raised, "result": now})

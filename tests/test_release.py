@@ -4,9 +4,11 @@ import hashlib
 import json
 import shutil
 
+import pandas as pd
 import typer
 
 from experiments.cli.main import app
+from mmal import CampaignResult
 from tests.support import (
     RELEASE,
     ROOT,
@@ -47,7 +49,8 @@ def test_every_command_keeps_its_flags():
 
 def test_a_finished_folder_computes_nothing_even_after_every_source_file_is_edited(tmp_path):
     folder = released(tmp_path, "finished")
-    before = outputs(folder), jobs(folder), mlflow_ids(folder), (folder / "report/tables/ranking.csv").read_text()
+    before = outputs(folder), jobs(folder), mlflow_ids(folder)
+    ranking = CampaignResult(folder).ranking
     for package in ("experiments", "tuning", "mmal_core"):
         for path in shutil.copytree(ROOT / package, tmp_path / "edited" / package).rglob("*.py"):
             path.write_text(path.read_text() + "# A comment.\n")
@@ -56,8 +59,8 @@ def test_a_finished_folder_computes_nothing_even_after_every_source_file_is_edit
             "run", "plan.yaml", "--out", folder, cwd=tmp_path, env=environment(**variables), first=NO_TUNER
         )
         assert (done["runs"], done["computed"], done["edition"], done["mlflow_complete"]) == (308, 0, 1, True)
-        assert (outputs(folder), jobs(folder), mlflow_ids(folder)) == before[:3]
-        assert (folder / "report/tables/ranking.csv").read_text() == before[3]
+        assert (outputs(folder), jobs(folder), mlflow_ids(folder)) == before
+        pd.testing.assert_frame_equal(CampaignResult(folder).ranking, ranking, rtol=1e-9)
     assert len(set(query(folder / "ledger.db", "SELECT versions FROM starts"))) == 3  # so the edited source did run
 
 

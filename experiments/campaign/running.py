@@ -61,7 +61,8 @@ class CampaignRunner:
             driver = Driver(plan, changes, ledger, self.pool, show)
             self.tracker.follow(folder)
             results = load_results(driver.run(), folder)
-        ledger.set_note("summaries", summaries(results))
+        if ledger.note("summaries") is None:  # once for an edition: other libraries round them differently
+            ledger.set_note("summaries", summaries(results))
         if changes:
             write_campaign(spec, plan, source, folder)
         write_results(results)

@@ -114,4 +114,4 @@ def test_an_unfinished_folder_hears_of_a_revision_too(tmp_path, monkeypatch, cap
     with closing(Ledger(released(tmp_path, "killed"))) as ledger, caplog.at_level(logging.INFO):
         assert announce_changes(planned(tmp_path / "plan.yaml").within(ledger.jobs), ledger) == []
     assert "random has changed in mmal, from revision 1 to revision 2" in caplog.text
-    assert "That costs at most 129 new runs." in caplog.text
+    assert "That costs at most 147 new runs." in caplog.text

@@ -43,7 +43,7 @@ class Ledger:
             self._db.close()
 
     def note(self, name: str) -> Any:
-        """The ledger's `id`; the campaign's `outline`; and once it has finished, `tuned` and `summaries`."""
+        """The ledger's `id`; the campaign's `outline`, and `tuned` once it has finished; the edition's `summaries`."""
         row = self._db.execute("SELECT content FROM notes WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row["content"])
 
@@ -61,7 +61,7 @@ class Ledger:
         with self._db as db:
             db.execute("DELETE FROM runs")
             db.execute("DELETE FROM trials")
-            db.execute("DELETE FROM notes WHERE name != 'id'")
+            db.execute("DELETE FROM notes WHERE name = 'tuned'")
             self._put_note("id", self.note("id") or uuid.uuid4().hex)
             self._put_note("outline", outline)
             row = db.execute("INSERT INTO starts (time, versions) VALUES (?, ?)", (time.time(), json.dumps(versions)))
@@ -96,6 +96,7 @@ class Ledger:
             new = f"SELECT {_RUN_COLUMNS} FROM runs EXCEPT SELECT {_RUN_COLUMNS} FROM edition_runs WHERE edition = ?"
             if changes or db.execute(new, (number,)).fetchall():
                 number += 1
+                db.execute("DELETE FROM notes WHERE name = 'summaries'")
                 optima = {name: self.jobs.problem(key).optimum for name, key in outline["test"].items()}
                 documents = {"outline": outline, "optima": optima, "tunings": tunings, "changes": changes}
                 row = {"number": number, "start": self.jobs.start} | {k: json.dumps(v) for k, v in documents.items()}

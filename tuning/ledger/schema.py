@@ -25,7 +25,7 @@ CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, certain INTEG
 CREATE TABLE tuning_trials (tuning TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
 CREATE TABLE tuning_winners (tuning TEXT PRIMARY KEY, params TEXT NOT NULL);
 
--- The campaign that was started last. Each start empties these, and fills them again as it goes.
+-- The campaign that was started last. Each start empties its runs and trials, and fills them again as it goes.
 CREATE TABLE notes (name TEXT PRIMARY KEY, content TEXT NOT NULL);
 CREATE TABLE runs (algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT);
 CREATE TABLE trials (algorithm TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);

@@ -146,7 +146,7 @@ class Mirror:
 
     def finish(self, figures: Path) -> None:
         """Copies the rest. Runs that a finished campaign no longer has go to MLflow's deleted runs."""
-        summaries = self._ledger.note("summaries")
+        summaries = None if self._ledger.note("tuned") is None else self._ledger.note("summaries")
         best = best_of(self._ledger.runs()) if summaries is not None else {}
         while self.catch_up(best):
             pass
