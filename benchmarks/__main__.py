@@ -2,7 +2,7 @@
 
 import typer
 
-from benchmarks import auto_quality, fronts, kernels, scale, tuners
+from benchmarks import auto_quality, fronts, kernels, release, scale, tuners
 from benchmarks.tables import hardware
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
@@ -16,11 +16,13 @@ def _start() -> None:
 
 @app.command()
 def speed() -> None:
-    """Kernels against peers, the cost of a move, start-up, and `auto`."""
-    for part in (kernels.against_peers, kernels.moves, kernels.start_up, auto_quality.main, fronts.against_built_ins):
+    """Kernels against the release and against peers, the cost of a move, start-up, and `auto`."""
+    parts = (release.main, kernels.against_peers, kernels.moves, kernels.start_up, auto_quality.main)
+    for part in (*parts, fronts.against_built_ins):
         part()
 
 
+app.command("release")(release.main)
 app.command("peers")(kernels.against_peers)
 app.command("moves")(kernels.moves)
 app.command("start-up")(kernels.start_up)
