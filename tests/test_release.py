@@ -7,6 +7,7 @@ import shutil
 import pandas as pd
 import typer
 
+from experiments.campaign.spec import BUNDLED
 from experiments.cli.main import app
 from mmal import CampaignResult
 from tests.support import (
@@ -18,6 +19,7 @@ from tests.support import (
     mmal,
     mmal_json,
     outputs,
+    planned,
     query,
     released,
 )
@@ -47,6 +49,12 @@ def test_every_command_keeps_its_flags():
         }
 
 
+def test_a_tuning_that_leaves_out_its_keys_is_stored_as_it_was():
+    """Or the released folders of such campaigns would be tuned again. The pinned campaign states its batch."""
+    stored = {"runs": 400, "batch": 8, "sampler": "tpe", "repeats": None}
+    assert planned(BUNDLED["demo"]).outline["tuning"] == stored
+
+
 def test_a_finished_folder_computes_nothing_even_after_every_source_file_is_edited(tmp_path):
     folder = released(tmp_path, "finished")
     before = outputs(folder), jobs(folder), mlflow_ids(folder)
@@ -62,6 +70,7 @@ def test_a_finished_folder_computes_nothing_even_after_every_source_file_is_edit
         assert (outputs(folder), jobs(folder), mlflow_ids(folder)) == before
         pd.testing.assert_frame_equal(CampaignResult(folder).ranking, ranking, rtol=1e-9)
     assert len(set(query(folder / "ledger.db", "SELECT versions FROM starts"))) == 3  # so the edited source did run
+    assert mmal_json("verify", folder, "--sample", 1)["recorded_versions"]["mmal"].startswith("0.1.0+")
 
 
 def test_a_finished_folder_verifies_and_syncs_as_it_is(tmp_path):

@@ -2,14 +2,13 @@
 
 import itertools
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from tuning.ledger.jobs import TargetRecord
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import Outline
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.targets.job import Job
 from tuning.targets.protocol import Problem
 
 _MOST_NAMES = 8
@@ -39,9 +38,10 @@ def _members(place: str, before: Mapping[str, Any], now: Mapping[str, Any]) -> I
     yield from _names(place, [name for name in before if name not in now], "removed")
 
 
-def _revision(name: str, before: int, now: int) -> Iterator[str]:
-    if before != now:
-        yield f"{name} has changed in mmal, from revision {before} to revision {now}"
+def _revisions(identities: Iterable[Mapping[str, Any]], problems: Iterable[Problem]) -> dict[str, int]:
+    """Of all that a campaign uses, under whatever labels."""
+    algorithms = {f"the algorithm {identity['name']}": identity["revision"] for identity in identities}
+    return algorithms | {f"the objective {name}": n for problem in problems for name, n in problem.revisions.items()}
 
 
 def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Problem]) -> Iterator[str]:
@@ -49,8 +49,6 @@ def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Probl
     edited = []
     for name in (name for name in now if name in before):
         old, new = before[name], now[name]
-        for objective in (objective for objective in new.revisions if objective in old.revisions):
-            yield from _revision(f"the objective {objective}", old.revisions[objective], new.revisions[objective])
         if old.content_key != new.content_key:
             goals = old.columns()["goals"], new.columns()["goals"]
             if goals[0] == goals[1]:
@@ -61,15 +59,13 @@ def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Probl
 
 
 def _target(place: str, before: TargetRecord, now: TargetRecord) -> Iterator[str]:
-    old, new = dict(before.identity), dict(now.identity)
-    if old["name"] != new["name"]:
-        yield from _values(f"{place}.use", old["name"], new["name"])
-        return
-    subject = f"the algorithm {new['name']}" if not now.files else f"the way of running {new['name']}"
-    yield from _revision(subject, old.pop("revision"), new.pop("revision"))
-    yield from _values(place, old, new)
-    files = [name for name in before.files | now.files if before.files.get(name) != now.files.get(name)]
-    yield from _names(place, files, "other content in")
+    old, new = before.identity, now.identity
+    yield from _values(f"{place}.use", old["name"], new["name"])
+    for key in (key for key in new if key in old and key not in ("kind", "name", "revision")):
+        yield from _values(f"{place}.{key}", old[key], new[key])
+    if old["name"] == new["name"]:
+        files = [name for name in before.files | now.files if before.files.get(name) != now.files.get(name)]
+        yield from _names(place, files, "other content in")
 
 
 def _range(dimension: Mapping[str, Any]) -> str:
@@ -83,10 +79,11 @@ def _range(dimension: Mapping[str, Any]) -> str:
 def _algorithm(algorithm: PlannedAlgorithm, before: Outline, now: Outline, ledger: Ledger) -> Iterator[str]:
     place, target = f"algorithms.{algorithm.label}", algorithm.target
     old, new = before["algorithms"][algorithm.label], now["algorithms"][algorithm.label]
-    stored = ledger.jobs.target(old["method"])
-    yield from _target(place, stored, TargetRecord(target.identity, dict(target.files)))
-    if stored.identity["name"] == target.identity["name"]:
-        yield from _values(place, old["default"], new["default"])
+    yield from _target(place, ledger.jobs.target(old["method"]), TargetRecord(target.identity, dict(target.files)))
+    if old["family"] != new["family"]:  # so all parameters differ
+        return
+    yield from _values(place, old["default"], new["default"])
+    if before["tuning"] and now["tuning"]:
         yield from _members(f"{place}.space", old["space"], new["space"])
         for name in (name for name in new["space"] if name in old["space"]):
             if _text(old["space"][name]) != _text(new["space"][name]):
@@ -96,8 +93,14 @@ def _algorithm(algorithm: PlannedAlgorithm, before: Outline, now: Outline, ledge
 def changes_since(before: Outline, problems: Mapping[str, Problem], plan: Plan, ledger: Ledger) -> list[str]:
     """A line for each difference that can change the answer. `problems` are the earlier campaign's, by name."""
     now = plan.outline
-    lines = [line for key in ("name", "seed", "budget") for line in _values(key, before[key], now[key])]
-    for role, planned in (("train", plan.train), ("test", plan.test)):
+    identities = [ledger.jobs.target(item["method"]).identity for item in before["algorithms"].values()]
+    old = _revisions(identities, problems.values())
+    new = _revisions((item.target.identity for item in plan.algorithms), [*plan.train, *plan.test])
+    raised = [name for name in new if name in old and old[name] != new[name]]
+    lines = [f"{name} has changed in mmal, from revision {old[name]} to revision {new[name]}" for name in raised]
+    lines += [line for key in ("name", "seed", "budget") for line in _values(key, before[key], now[key])]
+    train = {"train": plan.train} if before["tuning"] and now["tuning"] else {}
+    for role, planned in (train | {"test": plan.test}).items():
         earlier = {name: problems[name] for name in before[role]}
         lines += _problems(f"instances.{role}", earlier, {problem.name: problem for problem in planned})
     kept = [problem for problem in plan.test if before["test"].get(problem.name) == problem.key]
@@ -114,17 +117,17 @@ def changes_since(before: Outline, problems: Mapping[str, Problem], plan: Plan, 
 
 def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
     """How many of the plan's jobs the ledger lacks, and whether that is exact. With tuning to do it is the most."""
-    jobs: list[Job] = []
+    keys: set[str] = set()
     unknown: dict[str, int] = {}  # the runs that each unfinished tuning may yet bring
     for algorithm in plan.algorithms:
         settings, key = [algorithm.default], plan.tuning_keys.get(algorithm.label)
         if key and (winner := ledger.tunings.winner(key)) is not None:
             settings.append(winner)
         elif key and plan.tuning:
-            asked = [plan.tuning_job(algorithm, run.setting, run.block) for run in ledger.tunings.asked(key)]
-            jobs += asked
+            asked = ledger.tunings.asked(key)
+            keys.update(plan.tuning_job(algorithm, run.setting, run.block).key for run in asked)
             unknown[key] = plan.tuning.runs - len(asked) + plan.seeds * len(plan.test)
         for setting, problem in itertools.product(settings, plan.test):
-            jobs += plan.comparison_jobs(algorithm, setting, problem, range(plan.seeds)).values()
-    keys = list({job.key for job in jobs})
-    return len(keys) - len(ledger.jobs.values(keys)) + sum(unknown.values()), not unknown
+            jobs = plan.comparison_jobs(algorithm, setting, problem, range(plan.seeds))
+            keys.update(job.key for job in jobs.values())
+    return len(keys) - len(ledger.jobs.values(list(keys))) + sum(unknown.values()), not unknown

@@ -10,10 +10,12 @@ from experiments.campaign.problems import expand
 from experiments.campaign.spec import FORMAT, CampaignSpec, Demands, Generated
 from experiments.campaign.yaml_text import as_yaml
 from mmal_core.common.digests import digest
+from mmal_core.common.errors import InputError
 from mmal_core.common.files import replacing, write_text
 from mmal_core.instances.bundled import bundled
 from mmal_core.readers.loading import load_instance
 from tuning.ledger.editions import Edition
+from tuning.ledger.schema import FILENAME
 from tuning.plan import Plan
 from tuning.targets.line_problem import LineProblem, as_line
 
@@ -84,10 +86,18 @@ def _instance_source(problem: LineProblem, folder: Path) -> str:
     return path.as_posix()
 
 
+def check_is_free(folder: Path) -> None:
+    """An edition's files may replace only those of another edition."""
+    if (folder / FILENAME).exists():
+        raise InputError(f"--out: {folder} holds another campaign, whose files would be lost. Choose a new folder.")
+    if _is_users(folder / _NAME) or not (folder / _NAME).exists():
+        for name in (_NAME, "tuned.yaml", "runs.csv", "solutions.jsonl", "report.html"):
+            if (folder / name).exists():
+                raise InputError(f"--out: {folder / name} would be replaced. Choose a new folder.")
+
+
 def write_edition(edition: Edition, folder: Path) -> None:
     """From the ledger alone. The user's files may have changed since, so `inputs` gets them as they were."""
-    if _is_users(folder / _NAME):
-        return
     outline, algorithms = edition.outline, {}
     for label, outlined in outline["algorithms"].items():
         target, home = edition.jobs.target(outlined["method"]), Path(_INPUTS, outlined["method"][:8])

@@ -3,6 +3,7 @@
 import logging
 import shlex
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 from tuning.changes import changes_since, new_runs
@@ -34,7 +35,7 @@ def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
     if changes:
         _say(f"This campaign will be edition {latest + 1} of {folder}. It differs from edition {latest}:", changes)
     if others := [change for change in _since_unfinished(plan, ledger) if change not in changes]:
-        _say(f"It differs from the campaign that was left unfinished in {folder}, which will be no edition:", others)
+        _say(f"This campaign differs from the one that was left unfinished in {folder}, which is no edition:", others)
     if changes or others:
         count, exact = new_runs(plan, ledger)
         _log.info("That costs %s%s new runs.", "" if exact else "at most ", f"{count:,}")
@@ -44,8 +45,19 @@ def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
     return changes
 
 
-def foretell_changes(plan: Plan, folder: Path) -> None:
-    """The same for a dry run, which writes nothing."""
-    if (folder / FILENAME).is_file():
-        with closing(Ledger(folder)) as ledger:
-            announce_changes(plan.within(ledger.jobs), ledger)
+@dataclass(frozen=True)
+class Forecast:
+    edition: int
+    changes: list[str]
+    new_runs: int
+    """At most."""
+
+
+def forecast(plan: Plan, folder: Path) -> Forecast:
+    """For a dry run: it announces the changes, and writes nothing."""
+    if not (folder / FILENAME).is_file():
+        return Forecast(1, [], sum(map(plan.runs, plan.algorithms)))
+    with closing(Ledger(folder)) as ledger:
+        plan = plan.within(ledger.jobs)
+        changes = announce_changes(plan, ledger)
+        return Forecast(max(1, ledger.editions() + bool(changes)), changes, new_runs(plan, ledger)[0])

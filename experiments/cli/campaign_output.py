@@ -13,6 +13,7 @@ import pandas as pd
 from experiments.analysis.results import Results
 from experiments.analysis.verdict import answer, tuning_gains, winning_command
 from experiments.campaign.estimate import seconds_per_run
+from experiments.campaign.notices import Forecast
 from experiments.cli.options import print_json, print_table
 from experiments.report.tables import ranking_table, shown
 from experiments.studies.claims import Claim
@@ -22,22 +23,26 @@ from tuning.plan import Plan
 _START_AND_REPORT_SECONDS = 30
 
 
-def print_estimate(plan: Plan, workers: int | None, as_json: bool) -> None:
+def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json: bool) -> None:
     for warning in plan.warnings:
         logging.getLogger("mmal").warning(warning)
     workers = workers or os.cpu_count() or 1
     each = {item.label: (plan.runs(item), seconds_per_run(plan, item)) for item in plan.algorithms}
     runs = sum(count for count, _ in each.values())
-    seconds = round(sum(count * (time or 0) for count, time in each.values()) / workers + _START_AND_REPORT_SECONDS)
+    solving = sum(count * (time or 0) for count, time in each.values()) * forecast.new_runs / runs
+    seconds = round(solving / workers + _START_AND_REPORT_SECONDS)
     if as_json:
         algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}
-        print_json({"name": plan.name, "runs": runs, "seconds": seconds, "workers": workers, "algorithms": algorithms})
+        estimate = {"name": plan.name, "runs": runs, "seconds": seconds, "workers": workers, "algorithms": algorithms}
+        print_json(estimate | asdict(forecast))
         return
     print(f"{plan.name} is in order: {len(plan.train)} training and {len(plan.test)} test instances.\n")
     rows = [[label, f"{count:,}", shown(time)] for label, (count, time) in each.items()]
     print_table(["algorithm", "runs", "seconds each"], rows, [False, True, True])
     exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
-    print(f"\nAt most {runs:,} runs, in about {timedelta(seconds=seconds)} on {workers} workers like this one{exact}.")
+    new = f" {forecast.new_runs:,} of them new," if forecast.new_runs < runs else ""
+    duration = timedelta(seconds=seconds)
+    print(f"\nAt most {runs:,} runs,{new} in about {duration} on {workers} workers like this one{exact}.")
 
 
 def print_outcome(results: Results, status: Status, logged: bool, server: str | None, as_json: bool) -> None:

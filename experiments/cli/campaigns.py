@@ -68,7 +68,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Tune and compare algorithms. Running it again goes on where it stopped."""
-    from experiments.campaign.notices import foretell_changes
+    from experiments.campaign.notices import forecast
     from experiments.campaign.planning import plan_of
     from experiments.campaign.running import Cluster, campaign_runner
     from experiments.campaign.spec import find_campaign, read_campaign
@@ -79,8 +79,7 @@ def run(
     plan = plan_of(spec, path)
     folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
     if dry_run:
-        foretell_changes(plan, folder)
-        print_estimate(plan, workers, as_json)
+        print_estimate(plan, forecast(plan, folder), workers, as_json)
         return
     with _resumable(folder), campaign_runner(folder, Cluster(address, workers, tracking_uri)) as runner:
         results, status = runner.run(spec, plan, path, folder)

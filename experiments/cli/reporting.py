@@ -1,8 +1,6 @@
 """`mmal report`."""
 
 import logging
-import os
-import shlex
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
@@ -21,31 +19,27 @@ def report(
 ) -> None:
     """Rebuild the report and the result files from the ledger."""
     from experiments.analysis.results import load_results
-    from experiments.campaign.filled_in import write_edition
+    from experiments.campaign.filled_in import check_is_free, write_edition
     from experiments.campaign.result_files import write_results
     from experiments.report.campaign_report import write_report
     from mmal_core.common.errors import InputError
     from mmal_core.common.files import make_folder
     from tuning.ledger.ledger import Ledger
     from tuning.ledger.lock import locked
-    from tuning.ledger.schema import FILENAME
 
     with closing(Ledger(folder)) as ledger, ExitStack() as stack:
         if out is not None and out.resolve() != folder.resolve():
             chosen = ledger.edition(edition)
-            if (out / FILENAME).exists():
-                raise InputError(
-                    f"--out: {out} holds another campaign, whose files would be lost. Choose a new folder."
-                )
+            check_is_free(out)
             make_folder(out)
             write_edition(chosen, out)
         else:
-            if not os.access(folder, os.W_OK):
-                raise InputError(f"{folder}: is read-only. Use: mmal report {shlex.quote(str(folder))} --out OTHER")
             stack.enter_context(locked(folder))
             chosen = ledger.edition(edition)
             if chosen.number < ledger.editions():
-                raise InputError(f"--edition: needs --out OTHER, since the files in {folder} show the latest edition")
+                raise InputError(
+                    f"--edition: the files in {folder} show the latest edition. Name another folder with --out."
+                )
         if edition is None and ledger.note("tuned") is None:
             logging.getLogger("mmal").warning("The last `mmal run` did not finish. This is edition %d.", chosen.number)
         results = load_results(chosen, out or folder)

@@ -26,7 +26,7 @@ def verify(
 
     console, now = Console(stderr=True), versions()
     with closing(Ledger(folder)) as ledger:
-        recorded = ledger.last_versions()
+        recorded = ledger.jobs.latest_versions()
         found = verification.verify(
             ledger,
             None if everything else sample,

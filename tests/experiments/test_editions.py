@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+import yaml
 
 import mmal as api
 from tests.support import assert_mirrored_once, file_contents, mmal, mmal_json, outputs, query, write_campaign
@@ -52,6 +53,7 @@ def home(tmp_path_factory):
     (home / "mine.py").write_text(PLUGIN.replace("range(tries)", "range(100 - tries)"))
     (home / "day.yaml").write_text(DAY % 5)
     done = mmal("run", write_campaign(home, FIRST, tuning={"runs": 30, "batch": 4}), "--out", "out", cwd=home)
+    (home / "runs.csv").write_text("The user's own.")
     (home / "said.txt").write_text(done.stderr + done.stdout)
     return home
 
@@ -73,13 +75,15 @@ def test_the_command_and_the_report_say_what_differs(home):
 
 def test_an_earlier_edition_comes_back_whole(home, tmp_path):
     before = file_contents(home / "out")
-    mmal("report", home / "out", "--edition", 1, "--out", other := tmp_path / "new" / "other")
+    mmal("report", home / "out", "--out", other := tmp_path / "new" / "other")
+    assert results(other) == results(home / "out")
+    mmal("report", home / "out", "--edition", 1, "--out", other)
     assert file_contents(home / "out") == before
     assert results(other) == results(home / "first") != results(home / "out")
     assert api.open_campaign(other).tuned["mine"] != api.open_campaign(home / "out").tuned["mine"]
     lines = map(json.loads, outputs(other)[1].splitlines())
     run = next(run for run in lines if (run["algorithm"], run["setting"], run["instance"]) == ("mine", "tuned", "day"))
-    (day,) = other.glob("inputs/day-*.json")
+    day = other / yaml.safe_load((other / "campaign.yaml").read_text())["instances"]["test"][1]
     options = ["--algorithm", "mine", "--params", other / "tuned.yaml", "--evaluations", 300, "--seed", run["seed"]]
     assert mmal_json("solve", day, *options)["solutions"] == run["solutions"]
 
@@ -100,6 +104,13 @@ def test_the_same_campaign_in_other_words_is_no_new_edition(home, tmp_path):
     assert results(out) == results(home / "out")
 
 
+def test_a_renamed_campaign_has_one_experiment(home, tmp_path):
+    out = shutil.copytree(home / "out", tmp_path / "out")
+    (renamed := home / "renamed.yaml").write_text((home / "plan.yaml").read_text().replace("name: days", "name: other"))
+    assert mmal_json("run", renamed, "--out", out)["changes"] == ['name: was "days", now "other"']
+    assert_mirrored_once(out)
+
+
 def test_labels_of_one_algorithm_share_their_tuning(home):
     tuned = api.open_campaign(home / "out").tuned
     assert tuned["sa"] == tuned["twin"]
@@ -109,7 +120,10 @@ def test_a_raised_revision_is_announced_with_its_cost_and_redoes_only_its_jobs(h
     out = shutil.copytree(home / "out", tmp_path / "out")
     notice = "sa has changed in mmal, from revision 1 to revision 2\nThat costs at most 38 new runs."
     before = file_contents(out)
-    assert notice in mmal("run", home / "plan.yaml", "--out", out, "--dry-run", first=RAISED).stderr
+    dry = mmal("run", home / "plan.yaml", "--out", out, "--dry-run", "--json", first=RAISED)
+    assert notice in dry.stderr
+    assert [json.loads(dry.stdout)[key] for key in ("runs", "new_runs", "edition")] == [114, 38, 3]
+    assert "At most 114 runs, 0 of them new," in mmal("run", home / "plan.yaml", "--out", out, "--dry-run").stdout
     assert file_contents(out) == before
     done = mmal("run", home / "plan.yaml", "--out", out, "--json", first=RAISED)
     assert notice in done.stderr
@@ -147,9 +161,10 @@ def test_a_ledger_that_a_crash_left_with_a_journal_is_read(home, tmp_path):
     [
         (["--edition", 3, "--out", "other"], "has no edition 3. It has editions 1 to 2."),
         (["--edition", 0, "--out", "other"], "has no edition 0"),
-        (["--edition", 1], "needs --out OTHER"),
-        (["--edition", 1, "--out", "first/../out"], "needs --out OTHER"),
+        (["--edition", 1], "Name another folder with --out"),
+        (["--edition", 1, "--out", "first/../out"], "Name another folder with --out"),
         (["--out", "first"], "holds another campaign"),
+        (["--out", "."], "runs.csv would be replaced"),
         (["--out", "mine.py"], "cannot be a folder"),
     ],
 )

@@ -51,6 +51,11 @@ def instances(*test):
         ({"seed": 4}, ["seed: was 3, now 4"], 312),
         ({"budget": {"evaluations": 700}}, ["budget.evaluations: was 600, now 700"], 312),
         ({"tuning": {"runs": 100, "batch": 4}}, ["tuning.runs: was 90, now 100"], 3 * (100 + COMPARISON)),
+        (
+            {"tuning": None},
+            ['tuning: was {"batch": 4, "repeats": null, "runs": 90, "sampler": "tpe"}, now not given'],
+            0,
+        ),
         (instances("level/M2-[AE]"), ["instances.test: added M2-E", "instances.test: removed M2-C, day"], 14),
         (algorithm("edd"), ["algorithms: added edd"], 3),
         (algorithm("random", use="edd"), ['algorithms.random.use: was "random", now "edd"'], 3),
@@ -86,6 +91,13 @@ def test_edited_files(changes, tmp_path):
     assert changes()[0][1:] == ["algorithms.mine: other content in my_search.py"]
 
 
+def test_another_file_hides_no_other_change(changes, tmp_path):
+    (tmp_path / "my_search.py").rename(tmp_path / "renamed.py")
+    lines, _ = changes(**algorithm("mine", use="renamed.py:search", time_limit=9, space={"width": [1, 2]}))
+    places = [line.split(":")[0].removeprefix("algorithms.mine.") for line in lines]
+    assert places == ["use", "time_limit", "space", "space.width"]
+
+
 def test_the_same_instance_from_another_file_is_no_change(changes):
     assert changes(**instances(str(ROOT / "mmal_core/data/level/M2-A.json"), "level/M2-C", "day.csv")) == ([], 0)
 
@@ -93,6 +105,8 @@ def test_the_same_instance_from_another_file_is_no_change(changes):
 def test_a_raised_revision_of_an_algorithm(changes, tmp_path, monkeypatch):
     monkeypatch.setitem(ALGORITHMS, "nsga2", replace(ALGORITHMS["nsga2"], revision=2))
     assert changes() == (["the algorithm nsga2 has changed in mmal, from revision 1 to revision 2"], 102)
+    lines, _ = changes(algorithms={"renamed": PINNED["algorithms"]["wide"]})
+    assert lines[0].startswith("the algorithm nsga2 has changed")
 
 
 def test_a_raised_revision_of_an_objective(changes, tmp_path, monkeypatch):

@@ -8,6 +8,7 @@ from alembic.script import ScriptDirectory
 
 from tests.support import assert_mirrored_once, mmal, mmal_json, outputs, query, released
 from tuning.tracking.store import local_uri
+from tuning.tracking.store_schema import store_state
 
 RUNS = 126
 
@@ -62,7 +63,13 @@ def test_one_that_cannot_be_upgraded_is_rebuilt_and_kept(tmp_path):
 
 
 def test_a_damaged_one_is_rebuilt(tmp_path):
-    ((folder := released(tmp_path, "finished")) / "mlflow.db").write_text("no database " * 100)
+    store = (folder := released(tmp_path, "finished")) / "mlflow.db"
+    whole, ((page,),) = store.read_bytes(), query(store, "SELECT rootpage FROM sqlite_master WHERE name = 'metrics'")
+    assert store_state(folder) == "current"
+    one_page = whole[: 4096 * (page - 1)] + b"\xff" * 4096 + whole[4096 * page :]
+    for damaged in (b"", b"no database " * 100, whole[: len(whole) // 2], one_page):
+        store.write_bytes(damaged)
+        assert store_state(folder) == "damaged"
     assert mmal_json("sync", folder) == {"added": RUNS}
 
 

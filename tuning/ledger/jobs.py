@@ -114,6 +114,12 @@ class Jobs:
         )
         return JobRecord(job, outcome_of(row), stored.identity, json.loads(row["versions"]))
 
+    def latest_versions(self) -> dict[str, str]:
+        """Those that gave the latest job."""
+        query = "SELECT versions FROM jobs JOIN starts ON start = starts.id ORDER BY jobs.rowid DESC LIMIT 1"
+        row = self._db.execute(query).fetchone()
+        return json.loads(row["versions"]) if row else {}
+
     def runs(self, table: str, clauses: str, values: Sequence[int]) -> Iterator[RunRecord]:
         """The rows of a table of runs, each with its job."""
         query = f"""

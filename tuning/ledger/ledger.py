@@ -94,7 +94,7 @@ class Ledger:
         with self._db as db:
             self._put_note("tuned", {label: self.tunings.winner(key) for label, key in tunings.items()})
             new = f"SELECT {_RUN_COLUMNS} FROM runs EXCEPT SELECT {_RUN_COLUMNS} FROM edition_runs WHERE edition = ?"
-            if changes or db.execute(new, (number,)).fetchall():
+            if changes or db.execute(f"{new} LIMIT 1", (number,)).fetchall():
                 number += 1
                 db.execute("DELETE FROM notes WHERE name = 'summaries'")
                 optima = {name: self.jobs.problem(key).optimum for name, key in outline["test"].items()}
@@ -118,7 +118,3 @@ class Ledger:
             raise InputError(f"{self.folder}: has no edition {number}. It has {there}.")
         query = "SELECT editions.*, versions FROM editions JOIN starts ON start = starts.id WHERE number = ?"
         return Edition(self._db.execute(query, (number or latest,)).fetchone(), self.jobs, self.tunings)
-
-    def last_versions(self) -> dict[str, str]:
-        row = self._db.execute("SELECT versions FROM starts ORDER BY id DESC LIMIT 1").fetchone()
-        return json.loads(row["versions"]) if row else {}

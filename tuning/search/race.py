@@ -85,6 +85,7 @@ class Tuner:
         self.spent = sum(len(trial.costs) for trial in trials)
         self._blocks = 1 + max((block for trial in trials for block in trial.costs), default=-1)
         self._first_race = 1 + max(trial.race for trial in trials)
+        self._remembered = self._worth_remembering()
         self._judge(list(self._alive))
         self._drop_to(_ELITES)
 
@@ -170,11 +171,14 @@ class Tuner:
                 newcomers.append(Trial(len(self._seen), setting, race))
                 self._seen.add(key)
                 yield []
-        best = sorted(self._remembered, key=lambda trial: trial.score)[: _REMEMBERED // 2]
-        kept = {self.default, *self._alive, *best, *self._remembered[-_REMEMBERED // 2 :]}
-        self._remembered = [t for t in self._remembered if t in kept] + newcomers
+        self._remembered = self._worth_remembering() + newcomers
         self._alive += newcomers
         return newcomers
+
+    def _worth_remembering(self) -> list[Trial]:
+        best = sorted(self._remembered, key=lambda trial: trial.score)[: _REMEMBERED // 2]
+        kept = {self.default, *self._alive, *best, *self._remembered[-_REMEMBERED // 2 :]}
+        return [t for t in self._remembered if t in kept]
 
     def _run(self, trials: list[Trial] | set[Trial], blocks: list[int]) -> Steps:
         ordered = sorted((t for t in trials if t.status != "failed"), key=lambda trial: trial.number)

@@ -1,4 +1,4 @@
-"""The process that fills MLflow beside the search. It reads orders on standard input and reports on standard output."""
+"""The process that fills MLflow beside the search. It reads standard input and reports on standard output."""
 
 import json
 import os
@@ -49,8 +49,8 @@ def _figures(folder: Path) -> Path:
     return (folder if (folder / "report.html").exists() else folder.parent) / "report" / "figures"
 
 
-def _follow(uri: str | None, store: Path, orders: "queue.Queue[Any]") -> None:
-    """An order is {"folder", "done"} for a campaign, or null at the end."""
+def _follow(uri: str | None, store: Path, messages: "queue.Queue[Any]") -> None:
+    """A message is {"folder", "done"} for a campaign, or null at the end."""
     from tuning.tracking.mirror import Mirror
 
     folders: dict[Path, bool] = {}
@@ -58,11 +58,11 @@ def _follow(uri: str | None, store: Path, orders: "queue.Queue[Any]") -> None:
     lacking: list[Path] = []
     client, ending, failures, added = None, False, 0, 0
     while folders or lacking or not ending:
-        while not orders.empty():
-            if (order := orders.get()) is None:
+        while not messages.empty():
+            if (message := messages.get()) is None:
                 ending = True
             else:
-                folders[Path(order["folder"])] = order["done"]
+                folders[Path(message["folder"])] = message["done"]
         busy = False
         try:
             if client is None:
@@ -97,16 +97,16 @@ def main() -> None:
     end_with_parent()
     os.nice(6)  # below the workers, yet not starved on a busy machine, where the command would wait for it
     sys.stdout = sys.stderr
-    orders: queue.Queue[Any] = queue.Queue()
+    messages: queue.Queue[Any] = queue.Queue()
     place = json.loads(sys.stdin.readline())  # not an argument, where any user could read a password
 
     def listen() -> None:
         for line in sys.stdin:
-            orders.put(json.loads(line))
-        orders.put(None)
+            messages.put(json.loads(line))
+        messages.put(None)
 
     Thread(target=listen, daemon=True).start()
-    _follow(place["uri"], Path(place["store"]), orders)
+    _follow(place["uri"], Path(place["store"]), messages)
 
 
 if __name__ == "__main__":

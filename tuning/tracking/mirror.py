@@ -41,6 +41,7 @@ class Mirror:
     def __init__(self, client: MlflowClient, ledger: Ledger, store: Path | None, tick: Callable[[], None]) -> None:
         """`store` is the folder of a local store. `tick` hears of each step forward."""
         self._client, self._ledger, self._tick = client, ledger, tick
+        self._own_store = store == ledger.folder
         self._wanted: set[str] = set()
         self._last_run = self._trials = self._added = 0
         self._outline: Outline = ledger.note("outline")
@@ -161,3 +162,10 @@ class Mirror:
                 self._log(content, time.time())
         for key in self._known.keys() - self._wanted:
             self._retire(self._known[key])
+        if self._own_store:  # on a shared one, copies of the folder may go by other names
+            self._retire_earlier_names()
+
+    def _retire_earlier_names(self) -> None:
+        for experiment in self._client.search_experiments():
+            if experiment.tags.get(_LEDGER) == self._ledger.note("id") and experiment.experiment_id != self._experiment:
+                self._client.delete_experiment(experiment.experiment_id)

@@ -25,9 +25,9 @@ def store_state(folder: Path) -> Literal["current", "missing", "older", "damaged
     try:
         with closing(sqlite3.connect(path, timeout=30)) as db:
             versioned = db.execute("SELECT name FROM sqlite_master WHERE name = 'alembic_version'").fetchone()
-            found = (
-                [revision for (revision,) in db.execute("SELECT version_num FROM alembic_version")] if versioned else []
-            )
+            if not versioned or db.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                return "damaged"
+            found = [revision for (revision,) in db.execute("SELECT version_num FROM alembic_version")]
     except sqlite3.OperationalError as error:
         raise InputError(f"{path}: cannot be opened ({error})") from None
     except sqlite3.DatabaseError:
@@ -38,7 +38,7 @@ def store_state(folder: Path) -> Literal["current", "missing", "older", "damaged
             f"{path}: has a newer schema ({unknown.pop()}) than MLflow {mlflow.__version__} knows. Upgrade MLflow; "
             "or move the file away, and `mmal sync` makes a new one from the ledger."
         )
-    return "damaged" if not found else "current" if found == migrations.get_heads() else "older"
+    return "current" if found == migrations.get_heads() else "older"
 
 
 def _new_draft(folder: Path) -> Path:

@@ -42,9 +42,9 @@ class Tracker:
                     logging.getLogger("mmal").info("%s", news["notice"])
                 self._heard = time.monotonic()
 
-    def _send(self, order: dict[str, Any] | None) -> None:
+    def _send(self, message: dict[str, Any] | None) -> None:
         with suppress(OSError):
-            print(json.dumps(order), file=self._process.stdin, flush=True)
+            print(json.dumps(message), file=self._process.stdin, flush=True)
 
     def follow(self, folder: Path) -> None:
         self._send({"folder": str(folder.absolute()), "done": False})
