@@ -112,12 +112,13 @@ def moves() -> None:
 
 
 _MEMORY = """
-import resource, sys, mmal_core
+import re, mmal_core
 from mmal_core.instances.generation import Recipe, generate
 for family in ("delay", "level", "cars", "stoppage", "bypass", "conflict"):
     sizes = {"models": 100} if family == "conflict" else {}
     mmal_core.solve(generate(Recipe(family=family, units=10_000, **sizes)), seconds=1)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+# Not getrusage, whose peak starts at that of the parent process.
+print(int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1e3)
 """
 
 

@@ -18,9 +18,10 @@ from mmal_core.common.processes import python_command
 
 RELEASE = "a72a96d"
 _ROOT = Path(__file__).parent.parent
-_TURNS = 15
+_TURNS = 25
 _SOLVER = """
-import json, sys, mmal_core
+import json, os, sys, mmal_core
+assert mmal_core.__file__.startswith(os.environ["PYTHONPATH"])
 for line in sys.stdin:
     print(mmal_core.solve(**json.loads(line)).seconds, flush=True)
 """
@@ -59,9 +60,9 @@ def _command_seconds(tree: Path, words: str) -> float:
 def _row(name: str, then: Callable[[], float], now: Callable[[], float]) -> list[str]:
     """Each goes first in every other turn. The first turn compiles, and does not count."""
     turns = [(then(), now()) if turn % 2 else (now(), then())[::-1] for turn in range(_TURNS + 1)][1:]
-    low, middle, high = statistics.quantiles(ours / theirs for theirs, ours in turns)
-    times = (f"{statistics.median(seconds):.3f} s" for seconds in zip(*turns, strict=True))
-    return [name, *times, f"{middle:.2f} ({low:.2f} to {high:.2f})"]
+    theirs, ours = (min(seconds) for seconds in zip(*turns, strict=True))
+    typical = statistics.median(later / earlier for earlier, later in turns)
+    return [name, f"{theirs:.3f} s", f"{ours:.3f} s", f"{ours / theirs:.2f}", f"{typical:.2f}"]
 
 
 def main(commit: str = RELEASE) -> None:
@@ -85,4 +86,4 @@ def main(commit: str = RELEASE) -> None:
             name = f"`{algorithm}` on {instance}, {' against '.join(objectives)}"
             rows.append(_row(name, *(partial(_search_seconds, solver, arguments) for solver in solvers)))
         rows += [_row(f"`mmal {words}`", *(partial(_command_seconds, t, words) for t in trees)) for words in _COMMANDS]
-    show(["the same work", commit, "now", "ratio of times (quartiles)"], rows)
+    show(["least time for the same work", commit, "now", "ratio", "median ratio of the turns"], rows)

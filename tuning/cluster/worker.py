@@ -21,18 +21,27 @@ def code_version() -> str:
     return f"{__version__}+{digest(source_digest('mmal_core'), source_digest('tuning'))[:16]}"
 
 
-def _names(job: Job) -> tuple[Hashable, Hashable]:
-    return (job.problem.key, job.problem.scale), job.target_key
+def _problem_name(job: Job) -> Hashable:
+    return job.problem.key, job.problem.scale
 
 
 def shipments(jobs: list[Job]) -> dict[Hashable, Any]:
-    """The jobs' problems and targets by name. Each travels once, through the object store."""
-    return {name: part for job in jobs for name, part in zip(_names(job), (job.problem, job.target), strict=True)}
+    """By name, what travels once, through the object store: the problems, and the targets that have files.
+
+    The other targets are smaller than a reference, which costs the driver time for each chunk.
+    """
+    problems = {_problem_name(job): job.problem for job in jobs}
+    return {**problems, **{job.target_key: job.target for job in jobs if job.target.files}}
 
 
 def packed(jobs: list[Job]) -> bytes:
-    """The jobs, with those names in place of their problems and targets."""
-    return pickle.dumps([(*_names(job), job.setting, job.budget, job.seed) for job in jobs])
+    """The jobs, with those names in place of what is shipped."""
+    return pickle.dumps(
+        [
+            (_problem_name(job), job.target_key if job.target.files else job.target, job.setting, job.budget, job.seed)
+            for job in jobs
+        ]
+    )
 
 
 def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list[Outcome]:
@@ -42,7 +51,8 @@ def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list
             del _kept[next(iter(_kept))]
         return _kept[name]
 
-    return [
-        replace(shipped(target).run(shipped(problem), setting, budget, seed), node=node)
-        for problem, target, setting, budget, seed in pickle.loads(jobs)
-    ]
+    outcomes = []
+    for problem, target, setting, budget, seed in pickle.loads(jobs):
+        target = shipped(target) if isinstance(target, str) else target
+        outcomes.append(replace(target.run(shipped(problem), setting, budget, seed), node=node))
+    return outcomes
