@@ -2,9 +2,11 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 
@@ -16,7 +18,11 @@ as_root = pytest.mark.skipif(os.geteuid() != 0, reason="mounts a small file syst
 
 def test_a_script_that_uses_the_whole_interface(tmp_path):
     home = shutil.copytree(RELEASE / "campaign", tmp_path / "home")
-    assert subprocess.check_output([sys.executable, RELEASE / "interface.py"], cwd=home) == b"The interface is whole.\n"
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a script's background job ignores it
+    command = [sys.executable, RELEASE / "interface.py"]
+    assert (
+        subprocess.check_output(command, cwd=home, preexec_fn=heed_ctrl_c, timeout=900) == b"The interface is whole.\n"
+    )
 
 
 @pytest.mark.parametrize("name", ["stoppage", "stochastic", "whole-kit"])

@@ -9,6 +9,7 @@ pytestmark = pytest.mark.slow
 
 def tables(folder):
     found = {path.name: pd.read_csv(path) for path in folder.glob("report/tables/*.csv") if "seconds" not in path.name}
+    found["claims.csv"] = found["claims.csv"].query("claim != 'It takes less time.'")  # the clock decides that one
     return {name: table.filter(regex="^(?!.*seconds)").to_csv() for name, table in found.items()}
 
 
