@@ -56,7 +56,9 @@ def simulate(instance: Instance, sequence: Units, count: int | str, seed: int = 
             planned=planned,
             mean=float(values.mean()),
             std=float(values.std(ddof=1)) if draws > 1 else 0.0,
-            exceeded=float((values > planned + 1e-9 * (1 + planned)).mean()),
+            exceeded=float((values > planned + 1e-9 * (grain + planned)).mean()),
         )
-        for name, planned, values in zip(problem.names, problem.values(sequence), totals, strict=True)
+        for name, planned, values, grain in zip(
+            problem.names, problem.values(sequence), totals, problem.grains, strict=True
+        )
     }

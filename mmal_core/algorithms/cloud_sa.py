@@ -11,14 +11,15 @@ from mmal_core.common.space import among, between
 from mmal_core.common.validation import Count
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Struct
-from mmal_core.search.annealing import NOISE, metropolis
+from mmal_core.search.annealing import metropolis
 from mmal_core.search.neighbourhood import Neighbourhood, draw, neighbourhood
 from mmal_core.search.rng import Rng, normal
-from mmal_core.search.run import Run, accept, spent, start_anew, try_move
+from mmal_core.search.run import Run, accept, noise, spent, start_anew, try_move
 from mmal_core.search.session import Session
 
 _SAMPLED_SEQUENCES = 50
 _LEAST_START = 0.1  # eq. 8 gives T0 ≤ 0 where the values' standard deviation is below 2
+_MOST_START = 1.0 - 1e-9
 
 
 class CloudParams(SearchParams):
@@ -59,7 +60,7 @@ def _initial_temperature(run: Run) -> float:
             mean += difference / count
             squares += difference * (run.value - mean)
     deviation = math.sqrt(squares / (_SAMPLED_SEQUENCES - 1))
-    return min(max(1.0 - math.atan2(math.pi, deviation), _LEAST_START), 1.0 - NOISE)
+    return min(max(1.0 - math.atan2(math.pi, deviation), _LEAST_START), _MOST_START)
 
 
 @inline
@@ -90,7 +91,7 @@ def _cloud_sa(run: Run, plan: _Plan) -> None:
                 if delta == np.inf:
                     return
                 temperature = cloud_temperature(run.rng, base) if plan.cloud else base
-                if metropolis(run, delta / max(abs(run.value), NOISE), temperature):
+                if metropolis(run, delta / max(abs(run.value), noise(run)), temperature):
                     accept(run, delta)
             base *= plan.cooling_rate
         if not plan.restart:

@@ -7,8 +7,7 @@ from mmal_core.algorithms.construction import SearchParams
 from mmal_core.common.space import among
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.problems.moves import SWAP
-from mmal_core.search.annealing import NOISE
-from mmal_core.search.run import Run, accept, spent, start_anew, try_move
+from mmal_core.search.run import Run, accept, noise, spent, start_anew, try_move
 from mmal_core.search.session import Session
 
 
@@ -28,7 +27,7 @@ def _sweep(run: Run, reach: int) -> bool:
             if sequence[first] != sequence[last]:
                 move.kind, move.first, move.last = SWAP, first, last
                 delta = try_move(run)
-                if delta < -NOISE:
+                if delta < -noise(run):
                     accept(run, delta)
                     improved = True
     return improved

@@ -106,7 +106,7 @@ def _mohs(run: Run, plan: _Plan) -> None:
                 _improvise(run.rng, plan, plan.keys[row], par, bandwidth)
                 decode(plan.keys[row], plan.units, memory.sequences[row], plan.work)
                 score_row(run, memory, row)
-            survive(memory, len(memory.order))
+            survive(run, memory, len(memory.order))
         if not plan.restart:
             break
 

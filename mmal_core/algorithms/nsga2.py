@@ -59,14 +59,14 @@ def _nsga2(run: Run, plan: _Plan) -> None:
     pool = plan.pool
     while not spent(run):
         populate(run, pool)
-        survive(pool, pool.size)
+        survive(run, pool, pool.size)
         for _ in range(plan.generations):
             for row in pool.order[pool.size :]:
                 if spent(run):
                     return
                 _breed(run, plan, pool.sequences[row])
                 score_row(run, pool, row)
-            survive(pool, len(pool.order))
+            survive(run, pool, len(pool.order))
         if not plan.restart:
             break
 

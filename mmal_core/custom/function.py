@@ -14,7 +14,7 @@ from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.validation import literal
 from mmal_core.compiled.struct import Floats
-from mmal_core.problems.problem import significant
+from mmal_core.problems.rounding import significant
 from mmal_core.search.session import Session
 
 REVISION = 1
@@ -43,7 +43,8 @@ class SearchProblem:
         if given.dtype.kind not in "iu" or given.shape != self._sorted.shape or (np.sort(given) != self._sorted).any():
             raise ValueError(f"problem.evaluate needs a permutation of problem.units, not {given!r}")
         value = session.evaluate(np.array(given, dtype=np.int32))
-        return session.run.scorer.values.copy() if session.problem.pareto else significant(value)
+        problem = session.problem
+        return session.run.scorer.values.copy() if problem.pareto else significant(value, problem.grain)
 
 
 class _OwnParams(Params):

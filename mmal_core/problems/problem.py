@@ -12,13 +12,10 @@ from mmal_core.instances.instance import Goals, Instance, as_goals
 from mmal_core.problems.objectives.registry import OBJECTIVES
 from mmal_core.problems.objectives.scorer import Scorer, score_sequence, scorer_of
 from mmal_core.problems.objectives.term import Term
+from mmal_core.problems.rounding import TOLERANCE, grain_of, significant
 
 Objectives = str | Iterable[str] | Mapping[str, float]
-
-
-def significant(value: float) -> float:
-    """Drops the last bits of a sum, in which equally good sequences differ."""
-    return round(float(f"{value:.12g}"), 10)
+_LAST_BITS = 1e-14  # what rounding can add for each unit, as a share of a term's magnitude
 
 
 def describe(goals: Goals) -> str:
@@ -66,6 +63,22 @@ class Problem:
         self.weights = tuple(self.goals.values()) if isinstance(self.goals, dict) else (1.0,) * len(self.names)
         self.pareto = not isinstance(self.goals, dict) and len(self.names) > 1
         self.terms = [build_term(instance, name) for name in self.names]
+        try:
+            self.term_grains = [grain_of([term.magnitude], instance.size) for term in self.terms]
+            self.grain = 1.0 if self.pareto else grain_of(self.magnitudes, instance.size)
+            """Of the weighted sum. A search for a front chooses its own weights, which bring that near 1."""
+        except InputError as error:
+            raise InputError(f"{instance.name}: cannot compute {self.label}: {error}") from None
+
+    @property
+    def magnitudes(self) -> list[float]:
+        """Of each term, with its weight."""
+        return [weight * term.magnitude for weight, term in zip(self.weights, self.terms, strict=True)]
+
+    @property
+    def grains(self) -> Floats:
+        """For each value that is minimised."""
+        return np.array(self.term_grains if self.pareto else [self.grain])
 
     @property
     def dimensions(self) -> int:
@@ -75,6 +88,13 @@ class Problem:
     def bound(self) -> float:
         """No sequence has a lower weighted sum."""
         return sum(weight * term.bound for weight, term in zip(self.weights, self.terms, strict=True))
+
+    def meets_bound(self, values: Iterable[float]) -> bool:
+        """Whether each objective that counts is at its bound. Their sum could hide one with a small weight."""
+        return all(
+            not weight or value <= term.bound + max(TOLERANCE * grain, _LAST_BITS * term.magnitude * self.instance.size)
+            for value, weight, term, grain in zip(values, self.weights, self.terms, self.term_grains, strict=True)
+        )
 
     @property
     def label(self) -> str:
@@ -87,10 +107,11 @@ class Problem:
     def values(self, sequence: Units, keep: bool = False) -> list[float]:
         """Each objective's value, from a full evaluation of a sequence that is known to meet the demand."""
         score_sequence(self._scorer, sequence, keep)
-        return [significant(value) for value in self._scorer.values]
+        return list(map(significant, self._scorer.values, self.term_grains))
 
     def point(self, values: Iterable[float]) -> Floats:
         """What is minimised: the values of a Pareto problem, or else their weighted sum."""
         if self.pareto:
             return np.array(list(values))
-        return np.array([significant(sum(w * value for w, value in zip(self.weights, values, strict=True)))])
+        total = sum(weight * value for weight, value in zip(self.weights, values, strict=True))
+        return np.array([significant(total, self.grain)])

@@ -7,10 +7,21 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mmal_core.compiled.struct import Matrix
-from mmal_core.problems.problem import significant
+from mmal_core.problems.rounding import significant
 
 REFERENCE = 1.1
 METRICS = ("hypervolume", "igd_plus", "front_size", "mid", "sns", "spacing")
+MOST_EXACT_OBJECTIVES = 6
+"""Beyond this every front is approximated, so that all have the same error."""
+_MOST_EXACT_POINTS = {5: 10_000, 6: 1000}  # by objectives; a run's own front is no larger than these
+DIRECTIONS = 16_384
+_REFERENCE_POINTS = 2000
+
+
+def is_approximated(points: Matrix) -> bool:
+    """Whether the exact hypervolume could take minutes."""
+    count, objectives = points.shape
+    return objectives > MOST_EXACT_OBJECTIVES or count > _MOST_EXACT_POINTS.get(objectives, count)
 
 
 @dataclass(frozen=True)
@@ -24,17 +35,24 @@ class Frame:
         return np.asarray((points - self.ideal) / np.subtract(self.nadir, self.ideal))
 
     def hypervolume(self, points: Matrix) -> float:
-        return significant(moocore.hypervolume(self.normalised(points), ref=[REFERENCE] * len(self.ideal)))
+        """The approximation (Deng & Zhang, 2019) always takes the same directions: a better front never gets less."""
+        scaled, corner = self.normalised(points), [REFERENCE] * len(self.ideal)
+        if is_approximated(points):
+            return significant(moocore.hv_approx(scaled, corner, nsamples=DIRECTIONS, seed=0, method="DZ2019-MC"))
+        return significant(moocore.hypervolume(scaled, ref=corner))
 
     def igd_plus(self, points: Matrix, best_front: Matrix) -> float:
+        if is_approximated(best_front) and len(best_front) > _REFERENCE_POINTS:
+            best_front = best_front[np.arange(_REFERENCE_POINTS) * len(best_front) // _REFERENCE_POINTS]
         return significant(moocore.igd_plus(self.normalised(points), ref=self.normalised(best_front)))
 
 
 def non_dominated(points: Matrix) -> Matrix:
+    """In lexicographic order."""
     return np.asarray(moocore.filter_dominated(np.unique(points, axis=0)))
 
 
-def shape_metrics(points: Matrix, frame: Frame) -> dict[str, float]:
+def shape_metrics(points: Matrix, frame: Frame, grain: float = 1.0) -> dict[str, float]:
     """Size; MID and SNS (Fattahi & Askari, eq. 19-21) of the raw values; Schott's spacing of the normalised ones."""
     distances = np.sqrt((points**2).sum(axis=1))
     sns = spacing = 0.0
@@ -43,7 +61,7 @@ def shape_metrics(points: Matrix, frame: Frame) -> dict[str, float]:
         sns, spacing = distances.std(ddof=1), KDTree(scaled).query(scaled, k=2, p=1)[0][:, 1].std(ddof=1)
     return {
         "front_size": len(points),
-        "mid": significant(distances.mean()),
-        "sns": significant(sns),
+        "mid": significant(distances.mean(), grain),
+        "sns": significant(sns, grain),
         "spacing": significant(spacing),
     }

@@ -37,6 +37,8 @@ class Result:
     """A lower bound on `value`, where the algorithm found one."""
     trace: tuple[tuple[int, NDArray[np.float64]], ...] = field(repr=False, compare=False)
     """After so many evaluations: the best value so far as a 1 × 1 array, or the front with a row per point."""
+    trace_seconds: tuple[float, ...] = field(default=(), repr=False, compare=False)
+    """When each entry of `trace` was noted."""
 
     def to_dict(self) -> dict[str, Any]:
         """The document of `mmal solve --json`."""

@@ -8,9 +8,7 @@ from mmal_core.compiled.jit import helper, inline
 from mmal_core.compiled.struct import Floats, Sequences, Struct
 from mmal_core.search.neighbourhood import Neighbourhood, draw
 from mmal_core.search.rng import uniform
-from mmal_core.search.run import Run, accept, evaluate, new_sequence, progress, spent, start_from, try_move
-
-NOISE = 1e-9  # a smaller change is rounding
+from mmal_core.search.run import Run, accept, evaluate, new_sequence, noise, progress, spent, start_from, try_move
 
 
 class Cooling(Struct):
@@ -62,7 +60,7 @@ def sample_uphill(run: Run, moves: Neighbourhood, sizes: Floats) -> int:
             break
         draw(run.rng, moves, run.move, run.move.sequence)
         delta = try_move(run)
-        if delta > NOISE:
+        if delta > noise(run):
             sizes[found] = delta
             found += 1
         else:
@@ -123,7 +121,7 @@ def connolly_range(run: Run, moves: Neighbourhood, samples: Floats) -> tuple[flo
     """The first and last temperature, from the least and greatest sampled change (thesis, eq. 3.3 and 3.4)."""
     found = sample_uphill(run, moves, samples)
     if not found:
-        return 1.0, 1.0
+        return run.grain, run.grain
     least, greatest = np.inf, 0.0
     for size in samples[:found]:
         least, greatest = min(least, size), max(greatest, size)

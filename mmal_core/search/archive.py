@@ -5,6 +5,7 @@ import numpy as np
 from mmal_core.common.limits import KERNEL_CELLS
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Floats, Matrix, Sequences, Struct, Units
+from mmal_core.problems.rounding import TOLERANCE
 from mmal_core.search.sorting import covers, crowd, sort_rows
 
 ARCHIVE_SIZE = 1000
@@ -15,19 +16,23 @@ class Archive(Struct):
 
     size: int
     points: Matrix
+    grains: Floats
     sequences: Sequences
     rows: Units  # the first `count` are in use
     closeness: Matrix
     count: int = 0
     last_cover: int = 0  # a point that covered one candidate often covers the next
+    thinned: bool = False
 
 
-def empty_archive(units: int, dimensions: int) -> Archive:
+def empty_archive(units: int, grains: Floats) -> Archive:
+    dimensions = len(grains)
     size = 1 if dimensions == 1 else min(ARCHIVE_SIZE, KERNEL_CELLS // units)
     capacity = size + size // 2 + 1
     return Archive(
         size=size,
         points=np.zeros((capacity, dimensions)),
+        grains=grains,
         sequences=np.zeros((capacity, units), dtype=np.int32),
         rows=np.arange(capacity, dtype=np.int32),
         closeness=np.zeros((capacity, 1)),
@@ -42,12 +47,13 @@ def thin(archive: Archive) -> None:
         crowd(rows, archive.points, archive.closeness)
         sort_rows(rows, archive.closeness, 0)
         archive.count = max(archive.size, archive.count - 1 - archive.size // 20)
+        archive.thinned = True
 
 
 @inline
-def _beats(point: Floats, points: Matrix, row: int) -> bool:
+def _beats(point: Floats, points: Matrix, row: int, grains: Floats) -> bool:
     for objective in range(len(point)):
-        if point[objective] > points[row, objective] + 1e-10 * (1.0 + abs(point[objective])):
+        if point[objective] > points[row, objective] + TOLERANCE * (grains[objective] + abs(point[objective])):
             return False
     return True
 
@@ -55,15 +61,15 @@ def _beats(point: Floats, points: Matrix, row: int) -> bool:
 @helper
 def admit(archive: Archive, point: Floats) -> int:
     """The row in which the caller must put the point's sequence, or -1 if the point adds nothing."""
-    rows, points = archive.rows, archive.points
-    if archive.last_cover < archive.count and covers(points, rows[archive.last_cover], point):
+    rows, points, grains = archive.rows, archive.points, archive.grains
+    if archive.last_cover < archive.count and covers(points, rows[archive.last_cover], point, grains):
         return -1
     for place in range(archive.count):
-        if covers(points, rows[place], point):
+        if covers(points, rows[place], point, grains):
             archive.last_cover = place
             return -1
     for place in range(archive.count - 1, -1, -1):
-        if _beats(point, points, rows[place]):
+        if _beats(point, points, rows[place], grains):
             archive.count -= 1
             rows[place], rows[archive.count] = rows[archive.count], rows[place]
     if archive.count == len(rows):

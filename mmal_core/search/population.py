@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmal_core.compiled.jit import helper, inline
-from mmal_core.compiled.struct import Matrix, Sequences, Struct, Units
+from mmal_core.compiled.struct import Floats, Matrix, Sequences, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.search.run import Run, evaluate, new_sequence, spent
 from mmal_core.search.sorting import covers, crowd, sort_rows
@@ -56,17 +56,17 @@ def populate(run: Run, pool: Population) -> None:
 
 
 @inline
-def _front_covers(pool: Population, front: int, row: int) -> bool:
+def _front_covers(pool: Population, front: int, row: int, grains: Floats) -> bool:
     member = pool.front_last[front]
     while member >= 0:
-        if covers(pool.points, member, pool.points[row]):
+        if covers(pool.points, member, pool.points[row], grains):
             return True
         member = pool.previous[member] if pool.points.shape[1] > 2 else -1  # else the last is the only threat
     return False
 
 
 @helper
-def _assign_fronts(pool: Population, rows: Units) -> int:
+def _assign_fronts(pool: Population, rows: Units, grains: Floats) -> int:
     """Efficient non-dominated sort (Zhang et al., 2015). A copy of a point ranks behind it, which keeps variety."""
     sort_rows(rows, pool.points, 0)
     fronts = 0
@@ -74,7 +74,7 @@ def _assign_fronts(pool: Population, rows: Units) -> int:
         low, high = 0, fronts
         while low < high:
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if _front_covers(pool, middle, row) else (low, middle)
+            low, high = (middle + 1, high) if _front_covers(pool, middle, row, grains) else (low, middle)
         pool.previous[row] = pool.front_last[low] if low < fronts else -1
         pool.front_last[low], pool.rank[row, 0] = row, low
         fronts = max(fronts, low + 1)
@@ -82,10 +82,10 @@ def _assign_fronts(pool: Population, rows: Units) -> int:
 
 
 @helper
-def survive(pool: Population, count: int) -> None:
+def survive(run: Run, pool: Population, count: int) -> None:
     """Of the first `count` rows in order, makes the best `size` the members: by front, then by crowding."""
     rows, end = pool.order[:count], 0
-    for front in range(_assign_fronts(pool, rows)):
+    for front in range(_assign_fronts(pool, rows, run.archive.grains)):
         row, start = pool.front_last[front], end
         while row >= 0:
             end, row = end + 1, pool.previous[row]

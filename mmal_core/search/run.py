@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mmal_core.compiled.clock import compiled_now
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Floats, Ints, Matrix, Struct, Units
 from mmal_core.problems.moves import Move, apply, copy
@@ -17,6 +18,7 @@ class Trace(Struct):
     """The best value or the front, noted at geometrically spaced numbers of evaluations."""
 
     evaluations: Ints
+    seconds: Floats
     ends: Ints  # per checkpoint: where its rows of `points` end
     points: Matrix
     count: int = 0
@@ -34,7 +36,9 @@ class Run(Struct):
 
     limit: int
     bound: float  # a value that cannot be beaten
+    grain: float
     evaluations: int = 0
+    started: float  # by `now`, and later by as long as the run has paused
     clock: float = 0.0  # the share of a time budget that has passed; written by the watching thread
     stopped: bool = False  # likewise
 
@@ -51,6 +55,12 @@ class Run(Struct):
 @inline
 def spent(run: Run) -> bool:
     return run.evaluations >= run.limit or run.best <= run.bound or (run.stopped and run.evaluations > 0)
+
+
+@inline
+def noise(run: Run) -> float:
+    """A smaller change is rounding."""
+    return 1e-9 * run.grain
 
 
 @inline
@@ -72,6 +82,7 @@ def checkpoint(run: Run) -> None:
         trace.points[end, 0] = run.best
         end += 1
     trace.evaluations[trace.count], trace.ends[trace.count] = run.evaluations, end
+    trace.seconds[trace.count] = compiled_now() - run.started
     trace.count += 1
     trace.due = int(run.evaluations * _CHECKPOINT_RATIO) + 1
 

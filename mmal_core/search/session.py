@@ -1,6 +1,5 @@
 """A run as Python sees it: the clock, Ctrl-C, and the result."""
 
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
@@ -10,11 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mmal_core.common.budget import Budget
+from mmal_core.compiled.clock import now
 from mmal_core.compiled.jit import prepare
 from mmal_core.compiled.struct import Matrix, Units
 from mmal_core.problems.moves import Move
 from mmal_core.problems.objectives.scorer import scorer_of
-from mmal_core.problems.problem import Problem, significant
+from mmal_core.problems.problem import Problem
+from mmal_core.problems.rounding import TOLERANCE, significant
 from mmal_core.results.result import Result, Solution
 from mmal_core.search.archive import empty_archive, thin
 from mmal_core.search.rng import seeded
@@ -32,7 +33,7 @@ class Session:
         self.bound: float | None = None
         self._watcher = watcher
         units, objectives = self.instance.units, len(problem.names)
-        archive = empty_archive(len(units), problem.dimensions)
+        archive = empty_archive(len(units), problem.grains)
         self.run = Run(
             scorer=scorer_of(problem.terms, problem.weights, moves=False),
             rng=seeded(seed),
@@ -40,23 +41,26 @@ class Session:
             archive=archive,
             trace=Trace(
                 evaluations=np.zeros(CHECKPOINTS, dtype=np.int64),
+                seconds=np.zeros(CHECKPOINTS),
                 ends=np.zeros(CHECKPOINTS, dtype=np.int64),
                 points=np.empty((CHECKPOINTS * len(archive.rows), problem.dimensions)),
             ),
             start=units.copy(),
             limit=budget.evaluations or 2**62,
-            bound=problem.bound + 1e-10,
+            bound=problem.bound + TOLERANCE * problem.grain,
+            grain=problem.grain,
+            started=0.0,
             move=Move(sequence=units.copy()),
             values=np.zeros(objectives),
             candidate=np.zeros(objectives),
             best_sequence=units.copy(),
         )
         self._ready = False
-        self._started = time.perf_counter()
+        self.run.started = now()
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return now() - self.run.started
 
     @property
     def seconds_left(self) -> float:
@@ -70,11 +74,11 @@ class Session:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Imports and compilation are not search time."""
-        since = time.perf_counter()
+        since = now()
         try:
             yield
         finally:
-            self._started += time.perf_counter() - since
+            self.run.started += now() - since
 
     def use_moves(self) -> None:
         """Must come before a kernel that scores moves. Other algorithms need not wait for their compilation."""
@@ -152,7 +156,11 @@ class Session:
             kept = [(points <= point).all(axis=1).sum() == 1 for point in points]
             values, points = [row for row, keep in zip(values, kept, strict=True) if keep], points[kept]
         value = None if problem.pareto else float(points[0, 0])
-        proven = self.proven or (value is not None and value <= self.run.bound)
+        if problem.pareto:
+            proven = self.proven and not self.run.archive.thinned
+        else:
+            proven = self.proven or problem.meets_bound(values[0])
+        trace = self.run.trace
         return Result(
             instance=self.instance.name,
             algorithm=algorithm,
@@ -165,8 +173,9 @@ class Session:
                 Solution(tuple(names[scored[row]]), dict(zip(problem.names, row, strict=True))) for row in values
             ),
             value=value,
-            bound=value if proven else None if self.bound is None else significant(self.bound),
+            bound=value if proven else None if self.bound is None else significant(self.bound, problem.grain),
             trace=self._trace(points),
+            trace_seconds=(*trace.seconds[: trace.count].tolist(), seconds),
         )
 
     def _trace(self, final: Matrix) -> tuple[tuple[int, Matrix], ...]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from mmal_core.compiled.jit import helper, inline
 from mmal_core.compiled.struct import Floats, Matrix, Units
+from mmal_core.problems.rounding import TOLERANCE
 
 _GAPS = (8929, 3905, 1750, 701, 301, 132, 57, 23, 10, 4, 1)  # Ciura's, extended
 
@@ -47,9 +48,9 @@ def crowd(front: Units, points: Matrix, closeness: Matrix) -> None:
 
 
 @inline
-def covers(points: Matrix, row: int, point: Floats) -> bool:
+def covers(points: Matrix, row: int, point: Floats, grains: Floats) -> bool:
     """Whether the row is nowhere worse than the point, give or take the drift of incremental sums."""
     for objective in range(len(point)):
-        if points[row, objective] > point[objective] + 1e-10 * (1.0 + abs(point[objective])):
+        if points[row, objective] > point[objective] + TOLERANCE * (grains[objective] + abs(point[objective])):
             return False
     return True

@@ -39,6 +39,8 @@ def run(name, instance, objectives=None, evaluations=3000, **options):
     steps = [at for at, _ in result.trace]
     assert steps == sorted(set(steps))
     assert steps[-1] == result.evaluations
+    moments = [0, *result.trace_seconds]
+    assert (len(moments), moments, moments[-1]) == (len(steps) + 1, sorted(moments), result.seconds)
     if result.value is not None:
         best = [points[0, 0] for _, points in result.trace]
         assert best == sorted(best, reverse=True)

@@ -14,7 +14,8 @@ from mmal_core.common.digests import digest
 from mmal_core.compiled.struct import Matrix
 from mmal_core.instances.instance import Goals, Instance, as_goals
 from mmal_core.problems.objectives.registry import OBJECTIVES
-from mmal_core.problems.problem import Problem, significant
+from mmal_core.problems.problem import Problem
+from mmal_core.problems.rounding import significant
 from mmal_core.results.pareto import METRICS, Frame, non_dominated, shape_metrics
 from mmal_core.results.result import Result, Solution
 from tuning.targets.protocol import Outcome

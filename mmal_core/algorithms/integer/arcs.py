@@ -5,7 +5,7 @@ import time
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from mmal_core.algorithms.integer.programme import Answer, Programme
+from mmal_core.algorithms.integer.programme import Answer, Programme, cost_scale
 from mmal_core.compiled.struct import Ints, Matrix, Units
 from mmal_core.problems.objectives.pairs import Pairs
 from mmal_core.problems.problem import Problem
@@ -44,7 +44,8 @@ def solve_arcs(problem: Problem, seconds: float, nodes: int) -> Answer:
     deadline = time.perf_counter() + seconds
     models = np.flatnonzero(problem.instance.demand)
     visits = np.append(problem.instance.demand[models], 1)
-    programme, costs = Programme(), np.zeros((len(visits), len(visits)))
+    scale = cost_scale(problem.magnitudes)
+    programme, costs = Programme(scale), np.zeros((len(visits), len(visits)))
     for weight, term in zip(problem.weights, problem.terms, strict=True):
         assert isinstance(term.data, Pairs)
         costs[:-1, :-1] += weight * term.data.costs[np.ix_(models, models)]
@@ -64,7 +65,7 @@ def solve_arcs(problem: Problem, seconds: float, nodes: int) -> Answer:
         loops, parts = connected_components(counts, directed=False)
         spliced = _splice(counts, costs, parts)
         sequence = models[_trail(spliced)].astype(np.int32)
-        proven = solved.optimal and bool(((spliced - counts) * costs).sum() <= 1e-9)
+        proven = solved.optimal and bool(((spliced - counts) * costs).sum() <= 1e-9 * scale)
         if proven or not solved.optimal or time.perf_counter() > deadline:
             return Answer(sequence, proven, bound)
         for part in range(loops):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mmal_core.algorithms.integer.programme import Answer, Programme
+from mmal_core.algorithms.integer.programme import Answer, Programme, cost_scale
 from mmal_core.compiled.struct import Ints
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.objectives.carry_over import DELAY, UTILITY, CarryOver
@@ -12,10 +12,12 @@ from mmal_core.problems.objectives.windows import Windows
 from mmal_core.problems.problem import Problem
 
 
-def _carry_over(programme: Programme, placed: Ints, data: CarryOver, weight: float, stations: int) -> None:
+def _carry_over(programme: Programme, placed: Ints, data: CarryOver, weight: float, instance: Instance) -> None:
     """Working on for as long as a station allows is optimal, so minimising gives the simulation's values."""
-    cells, weight = (len(placed), stations), weight * data.factor
-    excess = (-data.excess[:, :stations].T, placed[:, None, :])
+    stations, cycle_time = len(instance.models[0].times or ()), instance.cycle_time or 1.0
+    tick = 1.0 if 0.5 <= cycle_time <= 1e4 else cycle_time / 100  # HiGHS lets a constraint be off by 1e-6
+    cells, weight = (len(placed), stations), weight * data.factor * tick
+    excess = (-data.excess[:, :stations].T / tick, placed[:, None, :])
     last = (np.arange(len(placed)) == len(placed) - 1)[:, None]
     late_cost = weight * (1 if data.kind == DELAY else last * (data.kind == UTILITY))
     late = programme.variables(cells, late_cost)
@@ -26,7 +28,7 @@ def _carry_over(programme: Programme, placed: Ints, data: CarryOver, weight: flo
     undone = programme.variables(cells, weight * (data.kind == UTILITY))
     idle = programme.variables(cells, weight * ~last * (data.kind != UTILITY))
     programme.require(cells, 0, 0, (1, late), (-1, before), excess, (1, undone), (-1, idle))
-    programme.require(cells, -np.inf, data.border[0, :stations], (1, late), (-1, idle))
+    programme.require(cells, -np.inf, data.border[0, :stations] / tick, (1, late), (-1, idle))
 
 
 def _windows(programme: Programme, placed: Ints, instance: Instance, excess: bool, weight: float) -> None:
@@ -47,13 +49,13 @@ def _pairs(programme: Programme, placed: Ints, data: Pairs, weight: float) -> No
 
 
 def solve_positions(problem: Problem, seconds: float, nodes: int) -> Answer:
-    instance, programme = problem.instance, Programme()
+    instance, programme = problem.instance, Programme(cost_scale(problem.magnitudes))
     placed = programme.variables((instance.size, len(instance.models)), upper=1, whole=True)
     programme.require((instance.size,), 1, 1, (1, placed))
     programme.require(instance.demand.shape, instance.demand, instance.demand, (1, placed.T))
     for weight, term in zip(problem.weights, problem.terms, strict=True):
         if isinstance(term.data, CarryOver):
-            _carry_over(programme, placed, term.data, weight, len(instance.models[0].times or ()))
+            _carry_over(programme, placed, term.data, weight, instance)
         elif isinstance(term.data, Windows):
             _windows(programme, placed, instance, term.data.counts_excess, weight)
         elif isinstance(term.data, Pairs):

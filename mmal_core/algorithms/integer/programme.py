@@ -1,5 +1,6 @@
 """A mixed-integer programme over non-negative variables, built from whole arrays of them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from mmal_core.compiled.struct import Floats, Ints, Units
+
+_LARGEST_COST = 1e13  # HiGHS takes 1e20 for infinity, and sums must stay below that
 
 
 @dataclass(frozen=True)
@@ -25,9 +28,15 @@ class Solved:
     bound: float | None
 
 
+def cost_scale(magnitudes: Iterable[float]) -> float:
+    """What HiGHS is to see as a cost of 1. Its tolerances are absolute: 1e-6 for the gap, and 1e-7 for the duals."""
+    sizes = [size for size in magnitudes if size] or [1.0]
+    return 1.0 if min(sizes) >= 0.5 and max(sizes) <= 1e6 else min(sizes) / 100
+
+
 class Programme:
-    def __init__(self, constant: float = 0.0) -> None:
-        self.constant = constant
+    def __init__(self, scale: float) -> None:
+        self.constant, self._scale = 0.0, scale
         self._columns: list[Any] = []  # per block: cost, upper bound, integrality
         self._entries: list[Any] = []  # per term: row, variable, coefficient
         self._limits: list[Any] = []  # per block: low, high
@@ -58,7 +67,8 @@ class Programme:
         matrix.eliminate_zeros()
         options = {"time_limit": max(seconds, 0.01), "node_limit": min(nodes, 2**31 - 1), "mip_rel_gap": 1e-10}
         constraints = LinearConstraint(matrix, low, high)
-        found = milp(cost, integrality=whole, bounds=Bounds(0, upper), constraints=constraints, options=options)
+        scale = max(self._scale, cost.max() / _LARGEST_COST)
+        found = milp(cost / scale, integrality=whole, bounds=Bounds(0, upper), constraints=constraints, options=options)
         bound = found.get("mip_dual_bound")
         known = bound is not None and np.isfinite(bound)
-        return Solved(found.x, found.status == 0, max(0.0, bound) + self.constant if known else None)
+        return Solved(found.x, found.status == 0, max(0.0, bound) * scale + self.constant if known else None)

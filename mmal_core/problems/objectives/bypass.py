@@ -12,7 +12,7 @@ from mmal_core.compiled.jit import helper
 from mmal_core.compiled.struct import Floats, Ints, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import Move, unit_after
-from mmal_core.problems.objectives.levelling import Levelling, advance, levelling, tables
+from mmal_core.problems.objectives.levelling import Levelling, advance, levelling, magnitude_of, tables
 from mmal_core.problems.objectives.term import Term, needed
 
 NEVER = np.inf
@@ -106,7 +106,7 @@ def change(data: Bypass, move: Move, keep: bool) -> float:
     return delta
 
 
-def _bypass(instance: Instance, parts: Levelling | None) -> Term:
+def _bypass(instance: Instance, parts: Levelling | None, magnitude: float) -> Term:
     line, size = needed(instance.bypass_line, "bypass_line"), instance.size
     ratio = Fraction(line.bypass_cycle / line.main_cycle).limit_denominator(10**9)
     data = Bypass(
@@ -125,13 +125,14 @@ def _bypass(instance: Instance, parts: Levelling | None) -> Term:
         inside=np.zeros(size, dtype=np.int64),
         moved=instance.units,
     )
-    return Term(data, score, change)
+    return Term(data, score, change, magnitude)
 
 
 def _parts(instance: Instance, squared: bool) -> Term:
+    usage = instance.matrix("parts")
     if instance.bypass_line is None:
-        return levelling(instance, instance.matrix("parts"), squared)
-    return _bypass(instance, tables(instance, instance.matrix("parts"), squared))
+        return levelling(instance, usage, squared)
+    return _bypass(instance, tables(instance, usage, squared), magnitude_of(usage, squared))
 
 
 def part_usage(instance: Instance) -> Term:
@@ -143,4 +144,5 @@ def part_usage_squared(instance: Instance) -> Term:
 
 
 def waiting_time(instance: Instance) -> Term:
-    return _bypass(instance, None)
+    line = needed(instance.bypass_line, "bypass_line")
+    return _bypass(instance, None, min(line.main_cycle, line.bypass_cycle))

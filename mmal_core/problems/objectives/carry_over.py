@@ -111,7 +111,7 @@ def _carry_over(instance: Instance, kind: int, work: Matrix, window: Floats, fac
         costs=np.zeros(instance.size),
         scratch=blank(1, work.shape[1]),
     )
-    return Term(data, score, change)
+    return Term(data, score, change, factor * cycle_time)
 
 
 def station_windows(instance: Instance) -> Floats:

@@ -1,5 +1,7 @@
 """Levelling: a penalty on how far cumulative usage is from its ideal, at every position."""
 
+import sys
+
 import numpy as np
 
 from mmal_core.compiled.jit import inline
@@ -7,7 +9,7 @@ from mmal_core.compiled.lanes import WIDTH, blank, larger, load, padded, spread,
 from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells
+from mmal_core.problems.objectives.term import Term, check_cells, least_positive
 
 
 class Levelling(Struct):
@@ -66,8 +68,14 @@ def tables(instance: Instance, usage: Matrix, squared: bool, weights: Floats | f
     )
 
 
+def magnitude_of(usage: Matrix, squared: bool) -> float:
+    least = least_positive(usage.max(axis=0))
+    return max(least**2, sys.float_info.min) if squared else least
+
+
 def levelling(instance: Instance, usage: Matrix, squared: bool, weights: Floats | float = 1.0) -> Term:
-    return Term(tables(instance, usage, squared, weights), score, change)
+    magnitude = magnitude_of(usage, squared) * float(np.max(weights))
+    return Term(tables(instance, usage, squared, weights), score, change, magnitude)
 
 
 def _each_model(instance: Instance) -> Matrix:

@@ -6,7 +6,7 @@ from mmal_core.compiled.jit import inline
 from mmal_core.compiled.struct import Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import REVERSE, ROTATE, Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells, needed, station_lengths
+from mmal_core.problems.objectives.term import Term, check_cells, least_positive, needed, station_lengths
 
 
 class Pairs(Struct):
@@ -50,9 +50,9 @@ def change(data: Pairs, move: Move, keep: bool) -> float:
     return delta
 
 
-def _pairs(costs: Matrix, constant: float = 0.0, bound: float = 0.0) -> Term:
+def _pairs(costs: Matrix, magnitude: float, constant: float = 0.0, bound: float = 0.0) -> Term:
     data = Pairs(costs=costs, constant=constant, symmetric=bool((costs == costs.T).all()))
-    return Term(data, score, change, bound)
+    return Term(data, score, change, magnitude, bound)
 
 
 def _model_count(instance: Instance) -> int:
@@ -61,11 +61,12 @@ def _model_count(instance: Instance) -> int:
 
 
 def setups(instance: Instance) -> Term:
-    return _pairs(1 - np.eye(_model_count(instance)), constant=1, bound=int(np.count_nonzero(instance.demand)))
+    return _pairs(1 - np.eye(_model_count(instance)), 1, constant=1, bound=int(np.count_nonzero(instance.demand)))
 
 
 def setup_cost(instance: Instance) -> Term:
-    return _pairs(np.array(needed(instance.setup_costs, "setup_costs"), dtype=np.float64))
+    costs = np.array(needed(instance.setup_costs, "setup_costs"), dtype=np.float64)
+    return _pairs(costs, least_positive(costs))
 
 
 def stoppage_cost(instance: Instance) -> Term:
@@ -75,4 +76,4 @@ def stoppage_cost(instance: Instance) -> Term:
     for work, length in zip(times.T, lengths, strict=True):
         target = instance.pair_target * (instance.demand * work).sum() / instance.size
         costs += work.max() / length * np.abs(work[:, None] + work - target)
-    return _pairs(costs)
+    return _pairs(costs, least_positive(times.max(axis=0) / lengths * times.max(axis=0)))

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.limits import KERNEL_CELLS
-from mmal_core.compiled.struct import Struct, Units
+from mmal_core.compiled.struct import Floats, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import Move
 
@@ -24,6 +24,8 @@ class Term:
     data: Struct
     score: Callable[[Any, Units, bool], float]
     change: Callable[[Any, Move, bool], float]
+    magnitude: float = 1.0
+    """Roughly what one unit adds to the value; if in doubt, less. Rounding is measured against it."""
     bound: float = 0.0
 
 
@@ -40,6 +42,12 @@ def needed(value: T | None, field: str) -> T:
     if value is None or value == ():
         raise InputError(f"it needs {field}")
     return value
+
+
+def least_positive(values: Floats) -> float:
+    """Or 1, if there is none."""
+    positive = values[values > 0]
+    return float(positive.min()) if len(positive) else 1.0
 
 
 def station_lengths(instance: Instance) -> list[float]:
