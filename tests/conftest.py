@@ -1,15 +1,34 @@
+import fcntl
+import os
+
 import pytest
 
-from tests.support import SMALL, mmal, write_campaign
+from tests.support import REVIEWED, SEARCH, SMALL, mmal, write_campaign
+
+
+def run_once(tmp_path_factory, campaign, files):
+    """By the real command with two workers, for all of pytest's processes. Tests must not change its folder."""
+    base = tmp_path_factory.getbasetemp()
+    home = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / campaign["name"]
+    with home.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (home / "stdout.txt").exists():
+            for name, text in files.items():
+                (home / name).parent.mkdir(parents=True, exist_ok=True)
+                (home / name).write_text(text)
+            done = mmal("run", write_campaign(home, campaign), "--out", "out", "--workers", 2, cwd=home)
+            (home / "stdout.txt").write_text(done.stdout)
+    return home / "out"
 
 
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
-    """A small campaign, run once by the real command with two workers. Tests must not change its folder."""
-    home = tmp_path_factory.mktemp("finished")
-    (home / "tuning.py").write_text("raise SystemExit('the tuning.py of the user was imported')")
-    (home / "experiments").mkdir()
-    (home / "experiments" / "__init__.py").write_text("raise SystemExit('the experiments of the user were imported')")
-    done = mmal("run", write_campaign(home, SMALL), "--out", "out", "--workers", 2, cwd=home)
-    (home / "stdout.txt").write_text(done.stdout)
-    return home / "out"
+    """A small Pareto campaign, beside files that bear the names of mmal's packages."""
+    trap = "raise SystemExit('a file of the user was imported')"
+    return run_once(tmp_path_factory, SMALL, {"tuning.py": trap, "experiments/__init__.py": trap})
+
+
+@pytest.fixture(scope="session")
+def reviewed(tmp_path_factory):
+    """One with a single objective, fixed values, failures, a comparison at equal time and an ablation."""
+    return run_once(tmp_path_factory, REVIEWED, {"mine.py": SEARCH})

@@ -33,6 +33,34 @@ SMALL = {
     "tuning": {"runs": 30, "batch": 4},
     "comparison": {"seeds": 2},
 }
+SEARCH = """
+def search(problem, rng, tries=1, idle=0):
+    for _ in range(tries):
+        problem.evaluate(rng.permutation(problem.units))
+
+def forever(problem, rng):
+    while True:
+        problem.evaluate(rng.permutation(problem.units))
+
+def unlucky(problem, rng):
+    assert problem.instance.name != "M2-B", "no luck"
+    problem.evaluate(problem.units)
+"""
+REVIEWED = {
+    "name": "reviewed",
+    "objectives": ["usage_variation"],
+    "budget": {"evaluations": 1500},
+    "instances": {"train": ["level/M1-[BD]"], "test": ["level/M2-[B-I]"]},
+    "algorithms": {
+        "sa": {"space": {"move": ["swap", "insert"]}, "fixed": {"cooling_rate": 0.8}},
+        "quench": {"use": "sa", "fixed": {"temperatures": 2}, "tune": False},
+        "mine": {"use": "mine.py:search", "space": {"idle": [1, 2], "tries": [100, 200]}},
+        "slow": {"use": "mine.py:forever"},
+        "unlucky": {"use": "mine.py:unlucky"},
+    },
+    "tuning": {"runs": 24, "batch": 4},
+    "comparison": {"seeds": 3, "equal_time": True, "ablation": True},
+}
 
 
 def mmal(*arguments, code=0, first=None, **options):
@@ -70,10 +98,16 @@ def file_contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+def rows_of(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def outputs(folder):
-    """What must be identical however a campaign was run."""
-    with (folder / "runs.csv").open() as file:
-        runs = [{key: value for key, value in row.items() if key != "seconds"} for row in csv.DictReader(file)]
+    """What must be identical however a campaign was run, and by whichever release."""
+    runs = [
+        {key: row[key] for key in row if key not in ("seconds", "deviation")} for row in rows_of(folder / "runs.csv")
+    ]
     return (folder / "tuned.yaml").read_text(), (folder / "solutions.jsonl").read_text(), runs
 
 
@@ -95,15 +129,46 @@ def mlflow_runs(uri):
     return client.search_runs([found.experiment_id for found in client.search_experiments()], max_results=10_000)
 
 
+def everything_in(uri):
+    """What a client reads of each run, by its key: the run, its metrics' histories and its artifacts.
+
+    Only the runs of jobs have times that do not depend on when they were written.
+    """
+    from mlflow import MlflowClient
+
+    client, found = MlflowClient(uri), {}
+    for run in mlflow_runs(uri):
+        run_id, info, timed = run.info.run_id, dict(run.info), "instance" in run.data.tags
+        info["end_time"] -= info["start_time"]
+        info |= {"run_id": None, "artifact_uri": None, "start_time": timed and info["start_time"]}
+        histories = {
+            name: [(point.step, point.value) for point in client.get_metric_history(run_id, name)]
+            for name in run.data.metrics
+        }
+        files = {file.path: file.file_size for file in client.list_artifacts(run_id)}
+        found[run.data.tags["mlflow.mmal.key"]] = info, run.data.to_dictionary(), histories, files
+    return found
+
+
+def _kind_of(run):
+    tags = run.data.tags
+    if tags["phase"] == "contestant":
+        return f"{tags['algorithm']} as {tags['setting']}"
+    return f"{tags['algorithm']} {tags['phase']}" if tags["phase"] in ("equal_time", "ablation") else run.info.run_name
+
+
 def assert_mirrored_once(folder, uri=None):
     runs = mlflow_runs(uri or f"sqlite:///{folder}/mlflow.db")
     names = """
-        SELECT algorithm || ' ' || setting || ' ' || instance || ' ' || seed FROM runs
+        SELECT algorithm || ' ' || setting || ' ' || instance || ' ' || seed FROM {0}
         UNION ALL SELECT algorithm || ' trial ' || number FROM trials
-        UNION ALL SELECT DISTINCT algorithm || ' summary' FROM runs"""
-    expected = [name for (name,) in query(folder / "ledger.db", names)]
-    assert len(expected) > len(outputs(folder)[2])
-    assert sorted(run.info.run_name for run in runs) == sorted(expected)
+        UNION ALL SELECT DISTINCT algorithm || ' summary' FROM {0}
+        UNION ALL SELECT DISTINCT algorithm || ' as ' || setting FROM {0}"""
+    first = "(SELECT * FROM runs WHERE phase = 'comparison')"
+    expected = query(folder / "ledger.db", names.format(first)) or query(folder / "ledger.db", names.format("runs"))
+    expected += query(folder / "ledger.db", "SELECT algorithm || ' ' || phase FROM runs WHERE phase != 'comparison'")
+    assert len(expected) > len(rows_of(folder / "runs.csv"))
+    assert sorted(map(_kind_of, runs)) == sorted(name for (name,) in expected)
     assert {run.info.status for run in runs} <= {"FINISHED", "FAILED"}
     return runs
 

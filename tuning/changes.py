@@ -1,6 +1,5 @@
-"""How a plan differs from a campaign that its folder has seen, and how many runs that costs."""
+"""How a plan differs from a campaign that its folder has seen."""
 
-import itertools
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -46,7 +45,7 @@ def _revisions(identities: Iterable[Mapping[str, Any]], problems: Iterable[Probl
 
 def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Problem]) -> Iterator[str]:
     yield from _members(place, before, now)
-    edited = []
+    edited, corrected = [], []
     for name in (name for name in now if name in before):
         old, new = before[name], now[name]
         if old.content_key != new.content_key:
@@ -55,7 +54,11 @@ def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Probl
                 edited.append(name)
             else:
                 yield "objectives: were {}, now {}".format(*goals)
+        else:
+            corrected += [(part, name) for part in new.revisions if part not in old.revisions]
     yield from _names(place, edited, "other content in")
+    for part in dict.fromkeys(part for part, _ in corrected):
+        yield from _names(place, [name for of, name in corrected if of == part], f"mmal has new {part} on")
 
 
 def _target(place: str, before: TargetRecord, now: TargetRecord) -> Iterator[str]:
@@ -112,22 +115,6 @@ def changes_since(before: Outline, problems: Mapping[str, Problem], plan: Plan, 
             lines += _algorithm(algorithm, before, now, ledger)
     lines += _values("tuning", before["tuning"] or ..., now["tuning"] or ...)
     lines += _values("comparison.seeds", before["seeds"], now["seeds"])
+    for key in ("equal_time", "ablation"):
+        lines += _values(f"comparison.{key}", before.get(key, False), now.get(key, False))
     return list(dict.fromkeys(lines))
-
-
-def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
-    """How many of the plan's jobs the ledger lacks, and whether that is exact. With tuning to do it is the most."""
-    keys: set[str] = set()
-    unknown: dict[str, int] = {}  # the runs that each unfinished tuning may yet bring
-    for algorithm in plan.algorithms:
-        settings, key = [algorithm.default], plan.tuning_keys.get(algorithm.label)
-        if key and (winner := ledger.tunings.winner(key)) is not None:
-            settings.append(winner)
-        elif key and plan.tuning:
-            asked = ledger.tunings.asked(key)
-            keys.update(plan.tuning_job(algorithm, run.setting, run.block).key for run in asked)
-            unknown[key] = plan.tuning.runs - len(asked) + plan.seeds * len(plan.test)
-        for setting, problem in itertools.product(settings, plan.test):
-            jobs = plan.comparison_jobs(algorithm, setting, problem, range(plan.seeds))
-            keys.update(job.key for job in jobs.values())
-    return len(keys) - len(ledger.jobs.values(list(keys))) + sum(unknown.values()), not unknown

@@ -1,18 +1,22 @@
-"""Runs a plan: tunes its algorithms side by side, and compares default and tuned settings."""
+"""Runs a plan: tunes its algorithms side by side, compares default and tuned settings, and follows that up."""
 
 import logging
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from threading import Thread
 
 from mmal_core.common.budget import Budget
-from mmal_core.common.space import Setting
+from tuning.ablation_jobs import ablation_jobs
 from tuning.cluster.pool import Pool
 from tuning.cluster.scheduler import Scheduler, Task
+from tuning.equal_time import EqualTime
 from tuning.ledger.editions import Edition
 from tuning.ledger.ledger import Ledger
-from tuning.plan import Plan, PlannedAlgorithm
+from tuning.ledger.records import Phase
+from tuning.plan import Contestant, Plan, PlannedAlgorithm
 from tuning.stored_tuning import StoredTuning
 from tuning.targets.job import Job
 from tuning.targets.protocol import Outcome, Problem
@@ -52,6 +56,7 @@ class Driver:
         self._scheduler = Scheduler(ledger.jobs, pool, self._advanced)
         self._causes: set[str] = set()
         self._best: dict[str, float] = {}
+        self._contestants: list[Contestant] = []
         self.status = Status(sum(map(plan.runs, plan.algorithms)), {})
         # The same campaign in other words is still its edition, and MLflow should know it again.
         outline = ledger.edition().outline if ledger.editions() and not changes else plan.outline
@@ -69,10 +74,13 @@ class Driver:
         for algorithm in plan.algorithms:
             if algorithm.space:
                 sharing.setdefault(plan.tuning_keys[algorithm.label], []).append(algorithm)
-            self._compare(algorithm, "default", algorithm.default)
+            self._enter(Contestant(algorithm, "default", algorithm.default))
         for algorithms in sharing.values():
             self._scheduler.add(self._tune(algorithms), urgent=True)
         self._scheduler.run()
+        if plan.equal_time:  # after the tuners, whose work would slow the runs that are timed
+            self._compare_at_equal_time()
+            self._scheduler.run()
         return self._ledger.finish(plan.tuning_keys, self._changes)
 
     def _advanced(self, answered: int, results: Sequence[tuple[Job, Outcome]] = ()) -> None:
@@ -112,15 +120,46 @@ class Driver:
         winner = yield from tuning.steps()
         self.status.total -= len(algorithms) * self._plan.tuning.runs - tuning.spent
         for algorithm in algorithms:
-            self._compare(algorithm, "tuned", winner)
+            self._enter(Contestant(algorithm, "tuned", winner))
 
-    def _compare(self, algorithm: PlannedAlgorithm, name: str, setting: Setting) -> None:
-        def task(problem: Problem, replicates: range) -> Task:
-            jobs = self._plan.comparison_jobs(algorithm, setting, problem, replicates)
-            yield list(jobs.values())
-            self._ledger.add_runs(algorithm.label, name, problem.name, {seed: job.key for seed, job in jobs.items()})
-
+    def _enter(self, contestant: Contestant) -> None:
+        self._contestants.append(contestant)
         for problem in self._plan.test:
-            for first in range(0, self._plan.seeds, _SEEDS_PER_TASK):
-                replicates = range(first, min(first + _SEEDS_PER_TASK, self._plan.seeds))
-                self._scheduler.add(task(problem, replicates), urgent=False)
+            self._compare("comparison", contestant, problem, self._plan.budget)
+        if self._plan.ablation and contestant.name == "tuned":
+            task = ablation_jobs(self._plan, contestant, partial(self._record, "ablation"))
+            self._scheduler.add(self._counted(task, self._plan.ablation_runs(contestant.algorithm)), urgent=False)
+
+    def _record(self, phase: Phase, contestant: Contestant, problem: Problem, jobs: dict[int, Job]) -> None:
+        keys = {seed: job.key for seed, job in jobs.items()}
+        self._ledger.add_runs(phase, contestant.algorithm.label, contestant.name, problem.name, keys)
+
+    def _compare(self, phase: Phase, contestant: Contestant, problem: Problem, budget: Budget) -> None:
+        def task(replicates: range) -> Task:
+            jobs = self._plan.comparison_jobs(contestant, problem, replicates, budget)
+            yield list(jobs.values())
+            self._record(phase, contestant, problem, jobs)
+
+        for first in range(0, self._plan.seeds, _SEEDS_PER_TASK):
+            self._scheduler.add(task(range(first, min(first + _SEEDS_PER_TASK, self._plan.seeds))), urgent=False)
+
+    def _compare_at_equal_time(self) -> None:
+        plan, budgets = self._plan, EqualTime(self._plan, self._ledger)
+        budgets.set_times(self._contestants)
+
+        def task(contestant: Contestant, problem: Problem) -> Task:
+            self._compare("equal_time", contestant, problem, (yield from budgets.measured(contestant, problem)))
+
+        for problem in plan.test:  # so that all contestants on an instance meet the machine in the same state
+            for contestant in self._contestants:
+                counted = self._counted(task(contestant, problem), plan.runs_at_equal_time - plan.seeds)
+                self._scheduler.add(counted, urgent=False)
+
+    def _counted(self, task: Task, most: int) -> Task:
+        """The total allows for the most runs that the task can ask for. This takes off what it does not."""
+        with suppress(StopIteration):
+            jobs = next(task)
+            while True:
+                most -= len(jobs)
+                jobs = task.send((yield jobs))
+        self.status.total -= most

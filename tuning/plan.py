@@ -11,9 +11,13 @@ from mmal_core.common.space import Setting, Space
 from tuning.ledger.jobs import Jobs
 from tuning.ledger.records import Outline
 from tuning.ledger.tunings import training_order, tuning_key
+from tuning.search.ablation import most_settings
 from tuning.search.race import TuningSpec
 from tuning.targets.job import Job, seed_for
 from tuning.targets.protocol import Problem, Target
+
+PROBE_ROUNDS, PROBE_SEEDS = 3, 3
+"""The most tries to find a contestant's budget for equal time on an instance, and the runs of each."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,14 @@ class PlannedAlgorithm:
 
 
 @dataclass(frozen=True)
+class Contestant:
+    algorithm: PlannedAlgorithm
+    name: str
+    """Of its setting."""
+    setting: Setting
+
+
+@dataclass(frozen=True)
 class Plan:
     name: str
     seed: int
@@ -51,11 +63,23 @@ class Plan:
     tuning: TuningSpec | None
     seeds: int
     warnings: list[str]
+    equal_time: bool | float = False
+    """True leaves the seconds to be measured."""
+    ablation: bool = False
+
+    @property
+    def runs_at_equal_time(self) -> int:
+        """The most for one contestant on one instance."""
+        return self.seeds + PROBE_ROUNDS * PROBE_SEEDS if self.equal_time else 0
+
+    def ablation_runs(self, algorithm: PlannedAlgorithm) -> int:
+        """At most."""
+        return most_settings(algorithm.space) * self.seeds * len(self.test) if self.ablation and algorithm.space else 0
 
     def runs(self, algorithm: PlannedAlgorithm) -> int:
         """The most solver runs that it can take."""
-        comparison = self.seeds * len(self.test)
-        return self.tuning.runs + 2 * comparison if self.tuning and algorithm.space else comparison
+        each = (self.seeds + self.runs_at_equal_time) * len(self.test)
+        return self.tuning.runs + 2 * each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else each
 
     def within(self, jobs: Jobs) -> Self:
         """With a ledger's keys for the targets and its scales for the problems. Only such a plan has jobs."""
@@ -72,9 +96,8 @@ class Plan:
         algorithms = [replace(item, target_key=jobs.target_key(item.target)) for item in self.algorithms]
         return replace(self, train=train, test=test, algorithms=algorithms)
 
-    def _job(self, algorithm: PlannedAlgorithm, setting: Setting, problem: Problem, seed: int) -> Job:
-        seed = seed if algorithm.seeded else 0
-        return Job(problem, algorithm.target, algorithm.target_key, setting, self.budget, seed)
+    def _job(self, algorithm: PlannedAlgorithm, setting: Setting, problem: Problem, budget: Budget, seed: int) -> Job:
+        return Job(problem, algorithm.target, algorithm.target_key, setting, budget, seed if algorithm.seeded else 0)
 
     @cached_property
     def _training_order(self) -> list[Problem]:
@@ -86,14 +109,16 @@ class Plan:
 
     def tuning_job(self, algorithm: PlannedAlgorithm, setting: Setting, block: int) -> Job:
         problem, replicate = self.problem_of(block), block // len(self.train)
-        return self._job(algorithm, setting, problem, seed_for(self.seed, "tuning", problem.content_key, replicate))
+        seed = seed_for(self.seed, "tuning", problem.content_key, replicate)
+        return self._job(algorithm, setting, problem, self.budget, seed)
 
     def comparison_jobs(
-        self, algorithm: PlannedAlgorithm, setting: Setting, problem: Problem, replicates: Iterable[int]
+        self, contestant: Contestant, problem: Problem, replicates: Iterable[int], budget: Budget | None = None
     ) -> dict[int, Job]:
-        """By seed."""
+        """By seed. The budget is the campaign's unless another is given."""
+        algorithm, setting = contestant.algorithm, contestant.setting
         seeds = (seed_for(self.seed, "comparison", problem.content_key, replicate) for replicate in replicates)
-        return {seed: self._job(algorithm, setting, problem, seed) for seed in seeds}
+        return {seed: self._job(algorithm, setting, problem, budget or self.budget, seed) for seed in seeds}
 
     @cached_property
     def tuning_keys(self) -> dict[str, str]:
@@ -126,4 +151,6 @@ class Plan:
             "tuning": self.tuning and self.tuning.model_dump(),
             "seeds": self.seeds,
             "warnings": self.warnings,
+            **({"equal_time": self.equal_time} if self.equal_time else {}),
+            **({"ablation": True} if self.ablation else {}),
         }

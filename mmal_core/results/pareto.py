@@ -20,7 +20,7 @@ _REFERENCE_POINTS = 2000
 
 def is_approximated(points: Matrix) -> bool:
     """Whether the exact hypervolume could take minutes."""
-    count, objectives = points.shape
+    count, objectives = map(int, points.shape)
     return objectives > MOST_EXACT_OBJECTIVES or count > _MOST_EXACT_POINTS.get(objectives, count)
 
 

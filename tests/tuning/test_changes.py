@@ -9,10 +9,14 @@ import yaml
 
 from experiments.campaign.notices import announce_changes
 from mmal_core.algorithms.registry import ALGORITHMS
+from mmal_core.instances.bundled import bundled
 from mmal_core.problems.objectives.registry import OBJECTIVES
-from tests.support import RELEASE, ROOT, planned, released, write_campaign
-from tuning.changes import new_runs
+from mmal_core.problems.problem import Problem
+from mmal_core.readers.loading import load_instance
+from tests.support import RELEASE, ROOT, planned, random_instance, released, write_campaign
 from tuning.ledger.ledger import Ledger
+from tuning.new_runs import new_runs
+from tuning.targets.line_problem import revisions_of
 from tuning.verification import verify
 
 PINNED = yaml.safe_load((RELEASE / "campaign" / "plan.yaml").read_text())
@@ -48,6 +52,7 @@ def instances(*test):
         (algorithm("mosa", fixed={"start": "random"}), [], 0),
         ({"name": "other"}, ['name: was "pinned", now "other"'], 0),
         ({"comparison": {"seeds": 3}}, ["comparison.seeds: was 2, now 3"], 21),
+        ({"comparison": {"seeds": 2, "equal_time": False, "ablation": False}}, [], 0),
         ({"seed": 4}, ["seed: was 3, now 4"], 312),
         ({"budget": {"evaluations": 700}}, ["budget.evaluations: was 600, now 700"], 312),
         ({"tuning": {"runs": 100, "batch": 4}}, ["tuning.runs: was 90, now 100"], 3 * (100 + COMPARISON)),
@@ -82,6 +87,25 @@ def instances(*test):
 )
 def test_what_differs_and_what_it_costs(keys, lines, runs, changes):
     assert changes(**keys) == (lines, runs)
+
+
+def test_equal_time_and_ablation_are_changes_that_keep_the_tunings(changes):
+    (line,), runs = changes(comparison={"seeds": 2, "equal_time": True})
+    assert (line, runs) == ("comparison.equal_time: was false, now true", 7 * 3 * (2 + 9))
+    (line,), runs = changes(comparison={"seeds": 2, "ablation": True})
+    assert line == "comparison.ablation: was false, now true"
+    assert 0 < runs < 3 * 30 * COMPARISON
+
+
+def test_only_problems_of_an_unusual_scale_or_of_many_objectives_have_new_keys():
+    def revised(instance, goals=None):
+        instance = load_instance(instance) if isinstance(instance, str) else instance
+        return set(revisions_of(Problem(instance, goals or instance.objectives))) - set(OBJECTIVES)
+
+    assert not any(revised(name) for name in bundled() if load_instance(name).objectives)
+    assert not revised("stoppage/PL4", {"stoppage_cost": 0.01, "setups": 1000})
+    assert revised("stoppage/PL4", {"stoppage_cost": 1e-9}) == {"tolerances for very small or large numbers"}
+    assert revised(random_instance(1), tuple(OBJECTIVES)[:7]) == {"approximations of the hypervolume"}
 
 
 def test_edited_files(changes, tmp_path):

@@ -85,7 +85,7 @@ def test_nothing_to_write_opens_no_transaction(tmp_path):
         ledger.add_trials("sa", [])
         ledger.tunings.add("key", [], [])
         assert statements == []
-        ledger.add_runs("sa", "default", "M1-B", {4: JOB.key})
+        ledger.add_runs("comparison", "sa", "default", "M1-B", {4: JOB.key})
         assert statements[-1] == "COMMIT"
 
 

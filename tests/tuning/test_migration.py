@@ -12,9 +12,9 @@ from contextlib import closing
 import pytest
 
 from tests.support import DATA, file_contents, planned, query, released
-from tuning.changes import new_runs
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.schema import FORMAT
+from tuning.new_runs import new_runs
 
 MIGRATE = """
 import os, sys, pathlib
@@ -60,10 +60,13 @@ def test_a_migrated_ledger_has_the_tables_of_a_new_one_and_its_own_jobs(tmp_path
         return query(folder / "ledger.db", "SELECT m.name, c.* FROM sqlite_master m, pragma_table_info(m.name) c")
 
     folder = released(tmp_path, "finished")
-    kept = ("jobs", "runs", "trials", "notes", "starts")
-    before = [query(folder / "ledger.db", f"SELECT * FROM {table}") for table in kept]
+    kept = {name: [] for name in ("jobs", "runs", "trials", "notes", "starts")}
+    for table, _, column, *_ in tables(folder):
+        kept.get(table, []).append(column)
+    selects = [f"SELECT {', '.join(columns)} FROM {table}" for table, columns in kept.items()]
+    before = [query(folder / "ledger.db", select) for select in selects]
     assert sorted(tables(migrated(folder))) == sorted(tables(migrated(tmp_path)))
-    assert [query(folder / "ledger.db", f"SELECT * FROM {table}") for table in kept] == before
+    assert [query(folder / "ledger.db", select) for select in selects] == before
     assert all(before)
     assert dump(folder)[0] == FORMAT
 

@@ -10,7 +10,7 @@ from tests.support import assert_mirrored_once, mmal, mmal_json, outputs, query,
 from tuning.tracking.store import local_uri
 from tuning.tracking.store_schema import store_state
 
-RUNS = 126
+RUNS = 133
 
 
 def revisions():

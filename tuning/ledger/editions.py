@@ -7,7 +7,8 @@ from functools import cached_property
 
 from mmal_core.common.space import Setting
 from tuning.ledger.jobs import Jobs
-from tuning.ledger.records import Outline, RunRecord, TrialRecord
+from tuning.ledger.measurements import Measurements
+from tuning.ledger.records import Outline, Phase, RunRecord, TrialRecord
 from tuning.ledger.tunings import Tunings
 from tuning.targets.protocol import Problem
 
@@ -15,7 +16,7 @@ from tuning.targets.protocol import Problem
 class Edition:
     """It reads from its ledger, which must stay open."""
 
-    def __init__(self, row: sqlite3.Row, jobs: Jobs, tunings: Tunings) -> None:
+    def __init__(self, row: sqlite3.Row, jobs: Jobs, tunings: Tunings, measurements: Measurements) -> None:
         self.number: int = row["number"]
         self.outline: Outline = json.loads(row["outline"])
         self.changes: list[str] = json.loads(row["changes"])
@@ -23,6 +24,7 @@ class Edition:
         self.versions: dict[str, str] = json.loads(row["versions"])
         """Those with which it finished."""
         self.jobs, self._tunings, self._start = jobs, tunings, row["start"]
+        self._measurements = measurements
         self._optima, self._tuning_keys = json.loads(row["optima"]), json.loads(row["tunings"])
 
     @cached_property
@@ -39,10 +41,14 @@ class Edition:
         key = self._tuning_keys.get(label)
         return self._tunings.trials(key, label, self.outline) if key else []
 
-    def runs(self, ordered: bool = True) -> Iterator[RunRecord]:
+    def runs(self, ordered: bool = True, phase: Phase = "comparison") -> Iterator[RunRecord]:
         """By their four keys, or else in the order that is quickest."""
         order = "algorithm, setting, instance, run.seed" if ordered else "run.rowid"
-        return self.jobs.runs("edition_runs", f"WHERE edition = ? ORDER BY {order}", [self.number])
+        return self.jobs.runs("edition_runs", f"WHERE edition = ? AND phase = ? ORDER BY {order}", [self.number, phase])
+
+    def equal_seconds(self, instance: str) -> float | None:
+        """The time that all had on this instance in the comparison at equal time, if there was one."""
+        return self._measurements.seconds(self.outline, instance) if "equal_time" in self.outline else None
 
     def commonest_errors(self) -> dict[str, str]:
         """For each algorithm that ever failed."""

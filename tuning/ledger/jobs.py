@@ -15,6 +15,7 @@ from tuning.targets.protocol import Outcome, Problem, Target
 from tuning.targets.stored import stored_problem, stored_target
 
 _OUTCOME = ", ".join(OUTCOME_COLUMNS)
+_PLAIN = ("row", "phase", "algorithm", "setting", "instance", "seed", "job", "budget", "finished")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,12 @@ class JobRecord:
     identity: dict[str, Any]
     """Of its target at the time."""
     versions: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Effort:
+    evaluations: int
+    seconds: float
 
 
 class Jobs:
@@ -76,6 +83,11 @@ class Jobs:
         query = "SELECT key, value FROM jobs WHERE key IN (SELECT value FROM json_each(?))"
         return {row["key"]: row["value"] for row in self._db.execute(query, (json.dumps(keys),))}
 
+    def efforts(self, keys: Sequence[str]) -> list[Effort]:
+        """Of those of these jobs that have been run and did not fail."""
+        query = "SELECT evaluations, seconds FROM jobs WHERE error IS NULL AND key IN (SELECT value FROM json_each(?))"
+        return [Effort(**row) for row in self._db.execute(query, (json.dumps(keys),))]
+
     def record(self, results: Sequence[tuple[Job, Outcome]]) -> None:
         rows = [
             {
@@ -120,13 +132,14 @@ class Jobs:
         row = self._db.execute(query).fetchone()
         return json.loads(row["versions"]) if row else {}
 
-    def runs(self, table: str, clauses: str, values: Sequence[int]) -> Iterator[RunRecord]:
+    def runs(self, table: str, clauses: str, values: Sequence[int | str]) -> Iterator[RunRecord]:
         """The rows of a table of runs, each with its job."""
         query = f"""
-            SELECT run.rowid AS row, algorithm, setting, instance, run.seed, job, case_key, params, finished, {_OUTCOME}
+            SELECT run.rowid AS row, phase, algorithm, setting, instance, run.seed, job, case_key, params, finished,
+                json_extract(budget, '$.evaluations') AS budget, {_OUTCOME}
             FROM {table} AS run JOIN jobs ON job = key {clauses}"""
         for row in self._db.execute(query, values):
-            plain = {name: row[name] for name in ("row", "algorithm", "setting", "instance", "seed", "job", "finished")}
+            plain = {name: row[name] for name in _PLAIN}
             problem, params = self.problem(row["case_key"]), json.loads(row["params"])
             yield RunRecord(**plain, problem=problem, params=params, outcome=outcome_of(row))
 

@@ -11,12 +11,13 @@ from mmal_core.common.errors import InputError
 from tuning.ledger.connection import close_written, for_reading, for_writing
 from tuning.ledger.editions import Edition
 from tuning.ledger.jobs import Jobs
-from tuning.ledger.records import Outline, RunRecord, TrialRecord, trial_of
+from tuning.ledger.measurements import Measurements
+from tuning.ledger.records import Outline, Phase, RunRecord, TrialRecord, trial_of
 from tuning.ledger.schema import FILENAME, insert
 from tuning.ledger.tunings import Tunings
 from tuning.targets.protocol import Problem, Target
 
-_RUN_COLUMNS = "algorithm, setting, instance, seed, job"
+_RUN_COLUMNS = "algorithm, setting, instance, seed, job, phase"
 
 
 def campaigns_in(folder: Path) -> list[Path]:
@@ -34,7 +35,7 @@ class Ledger:
             raise InputError(f"{folder}: holds no {FILENAME}. Give the folder that `mmal run` wrote.")
         self.folder, self._write = folder, write
         self._db = for_writing(path) if write else for_reading(path)
-        self.jobs, self.tunings = Jobs(self._db), Tunings(self._db)
+        self.jobs, self.tunings, self.measurements = Jobs(self._db), Tunings(self._db), Measurements(self._db)
 
     def close(self) -> None:
         if self._write:
@@ -46,6 +47,11 @@ class Ledger:
         """The ledger's `id`; the campaign's `outline`, and `tuned` once it has finished; the edition's `summaries`."""
         row = self._db.execute("SELECT content FROM notes WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row["content"])
+
+    @property
+    def finished(self) -> bool:
+        """Whether the campaign that was started last is the latest edition."""
+        return self.note("tuned") is not None
 
     def set_note(self, name: str, content: Any) -> None:
         with self._db:
@@ -67,9 +73,9 @@ class Ledger:
             row = db.execute("INSERT INTO starts (time, versions) VALUES (?, ?)", (time.time(), json.dumps(versions)))
             self.jobs.introduce(row.lastrowid or 0, problems, targets)
 
-    def add_runs(self, algorithm: str, setting: str, instance: str, jobs: Mapping[int, str]) -> None:
+    def add_runs(self, phase: Phase, algorithm: str, setting: str, instance: str, jobs: Mapping[int, str]) -> None:
         """`jobs` has the key for each seed."""
-        shared = {"algorithm": algorithm, "setting": setting, "instance": instance}
+        shared = {"phase": phase, "algorithm": algorithm, "setting": setting, "instance": instance}
         with self._db:
             insert(self._db, "runs", [shared | {"seed": seed, "job": key} for seed, key in jobs.items()])
 
@@ -117,4 +123,5 @@ class Ledger:
             there = "only edition 1" if latest == 1 else f"editions 1 to {latest}"
             raise InputError(f"{self.folder}: has no edition {number}. It has {there}.")
         query = "SELECT editions.*, versions FROM editions JOIN starts ON start = starts.id WHERE number = ?"
-        return Edition(self._db.execute(query, (number or latest,)).fetchone(), self.jobs, self.tunings)
+        row = self._db.execute(query, (number or latest,)).fetchone()
+        return Edition(row, self.jobs, self.tunings, self.measurements)

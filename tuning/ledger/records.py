@@ -2,15 +2,16 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Literal
 
 from mmal_core.common.space import Setting
 from tuning.targets.protocol import Outcome, Problem
 
 Outline = dict[str, Any]
 """What is kept of a plan: see `Plan.outline`."""
+Phase = Literal["comparison", "equal_time", "ablation"]
+"""What a run on a test instance is for."""
 
 OUTCOME_COLUMNS = tuple(item.name for item in fields(Outcome))
 
@@ -21,9 +22,10 @@ def outcome_of(row: sqlite3.Row) -> Outcome:
 
 @dataclass(frozen=True)
 class RunRecord:
-    """A run of the comparison. `setting` is "default" or "tuned"."""
+    """A run on a test instance. `setting` is "default" or "tuned"; in an ablation, a JSON list of what is changed."""
 
     row: int
+    phase: Phase
     algorithm: str
     setting: str
     instance: str
@@ -31,17 +33,10 @@ class RunRecord:
     job: str
     problem: Problem
     params: Setting
+    budget: int | None
+    """Its evaluations."""
     finished: float
     outcome: Outcome
-
-
-def best_of(runs: Iterable[RunRecord]) -> dict[str, Any]:
-    """`Problem.best` for each instance that has one."""
-    best: dict[str, Any] = {}
-    for run in runs:
-        if (found := run.problem.best(best.get(run.instance), run.outcome)) is not None:
-            best[run.instance] = found
-    return best
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-FORMAT = 2
+FORMAT = 3
 FILENAME = "ledger.db"
 SCHEMA = f"""
 BEGIN;
@@ -17,7 +17,8 @@ CREATE TABLE methods (key TEXT PRIMARY KEY, content TEXT NOT NULL, digest TEXT);
 CREATE TABLE files (method TEXT, name TEXT, content BLOB, PRIMARY KEY (method, name));
 CREATE TABLE jobs (
     key TEXT UNIQUE NOT NULL, case_key TEXT, method TEXT, params TEXT, budget TEXT, seed INTEGER,
-    start INTEGER, finished REAL, node, seconds, error, evaluations, value, proven, bound, objectives, sequences, curve
+    start INTEGER, finished REAL, node, seconds, error, evaluations, value, proven, bound, objectives, sequences, curve,
+    curve_seconds DEFAULT '[]'
 );
 
 -- The tuner's decisions: the runs that it has asked for, the settings that it is done with, and at last the winner.
@@ -25,16 +26,24 @@ CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, certain INTEG
 CREATE TABLE tuning_trials (tuning TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
 CREATE TABLE tuning_winners (tuning TEXT PRIMARY KEY, params TEXT NOT NULL);
 
+-- The times and budgets of comparisons at equal time.
+CREATE TABLE measurements (key TEXT PRIMARY KEY, amount NOT NULL);
+
 -- The campaign that was started last. Each start empties its runs and trials, and fills them again as it goes.
 CREATE TABLE notes (name TEXT PRIMARY KEY, content TEXT NOT NULL);
-CREATE TABLE runs (algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT);
+CREATE TABLE runs (
+    algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT, phase TEXT DEFAULT 'comparison'
+);
 CREATE TABLE trials (algorithm TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
 
 -- The campaigns that finished. These rows never change.
 CREATE TABLE editions (
     number INTEGER PRIMARY KEY, start INTEGER, outline TEXT, optima TEXT, tunings TEXT, changes TEXT
 );
-CREATE TABLE edition_runs (edition INTEGER, algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT);
+CREATE TABLE edition_runs (
+    edition INTEGER, algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT,
+    phase TEXT DEFAULT 'comparison'
+);
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """

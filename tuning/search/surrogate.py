@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
-from mmal_core.common.space import Dimension, Setting, Space
+from mmal_core.common.space import Setting, Space
+from tuning.search.spaces import point_at, shares_of
 
 Array = NDArray[np.float64]
 
@@ -28,41 +29,17 @@ class Observation:
     variance: float
 
 
-def _to_unit(dimension: Dimension, value: float) -> float:
-    """A choice goes by its position."""
-    if dimension.choices:
-        return (dimension.choices.index(value) + 0.5) / len(dimension.choices)
-    low, high, at = (np.log if dimension.log else np.asarray)([dimension.low, dimension.high, value])
-    return float((at - low) / (high - low)) if high > low else 0.5
-
-
-def _from_unit(dimension: Dimension, share: float) -> float:
-    low, high = dimension.low, dimension.high
-    return float(low * (high / low) ** share if dimension.log else low + share * (high - low))
-
-
 class Surrogate:
     def __init__(self, space: Space, observations: Sequence[Observation]) -> None:
         """The observations' settings are points of the space."""
         self._space = space
-        self._points = np.array([self._encode(seen.setting) for seen in observations])
+        self._points = np.array([shares_of(seen.setting, space) for seen in observations])
         self._scores = np.array([seen.score for seen in observations])
         self._noise = np.diag([seen.variance + _JITTER for seen in observations])
         self._level, self._spread = self._scores.mean(), max(self._scores.var(), 1e-3)
         self._lengths = np.ones(len(space))
         for axis in [*range(len(space))] * 2:  # each parameter's length scale, by marginal likelihood
             self._lengths[axis] = max(_LENGTHS, key=lambda length, axis=axis: self._evidence(axis, length))  # type: ignore[misc]
-
-    def _encode(self, point: Setting) -> Array:
-        return np.array([_to_unit(item, point[name]) if name in point else 0.5 for name, item in self._space.items()])
-
-    def _decode(self, shares: Array) -> Setting:
-        point: Setting = {}
-        for (name, item), share in zip(self._space.items(), shares, strict=True):
-            if item.applies(point):
-                choice = min(int(share * len(item.choices)), len(item.choices) - 1)
-                point[name] = item.choices[choice] if item.choices else item.rounded(_from_unit(item, share))
-        return point
 
     def _covariance(self, one: Array, other: Array) -> Array:
         """Matérn 5/2. Any two different choices are equally far apart."""
@@ -87,8 +64,8 @@ class Surrogate:
         anywhere = rng.random((_CANDIDATES, len(self._space)))
         near = best[rng.integers(len(best), size=_CANDIDATES)] + rng.normal(0, 0.15, anywhere.shape)
         mixed = np.where(rng.random(anywhere.shape) < rng.choice([0, 0.3, 1], (_CANDIDATES, 1)), anywhere, near)
-        candidates = [self._decode(shares) for shares in mixed.clip(0, 1)]
-        encoded = np.array([self._encode(point) for point in candidates])
+        candidates = [point_at(shares, self._space) for shares in mixed.clip(0, 1)]
+        encoded = np.array([shares_of(point, self._space) for point in candidates])
         cross = self._covariance(encoded, self._points)
         covariance = self._covariance(encoded, encoded) - cross @ cho_solve(factor, cross.T)
         root, mean = np.linalg.cholesky(covariance + _JITTER * np.eye(_CANDIDATES)), cross @ weights

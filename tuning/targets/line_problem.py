@@ -16,15 +16,23 @@ from mmal_core.instances.instance import Goals, Instance, as_goals
 from mmal_core.problems.objectives.registry import OBJECTIVES
 from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import significant
-from mmal_core.results.pareto import METRICS, Frame, non_dominated, shape_metrics
+from mmal_core.results.pareto import METRICS, MOST_EXACT_OBJECTIVES, Frame, shape_metrics
 from mmal_core.results.result import Result, Solution
 from tuning.targets.protocol import Outcome
 
 _MODEL_INDEX = "<u2"
+_TOLERANCES = "tolerances for very small or large numbers"
+_APPROXIMATIONS = "approximations of the hypervolume"
 
 
-def revisions_of(goals: Goals) -> dict[str, int]:
-    return {name: OBJECTIVES[name].revision for name in goals}
+def revisions_of(problem: Problem) -> dict[str, int]:
+    """Release 0.1 was wrong at unusual scales, and hung on many objectives. Only such problems get new keys."""
+    revisions = {name: OBJECTIVES[name].revision for name in problem.names}
+    if {problem.grain, *problem.term_grains} != {1.0}:
+        revisions[_TOLERANCES] = 2
+    if problem.dimensions > MOST_EXACT_OBJECTIVES:
+        revisions[_APPROXIMATIONS] = 2
+    return revisions
 
 
 def points_of(outcome: Outcome) -> Matrix:
@@ -70,9 +78,18 @@ class LineProblem:
     def scale(self) -> tuple[tuple[float, ...], ...] | None:
         return (self.frame.ideal, self.frame.nadir) if self.frame else None
 
+    @cached_property
+    def grain(self) -> float:
+        """The least of those of what it minimises. Jobs from before there were grains had 1."""
+        return float(with_kernels(self).grains.min()) if _TOLERANCES in self.revisions else 1.0
+
     @property
     def headline(self) -> tuple[str, ...]:
         return METRICS if self.pareto else ("value", "seconds")
+
+    @property
+    def tags(self) -> dict[str, str]:
+        return {"hypervolume": "approximated"} if _APPROXIMATIONS in self.revisions else {}
 
     def scaled(self, stored: Self | None) -> Self:
         """A folder keeps its frames, so that a new revision of `auto` changes no hypervolume there."""
@@ -97,12 +114,14 @@ class LineProblem:
         frame = corners and Frame(tuple(corners["ideal"]), tuple(corners["nadir"]))
         return cls(row["name"], instance, goals, json.loads(row["revisions"]), frame, row["optimum"])
 
+    def _value(self, points: Matrix) -> float:
+        return self.frame.hypervolume(points) if self.frame else significant(points[0, 0], self.grain)
+
     def outcome(self, result: Result) -> Outcome:
         """`objectives` is JSON, and `sequences` has the model indices under zlib."""
         index = {model.name: number for number, model in enumerate(self.instance.models)}
         sequences = np.array([[index[name] for name in found.sequence] for found in result.solutions], _MODEL_INDEX)
-        frame = self.frame
-        curve = [(at, frame.hypervolume(points) if frame else significant(points[0, 0])) for at, points in result.trace]
+        curve = [(at, self._value(points)) for at, points in result.trace]
         return Outcome(
             seconds=result.seconds,
             evaluations=result.evaluations,
@@ -112,6 +131,7 @@ class LineProblem:
             objectives=json.dumps([list(found.objectives.values()) for found in result.solutions]),
             sequences=zlib.compress(sequences.tobytes(), 1),
             curve=json.dumps(curve),
+            curve_seconds=json.dumps([round(seconds, 6) for seconds in result.trace_seconds]),
         )
 
     def solutions(self, outcome: Outcome) -> list[dict[str, Any]]:
@@ -124,24 +144,17 @@ class LineProblem:
             for sequence, values in zip(sequences, json.loads(outcome.objectives), strict=True)
         ]
 
-    def best(self, so_far: Matrix | None, outcome: Outcome) -> Matrix | None:
-        """On a Pareto problem, what no run dominates."""
-        if not self.pareto or outcome.error is not None:
-            return so_far
-        points = points_of(outcome)
-        return non_dominated(points if so_far is None else np.vstack([so_far, points]))
-
-    def metrics(self, outcome: Outcome, best: Matrix | None) -> dict[str, float]:
+    def metrics(self, outcome: Outcome) -> dict[str, float]:
         """Each objective's lowest value, and the Pareto metrics."""
         lowest = dict(zip(self.goals, points_of(outcome).min(axis=0).tolist(), strict=True))
-        return lowest | self.pareto_metrics(outcome, best)
+        return lowest | self.pareto_metrics(outcome, None)
 
-    def pareto_metrics(self, outcome: Outcome, best: Matrix | None) -> dict[str, float]:
+    def pareto_metrics(self, outcome: Outcome, best_front: Matrix | None) -> dict[str, float]:
         if self.frame is None or outcome.value is None:
             return {}
         points = points_of(outcome)
-        distance = {} if best is None else {"igd_plus": self.frame.igd_plus(points, best)}
-        return {"hypervolume": outcome.value} | distance | shape_metrics(points, self.frame)
+        distance = {} if best_front is None else {"igd_plus": self.frame.igd_plus(points, best_front)}
+        return {"hypervolume": outcome.value} | distance | shape_metrics(points, self.frame, self.grain)
 
 
 def as_line(problem: object) -> LineProblem:

@@ -24,6 +24,8 @@ class Outcome:
     sequences: bytes = b""
     curve: str = "[]"
     """JSON: pairs of evaluations and `value` so far."""
+    curve_seconds: str = "[]"
+    """JSON: when each of those was reached. Empty for a job from a ledger of format 2 or earlier."""
     node: str = "local"
 
 
@@ -57,7 +59,7 @@ class Problem(Protocol):
 
     @property
     def revisions(self) -> Mapping[str, int]:
-        """Of its objectives."""
+        """Of its objectives, and of whatever else in mmal gives it its values."""
 
     @property
     def key(self) -> str:
@@ -77,6 +79,10 @@ class Problem(Protocol):
     def headline(self) -> tuple[str, ...]:
         """The metrics to show first. The very first is what its value is called."""
 
+    @property
+    def tags(self) -> dict[str, str]:
+        """What a reader of any of its runs should know."""
+
     def scaled(self, stored: Self | None) -> Self:
         """With the scale that a ledger has for it, or else with a new one."""
 
@@ -85,8 +91,5 @@ class Problem(Protocol):
 
     def solutions(self, outcome: Outcome) -> list[dict[str, Any]]: ...
 
-    def best(self, so_far: Any, outcome: Outcome) -> Any:
-        """Sums up the runs for `metrics`, starting from None."""
-
-    def metrics(self, outcome: Outcome, best: Any) -> dict[str, float]:
-        """Of a run that did not fail. Those that depend on other runs are left out while `best` is None."""
+    def metrics(self, outcome: Outcome) -> dict[str, float]:
+        """Of a run that did not fail, as far as they depend on no other run."""

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mmal_core.common.errors import InputError
 from mmal_core.custom.plugin import Plugin
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.function import Function
-from tuning.targets.line_problem import LineProblem, revisions_of
+from tuning.targets.line_problem import LineProblem, as_line, revisions_of, with_kernels
 from tuning.targets.protocol import Problem, Target
 
 
@@ -24,5 +25,8 @@ def stored_problem(columns: Mapping[str, Any]) -> Problem:
 
 
 def is_current(problem: Problem) -> bool:
-    """Whether this mmal has its objectives at those revisions."""
-    return problem.revisions == revisions_of(tuple(problem.revisions))
+    """Whether this mmal has it at those revisions."""
+    try:
+        return problem.revisions == revisions_of(with_kernels(as_line(problem)))
+    except InputError:  # this mmal refuses it
+        return False

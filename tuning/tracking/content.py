@@ -1,7 +1,7 @@
 """What each MLflow run holds. The same ledger always gives the same runs, with the same keys."""
 
 import json
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,71 +9,97 @@ from typing import Any
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
 from tuning.ledger.records import Outline, RunRecord, TrialRecord
-from tuning.targets.protocol import Problem
+from tuning.tracking.views import links_to_runs
 
-_STEPS = 900  # a batch holds 1000 metrics, parameters and tags
+LATE_METRICS = ("deviation", "igd_plus")
+"""Those of a run that depend on the other runs."""
+_STEPS = 900  # of a trial's runs
+RunName = tuple[str, str, str, str, int]
+"""Phase, algorithm, setting, instance and seed."""
 
 
 @dataclass(frozen=True)
 class RunContent:
     key: str
     name: str
+    ended: float
     tags: dict[str, str]
     params: dict[str, str]
     metrics: dict[str, float]
     series: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
-    documents: dict[str, Any] = field(default_factory=dict)
-    files: list[Path] = field(default_factory=list)
+    artifacts: dict[str, str | Path] = field(default_factory=dict)
+    """By name: a text, or a file to copy."""
     seconds: float = 0.0
     failed: bool = False
 
 
+@dataclass(frozen=True)
+class Standing:
+    """How a contestant did."""
+
+    algorithm: str
+    setting: str
+    name: str
+    tags: dict[str, str]
+    params: Setting
+    metrics: dict[str, float]
+    curve: list[tuple[int, float]]
+
+
+@dataclass(frozen=True)
+class Standings:
+    """What only the analysis of a whole edition can say."""
+
+    contestants: list[Standing]
+    late_metrics: Mapping[RunName, dict[str, float]]
+
+
 def _params(setting: Setting) -> dict[str, str]:
-    return {re.sub(r"[^\w.-]", "_", name): str(value)[:500] for name, value in setting.items() if value is not None}
+    return {name: str(value) for name, value in setting.items() if value is not None}
 
 
 def _tags(outline: Outline, phase: str, algorithm: str, **more: str) -> dict[str, str]:
     return {"phase": phase, "algorithm": algorithm, "family": outline["algorithms"][algorithm]["family"], **more}
 
 
-def table_view(outline: Outline, problem: Problem) -> str:
-    """The comparison's runs, with their metrics and tuned parameters as columns. The UI itself shows none."""
-    tuned = dict.fromkeys(name for item in outline["algorithms"].values() for name in item["space"])
-    columns = {"metrics": problem.headline, "params": list(tuned)[:30], "tags": ["family"]}
-    selected = [f"{kind}.`{name}`" for kind, names in columns.items() for name in names]
-    return json.dumps({"searchFilter": "tags.phase = 'comparison'", "selectedColumns": selected})
+def name_of(run: RunRecord) -> RunName:
+    return run.phase, run.algorithm, run.setting, run.instance, run.seed
 
 
-def comparison_key(run: RunRecord) -> str:
-    return digest(run.algorithm, run.setting, run.instance, run.seed, run.job)
+def key_of(run: RunRecord) -> str:
+    """Release 0.1 had only the comparison, whose keys stay."""
+    phase = [] if run.phase == "comparison" else [run.phase]
+    return digest(run.algorithm, run.setting, run.instance, run.seed, run.job, *phase)
 
 
-def comparison_content(outline: Outline, run: RunRecord, best: Any) -> RunContent:
-    """`best` sums up the runs on its instance, or is None while those are not all there."""
+def run_content(outline: Outline, run: RunRecord, late_metrics: dict[str, float]) -> RunContent:
     outcome, solutions = run.outcome, run.problem.solutions(run.outcome)
-    tags = _tags(outline, "comparison", run.algorithm, setting=run.setting, instance=run.instance, seed=str(run.seed))
+    setting = " + ".join(["default", *json.loads(run.setting)]) if run.phase == "ablation" else run.setting
+    tags = _tags(outline, run.phase, run.algorithm, setting=setting, instance=run.instance, seed=str(run.seed))
     metrics = {"seconds": outcome.seconds, "evaluations": float(outcome.evaluations)}
     if outcome.value is not None:
-        metrics |= {"value": outcome.value} | run.problem.metrics(outcome, best)
+        metrics |= {"value": outcome.value} | run.problem.metrics(outcome) | late_metrics
     return RunContent(
-        key=comparison_key(run),
-        name=f"{run.algorithm} {run.setting} {run.instance} {run.seed}",
-        tags=tags | ({} if outcome.error is None else {"error": outcome.error}),
+        key=key_of(run),
+        name=f"{run.algorithm} {setting} {run.instance} {run.seed}" + f" ({run.phase})" * (run.phase != "comparison"),
+        ended=run.finished,
+        tags=tags | run.problem.tags | ({} if outcome.error is None else {"error": outcome.error}),
         params=_params(run.params),
         metrics=metrics,
         series={"convergence": json.loads(outcome.curve)},
-        documents={"solutions.json": {"solutions": solutions}} if solutions else {},
+        artifacts={"solutions.json": json.dumps({"solutions": solutions})} if solutions else {},
         seconds=outcome.seconds,
         failed=outcome.error is not None,
     )
 
 
-def trial_content(outline: Outline, trial: TrialRecord) -> RunContent:
+def trial_content(outline: Outline, trial: TrialRecord, now: float) -> RunContent:
     values = [(step, value) for step, (_, _, value) in enumerate(trial.runs) if value is not None]
     identity = outline["algorithms"][trial.algorithm]["method"], outline["budget"], outline["seed"]
     return RunContent(
         key=digest(identity, trial.algorithm, trial.number, trial.status, trial.score, trial.params, trial.runs),
         name=f"{trial.algorithm} trial {trial.number}",
+        ended=now,
         tags=_tags(outline, "tuning", trial.algorithm, status=trial.status),
         params=_params(trial.params),
         metrics={"score": trial.score, "solver_runs": float(len(trial.runs))},
@@ -82,12 +108,30 @@ def trial_content(outline: Outline, trial: TrialRecord) -> RunContent:
     )
 
 
-def summary_content(outline: Outline, algorithm: str, summary: dict[str, Any], figures: list[Path]) -> RunContent:
+def summary_content(
+    outline: Outline, algorithm: str, summary: dict[str, Any], figures: list[Path], now: float
+) -> RunContent:
     return RunContent(
         key=digest(outline, algorithm, summary),
         name=f"{algorithm} summary",
+        ended=now,
         tags=_tags(outline, "summary", algorithm, setting=summary["setting"]),
         params=_params(summary["params"]),
         metrics=summary["metrics"],
-        files=figures,
+        artifacts={figure.name: figure for figure in figures},
+    )
+
+
+def contestant_content(outline: Outline, edition: int, standing: Standing, experiment: str, now: float) -> RunContent:
+    """Its key leaves out the numbers, which other versions of the libraries round differently."""
+    algorithm, setting = standing.algorithm, standing.setting
+    note = {"mlflow.note.content": links_to_runs(outline, experiment, algorithm, setting)}
+    return RunContent(
+        key=digest("contestant", outline, edition, algorithm, setting),
+        name=standing.name,
+        ended=now,
+        tags=_tags(outline, "contestant", algorithm, setting=setting) | standing.tags | note,
+        params=_params(standing.params),
+        metrics=standing.metrics,
+        series={"mean_curve": standing.curve},
     )

@@ -5,19 +5,24 @@ import os
 import queue
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from threading import Thread
+from threading import Event, Thread
 from typing import TYPE_CHECKING, Any
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.processes import end_with_parent
 from tuning.ledger.ledger import Ledger, campaigns_in
-from tuning.tracking.store import local_uri, relocate, without_secrets
+from tuning.tracking.content import Standings
+from tuning.tracking.store import DATABASE, analyse, local_uri, relocate, without_secrets
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
+    from tuning.tracking.mirror import Mirror
+
+Judge = Callable[[Ledger], Standings]
 _LAST_TRIES = 3
 _HEARTBEAT_SECONDS = 5
 
@@ -26,22 +31,21 @@ def _say(**news: Any) -> None:
     print(json.dumps(news), file=sys.__stdout__, flush=True)
 
 
-def _connect(uri: str | None, store: Path) -> tuple["MlflowClient", list[Path]]:
-    """To a server, or else to the SQLite store in this folder. Also the campaigns that a renewed store may lack."""
-    from mlflow import MlflowClient
+@contextmanager
+def _heartbeat() -> Iterator[None]:
+    """For long work on this machine, which is no hang."""
+    done = Event()
 
-    from tuning.tracking.store_schema import make_current
-
-    if uri is not None:
-        return MlflowClient(uri), []
-    with ThreadPoolExecutor(1) as thread:
-        making = thread.submit(make_current, store)
-        while not wait([making], _HEARTBEAT_SECONDS).done:  # a large store's upgrade is no hang
+    def beat() -> None:
+        while not done.wait(_HEARTBEAT_SECONDS):
             _say()
-    if notice := making.result():
-        _say(notice=notice)
-    relocate(store)
-    return MlflowClient(local_uri(store)), campaigns_in(store) if notice else []
+
+    (thread := Thread(target=beat, daemon=True)).start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
 
 
 def _figures(folder: Path) -> Path:
@@ -49,51 +53,104 @@ def _figures(folder: Path) -> Path:
     return (folder if (folder / "report.html").exists() else folder.parent) / "report" / "figures"
 
 
-def _follow(uri: str | None, store: Path, messages: "queue.Queue[Any]") -> None:
-    """A message is {"folder", "done"} for a campaign, or null at the end."""
-    from tuning.tracking.mirror import Mirror
+class _Follower:
+    def __init__(self, uri: str | None, store: Path, judge: Judge) -> None:
+        self._uri, self._store, self._judge = uri, store, judge
+        self._client: MlflowClient | None = None
+        self._mirrors: dict[Path, tuple[Mirror, Ledger]] = {}
+        self._warned: set[str] = set()
+        self._folders: dict[Path, bool] = {}  # whether each is done
+        self._lacking: list[Path] = []  # campaigns that a renewed store may lack
+        self._added = self._refused = 0
 
-    folders: dict[Path, bool] = {}
-    mirrors: dict[Path, Mirror] = {}
-    lacking: list[Path] = []
-    client, ending, failures, added = None, False, 0, 0
-    while folders or lacking or not ending:
-        while not messages.empty():
-            if (message := messages.get()) is None:
-                ending = True
-            else:
-                folders[Path(message["folder"])] = message["done"]
-        busy = False
-        try:
-            if client is None:
-                client, lacking = _connect(uri, store)
-            while ending and lacking:  # no sooner: the driver may be about to start one of them anew
-                folders.setdefault(lacking.pop(), True)
-            for folder, done in list(folders.items()):
-                if folder not in mirrors:
-                    mirrors[folder] = Mirror(client, Ledger(folder), None if uri else store, _say)
-                if done:
-                    mirrors[folder].finish(_figures(folder))
-                    added += mirrors.pop(folder).close()
-                    del folders[folder]
+    def _warn(self, kind: str, words: str) -> None:
+        if kind not in self._warned:
+            self._warned.add(kind)
+            _say(warning=without_secrets(words, self._uri or ""))
+
+    def _connect(self) -> "MlflowClient":
+        """To a server, or else to the SQLite store in the folder."""
+        from mlflow import MlflowClient
+
+        from tuning.tracking.sqlite_writer import is_known_schema
+        from tuning.tracking.store_schema import make_current
+
+        if self._uri is not None:
+            return MlflowClient(self._uri)
+        with _heartbeat():
+            if notice := make_current(self._store):
+                _say(notice=notice)
+                self._lacking = campaigns_in(self._store)
+        if not is_known_schema(self._store):
+            _say(notice=f"{self._store / DATABASE}: mmal does not know its schema, and uses MLflow's slower client.")
+        relocate(self._store)
+        return MlflowClient(local_uri(self._store))
+
+    def _close(self, folder: Path) -> None:
+        mirror, _ = self._mirrors.pop(folder)
+        self._added += mirror.added
+        mirror.close()
+
+    def _advance(self, folder: Path, done: bool) -> bool:
+        """Says whether there may be more to do at once."""
+        from tuning.tracking.mirror import Mirror
+
+        assert self._client is not None
+        if folder not in self._mirrors:
+            ledger, store = Ledger(folder), None if self._uri else self._store
+            self._mirrors[folder] = Mirror(self._client, ledger, store, _say, self._warn), ledger
+        mirror, ledger = self._mirrors[folder]
+        if mirror.finished and not mirror.settled:
+            with _heartbeat():
+                standings = self._judge(ledger)
+            mirror.settle(standings)
+        if not done:
+            return mirror.catch_up()
+        mirror.finish(_figures(folder))
+        self._refused += mirror.refused
+        self._close(folder)
+        del self._folders[folder]
+        return False
+
+    def _round(self, ending: bool) -> bool:
+        self._client = self._client or self._connect()
+        while ending and self._lacking:  # no sooner: the driver may be about to start one of them anew
+            self._folders.setdefault(self._lacking.pop(), True)
+        busy = [self._advance(folder, done) for folder, done in list(self._folders.items())]
+        if ending and not self._uri:
+            with _heartbeat():
+                analyse(self._store)
+        return any(busy)
+
+    def run(self, messages: "queue.Queue[Any]") -> None:
+        """A message is {"folder", "done"} for a campaign, or null at the end."""
+        ending, failures = False, 0
+        while self._folders or self._lacking or not ending:
+            while not messages.empty():
+                if (message := messages.get()) is None:
+                    ending = True
                 else:
-                    busy |= mirrors[folder].catch_up({})
-        except InputError as error:
-            _say(refusal=str(error))
-            return
-        except Exception as error:  # whatever the server, the network or the disk does must not end the mirror
-            added += sum(mirror.close() for mirror in mirrors.values())
-            mirrors.clear()
-            failures += ending
-            _say(error=without_secrets(f"{type(error).__name__}: {error}", uri or "")[:300])
-            if failures >= _LAST_TRIES:
+                    self._folders[Path(message["folder"])] = message["done"]
+            busy = False
+            try:
+                busy = self._round(ending)
+            except InputError as error:
+                _say(refusal=str(error))
                 return
-        if not busy and (folders or not ending):
-            time.sleep(0.5)
-    _say(added=added)
+            except Exception as error:  # whatever the server, the network or the disk does must not end the mirror
+                for folder in list(self._mirrors):
+                    self._close(folder)
+                failures += ending
+                _say(error=without_secrets(f"{type(error).__name__}: {error}", self._uri or "")[:300])
+                if failures >= _LAST_TRIES:
+                    return
+            if not busy and (self._folders or not ending):
+                time.sleep(0.5)
+        _say(**({"error": f"it refused {self._refused:,}"} if self._refused else {"added": self._added}))
 
 
-def main() -> None:
+def follow(judge: Judge) -> None:
+    """The process's whole work. `judge` analyses a finished campaign."""
     end_with_parent()
     os.nice(6)  # below the workers, yet not starved on a busy machine, where the command would wait for it
     sys.stdout = sys.stderr
@@ -106,8 +163,4 @@ def main() -> None:
         messages.put(None)
 
     Thread(target=listen, daemon=True).start()
-    _follow(place["uri"], Path(place["store"]), messages)
-
-
-if __name__ == "__main__":
-    main()
+    _Follower(place["uri"], Path(place["store"]), judge).run(messages)

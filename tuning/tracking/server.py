@@ -1,6 +1,7 @@
 """MLflow's UI on a campaign's own store, on loopback."""
 
 import socket
+import sqlite3
 import subprocess
 import tempfile
 import time
@@ -13,7 +14,8 @@ import psutil
 
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.processes import end_processes, python_command
-from tuning.tracking.store import VIEW, latest_experiment, local_uri, relocate
+from tuning.tracking.store import analyse, latest_experiment, local_uri, relocate
+from tuning.tracking.views import CONTESTANTS, page_of
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
 
@@ -40,6 +42,8 @@ def answers(port: int) -> bool:
 def serving(folder: Path, port: int | None) -> Iterator[tuple[str, "subprocess.Popen[bytes]"]]:
     """The address of the runs' table, once the server answers, and its process."""
     relocate(folder)
+    with suppress(sqlite3.OperationalError):  # on a read-only disk it only sorts more slowly
+        analyse(folder)
     port = free_port(port)
     options = ["--backend-store-uri", local_uri(folder), "--host", _HOST, "--port", str(port), "--workers", "1"]
     with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w+", errors="replace") as log:
@@ -51,10 +55,7 @@ def serving(folder: Path, port: int | None) -> Iterator[tuple[str, "subprocess.P
                     log.seek(0)
                     raise RunError(f"MLflow's server did not start:\n{log.read()[-1000:]}")
                 time.sleep(0.3)
-            page = (
-                f"#/experiments/{latest_experiment(folder)}/runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
-            )
-            yield f"http://{_HOST}:{port}/{page}", server
+            yield f"http://{_HOST}:{port}/{page_of(latest_experiment(folder), CONTESTANTS)}", server
         finally:
             with suppress(psutil.Error):
                 end_processes([*psutil.Process(server.pid).children(recursive=True), psutil.Process(server.pid)])

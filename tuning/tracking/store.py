@@ -7,10 +7,11 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from mmal_core.common.errors import InputError
+from tuning.tracking.views import CONTESTANTS, view_tag
 
 DATABASE = "mlflow.db"
-VIEW = "mmal"
-"""The saved view of the runs' table that `mmal ui` opens."""
+LEDGER_TAG = "mmal.ledger"
+"""Of an experiment: the id of the ledger that it mirrors."""
 _SCHEME = re.compile(r"(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://.")
 
 
@@ -19,8 +20,16 @@ def local_uri(folder: Path, name: str = DATABASE) -> str:
     return f"sqlite:///{quote(str((folder / name).absolute()), safe='/ ')}"
 
 
+def opened(folder: Path) -> sqlite3.Connection:
+    return sqlite3.connect(folder / DATABASE, timeout=60)
+
+
+def artifact_folder(folder: Path) -> Path:
+    return folder / "artifacts"
+
+
 def artifact_root(folder: Path) -> str:
-    return (folder / "artifacts").absolute().as_uri()
+    return artifact_folder(folder).absolute().as_uri()
 
 
 def check_uri(uri: str) -> None:
@@ -44,7 +53,7 @@ def relocate(folder: Path) -> None:
     """MLflow stores artifact locations as absolute paths. Points them at where the folder is now."""
     if not (folder / DATABASE).is_file():
         return
-    with closing(sqlite3.connect(folder / DATABASE, timeout=30)) as db, db:
+    with closing(opened(folder)) as db, db:
         if not db.execute("SELECT 1 FROM sqlite_master WHERE name = 'runs'").fetchone():
             return
         root = artifact_root(folder)
@@ -56,8 +65,29 @@ def relocate(folder: Path) -> None:
                 db.execute(change, (root, len(old) + 1, experiment))
 
 
+def analyse(folder: Path) -> None:
+    """Without statistics SQLite sorts runs by a metric in quadratic time. They are renewed when the runs double."""
+    with closing(opened(folder)) as db, db:
+        counted = 0
+        if db.execute("SELECT 1 FROM sqlite_master WHERE name = 'sqlite_stat1'").fetchall():
+            (counted,) = db.execute(
+                "SELECT total(CAST(stat AS INTEGER)) FROM sqlite_stat1 WHERE tbl = 'runs'"
+            ).fetchone()
+        if db.execute("SELECT count(*) FROM runs").fetchone()[0] > 2 * counted:
+            db.execute("ANALYZE")
+
+
+def lacks_contestants(folder: Path) -> bool:
+    """Whether any campaign's first view is not of its contestants yet."""
+    query = """
+        SELECT 1 FROM experiments JOIN experiment_tags USING (experiment_id)
+        WHERE lifecycle_stage = 'active' AND key = ? AND value NOT LIKE '%''contestant''%'"""
+    with closing(opened(folder)) as db:
+        return bool(db.execute(query, [view_tag(CONTESTANTS)]).fetchall())
+
+
 def latest_experiment(folder: Path) -> str:
     """The id of the latest experiment that holds runs."""
-    with closing(sqlite3.connect(folder / DATABASE, timeout=30)) as db:
+    with closing(opened(folder)) as db:
         row = db.execute("SELECT max(experiment_id) FROM runs WHERE lifecycle_stage = 'active'").fetchone()
     return str(row[0] or 0)

@@ -5,28 +5,26 @@ import logging
 import math
 import subprocess
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from threading import Thread
 from typing import Any
 
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.processes import python_command
-from tuning.ledger.ledger import Ledger, campaigns_in
-from tuning.ledger.lock import locked
-from tuning.tracking.store import check_uri, without_secrets
+from tuning.tracking.store import without_secrets
 
 _SILENCE = 90.0  # seconds without a step forward; MLflow's import alone can take 20
 
 
 class Tracker:
-    def __init__(self, uri: str | None, store: Path) -> None:
-        """Without a URI, the store is the SQLite one in the folder `store`."""
+    def __init__(self, uri: str | None, store: Path, program: str) -> None:
+        """Without a URI, the store is the SQLite one in the folder `store`. The module `program` calls `follow`."""
         self.place = without_secrets(uri, uri) if uri else str(store)
         self._news: dict[str, Any] = {}
         self._heard = time.monotonic()
         pipe = subprocess.PIPE
-        command = python_command("tuning.tracking.follower")
+        command = python_command(program)
         self._process = subprocess.Popen(
             command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True, process_group=0
         )
@@ -38,8 +36,9 @@ class Tracker:
         for line in self._process.stdout or ():
             with suppress(ValueError):
                 self._news.update(news := json.loads(line))
-                if "notice" in news:
-                    logging.getLogger("mmal").info("%s", news["notice"])
+                for kind, level in (("notice", logging.INFO), ("warning", logging.WARNING)):
+                    if kind in news:
+                        logging.getLogger("mmal").log(level, "%s", news[kind])
                 self._heard = time.monotonic()
 
     def _send(self, message: dict[str, Any] | None) -> None:
@@ -72,16 +71,3 @@ class Tracker:
         with suppress(OSError):
             assert self._process.stdin is not None
             self._process.stdin.close()
-
-
-def sync_folder(folder: Path, uri: str | None) -> tuple[int, str]:
-    """Mirrors a campaign, or every campaign of the studies in this folder. Returns the runs added, and where."""
-    if uri is not None:
-        check_uri(uri)
-    campaigns = campaigns_in(folder) or [folder]
-    for campaign in campaigns:
-        Ledger(campaign).close()
-    with locked(folder), closing(Tracker(uri, folder)) as tracker:
-        for campaign in campaigns:
-            tracker.complete(campaign)
-        return tracker.wait(), tracker.place

@@ -1,0 +1,77 @@
+"""Importance on targets whose answer is known, from the trials of the real tuner."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from mmal_core.common.space import Dimension, among, between
+from tuning.search.importance import importance
+from tuning.search.race import Tuner, TuningSpec
+
+SPACE = {
+    "move": among("swap", "insert", "reverse", "mixed"),
+    "mode": among("on", "off"),
+    "x": between(0.0, 1.0),
+    "y": between(0.01, 1.0, log=True),
+    "z": between(1, 50),
+    "inner": Dimension(0.0, 1.0, when={"mode": ("on",)}),
+}
+DEFAULT = {"move": "mixed", "mode": "off", "x": 0.5, "y": 0.1, "z": 10, "inner": 0.5}
+
+
+def importance_after_tuning(target, runs=300, seed=0, noise=1.0, space=SPACE, **spec):
+    rng, trials = np.random.default_rng(seed), []
+    steps = Tuner(TuningSpec(runs=runs, **spec), space, lambda point: DEFAULT | point, 5, seed, trials.append).steps()
+    request = next(steps)
+    with suppress(StopIteration):
+        while True:
+            request = steps.send([target(s) + 30 * (block % 5) + noise * rng.normal() for s, block in request])
+    trials.sort(key=lambda trial: trial.number)
+    return importance(space, [trial.setting for trial in trials], [trial.costs for trial in trials])
+
+
+# Total effects by hand: a uniform x has the variance 1/12, and one of four choices 3/16.
+@pytest.mark.parametrize(
+    ("target", "variances"),
+    [
+        (lambda s: 3 + 17 * (s["move"] == "insert") + 2 * s["x"], {"move": 17**2 * 3 / 16, "x": 4 / 12}),
+        (lambda s: 17 * (s["move"] != "mixed") + 15 * s["x"], {"move": 17**2 * 3 / 16, "x": 225 / 12}),
+        (lambda s: 20 * (s["inner"] - 0.5) * (s["mode"] == "on"), {"inner": 400 / 24, "mode": 400 / 48}),
+        (lambda s: 10 * s["x"] + 5 * math.log10(s["y"]), {"x": 100 / 12, "y": 100 / 12}),
+        (lambda s: 20 * s["x"] * (s["move"] == "swap"), {"move": 400 / 3 * 3 / 16, "x": 400 / 12 / 4}),
+        (lambda s: math.inf if s["move"] == "swap" else s["x"], {"move": 1}),
+    ],
+    ids=["one bad choice", "one good choice", "conditional", "log scale", "interaction", "a choice that fails"],
+)
+def test_the_shares_are_the_total_effects(target, variances):
+    found = importance_after_tuning(target)
+    expected = {name: variances.get(name, 0) / sum(variances.values()) for name in SPACE}
+    assert found.shares == pytest.approx(expected, abs=0.1)
+    assert list(found.shares.values()) == sorted(found.shares.values(), reverse=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_is_not_taken_for_an_effect(seed):
+    found = importance_after_tuning(lambda _: 0, seed=seed)
+    assert (found.shares, "beside the noise" in found.obstacle) == ({}, True)
+
+
+def test_few_settings_and_equal_results_are_said_to_be_so():
+    assert "too few to tell; that takes at least 30" in importance_after_tuning(lambda s: s["x"], runs=40).obstacle
+    assert importance_after_tuning(lambda _: 0, noise=0).obstacle == "all settings gave the same results"
+
+
+def test_a_small_grid_that_was_run_whole_is_enough():
+    options = {"space": {name: SPACE[name] for name in ("move", "mode")}, "sampler": "grid", "repeats": 2}
+    found = importance_after_tuning(lambda s: 8 * (s["move"] == "swap") + 4 * (s["mode"] == "on"), **options)
+    assert found.shares == pytest.approx({"move": 12 / 16, "mode": 4 / 16}, abs=0.05)
+    assert "beside the noise" in importance_after_tuning(lambda _: 0, **options).obstacle
+
+
+def test_a_choice_that_was_never_tried_is_named():
+    space = {name: SPACE[name] for name in ("move", "x")}
+    settings = [{"move": ("swap", "mixed")[n % 2], "x": n / 20} for n in range(20)]
+    found = importance(space, settings, [{0: setting["x"], 1: setting["x"] + 5} for setting in settings])
+    assert (found.thin, found.shares["x"]) == (("move",), pytest.approx(1, abs=0.01))

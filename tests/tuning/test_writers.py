@@ -1,0 +1,151 @@
+"""Plain SQL must write what MLflow's client does, and no single run may stop the mirror."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from experiments.campaign.mirroring import standings_of
+from tests.support import assert_mirrored_once, everything_in, mlflow_runs, mmal, query, released
+from tuning.ledger.ledger import Ledger
+from tuning.tracking import mirror as mirrors
+from tuning.tracking.content import RunContent
+from tuning.tracking.fitting import fitted
+from tuning.tracking.store import analyse, local_uri
+from tuning.tracking.store_schema import make_current
+from tuning.tracking.views import filters_for
+
+
+@pytest.fixture(scope="module")
+def empty_store(tmp_path_factory):
+    make_current(folder := tmp_path_factory.mktemp("empty"))
+    return folder / "mlflow.db"
+
+
+@pytest.fixture(params=["sql", "client"])
+def writer(request, monkeypatch):
+    if request.param == "client":
+        monkeypatch.setattr(mirrors, "is_known_schema", lambda _: False)
+
+
+def client_of(folder):
+    from mlflow import MlflowClient
+
+    return MlflowClient(local_uri(folder))
+
+
+def new_folder(path, campaign, store):
+    path.mkdir()
+    for file in (campaign / "ledger.db", campaign / "runs.csv", store):
+        shutil.copy(file, path)
+    return path
+
+
+def mirror_of(folder, warnings):
+    return closing(
+        mirrors.Mirror(client_of(folder), Ledger(folder), folder, int, lambda _, words: warnings.append(words))
+    )
+
+
+def fill(folder, figures=Path("none")):
+    """As during a campaign: first the runs, and then what depends on all of them. Returns the warnings."""
+    with mirror_of(folder, warnings := []) as mirror, closing(Ledger(folder)) as ledger:
+        while mirror.catch_up():
+            pass
+        mirror.settle(standings_of(ledger))
+        mirror.finish(figures)
+        assert mirror.refused == 0
+    return warnings
+
+
+def rows_by_table(folder):
+    """Of every table, with each run's key in place of its id. Times of writing are left out."""
+    store = folder / "mlflow.db"
+    keys = dict(query(store, "SELECT run_uuid, value FROM tags WHERE key = 'mlflow.mmal.key'"))
+
+    def neutral(cell):
+        if isinstance(cell, str):
+            return "/".join(keys.get(part, part) for part in cell.replace(folder.as_uri(), "").split("/"))
+        return "a time" if isinstance(cell, int) and cell > 1e12 else cell
+
+    tables = [name for (name,) in query(store, "SELECT name FROM sqlite_master WHERE type = 'table'")]
+    rows = {table: query(store, f'SELECT * FROM "{table}"') for table in tables}
+    return {table: sorted(repr(tuple(map(neutral, row))) for row in found) for table, found in rows.items()}
+
+
+def test_plain_sql_writes_what_the_client_does(finished, empty_store, tmp_path, monkeypatch):
+    from mlflow import MlflowClient
+
+    by_sql, by_client = (new_folder(tmp_path / name, finished, empty_store) for name in ("sql", "client"))
+    with monkeypatch.context() as patched:
+        patched.delattr(MlflowClient, "create_run")
+        assert fill(by_sql, finished / "report" / "figures") == []
+    monkeypatch.setattr(mirrors, "is_known_schema", lambda _: False)
+    assert fill(by_client, finished / "report" / "figures") == []
+    assert everything_in(local_uri(by_sql)) == everything_in(local_uri(by_client))
+    assert rows_by_table(by_sql) == rows_by_table(by_client)
+    client, (run, *_) = client_of(by_sql), assert_mirrored_once(by_sql)
+    client.log_metric(run.info.run_id, "seconds", -1, step=1)
+    client.delete_run(run.info.run_id)
+    assert client.get_run(run.info.run_id).data.metrics["seconds"] == -1
+
+
+def test_a_schema_that_is_not_known_is_left_to_the_client(finished, empty_store, tmp_path):
+    folder = new_folder(tmp_path / "out", finished, empty_store)
+    with closing(sqlite3.connect(folder / "mlflow.db")) as db:
+        db.execute("ALTER TABLE runs ADD COLUMN novelty TEXT")
+    assert "slower client" in mmal("sync", folder).stderr
+    ids = [run.info.run_id for run in assert_mirrored_once(folder)]
+    assert len({run_id[:8] for run_id in ids}) == len(ids) > 10  # those of plain SQL begin alike
+
+
+def test_what_is_too_long_is_shortened_and_the_rest_goes_on(finished, empty_store, tmp_path, writer):
+    long = "x" * 9000
+    odd = RunContent("1", long, 9.0, {"error": long + "\0"}, {long: long, "a b$": "1", "a_b_": "2", "..": "3"}, {})
+    many = RunContent("2", long + "y", 9.0, {}, {f"p{n}": "" for n in range(150)}, {"bad": float("inf"), "good": 1})
+    folder = new_folder(tmp_path / "out", finished, empty_store)
+    with mirror_of(folder, warnings := []) as mirror:
+        mirror._write([odd, replace(many, series={"long": [(step, 1.0) for step in range(1200)]})])
+        assert (mirror.added, mirror.refused) == (2, 0)
+    first, second = sorted(mlflow_runs(local_uri(folder)), key=lambda run: len(run.data.params))
+    assert first.info.run_name != second.info.run_name
+    assert first.data.params == fitted(odd, lambda *_: None).params
+    assert (len(first.data.params), len(second.data.params), second.data.metrics) == (4, 150, {"good": 1, "long": 1})
+    assert any("250 letters in a run's name" in words for words in warnings)
+
+
+def test_artifacts_that_fail_are_skipped_and_tried_again(finished, empty_store, tmp_path, writer):
+    folder = new_folder(tmp_path / "out", finished, empty_store)
+    (folder / "artifacts").write_text("a file in the folder's place")
+    assert "could not store solutions.json" in fill(folder)[0]
+    assert_mirrored_once(folder)
+    (folder / "artifacts").unlink()
+    assert fill(folder) == []
+    files = list(folder.glob("artifacts/*/artifacts/solutions.json"))
+    assert len(files) == 20
+    assert all(json.loads(file.read_text())["solutions"] for file in files)
+    assert not any("mlflow.mmal.lacking" in run.data.tags for run in assert_mirrored_once(folder))
+
+
+@pytest.mark.parametrize("name", ["plain", "o'clock", 'a "b" and c', "back\\slash`", "轿车 100%"])
+def test_a_contestants_filter_finds_its_runs_whatever_its_name(name, finished, empty_store, tmp_path):
+    folder = new_folder(tmp_path / "out", finished, empty_store)
+    tags = [{"phase": "comparison", "setting": "default", "algorithm": label} for label in (name, name + "s")]
+    with mirror_of(folder, []) as mirror:
+        mirror._write([RunContent(str(number), "run", 9.0, some, {}, {}) for number, some in enumerate(tags)])
+    found = client_of(folder).search_runs(["1"], filters_for({}, name, "default")["its runs"])
+    assert [run.data.tags["algorithm"] for run in found] == [name]
+
+
+def test_the_store_has_statistics_for_sorting(finished, tmp_path):
+    counted = "SELECT CAST(stat AS INTEGER) FROM sqlite_stat1 WHERE tbl = 'runs'"
+    (runs,) = query(finished / "mlflow.db", "SELECT count(*) FROM runs")
+    assert query(finished / "mlflow.db", counted) == [runs]
+    folder = released(tmp_path, "finished")
+    assert query(folder / "mlflow.db", counted) == []
+    analyse(folder)
+    assert query(folder / "mlflow.db", counted) == [(126,)]

@@ -1,0 +1,38 @@
+"""An algorithm's ablation as jobs on the test instances."""
+
+import json
+from collections.abc import Callable, Generator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from tuning.plan import Contestant, Plan
+from tuning.search.ablation import ablation, setting_after
+from tuning.targets.job import Job
+from tuning.targets.protocol import Problem
+
+
+def ablation_jobs(
+    plan: Plan, tuned: Contestant, done: Callable[[Contestant, Problem, dict[int, Job]], None]
+) -> Generator[list[Job], list[float | None], None]:
+    """`done` hears of each setting's runs on each problem. A setting is named by its changed parameters, as JSON."""
+    algorithm, sign = tuned.algorithm, -1 if plan.test[0].maximised else 1
+    steps = ablation(algorithm.space, algorithm.default, tuned.setting)
+    request = next(steps)
+    with suppress(StopIteration):
+        while True:
+            contestants = [
+                replace(tuned, name=json.dumps(names), setting=setting_after(names, algorithm.default, tuned.setting))
+                for names in request
+            ]
+            runs = [
+                (contestant, problem, plan.comparison_jobs(contestant, problem, range(plan.seeds)))
+                for contestant in contestants
+                for problem in plan.test
+            ]
+            values = yield [job for _, _, jobs in runs for job in jobs.values()]
+            for run in runs:
+                done(*run)
+            costs = np.array([np.inf if value is None else sign * value for value in values])
+            request = steps.send(costs.reshape(len(request), len(plan.test), plan.seeds))

@@ -1,0 +1,40 @@
+"""What a clock decided for the comparison at equal time. Each is measured once, so that runs can be resumed."""
+
+import sqlite3
+
+from mmal_core.common.digests import digest
+from tuning.ledger.records import Outline
+from tuning.ledger.schema import insert
+
+
+def _seconds_key(outline: Outline, instance: str) -> str:
+    return digest("seconds", outline["test"][instance], outline["budget"])
+
+
+class Measurements:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+
+    def _get(self, key: str) -> float | None:
+        row = self._db.execute("SELECT amount FROM measurements WHERE key = ?", (key,)).fetchone()
+        return row["amount"] if row else None
+
+    def _put(self, key: str, amount: float) -> None:
+        with self._db:
+            insert(self._db, "measurements", [{"key": key, "amount": amount}], "INSERT OR IGNORE")
+
+    def seconds(self, outline: Outline, instance: str) -> float | None:
+        """The time that all get on this test instance, unless it has yet to be measured."""
+        stated = outline["equal_time"]
+        return self._get(_seconds_key(outline, instance)) if stated is True else float(stated)
+
+    def set_seconds(self, outline: Outline, instance: str, seconds: float) -> None:
+        self._put(_seconds_key(outline, instance), seconds)
+
+    def evaluations(self, job: str, seconds: float) -> int | None:
+        """What a contestant manages in that time. `job` is the key of its first run on the instance."""
+        found = self._get(digest("evaluations", job, seconds))
+        return None if found is None else int(found)
+
+    def set_evaluations(self, job: str, seconds: float, evaluations: int) -> None:
+        self._put(digest("evaluations", job, seconds), evaluations)

@@ -1,0 +1,155 @@
+"""Writes runs into a folder's own store with plain SQL, many to a transaction.
+
+The rows are those that MLflow's client would write, which is known only for the schemas below.
+To add one, put its revision here, and run tests/tuning/test_writers.py under that MLflow.
+"""
+
+import secrets
+import shutil
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from mlflow import MlflowClient
+
+from tuning.tracking.client_writer import KEY, LACKING, ClientWriter, StoredRun, end_of, points_of, start_of
+from tuning.tracking.content import LATE_METRICS, RunContent
+from tuning.tracking.fitting import Warn
+from tuning.tracking.store import artifact_folder, artifact_root, opened
+
+_REVISIONS = {"f4a9b2c7d1e6"}  # MLflow 3.18
+_COLUMNS = {
+    "runs": "run_uuid name source_type source_name entry_point_name user_id status start_time end_time source_version "
+    "lifecycle_stage artifact_uri experiment_id deleted_time",
+    "tags": "run_uuid key value",
+    "params": "run_uuid key value",
+    "metrics": "run_uuid key value timestamp step is_nan",
+    "latest_metrics": "run_uuid key value timestamp step is_nan",
+}
+_NEW_RUN = f"""
+    INSERT INTO runs ({", ".join(_COLUMNS["runs"].split())})
+    VALUES (?, ?, 'UNKNOWN', '', '', 'unknown', 'RUNNING', ?, NULL, '', 'active', ?, ?, NULL)"""
+_METRIC = "(run_uuid, key, value, timestamp, step, is_nan) VALUES (?, ?, ?, ?, ?, 0)"
+_LATEST = f"""
+    INSERT INTO latest_metrics {_METRIC} ON CONFLICT (key, run_uuid) DO UPDATE
+    SET value = excluded.value, timestamp = excluded.timestamp, step = excluded.step
+    WHERE (excluded.step, excluded.timestamp, excluded.value) > (step, timestamp, value)"""
+_AT_ONCE = 5000  # runs
+_MetricRow = tuple[str, str, float, int, int]
+
+
+def is_known_schema(folder: Path) -> bool:
+    with closing(opened(folder)) as db:
+        revisions = {revision for (revision,) in db.execute("SELECT version_num FROM alembic_version")}
+        return revisions <= _REVISIONS and all(
+            {name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", [table])} == set(columns.split())
+            for table, columns in _COLUMNS.items()
+        )
+
+
+class SqliteWriter(ClientWriter):
+    """The experiment's artifacts lie in the folder."""
+
+    def __init__(
+        self, client: MlflowClient, experiment: str, tick: Callable[[], None], warn: Warn, folder: Path
+    ) -> None:
+        super().__init__(client, experiment, tick, warn)
+        self._folder, self._db = folder, opened(folder)
+        self._db.execute("PRAGMA cache_size = -100000")  # in kB: a transaction's pages
+
+    def close(self) -> None:
+        self._db.close()
+
+    def runs(self) -> Iterator[StoredRun]:
+        late = ", ".join(
+            "(SELECT value FROM latest_metrics WHERE key = ? AND run_uuid = run.run_uuid)" for _ in LATE_METRICS
+        )
+        query = f"""
+            SELECT run_uuid, tags.value, start_time, status IN ('FINISHED', 'FAILED'),
+                EXISTS (SELECT 1 FROM tags WHERE key = ? AND run_uuid = run.run_uuid), lifecycle_stage != 'active',
+                {late}
+            FROM runs AS run JOIN tags USING (run_uuid) WHERE key = ? AND experiment_id = ?
+            ORDER BY start_time DESC, run_uuid"""
+        rows = self._db.execute(query, [LACKING, *LATE_METRICS, KEY, int(self._experiment)]).fetchall()
+        for run_id, key, started, ended, lacking, deleted, *values in rows:
+            metrics = {name: value for name, value in zip(LATE_METRICS, values, strict=True) if value is not None}
+            yield StoredRun(run_id, key, started, bool(ended), bool(lacking), bool(deleted), metrics)
+
+    def write(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
+        """As with the client, a run ends only after its artifacts. So a kill leaves none without its run."""
+        with self._db:
+            self._create([content for content in contents if content.key not in stored], stored)
+            self._fill([(content, stored[content.key]) for content in contents if not stored[content.key].ended])
+        with self._db:
+            for content in contents:
+                self._write_artifacts(content, stored[content.key])
+            ends = [(*end_of(content, stored[content.key]), stored[content.key].run_id) for content in contents]
+            self._db.executemany("UPDATE runs SET status = ?, end_time = ? WHERE run_uuid = ?", ends)
+        for content in contents:
+            stored[content.key].ended = True
+        self._tick()
+
+    def _create(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
+        batch, root = secrets.token_hex(4), artifact_root(self._folder)  # ids that begin alike share index pages
+        runs, tags = [], []
+        for content in contents:
+            run = stored[content.key] = StoredRun(batch + secrets.token_hex(12), content.key, start_of(content))
+            runs.append(
+                (run.run_id, content.name, run.started, f"{root}/{run.run_id}/artifacts", int(self._experiment))
+            )
+            tags += [
+                (run.run_id, *tag) for tag in (content.tags | {KEY: run.key, "mlflow.runName": content.name}).items()
+            ]
+        self._db.executemany(_NEW_RUN, runs)
+        self._db.executemany("INSERT INTO tags (run_uuid, key, value) VALUES (?, ?, ?)", tags)
+
+    def _fill(self, runs: Sequence[tuple[RunContent, StoredRun]]) -> None:
+        params = [(run.run_id, *pair) for content, run in runs for pair in content.params.items()]
+        self._db.executemany("INSERT OR IGNORE INTO params (run_uuid, key, value) VALUES (?, ?, ?)", params)
+        self._log(
+            [
+                (run.run_id, name, value, run.started, step)
+                for content, run in runs
+                for name, value, step in points_of(content)
+            ]
+        )
+
+    def _log(self, rows: Sequence[_MetricRow]) -> None:
+        """A series is in the order of its steps."""
+        self._db.executemany(f"INSERT OR IGNORE INTO metrics {_METRIC}", rows)
+        self._db.executemany(_LATEST, {row[:2]: row for row in rows}.values())
+
+    def _write_artifact(self, run: StoredRun, name: str, artifact: str | Path) -> None:
+        folder = artifact_folder(self._folder) / run.run_id / "artifacts"
+        folder.mkdir(parents=True, exist_ok=True)
+        if isinstance(artifact, Path):
+            shutil.copyfile(artifact, folder / name)
+        else:
+            (folder / name).write_text(artifact, encoding="utf-8")
+
+    def _mark(self, run: StoredRun, lacking: bool) -> None:
+        add = "INSERT INTO tags (run_uuid, key, value) VALUES (?, ?, 'artifacts')"
+        self._db.execute(add if lacking else "DELETE FROM tags WHERE run_uuid = ? AND key = ?", (run.run_id, LACKING))
+
+    def update(self, changes: Sequence[tuple[StoredRun, dict[str, float]]], now: int) -> None:
+        for first in range(0, len(changes), _AT_ONCE):
+            rows = [
+                (run.run_id, name, value, max(now, run.started + 1), 0)
+                for run, metrics in changes[first : first + _AT_ONCE]
+                for name, value in metrics.items()
+            ]
+            with self._db:
+                self._log(rows)
+            self._tick()
+
+    def set_deleted(self, runs: Sequence[StoredRun], deleted: bool) -> None:
+        if self._db.execute("SELECT 1 FROM assessments LIMIT 1").fetchall():  # MLflow deletes a run's along with it
+            super().set_deleted(runs, deleted)
+            return
+        state = ("deleted", int(1000 * time.time())) if deleted else ("active", None)
+        with self._db:
+            change = "UPDATE runs SET lifecycle_stage = ?, deleted_time = ? WHERE run_uuid = ?"
+            self._db.executemany(change, [(*state, run.run_id) for run in runs])
+        for run in runs:
+            run.deleted = deleted
