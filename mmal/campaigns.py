@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,15 +26,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _KEYS = dict.fromkeys(("algorithm", "setting", "instance"), "string")
+_DATA = ("trials", "curves", "ablation")
 
 
 def _read_csv(path: Path) -> "pd.DataFrame":
-    """Names stay as typed, even NA or 007."""
+    """Names stay as typed, even NA or 007. Text loses the apostrophe that guards it in a spreadsheet."""
     import pandas as pd
 
-    table = pd.read_csv(path, dtype=_KEYS, keep_default_na=False, na_values=[""])
-    for name in _KEYS.keys() & set(table.columns):
-        table[name] = table[name].str.replace(r"^'(?='*[-=+@])", "", regex=True)
+    texts = _KEYS | dict.fromkeys(("parameter", "default", "tuned", "fixed"), "string")
+    table = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""], low_memory=False)
+    for name in table.select_dtypes(["object", "string"]):
+        table[name] = table[name].replace(r"^'(?='*[-=+@\t\r])", "", regex=True)
     return table
 
 
@@ -64,6 +67,32 @@ class CampaignResult:
                 for run in map(json.loads, lines)
                 for found in run["solutions"]
             )
+
+    @property
+    def trials(self) -> "pd.DataFrame":
+        """A row for each setting that tuning tried, with a column for each parameter."""
+        return self._data("trials")
+
+    @property
+    def curves(self) -> "pd.DataFrame":
+        """A row for each checkpoint of each run: its four keys, and the evaluations, seconds, value and deviation."""
+        return self._data("curves")
+
+    @property
+    def ablation(self) -> "pd.DataFrame":
+        """A row for each step from a default to a tuned setting. No rows without `comparison.ablation`."""
+        return self._data("ablation")
+
+    def _data(self, name: str) -> "pd.DataFrame":
+        path = self.folder / "report" / "data" / f"{name}.csv"
+        return _read_csv(path) if path.is_file() else self._data_from_ledger[name].copy()
+
+    @cached_property
+    def _data_from_ledger(self) -> dict[str, "pd.DataFrame"]:
+        """An earlier release did not write these files, and its folder may be read-only."""
+        with tempfile.TemporaryDirectory() as scratch:
+            _mmal("report", "--no-page", f"--out={scratch}", "--", os.fspath(self.folder))
+            return {name: _read_csv(Path(scratch, "report", "data", f"{name}.csv")) for name in _DATA}
 
     @property
     def tuned(self) -> dict[str, dict[str, Any]]:

@@ -5,11 +5,12 @@ import json
 import shutil
 
 import pandas as pd
+import pytest
 import typer
 
 from experiments.campaign.spec import BUNDLED
 from experiments.cli.main import app
-from mmal import CampaignResult
+from mmal import CampaignResult, open_campaign
 from tests.support import (
     RELEASE,
     ROOT,
@@ -25,15 +26,18 @@ from tests.support import (
 )
 
 NO_TUNER = "from tuning.search import race; race.Tuner.steps = None"
+CONTESTANTS = 7
 
 
 def jobs(folder):
-    return set(query(folder / "ledger.db", "SELECT * FROM jobs"))
+    """In the columns that the release had."""
+    return {row[:18] for row in query(folder / "ledger.db", "SELECT * FROM jobs")}
 
 
 def mlflow_ids(folder):
-    """Of deleted runs too."""
-    return set(query(folder / "mlflow.db", "SELECT run_uuid, lifecycle_stage FROM runs"))
+    """Of deleted runs too, but not of the contestants, which the release did not have."""
+    select = "SELECT run_uuid, lifecycle_stage FROM runs JOIN tags USING (run_uuid) WHERE key = 'phase'"
+    return set(query(folder / "mlflow.db", f"{select} AND value != 'contestant'"))
 
 
 def test_the_pinned_files_are_unchanged():
@@ -68,7 +72,7 @@ def test_a_finished_folder_computes_nothing_even_after_every_source_file_is_edit
         )
         assert (done["runs"], done["computed"], done["edition"], done["mlflow_complete"]) == (308, 0, 1, True)
         assert (outputs(folder), jobs(folder), mlflow_ids(folder)) == before
-        pd.testing.assert_frame_equal(CampaignResult(folder).ranking, ranking, rtol=1e-9)
+        pd.testing.assert_frame_equal(CampaignResult(folder).ranking.iloc[:, : ranking.shape[1]], ranking, rtol=1e-9)
     assert len(set(query(folder / "ledger.db", "SELECT versions FROM starts"))) == 3  # so the edited source did run
     assert mmal_json("verify", folder, "--sample", 1)["recorded_versions"]["mmal"].startswith("0.1.0+")
 
@@ -77,8 +81,21 @@ def test_a_finished_folder_verifies_and_syncs_as_it_is(tmp_path):
     folder = released(tmp_path, "finished")
     ledger = (folder / "ledger.db").read_bytes()
     assert "Reran 308 of 308 jobs: 0 differ" in mmal("verify", folder, "--all").stdout
-    assert mmal_json("sync", folder) == {"added": 0}
+    assert mmal_json("sync", folder) == {"added": CONTESTANTS}
+    runs = assert_mirrored_once(folder)
+    assert all("deviation" in run.data.metrics for run in runs if run.data.tags["phase"] == "comparison")
     assert (folder / "ledger.db").read_bytes() == ledger
+
+
+def test_a_finished_folder_has_the_new_data_frames_and_stays_as_it_is(tmp_path):
+    folder = released(tmp_path, "finished")
+    before, result = file_contents(folder), open_campaign(folder)
+    assert len(result.trials) == len(query(folder / "ledger.db", "SELECT * FROM trials"))
+    last = result.curves.groupby(["algorithm", "setting", "instance", "seed"]).last()
+    assert list(last["value"]) == pytest.approx(list(result.runs["value"]))
+    assert list(last["seconds"]) == pytest.approx(list(result.runs["seconds"]), abs=2e-6)
+    assert result.ablation.empty
+    assert file_contents(folder) == before
 
 
 def test_more_seeds_add_only_comparison_runs(tmp_path):
@@ -99,4 +116,4 @@ def test_a_killed_folder_goes_on_to_the_same_end(tmp_path):
     assert before < jobs(folder)
     assert outputs(folder) == outputs(released(tmp_path, "finished"))
     assert logged < mlflow_ids(folder)
-    assert len(assert_mirrored_once(folder)) == len(mlflow_ids(folder))
+    assert len(assert_mirrored_once(folder)) == len(mlflow_ids(folder)) + CONTESTANTS

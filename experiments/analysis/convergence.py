@@ -1,29 +1,65 @@
-"""Runs' best-so-far curves on one axis."""
+"""Runs' best-so-far curves, and their means on one axis."""
 
 import json
+from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from experiments.analysis.results import Results
 from mmal_core.compiled.struct import Floats
+from tuning.ledger.records import RunRecord
 
+Axis = Literal["evaluations", "seconds"]
 _POINTS = 60
+_EARLIEST = 1e-2  # of the fastest contestant's time: where the axis of seconds begins
+_TICK = 1e-6  # seconds are stored to this
 
 
-def convergence(results: Results) -> pd.DataFrame:
-    """Mean deviation after so many evaluations (columns), for each contestant and instance (rows).
+def curves(results: Results) -> Iterator[tuple[RunRecord, dict[str, Floats]]]:
+    """Each run that ended, with its evaluations, seconds, value and deviation at each checkpoint.
 
+    A job that is too old to have the seconds of its checkpoints is taken to have kept an even pace.
+    """
+    for run in results.edition.runs():
+        if (outcome := run.outcome).error is None:
+            evaluations, values = np.array(json.loads(outcome.curve), dtype=float).T
+            paced = (outcome.seconds * evaluations / evaluations[-1]).round(6)
+            seconds = np.array(json.loads(outcome.curve_seconds) or paced)
+            deviation = results.deviation_on(run.instance, values)
+            yield run, {"evaluations": evaluations, "seconds": seconds, "value": values, "deviation": deviation}
+
+
+def has_paced_curves(results: Results) -> bool:
+    return any(run.outcome.error is None and run.outcome.curve_seconds == "[]" for run in results.edition.runs(False))
+
+
+def _axis(results: Results, against: Axis) -> Floats:
+    ended = results.runs[results.runs["error"].isna()]
+    longest = ended[against].max()
+    if against == "seconds":
+        fastest = ended.groupby("contestant")["seconds"].mean().min()
+        return np.geomspace(max(_EARLIEST * fastest, _TICK), max(longest, 2 * _TICK), _POINTS)
+    return np.unique(np.geomspace(1, max(2, longest), _POINTS).round())
+
+
+def convergence(results: Results, against: Axis = "evaluations") -> pd.DataFrame:
+    """Mean deviation after so many evaluations or seconds (columns), for each contestant and instance (rows).
+
+    Until a run has a solution, it counts as the worst first solution on its instance.
     A run that has ended keeps its last value.
     """
-    axis = np.unique(np.geomspace(1, max(2, results.runs["evaluations"].max()), _POINTS).round())
-    names = {pair: name for name, pair in results.contestants.items()}
+    axis = _axis(results, against)
     sums: dict[tuple[str, str], Floats] = {}
-    for run in results.edition.runs(ordered=False):
-        if run.outcome.error is None:
-            evaluations, values = np.array(json.loads(run.outcome.curve)).T
-            reached = values[(np.searchsorted(evaluations, axis, "right") - 1).clip(0)]
-            key = names[run.algorithm, run.setting], run.instance
-            sums[key] = sums.get(key, 0) + np.append(results.deviation(reached, results.best[run.instance]), 1)
-    index = pd.MultiIndex.from_tuples(sorted(sums), names=["contestant", "instance"])
-    return pd.DataFrame([sums[key][:-1] / sums[key][-1] for key in sorted(sums)], index, axis)
+    worst: dict[str, float] = {}
+    for run, curve in curves(results):
+        passed = np.searchsorted(curve[against], axis, "right")
+        parts = np.append(0, curve["deviation"])[passed], passed == 0, np.ones(len(axis))
+        key = results.contestant_of(run), run.instance
+        sums[key] = sums.get(key, 0) + np.array(parts)
+        worst[run.instance] = max(worst.get(run.instance, -np.inf), curve["deviation"][0])
+    keys = sorted(sums)
+    means = [(reached + waiting * worst[key[1]]) / runs for key in keys for reached, waiting, runs in [sums[key]]]
+    index = pd.MultiIndex.from_tuples(keys, names=["contestant", "instance"])
+    return pd.DataFrame(means, index, pd.Index(axis, name=against))

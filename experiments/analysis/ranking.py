@@ -28,7 +28,9 @@ def ranking(runs: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     ranked["interval"] = means.groupby("contestant").agg(half_width)
     ranked["wins"] = table.round(9).eq(table.round(9).min(axis=1), axis=0).sum()
     ranked["value"], ranked["seconds"] = groups["value"].mean(), groups["seconds"].mean()
-    ranked["failed"] = groups["error"].count()
+    ranked["failed"], ranked["evaluations"] = groups["error"].count(), groups["evaluations"].mean()
+    order = pd.Series(zip(mean_ranks(table).round(9), table.mean().round(9), strict=True), table.columns)
+    ranked["place"] = order.rank(method="min").astype(int)
     return ranked.loc[table.columns]
 
 

@@ -1,25 +1,33 @@
 """An edition's comparison as a data frame, read from the ledger alone."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from experiments.analysis.fronts import best_fronts
 from experiments.analysis.ranking import by_instance, ranking
 from experiments.analysis.statistics import Tests, compare
+from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.common.space import Setting
 from mmal_core.compiled.struct import Matrix
 from mmal_core.instances.bundled import natural
-from mmal_core.results.pareto import METRICS
+from mmal_core.results.pareto import METRICS, is_approximated
 from tuning.ledger.editions import Edition
-from tuning.ledger.records import best_of
+from tuning.ledger.records import Phase, RunRecord
 from tuning.targets.line_problem import LineProblem, as_line
 
 KEYS = ("algorithm", "setting", "instance", "seed")
-_TIE = 1e-9  # published optima have six decimals
+_TIE = 1e-8  # of the best known value; published optima have six decimals
+
+
+def as_text(value: Any) -> str:
+    """A parameter's value, as a campaign file or `--param` takes it."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,11 @@ class Results:
     optima: dict[str, float]
     fronts: dict[str, Matrix]
     edition: Edition
+    equal_time_runs: pd.DataFrame
+    ablation_runs: pd.DataFrame
+    """Both are like `runs`, with deviations from the same best known values."""
+    allowed_seconds: dict[str, float]
+    """On each instance, in the comparison at equal time."""
 
     @property
     def cases(self) -> dict[str, LineProblem]:
@@ -55,23 +68,41 @@ class Results:
         return sorted(self.problems, key=natural)
 
     @cached_property
+    def approximated(self) -> list[str]:
+        """The instances whose best hypervolume is an approximation."""
+        return [name for name in self.instances if name in self.fronts and is_approximated(self.fronts[name])]
+
+    @property
+    def measure(self) -> str:
+        """What a run's `value` is, in words."""
+        return "approximate hypervolume" if self.approximated else "hypervolume" if self.pareto else "value"
+
+    @cached_property
     def contestants(self) -> dict[str, tuple[str, str]]:
         """Each one's algorithm and setting."""
         rows = self.runs[["contestant", "algorithm", "setting"]].drop_duplicates().itertuples(index=False)
         return {name: (algorithm, setting) for name, algorithm, setting in rows}
 
+    def contestant_of(self, run: RunRecord) -> str:
+        return _contestant(run, self.tuned)
+
     @cached_property
-    def _by_instance(self) -> pd.DataFrame:
+    def by_instance(self) -> pd.DataFrame:
         return by_instance(self.runs, self.instances)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """A row for each contestant, the best first."""
-        return ranking(self.runs, self._by_instance)
+        return ranking(self.runs, self.by_instance)
 
     @cached_property
     def tests(self) -> Tests:
-        return compare(self._by_instance)
+        return compare(self.by_instance)
+
+    @cached_property
+    def equal_time(self) -> Self | None:
+        """The second comparison, if there was one."""
+        return replace(self, runs=self.equal_time_runs) if "equal_time" in self.outline else None
 
     def setting(self, algorithm: str, which: str) -> Setting:
         """The default or the tuned one, without the parameters that are unset anyway."""
@@ -83,39 +114,73 @@ class Results:
     def params(self, contestant: str) -> Setting:
         return self.setting(*self.contestants[contestant])
 
-    def deviation(self, values: Any, best: Any) -> Any:
-        """Per cent behind the best known. Where that is 0, each unit of the objective counts as 100%."""
-        behind = (best - values if self.pareto else values - best) / np.where(best == 0, 1, np.abs(best))
-        return 100 * np.where(np.abs(behind) < 10 * _TIE, 0.0, behind)
+    def fixed_values(self, algorithm: str) -> Setting:
+        """What the campaign put in place of the algorithm's own defaults."""
+        planned = self.outline["algorithms"][algorithm]
+        own = ALGORITHMS[planned["use"]].setting({}).model_dump() if planned["use"] in ALGORITHMS else {}
+        return {name: value for name, value in planned["fixed"].items() if own.get(name, ...) != value}
+
+    def fixed(self, algorithm: str) -> str:
+        """The same in words. Empty if nothing."""
+        return ", ".join(f"{name}={as_text(value)}" for name, value in self.fixed_values(algorithm).items())
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """What readers see of each contestant. A setting with fixed values is not called the default."""
+        return {
+            name: f"{algorithm} ({fixed})" if name != algorithm and setting == "default" and fixed else name
+            for name, (algorithm, setting) in self.contestants.items()
+            for fixed in [self.fixed(algorithm)]
+        }
+
+    def deviation(self, values: Any, best: Any, grain: Any = 1.0) -> Any:
+        """Per cent behind the best known. Where that is 0, each grain of the objective counts as 100%."""
+        behind = (best - values if self.pareto else values - best) / np.where(best == 0, grain, np.abs(best))
+        return 100 * np.where(np.abs(behind) < _TIE, 0.0, behind)
+
+    def deviation_on(self, instance: str, values: Any) -> Any:
+        return self.deviation(values, self.best.get(instance, np.nan), self.problems[instance].grain)
+
+    def with_deviation(self, runs: pd.DataFrame) -> pd.DataFrame:
+        grains = {name: problem.grain for name, problem in self.problems.items()}
+        best, grain = (runs["instance"].map(known).astype(float) for known in (self.best, grains))
+        return runs.assign(deviation=self.deviation(runs["value"], best, grain))
 
 
-def load_results(edition: Edition, folder: Path) -> Results:
-    outline, tuned = edition.outline, edition.tuned
-    problems = {name: as_line(edition.problems[name]) for name in outline["test"]}
-    fronts = best_of(edition.runs(ordered=False))
+def _contestant(run: RunRecord, tuned: dict[str, Setting]) -> str:
+    return f"{run.algorithm} ({run.setting})" if run.algorithm in tuned else run.algorithm
+
+
+def _runs(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataFrame:
+    algorithms = edition.outline["algorithms"]
     rows = [
         (
             *(run.algorithm, run.setting, run.instance, run.seed, run.outcome.evaluations, run.outcome.seconds),
             *(run.outcome.value, run.outcome.proven, run.outcome.bound, run.outcome.error),
-            *map(problems[run.instance].pareto_metrics(run.outcome, fronts.get(run.instance)).get, METRICS),
+            *map(as_line(run.problem).pareto_metrics(run.outcome, fronts.get(run.instance)).get, METRICS),
+            *(algorithms[run.algorithm]["family"], _contestant(run, edition.tuned), run.budget),
         )
-        for run in edition.runs()
+        for run in edition.runs(phase=phase)
     ]
-    runs = pd.DataFrame(rows, columns=[*KEYS, "evaluations", "seconds", "value", "proven", "bound", "error", *METRICS])
-    runs = runs.astype(dict.fromkeys(["value", "bound", *METRICS], float)).astype({"front_size": "Int64"})
-    runs["seconds"] = runs["seconds"].round(6)
-    runs["family"] = runs["algorithm"].map(
-        {label: planned["family"] for label, planned in outline["algorithms"].items()}
-    )
-    runs["contestant"] = runs["algorithm"].where(
-        ~runs["algorithm"].isin(tuned), runs["algorithm"] + " (" + runs["setting"] + ")"
-    )
+    outcome = ["evaluations", "seconds", "value", "proven", "bound", "error"]
+    runs = pd.DataFrame(rows, columns=[*KEYS, *outcome, *METRICS, "family", "contestant", "budget"])
+    runs = runs.astype(dict.fromkeys(["seconds", "value", "bound", *METRICS], float)).astype({"front_size": "Int64"})
+    return runs.round({"seconds": 6})
+
+
+def load_results(edition: Edition, folder: Path) -> Results:
+    problems = {name: as_line(edition.problems[name]) for name in edition.outline["test"]}
+    fronts = best_fronts(edition.runs(ordered=False)) if next(iter(problems.values())).pareto else {}
+    runs = _runs(edition, "comparison", fronts)
     optima = {name: problem.optimum for name, problem in problems.items() if problem.optimum is not None}
     optima |= {
         str(name): value for name, value in runs[runs["proven"] == 1].groupby("instance")["value"].first().items()
     }
     best = {str(name): value for name, value in runs.groupby("instance")["value"].min().items()}
     best |= {name: frame.hypervolume(front) for name, front in fronts.items() if (frame := problems[name].frame)}
-    results = Results(folder, outline, problems, tuned, runs, best | optima, optima, fronts, edition)
-    runs["deviation"] = results.deviation(runs["value"], runs["instance"].map(results.best))
-    return results
+    allowed = {name: seconds for name in problems if (seconds := edition.equal_seconds(name)) is not None}
+    later = _runs(edition, "equal_time", fronts), _runs(edition, "ablation", fronts)
+    known = best | optima, optima, fronts
+    results = Results(folder, edition.outline, problems, edition.tuned, runs, *known, edition, *later, allowed)
+    runs, equal, ablation = map(results.with_deviation, (runs, *later))
+    return replace(results, runs=runs, equal_time_runs=equal, ablation_runs=ablation)

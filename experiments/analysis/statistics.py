@@ -1,11 +1,11 @@
 """Tests across instances. A table here has a row for each instance and a column for each contestant; less is better."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
@@ -31,10 +31,19 @@ def effect_in_words(chance: float) -> str:
     return "negligible" if size < 0.56 else "small" if size < 0.64 else "medium" if size < 0.71 else "large"
 
 
+def _nonzero(differences: ArrayLike) -> NDArray[np.float64]:
+    rounded = np.asarray(differences, dtype=float).round(_DECIMALS)
+    return np.asarray(rounded[rounded != 0])
+
+
+def _signed_ranks(differences: ArrayLike) -> float:
+    nonzero = _nonzero(differences)
+    return float(stats.rankdata(np.abs(nonzero)) @ np.sign(nonzero))
+
+
 def wilcoxon(differences: ArrayLike) -> float:
     """The two-sided signed-rank test. Zeros are dropped; with nothing left, p is 1."""
-    nonzero = np.asarray(differences, dtype=float).round(_DECIMALS)
-    nonzero = nonzero[nonzero != 0]
+    nonzero = _nonzero(differences)
     if not len(nonzero):
         return 1.0
     tied = len(np.unique(np.abs(nonzero))) < len(nonzero)
@@ -60,6 +69,12 @@ class Tests:
     """For each two, in the table's order: p, and p with Holm's correction."""
     obstacle: str | None
     """Why no difference can be significant, in words."""
+    signed_ranks: dict[tuple[str, str], float] = field(default_factory=dict)
+    """Their sum for each two, which is negative if the first is the better."""
+
+    def favours(self, one: str, other: str) -> bool:
+        """Whether Wilcoxon's test does, which may be against the mean rank or against the mean."""
+        return self.signed_ranks.get((one, other), -self.signed_ranks.get((other, one), 0.0)) < 0
 
     def p(self, one: str, other: str) -> float:
         return (self.pairs.get((one, other)) or self.pairs.get((other, one)) or (1.0, 1.0))[1]
@@ -89,4 +104,5 @@ def compare(table: pd.DataFrame) -> Tests:
         friedman and (float(friedman.statistic), float(friedman.pvalue)),
         dict(zip(pairs, zip(plain, corrected, strict=True), strict=True)),
         few if instances < needed else None,
+        {(one, other): _signed_ranks(table[one] - table[other]) for one, other in pairs},
     )

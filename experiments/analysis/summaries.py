@@ -1,20 +1,76 @@
-"""What MLflow shows of each algorithm."""
+"""What MLflow shows of the answer."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from experiments.analysis.results import Results
+from experiments.analysis.convergence import convergence
+from experiments.analysis.results import KEYS, Results
+from mmal_core.results.pareto import METRICS
+from tuning.targets.line_problem import points_of
+from tuning.tracking.content import LATE_METRICS, Standing, Standings
+
+_RANKED = {"place": "rank", "interval": "deviation_interval"}
+_RANKED |= {name: name for name in ("mean_rank", "deviation", "wins", "value", "seconds", "evaluations", "failed")}
+_AT_EQUAL_TIME = ("rank", "mean_rank", "deviation", "seconds", "evaluations")
+
+
+def _finite(metrics: Mapping[Any, Any]) -> dict[str, float]:
+    return {name: float(value) for name, value in metrics.items() if pd.notna(value) and np.isfinite(value)}
 
 
 def summaries(results: Results) -> dict[str, dict[str, Any]]:
     """Each algorithm's better setting, and how it did."""
-    ranked, found = results.ranking, {}
-    for contestant, row in ranked.drop_duplicates("algorithm").iterrows():
-        metrics = {name: float(row[name]) for name in ("mean_rank", "deviation", "value")}
-        found[row["algorithm"]] = {
+    return {
+        row["algorithm"]: {
             "setting": row["setting"],
             "params": results.params(str(contestant)),
-            "metrics": {name: value for name, value in metrics.items() if np.isfinite(value)},
+            "metrics": _finite(row[["mean_rank", "deviation", "value"]].to_dict()),
         }
-    return found
+        for contestant, row in results.ranking.drop_duplicates("algorithm").iterrows()
+    }
+
+
+def _metrics(results: Results) -> pd.DataFrame:
+    """A row for each contestant: the ranking's numbers, and the means of its runs' metrics."""
+    lowest = pd.DataFrame(
+        {"contestant": results.contestant_of(run)}
+        | dict(zip(results.problems[run.instance].goals, points_of(run.outcome).min(axis=0), strict=True))
+        for run in results.edition.runs(ordered=False)
+        if run.outcome.error is None
+    )
+    parts = [results.ranking[list(_RANKED)].rename(columns=_RANKED)]
+    parts += [results.runs.groupby("contestant")[list(METRICS)].mean().astype(float)]
+    parts += [lowest.groupby("contestant").mean()] if len(lowest) else []
+    if equal := results.equal_time:
+        parts.append(equal.ranking.rename(columns=_RANKED)[list(_AT_EQUAL_TIME)].add_prefix("equal_time_"))
+    return pd.concat(parts, axis=1)
+
+
+def standings(results: Results) -> Standings:
+    phases = {"comparison": results.runs, "equal_time": results.equal_time_runs, "ablation": results.ablation_runs}
+    late = {
+        (phase, algorithm, setting, instance, seed): _finite(dict(zip(LATE_METRICS, values, strict=True)))
+        for phase, runs in phases.items()
+        for algorithm, setting, instance, seed, *values in runs[[*KEYS, *LATE_METRICS]].itertuples(index=False)
+    }
+    metrics, contestants = _metrics(results), []
+    means = (
+        convergence(results).groupby("contestant").mean() if results.failures < len(results.runs) else pd.DataFrame()
+    )
+    for name, (algorithm, setting) in results.contestants.items():
+        curve = _finite(means.loc[name].to_dict()) if name in means.index else {}
+        tags = {"fixed": results.fixed(algorithm), "hypervolume": "approximated" * bool(results.approximated)}
+        standing = Standing(
+            algorithm=algorithm,
+            setting=setting,
+            name=results.labels[name],
+            tags={tag: text for tag, text in tags.items() if text},
+            params=results.params(name),
+            metrics=_finite(metrics.loc[name].to_dict()),
+            curve=[(int(evaluations), deviation) for evaluations, deviation in curve.items()],
+        )
+        contestants.append(standing)
+    return Standings(contestants, late)

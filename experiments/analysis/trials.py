@@ -1,18 +1,19 @@
 """What tuning tried."""
 
 import math
-import warnings
 from dataclasses import replace
 
-import optuna
+import numpy as np
+import pandas as pd
 
-from experiments.analysis.results import Results
+from experiments.analysis.results import Results, as_text
 from mmal_core.common.space import Dimension
 from tuning.ledger.records import TrialRecord
-from tuning.search.proposals import study_of
+from tuning.search.importance import Importance, importance
 from tuning.search.scoring import score
+from tuning.targets.line_problem import as_line
 
-_FEWEST_FOR_IMPORTANCE, _MOST_FOR_IMPORTANCE = 10, 2000
+_TRIAL_COLUMNS = ["algorithm", "trial", "race", "status", "score", "runs"]
 
 
 def space_of(results: Results, algorithm: str) -> dict[str, Dimension]:
@@ -29,12 +30,40 @@ def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
     return [replace(trial, score=effect) for trial, effect in zip(trials, effects, strict=True)]
 
 
-def importances(trials: list[TrialRecord], space: dict[str, Dimension]) -> dict[str, float]:
-    """By Optuna's PED-ANOVA: how far each parameter sets the best quarter apart. Empty if trials are few."""
-    history = [(trial.params, trial.score) for trial in trials[:_MOST_FOR_IMPORTANCE]]
-    study = study_of(space, history, optuna.samplers.RandomSampler())
-    if len(study.trials) < _FEWEST_FOR_IMPORTANCE or len({trial.value for trial in study.trials}) < 2:
-        return {}
-    with warnings.catch_warnings(action="ignore"):
-        evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.25)
-        return optuna.importance.get_param_importances(study, evaluator=evaluator)
+def trial_table(results: Results) -> pd.DataFrame:
+    """A row for each trial, and a column for each parameter that any algorithm tunes."""
+    rows = []
+    for algorithm in results.tuned:
+        names = {name: f"params.{name}" if name in _TRIAL_COLUMNS else name for name in space_of(results, algorithm)}
+        for trial in trials_of(results, algorithm):
+            facts = algorithm, trial.number, trial.race, trial.status, trial.score, len(trial.runs)
+            values = {column: trial.params.get(name) for name, column in names.items()}
+            lists = {column: as_text(value) for column, value in values.items() if isinstance(value, list | dict)}
+            rows.append(dict(zip(_TRIAL_COLUMNS, facts, strict=True)) | values | lists)
+    return pd.DataFrame(rows, columns=None if rows else _TRIAL_COLUMNS, dtype=object)
+
+
+def tuning_runs(results: Results) -> pd.DataFrame:
+    """`deviation` is from the best that this algorithm's tuning met on the instance."""
+    rows = [
+        (algorithm, trial.number, *run)
+        for algorithm in results.tuned
+        for trial in sorted(results.edition.trials(algorithm), key=lambda trial: trial.number)
+        for run in trial.runs
+    ]
+    runs = pd.DataFrame(rows, columns=["algorithm", "trial", "block", "instance", "value"]).astype({"value": float})
+    best = runs.groupby(["algorithm", "instance"])["value"].transform("max" if results.pareto else "min")
+    grains = {name: as_line(problem).grain for name, problem in results.edition.problems.items()}
+    return runs.assign(deviation=results.deviation(runs["value"], best, runs["instance"].map(grains).astype(float)))
+
+
+def importances(results: Results) -> dict[str, Importance]:
+    """For each tuned algorithm: what its parameters do to the deviation on the training instances."""
+    runs, found = tuning_runs(results).fillna({"deviation": np.inf}), {}
+    for algorithm in results.tuned:
+        settings = {trial.number: trial.params for trial in results.edition.trials(algorithm)}
+        costs: dict[int, dict[int, float]] = {number: {} for number in sorted(settings)}
+        for number, block, cost in runs[runs["algorithm"] == algorithm][["trial", "block", "deviation"]].to_numpy():
+            costs[int(number)][int(block)] = cost
+        found[algorithm] = importance(space_of(results, algorithm), [settings[n] for n in costs], list(costs.values()))
+    return found

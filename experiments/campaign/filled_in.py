@@ -118,7 +118,7 @@ def write_edition(edition: Edition, folder: Path) -> None:
         "instances": {role: [sources[name] for name in outline[role]] for role in ("train", "test")},
         "algorithms": algorithms,
         "tuning": outline["tuning"] and {key: value for key, value in outline["tuning"].items() if value is not None},
-        "comparison": {"seeds": outline["seeds"]},
+        "comparison": {key: outline.get(key, False) for key in ("seeds", "equal_time", "ablation")},
     }
     stated = {key: value for key, value in document.items() if value is not None}
     write_text(folder / _NAME, _WRITTEN + as_yaml(stated))

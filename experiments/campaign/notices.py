@@ -2,13 +2,15 @@
 
 import logging
 import shlex
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from tuning.changes import changes_since, new_runs
+from tuning.changes import changes_since
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.schema import FILENAME
+from tuning.new_runs import new_runs
 from tuning.plan import Plan
 
 _log = logging.getLogger("mmal")
@@ -20,7 +22,7 @@ def _say(heading: str, changes: list[str]) -> None:
 
 def _since_unfinished(plan: Plan, ledger: Ledger) -> list[str]:
     outline = ledger.note("outline")
-    if outline is None or ledger.note("tuned") is not None:
+    if outline is None or ledger.finished:
         return []
     problems = {name: ledger.jobs.problem(key) for name, key in (outline["train"] | outline["test"]).items()}
     return changes_since(outline, problems, plan, ledger)
@@ -28,6 +30,10 @@ def _since_unfinished(plan: Plan, ledger: Ledger) -> list[str]:
 
 def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
     """Returns how the plan differs from the latest edition."""
+    return _announced(plan, ledger, lambda: new_runs(plan, ledger))
+
+
+def _announced(plan: Plan, ledger: Ledger, cost: Callable[[], tuple[int, bool]]) -> list[str]:
     folder, latest, changes = ledger.folder, ledger.editions(), []
     if latest:
         edition = ledger.edition()
@@ -37,7 +43,7 @@ def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
     if others := [change for change in _since_unfinished(plan, ledger) if change not in changes]:
         _say(f"This campaign differs from the one that was left unfinished in {folder}, which is no edition:", others)
     if changes or others:
-        count, exact = new_runs(plan, ledger)
+        count, exact = cost()
         _log.info("That costs %s%s new runs.", "" if exact else "at most ", f"{count:,}")
     if changes:
         command = f"mmal report {shlex.quote(str(folder))} --edition {latest} --out OTHER"
@@ -59,5 +65,6 @@ def forecast(plan: Plan, folder: Path) -> Forecast:
         return Forecast(1, [], sum(map(plan.runs, plan.algorithms)))
     with closing(Ledger(folder)) as ledger:
         plan = plan.within(ledger.jobs)
-        changes = announce_changes(plan, ledger)
-        return Forecast(max(1, ledger.editions() + bool(changes)), changes, new_runs(plan, ledger)[0])
+        count, exact = new_runs(plan, ledger)
+        changes = _announced(plan, ledger, lambda: (count, exact))
+        return Forecast(max(1, ledger.editions() + bool(changes)), changes, count)

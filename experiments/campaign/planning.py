@@ -45,6 +45,16 @@ def _check_tuning(plan: Plan, path: Path) -> None:
         )
 
 
+def _check_comparison(plan: Plan, path: Path) -> None:
+    if plan.equal_time and plan.budget.seconds:
+        raise InputError(
+            f"{path}: comparison.equal_time: the budget is in seconds, so the times are equal already. "
+            "Remove the key, or give a budget of evaluations."
+        )
+    if plan.ablation and not any(algorithm.space for algorithm in plan.algorithms):
+        raise InputError(f"{path}: comparison.ablation: leads to a tuned setting, but no algorithm is tuned")
+
+
 def _warnings(
     spec: CampaignSpec, train: list[LineProblem], test: list[LineProblem], algorithms: list[PlannedAlgorithm]
 ) -> list[str]:
@@ -79,13 +89,15 @@ def plan_of(spec: CampaignSpec, path: Path) -> Plan:
         )
     warnings = _warnings(spec, train, test, algorithms)
     train = train if any(algorithm.space for algorithm in algorithms) else []
+    comparison = spec.comparison.model_dump()
     plan = Plan(
-        spec.name, spec.seed, spec.budget, train, test, algorithms, spec.tuning, spec.comparison.seeds, warnings
+        spec.name, spec.seed, spec.budget, train, test, algorithms, spec.tuning, **comparison, warnings=warnings
     )
     if (runs := sum(map(plan.runs, algorithms))) > CAMPAIGN_RUNS:
         raise InputError(
             f"{path}: asks for {runs:,} runs; the limit is {CAMPAIGN_RUNS:,}. Split it, or use fewer seeds."
         )
     _check_tuning(plan, path)
+    _check_comparison(plan, path)
     _check_fit(plan, [algorithm for _, algorithm in pairs], path)
     return plan

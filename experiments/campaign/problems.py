@@ -66,9 +66,10 @@ def problems_of(spec: CampaignSpec, path: Path) -> tuple[list[LineProblem], list
         for number, source in enumerate(getattr(spec.instances, role)):
             try:
                 for origin, instance in _instances(source, spec, path.parent):
-                    goals = Problem(instance, spec.objectives).goals
+                    kernels = Problem(instance, spec.objectives)
+                    goals = kernels.goals
                     optimum = optima().get(origin) if goals == instance.objectives else None
-                    problem = LineProblem(instance.name, instance, goals, revisions_of(goals), optimum=optimum)
+                    problem = LineProblem(instance.name, instance, goals, revisions_of(kernels), optimum=optimum)
                     problems.setdefault((problem.name, problem.content_key), (origin, problem))
             except InputError as error:
                 raise InputError(f"{path}: instances.{role}[{number}]: {error}") from None

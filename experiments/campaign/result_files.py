@@ -1,12 +1,73 @@
-"""A campaign's results as plain files."""
+"""A campaign's results as plain files. Every number in the report can be recomputed from them."""
 
 import csv
 import json
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
 
+import pandas as pd
+
+from experiments.analysis.ablation import ablation_steps
+from experiments.analysis.convergence import curves
 from experiments.analysis.results import KEYS, Results
+from experiments.analysis.trials import trial_table, tuning_runs
 from experiments.campaign.yaml_text import as_yaml
 from mmal_core.common.files import csv_cell, replacing, write_text
 from mmal_core.results.pareto import METRICS
+
+_CURVE = ("evaluations", "seconds", "value", "deviation")
+
+
+def _write_rows(path: Path, header: Iterable[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Text in the rows has been through `csv_cell`."""
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(csv_cell, header))
+        writer.writerows(rows)
+
+
+def _write_table(path: Path, table: pd.DataFrame) -> None:
+    cells = table.astype(object).where(table.notna(), None)
+    _write_rows(path, table.columns, (list(map(csv_cell, row)) for row in cells.itertuples(index=False)))
+
+
+def _run_table(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
+    metrics, error = METRICS if results.pareto else (), ["error"] if runs["error"].notna().any() else []
+    return runs[[*KEYS, "evaluations", "seconds", "value", *metrics, *error, "deviation"]]
+
+
+def _curve_rows(results: Results) -> Iterator[Sequence[Any]]:
+    for run, curve in curves(results):
+        keys = [csv_cell(getattr(run, key)) for key in KEYS]
+        for evaluations, *rest in zip(*(curve[name].tolist() for name in _CURVE), strict=True):
+            yield [*keys, int(evaluations), *rest]
+
+
+def _best_known(results: Results) -> pd.DataFrame:
+    rows = []
+    for name in results.instances:
+        best = results.best.get(name, float("nan"))
+        source = "optimum" if name in results.optima else "all fronts together" if results.pareto else "best run"
+        rows.append((name, best, source, abs(best) or results.problems[name].grain, name in results.approximated))
+    return pd.DataFrame(rows, columns=["instance", "best_known", "source", "divisor", "approximated"])
+
+
+def _write_data(results: Results, folder: Path) -> None:
+    """A file has no rows if the campaign had no such part."""
+    equal = results.equal_time_runs
+    allowed = equal["instance"].map(results.allowed_seconds)
+    tables = {
+        "best_known": _best_known(results),
+        "equal_time_runs": _run_table(results, equal).assign(budget=equal["budget"], allowed_seconds=allowed),
+        "ablation_runs": _run_table(results, results.ablation_runs),
+        "ablation": ablation_steps(results),
+        "trials": trial_table(results),
+        "tuning_runs": tuning_runs(results),
+    }
+    for name, table in tables.items():
+        _write_table(folder / f"{name}.csv", table)
+    _write_rows(folder / "curves.csv", [*KEYS, *_CURVE], _curve_rows(results))
 
 
 def write_results(results: Results) -> None:
@@ -15,13 +76,9 @@ def write_results(results: Results) -> None:
         label: results.setting(label, "tuned") for label in results.outline["algorithms"] if label in results.tuned
     }
     write_text(folder / "tuned.yaml", as_yaml(tuned, inline=False))
-    columns = [*KEYS, "evaluations", "seconds", "value", *(METRICS if results.pareto else ())]
-    table = results.runs[columns + ["error"] * bool(results.failures)].astype(object)
-    with replacing(folder / "runs.csv") as path, path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(table.columns)
-        writer.writerows(map(csv_cell, row) for row in table.where(table.notna(), None).itertuples(index=False))
+    _write_table(folder / "runs.csv", _run_table(results, results.runs))
     with replacing(folder / "solutions.jsonl") as path, path.open("w", encoding="utf-8", newline="") as file:
         for run in results.edition.runs():
             line = {key: getattr(run, key) for key in KEYS} | {"solutions": run.problem.solutions(run.outcome)}
             file.write(json.dumps(line) + "\n")
+    _write_data(results, folder / "report" / "data")

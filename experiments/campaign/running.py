@@ -10,6 +10,7 @@ from pathlib import Path
 from experiments.analysis.results import Results, load_results
 from experiments.analysis.summaries import summaries
 from experiments.campaign.filled_in import write_campaign
+from experiments.campaign.mirroring import start_tracker
 from experiments.campaign.notices import announce_changes
 from experiments.campaign.progress import progress_display
 from experiments.campaign.result_files import write_results
@@ -23,7 +24,6 @@ from tuning.ledger.lock import locked
 from tuning.ledger.schema import FILENAME
 from tuning.plan import Plan
 from tuning.tracking.store import check_uri
-from tuning.tracking.tracker import Tracker
 
 _log = logging.getLogger("mmal")
 _SERVER_PATIENCE = 120.0
@@ -43,7 +43,7 @@ class CampaignRunner:
         self._folder, self._cluster = folder, cluster
         self.pool = Pool(cluster.address, cluster.workers)
         self._ledgers = stack.enter_context(ExitStack())  # closed after the mirror, their last reader
-        self.tracker = stack.enter_context(closing(Tracker(cluster.tracking_uri, folder)))
+        self.tracker = stack.enter_context(closing(start_tracker(cluster.tracking_uri, folder)))
         stack.enter_context(closing(self.pool))
 
     def run(self, spec: CampaignSpec, plan: Plan, source: Path, folder: Path) -> tuple[Results, Status]:

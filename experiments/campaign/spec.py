@@ -1,13 +1,15 @@
 """The campaign file, as written."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field_validator, model_validator
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, suggest
-from mmal_core.common.validation import Count, Name, Positive, Seed, Strict, Whole, validated
+from mmal_core.common.limits import MAGNITUDE
+from mmal_core.common.validation import Count, Name, Positive, Seed, Strict, Whole, literal, validated
 from mmal_core.instances.generation import Recipe
 from mmal_core.instances.instance import Goals, as_goals
 from mmal_core.readers.documents import read_document
@@ -85,8 +87,20 @@ class InstancesSpec(Strict):
     encoding: str | None = None
 
 
+def _switch_or_seconds(value: Any) -> bool | float:
+    given = literal(value)
+    if type(given) in (int, float) and 0 < given <= MAGNITUDE:
+        return float(given)
+    if type(given) not in (int, float):
+        with suppress(ValidationError):
+            return TypeAdapter(bool).validate_python(given)
+    raise ValueError("should be true, false, or the seconds of one run")
+
+
 class ComparisonSpec(Strict):
     seeds: Count = 10
+    equal_time: Annotated[bool | float, BeforeValidator(_switch_or_seconds)] = False
+    ablation: bool = False
 
 
 class CampaignSpec(Strict):

@@ -40,7 +40,10 @@ algorithms:
 
 # Solver runs for each algorithm. Without this line the campaign only compares default settings.
 tuning: {{runs: 500, batch: 8, sampler: tpe}}
-comparison: {{seeds: 10}}
+
+# equal_time compares again, with the evaluations that each manages in the same time.
+# ablation goes from the default to the tuned setting one parameter at a time.
+comparison: {{seeds: 10, equal_time: false, ablation: false}}
 """
 
 

@@ -15,7 +15,7 @@ from experiments.analysis.verdict import answer, tuning_gains, winning_command
 from experiments.campaign.estimate import seconds_per_run
 from experiments.campaign.notices import Forecast
 from experiments.cli.options import print_json, print_table
-from experiments.report.tables import ranking_table, shown
+from experiments.report.tables import equal_time_table, printed, ranking_table, shown
 from experiments.studies.claims import Claim
 from tuning.driver import Status
 from tuning.plan import Plan
@@ -45,6 +45,18 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     print(f"\nAt most {runs:,} runs,{new} in about {duration} on {workers} workers like this one{exact}.")
 
 
+def _ranking_as_json(results: Results) -> object:
+    return json.loads(
+        results.ranking.assign(fixed=results.ranking["algorithm"].map(results.fixed_values)).to_json(orient="records")
+    )
+
+
+def _print_ranking(table: pd.DataFrame, results: Results) -> None:
+    table = printed(table.drop(columns=["family", "± 95%"]), results)
+    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
+    print_table(list(table.columns), [list(map(shown, row)) for row in table.itertuples(index=False)], numeric)
+
+
 def print_outcome(results: Results, status: Status, logged: bool, server: str | None, as_json: bool) -> None:
     folder = shlex.quote(str(results.folder))
     if as_json:
@@ -61,15 +73,17 @@ def print_outcome(results: Results, status: Status, logged: bool, server: str | 
                 "answer": " ".join(answer(results)),
                 "warnings": results.outline["warnings"],
                 "tuned": results.tuned,
-                "ranking": json.loads(results.ranking.to_json(orient="records")),
+                "ranking": _ranking_as_json(results),
+                "equal_time": results.equal_time and _ranking_as_json(results.equal_time),
             }
         )
         return
-    table = ranking_table(results).drop(columns=["family", "± 95%"])
     edition = f", edition {results.edition.number}" if results.edition.number > 1 else ""
     print(f"\n{results.outline['name']}{edition}: {status.done:,} runs, {status.computed:,} of them new.\n")
-    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
-    print_table(list(table.columns), [list(map(shown, row)) for row in table.itertuples(index=False)], numeric)
+    _print_ranking(ranking_table(results), results)
+    if equal := results.equal_time:
+        print("\nAt equal time:\n")
+        _print_ranking(equal_time_table(equal), equal)
     print("", *answer(results), *tuning_gains(results), "", sep="\n")
     print(f"Report:     {results.folder / 'report.html'}")
     print(f"MLflow:     {server or f'mmal ui {folder}'}")

@@ -16,12 +16,12 @@ def report(
         int | None, Option(metavar="N", help="An earlier campaign of this folder. [default: the latest]")
     ] = None,
     out: Annotated[Path | None, Option(metavar="OTHER", help="Write there, and leave DIR as it is.")] = None,
+    page: Annotated[bool, Option(hidden=True)] = True,  # `CampaignResult` needs only the files
 ) -> None:
     """Rebuild the report and the result files from the ledger."""
     from experiments.analysis.results import load_results
     from experiments.campaign.filled_in import check_is_free, write_edition
     from experiments.campaign.result_files import write_results
-    from experiments.report.campaign_report import write_report
     from mmal_core.common.errors import InputError
     from mmal_core.common.files import make_folder
     from tuning.ledger.ledger import Ledger
@@ -40,8 +40,11 @@ def report(
                 raise InputError(
                     f"--edition: the files in {folder} show the latest edition. Name another folder with --out."
                 )
-        if edition is None and ledger.note("tuned") is None:
+        if edition is None and not ledger.finished:
             logging.getLogger("mmal").warning("The last `mmal run` did not finish. This is edition %d.", chosen.number)
         results = load_results(chosen, out or folder)
         write_results(results)
-        print(write_report(results))
+        if page:
+            from experiments.report.campaign_report import write_report
+
+            print(write_report(results))

@@ -18,12 +18,17 @@ def ui(
     import os
     import webbrowser
 
+    from experiments.campaign.mirroring import sync_folder
+    from mmal_core.common.errors import InputError, RunError
     from tuning.tracking.server import serving
+    from tuning.tracking.store import lacks_contestants
     from tuning.tracking.store_schema import store_state
-    from tuning.tracking.tracker import sync_folder
 
     if store_state(folder) != "current":
         sync_folder(folder, None)
+    elif lacks_contestants(folder):
+        with suppress(InputError, RunError):  # its campaign may be running, and the store can be shown as it is
+            sync_folder(folder, None)
     print("Starting MLflow.", file=sys.stderr)
     with suppress(KeyboardInterrupt), serving(folder, port) as (address, server):
         print(f"The runs are at {address} (Ctrl-C ends this).", flush=True)
@@ -34,7 +39,7 @@ def ui(
 
 def sync(folder: Folder, tracking_uri: TrackingUri = None, as_json: Json = False) -> None:
     """Give MLflow the runs that it does not have yet."""
-    from tuning.tracking.tracker import sync_folder
+    from experiments.campaign.mirroring import sync_folder
 
     added, place = sync_folder(folder, tracking_uri)
     if as_json:

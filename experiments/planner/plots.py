@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from experiments.report.fonts import fit_fonts
 from experiments.report.style import COLOURS, panels, plain
 from mmal_core.common.files import replacing
 from mmal_core.problems.problem import Problem
@@ -57,5 +58,7 @@ def _strain(problem: Problem, result: Result) -> Figure:
 
 
 def write_plot(path: Path, problem: Problem, result: Result) -> None:
-    with replacing(path) as temporary, warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
-        (_front if problem.pareto else _strain)(problem, result).savefig(temporary, dpi=130)
+    figure = (_front if problem.pareto else _strain)(problem, result)
+    fit_fonts(figure)
+    with replacing(path) as temporary, warnings.catch_warnings(action="ignore"):  # one for each letter that no font has
+        figure.savefig(temporary, dpi=130)

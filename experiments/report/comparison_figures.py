@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import Tests
 from experiments.report.style import Palette, panels, plain
+from experiments.report.tables import shown
 from mmal_core.compiled.struct import Floats
 
 DEVIATION = "deviation from the best known (%)"
@@ -44,26 +45,30 @@ def box_plot(results: Results, order: list[str], palette: Palette) -> Figure:
             medianprops=edge | {"linewidth": 2.5}, whiskerprops=edge, capprops=edge,
         )  # fmt: skip
     _deviation_axis(panel, "x", results.runs["deviation"].to_numpy())
-    panel.set_yticks(range(len(order)), map(plain, order))
+    panel.set_yticks(range(len(order)), map(palette.label, order))
     panel.set(ylim=(len(order) - 0.5, -0.5), xlabel=DEVIATION)
     return figure
 
 
 def convergence_plot(
-    curves: pd.DataFrame, order: list[str], palette: Palette, instances: list[str] | None = None
+    results: Results, curves: pd.DataFrame, order: list[str], palette: Palette, instances: list[str] | None = None
 ) -> Figure:
-    """The mean over all instances, or a panel for each of these."""
-    parts = [curves.groupby("contestant").mean()]
-    if instances:
-        parts = [curves[curves.index.get_level_values("instance") == name].droplevel("instance") for name in instances]
-    figure, axes = panels(len(parts), height=3.0 if instances else 4.2)
-    for panel, part, title in zip(axes, parts, instances or [""], strict=True):
+    """Of `convergence`: the mean over all instances, or a panel for each of these."""
+    figure, axes = panels(len(instances or [""]), height=3.0 if instances else 4.2)
+    against = str(curves.columns.name)
+    for panel, title in zip(axes, instances or [""], strict=True):
+        chosen = [title] if instances else results.instances
+        part = curves[curves.index.get_level_values("instance").isin(chosen)].groupby("contestant").mean()
+        ends = results.runs[results.runs["instance"].isin(chosen)].groupby("contestant")[against].max()
         for number, name in enumerate(order):
             if name in part.index:
-                panel.plot(part.columns, part.loc[name], markevery=(number % 9, 9), **palette.line(name))
+                line, style = part.loc[name], palette.line(name)
+                last = min(int(part.columns.searchsorted(ends[name])), len(line) - 1)
+                panel.plot(line.iloc[: last + 1], markevery=[*range(number % 9, last, 9), last], **style)
+                panel.plot(line.iloc[last:], color=style["color"], linestyle=style["linestyle"], alpha=0.25)
         panel.set_xscale("log")
         _deviation_axis(panel, "y", part.to_numpy())
-        panel.set(xlabel="evaluations", title=plain(title))
+        panel.set(xlabel=against, title=plain(title))
     figure.supylabel(DEVIATION, fontsize=10)
     palette.legend(figure, order)
     return figure
@@ -97,8 +102,8 @@ def groups_without_difference(order: list[str], tests: Tests) -> list[tuple[int,
     return groups
 
 
-def critical_difference(ranks: "pd.Series[float]", tests: Tests, palette: Palette) -> Figure:
-    order, count = list(ranks.index), len(ranks)
+def critical_difference(ranked: pd.DataFrame, tests: Tests, palette: Palette) -> Figure:
+    order, count, ranks = list(ranked.index), len(ranked), ranked["mean_rank"]
     groups, half = groups_without_difference(order, tests), (count + 1) // 2
     top, margin = 0.5 * len(groups) + 0.9, 0.04 * count
     figure, (panel,) = panels(height=0.9 + 0.24 * (top + half))
@@ -108,9 +113,8 @@ def critical_difference(ranks: "pd.Series[float]", tests: Tests, palette: Palett
         panel.plot(
             [ranks[name], ranks[name], end], [0, depth, depth], markevery=[0], clip_on=False, **palette.line(name)
         )
-        panel.text(
-            end, depth, f" {plain(name)}  {ranks[name]:.2f} ", ha="right" if left else "left", va="center", fontsize=9
-        )
+        words = f" {palette.label(name)}  {ranks[name]:.2f}  ({shown(ranked['seconds'][name])} s) "
+        panel.text(end, depth, words, ha="right" if left else "left", va="center", fontsize=9)
     for level, (first, last) in enumerate(groups, 1):
         ends = ranks.iloc[first] - margin / 4, ranks.iloc[last] + margin / 4
         panel.plot(ends, [0.5 * level] * 2, color="#1c2530", linewidth=4, solid_capstyle="butt")

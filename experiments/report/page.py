@@ -10,6 +10,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.report.fonts import LACKING, fit_fonts
 from experiments.report.tables import shown
 from mmal_core.common.files import csv_cell, replacing, write_text
 
@@ -54,6 +55,7 @@ class Page:
         self._folder, self._title, self._subtitle = folder, title, subtitle
         self._blocks: list[dict[str, Any]] = []
         self._files: set[Path] = set()
+        self._lacks_letters = False
 
     def section(self, title: str) -> None:
         self._blocks.append({"kind": "section", "text": title, "name": re.sub(r"\W+", "-", title.lower())})
@@ -61,15 +63,21 @@ class Page:
     def text(self, text: str, kind: Literal["text", "lead", "warning", "command"] = "text") -> None:
         self._blocks.append({"kind": kind, "text": text})
 
+    def links(self, text: str, paths: list[str]) -> None:
+        """To files of the folder."""
+        self._blocks.append({"kind": "links", "text": text, "paths": paths})
+
     def _file(self, kind: str, name: str) -> Path:
         self._files.add(path := self._folder / "report" / kind / name)
         return path
 
-    def table(self, name: str, caption: str, table: pd.DataFrame) -> None:
-        headers = list(map(str, table.columns))
-        numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
-        rows = [[shown(cell) for cell in row] for row in table.itertuples(index=False)]
-        safe = table.astype(object).map(csv_cell).set_axis([csv_cell(header) for header in headers], axis=1)
+    def table(self, name: str, caption: str, table: pd.DataFrame, printed: pd.DataFrame | None = None) -> None:
+        """`printed` takes the table's place on the page and in LaTeX."""
+        printed = table if printed is None else printed
+        headers = list(map(str, printed.columns))
+        numeric = [pd.api.types.is_numeric_dtype(kind) for kind in printed.dtypes]
+        rows = [[shown(cell) for cell in row] for row in printed.itertuples(index=False)]
+        safe = table.astype(object).map(csv_cell).set_axis([csv_cell(str(header)) for header in table.columns], axis=1)
         write_text(self._file("tables", f"{name}.csv"), safe.to_csv(index=False, lineterminator="\n"))
         write_text(self._file("tables", f"{name}.tex"), _latex(headers, rows, numeric))
         content = {"headers": headers, "rows": rows, "numeric": numeric}
@@ -77,7 +85,10 @@ class Page:
 
     def figure(self, name: str, caption: str, figure: Figure) -> None:
         picture = self._file("figures", f"{name}.png")
-        with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
+        if not fit_fonts(figure) and not self._lacks_letters:
+            self._lacks_letters = True
+            self.text(LACKING, "warning")
+        with warnings.catch_warnings(action="ignore"):  # one for each letter that no font has
             with replacing(picture) as path:
                 figure.savefig(path, dpi=_DPI)
             figure.set_layout_engine("none")  # it is laid out now, which is most of the work
@@ -98,7 +109,7 @@ class Page:
             path, engine.from_string(template).render(title=self._title, subtitle=self._subtitle, blocks=self._blocks)
         )
         earlier = set(index.read_text("utf-8").split()) if index.exists() else set()
-        for file in set(index.parent.glob("*/*")) - self._files:
+        for file in {*index.parent.glob("tables/*"), *index.parent.glob("figures/*")} - self._files:
             if file.name in earlier:
                 file.unlink()
         write_text(index, "\n".join(sorted(file.name for file in self._files)))

@@ -41,9 +41,9 @@ def panels(count: int = 1, columns: int = 3, width: float = 9.5, height: float =
 
 
 class Palette:
-    def __init__(self, contestants: dict[str, tuple[str, str]]) -> None:
-        """From each contestant to its algorithm and setting."""
-        self._contestants = contestants
+    def __init__(self, contestants: dict[str, tuple[str, str]], labels: dict[str, str]) -> None:
+        """From each contestant to its algorithm and setting, and to what readers see of it."""
+        self._contestants, self._labels = contestants, labels
         self._tuned = {algorithm for algorithm, setting in contestants.values() if setting == "tuned"}
         self._slots: dict[str, int] = {}
         for algorithm in sorted({pair[0] for pair in contestants.values()}, key=lambda a: (a not in _USUAL, a)):
@@ -54,6 +54,9 @@ class Palette:
 
     def colour(self, algorithm: str) -> str:
         return COLOURS[self._slots[algorithm] % len(COLOURS)]
+
+    def label(self, contestant: str) -> str:
+        return plain(self._labels[contestant])
 
     def line(self, contestant: str) -> dict[str, Any]:
         """The default of a tuned algorithm is dashed, with hollow markers."""
@@ -72,4 +75,4 @@ class Palette:
         names = list(contestants)
         handles = [Line2D([], [], **self.line(name)) for name in names]
         figure.set_figheight(figure.get_figheight() + 0.25 * math.ceil(len(names) / 4))
-        figure.legend(handles, map(plain, names), loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+        figure.legend(handles, map(self.label, names), loc="outside lower center", ncols=4, frameon=False, fontsize=9)

@@ -6,8 +6,11 @@ import pandas as pd
 
 from experiments.analysis.ranking import effect_sizes
 from experiments.analysis.results import Results
-from experiments.analysis.statistics import effect_in_words, half_width
+from experiments.analysis.statistics import Tests, effect_in_words, half_width
 from mmal_core.results.pareto import METRICS
+from tuning.search.importance import Importance
+
+_CONTESTANT_COLUMNS = ("contestant", "best contestant", "ahead", "behind")
 
 
 def shown(value: Any) -> str:
@@ -22,8 +25,10 @@ def shown(value: Any) -> str:
 
 
 def ranking_table(results: Results) -> pd.DataFrame:
-    ranked = results.ranking
+    """Programs read its file, so new columns go last."""
+    ranked = results.ranking.assign(fixed=results.ranking["algorithm"].map(results.fixed))
     columns = {
+        "place": "place",
         "algorithm": "algorithm",
         "setting": "setting",
         "family": "family",
@@ -34,13 +39,38 @@ def ranking_table(results: Results) -> pd.DataFrame:
         **({"value": "hypervolume"} if results.pareto else {}),
         "seconds": "seconds",
         **({"failed": "failed"} if results.failures else {}),
+        **({"fixed": "fixed"} if ranked["fixed"].any() else {}),
     }
-    table = ranked[list(columns)].rename(columns=columns).reset_index(drop=True)
-    table.insert(
-        0,
-        "place",
-        ranked[["mean_rank", "deviation"]].round(9).apply(tuple, axis=1).rank(method="min").astype(int).to_list(),
-    )
+    return ranked[list(columns)].rename(columns=columns).reset_index(drop=True)
+
+
+def _setting_in_words(setting: str, fixed: str) -> str:
+    return setting if not fixed else f"tuned, with {fixed}" if setting == "tuned" else fixed
+
+
+def printed(table: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """For readers: what was fixed in place of "default", the time beside the rank, and approximations marked."""
+    table = table.copy()
+    for place, name in enumerate(table.columns):
+        if name in _CONTESTANT_COLUMNS and not pd.api.types.is_numeric_dtype(table.dtypes.iloc[place]):
+            table.iloc[:, place] = table.iloc[:, place].replace(results.labels)
+    if table.columns[0] == "place":
+        table.insert(list(table.columns).index("mean rank") + 1, "seconds", table.pop("seconds"))
+        if "fixed" in table:
+            table["setting"] = list(map(_setting_in_words, table["setting"], table.pop("fixed")))
+    return table.rename(columns={"hypervolume": "hypervolume (approx.)"} if results.approximated else {})
+
+
+def equal_time_table(equal: Results) -> pd.DataFrame:
+    return ranking_table(equal).assign(evaluations=equal.ranking["evaluations"].round().to_numpy())
+
+
+def budget_table(equal: Results) -> pd.DataFrame:
+    groups = equal.runs.groupby(["instance", "contestant"])
+    index = pd.MultiIndex.from_product([equal.instances, list(equal.ranking.index)], names=["instance", "contestant"])
+    columns = {"budget": groups["budget"].first(), "evaluations": groups["evaluations"].mean()}
+    table = pd.DataFrame(columns | {"seconds": groups["seconds"].mean()}, index).reset_index()
+    table["allowed seconds"] = table["instance"].map(equal.allowed_seconds)
     return table
 
 
@@ -51,7 +81,7 @@ def instance_table(results: Results, order: list[str]) -> pd.DataFrame:
         {
             "best": groups["value"].max() if results.pareto else groups["value"].min(),
             "mean": groups["value"].mean(),
-            "std": groups["value"].std().round(9),
+            "std": groups["value"].std(),
             "deviation %": groups["deviation"].mean(),
             "± 95%": groups["deviation"].agg(half_width).round(9),
             "seconds": groups["seconds"].mean(),
@@ -59,9 +89,11 @@ def instance_table(results: Results, order: list[str]) -> pd.DataFrame:
         | ({"failed": groups["error"].count()} if results.failures else {}),
         index,
     ).reset_index()
+    grains = table["instance"].map({name: problem.grain for name, problem in results.problems.items()})
+    table["std"] = (table["std"] / grains).round(9) * grains
     if results.optima:
         table["optimum"] = table["instance"].map(results.optima)
-        table["best's gap %"] = results.deviation(table["best"], table["optimum"])
+        table["best's gap %"] = results.deviation(table["best"], table["optimum"], grains)
     return table
 
 
@@ -89,11 +121,15 @@ def instance_family_table(results: Results, order: list[str]) -> pd.DataFrame:
     return table.reset_index(allow_duplicates=True)
 
 
+def _significant(tests: Tests, ahead: str, behind: str) -> str:
+    return "no" if not tests.differ(ahead, behind) else "yes, the other way" if tests.favours(behind, ahead) else "yes"
+
+
 def pair_table(results: Results) -> pd.DataFrame:
     tests = results.tests
     pairs = list(tests.pairs)
     rows = [
-        (*pair, *tests.pairs[pair], "yes" if tests.differ(*pair) else "no", size, effect_in_words(size))
+        (*pair, *tests.pairs[pair], _significant(tests, *pair), size, effect_in_words(size))
         for pair, size in zip(pairs, effect_sizes(results.runs, pairs), strict=True)
     ]
     return pd.DataFrame(rows, columns=["ahead", "behind", "p", "p (Holm)", "significant", "A", "effect"])
@@ -110,14 +146,29 @@ def metric_table(results: Results, order: list[str], by_instance: bool) -> pd.Da
 
 
 def setting_table(results: Results) -> pd.DataFrame:
-    rows = [
-        (
-            algorithm,
-            name,
-            *("–" if setting.get(name) is None else str(setting[name]) for setting in (planned["default"], tuned)),
-        )
-        for algorithm, planned in results.outline["algorithms"].items()
-        if (tuned := results.tuned.get(algorithm))
-        for name in planned["space"]
-    ]
+    """The tuned parameters, and then those that the campaign fixed."""
+    rows = []
+    for algorithm, planned in results.outline["algorithms"].items():
+        if tuned := results.tuned.get(algorithm):
+            for name in planned["space"]:
+                values = (setting.get(name) for setting in (planned["default"], tuned))
+                rows.append((algorithm, name, *("–" if value is None else str(value) for value in values)))
+            rows += [
+                (algorithm, name, *[f"{value} (fixed)"] * 2) for name, value in results.fixed_values(algorithm).items()
+            ]
     return pd.DataFrame(rows, columns=["algorithm", "parameter", "default", "tuned"])
+
+
+def importance_table(importances: dict[str, Importance]) -> pd.DataFrame:
+    rows: list[tuple[str, str | None, float, str | None]] = []
+    for algorithm, found in importances.items():
+        for name, share in found.shares.items():
+            rows.append((algorithm, name, round(share, 3), "too few data to trust it" if name in found.thin else None))
+        if found.obstacle:
+            rows.append((algorithm, None, float("nan"), found.obstacle))
+    return pd.DataFrame(rows, columns=["algorithm", "parameter", "importance", "note"])
+
+
+def ablation_table(steps: pd.DataFrame) -> pd.DataFrame:
+    names = {"deviation": "deviation %", "interval": "± 95%", "alone": "alone %"}
+    return steps.drop(columns=[] if steps["failed"].any() else ["failed"]).rename(columns=names)

@@ -1,14 +1,18 @@
-"""One algorithm's tuning in one figure."""
+"""Figures of tuning, and of what it changed."""
+
+from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from experiments.analysis.trials import importances
-from experiments.report.style import panels, plain
+from experiments.report.comparison_figures import DEVIATION
+from experiments.report.style import Palette, panels, plain
 from mmal_core.common.space import Dimension
 from tuning.ledger.records import TrialRecord
+from tuning.search.importance import Importance
 
 
 def _scatter(panel: Axes, points: list[tuple[float, TrialRecord]], colour: str) -> None:
@@ -22,17 +26,18 @@ def _scatter(panel: Axes, points: list[tuple[float, TrialRecord]], colour: str) 
             panel.plot(x, trial.score, "*", color="#1c2530", markersize=11)
 
 
-def tuning_plot(trials: list[TrialRecord], space: dict[str, Dimension], colour: str) -> Figure:
+def tuning_plot(trials: list[TrialRecord], space: dict[str, Dimension], found: Importance, colour: str) -> Figure:
     """The history, the parameters' importance, and the score against each parameter."""
     figure, (history, weights, *axes) = panels(2 + len(space), columns=4, width=10, height=2.4)
     _scatter(history, [(trial.number, trial) for trial in trials], colour)
     history.set(xlabel="setting, in order of entry")
-    if shares := importances(trials, space):
-        weights.barh([plain(name, 22) for name in shares][::-1], list(shares.values())[::-1], color=colour)
-        weights.set(xlabel="importance")
+    if found.shares:
+        names = [plain(name, 22) + " (?)" * (name in found.thin) for name in found.shares]
+        weights.barh(range(len(names)), list(found.shares.values()), color=colour, tick_label=names)
+        weights.set(xlabel="importance", ylim=(len(names) - 0.5, -0.5))
         weights.tick_params(axis="y", labelsize=8)
     else:
-        weights.text(0.5, 0.5, "too few different\nresults to rank\nthe parameters", ha="center", va="center")
+        weights.text(0.5, 0.5, "too few data\nto rank the\nparameters", ha="center", va="center")
         weights.set_axis_off()
     for panel, (name, dimension) in zip(axes, space.items(), strict=True):
         held = [t for t in trials if dimension.applies(t.params) and dimension.holds(t.params.get(name))]
@@ -50,4 +55,24 @@ def tuning_plot(trials: list[TrialRecord], space: dict[str, Dimension], colour: 
         _scatter(panel, list(zip(places, held, strict=True)), colour)
         panel.set(xlabel=plain(name))
     figure.supylabel("score (lower is better)", fontsize=10)
+    return figure
+
+
+def _step_in_words(parameter: str, value: str) -> str:
+    with suppress(ValueError):
+        value = value if value.isdigit() else f"{float(value):.3g}"
+    return f"{plain(parameter, 24)} → {plain(value, 14)}"
+
+
+def ablation_plot(steps: pd.DataFrame, palette: Palette) -> Figure:
+    """A panel for each algorithm."""
+    groups = steps.groupby("algorithm", sort=False)
+    figure, axes = panels(groups.ngroups, columns=2, height=1.3 + 0.28 * groups.size().max())
+    for panel, (algorithm, rows) in zip(axes, groups, strict=True):
+        colour, changes = palette.colour(str(algorithm)), rows.iloc[1:]
+        panel.plot(rows["deviation"], rows["step"], "o-", color=colour)
+        panel.plot(changes["alone"], changes["step"], "x", color="#1c2530", markersize=5)
+        names = map(_step_in_words, changes["parameter"], changes["tuned"])
+        panel.set_yticks(rows["step"], [palette.label(f"{algorithm} (default)"), *names])
+        panel.set(title=plain(algorithm), xlabel=DEVIATION, ylim=(len(rows) - 0.5, -0.5))
     return figure

@@ -14,6 +14,7 @@ from experiments.analysis.statistics import ALPHA, half_width, wilcoxon
 from experiments.analysis.trials import trials_of
 from experiments.analysis.verdict import answer, tuning_gains
 from experiments.report.comparison_figures import box_plot, convergence_plot
+from experiments.report.comparison_sections import add_table
 from experiments.report.front_figures import front_plot
 from experiments.report.page import Page
 from experiments.report.style import COLOURS, Palette, panels, plain
@@ -98,10 +99,14 @@ def duel(results: Results, one: str, other: str, instances: Iterable[str] | None
     )
 
 
+def _palette(results: Results) -> Palette:
+    return Palette(results.contestants, results.labels)
+
+
 def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame | None = None) -> Figure:
     """A panel for each table, labelled with its key: a group for each row, and a bar for each contestant."""
     figure, axes = panels(len(tables), columns=2, height=3.0)
-    palette = Palette(results.contestants)
+    palette = _palette(results)
     for panel, (label, table) in zip(axes, tables.items(), strict=True):
         width = 0.8 / table.shape[1]
         for number, name in enumerate(table.columns):
@@ -123,11 +128,11 @@ def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
 
 
 def curves(results: Results, instances: list[str]) -> Figure:
-    return convergence_plot(convergence(results), list(results.contestants), Palette(results.contestants), instances)
+    return convergence_plot(results, convergence(results), list(results.contestants), _palette(results), instances)
 
 
 def fronts(results: Results, instances: list[str]) -> Figure:
-    return front_plot(results, instances, list(results.contestants), Palette(results.contestants))
+    return front_plot(results, instances, list(results.contestants), _palette(results))
 
 
 def equal_budgets(page: Page, results: Results) -> None:
@@ -136,7 +141,7 @@ def equal_budgets(page: Page, results: Results) -> None:
     budget, runs = results.outline["budget"]["evaluations"], results.outline["tuning"]["runs"]
     page.text(f"Each run has {budget:,} evaluations. Each algorithm was tuned in {runs:,} runs on generated instances.")
     page.text(" ".join([*answer(results), *tuning_gains(results)]))
-    page.table("equal-budgets", "By mean rank.", ranking_table(results))
-    figure = box_plot(results, list(results.ranking.index), Palette(results.contestants))
+    add_table(page, results, "equal-budgets", "By mean rank.", ranking_table(results))
+    figure = box_plot(results, list(results.ranking.index), _palette(results))
     page.figure("equal-budgets", "All runs: median, quartiles and extremes.", figure)
     page.table("tuned-settings", "What tuning chose.", setting_table(results))

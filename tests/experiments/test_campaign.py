@@ -6,11 +6,12 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
 import mmal as api
-from tests.support import DATA, SMALL, assert_mirrored_once, mmal, mmal_json, outputs, write_campaign
+from tests.support import DATA, SMALL, assert_mirrored_once, mmal, mmal_json, outputs, random_instance, write_campaign
 from tuning.tracking.store import local_uri
 
 
@@ -141,6 +142,44 @@ def test_own_algorithms_and_odd_names_through_the_python_interface(tmp_path, mon
     assert_mirrored_once(Path("out").absolute())
     with pytest.raises(api.InputError, match="budget"):
         api.run_campaign(campaign | {"budget": {}})
+
+
+@pytest.mark.slow
+def test_many_objectives_get_an_approximate_hypervolume_that_is_labelled_and_repeats(tmp_path):
+    (tmp_path / "day.json").write_text(random_instance(1, most_demand=9).model_dump_json(exclude_defaults=True))
+    names = [
+        "setups",
+        "usage_variation",
+        "delay",
+        "utility_work",
+        "idle_time",
+        "part_usage",
+        "setup_cost",
+        "rate_variation",
+    ]
+    changes = {"objectives": names, "instances": {"test": ["day.json"]}, "algorithms": {"nsga2": {}, "random": {}}}
+    done = mmal("run", write_campaign(tmp_path, SMALL, **changes, tuning=None), "--out", tmp_path / "out")
+    assert "from the best known approximate hypervolume" in done.stdout
+    assert '<th class="number">hypervolume (approx.)</th>' in (tmp_path / "out" / "report.html").read_text()
+    runs = api.open_campaign(tmp_path / "out").runs
+    assert runs["front_size"].min() > 100
+    assert runs["deviation"].between(0, 100).all()
+    assert ": 0 differ" in mmal("verify", tmp_path / "out", "--all").stdout
+    tags = [run.data.tags for run in assert_mirrored_once(tmp_path / "out") if run.data.tags["phase"] != "summary"]
+    assert {some["hypervolume"] for some in tags} == {"approximated"}
+
+
+@pytest.mark.slow
+def test_a_tiny_weight_changes_nothing_of_the_answer(tmp_path):
+    answers = []
+    for weight in (1, 2**-40):
+        instances = {"train": "stoppage/PS[12]", "test": "stoppage/PL[1-4]"}
+        changes = {"objectives": {"stoppage_cost": weight}, "algorithms": {"sa": {}, "random": {}, "milp": {}}}
+        campaign = write_campaign(tmp_path, SMALL, **changes, instances=instances, budget={"evaluations": 100})
+        result = api.run_campaign(campaign, tmp_path / str(weight))
+        answers.append(result.ranking.drop(columns="seconds"))
+    pd.testing.assert_frame_equal(*answers, rtol=1e-6)
+    assert answers[0]["deviation %"].max() > 0
 
 
 @pytest.mark.parametrize("stored", sorted(DATA.glob("format-*")), ids=lambda path: path.name)

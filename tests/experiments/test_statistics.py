@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from experiments.analysis.fronts import attainment
 from experiments.analysis.statistics import compare, half_width, mean_ranks, vargha_delaney, wilcoxon
 from experiments.report.comparison_figures import groups_without_difference
-from experiments.report.front_figures import attainment
 
 ORDERED = pd.DataFrame({name: np.arange(1.0, 9) * factor for name, factor in (("a", 1), ("b", 2), ("c", 3))})
 

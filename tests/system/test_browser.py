@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import MMAL, wait_for
+from tests.support import MMAL, SMALL, mmal, rows_of, wait_for, write_campaign
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")]
@@ -37,10 +37,47 @@ def test_the_report_is_one_offline_page(page, finished):
     assert all((finished / link).is_file() for link in links)
 
 
+def serve(processes, folder):
+    server = processes.start(*MMAL, "ui", folder, "--no-browser")
+    return server, wait_for(lambda: re.search(r"http://127\.0\.0\.1\S+", server.log.read_text()), "mmal ui")[0]
+
+
+def column(page, name):
+    """Of MLflow's table, from the top."""
+    cells = page.locator(f'[role=gridcell][col-id$="{name}"]')
+    rows = cells.evaluate_all("all => all.map(cell => [+cell.parentNode.getAttribute('row-index'), cell.innerText])")
+    return [text.strip() for _, text in sorted(rows)]
+
+
+def test_the_first_view_has_every_family_with_the_reports_numbers(page, processes):
+    """There are more runs than MLflow's table loads."""
+    algorithms = {name: {} for name in ("mosa", "nsga2", "mohs")} | {"o'clock": {"use": "random"}}
+    campaign = write_campaign(processes.home, SMALL, algorithms=algorithms, comparison={"seeds": 20})
+    mmal("run", campaign, "--out", processes.out)
+    ranking = rows_of(processes.out / "report" / "tables" / "ranking.csv")
+    page.goto(serve(processes, processes.out)[1])
+    expect(page.get_by_text("7 matching runs")).to_be_visible()
+    wait_for(lambda: len(column(page, "-family")) == 7, "the table", 120)
+    assert column(page, "-family") == [row["family"] for row in ranking]
+    for theirs, ours in {
+        "rank": "place",
+        "mean_rank": "mean rank",
+        "deviation": "deviation %",
+        "seconds": "seconds",
+    }.items():
+        shown = [float(text) for text in column(page, f"-{theirs}")]
+        assert shown == pytest.approx([float(row[ours]) for row in ranking], rel=1e-3, abs=1e-3)
+
+    page.get_by_role("link", name="o'clock").click()
+    link = page.get_by_role("link", name="its runs", exact=True).first.get_attribute("href")
+    page.goto(page.url.split("#")[0] + link)
+    expect(page.get_by_text("40 matching runs")).to_be_visible()
+    expect(page.get_by_role("link", name=re.compile("^o'clock default M2-")).first).to_be_visible()
+
+
 def test_the_ui_of_a_moved_folder_shows_runs_metrics_and_fronts(page, finished, processes):
-    server = processes.start(*MMAL, "ui", shutil.copytree(finished, processes.out), "--no-browser")
-    address = wait_for(lambda: re.search(r"http://127\.0\.0\.1\S+", server.log.read_text()), "mmal ui")[0]
-    page.goto(address)
+    server, address = serve(processes, shutil.copytree(finished, processes.out))
+    page.goto(f"{address}-runs")
     expect(page.get_by_text("20 matching runs")).to_be_visible()
     expect(page.get_by_role("columnheader").get_by_text("hypervolume")).to_be_visible()
     address = address.partition("&")[0]

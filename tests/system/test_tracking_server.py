@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import assert_mirrored_once, mlflow_runs, mmal, mmal_json, outputs, released, wait_for
+from tests.support import assert_mirrored_once, everything_in, mlflow_runs, mmal, mmal_json, outputs, released, wait_for
 from tests.system.processes import COMPARISON, unused_port
 from tuning.tracking import ENVIRONMENT
-from tuning.tracking.server import answers
+from tuning.tracking.server import answers, serving
+from tuning.tracking.store_schema import make_current
 
 pytestmark = pytest.mark.slow
 POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
@@ -76,6 +77,18 @@ def test_a_server_that_dies_fails_nothing_and_sync_fills_in(processes, backend, 
 @pytest.mark.parametrize("scheme", ["postgresql:", "postgresql+psycopg2:"])
 def test_a_database_takes_the_runs_without_a_server(backend, scheme, tmp_path):
     folder, uri = released(tmp_path, "finished"), backend.replace("postgresql:", scheme)
-    for added in (126, 0):
+    for added in (133, 0):
         assert mmal_json("sync", folder, "--tracking-uri", uri, cwd=tmp_path) == {"added": added}
     assert_mirrored_once(folder, uri)
+
+
+def test_a_server_reads_from_a_folders_store_what_it_would_have_written(finished, tmp_path):
+    """The folder's own store was filled with plain SQL, and the other through the server and the client."""
+    folder, other = shutil.copytree(finished, tmp_path / "out"), tmp_path / "other"
+    other.mkdir()
+    make_current(other)
+    with serving(folder, unused_port()) as (own, _), serving(other, unused_port()) as (shared, _):
+        own, shared = (address.partition("/#")[0] for address in (own, shared))
+        mmal("sync", folder, "--tracking-uri", shared)
+        assert everything_in(own) == everything_in(shared)
+        assert_mirrored_once(folder, own)

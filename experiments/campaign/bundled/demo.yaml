@@ -11,4 +11,4 @@ algorithms:
   nsga2: {}
   mohs: {}
 tuning: {runs: 400}
-comparison: {seeds: 5}
+comparison: {seeds: 5, equal_time: true}

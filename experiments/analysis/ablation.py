@@ -1,0 +1,42 @@
+"""What each parameter's change brought on the test instances."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.analysis.results import Results, as_text
+from experiments.analysis.statistics import half_width, wilcoxon
+
+COLUMNS = "algorithm step parameter default tuned deviation change interval p alone seconds failed".split()  # noqa: SIM905
+
+
+def _steps(results: Results, algorithm: str, runs: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    tried = {tuple(json.loads(str(setting))): group for setting, group in runs.groupby("setting")}
+    means = {changed: group.groupby("instance")["deviation"].mean() for changed, group in tried.items()}
+    path, default = max(tried, key=len), results.outline["algorithms"][algorithm]["default"]
+    for step in range(len(path) + 1):
+        now, group = means[path[:step]], tried[path[:step]]
+        row = {"algorithm": algorithm, "step": step, "deviation": now.mean()}
+        row |= {"seconds": group["seconds"].mean(), "failed": group["error"].count()}
+        if step:
+            name, changes = path[step - 1], (now - means[path[: step - 1]]).dropna()
+            row |= {"parameter": name, "default": as_text(default.get(name))}
+            row |= {"tuned": as_text(results.tuned[algorithm][name])}
+            row |= {"change": changes.mean(), "interval": half_width(changes)}
+            row |= {"p": wilcoxon(changes) if len(changes) > 1 else np.nan}
+            row |= {"alone": means[name,].mean() if (name,) in means else np.nan}
+        yield row
+
+
+def ablation_steps(results: Results) -> pd.DataFrame:
+    """A row for each step, from the default at step 0 to the tuned setting. No rows if there was no ablation.
+
+    `change` is that of the deviation, `interval` and `p` are its own across instances, and `alone` is the deviation
+    with only this parameter changed.
+    """
+    groups = dict(iter(results.ablation_runs.groupby("algorithm")))
+    rows = [row for label in results.tuned if label in groups for row in _steps(results, label, groups[label])]
+    return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,0 +1,39 @@
+"""MLflow's mirror, with the analysis that it needs. As a program, this is the tracker's own process."""
+
+from contextlib import closing
+from pathlib import Path
+
+from tuning.ledger.ledger import Ledger, campaigns_in
+from tuning.ledger.lock import locked
+from tuning.tracking.content import Standings
+from tuning.tracking.follower import follow
+from tuning.tracking.store import check_uri
+from tuning.tracking.tracker import Tracker
+
+
+def start_tracker(uri: str | None, store: Path) -> Tracker:
+    return Tracker(uri, store, "experiments.campaign.mirroring")
+
+
+def sync_folder(folder: Path, uri: str | None) -> tuple[int, str]:
+    """Mirrors a campaign, or every campaign of the studies in this folder. Returns the runs added, and where."""
+    if uri is not None:
+        check_uri(uri)
+    campaigns = campaigns_in(folder) or [folder]
+    for campaign in campaigns:
+        Ledger(campaign).close()
+    with locked(folder), closing(start_tracker(uri, folder)) as tracker:
+        for campaign in campaigns:
+            tracker.complete(campaign)
+        return tracker.wait(), tracker.place
+
+
+def standings_of(ledger: Ledger) -> Standings:
+    from experiments.analysis.results import load_results
+    from experiments.analysis.summaries import standings
+
+    return standings(load_results(ledger.edition(), ledger.folder))
+
+
+if __name__ == "__main__":
+    follow(standings_of)

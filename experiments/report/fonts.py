@@ -1,0 +1,64 @@
+"""Finds installed fonts for the letters that Matplotlib's own lacks, such as those of Chinese, Japanese and Korean."""
+
+import logging
+from contextlib import suppress
+from functools import cache
+
+from matplotlib import font_manager, rcParams
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+
+LACKING = (
+    "No installed font has all the letters of your names, so figures show boxes for some. For Chinese, Japanese or "
+    "Korean, install Noto Sans CJK (fonts-noto-cjk on Debian and Ubuntu), and run the command again."
+)
+
+
+@cache
+def _installed() -> list[str]:
+    """Regular faces without serifs come first. Matplotlib's own list misses what was installed after its first use."""
+    found = []
+    for path in font_manager.findSystemFonts():
+        with suppress(RuntimeError, OSError):
+            font = FT2Font(path)
+            if font.scalable and "lastresort" not in font.family_name.replace(" ", "").lower():
+                found.append((font.style_name != "Regular", "Sans" not in font.family_name, path))
+    return [path for *_, path in sorted(found)]
+
+
+def _held(path: str, letters: frozenset[str]) -> frozenset[str]:
+    font = FT2Font(path)
+    return frozenset(letter for letter in letters if font.get_char_index(ord(letter)))
+
+
+@cache
+def _families_for(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
+    """Few families that have these letters, and the letters that none has."""
+    held, families = {path: _held(path, letters) for path in _installed()}, []
+    while held and letters & held[path := max(held, key=lambda path: len(letters & held[path]))]:
+        with suppress(RuntimeError, NotImplementedError):  # a font of coloured pictures
+            font_manager.fontManager.addfont(path)
+            families.append(FT2Font(path).family_name)
+            letters -= held[path]
+        del held[path]
+    return families, letters
+
+
+@cache
+def _warn_once() -> None:
+    logging.getLogger("mmal").warning(LACKING)
+
+
+def fit_fonts(figure: Figure) -> bool:
+    """Gives the figure's texts the fonts that they need, and says whether every letter has one."""
+    texts = figure.findobj(Text)
+    letters = frozenset(letter for text in texts for letter in text.get_text() if letter.isprintable())
+    if not (foreign := letters - _held(font_manager.findfont(font_manager.FontProperties()), letters)):
+        return True
+    families, lacking = _families_for(foreign)
+    for text in texts:
+        text.set_fontfamily([*rcParams["font.family"], *families])
+    if lacking:
+        _warn_once()
+    return not lacking

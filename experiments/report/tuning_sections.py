@@ -1,0 +1,54 @@
+"""The report's sections about tuning."""
+
+from experiments.analysis.ablation import ablation_steps
+from experiments.analysis.results import Results
+from experiments.analysis.trials import importances, space_of, trials_of
+from experiments.report import tables
+from experiments.report.page import Page
+from experiments.report.style import Palette
+from experiments.report.tuning_figures import ablation_plot, tuning_plot
+from tuning.search.importance import Importance
+
+
+def _doubts(found: Importance) -> str:
+    if found.obstacle:
+        return f" No importance is given: {found.obstacle}."
+    return f" The data on {', '.join(found.thin)} are too few to trust the importance." if found.thin else ""
+
+
+def tuning(page: Page, results: Results, palette: Palette) -> None:
+    page.section("Tuning")
+    page.text(
+        f"Each algorithm had up to {results.outline['tuning']['runs']:,} solver runs on "
+        f"{len(results.outline['train'])} training instances. A setting's score is its typical quantile among all runs "
+        "on the same instance and seed, with 0 as the average. Larger dots had more runs; the star won, and the "
+        "square is the default."
+    )
+    caption = "Default and tuned settings. A dash is left to the algorithm."
+    page.table("settings", caption, tables.setting_table(results))
+    found = importances(results)
+    for number, algorithm in enumerate(results.tuned, 1):
+        trials = trials_of(results, algorithm)
+        caption = f"{algorithm}: {len(trials)} settings in {sum(len(trial.runs) for trial in trials):,} runs."
+        figure = tuning_plot(trials, space_of(results, algorithm), found[algorithm], palette.colour(algorithm))
+        page.figure(f"tuning-{number}", caption + _doubts(found[algorithm]), figure)
+    caption = (
+        "A parameter's importance is its share in how much the deviation varies over the whole space, estimated from "
+        "tuning's runs. That is not what its change from the default brought, which `comparison.ablation` measures."
+    )
+    page.table("importance", caption, tables.importance_table(found))
+
+
+def ablation(page: Page, results: Results, palette: Palette) -> None:
+    if (steps := ablation_steps(results)).empty:
+        return
+    page.section("Ablation")
+    page.text(
+        "From the default to the tuned setting, one parameter at a time, with the comparison's instances, seeds and "
+        "best known values. Each step tries every change that is left, and keeps the one with the best mean rank. "
+        "That choice flatters the early steps, and p is not corrected for it."
+    )
+    caption = "The line follows the steps. A cross is that change alone, made to the default."
+    page.figure("ablation", caption, ablation_plot(steps, palette))
+    caption = "The change is in percentage points; its interval and Wilcoxon's p are across instances."
+    page.table("ablation", caption, tables.ablation_table(steps))

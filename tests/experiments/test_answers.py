@@ -1,0 +1,120 @@
+"""What the answer says of time, and of fixed values."""
+
+import shutil
+from contextlib import closing
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from experiments.analysis.convergence import convergence
+from experiments.analysis.results import load_results
+from experiments.analysis.verdict import answer
+from tests.support import REVIEWED, assert_mirrored_once, mmal, mmal_json, query, rows_of, write_campaign
+from tuning.ledger.ledger import Ledger
+
+ORDER = ["sa (tuned)", "quench", "sa (default)", "mine (tuned)", "mine (default)", "slow", "unlucky"]
+
+
+@pytest.fixture
+def results(reviewed):
+    with closing(Ledger(reviewed)) as ledger:
+        yield load_results(ledger.edition(), reviewed)
+
+
+def ranked(runs, order, **seconds):
+    """The same runs as if the contestants had come in this order, each in a second unless stated."""
+    times = runs["algorithm"].map(seconds).fillna(1.0)
+    return runs.assign(deviation=runs["contestant"].map(order.index) + 0.0, seconds=times, error=None)
+
+
+def said(results, runs, at_equal_time=None):
+    outline = {key: value for key, value in results.outline.items() if key != "equal_time" or at_equal_time is not None}
+    allowed = dict.fromkeys(results.instances, 1.0)
+    changed = replace(results, outline=outline, runs=runs, equal_time_runs=at_equal_time, allowed_seconds=allowed)
+    return " ".join(answer(changed))
+
+
+def test_times_that_differ_by_more_than_half_are_a_warning(results):
+    assert "equal time" not in said(results, ranked(results.runs, ORDER, sa=1.5))
+    words = "A run of sa (tuned) takes 1.6 times as long as one of quench, so the order may differ at equal time."
+    assert words in said(results, ranked(results.runs, ORDER, sa=1.6))
+    assert "A run of slow takes 3.0 times" in said(results, ranked(results.runs, ORDER, slow=3))
+    in_seconds = replace(results, outline=results.outline | {"budget": {"seconds": 3}})
+    assert "equal time" not in said(in_seconds, ranked(results.runs, ORDER, slow=3))
+
+
+@pytest.mark.parametrize(
+    ("order", "sentences"),
+    [
+        (ORDER, ["agree: at equal time the order is the same"]),
+        ([ORDER[0], *ORDER[:0:-1]], ["agree on the winner, but"]),
+        (
+            ORDER[::-1],
+            [
+                "if evaluations count. If time does, use unlucky with",
+                "disagree: at equal time unlucky comes first, and sa (tuned) has place 7",
+                "better of the two on 8 of the instances and the worse on 0",
+            ],
+        ),
+    ],
+)
+def test_the_answer_says_whether_the_comparisons_agree(results, order, sentences):
+    words = said(results, ranked(results.runs, ORDER), ranked(results.equal_time_runs, order))
+    assert all(sentence in words for sentence in sentences), words
+    assert "far more or less" not in words
+
+
+def test_one_that_missed_the_equal_time_is_named(results):
+    words = said(results, ranked(results.runs, ORDER), ranked(results.equal_time_runs, ORDER, slow=2))
+    assert "far more or less than the time allowed: slow 200%." in words
+
+
+def test_the_terminal_and_the_report_say_it_and_show_what_was_fixed(reviewed):
+    terminal, page = (reviewed.parent / "stdout.txt").read_text(), (reviewed / "report.html").read_text()
+    for words in ("may differ at equal time", "The two comparisons", "temperatures=2", "tuned, with cooling_rate=0.8"):
+        assert words in terminal
+        assert words in page
+    assert "mean rank  seconds" in terminal
+    assert "sa (default)" not in terminal + page
+    assert "<td>sa (cooling_rate=0.8)</td>" in page
+    stored = {
+        (row["algorithm"], row["setting"], row["fixed"]) for row in rows_of(reviewed / "report/tables/ranking.csv")
+    }
+    assert {
+        ("quench", "default", "temperatures=2"),
+        ("sa", "default", "cooling_rate=0.8"),
+        ("slow", "default", ""),
+    } < stored
+    assert "sa (cooling_rate=0.8)" in {run.info.run_name for run in assert_mirrored_once(reviewed)}
+
+
+def test_both_kinds_of_convergence_end_at_the_rankings_deviation(results):
+    for against in ("evaluations", "seconds"):
+        means = convergence(results, against).groupby("contestant").mean().loc[results.ranking.index]
+        assert list(means.iloc[:, -1]) == pytest.approx(list(results.ranking["deviation"]))
+        assert (means.diff(axis=1).iloc[:, 1:] <= 1e-9).all(axis=None)
+        assert means.loc["slow"].iloc[0] > means.loc["slow"].iloc[-1]
+
+
+@pytest.mark.slow
+def test_budgets_at_equal_time_are_measured_once(reviewed, tmp_path):
+    out = shutil.copytree(reviewed, tmp_path / "out")
+    shutil.copy(reviewed.parent / "mine.py", tmp_path)
+    before, measured = pd.read_csv(out / "report/data/equal_time_runs.csv"), "SELECT * FROM measurements"
+    budgets = before.groupby("algorithm")["budget"].median()
+    assert budgets["slow"] < budgets["quench"]
+    assert (before["evaluations"].fillna(0) <= before["budget"]).all()
+    assert mmal_json("run", write_campaign(tmp_path, REVIEWED), "--out", out)["computed"] == 0
+    assert query(out / "ledger.db", measured) == query(reviewed / "ledger.db", measured)
+
+    more = write_campaign(tmp_path, REVIEWED, algorithms=REVIEWED["algorithms"] | {"random": {}})
+    most = mmal_json("run", more, "--out", out, "--dry-run")["new_runs"]
+    done = mmal_json("run", more, "--out", out)
+    assert 8 * 3 <= done["computed"] <= most
+    assert len(done["equal_time"]) == 8
+    after = pd.read_csv(out / "report/data/equal_time_runs.csv").query("algorithm != 'random'")
+    pd.testing.assert_frame_equal(
+        *(table.drop(columns="deviation").reset_index(drop=True) for table in (before, after))
+    )
+    assert ": 0 differ" in mmal("verify", out, "--sample", 150).stdout
