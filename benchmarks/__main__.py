@@ -2,7 +2,7 @@
 
 import typer
 
-from benchmarks import auto_quality, fronts, kernels, release, scale, tuners
+from benchmarks import auto_quality, fronts, kernels, release, scale, tracking, tuners
 from benchmarks.tables import hardware
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
@@ -31,6 +31,7 @@ app.command("auto-fronts")(fronts.against_built_ins)
 app.command("fronts")(fronts.against_exact)
 app.command("tuners")(tuners.main)
 app.command("scale")(scale.main)
+app.command("tracking")(tracking.main)
 
 if __name__ == "__main__":
     app()

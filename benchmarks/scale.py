@@ -23,7 +23,7 @@ from tuning.targets.job import Job
 from tuning.targets.protocol import Outcome
 
 _JOB_SECONDS = 0.2
-_NO_SERVER = "http://127.0.0.1:9"  # MLflow takes a few dozen runs a second, and would be all that is measured
+_NO_SERVER = "http://127.0.0.1:9"  # so that the driver alone is measured; tracking.py has the mirror
 
 
 def _campaign(budget: dict[str, float], runs: int, batch: int, seeds: int) -> dict[str, Any]:

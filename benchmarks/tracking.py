@@ -1,0 +1,94 @@
+"""How fast MLflow's store is filled, beside MLflow's client, and how fast its table sorts."""
+
+import itertools
+import json
+import shutil
+import subprocess
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+from benchmarks.tables import show
+from mmal_core.common.processes import python_command
+from tuning.ledger.ledger import Ledger
+from tuning.tracking.server import serving
+from tuning.tracking.store import DATABASE, artifact_root, local_uri
+
+_CLIENT_RUNS = 500
+_RUNS_PER_SEED = 20  # four algorithms on five instances
+
+
+def _campaign(folder: Path, runs: int) -> float:
+    """The seconds of the whole command, from its start to its report and its last artifact."""
+    campaign = {
+        "budget": {"evaluations": 1000},
+        "instances": {"test": "stoppage/PL[1-5]"},
+        "algorithms": {name: {} for name in ("sa", "ga", "descent", "random")},
+        "comparison": {"seeds": runs // _RUNS_PER_SEED},
+    }
+    folder.mkdir(exist_ok=True)
+    (folder / "short.json").write_text(json.dumps(campaign))
+    start = time.perf_counter()
+    command = python_command("experiments", "run", "short.json", "--out", ".", "--json")
+    done = subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    assert json.loads(done.stdout)["mlflow_complete"]
+    return time.perf_counter() - start
+
+
+def _fill_rate(campaign: Path, folder: Path, runs: int, by_sql: bool) -> float:
+    """Runs a second into a new store, with their curves and artifacts."""
+    from mlflow import MlflowClient
+
+    from tuning.tracking.client_writer import ClientWriter, StoredRun
+    from tuning.tracking.content import run_content
+    from tuning.tracking.sqlite_writer import SqliteWriter
+    from tuning.tracking.store_schema import make_current
+
+    folder.mkdir()
+    make_current(folder)
+    client = MlflowClient(local_uri(folder))
+    experiment = client.create_experiment("fill", artifact_root(folder))
+    writer = ClientWriter(client, experiment, lambda: None, print)
+    if by_sql:
+        writer = SqliteWriter(client, experiment, lambda: None, print, folder)
+    stored: dict[str, StoredRun] = {}
+    with closing(Ledger(campaign)) as ledger, closing(writer):
+        start, outline, records = time.perf_counter(), ledger.note("outline"), iter(ledger.runs(0, runs))
+        while page := [run_content(outline, record, {}) for record in itertools.islice(records, 1000)]:
+            writer.write(page, stored)
+        return len(stored) / (time.perf_counter() - start)
+
+
+def _sort_seconds(folder: Path) -> float:
+    """The slowest of the table's requests for its first 100 runs by a metric, after one that warms the server."""
+    from mlflow import MlflowClient
+
+    with serving(folder, None) as (address, _):
+        client, times = MlflowClient(address.partition("/#")[0]), []
+        client.search_runs(["1"], max_results=1)
+        for condition, metric in itertools.product(("", "tags.phase = 'comparison'"), ("deviation", "seconds DESC")):
+            start = time.perf_counter()
+            assert len(client.search_runs(["1"], condition, max_results=100, order_by=[f"metrics.{metric}"])) == 100
+            times.append(time.perf_counter() - start)
+    return max(times)
+
+
+def main(runs: int = 10_000) -> None:
+    """Filling MLflow's store, a whole campaign of short runs, and sorting twice as many."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "campaign")
+        _campaign(folder, _RUNS_PER_SEED)  # compiles the kernels
+        shutil.rmtree(folder)
+        whole = runs / _campaign(folder, runs)
+        client = _fill_rate(folder, Path(scratch, "client"), _CLIENT_RUNS, by_sql=False)
+        rates = {
+            f"MLflow's client, {_CLIENT_RUNS} runs": client,
+            f"the folder's own store, {runs:,} runs": _fill_rate(folder, Path(scratch, "sql"), runs, by_sql=True),
+            f"a whole campaign of {runs:,} runs": whole,
+        }
+        rows = [[what, f"{rate:,.0f}", f"{rate / client:.1f}"] for what, rate in rates.items()]
+        show(["what", "runs a second", "times the client"], rows)
+        _campaign(folder, 2 * runs)
+        megabytes = (folder / DATABASE).stat().st_size / 1e6
+        print(f"Sorting {2 * runs:,} runs by a metric takes {_sort_seconds(folder):.2f} s, in {megabytes:,.0f} MB.")
