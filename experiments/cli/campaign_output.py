@@ -82,7 +82,7 @@ def print_outcome(results: Results, status: Status, logged: bool, server: str | 
     print(f"\n{results.outline['name']}{edition}: {status.done:,} runs, {status.computed:,} of them new.\n")
     _print_ranking(ranking_table(results), results)
     if equal := results.equal_time:
-        print("\nAt equal time:\n")
+        print("\nAt equal time, against the same best known values (a deviation below 0 beats them):\n")
         _print_ranking(equal_time_table(equal), equal)
     print("", *answer(results), *tuning_gains(results), "", sep="\n")
     print(f"Report:     {results.folder / 'report.html'}")

@@ -146,7 +146,7 @@ def test_own_algorithms_and_odd_names_through_the_python_interface(tmp_path, mon
 
 @pytest.mark.slow
 def test_many_objectives_get_an_approximate_hypervolume_that_is_labelled_and_repeats(tmp_path):
-    (tmp_path / "day.json").write_text(random_instance(1, most_demand=9).model_dump_json(exclude_defaults=True))
+    (tmp_path / "day.json").write_text(random_instance(3, most_demand=9).model_dump_json(exclude_defaults=True))
     names = [
         "setups",
         "usage_variation",

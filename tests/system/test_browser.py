@@ -44,7 +44,7 @@ def serve(processes, folder):
 
 def column(page, name):
     """Of MLflow's table, from the top."""
-    cells = page.locator(f'[role=gridcell][col-id$="{name}"]')
+    cells = page.locator(f'[role=gridcell][col-id$="`{name}`"]')
     rows = cells.evaluate_all("all => all.map(cell => [+cell.parentNode.getAttribute('row-index'), cell.innerText])")
     return [text.strip() for _, text in sorted(rows)]
 
@@ -55,24 +55,26 @@ def test_the_first_view_has_every_family_with_the_reports_numbers(page, processe
     campaign = write_campaign(processes.home, SMALL, algorithms=algorithms, comparison={"seeds": 20})
     mmal("run", campaign, "--out", processes.out)
     ranking = rows_of(processes.out / "report" / "tables" / "ranking.csv")
+    page.set_viewport_size({"width": 1920, "height": 1080})
     page.goto(serve(processes, processes.out)[1])
     expect(page.get_by_text("7 matching runs")).to_be_visible()
-    wait_for(lambda: len(column(page, "-family")) == 7, "the table", 120)
-    assert column(page, "-family") == [row["family"] for row in ranking]
+    wait_for(lambda: len(column(page, "family")) == 7, "the table", 120)
+    assert column(page, "family") == [row["family"] for row in ranking]
     for theirs, ours in {
         "rank": "place",
         "mean_rank": "mean rank",
         "deviation": "deviation %",
         "seconds": "seconds",
     }.items():
-        shown = [float(text) for text in column(page, f"-{theirs}")]
+        shown = [float(text) for text in column(page, theirs)]
         assert shown == pytest.approx([float(row[ours]) for row in ranking], rel=1e-3, abs=1e-3)
 
     page.get_by_role("link", name="o'clock").click()
-    link = page.get_by_role("link", name="its runs", exact=True).first.get_attribute("href")
-    page.goto(page.url.split("#")[0] + link)
-    expect(page.get_by_text("40 matching runs")).to_be_visible()
-    expect(page.get_by_role("link", name=re.compile("^o'clock default M2-")).first).to_be_visible()
+    with page.expect_popup() as opened:
+        page.get_by_role("link", name="its runs", exact=True).click()
+    expect(opened.value.get_by_text("40 matching runs")).to_be_visible()
+    expect(opened.value.get_by_role("link", name=re.compile("^o'clock default M2-")).first).to_be_visible()
+    expect(opened.value.get_by_role("columnheader").get_by_text("deviation")).to_be_visible()
 
 
 def test_the_ui_of_a_moved_folder_shows_runs_metrics_and_fronts(page, finished, processes):

@@ -17,7 +17,7 @@ from tuning.tracking.content import RunContent
 from tuning.tracking.fitting import fitted
 from tuning.tracking.store import analyse, local_uri
 from tuning.tracking.store_schema import make_current
-from tuning.tracking.views import filters_for
+from tuning.tracking.views import filters_for, view_tag
 
 
 @pytest.fixture(scope="module")
@@ -116,6 +116,15 @@ def test_what_is_too_long_is_shortened_and_the_rest_goes_on(finished, empty_stor
     assert first.data.params == fitted(odd, lambda *_: None).params
     assert (len(first.data.params), len(second.data.params), second.data.metrics) == (4, 150, {"good": 1, "long": 1})
     assert any("250 letters in a run's name" in words for words in warnings)
+
+
+def test_a_view_that_is_too_long_is_left_out(finished, empty_store, tmp_path):
+    folder = new_folder(tmp_path / "out", finished, empty_store)
+    with mirror_of(folder, warnings := []) as mirror:
+        mirror._save_views({"long": "x" * 30_000, "short": "{}"})
+    tags = client_of(folder).get_experiment("1").tags
+    assert (view_tag("long") in tags, tags[view_tag("short")]) == (False, "{}")
+    assert "a view is left out" in warnings[0]
 
 
 def test_artifacts_that_fail_are_skipped_and_tried_again(finished, empty_store, tmp_path, writer):

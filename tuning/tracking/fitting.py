@@ -10,6 +10,8 @@ from tuning.tracking.content import RunContent
 
 NAME = 250
 """The most letters of a run's name or of a key. An experiment's column has 256."""
+VIEW = 5000
+"""The most letters of a saved view that every server takes."""
 _PARAM, _TAG = 6000, 8000
 Warn = Callable[[str, str], None]
 """Hears a kind of trouble, and a sentence about this case."""

@@ -12,10 +12,10 @@ from tuning.ledger.records import Outline
 from tuning.tracking import content as contents
 from tuning.tracking.client_writer import ClientWriter, StoredRun
 from tuning.tracking.content import LATE_METRICS, RunContent, RunName, Standings
-from tuning.tracking.fitting import NAME, Warn, fitted, shortened
+from tuning.tracking.fitting import NAME, VIEW, Warn, fitted, shortened
 from tuning.tracking.sqlite_writer import SqliteWriter, is_known_schema
 from tuning.tracking.store import LEDGER_TAG, artifact_root
-from tuning.tracking.views import CONTESTANTS, RUNS, contestants_view, runs_view, view_tag
+from tuning.tracking.views import CONTESTANTS, RUNS, contestants_view, runs_view, view_tag, views_behind
 
 _PAGE = 1000
 
@@ -82,8 +82,15 @@ class Mirror:
     def _set_views(self, contestants: bool) -> None:
         runs = runs_view(self._outline, self._headline)
         first = contestants_view(self._outline, self._headline) if contestants else runs
-        for view, state in ((CONTESTANTS, first), (RUNS, runs)):
-            self._client.set_experiment_tag(self._experiment, view_tag(view), state)
+        self._save_views({CONTESTANTS: first, RUNS: runs})
+
+    def _save_views(self, views: dict[str, str]) -> None:
+        there = self._client.get_experiment(self._experiment).tags
+        for view, state in views.items():
+            if len(state) > VIEW:
+                self._warn("long view", "Some names are too long for MLflow's saved views, so a view is left out.")
+            elif there.get(view_tag(view)) != state:
+                self._client.set_experiment_tag(self._experiment, view_tag(view), state)
 
     def _without_copies(self, runs: list[StoredRun]) -> dict[str, StoredRun]:
         """A create may time out here, but go through there."""
@@ -137,6 +144,8 @@ class Mirror:
                 for item in standings.contestants
             ]
         )
+        for item in standings.contestants:
+            self._save_views(views_behind(self._outline, self._headline, item.algorithm, item.setting))
         self._set_views(contestants=True)
         while self.catch_up():
             pass

@@ -2,40 +2,51 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
-from urllib.parse import quote
+from collections.abc import Mapping, Sequence
 
+from mmal_core.common.digests import digest
 from tuning.ledger.records import Outline
 
 CONTESTANTS, RUNS = "mmal", "mmal-runs"
 """Saved views. `mmal ui` opens the first, which shows the comparison's runs until there are contestants."""
-_MOST_PARAMETERS = 30
+_MOST_PARAMETERS = 20
+_NARROWEST = {"tags": 110, "metrics": 80, "params": 90}  # pixels
+_TRIED = "the settings that tuning tried"
 
 
 def view_tag(view: str) -> str:
     return f"mlflow.sharedViewState.{view}"
 
 
-def page_of(experiment: str, view: str | None = None) -> str:
-    saved = f"&viewStateShareKey={view}" if view else ""
-    return f"#/experiments/{experiment}/runs?workflowType=machine_learning{saved}"
+def page_of(experiment: str, view: str) -> str:
+    return f"#/experiments/{experiment}/runs?workflowType=machine_learning&viewStateShareKey={view}"
 
 
-def _view(outline: Outline, phase: str, metrics: Iterable[str], **more: object) -> str:
-    tuned = dict.fromkeys(name for item in outline["algorithms"].values() for name in [*item["space"], *item["fixed"]])
-    columns = {"metrics": dict.fromkeys(metrics), "params": list(tuned)[:_MOST_PARAMETERS], "tags": ["family"]}
-    selected = [f"{kind}.`{name}`" for kind, names in columns.items() for name in names]
-    return json.dumps({"searchFilter": f"tags.phase = '{phase}'", "selectedColumns": selected, **more})
+def _view(condition: str, columns: Mapping[str, Sequence[str]], sort_by: str | None = None) -> str:
+    """Left to itself, MLflow puts metrics in the order of the alphabet, and tags far to the right."""
+    widths = {
+        f"{kind}.`{name}`": max(_NARROWEST[kind], 30 + 7 * len(name)) for kind in columns for name in columns[kind]
+    }
+    view: dict[str, object] = {"searchFilter": condition, "selectedColumns": list(widths), "columnWidths": widths}
+    view["columnOrder"] = ["attributes.`Run Name`", "runDateAndNestInfo", *widths, "duration"]
+    return json.dumps(view | ({"orderByKey": f"metrics.`{sort_by}`", "orderByAsc": True} if sort_by else {}))
+
+
+def _parameters(outline: Outline, algorithm: str | None = None) -> list[str]:
+    chosen = [item for label, item in outline["algorithms"].items() if algorithm in (None, label)]
+    return list(dict.fromkeys(name for item in chosen for name in [*item["space"], *item["fixed"]]))[:_MOST_PARAMETERS]
 
 
 def runs_view(outline: Outline, headline: Sequence[str]) -> str:
-    return _view(outline, "comparison", ["deviation", *headline])
+    columns = {"tags": ["family"], "metrics": ["deviation", *headline], "params": _parameters(outline)}
+    return _view("tags.phase = 'comparison'", columns)
 
 
 def contestants_view(outline: Outline, headline: Sequence[str]) -> str:
     equal_time = ["equal_time_rank"] if "equal_time" in outline else []
-    metrics = ["rank", "mean_rank", "deviation", "seconds", *equal_time, headline[0]]
-    return _view(outline, "contestant", metrics, orderByKey="metrics.`rank`", orderByAsc=True)
+    metrics = ["rank", "deviation", "seconds", *equal_time, "mean_rank", headline[0]]
+    columns = {"tags": ["family"], "metrics": metrics, "params": _parameters(outline)}
+    return _view("tags.phase = 'contestant'", columns, "rank")
 
 
 def _is(tag: str, text: str) -> str:
@@ -49,15 +60,34 @@ def filters_for(outline: Outline, algorithm: str, setting: str) -> dict[str, str
     phases = {"its runs": "comparison"} | ({"its runs at equal time": "equal_time"} if "equal_time" in outline else {})
     conditions = {words: [_is("phase", phase), _is("setting", setting)] for words, phase in phases.items()}
     if setting == "tuned":
-        conditions["the settings that tuning tried"] = [_is("phase", "tuning")]
+        conditions[_TRIED] = [_is("phase", "tuning")]
         conditions |= {"its ablation": [_is("phase", "ablation")]} if "ablation" in outline else {}
     return {words: " and ".join([*parts, _is("algorithm", algorithm)]) for words, parts in conditions.items()}
 
 
+def _name_of(condition: str) -> str:
+    return f"mmal-{digest(condition)[:12]}"
+
+
+def views_behind(outline: Outline, headline: Sequence[str], algorithm: str, setting: str) -> dict[str, str]:
+    """By name. An address can hold a filter, but only a saved view can choose the columns."""
+    parameters = _parameters(outline, algorithm)
+    of_runs = {
+        "tags": ["instance"],
+        "metrics": ["deviation", *headline, "seconds", "evaluations"],
+        "params": parameters,
+    }
+    of_trials = {"tags": ["status"], "metrics": ["score", "solver_runs"], "params": parameters}
+    return {
+        _name_of(condition): _view(condition, of_trials, "score") if words == _TRIED else _view(condition, of_runs)
+        for words, condition in filters_for(outline, algorithm, setting).items()
+    }
+
+
 def links_to_runs(outline: Outline, experiment: str, algorithm: str, setting: str) -> str:
-    """Markdown. A user's name stands only in the addresses, where it is percent-encoded."""
+    """Markdown, with none of the user's text in it."""
     links = (
-        f"[{words}]({page_of(experiment)}&searchFilter={quote(condition, safe='')})"
+        f"[{words}]({page_of(experiment, _name_of(condition))})"
         for words, condition in filters_for(outline, algorithm, setting).items()
     )
     return f"See {', '.join(links)}."
