@@ -170,16 +170,16 @@ def test_many_objectives_get_an_approximate_hypervolume_that_is_labelled_and_rep
 
 
 @pytest.mark.slow
-def test_a_tiny_weight_changes_nothing_of_the_answer(tmp_path):
-    answers = []
-    for weight in (1, 2**-40):
-        instances = {"train": "stoppage/PS[12]", "test": "stoppage/PL[1-4]"}
-        changes = {"objectives": {"stoppage_cost": weight}, "algorithms": {"sa": {}, "random": {}, "milp": {}}}
-        campaign = write_campaign(tmp_path, SMALL, **changes, instances=instances, budget={"evaluations": 100})
-        result = api.run_campaign(campaign, tmp_path / str(weight))
-        answers.append(result.ranking.drop(columns="seconds"))
-    pd.testing.assert_frame_equal(*answers, rtol=1e-6)
-    assert answers[0]["deviation %"].max() > 0
+def test_a_tiny_weight_hides_no_difference(tmp_path):
+    weight, instances = 2**-40, {"train": "stoppage/PS[12]", "test": "stoppage/PL[1-4]"}
+    changes = {"objectives": {"stoppage_cost": weight}, "algorithms": {"sa": {}, "random": {}, "milp": {}}}
+    campaign = write_campaign(tmp_path, SMALL, **changes, instances=instances, budget={"evaluations": 100})
+    result = api.run_campaign(campaign, tmp_path / "out")
+    assert list(result.ranking["algorithm"]) == ["milp", "sa", "sa", "random"]
+    assert result.trials["score"].nunique() > 5
+    for instance, runs in result.runs.groupby("instance"):
+        optimum = weight * api.solve(api.load_instance(f"stoppage/{instance}"), algorithm="milp").value
+        assert list(runs["deviation"]) == pytest.approx(list(100 * (runs["value"] / optimum - 1)), abs=1e-6)
 
 
 @pytest.mark.parametrize("stored", sorted(DATA.glob("format-*")), ids=lambda path: path.name)
