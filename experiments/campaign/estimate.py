@@ -1,5 +1,7 @@
 """How long a plan would take, from a short run of each algorithm."""
 
+from dataclasses import replace
+
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from tuning.plan import Plan, PlannedAlgorithm
@@ -21,3 +23,11 @@ def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
     if outcome.evaluations < short:
         return outcome.seconds
     return plan.budget.seconds or outcome.seconds * (full or 0) / short
+
+
+def solving_seconds(plan: Plan, algorithm: PlannedAlgorithm, each: float | None) -> float:
+    """Of all its runs, given the seconds of one. Those at equal time take the time that the campaign states."""
+    if each is None or isinstance(plan.equal_time, bool) or not algorithm.seeded:
+        return plan.runs(algorithm) * (each or 0)
+    usual = replace(plan, equal_time=False).runs(algorithm)
+    return usual * each + (plan.runs(algorithm) - usual) * plan.equal_time

@@ -12,7 +12,7 @@ import pandas as pd
 
 from experiments.analysis.results import Results
 from experiments.analysis.verdict import answer, tuning_gains, winning_command
-from experiments.campaign.estimate import seconds_per_run
+from experiments.campaign.estimate import seconds_per_run, solving_seconds
 from experiments.campaign.notices import Forecast
 from experiments.cli.options import print_json, print_table
 from experiments.report.tables import equal_time_table, printed, ranking_table, shown
@@ -29,7 +29,8 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     workers = workers or os.cpu_count() or 1
     each = {item.label: (plan.runs(item), seconds_per_run(plan, item)) for item in plan.algorithms}
     runs = sum(count for count, _ in each.values())
-    solving = sum(count * (time or 0) for count, time in each.values()) * forecast.new_runs / runs
+    solving = sum(solving_seconds(plan, item, each[item.label][1]) for item in plan.algorithms)
+    solving *= forecast.new_runs / runs
     seconds = round(solving / workers + _START_AND_REPORT_SECONDS)
     if as_json:
         algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}

@@ -84,7 +84,8 @@ def instance_map(table: pd.DataFrame) -> Figure:
     panel.set_xticks(range(table.shape[1]), map(plain, table.columns), rotation=45, ha="left")
     panel.xaxis.tick_top()
     panel.grid(False)
-    figure.colorbar(image, label=DEVIATION, format=_PLAIN_NUMBERS, shrink=min(1.0, 20 / len(table)), anchor=(0, 1))
+    shrink = min(1.0, 20 / len(table))
+    figure.colorbar(image, label="deviation (%)", format=_PLAIN_NUMBERS, shrink=shrink, anchor=(0, 1))
     return figure
 
 

@@ -33,8 +33,9 @@ def tuning(page: Page, results: Results, palette: Palette) -> None:
         figure = tuning_plot(trials, space_of(results, algorithm), found[algorithm], palette.colour(algorithm))
         page.figure(f"tuning-{number}", caption + _doubts(found[algorithm]), figure)
     caption = (
-        "A parameter's importance is its share in how much the deviation varies over the whole space, estimated from "
-        "tuning's runs. That is not what its change from the default brought, which `comparison.ablation` measures."
+        "A parameter's importance is its share in how much the deviation varies over the whole space. It is "
+        "estimated from tuning's runs, so a tenth or two between shares means little. It is not what the change from "
+        "the default brought, which `comparison.ablation` measures."
     )
     page.table("importance", caption, tables.importance_table(found))
 

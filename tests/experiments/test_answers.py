@@ -10,7 +10,7 @@ import pytest
 from experiments.analysis.convergence import convergence
 from experiments.analysis.results import load_results
 from experiments.analysis.verdict import answer
-from tests.support import REVIEWED, assert_mirrored_once, mmal, mmal_json, query, rows_of, write_campaign
+from tests.support import REVIEWED, SMALL, assert_mirrored_once, mmal, mmal_json, query, rows_of, write_campaign
 from tuning.ledger.ledger import Ledger
 
 ORDER = ["sa (tuned)", "quench", "sa (default)", "mine (tuned)", "mine (default)", "slow", "unlucky"]
@@ -118,3 +118,11 @@ def test_budgets_at_equal_time_are_measured_once(reviewed, tmp_path):
         *(table.drop(columns="deviation").reset_index(drop=True) for table in (before, after))
     )
     assert ": 0 differ" in mmal("verify", out, "--sample", 150).stdout
+
+
+def test_the_estimate_counts_a_stated_time(tmp_path):
+    changes = {"algorithms": {"random": {}}, "tuning": None, "comparison": {"seeds": 1, "equal_time": 100}}
+    campaign = write_campaign(tmp_path, SMALL, **changes)
+    estimate = mmal_json("run", campaign, "--out", tmp_path / "out", "--dry-run", "--workers", 1)
+    assert estimate["runs"] == 2 * (1 + 1 + 9)
+    assert estimate["seconds"] >= 2 * (1 + 9) * 100

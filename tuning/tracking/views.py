@@ -22,14 +22,14 @@ def page_of(experiment: str, view: str) -> str:
     return f"#/experiments/{experiment}/runs?workflowType=machine_learning&viewStateShareKey={view}"
 
 
-def _view(condition: str, columns: Mapping[str, Sequence[str]], sort_by: str | None = None) -> str:
+def _view(condition: str, columns: Mapping[str, Sequence[str]], **order: object) -> str:
     """Left to itself, MLflow puts metrics in the order of the alphabet, and tags far to the right."""
     widths = {
         f"{kind}.`{name}`": max(_NARROWEST[kind], 30 + 7 * len(name)) for kind in columns for name in columns[kind]
     }
     view: dict[str, object] = {"searchFilter": condition, "selectedColumns": list(widths), "columnWidths": widths}
     view["columnOrder"] = ["attributes.`Run Name`", "runDateAndNestInfo", *widths, "duration"]
-    return json.dumps(view | ({"orderByKey": f"metrics.`{sort_by}`", "orderByAsc": True} if sort_by else {}))
+    return json.dumps(view | order)
 
 
 def _parameters(outline: Outline, algorithm: str | None = None) -> list[str]:
@@ -46,7 +46,7 @@ def contestants_view(outline: Outline, headline: Sequence[str]) -> str:
     equal_time = ["equal_time_rank"] if "equal_time" in outline else []
     metrics = ["rank", "deviation", "seconds", *equal_time, "mean_rank", headline[0]]
     columns = {"tags": ["family"], "metrics": metrics, "params": _parameters(outline)}
-    return _view("tags.phase = 'contestant'", columns, "rank")
+    return _view("tags.phase = 'contestant'", columns, orderByKey="metrics.`rank`", orderByAsc=True)
 
 
 def _is(tag: str, text: str) -> str:
@@ -78,8 +78,9 @@ def views_behind(outline: Outline, headline: Sequence[str], algorithm: str, sett
         "params": parameters,
     }
     of_trials = {"tags": ["status"], "metrics": ["score", "solver_runs"], "params": parameters}
+    most_run = {"orderByKey": "metrics.`solver_runs`", "orderByAsc": False}
     return {
-        _name_of(condition): _view(condition, of_trials, "score") if words == _TRIED else _view(condition, of_runs)
+        _name_of(condition): _view(condition, of_trials, **most_run) if words == _TRIED else _view(condition, of_runs)
         for words, condition in filters_for(outline, algorithm, setting).items()
     }
 
