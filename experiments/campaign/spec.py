@@ -8,8 +8,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, suggest
-from mmal_core.common.limits import MAGNITUDE
-from mmal_core.common.validation import Count, Name, Positive, Seed, Strict, Whole, literal, validated
+from mmal_core.common.validation import Count, Name, Positive, Seed, Strict, Whole, validated
 from mmal_core.instances.generation import Recipe
 from mmal_core.instances.instance import Goals, as_goals
 from mmal_core.readers.documents import read_document
@@ -88,12 +87,12 @@ class InstancesSpec(Strict):
 
 
 def _switch_or_seconds(value: Any) -> bool | float:
-    given = literal(value)
-    if type(given) in (int, float) and 0 < given <= MAGNITUDE:
-        return float(given)
-    if type(given) not in (int, float):
+    """1 is a second, and 0 is neither."""
+    with suppress(ValidationError):
+        return TypeAdapter[float](Positive).validate_python(value)
+    if str(value) != "0" and not isinstance(value, float):
         with suppress(ValidationError):
-            return TypeAdapter(bool).validate_python(given)
+            return TypeAdapter(bool).validate_python(value)
     raise ValueError("should be true, false, or the seconds of one run")
 
 

@@ -28,6 +28,15 @@ def test_a_users_own_campaign_file_is_not_overwritten(tmp_path):
     assert (tmp_path / "campaign.yaml").read_text() == "# mine"
 
 
+@pytest.mark.parametrize(
+    ("typed", "read"), [("true", True), ("yes", True), ("false", False), ("1", 1.0), ("2e-1", 0.2), ('"0.5"', 0.5)]
+)
+def test_equal_time_is_a_switch_or_seconds(tmp_path, typed, read):
+    path = tmp_path / "demo.yaml"
+    path.write_text(BUNDLED["demo"].read_text().replace("equal_time: true", f"equal_time: {typed}"))
+    assert repr(read_campaign(path).comparison.equal_time) == repr(read)
+
+
 def test_spaces_take_their_types_from_the_parameters(tmp_path):
     space = {
         "span": {"low": 0.1, "high": 1, "when": {"move": "swap"}},
@@ -86,6 +95,12 @@ def test_instances_of_one_name_are_told_apart(tmp_path):
         ({"algorithms": {"mine": {"use": "gone.py:search"}}}, "gone.py: no such file"),
         ({"tuning": {"runs": 3}}, "tuning.runs: 3 is too few to race"),
         ({"comparison": {"seeds": 10**8}}, "the limit is 2,000,000"),
+        *(
+            ({"comparison": {"equal_time": value}}, "comparison.equal_time: should be true, false, or the seconds")
+            for value in (0, 0.0, -1, "soon", None, [1])
+        ),
+        ({"comparison": {"equal_time": True}, "budget": {"seconds": 1}}, "the times are equal already"),
+        ({"comparison": {"ablation": True}, "tuning": None, "algorithms": {"mosa": {}}}, "no algorithm is tuned"),
     ],
     ids=lambda value: str(value)[:40],
 )
