@@ -29,13 +29,17 @@ def attempt(session: Session, seconds: float) -> None:
     with session.paused():
         from mmal_core.algorithms.integer.arcs import solve_arcs
         from mmal_core.algorithms.integer.positions import solve_positions
+        from mmal_core.algorithms.integer.programme import cost_scale
 
     solve = solve_arcs if only_pairs(session.problem) else solve_positions
     answer = session.in_time(lambda: solve(session.problem, seconds, session.run.limit), _OVERRUN)
     if answer is not None:
         if answer.sequence is not None:
             session.evaluate(answer.sequence)
-        session.proven, session.bound = answer.proven, answer.bound
+        # Within its tolerances HiGHS may take a sequence for better than it is.
+        slack = 1e-4 * cost_scale(session.problem.magnitudes)
+        confirmed = answer.bound is None or (1 - 1e-6) * session.run.best <= answer.bound + slack
+        session.proven, session.bound = answer.proven and confirmed, answer.bound
 
 
 def search(session: Session, params: MilpParams) -> None:

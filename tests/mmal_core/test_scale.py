@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mmal_core import InputError, Instance, evaluate, load_instance, solve
+from mmal_core.algorithms.integer.programme import Answer
 from mmal_core.algorithms.pilot import pilot
 from mmal_core.problems.objectives.registry import OBJECTIVES
 from mmal_core.problems.problem import Problem
@@ -135,3 +136,40 @@ def test_a_front_that_had_to_be_thinned_is_not_called_proven(monkeypatch):
     whole = solve(SMALL[0], goals, algorithm="enumerate")
     monkeypatch.setattr("mmal_core.search.archive.ARCHIVE_SIZE", len(whole.solutions) - 1)
     assert (whole.proven_optimal, solve(SMALL[0], goals, algorithm="enumerate").proven_optimal) == (True, False)
+
+
+def squeezed(instance, factor, offset):
+    """The cycle time and a cost of 0 become the offset, and distances from them shrink by the factor."""
+    fields = instance.model_dump() | {"cycle_time": offset, "bypass_line": None}
+    fields["setup_costs"] = (offset + factor * np.array(instance.setup_costs)).tolist()
+    for model in fields["models"]:
+        model["times"] = [offset + factor * (time - instance.cycle_time) for time in model["times"]]
+        del model["bypass"]
+    return Instance(**fields)
+
+
+@pytest.mark.parametrize(("factor", "offset"), [(1, 1e6), (1, 1e9), (1e-4, 10), (1e-6, 10), (1e-7, 10)])
+@pytest.mark.parametrize("name", ["delay", "setup_cost", "station_workload"])
+def test_exact_methods_on_numbers_that_are_nearly_equal(name, factor, offset):
+    for instance in SMALL:
+        optimum = solve(instance, name, algorithm="enumerate").value
+        for result in exact_results(squeezed(instance, factor, offset), {name: 1}):
+            value = evaluate(instance, result.solutions[0].sequence, name)[name]
+            assert (value, result.proven_optimal) == (pytest.approx(optimum, rel=1e-6), True), result.algorithm
+
+
+def test_a_model_that_is_not_built_sets_no_scale():
+    fields = SMALL[0].model_dump() | {"setup_costs": None}
+    unused = fields["models"][0] | {"name": "unused", "demand": 0, "times": [1e12] * len(SMALL[0].stations)}
+    instance = Instance(**fields | {"models": [*fields["models"], unused]})
+    for name in ("station_workload", "delay"):
+        optimum = solve(SMALL[0], name, algorithm="enumerate").value
+        assert_proven_at(optimum, 1, exact_results(instance, {name: 1}), SMALL[0], {name: 1})
+
+
+def test_a_sequence_above_the_solvers_bound_is_not_called_proven(monkeypatch):
+    answer = Answer(SMALL[0].units, proven=True, bound=0.0)
+    monkeypatch.setattr("mmal_core.algorithms.integer.positions.solve_positions", lambda *_: answer)
+    result = solve(SMALL[0], "delay", algorithm="milp")
+    assert result.value > 0
+    assert (result.proven_optimal, result.bound) == (False, 0)

@@ -8,16 +8,24 @@ from mmal_core.compiled.struct import Ints
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.objectives.carry_over import DELAY, UTILITY, CarryOver
 from mmal_core.problems.objectives.pairs import Pairs
+from mmal_core.problems.objectives.term import Term
 from mmal_core.problems.objectives.windows import Windows
 from mmal_core.problems.problem import Problem
 
 
-def _carry_over(programme: Programme, placed: Ints, data: CarryOver, weight: float, instance: Instance) -> None:
+def _carry_over(programme: Programme, placed: Ints, term: Term, weight: float, instance: Instance) -> None:
     """Working on for as long as a station allows is optimal, so minimising gives the simulation's values."""
-    stations, cycle_time = len(instance.models[0].times or ()), instance.cycle_time or 1.0
-    tick = 1.0 if 0.5 <= cycle_time <= 1e4 else cycle_time / 100  # HiGHS lets a constraint be off by 1e-6
+    data, stations = term.data, len(instance.models[0].times or ())
+    assert isinstance(data, CarryOver)
+    usual = term.magnitude / data.factor if data.factor else 1.0
+    tick = 1.0 if 0.5 <= usual <= 1e4 else usual / 100  # HiGHS lets a constraint be off by 1e-6
     cells, weight = (len(placed), stations), weight * data.factor * tick
-    excess = (-data.excess[:, :stations].T / tick, placed[:, None, :])
+    ticks = data.excess[:, :stations] / tick
+    if tick != 1:  # some could be too large for HiGHS
+        ticks[instance.demand == 0] = 0
+        if data.kind == DELAY:  # no unit can make up more than all are late
+            ticks = np.maximum(ticks, -len(placed) * ticks.max(initial=0))
+    excess = (-ticks.T, placed[:, None, :])
     last = (np.arange(len(placed)) == len(placed) - 1)[:, None]
     late_cost = weight * (1 if data.kind == DELAY else last * (data.kind == UTILITY))
     late = programme.variables(cells, late_cost)
@@ -55,7 +63,7 @@ def solve_positions(problem: Problem, seconds: float, nodes: int) -> Answer:
     programme.require(instance.demand.shape, instance.demand, instance.demand, (1, placed.T))
     for weight, term in zip(problem.weights, problem.terms, strict=True):
         if isinstance(term.data, CarryOver):
-            _carry_over(programme, placed, term.data, weight, instance)
+            _carry_over(programme, placed, term, weight, instance)
         elif isinstance(term.data, Windows):
             _windows(programme, placed, instance, term.data.counts_excess, weight)
         elif isinstance(term.data, Pairs):

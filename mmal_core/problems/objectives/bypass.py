@@ -132,7 +132,7 @@ def _parts(instance: Instance, squared: bool) -> Term:
     usage = instance.matrix("parts")
     if instance.bypass_line is None:
         return levelling(instance, usage, squared)
-    return _bypass(instance, tables(instance, usage, squared), magnitude_of(usage, squared))
+    return _bypass(instance, tables(instance, usage, squared), magnitude_of(instance, usage, squared))
 
 
 def part_usage(instance: Instance) -> Term:

@@ -9,7 +9,7 @@ from mmal_core.compiled.lanes import WIDTH, blank, larger, load, padded, smaller
 from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import SWAP, Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells, needed, station_lengths
+from mmal_core.problems.objectives.term import Term, check_cells, needed, station_lengths, telling_share
 
 DELAY, UTILITY, IDLE = 0, 1, 2
 
@@ -111,7 +111,9 @@ def _carry_over(instance: Instance, kind: int, work: Matrix, window: Floats, fac
         costs=np.zeros(instance.size),
         scratch=blank(1, work.shape[1]),
     )
-    return Term(data, score, change, factor * cycle_time)
+    excess = work[instance.demand > 0] - cycle_time
+    share = telling_share(excess if kind == DELAY else np.abs(excess), cycle_time)
+    return Term(data, score, change, factor * cycle_time * share)
 
 
 def station_windows(instance: Instance) -> Floats:

@@ -9,7 +9,7 @@ from mmal_core.compiled.lanes import WIDTH, blank, larger, load, padded, spread,
 from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells, least_positive
+from mmal_core.problems.objectives.term import Term, check_cells, least_positive, telling_share
 
 
 class Levelling(Struct):
@@ -68,13 +68,14 @@ def tables(instance: Instance, usage: Matrix, squared: bool, weights: Floats | f
     )
 
 
-def magnitude_of(usage: Matrix, squared: bool) -> float:
-    least = least_positive(usage.max(axis=0))
+def magnitude_of(instance: Instance, usage: Matrix, squared: bool) -> float:
+    built = usage[instance.demand > 0]
+    least = least_positive(built.max(axis=0)) * telling_share(np.ptp(built, axis=0), built.max(axis=0))
     return max(least**2, sys.float_info.min) if squared else least
 
 
 def levelling(instance: Instance, usage: Matrix, squared: bool, weights: Floats | float = 1.0) -> Term:
-    magnitude = magnitude_of(usage, squared) * float(np.max(weights))
+    magnitude = magnitude_of(instance, usage, squared) * float(np.max(weights))
     return Term(tables(instance, usage, squared, weights), score, change, magnitude)
 
 

@@ -6,7 +6,7 @@ from mmal_core.compiled.jit import inline
 from mmal_core.compiled.struct import Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import REVERSE, ROTATE, Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells, least_positive, needed, station_lengths
+from mmal_core.problems.objectives.term import Term, check_cells, least_positive, needed, station_lengths, telling_share
 
 
 class Pairs(Struct):
@@ -66,7 +66,8 @@ def setups(instance: Instance) -> Term:
 
 def setup_cost(instance: Instance) -> Term:
     costs = np.array(needed(instance.setup_costs, "setup_costs"), dtype=np.float64)
-    return _pairs(costs, least_positive(costs))
+    least = least_positive(costs)
+    return _pairs(costs, least * telling_share(costs - least, least))
 
 
 def stoppage_cost(instance: Instance) -> Term:
@@ -76,4 +77,6 @@ def stoppage_cost(instance: Instance) -> Term:
     for work, length in zip(times.T, lengths, strict=True):
         target = instance.pair_target * (instance.demand * work).sum() / instance.size
         costs += work.max() / length * np.abs(work[:, None] + work - target)
-    return _pairs(costs, least_positive(times.max(axis=0) / lengths * times.max(axis=0)))
+    built = times[instance.demand > 0]
+    share = telling_share(np.ptp(built, axis=0), built.max(axis=0))
+    return _pairs(costs, least_positive(times.max(axis=0) / lengths * built.max(axis=0)) * share)

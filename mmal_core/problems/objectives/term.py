@@ -1,8 +1,11 @@
 """What every objective provides."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
+
+import numpy as np
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.limits import KERNEL_CELLS
@@ -48,6 +51,12 @@ def least_positive(values: Floats) -> float:
     """Or 1, if there is none."""
     positive = values[values > 0]
     return float(positive.min()) if len(positive) else 1.0
+
+
+def telling_share(spreads: Floats | float, sizes: Floats | float) -> float:
+    """The share of some numbers' size in which sequences differ. It is 1 unless they are all nearly equal."""
+    share = float(np.max(spreads / np.maximum(sizes, sys.float_info.min), initial=0))
+    return min(1.0, 100 * share) if share > 1e-12 else 1.0  # less is a spreadsheet's rounding
 
 
 def station_lengths(instance: Instance) -> list[float]:
