@@ -7,6 +7,7 @@ import signal
 import sqlite3
 import sys
 import threading
+from contextlib import suppress
 
 import typer
 
@@ -64,6 +65,15 @@ def _explain(error: Exception) -> tuple[int, str]:
     raise error
 
 
+def _keep_stdout() -> None:
+    """For mmal's own output. What compiled libraries print there, as HiGHS does, goes to standard error."""
+    sys.stdout.flush()
+    own = os.fdopen(os.dup(1), "w", buffering=1, encoding=sys.stdout.encoding, errors="backslashreplace")
+    with suppress(OSError):  # standard error may be closed
+        os.dup2(2, 1)
+    sys.stdout = own
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and the cores are the workers'
     log = logging.getLogger("mmal")
@@ -72,7 +82,7 @@ def main() -> None:
     log.propagate = False
     for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts with SIGINT ignored
         signal.signal(number, signal.default_int_handler)
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    _keep_stdout()
     try:
         app(prog_name="mmal")
     except SystemExit as leaving:

@@ -128,3 +128,13 @@ def test_init_writes_a_campaign_that_passes_a_dry_run(tmp_path):
     assert mmal_json("run", "campaign.yaml", "--dry-run", cwd=tmp_path)["runs"] == 3 * (500 + 40) + 20
     assert not (tmp_path / "results").exists()
     assert "exists already" in mmal("init", code=2, cwd=tmp_path).stderr
+
+
+def test_what_a_compiled_library_prints_stays_out_of_the_json():
+    noisy = (
+        "import ctypes, scipy.optimize as s; milp = s.milp; "
+        "s.milp = lambda *a, **k: (ctypes.CDLL(None).puts(b'chatter'), ctypes.CDLL(None).fflush(0), milp(*a, **k))[2]"
+    )
+    done = mmal("solve", "stoppage/PS1", "--algorithm", "milp", "--json", first=noisy)
+    assert json.loads(done.stdout)["proven_optimal"]
+    assert "chatter" in done.stderr
