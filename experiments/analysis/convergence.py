@@ -1,5 +1,6 @@
 """Runs' best-so-far curves, and their means on one axis."""
 
+import itertools
 import json
 from collections.abc import Iterator
 from typing import Literal
@@ -47,7 +48,7 @@ def _axis(results: Results, against: Axis) -> Floats:
 def convergence(results: Results, against: Axis = "evaluations") -> pd.DataFrame:
     """Mean deviation after so many evaluations or seconds (columns), for each contestant and instance (rows).
 
-    Until a run has a solution, it counts as the worst first solution on its instance.
+    Until a run has a solution, it counts as the worst first solution on its instance. A failed run never has one.
     A run that has ended keeps its last value.
     """
     axis = _axis(results, against)
@@ -55,11 +56,13 @@ def convergence(results: Results, against: Axis = "evaluations") -> pd.DataFrame
     worst: dict[str, float] = {}
     for run, curve in curves(results):
         passed = np.searchsorted(curve[against], axis, "right")
-        parts = np.append(0, curve["deviation"])[passed], passed == 0, np.ones(len(axis))
         key = results.contestant_of(run), run.instance
-        sums[key] = sums.get(key, 0) + np.array(parts)
+        sums[key] = sums.get(key, 0) + np.array([np.append(0, curve["deviation"])[passed], passed > 0])
         worst[run.instance] = max(worst.get(run.instance, -np.inf), curve["deviation"][0])
-    keys = sorted(sums)
-    means = [(reached + waiting * worst[key[1]]) / runs for key in keys for reached, waiting, runs in [sums[key]]]
+    keys, seeds = sorted(itertools.product(results.contestants, worst)), results.outline["seeds"]
+    means = []
+    for key in keys:
+        reached, solved = sums.get(key, np.zeros((2, len(axis))))
+        means.append((reached + (seeds - solved) * worst[key[1]]) / seeds)
     index = pd.MultiIndex.from_tuples(keys, names=["contestant", "instance"])
     return pd.DataFrame(means, index, pd.Index(axis, name=against))

@@ -34,6 +34,13 @@ def ranking(runs: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     return ranked.loc[table.columns]
 
 
+def shared_deviations(runs: pd.DataFrame, one: str, other: str) -> tuple[float, float]:
+    """Their mean deviations on the instances and seeds that both ended on; NaN if there are none."""
+    table = runs[runs["contestant"].isin([one, other])].set_index(["instance", "seed", "contestant"])["deviation"]
+    means = table.unstack().dropna().groupby("instance").mean().mean()
+    return float(means[one]), float(means[other])
+
+
 def effect_sizes(runs: pd.DataFrame, pairs: list[tuple[str, str]]) -> list[float]:
     """Vargha and Delaney's A of the first over the second, among each instance's seeds, averaged over instances."""
     runs = _penalised(runs).sort_values(["instance", "seed"])

@@ -168,14 +168,19 @@ def _runs(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataF
     return runs.round({"seconds": 6})
 
 
+def _proven(runs: pd.DataFrame, maximised: bool) -> dict[str, float]:
+    """A proof that another run has beaten is none."""
+    proven = runs[runs["proven"] == 1].groupby("instance")["value"].first()
+    best = runs.groupby("instance")["value"].agg("max" if maximised else "min")
+    return {str(name): value for name, value in proven.items() if abs(value - best[str(name)]) <= _TIE * abs(value)}
+
+
 def load_results(edition: Edition, folder: Path) -> Results:
     problems = {name: as_line(edition.problems[name]) for name in edition.outline["test"]}
     fronts = best_fronts(edition.runs(ordered=False)) if next(iter(problems.values())).pareto else {}
     runs = _runs(edition, "comparison", fronts)
     optima = {name: problem.optimum for name, problem in problems.items() if problem.optimum is not None}
-    optima |= {
-        str(name): value for name, value in runs[runs["proven"] == 1].groupby("instance")["value"].first().items()
-    }
+    optima |= _proven(runs, maximised=bool(fronts))
     best = {str(name): value for name, value in runs.groupby("instance")["value"].min().items()}
     best |= {name: frame.hypervolume(front) for name, front in fronts.items() if (frame := problems[name].frame)}
     allowed = {name: seconds for name in problems if (seconds := edition.equal_seconds(name)) is not None}

@@ -4,9 +4,10 @@ import shlex
 
 import pandas as pd
 
+from experiments.analysis.ranking import shared_deviations
 from experiments.analysis.results import Results, as_text
 from experiments.analysis.statistics import ALPHA
-from experiments.analysis.timing import missed_times, unequal_times
+from experiments.analysis.timing import doubts_about_time, in_time, unequal_times
 
 
 def _significance(results: Results, better: str, worse: str) -> str:
@@ -29,12 +30,12 @@ def _in_words(results: Results, contestant: str) -> str:
     return f"{algorithm} with {fixed} fixed and the rest {'tuned' if setting == 'tuned' else 'left as it is'}"
 
 
-def _winners(results: Results) -> list[str]:
-    return list(results.ranking.index[results.ranking["place"] == 1])
+def _winners(ranked: pd.DataFrame) -> list[str]:
+    return list(ranked.index[ranked["place"] == ranked["place"].min()])
 
 
-def _choice(results: Results) -> str:
-    winner, *tied = _winners(results)
+def _choice(results: Results, ranked: pd.DataFrame) -> str:
+    winner, *tied = _winners(ranked)
     level = [results.labels[name] for name in tied if results.contestants[name][0] != results.contestants[winner][0]]
     return _in_words(results, winner) + (f", or {', '.join(level)}: they tie" if level else "")
 
@@ -45,22 +46,50 @@ def _lead(results: Results) -> list[str]:
     rivals = ranked[(ranked["algorithm"] != best["algorithm"]) & (ranked["place"] > 1)].dropna(subset="deviation")
     if rivals.empty:
         return []
-    rival, lead = str(rivals.index[0]), rivals["deviation"].iloc[0] - best["deviation"]
-    margin = (
-        f"by {lead:.3g} percentage points" if lead > 0 else f"in rank, though its mean is {abs(lead):.3g} points worse"
-    )
+    rival = str(rivals.index[0])
+    ours, theirs = shared_deviations(results.runs, winner, rival)
+    if pd.isna(lead := theirs - ours):
+        margin = "in rank"
+    elif lead > 0:
+        margin = f"by {lead:.3g} percentage points{_where_both_ended(results, winner, rival)}"
+    else:
+        margin = f"in rank, though its mean is {abs(lead):.3g} points worse{_where_both_ended(results, winner, rival)}"
     return [f"It leads the next algorithm, {results.labels[rival]}, {margin}{_significance(results, winner, rival)}."]
 
 
+def _where_both_ended(results: Results, one: str, other: str) -> str:
+    failed = results.ranking["failed"]
+    counts = " and ".join(f"{failed[name]} of {results.labels[name]}" for name in (one, other) if failed[name])
+    return f" in the runs that both ended, while {counts} failed" if counts else ""
+
+
 def _failures(results: Results, runs: str) -> list[str]:
-    failed = f"{results.failures} of {len(results.runs)} {runs} failed; each ranks below any that ended."
-    return [failed] if results.failures else []
+    failed = f"{results.failures} of {len(results.runs)} {runs} failed. Each ranks below any that ended"
+    return [f"{failed}, but is left out of the means."] if results.failures else []
 
 
 def _overturned(results: Results) -> bool:
-    """Whether the winner does not win at equal time."""
-    equal = results.equal_time
-    return equal is not None and equal.failures < len(equal.runs) and _winners(results)[0] not in _winners(equal)
+    """Whether no winner wins at equal time, within that time."""
+    if (equal := results.equal_time) is None or equal.failures == len(equal.runs):
+        return False
+    return not set(_winners(results.ranking)) & set(_winners(in_time(equal)))
+
+
+def _disagreement(results: Results, equal: Results) -> str:
+    kept, labels = in_time(equal), results.labels
+    winner, first = _winners(results.ranking)[0], _winners(kept)[0]
+    if winner not in kept.index:
+        return (
+            f"The two comparisons disagree: {labels[winner]} did not keep to the equal time, and of those that did, "
+            f"{labels[first]} comes first."
+        )
+    gaps = (equal.by_instance[winner] - equal.by_instance[first]).round(9)
+    among = " of those that kept to it" * (first not in _winners(equal.ranking))
+    return (
+        f"The two comparisons disagree: at equal time {labels[first]} comes first{among}, and {labels[winner]} has "
+        f"place {equal.ranking['place'][winner]}. There {labels[first]} is the better of the two on {(gaps > 0).sum()} "
+        f"of the instances and the worse on {(gaps < 0).sum()}{_significance(equal, first, winner)}."
+    )
 
 
 def at_equal_time(results: Results) -> list[str]:
@@ -69,19 +98,25 @@ def at_equal_time(results: Results) -> list[str]:
         return []
     if equal.failures == len(equal.runs):
         return ["Every run at equal time failed."]
-    winner, first, labels = _winners(results)[0], _winners(equal)[0], results.labels
     if _overturned(results):
-        gaps = (equal.by_instance[winner] - equal.by_instance[first]).round(9)
-        verdict = (
-            f"The two comparisons disagree: at equal time {labels[first]} comes first, and {labels[winner]} has place "
-            f"{equal.ranking['place'][winner]}. There {labels[first]} is the better of the two on {(gaps > 0).sum()} "
-            f"of the instances and the worse on {(gaps < 0).sum()}{_significance(equal, first, winner)}."
-        )
+        verdict = _disagreement(results, equal)
     elif equal.ranking["place"].to_dict() == results.ranking["place"].to_dict():
         verdict = "The two comparisons agree: at equal time the order is the same."
     else:
-        verdict = "The two comparisons agree on the winner, but at equal time the rest of the order differs."
-    return [verdict, *missed_times(equal), *_failures(equal, "runs at equal time")]
+        both = next(name for name in _winners(in_time(equal)) if name in _winners(results.ranking))
+        verdict = (
+            f"The two comparisons agree on the winner, {results.labels[both]}, but at equal time the rest of the "
+            "order differs."
+        )
+    return [verdict, *doubts_about_time(equal), *_failures(equal, "runs at equal time")]
+
+
+def _if_time_counts(results: Results, equal: Results) -> str:
+    kept, winner = in_time(equal), _winners(results.ranking)[0]
+    first = _winners(kept)[0]
+    if winner not in kept.index or (equal.tests.differ(first, winner) and equal.tests.favours(first, winner)):
+        return f"If time does, use {_choice(equal, kept)}."
+    return f"If time does, {results.labels[first]} is ahead, but not significantly."
 
 
 def answer(results: Results) -> list[str]:
@@ -91,13 +126,14 @@ def answer(results: Results) -> list[str]:
     count, best = len(results.problems), results.ranking.iloc[0]
     instances = f"the {count} test instances" if count > 1 else "the test instance"
     average = f"averages {best['deviation']:.3g}% from the best known {results.measure}"
+    choice = _choice(results, results.ranking)
     if results.equal_time and _overturned(results):
         opening = [
-            f"Use {_choice(results)}, if evaluations count. If time does, use {_choice(results.equal_time)}.",
+            f"Use {choice}, if evaluations count. {_if_time_counts(results, results.equal_time)}",
             f"At equal evaluations on {instances}, {results.labels[str(best.name)]} {average}.",
         ]
     else:
-        opening = [f"Use {_choice(results)}.", f"On {instances} it {average}."]
+        opening = [f"Use {choice}.", f"On {instances} it {average}."]
     obstacle = [results.tests.obstacle] if results.tests.obstacle else []
     limits = [*obstacle, *_failures(results, "runs"), *unequal_times(results), *at_equal_time(results)]
     return [*opening, *_lead(results), *limits]
@@ -107,7 +143,7 @@ def tuning_gains(results: Results) -> list[str]:
     ranked, sentences = results.ranking, []
     for algorithm in (label for label in ranked["algorithm"].unique() if label in results.tuned):
         default, tuned = f"{algorithm} (default)", f"{algorithm} (tuned)"
-        before, after = ranked["deviation"][default], ranked["deviation"][tuned]
+        before, after = shared_deviations(results.runs, default, tuned)
         name = f"{algorithm}, with {fixed} fixed," if (fixed := results.fixed(algorithm)) else algorithm
         if pd.isna(before) or pd.isna(after):
             sentences.append(f"What tuning gained for {algorithm} is unknown, because its runs failed.")
@@ -118,7 +154,7 @@ def tuning_gains(results: Results) -> list[str]:
             verb = "improved" if after < before else "worsened" if after > before else "left"
             change = f"from {before:.3g}% to {after:.3g}%" if after != before else f"at {after:.3g}%"
             pair = (default, tuned) if after > before else (tuned, default)
-            ended = " in the runs that ended" if ranked["failed"][[default, tuned]].any() else ""
+            ended = _where_both_ended(results, default, tuned)
             sentences.append(f"Tuning {verb} {name} {change}{ended}{_significance(results, *pair)}.")
     return sentences
 

@@ -79,11 +79,13 @@ def _method(page: Page, results: Results) -> None:
 def write_report(results: Results) -> Path:
     outline, palette = results.outline, Palette(results.contestants, results.labels)
     goals = "; ".join(dict.fromkeys(describe(problem.goals) for problem in results.problems.values()))
-    extent = f"{len(results.problems)} test instances × {outline['seeds']} seeds, {Budget(**outline['budget'])} a run"
+    counts = {"test instance": len(results.problems), "seed": outline["seeds"]}
+    extent = " × ".join(f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items())
+    extent += f", {Budget(**outline['budget'])} a run"
     page = Page(results.folder, outline["name"], f"Minimising {goals}. {extent}.")
     _answer(page, results)
     if results.failures < len(results.runs):
-        caption = "All runs: median, quartiles and extremes."
+        caption = f"All {comparison_sections.runs_in_means(results)}: median, quartiles and extremes."
         page.figure("deviation", caption, box_plot(results, list(results.ranking.index), palette))
         comparison_sections.significance(page, results, palette)
         comparison_sections.equal_time(page, results, palette)

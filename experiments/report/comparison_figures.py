@@ -75,7 +75,7 @@ def convergence_plot(
 
 
 def instance_map(table: pd.DataFrame) -> Figure:
-    figure, (panel,) = panels(width=min(9.5, 4 + 0.6 * table.shape[1]), height=2 + 0.17 * min(len(table), 120))
+    figure, (panel,) = panels(width=min(9.5, 4 + 0.6 * table.shape[1]), height=2 + 0.17 * min(max(len(table), 8), 120))
     threshold = _threshold(table.to_numpy())
     scale = SymLogNorm(threshold, 0.5, vmin=0, vmax=max(threshold, np.nanmax(table.to_numpy(), initial=0)))
     image = panel.imshow(table, cmap="cividis_r", norm=scale, aspect="auto", interpolation="nearest")

@@ -20,6 +20,10 @@ def add_table(page: Page, results: Results, name: str, caption: str, table: pd.D
     page.table(name, caption, table, tables.printed(table, results))
 
 
+def runs_in_means(results: Results) -> str:
+    return "runs that ended" if results.failures else "runs"
+
+
 def _some(instances: list[str], count: int) -> list[str]:
     """Spread evenly over the list."""
     return [instances[place] for place in np.unique(np.linspace(0, len(instances) - 1, count).round().astype(int))]
@@ -59,8 +63,9 @@ def equal_time(page: Page, results: Results, palette: Palette) -> None:
     source = ", which is what the median contestant took there" if results.outline["equal_time"] is True else ""
     page.text(
         f"Here each contestant had the evaluations that it manages in {low if low == high else f'{low} to {high}'} "
-        f"seconds on an instance{source}. The settings, the seeds and the best known values are those of the first "
-        "comparison, so tuning did not aim at these budgets, and a deviation can be negative."
+        f"seconds on an instance{source}. One that is not random, such as an exact method, kept its budget. The "
+        "settings, the seeds and the best known values are those of the first comparison, so tuning did not aim at "
+        "these budgets, and a deviation can be negative."
     )
     add_table(page, equal, "equal-time-ranking", "Contestants at equal time.", tables.equal_time_table(equal))
     _tests(page, equal, palette, "equal-time-")
@@ -73,7 +78,11 @@ def instances(page: Page, results: Results) -> None:
     page.section("Instances")
     means = results.runs.pivot_table("deviation", "instance", "contestant")
     means = means.reindex(index=results.instances, columns=order).rename(columns=results.labels)
-    page.figure("instances", "Mean deviation on each instance; lighter is better.", instance_map(means))
+    page.figure(
+        "instances",
+        f"Mean deviation of the {runs_in_means(results)} on each instance; lighter is better.",
+        instance_map(means),
+    )
     caption = f"{results.measure.capitalize()} over the seeds. Gaps are to a proven optimum, where there is one."
     add_table(page, results, "instances", caption, tables.instance_table(results, order))
     page.section("Families")
@@ -88,8 +97,8 @@ def curves(page: Page, results: Results, palette: Palette) -> None:
     page.section("Convergence")
     by_evaluations = convergence(results)
     caption = (
-        "The best so far, as a mean over instances and seeds. A run without a solution counts as the worst first one "
-        "on its instance. A line fades when all its runs have ended."
+        "The best so far, as a mean over instances and seeds. A run without a solution, as yet or at all, counts as "
+        "the worst first one on its instance. A line fades when all its runs have ended."
     )
     page.figure("convergence", caption, convergence_plot(results, by_evaluations, order, palette))
     paced = " Runs that an earlier mmal stored have only their total time, and are drawn at an even pace."
@@ -120,11 +129,13 @@ def fronts(page: Page, results: Results, palette: Palette) -> None:
         "Of the two thin ones, some run reaches the lower, and all reach the upper. Dots are the best front known."
     )
     figure = front_plot(results, _some(results.instances, 6 if planar else 2), best[:_MOST_FRONT_CONTESTANTS], palette)
-    page.figure("fronts", caption + " A panel ignores the other objectives." * (not planar), figure)
+    views = " Each panel has two of the first three objectives, and ignores the others."
+    page.figure("fronts", caption + views * (not planar), figure)
     if results.approximated:
         page.text(_approximation(results), "warning")
     caption = (
-        "Means over all runs. Hypervolume is better high and IGD+ low; MID and SNS are in the objectives' own units."
+        f"Means over all {runs_in_means(results)}. Hypervolume is better high and IGD+ low; MID and SNS are in the "
+        "objectives' own units."
     )
     add_table(page, results, "pareto-metrics", caption, tables.metric_table(results, order, by_instance=False))
     by_instance = tables.metric_table(results, order, by_instance=True)

@@ -10,6 +10,7 @@ from experiments.analysis.fronts import attainment
 from experiments.analysis.results import Results
 from experiments.report.style import Palette, panels, plain
 from mmal_core.compiled.struct import Matrix
+from mmal_core.results.pareto import non_dominated
 from tuning.targets.line_problem import points_of
 
 
@@ -43,7 +44,7 @@ def front_plot(results: Results, instances: list[str], order: list[str], palette
             if found := [front[:, pair] for front in fronts.get((instance, name), [])]:
                 _surfaces(panel, found, palette.line(name))
         if instance in results.fronts:
-            best = results.fronts[instance][:, pair]
+            best = non_dominated(results.fronts[instance][:, pair])
             panel.plot(*best.T, ".", color="#1c2530", markersize=2.5, zorder=4)
             if 0 < 20 * best[:, 1].min() < best[:, 1].max():
                 panel.set_yscale("log")

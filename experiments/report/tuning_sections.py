@@ -52,4 +52,8 @@ def ablation(page: Page, results: Results, palette: Palette) -> None:
     caption = "The line follows the steps. A cross is that change alone, made to the default."
     page.figure("ablation", caption, ablation_plot(steps, palette))
     caption = "The change is in percentage points; its interval and Wilcoxon's p are across instances."
+    if steps["failed"].any():
+        caption += (
+            " Failed runs are left out, so two steps' deviations may cover different instances; a change does not."
+        )
     page.table("ablation", caption, tables.ablation_table(steps))

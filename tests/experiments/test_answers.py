@@ -7,9 +7,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from experiments.analysis.convergence import convergence
-from experiments.analysis.results import load_results
-from experiments.analysis.verdict import answer
+from experiments.analysis.convergence import convergence, curves
+from experiments.analysis.results import _proven, load_results
+from experiments.analysis.verdict import answer, tuning_gains
 from tests.support import REVIEWED, SMALL, assert_mirrored_once, mmal, mmal_json, query, rows_of, write_campaign
 from tuning.ledger.ledger import Ledger
 
@@ -48,11 +48,11 @@ def test_times_that_differ_by_more_than_half_are_a_warning(results):
     ("order", "sentences"),
     [
         (ORDER, ["agree: at equal time the order is the same"]),
-        ([ORDER[0], *ORDER[:0:-1]], ["agree on the winner, but"]),
+        ([ORDER[0], *ORDER[:0:-1]], ["agree on the winner, sa (tuned), but"]),
         (
             ORDER[::-1],
             [
-                "if evaluations count. If time does, use unlucky with",
+                "if evaluations count. If time does, unlucky is ahead",
                 "disagree: at equal time unlucky comes first, and sa (tuned) has place 7",
                 "better of the two on 8 of the instances and the worse on 0",
             ],
@@ -68,6 +68,52 @@ def test_the_answer_says_whether_the_comparisons_agree(results, order, sentences
 def test_one_that_missed_the_equal_time_is_named(results):
     words = said(results, ranked(results.runs, ORDER), ranked(results.equal_time_runs, ORDER, slow=2))
     assert "far more or less than the time allowed: slow 200%." in words
+
+
+def test_a_winner_that_overran_the_equal_time_does_not_win_there(results):
+    words = said(results, ranked(results.runs, ORDER), ranked(results.equal_time_runs, ORDER, sa=7))
+    assert "If time does, use quench" in words
+    assert "disagree: sa (tuned) did not keep to the equal time, and of those that did, quench comes first" in words
+
+
+@pytest.mark.parametrize(("wins", "advice"), [(8, "use slow with"), (5, "slow is ahead, but not significantly.")])
+def test_only_a_significant_lead_at_equal_time_is_a_recommendation(results, wins, advice):
+    two = ["quench", "slow"]
+    first, second = (
+        ranked(runs[runs["contestant"].isin(two)], two) for runs in (results.runs, results.equal_time_runs)
+    )
+    second.loc[(second["contestant"] == "slow") & second["instance"].isin(results.instances[:wins]), "deviation"] = -1
+    assert f"if evaluations count. If time does, {advice}" in said(results, first, second)
+
+
+def test_one_of_several_winners_is_enough_to_agree(results):
+    tied = ranked(results.runs, ORDER).replace({"deviation": {1.0: 0.0}})
+    for order in (ORDER, [ORDER[1], ORDER[0], *ORDER[2:]]):
+        words = said(results, tied, ranked(results.equal_time_runs, order))
+        assert f"agree on the winner, {order[0]}," in words
+        assert "If time does" not in words
+
+
+@pytest.mark.parametrize(("seconds", "warned"), [(0.002, True), (0.02, False)])
+def test_runs_that_are_too_short_to_time_are_called_so(results, seconds, warned):
+    changed = replace(results, allowed_seconds=dict.fromkeys(results.instances, seconds))
+    assert ("too short to time well" in " ".join(answer(changed))) == warned
+
+
+def test_failing_on_the_hard_instances_is_no_gain(results):
+    runs = ranked(results.runs, ORDER)
+    default, tuned = (runs["contestant"] == f"mine ({setting})" for setting in ("default", "tuned"))
+    hard = runs["instance"].isin(results.instances[:2])
+    runs.loc[default, "deviation"], runs.loc[tuned, "deviation"] = 50, 100
+    runs.loc[default & hard, "deviation"] = 900
+    runs.loc[tuned & hard, ["deviation", "error"]] = float("nan"), "failed"
+    words = "Tuning worsened mine from 50% to 100% in the runs that both ended, while 6 of mine (tuned) failed"
+    assert words in " ".join(tuning_gains(replace(results, runs=runs)))
+
+
+def test_a_proof_that_another_run_beats_is_dropped():
+    runs = pd.DataFrame({"instance": list("aabb"), "value": [5.0, 4.0, 7.0, 8.0], "proven": [1, 0, 1, 0]})
+    assert (_proven(runs, maximised=False), _proven(runs, maximised=True)) == ({"b": 7}, {"a": 5})
 
 
 def test_the_terminal_and_the_report_say_it_and_show_what_was_fixed(reviewed):
@@ -92,7 +138,14 @@ def test_the_terminal_and_the_report_say_it_and_show_what_was_fixed(reviewed):
 def test_both_kinds_of_convergence_end_at_the_rankings_deviation(results):
     for against in ("evaluations", "seconds"):
         means = convergence(results, against).groupby("contestant").mean().loc[results.ranking.index]
-        assert list(means.iloc[:, -1]) == pytest.approx(list(results.ranking["deviation"]))
+        ends, ranks = means.iloc[:, -1], results.ranking["deviation"]
+        assert list(ends.drop("unlucky")) == pytest.approx(list(ranks.drop("unlucky")))
+        worst = dict.fromkeys(results.instances, 0)
+        for run, curve in curves(results):
+            worst[run.instance] = max(worst[run.instance], curve["deviation"][0])
+        runs = results.runs[results.runs["contestant"] == "unlucky"]
+        assert runs["error"].notna().any()
+        assert ends["unlucky"] == pytest.approx(runs["deviation"].fillna(runs["instance"].map(worst)).mean())
         assert (means.diff(axis=1).iloc[:, 1:] <= 1e-9).all(axis=None)
         assert means.loc["slow"].iloc[0] > means.loc["slow"].iloc[-1]
 

@@ -45,7 +45,8 @@ def runs_view(outline: Outline, headline: Sequence[str]) -> str:
 def contestants_view(outline: Outline, headline: Sequence[str]) -> str:
     equal_time = ["equal_time_rank"] if "equal_time" in outline else []
     metrics = ["rank", "deviation", "seconds", *equal_time, "mean_rank", headline[0]]
-    columns = {"tags": ["family"], "metrics": metrics, "params": _parameters(outline)}
+    fixed = ["fixed"] if any(item["fixed"] for item in outline["algorithms"].values()) else []
+    columns = {"tags": ["family", *fixed], "metrics": metrics, "params": _parameters(outline)}
     return _view("tags.phase = 'contestant'", columns, orderByKey="metrics.`rank`", orderByAsc=True)
 
 
