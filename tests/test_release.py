@@ -89,6 +89,7 @@ def test_a_finished_folder_verifies_and_syncs_as_it_is(tmp_path):
 
 def test_a_finished_folder_has_the_new_data_frames_and_stays_as_it_is(tmp_path):
     folder = released(tmp_path, "finished")
+    (folder / "report.html").touch()  # the pinned folder comes without, and a missing one is made again
     before, result = file_contents(folder), open_campaign(folder)
     assert len(result.trials) == len(query(folder / "ledger.db", "SELECT * FROM trials"))
     last = result.curves.groupby(["algorithm", "setting", "instance", "seed"]).last()
