@@ -11,6 +11,7 @@ import yaml
 import mmal as api
 from tests.support import assert_mirrored_once, file_contents, mmal, mmal_json, outputs, query, write_campaign
 
+pytestmark = pytest.mark.slow
 PLUGIN = """
 def search(problem, rng, tries=2):
     for _ in range(tries):
