@@ -1,6 +1,7 @@
 """The wheel, and what the command does to the network."""
 
 import ipaddress
+import itertools
 import re
 import shutil
 import site
@@ -34,8 +35,10 @@ def test_the_demo_runs_from_a_wheel_beside_the_users_own_modules(tmp_path):
     assert output(python, "-c", "import mmal; print(mmal.__file__)").startswith(str(library))
     assert (library / "mmal" / "py.typed").exists()
     assert "stochastic" in output(python.with_name("mmal"), "list", "studies")
-    table = output(python.with_name("mmal"), "run")
-    assert len(re.findall(r"^ +[1-6] +(mosa|nsga2|mohs) +(default|tuned) ", table, re.MULTILINE)) == 6
+    contestants = list(itertools.product(["mohs", "mosa", "nsga2"], ["default", "tuned"]))
+    at_equal_evaluations, at_equal_time = output(python.with_name("mmal"), "run").split("\nAt equal time,")
+    for table in (at_equal_evaluations, at_equal_time):
+        assert sorted(re.findall(r"^ +[1-6] +(\w+) +(default|tuned) ", table, re.MULTILINE)) == contestants
 
 
 @pytest.mark.skipif(shutil.which("strace") is None, reason="strace is not installed")
