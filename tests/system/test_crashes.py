@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
-from tests.support import MMAL, assert_mirrored_once, mmal, mmal_json, outputs, query, wait_for
-from tests.system.processes import COMPARISON, TUNING, write_gated
+from tests.support import assert_mirrored_once, mmal, mmal_json, outputs, query, wait_for
+from tests.system.processes import COMPARISON, TUNING
 
 pytestmark = pytest.mark.slow
 
@@ -64,13 +64,23 @@ def test_the_driver_is_stopped_and_killed_in_every_phase(processes, undisturbed)
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="mounts a small file system")
 def test_a_full_disk(processes, undisturbed):
+    advice = "free some space, and run the same command again"
     processes.out.mkdir()
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=500k", "small", processes.out], check=True)
     try:
-        said = processes.finish(processes.start(*MMAL, "run", write_gated(processes.home), "--out", processes.out), 1)
-        assert "free some space, and run the same command again" in said
-        subprocess.run(["mount", "-o", "remount,size=200m", processes.out], check=True)
+        assert advice in processes.finish(processes.campaign(), 1)  # MLflow's empty store may fill it before any job
+        subprocess.run(["mount", "-o", "remount,size=50m", processes.out], check=True)
+
+        processes.close_gate(COMPARISON)
+        processes.held(COMPARISON, driver := processes.campaign())
+        wait_for((processes.out / "mlflow.db").exists, "MLflow's store")
         assert (kept := set(processes.jobs()))
+        with pytest.raises(OSError, match="No space left"):
+            (processes.out / "ballast").write_bytes(bytes(50 * 2**20))
+        processes.open_gate(COMPARISON)
+        assert advice in processes.finish(driver, 1)
+
+        (processes.out / "ballast").unlink()
         processes.finish(processes.campaign())
         assert kept <= set(processes.jobs())
         assert outputs(processes.out) == undisturbed
