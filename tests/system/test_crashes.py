@@ -70,17 +70,20 @@ def test_a_full_disk(processes, undisturbed):
     try:
         assert advice in processes.finish(processes.campaign(), 1)  # MLflow's empty store may fill it before any job
         subprocess.run(["mount", "-o", "remount,size=50m", processes.out], check=True)
+        kept = set(processes.jobs())
 
         processes.close_gate(COMPARISON)
         processes.held(COMPARISON, driver := processes.campaign())
         wait_for((processes.out / "mlflow.db").exists, "MLflow's store")
-        assert (kept := set(processes.jobs()))
+        kept.update(processes.jobs())
+        assert kept
         with pytest.raises(OSError, match="No space left"):
             (processes.out / "ballast").write_bytes(bytes(50 * 2**20))
         processes.open_gate(COMPARISON)
         assert advice in processes.finish(driver, 1)
 
         (processes.out / "ballast").unlink()
+        kept.update(processes.jobs())
         processes.finish(processes.campaign())
         assert kept <= set(processes.jobs())
         assert outputs(processes.out) == undisturbed
