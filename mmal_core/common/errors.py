@@ -12,6 +12,19 @@ class RunError(RuntimeError):
     """The input was fine, but the work could not be finished. The message gives the cause."""
 
 
+def notes_of(error: BaseException) -> list[str]:
+    """Such as the traceback of a user's code."""
+    return list(getattr(error, "__notes__", ()))
+
+
+def located(place: str, error: Exception) -> InputError:
+    """The same cause with its notes, at a place in a user's file."""
+    placed = InputError(f"{place}: {error}")
+    for note in notes_of(error):
+        placed.add_note(note)
+    return placed
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """The nearest of the known names, or a list of them, as a sentence."""
     by_folded = {option.casefold(): option for option in known}

@@ -13,3 +13,5 @@ ALIASES = 10_000
 KERNEL_CELLS = 20_000_000  # in any one table of an objective or an algorithm
 EVALUATIONS = 10**15
 CAMPAIGN_RUNS = 2_000_000
+SHIPPED_BYTES = 100_000_000  # of a user's file with its helpers and data
+SHIPPED_FILES = 5000

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -11,34 +12,58 @@ from pydantic import Field, TypeAdapter, ValidationError, field_validator, model
 
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.limits import COLUMNS, LINE_STATIONS, MODELS, UNITS
+from mmal_core.common.references import names_plugin
 from mmal_core.common.validation import Amount, Count, Name, Positive, Real, Strict, Whole
+from mmal_core.instances.data import Data
 
 Row = Annotated[tuple[Amount, ...], Field(min_length=1, max_length=COLUMNS)]
 Goals = tuple[str, ...] | dict[str, float]
 """A list of objectives (one, or a Pareto problem) or the weights of one sum."""
+Goal = str | Callable[..., Any]
+"""An objective as a user gives it: a name, `file.py:function`, or the function."""
+GivenGoals = tuple[Goal, ...] | dict[Goal, float]
 
 _WEIGHT: TypeAdapter[float] = TypeAdapter(Annotated[Amount, Field(allow_inf_nan=False)])
 
 
+def is_goal(value: object) -> bool:
+    return isinstance(value, str) or callable(value)
+
+
+def _plain(goal: Goal) -> Any:
+    return str(goal) if isinstance(goal, str) else goal
+
+
 def as_goals(value: Any) -> Goals:
-    """One name, a list of names or a map of weights, checked for form."""
-    if isinstance(value, str):
-        return (str(value),)
-    if not isinstance(value, dict | list | tuple) or not value or not all(isinstance(v, str) for v in value):
+    """One name, a list of names or a map of weights, checked for form. A function passes for a name."""
+    if is_goal(value):
+        return (_plain(value),)
+    if not isinstance(value, dict | list | tuple) or not value or not all(map(is_goal, value)):
         raise InputError("should be an objective's name, a list of names, or a map from names to weights")
     if not isinstance(value, dict):
         if twice := _repeated(value):
             raise InputError(f"objective {twice!r} is given twice")
-        return tuple(map(str, value))
+        return tuple(map(_plain, value))
     weights = {}
     for name, weight in value.items():
         try:
-            weights[str(name)] = _WEIGHT.validate_python(weight)
+            weights[_plain(name)] = _WEIGHT.validate_python(weight)
         except ValidationError:
             raise InputError(f"the weight of {name} should be a number, 0 or more (got {weight!r})") from None
     if not any(weights.values()):
         raise InputError("at least one weight must be above 0")
     return weights
+
+
+def renamed(goals: Goals | GivenGoals, rename: Callable[[Any], Any]) -> Goals:
+    if isinstance(goals, dict):
+        return {rename(goal): weight for goal, weight in goals.items()}
+    return tuple(map(rename, goals))
+
+
+def leading_from(folder: Path, goals: Goals | GivenGoals) -> Goals:
+    """With each `file.py:function` taken from this folder, so that it holds in any other."""
+    return renamed(goals, lambda goal: str(folder.absolute() / goal) if names_plugin(goal) else goal)
 
 
 def _repeated(names: Iterable[str]) -> str | None:
@@ -91,7 +116,7 @@ class Line(Strict):
 
     name: Name = "instance"
     description: str | None = None
-    objectives: Goals | None = None
+    objectives: GivenGoals | None = None
     stations: Annotated[tuple[Station, ...], Field(max_length=COLUMNS)] = ()
     cycle_time: Positive | None = None
     conveyor_speed: Positive = 1.0
@@ -101,6 +126,7 @@ class Line(Strict):
     setup_costs: tuple[tuple[Amount, ...], ...] | None = None
     rules: Annotated[tuple[Rule, ...], Field(max_length=COLUMNS)] = ()
     bypass_line: BypassLine | None = None
+    data: Data = None
 
     @field_validator("objectives", mode="before")
     @classmethod

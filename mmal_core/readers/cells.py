@@ -1,6 +1,8 @@
 """Numbers and yes-or-no answers as people type them."""
 
+import math
 import re
+from collections.abc import Collection
 
 from mmal_core.common.limits import MAGNITUDE
 from mmal_core.readers.grid import Grid
@@ -31,8 +33,9 @@ def _mark(cell: str) -> str | None:
 class Cells:
     """Reads the number columns of one table, which must agree on their decimal mark."""
 
-    def __init__(self, grid: Grid, columns: list[int]) -> None:
-        self._grid = grid
+    def __init__(self, grid: Grid, columns: list[int], signed: Collection[int] = ()) -> None:
+        """Only the `signed` columns may be negative."""
+        self._grid, self._signed = grid, signed
         self._decimal: str | None = None
         for row, cells in enumerate(grid.rows):
             for column in columns:
@@ -51,10 +54,11 @@ class Cells:
         try:
             value = float(plain)
         except ValueError:
-            value = -1.0
-        if not 0 <= value <= MAGNITUDE:
-            cause = f"{cell[:40]!r} is not a number from 0 to {MAGNITUDE:g}. Correct it, or head the column `note:`."
-            raise self._grid.fault(row, column, cause)
+            value = math.nan
+        least = -MAGNITUDE if column in self._signed else 0
+        if not least <= value <= MAGNITUDE:
+            cause = f"{cell[:40]!r} is not a number from {least:g} to {MAGNITUDE:g}"
+            raise self._grid.fault(row, column, f"{cause}. Correct it, or head the column `note:`.")
         return value
 
     def _plain(self, row: int, column: int) -> str:

@@ -28,11 +28,12 @@ class Columns:
     variances: dict[str, int] = field(default_factory=dict)
     parts: dict[str, int] = field(default_factory=dict)
     options: dict[str, int] = field(default_factory=dict)
+    data: dict[str, int] = field(default_factory=dict)
 
     @property
     def numeric(self) -> list[int]:
         demand = [] if self.demand is None else [self.demand]
-        return [*demand, *self.times.values(), *self.variances.values(), *self.parts.values()]
+        return [*demand, *self.times.values(), *self.variances.values(), *self.parts.values(), *self.data.values()]
 
 
 def _key(name: str) -> str:
@@ -131,4 +132,8 @@ def assign_columns(grid: Grid, line: Line) -> Columns:
     columns.options = (
         _matched(grid, [r.name for r in line.rules], options, "rule", "option:") if line.rules else options
     )
+    columns.data = found.get("data", {})
+    for name, column in columns.data.items():
+        if _key(name) in map(_key, line.data or ()):
+            raise grid.fault(None, column, f"the line file has data.{name} too. Keep one.")
     return columns

@@ -4,14 +4,14 @@ import re
 import unicodedata
 from typing import Literal
 
-Role = Literal["model", "order", "demand", "bypass", "part", "option", "variance", "time", "note", "other"]
+Role = Literal["model", "order", "demand", "bypass", "part", "option", "variance", "time", "data", "note", "other"]
 
 DEMAND_WORDS = ("demand", "quantity", "qty", "units", "count", "amount", "volume", "pieces", "pcs", "menge", "anzahl")
 _MODEL_WORDS = ("model", "product", "name", "variant", "type", "item", "sku", "article", "modell", "produkt")
 _ORDER_WORDS = ("order", "job", "vin", "serial", "chassis", "unit", "vehicle", "auftrag", "id")
 _NUMBERING = re.compile(r"(.*?) ?\b(name|id|no|nr|num|number|code)")
 _POSITIONS = ("", "position", "pos", "seq", "sequence", "row", "line", "index", "no", "nr", "number", "unnamed 0")
-_PREFIX = re.compile(r"(part|option|variance|time|note)s?\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
+_PREFIX = re.compile(r"(part|option|variance|time|data|note)s?\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 
 
 def folded(header: str) -> str:

@@ -3,12 +3,12 @@
 import logging
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.validation import validated
 from mmal_core.instances.bundled import bundled
-from mmal_core.instances.instance import Instance, Line
+from mmal_core.instances.instance import Instance, Line, leading_from
 from mmal_core.readers.csplib import looks_like_csplib, parse_csplib
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.grid import WORKBOOKS, read_grid
@@ -18,6 +18,7 @@ from mmal_core.readers.text import read_text
 Source = str | os.PathLike[str]
 DOCUMENTS = (".json", ".yaml", ".yml")
 TABLES = (".csv", ".tsv", ".tab", *WORKBOOKS)
+L = TypeVar("L", bound=Line)
 
 
 def _locate(source: Source) -> Path:
@@ -31,6 +32,13 @@ def _locate(source: Source) -> Path:
     if path.suffix.lower() in (".xls", ".ods", ".numbers", ".xlsb"):
         raise InputError(f"{path}: {path.suffix} files are not read. Save it as xlsx or CSV.")
     return path
+
+
+def _as_in(path: Path, line: L) -> L:
+    """An objective's file is looked for beside the file that names it."""
+    return (
+        line.model_copy(update={"objectives": leading_from(path.parent, line.objectives)}) if line.objectives else line
+    )
 
 
 def load_with_table(
@@ -49,13 +57,13 @@ def load_with_table(
     elif suffix not in TABLES and looks_like_csplib(text := read_text(path, encoding)):
         document = parse_csplib(text, str(path))
     else:
-        rest = validated(Line, {} if line is None else read_document(Path(line)), str(line))
+        rest = Line() if line is None else _as_in(Path(line), validated(Line, read_document(Path(line)), str(line)))
         return read_table(read_grid(path, sheet, encoding), rest.model_copy(update=given), name)
     if line is not None:
         logging.getLogger("mmal").warning("%s: describes its own line, so %s is not used for it.", path, line)
     if isinstance(document, dict):
         document = {"name": name} | document | given
-    return validated(Instance, document, str(path)), None
+    return _as_in(path, validated(Instance, document, str(path))), None
 
 
 def load_instance(

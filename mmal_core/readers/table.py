@@ -40,7 +40,16 @@ def _fields(cells: Cells, columns: Columns, grid: Grid, row: int) -> dict[str, A
         fields["options"] = [cells.flag(row, column) for column in columns.options.values()]
     if columns.bypass is not None:
         fields["bypass"] = cells.flag(row, columns.bypass)
+    if columns.data:
+        fields["data"] = {name: cells.number(row, column) for name, column in columns.data.items()}
     return fields
+
+
+def _data(columns: Columns, models: Iterable[dict[str, Any]]) -> dict[str, list[float]]:
+    """Takes it out of the models. Spreadsheets do not tell 3 from 3.0, so a column that is all whole holds integers."""
+    rows = [model.pop("data", {}) for model in models]
+    lists = {name: [row[name] for row in rows] for name in columns.data}
+    return {name: list(map(int, row)) if all(map(float.is_integer, row)) else row for name, row in lists.items()}
 
 
 def _refuse_totals(grid: Grid, columns: Columns) -> None:
@@ -110,6 +119,7 @@ def _describe(grid: Grid, columns: Columns, name: int, models: int) -> None:
         "parts (empty is 0)": columns.parts.values(),
         "options": columns.options.values(),
         "bypass": [columns.bypass],
+        "data": columns.data.values(),
     }
     taken = {column for indices in groups.values() for column in indices}
     left = listed(column for column, header in enumerate(grid.headers) if header and column not in taken)
@@ -123,7 +133,7 @@ def read_table(grid: Grid, line: Line, name: str) -> tuple[Instance, Table]:
         raise InputError(f"{grid.source}: has {len(grid.rows):,} rows; the limit is {UNITS:,}")
     columns = assign_columns(grid, line)
     _refuse_totals(grid, columns)
-    cells = Cells(grid, columns.numeric)
+    cells = Cells(grid, columns.numeric, signed=set(columns.data.values()))
     rows = [_fields(cells, columns, grid, row) for row in range(len(grid.rows))]
     _refuse_sums(grid, columns, cells)
     if columns.order is not None and columns.demand is None:
@@ -144,6 +154,7 @@ def read_table(grid: Grid, line: Line, name: str) -> tuple[Instance, Table]:
         "name": name,
         "objectives": line.objectives or default,
         "stations": line.stations or [{"name": station} for station in columns.times],
+        "data": (line.data or {}) | _data(columns, models.values()),
         "models": list(models.values()),
     }
     instance = validated(Instance, document, grid.source)
