@@ -13,6 +13,8 @@ from mmal_core import (
     load_instance,
     solve,
 )
+from mmal_core.compiled.user_function import compiled
+from mmal_core.problems.own.objective import change_of
 
 __all__ = [
     "CampaignResult",
@@ -23,6 +25,8 @@ __all__ = [
     "RunError",
     "Solution",
     "__version__",
+    "change_of",
+    "compiled",
     "evaluate",
     "load_instance",
     "open_campaign",

@@ -127,6 +127,21 @@ def _mmal(*arguments: str) -> str:
         return output.read()
 
 
+def _with_references(value: Any) -> Any:
+    """With each function as `file.py:function`, since other processes must load it."""
+    if isinstance(value, Mapping):
+        return {_with_references(key): _with_references(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_with_references, value))
+    if not callable(value):
+        return value
+    name, module = getattr(value, "__name__", repr(value)), sys.modules.get(getattr(value, "__module__", ""))
+    file = getattr(module, "__file__", None)
+    if not file or module is sys.modules["__main__"] or getattr(module, name, None) is not value:
+        raise InputError(f"{name}: a campaign's workers load it from a file. Move it to one, and import it from there.")
+    return f"{file}:{name}"
+
+
 def run_campaign(
     campaign: Source | Mapping[str, Any] = "demo",
     out: Source | None = None,
@@ -141,7 +156,7 @@ def run_campaign(
     if not isinstance(campaign, Mapping):
         return CampaignResult(Path(json.loads(_mmal("run", "--json", *options, "--", os.fspath(campaign)))["folder"]))
     with tempfile.NamedTemporaryFile("w", dir=Path.cwd(), prefix=".campaign-", suffix=".json") as file:
-        json.dump({"name": "campaign", **campaign}, file, default=str)
+        json.dump(_with_references({"name": "campaign", **campaign}), file, default=str)
         file.flush()
         return run_campaign(file.name, out, workers=workers, address=address, tracking_uri=tracking_uri)
 

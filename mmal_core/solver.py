@@ -1,19 +1,20 @@
 """`solve` and `evaluate`."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import Any
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.algorithms.registry import ALGORITHMS
-from mmal_core.algorithms.runner import check, run
+from mmal_core.algorithms.runner import check
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, unknown
+from mmal_core.common.references import names_plugin
 from mmal_core.common.validation import Positive, Seed, Strict, validated
-from mmal_core.custom.function import algorithm_of
-from mmal_core.custom.plugin import DEFAULT_TIME_LIMIT, Plugin, names_plugin
-from mmal_core.custom.sandbox import Sandbox
+from mmal_core.custom.sandbox import sandbox
+from mmal_core.custom.tasks import algorithm_from, run_anywhere, values_anywhere
 from mmal_core.instances.instance import Instance
+from mmal_core.plugins.plugin import Plugin, texts_in
 from mmal_core.problems.problem import Objectives, Problem, computable
 from mmal_core.readers.loading import Source, load_instance
 from mmal_core.results.result import Result
@@ -24,8 +25,8 @@ DEFAULT_EVALUATIONS = 1_000_000
 
 
 class _Options(Strict):
-    seed: Seed
-    time_limit: Positive
+    seed: Seed = 0
+    time_limit: Positive | None
 
 
 def built_in(name: str) -> Algorithm:
@@ -58,6 +59,12 @@ def default_budget(algorithm: Algorithm) -> Budget:
     return Budget(evaluations=int(DEFAULT_EVALUATIONS * scale))
 
 
+def limited(problem: Problem, time_limit: float | None) -> Problem:
+    """With this limit on one evaluation of a user's own objective."""
+    checked = validated(_Options, {"time_limit": time_limit}, "").time_limit
+    return problem.with_own(time_limit=checked) if checked else problem
+
+
 def solve_problem(
     problem: Problem,
     algorithm: str | Callable[..., object],
@@ -65,24 +72,23 @@ def solve_problem(
     evaluations: float | str | None,
     seconds: float | None,
     seed: int,
-    time_limit: float,
+    time_limit: float | None,
     watcher: Watcher | None = None,
 ) -> Result:
     options = validated(_Options, {"seed": seed, "time_limit": time_limit}, "")
-    plugin = Plugin.read(algorithm) if isinstance(algorithm, str) and names_plugin(algorithm) else None
-    if not isinstance(algorithm, str):
-        chosen = algorithm_of(algorithm, getattr(algorithm, "__name__", "custom"))
-    else:
-        chosen = plugin.load() if plugin else built_in(algorithm)
+    source = Plugin.find(str(algorithm), mentioned=texts_in(params)) if names_plugin(algorithm) else algorithm
+    chosen = built_in(source) if isinstance(source, str) else algorithm_from(source)
     budget = default_budget(chosen)
     if evaluations is not None or seconds is not None:
         budget = validated(Budget, {"evaluations": evaluations, "seconds": seconds}, "budget")
-    setting = chosen.setting(params)
-    require_fit(chosen, problem, setting, budget)
-    if plugin is None:
-        return run(chosen, problem, setting, budget, options.seed, watcher)
-    with closing(Sandbox()) as sandbox:
-        return sandbox.run(plugin, problem, dict(params), budget, options.seed, options.time_limit)
+    require_fit(chosen, problem, chosen.setting(params), budget)
+    try:
+        return run_anywhere(
+            limited(problem, time_limit), source, dict(params), budget, options.seed, options.time_limit, watcher
+        )
+    finally:
+        if isinstance(source, Plugin):
+            sandbox().close()
 
 
 def _instance(instance: Instance | Source) -> Instance:
@@ -98,12 +104,13 @@ def solve(
     evaluations: float | None = None,
     seconds: float | None = None,
     seed: int = 0,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
 ) -> Result:
     """Finds a sequence, or the front of a Pareto problem.
 
     `objectives` is a name, a list (a Pareto problem) or a map of weights; by default the instance's own.
-    `algorithm` is a name, `"file.py:function"`, which is ended after `time_limit` seconds, or a function.
+    In place of an objective's or the algorithm's name you can give `"file.py:function"`, or the function.
+    `time_limit` is when your code counts as hung: a file's algorithm (60 s), or one evaluation of an objective (10 s).
     Ctrl-C raises `Interrupted`, which holds the best result so far.
     """
     problem = Problem(_instance(instance), objectives)
@@ -111,9 +118,14 @@ def solve(
 
 
 def evaluate(
-    instance: Instance | Source, sequence: Iterable[str], objectives: Objectives | None = None
+    instance: Instance | Source,
+    sequence: Iterable[str],
+    objectives: Objectives | None = None,
+    *,
+    time_limit: float | None = None,
 ) -> dict[str, float]:
     """Each objective's value for a sequence of model names: by default the instance's own, or all that it can have."""
     instance = _instance(instance)
     problem = Problem(instance, (instance.objectives or computable(instance)) if objectives is None else objectives)
-    return dict(zip(problem.names, problem.values(instance.indices(sequence)), strict=True))
+    values = values_anywhere(limited(problem, time_limit), instance.indices(sequence))
+    return dict(zip(problem.names, values, strict=True))

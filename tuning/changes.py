@@ -43,6 +43,18 @@ def _revisions(identities: Iterable[Mapping[str, Any]], problems: Iterable[Probl
     return algorithms | {f"the objective {name}": n for problem in problems for name, n in problem.revisions.items()}
 
 
+def _differing(before: Mapping[str, object], now: Mapping[str, object]) -> list[str]:
+    return [name for name in {**before, **now} if before.get(name) != now.get(name)]
+
+
+def _all_files(problem: Problem) -> dict[str, set[bytes]]:
+    found: dict[str, set[bytes]] = {}
+    for files in problem.files.values():
+        for name, content in files.items():
+            found.setdefault(name, set()).add(content)
+    return found
+
+
 def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Problem]) -> Iterator[str]:
     yield from _members(place, before, now)
     edited, corrected = [], []
@@ -55,6 +67,10 @@ def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Probl
             else:
                 yield "objectives: were {}, now {}".format(*goals)
         else:
+            if files := _differing(_all_files(old), _all_files(new)):
+                yield from _names("objectives", files, "other content in")
+            elif old.files.keys() != new.files.keys():
+                yield "objectives: a function of the same name comes from another file"
             corrected += [(part, name) for part in new.revisions if part not in old.revisions]
     yield from _names(place, edited, "other content in")
     for part in dict.fromkeys(part for part, _ in corrected):
@@ -64,11 +80,11 @@ def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Probl
 def _target(place: str, before: TargetRecord, now: TargetRecord) -> Iterator[str]:
     old, new = before.identity, now.identity
     yield from _values(f"{place}.use", old["name"], new["name"])
-    for key in (key for key in new if key in old and key not in ("kind", "name", "revision")):
-        yield from _values(f"{place}.{key}", old[key], new[key])
+    for key in {**old, **new} if old["kind"] == new["kind"] else ():
+        if key not in ("name", "revision"):
+            yield from _values(f"{place}.{key}", old.get(key, ...), new.get(key, ...))
     if old["name"] == new["name"]:
-        files = [name for name in before.files | now.files if before.files.get(name) != now.files.get(name)]
-        yield from _names(place, files, "other content in")
+        yield from _names(place, _differing(before.files, now.files), "other content in")
 
 
 def _range(dimension: Mapping[str, Any]) -> str:

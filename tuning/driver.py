@@ -55,6 +55,7 @@ class Driver:
         self._plan, self._changes, self._ledger, self._pool, self._show = plan, changes, ledger, pool, show
         self._scheduler = Scheduler(ledger.jobs, pool, self._advanced)
         self._causes: set[str] = set()
+        self._notices = set(plan.warnings)
         self._best: dict[str, float] = {}
         self._contestants: list[Contestant] = []
         self.status = Status(sum(map(plan.runs, plan.algorithms)), {})
@@ -90,6 +91,10 @@ class Driver:
         self.status.computed += len(results)
         for job, outcome in results:
             problem = job.problem
+            for notice in (outcome.notice or "").splitlines():
+                if notice not in self._notices and len(self._notices) < 100:
+                    self._notices.add(notice)
+                    _log.warning("%s", notice)
             if outcome.value is not None:
                 cost = -outcome.value if problem.maximised else outcome.value
                 if cost < self._best.get(problem.key, math.inf):

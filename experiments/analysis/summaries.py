@@ -9,7 +9,6 @@ import pandas as pd
 from experiments.analysis.convergence import convergence
 from experiments.analysis.results import KEYS, Results
 from mmal_core.results.pareto import METRICS
-from tuning.targets.line_problem import points_of
 from tuning.tracking.content import LATE_METRICS, Standing, Standings
 
 _RANKED = {"place": "rank", "interval": "deviation_interval"}
@@ -36,8 +35,7 @@ def summaries(results: Results) -> dict[str, dict[str, Any]]:
 def _metrics(results: Results) -> pd.DataFrame:
     """A row for each contestant: the ranking's numbers, and the means of its runs' metrics."""
     lowest = pd.DataFrame(
-        {"contestant": results.contestant_of(run)}
-        | dict(zip(results.problems[run.instance].goals, points_of(run.outcome).min(axis=0), strict=True))
+        {"contestant": results.contestant_of(run)} | results.problems[run.instance].lowest(run.outcome)
         for run in results.edition.runs(ordered=False)
         if run.outcome.error is None
     )

@@ -163,9 +163,9 @@ def winning_command(results: Results) -> str:
     """Complete in itself, so that it holds wherever the folder goes."""
     winner = str(results.ranking.index[0])
     planned = results.outline["algorithms"][results.contestants[winner][0]]
-    goals = next(iter(results.problems.values())).goals
+    goals = next(iter(results.problems.values())).given_goals
     words = ["mmal", "solve", "INSTANCE", "--algorithm", planned["use"]]
-    if all(problem.goals == goals for problem in results.problems.values()):
+    if all(problem.given_goals == goals for problem in results.problems.values()):
         for name in goals:
             words += ["--objective", f"{name}={goals[name]:.12g}" if isinstance(goals, dict) else name]
     for name, value in results.params(winner).items():

@@ -8,10 +8,14 @@ from typing import Any
 
 from experiments.campaign.spec import AlgorithmSpec, DimensionSpec
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, located, suggest
+from mmal_core.common.references import names_plugin
 from mmal_core.common.space import Dimension, Setting
 from mmal_core.common.validation import literal
-from mmal_core.custom.plugin import DEFAULT_TIME_LIMIT, Plugin, is_plain, names_plugin
+from mmal_core.custom.function import is_plain
+from mmal_core.custom.tasks import DEFAULT_TIME_LIMIT, algorithm_from
+from mmal_core.plugins.bundle import Bundle
+from mmal_core.plugins.plugin import Plugin, texts_in
 from mmal_core.solver import built_in
 from tuning.plan import PlannedAlgorithm
 from tuning.targets.built_in import BuiltIn
@@ -58,14 +62,14 @@ def _in_order(space: dict[str, Dimension], place: str) -> dict[str, Dimension]:
         raise InputError(f"{place}: the conditions of {' and '.join(error.args[1][1:])} wait for each other") from None
 
 
-def _target(use: str, spec: AlgorithmSpec, base: Path) -> tuple[Algorithm, Target]:
+def _target(use: str, spec: AlgorithmSpec, tuning: bool, base: Path) -> tuple[Algorithm, Target]:
     if names_plugin(use):
-        plugin = Plugin.read(use, base)
-        return plugin.load(), Function(plugin, spec.time_limit or DEFAULT_TIME_LIMIT)
+        choices = [item.choices for item in (spec.space or {}).values() if tuning and spec.tune]
+        plugin = Plugin.find(use, base, texts_in([spec.fixed, choices]))
+        target = Function(Bundle.of(plugin), spec.time_limit or DEFAULT_TIME_LIMIT)
+        return algorithm_from(plugin), target
     algorithm = built_in(use)
-    if spec.time_limit is not None:
-        raise InputError("time_limit: is for your own algorithms; that of milp is a parameter, under `fixed`")
-    return algorithm, BuiltIn(algorithm.name)
+    return algorithm, BuiltIn(algorithm.name, spec.time_limit)
 
 
 def _complete(algorithm: Algorithm, fixed: Setting, point: Setting) -> Setting:
@@ -76,9 +80,9 @@ def planned_algorithm(label: str, spec: AlgorithmSpec, tuning: bool, path: Path)
     """As the driver needs it, and as the library has it."""
     place, use = f"{path}: algorithms.{label}", spec.use or label
     try:
-        algorithm, target = _target(use, spec, path.parent)
+        algorithm, target = _target(use, spec, tuning, path.parent)
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise located(place, error) from None
     checked = algorithm.setting(spec.fixed, f"{place}.fixed").model_dump()
     fixed = {name: _typed(algorithm, spec.fixed, name, checked[name], f"{place}.fixed") for name in spec.fixed}
     if spec.space is None:

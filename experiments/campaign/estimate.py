@@ -1,5 +1,6 @@
 """How long a plan would take, from a short run of each algorithm."""
 
+import logging
 from dataclasses import replace
 
 from mmal_core.common.budget import Budget
@@ -15,11 +16,19 @@ def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
     if algorithm.family == "exact":
         return None
     problems = sorted(map(as_line, [*plan.train, *plan.test]), key=lambda problem: problem.instance.size)
+    problems = [problem for problem in problems if not (problem.own and problem.own.failure)] or problems
     problem, full = problems[len(problems) // 2], plan.budget.evaluations
-    short = min(full or _TRIAL_EVALUATIONS, _TRIAL_EVALUATIONS // (20 if algorithm.family == "custom" else 1))
+    short = min(
+        full or _TRIAL_EVALUATIONS, _TRIAL_EVALUATIONS // (20 if algorithm.family == "custom" or problem.own else 1)
+    )
     outcome = algorithm.target.run(problem, algorithm.default, Budget(evaluations=short), 0)
     if outcome.error is not None:
-        raise InputError(f"algorithms.{algorithm.label}: a trial run on {problem.name} failed: {outcome.error}")
+        error = InputError(f"algorithms.{algorithm.label}: a trial run on {problem.name} failed: {outcome.error}")
+        error.add_note(outcome.log)
+        raise error
+    for notice in (outcome.notice or "").splitlines():
+        if notice not in plan.warnings:
+            logging.getLogger("mmal").warning("%s", notice)
     if outcome.evaluations < short:
         return outcome.seconds
     return plan.budget.seconds or outcome.seconds * (full or 0) / short

@@ -11,8 +11,11 @@ from experiments.campaign.spec import FORMAT, CampaignSpec, Demands, Generated
 from experiments.campaign.yaml_text import as_yaml
 from mmal_core.common.digests import digest
 from mmal_core.common.errors import InputError
-from mmal_core.common.files import replacing, write_text
+from mmal_core.common.files import write_text
+from mmal_core.common.references import seen_from
 from mmal_core.instances.bundled import bundled
+from mmal_core.instances.instance import Goals, renamed
+from mmal_core.plugins.bundle import write_files
 from mmal_core.readers.loading import load_instance
 from tuning.ledger.editions import Edition
 from tuning.ledger.schema import FILENAME
@@ -64,14 +67,23 @@ def write_campaign(spec: CampaignSpec, plan: Plan, source: Path, folder: Path) -
     given = spec.instances
     document: dict[str, Any] = spec.model_dump(exclude_none=True, exclude={"instances": {"train", "test"}})
     document["format"] = FORMAT
+    if spec.objectives:
+        document["objectives"] = renamed(spec.objectives, lambda goal: seen_from(folder, goal, source.parent))
     document["instances"] |= {"train": sources(given.train), "test": sources(given.test)}
     document["instances"] |= {"line": moved(given.line)} if given.line else {}
     for item in plan.algorithms:
-        use = moved(item.use) if item.target.files else item.use
+        use = seen_from(folder, item.use, source.parent)
         document["algorithms"][item.label] = _algorithm(
             plan.outline["algorithms"][item.label], use, item.target.identity
         )
     write_text(target, _WRITTEN + as_yaml(document))
+
+
+def _goals(problem: LineProblem, home: Path) -> Goals:
+    """With the user's own as they lie in `home`."""
+    bundles = problem.own.bundles if problem.own else {}
+    paths = {name: (home / bundle.key[:8] / bundle.name).as_posix() for name, bundle in bundles.items()}
+    return renamed(problem.goals, lambda name: paths.get(name, name))
 
 
 def _instance_source(problem: LineProblem, folder: Path) -> str:
@@ -81,7 +93,7 @@ def _instance_source(problem: LineProblem, folder: Path) -> str:
             return name
     stem = re.sub(r"[^\w-]+", "-", problem.name)[:50]
     path = Path(_INPUTS, f"{stem}-{digest(problem.name, problem.content_key)[:8]}.json")
-    instance = problem.instance.model_copy(update={"name": problem.name, "objectives": problem.goals})
+    instance = problem.instance.model_copy(update={"name": problem.name, "objectives": _goals(problem, Path())})
     write_text(folder / path, instance.model_dump_json(exclude_defaults=True) + "\n")
     return path.as_posix()
 
@@ -101,14 +113,14 @@ def write_edition(edition: Edition, folder: Path) -> None:
     outline, algorithms = edition.outline, {}
     for label, outlined in outline["algorithms"].items():
         target, home = edition.jobs.target(outlined["method"]), Path(_INPUTS, outlined["method"][:8])
-        for name, content in target.files.items():
-            with replacing(folder / home / name) as path:
-                path.write_bytes(content)
+        write_files(target.files, folder / home)
         use = (home / target.identity["name"]).as_posix() if target.files else target.identity["name"]
         algorithms[label] = _algorithm(outlined, use, target.identity)
     problems = {name: as_line(problem) for name, problem in edition.problems.items()}
     sources = {name: _instance_source(problem, folder) for name, problem in problems.items()}
-    first, *others = (problem.goals for problem in problems.values())
+    for key, files in {key: files for item in problems.values() for key, files in item.files.items()}.items():
+        write_files(files, folder / _INPUTS / key[:8])
+    first, *others = (_goals(problem, Path(_INPUTS)) for problem in problems.values())
     document = {
         "format": FORMAT,
         "name": outline["name"],

@@ -3,18 +3,18 @@
 from pathlib import Path
 
 from experiments.campaign.algorithms import planned_algorithm
+from experiments.campaign.examining import Examiner
 from experiments.campaign.problems import problems_of
 from experiments.campaign.spec import CampaignSpec
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.common.errors import InputError
 from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting
-from mmal_core.problems.problem import Problem
 from mmal_core.solver import require_fit
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.search.race import FEWEST_RUNS
 from tuning.search.spaces import grid_size
-from tuning.targets.line_problem import LineProblem, as_line
+from tuning.targets.line_problem import LineProblem, as_line, with_kernels
 
 
 def _extremes(algorithm: PlannedAlgorithm) -> list[Setting]:
@@ -24,7 +24,7 @@ def _extremes(algorithm: PlannedAlgorithm) -> list[Setting]:
 
 def _check_fit(plan: Plan, algorithms: list[Algorithm], path: Path) -> None:
     for problem, trains in [(problem, True) for problem in plan.train] + [(problem, False) for problem in plan.test]:
-        kernels = Problem(as_line(problem).instance, as_line(problem).goals)
+        kernels = with_kernels(as_line(problem))
         for planned, algorithm in zip(plan.algorithms, algorithms, strict=True):
             try:
                 for point in _extremes(planned) if planned.space or not trains else []:
@@ -55,6 +55,17 @@ def _check_comparison(plan: Plan, path: Path) -> None:
         raise InputError(f"{path}: comparison.ablation: leads to a tuned setting, but no algorithm is tuned")
 
 
+def _check_time_limits(
+    spec: CampaignSpec, algorithms: list[PlannedAlgorithm], problems: list[LineProblem], path: Path
+) -> None:
+    for item in algorithms if not any(problem.own for problem in problems) else ():
+        if spec.algorithms[item.label].time_limit is not None and not item.target.files:
+            raise InputError(
+                f"{path}: algorithms.{item.label}: time_limit: is for your own algorithms and objectives; "
+                "that of milp is a parameter, under `fixed`"
+            )
+
+
 def _warnings(
     spec: CampaignSpec, train: list[LineProblem], test: list[LineProblem], algorithms: list[PlannedAlgorithm]
 ) -> list[str]:
@@ -82,12 +93,15 @@ def plan_of(spec: CampaignSpec, path: Path) -> Plan:
         raise InputError(f"{path}: instances.test: names no instance")
     pairs = [planned_algorithm(label, item, spec.tuning is not None, path) for label, item in spec.algorithms.items()]
     algorithms = [planned for planned, _ in pairs]
-    train, test = problems_of(spec, path)
+    examiner = Examiner(spec, path)
+    train, test = problems_of(spec, path, examiner)
+    examiner.check_any_works()
+    _check_time_limits(spec, algorithms, train + test, path)
     if len({problem.pareto for problem in train + test}) > 1:
         raise InputError(
             f"{path}: objectives: some instances are Pareto problems and some are not. Name the objectives."
         )
-    warnings = _warnings(spec, train, test, algorithms)
+    warnings = examiner.warnings + _warnings(spec, train, test, algorithms)
     train = train if any(algorithm.space for algorithm in algorithms) else []
     comparison = spec.comparison.model_dump()
     plan = Plan(

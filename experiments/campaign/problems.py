@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from experiments.campaign.examining import Examiner
 from experiments.campaign.spec import CampaignSpec, Demands, Generated
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, located, suggest
 from mmal_core.common.validation import validated
 from mmal_core.instances.bundled import bundled, natural, optima
 from mmal_core.instances.generation import generate
-from mmal_core.instances.instance import Instance
+from mmal_core.instances.instance import Instance, leading_from
 from mmal_core.problems.problem import Problem
 from mmal_core.readers.loading import load_instance
 from tuning.targets.line_problem import LineProblem, revisions_of
@@ -59,26 +60,28 @@ def _instances(source: str | Generated | Demands, spec: CampaignSpec, base: Path
             yield match, load_instance(match, line=line, **options)
 
 
-def problems_of(spec: CampaignSpec, path: Path) -> tuple[list[LineProblem], list[LineProblem]]:
+def problems_of(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[list[LineProblem], list[LineProblem]]:
     """The training and the test problems. Different instances of one name are told apart by their folders."""
-    found: dict[str, dict[tuple[str, str], tuple[str, LineProblem]]] = {"train": {}, "test": {}}
+    found: dict[str, dict[tuple[str, ...], tuple[str, LineProblem]]] = {"train": {}, "test": {}}
+    objectives = spec.objectives and leading_from(path.parent, spec.objectives)
     for role, problems in found.items():
         for number, source in enumerate(getattr(spec.instances, role)):
             try:
                 for origin, instance in _instances(source, spec, path.parent):
-                    kernels = Problem(instance, spec.objectives)
-                    goals = kernels.goals
-                    optimum = optima().get(origin) if goals == instance.objectives else None
-                    problem = LineProblem(instance.name, instance, goals, revisions_of(kernels), optimum=optimum)
-                    problems.setdefault((problem.name, problem.content_key), (origin, problem))
+                    kernels = Problem(instance, objectives)
+                    goals, own = kernels.goals, examiner.examined(kernels) if kernels.own else None
+                    optimum = optima().get(origin) if goals == instance.objectives and not own else None
+                    problem = LineProblem(instance.name, instance, goals, revisions_of(kernels), None, optimum, own)
+                    problems.setdefault((problem.name, problem.content_key, *problem.files), (origin, problem))
             except InputError as error:
-                raise InputError(f"{path}: instances.{role}[{number}]: {error}") from None
+                raise located(f"{path}: instances.{role}[{number}]", error) from None
     distinct = found["train"] | found["test"]
-    uses = Counter(name for name, _ in distinct)
-    names: dict[tuple[str, str], str] = {}
-    for (name, key), (origin, _) in distinct.items():
+    uses = Counter(key[0] for key in distinct)
+    names: dict[tuple[str, ...], str] = {}
+    for key, (origin, _) in distinct.items():
+        name = key[0]
         longer = name if uses[name] == 1 else f"{Path(origin).absolute().parent.name}/{name}"
-        names[name, key] = f"{longer}-{key[:6]}" if uses[name] > 1 and longer in names.values() else longer
+        names[key] = f"{longer}-{key[-1][:6]}" if uses[name] > 1 and longer in names.values() else longer
     train, test = (
         [replace(problem, name=names[key]) for key, (_, problem) in problems.items()] for problems in found.values()
     )

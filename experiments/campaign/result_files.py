@@ -10,6 +10,7 @@ import pandas as pd
 
 from experiments.analysis.ablation import ablation_steps
 from experiments.analysis.convergence import curves
+from experiments.analysis.logs import write_logs
 from experiments.analysis.results import KEYS, Results
 from experiments.analysis.trials import trial_table, tuning_runs
 from experiments.campaign.yaml_text import as_yaml
@@ -82,3 +83,4 @@ def write_results(results: Results) -> None:
             line = {key: getattr(run, key) for key in KEYS} | {"solutions": run.problem.solutions(run.outcome)}
             file.write(json.dumps(line) + "\n")
     _write_data(results, folder / "report" / "data")
+    write_logs(results)

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from experiments.campaign.problems import expand
 from mmal_core.common.errors import InputError
+from mmal_core.common.references import seen_from
 from mmal_core.instances.bundled import bundled, natural
-from mmal_core.instances.instance import Goals
+from mmal_core.instances.instance import Goals, renamed
+from mmal_core.plugins.plugin import Plugin
 from mmal_core.problems.problem import Problem
 from mmal_core.readers.loading import DOCUMENTS, TABLES, load_instance
 from mmal_core.readers.text import read_text
@@ -51,6 +53,12 @@ def _flow(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def _given(problem: Problem, folder: Path) -> Goals:
+    """Its objectives, as a campaign in this folder names them."""
+    files = {name: own.source.reference for name, own in problem.own.items() if isinstance(own.source, Plugin)}
+    return renamed(problem.goals, lambda name: seen_from(folder, files.get(name, name)))
+
+
 def first_campaign(
     target: Path, sources: list[str], objectives: Goals | None, line: Path | None, cycle_time: float | None
 ) -> str:
@@ -61,14 +69,14 @@ def first_campaign(
 
     problems = [Problem(load_instance(source, line=line, cycle_time=cycle_time), objectives) for source in sources]
     for source, problem in zip(sources, problems, strict=True):
-        if problem.goals != problems[0].goals:
+        if _given(problem, target.parent) != _given(problems[0], target.parent):
             raise InputError(f"{source}: has other objectives than {sources[0]}. Choose with --objective.")
     names, half = [reference(source) for source in sources], len(sources) // 2
     options = {"line": line and reference(line), "cycle_time": cycle_time}
     return _TEMPLATE.format(
         file=_flow(target.name)[1:-1],
         name=_flow(target.stem if target.stem != "campaign" else target.absolute().parent.name or "campaign"),
-        objectives=_flow(problems[0].goals),
+        objectives=_flow(_given(problems[0], target.parent)),
         train=_flow(names[: max(1, half)]),
         test=_flow(names[half:]),
         line="".join(f"  {key}: {_flow(value)}\n" for key, value in options.items() if value),

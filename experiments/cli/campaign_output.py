@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.analysis.logs import LOGS, log_files
 from experiments.analysis.results import Results
 from experiments.analysis.verdict import answer, tuning_gains, winning_command
 from experiments.campaign.estimate import seconds_per_run, solving_seconds
@@ -87,6 +88,8 @@ def print_outcome(results: Results, status: Status, logged: bool, server: str | 
         _print_ranking(equal_time_table(equal), equal)
     print("", *answer(results), *tuning_gains(results), "", sep="\n")
     print(f"Report:     {results.folder / 'report.html'}")
+    if log_files(results):
+        print(f"Logs:       {results.folder / LOGS} (what your code printed, and its tracebacks)")
     print(f"MLflow:     {server or f'mmal ui {folder}'}")
     print(f"Check it:   mmal verify {folder}")
     if results.failures < len(results.runs):

@@ -40,6 +40,7 @@ def _objectives() -> Rows:
 
 def _instances() -> Rows:
     from mmal_core.instances.bundled import bundled, optima
+    from mmal_core.instances.instance import as_goals
     from mmal_core.problems.problem import describe
     from mmal_core.readers.loading import load_instance
 
@@ -48,7 +49,7 @@ def _instances() -> Rows:
             "name": name,
             "units": instance.size,
             "models": len(instance.models),
-            "objectives": describe(instance.objectives) if instance.objectives else "any",
+            "objectives": describe(as_goals(instance.objectives)) if instance.objectives else "any",
             "optimum": optima().get(name),
             "origin": "generated" if instance.description else "published",
         }

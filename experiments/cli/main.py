@@ -49,10 +49,12 @@ class _Messages(logging.Handler):
 
 def _explain(error: Exception) -> tuple[int, str]:
     """The exit code and the message of an error that is no bug. Others are raised again."""
-    from mmal_core.common.errors import InputError, RunError
+    from mmal_core.common.errors import InputError, RunError, notes_of
 
     if isinstance(error, InputError | RunError):
-        return 2 if isinstance(error, InputError) else 1, str(error)
+        whole = "\n".join([str(error), *filter(None, notes_of(error))])
+        whole = whole.replace("Traceback (most recent call last):", "The calls that led there:")  # no crash of mmal's
+        return 2 if isinstance(error, InputError) else 1, whole
     kept = "What was finished is kept: free some space, and run the same command again."
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""

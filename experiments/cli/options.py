@@ -1,6 +1,7 @@
 """Options that several commands have."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,12 +14,20 @@ Folder = Annotated[Path, Argument(metavar="DIR", help="A campaign's folder.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 ObjectiveList = Annotated[
     list[str] | None,
-    Option("--objective", metavar="NAME[=WEIGHT]", help="Repeat it for a Pareto problem, or with weights for a sum."),
+    Option(
+        "--objective",
+        metavar="NAME[=WEIGHT]",
+        help="A name, or FILE.py:FUNCTION. Repeat it for a Pareto problem, or with weights for a sum.",
+    ),
 ]
 CycleTime = Annotated[float | None, Option(help="The launch interval.")]
 LineFile = Annotated[Path | None, Option(metavar="FILE", help="For a table: an instance file without models.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")]
+TimeLimit = Annotated[
+    float | None,
+    Option(metavar="S", help="When your own code counts as hung. [default: 60 for a search, 10 for one evaluation]"),
+]
 Workers = Annotated[
     int | None, Option(min=1, max=100_000, metavar="N", help="Runs at once. [default: one for each core]")
 ]
@@ -30,18 +39,23 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
+def _with_weight(item: str) -> tuple[str, str, str]:
+    return item.rpartition("=") if "=" in item else (item, "", "")
+
+
 def parse_objectives(given: list[str] | None) -> Any:
     """A list of names; or, as soon as one has a weight, a map in which the others weigh 1."""
     from mmal_core.common.errors import InputError, unknown
+    from mmal_core.common.references import names_plugin
     from mmal_core.instances.instance import as_goals
     from mmal_core.problems.objectives.registry import OBJECTIVES
 
     if not given:
         return None
-    parts = [item.partition("=") for item in given]
+    parts = [(item, "", "") if re.search(r"\.py:\w+$", item) else _with_weight(item) for item in given]
     try:
         names = as_goals([name.strip() for name, _, _ in parts])
-        if wrong := [name for name in names if name not in OBJECTIVES]:
+        if wrong := [name for name in names if name not in OBJECTIVES and not names_plugin(name)]:
             raise unknown("objective", wrong[0], OBJECTIVES)
         if not any(sign for _, sign, _ in parts):
             return names

@@ -14,6 +14,7 @@ from experiments.cli.options import (
     LineFile,
     ObjectiveList,
     Sheet,
+    TimeLimit,
     parse_objectives,
     print_json,
 )
@@ -36,7 +37,7 @@ def solve(
     line: LineFile = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
-    time_limit: Annotated[float, Option(metavar="S", help="When your own algorithm counts as hung.")] = 60.0,
+    time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> None:
     """Find a sequence, or the front of a Pareto problem."""
@@ -46,19 +47,19 @@ def solve(
     from mmal_core.problems.problem import Problem
     from mmal_core.readers.loading import load_with_table
     from mmal_core.results.result import Interrupted
-    from mmal_core.solver import solve_problem
+    from mmal_core.solver import limited, solve_problem
 
     check_output(out, FORMATS, instance)
     check_output(plot, PLOT_FORMATS, instance)
     goals, (name, setting) = parse_objectives(objective), chosen_setting(algorithm, params, param or [])
     loaded, table = load_with_table(instance, line, cycle_time, sheet, encoding)
     problem, interrupted = Problem(loaded, goals), False
+    own = own_order(limited(problem, time_limit), table)
     try:
         with search_progress() as watcher:
             result = solve_problem(problem, name, setting, evaluations, seconds, seed, time_limit, watcher)
     except Interrupted as stop:
         result, interrupted = stop.result, True
-    own = own_order(problem, table)
     document = result.to_dict() | ({"own_order": own} if own else {}) | ({"interrupted": True} if interrupted else {})
     if as_json:
         print_json(document)
@@ -87,6 +88,7 @@ def evaluate(
     line: LineFile = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> None:
     """Score a given sequence."""
@@ -99,7 +101,7 @@ def evaluate(
     goals = parse_objectives(objective)
     loaded, table = load_with_table(instance, line, cycle_time, sheet, encoding)
     names = given_sequence(sequence, loaded, table, solution)
-    values = solver.evaluate(loaded, names, goals)
+    values = solver.evaluate(loaded, names, goals, time_limit=time_limit)
     spreads = {} if simulate is None else simulation.simulate(loaded, loaded.indices(names), simulate, seed)
     if as_json:
         drawn = {"simulation": {name: asdict(spread) for name, spread in spreads.items()}} if spreads else {}

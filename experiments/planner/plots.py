@@ -13,7 +13,7 @@ from experiments.report.style import COLOURS, panels, plain
 from mmal_core.common.files import replacing
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Result
-from mmal_core.results.strain import strain
+from mmal_core.results.strain import models_in_order, strain
 
 _MOST_LABELS = 40
 
@@ -34,7 +34,10 @@ def _front(problem: Problem, result: Result) -> Figure:
 def _strain(problem: Problem, result: Result) -> Figure:
     (solution,) = result.solutions
     size = len(solution.sequence)
-    strains = [strain(problem.instance, name, problem.instance.indices(solution.sequence)) for name in problem.names]
+    instance, units = problem.instance, problem.instance.indices(solution.sequence)
+    strains = [
+        models_in_order(units) if name in problem.own else strain(instance, name, units) for name in problem.names
+    ]
     rows = max(len(found.rows) for found in strains)
     figure, axes = panels(len(strains), columns=1, width=11, height=2.4 + 0.13 * min(rows, _MOST_LABELS))
     for panel, name, found in zip(axes, problem.names, strains, strict=True):

@@ -2,15 +2,19 @@
 
 import csv
 import io
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
+from mmal_core.custom.tasks import values_anywhere
 from mmal_core.problems.problem import Problem
 from mmal_core.readers.table import Table
 from mmal_core.results.result import Result, Solution
-from mmal_core.search.session import Session, Watcher
+from mmal_core.search.session import Progress, Watcher
 
 
 @contextmanager
@@ -18,13 +22,12 @@ def search_progress() -> Iterator[Watcher]:
     """One line that is redrawn on a terminal; elsewhere a line every two seconds."""
     live, shown = sys.stderr.isatty(), 0.0
 
-    def watch(session: Session) -> None:
+    def watch(progress: Progress) -> None:
         nonlocal shown
-        if session.elapsed - shown >= (0.2 if live else 2.0) and session.run.evaluations:
-            shown, run = session.elapsed, session.run
-            best = f"a front of {run.archive.count}" if run.pareto else f"best {run.best:,.10g}"
-            done = min(1.0, max(run.evaluations / run.limit, run.clock))
-            text = f"{done:4.0%}  {shown:.0f} s  {run.evaluations:,} evaluations  {best}"
+        if progress.seconds - shown >= (0.2 if live else 2.0) and progress.evaluations:
+            shown = progress.seconds
+            best = f"best {progress.best:,.10g}" if progress.front is None else f"a front of {progress.front}"
+            text = f"{progress.share:4.0%}  {shown:.0f} s  {progress.evaluations:,} evaluations  {best}"
             print(
                 f"\r{text}  (Ctrl-C keeps it)\x1b[K" if live else text,
                 end="" if live else "\n",
@@ -43,7 +46,7 @@ def own_order(problem: Problem, table: Table | None) -> dict[str, float] | None:
     """The objectives of a table's rows, built from the top down."""
     if table is None:
         return None
-    values = problem.values(problem.instance.indices(model for model, _ in table.units))
+    values = values_anywhere(problem, problem.instance.indices(model for model, _ in table.units))
     return dict(zip(problem.names, values, strict=True))
 
 
@@ -59,15 +62,18 @@ def _values(objectives: dict[str, float]) -> str:
 
 
 def _against_own(problem: Problem, result: Result, own: dict[str, float]) -> str:
-    before = problem.point(own.values())
     opening = f"The file's own order has {_values(own)}"
     if result.value is None:
-        points = (problem.point(found.objectives.values()) for found in result.solutions)
+        before = np.array(list(own.values()))
+        points = (np.array(list(found.objectives.values())) for found in result.solutions)
         better = sum(bool((point <= before).all() and (point < before).any()) for point in points)
         return f"{opening}; {better} of these are better in some objective and worse in none."
-    if result.value >= before[0]:
-        return f"{opening}, which is {'as good' if result.value == before[0] else 'better: keep it'}."
-    return f"{opening}; this one is {100 * (1 - result.value / before[0]):.1f}% better."
+    old, new = (float(np.dot(problem.weights, list(each.values()))) for each in (own, result.solutions[0].objectives))
+    if math.isclose(new, old, rel_tol=1e-12):
+        return f"{opening}, which is as good."
+    if new > old:
+        return f"{opening}, which is better: keep it."
+    return f"{opening}; this one is {f'{100 * (1 - new / old):.1f}%' if new >= 0 else f'{old - new:,.10g}'} better."
 
 
 def print_result(

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.analysis.logs import LOGS, log_files
 from experiments.analysis.results import Results
 from experiments.analysis.verdict import answer, tuning_gains, winning_command
 from experiments.report import comparison_sections, tuning_sections
@@ -50,6 +51,8 @@ def _failures(page: Page, results: Results) -> None:
     if rows:
         page.section("Failures")
         page.table("failures", "Runs that failed.", pd.DataFrame(rows, columns=["algorithm", "phase", "runs", "cause"]))
+        if logs := [f"{LOGS}/{path.name}" for path in log_files(results)]:
+            page.links("Their tracebacks, and what they printed:", logs)
 
 
 def _method(page: Page, results: Results) -> None:

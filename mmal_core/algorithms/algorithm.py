@@ -32,6 +32,12 @@ def one_objective(problem: Problem, params: Any, budget: Budget) -> None:
         raise InputError("it minimises one objective or one weighted sum")
 
 
+def refuse_own(problem: Problem) -> None:
+    """For a method that reads an objective's tables."""
+    if problem.own:
+        raise InputError(f"it needs an objective's formula, and {next(iter(problem.own))} is a function of your own")
+
+
 @dataclass(frozen=True)
 class Algorithm:
     name: str

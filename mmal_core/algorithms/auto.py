@@ -58,7 +58,7 @@ class AutoParams(Params):
 
 def shape_of(problem: Problem) -> str:
     shapes = {type(term.data).__name__ for term in problem.terms}
-    return "Pareto" if problem.pareto else shapes.pop() if len(shapes) == 1 else "Mixed"
+    return "Pareto" if problem.pareto else shapes.pop() if len(shapes) == 1 and not problem.own else "Mixed"
 
 
 def _fits(algorithm: Algorithm, session: Session) -> bool:
@@ -76,6 +76,8 @@ def _try_exact(session: Session) -> None:
     sequences = session.instance.count_sequences()
     columns = max(len(row or ()) for row in (session.instance.models[0].times, session.instance.models[0].parts))
     affordable = 3e7 * seconds / (size * len(problem.terms) * (1 + columns / 64))
+    if problem.own and session.budget.seconds:
+        affordable = min(affordable, seconds / 2 / sum(evaluator.seconds() for evaluator in problem.evaluators))
     if _fits(ASSIGNMENT, session) and size**3 <= 1e9 * seconds:
         ASSIGNMENT.search(session, Params())
     elif _fits(DP, session) and math.prod(shape(problem)) * len(session.instance.models) <= 1e8 * seconds:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mmal_core.algorithms.algorithm import Algorithm, Params
+from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_own
 from mmal_core.algorithms.construction import edd
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
@@ -144,6 +144,7 @@ def search(session: Session, params: Params) -> None:
 
 
 def check(problem: Problem, params: Params, budget: Budget) -> None:
+    refuse_own(problem)
     others = [term for name, term in zip(problem.names, problem.terms, strict=True) if name != "setups"]
     if not others or not all(isinstance(term.data, Levelling) for term in others):
         raise InputError("it serves levelling objectives without a bypass, alone or with setups")

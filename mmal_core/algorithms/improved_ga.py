@@ -50,16 +50,22 @@ def breeding(instance: Instance, params: ImprovedGaParams) -> Breeding:
     )
 
 
+@inline
+def _fitness(value: float) -> float:
+    """Eq. 9, and its tangent below 0, where a user's objective may go."""
+    return 1 / (1 + value) if value >= 0 else 1 - value
+
+
 @helper
 def _spin(rng: Rng, pool: Population, place: int) -> None:
-    """Brings to this place one of the members from here on, drawn by fitness 1 / (1 + value) (eq. 9)."""
+    """Brings to this place one of the members from here on, drawn by fitness."""
     order, wheel, drawn = pool.order, 0.0, place
     for row in order[place : pool.size]:
-        wheel += 1 / (1 + pool.points[row, 0])
-    mark = uniform(rng) * wheel - 1 / (1 + pool.points[order[drawn], 0])
+        wheel += _fitness(pool.points[row, 0])
+    mark = uniform(rng) * wheel - _fitness(pool.points[order[drawn], 0])
     while mark > 0 and drawn < pool.size - 1:
         drawn += 1
-        mark -= 1 / (1 + pool.points[order[drawn], 0])
+        mark -= _fitness(pool.points[order[drawn], 0])
     order[place], order[drawn] = order[drawn], order[place]
 
 

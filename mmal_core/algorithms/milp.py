@@ -1,6 +1,6 @@
 """Mixed-integer programming for pair, carry-over and window objectives."""
 
-from mmal_core.algorithms.algorithm import Algorithm, Params
+from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_own
 from mmal_core.algorithms.construction import edd
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
@@ -62,6 +62,7 @@ def _coefficients(problem: Problem) -> int:
 
 
 def check(problem: Problem, params: MilpParams, budget: Budget) -> None:
+    refuse_own(problem)
     if problem.pareto or not all(isinstance(term.data, Pairs | CarryOver | Windows) for term in problem.terms):
         raise InputError("it serves pair, carry-over and window objectives and their weighted sums")
     if (size := _coefficients(problem)) > MOST_COEFFICIENTS:

@@ -4,7 +4,9 @@ A kernel receives a struct as one pointer, however many arrays it holds. The Pyt
 alive, and sees at once what a running kernel writes.
 """
 
-from typing import Annotated, Any, ClassVar, dataclass_transform, get_type_hints
+from collections.abc import Mapping
+from functools import cache
+from typing import Annotated, Any, ClassVar, cast, dataclass_transform, get_type_hints
 
 import numba
 import numpy as np
@@ -32,7 +34,7 @@ def numba_type(annotation: Any) -> Any:
     return scalars.get(annotation) or annotation._numba_type_
 
 
-class _StructType(types.Type):
+class StructType(types.Type):
     def __init__(self, owner: type["Struct"]) -> None:
         self.owner = owner
         super().__init__(f"{owner.__module__}.{owner.__qualname__}")
@@ -44,19 +46,16 @@ class _Field:
     def __init__(self, name: str, kind: Any, word: int, default: Any) -> None:
         self.name, self.kind, self.word, self.default = name, kind, word, default
         self.words = 1 + getattr(kind, "ndim", 0)
+        self._scalar = {numba.float64: float, numba.int64: int, numba.boolean: bool}.get(kind)
 
     def __get__(self, record: "Struct", _: type) -> Any:
-        if self.kind == numba.float64:
-            return float(record._words.view(np.float64)[self.word])
-        if self.kind in (numba.int64, numba.boolean):
-            return (int if self.kind == numba.int64 else bool)(record._words[self.word])
-        return record._kept[self.name]
+        if self._scalar is None:
+            return record._kept[self.name]
+        return self._scalar((record._reals if self._scalar is float else record._words)[self.word])
 
     def __set__(self, record: "Struct", value: Any) -> None:
-        if self.kind == numba.float64:
-            record._words.view(np.float64)[self.word] = value
-        elif self.kind in (numba.int64, numba.boolean):
-            record._words[self.word] = value
+        if self._scalar is not None:
+            (record._reals if self._scalar is float else record._words)[self.word] = value
         elif (given := numba.typeof(value)) != self.kind:
             raise TypeError(f"{self.name} must be {self.kind}, not {given}")
         else:
@@ -70,7 +69,7 @@ class Struct:
     """Subclass it with annotated fields: int, float, bool, the array types above, or another struct."""
 
     _fields: ClassVar[dict[str, _Field]]
-    _numba_type_: ClassVar[_StructType]
+    _numba_type_: ClassVar[StructType]
 
     def __init_subclass__(cls) -> None:
         cls._fields, word = {}, 0
@@ -79,16 +78,39 @@ class Struct:
                 cls._fields[name] = field = _Field(name, numba_type(annotation), word, vars(cls).get(name))
                 setattr(cls, name, field)
                 word += field.words
-        cls._numba_type_ = _StructType(cls)
+        cls._numba_type_ = StructType(cls)
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, /, **values: Any) -> None:
         self._words = np.zeros(sum(field.words for field in self._fields.values()), dtype=np.int64)
+        self._reals = self._words.view(np.float64)
         self._kept: dict[str, Any] = {}
         self.address: int = self._words.ctypes.data
         for name, field in self._fields.items():
-            setattr(self, name, values.pop(name) if field.default is None else values.pop(name, field.default))
+            field.__set__(self, values.pop(name) if field.default is None else values.pop(name, field.default))
         if values:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(values)}")
+
+
+@cache
+def _record_class(kinds: tuple[tuple[str, Any], ...], base: type[StructType]) -> type[Struct]:
+    owner: Any = type(f"{base.__name__}({', '.join(f'{name}: {kind}' for name, kind in kinds)};)", (Struct,), {})
+    word = 0
+    for name, kind in kinds:
+        owner._fields[name] = field = _Field(name, kind, word, None)
+        word += field.words
+    owner._numba_type_ = base(owner)
+    return cast(type[Struct], owner)
+
+
+def record_of(values: Mapping[str, Any], base: type[StructType] = StructType) -> Struct:
+    """A struct whose fields are known only now. Only compiled code reads them."""
+    return _record_class(tuple((name, numba.typeof(value)) for name, value in values.items()), base)(**values)
+
+
+def with_methods(kind: type[StructType]) -> type[StructType]:
+    """Registers a base for `record_of`, on which methods can be overloaded."""
+    register_model(kind)(_Model)
+    return kind
 
 
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
@@ -97,13 +119,13 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
 
 
 class _Attributes(AttributeTemplate):  # type: ignore[misc]
-    key = _StructType
+    key = StructType
 
-    def generic_resolve(self, kind: _StructType, name: str) -> Any:
+    def generic_resolve(self, kind: StructType, name: str) -> Any:
         return kind.owner._fields[name].kind if name in kind.owner._fields else None
 
 
-def _unbox(kind: _StructType, record: Any, api: Any) -> Any:
+def _unbox(kind: StructType, record: Any, api: Any) -> Any:
     address = api.pyapi.object_getattr_string(record, "address")
     pointer = api.builder.inttoptr(api.pyapi.long_as_longlong(address), _WORD.as_pointer())
     api.pyapi.decref(address)
@@ -114,7 +136,7 @@ def _slot(builder: Any, record: Any, word: int, content: Any) -> Any:
     return builder.bitcast(builder.gep(record, [_WORD(word)]), content.as_pointer())
 
 
-def _get(context: Any, builder: Any, kind: _StructType, record: Any, name: str) -> Any:
+def _get(context: Any, builder: Any, kind: StructType, record: Any, name: str) -> Any:
     field = kind.owner._fields[name]
     if field.kind == numba.boolean:
         return builder.icmp_signed("!=", builder.load(_slot(builder, record, field.word, _WORD)), _WORD(0))
@@ -123,7 +145,9 @@ def _get(context: Any, builder: Any, kind: _StructType, record: Any, name: str) 
     item = context.get_data_type(field.kind.dtype)
     size = _WORD(context.get_abi_sizeof(item))
     shape = [builder.load(_slot(builder, record, field.word + axis, _WORD)) for axis in range(1, field.words)]
-    strides = [size] if len(shape) == 1 else [builder.mul(shape[1], size), size]
+    strides = [size]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(length, strides[0]))
     array = context.make_array(field.kind)(context, builder)
     data = builder.load(_slot(builder, record, field.word, item.as_pointer()))
     populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
@@ -139,8 +163,8 @@ def _set(context: Any, builder: Any, signature: Any, values: Any, name: str) -> 
     builder.store(value, _slot(builder, values[0], field.word, value.type))
 
 
-register_model(_StructType)(_Model)
+register_model(StructType)(_Model)
 infer_getattr(_Attributes)
-unbox(_StructType)(_unbox)
-imputils.lower_getattr_generic(_StructType)(_get)
-imputils.lower_setattr_generic(_StructType)(_set)
+unbox(StructType)(_unbox)
+imputils.lower_getattr_generic(StructType)(_get)
+imputils.lower_setattr_generic(StructType)(_set)

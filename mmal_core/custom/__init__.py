@@ -1,1 +1,1 @@
-"""A user's own algorithm: a plain Python function, held to the same budget and books as the built-in ones."""
+"""Runs users' own code: their algorithms, on the same books as the built-in ones, and the sandbox."""

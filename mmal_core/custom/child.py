@@ -1,44 +1,99 @@
-"""The sandbox's process: it reads runs from standard input and answers on standard output."""
+"""The sandbox's process. Its standard output and error are the user's, so requests and messages have other pipes."""
 
+import ctypes
+import faulthandler
+import logging
 import os
-import pickle
+import signal
 import sys
+import threading
+import time
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
 
-from mmal_core.algorithms.runner import run
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.processes import end_with_parent
-from mmal_core.custom.plugin import is_plain
-from mmal_core.problems.problem import Problem
-from mmal_core.results.result import Interrupted, Result
-from mmal_core.search.session import Session
+from mmal_core.compiled.compile_time import on_compiling
+from mmal_core.plugins.faults import explained
+from mmal_core.results.result import Interrupted
+from mmal_core.search.session import Progress
+
+_PULSE = 0.2
 
 
-def _serve() -> None:
-    end_with_parent()
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # what the function prints must not reach the pipe
-    sys.stdout = sys.stderr
-    while requests.peek(1):
-        plugin, instance, goals, params, budget, seed = pickle.load(requests)
-        problem = Problem(instance, goals)
-        Session(problem, budget, seed, None).evaluate(instance.units)
-        pickle.dump("ready", replies)
-        replies.flush()
-        answer: Result | str
+class _Child(logging.Handler):
+    def __init__(self, messages: Connection) -> None:
+        super().__init__()
+        self._messages, self._sending, self._pid = messages, threading.Lock(), os.getpid()
+        self._progress: Progress | None = None
+        self._working = threading.Event()
+        threading.Thread(target=self._pulse, daemon=True).start()
+
+    def tell(self, kind: str, content: Any = None) -> None:
+        if os.getpid() == self._pid:  # a user's function may fork
+            with self._sending:
+                self._messages.send((kind, content))
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.tell("notice", (record.levelno, record.getMessage()))
+
+    def _pulse(self) -> None:
+        """Silence shows that a call holds the interpreter, so that no guard in here can act."""
+        while self._working.wait():
+            time.sleep(_PULSE)
+            self.tell("pulse", self._progress)
+
+    def _watch(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def _answer(self, requests: Connection) -> tuple[str, Any]:
         try:
-            algorithm = plugin.load()
-            answer = run(algorithm, problem, algorithm.setting(params), budget, seed)
-            answer.params.update({key: repr(value) for key, value in answer.params.items() if not is_plain(value)})
+            work, problem, arguments, watched = requests.recv()
+            self._working.set()
+            _ = problem.terms
+            self.tell("ready")
+            return "done", work(problem, *arguments, *[self._watch] * watched)
         except Interrupted as stop:
-            answer = stop.result
+            return "interrupted", stop.result
+        except KeyboardInterrupt:
+            return "interrupted", None
         except (InputError, RunError) as error:
-            answer = str(error)
-        except BaseException as error:
-            answer = plugin.explain(error)
-        pickle.dump(answer, replies)
-        replies.flush()
+            return "failed", error
+        except Exception as error:
+            return "failed", explained(error, "mmal", None, RunError)
+
+    def serve(self, requests: Connection) -> None:
+        while requests.poll(None):
+            streams = sys.stdout, sys.stderr
+            answer = self._answer(requests)
+            self._working.clear()
+            self._progress = None
+            sys.stdout, sys.stderr = streams
+            for stream in streams:
+                with suppress(OSError, ValueError):
+                    stream.flush()
+            ctypes.CDLL(None).fflush(None)
+            self.tell(*answer)
+
+
+def _main(requests: int, messages: int, stacks: int) -> None:
+    end_with_parent()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for descriptor in (requests, messages, stacks):
+        os.set_inheritable(descriptor, False)
+    faulthandler.enable(stacks)
+    faulthandler.register(signal.SIGUSR1, stacks)
+    stream: Any
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(line_buffering=True, encoding="utf-8", errors="backslashreplace")
+    child, log = _Child(Connection(messages, readable=False)), logging.getLogger("mmal")
+    log.addHandler(child)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    with on_compiling(lambda begins: child.tell("compiling", begins), any_thread=True):
+        child.serve(Connection(requests, writable=False))
 
 
 if __name__ == "__main__":
-    _serve()
+    _main(*map(int, sys.argv[1:]))

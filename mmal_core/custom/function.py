@@ -1,50 +1,35 @@
 """Turns `search(problem, rng, **params)` into an algorithm."""
 
 import inspect
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, ConfigDict, Field, create_model
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.validation import literal
-from mmal_core.compiled.struct import Floats
-from mmal_core.problems.rounding import significant
+from mmal_core.compiled.compile_time import on_compiling
+from mmal_core.compiled.user_function import is_marked
+from mmal_core.custom.compiled_problem import compiled_call
+from mmal_core.custom.search_problem import SearchProblem
+from mmal_core.custom.walk import Spent
 from mmal_core.search.session import Session
 
 REVISION = 1
 """Of how a function is run. Raise it when the same function gives another result for the same seed."""
+_GRACE = 0.5  # after Ctrl-C, for a function in another thread to notice
 
 
-class _Spent(BaseException):
-    """Ends the function. It is no Exception, so that `except Exception` in the user's loop lets it pass."""
-
-
-class SearchProblem:
-    """What a user's function receives."""
-
-    def __init__(self, session: Session) -> None:
-        self.instance = session.instance
-        self.objectives = session.problem.names
-        self.units = session.instance.units
-        """Model indices that meet the demand."""
-        self._session, self._sorted = session, session.instance.units
-
-    def evaluate(self, sequence: ArrayLike) -> float | Floats:
-        """The sequence's value, a vector for a Pareto problem. Ends the run once the budget is spent."""
-        session, given = self._session, np.asarray(sequence)
-        if session.spent:
-            raise _Spent
-        if given.dtype.kind not in "iu" or given.shape != self._sorted.shape or (np.sort(given) != self._sorted).any():
-            raise ValueError(f"problem.evaluate needs a permutation of problem.units, not {given!r}")
-        value = session.evaluate(np.array(given, dtype=np.int32))
-        problem = session.problem
-        return session.run.scorer.values.copy() if problem.pareto else significant(value, problem.grain)
+def is_plain(value: object) -> bool:
+    """Whether a parameter's value can be stored. A default of another kind stays with the function."""
+    if isinstance(value, list | tuple):
+        return all(map(is_plain, value))
+    return value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
 
 
 class _OwnParams(Params):
@@ -85,12 +70,32 @@ def _params(function: Callable[..., object], name: str) -> type[Params]:
     return create_model("Params", __base__=base, **fields)
 
 
+def _search(function: Callable[..., object], session: Session, setting: dict[str, Any]) -> None:
+    problem, rng = SearchProblem(session), np.random.default_rng(session.seed)
+    with session.paused():
+        compiled = compiled_call(function, problem, rng, setting) if is_marked(function) else None
+    plain = getattr(function, "py_func", function)
+
+    def work() -> None:
+        with suppress(Spent), on_compiling(session.pause):
+            compiled() if compiled else plain(problem, rng, **setting)
+
+    try:
+        if compiled or session.problem.own:
+            session.watch(work, _GRACE)
+        else:
+            work()
+    finally:
+        problem._settle()
+
+
 def algorithm_of(function: Callable[..., object], name: str) -> Algorithm:
     def search(session: Session, params: Params) -> None:
-        with suppress(_Spent):
-            function(SearchProblem(session), np.random.default_rng(session.seed), **literal(params.model_dump()))
+        _search(function, session, literal(params.model_dump()))
         if not session.run.evaluations:
             raise RunError(f"{name} returned without evaluating a sequence")
+        if any((np.sort(found) != session.instance.units).any() for found in session.best_sequences()):
+            raise RunError(f"{name} wrote to problem.sequence, which is read-only. Work on a copy.")
 
     summary = (inspect.getdoc(function) or "").split("\n")[0]
     return Algorithm(name, "custom", summary, _params(function, name), search, revision=REVISION)

@@ -1,6 +1,7 @@
 """A problem: an instance and what to minimise on it."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,13 +9,16 @@ import numpy as np
 
 from mmal_core.common.errors import InputError, unknown
 from mmal_core.compiled.struct import Floats, Units
-from mmal_core.instances.instance import Goals, Instance, as_goals
+from mmal_core.instances.instance import Goal, Goals, Instance, as_goals, is_goal, renamed
 from mmal_core.problems.objectives.registry import OBJECTIVES
 from mmal_core.problems.objectives.scorer import Scorer, score_sequence, scorer_of
-from mmal_core.problems.objectives.term import Term
+from mmal_core.problems.objectives.term import Objective, Term
+from mmal_core.problems.own.evaluator import Evaluator
+from mmal_core.problems.own.guard import guarded
+from mmal_core.problems.own.objective import OwnObjective, is_own
 from mmal_core.problems.rounding import TOLERANCE, grain_of, significant
 
-Objectives = str | Iterable[str] | Mapping[str, float]
+Objectives = Goal | Iterable[Goal] | Mapping[Any, float]
 _LAST_BITS = 1e-14  # what rounding can add for each unit, as a share of a term's magnitude
 
 
@@ -24,11 +28,16 @@ def describe(goals: Goals) -> str:
     return " + ".join(name if weight == 1 else f"{weight:g} × {name}" for name, weight in goals.items())
 
 
-def build_term(instance: Instance, name: str) -> Term:
+def _objective(instance: Instance, name: str) -> Objective:
     if name not in OBJECTIVES:
         raise InputError(f"{instance.name}: objectives: {unknown('objective', name, OBJECTIVES)}")
+    return OBJECTIVES[name]
+
+
+def build_term(instance: Instance, name: str) -> Term:
+    objective = _objective(instance, name)
     try:
-        return OBJECTIVES[name].build(instance)
+        return objective.build(instance)
     except InputError as error:
         raise InputError(f"{instance.name}: cannot compute {name}: {error}") from None
 
@@ -45,30 +54,80 @@ def computable(instance: Instance) -> list[str]:
     return names
 
 
-class Problem:
-    """Holds its kernels' working memory, so one search at a time may use it."""
+def _named(given: Goals, known: Mapping[str, OwnObjective]) -> tuple[Goals, dict[str, OwnObjective]]:
+    """With each function under its name, and those objectives that are the user's own."""
+    own = {goal: known.get(goal) or OwnObjective.of(goal) for goal in given if goal in known or is_own(goal)}
+    names = {goal: own[goal].name if goal in own else goal for goal in given}
+    if len(set(names.values())) < len(names):
+        twice = max(names.values(), key=list(names.values()).count)
+        raise InputError(f"objectives: two are called {twice!r}. Results go by that name, so rename your function.")
+    return renamed(given, names.get), {objective.name: objective for objective in own.values()}
 
-    def __init__(self, instance: Instance, objectives: Objectives | None = None) -> None:
+
+class Problem:
+    """Holds its kernels' working memory, so one search at a time may use it.
+
+    With a user's own objective, nothing is loaded or built until the terms or the grains are first needed.
+    """
+
+    def __init__(
+        self, instance: Instance, objectives: Objectives | None = None, own: Mapping[str, OwnObjective] | None = None
+    ) -> None:
+        """`own` has what names among the objectives stand for, in place of any built-in ones."""
         chosen: Any = instance.objectives if objectives is None else objectives
         if chosen is None:
             raise InputError(
                 f"{instance.name}: names no objectives. Choose with --objective or `objectives:`; "
                 f"it has the data for {', '.join(computable(instance))}."
             )
-        if not isinstance(chosen, str):
+        if not is_goal(chosen):
             chosen = dict(chosen) if isinstance(chosen, Mapping) else list(chosen)
         self.instance = instance
-        self.goals: Goals = as_goals(chosen)
+        self.goals, self.own = _named(as_goals(chosen), own or {})
         self.names = tuple(self.goals)
         self.weights = tuple(self.goals.values()) if isinstance(self.goals, dict) else (1.0,) * len(self.names)
         self.pareto = not isinstance(self.goals, dict) and len(self.names) > 1
-        self.terms = [build_term(instance, name) for name in self.names]
+        for name in self.names:
+            if name not in self.own:
+                _objective(instance, name)
+        if not self.own:
+            _ = self.term_grains, self.grain  # refuses what cannot be computed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        instance = self.instance
+        if any(map(callable, instance.objectives or ())):  # a function may be known in this process alone
+            instance = instance.model_copy(update={"objectives": None})
+        return Problem, (instance, self.goals, self.own)
+
+    def with_own(self, **changes: Any) -> "Problem":
+        """With these changes to each of its own objectives."""
+        own = {name: replace(objective, **changes) for name, objective in self.own.items()}
+        return Problem(self.instance, self.goals, own) if own else self
+
+    @cached_property
+    def evaluators(self) -> list[Evaluator]:
+        return [Evaluator(objective, self.instance) for objective in self.own.values()]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        terms = {name: build_term(self.instance, name) for name in self.names if name not in self.own}
+        terms |= {evaluator.name: evaluator.term() for evaluator in self.evaluators}
+        return [terms[name] for name in self.names]
+
+    def _grain_of(self, magnitudes: list[float]) -> float:
         try:
-            self.term_grains = [grain_of([term.magnitude], instance.size) for term in self.terms]
-            self.grain = 1.0 if self.pareto else grain_of(self.magnitudes, instance.size)
-            """Of the weighted sum. A search for a front chooses its own weights, which bring that near 1."""
+            return grain_of(magnitudes, self.instance.size)
         except InputError as error:
-            raise InputError(f"{instance.name}: cannot compute {self.label}: {error}") from None
+            raise InputError(f"{self.instance.name}: cannot compute {self.label}: {error}") from None
+
+    @cached_property
+    def term_grains(self) -> list[float]:
+        return [self._grain_of([term.magnitude]) for term in self.terms]
+
+    @cached_property
+    def grain(self) -> float:
+        """Of the weighted sum. A search for a front chooses its own weights, which bring that near 1."""
+        return 1.0 if self.pareto else self._grain_of(self.magnitudes)
 
     @property
     def magnitudes(self) -> list[float]:
@@ -87,7 +146,7 @@ class Problem:
     @property
     def bound(self) -> float:
         """No sequence has a lower weighted sum."""
-        return sum(weight * term.bound for weight, term in zip(self.weights, self.terms, strict=True))
+        return sum(weight * term.bound for weight, term in zip(self.weights, self.terms, strict=True) if weight)
 
     def meets_bound(self, values: Iterable[float]) -> bool:
         """Whether each objective that counts is at its bound. Their sum could hide one with a small weight."""
@@ -106,7 +165,8 @@ class Problem:
 
     def values(self, sequence: Units, keep: bool = False) -> list[float]:
         """Each objective's value, from a full evaluation of a sequence that is known to meet the demand."""
-        score_sequence(self._scorer, sequence, keep)
+        scorer = self._scorer
+        guarded(self.evaluators, lambda: score_sequence(scorer, sequence, keep))
         return list(map(significant, self._scorer.values, self.term_grains))
 
     def point(self, values: Iterable[float]) -> Floats:

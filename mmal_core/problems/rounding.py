@@ -28,4 +28,8 @@ def grain_of(magnitudes: Iterable[float], units: int) -> float:
 
 def significant(value: float, grain: float = 1.0) -> float:
     """Drops the last bits of a sum, in which equally good sequences differ."""
-    return round(float(f"{value:.12g}"), -round(math.log10(TOLERANCE * grain)))
+    return round(float(f"{value:.12g}"), decimals_of(grain))
+
+
+def decimals_of(grain: float) -> int:
+    return -round(math.log10(TOLERANCE * grain))

@@ -32,6 +32,11 @@ def _levelled(instance: Instance, objective: str) -> list[str]:
     return _stations(instance) if objective == "station_workload" else [model.name for model in instance.models]
 
 
+def models_in_order(sequence: Units) -> Strain:
+    """For a user's objective, which tells only its total."""
+    return Strain("the model's number", ["line"], np.array([sequence + 1], dtype=np.float64))
+
+
 def strain(instance: Instance, objective: str, sequence: Units) -> Strain:
     problem = Problem(instance, objective)
     problem.values(sequence, keep=True)

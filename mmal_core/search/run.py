@@ -149,13 +149,38 @@ def start_anew(run: Run) -> None:
 
 
 @inline
+def _note_candidate(run: Run) -> float:
+    """From the terms' answers to a move: each one's value after it, and each one's change. Returns the sum's."""
+    scorer, delta = run.scorer, 0.0
+    for objective in range(len(run.values)):
+        before, answer = run.values[objective], scorer.values[objective]
+        if scorer.absolute[objective]:
+            run.candidate[objective], scorer.values[objective] = answer, answer - before
+        else:
+            run.candidate[objective] = before + answer
+        delta += scorer.weights[objective] * scorer.values[objective]
+    return delta
+
+
+@inline
+def value_after(run: Run, delta: float) -> float:
+    """Of the move that was scored last."""
+    if not run.scorer.any_absolute:
+        return run.value + delta
+    value = 0.0
+    for objective in range(len(run.values)):
+        value += run.scorer.weights[objective] * run.candidate[objective]
+    return value
+
+
+@inline
 def try_move(run: Run) -> float:
     """One evaluation: what `run.move` would add to the value. An improving move must then be accepted."""
     _count(run)
     delta = score_move(run.scorer, run.move)
+    if run.pareto | run.scorer.any_absolute:
+        delta = _note_candidate(run)
     if run.pareto:
-        for objective in range(len(run.values)):
-            run.candidate[objective] = run.values[objective] + run.scorer.values[objective]
         row = admit(run.archive, run.candidate)
         if row >= 0:
             copy(run.move.sequence, run.archive.sequences[row])
@@ -168,11 +193,14 @@ def accept(run: Run, delta: float) -> None:
     """Makes `run.move`, for which `try_move` gave this delta."""
     if delta > 0:
         secure_best(run)
+    if run.scorer.any_absolute:  # it need not be the last that was tried
+        score_move(run.scorer, run.move)
+        _note_candidate(run)
     keep_move(run.scorer, run.move)
     apply(run.move, run.move.sequence)
-    run.value += delta
-    if run.pareto:
+    run.value = value_after(run, delta)
+    if run.pareto | run.scorer.any_absolute:
         for objective in range(len(run.values)):
             run.values[objective] = run.candidate[objective]
-    elif run.value < run.best:
+    if not run.pareto and run.value < run.best:
         run.best, run.best_is_current = run.value, True

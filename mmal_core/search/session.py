@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from threading import Thread
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from mmal_core.compiled.jit import prepare
 from mmal_core.compiled.struct import Matrix, Units
 from mmal_core.problems.moves import Move
 from mmal_core.problems.objectives.scorer import scorer_of
+from mmal_core.problems.own.guard import Guard, guarded, in_thread
 from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import TOLERANCE, significant
 from mmal_core.results.result import Result, Solution
@@ -22,7 +22,19 @@ from mmal_core.search.rng import seeded
 from mmal_core.search.run import CHECKPOINTS, Run, Trace, evaluate
 
 T = TypeVar("T")
-Watcher = Callable[["Session"], None]
+
+
+class Progress(NamedTuple):
+    seconds: float
+    share: float
+    """Of the budget."""
+    evaluations: int
+    best: float
+    front: int | None
+    """Its size, on a Pareto problem."""
+
+
+Watcher = Callable[[Progress], None]
 
 
 class Session:
@@ -56,11 +68,12 @@ class Session:
             best_sequence=units.copy(),
         )
         self._ready = False
+        self._pauses, self._paused_at = 0, 0.0
         self.run.started = now()
 
     @property
     def elapsed(self) -> float:
-        return now() - self.run.started
+        return (self._paused_at if self._pauses else now()) - self.run.started
 
     @property
     def seconds_left(self) -> float:
@@ -71,18 +84,27 @@ class Session:
         run = self.run
         return run.evaluations >= run.limit or run.best <= run.bound or (run.evaluations > 0 and not self.seconds_left)
 
+    def pause(self, begins: bool) -> None:
+        """Imports and compilation are not search time. Pauses may lie within each other."""
+        if begins and not self._pauses:
+            self._paused_at = now()
+        if not begins and self._pauses == 1:
+            self.run.started += now() - self._paused_at
+        self._pauses += 1 if begins else -1
+
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Imports and compilation are not search time."""
-        since = now()
+        self.pause(True)
         try:
             yield
         finally:
-            self.run.started += now() - since
+            self.pause(False)
 
     def use_moves(self) -> None:
         """Must come before a kernel that scores moves. Other algorithms need not wait for their compilation."""
         with self.paused():
+            for evaluator in self.problem.evaluators:
+                evaluator.use_change()
             self.run.scorer = scorer_of(self.problem.terms, self.problem.weights, moves=True)
 
     def begin_with(self, sequence: Units) -> None:
@@ -95,47 +117,46 @@ class Session:
             with self.paused():
                 prepare(evaluate, self.run, sequence)
             self._ready = True
-        return evaluate(self.run, sequence)
+        return guarded(self.problem.evaluators, lambda: evaluate(self.run, sequence))
 
     def launch(self, kernel: Callable[..., T], *arguments: Any) -> T:
         """Runs `kernel(run, *arguments)` to its end, which it reaches soon after the time is up or Ctrl-C."""
         with self.paused():
             prepare(kernel, self.run, *arguments)
-        return self._watch(lambda: kernel(self.run, *arguments), overrun=None).result()
+        return self.watch(lambda: kernel(self.run, *arguments))
+
+    def watch(self, work: Callable[[], T], grace: float | None = None) -> T:
+        """Runs work that heeds `run.stopped`. After Ctrl-C it is waited for, or only for `grace` seconds."""
+        future, guard = in_thread(work), Guard(self.problem.evaluators)
+        try:
+            self._attend(future, guard, np.inf)
+        except BaseException:
+            self.run.stopped = True
+            guard.wait(future, grace)
+            raise
+        guard.finish()
+        return future.result()
 
     def in_time(self, work: Callable[[], T], overrun: float = 0.0) -> T | None:
         """Runs a library's call that cannot be stopped. It is left behind after Ctrl-C or too long an overrun."""
-        future = self._watch(work, overrun)
+        future = in_thread(work)
+        self._attend(future, Guard([]), overrun)
         return future.result() if future.done() else None
 
-    def _watch(self, work: Callable[[], T], overrun: float | None) -> Future[T]:
-        """Compiled code sees neither the clock nor Ctrl-C, so it gets a thread, and this one tells it."""
-        future: Future[T] = Future()
-
-        def perform() -> None:
-            try:
-                future.set_result(work())
-            except BaseException as error:
-                future.set_exception(error)
-
-        seconds = self.budget.seconds
-        thread = Thread(target=perform, daemon=True)
-        try:
-            thread.start()
-            while not wait([future], timeout=min(max(seconds / 2000, 0.0005), 0.01) if seconds else 0.1).done:
-                if seconds:
-                    self.run.clock = self.elapsed / seconds
-                    self.run.stopped = self.run.clock >= 1
-                    if overrun is not None and self.elapsed > seconds + overrun:
-                        break
-                if self._watcher:
-                    self._watcher(self)
-        except BaseException:
-            self.run.stopped = True
-            if overrun is None and thread.is_alive():
-                thread.join()
-            raise
-        return future
+    def _attend(self, future: Future[Any], guard: Guard, overrun: float) -> None:
+        """Compiled code sees neither the clock nor Ctrl-C, so it has a thread, and this one tells it."""
+        run, seconds = self.run, self.budget.seconds
+        while not wait([future], timeout=min(max(seconds / 2000, 0.0005), 0.01) if seconds else 0.1).done:
+            if seconds:
+                run.clock = self.elapsed / seconds
+                run.stopped = run.clock >= 1
+                if self.elapsed > seconds + overrun:
+                    break
+            guard.check()
+            if self._watcher:
+                share = min(1.0, max(run.evaluations / run.limit, run.clock))
+                front = run.archive.count if run.pareto else None
+                self._watcher(Progress(self.elapsed, share, run.evaluations, run.best, front))
 
     def best_sequences(self) -> list[Units]:
         run, archive = self.run, self.run.archive
@@ -150,6 +171,8 @@ class Session:
         seconds, problem, models = self.elapsed, self.problem, self.instance.models
         names = np.array([model.name for model in models], dtype=object)
         scored = {tuple(problem.values(sequence)): sequence for sequence in self.best_sequences()}
+        for evaluator in problem.evaluators:
+            evaluator.confirm()
         values = sorted(scored)
         points = np.array([problem.point(row) for row in values])
         if problem.pareto:

@@ -9,7 +9,6 @@ import pytest
 from mmal_core import InputError, load_instance
 from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.common.budget import Budget
-from mmal_core.custom.plugin import Plugin
 from mmal_core.results.pareto import Frame
 from tests.support import line_of
 from tuning.ledger.jobs import JobRecord
@@ -24,7 +23,8 @@ from tuning.tracking.store import without_secrets
 
 PROBLEM = LineProblem("M1-B", load_instance("level/M1-B"), ("usage_variation",), {"usage_variation": 1})
 JOB = Job(PROBLEM, BuiltIn("sa"), "sa's key", {"move": "swap"}, Budget(evaluations=100), 4)
-OWN = Function(Plugin("a.py", "f", "def f(problem, rng):\n    problem.evaluate(problem.units)  # é\n"), 60.0)
+SOURCE = "def f(problem, rng):\n    problem.evaluate(problem.units)  # é\n".encode()
+OWN = Function(Bundle("a.py:f", {"a.py": SOURCE}), 60.0)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_a_name_does_not():
 
 
 def test_targets_differ_by_name_revision_source_and_time_limit(monkeypatch):
-    edited = replace(OWN, plugin=replace(OWN.plugin, source=OWN.plugin.source + "# more"))
+    edited = replace(OWN, bundle=Bundle("a.py:f", {"a.py": SOURCE + b"# more"}))
     targets = [BuiltIn("sa"), BuiltIn("ga"), OWN, edited, replace(OWN, time_limit=9.0)]
     digests = [target_digest(target.identity, target.files) for target in targets]
     monkeypatch.setitem(ALGORITHMS, "sa", replace(ALGORITHMS["sa"], revision=2))

@@ -8,7 +8,7 @@ from functools import cached_property
 from mmal_core.common.space import Setting
 from tuning.ledger.jobs import Jobs
 from tuning.ledger.measurements import Measurements
-from tuning.ledger.records import Outline, Phase, RunRecord, TrialRecord
+from tuning.ledger.records import LogRecord, Outline, Phase, RunRecord, TrialRecord
 from tuning.ledger.tunings import Tunings
 from tuning.targets.protocol import Problem
 
@@ -49,6 +49,11 @@ class Edition:
     def equal_seconds(self, instance: str) -> float | None:
         """The time that all had on this instance in the comparison at equal time, if there was one."""
         return self._measurements.seconds(self.outline, instance) if "equal_time" in self.outline else None
+
+    def logs(self, label: str) -> Iterator[LogRecord]:
+        """Of all that the folder had then run of this algorithm on these problems."""
+        problems = (self.outline["train"] | self.outline["test"]).values()
+        return self.jobs.logs(self.outline["algorithms"][label]["method"], problems, self._start)
 
     def commonest_errors(self) -> dict[str, str]:
         """For each algorithm that ever failed."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mmal_core.common.budget import Budget
-from tuning.ledger.records import OUTCOME_COLUMNS, RunRecord, outcome_of
+from tuning.ledger.records import OUTCOME_COLUMNS, LogRecord, RunRecord, outcome_of
 from tuning.ledger.schema import insert
 from tuning.targets.job import Job, target_digest
 from tuning.targets.protocol import Outcome, Problem, Target
@@ -43,6 +43,7 @@ class Jobs:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
         self._problems: dict[str, Problem] = {}
+        self._files: dict[str, dict[str, bytes]] = {}
         self.start = 0
         """The start to which new jobs belong."""
 
@@ -50,11 +51,14 @@ class Jobs:
         """What this start's jobs will name. The caller ends the transaction."""
         self.start = start
         self._problems.clear()
+        problems = list(problems)
+        sets = {key: files for problem in problems for key, files in problem.files.items()}
         insert(self._db, "cases", [{"key": problem.key} | problem.columns() for problem in problems], "REPLACE")
         for key, target in targets.items():
-            identity, files = target.identity, target.files
-            row = {"key": key, "content": json.dumps(identity), "digest": target_digest(identity, files)}
+            identity, sets[key] = target.identity, target.files
+            row = {"key": key, "content": json.dumps(identity), "digest": target_digest(identity, target.files)}
             insert(self._db, "methods", [row], "INSERT OR IGNORE")
+        for key, files in sets.items():
             rows = [{"method": key, "name": name, "content": content} for name, content in files.items()]
             insert(self._db, "files", rows, "INSERT OR IGNORE")
 
@@ -64,7 +68,7 @@ class Jobs:
             return self._problems[key]
         if (row := self._db.execute("SELECT * FROM cases WHERE key = ?", (key,)).fetchone()) is None:
             raise KeyError(key)
-        problem = stored_problem(dict(row) | changes)
+        problem = stored_problem(dict(row) | changes, self._files_of)
         return problem if changes else self._problems.setdefault(key, problem)
 
     def target_key(self, target: Target) -> str:
@@ -75,8 +79,13 @@ class Jobs:
 
     def target(self, key: str) -> TargetRecord:
         identity = self._db.execute("SELECT content FROM methods WHERE key = ?", (key,)).fetchone()["content"]
-        files = self._db.execute("SELECT name, content FROM files WHERE method = ?", (key,))
-        return TargetRecord(json.loads(identity), {row["name"]: row["content"] for row in files})
+        return TargetRecord(json.loads(identity), self._files_of(key))
+
+    def _files_of(self, key: str) -> dict[str, bytes]:
+        if key not in self._files:
+            rows = self._db.execute("SELECT name, content FROM files WHERE method = ?", (key,))
+            self._files[key] = {row["name"]: row["content"] for row in rows}
+        return self._files[key]
 
     def values(self, keys: Sequence[str]) -> dict[str, float | None]:
         """The value of each of these jobs that has been run; None for one that failed."""
@@ -142,6 +151,17 @@ class Jobs:
             plain = {name: row[name] for name in _PLAIN}
             problem, params = self.problem(row["case_key"]), json.loads(row["params"])
             yield RunRecord(**plain, problem=problem, params=params, outcome=outcome_of(row))
+
+    def logs(self, target: str, problems: Iterable[str], last_start: int) -> Iterator[LogRecord]:
+        """Of a target's jobs on these problems, up to this start. Those that failed come first."""
+        query = """
+            SELECT key FROM jobs
+            WHERE log != '' AND method = ? AND start <= ? AND case_key IN (SELECT value FROM json_each(?))
+            ORDER BY error IS NULL, case_key, params, seed, budget"""
+        for found in self._db.execute(query, (target, last_start, json.dumps(list(problems)))).fetchall():
+            row = self._db.execute("SELECT * FROM jobs WHERE key = ?", (found["key"],)).fetchone()
+            budget = Budget.model_validate_json(row["budget"])
+            yield LogRecord(row["case_key"], json.loads(row["params"]), budget, row["seed"], row["error"], row["log"])
 
     def commonest_errors(self, last_start: int) -> dict[str, str]:
         """For each target's key, among the jobs up to this start."""

@@ -5,6 +5,7 @@ import sqlite3
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
+from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
 from tuning.targets.protocol import Outcome, Problem
 
@@ -37,6 +38,18 @@ class RunRecord:
     """Its evaluations."""
     finished: float
     outcome: Outcome
+
+
+@dataclass(frozen=True)
+class LogRecord:
+    """A job in which a user's code printed something, or failed."""
+
+    problem_key: str
+    params: Setting
+    budget: Budget
+    seed: int
+    error: str | None
+    log: str
 
 
 @dataclass(frozen=True)

@@ -4,21 +4,22 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-FORMAT = 3
+FORMAT = 4
 FILENAME = "ledger.db"
 SCHEMA = f"""
 BEGIN;
 -- All that was ever run. `cases` are the problems and `methods` the targets, whose `content` is their identity.
+-- `files` has those of users' algorithms by their target, and those of users' objectives by the keys in `cases.own`.
 CREATE TABLE starts (id INTEGER PRIMARY KEY, time REAL NOT NULL, versions TEXT NOT NULL);
 CREATE TABLE cases (
-    key TEXT PRIMARY KEY, name TEXT, instance TEXT, goals TEXT, frame TEXT, optimum REAL, revisions TEXT
+    key TEXT PRIMARY KEY, name TEXT, instance TEXT, goals TEXT, frame TEXT, optimum REAL, revisions TEXT, own TEXT
 );
 CREATE TABLE methods (key TEXT PRIMARY KEY, content TEXT NOT NULL, digest TEXT);
 CREATE TABLE files (method TEXT, name TEXT, content BLOB, PRIMARY KEY (method, name));
 CREATE TABLE jobs (
     key TEXT UNIQUE NOT NULL, case_key TEXT, method TEXT, params TEXT, budget TEXT, seed INTEGER,
     start INTEGER, finished REAL, node, seconds, error, evaluations, value, proven, bound, objectives, sequences, curve,
-    curve_seconds DEFAULT '[]'
+    curve_seconds DEFAULT '[]', log DEFAULT '', notice
 );
 
 -- The tuner's decisions: the runs that it has asked for, the settings that it is done with, and at last the winner.

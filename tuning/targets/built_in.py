@@ -7,7 +7,9 @@ from typing import Any
 from mmal_core.algorithms.runner import run
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
+from mmal_core.problems.own.objective import EVALUATION_LIMIT
 from mmal_core.solver import built_in
+from tuning.targets.apart import met_time_limit, run_apart
 from tuning.targets.line_problem import LineProblem, with_kernels
 from tuning.targets.protocol import Outcome
 
@@ -15,18 +17,23 @@ from tuning.targets.protocol import Outcome
 @dataclass(frozen=True)
 class BuiltIn:
     name: str
+    time_limit: float | None = None
+    """For one evaluation of a user's objective."""
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {"kind": "built-in", "name": self.name, "revision": built_in(self.name).revision}
+        limit = {} if self.time_limit is None else {"time_limit": self.time_limit}
+        return {"kind": "built-in", "name": self.name, "revision": built_in(self.name).revision, **limit}
 
     @property
     def files(self) -> Mapping[str, bytes]:
         return {}
 
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
+        if problem.own:
+            return run_apart(problem, self.name, setting, budget, seed, self.time_limit or EVALUATION_LIMIT)
         algorithm = built_in(self.name)
         return problem.outcome(run(algorithm, with_kernels(problem), algorithm.setting(setting), budget, seed))
 
     def timed(self, outcome: Outcome) -> bool:
-        return self.name == "milp" and not outcome.proven
+        return (self.name == "milp" and not outcome.proven) or met_time_limit(outcome)

@@ -1,8 +1,9 @@
 """An assembly line's problem as a campaign holds it, and its results as outcomes."""
 
 import json
+import logging
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, Self
@@ -11,24 +12,30 @@ import numpy as np
 
 from mmal_core.algorithms.pilot import pilot
 from mmal_core.common.digests import digest
+from mmal_core.common.errors import RunError
 from mmal_core.compiled.struct import Matrix
-from mmal_core.instances.instance import Goals, Instance, as_goals
+from mmal_core.custom.sandbox import sandbox
+from mmal_core.instances.instance import Goals, Instance, as_goals, renamed
 from mmal_core.problems.objectives.registry import OBJECTIVES
 from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import significant
 from mmal_core.results.pareto import METRICS, MOST_EXACT_OBJECTIVES, Frame, shape_metrics
 from mmal_core.results.result import Result, Solution
+from tuning.targets.own_objectives import OWN_REVISION, OwnObjectives
 from tuning.targets.protocol import Outcome
+from tuning.targets.transcript import Transcript
 
 _MODEL_INDEX = "<u2"
 _TOLERANCES = "tolerances for very small or large numbers"
 _APPROXIMATIONS = "approximations of the hypervolume"
+_OTHER_METRICS = {*METRICS, "value", "seconds", "evaluations", "deviation", "convergence", "contestant"}
+_OTHER_METRICS |= {"rank", "mean_rank", "deviation_interval", "wins", "failed", "mean_curve"}
 
 
 def revisions_of(problem: Problem) -> dict[str, int]:
     """Release 0.1 was wrong at unusual scales, and hung on many objectives. Only such problems get new keys."""
-    revisions = {name: OBJECTIVES[name].revision for name in problem.names}
-    if {problem.grain, *problem.term_grains} != {1.0}:
+    revisions = {name: OWN_REVISION if name in problem.own else OBJECTIVES[name].revision for name in problem.names}
+    if not problem.own and {problem.grain, *problem.term_grains} != {1.0}:
         revisions[_TOLERANCES] = 2
     if problem.dimensions > MOST_EXACT_OBJECTIVES:
         revisions[_APPROXIMATIONS] = 2
@@ -50,13 +57,14 @@ class LineProblem:
     revisions: Mapping[str, int]
     frame: Frame | None = None
     optimum: float | None = None
+    own: OwnObjectives | None = None
 
     def __hash__(self) -> int:
         return hash(self.key)
 
     @cached_property
     def content_key(self) -> str:
-        """A renamed or moved file keeps it."""
+        """A renamed or moved file keeps it, and so does an edit of an objective's code."""
         data = self.instance.model_dump_json(exclude={"name", "description", "objectives"}, exclude_defaults=True)
         return digest(data, list(self.goals), self.goals)
 
@@ -64,7 +72,19 @@ class LineProblem:
     def key(self) -> str:
         """Revision 1 adds nothing, since ledgers of format 1 had none."""
         raised = {name: revision for name, revision in self.revisions.items() if revision != 1}
+        if self.own:
+            return digest(self.content_key, raised, self.own.keys)
         return digest(self.content_key, raised) if raised else self.content_key
+
+    @property
+    def files(self) -> Mapping[str, Mapping[str, bytes]]:
+        return {bundle.key: bundle.files for bundle in self.own.bundles.values()} if self.own else {}
+
+    @property
+    def given_goals(self) -> Goals:
+        """With the user's own as the campaign file would name them."""
+        references = self.own.references if self.own else {}
+        return renamed(self.goals, lambda name: references.get(name, name))
 
     @property
     def pareto(self) -> bool:
@@ -81,6 +101,8 @@ class LineProblem:
     @cached_property
     def grain(self) -> float:
         """The least of those of what it minimises. Jobs from before there were grains had 1."""
+        if self.own:
+            return self.own.grain
         return float(with_kernels(self).grains.min()) if _TOLERANCES in self.revisions else 1.0
 
     @property
@@ -95,7 +117,18 @@ class LineProblem:
         """A folder keeps its frames, so that a new revision of `auto` changes no hypervolume there."""
         if not self.pareto:
             return self
-        return replace(self, frame=stored.frame if stored else pilot(with_kernels(self)))
+        if stored and stored.frame:
+            return replace(self, frame=stored.frame)
+        if not self.own:
+            return replace(self, frame=pilot(with_kernels(self)))
+        if self.own.failure:
+            return self
+        transcript = Transcript()
+        try:
+            return replace(self, frame=sandbox().call(pilot, with_kernels(self), (), transcript))
+        except RunError as error:
+            logging.getLogger("mmal").warning("Every run on %s will fail: %s", self.name, error)
+            return replace(self, own=replace(self.own, failure=(str(error), transcript.text(error))))
 
     def columns(self) -> dict[str, Any]:
         return {
@@ -105,14 +138,16 @@ class LineProblem:
             "revisions": json.dumps(self.revisions),
             "frame": json.dumps(self.frame and asdict(self.frame)),
             "optimum": self.optimum,
+            "own": self.own and self.own.as_json(),
         }
 
     @classmethod
-    def from_columns(cls, row: Mapping[str, Any]) -> Self:
+    def from_columns(cls, row: Mapping[str, Any], files: Callable[[str], Mapping[str, bytes]]) -> Self:
         instance, goals = Instance.model_validate_json(row["instance"]), as_goals(json.loads(row["goals"]))
         corners = json.loads(row["frame"])
         frame = corners and Frame(tuple(corners["ideal"]), tuple(corners["nadir"]))
-        return cls(row["name"], instance, goals, json.loads(row["revisions"]), frame, row["optimum"])
+        own = OwnObjectives.from_json(row["own"], files) if row["own"] else None
+        return cls(row["name"], instance, goals, json.loads(row["revisions"]), frame, row["optimum"], own)
 
     def _value(self, points: Matrix) -> float:
         return self.frame.hypervolume(points) if self.frame else significant(points[0, 0], self.grain)
@@ -144,10 +179,13 @@ class LineProblem:
             for sequence, values in zip(sequences, json.loads(outcome.objectives), strict=True)
         ]
 
+    def lowest(self, outcome: Outcome) -> dict[str, float]:
+        """Of each objective, as metrics. A user's function may have the name of another metric."""
+        names = (f"objective_{name}" if name in _OTHER_METRICS else name for name in self.goals)
+        return dict(zip(names, points_of(outcome).min(axis=0).tolist(), strict=True))
+
     def metrics(self, outcome: Outcome) -> dict[str, float]:
-        """Each objective's lowest value, and the Pareto metrics."""
-        lowest = dict(zip(self.goals, points_of(outcome).min(axis=0).tolist(), strict=True))
-        return lowest | self.pareto_metrics(outcome, None)
+        return self.lowest(outcome) | self.pareto_metrics(outcome, None)
 
     def pareto_metrics(self, outcome: Outcome, best_front: Matrix | None) -> dict[str, float]:
         if self.frame is None or outcome.value is None:
@@ -166,4 +204,4 @@ def as_line(problem: object) -> LineProblem:
 @lru_cache(maxsize=32)
 def with_kernels(problem: LineProblem) -> Problem:
     """With its objectives' tables, which are too large to keep for all, or to ship."""
-    return Problem(problem.instance, problem.goals)
+    return Problem(problem.instance, problem.goals, problem.own.objectives if problem.own else None)

@@ -27,6 +27,10 @@ class Outcome:
     curve_seconds: str = "[]"
     """JSON: when each of those was reached. Empty for a job from a ledger of format 2 or earlier."""
     node: str = "local"
+    log: str = ""
+    """The start and the end of what a user's code printed, and its traceback."""
+    notice: str | None = None
+    """What its user should be told once, however many runs say it."""
 
 
 class Target(Protocol):
@@ -82,6 +86,10 @@ class Problem(Protocol):
     @property
     def tags(self) -> dict[str, str]:
         """What a reader of any of its runs should know."""
+
+    @property
+    def files(self) -> Mapping[str, Mapping[str, bytes]]:
+        """The sets of a user's files that it needs, by a hash of each."""
 
     def scaled(self, stored: Self | None) -> Self:
         """With the scale that a ledger has for it, or else with a new one."""

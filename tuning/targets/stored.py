@@ -1,10 +1,10 @@
 """Targets and problems from what the ledger has of them. A new kind of either gets a line here."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from mmal_core.common.errors import InputError
-from mmal_core.custom.plugin import Plugin
+from mmal_core.plugins.bundle import Bundle
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.function import Function
 from tuning.targets.line_problem import LineProblem, as_line, revisions_of, with_kernels
@@ -14,14 +14,13 @@ from tuning.targets.protocol import Problem, Target
 def stored_target(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Target:
     """As this mmal runs it, which may be at another revision."""
     if identity["kind"] == "built-in":
-        return BuiltIn(identity["name"])
-    filename, _, function = identity["name"].rpartition(":")
-    return Function(Plugin(filename, function, files[filename].decode()), identity["time_limit"])
+        return BuiltIn(identity["name"], identity.get("time_limit"))
+    return Function(Bundle(identity["name"], files), identity["time_limit"])
 
 
-def stored_problem(columns: Mapping[str, Any]) -> Problem:
+def stored_problem(columns: Mapping[str, Any], files: Callable[[str], Mapping[str, bytes]]) -> Problem:
     """As it was, with the revisions that its objectives had."""
-    return LineProblem.from_columns(columns)
+    return LineProblem.from_columns(columns, files)
 
 
 def is_current(problem: Problem) -> bool:

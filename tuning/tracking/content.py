@@ -79,6 +79,7 @@ def run_content(outline: Outline, run: RunRecord, late_metrics: dict[str, float]
     metrics = {"seconds": outcome.seconds, "evaluations": float(outcome.evaluations)}
     if outcome.value is not None:
         metrics |= {"value": outcome.value} | run.problem.metrics(outcome) | late_metrics
+    artifacts = {"solutions.json": json.dumps({"solutions": solutions}) if solutions else "", "log.txt": outcome.log}
     return RunContent(
         key=key_of(run),
         name=f"{run.algorithm} {setting} {run.instance} {run.seed}" + f" ({run.phase})" * (run.phase != "comparison"),
@@ -87,7 +88,7 @@ def run_content(outline: Outline, run: RunRecord, late_metrics: dict[str, float]
         params=_params(run.params),
         metrics=metrics,
         series={"convergence": json.loads(outcome.curve)},
-        artifacts={"solutions.json": json.dumps({"solutions": solutions})} if solutions else {},
+        artifacts={name: text for name, text in artifacts.items() if text},
         seconds=outcome.seconds,
         failed=outcome.error is not None,
     )

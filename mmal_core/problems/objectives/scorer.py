@@ -18,6 +18,8 @@ class Scorer(Struct):
     changes: Ints
     weights: Floats
     values: Floats  # per objective: the last sequence's value, or the last move's change
+    absolute: Ints  # see `Term.absolute`
+    any_absolute: bool
 
 
 def scorer_of(terms: Sequence[Term], weights: Sequence[float], moves: bool) -> Scorer:
@@ -28,6 +30,8 @@ def scorer_of(terms: Sequence[Term], weights: Sequence[float], moves: bool) -> S
         changes=np.array([address_of(term.change) if moves else 0 for term in terms]),
         weights=np.array(weights, dtype=np.float64),
         values=np.zeros(len(terms)),
+        absolute=np.array([term.absolute for term in terms], dtype=np.int64),
+        any_absolute=any(term.absolute for term in terms),
     )
 
 

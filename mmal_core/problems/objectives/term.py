@@ -30,6 +30,8 @@ class Term:
     magnitude: float = 1.0
     """Roughly what one unit adds to the value; if in doubt, less. Rounding is measured against it."""
     bound: float = 0.0
+    absolute: bool = False
+    """Whether `change` gives the value after the move instead. A sum of changes would drown in a penalty of 1e18."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,50 @@
+"""What users' code printed in a campaign, and its tracebacks: a text file for each algorithm."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from experiments.analysis.results import Results, as_text
+from mmal_core.common.digests import digest
+from mmal_core.common.files import replacing
+
+LOGS = "logs"
+_HEADING = "Written by mmal: what was printed in the runs of "
+_MOST_LETTERS = 5_000_000
+
+
+def _is_ours(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_HEADING)) == _HEADING.encode()
+
+
+def log_files(results: Results) -> list[Path]:
+    return [path for path in sorted((results.folder / LOGS).glob("*.txt")) if path.is_file() and _is_ours(path)]
+
+
+def _entries(results: Results, label: str) -> Iterator[str]:
+    names = {key: name for name, key in (results.outline["train"] | results.outline["test"]).items()}
+    letters = 0
+    for job in results.edition.logs(label):
+        if letters > _MOST_LETTERS:
+            yield "The further runs are left out here. The ledger has them, in the column `log` of the table `jobs`.\n"
+            return
+        setting = "".join(f", {name}={as_text(value)}" for name, value in job.params.items() if value is not None)
+        state = "" if job.error is None else f"\nFAILED: {job.error}"
+        entry = f"=== {names[job.problem_key]}, seed {job.seed}, {job.budget}{setting}{state}\n{job.log}\n\n"
+        letters += len(entry)
+        yield entry
+
+
+def write_logs(results: Results) -> None:
+    for path in log_files(results):
+        path.unlink()
+    for label in results.outline["algorithms"]:
+        entries = _entries(results, label)
+        if first := next(entries, None):
+            stem = re.sub(r"[^\w-]+", "-", label)[:50]
+            path = results.folder / LOGS / f"{stem}.txt"
+            path = path.with_stem(f"{stem}-{digest(label)[:6]}") if path.exists() else path
+            with replacing(path) as temporary, temporary.open("w", encoding="utf-8") as file:
+                file.writelines(itertools.chain([f"{_HEADING}{label}, those that failed first.\n\n", first], entries))

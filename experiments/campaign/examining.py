@@ -1,0 +1,60 @@
+"""Tries a campaign's own objectives on each instance, before any worker starts."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from experiments.campaign.spec import CampaignSpec
+from mmal_core.common.errors import InputError, RunError, located
+from mmal_core.common.references import seen_from
+from mmal_core.custom.sandbox import sandbox
+from mmal_core.custom.tasks import examination
+from mmal_core.plugins.bundle import Bundle
+from mmal_core.plugins.plugin import Plugin
+from mmal_core.problems.own.objective import EVALUATION_LIMIT
+from mmal_core.problems.problem import Problem
+from tuning.targets.own_objectives import OwnObjectives
+from tuning.targets.transcript import Transcript
+
+_PATIENCE = 3  # instances, if it has worked on none
+
+
+class Examiner:
+    """An objective that fails on some instances costs their runs. One that works on none is an error."""
+
+    def __init__(self, spec: CampaignSpec, path: Path) -> None:
+        limits = [item.time_limit for item in spec.algorithms.values() if item.time_limit]
+        self._path, self._time_limit = path, max(limits, default=EVALUATION_LIMIT)
+        self._bundles: dict[str, Bundle] = {}
+        self._failures: dict[str, RunError] = {}
+        self._works = False
+        self.warnings: list[str] = []
+
+    def examined(self, problem: Problem) -> OwnObjectives:
+        """Raises an InputError for an argument that cannot be filled, or for a wrong change function."""
+        plugins = {name: own.source for name, own in problem.own.items() if isinstance(own.source, Plugin)}
+        for plugin in plugins.values():
+            if plugin.reference not in self._bundles:
+                self._bundles[plugin.reference] = Bundle.of(plugin)
+        bundles = {name: self._bundles[plugin.reference] for name, plugin in plugins.items()}
+        references = {name: seen_from(self._path.parent, plugin.reference) for name, plugin in plugins.items()}
+        own, transcript = OwnObjectives(bundles, references, self._time_limit, {}, 1.0), Transcript()
+        try:
+            found = sandbox().call(
+                examination, Problem(problem.instance, problem.goals, own.objectives), (), transcript
+            )
+            own, self._works = replace(own, magnitudes=found.magnitudes, grain=found.grain), True
+        except RunError as error:
+            self._failures[problem.instance.name] = error
+            if not self._works and len(self._failures) == _PATIENCE:
+                raise self._failed_everywhere() from None
+            transcript.notices.append(f"Every run on {problem.instance.name} fails: {error}")
+            own = replace(own, failure=(str(error), transcript.text(error)))
+        self.warnings += [notice for notice in transcript.notices if notice not in self.warnings]
+        return own
+
+    def _failed_everywhere(self) -> InputError:
+        return located(f"the objective fails on {', '.join(self._failures)}", next(iter(self._failures.values())))
+
+    def check_any_works(self) -> None:
+        if self._failures and not self._works:
+            raise located(str(self._path), self._failed_everywhere())
