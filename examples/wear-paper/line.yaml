@@ -1,0 +1,2 @@
+description: Made up for this example.
+data: {limit: 9.0}
