@@ -20,8 +20,22 @@ from experiments.report.tables import equal_time_table, printed, ranking_table, 
 from experiments.studies.claims import Claim
 from tuning.driver import Status
 from tuning.plan import Plan
+from tuning.targets.line_problem import as_line
 
 _START_AND_REPORT_SECONDS = 30
+_MOST_FILES = 20
+
+
+def _shipped(plan: Plan) -> dict[str, list[str]]:
+    """The files of each of the user's functions."""
+    owns = (own for problem in [*plan.train, *plan.test] if (own := as_line(problem).own))
+    objectives = {bundle.name: list(bundle.files) for own in owns for bundle in own.bundles.values()}
+    targets = (algorithm.target for algorithm in plan.algorithms)
+    return objectives | {target.identity["name"]: list(target.files) for target in targets if target.files}
+
+
+def _few(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_FILES]) + f" and {len(names) - _MOST_FILES:,} more" * (len(names) > _MOST_FILES)
 
 
 def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json: bool) -> None:
@@ -36,11 +50,13 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     if as_json:
         algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}
         estimate = {"name": plan.name, "runs": runs, "seconds": seconds, "workers": workers, "algorithms": algorithms}
-        print_json(estimate | asdict(forecast))
+        print_json(estimate | asdict(forecast) | {"files": _shipped(plan)})
         return
     print(f"{plan.name} is in order: {len(plan.train)} training and {len(plan.test)} test instances.\n")
     rows = [[label, f"{count:,}", shown(time)] for label, (count, time) in each.items()]
     print_table(["algorithm", "runs", "seconds each"], rows, [False, True, True])
+    if shipped := _shipped(plan):
+        print("", *(f"{name} ships {_few(files)}." for name, files in shipped.items()), sep="\n")
     exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
     new = f" {forecast.new_runs:,} of them new," if forecast.new_runs < runs else ""
     duration = timedelta(seconds=seconds)

@@ -14,7 +14,7 @@ def verify(
     everything: Annotated[bool, Option("--all", help="Rerun every job.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Rerun jobs of the ledger, your own algorithms' too. Exits 1 if a result differs."""
+    """Rerun jobs of the ledger, those of your own code too. Exits 1 if a result differs."""
     from dataclasses import asdict
 
     from rich.console import Console

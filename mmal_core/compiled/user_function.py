@@ -108,7 +108,7 @@ def _reason(error: Exception) -> str:
     if first.startswith("No implementation of function") and rest:
         first = f"Numba has no {rest[0].removeprefix('>>> ')}"
     first = re.sub(r" from '[^']*'| at 0x[0-9a-f]+|mmal_plugin_\w+\.|\.? Raised from .*", "", first)
-    return re.sub(r"\w+\.\w+\.struct\.(\w+?)Type\(.*?;\)", lambda match: match[1].lower(), first)[:300]
+    return re.sub(r"\w+\.\w+\.struct\.(\w+?)Type\(.*;\)", lambda match: match[1].lower(), first)[:300]
 
 
 def user_function(function: Callable[..., Any]) -> UserFunction:

@@ -51,7 +51,7 @@ class _Child(logging.Handler):
         try:
             work, problem, arguments, watched = requests.recv()
             self._working.set()
-            _ = problem.terms
+            _ = problem.evaluators  # loads the objectives
             self.tell("ready")
             return "done", work(problem, *arguments, *[self._watch] * watched)
         except Interrupted as stop:

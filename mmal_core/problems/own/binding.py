@@ -37,7 +37,7 @@ def for_kernels(given, move, _):
         return math.nan
     if answer is None:
         return {none}
-    value = float(answer)
+    value = float(answer + 0.0)  # the sum unwraps a type that allows None
     return value if abs(value) <= LARGEST else math.nan
 """
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_bool)
