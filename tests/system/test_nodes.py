@@ -1,5 +1,6 @@
 """A cluster of separate Ray nodes on loopback, with token authentication."""
 
+import os
 import secrets
 import shutil
 import sys
@@ -8,11 +9,18 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import MMAL, ROOT, assert_mirrored_once, outputs, wait_for
+from mmal_core.common.cache_root import cache_root
+from tests.support import MMAL, ROOT, assert_mirrored_once, mmal_json, outputs, rows_of, wait_for
 from tests.system.processes import COMPARISON, TUNING, isolated, unused_port, write_gated
 
 pytestmark = [pytest.mark.slow, isolated]
 RAY = Path(sys.executable).with_name("ray")
+OWN_DISK = """
+set -e
+mount -t tmpfs none "$FOLDER"; mount -t tmpfs none "$RAY_TMPDIR"; mount -t tmpfs none "$EXAMPLES"; cd "$RAY_TMPDIR"
+mkdir "$MMAL_CACHE_DIR"; mount -t tmpfs none "$KERNELS"
+exec "$@"
+"""
 
 
 @pytest.fixture
@@ -26,11 +34,13 @@ def cluster(processes):
     }
     processes.variables["RAY_TMPDIR"] = scratch
 
-    def node(number, *options, **variables):
+    def node(number, *options, before=(), **variables):
         ports = ["--min-worker-port", 20_000 + 500 * number, "--max-worker-port", 20_499 + 500 * number]
         common = ["--node-ip-address", f"127.0.0.{number}", "--object-store-memory", 10**8, "--block", *ports]
         options = options or ["--address", f"127.0.0.2:{port}", "--num-cpus", 1]
-        started = processes.start(RAY, "start", *common, *options, cwd=scratch, PYTHONUNBUFFERED=1, **variables)
+        started = processes.start(
+            *before, RAY, "start", *common, *options, cwd=scratch, PYTHONUNBUFFERED=1, **variables
+        )
         wait_for(lambda: "Ray runtime started" in started.log.read_text() or started.poll() is not None, "a node")
         assert started.poll() is None, started.log.read_text()
         return started
@@ -71,3 +81,32 @@ def test_a_wrong_token_and_another_version_are_refused(processes, cluster, tmp_p
     node(3, PYTHONPATH=tmp_path / "other")
     assert "(127.0.0.3) has mmal 0.0.1+" in processes.finish(processes.start(*command), 1)
     assert not processes.jobs()
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="makes namespaces")
+def test_the_example_paper_on_two_nodes_that_share_no_disk(processes, cluster, tmp_path):
+    """Each node finds empty folders where the paper, the results, Ray's files and the caches are."""
+    address, node = cluster
+    paper = shutil.copytree(ROOT / "examples" / "wear-paper", tmp_path / "paper")
+    folders = {"FOLDER": tmp_path, "EXAMPLES": ROOT / "examples", "KERNELS": cache_root()}
+    for number in (3, 4):
+        node(
+            number,
+            before=["unshare", "--mount", "sh", "-c", OWN_DISK, "sh"],
+            MMAL_CACHE_DIR=tmp_path / "cache",
+            **folders,
+        )
+    said = processes.finish(
+        processes.start(*MMAL, "run", paper / "campaign.yaml", "--out", processes.out, "--address", address)
+    )
+    assert "does not compile" not in said
+    assert "failed" not in said
+    assert not (tmp_path / "cache").exists()
+    assert {name.split()[-1] for _, _, name in processes.jobs()} == {"(127.0.0.3)", "(127.0.0.4)"}
+    runs = rows_of(processes.out / "runs.csv")
+    assert {(run["algorithm"], run["setting"]) for run in runs} == {
+        (name, setting) for name in ("threshold", "sa", "ga") for setting in ("default", "tuned")
+    }
+    shutil.rmtree(paper)
+    checked = mmal_json("verify", processes.out, "--all")
+    assert (checked["rerun"], checked["differences"]) == (len(processes.jobs()), [])
