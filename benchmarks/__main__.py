@@ -2,7 +2,7 @@
 
 import typer
 
-from benchmarks import auto_quality, fronts, kernels, release, scale, tracking, tuners
+from benchmarks import auto_quality, fronts, kernels, own_code, release, scale, tracking, tuners
 from benchmarks.tables import hardware
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
@@ -16,8 +16,8 @@ def _start() -> None:
 
 @app.command()
 def speed() -> None:
-    """Kernels against the release and against peers, the cost of a move, start-up, and `auto`."""
-    parts = (release.main, kernels.against_peers, kernels.moves, kernels.start_up, auto_quality.main)
+    """Kernels against the release and against peers, the cost of a move, start-up, users' code, and `auto`."""
+    parts = (release.main, kernels.against_peers, kernels.moves, kernels.start_up, own_code.main, auto_quality.main)
     for part in (*parts, fronts.against_built_ins):
         part()
 
@@ -26,6 +26,7 @@ app.command("release")(release.main)
 app.command("peers")(kernels.against_peers)
 app.command("moves")(kernels.moves)
 app.command("start-up")(kernels.start_up)
+app.command("own-code")(own_code.main)
 app.command("auto")(auto_quality.main)
 app.command("auto-fronts")(fronts.against_built_ins)
 app.command("fronts")(fronts.against_exact)
