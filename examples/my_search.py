@@ -1,4 +1,4 @@
-"""A worked example of a user's own algorithm; docs/algorithms.md explains it."""
+"""A worked example of a user's own algorithm; docs/own-code.md explains what it gets."""
 
 import numpy as np
 
