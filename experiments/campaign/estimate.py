@@ -18,9 +18,8 @@ def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
     problems = sorted(map(as_line, [*plan.train, *plan.test]), key=lambda problem: problem.instance.size)
     problems = [problem for problem in problems if not (problem.own and problem.own.failure)] or problems
     problem, full = problems[len(problems) // 2], plan.budget.evaluations
-    short = min(
-        full or _TRIAL_EVALUATIONS, _TRIAL_EVALUATIONS // (20 if algorithm.family == "custom" or problem.own else 1)
-    )
+    may_be_python = algorithm.family == "custom" or problem.own
+    short = min(full or _TRIAL_EVALUATIONS, _TRIAL_EVALUATIONS // (20 if may_be_python else 1))
     outcome = algorithm.target.run(problem, algorithm.default, Budget(evaluations=short), 0)
     if outcome.error is not None:
         error = InputError(f"algorithms.{algorithm.label}: a trial run on {problem.name} failed: {outcome.error}")

@@ -22,8 +22,8 @@ class Examiner:
     """An objective that fails on some instances costs their runs. One that works on none is an error."""
 
     def __init__(self, spec: CampaignSpec, path: Path) -> None:
-        limits = [item.time_limit for item in spec.algorithms.values() if item.time_limit]
-        self._path, self._time_limit = path, max(limits, default=EVALUATION_LIMIT)
+        self._path = path
+        self._time_limit = max(item.time_limit or EVALUATION_LIMIT for item in spec.algorithms.values())
         self._bundles: dict[str, Bundle] = {}
         self._failures: dict[str, RunError] = {}
         self._works = False

@@ -44,10 +44,8 @@ class Clock:
         if self._compiled > _COMPILING:
             return f"{self.name} was still compiling at the time limit of {_COMPILING:g} s"
         if not self._ready:
-            limit = _LOADING + self._limit
-            return (
-                f"{self._objectives} was not ready at the time limit of {limit:g} s" if self._waited > limit else None
-            )
+            late = self._waited > _LOADING
+            return f"{self._objectives} was still loading at the time limit of {_LOADING:g} s" if late else None
         if self._deadline and self._waited > self._deadline.limit + self._deadline.on_top_of:
             return f"{self.name} was still running at its time limit of {self._deadline.limit:g} s"
         if not self._deadline and self._waited > self._limit + _SLACK:

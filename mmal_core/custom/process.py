@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import wait
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -32,8 +33,9 @@ def _end(process: "subprocess.Popen[bytes]", owner: int) -> None:
         process.stdout.close()
 
 
-def _surroundings() -> tuple[str, dict[str, str]]:
-    return os.getcwd(), dict(os.environ)  # noqa: PTH109
+def _inheritance() -> tuple[int, dict[str, str]]:
+    """What a new process would get from this one: the working folder, and the environment."""
+    return Path().stat().st_ino, dict(os.environ)
 
 
 class ChildProcess:
@@ -53,7 +55,7 @@ class ChildProcess:
         assert self.process.stdout is not None
         self._output, self._output_open = self.process.stdout.fileno(), True
         os.set_blocking(self._output, False)
-        self._born_in, self._least_memory = _surroundings(), 0
+        self._inherited, self._least_memory = _inheritance(), 0
         self._finalizer = weakref.finalize(self, _end, self.process, os.getpid())
 
     def end(self) -> None:
@@ -67,7 +69,7 @@ class ChildProcess:
             memory = psutil.Process(self.process.pid).memory_info().rss
             self._least_memory = self._least_memory or memory
             grown = memory > 2 * self._least_memory + _MOST_GROWTH
-            return self.process.poll() is None and self._output_open and not grown and self._born_in == _surroundings()
+            return self.process.poll() is None and self._output_open and not grown and self._inherited == _inheritance()
         return False
 
     def send(self, request: bytes) -> None:

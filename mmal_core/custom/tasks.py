@@ -97,9 +97,9 @@ def _values(problem: Problem, sequence: Units) -> list[float]:
 
 
 def values_anywhere(problem: Problem, sequence: Units) -> list[float]:
-    return (
-        sandbox().call(_values, problem, (sequence,), Console()) if _in_files(problem) else _values(problem, sequence)
-    )
+    if not _in_files(problem):
+        return _values(problem, sequence)
+    return sandbox().call(_values, problem, (sequence,), Console())
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def _imported(level: int, dotted: str, importer: Path, entry: Path) -> Iterator[
     parts = dotted.split(".")
     if level > len(importer.relative_to(entry.parent).parts) or not all(re.fullmatch(r"[\w*]+", p) for p in parts):
         return
-    if not level and parts[0] != "*" and not is_helper(parts[0], entry):
+    if not level and "*" not in parts[0] and not is_helper(parts[0], entry):
         return
     home = importer.parents[level - 1] if level else entry.parent
     for length in range(1, len(parts) + 1):

@@ -35,13 +35,14 @@ def _text(node: ast.AST) -> str:
     return "*"
 
 
-def _texts(node: ast.AST) -> Iterator[str]:
-    """The longest ones, without docstrings."""
-    if (text := _text(node)).strip("*"):
+def _texts(node: ast.AST, is_piece: bool = False) -> Iterator[str]:
+    """Whole ones, not the pieces that they are joined from, and no docstrings."""
+    text = _text(node)
+    if text.strip("*") and not is_piece:
         yield text
-    elif not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
+    if not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
         for child in ast.iter_child_nodes(node):
-            yield from _texts(child)
+            yield from _texts(child, is_piece=bool(text.strip("*")))
 
 
 def _called(call: ast.Call) -> str:

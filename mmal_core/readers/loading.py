@@ -36,9 +36,9 @@ def _locate(source: Source) -> Path:
 
 def _as_in(path: Path, line: L) -> L:
     """An objective's file is looked for beside the file that names it."""
-    return (
-        line.model_copy(update={"objectives": leading_from(path.parent, line.objectives)}) if line.objectives else line
-    )
+    if line.objectives is None:
+        return line
+    return line.model_copy(update={"objectives": leading_from(path.parent, line.objectives)})
 
 
 def load_with_table(

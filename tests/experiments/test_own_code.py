@@ -195,7 +195,7 @@ def test_a_pareto_study_with_an_own_objective(home):
         "objectives": ["code/value.py:value", "setups"],
         "instances": {"test": ["a.json", "hangs.json", "raises.json"]},
     }
-    write_campaign(home, CAMPAIGN, **changes, algorithms={"mosa": {"time_limit": 1}, "nsga2": {}})
+    write_campaign(home, CAMPAIGN, **changes, algorithms={"mosa": {"time_limit": 1}, "nsga2": {"time_limit": 1}})
     (home / "study.yaml").write_text(yaml.safe_dump({"title": "Own", "paper": "this test", "campaigns": ["plan"]}))
     (home / "analysis.py").write_text(
         "from experiments.studies.kit import Claim\n"

@@ -68,6 +68,8 @@ BESIDE = {
         ("import importlib\nimportlib.import_module('deep')", "deep.py"),
         ("import sys\nsys.path.insert(0, str(HERE / 'lib'))\nimport extra", "lib/extra.py"),
         ("def later():\n    open('w.csv')", "w.csv"),
+        ("def later():\n    print('It holds ' + open('w.csv').read())", "w.csv"),
+        ("import importlib\ndef later(name):\n    importlib.import_module(f'de{name}')", "deep.py"),
         ("def later(name):\n    open(HERE / 'tables' / f'{name}.dat')", "tables/a.dat tables/b.dat"),
         (
             "def later(name):\n    open('tables/' + name + '.dat'), open('tables/%s.md' % name)",
