@@ -11,8 +11,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from llvmlite import ir
-from numba.core import compiler, compiler_machinery, lowering, typed_passes
 from numba.core import ir as numba_ir
+from numba.core import lowering
 from numba.core.types import Dispatcher, RecursiveCall
 
 T = TypeVar("T")
@@ -44,7 +44,7 @@ def _report(number: int) -> None:
         _trail.exits.append(_EXITS[number])
 
 
-class _Lower(lowering.Lower):  # type: ignore[misc]
+class LowerWithLines(lowering.Lower):  # type: ignore[misc]
     def lower_inst(self, statement: Any) -> None:
         blocks, first = self.builder.function.blocks, self.builder.block
         known = len(blocks)
@@ -66,22 +66,6 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
         value = getattr(statement, "value", None)
         calls = isinstance(value, numba_ir.Expr) and value.op == "call"
         return calls and isinstance(self.typeof(value.func.name), Dispatcher | RecursiveCall)  # type: ignore[union-attr]
-
-
-@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
-class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
-    _name = "mmal_lowering_with_lines"
-    lowering_class = _Lower
-
-
-class CompilerWithLines(compiler.CompilerBase):  # type: ignore[misc]
-    def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.passes = [
-            (_Lowering if step is typed_passes.NativeLowering else step, text) for step, text in passes.passes
-        ]
-        passes.finalize()
-        return [passes]
 
 
 def _entry(place: _Exit, inner: types.TracebackType | None) -> types.TracebackType:

@@ -1,14 +1,14 @@
 """A copy of a user's function, and of all that it calls, that Numba can compile and that checks its indices."""
 
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numba
 from numba.core.dispatcher import Dispatcher
 
 from mmal_core.compiled.fingerprint import cell_values, in_library
-from mmal_core.compiled.lines import CompilerWithLines
+from mmal_core.compiled.pipelines import FOR_JITTED, FOR_PLAIN
 
 _KEPT_OPTIONS = ("fastmath", "error_model")  # of a function that the user has compiled
 _LONGEST_TUPLE = 1000  # Numba's limit
@@ -20,6 +20,14 @@ def names_in(code: types.CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from names_in(constant)
+
+
+def alike(items: Sequence[Any]) -> Sequence[Any]:
+    """A list such as [1, 2.5] as floats, since Numba indexes only what has one type. A tuple may be a record."""
+    mixed = isinstance(items, list) and set(map(type, items)) == {int, float}
+    return (
+        list(map(float, items)) if mixed and all(abs(item) < 2**53 or type(item) is float for item in items) else items
+    )
 
 
 class Rebuilt:
@@ -53,7 +61,7 @@ class Rebuilt:
                 return self._module(value, compiling, names)
         if compiling and type(value) in (list, tuple) and 0 < len(value) <= _LONGEST_TUPLE:
             self.content.append(len(value))
-            return tuple(self.value(item) for item in value)  # Numba takes no list from outside
+            return tuple(self.value(item) for item in alike(value))  # Numba takes no list from outside
         self.content.append(value)
         return value
 
@@ -108,7 +116,7 @@ def _dispatcher(function: Callable[..., Any], options: dict[str, Any], compiled:
     dispatcher = numba.njit(
         nogil=True,
         boundscheck=True,
-        pipeline_class=CompilerWithLines,
+        pipeline_class=FOR_JITTED if compiled else FOR_PLAIN,
         no_cfunc_wrapper=True,
         locals=compiled.locals if compiled else {},
         **options,

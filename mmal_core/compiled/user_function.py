@@ -1,11 +1,9 @@
 """A user's function, compiled once in each process for each kind of arguments, or else left in Python."""
 
 import logging
-import re
 import warnings
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
-from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar
 
@@ -13,15 +11,14 @@ import numba
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaWarning
 
-from mmal_core.compiled.fingerprint import fingerprint, in_library
-from mmal_core.compiled.rebuilding import Rebuilt
+from mmal_core.compiled.fingerprint import fingerprint
+from mmal_core.compiled.obstacles import obstacle
+from mmal_core.compiled.rebuilding import Rebuilt, alike
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 _MARK = "_mmal_compiled"
 _MOST_KEPT = 64
-_PLACE = re.compile(r'File "([^"\n]+)", line (\d+)|During: [^\n]* at ([^\n]+) \((\d+)\)')
-_PREAMBLE = ("Failed in nopython", "During:", "File ")
 _kept: dict[Hashable, "UserFunction"] = {}
 
 
@@ -61,13 +58,13 @@ class UserFunction:
                     self._made[kinds] = make(self.rebuilt.function)
             except Exception as error:  # Numba has no one class for what it cannot do
                 self._made[kinds] = None
-                self._notice(error)
+                self.notice(error)
         return self._made[kinds]  # type: ignore[no-any-return]
 
     def argument(self, value: Any) -> Any:
         """What compiled code gets in its place: a tuple for a list, and a function compiled."""
         if isinstance(value, list | tuple) and not hasattr(value, "_fields"):
-            return tuple(map(self.argument, value))
+            return tuple(map(self.argument, alike(value)))
         return user_function(value).rebuilt.function if isinstance(value, FunctionType | Dispatcher) else value
 
     @staticmethod
@@ -86,29 +83,12 @@ class UserFunction:
         plain = getattr(self._original, "py_func", self._original)
         return Rebuilt(plain, in_python=True).function  # type: ignore[no-any-return]
 
-    def _notice(self, error: Exception) -> None:
+    def notice(self, error: Exception) -> None:
+        """Says once why it runs in Python."""
         if not self._noticed:
             self._noticed = True
-            message = "%s does not compile, so it runs in Python, which is much slower. %s%s"
-            logging.getLogger("mmal").warning(message, name_of(self._original), self._place(error), _reason(error))
-
-    def _place(self, error: Exception) -> str:
-        """Numba names the innermost first."""
-        found = [(file or other, line or number) for file, line, other, number in _PLACE.findall(str(error))]
-        found += re.findall(r"Raised from ([^\n]+) \((\d+)\)", str(error))
-        places = [(file, line) for file, line in found if not in_library(str(Path(file).resolve()))]
-        if code := getattr(getattr(self._original, "py_func", self._original), "__code__", None):
-            places.append((code.co_filename, code.co_firstlineno))
-        return f"{Path(places[0][0]).name}, line {places[0][1]}: " if places else ""
-
-
-def _reason(error: Exception) -> str:
-    lines = [line.strip() for line in re.sub(r"\x1b\[\d+m", "", str(error)).splitlines()]
-    first, *rest = [line for line in lines if line and not line.startswith(_PREAMBLE)] or [type(error).__name__]
-    if first.startswith("No implementation of function") and rest:
-        first = f"Numba has no {rest[0].removeprefix('>>> ')}"
-    first = re.sub(r" from '[^']*'| at 0x[0-9a-f]+|mmal_plugin_\w+\.|\.? Raised from .*", "", first)
-    return re.sub(r"\w+\.\w+\.struct\.(\w+?)Type\(.*;\)", lambda match: match[1].lower(), first)[:300]
+            message = "%s does not compile, so it runs in Python, which is much slower. %s"
+            logging.getLogger("mmal").warning(message, name_of(self._original), obstacle(self._original, error))
 
 
 def user_function(function: Callable[..., Any]) -> UserFunction:

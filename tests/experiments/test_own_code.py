@@ -88,12 +88,13 @@ def test_solve_and_evaluate_take_an_objective_and_an_algorithm_from_files(tmp_pa
 
 def test_an_instance_names_its_objective_from_its_own_folder_and_an_error_shows_the_calls(home):
     done = mmal("solve", home / "raises.json", "--algorithm", "edd", code=1)
-    assert done.stderr.splitlines()[-5:] == [
+    assert done.stderr.splitlines()[-6:] == [
         "Error: value.py, line 7: ValueError: a bad day",
         "The calls that led there:",
         f'  File "{home}/code/value.py", line 7, in value',
         '    raise ValueError("a bad day")',
         "ValueError: a bad day",
+        "The sequence, on raises: X,Y,Z,X,Y,Z,X,Y,Z",
     ]
 
 

@@ -46,6 +46,10 @@ def plain_wear(names):
     return sum(max(a + b - 5, 0) ** 2 for a, b in zip(levels, levels[1:], strict=False)) - 20 * levels[0]  # noqa: RUF007
 
 
+def notices(caplog):
+    return [record.getMessage() for record in caplog.records if record.levelno >= logging.WARNING]
+
+
 def compilations(work):
     with event.install_recorder("numba:compile") as recorder:
         work()
@@ -62,7 +66,7 @@ def optimum():
 
 def test_it_is_compiled_with_its_helper_and_goes_by_its_name(caplog):
     assert evaluate(DAY, ORDER, wear) == {"wear": plain_wear(ORDER)}
-    assert not [record for record in caplog.records if record.levelno >= logging.WARNING]
+    assert not notices(caplog)
     other = DAY.model_copy(update={"data": {"heat": (1.0, 1.0, 1.0, 1.0), "limit": 0}})
     assert compilations(lambda: evaluate(other, ORDER, wear)) == 0
     assert evaluate(Instance(**DAY.model_dump() | {"objectives": {wear: 2}}), ORDER) == {"wear": plain_wear(ORDER)}
@@ -183,9 +187,68 @@ def test_what_does_not_compile_runs_in_python_with_one_notice(caplog, optimum):
 
     for _ in range(2):
         assert solve(DAY, slow, algorithm="sa", evaluations=2000).value == optimum
-    (notice,) = [record.getMessage() for record in caplog.records if record.levelno >= logging.WARNING]
+    (notice,) = notices(caplog)
     assert f"test_own_objectives.py, line {slow.__code__.co_firstlineno + 2}: " in notice
     assert "Fraction" in notice
+
+
+def outgrows(sequence, way):
+    """Only where a search leads it."""
+    size = 70 if sequence[0] == 3 and sequence[1] == 2 and sequence[2] == 2 else 0
+    if way == 0:
+        return -1 + 2**-size if size else 0.0
+    total = 1
+    for _ in range(size):
+        total = (total + total) if way == 1 else (total * 2) if way == 2 else 1
+    return -float(total * (pow(2, size) if way == 3 else 1 << size if way == 4 else 1))
+
+
+@pytest.mark.parametrize("way", range(5))
+def test_whole_numbers_are_pythons(way):
+    result = solve(DAY, partial(outgrows, way=way), algorithm="enumerate")
+    assert result.value == pytest.approx(-(2.0**70) if way else -1, rel=1e-9)
+
+
+def test_a_negative_power_gets_a_notice_with_its_line(caplog):
+    def discounted(sequence):
+        return sum([sequence[at] * 2**-at for at in range(len(sequence))])
+
+    assert solve(DAY, discounted, algorithm="sa", evaluations=3000).value == 1 / 8 + 1 / 16 + 2 / 32 + 2 / 64 + 3 / 128
+    (notice,) = notices(caplog)
+    assert f"line {discounted.__code__.co_firstlineno + 1}: " in notice
+    assert "2.0 ** -n" in notice
+
+
+def test_in_python_a_sequence_has_64_bits_too(caplog):
+    assert evaluate(DAY, ORDER, lambda sequence: sum(model * 10**9 for model in sequence)) == {"lambda": 9e9}
+    assert "generator expressions. Write a list" in notices(caplog)[0]
+
+
+def test_a_variable_without_a_value_is_an_error_and_one_with_a_value_is_none(caplog):
+    def first_d(sequence):
+        shift = 1
+
+        def shifted(at):
+            return at + shift
+
+        for at in range(7):
+            if sequence[at] == 3:
+                found = shifted(at)
+        found += 1
+        return found
+
+    assert evaluate(DAY, ORDER[::-1], first_d) == {"first_d": 2}
+    line = first_d.__code__.co_firstlineno + 9
+    with pytest.raises(RunError, match=f"line {line}: UnboundLocalError: the variable 'found'") as caught:
+        solve(DAY, first_d, algorithm="enumerate")
+    assert caught.value.__notes__[-1] == "The sequence, on day: A,A,A,B,B,C,C,D"
+    assert not notices(caplog)
+
+
+def test_a_list_of_whole_and_other_numbers_compiles(caplog):
+    weights = [1, 2.5, 3, 4]
+    assert evaluate(DAY, ORDER, lambda sequence: weights[sequence[3]]) == {"lambda": 2.5}
+    assert not notices(caplog)
 
 
 def test_a_changed_global_is_compiled_again(monkeypatch):
@@ -300,20 +363,20 @@ def test_a_change_function_gives_the_same_search(algorithm, caplog):
         solve(LONG, {f: 1, "setups": 2}, algorithm=algorithm, evaluations=30_000) for f in (links, with_change(0))
     )
     assert (quick.value, quick.solutions[0].sequence) == (full.value, full.solutions[0].sequence)
-    assert not [record for record in caplog.records if record.levelno >= logging.WARNING]
+    assert not notices(caplog)
 
 
 def test_a_change_function_spares_full_evaluations():
     calls = {"value": 0, "change": 0}
 
-    def first(sequence):
+    def first(sequence, weight=3):
         calls["value"] += 1
-        return sequence[0]
+        return weight * sequence[0]
 
     @mmal.change_of(first)
-    def change(sequence, moved):
+    def change(sequence, moved, weight):
         calls["change"] += 1
-        return moved[0] - sequence[0]
+        return weight * (moved[0] - sequence[0])
 
     assert solve(LONG, first, algorithm="sa", evaluations=10_000).value == 0
     assert calls["value"] < 1000 < 9000 < calls["change"]

@@ -12,8 +12,9 @@ import numpy as np
 
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.fingerprint import fingerprint
+from mmal_core.compiled.integers import IntegerError
 from mmal_core.compiled.lines import call_with_lines
-from mmal_core.compiled.struct import record_of
+from mmal_core.compiled.struct import Ints, Units, record_of
 from mmal_core.compiled.user_function import name_of, user_function
 from mmal_core.instances.instance import Instance
 from mmal_core.plugins.loading import working_folder
@@ -90,6 +91,18 @@ def _number(answer: Any) -> float:
     return value
 
 
+def _widened(sequence: Units) -> Ints:
+    """Compiled code does its sums in 64 bits, but NumPy would keep to the sequence's 32."""
+    wide = sequence.astype(np.int64)
+    wide.flags.writeable = False
+    return wide
+
+
+def _is_number(kind: Any) -> bool:
+    kind = getattr(kind, "type", kind)  # of one that allows None
+    return isinstance(kind, numba.types.Integer | numba.types.Float | numba.types.Boolean)
+
+
 class Binding:
     def __init__(
         self,
@@ -110,18 +123,27 @@ class Binding:
         self.values = _filled(self._parameters, instance, given)
         self._of_move = {name: _OF_MOVE[name] for name in self.values if move and name in _OF_MOVE}
         self._numbers = {name: value for name, value in self.values.items() if _fits_record(value)}
+        sequences = [provided[name] for name in ("sequence", "moved") if name in provided]
+        self._sequences = [name for name, value in self.values.items() if any(value is item for item in sequences)]
         self.arrays = {
             name: value
             for name, value in self._numbers.items()
-            if isinstance(value, np.ndarray) and not any(value is buffer for buffer in provided.values())
+            if isinstance(value, np.ndarray) and name not in self._sequences
         }
         """Those that must stay as they are."""
-        self._user, self._record = user_function(function), record_of(self._numbers)
-        self._compiled = self._compile()
-        self._function = self._user.rebuilt.function if self._compiled else self._user.in_python(function)
+        self._function, self._user, self._record = function, user_function(function), record_of(self._numbers)
         self._callback = _CALLBACK(self._for_kernels)
-        address = self._compiled.address if self._compiled else ctypes.cast(self._callback, ctypes.c_void_p).value
-        self.callee = Callee(function=address or 0, arguments=self._record.address)
+        self.callee = Callee(arguments=self._record.address)
+        self._use(self._compile())
+
+    def _use(self, compiled: Any) -> None:
+        self._compiled, callback = compiled, ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        self.callee.function, self.callee.second_try = (compiled.address, callback) if compiled else (callback, 0)
+
+    @property
+    def constants(self) -> dict[str, Any]:
+        """The arguments that stay the same from call to call."""
+        return {name: value for name, value in self.values.items() if name not in self._sequences}
 
     def _compile(self) -> Any:
         """Numbers and arrays come from a record, so one compilation serves all instances. The rest are constants."""
@@ -131,7 +153,10 @@ class Binding:
         source = _FOR_KERNELS.format(arguments=arguments, none="NO_ANSWER" if self._move else "math.nan")
 
         def make(dispatcher: Any) -> Any:
-            dispatcher.compile(tuple(map(numba.typeof, self._arguments(True).values())))  # fails in its own words
+            kinds = tuple(map(numba.typeof, self._arguments(True).values()))
+            dispatcher.compile(kinds)  # fails in its own words
+            if kinds in dispatcher.overloads and not _is_number(dispatcher.overloads[kinds].signature.return_type):
+                return None  # its first call in Python says what it gives
             scope = {"function": dispatcher, "math": math, "LARGEST": LARGEST, "NO_ANSWER": NO_ANSWER}
             scope |= {f"other_{name}": self._user.argument(value) for name, value in others.items()}
             exec(source, scope)
@@ -142,21 +167,32 @@ class Binding:
 
     def _arguments(self, compiled: bool) -> dict[str, Any]:
         values = self.values | {name: eval(text, {"move": self._move}) for name, text in self._of_move.items()}
-        return {name: self._user.argument(value) for name, value in values.items()} if compiled else values
+        if compiled:
+            return {name: self._user.argument(value) for name, value in values.items()}
+        return values | {name: _widened(values[name]) for name in self._sequences}
+
+    def _answer(self) -> Any:
+        if self._compiled:
+            try:
+                return call_with_lines(self._user.rebuilt.function, *self._arguments(True).values())
+            except IntegerError as error:
+                self._user.notice(error)
+                self._use(None)
+        values = self._arguments(False)
+        named = {item.name: values.pop(item.name) for item in self._parameters if item.kind is item.KEYWORD_ONLY}
+        with working_folder(self._plugin):
+            return call_with_lines(partial(self._user.in_python(self._function), **named), *values.values())
 
     def __call__(self) -> float | None:
         """On what the arrays and the move now hold. Only a change function may give None."""
-        values = self._arguments(bool(self._compiled))
-        named = [] if self._compiled else [item.name for item in self._parameters if item.kind is item.KEYWORD_ONLY]
-        function = partial(self._function, **{name: values.pop(name) for name in named})
-        with working_folder(None if self._compiled else self._plugin):
-            answer = call_with_lines(function, *values.values())
+        answer = self._answer()
         return None if answer is None and self._move else _number(answer)
 
     def _for_kernels(self, *_: Any) -> float:
+        """As a second try, it shows the failure's cause. Only an answer from Python makes up for one."""
         try:
             answer = self()
         except BaseException as error:
             self.error = error
             return math.nan
-        return NO_ANSWER if answer is None else answer
+        return math.nan if self._compiled else NO_ANSWER if answer is None else answer

@@ -86,9 +86,10 @@ class Evaluator:
             self._data.calls += 1
 
     def _in_words(self, binding: Binding, error: BaseException) -> RunError:
-        if not isinstance(error, NoNumber):
-            return explained(error, self._title(binding), self._plugin, RunError)
-        fault = RunError(f"{self._title(binding)} returned {error}")
+        if isinstance(error, NoNumber):
+            fault = RunError(f"{self._title(binding)} returned {error}")
+        else:
+            fault = explained(error, self._title(binding), self._plugin, RunError)
         fault.add_note(self._last_sequence(binding))
         return fault
 
@@ -144,7 +145,7 @@ class Evaluator:
         data, function = self._data, getattr(self._function, CHANGE, None)
         if function is None or self._change:
             return
-        provided = {"sequence": _read_only(data.current), "moved": _read_only(data.moved)}
+        provided = self._value.constants | {"sequence": _read_only(data.current), "moved": _read_only(data.moved)}
         change = self._bound(function, provided, data.tried)
         if self._objective.magnitude is None:
             for sequence, moves in sample_moves(self._instance):
@@ -189,7 +190,7 @@ class Evaluator:
             raise self._fault
 
     def _diagnosis(self) -> RunError:
-        """A kernel only notes that something failed. The same call from Python shows what."""
+        """A kernel only notes that something failed."""
         data = self._data
         binding = self._change if self._change and data.fault != kernels.VALUE_FAILED else self._value
         if binding.error:
@@ -197,8 +198,4 @@ class Evaluator:
         if data.fault == kernels.DRIFTED:
             wrong = self._counter_example(binding, data.audited, data.made[: data.made_count].tolist())
             return RunError(wrong or f"{self._title(binding)}: its changes do not add up to those of {self.name}")
-        try:
-            self._call(binding)
-        except RunError as error:
-            return error
         return RunError(f"{self._title(binding)} failed once, but not when it was called again in the same way")

@@ -71,7 +71,7 @@ def field_value(instance: Instance, name: str, others: Iterable[str] = ()) -> An
         other = f"data.{keys[1]}" if len(keys) > 1 else "the field of that name"
         raise InputError(f"{name!r} could be data.{keys[0]} or {other}. Rename the data.")
     if not is_known(instance, name):
-        known = [*others, *known_names(instance)]
+        known = list(dict.fromkeys([*others, *known_names(instance)]))
         hint = "" if name in _FIELDS else suggest(name, known)
         cause = "is a field that this instance lacks" if name in _FIELDS else "is neither a field nor in `data`"
         raise InputError(

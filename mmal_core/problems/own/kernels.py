@@ -16,6 +16,7 @@ _AGREEMENT = 1e-9
 class Callee(Struct):
     function: int = 0
     arguments: int = 0
+    second_try: int = 0  # after a failure, if there is one
 
 
 class Own(Struct):
@@ -49,6 +50,8 @@ def agree(one: float, other: float, scale: float) -> bool:
 def _ask(data: Own, callee: Callee, fault: int) -> float:
     data.calls += 1
     answer = call(callee.function, callee.arguments, data.tried, False)
+    if math.isnan(answer) and callee.second_try:
+        answer = call(callee.second_try, callee.arguments, data.tried, False)
     data.calls += 1
     if math.isnan(answer):
         data.fault = fault
