@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Annotated, Any
 
@@ -18,6 +18,7 @@ from mmal_core.compiled.user_function import is_marked
 from mmal_core.custom.compiled_problem import compiled_call
 from mmal_core.custom.search_problem import SearchProblem
 from mmal_core.custom.walk import Spent
+from mmal_core.plugins.generators import lent_to_numba
 from mmal_core.search.session import Session
 
 REVISION = 1
@@ -77,7 +78,7 @@ def _search(function: Callable[..., object], session: Session, setting: dict[str
     plain = getattr(function, "py_func", function)
 
     def work() -> None:
-        with suppress(Spent), on_compiling(session.pause):
+        with suppress(Spent), on_compiling(session.pause), lent_to_numba() if compiled else nullcontext():
             compiled() if compiled else plain(problem, rng, **setting)
 
     try:

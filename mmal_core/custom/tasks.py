@@ -16,6 +16,7 @@ from mmal_core.custom.listeners import Console, Listener
 from mmal_core.custom.sandbox import sandbox
 from mmal_core.plugins.bundle import Bundle
 from mmal_core.plugins.faults import explained
+from mmal_core.plugins.generators import seeded
 from mmal_core.plugins.loading import load, surroundings
 from mmal_core.plugins.plugin import Plugin
 from mmal_core.problems.problem import Problem
@@ -43,9 +44,17 @@ def _run(
 ) -> Result:
     assert not isinstance(source, Bundle)
     _ = problem.terms  # loads the objectives before the algorithm's folder becomes the working one
+    if isinstance(source, Plugin):
+        with seeded(seed):  # before it is loaded, since it may then seed them itself
+            return _run_plugin(problem, source, params, budget, seed, watcher)
     algorithm = ALGORITHMS[source] if isinstance(source, str) else algorithm_from(source)
-    if not isinstance(source, Plugin):
-        return run(algorithm, problem, algorithm.setting(params), budget, seed, watcher)
+    return run(algorithm, problem, algorithm.setting(params), budget, seed, watcher)
+
+
+def _run_plugin(
+    problem: Problem, source: Plugin, params: dict[str, Any], budget: Budget, seed: int, watcher: Watcher | None
+) -> Result:
+    algorithm = algorithm_from(source)
     try:
         with surroundings(source):
             result = run(algorithm, problem, algorithm.setting(params), budget, seed, watcher)

@@ -1,22 +1,18 @@
 """Gives a run the user's function as if its file had just been loaded, so that no run sees what another left."""
 
-import pickle
-import random
 import sys
 import types
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, nullcontext, redirect_stdout
-from functools import partial
 from typing import Any
 
 import numba
-import numpy as np
-from numba import _helperlib
 
 from mmal_core.common.errors import InputError, unknown
 from mmal_core.compiled.fingerprint import fingerprint, is_numbas
 from mmal_core.compiled.user_function import is_marked
 from mmal_core.plugins.faults import explained
+from mmal_core.plugins.generators import noting_seeds, restore
 from mmal_core.plugins.importing import import_afresh, modules_of, package_of
 from mmal_core.plugins.plugin import Plugin
 
@@ -44,23 +40,13 @@ def surroundings(plugin: Plugin) -> Iterator[None]:
                 del sys.modules[name]
 
 
-def _generators() -> list[tuple[Any, Any]]:
-    """How to get and set the state of each global one: Python's, NumPy's, and Numba's two."""
-    numbas: Any = _helperlib
-    places = numbas.rnd_get_py_state_ptr(), numbas.rnd_get_np_state_ptr()
-    compiled = [(partial(numbas.rnd_get_state, at), partial(numbas.rnd_set_state, at)) for at in places]
-    return [(random.getstate, random.setstate), (np.random.get_state, np.random.set_state), *compiled]
-
-
 class _Load:
     """One that holds compiled code is used again while its globals stay as they were, since a new one compiles anew."""
 
     def __init__(self, plugin: Plugin, compiles: bool) -> None:
         self.plugin = plugin
-        before = [pickle.dumps(get()) for get, _ in _generators()]
-        self.module = import_afresh(plugin.path)
-        states = [get() for get, _ in _generators()]
-        self._seeded = {at: state for at, state in enumerate(states) if pickle.dumps(state) != before[at]}
+        with noting_seeds() as self._seeded:
+            self.module = import_afresh(plugin.path)
         self._modules = modules_of(plugin.path)
         values = [value for scope in self._globals() for value in scope.values()]
         compiles = compiles or any(is_numbas(value) or is_marked(value) for value in values)
@@ -78,8 +64,7 @@ class _Load:
             return False
         for name in modules_of(plugin.path).keys() - self._modules.keys():
             del sys.modules[name]
-        for at, state in self._seeded.items():
-            _generators()[at][1](state)
+        restore(self._seeded)
         return True
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import random
 import time
 from types import FunctionType
 
@@ -46,6 +47,31 @@ def annealer(problem, rng, temperature=0.3):
         delta = problem.try_reverse(rng.integers(0, size), rng.integers(0, size))
         if delta <= 0 or rng.random() < math.exp(-delta / temperature):
             problem.accept()
+
+
+def test_compiled_code_draws_from_the_global_generators_as_python_does():
+    def careless(problem, rng):
+        problem.start(problem.units)
+        for _ in range(50):
+            if problem.try_swap(np.random.randint(0, 20), int(20 * random.random())) < 0:
+                problem.accept()
+
+    def outcome(search):
+        random.seed(1)
+        np.random.seed(2)
+        return solve("level/M3-A", algorithm=search).solutions, random.random(), np.random.random()
+
+    assert outcome(compiled(careless)) == outcome(careless)
+
+
+def test_a_compiled_search_stops_where_whole_numbers_would_differ():
+    @mmal.compiled
+    def halving(problem, rng, step=3):
+        problem.evaluate(problem.units)
+        return 2**-step
+
+    with pytest.raises(ArithmeticError, match="Use a float"):
+        solve("level/M3-A", algorithm=halving)
 
 
 def position_weight(sequence):

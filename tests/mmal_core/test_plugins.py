@@ -32,8 +32,8 @@ def shipped(folder, files, mentioned=()):
     return bundle
 
 
-def run(bundle, time_limit=60.0, **setting):
-    return Function(bundle, time_limit).run(PROBLEM, setting, Budget(evaluations=50), 0)
+def run(bundle, time_limit=60.0, seed=0, **setting):
+    return Function(bundle, time_limit).run(PROBLEM, setting, Budget(evaluations=50), seed)
 
 
 BESIDE = {
@@ -151,6 +151,20 @@ def test_users_own_numba_code_works_and_is_compiled_once(tmp_path):
     bundle = shipped(tmp_path, {"mine.py": code, "kernels.py": kernels})
     logs = [run(bundle, keeps=keeps).log for keeps in (False, True, False)]
     assert logs == ["True 0 874 0", "False 0 874 0", "True 1 874 0"]  # the last is loaded afresh, from Numba's cache
+
+
+def test_the_global_generators_follow_the_seed_of_the_run(tmp_path):
+    code = """
+        import random, numba, numpy as np
+        draw = numba.njit(lambda: np.random.random())
+        def search(problem, rng):
+            problem.evaluate(problem.units)
+            print(random.random(), np.random.random(), draw())
+    """
+    bundle = shipped(tmp_path, {"mine.py": code})
+    first, other, again = (run(bundle, seed=seed).log.split() for seed in (1, 2, 1))
+    assert first == again
+    assert len({*first, *other}) == 6
 
 
 def test_compiling_is_not_on_the_time_limit(tmp_path):
