@@ -1,6 +1,7 @@
 """A campaign's answer in plain words."""
 
 import shlex
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -159,12 +160,12 @@ def tuning_gains(results: Results) -> list[str]:
     return sentences
 
 
-def winning_command(results: Results) -> str:
-    """Complete in itself, so that it holds wherever the folder goes."""
+def winning_command(results: Results, reading: Sequence[str] = ()) -> str:
+    """Complete in itself, so that it holds wherever the folder goes. `reading` are the options for the instance."""
     winner = str(results.ranking.index[0])
     planned = results.outline["algorithms"][results.contestants[winner][0]]
     goals = next(iter(results.problems.values())).given_goals
-    words = ["mmal", "solve", "INSTANCE", "--algorithm", planned["use"]]
+    words = ["mmal", "solve", "INSTANCE", *reading, "--algorithm", planned["use"]]
     if all(problem.given_goals == goals for problem in results.problems.values()):
         for name in goals:
             words += ["--objective", f"{name}={goals[name]:.12g}" if isinstance(goals, dict) else name]

@@ -15,6 +15,7 @@ from experiments.analysis.results import Results
 from experiments.analysis.verdict import answer, tuning_gains, winning_command
 from experiments.campaign.estimate import seconds_per_run, solving_seconds
 from experiments.campaign.notices import Forecast
+from experiments.campaign.spec import CampaignSpec
 from experiments.cli.options import print_json, print_table
 from experiments.report.tables import equal_time_table, printed, ranking_table, shown
 from experiments.studies.claims import Claim
@@ -75,7 +76,16 @@ def _print_ranking(table: pd.DataFrame, results: Results) -> None:
     print_table(list(table.columns), [list(map(shown, row)) for row in table.itertuples(index=False)], numeric)
 
 
-def print_outcome(results: Results, status: Status, logged: bool, server: str | None, as_json: bool) -> None:
+def reading_options(spec: CampaignSpec, path: Path) -> list[str]:
+    """With which `solve` reads an instance as the campaign in this file does."""
+    given = spec.instances.model_dump(include={"cycle_time", "sheet", "encoding"}, exclude_none=True)
+    given |= {"line": path.parent / spec.instances.line} if spec.instances.line else {}
+    return [word for name, value in given.items() for word in (f"--{name.replace('_', '-')}", str(value))]
+
+
+def print_outcome(
+    results: Results, status: Status, logged: bool, server: str | None, reading: list[str], as_json: bool
+) -> None:
     folder = shlex.quote(str(results.folder))
     if as_json:
         print_json(
@@ -109,7 +119,7 @@ def print_outcome(results: Results, status: Status, logged: bool, server: str | 
     print(f"MLflow:     {server or f'mmal ui {folder}'}")
     print(f"Check it:   mmal verify {folder}")
     if results.failures < len(results.runs):
-        print(f"The winner: {winning_command(results)}")
+        print(f"The winner: {winning_command(results, reading)}")
 
 
 def print_verdicts(verdicts: dict[str, list[Claim]], out: Path, as_json: bool) -> None:

@@ -72,7 +72,7 @@ def run(
     from experiments.campaign.planning import plan_of
     from experiments.campaign.running import Cluster, campaign_runner
     from experiments.campaign.spec import find_campaign, read_campaign
-    from experiments.cli.campaign_output import print_estimate, print_outcome
+    from experiments.cli.campaign_output import print_estimate, print_outcome, reading_options
 
     path = find_campaign(campaign)
     spec = read_campaign(path)
@@ -89,7 +89,8 @@ def run(
         write_report(results)
         runner.tracker.complete(folder)
         logged = runner.finish_logging()
-    print_outcome(results, status, logged, runner.tracker.place if tracking_uri else None, as_json)
+    server = runner.tracker.place if tracking_uri else None
+    print_outcome(results, status, logged, server, reading_options(spec, path), as_json)
 
 
 def study(

@@ -166,7 +166,8 @@ def read_table(grid: Grid, line: Line, name: str) -> tuple[Instance, Table]:
     def content(row: int, column: int) -> Any:
         cell = grid.rows[row][column]
         if column in numeric and cell:
-            return cells.number(row, column)
+            number = cells.number(row, column)
+            return int(number) if number.is_integer() and column in columns.data.values() else number
         return str(cell) if column == naming else getattr(cell, "value", cell)
 
     return instance, Table(

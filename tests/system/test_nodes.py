@@ -101,6 +101,7 @@ def test_the_example_paper_on_two_nodes_that_share_no_disk(processes, cluster, t
     )
     assert "does not compile" not in said
     assert "failed" not in said
+    assert f"mmal solve INSTANCE --line {paper / 'line.yaml'} --algorithm" in said
     assert not (tmp_path / "cache").exists()
     assert {name.split()[-1] for _, _, name in processes.jobs()} == {"(127.0.0.3)", "(127.0.0.4)"}
     runs = rows_of(processes.out / "runs.csv")
