@@ -21,9 +21,10 @@ from mmal_core.algorithms.pilot import pilot
 from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.algorithms.runner import run
 from mmal_core.common.budget import Budget
-from mmal_core.common.space import Setting
+from mmal_core.common.space import Setting, Space
 from mmal_core.instances.generation import Recipe, generate
 from mmal_core.problems.problem import Problem
+from tuning.search.course import Course
 from tuning.search.proposals import suggest
 from tuning.search.race import Tuner, TuningSpec
 
@@ -73,19 +74,21 @@ class Scenario:
 
 
 def racing(scenario: Scenario, runs: int, seed: int) -> Setting:
-    tuner = Tuner(TuningSpec(runs=runs), scenario.algorithm.space, scenario.complete, INSTANCES, seed)
+    course = Course(Space(scenario.algorithm.space), scenario.complete, scenario.complete({}), INSTANCES)
+    tuner = Tuner(TuningSpec(runs=runs), course, seed)
     order, steps = np.random.default_rng(seed).permutation(INSTANCES), tuner.steps()
     try:
         request = next(steps)
         while True:
             request = steps.send([scenario.cost(s, order[b % INSTANCES], 1000 * seed + b) for s, b in request])
     except StopIteration:
+        assert tuner.leader is not None
         return tuner.leader.setting
 
 
 def _optuna(scenario: Scenario, runs: int, seed: int, sampler: Any, pruner: Any = None) -> Setting:
     """Starts from the default, as mmal and SMAC do."""
-    space, rng = scenario.algorithm.space, np.random.default_rng(seed)
+    space, rng = Space(scenario.algorithm.space), np.random.default_rng(seed)
     study = optuna.create_study(sampler=sampler, pruner=pruner)
     default = {name: value for name, value in scenario.complete({}).items() if name in space}
     study.enqueue_trial({n: space[n].choices.index(v) if space[n].choices else v for n, v in default.items()})

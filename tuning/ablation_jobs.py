@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tuning.plan import Contestant, Plan
-from tuning.search.ablation import ablation, setting_after
+from tuning.search.ablation import ablation, point_after
 from tuning.targets.job import Job
 from tuning.targets.protocol import Problem
 
@@ -18,12 +18,14 @@ def ablation_jobs(
 ) -> Generator[list[Job], list[float | None], None]:
     """`done` hears of each setting's runs on each problem. A setting is named by its changed parameters, as JSON."""
     algorithm, sign = tuned.algorithm, -1 if plan.test[0].maximised else 1
-    steps = ablation(algorithm.space, algorithm.default, tuned.setting)
+    assert algorithm.default is not None
+    ends = algorithm.space, algorithm.default, tuned.setting
+    steps = ablation(*ends)
     request = next(steps)
     with suppress(StopIteration):
         while True:
             contestants = [
-                replace(tuned, name=json.dumps(names), setting=setting_after(names, algorithm.default, tuned.setting))
+                replace(tuned, name=json.dumps(names), setting=algorithm.complete(point_after(names, *ends)))
                 for names in request
             ]
             runs = [

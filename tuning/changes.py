@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from mmal_core.common.expression import Expression
+from mmal_core.common.space import Dimension
 from tuning.ledger.jobs import TargetRecord
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import Outline
@@ -81,18 +83,30 @@ def _target(place: str, before: TargetRecord, now: TargetRecord) -> Iterator[str
     old, new = before.identity, now.identity
     yield from _values(f"{place}.use", old["name"], new["name"])
     for key in {**old, **new} if old["kind"] == new["kind"] else ():
-        if key not in ("name", "revision"):
+        if key == "outside":
+            yield from _names(place, _differing(old.get(key, {}), new.get(key, {})), "other content in")
+        elif key not in ("name", "revision"):
             yield from _values(f"{place}.{key}", old.get(key, ...), new.get(key, ...))
     if old["name"] == new["name"]:
         yield from _names(place, _differing(before.files, now.files), "other content in")
 
 
-def _range(dimension: Mapping[str, Any]) -> str:
+def _range(stored: Mapping[str, Any]) -> str:
     """Of a parameter in an outline's space."""
-    values = _text(dimension["choices"]) if dimension["choices"] else f"{dimension['low']} to {dimension['high']}"
-    others = {name: value for name, value in dimension.items() if value and name not in ("low", "high", "choices")}
+    dimension = Dimension.from_stored(stored)
+    low, high = [bound.text for bound in dimension.bounds or ()] or (dimension.low, dimension.high)
+    values = _text(dimension.choices) if dimension.choices else f"{low} to {high}"
+    others = {
+        name: value for name, value in stored.items() if value and name not in ("low", "high", "choices", "bounds")
+    }
+    others |= {"condition": dimension.condition.text} if dimension.condition else {}
     notes = [name if value is True else f"{name} {_text(value)}" for name, value in sorted(others.items())]
     return f"{values} ({', '.join(notes)})" if notes else values
+
+
+def _rules(outlined: Mapping[str, Any]) -> dict[str, Any]:
+    forbidden = [Expression.from_stored(rule).text for rule in outlined.get("forbidden", ())]
+    return {"forbidden": forbidden, "start": outlined.get("start", [])}
 
 
 def _algorithm(algorithm: PlannedAlgorithm, before: Outline, now: Outline, ledger: Ledger) -> Iterator[str]:
@@ -101,8 +115,15 @@ def _algorithm(algorithm: PlannedAlgorithm, before: Outline, now: Outline, ledge
     yield from _target(place, ledger.jobs.target(old["method"]), TargetRecord(target.identity, dict(target.files)))
     if old["family"] != new["family"]:  # so all parameters differ
         return
-    yield from _values(place, old["default"], new["default"])
+    if old["default"] is None or new["default"] is None:
+        yield from _values(f"{place}.default", old["default"] or ..., new["default"] or ...)
+        yield from _values(place, old["fixed"], new["fixed"])
+    else:
+        yield from _values(place, old["default"], new["default"])
     if before["tuning"] and now["tuning"]:
+        yield from _values(place, _rules(old), _rules(new))
+        if _text(old["default"]) == _text(new["default"]):  # that of a parameter which does not apply there
+            yield from _values(f"{place}.default", old.get("defaults", {}), new.get("defaults", {}))
         yield from _members(f"{place}.space", old["space"], new["space"])
         for name in (name for name in new["space"] if name in old["space"]):
             if _text(old["space"][name]) != _text(new["space"][name]):

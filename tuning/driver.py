@@ -19,7 +19,7 @@ from tuning.ledger.records import Phase
 from tuning.plan import Contestant, Plan, PlannedAlgorithm
 from tuning.stored_tuning import StoredTuning
 from tuning.targets.job import Job
-from tuning.targets.protocol import Outcome, Problem
+from tuning.targets.protocol import Outcome, Problem, cause_of
 from tuning.versions import versions
 
 _log = logging.getLogger("mmal")
@@ -40,10 +40,15 @@ class Status:
     record: str = ""
     """The latest best value on any instance, in words."""
 
+    @property
+    def expected(self) -> int:
+        """The total, without the runs that a tuning's budget of time will not allow."""
+        return self.total - sum(tuning.beyond_time for tuning in self.tunings.values())
+
 
 def _warm_up(plan: Plan) -> None:
     for algorithm in plan.algorithms:
-        if algorithm.warms_up:
+        if algorithm.warms_up and algorithm.default is not None:
             algorithm.target.run(plan.test[0], algorithm.default, _WARM_UP, 0)
 
 
@@ -75,7 +80,8 @@ class Driver:
         for algorithm in plan.algorithms:
             if algorithm.space:
                 sharing.setdefault(plan.tuning_keys[algorithm.label], []).append(algorithm)
-            self._enter(Contestant(algorithm, "default", algorithm.default))
+            if algorithm.default is not None:
+                self._enter(Contestant(algorithm, "default", algorithm.default))
         for algorithms in sharing.values():
             self._scheduler.add(self._tune(algorithms), urgent=True)
         self._scheduler.run()
@@ -103,8 +109,8 @@ class Driver:
                     self.status.record = f"{value} on {problem.name}, by {job.target.identity['name']}"
             elif outcome.error is not None:
                 self.status.failed += 1
-                if outcome.error not in self._causes and len(self._causes) < 10:
-                    self._causes.add(outcome.error)
+                if cause_of(outcome.error) not in self._causes and len(self._causes) < 10:
+                    self._causes.add(cause_of(outcome.error))
                     _log.warning("A run on %s failed: %s", problem.name, outcome.error)
         self._show(self.status)
 
@@ -131,7 +137,7 @@ class Driver:
         self._contestants.append(contestant)
         for problem in self._plan.test:
             self._compare("comparison", contestant, problem, self._plan.budget)
-        if self._plan.ablation and contestant.name == "tuned":
+        if self._plan.ablates(contestant.algorithm) and contestant.name == "tuned":
             task = ablation_jobs(self._plan, contestant, partial(self._record, "ablation"))
             self._scheduler.add(self._counted(task, self._plan.ablation_runs(contestant.algorithm)), urgent=False)
 

@@ -59,12 +59,13 @@ def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
     """Also whether the number is exact. While there is anything to tune or to measure, it is the most."""
     count = _Count(plan, ledger)
     for algorithm in plan.algorithms:
-        count.contestant(Contestant(algorithm, "default", algorithm.default))
+        if algorithm.default is not None:
+            count.contestant(Contestant(algorithm, "default", algorithm.default))
     for key, algorithm in {plan.tuning_keys[item.label]: item for item in plan.algorithms if item.space}.items():
         if (winner := ledger.tunings.winner(key)) is None:
             count.unfinished_tuning(algorithm, key)
             continue
         count.contestant(tuned := Contestant(algorithm, "tuned", winner))
-        if plan.ablation:
+        if plan.ablates(algorithm):
             count.ablation(tuned)
     return len(count.keys) - len(ledger.jobs.values(list(count.keys))) + count.unknown, not count.unknown

@@ -1,13 +1,14 @@
 """A campaign with everything resolved and checked: what the driver runs."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from mmal_core.common.budget import Budget
-from mmal_core.common.space import Setting, Space
+from mmal_core.common.expression import Expression
+from mmal_core.common.space import Dimension, Setting, Space
 from tuning.ledger.jobs import Jobs
 from tuning.ledger.records import Outline
 from tuning.ledger.tunings import training_order, tuning_key
@@ -36,12 +37,39 @@ class PlannedAlgorithm:
     """Whether its result depends on the seed."""
     warms_up: bool
     """Whether one short run spares the workers on this machine from each compiling the same."""
+    default: Setting | None
+    """A program may have none."""
+    starts: Sequence[Setting] = ()
+    """Points that tuning tries first."""
+    stated_defaults: Setting = field(default_factory=dict)
+    """Those that the campaign gives beside the ranges."""
+    warnings: Sequence[str] = ()
     target_key: str = ""
     """See `Plan.within`."""
 
-    @cached_property
-    def default(self) -> Setting:
-        return self.complete({})
+    @property
+    def outline(self) -> dict[str, Any]:
+        newer = {
+            "forbidden": [rule.stored() for rule in self.space.forbidden],
+            "constants": self.space.constants,
+            "start": list(self.starts),
+            "defaults": self.stated_defaults,
+        }
+        return {
+            "use": self.use,
+            "family": self.family,
+            "method": self.target_key,
+            "fixed": self.fixed,
+            "default": self.default,
+            "space": {name: dimension.stored() for name, dimension in self.space.items()},
+        } | {key: value for key, value in newer.items() if value}
+
+
+def space_in(outlined: Mapping[str, Any]) -> Space:
+    """From an algorithm's outline."""
+    dimensions = {name: Dimension.from_stored(item) for name, item in outlined["space"].items()}
+    forbidden = tuple(map(Expression.from_stored, outlined.get("forbidden", ())))
+    return Space(dimensions, forbidden, outlined.get("constants", {}))
 
 
 @dataclass(frozen=True)
@@ -66,20 +94,31 @@ class Plan:
     equal_time: bool | float = False
     """True leaves the seconds to be measured."""
     ablation: bool = False
+    deterministic: bool = False
+    """Whether tuning runs a setting at most once on an instance."""
+    tuning_seconds: float | None = None
+    """For all of a tuning's runs together."""
+    scenario: dict[str, Any] | None = None
+    """What the report needs of the irace scenario that this is."""
 
     @property
     def runs_at_equal_time(self) -> int:
         """The most for one contestant on one instance."""
         return self.seeds + PROBE_ROUNDS * PROBE_SEEDS if self.equal_time else 0
 
+    def ablates(self, algorithm: PlannedAlgorithm) -> bool:
+        return self.ablation and bool(algorithm.space) and algorithm.default is not None
+
     def ablation_runs(self, algorithm: PlannedAlgorithm) -> int:
         """At most."""
-        return most_settings(algorithm.space) * self.seeds * len(self.test) if self.ablation and algorithm.space else 0
+        return most_settings(algorithm.space) * self.seeds * len(self.test) if self.ablates(algorithm) else 0
 
     def runs(self, algorithm: PlannedAlgorithm) -> int:
         """The most solver runs that it can take."""
         each = (self.seeds + self.runs_at_equal_time) * len(self.test)
-        return self.tuning.runs + 2 * each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else each
+        default = 0 if algorithm.default is None else each
+        tuned = self.tuning.runs + each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else 0
+        return default + tuned
 
     def within(self, jobs: Jobs) -> Self:
         """With a ledger's keys for the targets and its scales for the problems. Only such a plan has jobs."""
@@ -131,26 +170,18 @@ class Plan:
 
         Keys of tunings and of MLflow's runs are hashes of its parts. So leave a new field out while it has its default.
         """
+        limits = {"deterministic": self.deterministic, "seconds": self.tuning_seconds}
         return {
             "name": self.name,
             "seed": self.seed,
             "budget": self.budget.model_dump(exclude_none=True),
             "train": {problem.name: problem.key for problem in self.train},
             "test": {problem.name: problem.key for problem in self.test},
-            "algorithms": {
-                algorithm.label: {
-                    "use": algorithm.use,
-                    "family": algorithm.family,
-                    "method": algorithm.target_key,
-                    "fixed": algorithm.fixed,
-                    "default": algorithm.default,
-                    "space": {name: asdict(dimension) for name, dimension in algorithm.space.items()},
-                }
-                for algorithm in self.algorithms
-            },
-            "tuning": self.tuning and self.tuning.model_dump(),
+            "algorithms": {algorithm.label: algorithm.outline for algorithm in self.algorithms},
+            "tuning": self.tuning and self.tuning.model_dump() | {key: value for key, value in limits.items() if value},
             "seeds": self.seeds,
             "warnings": self.warnings,
             **({"equal_time": self.equal_time} if self.equal_time else {}),
             **({"ablation": True} if self.ablation else {}),
+            **({"scenario": self.scenario} if self.scenario else {}),
         }

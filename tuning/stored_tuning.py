@@ -8,16 +8,21 @@ the recorded trials, with what is left of the runs.
 import itertools
 import logging
 import math
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator
+from statistics import mode
 
 from mmal_core.common.digests import digest
+from mmal_core.common.errors import RunError
 from mmal_core.common.space import Setting
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import TrialRecord
 from tuning.ledger.tunings import Asked
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.search.race import Request, Steps, Trial, Tuner
+from tuning.search.course import REJECTED, Course, Trial
+from tuning.search.race import Request, Steps, Tuner
+from tuning.search.time_budget import TimeBudget
 from tuning.targets.job import Job
+from tuning.targets.protocol import REJECTION, cause_of
 
 _log = logging.getLogger("mmal")
 _TAKING_OVER = "%s: the tuner has changed since this tuning began. It goes on from the %d runs that it has."
@@ -42,10 +47,16 @@ class StoredTuning:
         self._key = plan.tuning_keys[self._algorithm.label]
         self._sign = -1 if plan.train[0].maximised else 1
         self._retired: list[TrialRecord] = []  # and not yet written
+        self._time: TimeBudget | None = None
         self.tuner: Tuner | None = None
         """Once it is at work."""
         self.spent = 0
         """The runs of its retired trials."""
+
+    @property
+    def beyond_time(self) -> int:
+        """While it is at work: those of `tuning.runs` for which there seems to be no time."""
+        return self._plan.tuning.runs - self.tuner.runs if self._plan.tuning and self.tuner and self._time else 0
 
     def steps(self) -> Generator[list[Job], list[float | None], Setting]:
         """Yields jobs and is sent their values. Returns the winner."""
@@ -64,7 +75,8 @@ class StoredTuning:
         else:
             _log.info(_TAKING_OVER, self._algorithm.label, len(recorded))
             past = [(run.setting, run.block) for run in recorded]
-            tuner = self._taking_over(past, self._costs((yield self._jobs(past))), trials)
+            tuner = self._new_tuner()
+            tuner.take_over(self._trials_of(past, (yield from self._costs_of(past)), trials))
             request = next(steps := tuner.steps(), None)
         self.tuner = tuner
         if request is not None:
@@ -72,22 +84,59 @@ class StoredTuning:
         else:
             tunings.restate(self._key, past, [])
         while request is not None:
-            request = _answer(steps, self._costs((yield self._jobs(request))))
+            request = _answer(steps, (yield from self._costs_of(request)))
             if request is not None:
                 tunings.add(self._key, request, self._take_retired())
+        self._time = None
+        if tuner.leader is None or (self._plan.scenario and tuner.leader.status == "failed"):
+            raise self._given_up(tuner)
         tunings.finish(self._key, self._take_retired(), tuner.leader.setting)
         return tuner.leader.setting
+
+    def _given_up(self, tuner: Tuner) -> RunError:
+        """The cause may lie outside the files that a job's key covers, so the next start tries those runs again."""
+        asked = [(run.setting, run.block) for run in self._ledger.tunings.asked(self._key)]
+        errors = list(self._ledger.jobs.errors([job.key for job in self._jobs(asked)]).values())
+        self._ledger.tunings.restate(self._key, [], [])
+        self._ledger.jobs.forget_failures(self._algorithm.target_key)
+        if not errors:
+            return RunError(f"{self._algorithm.label}: tuning found no setting that it may run")
+        usual = mode(map(cause_of, errors))
+        example = min(error for error in errors if cause_of(error) == usual)
+        return RunError(
+            f"{self._algorithm.label}: each of the {tuner.tried} settings that were tried has failed, so there is no "
+            f"best one. The same command will try them again. Most often, {example}"
+        )
 
     def _new_tuner(self) -> Tuner:
         plan, algorithm = self._plan, self._algorithm
         assert plan.tuning is not None
-        return Tuner(plan.tuning, algorithm.space, algorithm.complete, len(plan.train), plan.seed, self._retire)
+        self._time = TimeBudget(plan.tuning_seconds) if plan.tuning_seconds else None
+        course = Course(
+            space=algorithm.space,
+            complete=algorithm.complete,
+            default=algorithm.default,
+            instances=len(plan.train),
+            starts=algorithm.starts,
+            deterministic=plan.deterministic,
+            affordable=self._time.affordable if self._time else None,
+        )
+        return Tuner(plan.tuning, course, plan.seed, self._retire)
 
     def _jobs(self, request: Request) -> list[Job]:
         return [self._plan.tuning_job(self._algorithm, setting, block) for setting, block in request]
 
-    def _costs(self, values: Iterable[float | None]) -> list[float]:
-        return [math.inf if value is None else self._sign * value for value in values]
+    def _costs_of(self, request: Request) -> Generator[list[Job], list[float | None], list[float]]:
+        jobs = self._jobs(request)
+        return self._costs([job.key for job in jobs], (yield jobs))
+
+    def _costs(self, keys: list[str], values: list[float | None]) -> list[float]:
+        """Also charges their time."""
+        if self._time:
+            self._time.charge(self._ledger.jobs.seconds(keys))
+        errors = self._ledger.jobs.errors(keys) if None in values else {}
+        failed = {key: REJECTED if cause_of(error) == REJECTION else math.inf for key, error in errors.items()}
+        return [failed[key] if value is None else self._sign * value for key, value in zip(keys, values, strict=True)]
 
     def _replay(self, steps: Steps, recorded: list[Asked]) -> tuple[Request, Request] | None:
         """Answers the tuner until it has asked for all that is recorded. None if it takes another course.
@@ -106,16 +155,17 @@ class StoredTuning:
             if values.keys() != set(keys):
                 break
             past += request
-            request = _answer(steps, self._costs(values[key] for key in keys))
+            request = _answer(steps, self._costs(keys, [values[key] for key in keys]))
         return None
 
-    def _taking_over(self, past: Request, costs: list[float], retired: list[TrialRecord]) -> Tuner:
+    def _trials_of(self, past: Request, costs: list[float], retired: list[TrialRecord]) -> list[Trial]:
         """Settings that were dropped stay so. The others race on."""
-        done = {digest(trial.params): trial for trial in retired if trial.number}
+        default = self._algorithm.default
+        trials = {} if default is None else {digest(default): Trial(0, default, 0)}
+        done = {digest(trial.params): trial for trial in retired if trial.number >= len(trials)}
         race = max((trial.race for trial in retired), default=1)
         taken = {trial.number for trial in done.values()}
-        numbers = (number for number in itertools.count(1) if number not in taken)
-        trials = {digest(self._algorithm.default): Trial(0, self._algorithm.default, 0)}
+        numbers = (number for number in itertools.count(len(trials)) if number not in taken)
         for (setting, block), cost in zip(past, costs, strict=True):
             if (key := digest(setting)) not in trials:
                 old = done.get(key)
@@ -129,13 +179,11 @@ class StoredTuning:
             trial.number = number
             if trial.status != "racing":
                 self._retire(trial)
-        tuner = self._new_tuner()
-        tuner.take_over(ordered)
-        return tuner
+        return ordered
 
     def _retire(self, trial: Trial) -> None:
         runs = [
-            (block, self._plan.problem_of(block).name, None if cost == math.inf else self._sign * cost)
+            (block, self._plan.problem_of(block).name, self._sign * cost if math.isfinite(cost) else None)
             for block, cost in trial.costs.items()
         ]
         label = self._algorithm.label

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from mmal_core.common.errors import InputError
 from tuning.ledger.jobs import JobRecord
 from tuning.ledger.ledger import Ledger
+from tuning.targets.protocol import cause_of
 from tuning.targets.stored import is_current
 
 
@@ -35,7 +36,8 @@ def _changes(record: JobRecord) -> list[str]:
         new = record.job.run()
     except InputError as error:
         return [f"cannot be run now: {error}"]
-    pairs = {name: (getattr(old, name), getattr(new, name)) for name in ("value", "evaluations", "error")}
+    pairs = {name: (getattr(old, name), getattr(new, name)) for name in ("value", "evaluations")}
+    pairs["error"] = old.error and cause_of(old.error), new.error and cause_of(new.error)
     changes = [f"{name} was {before}, now {now}" for name, (before, now) in pairs.items() if before != now]
     return changes or (["the solutions differ"] if problem.solutions(old) != problem.solutions(new) else [])
 

@@ -5,9 +5,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from experiments.analysis.results import Results, as_text
+from experiments.analysis.results import Results
 from mmal_core.common.digests import digest
 from mmal_core.common.files import replacing
+from mmal_core.common.values import as_text
+from tuning.targets.protocol import cause_of
 
 LOGS = "logs"
 _HEADING = "Written by mmal: what was printed in the runs of "
@@ -25,14 +27,17 @@ def log_files(results: Results) -> list[Path]:
 
 def _entries(results: Results, label: str) -> Iterator[str]:
     names = {key: name for name, key in (results.outline["train"] | results.outline["test"]).items()}
-    letters = 0
+    letters, space = 0, results.outline["algorithms"][label]["space"]
+    choices = {name: dimension["choices"] for name, dimension in space.items()}
     for job in results.edition.logs(label):
         if letters > _MOST_LETTERS:
             yield "The further runs are left out here. The ledger has them, in the column `log` of the table `jobs`.\n"
             return
-        setting = "".join(f", {name}={as_text(value)}" for name, value in job.params.items() if value is not None)
-        state = "" if job.error is None else f"\nFAILED: {job.error}"
-        entry = f"=== {names[job.problem_key]}, seed {job.seed}, {job.budget}{setting}{state}\n{job.log}\n\n"
+        given = {name: value for name, value in job.params.items() if value is not None}
+        facts = [names[job.problem_key], f"seed {job.seed}", *[str(job.budget)] * (not results.scenario)]
+        facts += [f"{name}={as_text(value, choices.get(name, [None]))}" for name, value in given.items()]
+        state = "" if job.error is None else f"\nFAILED: {cause_of(job.error)}"
+        entry = f"=== {', '.join(facts)}{state}\n{job.log}\n\n"
         letters += len(entry)
         yield entry
 

@@ -5,6 +5,11 @@ import pandas as pd
 
 from experiments.analysis.statistics import half_width, mean_ranks, vargha_delaney
 
+RANKING_COLUMNS = [
+    *("algorithm", "setting", "family", "mean_rank", "deviation", "interval", "wins"),
+    *("value", "seconds", "failed", "evaluations", "place"),
+]
+
 
 def _penalised(runs: pd.DataFrame) -> pd.DataFrame:
     """A failed run counts as worse than any run that ended."""
@@ -31,7 +36,7 @@ def ranking(runs: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     ranked["failed"], ranked["evaluations"] = groups["error"].count(), groups["evaluations"].mean()
     order = pd.Series(zip(mean_ranks(table).round(9), table.mean().round(9), strict=True), table.columns)
     ranked["place"] = order.rank(method="min").astype(int)
-    return ranked.loc[table.columns]
+    return ranked.loc[table.columns, RANKING_COLUMNS]
 
 
 def shared_deviations(runs: pd.DataFrame, one: str, other: str) -> tuple[float, float]:

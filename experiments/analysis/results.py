@@ -1,6 +1,5 @@
 """An edition's comparison as a data frame, read from the ledger alone."""
 
-import json
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,24 +9,21 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.fronts import best_fronts
-from experiments.analysis.ranking import by_instance, ranking
+from experiments.analysis.ranking import RANKING_COLUMNS, by_instance, ranking
 from experiments.analysis.statistics import Tests, compare
 from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.common.space import Setting
+from mmal_core.common.values import as_text, same
 from mmal_core.compiled.struct import Matrix
 from mmal_core.instances.bundled import natural
 from mmal_core.results.pareto import METRICS, is_approximated
 from tuning.ledger.editions import Edition
 from tuning.ledger.records import Phase, RunRecord
 from tuning.targets.line_problem import LineProblem, as_line
+from tuning.targets.protocol import Problem
 
 KEYS = ("algorithm", "setting", "instance", "seed")
 _TIE = 1e-8  # of the best known value; published optima have six decimals
-
-
-def as_text(value: Any) -> str:
-    """A parameter's value, as a campaign file or `--param` takes it."""
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 @dataclass(frozen=True)
@@ -35,8 +31,8 @@ class Results:
     folder: Path
     """Where its files go."""
     outline: dict[str, Any]
-    problems: dict[str, LineProblem]
-    """Those of the test, by name."""
+    problems: dict[str, Problem]
+    """Those of the test, by name. A scenario may have none."""
     tuned: dict[str, Setting]
     runs: pd.DataFrame
     """A row for each run. `contestant` names its algorithm and setting; `deviation` is in per cent."""
@@ -50,14 +46,21 @@ class Results:
     allowed_seconds: dict[str, float]
     """On each instance, in the comparison at equal time."""
 
-    @property
+    @cached_property
     def cases(self) -> dict[str, LineProblem]:
-        """The name under which studies know `problems`."""
-        return self.problems
+        """The problems, if they are of assembly lines."""
+        return {name: as_line(problem) for name, problem in self.problems.items()}
+
+    @property
+    def scenario(self) -> bool:
+        return "scenario" in self.outline
+
+    def has_default(self, algorithm: str) -> bool:
+        return self.outline["algorithms"][algorithm]["default"] is not None
 
     @property
     def pareto(self) -> bool:
-        return next(iter(self.problems.values())).pareto
+        return next(iter(self.edition.problems.values())).maximised
 
     @property
     def failures(self) -> int:
@@ -75,6 +78,8 @@ class Results:
     @property
     def measure(self) -> str:
         """What a run's `value` is, in words."""
+        if self.scenario:
+            return "cost"
         return "approximate hypervolume" if self.approximated else "hypervolume" if self.pareto else "value"
 
     @cached_property
@@ -93,7 +98,7 @@ class Results:
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """A row for each contestant, the best first."""
-        return ranking(self.runs, self.by_instance)
+        return ranking(self.runs, self.by_instance) if self.problems else pd.DataFrame(columns=RANKING_COLUMNS)
 
     @cached_property
     def tests(self) -> Tests:
@@ -108,7 +113,10 @@ class Results:
         """The default or the tuned one, without the parameters that are unset anyway."""
         planned = self.outline["algorithms"][algorithm]
         chosen: Setting = self.tuned[algorithm] if which == "tuned" else planned["default"]
-        stated = {*planned["fixed"], *(name for name, value in planned["default"].items() if value is not None)}
+        if planned["family"] == "program" or planned["default"] is None:
+            return chosen
+        stated = {*planned["fixed"], *planned.get("defaults", ())}
+        stated |= {name for name, value in planned["default"].items() if value is not None}
         return {name: value for name, value in chosen.items() if value is not None or name in stated}
 
     def params(self, contestant: str) -> Setting:
@@ -117,8 +125,9 @@ class Results:
     def fixed_values(self, algorithm: str) -> Setting:
         """What the campaign put in place of the algorithm's own defaults."""
         planned = self.outline["algorithms"][algorithm]
-        own = ALGORITHMS[planned["use"]].setting({}).model_dump() if planned["use"] in ALGORITHMS else {}
-        return {name: value for name, value in planned["fixed"].items() if own.get(name, ...) != value}
+        built_in = planned["use"] in ALGORITHMS and planned["family"] != "program"
+        own = ALGORITHMS[planned["use"]].setting({}).model_dump() if built_in else {}
+        return {name: value for name, value in planned["fixed"].items() if not same(own.get(name, ...), value)}
 
     def fixed(self, algorithm: str) -> str:
         """The same in words. Empty if nothing."""
@@ -151,13 +160,17 @@ def _contestant(run: RunRecord, tuned: dict[str, Setting]) -> str:
     return f"{run.algorithm} ({run.setting})" if run.algorithm in tuned else run.algorithm
 
 
+def _pareto_metrics(run: RunRecord, fronts: dict[str, Matrix]) -> dict[str, float]:
+    return as_line(run.problem).pareto_metrics(run.outcome, fronts.get(run.instance)) if run.problem.maximised else {}
+
+
 def _runs(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataFrame:
     algorithms = edition.outline["algorithms"]
     rows = [
         (
             *(run.algorithm, run.setting, run.instance, run.seed, run.outcome.evaluations, run.outcome.seconds),
             *(run.outcome.value, run.outcome.proven, run.outcome.bound, run.outcome.error),
-            *map(as_line(run.problem).pareto_metrics(run.outcome, fronts.get(run.instance)).get, METRICS),
+            *map(_pareto_metrics(run, fronts).get, METRICS),
             *(algorithms[run.algorithm]["family"], _contestant(run, edition.tuned), run.budget),
         )
         for run in edition.runs(phase=phase)
@@ -176,13 +189,14 @@ def _proven(runs: pd.DataFrame, maximised: bool) -> dict[str, float]:
 
 
 def load_results(edition: Edition, folder: Path) -> Results:
-    problems = {name: as_line(edition.problems[name]) for name in edition.outline["test"]}
-    fronts = best_fronts(edition.runs(ordered=False)) if next(iter(problems.values())).pareto else {}
+    problems = {name: edition.problems[name] for name in edition.outline["test"]}
+    fronts = best_fronts(edition.runs(ordered=False)) if any(item.maximised for item in problems.values()) else {}
     runs = _runs(edition, "comparison", fronts)
     optima = {name: problem.optimum for name, problem in problems.items() if problem.optimum is not None}
     optima |= _proven(runs, maximised=bool(fronts))
     best = {str(name): value for name, value in runs.groupby("instance")["value"].min().items()}
-    best |= {name: frame.hypervolume(front) for name, front in fronts.items() if (frame := problems[name].frame)}
+    frames = {name: as_line(problems[name]).frame for name in fronts}
+    best |= {name: frame.hypervolume(fronts[name]) for name, frame in frames.items() if frame}
     allowed = {name: seconds for name in problems if (seconds := edition.equal_seconds(name)) is not None}
     later = _runs(edition, "equal_time", fronts), _runs(edition, "ablation", fronts)
     known = best | optima, optima, fronts

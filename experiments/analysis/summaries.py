@@ -22,6 +22,10 @@ def _finite(metrics: Mapping[Any, Any]) -> dict[str, float]:
 
 def summaries(results: Results) -> dict[str, dict[str, Any]]:
     """Each algorithm's better setting, and how it did."""
+    if not results.problems:
+        return {
+            label: {"setting": "tuned", "params": setting, "metrics": {}} for label, setting in results.tuned.items()
+        }
     return {
         row["algorithm"]: {
             "setting": row["setting"],
@@ -47,7 +51,17 @@ def _metrics(results: Results) -> pd.DataFrame:
     return pd.concat(parts, axis=1)
 
 
+def _unchecked(results: Results) -> Standings:
+    """Without test instances there is only the tuned setting to show."""
+    tuned = results.tuned.items()
+    return Standings(
+        [Standing(label, "tuned", f"{label} (tuned)", {}, setting, {}, []) for label, setting in tuned], {}
+    )
+
+
 def standings(results: Results) -> Standings:
+    if not results.problems:
+        return _unchecked(results)
     phases = {"comparison": results.runs, "equal_time": results.equal_time_runs, "ablation": results.ablation_runs}
     late = {
         (phase, algorithm, setting, instance, seed): _finite(dict(zip(LATE_METRICS, values, strict=True)))

@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from experiments.analysis.results import Results, as_text
-from mmal_core.common.space import Dimension
+from experiments.analysis.results import Results
+from mmal_core.common.space import Space
+from mmal_core.common.values import as_text, told_apart
 from tuning.ledger.records import TrialRecord
+from tuning.plan import space_in
 from tuning.search.importance import Importance, importance
 from tuning.search.scoring import score
-from tuning.targets.line_problem import as_line
 
 _TRIAL_COLUMNS = ["algorithm", "trial", "race", "status", "score", "runs"]
 
 
-def space_of(results: Results, algorithm: str) -> dict[str, Dimension]:
-    stored = results.outline["algorithms"][algorithm]["space"]
-    return {name: Dimension(**(fields | {"choices": tuple(fields["choices"])})) for name, fields in stored.items()}
+def space_of(results: Results, algorithm: str) -> Space:
+    return space_in(results.outline["algorithms"][algorithm])
 
 
 def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
@@ -34,10 +34,11 @@ def trial_table(results: Results) -> pd.DataFrame:
     """A row for each trial, and a column for each parameter that any algorithm tunes."""
     rows = []
     for algorithm in results.tuned:
-        names = {name: f"params.{name}" if name in _TRIAL_COLUMNS else name for name in space_of(results, algorithm)}
+        space = space_of(results, algorithm)
+        names = {name: f"params.{name}" if name in _TRIAL_COLUMNS else name for name in space}
         for trial in trials_of(results, algorithm):
             facts = algorithm, trial.number, trial.race, trial.status, trial.score, len(trial.runs)
-            values = {column: trial.params.get(name) for name, column in names.items()}
+            values = {column: told_apart(trial.params.get(name), space[name].choices) for name, column in names.items()}
             lists = {column: as_text(value) for column, value in values.items() if isinstance(value, list | dict)}
             rows.append(dict(zip(_TRIAL_COLUMNS, facts, strict=True)) | values | lists)
     return pd.DataFrame(rows, columns=None if rows else _TRIAL_COLUMNS, dtype=object)
@@ -53,7 +54,7 @@ def tuning_runs(results: Results) -> pd.DataFrame:
     ]
     runs = pd.DataFrame(rows, columns=["algorithm", "trial", "block", "instance", "value"]).astype({"value": float})
     best = runs.groupby(["algorithm", "instance"])["value"].transform("max" if results.pareto else "min")
-    grains = {name: as_line(problem).grain for name, problem in results.edition.problems.items()}
+    grains = {name: problem.grain for name, problem in results.edition.problems.items()}
     return runs.assign(deviation=results.deviation(runs["value"], best, runs["instance"].map(grains).astype(float)))
 
 

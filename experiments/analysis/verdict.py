@@ -1,14 +1,13 @@
 """A campaign's answer in plain words."""
 
-import shlex
-from collections.abc import Sequence
-
 import pandas as pd
 
 from experiments.analysis.ranking import shared_deviations
-from experiments.analysis.results import Results, as_text
+from experiments.analysis.results import Results
+from experiments.analysis.scenario_answer import scenario_answer
 from experiments.analysis.statistics import ALPHA
 from experiments.analysis.timing import doubts_about_time, in_time, unequal_times
+from mmal_core.common.values import same
 
 
 def _significance(results: Results, better: str, worse: str) -> str:
@@ -122,6 +121,8 @@ def _if_time_counts(results: Results, equal: Results) -> str:
 
 def answer(results: Results) -> list[str]:
     """The recommendation, then the lead, then what limits it."""
+    if results.scenario:
+        return scenario_answer(results)
     if results.failures == len(results.runs):
         return ["Every run failed, so there is no winner."]
     count, best = len(results.problems), results.ranking.iloc[0]
@@ -141,14 +142,20 @@ def answer(results: Results) -> list[str]:
 
 
 def tuning_gains(results: Results) -> list[str]:
+    """A scenario's answer has them already."""
     ranked, sentences = results.ranking, []
-    for algorithm in (label for label in ranked["algorithm"].unique() if label in results.tuned):
+    for algorithm in (
+        label for label in ranked["algorithm"].unique() if label in results.tuned and not results.scenario
+    ):
+        if not results.has_default(algorithm):
+            sentences.append(f"What tuning gained for {algorithm} is unknown, because it has no default setting.")
+            continue
         default, tuned = f"{algorithm} (default)", f"{algorithm} (tuned)"
         before, after = shared_deviations(results.runs, default, tuned)
         name = f"{algorithm}, with {fixed} fixed," if (fixed := results.fixed(algorithm)) else algorithm
         if pd.isna(before) or pd.isna(after):
             sentences.append(f"What tuning gained for {algorithm} is unknown, because its runs failed.")
-        elif results.params(default) == results.params(tuned):
+        elif same(results.params(default), results.params(tuned)):
             start = results.labels[default] if fixed else f"the default of {algorithm}"
             sentences.append(f"Tuning found nothing better than {start}.")
         else:
@@ -158,20 +165,3 @@ def tuning_gains(results: Results) -> list[str]:
             ended = _where_both_ended(results, default, tuned)
             sentences.append(f"Tuning {verb} {name} {change}{ended}{_significance(results, *pair)}.")
     return sentences
-
-
-def winning_command(results: Results, reading: Sequence[str] = ()) -> str:
-    """Complete in itself, so that it holds wherever the folder goes. `reading` are the options for the instance."""
-    winner = str(results.ranking.index[0])
-    planned = results.outline["algorithms"][results.contestants[winner][0]]
-    goals = next(iter(results.problems.values())).given_goals
-    words = ["mmal", "solve", "INSTANCE", *reading, "--algorithm", planned["use"]]
-    if all(problem.given_goals == goals for problem in results.problems.values()):
-        for name in goals:
-            words += ["--objective", f"{name}={goals[name]:.12g}" if isinstance(goals, dict) else name]
-    for name, value in results.params(winner).items():
-        if value != planned["default"].get(name) or name in planned["fixed"]:
-            words += ["--param", f"{name}={as_text(value)}"]
-    for name, value in results.outline["budget"].items():
-        words += [f"--{name}", str(value)]
-    return shlex.join(words)

@@ -1,106 +1,120 @@
-"""A campaign's algorithms, with their spaces checked against their parameters."""
+"""A campaign's algorithms: their targets, their spaces and their default settings."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from functools import partial
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Any
 
-from experiments.campaign.spec import AlgorithmSpec, DimensionSpec
+import numpy as np
+
+from experiments.campaign.commands import program_of
+from experiments.campaign.space_checks import allowed_point
+from experiments.campaign.spaces import Parameters, space_of, starts_of
+from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.common.errors import InputError, located, suggest
+from mmal_core.common.errors import InputError, located
 from mmal_core.common.references import names_plugin
-from mmal_core.common.space import Dimension, Setting
-from mmal_core.common.validation import literal
+from mmal_core.common.space import Setting, Space
 from mmal_core.custom.function import is_plain
 from mmal_core.custom.tasks import DEFAULT_TIME_LIMIT, algorithm_from
 from mmal_core.plugins.bundle import Bundle
 from mmal_core.plugins.plugin import Plugin, texts_in
 from mmal_core.solver import built_in
 from tuning.plan import PlannedAlgorithm
+from tuning.search.spaces import point_at
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.function import Function
 from tuning.targets.protocol import Target
 
-
-def _typed(algorithm: Algorithm, base: Mapping[str, Any], name: str, value: Any, place: str) -> Any:
-    typed = literal(algorithm.setting({**base, name: value}, place).model_dump()[name])
-    if not is_plain(typed):
-        raise InputError(f"{place}: {name}: should be a number, a word, true or false, or a list of those")
-    return typed
+_DRAWS = 200
 
 
-def _dimension(algorithm: Algorithm, base: Mapping[str, Any], name: str, spec: DimensionSpec, place: str) -> Dimension:
-    when = {other: tuple(_typed(algorithm, base, other, v, place) for v in spec.when[other]) for other in spec.when}
-    if spec.choices:
-        choices = [_typed(algorithm, base, name, choice, place) for choice in spec.choices]
-        return Dimension(choices=tuple(c for at, c in enumerate(choices) if c not in choices[:at]), when=when)
-    low, high = (_typed(algorithm, base, name, bound, place) for bound in (spec.low, spec.high))
-    if not all(type(bound) in (int, float) for bound in (low, high)):
-        raise InputError(f"{place}: {name}: takes a list of choices, not a range")
-    if low > high or (spec.log and low <= 0):
-        raise InputError(f"{place}: {name}: low must be {'at most high' if low > high else 'above 0 on a log scale'}")
-    default = algorithm.setting(base, place).model_dump().get(name)
-    return Dimension(low, high, spec.log, type(low) is type(high) is int and type(default) is not float, when=when)
-
-
-def _in_order(space: dict[str, Dimension], place: str) -> dict[str, Dimension]:
-    """Each parameter after those that its condition names, and otherwise by name."""
-    for name, dimension in space.items():
-        for other, values in dimension.when.items():
-            choices = space[other].choices if other in space else ()
-            if not choices:
-                hint = suggest(other, [n for n in space if space[n].choices and n != name])
-                raise InputError(f"{place}: {name}.when: {other!r} is no list of choices in this space. {hint}")
-            if not values or any(value not in choices for value in values):
-                raise InputError(f"{place}: {name}.when.{other}: takes some of {space[other]}")
-    try:
-        return {
-            name: space[name] for name in TopologicalSorter({n: space[n].when for n in sorted(space)}).static_order()
-        }
-    except CycleError as error:
-        raise InputError(f"{place}: the conditions of {' and '.join(error.args[1][1:])} wait for each other") from None
-
-
-def _target(use: str, spec: AlgorithmSpec, tuning: bool, base: Path) -> tuple[Algorithm, Target]:
+def _target(use: str, spec: AlgorithmSpec, tuned: bool, base: Path) -> tuple[Algorithm, Target]:
     if names_plugin(use):
-        choices = [item.choices for item in (spec.space or {}).values() if tuning and spec.tune]
-        plugin = Plugin.find(use, base, texts_in([spec.fixed, choices]))
+        choices = [item.choices for item in (spec.space or {}).values() if tuned]
+        plugin = Plugin.find(use, base, texts_in([spec.fixed, spec.defaults, choices]))
         target = Function(Bundle.of(plugin), spec.time_limit or DEFAULT_TIME_LIMIT)
         return algorithm_from(plugin), target
     algorithm = built_in(use)
     return algorithm, BuiltIn(algorithm.name, spec.time_limit)
 
 
-def _complete(algorithm: Algorithm, fixed: Setting, point: Setting) -> Setting:
-    return {name: value for name, value in algorithm.setting(fixed | point).model_dump().items() if is_plain(value)}
+def _complete(algorithm: Algorithm, given: Setting, point: Setting) -> Setting:
+    return {name: value for name, value in algorithm.setting(given | point).model_dump().items() if is_plain(value)}
 
 
-def planned_algorithm(label: str, spec: AlgorithmSpec, tuning: bool, path: Path) -> tuple[PlannedAlgorithm, Algorithm]:
-    """As the driver needs it, and as the library has it."""
-    place, use = f"{path}: algorithms.{label}", spec.use or label
+def _with_fixed(fixed: Setting, point: Setting) -> Setting:
+    """A program gets only the parameters that apply."""
+    return point | fixed
+
+
+def _check_defaults(defaults: Setting, space: Space, place: str) -> None:
+    """A range's may lie outside it, as an algorithm's own may."""
+    for name, value in defaults.items():
+        if space[name].choices and not space[name].holds(value):
+            raise InputError(f"{place}.space.{name}.default: should be one of {space[name]}")
+        if not space[name].choices and value is not None and type(value) not in (int, float):
+            raise InputError(f"{place}.space.{name}.default: should be a number")
+
+
+def _check_reach(space: Space, complete: Callable[[Setting], Setting], place: str) -> None:
+    """Bounds that depend on others should stay within what the algorithm takes."""
+    for shares in np.random.default_rng(0).random((_DRAWS, len(space))):
+        if not space.breach(point := point_at(shares, space)):
+            try:
+                complete(point)
+            except InputError as error:
+                raise located(f"{place}.space: its bounds reach too far", error) from None
+
+
+def _why_no_default(space: Space, values: Setting, tuned: bool) -> str | None:
+    point = space.active(values)
+    if tuned and (lacking := [name for name in space if name not in point and space.at(name, point)]):
+        return f"there is no `default` for {', '.join(lacking)}"
+    breach = space.breach(point)
+    return f"its default may not run: {breach.words}" if breach else None
+
+
+def planned_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[PlannedAlgorithm, Algorithm | None]:
+    """As the driver needs it, and as the library has it unless it is a program."""
+    spec, place = campaign.algorithms[label], f"{path}: algorithms.{label}"
+    use, tuned, algorithm = spec.use or label, campaign.tuning is not None and spec.tune, None
     try:
-        algorithm, target = _target(use, spec, tuning, path.parent)
+        if not spec.command:
+            algorithm, target = _target(use, spec, tuned, path.parent)
     except InputError as error:
         raise located(place, error) from None
-    checked = algorithm.setting(spec.fixed, f"{place}.fixed").model_dump()
-    fixed = {name: _typed(algorithm, spec.fixed, name, checked[name], f"{place}.fixed") for name in spec.fixed}
-    if spec.space is None:
-        space = {name: dimension for name, dimension in algorithm.space.items() if name not in fixed}
-    else:
-        if both := sorted(spec.space.keys() & fixed.keys()):
-            raise InputError(f"{place}: {both[0]} is in both `space` and `fixed`. Keep one.")
-        space = {name: _dimension(algorithm, fixed, name, item, f"{place}.space") for name, item in spec.space.items()}
-    space = _in_order(space, f"{place}.space")
+    parameters = Parameters(algorithm, spec.defaults | spec.fixed)
+    values = parameters.values({}, f"{place}{'' if spec.defaults else '.fixed'}")
+    fixed = {name: parameters.typed(name, value, f"{place}.fixed") for name, value in spec.fixed.items()}
+    defaults = {name: parameters.typed(name, value, f"{place}.space") for name, value in spec.defaults.items()}
+    space = space_of(parameters, spec, place)
+    _check_defaults(defaults, space, place)
+    tuned, starts = tuned and bool(space), starts_of(parameters, spec, space, values, place)
+    complete = partial(_complete, algorithm, defaults | fixed) if algorithm else partial(_with_fixed, fixed)
+    if (why := _why_no_default(space, values, tuned)) and not tuned:
+        raise InputError(f"{place}: is not tuned, and {why}")
+    if why and not starts:
+        allowed_point(space, place)
+    if tuned and any(dimension.bounds for dimension in space.values()):
+        _check_reach(space, complete, place)
+    default = None if why else complete({} if algorithm else space.active(values))
+    warnings = [f"{label} is compared only as tuned, since {why}."] if why and (algorithm or defaults) else []
+    if algorithm is None:
+        target, doubts = program_of(label, campaign, space, values, None if tuned else default, path)
+        use, warnings = target.identity["name"], warnings + doubts
     planned = PlannedAlgorithm(
         label=label,
         use=use,
-        family=algorithm.family,
+        family=algorithm.family if algorithm else "program",
         target=target,
         fixed=fixed,
-        space=space if tuning and spec.tune else {},
-        complete=partial(_complete, algorithm, fixed),
-        seeded=algorithm.random,
-        warms_up=algorithm.random and isinstance(target, BuiltIn),
+        space=space if tuned else Space(),
+        complete=complete,
+        seeded=algorithm.random if algorithm else True,
+        warms_up=bool(algorithm and algorithm.random and isinstance(target, BuiltIn)),
+        default=default,
+        starts=starts if tuned else (),
+        stated_defaults=defaults,
+        warnings=warnings,
     )
     return planned, algorithm

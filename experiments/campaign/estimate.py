@@ -2,13 +2,43 @@
 
 import logging
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
+from experiments.campaign.program_files import normal
+from experiments.campaign.space_checks import allowed_point
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
+from mmal_core.common.space import Setting
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.targets.line_problem import as_line
+from tuning.targets.programs.runner import Runner
+from tuning.targets.programs.runner_problem import RunnerProblem
+from tuning.targets.protocol import REJECTION, cause_of
 
-_TRIAL_EVALUATIONS = 20_000
+_TRIAL_EVALUATIONS, _TRIAL_SECONDS = 20_000, 1.0
+
+
+def _any_setting(algorithm: PlannedAlgorithm) -> Setting:
+    if algorithm.default is not None:
+        return algorithm.default
+    return algorithm.complete(
+        algorithm.starts[0] if algorithm.starts else allowed_point(algorithm.space, algorithm.label)
+    )
+
+
+def trial_call(plan: Plan) -> dict[str, Any]:
+    """Of a scenario's runner, on the instance and with the seed that tuning begins with."""
+    (algorithm,) = plan.algorithms
+    job = plan.tuning_job(algorithm, _any_setting(algorithm), 0)
+    assert isinstance(job.target, Runner) and isinstance(job.problem, RunnerProblem)
+    command, output, outcome = job.target.called(job.problem, job.setting, job.seed)
+    if outcome.error is not None and cause_of(outcome.error) != REJECTION:
+        error = InputError(f"a trial call failed: {cause_of(outcome.error)}")
+        error.add_note(outcome.log)
+        raise error
+    folder = str(normal(Path(job.problem.home, job.target.calling.folder)))
+    return {"command": command, "folder": folder, "output": output, "cost": outcome.value, "seconds": outcome.seconds}
 
 
 def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
@@ -20,10 +50,16 @@ def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
     problem, full = problems[len(problems) // 2], plan.budget.evaluations
     may_be_python = algorithm.family == "custom" or problem.own
     short = min(full or _TRIAL_EVALUATIONS, _TRIAL_EVALUATIONS // (20 if may_be_python else 1))
-    outcome = algorithm.target.run(problem, algorithm.default, Budget(evaluations=short), 0)
+    budget = Budget(evaluations=short)
+    if algorithm.family == "program":  # its start would count many times over in a short run
+        short, budget = (
+            full or 0,
+            plan.budget if full else Budget(seconds=min(plan.budget.seconds or 0, _TRIAL_SECONDS)),
+        )
+    outcome = algorithm.target.run(problem, _any_setting(algorithm), budget, 0)
     if outcome.error is not None:
         error = InputError(f"algorithms.{algorithm.label}: a trial run on {problem.name} failed: {outcome.error}")
-        error.add_note(outcome.log)
+        error.add_note(outcome.log if outcome.error == cause_of(outcome.error) else "")
         raise error
     for notice in (outcome.notice or "").splitlines():
         if notice not in plan.warnings:

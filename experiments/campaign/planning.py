@@ -1,5 +1,6 @@
 """From a campaign file to a plan. Everything that can be wrong is found here, before Ray starts."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from experiments.campaign.algorithms import planned_algorithm
@@ -12,25 +13,45 @@ from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting
 from mmal_core.solver import require_fit
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.search.race import FEWEST_RUNS
+from tuning.search.race import FEWEST_RUNS, TuningSpec
 from tuning.search.spaces import grid_size
+from tuning.targets.built_in import BuiltIn
 from tuning.targets.line_problem import LineProblem, as_line, with_kernels
+from tuning.targets.protocol import Problem
+
+_MOST_NAMES = 50
 
 
 def _extremes(algorithm: PlannedAlgorithm) -> list[Setting]:
-    """The default, and each choice and each range's top on its own."""
-    return [{}] + [{name: value} for name, item in algorithm.space.items() for value in item.choices or [item.high]]
+    """The default, and each choice and each range's top on its own, as far as they are allowed."""
+    space = algorithm.space
+    ends = [{name: value} for name, item in space.items() if not item.bounds for value in item.choices or [item.high]]
+    return [point for point in [{}, *ends] if not space.breach(space.active(algorithm.complete(point)))]
 
 
-def _check_fit(plan: Plan, algorithms: list[Algorithm], path: Path) -> None:
+def _check_fit(plan: Plan, algorithms: list[Algorithm | None], path: Path) -> None:
+    """A program is taken to fit every problem."""
     for problem, trains in [(problem, True) for problem in plan.train] + [(problem, False) for problem in plan.test]:
         kernels = with_kernels(as_line(problem))
         for planned, algorithm in zip(plan.algorithms, algorithms, strict=True):
+            if algorithm is None or (trains and not planned.space):
+                continue
             try:
-                for point in _extremes(planned) if planned.space or not trains else []:
-                    require_fit(algorithm, kernels, algorithm.setting(planned.fixed | point), plan.budget)
+                for point in _extremes(planned):
+                    given = planned.stated_defaults | planned.fixed | point
+                    require_fit(algorithm, kernels, algorithm.setting(given), plan.budget)
             except InputError as error:
                 raise InputError(f"{path}: algorithms.{planned.label}: {error}") from None
+
+
+def check_runs(plan: Plan, path: Path) -> None:
+    if (runs := sum(map(plan.runs, plan.algorithms))) > CAMPAIGN_RUNS:
+        raise InputError(
+            f"{path}: asks for {runs:,} runs; the limit is {CAMPAIGN_RUNS:,}. Split it, or use fewer seeds."
+        )
+    for algorithm in plan.algorithms if plan.tuning and plan.tuning.sampler == "grid" else ():
+        if not grid_size(algorithm.space, 1):
+            raise InputError(f"{path}: tuning.sampler: no point of the grid of {algorithm.label} is allowed")
 
 
 def _check_tuning(plan: Plan, path: Path) -> None:
@@ -45,7 +66,7 @@ def _check_tuning(plan: Plan, path: Path) -> None:
         )
 
 
-def _check_comparison(plan: Plan, path: Path) -> None:
+def check_comparison(plan: Plan, path: Path) -> None:
     if plan.equal_time and plan.budget.seconds:
         raise InputError(
             f"{path}: comparison.equal_time: the budget is in seconds, so the times are equal already. "
@@ -53,45 +74,54 @@ def _check_comparison(plan: Plan, path: Path) -> None:
         )
     if plan.ablation and not any(algorithm.space for algorithm in plan.algorithms):
         raise InputError(f"{path}: comparison.ablation: leads to a tuned setting, but no algorithm is tuned")
+    if plan.ablation and not (plan.test and any(map(plan.ablates, plan.algorithms))):
+        raise InputError(f"{path}: comparison.ablation: needs a default setting to start from, and test instances")
 
 
 def _check_time_limits(
     spec: CampaignSpec, algorithms: list[PlannedAlgorithm], problems: list[LineProblem], path: Path
 ) -> None:
     for item in algorithms if not any(problem.own for problem in problems) else ():
-        if spec.algorithms[item.label].time_limit is not None and not item.target.files:
+        if spec.algorithms[item.label].time_limit is not None and isinstance(item.target, BuiltIn):
             raise InputError(
                 f"{path}: algorithms.{item.label}: time_limit: is for your own algorithms and objectives; "
                 "that of milp is a parameter, under `fixed`"
             )
 
 
+def tuning_warnings(
+    tuning: TuningSpec, train: Sequence[Problem], test: Sequence[Problem], tuned: list[PlannedAlgorithm]
+) -> list[str]:
+    found, trained = [], {problem.key for problem in train}
+    if both := [problem.name for problem in test if problem.key in trained]:
+        names = ", ".join(both[:_MOST_NAMES]) + f" and {len(both) - _MOST_NAMES:,} more" * (len(both) > _MOST_NAMES)
+        found.append(f"These test instances are also in training, which flatters tuned settings: {names}.")
+    if len(train) == 1:
+        found.append("There is only one training instance, so tuned settings may not carry over to others.")
+    each = tuning.repeats * len(train) if tuning.repeats else 3
+    for algorithm in tuned:
+        if tuning.sampler == "grid" and grid_size(algorithm.space, tuning.runs) * each > tuning.runs:
+            found.append(f"tuning.runs may end the grid of {algorithm.label} early: allow {each} runs for each point.")
+        if algorithm.starts and (len(algorithm.starts) + 1) * (each + 1) > tuning.runs:
+            found.append(f"{tuning.runs:,} runs may be too few to try every starting setting of {algorithm.label}.")
+    return found
+
+
 def _warnings(
     spec: CampaignSpec, train: list[LineProblem], test: list[LineProblem], algorithms: list[PlannedAlgorithm]
 ) -> list[str]:
-    found = []
+    found = [warning for algorithm in algorithms for warning in algorithm.warnings]
     tuned = [algorithm for algorithm in algorithms if algorithm.space]
     if spec.budget.seconds:
         found.append("The budget is in seconds, so the results depend on the machine and cannot be reproduced exactly.")
-    if spec.tuning is None or not tuned:
-        return found
-    trained = {problem.key for problem in train}
-    if both := [problem.name for problem in test if problem.key in trained]:
-        found.append(f"These test instances are also in training, which flatters tuned settings: {', '.join(both)}.")
-    if len(train) == 1:
-        found.append("There is only one training instance, so tuned settings may not carry over to others.")
-    each = spec.tuning.repeats * len(train) if spec.tuning.repeats else 3
-    for algorithm in tuned if spec.tuning.sampler == "grid" else []:
-        if grid_size(algorithm.space, spec.tuning.runs) * each > spec.tuning.runs:
-            found.append(f"tuning.runs may end the grid of {algorithm.label} early: allow {each} runs for each point.")
-    return found
+    return found + (tuning_warnings(spec.tuning, train, test, tuned) if spec.tuning and tuned else [])
 
 
 def plan_of(spec: CampaignSpec, path: Path) -> Plan:
     """Paths in the campaign are relative to `path`, its file."""
     if not spec.instances.test:
         raise InputError(f"{path}: instances.test: names no instance")
-    pairs = [planned_algorithm(label, item, spec.tuning is not None, path) for label, item in spec.algorithms.items()]
+    pairs = [planned_algorithm(label, spec, path) for label in spec.algorithms]
     algorithms = [planned for planned, _ in pairs]
     examiner = Examiner(spec, path)
     train, test = problems_of(spec, path, examiner)
@@ -107,11 +137,8 @@ def plan_of(spec: CampaignSpec, path: Path) -> Plan:
     plan = Plan(
         spec.name, spec.seed, spec.budget, train, test, algorithms, spec.tuning, **comparison, warnings=warnings
     )
-    if (runs := sum(map(plan.runs, algorithms))) > CAMPAIGN_RUNS:
-        raise InputError(
-            f"{path}: asks for {runs:,} runs; the limit is {CAMPAIGN_RUNS:,}. Split it, or use fewer seeds."
-        )
+    check_runs(plan, path)
     _check_tuning(plan, path)
-    _check_comparison(plan, path)
+    check_comparison(plan, path)
     _check_fit(plan, [algorithm for _, algorithm in pairs], path)
     return plan

@@ -12,6 +12,7 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
+from mmal_core.common.values import as_text
 from tuning.driver import Status
 from tuning.plan import Plan
 
@@ -20,9 +21,12 @@ _LIVE_SECONDS, _LOG_SECONDS = 0.25, 10.0
 
 def _leaders(plan: Plan, status: Status) -> Iterator[str]:
     for algorithm in plan.algorithms:
-        if (tuning := status.tunings.get(algorithm.label)) and (tuner := tuning.tuner):
-            setting = " ".join(f"{name}={tuner.leader.setting.get(name)}" for name in algorithm.space)
-            yield f"  {algorithm.label}, best of {tuner.tried}: {setting if tuner.leader.number else 'the default'}"
+        if (tuning := status.tunings.get(algorithm.label)) and (tuner := tuning.tuner) and (leader := tuner.leader):
+            point = algorithm.space.active(leader.setting)
+            setting = " ".join(
+                f"{name}={as_text(value, algorithm.space[name].choices)}" for name, value in point.items()
+            )
+            yield f"  {algorithm.label}, best of {tuner.tried}: {'the default' if leader is tuner.default else setting}"
 
 
 @contextmanager
@@ -35,10 +39,10 @@ def progress_display(plan: Plan) -> Iterator[Callable[[Status], None]]:
         (then, before), (now, computed) = history[0], history[-1]
         left = "..."
         if computed > before:
-            left = str(timedelta(seconds=round((status.total - status.done) * (now - then) / (computed - before))))
+            left = str(timedelta(seconds=round((status.expected - status.done) * (now - then) / (computed - before))))
         failed = f", {status.failed} failed" if status.failed else ""
         best = f"; best so far {status.record}" if status.record else ""
-        return f"{plan.name}: {status.done:,} of {status.total:,} runs{failed}, {left} left{best}"
+        return f"{plan.name}: {status.done:,} of {status.expected:,} runs{failed}, {left} left{best}"
 
     def show(status: Status) -> None:
         nonlocal printed
@@ -51,7 +55,7 @@ def progress_display(plan: Plan) -> Iterator[Callable[[Status], None]]:
         if console.is_terminal:
             lines = (Text(line, no_wrap=True, overflow="ellipsis") for line in _leaders(plan, status))
             live.update(
-                Group(Text(headline(status)), ProgressBar(status.total, status.done), Text(), *lines), refresh=True
+                Group(Text(headline(status)), ProgressBar(status.expected, status.done), Text(), *lines), refresh=True
             )
         elif now - printed >= _LOG_SECONDS:
             printed = now

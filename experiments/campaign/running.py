@@ -14,7 +14,7 @@ from experiments.campaign.mirroring import start_tracker
 from experiments.campaign.notices import announce_changes
 from experiments.campaign.progress import progress_display
 from experiments.campaign.result_files import write_results
-from experiments.campaign.spec import CampaignSpec
+from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.files import make_folder
 from tuning.cluster.pool import Pool
@@ -46,7 +46,7 @@ class CampaignRunner:
         self.tracker = stack.enter_context(closing(start_tracker(cluster.tracking_uri, folder)))
         stack.enter_context(closing(self.pool))
 
-    def run(self, spec: CampaignSpec, plan: Plan, source: Path, folder: Path) -> tuple[Results, Status]:
+    def run(self, spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, folder: Path) -> tuple[Results, Status]:
         folder.mkdir(parents=True, exist_ok=True)
         if folder != self._folder:
             self._ledgers.enter_context(locked(folder))

@@ -1,5 +1,6 @@
 """The campaign file, as written."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -12,9 +13,12 @@ from mmal_core.common.validation import Count, Name, Positive, Seed, Strict, Who
 from mmal_core.instances.generation import Recipe
 from mmal_core.instances.instance import Goals, as_goals
 from mmal_core.readers.documents import read_document
-from tuning.search.race import TuningSpec
+from mmal_core.readers.text import read_text
+from tuning.search.proposals import SamplerName
+from tuning.search.race import Batch, TuningSpec
 
 FORMAT = 1
+_DOCUMENT = re.compile(r"""---|[{%?&!]|["']?[\w<-]+["']?\s*:(?!:)""")  # how YAML and JSON begin
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.yaml"))}
 
 
@@ -26,12 +30,33 @@ def _or_empty(value: Any) -> Any:
     return {} if value is None else value
 
 
+def _condition(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: tuple(_listed(values)) for name, values in value.items()}
+    if not isinstance(value, str):
+        raise ValueError("should be a condition such as `size > 5`, or the choices of other parameters")
+    return str(value)
+
+
+def _command(value: Any) -> Any:
+    words = value if isinstance(value, list | tuple) else [value]
+    if not words or not all(isinstance(word, str) for word in words) or not words[0].strip():
+        raise ValueError("should be a command line, or a list of its words. In a list, put {places} in quotes")
+    return tuple(map(str, words)) if words is value else str(value)
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
 class DimensionSpec(Strict):
     low: Any = None
     high: Any = None
     log: bool = False
+    integer: bool | None = None
     choices: tuple[Any, ...] | None = None
-    when: dict[str, Annotated[tuple[Any, ...], BeforeValidator(_listed)]] = Field(default_factory=dict)
+    ordered: bool = False
+    default: Any = None
+    when: Annotated[Any, BeforeValidator(_condition)] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -41,17 +66,37 @@ class DimensionSpec(Strict):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         bounds = (self.low is not None) + (self.high is not None)
-        if (bounds != 0 or self.log) if self.choices else bounds != 2:
+        if (bounds != 0 or self.log or self.integer) if self.choices else bounds != 2:
             raise ValueError("give a list of choices, or low and high")
+        if self.ordered and not self.choices:
+            raise ValueError("ordered: is for a list of choices")
         return self
 
 
 class AlgorithmSpec(Strict):
     use: str | None = None
+    command: Annotated[Any, BeforeValidator(_command)] = None
+    files: Texts = ()
+    folder: str | None = None
     space: dict[str, DimensionSpec] | None = None
+    forbidden: Texts = ()
+    start: Annotated[tuple[dict[str, Any], ...], BeforeValidator(_listed)] = ()
     fixed: dict[str, Any] = Field(default_factory=dict)
     tune: bool = True
     time_limit: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.command and self.use:
+            raise ValueError("give `use` or `command`, not both")
+        if not self.command and (self.files or self.folder):
+            raise ValueError("`files` and `folder` are for a `command`. A Python file's own are found from its code")
+        return self
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """Those beside the ranges."""
+        return {name: item.default for name, item in (self.space or {}).items() if "default" in item.model_fields_set}
 
 
 class Generated(Recipe):
@@ -119,6 +164,26 @@ class CampaignSpec(Strict):
         return None if value is None else as_goals(value)
 
 
+class ScenarioTuning(Strict):
+    batch: Batch = TuningSpec.model_fields["batch"].default
+    sampler: SamplerName = "tpe"
+
+
+class ScenarioComparison(Strict):
+    seeds: Count = 1
+    ablation: bool = False
+
+
+class ScenarioSpec(Strict):
+    """An irace scenario, with what it has no key for."""
+
+    format: Count = FORMAT
+    name: Name
+    scenario: str
+    tuning: ScenarioTuning = Field(default_factory=ScenarioTuning)
+    comparison: ScenarioComparison = Field(default_factory=ScenarioComparison)
+
+
 def find_campaign(reference: str) -> Path:
     path = Path(reference)
     if path.is_file() or path.suffix:
@@ -128,13 +193,37 @@ def find_campaign(reference: str) -> Path:
     return BUNDLED[reference]
 
 
+def _of_this_format(document: Any, path: Path) -> Any:
+    """With the file's name as its own, unless it has one."""
+    if not isinstance(document, dict):
+        return document
+    if str(written := document.get("format")).isdecimal() and int(str(written)[:9]) > FORMAT:
+        raise InputError(f"{path}: has format {written}, but this mmal reads up to {FORMAT}. Upgrade mmal.")
+    return {"name": path.stem} | document
+
+
 def campaign_of(document: Any, path: Path) -> CampaignSpec:
-    if isinstance(document, dict):
-        if str(written := document.get("format")).isdecimal() and int(str(written)[:9]) > FORMAT:
-            raise InputError(f"{path}: has format {written}, but this mmal reads up to {FORMAT}. Upgrade mmal.")
-        document = {"name": path.stem} | document
-    return validated(CampaignSpec, document, str(path))
+    return validated(CampaignSpec, _of_this_format(document, path), str(path))
 
 
 def read_campaign(path: Path) -> CampaignSpec:
     return campaign_of(read_document(path), path)
+
+
+def _is_scenario(path: Path) -> bool:
+    """A campaign file may have any name too, so the first line decides."""
+    if path.suffix.lower() in (".yaml", ".yml", ".json"):
+        return False
+    lines = (line.strip() for line in read_text(path).split("\n"))
+    return not _DOCUMENT.match(next((line for line in lines if line and not line.startswith("#")), ""))
+
+
+def read_any(path: Path) -> CampaignSpec | ScenarioSpec:
+    """A campaign file, an irace scenario, or a campaign file that names one."""
+    if _is_scenario(path):
+        name = path.absolute().parent.resolve().name if path.stem == "scenario" else path.stem
+        return validated(ScenarioSpec, {"name": name.strip()[:200] or "scenario", "scenario": path.name}, str(path))
+    document = read_document(path)
+    if isinstance(document, dict) and "scenario" in document:
+        return validated(ScenarioSpec, _of_this_format(document, path), str(path))
+    return campaign_of(document, path)

@@ -6,14 +6,21 @@ from typing import Any
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.readers.documents import read_document
 
+_PROGRAM = ""
+
 
 def _uses(path: Path) -> dict[str, str]:
     """What each label stands for, by the campaign.yaml beside the file."""
     campaign = path.with_name("campaign.yaml")
     document = read_document(campaign) if campaign.is_file() else None
     algorithms = document.get("algorithms") if isinstance(document, dict) else None
+    if isinstance(document, dict) and "scenario" in document:
+        raise InputError(f"{path}: is from an irace scenario, whose runner `mmal solve` does not run")
     uses = {}
     for label, item in algorithms.items() if isinstance(algorithms, dict) else ():
+        if isinstance(item, dict) and item.get("command"):
+            uses[label] = _PROGRAM
+            continue
         use = str(item.get("use") or label) if isinstance(item, dict) else label
         uses[label] = str(path.parent / use) if ".py:" in use else use
     return uses
@@ -29,6 +36,8 @@ def read_tuned(path: Path, algorithm: str | None) -> tuple[str, dict[str, Any]]:
         if len(document) != 1:
             raise InputError(f"{path}: holds settings for {', '.join(document) or 'nothing'}. Choose with --algorithm.")
         algorithm = next(iter(document))
+    if uses.get(algorithm) == _PROGRAM:
+        raise InputError(f"{path}: {algorithm} is a program, which `mmal solve` does not run. Start it yourself.")
     if algorithm in document:
         return uses.get(algorithm, algorithm), document[algorithm]
     labels = [label for label in document if Path(str(uses.get(label, label))).name == Path(algorithm).name]

@@ -5,6 +5,8 @@ from typing import Any
 
 import yaml
 
+from mmal_core.common.values import needs_quotes
+
 
 class _Dumper(yaml.SafeDumper):
     """Quotes text that would be read back as a number, such as 1e3."""
@@ -13,7 +15,7 @@ class _Dumper(yaml.SafeDumper):
         return True
 
     def represent_str(self, data: str) -> yaml.ScalarNode:
-        style = None if data[:1].isalpha() else "'"
+        style = None if data[:1].isalpha() and not needs_quotes(data) else "'"
         return self.represent_scalar("tag:yaml.org,2002:str", data, style)
 
 

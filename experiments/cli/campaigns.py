@@ -59,7 +59,9 @@ def init(
 
 
 def run(
-    campaign: Annotated[str, Argument(metavar="[CAMPAIGN]", help="A file, or the bundled demo or stoppage.")] = "demo",
+    campaign: Annotated[
+        str, Argument(metavar="[CAMPAIGN]", help="A campaign file, an irace scenario, or the bundled demo or stoppage.")
+    ] = "demo",
     out: Out = None,
     workers: Workers = None,
     address: Address = None,
@@ -71,12 +73,14 @@ def run(
     from experiments.campaign.notices import forecast
     from experiments.campaign.planning import plan_of
     from experiments.campaign.running import Cluster, campaign_runner
-    from experiments.campaign.spec import find_campaign, read_campaign
-    from experiments.cli.campaign_output import print_estimate, print_outcome, reading_options
+    from experiments.campaign.spec import ScenarioSpec, find_campaign, read_any
+    from experiments.cli.campaign_output import print_outcome, reading_options
+    from experiments.cli.dry_run import print_estimate
+    from experiments.scenario.planning import plan_of_scenario
 
     path = find_campaign(campaign)
-    spec = read_campaign(path)
-    plan = plan_of(spec, path)
+    spec = read_any(path)
+    plan = plan_of_scenario(spec, path, bool(address)) if isinstance(spec, ScenarioSpec) else plan_of(spec, path)
     folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
     if dry_run:
         print_estimate(plan, forecast(plan, folder), workers, as_json)

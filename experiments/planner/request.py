@@ -9,6 +9,7 @@ from experiments.campaign.tuned import read_tuned
 from experiments.planner.plan_files import FORMATS, read_sequence
 from mmal_core.common.errors import InputError
 from mmal_core.common.validation import Plain
+from mmal_core.common.values import needs_quotes
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.documents import parse_yaml
 from mmal_core.readers.table import Table
@@ -28,6 +29,13 @@ def check_output(path: Path | None, formats: tuple[str, ...], source: str) -> No
         raise InputError(f"{path}: cannot be written")
 
 
+def _value(text: str, place: str) -> Any:
+    """Quotes count only where they make text of a number, of true or false, or of null."""
+    if text[:1] == text[-1:] == '"' and needs_quotes(text[1:-1]):
+        return text[1:-1]
+    return parse_yaml(text, place) if text.startswith("[") or text == "null" else Plain(text)
+
+
 def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) -> tuple[str, dict[str, Any]]:
     """A --param overrides the tuned file."""
     name, setting = read_tuned(tuned, algorithm) if tuned else (algorithm or "auto", {})
@@ -36,7 +44,7 @@ def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) 
         key, sign, value = (part.strip() for part in pair.partition("="))
         if not sign or key in given:
             raise InputError(f"--param {pair}: {'is given twice' if sign else 'write it as KEY=VALUE'}")
-        given[key] = parse_yaml(value, f"--param {key}") if value.startswith("[") or value == "null" else Plain(value)
+        given[key] = _value(value, f"--param {key}")
     return name, setting | given
 
 

@@ -6,7 +6,8 @@ import pandas as pd
 
 from experiments.analysis.logs import LOGS, log_files
 from experiments.analysis.results import Results
-from experiments.analysis.verdict import answer, tuning_gains, winning_command
+from experiments.analysis.verdict import answer, tuning_gains
+from experiments.analysis.winning_command import winning_command
 from experiments.report import comparison_sections, tuning_sections
 from experiments.report.comparison_figures import box_plot
 from experiments.report.page import Page
@@ -14,6 +15,7 @@ from experiments.report.style import Palette
 from experiments.report.tables import ranking_table
 from mmal_core.common.budget import Budget
 from mmal_core.problems.problem import describe
+from tuning.targets.protocol import cause_of
 
 _EXPORTS = ("best_known", "curves", "equal_time_runs", "trials", "tuning_runs", "ablation_runs")
 
@@ -26,10 +28,13 @@ def _answer(page: Page, results: Results) -> None:
     if gains := tuning_gains(results):
         unseen = not set(results.outline["train"].values()) & set(results.outline["test"].values())
         page.text(" ".join([*gains, "These figures come from instances that tuning never saw." * unseen]))
-    if results.failures < len(results.runs):
-        page.text(winning_command(results), "command")
+    if command := winning_command(results):
+        page.text(command, "command")
     for warning in results.outline["warnings"]:
         page.text(warning, "warning")
+    if not results.problems:
+        page.table_file("ranking", ranking_table(results))
+        return
     caption = (
         "Contestants by mean rank over the test instances. Seconds are the mean time of a run. "
         "A win is the best mean on an instance, alone or shared."
@@ -40,9 +45,9 @@ def _answer(page: Page, results: Results) -> None:
 def _failures(page: Page, results: Results) -> None:
     phases = {"comparison": results.runs, "equal time": results.equal_time_runs, "ablation": results.ablation_runs}
     rows = [
-        (algorithm, phase, count, cause)
+        (algorithm, phase, len(errors), errors.iloc[0])
         for phase, runs in phases.items()
-        for algorithm, cause, count in runs.groupby(["algorithm", "error"]).size().reset_index().itertuples(index=False)
+        for (algorithm, _), errors in runs.groupby(["algorithm", runs["error"].dropna().map(cause_of)])["error"]
     ]
     causes = results.edition.commonest_errors()
     for algorithm in results.tuned:
@@ -50,13 +55,16 @@ def _failures(page: Page, results: Results) -> None:
             rows.append((algorithm, "tuning", failed, f"most often: {causes[algorithm]}"))
     if rows:
         page.section("Failures")
-        page.table("failures", "Runs that failed.", pd.DataFrame(rows, columns=["algorithm", "phase", "runs", "cause"]))
+        page.table(
+            "failures",
+            "Runs that failed, by their cause. A command line is that of one of them.",
+            pd.DataFrame(rows, columns=["algorithm", "phase", "runs", "cause"]),
+        )
         if logs := [f"{LOGS}/{path.name}" for path in log_files(results)]:
-            page.links("Their tracebacks, and what they printed:", logs)
+            page.links("What they printed, with any tracebacks:", logs)
 
 
-def _method(page: Page, results: Results) -> None:
-    page.section("Method")
+def _how_compared(page: Page, results: Results) -> None:
     best = (
         "the hypervolume of all this comparison's fronts together"
         if results.pareto
@@ -68,6 +76,12 @@ def _method(page: Page, results: Results) -> None:
         "across seeds for one instance. The answer's p-values have Holm's correction. All contestants met the same "
         "seeds, and tuning used none of them. Times are those of the machines that ran the jobs, under their load."
     )
+
+
+def _method(page: Page, results: Results) -> None:
+    page.section("Method")
+    if results.problems:
+        _how_compared(page, results)
     words = "Every number here can be recomputed from these files, by the formulas in the manual's page on results:"
     page.links(words, ["runs.csv", "solutions.jsonl", *(f"report/data/{name}.csv" for name in _EXPORTS)])
     edition, versions = results.edition, results.edition.versions
@@ -79,13 +93,19 @@ def _method(page: Page, results: Results) -> None:
         )
 
 
-def write_report(results: Results) -> Path:
-    outline, palette = results.outline, Palette(results.contestants, results.labels)
-    goals = "; ".join(dict.fromkeys(describe(problem.goals) for problem in results.problems.values()))
+def _subtitle(results: Results) -> str:
+    outline = results.outline
     counts = {"test instance": len(results.problems), "seed": outline["seeds"]}
     extent = " × ".join(f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items())
-    extent += f", {Budget(**outline['budget'])} a run"
-    page = Page(results.folder, outline["name"], f"Minimising {goals}. {extent}.")
+    if results.scenario:
+        return f"Minimising the cost of an irace scenario. {extent if results.problems else 'No test instances'}."
+    goals = "; ".join(dict.fromkeys(describe(problem.goals) for problem in results.cases.values()))
+    return f"Minimising {goals}. {extent}, {Budget(**outline['budget'])} a run."
+
+
+def write_report(results: Results) -> Path:
+    palette = Palette(results.contestants, results.labels)
+    page = Page(results.folder, results.outline["name"], _subtitle(results))
     _answer(page, results)
     if results.failures < len(results.runs):
         caption = f"All {comparison_sections.runs_in_means(results)}: median, quartiles and extremes."
@@ -93,7 +113,8 @@ def write_report(results: Results) -> Path:
         comparison_sections.significance(page, results, palette)
         comparison_sections.equal_time(page, results, palette)
         comparison_sections.instances(page, results)
-        comparison_sections.curves(page, results, palette)
+        if not results.scenario:  # a runner gives one cost, at its end
+            comparison_sections.curves(page, results, palette)
         if results.pareto:
             comparison_sections.fronts(page, results, palette)
     if results.tuned:

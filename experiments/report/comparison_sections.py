@@ -122,7 +122,7 @@ def _approximation(results: Results) -> str:
 def fronts(page: Page, results: Results, palette: Palette) -> None:
     order = list(results.ranking.index)
     best = order if len(order) <= _MOST_FRONT_CONTESTANTS else list(results.ranking.drop_duplicates("algorithm").index)
-    planar = all(len(problem.goals) == 2 for problem in results.problems.values())
+    planar = all(len(problem.goals) == 2 for problem in results.cases.values())
     page.section("Fronts")
     caption = (
         "Attainment surfaces of the leading contestants. At least half of the runs reach every point of a thick line. "
@@ -142,7 +142,7 @@ def fronts(page: Page, results: Results, palette: Palette) -> None:
     add_table(page, results, "pareto-metrics-instances", "The same for each instance.", by_instance)
     frames = [
         (name, goal, low, high)
-        for name, problem in results.problems.items()
+        for name, problem in results.cases.items()
         if problem.frame
         for goal, low, high in zip(problem.goals, problem.frame.ideal, problem.frame.nadir, strict=True)
     ]

@@ -36,7 +36,7 @@ def front_plot(results: Results, instances: list[str], order: list[str], palette
     views = [
         (instance, list(pair))
         for instance in instances
-        for pair in itertools.combinations(range(min(3, len(results.problems[instance].goals))), 2)
+        for pair in itertools.combinations(range(min(3, len(results.cases[instance].goals))), 2)
     ]
     figure, axes = panels(len(views), height=3.0)
     for panel, (instance, pair) in zip(axes, views, strict=True):
@@ -48,7 +48,7 @@ def front_plot(results: Results, instances: list[str], order: list[str], palette
             panel.plot(*best.T, ".", color="#1c2530", markersize=2.5, zorder=4)
             if 0 < 20 * best[:, 1].min() < best[:, 1].max():
                 panel.set_yscale("log")
-        goals = list(results.problems[instance].goals)
+        goals = list(results.cases[instance].goals)
         panel.set(title=plain(instance), xlabel=goals[pair[0]], ylabel=goals[pair[1]])
     palette.legend(figure, order)
     return figure

@@ -71,14 +71,18 @@ class Page:
         self._files.add(path := self._folder / "report" / kind / name)
         return path
 
+    def table_file(self, name: str, table: pd.DataFrame) -> None:
+        """Its CSV file alone."""
+        safe = table.astype(object).map(csv_cell).set_axis([csv_cell(str(header)) for header in table.columns], axis=1)
+        write_text(self._file("tables", f"{name}.csv"), safe.to_csv(index=False, lineterminator="\n"))
+
     def table(self, name: str, caption: str, table: pd.DataFrame, printed: pd.DataFrame | None = None) -> None:
         """`printed` takes the table's place on the page and in LaTeX."""
         printed = table if printed is None else printed
         headers = list(map(str, printed.columns))
         numeric = [pd.api.types.is_numeric_dtype(kind) for kind in printed.dtypes]
         rows = [[shown(cell) for cell in row] for row in printed.itertuples(index=False)]
-        safe = table.astype(object).map(csv_cell).set_axis([csv_cell(str(header)) for header in table.columns], axis=1)
-        write_text(self._file("tables", f"{name}.csv"), safe.to_csv(index=False, lineterminator="\n"))
+        self.table_file(name, table)
         write_text(self._file("tables", f"{name}.tex"), _latex(headers, rows, numeric))
         content = {"headers": headers, "rows": rows, "numeric": numeric}
         self._blocks.append({"kind": "table", "name": name, "text": caption, **content})

@@ -53,7 +53,8 @@ class Palette:
             self._slots[algorithm] = next(slot for slot in slots if slot not in self._slots.values())
 
     def colour(self, algorithm: str) -> str:
-        return COLOURS[self._slots[algorithm] % len(COLOURS)]
+        """A scenario without test instances has no contestant."""
+        return COLOURS[self._slots.get(algorithm, 0) % len(COLOURS)]
 
     def label(self, contestant: str) -> str:
         return plain(self._labels[contestant])

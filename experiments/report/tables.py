@@ -7,6 +7,7 @@ import pandas as pd
 from experiments.analysis.ranking import effect_sizes
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import Tests, effect_in_words, half_width
+from mmal_core.common.values import told_apart
 from mmal_core.results.pareto import METRICS
 from tuning.search.importance import Importance
 
@@ -36,7 +37,7 @@ def ranking_table(results: Results) -> pd.DataFrame:
         "deviation": "deviation %",
         "interval": "± 95%",
         "wins": "wins",
-        **({"value": "hypervolume"} if results.pareto else {}),
+        **({"value": "hypervolume"} if results.pareto else {"value": "cost"} if results.scenario else {}),
         "seconds": "seconds",
         **({"failed": "failed"} if results.failures else {}),
         **({"fixed": "fixed"} if ranked["fixed"].any() else {}),
@@ -150,8 +151,10 @@ def setting_table(results: Results) -> pd.DataFrame:
     rows = []
     for algorithm, planned in results.outline["algorithms"].items():
         if tuned := results.tuned.get(algorithm):
-            for name in planned["space"]:
-                values = (setting.get(name) for setting in (planned["default"], tuned))
+            for name, dimension in planned["space"].items():
+                values = (
+                    told_apart(setting.get(name), dimension["choices"]) for setting in (planned["default"] or {}, tuned)
+                )
                 rows.append((algorithm, name, *("–" if value is None else str(value) for value in values)))
             rows += [
                 (algorithm, name, *[f"{value} (fixed)"] * 2) for name, value in results.fixed_values(algorithm).items()

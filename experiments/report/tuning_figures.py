@@ -10,49 +10,64 @@ from matplotlib.ticker import NullFormatter
 
 from experiments.report.comparison_figures import DEVIATION
 from experiments.report.style import Palette, panels, plain
-from mmal_core.common.space import Dimension
+from mmal_core.common.space import Space
+from mmal_core.common.values import told_apart
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance
 
+MOST_PANELS, _MOST_BARS = 30, 12
 
-def _scatter(panel: Axes, points: list[tuple[float, TrialRecord]], colour: str) -> None:
+
+def _scatter(panel: Axes, points: list[tuple[float, TrialRecord]], colour: str, has_default: bool) -> None:
     sizes = [6 + 3 * min(len(trial.runs), 20) for _, trial in points]
     scores = [trial.score for _, trial in points]
     panel.scatter([x for x, _ in points], scores, sizes, colour, alpha=0.4, linewidths=0, rasterized=len(points) > 2000)
     for x, trial in points:
-        if trial.number == 0:
+        if has_default and trial.number == 0:
             panel.plot(x, trial.score, "s", markerfacecolor="none", color="#1c2530", markersize=9)
         if trial.status == "winner":
             panel.plot(x, trial.score, "*", color="#1c2530", markersize=11)
 
 
-def tuning_plot(trials: list[TrialRecord], space: dict[str, Dimension], found: Importance, colour: str) -> Figure:
+def _most_telling(space: Space, found: Importance) -> list[str]:
+    """A program may have hundreds of parameters, and some with one value."""
+    varied = [name for name in found.shares or space if len(space[name].choices) != 1]
+    return [name for name in space if name in varied[:MOST_PANELS]]
+
+
+def tuning_plot(trials: list[TrialRecord], space: Space, found: Importance, colour: str, has_default: bool) -> Figure:
     """The history, the parameters' importance, and the score against each parameter."""
-    figure, (history, weights, *axes) = panels(2 + len(space), columns=4, width=10, height=2.4)
-    _scatter(history, [(trial.number, trial) for trial in trials], colour)
+    shown = {name: space[name] for name in _most_telling(space, found)}
+    figure, (history, weights, *axes) = panels(2 + len(shown), columns=4, width=10, height=2.4)
+    _scatter(history, [(trial.number, trial) for trial in trials], colour, has_default)
     history.set(xlabel="setting, in order of entry")
     if found.shares:
-        names = [plain(name, 22) + " (?)" * (name in found.thin) for name in found.shares]
-        weights.barh(range(len(names)), list(found.shares.values()), color=colour, tick_label=names)
+        leading = dict(list(found.shares.items())[:_MOST_BARS])
+        names = [plain(name, 22) + " (?)" * (name in found.thin) for name in leading]
+        weights.barh(range(len(names)), list(leading.values()), color=colour, tick_label=names)
         weights.set(xlabel="importance", ylim=(len(names) - 0.5, -0.5))
         weights.tick_params(axis="y", labelsize=8)
     else:
         weights.text(0.5, 0.5, "too few data\nto rank the\nparameters", ha="center", va="center")
         weights.set_axis_off()
-    for panel, (name, dimension) in zip(axes, space.items(), strict=True):
-        held = [t for t in trials if dimension.applies(t.params) and dimension.holds(t.params.get(name))]
+    points = [space.active(trial.params) for trial in trials]
+    for panel, (name, dimension) in zip(axes, shown.items(), strict=True):
+        held = [
+            trial
+            for trial, point in zip(trials, points, strict=True)
+            if name in point and (there := space.at(name, point)) and there.holds(point[name])
+        ]
         if dimension.choices:
             jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(held))
-            places = [dimension.choices.index(t.params[name]) + shift for t, shift in zip(held, jitter, strict=True)]
-            panel.set_xticks(
-                range(len(dimension.choices)), [plain(choice, 12) for choice in dimension.choices], fontsize=8
-            )
+            places = [dimension.position(t.params[name]) + shift for t, shift in zip(held, jitter, strict=True)]
+            labels = [plain(told_apart(choice, dimension.choices), 12) for choice in dimension.choices]
+            panel.set_xticks(range(len(labels)), labels, fontsize=8)
         else:
             places = [trial.params[name] for trial in held]
             if dimension.log and held:
                 panel.set_xscale("log")
                 panel.xaxis.set_minor_formatter(NullFormatter())
-        _scatter(panel, list(zip(places, held, strict=True)), colour)
+        _scatter(panel, list(zip(places, held, strict=True)), colour, has_default)
         panel.set(xlabel=plain(name))
     figure.supylabel("score (lower is better)", fontsize=10)
     return figure

@@ -1,12 +1,12 @@
 """The report's sections about tuning."""
 
-from experiments.analysis.ablation import ablation_steps
+from experiments.analysis.ablation import ablation_steps, unreached
 from experiments.analysis.results import Results
 from experiments.analysis.trials import importances, space_of, trials_of
 from experiments.report import tables
 from experiments.report.page import Page
 from experiments.report.style import Palette
-from experiments.report.tuning_figures import ablation_plot, tuning_plot
+from experiments.report.tuning_figures import MOST_PANELS, ablation_plot, tuning_plot
 from tuning.search.importance import Importance
 
 
@@ -18,11 +18,12 @@ def _doubts(found: Importance) -> str:
 
 def tuning(page: Page, results: Results, palette: Palette) -> None:
     page.section("Tuning")
+    limits = results.outline["tuning"]
+    budget = f"{limits['seconds']:,g} seconds of" if "seconds" in limits else f"up to {limits['runs']:,}"
     page.text(
-        f"Each algorithm had up to {results.outline['tuning']['runs']:,} solver runs on "
-        f"{len(results.outline['train'])} training instances. A setting's score is its typical quantile among all runs "
-        "on the same instance and seed, with 0 as the average. Larger dots had more runs; the star won, and the "
-        "square is the default."
+        f"Each algorithm had {budget} solver runs on {len(results.outline['train'])} training instances. A setting's "
+        "score is its typical quantile among all runs on the same instance and seed, with 0 as the average. Larger "
+        "dots had more runs; the star won, and a square is the default."
     )
     caption = "Default and tuned settings. A dash is left to the algorithm."
     page.table("settings", caption, tables.setting_table(results))
@@ -30,7 +31,9 @@ def tuning(page: Page, results: Results, palette: Palette) -> None:
     for number, algorithm in enumerate(results.tuned, 1):
         trials = trials_of(results, algorithm)
         caption = f"{algorithm}: {len(trials)} settings in {sum(len(trial.runs) for trial in trials):,} runs."
-        figure = tuning_plot(trials, space_of(results, algorithm), found[algorithm], palette.colour(algorithm))
+        space = space_of(results, algorithm)
+        caption += f" At most {MOST_PANELS} of its {len(space)} parameters are drawn." * (len(space) > MOST_PANELS)
+        figure = tuning_plot(trials, space, found[algorithm], palette.colour(algorithm), results.has_default(algorithm))
         page.figure(f"tuning-{number}", caption + _doubts(found[algorithm]), figure)
     caption = (
         "A parameter's importance is its share in how much the deviation varies over the whole space. It is "
@@ -49,6 +52,8 @@ def ablation(page: Page, results: Results, palette: Palette) -> None:
         "best known values. Each step tries every change that is left, and keeps the one with the best mean rank. "
         "That choice flatters the early steps, and p is not corrected for it."
     )
+    for algorithm, names in unreached(results, steps).items():
+        page.text(f"The steps of {algorithm} end early: to change one of {', '.join(names)} alone is not allowed.")
     caption = "The line follows the steps. A cross is that change alone, made to the default."
     page.figure("ablation", caption, ablation_plot(steps, palette))
     caption = "The change is in percentage points; its interval and Wilcoxon's p are across instances."

@@ -122,7 +122,7 @@ def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame
 def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
     """Each run's instance, and its first solution."""
     for run in results.edition.runs():
-        problem = results.problems[run.instance]
+        problem = results.cases[run.instance]
         for solution in problem.solutions(run.outcome)[:1]:
             yield problem.instance, tuple(solution["sequence"])
 

@@ -12,7 +12,10 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
+import psutil
+
 from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.keeper import adopt_orphans
 from mmal_core.common.processes import end_with_parent
 from mmal_core.compiled.compile_time import on_compiling
 from mmal_core.plugins.faults import explained
@@ -20,6 +23,14 @@ from mmal_core.results.result import Interrupted
 from mmal_core.search.session import Progress
 
 _PULSE = 0.2
+
+
+def _has_children() -> bool:
+    with suppress(ChildProcessError):
+        if hasattr(os, "waitid"):  # the quick answer, which is nearly always no
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        return bool(psutil.Process().children())
+    return False
 
 
 class _Child(logging.Handler):
@@ -74,11 +85,14 @@ class _Child(logging.Handler):
                 with suppress(OSError, ValueError):
                     stream.flush()
             ctypes.CDLL(None).fflush(None)
+            if _has_children():
+                self.tell("company")
             self.tell(*answer)
 
 
 def _main(requests: int, messages: int, stacks: int) -> None:
     end_with_parent()
+    adopt_orphans()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     for descriptor in (requests, messages, stacks):
         os.set_inheritable(descriptor, False)

@@ -32,21 +32,26 @@ def _listing(folder: Path) -> dict[Path, tuple[int, int]]:
     return {path: (state.st_size, state.st_mtime_ns) for path in folder.rglob("*") for state in [path.lstat()]}
 
 
+def own_folder(owner: object) -> Path:
+    """A new one in the cache, which lasts as long as its owner."""
+    home = cache_root() / "copies" / socket.gethostname()  # a lock may not be seen from another node
+    home.mkdir(parents=True, exist_ok=True)
+    _sweep(home)
+    folder = Path(tempfile.mkdtemp(dir=home)).resolve()
+    lock = (folder / "lock").open("w")
+    with suppress(OSError):  # some network file systems have no locks, and then nothing is swept
+        fcntl.flock(lock, fcntl.LOCK_EX)
+    weakref.finalize(owner, _remove, folder, lock, os.getpid())
+    return folder
+
+
 class Copies:
     def __init__(self) -> None:
         self._made: dict[str, tuple[Plugin, dict[Path, tuple[int, int]]]] = {}
 
     @cached_property
     def _folder(self) -> Path:
-        home = cache_root() / "copies" / socket.gethostname()  # a lock may not be seen from another node
-        home.mkdir(parents=True, exist_ok=True)
-        _sweep(home)
-        folder = Path(tempfile.mkdtemp(dir=home)).resolve()
-        lock = (folder / "lock").open("w")
-        with suppress(OSError):  # some network file systems have no locks, and then nothing is swept
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        weakref.finalize(self, _remove, folder, lock, os.getpid())
-        return folder
+        return own_folder(self)
 
     def plugin(self, bundle: Bundle) -> Plugin:
         """Unpacked again if a run has written there."""

@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, create_model
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.validation import literal
+from mmal_core.common.values import same
 from mmal_core.compiled.compile_time import on_compiling
 from mmal_core.compiled.user_function import is_marked
 from mmal_core.custom.compiled_problem import compiled_call
@@ -41,14 +42,10 @@ class _OpenParams(_OwnParams):
     model_config = ConfigDict(extra="allow")
 
 
-def _listed(value: Any) -> Any:
-    return [_listed(item) for item in value] if isinstance(value, tuple) else value
-
-
 def _received(default: Any, given: Any) -> Any:
     """A ledger gives a tuple back as a list. The function still gets its own default."""
     value = literal(given)
-    return default if isinstance(default, tuple) and isinstance(value, list) and value == _listed(default) else value
+    return default if isinstance(default, tuple) and isinstance(value, list) and same(value, default) else value
 
 
 def _params(function: Callable[..., object], name: str) -> type[Params]:

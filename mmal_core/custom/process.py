@@ -3,10 +3,8 @@
 import os
 import re
 import signal
-import subprocess
 import tempfile
 import time
-import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
@@ -16,6 +14,7 @@ from typing import Any
 
 import psutil
 
+from mmal_core.common.kept import KeeperLost, KeptProcess
 from mmal_core.common.processes import python_command
 from mmal_core.compiled.fingerprint import in_library
 
@@ -23,14 +22,6 @@ _TICK = 0.1
 _PIPE_BYTES = 1 << 16
 _MOST_GROWTH = 500_000_000  # bytes. Compiled code that ends by an exception does not free its arrays
 _FRAME = re.compile(r'  File "(.*)", line (\d+) in (.*)')
-
-
-def _end(process: "subprocess.Popen[bytes]", owner: int) -> None:
-    if os.getpid() == owner:
-        process.kill()
-        process.wait()
-        assert process.stdout is not None
-        process.stdout.close()
 
 
 def _inheritance() -> tuple[int, dict[str, str]]:
@@ -44,32 +35,26 @@ class ChildProcess:
         self._stacks = tempfile.TemporaryFile()  # noqa: SIM115
         descriptors = requests.fileno(), messages.fileno(), self._stacks.fileno()
         with requests, messages:
-            self.process = subprocess.Popen(
-                python_command("mmal_core.custom.child", *map(str, descriptors)),
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                pass_fds=descriptors,
-                process_group=0,
-            )
-        assert self.process.stdout is not None
-        self._output, self._output_open = self.process.stdout.fileno(), True
-        os.set_blocking(self._output, False)
+            command = python_command("mmal_core.custom.child", *map(str, descriptors))
+            self.process = KeptProcess(command, passed=descriptors, merged=True)
+        self._output, self._output_open, self._messages_open = self.process.streams[0], True, True
         self._inherited, self._least_memory = _inheritance(), 0
-        self._finalizer = weakref.finalize(self, _end, self.process, os.getpid())
+        self.has_company = False
+        """Whether a call has left processes of its own running. They end with this one."""
 
     def end(self) -> None:
-        self._finalizer()
+        self.process.end()
         for file in (self._requests, self._messages, self._stacks):
             file.close()
 
     def is_fit(self) -> bool:
         """For another call."""
-        with suppress(psutil.Error):
+        with suppress(psutil.Error, KeeperLost):
             memory = psutil.Process(self.process.pid).memory_info().rss
             self._least_memory = self._least_memory or memory
             grown = memory > 2 * self._least_memory + _MOST_GROWTH
-            return self.process.poll() is None and self._output_open and not grown and self._inherited == _inheritance()
+            runs = self.process.status() is None and self._output_open
+            return runs and not grown and self._inherited == _inheritance()
         return False
 
     def send(self, request: bytes) -> None:
@@ -85,21 +70,26 @@ class ChildProcess:
 
     def receive(self, output: Callable[[bytes], None]) -> tuple[str, Any]:
         """The next message, after the output before it. Its kind is empty if there is none yet, or "ended"."""
-        ready = wait([self._messages, *[self._output] * self._output_open], _TICK)
+        watched: list[Any] = [
+            *[self._messages] * self._messages_open,
+            *[self._output] * self._output_open,
+            self.process.news,
+        ]
+        wait(watched, _TICK)
         try:
-            if self._messages in ready or (self.process.poll() is not None and self._messages.poll()):
+            status = self.process.status()
+            if self._messages_open and self._messages.poll():
                 return self._messages.recv()  # type: ignore[no-any-return]
         except (EOFError, OSError):
-            with suppress(subprocess.TimeoutExpired):
-                self.process.wait(1)
-            self.process.kill()
-            self.process.wait()
+            self._messages_open = False
+            wait([self.process.news], 1)
+            self.process.signal(signal.SIGKILL)
         finally:
             self._read(output)
-        return ("", None) if self.process.returncode is None else ("ended", self.process.returncode)
+        return ("", None) if status is None else ("ended", status)
 
     def dump_stacks(self, output: Callable[[bytes], None]) -> None:
-        self.process.send_signal(signal.SIGUSR1)
+        self.process.signal(signal.SIGUSR1)
         time.sleep(2 * _TICK)
         self._read(output)
 

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from mmal_core.common.errors import RunError
+from mmal_core.common.kept import KeeperLost
 from mmal_core.custom.copies import Copies
 from mmal_core.custom.deadline import Clock, Deadline
 from mmal_core.custom.listeners import Listener
@@ -83,6 +84,8 @@ class Sandbox:
                 error.add_note(tidied(stack, request.plugins))
             self.close()
             raise
+        if child.has_company:
+            self.close()
         if kind == "done":
             return content  # type: ignore[no-any-return]
         if kind == "interrupted":  # the function has raised it itself
@@ -107,7 +110,9 @@ class Sandbox:
                 raise RunError(cause)
             if kind:
                 clock.hear(kind, content)
-            if kind == "notice":
+            if kind == "company":
+                child.has_company = True
+            elif kind == "notice":
                 listener.notice(*content)
             elif kind == "pulse" and content and watcher:
                 watcher(content)
@@ -115,12 +120,12 @@ class Sandbox:
     def _best_so_far(self, child: ChildProcess, listener: Listener) -> Any:
         end = time.monotonic() + _GRACE
         try:
-            child.process.send_signal(signal.SIGINT)
+            child.process.signal(signal.SIGINT)
             while time.monotonic() < end:
                 kind, content = child.receive(listener.output)
                 if kind in ("done", "failed", "interrupted", "ended"):
                     return content if isinstance(content, Result) else None
-        except (KeyboardInterrupt, pickle.UnpicklingError):
+        except (KeyboardInterrupt, KeeperLost, pickle.UnpicklingError):
             pass
         return None
 

@@ -12,13 +12,14 @@ from mmal_core.common.processes import end_processes
 from tests.support import MMAL, environment, query, wait_for, write_campaign
 
 PLUGIN = '''
-import os, time
+import os, time, psutil
 
 def search(problem, rng, tries=5):
     """Waits while a file of the instance's name is in the folder $GATES, and leaves its worker's id there."""
+    # The worker is above the two processes of the keeper.
     gate = os.path.join(os.environ.get("GATES", ""), problem.instance.name)
     while os.path.exists(gate):
-        with open(f"{gate}.{os.getppid()}.held", "w"):
+        with open(f"{gate}.{psutil.Process().parents()[2].pid}.held", "w"):
             time.sleep(0.1)
     for _ in range(tries):
         problem.evaluate(rng.permutation(problem.units))

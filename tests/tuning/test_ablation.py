@@ -2,16 +2,18 @@ from contextlib import suppress
 
 import numpy as np
 
-from mmal_core.common.space import Dimension, among, between
-from tuning.search.ablation import ablation, most_settings, setting_after
+from mmal_core.common.space import Dimension, Space, among, between
+from tuning.search.ablation import ablation, most_settings, point_after
 
-SPACE = {
-    "a": between(0, 9),
-    "b": between(0, 9),
-    "mode": among("off", "on"),
-    "inner": Dimension(0, 9, when={"mode": ("on",)}),
-    "same": between(0, 9),
-}
+SPACE = Space(
+    {
+        "a": between(0, 9),
+        "b": between(0, 9),
+        "mode": among("off", "on"),
+        "inner": Dimension(0, 9, when={"mode": ("on",)}),
+        "same": between(0, 9),
+    }
+)
 DEFAULT = {"a": 0, "b": 0, "mode": "off", "inner": 0, "same": 1, "outside": 5}
 TUNED = DEFAULT | {"a": 1, "b": 1, "mode": "on", "inner": 1}
 
@@ -21,7 +23,7 @@ def requests(cost, tuned=TUNED):
     asked = [next(steps)]
     with suppress(StopIteration):
         while True:
-            costs = [cost(setting_after(changed, DEFAULT, tuned)) for changed in asked[-1]]
+            costs = [cost(DEFAULT | point_after(changed, SPACE, DEFAULT, tuned)) for changed in asked[-1]]
             asked.append(steps.send(np.array(costs, dtype=float).reshape(len(costs), -1, 1)))
     return asked
 
@@ -30,7 +32,7 @@ def test_the_best_change_goes_first_and_a_parameter_waits_for_its_condition():
     asked = requests(lambda s: -s["a"] - 3 * s["b"] - 2 * (s["mode"] == "on") - 100 * s["inner"])
     assert asked[:2] == [[()], [("a",), ("b",), ("mode",)]]
     assert asked[-1] == [("b", "mode", "inner", "a")]
-    assert setting_after(*asked[-1], DEFAULT, TUNED) == TUNED
+    assert DEFAULT | point_after(*asked[-1], SPACE, DEFAULT, TUNED) == TUNED
     assert sum(map(len, asked)) <= most_settings(SPACE)
 
 

@@ -6,7 +6,8 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from mmal_core.common.space import Dimension, among, between
+from mmal_core.common.space import Dimension, Space, among, between
+from tuning.search.course import Course
 from tuning.search.importance import importance
 from tuning.search.race import Tuner, TuningSpec
 
@@ -23,13 +24,14 @@ DEFAULT = {"move": "mixed", "mode": "off", "x": 0.5, "y": 0.1, "z": 10, "inner":
 
 def importance_after_tuning(target, runs=300, seed=0, noise=1.0, space=SPACE, **spec):
     rng, trials = np.random.default_rng(seed), []
-    steps = Tuner(TuningSpec(runs=runs, **spec), space, lambda point: DEFAULT | point, 5, seed, trials.append).steps()
+    course = Course(Space(space), lambda point: DEFAULT | point, DEFAULT, 5)
+    steps = Tuner(TuningSpec(runs=runs, **spec), course, seed, trials.append).steps()
     request = next(steps)
     with suppress(StopIteration):
         while True:
             request = steps.send([target(s) + 30 * (block % 5) + noise * rng.normal() for s, block in request])
     trials.sort(key=lambda trial: trial.number)
-    return importance(space, [trial.setting for trial in trials], [trial.costs for trial in trials])
+    return importance(Space(space), [trial.setting for trial in trials], [trial.costs for trial in trials])
 
 
 # Total effects by hand: a uniform x has the variance 1/12, and one of four choices 3/16.
@@ -73,5 +75,5 @@ def test_a_small_grid_that_was_run_whole_is_enough():
 def test_a_choice_that_was_never_tried_is_named():
     space = {name: SPACE[name] for name in ("move", "x")}
     settings = [{"move": ("swap", "mixed")[n % 2], "x": n / 20} for n in range(20)]
-    found = importance(space, settings, [{0: setting["x"], 1: setting["x"] + 5} for setting in settings])
+    found = importance(Space(space), settings, [{0: setting["x"], 1: setting["x"] + 5} for setting in settings])
     assert (found.thin, found.shares["x"]) == (("move",), pytest.approx(1, abs=0.01))

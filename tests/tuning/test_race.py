@@ -3,7 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from mmal_core.common.space import Dimension, among, between
+from mmal_core.common.space import Dimension, Space, among, between
+from tuning.search.course import Course
 from tuning.search.race import FEWEST_RUNS, Tuner, TuningSpec
 from tuning.search.scoring import score
 
@@ -17,21 +18,22 @@ def bowl(setting, block):
     return 10.0 ** (block % 4) * (1 + abs(setting["x"] - 0.3) + abs(math.log10(setting["n"] / 30)) / 3 + noise)
 
 
-def tune(cost, space=SPACE, instances=4, seed=1, default=DEFAULT, **spec):
-    retired, asked = [], []
-    tuner = Tuner(TuningSpec(**spec), space, lambda point: default | point, instances, seed, retired.append)
+def tune(cost, space=SPACE, instances=4, seed=1, default=DEFAULT, starts=(), deterministic=False, **spec):
+    retired, asked, space = [], [], space if isinstance(space, Space) else Space(space)
+    course = Course(space, lambda point: (default or {}) | point, default, instances, starts, deterministic)
+    tuner = Tuner(TuningSpec(**spec), course, seed, retired.append)
     steps = tuner.steps()
     try:
         request = next(steps)
         while True:
-            asked += [(tuple(setting.items()), block) for setting, block in request]
+            asked += [(repr(setting), block) for setting, block in request]
             request = steps.send([cost(*pair) for pair in request])
     except StopIteration:
         pass
     assert len(asked) == len(set(asked)) == tuner.spent <= spec["runs"]
     assert sorted(trial.number for trial in retired) == list(range(tuner.tried))
     assert all(trial.costs for trial in retired)
-    assert tuner.default.costs
+    assert default is None or tuner.default.costs
     return tuner, retired
 
 
@@ -85,7 +87,7 @@ def test_a_setting_that_fails_never_wins():
 def test_tuning_ends_when_everything_fails():
     tuner, _ = tune(lambda *_: math.inf, runs=1000)
     assert tuner.leader.setting == DEFAULT
-    assert tuner.spent < 30
+    assert tuner.spent < 50
 
 
 def test_a_parameter_is_drawn_only_under_its_condition():

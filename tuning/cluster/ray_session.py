@@ -17,6 +17,7 @@ import psutil
 
 from mmal_core.common.cache_root import cache_root
 from mmal_core.common.errors import RunError
+from mmal_core.common.kept import USERS_HOME
 from mmal_core.common.processes import end_processes
 
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
@@ -66,6 +67,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
                 (private / ".ray" / "auth_token").touch(mode=0o600)
                 (private / ".ray" / "auth_token").write_text(secrets.token_hex(32))
                 kept = {"MMAL_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
+                kept[USERS_HOME] = os.path.expanduser("~")  # noqa: PTH111 (it does not raise)
                 stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))
                 ray.init(
                     address="local",

@@ -6,12 +6,16 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from mmal_core.common.budget import Budget
 from mmal_core.common.digests import digest, source_digest
+from mmal_core.common.kept import KeeperLost
+from mmal_core.common.space import Setting
 from mmal_core.version import __version__
 from tuning.targets.job import Job
-from tuning.targets.protocol import Outcome
+from tuning.targets.protocol import Outcome, Problem, Target
 
 _MOST_KEPT = 64
+_TRIES = 3
 _kept: dict[Hashable, Any] = {}
 
 
@@ -44,6 +48,16 @@ def packed(jobs: list[Job]) -> bytes:
     )
 
 
+def _run(target: Target, problem: Problem, setting: Setting, budget: Budget, seed: int) -> Outcome:
+    """A run whose keeper is killed gets another try, as does one whose worker is."""
+    for _ in range(_TRIES):
+        try:
+            return target.run(problem, setting, budget, seed)
+        except KeeperLost as error:
+            cause = f"{error}, {_TRIES} times"
+    return Outcome(0.0, cause)
+
+
 def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list[Outcome]:
     def shipped(name: Hashable) -> Any:
         _kept[name] = _kept.pop(name) if name in _kept else fetch(name)  # the least recently used comes first
@@ -54,5 +68,5 @@ def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list
     outcomes = []
     for problem, target, setting, budget, seed in pickle.loads(jobs):
         target = shipped(target) if isinstance(target, str) else target
-        outcomes.append(replace(target.run(shipped(problem), setting, budget, seed), node=node))
+        outcomes.append(replace(_run(target, shipped(problem), setting, budget, seed), node=node))
     return outcomes

@@ -11,7 +11,7 @@ from mmal_core.common.budget import Budget
 from tuning.ledger.records import OUTCOME_COLUMNS, LogRecord, RunRecord, outcome_of
 from tuning.ledger.schema import insert
 from tuning.targets.job import Job, target_digest
-from tuning.targets.protocol import Outcome, Problem, Target
+from tuning.targets.protocol import DETAILS, Outcome, Problem, Target
 from tuning.targets.stored import stored_problem, stored_target
 
 _OUTCOME = ", ".join(OUTCOME_COLUMNS)
@@ -97,6 +97,22 @@ class Jobs:
         query = "SELECT evaluations, seconds FROM jobs WHERE error IS NULL AND key IN (SELECT value FROM json_each(?))"
         return [Effort(**row) for row in self._db.execute(query, (json.dumps(keys),))]
 
+    def seconds(self, keys: Sequence[str]) -> list[float]:
+        """Of each of these jobs, which have been run."""
+        query = "SELECT seconds FROM json_each(?) AS asked JOIN jobs ON jobs.key = asked.value ORDER BY asked.key"
+        return [row["seconds"] for row in self._db.execute(query, (json.dumps(keys),))]
+
+    def errors(self, keys: Sequence[str]) -> dict[str, str]:
+        """Of those of these jobs that failed."""
+        query = "SELECT key, error FROM jobs WHERE error IS NOT NULL AND key IN (SELECT value FROM json_each(?))"
+        return {row["key"]: row["error"] for row in self._db.execute(query, (json.dumps(keys),))}
+
+    def forget_failures(self, target: str) -> None:
+        """So that they are run again. Those that an edition may rest on stay."""
+        since = "SELECT coalesce(max(start), 0) FROM editions"
+        with self._db as db:
+            db.execute(f"DELETE FROM jobs WHERE method = ? AND error IS NOT NULL AND start > ({since})", (target,))
+
     def record(self, results: Sequence[tuple[Job, Outcome]]) -> None:
         rows = [
             {
@@ -164,8 +180,9 @@ class Jobs:
             yield LogRecord(row["case_key"], json.loads(row["params"]), budget, row["seed"], row["error"], row["log"])
 
     def commonest_errors(self, last_start: int) -> dict[str, str]:
-        """For each target's key, among the jobs up to this start."""
+        """For each target's key, among the jobs up to this start: one with the commonest cause."""
         query = """
-            SELECT method, error FROM jobs WHERE error IS NOT NULL AND start <= ?
-            GROUP BY method, error ORDER BY count(*), error DESC"""
-        return {row["method"]: row["error"] for row in self._db.execute(query, (last_start,))}
+            SELECT method, min(error) AS error FROM jobs WHERE error IS NOT NULL AND start <= :start
+            GROUP BY method, substr(error, 1, instr(error || :details, :details)) ORDER BY count(*), 2 DESC"""
+        rows = self._db.execute(query, {"start": last_start, "details": DETAILS})
+        return {row["method"]: row["error"] for row in rows}

@@ -9,6 +9,7 @@ FILENAME = "ledger.db"
 SCHEMA = f"""
 BEGIN;
 -- All that was ever run. `cases` are the problems and `methods` the targets, whose `content` is their identity.
+-- A problem without `goals` is an instance of an irace scenario.
 -- `files` has those of users' algorithms by their target, and those of users' objectives by the keys in `cases.own`.
 CREATE TABLE starts (id INTEGER PRIMARY KEY, time REAL NOT NULL, versions TEXT NOT NULL);
 CREATE TABLE cases (

@@ -16,16 +16,23 @@ Changed = tuple[str, ...]
 """The parameters that have their tuned values, in the order in which they got them."""
 
 
-def setting_after(changed: Changed, default: Setting, tuned: Setting) -> Setting:
-    return default | {name: tuned[name] for name in changed}
+def point_after(changed: Changed, space: Space, default: Setting, tuned: Setting) -> Setting:
+    """A parameter that the default lacks has its tuned value as soon as it applies."""
+    return space.active(tuned | default | {name: tuned[name] for name in changed})
 
 
-def _active(setting: Setting, space: Space) -> Setting:
-    point: Setting = {}
-    for name, dimension in space.items():
-        if dimension.applies(point):
-            point[name] = setting.get(name)
-    return point
+def _is_ready(changed: Changed, space: Space, default: Setting, tuned: Setting) -> bool:
+    """Whether the last change applies, and leaves a whole point that is allowed."""
+    point = point_after(changed, space, default, tuned)
+    whole = all(name in point for name in space if space.at(name, point))
+    return changed[-1] in point and whole and not space.breach(point)
+
+
+def differing(space: Space, default: Setting, tuned: Setting) -> list[str]:
+    """The parameters that an ablation has to change."""
+    return [
+        name for name in space if name in tuned and name in default and digest(tuned[name]) != digest(default[name])
+    ]
 
 
 def _first(costs: NDArray[np.float64]) -> int:
@@ -37,12 +44,12 @@ def _first(costs: NDArray[np.float64]) -> int:
 def ablation(space: Space, default: Setting, tuned: Setting) -> Generator[list[Changed], NDArray[np.float64], None]:
     """Each round tries every change that is left, and keeps the best. The very first request is for the default.
 
-    It is sent a cost for each setting, instance and seed. A parameter waits until its condition holds.
+    It is sent a cost for each setting, instance and seed. A change waits until its condition holds and it is allowed.
     """
-    left = [name for name in space if name in tuned and digest(tuned[name]) != digest(default.get(name))]
+    left = differing(space, default, tuned)
     changed: Changed = ()
     yield [changed]
-    while ready := [name for name in left if name in _active(setting_after(changed, default, tuned), space)]:
+    while ready := [name for name in left if _is_ready((*changed, name), space, default, tuned)]:
         best = ready[_first((yield [(*changed, name) for name in ready]))]
         changed = (*changed, best)
         left.remove(best)

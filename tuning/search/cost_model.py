@@ -42,7 +42,7 @@ class CostModel:
         gaps = []
         for one, other, dimension in zip(points.T, self._known.T, self._space.values(), strict=True):
             gap = np.subtract.outer(np.nan_to_num(one, nan=0.5), np.nan_to_num(other, nan=0.5)) ** 2
-            if dimension.choices:
+            if dimension.unordered:
                 absent = np.add.outer(np.isnan(one), np.isnan(other), dtype=int)
                 gap = np.choose(absent, [0.5 * (gap > 0), 0.25, 0.0])
             gaps.append(gap)

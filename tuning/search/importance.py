@@ -4,6 +4,7 @@ A tuner soon stops trying a bad value, so how often a value occurs says nothing.
 settings' costs, and a parameter's importance is Sobol's total effect in that model, over the whole space.
 """
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -18,7 +19,7 @@ from tuning.search.spaces import grid_size, point_at, point_of
 
 _FEWEST_SETTINGS, _MOST_SETTINGS = 10, 300
 _SETTINGS_PER_PARAMETER = 5
-_DRAWS = 1024
+_DRAWS, _FEWEST_DRAWS = 1024, 30
 _LEAST_EVIDENCE = 4  # and one more for each parameter, which is one more chance to fit noise
 _ALPHA = 0.01
 _NOISY = "the differences between settings are too small beside the noise to tell"
@@ -54,13 +55,27 @@ def _effects(costs: Sequence[Mapping[int, float]]) -> tuple[Array, float]:
 
 
 def _shares(space: Space, costs_at: Callable[[list[Setting]], Array]) -> dict[str, float]:
-    """Jansen's estimate: the mean squared change when one parameter alone is drawn anew."""
+    """Jansen's estimate: the mean squared change when one parameter alone is drawn anew, between allowed points."""
+
+    def costs(draw: Array) -> Array:
+        points = [point_at(row, space) for row in draw]
+        found, allowed = np.full(len(points), np.nan), [not space.breach(point) for point in points]
+        if any(allowed):
+            found[allowed] = costs_at(list(itertools.compress(points, allowed)))
+        return found
+
     first, second = np.hsplit(stats.qmc.Sobol(2 * len(space), rng=0).random(_DRAWS), 2)
-    draws = [first, *(np.where(alone, second, first) for alone in np.eye(len(space), dtype=bool))]
-    before, *after = (costs_at([point_at(row, space) for row in draw]) for draw in draws)
-    effects = [float(np.mean((costs - before) ** 2)) for costs in after]
+    before = costs(first)
+    changes = (costs(np.where(alone, second, first)) - before for alone in np.eye(len(space), dtype=bool))
+    effects = [float(np.nansum(change**2) / max(1, np.isfinite(change).sum())) for change in changes]
+    if np.isfinite(before).sum() < _FEWEST_DRAWS or not any(effects):
+        return {}
     ordered = sorted(zip(space, effects, strict=True), key=lambda pair: -pair[1])
     return {name: effect / sum(effects) for name, effect in ordered}
+
+
+def _importance(shares: dict[str, float], thin: tuple[str, ...] = ()) -> Importance:
+    return Importance(shares, None if shares else "too little of the space is allowed to tell", thin)
 
 
 def _thin(space: Space, points: Sequence[Setting]) -> tuple[str, ...]:
@@ -85,7 +100,7 @@ def importance(space: Space, settings: Sequence[Setting], costs: Sequence[Mappin
         return Importance(obstacle="all settings gave the same results")
     if whole and p < _ALPHA:  # every point was run, so no model is needed
         known = dict(zip(map(digest, points), effects, strict=True))
-        return Importance(_shares(space, lambda drawn: np.array([known[digest(point)] for point in drawn])))
+        return _importance(_shares(space, lambda drawn: np.array([known[digest(point)] for point in drawn])))
     if len(points) < _FEWEST_SETTINGS:
         return Importance(obstacle=_NOISY)
     half = _MOST_SETTINGS // 2  # the first are the most varied
@@ -95,4 +110,4 @@ def importance(space: Space, settings: Sequence[Setting], costs: Sequence[Mappin
     model = CostModel(space, points, effects[kept], runs)
     if model.evidence < _LEAST_EVIDENCE + len(space):
         return Importance(obstacle=_NOISY)
-    return Importance(_shares(space, model.costs_at), thin=_thin(space, points))
+    return _importance(_shares(space, model.costs_at), _thin(space, points))

@@ -10,62 +10,82 @@ from numpy.typing import NDArray
 from mmal_core.common.space import Dimension, Setting, Space
 
 GRID_LEVELS = 5
+_MOST_REFUSED = 50_000  # parts of a grid in a row
 
 
 def point_of(setting: Setting, space: Space) -> Setting | None:
     """The setting's place in the space, if it has one."""
     point: Setting = {}
-    for name, dimension in space.items():
-        if dimension.applies(point):
+    for name in space:
+        if dimension := space.at(name, point):
             if not dimension.holds(setting.get(name)):
                 return None
-            point[name] = setting[name]
+            point[name] = setting.get(name)
     return point
 
 
-def _to_unit(dimension: Dimension, value: float) -> float:
+def share_of(dimension: Dimension, value: Any) -> float:
     """A choice goes by its position."""
     if dimension.choices:
-        return (dimension.choices.index(value) + 0.5) / len(dimension.choices)
+        return (dimension.position(value) + 0.5) / len(dimension.choices)
+    if dimension.high <= dimension.low or dimension.empty:
+        return 0.5
     low, high, at = (np.log if dimension.log else np.asarray)([dimension.low, dimension.high, value])
-    return float((at - low) / (high - low)) if high > low else 0.5
+    return float((at - low) / (high - low))
 
 
-def _from_unit(dimension: Dimension, share: float) -> float:
+def value_at(dimension: Dimension, share: float) -> Any:
+    """An empty range gives a value that it does not hold."""
+    if dimension.choices:
+        return dimension.choices[min(int(share * len(dimension.choices)), len(dimension.choices) - 1)]
     low, high = dimension.low, dimension.high
-    return float(low * (high / low) ** share if dimension.log else low + share * (high - low))
+    if dimension.empty:
+        return low
+    return dimension.rounded(float(low * (high / low) ** share if dimension.log else low + share * (high - low)))
 
 
 def shares_of(point: Setting, space: Space, absent: float = 0.5) -> NDArray[np.float64]:
-    """Where it lies in each dimension, from 0 to 1."""
-    return np.array([_to_unit(item, point[name]) if name in point else absent for name, item in space.items()])
+    """Where it lies in each dimension, from 0 to 1. Bounds that depend on others are those at this point."""
+    dimensions = {name: space.at(name, point) if space[name].bounds else space[name] for name in point}
+    return np.array([share_of(item, point[name]) if (item := dimensions.get(name)) else absent for name in space])
 
 
 def point_at(shares: NDArray[np.float64], space: Space) -> Setting:
+    """It may be one that is not allowed."""
     point: Setting = {}
-    for (name, item), share in zip(space.items(), shares, strict=True):
-        if item.applies(point):
-            choice = min(int(share * len(item.choices)), len(item.choices) - 1)
-            point[name] = item.choices[choice] if item.choices else item.rounded(_from_unit(item, share))
+    for name, share in zip(space, shares.tolist(), strict=True):
+        if dimension := space.at(name, point):
+            point[name] = value_at(dimension, share)
     return point
 
 
 def _levels(dimension: Dimension) -> list[Any]:
-    if dimension.choices:
+    if dimension.choices or dimension.empty:
         return list(dimension.choices)
     values = (np.geomspace if dimension.log else np.linspace)(dimension.low, dimension.high, GRID_LEVELS)
     return list(dict.fromkeys(dimension.rounded(value) for value in values.tolist()))
 
 
-def grid(space: Space, point: Setting | None = None) -> Iterator[Setting]:
-    """Every combination of the choices, with five levels for each range."""
-    point = point or {}
-    if not space:
-        yield point
-        return
-    (name, dimension), *rest = space.items()
-    for extra in [{name: value} for value in _levels(dimension)] if dimension.applies(point) else [{}]:
-        yield from grid(dict(rest), point | extra)
+def grid(space: Space) -> Iterator[Setting]:
+    """Every allowed combination of the choices, with five levels for each range."""
+    names, refused = list(space), 0
+    last = {
+        rule: max((names.index(name) for name in rule.names if name in space), default=0) for rule in space.forbidden
+    }
+
+    def extensions(point: Setting, depth: int) -> Iterator[Setting]:
+        nonlocal refused
+        if depth == len(names):
+            refused = 0
+            yield point
+            return
+        refused, name = refused + 1, names[depth]
+        dimension, rules = space.at(name, point), [rule for rule in last if last[rule] == depth]
+        for longer in [point | {name: value} for value in _levels(dimension)] if dimension else [point]:
+            if refused < _MOST_REFUSED and not any(space.forbids(rule, longer) for rule in rules):
+                yield from extensions(longer, depth + 1)
+
+    return extensions({}, 0)
 
 
 def grid_size(space: Space, most: int) -> int:

@@ -42,11 +42,11 @@ class Surrogate:
             self._lengths[axis] = max(_LENGTHS, key=lambda length, axis=axis: self._evidence(axis, length))  # type: ignore[misc]
 
     def _covariance(self, one: Array, other: Array) -> Array:
-        """Matérn 5/2. Any two different choices are equally far apart."""
+        """Matérn 5/2. Any two different choices without an order are equally far apart."""
         squares = np.zeros((len(one), len(other)))
         for axis, item in enumerate(self._space.values()):
             apart = cdist(one[:, [axis]], other[:, [axis]], "sqeuclidean")
-            squares += (0.5 * (apart > 0) if item.choices else apart) / self._lengths[axis] ** 2
+            squares += (0.5 * (apart > 0) if item.unordered else apart) / self._lengths[axis] ** 2
         distance = np.sqrt(5 * squares)
         return np.asarray(self._spread * (1 + distance + distance**2 / 3) * np.exp(-distance))
 
@@ -69,7 +69,9 @@ class Surrogate:
         cross = self._covariance(encoded, self._points)
         covariance = self._covariance(encoded, encoded) - cross @ cho_solve(factor, cross.T)
         root, mean = np.linalg.cholesky(covariance + _JITTER * np.eye(_CANDIDATES)), cross @ weights
-        for _ in range(_CANDIDATES):
+        allowed = np.array([not self._space.breach(point) for point in candidates])
+        mean[~allowed] = np.inf
+        for _ in range(allowed.sum()):
             drawn = int((mean + root @ rng.normal(size=_CANDIDATES)).round(9).argmin())
             mean[drawn] = np.inf
             yield candidates[drawn]

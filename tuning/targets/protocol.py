@@ -7,6 +7,16 @@ from typing import Any, Protocol, Self
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
 
+REJECTION = "the program rejected the setting"
+"""The cause of a failure that is the program's verdict, and no fault."""
+DETAILS = "\n  command: "
+"""In an error, what follows this is of that run alone."""
+
+
+def cause_of(error: str) -> str:
+    """What runs that failed in the same way have in common."""
+    return error.partition(DETAILS)[0]
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -80,6 +90,10 @@ class Problem(Protocol):
     def optimum(self) -> float | None: ...
 
     @property
+    def grain(self) -> float:
+        """What stands in for a best known value of 0."""
+
+    @property
     def headline(self) -> tuple[str, ...]:
         """The metrics to show first. The very first is what its value is called."""
 
@@ -98,6 +112,9 @@ class Problem(Protocol):
         """Its row in the ledger."""
 
     def solutions(self, outcome: Outcome) -> list[dict[str, Any]]: ...
+
+    def lowest(self, outcome: Outcome) -> dict[str, float]:
+        """Of each objective, in a run that did not fail."""
 
     def metrics(self, outcome: Outcome) -> dict[str, float]:
         """Of a run that did not fail, as far as they depend on no other run."""

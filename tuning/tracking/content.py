@@ -8,6 +8,7 @@ from typing import Any
 
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
+from mmal_core.common.values import told_apart
 from tuning.ledger.records import Outline, RunRecord, TrialRecord
 from tuning.tracking.views import links_to_runs
 
@@ -54,8 +55,9 @@ class Standings:
     late_metrics: Mapping[RunName, dict[str, float]]
 
 
-def _params(setting: Setting) -> dict[str, str]:
-    return {name: str(value) for name, value in setting.items() if value is not None}
+def _params(outline: Outline, algorithm: str, setting: Setting) -> dict[str, str]:
+    choices = {name: item["choices"] for name, item in outline["algorithms"][algorithm]["space"].items()}
+    return {name: str(told_apart(value, choices.get(name, ()))) for name, value in setting.items() if value is not None}
 
 
 def _tags(outline: Outline, phase: str, algorithm: str, **more: str) -> dict[str, str]:
@@ -85,7 +87,7 @@ def run_content(outline: Outline, run: RunRecord, late_metrics: dict[str, float]
         name=f"{run.algorithm} {setting} {run.instance} {run.seed}" + f" ({run.phase})" * (run.phase != "comparison"),
         ended=run.finished,
         tags=tags | run.problem.tags | ({} if outcome.error is None else {"error": outcome.error}),
-        params=_params(run.params),
+        params=_params(outline, run.algorithm, run.params),
         metrics=metrics,
         series={"convergence": json.loads(outcome.curve)},
         artifacts={name: text for name, text in artifacts.items() if text},
@@ -102,7 +104,7 @@ def trial_content(outline: Outline, trial: TrialRecord, now: float) -> RunConten
         name=f"{trial.algorithm} trial {trial.number}",
         ended=now,
         tags=_tags(outline, "tuning", trial.algorithm, status=trial.status),
-        params=_params(trial.params),
+        params=_params(outline, trial.algorithm, trial.params),
         metrics={"score": trial.score, "solver_runs": float(len(trial.runs))},
         series={"trial_value": values[:_STEPS]},
         failed=trial.status == "failed",
@@ -117,7 +119,7 @@ def summary_content(
         name=f"{algorithm} summary",
         ended=now,
         tags=_tags(outline, "summary", algorithm, setting=summary["setting"]),
-        params=_params(summary["params"]),
+        params=_params(outline, algorithm, summary["params"]),
         metrics=summary["metrics"],
         artifacts={figure.name: figure for figure in figures},
     )
@@ -132,7 +134,7 @@ def contestant_content(outline: Outline, edition: int, standing: Standing, exper
         name=standing.name,
         ended=now,
         tags=_tags(outline, "contestant", algorithm, setting=setting) | standing.tags | note,
-        params=_params(standing.params),
+        params=_params(outline, algorithm, standing.params),
         metrics=standing.metrics,
         series={"mean_curve": standing.curve},
     )

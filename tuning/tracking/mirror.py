@@ -30,7 +30,8 @@ class Mirror:
         self._client, self._ledger, self._warn = client, ledger, warn
         self._own_store = store == ledger.folder
         self._outline: Outline = ledger.note("outline")
-        self._headline = ledger.jobs.problem(next(iter(self._outline["test"].values()))).headline
+        problems = self._outline["test"] or self._outline["train"]
+        self._headline = ledger.jobs.problem(next(iter(problems.values()))).headline
         self._experiment, location = self._find_experiment(ledger.note("id"), store)
         self._writer = ClientWriter(client, self._experiment, tick, warn)
         if store and is_known_schema(store) and location == artifact_root(store):

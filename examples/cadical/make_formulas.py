@@ -1,0 +1,19 @@
+"""Writes random 3-SAT formulas, at the ratio of clauses to variables where they are hardest."""
+
+import random
+from pathlib import Path
+
+VARIABLES, CLAUSES = 160, 682
+
+
+def formula(seed: int) -> str:
+    rng = random.Random(seed)
+    clauses = ([rng.choice((-1, 1)) * x for x in rng.sample(range(1, VARIABLES + 1), 3)] for _ in range(CLAUSES))
+    return f"p cnf {VARIABLES} {CLAUSES}\n" + "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
+
+
+for role, seeds in (("train", range(20)), ("test", range(20, 40))):
+    folder = Path(__file__).parent / "formulas" / role
+    folder.mkdir(parents=True, exist_ok=True)
+    for seed in seeds:
+        (folder / f"random-{seed:02}.cnf").write_text(formula(seed))

@@ -1,0 +1,58 @@
+"""The command that uses a campaign's winner."""
+
+import os
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from experiments.analysis.results import Results
+from experiments.analysis.scenario_answer import runner_of
+from mmal_core.common.budget import Budget
+from mmal_core.common.values import as_text, same
+from tuning.targets.line_problem import as_line
+from tuning.targets.programs.program import Program
+from tuning.targets.programs.runner_problem import RunnerProblem
+
+
+def _of_runner(results: Results) -> list[str]:
+    """From the folder in which it runs."""
+    runner, (setting,), problem = (
+        runner_of(results),
+        results.tuned.values(),
+        next(iter(results.edition.problems.values())),
+    )
+    assert isinstance(problem, RunnerProblem)
+    home = Path(os.path.relpath(problem.home, Path(problem.home, runner.calling.folder)))
+    return runner.command(home, (1, 1, "SEED"), ["INSTANCE"], setting)
+
+
+def _of_solve(results: Results, winner: str, reading: Sequence[str]) -> list[str]:
+    planned = results.outline["algorithms"][results.contestants[winner][0]]
+    goals, *others = (as_line(problem).given_goals for problem in results.problems.values())
+    words = ["mmal", "solve", "INSTANCE", *reading, "--algorithm", planned["use"]]
+    if all(other == goals for other in others):
+        for name in goals:
+            words += ["--objective", f"{name}={goals[name]:.12g}" if isinstance(goals, dict) else name]
+    stated, default = {*planned["fixed"], *planned.get("defaults", ())}, planned["default"] or {}
+    for name, value in results.params(winner).items():
+        if name in stated or not same(value, default.get(name)):
+            words += ["--param", f"{name}={as_text(value)}"]
+    for name, value in results.outline["budget"].items():
+        words += [f"--{name}", str(value)]
+    return words
+
+
+def winning_command(results: Results, reading: Sequence[str] = ()) -> str | None:
+    """Complete in itself, so that it holds wherever the folder goes. `reading` are the options for the instance."""
+    if results.scenario:
+        return shlex.join(_of_runner(results))
+    if results.failures == len(results.runs):
+        return None
+    winner = str(results.ranking.index[0])
+    planned = results.outline["algorithms"][results.contestants[winner][0]]
+    if planned["family"] != "program":
+        return shlex.join(_of_solve(results, winner, reading))
+    program = Program.from_identity(results.edition.jobs.target(planned["method"]).identity, {})
+    return shlex.join(
+        program.command("INSTANCE.json", results.params(winner), Budget(**results.outline["budget"]), "SEED")
+    )

@@ -1,0 +1,145 @@
+"""From a campaign's `command` to a program with its files."""
+
+import glob
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from experiments.campaign.program_files import (
+    LIMITS,
+    can_travel,
+    files_under,
+    found_program,
+    is_file,
+    is_installed,
+    normal,
+)
+from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import InputError, located, suggest
+from mmal_core.common.space import Setting, Space
+from mmal_core.common.values import as_word
+from mmal_core.custom.tasks import DEFAULT_TIME_LIMIT
+from mmal_core.plugins.plugin import texts_in
+from tuning.ledger.schema import FILENAME
+from tuning.targets.programs.program import PLACES, Program
+from tuning.targets.programs.runner_problem import file_hash
+from tuning.targets.programs.shipment import Shipment, relative
+from tuning.targets.programs.template import places, split
+
+_OF_A_SHELL = re.compile(r"\|\|?|&&?|;|\d?>.*|<")
+
+
+def _check_places(words: list[str], names: list[str], budget: Budget) -> None:
+    used = [place for word in words for place in places(word)]
+    for place in used:
+        if place not in (*PLACES, *names):
+            hint = suggest(place, [*PLACES, *names])
+            raise InputError(f"{{{place}}} is no parameter. {hint} For that text itself, write {{{{{place}}}}}.")
+        if place in PLACES and place in names:
+            raise InputError(f"{{{place}}} is mmal's own. Give the parameter {place} another name.")
+        if place in ("evaluations", "seconds") and getattr(budget, place) is None:
+            raise InputError(f"has {{{place}}}, but the campaign's budget is {budget}")
+    if places(words[0]):
+        raise InputError("must begin with the program's name")
+    if unused := [name for name in names if name not in used and "params" not in used]:
+        raise InputError(f"does not pass {', '.join(unused)} on. Add {{params}}, or {{{unused[0]}}}.")
+
+
+def _doubts(label: str, program: Program, budget: Budget, as_line: bool) -> Iterator[str]:
+    kind = "evaluations" if budget.evaluations else "seconds"
+    if not program.takes("instance"):
+        yield f"The command of {label} has no {{instance}}, so its program is not told what to solve."
+    if not program.takes(kind):
+        yield f"The command of {label} has no {{{kind}}}, so its program is not held to the budget."
+    if as_line and (signs := [word for word in program.words if _OF_A_SHELL.fullmatch(word)]):
+        yield f"No shell runs the command of {label}, so its program gets {signs[0]} as text."
+
+
+def _resting(words: list[str], space: Space, values: Setting, only: Setting | None) -> Setting:
+    """For the places of parameters that may not apply, unless they are part of a switch, which is then left out."""
+    placed = {place for word in words if not word.startswith("-") for place in places(word)} & space.keys()
+    resting = [name for name in sorted(placed) if (space[name].needs if only is None else name not in only)]
+    if lacking := [name for name in resting if name not in values]:
+        raise InputError(
+            f"{{{lacking[0]}}} has no value in some settings. Give the parameter a `default`, or write it as in "
+            f"--{lacking[0]}={{{lacking[0]}}}, which is then left out."
+        )
+    return {name: values[name] for name in resting}
+
+
+def _settled(words: list[str], resting: Setting, lacking: set[str]) -> list[str]:
+    """For a program that is not tuned, whose space is not kept."""
+    words = [word for word in words if not (word.startswith("-") and lacking & set(places(word)))]
+    for name, value in resting.items():
+        words = [word.replace(f"{{{name}!}}", f"{{{name}}}").replace(f"{{{name}}}", as_word(value)) for word in words]
+    return words
+
+
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    if Path(pattern).is_absolute():
+        raise InputError(f"{pattern!r} should lead from the campaign's file, as it will from the program's folder")
+    names = [pattern] if is_file(folder / pattern) else glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+    paths = [normal(folder / name) for name in names]
+    found = [file for path in paths for file in (files_under(path) if path.is_dir() else filter(is_file, [path]))]
+    results = {file.parent for file in found if file.name == FILENAME} - {folder}
+    if not (found := [file for file in found if not results & set(file.parents) and "__pycache__" not in file.parts]):
+        raise InputError(f"no file matches {pattern!r}")
+    return found
+
+
+def _named(texts: list[str], folder: Path) -> set[Path]:
+    """The files that these words name, alone or after an equals sign."""
+    names = {name for text in texts for name in (text, text.partition("=")[2]) if not name.startswith("/")}
+    return {normal(folder / name) for name in names if is_file(folder / name)}
+
+
+def _program(name: str, folder: Path) -> tuple[str, Path, bool]:
+    """What to call it, where it is, and whether it is shipped."""
+    path = found_program(name, folder)
+    beside = folder in path.parents or ("/" in name and not name.startswith(("/", "~")))
+    if is_installed(path) or not beside:
+        return str(path) if "/" in name else name, path, False
+    return relative(path, folder) if folder not in path.parents else f"./{relative(path, folder)}", path, True
+
+
+def _files(spec: AlgorithmSpec, folder: Path, place: str) -> set[Path]:
+    files = set()
+    for number, pattern in enumerate(spec.files):
+        try:
+            files.update(_matches(pattern, folder))
+        except InputError as error:
+            raise located(f"{place}.files[{number}]", error) from None
+    return files
+
+
+def program_of(
+    label: str, campaign: CampaignSpec, space: Space, values: Setting, only: Setting | None, path: Path
+) -> tuple[Program, list[str]]:
+    """Also returns warnings. `values` are the fixed and the default ones; `only` is its setting, if it is not tuned."""
+    spec, place = campaign.algorithms[label], f"{path}: algorithms.{label}"
+    folder = (path.parent / (spec.folder or "")).resolve()
+    if not folder.is_dir():
+        raise InputError(f"{place}.folder: {folder} is no folder")
+    try:
+        words = split(spec.command) if isinstance(spec.command, str) else list(spec.command)
+        _check_places(words, [*space, *spec.fixed], campaign.budget)
+        resting = _resting(words, space, values, only)
+        if only is not None:
+            words, resting = _settled(words, resting, space.keys() - only.keys()), {}
+        words[0], program, shipped = _program(words[0], folder)
+    except InputError as error:
+        raise located(f"{place}.command", error) from None
+    given = [values, [dimension.choices for dimension in space.values()]] if only is None else [only]
+    files = (
+        _files(spec, folder, place) | _named([*words[1:], *texts_in(given)], folder) | ({program} if shipped else set())
+    )
+    if not can_travel(files):
+        largest = max(files, key=lambda file: file.stat().st_size)
+        raise InputError(
+            f"{place}: its files, such as {largest.name}, are beyond {LIMITS}. Put the large ones on every node, and "
+            "name them by their whole paths."
+        )
+    outside = {} if shipped else {words[0]: file_hash(program) or ""}
+    target = Program(tuple(words), Shipment.of(files, folder), spec.time_limit or DEFAULT_TIME_LIMIT, outside, resting)
+    return target, list(_doubts(label, target, campaign.budget, isinstance(spec.command, str)))

@@ -1,0 +1,67 @@
+"""Finding a program and the files beside it."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.limits import SHIPPED_BYTES, SHIPPED_FILES
+from tuning.ledger.schema import FILENAME
+
+LIMITS = f"{SHIPPED_FILES:,} files or {SHIPPED_BYTES // 10**6} MB"
+
+
+def is_file(path: Path) -> bool:
+    """Any text may be tried as a path."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def normal(path: Path) -> Path:
+    """Without following links."""
+    return Path(os.path.abspath(path))  # noqa: PTH100
+
+
+def can_travel(paths: Iterable[Path]) -> bool:
+    size = 0
+    for count, path in enumerate(paths, 1):
+        if count > SHIPPED_FILES or (size := size + path.stat().st_size) > SHIPPED_BYTES:
+            return False
+    return True
+
+
+def files_under(folder: Path) -> Iterator[Path]:
+    """Without hidden ones, Python's caches and mmal's results. Links are followed, but not in a circle."""
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        here = Path(parent)
+        if here.resolve() in seen or (FILENAME in names and here != folder):
+            folders.clear()
+            continue
+        seen.add(here.resolve())
+        folders[:] = sorted(name for name in folders if not name.startswith(".") and name != "__pycache__")
+        yield from (here / name for name in sorted(names) if not name.startswith(".") and is_file(here / name))
+
+
+def is_installed(path: Path) -> bool:
+    """A virtual environment's programs work only where they are."""
+    return is_file(path.parent.parent / "pyvenv.cfg")
+
+
+def found_program(name: str, folder: Path, run: bool = True) -> Path:
+    """In the folder, or if it is a bare name, on the path. `run` is whether the system must be able to start it."""
+    path = normal(folder / os.path.expanduser(name))  # noqa: PTH111 (it does not raise)
+    usable = is_file(path) and (not run or os.access(path, os.X_OK))
+    if not usable and "/" not in name and (on_path := shutil.which(name)):
+        return normal(Path(on_path))
+    if not is_file(path):
+        hint = suggest(path.name, os.listdir(path.parent) if os.path.isdir(path.parent) else [])  # noqa: PTH112, PTH208
+        where = f"there is no file {path}" if "/" in name else f"{name} is neither in {folder} nor on the PATH"
+        raise InputError(f"{where}. {hint if hint.startswith('Did') else ''}".strip())
+    if not usable:
+        raise InputError(f"{path} may not be run. Give it the right with: chmod +x")
+    with path.open("rb") as file:
+        first = file.readline(500)
+    if run and b"#!" in first[:5] and (first.endswith(b"\r\n") or first.startswith(b"\xef\xbb\xbf")):
+        raise InputError(f"{path} was saved for Windows, so its #! line does not work. Save it as UTF-8 with LF.")
+    return path

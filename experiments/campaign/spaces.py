@@ -1,0 +1,142 @@
+"""An algorithm's `space`, `forbidden` and `start`, with values of the types that its parameters take."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from experiments.campaign.space_checks import check_expressions, in_order, whole_point
+from experiments.campaign.spec import AlgorithmSpec, DimensionSpec
+from mmal_core.algorithms.algorithm import Algorithm
+from mmal_core.common.errors import InputError, located, suggest, unknown
+from mmal_core.common.expression import Expression
+from mmal_core.common.space import Dimension, Setting, Space
+from mmal_core.common.validation import Plain, literal
+from mmal_core.common.values import is_among, is_number, position
+from mmal_core.custom.function import is_plain
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Those of an algorithm. A program has whichever the campaign gives it."""
+
+    algorithm: Algorithm | None
+    given: Mapping[str, Any]
+    """The fixed values and the stated defaults."""
+
+    def values(self, changes: Mapping[str, Any], place: str = "") -> Setting:
+        given = {**self.given, **changes}
+        return dict(literal(self.algorithm.setting(given, place).model_dump() if self.algorithm else given))
+
+    def typed(self, name: str, value: Any, place: str) -> Any:
+        typed = self.values({name: value}, place)[name]
+        if not is_plain(typed):
+            raise InputError(f"{place}: {name}: should be a number, a word, true or false, or a list of those")
+        return typed
+
+    def takes_only_whole(self, name: str) -> bool:
+        kind = self.algorithm and self.algorithm.params.model_json_schema()["properties"].get(name, {})
+        return any(item.get("type") == "integer" for item in kind.get("anyOf", [kind])) if kind else False
+
+
+def _expression(text: str, place: str) -> Expression:
+    try:
+        return Expression(text.strip())
+    except InputError as error:
+        raise located(place, error) from None
+
+
+def _is_expression(bound: Any) -> bool:
+    return isinstance(bound, str) and isinstance(literal(Plain(bound)), str)
+
+
+def _range(parameters: Parameters, name: str, spec: DimensionSpec, place: str) -> Dimension:
+    """Whether one with `bounds` is of whole numbers also depends on what they name."""
+    ends = [end if _is_expression(end) else parameters.typed(name, end, place) for end in (spec.low, spec.high)]
+    numbers = [end for end in ends if not _is_expression(end)]
+    if not all(map(is_number, numbers)):
+        raise InputError(f"{place}: {name}: takes a list of choices, not a range")
+    if spec.log and is_number(ends[0]) and ends[0] <= 0:
+        raise InputError(f"{place}: {name}: low must be above 0 on a log scale")
+    default = parameters.values({}, place).get(name)
+    integer = all(type(end) is int for end in numbers) and type(default) is not float
+    if spec.integer and any(end != int(end) for end in numbers):
+        raise InputError(f"{place}: {name}: is an integer, so low and high must be whole numbers")
+    integer = integer if spec.integer is None else spec.integer
+    if len(numbers) < 2:
+        low, high = (_expression(str(end), f"{place}.{name}") for end in ends)
+        return Dimension(log=spec.log, integer=integer, bounds=(low, high))
+    if numbers[0] > numbers[1]:
+        raise InputError(f"{place}: {name}: low must be at most high")
+    return Dimension(numbers[0], numbers[1], spec.log, integer)
+
+
+def _dimension(parameters: Parameters, name: str, spec: DimensionSpec, place: str) -> Dimension:
+    if spec.choices:
+        choices = [parameters.typed(name, choice, place) for choice in spec.choices]
+        distinct = tuple(choice for at, choice in enumerate(choices) if position(choice, choices) == at)
+        dimension = Dimension(choices=distinct, ordered=spec.ordered)
+    else:
+        dimension = _range(parameters, name, spec, place)
+    if isinstance(spec.when, str):
+        return replace(dimension, condition=_expression(spec.when, f"{place}.{name}.when"))
+    when = {other: tuple(parameters.typed(other, v, place) for v in values) for other, values in spec.when.items()}
+    return replace(dimension, when=when)
+
+
+def _check_when(dimensions: Mapping[str, Dimension], place: str) -> None:
+    for name, dimension in dimensions.items():
+        for other, values in dimension.when.items():
+            choices = dimensions[other].choices if other in dimensions else ()
+            if not choices:
+                hint = suggest(other, [n for n in dimensions if dimensions[n].choices and n != name])
+                raise InputError(f"{place}: {name}.when: {other!r} is no list of choices in this space. {hint}")
+            if not values or not all(is_among(value, choices) for value in values):
+                raise InputError(f"{place}: {name}.when.{other}: takes some of {dimensions[other]}")
+
+
+def _with_reals(dimensions: dict[str, Dimension], values: Setting, parameters: Parameters, spec: AlgorithmSpec) -> None:
+    """A range whose bounds name a real is of reals."""
+
+    def is_whole(name: str) -> bool:
+        item = dimensions.get(name) or Dimension(choices=(values.get(name),))
+        return item.integer or (bool(item.choices) and not any(type(choice) is float for choice in item.choices))
+
+    for name, item in dimensions.items():
+        if item.bounds and spec.space and spec.space[name].integer is None:
+            named = [other for bound in item.bounds for other in bound.names]
+            integer = parameters.takes_only_whole(name) or (item.integer and all(map(is_whole, named)))
+            dimensions[name] = replace(item, integer=integer)
+
+
+def space_of(parameters: Parameters, spec: AlgorithmSpec, place: str) -> Space:
+    inside, values = f"{place}.space", parameters.values({}, place)
+    if spec.space is None:
+        own = parameters.algorithm.space if parameters.algorithm else {}
+        dimensions = {name: dimension for name, dimension in own.items() if name not in spec.fixed}
+    elif both := sorted(spec.space.keys() & spec.fixed.keys()):
+        raise InputError(f"{place}: {both[0]} is in both `space` and `fixed`. Keep one.")
+    else:
+        dimensions = {name: _dimension(parameters, name, item, inside) for name, item in spec.space.items()}
+    _check_when(dimensions, inside)
+    dimensions = in_order(dimensions, lambda _: inside)
+    _with_reals(dimensions, values, parameters, spec)
+    places = [f"{place}.forbidden[{number}]" for number in range(len(spec.forbidden))]
+    forbidden = tuple(map(_expression, spec.forbidden, places))
+    others = {name: value for name, value in values.items() if name not in dimensions and is_plain(value)}
+    check_expressions(Space(dimensions, forbidden, others), lambda name: f"{inside}.{name}", places)
+    named = {name for item in dimensions.values() for name in item.needs}.union(*(rule.names for rule in forbidden))
+    return Space(dimensions, forbidden, {name: value for name, value in others.items() if name in named})
+
+
+def starts_of(parameters: Parameters, spec: AlgorithmSpec, space: Space, rest: Setting, place: str) -> list[Setting]:
+    """`rest` has the values for what a start leaves out."""
+    starts = []
+    for number, start in enumerate(spec.start):
+        here = f"{place}.start[{number}]"
+        if others := [name for name in start if name not in space]:
+            raise located(here, unknown("parameter of the space", others[0], space))
+        point = whole_point({name: parameters.typed(name, start[name], here) for name in start}, space, here, rest)
+        if breach := space.breach(point):
+            raise InputError(f"{here}: may not run: {breach.words}")
+        starts.append(point)
+    return starts

@@ -1,0 +1,69 @@
+"""What `mmal run --dry-run` prints."""
+
+import logging
+import os
+import shlex
+from dataclasses import asdict
+from datetime import timedelta
+from typing import Any
+
+from experiments.campaign.estimate import seconds_per_run, solving_seconds, trial_call
+from experiments.campaign.notices import Forecast
+from experiments.cli.options import print_json, print_table
+from experiments.report.tables import shown
+from tuning.plan import Plan
+from tuning.targets.line_problem import LineProblem
+
+_START_AND_REPORT_SECONDS = 30
+_MOST_FILES = 20
+
+
+def _shipped(plan: Plan) -> dict[str, list[str]]:
+    """The files of each of the user's functions and programs."""
+    owns = (item.own for item in [*plan.train, *plan.test] if isinstance(item, LineProblem) and item.own)
+    shipped = {bundle.name: list(bundle.files) for own in owns for bundle in own.bundles.values()}
+    for item in plan.algorithms:
+        name = item.label if item.family == "program" else item.target.identity["name"]
+        shipped |= {name: list(item.target.files)} if item.target.files else {}
+    return shipped
+
+
+def _few(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_FILES]) + f" and {len(names) - _MOST_FILES:,} more" * (len(names) > _MOST_FILES)
+
+
+def _print_call(call: dict[str, Any]) -> None:
+    output = "".join(f"\n  {line}" for line in call["output"].splitlines())
+    verdict = "It rejects this setting" if call["cost"] is None else f"The cost is {call['cost']:.15g}"
+    print(f"One call, in {call['folder']}:\n  $ {shlex.join(call['command'])}{output}\n{verdict}.\n")
+
+
+def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json: bool) -> None:
+    for warning in plan.warnings:
+        logging.getLogger("mmal").warning(warning)
+    workers, call = workers or os.cpu_count() or 1, trial_call(plan) if plan.scenario else None
+    seconds_each = {item.label: call["seconds"] if call else seconds_per_run(plan, item) for item in plan.algorithms}
+    late = 0  # the runs for which a budget of time seems to leave no room
+    if call and plan.tuning and plan.tuning_seconds:
+        late = max(0, plan.tuning.runs - int(plan.tuning_seconds / call["seconds"]))
+    each = {item.label: (plan.runs(item) - late, seconds_each[item.label]) for item in plan.algorithms}
+    runs = sum(count for count, _ in each.values())
+    solving = sum(solving_seconds(plan, item, seconds_each[item.label]) for item in plan.algorithms)
+    solving *= min(runs, forecast.new_runs) / (runs + late)
+    seconds = round(solving / workers + _START_AND_REPORT_SECONDS)
+    if as_json:
+        algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}
+        estimate = {"name": plan.name, "runs": runs, "seconds": seconds, "workers": workers, "algorithms": algorithms}
+        print_json(estimate | asdict(forecast) | {"files": _shipped(plan)} | ({"call": call} if call else {}))
+        return
+    print(f"{plan.name} is in order: {len(plan.train)} training and {len(plan.test)} test instances.\n")
+    if call:
+        _print_call(call)
+    rows = [[label, f"{count:,}", shown(time)] for label, (count, time) in each.items()]
+    print_table(["algorithm", "runs", "seconds each"], rows, [False, True, True])
+    if shipped := _shipped(plan):
+        print("", *(f"{name} ships {_few(files)}." for name, files in shipped.items()), sep="\n")
+    exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
+    new = f" {forecast.new_runs:,} of them new," if forecast.new_runs < runs else ""
+    count, duration = f"{'About' if plan.tuning_seconds else 'At most'} {runs:,} runs", timedelta(seconds=seconds)
+    print(f"\n{count},{new} in about {duration} on {workers} workers like this one{exact}.")

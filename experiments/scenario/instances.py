@@ -1,0 +1,110 @@
+"""A scenario's instances: the files under a folder, or the lines of a list."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from experiments.campaign.program_files import files_under, is_file, normal
+from experiments.scenario.options import Options
+from mmal_core.common.r_values import r_text
+from mmal_core.common.values import is_number
+from tuning.targets.programs.runner_problem import RunnerProblem, file_hash
+from tuning.targets.programs.shipment import relative
+
+_USUAL = "Instances"
+Read = Callable[[str], tuple[Path, str]]
+"""The file that a key names, and its text."""
+
+
+@dataclass(frozen=True)
+class _Listed:
+    folder: str | None
+    words: tuple[str, ...]
+
+
+def from_home(path: str, home: Path) -> str:
+    """Relative, unless it was given as a whole path that leads out of the scenario's folder."""
+    whole = normal(home / path)
+    return str(whole) if Path(path).is_absolute() and not whole.is_relative_to(home) else relative(whole, home)
+
+
+class InstanceReader:
+    def __init__(self, options: Options, read: Read, home: Path, working: Path) -> None:
+        self._options, self._read, self._home, self._working = options, read, home, working
+
+    def _path(self, folder: str | None, word: str) -> Path:
+        return normal(self._working / word if folder is None else self._home / f"{folder}/{word}")
+
+    def _split(self, folder: str | None, line: str) -> _Listed:
+        """At spaces, unless the whole line is a file's name."""
+        return _Listed(folder, (line,) if is_file(self._path(folder, line)) else tuple(line.split()))
+
+    def _given(self, key: str) -> list[_Listed]:
+        values = self._options.values[key]
+        values = values if isinstance(values, list) else [values]
+        if not all(is_number(value) or (isinstance(value, str) and value.strip()) for value in values):
+            raise self._options.fault(key, "should be texts or numbers")
+        return [self._split(None, r_text(value)) for value in values]
+
+    def _lines(self, role: str, folder: str | None) -> list[_Listed]:
+        key = f"{role}InstancesFile"
+        path, text = self._read(key)
+        if not (lines := [line for whole in text.split("\n") if (line := whole.partition("#")[0].strip())]):
+            raise self._options.fault(key, f"{path} lists no instance")
+        if role == "train" and "trainInstancesDir" not in self._options.lines:  # before version 4 it had a default
+            usual = [self._split(_USUAL, line) for line in lines]
+            if any(is_file(self._path(_USUAL, item.words[0])) for item in usual):
+                return usual
+        return [self._split(folder, line) for line in lines]
+
+    def _listed(self, role: Literal["train", "test"]) -> list[_Listed]:
+        options, own, key = self._options, "instances" if role == "train" else "testInstances", f"{role}InstancesDir"
+        if own in options.values:
+            if others := [other for other in (key, f"{role}InstancesFile") if other in options.values]:
+                options.warnings.append(f"{options.place(others[0])} is unused, since {own} is set.")
+            return self._given(own)
+        folder = from_home(options.file(key), self._home) if key in options.values else None
+        if f"{role}InstancesFile" in options.values:
+            return self._lines(role, folder)
+        if folder is None and role == "test":
+            return []
+        whole = normal(self._home / (folder := folder or _USUAL))
+        if not (names := sorted(relative(path, whole) for path in files_under(whole))):
+            raise options.fault(key, f"{whole} {'holds no instance' if whole.is_dir() else 'is no folder'}")
+        return [_Listed(folder, (name,)) for name in names]
+
+    def _hashes(self, listed: _Listed) -> dict[str, str]:
+        first, *rest = listed.words
+        given = {self._path(listed.folder, first): listed.folder or first} | {
+            self._path(None, word): word for word in rest
+        }
+        names = {
+            path: str(path) if Path(start).is_absolute() else relative(path, self._home)
+            for path, start in given.items()
+        }
+        return {name: found for path, name in names.items() if (found := file_hash(path))}
+
+    def problems(self) -> tuple[list[RunnerProblem], list[RunnerProblem]]:
+        """The training and the test problems. Those of the test are numbered on, unless they are also in training."""
+        made: dict[tuple[_Listed, int], RunnerProblem] = {}
+        names: Counter[str] = Counter()
+
+        def problems_of(role: Literal["train", "test"]) -> list[RunnerProblem]:
+            times: Counter[_Listed] = Counter()
+            found = []
+            for listed in self._listed(role):
+                times[listed] += 1
+                if (key := (listed, times[listed])) not in made:
+                    name = text = " ".join(listed.words).encode(errors="backslashreplace").decode()
+                    while names[name]:
+                        names[text] += 1
+                        name = f"{text} ({names[text]})"
+                    names[name] += 1
+                    place = listed.words, listed.folder, str(self._home)
+                    made[key] = RunnerProblem(name, len(made) + 1, *place, self._hashes(listed))
+                found.append(made[key])
+            return found
+
+        return problems_of("train"), problems_of("test")

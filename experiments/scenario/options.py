@@ -1,0 +1,147 @@
+"""scenario.txt: which keys mmal honours, which it does not need, and which it refuses."""
+
+import os
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from experiments.scenario.statements import Statement, statements
+from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.expression import ARITHMETIC, value_of
+from mmal_core.common.r_values import TRUTHS, r_number
+from mmal_core.common.syntax import INACTIVE, parsed
+from mmal_core.common.values import is_number
+
+_HONOURED = (
+    *("parameterFile", "forbiddenFile", "configurationsFile", "digits", "execDir", "seed", "deterministic"),
+    *("trainInstancesDir", "trainInstancesFile", "instances", "testInstancesDir", "testInstancesFile", "testInstances"),
+    *("targetRunner", "targetRunnerLauncher", "targetRunnerLauncherArgs", "targetCmdline", "targetRunnerRetries"),
+    *("targetRunnerTimeout", "maxExperiments", "minExperiments", "maxTime", "minMeasurableTime"),
+    *("capping", "boundMax", "boundPar"),
+)
+_UNUSED = (
+    *("scenarioFile", "logFile", "quiet", "debugLevel", "parallel", "loadBalancing", "mpi", "targetRunnerData"),
+    *("sampleInstances", "blockSize", "testType", "firstTest", "eachTest", "confidence", "budgetEstimation"),
+    *("testNbElites", "testIterationElites", "elitist", "elitistNewInstances", "elitistLimit", "postselection"),
+    *("nbIterations", "nbExperimentsPerIteration", "nbConfigurations", "minNbSurvival", "mu"),
+    *("softRestart", "softRestartThreshold"),
+    *("cappingType", "cappingAfterFirstTest", "boundType", "boundDigits", "boundAsTimeout"),
+)
+_REFUSED = {
+    "targetEvaluator": "mmal takes each run's cost from the runner itself",
+    "batchmode": "mmal runs the calls itself, on a Ray cluster with --address",
+    "targetRunnerParallel": "mmal runs the calls itself, on a Ray cluster with --address",
+    "aclib": "mmal does not call or read AClib's wrappers",
+    "recoveryFile": "mmal cannot go on from irace's log. It resumes from its own folder",
+    "repairConfiguration": "mmal runs no R. Forbid such settings instead",
+    "iterationCallback": "mmal runs no R",
+    "parameters": "mmal runs no R. Use parameterFile",
+    "forbiddenExps": "mmal runs no R. Use forbiddenFile, or [forbidden] in the parameter file",
+    "initConfigurations": "mmal runs no R. Use configurationsFile",
+}
+_CONSTANT = ("value", "name", "list", ":", *(kind for kind in ARITHMETIC if not kind.endswith("()")))
+_MOST_FAULTS = 10
+
+
+@dataclass
+class Options:
+    """The keys that are set. An empty text, NA and NULL set none."""
+
+    path: Path
+    values: dict[str, Any] = field(default_factory=dict)
+    lines: dict[str, int] = field(default_factory=dict)
+    """Also of those that are empty."""
+    warnings: list[str] = field(default_factory=list)
+
+    def place(self, key: str) -> str:
+        return f"{self.path}: line {self.lines[key]}: {key}" if key in self.lines else f"{self.path}: {key}"
+
+    def fault(self, key: str, cause: object) -> InputError:
+        return InputError(f"{self.place(key)}: {cause}")
+
+    def text(self, key: str, default: str = "") -> str:
+        if not isinstance(value := self.values.get(key, default), str):
+            raise self.fault(key, "should be text in quotes")
+        return value
+
+    def file(self, key: str, default: str = "") -> str:
+        """A path, with the home folder spelled out. Windows' backslashes are slashes, as in irace."""
+        return os.path.expanduser(self.text(key, default).replace("\\", "/"))  # noqa: PTH111
+
+    def number(self, key: str, default: float = 0, most: float = 1e15) -> float:
+        value = self.values.get(key, default)
+        number: Any = r_number(value) if isinstance(value, str) else value
+        if not is_number(number) or not 0 <= number <= most:
+            raise self.fault(key, f"should be a number from 0 to {most:,.0f}")
+        return int(number) if number == int(number) else float(number)
+
+    def whole(self, key: str, default: int = 0, most: float = 1e15) -> int:
+        if not isinstance(number := self.number(key, default, most), int):
+            raise self.fault(key, "should be a whole number")
+        return number
+
+    def switch(self, key: str, default: bool = False) -> bool:
+        value = self.values.get(key, default)
+        if (value := TRUTHS.get(value, r_number(value)) if isinstance(value, str) else value) not in (0, 1):
+            raise self.fault(key, "should be 0 or 1")
+        return bool(value)
+
+
+def _value(statement: Statement, known: dict[str, Any]) -> Any:
+    given = statement.tokens[2:]
+    if given and given[0].text in ("function", "\\"):
+        raise InputError("is an R function, and mmal runs no R. A runner must be a program, named by its path.")
+    called = [one.text for one, after in pairwise(given) if one.kind == "name" and after.text == "("]
+    if called := [name for name in called if name != "c"]:
+        raise InputError(f"calls {called[0][:60]}(), and mmal runs no R. Write the value itself.")
+    tree = parsed(given, "r")
+    for node in tree.walk():
+        if node.kind == "name" and node.content not in known:
+            raise InputError(f"names {node.content[:60]!r}, which is not set. Text needs quotes.")
+    value = value_of(tree, known, "r")
+    if any(node.kind not in _CONSTANT for node in tree.walk()) or (tree.operands and value is INACTIVE):
+        raise InputError("should be a number, text in quotes, or a list of those in c()")
+    return value
+
+
+def _is_empty(value: Any) -> bool:
+    return value is None or value is INACTIVE or value in ("", [])
+
+
+def _assign(statement: Statement, options: Options, known: dict[str, Any]) -> None:
+    first, *rest = statement.tokens
+    if first.kind not in ("name", "text") or not rest or rest[0].text not in ("=", "<-"):
+        shown = statement.text.split("\n")[0][:60]
+        raise InputError(f"`{shown}` is not of the form `key = value`, and mmal runs no R")
+    key = first.text.strip("`\"'")
+    if key not in (*_HONOURED, *_UNUSED, *_REFUSED) and not key.startswith("."):
+        raise InputError(f"{key[:60]}: unknown key. {suggest(key, [*_HONOURED, *_UNUSED, *_REFUSED])}")
+    try:
+        value = known[key] = _value(statement, known)
+    except InputError as error:
+        raise InputError(f"{key}: {f'cannot be honoured: {_REFUSED[key]}' if key in _REFUSED else error}") from None
+    if key in _REFUSED and not (_is_empty(value) or value in (0, "0")):
+        raise InputError(f"{key}: cannot be honoured: {_REFUSED[key]}")
+    if key in options.lines and not key.startswith("."):
+        options.warnings.append(f"{options.place(key)} is set again in line {statement.line}, which counts.")
+    options.lines[key] = statement.line
+    options.values.pop(key, None)
+    options.values |= {} if _is_empty(value) else {key: value}
+
+
+def read_options(path: Path, text: str) -> Options:
+    options, faults = Options(path), []
+    known: dict[str, Any] = {"T": True, "F": False}
+    for statement in statements(text):
+        try:
+            _assign(statement, options, known)
+        except InputError as error:
+            faults.append(f"{path}: line {statement.line}: {error}")
+    if faults:
+        more = [f"... and {len(faults) - _MOST_FAULTS} more"] * (len(faults) > _MOST_FAULTS)
+        raise InputError("\n".join(faults[:_MOST_FAULTS] + more))
+    if unused := [key for key in options.values if key in _UNUSED]:
+        workers = " --workers says how many calls run at once." * ("parallel" in unused)
+        options.warnings.append(f"These keys steer irace's own method, and are unused: {', '.join(unused)}.{workers}")
+    return options

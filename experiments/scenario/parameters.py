@@ -1,0 +1,150 @@
+"""parameters.txt, and the forbidden settings in it or in a file of their own."""
+
+import math
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from experiments.campaign.space_checks import check_expressions, in_order
+from experiments.scenario.statements import statements
+from mmal_core.common.errors import InputError, located
+from mmal_core.common.expression import Expression
+from mmal_core.common.r_values import TRUTHS
+from mmal_core.common.space import Dimension, Space
+from mmal_core.common.values import is_number
+
+MOST_DIGITS = 15
+_FORM = 'name "switch" type (domain) | condition'
+_START = re.compile(r'([\w.]+)\s+"([^"]*)"\s*([^\s(]*(?:\s*log)?)\s*(.*)')
+_DOMAIN = re.compile(r'\(((?:"[^"]*"|[^|"])*)\)\s*(?:\|(.*))?')
+_CHOICE = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,"\s][^,]*?))\s*(?:,|$)""")
+_TYPES = ("c", "o", "i", "r", "i,log", "r,log")
+
+
+def _choices(domain: str) -> tuple[str, ...]:
+    choices, at = [], 0
+    while domain[at:].strip():
+        if not (found := _CHOICE.match(domain, at)):
+            raise InputError(f"cannot read a choice at {domain[at:].strip()[:40]!r}")
+        choices.append(next(text for text in found.groups() if text is not None))
+        at = found.end()
+    if not choices or len(set(choices)) < len(choices):
+        raise InputError(
+            f"the choice {max(choices, key=choices.count)!r} is given twice" if choices else "has no choices"
+        )
+    return tuple(choices)
+
+
+def _bound(text: str) -> Expression:
+    bound = Expression(text, "r")
+    return (
+        Expression(bound.tree.content, "r")
+        if isinstance(bound.tree.content, str) and bound.tree.kind == "value"
+        else bound
+    )
+
+
+def _range(domain: str, integer: bool, log: bool) -> Dimension:
+    if len(bounds := [_bound(part.text) for part in statements(domain, (",",))]) != 2:
+        raise InputError(f"a range is (low, high), with a point for decimals, and not ({domain[:60]})")
+    if any(bound.names for bound in bounds):
+        # irace cuts the decimals off both bounds of an integer.
+        low, high = (Expression(f"trunc({b.text})", "r") if integer and b.tree.kind != "value" else b for b in bounds)
+        return Dimension(log=log, integer=integer, bounds=(low, high))
+    ends = [bound.value({}) for bound in bounds]
+    if not all(is_number(end) and abs(end) < 1e100 for end in ends):
+        raise InputError(f"the bounds ({domain[:60]}) should be finite numbers")
+    if integer and any(end != int(end) for end in ends):
+        raise InputError(f"the bounds ({domain[:60]}) of an integer should be whole numbers")
+    if ends[0] > ends[1] or (log and ends[0] <= 0):
+        raise InputError(f"low must be {'at most high' if ends[0] > ends[1] else 'above 0 on a log scale'}")
+    kind = int if integer else float
+    return Dimension(kind(ends[0]), kind(ends[1]), log, integer)
+
+
+def _dimension(kind: str, rest: str) -> Dimension:
+    if (kind := "".join(kind.split())) not in _TYPES:
+        raise InputError(f"the type {kind[:20]!r} is none of {' '.join(_TYPES)}")
+    if not (found := _DOMAIN.fullmatch(rest)):
+        raise InputError("after the type should come (domain), and then nothing but | and a condition")
+    if kind in ("c", "o"):
+        dimension = Dimension(choices=_choices(found[1]), ordered=kind == "o")
+    else:
+        dimension = _range(found[1], kind[0] == "i", kind.endswith("log"))
+    return dimension if found[2] is None else replace(dimension, condition=Expression(found[2].strip(), "r"))
+
+
+@dataclass
+class ParameterFile:
+    path: Path
+    switches: dict[str, str] = field(default_factory=dict)
+    """In the order of the file."""
+    digits: int | None = None
+    warnings: list[str] = field(default_factory=list)
+    _dimensions: dict[str, Dimension] = field(default_factory=dict)
+    _places: dict[str, str] = field(default_factory=dict)
+    _forbidden: list[tuple[Expression, str]] = field(default_factory=list)
+
+    def read(self, text: str) -> None:
+        section = ""
+        for number, whole in enumerate(text.split("\n"), 1):
+            line, place = whole.partition("#")[0].strip(), f"{self.path}: line {number}"
+            try:
+                if line in ("[forbidden]", "[global]"):
+                    section = line
+                elif line and section == "[forbidden]":
+                    self._forbidden.append((Expression(line, "r"), place))
+                elif line and section == "[global]":
+                    self._read_global(line)
+                elif line:
+                    self._read_parameter(line, place)
+            except InputError as error:
+                raise located(place, error) from None
+        if not self.switches:
+            raise InputError(f"{self.path}: has no parameters")
+
+    def _read_global(self, line: str) -> None:
+        if not (found := re.fullmatch(r"digits\s*=\s*([0-9]{1,2})", line)) or not 1 <= int(found[1]) <= MOST_DIGITS:
+            raise InputError(f"under [global] stands only `digits = N`, from 1 to {MOST_DIGITS}, and not {line[:60]!r}")
+        self.digits = int(found[1])
+
+    def _read_parameter(self, line: str, place: str) -> None:
+        if not (found := _START.fullmatch(line)):
+            raise InputError(f"{line[:60]!r} is not of the form: {_FORM}")
+        name, switch, kind, rest = found.groups()
+        if name in self.switches:
+            raise InputError(f"{name} is given twice")
+        try:
+            self._dimensions[name] = _dimension(kind, rest)
+        except InputError as error:
+            raise located(name, error) from None
+        self.switches[name], self._places[name] = switch, f"{place}: {name}"
+
+    def read_forbidden(self, path: Path, text: str) -> None:
+        for statement in statements(text):
+            place = f"{path}: line {statement.line}"
+            try:
+                self._forbidden.append((Expression(statement.text, "r"), place))
+            except InputError as error:
+                raise located(place, error) from None
+
+    def _with_digits(self, name: str, digits: int) -> Dimension:
+        item = self._dimensions[name]
+        if item.choices or item.integer:
+            return item
+        rounded = replace(item, low=round(item.low, digits), high=round(item.high, digits), digits=digits)
+        if not item.bounds and (rounded.empty or (rounded.low == rounded.high and item.low < item.high)):
+            raise InputError(f"{self._places[name]}: with {digits} digits its range is {rounded}. Raise `digits`.")
+        if not (math.isclose(rounded.low, item.low) and math.isclose(rounded.high, item.high)):
+            self.warnings.append(f"{self._places[name]}: with {digits} digits its range is {rounded}.")
+        return rounded
+
+    def space(self, digits: int) -> Space:
+        dimensions = in_order(
+            {name: self._with_digits(name, digits) for name in self.switches}, self._places.__getitem__
+        )
+        rules, places = tuple(rule for rule, _ in self._forbidden), [place for _, place in self._forbidden]
+        named = {name for item in dimensions.values() for name in item.needs}.union(*(rule.names for rule in rules))
+        space = Space(dimensions, rules, {name: TRUTHS[name] for name in ("T", "F") if name in named - set(dimensions)})
+        self.warnings += check_expressions(space, self._places.__getitem__, places)
+        return space

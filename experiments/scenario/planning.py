@@ -1,0 +1,126 @@
+"""From a scenario to a plan. Everything that can be wrong with its files is found here."""
+
+import math
+from pathlib import Path
+
+from experiments.campaign.planning import check_comparison, check_runs, tuning_warnings
+from experiments.campaign.program_files import normal
+from experiments.campaign.space_checks import allowed_point
+from experiments.campaign.spec import ScenarioSpec
+from experiments.scenario.calling import runner_of, working_folder
+from experiments.scenario.instances import InstanceReader
+from experiments.scenario.options import Options, read_options
+from experiments.scenario.parameters import MOST_DIGITS, ParameterFile
+from experiments.scenario.starts import read_starts
+from experiments.scenario.statements import read_maybe_empty
+from mmal_core.common.errors import InputError
+from mmal_core.common.limits import CAMPAIGN_RUNS
+from mmal_core.common.space import Setting, Space
+from mmal_core.readers.text import read_text
+from tuning.plan import Plan, PlannedAlgorithm
+from tuning.search.race import FEWEST_RUNS, TuningSpec
+from tuning.targets.programs.runner import ONE_CALL
+from tuning.targets.programs.shipment import relative
+
+_USUAL_DIGITS = 4
+_MOST_RUNS = CAMPAIGN_RUNS // 2  # under maxTime, which leaves the rest to the test
+
+
+class Scenario:
+    def __init__(self, path: Path) -> None:
+        self.home, self.texts = path.absolute().parent.resolve(), {path.name: read_text(path)}
+        self.options: Options = read_options(path, self.texts[path.name])
+
+    def read(self, key: str, default: str = "") -> tuple[Path, str]:
+        """The file that this key names, as messages call it, and its text."""
+        name = self.options.file(key, default)
+        path = self.options.path.parent / name
+        try:
+            text = self.texts[relative(normal(self.home / name), self.home)] = read_maybe_empty(path)
+        except InputError as error:
+            raise self.options.fault(key, error) from None
+        return path, text
+
+    def parameters(self) -> tuple[dict[str, str], Space]:
+        """The switches, in the order of the file, and the space."""
+        options, (path, text) = self.options, self.read("parameterFile", "parameters.txt")
+        (file := ParameterFile(path)).read(text)
+        if "forbiddenFile" in options.values:
+            file.read_forbidden(*self.read("forbiddenFile"))
+        if not (digits := options.whole("digits", _USUAL_DIGITS, MOST_DIGITS)):
+            raise options.fault("digits", f"should be from 1 to {MOST_DIGITS}")
+        if "digits" in options.values and file.digits not in (None, digits):
+            options.warnings.append(f"{options.place('digits')} is unused, since {path} sets it under [global].")
+        space = file.space(file.digits or digits)
+        options.warnings += file.warnings
+        return file.switches, space
+
+    def starts(self, space: Space) -> list[Setting]:
+        if "configurationsFile" not in self.options.values:
+            return []
+        starts, warnings = read_starts(*self.read("configurationsFile"), space)
+        self.options.warnings += warnings
+        return starts
+
+    def budget(self) -> tuple[int, float | None]:
+        """The most runs, and the most seconds."""
+        options = self.options
+        runs, seconds = options.whole("maxExperiments", most=CAMPAIGN_RUNS), options.number("maxTime")
+        if (least := options.whole("minExperiments", most=CAMPAIGN_RUNS)) and runs:
+            options.warnings.append(f"{options.place('minExperiments')} is unused, since maxExperiments is set.")
+        if "minMeasurableTime" in options.values and not seconds:
+            options.warnings.append(f"{options.place('minMeasurableTime')} is unused without maxTime.")
+        key, runs = ("maxExperiments", runs) if runs else ("minExperiments", least)
+        if not runs and not seconds:
+            raise InputError(f"{options.path}: has no budget. Set maxExperiments, or maxTime.")
+        if 0 < runs < FEWEST_RUNS:
+            raise options.fault(key, f"{runs} is too few to race. Give at least {FEWEST_RUNS}.")
+        shortest = max(options.number("minMeasurableTime", 0.01), 1e-6)
+        return runs or min(_MOST_RUNS, max(FEWEST_RUNS, math.ceil(seconds / shortest))), seconds or None
+
+
+def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) -> Plan:
+    """`source` is the file that gave the spec. `travels` is whether the jobs may run on other machines."""
+    path = source.parent / spec.scenario
+    scenario = Scenario(path)
+    options, home, (runs, seconds) = scenario.options, scenario.home, scenario.budget()
+    switches, space = scenario.parameters()
+    if not (starts := scenario.starts(space)):
+        allowed_point(space, str(scenario.read("parameterFile", "parameters.txt")[0]))
+    working = normal(home / working_folder(options, home))
+    train, test = InstanceReader(options, scenario.read, home, working).problems()
+    runner = runner_of(options, switches, space, train + test, home, travels)
+    algorithm = PlannedAlgorithm(
+        label=Path(runner.calling.runner).stem,
+        use=runner.calling.runner,
+        family="program",
+        target=runner,
+        fixed={},
+        space=space,
+        complete=dict,
+        seeded=True,
+        warms_up=False,
+        default=starts[0] if starts else None,
+        starts=starts[1:],
+    )
+    tuning, deterministic = TuningSpec(runs=runs, **spec.tuning.model_dump()), options.switch("deterministic")
+    if deterministic and spec.comparison.seeds > 1:
+        raise InputError(f"{source}: comparison.seeds: the scenario is deterministic, so there is one seed")
+    plan = Plan(
+        name=spec.name,
+        seed=options.whole("seed", 1),
+        budget=ONE_CALL,
+        train=train,
+        test=test,
+        algorithms=[algorithm],
+        tuning=tuning,
+        seeds=spec.comparison.seeds,
+        warnings=options.warnings + tuning_warnings(tuning, train, test, [algorithm]),
+        ablation=spec.comparison.ablation,
+        deterministic=deterministic,
+        tuning_seconds=seconds,
+        scenario={"file": path.name, "texts": scenario.texts},
+    )
+    check_runs(plan, source)
+    check_comparison(plan, source)
+    return plan

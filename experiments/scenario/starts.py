@@ -1,0 +1,58 @@
+"""A scenario's `configurationsFile`: a table of starting settings."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from experiments.campaign.space_checks import whole_point
+from mmal_core.common.errors import InputError, located, unknown
+from mmal_core.common.r_values import r_number
+from mmal_core.common.space import Dimension, Setting, Space
+
+_CELL = re.compile(r"""#.*|"([^"]*)"|'([^']*)'|([^\s#]+)""")
+
+
+def _cells(line: str) -> list[str]:
+    found = (next((text for text in cell.groups() if text is not None), None) for cell in _CELL.finditer(line))
+    return [text for text in found if text is not None]
+
+
+def _check_header(header: list[str], space: Space, place: str) -> None:
+    for name in header:
+        if name not in space:
+            hint = " Columns are split by spaces." if {",", ";"} & set(name) else ""
+            raise located(place, InputError(f"{unknown('parameter', name, space)}{hint}"))
+        if header.count(name) > 1:
+            raise InputError(f"{place}: {name} is given twice")
+    if lacking := [name for name, item in space.items() if name not in header and len(item.choices) != 1]:
+        raise InputError(f"{place}: has no column for {', '.join(lacking)}")
+
+
+def _value(text: str, dimension: Dimension) -> Any:
+    number = None if dimension.choices else r_number(text)
+    return text if number is None else number if dimension.digits is None else round(number, dimension.digits)
+
+
+def read_starts(path: Path, text: str, space: Space) -> tuple[list[Setting], list[str]]:
+    """Also returns warnings. Those that are forbidden are left out, as in irace."""
+    rows = [(f"{path}: line {n}", cells) for n, line in enumerate(text.split("\n"), 1) if (cells := _cells(line))]
+    if len(rows) < 2:
+        return [], [f"{path}: holds no starting setting."]
+    (place, header), starts, warnings = rows[0], [], []
+    _check_header(header, space, place)
+    fixed = {name: item.choices[0] for name, item in space.items() if name not in header}
+    numbered = all(len(cells) == len(header) + 1 for _, cells in rows[1:])  # as R writes a table
+    for place, cells in rows[1:]:
+        if len(cells) - numbered != len(header):
+            raise InputError(
+                f"{place}: has {len(cells)} values for {len(header)} columns. Write NA for an inactive one."
+            )
+        texts = {name: cell for name, cell in zip(header, cells[numbered:], strict=True) if cell not in ("NA", "<NA>")}
+        point = whole_point({name: _value(cell, space[name]) for name, cell in texts.items()}, space, place, fixed)
+        if cut := [name for name in texts if space[name].digits and r_number(texts[name]) != point[name]]:
+            warnings.append(f"{place}: {cut[0]} is rounded to {point[cut[0]]}, by `digits`.")
+        if breach := space.breach(point):
+            warnings.append(f"{place}: this starting setting is left out: {breach.words}.")
+        else:
+            starts.append(point)
+    return starts, warnings

@@ -1,0 +1,108 @@
+"""A process under a keeper, which ends it and all that it has started: on `end`, or when this process dies."""
+
+import os
+import select
+import subprocess
+import sys
+import weakref
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from mmal_core.common.errors import RunError
+
+USERS_HOME = "MMAL_USERS_HOME"
+"""A private Ray's workers have a home of their own, and the user's in this variable."""
+_KEEPER = str(Path(__file__).with_name("keeper.py"))
+_PATIENCE = 10.0
+
+
+class KeeperLost(RunError):
+    """Someone has killed the keeper, which is no fault of the command's."""
+
+
+def _end(keeper: "subprocess.Popen[bytes]", lifeline: int, news: int, owner: int) -> None:
+    if os.getpid() != owner:
+        return
+    with suppress(OSError):
+        os.write(lifeline, b"\n")
+    os.close(lifeline)
+    ended = select.poll()
+    ended.register(news, 0)  # its end is closed when all is swept
+    ended.poll(1000 * _PATIENCE)
+    with suppress(subprocess.TimeoutExpired):
+        keeper.wait(_PATIENCE)
+    os.close(news)
+    for stream in filter(None, (keeper.stdout, keeper.stderr)):
+        stream.close()
+
+
+class KeptProcess:
+    """It has no input, and lasts no longer than the thread that started it."""
+
+    def __init__(
+        self, command: Sequence[str], folder: Path | None = None, passed: Sequence[int] = (), merged: bool = False
+    ) -> None:
+        """`passed` are descriptors for the command. With `merged`, its errors go to its output."""
+        environment = dict(os.environ)
+        if home := environment.pop(USERS_HOME, None):
+            environment["HOME"] = home
+        if folder:
+            environment["PWD"] = str(folder)
+        (lifeline_there, lifeline), (self.news, news_there) = os.pipe(), os.pipe()
+        descriptors = lifeline_there, news_there, *passed
+        try:
+            keeper = subprocess.Popen(
+                [sys.executable, "-I", "-S", _KEEPER, ",".join(map(str, descriptors)), *command],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT if merged else subprocess.PIPE,
+                cwd=folder,
+                env=environment,
+                pass_fds=descriptors,
+                start_new_session=True,
+            )
+        except BaseException:
+            os.close(lifeline)
+            os.close(self.news)
+            raise
+        finally:
+            os.close(lifeline_there)
+            os.close(news_there)
+        self.end = weakref.finalize(self, _end, keeper, lifeline, self.news, os.getpid())
+        self.streams = [stream.fileno() for stream in (keeper.stdout, keeper.stderr) if stream]
+        """Its output, and its errors."""
+        self.pid, self.seconds, self._unread = 0, 0.0, b""
+        self._status: int | None = None
+        try:
+            while not self.pid:
+                self._hear()
+        except BaseException:
+            self.end()
+            raise
+        for descriptor in (self.news, *self.streams):
+            os.set_blocking(descriptor, False)
+
+    def _hear(self) -> None:
+        if not (data := os.read(self.news, 4096)):
+            raise KeeperLost("the process that watches over the run was killed")
+        *lines, self._unread = (self._unread + data).split(b"\n")
+        for kind, number, *more in map(bytes.split, lines):
+            if kind == b"refused":
+                raise OSError(int(number), os.strerror(int(number)))
+            if kind == b"started":
+                self.pid = int(number)
+            else:
+                self._status, self.seconds = int(number), float(more[0])
+
+    def status(self) -> int | None:
+        """None while it runs; below 0 after a signal. `news` has something to read when this changes."""
+        if self._status is None:
+            with suppress(BlockingIOError):
+                self._hear()
+        return self._status
+
+    def signal(self, number: int) -> None:
+        if self.status() is None:
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, number)

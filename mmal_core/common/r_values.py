@@ -1,0 +1,29 @@
+"""How R turns one kind of value into another. irace's choices are text, so its conditions depend on this."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+TRUTHS = dict.fromkeys(("TRUE", "true", "True", "T"), True) | dict.fromkeys(("FALSE", "false", "False", "F"), False)
+
+
+def r_number(text: str) -> float | None:
+    return float(text) if _NUMBER.fullmatch(text.strip()) else None
+
+
+def without_exponent(number: float) -> str:
+    """To 15 digits, as irace passes a number to a program."""
+    return str(number) if isinstance(number, int) else f"{Decimal(f'{number + 0.0:.15g}'):f}"
+
+
+def r_text(value: Any) -> str:
+    """A number gets an exponent if that is shorter, so 0.0001 becomes 1e-04."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).upper()
+    digits, _, exponent = f"{value:.14e}".partition("e")
+    if not exponent:
+        return digits.capitalize()
+    return min(without_exponent(value), f"{digits.rstrip('0').rstrip('.')}e{exponent}", key=len)

@@ -1,0 +1,23 @@
+"""Scores the sequences that something outside mmal has found."""
+
+from collections.abc import Sequence
+
+from mmal_core.common.budget import Budget
+from mmal_core.compiled.struct import Units
+from mmal_core.custom.listeners import Listener
+from mmal_core.custom.sandbox import sandbox
+from mmal_core.problems.problem import Problem
+from mmal_core.results.result import Result
+from mmal_core.search.session import Session
+
+
+def _best_of(problem: Problem, sequences: Sequence[Units]) -> Result:
+    session = Session(problem, Budget(evaluations=len(sequences)), 0, None)
+    for sequence in sequences:
+        session.evaluate(sequence)
+    return session.result("", {})
+
+
+def best_of(problem: Problem, sequences: Sequence[Units], listener: Listener) -> Result:
+    """The best one, or their front. They are known to meet the demand."""
+    return sandbox().call(_best_of, problem, (sequences,), listener) if problem.own else _best_of(problem, sequences)

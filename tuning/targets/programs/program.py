@@ -1,0 +1,124 @@
+"""A campaign's `command` as a target. It prints sequences, and mmal scores them."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, Self
+
+from mmal_core.common.budget import Budget
+from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.kept import KeeperLost
+from mmal_core.common.r_values import without_exponent
+from mmal_core.common.space import Setting
+from mmal_core.common.values import as_word
+from tuning.targets.apart import met_time_limit
+from tuning.targets.line_problem import LineProblem, with_kernels
+from tuning.targets.programs.answers import Answers
+from tuning.targets.programs.call import Call, call
+from tuning.targets.programs.shipment import Shipment, fresh_copy, scratch_folder
+from tuning.targets.programs.template import filled, places
+from tuning.targets.protocol import Outcome
+from tuning.targets.transcript import Transcript
+
+REVISION = 1
+"""Of how a program is called and read."""
+PLACES = ("instance", "seed", "evaluations", "seconds", "params")
+_LATE_SHARE, _LATE_SECONDS = 1.2, 0.5
+
+
+@lru_cache(maxsize=8)
+def _instance_file(problem: LineProblem) -> bytes:
+    """With every default, so that a program needs to know none."""
+    instance = problem.instance.model_copy(update={"objectives": problem.goals})
+    return (json.dumps(instance.model_dump(mode="json", exclude_none=True), ensure_ascii=False) + "\n").encode()
+
+
+@dataclass(frozen=True)
+class Program:
+    words: tuple[str, ...]
+    shipment: Shipment
+    time_limit: float
+    outside: Mapping[str, str] = field(default_factory=dict)
+    """The hash of the program, if it is not shipped."""
+    resting: Setting = field(default_factory=dict)
+    """What fills the places of parameters that do not apply."""
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {
+            "kind": "program",
+            "name": self.words[0],
+            "revision": REVISION,
+            "command": list(self.words),
+            "time_limit": self.time_limit,
+            "runnable": list(self.shipment.runnable),
+            "outside": dict(self.outside),
+            "resting": self.resting,
+        }
+
+    @classmethod
+    def from_identity(cls, identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
+        shipment = Shipment(files, tuple(identity["runnable"]))
+        return cls(
+            tuple(identity["command"]), shipment, identity["time_limit"], identity["outside"], identity["resting"]
+        )
+
+    @property
+    def files(self) -> Mapping[str, bytes]:
+        return self.shipment.files
+
+    def takes(self, place: str) -> bool:
+        return any(place in places(word) for word in self.words)
+
+    def command(self, instance: str, setting: Setting, budget: Budget, seed: int | str) -> list[str]:
+        """A word with the place of a parameter that does not apply is left out, unless there is a value for that."""
+        values = {name: [as_word(value)] for name, value in (self.resting | setting).items()}
+        values |= {"instance": [instance], "seed": [str(seed)]}
+        values |= {name: [without_exponent(amount)] for name, amount in budget.model_dump(exclude_none=True).items()}
+        values["params"] = [word for name in sorted(setting) for word in (f"--{name}", as_word(setting[name]))]
+        known = {*setting, *PLACES}
+        kept = (word for word in self.words if not word.startswith("-") or known >= set(places(word)))
+        return [part for word in kept for part in filled(word, values)]
+
+    def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
+        if problem.own and problem.own.failure:
+            cause, log = problem.own.failure
+            return Outcome(0.0, cause, log=log)
+        path, transcript = scratch_folder() / "instance.json", Transcript()
+        path.unlink(missing_ok=True)
+        path.write_bytes(_instance_file(problem))
+        shown = shlex.join(self.command(f"{problem.name}.json", setting, budget, seed))
+        answers = Answers(with_kernels(problem), budget.evaluations if self.takes("evaluations") else None, transcript)
+        command, limit = self.command(str(path), setting, budget, seed), self.time_limit + (budget.seconds or 0)
+        called = Call(0.0, None, "", "")
+        try:
+            called = call(command, fresh_copy(self.shipment), limit, answers.read)
+            result = None if called.fault else answers.result(called.seconds)
+        except KeeperLost:
+            raise
+        except InputError as error:
+            called, result = replace(called, fault=str(error)), None
+        except RunError as error:  # of a user's objective
+            return Outcome(called.seconds, str(error), log=f"{called.log(shown)}\n{transcript.text(error)}")
+        if result is None:
+            fault = called.fault or 'printed no line of the form {"sequence": [...]}'
+            failure = called.failure(f"{self.words[0]} {fault}", shown)
+            why = f"\n  {answers.invalid}" if answers.invalid else ""
+            return replace(failure, error=f"{failure.error}{why}", log=failure.log + why)
+        said = called.errors or any(not line.lstrip().startswith("{") for line in called.output.splitlines())
+        notices = [*transcript.notices, *self._doubts(called, answers, budget)]
+        return replace(
+            problem.outcome(result), log=called.log(shown) if said else "", notice="\n".join(notices) or None
+        )
+
+    def _doubts(self, called: Call, answers: Answers, budget: Budget) -> list[str]:
+        if budget.evaluations and answers.count > budget.evaluations + 1:
+            return [f"{self.words[0]} prints more sequences than its budget has evaluations, which favours it."]
+        if budget.seconds and called.seconds > _LATE_SHARE * budget.seconds + _LATE_SECONDS:
+            return [f"{self.words[0]} runs well past its budget of {budget}, which favours it."]
+        return []
+
+    def timed(self, outcome: Outcome) -> bool:
+        return met_time_limit(outcome)

@@ -1,0 +1,80 @@
+"""An instance of an irace scenario. mmal knows only the words that name it, and the cost that the runner prints."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from mmal_core.common.digests import digest
+from tuning.targets.protocol import Outcome
+
+
+@lru_cache(maxsize=10_000)
+def _hash(path: Path, *state: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+
+
+def file_hash(path: Path) -> str | None:
+    """None if it is no file that can be read. A file that has not changed is read once."""
+    try:
+        state = path.stat()
+        return _hash(path, state.st_ino, state.st_size, state.st_mtime_ns) if path.is_file() else None
+    except (OSError, ValueError):
+        return None
+
+
+@dataclass(frozen=True)
+class RunnerProblem:
+    """A `protocol.Problem`."""
+
+    name: str
+    number: int
+    words: tuple[str, ...]
+    folder: str | None
+    """Of the instances, from the scenario's. The runner gets its whole path and a slash before the first word."""
+    home: str
+    """The scenario's folder, which is no part of the key."""
+    hashes: Mapping[str, str] = field(default_factory=dict)
+    """Of the files that the words name, by their paths from `home`."""
+
+    scale: ClassVar[None] = None
+    optimum: ClassVar[None] = None
+    maximised: ClassVar[bool] = False
+    grain: ClassVar[float] = 1.0
+    headline: ClassVar[tuple[str, ...]] = ("value", "seconds")
+    revisions: ClassVar[Mapping[str, int]] = {}
+    files: ClassVar[Mapping[str, Mapping[str, bytes]]] = {}
+    tags: ClassVar[dict[str, str]] = {}
+
+    @cached_property
+    def content_key(self) -> str:
+        return digest(self.number, self.words, self.folder, self.hashes)
+
+    @property
+    def key(self) -> str:
+        return self.content_key
+
+    def scaled(self, stored: Self | None) -> Self:
+        return self
+
+    def columns(self) -> dict[str, Any]:
+        instance = {name: getattr(self, name) for name in ("number", "words", "folder", "home", "hashes")}
+        return {"name": self.name, "instance": json.dumps(instance), "goals": None}
+
+    @classmethod
+    def from_columns(cls, row: Mapping[str, Any]) -> Self:
+        instance = json.loads(row["instance"])
+        return cls(row["name"], **instance | {"words": tuple(instance["words"])})
+
+    def solutions(self, outcome: Outcome) -> list[dict[str, Any]]:
+        return []
+
+    def lowest(self, outcome: Outcome) -> dict[str, float]:
+        return {}
+
+    def metrics(self, outcome: Outcome) -> dict[str, float]:
+        return {}
