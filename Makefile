@@ -9,7 +9,7 @@ demo: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/pytest -m "not slow" -n 2 --dist loadfile
 
-# Needs Linux, root, Chromium, sshd and PostgreSQL; .ci/run lists the packages.
+# Needs Linux, root, Chromium, sshd, PostgreSQL, a C compiler, irace and CaDiCaL; .ci/run lists the packages.
 test-slow: .venv/.installed-dev
 	$(BIN)/pytest -m slow -n 2 --dist loadfile --durations 10
 

@@ -1,6 +1,7 @@
 """What several test files need."""
 
 import csv
+import itertools
 import json
 import os
 import shutil
@@ -13,11 +14,15 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import psutil
 import yaml
 
 from experiments.campaign.planning import plan_of
-from experiments.campaign.spec import read_campaign
+from experiments.campaign.spec import ScenarioSpec, read_any
+from experiments.scenario.planning import plan_of_scenario
 from mmal_core import Instance
+from tuning.ledger.ledger import Ledger
+from tuning.stored_tuning import StoredTuning
 from tuning.tracking import ENVIRONMENT
 
 ROOT = Path(__file__).parent.parent
@@ -61,6 +66,13 @@ REVIEWED = {
     "tuning": {"runs": 24, "batch": 4},
     "comparison": {"seeds": 3, "equal_time": True, "ablation": True},
 }
+ESCAPING = """
+sleep 600 & echo $! > started.txt
+setsid sleep 600 & echo $! >> started.txt
+(trap '' TERM HUP; setsid env -i sleep 600 > /dev/null 2>&1 & echo $! >> started.txt)
+mv started.txt escaped.txt
+"""
+"""A script that leaves three processes behind: in its own group, in another session, and as a daemon."""
 
 
 def mmal(*arguments, code=0, first=None, **options):
@@ -82,6 +94,21 @@ def write_campaign(folder, campaign, **changes):
     return path
 
 
+def write_script(path, text):
+    path.write_text(f"#!/bin/sh\n{text}\n")
+    path.chmod(0o755)
+
+
+def write_scenario(folder, runner, keys="", files=(), runs=60):
+    """With one parameter and three instances, unless `files` has others. Its runner notes each call in calls.txt."""
+    usual = {"parameters.txt": 'x "--x " i (1, 99)\n'} | {f"Instances/{name}": name for name in "abc"}
+    for name, text in (usual | dict(files) | {"scenario.txt": f"maxExperiments = {runs}\n{keys}\n"}).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    write_script(folder / "target-runner", f'echo "$*" >> calls.txt\n{runner}')
+    return folder / "scenario.txt"
+
+
 def released(home, name):
     """A folder of release 0.1, "finished" or "killed", beside its campaign's files."""
     shutil.copytree(RELEASE / "campaign", home, dirs_exist_ok=True)
@@ -91,7 +118,28 @@ def released(home, name):
 
 
 def planned(path):
-    return plan_of(read_campaign(path), path)
+    spec = read_any(path)
+    return plan_of_scenario(spec, path) if isinstance(spec, ScenarioSpec) else plan_of(spec, path)
+
+
+def tune_here(path, folder, most=None):
+    """The first algorithm's winner and trials, or None if it is stopped after so many new jobs."""
+    folder.mkdir(exist_ok=True)
+    with closing(Ledger(folder, write=True)) as ledger:
+        plan = planned(path).within(ledger.jobs)
+        ledger.begin(plan.outline, [*plan.train, *plan.test], {a.target_key: a.target for a in plan.algorithms}, {})
+        steps, count = StoredTuning(plan, plan.algorithms[:1], ledger, lambda _: None).steps(), itertools.count()
+        try:
+            jobs = next(steps)
+            while True:
+                for job in jobs:
+                    if not ledger.jobs.values([job.key]):
+                        if next(count) == most:
+                            return None
+                        ledger.jobs.record([(job, job.run())])
+                jobs = steps.send([ledger.jobs.values([job.key])[job.key] for job in jobs])
+        except StopIteration as end:
+            return end.value, list(ledger.trials())
 
 
 def file_contents(folder):
@@ -179,6 +227,19 @@ def wait_for(condition, what, seconds=400):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.05)
     return found
+
+
+def escaped(folder):
+    """The processes of ESCAPING, once it has run in this folder."""
+    wait_for((folder / "escaped.txt").exists, "the script")
+    return [psutil.Process(int(pid)) for pid in (folder / "escaped.txt").read_text().split()]
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def environment(**values):

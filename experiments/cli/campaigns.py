@@ -93,8 +93,8 @@ def run(
         write_report(results)
         runner.tracker.complete(folder)
         logged = runner.finish_logging()
-    server = runner.tracker.place if tracking_uri else None
-    print_outcome(results, status, logged, server, reading_options(spec, path), as_json)
+        server = runner.tracker.place if tracking_uri else None
+        print_outcome(results, status, logged, server, reading_options(spec, path), as_json)
 
 
 def study(

@@ -36,10 +36,11 @@ def _value(text: str, dimension: Dimension) -> Any:
 def read_starts(path: Path, text: str, space: Space) -> tuple[list[Setting], list[str]]:
     """Also returns warnings. Those that are forbidden are left out, as in irace."""
     rows = [(f"{path}: line {n}", cells) for n, line in enumerate(text.split("\n"), 1) if (cells := _cells(line))]
+    if rows:
+        _check_header(rows[0][1], space, rows[0][0])
     if len(rows) < 2:
         return [], [f"{path}: holds no starting setting."]
-    (place, header), starts, warnings = rows[0], [], []
-    _check_header(header, space, place)
+    header, starts, warnings = rows[0][1], [], []
     fixed = {name: item.choices[0] for name, item in space.items() if name not in header}
     numbered = all(len(cells) == len(header) + 1 for _, cells in rows[1:])  # as R writes a table
     for place, cells in rows[1:]:

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -10,10 +11,11 @@ from pathlib import Path
 import pytest
 
 from mmal_core.common.cache_root import cache_root
-from tests.support import MMAL, ROOT, assert_mirrored_once, mmal_json, outputs, rows_of, wait_for
+from tests.support import MMAL, ROOT, assert_mirrored_once, mmal, mmal_json, outputs, rows_of, wait_for
 from tests.system.processes import COMPARISON, TUNING, isolated, unused_port, write_gated
 
 pytestmark = [pytest.mark.slow, isolated]
+as_root = pytest.mark.skipif(os.geteuid() != 0, reason="makes namespaces")
 RAY = Path(sys.executable).with_name("ray")
 OWN_DISK = """
 set -e
@@ -83,19 +85,19 @@ def test_a_wrong_token_and_another_version_are_refused(processes, cluster, tmp_p
     assert not processes.jobs()
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="makes namespaces")
-def test_the_example_paper_on_two_nodes_that_share_no_disk(processes, cluster, tmp_path):
-    """Each node finds empty folders where the paper, the results, Ray's files and the caches are."""
-    address, node = cluster
-    paper = shutil.copytree(ROOT / "examples" / "wear-paper", tmp_path / "paper")
+def add_nodes_with_own_disks(node, tmp_path):
+    """Each finds empty folders where the user's files, the results, Ray's files and the caches are."""
     folders = {"FOLDER": tmp_path, "EXAMPLES": ROOT / "examples", "KERNELS": cache_root()}
     for number in (3, 4):
-        node(
-            number,
-            before=["unshare", "--mount", "sh", "-c", OWN_DISK, "sh"],
-            MMAL_CACHE_DIR=tmp_path / "cache",
-            **folders,
-        )
+        before = ["unshare", "--mount", "sh", "-c", OWN_DISK, "sh"]
+        node(number, before=before, MMAL_CACHE_DIR=tmp_path / "cache", **folders)
+
+
+@as_root
+def test_the_example_paper_on_two_nodes_that_share_no_disk(processes, cluster, tmp_path):
+    address, node = cluster
+    paper = shutil.copytree(ROOT / "examples" / "wear-paper", tmp_path / "paper")
+    add_nodes_with_own_disks(node, tmp_path)
     said = processes.finish(
         processes.start(*MMAL, "run", paper / "campaign.yaml", "--out", processes.out, "--address", address)
     )
@@ -111,3 +113,31 @@ def test_the_example_paper_on_two_nodes_that_share_no_disk(processes, cluster, t
     shutil.rmtree(paper)
     checked = mmal_json("verify", processes.out, "--all")
     assert (checked["rerun"], checked["differences"]) == (len(processes.jobs()), [])
+
+
+@as_root
+def test_cadical_on_two_nodes_is_killed_and_goes_on_and_irace_takes_the_same_files(processes, cluster, tmp_path):
+    address, node = cluster
+    home = shutil.copytree(ROOT / "examples" / "cadical", tmp_path / "cadical")
+    subprocess.run([sys.executable, home / "make_formulas.py"], check=True)
+    add_nodes_with_own_disks(node, tmp_path)
+    command = [*MMAL, "run", home / "scenario.txt", "--out", processes.out, "--address", address]
+    driver = processes.start(*command)
+    wait_for(lambda: len(processes.jobs()) >= 150 or driver.poll() is not None, "half of the runs")
+    driver.kill()
+    driver.wait()
+    kept = set(processes.jobs())
+    assert 150 <= len(kept) < 300, driver.log.read_text()
+
+    said = processes.finish(processes.start(*command))
+    assert "The best setting is: --restart=" in said
+    assert "failed" not in said
+    assert kept < set(processes.jobs())  # with their times: none was run again
+    assert {name.split()[-1] for _, _, name in processes.jobs()} == {"(127.0.0.3)", "(127.0.0.4)"}
+    assert_mirrored_once(processes.out)
+    mmal("run", home / "scenario.txt", "--out", tmp_path / "undisturbed")
+    assert outputs(processes.out) == outputs(tmp_path / "undisturbed")
+
+    irace = subprocess.run(["Rscript", "-e", "irace::irace.cmdline()"], cwd=home, capture_output=True, text=True)
+    assert irace.returncode == 0, irace.stdout + irace.stderr
+    assert "Best configurations as commandlines" in irace.stdout

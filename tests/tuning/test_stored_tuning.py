@@ -1,15 +1,11 @@
 """The tuner's decisions in the ledger. Jobs run in this process, so that a tuning can be stopped at any one."""
 
-import itertools
 import logging
-from contextlib import closing
 
 import pytest
 
-from tests.support import planned, query, released, write_campaign
-from tuning.ledger.ledger import Ledger
+from tests.support import query, released, tune_here, write_campaign
 from tuning.search import proposals, race
-from tuning.stored_tuning import StoredTuning
 
 CAMPAIGN = {
     "budget": {"evaluations": 300},
@@ -18,26 +14,6 @@ CAMPAIGN = {
     "tuning": {"runs": 70, "batch": 4},
 }
 SWEEP = {"runs": 70, "batch": 4, "repeats": 1, "sampler": "random"}
-
-
-def tune(path, folder, most=None):
-    """The first algorithm's winner and trials, or None if it is stopped after so many new jobs."""
-    folder.mkdir(exist_ok=True)
-    with closing(Ledger(folder, write=True)) as ledger:
-        plan = planned(path).within(ledger.jobs)
-        ledger.begin(plan.outline, [*plan.train, *plan.test], {a.target_key: a.target for a in plan.algorithms}, {})
-        steps, count = StoredTuning(plan, plan.algorithms[:1], ledger, lambda _: None).steps(), itertools.count()
-        try:
-            jobs = next(steps)
-            while True:
-                for job in jobs:
-                    if not ledger.jobs.values([job.key]):
-                        if next(count) == most:
-                            return None
-                        ledger.jobs.record([(job, job.run())])
-                jobs = steps.send([ledger.jobs.values([job.key])[job.key] for job in jobs])
-        except StopIteration as end:
-            return end.value, list(ledger.trials())
 
 
 def job_count(folder, name="sa"):
@@ -75,28 +51,28 @@ def assert_whole(result, folder, cap, name="sa"):
 def test_stops_change_nothing(tuning, tmp_path):
     path = write_campaign(tmp_path, CAMPAIGN, tuning=tuning)
     stops = 0
-    while (result := tune(path, tmp_path / "stopped", most=6)) is None:
+    while (result := tune_here(path, tmp_path / "stopped", most=6)) is None:
         stops += 1
     assert stops > 8
-    assert result == tune(path, tmp_path / "undisturbed")
+    assert result == tune_here(path, tmp_path / "undisturbed")
 
 
 def test_another_tuner_changes_no_finished_tuning(change_tuner, tmp_path):
     path = write_campaign(tmp_path, CAMPAIGN)
-    winner, trials = tune(path, tmp_path / "out")
+    winner, trials = tune_here(path, tmp_path / "out")
     change_tuner()
-    again, same = tune(path, tmp_path / "out", most=0)
+    again, same = tune_here(path, tmp_path / "out", most=0)
     assert (again, same) == (winner, trials)
-    assert tune(path, tmp_path / "fresh")[1] != trials
+    assert tune_here(path, tmp_path / "fresh")[1] != trials
 
 
 @pytest.mark.parametrize("done", [3, 20, 45, 62])
 def test_another_tuner_goes_on_from_what_an_unfinished_tuning_has(done, change_tuner, tmp_path):
     path, folder = write_campaign(tmp_path, CAMPAIGN), tmp_path / "out"
-    assert tune(path, folder, most=done) is None
+    assert tune_here(path, folder, most=done) is None
     decided = dropped(folder, "sa")
     change_tuner()
-    while (result := tune(path, folder, most=15)) is None:
+    while (result := tune_here(path, folder, most=15)) is None:
         pass
     assert_whole(result, folder, 70)
     assert decided <= dropped(folder, "sa")
@@ -104,10 +80,10 @@ def test_another_tuner_goes_on_from_what_an_unfinished_tuning_has(done, change_t
 
 def test_it_says_so_and_takes_over_a_sweep(tmp_path, monkeypatch, caplog):
     path, folder = write_campaign(tmp_path, CAMPAIGN, tuning=SWEEP), tmp_path / "out"
-    tune(path, folder, most=20)
+    tune_here(path, folder, most=20)
     monkeypatch.setattr(proposals, "digest", lambda *_: "7")
     with caplog.at_level(logging.INFO):
-        result = tune(path, folder)
+        result = tune_here(path, folder)
     assert "sa: the tuner has changed since this tuning began. It goes on from the 27 runs" in caplog.text
     assert_whole(result, folder, 70)
     assert {len(trial.runs) for trial in result[1]} == {3}
@@ -117,7 +93,7 @@ def test_another_tuner_goes_on_from_a_killed_folder_of_the_release(change_tuner,
     folder = released(tmp_path, "killed")
     decided = dropped(folder, "mosa")
     change_tuner()
-    assert_whole(tune(tmp_path / "plan.yaml", folder), folder, 90, "mosa")
+    assert_whole(tune_here(tmp_path / "plan.yaml", folder), folder, 90, "mosa")
     assert len(decided) == 16
     assert decided <= dropped(folder, "mosa")
 
@@ -128,7 +104,7 @@ def test_names_are_no_part_of_a_tuning(tmp_path):
         changes = {"instances": {"train": f"{file}.csv", "test": "level/M1-A"}, "algorithms": {label: {"use": "sa"}}}
         return write_campaign(tmp_path, CAMPAIGN, objectives="usage_variation", **changes)
 
-    winner, _ = tune(campaign("one", "monday"), tmp_path / "out")
-    again, trials = tune(campaign("other", "tuesday"), tmp_path / "out", most=0)
+    winner, _ = tune_here(campaign("one", "monday"), tmp_path / "out")
+    again, trials = tune_here(campaign("other", "tuesday"), tmp_path / "out", most=0)
     assert again == winner
     assert {(trial.algorithm, run[1]) for trial in trials for run in trial.runs} == {("other", "tuesday")}

@@ -39,6 +39,8 @@ class Answers:
         self._best: Result | None = None
         self._trace: list[tuple[int, Matrix, float]] = []
         self.count = 0
+        self.has_log = False
+        """Whether there were other lines."""
         self.invalid = ""
         """What is wrong with the sequence that ended the run."""
 
@@ -47,26 +49,27 @@ class Answers:
         if end:
             whole = whole.partition(b"\n")[2] if self._overlong else self._line + whole
             self._line, self._overlong = b"", False
-            for line in whole.split(b"\n") if _KEY in whole else ():
-                if _KEY in line:
-                    self._take(line)
+            for line in whole.split(b"\n") if _KEY in whole else [whole]:
+                if not (_KEY in line and self._take(line)) and line.strip():
+                    self.has_log = True
         self._line += b"" if self._overlong else rest
         if len(self._line) > self._longest:
             if self._line.lstrip().startswith(b"{") and _KEY in self._line[:100]:
                 raise self._refused(f"its line is longer than {self._longest:,} bytes")
-            self._line, self._overlong = b"", True
+            self._line, self._overlong, self.has_log = b"", True, True
 
     def _refused(self, why: str) -> InputError:
         self.invalid = why
         return InputError("printed an invalid sequence")
 
-    def _take(self, line: bytes) -> None:
+    def _take(self, line: bytes) -> bool:
+        """Whether it is a solution."""
         try:  # numbers stay text, as the names of models are
             document: Any = json.loads(line.decode("utf-8-sig", "replace"), parse_int=str, parse_float=str)
         except (ValueError, RecursionError):
-            return
+            return False
         if not isinstance(document, dict) or "sequence" not in document:
-            return
+            return False
         names = document["sequence"]
         if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
             raise self._refused("sequence: should be a list of the models' names")
@@ -80,6 +83,7 @@ class Answers:
         self._waiting.append(_Found(sequence, at, time.monotonic() - self._started))
         if len(self._waiting) > min(_MOST_WAITING, _MOST_WAITING_UNITS // len(sequence)):
             self._score_waiting()
+        return True
 
     def _score(self, found: list[_Found]) -> Result:
         kept = [self._problem.instance.indices(item.sequence) for item in self._best.solutions] if self._best else []

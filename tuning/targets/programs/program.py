@@ -107,7 +107,7 @@ class Program:
             failure = called.failure(f"{self.words[0]} {fault}", shown)
             why = f"\n  {answers.invalid}" if answers.invalid else ""
             return replace(failure, error=f"{failure.error}{why}", log=failure.log + why)
-        said = called.errors or any(not line.lstrip().startswith("{") for line in called.output.splitlines())
+        said = called.errors or answers.has_log
         notices = [*transcript.notices, *self._doubts(called, answers, budget)]
         return replace(
             problem.outcome(result), log=called.log(shown) if said else "", notice="\n".join(notices) or None
