@@ -33,12 +33,14 @@ def assert_agree(path):
     (algorithm,) = planned(path).algorithms
     space, runner, rng = algorithm.space, algorithm.target, np.random.default_rng(0)
     names = [name for name, _ in runner.calling.switches]
-    points = [point_at(shares, space) for shares in rng.random((20 * SETTINGS, len(space)))]
+    draws = rng.uniform(-0.4, 1.2, (20 * SETTINGS, len(space))).clip(0, 1)  # often at the ends, where rules lie
+    points = [point_at(shares, space) for shares in draws]
     points = [point for point in points if all(space.at(name, point).holds(point[name]) for name in point)][:SETTINGS]
     rows = [[point.get(name, value_at(space[name], rng.random())) for name in names] for point in points]
     lines = ["\t".join(x if isinstance(x, str) else without_exponent(x) for x in row) for row in [names, *rows]]
     (table := path.with_name("settings.tsv")).write_text("\n".join(lines) + "\n")
-    said = [line.split("\t") for line in r(Path(__file__).with_name("irace_says.R"), path, table).splitlines()]
+    printed = r(Path(__file__).with_name("irace_says.R"), path, table, cwd=path.parent)
+    said = [line.split("\t") for line in printed.splitlines()]
     theirs = [(forbidden == "TRUE", set(active.split()), words.split()) for forbidden, active, words in said]
     assert theirs == [(bool(space.breach(point)), set(point), runner.arguments(point)) for point in points]
     assert len(points) == SETTINGS

@@ -49,7 +49,7 @@ def test_the_example_in_c_beside_a_program_that_crashes(tmp_path):
     shutil.rmtree(home)
     assert mmal_json("verify", out)["differences"] == []
     mmal("report", out, "--out", tmp_path / "copy")
-    assert mmal_json("run", tmp_path / "copy" / "campaign.yaml", "--out", out, "--dry-run")["new_runs"] == 0
+    assert mmal_json("run", tmp_path / "copy" / "campaign.yaml", "--out", out)["computed"] == 0
 
 
 def test_choices_that_look_alike_stay_apart_in_every_file(tmp_path):

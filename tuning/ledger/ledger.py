@@ -100,7 +100,7 @@ class Ledger:
         with self._db as db:
             self._put_note("tuned", {label: self.tunings.winner(key) for label, key in tunings.items()})
             new = f"SELECT {_RUN_COLUMNS} FROM runs EXCEPT SELECT {_RUN_COLUMNS} FROM edition_runs WHERE edition = ?"
-            if changes or db.execute(f"{new} LIMIT 1", (number,)).fetchall():
+            if changes or not number or db.execute(f"{new} LIMIT 1", (number,)).fetchall():
                 number += 1
                 db.execute("DELETE FROM notes WHERE name = 'summaries'")
                 optima = {name: self.jobs.problem(key).optimum for name, key in outline["test"].items()}
