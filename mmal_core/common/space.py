@@ -150,10 +150,7 @@ class Space(Mapping[str, Dimension]):
             return None
         if not item.bounds:
             return item
-        known = self._known(point)
-        if item.bounds[0].language == "r" and not known.keys() >= set(item.needs):
-            return None  # so in irace, even if only its condition names the inactive one
-        low, high = (bound.value(known) for bound in item.bounds)
+        low, high = (bound.value(self._known(point)) for bound in item.bounds)
         return item.within(low, high) if low is not INACTIVE and high is not INACTIVE else None
 
     def active(self, setting: Setting) -> Setting:

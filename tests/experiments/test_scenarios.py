@@ -80,6 +80,12 @@ def test_both_dialects_give_one_space(tmp_path):
         assert [bool(space.breach({"kind": kind, "ants": 51})) for kind in "01"] == [False, True]
 
 
+def test_a_range_that_moves_applies_when_its_condition_holds_and_its_bounds_are_known(tmp_path):
+    parameters = 'a "" c (0, 1)\nb "" i (1, 5) | a == 1\nn "" i (2, 9)\nm "" i (1, n) | a == 0 | b > 2\nk "" i (1, b)'
+    space = planned(write_scenario(tmp_path, "echo 1", files={"parameters.txt": parameters})).algorithms[0].space
+    assert space.active({"a": "0", "b": 3, "n": 4, "m": 2, "k": 1}) == {"a": "0", "n": 4, "m": 2}
+
+
 def test_the_cap_the_seed_the_digits_and_the_starts(tmp_path):
     def tuned(name, seed):
         files = {"parameters.txt": PARAMETERS, "starts.txt": STARTS, "no.txt": "kind == 1"}
