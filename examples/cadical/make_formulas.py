@@ -1,9 +1,9 @@
-"""Writes random 3-SAT formulas, at the ratio of clauses to variables where they are hardest."""
+"""Writes random 3-SAT formulas, with so many clauses that no lucky guess solves them."""
 
 import random
 from pathlib import Path
 
-VARIABLES, CLAUSES = 160, 682
+VARIABLES, CLAUSES = 180, 900
 
 
 def formula(seed: int) -> str:

@@ -85,8 +85,9 @@ def instances(page: Page, results: Results) -> None:
     )
     caption = f"{results.measure.capitalize()} over the seeds. Gaps are to a proven optimum, where there is one."
     add_table(page, results, "instances", caption, tables.instance_table(results, order))
-    page.section("Families")
-    add_table(page, results, "families", "Families of algorithms.", tables.family_table(results.ranking))
+    if not results.scenario:
+        page.section("Families")
+        add_table(page, results, "families", "Families of algorithms.", tables.family_table(results.ranking))
     families = tables.instance_family_table(results, order)
     if 2 < families.shape[1] <= min(13, len(results.instances)):
         add_table(page, results, "instance-families", "Mean deviation (%) on each family of instances.", families)

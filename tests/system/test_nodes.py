@@ -9,9 +9,10 @@ import tempfile
 from pathlib import Path
 
 import pytest
+import yaml
 
 from mmal_core.common.cache_root import cache_root
-from tests.support import MMAL, ROOT, assert_mirrored_once, mmal, mmal_json, outputs, rows_of, wait_for
+from tests.support import MMAL, ROOT, assert_mirrored_once, mmal, mmal_json, outputs, rows_of, wait_for, write_campaign
 from tests.system.processes import COMPARISON, TUNING, isolated, unused_port, write_gated
 
 pytestmark = [pytest.mark.slow, isolated]
@@ -113,6 +114,20 @@ def test_the_example_paper_on_two_nodes_that_share_no_disk(processes, cluster, t
     shutil.rmtree(paper)
     checked = mmal_json("verify", processes.out, "--all")
     assert (checked["rerun"], checked["differences"]) == (len(processes.jobs()), [])
+
+
+@as_root
+def test_a_program_travels_to_nodes_that_share_no_disk(processes, cluster, tmp_path):
+    address, node = cluster
+    home = shutil.copytree(ROOT / "examples" / "tabu-c", tmp_path / "tabu-c")
+    subprocess.run(["cc", "-O2", "-o", "tabu", "tabu.c"], cwd=home, check=True)
+    add_nodes_with_own_disks(node, tmp_path)
+    campaign = yaml.safe_load((home / "campaign.yaml").read_text())
+    path = write_campaign(home, campaign, algorithms={"tabu": campaign["algorithms"]["tabu"]})
+    said = processes.finish(processes.start(*MMAL, "run", path, "--out", processes.out, "--address", address))
+    assert "failed" not in said
+    assert "The winner: ./tabu INSTANCE.json --seed SEED --evaluations 5000 --" in said
+    assert {name.split()[-1] for _, _, name in processes.jobs()} == {"(127.0.0.3)", "(127.0.0.4)"}
 
 
 @as_root
