@@ -150,7 +150,9 @@ def changes_since(before: Outline, problems: Mapping[str, Problem], plan: Plan, 
     for algorithm in plan.algorithms:
         if algorithm.label in before["algorithms"]:
             lines += _algorithm(algorithm, before, now, ledger)
-    lines += _values("tuning", before["tuning"] or ..., now["tuning"] or ...)
+    tuning = list(_values("tuning", before["tuning"] or ..., now["tuning"] or ...))
+    timed = any(line.startswith("tuning.seconds") for line in tuning)  # the most runs then follow from the seconds
+    lines += [line for line in tuning if not (timed and line.startswith("tuning.runs"))]
     lines += _values("comparison.seeds", before["seeds"], now["seeds"])
     for key in ("equal_time", "ablation"):
         lines += _values(f"comparison.{key}", before.get(key, False), now.get(key, False))

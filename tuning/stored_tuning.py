@@ -19,6 +19,7 @@ from tuning.ledger.records import TrialRecord
 from tuning.ledger.tunings import Asked
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.search.course import REJECTED, Course, Trial
+from tuning.search.outage import Outage
 from tuning.search.race import Request, Steps, Tuner
 from tuning.search.time_budget import TimeBudget
 from tuning.targets.job import Job
@@ -48,6 +49,8 @@ class StoredTuning:
         self._sign = -1 if plan.train[0].maximised else 1
         self._retired: list[TrialRecord] = []  # and not yet written
         self._time: TimeBudget | None = None
+        self._outage = Outage(len(plan.train))
+        self._finished = False
         self.tuner: Tuner | None = None
         """Once it is at work."""
         self.spent = 0
@@ -55,14 +58,17 @@ class StoredTuning:
 
     @property
     def beyond_time(self) -> int:
-        """While it is at work: those of `tuning.runs` for which there seems to be no time."""
-        return self._plan.tuning.runs - self.tuner.runs if self._plan.tuning and self.tuner and self._time else 0
+        """Until it has finished: those of `tuning.runs` for which there seems to be no time."""
+        if not (self._plan.tuning and self._plan.tuning_seconds) or self._finished:
+            return 0
+        return self._plan.tuning.runs - (self.tuner.runs if self.tuner else 0)
 
     def steps(self) -> Generator[list[Job], list[float | None], Setting]:
         """Yields jobs and is sent their values. Returns the winner."""
         tunings = self._ledger.tunings
         trials = tunings.trials(self._key, self._algorithm.label, self._plan.outline)
         if (winner := tunings.winner(self._key)) is not None:
+            self._finished = True
             self._publish(trials)
             self._recalled(self.spent)
             return winner
@@ -85,33 +91,40 @@ class StoredTuning:
             tunings.restate(self._key, past, [])
         while request is not None:
             request = _answer(steps, (yield from self._costs_of(request)))
+            self._stop_at_an_outage()
             if request is not None:
                 tunings.add(self._key, request, self._take_retired())
-        self._time = None
+        self._finished = True
         if tuner.leader is None or (self._plan.scenario and tuner.leader.status == "failed"):
-            raise self._given_up(tuner)
+            asked = [(run.setting, run.block) for run in tunings.asked(self._key)]
+            raise self._given_up(asked, f"each of the {tuner.tried} settings that were tried has failed")
         tunings.finish(self._key, self._take_retired(), tuner.leader.setting)
         return tuner.leader.setting
 
-    def _given_up(self, tuner: Tuner) -> RunError:
+    def _stop_at_an_outage(self) -> None:
+        """Once. If the same runs fail again at the next start, the failures are taken to be the settings' own."""
+        streak = self._outage.streak
+        if not self._outage.begun or (mark := digest(self._key, streak[0])) in (self._ledger.note("outages") or []):
+            return
+        self._ledger.set_note("outages", [*(self._ledger.note("outages") or []), mark])
+        raise self._given_up(streak, f"{len(streak)} runs in a row have failed, even with a setting that had worked")
+
+    def _given_up(self, failed: Request, why: str) -> RunError:
         """The cause may lie outside the files that a job's key covers, so the next start tries those runs again."""
-        asked = [(run.setting, run.block) for run in self._ledger.tunings.asked(self._key)]
-        errors = list(self._ledger.jobs.errors([job.key for job in self._jobs(asked)]).values())
+        errors = list(self._ledger.jobs.errors([job.key for job in self._jobs(failed)]).values())
         self._ledger.tunings.restate(self._key, [], [])
         self._ledger.jobs.forget_failures(self._algorithm.target_key)
         if not errors:
             return RunError(f"{self._algorithm.label}: tuning found no setting that it may run")
         usual = mode(map(cause_of, errors))
         example = min(error for error in errors if cause_of(error) == usual)
-        return RunError(
-            f"{self._algorithm.label}: each of the {tuner.tried} settings that were tried has failed, so there is no "
-            f"best one. The same command will try them again. Most often, {example}"
-        )
+        return RunError(f"{self._algorithm.label}: {why}. The same command will try them again. Most often, {example}")
 
     def _new_tuner(self) -> Tuner:
         plan, algorithm = self._plan, self._algorithm
         assert plan.tuning is not None
         self._time = TimeBudget(plan.tuning_seconds) if plan.tuning_seconds else None
+        self._outage = Outage(len(plan.train))
         course = Course(
             space=algorithm.space,
             complete=algorithm.complete,
@@ -128,15 +141,18 @@ class StoredTuning:
 
     def _costs_of(self, request: Request) -> Generator[list[Job], list[float | None], list[float]]:
         jobs = self._jobs(request)
-        return self._costs([job.key for job in jobs], (yield jobs))
+        return self._costs(request, [job.key for job in jobs], (yield jobs))
 
-    def _costs(self, keys: list[str], values: list[float | None]) -> list[float]:
-        """Also charges their time."""
+    def _costs(self, request: Request, keys: list[str], values: list[float | None]) -> list[float]:
+        """Also charges their time, and watches for an outage."""
         if self._time:
             self._time.charge(self._ledger.jobs.seconds(keys))
         errors = self._ledger.jobs.errors(keys) if None in values else {}
         failed = {key: REJECTED if cause_of(error) == REJECTION else math.inf for key, error in errors.items()}
-        return [failed[key] if value is None else self._sign * value for key, value in zip(keys, values, strict=True)]
+        costs = [failed[key] if value is None else self._sign * value for key, value in zip(keys, values, strict=True)]
+        if self._plan.scenario:
+            self._outage.hear(request, costs)
+        return costs
 
     def _replay(self, steps: Steps, recorded: list[Asked]) -> tuple[Request, Request] | None:
         """Answers the tuner until it has asked for all that is recorded. None if it takes another course.
@@ -155,7 +171,7 @@ class StoredTuning:
             if values.keys() != set(keys):
                 break
             past += request
-            request = _answer(steps, self._costs(keys, [values[key] for key in keys]))
+            request = _answer(steps, self._costs(request, keys, [values[key] for key in keys]))
         return None
 
     def _trials_of(self, past: Request, costs: list[float], retired: list[TrialRecord]) -> list[Trial]:

@@ -24,7 +24,7 @@ class Verification:
     jobs: int
     rerun: int = 0
     timed: int = 0
-    """Jobs passed over because a clock ended them."""
+    """Jobs passed over because a clock ended them, or their cost is a time."""
     superseded: int = 0
     """Jobs passed over because this mmal has their algorithm or an objective at another revision."""
     differences: list[Difference] = field(default_factory=list)

@@ -43,34 +43,51 @@ def _against_default_in_training(best: TrialRecord, default: TrialRecord) -> lis
     ]
 
 
+def _failed_in_the_test(results: Results, contestant: str, name: str) -> list[str]:
+    errors = results.runs.loc[results.runs["contestant"] == contestant, "error"]
+    failed = int(errors.notna().sum())
+    return [f"{name} failed, or got Inf, in {failed:,} of its {_counted(len(errors), 'test run')}."] * bool(failed)
+
+
+def _against_default_in_the_test(results: Results, tuned: str, default: str) -> list[str]:
+    """A failure counts as worse than any cost, as it does in the test of significance."""
+    tests, gaps = results.tests, results.by_instance[default] - results.by_instance[tuned]
+    better, worse = int((gaps > 0).sum()), int((gaps < 0).sum())
+    significant = "significant" if tests.differ(tuned, default) else "not significant"
+    p = f" ({significant}, p = {tests.p(tuned, default):.2g})" if tests.pairs else ""
+    counted = ", if a failure counts as worst" * bool(results.failures)
+    return [
+        f"It is better on {better} and worse on {worse}{counted}{p}.",
+        *["So the test gives no reason to leave the default."]
+        * (better <= worse and not tests.favours(tuned, default)),
+        *filter(None, [tests.obstacle]),
+    ]
+
+
 def _in_the_test(results: Results, label: str, against_default: bool) -> list[str]:
     tuned, default = f"{label} (tuned)", f"{label} (default)"
+    sentences = _failed_in_the_test(results, tuned, "It")
+    sentences += _failed_in_the_test(results, default, "The default") if against_default else []
     values = results.runs.pivot(index=["instance", "seed"], columns="contestant", values="value")
     means = values[[tuned, *[default] * against_default]].dropna().groupby("instance").mean()
-    failed = [f"{results.failures:,} of the {_counted(len(results.runs), 'test run')} failed."] * bool(results.failures)
-    if means.empty:
-        return [*failed, "That leaves nothing by which to check it."]
-    opening = f"On {_counted(len(means), 'test instance')} its mean cost is {means[tuned].mean():.6g}"
-    if not against_default:
-        return [f"{opening}.", *failed]
-    tests, gaps = results.tests, means[default] - means[tuned]
-    no_gain = bool(gaps.sum() <= 0) and not tests.favours(tuned, default)
-    significant = "significant" if tests.differ(tuned, default) else "not significant"
-    return [
-        f"{opening}, and that of the default {means[default].mean():.6g}. It is better on {(gaps > 0).sum()} and worse "
-        f"on {(gaps < 0).sum()}{f' ({significant}, p = {tests.p(tuned, default):.2g})' * bool(tests.pairs)}.",
-        *["So the test gives no reason to leave the default."] * no_gain,
-        *filter(None, [tests.obstacle]),
-        *failed,
-    ]
+    if not means.empty:
+        where = _counted(len(means), "test instance") + (
+            " where both ended" if against_default else " where it ended"
+        ) * bool(sentences)
+        theirs = f", and that of the default {means[default].mean():.6g}" if against_default else ""
+        sentences.append(f"On {where} its mean cost is {means[tuned].mean():.6g}{theirs}.")
+    compared = against_default and results.failures < len(results.runs)
+    return sentences + (_against_default_in_the_test(results, tuned, default) if compared else [])
 
 
 def _failures(trials: list[TrialRecord]) -> list[str]:
     runs = [run for trial in trials for run in trial.runs]
     failed = [instance for _, instance, value in runs if value is None]
     never = sorted(set(failed) - {instance for _, instance, value in runs if value is not None})
-    sentences = [f"{len(failed):,} of tuning's runs failed, or rejected their setting."] * bool(failed)
-    return sentences + [f"None ended on {', '.join(never[:10])}{', ...' * (len(never) > 10)}."] * bool(never)
+    sentences = [f"{len(failed):,} of tuning's runs failed, or got Inf. A new --out would run them again."] * bool(
+        failed
+    )
+    return sentences + [f"Every run failed on {', '.join(never[:10])}{', ...' * (len(never) > 10)}."] * bool(never)
 
 
 def scenario_answer(results: Results) -> list[str]:
@@ -96,3 +113,11 @@ def scenario_answer(results: Results) -> list[str]:
             "The first row of a configurationsFile would be one."
         )
     return sentences + _failures(trials)
+
+
+def what_is_watched(results: Results) -> str:
+    """For when nothing was run again, although the user may have changed something."""
+    runner = runner_of(results)
+    names = [*runner.files, *runner.outside]
+    shown = ", ".join(names[:10]) + f" and {len(names) - 10:,} more" * (len(names) > 10)
+    return f"Nothing has changed in the instances or in {shown}. After a change to any other file, use a new --out."

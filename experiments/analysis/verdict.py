@@ -119,6 +119,19 @@ def _if_time_counts(results: Results, equal: Results) -> str:
     return f"If time does, {results.labels[first]} is ahead, but not significantly."
 
 
+def _doubts_about_programs(results: Results) -> list[str]:
+    programs = {
+        label: item["use"] for label, item in results.outline["algorithms"].items() if item["family"] == "program"
+    }
+    runs = (run for run in (results.edition.runs(ordered=False) if programs else ()) if run.algorithm in programs)
+    notices = {(run.algorithm, notice) for run in runs for notice in (run.outcome.notice or "").splitlines()}
+    return [
+        f"Note that {label}{notice.removeprefix(programs[label])}"
+        for label, notice in sorted(notices)
+        if notice.startswith(programs[label])
+    ]
+
+
 def answer(results: Results) -> list[str]:
     """The recommendation, then the lead, then what limits it."""
     if results.scenario:
@@ -138,7 +151,7 @@ def answer(results: Results) -> list[str]:
         opening = [f"Use {choice}.", f"On {instances} it {average}."]
     obstacle = [results.tests.obstacle] if results.tests.obstacle else []
     limits = [*obstacle, *_failures(results, "runs"), *unequal_times(results), *at_equal_time(results)]
-    return [*opening, *_lead(results), *limits]
+    return [*opening, *_lead(results), *_doubts_about_programs(results), *limits]
 
 
 def tuning_gains(results: Results) -> list[str]:
@@ -154,7 +167,9 @@ def tuning_gains(results: Results) -> list[str]:
         before, after = shared_deviations(results.runs, default, tuned)
         name = f"{algorithm}, with {fixed} fixed," if (fixed := results.fixed(algorithm)) else algorithm
         if pd.isna(before) or pd.isna(after):
-            sentences.append(f"What tuning gained for {algorithm} is unknown, because its runs failed.")
+            works = results.runs.loc[results.runs["contestant"] == tuned, "value"].notna().any()
+            whose = "the runs of its default" if works else "its runs"
+            sentences.append(f"What tuning gained for {algorithm} is unknown, because {whose} failed.")
         elif same(results.params(default), results.params(tuned)):
             start = results.labels[default] if fixed else f"the default of {algorithm}"
             sentences.append(f"Tuning found nothing better than {start}.")

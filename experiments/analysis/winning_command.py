@@ -14,16 +14,14 @@ from tuning.targets.programs.program import Program
 from tuning.targets.programs.runner_problem import RunnerProblem
 
 
-def _of_runner(results: Results) -> list[str]:
-    """From the folder in which it runs."""
-    runner, (setting,), problem = (
-        runner_of(results),
-        results.tuned.values(),
-        next(iter(results.edition.problems.values())),
-    )
+def _of_runner(results: Results) -> str:
+    """From the scenario's folder."""
+    runner, problem = runner_of(results), next(iter(results.edition.problems.values()))
     assert isinstance(problem, RunnerProblem)
-    home = Path(os.path.relpath(problem.home, Path(problem.home, runner.calling.folder)))
-    return runner.command(home, (1, 1, "SEED"), ["INSTANCE"], setting)
+    (setting,), folder = results.tuned.values(), runner.calling.folder
+    home = Path(os.path.relpath(problem.home, Path(problem.home, folder)))
+    command = shlex.join(runner.command(home, (1, 1, "SEED"), ["INSTANCE"], setting))
+    return command if folder == "." else f"cd {shlex.quote(folder)} && {command}"
 
 
 def _of_solve(results: Results, winner: str, reading: Sequence[str]) -> list[str]:
@@ -45,7 +43,7 @@ def _of_solve(results: Results, winner: str, reading: Sequence[str]) -> list[str
 def winning_command(results: Results, reading: Sequence[str] = ()) -> str | None:
     """Complete in itself, so that it holds wherever the folder goes. `reading` are the options for the instance."""
     if results.scenario:
-        return shlex.join(_of_runner(results))
+        return _of_runner(results)
     if results.failures == len(results.runs):
         return None
     winner = str(results.ranking.index[0])

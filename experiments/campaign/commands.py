@@ -40,6 +40,8 @@ def _check_places(words: list[str], names: list[str], budget: Budget) -> None:
             raise InputError(f"{{{place}}} is mmal's own. Give the parameter {place} another name.")
         if place in ("evaluations", "seconds") and getattr(budget, place) is None:
             raise InputError(f"has {{{place}}}, but the campaign's budget is {budget}")
+    if re.match(r"\w+=", words[0]):
+        raise InputError(f"begins with a variable, and no shell runs it. Write: env {words[0]} ...")
     if places(words[0]):
         raise InputError("must begin with the program's name")
     if unused := [name for name in names if name not in used and "params" not in used]:
@@ -50,6 +52,8 @@ def _doubts(label: str, program: Program, budget: Budget, as_line: bool) -> Iter
     kind = "evaluations" if budget.evaluations else "seconds"
     if not program.takes("instance"):
         yield f"The command of {label} has no {{instance}}, so its program is not told what to solve."
+    if not program.takes("seed"):
+        yield f"The command of {label} has no {{seed}}, so its runs cannot differ by seed, or cannot be reproduced."
     if not program.takes(kind):
         yield f"The command of {label} has no {{{kind}}}, so its program is not held to the budget."
     if as_line and (signs := [word for word in program.words if _OF_A_SHELL.fullmatch(word)]):

@@ -59,7 +59,11 @@ def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
     outcome = algorithm.target.run(problem, _any_setting(algorithm), budget, 0)
     if outcome.error is not None:
         error = InputError(f"algorithms.{algorithm.label}: a trial run on {problem.name} failed: {outcome.error}")
-        error.add_note(outcome.log if outcome.error == cause_of(outcome.error) else "")
+        if outcome.error == cause_of(outcome.error):
+            error.add_note(outcome.log)
+        else:
+            shipped = ", ".join(list(algorithm.target.files)[:10]) or "no files"
+            error.add_note(f"It ran in a folder of its own, with {shipped}. `files` ships more.")
         raise error
     for notice in (outcome.notice or "").splitlines():
         if notice not in plan.warnings:

@@ -162,7 +162,10 @@ def write_edition(edition: Edition, folder: Path) -> None:
         target, home = edition.jobs.target(outlined["method"]), Path(_INPUTS, outlined["method"][:8])
         if scenario := outline.get("scenario"):
             path = f"{_write_shipment(target, scenario['texts'], home, folder)}/{scenario['file']}"
-            write_text(folder / _NAME, _WRITTEN + as_yaml(_scenario(outline, path)))
+            lacking = (
+                "# The ledger has no instances, data files or execDir. To run it, copy those beside the scenario.\n"
+            )
+            write_text(folder / _NAME, _WRITTEN + lacking + as_yaml(_scenario(outline, path)))
             return
         if outlined["family"] == "program":
             what = _command(target.identity, target.files, _write_shipment(target, {}, home, folder))

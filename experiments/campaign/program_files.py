@@ -17,6 +17,10 @@ def is_file(path: Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113
 
 
+def is_folder(path: Path) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112
+
+
 def normal(path: Path) -> Path:
     """Without following links."""
     return Path(os.path.abspath(path))  # noqa: PTH100
@@ -55,7 +59,7 @@ def found_program(name: str, folder: Path, run: bool = True) -> Path:
     if not usable and "/" not in name and (on_path := shutil.which(name)):
         return normal(Path(on_path))
     if not is_file(path):
-        hint = suggest(path.name, os.listdir(path.parent) if os.path.isdir(path.parent) else [])  # noqa: PTH112, PTH208
+        hint = suggest(path.name, os.listdir(path.parent) if is_folder(path.parent) else [])  # noqa: PTH208
         where = f"there is no file {path}" if "/" in name else f"{name} is neither in {folder} nor on the PATH"
         raise InputError(f"{where}. {hint if hint.startswith('Did') else ''}".strip())
     if not usable:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from experiments.analysis.logs import LOGS, log_files
 from experiments.analysis.results import Results
+from experiments.analysis.scenario_answer import what_is_watched
 from experiments.analysis.verdict import answer, tuning_gains
 from experiments.analysis.winning_command import winning_command
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
@@ -65,6 +66,8 @@ def print_outcome(
         return
     edition = f", edition {results.edition.number}" if results.edition.number > 1 else ""
     print(f"\n{results.outline['name']}{edition}: {status.done:,} runs, {status.computed:,} of them new.")
+    if results.scenario and not status.computed:
+        print(what_is_watched(results))
     if not results.scenario:
         print()
         _print_ranking(ranking_table(results), results)

@@ -1,5 +1,6 @@
 """A scenario's instances: the files under a folder, or the lines of a list."""
 
+import os
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -37,6 +38,9 @@ class InstanceReader:
     def _path(self, folder: str | None, word: str) -> Path:
         return normal(self._working / word if folder is None else self._home / f"{folder}/{word}")
 
+    def _exists(self, listed: _Listed) -> bool:
+        return os.access(self._path(listed.folder, listed.words[0]), os.F_OK)
+
     def _split(self, folder: str | None, line: str) -> _Listed:
         """At spaces, unless the whole line is a file's name."""
         return _Listed(folder, (line,) if is_file(self._path(folder, line)) else tuple(line.split()))
@@ -51,13 +55,19 @@ class InstanceReader:
     def _lines(self, role: str, folder: str | None) -> list[_Listed]:
         key = f"{role}InstancesFile"
         path, text = self._read(key)
-        if not (lines := [line for whole in text.split("\n") if (line := whole.partition("#")[0].strip())]):
+        stripped = (whole.partition("#")[0].strip() for whole in text.split("\n"))
+        if not (lines := {number: line for number, line in enumerate(stripped, 1) if line}):
             raise self._options.fault(key, f"{path} lists no instance")
-        if role == "train" and "trainInstancesDir" not in self._options.lines:  # before version 4 it had a default
-            usual = [self._split(_USUAL, line) for line in lines]
-            if any(is_file(self._path(_USUAL, item.words[0])) for item in usual):
-                return usual
-        return [self._split(folder, line) for line in lines]
+        lacks_folder = role == "train" and "trainInstancesDir" not in self._options.lines
+        if lacks_folder and any(self._exists(self._split(_USUAL, line)) for line in lines.values()):
+            folder = _USUAL  # as before version 4
+        listed = {number: self._split(folder, line) for number, line in lines.items()}
+        if 0 < len(absent := [number for number, item in listed.items() if not self._exists(item)]) < len(listed):
+            more = f", nor for {len(absent) - 1:,} more lines" * (len(absent) > 1)
+            self._options.warnings.append(
+                f"{path}: line {absent[0]}: there is no file for {listed[absent[0]].words[0]}{more}, unlike the others."
+            )
+        return list(listed.values())
 
     def _listed(self, role: Literal["train", "test"]) -> list[_Listed]:
         options, own, key = self._options, "instances" if role == "train" else "testInstances", f"{role}InstancesDir"

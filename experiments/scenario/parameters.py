@@ -132,9 +132,11 @@ class ParameterFile:
         item = self._dimensions[name]
         if item.choices or item.integer:
             return item
-        rounded = replace(item, low=round(item.low, digits), high=round(item.high, digits), digits=digits)
-        if not item.bounds and (rounded.empty or (rounded.low == rounded.high and item.low < item.high)):
-            raise InputError(f"{self._places[name]}: with {digits} digits its range is {rounded}. Raise `digits`.")
+        if item.bounds:
+            return replace(item, digits=digits)
+        rounded = replace(item, digits=digits).within(item.low, item.high)
+        if rounded.empty or (rounded.low == rounded.high and item.low < item.high):
+            raise InputError(f"{self._places[name]}: {digits} digits are too few for {item}. Raise `digits`.")
         if not (math.isclose(rounded.low, item.low) and math.isclose(rounded.high, item.high)):
             self.warnings.append(f"{self._places[name]}: with {digits} digits its range is {rounded}.")
         return rounded

@@ -7,17 +7,20 @@ writes its logs and scratch files among them.
 import itertools
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from experiments.campaign.program_files import can_travel, files_under, is_file, is_installed, normal
+from experiments.campaign.program_files import can_travel, files_under, is_file, is_folder, is_installed, normal
 from mmal_core.common.limits import SHIPPED_FILES
 
 _WORD = re.compile(r"(?:~|\$HOME|\$\{HOME\})?[\w./+-]+")
+_VARIABLE = re.compile(r"\$(?!HOME\b)\w+")
 _CODE = (".py", ".sh", ".bash", ".r", ".jl", ".pl", ".rb", ".js", ".m", ".lua", ".awk", ".jar", ".class", ".so")
 _PROGRAMS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 _SYSTEM = ("usr", "bin", "sbin", "lib", "lib64", "etc", "dev", "proc", "sys")
 _LONGEST_SCRIPT = 1_000_000
+Folders = dict[Path, bool]
+"""Each with whether it was named by its whole path."""
 
 
 def _start_of(path: Path, most: int) -> bytes:
@@ -32,15 +35,25 @@ def _is_code(path: Path) -> bool:
     return path.suffix.lower() in _CODE or _start_of(path, 4).startswith(_PROGRAMS)
 
 
+def _is_of_system(path: Path) -> bool:
+    return len(path.parts) < 2 or path.parts[1] in _SYSTEM
+
+
+def _whole_path(word: str) -> Path | None:
+    path = Path(os.path.expanduser(re.sub(r"^\$\{?HOME\}?", "~", word)))  # noqa: PTH111
+    return normal(path) if path.is_absolute() and not _is_of_system(normal(path)) else None
+
+
 class RunnerFiles:
     def __init__(self, home: Path, working: Path) -> None:
         self._home, self._working = home, working
+        self._listings: dict[Path, set[str]] = {}
         self.code: set[Path] = set()
         self.data: set[Path] = set()
         self.outside: set[Path] = set()
         """Code that is named by its whole path, and is not in the scenario's folder."""
 
-    def add(self, path: Path, whole: bool) -> None:
+    def add(self, path: Path, whole: bool, folders: Folders | None = None) -> None:
         """With all that it names. `whole` is whether it was named by its whole path."""
         if path in self.code or path in self.outside:
             return
@@ -48,25 +61,38 @@ class RunnerFiles:
             self.outside.add(path)
             return
         self.code.add(path)
-        if b"\0" not in (text := _start_of(path, _LONGEST_SCRIPT)):
-            self.add_named(re.sub(r"(?m)^\s*#.*", "", text.decode(errors="replace")), path.parent)
+        if path.suffix == ".class":  # it names the others in a form of its own
+            self.code.update(other for other in files_under(path.parent) if other.suffix == ".class")
+        elif b"\0" not in (text := _start_of(path, _LONGEST_SCRIPT)):
+            self.add_named(re.sub(r"(?m)^\s*#.*", "", text.decode(errors="replace")), path.parent, folders)
 
-    def add_named(self, text: str, folder: Path) -> None:
-        """A word may follow a variable, as in $DIR/solver, or name a module or a class."""
-        for word in set(_WORD.findall(text)):
-            whole = Path(os.path.expanduser(re.sub(r"^\$\{?HOME\}?", "~", word)))  # noqa: PTH111
-            if whole.is_absolute() and whole.parts[1:2] not in [(name,) for name in _SYSTEM] and is_file(whole):
-                self._add_any(normal(whole), True)
-            names = [word.lstrip("/"), *(word.replace(".", "/").lstrip("/") + suffix for suffix in (".py", ".class"))]
-            for path in {normal(start / name) for start in (folder, self._working, self._home) for name in names}:
-                if is_file(path):
-                    self._add_any(path, False)
+    def _entries(self, folder: Path) -> set[str]:
+        if folder not in self._listings:
+            readable = os.access(folder, os.R_OK)
+            self._listings[folder] = {".", "..", *(path.name for path in (folder.iterdir() if readable else ()))}
+        return self._listings[folder]
 
-    def _add_any(self, path: Path, whole: bool) -> None:
-        if _is_code(path):
-            self.add(path, whole)
-        elif not whole:
-            self.data.add(path)
+    def _meanings(self, words: list[str], folders: Folders) -> Iterator[tuple[Path, bool]]:
+        """The paths that these words may stand for, each with whether it is named as a whole path."""
+        yield from ((path, True) for path in map(_whole_path, words) if path)
+        names = [word.lstrip("/") for word in words]
+        for folder, whole in folders.items():
+            entries = self._entries(folder)
+            paths = (normal(folder / name) for name in names if name.partition("/")[0] in entries)
+            yield from ((path, whole) for path in paths if self._home in path.parents or not _is_of_system(path))
+
+    def add_named(self, text: str, folder: Path, folders: Folders | None = None) -> None:
+        """A word may name a module or a class, and may lead from any folder that is named, as in $BIN/solver."""
+        words = sorted(set(_WORD.findall(_VARIABLE.sub(" ", text))))
+        folders = {**(folders or {}), folder: False, self._working: False, self._home: False}
+        for _ in range(2):  # as in join("..", "solver")
+            folders = {path: whole for path, whole in self._meanings(words, folders) if is_folder(path)} | folders
+        modules = [word.replace(".", "/").lstrip("/") + suffix for word in words for suffix in (".py", ".class")]
+        for path, whole in sorted(self._meanings(words + modules, folders)):
+            if is_file(path) and _is_code(path):
+                self.add(path, whole, folders)
+            elif is_file(path) and not whole:
+                self.data.add(path)
 
     def luggage(self, instances: Iterable[Path]) -> tuple[set[Path], bool]:
         """As much as may travel, the most needed first, and whether that is all."""

@@ -30,7 +30,10 @@ def _check_header(header: list[str], space: Space, place: str) -> None:
 
 def _value(text: str, dimension: Dimension) -> Any:
     number = None if dimension.choices else r_number(text)
-    return text if number is None else number if dimension.digits is None else round(number, dimension.digits)
+    if number is None or dimension.digits is None:
+        return text if number is None else number
+    near = not dimension.bounds and abs(dimension.rounded(number) - number) < 10**-dimension.digits
+    return dimension.rounded(number) if near else round(number, dimension.digits)
 
 
 def read_starts(path: Path, text: str, space: Space) -> tuple[list[Setting], list[str]]:

@@ -48,6 +48,18 @@ def test_it_keeps_the_best_sequence_by_its_own_score(tmp_path):
     assert not run(planned(program(tmp_path, f"for n in $(seq 2000); do {GOOD}; done"))).log
 
 
+@pytest.mark.parametrize(
+    ("line", "notice"),
+    [
+        ('{"sequence": ["A", "A", "7", "7",]}', "is no valid JSON"),
+        ('{"sequence": ["A", "A", "7", "7"], "evaluations": 51}', "than its budget allows"),
+    ],
+)
+def test_what_is_doubtful_is_noted(tmp_path, line, notice):
+    assert run(planned(program(tmp_path, GOOD))).notice is None
+    assert notice in run(planned(program(tmp_path, f"{GOOD}\necho '{line}'"))).notice
+
+
 def test_a_front_is_made_of_all_its_sequences(tmp_path):
     script = GOOD + """\necho '{"sequence": ["A", "A", "7", "7"]}'"""
     plan = planned(program(tmp_path, script, day=DAY | {"objectives": ["setups", "usage_variation"]}))
@@ -162,6 +174,7 @@ def test_its_files_enter_the_key_and_their_place_does_not(tmp_path):
         ({"command": "./solver {seconds}"}, "has {seconds}, but the campaign's budget is"),
         ({"command": "./solver 'open"}, "a quote that is not closed"),
         ({"command": "./solver {instance}", "space": {"n": [1, 2]}}, "does not pass n on"),
+        ({"command": "THREADS=1 ./solver"}, "Write: env THREADS=1"),
         ({"files": ["*.dat"]}, "files[0]: no file matches '*.dat'"),
         ({"use": "sa"}, "give `use` or `command`, not both"),
         ({"space": {"n": {"choices": [1, 2], "default": 3}}}, "n.default: should be one of 1, 2"),

@@ -130,6 +130,57 @@ def test_a_runner_that_always_fails_is_tried_again_once_it_is_mended(tmp_path):
     assert {trial.status for trial in tune_here(path, tmp_path / "out")[1]} <= {"winner", "finalist", "dropped"}
 
 
+def test_an_outage_stops_the_tuning_and_leaves_no_trace(tmp_path):
+    runner = (
+        f'if [ ! -e mended ] && [ "$(wc -l < calls.txt)" -gt 45 ]; then echo "no licence" >&2; exit 1; fi; {COST_X}'
+    )
+    path = write_scenario(tmp_path, runner, runs=150)
+    with pytest.raises(RunError, match=r"(?s)runs in a row have failed.*no licence"):
+        tune_here(path, tmp_path / "out")
+    shutil.copytree(tmp_path / "out", tmp_path / "unmended")
+    assert "failed" in {trial.status for trial in tune_here(path, tmp_path / "unmended")[1]}
+    (tmp_path / "mended").touch()
+    resumed, undisturbed = (tune_here(path, tmp_path / name)[1] for name in ("out", "other"))
+    assert [trial.columns() for trial in resumed] == [trial.columns() for trial in undisturbed]
+
+
+def test_instances_on_which_everything_fails_are_no_outage(tmp_path):
+    winner, trials = tune_here(write_scenario(tmp_path, f'[ "$2" = 1 ] && {COST_X}', runs=150), tmp_path / "out")
+    assert winner["x"] == min(trial.params["x"] for trial in trials if any(run[2] for run in trial.runs))
+
+
+@pytest.mark.parametrize(
+    ("runner", "found"),
+    [
+        ('BIN=$(dirname "$0")/bin\n${BIN}/solver', ["bin/solver"]),
+        ("cd bin; ./solver > ../log.txt", ["bin/solver"]),
+        ("java -cp build Main", ["build/Main.class", "build/util/Other.class"]),
+        ("python main.py", ["../library/algorithm.py", "main.py"]),
+        ("BIN={}/library; $BIN/tool", ["{}/library/tool"]),
+        ("cd /usr/bin; ./env", []),
+    ],
+)
+def test_programs_are_found_however_the_runner_names_them(tmp_path, runner, found):
+    files = dict.fromkeys(["bin/solver", "bin/unused", "../library/tool"], "#!/bin/sh")
+    files |= dict.fromkeys(["build/Main.class", "build/util/Other.class", "../library/algorithm.py", "log.txt"], "")
+    files["main.py"] = 'sys.path.insert(0, join(dirname(__file__), "..", "library"))\nimport algorithm'
+    path = write_scenario(tmp_path / "home", runner.replace("{}", str(tmp_path)), files=files)
+    target = planned(path).algorithms[0].target
+    assert {*target.files, *target.outside} == {"target-runner", *(name.format(tmp_path) for name in found)}
+
+
+def test_digits_never_lead_out_of_a_range(tmp_path):
+    files = {"parameters.txt": 'y "" r (0.00001, 0.99999)', "starts.txt": "y\n0.00001"}
+    plan = planned(write_scenario(tmp_path, "echo 1", 'configurationsFile = "starts.txt"', files))
+    assert (str(plan.algorithms[0].space["y"]), plan.algorithms[0].default) == ("0.0001 to 0.9999", {"y": 0.0001})
+    assert len(plan.warnings) == 2
+
+
+def test_a_listed_instance_that_is_no_file_among_files(tmp_path):
+    plan = planned(write_scenario(tmp_path, "echo 1", 'trainInstancesFile = "list.txt"', {"list.txt": "a\n\nbb\nc"}))
+    assert plan.warnings == [f"{tmp_path}/list.txt: line 3: there is no file for bb, unlike the others."]
+
+
 def test_a_time_out_and_retries(tmp_path):
     with pytest.raises(InputError, match=r"time limit of 0\.2 s"):
         trial_call(planned(write_scenario(tmp_path / "slow", "sleep 600", "targetRunnerTimeout = 0.2")))
@@ -181,6 +232,7 @@ def test_unused_keys_are_listed_once(tmp_path):
         ('testInstancesDir = "nowhere"', "", "line 2: testInstancesDir:"),
         ('configurationsFile = "parameters.txt"', "", "parameters.txt: line 1: unknown parameter"),
         ("", 'y "" q (1, 2)', "parameters.txt: line 2: y: the type 'q'"),
+        ("", 'y "" r (0.00001, 0.00005)', "line 2: y: 4 digits are too few"),
         ("", 'y "" r,log (0, 2)', "line 2: y: low must be above 0"),
         ("", 'y "" i (1, 2) | system("touch hit")', 'line 2: y: `system("touch hit")` calls system()'),
         ("", 'y "" i (1, 2) | z == 1', "names 'z', which is no parameter"),

@@ -39,11 +39,14 @@ def test_the_example_in_c_beside_a_program_that_crashes(tmp_path):
     write_script(home / "crash", "echo 'about to fall' >&2; kill -ABRT $$")
     campaign, out = yaml.safe_load((home / "campaign.yaml").read_text()), tmp_path / "out"
     campaign["algorithms"] |= {"crash": {"command": "./crash {instance} {evaluations}"}, "random": {}}
+    campaign["algorithms"]["greedy"] = {"command": "./tabu {instance} --seed {seed} --evaluations 50000"}
     path = write_campaign(home, campaign, tuning={"runs": 40}, comparison={"seeds": 1, "ablation": True})
     found = mmal_json("run", path, "--out", out)
     places = [row["algorithm"] for row in found["ranking"]]
     assert (places[-2:], places.count("tabu"), found["failed"]) == (["random", "crash"], 2, 6)
     assert all(text in (out / "report.html").read_text() for text in ("SIGABRT", "./crash M3-", "about to fall"))
+    assert "Note that greedy prints more sequences, or counts more evaluations," in found["answer"]
+    assert "Note that tabu" not in found["answer"]
     assert [file.name for file in (out / "logs").iterdir()] == ["crash.txt"]
     assert_mirrored_once(out)
     shutil.rmtree(home)
@@ -86,13 +89,16 @@ def test_a_scenario_without_a_default_or_test_instances_and_its_editions(tmp_pat
         assert text in (out / "report.html").read_text()
     assert any(run.data.params == {"x": str(best)} for run in mlflow_runs(f"sqlite:///{out}/mlflow.db"))
     first = outputs(out)
-    assert mmal_json("run", out / "campaign.yaml", "--out", out)["computed"] == 0
+    again = mmal("run", out / "campaign.yaml", "--out", out).stdout
+    assert "0 of them new.\nNothing has changed in the instances or in target-runner." in again
 
     keys = 'configurationsFile = "default.txt"\ntestInstancesDir = "test"'
-    write_scenario(path.parent, 'echo "$6"', keys, {"default.txt": "x\n90\n", "test/d": "", "test/e": ""})
+    files = {"default.txt": "x\n90\n", "test/d": "", "test/e": "", "test/f": ""}
+    write_scenario(path.parent, 'case $4/$6 in */f/90) echo 90 ;; */f/*) echo Inf ;; *) echo "$6" ;; esac', keys, files)
     found = mmal_json("run", path, "--out", out)
     assert found["edition"] == 2
-    assert "and that of the default 90. It is better on 2" in found["answer"]
+    assert "It failed, or got Inf, in 1 of its 3 test runs. On 2 test instances where both ended" in found["answer"]
+    assert "and that of the default 90. It is better on 2 and worse on 1" in found["answer"]
     assert "could not be checked" not in found["answer"]
     assert shlex.split(found["command"])[-2] == "--x"
     assert mmal_json("verify", out)["differences"] == []

@@ -44,7 +44,7 @@ class Ledger:
             self._db.close()
 
     def note(self, name: str) -> Any:
-        """The ledger's `id`; the campaign's `outline`, and `tuned` once it has finished; the edition's `summaries`."""
+        """The ledger's `id` and `outages`; the campaign's `outline`, and at its end `tuned` and `summaries`."""
         row = self._db.execute("SELECT content FROM notes WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row["content"])
 

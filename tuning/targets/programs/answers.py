@@ -39,6 +39,10 @@ class Answers:
         self._best: Result | None = None
         self._trace: list[tuple[int, Matrix, float]] = []
         self.count = 0
+        self.claimed = 0
+        """The most evaluations, by its own count."""
+        self.garbled = False
+        """Whether a line looked like a solution, and was no JSON."""
         self.has_log = False
         """Whether there were other lines."""
         self.invalid = ""
@@ -67,6 +71,7 @@ class Answers:
         try:  # numbers stay text, as the names of models are
             document: Any = json.loads(line.decode("utf-8-sig", "replace"), parse_int=str, parse_float=str)
         except (ValueError, RecursionError):
+            self.garbled |= line.lstrip().startswith(b"{")
             return False
         if not isinstance(document, dict) or "sequence" not in document:
             return False
@@ -80,6 +85,7 @@ class Answers:
         self.count += 1
         told = str(document.get("evaluations"))
         at = int(told) if told.isdecimal() and len(told) < 19 else None if self._budget else self.count
+        self.claimed = max(self.claimed, at or 0, self.count - 1)
         self._waiting.append(_Found(sequence, at, time.monotonic() - self._started))
         if len(self._waiting) > min(_MOST_WAITING, _MOST_WAITING_UNITS // len(sequence)):
             self._score_waiting()

@@ -103,7 +103,7 @@ class Program:
         except RunError as error:  # of a user's objective
             return Outcome(called.seconds, str(error), log=f"{called.log(shown)}\n{transcript.text(error)}")
         if result is None:
-            fault = called.fault or 'printed no line of the form {"sequence": [...]}'
+            fault = called.fault or 'printed no line of the form {"sequence": [...]} that is valid JSON'
             failure = called.failure(f"{self.words[0]} {fault}", shown)
             why = f"\n  {answers.invalid}" if answers.invalid else ""
             return replace(failure, error=f"{failure.error}{why}", log=failure.log + why)
@@ -114,11 +114,15 @@ class Program:
         )
 
     def _doubts(self, called: Call, answers: Answers, budget: Budget) -> list[str]:
-        if budget.evaluations and answers.count > budget.evaluations + 1:
-            return [f"{self.words[0]} prints more sequences than its budget has evaluations, which favours it."]
-        if budget.seconds and called.seconds > _LATE_SHARE * budget.seconds + _LATE_SECONDS:
-            return [f"{self.words[0]} runs well past its budget of {budget}, which favours it."]
-        return []
+        late = budget.seconds and called.seconds > _LATE_SHARE * budget.seconds + _LATE_SECONDS
+        doubts = {
+            "prints more sequences, or counts more evaluations, than its budget allows, which favours it": (
+                budget.evaluations and answers.claimed > budget.evaluations
+            ),
+            f"runs well past its budget of {budget}, which favours it": late,
+            'prints a line with "sequence" that is no valid JSON, and so does not count': answers.garbled,
+        }
+        return [f"{self.words[0]} {doubt}." for doubt, holds in doubts.items() if holds]
 
     def timed(self, outcome: Outcome) -> bool:
         return met_time_limit(outcome)
