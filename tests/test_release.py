@@ -59,6 +59,7 @@ def test_a_tuning_that_leaves_out_its_keys_is_stored_as_it_was():
     assert planned(BUNDLED["demo"]).outline["tuning"] == stored
 
 
+@pytest.mark.slow
 def test_a_finished_folder_computes_nothing_even_after_every_source_file_is_edited(tmp_path):
     folder = released(tmp_path, "finished")
     before = outputs(folder), jobs(folder), mlflow_ids(folder)
@@ -99,6 +100,7 @@ def test_a_finished_folder_has_the_new_data_frames_and_stays_as_it_is(tmp_path):
     assert file_contents(folder) == before
 
 
+@pytest.mark.slow
 def test_more_seeds_add_only_comparison_runs(tmp_path):
     folder = released(tmp_path, "finished")
     (tuned, _, runs), before = outputs(folder), jobs(folder)

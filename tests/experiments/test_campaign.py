@@ -60,6 +60,7 @@ def test_mlflow_holds_every_run_once_with_its_content(finished):
     assert Path(summary.info.artifact_uri.removeprefix("file://"), "fronts.png").is_file()
 
 
+@pytest.mark.slow
 def test_a_moved_folder_reports_verifies_and_syncs(finished, tmp_path):
     moved = shutil.copytree(finished, tmp_path / "moved 100% ü#?")
     assert mmal_json("sync", moved) == {"added": 0}
@@ -77,6 +78,7 @@ def test_a_moved_folder_reports_verifies_and_syncs(finished, tmp_path):
     assert "value was 7.0, now" in mmal("verify", alone, "--all", code=1).stdout
 
 
+@pytest.mark.slow
 def test_a_changed_campaign_reuses_what_it_can_and_mixes_nothing(finished, tmp_path):
     out = shutil.copytree(finished, tmp_path / "out")
     (tmp_path / "M2-A.csv").write_text("model,demand\nA,3\nB,4\n")

@@ -80,6 +80,7 @@ def test_reading_changes_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["finished", "killed"])
+@pytest.mark.slow
 def test_a_kill_at_any_statement_leaves_the_old_ledger_or_the_new_one(name, tmp_path):
     source, folder = released(tmp_path, name), tmp_path / "copy"
     old, new = dump(ledger_copy(source, folder)), dump(migrated(folder))

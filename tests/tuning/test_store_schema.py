@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import closing
 from importlib.resources import files
 
+import pytest
 from alembic.script import ScriptDirectory
 
 from tests.support import assert_mirrored_once, mmal, mmal_json, outputs, query, released
@@ -53,6 +54,7 @@ def test_an_older_store_is_upgraded_and_keeps_what_it_has(tmp_path):
     assert [path.name for path in folder.glob("*mlflow.db*")] == ["mlflow.db"]
 
 
+@pytest.mark.slow
 def test_one_that_cannot_be_upgraded_is_rebuilt_and_kept(tmp_path):
     stamp(folder := released(tmp_path, "finished"), revisions()[-1])  # its tables are there already
     old = (folder / "mlflow.db").read_bytes()
@@ -73,6 +75,7 @@ def test_a_damaged_one_is_rebuilt(tmp_path):
     assert mmal_json("sync", folder) == {"added": RUNS}
 
 
+@pytest.mark.slow
 def test_a_newer_one_is_refused_and_left_alone(tmp_path):
     stamp(folder := released(tmp_path, "finished"), "0123456789ab")
     store, results = (folder / "mlflow.db").read_bytes(), outputs(folder)

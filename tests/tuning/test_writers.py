@@ -94,6 +94,7 @@ def test_plain_sql_writes_what_the_client_does(finished, empty_store, tmp_path, 
     assert client.get_run(run.info.run_id).data.metrics["seconds"] == -1
 
 
+@pytest.mark.slow
 def test_a_schema_that_is_not_known_is_left_to_the_client(finished, empty_store, tmp_path):
     folder = new_folder(tmp_path / "out", finished, empty_store)
     with closing(sqlite3.connect(folder / "mlflow.db")) as db:
