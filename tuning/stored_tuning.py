@@ -103,10 +103,12 @@ class StoredTuning:
 
     def _stop_at_an_outage(self) -> None:
         """Once. If the same runs fail again at the next start, the failures are taken to be the settings' own."""
-        streak = self._outage.streak
-        if not self._outage.begun or (mark := digest(self._key, streak[0])) in (self._ledger.note("outages") or []):
+        if not self._outage.begun:
             return
-        self._ledger.set_note("outages", [*(self._ledger.note("outages") or []), mark])
+        streak, earlier = self._outage.streak, self._ledger.note("outages") or []
+        if (mark := digest(self._key, streak[0])) in earlier:
+            return
+        self._ledger.set_note("outages", [*earlier, mark])
         raise self._given_up(streak, f"{len(streak)} runs in a row have failed, even with a setting that had worked")
 
     def _given_up(self, failed: Request, why: str) -> RunError:

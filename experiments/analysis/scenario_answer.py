@@ -4,8 +4,11 @@ import shlex
 from statistics import fmean
 
 from experiments.analysis.results import Results
+from mmal_core.common.errors import first_of
 from tuning.ledger.records import TrialRecord
 from tuning.targets.programs.runner import Runner
+
+_MOST_NAMES = 10
 
 
 def runner_of(results: Results) -> Runner:
@@ -71,9 +74,9 @@ def _in_the_test(results: Results, label: str, against_default: bool) -> list[st
     values = results.runs.pivot(index=["instance", "seed"], columns="contestant", values="value")
     means = values[[tuned, *[default] * against_default]].dropna().groupby("instance").mean()
     if not means.empty:
-        where = _counted(len(means), "test instance") + (
-            " where both ended" if against_default else " where it ended"
-        ) * bool(sentences)
+        where = _counted(len(means), "test instance")
+        if sentences:
+            where += " where both ended" if against_default else " where it ended"
         theirs = f", and that of the default {means[default].mean():.6g}" if against_default else ""
         sentences.append(f"On {where} its mean cost is {means[tuned].mean():.6g}{theirs}.")
     compared = against_default and results.failures < len(results.runs)
@@ -84,10 +87,12 @@ def _failures(trials: list[TrialRecord]) -> list[str]:
     runs = [run for trial in trials for run in trial.runs]
     failed = [instance for _, instance, value in runs if value is None]
     never = sorted(set(failed) - {instance for _, instance, value in runs if value is not None})
-    sentences = [f"{len(failed):,} of tuning's runs failed, or got Inf. A new --out would run them again."] * bool(
-        failed
-    )
-    return sentences + [f"Every run failed on {', '.join(never[:10])}{', ...' * (len(never) > 10)}."] * bool(never)
+    sentences = []
+    if failed:
+        sentences.append(f"{len(failed):,} of tuning's runs failed, or got Inf. A new --out would run them again.")
+    if never:
+        sentences.append(f"Every run failed on {', '.join(never[:_MOST_NAMES])}{', ...' * (len(never) > _MOST_NAMES)}.")
+    return sentences
 
 
 def scenario_answer(results: Results) -> list[str]:
@@ -118,6 +123,5 @@ def scenario_answer(results: Results) -> list[str]:
 def what_is_watched(results: Results) -> str:
     """For when nothing was run again, although the user may have changed something."""
     runner = runner_of(results)
-    names = [*runner.files, *runner.outside]
-    shown = ", ".join(names[:10]) + f" and {len(names) - 10:,} more" * (len(names) > 10)
+    shown = first_of([*runner.files, *runner.outside], _MOST_NAMES)
     return f"Nothing has changed in the instances or in {shown}. After a change to any other file, use a new --out."

@@ -155,11 +155,10 @@ def answer(results: Results) -> list[str]:
 
 
 def tuning_gains(results: Results) -> list[str]:
-    """A scenario's answer has them already."""
+    if results.scenario:  # its answer has them already
+        return []
     ranked, sentences = results.ranking, []
-    for algorithm in (
-        label for label in ranked["algorithm"].unique() if label in results.tuned and not results.scenario
-    ):
+    for algorithm in (label for label in ranked["algorithm"].unique() if label in results.tuned):
         if not results.has_default(algorithm):
             sentences.append(f"What tuning gained for {algorithm} is unknown, because it has no default setting.")
             continue

@@ -8,7 +8,7 @@ from experiments.campaign.examining import Examiner
 from experiments.campaign.problems import problems_of
 from experiments.campaign.spec import CampaignSpec
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.common.errors import InputError
+from mmal_core.common.errors import InputError, first_of
 from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting
 from mmal_core.solver import require_fit
@@ -94,7 +94,7 @@ def tuning_warnings(
 ) -> list[str]:
     found, trained = [], {problem.key for problem in train}
     if both := [problem.name for problem in test if problem.key in trained]:
-        names = ", ".join(both[:_MOST_NAMES]) + f" and {len(both) - _MOST_NAMES:,} more" * (len(both) > _MOST_NAMES)
+        names = first_of(both, _MOST_NAMES)
         found.append(f"These test instances are also in training, which flatters tuned settings: {names}.")
     if len(train) == 1:
         found.append("There is only one training instance, so tuned settings may not carry over to others.")

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from experiments.campaign.examining import Examiner
+from experiments.campaign.program_files import is_file
 from experiments.campaign.spec import CampaignSpec, Demands, Generated
 from mmal_core.common.errors import InputError, located, suggest
 from mmal_core.common.validation import validated
@@ -22,7 +23,7 @@ from tuning.targets.line_problem import LineProblem, revisions_of
 
 def expand(pattern: str, base: Path) -> list[str]:
     """The files that match, or else the bundled names that do."""
-    if os.path.isfile(base / pattern):  # noqa: PTH113 (it also takes a name that is too long)
+    if is_file(base / pattern):
         return [str(base / pattern)]
     names = glob.glob(os.path.expanduser(pattern), root_dir=base, recursive=True)  # noqa: PTH111, PTH207
     found = (base / name for name in names)

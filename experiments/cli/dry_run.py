@@ -11,6 +11,7 @@ from experiments.campaign.estimate import seconds_per_run, solving_seconds, tria
 from experiments.campaign.notices import Forecast
 from experiments.cli.options import print_json, print_table
 from experiments.report.tables import shown
+from mmal_core.common.errors import first_of
 from tuning.plan import Plan
 from tuning.targets.line_problem import LineProblem
 
@@ -26,10 +27,6 @@ def _shipped(plan: Plan) -> dict[str, list[str]]:
         name = item.label if item.family == "program" else item.target.identity["name"]
         shipped |= {name: list(item.target.files)} if item.target.files else {}
     return shipped
-
-
-def _few(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_FILES]) + f" and {len(names) - _MOST_FILES:,} more" * (len(names) > _MOST_FILES)
 
 
 def _print_call(call: dict[str, Any]) -> None:
@@ -62,7 +59,7 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     rows = [[label, f"{count:,}", shown(time)] for label, (count, time) in each.items()]
     print_table(["algorithm", "runs", "seconds each"], rows, [False, True, True])
     if shipped := _shipped(plan):
-        print("", *(f"{name} ships {_few(files)}." for name, files in shipped.items()), sep="\n")
+        print("", *(f"{name} ships {first_of(files, _MOST_FILES)}." for name, files in shipped.items()), sep="\n")
     exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
     new = f" {forecast.new_runs:,} of them new," if forecast.new_runs < runs else ""
     count, duration = f"{'About' if plan.tuning_seconds else 'At most'} {runs:,} runs", timedelta(seconds=seconds)

@@ -27,6 +27,10 @@ def working_folder(options: Options, home: Path) -> str:
     return folder
 
 
+def least_time(options: Options) -> float:
+    return max(options.number("minMeasurableTime", 0.01), 1e-6)
+
+
 def _program(options: Options, key: str, default: str, home: Path, run: bool, files: RunnerFiles) -> str:
     """Its path from the scenario's folder, or its bare name if it is on the PATH."""
     name = options.file(key, default)
@@ -99,7 +103,7 @@ def runner_of(
         penalty=penalty,
         time_limit=options.number("targetRunnerTimeout") or None,
         retries=options.whole("targetRunnerRetries", most=1000),
-        least_time=max(options.number("minMeasurableTime", 0.01), 1e-6) if options.number("maxTime") else None,
+        least_time=least_time(options) if options.number("maxTime") else None,
     )
     texts = [*switches.values(), *(choice for item in space.values() for choice in item.choices)]
     _warn_of_shell(options, texts + [word for item in problems if not item.hashes for word in item.words])

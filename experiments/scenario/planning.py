@@ -7,7 +7,7 @@ from experiments.campaign.planning import check_comparison, check_runs, tuning_w
 from experiments.campaign.program_files import normal
 from experiments.campaign.space_checks import allowed_point
 from experiments.campaign.spec import ScenarioSpec
-from experiments.scenario.calling import runner_of, working_folder
+from experiments.scenario.calling import least_time, runner_of, working_folder
 from experiments.scenario.instances import InstanceReader
 from experiments.scenario.options import Options, read_options
 from experiments.scenario.parameters import MOST_DIGITS, ParameterFile
@@ -41,8 +41,7 @@ class Scenario:
             raise self.options.fault(key, error) from None
         return path, text
 
-    def parameters(self) -> tuple[dict[str, str], Space]:
-        """The switches, in the order of the file, and the space."""
+    def parameters(self) -> tuple[ParameterFile, Space]:
         options, (path, text) = self.options, self.read("parameterFile", "parameters.txt")
         (file := ParameterFile(path)).read(text)
         if "forbiddenFile" in options.values:
@@ -53,7 +52,7 @@ class Scenario:
             options.warnings.append(f"{options.place('digits')} is unused, since {path} sets it under [global].")
         space = file.space(file.digits or digits)
         options.warnings += file.warnings
-        return file.switches, space
+        return file, space
 
     def starts(self, space: Space) -> list[Setting]:
         if "configurationsFile" not in self.options.values:
@@ -75,7 +74,7 @@ class Scenario:
             raise InputError(f"{options.path}: has no budget. Set maxExperiments, or maxTime.")
         if 0 < runs < FEWEST_RUNS:
             raise options.fault(key, f"{runs} is too few to race. Give at least {FEWEST_RUNS}.")
-        shortest = max(options.number("minMeasurableTime", 0.01), 1e-6)
+        shortest = least_time(options)
         return runs or min(_MOST_RUNS, max(FEWEST_RUNS, math.ceil(seconds / shortest))), seconds or None
 
 
@@ -84,12 +83,12 @@ def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) ->
     path = source.parent / spec.scenario
     scenario = Scenario(path)
     options, home, (runs, seconds) = scenario.options, scenario.home, scenario.budget()
-    switches, space = scenario.parameters()
+    parameters, space = scenario.parameters()
     if not (starts := scenario.starts(space)):
-        allowed_point(space, str(scenario.read("parameterFile", "parameters.txt")[0]))
+        allowed_point(space, str(parameters.path))
     working = normal(home / working_folder(options, home))
     train, test = InstanceReader(options, scenario.read, home, working).problems()
-    runner = runner_of(options, switches, space, train + test, home, travels)
+    runner = runner_of(options, parameters.switches, space, train + test, home, travels)
     algorithm = PlannedAlgorithm(
         label=Path(runner.calling.runner).stem,
         use=runner.calling.runner,

@@ -1,7 +1,7 @@
 """Errors that users are meant to read."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -23,6 +23,12 @@ def located(place: str, error: Exception) -> InputError:
     for note in notes_of(error):
         placed.add_note(note)
     return placed
+
+
+def first_of(names: Sequence[str], most: int) -> str:
+    """A list for a message, which counts those that it leaves out."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
