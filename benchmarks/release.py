@@ -39,6 +39,11 @@ _SEARCHES = [
 _COMMANDS = ("--help", "solve level/M1-A")
 
 
+def unpack(commit: str, folder: Path) -> None:
+    archive = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+
 def _environment(tree: Path) -> dict[str, str]:
     return os.environ | {"PYTHONPATH": str(tree)}
 
@@ -69,8 +74,7 @@ def main(commit: str = RELEASE) -> None:
     """The same searches and commands under a released commit and under this checkout."""
     rows = []
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        archive = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        unpack(commit, Path(folder))
         trees, command, pipe = (Path(folder), _ROOT), [sys.executable, "-P", "-c", _SOLVER], subprocess.PIPE
         solvers = [
             stack.enter_context(subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=_environment(tree)))

@@ -1,0 +1,1 @@
+"""Tuners at equal runs: how good, on unseen instances, is the setting that each one finds?"""

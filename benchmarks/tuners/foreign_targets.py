@@ -1,0 +1,148 @@
+"""Targets that others wrote: a SAT solver, a modular CMA-ES, and three of pymoo's algorithms."""
+
+import math
+import random
+import re
+import subprocess
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from benchmarks.tuners.scenario import Scenario
+from mmal_core.common.space import Dimension, Setting, Space, among, between
+
+_SWITCH = among("true", "false")
+_VARIABLES, _CLAUSES, _MOST_CONFLICTS = 150, 600, 10_000
+_FUNCTIONS = (1, 2, 6, 8, 10, 14, 15, 17, 20, 21)  # of BBOB, two from each of its five groups
+
+
+def _under(dimension: Dimension, **conditions: Any) -> Dimension:
+    return replace(dimension, when={name: tuple(values.split()) for name, values in conditions.items()})
+
+
+@cache
+def _formula(instance: int) -> str:
+    """Random 3-SAT just below the threshold. Most have a solution, and luck decides how soon it is found."""
+    rng = random.Random(instance)
+    clauses = ([rng.choice((-1, 1)) * x for x in rng.sample(range(1, _VARIABLES + 1), 3)] for _ in range(_CLAUSES))
+    return f"p cnf {_VARIABLES} {_CLAUSES}\n" + "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
+
+
+def cadical() -> Scenario:
+    """The cost is the number of conflicts, in hundreds."""
+    parameters = {
+        "restart": (_SWITCH, "true"),
+        "restartint": (_under(between(1, 1000, log=True), restart="true"), 2),
+        "restartmargin": (_under(between(0, 50), restart="true"), 10),
+        "stabilize": (_SWITCH, "true"),
+        "stabilizeonly": (_under(_SWITCH, stabilize="true"), "false"),
+        "stabilizeint": (_under(between(10, 10_000, log=True), stabilize="true"), 1000),
+        "score": (_SWITCH, "true"),
+        "scorefactor": (_under(between(500, 1000), score="true"), 950),
+        "target": (among("0", "1", "2"), "1"),
+        "bumpreason": (_SWITCH, "true"),
+        "rephase": (_SWITCH, "true"),
+        "rephaseint": (_under(between(30, 10_000, log=True), rephase="true"), 1000),
+        "walk": (_under(_SWITCH, rephase="true"), "true"),
+        "reduceint": (between(10, 3000, log=True), 300),
+        "reducetarget": (between(10, 100), 75),
+    }
+
+    def cost(point: Setting, instance: int, seed: int) -> float:
+        options = point | {"seed": seed % 2_000_000_000, "shuffle": "true", "shufflerandom": "true"}
+        command = ["cadical", "-n", "-c", str(_MOST_CONFLICTS), *(f"--{n}={value}" for n, value in options.items())]
+        done = subprocess.run(command, input=_formula(instance), capture_output=True, text=True)
+        assert done.returncode in (0, 10, 20), done.stderr
+        conflicts = re.search(r"^c conflicts: +(\d+)", done.stdout, re.MULTILINE)
+        return int(conflicts[1]) / 100 if conflicts else 0.0
+
+    space = Space({name: dimension for name, (dimension, _) in parameters.items()})
+    return Scenario(space, {name: default for name, (_, default) in parameters.items()}, 40, cost, test_seeds=5)
+
+
+def _function(instance: int) -> Any:
+    import ioh
+
+    return ioh.get_problem(_FUNCTIONS[instance % len(_FUNCTIONS)], 1 + instance // len(_FUNCTIONS), 5)
+
+
+def _digits_missing(function: Any) -> float:
+    """From 0, when the best value is within 1e-8 of the optimum, up."""
+    return 8 + math.log10(min(max(function.state.current_best.y - function.optimum.y, 1e-8), 1e8))
+
+
+def modcma() -> Scenario:
+    """800 evaluations of a function of five variables."""
+    from modcma import c_maes
+
+    modules = {
+        "active": among("false", "true"),
+        "elitist": among("false", "true"),
+        "sequential_selection": among("false", "true"),
+        "threshold_convergence": among("false", "true"),
+        "sample_sigma": among("false", "true"),
+        "mirrored": among("NONE", "MIRRORED", "PAIRWISE"),
+        "weights": among("DEFAULT", "EQUAL", "EXPONENTIAL"),
+        "ssa": among("CSA", "TPA", "MSR", "XNES", "MXNES", "LPXNES", "PSR"),
+        "matrix_adaptation": among("COVARIANCE", "NONE", "MATRIX", "SEPARABLE"),
+        "bound_correction": among("NONE", "MIRROR", "COTN", "SATURATE", "TOROIDAL"),
+        "restart_strategy": among("NONE", "RESTART", "IPOP"),
+    }
+    space = Space(modules | {"parents": between(2, 30, log=True), "sigma0": between(0.1, 5.0, log=True)})
+
+    def cost(point: Setting, instance: int, seed: int) -> float:
+        c_maes.utils.set_seed(seed % 2**31)
+        chosen = {name: {"true": True, "false": False}.get(point[name], point[name]) for name in modules}
+        sizes = {"mu0": point["parents"], "lambda0": 2 * point["parents"], "sigma0": point["sigma0"]}
+        box, function = {"lb": np.full(5, -5.0), "ub": np.full(5, 5.0), "x0": np.zeros(5)}, _function(instance)
+        c_maes.ModularCMAES(c_maes.settings_from_dict(5, budget=800, **chosen, **sizes, **box)).run(function)
+        return _digits_missing(function)
+
+    default = {name: dimension.choices[0] for name, dimension in modules.items()} | {"parents": 4, "sigma0": 2.0}
+    return Scenario(space, default, 20, cost)
+
+
+def pymoo() -> Scenario:
+    """200 evaluations of a function of five variables. It has no default."""
+    from pymoo.algorithms.soo.nonconvex.de import DE
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+    from pymoo.algorithms.soo.nonconvex.pso import PSO
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.sbx import SBX
+    from pymoo.operators.mutation.pm import PM
+
+    share = between(0.0, 1.0)
+    dimensions = {
+        "algorithm": among("ga", "de", "pso"),
+        "population": among(10, 20, 25, 40, 50),
+        "crossover_rate": _under(share, algorithm="ga de"),
+        "crossover_eta": _under(between(1.0, 50.0, log=True), algorithm="ga"),
+        "mutation_rate": _under(share, algorithm="ga"),
+        "mutation_eta": _under(between(1.0, 50.0, log=True), algorithm="ga"),
+        "base": _under(among("rand", "best"), algorithm="de"),
+        "mixing": _under(among("bin", "exp"), algorithm="de"),
+        "scale": _under(between(0.1, 1.5), algorithm="de"),
+        "inertia": _under(between(0.1, 1.0), algorithm="pso"),
+        "own_pull": _under(between(0.0, 3.0), algorithm="pso"),
+        "social_pull": _under(between(0.0, 3.0), algorithm="pso"),
+    }
+
+    def algorithm(point: Setting) -> Any:
+        size = point["population"]
+        if point["algorithm"] == "de":
+            return DE(size, variant=f"DE/{point['base']}/1/{point['mixing']}", CR=point["crossover_rate"], F=point["scale"])
+        if point["algorithm"] == "pso":
+            return PSO(size, w=point["inertia"], c1=point["own_pull"], c2=point["social_pull"], adaptive=False)
+        crossover = SBX(prob=point["crossover_rate"], eta=point["crossover_eta"])
+        mutation = PM(prob=point["mutation_rate"], eta=point["mutation_eta"])
+        return GA(size, crossover=crossover, mutation=mutation, eliminate_duplicates=False)
+
+    def cost(point: Setting, instance: int, seed: int) -> float:
+        function, problem = _function(instance), Problem(n_var=5, xl=-5.0, xu=5.0)
+        problem._evaluate = lambda x, out, **_: out.update(F=np.array(function(x)))
+        algorithm(point).setup(problem, termination=("n_eval", 200), seed=seed % 2**31).run()
+        return _digits_missing(function)
+
+    return Scenario(Space(dimensions), None, 20, cost, test_seeds=8)
