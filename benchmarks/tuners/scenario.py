@@ -34,5 +34,5 @@ class Scenario:
 class Found:
     point: Setting
     runs: int
-    rounds: int
-    """The longest chain of runs, each of which had to wait for the one before."""
+    rounds: int | None
+    """The longest chain of runs, each of which had to wait for the one before. None if timing decides."""

@@ -1,0 +1,95 @@
+"""irace and crace, as the programs that their makers ship. Their target runner asks this process for each cost."""
+
+import os
+import re
+import select
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from itertools import groupby
+from pathlib import Path
+
+from benchmarks.tuners.scenario import Found, Scenario
+from mmal_core.common.space import Dimension, Setting
+
+_RUNNER = '#!/bin/sh\ncd "${0%/*}"\necho "$@" > ask\nread cost < answer\necho "$cost"\n'
+
+
+def _declaration(name: str, dimension: Dimension) -> str:
+    kind = "c" if dimension.choices else ("i" if dimension.integer else "r") + (",log" if dimension.log else "")
+    values = ", ".join(f'"{choice}"' for choice in dimension.choices) or f"{dimension.low}, {dimension.high}"
+    conditions = [" | ".join(f'{other} == "{value}"' for value in values) for other, values in dimension.when.items()]
+    return f'{name} "{name}=" {kind} ({values})' + "".join(f" | {condition}" for condition in conditions)
+
+
+def _write(folder: Path, scenario: Scenario, runs: int, seed: int) -> None:
+    space, default = scenario.space, scenario.default
+    files = {
+        "parameterFile": [_declaration(name, dimension) for name, dimension in space.items()],
+        "trainInstancesFile": list(map(str, range(scenario.instances))),
+        "targetRunner": [_RUNNER],
+    }
+    if default:
+        files["configurationsFile"] = [" ".join(space), " ".join(str(default.get(name, "NA")) for name in space)]
+    for option, lines in files.items():
+        (folder / option).write_text("\n".join(lines) + "\n")
+    options = [f'{option} = "{folder / option}"' for option in files]
+    options += ['trainInstancesDir = ""', f"maxExperiments = {runs}", f"seed = {seed + 1}"]
+    (folder / "scenario.txt").write_text("\n".join(options) + "\n")
+    (folder / "targetRunner").chmod(0o755)
+
+
+def _point(scenario: Scenario, words: list[str]) -> Setting:
+    point: Setting = {}
+    for name, text in (word.split("=") for word in words):
+        dimension = scenario.space[name]
+        if dimension.choices:
+            point[name] = next(choice for choice in dimension.choices if str(choice) == text)
+        else:
+            point[name] = round(float(text)) if dimension.integer else float(text)
+    return point
+
+
+def _race(
+    command: list[str], winner_in: Callable[[str], str], scenario: Scenario, runs: int, seed: int
+) -> tuple[Setting, list[tuple[str, str]]]:
+    """The winner, and the instance and seed of each run."""
+    points, blocks = {}, []
+    with tempfile.TemporaryDirectory() as name, tempfile.TemporaryFile("w+") as log:
+        folder = Path(name)
+        _write(folder, scenario, runs, seed)
+        os.mkfifo(folder / "ask")
+        os.mkfifo(folder / "answer")
+        with (
+            open(os.open(folder / "ask", os.O_RDWR)) as ask,  # as a writer too, so that it never reads an end
+            subprocess.Popen([*command, "--scenario", "scenario.txt"], cwd=folder, stdout=log, stderr=log) as racer,
+        ):
+            while racer.poll() is None:
+                if select.select([ask], [], [], 0.1)[0]:
+                    number, _, run_seed, instance, *words = ask.readline().split()
+                    points[number] = _point(scenario, words)
+                    blocks.append((instance, run_seed))
+                    cost = scenario.cost(points[number], int(Path(instance).name), int(run_seed))
+                    (folder / "answer").write_text(f"{cost!r}\n")
+        log.seek(0)
+        printed = log.read()
+    assert racer.returncode == 0, printed
+    return points[winner_in(printed)], blocks
+
+
+def _first_number_after(heading: str) -> Callable[[str], str]:
+    return lambda printed: re.findall(r"^ *(\d+)\b", printed.rpartition(heading)[2], re.MULTILINE)[0]
+
+
+def irace(scenario: Scenario, runs: int, seed: int) -> Found:
+    """It waits for all runs on one instance and seed before it goes on to the next."""
+    command = ["Rscript", "-e", "irace::irace_cmdline()"]
+    point, blocks = _race(command, _first_number_after("Best configurations as commandlines"), scenario, runs, seed)
+    return Found(point, len(blocks), len(list(groupby(blocks))))
+
+
+def crace(scenario: Scenario, runs: int, seed: int) -> Found:
+    command = [str(Path(sys.executable).with_name("crace"))]
+    point, blocks = _race(command, _first_number_after("Best configuration"), scenario, runs, seed)
+    return Found(point, len(blocks), None)
