@@ -2,8 +2,9 @@
 
 import typer
 
-from benchmarks import auto_quality, fronts, kernels, own_code, release, scale, tracking, tuners
+from benchmarks import auto_quality, fronts, kernels, own_code, release, scale, tracking
 from benchmarks.tables import hardware
+from benchmarks.tuners import comparison
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
 
@@ -30,7 +31,7 @@ app.command("own-code")(own_code.main)
 app.command("auto")(auto_quality.main)
 app.command("auto-fronts")(fronts.against_built_ins)
 app.command("fronts")(fronts.against_exact)
-app.command("tuners")(tuners.main)
+app.command("tuners")(comparison.main)
 app.command("scale")(scale.main)
 app.command("tracking")(tracking.main)
 
