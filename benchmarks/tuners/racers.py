@@ -18,7 +18,7 @@ _RUNNER = '#!/bin/sh\ncd "${0%/*}"\necho "$@" > ask\nread cost < answer\necho "$
 
 def _declaration(name: str, dimension: Dimension) -> str:
     kind = "c" if dimension.choices else ("i" if dimension.integer else "r") + (",log" if dimension.log else "")
-    values = ", ".join(f'"{choice}"' for choice in dimension.choices) or f"{dimension.low}, {dimension.high}"
+    values = ", ".join(map(str, dimension.choices)) or f"{dimension.low}, {dimension.high}"
     conditions = [" | ".join(f'{other} == "{value}"' for value in values) for other, values in dimension.when.items()]
     return f'{name} "{name}=" {kind} ({values})' + "".join(f" | {condition}" for condition in conditions)
 
