@@ -91,5 +91,5 @@ def irace(scenario: Scenario, runs: int, seed: int) -> Found:
 
 def crace(scenario: Scenario, runs: int, seed: int) -> Found:
     command = [str(Path(sys.executable).with_name("crace"))]
-    point, blocks = _race(command, _first_number_after("Best configuration"), scenario, runs, seed)
+    point, blocks = _race(command, _first_number_after("final best configuration"), scenario, runs, seed)
     return Found(point, len(blocks), None)
