@@ -62,7 +62,8 @@ def _race(
         os.mkfifo(folder / "ask")
         os.mkfifo(folder / "answer")
         with (
-            open(os.open(folder / "ask", os.O_RDWR)) as ask,  # as a writer too, so that it never reads an end
+            open(os.open(folder / "ask", os.O_RDWR)) as ask,  # both ends stay open, so nobody reads an end of file
+            open(os.open(folder / "answer", os.O_RDWR), "w") as answer,
             subprocess.Popen([*command, "--scenario", "scenario.txt"], cwd=folder, stdout=log, stderr=log) as racer,
         ):
             while racer.poll() is None:
@@ -71,7 +72,7 @@ def _race(
                     points[number] = _point(scenario, words)
                     blocks.append((instance, run_seed))
                     cost = scenario.cost(points[number], int(Path(instance).name), int(run_seed))
-                    (folder / "answer").write_text(f"{cost!r}\n")
+                    print(repr(cost), file=answer, flush=True)
         log.seek(0)
         printed = log.read()
     assert racer.returncode == 0, printed
