@@ -10,7 +10,9 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -104,6 +106,27 @@ class CampaignResult:
         return self.folder / "report.html"
 
 
+@contextmanager
+def _stopping_at_sigterm(process: "subprocess.Popen[str]") -> Iterator[None]:
+    """SIGTERM would end the caller and leave the command running. So it first stops the command."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    received = threading.Event()
+
+    def pass_on(*_: object) -> None:
+        received.set()
+        process.terminate()
+
+    signal.signal(signal.SIGTERM, pass_on)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if received.is_set():
+            signal.raise_signal(signal.SIGTERM)
+
+
 def _mmal(*arguments: str) -> str:
     """The command's output. Its progress is passed on through Python, where a notebook shows it."""
     messages = []
@@ -113,10 +136,11 @@ def _mmal(*arguments: str) -> str:
             command, stdout=output, stderr=subprocess.PIPE, encoding="utf-8", env=environment, process_group=0
         ) as process:
             try:
-                for line in process.stderr or ():
-                    messages.append(line)
-                    sys.stderr.write(line)
-            except KeyboardInterrupt:
+                with _stopping_at_sigterm(process):
+                    for line in process.stderr or ():
+                        messages.append(line)
+                        sys.stderr.write(line)
+            except (KeyboardInterrupt, SystemExit):  # the second is from a caller's own handler
                 process.send_signal(signal.SIGINT)
                 sys.stderr.write(process.communicate()[1])
                 raise

@@ -25,7 +25,7 @@ from tests.support import (
     released,
 )
 
-NO_TUNER = "from tuning.search import race; race.Tuner.steps = None"
+NO_TUNER = "from tuning.search import race; race.Race.ask = None"
 CONTESTANTS = 7
 
 

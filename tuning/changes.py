@@ -106,7 +106,7 @@ def _range(stored: Mapping[str, Any]) -> str:
 
 def _rules(outlined: Mapping[str, Any]) -> dict[str, Any]:
     forbidden = [Expression.from_stored(rule).text for rule in outlined.get("forbidden", ())]
-    return {"forbidden": forbidden, "start": outlined.get("start", [])}
+    return {"forbidden": forbidden, "start": outlined.get("start", []), "deterministic": "deterministic" in outlined}
 
 
 def _algorithm(algorithm: PlannedAlgorithm, before: Outline, now: Outline, ledger: Ledger) -> Iterator[str]:

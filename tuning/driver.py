@@ -91,8 +91,6 @@ class Driver:
         return self._ledger.finish(plan.tuning_keys, self._changes)
 
     def _advanced(self, answered: int, results: Sequence[tuple[Job, Outcome]] = ()) -> None:
-        if results and not self.status.computed:
-            self._check_batch()
         self.status.done += answered
         self.status.computed += len(results)
         for job, outcome in results:
@@ -114,21 +112,12 @@ class Driver:
                     _log.warning("A run on %s failed: %s", problem.name, outcome.error)
         self._show(self.status)
 
-    def _check_batch(self) -> None:
-        """A race starts with its whole batch and soon has a third of it left."""
-        spec, races = self._plan.tuning, sum(tuning.tuner is not None for tuning in self.status.tunings.values())
-        if spec and races and not spec.repeats and self._pool.slots > max(2, races * spec.batch // 2):
-            _log.warning(
-                "tuning.batch is %d, too small to keep %d workers busy while tuning. About %d would.",
-                *(spec.batch, self._pool.slots, math.ceil(3 * self._pool.slots / races)),
-            )
-
     def _tune(self, algorithms: list[PlannedAlgorithm]) -> Task:
         """One tuning serves algorithms that differ only in their labels."""
         assert self._plan.tuning is not None
         tuning = StoredTuning(self._plan, algorithms, self._ledger, self._advanced)
         self.status.tunings[algorithms[0].label] = tuning
-        winner = yield from tuning.steps()
+        winner = yield from tuning.steps(self._scheduler.start_early)
         self.status.total -= len(algorithms) * self._plan.tuning.runs - tuning.spent
         for algorithm in algorithms:
             self._enter(Contestant(algorithm, "tuned", winner))

@@ -13,7 +13,7 @@ from tuning.ledger.jobs import Jobs
 from tuning.ledger.records import Outline
 from tuning.ledger.tunings import training_order, tuning_key
 from tuning.search.ablation import most_settings
-from tuning.search.race import TuningSpec
+from tuning.search.spec import TuningSpec
 from tuning.targets.job import Job, seed_for
 from tuning.targets.protocol import Problem, Target
 
@@ -43,6 +43,8 @@ class PlannedAlgorithm:
     """Points that tuning tries first."""
     stated_defaults: Setting = field(default_factory=dict)
     """Those that the campaign gives beside the ranges."""
+    deterministic: bool = False
+    """Whether the campaign says that a setting always does the same on an instance."""
     warnings: Sequence[str] = ()
     target_key: str = ""
     """See `Plan.within`."""
@@ -54,6 +56,7 @@ class PlannedAlgorithm:
             "constants": self.space.constants,
             "start": list(self.starts),
             "defaults": self.stated_defaults,
+            "deterministic": self.deterministic,
         }
         return {
             "use": self.use,

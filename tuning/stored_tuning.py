@@ -8,6 +8,7 @@ the recorded trials, with what is left of the runs.
 import itertools
 import logging
 import math
+from collections import deque
 from collections.abc import Callable, Generator
 from statistics import mode
 
@@ -18,23 +19,18 @@ from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import TrialRecord
 from tuning.ledger.tunings import Asked
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.search.course import REJECTED, Course, Trial
+from tuning.search.course import REJECTED, Course, Request, Trial
 from tuning.search.outage import Outage
-from tuning.search.race import Request, Steps, Tuner
+from tuning.search.race import Race
+from tuning.search.sweep import Sweep
 from tuning.search.time_budget import TimeBudget
+from tuning.search.tuner import Tuner
 from tuning.targets.job import Job
 from tuning.targets.protocol import REJECTION, cause_of
 
 _log = logging.getLogger("mmal")
 _TAKING_OVER = "%s: the tuner has changed since this tuning began. It goes on from the %d runs that it has."
-
-
-def _answer(steps: Steps, costs: list[float]) -> Request | None:
-    """The next request; None at the end."""
-    try:
-        return steps.send(costs)
-    except StopIteration:
-        return None
+_EARLY_END = "%s: tuning stopped after %s of its %s runs, since %s."
 
 
 class StoredTuning:
@@ -63,8 +59,8 @@ class StoredTuning:
             return 0
         return self._plan.tuning.runs - (self.tuner.runs if self.tuner else 0)
 
-    def steps(self) -> Generator[list[Job], list[float | None], Setting]:
-        """Yields jobs and is sent their values. Returns the winner."""
+    def steps(self, start_early: Callable[[list[Job]], None]) -> Generator[list[Job], list[float | None], Setting]:
+        """Yields jobs and is sent their values. `start_early` hears of them some steps before. Returns the winner."""
         tunings = self._ledger.tunings
         trials = tunings.trials(self._key, self._algorithm.label, self._plan.outline)
         if (winner := tunings.winner(self._key)) is not None:
@@ -72,33 +68,43 @@ class StoredTuning:
             self._publish(trials)
             self._recalled(self.spent)
             return winner
-        recorded = tunings.asked(self._key)
-        steps = (tuner := self._new_tuner()).steps()
-        request: Request | None
-        if replayed := self._replay(steps, recorded):
-            past, request = replayed
-            self._recalled(len(past))
+        self.tuner = tuner = yield from self._resumed(trials)
+        under_way = deque(map(self._jobs, tuner.under_way))
+        start_early([job for jobs in under_way for job in jobs])
+        while (step := tuner.ask()) or under_way:
+            if step:
+                tunings.add(self._key, step, self._take_retired())
+                under_way.append(self._jobs(step))
+                start_early(under_way[-1])
+                yield []  # so that the workers are fed before it thinks again
+            else:
+                jobs = under_way.popleft()
+                tuner.tell(self._costs(tuner.awaited, jobs, (yield jobs)))
+                self._stop_at_an_outage()
+        return self._finish(tuner)
+
+    def _resumed(self, retired: list[TrialRecord]) -> Generator[list[Job], list[float | None], Tuner]:
+        """A tuner that has asked for all the runs that the ledger has of this tuning."""
+        recorded, tuner = self._ledger.tunings.asked(self._key), self._new_tuner()
+        if (asked := self._replay(tuner, recorded)) is not None:
+            self._recalled(tuner.heard)
         else:
             _log.info(_TAKING_OVER, self._algorithm.label, len(recorded))
-            past = [(run.setting, run.block) for run in recorded]
-            tuner = self._new_tuner()
-            tuner.take_over(self._trials_of(past, (yield from self._costs_of(past)), trials))
-            request = next(steps := tuner.steps(), None)
-        self.tuner = tuner
-        if request is not None:
-            tunings.restate(self._key, past + request, self._take_retired())
-        else:
-            tunings.restate(self._key, past, [])
-        while request is not None:
-            request = _answer(steps, (yield from self._costs_of(request)))
-            self._stop_at_an_outage()
-            if request is not None:
-                tunings.add(self._key, request, self._take_retired())
+            asked, tuner = [(run.setting, run.block) for run in recorded], self._new_tuner()
+            jobs = self._jobs(asked)
+            tuner.take_over(self._trials_of(asked, self._costs(asked, jobs, (yield jobs)), retired))
+        self._ledger.tunings.restate(self._key, asked, self._take_retired())
+        return tuner
+
+    def _finish(self, tuner: Tuner) -> Setting:
+        tuner.finish()
         self._finished = True
         if tuner.leader is None or (self._plan.scenario and tuner.leader.status == "failed"):
-            asked = [(run.setting, run.block) for run in tunings.asked(self._key)]
-            raise self._given_up(asked, f"each of the {tuner.tried} settings that were tried has failed")
-        tunings.finish(self._key, self._take_retired(), tuner.leader.setting)
+            asked = [(run.setting, run.block) for run in self._ledger.tunings.asked(self._key)]
+            raise self._given_up(asked, f"each of the {tuner.field.tried} settings that were tried has failed")
+        self._ledger.tunings.finish(self._key, self._take_retired(), tuner.leader.setting)
+        if tuner.early_end:
+            _log.info(_EARLY_END, self._algorithm.label, f"{tuner.heard:,}", f"{tuner.runs:,}", tuner.early_end)
         return tuner.leader.setting
 
     def _stop_at_an_outage(self) -> None:
@@ -133,20 +139,17 @@ class StoredTuning:
             default=algorithm.default,
             instances=len(plan.train),
             starts=algorithm.starts,
-            deterministic=plan.deterministic,
+            deterministic=plan.deterministic or algorithm.deterministic or not algorithm.seeded,
             affordable=self._time.affordable if self._time else None,
         )
-        return Tuner(plan.tuning, course, plan.seed, self._retire)
+        return (Sweep if plan.tuning.repeats else Race)(plan.tuning, course, plan.seed, self._retire)
 
     def _jobs(self, request: Request) -> list[Job]:
         return [self._plan.tuning_job(self._algorithm, setting, block) for setting, block in request]
 
-    def _costs_of(self, request: Request) -> Generator[list[Job], list[float | None], list[float]]:
-        jobs = self._jobs(request)
-        return self._costs(request, [job.key for job in jobs], (yield jobs))
-
-    def _costs(self, request: Request, keys: list[str], values: list[float | None]) -> list[float]:
+    def _costs(self, request: Request, jobs: list[Job], values: list[float | None]) -> list[float]:
         """Also charges their time, and watches for an outage."""
+        keys = [job.key for job in jobs]
         if self._time:
             self._time.charge(self._ledger.jobs.seconds(keys))
         errors = self._ledger.jobs.errors(keys) if None in values else {}
@@ -156,25 +159,24 @@ class StoredTuning:
             self._outage.hear(request, costs)
         return costs
 
-    def _replay(self, steps: Steps, recorded: list[Asked]) -> tuple[Request, Request] | None:
-        """Answers the tuner until it has asked for all that is recorded. None if it takes another course.
+    def _replay(self, tuner: Tuner, recorded: list[Asked]) -> Request | None:
+        """Answers the tuner until it has asked for all that is recorded. Returns what it has asked for by then.
 
-        Returns the runs that were answered, and the request that is open.
+        None if it takes another course.
         """
         unasked = {digest(run.setting, run.block) for run in recorded if run.certain}
-        past: Request = []
-        request = next(steps, None)
-        while request is not None:
-            unasked.difference_update(digest(*run) for run in request)
-            if not unasked:
-                return past, request
-            keys = [job.key for job in self._jobs(request)]
-            values = self._ledger.jobs.values(keys)
-            if values.keys() != set(keys):
-                break
-            past += request
-            request = _answer(steps, self._costs(request, keys, [values[key] for key in keys]))
-        return None
+        asked: Request = []
+        while unasked:
+            if step := tuner.ask():
+                unasked.difference_update(digest(*run) for run in step)
+                asked += step
+                continue
+            jobs = self._jobs(tuner.awaited)
+            values = self._ledger.jobs.values([job.key for job in jobs])
+            if not jobs or any(job.key not in values for job in jobs):
+                return None
+            tuner.tell(self._costs(tuner.awaited, jobs, [values[job.key] for job in jobs]))
+        return asked
 
     def _trials_of(self, past: Request, costs: list[float], retired: list[TrialRecord]) -> list[Trial]:
         """Settings that were dropped stay so. The others race on."""

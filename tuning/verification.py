@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from mmal_core.common.errors import InputError
 from tuning.ledger.jobs import JobRecord
 from tuning.ledger.ledger import Ledger
-from tuning.targets.protocol import cause_of
+from tuning.targets.protocol import OUT_OF_MEMORY, cause_of
 from tuning.targets.stored import is_current
 
 
@@ -24,7 +24,7 @@ class Verification:
     jobs: int
     rerun: int = 0
     timed: int = 0
-    """Jobs passed over because a clock ended them, or their cost is a time."""
+    """Jobs passed over because a clock or a lack of memory ended them, or their cost is a time."""
     superseded: int = 0
     """Jobs passed over because this mmal has their algorithm or an objective at another revision."""
     differences: list[Difference] = field(default_factory=list)
@@ -51,7 +51,9 @@ def verify(ledger: Ledger, sample: int | None, track: Callable[[list[str]], Iter
         job = record.job
         if record.identity != job.target.identity or not is_current(job.problem):
             found.superseded += 1
-        elif job.budget.seconds is not None or job.target.timed(record.outcome):
+        elif (
+            job.budget.seconds is not None or job.target.timed(record.outcome) or record.outcome.error == OUT_OF_MEMORY
+        ):
             found.timed += 1
         else:
             found.rerun += 1

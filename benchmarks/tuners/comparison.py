@@ -16,6 +16,7 @@ from scipy.stats import mannwhitneyu
 
 from benchmarks.tables import show
 from benchmarks.tuners import foreign_targets, libraries, racers
+from benchmarks.tuners.landscapes import landscape
 from benchmarks.tuners.ours import mmal
 from benchmarks.tuners.own_targets import built_in
 from benchmarks.tuners.released import release
@@ -32,6 +33,10 @@ REPORTED: dict[str, Callable[[], Scenario]] = {
 DEVELOPED_ON: dict[str, Callable[[], Scenario]] = {
     "ga": partial(built_in, "ga", 5000, family="stoppage", units=50),
     "mohs": partial(built_in, "mohs", 4000, _FRONT, family="level", units=30, models=8),
+    "calm bowl": partial(landscape, 6, 0, noise=0.03),
+    "rippled bowl": partial(landscape, 8, 2, noise=0.15, ripple=0.25),
+    "heavy tail": partial(landscape, 7, 5, noise=0.6),
+    "30 parameters": partial(landscape, 18, 12, noise=0.15),
 }
 OURS, HALF, IRACE, SMAC, RANDOM = "mmal", "mmal, half the runs", "irace", "SMAC3", "random search"
 TUNERS: dict[str, tuple[Callable[[Scenario, int, int], Found], int]] = {

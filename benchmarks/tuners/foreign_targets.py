@@ -132,7 +132,9 @@ def pymoo() -> Scenario:
     def algorithm(point: Setting) -> Any:
         size = point["population"]
         if point["algorithm"] == "de":
-            return DE(size, variant=f"DE/{point['base']}/1/{point['mixing']}", CR=point["crossover_rate"], F=point["scale"])
+            return DE(
+                size, variant=f"DE/{point['base']}/1/{point['mixing']}", CR=point["crossover_rate"], F=point["scale"]
+            )
         if point["algorithm"] == "pso":
             return PSO(size, w=point["inertia"], c1=point["own_pull"], c2=point["social_pull"], adaptive=False)
         crossover = SBX(prob=point["crossover_rate"], eta=point["crossover_eta"])

@@ -62,8 +62,8 @@ def _race(
         os.mkfifo(folder / "ask")
         os.mkfifo(folder / "answer")
         with (
-            open(os.open(folder / "ask", os.O_RDWR)) as ask,  # both ends stay open, so nobody reads an end of file
-            open(os.open(folder / "answer", os.O_RDWR), "w") as answer,
+            os.fdopen(os.open(folder / "ask", os.O_RDWR)) as ask,  # both ends, so that nobody reads an end of file
+            os.fdopen(os.open(folder / "answer", os.O_RDWR), "w") as answer,
             subprocess.Popen([*command, "--scenario", "scenario.txt"], cwd=folder, stdout=log, stderr=log) as racer,
         ):
             while racer.poll() is None:

@@ -115,6 +115,7 @@ def planned_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[P
         default=default,
         starts=starts if tuned else (),
         stated_defaults=defaults,
+        deterministic=tuned and spec.deterministic,
         warnings=warnings,
     )
     return planned, algorithm

@@ -48,15 +48,15 @@ def _check_places(words: list[str], names: list[str], budget: Budget) -> None:
         raise InputError(f"does not pass {', '.join(unused)} on. Add {{params}}, or {{{unused[0]}}}.")
 
 
-def _doubts(label: str, program: Program, budget: Budget, as_line: bool) -> Iterator[str]:
+def _doubts(label: str, program: Program, budget: Budget, spec: AlgorithmSpec) -> Iterator[str]:
     kind = "evaluations" if budget.evaluations else "seconds"
     if not program.takes("instance"):
         yield f"The command of {label} has no {{instance}}, so its program is not told what to solve."
-    if not program.takes("seed"):
-        yield f"The command of {label} has no {{seed}}, so its runs cannot differ by seed, or cannot be reproduced."
+    if not program.takes("seed") and not spec.deterministic:
+        yield (f"The command of {label} has no {{seed}}, so its runs cannot differ by seed, or cannot be reproduced.")
     if not program.takes(kind):
         yield f"The command of {label} has no {{{kind}}}, so its program is not held to the budget."
-    if as_line and (signs := [word for word in program.words if _OF_A_SHELL.fullmatch(word)]):
+    if isinstance(spec.command, str) and (signs := [word for word in program.words if _OF_A_SHELL.fullmatch(word)]):
         yield f"No shell runs the command of {label}, so its program gets {signs[0]} as text."
 
 
@@ -146,4 +146,4 @@ def program_of(
         )
     outside = {} if shipped else {words[0]: file_hash(program) or ""}
     target = Program(tuple(words), Shipment.of(files, folder), spec.time_limit or DEFAULT_TIME_LIMIT, outside, resting)
-    return target, list(_doubts(label, target, campaign.budget, isinstance(spec.command, str)))
+    return target, list(_doubts(label, target, campaign.budget, spec))

@@ -56,6 +56,7 @@ def _algorithm(outlined: Mapping[str, Any], what: Mapping[str, Any], identity: M
         "space": {name: _dimension(item, name, defaults) for name, item in space.items()},
         "forbidden": outlined.get("forbidden"),
         "start": outlined.get("start"),
+        "deterministic": outlined.get("deterministic"),
     }
     fixed = {name: value for name, value in (outlined["default"] or outlined["fixed"]).items() if name not in space}
     return {**what, "tune": bool(space), **{key: value for key, value in optional.items() if value}, "fixed": fixed}

@@ -13,8 +13,8 @@ from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting
 from mmal_core.solver import require_fit
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.search.race import FEWEST_RUNS, TuningSpec
 from tuning.search.spaces import grid_size
+from tuning.search.spec import FEWEST_RUNS, TuningSpec
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.line_problem import LineProblem, as_line, with_kernels
 from tuning.targets.protocol import Problem

@@ -26,7 +26,8 @@ def _leaders(plan: Plan, status: Status) -> Iterator[str]:
             setting = " ".join(
                 f"{name}={as_text(value, algorithm.space[name].choices)}" for name, value in point.items()
             )
-            yield f"  {algorithm.label}, best of {tuner.tried}: {'the default' if leader is tuner.default else setting}"
+            best = "the default" if leader is tuner.field.default else setting
+            yield f"  {algorithm.label}, best of {tuner.field.tried}: {best}"
 
 
 @contextmanager

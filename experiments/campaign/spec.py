@@ -14,8 +14,7 @@ from mmal_core.instances.generation import Recipe
 from mmal_core.instances.instance import Goals, as_goals
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.text import read_text
-from tuning.search.proposals import SamplerName
-from tuning.search.race import Batch, TuningSpec
+from tuning.search.spec import USUAL_BATCH, Batch, SamplerName, TuningSpec
 
 FORMAT = 1
 _DOCUMENT = re.compile(r"""---|[{%?&!]|["']?[\w<-]+["']?\s*:(?!:)""")  # how YAML and JSON begin
@@ -83,6 +82,7 @@ class AlgorithmSpec(Strict):
     start: Annotated[tuple[dict[str, Any], ...], BeforeValidator(_listed)] = ()
     fixed: dict[str, Any] = Field(default_factory=dict)
     tune: bool = True
+    deterministic: bool = False
     time_limit: Positive | None = None
 
     @model_validator(mode="after")
@@ -165,7 +165,7 @@ class CampaignSpec(Strict):
 
 
 class ScenarioTuning(Strict):
-    batch: Batch = TuningSpec.model_fields["batch"].default
+    batch: Batch = USUAL_BATCH
     sampler: SamplerName = "tpe"
 
 

@@ -1,7 +1,6 @@
 """What `mmal run --dry-run` prints."""
 
 import logging
-import os
 import shlex
 from dataclasses import asdict
 from datetime import timedelta
@@ -11,6 +10,7 @@ from experiments.campaign.estimate import seconds_per_run, solving_seconds, tria
 from experiments.campaign.notices import Forecast
 from experiments.cli.options import print_json, print_table
 from experiments.report.tables import shown
+from mmal_core.common.cores import usable_cores
 from mmal_core.common.errors import first_of
 from tuning.plan import Plan
 from tuning.targets.line_problem import LineProblem
@@ -38,7 +38,7 @@ def _print_call(call: dict[str, Any]) -> None:
 def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json: bool) -> None:
     for warning in plan.warnings:
         logging.getLogger("mmal").warning(warning)
-    workers, call = workers or os.cpu_count() or 1, trial_call(plan) if plan.scenario else None
+    workers, call = workers or usable_cores(), trial_call(plan) if plan.scenario else None
     seconds_each = {item.label: call["seconds"] if call else seconds_per_run(plan, item) for item in plan.algorithms}
     late = 0  # the runs for which a budget of time seems to leave no room
     if call and plan.tuning and plan.tuning_seconds:

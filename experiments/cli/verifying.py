@@ -42,7 +42,7 @@ def verify(
                 if old != now.get(name)
             ]
             print(f"{difference.job}: {difference.change} (recorded with {'; '.join(then) or 'the same versions'})")
-        timed = f" Passed over {found.timed} whose result depends on a clock." if found.timed else ""
+        timed = f" Passed over {found.timed} whose result depends on a clock or on memory." if found.timed else ""
         other = f" Passed over {found.superseded} of another revision than this mmal has." if found.superseded else ""
         print(f"Reran {found.rerun} of {found.jobs} jobs: {len(found.differences)} differ.{timed}{other}")
         for title, listed in (("Recorded", recorded), ("Now", now)):

@@ -18,7 +18,7 @@ from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting, Space
 from mmal_core.readers.text import read_text
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.search.race import FEWEST_RUNS, TuningSpec
+from tuning.search.spec import FEWEST_RUNS, TuningSpec
 from tuning.targets.programs.runner import ONE_CALL
 from tuning.targets.programs.shipment import relative
 

@@ -1,15 +1,17 @@
 """Importance on targets whose answer is known, from the trials of the real tuner."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 import pytest
 
 from mmal_core.common.space import Dimension, Space, among, between
+from tests.support import drive
 from tuning.search.course import Course
 from tuning.search.importance import importance
-from tuning.search.race import Tuner, TuningSpec
+from tuning.search.race import Race
+from tuning.search.spec import TuningSpec
+from tuning.search.sweep import Sweep
 
 SPACE = {
     "move": among("swap", "insert", "reverse", "mixed"),
@@ -25,11 +27,8 @@ DEFAULT = {"move": "mixed", "mode": "off", "x": 0.5, "y": 0.1, "z": 10, "inner":
 def importance_after_tuning(target, runs=300, seed=0, noise=1.0, space=SPACE, **spec):
     rng, trials = np.random.default_rng(seed), []
     course = Course(Space(space), lambda point: DEFAULT | point, DEFAULT, 5)
-    steps = Tuner(TuningSpec(runs=runs, **spec), course, seed, trials.append).steps()
-    request = next(steps)
-    with suppress(StopIteration):
-        while True:
-            request = steps.send([target(s) + 30 * (block % 5) + noise * rng.normal() for s, block in request])
+    tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(runs=runs, **spec), course, seed, trials.append)
+    drive(tuner, lambda setting, block: target(setting) + 30 * (block % 5) + noise * rng.normal())
     trials.sort(key=lambda trial: trial.number)
     return importance(Space(space), [trial.setting for trial in trials], [trial.costs for trial in trials])
 

@@ -3,10 +3,14 @@ import math
 import numpy as np
 import pytest
 
+from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Space, among, between
+from tests.support import drive
 from tuning.search.course import Course
-from tuning.search.race import FEWEST_RUNS, Tuner, TuningSpec
+from tuning.search.race import Race
 from tuning.search.scoring import score
+from tuning.search.spec import FEWEST_RUNS, TuningSpec
+from tuning.search.sweep import Sweep
 
 SPACE = {"x": between(0.0, 1.0), "n": between(1, 1000, log=True)}
 DEFAULT = {"x": 0.9, "n": 1}
@@ -19,21 +23,14 @@ def bowl(setting, block):
 
 
 def tune(cost, space=SPACE, instances=4, seed=1, default=DEFAULT, starts=(), deterministic=False, **spec):
-    retired, asked, space = [], [], space if isinstance(space, Space) else Space(space)
+    retired, space = [], space if isinstance(space, Space) else Space(space)
     course = Course(space, lambda point: (default or {}) | point, default, instances, starts, deterministic)
-    tuner = Tuner(TuningSpec(**spec), course, seed, retired.append)
-    steps = tuner.steps()
-    try:
-        request = next(steps)
-        while True:
-            asked += [(repr(setting), block) for setting, block in request]
-            request = steps.send([cost(*pair) for pair in request])
-    except StopIteration:
-        pass
-    assert len(asked) == len(set(asked)) == tuner.spent <= spec["runs"]
-    assert sorted(trial.number for trial in retired) == list(range(tuner.tried))
+    tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(**spec), course, seed, retired.append)
+    asked, tuner.rounds = drive(tuner, cost)
+    assert len(asked) == len(set(map(repr, asked))) == sum(len(trial.costs) for trial in retired) <= spec["runs"]
+    assert sorted(trial.number for trial in retired) == list(range(tuner.field.tried))
     assert all(trial.costs for trial in retired)
-    assert default is None or tuner.default.costs
+    assert default is None or tuner.field.default.costs
     return tuner, retired
 
 
@@ -49,23 +46,71 @@ def test_the_same_seed_takes_the_same_course():
     assert [t.costs for t in first] == [t.costs for t in again] != [t.costs for t in other]
 
 
-def test_more_runs_reuse_most_of_the_earlier_ones():
+def test_more_runs_at_the_same_width_reuse_most_of_the_earlier_ones():
     short, long = (
-        {(str(t.setting), block) for t in tune(bowl, runs=runs)[1] for block in t.costs} for runs in (200, 400)
+        {(str(t.setting), block) for t in tune(bowl, runs=runs, batch=24)[1] for block in t.costs}
+        for runs in (300, 360)
     )
     assert len(short & long) > 0.7 * len(short)
+
+
+@pytest.mark.parametrize(("runs", "most"), [(100, 15), (1000, 22), (5000, 27)])
+def test_it_takes_few_rounds_with_nothing_set(runs, most):
+    tuner, _ = tune(bowl, runs=runs)
+    assert tuner.heard > 0.85 * runs
+    assert tuner.rounds <= most
+
+
+def test_a_larger_batch_takes_fewer_rounds():
+    small, usual, large = (tune(bowl, runs=300, batch=batch)[0].rounds for batch in (2, 8, 60))
+    assert small > 2 * usual > 4 * large
+
+
+def needles(setting, block):
+    """Without noise, and with neighbours that say nothing about each other, or mislead."""
+    luck = int(digest(setting), 16) % 1000
+    return 10.0 ** (block % 4) * (luck if luck < 40 else 100 + 50 * setting["x"])
+
+
+@pytest.mark.parametrize("deterministic", [False, True])
+@pytest.mark.parametrize(("runs", "batch"), [(FEWEST_RUNS, 8), (13, 1), (20, 2), (30, 4), (60, 1), (100, 50), (250, 8)])
+def test_without_noise_the_best_that_ran_wins(runs, batch, deterministic):
+    for seed in range(4):
+        tuner, retired = tune(needles, runs=runs, batch=batch, seed=seed, deterministic=deterministic)
+        assert needles(tuner.leader.setting, 0) == min(needles(trial.setting, 0) for trial in retired)
+
+
+@pytest.mark.parametrize("spec", [{}, {"repeats": 3}], ids=["races", "sweep"])
+@pytest.mark.parametrize("instances", [1, 3, 50])
+def test_a_deterministic_target_meets_each_instance_at_most_once(instances, spec):
+    _, retired = tune(bowl, runs=300, instances=instances, deterministic=True, **spec)
+    assert max(block for trial in retired for block in trial.costs) < instances
+
+
+def test_it_stops_when_the_only_settings_always_tie():
+    tuner, _ = tune(lambda _, block: block % 4, {"n": among(1, 30, 900)}, runs=1000)
+    assert tuner.heard < 120
+    assert tuner.leader.setting == DEFAULT
+    assert "nothing left to learn: it has tried all 3 settings" in tuner.early_end
+
+
+def test_settings_that_differ_on_one_instance_in_forty_are_told_apart():
+    def cost(setting, block):
+        return float(block % 40 == 37 and setting["n"] != 30)
+
+    assert tune(cost, {"n": among(1, 30, 900)}, instances=40, runs=1000)[0].leader.setting["n"] == 30
 
 
 @pytest.mark.parametrize("runs", [FEWEST_RUNS, 11, 17, 40])
 @pytest.mark.parametrize("batch", [1, 8, 100])
 def test_the_cap_is_hard(runs, batch):
-    assert tune(bowl, runs=runs, batch=batch, instances=1)[0].tried > 1
+    assert tune(bowl, runs=runs, batch=batch, instances=1)[0].field.tried > 1
 
 
 @pytest.mark.parametrize("sampler", ["tpe", "random", "grid"])
 def test_a_space_of_three_points_is_not_tried_twice(sampler):
     tuner, _ = tune(bowl, {"n": among(1, 30, 900)}, runs=300, sampler=sampler)
-    assert (tuner.tried, tuner.leader.setting["n"]) == (3, 30)
+    assert (tuner.field.tried, tuner.leader.setting["n"]) == (3, 30)
 
 
 @pytest.mark.parametrize("value", [0.0, 5.0])
@@ -87,7 +132,7 @@ def test_a_setting_that_fails_never_wins():
 def test_tuning_ends_when_everything_fails():
     tuner, _ = tune(lambda *_: math.inf, runs=1000)
     assert tuner.leader.setting == DEFAULT
-    assert tuner.spent < 50
+    assert tuner.heard < 60
 
 
 def test_a_parameter_is_drawn_only_under_its_condition():

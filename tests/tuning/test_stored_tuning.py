@@ -33,8 +33,8 @@ def change_tuner(request, monkeypatch):
             digest = proposals.digest
             monkeypatch.setattr(proposals, "digest", lambda *content: digest("other", *content))
         else:
-            monkeypatch.setattr(race, "_ELITES", 1)
-            monkeypatch.setattr(race, "_DROP_Z", 0.1)
+            monkeypatch.setattr(race, "_NEW_SHARE", 0.7)
+            monkeypatch.setattr(race, "_LEAST_CHANCE", 0.2)
 
     return change
 

@@ -6,16 +6,25 @@ import sys
 import time
 from collections.abc import Callable, Hashable
 from contextlib import ExitStack, redirect_stdout
+from dataclasses import dataclass
 from typing import Any
 
 from mmal_core.common.errors import RunError
 from tuning.cluster.ray_session import ray_session
 from tuning.cluster.worker import code_version, packed, shipments
 from tuning.targets.job import Job
-from tuning.targets.protocol import Outcome
+from tuning.targets.protocol import OUT_OF_MEMORY, Outcome
 
 _RETRIES = 10  # after a worker's or a node's death
+_MEMORY_TRIES = 3
 _RECOUNT_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    jobs: list[Job]
+    tries: int = 1
+    """With this one. The earlier ones ran out of memory."""
 
 
 def _remote_function() -> Callable[..., Any]:
@@ -45,7 +54,7 @@ class Pool:
         self._stack = ExitStack()
         self._ray: Any = None
         self._shipped: dict[Hashable, Any] = {}
-        self._running: dict[Any, list[Job]] = {}
+        self._running: dict[Any, _Chunk] = {}
         self._slots, self._counted = 0, -_RECOUNT_SECONDS
 
     def close(self) -> None:
@@ -86,23 +95,44 @@ class Pool:
 
     def submit(self, jobs: list[Job]) -> None:
         self.start()
-        needed = shipments(jobs)
+        self._send(_Chunk(jobs), self._task)
+
+    def _send(self, chunk: _Chunk, task: Any) -> None:
+        needed = shipments(chunk.jobs)
         for name in needed.keys() - self._shipped.keys():
             self._shipped[name] = self._ray.put(needed[name])
         shipped = {name: self._shipped[name] for name in needed}
-        self._running[self._task.remote(code_version(), self.pack(jobs), shipped)] = jobs
+        self._running[task.remote(code_version(), self.pack(chunk.jobs), shipped)] = chunk
 
     def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
         """Whatever has finished, after waiting for the first."""
         ray, running = self._ray, list(self._running)
-        results: list[tuple[Job, Outcome]] = []
         try:
-            if ray.wait(running, timeout=timeout)[0]:
-                ready = ray.wait(running, num_returns=len(running), timeout=0)[0]
-                for reference, outcomes in zip(ready, ray.get(ready), strict=True):
-                    if isinstance(outcomes, str):
-                        raise RunError(outcomes)
-                    results += zip(self._running.pop(reference), outcomes, strict=True)
+            if not ray.wait(running, timeout=timeout)[0]:
+                return []
+            ready = ray.wait(running, num_returns=len(running), timeout=0)[0]
+            return [result for reference in ready for result in self._results(reference)]
         except ray.exceptions.RayError as error:
             raise RunError(f"Ray could not finish a job: {error}") from None
-        return results
+
+    def _results(self, reference: Any) -> list[tuple[Job, Outcome]]:
+        chunk = self._running.pop(reference)
+        try:
+            outcomes = self._ray.get(reference)
+        except self._ray.exceptions.OutOfMemoryError:
+            return self._after_lack_of_memory(chunk)
+        if isinstance(outcomes, str):
+            raise RunError(outcomes)
+        return list(zip(chunk.jobs, outcomes, strict=True))
+
+    def _after_lack_of_memory(self, chunk: _Chunk) -> list[tuple[Job, Outcome]]:
+        """The cause may be another job, of the chunk or of the node. So each runs singly, and at last by itself."""
+        if chunk.tries == _MEMORY_TRIES:
+            return [(job, Outcome(0.0, OUT_OF_MEMORY)) for job in chunk.jobs]
+        task = self._task
+        if chunk.tries + 1 == _MEMORY_TRIES:
+            sizes = (node["Resources"].get("CPU", 0) for node in self._ray.nodes() if node["Alive"])
+            task = task.options(num_cpus=min((size for size in sizes if size >= 1), default=1))
+        for job in chunk.jobs:
+            self._send(_Chunk([job], chunk.tries + 1), task)
+        return []

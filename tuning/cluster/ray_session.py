@@ -4,9 +4,11 @@ import logging
 import os
 import secrets
 import shutil
+import signal
 import site
 import socket
 import tempfile
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager
@@ -16,16 +18,20 @@ from typing import Any
 import psutil
 
 from mmal_core.common.cache_root import cache_root
+from mmal_core.common.cores import usable_cores
 from mmal_core.common.errors import RunError
 from mmal_core.common.kept import USERS_HOME
 from mmal_core.common.processes import end_processes
 
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
+_ALWAYS["RAY_task_oom_retries"] = "0"  # Ray would try for ever, so the pool does it
 # Ray's own niceness of 15 would put workers below the MLflow mirror.
 _WORKERS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_niceness": "0"}
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _OBJECT_STORE_BYTES = 500_000_000  # it holds only instances
 _LONGEST_TEMP_PATH = 20  # Ray's socket paths below it must stay within 107 bytes
+_CONNECT_SECONDS = 5
+_OTHER_WAYS = "Start one with `ray start --head`, give its HOST:PORT, or leave --address out to use this machine alone."
 
 
 @contextmanager
@@ -40,6 +46,19 @@ def _environment(**values: str) -> Iterator[None]:
                 del os.environ[name]
             else:
                 os.environ[name] = value
+
+
+@contextmanager
+def _keeping_sigterm() -> Iterator[None]:
+    """Ray puts in handlers of its own when it starts and ends. They exit at once, or with a native stack trace."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    except SystemExit:
+        raise KeyboardInterrupt from None
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
 
 
 @contextmanager
@@ -60,6 +79,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
             # Ray puts the working folder on its workers' path, where a user's `tuning.py` would hide ours.
             stack.enter_context(chdir(private))
             stack.enter_context(warnings.catch_warnings(action="ignore"))
+            stack.enter_context(_keeping_sigterm())
             if address is None:
                 # Without this file Ray asks the clouds' metadata addresses where it is.
                 (private / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
@@ -71,7 +91,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
                 stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))
                 ray.init(
                     address="local",
-                    num_cpus=workers,
+                    num_cpus=workers or usable_cores(),
                     num_gpus=0,
                     include_dashboard=False,
                     object_store_memory=_OBJECT_STORE_BYTES,
@@ -84,17 +104,42 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
     finally:
         started = [process for process in me.children(recursive=True) if process not in others]
         try:
-            ray.shutdown()
+            with _keeping_sigterm():
+                ray.shutdown()
         finally:
             end_processes(started)
             shutil.rmtree(private, ignore_errors=True)
 
 
-def _connect(ray: Any, address: str) -> None:
+def _check_listening(address: str) -> None:
+    """Ray itself would retry for many minutes."""
     host, _, port = address.removeprefix("ray://").rpartition(":")
+    if port.isdigit():
+        socket.create_connection((host.strip("[]"), int(port)), timeout=_CONNECT_SECONDS).close()
+
+
+def _resolve_auto(ray: Any) -> str:
+    """As Ray does: from RAY_ADDRESS, from a node that runs here, or else from the file that `ray start` leaves."""
     try:
-        if port.isdigit():  # Ray itself would retry for many minutes
-            socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+        address = str(ray._private.services.get_ray_address_from_environment("auto", None))
+    except ConnectionError:
+        raise RunError(f"--address auto: finds no Ray cluster on this machine. {_OTHER_WAYS}") from None
+    try:
+        _check_listening(address)
+    except (OSError, OverflowError, UnicodeError) as error:
+        file = ray._common.utils.get_ray_address_file(None)
+        source = "RAY_ADDRESS" if os.environ.get("RAY_ADDRESS") else f"{file}, or a Ray process that is left over,"
+        raise RunError(
+            f"--address auto: {source} names a cluster at {address}, but nothing answers there ({error}). "
+            f"That address is stale if the cluster has ended. {_OTHER_WAYS}"
+        ) from None
+    return address
+
+
+def _connect(ray: Any, address: str) -> None:
+    address = _resolve_auto(ray) if address == "auto" else address
+    try:
+        _check_listening(address)
         ray.init(address=address, **_QUIET)
     except Exception as error:  # Ray has no common class for failures to connect or to authenticate
         raise RunError(

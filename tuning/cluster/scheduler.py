@@ -1,4 +1,4 @@
-"""Runs many tasks side by side on one pool, so that one race's barrier leaves no worker idle."""
+"""Runs many tasks side by side on one pool, and sends their jobs in chunks."""
 
 import math
 import time
@@ -14,9 +14,9 @@ from tuning.targets.protocol import Outcome
 Task = Generator[list[Job], list[float | None], None]
 """Yields jobs and is sent their values, None for a failure, once it has them all."""
 
-_CHUNK_SECONDS = 0.15  # a round trip through Ray takes about 5 ms
+_CHUNK_SECONDS, _SHORTEST_CHUNK = 0.15, 0.01  # a round trip through Ray takes about 5 ms
 _CHUNKS_PER_SECOND = 120
-_JOB_OVERHEAD = 0.001
+_JOB_OVERHEAD = 0.0003
 _FEED_SECONDS = 0.02  # how long tuners may think before the workers are seen to
 _BACKLOG = 5000  # jobs
 
@@ -54,6 +54,10 @@ class Scheduler:
         else:
             self._later.append(task)
 
+    def start_early(self, jobs: list[Job]) -> None:
+        """Jobs that an urgent task will yield later."""
+        self._queue(jobs, urgent=True)
+
     def run(self) -> None:
         fed = time.monotonic()
         while self._ready or self._later or self._waiting:
@@ -78,16 +82,22 @@ class Scheduler:
             jobs = next(task) if values is None else task.send(values)
         except StopIteration:
             return
-        keys = [job.key for job in jobs]
-        request = _Request(task, urgent, keys, self._memory.values(keys), 0)
-        for job in jobs:
-            if job.key not in request.values:
-                if job.key not in self._waiting:
-                    self._queues[urgent].append(job)
-                self._waiting.setdefault(job.key, []).append(request)
+        request = _Request(task, urgent, [job.key for job in jobs], self._queue(jobs, urgent), 0)
+        for key in request.keys:
+            if key not in request.values:
+                self._waiting[key].append(request)
                 request.missing += 1
         self._advanced(len(jobs) - request.missing, [])
         self._answer(request)
+
+    def _queue(self, jobs: list[Job], urgent: bool) -> dict[str, float | None]:
+        """Those that have not been run, and are not under way. Returns the values of those that have."""
+        values = self._memory.values([job.key for job in jobs]) if jobs else {}
+        for job in jobs:
+            if job.key not in values and job.key not in self._waiting:
+                self._queues[urgent].append(job)
+                self._waiting[job.key] = []
+        return values
 
     def _answer(self, request: _Request) -> None:
         if not request.missing:
@@ -103,7 +113,7 @@ class Scheduler:
             while queue and self._pool.has_room:
                 chunk: list[Job] = []
                 seconds = 0.0
-                while queue and len(chunk) < most and seconds < worth:
+                while queue and seconds < (worth if len(chunk) < most else _SHORTEST_CHUNK):
                     job = queue.popleft()
                     chunk.append(job)
                     seconds += self._seconds.get((job.target_key, job.problem.key), worth)

@@ -19,7 +19,7 @@ def training_order(outline: Outline) -> list[str]:
 def tuning_key(outline: Outline, label: str) -> str:
     """Of all that the user says about a tuning. Neither the tuner nor any name is part of it."""
     algorithm = outline["algorithms"][label]
-    rules = {key: algorithm[key] for key in ("forbidden", "start", "defaults") if key in algorithm}
+    rules = {key: algorithm[key] for key in ("forbidden", "start", "defaults", "deterministic") if key in algorithm}
     rules |= {"fixed": algorithm["fixed"]} if algorithm["default"] is None else {}
     searched = [algorithm["method"], algorithm["default"], algorithm["space"], *([rules] if rules else [])]
     return digest(searched, sorted(outline["train"].values()), outline["budget"], outline["seed"], outline["tuning"])

@@ -8,6 +8,8 @@ from mmal_core.common.space import Setting, Space
 
 REJECTED = -math.inf
 """The cost by which a run rules its setting out. That of a failure is infinite."""
+Request = list[tuple[Setting, int]]
+"""Runs, each a setting and a block: an instance with a seed. Block b is on instance b mod their number."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,23 @@ class Trial:
     race: int
     costs: dict[int, float] = field(default_factory=dict)
     score: float = 0.0
+    """By its own runs: see `scoring`."""
+    estimate: float = 0.0
+    """Of its true score, by its neighbours' runs too."""
+    variance: float = 0.0
+    """Of that estimate."""
     status: str = "racing"
     rejected: bool = False
+    pending: set[int] = field(default_factory=set)
+    """The blocks that it has been sent to, and whose costs are still to come."""
+
+    @property
+    def runs(self) -> int:
+        """With the pending ones."""
+        return len(self.costs) + len(self.pending)
+
+    def has_met(self, block: int) -> bool:
+        return block in self.costs or block in self.pending
 
     @property
     def has_ended_a_run(self) -> bool:

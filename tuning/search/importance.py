@@ -14,7 +14,8 @@ from scipy.sparse.linalg import lsqr
 
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting, Space
-from tuning.search.cost_model import Array, CostModel
+from tuning.search.cost_model import CostModel
+from tuning.search.gaussian_process import Array
 from tuning.search.spaces import grid_size, point_at, point_of
 
 _FEWEST_SETTINGS, _MOST_SETTINGS = 10, 300

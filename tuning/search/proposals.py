@@ -3,8 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import optuna
@@ -12,13 +11,15 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Setting, Space
+from tuning.search.course import Course
+from tuning.search.mutation import promising
 from tuning.search.repair import REPAIRS, Repairer
-from tuning.search.spaces import grid, point_of, share_of, value_at
-from tuning.search.surrogate import Observation, Surrogate
+from tuning.search.spaces import grid, point_at, point_of, share_of, value_at
+from tuning.search.spec import SamplerName
+from tuning.search.surrogate import Surrogate
 
-SamplerName = Literal["tpe", "random", "grid"]
 _FEWEST_TO_LEARN = 4
-_MOST_FROM_TPE = 12  # in a batch: an ask takes tens of milliseconds, and a cluster would wait for more
+_FROM_TPE, _TPE_EVERY, _TPE_HISTORY = 2, 4, 64
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -76,43 +77,48 @@ def study_of(
 
 
 class Proposer:
-    def __init__(self, space: Space, sampler: SamplerName, seed: int, starts: Sequence[Setting] = ()) -> None:
-        """The starts come before any other point."""
-        self._space, self._sampler, self._seed = space, sampler, seed
-        self._starts, self._grid = iter(starts), grid(space)
-        self._batches = 0
+    def __init__(self, course: Course, sampler: SamplerName, seed: int, surrogate: Surrogate) -> None:
+        self._space, self._sampler, self._seed, self._surrogate = course.space, sampler, seed, surrogate
+        self._starts, self._grid = iter(course.starts), grid(course.space)
+        self._calls = 0
 
-    def points(self, history: Sequence[Observation], batch: int) -> Iterator[Setting]:
-        """Allowed candidates for one batch, more than it needs, since samplers repeat themselves in a small space."""
+    def points(self, count: int) -> Iterator[Setting]:
+        """The starts, and then allowed points. There are more than asked for, since some may have been tried."""
         while (point := next(self._starts, None)) is not None:
             yield point
         if self._sampler == "grid":
             while (point := next(self._grid, None)) is not None:
                 yield point
             return
-        self._batches += 1
-        seed = int(digest(self._seed, self._batches), 16) % 2**32
-        points = [(point_of(seen.setting, self._space), seen) for seen in history]
-        inside = [replace(seen, setting=point) for point, seen in points if point is not None]
+        self._calls += 1
+        seed = int(digest(self._seed, self._calls), 16) % 2**32
         repairer = Repairer(self._space, np.random.default_rng([seed, 1]), REPAIRS)
-        if self._sampler == "tpe" and len(inside) >= _FEWEST_TO_LEARN:
-            repaired = map(repairer.repaired, self._informed(inside, batch, seed))
-            yield from (point for point in repaired if point is not None)
-        blind, draws = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed)), max(200, 10 * batch)
+        if self._sampler == "tpe" and len(self._surrogate.shares) >= _FEWEST_TO_LEARN:
+            informed = itertools.chain(self._from_tpe(seed), self._from_surrogate(count, seed))
+            yield from (point for point in map(repairer.repaired, informed) if point is not None)
+        blind, draws = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed)), max(200, 10 * count)
         drawn = (suggest(blind.ask(), self._space) for _ in range(draws))
         yield from (point for point in drawn if not self._space.breach(point))  # a repair would favour some points
         found = (repairer.anywhere() for _ in range(draws if self._space.constrained else 0))
         yield from (point for point in found if point is not None)
 
-    def _informed(self, history: list[Observation], batch: int, seed: int) -> Iterator[Setting]:
-        """From TPE and the surrogate in turn. Scores change as evidence grows, so each batch has a fresh study."""
+    def _from_tpe(self, seed: int) -> Iterator[Setting]:
+        """Scores change as evidence grows, so it gets a fresh study each time."""
+        if self._calls % _TPE_EVERY:
+            return
         with warnings.catch_warnings(action="ignore"):  # Optuna calls some of these options experimental
             sampler = optuna.samplers.TPESampler(
                 seed=seed, multivariate=True, group=True, constant_liar=True, n_startup_trials=1, weights=np.ones
             )
-        study = study_of(self._space, [(seen.setting, seen.score) for seen in history], sampler)
-        modelled = Surrogate(self._space, history).proposals(np.random.default_rng(seed))
-        for _ in range(min(batch, _MOST_FROM_TPE)):
-            yield from itertools.islice(modelled, 1)
+        ranked = list(self._surrogate.shares)
+        best, others = ranked[: _TPE_HISTORY // 4], ranked[_TPE_HISTORY // 4 :]
+        history = best + others[:: len(others) * 4 // (3 * _TPE_HISTORY) + 1]
+        study = study_of(self._space, [(trial.setting, trial.estimate) for trial in history], sampler)
+        for _ in range(_FROM_TPE):
             yield suggest(study.ask(), self._space)
-        yield from itertools.islice(modelled, max(0, batch - _MOST_FROM_TPE))
+
+    def _from_surrogate(self, count: int, seed: int) -> Iterator[Setting]:
+        process, parents = self._surrogate.process, np.array(list(self._surrogate.shares.values()))
+        assert process is not None
+        rows = promising(process, parents, self._space, count, np.random.default_rng(seed))
+        yield from (point_at(row, self._space) for row in rows)

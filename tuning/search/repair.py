@@ -12,7 +12,7 @@ from mmal_core.common.space import Setting, Space
 from tuning.search.spaces import point_at, shares_of
 
 REPAIRS = 10_000
-"""The steps that a batch may take, and the search for a first allowed point."""
+"""The steps that one round of proposals may take, and the search for a first allowed point."""
 _BEFORE_ENDS = 200  # steps, after which the ends of ranges are tried too
 _SHARE_OF_ENDS = 0.2
 
@@ -30,7 +30,7 @@ class Repairer:
     def repaired(self, point: Setting) -> Setting | None:
         if not (breach := self._space.breach(point)):
             return point
-        shares, first = shares_of(point, self._space, np.nan), self.steps
+        shares, first = shares_of(point, self._space), self.steps
         shares = np.where(np.isnan(shares), self._rng.random(len(shares)), shares)
         while breach:
             self.breaches[breach.words] += 1

@@ -21,24 +21,26 @@ _ROUNDS = 30
 class Scores:
     effects: NDArray[np.float64]
     """Per setting: −0.5 is always best, 0 average and 0.5 always worst."""
+    means: NDArray[np.float64]
+    """The same, as the runs alone have it."""
     runs: NDArray[np.float64]
     noise: float
     """The standard deviation of one run."""
 
 
-def _quantiles(costs: NDArray[np.float64]) -> NDArray[np.float64]:
-    ordered = np.sort(costs)
-    return (np.searchsorted(ordered, costs, "left") + np.searchsorted(ordered, costs, "right")) / (2 * len(costs))
+def _quantiles(costs: NDArray[np.float64], instance: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Of each cost among those of its instance. Equal ones share theirs."""
+    keys = instance * len(costs) + np.unique(costs, return_inverse=True)[1]
+    ordered, counts = np.sort(keys), np.bincount(instance)
+    places = (np.searchsorted(ordered, keys, "left") + np.searchsorted(ordered, keys, "right")) / 2
+    return np.asarray((places - (np.cumsum(counts) - counts)[instance]) / counts[instance])
 
 
 def score(costs: Sequence[Mapping[int, float]], instances: int) -> Scores:
     """`costs` has each setting's cost by block; block b is on instance b mod `instances`. A failure is infinite."""
     setting = np.repeat(np.arange(len(costs)), [len(row) for row in costs])
     blocks = np.array([block for row in costs for block in row], dtype=np.int64)
-    values = np.array([cost for row in costs for cost in row.values()], dtype=np.float64)
-    for instance in np.unique(blocks % instances):
-        chosen = blocks % instances == instance
-        values[chosen] = _quantiles(values[chosen]) - 0.5
+    values = _quantiles(np.array([cost for row in costs for cost in row.values()]), blocks % instances) - 0.5
     block = np.unique(blocks, return_inverse=True)[1]
     runs, entrants = np.bincount(setting, minlength=len(costs)).astype(float), np.bincount(block)
     effects = np.zeros(len(costs))
@@ -49,4 +51,4 @@ def score(costs: Sequence[Mapping[int, float]], instances: int) -> Scores:
     residuals = values - ease[block] - means[setting]
     freedom = max(0.0, float(np.maximum(runs - 1, 0).sum()) - len(entrants) + 1)
     variance = ((residuals**2).sum() + _PRIOR_FREEDOM * _PRIOR_NOISE**2) / (freedom + _PRIOR_FREEDOM)
-    return Scores(effects.round(9), runs, float(np.sqrt(variance)))
+    return Scores(effects.round(9), means.round(9), runs, float(np.sqrt(variance)))

@@ -44,10 +44,10 @@ def value_at(dimension: Dimension, share: float) -> Any:
     return dimension.rounded(float(low * (high / low) ** share if dimension.log else low + share * (high - low)))
 
 
-def shares_of(point: Setting, space: Space, absent: float = 0.5) -> NDArray[np.float64]:
-    """Where it lies in each dimension, from 0 to 1. Bounds that depend on others are those at this point."""
+def shares_of(point: Setting, space: Space) -> NDArray[np.float64]:
+    """Its place in each dimension, from 0 to 1; NaN if that does not apply. Bounds are those at this point."""
     dimensions = {name: space.at(name, point) if space[name].bounds else space[name] for name in point}
-    return np.array([share_of(item, point[name]) if (item := dimensions.get(name)) else absent for name in space])
+    return np.array([share_of(item, point[name]) if (item := dimensions.get(name)) else np.nan for name in space])
 
 
 def point_at(shares: NDArray[np.float64], space: Space) -> Setting:

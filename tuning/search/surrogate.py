@@ -1,77 +1,76 @@
-"""A Gaussian process over the settings' scores, which proposes part of each batch.
+"""What the runs so far say about settings, tried or not.
 
-TPE only asks whether a setting was among the best, and takes one noisy run as seriously as twenty. This model
-weighs each score by its runs and lets neighbours inform each other, which counts most when runs are few.
+Most settings have had one run. A Gaussian process weighs each by its runs and lets neighbours inform each other, so
+a lucky run among bad neighbours counts for little. TPE only asks whether a setting was among the best.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import math
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import cho_factor, cho_solve
-from scipy.spatial.distance import cdist
 
-from mmal_core.common.space import Setting, Space
-from tuning.search.spaces import point_at, shares_of
+from mmal_core.common.space import Space
+from tuning.search.course import Course, Trial
+from tuning.search.gaussian_process import Array, Embedding, GaussianProcess
+from tuning.search.scoring import score
+from tuning.search.spaces import point_of, shares_of
 
-Array = NDArray[np.float64]
+_SPREAD = 0.25  # of scores, roughly
+_USUAL_LOGS = (0.0, -0.5, -2.5)  # of a parameter's 1 / length², of the signal's variance, and of a setting's own
+_DOUBT = (2.0, 1.0, 1.0)  # the standard deviation of each
+_STRIDE, _SHORTEST, _LONGEST = 0.25, 0.05, 0.5
 
-_CANDIDATES = 400
-_LENGTHS = (0.25, 0.5, 1.0, 2.0, 4.0)
-_JITTER = 1e-6
 
-
-@dataclass(frozen=True)
-class Observation:
-    setting: Setting
-    score: float
-    variance: float
+def chance(trial: Trial, rival: Trial) -> float:
+    """That it is the better of the two."""
+    gap = (rival.estimate - trial.estimate) / math.sqrt(trial.variance + rival.variance + 1e-12)
+    return round(math.erfc(-gap / math.sqrt(2)) / 2, 6)
 
 
 class Surrogate:
-    def __init__(self, space: Space, observations: Sequence[Observation]) -> None:
-        """The observations' settings are points of the space."""
-        self._space = space
-        self._points = np.array([shares_of(seen.setting, space) for seen in observations])
-        self._scores = np.array([seen.score for seen in observations])
-        self._noise = np.diag([seen.variance + _JITTER for seen in observations])
-        self._level, self._spread = self._scores.mean(), max(self._scores.var(), 1e-3)
-        self._lengths = np.ones(len(space))
-        for axis in [*range(len(space))] * 2:  # each parameter's length scale, by marginal likelihood
-            self._lengths[axis] = max(_LENGTHS, key=lambda length, axis=axis: self._evidence(axis, length))  # type: ignore[misc]
+    def __init__(self, course: Course) -> None:
+        self._course, self._embed = course, Embedding(course.space)
+        counts = [len(course.space), 1, 1]
+        self._usual, self._doubt = np.repeat(_USUAL_LOGS, counts), np.repeat(_DOUBT, counts)
+        self._usual[:-2] -= np.log(max(1.0, len(course.space) / 4))  # so that distances do not grow with the space
+        self._logs, self._moves = self._usual.copy(), np.zeros(len(self._usual))
+        self.process: GaussianProcess | None = None
+        self.shares: dict[Trial, Array] = {}
+        """Of the trials that it knows, the best first. A default may lie outside the space, and is then left out."""
 
-    def _covariance(self, one: Array, other: Array) -> Array:
-        """Matérn 5/2. Any two different choices without an order are equally far apart."""
-        squares = np.zeros((len(one), len(other)))
-        for axis, item in enumerate(self._space.values()):
-            apart = cdist(one[:, [axis]], other[:, [axis]], "sqeuclidean")
-            squares += (0.5 * (apart > 0) if item.unordered else apart) / self._lengths[axis] ** 2
-        distance = np.sqrt(5 * squares)
-        return np.asarray(self._spread * (1 + distance + distance**2 / 3) * np.exp(-distance))
+    def learn(self, trials: list[Trial]) -> None:
+        """Gives each of these trials a new score and estimate, and forgets the others."""
+        course = self._course
+        scores = score([trial.costs for trial in trials], course.instances)
+        unseen = (1 - scores.runs / course.instances).clip(0) if course.deterministic else 1
+        noise = scores.noise**2 / scores.runs * unseen
+        estimates, variances = scores.effects.copy(), noise.copy()
+        shares = [self.shares[trial] if trial in self.shares else _shares(trial, course.space) for trial in trials]
+        inside = {row: place for row, place in enumerate(shares) if place is not None}
+        if rows := list(inside):
+            process = self._fit(np.array(list(inside.values())), scores.means[rows], noise[rows])
+            estimates[rows] = scores.means[rows] - noise[rows] / _SPREAD * process.weights
+            variances[rows] -= (noise[rows] / _SPREAD) ** 2 * np.diag(process.inverse)
+        table = np.c_[scores.effects, estimates.round(6), variances.clip(0)]
+        for trial, row in zip(trials, table.tolist(), strict=True):
+            trial.score, trial.estimate, trial.variance = row
+        self.shares = {trials[row]: inside[row] for row in sorted(inside, key=lambda row: trials[row].estimate)}
 
-    def _evidence(self, axis: int, length: float) -> float:
-        self._lengths[axis] = length
-        factor = cho_factor(self._covariance(self._points, self._points) + self._noise)
-        fit = (self._scores - self._level) @ cho_solve(factor, self._scores - self._level)
-        return round(float(-fit / 2 - np.log(np.diag(factor[0])).sum() - np.log(length / 0.7) ** 2 / 2), 6)
+    def _fit(self, shares: Array, scores: Array, noise: Array) -> GaussianProcess:
+        """Each fit also takes the logs one stride toward the likeliest ones.
 
-    def proposals(self, rng: np.random.Generator) -> Iterator[Setting]:
-        """Thompson sampling among random points and points near the most promising ones so far."""
-        factor = cho_factor(self._covariance(self._points, self._points) + self._noise)
-        weights = cho_solve(factor, self._scores - self._level)
-        best = self._points[np.argsort((self._covariance(self._points, self._points) @ weights).round(9))[:3]]
-        anywhere = rng.random((_CANDIDATES, len(self._space)))
-        near = best[rng.integers(len(best), size=_CANDIDATES)] + rng.normal(0, 0.15, anywhere.shape)
-        mixed = np.where(rng.random(anywhere.shape) < rng.choice([0, 0.3, 1], (_CANDIDATES, 1)), anywhere, near)
-        candidates = [point_at(shares, self._space) for shares in mixed.clip(0, 1)]
-        encoded = np.array([shares_of(point, self._space) for point in candidates])
-        cross = self._covariance(encoded, self._points)
-        covariance = self._covariance(encoded, encoded) - cross @ cho_solve(factor, cross.T)
-        root, mean = np.linalg.cholesky(covariance + _JITTER * np.eye(_CANDIDATES)), cross @ weights
-        allowed = np.array([not self._space.breach(point) for point in candidates])
-        mean[~allowed] = np.inf
-        for _ in range(allowed.sum()):
-            drawn = int((mean + root @ rng.normal(size=_CANDIDATES)).round(9).argmin())
-            mean[drawn] = np.inf
-            yield candidates[drawn]
+        The stride is that of Rprop. It goes by the gradient's signs alone, so rounding errors do not add up.
+        """
+        own = np.exp(self._logs[-1])  # what sets a setting apart from its neighbours
+        self.process = GaussianProcess(self._embed, shares, scores / _SPREAD, self._logs[:-1], noise / _SPREAD**2 + own)
+        by_logs, by_noise = self.process.gradients()
+        gradient = np.r_[by_logs, own * by_noise.sum()] + (self._logs - self._usual) / self._doubt**2
+        downhill = -np.sign(gradient.round(6))
+        strides = abs(self._moves) * np.where(downhill * self._moves > 0, 1.2, 0.5)
+        self._moves = downhill * np.where(self._moves, strides, _STRIDE).clip(_SHORTEST, _LONGEST)
+        self._logs += self._moves
+        return self.process
+
+
+def _shares(trial: Trial, space: Space) -> Array | None:
+    point = point_of(trial.setting, space)
+    return None if point is None else shares_of(point, space)

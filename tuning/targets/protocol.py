@@ -9,6 +9,7 @@ from mmal_core.common.space import Setting
 
 REJECTION = "the program rejected the setting"
 """The cause of a failure that is the program's verdict, and no fault."""
+OUT_OF_MEMORY = "ran out of memory: Ray ended it three times, the last time with a node's cores to itself"
 DETAILS = "\n  command: "
 """In an error, what follows this is of that run alone."""
 

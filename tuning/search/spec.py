@@ -1,0 +1,23 @@
+"""What a campaign says about its tuning."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from mmal_core.common.limits import CAMPAIGN_RUNS
+from mmal_core.common.validation import Count, Strict, Whole
+
+FEWEST_RUNS = 10
+USUAL_BATCH = 8
+"""Keys of released tunings are hashes of it."""
+Batch = Annotated[Whole, Field(ge=1, le=10_000)]
+SamplerName = Literal["tpe", "random", "grid"]
+
+
+class TuningSpec(Strict):
+    runs: Annotated[Whole, Field(ge=1, le=CAMPAIGN_RUNS)] = 1000
+    """Solver runs for each algorithm, at most."""
+    batch: Batch = USUAL_BATCH
+    sampler: SamplerName = "tpe"
+    repeats: Count | None = None
+    """In place of racing, every setting meets each training instance so many times."""

@@ -1,0 +1,30 @@
+"""Every setting meets every block, as in a designed experiment."""
+
+from tuning.search.course import Trial
+from tuning.search.tuner import LARGEST_STEP, Tuner, width_of
+
+_FINALISTS = 3
+_BATCHES_AHEAD = 2
+
+
+class Sweep(Tuner):
+    def _plan_step(self) -> None:
+        spec, course, default = self._spec, self._course, self.field.default
+        blocks = range(course.instances * (1 if course.deterministic else spec.repeats or 1))
+        if self.asked - self.heard >= max(width_of(spec.runs, spec.batch), _BATCHES_AHEAD * spec.batch * len(blocks)):
+            return
+        count = min(spec.batch, LARGEST_STEP, (spec.runs - self.asked) // len(blocks))
+        race = 1 + (self.field.tried - bool(default)) // spec.batch
+        for trial in [default] if default and not default.runs else self._newcomers(count, race):
+            for block in blocks:
+                self._send(trial, block)
+
+    def _standing(self, trial: Trial) -> float:
+        """By its own runs alone."""
+        return trial.score
+
+    def _why_early(self) -> str | None:
+        return f"the sampler has no settings beyond the {self.field.tried:,} that it tried" if self.exhausted else None
+
+    def _judge(self) -> None:
+        self.field.drop(self._ranked()[_FINALISTS:])
