@@ -1,5 +1,6 @@
 """irace and crace, as the programs that their makers ship. Their target runner asks this process for each cost."""
 
+import math
 import os
 import re
 import select
@@ -23,10 +24,15 @@ def _declaration(name: str, dimension: Dimension) -> str:
     return f'{name} "{name}=" {kind} ({values})' + "".join(f" | {condition}" for condition in conditions)
 
 
-def _write(folder: Path, scenario: Scenario, runs: int, seed: int) -> None:
+def _digits(scenario: Scenario) -> int:
+    """The racers' usual four, unless a range begins below that."""
+    return max([4, *(math.ceil(-math.log10(item.low)) for item in scenario.space.values() if item.log)])
+
+
+def _write(folder: Path, scenario: Scenario, runs: int, seed: int, ending: str) -> None:
     space, default = scenario.space, scenario.default
     files = {
-        "parameterFile": [_declaration(name, dimension) for name, dimension in space.items()],
+        "parameterFile": [*(_declaration(name, dimension) for name, dimension in space.items()), ending],
         "trainInstancesFile": list(map(str, range(scenario.instances))),
         "targetRunner": [_RUNNER],
     }
@@ -52,13 +58,13 @@ def _point(scenario: Scenario, words: list[str]) -> Setting:
 
 
 def _race(
-    command: list[str], winner_in: Callable[[str], str], scenario: Scenario, runs: int, seed: int
+    command: list[str], winner_in: Callable[[str], str], scenario: Scenario, runs: int, seed: int, ending: str = ""
 ) -> tuple[Setting, list[tuple[str, str]]]:
-    """The winner, and the instance and seed of each run."""
+    """The winner, and the instance and seed of each run. `ending` is that of the parameter file."""
     points, blocks = {}, []
     with tempfile.TemporaryDirectory() as name, tempfile.TemporaryFile("w+") as log:
         folder = Path(name)
-        _write(folder, scenario, runs, seed)
+        _write(folder, scenario, runs, seed, ending)
         os.mkfifo(folder / "ask")
         os.mkfifo(folder / "answer")
         with (
@@ -85,12 +91,12 @@ def _first_number_after(heading: str) -> Callable[[str], str]:
 
 def irace(scenario: Scenario, runs: int, seed: int) -> Found:
     """It waits for all runs on one instance and seed before it goes on to the next."""
-    command = ["Rscript", "-e", "irace::irace_cmdline()"]
-    point, blocks = _race(command, _first_number_after("Best configurations as commandlines"), scenario, runs, seed)
+    command, winner_in = ["Rscript", "-e", "irace::irace_cmdline()"], _first_number_after("as commandlines")
+    point, blocks = _race(command, winner_in, scenario, runs, seed, f"[global]\ndigits = {_digits(scenario)}")
     return Found(point, len(blocks), len(list(groupby(blocks))))
 
 
 def crace(scenario: Scenario, runs: int, seed: int) -> Found:
-    command = [str(Path(sys.executable).with_name("crace"))]
+    command = [str(Path(sys.executable).with_name("crace")), "--digits", str(_digits(scenario))]
     point, blocks = _race(command, _first_number_after("final best configuration"), scenario, runs, seed)
     return Found(point, len(blocks), None)

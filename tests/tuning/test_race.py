@@ -132,7 +132,7 @@ def test_a_setting_that_fails_never_wins():
 def test_tuning_ends_when_everything_fails():
     tuner, _ = tune(lambda *_: math.inf, runs=1000)
     assert tuner.leader.setting == DEFAULT
-    assert tuner.heard < 60
+    assert tuner.heard < 100
 
 
 def test_a_parameter_is_drawn_only_under_its_condition():

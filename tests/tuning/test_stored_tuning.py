@@ -84,7 +84,7 @@ def test_it_says_so_and_takes_over_a_sweep(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(proposals, "digest", lambda *_: "7")
     with caplog.at_level(logging.INFO):
         result = tune_here(path, folder)
-    assert "sa: the tuner has changed since this tuning began. It goes on from the 27 runs" in caplog.text
+    assert "sa: the tuner has changed since this tuning began. It goes on from the 39 runs" in caplog.text
     assert_whole(result, folder, 70)
     assert {len(trial.runs) for trial in result[1]} == {3}
 

@@ -19,6 +19,7 @@ from tuning.search.spec import SamplerName
 from tuning.search.surrogate import Surrogate
 
 _FEWEST_TO_LEARN = 4
+_BLIND = 0.12  # of the points: a model can be wrong, and the importance of parameters needs bad values too
 _FROM_TPE, _TPE_EVERY, _TPE_HISTORY = 2, 4, 64
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -94,10 +95,12 @@ class Proposer:
         seed = int(digest(self._seed, self._calls), 16) % 2**32
         repairer = Repairer(self._space, np.random.default_rng([seed, 1]), REPAIRS)
         if self._sampler == "tpe" and len(self._surrogate.shares) >= _FEWEST_TO_LEARN:
-            informed = itertools.chain(self._from_tpe(seed), self._from_surrogate(count, seed))
+            rng = np.random.default_rng(seed)
+            blind = (point_at(row, self._space) for row in rng.random((rng.binomial(count, _BLIND), len(self._space))))
+            informed = itertools.chain(blind, self._from_tpe(seed), self._from_surrogate(count, rng))
             yield from (point for point in map(repairer.repaired, informed) if point is not None)
-        blind, draws = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed)), max(200, 10 * count)
-        drawn = (suggest(blind.ask(), self._space) for _ in range(draws))
+        study, draws = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed)), max(200, 10 * count)
+        drawn = (suggest(study.ask(), self._space) for _ in range(draws))
         yield from (point for point in drawn if not self._space.breach(point))  # a repair would favour some points
         found = (repairer.anywhere() for _ in range(draws if self._space.constrained else 0))
         yield from (point for point in found if point is not None)
@@ -117,8 +120,8 @@ class Proposer:
         for _ in range(_FROM_TPE):
             yield suggest(study.ask(), self._space)
 
-    def _from_surrogate(self, count: int, seed: int) -> Iterator[Setting]:
+    def _from_surrogate(self, count: int, rng: np.random.Generator) -> Iterator[Setting]:
         process, parents = self._surrogate.process, np.array(list(self._surrogate.shares.values()))
         assert process is not None
-        rows = promising(process, parents, self._space, count, np.random.default_rng(seed))
+        rows = promising(process, parents, self._space, count, rng)
         yield from (point_at(row, self._space) for row in rows)

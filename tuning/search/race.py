@@ -20,7 +20,7 @@ _FINAL_WIDTHS = 3
 _MOST_CONTENDERS, _LEAST_CHANCE = 64, 0.01
 _MOST_RUNS = 400  # of a contender
 _FEWEST_TIES = 20
-_PATIENCE = 3  # races, while no run ends
+_PATIENCE = 24  # runs beyond the first width, while none gives a result
 
 
 class Race(Tuner):
@@ -37,7 +37,7 @@ class Race(Tuner):
     def _plan_step(self) -> None:
         width = self._width
         size = min(math.ceil(width / _STEPS_IN_WIDTH), LARGEST_STEP, self.runs - self.asked)
-        hopeless = not self.field.works and self.asked >= max(width, _PATIENCE * self._race_size)
+        hopeless = not self.field.works and self.asked >= width + _PATIENCE
         if hopeless or self.asked - self.heard + size / 2 > width:
             return
         entering = self._before_final > 0 and not self.exhausted
@@ -56,6 +56,8 @@ class Race(Tuner):
 
     @property
     def _race_size(self) -> int:
+        if self.heard and not self.field.works:  # the fault may be the instances'
+            return 1
         return max(self._spec.batch, self._width // _STEPS_IN_WIDTH)
 
     @property
