@@ -2,7 +2,7 @@
 
 import typer
 
-from benchmarks import auto_quality, fronts, kernels, own_code, release, scale, tracking
+from benchmarks import auto_quality, fronts, kernels, own_code, release, scale, tracking, width
 from benchmarks.tables import hardware
 from benchmarks.tuners import comparison
 
@@ -32,6 +32,7 @@ app.command("auto")(auto_quality.main)
 app.command("auto-fronts")(fronts.against_built_ins)
 app.command("fronts")(fronts.against_exact)
 app.command("tuners")(comparison.main)
+app.command("width")(width.main)
 app.command("scale")(scale.main)
 app.command("tracking")(tracking.main)
 

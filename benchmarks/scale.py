@@ -2,38 +2,21 @@
 
 import json
 import os
-import pickle
 import sqlite3
 import subprocess
 import tempfile
-import time
-from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from benchmarks.pools import Work
 from benchmarks.tables import show
-from experiments.campaign.planning import plan_of
-from experiments.campaign.spec import campaign_of
+from benchmarks.width import campaign, started
 from mmal_core.common.processes import python_command
-from tuning.cluster.pool import Pool
-from tuning.driver import Driver
-from tuning.ledger.ledger import Ledger
-from tuning.targets.job import Job
-from tuning.targets.protocol import Outcome
 
 _JOB_SECONDS = 0.2
+_THREE = ("sa", "ga", "mohs")
 _NO_SERVER = "http://127.0.0.1:9"  # so that the driver alone is measured; tracking.py has the mirror
-
-
-def _campaign(budget: dict[str, float], runs: int, batch: int, seeds: int) -> dict[str, Any]:
-    return {
-        "budget": budget,
-        "instances": {"train": "stoppage/PL*", "test": "stoppage/PS[1-5]"},
-        "algorithms": {"sa": {}, "ga": {}, "mohs": {}},
-        **({"tuning": {"runs": runs, "batch": batch}} if runs else {}),
-        "comparison": {"seeds": seeds},
-    }
 
 
 def _search_phase(folder: Path) -> tuple[int, float, float]:
@@ -44,10 +27,10 @@ def _search_phase(folder: Path) -> tuple[int, float, float]:
     return jobs, busy, span
 
 
-def _command(campaign: dict[str, Any], *options: str) -> tuple[int, float, float, float]:
+def _command(content: dict[str, Any], *options: str) -> tuple[int, float, float, float]:
     """Runs the real command. Returns its search phase, and the driver's peak memory in MB."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "scale.json").write_text(json.dumps(campaign))
+        Path(folder, "scale.json").write_text(json.dumps(content))
         command = python_command("experiments", "run", "scale.json", "--out", ".", "--workers", "2", *options)
         driver = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(driver.pid, 0)
@@ -55,67 +38,35 @@ def _command(campaign: dict[str, Any], *options: str) -> tuple[int, float, float
         return *_search_phase(Path(folder)), usage.ru_maxrss / 1e3
 
 
-class _Sleepers(Pool):
-    """The real pool, whose jobs only sleep. Their values are noise, so that races take their usual course."""
-
-    seconds = _JOB_SECONDS
-
-    def function(self) -> Callable[..., Any]:
-        def sleep(expected: str, jobs: bytes, shipped: dict[Any, Any]) -> list[None]:
-            count, seconds = pickle.loads(jobs)
-            time.sleep(count * seconds)
-            return [None] * count
-
-        return sleep
-
-    def pack(self, jobs: list[Job]) -> bytes:
-        return pickle.dumps((len(jobs), self.seconds)) + super().pack(jobs)
-
-    def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
-        return [
-            (job, Outcome(self.seconds or _JOB_SECONDS, value=int(job.key[:6], 16)))
-            for job, _ in super().collect(timeout)
-        ]
-
-
-def _sleeping(pool: Pool, campaign: dict[str, Any]) -> tuple[int, float, float]:
-    with tempfile.TemporaryDirectory() as folder, closing(Ledger(Path(folder), write=True)) as ledger:
-        path = Path(folder, "sleep.yaml")
-        Driver(plan_of(campaign_of(campaign, path), path).within(ledger.jobs), [], ledger, pool, lambda _: None).run()
-        return _search_phase(Path(folder))
+def _on_sleepers(workers: int) -> list[list[str]]:
+    rows = []
+    with closing(started(workers)) as pool:
+        for what, content in (
+            ("three tunings of 1,000 runs, and their comparison", campaign(1000, 100, "PS[1-5]", _THREE)),
+            ("one tuning of 5,000 runs", campaign(5000)),
+        ):
+            _, busy, span = pool.run(content, Work(_JOB_SECONDS))
+            rows.append([f"{workers} workers that sleep {_JOB_SECONDS} s: {what}", f"{busy / span / workers:.0%} busy"])
+        for what, content in (
+            ("a comparison", campaign(0, 2000, "PS[1-5]", _THREE)),
+            ("one tuning of 20,000 runs", campaign(20_000)),
+        ):
+            jobs, _, span = pool.run(content, Work(0.0))
+            rows.append([f"{workers} workers whose jobs return at once: {what}", f"{jobs / span:,.0f} jobs a second"])
+    return rows
 
 
 def main(workers: int = 64) -> None:
     """Busy workers on two cores and on a cluster's worth of sleepers, the driver's ceiling, and 100,000 runs."""
-    _, busy, span, _ = _command(_campaign({"seconds": _JOB_SECONDS}, 100, 8, 2))
-    rows = [[f"two cores inside solvers, runs of {_JOB_SECONDS} s", f"{50 * busy / span:.0f}%", "≥ 85%"]]
-    tiny = {"evaluations": 50.0}
-    with closing(_Sleepers(workers=workers)) as pool:
-        pool.seconds = 1.0
-        _sleeping(pool, _campaign(tiny, 0, 0, 2 * workers))  # long enough for Ray to start every worker
-        for seconds, runs, seeds in ((_JOB_SECONDS, 1000, 100), (1.0, 300, 10)):
-            pool.seconds = seconds
-            jobs, _, span = _sleeping(pool, _campaign(tiny, runs, workers, seeds))
-            share = f"{100 * jobs * seconds / span / workers:.0f}%"
-            rows.append(
-                [
-                    f"{workers} workers busy sleeping {seconds:g} s, {jobs:,} jobs with three races of {runs:,}",
-                    share,
-                    "≥ 75%",
-                ]
-            )
-        pool.seconds = 0.0
-        jobs, _, span = _sleeping(pool, _campaign(tiny, 0, 0, 300))
-        rows.append(["the driver's ceiling, with jobs that return at once", f"{jobs / span:.0f} jobs/s", ""])
+    _, busy, span, _ = _command(campaign(100, 2, "PS[1-5]", _THREE) | {"budget": {"seconds": _JOB_SECONDS}})
+    rows = [[f"two cores inside solvers, runs of {_JOB_SECONDS} s", f"{busy / span / 2:.0%} busy"]]
+    rows += _on_sleepers(workers)
     for runs in (10_000, 100_000):
-        jobs, _, span, megabytes = _command(
-            _campaign(tiny, runs // 30, 32, runs * 3 // 100), "--tracking-uri", _NO_SERVER
-        )
-        rows.append(
-            [
-                f"{jobs:,} runs, a tenth in races",
-                f"{1000 * span / jobs:.2f} ms a run, driver {megabytes:.0f} MB",
-                "level, < 1 GB",
-            ]
-        )
-    show(["what", "measured", "target"], rows)
+        for what, content in (
+            ("a tenth of them in three tunings", campaign(runs // 30, runs * 3 // 100, "PS[1-5]", _THREE)),
+            ("all in one tuning", campaign(runs)),
+        ):
+            jobs, _, span, megabytes = _command(content, "--tracking-uri", _NO_SERVER)
+            measured = f"{1000 * span / jobs:.2f} ms a run, driver {megabytes:.0f} MB"
+            rows.append([f"two cores, {jobs:,} real runs of 50 evaluations, {what}", measured])
+    show(["what", "measured"], rows)

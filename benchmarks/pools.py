@@ -1,0 +1,110 @@
+"""Pools whose jobs only take time: real Ray workers that sleep, and simulated ones. The driver is the real one."""
+
+import heapq
+import itertools
+import pickle
+import tempfile
+import time
+import zlib
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from experiments.campaign.planning import plan_of
+from experiments.campaign.spec import campaign_of
+from tuning.cluster.pool import Pool
+from tuning.driver import Driver
+from tuning.ledger.ledger import Ledger
+from tuning.targets.job import Job
+from tuning.targets.protocol import Outcome
+
+# What Ray adds to a chunk: on the driver, to send and fetch it, and on a worker, between one chunk and the next.
+_DRIVER_SECONDS, _WORKER_SECONDS = 0.001, 0.005
+
+
+def _share(text: str) -> float:
+    return zlib.crc32(text.encode()) / 2**32
+
+
+@dataclass(frozen=True)
+class Work:
+    """Made-up runs. Their values have a trend and noise, so that races take their usual course."""
+
+    seconds: float
+    spread: float = 1.0
+    """Of the longest run to the shortest, on a log scale: half of it by the instance, and half by the setting."""
+
+    def seconds_of(self, job: Job) -> float:
+        if self.spread == 1:
+            return self.seconds
+        return self.seconds * float(self.spread ** ((_share(job.problem.key) + _share(repr(job.setting)) - 1) / 2))
+
+    def outcome_of(self, job: Job) -> Outcome:
+        trend = sum(abs(value - 0.3) for value in job.setting.values() if isinstance(value, float) and value <= 1)
+        return Outcome(self.seconds_of(job), value=trend + _share(job.key))
+
+
+class Pretenders(Pool):
+    work = Work(0.0)
+
+    def now(self) -> float:
+        return time.perf_counter()
+
+    def run(self, campaign: dict[str, Any], work: Work) -> tuple[int, float, float]:
+        """The number of jobs, their seconds in all, and the seconds that the driver took from its start to its end."""
+        self.work = work
+        with tempfile.TemporaryDirectory() as folder, closing(Ledger(Path(folder), write=True)) as ledger:
+            path = Path(folder, "sleep.yaml")
+            plan = plan_of(campaign_of(campaign, path), path).within(ledger.jobs)
+            driver, start = Driver(plan, [], ledger, self, lambda _: None), self.now()
+            driver.run()
+            span, busy = self.now() - start, ledger.jobs.seconds(ledger.jobs.all_keys())
+        return len(busy), sum(busy), span
+
+
+class Sleepers(Pretenders):
+    def function(self) -> Callable[..., Any]:
+        def sleep(expected: str, jobs: bytes, shipped: dict[Any, Any]) -> list[None]:
+            count, seconds = pickle.loads(jobs)
+            time.sleep(seconds)
+            return [None] * count
+
+        return sleep
+
+    def pack(self, jobs: list[Job]) -> bytes:
+        return pickle.dumps((len(jobs), sum(map(self.work.seconds_of, jobs)))) + super().pack(jobs)
+
+    def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
+        return [(job, self.work.outcome_of(job)) for job, _ in super().collect(timeout)]
+
+
+class Simulated(Pretenders):
+    """The clock runs while the driver works, and jumps when it waits. A chunk goes to the worker that is free first."""
+
+    def __init__(self, workers: int) -> None:
+        super().__init__(address="simulated")
+        self._free, self._skipped, self._numbers = [0.0] * workers, 0.0, itertools.count()
+        self._running: Any = []  # a heap, by the time at which each chunk ends
+
+    def now(self) -> float:
+        return time.perf_counter() + self._skipped
+
+    @property
+    def slots(self) -> int:
+        return len(self._free)
+
+    def submit(self, jobs: list[Job]) -> None:
+        self.pack(jobs)
+        self._skipped += _DRIVER_SECONDS
+        end = max(self.now(), self._free[0]) + _WORKER_SECONDS + sum(map(self.work.seconds_of, jobs))
+        heapq.heapreplace(self._free, end)
+        heapq.heappush(self._running, (end, next(self._numbers), jobs))
+
+    def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
+        self._skipped += min(timeout, max(0.0, self._running[0][0] - self.now()))
+        ended: list[Job] = []
+        while self._running and self._running[0][0] <= self.now():
+            ended += heapq.heappop(self._running)[2]
+        return [(job, self.work.outcome_of(job)) for job in ended]
