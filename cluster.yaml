@@ -18,6 +18,8 @@ file_mounts:
 
 setup_commands:
   - chmod 600 ~/.ray/auth_token
+  # python3 must be the same on every machine, down to the patch: beside a head with 3.11.7, Ray refuses a node with
+  # 3.11.9 for a "Version mismatch". If they differ, install one version everywhere, and name it here.
   - test -d ~/mmal-cluster/venv || python3 -m venv ~/mmal-cluster/venv
   - ~/mmal-cluster/venv/bin/pip install --quiet --constraint ~/mmal-cluster/constraints.txt ~/mmal-cluster/dist/mmal-*.whl
   - ~/mmal-cluster/venv/bin/pip install --quiet --force-reinstall --no-deps ~/mmal-cluster/dist/mmal-*.whl

@@ -112,11 +112,19 @@ def test_more_seeds_add_only_comparison_runs(tmp_path):
     assert_mirrored_once(folder)
 
 
-def test_a_killed_folder_goes_on_to_the_same_end(tmp_path):
+def test_a_killed_folder_goes_on_from_the_runs_that_it_has(tmp_path):
     folder = released(tmp_path, "killed")
     before, logged = jobs(folder), mlflow_ids(folder)
-    assert mmal_json("run", tmp_path / "plan.yaml", "--out", folder)["computed"] == 308 - 171
+    done = mmal("run", tmp_path / "plan.yaml", "--out", folder)
+    assert done.stderr.count("the tuner has changed since this tuning began") == 3
     assert before < jobs(folder)
-    assert outputs(folder) == outputs(released(tmp_path, "finished"))
+    tunings = CampaignResult(folder).trials.groupby("algorithm")["runs"].sum()
+    assert tunings.max() <= 90
+    assert tunings.sum() == query(folder / "ledger.db", "SELECT count(*) FROM jobs WHERE seed % 2")[0][0]
+    defaults = (
+        [run for run in outputs(place)[2] if run["setting"] == "default"]
+        for place in (folder, released(tmp_path, "finished"))
+    )
+    assert next(defaults) == next(defaults) != []
     assert logged < mlflow_ids(folder)
     assert len(assert_mirrored_once(folder)) == len(mlflow_ids(folder)) + CONTESTANTS

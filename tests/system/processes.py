@@ -32,6 +32,7 @@ GATED = {
     "tuning": {"runs": 40, "batch": 4},
     "comparison": {"seeds": 4},
 }
+TINY = {"budget": {"evaluations": 100}, "instances": {"test": "stoppage/PS1"}, "algorithms": {"sa": {}}}
 TUNING, COMPARISON = "PS2", "PS4"
 
 isolated = pytest.mark.skipif(

@@ -13,7 +13,7 @@ import yaml
 
 from mmal_core.common.cache_root import cache_root
 from tests.support import MMAL, ROOT, assert_mirrored_once, mmal, mmal_json, outputs, rows_of, wait_for, write_campaign
-from tests.system.processes import COMPARISON, TUNING, isolated, unused_port, write_gated
+from tests.system.processes import COMPARISON, TINY, TUNING, isolated, unused_port, write_gated
 
 pytestmark = [pytest.mark.slow, isolated]
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="makes namespaces")
@@ -24,6 +24,13 @@ mount -t tmpfs none "$FOLDER"; mount -t tmpfs none "$RAY_TMPDIR"; mount -t tmpfs
 mkdir "$MMAL_CACHE_DIR"; mount -t tmpfs none "$KERNELS"
 exec "$@"
 """
+OTHER_PATCH = """
+import collections, sys
+version = collections.namedtuple("version", "major minor micro releaselevel serial")
+sys.version_info = version(*sys.version_info)._replace(micro=99)
+"""
+# Ray prefers any cluster whose processes it sees, and other tests have theirs.
+ALONE = ["unshare", "--pid", "--fork", "--mount-proc"]
 
 
 @pytest.fixture
@@ -37,7 +44,7 @@ def cluster(processes):
     }
     processes.variables["RAY_TMPDIR"] = scratch
 
-    def node(number, *options, before=(), **variables):
+    def node(number, *options, before=(), joins=True, **variables):
         ports = ["--min-worker-port", 20_000 + 500 * number, "--max-worker-port", 20_499 + 500 * number]
         common = ["--node-ip-address", f"127.0.0.{number}", "--object-store-memory", 10**8, "--block", *ports]
         options = options or ["--address", f"127.0.0.2:{port}", "--num-cpus", 1]
@@ -45,7 +52,7 @@ def cluster(processes):
             *before, RAY, "start", *common, *options, cwd=scratch, PYTHONUNBUFFERED=1, **variables
         )
         wait_for(lambda: "Ray runtime started" in started.log.read_text() or started.poll() is not None, "a node")
-        assert started.poll() is None, started.log.read_text()
+        assert (started.poll() is None) == joins, started.log.read_text()
         return started
 
     node(2, "--head", "--port", port, "--num-cpus", 0, "--include-dashboard", "false")
@@ -84,6 +91,28 @@ def test_a_wrong_token_and_another_version_are_refused(processes, cluster, tmp_p
     node(3, PYTHONPATH=tmp_path / "other")
     assert "(127.0.0.3) has mmal 0.0.1+" in processes.finish(processes.start(*command), 1)
     assert not processes.jobs()
+
+
+def test_a_node_with_another_patch_version_of_python_is_refused_as_the_manual_says(cluster, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(OTHER_PATCH)
+    said = cluster[1](3, joins=False, PYTHONPATH=tmp_path).log.read_text()
+    assert "Version mismatch" in said
+    assert f"Python: 3.{sys.version_info.minor}.99" in said
+    for page in ("cluster.yaml", "docs/cluster.md"):
+        assert "Version mismatch" in (ROOT / page).read_text()
+
+
+@as_root
+def test_auto_finds_a_cluster_and_refuses_its_stale_file(processes, cluster):
+    address, node = cluster
+    node(3)
+    command = [*MMAL, "run", write_campaign(processes.home, TINY), "--address", "auto", "--out"]
+    processes.finish(processes.start(*ALONE, *command, processes.out))
+    assert {name.split()[-1] for _, _, name in processes.jobs()} == {"(127.0.0.3)"}
+    processes.end_all()
+    said = processes.finish(processes.start(*ALONE, *command, processes.home / "later"), 1)
+    assert "ray_current_cluster" in said
+    assert f"names a cluster at {address}, but nothing answers there" in said
 
 
 def add_nodes_with_own_disks(node, tmp_path):

@@ -86,12 +86,12 @@ class Pool:
             self._slots, self._counted = int(self._ray.cluster_resources().get("CPU", 0)), time.monotonic()
         return min(self._slots, self._workers or self._slots)
 
-    @property
-    def has_room(self) -> bool:
-        """A few waiting chunks hide the round trip, and more would delay races."""
+    def has_room(self, urgent: bool) -> bool:
+        """Chunks that wait in Ray keep workers busy while the driver thinks. Nothing overtakes them there."""
         slots = max(1, self.slots)
-        capped = self.address and self._workers  # on a shared cluster --workers is a hard cap
-        return len(self._running) < (slots if capped else slots + max(2, slots // 3))
+        if self.address and self._workers:  # on a shared cluster --workers is a hard cap
+            return len(self._running) < slots
+        return len(self._running) < slots + max(2, slots if urgent else slots // 3)
 
     def submit(self, jobs: list[Job]) -> None:
         self.start()

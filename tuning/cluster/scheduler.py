@@ -110,7 +110,7 @@ class Scheduler:
             most = math.ceil(len(queue) / max(1, self._pool.slots))
             # Nobody waits for the comparison's chunks, so on a large cluster they grow, and spare the driver.
             worth = _CHUNK_SECONDS if urgent else max(_CHUNK_SECONDS, self._pool.slots / _CHUNKS_PER_SECOND)
-            while queue and self._pool.has_room:
+            while queue and self._pool.has_room(urgent):
                 chunk: list[Job] = []
                 seconds = 0.0
                 while queue and seconds < (worth if len(chunk) < most else _SHORTEST_CHUNK):

@@ -47,4 +47,4 @@ class CostModel:
 
     def costs_at(self, points: Sequence[Setting]) -> Array:
         """In standard deviations of the known ones."""
-        return self._best.predict(self._shares(points))[0]
+        return np.asarray(self._best.predict(self._shares(points))[0])

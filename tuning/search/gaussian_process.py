@@ -9,6 +9,7 @@ from mmal_core.common.space import Space
 
 Array = NDArray[np.float64]
 _JITTER = 1e-6
+_AT_ONCE = 48  # points, so that the matrices stay in the cache
 
 
 class Embedding:
@@ -37,18 +38,19 @@ class GaussianProcess:
 
         The values are of the order of 1, and `noise` has the variance of each.
         """
-        self._embed, self._stretch, self._variance = embed, np.exp(logs[embed.axes] / 2), np.exp(logs[-1])
+        self._embed, self._stretch, self._log_variance = embed, np.exp(logs[embed.axes] / 2), logs[-1]
         self._known, self._values = embed(shares) * self._stretch, values
-        self._signal, self._slope = self._covariance(self._known)
+        self._distances = self._distances_to(self._known)
+        self._signal = self._covariance(self._distances)
         self._factor = cho_factor(self._signal + 1 + np.diag(noise + _JITTER), check_finite=False)
         self.inverse: Array = cho_solve(self._factor, np.eye(len(values)), check_finite=False)
         self.weights: Array = self.inverse @ values
 
-    def _covariance(self, points: Array) -> tuple[Array, Array]:
-        """With the known points, and its slope in the squared distance."""
-        distance = np.sqrt(5 * cdist(points, self._known, "sqeuclidean"))
-        decay = self._variance * np.exp(-distance)
-        return (1 + distance + distance**2 / 3) * decay, -5 / 6 * (1 + distance) * decay
+    def _distances_to(self, points: Array) -> Array:
+        return np.asarray(np.sqrt(5 * cdist(points, self._known, "sqeuclidean")))
+
+    def _covariance(self, distances: Array) -> Array:
+        return np.asarray((1 + distances * (1 + distances / 3)) * np.exp(self._log_variance - distances))
 
     def surprise(self) -> float:
         """Minus the logarithm of the marginal likelihood."""
@@ -57,12 +59,17 @@ class GaussianProcess:
     def gradients(self) -> tuple[Array, Array]:
         """Of the surprise: by the logs, and by the noise of each value."""
         pull = (self.inverse - np.outer(self.weights, self.weights)) / 2
-        ties, known = pull * self._slope, self._known
+        slope = -5 / 6 * (1 + self._distances) * np.exp(self._log_variance - self._distances)  # in the squared distance
+        ties, known = pull * slope, self._known
         by_column = 2 * (ties.sum(axis=1) @ known**2 - (known * (ties @ known)).sum(axis=0))
         return np.r_[np.bincount(self._embed.axes, by_column), (pull * self._signal).sum()], np.diag(pull)
 
-    def predict(self, shares: Array) -> tuple[Array, Array]:
-        """The mean at each point, and its standard deviation."""
-        cross = self._covariance(self._embed(shares) * self._stretch)[0] + 1
-        variances = self._variance + 1 - ((cross @ self.inverse) * cross).sum(axis=1)
-        return cross @ self.weights, np.sqrt(variances.clip(0))
+    def predict(self, shares: Array) -> Array:
+        """A row with the mean at each point, and one with its standard deviation."""
+        points = self._embed(shares) * self._stretch
+        return np.hstack([self._predict(points[first : first + _AT_ONCE]) for first in range(0, len(points), _AT_ONCE)])
+
+    def _predict(self, points: Array) -> Array:
+        cross = self._covariance(self._distances_to(points)) + 1
+        variances = np.exp(self._log_variance) + 1 - ((cross @ self.inverse) * cross).sum(axis=1)
+        return np.array([cross @ self.weights, np.sqrt(variances.clip(0))])

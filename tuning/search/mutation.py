@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 from mmal_core.common.space import Space
 from tuning.search.gaussian_process import Array, GaussianProcess
 
-_MUTANTS = 60  # for each pick
-_PARENT_RANK = 8  # on average
+_MUTANTS, _MOST_MUTANTS = 60, 1000  # in one tournament, and in all together
+_PARENT_RANK = 5  # on average
 _CROSSING = (0.0, 0.5)  # each mutant gets one of these chances to take a value from its second parent
 _STRIDES = (0.04, 0.1, 0.25)
 _REDRAWN = (0.5, 1.5, 3.0)  # parameters
 _ANYWHERE = 0.1  # of the mutants
-_MOST_OPTIMISM = 3.0  # standard deviations
+_MOST_OPTIMISM = 2.5  # standard deviations
 
 
 def _mutants(parents: Array, space: Space, count: int, rng: np.random.Generator) -> Array:
@@ -34,8 +34,8 @@ def promising(process: GaussianProcess, parents: Array, space: Space, count: int
 
     Each tournament has its own mutants, and its own measure of optimism about what the surrogate does not know.
     """
-    mutants = _mutants(parents, space, count * _MUTANTS, rng)
-    means, deviations = (column.reshape(_MUTANTS, count) for column in process.predict(mutants))
+    mutants = _mutants(parents, space, count * min(_MUTANTS, _MOST_MUTANTS // count), rng)
+    means, deviations = process.predict(mutants).reshape(2, -1, count)
     places = (means - rng.uniform(0, _MOST_OPTIMISM, count) * deviations).round(6).argsort(axis=0, kind="stable")
     ranked = mutants[(places * count + np.arange(count)).ravel()]
     return np.asarray(np.where(np.isnan(ranked), rng.random(ranked.shape), ranked))

@@ -1,6 +1,7 @@
 """The points of a space."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,8 +31,9 @@ def share_of(dimension: Dimension, value: Any) -> float:
         return (dimension.position(value) + 0.5) / len(dimension.choices)
     if dimension.high <= dimension.low or dimension.empty:
         return 0.5
-    low, high, at = (np.log if dimension.log else np.asarray)([dimension.low, dimension.high, value])
-    return float((at - low) / (high - low))
+    if dimension.log:
+        return math.log(value / dimension.low) / math.log(dimension.high / dimension.low)
+    return float((value - dimension.low) / (dimension.high - dimension.low))
 
 
 def value_at(dimension: Dimension, share: float) -> Any:

@@ -1,0 +1,111 @@
+"""A campaign within what a scheduler or a container allows it: cores, memory and time."""
+
+import os
+import signal
+import sys
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.support import MMAL, mmal_json, outputs, query, rows_of, wait_for, write_campaign
+from tests.system.processes import COMPARISON, TINY, TUNING, write_gated
+
+pytestmark = pytest.mark.slow
+COUNT_SLOTS = "from tuning.cluster.pool import Pool; pool = Pool(); print('slots:', pool.slots); pool.close()"
+MARGIN = 4 * 2**30
+HOG = f"""
+import os, time
+
+def search(problem, rng):
+    if problem.instance.name == "PS2":
+        with open(os.environ["GATES"] + "/tries.txt", "a") as tries:
+            tries.write("x")
+        held = [time.sleep(0.05) or b"x" * 2**27 for _ in range({2 * MARGIN} // 2**27)]
+        time.sleep(60)
+    problem.evaluate(problem.units)
+"""
+
+
+def test_workers_follow_the_affinity(processes):
+    one_core = ["taskset", "--cpu-list", min(os.sched_getaffinity(0))]
+    assert "slots: 1\n" in processes.finish(processes.start(*one_core, sys.executable, "-c", COUNT_SLOTS))
+
+
+@pytest.fixture
+def half_a_core():
+    """The command that joins such a control group, which it sees as a container does."""
+    roots = {Path("/sys/fs/cgroup/cpu"): ("cpu.cfs_quota_us", "50000"), Path("/sys/fs/cgroup"): ("cpu.max", "50000")}
+    root = next((root for root in roots if os.access(root / "cgroup.procs", os.W_OK)), None)
+    if root is None:
+        pytest.skip("makes a control group")
+    (group := root / uuid.uuid4().hex).mkdir()
+    try:
+        (group / roots[root][0]).write_text(roots[root][1])
+        script = f'echo $$ > {group}/cgroup.procs && mount --bind {group} {root} && exec "$@"'
+        yield ["unshare", "--mount", "sh", "-c", script, "sh"]
+    finally:
+        wait_for(lambda: not (group / "cgroup.procs").read_text(), "the control group to be empty")
+        group.rmdir()
+
+
+def test_a_quota_of_half_a_core_gives_one_worker(half_a_core, processes):
+    assert "slots: 1\n" in processes.finish(processes.start(*half_a_core, sys.executable, "-c", COUNT_SLOTS))
+
+
+@pytest.mark.skipif(psutil.virtual_memory().available < 3 * MARGIN, reason="takes several GB")
+def test_a_job_that_runs_out_of_memory_fails_after_three_tries(processes):
+    from ray._common.utils import get_system_memory
+    from ray._private.utils import get_used_memory
+
+    (processes.home / "hog.py").write_text(HOG)
+    changes = {"algorithms": {"hog": {"use": "hog.py:search"}}, "instances": {"test": "stoppage/PS[1-3]"}}
+    path = write_campaign(processes.home, TINY, **changes, comparison={"seeds": 1})
+    threshold = (get_used_memory() + MARGIN) / get_system_memory()
+    driver = processes.start(*MMAL, "run", path, "--out", processes.out, RAY_memory_usage_threshold=threshold)
+    assert "A run on PS2 failed: ran out of memory" in processes.finish(driver)
+    assert (processes.home / "tries.txt").read_text() == "xxx"
+    assert [run["instance"] for run in rows_of(processes.out / "runs.csv") if run["error"]] == ["PS2"]
+    assert mmal_json("verify", processes.out, "--all")["rerun"] == 2
+
+
+def test_sigterm_stops_a_campaign_as_ctrl_c_does(processes, undisturbed):
+    """Kubernetes sends it to the first process, and Slurm to all."""
+
+    def stop(driver, receivers):
+        for receiver in receivers:
+            with suppress(psutil.NoSuchProcess):
+                receiver.terminate()
+        driver.wait(60)
+        wait_for(lambda: not processes.left_of(driver), "every process to end with the driver", 60)
+        for mark in processes.home.glob("*.held"):
+            mark.unlink()
+        assert "SIGTERM" not in driver.log.read_text()
+
+    driver = processes.campaign()
+    wait_for(lambda: any(process.name() == "gcs_server" for process in psutil.Process(driver.pid).children()), "Ray")
+    stop(driver, [driver])
+    assert "run the same command again" in processes.finish(driver, 130)
+
+    processes.close_gate(COMPARISON)
+    processes.close_gate(TUNING)
+    processes.held(TUNING, driver := processes.campaign("--workers", 2))
+    stop(driver, [driver])
+    assert "run the same command again" in processes.finish(driver, 130)
+
+    script = f"import mmal; mmal.run_campaign({str(write_gated(processes.home))!r}, {str(processes.out)!r})"
+    processes.open_gate(TUNING)
+    processes.held(COMPARISON, driver := processes.start(sys.executable, "-c", script))
+    stop(driver, [driver])
+    assert "run the same command again" in processes.finish(driver, -signal.SIGTERM)
+
+    processes.held(COMPARISON, driver := processes.campaign("--workers", 2))
+    stop(driver, processes.left_of(driver))
+    assert "run the same command again" in processes.finish(driver, 130)
+
+    processes.open_gate(COMPARISON)
+    processes.finish(processes.campaign())
+    assert not query(processes.out / "ledger.db", "SELECT error FROM jobs WHERE error IS NOT NULL")
+    assert outputs(processes.out) == undisturbed
