@@ -107,7 +107,7 @@ def test_auto_finds_a_cluster_and_refuses_its_stale_file(processes, cluster):
     address, node = cluster
     node(3)
     command = [*MMAL, "run", write_campaign(processes.home, TINY), "--address", "auto", "--out"]
-    processes.finish(processes.start(*ALONE, *command, processes.out))
+    processes.finish(processes.start(*command, processes.out))
     assert {name.split()[-1] for _, _, name in processes.jobs()} == {"(127.0.0.3)"}
     processes.end_all()
     said = processes.finish(processes.start(*ALONE, *command, processes.home / "later"), 1)

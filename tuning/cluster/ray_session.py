@@ -31,6 +31,7 @@ _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False
 _OBJECT_STORE_BYTES = 500_000_000  # it holds only instances
 _LONGEST_TEMP_PATH = 20  # Ray's socket paths below it must stay within 107 bytes
 _CONNECT_SECONDS = 5
+_ONE_TRY = {"RAY_gcs_server_port_wait_time_s": "1", "RAY_py_gcs_connect_timeout_s": "10"}  # if no Ray has the port
 _OTHER_WAYS = "Start one with `ray start --head`, give its HOST:PORT, or leave --address out to use this machine alone."
 
 
@@ -140,7 +141,8 @@ def _connect(ray: Any, address: str) -> None:
     address = _resolve_auto(ray) if address == "auto" else address
     try:
         _check_listening(address)
-        ray.init(address=address, **_QUIET)
+        with _environment(**{name: os.environ.get(name, value) for name, value in _ONE_TRY.items()}):
+            ray.init(address=address, **_QUIET)
     except Exception as error:  # Ray has no common class for failures to connect or to authenticate
         raise RunError(
             f"cannot join the Ray cluster at {address}: {str(error).strip()[:400]}\n"
