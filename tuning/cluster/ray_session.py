@@ -65,7 +65,7 @@ def _keeping_sigterm() -> Iterator[None]:
 @contextmanager
 def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
     """Ray, connected to the cluster at `address` or else to a private one on this machine."""
-    for name, value in _ALWAYS.items():
+    for name, value in (_ALWAYS if address is None else _ALWAYS | _ONE_TRY).items():
         os.environ.setdefault(name, value)
     if address is None:
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # read at import: binds every port to loopback
@@ -141,8 +141,7 @@ def _connect(ray: Any, address: str) -> None:
     address = _resolve_auto(ray) if address == "auto" else address
     try:
         _check_listening(address)
-        with _environment(**{name: os.environ.get(name, value) for name, value in _ONE_TRY.items()}):
-            ray.init(address=address, **_QUIET)
+        ray.init(address=address, **_QUIET)
     except Exception as error:  # Ray has no common class for failures to connect or to authenticate
         raise RunError(
             f"cannot join the Ray cluster at {address}: {str(error).strip()[:400]}\n"
