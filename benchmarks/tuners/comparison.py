@@ -5,7 +5,7 @@ import logging
 import math
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -103,8 +103,8 @@ def main(
     results = [result for result in kept if any(task.items() <= result.items() for task in tasks)]
     todo = [task for task in tasks if not any(task.items() <= result.items() for result in results)]
     with ProcessPoolExecutor(workers) as pool:
-        for result in pool.map(_measure, todo):
-            results.append(result)
+        for done in as_completed([pool.submit(_measure, task) for task in todo]):
+            results.append(result := done.result())
             if keep:
                 with keep.open("a") as file:
                     print(json.dumps(result), file=file)

@@ -8,11 +8,12 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
 from benchmarks.tuners.scenario import Found, Scenario
-from mmal_core.common.space import Dimension, Setting
+from mmal_core.common.space import Dimension, Setting, Space
 
 _RUNNER = '#!/bin/sh\ncd "${0%/*}"\necho "$@" > ask\nread cost < answer\necho "$cost"\n'
 
@@ -97,6 +98,14 @@ def irace(scenario: Scenario, runs: int, seed: int) -> Found:
 
 
 def crace(scenario: Scenario, runs: int, seed: int) -> Found:
+    """Version 1.4 can draw a whole number on a log scale for ever. So it gets those as reals, which are rounded."""
+    wholes = [name for name, item in scenario.space.items() if item.integer and item.log]
+
+    def rounded(point: Setting) -> Setting:
+        return {name: round(value) if name in wholes else value for name, value in point.items()}
+
+    space = Space({name: replace(item, integer=item.integer and not item.log) for name, item in scenario.space.items()})
+    in_reals = replace(scenario, space=space, cost=lambda point, *block: scenario.cost(rounded(point), *block))
     command = [str(Path(sys.executable).with_name("crace")), "--digits", str(_digits(scenario))]
-    point, blocks = _race(command, _first_number_after("final best configuration"), scenario, runs, seed)
-    return Found(point, len(blocks), None)
+    point, blocks = _race(command, _first_number_after("final best configuration"), in_reals, runs, seed)
+    return Found(rounded(point), len(blocks), None)

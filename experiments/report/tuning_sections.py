@@ -30,7 +30,11 @@ def tuning(page: Page, results: Results, palette: Palette) -> None:
     found = importances(results)
     for number, algorithm in enumerate(results.tuned, 1):
         trials = trials_of(results, algorithm)
-        caption = f"{algorithm}: {len(trials)} settings in {sum(len(trial.runs) for trial in trials):,} runs."
+        runs = sum(len(trial.runs) for trial in trials)
+        caption = f"{algorithm}: {len(trials)} settings in {runs:,} runs."
+        races = "seconds" not in limits and not limits["repeats"]
+        if races and runs < 0.9 * limits["runs"] and any(trial.status == "winner" for trial in trials):
+            caption += " It stopped early, since there was nothing left to learn."
         space = space_of(results, algorithm)
         caption += f" At most {MOST_PANELS} of its {len(space)} parameters are drawn." * (len(space) > MOST_PANELS)
         figure = tuning_plot(trials, space, found[algorithm], palette.colour(algorithm), results.has_default(algorithm))

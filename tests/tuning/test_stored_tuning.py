@@ -4,7 +4,7 @@ import logging
 
 import pytest
 
-from tests.support import query, released, tune_here, write_campaign
+from tests.support import SEARCH, query, released, tune_here, write_campaign
 from tuning.search import proposals, race
 
 CAMPAIGN = {
@@ -108,3 +108,22 @@ def test_names_are_no_part_of_a_tuning(tmp_path):
     again, trials = tune_here(campaign("other", "tuesday"), tmp_path / "out", most=0)
     assert again == winner
     assert {(trial.algorithm, run[1]) for trial in trials for run in trial.runs} == {("other", "tuesday")}
+
+
+def test_a_tuning_of_settings_that_tie_stops_and_says_so(tmp_path, caplog):
+    (tmp_path / "mine.py").write_text(SEARCH)
+    mine = {"use": "mine.py:search", "space": {"idle": [0, 1, 2]}}
+    path = write_campaign(tmp_path, CAMPAIGN, algorithms={"mine": mine}, tuning={"runs": 1000})
+    with caplog.at_level(logging.INFO):
+        _, trials = tune_here(path, tmp_path / "out")
+    runs = sum(len(trial.runs) for trial in trials)
+    assert runs < 120
+    assert f"mine: tuning stopped after {runs} of its 1,000 runs, since there is nothing left to learn" in caplog.text
+
+
+def test_an_algorithm_that_is_called_deterministic_gets_one_run_on_an_instance(tmp_path):
+    def most_runs(**keys):
+        path = write_campaign(tmp_path, CAMPAIGN, algorithms={"sa": keys})
+        return max(len(trial.runs) for trial in tune_here(path, tmp_path / "out")[1])
+
+    assert most_runs() > most_runs(deterministic=True) == 3

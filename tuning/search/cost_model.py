@@ -1,6 +1,6 @@
 """A Gaussian process that explains a finished tuning's costs.
 
-The tuner's surrogate has to be quick and to repeat exactly. This one is fitted with care, and may ignore a parameter.
+The tuner's surrogate has to be quick and to repeat exactly. This one is fitted to the end, and may ignore a parameter.
 """
 
 from collections.abc import Sequence

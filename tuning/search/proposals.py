@@ -1,4 +1,4 @@
-"""Where new settings come from: Optuna's TPE with a surrogate beside it, uniform draws, or a grid."""
+"""Where new settings come from: the surrogate with Optuna's TPE beside it, uniform draws, or a grid."""
 
 import itertools
 import warnings
@@ -20,7 +20,9 @@ from tuning.search.surrogate import Surrogate
 
 _FEWEST_TO_LEARN = 4
 _BLIND = 0.12  # of the points: a model can be wrong, and the importance of parameters needs bad values too
-_FROM_TPE, _TPE_EVERY, _TPE_HISTORY = 2, 4, 64
+# TPE takes far longer for a point than the surrogate. So it gives a few, in some steps, from a short history.
+_FROM_TPE, _TPE_EVERY = 2, 4
+_TPE_BEST, _TPE_OTHERS = 16, 48
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -114,8 +116,8 @@ class Proposer:
                 seed=seed, multivariate=True, group=True, constant_liar=True, n_startup_trials=1, weights=np.ones
             )
         ranked = list(self._surrogate.shares)
-        best, others = ranked[: _TPE_HISTORY // 4], ranked[_TPE_HISTORY // 4 :]
-        history = best + others[:: len(others) * 4 // (3 * _TPE_HISTORY) + 1]
+        best, others = ranked[:_TPE_BEST], ranked[_TPE_BEST:]
+        history = best + others[:: 1 + len(others) // _TPE_OTHERS]
         study = study_of(self._space, [(trial.setting, trial.estimate) for trial in history], sampler)
         for _ in range(_FROM_TPE):
             yield suggest(study.ask(), self._space)

@@ -110,6 +110,9 @@ class Race(Tuner):
         kept = {*self._chances, *unbeaten, self.field.default}
         self.field.drop([trial for trial in ranked if trial not in kept])
 
+    def _standing(self, trial: Trial) -> float:
+        return trial.estimate
+
     def _unbeaten(self) -> list[Trial]:
         return [trial for trial in self._ranked() if self.field.is_unbeaten(trial)]
 
@@ -121,7 +124,8 @@ class Race(Tuner):
             shared = trial.costs.keys() & other.costs.keys()
             return len(shared) >= enough and all(trial.costs[block] == other.costs[block] for block in shared)
 
-        return len(trial.costs) >= enough and any(ties(t) for t in self._chances if t.number < trial.number)
+        earlier = (other for other in self._chances if other.number < trial.number and other.status == "racing")
+        return len(trial.costs) >= enough and any(map(ties, earlier))
 
     def _winner(self) -> Trial:
         winner = [*self._unbeaten(), *self._ranked()][0]
@@ -131,8 +135,7 @@ class Race(Tuner):
     def _why_early(self) -> str:
         if not self.field.works:
             return "no run has given a result"
-        tried = (
-            f"it has tried {'all ' * self.exhausted}{self.field.tried:,} settings{' that it finds' * self.exhausted}"
-        )
+        count = f"{self.field.tried:,} settings"
+        tried = f"all {count} that it finds" if self.exhausted else count
         settled = "more runs cannot tell the best apart" if len(self._chances) > 1 else "no other can beat the winner"
-        return f"there is nothing left to learn: {tried}, and {settled}"
+        return f"there is nothing left to learn: it has tried {tried}, and {settled}"

@@ -1,7 +1,7 @@
 """What the runs so far say about settings, tried or not.
 
 Most settings have had one run. A Gaussian process weighs each by its runs and lets neighbours inform each other, so
-a lucky run among bad neighbours counts for little. TPE only asks whether a setting was among the best.
+a lucky run among bad neighbours counts for little.
 """
 
 import math

@@ -4,10 +4,14 @@ It asks ahead as far as its width allows, so workers have runs while it waits or
 decides follows from counts of runs alone, and never from timing or the number of workers:
 
     while (runs := tuner.ask()) or tuner.awaited:
-        start(runs) if runs else tuner.tell(costs_of(tuner.awaited))
+        if runs:
+            start(runs)
+        else:
+            tuner.tell(costs_of(tuner.awaited))
     tuner.finish()
 """
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections import deque
@@ -22,13 +26,12 @@ from tuning.search.spec import USUAL_BATCH, TuningSpec
 from tuning.search.surrogate import Surrogate
 
 LARGEST_STEP, _REMEMBERED = 128, 256  # in runs and in trials: they keep the cost of a step level
-_ROUNDS = 2
 _libraries = ThreadpoolController()  # on matrices this small, threads only fight the workers for the cores
 
 
 def width_of(runs: int, batch: int) -> int:
     """How many runs may be under way at once. With the usual batch, a tuning takes about 2 log₂ `runs` rounds."""
-    usual = runs / (_ROUNDS * math.log2(max(2, runs)))
+    usual = runs / (2 * math.log2(max(2, runs)))
     return max(1, min(max(batch, round(usual * min(1, batch / USUAL_BATCH))), runs // 5))
 
 
@@ -61,11 +64,13 @@ class Tuner(ABC):
     def _judge(self) -> None:
         """Drops the trials that need no more runs."""
 
+    @abstractmethod
     def _standing(self, trial: Trial) -> float:
-        return trial.estimate
+        """What it ranks by. Lower is better."""
 
     @abstractmethod
-    def _why_early(self) -> str | None: ...
+    def _why_early(self) -> str | None:
+        """See `early_end`."""
 
     def _winner(self) -> Trial:
         return self._ranked()[0]
@@ -128,14 +133,11 @@ class Tuner(ABC):
 
     def _newcomers(self, count: int, race: int) -> list[Trial]:
         """Up to so many settings that have not been tried."""
-        newcomers: list[Trial] = []
-        points = self._proposer.points(count)
-        while len(newcomers) < count and not self.exhausted:
-            if (point := next(points, None)) is None:
-                self.exhausted = not newcomers
-                break
-            if trial := self.field.enter(point, race):
-                newcomers.append(trial)
+        if count <= 0 or self.exhausted:
+            return []
+        entered = (self.field.enter(point, race) for point in self._proposer.points(count))
+        newcomers = list(itertools.islice(filter(None, entered), count))
+        self.exhausted = not newcomers
         return newcomers
 
     def _hear(self, runs: list[tuple[Trial, int, float]]) -> None:
