@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -26,7 +25,7 @@ def _declaration(name: str, dimension: Dimension) -> str:
 
 
 def _digits(scenario: Scenario) -> int:
-    """The racers' usual four, unless a range begins below that."""
+    """irace's usual four, unless a range begins below that."""
     return max([4, *(math.ceil(-math.log10(item.low)) for item in scenario.space.values() if item.log)])
 
 
@@ -98,14 +97,18 @@ def irace(scenario: Scenario, runs: int, seed: int) -> Found:
 
 
 def crace(scenario: Scenario, runs: int, seed: int) -> Found:
-    """Version 1.4 can draw a whole number on a log scale for ever. So it gets those as reals, which are rounded."""
-    wholes = [name for name, item in scenario.space.items() if item.integer and item.log]
+    """Version 1.4 can go on for ever when it draws on a log scale. So it gets the logarithms of such parameters."""
+    logs = {name: item for name, item in scenario.space.items() if item.log}
 
-    def rounded(point: Setting) -> Setting:
-        return {name: round(value) if name in wholes else value for name, value in point.items()}
+    def plain(point: Setting) -> Setting:
+        return {name: logs[name].rounded(10**value) if name in logs else value for name, value in point.items()}
 
-    space = Space({name: replace(item, integer=item.integer and not item.log) for name, item in scenario.space.items()})
-    in_reals = replace(scenario, space=space, cost=lambda point, *block: scenario.cost(rounded(point), *block))
-    command = [str(Path(sys.executable).with_name("crace")), "--digits", str(_digits(scenario))]
-    point, blocks = _race(command, _first_number_after("final best configuration"), in_reals, runs, seed)
-    return Found(rounded(point), len(blocks), None)
+    def logged(item: Dimension) -> Dimension:
+        return Dimension(round(math.log10(item.low), 4), round(math.log10(item.high), 4), when=item.when)
+
+    space = Space({name: logged(item) if item.log else item for name, item in scenario.space.items()})
+    default = {n: round(math.log10(v), 4) if n in logs else v for n, v in (scenario.default or {}).items()}
+    in_logs = Scenario(space, default, scenario.instances, lambda point, *block: scenario.cost(plain(point), *block))
+    command = [str(Path(sys.executable).with_name("crace"))]
+    point, blocks = _race(command, _first_number_after("final best configuration"), in_logs, runs, seed)
+    return Found(plain(point), len(blocks), None)
