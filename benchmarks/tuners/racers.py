@@ -33,7 +33,7 @@ def _write(folder: Path, scenario: Scenario, runs: int, seed: int, ending: str) 
     space, default = scenario.space, scenario.default
     files = {
         "parameterFile": [*(_declaration(name, dimension) for name, dimension in space.items()), ending],
-        "trainInstancesFile": list(map(str, range(scenario.instances))),
+        "trainInstancesFile": [f"{n:03}" for n in range(scenario.instances)],  # crace skips a line of one letter
         "targetRunner": [_RUNNER],
     }
     if default:
