@@ -122,7 +122,7 @@ def test_a_killed_folder_goes_on_from_the_runs_that_it_has(tmp_path):
     assert tunings.max() <= 90
     assert tunings.sum() == query(folder / "ledger.db", "SELECT count(*) FROM jobs WHERE seed % 2")[0][0]
     defaults = (
-        [run for run in outputs(place)[2] if run["setting"] == "default"]
+        [run["value"] for run in outputs(place)[2] if run["setting"] == "default"]
         for place in (folder, released(tmp_path, "finished"))
     )
     assert next(defaults) == next(defaults) != []

@@ -41,8 +41,12 @@ def _effects(costs: Sequence[Mapping[int, float]]) -> tuple[Array, float]:
     setting = np.repeat(np.arange(len(costs)), [len(row) for row in costs])
     block = np.unique([block for row in costs for block in row], return_inverse=True)[1]
     values = np.array([cost for row in costs for cost in row.values()])
-    ended = values[np.isfinite(values)]
-    values[~np.isfinite(values)] = ended.max() + (np.ptp(ended) or 1) if len(ended) else 0
+    ended = np.isfinite(values)
+    if not ended.any():
+        return np.zeros(len(costs)), 1.0
+    worst = np.full(block.max() + 1, values[ended].min())  # on each block: or else a failure would vary with its ease
+    np.maximum.at(worst, block[ended], values[ended])
+    values = np.where(ended, values, worst[block] + (np.ptp(values[ended]) or 1))
     centred = values - (np.bincount(block, values) / np.bincount(block))[block]
     if np.abs(centred).max() <= 1e-9 * np.abs(values).max():
         return np.zeros(len(costs)), 1.0
