@@ -7,7 +7,6 @@ import select
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from itertools import groupby
 from pathlib import Path
 
@@ -58,9 +57,12 @@ def _point(scenario: Scenario, words: list[str]) -> Setting:
 
 
 def _race(
-    command: list[str], winner_in: Callable[[str], str], scenario: Scenario, runs: int, seed: int, ending: str = ""
+    command: list[str], heading: str, scenario: Scenario, runs: int, seed: int, ending: str = ""
 ) -> tuple[Setting, list[tuple[str, str]]]:
-    """The winner, and the instance and seed of each run. `ending` is that of the parameter file."""
+    """The winner, whose number the racer prints after `heading`, and the instance and seed of each run.
+
+    `ending` is that of the parameter file.
+    """
     points, blocks = {}, []
     with tempfile.TemporaryDirectory() as name, tempfile.TemporaryFile("w+") as log:
         folder = Path(name)
@@ -81,18 +83,14 @@ def _race(
                     print(repr(cost), file=answer, flush=True)
         log.seek(0)
         printed = log.read()
-    assert racer.returncode == 0, printed
-    return points[winner_in(printed)], blocks
-
-
-def _first_number_after(heading: str) -> Callable[[str], str]:
-    return lambda printed: re.findall(r"^ *(\d+)\b", printed.rpartition(heading)[2], re.MULTILINE)[0]
+    assert heading in printed, printed  # crace's exit code is not 0 even when it has finished
+    return points[re.findall(r"^ *(\d+)\b", printed.rpartition(heading)[2], re.MULTILINE)[0]], blocks
 
 
 def irace(scenario: Scenario, runs: int, seed: int) -> Found:
     """It waits for all runs on one instance and seed before it goes on to the next."""
-    command, winner_in = ["Rscript", "-e", "irace::irace_cmdline()"], _first_number_after("as commandlines")
-    point, blocks = _race(command, winner_in, scenario, runs, seed, f"[global]\ndigits = {_digits(scenario)}")
+    command = ["Rscript", "-e", "irace::irace_cmdline()"]
+    point, blocks = _race(command, "as commandlines", scenario, runs, seed, f"[global]\ndigits = {_digits(scenario)}")
     return Found(point, len(blocks), len(list(groupby(blocks))))
 
 
@@ -110,5 +108,5 @@ def crace(scenario: Scenario, runs: int, seed: int) -> Found:
     default = {n: round(math.log10(v), 4) if n in logs else v for n, v in (scenario.default or {}).items()}
     in_logs = Scenario(space, default, scenario.instances, lambda point, *block: scenario.cost(plain(point), *block))
     command = [str(Path(sys.executable).with_name("crace"))]
-    point, blocks = _race(command, _first_number_after("final best configuration"), in_logs, runs, seed)
+    point, blocks = _race(command, "final best configuration", in_logs, runs, seed)
     return Found(plain(point), len(blocks), None)
