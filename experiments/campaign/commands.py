@@ -53,7 +53,7 @@ def _doubts(label: str, program: Program, budget: Budget, spec: AlgorithmSpec) -
     if not program.takes("instance"):
         yield f"The command of {label} has no {{instance}}, so its program is not told what to solve."
     if not program.takes("seed") and not spec.deterministic:
-        yield (f"The command of {label} has no {{seed}}, so its runs cannot differ by seed, or cannot be reproduced.")
+        yield f"The command of {label} has no {{seed}}, so its runs cannot differ by seed, or cannot be reproduced."
     if not program.takes(kind):
         yield f"The command of {label} has no {{{kind}}}, so its program is not held to the budget."
     if isinstance(spec.command, str) and (signs := [word for word in program.words if _OF_A_SHELL.fullmatch(word)]):

@@ -40,10 +40,10 @@ class Shuffler(Pool):
         return [(job, Outcome(self._seconds, value=int(job.key[:6], 16))) for job in jobs]
 
 
-def tuned(folder, pool, **changes):
+def tuned(folder, pool):
     folder.mkdir()
     with closing(Ledger(folder, write=True)) as ledger:
-        plan = planned(write_campaign(folder, CAMPAIGN, **changes)).within(ledger.jobs)
+        plan = planned(write_campaign(folder, CAMPAIGN)).within(ledger.jobs)
         driver = Driver(plan, [], ledger, pool, lambda _: None)
         driver.run()
         assert driver.status.done == driver.status.total == sum(pool.chunks)

@@ -108,7 +108,7 @@ class Tuner(ABC):
         """Goes on from another tuner's trials, which are numbered from the default on."""
         self.field.take_over(trials)
         runs = [(trial, block, cost) for trial in trials for block, cost in trial.costs.items()]
-        self.asked, self.leader = len(runs), self.field.default
+        self.asked = len(runs)
         self._hear(runs)
 
     def finish(self) -> None:
