@@ -102,7 +102,12 @@ def test_sigterm_stops_a_campaign_as_ctrl_c_does(processes, undisturbed):
     assert "run the same command again" in processes.finish(driver, -signal.SIGTERM)
 
     processes.held(COMPARISON, driver := processes.campaign("--workers", 2))
-    stop(driver, processes.left_of(driver))
+    everyone = sorted(processes.left_of(driver), key=lambda process: process.pid == driver.pid)
+    raylet = next(process for process in everyone if process.name() == "raylet")
+    raylet.terminate()
+    assert psutil.wait_procs([raylet], timeout=2)[1] == [raylet]
+    assert raylet.status() != psutil.STATUS_ZOMBIE  # or Ray would end the driver before its turn has come
+    stop(driver, everyone)
     assert "run the same command again" in processes.finish(driver, 130)
 
     processes.open_gate(COMPARISON)

@@ -63,6 +63,23 @@ def _keeping_sigterm() -> Iterator[None]:
 
 
 @contextmanager
+def _blocking_sigterm() -> Iterator[None]:
+    """Processes that start meanwhile never get it. Slurm sends it to all, and Ray ends a driver whose node ends."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _shut_down(ray: Any) -> None:
+    if node := ray._private.worker._global_node:  # it would send each of its processes SIGTERM, and wait a second
+        kill = node.kill_all_processes
+        node.kill_all_processes = lambda **options: kill(**options | {"allow_graceful": False})
+    ray.shutdown()
+
+
+@contextmanager
 def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
     """Ray, connected to the cluster at `address` or else to a private one on this machine."""
     for name, value in (_ALWAYS if address is None else _ALWAYS | _ONE_TRY).items():
@@ -90,6 +107,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
                 kept = {"MMAL_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
                 kept[USERS_HOME] = os.path.expanduser("~")  # noqa: PTH111 (it does not raise)
                 stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))
+                stack.enter_context(_blocking_sigterm())
                 ray.init(
                     address="local",
                     num_cpus=workers or usable_cores(),
@@ -106,7 +124,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
         started = [process for process in me.children(recursive=True) if process not in others]
         try:
             with _keeping_sigterm():
-                ray.shutdown()
+                _shut_down(ray)
         finally:
             end_processes(started)
             shutil.rmtree(private, ignore_errors=True)
@@ -122,27 +140,29 @@ def _check_listening(address: str) -> None:
 def _resolve_auto(ray: Any) -> str:
     """As Ray does: from RAY_ADDRESS, from a node that runs here, or else from the file that `ray start` leaves."""
     try:
-        address = str(ray._private.services.get_ray_address_from_environment("auto", None))
+        return str(ray._private.services.get_ray_address_from_environment("auto", None))
     except ConnectionError:
         raise RunError(f"--address auto: finds no Ray cluster on this machine. {_OTHER_WAYS}") from None
-    try:
-        _check_listening(address)
-    except (OSError, OverflowError, UnicodeError) as error:
-        file = ray._common.utils.get_ray_address_file(None)
-        source = "RAY_ADDRESS" if os.environ.get("RAY_ADDRESS") else f"{file}, or a Ray process that is left over,"
-        raise RunError(
-            f"--address auto: {source} names a cluster at {address}, but nothing answers there ({error}). "
-            f"That address is stale if the cluster has ended. {_OTHER_WAYS}"
-        ) from None
-    return address
 
 
-def _connect(ray: Any, address: str) -> None:
-    address = _resolve_auto(ray) if address == "auto" else address
+def _stale(ray: Any, address: str, error: Exception) -> RunError:
+    file = ray._common.utils.get_ray_address_file(None)
+    source = "RAY_ADDRESS" if os.environ.get("RAY_ADDRESS") else f"{file}, or a Ray process that is left over,"
+    return RunError(
+        f"--address auto: {source} names a cluster at {address}, but nothing answers there ({error}). "
+        f"That address is stale if the cluster has ended. {_OTHER_WAYS}"
+    )
+
+
+def _connect(ray: Any, given: str) -> None:
+    address, listening = _resolve_auto(ray) if given == "auto" else given, False
     try:
         _check_listening(address)
+        listening = True
         ray.init(address=address, **_QUIET)
     except Exception as error:  # Ray has no common class for failures to connect or to authenticate
+        if given == "auto" and not listening:
+            raise _stale(ray, address, error) from None
         raise RunError(
             f"cannot join the Ray cluster at {address}: {str(error).strip()[:400]}\n"
             "Run this on one of its nodes, with its token in RAY_AUTH_TOKEN or ~/.ray/auth_token."
