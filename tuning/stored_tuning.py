@@ -181,7 +181,7 @@ class StoredTuning:
     def _trials_of(self, past: Request, costs: list[float], retired: list[TrialRecord]) -> list[Trial]:
         """Settings that were dropped stay so. The others race on."""
         default = self._algorithm.default
-        trials = {} if default is None else {digest(default): Trial(0, default, 0)}
+        trials = {} if default is None else {digest(default): Trial(0, default)}
         done = {digest(trial.params): trial for trial in retired if trial.number >= len(trials)}
         race = max((trial.race for trial in retired), default=1)
         taken = {trial.number for trial in done.values()}

@@ -33,7 +33,7 @@ class Trial:
 
     number: int
     setting: Setting
-    race: int
+    race: int = 0
     costs: dict[int, float] = field(default_factory=dict)
     score: float = 0.0
     """By its own runs: see `scoring`."""

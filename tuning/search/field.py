@@ -13,7 +13,7 @@ class Field:
     def __init__(self, course: Course, retire: Callable[[Trial], None]) -> None:
         """`retire` hears of each trial once it is out and its last cost has come."""
         self._course, self._retire = course, retire
-        self.default = None if course.default is None else Trial(0, course.default, 0)
+        self.default = None if course.default is None else Trial(0, course.default)
         self.racing = [self.default] if self.default else []
         self.works = False
         """Whether any run has given an answer, be it a rejection."""
@@ -31,7 +31,7 @@ class Field:
         self.racing = [trial for trial in trials if trial.status == "racing"]
         self._seen = {digest(trial.setting) for trial in trials}
 
-    def enter(self, point: Setting, race: int) -> Trial | None:
+    def enter(self, point: Setting) -> Trial | None:
         """None for a setting that has been tried, or that the algorithm does not take."""
         try:
             setting = self._course.complete(point)
@@ -39,7 +39,7 @@ class Field:
             return None
         if (key := digest(setting)) in self._seen:
             return None
-        self.racing.append(Trial(len(self._seen), setting, race))
+        self.racing.append(Trial(len(self._seen), setting))
         self._seen.add(key)
         return self.racing[-1]
 

@@ -94,7 +94,7 @@ class Race(Tuner):
         return next(block for block in map(self._block, numbers) if not trial.has_met(block))
 
     def _send_newcomers(self, until: int) -> None:
-        for trial in self._newcomers(min(until - len(self._step), self._before_final), self._race):
+        for trial in self._newcomers(min(until - len(self._step), self._before_final)):
             if self._entrants >= self._race_size:
                 self._race, self._entrants = self._race + 1, 0
             trial.race, self._entrants = self._race, self._entrants + 1

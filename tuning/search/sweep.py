@@ -13,11 +13,17 @@ class Sweep(Tuner):
         blocks = range(course.instances * (1 if course.deterministic else spec.repeats or 1))
         if self.asked - self.heard >= max(width_of(spec.runs, spec.batch), _BATCHES_AHEAD * spec.batch * len(blocks)):
             return
-        count = min(spec.batch, LARGEST_STEP, (spec.runs - self.asked) // len(blocks))
+        if default and not default.runs:
+            self._send_to_all(default, blocks)
+            return
         race = 1 + (self.field.tried - bool(default)) // spec.batch
-        for trial in [default] if default and not default.runs else self._newcomers(count, race):
-            for block in blocks:
-                self._send(trial, block)
+        for trial in self._newcomers(min(spec.batch, LARGEST_STEP, (spec.runs - self.asked) // len(blocks))):
+            trial.race = race
+            self._send_to_all(trial, blocks)
+
+    def _send_to_all(self, trial: Trial, blocks: range) -> None:
+        for block in blocks:
+            self._send(trial, block)
 
     def _standing(self, trial: Trial) -> float:
         """By its own runs alone."""

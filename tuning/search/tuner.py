@@ -131,11 +131,11 @@ class Tuner(ABC):
         self._step.append((trial, block))
         self.asked += 1
 
-    def _newcomers(self, count: int, race: int) -> list[Trial]:
+    def _newcomers(self, count: int) -> list[Trial]:
         """Up to so many settings that have not been tried."""
         if count <= 0 or self.exhausted:
             return []
-        entered = (self.field.enter(point, race) for point in self._proposer.points(count))
+        entered = map(self.field.enter, self._proposer.points(count))
         newcomers = list(itertools.islice(filter(None, entered), count))
         self.exhausted = not newcomers
         return newcomers
