@@ -122,20 +122,6 @@ def planned(path):
     return plan_of_scenario(spec, path) if isinstance(spec, ScenarioSpec) else plan_of(spec, path)
 
 
-def drive(tuner, cost):
-    """To its end. Returns the runs that it asked for, and the rounds that they take on any number of workers."""
-    asked, rounds, ends = [], 0, []
-    while (step := tuner.ask()) or tuner.awaited:
-        if step:
-            asked += step
-            ends.append(rounds + 1)
-        else:
-            rounds = ends.pop(0)
-            tuner.tell([cost(*run) for run in tuner.awaited])
-    tuner.finish()
-    return asked, rounds
-
-
 def tune_here(path, folder, most=None):
     """The first algorithm's winner and trials, or None if it is stopped after so many new jobs."""
     folder.mkdir(exist_ok=True)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks.tuners.ours import drive
 from mmal_core.common.space import Dimension, Space, among, between
-from tests.support import drive
 from tuning.search.course import Course
 from tuning.search.importance import importance
 from tuning.search.race import Race

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks.tuners.ours import drive
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Space, among, between
-from tests.support import drive
 from tuning.search.course import Course
 from tuning.search.race import Race
 from tuning.search.scoring import score
