@@ -36,6 +36,8 @@ DEVELOPED_ON: dict[str, Callable[[], Scenario]] = {
     "calm bowl": partial(landscape, 6, 0, noise=0.03),
     "rippled bowl": partial(landscape, 8, 2, noise=0.15, ripple=0.25),
     "heavy tail": partial(landscape, 7, 5, noise=0.6),
+    "very noisy": partial(landscape, 6, 8, noise=1.0, instances=40),
+    "diverse instances": partial(landscape, 3, 9, noise=0.2, variety=0.12),
     "30 parameters": partial(landscape, 18, 12, noise=0.15),
 }
 OURS, HALF, IRACE, SMAC, RANDOM = "mmal", "mmal, half the runs", "irace", "SMAC3", "random search"

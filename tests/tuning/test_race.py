@@ -41,6 +41,13 @@ def test_it_finds_the_bottom_and_gives_the_good_settings_the_runs():
     assert len(tuner.leader.costs) > 3 * np.median([len(trial.costs) for trial in retired])
 
 
+def test_under_heavy_noise_the_winner_rests_on_many_runs():
+    def cost(setting, block):
+        return bowl(setting, 0) * np.random.default_rng(int(digest(setting, block), 16)).lognormal(0, 2)
+
+    assert np.median([len(tune(cost, runs=600, instances=40, seed=seed)[0].leader.costs) for seed in range(3)]) >= 20
+
+
 def test_the_same_seed_takes_the_same_course():
     first, again, other = (tune(bowl, runs=100, seed=seed)[1] for seed in (1, 1, 2))
     assert [t.costs for t in first] == [t.costs for t in again] != [t.costs for t in other]

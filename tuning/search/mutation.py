@@ -7,12 +7,12 @@ from mmal_core.common.space import Space
 from tuning.search.gaussian_process import Array, GaussianProcess
 
 _MUTANTS, _MOST_MUTANTS = 60, 1000  # in one tournament, and in all together
-_PARENT_RANK = 5  # on average
+_PARENT_RANK = 10  # on average
 _CROSSING = (0.0, 0.5)  # each mutant gets one of these chances to take a value from its second parent
 _STRIDES = (0.04, 0.1, 0.25)
 _REDRAWN = (0.5, 1.5, 3.0)  # parameters
 _ANYWHERE = 0.1  # of the mutants
-_MOST_OPTIMISM = 2.5  # standard deviations
+_MOST_OPTIMISM = 3.5  # standard deviations
 
 
 def _mutants(parents: Array, space: Space, count: int, rng: np.random.Generator) -> Array:

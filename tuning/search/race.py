@@ -1,7 +1,7 @@
 """Races that overlap. New settings enter all the time, and further runs go to those that may beat the leader.
 
 A race is a group of new settings that begin on the same block. A contender is a setting that has run and still has a
-chance. The final is the last runs, in which no setting enters.
+chance. The final is the last runs, which go to the likeliest few.
 """
 
 import heapq
@@ -15,8 +15,9 @@ from tuning.search.surrogate import chance
 from tuning.search.tuner import LARGEST_STEP, Tuner, width_of
 
 _STEPS_IN_WIDTH = 4
-_NEW_SHARE = 0.4  # of the runs before the final, and whatever the contenders leave
-_FINAL_WIDTHS = 3
+_NEW_SHARE = 0.6  # of the runs before the final, and whatever the contenders leave
+_FINAL_WIDTHS, _CLOSED_WIDTHS = 5, 3  # at the end. In the latter, no setting enters
+_GROWTH, _FINAL_GROWTH = 2, 4  # a contender's runs, as a multiple of those that are heard
 _MOST_CONTENDERS, _LEAST_CHANCE = 64, 0.01
 _MOST_RUNS = 400  # of a contender
 _FEWEST_TIES = 20
@@ -27,7 +28,7 @@ class Race(Tuner):
     def __init__(self, spec: TuningSpec, course: Course, seed: int, retire: Callable[[Trial], None]) -> None:
         super().__init__(spec, course, seed, retire)
         self._race, self._entrants = 1, 0
-        self._chances: dict[Trial, float] = {}  # of each contender, against the leader
+        self._chances: dict[Trial, float] = {}  # of each contender, against the leader, the likeliest first
         self._most_runs = course.instances if course.deterministic else _MOST_RUNS
 
     def take_over(self, trials: list[Trial]) -> None:
@@ -40,7 +41,7 @@ class Race(Tuner):
         hopeless = not self.field.works and self.asked >= width + _PATIENCE
         if hopeless or self.asked - self.heard + size / 2 > width:
             return
-        entering = self._before_final > 0 and not self.exhausted
+        entering = not self._in_final and not self.exhausted
         for_newcomers = int(_NEW_SHARE * (self.asked + size)) - int(_NEW_SHARE * self.asked) if entering else 0
         self._send_regulars(until=size)
         self._send_contenders(until=size - for_newcomers)
@@ -61,9 +62,13 @@ class Race(Tuner):
         return max(self._spec.batch, self._width // _STEPS_IN_WIDTH)
 
     @property
-    def _before_final(self) -> int:
-        final = min(_FINAL_WIDTHS * width_of(self.runs, self._spec.batch), self.runs // 3)
-        return self.runs - final - self.asked
+    def _in_final(self) -> bool:
+        return self._runs_before(_FINAL_WIDTHS) <= 0
+
+    def _runs_before(self, widths: int) -> int:
+        """That are left to ask for, apart from the last so many widths, which take a third of all at most."""
+        last = min(widths * width_of(self.runs, self._spec.batch), self.runs // 3)
+        return self.runs - last - self.asked
 
     def _block(self, number: int) -> int:
         return number % self._course.instances if self._course.deterministic else number
@@ -76,15 +81,20 @@ class Race(Tuner):
                 self._send(trial, block)
 
     def _send_contenders(self, until: int) -> None:
-        """Runs are shared out as seats are by D'Hondt's rule, with chances for votes."""
+        """Runs are shared out as seats are by D'Hondt's rule, with chances for votes.
+
+        Where noise is high, dozens have much the same chance. So in the final, votes also fall with the place.
+        """
+        growth, steepness = (_FINAL_GROWTH, 2) if self._in_final else (_GROWTH, 0)
+        votes = {trial: odds / place**steepness for place, (trial, odds) in enumerate(self._chances.items(), 1)}
 
         def claim(trial: Trial) -> tuple[float, int, Trial]:
-            return -self._chances[trial] / (trial.runs + 1), trial.number, trial
+            return -votes[trial] / (trial.runs + 1), trial.number, trial
 
         claims = sorted(map(claim, self._chances)) if len(self._chances) > 1 else []
         while claims and len(self._step) < until:
             *_, trial = heapq.heappop(claims)
-            if trial.runs < min(2 * len(trial.costs), self._most_runs):
+            if trial.runs < min(growth * len(trial.costs), self._most_runs):
                 self._send(trial, self._next_block(trial))
                 heapq.heappush(claims, claim(trial))
 
@@ -94,7 +104,7 @@ class Race(Tuner):
         return next(block for block in map(self._block, numbers) if not trial.has_met(block))
 
     def _send_newcomers(self, until: int) -> None:
-        for trial in self._newcomers(min(until - len(self._step), self._before_final)):
+        for trial in self._newcomers(min(until - len(self._step), self._runs_before(_CLOSED_WIDTHS))):
             if self._entrants >= self._race_size:
                 self._race, self._entrants = self._race + 1, 0
             trial.race, self._entrants = self._race, self._entrants + 1

@@ -15,8 +15,8 @@ from tuning.search.scoring import score
 from tuning.search.spaces import point_of, shares_of
 
 _SPREAD = 0.25  # of scores, roughly
-_USUAL_LOGS = (0.0, -0.5, -2.5)  # of a parameter's 1 / length², of the signal's variance, and of a setting's own
-_DOUBT = (2.0, 1.0, 1.0)  # the standard deviation of each
+_USUAL_LOGS = (0.0, 0.0, -2.5)  # of a parameter's 1 / length², of the signal's variance, and of a setting's own
+_DOUBT = (2.0, 0.3, 1.0)  # the standard deviation of each
 _STRIDE, _SHORTEST, _LONGEST = 0.25, 0.05, 0.5
 
 
