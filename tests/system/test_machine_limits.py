@@ -29,9 +29,10 @@ def search(problem, rng):
 """
 
 
-def test_workers_follow_the_affinity(processes):
+def test_workers_follow_the_affinity_in_one_pool_after_another(processes):
     one_core = ["taskset", "--cpu-list", min(os.sched_getaffinity(0))]
-    assert "slots: 1\n" in processes.finish(processes.start(*one_core, sys.executable, "-c", COUNT_SLOTS))
+    twice = processes.start(*one_core, sys.executable, "-c", f"{COUNT_SLOTS}; {COUNT_SLOTS}")
+    assert processes.finish(twice).count("slots: 1\n") == 2
 
 
 @pytest.fixture

@@ -28,6 +28,7 @@ _ALWAYS["RAY_task_oom_retries"] = "0"  # Ray would try for ever, so the pool doe
 # Ray's own niceness of 15 would put workers below the MLflow mirror.
 _WORKERS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_niceness": "0"}
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+_TOKEN = secrets.token_hex(32)  # of every private Ray of this process, whose client keeps the first that it reads
 _OBJECT_STORE_BYTES = 500_000_000  # it holds only instances
 _LONGEST_TEMP_PATH = 20  # Ray's socket paths below it must stay within 107 bytes
 _CONNECT_SECONDS = 5
@@ -103,7 +104,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
                 (private / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
                 (private / ".ray").mkdir(mode=0o700)
                 (private / ".ray" / "auth_token").touch(mode=0o600)
-                (private / ".ray" / "auth_token").write_text(secrets.token_hex(32))
+                (private / ".ray" / "auth_token").write_text(_TOKEN)
                 kept = {"MMAL_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
                 kept[USERS_HOME] = os.path.expanduser("~")  # noqa: PTH111 (it does not raise)
                 stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))
