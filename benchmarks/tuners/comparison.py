@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import sys
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -105,11 +106,14 @@ def main(
     results = [result for result in kept if any(task.items() <= result.items() for task in tasks)]
     todo = [task for task in tasks if not any(task.items() <= result.items() for result in results)]
     with ProcessPoolExecutor(workers) as pool:
-        for done in as_completed([pool.submit(_measure, task) for task in todo]):
-            results.append(result := done.result())
-            if keep:
+        futures = [pool.submit(_measure, task) for task in todo]
+        for done in as_completed(futures):
+            if done.exception():  # it is raised below, when the others are kept
+                print(f"{todo[futures.index(done)]}: {done.exception()!r}", file=sys.stderr)
+            elif keep:
                 with keep.open("a") as file:
-                    print(json.dumps(result), file=file)
+                    print(json.dumps(done.result()), file=file)
+    results += [future.result() for future in futures]
     defaults = (f"{s.test(s.default):.2f}" if s.default else "" for s in map(_scenario, scenarios))
     rows = [_row(results, scenarios, name) for name in tuners]
     show(["tuner", "runs", "rounds", *scenarios], [*rows, ["the default", "", "", *defaults]])

@@ -55,12 +55,12 @@ def _configuration_space(scenario: Scenario, seed: int) -> Any:
 
     space = ConfigurationSpace(seed=seed)
     for name, dimension in scenario.space.items():
-        default = (scenario.default or {}).get(name)
+        default = {"default": scenario.default[name]} if scenario.default and name in scenario.default else {}
         if dimension.choices:
-            space.add(Categorical(name, dimension.choices, default=default))
+            space.add(Categorical(name, dimension.choices, **default))
         else:
             kind = Integer if dimension.integer else Float
-            space.add(kind(name, (dimension.low, dimension.high), default=default, log=dimension.log))
+            space.add(kind(name, (dimension.low, dimension.high), log=dimension.log, **default))
         for other, values in dimension.when.items():
             space.add(InCondition(space[name], space[other], list(values)))
     return space
