@@ -90,11 +90,12 @@ def main(
     smac_seeds: int = 3,
     workers: int = 2,
     developed_on: Annotated[bool, typer.Option(help="The scenarios on which the method was developed.")] = False,
+    scenario: Annotated[list[str] | None, typer.Option(help="Only these.")] = None,
     tuner: Annotated[list[str] | None, typer.Option(help="Only these.")] = None,
     keep: Annotated[Path | None, typer.Option(help="A file from which an interrupted measurement goes on.")] = None,
 ) -> None:
     """Tuners at equal runs."""
-    scenarios, tuners = list(DEVELOPED_ON if developed_on else REPORTED), tuner or list(TUNERS)
+    scenarios, tuners = scenario or list(DEVELOPED_ON if developed_on else REPORTED), tuner or list(TUNERS)
     kept = [json.loads(line) for line in keep.read_text().splitlines()] if keep and keep.exists() else []
     tasks = [
         {"scenario": scenario, "tuner": name, "seed": seed}
