@@ -87,6 +87,33 @@ def test_without_noise_the_best_that_ran_wins(runs, batch, deterministic):
         assert needles(tuner.leader.setting, 0) == min(needles(trial.setting, 0) for trial in retired)
 
 
+@pytest.mark.parametrize("deterministic", [False, True])
+def test_without_noise_ties_on_most_instances_do_not_hide_the_better_setting(deterministic):
+    def cost(setting, block):
+        return needles(setting, 0) if block % 6 in (1, 4) else 5.0
+
+    for seed in range(12):
+        tuner, retired = tune(cost, runs=60, instances=6, seed=seed, deterministic=deterministic)
+        shown = [trial for trial in retired if any(block % 6 in (1, 4) for block in trial.costs)]
+        assert needles(tuner.leader.setting, 0) == min(needles(trial.setting, 0) for trial in shown)
+
+
+def test_a_setting_that_has_only_tied_is_not_dropped_while_a_run_is_under_way():
+    def cost(setting, block):
+        return needles(setting, 0) if block else 5.0
+
+    for seed in range(40):
+        tuner, retired = tune(cost, runs=15, instances=2, seed=seed, deterministic=True)
+        assert cost(tuner.leader.setting, 1) == min(trial.costs.get(1, math.inf) for trial in retired)
+
+
+@pytest.mark.parametrize(("runs", "instances", "least"), [(30, 1, 30), (100, 1, 100), (150, 4, 140), (400, 4, 377)])
+def test_runs_that_the_contenders_do_not_need_go_to_new_settings(runs, instances, least):
+    tuner, _ = tune(needles, runs=runs, instances=instances, deterministic=True)
+    assert tuner.heard >= least
+    assert tuner.early_end is None
+
+
 @pytest.mark.parametrize("spec", [{}, {"repeats": 3}], ids=["races", "sweep"])
 @pytest.mark.parametrize("instances", [1, 3, 50])
 def test_a_deterministic_target_meets_each_instance_at_most_once(instances, spec):

@@ -57,9 +57,12 @@ class Field:
             if trial.status != "racing":
                 self._leave(trial)
 
+    def equals_the_records(self, trial: Trial) -> bool:
+        return all(cost == self._holders.get(block, trial).costs[block] for block, cost in trial.costs.items())
+
     def is_unbeaten(self, trial: Trial) -> bool:
-        """Whether it has run, and holds the record of each of its blocks. Of equals the earlier holds it."""
-        return trial.has_ended_a_run and all(self._holders.get(block, trial) is trial for block in trial.costs)
+        """Whether it equals the record of each of its blocks, and holds one. Of equals the earlier holds it."""
+        return self.equals_the_records(trial) and any(self._holders.get(block) is trial for block in trial.costs)
 
     def has_failed(self, trial: Trial) -> bool:
         """While no run on an instance has ended, the fault may be the instance's, and is held against no setting."""

@@ -16,7 +16,7 @@ from tuning.search.tuner import LARGEST_STEP, Tuner, width_of
 
 _STEPS_IN_WIDTH = 4
 _NEW_SHARE = 0.6  # of the runs before the final, and whatever the contenders leave
-_FINAL_WIDTHS, _CLOSED_WIDTHS = 5, 3  # at the end. In the latter, no setting enters
+_FINAL_WIDTHS, _CLOSED_WIDTHS = 5, 3
 _GROWTH, _FINAL_GROWTH = 2, 4  # a contender's runs, as a multiple of those that are heard
 _MOST_CONTENDERS, _LEAST_CHANCE = 64, 0.01
 _MOST_RUNS = 400  # of a contender
@@ -30,6 +30,7 @@ class Race(Tuner):
         self._race, self._entrants = 1, 0
         self._chances: dict[Trial, float] = {}  # of each contender, against the leader, the likeliest first
         self._most_runs = course.instances if course.deterministic else _MOST_RUNS
+        self._closed_widths = _CLOSED_WIDTHS if self._most_runs > 1 else 0  # at the end, where no setting enters
 
     def take_over(self, trials: list[Trial]) -> None:
         self._race = 1 + max(trial.race for trial in trials)
@@ -47,6 +48,9 @@ class Race(Tuner):
         self._send_contenders(until=size - for_newcomers)
         self._send_newcomers(until=size)
         self._send_contenders(until=size)
+        if not self._step and not self._steps:  # the contenders do not need all the runs that were kept for them
+            self._closed_widths = min(1, self._closed_widths)
+            self._send_newcomers(until=size)
 
     @property
     def _width(self) -> int:
@@ -104,7 +108,7 @@ class Race(Tuner):
         return next(block for block in map(self._block, numbers) if not trial.has_met(block))
 
     def _send_newcomers(self, until: int) -> None:
-        for trial in self._newcomers(min(until - len(self._step), self._runs_before(_CLOSED_WIDTHS))):
+        for trial in self._newcomers(min(until - len(self._step), self._runs_before(self._closed_widths))):
             if self._entrants >= self._race_size:
                 self._race, self._entrants = self._race + 1, 0
             trial.race, self._entrants = self._race, self._entrants + 1
@@ -117,7 +121,8 @@ class Race(Tuner):
         chances = {trial: 0.5 if trial in unbeaten else chance(trial, ranked[0]) for trial in ranked}
         likeliest = sorted(ranked, key=lambda trial: -chances[trial])[:_MOST_CONTENDERS]
         self._chances = {trial: chances[trial] for trial in likeliest if chances[trial] >= _LEAST_CHANCE}
-        kept = {*self._chances, *unbeaten, self.field.default}
+        undecided = [trial for trial in ranked if trial.pending and self.field.equals_the_records(trial)]
+        kept = {*self._chances, *unbeaten, *undecided, self.field.default}
         self.field.drop([trial for trial in ranked if trial not in kept])
 
     def _standing(self, trial: Trial) -> float:
@@ -138,14 +143,16 @@ class Race(Tuner):
         return len(trial.costs) >= enough and any(map(ties, earlier))
 
     def _winner(self) -> Trial:
-        winner = [*self._unbeaten(), *self._ranked()][0]
+        unbeaten = sorted(self._unbeaten(), key=lambda trial: (trial is not self.field.default, trial.score))
+        winner = [*unbeaten, *self._ranked()][0]
         self.field.drop([trial for trial in self.field.racing if trial is not winner and trial not in self._chances])
         return winner
 
-    def _why_early(self) -> str:
+    def _why_early(self) -> str | None:
         if not self.field.works:
             return "no run has given a result"
-        count = f"{self.field.tried:,} settings"
-        tried = f"all {count} that it finds" if self.exhausted else count
+        if not self.exhausted:  # only the runs are left that would have tested the last newcomers
+            return None
+        tried = f"it has tried all {self.field.tried:,} settings that it finds"
         settled = "more runs cannot tell the best apart" if len(self._chances) > 1 else "no other can beat the winner"
-        return f"there is nothing left to learn: it has tried {tried}, and {settled}"
+        return f"there is nothing left to learn: {tried}, and {settled}"
