@@ -56,7 +56,7 @@ def test_the_shares_are_the_total_effects(target, variances):
 @pytest.mark.parametrize("seed", range(3))
 def test_noise_is_not_taken_for_an_effect(seed):
     found = importance_after_tuning(lambda _: 0, seed=seed)
-    assert (found.shares, "beside the noise" in found.obstacle) == ({}, True)
+    assert (found.shares, "too noisy" in found.obstacle) == ({}, True)
 
 
 def test_few_settings_and_equal_results_are_said_to_be_so():
@@ -68,7 +68,7 @@ def test_a_small_grid_that_was_run_whole_is_enough():
     options = {"space": {name: SPACE[name] for name in ("move", "mode")}, "sampler": "grid", "repeats": 2}
     found = importance_after_tuning(lambda s: 8 * (s["move"] == "swap") + 4 * (s["mode"] == "on"), **options)
     assert found.shares == pytest.approx({"move": 12 / 16, "mode": 4 / 16}, abs=0.05)
-    assert "beside the noise" in importance_after_tuning(lambda _: 0, **options).obstacle
+    assert "too noisy" in importance_after_tuning(lambda _: 0, **options).obstacle
 
 
 def test_a_choice_that_was_never_tried_is_named():

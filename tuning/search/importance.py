@@ -23,7 +23,7 @@ _SETTINGS_PER_PARAMETER = 5
 _DRAWS, _FEWEST_DRAWS = 1024, 30
 _LEAST_EVIDENCE = 4  # and one more for each parameter, which is one more chance to fit noise
 _ALPHA = 0.01
-_NOISY = "the differences between settings are too small beside the noise to tell"
+_NOISY = "the runs are too few or too noisy to tell the settings apart"
 
 
 @dataclass(frozen=True)
