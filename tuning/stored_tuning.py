@@ -30,7 +30,6 @@ from tuning.targets.protocol import REJECTION, cause_of
 
 _log = logging.getLogger("mmal")
 _TAKING_OVER = "%s: the tuner has changed since this tuning began. It goes on from the %d runs that it has."
-_EARLY_END = "%s: tuning stopped after %s of its %s runs, since %s."
 
 
 class StoredTuning:
@@ -67,6 +66,7 @@ class StoredTuning:
             self._finished = True
             self._publish(trials)
             self._recalled(self.spent)
+            self._tell_of_an_early_end()
             return winner
         self.tuner = tuner = yield from self._resumed(trials)
         under_way = deque(map(self._jobs, tuner.under_way))
@@ -102,10 +102,16 @@ class StoredTuning:
         if tuner.leader is None or (self._plan.scenario and tuner.leader.status == "failed"):
             asked = [(run.setting, run.block) for run in self._ledger.tunings.asked(self._key)]
             raise self._given_up(asked, f"each of the {tuner.field.tried} settings that were tried has failed")
-        self._ledger.tunings.finish(self._key, self._take_retired(), tuner.leader.setting)
         if tuner.early_end:
-            _log.info(_EARLY_END, self._algorithm.label, f"{tuner.heard:,}", f"{tuner.runs:,}", tuner.early_end)
+            words = f"stopped after {tuner.heard:,} of its {tuner.runs:,} runs, since {tuner.early_end}"
+            self._ledger.set_note("early_ends", self._ledger.early_ends | {self._key: words})
+        self._ledger.tunings.finish(self._key, self._take_retired(), tuner.leader.setting)
+        self._tell_of_an_early_end()
         return tuner.leader.setting
+
+    def _tell_of_an_early_end(self) -> None:
+        if words := self._ledger.early_ends.get(self._key):
+            _log.info("%s: tuning %s.", self._algorithm.label, words)
 
     def _stop_at_an_outage(self) -> None:
         """Once. If the same runs fail again at the next start, the failures are taken to be the settings' own."""

@@ -4,7 +4,7 @@ import shlex
 from statistics import fmean
 
 from experiments.analysis.results import Results
-from mmal_core.common.errors import first_of
+from mmal_core.common.errors import counted, first_of
 from tuning.ledger.records import TrialRecord
 from tuning.targets.programs.runner import Runner
 
@@ -17,10 +17,6 @@ def runner_of(results: Results) -> Runner:
     return Runner.from_identity(target.identity, target.files)
 
 
-def _counted(count: int, what: str) -> str:
-    return f"{count:,} {what}{'s' * (count != 1)}"
-
-
 def _costs(trial: TrialRecord) -> dict[int, float]:
     return {block: value for block, _, value in trial.runs if value is not None}
 
@@ -28,9 +24,9 @@ def _costs(trial: TrialRecord) -> dict[int, float]:
 def _in_training(results: Results, trials: list[TrialRecord], best: TrialRecord) -> list[str]:
     met = {instance for _, instance, value in best.runs if value is not None}
     return [
-        f"Tuning tried {_counted(len(trials), 'setting')} in {_counted(sum(len(t.runs) for t in trials), 'run')}. "
-        f"The best has a mean cost of {fmean(_costs(best).values()):.6g} in {_counted(len(_costs(best)), 'run')}, on "
-        f"{len(met):,} of the {_counted(len(results.outline['train']), 'training instance')}."
+        f"Tuning tried {counted(len(trials), 'setting')} in {counted(sum(len(t.runs) for t in trials), 'run')}. "
+        f"The best has a mean cost of {fmean(_costs(best).values()):.6g} in {counted(len(_costs(best)), 'run')}, on "
+        f"{len(met):,} of the {counted(len(results.outline['train']), 'training instance')}."
     ]
 
 
@@ -41,7 +37,7 @@ def _against_default_in_training(best: TrialRecord, default: TrialRecord) -> lis
     means = (fmean(costs[block] for block in shared) for costs in (ours, theirs))
     return [
         "In the {} that both ended there, it has {:.6g} and the default {:.6g}.".format(
-            _counted(len(shared), "run"), *means
+            counted(len(shared), "run"), *means
         )
     ]
 
@@ -49,7 +45,7 @@ def _against_default_in_training(best: TrialRecord, default: TrialRecord) -> lis
 def _failed_in_the_test(results: Results, contestant: str, name: str) -> list[str]:
     errors = results.runs.loc[results.runs["contestant"] == contestant, "error"]
     failed = int(errors.notna().sum())
-    return [f"{name} failed, or got Inf, in {failed:,} of its {_counted(len(errors), 'test run')}."] * bool(failed)
+    return [f"{name} failed, or got Inf, in {failed:,} of its {counted(len(errors), 'test run')}."] * bool(failed)
 
 
 def _against_default_in_the_test(results: Results, tuned: str, default: str) -> list[str]:
@@ -58,9 +54,9 @@ def _against_default_in_the_test(results: Results, tuned: str, default: str) -> 
     better, worse = int((gaps > 0).sum()), int((gaps < 0).sum())
     significant = "significant" if tests.differ(tuned, default) else "not significant"
     p = f" ({significant}, p = {tests.p(tuned, default):.2g})" if tests.pairs else ""
-    counted = ", if a failure counts as worst" * bool(results.failures)
+    proviso = ", if a failure counts as worst" * bool(results.failures)
     return [
-        f"It is better on {better} and worse on {worse}{counted}{p}.",
+        f"It is better on {better} and worse on {worse}{proviso}{p}.",
         *["So the test gives no reason to leave the default."]
         * (better <= worse and not tests.favours(tuned, default)),
         *filter(None, [tests.obstacle]),
@@ -74,7 +70,7 @@ def _in_the_test(results: Results, label: str, against_default: bool) -> list[st
     values = results.runs.pivot(index=["instance", "seed"], columns="contestant", values="value")
     means = values[[tuned, *[default] * against_default]].dropna().groupby("instance").mean()
     if not means.empty:
-        where = _counted(len(means), "test instance")
+        where = counted(len(means), "test instance")
         if sentences:
             where += " where both ended" if against_default else " where it ended"
         theirs = f", and that of the default {means[default].mean():.6g}" if against_default else ""

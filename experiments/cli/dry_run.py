@@ -11,8 +11,9 @@ from experiments.campaign.notices import Forecast
 from experiments.cli.options import print_json, print_table
 from experiments.report.tables import shown
 from mmal_core.common.cores import usable_cores
-from mmal_core.common.errors import first_of
+from mmal_core.common.errors import counted, first_of
 from tuning.plan import Plan
+from tuning.search.tuner import width_of
 from tuning.targets.line_problem import LineProblem
 
 _START_AND_REPORT_SECONDS = 30
@@ -63,4 +64,7 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
     new = f" {forecast.new_runs:,} of them new," if forecast.new_runs < runs else ""
     count, duration = f"{'About' if plan.tuning_seconds else 'At most'} {runs:,} runs", timedelta(seconds=seconds)
-    print(f"\n{count},{new} in about {duration} on {workers} workers like this one{exact}.")
+    print(f"\n{count},{new} in about {duration} on {counted(workers, 'worker')} like this one{exact}.")
+    if plan.tuning and plan.tuning_keys and not plan.tuning.repeats:
+        width = width_of(plan.tuning.runs - late, plan.tuning.batch)
+        print(f"The tuning of one algorithm can use up to {counted(width, 'worker')}.")

@@ -14,6 +14,7 @@ from experiments.report.page import Page
 from experiments.report.style import Palette
 from experiments.report.tables import ranking_table
 from mmal_core.common.budget import Budget
+from mmal_core.common.errors import counted
 from mmal_core.problems.problem import describe
 from tuning.targets.protocol import cause_of
 
@@ -96,7 +97,7 @@ def _method(page: Page, results: Results) -> None:
 def _subtitle(results: Results) -> str:
     outline = results.outline
     counts = {"test instance": len(results.problems), "seed": outline["seeds"]}
-    extent = " × ".join(f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items())
+    extent = " × ".join(counted(count, what) for what, count in counts.items())
     if results.scenario:
         return f"Minimising the cost of an irace scenario. {extent if results.problems else 'No test instances'}."
     goals = "; ".join(dict.fromkeys(describe(problem.goals) for problem in results.cases.values()))

@@ -7,6 +7,7 @@ from experiments.report import tables
 from experiments.report.page import Page
 from experiments.report.style import Palette
 from experiments.report.tuning_figures import MOST_PANELS, ablation_plot, tuning_plot
+from mmal_core.common.errors import counted
 from tuning.search.importance import Importance
 
 
@@ -20,11 +21,14 @@ def tuning(page: Page, results: Results, palette: Palette) -> None:
     page.section("Tuning")
     limits = results.outline["tuning"]
     budget = f"{limits['seconds']:,g} seconds of" if "seconds" in limits else f"up to {limits['runs']:,}"
+    instances = counted(len(results.outline["train"]), "training instance")
     page.text(
-        f"Each algorithm had {budget} solver runs on {len(results.outline['train'])} training instances. A setting's "
+        f"Each algorithm had {budget} solver runs on {instances}. A setting's "
         "score is its typical quantile among all runs on the same instance and seed, with 0 as the average. Larger "
         "dots had more runs; the star won, and a square is the default."
     )
+    for algorithm, words in results.edition.early_ends.items():
+        page.text(f"The tuning of {algorithm} {words}.")
     caption = "Default and tuned settings. A dash is left to the algorithm."
     page.table("settings", caption, tables.setting_table(results))
     found = importances(results)
@@ -32,9 +36,6 @@ def tuning(page: Page, results: Results, palette: Palette) -> None:
         trials = trials_of(results, algorithm)
         runs = sum(len(trial.runs) for trial in trials)
         caption = f"{algorithm}: {len(trials)} settings in {runs:,} runs."
-        races = "seconds" not in limits and not limits["repeats"]
-        if races and runs < 0.9 * limits["runs"] and any(trial.status == "winner" for trial in trials):
-            caption += " It stopped early, since there was nothing left to learn."
         space = space_of(results, algorithm)
         caption += f" At most {MOST_PANELS} of its {len(space)} parameters are drawn." * (len(space) > MOST_PANELS)
         figure = tuning_plot(trials, space, found[algorithm], palette.colour(algorithm), results.has_default(algorithm))

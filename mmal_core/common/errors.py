@@ -25,6 +25,10 @@ def located(place: str, error: Exception) -> InputError:
     return placed
 
 
+def counted(count: int, what: str) -> str:
+    return f"{count:,} {what}{'s' * (count != 1)}"
+
+
 def first_of(names: Sequence[str], most: int) -> str:
     """A list for a message, which counts those that it leaves out."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""

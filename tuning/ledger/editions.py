@@ -16,7 +16,9 @@ from tuning.targets.protocol import Problem
 class Edition:
     """It reads from its ledger, which must stay open."""
 
-    def __init__(self, row: sqlite3.Row, jobs: Jobs, tunings: Tunings, measurements: Measurements) -> None:
+    def __init__(
+        self, row: sqlite3.Row, jobs: Jobs, tunings: Tunings, measurements: Measurements, early_ends: dict[str, str]
+    ) -> None:
         self.number: int = row["number"]
         self.outline: Outline = json.loads(row["outline"])
         self.changes: list[str] = json.loads(row["changes"])
@@ -26,6 +28,8 @@ class Edition:
         self.jobs, self._tunings, self._start = jobs, tunings, row["start"]
         self._measurements = measurements
         self._optima, self._tuning_keys = json.loads(row["optima"]), json.loads(row["tunings"])
+        self.early_ends = {label: early_ends[key] for label, key in self._tuning_keys.items() if key in early_ends}
+        """For each algorithm whose tuning stopped early: when and why, in words."""
 
     @cached_property
     def problems(self) -> dict[str, Problem]:

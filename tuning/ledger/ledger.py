@@ -44,7 +44,7 @@ class Ledger:
             self._db.close()
 
     def note(self, name: str) -> Any:
-        """The ledger's `id` and `outages`; the campaign's `outline`, and at its end `tuned` and `summaries`."""
+        """The ledger's `id`, `outages` and `early_ends`; the campaign's `outline`, `tuned` and `summaries`."""
         row = self._db.execute("SELECT content FROM notes WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row["content"])
 
@@ -52,6 +52,11 @@ class Ledger:
     def finished(self) -> bool:
         """Whether the campaign that was started last is the latest edition."""
         return self.note("tuned") is not None
+
+    @property
+    def early_ends(self) -> dict[str, str]:
+        """By the key of each tuning that stopped early: when and why, in words."""
+        return self.note("early_ends") or {}
 
     def set_note(self, name: str, content: Any) -> None:
         with self._db:
@@ -124,4 +129,4 @@ class Ledger:
             raise InputError(f"{self.folder}: has no edition {number}. It has {there}.")
         query = "SELECT editions.*, versions FROM editions JOIN starts ON start = starts.id WHERE number = ?"
         row = self._db.execute(query, (number or latest,)).fetchone()
-        return Edition(row, self.jobs, self.tunings, self.measurements)
+        return Edition(row, self.jobs, self.tunings, self.measurements, self.early_ends)
