@@ -23,7 +23,7 @@ def campaign(runs: int, seeds: int = 1, test: str = "PS1", algorithms: tuple[str
 
 def started(workers: int) -> Sleepers:
     pool = Sleepers(workers=workers)
-    pool.run(campaign(0, seeds=20 * workers), Work(1.0))  # long enough for Ray to start every worker
+    pool.run(campaign(0, seeds=60 * workers), Work(1.0))  # long enough for Ray to start every worker
     return pool
 
 
