@@ -184,18 +184,15 @@ def test_many_objectives_get_an_approximate_hypervolume_that_is_labelled_and_rep
 def test_the_width_and_an_early_end_are_told(tmp_path):
     (tmp_path / "mine.py").write_text(SEARCH)
     algorithms = {"mine": {"use": "mine.py:search", "space": {"idle": [0, 1, 2]}}}
-    command = [
-        "run",
-        write_campaign(tmp_path, SMALL, algorithms=algorithms, tuning={"runs": 500}),
-        "--out",
-        tmp_path / "out",
-    ]
+    campaign = write_campaign(tmp_path, SMALL, algorithms=algorithms, tuning={"runs": 500})
+    command = ["run", campaign, "--out", tmp_path / "out"]
     assert "can use up to 28 workers" in mmal(*command, "--dry-run").stdout
     first, again = mmal(*command).stderr, mmal(*command).stderr
     for text in (first, again, (tmp_path / "out" / "report.html").read_text()):
         assert "of its 500 runs, since there is nothing left to learn: it has tried all 3 settings" in text
 
 
+@pytest.mark.slow
 def test_a_tiny_weight_hides_no_difference(tmp_path):
     weight, instances = 2**-40, {"train": "stoppage/PS[12]", "test": "stoppage/PL[1-4]"}
     changes = {"objectives": {"stoppage_cost": weight}, "algorithms": {"sa": {}, "random": {}, "milp": {}}}
