@@ -13,7 +13,7 @@ from experiments.report.tables import shown
 from mmal_core.common.cores import usable_cores
 from mmal_core.common.errors import counted, first_of
 from tuning.plan import Plan
-from tuning.search.tuner import width_of
+from tuning.search.spec import width_of
 from tuning.targets.line_problem import LineProblem
 
 _START_AND_REPORT_SECONDS = 30

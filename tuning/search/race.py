@@ -10,9 +10,9 @@ import math
 from collections.abc import Callable
 
 from tuning.search.course import Course, Trial
-from tuning.search.spec import TuningSpec
+from tuning.search.spec import TuningSpec, width_of
 from tuning.search.surrogate import chance
-from tuning.search.tuner import LARGEST_STEP, Tuner, width_of
+from tuning.search.tuner import LARGEST_STEP, Tuner
 
 _STEPS_IN_WIDTH = 4
 _NEW_SHARE = 0.6  # of the runs before the final, and whatever the contenders leave

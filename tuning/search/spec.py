@@ -1,5 +1,6 @@
 """What a campaign says about its tuning."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -21,3 +22,9 @@ class TuningSpec(Strict):
     sampler: SamplerName = "tpe"
     repeats: Count | None = None
     """In place of racing, every setting meets each training instance so many times."""
+
+
+def width_of(runs: int, batch: int) -> int:
+    """How many runs may be under way at once. With the usual batch, a tuning takes about 2 log₂ `runs` rounds."""
+    usual = runs / (2 * math.log2(max(2, runs)))
+    return max(1, min(max(batch, round(usual * min(1, batch / USUAL_BATCH))), runs // 5))

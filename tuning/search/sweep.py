@@ -1,7 +1,8 @@
 """Every setting meets every block, as in a designed experiment."""
 
 from tuning.search.course import Trial
-from tuning.search.tuner import LARGEST_STEP, Tuner, width_of
+from tuning.search.spec import width_of
+from tuning.search.tuner import LARGEST_STEP, Tuner
 
 _FINALISTS = 3
 _BATCHES_AHEAD = 2

@@ -12,7 +12,6 @@ decides follows from counts of runs alone, and never from timing or the number o
 """
 
 import itertools
-import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
@@ -22,17 +21,11 @@ from threadpoolctl import ThreadpoolController
 from tuning.search.course import Course, Request, Trial
 from tuning.search.field import Field
 from tuning.search.proposals import Proposer
-from tuning.search.spec import USUAL_BATCH, TuningSpec
+from tuning.search.spec import TuningSpec
 from tuning.search.surrogate import Surrogate
 
 LARGEST_STEP, _REMEMBERED = 128, 256  # in runs and in trials: they keep the cost of a step level
 _libraries = ThreadpoolController()  # on matrices this small, threads only fight the workers for the cores
-
-
-def width_of(runs: int, batch: int) -> int:
-    """How many runs may be under way at once. With the usual batch, a tuning takes about 2 log₂ `runs` rounds."""
-    usual = runs / (2 * math.log2(max(2, runs)))
-    return max(1, min(max(batch, round(usual * min(1, batch / USUAL_BATCH))), runs // 5))
 
 
 def _request(step: list[tuple[Trial, int]]) -> Request:
