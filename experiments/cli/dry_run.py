@@ -49,10 +49,13 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     solving = sum(solving_seconds(plan, item, seconds_each[item.label]) for item in plan.algorithms)
     solving *= min(runs, forecast.new_runs) / (runs + late)
     seconds = round(solving / workers + _START_AND_REPORT_SECONDS)
+    races = plan.tuning if plan.tuning and plan.tuning_keys and not plan.tuning.repeats else None
+    width = width_of(races.runs - late, races.batch) if races else None
     if as_json:
         algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}
         estimate = {"name": plan.name, "runs": runs, "seconds": seconds, "workers": workers, "algorithms": algorithms}
-        print_json(estimate | asdict(forecast) | {"files": _shipped(plan)} | ({"call": call} if call else {}))
+        estimate |= {"width": width, "files": _shipped(plan)}
+        print_json(estimate | asdict(forecast) | ({"call": call} if call else {}))
         return
     print(f"{plan.name} is in order: {len(plan.train)} training and {len(plan.test)} test instances.\n")
     if call:
@@ -65,6 +68,5 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     new = f" {forecast.new_runs:,} of them new," if forecast.new_runs < runs else ""
     count, duration = f"{'About' if plan.tuning_seconds else 'At most'} {runs:,} runs", timedelta(seconds=seconds)
     print(f"\n{count},{new} in about {duration} on {counted(workers, 'worker')} like this one{exact}.")
-    if plan.tuning and plan.tuning_keys and not plan.tuning.repeats:
-        width = width_of(plan.tuning.runs - late, plan.tuning.batch)
+    if width:
         print(f"The tuning of one algorithm can use up to {counted(width, 'worker')}.")

@@ -187,6 +187,7 @@ def test_the_width_and_an_early_end_are_told(tmp_path):
     campaign = write_campaign(tmp_path, SMALL, algorithms=algorithms, tuning={"runs": 500})
     command = ["run", campaign, "--out", tmp_path / "out"]
     assert "can use up to 28 workers" in mmal(*command, "--dry-run").stdout
+    assert mmal_json(*command, "--dry-run")["width"] == 28
     first, again = mmal(*command).stderr, mmal(*command).stderr
     for text in (first, again, (tmp_path / "out" / "report.html").read_text()):
         assert "of its 500 runs, since there is nothing left to learn: it has tried all 3 settings" in text
