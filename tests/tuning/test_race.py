@@ -128,6 +128,29 @@ def test_it_stops_when_the_only_settings_always_tie():
     assert "nothing left to learn: it has tried all 3 settings" in tuner.early_end
 
 
+@pytest.mark.parametrize("sampler", ["tpe", "random"])
+def test_a_range_under_a_rare_condition_is_searched_to_the_end_of_the_runs(sampler):
+    space = {
+        "k": between(1, 20),
+        "m": Dimension(1, 20, integer=True, when={"k": (7,)}),
+        "z": Dimension(0.0, 1.0, when={"m": (13,)}),
+    }
+
+    def cost(setting, _):
+        return float(setting.get("z", 0) < 0.9)
+
+    tuner, _ = tune(cost, space, instances=1, default=None, deterministic=True, runs=150, sampler=sampler)
+    assert (tuner.heard, tuner.early_end) == (150, None)
+    assert tuner.leader.setting["z"] >= 0.9
+
+
+@pytest.mark.parametrize("dimension", [between(1, 301, log=True), Dimension(0.01, 3.01, log=True, digits=2)])
+def test_it_says_that_it_has_tried_all_settings_only_once_it_has(dimension):
+    spec = {"runs": 1000, "sampler": "random"}
+    tuner, _ = tune(lambda *_: 1.0, {"n": dimension}, instances=1, default=None, deterministic=True, **spec)
+    assert "it has tried all 301 settings" in tuner.early_end
+
+
 def test_settings_that_differ_on_one_instance_in_forty_are_told_apart():
     def cost(setting, block):
         return float(block % 40 == 37 and setting["n"] != 30)

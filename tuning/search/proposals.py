@@ -14,7 +14,7 @@ from mmal_core.common.space import Dimension, Setting, Space
 from tuning.search.course import Course
 from tuning.search.mutation import promising
 from tuning.search.repair import REPAIRS, Repairer
-from tuning.search.spaces import grid, point_at, point_of, share_of, value_at
+from tuning.search.spaces import every_point, grid, point_at, point_of, share_of, value_at
 from tuning.search.spec import SamplerName
 from tuning.search.surrogate import Surrogate
 
@@ -23,6 +23,7 @@ _BLIND = 0.12  # of the points: a model can be wrong, and the importance of para
 # TPE takes far longer for a point than the surrogate. So it gives a few, in some steps, from a short history.
 _FROM_TPE, _TPE_EVERY = 2, 4
 _TPE_BEST, _TPE_OTHERS = 16, 48
+_MOST_LISTED = 50_000  # points, once draws bring too few new ones
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -106,6 +107,8 @@ class Proposer:
         yield from (point for point in drawn if not self._space.breach(point))  # a repair would favour some points
         found = (repairer.anywhere() for _ in range(draws if self._space.constrained else 0))
         yield from (point for point in found if point is not None)
+        listed = every_point(self._space, np.random.default_rng([seed, 2]))  # draws seldom meet a rare condition
+        yield from itertools.islice(listed, _MOST_LISTED)
 
     def _from_tpe(self, seed: int) -> Iterator[Setting]:
         """Scores change as evidence grows, so it gets a fresh study each time."""

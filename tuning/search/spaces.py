@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from mmal_core.common.space import Dimension, Setting, Space
 
 GRID_LEVELS = 5
 _MOST_REFUSED = 50_000  # parts of a grid in a row
+_MOST_LISTED, _DRAWN = 50_000, 200  # values of a range, and those that stand for a range with more
 
 
 def point_of(setting: Setting, space: Space) -> Setting | None:
@@ -68,8 +69,27 @@ def _levels(dimension: Dimension) -> list[Any]:
     return list(dict.fromkeys(dimension.rounded(value) for value in values.tolist()))
 
 
+def _shuffled(dimension: Dimension, rng: np.random.Generator) -> Iterable[Any]:
+    if dimension.choices or dimension.empty:
+        return [dimension.choices[place] for place in rng.permutation(len(dimension.choices))]
+    if dimension.integer or dimension.digits is not None:
+        ends, scale = dimension.within(dimension.low, dimension.high), 10 ** (dimension.digits or 0)
+        if 0 <= (steps := (ends.high - ends.low) * scale) < _MOST_LISTED:
+            return (dimension.rounded(ends.low + step / scale) for step in rng.permutation(round(steps) + 1).tolist())
+    return dict.fromkeys(value_at(dimension, share) for share in rng.random(_DRAWN).tolist())
+
+
 def grid(space: Space) -> Iterator[Setting]:
     """Every allowed combination of the choices, with five levels for each range."""
+    return _combinations(space, _levels)
+
+
+def every_point(space: Space, rng: np.random.Generator) -> Iterator[Setting]:
+    """That is allowed, one branch after another, in a random order. A very fine range gives some of its values."""
+    return _combinations(space, lambda dimension: _shuffled(dimension, rng))
+
+
+def _combinations(space: Space, values_of: Callable[[Dimension], Iterable[Any]]) -> Iterator[Setting]:
     names, refused = list(space), 0
     last = {
         rule: max((names.index(name) for name in rule.names if name in space), default=0) for rule in space.forbidden
@@ -83,8 +103,10 @@ def grid(space: Space) -> Iterator[Setting]:
             return
         refused, name = refused + 1, names[depth]
         dimension, rules = space.at(name, point), [rule for rule in last if last[rule] == depth]
-        for longer in [point | {name: value} for value in _levels(dimension)] if dimension else [point]:
-            if refused < _MOST_REFUSED and not any(space.forbids(rule, longer) for rule in rules):
+        for longer in (point | {name: value} for value in values_of(dimension)) if dimension else [point]:
+            if refused >= _MOST_REFUSED:
+                return
+            if not any(space.forbids(rule, longer) for rule in rules):
                 yield from extensions(longer, depth + 1)
 
     return extensions({}, 0)
