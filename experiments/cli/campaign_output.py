@@ -16,6 +16,7 @@ from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from experiments.cli.options import print_json, print_table
 from experiments.report.tables import equal_time_table, printed, ranking_table, shown
 from experiments.studies.claims import Claim
+from mmal_core.common.errors import counted
 from tuning.driver import Status
 
 
@@ -59,13 +60,14 @@ def print_outcome(
                 "command": command,
                 "warnings": results.outline["warnings"],
                 "tuned": results.tuned,
+                "early_ends": results.edition.early_ends,
                 "ranking": _ranking_as_json(results),
                 "equal_time": results.equal_time and _ranking_as_json(results.equal_time),
             }
         )
         return
     edition = f", edition {results.edition.number}" if results.edition.number > 1 else ""
-    print(f"\n{results.outline['name']}{edition}: {status.done:,} runs, {status.computed:,} of them new.")
+    print(f"\n{results.outline['name']}{edition}: {counted(status.done, 'run')}, {status.computed:,} of them new.")
     if results.scenario and not status.computed:
         print(what_is_watched(results))
     if not results.scenario:

@@ -66,7 +66,8 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
         print("", *(f"{name} ships {first_of(files, _MOST_FILES)}." for name, files in shipped.items()), sep="\n")
     exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
     new = f" {forecast.new_runs:,} of them new," if forecast.new_runs < runs else ""
-    count, duration = f"{'About' if plan.tuning_seconds else 'At most'} {runs:,} runs", timedelta(seconds=seconds)
+    count = f"{'About' if plan.tuning_seconds else 'At most'} {counted(runs, 'run')}"
+    duration = timedelta(seconds=seconds)
     print(f"\n{count},{new} in about {duration} on {counted(workers, 'worker')} like this one{exact}.")
     if width:
-        print(f"The tuning of one algorithm can use up to {counted(width, 'worker')}.")
+        print(f"The tuning of one algorithm can use up to {counted(width, 'worker')}: that is its width.")

@@ -191,6 +191,7 @@ def test_the_width_and_an_early_end_are_told(tmp_path):
     first, again = mmal(*command).stderr, mmal(*command).stderr
     for text in (first, again, (tmp_path / "out" / "report.html").read_text()):
         assert "of its 500 runs, since there is nothing left to learn: it has tried all 3 settings" in text
+    assert mmal_json(*command)["early_ends"]["mine"] in first
 
 
 @pytest.mark.slow
