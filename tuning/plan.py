@@ -50,6 +50,11 @@ class PlannedAlgorithm:
     """See `Plan.within`."""
 
     @property
+    def needs_one_seed(self) -> bool:
+        """Whether a second run of a setting on an instance would show nothing new."""
+        return self.deterministic or not self.seeded
+
+    @property
     def outline(self) -> dict[str, Any]:
         newer = {
             "forbidden": [rule.stored() for rule in self.space.forbidden],

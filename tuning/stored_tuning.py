@@ -145,7 +145,7 @@ class StoredTuning:
             default=algorithm.default,
             instances=len(plan.train),
             starts=algorithm.starts,
-            deterministic=plan.deterministic or algorithm.deterministic or not algorithm.seeded,
+            deterministic=plan.deterministic or algorithm.needs_one_seed,
             affordable=self._time.affordable if self._time else None,
         )
         return (Sweep if plan.tuning.repeats else Race)(plan.tuning, course, plan.seed, self._retire)

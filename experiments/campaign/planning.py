@@ -54,19 +54,14 @@ def check_runs(plan: Plan, path: Path) -> None:
             raise InputError(f"{path}: tuning.sampler: no point of the grid of {algorithm.label} is allowed")
 
 
-def _swept_runs(tuning: TuningSpec, algorithm: PlannedAlgorithm, instances: int) -> int:
-    """Of each setting in a sweep. Races have no such number, and get 0."""
-    if not tuning.repeats:
-        return 0
-    return instances * (1 if algorithm.deterministic or not algorithm.seeded else tuning.repeats)
-
-
 def _check_tuning(plan: Plan, path: Path) -> None:
     if plan.tuning is None or not any(algorithm.space for algorithm in plan.algorithms):
         return
     if not plan.train:
         raise InputError(f"{path}: instances.train: tuning needs at least one instance to train on")
-    swept = max(_swept_runs(plan.tuning, item, len(plan.train)) for item in plan.algorithms if item.space)
+    swept = max(
+        plan.tuning.swept_blocks(len(plan.train), item.needs_one_seed) for item in plan.algorithms if item.space
+    )
     fewest = 2 * swept or FEWEST_RUNS
     if plan.tuning.runs < fewest:
         raise InputError(
@@ -107,7 +102,7 @@ def tuning_warnings(
     if len(train) == 1:
         found.append("There is only one training instance, so tuned settings may not carry over to others.")
     for algorithm in tuned:
-        each = _swept_runs(tuning, algorithm, len(train)) or 3
+        each = tuning.swept_blocks(len(train), algorithm.needs_one_seed) or 3
         if tuning.sampler == "grid" and grid_size(algorithm.space, tuning.runs) * each > tuning.runs:
             found.append(f"tuning.runs may end the grid of {algorithm.label} early: allow {each} runs for each point.")
         if algorithm.starts and (len(algorithm.starts) + 1) * (each + 1) > tuning.runs:

@@ -23,6 +23,12 @@ class TuningSpec(Strict):
     repeats: Count | None = None
     """In place of racing, every setting meets each training instance so many times."""
 
+    def swept_blocks(self, instances: int, deterministic: bool) -> int:
+        """That each setting meets in a sweep. Races have no such number, and get 0."""
+        if not self.repeats:
+            return 0
+        return instances * (1 if deterministic else self.repeats)
+
 
 def width_of(runs: int, batch: int) -> int:
     """How many runs may be under way at once. With the usual batch, a tuning takes about 2 log₂ `runs` rounds."""

@@ -11,7 +11,7 @@ _BATCHES_AHEAD = 2
 class Sweep(Tuner):
     def _plan_step(self) -> None:
         spec, course, default = self._spec, self._course, self.field.default
-        blocks = range(course.instances * (1 if course.deterministic else spec.repeats or 1))
+        blocks = range(spec.swept_blocks(course.instances, course.deterministic))
         if self.asked - self.heard >= max(width_of(spec.runs, spec.batch), _BATCHES_AHEAD * spec.batch * len(blocks)):
             return
         if default and not default.runs:
