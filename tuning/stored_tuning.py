@@ -61,7 +61,7 @@ class StoredTuning:
     def steps(self, start_early: Callable[[list[Job]], None]) -> Generator[list[Job], list[float | None], Setting]:
         """Yields jobs and is sent their values. `start_early` hears of them some steps before. Returns the winner."""
         tunings = self._ledger.tunings
-        trials = tunings.trials(self._key, self._algorithm.label, self._plan.outline)
+        trials = list(tunings.trials(self._key, self._algorithm.label, self._plan.outline))
         if (winner := tunings.winner(self._key)) is not None:
             self._finished = True
             self._publish(trials)

@@ -93,7 +93,7 @@ def _failures(trials: list[TrialRecord]) -> list[str]:
 
 def scenario_answer(results: Results) -> list[str]:
     ((label, setting),) = results.tuned.items()
-    trials, has_default = results.edition.trials(label), results.has_default(label)
+    trials, has_default = list(results.edition.trials(label)), results.has_default(label)
     best = next(trial for trial in trials if trial.params == setting)
     stays = has_default and best.number == 0
     sentences = [f"The best setting is: {shlex.join(runner_of(results).arguments(setting))}"]

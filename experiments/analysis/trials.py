@@ -1,7 +1,9 @@
 """What tuning tried."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,27 +23,46 @@ def space_of(results: Results, algorithm: str) -> Space:
     return space_in(results.outline["algorithms"][algorithm])
 
 
-def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
-    """In the order in which they entered, and scored again with all of tuning's evidence."""
-    trials = sorted(results.edition.trials(algorithm), key=lambda trial: trial.number)
+def _scores(results: Results, algorithm: str) -> list[float]:
     sign = -1 if results.pareto else 1
-    costs = [{block: math.inf if value is None else sign * value for block, _, value in t.runs} for t in trials]
-    effects = score(costs, len(results.outline["train"])).effects.tolist()
-    return [replace(trial, score=effect) for trial, effect in zip(trials, effects, strict=True)]
+    costs = [
+        {block: math.inf if value is None else sign * value for block, _, value in trial.runs}
+        for trial in results.edition.trials(algorithm)
+    ]
+    return list(score(costs, len(results.outline["train"])).effects.tolist())
 
 
-def trial_table(results: Results) -> pd.DataFrame:
-    """A row for each trial, and a column for each parameter that any algorithm tunes."""
-    rows = []
+def scored_trials(results: Results, algorithm: str) -> Iterator[TrialRecord]:
+    """In the order in which they entered, and scored again with all of tuning's evidence."""
+    for trial, effect in zip(results.edition.trials(algorithm), _scores(results, algorithm), strict=True):
+        yield replace(trial, score=effect)
+
+
+def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
+    """All the scored trials at once, for studies."""
+    return list(scored_trials(results, algorithm))
+
+
+def _columns_of(space: Space) -> dict[str, str]:
+    return {name: f"params.{name}" if name in _TRIAL_COLUMNS else name for name in space}
+
+
+def trial_columns(results: Results) -> list[str]:
+    """With one for each parameter that any algorithm tunes."""
+    tuned = (column for algorithm in results.tuned for column in _columns_of(space_of(results, algorithm)).values())
+    return [*_TRIAL_COLUMNS, *dict.fromkeys(tuned)]
+
+
+def trial_rows(results: Results) -> Iterator[dict[str, Any]]:
+    """Each has the columns of its own algorithm."""
     for algorithm in results.tuned:
         space = space_of(results, algorithm)
-        names = {name: f"params.{name}" if name in _TRIAL_COLUMNS else name for name in space}
-        for trial in trials_of(results, algorithm):
+        names = _columns_of(space)
+        for trial in scored_trials(results, algorithm):
             facts = algorithm, trial.number, trial.race, trial.status, trial.score, len(trial.runs)
             values = {column: told_apart(trial.params.get(name), space[name].choices) for name, column in names.items()}
             lists = {column: as_text(value) for column, value in values.items() if isinstance(value, list | dict)}
-            rows.append(dict(zip(_TRIAL_COLUMNS, facts, strict=True)) | values | lists)
-    return pd.DataFrame(rows, columns=None if rows else _TRIAL_COLUMNS, dtype=object)
+            yield dict(zip(_TRIAL_COLUMNS, facts, strict=True)) | values | lists
 
 
 def tuning_runs(results: Results) -> pd.DataFrame:
@@ -49,7 +70,7 @@ def tuning_runs(results: Results) -> pd.DataFrame:
     rows = [
         (algorithm, trial.number, *run)
         for algorithm in results.tuned
-        for trial in sorted(results.edition.trials(algorithm), key=lambda trial: trial.number)
+        for trial in results.edition.trials(algorithm)
         for run in trial.runs
     ]
     runs = pd.DataFrame(rows, columns=["algorithm", "trial", "block", "instance", "value"]).astype({"value": float})
@@ -62,9 +83,10 @@ def importances(results: Results) -> dict[str, Importance]:
     """For each tuned algorithm: what its parameters do to the deviation on the training instances."""
     runs, found = tuning_runs(results).fillna({"deviation": np.inf}), {}
     for algorithm in results.tuned:
-        settings = {trial.number: trial.params for trial in results.edition.trials(algorithm)}
-        costs: dict[int, dict[int, float]] = {number: {} for number in sorted(settings)}
-        for number, block, cost in runs[runs["algorithm"] == algorithm][["trial", "block", "deviation"]].to_numpy():
-            costs[int(number)][int(block)] = cost
-        found[algorithm] = importance(space_of(results, algorithm), [settings[n] for n in costs], list(costs.values()))
+        own = runs[runs["algorithm"] == algorithm]
+        costs: dict[int, dict[int, float]] = {trial.number: {} for trial in results.edition.trials(algorithm)}
+        for number, block, cost in zip(own["trial"], own["block"], own["deviation"], strict=True):
+            costs[number][block] = cost
+        settings = (trial.params for trial in results.edition.trials(algorithm))
+        found[algorithm] = importance(space_of(results, algorithm), settings, costs.values())
     return found

@@ -12,7 +12,7 @@ from experiments.analysis.ablation import ablation_steps
 from experiments.analysis.convergence import curves
 from experiments.analysis.logs import write_logs
 from experiments.analysis.results import KEYS, Results
-from experiments.analysis.trials import trial_table, tuning_runs
+from experiments.analysis.trials import trial_columns, trial_rows, tuning_runs
 from experiments.campaign.yaml_text import as_yaml
 from mmal_core.common.files import csv_cell, replacing, write_text
 from mmal_core.results.pareto import METRICS
@@ -63,11 +63,13 @@ def _write_data(results: Results, folder: Path) -> None:
         "equal_time_runs": _run_table(results, equal).assign(budget=equal["budget"], allowed_seconds=allowed),
         "ablation_runs": _run_table(results, results.ablation_runs),
         "ablation": ablation_steps(results),
-        "trials": trial_table(results),
         "tuning_runs": tuning_runs(results),
     }
     for name, table in tables.items():
         _write_table(folder / f"{name}.csv", table)
+    columns = trial_columns(results)
+    trials = ([csv_cell(row.get(column)) for column in columns] for row in trial_rows(results))
+    _write_rows(folder / "trials.csv", columns, trials)
     _write_rows(folder / "curves.csv", [*KEYS, *_CURVE], _curve_rows(results))
 
 

@@ -1,20 +1,34 @@
 """The report's sections about tuning."""
 
+import math
+
 from experiments.analysis.ablation import ablation_steps, unreached
 from experiments.analysis.results import Results
-from experiments.analysis.trials import importances, space_of, trials_of
+from experiments.analysis.trials import importances, scored_trials, space_of
 from experiments.report import tables
 from experiments.report.page import Page
 from experiments.report.style import Palette
 from experiments.report.tuning_figures import MOST_PANELS, ablation_plot, tuning_plot
 from mmal_core.common.errors import counted
+from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance
+
+_MOST_DOTS = 10_000  # in a panel, where more would only cover each other
 
 
 def _doubts(found: Importance) -> str:
     if found.obstacle:
         return f" No importance is given: {found.obstacle}."
     return f" The data on {', '.join(found.thin)} are too few to trust the importance." if found.thin else ""
+
+
+def _drawn(results: Results, algorithm: str) -> tuple[list[TrialRecord], str]:
+    """The trials for its figure, and what the caption says of them."""
+    runs = [len(trial.runs) for trial in results.edition.trials(algorithm)]
+    stride = math.ceil(len(runs) / _MOST_DOTS)
+    drawn = [t for t in scored_trials(results, algorithm) if t.number % stride == 0 or t.status == "winner"]
+    sampled = f" One setting in {stride} is drawn, and so is the winner." * (stride > 1)
+    return drawn, f"{algorithm}: {counted(len(runs), 'setting')} in {counted(sum(runs), 'run')}.{sampled}"
 
 
 def tuning(page: Page, results: Results, palette: Palette) -> None:
@@ -33,9 +47,7 @@ def tuning(page: Page, results: Results, palette: Palette) -> None:
     page.table("settings", caption, tables.setting_table(results))
     found = importances(results)
     for number, algorithm in enumerate(results.tuned, 1):
-        trials = trials_of(results, algorithm)
-        runs = sum(len(trial.runs) for trial in trials)
-        caption = f"{algorithm}: {len(trials)} settings in {runs:,} runs."
+        trials, caption = _drawn(results, algorithm)
         space = space_of(results, algorithm)
         caption += f" At most {MOST_PANELS} of its {len(space)} parameters are drawn." * (len(space) > MOST_PANELS)
         figure = tuning_plot(trials, space, found[algorithm], palette.colour(algorithm), results.has_default(algorithm))

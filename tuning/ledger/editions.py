@@ -41,9 +41,10 @@ class Edition:
     def tuned(self) -> dict[str, Setting]:
         return {label: self._tunings.winner(key) or {} for label, key in self._tuning_keys.items()}
 
-    def trials(self, label: str) -> list[TrialRecord]:
-        key = self._tuning_keys.get(label)
-        return self._tunings.trials(key, label, self.outline) if key else []
+    def trials(self, label: str) -> Iterator[TrialRecord]:
+        """In the order in which they entered. There may be too many to hold at once."""
+        if key := self._tuning_keys.get(label):
+            yield from self._tunings.trials(key, label, self.outline, by_number=True)
 
     def runs(self, ordered: bool = True, phase: Phase = "comparison") -> Iterator[RunRecord]:
         """By their four keys, or else in the order that is quickest."""

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from mmal_core.common.digests import digest
@@ -44,14 +44,12 @@ class Tunings:
         row = self._db.execute("SELECT params FROM tuning_winners WHERE tuning = ?", (key,)).fetchone()
         return json.loads(row["params"]) if row else None
 
-    def trials(self, key: str, label: str, outline: Outline) -> list[TrialRecord]:
-        """As they were retired, under the names that this campaign has for the algorithm and the instances."""
-        train = training_order(outline)
-        rows = self._db.execute("SELECT * FROM tuning_trials WHERE tuning = ? ORDER BY rowid", (key,))
-        return [
-            replace(trial, runs=[(block, train[block % len(train)], value) for block, _, value in trial.runs])
-            for trial in (trial_of(label, row) for row in rows)
-        ]
+    def trials(self, key: str, label: str, outline: Outline, by_number: bool = False) -> Iterator[TrialRecord]:
+        """As they were retired, or by number. The algorithm and the instances have this campaign's names."""
+        train, order = training_order(outline), "number" if by_number else "rowid"
+        for row in self._db.execute(f"SELECT * FROM tuning_trials WHERE tuning = ? ORDER BY {order}", (key,)):
+            trial = trial_of(label, row)
+            yield replace(trial, runs=[(block, train[block % len(train)], value) for block, _, value in trial.runs])
 
     def asked(self, key: str) -> list[Asked]:
         """Of an unfinished tuning, in order."""

@@ -5,7 +5,7 @@ settings' costs, and a parameter's importance is Sobol's total effect in that mo
 """
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -92,7 +92,7 @@ def _thin(space: Space, points: Sequence[Setting]) -> tuple[str, ...]:
     )
 
 
-def importance(space: Space, settings: Sequence[Setting], costs: Sequence[Mapping[int, float]]) -> Importance:
+def importance(space: Space, settings: Iterable[Setting], costs: Iterable[Mapping[int, float]]) -> Importance:
     """`costs` has each setting's cost by block, on scales that can be compared. A failure is infinite."""
     placed = ((point_of(setting, space), row) for setting, row in zip(settings, costs, strict=True))
     inside = [(point, row) for point, row in placed if point is not None and row]
