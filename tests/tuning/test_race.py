@@ -158,6 +158,16 @@ def test_settings_that_differ_on_one_instance_in_forty_are_told_apart():
     assert tune(cost, {"n": among(1, 30, 900)}, instances=40, runs=1000)[0].leader.setting["n"] == 30
 
 
+def test_once_all_settings_are_tried_the_leader_does_not_run_on_alone():
+    def cost(setting, block):
+        return float(block % 30 == 7 and setting["n"] != 4)
+
+    tuner, retired = tune(cost, {"n": between(1, 6)}, instances=30, runs=1000)
+    *_, second, most = sorted(len(trial.costs) for trial in retired)
+    assert tuner.leader.setting["n"] == 4
+    assert most - second <= 13  # a step
+
+
 @pytest.mark.parametrize("runs", [FEWEST_RUNS, 11, 17, 40])
 @pytest.mark.parametrize("batch", [1, 8, 100])
 def test_the_cap_is_hard(runs, batch):

@@ -98,9 +98,14 @@ class Race(Tuner):
         claims = sorted(map(claim, self._chances)) if len(self._chances) > 1 else []
         while claims and len(self._step) < until:
             *_, trial = heapq.heappop(claims)
-            if trial.runs < min(growth * len(trial.costs), self._most_runs):
+            if trial.runs < min(growth * len(trial.costs), self._most_runs) and not self._runs_alone(trial):
                 self._send(trial, self._next_block(trial))
                 heapq.heappush(claims, claim(trial))
+
+    def _runs_alone(self, trial: Trial) -> bool:
+        """A block shows nothing until a rival meets it too. With no new settings to come, that must be a contender."""
+        lead = self._width // _STEPS_IN_WIDTH
+        return self.exhausted and all(trial.runs > rival.runs + lead for rival in self._chances if rival is not trial)
 
     def _next_block(self, trial: Trial) -> int:
         """That of the latest race, then the earlier ones, and then new ones."""
