@@ -43,6 +43,20 @@ def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
     return list(scored_trials(results, algorithm))
 
 
+def ties_in_tuning(results: Results, algorithm: str) -> list[str]:
+    """A sentence, if settings met on some blocks and never differed."""
+    values: dict[int, float | None] = {}
+    settings = meetings = 0
+    for trial in results.edition.trials(algorithm):
+        settings += 1
+        for block, _, value in trial.runs:
+            meetings += block in values and value is not None
+            if values.setdefault(block, value) != value:
+                return []
+    tied = f"All {settings:,} settings that were tried for {algorithm} tied wherever they met."
+    return [f"{tied} Its parameters may have no effect, or the training instances may be too easy."] * bool(meetings)
+
+
 def _columns_of(space: Space) -> dict[str, str]:
     return {name: f"params.{name}" if name in _TRIAL_COLUMNS else name for name in space}
 

@@ -7,6 +7,7 @@ from experiments.analysis.results import Results
 from experiments.analysis.scenario_answer import scenario_answer
 from experiments.analysis.statistics import ALPHA
 from experiments.analysis.timing import doubts_about_time, in_time, unequal_times
+from experiments.analysis.trials import ties_in_tuning
 from mmal_core.common.values import same
 
 
@@ -159,6 +160,7 @@ def tuning_gains(results: Results) -> list[str]:
         return []
     ranked, sentences = results.ranking, []
     for algorithm in (label for label in ranked["algorithm"].unique() if label in results.tuned):
+        sentences += ties_in_tuning(results, algorithm)
         if not results.has_default(algorithm):
             sentences.append(f"What tuning gained for {algorithm} is unknown, because it has no default setting.")
             continue

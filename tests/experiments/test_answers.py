@@ -12,6 +12,7 @@ from experiments.analysis.results import _proven, load_results
 from experiments.analysis.verdict import answer, tuning_gains
 from tests.support import REVIEWED, SMALL, assert_mirrored_once, mmal, mmal_json, query, rows_of, write_campaign
 from tuning.ledger.ledger import Ledger
+from tuning.ledger.records import TrialRecord
 
 ORDER = ["sa (tuned)", "quench", "sa (default)", "mine (tuned)", "mine (default)", "slow", "unlucky"]
 
@@ -109,6 +110,23 @@ def test_failing_on_the_hard_instances_is_no_gain(results):
     runs.loc[tuned & hard, ["deviation", "error"]] = float("nan"), "failed"
     words = "Tuning worsened mine from 50% to 100% in the runs that both ended, while 6 of mine (tuned) failed"
     assert words in " ".join(tuning_gains(replace(results, runs=runs)))
+
+
+@pytest.mark.parametrize(
+    ("runs", "tied"),
+    [
+        ([{0: 5.0, 1: None}, {0: 5.0, 1: None}, {2: 7.0}], True),
+        ([{0: 5.0, 1: 6.0}, {0: 5.0}, {1: 7.0}], False),
+        ([{0: None}, {0: 5.0}, {0: 5.0}], False),
+        ([{0: None}, {0: None}, {1: 5.0}], False),
+    ],
+    ids=["equal", "one differs", "one fails", "only failures meet"],
+)
+def test_it_says_when_all_settings_tied(results, monkeypatch, runs, tied):
+    rows = ([(block, "PS1", value) for block, value in row.items()] for row in runs)
+    trials = [TrialRecord("sa", number, 1, "dropped", 0.0, {}, row) for number, row in enumerate(rows)]
+    monkeypatch.setattr(results.edition, "trials", lambda _: iter(trials))
+    assert ("All 3 settings that were tried for sa tied" in " ".join(tuning_gains(results))) == tied
 
 
 def test_a_proof_that_another_run_beats_is_dropped():

@@ -73,6 +73,12 @@ def test_choices_that_look_alike_stay_apart_in_every_file(tmp_path):
     assert solved["solutions"][0]["objectives"] == {"setups": 2}
 
 
+def test_the_answer_says_that_all_settings_tied(tmp_path):
+    found = mmal_json("run", write_scenario(tmp_path, 'echo "$2"', runs=20), "--out", tmp_path / "out")
+    settings = len(rows_of(tmp_path / "out" / "report" / "data" / "trials.csv"))
+    assert f"All {settings} settings that were tried for target-runner tied wherever they met." in found["answer"]
+
+
 def test_a_scenario_without_a_default_or_test_instances_and_its_editions(tmp_path):
     path, out = write_scenario(tmp_path / "home", 'echo "$6"'), tmp_path / "out"
     shown = mmal("run", path, "--dry-run", "--out", out).stdout
