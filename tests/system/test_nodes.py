@@ -115,6 +115,17 @@ def test_auto_finds_a_cluster_and_refuses_its_stale_file(processes, cluster):
     assert f"names a cluster at {address}, but nothing answers there" in said
 
 
+@as_root
+@pytest.mark.parametrize("content", [b"", b"127.0.", b"\xff\x00"])
+def test_auto_names_a_cluster_file_without_an_address(processes, content):
+    (file := processes.home / "ray" / "ray_current_cluster").parent.mkdir()
+    file.write_bytes(content)
+    command = [*ALONE, sys.executable, "-c", "from tuning.cluster.pool import Pool; Pool('auto').start()"]
+    refused = processes.start(*command, RAY_TMPDIR=processes.home)
+    assert refused.wait(120) == 1
+    assert f"RunError: --address auto: {file} has no address." in refused.log.read_text()
+
+
 def add_nodes_with_own_disks(node, tmp_path):
     """Each finds empty folders where the user's files, the results, Ray's files and the caches are."""
     folders = {"FOLDER": tmp_path, "EXAMPLES": ROOT / "examples", "KERNELS": cache_root()}

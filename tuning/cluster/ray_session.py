@@ -141,9 +141,14 @@ def _check_listening(address: str) -> None:
 def _resolve_auto(ray: Any) -> str:
     """As Ray does: from RAY_ADDRESS, from a node that runs here, or else from the file that `ray start` leaves."""
     try:
-        return str(ray._private.services.get_ray_address_from_environment("auto", None))
+        address = str(ray._private.services.get_ray_address_from_environment("auto", None))
     except ConnectionError:
         raise RunError(f"--address auto: finds no Ray cluster on this machine. {_OTHER_WAYS}") from None
+    except UnicodeError:
+        address = ""
+    if not (os.environ.get("RAY_ADDRESS") or address.rpartition(":")[2].isdigit()):
+        raise RunError(f"--address auto: {ray._common.utils.get_ray_address_file(None)} has no address. {_OTHER_WAYS}")
+    return address
 
 
 def _stale(ray: Any, address: str, error: Exception) -> RunError:
@@ -155,16 +160,20 @@ def _stale(ray: Any, address: str, error: Exception) -> RunError:
     )
 
 
+def _cannot_join(address: str, error: Exception) -> RunError:
+    return RunError(
+        f"cannot join the Ray cluster at {address}: {str(error).strip()[:400]}\n"
+        "Run this on one of its nodes, with its token in RAY_AUTH_TOKEN or ~/.ray/auth_token."
+    )
+
+
 def _connect(ray: Any, given: str) -> None:
-    address, listening = _resolve_auto(ray) if given == "auto" else given, False
+    address = _resolve_auto(ray) if given == "auto" else given
     try:
         _check_listening(address)
-        listening = True
+    except (OSError, OverflowError, ValueError) as error:  # the last two: no such port or host can exist
+        raise (_stale(ray, address, error) if given == "auto" else _cannot_join(address, error)) from None
+    try:
         ray.init(address=address, **_QUIET)
     except Exception as error:  # Ray has no common class for failures to connect or to authenticate
-        if given == "auto" and not listening:
-            raise _stale(ray, address, error) from None
-        raise RunError(
-            f"cannot join the Ray cluster at {address}: {str(error).strip()[:400]}\n"
-            "Run this on one of its nodes, with its token in RAY_AUTH_TOKEN or ~/.ray/auth_token."
-        ) from None
+        raise _cannot_join(address, error) from None
