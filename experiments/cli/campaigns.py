@@ -66,7 +66,7 @@ def run(
     workers: Workers = None,
     address: Address = None,
     tracking_uri: TrackingUri = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Check everything, and estimate runs and time.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Check the campaign, and estimate runs and time.")] = False,
     as_json: Json = False,
 ) -> None:
     """Tune and compare algorithms. Running it again goes on where it stopped."""
