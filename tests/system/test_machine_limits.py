@@ -10,11 +10,22 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import MMAL, mmal_json, outputs, query, rows_of, wait_for, write_campaign
+from tests.support import MMAL, mmal, mmal_json, outputs, query, rows_of, wait_for, write_campaign
 from tests.system.processes import COMPARISON, TINY, TUNING, write_gated
 
 pytestmark = pytest.mark.slow
 COUNT_SLOTS = "from tuning.cluster.pool import Pool; pool = Pool(); print('slots:', pool.slots); pool.close()"
+NO_RAYLET_AT_FIRST = """
+import os
+os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+os.environ["RAY_AUTH_MODE"] = "token"
+from ray._private.node import Node
+
+def start_none(*_, start=Node.start_raylet, **__):
+    Node.start_raylet = start
+
+Node.start_raylet = start_none
+"""
 MARGIN = 4 * 2**30
 HOG = f"""
 import os, time
@@ -33,6 +44,12 @@ def test_workers_follow_the_affinity_in_one_pool_after_another(processes):
     one_core = ["taskset", "--cpu-list", min(os.sched_getaffinity(0))]
     twice = processes.start(*one_core, sys.executable, "-c", f"{COUNT_SLOTS}; {COUNT_SLOTS}")
     assert processes.finish(twice).count("slots: 1\n") == 2
+
+
+def test_a_ray_that_does_not_start_in_time_is_started_again(processes):
+    command = ["run", write_campaign(processes.home, TINY), "--out", processes.out]
+    assert "Ray did not start in time." in mmal(*command, first=NO_RAYLET_AT_FIRST).stderr
+    assert processes.jobs()
 
 
 @pytest.fixture

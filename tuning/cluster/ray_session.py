@@ -31,7 +31,7 @@ _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False
 _TOKEN = secrets.token_hex(32)  # of every private Ray of this process, whose client keeps the first that it reads
 _OBJECT_STORE_BYTES = 500_000_000  # it holds only instances
 _LONGEST_TEMP_PATH = 20  # Ray's socket paths below it must stay within 107 bytes
-_CONNECT_SECONDS = 5
+_CONNECT_SECONDS, _START_TRIES = 5, 3
 _ONE_TRY = {"RAY_gcs_server_port_wait_time_s": "1", "RAY_py_gcs_connect_timeout_s": "10"}  # if no Ray has the port
 _OTHER_WAYS = "Start one with `ray start --head`, give its HOST:PORT, or leave --address out to use this machine alone."
 
@@ -80,6 +80,25 @@ def _shut_down(ray: Any) -> None:
     ray.shutdown()
 
 
+def _descendants() -> set[psutil.Process]:
+    return set(psutil.Process().children(recursive=True))
+
+
+def _start_private(ray: Any, cores: int, folder: Path, others: set[psutil.Process]) -> None:
+    """Ray gives its node a fixed 30 seconds to start, which a busy machine can miss."""
+    options = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES, "_temp_dir": str(folder)}
+    for _ in range(_START_TRIES):
+        try:
+            ray.init(address="local", include_dashboard=False, **options, **_QUIET)
+            return
+        except Exception as error:  # its time-out has no class of its own
+            if "timed out during startup" not in str(error):
+                raise
+            logging.getLogger("mmal").warning("Ray did not start in time.")
+            end_processes([child for child in psutil.Process().children() if child not in others])
+    raise RunError(f"Ray did not start in {_START_TRIES} tries. The machine may be too busy; run the command again.")
+
+
 @contextmanager
 def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
     """Ray, connected to the cluster at `address` or else to a private one on this machine."""
@@ -89,8 +108,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # read at import: binds every port to loopback
     import ray
 
-    me = psutil.Process()
-    others = set(me.children(recursive=True))
+    others = _descendants()
     short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH
     private = Path(tempfile.mkdtemp(prefix="mmal", dir=None if short else "/tmp"))
     try:
@@ -109,20 +127,12 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
                 kept[USERS_HOME] = os.path.expanduser("~")  # noqa: PTH111 (it does not raise)
                 stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))
                 stack.enter_context(_blocking_sigterm())
-                ray.init(
-                    address="local",
-                    num_cpus=workers or usable_cores(),
-                    num_gpus=0,
-                    include_dashboard=False,
-                    object_store_memory=_OBJECT_STORE_BYTES,
-                    _temp_dir=str(private),
-                    **_QUIET,
-                )
+                _start_private(ray, workers or usable_cores(), private, others)
             else:
                 _connect(ray, address)
         yield ray
     finally:
-        started = [process for process in me.children(recursive=True) if process not in others]
+        started = list(_descendants() - others)
         try:
             with _keeping_sigterm():
                 _shut_down(ray)
