@@ -84,7 +84,8 @@ def test_a_job_that_runs_out_of_memory_fails_after_three_tries(processes):
     threshold = (get_used_memory() + MARGIN) / get_system_memory()
     driver = processes.start(*MMAL, "run", path, "--out", processes.out, RAY_memory_usage_threshold=threshold)
     assert "A run on PS2 failed: ran out of memory" in processes.finish(driver)
-    assert (processes.home / "tries.txt").read_text() == "xxx"
+    # Ray may end a try before its code begins, while the memory of the one before is still being freed.
+    assert (processes.home / "tries.txt").read_text() in ("xx", "xxx")
     assert [run["instance"] for run in rows_of(processes.out / "runs.csv") if run["error"]] == ["PS2"]
     assert mmal_json("verify", processes.out, "--all")["rerun"] == 2
 
