@@ -10,6 +10,7 @@ from mmal_core.common.errors import InputError
 from mmal_core.common.validation import Strict, Whole, validated
 from mmal_core.compiled.struct import Floats, Units
 from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import numbers_of
 from mmal_core.problems.objectives.carry_over import station_windows
 from mmal_core.problems.problem import Problem
 
@@ -33,11 +34,13 @@ def _draw(instance: Instance, sequence: Units, draws: int, rng: np.random.Genera
     times, deviations = instance.matrix("times"), np.sqrt(instance.matrix("variances"))
     windows, cycle_time = station_windows(instance), instance.cycle_time or 0.0
     start, utility, idle = np.zeros((draws, len(windows))), np.zeros(draws), np.zeros(draws)
-    for position, model in enumerate(sequence, 1):
+    line = np.r_[numbers_of(instance, instance.previous), sequence]
+    for position, model in enumerate(line, 1 - len(instance.previous)):
         end = start + np.maximum(0, rng.normal(times[model], deviations[model], start.shape))
         stop = np.minimum(end, windows)
-        utility += (end - stop).sum(axis=1)
-        if position < len(sequence):
+        if position > 0:
+            utility += (end - stop).sum(axis=1)
+        if 0 < position < len(sequence):
             idle += np.maximum(0, cycle_time - stop).sum(axis=1)
         start = np.maximum(0, stop - cycle_time)
     return (utility + start.sum(axis=1)) * instance.costs.utility_work, idle * instance.costs.idle_time

@@ -1,7 +1,7 @@
 """Plain, slow versions of the objectives, written from their definitions."""
 
 from fractions import Fraction
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import NormalDist
 
 import numpy as np
@@ -49,37 +49,83 @@ def _deviation(instance, sequence):
     return built - np.arange(1, len(sequence) + 1)[:, None] * instance.demand / len(sequence)
 
 
+def _previous(instance):
+    names = [model.name for model in instance.models]
+    return [names.index(name) for name in instance.previous]
+
+
 def _closed(instance, sequence):
     work = instance.matrix("times") + NormalDist().inv_cdf(instance.confidence) * instance.matrix("variances") ** 0.5
     utility = idle = 0.0
     for number, station in enumerate(instance.stations):
         start = 0.0
-        for position, model in enumerate(sequence, 1):
+        for position, model in enumerate(_previous(instance) + sequence, 1 - len(instance.previous)):
             end = start + work[model, number]
             stop = min(end, station.length / instance.conveyor_speed)
-            utility += end - stop
-            idle += max(0, instance.cycle_time - stop) * (position < len(sequence))
+            utility += (end - stop) * (position > 0)
+            idle += max(0, instance.cycle_time - stop) * (0 < position < len(sequence))
             start = max(0, stop - instance.cycle_time)
         utility += start
     return utility * instance.costs.utility_work, idle * instance.costs.idle_time
 
 
+def excesses(instance, sequence, number):
+    """Of each of a rule's windows."""
+    rule, size = instance.rules[number], len(sequence)
+    line = enumerate(_previous(instance) + list(sequence), 1 - len(instance.previous))
+    has = {position: instance.models[model].options[number] for position, model in line}
+    if rule.in_any is None:
+        windows = [range(rule.from_ or 1, min(rule.to or size, size) + 1)]
+    else:
+        windows = [range(start, start + rule.in_any) for start in range(2 - rule.in_any, size + 1)]
+        windows = [w for w in windows if w[0] in has and (w[-1] in has or instance.open_end)]
+        windows = [w for w in windows if (rule.from_ or w[0]) <= w[0] and w[-1] <= (rule.to or w[-1])]
+    counts = [sum(has.get(position, 0) for position in window) for window in windows]
+    most = float("inf") if rule.at_most is None else rule.at_most
+    return [max(0, count - most) + max(0, (rule.at_least or 0) - count) for count in counts]
+
+
+def _word(instance, model, attribute):
+    return (instance.models[model].attributes or {}).get(attribute, instance.models[model].name)
+
+
+def breach(instance, sequence):
+    """How far it is from keeping the hard rules."""
+    total = sum(sum(excesses(instance, sequence, n)) for n, rule in enumerate(instance.rules) if rule.hard)
+    for batch in instance.batches:
+        for _, units in groupby(_word(instance, model, batch.of) for model in sequence):
+            length = len(list(units))
+            total += max(0, length - (batch.at_most or length)) + max(0, (batch.at_least or 0) - length)
+    for position, model in enumerate((instance.models[number] for number in sequence), 1):
+        total += max(0, (model.earliest or 1) - position, position - (model.latest or position))
+    return total + sum(instance.models[m].name != name for m, name in zip(sequence, instance.launched, strict=False))
+
+
+def counts(instance, sequence):
+    """The objectives that take an argument."""
+    pairs, found = list(pairwise(_previous(instance)[-1:] + list(sequence))), {}
+    for group in {None, *(rule.group for rule in instance.rules)}:
+        numbers = [number for number, rule in enumerate(instance.rules) if group in (None, rule.group)]
+        excess, suffix = [x for n in numbers for x in excesses(instance, sequence, n)], f":{group}" if group else ""
+        found |= {f"rule_violations{suffix}": sum(x > 0 for x in excess), f"rule_excess{suffix}": sum(excess)}
+    for attribute in ["model", *(instance.models[0].attributes or ())]:
+        found[f"changes:{attribute}"] = sum(
+            _word(instance, a, attribute) != _word(instance, b, attribute) for a, b in pairs
+        )
+    return found | {"changes": found["changes:model"]}
+
+
 def values(instance, sequence):
     sequence, times = list(sequence), instance.matrix("times")
-    deviation, pairs = _deviation(instance, sequence), list(pairwise(sequence))
+    deviation, pairs = _deviation(instance, sequence), list(pairwise(_previous(instance)[-1:] + sequence))
     leaving, waiting = bypass(instance, sequence) if instance.bypass_line else (sequence, None)
     parts = _deviation(instance, leaving) @ instance.matrix("parts")
     weights = times.max(axis=0) / [station.length for station in instance.stations]
     target = instance.pair_target * times[sequence].mean(axis=0)
     late, delay = 0, 0
-    for model in sequence:
+    for position, model in enumerate(_previous(instance) + sequence, 1 - len(instance.previous)):
         late = np.maximum(0, late + times[model] - instance.cycle_time)
-        delay += late.sum()
-    excess = [
-        max(0, sum(instance.models[m].options[number] for m in sequence[start : start + rule.in_any]) - rule.at_most)
-        for number, rule in enumerate(instance.rules)
-        for start in range(len(sequence) - rule.in_any + 1)
-    ]
+        delay += late.sum() * (position > 0)
     found = {
         "usage_variation": (deviation**2).sum(),
         "rate_variation": instance.costs.rate_variation * sum(abs(row).sum() / k for k, row in enumerate(deviation, 1)),
@@ -87,12 +133,12 @@ def values(instance, sequence):
         "station_workload": ((deviation @ times) ** 2).sum(),
         "part_usage": abs(parts).sum(),
         "part_usage_squared": (parts**2).sum(),
-        "setups": 1 + sum(a != b for a, b in pairs),
+        "setups": (not instance.previous)
+        + sum(_word(instance, a, "model") != _word(instance, b, "model") for a, b in pairs),
         "setup_cost": sum(instance.setup_costs[a][b] for a, b in pairs),
         "stoppage_cost": sum((weights * abs(times[a] + times[b] - target)).sum() for a, b in pairs),
         "delay": delay,
         **dict(zip(("utility_work", "idle_time"), _closed(instance, sequence), strict=True)),
-        "rule_violations": sum(x > 0 for x in excess),
-        "rule_excess": sum(excess),
+        **counts(instance, sequence),
     }
     return found | ({} if waiting is None else {"waiting_time": waiting})

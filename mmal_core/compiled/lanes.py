@@ -1,7 +1,7 @@
-"""Eight floats handled as one value, for the loops over stations and parts.
+"""Eight floats, or sixteen short integers, handled as one value: for the loops over stations, parts and rules.
 
 LLVM maps them to whatever vector registers the processor has. Unlike an auto-vectorised sum, the order of
-additions is fixed here, so the result does not depend on the processor.
+additions is fixed here, so the result does not depend on the processor. Short integers wrap around.
 """
 
 import operator
@@ -13,47 +13,57 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
-
-from mmal_core.compiled.struct import Matrix
+from numpy.typing import NDArray
 
 WIDTH = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+SHORT_WIDTH = 16
 _INDEX = ir.IntType(32)
+_LINE = 64  # bytes in a cache line
 
 
 class Lanes(Protocol):
     def __add__(self, other: "Lanes") -> "Lanes": ...
     def __sub__(self, other: "Lanes") -> "Lanes": ...
     def __mul__(self, other: "Lanes") -> "Lanes": ...
+    def __and__(self, other: "Lanes") -> "Lanes": ...
 
 
-def blank(rows: int, columns: int) -> Matrix:
-    """Zeros, widened to whole lanes, with each row on a cache line's border."""
-    width = -(-columns // WIDTH) * WIDTH
-    memory = np.zeros(rows * width + WIDTH)
-    skip = -memory.ctypes.data % 64 // 8
+def blank(rows: int, columns: int, kind: type = np.float64) -> NDArray[Any]:
+    """Zeros, widened to whole lanes, from a cache line's border on."""
+    lanes, size = WIDTH if kind is np.float64 else SHORT_WIDTH, np.dtype(kind).itemsize
+    width = -(-columns // lanes) * lanes
+    memory: NDArray[Any] = np.zeros(rows * width + _LINE // size, kind)
+    skip = -memory.ctypes.data % _LINE // size
     return memory[skip : skip + rows * width].reshape(rows, width)
 
 
-def padded(values: Matrix, fill: float = 0.0) -> Matrix:
-    matrix = blank(*values.shape)
+def padded(values: NDArray[Any], kind: type = np.float64) -> NDArray[Any]:
+    matrix = blank(values.shape[0], values.shape[1], kind)
     matrix[:, : values.shape[1]] = values
-    matrix[:, values.shape[1] :] = fill
     return matrix
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("mmal_lanes")
+    def __init__(self, whole: bool) -> None:
+        self.whole = whole
+        super().__init__("mmal_short_lanes" if whole else "mmal_lanes")
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(ir.IntType(16), SHORT_WIDTH) if self.whole else ir.VectorType(ir.DoubleType(), WIDTH)
 
 
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, kind.vector)
 
 
 register_model(_LanesType)(_Model)
-_LANES = _LanesType()
+_FLOATS, _SHORTS = _LanesType(whole=False), _LanesType(whole=True)
+
+
+def _lanes_of(element: Any) -> _LanesType:
+    return _SHORTS if isinstance(element, types.Integer) else _FLOATS
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -63,71 +73,123 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
 def _cell(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     matrix = context.make_array(signature.args[0])(context, builder, values[0])
     offset = builder.add(builder.mul(values[1], cgutils.unpack_tuple(builder, matrix.shape)[1]), values[2])
-    return builder.bitcast(builder.gep(matrix.data, [offset]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(matrix.data, [offset]), _lanes_of(signature.args[0].dtype).vector.as_pointer())
 
 
 def _load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_cell(context, builder, signature, values), align=8)
+        return builder.load(_cell(context, builder, signature, values), align=matrix.dtype.bitwidth // 8)
 
-    return _LANES(matrix, numba.int64, numba.int64), generate
+    return _lanes_of(matrix.dtype)(matrix, numba.int64, numba.int64), generate
 
 
 def _store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[3], _cell(context, builder, signature, values), align=8)
+        builder.store(values[3], _cell(context, builder, signature, values), align=matrix.dtype.bitwidth // 8)
 
-    return numba.void(matrix, numba.int64, numba.int64, _LANES), generate
+    return numba.void(matrix, numba.int64, numba.int64, _lanes_of(matrix.dtype)), generate
 
 
 def _spread(_: Any, value: Any) -> Any:
-    def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _shuffle(builder, builder.insert_element(_VECTOR(None), values[0], _INDEX(0)), [0] * WIDTH)
+    kind = _lanes_of(value)
 
-    return _LANES(numba.float64), generate
+    def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(
+            builder, builder.insert_element(kind.vector(None), values[0], _INDEX(0)), [0] * kind.vector.count
+        )
+
+    return kind(numba.int16 if kind.whole else numba.float64), generate
 
 
 def _total(_: Any, lanes: Any) -> Any:
     def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector, half = values[0], WIDTH // 2
+        vector = builder.sext(values[0], ir.VectorType(_INDEX, SHORT_WIDTH)) if lanes.whole else values[0]
+        half = lanes.vector.count // 2
         while half:
             halves = (_shuffle(builder, vector, list(range(at, at + half))) for at in (0, half))
-            vector, half = builder.fadd(*halves), half // 2
+            vector, half = (builder.add if lanes.whole else builder.fadd)(*halves), half // 2
         return builder.extract_element(vector, _INDEX(0))
 
-    return numba.float64(_LANES), generate
+    return (numba.int32 if lanes.whole else numba.float64)(lanes), generate
 
 
-def _pairwise(emit: Callable[[Any, Any, Any], Any]) -> Any:
+def _pairwise(emit: Callable[[Any, bool, Any, Any], Any]) -> Any:
     def typed(_: Any, left: Any, right: Any) -> Any:
-        return _LANES(_LANES, _LANES), lambda _, builder, signature, values: emit(builder, *values)
+        return left(left, left), lambda _, builder, signature, values: emit(builder, left.whole, *values)
 
     return intrinsic(typed)
 
 
 def _operator(operators: list[Any], instruction: str) -> None:
-    operation = _pairwise(lambda builder, left, right: getattr(builder, instruction)(left, right))
+    operation = _pairwise(lambda builder, whole, a, b: getattr(builder, "f" * (not whole) + instruction)(a, b))
 
     def choose(left: Any, right: Any) -> Any:
         def compute(left: Any, right: Any) -> Any:
             return operation(left, right)
 
-        return compute if left == right == _LANES else None
+        return compute if left == right and isinstance(left, _LanesType) else None
 
     for python_operator in operators:
         overload(python_operator, jit_options={"forceinline": True})(choose)
 
 
 def _select(comparison: str) -> Any:
-    return _pairwise(lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b))
+    def emit(builder: Any, whole: bool, a: Any, b: Any) -> Any:
+        return builder.select((builder.icmp_signed if whole else builder.fcmp_ordered)(comparison, a, b), a, b)
+
+    return _pairwise(emit)
 
 
-load: Callable[[Matrix, int, int], Lanes] = intrinsic(_load)
-store: Callable[[Matrix, int, int, Lanes], None] = intrinsic(_store)
+def _if_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.icmp_signed(">", *values[:2]), *values[2:])
+
+    return _SHORTS(*[_SHORTS] * 4), generate
+
+
+def _agreeing(count_zeros: str) -> Any:
+    def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        differing = builder.bitcast(builder.icmp_signed("!=", *values), ir.IntType(SHORT_WIDTH))
+        return builder.zext(getattr(builder, count_zeros)(differing, ir.IntType(1)(0)), ir.IntType(64))
+
+    def typed(_: Any, left: Any, right: Any) -> Any:
+        return numba.int64(_SHORTS, _SHORTS), generate
+
+    return intrinsic(typed)
+
+
+def _shifted(_: Any, lanes: Any) -> Any:
+    return _SHORTS(_SHORTS), lambda _, builder, __, values: _shuffle(builder, values[0], [0, *range(SHORT_WIDTH - 1)])
+
+
+def _permute(builder: Any, whole: bool, vector: Any, order: Any) -> Any:
+    """LLVM knows this pattern, and makes a few shuffles of it."""
+    result = vector
+    for lane in map(_INDEX, range(SHORT_WIDTH)):
+        source = builder.extract_element(order, lane)
+        result = builder.insert_element(result, builder.extract_element(vector, source), lane)
+    return result
+
+
+load: Callable[[NDArray[Any], int, int], Lanes] = intrinsic(_load)
+store: Callable[[NDArray[Any], int, int, Lanes], None] = intrinsic(_store)
 spread: Callable[[float], Lanes] = intrinsic(_spread)
+"""An integer gives short integers."""
 total: Callable[[Lanes], float] = intrinsic(_total)
 larger: Callable[[Lanes, Lanes], Lanes] = _select(">")
 smaller: Callable[[Lanes, Lanes], Lanes] = _select("<")
-_operator([operator.add, operator.iadd], "fadd")
-_operator([operator.sub], "fsub")
-_operator([operator.mul], "fmul")
+_operator([operator.add, operator.iadd], "add")
+_operator([operator.sub, operator.isub], "sub")
+_operator([operator.mul], "mul")
+
+# The rest is for short integers alone.
+if_above: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = intrinsic(_if_above)
+"""The third where the first is above the second, and else the fourth."""
+first_agreeing: Callable[[Lanes, Lanes], int] = _agreeing("cttz")
+"""How many lanes are equal, from the first on."""
+last_agreeing: Callable[[Lanes, Lanes], int] = _agreeing("ctlz")
+shifted: Callable[[Lanes], Lanes] = intrinsic(_shifted)
+"""Each lane but the first gets the value of the one before it."""
+permuted: Callable[[Lanes, Lanes], Lanes] = _pairwise(_permute)
+"""Each lane gets the value of the one whose number is in the second argument."""
+_operator([operator.and_], "and_")

@@ -21,10 +21,12 @@ Units = Annotated[NDArray[np.int32], numba.int32[::1]]
 Sequences = Annotated[NDArray[np.int32], numba.int32[:, ::1]]
 Ints = Annotated[NDArray[np.int64], numba.int64[::1]]
 Words = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
+Shorts = Annotated[NDArray[np.int16], numba.int16[:, ::1]]
 Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
 Matrix = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
 
 _WORD = ir.IntType(64)
+_APART = 8  # words on either side, so that the structs of two threads share no cache line
 
 
 def numba_type(annotation: Any) -> Any:
@@ -81,7 +83,7 @@ class Struct:
         cls._numba_type_ = StructType(cls)
 
     def __init__(self, /, **values: Any) -> None:
-        self._words = np.zeros(sum(field.words for field in self._fields.values()), dtype=np.int64)
+        self._words = np.zeros(sum(field.words for field in self._fields.values()) + 2 * _APART, np.int64)[_APART:]
         self._reals = self._words.view(np.float64)
         self._kept: dict[str, Any] = {}
         self.address: int = self._words.ctypes.data

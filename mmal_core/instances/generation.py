@@ -11,6 +11,7 @@ from mmal_core.common.errors import InputError, unknown
 from mmal_core.common.limits import COLUMNS, MODELS, UNITS, VALUES
 from mmal_core.common.validation import Name, Real, Seed, Strict, Whole, validated
 from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant_days import fitted_shares, plant_day
 
 Document = dict[str, Any]
 Rng = np.random.Generator
@@ -92,16 +93,17 @@ def _cars(rng: Rng, size: _Size) -> tuple[Document, Document]:
     rules = [(1, 2), (2, 3), (1, 3), (2, 5), (1, 5)]
     options = (1 + rng.permutation(31)[:20, None]) >> np.arange(len(rules)) & 1 == 1
     targets, shares = [p / q * rng.uniform(0.92, 1.0) for p, q in rules], rng.dirichlet(np.ones(len(options)))
-    for _ in range(100):  # iterative proportional fitting
-        for has, target in zip(options.T, targets, strict=True):
-            shares *= np.where(has, target / shares[has].sum(), (1 - target) / shares[~has].sum())
-    demand = np.diff(np.rint(shares.cumsum() * size.units), prepend=0).astype(int)
+    demand = np.diff(np.rint(fitted_shares(options, targets, shares).cumsum() * size.units), prepend=0).astype(int)
     options, demand = options[demand > 0], demand[demand > 0]
     line = {
         "objectives": ["rule_violations"],
         "rules": [{"name": f"option {k}", "at_most": p, "in_any": q} for k, (p, q) in enumerate(rules, 1)],
     }
     return line, {"options": options, "demand": demand}
+
+
+def _plant(rng: Rng, size: _Size) -> tuple[Document, Document]:
+    return plant_day(rng, size.units), {}
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,7 @@ FAMILIES = {
     "conflict": Family("the same with long stations, so its objectives conflict", _conflict, 20, lambda n: n // 4 + 1),
     "delay": Family("every unit its own model (the size of Albana et al.)", _delay, 60, lambda n: n, stations=77),
     "cars": Family("CSPLib's five spacing rules, tightly loaded", _cars, 100, lambda _: 1),
+    "plant": Family("a car plant's day: ranked rules, paint batches, yesterday's end", _plant, 600, lambda _: 1),
 }
 
 
@@ -135,8 +138,8 @@ def generate(recipe: Recipe) -> Instance:
     family, rng = FAMILIES[recipe.family], np.random.default_rng(recipe.seed)
     if recipe.demand and (recipe.units or recipe.models):
         raise InputError("demand fixes the numbers of units and models; leave those out")
-    if recipe.family == "cars" and (recipe.demand or recipe.models):
-        raise InputError("the models of the cars family follow from its options; give only the units")
+    if recipe.family in ("cars", "plant") and (recipe.demand or recipe.models):
+        raise InputError(f"the models of the {recipe.family} family follow from its options; give only the units")
     units = sum(recipe.demand) if recipe.demand else recipe.units or family.units
     models = len(recipe.demand) if recipe.demand else recipe.models or min(units, family.models(units))
     size = _Size(units, models, recipe.stations or family.stations, recipe.parts)
@@ -145,15 +148,15 @@ def generate(recipe: Recipe) -> Instance:
     if models * max(size.stations, size.parts) > VALUES:
         raise InputError(f"the instance would hold more than the limit of {VALUES:,} values")
     line, columns = family.build(rng, size)
-    if "demand" not in columns:
+    if columns and "demand" not in columns:
         shares = np.sort(rng.dirichlet(np.full(models, family.evenness)))[::-1]
         columns["demand"] = np.array(recipe.demand or 1 + rng.multinomial(units - models, shares))
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
     document = line | {
         "name": recipe.name or f"{recipe.family}-{units}-{recipe.seed}",
         "description": f"Generated: family {recipe.family}, seed {recipe.seed}.",
-        "models": [{"name": _model_name(index, len(rows))} | row for index, row in enumerate(rows)],
     }
+    document.setdefault("models", [{"name": _model_name(index, len(rows))} | row for index, row in enumerate(rows)])
     if recipe.confidence:
         document["confidence"] = recipe.confidence
     return validated(Instance, document, f"family {recipe.family}")

@@ -2,72 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, TypeAdapter, ValidationError, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.limits import COLUMNS, LINE_STATIONS, MODELS, UNITS
-from mmal_core.common.references import names_plugin
-from mmal_core.common.validation import Amount, Count, Name, Positive, Real, Strict, Whole
+from mmal_core.common.validation import Amount, Count, Name, Positive, Real, Strict, Whole, repeated
 from mmal_core.instances.data import Data
+from mmal_core.instances.goals import GivenGoals, Goals, as_goals
+from mmal_core.instances.rules import Batch, Position, Rule, Word
 
 Row = Annotated[tuple[Amount, ...], Field(min_length=1, max_length=COLUMNS)]
-Goals = tuple[str, ...] | dict[str, float]
-"""A list of objectives (one, or a Pareto problem) or the weights of one sum."""
-Goal = str | Callable[..., Any]
-"""An objective as a user gives it: a name, `file.py:function`, or the function."""
-GivenGoals = tuple[Goal, ...] | dict[Goal, float]
-
-_WEIGHT: TypeAdapter[float] = TypeAdapter(Annotated[Amount, Field(allow_inf_nan=False)])
-
-
-def is_goal(value: object) -> bool:
-    return isinstance(value, str) or callable(value)
-
-
-def _plain(goal: Goal) -> Any:
-    return str(goal) if isinstance(goal, str) else goal
-
-
-def as_goals(value: Any) -> Goals:
-    """One name, a list of names or a map of weights, checked for form. A function passes for a name."""
-    if is_goal(value):
-        return (_plain(value),)
-    if not isinstance(value, dict | list | tuple) or not value or not all(map(is_goal, value)):
-        raise InputError("should be an objective's name, a list of names, or a map from names to weights")
-    if not isinstance(value, dict):
-        if twice := _repeated(value):
-            raise InputError(f"objective {twice!r} is given twice")
-        return tuple(map(_plain, value))
-    weights = {}
-    for name, weight in value.items():
-        try:
-            weights[_plain(name)] = _WEIGHT.validate_python(weight)
-        except ValidationError:
-            raise InputError(f"the weight of {name} should be a number, 0 or more (got {weight!r})") from None
-    if not any(weights.values()):
-        raise InputError("at least one weight must be above 0")
-    return weights
-
-
-def renamed(goals: Goals | GivenGoals, rename: Callable[[Any], Any]) -> Goals:
-    if isinstance(goals, dict):
-        return {rename(goal): weight for goal, weight in goals.items()}
-    return tuple(map(rename, goals))
-
-
-def leading_from(folder: Path, goals: Goals | GivenGoals) -> Goals:
-    """With each `file.py:function` taken from this folder, so that it holds in any other."""
-    return renamed(goals, lambda goal: str(folder.absolute() / goal) if names_plugin(goal) else goal)
-
-
-def _repeated(names: Iterable[str]) -> str | None:
-    return next((name for name, count in Counter(names).items() if count > 1), None)
 
 
 class Model(Strict):
@@ -78,17 +27,35 @@ class Model(Strict):
     parts: Row | None = None
     options: Annotated[tuple[bool, ...], Field(max_length=COLUMNS)] | None = None
     bypass: bool = False
+    attributes: Annotated[dict[Name, Word], Field(max_length=COLUMNS)] | None = None
+    earliest: Position | None = None
+    latest: Position | None = None
+
+    @field_validator("attributes")
+    @classmethod
+    def _by_name(cls, attributes: dict[str, str] | None) -> dict[str, str] | None:
+        """So that their order is no part of a job's key."""
+        return dict(sorted(attributes.items())) if attributes else None
+
+
+def words_of(models: Sequence[Model], attribute: str) -> list[str | None]:
+    """Each model's value of it. `model` is its name, and one that is not built may have none."""
+    words = [(model.attributes or {}).get(attribute) for model in models]
+    if attribute == "model":
+        return [word or model.name for word, model in zip(words, models, strict=True)]
+    if not any(words):
+        known = {name for model in models for name in model.attributes or ()}
+        hint = f" {suggest(attribute, sorted(known))}" if known else ""
+        raise InputError(f"it needs models[].attributes.{attribute}.{hint}")
+    for index, (word, model) in enumerate(zip(words, models, strict=True)):
+        if word is None and model.demand:
+            raise InputError(f"it needs models[{index}].attributes.{attribute} (model {model.name!r})")
+    return words
 
 
 class Station(Strict):
     name: Name
     length: Positive | None = None
-
-
-class Rule(Strict):
-    name: Name
-    at_most: Annotated[Whole, Field(ge=0, le=UNITS)]
-    in_any: Annotated[Whole, Field(ge=1, le=UNITS)]
 
 
 class Costs(Strict):
@@ -127,6 +94,10 @@ class Line(Strict):
     rules: Annotated[tuple[Rule, ...], Field(max_length=COLUMNS)] = ()
     bypass_line: BypassLine | None = None
     data: Data = None
+    batches: Annotated[tuple[Batch, ...], Field(max_length=COLUMNS)] = ()
+    open_end: bool = False
+    previous: Annotated[tuple[Name, ...], Field(max_length=UNITS)] = ()
+    launched: Annotated[tuple[Name, ...], Field(max_length=UNITS)] = ()
 
     @field_validator("objectives", mode="before")
     @classmethod
@@ -136,7 +107,7 @@ class Line(Strict):
     @field_validator("stations", "rules", "models", check_fields=False)
     @classmethod
     def _unique(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
-        if twice := _repeated(item.name for item in items):
+        if twice := repeated(item.name for item in items):
             raise ValueError(f"the name {twice!r} is used twice")
         return items
 
@@ -155,7 +126,27 @@ class Instance(Line):
         count = len(self.models)
         if self.setup_costs is not None and {len(self.setup_costs), *map(len, self.setup_costs)} != {count}:
             raise ValueError(f"setup_costs: needs {count} rows of {count} costs, one for each model")
+        self._check_on_the_line()
+        if self.models[0].options is None and any(rule.hard for rule in self.rules):
+            raise ValueError("rules: a hard one needs models[].options")
+        for index, batch in enumerate(self.batches):
+            try:
+                words_of(self.models, batch.of)
+            except InputError as error:
+                raise ValueError(f"batches[{index}]: {error}") from None
         return self
+
+    def _check_on_the_line(self) -> None:
+        left = {model.name: model.demand for model in self.models}
+        for field in ("previous", "launched"):
+            for index, name in enumerate(getattr(self, field)):
+                if name not in left:
+                    raise ValueError(f"{field}[{index}]: there is no model {name!r}. {suggest(name, left)}")
+        for name, count in Counter(self.launched).items():
+            if count > left[name]:
+                raise ValueError(
+                    f"launched: has {count} of {name!r}, but its demand, which includes them, is {left[name]}"
+                )
 
     def _width(self, field: str, expected: int, what: str, partial: bool = False) -> int:
         rows = [getattr(model, field) for model in self.models]

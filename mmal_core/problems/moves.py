@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmal_core.compiled.jit import inline, kernel
+from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Struct, Units
 
 SWAP, REVERSE, ROTATE = 0, 1, 2
@@ -48,6 +48,29 @@ def reverse(sequence: Units, first: int, last: int) -> None:
         sequence[first], sequence[last] = sequence[last], sequence[first]
         first += 1
         last -= 1
+
+
+@inline
+def write_moved(move: Move, source: Units, target: Units) -> None:
+    """Writes what the move changes in `source` to another array, in loops that are vectorised."""
+    first, last = move.first, move.last
+    if move.kind == SWAP:
+        target[first], target[last] = source[last], source[first]
+    elif move.kind == REVERSE:
+        stretch, mirrored = source[first : last + 1], target[first : last + 1]
+        for offset in range(len(stretch)):
+            mirrored[offset] = stretch[len(stretch) - 1 - offset]
+    else:
+        copy(source[first + move.shift : last + 1], target[first:])
+        copy(source[first : first + move.shift], target[last + 1 - move.shift :])
+
+
+@helper
+def apply_quickly(move: Move, sequence: Units, spare: Units) -> None:
+    """As `apply`, with as much spare room."""
+    write_moved(move, sequence, sequence if move.kind == SWAP else spare)
+    if move.kind != SWAP:
+        copy(spare[move.first : move.last + 1], sequence[move.first :])
 
 
 @kernel

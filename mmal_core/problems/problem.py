@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mmal_core.common.errors import InputError, unknown
+from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Floats, Units
-from mmal_core.instances.instance import Goal, Goals, Instance, as_goals, is_goal, renamed
-from mmal_core.problems.objectives.registry import OBJECTIVES
+from mmal_core.instances.goals import Goal, Goals, as_goals, is_goal, renamed, with_argument
+from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import numbers_of
+from mmal_core.problems.hard.terms import hard_terms
+from mmal_core.problems.objectives.registry import OBJECTIVES, objective_named
 from mmal_core.problems.objectives.scorer import Scorer, score_sequence, scorer_of
 from mmal_core.problems.objectives.term import Objective, Term
 from mmal_core.problems.own.evaluator import Evaluator
@@ -22,30 +25,40 @@ Objectives = Goal | Iterable[Goal] | Mapping[Any, float]
 _LAST_BITS = 1e-14  # what rounding can add for each unit, as a share of a term's magnitude
 
 
+def goals_of(chosen: Any) -> Goals:
+    return as_goals(chosen if is_goal(chosen) else dict(chosen) if isinstance(chosen, Mapping) else list(chosen))
+
+
 def describe(goals: Goals) -> str:
     if not isinstance(goals, dict):
         return " against ".join(goals)
-    return " + ".join(name if weight == 1 else f"{weight:g} × {name}" for name, weight in goals.items())
+    return " + ".join(name if weight == 1 else f"{weight:.10g} × {name}" for name, weight in goals.items())
 
 
 def _objective(instance: Instance, name: str) -> Objective:
-    if name not in OBJECTIVES:
-        raise InputError(f"{instance.name}: objectives: {unknown('objective', name, OBJECTIVES)}")
-    return OBJECTIVES[name]
+    try:
+        return objective_named(name)
+    except InputError as error:
+        raise InputError(f"{instance.name}: objectives: {error}") from None
 
 
 def build_term(instance: Instance, name: str) -> Term:
-    objective = _objective(instance, name)
+    objective, argument = _objective(instance, name), with_argument(name)[1]
     try:
-        return objective.build(instance)
+        return objective.build(instance, argument) if argument else objective.build(instance)
     except InputError as error:
         raise InputError(f"{instance.name}: cannot compute {name}: {error}") from None
 
 
 def computable(instance: Instance) -> list[str]:
     """The objectives for which the instance has the data."""
+    attributes = {name for model in instance.models for name in model.attributes or ()}
+    groups = dict.fromkeys(rule.group for rule in instance.rules if rule.group)
+    candidates = [name for name in OBJECTIVES if name != "changes"]  # without an attribute, `setups` says the same
+    candidates += [f"changes:{name}" for name in sorted(attributes)]
+    candidates += [f"{name}:{group}" for name in ("rule_violations", "rule_excess") for group in groups]
     names = []
-    for name in OBJECTIVES:
+    for name in candidates:
         try:
             build_term(instance, name)
         except InputError:
@@ -80,10 +93,8 @@ class Problem:
                 f"{instance.name}: names no objectives. Choose with --objective or `objectives:`; "
                 f"it has the data for {', '.join(computable(instance))}."
             )
-        if not is_goal(chosen):
-            chosen = dict(chosen) if isinstance(chosen, Mapping) else list(chosen)
         self.instance = instance
-        self.goals, self.own = _named(as_goals(chosen), own or {})
+        self.goals, self.own = _named(goals_of(chosen), own or {})
         self.names = tuple(self.goals)
         self.weights = tuple(self.goals.values()) if isinstance(self.goals, dict) else (1.0,) * len(self.names)
         self.pareto = not isinstance(self.goals, dict) and len(self.names) > 1
@@ -145,7 +156,7 @@ class Problem:
 
     @property
     def bound(self) -> float:
-        """No sequence has a lower weighted sum."""
+        """No valid sequence has a lower weighted sum."""
         return sum(weight * term.bound for weight, term in zip(self.weights, self.terms, strict=True) if weight)
 
     def meets_bound(self, values: Iterable[float]) -> bool:
@@ -168,6 +179,23 @@ class Problem:
         scorer = self._scorer
         guarded(self.evaluators, lambda: score_sequence(scorer, sequence, keep))
         return list(map(significant, self._scorer.values, self.term_grains))
+
+    @cached_property
+    def hard_terms(self) -> list[Term]:
+        return hard_terms(self.instance)
+
+    @cached_property
+    def _hard_scorer(self) -> Scorer:
+        return scorer_of(self.hard_terms, [1.0] * len(self.hard_terms), moves=False)
+
+    @cached_property
+    def _launched(self) -> Units:
+        return numbers_of(self.instance, self.instance.launched)
+
+    def breach(self, sequence: Units) -> float:
+        """How far it is from valid: 0 if it keeps every hard rule."""
+        moved = np.count_nonzero(sequence[: len(self._launched)] != self._launched)
+        return moved + (score_sequence(self._hard_scorer, sequence, False) if self.hard_terms else 0.0)
 
     def point(self, values: Iterable[float]) -> Floats:
         """What is minimised: the values of a Pareto problem, or else their weighted sum."""

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mmal_core.common.errors import RunError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -50,6 +52,14 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame([{**s.objectives, "sequence": list(s.sequence)} for s in self.solutions])
+
+
+class NoValidPlan(RunError):
+    """No sequence was found that keeps the hard rules. `conflict` names the rules and orders at fault."""
+
+    def __init__(self, message: str, proven: bool = False, conflict: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.proven, self.conflict = proven, conflict
 
 
 class Interrupted(KeyboardInterrupt):

@@ -17,7 +17,7 @@ from tests.support import DATA, line_of, random_instance
     "case", json.loads((DATA / "mixed-values.json").read_text()), ids=lambda case: case["instance"]
 )
 def test_values_of_a_separate_implementation(case):
-    assert len(case["objectives"]) == len(OBJECTIVES) == 15
+    assert len(case["objectives"]) == 15
     assert evaluate(f"mixed/{case['instance']}", case["sequence"]) == pytest.approx(case["objectives"], abs=1e-6)
 
 
@@ -26,6 +26,7 @@ def test_kernels_agree_with_the_definitions(seed):
     instance = random_instance(seed, most_demand=8, longest_rule=12)
     sequence = np.random.default_rng(seed).permutation(instance.units)
     expected = reference.values(instance, sequence)
+    assert expected.keys() >= OBJECTIVES.keys() - {"waiting_time"}
     assert Problem(instance, list(expected)).values(sequence) == pytest.approx(list(expected.values()), abs=1e-6)
 
 
@@ -58,7 +59,7 @@ def test_incremental_and_full_scoring_agree(objective, kind, try_and_keep):
     checked = 0
     for seed in range(24):
         rng, instance = np.random.default_rng(seed), random_instance(seed, 6, 3 + seed, 5 + 6 * (seed % 2))
-        if objective not in computable(instance) or instance.size < 2:
+        if objective not in [*computable(instance), "changes"] or instance.size < 2:
             continue
         problem, move = (Problem(instance, objective), Move(sequence=rng.permutation(instance.units), kind=kind))
         scorer = scorer_of(problem.terms, problem.weights, moves=True)

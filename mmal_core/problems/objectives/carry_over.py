@@ -8,6 +8,7 @@ from mmal_core.compiled.jit import inline
 from mmal_core.compiled.lanes import WIDTH, blank, larger, load, padded, smaller, spread, store, total
 from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import numbers_of
 from mmal_core.problems.moves import SWAP, Move, unit_after
 from mmal_core.problems.objectives.term import Term, check_cells, needed, station_lengths, telling_share
 
@@ -21,7 +22,7 @@ class CarryOver(Struct):
     factor: float
     excess: Matrix  # per model and station: work − cycle time
     border: Matrix  # one row: the time in the station − cycle time
-    lateness: Matrix  # row k: after k units of the kept sequence
+    lateness: Matrix  # row k: after the previous units and k of the kept sequence
     costs: Floats  # per position of the kept sequence
     scratch: Matrix  # one row: the lateness of the sequence being scored
 
@@ -111,6 +112,8 @@ def _carry_over(instance: Instance, kind: int, work: Matrix, window: Floats, fac
         costs=np.zeros(instance.size),
         scratch=blank(1, work.shape[1]),
     )
+    for model in numbers_of(instance, instance.previous):
+        data.lateness[0] = np.minimum(data.lateness[0] + data.excess[model], data.border[0]).clip(0)
     excess = work[instance.demand > 0] - cycle_time
     share = telling_share(excess if kind == DELAY else np.abs(excess), cycle_time)
     return Term(data, score, change, factor * cycle_time * share)

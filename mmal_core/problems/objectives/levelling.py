@@ -8,6 +8,7 @@ from mmal_core.compiled.jit import inline
 from mmal_core.compiled.lanes import WIDTH, blank, larger, load, padded, spread, store, total
 from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import labels_of
 from mmal_core.problems.moves import Move, unit_after
 from mmal_core.problems.objectives.term import Term, check_cells, least_positive, telling_share
 
@@ -80,8 +81,9 @@ def levelling(instance: Instance, usage: Matrix, squared: bool, weights: Floats 
 
 
 def _each_model(instance: Instance) -> Matrix:
-    check_cells(len(instance.models), len(instance.models), "models")
-    return np.eye(len(instance.models))
+    labels = labels_of(instance, "model")
+    check_cells(len(labels), int(labels.max()) + 1, "models")
+    return np.eye(labels.max() + 1)[labels]
 
 
 def usage_variation(instance: Instance) -> Term:
@@ -95,7 +97,7 @@ def rate_variation(instance: Instance) -> Term:
 
 def workload(instance: Instance) -> Term:
     work = np.sqrt((instance.matrix("times") ** 2).sum(axis=1))
-    return levelling(instance, _each_model(instance) * work, squared=True)
+    return levelling(instance, _each_model(instance) * work[:, None], squared=True)
 
 
 def station_workload(instance: Instance) -> Term:

@@ -3,20 +3,22 @@
 import numpy as np
 
 from mmal_core.compiled.jit import inline
-from mmal_core.compiled.struct import Matrix, Struct, Units
+from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import labels_of, last_label, numbers_of
 from mmal_core.problems.moves import REVERSE, ROTATE, Move, unit_after
 from mmal_core.problems.objectives.term import Term, check_cells, least_positive, needed, station_lengths, telling_share
 
 
 class Pairs(Struct):
     costs: Matrix  # from model (row) to model (column)
+    entry: Floats  # per model: what it costs at the first position, after the last previous unit
     constant: float
     symmetric: bool
 
 
 def score(data: Pairs, sequence: Units, keep: bool) -> float:
-    costs, value = data.costs, data.constant
+    costs, value = data.costs, data.constant + float(data.entry[sequence[0]])
     for position in range(1, len(sequence)):
         value += costs[sequence[position - 1], sequence[position]]
     return value
@@ -26,8 +28,10 @@ def score(data: Pairs, sequence: Units, keep: bool) -> float:
 def _link_change(data: Pairs, move: Move, old: int, new: int) -> float:
     """The cost of the link into position `new` after the move, less that into position `old` before it."""
     sequence = move.sequence
-    if old == 0 or old == len(sequence):
+    if old == len(sequence):
         return 0.0
+    if old == 0:
+        return float(data.entry[unit_after(move, 0)] - data.entry[sequence[0]])
     after = data.costs[unit_after(move, new - 1), unit_after(move, new)]
     delta: float = after - data.costs[sequence[old - 1], sequence[old]]
     return delta
@@ -50,8 +54,9 @@ def change(data: Pairs, move: Move, keep: bool) -> float:
     return delta
 
 
-def _pairs(costs: Matrix, magnitude: float, constant: float = 0.0, bound: float = 0.0) -> Term:
-    data = Pairs(costs=costs, constant=constant, symmetric=bool((costs == costs.T).all()))
+def _pairs(instance: Instance, costs: Matrix, magnitude: float, constant: float = 0.0, bound: float = 0.0) -> Term:
+    entry = costs[numbers_of(instance, instance.previous[-1:])].sum(axis=0)
+    data = Pairs(costs=costs, entry=entry, constant=constant, symmetric=bool((costs == costs.T).all()))
     return Term(data, score, change, magnitude, bound)
 
 
@@ -61,13 +66,16 @@ def _model_count(instance: Instance) -> int:
 
 
 def setups(instance: Instance) -> Term:
-    return _pairs(1 - np.eye(_model_count(instance)), 1, constant=1, bound=int(np.count_nonzero(instance.demand)))
+    """The first unit needs none if the line is set up for it."""
+    labels = labels_of(instance, "model")[: _model_count(instance)]
+    unready = set(labels[instance.demand > 0].tolist()) - {last_label(instance, labels)}
+    return _pairs(instance, 1.0 * (labels[:, None] != labels), 1, constant=not instance.previous, bound=len(unready))
 
 
 def setup_cost(instance: Instance) -> Term:
     costs = np.array(needed(instance.setup_costs, "setup_costs"), dtype=np.float64)
     least = least_positive(costs)
-    return _pairs(costs, least * telling_share(costs - least, least))
+    return _pairs(instance, costs, least * telling_share(costs - least, least))
 
 
 def stoppage_cost(instance: Instance) -> Term:
@@ -79,4 +87,4 @@ def stoppage_cost(instance: Instance) -> Term:
         costs += work.max() / length * np.abs(work[:, None] + work - target)
     built = times[instance.demand > 0]
     share = telling_share(np.ptp(built, axis=0), built.max(axis=0))
-    return _pairs(costs, least_positive(times.max(axis=0) / lengths * built.max(axis=0)) * share)
+    return _pairs(instance, costs, least_positive(times.max(axis=0) / lengths * built.max(axis=0)) * share)

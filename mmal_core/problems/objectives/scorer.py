@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mmal_core.compiled.jit import address_of, call, inline, kernel
+from mmal_core.compiled.lanes import blank
 from mmal_core.compiled.struct import Floats, Ints, Struct, Units
 from mmal_core.problems.moves import Move
 from mmal_core.problems.objectives.term import Term
@@ -19,19 +20,17 @@ class Scorer(Struct):
     weights: Floats
     values: Floats  # per objective: the last sequence's value, or the last move's change
     absolute: Ints  # see `Term.absolute`
-    any_absolute: bool
 
 
 def scorer_of(terms: Sequence[Term], weights: Sequence[float], moves: bool) -> Scorer:
     """Without `moves`, the incremental kernels are neither compiled nor usable."""
     return Scorer(
-        data=np.array([term.data.address for term in terms]),
-        scores=np.array([address_of(term.score) for term in terms]),
-        changes=np.array([address_of(term.change) if moves else 0 for term in terms]),
+        data=np.array([term.data.address for term in terms], dtype=np.int64),
+        scores=np.array([address_of(term.score) for term in terms], dtype=np.int64),
+        changes=np.array([address_of(term.change) if moves else 0 for term in terms], dtype=np.int64),
         weights=np.array(weights, dtype=np.float64),
-        values=np.zeros(len(terms)),
+        values=blank(1, len(terms))[0, : len(terms)],  # on cache lines of its own
         absolute=np.array([term.absolute for term in terms], dtype=np.int64),
-        any_absolute=any(term.absolute for term in terms),
     )
 
 

@@ -4,11 +4,12 @@ A side of a cut is the options of the units next to it, read outwards, as a few 
 only joins the same sides in other pairs.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mmal_core.compiled.jit import inline
 from mmal_core.compiled.struct import Ints, Struct, Units, Words
-from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, Move
 
 _LONGEST_SIDE = 6
@@ -21,9 +22,8 @@ class Seams(Struct):
     between: Words  # likewise: what a unit with the option between the two adds
 
 
-def seams_of(instance: Instance, counts_excess: bool) -> Seams:
-    rules, options = instance.rules, instance.matrix("options").astype(np.int64)
-    side = max(1, *(rule.in_any - 1 for rule in rules))
+def seams_of(options: Words, most: Sequence[int], window: Sequence[int], counts_excess: bool) -> Seams:
+    rules, side = list(zip(most, window, strict=True)), max(1, max(window) - 1)
     if side > _LONGEST_SIDE or side * len(rules) > 63:
         nothing = np.zeros((1, 1), dtype=np.int64)
         return Seams(side=0, options=nothing[0], joined=nothing, between=nothing)
@@ -31,12 +31,12 @@ def seams_of(instance: Instance, counts_excess: bool) -> Seams:
     nearest = np.pad(bits.cumsum(axis=1), ((0, 0), (1, 0)))  # per side: the count among its nearest k units
     joined, between = np.zeros((2, len(rules), 1 << side, 1 << side), dtype=np.int64)
     cap = side + 1 if counts_excess else 1
-    for row, rule in enumerate(rules):
-        for left in range(rule.in_any):
-            excess = nearest[:, None, left] + nearest[:, rule.in_any - 1 - left] - rule.at_most
+    for row, (at_most, in_any) in enumerate(rules):
+        for left in range(in_any):
+            excess = nearest[:, None, left] + nearest[:, in_any - 1 - left] - at_most
             between[row] += (excess + 1).clip(0, cap) - excess.clip(0, cap)
             if left:
-                joined[row] += (nearest[:, None, left] + nearest[:, rule.in_any - left] - rule.at_most).clip(0, cap)
+                joined[row] += (nearest[:, None, left] + nearest[:, in_any - left] - at_most).clip(0, cap)
     return Seams(
         side=side,
         options=(options << np.arange(len(rules)) * side).sum(axis=1),

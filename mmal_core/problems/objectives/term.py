@@ -16,6 +16,11 @@ from mmal_core.problems.moves import Move
 T = TypeVar("T")
 
 
+class Trouble(Struct):
+    day: Units  # the kept sequence
+    marks: Units  # per position: above 0 if its unit has a part in a cost
+
+
 @dataclass(frozen=True)
 class Term:
     """An objective on one instance: its tables, and its shape's two kernels.
@@ -32,13 +37,20 @@ class Term:
     bound: float = 0.0
     absolute: bool = False
     """Whether `change` gives the value after the move instead. A sum of changes would drown in a penalty of 1e18."""
+    parts: tuple["Term", ...] = ()
+    """The terms that it calls by address."""
+    blame: Callable[[Any, Trouble, bool], float] | None = None
+    """Adds to the marks, so that a search can turn to those units."""
 
 
 @dataclass(frozen=True)
 class Objective:
     summary: str
     needs: str
-    build: Callable[[Instance], Term]
+    build: Callable[..., Term]
+    """From the instance, and from the argument if one is given."""
+    argument: str = ""
+    """What may follow its name and a colon."""
     revision: int = 1
     """Raise it when a value changes, so that campaigns stop using what they have stored."""
 

@@ -3,14 +3,15 @@
 Each rule has a field of a few bits in a 64-bit word, so one addition counts a unit for all rules at once.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mmal_core.compiled.jit import count_ones, inline
 from mmal_core.compiled.struct import Ints, Struct, Units, Words
-from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import ROTATE, SWAP, Move, unit_after
 from mmal_core.problems.objectives.seams import Seams, applies, seam_change, seams_of
-from mmal_core.problems.objectives.term import Term, check_cells, needed
+from mmal_core.problems.objectives.term import Term, check_cells
 
 
 class Windows(Struct):
@@ -94,20 +95,20 @@ def change(data: Windows, move: Move, keep: bool) -> float:
     return float(delta + _across(data, move, True, end, size) - _across(data, move, False, end, size))
 
 
-def _windows(instance: Instance, counts_excess: bool) -> Term:
-    rules, options = needed(instance.rules, "rules"), instance.matrix("options").astype(np.int64)
-    in_any = np.array([min(rule.in_any, instance.size + 1) for rule in rules])
-    at_most = np.minimum([rule.at_most for rule in rules], in_any)
+def windows(options: Words, most: Sequence[int], window: Sequence[int], size: int, counts_excess: bool) -> Term:
+    """Those that lie wholly within the day. `options` has a row for each model, and a column for each rule."""
+    rules, in_any = len(most), np.minimum(window, size + 1)
+    at_most = np.minimum(most, in_any)
     longest, lengths = int(in_any.max()), np.unique(in_any)
     width = longest.bit_length() + 1
     top, per_word = 1 << (width - 1), 63 // width
 
     def packed(fields: Words) -> Words:
         """From a column for each rule to a row for each word."""
-        shifted = fields << (np.arange(len(rules)) % per_word * width)
-        return np.ascontiguousarray(np.add.reduceat(shifted, np.arange(0, len(rules), per_word), axis=1).T)
+        shifted = fields << (np.arange(rules) % per_word * width)
+        return np.ascontiguousarray(np.add.reduceat(shifted, np.arange(0, rules, per_word), axis=1).T)
 
-    check_cells(longest, len(rules), "window positions and rules")
+    check_cells(longest, rules, "window positions and rules")
     data = Windows(
         counts_excess=counts_excess,
         width=width,
@@ -117,15 +118,7 @@ def _windows(instance: Instance, counts_excess: bool) -> Term:
         of_length=packed((lengths[:, None] == in_any) * (2 * top - 1)),
         longer_than=packed((np.arange(longest + 1)[:, None] < in_any) * top),
         bias=packed((top - 1 - at_most)[None, :]).ravel(),
-        running=np.zeros(instance.size + 2 * longest, dtype=np.int64),
-        seams=seams_of(instance, counts_excess),
+        running=np.zeros(size + 2 * longest, dtype=np.int64),
+        seams=seams_of(options, most, window, counts_excess),
     )
     return Term(data, score, change)
-
-
-def rule_violations(instance: Instance) -> Term:
-    return _windows(instance, counts_excess=False)
-
-
-def rule_excess(instance: Instance) -> Term:
-    return _windows(instance, counts_excess=True)

@@ -76,6 +76,10 @@ class Evaluator:
     def calls(self) -> int:
         return self._data.calls
 
+    @property
+    def is_compiled(self) -> bool:
+        return all(binding.callee.second_try for binding in (self._value, self._change) if binding)
+
     def _call(self, binding: Binding) -> Any:
         self._data.calls += 1
         try:

@@ -8,11 +8,28 @@ import numpy as np
 
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.instances.instance import BypassLine, Instance
+from mmal_core.instances.plant import due_of, labels_of, numbers_of, reach_of
 from mmal_core.problems.objectives.term import needed, station_lengths
 
 
-def _of_rules(name: str) -> Callable[[Instance], Any]:
-    return lambda instance: [getattr(rule, name) for rule in needed(instance.rules, "rules")]
+def _in_any(instance: Instance) -> list[int]:
+    """A quota is one window."""
+    return [reach_of(rule, instance).length for rule in needed(instance.rules, "rules")]
+
+
+def _at_most(instance: Instance) -> list[int]:
+    pairs = zip(instance.rules, _in_any(instance), strict=True)
+    return [length if rule.at_most is None else rule.at_most for rule, length in pairs]
+
+
+def _at_least(instance: Instance) -> list[int]:
+    needed(any(rule.at_least is not None for rule in instance.rules) or None, "rules[].at_least")
+    return [rule.at_least or 0 for rule in instance.rules]
+
+
+def _due(instance: Instance, end: int) -> Any:
+    needed(any(model.earliest or model.latest for model in instance.models) or None, "due positions")
+    return due_of(instance)[end]
 
 
 def _of_bypass(name: str) -> Callable[[Instance], Any]:
@@ -32,7 +49,12 @@ _FIELDS: dict[str, Callable[[Instance], Any]] = {
     "pair_target": lambda instance: instance.pair_target,
     "setup_costs": lambda instance: needed(instance.setup_costs, "setup_costs"),
     "lengths": station_lengths,
-    **{name: _of_rules(name) for name in ("at_most", "in_any")},
+    "at_most": _at_most,
+    "in_any": _in_any,
+    "at_least": _at_least,
+    "earliest": lambda instance: _due(instance, 0),
+    "latest": lambda instance: _due(instance, 1),
+    "previous": lambda instance: numbers_of(instance, needed(instance.previous, "previous")),
     **{name: _of_bypass(name) for name in BypassLine.model_fields},
 }
 
@@ -50,9 +72,14 @@ def _has(instance: Instance, name: str) -> bool:
     return True
 
 
+def _attributes(instance: Instance) -> dict[str, str]:
+    """By the name of the argument. Data and fields come first."""
+    return {_loose(name): name for model in instance.models for name in model.attributes or ()}
+
+
 def known_names(instance: Instance) -> list[str]:
     data = [name if name.isidentifier() else _loose(name) for name in instance.data or ()]
-    return [*data, *(name for name in _FIELDS if _has(instance, name))]
+    return [*data, *(name for name in _FIELDS if _has(instance, name)), *_attributes(instance)]
 
 
 def _data_keys(instance: Instance, name: str) -> list[str]:
@@ -61,7 +88,8 @@ def _data_keys(instance: Instance, name: str) -> list[str]:
 
 
 def is_known(instance: Instance, name: str) -> bool:
-    return bool(_data_keys(instance, name)) or (name in _FIELDS and _has(instance, name))
+    in_fields = name in _FIELDS and _has(instance, name)
+    return bool(_data_keys(instance, name)) or in_fields or _loose(name) in _attributes(instance)
 
 
 def field_value(instance: Instance, name: str, others: Iterable[str] = ()) -> Any:
@@ -77,6 +105,9 @@ def field_value(instance: Instance, name: str, others: Iterable[str] = ()) -> An
         raise InputError(
             f"{name!r} {cause}. {hint + ' ' if hint.startswith('Did') else ''}Known here: {', '.join(known)}."
         )
-    value = np.array((instance.data or {})[keys[0]] if keys else _FIELDS[name](instance), order="C")
+    if keys or (name in _FIELDS and _has(instance, name)):
+        value = np.array((instance.data or {})[keys[0]] if keys else _FIELDS[name](instance), order="C")
+    else:
+        value = labels_of(instance, _attributes(instance)[_loose(name)]).astype(np.int64)
     value.flags.writeable = False
     return value if value.ndim else value.item()

@@ -4,7 +4,7 @@ import math
 
 from mmal_core.compiled.jit import call, helper, inline, kernel
 from mmal_core.compiled.struct import Struct, Units, Words
-from mmal_core.problems.moves import REVERSE, SWAP, Move, apply, copy
+from mmal_core.problems.moves import SWAP, Move, apply, copy, write_moved
 
 SOUND, VALUE_FAILED, CHANGE_FAILED, DRIFTED = 0, 1, 2, 3
 LARGEST = 1e200  # so that no weighted sum overflows
@@ -60,21 +60,6 @@ def _ask(data: Own, callee: Callee, fault: int) -> float:
 
 
 @inline
-def _write_move(move: Move, target: Units) -> None:
-    """As `apply` on a copy of the move's sequence, in loops that are vectorised."""
-    first, last, source = move.first, move.last, move.sequence
-    if move.kind == SWAP:
-        target[first], target[last] = source[last], source[first]
-    elif move.kind == REVERSE:
-        stretch, mirrored = source[first : last + 1], target[first : last + 1]
-        for offset in range(len(stretch)):
-            mirrored[offset] = stretch[len(stretch) - 1 - offset]
-    else:
-        copy(source[first + move.shift : last + 1], target[first:])
-        copy(source[first : first + move.shift], target[last + 1 - move.shift :])
-
-
-@inline
 def _restore(data: Own, move: Move) -> None:
     if move.kind == SWAP:
         data.moved[move.first], data.moved[move.last] = data.current[move.first], data.current[move.last]
@@ -119,7 +104,7 @@ def score(data: Own, sequence: Units, keep: bool) -> float:
 @inline
 def _by_change(data: Own, move: Move) -> float:
     if data.shows_moved:
-        _write_move(move, data.moved)
+        write_moved(move, move.sequence, data.moved)
     delta = _ask(data, data.change_of, CHANGE_FAILED)
     if data.shows_moved and not data.fault:
         _restore(data, move)
@@ -134,7 +119,7 @@ def _value_after(data: Own, move: Move) -> float:
     if value != NO_ANSWER:
         return value
     copy(move.sequence, data.moved)
-    _write_move(move, data.moved)
+    write_moved(move, move.sequence, data.moved)
     value = _ask(data, data.value_of, VALUE_FAILED)
     if data.change_of.function and not data.fault:
         _restore(data, move)

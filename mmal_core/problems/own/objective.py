@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import names_plugin
 from mmal_core.compiled.user_function import name_of
-from mmal_core.instances.instance import Goal
+from mmal_core.instances.goals import Goal
 from mmal_core.plugins.bundle import Bundle
 from mmal_core.plugins.plugin import Plugin
 

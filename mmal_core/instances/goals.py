@@ -1,0 +1,71 @@
+"""What to minimise, as users write it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from mmal_core.common.errors import InputError
+from mmal_core.common.references import names_plugin
+from mmal_core.common.validation import Amount, repeated
+
+Goals = tuple[str, ...] | dict[str, float]
+"""A list of objectives (one, or a Pareto problem) or the weights of one sum."""
+Goal = str | Callable[..., Any]
+"""An objective as a user gives it: a name, `file.py:function`, or the function."""
+GivenGoals = tuple[Goal, ...] | dict[Goal, float]
+
+_WEIGHT: TypeAdapter[float] = TypeAdapter(Annotated[Amount, Field(allow_inf_nan=False)])
+
+
+def is_goal(value: object) -> bool:
+    return isinstance(value, str) or callable(value)
+
+
+def _plain(goal: Goal) -> Any:
+    return str(goal) if isinstance(goal, str) else goal
+
+
+def as_goals(value: Any) -> Goals:
+    """One name, a list of names or a map of weights, checked for form. A function passes for a name."""
+    if is_goal(value):
+        return (_plain(value),)
+    if not isinstance(value, dict | list | tuple) or not value or not all(map(is_goal, value)):
+        raise InputError("should be an objective's name, a list of names, or a map from names to weights")
+    if not isinstance(value, dict):
+        if twice := repeated(value):
+            raise InputError(f"objective {twice!r} is given twice")
+        return tuple(map(_plain, value))
+    weights = {}
+    for name, weight in value.items():
+        try:
+            weights[_plain(name)] = _WEIGHT.validate_python(weight)
+        except ValidationError:
+            raise InputError(f"the weight of {name} should be a number, 0 or more (got {weight!r})") from None
+    if not any(weights.values()):
+        raise InputError("at least one weight must be above 0")
+    return weights
+
+
+def renamed(goals: Goals | GivenGoals, rename: Callable[[Any], Any]) -> Goals:
+    if isinstance(goals, dict):
+        return {rename(goal): weight for goal, weight in goals.items()}
+    return tuple(map(rename, goals))
+
+
+def leading_from(folder: Path, goals: Goals | GivenGoals) -> Goals:
+    """With each `file.py:function` taken from this folder, so that it holds in any other."""
+    return renamed(goals, lambda goal: str(folder.absolute() / goal) if names_plugin(goal) else goal)
+
+
+def with_argument(name: str) -> tuple[str, str | None]:
+    """A built-in objective's name and its argument, as in `changes:colour`."""
+    stem, colon, argument = name.partition(":")
+    return (stem.strip(), argument.strip()) if colon else (name, None)
+
+
+def attributes_in(goals: Goals | GivenGoals | None) -> list[str]:
+    """Those whose changes are counted."""
+    parts = (with_argument(goal) for goal in goals or () if isinstance(goal, str))
+    return [argument for stem, argument in parts if stem == "changes" and argument]
