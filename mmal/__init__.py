@@ -2,13 +2,16 @@
 
 from mmal.campaigns import CampaignResult, open_campaign, run_campaign
 from mmal_core import (
+    Breach,
     InputError,
     Instance,
     Interrupted,
+    NoValidPlan,
     Result,
     RunError,
     Solution,
     __version__,
+    breaches,
     evaluate,
     load_instance,
     solve,
@@ -17,14 +20,17 @@ from mmal_core.compiled.user_function import compiled
 from mmal_core.problems.own.objective import change_of
 
 __all__ = [
+    "Breach",
     "CampaignResult",
     "InputError",
     "Instance",
     "Interrupted",
+    "NoValidPlan",
     "Result",
     "RunError",
     "Solution",
     "__version__",
+    "breaches",
     "change_of",
     "compiled",
     "evaluate",

@@ -1,4 +1,4 @@
-"""`solve` and `evaluate`."""
+"""`solve`, `evaluate` and `breaches`."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -8,18 +8,22 @@ from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.algorithms.runner import check
 from mmal_core.common.budget import Budget
+from mmal_core.common.cores import usable_cores
 from mmal_core.common.errors import InputError, unknown
 from mmal_core.common.references import names_plugin
-from mmal_core.common.validation import Positive, Seed, Strict, validated
+from mmal_core.common.validation import Count, Positive, Seed, Strict, validated
 from mmal_core.custom.sandbox import sandbox
 from mmal_core.custom.tasks import algorithm_from, run_anywhere, values_anywhere
+from mmal_core.instances.goals import Goals, attributes_in
 from mmal_core.instances.instance import Instance
 from mmal_core.plugins.plugin import Plugin, texts_in
-from mmal_core.problems.problem import Objectives, Problem, computable
+from mmal_core.problems.problem import Objectives, Problem, computable, goals_of
 from mmal_core.readers.loading import Source, load_instance
+from mmal_core.results.breaches import Breach, breaches_of
 from mmal_core.results.result import Result
 from mmal_core.search.session import Watcher
 
+HARD_BREACHES = "hard_breaches"
 DEFAULT_SECONDS = 10.0
 DEFAULT_EVALUATIONS = 1_000_000
 
@@ -27,6 +31,7 @@ DEFAULT_EVALUATIONS = 1_000_000
 class _Options(Strict):
     seed: Seed = 0
     time_limit: Positive | None
+    cores: Count | None = None
 
 
 def built_in(name: str) -> Algorithm:
@@ -74,8 +79,10 @@ def solve_problem(
     seed: int,
     time_limit: float | None,
     watcher: Watcher | None = None,
+    cores: int | None = None,
 ) -> Result:
-    options = validated(_Options, {"seed": seed, "time_limit": time_limit}, "")
+    options = validated(_Options, {"seed": seed, "time_limit": time_limit, "cores": cores}, "")
+    cores = min(options.cores or usable_cores(), usable_cores())
     source = Plugin.find(str(algorithm), mentioned=texts_in(params)) if names_plugin(algorithm) else algorithm
     chosen = built_in(source) if isinstance(source, str) else algorithm_from(source)
     budget = default_budget(chosen)
@@ -84,15 +91,24 @@ def solve_problem(
     require_fit(chosen, problem, chosen.setting(params), budget)
     try:
         return run_anywhere(
-            limited(problem, time_limit), source, dict(params), budget, options.seed, options.time_limit, watcher
+            limited(problem, time_limit),
+            source,
+            dict(params),
+            budget,
+            options.seed,
+            options.time_limit,
+            watcher,
+            cores=cores,
         )
     finally:
         if isinstance(source, Plugin):
             sandbox().close()
 
 
-def _instance(instance: Instance | Source) -> Instance:
-    return instance if isinstance(instance, Instance) else load_instance(instance)
+def _instance(instance: Instance | Source, objectives: Goals | None = None) -> Instance:
+    if isinstance(instance, Instance):
+        return instance
+    return load_instance(instance, attributes=None if objectives is None else attributes_in(objectives))
 
 
 def solve(
@@ -105,16 +121,20 @@ def solve(
     seconds: float | None = None,
     seed: int = 0,
     time_limit: float | None = None,
+    cores: int | None = None,
 ) -> Result:
     """Finds a sequence, or the front of a Pareto problem.
 
     `objectives` is a name, a list (a Pareto problem) or a map of weights; by default the instance's own.
     In place of an objective's or the algorithm's name you can give `"file.py:function"`, or the function.
     `time_limit` is when your code counts as hung: a file's algorithm (60 s), or one evaluation of an objective (10 s).
+    Under a budget of seconds `auto` uses all the cores that it may, or at most `cores`.
+    Every solution keeps the hard rules; if none is found, `NoValidPlan` is raised.
     Ctrl-C raises `Interrupted`, which holds the best result so far.
     """
-    problem = Problem(_instance(instance), objectives)
-    return solve_problem(problem, algorithm, params or {}, evaluations, seconds, seed, time_limit)
+    objectives = None if objectives is None else goals_of(objectives)
+    problem = Problem(_instance(instance, objectives), objectives)
+    return solve_problem(problem, algorithm, params or {}, evaluations, seconds, seed, time_limit, cores=cores)
 
 
 def evaluate(
@@ -124,8 +144,21 @@ def evaluate(
     *,
     time_limit: float | None = None,
 ) -> dict[str, float]:
-    """Each objective's value for a sequence of model names: by default the instance's own, or all that it can have."""
-    instance = _instance(instance)
+    """Each objective's value for a sequence of model names: by default the instance's own, or all that it can have.
+
+    A sequence that breaks a hard rule gets one more entry, `hard_breaches`, with their number.
+    """
+    objectives = None if objectives is None else goals_of(objectives)
+    instance = _instance(instance, objectives)
     problem = Problem(instance, (instance.objectives or computable(instance)) if objectives is None else objectives)
-    values = values_anywhere(limited(problem, time_limit), instance.indices(sequence))
-    return dict(zip(problem.names, values, strict=True))
+    units = instance.indices(sequence)
+    values = dict(zip(problem.names, values_anywhere(limited(problem, time_limit), units), strict=True))
+    if problem.breach(units):
+        values[HARD_BREACHES] = sum(breach.count for breach in breaches_of(instance, units) if breach.hard)
+    return values
+
+
+def breaches(instance: Instance | Source, sequence: Iterable[str]) -> list[Breach]:
+    """Where a sequence of model names breaks the rules. It is valid unless one of them is `hard`."""
+    instance = _instance(instance)
+    return breaches_of(instance, instance.indices(sequence))

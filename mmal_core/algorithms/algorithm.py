@@ -10,6 +10,7 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.common.space import Dimension
 from mmal_core.common.validation import Real, Strict, Whole, validated
+from mmal_core.instances.plant import hard_fields, labels_of
 from mmal_core.problems.problem import Problem
 from mmal_core.search.session import Session
 
@@ -36,6 +37,19 @@ def refuse_own(problem: Problem) -> None:
     """For a method that reads an objective's tables."""
     if problem.own:
         raise InputError(f"it needs an objective's formula, and {next(iter(problem.own))} is a function of your own")
+
+
+def refuse_hard(problem: Problem) -> None:
+    """For a method that builds one sequence in its own way."""
+    if fields := hard_fields(problem.instance):
+        raise InputError(f"it cannot keep {', '.join(fields)}")
+
+
+def refuse_split_models(problem: Problem) -> None:
+    """For a method that counts each model's units."""
+    labels = labels_of(problem.instance, "model")[problem.instance.demand > 0]
+    if len(set(labels.tolist())) < len(labels):
+        raise InputError("it cannot join models by their attribute `model`")
 
 
 @dataclass(frozen=True)

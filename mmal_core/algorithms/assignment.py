@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_own
+from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_hard, refuse_own, refuse_split_models
 from mmal_core.algorithms.construction import edd
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
@@ -46,7 +46,9 @@ def search(session: Session, params: Params) -> None:
 
 
 def check(problem: Problem, params: Params, budget: Budget) -> None:
+    refuse_hard(problem)
     refuse_own(problem)
+    refuse_split_models(problem)
     if problem.pareto or not set(problem.names) <= set(SERVES):
         raise InputError(f"it serves {', '.join(SERVES)} and their weighted sums")
     if problem.instance.size > MOST_UNITS:

@@ -1,28 +1,35 @@
 """The default solver: an exact method where one is quick, and otherwise annealing with tuned parameters."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from mmal_core.algorithms.algorithm import Algorithm, Fraction, Params, Span
 from mmal_core.algorithms.assignment import ASSIGNMENT
-from mmal_core.algorithms.auto_tuned import TUNED
+from mmal_core.algorithms.auto_tuned import PLANT, SCREENED, TUNED
 from mmal_core.algorithms.construction import edd, in_lots
 from mmal_core.algorithms.dp import DP, shape
 from mmal_core.algorithms.enumeration import ENUMERATE
+from mmal_core.algorithms.levels import search_levels, serves
 from mmal_core.algorithms.milp import attempt, only_pairs
+from mmal_core.algorithms.validity.starts import in_batches
 from mmal_core.common.errors import InputError
 from mmal_core.common.space import between
-from mmal_core.common.validation import Positive, Share
+from mmal_core.common.validation import Amount, Positive, Share
 from mmal_core.compiled.jit import kernel
+from mmal_core.instances.goals import attributes_in
+from mmal_core.problems.objectives.changes import Changes
 from mmal_core.problems.objectives.pairs import Pairs
 from mmal_core.problems.problem import Problem
 from mmal_core.search.annealing import Cooling, fitted_temperature, hold
 from mmal_core.search.frontier import walk_front
 from mmal_core.search.neighbourhood import Neighbourhood
 from mmal_core.search.run import Run, progress, secure_best, spent, start_anew, start_from
+from mmal_core.search.screen import Screen, can_screen, hold_screened, no_screen, screen_of
 from mmal_core.search.session import Session
+from mmal_core.search.team import search_together
 
 _TEMPERATURES = 200
 _WALK_TEMPERATURES = 20
@@ -30,6 +37,8 @@ _WALK_HEAT_RANGE = 10.0
 _LONGEST_ANNEAL = 10_000  # × N² steps; a small instance gains more from a restart than from slower cooling
 _EVALUATIONS_PER_SECOND = 2e6  # a round figure, to say what "quick" is under a budget of evaluations
 _MOST_ARC_MODELS = 80
+_UNSCREENED = 0.15  # of the time, for the moves that a screen misjudges
+_ALWAYS_STATED = ("exact", *TUNED["Mixed"])
 
 Weight = Annotated[Positive | None, between(0.01, 1.0, log=True)]
 
@@ -55,10 +64,33 @@ class AutoParams(Params):
     walk: Annotated[Positive | None, between(2.0, 500.0, log=True)] = None
     """On a Pareto problem: the steps of one walk, for each unit."""
 
+    # The rest have no ranges, so that a campaign tunes them only if it names them.
+    screen: Amount | None = None
+    """For carry-over under a budget of seconds: a move that is guessed to add more temperatures is skipped."""
+    later_heat: Positive | None = None
+    """From here on for a plant's day. This and the next are for a level of rules that is not the first."""
+    later_chill: Span | None = None
+    change_heat: Positive | None = None
+    """The same on a level of changes."""
+    change_chill: Span | None = None
+    second: Positive | None = None
+    """The time of the second level, as a multiple of the first's."""
+    third: Positive | None = None
+    exploring: Span | None = None
+    """The share of the moves that does not follow what has paid."""
+    neutral: Share | None = None
+    """How much a move pays that changes no value, against one that does."""
+
+    @model_serializer(mode="wrap")
+    def _without_unset(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Those without a range are no part of a job's key unless they are given."""
+        return {name: value for name, value in dump(self).items() if value is not None or name in _ALWAYS_STATED}
+
 
 def shape_of(problem: Problem) -> str:
     shapes = {type(term.data).__name__ for term in problem.terms}
-    return "Pareto" if problem.pareto else shapes.pop() if len(shapes) == 1 and not problem.own else "Mixed"
+    shapes = {"Pairs" if shape == "Changes" else shape for shape in shapes}
+    return "Pareto" if problem.pareto else shapes.pop() if len(shapes) == 1 and shapes <= TUNED.keys() else "Mixed"
 
 
 def _fits(algorithm: Algorithm, session: Session) -> bool:
@@ -94,13 +126,16 @@ def _try_lots(session: Session) -> None:
     demand = session.instance.demand
     plans = {np.maximum(1, np.rint(scale * demand**power)).astype(np.int64).clip(None, np.maximum(demand, 1)).tobytes()
              for power in (0.67, 1.0) for scale in np.geomspace(1 / demand.max(), 10, 120)}  # fmt: skip
+    for attribute in attributes_in(session.problem.goals):
+        if not session.spent:
+            session.evaluate(in_batches(session.problem.instance, edd(session.instance), attribute))
     for lots in sorted(plans):
         if not session.spent:
             session.evaluate(in_lots(session.instance, np.frombuffer(lots, dtype=np.int64)))
 
 
 @kernel
-def _anneal(run: Run, cooling: Cooling) -> None:
+def _anneal(run: Run, cooling: Cooling, screen: Screen) -> None:
     size = len(run.start)
     start_from(run, run.best_sequence)
     hold(run, cooling.moves, 0.0, 100 * size, progress(run) + 0.02)  # sizes near an optimum are what matters
@@ -109,7 +144,11 @@ def _anneal(run: Run, cooling: Cooling) -> None:
         begin, temperature = progress(run), first * 3.0 ** (anneals % 3)  # a small instance may need more heat
         anneals += 1
         for level in range(1, cooling.temperatures + 1):
-            hold(run, cooling.moves, temperature, cooling.steps, begin + (1 - begin) * level / cooling.temperatures)
+            if screen.cut and temperature:
+                until = begin + (1 - begin) * (level - _UNSCREENED) / cooling.temperatures
+                hold_screened(run, screen, temperature, cooling.steps, until)
+            steps = int(cooling.steps * _UNSCREENED) + 1 if screen.cut and temperature else cooling.steps
+            hold(run, cooling.moves, temperature, steps, begin + (1 - begin) * level / cooling.temperatures)
             temperature *= cooling.rate
             if level == cooling.temperatures - 4 and not spent(run):  # the rest polishes the best
                 secure_best(run)
@@ -121,34 +160,41 @@ def _anneal(run: Run, cooling: Cooling) -> None:
 
 def _search(session: Session, params: AutoParams) -> None:
     size, pareto = session.instance.size, session.problem.pareto
-    chosen = TUNED[shape_of(session.problem)] | params.model_dump(exclude_none=True)
+    screened = session.budget.seconds and not pareto and can_screen(session.problem)
+    chosen = TUNED[shape_of(session.problem)] | (SCREENED if screened else {}) | params.model_dump(exclude_none=True)
     weights = sum(chosen[kind] for kind in ("swap", "insert", "reverse", "block"))
     shares = {kind: chosen[kind] / weights for kind in ("swap", "insert", "reverse")}
     temperatures = _WALK_TEMPERATURES if pareto else _TEMPERATURES
     steps = chosen["walk"] * size if pareto else _LONGEST_ANNEAL * size**2
-    cooling = Cooling(
-        moves=Neighbourhood(span=size, near=chosen["near"], **shares),
-        rate=chosen["chill"] ** (1 / temperatures),
-        temperatures=temperatures,
-        steps=math.ceil(steps / temperatures),
-        heat=chosen["heat"],
-        quantile=chosen["quantile"],
-        samples=np.zeros(40 if pareto else 1000),
-    )
+
+    def cooling() -> Cooling:
+        return Cooling(
+            moves=Neighbourhood(span=size, near=chosen["near"], **shares),
+            rate=chosen["chill"] ** (1 / temperatures),
+            temperatures=temperatures,
+            steps=math.ceil(steps / temperatures),
+            heat=chosen["heat"],
+            quantile=chosen["quantile"],
+            samples=np.zeros(40 if pareto else 1000),
+        )
+
     if pareto:
-        session.launch(walk_front, cooling, 0.5, _WALK_HEAT_RANGE)
+        search_together(session, walk_front, lambda: (cooling(), 0.5, _WALK_HEAT_RANGE))
     else:
-        session.launch(_anneal, cooling)
+        screen = screen_of(session.problem, chosen["screen"]) if screened else no_screen()
+        search_together(session, _anneal, lambda: (cooling(), screen))
 
 
 def search(session: Session, params: AutoParams) -> None:
     session.evaluate(edd(session.instance))
     if params.exact and not session.spent:
         _try_exact(session)
-    if not session.proven and any(isinstance(term.data, Pairs) for term in session.problem.terms):
+    if not session.proven and serves(session.problem):
+        search_levels(session, PLANT | params.model_dump(exclude_none=True))
+        return
+    if not session.proven and any(isinstance(term.data, Pairs | Changes) for term in session.problem.terms):
         _try_lots(session)
     if not session.proven and not session.spent:
-        session.use_moves()
         _search(session, params)
 
 

@@ -14,3 +14,22 @@ _VALUES = {
     "Mixed": (1.0, 0.1, 0.1, 0.4, 0.2, 0.3, 0.1, 0.3, 50.0),
 }
 TUNED = {shape: dict(zip(_NAMES, values, strict=True)) for shape, values in _VALUES.items()}
+SCREENED = {"heat": 0.1263, "chill": 0.2046, "screen": 8.0}
+"""What differs for a carry-over objective under a budget of seconds."""
+PLANT = {
+    "heat": 0.15,
+    "chill": 0.1221,
+    "later_heat": 2.766,
+    "later_chill": 0.02226,
+    "change_heat": 0.2609,
+    "change_chill": 0.1192,
+    "second": 1.634,
+    "third": 0.8,  # not tuned: a campaign's value hardly shows the third level
+    "swap": 0.1911,
+    "insert": 0.1883,
+    "reverse": 1.0,
+    "block": 0.1457,
+    "near": 0.08693,
+    "exploring": 0.02,
+    "neutral": 0.003736,
+}

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mmal_core.algorithms.algorithm import Algorithm, Params
+from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_hard
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Ints, Matrix, Units
@@ -148,6 +148,7 @@ def _algorithm(name: str, summary: str, source: str) -> Algorithm:
         session.evaluate(RULES[name](session.instance))
 
     def check(problem: Problem, params: Any, budget: Budget) -> None:
+        refuse_hard(problem)
         check_rule(name, problem.instance)
 
     return Algorithm(name, "construction", summary, Params, search, check, random=False, source=source)

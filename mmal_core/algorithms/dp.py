@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_own
+from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_hard, refuse_own, refuse_split_models
 from mmal_core.algorithms.construction import edd
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
@@ -144,7 +144,11 @@ def search(session: Session, params: Params) -> None:
 
 
 def check(problem: Problem, params: Params, budget: Budget) -> None:
+    refuse_hard(problem)
     refuse_own(problem)
+    refuse_split_models(problem)
+    if problem.instance.previous and "setups" in problem.names:
+        raise InputError("it counts no set-up after `previous`")
     others = [term for name, term in zip(problem.names, problem.terms, strict=True) if name != "setups"]
     if not others or not all(isinstance(term.data, Levelling) for term in others):
         raise InputError("it serves levelling objectives without a bypass, alone or with setups")

@@ -5,6 +5,7 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Units
+from mmal_core.instances.plant import unlaunched
 from mmal_core.problems.moves import reverse
 from mmal_core.problems.problem import Problem
 from mmal_core.search.run import Run, evaluate, spent
@@ -43,7 +44,8 @@ def search(session: Session, params: Params) -> None:
 
 
 def check(problem: Problem, params: Params, budget: Budget) -> None:
-    count, digits = problem.instance.count_sequences(), problem.instance.log_sequences()
+    instance = unlaunched(problem.instance)
+    count, digits = instance.count_sequences(), instance.log_sequences()
     if count > (budget.evaluations or _MOST_PER_SECOND * (budget.seconds or 0)):
         written = f"{count:,}" if isinstance(count, int) else f"about {10 ** (digits % 1):.1f}e{int(digits)}"
         raise InputError(f"there are {written} sequences, too many for a budget of {budget}")

@@ -5,9 +5,11 @@ from mmal_core.algorithms.construction import edd
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.common.validation import Positive
+from mmal_core.instances.plant import hard_fields, labels_of, reach_of
 from mmal_core.problems.objectives.carry_over import CarryOver
+from mmal_core.problems.objectives.changes import Changes
 from mmal_core.problems.objectives.pairs import Pairs
-from mmal_core.problems.objectives.windows import Windows
+from mmal_core.problems.objectives.rules import counts_rules
 from mmal_core.problems.problem import Problem
 from mmal_core.search.session import Session
 
@@ -21,7 +23,8 @@ class MilpParams(Params):
 
 
 def only_pairs(problem: Problem) -> bool:
-    return all(isinstance(term.data, Pairs) for term in problem.terms)
+    """Without hard rules, so that positions do not matter."""
+    return all(isinstance(term.data, Pairs) for term in problem.terms) and not hard_fields(problem.instance)
 
 
 def attempt(session: Session, seconds: float) -> None:
@@ -35,7 +38,7 @@ def attempt(session: Session, seconds: float) -> None:
     answer = session.in_time(lambda: solve(session.problem, seconds, session.run.limit), _OVERRUN)
     if answer is not None:
         if answer.sequence is not None:
-            session.evaluate(answer.sequence)
+            session.evaluate(answer.sequence[len(session.fixed) :])
         # Within its tolerances HiGHS may take a sequence for better than it is.
         slack = 1e-4 * cost_scale(session.problem.magnitudes)
         confirmed = answer.bound is None or (1 - 1e-6) * session.run.best <= answer.bound + slack
@@ -52,19 +55,28 @@ def _coefficients(problem: Problem) -> int:
     units, models = problem.instance.size, len(problem.instance.models)
     if only_pairs(problem):
         return 2 * models**2
-    per_binary = 2
-    for term in problem.terms:
-        if isinstance(term.data, Windows):
-            per_binary += sum(rule.in_any for rule in problem.instance.rules)
+    instance = problem.instance
+    windows = [reach_of(rule, instance).length if rule.in_any else 1 for rule in instance.rules]
+    per_binary = 2 + sum(length for length, rule in zip(windows, instance.rules, strict=True) if rule.hard)
+    for name, term in zip(problem.names, problem.terms, strict=True):
+        if counts_rules(name):
+            per_binary += sum(windows)
+        elif isinstance(term.data, CarryOver):
+            per_binary += term.data.excess.shape[1]
         else:
-            per_binary += term.data.excess.shape[1] if isinstance(term.data, CarryOver) else 2 * models
-    return units * models * per_binary
+            per_binary += 2 * models if isinstance(term.data, Pairs) else 4
+    batches = sum(
+        (int(labels_of(instance, batch.of).max()) + 1) * (min(batch.at_most or 0, units) + 3 * (batch.at_least or 0))
+        for batch in instance.batches
+    )
+    return units * (models * per_binary + batches)
 
 
 def check(problem: Problem, params: MilpParams, budget: Budget) -> None:
     refuse_own(problem)
-    if problem.pareto or not all(isinstance(term.data, Pairs | CarryOver | Windows) for term in problem.terms):
-        raise InputError("it serves pair, carry-over and window objectives and their weighted sums")
+    others = [term for name, term in zip(problem.names, problem.terms, strict=True) if not counts_rules(name)]
+    if problem.pareto or not all(isinstance(term.data, Pairs | CarryOver | Changes) for term in others):
+        raise InputError("it serves pair, carry-over and window objectives, changes, and their weighted sums")
     if (size := _coefficients(problem)) > MOST_COEFFICIENTS:
         raise InputError(f"its programme would have {size:,} coefficients; the limit is {MOST_COEFFICIENTS:,}")
 

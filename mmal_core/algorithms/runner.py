@@ -2,6 +2,7 @@
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.algorithms.construction import RULES, SearchParams, check_rule, edd
+from mmal_core.algorithms.validity.first import first_valid, refuse_impossible
 from mmal_core.common.budget import Budget
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Interrupted, Result
@@ -16,17 +17,28 @@ def check(algorithm: Algorithm, problem: Problem, params: Params, budget: Budget
 
 
 def run(
-    algorithm: Algorithm, problem: Problem, params: Params, budget: Budget, seed: int, watcher: Watcher | None = None
+    algorithm: Algorithm,
+    problem: Problem,
+    params: Params,
+    budget: Budget,
+    seed: int,
+    watcher: Watcher | None = None,
+    cores: int = 1,
 ) -> Result:
-    session = Session(problem, budget, seed, watcher)
+    """Raises `NoValidPlan` if it finds no sequence that keeps the hard rules."""
+    session = Session(problem, budget, seed, watcher, cores)
+    if session.hard_terms:
+        refuse_impossible(problem.instance)
+        session.begin_valid(first_valid(session))
     try:
         if algorithm.moves:
             session.use_moves()
         if isinstance(params, SearchParams) and params.start != "random":
-            session.begin_with(RULES[params.start](problem.instance))
-        algorithm.search(session, params)
+            session.begin_with(RULES[params.start](session.instance))
+        if not session.spent:
+            algorithm.search(session, params)
     except KeyboardInterrupt:
         if not session.run.evaluations:
-            session.evaluate(edd(problem.instance))
+            session.evaluate(edd(session.instance))
         raise Interrupted(session.result(algorithm.name, params.model_dump())) from None
     return session.result(algorithm.name, params.model_dump())

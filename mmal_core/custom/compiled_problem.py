@@ -80,7 +80,7 @@ def _evaluate(problem: Any, sequence: Any) -> Any:
         value = walk.evaluate(state)
         rounded = significant_or_nan(value, state.decimals)
         rounded = in_python(value, state.decimals) if math.isnan(rounded) else rounded
-        return _answer(problem, rounded, state.run.scorer.values)
+        return _answer(problem, rounded, state.answer)
 
     return evaluate if _holds_models(sequence) else None
 
@@ -92,7 +92,7 @@ def _start(problem: Any, sequence: Any) -> Any:
         if not _take(state, sequence):
             raise ValueError(_NO_START)
         walk.start(state)
-        return _answer(problem, state.run.value, state.run.values)
+        return problem.value
 
     return start if _holds_models(sequence) else None
 
@@ -102,7 +102,7 @@ def _add_move(kernel: Any) -> None:
     def _try(problem: Any, one: Any, other: Any) -> Any:
         def try_move(problem: Any, one: Any, other: Any) -> Any:
             delta = kernel(problem._walk, np.int64(one), np.int64(other))
-            return _answer(problem, delta, problem._walk.run.scorer.values)
+            return _answer(problem, delta, problem._walk.answer)
 
         return try_move if isinstance(one, types.Integer) and isinstance(other, types.Integer) else None
 
@@ -146,8 +146,14 @@ def _sequence(problem: Any) -> Any:
 
 
 @overload_attribute(ProblemType, "value")
-def _value(problem):
-    return lambda problem: _answer(problem, _started(problem._walk).run.value, problem._walk.run.values)
+def _value(problem: Any) -> Any:
+    def value(problem: Any) -> Any:
+        state = _started(problem._walk)
+        if state.run.pareto:
+            walk.note_current(state)
+        return _answer(problem, state.run.value, state.answer)
+
+    return value
 
 
 def _record(problem: SearchProblem, names: set[str]) -> Struct:

@@ -89,8 +89,9 @@ def _search(function: Callable[..., object], session: Session, setting: dict[str
 
 def algorithm_of(function: Callable[..., object], name: str) -> Algorithm:
     def search(session: Session, params: Params) -> None:
+        before = session.run.evaluations
         _search(function, session, literal(params.model_dump()))
-        if not session.run.evaluations:
+        if session.run.evaluations == before and not session.spent:
             raise RunError(f"{name} returned without evaluating a sequence")
         if any((np.sort(found) != session.instance.units).any() for found in session.best_sequences()):
             raise RunError(f"{name} wrote to problem.sequence, which is read-only. Work on a copy.")

@@ -14,10 +14,10 @@ from mmal_core.search.session import Session
 def _best_of(problem: Problem, sequences: Sequence[Units]) -> Result:
     session = Session(problem, Budget(evaluations=len(sequences)), 0, None)
     for sequence in sequences:
-        session.evaluate(sequence)
+        session.evaluate(sequence[len(session.fixed) :])
     return session.result("", {})
 
 
 def best_of(problem: Problem, sequences: Sequence[Units], listener: Listener) -> Result:
-    """The best one, or their front. They are known to meet the demand."""
+    """The best one, or their front. They are known to meet the demand, and to be valid."""
     return sandbox().call(_best_of, problem, (sequences,), listener) if problem.own else _best_of(problem, sequences)

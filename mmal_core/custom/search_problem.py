@@ -38,8 +38,8 @@ class SearchProblem:
     def __init__(self, session: Session) -> None:
         self.instance = instance = session.instance
         self.objectives = session.problem.names
-        self.units = instance.units
-        """Model indices that meet the demand."""
+        self.units = session.run.start.copy()
+        """Model indices that meet the demand, in an order that keeps the hard rules. Launched units are left out."""
         self.data = _Data(instance)
         """What an objective can take as arguments, as attributes."""
         self._session, self._run, self._pareto = session, session.run, session.problem.pareto
@@ -49,6 +49,7 @@ class SearchProblem:
             demand=instance.demand,
             counts=instance.demand,
             given=self._given,
+            answer=np.zeros(len(self.objectives)),
             decimals=decimals_of(session.problem.grain),
         )
 
@@ -65,7 +66,7 @@ class SearchProblem:
         """The value of any sequence. The current one stays."""
         self._take(sequence, "evaluate")
         value = walk.evaluate(self._walk)
-        return self._run.scorer.values.copy() if self._pareto else significant(value, self._session.problem.grain)
+        return self._walk.answer.copy() if self._pareto else significant(value, self._session.problem.grain)
 
     def _use_moves(self) -> None:
         if not self._has_moves:
@@ -83,7 +84,7 @@ class SearchProblem:
         if self._session.budget.seconds and self._session.spent:
             raise walk.Spent
         delta = kernel(self._walk, index(one), index(other))
-        return self._run.scorer.values.copy() if self._pareto else delta
+        return self._walk.answer.copy() if self._pareto else delta
 
     def try_swap(self, one: int, other: int) -> Value:
         """What exchanging the units at these positions would add to the value."""
@@ -113,8 +114,7 @@ class SearchProblem:
     @property
     def progress(self) -> float:
         """The share of the budget that is used."""
-        seconds = self._session.budget.seconds
-        return min(1.0, self._session.elapsed / seconds) if seconds else self._run.evaluations / self._run.limit
+        return self._session.progress
 
     @property
     def sequence(self) -> Units:
@@ -127,4 +127,7 @@ class SearchProblem:
     @property
     def value(self) -> Value:
         walk.check_started(self._walk)
-        return self._run.values.copy() if self._pareto else self._run.value
+        if not self._pareto:
+            return self._run.value
+        walk.note_current(self._walk)
+        return self._walk.answer.copy()

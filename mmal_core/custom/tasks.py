@@ -40,6 +40,7 @@ def _run(
     params: dict[str, Any],
     budget: Budget,
     seed: int,
+    cores: int,
     watcher: Watcher | None,
 ) -> Result:
     assert not isinstance(source, Bundle)
@@ -48,7 +49,7 @@ def _run(
         with seeded(seed):  # before it is loaded, since it may then seed them itself
             return _run_plugin(problem, source, params, budget, seed, watcher)
     algorithm = ALGORITHMS[source] if isinstance(source, str) else algorithm_from(source)
-    return run(algorithm, problem, algorithm.setting(params), budget, seed, watcher)
+    return run(algorithm, problem, algorithm.setting(params), budget, seed, watcher, cores)
 
 
 def _run_plugin(
@@ -83,14 +84,15 @@ def run_anywhere(
     time_limit: float | None,
     watcher: Watcher | None = None,
     listener: Listener | None = None,
+    cores: int = 1,
 ) -> Result:
     """The algorithm is known to fit. Raises a RunError with the cause of a failure."""
     if not _in_files(problem, source):
-        return _run(problem, source, params, budget, seed, watcher)
+        return _run(problem, source, params, budget, seed, cores, watcher)
     deadline = None
     if isinstance(source, Plugin | Bundle):
         deadline = Deadline(source.name, time_limit or DEFAULT_TIME_LIMIT, budget.seconds or 0)
-    arguments = source, params, budget, seed
+    arguments = source, params, budget, seed, cores
     return sandbox().call(_run, problem, arguments, listener or Console(), deadline, watcher or _ignore)
 
 

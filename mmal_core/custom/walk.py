@@ -7,7 +7,7 @@ import numba
 from numba.extending import intrinsic
 
 from mmal_core.compiled.jit import inline, kernel
-from mmal_core.compiled.struct import Ints, Struct, Units
+from mmal_core.compiled.struct import Floats, Ints, Struct, Units
 from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, apply, copy
 from mmal_core.search import run as books
 from mmal_core.search.run import Run
@@ -40,6 +40,8 @@ class Walk(Struct):
     pending: bool = False  # whether `run.move` can be accepted
     delta: float = 0.0
     reached: float = 0.0  # the value after it
+    breaks: bool = False  # whether a hard rule is broken after it
+    answer: Floats  # on a Pareto problem: the last vector that was asked for
     decimals: int  # to which `evaluate` rounds
 
 
@@ -47,7 +49,7 @@ class Walk(Struct):
 def settle(walk: Walk) -> None:
     """The best is kept even if the move to it is never accepted, as when a search looks at all neighbours first."""
     run = walk.run
-    if walk.pending and walk.reached < run.best - books.noise(run) and not run.pareto:
+    if walk.pending and walk.reached < run.best - books.noise(run) and not (run.pareto or walk.breaks):
         copy(run.move.sequence, run.best_sequence)
         apply(run.move, run.best_sequence)
         run.best, run.best_is_current = walk.reached, False
@@ -58,6 +60,19 @@ def _begin_evaluation(walk: Walk) -> None:
     if walk.pending & (walk.reached < walk.run.best):
         settle(walk)
     end_if(books.spent(walk.run))
+
+
+@inline
+def _note_answer(walk: Walk, values: Floats, breach: float) -> None:
+    """A breach counts against every objective."""
+    if walk.run.pareto:
+        for objective in range(len(values)):
+            walk.answer[objective] = values[objective] + walk.run.penalty * breach
+
+
+@kernel
+def note_current(walk: Walk) -> None:
+    _note_answer(walk, walk.run.values, walk.run.breach)
 
 
 @kernel
@@ -76,7 +91,9 @@ def meets_demand(walk: Walk) -> bool:
 @kernel
 def evaluate(walk: Walk) -> float:
     _begin_evaluation(walk)
-    return books.evaluate(walk.run, walk.given)
+    value = books.evaluate(walk.run, walk.given)
+    _note_answer(walk, walk.run.scorer.values, walk.run.tried_breach)
+    return value
 
 
 @kernel
@@ -106,10 +123,12 @@ def _try(walk: Walk, kind: int, one: int, other: int) -> float:
     move.shift = 1 if one < other else last - first
     delta = books.try_move(run)
     walk.pending, walk.delta, walk.reached = True, delta, books.value_after(run, delta)
+    walk.breaks = run.tried_breach > 0
     if run.pareto:
+        _note_answer(walk, run.scorer.values, run.tried_breach - run.breach)
         for objective in range(len(run.values)):
-            if abs(run.scorer.values[objective]) <= books.noise(run) * run.archive.grains[objective]:
-                run.scorer.values[objective] = 0.0
+            if abs(walk.answer[objective]) <= books.noise(run) * run.archive.grains[objective]:
+                walk.answer[objective] = 0.0
     return delta if abs(delta) > books.noise(run) else 0.0
 
 

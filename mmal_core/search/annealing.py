@@ -60,11 +60,11 @@ def sample_uphill(run: Run, moves: Neighbourhood, sizes: Floats) -> int:
             break
         draw(run.rng, moves, run.move, run.move.sequence)
         delta = try_move(run)
-        if delta > noise(run):
+        if delta <= noise(run):
+            accept(run, delta)
+        elif run.tried_breach == run.breach:  # a penalty says nothing of the objective's scale
             sizes[found] = delta
             found += 1
-        else:
-            accept(run, delta)
     return found
 
 

@@ -26,6 +26,12 @@ def bits(rng: Rng) -> np.uint64:
 
 
 @inline
+def signed_bits(rng: Rng) -> int:
+    """63 of them."""
+    return int(np.int64(bits(rng) >> np.uint64(1)))
+
+
+@inline
 def uniform(rng: Rng) -> float:
     """In [0, 1)."""
     return float(np.int64(bits(rng) >> np.uint64(11))) * 2.0**-53

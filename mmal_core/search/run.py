@@ -47,6 +47,13 @@ class Run(Struct):
     values: Floats  # likewise, per objective
     candidate: Floats
 
+    has_hard: bool  # rules. A sequence that breaks one is never the best, and never enters the archive
+    hard: Scorer
+    penalty: float = 0.0  # what a search sees for each unit of breach; more than any valid sequence's value
+    breach: float = 0.0  # of the current sequence
+    tried_breach: float = 0.0  # of the sequence or the move that was scored last
+    by_term: bool  # whether a value is put together from its terms, in which a sum of changes would drown
+
     best: float = np.inf
     best_sequence: Units
     best_is_current: bool = False  # saves a copy for each of a row of improvements
@@ -89,7 +96,7 @@ def checkpoint(run: Run) -> None:
 
 @inline
 def _count(run: Run) -> None:
-    if run.evaluations == run.trace.due:
+    if run.evaluations >= run.trace.due:
         checkpoint(run)
     run.evaluations += 1
 
@@ -106,6 +113,10 @@ def secure_best(run: Run) -> None:
 def _score(run: Run, sequence: Units, keep: bool) -> float:
     _count(run)
     value = score_sequence(run.scorer, sequence, keep)
+    if run.has_hard:
+        run.tried_breach = score_sequence(run.hard, sequence, keep)
+        if run.tried_breach:
+            return value + run.penalty * run.tried_breach
     if run.pareto:
         row = admit(run.archive, run.scorer.values)
         if row >= 0:
@@ -128,6 +139,7 @@ def start_from(run: Run, sequence: Units) -> None:
     secure_best(run)
     copy(sequence, run.move.sequence)
     run.value = _score(run, run.move.sequence, True)
+    run.breach = run.tried_breach
     for objective in range(len(run.values)):
         run.values[objective] = run.scorer.values[objective]
 
@@ -159,15 +171,18 @@ def _note_candidate(run: Run) -> float:
         else:
             run.candidate[objective] = before + answer
         delta += scorer.weights[objective] * scorer.values[objective]
+    if run.has_hard:
+        run.tried_breach = run.breach + score_move(run.hard, run.move)
+        delta += run.penalty * (run.tried_breach - run.breach)
     return delta
 
 
 @inline
 def value_after(run: Run, delta: float) -> float:
     """Of the move that was scored last."""
-    if not run.scorer.any_absolute:
+    if not run.by_term:
         return run.value + delta
-    value = 0.0
+    value = run.penalty * run.tried_breach
     for objective in range(len(run.values)):
         value += run.scorer.weights[objective] * run.candidate[objective]
     return value
@@ -178,9 +193,9 @@ def try_move(run: Run) -> float:
     """One evaluation: what `run.move` would add to the value. An improving move must then be accepted."""
     _count(run)
     delta = score_move(run.scorer, run.move)
-    if run.pareto | run.scorer.any_absolute:
+    if run.pareto | run.by_term:
         delta = _note_candidate(run)
-    if run.pareto:
+    if run.pareto and not run.tried_breach:
         row = admit(run.archive, run.candidate)
         if row >= 0:
             copy(run.move.sequence, run.archive.sequences[row])
@@ -193,14 +208,18 @@ def accept(run: Run, delta: float) -> None:
     """Makes `run.move`, for which `try_move` gave this delta."""
     if delta > 0:
         secure_best(run)
-    if run.scorer.any_absolute:  # it need not be the last that was tried
+    if run.by_term:  # it need not be the last that was tried
         score_move(run.scorer, run.move)
         _note_candidate(run)
+        if run.tried_breach:
+            secure_best(run)
+        keep_move(run.hard, run.move)
+        run.breach = run.tried_breach
     keep_move(run.scorer, run.move)
     apply(run.move, run.move.sequence)
     run.value = value_after(run, delta)
-    if run.pareto | run.scorer.any_absolute:
+    if run.pareto | run.by_term:
         for objective in range(len(run.values)):
             run.values[objective] = run.candidate[objective]
-    if not run.pareto and run.value < run.best:
+    if not run.pareto and run.value < run.best and not run.breach:
         run.best, run.best_is_current = run.value, True

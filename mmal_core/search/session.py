@@ -1,17 +1,22 @@
 """A run as Python sees it: the clock, Ctrl-C, and the result."""
 
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from mmal_core.common.budget import Budget
+from mmal_core.common.errors import RunError
 from mmal_core.compiled.clock import now
+from mmal_core.compiled.compile_time import on_compiling
 from mmal_core.compiled.jit import prepare
 from mmal_core.compiled.struct import Matrix, Units
+from mmal_core.instances.plant import fixed_units, unlaunched
 from mmal_core.problems.moves import Move
+from mmal_core.problems.objectives.launched import after
 from mmal_core.problems.objectives.scorer import scorer_of
 from mmal_core.problems.own.guard import Guard, guarded, in_thread
 from mmal_core.problems.problem import Problem
@@ -22,6 +27,8 @@ from mmal_core.search.rng import seeded
 from mmal_core.search.run import CHECKPOINTS, Run, Trace, evaluate
 
 T = TypeVar("T")
+_PENALTY = 1e4  # times the first valid sequence's value, at least
+_OWN_PENALTY = 1e100  # a user's objective may have huge penalties of its own
 
 
 class Progress(NamedTuple):
@@ -38,16 +45,28 @@ Watcher = Callable[[Progress], None]
 
 
 class Session:
-    def __init__(self, problem: Problem, budget: Budget, seed: int, watcher: Watcher | None) -> None:
+    def __init__(self, problem: Problem, budget: Budget, seed: int, watcher: Watcher | None, cores: int = 1) -> None:
         self.problem, self.budget, self.seed = problem, budget, seed
-        self.instance = problem.instance
+        self.fixed = fixed_units(problem.instance)
+        self.instance = unlaunched(problem.instance)
+        """A search orders only its units, which follow the fixed ones."""
+        self.terms, self.hard_terms = (
+            [after(self.fixed, problem.instance.size, term) for term in terms]
+            for terms in (problem.terms, problem.hard_terms)
+        )
+        self.cores = cores
+        self.mates: list[Session] = []
+        """Those that search beside it, on its clock."""
         self.proven = False
         self.bound: float | None = None
         self._watcher = watcher
         units, objectives = self.instance.units, len(problem.names)
         archive = empty_archive(len(units), problem.grains)
         self.run = Run(
-            scorer=scorer_of(problem.terms, problem.weights, moves=False),
+            scorer=scorer_of(self.terms, problem.weights, moves=False),
+            has_hard=bool(self.hard_terms),
+            hard=scorer_of(self.hard_terms, [1.0] * len(self.hard_terms), moves=False),
+            by_term=bool(self.hard_terms) or any(term.absolute for term in self.terms),
             rng=seeded(seed),
             pareto=problem.pareto,
             archive=archive,
@@ -80,6 +99,12 @@ class Session:
         return max(0.0, self.budget.seconds - self.elapsed) if self.budget.seconds else np.inf
 
     @property
+    def progress(self) -> float:
+        """The share of the budget that is used."""
+        seconds = self.budget.seconds
+        return min(1.0, self.elapsed / seconds if seconds else self.run.evaluations / self.run.limit)
+
+    @property
     def spent(self) -> bool:
         run = self.run
         return run.evaluations >= run.limit or run.best <= run.bound or (run.evaluations > 0 and not self.seconds_left)
@@ -100,16 +125,32 @@ class Session:
         finally:
             self.pause(False)
 
+    def compiling_paused(self) -> AbstractContextManager[None]:
+        """For work that is on the clock, but for what it compiles."""
+        return on_compiling(self.pause)
+
     def use_moves(self) -> None:
         """Must come before a kernel that scores moves. Other algorithms need not wait for their compilation."""
         with self.paused():
             for evaluator in self.problem.evaluators:
                 evaluator.use_change()
-            self.run.scorer = scorer_of(self.problem.terms, self.problem.weights, moves=True)
+            self.run.scorer = scorer_of(self.terms, self.problem.weights, moves=True)
+            self.run.hard = scorer_of(self.hard_terms, [1.0] * len(self.hard_terms), moves=True)
+
+    def whole_day(self, sequence: Units) -> Units:
+        return np.concatenate([self.fixed, sequence])
 
     def begin_with(self, sequence: Units) -> None:
         self.run.start[:] = sequence
         self.run.has_start = True
+
+    def begin_valid(self, sequence: Units) -> None:
+        """One evaluation, after which there is a best sequence, and breaches have their penalty."""
+        self.begin_with(sequence)
+        self.evaluate(sequence)
+        sizes = np.abs(self.run.scorer.values) + np.multiply(self.problem.term_grains, self.problem.instance.size)
+        penalty = 10.0 ** math.ceil(math.log10(_PENALTY * np.dot(self.problem.weights, sizes)))
+        self.run.penalty = max(penalty, _OWN_PENALTY) if self.problem.own else penalty
 
     def evaluate(self, sequence: Units) -> float:
         """One evaluation. The caller has seen that the budget is not spent."""
@@ -127,11 +168,13 @@ class Session:
 
     def watch(self, work: Callable[[], T], grace: float | None = None) -> T:
         """Runs work that heeds `run.stopped`. After Ctrl-C it is waited for, or only for `grace` seconds."""
-        future, guard = in_thread(work), Guard(self.problem.evaluators)
+        evaluators = [evaluator for session in (self, *self.mates) for evaluator in session.problem.evaluators]
+        future, guard = in_thread(work), Guard(evaluators)
         try:
             self._attend(future, guard, np.inf)
         except BaseException:
-            self.run.stopped = True
+            for session in (self, *self.mates):
+                session.run.stopped = True
             guard.wait(future, grace)
             raise
         guard.finish()
@@ -146,17 +189,20 @@ class Session:
     def _attend(self, future: Future[Any], guard: Guard, overrun: float) -> None:
         """Compiled code sees neither the clock nor Ctrl-C, so it has a thread, and this one tells it."""
         run, seconds = self.run, self.budget.seconds
+        runs = [run, *(mate.run for mate in self.mates)]
         while not wait([future], timeout=min(max(seconds / 2000, 0.0005), 0.01) if seconds else 0.1).done:
             if seconds:
-                run.clock = self.elapsed / seconds
-                run.stopped = run.clock >= 1
+                clock = self.elapsed / seconds
+                for each in runs:
+                    each.clock, each.stopped = clock, clock >= 1 or any(other.best <= other.bound for other in runs)
                 if self.elapsed > seconds + overrun:
                     break
             guard.check()
             if self._watcher:
                 share = min(1.0, max(run.evaluations / run.limit, run.clock))
                 front = run.archive.count if run.pareto else None
-                self._watcher(Progress(self.elapsed, share, run.evaluations, run.best, front))
+                evaluations, best = sum(each.evaluations for each in runs), min(each.best for each in runs)
+                self._watcher(Progress(self.elapsed, share, evaluations, best, front))
 
     def best_sequences(self) -> list[Units]:
         run, archive = self.run, self.run.archive
@@ -170,7 +216,9 @@ class Session:
         """Incremental sums drift, so the values come from full evaluations."""
         seconds, problem, models = self.elapsed, self.problem, self.instance.models
         names = np.array([model.name for model in models], dtype=object)
-        scored = {tuple(problem.values(sequence)): sequence for sequence in self.best_sequences()}
+        scored = {tuple(problem.values(day)): day for day in map(self.whole_day, self.best_sequences())}
+        if any(map(problem.breach, scored.values())):
+            raise RunError(f"{algorithm} ended with a sequence that breaks a hard rule")
         for evaluator in problem.evaluators:
             evaluator.confirm()
         values = sorted(scored)

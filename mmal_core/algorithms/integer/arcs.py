@@ -49,6 +49,7 @@ def solve_arcs(problem: Problem, seconds: float, nodes: int) -> Answer:
     for weight, term in zip(problem.weights, problem.terms, strict=True):
         assert isinstance(term.data, Pairs)
         costs[:-1, :-1] += weight * term.data.costs[np.ix_(models, models)]
+        costs[-1, :-1] += weight * term.data.entry[models]
         programme.constant += weight * term.data.constant
     most = np.minimum.outer(visits, visits) - np.eye(len(visits))
     arcs = programme.variables(costs.shape, costs, most, whole=True)

@@ -1,15 +1,18 @@
 """A binary for each model and position, as in the model of Aroui et al. that Albana et al. compare with."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from mmal_core.algorithms.integer.hard import labelled, placement, window_limits
 from mmal_core.algorithms.integer.programme import Answer, Programme, cost_scale
 from mmal_core.compiled.struct import Ints
+from mmal_core.instances.goals import with_argument
 from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import NO_LABEL
 from mmal_core.problems.objectives.carry_over import DELAY, UTILITY, CarryOver
+from mmal_core.problems.objectives.changes import Changes
 from mmal_core.problems.objectives.pairs import Pairs
+from mmal_core.problems.objectives.rules import in_group
 from mmal_core.problems.objectives.term import Term
-from mmal_core.problems.objectives.windows import Windows
 from mmal_core.problems.problem import Problem
 
 
@@ -20,16 +23,18 @@ def _carry_over(programme: Programme, placed: Ints, term: Term, weight: float, i
     usual = term.magnitude / data.factor if data.factor else 1.0
     tick = 1.0 if 0.5 <= usual <= 1e4 else usual / 100  # HiGHS lets a constraint be off by 1e-6
     cells, weight = (len(placed), stations), weight * data.factor * tick
-    ticks = data.excess[:, :stations] / tick
+    ticks, inherited = data.excess[:, :stations] / tick, data.lateness[0, :stations] / tick
     if tick != 1:  # some could be too large for HiGHS
         ticks[instance.demand == 0] = 0
         if data.kind == DELAY:  # no unit can make up more than all are late
-            ticks = np.maximum(ticks, -len(placed) * ticks.max(initial=0))
+            ticks = np.maximum(ticks, -len(placed) * ticks.max(initial=0) - inherited.max())
     excess = (-ticks.T, placed[:, None, :])
     last = (np.arange(len(placed)) == len(placed) - 1)[:, None]
     late_cost = weight * (1 if data.kind == DELAY else last * (data.kind == UTILITY))
     late = programme.variables(cells, late_cost)
-    before = np.vstack([programme.variables((1, stations), upper=0), late[:-1]])
+    before = np.vstack([programme.variables((1, stations), upper=inherited), late[:-1]])
+    if inherited.any():
+        programme.require((stations,), inherited, inherited, (1, before[0]))
     if data.kind == DELAY:
         programme.require(cells, 0, np.inf, (1, late), (-1, before), excess)
         return
@@ -39,18 +44,29 @@ def _carry_over(programme: Programme, placed: Ints, term: Term, weight: float, i
     programme.require(cells, -np.inf, data.border[0, :stations] / tick, (1, late), (-1, idle))
 
 
-def _windows(programme: Programme, placed: Ints, instance: Instance, excess: bool, weight: float) -> None:
-    for has, rule in zip(instance.matrix("options").T, instance.rules, strict=True):
-        if rule.at_most < rule.in_any <= len(placed):
-            inside = sliding_window_view(placed[:, has == 1], rule.in_any, axis=0)
-            inside = inside.reshape(len(inside), inside[0].size)
-            broken = programme.variables((len(inside),), weight, whole=not excess)
-            room = 1 if excess else rule.in_any - rule.at_most
-            programme.require(broken.shape, -np.inf, rule.at_most, (1, inside), (-room, broken))
+def _rules(programme: Programme, placed: Ints, instance: Instance, name: str, weight: float) -> None:
+    stem, group = with_argument(name)
+    excess = stem == "rule_excess"
+    for number in in_group(instance, group):
+        for inside, signs, most, greatest in window_limits(placed, instance, number):
+            broken = programme.variables(most.shape, weight, whole=not excess)
+            programme.require(most.shape, -np.inf, most, (signs, inside), (-1 if excess else -greatest, broken))
+
+
+def _changes(programme: Programme, placed: Ints, data: Changes, weight: float) -> None:
+    painted = labelled(programme, placed, data.labels)
+    changed = programme.variables((len(placed), 1), weight)
+    programme.require(painted[1:].shape, 0, np.inf, (1, changed[1:]), (-1, painted[1:]), (1, painted[:-1]))
+    if data.before != NO_LABEL:
+        programme.require((1,), 1, np.inf, (1, changed[0]), (1, painted[:1, data.before]))
 
 
 def _pairs(programme: Programme, placed: Ints, data: Pairs, weight: float) -> None:
     links = programme.variables((len(placed) - 1, *data.costs.shape), weight * data.costs)
+    if data.entry.any():
+        programme.require(
+            data.entry.shape, 0, 0, (1, programme.variables(data.entry.shape, weight * data.entry)), (-1, placed[0])
+        )
     programme.require(placed[1:].shape, 0, 0, (1, links), (-1, placed[:-1]))
     programme.require(placed[1:].shape, 0, 0, (1, links.transpose(0, 2, 1)), (-1, placed[1:]))
     programme.constant += weight * data.constant
@@ -58,16 +74,16 @@ def _pairs(programme: Programme, placed: Ints, data: Pairs, weight: float) -> No
 
 def solve_positions(problem: Problem, seconds: float, nodes: int) -> Answer:
     instance, programme = problem.instance, Programme(cost_scale(problem.magnitudes))
-    placed = programme.variables((instance.size, len(instance.models)), upper=1, whole=True)
-    programme.require((instance.size,), 1, 1, (1, placed))
-    programme.require(instance.demand.shape, instance.demand, instance.demand, (1, placed.T))
-    for weight, term in zip(problem.weights, problem.terms, strict=True):
+    placed = placement(programme, instance)
+    for name, weight, term in zip(problem.names, problem.weights, problem.terms, strict=True):
         if isinstance(term.data, CarryOver):
             _carry_over(programme, placed, term, weight, instance)
-        elif isinstance(term.data, Windows):
-            _windows(programme, placed, instance, term.data.counts_excess, weight)
+        elif isinstance(term.data, Changes):
+            _changes(programme, placed, term.data, weight)
         elif isinstance(term.data, Pairs):
             _pairs(programme, placed, term.data, weight)
+        else:
+            _rules(programme, placed, instance, name, weight)
     solved = programme.solve(seconds, nodes)
     sequence = None if solved.values is None else solved.values[placed].argmax(axis=1).astype(np.int32)
     return Answer(sequence, solved.optimal, solved.bound)

@@ -26,6 +26,7 @@ class Solved:
     values: Floats | None
     optimal: bool
     bound: float | None
+    infeasible: bool
 
 
 def cost_scale(magnitudes: Iterable[float]) -> float:
@@ -71,4 +72,7 @@ class Programme:
         found = milp(cost / scale, integrality=whole, bounds=Bounds(0, upper), constraints=constraints, options=options)
         bound = found.get("mip_dual_bound")
         known = bound is not None and np.isfinite(bound)
-        return Solved(found.x, found.status == 0, max(0.0, bound) * scale + self.constant if known else None)
+        infeasible = found.status == 2 and "infeasible" in found.message  # a faulty model has that status too
+        return Solved(
+            found.x, found.status == 0, max(0.0, bound) * scale + self.constant if known else None, infeasible
+        )

@@ -1,0 +1,58 @@
+"""Sequences of the units that are not launched, which keep one kind of hard rule if that is easy."""
+
+import heapq
+
+import numpy as np
+
+from mmal_core.compiled.struct import Ints, Units
+from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import due_of, labels_of, open_batch
+
+
+def by_due_position(instance: Instance, sequence: Units) -> Units:
+    """Each position gets the most urgent unit that may stand there. Ties keep their order."""
+    earliest, latest = (due[sequence].tolist() for due in due_of(instance))
+    coming = sorted(range(len(sequence)), key=earliest.__getitem__, reverse=True)
+    waiting: list[tuple[int, int]] = []
+    order = []
+    for position in range(len(sequence)):
+        while coming and (earliest[coming[-1]] <= position or not waiting):
+            heapq.heappush(waiting, (latest[coming[-1]], coming.pop()))
+        order.append(heapq.heappop(waiting)[1])
+    return sequence[order]
+
+
+def _batch_counts(units: Ints, least: int, most: int) -> Ints:
+    """The fewest of each value, and more where those of the commonest need parting."""
+    counts = -(-units // most)
+    while 2 * counts.max() - 1 > counts.sum():
+        spare = np.where(counts < counts.max(), units // least - counts, 0)
+        if spare.max() <= 0:
+            break
+        counts[spare.argmax()] += 1
+    return counts
+
+
+def in_batches(day: Instance, sequence: Units, attribute: str) -> Units:
+    """As few batches as the limits allow, spread over the day. Each value's units keep their order."""
+    limits = [batch for batch in day.batches if batch.of == attribute]
+    least = max((batch.at_least or 1 for batch in limits), default=1)
+    most = min((batch.at_most or day.size for batch in limits), default=day.size)
+    labels = labels_of(day, attribute)
+    last, begun = open_batch(day, labels)
+    units = np.bincount(np.r_[labels[sequence], [last] * begun].astype(np.int64))
+    counts, pieces = _batch_counts(units, least, most), []
+    for label, count in enumerate(counts.tolist()):
+        own, launched = sequence[labels[sequence] == label], begun * (label == last)
+        first = max(0, -(-units[label] // max(1, count)) - launched) if count > 1 else len(own)
+        pieces.append([own[:first], *np.array_split(own[first:], max(1, count - 1))])
+    left = counts.copy()
+    order: list[Units] = []
+    while remaining := left.sum():
+        urgency = np.where(left > 0, (left - 0.5) / np.maximum(counts, 1) + 2 * (2 * left > remaining), -np.inf)
+        if 0 <= last < len(left):
+            urgency[last] += -4 if order else 4 if begun else 1  # the value on the line goes on without a change
+        last = int(urgency.argmax())
+        order.append(pieces[last][counts[last] - left[last]])
+        left[last] -= 1
+    return np.concatenate(order)

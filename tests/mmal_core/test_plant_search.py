@@ -1,0 +1,150 @@
+"""What `auto` does on a plant's day, and with several cores."""
+
+import threading
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from mmal_core import Instance, evaluate, solve, solver
+from mmal_core.algorithms.auto import AUTO
+from mmal_core.instances.generation import Recipe, generate
+from mmal_core.search import team
+from tests import reference
+from tests.plant import random_day, tiny_days, valid_sequences
+
+RANKED = {"rule_excess": 1e6, "changes:colour": 1e3, "changes:body": 1}
+
+
+def plant(units, seed):
+    return generate(Recipe(family="plant", units=units, seed=seed))
+
+
+@pytest.mark.parametrize("goals", [RANKED, {"changes:colour": 1000, "delay": 0.1}, {"setups": 2, "rule_violations": 3}])
+def test_its_annealing_reaches_the_optimum_of_small_days(goals):
+    for day in tiny_days(25):
+        values = (reference.values(day, sequence) for sequence in valid_sequences(day))
+        least = min(sum(weight * each[name] for name, weight in goals.items()) for each in values)
+        result = solve(day, goals, params={"exact": False}, evaluations=400_000)
+        assert result.value == pytest.approx(least)
+        assert not reference.breach(day, day.indices(result.solutions[0].sequence))
+
+
+@pytest.mark.parametrize("budget", [1, 2, 3, 4, 7, 30, 2049, 50_001])
+@pytest.mark.parametrize("goals", [RANKED, {"changes:colour": 1000, "delay": 0.1}])
+def test_it_spends_its_budget_and_no_more(goals, budget):
+    result = solve(random_day(3, 6, 25, hard=0), goals, params={"exact": False}, evaluations=budget)
+    steps, best = zip(*((at, points[0, 0]) for at, points in result.trace), strict=True)
+    assert (list(steps), steps[-1]) == (sorted(set(steps)), budget)
+    assert (list(best), best[-1]) == (sorted(best, reverse=True), result.value)
+
+
+def test_it_beats_plain_annealing():
+    wins = 0
+    for day in (plant(200, seed) for seed in range(1, 7)):
+        ours = solve(day, evaluations=500_000)
+        wins += ours.value < solve(day, algorithm="sa", evaluations=500_000).value
+        (found,) = ours.solutions
+        assert found.objectives.items() <= reference.counts(day, day.indices(found.sequence)).items()
+    assert wins >= 5
+
+
+@pytest.mark.parametrize("units", [1, 2, 3, 10, 50, 2000])
+def test_a_generated_day_of_any_size_has_a_valid_plan(units):
+    for seed in range(12):
+        day = plant(units, seed)
+        assert day.size == units
+        assert "hard_breaches" not in evaluate(day, solve(day, evaluations=50).solutions[0].sequence)
+
+
+def test_ten_times_the_units_take_at_most_ten_times_the_memory():
+    def peak(units):
+        day = plant(units, 10).model_dump()
+        cars = [model | {"demand": 1} for model in day["models"] for _ in range(model["demand"])]
+        cars = [car | {"name": str(number)} for number, car in enumerate(cars)]
+        day = Instance(**day | {"models": cars, "previous": [str(number) for number in range(40)]})
+        tracemalloc.start()
+        solve(day, evaluations=50_000)
+        bytes_used = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return bytes_used
+
+    peak(1000)  # compiles
+    assert peak(10_000) <= 10 * peak(1000)
+
+
+def lateness(sequence, times, cycle_time):
+    late = total = 0.0
+    for model in sequence:
+        late = max(0.0, late + times[model, 0] - cycle_time)
+        total += late
+    return total
+
+
+@pytest.fixture
+def threads(monkeypatch):
+    """On a machine of three cores: how many kernels each launch has run side by side."""
+    counts, launch_all = set(), team.in_thread
+    monkeypatch.setattr(solver, "usable_cores", lambda: 3)
+    started = {}
+
+    def in_thread(work):
+        started.setdefault(threading.current_thread(), []).append(work)
+        counts.add(len(started[threading.current_thread()]) + 1)
+        return launch_all(work)
+
+    monkeypatch.setattr(team, "in_thread", in_thread)
+    return lambda: max(counts, default=1)
+
+
+@pytest.mark.parametrize(
+    ("day", "goals"),
+    [
+        (plant(200, 3), None),
+        (plant(200, 3), ["changes:colour", "rule_excess:high"]),
+        ("delay/truck-1", None),
+        ("delay/truck-1", ["delay", "station_workload"]),
+        ("delay/truck-1", lateness),
+    ],
+)
+@pytest.mark.parametrize(("cores", "used"), [(None, 3), (2, 2), (1, 1), (64, 3)])
+def test_a_budget_of_seconds_uses_the_cores_that_it_may(threads, day, goals, cores, used):
+    result = solve(day, goals, seconds=0.3, cores=cores)
+    assert threads() == used
+    for solution in result.solutions[:5]:
+        assert evaluate(day, solution.sequence, goals) == solution.objectives
+
+
+@pytest.mark.parametrize("day", [plant(200, 3), "delay/truck-1"])
+def test_a_budget_of_evaluations_gives_one_result_on_any_number_of_cores(threads, day):
+    results = [solve(day, evaluations=100_000, cores=cores, seed=5) for cores in (1, 3)]
+    assert (results[0].solutions, threads()) == (results[1].solutions, 1)
+    assert solve(day, evaluations=100_000, seed=6).solutions != results[0].solutions
+
+
+def test_an_objective_in_python_stays_on_one_core(threads):
+    seen = {}
+
+    def counting(sequence):
+        seen[threading.current_thread()] = None
+        return float(np.abs(np.diff(sequence)).sum())
+
+    solve("delay/truck-1", counting, seconds=0.2)
+    assert threads() == 1
+
+
+@pytest.mark.parametrize("objective", ["delay", "utility_work", "idle_time"])
+def test_screened_annealing_reaches_what_enumeration_proves(objective):
+    for day in tiny_days(6):
+        day = day.model_copy(update={"batches": ()})
+        found = solve(day, objective, params={"exact": False}, seconds=0.1)
+        assert found.value == pytest.approx(solve(day, objective, algorithm="enumerate").value)
+
+
+def test_the_new_parameters_are_no_part_of_a_setting_unless_given():
+    released = ["exact", "heat", "quantile", "chill", "swap", "insert", "reverse", "block", "near", "walk"]
+    assert list(AUTO.setting({}).model_dump()) == released
+    assert AUTO.space.keys() < set(released)
+    assert AUTO.setting({"second": 3}).model_dump()["second"] == 3
+    day = plant(200, 3)
+    assert solve(day, evaluations=1e5, params={"later_heat": 3}).solutions != solve(day, evaluations=1e5).solutions
