@@ -1,8 +1,9 @@
 """Which column of a table fills which field. What is doubtful is an error that gives the way out."""
 
 import difflib
+import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from mmal_core.common.errors import InputError, suggest
@@ -13,6 +14,7 @@ from mmal_core.readers.grid import Grid, column_letter
 from mmal_core.readers.headers import folded, meaning, precedence
 
 TOTAL = re.compile(r"((grand|sub|row) ?)?(totals?|sum|summe|gesamt|average|mean)( (time|work|of .*))?")
+_DUE = re.compile(r"(earliest|latest)( pos| position)?")
 _NO_STATION = re.compile(r"(.* )?(due|date|day|week|shift|year|priority|price|weight)")
 
 
@@ -29,6 +31,9 @@ class Columns:
     parts: dict[str, int] = field(default_factory=dict)
     options: dict[str, int] = field(default_factory=dict)
     data: dict[str, int] = field(default_factory=dict)
+    attributes: dict[str, int] = field(default_factory=dict)
+    due: dict[str, int] = field(default_factory=dict)
+    """`earliest` and `latest`."""
 
     @property
     def numeric(self) -> list[int]:
@@ -107,7 +112,35 @@ def _stations(grid: Grid, candidates: dict[str, int], has_demand: bool) -> dict[
     return numeric
 
 
-def assign_columns(grid: Grid, line: Line) -> Columns:
+def _attributes(grid: Grid, names: Sequence[str], model: int | None) -> dict[str, int]:
+    """A column may have another role besides, as `option:sunroof` has. Without a column, `model` is the name."""
+    places = {_key(name): at for at, header in enumerate(grid.headers) for name in (meaning(header)[1], header)}
+    if model is not None:
+        places["model"] = model
+    for name in names:
+        if name != "model" and _key(name) not in places:
+            hint = suggest(name, filter(None, grid.headers))
+            cause = f"no column {name!r}, which an objective or a batch names. {hint}"
+            raise InputError(f"{grid.source}: row {grid.header_number}: {cause}")
+    return {name: places[_key(name)] for name in names if _key(name) in places}
+
+
+def _due(grid: Grid, others: dict[str, int]) -> dict[str, int]:
+    """A column of dates or words under such a name is only carried along."""
+    due: dict[str, int] = {}
+    for name, column in others.items():
+        if match := _DUE.fullmatch(folded(name)):
+            filled = [cell for cell in grid.column(column) if cell not in ("", "-", "–")]
+            if filled and not any(map(is_number, filled)):
+                logging.getLogger("mmal").warning(
+                    "%s", grid.fault(None, column, "holds no positions, so it is no limit.")
+                )
+            elif due.setdefault(match[1], column) != column:
+                raise grid.fault(None, column, f"means the same as column {column_letter(due[match[1]])}. Remove one.")
+    return due
+
+
+def assign_columns(grid: Grid, line: Line, attributes: Iterable[str] = ()) -> Columns:
     stations = [station.name for station in line.stations]
     found = _meanings(grid, {_key(name) for name in stations})
 
@@ -119,6 +152,10 @@ def assign_columns(grid: Grid, line: Line) -> Columns:
     if columns.model is None and columns.order is None:
         first = min(others.values(), default=columns.demand or 0)
         raise grid.fault(None, first, "no column names the models. Head it `model`, or `order` for orders.")
+    columns.attributes = _attributes(grid, [*attributes, *(batch.of for batch in line.batches)], columns.model)
+    columns.due = _due(grid, others)
+    taken = {*columns.attributes.values(), *columns.due.values()}
+    others = {name: column for name, column in others.items() if column not in taken}
     if stations:
         columns.times = _matched(grid, stations, others | times, "station", "")
     else:

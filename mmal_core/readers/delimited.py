@@ -32,12 +32,12 @@ def _parse(text: str, delimiter: str, source: str, most: int | None = None) -> R
     return rows
 
 
-def split_rows(text: str, source: str) -> tuple[str, Rows]:
+def split_rows(text: str, source: str, key: str = "") -> tuple[str, Rows]:
     """The delimiter, and the rows."""
 
     def fit(delimiter: str) -> tuple[bool, int]:
         rows = [cells for _, cells in _parse(text[:100_000], delimiter, source, most=200)]
-        at = header_row(rows)
+        at = header_row(rows, key)
         return at is not None, max(map(len, rows), default=0) if at is None else len(rows[at])
 
     if declared := re.match(r'"?sep=([,;\t|])"?\n', text, re.IGNORECASE):

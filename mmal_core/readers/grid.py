@@ -11,6 +11,7 @@ from mmal_core.readers.rows import Rows
 from mmal_core.readers.text import read_text
 
 WORKBOOKS = (".xlsx", ".xlsm")
+_HEAD_IT = "Head the column of names `model` or `order`, as in: model,demand,Weld,Paint"
 
 
 def column_letter(index: int) -> str:
@@ -36,21 +37,22 @@ class Grid:
         return InputError(f"{self.source}: row {number}, column {column_letter(column)}{name}: {cause}")
 
 
-def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None) -> Grid:
+def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None, key: str = "") -> Grid:
+    """`key` is one more word by which the header is known."""
     if path.suffix.lower() not in WORKBOOKS:
-        return _grid(str(path), *split_rows(read_text(path, encoding), str(path)))
+        return _grid(str(path), *split_rows(read_text(path, encoding), str(path), key), key)
     from mmal_core.readers.workbook import read_sheet  # openpyxl is slow to import
 
-    name, rows = read_sheet(path, sheet)
-    return _grid(f"{path}, sheet {name!r}", "", rows)
+    name, rows = read_sheet(path, sheet, key)
+    return _grid(f"{path}, sheet {name!r}", "", rows, key)
 
 
-def _grid(source: str, delimiter: str, rows: Rows) -> Grid:
-    at = header_row([cells for _, cells in rows[:50]])
+def _grid(source: str, delimiter: str, rows: Rows, key: str) -> Grid:
+    at = header_row([cells for _, cells in rows[:50]], key)
     if at is None:
         raise InputError(
             f"{source}: row {rows[0][0] if rows else 1}: found no header. "
-            "Head the column of names `model` or `order`, as in: model,demand,Weld,Paint"
+            + (f"It needs the column `{key}`." if key else _HEAD_IT)
         )
     headers = [tidy(cell) for cell in rows[at][1]]
     width = max(index for index, header in enumerate(headers) if header) + 1

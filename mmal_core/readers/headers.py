@@ -51,12 +51,12 @@ def precedence(header: str) -> int:
     return min((rank for rank, word in enumerate(_MODEL_WORDS + _ORDER_WORDS) if word in words), default=99)
 
 
-def header_row(rows: list[list[str]]) -> int | None:
-    """The first row that names a model, order or demand column. Those above it are titles."""
-    naming = [at for at, row in enumerate(rows[:50]) if any(_is_key(cell) for cell in row)]
+def header_row(rows: list[list[str]], key: str = "") -> int | None:
+    """The first row that names a model, order or demand column, or the `key`. Those above it are titles."""
+    naming = [at for at, row in enumerate(rows[:50]) if any(_is_key(cell, key) for cell in row)]
     widest = max((sum(map(bool, rows[at])) for at in naming), default=0)
     return next((at for at in naming if 2 * sum(map(bool, rows[at])) > widest), None)
 
 
-def _is_key(cell: str) -> bool:
-    return len(cell) < 100 and meaning(cell)[0] in ("model", "order", "demand")
+def _is_key(cell: str, key: str) -> bool:
+    return len(cell) < 100 and (meaning(cell)[0] in ("model", "order", "demand") or folded(cell) == folded(key) != "")

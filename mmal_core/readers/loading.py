@@ -2,17 +2,25 @@
 
 import logging
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from mmal_core.common.errors import InputError, suggest
-from mmal_core.common.validation import validated
+from pydantic import Field
+
+from mmal_core.common.errors import InputError, counted, suggest
+from mmal_core.common.validation import Whole, validated
 from mmal_core.instances.bundled import bundled
-from mmal_core.instances.instance import Instance, Line, leading_from
+from mmal_core.instances.goals import attributes_in, leading_from
+from mmal_core.instances.instance import Instance, Line
 from mmal_core.readers.csplib import looks_like_csplib, parse_csplib
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.grid import WORKBOOKS, read_grid
-from mmal_core.readers.table import Table, read_table
+from mmal_core.readers.plans import names_in
+from mmal_core.readers.previous import previous_grid
+from mmal_core.readers.renault import FILES, is_renault, read_renault
+from mmal_core.readers.rows import Table
+from mmal_core.readers.table import read_table
 from mmal_core.readers.text import read_text
 
 Source = str | os.PathLike[str]
@@ -25,6 +33,14 @@ def _locate(source: Source) -> Path:
     path, name = Path(source), os.fspath(source)
     if not os.path.isfile(path) and name in bundled():  # noqa: PTH113 (it also takes a name that is too long)
         return bundled()[name]
+    if path.name in FILES and all((path.parent / other).is_file() for other in FILES):
+        return path.parent
+    if os.path.isdir(path) and not is_renault(path):  # noqa: PTH112
+        days = sorted(other.name for other in path.iterdir() if other.is_dir() and is_renault(other))
+        hint = (
+            f"Name one day, such as {path / days[0]}." if days else f"A day of Renault's would have {FILES[0]} in it."
+        )
+        raise InputError(f"{path}: is not a file. {hint}")
     if not os.path.exists(path) and path.suffix.lower() not in (*DOCUMENTS, *TABLES, ".txt"):  # noqa: PTH110
         hint = suggest(name, bundled())
         hint = hint if hint.startswith("Did") else "`mmal list instances` shows those."
@@ -41,29 +57,67 @@ def _as_in(path: Path, line: L) -> L:
     return line.model_copy(update={"objectives": leading_from(path.parent, line.objectives)})
 
 
+def _with_launched(instance: Instance, table: Table | None, count: int, path: Path) -> Instance:
+    if table is None:
+        raise InputError(f"{path}: has no rows for --launched to count. List those units under `launched`.")
+    rows = len(table.rows)
+    if count > rows:
+        raise InputError(f"{path}: has {counted(rows, 'row')}, so {count:,} cannot be launched")
+    launched = tuple(model for model, row in table.units if row < count)
+    if len(launched) != count:
+        logging.getLogger("mmal").info(
+            "%s: its first %s are %s.", path, counted(count, "row"), counted(len(launched), "launched unit")
+        )
+    return instance.model_copy(update={"launched": launched})
+
+
+def _warn_of_idle_rules(instance: Instance, path: Path) -> None:
+    for rule in instance.rules:
+        if rule.in_any is None and rule.from_ is None and rule.to is None:
+            cause = "has no in_any, from or to. It counts the whole day, which no order changes"
+            logging.getLogger("mmal").warning("%s: the rule %s %s.", path, rule.name, cause)
+
+
+class _Options(Line):
+    rows: Annotated[Whole | None, Field(ge=0, alias="--launched")] = None
+
+
 def load_with_table(
     source: Source,
     line: Source | None = None,
     cycle_time: float | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    *,
+    attributes: Iterable[str] | None = None,
+    previous: Source | None = None,
+    launched: int | None = None,
 ) -> tuple[Instance, Table | None]:
-    path = _locate(source)
+    path, yesterday = _locate(source), None if previous is None else Path(previous)
     suffix, name = path.suffix.lower(), path.stem[:200]
     given: dict[str, Any] = {} if cycle_time is None else {"cycle_time": cycle_time}
-    validated(Line, given, "")
-    if suffix in DOCUMENTS:
-        document = read_document(path, encoding)
-    elif suffix not in TABLES and looks_like_csplib(text := read_text(path, encoding)):
-        document = parse_csplib(text, str(path))
+    launched = validated(_Options, given | {"--launched": launched}, "").rows
+    table: Table | None = None
+    if path.is_dir():
+        if yesterday:
+            raise InputError(f"{path}: has its own previous day, in vehicles.txt. Leave out --previous.")
+        instance, table = read_renault(path, encoding)
+    elif suffix in DOCUMENTS or (suffix not in TABLES and looks_like_csplib(text := read_text(path, encoding))):
+        document = read_document(path, encoding) if suffix in DOCUMENTS else parse_csplib(text, str(path))
+        if isinstance(document, dict):
+            document = {"name": name} | document | given
+        instance = _as_in(path, validated(Instance, document, str(path)))
+        if yesterday:
+            instance = instance.model_copy(update={"previous": tuple(names_in(previous_grid(yesterday), instance))})
     else:
         rest = Line() if line is None else _as_in(Path(line), validated(Line, read_document(Path(line)), str(line)))
-        return read_table(read_grid(path, sheet, encoding), rest.model_copy(update=given), name)
+        wanted = attributes_in(rest.objectives) if attributes is None else attributes
+        grid, line = read_grid(path, sheet, encoding), None
+        instance, table = read_table(grid, rest.model_copy(update=given), name, wanted, yesterday)
     if line is not None:
         logging.getLogger("mmal").warning("%s: describes its own line, so %s is not used for it.", path, line)
-    if isinstance(document, dict):
-        document = {"name": name} | document | given
-    return _as_in(path, validated(Instance, document, str(path))), None
+    _warn_of_idle_rules(instance, path)
+    return instance if launched is None else _with_launched(instance, table, launched, path), table
 
 
 def load_instance(
@@ -73,9 +127,17 @@ def load_instance(
     cycle_time: float | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    attributes: Iterable[str] | None = None,
+    previous: Source | None = None,
+    launched: int | None = None,
 ) -> Instance:
-    """Reads a JSON, YAML, CSPLib, CSV, TSV or xlsx file, or a bundled instance such as `level/M3-A`.
+    """Reads a JSON, YAML, CSPLib, CSV, TSV or xlsx file, a folder of Renault's, or a bundled name such as `level/M3-A`.
 
     A table holds only the models; the rest comes from `cycle_time` or from `line`, an instance file without models.
+    `attributes` are its columns for `changes:NAME`; by default those that the line file's objectives name.
+    `previous` is yesterday's plan, and the first `launched` rows stay where they are.
     """
-    return load_with_table(source, line, cycle_time, sheet, encoding)[0]
+    wanted = [attributes] if isinstance(attributes, str) else attributes
+    return load_with_table(
+        source, line, cycle_time, sheet, encoding, attributes=wanted, previous=previous, launched=launched
+    )[0]

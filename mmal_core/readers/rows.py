@@ -1,6 +1,8 @@
 """Rows of cells, as a text file or a workbook gives them."""
 
 import unicodedata
+from dataclasses import dataclass
+from typing import Any
 
 Rows = list[tuple[int, list[str]]]
 """Each row's number in the file, and its cells."""
@@ -10,6 +12,18 @@ class Typed(str):
     """A workbook's cell that holds a number, date or truth value."""
 
     value: object
+
+
+@dataclass(frozen=True)
+class Table:
+    """What it takes to write a launch order back in the file's own columns."""
+
+    headers: list[str]
+    rows: list[list[Any]]
+    units: list[tuple[str, int]]
+    """The file's own order: each unit's model, and its row."""
+    keys: tuple[int, ...] = ()
+    """Where no column holds the models' names: the one that a plan must have, and others that tell rows apart."""
 
 
 def trimmed(text: str) -> str:

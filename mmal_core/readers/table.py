@@ -4,45 +4,21 @@ import logging
 import math
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from mmal_core.common.errors import InputError
-from mmal_core.common.limits import MODELS, UNITS
+from mmal_core.common.limits import MODELS, UNITS, VALUES
 from mmal_core.common.validation import validated
 from mmal_core.instances.instance import Instance, Line
 from mmal_core.readers.cells import Cells
 from mmal_core.readers.columns import TOTAL, Columns, assign_columns
+from mmal_core.readers.fields import check_name, fields_of
 from mmal_core.readers.grid import Grid
 from mmal_core.readers.headers import folded
-
-
-@dataclass(frozen=True)
-class Table:
-    """What it takes to write a launch order back in the file's own columns."""
-
-    headers: list[str]
-    rows: list[list[Any]]
-    units: list[tuple[str, int]]
-    """The file's own order: each unit's model, and its row."""
-
-
-def _fields(cells: Cells, columns: Columns, grid: Grid, row: int) -> dict[str, Any]:
-    fields: dict[str, Any] = {"demand": 1 if columns.demand is None else cells.whole(row, columns.demand)}
-    if columns.times:
-        fields["times"] = [cells.number(row, column) for column in columns.times.values()]
-    if columns.variances:
-        places = (columns.variances.get(station) for station in columns.times)
-        fields["variances"] = [0.0 if column is None else cells.number(row, column) for column in places]
-    if columns.parts:
-        fields["parts"] = [cells.number(row, c) if grid.rows[row][c] else 0.0 for c in columns.parts.values()]
-    if columns.options:
-        fields["options"] = [cells.flag(row, column) for column in columns.options.values()]
-    if columns.bypass is not None:
-        fields["bypass"] = cells.flag(row, columns.bypass)
-    if columns.data:
-        fields["data"] = {name: cells.number(row, column) for name, column in columns.data.items()}
-    return fields
+from mmal_core.readers.naming import Naming, differ_only_as_orders, naming_of
+from mmal_core.readers.previous import Models, previous_units
+from mmal_core.readers.rows import Table
 
 
 def _data(columns: Columns, models: Iterable[dict[str, Any]]) -> dict[str, list[float]]:
@@ -70,27 +46,6 @@ def _refuse_sums(grid: Grid, columns: Columns, cells: Cells) -> None:
             raise grid.fault(last, filled[0], "this row is the sum of those above. Remove it, or move it up.")
 
 
-def _name_column(grid: Grid, columns: Columns, rows: list[dict[str, Any]]) -> int:
-    """Orders of one model are its units if they agree in all their data. Otherwise each order is a model."""
-    fault = None
-    for column in (columns.model, columns.order):
-        if column is None:
-            continue
-        first: dict[str, int] = {}
-        for row, name in enumerate(grid.column(column)):
-            if not name:
-                raise grid.fault(row, column, "is empty. Name the row, or remove it if it holds totals.")
-            earlier = first.setdefault(name, row)
-            if earlier != row and (columns.demand is not None or column == columns.order or rows[earlier] != rows[row]):
-                way_out = "Merge the rows, or tell them apart in a column `order`."
-                fault = grid.fault(row, column, f"{name!r} is also in row {grid.numbers[earlier]}. {way_out}")
-                break
-        else:
-            return column
-    assert fault is not None
-    raise fault
-
-
 def _refuse_repeated_orders(grid: Grid, column: int) -> None:
     first: dict[str, int] = {}
     for row, name in enumerate(grid.column(column)):
@@ -99,11 +54,11 @@ def _refuse_repeated_orders(grid: Grid, column: int) -> None:
             raise grid.fault(row, column, cause)
 
 
-def _warn_of_lookalikes(source: str, names: Iterable[str]) -> None:
+def _warn_of_lookalikes(source: str, names: Iterable[str], what: str) -> None:
     first: dict[str, str] = {}
     for name in names:
         if (other := first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
-            logging.getLogger("mmal").warning("%s: %r and %r count as two models.", source, other, name)
+            logging.getLogger("mmal").warning("%s: %r and %r count as two %s.", source, other, name, what)
 
 
 def _describe(grid: Grid, columns: Columns, name: int, models: int) -> None:
@@ -120,6 +75,8 @@ def _describe(grid: Grid, columns: Columns, name: int, models: int) -> None:
         "options": columns.options.values(),
         "bypass": [columns.bypass],
         "data": columns.data.values(),
+        "attributes": columns.attributes.values(),
+        "due positions": columns.due.values(),
     }
     taken = {column for indices in groups.values() for column in indices}
     left = listed(column for column, header in enumerate(grid.headers) if header and column not in taken)
@@ -128,50 +85,96 @@ def _describe(grid: Grid, columns: Columns, name: int, models: int) -> None:
     logging.getLogger("mmal").info("%s: took %s. Left: %s.%s", grid.source, took, left or "nothing", rows)
 
 
-def read_table(grid: Grid, line: Line, name: str) -> tuple[Instance, Table]:
-    if len(grid.rows) > UNITS:
-        raise InputError(f"{grid.source}: has {len(grid.rows):,} rows; the limit is {UNITS:,}")
-    columns = assign_columns(grid, line)
-    _refuse_totals(grid, columns)
-    cells = Cells(grid, columns.numeric, signed=set(columns.data.values()))
-    rows = [_fields(cells, columns, grid, row) for row in range(len(grid.rows))]
-    _refuse_sums(grid, columns, cells)
-    if columns.order is not None and columns.demand is None:
-        _refuse_repeated_orders(grid, columns.order)
-    naming = _name_column(grid, columns, rows)
-    models: dict[str, dict[str, Any]] = {}
+def _models(grid: Grid, columns: Columns, naming: Naming, rows: list[dict[str, Any]]) -> Models:
+    models: Models = {}
     units = 0
-    for row, (model, fields) in enumerate(zip(grid.column(naming), rows, strict=True)):
+    for row, (model, fields) in enumerate(zip(naming.names, rows, strict=True)):
         models.setdefault(model, fields | {"name": model, "demand": 0})["demand"] += fields["demand"]
         units += fields["demand"]
         if units > UNITS or len(models) > MODELS:
             cause = f"brings the table beyond the limits of {UNITS:,} units and {MODELS:,} models"
-            raise grid.fault(row, naming if columns.demand is None else columns.demand, cause)
-        if len(model) > 200 or (not model.isprintable() and any(ord(letter) < 32 for letter in model)):
-            raise grid.fault(row, naming, "a name must be one line of at most 200 characters")
-    default = ["delay"] if columns.times and line.cycle_time else ["rule_violations"] if line.rules else None
-    document = line.model_dump() | {
-        "name": name,
-        "objectives": line.objectives or default,
-        "stations": line.stations or [{"name": station} for station in columns.times],
-        "data": (line.data or {}) | _data(columns, models.values()),
-        "models": list(models.values()),
-    }
-    instance = validated(Instance, document, grid.source)
-    _describe(grid, columns, naming, len(models))
-    _warn_of_lookalikes(grid.source, models)
+            raise grid.fault(row, naming.column if columns.demand is None else columns.demand, cause)
+        check_name(grid, row, naming.column)
+    return models
+
+
+def _setup_costs(line: Line, today: Models, added: Models, source: str) -> Any:
+    """The line file has them by model. Orders that stand apart only as orders, or on another day, share them."""
+    origins = [fields.get("attributes", {}).get("model", name) for name, fields in (today | added).items()]
+    costs, known = line.setup_costs, {name: at for at, name in enumerate(dict.fromkeys(origins[: len(today)]))}
+    if costs is None or {len(costs), *map(len, costs)} != {len(known)}:
+        return costs
+    if lacking := [name for name in origins if name not in known]:
+        raise InputError(
+            f"{source}: setup_costs has no row for {lacking[0]!r}, a previous model. List it, with demand 0."
+        )
+    if len(origins) ** 2 > max(VALUES, len(costs) ** 2):
+        raise InputError(
+            f"{source}: setup_costs for its {len(origins):,} orders are beyond the limit of {VALUES:,} values"
+        )
+    return [[costs[known[one]][known[other]] for other in origins] for one in origins]
+
+
+def _default_goals(line: Line, columns: Columns) -> list[str] | None:
+    if columns.times and line.cycle_time:
+        return ["delay"]
+    if line.batches and all(rule.hard for rule in line.rules):
+        return [f"changes:{line.batches[0].of}"]
+    return ["rule_violations"] if line.rules else None
+
+
+def _table(grid: Grid, columns: Columns, cells: Cells, naming: Naming, rows: list[dict[str, Any]]) -> Table:
     kept = [column for column, header in enumerate(grid.headers) if header and column != columns.demand]
-    numeric = set(columns.numeric)
+    numeric, due = set(columns.numeric), {column: name for name, column in columns.due.items()}
 
     def content(row: int, column: int) -> Any:
         cell = grid.rows[row][column]
         if column in numeric and cell:
             number = cells.number(row, column)
             return int(number) if number.is_integer() and column in columns.data.values() else number
-        return str(cell) if column == naming else getattr(cell, "value", cell)
+        if column in due:
+            return rows[row].get(due[column], "")
+        return str(cell) if column == naming.column else getattr(cell, "value", cell)
 
-    return instance, Table(
+    return Table(
         headers=[grid.headers[column] for column in kept],
         rows=[[content(row, column) for column in kept] for row in range(len(rows))],
-        units=[(m.strip(), row) for row, m in enumerate(grid.column(naming)) for _ in range(rows[row]["demand"])],
+        units=[(m.strip(), row) for row, m in enumerate(naming.names) for _ in range(rows[row]["demand"])],
+        keys=tuple(kept.index(column) for column in naming.keys if column in kept),
     )
+
+
+def read_table(
+    grid: Grid, line: Line, name: str, attributes: Iterable[str] = (), previous: Path | None = None
+) -> tuple[Instance, Table]:
+    if len(grid.rows) > UNITS:
+        raise InputError(f"{grid.source}: has {len(grid.rows):,} rows; the limit is {UNITS:,}")
+    columns = assign_columns(grid, line, attributes)
+    _refuse_totals(grid, columns)
+    cells = Cells(grid, columns.numeric, signed=set(columns.data.values()))
+    rows = [fields_of(cells, columns, grid, row) for row in range(len(grid.rows))]
+    _refuse_sums(grid, columns, cells)
+    if columns.order is not None and columns.demand is None:
+        _refuse_repeated_orders(grid, columns.order)
+    naming = naming_of(grid, columns, rows)
+    if columns.model is not None and differ_only_as_orders(grid, columns.model, rows):
+        columns.attributes["model"] = columns.model  # by which set-ups and levelling still know the models
+        rows = [fields_of(cells, columns, grid, row) for row in range(len(grid.rows))]
+    models = _models(grid, columns, naming, rows)
+    before, added = previous_units(previous, grid, columns, models) if previous else (list(line.previous), {})
+    document = line.model_dump() | {
+        "name": name,
+        "objectives": line.objectives or _default_goals(line, columns),
+        "stations": line.stations or [{"name": station} for station in columns.times],
+        "setup_costs": _setup_costs(line, models, added, grid.source),
+        "data": (line.data or {}) | _data(columns, (models | added).values()),
+        "models": [*models.values(), *added.values()],
+        "previous": before,
+    }
+    instance = validated(Instance, document, grid.source)
+    _describe(grid, columns, naming.column, len(models))
+    _warn_of_lookalikes(grid.source, models, "models")
+    for attribute, column in columns.attributes.items():
+        if column != naming.column:
+            _warn_of_lookalikes(grid.source, dict.fromkeys(grid.column(column)), f"values of {attribute}")
+    return instance, _table(grid, columns, cells, naming, rows)

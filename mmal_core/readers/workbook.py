@@ -49,28 +49,28 @@ def _rows(sheet: Any, path: Path, most: int | None = None) -> Rows:
     return rows
 
 
-def _choose(book: Any, path: Path, wanted: str | None) -> Any:
+def _choose(book: Any, path: Path, wanted: str | None, key: str) -> Any:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if wanted is not None:
         if wanted not in sheets:
             raise InputError(f"{path}: {unknown('sheet', wanted, sheets)}")
         return sheets[wanted]
     tops = {title: [cells for _, cells in _rows(sheet, path, most=50)] for title, sheet in sheets.items()}
-    tables = [title for title, top in tops.items() if (at := header_row(top)) is not None and len(top) > at + 1]
+    tables = [title for title, top in tops.items() if (at := header_row(top, key)) is not None and len(top) > at + 1]
     tables = [title for title in tables if sheets[title].sheet_state == "visible"] or tables
     if len(tables) > 1:
         raise InputError(f"{path}: the sheets {', '.join(map(repr, tables))} each hold a table. Choose with --sheet.")
     return sheets[tables[0]] if tables else book.worksheets[0]
 
 
-def read_sheet(path: Path, wanted: str | None) -> tuple[str, Rows]:
+def read_sheet(path: Path, wanted: str | None, key: str) -> tuple[str, Rows]:
     """Formulas give the values that were last saved with them."""
     data = io.BytesIO(read_bytes(path))
     try:
         if (size := sum(member.file_size for member in zipfile.ZipFile(data).infolist())) > UNPACKED_BYTES:
             raise InputError(f"{path}: unpacks to {size:,} bytes; the limit is {UNPACKED_BYTES:,}")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that are not read
-            sheet = _choose(openpyxl.load_workbook(data, read_only=True, data_only=True), path, wanted)
+            sheet = _choose(openpyxl.load_workbook(data, read_only=True, data_only=True), path, wanted, key)
             return sheet.title, _rows(sheet, path)
     except InputError:
         raise

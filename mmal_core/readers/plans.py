@@ -1,0 +1,101 @@
+"""A launch order from a file: one that mmal wrote, or any table with a row for each unit, from the top down."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from mmal_core.common.errors import InputError, suggest
+from mmal_core.instances.instance import Instance
+from mmal_core.readers.documents import read_document
+from mmal_core.readers.grid import Grid, read_grid
+from mmal_core.readers.headers import folded, meaning
+from mmal_core.readers.rows import Table
+
+SOLUTION = "solution no"
+
+
+def _pick(sequences: list[list[str]], number: int | None, path: Path) -> list[str]:
+    if not 1 <= (number or (len(sequences) == 1)) <= len(sequences):
+        raise InputError(f"{path}: holds {len(sequences)} solutions. Choose one with --solution, from 1 on.")
+    return sequences[(number or 1) - 1]
+
+
+def _sequences_in(document: Any, path: Path) -> list[list[str]]:
+    try:
+        return [[str(name) for name in solution["sequence"]] for solution in document["solutions"]]
+    except (KeyError, TypeError):
+        raise InputError(f"{path}: has no solutions[].sequence, as `mmal solve --out` writes it") from None
+
+
+def plan_grid(path: Path) -> Grid:
+    """A JSON plan's rows too, or else its names."""
+    if path.suffix.lower() != ".json":
+        return read_grid(path)
+    document = read_document(path)
+    sequences = _sequences_in(document, path)
+    rows = document.get("plan") or [
+        {SOLUTION: number, "model": name} for number, names in enumerate(sequences, 1) for name in names
+    ]
+    if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
+        raise InputError(f"{path}: has no units, as `mmal solve --out` writes them")
+    cells = [["" if row.get(header) is None else str(row[header]) for header in rows[0]] for row in rows]
+    return Grid(str(path), ",", 0, list(rows[0]), list(range(1, len(rows) + 1)), cells)
+
+
+def names_in(grid: Grid, instance: Instance) -> list[str]:
+    """Each row's model, from the column that has the most of their names."""
+    models = {model.name for model in instance.models}
+    naming = [column for column, header in enumerate(grid.headers) if meaning(header)[0] in ("model", "order")]
+    column = max(naming or [0], key=lambda column: len(models.intersection(grid.column(column))))
+    for row, name in enumerate(grid.column(column)):
+        if name not in models:
+            raise grid.fault(row, column, f"{instance.name} has no model {name!r}. {suggest(name, models)}")
+    return list(map(str, grid.column(column)))
+
+
+def _plain(cell: object) -> str:
+    """A spreadsheet drops the zeros before a number."""
+    return re.sub(r"^0+(?=[0-9]+$)", "", str(cell))
+
+
+def _names_by_keys(grid: Grid, rows: list[int], table: Table) -> list[str]:
+    """Where several of the day's rows have the cells of the plan's, they take their turns."""
+    places = {folded(header): column for column, header in enumerate(grid.headers)}
+    shared = {key: places[name] for key in table.keys if (name := folded(table.headers[key])) in places}
+    if table.keys[0] not in shared:
+        raise InputError(f"{grid.source}: row {grid.header_number}: has no column {table.headers[table.keys[0]]!r}")
+    waiting: dict[str, list[tuple[str, int]]] = defaultdict(list)
+    for name, row in table.units:
+        waiting[_plain(table.rows[row][table.keys[0]])].append((name, row))
+    names, column = [], shared[table.keys[0]]
+    for row in rows:
+        cells = grid.rows[row]
+        if not (units := waiting.get(_plain(cells[column]))):
+            cause = "is not among the day's orders" if units is None else "stands here more often than it is ordered"
+            raise grid.fault(row, column, f"{cells[column]!r} {cause}")
+        unit = max(
+            units, key=lambda unit: sum(_plain(table.rows[unit[1]][k]) == _plain(cells[c]) for k, c in shared.items())
+        )
+        units.remove(unit)
+        names.append(unit[0])
+    return names
+
+
+def solutions_in(grid: Grid) -> list[list[int]]:
+    """The rows of each."""
+    groups: dict[str, list[int]] = defaultdict(list)
+    for row, cells in enumerate(grid.rows):
+        groups[cells[0] if grid.headers[0] == SOLUTION else ""].append(row)
+    return list(groups.values())
+
+
+def read_sequence(path: Path, instance: Instance, table: Table | None, number: int | None) -> list[str]:
+    if path.suffix.lower() == ".json":
+        return _pick(_sequences_in(read_document(path), path), number, path)
+    if table and table.keys:
+        grid = read_grid(path, key=table.headers[table.keys[0]])
+        return _pick([_names_by_keys(grid, rows, table) for rows in solutions_in(grid)], number, path)
+    grid = read_grid(path)
+    names = names_in(grid, instance)
+    return _pick([[names[row] for row in rows] for rows in solutions_in(grid)], number, path)

@@ -1,0 +1,187 @@
+"""A production day as Renault gave them to the ROADEF 2005 challenge: a folder of four files."""
+
+import logging
+import os
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mmal_core.common.errors import InputError, counted, suggest
+from mmal_core.common.limits import COLUMNS, MODELS, UNITS
+from mmal_core.common.validation import validated
+from mmal_core.instances.instance import Instance
+from mmal_core.readers.delimited import split_rows
+from mmal_core.readers.headers import folded
+from mmal_core.readers.rows import Rows, Table
+from mmal_core.readers.text import read_text
+
+FILES = _VEHICLES, _RATIOS, _LIMIT, _OBJECTIVES = (
+    "vehicles.txt",
+    "ratios.txt",
+    "paint_batch_limit.txt",
+    "optimization_objectives.txt",
+)
+_CAR_COLUMNS = ("Date", "SeqRank", "Ident", "Paint Color")
+_GOALS = {"high priority": "rule_excess:high", "low priority": "rule_excess:low", "paint color": "changes:colour"}
+_WEIGHTS = {"1": 1_000_000, "2": 1000, "3": 1}
+
+
+def is_renault(folder: Path) -> bool:
+    return any(os.path.isfile(folder / name) for name in FILES)  # noqa: PTH113 (it also takes a folder that is closed)
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    header_line: int
+    headers: list[str]
+    rows: Rows
+
+    def fault(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.path}: line {line}: {cause}")
+
+
+def _read(path: Path, expected: tuple[str, ...], encoding: str | None) -> _File:
+    """Its header begins with the expected words. A separator at the end of a line does not count."""
+    rows = split_rows(read_text(path, encoding), str(path), expected[0])[1]
+    for _, cells in rows:
+        while not cells[-1]:
+            cells.pop()
+    wanted = list(map(folded, expected))
+    at = next(
+        (at for at, (_, cells) in enumerate(rows[:50]) if list(map(folded, cells[: len(wanted)])) == wanted), None
+    )
+    if at is None:
+        raise InputError(f"{path}: line {rows[0][0] if rows else 1}: should be the header {';'.join(expected)}")
+    file = _File(path, *rows[at], rows[at + 1 :])
+    for line, cells in file.rows:
+        if len(cells) != len(file.headers):
+            raise file.fault(line, f"has {counted(len(cells), 'value')}, but the header has {len(file.headers)}")
+        if not all(cells):
+            raise file.fault(line, f"{file.headers[cells.index('')]} is empty")
+        if any(len(cell) > 100 or not cell.isprintable() for cell in cells):
+            raise file.fault(line, "has a value that is too long, or is no plain text")
+    if not file.rows:
+        raise file.fault(file.header_line + 1, "is missing: nothing follows the header")
+    return file
+
+
+def _rules(file: _File) -> list[dict[str, Any]]:
+    rules: dict[str, dict[str, Any]] = {}
+    for line, (ratio, priority, name, *_) in file.rows:
+        match = re.fullmatch(r"([0-9]{1,5}) ?/ ?(0*[1-9][0-9]{0,4})", ratio)
+        if not match:
+            raise file.fault(line, f"{ratio!r} is no ratio such as 2/3")
+        if priority not in ("0", "1"):
+            raise file.fault(line, f"the priority {priority!r} should be 1 for high, or 0 for low")
+        if folded(name) in rules or len(rules) == COLUMNS:
+            raise file.fault(line, f"{name} is given twice" if folded(name) in rules else "is one rule too many")
+        group = "high" if priority == "1" else "low"
+        rules[folded(name)] = {"name": name, "at_most": int(match[1]), "in_any": int(match[2]), "group": group}
+    return list(rules.values())
+
+
+def _batch_limit(file: _File) -> int:
+    line, (limit, *_) = file.rows[-1]
+    if len(file.rows) > 1:
+        raise file.fault(file.rows[1][0], "follows the limit. There can be only one.")
+    if not re.fullmatch(r"0*[1-9][0-9]{0,8}", limit):
+        raise file.fault(line, f"{limit!r} should be a number of cars, 1 or more")
+    return min(int(limit), UNITS)
+
+
+def _goals(file: _File, groups: set[str]) -> dict[str, int]:
+    """An objective without any rule keeps its rank, and costs nothing."""
+    goals: dict[str, int] = {}
+    for line, (rank, name, *_) in file.rows:
+        goal = next((goal for words, goal in _GOALS.items() if folded(name).startswith(words)), None)
+        if goal is None:
+            raise file.fault(line, f"{name!r} should begin with one of high_priority, low_priority and paint_color")
+        if rank not in list(_WEIGHTS)[: len(file.rows)] or _WEIGHTS[rank] in goals.values() or goal in goals:
+            raise file.fault(line, "each objective needs one rank of its own, from 1 on")
+        goals[goal] = _WEIGHTS[rank]
+    ranked = sorted(goals.items(), key=lambda item: -item[1])
+    if kept := {goal: weight for goal, weight in ranked if goal.partition(":")[2] in {*groups, "colour"}}:
+        return kept
+    raise file.fault(file.rows[0][0], f"{_RATIOS} has no rule for this objective")
+
+
+def _option_columns(cars: _File, ratios: _File) -> list[int]:
+    names, first = {cells[2]: line for line, cells in ratios.rows}, len(_CAR_COLUMNS)
+    columns = {folded(header): column for column, header in enumerate(cars.headers) if column >= first}
+    for name, line in names.items():
+        if folded(name) not in columns:
+            hint = suggest(name, cars.headers[first:])
+            raise cars.fault(cars.header_line, f"has no column for the rule {name} of {_RATIOS}, line {line}. {hint}")
+    used = [columns[folded(name)] for name in names]
+    for column in range(first, len(cars.headers)):
+        if column not in used:
+            raise cars.fault(cars.header_line, f"the column {cars.headers[column]} has no line in {_RATIOS}")
+    return used
+
+
+def _previous_count(cars: _File) -> int:
+    """The cars of the first date, if a second follows."""
+    dates = [cells[0] for _, cells in cars.rows]
+    begins = [at for at in range(1, len(dates)) if dates[at] != dates[at - 1]]
+    if len(begins) > 1:
+        odd = min([0, *begins], key=lambda at: dates.count(dates[at]))
+        odd = odd if dates.count(dates[odd]) == 1 else begins[1]
+        cause = f"the date {dates[odd]!r} is out of place: the previous day's cars come first, and then the day's"
+        raise cars.fault(cars.rows[odd][0], cause)
+    if not begins:
+        logging.getLogger("mmal").warning("%s: has only one date, so no cars come before the day's.", cars.path)
+    return begins[0] if begins else 0
+
+
+def _models(cars: _File, columns: list[int], previous: int) -> tuple[list[dict[str, Any]], list[str]]:
+    """A model for each car, under its Ident; and each row's model. Another car of the same Ident gets a number."""
+    models: dict[tuple[str, ...], dict[str, Any]] = {}
+    names: dict[int, str] = {}
+    uses: Counter[str] = Counter()
+    for row in [*range(previous, len(cars.rows)), *range(previous)]:
+        line, cells = cars.rows[row]
+        if not re.fullmatch(r"-?[0-9]+", cells[1]):
+            raise cars.fault(line, f"the SeqRank {cells[1]!r} is no whole number")
+        for column in columns:
+            if cells[column] not in ("0", "1"):
+                raise cars.fault(line, f"{cars.headers[column]} should be 0 or 1, not {cells[column]!r}")
+        if (car := tuple(cells[2:])) not in models:
+            if len(models) == MODELS - 1:
+                raise cars.fault(line, f"is beyond the limit of {MODELS - 1:,} cars")
+            uses[cells[2]] += 1
+            name = cells[2] if uses[cells[2]] == 1 else f"{cells[2]} #{uses[cells[2]]}"
+            options = [cells[column] == "1" for column in columns]
+            models[car] = {"name": name, "demand": 0, "options": options, "attributes": {"colour": cells[3]}}
+        models[car]["demand"] += row >= previous
+        names[row] = models[car]["name"]
+    return list(models.values()), [names[row] for row in range(len(names))]
+
+
+def read_renault(folder: Path, encoding: str | None = None) -> tuple[Instance, Table]:
+    cars = _read(folder / _VEHICLES, _CAR_COLUMNS, encoding)
+    ratios = _read(folder / _RATIOS, ("Ratio", "Prio", "Ident"), encoding)
+    rules = _rules(ratios)
+    limit = _batch_limit(_read(folder / _LIMIT, ("limitation",), encoding))
+    goals = _goals(_read(folder / _OBJECTIVES, ("rank", "objective name"), encoding), {rule["group"] for rule in rules})
+    columns, previous = _option_columns(cars, ratios), _previous_count(cars)
+    models, names = _models(cars, columns, previous)
+    # The first window begins that far back even where the file has fewer cars, so plain ones stand in.
+    plain = ["no car"] * max(0, max(rule["in_any"] for rule in rules) - 1 - previous)
+    document = {
+        "name": folder.resolve().name[:200].strip() or "day",
+        "objectives": goals,
+        "rules": rules,
+        "batches": [{"of": "colour", "at_most": limit}],
+        "open_end": True,
+        "previous": plain + names[:previous],
+        "models": models + [{"name": name, "demand": 0, "options": [False] * len(rules)} for name in plain[:1]],
+    }
+    rows = [
+        [int(cell) if at == 1 or at in columns else cell for at, cell in enumerate(cells)]
+        for _, cells in cars.rows[previous:]
+    ]
+    units = [(name, row) for row, name in enumerate(names[previous:])]
+    return validated(Instance, document, str(folder)), Table(cars.headers, rows, units, keys=(2, 1, 3, *columns))
