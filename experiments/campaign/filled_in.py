@@ -16,7 +16,7 @@ from mmal_core.common.references import seen_from
 from mmal_core.common.space import Dimension, Setting
 from mmal_core.common.validation import Plain, literal
 from mmal_core.instances.bundled import bundled
-from mmal_core.instances.instance import Goals, renamed
+from mmal_core.instances.goals import Goals, renamed
 from mmal_core.plugins.bundle import write_files
 from mmal_core.readers.loading import load_instance
 from tuning.ledger.editions import Edition
@@ -110,7 +110,7 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
     if spec.objectives:
         document["objectives"] = renamed(spec.objectives, lambda goal: seen_from(folder, goal, source.parent))
     document["instances"] |= {"train": sources(given.train), "test": sources(given.test)}
-    document["instances"] |= {"line": moved(given.line)} if given.line else {}
+    document["instances"] |= {key: moved(path) for key in ("line", "previous") if (path := getattr(given, key))}
     for item in plan.algorithms:
         identity, home = item.target.identity, spec.algorithms[item.label].folder or "."
         if item.family == "program":

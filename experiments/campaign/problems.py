@@ -2,6 +2,7 @@
 
 import fnmatch
 import glob
+import logging
 import os
 from collections import Counter
 from collections.abc import Iterator
@@ -11,24 +12,33 @@ from pathlib import Path
 from experiments.campaign.examining import Examiner
 from experiments.campaign.program_files import is_file
 from experiments.campaign.spec import CampaignSpec, Demands, Generated
-from mmal_core.common.errors import InputError, located, suggest
+from mmal_core.algorithms.validity.first import refuse_impossible
+from mmal_core.common.errors import InputError, first_of, located, suggest
 from mmal_core.common.validation import validated
 from mmal_core.instances.bundled import bundled, natural, optima
 from mmal_core.instances.generation import generate
-from mmal_core.instances.instance import Instance, leading_from
+from mmal_core.instances.goals import attributes_in, leading_from
+from mmal_core.instances.instance import Instance
 from mmal_core.problems.problem import Problem
 from mmal_core.readers.loading import load_instance
+from mmal_core.readers.renault import is_renault
+from mmal_core.results.result import NoValidPlan
 from tuning.targets.line_problem import LineProblem, revisions_of
 
 
 def expand(pattern: str, base: Path) -> list[str]:
-    """The files that match, or else the bundled names that do."""
+    """Renault's folders that match; or else the files; or else the bundled names."""
     if is_file(base / pattern):
         return [str(base / pattern)]
     names = glob.glob(os.path.expanduser(pattern), root_dir=base, recursive=True)  # noqa: PTH111, PTH207
-    found = (base / name for name in names)
+    found = [base / name for name in names or [pattern] * os.path.isdir(base / pattern)]  # noqa: PTH112
     files = [str(path) for path in found if path.is_file() and not path.name.startswith("~$")]  # Excel's lock files
-    if matches := sorted(files, key=natural) or fnmatch.filter(bundled(), pattern):
+    folders = [str(path) for path in found if path.is_dir() and is_renault(path)]
+    if folders and (others := [Path(file).name for file in files if str(Path(file).parent) not in folders]):
+        logging.getLogger("mmal").warning(
+            "%s: matches folders of days, so it leaves out %s.", pattern, first_of(others, 5)
+        )
+    if matches := sorted(folders or files, key=natural) or fnmatch.filter(bundled(), pattern):
         return matches
     folder = Path(pattern).parent
     nearby = [str(folder / path.name) for path in (base / folder).iterdir()] if (base / folder).is_dir() else []
@@ -55,10 +65,10 @@ def _instances(source: str | Generated | Demands, spec: CampaignSpec, base: Path
             for label, demand in source.demands.items():
                 yield f"{origin}-{label}", _with_demand(instance, label, demand)
     else:
-        options = spec.instances.model_dump(include={"cycle_time", "sheet", "encoding"})
-        line = base / spec.instances.line if spec.instances.line else None
+        options = spec.instances.model_dump(include={"cycle_time", "sheet", "encoding", "launched"})
+        options |= {key: base / path for key in ("line", "previous") if (path := getattr(spec.instances, key))}
         for match in expand(source, base):
-            yield match, load_instance(match, line=line, **options)
+            yield match, load_instance(match, attributes=spec.objectives and attributes_in(spec.objectives), **options)
 
 
 def problems_of(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[list[LineProblem], list[LineProblem]]:
@@ -70,11 +80,12 @@ def problems_of(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[lis
             try:
                 for origin, instance in _instances(source, spec, path.parent):
                     kernels = Problem(instance, objectives)
+                    refuse_impossible(instance)
                     goals, own = kernels.goals, examiner.examined(kernels) if kernels.own else None
                     optimum = optima().get(origin) if goals == instance.objectives and not own else None
                     problem = LineProblem(instance.name, instance, goals, revisions_of(kernels), None, optimum, own)
                     problems.setdefault((problem.name, problem.content_key, *problem.files), (origin, problem))
-            except InputError as error:
+            except (InputError, NoValidPlan) as error:
                 raise located(f"{path}: instances.{role}[{number}]", error) from None
     distinct = found["train"] | found["test"]
     uses = Counter(key[0] for key in distinct)

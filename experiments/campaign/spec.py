@@ -11,7 +11,7 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.validation import Count, Name, Positive, Seed, Strict, Whole, validated
 from mmal_core.instances.generation import Recipe
-from mmal_core.instances.instance import Goals, as_goals
+from mmal_core.instances.goals import Goals, as_goals
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.text import read_text
 from tuning.search.spec import USUAL_BATCH, Batch, SamplerName, TuningSpec
@@ -129,6 +129,8 @@ class InstancesSpec(Strict):
     cycle_time: Positive | None = None
     sheet: str | None = None
     encoding: str | None = None
+    previous: str | None = None
+    launched: Annotated[Whole, Field(ge=0)] | None = None
 
 
 def _switch_or_seconds(value: Any) -> bool | float:

@@ -3,15 +3,18 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 from experiments.campaign.problems import expand
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import seen_from
 from mmal_core.instances.bundled import bundled, natural
-from mmal_core.instances.instance import Goals, renamed
+from mmal_core.instances.goals import Goals, attributes_in, renamed
+from mmal_core.instances.plant import is_plant_day
 from mmal_core.plugins.plugin import Plugin
 from mmal_core.problems.problem import Problem
 from mmal_core.readers.loading import DOCUMENTS, TABLES, load_instance
+from mmal_core.readers.renault import is_renault
 from mmal_core.readers.text import read_text
 
 _TEMPLATE = """\
@@ -67,16 +70,22 @@ def first_campaign(
     def reference(source: str | Path) -> str:
         return str(source) if source in bundled() else os.path.relpath(source, target.parent)
 
-    problems = [Problem(load_instance(source, line=line, cycle_time=cycle_time), objectives) for source in sources]
-    for source, problem in zip(sources, problems, strict=True):
-        if _given(problem, target.parent) != _given(problems[0], target.parent):
-            raise InputError(f"{source}: has other objectives than {sources[0]}. Choose with --objective.")
+    reading: dict[str, Any] = {
+        "line": line,
+        "cycle_time": cycle_time,
+        "attributes": objectives and attributes_in(objectives),
+    }
+    problems = [Problem(load_instance(source, **reading), objectives) for source in sources]
+    goals = [_given(problem, target.parent) for problem in problems]
+    others = [source for source, each in zip(sources, goals, strict=True) if each != goals[0]]
+    if others and not all(is_plant_day(problem.instance) and not problem.pareto for problem in problems):
+        raise InputError(f"{others[0]}: has other objectives than {sources[0]}. Choose with --objective.")
     names, half = [reference(source) for source in sources], len(sources) // 2
     options = {"line": line and reference(line), "cycle_time": cycle_time}
     return _TEMPLATE.format(
         file=_flow(target.name)[1:-1],
         name=_flow(target.stem if target.stem != "campaign" else target.absolute().parent.name or "campaign"),
-        objectives=_flow(_given(problems[0], target.parent)),
+        objectives="null  # each day ranks its own" if others else _flow(goals[0]),
         train=_flow(names[: max(1, half)]),
         test=_flow(names[half:]),
         line="".join(f"  {key}: {_flow(value)}\n" for key, value in options.items() if value),
@@ -89,6 +98,10 @@ def instance_files(patterns: list[str], line: Path | None) -> list[str]:
     """What the patterns name. With none, the instances in this folder, or bundled ones as an example."""
 
     def inside(folder: Path) -> list[str]:
+        if days := [folder] * is_renault(folder) or [
+            path for path in folder.iterdir() if path.is_dir() and is_renault(path)
+        ]:
+            return sorted(map(str, days), key=natural)
         files = (path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~")
         return sorted((str(path) for path in files if _is_instance(path) and path != line), key=natural)
 

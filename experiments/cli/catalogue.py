@@ -33,14 +33,20 @@ def _objectives() -> Rows:
     from mmal_core.problems.objectives.registry import OBJECTIVES
 
     return [
-        {"name": name, "summary": item.summary, "needs": item.needs, "revision": item.revision}
+        {
+            "name": name,
+            "summary": item.summary,
+            "needs": item.needs,
+            "argument": item.argument,
+            "revision": item.revision,
+        }
         for name, item in OBJECTIVES.items()
     ]
 
 
 def _instances() -> Rows:
     from mmal_core.instances.bundled import bundled, optima
-    from mmal_core.instances.instance import as_goals
+    from mmal_core.instances.goals import as_goals
     from mmal_core.problems.problem import describe
     from mmal_core.readers.loading import load_instance
 

@@ -9,7 +9,9 @@ from typer import Argument, Option
 
 INTERRUPTED = 130
 
-InstanceArgument = Annotated[str, Argument(metavar="INSTANCE", help="A file, or a bundled name such as level/M3-A.")]
+InstanceArgument = Annotated[
+    str, Argument(metavar="INSTANCE", help="A file, a folder of Renault's, or a bundled name such as level/M3-A.")
+]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A campaign's folder.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 ObjectiveList = Annotated[
@@ -17,11 +19,13 @@ ObjectiveList = Annotated[
     Option(
         "--objective",
         metavar="NAME[=WEIGHT]",
-        help="A name, or FILE.py:FUNCTION. Repeat it for a Pareto problem, or with weights for a sum.",
+        help="A name, NAME:ARGUMENT or FILE.py:FUNCTION. Repeat it for a Pareto problem, or with weights for a sum.",
     ),
 ]
 CycleTime = Annotated[float | None, Option(help="The launch interval.")]
 LineFile = Annotated[Path | None, Option(metavar="FILE", help="For a table: an instance file without models.")]
+Previous = Annotated[Path | None, Option(metavar="FILE", help="Yesterday's plan, whose last units are on the line.")]
+Launched = Annotated[int | None, Option(metavar="N", min=0, help="The table's first N rows stay where they are.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")]
 TimeLimit = Annotated[
@@ -45,18 +49,19 @@ def _with_weight(item: str) -> tuple[str, str, str]:
 
 def parse_objectives(given: list[str] | None) -> Any:
     """A list of names; or, as soon as one has a weight, a map in which the others weigh 1."""
-    from mmal_core.common.errors import InputError, unknown
+    from mmal_core.common.errors import InputError
     from mmal_core.common.references import names_plugin
-    from mmal_core.instances.instance import as_goals
-    from mmal_core.problems.objectives.registry import OBJECTIVES
+    from mmal_core.instances.goals import as_goals
+    from mmal_core.problems.objectives.registry import objective_named
 
     if not given:
         return None
     parts = [(item, "", "") if re.search(r"\.py:\w+$", item) else _with_weight(item) for item in given]
     try:
         names = as_goals([name.strip() for name, _, _ in parts])
-        if wrong := [name for name in names if name not in OBJECTIVES and not names_plugin(name)]:
-            raise unknown("objective", wrong[0], OBJECTIVES)
+        for name in names:
+            if not names_plugin(name):
+                objective_named(name)
         if not any(sign for _, sign, _ in parts):
             return names
         return as_goals({name.strip(): weight if sign else 1 for name, sign, weight in parts})

@@ -11,8 +11,10 @@ from experiments.cli.options import (
     Encoding,
     InstanceArgument,
     Json,
+    Launched,
     LineFile,
     ObjectiveList,
+    Previous,
     Sheet,
     TimeLimit,
     parse_objectives,
@@ -30,43 +32,65 @@ def solve(
     params: Annotated[Path | None, Option(metavar="FILE", help="A campaign's tuned.yaml.")] = None,
     evaluations: Annotated[str | None, Option(metavar="N", help="The budget. [default: 1e6, but for auto]")] = None,
     seconds: Annotated[float | None, Option(metavar="S", help="Or a budget of time. [default for auto: 10]")] = None,
+    cores: Annotated[
+        int | None, Option(metavar="N", min=1, help="The most that auto uses with a budget of time. [default: all]")
+    ] = None,
     seed: Annotated[int, Option(metavar="N")] = 0,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the plan as .xlsx, .csv, .tsv or .json.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .pdf or .svg.")] = None,
     cycle_time: CycleTime = None,
     line: LineFile = None,
+    previous: Previous = None,
+    launched: Launched = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> None:
     """Find a sequence, or the front of a Pareto problem."""
+    from experiments.planner import documents
     from experiments.planner.plan_files import FORMATS, write_plan
     from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
     from experiments.planner.summary import own_order, print_result, search_progress
+    from mmal_core.instances.goals import attributes_in
+    from mmal_core.instances.plant import is_plant_day
     from mmal_core.problems.problem import Problem
     from mmal_core.readers.loading import load_with_table
-    from mmal_core.results.result import Interrupted
-    from mmal_core.solver import limited, solve_problem
+    from mmal_core.results.result import Interrupted, NoValidPlan
+    from mmal_core.solver import breaches, limited, solve_problem
 
-    check_output(out, FORMATS, instance)
+    check_output(out, FORMATS, instance, previous, line)
     check_output(plot, PLOT_FORMATS, instance)
     goals, (name, setting) = parse_objectives(objective), chosen_setting(algorithm, params, param or [])
-    loaded, table = load_with_table(instance, line, cycle_time, sheet, encoding)
+    loaded, table = load_with_table(
+        instance,
+        line,
+        cycle_time,
+        sheet,
+        encoding,
+        attributes=goals and attributes_in(goals),
+        previous=previous,
+        launched=launched,
+    )
     problem, interrupted = Problem(loaded, goals), False
     own = own_order(limited(problem, time_limit), table)
     try:
         with search_progress() as watcher:
-            result = solve_problem(problem, name, setting, evaluations, seconds, seed, time_limit, watcher)
+            result = solve_problem(problem, name, setting, evaluations, seconds, seed, time_limit, watcher, cores)
     except Interrupted as stop:
         result, interrupted = stop.result, True
-    document = result.to_dict() | ({"own_order": own} if own else {}) | ({"interrupted": True} if interrupted else {})
+    except NoValidPlan as error:
+        if as_json:
+            print_json(documents.of_refusal(loaded, error))
+        raise
+    broken = [breaches(loaded, found.sequence) for found in result.solutions] if is_plant_day(loaded) else None
+    document = documents.of_result(result, own, broken, interrupted)
     if as_json:
         print_json(document)
     else:
         print_result(problem, result, own, interrupted, out)
     if out:
-        write_plan(out, result, table, document)
+        write_plan(out, result, table, broken, document)
     if plot:
         from experiments.planner.plots import write_plot
 
@@ -86,31 +110,55 @@ def evaluate(
     seed: Annotated[int, Option(metavar="N", min=0, help="For --simulate.")] = 0,
     cycle_time: CycleTime = None,
     line: LineFile = None,
+    previous: Previous = None,
+    launched: Launched = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> None:
-    """Score a given sequence."""
+    """Score a given sequence. The exit code is 1 if it breaks a hard rule."""
     from dataclasses import asdict
 
+    from experiments.planner import documents
     from experiments.planner.request import given_sequence
+    from experiments.planner.summary import print_breaches
     from mmal_core import simulation, solver
+    from mmal_core.instances.goals import attributes_in
+    from mmal_core.instances.plant import is_plant_day
     from mmal_core.readers.loading import load_with_table
 
     goals = parse_objectives(objective)
-    loaded, table = load_with_table(instance, line, cycle_time, sheet, encoding)
+    loaded, table = load_with_table(
+        instance,
+        line,
+        cycle_time,
+        sheet,
+        encoding,
+        attributes=goals and attributes_in(goals),
+        previous=previous,
+        launched=launched,
+    )
     names = given_sequence(sequence, loaded, table, solution)
     values = solver.evaluate(loaded, names, goals, time_limit=time_limit)
+    valid = not values.pop(solver.HARD_BREACHES, 0)
+    broken = solver.breaches(loaded, names) if is_plant_day(loaded) else []
+    document = documents.of_sequence(loaded, goals or loaded.objectives, values, broken)
     spreads = {} if simulate is None else simulation.simulate(loaded, loaded.indices(names), simulate, seed)
     if as_json:
         drawn = {"simulation": {name: asdict(spread) for name, spread in spreads.items()}} if spreads else {}
-        print_json({"objectives": values} | drawn)
-        return
-    for name, value in values.items():
-        print(f"{name}: {value:.10g}")
-    for name, spread in spreads.items():
-        print(
-            f"simulated {name}: mean {spread.mean:.6g}, standard deviation {spread.std:.4g}; "
-            f"above the planned {spread.planned:.6g} in {100 * spread.exceeded:.3g}% of the draws"
-        )
+        print_json(document | drawn)
+    else:
+        for name, value in values.items():
+            print(f"{name}: {value:.10g}")
+        if "value" in document:
+            print(f"value: {document['value']:.12g}")
+        if "breaches" in document:
+            print_breaches(loaded, broken)
+        for name, spread in spreads.items():
+            print(
+                f"simulated {name}: mean {spread.mean:.6g}, standard deviation {spread.std:.4g}; "
+                f"above the planned {spread.planned:.6g} in {100 * spread.exceeded:.3g}% of the draws"
+            )
+    if not valid:
+        raise Exit(1)

@@ -1,4 +1,4 @@
-"""Writes a launch order as xlsx, CSV, TSV or JSON, and reads one back."""
+"""Writes a launch order as xlsx, CSV, TSV or JSON."""
 
 import csv
 import io
@@ -7,33 +7,55 @@ from collections import defaultdict, deque
 from pathlib import Path
 from typing import Any
 
-from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.files import csv_cell, replacing, write_text
-from mmal_core.instances.instance import Instance
-from mmal_core.readers.documents import read_document
-from mmal_core.readers.grid import read_grid
-from mmal_core.readers.headers import meaning
-from mmal_core.readers.table import Table
+from mmal_core.readers.plans import SOLUTION
+from mmal_core.readers.rows import Table
+from mmal_core.results.breaches import Breach
 from mmal_core.results.result import Result
 
 FORMATS = (".xlsx", ".csv", ".tsv", ".json")
-_SOLUTION = "solution no"
+_BROKEN = "rules broken"
+Breaches = list[list[Breach]] | None
+"""Of each solution, on a plant's day."""
 
 
-def _rows(result: Result, table: Table | None) -> list[list[Any]]:
+def _marks(breaches: list[Breach]) -> dict[int, str]:
+    """By position: the rules in whose breach its unit has a part."""
+    rules: dict[int, dict[str, None]] = defaultdict(dict)
+    for breach in breaches:
+        for position in breach.culprits:
+            rules[position][f"{breach.rule} ({breach.limit})"] = None
+    return {position: "; ".join(names) for position, names in rules.items()}
+
+
+def _rows(result: Result, table: Table | None, breaches: Breaches) -> list[list[Any]]:
     """A header and a row for each unit. Orders of one model keep their own order."""
     headers = table.headers if table else ["model"]
-    kept = [column for column, header in enumerate(headers) if header.casefold() not in ("position", _SOLUTION)]
+    last = [] if breaches is None else [_BROKEN]
+    kept = [column for column, header in enumerate(headers) if header.casefold() not in ("position", SOLUTION, *last)]
     several = len(result.solutions) > 1
-    rows: list[list[Any]] = [[_SOLUTION] * several + ["position"] + [headers[column] for column in kept]]
+    rows: list[list[Any]] = [[SOLUTION] * several + ["position"] + [headers[column] for column in kept] + last]
     for number, solution in enumerate(result.solutions, 1):
         waiting: dict[str, deque[list[Any]]] = defaultdict(deque)
         for model, row in table.units if table else ():
             waiting[model].append(table.rows[row])  # type: ignore[union-attr]
+        marks = _marks(breaches[number - 1]) if breaches else {}
         for position, model in enumerate(solution.sequence, 1):
             cells = waiting[model].popleft() if table else [model]
-            rows.append([number] * several + [position] + [cells[column] for column in kept])
+            rows.append(
+                [number] * several
+                + [position]
+                + [cells[column] for column in kept]
+                + [marks.get(position, "") for _ in last]
+            )
     return rows
+
+
+def _breach_rows(breaches: list[list[Breach]]) -> list[list[Any]]:
+    rows = [
+        [n, b.rule, b.limit, b.first, b.last, b.count, b.excess] for n, found in enumerate(breaches, 1) for b in found
+    ]
+    return [[SOLUTION, "rule", "limit", "from", "to", "times broken", "excess"], *rows]
 
 
 def _write_workbook(path: Path, sheets: dict[str, list[list[Any]]]) -> None:
@@ -61,43 +83,20 @@ def _write_workbook(path: Path, sheets: dict[str, list[list[Any]]]) -> None:
         book.save(temporary)
 
 
-def write_plan(path: Path, result: Result, table: Table | None, document: dict[str, Any]) -> None:
-    suffix, rows = path.suffix.lower(), _rows(result, table)
+def write_plan(path: Path, result: Result, table: Table | None, breaches: Breaches, document: dict[str, Any]) -> None:
+    suffix, rows = path.suffix.lower(), _rows(result, table, breaches)
     if suffix == ".json":
         plan = {"plan": [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]} if table else {}
         write_text(path, json.dumps(document | plan, ensure_ascii=False, indent=1, default=str) + "\n")
     elif suffix == ".xlsx":
         values = [[number, *found.objectives.values()] for number, found in enumerate(result.solutions, 1)]
-        _write_workbook(path, {"plan": rows, "objectives": [[_SOLUTION, *result.solutions[0].objectives], *values]})
+        sheets: dict[str, list[list[Any]]] = {
+            "plan": rows,
+            "objectives": [[SOLUTION, *result.solutions[0].objectives], *values],
+        }
+        _write_workbook(path, sheets | ({} if breaches is None else {"breaches": _breach_rows(breaches)}))
     else:
         text = io.StringIO()
         csv.writer(text, delimiter="\t" if suffix == ".tsv" else ",").writerows(map(csv_cell, row) for row in rows)
         # Excel needs the byte-order mark to see UTF-8; plain text does without, and suits more programs.
         write_text(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
-
-
-def _pick(sequences: list[list[str]], number: int | None, path: Path) -> list[str]:
-    if not 1 <= (number or (len(sequences) == 1)) <= len(sequences):
-        raise InputError(f"{path}: holds {len(sequences)} solutions. Choose one with --solution, from 1 on.")
-    return sequences[(number or 1) - 1]
-
-
-def read_sequence(path: Path, instance: Instance, number: int | None) -> list[str]:
-    """From a file that `write_plan` wrote, or any table with a row for each unit, from the top down."""
-    if path.suffix.lower() == ".json":
-        try:
-            found = [[str(name) for name in solution["sequence"]] for solution in read_document(path)["solutions"]]
-        except (KeyError, TypeError):
-            raise InputError(f"{path}: has no solutions[].sequence, as `mmal solve --out` writes it") from None
-        return _pick(found, number, path)
-    grid, models = read_grid(path), {model.name for model in instance.models}
-    naming = [column for column, header in enumerate(grid.headers) if meaning(header)[0] in ("model", "order")]
-    column = max(naming or [0], key=lambda column: len(models.intersection(grid.column(column))))
-    groups: dict[str, list[str]] = defaultdict(list)
-    for row, cells in enumerate(grid.rows):
-        if cells[column] not in models:
-            raise grid.fault(
-                row, column, f"{instance.name} has no model {cells[column]!r}. {suggest(cells[column], models)}"
-            )
-        groups[cells[0] if grid.headers[0] == _SOLUTION else ""].append(str(cells[column]))
-    return _pick(list(groups.values()), number, path)

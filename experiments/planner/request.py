@@ -6,23 +6,24 @@ from pathlib import Path
 from typing import Any
 
 from experiments.campaign.tuned import read_tuned
-from experiments.planner.plan_files import FORMATS, read_sequence
+from experiments.planner.plan_files import FORMATS
 from mmal_core.common.errors import InputError
 from mmal_core.common.validation import Plain
 from mmal_core.common.values import needs_quotes
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.documents import parse_yaml
-from mmal_core.readers.table import Table
+from mmal_core.readers.plans import read_sequence
+from mmal_core.readers.rows import Table
 
 PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
-def check_output(path: Path | None, formats: tuple[str, ...], source: str) -> None:
+def check_output(path: Path | None, formats: tuple[str, ...], *sources: str | Path | None) -> None:
     if path is None:
         return
     if path.suffix.lower() not in formats:
         raise InputError(f"{path}: the name must end in one of {', '.join(formats)}")
-    if path.resolve() == Path(source).resolve():
+    if path.resolve() in (Path(source).resolve() for source in sources if source):
         raise InputError(f"{path}: is the input. Choose another name for the output.")
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
@@ -56,7 +57,7 @@ def given_sequence(text: str | None, instance: Instance, table: Table | None, so
     names = [name.strip() for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True))]
     if not text.lower().endswith(FORMATS) or (names and names[-1] in {model.name for model in instance.models}):
         return names
-    names = read_sequence(Path(text), instance, solution)
+    names = read_sequence(Path(text), instance, table, solution)
     try:
         instance.indices(names)
     except InputError as error:

@@ -7,14 +7,21 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from mmal_core.common.errors import counted, first_of
 from mmal_core.custom.tasks import values_anywhere
+from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import hard_fields, is_plant_day
 from mmal_core.problems.problem import Problem
-from mmal_core.readers.table import Table
+from mmal_core.readers.rows import Table
+from mmal_core.results.breaches import Breach, breaches_of, described, indented
 from mmal_core.results.result import Result, Solution
 from mmal_core.search.session import Progress, Watcher
+
+_MOST_RULES = 50
 
 
 @contextmanager
@@ -42,12 +49,32 @@ def search_progress() -> Iterator[Watcher]:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def own_order(problem: Problem, table: Table | None) -> dict[str, float] | None:
-    """The objectives of a table's rows, built from the top down."""
+class OwnOrder(NamedTuple):
+    """A table's rows, built from the top down."""
+
+    objectives: dict[str, float]
+    broken: list[str]
+    """The hard rules that it breaks."""
+
+
+def own_order(problem: Problem, table: Table | None) -> OwnOrder | None:
     if table is None:
         return None
-    values = values_anywhere(problem, problem.instance.indices(model for model, _ in table.units))
-    return dict(zip(problem.names, values, strict=True))
+    units = problem.instance.indices(model for model, _ in table.units)
+    broken = [breach.rule for breach in breaches_of(problem.instance, units) if breach.hard]
+    return OwnOrder(dict(zip(problem.names, values_anywhere(problem, units), strict=True)), list(dict.fromkeys(broken)))
+
+
+def print_breaches(instance: Instance, breaches: list[Breach]) -> None:
+    if hard_fields(instance):
+        valid = not any(breach.hard for breach in breaches)
+        stay = f", and the {counted(len(instance.launched), 'launched unit')} stay" if instance.launched else ""
+        print(f"Valid: every hard rule holds{stay}." if valid else "NOT VALID: it breaks hard rules.")
+    if breaches:
+        print(indented(described(breaches), _MOST_RULES).removeprefix("\n"))
+    broken = {breach.rule for breach in breaches}
+    if instance.models[0].options and (kept := [rule.name for rule in instance.rules if rule.name not in broken]):
+        print(f"  no breach of {first_of(kept, _MOST_RULES)}")
 
 
 def _joined(solution: Solution) -> str:
@@ -61,8 +88,10 @@ def _values(objectives: dict[str, float]) -> str:
     return ", ".join(f"{name} {value:,.10g}" for name, value in objectives.items())
 
 
-def _against_own(problem: Problem, result: Result, own: dict[str, float]) -> str:
+def _against_own(problem: Problem, result: Result, own: dict[str, float], broken: list[str]) -> str:
     opening = f"The file's own order has {_values(own)}"
+    if broken:
+        return f"{opening}, but is not valid: it breaks {first_of(broken, 5)}."
     if result.value is None:
         before = np.array(list(own.values()))
         points = (np.array(list(found.objectives.values())) for found in result.solutions)
@@ -76,9 +105,7 @@ def _against_own(problem: Problem, result: Result, own: dict[str, float]) -> str
     return f"{opening}; this one is {f'{100 * (1 - new / old):.1f}%' if new >= 0 else f'{old - new:,.10g}'} better."
 
 
-def print_result(
-    problem: Problem, result: Result, own: dict[str, float] | None, interrupted: bool, out: Path | None
-) -> None:
+def print_result(problem: Problem, result: Result, own: OwnOrder | None, interrupted: bool, out: Path | None) -> None:
     """The sequences go to the file if there is one."""
     state = (
         "proven optimal" if result.proven_optimal else "interrupted: the best so far" if interrupted else "best found"
@@ -88,7 +115,7 @@ def print_result(
     if result.value is None:
         print(f"{result.instance}: a front of {len(result.solutions)} ({state}; {effort})")
     else:
-        print(f"{result.instance}: {problem.label} {result.value:,.10g} ({state}{bound}; {effort})")
+        print(f"{result.instance}: {problem.label} {result.value:,.12g} ({state}{bound}; {effort})")
     for number, solution in enumerate(result.solutions, 1):
         if problem.pareto:
             print(f"{number:>3}. {_values(solution.objectives)}" + ("" if out else f": {_joined(solution)}"))
@@ -97,7 +124,12 @@ def print_result(
                 print(_values(solution.objectives))
             if not out:
                 print(_joined(solution))
+    if not problem.pareto and (own or is_plant_day(problem.instance)):
+        instance = problem.instance
+        print_breaches(instance, breaches_of(instance, instance.indices(result.solutions[0].sequence)))
+    elif hard_fields(problem.instance):
+        print("Each is valid: every hard rule holds.")
     if own:
-        print(_against_own(problem, result, own))
+        print(_against_own(problem, result, *own))
     if out:
         print(f"The launch order goes to {out}.")

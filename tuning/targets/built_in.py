@@ -1,5 +1,6 @@
 """One of mmal's own algorithms as a target."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ from mmal_core.algorithms.runner import run
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
 from mmal_core.problems.own.objective import EVALUATION_LIMIT
+from mmal_core.results.result import NoValidPlan
 from mmal_core.solver import built_in
 from tuning.targets.apart import met_time_limit, run_apart
 from tuning.targets.line_problem import LineProblem, with_kernels
@@ -32,8 +34,11 @@ class BuiltIn:
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
         if problem.own:
             return run_apart(problem, self.name, setting, budget, seed, self.time_limit or EVALUATION_LIMIT)
-        algorithm = built_in(self.name)
-        return problem.outcome(run(algorithm, with_kernels(problem), algorithm.setting(setting), budget, seed))
+        algorithm, started = built_in(self.name), time.perf_counter()
+        try:
+            return problem.outcome(run(algorithm, with_kernels(problem), algorithm.setting(setting), budget, seed))
+        except NoValidPlan as error:
+            return Outcome(time.perf_counter() - started, str(error))
 
     def timed(self, outcome: Outcome) -> bool:
         return (self.name == "milp" and not outcome.proven) or met_time_limit(outcome)

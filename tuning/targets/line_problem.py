@@ -15,8 +15,9 @@ from mmal_core.common.digests import digest
 from mmal_core.common.errors import RunError
 from mmal_core.compiled.struct import Matrix
 from mmal_core.custom.sandbox import sandbox
-from mmal_core.instances.instance import Goals, Instance, as_goals, renamed
-from mmal_core.problems.objectives.registry import OBJECTIVES
+from mmal_core.instances.goals import Goals, as_goals, renamed
+from mmal_core.instances.instance import Instance
+from mmal_core.problems.objectives.registry import objective_named
 from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import significant
 from mmal_core.results.pareto import METRICS, MOST_EXACT_OBJECTIVES, Frame, shape_metrics
@@ -34,7 +35,9 @@ _OTHER_METRICS |= {"rank", "mean_rank", "deviation_interval", "wins", "failed", 
 
 def revisions_of(problem: Problem) -> dict[str, int]:
     """Release 0.1 was wrong at unusual scales, and hung on many objectives. Only such problems get new keys."""
-    revisions = {name: OWN_REVISION if name in problem.own else OBJECTIVES[name].revision for name in problem.names}
+    revisions = {
+        name: OWN_REVISION if name in problem.own else objective_named(name).revision for name in problem.names
+    }
     if not problem.own and {problem.grain, *problem.term_grains} != {1.0}:
         revisions[_TOLERANCES] = 2
     if problem.dimensions > MOST_EXACT_OBJECTIVES:

@@ -35,11 +35,17 @@ def _params(params: dict[str, str], warn: Warn) -> dict[str, str]:
     return fitted
 
 
+def _metric(name: str) -> str:
+    """An objective's argument may hold any letter."""
+    key = re.sub(r"[^\w.: -]", "_", name)
+    return key if key == name and len(key) <= NAME else f"{key[: NAME - 9]}-{digest(name)[:8]}"
+
+
 def fitted(content: RunContent, warn: Warn) -> RunContent:
     return replace(
         content,
         name=shortened(content.name, NAME, "a run's name", warn),
         tags={name: shortened(text, _TAG, "a tag", warn) for name, text in content.tags.items()},
         params=_params(content.params, warn),
-        metrics={name: value for name, value in content.metrics.items() if math.isfinite(value)},
+        metrics={_metric(name): value for name, value in content.metrics.items() if math.isfinite(value)},
     )

@@ -47,6 +47,8 @@ class Answers:
         """Whether there were other lines."""
         self.invalid = ""
         """What is wrong with the sequence that ended the run."""
+        self.breaking: Units | None = None
+        """The last sequence that broke a hard rule. Those are passed over."""
 
     def read(self, data: bytes) -> None:
         whole, end, rest = data.replace(b"\r", b"\n").rpartition(b"\n")
@@ -86,6 +88,9 @@ class Answers:
         told = str(document.get("evaluations"))
         at = int(told) if told.isdecimal() and len(told) < 19 else None if self._budget else self.count
         self.claimed = max(self.claimed, at or 0, self.count - 1)
+        if self._problem.breach(sequence):
+            self.breaking = sequence
+            return True
         self._waiting.append(_Found(sequence, at, time.monotonic() - self._started))
         if len(self._waiting) > min(_MOST_WAITING, _MOST_WAITING_UNITS // len(sequence)):
             self._score_waiting()

@@ -13,6 +13,8 @@ from mmal_core.common.kept import KeeperLost
 from mmal_core.common.r_values import without_exponent
 from mmal_core.common.space import Setting
 from mmal_core.common.values import as_word
+from mmal_core.instances.plant import hard_fields
+from mmal_core.results.breaches import breaches_of, described
 from tuning.targets.apart import met_time_limit
 from tuning.targets.line_problem import LineProblem, with_kernels
 from tuning.targets.programs.answers import Answers
@@ -104,6 +106,10 @@ class Program:
             return Outcome(called.seconds, str(error), log=f"{called.log(shown)}\n{transcript.text(error)}")
         if result is None:
             fault = called.fault or 'printed no line of the form {"sequence": [...]} that is valid JSON'
+            if answers.breaking is not None and not called.fault:
+                broken = [breach for breach in breaches_of(problem.instance, answers.breaking) if breach.hard]
+                fault = f"printed no sequence that keeps {', '.join(hard_fields(problem.instance))}"
+                answers.invalid = f"its last one breaks {described(broken)[0]}"
             failure = called.failure(f"{self.words[0]} {fault}", shown)
             why = f"\n  {answers.invalid}" if answers.invalid else ""
             return replace(failure, error=f"{failure.error}{why}", log=failure.log + why)
@@ -121,6 +127,7 @@ class Program:
             ),
             f"runs well past its budget of {budget}, which favours it": late,
             'prints a line with "sequence" that is no valid JSON, and so does not count': answers.garbled,
+            "prints sequences that break a hard rule, and so do not count": answers.breaking is not None,
         }
         return [f"{self.words[0]} {doubt}." for doubt, holds in doubts.items() if holds]
 
