@@ -2,7 +2,7 @@
 
 import typer
 
-from benchmarks import auto_quality, fronts, kernels, own_code, release, scale, tracking, width
+from benchmarks import auto_quality, fronts, kernels, own_code, plant, release, scale, tracking, width
 from benchmarks.tables import hardware
 from benchmarks.tuners import comparison
 
@@ -29,6 +29,8 @@ app.command("moves")(kernels.moves)
 app.command("start-up")(kernels.start_up)
 app.command("own-code")(own_code.main)
 app.command("auto")(auto_quality.main)
+app.command("renault")(plant.renault)
+app.command("long-days")(plant.long_days)
 app.command("auto-fronts")(fronts.against_built_ins)
 app.command("fronts")(fronts.against_exact)
 app.command("tuners")(comparison.main)
