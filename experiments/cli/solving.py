@@ -50,28 +50,17 @@ def solve(
     """Find a sequence, or the front of a Pareto problem."""
     from experiments.planner import documents
     from experiments.planner.plan_files import FORMATS, write_plan
-    from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
+    from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting, load_day
     from experiments.planner.summary import own_order, print_result, search_progress
-    from mmal_core.instances.goals import attributes_in
     from mmal_core.instances.plant import is_plant_day
     from mmal_core.problems.problem import Problem
-    from mmal_core.readers.loading import load_with_table
     from mmal_core.results.result import Interrupted, NoValidPlan
     from mmal_core.solver import breaches, limited, solve_problem
 
     check_output(out, FORMATS, instance, previous, line)
     check_output(plot, PLOT_FORMATS, instance)
     goals, (name, setting) = parse_objectives(objective), chosen_setting(algorithm, params, param or [])
-    loaded, table = load_with_table(
-        instance,
-        line,
-        cycle_time,
-        sheet,
-        encoding,
-        attributes=goals and attributes_in(goals),
-        previous=previous,
-        launched=launched,
-    )
+    loaded, table = load_day(instance, goals, line, cycle_time, sheet, encoding, previous, launched)
     problem, interrupted = Problem(loaded, goals), False
     own = own_order(limited(problem, time_limit), table)
     try:
@@ -121,24 +110,13 @@ def evaluate(
     from dataclasses import asdict
 
     from experiments.planner import documents
-    from experiments.planner.request import given_sequence
+    from experiments.planner.request import given_sequence, load_day
     from experiments.planner.summary import print_breaches
     from mmal_core import simulation, solver
-    from mmal_core.instances.goals import attributes_in
     from mmal_core.instances.plant import is_plant_day
-    from mmal_core.readers.loading import load_with_table
 
     goals = parse_objectives(objective)
-    loaded, table = load_with_table(
-        instance,
-        line,
-        cycle_time,
-        sheet,
-        encoding,
-        attributes=goals and attributes_in(goals),
-        previous=previous,
-        launched=launched,
-    )
+    loaded, table = load_day(instance, goals, line, cycle_time, sheet, encoding, previous, launched)
     names = given_sequence(sequence, loaded, table, solution)
     values = solver.evaluate(loaded, names, goals, time_limit=time_limit)
     valid = not values.pop(solver.HARD_BREACHES, 0)

@@ -10,8 +10,10 @@ from experiments.planner.plan_files import FORMATS
 from mmal_core.common.errors import InputError
 from mmal_core.common.validation import Plain
 from mmal_core.common.values import needs_quotes
+from mmal_core.instances.goals import Goals, attributes_in
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.documents import parse_yaml
+from mmal_core.readers.loading import load_with_table
 from mmal_core.readers.plans import read_sequence
 from mmal_core.readers.rows import Table
 
@@ -47,6 +49,23 @@ def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) 
             raise InputError(f"--param {pair}: {'is given twice' if sign else 'write it as KEY=VALUE'}")
         given[key] = _value(value, f"--param {key}")
     return name, setting | given
+
+
+def load_day(
+    source: str,
+    goals: Goals | None,
+    line: Path | None,
+    cycle_time: float | None,
+    sheet: str | None,
+    encoding: str | None,
+    previous: Path | None,
+    launched: int | None,
+) -> tuple[Instance, Table | None]:
+    """With the attributes that these objectives name, if any are given."""
+    wanted = attributes_in(goals) if goals else None
+    return load_with_table(
+        source, line, cycle_time, sheet, encoding, attributes=wanted, previous=previous, launched=launched
+    )
 
 
 def given_sequence(text: str | None, instance: Instance, table: Table | None, solution: int | None) -> list[str]:
