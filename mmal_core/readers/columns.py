@@ -14,6 +14,7 @@ from mmal_core.readers.grid import Grid, column_letter
 from mmal_core.readers.headers import folded, meaning, precedence
 
 TOTAL = re.compile(r"((grand|sub|row) ?)?(totals?|sum|summe|gesamt|average|mean)( (time|work|of .*))?")
+_DATE = re.compile(r"\d[-/:]\d|\d\.\d+\.|\d.*\b(19|20)\d\d\b|\d\W?[a-z]{3}|\b(cw|kw|w|week) ?\d", re.IGNORECASE)
 _DUE = re.compile(r"(earliest|latest)( pos| position)?")
 _NO_STATION = re.compile(r"(.* )?(due|date|day|week|shift|year|priority|price|weight)")
 
@@ -131,7 +132,7 @@ def _due(grid: Grid, others: dict[str, int]) -> dict[str, int]:
     for name, column in others.items():
         if match := _DUE.fullmatch(folded(name)):
             filled = [cell for cell in grid.column(column) if cell not in ("", "-", "–")]
-            if filled and not any(map(is_number, filled)):
+            if filled and all(_DATE.search(cell) or not any(map(str.isdigit, cell)) for cell in filled):
                 logging.getLogger("mmal").warning(
                     "%s", grid.fault(None, column, "holds no positions, so it is no limit.")
                 )
@@ -154,8 +155,8 @@ def assign_columns(grid: Grid, line: Line, attributes: Iterable[str] = ()) -> Co
         raise grid.fault(None, first, "no column names the models. Head it `model`, or `order` for orders.")
     columns.attributes = _attributes(grid, [*attributes, *(batch.of for batch in line.batches)], columns.model)
     columns.due = _due(grid, others)
-    taken = {*columns.attributes.values(), *columns.due.values()}
-    others = {name: column for name, column in others.items() if column not in taken}
+    taken = set(columns.attributes.values())
+    others = {name: at for name, at in others.items() if at not in taken and not _DUE.fullmatch(folded(name))}
     if stations:
         columns.times = _matched(grid, stations, others | times, "station", "")
     else:

@@ -7,7 +7,7 @@ from typing import Any
 from mmal_core.common.errors import InputError, first_of
 from mmal_core.readers.cells import Cells
 from mmal_core.readers.columns import Columns
-from mmal_core.readers.fields import fields_of, without
+from mmal_core.readers.fields import check_name, fields_of, without
 from mmal_core.readers.grid import Grid
 from mmal_core.readers.headers import folded, meaning
 from mmal_core.readers.plans import SOLUTION, plan_grid, solutions_in
@@ -80,6 +80,7 @@ def previous_units(path: Path, today: Grid, columns: Columns, models: Models) ->
             cause = f"is no model of today's, and the file lacks {first_of(lacking, 5)}. Give a plan with all columns."
             raise grid.fault(row, (naming or [0])[0], f"{texts[(naming or [0])[0]]!r} {cause}")
         if found.model is not None and texts[found.model]:
+            check_name(grid, row, found.model)
             content["attributes"] = {"model": str(texts[found.model])} | content.get("attributes", {})
         if not same and repr(content) not in by_content:
             name = by_content[repr(content)] = f"previous row {grid.numbers[row]}"

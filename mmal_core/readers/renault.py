@@ -43,28 +43,35 @@ class _File:
         return InputError(f"{self.path}: line {line}: {cause}")
 
 
+def _is_remark(header: str, cells: list[str]) -> bool:
+    """A column that someone has added. A rule's has zeros and ones, or at least its name."""
+    return not re.search("PRC", header, re.IGNORECASE) and 2 * sum(cell in ("0", "1") for cell in cells) <= len(cells)
+
+
 def _read(path: Path, expected: tuple[str, ...], encoding: str | None) -> _File:
-    """Its header begins with the expected words. A separator at the end of a line does not count."""
-    rows = split_rows(read_text(path, encoding), str(path), expected[0])[1]
-    for _, cells in rows:
-        while not cells[-1]:
-            cells.pop()
-    wanted = list(map(folded, expected))
-    at = next(
-        (at for at, (_, cells) in enumerate(rows[:50]) if list(map(folded, cells[: len(wanted)])) == wanted), None
-    )
+    """With the expected columns first, and without remarks. A separator at the end of a line does not count."""
+    rows, wanted = split_rows(read_text(path, encoding), str(path), expected[0])[1], list(map(folded, expected))
+    at = next((at for at, (_, cells) in enumerate(rows[:50]) if {*wanted} <= {*map(folded, cells)}), None)
     if at is None:
         raise InputError(f"{path}: line {rows[0][0] if rows else 1}: should be the header {';'.join(expected)}")
-    file = _File(path, *rows[at], rows[at + 1 :])
-    for line, cells in file.rows:
-        if len(cells) != len(file.headers):
-            raise file.fault(line, f"has {counted(len(cells), 'value')}, but the header has {len(file.headers)}")
-        if not all(cells):
-            raise file.fault(line, f"{file.headers[cells.index('')]} is empty")
-        if any(len(cell) > 100 or not cell.isprintable() for cell in cells):
-            raise file.fault(line, "has a value that is too long, or is no plain text")
-    if not file.rows:
-        raise file.fault(file.header_line + 1, "is missing: nothing follows the header")
+    (header_line, headers), body = rows[at], rows[at + 1 :]
+    if not body:
+        raise InputError(f"{path}: line {header_line + 1}: is missing: nothing follows the header")
+    columns = [list(map(folded, headers)).index(word) for word in wanted]
+    for column, header in enumerate(headers):
+        if column not in columns and not _is_remark(header, ["".join(cells[column : column + 1]) for _, cells in body]):
+            columns.append(column)
+    file = _File(path, header_line, [headers[column] for column in columns], [])
+    for line, cells in body:
+        if len(cells) <= max(columns) or any(cells[len(headers) :]):
+            given, needed = (len(row) - (not row[-1]) for row in (cells, headers))
+            raise file.fault(line, f"has {counted(given, 'value')}, but the header has {needed}")
+        for column in columns:
+            if not cells[column]:
+                raise file.fault(line, f"{headers[column]} is empty")
+            if len(cells[column]) > 100 or not cells[column].isprintable():
+                raise file.fault(line, f"{headers[column]} is no short, plain text")
+        file.rows.append((line, [re.sub(r"^([0-9]+)[.,]0+$", r"\1", cells[column]) for column in columns]))
     return file
 
 

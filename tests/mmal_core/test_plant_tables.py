@@ -134,6 +134,7 @@ def test_without_orders_a_name_takes_what_tells_the_rows_apart(tmp_path):
     [
         ("Van,12,", "Van,,", r"row 3, column C \('Colour'\): is empty, but an objective or a batch goes by it"),
         ("x,3,", "x,0,", r"row 3, column F \('earliest'\): 0 is no position"),
+        (",,2\n", ",,about 2\n", "row 4, column G .*'about 2' is not a number"),
         (",,2\n", ",,2.5\n", "row 4, column G .*is not a whole number"),
         (",,-,\n", ",,soon,\n", "row 5, column F .*'soon' is not a number"),
     ],
@@ -143,9 +144,10 @@ def test_a_wrong_cell_is_named(tmp_path, old, new, message):
         loaded(tmp_path, ORDERS.replace(old, new))
 
 
-def test_dates_under_latest_are_carried_along_with_a_warning(tmp_path, caplog):
+@pytest.mark.parametrize("cell", ["2026-12-24", "24.12.", "24 Dec", "Dec 24 2026", "14:30", "KW 52", "soon"])
+def test_dates_under_latest_are_carried_along_with_a_warning(tmp_path, caplog, cell):
     with caplog.at_level(logging.WARNING):
-        day = loaded(tmp_path, "model,latest\nVan,2026-12-24\n", {})
+        day = loaded(tmp_path, f"model,latest\nVan,{cell}\n", {})
     assert day.models[0].latest is None
     assert "column B ('latest'): holds no positions, so it is no limit" in caplog.text
 

@@ -40,6 +40,9 @@ def test_its_own_order_worked_by_hand(tmp_path):
         lambda text: text.replace(";\n", "\n").replace("\n", ";\r\n").encode("utf-8-sig") + b"\r\n;;\r\n",
         lambda text: text.replace(";", "\t").encode("utf-16"),
         lambda text: ("Usine de Flins, été\n\n" + text.replace(";", " , ").upper()).encode("cp1252"),
+        lambda text: "\n".join(";".join(line.split(";")[::-1]) for line in text.splitlines()).encode(),
+        lambda text: "\n".join(f"Remark;{line}" for line in text.splitlines()).encode(),
+        lambda text: text.replace(";1;", ";1.0;").replace(";0\n", ";0,00\n").encode(),
     ],
 )
 def test_it_reads_alike_however_it_was_saved(tmp_path, saved):
