@@ -98,6 +98,8 @@ def moves() -> None:
     shapes = [
         ("pairs", "stoppage", "stoppage_cost", False),
         ("windows", "cars", "rule_violations", False),
+        ("gaps", "plant", "rule_excess", False),
+        ("changes", "plant", "changes:colour", False),
         ("levelling", "level", "usage_variation", True),
         ("carry-over", "delay", "delay", True),
         ("bypass", "bypass", "waiting_time", True),

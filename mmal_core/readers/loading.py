@@ -98,7 +98,7 @@ def load_with_table(
     given: dict[str, Any] = {} if cycle_time is None else {"cycle_time": cycle_time}
     launched = validated(_Options, given | {"--launched": launched}, "").rows
     table: Table | None = None
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112
         if yesterday:
             raise InputError(f"{path}: has its own previous day, in vehicles.txt. Leave out --previous.")
         instance, table = read_renault(path, encoding)
@@ -112,8 +112,9 @@ def load_with_table(
     else:
         rest = Line() if line is None else _as_in(Path(line), validated(Line, read_document(Path(line)), str(line)))
         wanted = attributes_in(rest.objectives) if attributes is None else attributes
-        grid, line = read_grid(path, sheet, encoding), None
+        grid = read_grid(path, sheet, encoding)
         instance, table = read_table(grid, rest.model_copy(update=given), name, wanted, yesterday)
+        line = None  # it is used
     if line is not None:
         logging.getLogger("mmal").warning("%s: describes its own line, so %s is not used for it.", path, line)
     _warn_of_idle_rules(instance, path)

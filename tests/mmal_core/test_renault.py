@@ -144,3 +144,8 @@ def test_renaults_own_orders_have_their_known_scores():
         (found,) = solve(day, evaluations=200_000).solutions
         assert not reference.breach(day, day.indices(found.sequence))
         assert found.objectives.items() <= reference.counts(day, day.indices(found.sequence)).items()
+
+
+def test_a_name_too_long_for_the_file_system_is_bad_input():
+    with pytest.raises(InputError, match="too long"):
+        load_instance("a" * 300 + ".csv")
