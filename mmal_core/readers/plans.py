@@ -1,7 +1,8 @@
 """A launch order from a file: one that mmal wrote, or any table with a row for each unit, from the top down."""
 
+import operator
 import re
-from collections import defaultdict
+from collections import defaultdict, deque
 from pathlib import Path
 from typing import Any
 
@@ -65,20 +66,20 @@ def _names_by_keys(grid: Grid, rows: list[int], table: Table) -> list[str]:
     shared = {key: places[name] for key in table.keys if (name := folded(table.headers[key])) in places}
     if table.keys[0] not in shared:
         raise InputError(f"{grid.source}: row {grid.header_number}: has no column {table.headers[table.keys[0]]!r}")
-    waiting: dict[str, list[tuple[str, int]]] = defaultdict(list)
+    waiting: dict[str, dict[tuple[str, ...], deque[str]]] = defaultdict(dict)
     for name, row in table.units:
-        waiting[_plain(table.rows[row][table.keys[0]])].append((name, row))
+        cells = tuple(_plain(table.rows[row][key]) for key in shared)
+        waiting[cells[0]].setdefault(cells, deque()).append(name)
     names, column = [], shared[table.keys[0]]
     for row in rows:
-        cells = grid.rows[row]
-        if not (units := waiting.get(_plain(cells[column]))):
+        cells = tuple(_plain(grid.rows[row][at]) for at in shared.values())
+        if not (units := waiting.get(cells[0])):
             cause = "is not among the day's orders" if units is None else "stands here more often than it is ordered"
-            raise grid.fault(row, column, f"{cells[column]!r} {cause}")
-        unit = max(
-            units, key=lambda unit: sum(_plain(table.rows[unit[1]][k]) == _plain(cells[c]) for k, c in shared.items())
-        )
-        units.remove(unit)
-        names.append(unit[0])
+            raise grid.fault(row, column, f"{grid.rows[row][column]!r} {cause}")
+        closest = cells if cells in units else max(units, key=lambda other: sum(map(operator.eq, other, cells)))
+        names.append(units[closest].popleft())
+        if not units[closest]:
+            del units[closest]
     return names
 
 

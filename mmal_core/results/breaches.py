@@ -52,7 +52,7 @@ def _of_rule(instance: Instance, number: int, sequence: Units) -> Iterator[Breac
     least, most = limits_of(rule, reach)
     for too_many, excess in ((True, counts - most), (False, least - counts)):
         for start, stop in np.flatnonzero(np.diff(np.r_[0, excess > 0, 0])).reshape(-1, 2).tolist():
-            last = min(reach.first_end + stop, instance.size)
+            last = min(reach.first_end + stop, len(sequence))
             first = min(max(1, reach.first_end + start + 2 - reach.length), last)
             options = {at: instance.models[sequence[at - 1]].options or () for at in range(first, last + 1)}
             culprits = tuple(at for at, has in options.items() if has[number] == too_many)

@@ -21,6 +21,7 @@ EXCHANGE, EXCHANGE_BESIDE, MIRROR, MIRROR_BESIDE, INSERT, SHORT_BLOCK, REST_OF_B
 _KINDS = ("swap", "swap", "reverse", "reverse", "insert", "block", "block", "block")
 ANYWHERE, NEAR, SAME_LABEL, SAME_OPTIONS = range(4)
 LOOSE, SECOND_AT_BORDER, BOTH_AT_BORDERS = range(3)
+_REACH = 1000  # positions
 _MEMORY = 0.998  # from one round to the next
 _ACTION, _PARTNER, _BORDERS, _TROUBLED = range(4)
 
@@ -179,6 +180,12 @@ def _block_end(recipes: Recipes, row: Units, start: int, inwards: int, word: int
 
 
 @inline
+def _in_reach(move: Move, word: int) -> bool:
+    """Making a move costs its length, so one of k times the reach is tried only once in k draws. From 12 bits."""
+    return (word >> 51 & 0xFFF) * (move.last - move.first) < _REACH << 12
+
+
+@inline
 def propose(rng: Rng, recipes: Recipes, recipe: int, move: Move) -> bool:
     """Sets `move`, and says whether it can change anything. Each of the two units has a side that it faces."""
     row, sequence, word = recipes.table[recipe], move.sequence, signed_bits(rng)
@@ -191,7 +198,8 @@ def propose(rng: Rng, recipes: Recipes, recipe: int, move: Move) -> bool:
     if row[_BORDERS] == BOTH_AT_BORDERS:
         one = _border(recipes, one, side)
     if action >= INSERT:
-        return _carry(move, one, _block_end(recipes, row, one, -side, signed_bits(rng)), other + (other_side > 0))
+        end = _block_end(recipes, row, one, -side, signed_bits(rng))
+        return _carry(move, one, end, other + (other_side > 0)) & _in_reach(move, word)
     if action == EXCHANGE_BESIDE:
         other = min(max(other + other_side, 0), len(sequence) - 1)
     move.kind, move.first, move.last = SWAP if action < MIRROR else REVERSE, min(one, other), max(one, other)
@@ -199,7 +207,7 @@ def propose(rng: Rng, recipes: Recipes, recipe: int, move: Move) -> bool:
         return label_at(recipes.kinds, sequence, one) != label_at(recipes.kinds, sequence, other)
     if action == MIRROR_BESIDE:  # the two become neighbours
         move.first, move.last = move.first + (side > 0), move.last - (side < 0)
-    return move.first < move.last
+    return (move.first < move.last) & _in_reach(move, word)
 
 
 @helper

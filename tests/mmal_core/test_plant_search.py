@@ -3,13 +3,19 @@
 import threading
 import tracemalloc
 
+import numba
 import numpy as np
 import pytest
 
 from mmal_core import Instance, evaluate, solve, solver
 from mmal_core.algorithms.auto import AUTO
+from mmal_core.algorithms.auto_tuned import PLANT
 from mmal_core.instances.generation import Recipe, generate
+from mmal_core.problems.moves import SWAP, Move
 from mmal_core.search import team
+from mmal_core.search.recipes import propose, recipes_of
+from mmal_core.search.rng import seeded
+from mmal_core.search.walkers import likeness_of
 from tests import reference
 from tests.plant import random_day, tiny_days, valid_sequences
 
@@ -71,6 +77,26 @@ def test_ten_times_the_units_take_at_most_ten_times_the_memory():
 
     peak(1000)  # compiles
     assert peak(10_000) <= 10 * peak(1000)
+
+
+@numba.njit
+def mean_length(rng, recipes, move):
+    """Of the stretch that a draw would move."""
+    total, draws = 0, 100_000
+    for draw in range(draws):
+        if propose(rng, recipes, draw % len(recipes.shares), move) and move.kind != SWAP:
+            total += move.last - move.first
+    return total / draws
+
+
+def test_the_moves_of_a_longer_day_are_no_longer():
+    def drawn(units):
+        day = plant(units, 2)
+        sequence = np.random.default_rng(0).permutation(day.units)
+        recipes = recipes_of(likeness_of(day, list(day.objectives)), sequence, PLANT)
+        return mean_length(seeded(0), recipes, Move(sequence=sequence))
+
+    assert 100 < drawn(50_000) < 1.2 * drawn(5000)
 
 
 def lateness(sequence, times, cycle_time):
