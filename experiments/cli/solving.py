@@ -50,7 +50,13 @@ def solve(
     """Find a sequence, or the front of a Pareto problem."""
     from experiments.planner import documents
     from experiments.planner.plan_files import FORMATS, write_plan
-    from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting, load_day
+    from experiments.planner.request import (
+        PLOT_FORMATS,
+        check_output,
+        chosen_setting,
+        load_day,
+        warn_of_uncounted_rules,
+    )
     from experiments.planner.summary import own_order, print_result, search_progress
     from mmal_core.instances.plant import is_plant_day
     from mmal_core.problems.problem import Problem
@@ -62,6 +68,7 @@ def solve(
     goals, (name, setting) = parse_objectives(objective), chosen_setting(algorithm, params, param or [])
     loaded, table = load_day(instance, goals, line, cycle_time, sheet, encoding, previous, launched)
     problem, interrupted = Problem(loaded, goals), False
+    warn_of_uncounted_rules(problem)
     own = own_order(limited(problem, time_limit), table)
     try:
         with search_progress() as watcher:

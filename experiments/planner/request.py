@@ -1,17 +1,21 @@
 """What `solve` and `evaluate` are asked for, checked before any search."""
 
 import csv
+import logging
 import os
 from pathlib import Path
 from typing import Any
 
 from experiments.campaign.tuned import read_tuned
 from experiments.planner.plan_files import FORMATS
-from mmal_core.common.errors import InputError
+from mmal_core.common.errors import InputError, first_of
 from mmal_core.common.validation import Plain
 from mmal_core.common.values import needs_quotes
-from mmal_core.instances.goals import Goals, attributes_in
+from mmal_core.instances.goals import Goals, attributes_in, with_argument
 from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import is_plant_day
+from mmal_core.problems.objectives.rules import counts_rules
+from mmal_core.problems.problem import Problem
 from mmal_core.readers.documents import parse_yaml
 from mmal_core.readers.loading import load_with_table
 from mmal_core.readers.plans import read_sequence
@@ -66,6 +70,17 @@ def load_day(
     return load_with_table(
         source, line, cycle_time, sheet, encoding, attributes=wanted, previous=previous, launched=launched
     )
+
+
+def warn_of_uncounted_rules(problem: Problem) -> None:
+    """On a plant's day, where a rule that is no longer hard may well have no group."""
+    instance = problem.instance
+    if problem.own or not is_plant_day(instance) or not instance.models[0].options:
+        return
+    groups = {with_argument(name)[1] for name in problem.names if counts_rules(name)}
+    if idle := [rule.name for rule in instance.rules if not rule.hard and not groups & {None, rule.group}]:
+        cause = "no objective counts these rules, and they are not hard, so the plan ignores them"
+        logging.getLogger("mmal").warning("%s: %s: %s.", instance.name, cause, first_of(idle, 5))
 
 
 def given_sequence(text: str | None, instance: Instance, table: Table | None, solution: int | None) -> list[str]:

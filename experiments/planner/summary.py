@@ -68,7 +68,8 @@ def own_order(problem: Problem, table: Table | None) -> OwnOrder | None:
 def print_breaches(instance: Instance, breaches: list[Breach]) -> None:
     if hard_fields(instance):
         valid = not any(breach.hard for breach in breaches)
-        stay = f", and the {counted(len(instance.launched), 'launched unit')} stay" if instance.launched else ""
+        fixed = len(instance.launched)
+        stay = f", and the {counted(fixed, 'launched unit')} stay{'s' * (fixed == 1)}" if fixed else ""
         print(f"Valid: every hard rule holds{stay}." if valid else "NOT VALID: it breaks hard rules.")
     if breaches:
         print(indented(described(breaches), _MOST_RULES).removeprefix("\n"))
@@ -111,7 +112,7 @@ def print_result(problem: Problem, result: Result, own: OwnOrder | None, interru
         "proven optimal" if result.proven_optimal else "interrupted: the best so far" if interrupted else "best found"
     )
     bound = f", none is below {result.bound:,.10g}" if result.bound and not result.proven_optimal else ""
-    effort = f"{result.algorithm}, {result.evaluations:,} evaluations in {result.seconds:.2f} s"
+    effort = f"{result.algorithm}, {counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s"
     if result.value is None:
         print(f"{result.instance}: a front of {len(result.solutions)} ({state}; {effort})")
     else:

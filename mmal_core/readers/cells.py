@@ -11,8 +11,8 @@ from mmal_core.readers.rows import Typed
 _NUMBER = re.compile(r"[-+−]?([0-9][0-9.,' \xa0\u202f]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞)|#[A-Z/0]+[!?]?", re.IGNORECASE)
 _ONE_GROUP = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_YES = {"1", "1.0", "1,0", "yes", "y", "x", "true", "ja", "j", "oui", "wahr", "✓"}
-_NO = {"", "0", "0.0", "0,0", "no", "n", "false", "nein", "non", "falsch", "-", "–"}
+YES = {"1", "1.0", "1,0", "yes", "y", "x", "true", "ja", "j", "oui", "wahr", "✓"}
+NO = {"", "0", "0.0", "0,0", "no", "n", "false", "nein", "non", "falsch", "-", "–"}
 
 
 def is_number(cell: str) -> bool:
@@ -82,6 +82,6 @@ class Cells:
 
     def flag(self, row: int, column: int) -> bool:
         cell = self._grid.rows[row][column]
-        if cell.casefold() not in _YES | _NO:
+        if cell.casefold() not in YES | NO:
             raise self._grid.fault(row, column, f"{cell[:40]!r} is neither yes nor no. Write 1, yes or x, or 0 or no.")
-        return cell.casefold() in _YES
+        return cell.casefold() in YES

@@ -167,6 +167,10 @@ def assign_columns(grid: Grid, line: Line, attributes: Iterable[str] = ()) -> Co
     columns.variances = _matched(grid, [n for n in columns.times if _key(n) in varying], variances, "station", "")
     _all_used(grid, variances, columns.times | columns.variances, "station")
     options = found.get("option", {})
+    for rule in line.rules:
+        bare = [column for name, column in found.get("other", {}).items() if _key(name) == _key(rule.name)]
+        if bare and _key(rule.name) not in map(_key, options):
+            raise grid.fault(None, bare[0], f"for the rule {rule.name!r}, head it `option:{rule.name}`.")
     columns.options = (
         _matched(grid, [r.name for r in line.rules], options, "rule", "option:") if line.rules else options
     )

@@ -13,9 +13,12 @@ from mmal_core.common.validation import Whole, validated
 from mmal_core.instances.bundled import bundled
 from mmal_core.instances.goals import attributes_in, leading_from
 from mmal_core.instances.instance import Instance, Line
+from mmal_core.instances.plant import reach_of
+from mmal_core.instances.rules import in_words
 from mmal_core.readers.csplib import looks_like_csplib, parse_csplib
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.grid import WORKBOOKS, read_grid
+from mmal_core.readers.plan_checks import warn_of_positions
 from mmal_core.readers.plans import names_in
 from mmal_core.readers.previous import previous_grid
 from mmal_core.readers.renault import FILES, is_renault, read_renault
@@ -73,9 +76,16 @@ def _with_launched(instance: Instance, table: Table | None, count: int, path: Pa
 
 def _warn_of_idle_rules(instance: Instance, path: Path) -> None:
     for rule in instance.rules:
+        reach = reach_of(rule, instance)
         if rule.in_any is None and rule.from_ is None and rule.to is None:
             cause = "has no in_any, from or to. It counts the whole day, which no order changes"
-            logging.getLogger("mmal").warning("%s: the rule %s %s.", path, rule.name, cause)
+        elif (rule.from_ or rule.to) and (reach.first_end > reach.last_end or not reach.length):
+            cause = f"({in_words(rule)}) has no window in a day of {counted(instance.size, 'unit')}"
+        elif rule.in_any and not rule.at_least and (rule.at_most or 0) > rule.in_any:
+            cause = f"({in_words(rule)}) cannot be broken"
+        else:
+            continue
+        logging.getLogger("mmal").warning("%s: the rule %s %s.", path, rule.name, cause)
 
 
 class _Options(Line):
@@ -114,6 +124,7 @@ def load_with_table(
         wanted = attributes_in(rest.objectives) if attributes is None else attributes
         grid = read_grid(path, sheet, encoding)
         instance, table = read_table(grid, rest.model_copy(update=given), name, wanted, yesterday)
+        warn_of_positions(grid, range(min(launched or 0, len(grid.rows))))
         line = None  # it is used
     if line is not None:
         logging.getLogger("mmal").warning("%s: describes its own line, so %s is not used for it.", path, line)

@@ -22,8 +22,7 @@ def _repeat(grid: Grid, columns: Columns, naming: Naming, rows: list[dict[str, A
         if not grid.rows[row][naming.column]:
             raise grid.fault(row, naming.column, "is empty. Name the row, or remove it if it holds totals.")
         earlier = first.setdefault(name, row)
-        unique = columns.demand is not None or naming.column == columns.order
-        if earlier != row and (unique or rows[earlier] != rows[row]):
+        if earlier != row and (columns.demand is not None or rows[earlier] != rows[row]):
             way_out = "Merge the rows, or tell them apart in a column `order`."
             return grid.fault(row, naming.column, f"{name!r} is also in row {grid.numbers[earlier]}. {way_out}")
     return None

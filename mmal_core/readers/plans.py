@@ -1,22 +1,23 @@
 """A launch order from a file: one that mmal wrote, or any table with a row for each unit, from the top down."""
 
 import operator
-import re
 from collections import defaultdict, deque
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.grid import Grid, read_grid
-from mmal_core.readers.headers import folded, meaning
+from mmal_core.readers.headers import meaning
+from mmal_core.readers.plan_checks import check_orders, column_of, plain, warn_of_other_data, warn_of_positions
 from mmal_core.readers.rows import Table
 
 SOLUTION = "solution no"
+T = TypeVar("T")
 
 
-def _pick(sequences: list[list[str]], number: int | None, path: Path) -> list[str]:
+def _pick(sequences: list[list[T]], number: int | None, path: Path) -> list[T]:
     if not 1 <= (number or (len(sequences) == 1)) <= len(sequences):
         raise InputError(f"{path}: holds {len(sequences)} solutions. Choose one with --solution, from 1 on.")
     return sequences[(number or 1) - 1]
@@ -55,24 +56,18 @@ def names_in(grid: Grid, instance: Instance) -> list[str]:
     return list(map(str, grid.column(column)))
 
 
-def _plain(cell: object) -> str:
-    """A spreadsheet drops the zeros before a number."""
-    return re.sub(r"^0+(?=[0-9]+$)", "", str(cell))
-
-
 def _names_by_keys(grid: Grid, rows: list[int], table: Table) -> list[str]:
     """Where several of the day's rows have the cells of the plan's, they take their turns."""
-    places = {folded(header): column for column, header in enumerate(grid.headers)}
-    shared = {key: places[name] for key in table.keys if (name := folded(table.headers[key])) in places}
+    shared = {key: column for key in table.keys if (column := column_of(grid, table.headers[key])) is not None}
     if table.keys[0] not in shared:
         raise InputError(f"{grid.source}: row {grid.header_number}: has no column {table.headers[table.keys[0]]!r}")
     waiting: dict[str, dict[tuple[str, ...], deque[str]]] = defaultdict(dict)
     for name, row in table.units:
-        cells = tuple(_plain(table.rows[row][key]) for key in shared)
+        cells = tuple(plain(table.rows[row][key]) for key in shared)
         waiting[cells[0]].setdefault(cells, deque()).append(name)
     names, column = [], shared[table.keys[0]]
     for row in rows:
-        cells = tuple(_plain(grid.rows[row][at]) for at in shared.values())
+        cells = tuple(plain(grid.rows[row][at]) for at in shared.values())
         if not (units := waiting.get(cells[0])):
             cause = "is not among the day's orders" if units is None else "stands here more often than it is ordered"
             raise grid.fault(row, column, f"{grid.rows[row][column]!r} {cause}")
@@ -94,9 +89,15 @@ def solutions_in(grid: Grid) -> list[list[int]]:
 def read_sequence(path: Path, instance: Instance, table: Table | None, number: int | None) -> list[str]:
     if path.suffix.lower() == ".json":
         return _pick(_sequences_in(read_document(path), path), number, path)
+    grid = read_grid(path, key=table.headers[table.keys[0]] if table and table.keys else "")
+    rows = _pick(solutions_in(grid), number, path)
     if table and table.keys:
-        grid = read_grid(path, key=table.headers[table.keys[0]])
-        return _pick([_names_by_keys(grid, rows, table) for rows in solutions_in(grid)], number, path)
-    grid = read_grid(path)
-    names = names_in(grid, instance)
-    return _pick([[names[row] for row in rows] for rows in solutions_in(grid)], number, path)
+        names = _names_by_keys(grid, rows, table)
+    else:
+        each = names_in(grid, instance)
+        names = [each[row] for row in rows]
+    warn_of_positions(grid, rows)
+    if table:
+        check_orders(grid, rows, table, len(instance.launched))
+        warn_of_other_data(grid, rows, table)
+    return names

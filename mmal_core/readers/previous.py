@@ -10,6 +10,7 @@ from mmal_core.readers.columns import Columns
 from mmal_core.readers.fields import check_name, fields_of, without
 from mmal_core.readers.grid import Grid
 from mmal_core.readers.headers import folded, meaning
+from mmal_core.readers.plan_checks import warn_of_positions
 from mmal_core.readers.plans import SOLUTION, plan_grid, solutions_in
 
 Models = dict[str, dict[str, Any]]
@@ -19,6 +20,7 @@ def previous_grid(path: Path) -> Grid:
     grid = plan_grid(path)
     if (count := len(solutions_in(grid))) > 1:
         raise InputError(f"{path}: holds {count} solutions. Keep only the `{SOLUTION}` that was built.")
+    warn_of_positions(grid, range(len(grid.rows)))
     return grid
 
 
@@ -77,7 +79,7 @@ def previous_units(path: Path, today: Grid, columns: Columns, models: Models) ->
             if lacking or content == without(models[name], "name", "demand", "earliest", "latest")
         ]
         if lacking and not same:
-            cause = f"is no model of today's, and the file lacks {first_of(lacking, 5)}. Give a plan with all columns."
+            cause = f"needs its own data, but the file lacks {first_of(lacking, 5)}. Give a plan with all columns."
             raise grid.fault(row, (naming or [0])[0], f"{texts[(naming or [0])[0]]!r} {cause}")
         if found.model is not None and texts[found.model]:
             check_name(grid, row, found.model)

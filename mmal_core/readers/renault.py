@@ -129,6 +129,11 @@ def _option_columns(cars: _File, ratios: _File) -> list[int]:
     return used
 
 
+def _day(date: str) -> list[int]:
+    """Its year, week and day, if it is written so."""
+    return list(map(int, date.split())) if re.fullmatch(r"[0-9]{4} [0-9]+ [0-9]+", date) else []
+
+
 def _previous_count(cars: _File) -> int:
     """The cars of the first date, if a second follows."""
     dates = [cells[0] for _, cells in cars.rows]
@@ -140,6 +145,9 @@ def _previous_count(cars: _File) -> int:
         raise cars.fault(cars.rows[odd][0], cause)
     if not begins:
         logging.getLogger("mmal").warning("%s: has only one date, so no cars come before the day's.", cars.path)
+    elif _day(dates[-1]) and _day(dates[-1]) < _day(dates[0]):
+        cause = f"{dates[-1]!r} is taken as the day to order, since it comes second. But it is the earlier date."
+        logging.getLogger("mmal").warning("%s", cars.fault(cars.rows[begins[0]][0], cause))
     return begins[0] if begins else 0
 
 
@@ -191,4 +199,6 @@ def read_renault(folder: Path, encoding: str | None = None) -> tuple[Instance, T
         for _, cells in cars.rows[previous:]
     ]
     units = [(name, row) for row, name in enumerate(names[previous:])]
-    return validated(Instance, document, str(folder)), Table(cars.headers, rows, units, keys=(2, 1, 3, *columns))
+    return validated(Instance, document, str(folder)), Table(
+        cars.headers, rows, units, keys=(2, 1, 3, *columns), data=(3, *columns)
+    )

@@ -24,6 +24,10 @@ class Table:
     """The file's own order: each unit's model, and its row."""
     keys: tuple[int, ...] = ()
     """Where no column holds the models' names: the one that a plan must have, and others that tell rows apart."""
+    order: int | None = None
+    """The column of the orders' numbers."""
+    data: tuple[int, ...] = ()
+    """The columns that the models are read from."""
 
 
 def trimmed(text: str) -> str:

@@ -3,6 +3,7 @@
 import logging
 import math
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from mmal_core.readers.fields import check_name, fields_of
 from mmal_core.readers.grid import Grid
 from mmal_core.readers.headers import folded
 from mmal_core.readers.naming import Naming, differ_only_as_orders, naming_of
+from mmal_core.readers.plan_checks import column_of
 from mmal_core.readers.previous import Models, previous_units
 from mmal_core.readers.rows import Table
 
@@ -47,9 +49,13 @@ def _refuse_sums(grid: Grid, columns: Columns, cells: Cells) -> None:
 
 
 def _refuse_repeated_orders(grid: Grid, column: int) -> None:
+    """In a plan, an order of several units has a row for each, with a position of its own."""
     first: dict[str, int] = {}
+    numbered = column_of(grid, "position")
+    positions = [""] * len(grid.rows) if numbered is None else grid.column(numbered)
+    uses = Counter(positions)
     for row, name in enumerate(grid.column(column)):
-        if name and first.setdefault(name, row) != row:
+        if name and first.setdefault(name, row) != row and not (positions[row] and uses[positions[row]] == 1):
             cause = f"{name!r} is also in row {grid.numbers[first[name]]}. Remove one, or head the column `note:`."
             raise grid.fault(row, column, cause)
 
@@ -136,11 +142,14 @@ def _table(grid: Grid, columns: Columns, cells: Cells, naming: Naming, rows: lis
             return rows[row].get(due[column], "")
         return str(cell) if column == naming.column else getattr(cell, "value", cell)
 
+    others = [*columns.options.values(), *columns.attributes.values(), *due, columns.bypass, columns.model]
     return Table(
         headers=[grid.headers[column] for column in kept],
         rows=[[content(row, column) for column in kept] for row in range(len(rows))],
         units=[(m.strip(), row) for row, m in enumerate(naming.names) for _ in range(rows[row]["demand"])],
         keys=tuple(kept.index(column) for column in naming.keys if column in kept),
+        order=None if columns.order is None else kept.index(columns.order),
+        data=tuple(at for at, column in enumerate(kept) if column in numeric or column in others),
     )
 
 
@@ -176,5 +185,6 @@ def read_table(
     _warn_of_lookalikes(grid.source, models, "models")
     for attribute, column in columns.attributes.items():
         if column != naming.column:
-            _warn_of_lookalikes(grid.source, dict.fromkeys(grid.column(column)), f"values of {attribute}")
+            words = (fields["attributes"].get(attribute, "") for fields in (models | added).values())
+            _warn_of_lookalikes(grid.source, dict.fromkeys(words), f"values of {attribute}")
     return instance, _table(grid, columns, cells, naming, rows)

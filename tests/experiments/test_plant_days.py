@@ -82,6 +82,13 @@ def test_the_summary_and_the_plan_show_each_breach(tmp_path):
     assert (document["valid"], document["value"], document["solutions"][0]["breaches"][0]["last"]) == (True, 2, 4)
 
 
+def test_a_rule_that_nothing_counts_draws_a_warning(tmp_path):
+    (line := tmp_path / "line.yaml").write_text((EXAMPLE / "line.yaml").read_text().replace(", hard: true", ""))
+    words = ["solve", EXAMPLE / "orders.csv", "--line", line, "--evaluations", 100]
+    assert "so the plan ignores them: sunroof." in mmal(*words).stderr
+    assert "ignores" not in mmal(*words, "--objective", "rule_excess").stderr
+
+
 def test_an_invalid_order_is_neither_passed_nor_preferred(tmp_path):
     (tmp_path / "day.csv").write_text("order,colour\n1a,red\n2a,red\n3a,red\n4a,blue\n")
     (tmp_path / "line.yaml").write_text("batches: [{of: colour, at_most: 2}]")

@@ -168,7 +168,7 @@ def test_names_suffice_for_models_that_are_known(tmp_path):
     assert loaded(tmp_path, table, {}, "model\nCar\nVan\n").previous == ("Car", "Van")
     assert loaded(tmp_path, table, {"previous": ["Car"], "launched": ["Van"]}).previous == ("Car",)
     with pytest.raises(
-        InputError, match=r"yesterday.csv: row 2, column A .*'Bus' is no model of today's, and the file lacks Weld"
+        InputError, match=r"yesterday.csv: row 2, column A .*'Bus' needs its own data, but the file lacks Weld"
     ):
         loaded(tmp_path, table, {}, "model\nBus\n")
     (tmp_path / "plan.json").write_text(json.dumps(solve("level/M1-A").to_dict()))

@@ -128,6 +128,13 @@ def test_damage_is_named_with_its_line(tmp_path, name, old, new, message):
         load_instance(edited(tmp_path, name, old, new))
 
 
+def test_dates_in_the_wrong_order_draw_a_warning(tmp_path, caplog):
+    load_instance(edited(tmp_path, "vehicles.txt", "2003 38 3", "2004 1 1"))
+    assert "earlier date" not in caplog.text
+    load_instance(edited(tmp_path, "vehicles.txt", "2003 38 3", "2003 9 5"))
+    assert "line 4: '2003 9 5' is taken as the day to order" in caplog.text
+
+
 def test_a_folder_of_days_names_one(tmp_path):
     write_renault(tmp_path / "monday")
     with pytest.raises(InputError, match=r"is not a file. Name one day, such as .*monday"):

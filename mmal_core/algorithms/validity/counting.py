@@ -132,7 +132,7 @@ def _of_batch(instance: Instance, batch: Batch) -> Iterator[Conflict]:
     for word, length in ((word, len(list(units))) for word, units in itertools.groupby(launched)):
         first += length
         if length > most or length + (free[word] if first == len(launched) else 0) < least:
-            where = f"{length} of {word} at positions {first + 1 - length} to {first}"
+            where = f"{length} of {word} from position {first + 1 - length}"
             yield Conflict([party, "launched"], f"{title} are broken by the launched units, with {where}")
             return
     if launched:  # its last batch may grow
