@@ -28,7 +28,7 @@ def main(cars: Path | None = None) -> None:
     rows.append(["level, stoppage, bypass P1–P10", "3 s", longest, "all"])
     gaps = [100 * (_value(name, 5) / value - 1) for name, value in best.items() if "truck" in name]
     rows.append(
-        ["delay/truck-*", "5 s", f"{np.mean(gaps):.2f}% above the best found, at most {max(gaps):.2f}%", "≤ 0.3%"]
+        ["delay/truck-*", "5 s", f"{np.mean(gaps):+.2f}% on the best found, at worst {max(gaps):+.2f}%", "≤ +0.3%"]
     )
     files = {cars / f"{name.removeprefix('cars/')}.txt": v for name, v in best.items() if cars and "cars/" in name}
     if files:

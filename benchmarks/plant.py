@@ -65,14 +65,16 @@ def renault(days: Path, seconds: float = 30.0, quick: float = 10.0, peer: bool =
 
 
 def long_days() -> None:
-    """Memory and time of `auto` on generated days of 1,300 and 13,000 cars."""
+    """Memory and time of `auto` on generated days of 1,300 cars, and on those with ten times the demand."""
     rows = []
-    for seed in (1, 2, 3, 4):
-        small, large = (generate(Recipe(family="plant", units=units, seed=seed)) for units in (1300, 13_000))
+    for seed in range(1, 7):
+        small = generate(Recipe(family="plant", units=1300, seed=seed))
+        tenfold = tuple(model.model_copy(update={"demand": 10 * model.demand}) for model in small.models)
+        large = small.model_copy(update={"models": tenfold})
         solve(small, evaluations=100_000)  # compiles
         peaks, times = [], []
         for day in (small, large):
-            result = solve(day, evaluations=10_000 * day.size)
+            result = solve(day, evaluations=5000 * day.size)
             tracemalloc.start()
             solve(day, evaluations=100_000)
             peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
