@@ -241,7 +241,7 @@ def test_a_campaign_on_tables_reaches_the_ledger_and_mlflow(tmp_path):
         "tuning": {"runs": 12},
     }
     mmal("run", write_campaign(tmp_path, campaign, comparison={"seeds": 2}), "--out", out := tmp_path / "out")
-    assert {row["error"] for row in rows_of(out / "runs.csv")} == {""}
+    assert sum(bool(row["value"]) for row in rows_of(out / "runs.csv")) == 10
     assert " 0 differ" in mmal("verify", out, "--all").stdout
     assert mmal_json("run", out / "campaign.yaml", "--out", out)["computed"] == 0
     compared = [run for run in mlflow_runs(f"sqlite:///{out}/mlflow.db") if run.data.tags["phase"] == "comparison"]
@@ -256,4 +256,4 @@ def test_the_bundled_campaign_ranks_the_families(tmp_path):
     mmal("run", "plant", "--out", tmp_path)
     ranking = [row["algorithm"] for row in rows_of(tmp_path / "report" / "tables" / "ranking.csv")]
     assert (ranking[0], ranking[-1], set(ranking[1:-1])) == ("auto", "random", {"sa", "ga", "mohs"})
-    assert {row["error"] for row in rows_of(tmp_path / "runs.csv")} == {""}
+    assert sum(bool(row["value"]) for row in rows_of(tmp_path / "runs.csv")) == 8 * 10 * 3
