@@ -13,7 +13,7 @@ from mmal_core.common.validation import Whole, validated
 from mmal_core.instances.bundled import bundled
 from mmal_core.instances.goals import attributes_in, leading_from
 from mmal_core.instances.instance import Instance, Line
-from mmal_core.instances.plant import reach_of
+from mmal_core.instances.plant import Reach, reach_of
 from mmal_core.instances.rules import in_words
 from mmal_core.readers.csplib import looks_like_csplib, parse_csplib
 from mmal_core.readers.documents import read_document
@@ -74,12 +74,15 @@ def _with_launched(instance: Instance, table: Table | None, count: int, path: Pa
     return instance.model_copy(update={"launched": launched})
 
 
+def _has_windows(reach: Reach) -> bool:
+    return reach.first_end <= reach.last_end and reach.length > 0
+
+
 def _warn_of_idle_rules(instance: Instance, path: Path) -> None:
     for rule in instance.rules:
-        reach = reach_of(rule, instance)
         if rule.in_any is None and rule.from_ is None and rule.to is None:
             cause = "has no in_any, from or to. It counts the whole day, which no order changes"
-        elif (rule.from_ or rule.to) and (reach.first_end > reach.last_end or not reach.length):
+        elif (rule.from_ or rule.to) and not _has_windows(reach_of(rule, instance)):
             cause = f"({in_words(rule)}) has no window in a day of {counted(instance.size, 'unit')}"
         elif rule.in_any and not rule.at_least and (rule.at_most or 0) > rule.in_any:
             cause = f"({in_words(rule)}) cannot be broken"

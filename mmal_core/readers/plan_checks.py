@@ -4,9 +4,10 @@ import itertools
 import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
+from mmal_core.common.errors import InputError
 from mmal_core.readers.cells import NO, YES
 from mmal_core.readers.grid import Grid
 from mmal_core.readers.headers import folded
@@ -21,7 +22,7 @@ def plain(cell: object) -> str:
 def _meant(cell: object) -> object:
     """The same for the ways to write one answer or number."""
     text = str(cell).casefold()
-    if text in YES | NO:
+    if text in YES or text in NO:
         return float(text in YES)
     with suppress(ValueError):
         return float(text.replace(",", "."))
@@ -30,6 +31,17 @@ def _meant(cell: object) -> object:
 
 def column_of(grid: Grid, header: str) -> int | None:
     return next((column for column, other in enumerate(grid.headers) if folded(other) == folded(header)), None)
+
+
+def shared_columns(grid: Grid, table: Table, wanted: Iterable[int]) -> dict[int, int]:
+    """For those of the table's columns that the plan has too: where it has them."""
+    places = {folded(header): column for column, header in reversed(list(enumerate(grid.headers)))}
+    return {key: places[name] for key in wanted if (name := folded(table.headers[key])) in places}
+
+
+def surplus(grid: Grid, row: int, column: int, ordered: bool) -> InputError:
+    cause = "stands here more often than it is ordered" if ordered else "is not among the day's orders"
+    return grid.fault(row, column, f"{grid.rows[row][column]!r} {cause}")
 
 
 def warn_of_positions(grid: Grid, rows: Sequence[int]) -> None:
@@ -63,10 +75,7 @@ def check_orders(grid: Grid, rows: Sequence[int], table: Table, launched: int) -
     for row in rows:
         cell = grid.rows[row][column]
         if cell and not left[plain(cell)]:
-            cause = (
-                "stands here more often than it is ordered" if plain(cell) in left else "is not among the day's orders"
-            )
-            raise grid.fault(row, column, f"{cell!r} {cause}")
+            raise surplus(grid, row, column, ordered=plain(cell) in left)
         left[plain(cell)] -= bool(cell)
     models = dict(zip(orders, (model for model, _ in table.units), strict=True))
     for row, (model, source) in zip(rows, table.units[:launched], strict=False):
@@ -79,7 +88,7 @@ def warn_of_other_data(grid: Grid, rows: Sequence[int], table: Table) -> None:
     wanted = [*table.keys[:1], *table.data]
     if table.order is not None and _orders_column(grid, rows, table) is not None:
         wanted.append(table.order)
-    shared = {key: column for key in wanted if (column := column_of(grid, table.headers[key])) is not None}
+    shared = shared_columns(grid, table, wanted)
     left = Counter(tuple(_meant(table.rows[row][key]) for key in shared) for _, row in table.units)
     for row in rows:
         cells = tuple(_meant(grid.rows[row][column]) for column in shared.values())

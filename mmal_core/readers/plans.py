@@ -10,7 +10,14 @@ from mmal_core.instances.instance import Instance
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.grid import Grid, read_grid
 from mmal_core.readers.headers import meaning
-from mmal_core.readers.plan_checks import check_orders, column_of, plain, warn_of_other_data, warn_of_positions
+from mmal_core.readers.plan_checks import (
+    check_orders,
+    plain,
+    shared_columns,
+    surplus,
+    warn_of_other_data,
+    warn_of_positions,
+)
 from mmal_core.readers.rows import Table
 
 SOLUTION = "solution no"
@@ -58,7 +65,7 @@ def names_in(grid: Grid, instance: Instance) -> list[str]:
 
 def _names_by_keys(grid: Grid, rows: list[int], table: Table) -> list[str]:
     """Where several of the day's rows have the cells of the plan's, they take their turns."""
-    shared = {key: column for key in table.keys if (column := column_of(grid, table.headers[key])) is not None}
+    shared = shared_columns(grid, table, table.keys)
     if table.keys[0] not in shared:
         raise InputError(f"{grid.source}: row {grid.header_number}: has no column {table.headers[table.keys[0]]!r}")
     waiting: dict[str, dict[tuple[str, ...], deque[str]]] = defaultdict(dict)
@@ -69,8 +76,7 @@ def _names_by_keys(grid: Grid, rows: list[int], table: Table) -> list[str]:
     for row in rows:
         cells = tuple(plain(grid.rows[row][at]) for at in shared.values())
         if not (units := waiting.get(cells[0])):
-            cause = "is not among the day's orders" if units is None else "stands here more often than it is ordered"
-            raise grid.fault(row, column, f"{grid.rows[row][column]!r} {cause}")
+            raise surplus(grid, row, column, ordered=units is not None)
         closest = cells if cells in units else max(units, key=lambda other: sum(map(operator.eq, other, cells)))
         names.append(units[closest].popleft())
         if not units[closest]:

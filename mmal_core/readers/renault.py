@@ -199,6 +199,5 @@ def read_renault(folder: Path, encoding: str | None = None) -> tuple[Instance, T
         for _, cells in cars.rows[previous:]
     ]
     units = [(name, row) for row, name in enumerate(names[previous:])]
-    return validated(Instance, document, str(folder)), Table(
-        cars.headers, rows, units, keys=(2, 1, 3, *columns), data=(3, *columns)
-    )
+    table = Table(cars.headers, rows, units, keys=(2, 1, 3, *columns), data=(3, *columns))
+    return validated(Instance, document, str(folder)), table
