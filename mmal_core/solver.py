@@ -14,11 +14,11 @@ from mmal_core.common.references import names_plugin
 from mmal_core.common.validation import Count, Positive, Seed, Strict, validated
 from mmal_core.custom.sandbox import sandbox
 from mmal_core.custom.tasks import algorithm_from, run_anywhere, values_anywhere
-from mmal_core.instances.goals import Goals, attributes_in
+from mmal_core.instances.goals import Goals
 from mmal_core.instances.instance import Instance
 from mmal_core.plugins.plugin import Plugin, texts_in
 from mmal_core.problems.problem import Objectives, Problem, computable, goals_of
-from mmal_core.readers.loading import Source, load_instance
+from mmal_core.readers.loading import Source, load_with_table
 from mmal_core.results.breaches import Breach, breaches_of
 from mmal_core.results.result import Result
 from mmal_core.search.session import Watcher
@@ -108,7 +108,7 @@ def solve_problem(
 def _instance(instance: Instance | Source, objectives: Goals | None = None) -> Instance:
     if isinstance(instance, Instance):
         return instance
-    return load_instance(instance, attributes=None if objectives is None else attributes_in(objectives))
+    return load_with_table(instance, goals=objectives)[0]
 
 
 def solve(

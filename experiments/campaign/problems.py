@@ -17,10 +17,10 @@ from mmal_core.common.errors import InputError, first_of, located, suggest
 from mmal_core.common.validation import validated
 from mmal_core.instances.bundled import bundled, natural, optima
 from mmal_core.instances.generation import generate
-from mmal_core.instances.goals import attributes_in, leading_from
+from mmal_core.instances.goals import leading_from
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.problem import Problem
-from mmal_core.readers.loading import load_instance
+from mmal_core.readers.loading import load_with_table
 from mmal_core.readers.renault import is_renault
 from mmal_core.results.result import NoValidPlan
 from tuning.targets.line_problem import LineProblem, revisions_of
@@ -54,21 +54,23 @@ def _with_demand(instance: Instance, label: str, demand: tuple[int, ...]) -> Ins
     return validated(Instance, instance.model_dump() | changes, f"demands.{label}")
 
 
-def _instances(source: str | Generated | Demands, spec: CampaignSpec, base: Path) -> Iterator[tuple[str, Instance]]:
+def _instances(
+    source: str | Generated | Demands, spec: CampaignSpec, base: Path, needs_demand: bool = True
+) -> Iterator[tuple[str, Instance]]:
     """Each instance, after the bundled name or the path that it comes from."""
     if isinstance(source, Generated):
         for seed in range(source.seed, source.seed + source.count):
             name = source.name and (f"{source.name}-{seed}" if source.count > 1 else source.name)
             yield f"generated/{seed}", generate(source.model_copy(update={"seed": seed, "name": name}))
     elif isinstance(source, Demands):
-        for origin, instance in _instances(source.file, spec, base):
+        for origin, instance in _instances(source.file, spec, base, needs_demand=False):
             for label, demand in source.demands.items():
                 yield f"{origin}-{label}", _with_demand(instance, label, demand)
     else:
         options = spec.instances.model_dump(include={"cycle_time", "sheet", "encoding", "launched"})
         options |= {key: base / path for key in ("line", "previous") if (path := getattr(spec.instances, key))}
         for match in expand(source, base):
-            yield match, load_instance(match, attributes=spec.objectives and attributes_in(spec.objectives), **options)
+            yield match, load_with_table(match, goals=spec.objectives, needs_demand=needs_demand, **options)[0]
 
 
 def problems_of(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[list[LineProblem], list[LineProblem]]:

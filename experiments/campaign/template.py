@@ -3,17 +3,16 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
 
 from experiments.campaign.problems import expand
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import seen_from
 from mmal_core.instances.bundled import bundled, natural
-from mmal_core.instances.goals import Goals, attributes_in, renamed
+from mmal_core.instances.goals import Goals, renamed
 from mmal_core.instances.plant import is_plant_day
 from mmal_core.plugins.plugin import Plugin
 from mmal_core.problems.problem import Problem
-from mmal_core.readers.loading import DOCUMENTS, TABLES, load_instance
+from mmal_core.readers.loading import DOCUMENTS, TABLES, load_with_table
 from mmal_core.readers.renault import is_renault
 from mmal_core.readers.text import read_text
 
@@ -70,12 +69,8 @@ def first_campaign(
     def reference(source: str | Path) -> str:
         return str(source) if source in bundled() else os.path.relpath(source, target.parent)
 
-    reading: dict[str, Any] = {
-        "line": line,
-        "cycle_time": cycle_time,
-        "attributes": objectives and attributes_in(objectives),
-    }
-    problems = [Problem(load_instance(source, **reading), objectives) for source in sources]
+    days = [load_with_table(source, line, cycle_time, goals=objectives)[0] for source in sources]
+    problems = [Problem(day, objectives) for day in days]
     goals = [_given(problem, target.parent) for problem in problems]
     others = [source for source, each in zip(sources, goals, strict=True) if each != goals[0]]
     if others and not all(is_plant_day(problem.instance) and not problem.pareto for problem in problems):

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import typer
 
-from experiments.cli import campaigns, catalogue, reporting, solving, tracking, verifying
+from experiments.cli import campaigns, catalogue, lines, reporting, solving, tracking, verifying
 
 app = typer.Typer(
     help="Sequence mixed-model assembly lines, and find out which algorithm does it best.",
@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solving.solve, solving.evaluate, campaigns.init, campaigns.run, campaigns.study):
+for command in (solving.solve, solving.evaluate, lines.line, campaigns.init, campaigns.run, campaigns.study):
     app.command()(command)
 for command in (reporting.report, tracking.ui, tracking.sync, verifying.verify, catalogue.generate):  # type: ignore[assignment]
     app.command()(command)

@@ -22,10 +22,11 @@ ObjectiveList = Annotated[
         help="A name, NAME:ARGUMENT or FILE.py:FUNCTION. Repeat it for a Pareto problem, or with weights for a sum.",
     ),
 ]
-CycleTime = Annotated[float | None, Option(help="The launch interval.")]
-LineFile = Annotated[Path | None, Option(metavar="FILE", help="For a table: an instance file without models.")]
+CycleTime = Annotated[float | None, Option(help="The launch interval, in the unit of the times.")]
+LineFile = Annotated[Path | None, Option(metavar="FILE", help="For a table: the line, and how the table is read.")]
 Previous = Annotated[Path | None, Option(metavar="FILE", help="Yesterday's plan, whose last units are on the line.")]
 Launched = Annotated[int | None, Option(metavar="N", min=0, help="The table's first N rows stay where they are.")]
+Timing = Annotated[bool, Option("--timing", help="Give each unit's launch time and lateness.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")]
 TimeLimit = Annotated[

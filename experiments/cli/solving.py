@@ -17,6 +17,7 @@ from experiments.cli.options import (
     Previous,
     Sheet,
     TimeLimit,
+    Timing,
     parse_objectives,
     print_json,
 )
@@ -38,6 +39,7 @@ def solve(
     seed: Annotated[int, Option(metavar="N")] = 0,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the plan as .xlsx, .csv, .tsv or .json.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .pdf or .svg.")] = None,
+    timing: Timing = False,
     cycle_time: CycleTime = None,
     line: LineFile = None,
     previous: Previous = None,
@@ -49,27 +51,24 @@ def solve(
 ) -> None:
     """Find a sequence, or the front of a Pareto problem."""
     from experiments.planner import documents
+    from experiments.planner.day import load_day, warn_of_uncounted_rules
     from experiments.planner.plan_files import FORMATS, write_plan
-    from experiments.planner.request import (
-        PLOT_FORMATS,
-        check_output,
-        chosen_setting,
-        load_day,
-        warn_of_uncounted_rules,
-    )
-    from experiments.planner.summary import own_order, print_result, search_progress
-    from mmal_core.instances.plant import is_plant_day
+    from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
+    from experiments.planner.summary import own_order, print_result, print_timing, search_progress
     from mmal_core.problems.problem import Problem
     from mmal_core.results.result import Interrupted, NoValidPlan
+    from mmal_core.results.timing import require_times, timing_of
     from mmal_core.solver import breaches, limited, solve_problem
 
     check_output(out, FORMATS, instance, previous, line)
     check_output(plot, PLOT_FORMATS, instance)
     goals, (name, setting) = parse_objectives(objective), chosen_setting(algorithm, params, param or [])
-    loaded, table = load_day(instance, goals, line, cycle_time, sheet, encoding, previous, launched)
-    problem, interrupted = Problem(loaded, goals), False
-    warn_of_uncounted_rules(problem)
-    own = own_order(limited(problem, time_limit), table)
+    day = load_day(instance, goals, line, cycle_time, sheet, encoding, previous, launched)
+    problem, interrupted = Problem(day.instance, day.goals), False
+    if timing:
+        require_times(day.instance)
+    warn_of_uncounted_rules(day, problem)
+    own = own_order(limited(problem, time_limit), day.table)
     try:
         with search_progress() as watcher:
             result = solve_problem(problem, name, setting, evaluations, seconds, seed, time_limit, watcher, cores)
@@ -77,16 +76,25 @@ def solve(
         result, interrupted = stop.result, True
     except NoValidPlan as error:
         if as_json:
-            print_json(documents.of_refusal(loaded, error))
+            print_json(documents.of_refusal(day, error))
         raise
-    broken = [breaches(loaded, found.sequence) for found in result.solutions] if is_plant_day(loaded) else None
-    document = documents.of_result(result, own, broken, interrupted)
-    if as_json:
-        print_json(document)
-    else:
-        print_result(problem, result, own, interrupted, out)
-    if out:
-        write_plan(out, result, table, broken, document)
+    sequences = [found.sequence for found in result.solutions]
+    broken = [breaches(day.instance, sequence) for sequence in sequences] if day.has_rules else None
+    timings = [timing_of(day.instance, day.instance.indices(each)) for each in sequences] if timing else None
+    document = documents.of_result(day, result, own, broken, timings, interrupted)
+    try:
+        if out:
+            write_plan(out, result, day.table, broken, timings, document)
+    except OSError:
+        out = None  # so that the sequence is printed, and not lost
+        raise
+    finally:
+        if as_json:
+            print_json(document)
+        else:
+            print_result(problem, result, own, interrupted, out)
+    if timings and not (as_json or problem.pareto):
+        print_timing(sequences[0], day.table, timings[0], whole=not out)
     if plot:
         from experiments.planner.plots import write_plot
 
@@ -98,12 +106,13 @@ def solve(
 def evaluate(
     instance: InstanceArgument,
     sequence: Annotated[
-        str | None, Option(metavar="A,B,A|FILE", help="Model names, or a plan. [default: a table's own order]")
+        str | None, Option(metavar="A,B,A|FILE", help="Models, orders or a plan. [default: a table's own order]")
     ] = None,
     objective: ObjectiveList = None,
     solution: Annotated[int | None, Option(metavar="N", min=1, help="Which of a plan's solutions.")] = None,
     simulate: Annotated[str | None, Option(metavar="N", help="Also draw N sets of random task times.")] = None,
     seed: Annotated[int, Option(metavar="N", min=0, help="For --simulate.")] = 0,
+    timing: Timing = False,
     cycle_time: CycleTime = None,
     line: LineFile = None,
     previous: Previous = None,
@@ -117,18 +126,20 @@ def evaluate(
     from dataclasses import asdict
 
     from experiments.planner import documents
-    from experiments.planner.request import given_sequence, load_day
-    from experiments.planner.summary import print_breaches
+    from experiments.planner.day import load_day
+    from experiments.planner.request import given_sequence
+    from experiments.planner.summary import print_breaches, print_timing
     from mmal_core import simulation, solver
-    from mmal_core.instances.plant import is_plant_day
+    from mmal_core.results.timing import timing_of
 
-    goals = parse_objectives(objective)
-    loaded, table = load_day(instance, goals, line, cycle_time, sheet, encoding, previous, launched)
-    names = given_sequence(sequence, loaded, table, solution)
-    values = solver.evaluate(loaded, names, goals, time_limit=time_limit)
+    day = load_day(instance, parse_objectives(objective), line, cycle_time, sheet, encoding, previous, launched)
+    loaded = day.instance
+    names = given_sequence(sequence, loaded, day.table, solution, encoding)
+    values = solver.evaluate(loaded, names, day.goals, time_limit=time_limit)
     valid = not values.pop(solver.HARD_BREACHES, 0)
-    broken = solver.breaches(loaded, names) if is_plant_day(loaded) else []
-    document = documents.of_sequence(loaded, goals or loaded.objectives, values, broken)
+    broken = solver.breaches(loaded, names) if day.has_rules else []
+    units = timing_of(loaded, loaded.indices(names)) if timing else None
+    document = documents.of_sequence(day, values, broken, units)
     spreads = {} if simulate is None else simulation.simulate(loaded, loaded.indices(names), simulate, seed)
     if as_json:
         drawn = {"simulation": {name: asdict(spread) for name, spread in spreads.items()}} if spreads else {}
@@ -140,6 +151,8 @@ def evaluate(
             print(f"value: {document['value']:.12g}")
         if "breaches" in document:
             print_breaches(loaded, broken)
+        if units:
+            print_timing(names, None, units, whole=True)
         for name, spread in spreads.items():
             print(
                 f"simulated {name}: mean {spread.mean:.6g}, standard deviation {spread.std:.4g}; "

@@ -1,40 +1,48 @@
-"""What `solve` and `evaluate` print with --json. Only a plant's day has the keys on validity."""
+"""What `solve` and `evaluate` print with --json. Only a day with rules has the keys on validity."""
 
 from typing import Any
 
-from experiments.planner.plan_files import Breaches
+from experiments.planner.day import Day
+from experiments.planner.plan_rows import Breaches, Timings
 from experiments.planner.summary import OwnOrder
-from mmal_core.instances.goals import GivenGoals
-from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import is_plant_day
 from mmal_core.problems.rounding import significant
 from mmal_core.results.breaches import Breach
 from mmal_core.results.result import NoValidPlan, Result
+from mmal_core.results.timing import Timing
 
 Document = dict[str, Any]
 
 
-def of_result(result: Result, own: OwnOrder | None, breaches: Breaches, interrupted: bool) -> Document:
+def _of_table(day: Day) -> Document:
+    return {"table": day.table.reading.to_dict()} if day.table else {}
+
+
+def _of_timing(timing: list[Timing] | None) -> Document:
+    return {} if timing is None else {"timing": [unit._asdict() for unit in timing]}
+
+
+def of_result(
+    day: Day, result: Result, own: OwnOrder | None, breaches: Breaches, timings: Timings, interrupted: bool
+) -> Document:
     document: Document = result.to_dict() | ({"own_order": own.objectives} if own else {})
     if breaches is not None:
         document |= {"value": result.value, "valid": True} | ({"own_order_valid": not own.broken} if own else {})
-        for solution, found in zip(document["solutions"], breaches, strict=True):
-            solution["breaches"] = [breach.to_dict() for breach in found]
-    return document | ({"interrupted": True} if interrupted else {})
+    for index, solution in enumerate(document["solutions"]):
+        solution |= {} if breaches is None else {"breaches": [breach.to_dict() for breach in breaches[index]]}
+        solution |= _of_timing(timings[index] if timings else None)
+    return document | _of_table(day) | ({"interrupted": True} if interrupted else {})
 
 
-def of_refusal(instance: Instance, error: NoValidPlan) -> Document:
+def of_refusal(day: Day, error: NoValidPlan) -> Document:
     verdict = {"valid": False, "proven_impossible": error.proven, "conflict": error.conflict}
-    return {"instance": instance.name, **verdict, "error": str(error), "solutions": []}
+    return {"instance": day.instance.name, **verdict, "error": str(error), "solutions": []} | _of_table(day)
 
 
-def of_sequence(
-    instance: Instance, goals: GivenGoals | None, values: dict[str, float], breaches: list[Breach]
-) -> Document:
-    document: Document = {"objectives": values}
-    if not is_plant_day(instance):
+def of_sequence(day: Day, values: dict[str, float], breaches: list[Breach], timing: list[Timing] | None) -> Document:
+    document: Document = {"objectives": values} | _of_timing(timing) | _of_table(day)
+    if not day.has_rules:
         return document
-    if isinstance(goals, dict):
+    if isinstance(goals := day.goals or day.instance.objectives, dict):
         weighted = [weight * value for weight, value in zip(goals.values(), values.values(), strict=True)]
         document["value"] = significant(sum(weighted), min([1.0, *filter(None, map(abs, weighted))]))
     return document | {"valid": not any(b.hard for b in breaches), "breaches": [b.to_dict() for b in breaches]}

@@ -3,100 +3,125 @@
 import csv
 import io
 import json
-from collections import defaultdict, deque
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from experiments.planner.plan_cells import as_json, as_text, as_value
+from experiments.planner.plan_rows import Breaches, PlanRows, Timings, plan_rows
 from mmal_core.common.files import csv_cell, replacing, write_text
-from mmal_core.readers.plans import SOLUTION
-from mmal_core.readers.rows import Table
-from mmal_core.results.breaches import Breach
+from mmal_core.readers.sheets.cells import GENERAL, column_letter
+from mmal_core.readers.sheets.formats import shown
+from mmal_core.readers.tables.claims import SOLUTION
+from mmal_core.readers.tables.reading import Table
 from mmal_core.results.result import Result
 
 FORMATS = (".xlsx", ".csv", ".tsv", ".json")
-_BROKEN = "rules broken"
-Breaches = list[list[Breach]] | None
-"""Of each solution, on a plant's day."""
 
 
-def _marks(breaches: list[Breach]) -> dict[int, str]:
-    """By position: the rules in whose breach its unit has a part."""
-    rules: dict[int, dict[str, None]] = defaultdict(dict)
-    for breach in breaches:
-        for position in breach.culprits:
-            rules[position][f"{breach.rule} ({breach.limit})"] = None
-    return {position: "; ".join(names) for position, names in rules.items()}
+def _own_sheet(headers: list[str], rows: list[list[Any]]) -> PlanRows:
+    return PlanRows(headers, rows, frozenset(), frozenset(), frozenset(), ".")
 
 
-def _rows(result: Result, table: Table | None, breaches: Breaches) -> list[list[Any]]:
-    """A header and a row for each unit. Orders of one model keep their own order."""
-    headers = table.headers if table else ["model"]
-    last = [] if breaches is None else [_BROKEN]
-    kept = [column for column, header in enumerate(headers) if header.casefold() not in ("position", SOLUTION, *last)]
-    several = len(result.solutions) > 1
-    rows: list[list[Any]] = [[SOLUTION] * several + ["position"] + [headers[column] for column in kept] + last]
-    for number, solution in enumerate(result.solutions, 1):
-        waiting: dict[str, deque[list[Any]]] = defaultdict(deque)
-        for model, row in table.units if table else ():
-            waiting[model].append(table.rows[row])  # type: ignore[union-attr]
-        marks = _marks(breaches[number - 1]) if breaches else {}
-        for position, model in enumerate(solution.sequence, 1):
-            cells = waiting[model].popleft() if table else [model]
-            rows.append(
-                [number] * several
-                + [position]
-                + [cells[column] for column in kept]
-                + [marks.get(position, "") for _ in last]
-            )
-    return rows
+def _further_sheets(result: Result, breaches: Breaches) -> dict[str, PlanRows]:
+    values = [[number, *found.objectives.values()] for number, found in enumerate(result.solutions, 1)]
+    sheets = {"objectives": _own_sheet([SOLUTION, *result.solutions[0].objectives], values)}
+    if breaches is not None:
+        numbered = ((number, breach) for number, found in enumerate(breaches, 1) for breach in found)
+        rows = [[number, b.rule, b.limit, b.first, b.last, b.count, b.excess] for number, b in numbered]
+        sheets["breaches"] = _own_sheet([SOLUTION, "rule", "limit", "from", "to", "times broken", "excess"], rows)
+    return sheets
 
 
-def _breach_rows(breaches: list[list[Breach]]) -> list[list[Any]]:
-    rows = [
-        [n, b.rule, b.limit, b.first, b.last, b.count, b.excess] for n, found in enumerate(breaches, 1) for b in found
-    ]
-    return [[SOLUTION, "rule", "limit", "from", "to", "times broken", "excess"], *rows]
-
-
-def _write_workbook(path: Path, sheets: dict[str, list[list[Any]]]) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+def _write_sheet(sheet: Any, plan: PlanRows) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.styles import Font
 
-    book = Workbook()
-    book.remove(book.worksheets[0])
+    def written(given: Any, column: int) -> Any:
+        value = as_value(given, column in plan.numeric, plan.decimal)
+        number_format = getattr(given, "number_format", GENERAL)
+        if not isinstance(value, str) and number_format == GENERAL:
+            return value
+        if isinstance(value, str) and not (value := ILLEGAL_CHARACTERS_RE.sub("", value)):
+            return None
+        cell = WriteOnlyCell(sheet, value)
+        if not isinstance(value, str):
+            cell.number_format = number_format
+            return cell
+        cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
+        if csv_cell(value) != value:
+            cell.quotePrefix = True  # and so would Excel, once the cell is edited
+        return cell
+
+    for column, cells in enumerate(zip(plan.headers, *plan.rows[:100], strict=True)):
+        dimension = sheet.column_dimensions[column_letter(column)]
+        dimension.width = min(40, 3 + max(len(shown(cell)) for cell in cells))
+        dimension.hidden = column in plan.hidden
+    sheet.freeze_panes = "A2"
+    headers = [written(header, -1) or WriteOnlyCell(sheet) for header in plan.headers]
+    for header in headers:
+        header.font = Font(bold=True)
+    sheet.append(headers)
+    for row in plan.rows:
+        sheet.append([written(cell, column) for column, cell in enumerate(row)])
+
+
+def _write_workbook(path: Path, sheets: dict[str, PlanRows]) -> None:
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
     for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(row, 1):
-                text = isinstance(value, str)
-                cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("", value) or None if text else value)
-                if text and cell.value:
-                    cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
-                    if csv_cell(value) != value:
-                        cell.quotePrefix = True  # and so would Excel, once the cell is edited
-        for cell, values in zip(sheet[1], zip(*rows[:100], strict=True), strict=True):
-            cell.font = Font(bold=True)
-            sheet.column_dimensions[cell.column_letter].width = min(40, 3 + max(len(str(value)) for value in values))
-        sheet.freeze_panes = "A2"
+        _write_sheet(book.create_sheet(title), rows)
     with replacing(path) as temporary:
         book.save(temporary)
 
 
-def write_plan(path: Path, result: Result, table: Table | None, breaches: Breaches, document: dict[str, Any]) -> None:
-    suffix, rows = path.suffix.lower(), _rows(result, table, breaches)
+def _delimiter(path: Path, table: Table | None) -> str:
+    """The table's own, but commas or semicolons where a TSV file becomes a CSV file."""
+    if path.suffix.lower() == ".tsv":
+        return "\t"
+    if table is None or not table.delimiter:
+        return ","
+    if table.delimiter == "\t" and not table.reading.source.lower().endswith(".csv"):
+        return ";" if table.decimal == "," else ","
+    return table.delimiter
+
+
+def _write_delimited(path: Path, plan: PlanRows, delimiter: str) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter)
+    writer.writerow(map(csv_cell, plan.headers))
+    writer.writerows(
+        [as_text(cell, at in plan.numeric, plan.decimal) for at, cell in enumerate(row)] for row in plan.rows
+    )
+    # Excel needs the byte-order mark to see UTF-8; plain text does without, and suits more programs.
+    write_text(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
+
+
+def _records(plan: PlanRows) -> list[dict[str, Any]]:
+    """A header that is repeated gets a number."""
+    uses: Counter[str] = Counter()
+    keys = []
+    for header in plan.headers:
+        uses[header] += 1
+        keys.append(header if uses[header] == 1 else f"{header} #{uses[header]}")
+    return [
+        {key: as_json(row[at], at in plan.numeric, at in plan.names, plan.decimal) for at, key in enumerate(keys)}
+        for row in plan.rows
+    ]
+
+
+def write_plan(
+    path: Path, result: Result, table: Table | None, breaches: Breaches, timings: Timings, document: dict[str, Any]
+) -> None:
+    suffix, plan = (
+        path.suffix.lower(),
+        plan_rows([found.sequence for found in result.solutions], table, breaches, timings),
+    )
     if suffix == ".json":
-        plan = {"plan": [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]} if table else {}
-        write_text(path, json.dumps(document | plan, ensure_ascii=False, indent=1, default=str) + "\n")
+        whole = document | ({"plan": _records(plan)} if table else {})
+        write_text(path, json.dumps(whole, ensure_ascii=False, indent=1) + "\n")
     elif suffix == ".xlsx":
-        values = [[number, *found.objectives.values()] for number, found in enumerate(result.solutions, 1)]
-        sheets: dict[str, list[list[Any]]] = {
-            "plan": rows,
-            "objectives": [[SOLUTION, *result.solutions[0].objectives], *values],
-        }
-        _write_workbook(path, sheets | ({} if breaches is None else {"breaches": _breach_rows(breaches)}))
+        _write_workbook(path, {"plan": plan} | _further_sheets(result, breaches))
     else:
-        text = io.StringIO()
-        csv.writer(text, delimiter="\t" if suffix == ".tsv" else ",").writerows(map(csv_cell, row) for row in rows)
-        # Excel needs the byte-order mark to see UTF-8; plain text does without, and suits more programs.
-        write_text(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
+        _write_delimited(path, plan, _delimiter(path, table))

@@ -7,6 +7,7 @@ LINE_STATIONS = 10_000  # of a bypass line
 MAGNITUDE = 1e12  # of any number in an instance
 FILE_BYTES = 20_000_000
 UNPACKED_BYTES = 100_000_000  # of a workbook
+UNPACKED_ODS_BYTES = 300_000_000  # ods takes three times as many for the same cells
 VALUES = 2_000_000  # in one file, with YAML aliases expanded
 NESTING = 20
 ALIASES = 10_000

@@ -45,6 +45,12 @@ def _whole(value: Any) -> Any:
     return literal(Plain(value)) if isinstance(value, str) else _number(value)
 
 
+def _flag(value: Any) -> Any:
+    """Lets 1.0 and 0.0 pass."""
+    number = literal(Plain(value)) if isinstance(value, str) else value
+    return number if isinstance(number, float) else value
+
+
 def _name(value: Any) -> Any:
     if isinstance(value, str) and any(ord(letter) < 32 or 0xD800 <= ord(letter) < 0xE000 for letter in value):
         raise ValueError("should hold no control characters")
@@ -52,6 +58,7 @@ def _name(value: Any) -> Any:
 
 
 Real = Annotated[float, BeforeValidator(_number)]
+Flag = Annotated[bool, BeforeValidator(_flag)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Amount = Annotated[float, Field(ge=0, le=MAGNITUDE), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0, le=MAGNITUDE), BeforeValidator(_number)]

@@ -69,3 +69,8 @@ def attributes_in(goals: Goals | GivenGoals | None) -> list[str]:
     """Those whose changes are counted."""
     parts = (with_argument(goal) for goal in goals or () if isinstance(goal, str))
     return [argument for stem, argument in parts if stem == "changes" and argument]
+
+
+def goes_by_model(goals: Goals | GivenGoals | None) -> bool:
+    """Whether any of them means nothing where each order is a model of its own."""
+    return not {"setups", "setup_cost", "usage_variation", "rate_variation"}.isdisjoint(goals or ())

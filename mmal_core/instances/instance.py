@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.limits import COLUMNS, LINE_STATIONS, MODELS, UNITS
-from mmal_core.common.validation import Amount, Count, Name, Positive, Real, Strict, Whole, repeated
+from mmal_core.common.validation import Amount, Count, Flag, Name, Positive, Real, Strict, Whole, repeated
 from mmal_core.instances.data import Data
 from mmal_core.instances.goals import GivenGoals, Goals, as_goals
 from mmal_core.instances.rules import Batch, Position, Rule, Word
@@ -25,8 +25,8 @@ class Model(Strict):
     times: Row | None = None
     variances: Row | None = None
     parts: Row | None = None
-    options: Annotated[tuple[bool, ...], Field(max_length=COLUMNS)] | None = None
-    bypass: bool = False
+    options: Annotated[tuple[Flag, ...], Field(max_length=COLUMNS)] | None = None
+    bypass: Flag = False
     attributes: Annotated[dict[Name, Word], Field(max_length=COLUMNS)] | None = None
     earliest: Position | None = None
     latest: Position | None = None
@@ -95,7 +95,7 @@ class Line(Strict):
     bypass_line: BypassLine | None = None
     data: Data = None
     batches: Annotated[tuple[Batch, ...], Field(max_length=COLUMNS)] = ()
-    open_end: bool = False
+    open_end: Flag = False
     previous: Annotated[tuple[Name, ...], Field(max_length=UNITS)] = ()
     launched: Annotated[tuple[Name, ...], Field(max_length=UNITS)] = ()
 

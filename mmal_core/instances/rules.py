@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from mmal_core.common.limits import UNITS
-from mmal_core.common.validation import Name, Strict, Whole
+from mmal_core.common.validation import Flag, Name, Strict, Whole
 
 Quantity = Annotated[Whole, Field(ge=0, le=UNITS)]
 Position = Annotated[Whole, Field(ge=1, le=UNITS)]
@@ -36,7 +36,7 @@ class Rule(Strict):
     at_least: Quantity | None = None
     from_: Annotated[Position | None, Field(alias="from")] = None
     to: Position | None = None
-    hard: bool = False
+    hard: Flag = False
     group: Word | None = None
 
     @model_validator(mode="after")

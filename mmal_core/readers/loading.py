@@ -11,20 +11,22 @@ from pydantic import Field
 from mmal_core.common.errors import InputError, counted, suggest
 from mmal_core.common.validation import Whole, validated
 from mmal_core.instances.bundled import bundled
-from mmal_core.instances.goals import attributes_in, leading_from
+from mmal_core.instances.goals import GivenGoals, Goals, attributes_in, goes_by_model, leading_from
 from mmal_core.instances.instance import Instance, Line
 from mmal_core.instances.plant import Reach, reach_of
 from mmal_core.instances.rules import in_words
 from mmal_core.readers.csplib import looks_like_csplib, parse_csplib
 from mmal_core.readers.documents import read_document
-from mmal_core.readers.grid import WORKBOOKS, read_grid
-from mmal_core.readers.plan_checks import warn_of_positions
-from mmal_core.readers.plans import names_in
-from mmal_core.readers.previous import previous_grid
+from mmal_core.readers.plans.checks import warn_of_positions
+from mmal_core.readers.plans.files import previous_grid
+from mmal_core.readers.plans.sequences import names_in
 from mmal_core.readers.renault import FILES, is_renault, read_renault
-from mmal_core.readers.rows import Table
-from mmal_core.readers.table import read_table
-from mmal_core.readers.text import read_text
+from mmal_core.readers.tables.claims import naming_columns
+from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.opening import WORKBOOKS, read_grid
+from mmal_core.readers.tables.reading import Table
+from mmal_core.readers.tables.table import Needs, read_table
+from mmal_core.readers.text import encoding_unless_utf_8, read_text
 
 Source = str | os.PathLike[str]
 DOCUMENTS = (".json", ".yaml", ".yml")
@@ -48,7 +50,7 @@ def _locate(source: Source) -> Path:
         hint = suggest(name, bundled())
         hint = hint if hint.startswith("Did") else "`mmal list instances` shows those."
         raise InputError(f"{name}: is neither a file nor a bundled instance. {hint}")
-    if path.suffix.lower() in (".xls", ".ods", ".numbers", ".xlsb"):
+    if path.suffix.lower() in (".numbers", ".xlsb"):
         raise InputError(f"{path}: {path.suffix} files are not read. Save it as xlsx or CSV.")
     return path
 
@@ -95,6 +97,35 @@ class _Options(Line):
     rows: Annotated[Whole | None, Field(ge=0, alias="--launched")] = None
 
 
+def read_line(path: Source | None, encoding: str | None = None) -> LineFile:
+    if path is None:
+        return LineFile()
+    document = read_document(Path(path), encoding_unless_utf_8(Path(path), encoding))
+    return _as_in(Path(path), validated(LineFile, {} if document is None else document, str(path)))
+
+
+def table_day(
+    path: Path,
+    line: LineFile,
+    sheet: str | None,
+    encoding: str | None,
+    goals: Goals | GivenGoals | None = None,
+    attributes: Iterable[str] | None = None,
+    previous: Path | None = None,
+    launched: int = 0,
+    needs_demand: bool = True,
+) -> tuple[Instance, Table]:
+    if sheet and not needs_demand:
+        line = line.model_copy(update={"sheets": (sheet,)})
+    goals, grid = goals or line.objectives, read_grid(path, line, sheet, encoding)
+    keys = [grid.headers[column] for column in naming_columns(grid.headers, line)]
+    before = previous_grid(previous, keys, encoding) if previous else None
+    wanted = attributes_in(goals) if attributes is None else attributes
+    day = read_table(grid, line, path.stem[:200], Needs(wanted, goes_by_model(goals), needs_demand), before)
+    warn_of_positions(grid, range(min(launched, len(grid.rows))))
+    return day
+
+
 def load_with_table(
     source: Source,
     line: Source | None = None,
@@ -102,10 +133,13 @@ def load_with_table(
     sheet: str | None = None,
     encoding: str | None = None,
     *,
+    goals: Goals | GivenGoals | None = None,
     attributes: Iterable[str] | None = None,
     previous: Source | None = None,
     launched: int | None = None,
+    needs_demand: bool = True,
 ) -> tuple[Instance, Table | None]:
+    """A table is read with what these `goals` need of it, or else those of the line file."""
     path, yesterday = _locate(source), None if previous is None else Path(previous)
     suffix, name = path.suffix.lower(), path.stem[:200]
     given: dict[str, Any] = {} if cycle_time is None else {"cycle_time": cycle_time}
@@ -121,13 +155,13 @@ def load_with_table(
             document = {"name": name} | document | given
         instance = _as_in(path, validated(Instance, document, str(path)))
         if yesterday:
-            instance = instance.model_copy(update={"previous": tuple(names_in(previous_grid(yesterday), instance))})
+            names = names_in(previous_grid(yesterday, [], encoding), instance)
+            instance = instance.model_copy(update={"previous": tuple(names)})
     else:
-        rest = Line() if line is None else _as_in(Path(line), validated(Line, read_document(Path(line)), str(line)))
-        wanted = attributes_in(rest.objectives) if attributes is None else attributes
-        grid = read_grid(path, sheet, encoding)
-        instance, table = read_table(grid, rest.model_copy(update=given), name, wanted, yesterday)
-        warn_of_positions(grid, range(min(launched or 0, len(grid.rows))))
+        rest = read_line(line, encoding).model_copy(update=given)
+        instance, table = table_day(
+            path, rest, sheet, encoding, goals, attributes, yesterday, launched or 0, needs_demand
+        )
         line = None  # it is used
     if line is not None:
         logging.getLogger("mmal").warning("%s: describes its own line, so %s is not used for it.", path, line)
@@ -146,7 +180,7 @@ def load_instance(
     previous: Source | None = None,
     launched: int | None = None,
 ) -> Instance:
-    """Reads a JSON, YAML, CSPLib, CSV, TSV or xlsx file, a folder of Renault's, or a bundled name such as `level/M3-A`.
+    """Reads a JSON, YAML, CSPLib or CSV file, a workbook, a folder of Renault's, or a bundled name like `level/M3-A`.
 
     A table holds only the models; the rest comes from `cycle_time` or from `line`, an instance file without models.
     `attributes` are its columns for `changes:NAME`; by default those that the line file's objectives name.

@@ -12,9 +12,10 @@ from mmal_core.common.errors import InputError, counted, suggest
 from mmal_core.common.limits import COLUMNS, MODELS, UNITS
 from mmal_core.common.validation import validated
 from mmal_core.instances.instance import Instance
-from mmal_core.readers.delimited import split_rows
 from mmal_core.readers.headers import folded
-from mmal_core.readers.rows import Rows, Table
+from mmal_core.readers.sheets.cells import Rows
+from mmal_core.readers.sheets.delimited import split_rows
+from mmal_core.readers.tables.reading import LeftOut, Reading, Table
 from mmal_core.readers.text import read_text
 
 FILES = _VEHICLES, _RATIOS, _LIMIT, _OBJECTIVES = (
@@ -35,6 +36,7 @@ def is_renault(folder: Path) -> bool:
 @dataclass(frozen=True)
 class _File:
     path: Path
+    delimiter: str
     header_line: int
     headers: list[str]
     rows: Rows
@@ -50,7 +52,8 @@ def _is_remark(header: str, cells: list[str]) -> bool:
 
 def _read(path: Path, expected: tuple[str, ...], encoding: str | None) -> _File:
     """With the expected columns first, and without remarks. A separator at the end of a line does not count."""
-    rows, wanted = split_rows(read_text(path, encoding), str(path), expected[0])[1], list(map(folded, expected))
+    delimiter, rows = split_rows(read_text(path, encoding), str(path), expected[:1])
+    wanted = list(map(folded, expected))
     at = next((at for at, (_, cells) in enumerate(rows[:50]) if {*wanted} <= {*map(folded, cells)}), None)
     if at is None:
         raise InputError(f"{path}: line {rows[0][0] if rows else 1}: should be the header {';'.join(expected)}")
@@ -61,7 +64,7 @@ def _read(path: Path, expected: tuple[str, ...], encoding: str | None) -> _File:
     for column, header in enumerate(headers):
         if column not in columns and not _is_remark(header, ["".join(cells[column : column + 1]) for _, cells in body]):
             columns.append(column)
-    file = _File(path, header_line, [headers[column] for column in columns], [])
+    file = _File(path, delimiter, header_line, [headers[column] for column in columns], [])
     for line, cells in body:
         if len(cells) <= max(columns) or any(cells[len(headers) :]):
             given, needed = (len(row) - (not row[-1]) for row in (cells, headers))
@@ -175,6 +178,39 @@ def _models(cars: _File, columns: list[int], previous: int) -> tuple[list[dict[s
     return list(models.values()), [names[row] for row in range(len(names))]
 
 
+def _table(cars: _File, columns: list[int], names: list[str]) -> Table:
+    """Of the day's cars."""
+    left_out = [LeftOut(header, "only carried along") for header in cars.headers[:2]]
+    others = {"options": [cars.headers[column] for column in columns], "attributes": [cars.headers[3]]}
+    notes = [f"previous: the {counted(len(cars.rows) - len(names), 'car')} of the first date"] * (
+        len(names) < len(cars.rows)
+    )
+    reading = Reading(
+        str(cars.path),
+        len(names),
+        len(set(names)),
+        len(names),
+        cars.headers[2],
+        None,
+        None,
+        [],
+        others,
+        left_out,
+        notes,
+    )
+    logging.getLogger("mmal").info("%s", reading)
+    return Table(
+        cars.headers,
+        [cells for _, cells in cars.rows[-len(names) :]],
+        [(name, row) for row, name in enumerate(names)],
+        reading,
+        keys=(2, 1, 3, *columns),
+        data=(3, *columns),
+        numeric=frozenset([1, *columns]),
+        delimiter=cars.delimiter,
+    )
+
+
 def read_renault(folder: Path, encoding: str | None = None) -> tuple[Instance, Table]:
     cars = _read(folder / _VEHICLES, _CAR_COLUMNS, encoding)
     ratios = _read(folder / _RATIOS, ("Ratio", "Prio", "Ident"), encoding)
@@ -194,10 +230,4 @@ def read_renault(folder: Path, encoding: str | None = None) -> tuple[Instance, T
         "previous": plain + names[:previous],
         "models": models + [{"name": name, "demand": 0, "options": [False] * len(rules)} for name in plain[:1]],
     }
-    rows = [
-        [int(cell) if at == 1 or at in columns else cell for at, cell in enumerate(cells)]
-        for _, cells in cars.rows[previous:]
-    ]
-    units = [(name, row) for row, name in enumerate(names[previous:])]
-    table = Table(cars.headers, rows, units, keys=(2, 1, 3, *columns), data=(3, *columns))
-    return validated(Instance, document, str(folder)), table
+    return validated(Instance, document, str(folder)), _table(cars, columns, names[previous:])

@@ -53,6 +53,15 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return text
 
 
+def encoding_unless_utf_8(path: Path, encoding: str | None) -> str | None:
+    """For a further file, which may not be in the encoding that was given for the first."""
+    try:
+        read_bytes(path).decode("utf-8")
+    except UnicodeDecodeError:
+        return encoding
+    return None
+
+
 def _detect(data: bytes, path: Path) -> str:
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
     if max(even, odd) > len(data[:400]) / 8:

@@ -85,7 +85,7 @@ def test_the_summary_and_the_plan_show_each_breach(tmp_path):
 def test_a_rule_that_nothing_counts_draws_a_warning(tmp_path):
     (line := tmp_path / "line.yaml").write_text((EXAMPLE / "line.yaml").read_text().replace(", hard: true", ""))
     words = ["solve", EXAMPLE / "orders.csv", "--line", line, "--evaluations", 100]
-    assert "so the plan ignores them: sunroof." in mmal(*words).stderr
+    assert "so the plan ignores them and may break them: sunroof." in mmal(*words).stderr
     assert "ignores" not in mmal(*words, "--objective", "rule_excess").stderr
 
 
@@ -111,7 +111,8 @@ def test_renaults_plan_is_by_ident_and_reads_back(tmp_path, suffix):
     assert found["solutions"][0]["sequence"][0] == "0001"
     assert mmal_json("evaluate", folder, "--sequence", plan)["value"] == found["value"] < 4_003_001
     if suffix == "csv":
-        assert [row["Ident"] for row in rows_of(plan)] == found["solutions"][0]["sequence"]
+        rows = csv.DictReader(plan.read_text().splitlines(), delimiter=";")
+        assert [row["Ident"] for row in rows] == found["solutions"][0]["sequence"]
         assert "value: 4003001\n" in mmal("evaluate", folder).stdout
 
 

@@ -5,7 +5,6 @@ import pytest
 
 from mmal_core import InputError, Instance, load_instance
 from mmal_core.problems.own.fields import field_value
-from mmal_core.readers.loading import load_with_table
 
 MODELS = "models: [{name: A, demand: 1}, {name: B, demand: 2}]\n"
 
@@ -52,7 +51,6 @@ def test_a_column_gives_a_number_for_each_model_beside_the_lines_data(tmp_path):
     instance = load(tmp_path, "day.csv", table, line=line)
     assert instance.data == {"heat": (-1.5, 2.0), "kind": (1, 0), "limit": 4}
     assert type(instance.data["kind"][0]) is int
-    assert repr(load_with_table(tmp_path / "day.csv")[1].rows[0]) == "['A', 9.0, -1.5, 1]"  # as a plan shows it
     assert instance.models[0].times == (9,)
     assert instance.objectives == {f"{line.parent}/wear.py:wear": 2, "delay": 1}
     with pytest.raises(InputError, match=r"the line file has data\.limit too"):

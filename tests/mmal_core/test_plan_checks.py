@@ -4,7 +4,7 @@ import pytest
 
 from mmal_core import InputError
 from mmal_core.readers.loading import load_with_table
-from mmal_core.readers.plans import read_sequence
+from mmal_core.readers.plans.sequences import read_sequence
 
 HEADER = "position,order,model,colour,option:roof,Weld\n"
 ROWS = ["1,011,Van,red,x,1.5", "2,012,Van,red,x,1.5", "3,013,Car,blue,,2", "4,014,Car,blue,,2"]
@@ -31,7 +31,9 @@ def read(file, rows, **options):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ([ROWS[0], ROWS[0], *ROWS[2:]], "row 3, column B .*'011' stands here more often than it is ordered"),
+        ([ROWS[0], ROWS[0], *ROWS[2:]], "row 3, column B .*'011' is in the plan twice, .* and '012' is missing"),
+        (ROWS[:3], "row 1, column B .*'014' is missing"),
+        ([row.replace(",01", ",B") for row in ROWS], "row 2, column B .*'B1' is not among the day's orders"),
         ([*ROWS[:3], "4,99,Car,blue,,2"], "row 5, column B .*'99' is not among the day's orders"),
         ([ROWS[1], ROWS[0], *ROWS[2:]], "row 2, column B .*'012' stands in the place of '011', which is launched"),
     ],
@@ -41,15 +43,8 @@ def test_orders_that_are_alike_are_still_told_apart(file, rows, message):
         read(file, rows, launched=1)
 
 
-@pytest.mark.parametrize(
-    "rows",
-    [
-        ["1,11,Van,red,YES,1.50", "2,12,Van,red,1,1.5", "3,14,Car,blue,no,2.0", "4,13,Car,blue,0,2"],
-        [row.replace(",01", ",B") for row in ROWS],
-    ],
-    ids=["saved again", "another day's"],
-)
-def test_a_sound_plan_draws_no_warning(file, caplog, rows):
+def test_a_plan_that_a_spreadsheet_has_saved_again_draws_no_warning(file, caplog):
+    rows = ["1,11,Van,red,YES,1.50", "2,12,Van,red,1,1.5", "3,14,Car,blue,no,2.0", "4,13,Car,blue,0,2"]
     assert read(file, rows, launched=1) == ["Van", "Van", "Car", "Car"]
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
@@ -98,6 +93,6 @@ def test_a_rule_that_can_never_apply_draws_a_warning(file, caplog, rule, warning
     assert warning in caplog.text
 
 
-def test_a_rules_column_without_its_prefix_is_named(file):
-    with pytest.raises(InputError, match=r"column E \('roof'\): for the rule 'roof', head it `option:roof`"):
-        load_with_table(file("day.csv", ROWS, HEADER.replace("option:", "")), file("line.yaml", [], LINE))
+def test_a_rules_column_needs_no_prefix(file):
+    day = load_with_table(file("day.csv", ROWS, HEADER.replace("option:", "")), file("line.yaml", [], LINE))[0]
+    assert day == loaded(file)[0]

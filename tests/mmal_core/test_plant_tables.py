@@ -9,7 +9,7 @@ import yaml
 import mmal
 from mmal_core import InputError, Instance, evaluate, load_instance, solve
 from mmal_core.readers.loading import load_with_table
-from mmal_core.readers.plans import read_sequence
+from mmal_core.readers.plans.sequences import read_sequence
 from mmal_core.simulation import simulate
 from tests.plant import day_of, random_day
 

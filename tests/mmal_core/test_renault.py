@@ -7,7 +7,7 @@ import pytest
 
 from mmal_core import InputError, evaluate, load_instance, solve
 from mmal_core.readers.loading import load_with_table
-from mmal_core.readers.plans import read_sequence
+from mmal_core.readers.plans.sequences import read_sequence
 from tests import reference
 from tests.plant import RENAULT_FILES, write_renault
 from tests.support import ROOT

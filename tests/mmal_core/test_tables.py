@@ -33,8 +33,8 @@ def test_the_clean_file(tmp_path, caplog):
     first = instance.models[0]
     assert (first.demand, first.times, first.parts, first.options) == (6, (9.5, 11), (4,), (True,))
     assert instance.objectives == ("delay",)
-    assert "station times from Weld, Paint" in caplog.text
-    assert "Left: x" in caplog.text
+    assert "day.csv: 9 units of 3 models, named by model\n  demand: demand\n  2 stations: Weld, Paint\n" in caplog.text
+    assert "left out: x (text)" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -102,19 +102,21 @@ def test_a_line_file_chooses_and_orders_the_columns(tmp_path):
         (CLEAN.replace("10.25", "n/a"), "row 3, column C ('Weld'): 'n/a' is not a number"),
         (CLEAN.replace("007,2", "007,2.5"), "row 3, column B ('demand'): '2.5' is not a whole number"),
         (CLEAN + "Total,9,26.75,31.5,6,\n", "row 5, column A ('model'): 'Total' looks like a totals row"),
-        (CLEAN + "all,9,26.75,31.5,6,\n", "row 5, column B ('demand'): this row is the sum of those above"),
+        (CLEAN + "all,9,26.75,31.5,6,\n", "row 5, column A ('model'): this row is the sum of others"),
         (CLEAN.replace("NO,", "007,"), "row 4, column A ('model'): '007' is also in row 3"),
         (CLEAN.replace("Paint", "weld"), "row 1, column D ('weld'): means the same as column C"),
         (CLEAN.replace("10.25,8,0,0", "10.25"), "row 3, column D ('Paint'): the row ends after 3 cells"),
         (CLEAN.replace("10.25", "10,25"), "row 3, column G: '0' stands under no header"),
         (CLEAN.replace("4,1\n", "4,maybe\n"), "row 2, column F ('option:roof'): 'maybe' is neither yes nor no"),
         (CLEAN.replace("demand", "demnad"), "column B ('demnad'): did you mean 'demand'?"),
-        ("model,Ref,Weld\nA,52001,9\nB,52007,8\n", "row 1, column B ('Ref'): looks like order numbers"),
-        ("model,Weld,Due date\nA,9,46024\nB,8,46024\n", "column C ('Due date'): holds numbers, but does not sound"),
+        (
+            "model,Weld,Week\nA,9,10\nB,8,11\nA,9,10\n",
+            "column C ('Week'): holds numbers like times, but does not sound",
+        ),
         ("model,Weld,Total\nA,9,9\nB,8,8\n", "column C ('Total'): looks like a total"),
         ("model;demand;Weld\nA;1.000;9\n", "row 2, column B ('demand'): '1.000' could be a decimal or thousands"),
         ("model;Weld\nA;1,5\nB;2.5\n", "row 3, column B ('Weld'): '2.5' has another decimal mark"),
-        ("order,model,Weld\n7,A,9\n7,B,8\n", "row 3, column A ('order'): '7' is also in row 2"),
+        ("order,model,Weld\n7,A,9\n7,A,8\n", "row 3, column A ('order'): '7' is also in row 2"),
         ("model,demand\nA,1e9\n", "row 2, column B ('demand'): brings the table beyond the limits"),
         ('model,demand\n"A,1\nB,2\n', "row 2: unexpected end of data"),
         ("Weld,Paint\n1,2\n", "found no header"),

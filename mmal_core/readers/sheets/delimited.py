@@ -4,12 +4,13 @@ import csv
 import io
 import itertools
 import re
+from collections.abc import Collection
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.files import FORMULA_STARTS
 from mmal_core.common.limits import VALUES
-from mmal_core.readers.headers import header_row
-from mmal_core.readers.rows import Rows, trimmed
+from mmal_core.readers.headers import header_by_shape, header_row
+from mmal_core.readers.sheets.cells import Rows, trimmed
 
 
 def _cell(text: str) -> str:
@@ -32,13 +33,15 @@ def _parse(text: str, delimiter: str, source: str, most: int | None = None) -> R
     return rows
 
 
-def split_rows(text: str, source: str, key: str = "") -> tuple[str, Rows]:
-    """The delimiter, and the rows."""
+def split_rows(text: str, source: str, keys: Collection[str] = ()) -> tuple[str, Rows]:
+    """The delimiter, and the rows. `keys` are more words by which the header is known."""
 
-    def fit(delimiter: str) -> tuple[bool, int]:
+    def fit(delimiter: str) -> tuple[int, int]:
         rows = [cells for _, cells in _parse(text[:100_000], delimiter, source, most=200)]
-        at = header_row(rows, key)
-        return at is not None, max(map(len, rows), default=0) if at is None else len(rows[at])
+        for rank, at in ((2, header_row(rows, keys)), (1, header_by_shape(rows))):
+            if at is not None:
+                return rank, len(rows[at])
+        return 0, max(map(len, rows), default=0)
 
     if declared := re.match(r'"?sep=([,;\t|])"?\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]

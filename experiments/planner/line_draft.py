@@ -1,0 +1,105 @@
+"""A line file that gives each column of a table its role, for the user to check and keep."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from mmal_core.common.errors import InputError
+from mmal_core.common.references import names_plugin, seen_from
+from mmal_core.instances.goals import renamed
+from mmal_core.readers.loading import table_day
+from mmal_core.readers.tables.doubts import Answer, Doubt, quoted
+from mmal_core.readers.tables.line_file import ROLES, LineFile
+from mmal_core.readers.tables.reading import Table
+
+_MOST_ROUNDS = 50
+_OPENING = f"""\
+# How mmal reads this table, and others with the same columns. Give it as --line.
+# The roles are {", ".join(ROLES)}.
+"""
+
+
+class Draft(NamedTuple):
+    text: str
+    open_answers: list[Answer]
+    """Those that stand in it as comments, since they are guesses."""
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """What a reading says may rest on guesses."""
+    log = logging.getLogger("mmal")
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
+def _with_answers(line: LineFile, answers: list[Answer]) -> LineFile:
+    fields: dict[str, Any] = {name: getattr(line, name) for name in line.model_fields_set}
+    for answer in answers:
+        if answer.key == "columns":
+            has_demand = "demand" in (fields.get("columns") or {}).values()
+            role = "note" if answer.role == "demand" and has_demand else answer.role
+            fields["columns"] = (fields.get("columns") or {}) | {answer.text: role}
+        else:
+            fields[answer.key] = (*fields.get(answer.key, ()), answer.text)
+    return LineFile.model_validate(fields)
+
+
+def _read_with_guesses(
+    path: Path, line: LineFile, sheet: str | None, encoding: str | None
+) -> tuple[Table, list[Answer]]:
+    answers: dict[object, Answer] = {}
+    for _ in range(_MOST_ROUNDS):
+        try:
+            return table_day(path, _with_answers(line, list(answers.values())), sheet, encoding)[1], [*answers.values()]
+        except Doubt as doubt:
+            new: dict[object, Answer] = {answer[:2]: answer for answer in doubt.answers if answer[:2] not in answers}
+            if not new:
+                raise
+            answers |= new
+    raise InputError(f"{path}: has too many doubtful columns and rows. `mmal evaluate` names the first.")
+
+
+def _comment(text: str) -> str:
+    return "  # " + "".join(letter if letter.isprintable() else " " for letter in text) if text else ""
+
+
+def _item(text: str, answer: Answer | None, why: str = "") -> str:
+    if answer is None or answer.sure:
+        return f"  {text}{_comment(answer.why if answer else why)}\n"
+    return f"  # {text}{_comment(f'CHECK: {answer.why}')}\n"
+
+
+def _rest(line: LineFile, folder: Path) -> str:
+    fields = line.model_dump(mode="json", exclude_defaults=True, exclude={"columns", "skip_rows", "zero", "objectives"})
+    if line.objectives:
+        goals = renamed(line.objectives, lambda goal: seen_from(folder, goal) if names_plugin(goal) else goal)
+        fields["objectives"] = goals if isinstance(goals, dict) else list(goals)
+    return yaml.safe_dump(fields, allow_unicode=True, sort_keys=False) if fields else ""
+
+
+def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | None, folder: Path) -> Draft:
+    """`line` is what is known already, and `folder` is where the file will lie."""
+    with _quietly():
+        table, answers = _read_with_guesses(path, line, sheet, encoding)
+    by_header = {answer.text: answer for answer in answers if answer.key == "columns"}
+    text = (
+        _OPENING
+        + _rest(line.model_copy(update={"sheets": line.sheets or (sheet,) * bool(sheet)}), folder)
+        + "columns:\n"
+    )
+    for header, (role, why) in table.roles.items():
+        text += _item(f"{quoted(header)}: {quoted(role)}", by_header.get(header), why)
+    for key in ("skip_rows", "zero"):
+        items = [_item(f"- {quoted(known)}", None) for known in getattr(line, key)]
+        items += [_item(f"- {quoted(answer.text)}", answer) for answer in answers if answer.key == key]
+        text += f"{key}:\n{''.join(items)}" if items else ""
+    return Draft(text, [answer for answer in answers if not answer.sure])

@@ -1,0 +1,75 @@
+"""A launch order as rows: a unit in each, with the table's own cells."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mmal_core.readers.headers import folded
+from mmal_core.readers.tables.claims import BROKEN, POSITION, SOLUTION, TIMING
+from mmal_core.readers.tables.reading import Table
+from mmal_core.results.breaches import Breach
+from mmal_core.results.timing import Timing
+
+Breaches = list[list[Breach]] | None
+"""Of each solution, where the day has rules to report on."""
+Timings = list[list[Timing]] | None
+"""Of each solution, on request."""
+
+
+@dataclass(frozen=True)
+class PlanRows:
+    headers: list[str]
+    rows: list[list[Any]]
+    """The table's cells are text, and mmal's own may be numbers."""
+    numeric: frozenset[int]
+    """The columns whose text stands for a number."""
+    names: frozenset[int]
+    hidden: frozenset[int]
+    decimal: str
+
+
+def _marks(breaches: list[Breach]) -> dict[int, str]:
+    """By position: the rules in whose breach its unit has a part."""
+    rules: dict[int, dict[str, None]] = defaultdict(dict)
+    for breach in breaches:
+        for position in breach.culprits:
+            rules[position][f"{breach.rule} ({breach.limit})"] = None
+    return {position: "; ".join(names) for position, names in rules.items()}
+
+
+def rows_in_order(sequence: Sequence[str], table: Table | None) -> list[list[str]]:
+    """Orders of one model keep their own order."""
+    if table is None:
+        return [[model] for model in sequence]
+    waiting: dict[str, deque[list[str]]] = defaultdict(deque)
+    for model, row in table.units:
+        waiting[model].append(table.rows[row])
+    return [waiting[model].popleft() for model in sequence]
+
+
+def plan_rows(
+    sequences: Sequence[Sequence[str]], table: Table | None, breaches: Breaches, timings: Timings
+) -> PlanRows:
+    """What an earlier plan said of its own order is dropped."""
+    headers = table.headers if table else ["model"]
+    first = [SOLUTION] * (len(sequences) > 1) + [POSITION]
+    last = [*TIMING] * (timings is not None) + [BROKEN] * (breaches is not None)
+    stale = {SOLUTION, POSITION, *last, *([*TIMING, BROKEN] if POSITION in map(folded, headers[:2]) else [])}
+    kept = [column for column, header in enumerate(headers) if header.casefold() not in stale]
+    rows = []
+    for index, sequence in enumerate(sequences):
+        marks = _marks(breaches[index]) if breaches else {}
+        for position, cells in enumerate(rows_in_order(sequence, table), 1):
+            row: list[Any] = [index + 1, position][-len(first) :] + [cells[column] for column in kept]
+            row += timings[index][position - 1] if timings else ()
+            rows.append(row + [marks.get(position, "")] * (breaches is not None))
+
+    def moved(columns: Any) -> frozenset[int]:
+        return frozenset(len(first) + at for at, column in enumerate(kept) if column in columns)
+
+    all_headers = [*first, *(headers[column] for column in kept), *last]
+    if table is None:
+        return PlanRows(all_headers, rows, frozenset(), moved([0]), frozenset(), ".")
+    names = moved([table.model, table.order])
+    return PlanRows(all_headers, rows, moved(table.numeric), names, moved(table.hidden), table.decimal)

@@ -1,0 +1,1 @@
+"""Launch orders that are read back from a file."""

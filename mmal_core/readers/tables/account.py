@@ -1,0 +1,128 @@
+"""The account of a table that was read: its summary, its warnings, and what a plan needs of it."""
+
+import logging
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+
+from mmal_core.common.errors import first_of
+from mmal_core.instances.instance import Instance
+from mmal_core.readers.headers import meaning
+from mmal_core.readers.tables.columns import Columns
+from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.naming import Fields, Naming
+from mmal_core.readers.tables.reading import LeftOut, Reading, Table
+from mmal_core.readers.tables.verdicts import BY_HEADER, BY_LINE, HIDDEN, Verdicts
+
+_OVERLOAD, _UNDERLOAD = 1.25, 0.2
+_log = logging.getLogger("mmal")
+
+
+def warn_of_lookalikes(source: str, names: Iterable[str], what: str) -> None:
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            _log.warning("%s: %r and %r count as two %s.", source, other, name, what)
+
+
+def warn_of_load(instance: Instance, source: str) -> None:
+    """No order of the units helps a station that has more work than time."""
+    if not (instance.cycle_time and instance.models[0].times):
+        return
+    times, cycle = instance.matrix("times"), instance.cycle_time
+    means = instance.demand @ times / instance.size
+    heavy = [f"{instance.stations[at].name} ({means[at]:.3g})" for at in np.flatnonzero(means > _OVERLOAD * cycle)]
+    same_unit = "Are the times and the cycle time in the same unit?"
+    if len(heavy) == len(means):
+        cause = f"every station is overloaded on average, with a cycle time of {cycle:g}: {first_of(heavy, 3)}"
+        _log.warning("%s: %s. %s", source, cause, same_unit)
+    elif heavy:
+        cause = f"overloaded on average, far above the cycle time of {cycle:g}: {first_of(heavy, 5)}"
+        _log.warning("%s: %s. If that is no station, give it the role `note`.", source, cause)
+    elif times.max() < _UNDERLOAD * cycle:
+        _log.warning(
+            "%s: no time comes near the cycle time of %g, so no unit is ever late. %s", source, cycle, same_unit
+        )
+
+
+def _others(columns: Columns) -> dict[str, list[int]]:
+    groups: dict[str, Iterable[int]] = {
+        "variances": columns.variances.values(),
+        "parts": columns.parts.values(),
+        "options": columns.options.values(),
+        "bypass": [] if columns.bypass is None else [columns.bypass],
+        "data": columns.data.values(),
+        "attributes": [column for column in columns.attributes.values() if column != columns.model],
+        "due positions": columns.due.values(),
+    }
+    return {what: list(group) for what, group in groups.items() if group}
+
+
+def unused_columns(columns: Columns, verdicts: Verdicts) -> list[int]:
+    used = {*columns.naming, *columns.numeric, *(column for group in _others(columns).values() for column in group)}
+    return sorted(verdicts.keys() - used)
+
+
+def reading_of(
+    grid: Grid, columns: Columns, verdicts: Verdicts, naming: Naming, rows: Fields, notes: list[str]
+) -> Reading:
+    causes = {"option": "no rule of the line", "time": "no station of the line"}
+    left = [
+        LeftOut(grid.headers[c], causes.get(verdicts[c].role, verdicts[c].why))
+        for c in unused_columns(columns, verdicts)
+    ]
+    return Reading(
+        source=grid.source,
+        units=sum(fields["demand"] for fields in rows),
+        models=len(set(grid.column(columns.attributes["model"]) if "model" in columns.attributes else naming.names)),
+        rows=len(rows),
+        names=grid.headers[columns.attributes.get("model", naming.column)],
+        orders=None if columns.order is None else grid.headers[columns.order],
+        demand=None if columns.demand is None else grid.headers[columns.demand],
+        stations=[grid.headers[column] for column in columns.times.values()],
+        others={what: [grid.headers[column] for column in group] for what, group in _others(columns).items()},
+        left_out=[*left, *grid.left_out],
+        notes=[*grid.notes, *notes],
+    )
+
+
+def _entries(grid: Grid, verdicts: Verdicts) -> dict[str, tuple[str, str]]:
+    entries = {}
+    for column, (role, name, why, _) in sorted(verdicts.items()):
+        header = grid.headers[column]
+        renamed = role != "note" and name not in ("", header)
+        entries[header] = f"{role}:{name}" if renamed else role, "" if why in (BY_LINE, BY_HEADER) else why
+    return entries
+
+
+def table_of(
+    grid: Grid, columns: Columns, verdicts: Verdicts, naming: Naming, rows: Fields, reading: Reading, decimal: str
+) -> Table:
+    kept = [column for column, header in enumerate(grid.headers) if header and column != columns.demand]
+    places, unused = {column: at for at, column in enumerate(kept)}, {*unused_columns(columns, verdicts)}
+
+    def header_of(column: int) -> str:
+        """A plan has no demand and may hide nothing, so there these would be taken for one or for a station."""
+        header = grid.headers[column]
+        mistaken = column in unused and (verdicts[column].why == HIDDEN or meaning(header)[0] == "demand")
+        return f"note:{header}" if mistaken else header
+
+    def among(group: Iterable[int | None]) -> list[int]:
+        return [places[column] for column in group if column in places]
+
+    return Table(
+        headers=list(map(header_of, kept)),
+        rows=[[cells[column] for column in kept] for cells in grid.rows],
+        units=[(name.strip(), row) for row, name in enumerate(naming.names) for _ in range(rows[row]["demand"])],
+        reading=reading,
+        keys=tuple(among(naming.keys)),
+        model=None if columns.model is None else places[columns.model],
+        order=None if columns.order is None else places[columns.order],
+        data=tuple(among(column for column in kept if column not in unused and column != columns.order)),
+        numeric=frozenset(among([*columns.numeric, *columns.due.values()])),
+        hidden=frozenset(among(grid.hidden)),
+        delimiter=grid.delimiter,
+        decimal=decimal,
+        roles=_entries(grid, verdicts),
+    )

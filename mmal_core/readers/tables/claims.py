@@ -1,0 +1,111 @@
+"""The roles that columns get by name: from the line file, from a prefix, or from a word in the header."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from mmal_core.common.errors import suggest
+from mmal_core.readers import words
+from mmal_core.readers.headers import FURTHER, Role, folded, has_prefix, key_of, meaning, precedence, without_unit
+from mmal_core.readers.tables.evidence import Evidence
+from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.numbers import DASHES
+from mmal_core.readers.tables.signs import Signs
+from mmal_core.readers.tables.verdicts import BY_HEADER, BY_LINE, Verdict, Verdicts, having, left_out
+
+POSITION, SOLUTION, BROKEN = "position", "solution no", "rules broken"
+TIMING = ("launch time", "lateness", "worst station")
+OF_A_PLAN = (POSITION, SOLUTION, BROKEN, *TIMING)
+"""The columns that mmal adds."""
+NAMING: tuple[Role, Role] = ("model", "order")
+_DATE = re.compile(r"\d[-/:]\d|\d\.\d+\.|\d.*\b(19|20)\d\d\b|\d\W?[a-z]{3}|\b(cw|kw|w|week) ?\d", re.IGNORECASE)
+_DUE = re.compile(r"(earliest|latest)( pos| position)?")
+
+
+def is_plan(grid: Grid) -> bool:
+    return POSITION in map(folded, grid.headers[:2])
+
+
+def named_role(header: str, line: LineFile) -> Role:
+    return (line.role_of(header) or meaning(header))[0]
+
+
+def naming_columns(headers: Sequence[str], line: LineFile) -> list[int]:
+    """Before the values are looked at. Where no header is known, the first."""
+    found = [column for column, header in enumerate(headers) if header and named_role(header, line) in NAMING]
+    return found or [next((column for column, header in enumerate(headers) if header), 0)]
+
+
+def _headed(grid: Grid, names: Iterable[str], free: Sequence[int]) -> dict[int, str]:
+    """The columns that have these names, if need be with a unit."""
+    columns = {key_of(without_unit(grid.headers[column])[0]): column for column in reversed(free)}
+    columns |= {key_of(grid.headers[column]): column for column in reversed(free)}
+    return {columns[key_of(name)]: name for name in names if key_of(name) in columns}
+
+
+def _require_columns(grid: Grid, line: LineFile) -> None:
+    present = {key_of(header) for header in grid.headers}
+    for header, role in (line.columns or {}).items():
+        if key_of(header) not in present and role != "note" and not (role == "demand" and is_plan(grid)):
+            hint = suggest(header, filter(None, grid.headers))
+            raise grid.header_fault(f"no column {header!r}, which the line file has under `columns`. {hint}")
+
+
+def given_roles(grid: Grid, line: LineFile) -> Verdicts:
+    """By the line file, or by a prefix."""
+    _require_columns(grid, line)
+    headers = {column: header for column, header in enumerate(grid.headers) if header}
+    stations, verdicts = {key_of(station.name) for station in line.stations}, {}
+    for column, header in headers.items():
+        if given := line.role_of(header):
+            verdicts[column] = Verdict(*given, BY_LINE)
+        elif has_prefix(header) and key_of(header) not in stations:
+            verdicts[column] = Verdict(*meaning(header), BY_HEADER)
+        elif folded(header) in OF_A_PLAN and is_plan(grid):
+            verdicts[column] = left_out("of a plan")
+    wanted: dict[Role, list[str]] = {"time": [s.name for s in line.stations], "option": [r.name for r in line.rules]}
+    for role, names in wanted.items():
+        found = {key_of(verdict.name) for verdict in verdicts.values() if verdict.role == role}
+        free = sorted(headers.keys() - verdicts.keys(), key=lambda column: (column in grid.hidden, column))
+        named = _headed(grid, (name for name in names if key_of(name) not in found), free)
+        verdicts |= {column: Verdict(role, name) for column, name in named.items()}
+    return verdicts
+
+
+def due_role(column: Evidence) -> Verdict | None:
+    """A column of dates or words under such a name is only carried along."""
+    if not (match := _DUE.fullmatch(folded(column.header))):
+        return None
+    filled = [cell for cell in column.cells if cell and cell not in DASHES]
+    if filled and all(_DATE.search(cell) or not any(map(str.isdigit, cell)) for cell in filled):
+        return left_out("no positions", "holds no positions, so it is no limit.")
+    return Verdict("earliest" if match[1] == "earliest" else "latest")
+
+
+def holds_data(column: Evidence, others: Sequence[Evidence], signs: Signs, has_demand: bool) -> bool:
+    """Though its header could name the rows, as `Chassis` and `Orders` can. The `others` could name them too."""
+    if not (others and column.is_numeric):
+        return False
+    if words.STATION.are(column.name):
+        like_times = signs.scale is not None and column.size <= 3 * signs.scale.size and signs.fits(column.load)
+        return (like_times and not column.is_running) or column.is_timed or not column.is_whole
+    is_key = column.is_distinct and (column.size >= 1000 or not all(other.is_distinct for other in others))
+    return words.DEMAND_PERHAPS.within(column.name) and not (has_demand or is_key)
+
+
+def naming_roles(named: Sequence[Evidence], given: Verdicts) -> Verdicts:
+    """The best for the models and for the orders. Beside a usual header, a less usual one must be fit for it."""
+    verdicts = {column.column: left_out("another column names the rows") for column in named}
+    has_usual = any(precedence(column.header) < FURTHER for column in named)
+    for role in NAMING:
+        rivals = [column for column in named if meaning(column.header)[0] == role]
+        if rivals and not having(given, role):
+            best = min(rivals, key=lambda column: precedence(column.header))
+            tells_apart = len(set(zip(*(column.cells for column in named), strict=True))) == len(best.cells)
+            if (
+                precedence(best.header) < FURTHER
+                or not has_usual
+                or (all(best.cells) and (role == "model" or tells_apart))
+            ):
+                verdicts[best.column] = Verdict(role)
+    return verdicts

@@ -1,0 +1,118 @@
+"""Which column gives the demand. Without one each row is one unit, so none may be overlooked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mmal_core.readers import words
+from mmal_core.readers.headers import folded, is_position, is_unit
+from mmal_core.readers.tables.doubts import Answer, Doubt, entry
+from mmal_core.readers.tables.evidence import CLOCK, Evidence
+from mmal_core.readers.tables.signs import Signs, foreign_unit, sounds_like_a_quantity
+from mmal_core.readers.tables.verdicts import MONEY, Verdict, Verdicts, left_out
+
+_MANY_UNITS = 1000
+"""No order for a mixed-model line is that large."""
+_LONG_LIST, _WIDE_LIST = 20, 5
+
+
+def _is_vague(column: Evidence) -> bool:
+    """It may be money, or an engine's size."""
+    return not {"amount", "volume"}.isdisjoint(folded(column.name).split()) or is_unit(foreign_unit(column))
+
+
+def _of_vague(column: Evidence, has_orders: bool) -> Verdict:
+    large = bool((column.numbers >= _MANY_UNITS).all())
+    no_count = is_unit(foreign_unit(column)) or not column.is_whole
+    why = "looks like money or a measure, not a number of units"
+    if has_orders and (large or no_count):
+        way_out = f"If it is the demand, put {entry('columns', column.header, 'demand')} in the line file."
+        return left_out(MONEY, f"{why}, so each row is one unit. {way_out}")
+    if large or is_unit(foreign_unit(column)) or (has_orders and column.size >= _MANY_UNITS / 10):
+        raise column.grid.column_doubt(column.column, why, "note", "demand")
+    return Verdict("demand")
+
+
+def demand_among(named: Sequence[Evidence], is_given: bool, has_orders: bool) -> Verdicts:
+    """Of the columns whose header is a word for the demand."""
+    verdicts = {column.column: left_out("another column is the demand") for column in named}
+    likely = [column for column in named if column.is_numeric] or list(named)
+    likely = [column for column in likely if not _is_vague(column)] or likely
+    likely = [column for column in likely if column.column not in column.grid.hidden] or likely
+    if is_given or not likely:
+        return verdicts
+    column = likely[0]
+    if len(likely) > 1:
+        why = f"may be the demand, and so may {likely[1].header!r}"
+        way_out = f"Head all but one `note:`, or put {entry('columns', column.header, 'demand')} in the line file."
+        raise column.grid.doubt(
+            None, column.column, f"{why}. {way_out}", Answer("columns", column.header, why, "demand")
+        )
+    vague = _is_vague(column) and len(column.numbers)
+    return verdicts | {column.column: _of_vague(column, has_orders) if vague else Verdict("demand")}
+
+
+@dataclass(frozen=True)
+class WithoutDemand:
+    """Looks for the demand under a header that is not known."""
+
+    signs: Signs
+    names: Evidence
+    one_each: bool
+    """Whether there are no orders and no name is repeated, as in a table of models."""
+    stations: Sequence[Evidence]
+
+    def _doubt(self, column: Evidence, why: str, other: str) -> Doubt:
+        doubt = column.grid.column_doubt(column.column, f"no column is known as the demand, and {why}", "demand", other)
+        hint = " If the models are in columns, put `models_in: columns` there." * (self.one_each and other == "time")
+        return Doubt(f"{doubt}{hint}", doubt.answers)
+
+    def _could_count(self, column: Evidence) -> bool:
+        if not (column.is_numeric and column.is_whole and column.size) or column.is_timed or column.unit == CLOCK:
+            return False
+        filled = len(column.numbers) == len(column.cells) and column.numbers.min() > 0
+        return not column.is_padded and (self.one_each or (filled and column.size < _MANY_UNITS))
+
+    def _is_sure(self, station: Evidence) -> bool:
+        return self.signs.is_named(station) or not station.is_whole
+
+    def check_left_out(self, column: Evidence) -> None:
+        if not column.is_numeric or self.signs.is_named(column):
+            return
+        if self.one_each and (foreign_unit(column) == "%" or sounds_like_a_quantity(column)):
+            raise self._doubt(column, "this one sounds like it. Shares will not do: it takes numbers of units", "note")
+        if (
+            not self._could_count(column)
+            or column.is_flag
+            or (foreign_unit(column) and not words.PIECES.are(column.unit))
+        ):
+            return
+        if column.is_running and (column.column < self.names.column or len(column.cells) >= 6):
+            return
+        if self.one_each:
+            is_key = is_position(column.header) or words.NO_STATION.within(column.name)
+            suspect = column.column > self.names.column and column.size < _MANY_UNITS if is_key else True
+        else:
+            varies = self.names.is_distinct or not column.is_fixed_by(self.names)
+            known = is_position(column.header) or words.NO_STATION.within(column.name)
+            suspect = sounds_like_a_quantity(column) or (varies and not known)
+        if suspect:
+            raise self._doubt(column, "this one holds whole numbers", "note")
+
+    def check_station(self, column: Evidence) -> None:
+        if self._is_sure(column) or not self._could_count(column):
+            return
+        scale, others = self.signs.scale, [other for other in self.stations if other is not column]
+        if scale is None or column.size < 0.5 / scale.slack * scale.size or not (others or scale.is_cycle):
+            raise self._doubt(column, "this one holds whole numbers that are not like times", "time")
+        at_an_end = column is self.stations[0] or column is self.stations[-1]
+        stands_out = bool(others) and all(map(self._is_sure, others))
+        if self.one_each:
+            is_list = len(column.cells) >= _LONG_LIST and len(self.stations) >= _WIDE_LIST
+            suspect = stands_out or (at_an_end and not is_list)
+        elif self.names.is_distinct:
+            suspect = stands_out and at_an_end
+        else:
+            fixed = [station.is_fixed_by(self.names) for station in (column, *others)]
+            suspect = bool(others) and not fixed[0] and (stands_out or all(fixed[1:]))
+        if suspect:
+            raise self._doubt(column, "these whole numbers may be quantities or times", "time")

@@ -1,0 +1,59 @@
+"""Refusals of a table that a line file can settle, and the words that say how."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Literal, NamedTuple, TypeVar
+
+from mmal_core.common.errors import InputError
+
+_MOST = 5
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+class Answer(NamedTuple):
+    """The likeliest entry for the line file."""
+
+    key: Literal["columns", "skip_rows", "zero"]
+    text: str
+    why: str
+    role: str = ""
+    sure: bool = False
+
+
+class Doubt(InputError):
+    def __init__(self, message: str, answers: Sequence[Answer] = ()) -> None:
+        super().__init__(message)
+        self.answers = list(answers)
+
+
+def quoted(text: str) -> str:
+    """As YAML takes it, also between brackets."""
+    if re.fullmatch(r"[^\W_][\w ./()-]*", text) and text == text.strip() and text != "null":
+        return text
+    escaped = json.dumps(text, ensure_ascii=False)
+    return "".join(letter if letter.isprintable() else f"\\U{ord(letter):08x}" for letter in escaped)
+
+
+def entry(key: str, text: str, role: str = "") -> str:
+    return f"`{key}: {{{quoted(text)}: {role}}}`" if role else f"`{key}: [{quoted(text)}]`"
+
+
+def together(doubts: Sequence[Doubt]) -> Doubt:
+    lines = [str(doubt) for doubt in doubts[:_MOST]]
+    lines += [f"... and {len(doubts) - _MOST:,} more"] * (len(doubts) > _MOST)
+    return Doubt("\n".join(lines), [answer for doubt in doubts for answer in doubt.answers])
+
+
+def of_each(items: Iterable[T], judge: Callable[[T], U]) -> list[U]:
+    """Raises the doubts about all of them at once, so that one edit settles them."""
+    results, doubts = [], []
+    for item in items:
+        try:
+            results.append(judge(item))
+        except Doubt as doubt:
+            doubts.append(doubt)
+    if doubts:
+        raise together(doubts)
+    return results

@@ -1,0 +1,155 @@
+"""What a column's cells, format and header show, before any role is given to it."""
+
+import math
+import re
+from collections import Counter
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmal_core.readers import words
+from mmal_core.readers.headers import is_clock_unit, is_unit, without_unit
+from mmal_core.readers.sheets.cells import Number, Typed, Unreadable
+from mmal_core.readers.sheets.formats import label_of
+from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.numbers import DASHES, decimal_mark, usual_mark, value_of, with_unit
+
+CLOCK = "clock"
+_CLOCK = re.compile(r"(?:([0-9]{1,4}):)?([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]+)?)(?: ?(?:min|h))?")
+_SPELLED_CLOCK = re.compile(r"()([0-9]{1,4}) ?(?:m|min|'|′) ?([0-9]{1,2}) ?(?:s|sec|\"|''|″)?")  # noqa: RUF001
+_LOOSE_NUMBER = re.compile(r"(?<![\w.,:/-])[0-9]{1,6}(?:[.,][0-9]+)?(?![0-9]*[.:/-][0-9]+[.:/-])")
+
+
+class Measure(NamedTuple):
+    value: float
+    unit: str
+    """As it is written, or CLOCK for seconds from a form such as 1:10."""
+
+
+def clock_seconds(cell: str) -> float | None:
+    match = _CLOCK.fullmatch(cell) or _SPELLED_CLOCK.fullmatch(cell)
+    return None if match is None else 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+
+
+def time_unit_of(unit: str) -> str:
+    return "s" if unit in (CLOCK, '"', "″") else words.time_unit(unit)
+
+
+def _measure(cell: str, decimal: str) -> Measure | None:
+    if (seconds := clock_seconds(cell)) is not None:
+        return Measure(seconds, CLOCK)
+    if isinstance(cell, Typed) or not (parts := with_unit(cell)):
+        return None
+    return Measure(value_of(parts[0], decimal_mark(cell) or decimal), parts[1])
+
+
+class Evidence:
+    def __init__(self, grid: Grid, column: int) -> None:
+        self.grid, self.column, self.header = grid, column, grid.headers[column]
+        self.name, self._header_unit = without_unit(self.header)
+        self.group = grid.groups.get(column, "")
+        self.cells = grid.column(column)
+
+    @cached_property
+    def _texts(self) -> dict[str, Measure | None]:
+        """Each distinct cell that is neither a workbook's number nor empty nor a dash."""
+        distinct = dict.fromkeys(cell for cell in self.cells if cell and not isinstance(cell, Number))
+        decimal = usual_mark(self.grid.delimiter)
+        return {cell: _measure(cell, decimal) for cell in distinct if cell not in DASHES}
+
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        """For each row; not a number where it has none."""
+        known = {cell: measure.value for cell, measure in self._texts.items() if measure}
+        return np.array([float(cell) if isinstance(cell, Number) else known.get(cell, math.nan) for cell in self.cells])
+
+    @cached_property
+    def numbers(self) -> NDArray[np.float64]:
+        return self.values[np.abs(self.values) < 1e100]
+
+    @cached_property
+    def others(self) -> list[str]:
+        """The cells that are text."""
+        texts = {cell for cell, measure in self._texts.items() if measure is None}
+        return [cell for cell in self.cells if cell in texts] if texts else []
+
+    @property
+    def is_numeric(self) -> bool:
+        """Mostly, so that a slip of the pen does not hide a station."""
+        filled = sum(bool(cell) and cell not in DASHES for cell in self.cells)
+        return filled > 0 and 2 * len(self.others) <= filled
+
+    @property
+    def is_unreadable(self) -> bool:
+        return any(isinstance(cell, Unreadable) for cell in self._texts)
+
+    @cached_property
+    def loose_numbers(self) -> list[float]:
+        """Of short cells such as `ca. 52` or `50-55`."""
+        found = (_LOOSE_NUMBER.search(cell) for cell in self.cells if len(cell) <= 16 and not isinstance(cell, Typed))
+        return [float(match[0].replace(",", ".")) for match in found if match]
+
+    @cached_property
+    def cell_units(self) -> Counter[str]:
+        return Counter(measure.unit for measure in self._texts.values() if measure and measure.unit)
+
+    @cached_property
+    def stated_unit(self) -> str:
+        """That of the cells which have none of their own: from the format, the header or its second row."""
+        formats = Counter(cell.number_format for cell in self.cells if isinstance(cell, Number))
+        label = label_of(formats.most_common(1)[0][0]) if formats else ""
+        group = self.group if is_unit(self.group) or words.PIECES.are(self.group) else without_unit(self.group)[1]
+        return (label if is_unit(label) or not self._header_unit else "") or self._header_unit or group
+
+    @property
+    def unit(self) -> str:
+        return self.cell_units.most_common(1)[0][0] if self.cell_units else self.stated_unit
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether a unit says that these are durations. A bare 6:30 could be the time of day."""
+        formats = (cell.number_format.lower() for cell in self._texts if isinstance(cell, Typed))
+        if self.unit == CLOCK and not self.stated_unit:
+            return any("s" in each and "h" not in each for each in formats)
+        return bool(time_unit_of(self.stated_unit if self.unit == CLOCK else self.unit)) or is_clock_unit(
+            self.stated_unit
+        )
+
+    @property
+    def is_whole(self) -> bool:
+        return bool((self.numbers % 1 == 0).all())
+
+    @property
+    def is_flag(self) -> bool:
+        return bool(self.numbers.any() and np.isin(self.numbers, (0, 1)).all())
+
+    @property
+    def is_padded(self) -> bool:
+        """As codes are: 040."""
+        return any(cell[:1] == "0" and len(cell) > 1 and cell.isdigit() for cell in self.cells)
+
+    @property
+    def is_distinct(self) -> bool:
+        return len(set(self.cells)) == len(self.cells)
+
+    @property
+    def is_running(self) -> bool:
+        """Whether it counts the rows."""
+        return len(self.numbers) == len(self.cells) > 1 and self.is_whole and bool((np.diff(self.numbers) == 1).all())
+
+    @cached_property
+    def size(self) -> float:
+        """Of its usual value. One heavy model does not raise it, and nor do empty cells lower it."""
+        used = np.abs(self.numbers[self.numbers != 0])
+        return float(min(used.mean(), np.median(used))) if len(used) else 0.0
+
+    @property
+    def load(self) -> float:
+        """The same over all rows."""
+        return self.size * np.count_nonzero(self.numbers) / len(self.cells)
+
+    def is_fixed_by(self, other: "Evidence") -> bool:
+        """Whether rows with the same cell there have the same one here."""
+        return len(set(zip(other.cells, self.cells, strict=True))) == len(set(other.cells))

@@ -1,0 +1,106 @@
+"""A table's cells under their headers, each of which knows its place in the file."""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from mmal_core.common.errors import InputError
+from mmal_core.readers.headers import folded
+from mmal_core.readers.sheets.formats import shown
+from mmal_core.readers.tables.doubts import Answer, Doubt, entry
+from mmal_core.readers.tables.reading import LeftOut
+
+Place = Callable[[int | None, int], str]
+"""Of a cell, or with None of a header."""
+_ROLE_WORDS = {"demand": "the demand", "time": "a station", "model": "the model", "order": "the order"}
+
+
+def _without_zeros(cell: str) -> str:
+    return cell.lstrip("0") or "0" if cell.isdigit() else cell
+
+
+def _heading(role: str, header: str) -> str:
+    return f"{role}:{header}" if role in ("time", "note") else role
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    delimiter: str  # empty for a workbook
+    headers: list[str]
+    rows: list[list[str]]
+    header_label: str
+    labels: list[str]
+    """Such as `row 7`."""
+    place: Place
+    groups: dict[int, str] = field(default_factory=dict)
+    """What a second row of the header says of a column."""
+    hidden: frozenset[int] = frozenset()
+    """Of the columns."""
+    hidden_rows: frozenset[str] = frozenset()
+    struck: frozenset[str] = frozenset()
+    """Of the rows, by their labels."""
+    left_out: tuple[LeftOut, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows]
+
+    def find(self, header: str) -> int | None:
+        return self._places.get(header, self._places.get(folded(header)))
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: at for at, header in reversed(list(enumerate(self.headers))) for name in (folded(header), header)}
+
+    def spelled_as(self, headers: list[str], rows: list[list[str]], columns: Iterable[int]) -> "Grid":
+        """With another table's cells in these of its columns, where this has what they show or has lost their zeros."""
+        changed = [[*cells] for cells in self.rows]
+        for column in columns:
+            if (at := self.find(headers[column])) is not None:
+                own = list(dict.fromkeys(cells[column] for cells in rows))
+                spellings = {form(cell): cell for form in (_without_zeros, shown, str) for cell in own}
+                for cells in changed:
+                    cells[at] = spellings.get(cells[at]) or spellings.get(_without_zeros(cells[at])) or cells[at]
+        return replace(self, rows=changed)
+
+    def only(self, rows: Sequence[int], *left_out: LeftOut) -> "Grid":
+        place = self.place
+        return replace(
+            self,
+            rows=[self.rows[row] for row in rows],
+            labels=[self.labels[row] for row in rows],
+            place=lambda row, column: place(None if row is None else rows[row], column),
+            left_out=(*self.left_out, *left_out),
+        )
+
+    def _at(self, row: int | None, column: int, cause: str) -> str:
+        name = f" ({self.headers[column][:60]!r})" if column < len(self.headers) and self.headers[column] else ""
+        return f"{self.place(row, column)}{name}: {cause}"
+
+    def fault(self, row: int | None, column: int, cause: str) -> InputError:
+        """An error at a data row, or with None at the header."""
+        return InputError(self._at(row, column, cause))
+
+    def header_fault(self, cause: str) -> InputError:
+        return InputError(f"{self.source}: {self.header_label}: {cause}")
+
+    def warn(self, row: int | None, column: int, cause: str) -> None:
+        logging.getLogger("mmal").warning("%s", self._at(row, column, cause))
+
+    def doubt(self, row: int | None, column: int, cause: str, answer: Answer) -> Doubt:
+        return Doubt(self._at(row, column, cause), [answer])
+
+    def column_doubt(self, column: int, why: str, likely: str, other: str, sure: bool = False) -> Doubt:
+        header = self.headers[column]
+        first, second = (f"If it is {_ROLE_WORDS[r]}" if r != "note" else "To leave it out" for r in (likely, other))
+        way_out = f"{first}, head it `{_heading(likely, header)}`, or put {entry('columns', header, likely)}"
+        way_out += f" in the line file. {second}: `{_heading(other, header)}`, or the role `{other}`."
+        return self.doubt(None, column, f"{why}. {way_out}", Answer("columns", header, why, likely, sure))
+
+    def row_doubt(self, row: int, column: int, why: str, sure: bool = False) -> Doubt:
+        name = str(self.rows[row][column])
+        way_out = f"Remove it, or put {entry('skip_rows', name)} in the line file."
+        way_out += f" If it is to be built, put {entry('keep_rows', name)} there." * bool(name)
+        return self.doubt(row, column, f"{why}. {way_out}", Answer("skip_rows", name, why, sure=sure))

@@ -1,0 +1,114 @@
+"""A sheet as a grid with a row for each model or order, however it is laid out."""
+
+import logging
+from dataclasses import replace
+
+from mmal_core.common.errors import InputError, counted, first_of
+from mmal_core.common.limits import COLUMNS
+from mmal_core.readers.headers import is_figure
+from mmal_core.readers.sheets.cells import Sheet, Unreadable, column_letter
+from mmal_core.readers.tables.claims import NAMING, named_role, naming_columns
+from mmal_core.readers.tables.doubts import Answer, entry
+from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.header_rows import Head, head_of
+from mmal_core.readers.tables.line_file import LineFile, matches
+from mmal_core.readers.tables.reading import LeftOut
+from mmal_core.readers.tables.turning import has_models_in_columns, stacked_as_columns, turned
+
+
+def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
+    """The rows keep their lengths."""
+    numbers, source, headers = [number for number, _ in head.body], sheet.source, [*head.headers]
+    if not numbers:
+        raise InputError(f"{source}: has a header in row {head.number}, but no rows below it")
+    first = next(column for column, cell in enumerate(head.body[0][1]) if cell)
+    if not any(headers[: first + 1]):  # as the corner of a cross table, or the index that pandas writes
+        has_names = any(header and named_role(header, line) in NAMING for header in headers)
+        if is_figure(head.body[0][1][first]) == has_names:
+            headers[first] = "row" if has_names else "model"
+    while not headers[-1]:
+        headers.pop()
+    at, styles = naming_columns(headers, line)[0], sheet.looks.styles
+    return Grid(
+        source,
+        sheet.delimiter,
+        headers,
+        [cells for _, cells in head.body],
+        f"row {head.number}",
+        [f"row {number}" for number in numbers],
+        lambda row, column: (
+            f"{source}: row {head.number if row is None else numbers[row]}, column {column_letter(column)}"
+        ),
+        head.groups,
+        frozenset(sheet.looks.hidden_columns),
+        frozenset(f"row {number}" for number in numbers if number in sheet.looks.hidden_rows),
+        frozenset(f"row {number}" for number in numbers if at in styles.get(number, ()) and styles[number][at].struck),
+    )
+
+
+def _without_skipped(grid: Grid, line: LineFile) -> Grid:
+    naming, width = naming_columns(grid.headers, line), len(grid.headers)
+    patterns, skips_unnamed = [pattern for pattern in line.skip_rows if pattern], "" in line.skip_rows
+    texts = {cell for cells in grid.rows for cell in cells if type(cell) is str} if patterns else set()
+    skipped = {text for text in texts if text and any(matches(pattern, text) for pattern in patterns)}
+    kept, left = [], []
+    for row, cells in enumerate(grid.rows):
+        names = ["".join(cells[column : column + 1]) for column in naming]
+        if (
+            not skipped.isdisjoint(cells)
+            or (skips_unnamed and not all(names))
+            or any(name in patterns for name in names)
+        ):
+            left.append(LeftOut(grid.labels[row], "by the line file"))
+        elif width > 1 and cells[:width] == grid.headers:
+            left.append(LeftOut(grid.labels[row], "the header again"))
+        else:
+            kept.append(row)
+    return grid.only(kept, *left)
+
+
+def _without_hidden(grid: Grid, line: LineFile) -> Grid:
+    hidden = [label for label in grid.labels if label in grid.hidden_rows]
+    if not hidden or line.hidden == "read":
+        return grid
+    if line.hidden is None:
+        logging.getLogger("mmal").warning(
+            "%s: what is hidden is left out: %s. To plan it too, put `hidden: read` in the line file.",
+            grid.source,
+            first_of(hidden, 5),
+        )
+    visible = [row for row, label in enumerate(grid.labels) if label not in grid.hidden_rows]
+    return grid.only(visible, *(LeftOut(label, "hidden") for label in hidden))
+
+
+def _squared(grid: Grid) -> Grid:
+    width = len(grid.headers)
+    unheaded = [column for column, header in enumerate(grid.headers) if not header]
+    for row, cells in enumerate(grid.rows):
+        if grid.delimiter and len(cells) < width:
+            text = next(filter(None, cells))
+            cause = (
+                f"the row ends after {counted(len(cells), 'cell')}, but the header has {width}. Complete or remove it"
+            )
+            cause += f", or put {entry('skip_rows', text)} in the line file."
+            raise grid.doubt(row, len(cells), cause, Answer("skip_rows", text, "the row is too short"))
+        for column in (*unheaded, *range(width, len(cells))):
+            if cells[column] and not isinstance(cells[column], Unreadable):
+                cause = (
+                    f"{cells[column][:40]!r} stands under no header. Add one, or quote cells that hold the separator."
+                )
+                raise grid.fault(row, column, cause)
+    return replace(grid, rows=[cells if len(cells) == width else (cells + [""] * width)[:width] for cells in grid.rows])
+
+
+def grid_of(sheet: Sheet, line: LineFile) -> Grid:
+    grid = _squared(_without_skipped(_as_it_stands(sheet, head_of(sheet, line), line), line))
+    if grid.rows and (line.models_in == "columns" or (line.models_in is None and has_models_in_columns(grid, line))):
+        grid = _without_skipped(turned(grid, line), line)
+    grid = _without_hidden(grid, line)
+    if not grid.rows:
+        raise InputError(f"{sheet.source}: all its rows are hidden or skipped")
+    grid = stacked_as_columns(grid, line)
+    if len(grid.headers) > 4 * COLUMNS:
+        raise InputError(f"{grid.source}: has {len(grid.headers):,} columns; the limit is {4 * COLUMNS:,}")
+    return grid

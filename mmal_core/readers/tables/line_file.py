@@ -1,0 +1,82 @@
+"""A line file: an instance file without models, which may also say how a table is read."""
+
+import re
+from functools import cached_property
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from mmal_core.common.errors import suggest
+from mmal_core.common.limits import COLUMNS
+from mmal_core.common.validation import Name, repeated
+from mmal_core.instances.instance import Line
+from mmal_core.readers.headers import Role, key_of
+from mmal_core.readers.sheets.cells import trimmed
+
+ROLES = [role for role in get_args(Role) if role != "other"]
+_NAMED = ("time", "option", "part", "variance", "data")
+
+
+def _role(text: str) -> str:
+    role, colon, name = (part.strip() for part in text.partition(":"))
+    if role.lower() not in ROLES:
+        raise ValueError(f"is no role. {suggest(role, ROLES)}")
+    if colon and not (name and role.lower() in _NAMED):
+        raise ValueError(f"only {', '.join(_NAMED)} take a name, as in time:Weld")
+    return role.lower() + colon + name
+
+
+def _listed(value: Any) -> Any:
+    return [] if value is None else [value] if isinstance(value, str) else value
+
+
+Texts = Annotated[
+    tuple[Annotated[str, Field(max_length=1000), AfterValidator(trimmed)], ...],
+    Field(max_length=COLUMNS),
+    BeforeValidator(_listed),
+]
+
+
+def matches(pattern: str, text: str) -> bool:
+    """Only `*` is special."""
+    first, *rest = key_of(pattern).split("*")
+    if not rest:
+        return first == key_of(text)
+    middle = "".join(f"(?>.*?{re.escape(part)})" for part in rest[:-1])
+    return bool(re.fullmatch(f"{re.escape(first)}{middle}.*{re.escape(rest[-1])}", key_of(text)))
+
+
+class LineFile(Line):
+    columns: Annotated[dict[str, Annotated[str, AfterValidator(_role)]], Field(max_length=4 * COLUMNS)] | None = None
+    skip_rows: Texts = ()
+    keep_rows: Texts = ()
+    zero: Texts = ()
+    hidden: Literal["skip", "read"] | None = None
+    models_in: Literal["rows", "columns"] | None = None
+    sheets: Annotated[tuple[Name, ...], Field(max_length=2), BeforeValidator(_listed)] = ()
+
+    @field_validator("columns")
+    @classmethod
+    def _once_each(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
+        if twice := repeated(map(key_of, columns or ())):
+            raise ValueError(f"{twice!r} is given twice")
+        return columns
+
+    @cached_property
+    def _roles(self) -> dict[str, str]:
+        return {key_of(trimmed(header)): role for header, role in (self.columns or {}).items()}
+
+    def role_of(self, header: str) -> tuple[Role, str] | None:
+        """With the name of its station, rule or part."""
+        if (given := self._roles.get(key_of(header))) is None:
+            return None
+        role, _, name = given.partition(":")
+        return role, name or header  # type: ignore[return-value]
+
+    @property
+    def keys(self) -> list[str]:
+        """Words by which the header is known."""
+        return [header for header, role in (self.columns or {}).items() if role in ("model", "order")]
+
+    def of_the_instance(self) -> dict[str, Any]:
+        return self.model_dump(include={*Line.model_fields})

@@ -1,0 +1,99 @@
+"""Which of a table's rows are units of one model, and what that is called."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from mmal_core.common.errors import InputError
+from mmal_core.common.validation import repeated
+from mmal_core.readers.tables.columns import Columns
+from mmal_core.readers.tables.doubts import entry
+from mmal_core.readers.tables.fields import OF_ORDERS, without
+from mmal_core.readers.tables.grid import Grid
+
+Fields = list[dict[str, Any]]
+"""Of each row."""
+
+
+class Naming(NamedTuple):
+    column: int
+    names: list[str]
+    """For each row."""
+    keys: tuple[int, ...] = ()
+    """The columns that a name is made of, if there are several."""
+
+
+def refuse_repeated_orders(grid: Grid, columns: Columns) -> None:
+    """An order may have several rows: for several models, or with a position or a line number for each."""
+    if columns.order is None:
+        return
+    numbering = [c for c, header in enumerate(grid.headers) if header.casefold() in ("position", "pos", "line", "item")]
+    lines = [tuple(cells[column] for column in (*columns.naming, *numbering)) for cells in grid.rows]
+    first: dict[tuple[str, ...], int] = {}
+    for row, line in enumerate(lines):
+        if (order := grid.rows[row][columns.order]) and (earlier := first.setdefault(line, row)) != row:
+            way_out = f"Remove one, or put {entry('columns', grid.headers[columns.order], 'note')} in the line file."
+            raise grid.fault(row, columns.order, f"{order!r} is also in {grid.labels[earlier]}. {way_out}")
+    orders = grid.column(columns.order)
+    if columns.demand is None and not numbering and (twice := repeated(filter(None, orders))):
+        grid.warn(orders.index(twice), columns.order, f"{twice!r} has several rows, which count as one unit each.")
+
+
+def _repeat(grid: Grid, columns: Columns, naming: Naming, rows: Fields) -> InputError | None:
+    """Without orders, two rows of one model that each have a demand may be a slip."""
+    first: dict[str, int] = {}
+    may_add = columns.demand is None or columns.order is not None
+    for row, name in enumerate(naming.names):
+        if not grid.rows[row][naming.column]:
+            raise grid.fault(row, naming.column, "is empty. Name the row, or remove it if it holds totals.")
+        earlier = first.setdefault(name, row)
+        if earlier != row and not (may_add and without(rows[earlier], "demand") == without(rows[row], "demand")):
+            way_out = "Merge the rows, or tell them apart in a column with the role `order`."
+            way_out = way_out if columns.order is None else "Their data differ: correct or remove one."
+            return grid.fault(row, naming.column, f"{name!r} is also in {grid.labels[earlier]}. {way_out}")
+    return None
+
+
+def _with_particulars(grid: Grid, columns: Columns, model: int, rows: Fields) -> Naming:
+    """Such as `Van red latest 12`."""
+    attributes = [column for column in columns.attributes.values() if column != model]
+    names = []
+    for cells, fields in zip(grid.rows, rows, strict=True):
+        due = [f"{word} {fields[word]}" for word in columns.due if word in fields]
+        names.append(" ".join([cells[model], *(cells[column] for column in attributes), *due]))
+    return Naming(model, names, (model, *attributes, *columns.due.values()))
+
+
+def _by_lines(grid: Grid, model: int, order: int) -> Naming:
+    """Such as `A1 Van`, for an order of several models."""
+    models = Counter(name for name, _ in dict.fromkeys((cells[order], cells[model]) for cells in grid.rows))
+    names = [f"{cells[order]} {cells[model]}" if models[cells[order]] > 1 else cells[order] for cells in grid.rows]
+    return Naming(order, names, (order, model)) if len(models) < models.total() else Naming(order, names)
+
+
+def naming_of(grid: Grid, columns: Columns, rows: Fields) -> Naming:
+    """Orders of one model are its units if they agree in all their data. Otherwise each order is a model."""
+    model, order = columns.model, columns.order
+    namings = [Naming(columns.naming[0], grid.column(columns.naming[0]))]
+    if model is not None and order is not None:
+        namings.append(_by_lines(grid, model, order))
+    elif model is not None and (columns.attributes or columns.due):
+        namings.append(_with_particulars(grid, columns, model, rows))
+    fault = None
+    for naming in namings:
+        if (fault := _repeat(grid, columns, naming, rows)) is None:
+            return naming
+    assert fault is not None
+    raise fault
+
+
+def differences(grid: Grid, column: int, rows: Fields) -> set[str]:
+    """The fields in which some rows of one model differ, besides the demand."""
+    first: dict[str, dict[str, Any]] = {}
+    pairs = [(first.setdefault(name, row), row) for name, row in zip(grid.column(column), rows, strict=True)]
+    return {name for one, other in pairs for name in one.keys() | other.keys() if one.get(name) != other.get(name)} - {
+        "demand"
+    }
+
+
+def differ_only_as_orders(differing: set[str]) -> bool:
+    return bool(differing) and differing <= {*OF_ORDERS}

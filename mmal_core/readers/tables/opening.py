@@ -1,0 +1,108 @@
+"""From a file to its grid, and for a workbook the choice of the sheet."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from mmal_core.common.errors import InputError
+from mmal_core.readers.headers import TITLE_ROWS, header_by_shape, header_row
+from mmal_core.readers.sheets.cells import Sheet
+from mmal_core.readers.sheets.delimited import split_rows
+from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.joining import is_a_day, is_whole, join_of, joined
+from mmal_core.readers.tables.layout import grid_of
+from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.other_rows import without_named_rows
+from mmal_core.readers.text import read_bytes, read_text
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_BINARY = (b"PK", b"\xd0\xcf\x11\xe0")
+
+
+def _text_sheet(path: Path, encoding: str | None, line: LineFile) -> Sheet:
+    text = read_text(path, encoding)
+    if path.suffix.lower() == ".xls" and text.lstrip().startswith(("<", "MIME-Version")):
+        raise InputError(f"{path}: is a web page or XML under the name of a workbook. Open it, and save it as xlsx.")
+    delimiter, rows = split_rows(text, str(path), line.keys)
+    return Sheet(str(path), rows, delimiter)
+
+
+def _holds_a_table(sheet: Sheet, line: LineFile, by_shape: bool) -> bool:
+    top = [cells for _, cells in sheet.rows[: TITLE_ROWS + 1]]
+    at = header_row(top, line.keys)
+    return len(top) > at + 1 if at is not None else by_shape and header_by_shape(top) is not None
+
+
+def _with_partner(chosen: Grid, others: dict[str, Grid], line: LineFile) -> Grid:
+    joins = {name: join for name, other in others.items() if (join := join_of(chosen, other, line))}
+    if len(joins) > 1:
+        cause = f"the sheets {', '.join(map(repr, joins))} each go with it"
+        raise InputError(
+            f"{chosen.source}: {cause}. Choose the day's with --sheet, or both as `sheets` in the line file."
+        )
+    return joined(*joins.values()) if joins else chosen
+
+
+def _workbook_grid(
+    path: Path, data: bytes, wanted: str | None, line: LineFile, reading: Callable[[Sheet], Grid]
+) -> Grid:
+    from mmal_core.readers.sheets.workbook import Workbook  # its libraries are slow to import
+
+    book, named = Workbook(data, path), [wanted] if wanted is not None else list(line.sheets)
+    if len(line.sheets) == 2:
+        first, second = (reading(book.sheet(name)) for name in (*named[:1], line.sheets[named[0] != line.sheets[1]]))
+        if (join := join_of(first, second, line)) is None:
+            raise InputError(
+                f"{path}: `sheets` must name one with the demand, and one with the times of the same models"
+            )
+        return joined(join)
+
+    def tables(names: list[str], by_shape: bool = False) -> list[str]:
+        return [name for name in names if _holds_a_table(book.sheet(name), line, by_shape)]
+
+    found = named or tables(book.names) or tables(book.hidden) or tables(book.names, by_shape=True)
+    found = found or [*book.names, *book.hidden][:1]
+    grids = []
+    with suppress(*[InputError] * (len(found) > 1)):
+        grids = [reading(book.sheet(name)) for name in found[:3]]
+    if len(found) == 2 == len(grids) and (join := join_of(grids[0], grids[1], line)):
+        return joined(join)
+    if len(found) > 1:
+        raise InputError(f"{path}: the sheets {', '.join(map(repr, found))} each hold a table. Choose with --sheet.")
+    (chosen,) = grids
+    if line.sheets or is_whole(chosen, line) or (is_a_day(chosen, line) and not (line.cycle_time or line.stations)):
+        return chosen
+    others = {}
+    for name in (name for name in book.names if name != found[0]):
+        with suppress(InputError):  # any sheet may lie beside the day's
+            others[name] = reading(book.sheet(name))
+    return _with_partner(chosen, others, line)
+
+
+def _is_workbook(path: Path) -> bool:
+    """Many programs give a text file the name .xls."""
+    suffix = path.suffix.lower()
+    return suffix in WORKBOOKS and (suffix != ".xls" or read_bytes(path).startswith(_BINARY))
+
+
+def read_grid(path: Path, line: LineFile, sheet: str | None = None, encoding: str | None = None) -> Grid:
+    def reading(sheet: Sheet) -> Grid:
+        return without_named_rows(grid_of(sheet, line), line)
+
+    if _is_workbook(path):
+        return _workbook_grid(path, read_bytes(path), sheet, line, reading)
+    return reading(_text_sheet(path, encoding, line))
+
+
+def read_plan_grid(path: Path, keys: list[str], encoding: str | None = None) -> Grid:
+    """All its rows count, also those that a filter hides. A plan's own sheet is called so."""
+    line = LineFile(columns=dict.fromkeys(keys, "model"), hidden="read", models_in="rows")
+    if not _is_workbook(path):
+        return grid_of(_text_sheet(path, encoding, line), line)
+    from mmal_core.readers.sheets.workbook import Workbook
+
+    book = Workbook(read_bytes(path), path)
+    found = [name for name in book.names if _holds_a_table(book.sheet(name), line, by_shape=False)]
+    if len(found) > 1 and "plan" not in found:
+        raise InputError(f"{path}: the sheets {', '.join(map(repr, found))} each hold a table. Call the plan's `plan`.")
+    return grid_of(book.sheet("plan" if "plan" in found else [*found, *book.names, *book.hidden][0]), line)

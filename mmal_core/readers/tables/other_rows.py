@@ -1,0 +1,125 @@
+"""Rows that are no models or orders: totals, means, the line's own figures, headings and footnotes."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from mmal_core.common.errors import counted
+from mmal_core.readers import words
+from mmal_core.readers.headers import without_unit
+from mmal_core.readers.tables.claims import is_plan, naming_columns
+from mmal_core.readers.tables.columns import Columns
+from mmal_core.readers.tables.doubts import Doubt, entry, together
+from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.line_file import LineFile, matches
+from mmal_core.readers.tables.reading import LeftOut
+from mmal_core.readers.tables.roles import Roles
+from mmal_core.readers.tables.signs import sounds_like_a_total
+from mmal_core.readers.tables.sums import Matrix, matrix_of, summary_rows, sums_its_neighbours
+
+Finding = tuple[int, int, str, bool]
+"""The row, the column of its name, what is wrong with it, and whether that is sure."""
+_LONGEST_NAME = 60
+
+
+def _refuse(grid: Grid, line: LineFile, naming: list[int], findings: Iterator[Finding]) -> None:
+    doubts: dict[int, Doubt] = {}
+    for row, column, why, sure in findings:
+        if not any(matches(pattern, grid.rows[row][at]) for pattern in line.keep_rows for at in naming):
+            doubts.setdefault(row, grid.row_doubt(row, column, why, sure))
+    if doubts:
+        raise together([doubts[row] for row in sorted(doubts)])
+
+
+def _names(grid: Grid, naming: list[int]) -> Iterator[tuple[int, int, str]]:
+    """Those that could be words, which the many numbered ones cannot."""
+    for row, cells in enumerate(grid.rows):
+        yield from (
+            (row, at, cells[at])
+            for at in naming
+            if cells[at] and len(cells[at]) <= _LONGEST_NAME and not cells[at].isdigit()
+        )
+
+
+def without_named_rows(grid: Grid, line: LineFile) -> Grid:
+    """Leaves out the line's own figures, and refuses what is called a total or is struck through."""
+    naming, figures = naming_columns(grid.headers, line), {}
+    findings: list[Finding] = []
+    for row, column, name in _names(grid, naming):
+        bare = without_unit(name)[0]
+        if any(matches(pattern, name) for pattern in line.keep_rows):
+            continue
+        if words.CYCLE.are(bare) or words.LINE_DATA.are(bare):
+            figures[row] = LeftOut(f"{grid.labels[row]} {name!r}", "a figure of the line")
+        elif sounds_like_a_total(bare):
+            findings.append((row, column, f"{name!r} looks like a totals row", True))
+    struck = (row for row, label in enumerate(grid.labels) if label in grid.struck)
+    findings += [(row, naming[0], "is struck through, as if it were cancelled", False) for row in struck]
+    _refuse(grid, line, naming, iter(findings))
+    if len(figures) in (0, len(grid.rows)):
+        return grid
+    return grid.only([row for row in range(len(grid.rows)) if row not in figures], *figures.values())
+
+
+def _without_data(grid: Grid, columns: Columns, line: LineFile) -> Iterator[Finding]:
+    needed, first = [c for c in (columns.demand, *columns.times.values()) if c is not None], columns.naming[0]
+    for row, cells in enumerate(grid.rows):
+        if needed and "" not in line.zero and not any(cells[column] for column in needed):
+            named = next((column for column in (*columns.naming, *range(len(cells))) if cells[column]), first)
+            yield row, named, "has no numbers, like a heading or a footnote", False
+        elif not cells[first]:
+            named = next((at for at, cell in enumerate(cells) if at not in needed and cell), first)
+            yield row, named, f"has nothing under {grid.headers[first]!r}, like a totals row", False
+
+
+def _of_the_line(times: Matrix, cycle_time: float | None) -> Iterator[tuple[int, str]]:
+    """In a table without a demand, whose rows have only their names to tell them apart."""
+    level, usual = np.ptp(times, axis=1) == 0, np.median(times, axis=0)
+    if times.shape[1] < 2 or len(times) < 3:
+        return
+    for row, own in enumerate(times):
+        if level[row] and 2 * level.sum() < len(times) + 1 and (own[0] == cycle_time or own[0] > times[~level].max()):
+            yield row, f"has {own[0]:g} at every station, like a cycle time or a station's length"
+        elif own.all() and (own % 1 == 0).all() and (own < 0.25 * usual).all() and row in (0, len(times) - 1):
+            yield row, "looks like quantities. If the models are in columns, say `models_in: columns` in the line file"
+
+
+def _by_values(grid: Grid, columns: Columns, roles: Roles, line: LineFile) -> Iterator[Finding]:
+    yield from _without_data(grid, columns, line)
+    first, stations = columns.naming[0], [roles.evidence[column] for column in columns.times.values()]
+    uses = Counter(grid.column(first))
+    demand = None if columns.demand is None else matrix_of([roles.evidence[columns.demand]])[:, 0]
+    figures = stations or [roles.evidence[column] for column in columns.parts.values()]
+    summaries = summary_rows(matrix_of(figures), demand) if figures else ()
+    found = [(row, f"this row is the {what} of others", what == "sum") for row, what in summaries]
+    if demand is None and columns.order is None and stations:
+        found += [(row, why, False) for row, why in _of_the_line(matrix_of(stations), line.cycle_time)]
+    yield from ((row, first, why, sure) for row, why, sure in found if uses[grid.rows[row][first]] == 1)
+    for row, column, name in _names(grid, columns.naming):
+        if words.TOTAL.within(name) and (
+            uses[grid.rows[row][first]] == 1 if demand is None else sums_its_neighbours(row, demand)
+        ):
+            yield row, column, f"{name!r} looks like a totals row", demand is not None
+
+
+def refuse_other_rows(grid: Grid, columns: Columns, roles: Roles, line: LineFile) -> None:
+    if not is_plan(grid) or columns.demand is not None:
+        _refuse(grid, line, columns.naming, _by_values(grid, columns, roles, line))
+
+
+def warn_of_cancelled(grid: Grid, left_out: list[int]) -> None:
+    for column in left_out:
+        cells = grid.column(column)
+        marks = [
+            cell
+            for cell in dict.fromkeys(cells)
+            if 5 < len(cell) < 12 and cell[0].isalpha() and words.CANCELLED.are(cell)
+        ]
+        for mark in marks:
+            way_out = f"To leave such rows out, put {entry('skip_rows', mark)} in the line file."
+            grid.warn(
+                cells.index(mark),
+                column,
+                f"{mark!r} stands in {counted(cells.count(mark), 'row')} that the plan includes. {way_out}",
+            )

@@ -1,0 +1,114 @@
+"""Each column's role: first by name, and then from the evidence. What stays in doubt is refused."""
+
+from collections.abc import Collection
+
+from mmal_core.readers import words
+from mmal_core.readers.headers import Role, meaning
+from mmal_core.readers.tables.claims import NAMING, due_role, given_roles, holds_data, is_plan, naming_roles
+from mmal_core.readers.tables.demand import WithoutDemand, demand_among
+from mmal_core.readers.tables.doubts import entry, of_each
+from mmal_core.readers.tables.evidence import Evidence
+from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.signs import Signs, is_numbered_station
+from mmal_core.readers.tables.stations import Stations, refuse_twins, refuse_unreadable
+from mmal_core.readers.tables.sums import summary_columns
+from mmal_core.readers.tables.verdicts import HIDDEN, MONEY, Verdict, having, left_out
+
+
+class Roles:
+    def __init__(self, grid: Grid, line: LineFile, attributes: Collection[int]) -> None:
+        """`attributes` are the columns that objectives and batches go by."""
+        self._grid, self._line = grid, line
+        self.evidence = {column: Evidence(grid, column) for column, header in enumerate(grid.headers) if header}
+        self.verdicts = given_roles(grid, line)
+        self._given = {*self.verdicts, *attributes}
+        self._by_words(attributes)
+        self._signs = Signs([*self._free(), *self._having("time")], line.cycle_time)
+        self._find_names()
+        self.verdicts |= demand_among(self._worded("demand"), bool(self._having("demand")), bool(self._having("order")))
+        self._signs = Signs([*self._free(), *self._having("time")], line.cycle_time)
+        self._find_stations()
+
+    def _free(self) -> list[Evidence]:
+        return [evidence for column, evidence in self.evidence.items() if column not in self.verdicts]
+
+    def _having(self, *roles: Role) -> list[Evidence]:
+        return [self.evidence[column] for role in roles for column in having(self.verdicts, role)]
+
+    def _worded(self, *roles: Role) -> list[Evidence]:
+        return [column for column in self._free() if meaning(column.header)[0] in roles]
+
+    @property
+    def one_each(self) -> bool:
+        """Whether it looks like a table of models, and yet has no demand."""
+        return not self._having("demand", "order") and not is_plan(self._grid) and self._having("model")[0].is_distinct
+
+    def _by_words(self, attributes: Collection[int]) -> None:
+        for column in self._free():
+            role, at = meaning(column.header)[0], column.column
+            if role in (*NAMING, "demand"):
+                continue
+            if at in attributes:
+                self.verdicts[at] = left_out("an attribute")
+            elif at in self._grid.hidden and self._line.hidden != "read":
+                way_out = (
+                    f"To read it, put {entry('columns', column.header, 'time')} or `hidden: read` in the line file."
+                )
+                warns = column.is_numeric and self._line.hidden is None and not self._line.stations
+                self.verdicts[at] = left_out(HIDDEN, f"is hidden, so it is left out. {way_out}" * warns)
+            elif role in ("bypass", "note"):
+                self.verdicts[at] = Verdict(role, why="a number or a key" * (role == "note"))
+            elif due := due_role(column):
+                self.verdicts[at] = due
+
+    def _find_names(self) -> None:
+        worded, has_demand = self._worded(*NAMING), bool(self._having("demand") or self._worded("demand"))
+        named = [
+            column
+            for column in worded
+            if not holds_data(
+                column, [c for c in worded if c is not column] + self._having(*NAMING), self._signs, has_demand
+            )
+        ] or worded
+        self.verdicts |= naming_roles(named, self.verdicts)
+        if self._having(*NAMING):
+            return
+        texts = [column for column in self._free() if column.others and not column.is_numeric]
+        is_table = (
+            has_demand or self._having("time") or any(c.is_numeric and self._signs.is_named(c) for c in self._free())
+        )
+        if len(texts) != 1 or not is_table:
+            first = next(iter([*texts, *self._free(), *self.evidence.values()]))
+            raise self._grid.column_doubt(first.column, "no column names the models", "model", "order")
+        self.verdicts[texts[0].column] = Verdict("model", why="the only text")
+
+    def _find_stations(self) -> None:
+        free = self._free()
+        if self._line.stations:
+            self.verdicts |= {c.column: left_out("no station of the line" if c.is_numeric else "text") for c in free}
+            return
+        stations = Stations(self._signs, [*free, *self._having("time")], bool(self._having("demand")))
+        self.verdicts |= zip((column.column for column in free), of_each(free, stations.verdict), strict=True)
+        times = self._having("time")
+        refuse_twins(times, free)
+        unnamed = [not self._signs.is_named(column) or words.TOTAL.within(column.name) for column in times]
+        for column, what in summary_columns(times, unnamed):
+            if column in free and not is_numbered_station(column.name):
+                why = f"is the {what} of other columns, so it looks like a total, not a station"
+                raise self._grid.column_doubt(column.column, why, "note", "time", sure=what == "sum")
+
+    def look_for_demand(self) -> None:
+        """Refuses a table without one if any column may be it."""
+        if self._having("demand") or is_plan(self._grid):
+            return
+        stations = self._having("time")
+        search = WithoutDemand(self._signs, self._having(*NAMING)[0], self.one_each, stations)
+        for column in self._having("note"):
+            if column.column not in self._given and self.verdicts[column.column].why != MONEY:
+                if self.one_each:
+                    refuse_unreadable(column)
+                search.check_left_out(column)
+        for column in stations:
+            if column.column not in self._given and not self._line.stations:
+                search.check_station(column)

@@ -1,0 +1,157 @@
+"""Which of the columns that nothing has claimed are stations."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmal_core.readers import words
+from mmal_core.readers.headers import folded, is_unit
+from mmal_core.readers.sheets.cells import Unreadable
+from mmal_core.readers.tables.doubts import Doubt
+from mmal_core.readers.tables.evidence import CLOCK, Evidence
+from mmal_core.readers.tables.signs import (
+    Signs,
+    foreign_unit,
+    is_numbered_station,
+    sounds_like_a_quantity,
+    sounds_like_a_total,
+)
+from mmal_core.readers.tables.verdicts import Verdict, left_out
+
+_FOUR_O_CLOCK = 240
+
+
+def _doubt(column: Evidence, why: str, likely: str = "note", sure: bool = False) -> Doubt:
+    return column.grid.column_doubt(column.column, why, likely, "note" if likely == "time" else "time", sure)
+
+
+def refuse_unreadable(column: Evidence) -> None:
+    """Formulas without values, where no cell shows that they give text."""
+    if column.is_unreadable and all(isinstance(cell, Unreadable) for cell in column.others):
+        row = next(row for row, cell in enumerate(column.cells) if isinstance(cell, Unreadable))
+        if not words.NO_STATION.within(column.name):
+            raise column.grid.fault(row, column.column, f"{column.cells[row]} Or head the column `note:`.")
+
+
+@dataclass(frozen=True)
+class Stations:
+    signs: Signs
+    candidates: Sequence[Evidence]
+    has_demand: bool
+
+    def verdict(self, column: Evidence) -> Verdict:
+        refuse_unreadable(column)
+        if not column.is_numeric:
+            return self._of_text(column)
+        return (
+            self._by_name(column)
+            or self._by_unit(column)
+            or self._by_kind(column)
+            or self._by_size(column)
+            or Verdict("time", column.header)
+        )
+
+    def _is_alone(self, column: Evidence) -> bool:
+        return not any(other.is_numeric for other in self.candidates if other is not column)
+
+    def _of_text(self, column: Evidence) -> Verdict:
+        named, loose = self.signs.is_named(column), column.loose_numbers
+        if loose and (named or not words.NO_STATION.within(column.name)) and self.signs.fits(float(np.median(loose))):
+            if len(column.numbers) and self.signs.scale and (named or len(set(column.others)) <= 2):
+                return Verdict("time", column.header)  # whose reading names the first cell that is no number
+            if named and self.signs.scale and 2 * len(loose) > len(column.others):
+                raise _doubt(column, f"sounds like a station, but holds text such as {column.others[0]!r}")
+        return left_out("text" if column.others else "empty")
+
+    def _by_name(self, column: Evidence) -> Verdict | None:
+        constant = len(set(column.cells)) == 1 < len(column.cells)
+        if not self.has_demand and difflib.get_close_matches(folded(column.name), ["demand", "quantity"], cutoff=0.8):
+            raise _doubt(column, "did you mean 'demand'? It holds numbers", "demand")
+        if sounds_like_a_total(column.name) and not (column.is_timed and self._is_alone(column)):
+            raise _doubt(column, "looks like a total, not a station", sure=not self._is_alone(column))
+        if words.CYCLE.are(column.name) and not self._is_alone(column):
+            if constant:
+                return left_out("a cycle time")
+            raise _doubt(column, "sounds like a cycle time, not a station")
+        if self.signs.is_named(column) or column.unit == CLOCK or is_unit(foreign_unit(column)):
+            return None
+        if sounds_like_a_quantity(column) and column.size < 1000 and not column.is_padded:
+            raise _doubt(column, "sounds like a quantity, not a station", "note" if self.has_demand else "demand")
+        if not words.NO_STATION.within(column.name):
+            return None
+        is_code = column.is_padded or column.is_flag or (words.COLOUR.within(column.name) and column.is_whole)
+        if self.signs.scale and self.signs.fits(column.size) and not (constant or is_code or column.is_running):
+            raise _doubt(column, "holds numbers like times, but does not sound like a station")
+        if words.COLOUR.are(column.name) and not (constant or column.is_padded) and self._is_on_the_cycle(column):
+            raise _doubt(column, "holds numbers like times, but may be codes of colours")
+        return left_out("no times")
+
+    def _is_on_the_cycle(self, column: Evidence) -> bool:
+        scale = self.signs.scale
+        return scale is not None and scale.is_cycle and scale.fits(column.size)
+
+    def _by_unit(self, column: Evidence) -> Verdict | None:
+        if is_unit(unit := foreign_unit(column)):
+            return left_out("other units")
+        if unit:
+            if len(column.cell_units) <= 1 and self.signs.scale and self.signs.fits(column.size):
+                raise _doubt(column, f"holds numbers like times, but with the unknown unit {unit!r}")
+            return left_out("text")
+        if self.signs.is_named(column) and (column.is_timed or column.unit == CLOCK):
+            return Verdict("time", column.header)
+        if column.is_timed:
+            raise _doubt(column, "holds durations, but does not sound like a station")
+        return self._of_clock(column) if column.unit == CLOCK else None
+
+    def _of_clock(self, column: Evidence) -> Verdict:
+        fits, early = self.signs.fits(column.size), column.size < _FOUR_O_CLOCK
+        if words.NO_STATION.within(column.name) or not (early or self._is_on_the_cycle(column)):
+            return left_out("times of day")
+        if fits and early:
+            return Verdict("time", column.header)
+        raise _doubt(column, f"holds cells such as {max(column.cells)!r}, which may be durations or times of day")
+
+    def _by_kind(self, column: Evidence) -> Verdict | None:
+        scale, named = self.signs.scale, self.signs.is_named(column)
+        if column.is_flag and (scale is None or scale.size > 3) and not is_numbered_station(column.name):
+            way_out = "To space such units, give the line file a rule of that name."
+            return left_out("only 0 and 1", f"holds only 0 and 1, so it is an option and no station. {way_out}")
+        if column.is_padded and not (named and scale and column.load <= 1.25 * scale.slack * scale.size):
+            if named or (scale and scale.fits(column.size)):
+                raise _doubt(column, "has leading zeros, like codes")
+            return left_out("codes")
+        if column.is_running and not named and len(column.cells) >= 6:
+            return left_out("it counts the rows")
+        return None
+
+    def _by_size(self, column: Evidence) -> Verdict | None:
+        scale, named = self.signs.scale, self.signs.is_named(column)
+        if scale is None or not column.size or is_numbered_station(column.name):
+            return None
+        if column.load > (3 if named else 1.5) * scale.slack * scale.size:
+            why = f"its numbers, about {column.size:.6g}, are far above {scale}"
+            if not named and column.size >= max(1000, 20 * scale.size):
+                return left_out("far above any time", f"{why}, so it is no station.")
+            raise _doubt(column, why)
+        if column.numbers.max() < 0.15 / scale.slack * scale.size:
+            why = f"its numbers, about {column.size:.3g}, are far below {scale}"
+            if not named:
+                raise _doubt(column, why, "note" if self.has_demand else "demand")
+            return Verdict("time", column.header, warning=f"{why}. It counts as a station all the same.")
+        return None
+
+
+def refuse_twins(stations: Sequence[Evidence], undecided: Sequence[Evidence]) -> None:
+    """Such as `Weld` and `Weld old`, or one station in two units."""
+
+    def core(column: Evidence) -> str:
+        return words.TOTAL.removed_from(words.OTHER_VERSION.removed_from(column.name))
+
+    first: dict[str, Evidence] = {}
+    for column in sorted(stations, key=lambda column: words.OTHER_VERSION.within(column.name)):
+        twin = first.setdefault(core(column), column)
+        differs = words.OTHER_VERSION.within(column.name) or (twin.name == column.name and twin.unit != column.unit)
+        if twin is not column and differs and column in undecided:
+            raise _doubt(column, f"looks like another figure for {twin.header!r}, not a station of its own")

@@ -1,0 +1,28 @@
+"""The role that a column was given, and why."""
+
+from typing import NamedTuple
+
+from mmal_core.readers.headers import Role
+
+BY_LINE, BY_HEADER, HIDDEN, MONEY = "by the line file", "by its header", "hidden", "no number of units"
+"""Reasons that later steps go by."""
+
+
+class Verdict(NamedTuple):
+    role: Role
+    name: str = ""
+    """Of its station, rule or part."""
+    why: str = ""
+    warning: str = ""
+
+
+Verdicts = dict[int, Verdict]
+"""By column."""
+
+
+def left_out(why: str, warning: str = "") -> Verdict:
+    return Verdict("note", "", why, warning)
+
+
+def having(verdicts: Verdicts, role: Role) -> list[int]:
+    return sorted(column for column, verdict in verdicts.items() if verdict.role == role)
