@@ -86,14 +86,14 @@ STATION = Words("""
     coat* primer dry* oven cure wash* clean* pack* label* mount* fit fitting fitout install* wir* harness
     cabl* electric* electronics axle* wheel* tyre* tire* brake* suspension steering exhaust gearbox
     transmission marriage door* seat* roof* sunroof glass glazing windscreen windshield window* dash*
-    cockpit interior exterior bumper* battery tank fill* fluid* cab cabin upholstery finish* prep* load*
-    unload* align* calibrat* machining underbody hood bonnet towbar hitch kitting rework *schweiß* lack*
-    *montage rohbau karosserie *prüfung prüfen *kontrolle fahrwerk motor hochzeit ausbau dach türen sitze
-    soldadura pintura montaje ensambl* acabado chapa carrocería prueba* inspección techo soudure soudage
-    peinture finition ferrage habillage contrôle toit saldatura verniciatura montaggio assemblaggio finitura
-    collaudo solda* montagem acabamento lassen lakken spuiten svets* målning montering spawanie malowanie
-    lakier* montaż svařování lakov* hegesztés festés szerelés kaynak boya montaj сварка окраска покраска
-    сборка *焊* *涂装* *塗装* *总装* *装配* *溶接* *組立* 용접 도장 조립
+    cockpit interior exterior bumper* battery tank fill* fluid* cab cabin upholstery finish* prep* loading
+    unload* align* calibrat* machining underbody hood bonnet towbar hitch kitting rework eol end_of_line
+    *schweiß* lack* *montage rohbau karosserie *prüfung prüfen *kontrolle fahrwerk motor hochzeit ausbau
+    dach türen sitze soldadura pintura montaje ensambl* acabado chapa carrocería prueba* inspección techo
+    soudure soudage peinture finition ferrage habillage contrôle toit saldatura verniciatura montaggio
+    assemblaggio finitura collaudo solda* montagem acabamento lassen lakken spuiten svets* målning montering
+    spawanie malowanie lakier* montaż svařování lakov* hegesztés festés szerelés kaynak boya montaj сварка
+    окраска покраска сборка *焊* *涂装* *塗装* *总装* *装配* *溶接* *組立* 용접 도장 조립
 """)
 TIME = Words("""
     time times duration *zeit *zeiten dauer tiempo tiempos temps durée tempo tempi tijd tid czas čas время
@@ -104,17 +104,19 @@ CYCLE = Words("""
 """)
 LINE_DATA = Words("""
     length lengths station_length station_lengths länge stationslänge longitud longueur lunghezza window capacity
-    kapazität capacidad capacité workers operators headcount mitarbeiter werker limit available_time
+    kapazität capacidad capacité workers operators headcount mitarbeiter werker limit available_time utilisation
+    utilization auslastung workload
 """)
 NO_STATION = Words("""
     due date day week shift year month priority prio price weight value cost costs margin revenue discount material
     plant dealer customer vendor supplier colour color rank seqrank status zip postcode phone power length width
-    height size stock inventory ref reference key lead start end finish_time at deadline delivery promised created
-    setup set_up changeover temperature version revision *datum *termin *preis *gewicht *wert *kosten *farbe *nummer
-    werk händler kunde woche kw schicht jahr priorität leistung bestand rüstzeit fecha precio peso valor importe
-    cliente prioridad semana turno prix poids valeur montant couleur client priorité semaine data prezzo colore cor
-    preço kleur kolor cena
+    height size stock inventory ref reference lead deadline delivery promised created setup set_up changeover
+    temperature version revision *datum *termin *preis *gewicht *wert *kosten *farbe *nummer werk händler kunde woche
+    kw schicht jahr priorität leistung bestand rüstzeit fecha precio peso valor importe cliente prioridad semana turno
+    prix poids valeur montant couleur client priorité semaine data prezzo colore cor preço kleur kolor cena load
+    workload utilisation utilization auslastung
 """)
+TIME_OF_DAY = Words("start begin end finish at from until arrival departure uhrzeit beginn ende hora inicio heure")
 COLOUR = Words("colour color *farbe couleur colore cor kleur färg kolor barva szín renk цвет 颜色 色 색상")
 OTHER_VERSION = Words("""
     old previous prev former actual alt ist neu new var variance varianz sd std stdev deviation max

@@ -1,5 +1,6 @@
 """A plant's day at the command line, and in campaigns."""
 
+import csv
 import json
 import re
 import shlex

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from mmal_core.common.errors import suggest
 from mmal_core.readers import words
 from mmal_core.readers.headers import FURTHER, Role, folded, has_prefix, key_of, meaning, precedence, without_unit
@@ -18,6 +20,7 @@ TIMING = ("launch time", "lateness", "worst station")
 OF_A_PLAN = (POSITION, SOLUTION, BROKEN, *TIMING)
 """The columns that mmal adds."""
 NAMING: tuple[Role, Role] = ("model", "order")
+_BEYOND_DOUBT = ("model", "order", "id", "vin", "position", "pos", "seq", "no", "nr", "number")
 _DATE = re.compile(r"\d[-/:]\d|\d\.\d+\.|\d.*\b(19|20)\d\d\b|\d\W?[a-z]{3}|\b(cw|kw|w|week) ?\d", re.IGNORECASE)
 _DUE = re.compile(r"(earliest|latest)( pos| position)?")
 
@@ -83,12 +86,15 @@ def due_role(column: Evidence) -> Verdict | None:
 
 
 def holds_data(column: Evidence, others: Sequence[Evidence], signs: Signs, has_demand: bool) -> bool:
-    """Though its header could name the rows, as `Chassis` and `Orders` can. The `others` could name them too."""
+    """Though its header is that of a key, as `Chassis` and `Orders` are. The `others` could name the rows too."""
     if not (others and column.is_numeric):
         return False
     if words.STATION.are(column.name):
-        like_times = signs.scale is not None and column.size <= 3 * signs.scale.size and signs.fits(column.load)
-        return (like_times and not column.is_running) or column.is_timed or not column.is_whole
+        return signs.is_like_times(column)
+    is_plain = len(words.spelled(column.name).split()) > 1 or folded(column.name) in _BEYOND_DOUBT
+    rises = column.is_whole and bool((np.diff(column.numbers) > 0).all()) and len(column.cells) > 2
+    if not (is_plain or rises) and column.column > others[0].column and signs.is_like_times(column):
+        return True
     is_key = column.is_distinct and (column.size >= 1000 or not all(other.is_distinct for other in others))
     return words.DEMAND_PERHAPS.within(column.name) and not (has_demand or is_key)
 

@@ -7,11 +7,12 @@ from mmal_core.readers import words
 from mmal_core.readers.headers import folded, is_position, is_unit
 from mmal_core.readers.tables.doubts import Answer, Doubt, entry
 from mmal_core.readers.tables.evidence import CLOCK, Evidence
-from mmal_core.readers.tables.signs import Signs, foreign_unit, sounds_like_a_quantity
+from mmal_core.readers.tables.signs import Signs, foreign_unit, sounds_like_a_quantity, sounds_like_a_station
 from mmal_core.readers.tables.verdicts import MONEY, Verdict, Verdicts, left_out
 
 _MANY_UNITS = 1000
 """No order for a mixed-model line is that large."""
+_NO_SHARES = ", though it takes numbers of units, and no shares"
 _LONG_LIST, _WIDE_LIST = 20, 5
 
 
@@ -66,6 +67,11 @@ class WithoutDemand:
         hint = " If the models are in columns, put `models_in: columns` there." * (self.one_each and other == "time")
         return Doubt(f"{doubt}{hint}", doubt.answers)
 
+    @property
+    def _few_repeats(self) -> bool:
+        """Too few to show that a column goes with the model, as times do."""
+        return len(self.names.cells) - len(set(self.names.cells)) < 2
+
     def _could_count(self, column: Evidence) -> bool:
         if not (column.is_numeric and column.is_whole and column.size) or column.is_timed or column.unit == CLOCK:
             return False
@@ -73,18 +79,22 @@ class WithoutDemand:
         return not column.is_padded and (self.one_each or (filled and column.size < _MANY_UNITS))
 
     def _is_sure(self, station: Evidence) -> bool:
-        return self.signs.is_named(station) or not station.is_whole
+        """A short series beside other stations may be shifts or days."""
+        series = self.signs.series_of(station)
+        is_aside = 1 < series <= len(self.stations) / 2 and not (
+            sounds_like_a_station(station.name) or station.is_timed
+        )
+        return (self.signs.is_named(station) and not (self.one_each and is_aside)) or not station.is_whole
 
     def check_left_out(self, column: Evidence) -> None:
         if not column.is_numeric or self.signs.is_named(column):
             return
-        if self.one_each and (foreign_unit(column) == "%" or sounds_like_a_quantity(column)):
-            raise self._doubt(column, "this one sounds like it. Shares will not do: it takes numbers of units", "note")
-        if (
-            not self._could_count(column)
-            or column.is_flag
-            or (foreign_unit(column) and not words.PIECES.are(column.unit))
-        ):
+        unit = foreign_unit(column)
+        if self.one_each and (unit == "%" or sounds_like_a_quantity(column)):
+            raise self._doubt(column, "this one sounds like it" + _NO_SHARES * (unit == "%"), "note")
+        if not self._could_count(column) or column.is_flag or is_unit(unit):
+            return
+        if unit and not (self.one_each or words.PIECES.are(unit)):
             return
         if column.is_running and (column.column < self.names.column or len(column.cells) >= 6):
             return
@@ -92,13 +102,22 @@ class WithoutDemand:
             is_key = is_position(column.header) or words.NO_STATION.within(column.name)
             suspect = column.column > self.names.column and column.size < _MANY_UNITS if is_key else True
         else:
-            varies = self.names.is_distinct or not column.is_fixed_by(self.names)
+            varies = self._few_repeats or not column.is_fixed_by(self.names)
             known = is_position(column.header) or words.NO_STATION.within(column.name)
             suspect = sounds_like_a_quantity(column) or (varies and not known)
         if suspect:
             raise self._doubt(column, "this one holds whole numbers", "note")
 
     def check_station(self, column: Evidence) -> None:
+        total = float(column.numbers.sum())
+        if (
+            self.one_each
+            and not self.signs.is_named(column)
+            and len(column.cells) > 1
+            and abs(total - 100) < 0.25
+            and not column.is_whole
+        ):
+            raise self._doubt(column, f"this one adds up to 100{_NO_SHARES}", "time")
         if self._is_sure(column) or not self._could_count(column):
             return
         scale, others = self.signs.scale, [other for other in self.stations if other is not column]
@@ -109,10 +128,13 @@ class WithoutDemand:
         if self.one_each:
             is_list = len(column.cells) >= _LONG_LIST and len(self.stations) >= _WIDE_LIST
             suspect = stands_out or (at_an_end and not is_list)
-        elif self.names.is_distinct:
-            suspect = stands_out and at_an_end
+        elif column.is_fixed_by(self.names):
+            suspect = (
+                stands_out
+                and self._few_repeats
+                and (column is self.stations[0] or (at_an_end and self.names.is_distinct))
+            )
         else:
-            fixed = [station.is_fixed_by(self.names) for station in (column, *others)]
-            suspect = bool(others) and not fixed[0] and (stands_out or all(fixed[1:]))
+            suspect = bool(others) and (stands_out or all(other.is_fixed_by(self.names) for other in others))
         if suspect:
             raise self._doubt(column, "these whole numbers may be quantities or times", "time")

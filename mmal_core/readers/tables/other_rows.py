@@ -21,6 +21,7 @@ from mmal_core.readers.tables.sums import Matrix, matrix_of, summary_rows, sums_
 Finding = tuple[int, int, str, bool]
 """The row, the column of its name, what is wrong with it, and whether that is sure."""
 _LONGEST_NAME = 60
+_MOST_MODELS = 200
 
 
 def _refuse(grid: Grid, line: LineFile, naming: list[int], findings: Iterator[Finding]) -> None:
@@ -73,13 +74,26 @@ def _without_data(grid: Grid, columns: Columns, line: LineFile) -> Iterator[Find
             yield row, named, f"has nothing under {grid.headers[first]!r}, like a totals row", False
 
 
-def _of_the_line(times: Matrix, cycle_time: float | None) -> Iterator[tuple[int, str]]:
+def _copies(grid: Grid, column: int, times: Matrix, totals: list[int]) -> list[tuple[int, str, bool]]:
+    """The total of a single row has nothing but its name in common with the other totals."""
+    known = {word for row in totals for word in words.spelled(grid.rows[row][column]).split()}
+    alike = (np.flatnonzero((times[1:] == times[:-1]).all(axis=1)) + 1).tolist() if known and times.size else []
+    named = (row for row in alike if not known.isdisjoint(words.spelled(grid.rows[row][column]).split()))
+    return [(row, "this row repeats the one above, under a name like a total's", False) for row in named]
+
+
+def _of_the_line(names: list[str], times: Matrix, cycle_time: float | None) -> Iterator[tuple[int, str]]:
     """In a table without a demand, whose rows have only their names to tell them apart."""
     level, usual = np.ptp(times, axis=1) == 0, np.median(times, axis=0)
+    for row, name in enumerate(names if len(names) <= _MOST_MODELS else ()):
+        if words.CYCLE.within(name) or words.LINE_DATA.within(name) or without_unit(name)[1] in ("%", "s", "min"):
+            yield row, f"{name!r} sounds like a figure of the line, not a model"
     if times.shape[1] < 2 or len(times) < 3:
         return
-    for row, own in enumerate(times):
-        if level[row] and 2 * level.sum() < len(times) + 1 and (own[0] == cycle_time or own[0] > times[~level].max()):
+    is_chance = times.shape[1] < 4 and times.max() < 20 and not (times % 1).any()  # among few small whole numbers
+    for row in sorted({0, 1, len(times) - 2, len(times) - 1}):
+        own, stands_out = times[row], level[row] and not is_chance and 2 * level.sum() <= len(times)
+        if stands_out and (own[0] == cycle_time or own[0] > times[~level].max()):
             yield row, f"has {own[0]:g} at every station, like a cycle time or a station's length"
         elif own.all() and (own % 1 == 0).all() and (own < 0.25 * usual).all() and row in (0, len(times) - 1):
             yield row, "looks like quantities. If the models are in columns, say `models_in: columns` in the line file"
@@ -91,11 +105,20 @@ def _by_values(grid: Grid, columns: Columns, roles: Roles, line: LineFile) -> It
     uses = Counter(grid.column(first))
     demand = None if columns.demand is None else matrix_of([roles.evidence[columns.demand]])[:, 0]
     figures = stations or [roles.evidence[column] for column in columns.parts.values()]
-    summaries = summary_rows(matrix_of(figures), demand) if figures else ()
-    found = [(row, f"this row is the {what} of others", what == "sum") for row, what in summaries]
+    times = matrix_of(figures) if figures else np.zeros((len(grid.rows), 0))
+    found = [
+        (row, f"this row is the {what} of others", what == "sum" and bool(figures))
+        for row, what in summary_rows(times, demand)
+    ]
+    found += _copies(grid, first, times, [row for row, _, _ in found])
     if demand is None and columns.order is None and stations:
-        found += [(row, why, False) for row, why in _of_the_line(matrix_of(stations), line.cycle_time)]
-    yield from ((row, first, why, sure) for row, why, sure in found if uses[grid.rows[row][first]] == 1)
+        found += [(row, why, False) for row, why in _of_the_line(grid.column(first), times, line.cycle_time)]
+    findings = Counter(grid.rows[row][first] for row in {row for row, _, _ in found})  # each row of a name, or none
+    yield from (
+        (row, first, why, sure)
+        for row, why, sure in found
+        if uses[grid.rows[row][first]] == findings[grid.rows[row][first]]
+    )
     for row, column, name in _names(grid, columns.naming):
         if words.TOTAL.within(name) and (
             uses[grid.rows[row][first]] == 1 if demand is None else sums_its_neighbours(row, demand)

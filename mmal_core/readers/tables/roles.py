@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 
-from mmal_core.readers import words
 from mmal_core.readers.headers import Role, meaning
 from mmal_core.readers.tables.claims import NAMING, due_role, given_roles, holds_data, is_plan, naming_roles
 from mmal_core.readers.tables.demand import WithoutDemand, demand_among
@@ -10,9 +9,8 @@ from mmal_core.readers.tables.doubts import entry, of_each
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.signs import Signs, is_numbered_station
-from mmal_core.readers.tables.stations import Stations, refuse_twins, refuse_unreadable
-from mmal_core.readers.tables.sums import summary_columns
+from mmal_core.readers.tables.signs import Signs
+from mmal_core.readers.tables.stations import Stations, refuse_summaries, refuse_twins, refuse_unreadable
 from mmal_core.readers.tables.verdicts import HIDDEN, MONEY, Verdict, having, left_out
 
 
@@ -57,8 +55,8 @@ class Roles:
                 )
                 warns = column.is_numeric and self._line.hidden is None and not self._line.stations
                 self.verdicts[at] = left_out(HIDDEN, f"is hidden, so it is left out. {way_out}" * warns)
-            elif role in ("bypass", "note"):
-                self.verdicts[at] = Verdict(role, why="a number or a key" * (role == "note"))
+            elif role == "bypass":
+                self.verdicts[at] = Verdict(role)
             elif due := due_role(column):
                 self.verdicts[at] = due
 
@@ -72,6 +70,9 @@ class Roles:
             )
         ] or worded
         self.verdicts |= naming_roles(named, self.verdicts)
+        for column in self._worded("note"):
+            if not holds_data(column, self._having(*NAMING), self._signs, has_demand=True):
+                self.verdicts[column.column] = left_out("a number or a key")
         if self._having(*NAMING):
             return
         texts = [column for column in self._free() if column.others and not column.is_numeric]
@@ -92,11 +93,7 @@ class Roles:
         self.verdicts |= zip((column.column for column in free), of_each(free, stations.verdict), strict=True)
         times = self._having("time")
         refuse_twins(times, free)
-        unnamed = [not self._signs.is_named(column) or words.TOTAL.within(column.name) for column in times]
-        for column, what in summary_columns(times, unnamed):
-            if column in free and not is_numbered_station(column.name):
-                why = f"is the {what} of other columns, so it looks like a total, not a station"
-                raise self._grid.column_doubt(column.column, why, "note", "time", sure=what == "sum")
+        refuse_summaries(times, free, self._line.cycle_time)
 
     def look_for_demand(self) -> None:
         """Refuses a table without one if any column may be it."""

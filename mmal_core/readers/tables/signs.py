@@ -27,8 +27,8 @@ def is_numbered_station(name: str) -> bool:
 
 
 def sounds_like_a_station(name: str) -> bool:
-    """`Weight check` does, and `Paint colour` does not."""
-    if words.NO_STATION.within(name):
+    """`Weight check` does, and `Paint colour` and `Assembly plan` do not."""
+    if any(each.within(name) for each in (words.NO_STATION, words.DEMAND, words.DEMAND_PERHAPS)):
         return words.STATION.are(words.spelled(name).rpartition(" ")[2])
     return words.STATION.within(name) or is_numbered_station(name)
 
@@ -92,16 +92,24 @@ class Signs:
         """As a station: by a word, a unit of time, or a place in a series."""
         if sounds_like_a_station(column.name):
             return True
-        if words.NO_STATION.within(column.name):
+        if words.NO_STATION.within(column.name) or words.DEMAND.within(column.name):
             return False
         if column.is_timed or words.TIME.within(column.group) or words.STATION_HEADING.within(column.group):
             return True
         if sounds_like_a_quantity(column):
             return False
-        stem = _stem(column.name)
-        return (words.TIME.within(column.name) and column.unit != CLOCK) or (
-            stem is not None and self._series[stem] > 1
-        )
+        return (words.TIME.within(column.name) and column.unit != CLOCK) or self.series_of(column) > 1
+
+    def series_of(self, column: Evidence) -> int:
+        """How many columns are numbered as this one is."""
+        return 0 if (stem := _stem(column.name)) is None else self._series[stem]
+
+    def is_like_times(self, column: Evidence) -> bool:
+        """By its values alone, which keys and counters are not."""
+        if column.is_timed or not column.is_whole:
+            return True
+        fits = self.scale is not None and self.scale.fits(column.load) and column.size > 3
+        return fits and not (column.is_running or column.is_padded)
 
     def fits(self, size: float) -> bool:
         return self.scale is None or self.scale.fits(size)

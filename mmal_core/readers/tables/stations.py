@@ -1,26 +1,31 @@
 """Which of the columns that nothing has claimed are stations."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mmal_core.readers import words
-from mmal_core.readers.headers import folded, is_unit
+from mmal_core.readers.headers import folded, is_unit, meaning
 from mmal_core.readers.sheets.cells import Unreadable
 from mmal_core.readers.tables.doubts import Doubt
-from mmal_core.readers.tables.evidence import CLOCK, Evidence
+from mmal_core.readers.tables.evidence import CLOCK, Evidence, time_unit_of
 from mmal_core.readers.tables.signs import (
     Signs,
     foreign_unit,
     is_numbered_station,
     sounds_like_a_quantity,
+    sounds_like_a_station,
     sounds_like_a_total,
 )
+from mmal_core.readers.tables.sums import matrix_of, summary_columns
+from mmal_core.readers.tables.times import common_unit, factor_of
 from mmal_core.readers.tables.verdicts import Verdict, left_out
 
 _FOUR_O_CLOCK = 240
+_ROUGHLY = re.compile(r"([~≈<>]|ca\.?|ap+rox\.?|about|env\.?) ?[0-9.,]+.{0,4}|[0-9.,]+ ?[*?+]", re.IGNORECASE)
 
 
 def _doubt(column: Evidence, why: str, likely: str = "note", sure: bool = False) -> Doubt:
@@ -57,12 +62,19 @@ class Stations:
         return not any(other.is_numeric for other in self.candidates if other is not column)
 
     def _of_text(self, column: Evidence) -> Verdict:
-        named, loose = self.signs.is_named(column), column.loose_numbers
-        if loose and (named or not words.NO_STATION.within(column.name)) and self.signs.fits(float(np.median(loose))):
-            if len(column.numbers) and self.signs.scale and (named or len(set(column.others)) <= 2):
+        named, loose, scale = self.signs.is_named(column), column.loose_numbers, self.signs.scale
+        if (
+            scale
+            and loose
+            and 0.1 < np.median(loose) / scale.size < 5
+            and (named or not words.NO_STATION.within(column.name))
+        ):
+            if len(column.numbers) and (named or len(set(column.others)) <= 2):
                 return Verdict("time", column.header)  # whose reading names the first cell that is no number
-            if named and self.signs.scale and 2 * len(loose) > len(column.others):
-                raise _doubt(column, f"sounds like a station, but holds text such as {column.others[0]!r}")
+            if 2 * (len(loose) if named else sum(map(bool, map(_ROUGHLY.fullmatch, column.others)))) > len(
+                column.others
+            ):
+                raise _doubt(column, f"may be a station, but holds text such as {column.others[0]!r}")
         return left_out("text" if column.others else "empty")
 
     def _by_name(self, column: Evidence) -> Verdict | None:
@@ -79,6 +91,8 @@ class Stations:
             return None
         if sounds_like_a_quantity(column) and column.size < 1000 and not column.is_padded:
             raise _doubt(column, "sounds like a quantity, not a station", "note" if self.has_demand else "demand")
+        if meaning(column.header)[0] != "other":
+            raise _doubt(column, "is headed like a key, but holds numbers like times", "time")
         if not words.NO_STATION.within(column.name):
             return None
         is_code = column.is_padded or column.is_flag or (words.COLOUR.within(column.name) and column.is_whole)
@@ -107,9 +121,11 @@ class Stations:
 
     def _of_clock(self, column: Evidence) -> Verdict:
         fits, early = self.signs.fits(column.size), column.size < _FOUR_O_CLOCK
-        if words.NO_STATION.within(column.name) or not (early or self._is_on_the_cycle(column)):
+        is_moment = words.NO_STATION.within(column.name) or words.TIME_OF_DAY.within(column.name)
+        if is_moment or not (early or self._is_on_the_cycle(column)):
             return left_out("times of day")
-        if fits and early:
+        units = [other.unit for other in self.candidates if other.is_numeric]
+        if fits and (early or units.count(CLOCK) == len(units) > 1):
             return Verdict("time", column.header)
         raise _doubt(column, f"holds cells such as {max(column.cells)!r}, which may be durations or times of day")
 
@@ -155,3 +171,24 @@ def refuse_twins(stations: Sequence[Evidence], undecided: Sequence[Evidence]) ->
         differs = words.OTHER_VERSION.within(column.name) or (twin.name == column.name and twin.unit != column.unit)
         if twin is not column and differs and column in undecided:
             raise _doubt(column, f"looks like another figure for {twin.header!r}, not a station of its own")
+
+
+def refuse_summaries(stations: Sequence[Evidence], undecided: Sequence[Evidence], cycle_time: float | None) -> None:
+    """Once the stations are in one unit, some may show as sums of others, or as out of all proportion."""
+    if len(stations) < 2:
+        return
+    unit = common_unit(stations, cycle_time)
+    factors = np.array([factor_of(column, unit) for column in stations])
+    unnamed = [not sounds_like_a_station(column.name) or words.TOTAL.within(column.name) for column in stations]
+    for at, what in summary_columns(matrix_of(stations), factors, unnamed):
+        if stations[at] in undecided and not is_numbered_station(stations[at].name):
+            raise _doubt(stations[at], f"is the {what} of other columns, so it looks like a total", sure=what == "sum")
+    loads = factors * [column.load for column in stations]
+    for at, column in enumerate(stations):
+        if column in undecided and unnamed[at] and time_unit_of(column.unit):
+            usual = max(np.delete(loads, at).max(), cycle_time or 0)
+            if loads[at] > (1.5 if cycle_time else 4) * usual:
+                raise _doubt(column, "its times are far above those of the other stations")
+            is_apart = time_unit_of(column.unit) != "s" and [other.unit for other in stations].count(column.unit) == 1
+            if is_apart and 4 * loads[at] < np.median(np.delete(loads, at)):
+                raise _doubt(column, f"its times in {column.unit} do not go with those of the other stations")

@@ -20,8 +20,9 @@ def _half_step(values: Matrix) -> Matrix:
     return step
 
 
-def _is_sum(values: Matrix, sums: Matrix, step: float) -> bool:
-    return bool((np.abs(values - sums) <= (3 * step if step < 0.5 else 1e-6)).all())
+def _is_telling(values: Matrix) -> bool:
+    """Few small whole numbers are often the rounded mean of others by chance."""
+    return len(values) >= 6 or bool((_half_step(values).min() < 0.025 * np.abs(values)).all())
 
 
 def matrix_of(columns: Sequence[Evidence]) -> Matrix:
@@ -39,71 +40,98 @@ def _runs_beside(times: Matrix, at: int) -> Iterator[Matrix]:
             yield side[:, : 1 + int(np.abs(side.sum(axis=0).cumsum() - times[:, at].sum()).argmin())]
 
 
-def summary_columns(stations: Sequence[Evidence], unnamed: Sequence[bool]) -> Iterator[tuple[Evidence, str]]:
-    """Each, with what it is. A station's name needs more rows to outweigh it."""
-    if len(stations) < 3:
+def summary_columns(values: Matrix, factors: Matrix, unnamed: Sequence[bool]) -> Iterator[tuple[int, str]]:
+    """Each, with what it is. The `factors` bring them to one unit. A station's name needs more rows to outweigh it."""
+    if len(factors) < 3:
         return
-    times = np.unique(matrix_of(stations)[:_SAMPLE], axis=0)
-    for at, column in enumerate(stations):
-        values, used = times[:, at], np.count_nonzero(times[:, at])
+    sample = np.unique(values[:_SAMPLE], axis=0)
+    times = sample * factors
+    for at, factor in enumerate(factors):
+        own, used = times[:, at], np.count_nonzero(times[:, at])
         if used < (2 if unnamed[at] else 3):
             continue
-        step, others = float(_half_step(values).min()), np.delete(times, at, axis=1)
-        if any(run.any(axis=0).sum() > 1 and _is_sum(values, run.sum(axis=1), step) for run in _runs_beside(times, at)):
-            yield column, "sum"
-        elif unnamed[at] and used >= 3 and not (others == values[:, None]).all(axis=0).any():
-            if (np.abs(values - others.mean(axis=1)) <= step).all():
-                yield column, "mean"
-            elif (values == others.max(axis=1)).all():
-                yield column, "greatest"
+        step, others = float(_half_step(sample[:, at]).min()), np.delete(times, at, axis=1)
+        slack = factor * (3 * step if step < 0.5 else 1e-6)
+        runs = (run for run in _runs_beside(times, at) if run.any(axis=0).sum() > 1)
+        if any((np.abs(own - run.sum(axis=1)) <= slack).all() for run in runs):
+            yield at, "sum"
+        elif (
+            unnamed[at] and used >= 3 and _is_telling(sample[:, at]) and not (others == own[:, None]).all(axis=0).any()
+        ):
+            if (np.abs(own - others.mean(axis=1)) <= factor * step).all():
+                yield at, "mean"
+            elif (own == others.max(axis=1)).all():
+                yield at, "greatest"
 
 
-def _summarises(row: int, group: slice, times: Matrix, demand: Matrix | None, whole_table: bool) -> str:
-    rows, stations = times[group], times.shape[1]
-    own, weights = times[row], np.ones(len(rows)) if demand is None else demand[group]
-    if demand is not None and stations + len(rows) < 4 and not whole_table:
+def _is_sum(own: Matrix, rows: Matrix, weights: Matrix) -> bool:
+    return bool(own.any()) and any(np.allclose(own, sums, 1e-9, 1e-6) for sums in (rows.sum(axis=0), weights @ rows))
+
+
+def _is_new(own: Matrix, rows: Matrix) -> bool:
+    """Units that are alike are each other's mean."""
+    return len(own) > 1 and _is_telling(own) and not (rows == own).all(axis=1).any()
+
+
+def _is_mean(own: Matrix, rows: Matrix, weights: Matrix) -> bool:
+    means = rows.mean(axis=0), weights @ rows / max(1, weights.sum())
+    return _is_new(own, rows) and any((np.abs(own - mean) <= _half_step(own)).all() for mean in means)
+
+
+def _of_group(own: Matrix, rows: Matrix, demands: Matrix | None, is_first: bool) -> str:
+    """The row has the demand of these rows, or without a demand the sum of all their times."""
+    if len(rows) < 2 or len(own) + len(rows) + (demands is not None and is_first) < 4:
         return ""
-    if demand is None and (stations + len(rows) < 4 or not own.all()):
+    if demands is None:
+        return "sum" if own.all() and _is_sum(own, rows, np.ones(len(rows))) else ""
+    if _is_sum(own, rows, demands) or (is_first and rows.any() and not own.any()):
+        return "sum"
+    return "mean" if is_first and _is_mean(own, rows, demands) else ""
+
+
+def _groups(row: int, start: int, totals: Matrix) -> Iterator[slice]:
+    """The rows next above that add up to this one, and at the `start` of a group those next below."""
+    own, slack = totals[row + 1] - totals[row], 1e-9 * totals[-1]
+    first = int(np.searchsorted(totals, totals[row] - own - slack))
+    if own > 0 and totals[row] - totals[first] > own - slack and first >= start:
+        yield slice(first, row)
+    stop = int(np.searchsorted(totals, totals[row + 1] + own - slack))
+    if own > 0 and row == start and stop < len(totals) and totals[stop] - totals[row + 1] < own + slack:
+        yield slice(row + 1, stop)
+
+
+def _of_all_others(row: int, times: Matrix, demand: Matrix | None) -> str:
+    own, rows = times[row], np.delete(times, row, axis=0)
+    weights = np.ones(len(rows)) if demand is None else np.delete(demand, row)
+    if len(rows) < 3:
         return ""
-    if demand is not None and not own.any() and rows.any():
-        return "sum"
-    if own.any() and any(np.allclose(own, sums, rtol=1e-9, atol=1e-6) for sums in (rows.sum(axis=0), weights @ rows)):
-        return "sum"
-    telling = stations >= 2 and (demand is not None or (whole_table and len(rows) >= 3))
-    if telling and np.ptp(rows, axis=0).any() and not (rows == own).all(axis=1).any():
-        means = rows.mean(axis=0), weights @ rows / weights.sum()
-        return "mean" if any((np.abs(own - mean) <= _half_step(own)).all() for mean in means) else ""
-    return ""
-
-
-def _groups(row: int, start: int, totals: Matrix, demand: Matrix | None) -> Iterator[slice]:
-    """Those that this row may sum up. The first group of a table begins at its top."""
-    count = len(totals) - 1
-    if row - start >= 2:
-        yield slice(start, row)
-    if row == start:
-        yield slice(row + 1, min(count, int(np.searchsorted(totals, 2 * totals[row + 1] - totals[row] - 1e-6))))
-    if row == 0 and demand is None:
-        yield slice(1, count)
+    if not len(own):
+        return "sum" if demand is not None and demand[row] == weights.sum() > 5 else ""
+    has_its_demand = demand is None or abs(demand[row] - weights.mean()) <= 0.5 or demand[row] == weights.sum()
+    if (has_its_demand or (own % 1).any()) and _is_mean(own, rows, weights):
+        return "mean"
+    extremes = (("greatest", np.max), ("least", np.min))
+    found = (
+        what
+        for what, pick in extremes
+        if (own == pick(rows, axis=0)).all() and (demand is None or demand[row] == pick(weights))
+    )
+    return next(found, "") if _is_new(own, rows) and len(own) + (demand is not None) > 2 and len(rows) < 20 else ""
 
 
 def summary_rows(times: Matrix, demand: Matrix | None) -> Iterator[tuple[int, str]]:
-    """Each, with what it is. Where there is a demand, that must be the group's."""
-    leading = demand if demand is not None else times.sum(axis=1)
-    totals, count = np.r_[0, leading.cumsum()], len(leading)
-    start = row = 0
-    while row < count:
-        following = row + 1
-        for group in _groups(row, start, totals, demand):
-            size = group.stop - group.start
-            adds_up = leading[row] > 0 and np.isclose(totals[group.stop] - totals[group.start], leading[row])
-            whole_table = size == count - 1
-            is_likely = size >= 2 and (adds_up or (demand is None and whole_table))
-            if is_likely and (what := _summarises(row, group, times, demand, whole_table)):
+    """Each, with what it is. Chance makes some row in a long list look like a mean, so only certain places count."""
+    totals = np.r_[0, np.abs(times.sum(axis=1) if demand is None else demand).cumsum()]
+    start = 0
+    for row in range(len(times) if times.size else 0):
+        for group in _groups(row, start, totals) if row >= start else ():
+            is_first = start in (row, group.start)
+            if what := _of_group(times[row], times[group], None if demand is None else demand[group], is_first):
                 yield row, what
-                start = following = max(row + 1, group.stop)
+                start = max(row + 1, group.stop)
                 break
-        row = following
+    if what := _of_all_others(len(times) - 1, times, demand):
+        yield len(times) - 1, what
 
 
 def sums_its_neighbours(row: int, values: Matrix) -> bool:

@@ -46,6 +46,11 @@ def common_unit(stations: Sequence[Evidence], cycle_time: float | None) -> str:
     return best if _distance(seconds / SECONDS[best], size) < math.log(4) else usual
 
 
+def factor_of(column: Evidence, unit: str) -> float:
+    own = time_unit_of(column.unit)
+    return SECONDS[own] / SECONDS[unit] if own and unit else 1.0
+
+
 def is_blank_a_mark(stations: Sequence[Evidence]) -> bool:
     """One empty cell may be a slip. Several, in a table that never writes 0 or a dash, are its way to say no work."""
     if sum(column.cells.count("") for column in stations) < 2:

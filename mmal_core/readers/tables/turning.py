@@ -10,6 +10,7 @@ from mmal_core.readers.tables.claims import NAMING, named_role
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.signs import sounds_like_a_station
 
 _SAMPLE = 500
@@ -48,7 +49,10 @@ def has_models_in_columns(grid: Grid, line: LineFile) -> bool:
 
 def turned(grid: Grid, line: LineFile) -> Grid:
     at, place = _label_column(grid, line), grid.place
-    columns = [column for column, header in enumerate(grid.headers) if header and column > at]
+    headed = [column for column, header in enumerate(grid.headers) if header and column != at]
+    columns = [column for column in headed if column > at and Evidence(grid, column).numbers.size]
+    if not columns:
+        raise grid.header_fault("no column holds a model's numbers, though the models should be in columns")
     corner, labels = grid.headers[at], [tidy(label) for label in grid.column(at)]
     if "" in labels:
         raise grid.row_doubt(labels.index(""), at, "has no name, though the stations are in rows")
@@ -63,6 +67,7 @@ def turned(grid: Grid, line: LineFile) -> Grid:
         labels=names,
         place=lambda row, column: place(column - 1 if column else None, at if row is None else columns[row]),
         groups={},
+        left_out=(*grid.left_out, *(LeftOut(grid.headers[c], "no model") for c in sorted({*headed} - {*columns}))),
         hidden=frozenset(row + 1 for row, label in enumerate(grid.labels) if label in grid.hidden_rows),
         hidden_rows=frozenset(name for name, column in zip(names, columns, strict=True) if column in grid.hidden),
         notes=(*grid.notes, "layout: the stations are in rows, and the models in columns"),
