@@ -1,6 +1,8 @@
 """The day that `solve` and `evaluate` work on, and what is minimised on it."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +31,16 @@ class Day:
         """Whether a plan comes with its breaches."""
         instance = self.instance
         return is_plant_day(instance) or bool(self.table and instance.rules and instance.models[0].options)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    level = _log.level
+    _log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        _log.setLevel(level)
 
 
 def _colour_goals(table: Table) -> Goals:
@@ -69,7 +81,9 @@ def load_day(
     day = loaded(goals)
     if goals or day.instance.objectives or day.table is None:
         return day
-    return loaded(_colour_goals(day.table))
+    goals = _colour_goals(day.table)
+    with quietly():  # the reading was shown already
+        return loaded(goals)
 
 
 def warn_of_uncounted_rules(day: Day, problem: Problem) -> None:

@@ -1,13 +1,11 @@
 """A line file that gives each column of a table its role, for the user to check and keep."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
+from experiments.planner.day import quietly
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import names_plugin, seen_from
 from mmal_core.instances.goals import renamed
@@ -27,18 +25,6 @@ class Draft(NamedTuple):
     text: str
     open_answers: list[Answer]
     """Those that stand in it as comments, since they are guesses."""
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """What a reading says may rest on guesses."""
-    log = logging.getLogger("mmal")
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        log.setLevel(level)
 
 
 def _with_answers(line: LineFile, answers: list[Answer]) -> LineFile:
@@ -88,7 +74,7 @@ def _rest(line: LineFile, folder: Path) -> str:
 
 def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | None, folder: Path) -> Draft:
     """`line` is what is known already, and `folder` is where the file will lie."""
-    with _quietly():
+    with quietly():  # what a reading says may rest on guesses
         table, answers = _read_with_guesses(path, line, sheet, encoding)
     by_header = {answer.text: answer for answer in answers if answer.key == "columns"}
     text = (

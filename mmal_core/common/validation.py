@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from mmal_core.common.errors import InputError, suggest
-from mmal_core.common.limits import MAGNITUDE
+from mmal_core.common.limits import COLUMNS, MAGNITUDE
 
 
 class Plain(str):
@@ -40,6 +40,13 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _numbers(values: Any) -> Any:
+    """For a whole list at once, since a large table has a million."""
+    if isinstance(values, list | tuple) and bool in map(type, values):
+        raise ValueError(f"value {[*map(type, values)].index(bool) + 1} should be a number")
+    return values
+
+
 def _whole(value: Any) -> Any:
     """Lets 6.0 and 1e6 pass as whole numbers."""
     return literal(Plain(value)) if isinstance(value, str) else _number(value)
@@ -61,6 +68,11 @@ Real = Annotated[float, BeforeValidator(_number)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Amount = Annotated[float, Field(ge=0, le=MAGNITUDE), BeforeValidator(_number)]
+Amounts = Annotated[
+    tuple[Annotated[float, Field(ge=0, le=MAGNITUDE)], ...],
+    Field(min_length=1, max_length=COLUMNS),
+    BeforeValidator(_numbers),
+]
 Positive = Annotated[float, Field(gt=0, le=MAGNITUDE), BeforeValidator(_number)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_whole)]

@@ -11,20 +11,18 @@ from pydantic import Field, field_validator, model_validator
 
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.limits import COLUMNS, LINE_STATIONS, MODELS, UNITS
-from mmal_core.common.validation import Amount, Count, Flag, Name, Positive, Real, Strict, Whole, repeated
+from mmal_core.common.validation import Amount, Amounts, Count, Flag, Name, Positive, Real, Strict, Whole, repeated
 from mmal_core.instances.data import Data
 from mmal_core.instances.goals import GivenGoals, Goals, as_goals
 from mmal_core.instances.rules import Batch, Position, Rule, Word
-
-Row = Annotated[tuple[Amount, ...], Field(min_length=1, max_length=COLUMNS)]
 
 
 class Model(Strict):
     name: Name
     demand: Annotated[Whole, Field(ge=0, le=UNITS)]
-    times: Row | None = None
-    variances: Row | None = None
-    parts: Row | None = None
+    times: Amounts | None = None
+    variances: Amounts | None = None
+    parts: Amounts | None = None
     options: Annotated[tuple[Flag, ...], Field(max_length=COLUMNS)] | None = None
     bypass: Flag = False
     attributes: Annotated[dict[Name, Word], Field(max_length=COLUMNS)] | None = None

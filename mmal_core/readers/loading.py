@@ -1,8 +1,10 @@
 """From a path or a bundled name to an instance."""
 
+import gc
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -104,6 +106,19 @@ def read_line(path: Source | None, encoding: str | None = None) -> LineFile:
     return _as_in(Path(path), validated(LineFile, {} if document is None else document, str(path)))
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """A million cells form no cycles, yet Python would search them for some again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collector()
 def table_day(
     path: Path,
     line: LineFile,

@@ -1,7 +1,6 @@
 """Cells and rows, as a text file or a workbook gives them. Every cell is text; a workbook's may know more."""
 
 import datetime
-import re
 import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -107,13 +106,13 @@ def _text(value: Any, number_format: str) -> str:
 def cell_of(value: Any, number_format: str = GENERAL) -> str:
     if isinstance(value, str):
         return trimmed(value)
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if type(value) not in (int, float):
         typed = Typed(_text(value, number_format))
         typed.value, typed.number_format = value, number_format
         return typed
-    text = f"{value:.15g}"
-    if abs(value) < 1e21 and value == int(value):
-        text = str(int(value)).zfill(len(number_format) if re.fullmatch("0+", number_format) else 0)  # it shows as 007
-    number = Number(text)
+    if value % 1 == 0 and abs(value) < 1e21:
+        number = Number(str(int(value)).zfill(0 if number_format.strip("0") else len(number_format)))  # it shows as 007
+    else:
+        number = Number(f"{value:.15g}")
     number.number_format = number_format
     return number

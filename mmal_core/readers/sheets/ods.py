@@ -1,5 +1,6 @@
 """How the sheets of an ods workbook look, which calamine does not tell."""
 
+import re
 import zipfile
 from xml.parsers import expat
 
@@ -9,6 +10,11 @@ from mmal_core.readers.sheets.ods_styles import cell_styles
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _WIDEST = 2**14
+_PLAIN = (
+    rb' office:value-type="(?:float|string)"(?: office:value="[^"]*")?(?: calcext:value-type="(?:float|string)")?>'
+    rb"<text:p>[^<]*</text:p></table:table-cell>"
+)
+_PLAIN_RUN = re.compile(rb'<table:table-cell( table:style-name="\w+"|)%s(?:<table:table-cell\1%s)++' % (_PLAIN, _PLAIN))
 
 
 class _TooLarge(Exception):
@@ -25,7 +31,8 @@ class _Scan:
 
     def _begin(self, looks: Looks) -> None:
         self._looks, self._rows, self._column, self._hidden, self._filled = looks, range(1, 1), 0, False, False
-        self._defaults: list[str] = []
+        self._defaults: dict[int, Style] = {}
+        self._declared = 0
         self._row_styles: dict[int, Style] = {}
         self._row_overrides: dict[int, str] = {}
         self._unsaved = range(0)
@@ -41,11 +48,14 @@ class _Scan:
             self._column, self._hidden = 0, given.get("table:visibility", "visible") != "visible"
             self._row_styles, self._row_overrides, self._filled = {}, {}, False
         elif tag == "table:table-column":
-            first = len(self._defaults)
-            count = min(int(given.get("table:number-columns-repeated", 1)), _WIDEST - first)
-            self._defaults += [given.get("table:default-cell-style-name", "")] * count
+            columns = range(
+                self._declared, min(_WIDEST, self._declared + int(given.get("table:number-columns-repeated", 1)))
+            )
+            self._declared = columns.stop
+            if style := self._styles.get(given.get("table:default-cell-style-name", "")):
+                self._defaults.update(dict.fromkeys(columns, style))
             if given.get("table:visibility", "visible") != "visible":
-                self._looks.hidden_columns.update(range(first, first + count))
+                self._looks.hidden_columns.update(columns)
         elif tag == "table:table":
             self._begin(self.sheets.setdefault(given.get("table:name", ""), Looks()))
 
@@ -57,14 +67,16 @@ class _Scan:
             return
         if not self._filled or self._column > looks.width:
             self._reach()
-        name = given.get("table:style-name") or (self._defaults[first] if first < len(self._defaults) else "")
-        if style := self._styles.get(name):
-            self._row_styles.update(dict.fromkeys(range(first, self._column), style))
+        columns, own = range(first, self._column), given.get("table:style-name")
+        if own is None:
+            self._row_styles.update((column, self._defaults[column]) for column in columns if column in self._defaults)
+        elif own in self._styles:
+            self._row_styles.update(dict.fromkeys(columns, self._styles[own]))
         if "office:value-type" not in given:
-            self._unsaved = range(first, self._column)
+            self._unsaved = columns
             self._row_overrides.update(dict.fromkeys(self._unsaved, Unreadable(UNSAVED)))
         elif given.get("calcext:value-type") == "error":
-            self._row_overrides.update(dict.fromkeys(range(first, self._column), "#N/A"))
+            self._row_overrides.update(dict.fromkeys(columns, "#N/A"))
         if "table:number-rows-spanned" in given or "table:number-columns-spanned" in given:
             down, across = (int(given.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
             looks.merges.append(Merge(self._rows.start, first, self._rows.start + down, first + across))
@@ -81,6 +93,12 @@ class _Scan:
             looks.hidden_rows.update(self._rows if self._hidden else ())
 
 
+def _as_one(run: re.Match[bytes]) -> bytes:
+    """Cells that look alike become one element, which spares the parser most of its work."""
+    count = run[0].count(b"<text:p>")
+    return b'<table:table-cell%s office:value-type="" table:number-columns-repeated="%d"/>' % (run[1], count)
+
+
 def ods_looks(archive: zipfile.ZipFile) -> dict[str, Looks]:
     """Of each sheet, up to the first that is beyond the limit."""
     scan, parser = _Scan(cell_styles(archive)), expat.ParserCreate()  # that has refused any entities
@@ -88,7 +106,7 @@ def ods_looks(archive: zipfile.ZipFile) -> dict[str, Looks]:
     with archive.open("content.xml") as file:
         try:
             while chunk := file.read(2**20):
-                parser.Parse(chunk)
+                parser.Parse(_PLAIN_RUN.sub(_as_one, chunk))
         except _TooLarge:
             pass
     return scan.sheets

@@ -68,7 +68,7 @@ def cell_styles(archive: zipfile.ZipFile) -> dict[str, Style]:
         if _local(element.tag) != "style":
             # A format with conditions is that of negative numbers, and refers to the usual one.
             usual = next((_attributes(each).get("apply-style-name") for each in element.iterfind("{*}map")), None)
-            formats[name] = formats.get(usual or "") or _format(element)
+            formats[name] = formats[usual] if usual in formats else _format(element)
         elif given.get("family") == "table-cell":
             parent = styles.get(given.get("parent-style-name", ""), Style())
             line = children.get("text-properties", {}).get("text-line-through-style")

@@ -1,6 +1,8 @@
 """The sheets of an xlsx, xls or ods workbook. Formulas give the values that were last saved with them."""
 
+import functools
 import io
+import operator
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,7 +18,7 @@ from mmal_core.readers.sheets.ods import ods_looks
 from mmal_core.readers.sheets.xls import Xls
 from mmal_core.readers.sheets.xlsx import XlsxLooks
 
-_MOST_SHARED = 100_000
+_MOST_SHARED = 30_000
 
 
 def _within_limit(looks: Looks, source: str) -> Looks:
@@ -55,20 +57,32 @@ class _Zipped:
         return self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
 
+class _Shared(dict[Any, str]):
+    """The cells of one format, by value. Those that are alike are one object, which saves time and memory."""
+
+    def __init__(self, number_format: str) -> None:
+        self._format = number_format
+
+    def __missing__(self, value: Any) -> str:
+        cell = cell_of(value, self._format)
+        if len(self) < _MOST_SHARED:
+            self[value] = cell
+        return cell
+
+
 def _rows(values: list[list[Any]], looks: Looks) -> Rows:
-    """Cells that are alike are one object, which saves most of the time and the memory."""
-    shared: dict[tuple[Any, type, str], str] = {}
+    shared_by = functools.cache(_Shared)
     values += [[] for _ in range(looks.height - len(values))]
     for number, row in enumerate(values, 1):
-        styles = looks.styles.get(number, {})
         row += [""] * (looks.width - len(row))
-        for column, value in enumerate(row):
-            key = value, type(value), styles[column].number_format if column in styles else GENERAL
-            if (cell := shared.get(key)) is None:
-                cell = cell_of(value, key[2])
-                if len(shared) < _MOST_SHARED:
-                    shared[key] = cell
-            row[column] = cell
+        shared = [shared_by(GENERAL)] * len(row)
+        for column, style in looks.styles.get(number, {}).items():
+            shared[column] = shared_by(style.number_format)
+        if bool in map(type, row):  # as a key, True is 1
+            shared = [
+                _Shared(GENERAL) if type(value) is bool else each for value, each in zip(row, shared, strict=True)
+            ]
+        row[:] = map(operator.getitem, shared, row)
         for column, cell in looks.overrides.get(number, {}).items():
             row[column] = cell
     return [(number, row) for number, row in enumerate(values, 1) if any(row)]

@@ -69,7 +69,10 @@ def given_roles(grid: Grid, line: LineFile) -> Verdicts:
     wanted: dict[Role, list[str]] = {"time": [s.name for s in line.stations], "option": [r.name for r in line.rules]}
     for role, names in wanted.items():
         found = {key_of(verdict.name) for verdict in verdicts.values() if verdict.role == role}
-        free = sorted(headers.keys() - verdicts.keys(), key=lambda column: (column in grid.hidden, column))
+        claimed = {
+            column for column, verdict in verdicts.items() if verdict != Verdict("note", headers[column], BY_LINE)
+        }
+        free = sorted(headers.keys() - claimed, key=lambda column: (column in grid.hidden, column))
         named = _headed(grid, (name for name in names if key_of(name) not in found), free)
         verdicts |= {column: Verdict(role, name) for column, name in named.items()}
     return verdicts

@@ -17,6 +17,7 @@ from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.numbers import DASHES, decimal_mark, usual_mark, value_of, with_unit
 
 CLOCK = "clock"
+SAMPLE = 200
 _CLOCK = re.compile(r"(?:([0-9]{1,4}):)?([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]+)?)(?: ?(?:min|h))?")
 _SPELLED_CLOCK = re.compile(r"()([0-9]{1,4}) ?(?:m|min|'|′) ?([0-9]{1,2}) ?(?:s|sec|\"|''|″)?")  # noqa: RUF001
 _LOOSE_NUMBER = re.compile(r"(?<![\w.,:/-])[0-9]{1,6}(?:[.,][0-9]+)?(?![0-9]*[.:/-][0-9]+[.:/-])")
@@ -38,6 +39,8 @@ def time_unit_of(unit: str) -> str:
 
 
 def _measure(cell: str, decimal: str) -> Measure | None:
+    if cell[0].isalpha() and cell[:3].lower() not in ("nan", "inf"):
+        return None
     if (seconds := clock_seconds(cell)) is not None:
         return Measure(seconds, CLOCK)
     if isinstance(cell, Typed) or not (parts := with_unit(cell)):
@@ -53,21 +56,34 @@ class Evidence:
         self.cells = grid.column(column)
 
     @cached_property
+    def all_numbers(self) -> bool:
+        """Whether it is nothing but a workbook's numbers, as most of a large sheet is."""
+        return {*map(type, self.cells)} == {Number}
+
+    @cached_property
     def _texts(self) -> dict[str, Measure | None]:
         """Each distinct cell that is neither a workbook's number nor empty nor a dash."""
-        distinct = dict.fromkeys(cell for cell in self.cells if cell and not isinstance(cell, Number))
         decimal = usual_mark(self.grid.delimiter)
-        return {cell: _measure(cell, decimal) for cell in distinct if cell not in DASHES}
+        return {
+            cell: _measure(cell, decimal)
+            for cell in dict.fromkeys(() if self.all_numbers else self.cells)
+            if cell and cell not in DASHES and not isinstance(cell, Number)
+        }
 
     @cached_property
     def values(self) -> NDArray[np.float64]:
         """For each row; not a number where it has none."""
+        if self.all_numbers:
+            return np.fromiter(map(float, self.cells), np.float64)
         known = {cell: measure.value for cell, measure in self._texts.items() if measure}
+        if not known and not any(issubclass(kind, Number) for kind in {*map(type, self.cells)}):
+            return np.full(len(self.cells), math.nan)
         return np.array([float(cell) if isinstance(cell, Number) else known.get(cell, math.nan) for cell in self.cells])
 
     @cached_property
     def numbers(self) -> NDArray[np.float64]:
-        return self.values[np.abs(self.values) < 1e100]
+        usable = np.abs(self.values) < 1e100
+        return self.values if usable.all() else self.values[usable]
 
     @cached_property
     def others(self) -> list[str]:
@@ -75,20 +91,20 @@ class Evidence:
         texts = {cell for cell, measure in self._texts.items() if measure is None}
         return [cell for cell in self.cells if cell in texts] if texts else []
 
-    @property
+    @cached_property
     def is_numeric(self) -> bool:
         """Mostly, so that a slip of the pen does not hide a station."""
-        filled = sum(bool(cell) and cell not in DASHES for cell in self.cells)
-        return filled > 0 and 2 * len(self.others) <= filled
+        measured = sum(measure is not None for measure in self._texts.values())
+        return bool(measured or len(self.numbers)) and len(self.others) <= max(len(self.numbers), measured)
 
-    @property
+    @cached_property
     def is_unreadable(self) -> bool:
-        return any(isinstance(cell, Unreadable) for cell in self._texts)
+        return Unreadable in map(type, self._texts)
 
     @cached_property
     def loose_numbers(self) -> list[float]:
-        """Of short cells such as `ca. 52` or `50-55`."""
-        found = (_LOOSE_NUMBER.search(cell) for cell in self.cells if len(cell) <= 16 and not isinstance(cell, Typed))
+        """Of its first short texts, such as `ca. 52` or `50-55`."""
+        found = (_LOOSE_NUMBER.search(cell) for cell in self.others[:SAMPLE] if len(cell) <= 16 and type(cell) is str)
         return [float(match[0].replace(",", ".")) for match in found if match]
 
     @cached_property
@@ -98,16 +114,16 @@ class Evidence:
     @cached_property
     def stated_unit(self) -> str:
         """That of the cells which have none of their own: from the format, the header or its second row."""
-        formats = Counter(cell.number_format for cell in self.cells if isinstance(cell, Number))
+        formats = Counter(cell.number_format for cell in self.cells[:SAMPLE] if isinstance(cell, Number))
         label = label_of(formats.most_common(1)[0][0]) if formats else ""
         group = self.group if is_unit(self.group) or words.PIECES.are(self.group) else without_unit(self.group)[1]
         return (label if is_unit(label) or not self._header_unit else "") or self._header_unit or group
 
-    @property
+    @cached_property
     def unit(self) -> str:
         return self.cell_units.most_common(1)[0][0] if self.cell_units else self.stated_unit
 
-    @property
+    @cached_property
     def is_timed(self) -> bool:
         """Whether a unit says that these are durations. A bare 6:30 could be the time of day."""
         formats = (cell.number_format.lower() for cell in self._texts if isinstance(cell, Typed))
@@ -117,7 +133,7 @@ class Evidence:
             self.stated_unit
         )
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         return bool((self.numbers % 1 == 0).all())
 
@@ -125,12 +141,16 @@ class Evidence:
     def is_flag(self) -> bool:
         return bool(self.numbers.any() and np.isin(self.numbers, (0, 1)).all())
 
-    @property
+    @cached_property
     def is_padded(self) -> bool:
         """As codes are: 040."""
-        return any(cell[:1] == "0" and len(cell) > 1 and cell.isdigit() for cell in self.cells)
+        return (
+            bool(len(self.numbers))
+            and self.is_whole
+            and any(cell[:1] == "0" != cell and cell.isdigit() for cell in {*self.cells})
+        )
 
-    @property
+    @cached_property
     def is_distinct(self) -> bool:
         return len(set(self.cells)) == len(self.cells)
 

@@ -7,7 +7,7 @@ from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.limits import VALUES
 from mmal_core.readers.headers import Role, key_of, precedence
 from mmal_core.readers.tables.claims import NAMING, named_role
-from mmal_core.readers.tables.evidence import Evidence
+from mmal_core.readers.tables.evidence import SAMPLE, Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.reading import LeftOut
@@ -27,7 +27,8 @@ def _having(grid: Grid, line: LineFile, *roles: Role) -> list[int]:
 
 
 def _figures(grid: Grid, line: LineFile) -> list[Evidence]:
-    columns = (Evidence(grid, column) for column in _having(grid, line, "other", "time", "part", "data", "option"))
+    top = grid.only(range(min(len(grid.rows), SAMPLE)))
+    columns = (Evidence(top, column) for column in _having(grid, line, "other", "time", "part", "data", "option"))
     return [column for column in columns if column.is_numeric]
 
 

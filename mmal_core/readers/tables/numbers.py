@@ -89,7 +89,7 @@ class Numbers:
         self._proven: str | None = None
         for column in columns:
             cells = grid.column(column)
-            for cell in dict.fromkeys(cell for cell in cells if type(cell) is str):
+            for cell in dict.fromkeys(cells if str in map(type, cells) else ()):
                 if (mark := decimal_mark(cell)) and self._proven not in (None, mark):
                     cause = f"{cell!r} has another decimal mark than earlier cells. Use one throughout."
                     raise grid.fault(cells.index(cell), column, cause)

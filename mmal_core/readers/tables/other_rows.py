@@ -1,7 +1,9 @@
 """Rows that are no models or orders: totals, means, the line's own figures, headings and footnotes."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from mmal_core.readers.headers import without_unit
 from mmal_core.readers.tables.claims import is_plan, naming_columns
 from mmal_core.readers.tables.columns import Columns
 from mmal_core.readers.tables.doubts import Doubt, entry, together
+from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile, matches
 from mmal_core.readers.tables.reading import LeftOut
@@ -20,8 +23,10 @@ from mmal_core.readers.tables.sums import Matrix, matrix_of, summary_rows, sums_
 
 Finding = tuple[int, int, str, bool]
 """The row, the column of its name, what is wrong with it, and whether that is sure."""
+_DIGITS = re.compile("[0-9]+")
 _LONGEST_NAME = 60
 _MOST_MODELS = 200
+_MOST_STATES = 30
 
 
 def _refuse(grid: Grid, line: LineFile, naming: list[int], findings: Iterator[Finding]) -> None:
@@ -33,14 +38,15 @@ def _refuse(grid: Grid, line: LineFile, naming: list[int], findings: Iterator[Fi
         raise together([doubts[row] for row in sorted(doubts)])
 
 
+@lru_cache(maxsize=1000)
+def _has_a_word(name: str) -> bool:
+    return any(each.within(name) for each in (words.TOTAL, words.CYCLE, words.LINE_DATA))
+
+
 def _names(grid: Grid, naming: list[int]) -> Iterator[tuple[int, int, str]]:
-    """Those that could be words, which the many numbered ones cannot."""
+    """Those with a word for a total or for a figure of the line. Orders mostly differ in their digits alone."""
     for row, cells in enumerate(grid.rows):
-        yield from (
-            (row, at, cells[at])
-            for at in naming
-            if cells[at] and len(cells[at]) <= _LONGEST_NAME and not cells[at].isdigit()
-        )
+        yield from ((row, at, cells[at]) for at in naming if _has_a_word(_DIGITS.sub("0", cells[at][:_LONGEST_NAME])))
 
 
 def without_named_rows(grid: Grid, line: LineFile) -> Grid:
@@ -131,18 +137,10 @@ def refuse_other_rows(grid: Grid, columns: Columns, roles: Roles, line: LineFile
         _refuse(grid, line, columns.naming, _by_values(grid, columns, roles, line))
 
 
-def warn_of_cancelled(grid: Grid, left_out: list[int]) -> None:
-    for column in left_out:
-        cells = grid.column(column)
-        marks = [
-            cell
-            for cell in dict.fromkeys(cells)
-            if 5 < len(cell) < 12 and cell[0].isalpha() and words.CANCELLED.are(cell)
-        ]
-        for mark in marks:
+def warn_of_cancelled(columns: Iterable[Evidence]) -> None:
+    for column in columns:
+        states = {*column.others}
+        for mark in sorted(filter(words.CANCELLED.are, states)) if len(states) <= _MOST_STATES else ():
             way_out = f"To leave such rows out, put {entry('skip_rows', mark)} in the line file."
-            grid.warn(
-                cells.index(mark),
-                column,
-                f"{mark!r} stands in {counted(cells.count(mark), 'row')} that the plan includes. {way_out}",
-            )
+            cause = f"{mark!r} stands in {counted(column.cells.count(mark), 'row')} that the plan includes."
+            column.grid.warn(column.cells.index(mark), column.column, f"{cause} {way_out}")

@@ -49,7 +49,7 @@ def foreign_unit(column: Evidence) -> str:
     cells = sum(count for unit, count in column.cell_units.items() if not time_unit_of(unit))
     if column.is_timed or column.unit == CLOCK:
         return ""
-    return column.unit if 2 * cells > len(set(column.cells) - {""}) else column.stated_unit
+    return column.unit if cells and 2 * cells > len(set(column.cells) - {""}) else column.stated_unit
 
 
 class Scale(NamedTuple):

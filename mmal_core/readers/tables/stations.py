@@ -11,7 +11,7 @@ from mmal_core.readers import words
 from mmal_core.readers.headers import folded, is_unit, meaning
 from mmal_core.readers.sheets.cells import Unreadable
 from mmal_core.readers.tables.doubts import Doubt
-from mmal_core.readers.tables.evidence import CLOCK, Evidence, time_unit_of
+from mmal_core.readers.tables.evidence import CLOCK, SAMPLE, Evidence, time_unit_of
 from mmal_core.readers.tables.signs import (
     Signs,
     foreign_unit,
@@ -62,23 +62,21 @@ class Stations:
         return not any(other.is_numeric for other in self.candidates if other is not column)
 
     def _of_text(self, column: Evidence) -> Verdict:
-        named, loose, scale = self.signs.is_named(column), column.loose_numbers, self.signs.scale
-        if (
-            scale
-            and loose
-            and 0.1 < np.median(loose) / scale.size < 5
-            and (named or not words.NO_STATION.within(column.name))
-        ):
+        named, scale = self.signs.is_named(column), self.signs.scale
+        found = column.numbers if len(column.numbers) else column.loose_numbers
+        may_be_one = named or not words.NO_STATION.within(column.name)
+        if scale and len(found) and may_be_one and 0.1 < np.median(found) / scale.size < 5:
             if len(column.numbers) and (named or len(set(column.others)) <= 2):
                 return Verdict("time", column.header)  # whose reading names the first cell that is no number
-            if 2 * (len(loose) if named else sum(map(bool, map(_ROUGHLY.fullmatch, column.others)))) > len(
-                column.others
+            texts = column.others[:SAMPLE]
+            if 2 * (len(column.loose_numbers) if named else sum(map(bool, map(_ROUGHLY.fullmatch, texts)))) > len(
+                texts
             ):
-                raise _doubt(column, f"may be a station, but holds text such as {column.others[0]!r}")
+                raise _doubt(column, f"may be a station, but holds text such as {texts[0]!r}")
         return left_out("text" if column.others else "empty")
 
     def _by_name(self, column: Evidence) -> Verdict | None:
-        constant = len(set(column.cells)) == 1 < len(column.cells)
+        constant = len(column.cells) > 1 and column.cells.count(column.cells[0]) == len(column.cells)
         if not self.has_demand and difflib.get_close_matches(folded(column.name), ["demand", "quantity"], cutoff=0.8):
             raise _doubt(column, "did you mean 'demand'? It holds numbers", "demand")
         if sounds_like_a_total(column.name) and not (column.is_timed and self._is_alone(column)):
@@ -100,7 +98,7 @@ class Stations:
             raise _doubt(column, "holds numbers like times, but does not sound like a station")
         if words.COLOUR.are(column.name) and not (constant or column.is_padded) and self._is_on_the_cycle(column):
             raise _doubt(column, "holds numbers like times, but may be codes of colours")
-        return left_out("no times")
+        return left_out("not like times")
 
     def _is_on_the_cycle(self, column: Evidence) -> bool:
         scale = self.signs.scale
@@ -108,7 +106,7 @@ class Stations:
 
     def _by_unit(self, column: Evidence) -> Verdict | None:
         if is_unit(unit := foreign_unit(column)):
-            return left_out("other units")
+            return left_out("not in a unit of time")
         if unit:
             if len(column.cell_units) <= 1 and self.signs.scale and self.signs.fits(column.size):
                 raise _doubt(column, f"holds numbers like times, but with the unknown unit {unit!r}")

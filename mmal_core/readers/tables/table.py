@@ -46,6 +46,7 @@ class _Values:
     def __init__(self, stations: Sequence[Evidence], line: LineFile) -> None:
         self._known, self._zero = {(id(column.grid), column.column): column for column in stations}, line.zero
         self._blank_is_zero = "" not in line.zero and is_blank_a_mark(stations)
+        self.decimal = ""
         self._unit = common_unit(stations, line.cycle_time)
         check_units(stations, self._unit)
         self.notes = [f"times: in {UNIT_NAMES[self._unit]}, as the cycle time must be"] if self._unit else []
@@ -55,11 +56,9 @@ class _Values:
             first.grid.warn(first.cells.index(""), first.column, f'{cause} `zero: [""]` in the line file confirms it.')
             self.notes.append("an empty time counts as 0")
 
-    def numbers(self, grid: Grid, columns: Columns) -> Numbers:
-        return Numbers(grid, columns.numeric, self._zero)
-
     def __call__(self, grid: Grid, columns: Columns) -> Fields:
-        numbers, times = self.numbers(grid, columns), {}
+        numbers, times = Numbers(grid, columns.numeric, self._zero), {}
+        self.decimal = self.decimal or numbers.decimal
         for name, at in columns.times.items():
             column = self._known.get((id(grid), at)) or Evidence(grid, at)
             times[name] = times_in(numbers, column, self._unit, self._blank_is_zero)
@@ -162,15 +161,14 @@ def read_table(grid: Grid, line: LineFile, name: str, needs: Needs, previous: Gr
         if column != naming.column:
             words = (fields["attributes"].get(attribute, "") for fields in (models | added).values())
             account.warn_of_lookalikes(grid.source, dict.fromkeys(words), f"values of {attribute}")
-    decimal = values.numbers(grid, columns).decimal
-    return instance, account.table_of(grid, columns, roles.verdicts, naming, rows, reading, decimal)
+    return instance, account.table_of(grid, columns, roles.verdicts, naming, rows, reading, values.decimal)
 
 
 def _warn(grid: Grid, columns: Columns, roles: Roles, needs: Needs) -> None:
     for column, verdict in sorted(roles.verdicts.items()):
         if verdict.warning:
             grid.warn(None, column, verdict.warning)
-    warn_of_cancelled(grid, account.unused_columns(columns, roles.verdicts))
+    warn_of_cancelled(roles.evidence[column] for column in account.unused_columns(columns, roles.verdicts))
     if needs.by_model and columns.model is None:
         grid.warn(None, columns.naming[0], "each order counts as a model, since no column has the role `model`.")
     if needs.demand and roles.one_each and columns.times:

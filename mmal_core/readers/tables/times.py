@@ -9,7 +9,6 @@ import numpy as np
 
 from mmal_core.common.errors import first_of
 from mmal_core.common.limits import MAGNITUDE
-from mmal_core.readers.sheets.cells import Number
 from mmal_core.readers.tables.evidence import CLOCK, Evidence, clock_seconds, time_unit_of
 from mmal_core.readers.tables.numbers import DASHES, Numbers, with_unit
 from mmal_core.readers.tables.signs import foreign_unit
@@ -53,7 +52,7 @@ def factor_of(column: Evidence, unit: str) -> float:
 
 def is_blank_a_mark(stations: Sequence[Evidence]) -> bool:
     """One empty cell may be a slip. Several, in a table that never writes 0 or a dash, are its way to say no work."""
-    if sum(column.cells.count("") for column in stations) < 2:
+    if sum(column.cells.count("") for column in stations if not column.all_numbers) < 2:
         return False
     marked = any((column.numbers == 0).any() or not DASHES.isdisjoint(column.cells) for column in stations)
     return not marked and bool(np.any([np.isfinite(column.values) for column in stations], axis=0).all())
@@ -76,7 +75,7 @@ def times_in(numbers: Numbers, column: Evidence, unit: str, blank_is_zero: bool)
             numbers.number(row, column.column, text if is_known else None), time_unit_of(written) or plain_unit
         )
 
-    as_they_stand = (not unit or plain_unit in ("", unit)) and all(isinstance(cell, Number) for cell in column.cells)
+    as_they_stand = (not unit or plain_unit in ("", unit)) and column.all_numbers
     if as_they_stand and ((column.values >= 0) & (column.values <= MAGNITUDE)).all():
         return list(column.values.tolist())
     known: dict[str, float] = {}
