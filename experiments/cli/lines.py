@@ -40,4 +40,4 @@ def line(
     print(f"{draft.text}\nThis is now in {out}. Check it, and give it to `mmal solve` as --line.")
     if draft.open_answers:
         count = counted(len(draft.open_answers), "line")
-        print(f"First settle the {count} marked CHECK: correct the guess if need be, and remove the # before it.")
+        print(f"First settle the {count} marked CHECK: correct the guess, or remove its ? or #.")

@@ -24,15 +24,14 @@ _OPENING = f"""\
 class Draft(NamedTuple):
     text: str
     open_answers: list[Answer]
-    """Those that stand in it as comments, since they are guesses."""
+    """The guesses, which count only once the user has confirmed them."""
 
 
 def _with_answers(line: LineFile, answers: list[Answer]) -> LineFile:
     fields: dict[str, Any] = {name: getattr(line, name) for name in line.model_fields_set}
     for answer in answers:
         if answer.key == "columns":
-            has_demand = "demand" in (fields.get("columns") or {}).values()
-            role = "note" if answer.role == "demand" and has_demand else answer.role
+            role = answer.other_role if answer.role == "demand" else answer.role  # so that its rivals come to light
             fields["columns"] = (fields.get("columns") or {}) | {answer.text: role}
         else:
             fields[answer.key] = (*fields.get(answer.key, ()), answer.text)
@@ -58,10 +57,10 @@ def _comment(text: str) -> str:
     return "  # " + "".join(letter if letter.isprintable() else " " for letter in text) if text else ""
 
 
-def _item(text: str, answer: Answer | None, why: str = "") -> str:
-    if answer is None or answer.sure:
-        return f"  {text}{_comment(answer.why if answer else why)}\n"
-    return f"  # {text}{_comment(f'CHECK: {answer.why}')}\n"
+def _item(answer: Answer) -> str:
+    if answer.sure:
+        return f"  - {quoted(answer.text)}{_comment(answer.why)}\n"
+    return f"  # - {quoted(answer.text)}{_comment(f'CHECK: {answer.why}')}\n"
 
 
 def _rest(line: LineFile, folder: Path) -> str:
@@ -83,9 +82,11 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
         + "columns:\n"
     )
     for header, (role, why) in table.roles.items():
-        text += _item(f"{quoted(header)}: {quoted(role)}", by_header.get(header), why)
+        if answer := by_header.get(header):
+            role, why = (answer.role, answer.why) if answer.sure else (f"{answer.role}?", f"CHECK: {answer.why}")
+        text += f"  {quoted(header)}: {role if answer else quoted(role)}{_comment(why)}\n"
     for key in ("skip_rows", "zero"):
-        items = [_item(f"- {quoted(known)}", None) for known in getattr(line, key)]
-        items += [_item(f"- {quoted(answer.text)}", answer) for answer in answers if answer.key == key]
+        items = [f"  - {quoted(known)}\n" for known in getattr(line, key)]
+        items += [_item(answer) for answer in answers if answer.key == key]
         text += f"{key}:\n{''.join(items)}" if items else ""
     return Draft(text, [answer for answer in answers if not answer.sure])

@@ -5,17 +5,20 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from experiments.report.fonts import fit_fonts
-from experiments.report.style import COLOURS, panels, plain
+from experiments.report.style import COLOURS, panels, plain, styled
 from mmal_core.common.files import replacing
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Result
-from mmal_core.results.strain import models_in_order, strain
+from mmal_core.results.strain import Strain, models_in_order, strain
 
-_MOST_LABELS = 40
+_MOST_ROWS = 100
+_MOST_STRETCHES = 150
 
 
 def _front(problem: Problem, result: Result) -> Figure:
@@ -31,6 +34,37 @@ def _front(problem: Problem, result: Result) -> Figure:
     return figure
 
 
+def _edges(size: int) -> NDArray[np.int64]:
+    """Of the stretches of the day that are drawn as one. A unit narrower than a few pixels would vanish."""
+    return np.r_[np.arange(0, size, 1 + (size - 1) // _MOST_STRETCHES), size]
+
+
+def _draw_line(panel: Axes, found: Strain, adds_up: bool) -> None:
+    edges = _edges(found.amounts.shape[1]) if adds_up else np.arange(found.amounts.shape[1] + 1)
+    panel.stairs(np.add.reduceat(found.amounts[0], edges[:-1]), edges + 0.5, fill=True, color=COLOURS[1])
+    panel.set(ylabel=found.measure + f", sum of {edges[1]} units" * bool(edges[1] > 1))
+
+
+def _draw_map(figure: Figure, panel: Axes, side: Axes, found: Strain) -> None:
+    """Of very many rows those with the most strain, in their own order. Beside them stand their sums."""
+    sums, edges = found.amounts.sum(axis=1), _edges(found.amounts.shape[1])
+    rows = np.sort(np.argsort(-sums, kind="stable")[:_MOST_ROWS])
+    peaks = np.maximum.reduceat(found.amounts[rows], edges[:-1], axis=1)
+    places = np.arange(len(rows))
+    image = panel.pcolormesh(
+        edges + 0.5, np.r_[places, len(rows)] - 0.5, peaks, cmap="OrRd", vmin=0, vmax=peaks.max() or 1, rasterized=True
+    )
+    panel.set_yticks(places, [plain(found.rows[row], 30) for row in rows], fontsize=8)
+    panel.set(ylabel=f"the {len(rows)} of {len(sums):,} with the most" * (len(rows) < len(sums)))
+    panel.grid(False)
+    side.barh(places, sums[rows], color=COLOURS[1])
+    side.set(xlabel="in all", yticks=[], xlim=(0, 1.05 * sums.max() or 1))
+    for axes in (panel, side):
+        axes.set_ylim(len(rows) - 0.5, -0.5)
+    label = found.measure + f",\nthe most among {edges[1]} units" * bool(edges[1] > 1)
+    figure.colorbar(image, ax=side, label=label, fraction=0.12, aspect=40)
+
+
 def _strain(problem: Problem, result: Result) -> Figure:
     (solution,) = result.solutions
     size = len(solution.sequence)
@@ -38,25 +72,21 @@ def _strain(problem: Problem, result: Result) -> Figure:
     strains = [
         models_in_order(units) if name in problem.own else strain(instance, name, units) for name in problem.names
     ]
-    rows = max(len(found.rows) for found in strains)
-    figure, axes = panels(len(strains), columns=1, width=11, height=2.4 + 0.13 * min(rows, _MOST_LABELS))
-    for panel, name, found in zip(axes, problem.names, strains, strict=True):
+    heights = [2.4 + 0.13 * min(len(found.rows), _MOST_ROWS) for found in strains]
+    figure = Figure(figsize=(12, sum(heights)), layout="constrained")
+    grid = figure.add_gridspec(len(strains), 2, width_ratios=(7, 1), height_ratios=[height - 1 for height in heights])
+    for row, (name, found) in enumerate(zip(problem.names, strains, strict=True)):
+        panel = styled(figure.add_subplot(grid[row, 0]))
         if len(found.rows) == 1:
-            panel.stairs(found.amounts[0], np.arange(size + 1) + 0.5, fill=True, color=COLOURS[1])
-            panel.set(ylabel=found.measure, xlim=(0.5, size + 0.5))
+            _draw_line(panel, found, adds_up=name not in problem.own)
         else:
-            extent = (0.5, size + 0.5, len(found.rows) - 0.5, -0.5)
-            top = found.amounts.max() or 1
-            image = panel.imshow(found.amounts, "OrRd", vmin=0, vmax=top, aspect="auto", extent=extent)
-            step = 1 + (len(found.rows) - 1) // _MOST_LABELS
-            panel.set_yticks(range(0, len(found.rows), step), map(plain, found.rows[::step]), fontsize=8)
-            panel.grid(False)
-            figure.colorbar(image, label=found.measure, pad=0.01)
+            _draw_map(figure, panel, styled(figure.add_subplot(grid[row, 1])), found)
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
         if size <= 70:
             labels = [f"{plain(model, 12)}  {position:>2}" for position, model in enumerate(solution.sequence, 1)]
             panel.set_xticks(range(1, size + 1), labels, rotation=90, fontsize=8)
-        panel.set(xlabel="launch order", title=f"{plain(result.instance)}: {name} {solution.objectives[name]:,.6g}")
+        title = f"{plain(result.instance)}: {plain(name, 60)} {solution.objectives[name]:,.6g}"
+        panel.set(xlabel="launch order", xlim=(0.5, size + 0.5), title=title)
     return figure
 
 

@@ -26,18 +26,20 @@ def plain(text: object, longest: int = 32) -> str:
     return (name if len(name) <= longest else f"{name[: longest // 2]}…{name[1 - longest // 2 :]}").replace("$", r"\$")
 
 
+def styled(panel: Axes) -> Axes:
+    panel.spines[["top", "right"]].set_visible(False)
+    panel.grid(color="#e3e7eb", linewidth=0.6)
+    panel.set_axisbelow(True)
+    panel.tick_params(labelsize=9)
+    return panel
+
+
 def panels(count: int = 1, columns: int = 3, width: float = 9.5, height: float = 3.6) -> tuple[Figure, list[Axes]]:
     """`height` is that of one row."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure((width, height * rows), layout="constrained")
-    axes = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
-    for panel in axes:
-        panel.spines[["top", "right"]].set_visible(False)
-        panel.grid(color="#e3e7eb", linewidth=0.6)
-        panel.set_axisbelow(True)
-        panel.tick_params(labelsize=9)
-    return figure, axes
+    return figure, [styled(figure.add_subplot(rows, columns, place + 1)) for place in range(count)]
 
 
 class Palette:

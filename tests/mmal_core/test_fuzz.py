@@ -17,6 +17,8 @@ SAMPLES = {
     "csv": b"Title\norder;model;Weld;Paint;part:x;option:y;variance:Weld;bypass\n"
     b"1;A;9,5;1;2;x;1;no\n2;B;3;4;5;;0;yes\n",
     "tsv": b"model\tdemand\tWeld\nA\t2\t9.5\nB\t1\t3\n",
+    "turned.csv": b"Station,A,B,C\nWeld (s),9,1:10,-\nPaint,8 s,,3\nQty,2,1,0\n",
+    "stacked.csv": b"Model,Station,Time,Qty\n,,s,pcs\nA,Weld,9,2\nA,Paint,8,2\nB,Weld,12,1\n",
     "yaml": b"cycle_time: 10\nobjectives: {delay: 1}\nmodels:\n"
     b"  - &a {name: A, demand: 2, times: [1, 2]}\n  - {<<: *a, name: B}\n",
     "json": bundled()["mixed/mixed-1"].read_bytes(),

@@ -2,10 +2,10 @@
 
 import logging
 
-import openpyxl
 import pytest
 
 from mmal_core import InputError, load_instance
+from tests.sheets import workbook
 
 CLEAN = "model,demand,Weld,Paint,part:bolt,option:roof\nGröße,6,9.5,11,4,1\n007,2,10.25,8,0,0\nNO,1,7,12.5,2,0\n"
 ROWS = [line.split(",") for line in CLEAN.splitlines()]
@@ -14,16 +14,6 @@ ROWS = [line.split(",") for line in CLEAN.splitlines()]
 def load(tmp_path, text, encoding="utf-8", suffix="csv", **options):
     (path := tmp_path / f"day.{suffix}").write_bytes(text.encode(encoding))
     return load_instance(path, **({"cycle_time": 10} | options))
-
-
-def workbook(tmp_path, **sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path := tmp_path / "day.xlsx")
-    return path
 
 
 def test_the_clean_file(tmp_path, caplog):
@@ -138,8 +128,3 @@ def test_a_stray_byte_in_utf_8_is_no_code_page(tmp_path):
 def test_spellings_of_one_name(tmp_path, caplog):
     assert [model.demand for model in load(tmp_path, "model\nCafé\nCafe\u0301\nCAFÉ\n").models] == [2, 1]
     assert "'Café' and 'CAFÉ' count as two models" in caplog.text
-
-
-def test_a_damaged_workbook(tmp_path):
-    with pytest.raises(InputError, match="not a readable xlsx workbook"):
-        load(tmp_path, CLEAN, suffix="xlsx")

@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from mmal_core.common.errors import suggest
 from mmal_core.readers import words
 from mmal_core.readers.headers import FURTHER, Role, folded, has_prefix, key_of, meaning, precedence, without_unit
@@ -95,10 +93,10 @@ def holds_data(column: Evidence, others: Sequence[Evidence], signs: Signs, has_d
     if words.STATION.are(column.name):
         return signs.is_like_times(column)
     is_plain = len(words.spelled(column.name).split()) > 1 or folded(column.name) in _BEYOND_DOUBT
-    rises = column.is_whole and bool((np.diff(column.numbers) > 0).all()) and len(column.cells) > 2
-    if not (is_plain or rises) and column.column > others[0].column and signs.is_like_times(column):
+    if not (is_plain or column.rises) and column.column > others[0].column and signs.is_like_times(column):
         return True
-    is_key = column.is_distinct and (column.size >= 1000 or not all(other.is_distinct for other in others))
+    is_serial = column.size >= 1000 and (column.rises or column.column < others[0].column)
+    is_key = column.is_distinct and (is_serial or not all(other.is_distinct for other in others))
     return words.DEMAND_PERHAPS.within(column.name) and not (has_demand or is_key)
 
 

@@ -45,9 +45,8 @@ def demand_among(named: Sequence[Evidence], is_given: bool, has_orders: bool) ->
     if len(likely) > 1:
         why = f"may be the demand, and so may {likely[1].header!r}"
         way_out = f"Head all but one `note:`, or put {entry('columns', column.header, 'demand')} in the line file."
-        raise column.grid.doubt(
-            None, column.column, f"{why}. {way_out}", Answer("columns", column.header, why, "demand")
-        )
+        answers = [Answer("columns", each.header, "several columns may be the demand", "demand") for each in likely]
+        raise column.grid.doubt(None, column.column, f"{why}. {way_out}", *answers)
     vague = _is_vague(column) and len(column.numbers)
     return verdicts | {column.column: _of_vague(column, has_orders) if vague else Verdict("demand")}
 
@@ -100,7 +99,8 @@ class WithoutDemand:
             return
         if self.one_each:
             is_key = is_position(column.header) or words.NO_STATION.within(column.name)
-            suspect = column.column > self.names.column and column.size < _MANY_UNITS if is_key else True
+            is_count = column.size < _MANY_UNITS or (is_position(column.header) and not column.rises)
+            suspect = not is_key or (column.column > self.names.column and is_count)
         else:
             varies = self._few_repeats or not column.is_fixed_by(self.names)
             known = is_position(column.header) or words.NO_STATION.within(column.name)

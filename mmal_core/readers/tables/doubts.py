@@ -20,6 +20,7 @@ class Answer(NamedTuple):
     why: str
     role: str = ""
     sure: bool = False
+    other_role: str = "note"
 
 
 class Doubt(InputError):

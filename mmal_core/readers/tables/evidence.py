@@ -159,6 +159,11 @@ class Evidence:
         """Whether it counts the rows."""
         return len(self.numbers) == len(self.cells) > 1 and self.is_whole and bool((np.diff(self.numbers) == 1).all())
 
+    @property
+    def rises(self) -> bool:
+        """As serial numbers do."""
+        return self.is_whole and len(self.numbers) > 2 and bool((np.diff(self.numbers) > 0).all())
+
     @cached_property
     def size(self) -> float:
         """Of its usual value. One heavy model does not raise it, and nor do empty cells lower it."""

@@ -89,15 +89,15 @@ class Grid:
     def warn(self, row: int | None, column: int, cause: str) -> None:
         logging.getLogger("mmal").warning("%s", self._at(row, column, cause))
 
-    def doubt(self, row: int | None, column: int, cause: str, answer: Answer) -> Doubt:
-        return Doubt(self._at(row, column, cause), [answer])
+    def doubt(self, row: int | None, column: int, cause: str, *answers: Answer) -> Doubt:
+        return Doubt(self._at(row, column, cause), answers)
 
     def column_doubt(self, column: int, why: str, likely: str, other: str, sure: bool = False) -> Doubt:
         header = self.headers[column]
         first, second = (f"If it is {_ROLE_WORDS[r]}" if r != "note" else "To leave it out" for r in (likely, other))
         way_out = f"{first}, head it `{_heading(likely, header)}`, or put {entry('columns', header, likely)}"
         way_out += f" in the line file. {second}: `{_heading(other, header)}`, or the role `{other}`."
-        return self.doubt(None, column, f"{why}. {way_out}", Answer("columns", header, why, likely, sure))
+        return self.doubt(None, column, f"{why}. {way_out}", Answer("columns", header, why, likely, sure, other))
 
     def row_doubt(self, row: int, column: int, why: str, sure: bool = False) -> Doubt:
         name = str(self.rows[row][column])

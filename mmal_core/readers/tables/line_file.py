@@ -18,6 +18,8 @@ _NAMED = ("time", "option", "part", "variance", "data")
 
 
 def _role(text: str) -> str:
+    if text.endswith("?") and text[:-1] in ROLES:
+        raise ValueError("is a guess. Remove the ? if it is right, or else give another role")
     role, colon, name = (part.strip() for part in text.partition(":"))
     if role.lower() not in ROLES:
         raise ValueError(f"is no role. {suggest(role, ROLES)}")

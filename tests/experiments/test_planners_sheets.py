@@ -1,0 +1,283 @@
+"""Each sheet of tests/data/sheets through the command, and the plans that come of it."""
+
+import csv
+import datetime
+import json
+import logging
+import shlex
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from experiments.cli.main import app
+from experiments.planner.plots import _strain
+from mmal_core import InputError, load_instance, solve
+from mmal_core.instances.generation import Recipe, generate
+from mmal_core.problems.problem import Problem
+from tests.sheets import SHEETS, warnings_in
+
+TAKT = "--cycle-time 60"
+NINE = {"Alder": 4, "Birch": 3, "Cedar": 2}
+NINETY = {"Alder": 40, "Birch": 30, "Cedar": 20}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys, caplog):
+    """In this process, since there are many. Gives what was printed."""
+    monkeypatch.chdir(shutil.copytree(SHEETS, tmp_path / "sheets"))
+    caplog.set_level(logging.INFO, "mmal")
+
+    def run(words):
+        quick = ["--evaluations", "3000"] * words.startswith("solve")
+        assert app([*shlex.split(words), *quick], standalone_mode=False) is None
+        printed = capsys.readouterr().out
+        return json.loads(printed) if "--json" in words else printed
+
+    return run
+
+
+def rows_of(path, delimiter=","):
+    with Path(path).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file, delimiter=delimiter))
+
+
+@pytest.mark.parametrize(
+    ("words", "units", "stations", "own_delay", "warning"),
+    [
+        ("planned-qty.csv", NINETY, "Weld Paint", None, ""),
+        ("planned-qty.csv --line weld-paint.yaml", NINETY, "Weld Paint", None, ""),
+        ("demand-perday.csv", NINETY, "Weld Paint", None, ""),
+        ("es-sku.csv", {"Aliso": 40, "Abedul": 30}, "Soldadura Pintura", None, ""),
+        ("es.csv", {"Aliso": 4, "Abedul": 3}, "Soldadura Pintura", None, ""),
+        ("fr.csv", {"Aulne": 4, "Bouleau": 3}, "Soudure Peinture", None, ""),
+        ("de2.csv", {"Erle": 1, "Birke": 1, "Zeder": 1}, "Schweißen Lackieren", 25.4, ""),
+        ("chassis-station.csv", NINE, "Weld Chassis Engine Trim", None, ""),
+        ("dash.csv", NINE, "Weld Roof Paint", 1155, ""),
+        ("blank.csv", NINE, "Weld Roof Paint", 465, "one of 2 empty times, which count as 0"),
+        ("mmss.csv", NINE, "Weld Paint", 255, ""),
+        ("timecells.xlsx", NINE, "Weld Paint", 255, ""),
+        ("mmss-mixed.csv", NINE, "Weld Paint Trim", 531, ""),
+        ("units-in-cells.csv", NINE, "Weld Paint", 495, ""),
+        ("units-mixed.csv", NINE, "Weld Paint", 453, "the units are mixed: Paint (min) in minutes"),
+        ("units.csv --line units-line.yaml", NINE, "Weld Paint Trim", 291, ""),
+        ("units.csv --cycle-time 1", NINE, "Weld Paint Trim", None, "every station is overloaded on average"),
+        ("erp.csv", {"Alder": 2, "Birch": 2, "Cedar": 1}, "Weld Paint", 78, ""),
+        ("transposed-model.csv", NINE, "Weld Paint Trim", 291, ""),
+        ("transposed-station.csv", NINE, "Weld Paint Trim", 291, ""),
+        ("merged.xlsx", NINE, "Weld Paint Trim", 291, ""),
+        ("two-sheets.xlsx", NINE, "Weld Paint", 255, ""),
+        ("two-sheets.xlsx --sheet Times", NINE, "Weld Paint", 255, ""),
+        ("two-sheets.xlsx --sheet Demand", NINE, "Weld Paint", 255, ""),
+        ("takt-row.csv", dict.fromkeys(NINE, 1), "Weld Paint", 24, "each of the 3 models is built once"),
+        ("filtered.xlsx", dict.fromkeys(NINE, 1), "Weld Paint", 24, "what is hidden is left out: row 3, row 5"),
+        ("hidden-col.xlsx", {"Alder": 4, "Birch": 3}, "Weld Paint", 208, "('Weld old'): is hidden, so it is left out"),
+        ("options-01.csv", {"Alder": 2, "Birch": 2}, "Weld", 40, "('Sunroof'): holds only 0 and 1"),
+        ("amount.csv", {"Alder": 1, "Birch": 1}, "Weld Paint", 18, "('Amount'): looks like money"),
+        ("order-lines.csv", {"Alder": 4, "Birch": 1}, "Weld Paint", 98, ""),
+        ("ident.csv", dict.fromkeys(["0900001", "0900007", "0900004"], 1), "", None, "changes of Paint Color"),
+    ],
+)
+def test_what_has_one_meaning_is_read(run, caplog, words, units, stations, own_delay, warning):
+    found = run(f"solve {TAKT} {words} --json")
+    assert Counter(found["solutions"][0]["sequence"]) == units
+    assert (found["table"]["units"], found["table"]["models"]) == (sum(units.values()), len(units))
+    assert [header.split()[0] for header in found["table"]["stations"]] == stations.split()
+    assert own_delay is None or found["own_order"]["delay"] == pytest.approx(own_delay)
+    assert warning in warnings_in(caplog) if warning else not warnings_in(caplog)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (f"solve formulas.xlsx {TAKT}", "column D ('Paint'): holds a formula without a saved value. Open the workbook"),
+        (f"solve total-s.csv {TAKT}", "column E ('Total (s)'): looks like a total"),
+        (f"solve work-content.csv {TAKT}", "column F ('Work content'): looks like a total"),
+        (f"solve subtotal.csv {TAKT}", "row 4, column A ('Model'): this row is the sum of others"),
+        (f"solve avg-row.csv {TAKT}", "row 5, column A ('Model'): 'Weighted avg' looks like a totals row"),
+        ("solve units.csv", "--cycle-time is missing"),
+        (f"evaluate orders.csv {TAKT} --sequence duplicate-plan.csv", "'A1' is in the plan twice"),
+        (f"evaluate orders.csv {TAKT} --sequence duplicate-plan.csv", "'A2' is missing"),
+        (f"evaluate orders.csv {TAKT} --sequence A1,A3,A1", "position 3 ('Order'): 'A1' is in the plan twice"),
+        (f"evaluate orders.csv {TAKT} --sequence A1,A3,A9", "'A9' is not among the day's orders"),
+        ("solve options-yn.csv --line options-line.yaml --timing", "needs station times and a cycle time"),
+    ],
+)
+def test_the_rest_is_refused_with_its_cause(run, words, message):
+    with pytest.raises(InputError) as error:
+        run(words)
+    assert message in str(error.value)
+
+
+def test_too_many_stations_are_counted(run, tmp_path):
+    (tmp_path / "wide.csv").write_text(f"model,{','.join(f'S{n}' for n in range(2001))}\nA{',1' * 2001}\n")
+    with pytest.raises(InputError, match="has 2,001 stations; the limit is 2,000"):
+        run(f"solve {tmp_path}/wide.csv {TAKT}")
+
+
+@pytest.mark.parametrize(
+    ("words", "objectives"),
+    [
+        (f"solve erp.csv {TAKT}", {"delay": 36}),
+        ("solve setups-orders.csv --objective setups", {"setups": 2}),
+        ("solve order-qty.csv --objective setups", {"setups": 2}),
+        ("solve options-yn.csv --line options-line.yaml", {"rule_violations": 0}),
+        ("solve float-options.json", {"rule_violations": 0}),
+        (f"evaluate orders.csv {TAKT} --sequence A1,A3,A2", {"delay": 20}),
+        (f"evaluate order-qty.csv {TAKT} --sequence A1,A3,A2 --objective setups", {"setups": 3}),
+        (f"evaluate order-qty.csv {TAKT} --sequence A3,A1,A3,A1,A2,A3,A2 --objective setups", {"setups": 6}),
+    ],
+)
+def test_the_values(run, words, objectives):
+    found = run(f"{words} --json")
+    assert found.get("solutions", [found])[0]["objectives"] == objectives
+
+
+def test_a_rule_that_the_objective_ignores_is_reported(run, caplog):
+    found = run("evaluate rules-times.csv --line rules-times.yaml --json")
+    assert [(breach["rule"], breach["first"], breach["last"]) for breach in found["breaches"]] == [("sunroof", 1, 2)]
+    assert "sunroof" in run("solve rules-times.csv --line rules-times.yaml")
+    assert "the plan ignores them and may break them: sunroof" in warnings_in(caplog)
+
+
+def test_positions_that_disagree_with_the_rows_are_reported(run, caplog):
+    run(f"evaluate orders.csv {TAKT} --sequence renumbered-plan.csv")
+    assert "2 follows 3, so the positions disagree with the order of the rows" in warnings_in(caplog)
+
+
+def test_the_reading_is_said_and_is_in_the_json(run, caplog):
+    assert run(f"evaluate filtered.xlsx {TAKT} --json")["table"] == {
+        "source": "filtered.xlsx, sheet 'Plan'",
+        "units": 3,
+        "models": 3,
+        "rows": 3,
+        "names": "Model",
+        "orders": "Order",
+        "demand": None,
+        "stations": ["Weld", "Paint"],
+        "others": {},
+        "left_out": [
+            {"name": name, "why": why} for name, why in [("Status", "text"), ("row 3", "hidden"), ("row 5", "hidden")]
+        ],
+        "notes": [],
+    }
+    assert caplog.messages[-1].splitlines() == [
+        "filtered.xlsx, sheet 'Plan': 3 units of 3 models, named by Model, with orders in Order",
+        "  demand: no column, so each row is one unit",
+        "  2 stations: Weld, Paint",
+        "  left out: Status (text); row 3, row 5 (hidden)",
+    ]
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_a_plan_keeps_the_workbooks_formats(run, suffix):
+    for plan in ("plan.csv", "plan.xlsx", "plan.json"):
+        run(f"solve formats.{suffix} {TAKT} --out {plan}")
+        assert run(f"evaluate formats.{suffix} {TAKT} --sequence {plan}") == "delay: 36\n"
+    row = next(row for row in rows_of("plan.csv") if row["Seq"] == "1")
+    assert list(row.values())[2:] == [
+        *("0004711", "Alder", "02.03.2026", "040", "D-00512", "23,990.50 €", "25%", "06:30", "70", "52")
+    ]
+    cells = next(row for row in openpyxl.load_workbook("plan.xlsx")["plan"].iter_rows() if row[1].value == 1)
+    assert [(cell.value, cell.number_format.replace("\\", "").replace('"', "").lower()) for cell in cells[2:10]] == [
+        (4711, "0000000"),
+        ("Alder", "general"),
+        (datetime.datetime(2026, 3, 2), "dd.mm.yyyy"),
+        ("040", "general"),
+        (512, "d-00000"),
+        (23990.5, "#,##0.00 €"),
+        (0.25, "0%"),
+        (datetime.time(6, 30), "hh:mm"),
+    ]
+
+
+def test_a_plan_keeps_the_separator_and_the_decimal_mark(run):
+    run(f"solve de.csv {TAKT} --out plan.csv --timing")
+    rows = rows_of("plan.csv", ";")
+    assert {(row["Schweißen"], row["Lackieren"]) for row in rows} == {("70,5", "52"), ("50", "68,2"), ("55", "58")}
+    assert any("," in row["lateness"] for row in rows)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
+@pytest.mark.parametrize(
+    "name",
+    "order-qty.csv order-lines.csv de.csv erp.csv amount.csv blank.csv dash.csv units-mixed.csv mmss-mixed.csv "
+    "takt-row.csv transposed-station.csv formats.xlsx hidden-col.xlsx timecells.xlsx merged.xlsx two-sheets.ods".split(),
+)
+def test_a_plan_reads_back_as_a_sequence_a_day_and_a_previous_day(run, caplog, name, suffix):
+    best = run(f"solve {name} {TAKT} --out plan.{suffix} --timing --json")["solutions"][0]["objectives"]
+    assert run(f"evaluate {name} {TAKT} --sequence plan.{suffix} --json")["objectives"] == best
+    assert run(f"solve plan.{suffix} {TAKT} --json --out again.csv")["own_order"] == best
+    assert "lateness" not in Path("again.csv").read_text()
+    assert "other data" not in caplog.text
+    day = load_instance(name, cycle_time=60, previous=f"plan.{suffix}")
+    assert (len(day.previous), all(day.demand)) == (day.size, True)
+
+
+def test_a_second_word_for_the_demand_does_not_become_a_plans_demand(run, tmp_path):
+    (tmp_path / "day.csv").write_text("Model,Qty,Amount,Weld\nA,2,40,70\nB,1,30,50\n")
+    run(f"solve {tmp_path}/day.csv {TAKT} --out plan.csv")
+    assert load_instance("plan.csv").size == 3
+
+
+def test_a_json_plans_orders_are_checked(run, tmp_path):
+    run(f"solve orders.csv {TAKT} --out {tmp_path}/plan.json")
+    (tmp_path / "plan.json").write_text((tmp_path / "plan.json").read_text().replace('"A2"', '"A1"'))
+    with pytest.raises(InputError, match="'A1' is in the plan twice"):
+        run(f"evaluate orders.csv {TAKT} --sequence {tmp_path}/plan.json")
+
+
+def test_timing_gives_each_units_launch_time_and_lateness(run):
+    words = f"evaluate mmss.csv {TAKT} --sequence Alder,Alder,Birch,Cedar,Birch,Alder,Birch,Cedar,Alder --timing"
+    found = run(f"{words} --json")
+    assert [tuple(unit.values()) for unit in found["timing"][:4]] == [
+        (0, 10, "Weld"),
+        (60, 20, "Weld"),
+        (120, 10 + 8, "Weld"),
+        (180, 5 + 6, "Paint"),
+    ]
+    assert sum(unit["lateness"] for unit in found["timing"]) == found["objectives"]["delay"]
+    assert "       4  Cedar          180        11  Paint\n" in run(words)
+
+
+def test_a_large_front_prints_as_a_short_table(run):
+    words = "solve level/M3-A --objective setups --objective usage_variation --algorithm mosa --out front.csv"
+    count, lines = len(run(f"{words} --json")["solutions"]), run(words).splitlines()
+    assert count > 12
+    assert lines[1].split() == ["solution", "setups", "usage_variation"]
+    assert (len(lines), lines[2].split()[0], lines[-3].split()[0]) == (16, "1", str(count))
+    assert len({row["solution no"] for row in rows_of("front.csv")}) == count
+
+
+def test_a_picture_of_a_long_day_names_each_station_and_loses_no_peak():
+    day = generate(Recipe(family="delay", units=1300, stations=77))
+    result = solve(day, algorithm="random", evaluations=1)
+    panel, side = _strain(Problem(day), result).axes[:2]
+    assert len(panel.get_yticklabels()) == 77
+    assert panel.collections[0].get_array().shape == (77, 145)
+    assert sum(bar.get_width() for bar in side.patches) == pytest.approx(result.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "units"), [("total-s.csv", 9), ("subtotal.csv", 9), ("avg-row.csv", 9), ("erp.csv", 5)]
+)
+def test_a_drafted_line_file_settles_what_is_sure(run, name, units):
+    assert run(f"line {name} {TAKT} --json") == {"file": "line.yaml", "to_check": []}
+    found = run(f"evaluate {name} --line line.yaml --json")["table"]
+    assert (found["units"], len(found["stations"])) == (units, 2)
+    with pytest.raises(InputError, match="exists already"):
+        run(f"line {name}")
+
+
+def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(run, tmp_path):
+    (day := tmp_path / "day.csv").write_text('Mudel,"Kogus: #1 [tk]",Weld,no,null\nA,55,70,1,x\nB,60,50,2,y\n')
+    (tmp_path / "known.yaml").write_text("cycle_time: 60\n")
+    assert "CHECK" in run(f"line {day} --line {tmp_path}/known.yaml --out {tmp_path}/l.yaml")
+    with pytest.raises(InputError, match="is a guess. Remove the"):
+        run(f"evaluate {day} --line {tmp_path}/l.yaml")
+    (tmp_path / "l.yaml").write_text(
+        (tmp_path / "l.yaml").read_text().replace("no: demand?", "no: note").replace("?", "")
+    )
+    assert run(f"evaluate {day} --line {tmp_path}/l.yaml --json")["table"]["units"] == 115

@@ -1,0 +1,225 @@
+"""The role of each column and row, in other words and numbers. Most unknown words here are Estonian."""
+
+import random
+import re
+
+import pytest
+
+from mmal_core import InputError
+from tests.sheets import NINE, models_of, read, warnings_in
+
+DAY = "Model,Qty,Weld,Paint|Alder,4,70,52|Birch,3,50,68|Cedar,2,55,58"
+
+
+def with_column(header, *cells):
+    return "|".join(f"{row},{cell}" for row, cell in zip(DAY.split("|"), (header, *cells), strict=True))
+
+
+def refusal(folder, text, line=None, **options):
+    with pytest.raises(InputError) as error:
+        read(folder, text, line, **options)
+    return str(error.value)
+
+
+@pytest.mark.parametrize(
+    "header",
+    "Daily demand;Production quantity;Target qty;No. of units;Units/day;Stückzahl;Bedarf;Cantidad;Qté;Ilość;数量;Amount".split(
+        ";"
+    ),
+)
+def test_a_header_that_can_only_be_the_demand(tmp_path, header):
+    assert models_of(read(tmp_path, DAY.replace("Qty", header))) == NINE
+
+
+@pytest.mark.parametrize("line", [None, "stations: [{name: Weld}, {name: Paint}]"])
+@pytest.mark.parametrize("numbers", [(4, 3, 2), (1, 2, 3), (55, 60, 48), (1400, 1300, 1200)])
+@pytest.mark.parametrize(
+    "header", "Required;Plan;Lot size;Mix %;Mon;Orders;Number;Kogus;2026-03-02;Shift 1;Assembly plan;Qty/h".split(";")
+)
+def test_a_header_that_may_be_the_demand_is_refused_and_the_advice_works(tmp_path, header, numbers, line):
+    text = "Model,{},Weld,Paint|A,{},70,52|B,{},50,68|C,{},55,58".format(header, *numbers)
+    message = refusal(tmp_path, text, line)
+    assert f"column B ({header!r})" in message
+    setting = re.search(r"`(columns: \{.*?: )\w+\}`", message)[1] + "demand}"
+    assert read(tmp_path, text, f"{line or ''}\n{setting}")[0].demand.tolist() == list(numbers)
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("Model,Weld,Paint,Kogus|A,70,52,55|B,50,68,60", "D ('Kogus')"),
+        ("Mudel,Kogus,Keevitus,Värv|A,55,70,52|B,60,50,68", "B ('Kogus')"),
+        ("Model;Keevitus;Kogus;Värv|A;70,5;55;52|B;50;60;68,2", "C ('Kogus')"),
+        ("Model,Osa,Weld|A,44.4,70|B,33.3,50|C,22.3,55", "B ('Osa')"),
+        ("Model,Kogus,Weld|A,4 tk,70|B,3 tk,50", "B ('Kogus')"),
+        ("Model,Vahetus 1,Vahetus 2,Weld,Paint|A,15,20,70,52|B,20,10,50,68", "B ('Vahetus 1')"),
+        ("Order,Model,Kogus,Weld|1,A,2,70|2,A,2,70|3,B,3,50", "C ('Kogus')"),
+        ("Order,Model,Kogus,Weld|1,A,55,70|2,A,45,70|3,B,60,50", "C ('Kogus')"),
+        ("Order,Model,Amount,Weld|1,A,250,70|2,B,310,50", "C ('Amount')"),
+        ("Model,Qty,Quantity,Weld|A,4,5,70|B,3,5,50", "B ('Qty')"),
+        (with_column("Built qty", 1, 1, 0), "E ('Built qty')"),
+        (with_column("Gesamtzeit", 130, 120, 115), "E ('Gesamtzeit')"),
+        (with_column("Kokku", 122, 118, 113), "E ('Kokku')"),
+        (with_column("Kokku (s)", 122, 118, 113), "E ('Kokku (s)')"),
+        (with_column("Kokku (min)", 2.03, 1.97, 1.88), "E ('Kokku (min)')"),
+        ("Model,Qty,Kokku,Weld,Paint|A,4,52,30,22|B,3,58,20,38", "C ('Kokku')"),
+        (with_column("Keskmine", 61, 59, 56.5), "E ('Keskmine')"),
+        (with_column("Bottleneck", 70, 68, 58), "E ('Bottleneck')"),
+        (with_column("Võimsus", 110, 140, 85), "E ('Võimsus')"),
+        (with_column("Uksed", 3, 5, 5), "E ('Uksed')"),
+        (with_column("Weld old", 75, 48, 51), "E ('Weld old')"),
+        (with_column("Unit", 52, 88, 58), "E ('Unit')"),
+        (with_column("Värv", "040", "052", "071"), "E ('Värv')"),
+        (with_column("Värv", "ca. 52", "ca. 68", "ca. 50"), "E ('Värv')"),
+        (with_column("Värv", "52 sekundit", "68 sekundit", "50 sekundit"), "E ('Värv')"),
+        (with_column("Katus", "x", 150, "x"), "E ('Katus')"),
+    ],
+)
+def test_a_doubtful_column_is_named(tmp_path, text, place):
+    assert f"column {place}" in refusal(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Price", (23990, 31450, 19990)),
+        ("Engine kW", (55, 60, 70)),
+        ("Ref", (52001, 52007, 52003)),
+        ("Kaal", (1450, 1720, 1290)),
+        ("Due date", (46024, 46024, 46025)),
+        ("Kood", ("0400", "2020", "1180")),
+        ("Algus", ("06:30", "07:15", "14:00")),
+        ("Takt", (60, 60, 60)),
+        ("Share", ("44%", "33%", "22%")),
+        ("Customer", ("Dealer 52", "Dealer 61", "Dealer 70")),
+        ("Amount", (400, 300, 200)),
+    ],
+)
+def test_a_column_that_is_clearly_no_station_is_left_out_and_said_to_be(tmp_path, header, cells):
+    day = read(tmp_path, with_column(header, *cells))
+    assert (models_of(day), [each.name for each in day[1].reading.left_out]) == (NINE, [header])
+
+
+@pytest.mark.parametrize("header", ["Keevitus", "Chassis", "Weight check", "End of line", "OP 30", "30", "Door (L)"])
+def test_a_column_like_the_others_is_a_station(tmp_path, header):
+    assert read(tmp_path, with_column(header, 52, 88, 58))[0].stations[-1].name == header
+
+
+@pytest.mark.parametrize(
+    ("rows", "number"),
+    [
+        ("{}|Kokku,9,175,178", 5),
+        ("{}|Kokku,9,540,528", 5),
+        ("{}|Kokku,9,,", 5),
+        ("{}|,9,175,178", 5),
+        ("Kokku,9,175,178|{}", 2),
+        ("{}|Keskmine,9,60,58.7", 5),
+        ("{}|Keskmine,3,58.3,59.3", 5),
+        ("{}|Suurim,4,70,68", 5),
+        ("{}|Zwischensumme,1,1,1", 5),
+        ("Vans,,,|{}", 2),
+        ("{}|Printed on 2 March", 5),
+        ("Fir,1,60,60|Kokku A,1,60,60|{}|Kokku B,9,175,178", 3),
+    ],
+)
+def test_a_row_that_is_no_model_is_refused_and_the_advice_works(tmp_path, rows, number):
+    header, _, body = DAY.partition("|")
+    message = refusal(tmp_path, text := f"{header}|{rows.format(body)}")
+    assert f"day.csv: row {number}," in message
+    skipped = re.findall(r"`skip_rows: \[(.*?)\]`", message)
+    assert models_of(read(tmp_path, text, f"skip_rows: [{', '.join(skipped)}]"))[-3:] == NINE
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Model,Weld,Paint|A,70,52|B,50,68|C,55,58|Tsükkel,60,60",
+        "Model,Weld,Paint|A,70,52|B,50,68|C,55,58|Pikkus,90,90",
+        "Model,Weld,Paint|A,70,52|B,50,68|C,55,58|Töötajad,2,3",
+        "Model,Qty|A,4|B,3|C,2|Kokku,9",
+    ],
+)
+def test_a_row_that_only_looks_like_none_can_be_kept(tmp_path, text):
+    assert "row 5" in (message := refusal(tmp_path, text))
+    assert len(read(tmp_path, text, re.search("`(keep_rows.*?)`", message)[1])[0].models) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "cycle_time", "times"),
+    [
+        ("1m 10s,52 sec|B,3,0.9 min,1:08", 60, [70, 52, 54, 68]),
+        ("00:01:30,00:00:45|B,3,00:01:00,00:00:30", 1, [1.5, 0.75, 1, 0.5]),
+        ("01:10:00,00:52:00|B,3,00:50:00,01:08:00", 60, [70, 52, 50, 68]),
+        ('"1:10,5",—|B,3,50,0:58', 60, [70.5, 0, 50, 58]),
+        ("1.5 min,0.5 min|B,3,1 min,1.25 min", 60, [90, 30, 60, 75]),
+    ],
+)
+def test_times_come_to_the_unit_of_the_cycle_time(tmp_path, text, cycle_time, times):
+    day = read(tmp_path, f"Model,Qty,Weld,Paint|A,4,{text}", cycle_time=cycle_time)[0]
+    assert day.matrix("times").ravel().tolist() == times
+
+
+def test_times_in_one_stated_unit_stand_as_they_are(tmp_path, caplog):
+    assert read(tmp_path, "Model,Qty,Weld (min)|A,4,1.2|B,3,0.8")[0].models[0].times == (1.2,)
+    assert "no time comes near the cycle time of 60" in warnings_in(caplog)
+
+
+@pytest.mark.parametrize(("mark", "setting"), [("", '""'), ("n/a", "n/a")])
+def test_the_line_file_says_what_stands_for_0(tmp_path, mark, setting):
+    text = with_column("Roof", 20, mark, 90)
+    assert f"`zero: [{setting}]`" in refusal(tmp_path, text)
+    assert read(tmp_path, text, f"zero: [{setting}]")[0].models[1].times == (50, 68, 0)
+
+
+def test_the_line_file_gives_roles_and_names(tmp_path, caplog):
+    line = """
+        columns: {Mudel: model, Kogus: demand, T1: "time:Weld", Luuk: "option:roof", Weld: note, Gone: note}
+        stations: [{name: Weld}]
+        rules: [{name: roof, at_most: 1, in_any: 2}]
+        skip_rows: ["tühist*"]
+    """
+    text = "Daily list|Mudel,Kogus,T1,Luuk,Weld,Olek|A,4,70,x,1,|B,3,50,,2,|C,2,55,,3,Tühistatud"
+    day = read(tmp_path, text, line)[0]
+    assert [(m.name, m.demand, m.times, m.options) for m in day.models] == [
+        ("A", 4, (70,), (1,)),
+        ("B", 3, (50,), (0,)),
+    ]
+    assert "no column 'Kogus', which the line file has" in refusal(tmp_path, text.replace("Kogus", "Kogused"), line)
+    assert "columns.Kogus: is no role. Did you mean 'demand'?" in refusal(
+        tmp_path, text, line.replace("demand", "demnd")
+    )
+
+
+def test_cancelled_orders_draw_a_warning(tmp_path, caplog):
+    read(tmp_path, with_column("Status", "open", "Cancelled", "open"))
+    assert "'Cancelled' stands in 1 row that the plan includes" in warnings_in(caplog)
+
+
+def test_an_order_of_several_models_that_differ(tmp_path):
+    day = read(tmp_path, "Order,Model,Qty,Weld|A1,Van,2,70|A1,Car,1,50|A2,Van,1,72")
+    assert models_of(day) == [("A1 Van", 2, (70,)), ("A1 Car", 1, (50,)), ("A2", 1, (72,))]
+
+
+def test_orders_that_differ_keep_their_model_only_for_objectives_that_count_models(tmp_path):
+    text = "Order,Model,Weld|A1,Van,70|A2,Van,71"
+    assert read(tmp_path, text)[0].models[0].attributes is None
+    assert read(tmp_path, text, goals=("usage_variation",))[0].models[0].attributes == {"model": "Van"}
+
+
+def test_a_campaign_that_brings_the_demand_needs_none(tmp_path):
+    assert len(read(tmp_path, "Model,Keevitus,Värv|A,70,52|B,50,68", needs_demand=False)[0].stations) == 2
+
+
+@pytest.mark.parametrize("orders", [False, True])
+def test_chance_makes_no_doubt_in_clean_tables(tmp_path, orders):
+    rng = random.Random(5)
+    for _ in range(150):
+        cycle, count = rng.choice([5, 10, 60, 400]), rng.choice([2, 3, 4, 8, 30])
+        stations = rng.sample(["Weld", "Paint", "Trim", "S4", "Final test", "Station 6"], rng.randint(1, 6))
+        times = [tuple(round(cycle * rng.uniform(0.5, 1.4)) for _ in stations) for _ in range(count)]
+        models = [(f"M{number}", rng.randint(1, 9), own) for number, own in enumerate(times)]
+        rows = [("model", "demand", *stations), *((name, units, *own) for name, units, own in models)]
+        if orders:
+            units = [(f"{name}-{n}", name, *own) for name, units, own in models for n in range(units)]
+            rows = [("order", "model", *stations), *units]
+        assert models_of(read(tmp_path, "|".join(",".join(map(str, row)) for row in rows), cycle_time=cycle)) == models
