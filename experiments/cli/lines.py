@@ -40,4 +40,4 @@ def line(
     print(f"{draft.text}\nThis is now in {out}. Check it, and give it to `mmal solve` as --line.")
     if draft.open_answers:
         count = counted(len(draft.open_answers), "line")
-        print(f"First settle the {count} marked CHECK: correct the guess, or remove its ? or #.")
+        print(f"CHECK marks {count} with a guess. Correct it, or confirm it by removing its ? or #.")

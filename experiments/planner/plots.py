@@ -36,7 +36,7 @@ def _front(problem: Problem, result: Result) -> Figure:
 
 def _edges(size: int) -> NDArray[np.int64]:
     """Of the stretches of the day that are drawn as one. A unit narrower than a few pixels would vanish."""
-    return np.r_[np.arange(0, size, 1 + (size - 1) // _MOST_STRETCHES), size]
+    return np.append(np.arange(0, size, 1 + (size - 1) // _MOST_STRETCHES), size)
 
 
 def _draw_line(panel: Axes, found: Strain, adds_up: bool) -> None:

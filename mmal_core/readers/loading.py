@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,6 +25,7 @@ from mmal_core.readers.plans.files import previous_grid
 from mmal_core.readers.plans.sequences import names_in
 from mmal_core.readers.renault import FILES, is_renault, read_renault
 from mmal_core.readers.tables.claims import naming_columns
+from mmal_core.readers.tables.doubts import Doubt
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.opening import WORKBOOKS, read_grid
 from mmal_core.readers.tables.reading import Table
@@ -174,9 +176,13 @@ def load_with_table(
             instance = instance.model_copy(update={"previous": tuple(names)})
     else:
         rest = read_line(line, encoding).model_copy(update=given)
-        instance, table = table_day(
-            path, rest, sheet, encoding, goals, attributes, yesterday, launched or 0, needs_demand
-        )
+        try:
+            instance, table = table_day(
+                path, rest, sheet, encoding, goals, attributes, yesterday, launched or 0, needs_demand
+            )
+        except Doubt as doubt:
+            doubt.add_note(f"A line file is given as --line. `mmal line {shlex.quote(str(path))}` drafts one.")
+            raise
         line = None  # it is used
     if line is not None:
         logging.getLogger("mmal").warning("%s: describes its own line, so %s is not used for it.", path, line)

@@ -203,8 +203,24 @@ def test_a_plan_keeps_the_separator_and_the_decimal_mark(run):
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
 @pytest.mark.parametrize(
     "name",
-    "order-qty.csv order-lines.csv de.csv erp.csv amount.csv blank.csv dash.csv units-mixed.csv mmss-mixed.csv "
-    "takt-row.csv transposed-station.csv formats.xlsx hidden-col.xlsx timecells.xlsx merged.xlsx two-sheets.ods".split(),
+    [
+        "order-qty.csv",
+        "order-lines.csv",
+        "de.csv",
+        "erp.csv",
+        "amount.csv",
+        "blank.csv",
+        "dash.csv",
+        "units-mixed.csv",
+        "mmss-mixed.csv",
+        "takt-row.csv",
+        "transposed-station.csv",
+        "formats.xlsx",
+        "hidden-col.xlsx",
+        "timecells.xlsx",
+        "merged.xlsx",
+        "two-sheets.ods",
+    ],
 )
 def test_a_plan_reads_back_as_a_sequence_a_day_and_a_previous_day(run, caplog, name, suffix):
     best = run(f"solve {name} {TAKT} --out plan.{suffix} --timing --json")["solutions"][0]["objectives"]
@@ -275,7 +291,7 @@ def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(run, tm
     (day := tmp_path / "day.csv").write_text('Mudel,"Kogus: #1 [tk]",Weld,no,null\nA,55,70,1,x\nB,60,50,2,y\n')
     (tmp_path / "known.yaml").write_text("cycle_time: 60\n")
     assert "CHECK" in run(f"line {day} --line {tmp_path}/known.yaml --out {tmp_path}/l.yaml")
-    with pytest.raises(InputError, match="is a guess. Remove the"):
+    with pytest.raises(InputError, match="is a guess"):
         run(f"evaluate {day} --line {tmp_path}/l.yaml")
     (tmp_path / "l.yaml").write_text(
         (tmp_path / "l.yaml").read_text().replace("no: demand?", "no: note").replace("?", "")

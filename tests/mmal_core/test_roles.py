@@ -23,9 +23,20 @@ def refusal(folder, text, line=None, **options):
 
 @pytest.mark.parametrize(
     "header",
-    "Daily demand;Production quantity;Target qty;No. of units;Units/day;Stückzahl;Bedarf;Cantidad;Qté;Ilość;数量;Amount".split(
-        ";"
-    ),
+    [
+        "Daily demand",
+        "Production quantity",
+        "Target qty",
+        "No. of units",
+        "Units/day",
+        "Stückzahl",
+        "Bedarf",
+        "Cantidad",
+        "Qté",
+        "Ilość",
+        "数量",
+        "Amount",
+    ],
 )
 def test_a_header_that_can_only_be_the_demand(tmp_path, header):
     assert models_of(read(tmp_path, DAY.replace("Qty", header))) == NINE
@@ -34,7 +45,21 @@ def test_a_header_that_can_only_be_the_demand(tmp_path, header):
 @pytest.mark.parametrize("line", [None, "stations: [{name: Weld}, {name: Paint}]"])
 @pytest.mark.parametrize("numbers", [(4, 3, 2), (1, 2, 3), (55, 60, 48), (1400, 1300, 1200)])
 @pytest.mark.parametrize(
-    "header", "Required;Plan;Lot size;Mix %;Mon;Orders;Number;Kogus;2026-03-02;Shift 1;Assembly plan;Qty/h".split(";")
+    "header",
+    [
+        "Required",
+        "Plan",
+        "Lot size",
+        "Mix %",
+        "Mon",
+        "Orders",
+        "Number",
+        "Kogus",
+        "2026-03-02",
+        "Shift 1",
+        "Assembly plan",
+        "Qty/h",
+    ],
 )
 def test_a_header_that_may_be_the_demand_is_refused_and_the_advice_works(tmp_path, header, numbers, line):
     text = "Model,{},Weld,Paint|A,{},70,52|B,{},50,68|C,{},55,58".format(header, *numbers)
