@@ -2,7 +2,7 @@
 
 import typer
 
-from benchmarks import auto_quality, fronts, kernels, own_code, plant, release, scale, tracking, width
+from benchmarks import auto_quality, fronts, kernels, own_code, plant, release, scale, sheets, tracking, width
 from benchmarks.tables import hardware
 from benchmarks.tuners import comparison
 
@@ -27,6 +27,7 @@ app.command("release")(release.main)
 app.command("peers")(kernels.against_peers)
 app.command("moves")(kernels.moves)
 app.command("start-up")(kernels.start_up)
+app.command("sheets")(sheets.main)
 app.command("own-code")(own_code.main)
 app.command("auto")(auto_quality.main)
 app.command("renault")(plant.renault)

@@ -25,22 +25,16 @@ def main(cars: Path | None = None) -> None:
     results = {name: solve(name, seconds=3) for name in optima()}
     proven = sum(r.proven_optimal and abs((r.value or 0) - optima()[name]) < 1e-5 for name, r in results.items())
     longest = f"{proven} of {len(results)} proven, the slowest in {max(r.seconds for r in results.values()):.2f} s"
-    rows.append(["level, stoppage, bypass P1–P10", "3 s", longest, "all"])
+    rows.append(["level, stoppage, bypass P1–P10", "3 s", longest])
     gaps = [100 * (_value(name, 5) / value - 1) for name, value in best.items() if "truck" in name]
-    rows.append(
-        ["delay/truck-*", "5 s", f"{np.mean(gaps):+.2f}% on the best found, at worst {max(gaps):+.2f}%", "≤ +0.3%"]
-    )
+    rows.append(["delay/truck-*", "5 s", f"{np.mean(gaps):+.2f}% on the best found, at worst {max(gaps):+.2f}%"])
     files = {cars / f"{name.removeprefix('cars/')}.txt": v for name, v in best.items() if cars and "cars/" in name}
     if files:
         published = {path.stem: _value(path, 5) - value for path, value in files.items() if "pb_" not in path.name}
-        missed = [f"{name} by {gap:g}" for name, gap in published.items() if gap > 0]
-        reached = f"{len(published) - len(missed)} of {len(published)}" + f" (missed {', '.join(missed)})" * bool(
-            missed
-        )
-        rows.append(["CSPLib's published best values", "5 s", reached, "all"])
+        above = [f"{name} by {gap:g}" for name, gap in published.items() if gap > 0]
+        reached = f"{len(published) - len(above)} of {len(published)}" + f"; above on {', '.join(above)}" * bool(above)
+        rows.append(["CSPLib's published best values", "5 s", reached])
         excess = [_value(path, 20) - value for path, value in files.items() if "pb_" in path.name]
         counts = f"{sum(gap < 0 for gap in excess)} better, {sum(gap > 0 for gap in excess)} worse"
-        rows.append(
-            ["CSPLib's twenty `pb_` instances", "20 s", f"{sum(excess):+g} violations in total; {counts}", "≤ +3"]
-        )
-    show(["instances", "time each", "`auto`", "target"], rows)
+        rows.append(["CSPLib's twenty `pb_` instances", "20 s", f"{sum(excess):+g} violations in total; {counts}"])
+    show(["instances", "time each", "`auto`"], rows)

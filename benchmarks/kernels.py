@@ -23,6 +23,7 @@ from mmal_core.search.neighbourhood import Neighbourhood, draw
 from mmal_core.search.rng import Rng, seeded
 
 _SHORT = 5  # positions
+_AS_PYMOO = {"population": 100}
 
 
 def _least_seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -57,25 +58,23 @@ def against_peers(seconds: float = 20.0) -> None:
         peers.pymoo_search(truck, 5, True),
     )
     rows = []
-    for name, peer, rate, target in (
-        ("sa", "GA", ga_rate, 100),
-        ("ga", "GA", ga_rate, 40),
-        ("nsga2", "NSGA-II", nsga2_rate, 25),
-    ):
-        result = solve(truck, ["delay", "station_workload"] if name == "nsga2" else None, algorithm=name, seconds=3)
+    for name, peer, rate in (("ga", "GA", ga_rate), ("nsga2", "NSGA-II", nsga2_rate)):
+        goals = ["delay", "station_workload"] if name == "nsga2" else None
+        result = solve(truck, goals, algorithm=name, params=_AS_PYMOO, seconds=3)
         ours = result.evaluations / result.seconds
-        rows.append([f"`{name}`", f"{ours:,.0f}", f"pymoo {peer}", f"{rate:,.0f}", f"{ours / rate:.0f}", f"≥ {target}"])
+        rows.append([f"`{name}`", f"{ours:,.0f}", f"pymoo {peer}", f"{rate:,.0f}", f"{ours / rate:.0f}"])
     problem, rng = Problem(truck), np.random.default_rng(0)
     sequences = rng.permuted(np.tile(truck.units, (100_000, 1)), axis=1)
     scorer = scorer_of(problem.terms, problem.weights, moves=False)
     c_seconds, c_total = min(peers.c_loop(truck, sequences) for _ in range(5))
     assert math.isclose(c_total, _score_all(scorer, sequences))
     ours, rate = (len(sequences) / _least_seconds(lambda: _score_all(scorer, sequences)), len(sequences) / c_seconds)
-    rows.append(["full evaluation", f"{ours:,.0f}", "C with AVX2", f"{rate:,.0f}", f"{ours / rate:.2f}", "≥ 0.67"])
-    show(["on delay/truck-1", "evaluations/s", "peer", "its evaluations/s", "ratio", "target"], rows)
+    rows.append(["full evaluation", f"{ours:,.0f}", "C with AVX2", f"{rate:,.0f}", f"{ours / rate:.2f}"])
+    show(["on delay/truck-1", "evaluations/s", "peer", "its evaluations/s", "ratio"], rows)
     values = {
-        "`auto`": solve(truck, seconds=seconds).value,
+        "`ga`": solve(truck, algorithm="ga", params=_AS_PYMOO, seconds=seconds).value,
         "pymoo GA": ga_value,
+        "`auto`, two cores": solve(truck, seconds=seconds, cores=2).value,
         "CP-SAT, two threads": peers.cp_sat(truck, seconds),
         "HiGHS (`milp`)": solve(truck, algorithm="milp", seconds=seconds).value,
     }
@@ -110,7 +109,7 @@ def moves() -> None:
         small, large = (_move_rate(each, objective, _SHORT if short else each.size) for each in instances)
         move = f"swap within {_SHORT}" if short else "any swap"
         rows.append([f"{shape} (`{objective}`)", move, f"{small:,.0f}", f"{large:,.0f}", f"{small / large:.2f}"])
-    show(["shape", "move", "moves/s, 100 units", "1,000 units", "ratio of times (target ≤ 2)"], rows)
+    show(["shape", "move", "moves/s, 100 units", "1,000 units", "ratio of times"], rows)
 
 
 _MEMORY = """
@@ -128,11 +127,11 @@ def start_up() -> None:
     """The command's start with a warm cache, and the memory of 10,000 units."""
     command = Path(sys.executable).with_name("mmal")
     rows = []
-    for words, target in (("--help", 0.5), ("solve level/M1-A", 2.5), ("solve stoppage/PS1", 2.5)):
+    for words in ("--help", "solve level/M1-A", "solve stoppage/PS1"):
         seconds = _least_seconds(
             partial(subprocess.check_output, [command, *words.split()], stderr=subprocess.DEVNULL), 3
         )
-        rows.append([f"`mmal {words}`", f"{seconds:.2f} s", f"< {target} s"])
+        rows.append([f"`mmal {words}`", f"{seconds:.2f} s"])
     megabytes = float(subprocess.check_output([sys.executable, "-c", _MEMORY]))
-    rows.append(["`auto` on 10,000 units, six families in turn", f"{megabytes:.0f} MB", "< 500 MB"])
-    show(["what", "measured", "target"], rows)
+    rows.append(["`auto` on 10,000 units, six families in turn", f"{megabytes:.0f} MB"])
+    show(["what", "measured"], rows)

@@ -14,7 +14,7 @@ def hardware() -> str:
 
 
 def show(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """As Markdown, ready for docs/benchmarks.md."""
+    """As Markdown, ready for the manual."""
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |")
     print(flush=True)

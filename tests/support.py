@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -82,6 +83,11 @@ def mmal(*arguments, code=0, first=None, **options):
     assert done.returncode == code, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def blocks(page, language):
+    """Of code, on a page of the manual."""
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
 def mmal_json(*arguments, **options):

@@ -1,5 +1,7 @@
 """What a study's analysis.py works with. Users' copies import from here, so these names stay."""
 
+import io
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +24,7 @@ from experiments.report.tables import ranking_table, setting_table
 from experiments.studies.claims import Claim, judged, untestable
 from mmal_core.algorithms.cloud_sa import cloud_temperature
 from mmal_core.instances.instance import Instance
+from mmal_core.readers.text import read_text
 from mmal_core.search.rng import seeded
 from mmal_core.simulation import simulate
 
@@ -59,7 +62,10 @@ class Evidence:
 
     def published(self, name: str) -> pd.DataFrame:
         """A file of the folder `published`, indexed by its first column. Its column `table` names the source."""
-        return pd.read_csv(self.folder / "published" / f"{name}.csv", index_col=0)
+        text = read_text(self.folder / "published" / f"{name}.csv").lstrip("\n")
+        separator = max(",;\t|", key=text.partition("\n")[0].count)
+        has_commas = separator != "," and re.search(rf"(?m)(^|[{separator}])-?[0-9]+,[0-9]+($|[{separator}])", text)
+        return pd.read_csv(io.StringIO(text), sep=separator, decimal="," if has_commas else ".", index_col=0)
 
 
 def per_instance(results: Results, column: str = "value", how: str = "mean") -> pd.DataFrame:

@@ -2,6 +2,7 @@ import pytest
 
 from experiments.campaign.filled_in import write_campaign as write_filled
 from experiments.campaign.spec import BUNDLED, read_campaign
+from experiments.studies.kit import Evidence
 from mmal_core import InputError
 from tests.support import ROOT, SMALL, planned, write_campaign
 
@@ -120,3 +121,9 @@ def test_a_fault_is_named_with_its_place(tmp_path, changes, message):
         planned(write_campaign(tmp_path, SMALL, **changes))
     assert "plan.yaml" in str(error.value)
     assert message in str(error.value)
+
+
+def test_a_studys_published_figures_read_as_a_spreadsheet_saves_them(tmp_path):
+    (tmp_path / "published").mkdir()
+    (tmp_path / "published" / "values.csv").write_bytes("name;value\r\nGröße;1,5\r\n".encode("utf-16"))
+    assert Evidence(tmp_path, {}).published("values")["value"].to_dict() == {"Größe": 1.5}

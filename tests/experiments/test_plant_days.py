@@ -18,15 +18,11 @@ from mmal_core.problems.problem import Problem
 from mmal_core.results.strain import strain
 from mmal_core.search import team
 from tests.plant import RENAULT_FILES, day_of, write_renault
-from tests.support import ROOT, mlflow_runs, mmal, mmal_json, planned, rows_of, write_campaign, write_script
+from tests.support import ROOT, blocks, mlflow_runs, mmal, mmal_json, planned, rows_of, write_campaign, write_script
 
 EXAMPLE = ROOT / "examples" / "plant"
 QUICK = ("--evaluations", 300_000)
 ROOF = {"name": "roof", "at_most": 1, "in_any": 3, "hard": True}
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
 def test_the_manual_takes_a_planner_through_a_replan(tmp_path):

@@ -1,4 +1,4 @@
-"""The wheel, and what the command does to the network."""
+"""Installing from a wheel or from git, and what the command does to the network."""
 
 import ipaddress
 import itertools
@@ -11,19 +11,41 @@ import venv
 
 import pytest
 
+from tests.sheets import SHEETS
 from tests.support import MMAL, ROOT, SMALL, write_campaign
 
 pytestmark = pytest.mark.slow
 
 
-def test_the_demo_runs_from_a_wheel_beside_the_users_own_modules(tmp_path):
+def a_wheel(folder):
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, ROOT], check=True)
+    return next(folder.glob("*.whl"))
+
+
+def a_git_url(folder):
+    """Of the files as they are now, without those that git ignores."""
+    git = ["git", f"--git-dir={folder / 'mmal.git'}", "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for words in (["init", "--bare"], ["--work-tree=.", "add", "."], ["--work-tree=.", "commit", "-m", "Test"]):
+        subprocess.run([*git, *words], cwd=ROOT, check=True, capture_output=True)
+    return f"git+{(folder / 'mmal.git').as_uri()}"
+
+
+@pytest.mark.parametrize("source", [a_wheel, a_git_url])
+def test_an_installed_mmal_runs_the_demo_and_solves_a_sheet_beside_the_users_own_modules(tmp_path, source):
     """The new environment borrows the libraries of this one, but not its editable mmal."""
-    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT], check=True)
     venv.create(tmp_path / "venv")
     (library,) = tmp_path.glob("venv/lib/python*/site-packages")
     (library / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
-    python, (wheel,) = tmp_path / "venv/bin/python", tmp_path.glob("*.whl")
-    install = ["install", "--quiet", "--no-index", "--no-deps", "--ignore-installed", wheel]
+    python = tmp_path / "venv/bin/python"
+    install = [
+        "install",
+        "--quiet",
+        "--no-index",
+        "--no-deps",
+        "--no-build-isolation",
+        "--ignore-installed",
+        source(tmp_path),
+    ]
     subprocess.run([sys.executable, "-m", "pip", "--python", python, *install], check=True)
     (home := tmp_path / "home" / "experiments").mkdir(parents=True)
     for path in (home / "__init__.py", home.parent / "tuning.py"):
@@ -35,6 +57,10 @@ def test_the_demo_runs_from_a_wheel_beside_the_users_own_modules(tmp_path):
     assert output(python, "-c", "import mmal; print(mmal.__file__)").startswith(str(library))
     assert (library / "mmal" / "py.typed").exists()
     assert "stochastic" in output(python.with_name("mmal"), "list", "studies")
+    for suffix in ("xlsx", "xls", "ods"):
+        sheet = shutil.copy(SHEETS / f"merged.{suffix}", home.parent)
+        solved = output(python.with_name("mmal"), "solve", sheet, "--cycle-time", "60", "--out", "plan.xlsx")
+        assert "(proven optimal;" in solved and "own order has delay 291;" in solved
     contestants = list(itertools.product(["mohs", "mosa", "nsga2"], ["default", "tuned"]))
     at_equal_evaluations, at_equal_time = output(python.with_name("mmal"), "run").split("\nAt equal time,")
     for table in (at_equal_evaluations, at_equal_time):

@@ -107,7 +107,7 @@ def generated(rng):
             if kind == "i" and numbers and rng.random() < 0.7:
                 bound = rng.choice(['"min({}, 7) + 1"', "{}", '"ceiling({} * 1.5)"']).format(rng.choice(numbers))
                 domain, middle = f"1, {bound}", 3
-                when = when and f"| {rng.choice(tests)}"  # under `a | b`, irace 3.5 parts from 4: see docs/programs.md
+                when = when and f"| {rng.choice(tests)}"  # under `a | b`, irace 3.5 parts from 4: see docs/irace.md
             numbers += [name] * (low >= 1)
             new = [f"{name} {sign} {middle}" for sign in ("<", ">=")] + [f"{name} %% 2 == 1"] * (kind[0] == "i")
         tests += new

@@ -1,0 +1,40 @@
+"""The manual's links lead somewhere, and its first examples give what it shows."""
+
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+
+from tests.support import MMAL, ROOT, blocks
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", re.sub(r"(?s)```.*?```", "", page.read_text()))
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", re.sub(r"(?s)```.*?```", "", page.read_text())
+    ):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+
+
+def test_a_planner_gets_what_the_pages_show(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    said = ""
+    for line in "".join([*blocks("sheets.md", "sh"), blocks("plans.md", "sh")[0]]).splitlines():
+        quick = " --evaluations 1e6" * line.startswith("mmal solve")
+        command = re.sub("^mmal", shlex.join(MMAL), line) + quick
+        said += subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    assert blocks("sheets.md", "text")[0] in said
+    assert (tmp_path / "my-line.yaml").read_text().endswith(blocks("sheets.md", "yaml")[0].replace("demand?", "demand"))
+    assert (tmp_path / "plan.csv").read_text().startswith(blocks("plans.md", "csv")[0])
