@@ -35,9 +35,9 @@ def line(
     draft = draft_line(table, read_line(known, encoding).model_copy(update=given), sheet, encoding, out.parent)
     write_text(out, draft.text)
     if as_json:
-        print_json({"file": str(out), "to_check": [answer.text for answer in draft.open_answers]})
+        print_json({"file": str(out), "to_check": draft.guesses})
         return
     print(f"{draft.text}\nThis is now in {out}. Check it, and give it to `mmal solve` as --line.")
-    if draft.open_answers:
-        count = counted(len(draft.open_answers), "line")
+    if draft.guesses:
+        count = counted(len(draft.guesses), "line")
         print(f"CHECK marks {count} with a guess. Correct it, or confirm it by removing its ? or #.")

@@ -9,8 +9,9 @@ from experiments.planner.day import quietly
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import names_plugin, seen_from
 from mmal_core.instances.goals import renamed
+from mmal_core.readers.headers import key_of
 from mmal_core.readers.loading import table_day
-from mmal_core.readers.tables.doubts import Answer, Doubt, quoted
+from mmal_core.readers.tables.doubts import Answer, Doubt, quoted, row_pattern
 from mmal_core.readers.tables.line_file import ROLES, LineFile
 from mmal_core.readers.tables.reading import Table
 
@@ -23,8 +24,8 @@ _OPENING = f"""\
 
 class Draft(NamedTuple):
     text: str
-    open_answers: list[Answer]
-    """The guesses, which count only once the user has confirmed them."""
+    guesses: list[str]
+    """Their headers and names. They count only once the user has confirmed them."""
 
 
 def _with_answers(line: LineFile, answers: list[Answer]) -> LineFile:
@@ -34,7 +35,8 @@ def _with_answers(line: LineFile, answers: list[Answer]) -> LineFile:
             role = answer.other_role if answer.role == "demand" else answer.role  # so that its rivals come to light
             fields["columns"] = (fields.get("columns") or {}) | {answer.text: role}
         else:
-            fields[answer.key] = (*fields.get(answer.key, ()), answer.text)
+            item = {answer.under: answer.text} if answer.key == "skip_rows" else answer.text
+            fields[answer.key] = (*fields.get(answer.key, ()), item)
     return LineFile.model_validate(fields)
 
 
@@ -59,8 +61,8 @@ def _comment(text: str) -> str:
 
 def _item(answer: Answer) -> str:
     if answer.sure:
-        return f"  - {quoted(answer.text)}{_comment(answer.why)}\n"
-    return f"  # - {quoted(answer.text)}{_comment(f'CHECK: {answer.why}')}\n"
+        return f"  - {row_pattern(answer.text, answer.under)}{_comment(answer.why)}\n"
+    return f"  # - {row_pattern(answer.text, answer.under)}{_comment(f'CHECK: {answer.why}')}\n"
 
 
 def _rest(line: LineFile, folder: Path) -> str:
@@ -81,12 +83,19 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
         + _rest(line.model_copy(update={"sheets": line.sheets or (sheet,) * bool(sheet)}), folder)
         + "columns:\n"
     )
-    for header, (role, why) in table.roles.items():
+    listed = set(map(key_of, table.roles))
+    others = {header: (role, "") for header, role in (line.columns or {}).items() if key_of(header) not in listed}
+    for header, (role, why) in (others | table.roles).items():
         if answer := by_header.get(header):
             role, why = (answer.role, answer.why) if answer.sure else (f"{answer.role}?", f"CHECK: {answer.why}")
-        text += f"  {quoted(header)}: {role if answer else quoted(role)}{_comment(why)}\n"
-    for key in ("skip_rows", "zero"):
-        items = [f"  - {quoted(known)}\n" for known in getattr(line, key)]
+        text += f"  {quoted(header)}: {quoted(role) if ':' in role else role}{_comment(why)}\n"
+    known = {
+        "skip_rows": [row_pattern(text, under) for skip in line.skip_rows for under, text in skip.items()],
+        "zero": list(map(quoted, line.zero)),
+    }
+    for key in known:
+        items = [f"  - {each}\n" for each in known[key]]
         items += [_item(answer) for answer in answers if answer.key == key]
         text += f"{key}:\n{''.join(items)}" if items else ""
-    return Draft(text, [answer for answer in answers if not answer.sure])
+    warned = [header for header, (role, _) in table.roles.items() if role.endswith("?")]
+    return Draft(text, [answer.text for answer in answers if not answer.sure] + warned)

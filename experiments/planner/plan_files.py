@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import logging
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from experiments.planner.plan_cells import as_json, as_text, as_value
 from experiments.planner.plan_rows import Breaches, PlanRows, Timings, plan_rows
 from mmal_core.common.files import csv_cell, replacing, write_text
+from mmal_core.common.limits import VALUES
 from mmal_core.readers.sheets.cells import GENERAL, column_letter
 from mmal_core.readers.sheets.formats import shown
 from mmal_core.readers.tables.claims import SOLUTION
@@ -118,6 +120,11 @@ def write_plan(
         path.suffix.lower(),
         plan_rows([found.sequence for found in result.solutions], table, breaches, timings),
     )
+    if len(plan.headers) * (len(plan.rows) + 1) > VALUES:
+        way_out = "To read a part of it back, copy those rows to a file of their own."
+        logging.getLogger("mmal").warning(
+            "%s: has more cells than the %s that mmal reads. %s", path, f"{VALUES:,}", way_out
+        )
     if suffix == ".json":
         whole = document | ({"plan": _records(plan)} if table else {})
         write_text(path, json.dumps(whole, ensure_ascii=False, indent=1) + "\n")

@@ -1,11 +1,10 @@
 """A launch order as rows: a unit in each, with the table's own cells."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mmal_core.readers.headers import folded
 from mmal_core.readers.tables.claims import BROKEN, POSITION, SOLUTION, TIMING
 from mmal_core.readers.tables.reading import Table
 from mmal_core.results.breaches import Breach
@@ -51,24 +50,21 @@ def rows_in_order(sequence: Sequence[str], table: Table | None) -> list[list[str
 def plan_rows(
     sequences: Sequence[Sequence[str]], table: Table | None, breaches: Breaches, timings: Timings
 ) -> PlanRows:
-    """What an earlier plan said of its own order is dropped."""
     headers = table.headers if table else ["model"]
     first = [SOLUTION] * (len(sequences) > 1) + [POSITION]
     last = [*TIMING] * (timings is not None) + [BROKEN] * (breaches is not None)
-    stale = {SOLUTION, POSITION, *last, *([*TIMING, BROKEN] if POSITION in map(folded, headers[:2]) else [])}
-    kept = [column for column, header in enumerate(headers) if header.casefold() not in stale]
     rows = []
     for index, sequence in enumerate(sequences):
         marks = _marks(breaches[index]) if breaches else {}
         for position, cells in enumerate(rows_in_order(sequence, table), 1):
-            row: list[Any] = [index + 1, position][-len(first) :] + [cells[column] for column in kept]
+            row: list[Any] = [index + 1, position][-len(first) :] + cells
             row += timings[index][position - 1] if timings else ()
             rows.append(row + [marks.get(position, "")] * (breaches is not None))
 
-    def moved(columns: Any) -> frozenset[int]:
-        return frozenset(len(first) + at for at, column in enumerate(kept) if column in columns)
+    def moved(columns: Iterable[int | None]) -> frozenset[int]:
+        return frozenset(len(first) + column for column in columns if column is not None)
 
-    all_headers = [*first, *(headers[column] for column in kept), *last]
+    all_headers = [*first, *headers, *last]
     if table is None:
         return PlanRows(all_headers, rows, frozenset(), moved([0]), frozenset(), ".")
     names = moved([table.model, table.order])

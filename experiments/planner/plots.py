@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from experiments.planner.summary import outline_of
 from experiments.report.fonts import fit_fonts
 from experiments.report.style import COLOURS, panels, plain, styled
 from mmal_core.common.files import replacing
@@ -27,7 +28,7 @@ def _front(problem: Problem, result: Result) -> Figure:
     for panel, (x, y) in zip(axes, pairs, strict=True):
         points = np.array([(found.objectives[x], found.objectives[y]) for found in result.solutions])
         panel.plot(*points.T, "o", color=COLOURS[0])
-        for number in range(0, len(points), 1 + len(points) // 25):
+        for number in outline_of(result.solutions):
             panel.annotate(str(number + 1), points[number], xytext=(4, 4), textcoords="offset points", fontsize=8)
         panel.set(xlabel=x, ylabel=y)
     figure.suptitle(f"{plain(result.instance)}: {len(result.solutions)} solutions, by number")

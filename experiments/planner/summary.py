@@ -120,16 +120,21 @@ def _print_columns(rows: list[list[str]], text: set[int]) -> None:
         print("  ".join(cells).rstrip())
 
 
+def outline_of(solutions: Sequence[Solution]) -> list[int]:
+    """The indices of a few that stand for a front: the best in each objective, and others at even steps."""
+    count = len(solutions)
+    bests = {int(np.argmin([found.objectives[name] for found in solutions])) for name in solutions[0].objectives}
+    steps = np.linspace(0, count - 1, count if count <= _MOST_POINTS else max(2, _MOST_POINTS - len(bests) + 2))
+    return sorted(bests | {*steps.round().astype(int).tolist()})
+
+
 def _print_front(solutions: Sequence[Solution], out: Path | None) -> None:
-    """Of a large one: the best in each objective, and others at even steps."""
     count, names = len(solutions), list(solutions[0].objectives)
     if count <= _MOST_POINTS and (out or max(len(_joined(found)) for found in solutions) <= _LONGEST_SEQUENCE):
         for number, found in enumerate(solutions, 1):
             print(f"{number:>3}. {_values(found.objectives)}" + ("" if out else f": {_joined(found)}"))
         return
-    bests = {int(np.argmin([found.objectives[name] for found in solutions])) for name in names}
-    steps = np.linspace(0, count - 1, count if count <= _MOST_POINTS else max(2, _MOST_POINTS - len(bests) + 2))
-    chosen = sorted(bests | {*steps.round().astype(int).tolist()})
+    chosen = outline_of(solutions)
     rows = [[str(at + 1), *(f"{value:,.10g}" for value in solutions[at].objectives.values())] for at in chosen]
     _print_columns([["solution", *names], *rows], set())
     where = f"{out} has" if out else "--out FILE or --json gives"

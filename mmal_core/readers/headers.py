@@ -10,7 +10,7 @@ from mmal_core.readers import words
 
 Role = Literal[
     "model", "order", "demand", "bypass", "part", "option", "variance", "time", "data", "earliest", "latest", "note",
-    "other",
+    "station", "other",
 ]  # fmt: skip
 
 _DEMAND_WORDS = ("demand", "quantity", "qty", "units", "count", "amount", "volume", "pieces", "pcs", "menge", "anzahl")
@@ -97,11 +97,17 @@ def precedence(header: str) -> int:
 
 def is_unit(text: str) -> bool:
     signs = any(sign == "%" or unicodedata.category(sign) == "Sc" for sign in text)
-    return signs or bool(words.time_unit(text)) or words.OTHER_UNIT.are(text) or is_clock_unit(text)
+    return (
+        signs
+        or bool(words.time_unit(text))
+        or words.OTHER_UNIT.are(text)
+        or text in ("l", "g", "t")
+        or is_clock_unit(text)
+    )
 
 
 def is_clock_unit(text: str) -> bool:
-    return bool(re.fullmatch(r"(h+:)?m+:s+|h+:m+|min:se[ck]", text.casefold()))
+    return bool(re.fullmatch(r"(h+:)?m+[:.,]s+|h+[:.,]m+|min:se[ck]", text.casefold()))
 
 
 def without_unit(header: str) -> tuple[str, str]:
@@ -111,6 +117,8 @@ def without_unit(header: str) -> tuple[str, str]:
             return tidy(header.replace(match[0], " ")) or header, unit
     if (last := _LAST_WORD.fullmatch(header)) and is_unit(last[2]) and (len(last[2]) > 1 or last[2] in "sh"):
         return last[1].removesuffix(" in"), last[2]
+    if words.OTHER_UNIT.are(header):
+        return header, header
     signs = "".join(sign for sign in header if not sign.isalnum() and is_unit(sign))
     return header, signs
 
@@ -144,6 +152,9 @@ def header_by_shape(rows: list[list[str]]) -> int | None:
     """Where no word is known: a row of text, above one that has a name and numbers."""
     for at, (row, below) in enumerate(itertools.pairwise(rows[: TITLE_ROWS + 1])):
         figures = sum(map(is_figure, below))
-        if 1 < _filled(row) >= _filled(below) - 1 and 0 < figures < _filled(below) and not is_figure(row[0]):
+        is_text = words.STATION_HEADING.are(row[0]) or not (
+            is_figure(row[0]) or 2 * sum(map(is_figure, row)) >= _filled(row)
+        )
+        if is_text and 1 < _filled(row) >= _filled(below) - 1 and 0 < figures < _filled(below):
             return at
     return None

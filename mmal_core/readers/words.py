@@ -51,11 +51,11 @@ NUMBERING = Words("""
     no n nr num number numero nummer numer code codigo codice id name nombre nom nome номер de di du d do
 """)
 DEMAND = Words("""
-    demand demands quantity quantities qty qnty units count pieces pcs menge anzahl stück stk *stückzahl
-    bedarf tagesbedarf planmenge sollmenge tagesmenge auftragsmenge bestellmenge produktionsmenge cantidad
-    cant demanda unidades piezas quantité qté demande unités quantità qtà q_tà pezzi quantidade qtd qtde
-    peças aantal hoeveelheid antal antall määrä ilość sztuk množství počet množstvo mennyiség darab
-    darabszám cantitate količina adet miktar количество кол_во ποσότητα jumlah
+    demand demands quantity quantities qty qnty units count pieces pcs menge anzahl stück stk *stückzahl bedarf
+    tagesbedarf planmenge sollmenge tagesmenge auftragsmenge bestellmenge produktionsmenge cantidad cant demanda
+    unidades piezas quantité qté demande unités quantità qtà q_tà pezzi quantidade qtd qtde peças aantal hoeveelheid
+    antal antall määrä ilość sztuk množství počet množstvo mennyiség darab darabszám cantitate količina adet miktar
+    количество кол_во ποσότητα jumlah uds no_of_cars number_of_cars no_of_vehicles number_of_vehicles
     数量 數量 台数 需求 需求量 生産数 计划数量 수량 대수
 """)
 OF_THE_DAY = Words("""
@@ -65,12 +65,13 @@ OF_THE_DAY = Words("""
 """)
 """What may stand beside a word for the demand without changing its meaning."""
 DEMAND_PERHAPS = Words("""
-    *menge *mengen *anzahl *bedarf *antal *aantal *数量* *수량* amount volume plan planned planning required
-    requirement requirements target soll lot batch losgröße mix share anteil output production produktion
-    producción orders jobs vehicles cars aufträge pedidos commandes forecast need needed objetivo besoin
-    daily weekly monthly mon monday tue tues tuesday wed wednesday thu thur thurs thursday fri friday sat
-    saturday sun sunday mo di mi do fr montag dienstag mittwoch donnerstag freitag lunes martes miércoles
-    jueves viernes lundi mardi mercredi jeudi vendredi
+    *menge *mengen *anzahl *bedarf *antal *aantal amount volume plan planned planning required requirement
+    requirements target soll lot batch losgröße mix share anteil output production produktion producción orders jobs
+    vehicles cars aufträge pedidos commandes forecast need needed objetivo besoin daily weekly monthly mon monday tue
+    tues tuesday wed wednesday thu thur thurs thursday fri friday sat saturday sun sunday mo di mi do fr montag
+    dienstag mittwoch donnerstag freitag lunes martes miércoles jueves viernes lundi mardi mercredi jeudi vendredi
+    open delivered remaining built offen geliefert call_off abruf
+    *数量* *수량*
 """)
 PERIOD = Words("day tag jour día week wk kw cw woche semaine semana shift schicht turno month monat")
 STATION_HEADING = Words("""
@@ -114,8 +115,9 @@ NO_STATION = Words("""
     temperature version revision *datum *termin *preis *gewicht *wert *kosten *farbe *nummer werk händler kunde woche
     kw schicht jahr priorität leistung bestand rüstzeit fecha precio peso valor importe cliente prioridad semana turno
     prix poids valeur montant couleur client priorité semaine data prezzo colore cor preço kleur kolor cena load
-    workload utilisation utilization auslastung
+    workload utilisation utilization auslastung jph oee
 """)
+MONTH = Words("jan* feb* mar mär* march apr* may mai jun* jul* aug* sep* oct* okt* nov* dec* dez*")
 TIME_OF_DAY = Words("start begin end finish at from until arrival departure uhrzeit beginn ende hora inicio heure")
 COLOUR = Words("colour color *farbe couleur colore cor kleur färg kolor barva szín renk цвет 颜色 色 색상")
 OTHER_VERSION = Words("""
@@ -131,19 +133,29 @@ OF_A_TOTAL = Words("""
     grand sub row weighted overall general all of time work sous gewichteter ponderado pondérée
 """)
 CANCELLED = Words("""
-    cancelled canceled storniert storno annulé annulée cancelado cancelada anulado annullato on_hold
+    cancelled canceled storniert storno annulé annulée cancelado cancelada anulado annullato on_hold deleted gelöscht
+    löschkennzeichen
 """)
-PIECES = Words("pcs pc pieces piece units unit ea x stk st stück ud uds pz szt ks db шт 台 個 个 件")
-OTHER_UNIT = Words("kg lb lbs kw kwh hp ps mm cm km ccm nm eur usd gbp chf pct percent days tage weeks")
+PIECES = Words("""
+    pcs pc pieces piece units unit ea x stk st stück ud uds pz szt ks db шт car cars vehicle vehicles fzg fahrzeuge
+    adet
+    台 個 个 件
+""")
+OTHER_UNIT = Words("""
+    kg lb lbs kw kwh hp ps mm cm km ccm nm eur usd gbp chf pct percent days tage weeks k_wh zł pln kr kč czk
+    huf litres liter
+""")
 _TIME_UNITS = {
     "ms": Words("ms msec"),
     "s": Words("""
     s sec secs second seconds sek sekunde sekunden seg segundos secondes secondi sn с сек 秒 초
 """),
+    "cmin": Words("cmin"),
+    "TMU": Words("tmu"),
     "min": Words("min mins minute minutes minuten minutos minuti mn dk мин 分 分钟 분"),
     "h": Words("h hr hrs hour hours std stunden horas heures ore ч 小时"),
 }
-SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+SECONDS = {"ms": 0.001, "TMU": 0.036, "cmin": 0.6, "s": 1.0, "min": 60.0, "h": 3600.0}
 
 
 @lru_cache(maxsize=1000)

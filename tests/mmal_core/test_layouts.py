@@ -128,7 +128,6 @@ def test_formulas_that_a_program_filled_with_0_are_refused(tmp_path):
         (lambda sheet: sheet.cell(3, 2, "=1+2"), "row 3, column B ('Qty'): holds a formula without a saved value"),
         (lambda sheet: sheet.merge_cells("B2:B3"), "row 3, column B ('Qty'): is merged with the cell above"),
         (lambda sheet: sheet.merge_cells("C2:D2"), "row 2, column D ('Paint'): is merged with the cell on its left"),
-        (lambda sheet: setattr(sheet["A3"], "font", Font(strike=True)), "row 3, column A ('Model'): is struck through"),
     ],
 )
 def test_a_cell_that_cannot_be_trusted_is_named(tmp_path, change, message):
@@ -202,3 +201,27 @@ def test_a_join_overlooks_nothing(tmp_path):
 )
 def test_a_cell_is_shown_as_a_spreadsheet_shows_it(value, number_format, text):
     assert shown(cell_of(value, number_format)) == text
+
+
+def test_what_is_struck_through_counts_as_hidden(tmp_path, caplog):
+    def strike(sheet):
+        sheet["A3"].font = sheet["D1"].font = Font(strike=True)
+
+    path = workbook(tmp_path, strike, Plan=ROWS)
+    assert models_of(read(tmp_path, path)) == [("Alder", 4, (70,)), ("Cedar", 2, (55,))]
+    assert warnings_in(caplog).count("struck through") == 2
+    assert models_of(read(tmp_path, path, "hidden: read")) == NINE
+
+
+def test_the_line_file_names_the_column_of_the_stations(tmp_path):
+    text = "Model,Qty,Koht,Aeg|Alder,4,K,70|,,V,52|Birch,3,K,50|,,V,68|Cedar,2,K,55|,,V,58"
+    assert models_of(read(tmp_path, text, "columns: {Koht: station, Aeg: time}")) == NINE
+    assert models_of(read(tmp_path, text.replace(",K,", ",Weld,").replace(",V,", ",Paint,"))) == NINE
+
+
+def test_sheets_that_differ_in_small_ways_are_joined(tmp_path):
+    times = [["SKU", "Qty", "Weld"], ["00471", 9, 70], ["00472", 9, 50]]
+    path = workbook(tmp_path, Day=[["SKU", "Qty"], [471, 2]], Times=times)
+    assert models_of(read(tmp_path, path, "sheets: [Day, Times]")) == [("471", 2, (70,))]
+    with pytest.raises(InputError, match=r"'Times': row 5, column A .*'Alder' is also in row 2, with other times"):
+        read(tmp_path, workbook(tmp_path, Demand=DEMAND, Times=[*TIMES, ["Alder", 71, 52]]))

@@ -50,7 +50,6 @@ def test_a_header_that_can_only_be_the_demand(tmp_path, header):
         "Required",
         "Plan",
         "Lot size",
-        "Mix %",
         "Mon",
         "Orders",
         "Number",
@@ -81,6 +80,16 @@ def test_a_header_that_may_be_the_demand_is_refused_and_the_advice_works(tmp_pat
         ("Order,Model,Kogus,Weld|1,A,2,70|2,A,2,70|3,B,3,50", "C ('Kogus')"),
         ("Order,Model,Kogus,Weld|1,A,55,70|2,A,45,70|3,B,60,50", "C ('Kogus')"),
         ("Order,Model,Amount,Weld|1,A,250,70|2,B,310,50", "C ('Amount')"),
+        ("Model,Mix %,Weld|A,40,70|B,60,50", "B ('Mix %')"),
+        ("Position,Model,Kogus,Weld|10,A,55,55|20,B,48,66", "C ('Kogus')"),
+        ("Order,Model,Kogus,Weld|1,A,005,70|2,B,012,50", "C ('Kogus')"),
+        ("Order,Model,Kogus,Weld|1,A,1200,70|2,B,2000,50", "C ('Kogus')"),
+        ("Order,Model,Kogus,Weld|1,A,2+1,70|2,B,tbd,50", "C ('Kogus')"),
+        ("Order,Model,Kogus,Weld|1,A,5 autot,70|2,B,4 autot,50", "C ('Kogus')"),
+        ("Model,Hommik,Õhtu,Qty,Weld|A,30,25,55,55|B,40,22,62,66", "B ('Hommik')"),
+        (with_column("Time unit", "s", "min", "s"), "E ('Time unit')"),
+        (with_column("Trim (mm.ss)", 0.55, 1.05, 0.58), "E ('Trim (mm.ss)')"),
+        (with_column("Anzahl Türen", 3, 5, 3), "E ('Anzahl Türen')"),
         ("Model,Qty,Quantity,Weld|A,4,5,70|B,3,5,50", "B ('Qty')"),
         (with_column("Built qty", 1, 1, 0), "E ('Built qty')"),
         (with_column("Gesamtzeit", 130, 120, 115), "E ('Gesamtzeit')"),
@@ -109,6 +118,9 @@ def test_a_doubtful_column_is_named(tmp_path, text, place):
     [
         ("Price", (23990, 31450, 19990)),
         ("Engine kW", (55, 60, 70)),
+        ("Battery kWh", (55, 60, 70)),
+        ("Tank (l)", (55, 60, 70)),
+        ("PS", (55, 60, 70)),
         ("Ref", (52001, 52007, 52003)),
         ("Kaal", (1450, 1720, 1290)),
         ("Due date", (46024, 46024, 46025)),
@@ -140,6 +152,8 @@ def test_a_column_like_the_others_is_a_station(tmp_path, header):
         ("Kokku,9,175,178|{}", 2),
         ("{}|Keskmine,9,60,58.7", 5),
         ("{}|Keskmine,3,58.3,59.3", 5),
+        ("{}|Liin 1,9,70,68", 5),
+        ("{}|*,9,175,178", 5),
         ("{}|Suurim,4,70,68", 5),
         ("{}|Zwischensumme,1,1,1", 5),
         ("Vans,,,|{}", 2),
@@ -176,6 +190,7 @@ def test_a_row_that_only_looks_like_none_can_be_kept(tmp_path, text):
         ("00:01:30,00:00:45|B,3,00:01:00,00:00:30", 1, [1.5, 0.75, 1, 0.5]),
         ("01:10:00,00:52:00|B,3,00:50:00,01:08:00", 60, [70, 52, 50, 68]),
         ('"1:10,5",—|B,3,50,0:58', 60, [70.5, 0, 50, 58]),
+        ("PT1M10S,PT52S|B,3,100 cmin,PT1M", 60, [70, 52, 60, 60]),
         ("1.5 min,0.5 min|B,3,1 min,1.25 min", 60, [90, 30, 60, 75]),
     ],
 )
@@ -201,7 +216,7 @@ def test_the_line_file_gives_roles_and_names(tmp_path, caplog):
         columns: {Mudel: model, Kogus: demand, T1: "time:Weld", Luuk: "option:roof", Weld: note, Gone: note}
         stations: [{name: Weld}]
         rules: [{name: roof, at_most: 1, in_any: 2}]
-        skip_rows: ["tühist*"]
+        skip_rows: [{Olek: "tühist*"}]
     """
     text = "Daily list|Mudel,Kogus,T1,Luuk,Weld,Olek|A,4,70,x,1,|B,3,50,,2,|C,2,55,,3,Tühistatud"
     day = read(tmp_path, text, line)[0]
@@ -248,3 +263,36 @@ def test_chance_makes_no_doubt_in_clean_tables(tmp_path, orders):
             units = [(f"{name}-{n}", name, *own) for name, units, own in models for n in range(units)]
             rows = [("order", "model", *stations), *units]
         assert models_of(read(tmp_path, "|".join(",".join(map(str, row)) for row in rows), cycle_time=cycle)) == models
+
+
+def test_skipping_goes_by_the_name_or_by_one_column(tmp_path):
+    text = (
+        "Order,Model,Qty,Gone,option:roof,Weld|1,A,2,,x,55|2,B,4,,,66|3,C,5,X,,58|* provisional|4,D,1,provisional,,60"
+    )
+    day = read(tmp_path, text, 'skip_rows: [2, {Gone: x}, "** provisional"]')
+    assert [name for name, _, _ in models_of(day)] == ["A", "D"]
+    assert "no column 'Gon', which the line file has under `skip_rows`" in refusal(
+        tmp_path, DAY, "skip_rows: [{Gon: x}]"
+    )
+
+
+def test_the_line_file_adds_up_demands_and_gives_the_decimal_mark(tmp_path):
+    text = "Model;Qty early;Qty late;Weld|A;1.200;5;55|B;3;-;66"
+    day = read(tmp_path, text, 'columns: {Qty early: demand, Qty late: demand}\ndecimal: ","')
+    assert (day[0].demand.tolist(), day[1].reading.demand, day[1].headers) == (
+        [1205, 3],
+        "Qty early + Qty late",
+        ["Model", "Weld"],
+    )
+    assert read(tmp_path, "Model;Qty;Weld|A;1.200;55,5")[0].size == 1200
+
+
+def test_a_line_file_that_lists_the_table_lets_no_new_column_slip_in(tmp_path):
+    line = "columns: {Model: model, Qty: demand, Weld: time, Paint: time}"
+    assert "('Kiirus'): is not in the line file" in refusal(tmp_path, with_column("Kiirus", 55, 60, 70), line)
+    assert "no column 'Qty'" in refusal(tmp_path, "Position,Model,Weld,Paint|10,A,70,52|20,B,50,68", line)
+
+
+def test_a_plan_keeps_columns_that_it_could_mistake_under_another_header(tmp_path):
+    text = "Order,Position,Model,Qty,Size (cm),,Weld|,,,,W,D,|1,10,A,2,55,60,70|1,20,B,1,58,62,50"
+    assert read(tmp_path, text)[1].headers == ["Order", "note:Position", "Model", "note:W", "note:D", "Weld"]

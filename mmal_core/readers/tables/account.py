@@ -8,12 +8,14 @@ import numpy as np
 
 from mmal_core.common.errors import first_of
 from mmal_core.instances.instance import Instance
-from mmal_core.readers.headers import meaning
+from mmal_core.readers.headers import folded, has_prefix, meaning
+from mmal_core.readers.tables.claims import OF_A_PLAN
 from mmal_core.readers.tables.columns import Columns
+from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.naming import Fields, Naming
 from mmal_core.readers.tables.reading import LeftOut, Reading, Table
-from mmal_core.readers.tables.verdicts import BY_HEADER, BY_LINE, HIDDEN, Verdicts
+from mmal_core.readers.tables.verdicts import BY_HEADER, BY_LINE, FAR_ABOVE, HIDDEN, MONEY, OF_THE_PLAN, Verdicts
 
 _OVERLOAD, _UNDERLOAD = 1.25, 0.2
 _log = logging.getLogger("mmal")
@@ -79,7 +81,7 @@ def reading_of(
         rows=len(rows),
         names=grid.headers[columns.attributes.get("model", naming.column)],
         orders=None if columns.order is None else grid.headers[columns.order],
-        demand=None if columns.demand is None else grid.headers[columns.demand],
+        demand=" + ".join(grid.headers[column] for column in columns.demands) or None,
         stations=[grid.headers[column] for column in columns.times.values()],
         others={what: [grid.headers[column] for column in group] for what, group in _others(columns).items()},
         left_out=[*left, *grid.left_out],
@@ -89,24 +91,31 @@ def reading_of(
 
 def _entries(grid: Grid, verdicts: Verdicts) -> dict[str, tuple[str, str]]:
     entries = {}
-    for column, (role, name, why, _) in sorted(verdicts.items()):
+    for column, (role, name, why, warning) in sorted(verdicts.items()):
         header = grid.headers[column]
         renamed = role != "note" and name not in ("", header)
-        entries[header] = f"{role}:{name}" if renamed else role, "" if why in (BY_LINE, BY_HEADER) else why
+        given = f"{role}:{name}" if renamed else role
+        entries[header] = (
+            (f"{given}?", f"CHECK: {warning}")
+            if warning and why in (MONEY, FAR_ABOVE)
+            else (given, "" if why in (BY_LINE, BY_HEADER) else why)
+        )
     return entries
 
 
 def table_of(
     grid: Grid, columns: Columns, verdicts: Verdicts, naming: Naming, rows: Fields, reading: Reading, decimal: str
 ) -> Table:
-    kept = [column for column, header in enumerate(grid.headers) if header and column != columns.demand]
+    dropped = {*columns.demands, *(column for column, verdict in verdicts.items() if verdict.why == OF_THE_PLAN)}
+    kept = [column for column, header in enumerate(grid.headers) if header and column not in dropped]
     places, unused = {column: at for at, column in enumerate(kept)}, {*unused_columns(columns, verdicts)}
 
     def header_of(column: int) -> str:
-        """A plan has no demand and may hide nothing, so there these would be taken for one or for a station."""
+        """A plan has no demand and one row of headers, and may hide nothing. There these would be mistaken."""
         header = grid.headers[column]
-        mistaken = column in unused and (verdicts[column].why == HIDDEN or meaning(header)[0] == "demand")
-        return f"note:{header}" if mistaken else header
+        by_context = verdicts[column].why == HIDDEN or (column in grid.groups and Evidence(grid, column).is_numeric)
+        mistaken = by_context or meaning(header)[0] == "demand" or folded(header) in OF_A_PLAN
+        return f"note:{header}" if column in unused and mistaken and not has_prefix(header) else header
 
     def among(group: Iterable[int | None]) -> list[int]:
         return [places[column] for column in group if column in places]

@@ -11,7 +11,7 @@ from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.numbers import DASHES
 from mmal_core.readers.tables.signs import Signs
-from mmal_core.readers.tables.verdicts import BY_HEADER, BY_LINE, Verdict, Verdicts, having, left_out
+from mmal_core.readers.tables.verdicts import BY_HEADER, BY_LINE, OF_THE_PLAN, Verdict, Verdicts, having, left_out
 
 POSITION, SOLUTION, BROKEN = "position", "solution no", "rules broken"
 TIMING = ("launch time", "lateness", "worst station")
@@ -24,7 +24,13 @@ _DUE = re.compile(r"(earliest|latest)( pos| position)?")
 
 
 def is_plan(grid: Grid) -> bool:
-    return POSITION in map(folded, grid.headers[:2])
+    """As mmal writes one, even with rows moved, added or removed. An export's positions within orders are unlike it."""
+    if POSITION not in grid.headers[:2]:
+        return False
+    positions = {*grid.column(grid.headers.index(POSITION))}
+    return SOLUTION in grid.headers or 2 * sum(str(row + 1) in positions for row in range(len(grid.rows))) > len(
+        grid.rows
+    )
 
 
 def named_role(header: str, line: LineFile) -> Role:
@@ -45,11 +51,15 @@ def _headed(grid: Grid, names: Iterable[str], free: Sequence[int]) -> dict[int, 
 
 
 def _require_columns(grid: Grid, line: LineFile) -> None:
-    present = {key_of(header) for header in grid.headers}
+    present = {key_of(header) for header in (*grid.headers, *grid.former_headers)}
     for header, role in (line.columns or {}).items():
         if key_of(header) not in present and role != "note" and not (role == "demand" and is_plan(grid)):
             hint = suggest(header, filter(None, grid.headers))
             raise grid.header_fault(f"no column {header!r}, which the line file has under `columns`. {hint}")
+    for header in (header for skip in line.skip_rows for header in skip):
+        if header and grid.find(header) is None and key_of(header) not in present:
+            hint = suggest(header, filter(None, grid.headers))
+            raise grid.header_fault(f"no column {header!r}, which the line file has under `skip_rows`. {hint}")
 
 
 def given_roles(grid: Grid, line: LineFile) -> Verdicts:
@@ -57,13 +67,14 @@ def given_roles(grid: Grid, line: LineFile) -> Verdicts:
     _require_columns(grid, line)
     headers = {column: header for column, header in enumerate(grid.headers) if header}
     stations, verdicts = {key_of(station.name) for station in line.stations}, {}
+    of_the_plan = OF_A_PLAN if is_plan(grid) else ()
     for column, header in headers.items():
-        if given := line.role_of(header):
+        if header in of_the_plan:
+            verdicts[column] = left_out(OF_THE_PLAN)
+        elif given := line.role_of(header):
             verdicts[column] = Verdict(*given, BY_LINE)
         elif has_prefix(header) and key_of(header) not in stations:
             verdicts[column] = Verdict(*meaning(header), BY_HEADER)
-        elif folded(header) in OF_A_PLAN and is_plan(grid):
-            verdicts[column] = left_out("of a plan")
     wanted: dict[Role, list[str]] = {"time": [s.name for s in line.stations], "option": [r.name for r in line.rules]}
     for role, names in wanted.items():
         found = {key_of(verdict.name) for verdict in verdicts.values() if verdict.role == role}

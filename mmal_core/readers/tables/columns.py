@@ -11,7 +11,7 @@ from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.verdicts import Verdicts, having
 
-_SINGLE: tuple[Role, ...] = ("model", "order", "demand", "bypass", "earliest", "latest")
+_SINGLE: tuple[Role, ...] = ("model", "order", "bypass", "earliest", "latest")
 
 
 @dataclass
@@ -20,7 +20,8 @@ class Columns:
 
     model: int | None = None
     order: int | None = None
-    demand: int | None = None
+    demands: list[int] = field(default_factory=list)
+    """They are added up."""
     bypass: int | None = None
     times: dict[str, int] = field(default_factory=dict)
     variances: dict[str, int] = field(default_factory=dict)
@@ -33,8 +34,13 @@ class Columns:
 
     @property
     def numeric(self) -> list[int]:
-        demand = [] if self.demand is None else [self.demand]
-        return [*demand, *self.times.values(), *self.variances.values(), *self.parts.values(), *self.data.values()]
+        return [
+            *self.demands,
+            *self.times.values(),
+            *self.variances.values(),
+            *self.parts.values(),
+            *self.data.values(),
+        ]
 
     @property
     def naming(self) -> list[int]:
@@ -87,7 +93,7 @@ def _variances(grid: Grid, found: dict[str, int], stations: dict[str, int]) -> d
 
 
 def columns_of(grid: Grid, line: LineFile, verdicts: Verdicts, attributes: dict[str, int]) -> Columns:
-    model, order, demand, bypass, earliest, latest = (
+    model, order, bypass, earliest, latest = (
         next(iter(_by_name(grid, verdicts, role).values()), None) for role in _SINGLE
     )
     times, options = _by_name(grid, verdicts, "time"), _by_name(grid, verdicts, "option")
@@ -103,4 +109,6 @@ def columns_of(grid: Grid, line: LineFile, verdicts: Verdicts, attributes: dict[
     due = {word: column for word, column in (("earliest", earliest), ("latest", latest)) if column is not None}
     due = dict(sorted(due.items(), key=lambda item: item[1]))
     parts = _by_name(grid, verdicts, "part")
-    return Columns(model, order, demand, bypass, times, variances, parts, options, data, attributes, due)
+    return Columns(
+        model, order, having(verdicts, "demand"), bypass, times, variances, parts, options, data, attributes, due
+    )

@@ -1,18 +1,22 @@
 """Which column gives the demand. Without one each row is one unit, so none may be overlooked."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from mmal_core.common.limits import UNITS
 from mmal_core.readers import words
 from mmal_core.readers.headers import folded, is_position, is_unit
 from mmal_core.readers.tables.doubts import Answer, Doubt, entry
-from mmal_core.readers.tables.evidence import CLOCK, Evidence
+from mmal_core.readers.tables.evidence import CLOCK, SAMPLE, Evidence
 from mmal_core.readers.tables.signs import Signs, foreign_unit, sounds_like_a_quantity, sounds_like_a_station
 from mmal_core.readers.tables.verdicts import MONEY, Verdict, Verdicts, left_out
 
 _MANY_UNITS = 1000
 """No order for a mixed-model line is that large."""
-_NO_SHARES = ", though it takes numbers of units, and no shares"
+_COUNT = re.compile(r"[1-9][0-9]{0,2}( ?\+ ?[0-9]{1,3})*")
 _LONG_LIST, _WIDE_LIST = 20, 5
 
 
@@ -45,6 +49,7 @@ def demand_among(named: Sequence[Evidence], is_given: bool, has_orders: bool) ->
     if len(likely) > 1:
         why = f"may be the demand, and so may {likely[1].header!r}"
         way_out = f"Head all but one `note:`, or put {entry('columns', column.header, 'demand')} in the line file."
+        way_out += " Several with that role are added up."
         answers = [Answer("columns", each.header, "several columns may be the demand", "demand") for each in likely]
         raise column.grid.doubt(None, column.column, f"{why}. {way_out}", *answers)
     vague = _is_vague(column) and len(column.numbers)
@@ -66,6 +71,12 @@ class WithoutDemand:
         hint = " If the models are in columns, put `models_in: columns` there." * (self.one_each and other == "time")
         return Doubt(f"{doubt}{hint}", doubt.answers)
 
+    def _of_shares(self, column: Evidence, role: str) -> Doubt:
+        why = "looks like shares of the day, and no column gives the demand in units"
+        once = entry("columns", column.header, role)
+        way_out = f"Add such a column. To build each model once, put {once} in the line file."
+        return column.grid.doubt(None, column.column, f"{why}. {way_out}", Answer("columns", column.header, why, role))
+
     @property
     def _few_repeats(self) -> bool:
         """Too few to show that a column goes with the model, as times do."""
@@ -75,7 +86,8 @@ class WithoutDemand:
         if not (column.is_numeric and column.is_whole and column.size) or column.is_timed or column.unit == CLOCK:
             return False
         filled = len(column.numbers) == len(column.cells) and column.numbers.min() > 0
-        return not column.is_padded and (self.one_each or (filled and column.size < _MANY_UNITS))
+        is_round = column.size < UNITS / 5 and np.ptp(column.numbers) > 0 and not (column.numbers % 50).any()
+        return self.one_each or bool(filled and (column.size < _MANY_UNITS or is_round))
 
     def _is_sure(self, station: Evidence) -> bool:
         """A short series beside other stations may be shifts or days."""
@@ -86,38 +98,38 @@ class WithoutDemand:
         return (self.signs.is_named(station) and not (self.one_each and is_aside)) or not station.is_whole
 
     def check_left_out(self, column: Evidence) -> None:
-        if not column.is_numeric or self.signs.is_named(column):
+        if self.signs.is_named(column):
             return
-        unit = foreign_unit(column)
-        if self.one_each and (unit == "%" or sounds_like_a_quantity(column)):
-            raise self._doubt(column, "this one sounds like it" + _NO_SHARES * (unit == "%"), "note")
-        if not self._could_count(column) or column.is_flag or is_unit(unit):
+        known, unit = is_position(column.header) or words.NO_STATION.within(column.name), foreign_unit(column)
+        if not column.is_numeric:
+            if not known and 3 * sum(map(bool, map(_COUNT.fullmatch, column.cells[:SAMPLE]))) >= len(
+                column.cells[:SAMPLE]
+            ):
+                raise self._doubt(column, "this one holds small whole numbers among its text", "note")
             return
-        if unit and not (self.one_each or words.PIECES.are(unit)):
+        if self.one_each and unit == "%":
+            raise self._of_shares(column, "note")
+        if self.one_each and sounds_like_a_quantity(column):
+            raise self._doubt(column, "this one sounds like it", "note")
+        if not self._could_count(column) or column.is_flag or is_unit(unit) or words.MONTH.are(unit):
+            return
+        if unit and not (self.one_each or words.PIECES.are(unit) or f" {unit}" in column.cells[0]):  # unlike 4WD
             return
         if column.is_running and (column.column < self.names.column or len(column.cells) >= 6):
             return
         if self.one_each:
-            is_key = is_position(column.header) or words.NO_STATION.within(column.name)
             is_count = column.size < _MANY_UNITS or (is_position(column.header) and not column.rises)
-            suspect = not is_key or (column.column > self.names.column and is_count)
+            suspect = not known or (column.column > self.names.column and is_count)
         else:
             varies = self._few_repeats or not column.is_fixed_by(self.names)
-            known = is_position(column.header) or words.NO_STATION.within(column.name)
             suspect = sounds_like_a_quantity(column) or (varies and not known)
         if suspect:
             raise self._doubt(column, "this one holds whole numbers", "note")
 
     def check_station(self, column: Evidence) -> None:
-        total = float(column.numbers.sum())
-        if (
-            self.one_each
-            and not self.signs.is_named(column)
-            and len(column.cells) > 1
-            and abs(total - 100) < 0.25
-            and not column.is_whole
-        ):
-            raise self._doubt(column, f"this one adds up to 100{_NO_SHARES}", "time")
+        is_a_whole = abs(column.numbers.sum() - 100) < 0.25 and len(column.cells) > 1 and not column.is_whole
+        if self.one_each and is_a_whole and not self.signs.is_named(column):
+            raise self._of_shares(column, "time")
         if self._is_sure(column) or not self._could_count(column):
             return
         scale, others = self.signs.scale, [other for other in self.stations if other is not column]

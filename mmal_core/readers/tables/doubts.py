@@ -21,6 +21,8 @@ class Answer(NamedTuple):
     role: str = ""
     sure: bool = False
     other_role: str = "note"
+    under: str = ""
+    """For a row that has no name: the header of the cell that it is known by."""
 
 
 class Doubt(InputError):
@@ -39,6 +41,17 @@ def quoted(text: str) -> str:
 
 def entry(key: str, text: str, role: str = "") -> str:
     return f"`{key}: {{{quoted(text)}: {role}}}`" if role else f"`{key}: [{quoted(text)}]`"
+
+
+def row_pattern(text: str, under: str = "") -> str:
+    """An item of `skip_rows`."""
+    return f"{{{quoted(under)}: {quoted(text)}}}" if under else quoted(text)
+
+
+def skipping(text: str, why: str, sure: bool = False, under: str = "") -> tuple[Answer, str]:
+    """The answer that leaves out rows with this very text, and its entry."""
+    answer = Answer("skip_rows", str(text).replace("*", "**"), why, sure=sure, under=under)
+    return answer, f"`skip_rows: [{row_pattern(answer.text, under)}]`"
 
 
 def together(doubts: Sequence[Doubt]) -> Doubt:

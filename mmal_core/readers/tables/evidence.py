@@ -20,6 +20,7 @@ CLOCK = "clock"
 SAMPLE = 200
 _CLOCK = re.compile(r"(?:([0-9]{1,4}):)?([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]+)?)(?: ?(?:min|h))?")
 _SPELLED_CLOCK = re.compile(r"()([0-9]{1,4}) ?(?:m|min|'|′) ?([0-9]{1,2}) ?(?:s|sec|\"|''|″)?")  # noqa: RUF001
+_ISO_CLOCK = re.compile(r"PT(?=[0-9])(?:([0-9]{1,4})H)?(?:([0-9]{1,4})M)?(?:([0-9]{1,6}(?:\.[0-9]+)?)S)?")
 _LOOSE_NUMBER = re.compile(r"(?<![\w.,:/-])[0-9]{1,6}(?:[.,][0-9]+)?(?![0-9]*[.:/-][0-9]+[.:/-])")
 
 
@@ -30,8 +31,10 @@ class Measure(NamedTuple):
 
 
 def clock_seconds(cell: str) -> float | None:
-    match = _CLOCK.fullmatch(cell) or _SPELLED_CLOCK.fullmatch(cell)
-    return None if match is None else 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+    if not (match := _CLOCK.fullmatch(cell) or _SPELLED_CLOCK.fullmatch(cell) or _ISO_CLOCK.fullmatch(cell)):
+        return None
+    hours, minutes, seconds = (float(part.replace(",", ".") or 0) for part in match.groups(""))
+    return 3600 * hours + 60 * minutes + seconds
 
 
 def time_unit_of(unit: str) -> str:
@@ -39,7 +42,7 @@ def time_unit_of(unit: str) -> str:
 
 
 def _measure(cell: str, decimal: str) -> Measure | None:
-    if cell[0].isalpha() and cell[:3].lower() not in ("nan", "inf"):
+    if cell[0].isalpha() and not cell.lower().startswith(("nan", "inf", "pt")):
         return None
     if (seconds := clock_seconds(cell)) is not None:
         return Measure(seconds, CLOCK)
@@ -63,7 +66,7 @@ class Evidence:
     @cached_property
     def _texts(self) -> dict[str, Measure | None]:
         """Each distinct cell that is neither a workbook's number nor empty nor a dash."""
-        decimal = usual_mark(self.grid.delimiter)
+        decimal = self.grid.decimal or usual_mark(self.grid.delimiter)
         return {
             cell: _measure(cell, decimal)
             for cell in dict.fromkeys(() if self.all_numbers else self.cells)

@@ -44,7 +44,8 @@ def _demand(numbers: Numbers, row: int, column: int) -> int:
 def fields_of(numbers: Numbers, columns: Columns, times: Mapping[str, list[float]], row: int) -> dict[str, Any]:
     """`times` has each station's column."""
     grid = numbers.grid
-    fields: dict[str, Any] = {"demand": 1 if columns.demand is None else _demand(numbers, row, columns.demand)}
+    demand = sum(_demand(numbers, row, column) for column in columns.demands) if columns.demands else 1
+    fields: dict[str, Any] = {"demand": demand}
     if times:
         fields["times"] = [column[row] for column in times.values()]
     if columns.variances:

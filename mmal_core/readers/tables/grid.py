@@ -8,7 +8,7 @@ from functools import cached_property
 from mmal_core.common.errors import InputError
 from mmal_core.readers.headers import folded
 from mmal_core.readers.sheets.formats import shown
-from mmal_core.readers.tables.doubts import Answer, Doubt, entry
+from mmal_core.readers.tables.doubts import Answer, Doubt, entry, skipping
 from mmal_core.readers.tables.reading import LeftOut
 
 Place = Callable[[int | None, int], str]
@@ -39,8 +39,11 @@ class Grid:
     hidden: frozenset[int] = frozenset()
     """Of the columns."""
     hidden_rows: frozenset[str] = frozenset()
-    struck: frozenset[str] = frozenset()
-    """Of the rows, by their labels."""
+    """By their labels. What is struck through counts as hidden."""
+    decimal: str | None = None
+    """The line file's."""
+    former_headers: tuple[str, ...] = ()
+    """Of columns that a change of layout has used up."""
     left_out: tuple[LeftOut, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -99,8 +102,10 @@ class Grid:
         way_out += f" in the line file. {second}: `{_heading(other, header)}`, or the role `{other}`."
         return self.doubt(None, column, f"{why}. {way_out}", Answer("columns", header, why, likely, sure, other))
 
-    def row_doubt(self, row: int, column: int, why: str, sure: bool = False) -> Doubt:
-        name = str(self.rows[row][column])
-        way_out = f"Remove it, or put {entry('skip_rows', name)} in the line file."
-        way_out += f" If it is to be built, put {entry('keep_rows', name)} there." * bool(name)
-        return self.doubt(row, column, f"{why}. {way_out}", Answer("skip_rows", name, why, sure=sure))
+    def row_doubt(self, row: int, column: int, why: str, sure: bool = False, by_name: bool = True) -> Doubt:
+        """`by_name` says that the column holds the rows' names."""
+        answer, skip = skipping(self.rows[row][column], why, sure, "" if by_name else self.headers[column])
+        way_out = f"Remove it, or put {skip} in the line file."
+        if by_name and answer.text:
+            way_out += f" If it is to be built, put {entry('keep_rows', answer.text)} there."
+        return self.doubt(row, column, f"{why}. {way_out}", answer)

@@ -86,7 +86,7 @@ def _joined(upper: list[str], lower: list[str], own: list[str], line: LineFile) 
     headers, groups = [], {}
     for column, (above, below) in enumerate(zip(upper, lower, strict=True)):
         single = own[column] and upper.count(above) == 1
-        if not below or (
+        if not below.strip("-–—") or (
             single
             and (is_unit(below) or words.PIECES.are(below) or meaning(above)[0] != "other" or line.role_of(above))
         ):

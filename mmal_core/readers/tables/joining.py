@@ -7,6 +7,7 @@ from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.limits import VALUES
 from mmal_core.readers.headers import Role, key_of, precedence
 from mmal_core.readers.tables.claims import NAMING, named_role
+from mmal_core.readers.tables.doubts import skipping
 from mmal_core.readers.tables.evidence import SAMPLE, Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
@@ -19,6 +20,13 @@ class Join(NamedTuple):
     times: Grid
     day_key: int
     times_key: int
+    ignored: list[int]
+    """The demand on the sheet of the times."""
+
+
+def _key(name: str) -> str:
+    """One sheet may have 00471 where the other has the number."""
+    return key_of(name).lstrip("0") if name.isdigit() else key_of(name)
 
 
 def _having(grid: Grid, line: LineFile, *roles: Role) -> list[int]:
@@ -48,38 +56,50 @@ def is_whole(grid: Grid, line: LineFile) -> bool:
     return is_a_day(grid, line) and _stations(grid, line) > 0
 
 
-def _one_way(day: Grid, times: Grid, line: LineFile) -> Join | None:
+def _one_way(day: Grid, times: Grid, line: LineFile, is_asked: bool) -> Join | None:
     figures, known = _figures(times, line), {key_of(header) for header in day.headers}
-    if _having(times, line, "demand") or not figures or any(key_of(column.header) in known for column in figures):
+    stands_alone = _having(times, line, "demand") or any(key_of(column.header) in known for column in figures)
+    if not figures or (stands_alone and not is_asked):
         return None
     for times_key in _having(times, line, *NAMING) or [0]:
-        names = {*map(key_of, times.column(times_key))}
+        names = {*map(_key, times.column(times_key))}
         for day_key in _having(day, line, *NAMING) or [0]:
-            if len(names) == len(times.rows) and not names.isdisjoint(map(key_of, day.column(day_key))):
-                return Join(day, times, day_key, times_key)
+            if 2 * len(names) > len(times.rows) and not names.isdisjoint(map(_key, day.column(day_key))):
+                return Join(day, times, day_key, times_key, _having(times, line, "demand"))
     return None
 
 
-def join_of(one: Grid, other: Grid, line: LineFile) -> Join | None:
+def join_of(one: Grid, other: Grid, line: LineFile, is_asked: bool = False) -> Join | None:
     """If they name the same models, and one has figures that the other lacks."""
     day, times = sorted(
         (one, other), key=lambda grid: (not is_a_day(grid, line), _stations(grid, line), len(grid.headers))
     )
-    return None if _stations(day, line) and not is_a_day(day, line) else _one_way(day, times, line)
+    return None if _stations(day, line) and not is_a_day(day, line) else _one_way(day, times, line, is_asked)
 
 
 def joined(join: Join) -> Grid:
-    day, times, day_key, times_key = join
-    places = {key_of(name): row for row, name in enumerate(times.column(times_key))}
+    day, times, day_key, times_key, ignored = join
+    places: dict[str, int] = {}
+    for row, name in enumerate(times.column(times_key)):
+        if times.rows[earlier := places.setdefault(_key(name), row)] != times.rows[row]:
+            raise times.fault(
+                row, times_key, f"{name!r} is also in {times.labels[earlier]}, with other times. Keep one."
+            )
     known, width = {key_of(header) for header in day.headers}, len(day.headers)
-    added = [c for c, header in enumerate(times.headers) if header and c != times_key and key_of(header) not in known]
+    added = [
+        c
+        for c, header in enumerate(times.headers)
+        if header and c not in (times_key, *ignored) and key_of(header) not in known
+    ]
     if (width + len(added)) * len(day.rows) > VALUES:
         raise InputError(f"{day.source}: with its times, holds more than the limit of {VALUES:,} cells")
     for row, name in enumerate(day.column(day_key)):
-        if key_of(name) not in places:
+        if _key(name) not in places:
             hint = suggest(name, times.column(times_key))
-            raise day.row_doubt(row, day_key, f"{name!r} has no times in {times.source}. {hint.removesuffix('.')}")
-    rows = [places[key_of(name)] for name in day.column(day_key)]
+            answer, skip = skipping(name, f"it has no times in {times.source}")
+            way_out = f"Add them, or put {skip} in the line file."
+            raise day.doubt(row, day_key, f"{name!r} has no times in {times.source}. {hint} {way_out}", answer)
+    rows = [places[_key(name)] for name in day.column(day_key)]
     unused = sorted({*places.values()} - {*rows})
     return replace(
         day,

@@ -6,14 +6,15 @@ from dataclasses import replace
 from mmal_core.common.errors import InputError, counted, first_of
 from mmal_core.common.limits import COLUMNS
 from mmal_core.readers.headers import is_figure
-from mmal_core.readers.sheets.cells import Sheet, Unreadable, column_letter
+from mmal_core.readers.sheets.cells import Sheet, Style, Unreadable, column_letter
 from mmal_core.readers.tables.claims import NAMING, named_role, naming_columns
-from mmal_core.readers.tables.doubts import Answer, entry
+from mmal_core.readers.tables.doubts import skipping
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.header_rows import Head, head_of
 from mmal_core.readers.tables.line_file import LineFile, matches
 from mmal_core.readers.tables.reading import LeftOut
-from mmal_core.readers.tables.turning import has_models_in_columns, stacked_as_columns, turned
+from mmal_core.readers.tables.stacking import stacked_as_columns
+from mmal_core.readers.tables.turning import has_models_in_columns, turned
 
 
 def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
@@ -28,7 +29,11 @@ def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
             headers[first] = "row" if has_names else "model"
     while not headers[-1]:
         headers.pop()
-    at, styles = naming_columns(headers, line)[0], sheet.looks.styles
+    at, looks = naming_columns(headers, line)[0], sheet.looks
+
+    def is_struck(number: int, column: int) -> bool:
+        return looks.styles.get(number, {}).get(column, Style()).struck
+
     return Grid(
         source,
         sheet.delimiter,
@@ -40,26 +45,33 @@ def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
             f"{source}: row {head.number if row is None else numbers[row]}, column {column_letter(column)}"
         ),
         head.groups,
-        frozenset(sheet.looks.hidden_columns),
-        frozenset(f"row {number}" for number in numbers if number in sheet.looks.hidden_rows),
-        frozenset(f"row {number}" for number in numbers if at in styles.get(number, ()) and styles[number][at].struck),
+        frozenset(looks.hidden_columns | {column for column in range(len(headers)) if is_struck(head.number, column)}),
+        frozenset(f"row {number}" for number in numbers if number in looks.hidden_rows or is_struck(number, at)),
+        line.decimal,
     )
 
 
+def _skipped(grid: Grid, line: LineFile) -> set[int]:
+    """A row's name is under the model or the order. A footnote's is its only text."""
+    naming, rows = naming_columns(grid.headers, line), set[int]()
+    for header, pattern in (item for skip in line.skip_rows for item in skip.items()):
+        columns = naming if not header else [at] if (at := grid.find(header)) is not None else []
+        for row, cells in enumerate(grid.rows):
+            texts = [cells[column] if column < len(cells) else "" for column in columns]
+            if pattern and not header and (len(cells) < len(grid.headers) or not any(texts)):
+                texts.append(next(filter(None, cells), ""))
+            if any(matches(pattern, text) for text in texts):
+                rows.add(row)
+    return rows
+
+
 def _without_skipped(grid: Grid, line: LineFile) -> Grid:
-    naming, width = naming_columns(grid.headers, line), len(grid.headers)
-    patterns, skips_unnamed = [pattern for pattern in line.skip_rows if pattern], "" in line.skip_rows
-    texts = {cell for cells in grid.rows for cell in cells if type(cell) is str} if patterns else set()
-    skipped = {text for text in texts if text and any(matches(pattern, text) for pattern in patterns)}
+    skipped, width = _skipped(grid, line), len(grid.headers)
     kept, left = [], []
     for row, cells in enumerate(grid.rows):
-        names = ["".join(cells[column : column + 1]) for column in naming]
-        if (
-            not skipped.isdisjoint(cells)
-            or (skips_unnamed and not all(names))
-            or any(name in patterns for name in names)
-        ):
-            left.append(LeftOut(grid.labels[row], "by the line file"))
+        if row in skipped:
+            name = f" {next(filter(None, cells), '')[:30]!r}"
+            left.append(LeftOut(grid.labels[row] + name, "by the line file"))
         elif width > 1 and cells[:width] == grid.headers:
             left.append(LeftOut(grid.labels[row], "the header again"))
         else:
@@ -73,7 +85,7 @@ def _without_hidden(grid: Grid, line: LineFile) -> Grid:
         return grid
     if line.hidden is None:
         logging.getLogger("mmal").warning(
-            "%s: what is hidden is left out: %s. To plan it too, put `hidden: read` in the line file.",
+            "%s: what is hidden or struck through is left out: %s. To plan it, put `hidden: read` in the line file.",
             grid.source,
             first_of(hidden, 5),
         )
@@ -86,12 +98,9 @@ def _squared(grid: Grid) -> Grid:
     unheaded = [column for column, header in enumerate(grid.headers) if not header]
     for row, cells in enumerate(grid.rows):
         if grid.delimiter and len(cells) < width:
-            text = next(filter(None, cells))
-            cause = (
-                f"the row ends after {counted(len(cells), 'cell')}, but the header has {width}. Complete or remove it"
-            )
-            cause += f", or put {entry('skip_rows', text)} in the line file."
-            raise grid.doubt(row, len(cells), cause, Answer("skip_rows", text, "the row is too short"))
+            answer, skip = skipping(next(filter(None, cells)), "the row is too short")
+            cause = f"the row ends after {counted(len(cells), 'cell')}, but the header has {width}."
+            raise grid.doubt(row, len(cells), f"{cause} Complete or remove it, or put {skip} in the line file.", answer)
         for column in (*unheaded, *range(width, len(cells))):
             if cells[column] and not isinstance(cells[column], Unreadable):
                 cause = (

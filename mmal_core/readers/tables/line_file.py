@@ -29,19 +29,24 @@ def _role(text: str) -> str:
 
 
 def _listed(value: Any) -> Any:
-    return [] if value is None else [value] if isinstance(value, str) else value
+    return [] if value is None else [value] if isinstance(value, str | dict) else value
 
 
-Texts = Annotated[
-    tuple[Annotated[str, Field(max_length=1000), AfterValidator(trimmed)], ...],
-    Field(max_length=COLUMNS),
-    BeforeValidator(_listed),
-]
+def _skip(value: Any) -> Any:
+    if isinstance(value, dict) and len(value) != 1:
+        raise ValueError("should be a name, or one header with a text, as in {Status: cancelled}")
+    return value if isinstance(value, dict) else {"": value}
+
+
+Text = Annotated[str, Field(max_length=1000), AfterValidator(trimmed)]
+Texts = Annotated[tuple[Text, ...], Field(max_length=COLUMNS), BeforeValidator(_listed)]
+Skip = Annotated[dict[str, Text], BeforeValidator(_skip)]
+"""A header and the text under it. Without a header, it is the row's name."""
 
 
 def matches(pattern: str, text: str) -> bool:
-    """Only `*` is special."""
-    first, *rest = key_of(pattern).split("*")
+    """`*` is any text, and `**` a star."""
+    first, *rest = (part.replace("\0", "*") for part in key_of(pattern).replace("**", "\0").split("*"))
     if not rest:
         return first == key_of(text)
     middle = "".join(f"(?>.*?{re.escape(part)})" for part in rest[:-1])
@@ -50,9 +55,10 @@ def matches(pattern: str, text: str) -> bool:
 
 class LineFile(Line):
     columns: Annotated[dict[str, Annotated[str, AfterValidator(_role)]], Field(max_length=4 * COLUMNS)] | None = None
-    skip_rows: Texts = ()
+    skip_rows: Annotated[tuple[Skip, ...], Field(max_length=COLUMNS), BeforeValidator(_listed)] = ()
     keep_rows: Texts = ()
     zero: Texts = ()
+    decimal: Literal[".", ","] | None = None
     hidden: Literal["skip", "read"] | None = None
     models_in: Literal["rows", "columns"] | None = None
     sheets: Annotated[tuple[Name, ...], Field(max_length=2), BeforeValidator(_listed)] = ()
@@ -79,6 +85,11 @@ class LineFile(Line):
     def keys(self) -> list[str]:
         """Words by which the header is known."""
         return [header for header, role in (self.columns or {}).items() if role in ("model", "order")]
+
+    def lists_the_table(self, headers: list[str]) -> bool:
+        """As a drafted one does, and one that settles a few doubts does not."""
+        roles = [given[0] for header in headers if (given := self.role_of(header))]
+        return 2 * len(roles) > len(headers) and "time" in roles and not {"model", "order"}.isdisjoint(roles)
 
     def of_the_instance(self) -> dict[str, Any]:
         return self.model_dump(include={*Line.model_fields})

@@ -34,21 +34,33 @@ def refuse_repeated_orders(grid: Grid, columns: Columns) -> None:
             way_out = f"Remove one, or put {entry('columns', grid.headers[columns.order], 'note')} in the line file."
             raise grid.fault(row, columns.order, f"{order!r} is also in {grid.labels[earlier]}. {way_out}")
     orders = grid.column(columns.order)
-    if columns.demand is None and not numbering and (twice := repeated(filter(None, orders))):
+    if not columns.demands and not numbering and (twice := repeated(filter(None, orders))):
         grid.warn(orders.index(twice), columns.order, f"{twice!r} has several rows, which count as one unit each.")
+
+
+def _way_apart(grid: Grid, columns: Columns) -> str:
+    used = {*columns.naming, *columns.numeric}
+    keys = (
+        h for at, h in enumerate(grid.headers) if h and at not in used and len({*grid.column(at)}) == len(grid.rows)
+    )
+    way_out = "Merge the rows."
+    if key := next(keys, None):
+        way_out += f" If {key!r} tells them apart, put {entry('columns', key, 'order')} in the line file."
+    return f"{way_out} If each row is one station's time, give the column that names the station the role `station`."
 
 
 def _repeat(grid: Grid, columns: Columns, naming: Naming, rows: Fields) -> InputError | None:
     """Without orders, two rows of one model that each have a demand may be a slip."""
     first: dict[str, int] = {}
-    may_add = columns.demand is None or columns.order is not None
+    may_add = not columns.demands or columns.order is not None
     for row, name in enumerate(naming.names):
         if not grid.rows[row][naming.column]:
             raise grid.fault(row, naming.column, "is empty. Name the row, or remove it if it holds totals.")
         earlier = first.setdefault(name, row)
         if earlier != row and not (may_add and without(rows[earlier], "demand") == without(rows[row], "demand")):
-            way_out = "Merge the rows, or tell them apart in a column with the role `order`."
-            way_out = way_out if columns.order is None else "Their data differ: correct or remove one."
+            way_out = (
+                _way_apart(grid, columns) if columns.order is None else "Their data differ: correct or remove one."
+            )
             return grid.fault(row, naming.column, f"{name!r} is also in {grid.labels[earlier]}. {way_out}")
     return None
 

@@ -86,12 +86,12 @@ class Numbers:
     def __init__(self, grid: Grid, columns: Iterable[int], zero: Collection[str] = ()) -> None:
         """`zero` are the line file's further texts for 0."""
         self.grid, self._zero = grid, {key_of(text) for text in zero}
-        self._proven: str | None = None
+        self._proven = grid.decimal
         for column in columns:
             cells = grid.column(column)
             for cell in dict.fromkeys(cells if str in map(type, cells) else ()):
                 if (mark := decimal_mark(cell)) and self._proven not in (None, mark):
-                    cause = f"{cell!r} has another decimal mark than earlier cells. Use one throughout."
+                    cause = f"{cell!r} has another decimal mark than the rest. Use one throughout."
                     raise grid.fault(cells.index(cell), column, cause)
                 self._proven = mark or self._proven
 
@@ -113,7 +113,7 @@ class Numbers:
         value = value_of(text, self.decimal)
         if not least <= value <= MAGNITUDE:
             cause = f"{cell[:40]!r} is not a number from {least:g} to {MAGNITUDE:g}."
-            cause += " Correct it, or head the column `note:`."
+            cause += " Correct it."
             if any(map(str.isdigit, cell)) or is_number(cell) or len(cell) > 40:
                 raise grid.fault(row, column, cause)
             way_out = f"If it means 0, put {entry('zero', cell)} in the line file."
@@ -126,10 +126,12 @@ class Numbers:
         if not text:
             cause = f"is empty. Write a number, 0 if there is none, or put {entry('zero', '')} in the line file."
             raise self.grid.doubt(row, column, cause, Answer("zero", "", "an empty cell stands among numbers"))
-        decimal = self._proven or {",": ".", ";": ","}.get(self.grid.delimiter) or ("." if "," not in text else None)
-        if _ONE_GROUP.fullmatch(text) and (decimal is None or decimal not in text):
-            cause = f"{text!r} could be a decimal or thousands. Write it without a thousands separator."
-            raise self.grid.fault(row, column, cause)
+        decimal = {",": ".", ";": ","}.get(self.grid.delimiter) or ("." if "," not in text else None)
+        if _ONE_GROUP.fullmatch(text) and not self._proven and (decimal is None or decimal not in text):
+            way_out = (
+                'Write it without a thousands separator, or put `decimal: ","` or `decimal: "."` in the line file.'
+            )
+            raise self.grid.fault(row, column, f"{text!r} could be a decimal or thousands. {way_out}")
 
     def whole(self, row: int, column: int, text: str | None = None) -> int:
         cell = self.grid.rows[row][column]

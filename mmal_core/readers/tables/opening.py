@@ -51,7 +51,7 @@ def _workbook_grid(
     book, named = Workbook(data, path), [wanted] if wanted is not None else list(line.sheets)
     if len(line.sheets) == 2:
         first, second = (reading(book.sheet(name)) for name in (*named[:1], line.sheets[named[0] != line.sheets[1]]))
-        if (join := join_of(first, second, line)) is None:
+        if (join := join_of(first, second, line, is_asked=True)) is None:
             raise InputError(
                 f"{path}: `sheets` must name one with the demand, and one with the times of the same models"
             )

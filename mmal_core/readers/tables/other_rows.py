@@ -12,10 +12,11 @@ from mmal_core.readers import words
 from mmal_core.readers.headers import without_unit
 from mmal_core.readers.tables.claims import is_plan, naming_columns
 from mmal_core.readers.tables.columns import Columns
-from mmal_core.readers.tables.doubts import Doubt, entry, together
+from mmal_core.readers.tables.doubts import Doubt, skipping, together
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile, matches
+from mmal_core.readers.tables.numbers import YES
 from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.roles import Roles
 from mmal_core.readers.tables.signs import sounds_like_a_total
@@ -33,7 +34,7 @@ def _refuse(grid: Grid, line: LineFile, naming: list[int], findings: Iterator[Fi
     doubts: dict[int, Doubt] = {}
     for row, column, why, sure in findings:
         if not any(matches(pattern, grid.rows[row][at]) for pattern in line.keep_rows for at in naming):
-            doubts.setdefault(row, grid.row_doubt(row, column, why, sure))
+            doubts.setdefault(row, grid.row_doubt(row, column, why, sure, column in naming))
     if doubts:
         raise together([doubts[row] for row in sorted(doubts)])
 
@@ -50,7 +51,7 @@ def _names(grid: Grid, naming: list[int]) -> Iterator[tuple[int, int, str]]:
 
 
 def without_named_rows(grid: Grid, line: LineFile) -> Grid:
-    """Leaves out the line's own figures, and refuses what is called a total or is struck through."""
+    """Leaves out the line's own figures, and refuses what is called a total."""
     naming, figures = naming_columns(grid.headers, line), {}
     findings: list[Finding] = []
     for row, column, name in _names(grid, naming):
@@ -61,8 +62,6 @@ def without_named_rows(grid: Grid, line: LineFile) -> Grid:
             figures[row] = LeftOut(f"{grid.labels[row]} {name!r}", "a figure of the line")
         elif sounds_like_a_total(bare):
             findings.append((row, column, f"{name!r} looks like a totals row", True))
-    struck = (row for row, label in enumerate(grid.labels) if label in grid.struck)
-    findings += [(row, naming[0], "is struck through, as if it were cancelled", False) for row in struck]
     _refuse(grid, line, naming, iter(findings))
     if len(figures) in (0, len(grid.rows)):
         return grid
@@ -70,7 +69,7 @@ def without_named_rows(grid: Grid, line: LineFile) -> Grid:
 
 
 def _without_data(grid: Grid, columns: Columns, line: LineFile) -> Iterator[Finding]:
-    needed, first = [c for c in (columns.demand, *columns.times.values()) if c is not None], columns.naming[0]
+    needed, first = [*columns.demands, *columns.times.values()], columns.naming[0]
     for row, cells in enumerate(grid.rows):
         if needed and "" not in line.zero and not any(cells[column] for column in needed):
             named = next((column for column in (*columns.naming, *range(len(cells))) if cells[column]), first)
@@ -109,13 +108,10 @@ def _by_values(grid: Grid, columns: Columns, roles: Roles, line: LineFile) -> It
     yield from _without_data(grid, columns, line)
     first, stations = columns.naming[0], [roles.evidence[column] for column in columns.times.values()]
     uses = Counter(grid.column(first))
-    demand = None if columns.demand is None else matrix_of([roles.evidence[columns.demand]])[:, 0]
+    demand = matrix_of([roles.evidence[column] for column in columns.demands]).sum(axis=1) if columns.demands else None
     figures = stations or [roles.evidence[column] for column in columns.parts.values()]
     times = matrix_of(figures) if figures else np.zeros((len(grid.rows), 0))
-    found = [
-        (row, f"this row is the {what} of others", what == "sum" and bool(figures))
-        for row, what in summary_rows(times, demand)
-    ]
+    found = [(row, f"this row is the {what} of others", what == "sum") for row, what in summary_rows(times, demand)]
     found += _copies(grid, first, times, [row for row, _, _ in found])
     if demand is None and columns.order is None and stations:
         found += [(row, why, False) for row, why in _of_the_line(grid.column(first), times, line.cycle_time)]
@@ -133,14 +129,16 @@ def _by_values(grid: Grid, columns: Columns, roles: Roles, line: LineFile) -> It
 
 
 def refuse_other_rows(grid: Grid, columns: Columns, roles: Roles, line: LineFile) -> None:
-    if not is_plan(grid) or columns.demand is not None:
+    if not is_plan(grid) or columns.demands:
         _refuse(grid, line, columns.naming, _by_values(grid, columns, roles, line))
 
 
 def warn_of_cancelled(columns: Iterable[Evidence]) -> None:
+    """By a word in the cells, or by a yes under such a word."""
     for column in columns:
-        states = {*column.others}
-        for mark in sorted(filter(words.CANCELLED.are, states)) if len(states) <= _MOST_STATES else ():
-            way_out = f"To leave such rows out, put {entry('skip_rows', mark)} in the line file."
-            cause = f"{mark!r} stands in {counted(column.cells.count(mark), 'row')} that the plan includes."
-            column.grid.warn(column.cells.index(mark), column.column, f"{cause} {way_out}")
+        states, is_flag = {*column.cells}, words.CANCELLED.are(column.header)
+        for mark in sorted(states) if len(states) <= _MOST_STATES else ():
+            if words.CANCELLED.are(mark) or (is_flag and mark.casefold() in YES):
+                way_out = f"To leave such rows out, put {skipping(mark, '', under=column.header)[1]} in the line file."
+                cause = f"{mark!r} stands in {counted(column.cells.count(mark), 'row')} that the plan includes."
+                column.grid.warn(column.cells.index(mark), column.column, f"{cause} {way_out}")

@@ -33,7 +33,8 @@ def _same_columns(today: Grid, columns: Columns, grid: Grid) -> tuple[Columns, l
         for name in ("times", "variances", "parts", "options", "data", "attributes")
     }
     bypass = find_all({} if columns.bypass is None else {"bypass": columns.bypass}).get("bypass")
-    demand = None if is_plan(grid) else find(columns.demand, "demand")
+    found = {find(column, "demand") for column in columns.demands} or {find(None, "demand")}
+    demand = [] if is_plan(grid) else sorted(column for column in found if column is not None)
     return Columns(find(columns.model, "model"), find(columns.order, "order"), demand, bypass, **groups), lacking
 
 

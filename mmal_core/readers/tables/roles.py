@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from mmal_core.readers.headers import Role, meaning
+from mmal_core.readers.tables import rivals
 from mmal_core.readers.tables.claims import NAMING, due_role, given_roles, holds_data, is_plan, naming_roles
 from mmal_core.readers.tables.demand import WithoutDemand, demand_among
 from mmal_core.readers.tables.doubts import entry, of_each
@@ -10,7 +11,7 @@ from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.signs import Signs
-from mmal_core.readers.tables.stations import Stations, refuse_summaries, refuse_twins, refuse_unreadable
+from mmal_core.readers.tables.stations import Stations, refuse_unreadable, station_doubt
 from mmal_core.readers.tables.verdicts import HIDDEN, MONEY, Verdict, having, left_out
 
 
@@ -27,6 +28,7 @@ class Roles:
         self.verdicts |= demand_among(self._worded("demand"), bool(self._having("demand")), bool(self._having("order")))
         self._signs = Signs([*self._free(), *self._having("time")], line.cycle_time)
         self._find_stations()
+        self._check_units()
 
     def _free(self) -> list[Evidence]:
         return [evidence for column, evidence in self.evidence.items() if column not in self.verdicts]
@@ -40,7 +42,7 @@ class Roles:
     @property
     def one_each(self) -> bool:
         """Whether it looks like a table of models, and yet has no demand."""
-        return not self._having("demand", "order") and not is_plan(self._grid) and self._having("model")[0].is_distinct
+        return not self._having("demand", "order") and self._having("model")[0].is_distinct
 
     def _by_words(self, attributes: Collection[int]) -> None:
         for column in self._free():
@@ -54,7 +56,9 @@ class Roles:
                     f"To read it, put {entry('columns', column.header, 'time')} or `hidden: read` in the line file."
                 )
                 warns = column.is_numeric and self._line.hidden is None and not self._line.stations
-                self.verdicts[at] = left_out(HIDDEN, f"is hidden, so it is left out. {way_out}" * warns)
+                self.verdicts[at] = left_out(
+                    HIDDEN, f"is hidden or struck through, so it is left out. {way_out}" * warns
+                )
             elif role == "bypass":
                 self.verdicts[at] = Verdict(role)
             elif due := due_role(column):
@@ -92,12 +96,20 @@ class Roles:
         stations = Stations(self._signs, [*free, *self._having("time")], bool(self._having("demand")))
         self.verdicts |= zip((column.column for column in free), of_each(free, stations.verdict), strict=True)
         times = self._having("time")
-        refuse_twins(times, free)
-        refuse_summaries(times, free, self._line.cycle_time)
+        rivals.refuse_twins(times, free)
+        rivals.refuse_summaries(times, free, self._line.cycle_time)
+        unnamed = [column for column in times if column in free and not self._signs.is_named(column)]
+        rivals.refuse_parts_of_the_demand(unnamed, self._having("demand"))
+        if unnamed and self._line.lists_the_table(self._grid.headers):
+            raise station_doubt(unnamed[0], "is not in the line file, which lists the other columns")
+
+    def _check_units(self) -> None:
+        if self._having("time"):
+            rivals.refuse_units_by_row([column for column in self._having("note") if column.column not in self._given])
 
     def look_for_demand(self) -> None:
         """Refuses a table without one if any column may be it."""
-        if self._having("demand") or is_plan(self._grid):
+        if self._having("demand") or (is_plan(self._grid) and not self.one_each):
             return
         stations = self._having("time")
         search = WithoutDemand(self._signs, self._having(*NAMING)[0], self.one_each, stations)

@@ -28,7 +28,9 @@ def is_numbered_station(name: str) -> bool:
 
 def sounds_like_a_station(name: str) -> bool:
     """`Weight check` does, and `Paint colour` and `Assembly plan` do not."""
-    if any(each.within(name) for each in (words.NO_STATION, words.DEMAND, words.DEMAND_PERHAPS)):
+    if words.DEMAND.within(name):
+        return False
+    if words.NO_STATION.within(name) or words.DEMAND_PERHAPS.within(name):
         return words.STATION.are(words.spelled(name).rpartition(" ")[2])
     return words.STATION.within(name) or is_numbered_station(name)
 

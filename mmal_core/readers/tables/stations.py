@@ -11,24 +11,21 @@ from mmal_core.readers import words
 from mmal_core.readers.headers import folded, is_unit, meaning
 from mmal_core.readers.sheets.cells import Unreadable
 from mmal_core.readers.tables.doubts import Doubt
-from mmal_core.readers.tables.evidence import CLOCK, SAMPLE, Evidence, time_unit_of
+from mmal_core.readers.tables.evidence import CLOCK, SAMPLE, Evidence
 from mmal_core.readers.tables.signs import (
     Signs,
     foreign_unit,
     is_numbered_station,
     sounds_like_a_quantity,
-    sounds_like_a_station,
     sounds_like_a_total,
 )
-from mmal_core.readers.tables.sums import matrix_of, summary_columns
-from mmal_core.readers.tables.times import common_unit, factor_of
-from mmal_core.readers.tables.verdicts import Verdict, left_out
+from mmal_core.readers.tables.verdicts import FAR_ABOVE, Verdict, left_out
 
 _FOUR_O_CLOCK = 240
 _ROUGHLY = re.compile(r"([~≈<>]|ca\.?|ap+rox\.?|about|env\.?) ?[0-9.,]+.{0,4}|[0-9.,]+ ?[*?+]", re.IGNORECASE)
 
 
-def _doubt(column: Evidence, why: str, likely: str = "note", sure: bool = False) -> Doubt:
+def station_doubt(column: Evidence, why: str, likely: str = "note", sure: bool = False) -> Doubt:
     return column.grid.column_doubt(column.column, why, likely, "note" if likely == "time" else "time", sure)
 
 
@@ -72,32 +69,34 @@ class Stations:
             if 2 * (len(column.loose_numbers) if named else sum(map(bool, map(_ROUGHLY.fullmatch, texts)))) > len(
                 texts
             ):
-                raise _doubt(column, f"may be a station, but holds text such as {texts[0]!r}")
+                raise station_doubt(column, f"may be a station, but holds text such as {texts[0]!r}")
         return left_out("text" if column.others else "empty")
 
     def _by_name(self, column: Evidence) -> Verdict | None:
         constant = len(column.cells) > 1 and column.cells.count(column.cells[0]) == len(column.cells)
         if not self.has_demand and difflib.get_close_matches(folded(column.name), ["demand", "quantity"], cutoff=0.8):
-            raise _doubt(column, "did you mean 'demand'? It holds numbers", "demand")
+            raise station_doubt(column, "did you mean 'demand'? It holds numbers", "demand")
         if sounds_like_a_total(column.name) and not (column.is_timed and self._is_alone(column)):
-            raise _doubt(column, "looks like a total, not a station", sure=not self._is_alone(column))
+            raise station_doubt(column, "looks like a total, not a station", sure=not self._is_alone(column))
         if words.CYCLE.are(column.name) and not self._is_alone(column):
             if constant:
                 return left_out("a cycle time")
-            raise _doubt(column, "sounds like a cycle time, not a station")
+            raise station_doubt(column, "sounds like a cycle time, not a station")
         if self.signs.is_named(column) or column.unit == CLOCK or is_unit(foreign_unit(column)):
             return None
         if sounds_like_a_quantity(column) and column.size < 1000 and not column.is_padded:
-            raise _doubt(column, "sounds like a quantity, not a station", "note" if self.has_demand else "demand")
+            raise station_doubt(
+                column, "sounds like a quantity, not a station", "note" if self.has_demand else "demand"
+            )
         if meaning(column.header)[0] != "other":
-            raise _doubt(column, "is headed like a key, but holds numbers like times", "time")
+            raise station_doubt(column, "is headed like a key, but holds numbers like times", "time")
         if not words.NO_STATION.within(column.name):
             return None
         is_code = column.is_padded or column.is_flag or (words.COLOUR.within(column.name) and column.is_whole)
         if self.signs.scale and self.signs.fits(column.size) and not (constant or is_code or column.is_running):
-            raise _doubt(column, "holds numbers like times, but does not sound like a station")
+            raise station_doubt(column, "holds numbers like times, but does not sound like a station")
         if words.COLOUR.are(column.name) and not (constant or column.is_padded) and self._is_on_the_cycle(column):
-            raise _doubt(column, "holds numbers like times, but may be codes of colours")
+            raise station_doubt(column, "holds numbers like times, but may be codes of colours")
         return left_out("not like times")
 
     def _is_on_the_cycle(self, column: Evidence) -> bool:
@@ -109,12 +108,12 @@ class Stations:
             return left_out("not in a unit of time")
         if unit:
             if len(column.cell_units) <= 1 and self.signs.scale and self.signs.fits(column.size):
-                raise _doubt(column, f"holds numbers like times, but with the unknown unit {unit!r}")
+                raise station_doubt(column, f"holds numbers like times, but with the unknown unit {unit!r}")
             return left_out("text")
         if self.signs.is_named(column) and (column.is_timed or column.unit == CLOCK):
             return Verdict("time", column.header)
         if column.is_timed:
-            raise _doubt(column, "holds durations, but does not sound like a station")
+            raise station_doubt(column, "holds durations, but does not sound like a station")
         return self._of_clock(column) if column.unit == CLOCK else None
 
     def _of_clock(self, column: Evidence) -> Verdict:
@@ -125,7 +124,9 @@ class Stations:
         units = [other.unit for other in self.candidates if other.is_numeric]
         if fits and (early or units.count(CLOCK) == len(units) > 1):
             return Verdict("time", column.header)
-        raise _doubt(column, f"holds cells such as {max(column.cells)!r}, which may be durations or times of day")
+        raise station_doubt(
+            column, f"holds cells such as {max(column.cells)!r}, which may be durations or times of day"
+        )
 
     def _by_kind(self, column: Evidence) -> Verdict | None:
         scale, named = self.signs.scale, self.signs.is_named(column)
@@ -134,7 +135,7 @@ class Stations:
             return left_out("only 0 and 1", f"holds only 0 and 1, so it is an option and no station. {way_out}")
         if column.is_padded and not (named and scale and column.load <= 1.25 * scale.slack * scale.size):
             if named or (scale and scale.fits(column.size)):
-                raise _doubt(column, "has leading zeros, like codes")
+                raise station_doubt(column, "has leading zeros, like codes")
             return left_out("codes")
         if column.is_running and not named and len(column.cells) >= 6:
             return left_out("it counts the rows")
@@ -147,46 +148,11 @@ class Stations:
         if column.load > (3 if named else 1.5) * scale.slack * scale.size:
             why = f"its numbers, about {column.size:.6g}, are far above {scale}"
             if not named and column.size >= max(1000, 20 * scale.size):
-                return left_out("far above any time", f"{why}, so it is no station.")
-            raise _doubt(column, why)
+                return left_out(FAR_ABOVE, f"{why}, so it is no station.")
+            raise station_doubt(column, why)
         if column.numbers.max() < 0.15 / scale.slack * scale.size:
             why = f"its numbers, about {column.size:.3g}, are far below {scale}"
             if not named:
-                raise _doubt(column, why, "note" if self.has_demand else "demand")
+                raise station_doubt(column, why, "note" if self.has_demand else "demand")
             return Verdict("time", column.header, warning=f"{why}. It counts as a station all the same.")
         return None
-
-
-def refuse_twins(stations: Sequence[Evidence], undecided: Sequence[Evidence]) -> None:
-    """Such as `Weld` and `Weld old`, or one station in two units."""
-
-    def core(column: Evidence) -> str:
-        return words.TOTAL.removed_from(words.OTHER_VERSION.removed_from(column.name))
-
-    first: dict[str, Evidence] = {}
-    for column in sorted(stations, key=lambda column: words.OTHER_VERSION.within(column.name)):
-        twin = first.setdefault(core(column), column)
-        differs = words.OTHER_VERSION.within(column.name) or (twin.name == column.name and twin.unit != column.unit)
-        if twin is not column and differs and column in undecided:
-            raise _doubt(column, f"looks like another figure for {twin.header!r}, not a station of its own")
-
-
-def refuse_summaries(stations: Sequence[Evidence], undecided: Sequence[Evidence], cycle_time: float | None) -> None:
-    """Once the stations are in one unit, some may show as sums of others, or as out of all proportion."""
-    if len(stations) < 2:
-        return
-    unit = common_unit(stations, cycle_time)
-    factors = np.array([factor_of(column, unit) for column in stations])
-    unnamed = [not sounds_like_a_station(column.name) or words.TOTAL.within(column.name) for column in stations]
-    for at, what in summary_columns(matrix_of(stations), factors, unnamed):
-        if stations[at] in undecided and not is_numbered_station(stations[at].name):
-            raise _doubt(stations[at], f"is the {what} of other columns, so it looks like a total", sure=what == "sum")
-    loads = factors * [column.load for column in stations]
-    for at, column in enumerate(stations):
-        if column in undecided and unnamed[at] and time_unit_of(column.unit):
-            usual = max(np.delete(loads, at).max(), cycle_time or 0)
-            if loads[at] > (1.5 if cycle_time else 4) * usual:
-                raise _doubt(column, "its times are far above those of the other stations")
-            is_apart = time_unit_of(column.unit) != "s" and [other.unit for other in stations].count(column.unit) == 1
-            if is_apart and 4 * loads[at] < np.median(np.delete(loads, at)):
-                raise _doubt(column, f"its times in {column.unit} do not go with those of the other stations")

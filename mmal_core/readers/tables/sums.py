@@ -86,6 +86,8 @@ def _of_group(own: Matrix, rows: Matrix, demands: Matrix | None, is_first: bool)
         return "sum" if own.all() and _is_sum(own, rows, np.ones(len(rows))) else ""
     if _is_sum(own, rows, demands) or (is_first and rows.any() and not own.any()):
         return "sum"
+    if is_first and _is_new(own, rows) and (own == rows.max(axis=0)).all():
+        return "greatest"
     return "mean" if is_first and _is_mean(own, rows, demands) else ""
 
 
@@ -106,7 +108,7 @@ def _of_all_others(row: int, times: Matrix, demand: Matrix | None) -> str:
     if len(rows) < 3:
         return ""
     if not len(own):
-        return "sum" if demand is not None and demand[row] == weights.sum() > 5 else ""
+        return "total" if demand is not None and demand[row] == weights.sum() > 5 else ""
     has_its_demand = demand is None or abs(demand[row] - weights.mean()) <= 0.5 or demand[row] == weights.sum()
     if (has_its_demand or (own % 1).any()) and _is_mean(own, rows, weights):
         return "mean"

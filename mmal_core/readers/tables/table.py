@@ -80,7 +80,7 @@ def _models(grid: Grid, columns: Columns, naming: Naming, rows: Fields) -> Model
         units += fields["demand"]
         if units > UNITS or len(models) > MODELS:
             cause = f"brings the table beyond the limits of {UNITS:,} units and {MODELS:,} models"
-            raise grid.fault(row, naming.column if columns.demand is None else columns.demand, cause)
+            raise grid.fault(row, [*columns.demands, naming.column][0], cause)
         check_name(grid, row, naming.column)
     return models
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from mmal_core.common.errors import first_of
 from mmal_core.common.limits import MAGNITUDE
+from mmal_core.readers.headers import is_clock_unit
 from mmal_core.readers.tables.evidence import CLOCK, Evidence, clock_seconds, time_unit_of
 from mmal_core.readers.tables.numbers import DASHES, Numbers, with_unit
 from mmal_core.readers.tables.signs import foreign_unit
 from mmal_core.readers.words import SECONDS
 
-UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours"}
+UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "cmin": "cmin", "TMU": "TMU"}
 
 
 def _unit_of(column: Evidence) -> str:
@@ -41,7 +42,7 @@ def common_unit(stations: Sequence[Evidence], cycle_time: float | None) -> str:
         return ""
     if (size := float(np.median(plain)) if plain else cycle_time) is None:
         return min(stated.values(), key=SECONDS.__getitem__)
-    best = min(SECONDS, key=lambda unit: _distance(seconds / SECONDS[unit], size))
+    best = min(("s", "min", "h", usual), key=lambda unit: _distance(seconds / SECONDS[unit], size))
     return best if _distance(seconds / SECONDS[best], size) < math.log(4) else usual
 
 
@@ -59,6 +60,10 @@ def is_blank_a_mark(stations: Sequence[Evidence]) -> bool:
 
 
 def times_in(numbers: Numbers, column: Evidence, unit: str, blank_is_zero: bool) -> list[float]:
+    if is_clock_unit(column.stated_unit) and ":" not in column.stated_unit and column.unit != CLOCK:
+        raise column.grid.fault(
+            None, column.column, f"times written as {column.stated_unit} look like decimals. Write 1:55 or 115."
+        )
     plain_unit, ignored = _unit_of(column), foreign_unit(column) if len(column.cell_units) == 1 else ""
 
     def converted(value: float, given: str) -> float:

@@ -1,8 +1,7 @@
-"""Tables that have their stations in rows: with a column for each model, or with a row for each model and station."""
+"""Tables that have their stations in rows, and a column for each model."""
 
 from dataclasses import replace
 
-from mmal_core.common.limits import VALUES
 from mmal_core.readers import words
 from mmal_core.readers.headers import has_prefix, is_figure, key_of, tidy, without_unit
 from mmal_core.readers.sheets.cells import column_letter
@@ -71,72 +70,4 @@ def turned(grid: Grid, line: LineFile) -> Grid:
         hidden=frozenset(row + 1 for row, label in enumerate(grid.labels) if label in grid.hidden_rows),
         hidden_rows=frozenset(name for name, column in zip(names, columns, strict=True) if column in grid.hidden),
         notes=(*grid.notes, "layout: the stations are in rows, and the models in columns"),
-    )
-
-
-def _stacking(grid: Grid, line: LineFile) -> tuple[int, int, list[tuple[str, ...]]] | None:
-    """The column of the stations, that of the times, and what each row belongs to."""
-    roles = [named_role(header, line) for header in grid.headers]
-    naming, free = (
-        [c for c, role in enumerate(roles) if role in NAMING],
-        [c for c, role in enumerate(roles) if role == "other"],
-    )
-    station = next((column for column in free if words.STATION_HEADING.are(grid.headers[column])), None)
-    if station is None or not naming:
-        return None
-    owners = [tuple(cells[column] for column in naming) for cells in grid.rows]
-    numeric = [column for column in (Evidence(grid, c) for c in free if c != station) if column.is_numeric]
-    timed = [column for column in numeric if column.is_timed or words.TIME.within(column.name)] or numeric
-    is_stacked = len(timed) == 1 and len(set(owners)) < len(owners) and len(set(grid.column(station))) > 1
-    return (station, timed[0].column, owners) if is_stacked else None
-
-
-def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
-    """A station without a row for a model has no work on it."""
-    if (found := _stacking(grid, line)) is None:
-        return grid
-    (station, time, owners), place = found, grid.place
-    rows: dict[tuple[str, ...], dict[str, int]] = {}
-    for row, owner in enumerate(owners):
-        if not (name := tidy(grid.rows[row][station])):
-            raise grid.row_doubt(row, station, "names no station")
-        if (earlier := rows.setdefault(owner, {}).setdefault(name, row)) != row:
-            raise grid.fault(
-                row, station, f"{owner[0]!r} has {name!r} in {grid.labels[earlier]} too. Keep one time for it."
-            )
-    stations = list(dict.fromkeys(map(tidy, grid.column(station))))
-    if len(stations) * len(rows) > VALUES:
-        raise grid.header_fault(f"its models and stations make more than the limit of {VALUES:,} cells")
-    times, firsts = list(rows.values()), {owner: min(own.values()) for owner, own in rows.items()}
-    kept = []
-    for column, header in enumerate(grid.headers):
-        differing = [
-            r for r, owner in enumerate(owners) if grid.rows[r][column] not in ("", grid.rows[firsts[owner]][column])
-        ]
-        if differing and named_role(header, line) == "demand":
-            raise grid.fault(differing[0], column, "differs from the model's other rows. Give it one demand.")
-        kept += [column] * (column not in (station, time) and not differing)
-    tops = list(firsts.values())
-
-    def new_place(row: int | None, column: int) -> str:
-        if column < len(kept):
-            return place(None if row is None else tops[row], kept[column])
-        return place(None if row is None else times[row].get(stations[column - len(kept)], tops[row]), time)
-
-    unit = Evidence(grid, time).stated_unit
-    return replace(
-        grid,
-        headers=[*(grid.headers[column] for column in kept), *stations],
-        rows=[
-            [
-                *(grid.rows[top][c] for c in kept),
-                *(grid.rows[own[name]][time] if name in own else "0" for name in stations),
-            ]
-            for top, own in zip(tops, times, strict=True)
-        ],
-        labels=[grid.labels[top] for top in tops],
-        place=new_place,
-        groups={len(kept) + at: f"time ({unit})" for at in range(len(stations))},
-        hidden=frozenset(at for at, column in enumerate(kept) if column in grid.hidden),
-        notes=(*grid.notes, f"layout: a row for each model and {grid.headers[station]}, with its {grid.headers[time]}"),
     )

@@ -4,8 +4,13 @@ from typing import NamedTuple
 
 from mmal_core.readers.headers import Role
 
-BY_LINE, BY_HEADER, HIDDEN, MONEY = "by the line file", "by its header", "hidden", "no number of units"
-"""Reasons that later steps go by."""
+# Reasons that later steps go by.
+BY_LINE = "by the line file"
+BY_HEADER = "by its header"
+OF_THE_PLAN = "of an earlier plan"
+HIDDEN = "hidden"
+MONEY = "no number of units"
+FAR_ABOVE = "far above any time"
 
 
 class Verdict(NamedTuple):

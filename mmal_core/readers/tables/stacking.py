@@ -1,0 +1,100 @@
+"""Tables that have a row for each model and station."""
+
+from dataclasses import replace
+
+from mmal_core.common.limits import COLUMNS, VALUES
+from mmal_core.readers import words
+from mmal_core.readers.headers import tidy
+from mmal_core.readers.tables.claims import NAMING, is_plan, named_role
+from mmal_core.readers.tables.evidence import Evidence
+from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.signs import sounds_like_a_station
+
+_MOST_FREE = 20
+
+
+def _names_stations(grid: Grid, column: int) -> bool:
+    names = {*grid.column(column)}
+    by_cells = len(names) <= COLUMNS and 2 * sum(map(sounds_like_a_station, names)) > len(names)
+    return words.STATION_HEADING.are(grid.headers[column]) or by_cells
+
+
+def _stacking(grid: Grid, line: LineFile) -> tuple[int, int, list[tuple[str, ...]]] | None:
+    """The column of the stations, that of the times, and what each row belongs to. Only a first row needs its names."""
+    roles = [named_role(header, line) for header in grid.headers]
+    naming = [column for column, role in enumerate(roles) if role in NAMING]
+    free = [column for column, role in enumerate(roles) if role in ("other", "time")]
+    is_given = "station" in roles
+    if not is_given and (not naming or len(free) > _MOST_FREE or is_plan(grid)):
+        return None
+    station = roles.index("station") if is_given else next((c for c in free if _names_stations(grid, c)), None)
+    if station is None:
+        return None
+    owners = [tuple(cells[column] for column in naming) for cells in grid.rows]
+    for row in range(1, len(owners)):
+        owners[row] = owners[row] if any(owners[row]) else owners[row - 1]
+    numeric = [column for column in (Evidence(grid, c) for c in free if c != station) if column.is_numeric]
+    timed = [
+        column
+        for column in numeric
+        if column.is_timed or words.TIME.within(column.name) or words.time_unit(column.name)
+    ]
+    timed = [column for column in numeric if roles[column.column] == "time"] or timed or numeric
+    if is_given and not (naming and len(timed) == 1):
+        raise grid.fault(None, station, "names the stations, so one column needs the role `model`, and one `time`.")
+    repeats = len(set(owners)) < len(owners) and len(set(grid.column(station))) > 1
+    is_stacked = repeats and len(timed) == 1 and not any(words.STATION.within(column.name) for column in numeric)
+    return (station, timed[0].column, owners) if is_given or is_stacked else None
+
+
+def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
+    """A station without a row for a model has no work on it."""
+    if (found := _stacking(grid, line)) is None:
+        return grid
+    (station, time, owners), place = found, grid.place
+    rows: dict[tuple[str, ...], dict[str, int]] = {}
+    for row, owner in enumerate(owners):
+        if not (name := tidy(grid.rows[row][station])):
+            raise grid.row_doubt(row, station, "names no station")
+        if (earlier := rows.setdefault(owner, {}).setdefault(name, row)) != row:
+            raise grid.fault(
+                row, station, f"{owner[0]!r} has {name!r} in {grid.labels[earlier]} too. Keep one time for it."
+            )
+    stations = list(dict.fromkeys(map(tidy, grid.column(station))))
+    if len(stations) * len(rows) > VALUES:
+        raise grid.header_fault(f"its models and stations make more than the limit of {VALUES:,} cells")
+    times, firsts = list(rows.values()), {owner: min(own.values()) for owner, own in rows.items()}
+    kept = []
+    for column, header in enumerate(grid.headers):
+        differing = [
+            r for r, owner in enumerate(owners) if grid.rows[r][column] not in ("", grid.rows[firsts[owner]][column])
+        ]
+        if differing and named_role(header, line) == "demand":
+            raise grid.fault(differing[0], column, "differs from the model's other rows. Give it one demand.")
+        kept += [column] * (column not in (station, time) and not differing)
+    tops = list(firsts.values())
+
+    def new_place(row: int | None, column: int) -> str:
+        if column < len(kept):
+            return place(None if row is None else tops[row], kept[column])
+        return place(None if row is None else times[row].get(stations[column - len(kept)], tops[row]), time)
+
+    unit = Evidence(grid, time).stated_unit
+    return replace(
+        grid,
+        headers=[*(grid.headers[column] for column in kept), *stations],
+        rows=[
+            [
+                *(grid.rows[top][c] for c in kept),
+                *(grid.rows[own[name]][time] if name in own else "0" for name in stations),
+            ]
+            for top, own in zip(tops, times, strict=True)
+        ],
+        labels=[grid.labels[top] for top in tops],
+        place=new_place,
+        former_headers=tuple(grid.headers),
+        groups={len(kept) + at: f"time ({unit})" for at in range(len(stations))},
+        hidden=frozenset(at for at, column in enumerate(kept) if column in grid.hidden),
+        notes=(*grid.notes, f"layout: a row for each model and {grid.headers[station]}, with its {grid.headers[time]}"),
+    )
