@@ -16,7 +16,7 @@ ROWS, COLUMNS = 13_000, 100
 # Not getrusage, whose peak starts at that of the parent process.
 _PEAK = "import re; print(int(re.search('VmHWM:(.*)kB', open('/proc/self/status').read())[1]) / 1e3)"
 _OURS = f"import sys, mmal; assert mmal.load_instance(sys.argv[1], cycle_time=60).size == {ROWS}"
-_PANDAS = f"import sys, pandas; assert len(pandas.read_excel(sys.argv[1])) == {ROWS}"
+_PANDAS = f"import sys, pandas; assert len(pandas.read_excel(sys.argv[1], engine='openpyxl')) == {ROWS}"
 
 
 def _write(path: Path, stations: int, draw: Callable[[], float], rng: random.Random) -> None:
@@ -50,4 +50,4 @@ def main() -> None:
             _write(path, stations, draw, rng)
             (seconds, peak), (theirs, _) = min(_measure(_OURS, path) for _ in range(2)), _measure(_PANDAS, path)
             rows.append([name, f"{seconds:.1f} s", f"{peak:.0f} MB", f"{theirs:.1f} s", f"{theirs / seconds:.1f}"])
-    show(["workbook", "mmal", "its memory", "`pandas.read_excel`", "ratio"], rows)
+    show(["workbook", "mmal", "its memory", "pandas with openpyxl", "ratio"], rows)

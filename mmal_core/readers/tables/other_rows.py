@@ -79,6 +79,11 @@ def _without_data(grid: Grid, columns: Columns, line: LineFile) -> Iterator[Find
             yield row, named, f"has nothing under {grid.headers[first]!r}, like a totals row", False
 
 
+def _is_a_word(name: str) -> bool:
+    """Unlike D or M4. With nothing but demands to go by, only such a row is taken for a total."""
+    return len(name) > 1 and not any(map(str.isdigit, name))
+
+
 def _copies(grid: Grid, column: int, times: Matrix, totals: list[int]) -> list[tuple[int, str, bool]]:
     """The total of a single row has nothing but its name in common with the other totals."""
     known = {word for row in totals for word in words.spelled(grid.rows[row][column]).split()}
@@ -111,7 +116,11 @@ def _by_values(grid: Grid, columns: Columns, roles: Roles, line: LineFile) -> It
     demand = matrix_of([roles.evidence[column] for column in columns.demands]).sum(axis=1) if columns.demands else None
     figures = stations or [roles.evidence[column] for column in columns.parts.values()]
     times = matrix_of(figures) if figures else np.zeros((len(grid.rows), 0))
-    found = [(row, f"this row is the {what} of others", what == "sum") for row, what in summary_rows(times, demand)]
+    found = [
+        (row, f"this row is the {what} of others", what == "sum")
+        for row, what in summary_rows(times, demand)
+        if figures or _is_a_word(grid.rows[row][first])
+    ]
     found += _copies(grid, first, times, [row for row, _, _ in found])
     if demand is None and columns.order is None and stations:
         found += [(row, why, False) for row, why in _of_the_line(grid.column(first), times, line.cycle_time)]
