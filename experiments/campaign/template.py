@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 from experiments.campaign.problems import expand
@@ -112,5 +113,5 @@ def instance_files(patterns: list[str], line: Path | None) -> list[str]:
 
 def _is_instance(path: Path) -> bool:
     if path.suffix.lower() in DOCUMENTS:
-        return "models" in read_text(path)
+        return bool(re.search(r"""\bmodels["']?\s*:""", read_text(path)))
     return path.suffix.lower() in TABLES

@@ -52,9 +52,10 @@ def solve(
     """Find a sequence, or the front of a Pareto problem."""
     from experiments.planner import documents
     from experiments.planner.day import load_day, warn_of_uncounted_rules
+    from experiments.planner.listings import print_timing
     from experiments.planner.plan_files import FORMATS, write_plan
     from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
-    from experiments.planner.summary import own_order, print_result, print_timing, search_progress
+    from experiments.planner.summary import own_order, print_result, search_progress
     from mmal_core.problems.problem import Problem
     from mmal_core.results.result import Interrupted, NoValidPlan
     from mmal_core.results.timing import require_times, timing_of
@@ -127,8 +128,9 @@ def evaluate(
 
     from experiments.planner import documents
     from experiments.planner.day import load_day
+    from experiments.planner.listings import print_timing
     from experiments.planner.request import given_sequence
-    from experiments.planner.summary import print_breaches, print_timing
+    from experiments.planner.summary import print_breaches
     from mmal_core import simulation, solver
     from mmal_core.results.timing import timing_of
 

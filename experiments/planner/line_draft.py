@@ -10,7 +10,7 @@ from mmal_core.common.errors import InputError
 from mmal_core.common.references import names_plugin, seen_from
 from mmal_core.instances.goals import renamed
 from mmal_core.readers.headers import key_of
-from mmal_core.readers.loading import table_day
+from mmal_core.readers.table_days import table_day
 from mmal_core.readers.tables.doubts import Answer, Doubt, quoted, row_pattern
 from mmal_core.readers.tables.line_file import ROLES, LineFile
 from mmal_core.readers.tables.reading import Table
@@ -78,11 +78,8 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
     with quietly():  # what a reading says may rest on guesses
         table, answers = _read_with_guesses(path, line, sheet, encoding)
     by_header = {answer.text: answer for answer in answers if answer.key == "columns"}
-    text = (
-        _OPENING
-        + _rest(line.model_copy(update={"sheets": line.sheets or (sheet,) * bool(sheet)}), folder)
-        + "columns:\n"
-    )
+    with_sheet = line.model_copy(update={"sheets": line.sheets or (sheet,) * bool(sheet)})
+    text = f"{_OPENING}{_rest(with_sheet, folder)}columns:\n"
     listed = set(map(key_of, table.roles))
     others = {header: (role, "") for header, role in (line.columns or {}).items() if key_of(header) not in listed}
     for header, (role, why) in (others | table.roles).items():

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from experiments.planner.summary import outline_of
+from experiments.planner.listings import outline_of
 from experiments.report.fonts import fit_fonts
 from experiments.report.style import COLOURS, panels, plain, styled
 from mmal_core.common.files import replacing

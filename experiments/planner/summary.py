@@ -1,33 +1,26 @@
 """A search's progress and result, in words."""
 
-import csv
-import io
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from experiments.planner.plan_rows import rows_in_order
+from experiments.planner.listings import in_words, joined, print_front
 from mmal_core.common.errors import counted, first_of
 from mmal_core.custom.tasks import values_anywhere
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import hard_fields, is_plant_day
 from mmal_core.problems.problem import Problem
-from mmal_core.readers.tables.claims import POSITION, TIMING
 from mmal_core.readers.tables.reading import Table
 from mmal_core.results.breaches import Breach, breaches_of, described, indented
-from mmal_core.results.result import Result, Solution
-from mmal_core.results.timing import Timing
+from mmal_core.results.result import Result
 from mmal_core.search.session import Progress, Watcher
 
 _MOST_RULES = 50
-_MOST_POINTS = 12
-_LONGEST_SEQUENCE = 200
-_LATEST_UNITS = 5
 
 
 @contextmanager
@@ -84,19 +77,8 @@ def print_breaches(instance: Instance, breaches: list[Breach]) -> None:
         print(f"  no breach of {first_of(kept, _MOST_RULES)}")
 
 
-def _joined(solution: Solution) -> str:
-    """As --sequence takes it."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="").writerow(solution.sequence)
-    return text.getvalue()
-
-
-def _values(objectives: dict[str, float]) -> str:
-    return ", ".join(f"{name} {value:,.10g}" for name, value in objectives.items())
-
-
 def _against_own(problem: Problem, result: Result, own: dict[str, float], broken: list[str]) -> str:
-    opening = f"The file's own order has {_values(own)}"
+    opening = f"The file's own order has {in_words(own)}"
     if broken:
         return f"{opening}, but is not valid: it breaks {first_of(broken, 5)}."
     if result.value is None:
@@ -112,64 +94,6 @@ def _against_own(problem: Problem, result: Result, own: dict[str, float], broken
     return f"{opening}; this one is {f'{100 * (1 - new / old):.1f}%' if new >= 0 else f'{old - new:,.10g}'} better."
 
 
-def _print_columns(rows: list[list[str]], text: set[int]) -> None:
-    """The `text` columns are flush left."""
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (cell.ljust(widths[at]) if at in text else cell.rjust(widths[at]) for at, cell in enumerate(row))
-        print("  ".join(cells).rstrip())
-
-
-def outline_of(solutions: Sequence[Solution]) -> list[int]:
-    """The indices of a few that stand for a front: the best in each objective, and others at even steps."""
-    count = len(solutions)
-    bests = {int(np.argmin([found.objectives[name] for found in solutions])) for name in solutions[0].objectives}
-    steps = np.linspace(0, count - 1, count if count <= _MOST_POINTS else max(2, _MOST_POINTS - len(bests) + 2))
-    return sorted(bests | {*steps.round().astype(int).tolist()})
-
-
-def _print_front(solutions: Sequence[Solution], out: Path | None) -> None:
-    count, names = len(solutions), list(solutions[0].objectives)
-    if count <= _MOST_POINTS and (out or max(len(_joined(found)) for found in solutions) <= _LONGEST_SEQUENCE):
-        for number, found in enumerate(solutions, 1):
-            print(f"{number:>3}. {_values(found.objectives)}" + ("" if out else f": {_joined(found)}"))
-        return
-    chosen = outline_of(solutions)
-    rows = [[str(at + 1), *(f"{value:,.10g}" for value in solutions[at].objectives.values())] for at in chosen]
-    _print_columns([["solution", *names], *rows], set())
-    where = f"{out} has" if out else "--out FILE or --json gives"
-    print(
-        f"These are {len(chosen)} of {count:,}. " * (len(chosen) < count) + f"{where} them all, with their sequences."
-    )
-
-
-def print_timing(sequence: Sequence[str], table: Table | None, timing: list[Timing], whole: bool) -> None:
-    """Of every unit, or else of the latest few."""
-    by_order = table is not None and table.order is not None
-    names = (
-        [cells[table.order] for cells in rows_in_order(sequence, table)]
-        if table and table.order is not None
-        else sequence
-    )
-    late = sorted((at for at, unit in enumerate(timing) if unit.lateness), key=lambda at: -timing[at].lateness)
-    print(
-        f"{len(late):,} of {counted(len(timing), 'unit')} are finished late somewhere."
-        + " The latest:" * bool(late and not whole)
-    )
-    rows = [
-        [
-            str(at + 1),
-            names[at],
-            f"{timing[at].launch_time:.10g}",
-            f"{timing[at].lateness:.10g}",
-            timing[at].worst_station,
-        ]
-        for at in (range(len(timing)) if whole else late[:_LATEST_UNITS])
-    ]
-    if rows:
-        _print_columns([[POSITION, "order" if by_order else "model", *TIMING], *rows], {1, 4})
-
-
 def print_result(problem: Problem, result: Result, own: OwnOrder | None, interrupted: bool, out: Path | None) -> None:
     """The sequences go to the file if there is one."""
     state = (
@@ -182,12 +106,12 @@ def print_result(problem: Problem, result: Result, own: OwnOrder | None, interru
     else:
         print(f"{result.instance}: {problem.label} {result.value:,.12g} ({state}{bound}; {effort})")
     if problem.pareto:
-        _print_front(result.solutions, out)
+        print_front(result.solutions, out)
     else:
         if len(result.solutions[0].objectives) > 1:
-            print(_values(result.solutions[0].objectives))
+            print(in_words(result.solutions[0].objectives))
         if not out:
-            print(_joined(result.solutions[0]))
+            print(joined(result.solutions[0]))
     if not problem.pareto and (own or is_plant_day(problem.instance)):
         instance = problem.instance
         print_breaches(instance, breaches_of(instance, instance.indices(result.solutions[0].sequence)))

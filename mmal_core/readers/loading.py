@@ -1,11 +1,9 @@
 """From a path or a bundled name to an instance."""
 
-import gc
 import logging
 import os
 import shlex
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -14,22 +12,20 @@ from pydantic import Field
 from mmal_core.common.errors import InputError, counted, suggest
 from mmal_core.common.validation import Whole, validated
 from mmal_core.instances.bundled import bundled
-from mmal_core.instances.goals import GivenGoals, Goals, attributes_in, goes_by_model, leading_from
+from mmal_core.instances.goals import GivenGoals, Goals, leading_from
 from mmal_core.instances.instance import Instance, Line
 from mmal_core.instances.plant import Reach, reach_of
 from mmal_core.instances.rules import in_words
 from mmal_core.readers.csplib import looks_like_csplib, parse_csplib
 from mmal_core.readers.documents import read_document
-from mmal_core.readers.plans.checks import warn_of_positions
 from mmal_core.readers.plans.files import previous_grid
 from mmal_core.readers.plans.sequences import names_in
 from mmal_core.readers.renault import FILES, is_renault, read_renault
-from mmal_core.readers.tables.claims import naming_columns
+from mmal_core.readers.table_days import table_day
 from mmal_core.readers.tables.doubts import Doubt
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.opening import WORKBOOKS, read_grid
+from mmal_core.readers.tables.opening import WORKBOOKS
 from mmal_core.readers.tables.reading import Table
-from mmal_core.readers.tables.table import Needs, read_table
 from mmal_core.readers.text import encoding_unless_utf_8, read_text
 
 Source = str | os.PathLike[str]
@@ -106,41 +102,6 @@ def read_line(path: Source | None, encoding: str | None = None) -> LineFile:
         return LineFile()
     document = read_document(Path(path), encoding_unless_utf_8(Path(path), encoding))
     return _as_in(Path(path), validated(LineFile, {} if document is None else document, str(path)))
-
-
-@contextmanager
-def _without_collector() -> Iterator[None]:
-    """A million cells form no cycles, yet Python would search them for some again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_without_collector()
-def table_day(
-    path: Path,
-    line: LineFile,
-    sheet: str | None,
-    encoding: str | None,
-    goals: Goals | GivenGoals | None = None,
-    attributes: Iterable[str] | None = None,
-    previous: Path | None = None,
-    launched: int = 0,
-    needs_demand: bool = True,
-) -> tuple[Instance, Table]:
-    if sheet and not needs_demand:
-        line = line.model_copy(update={"sheets": (sheet,)})
-    goals, grid = goals or line.objectives, read_grid(path, line, sheet, encoding)
-    keys = [grid.headers[column] for column in naming_columns(grid.headers, line)]
-    before = previous_grid(previous, keys, encoding) if previous else None
-    wanted = attributes_in(goals) if attributes is None else attributes
-    day = read_table(grid, line, path.stem[:200], Needs(wanted, goes_by_model(goals), needs_demand), before)
-    warn_of_positions(grid, range(min(launched, len(grid.rows))))
-    return day
 
 
 def load_with_table(

@@ -303,3 +303,19 @@ def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(run, tm
         (tmp_path / "l.yaml").read_text().replace("no: demand?", "no: note").replace("?", "")
     )
     assert run(f"evaluate {day} --line {tmp_path}/l.yaml --json")["table"]["units"] == 115
+
+
+@pytest.mark.parametrize(
+    ("name", "setting"),
+    [
+        ("transposed-station.csv", "models_in: columns"),
+        ("two-sheets.xlsx", "sheets: [Demand, Times]"),
+        ("stacked.csv", "columns: {Koht: station, Aeg: time}"),
+    ],
+)
+def test_the_days_line_file_also_serves_for_a_replan(run, name, setting):
+    Path("stacked.csv").write_text("Model,Qty,Koht,Aeg\nA,6,K,70\nA,6,V,52\nB,3,K,50\nB,3,V,68\n")
+    Path("known.yaml").write_text(setting)
+    run(f"line {name} {TAKT} --line known.yaml")
+    best = run(f"solve {name} --line line.yaml --out plan.xlsx --json")["solutions"][0]["objectives"]
+    assert run("solve plan.xlsx --line line.yaml --launched 2 --json")["own_order"] == best

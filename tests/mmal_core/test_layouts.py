@@ -225,3 +225,7 @@ def test_sheets_that_differ_in_small_ways_are_joined(tmp_path):
     assert models_of(read(tmp_path, path, "sheets: [Day, Times]")) == [("471", 2, (70,))]
     with pytest.raises(InputError, match=r"'Times': row 5, column A .*'Alder' is also in row 2, with other times"):
         read(tmp_path, workbook(tmp_path, Demand=DEMAND, Times=[*TIMES, ["Alder", 71, 52]]))
+
+
+def test_a_first_row_of_text_is_no_second_header(tmp_path):
+    assert [name for name, _, _ in models_of(read(tmp_path, "model,colour|NO,red|Van,blue"))] == ["NO", "Van"]

@@ -21,20 +21,19 @@ def _rows_in(document: Any, path: Path) -> Any:
     return [{SOLUTION: number, "model": name} for number, names in enumerate(sequences, 1) for name in names]
 
 
+def listed_grid(source: str, headers: list[str], rows: list[list[str]], word: str) -> Grid:
+    """For units that come from no sheet. Each is called by the `word` and its number."""
+    labels = [f"{word} {number}" for number in range(1, len(rows) + 1)]
+    return Grid(
+        source, ",", headers, rows, "plan", labels, lambda row, _: source if row is None else f"{source}: {labels[row]}"
+    )
+
+
 def _json_grid(path: Path, rows: Any) -> Grid:
     if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
         raise InputError(f"{path}: has no units, as `mmal solve --out` writes them")
     cells = [["" if row.get(header) is None else str(row[header]) for header in rows[0]] for row in rows]
-    labels = [f"row {number}" for number in range(1, len(rows) + 1)]
-    return Grid(
-        str(path),
-        ",",
-        list(rows[0]),
-        cells,
-        "plan",
-        labels,
-        lambda row, _: f"{path}: {'plan' if row is None else labels[row]}",
-    )
+    return listed_grid(str(path), list(rows[0]), cells, "row")
 
 
 def json_grids(path: Path, encoding: str | None) -> tuple[Grid, Grid | None]:

@@ -1,5 +1,6 @@
 """The models of a launch order, from a plan's rows or from a list of orders."""
 
+import logging
 import operator
 from collections import defaultdict, deque
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from mmal_core.common.errors import InputError, suggest
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.headers import meaning
 from mmal_core.readers.plans.checks import check_orders, shared_columns, warn_of_other_data, warn_of_positions
-from mmal_core.readers.plans.files import json_grids, plan_grid, solutions_in
+from mmal_core.readers.plans.files import json_grids, listed_grid, plan_grid, solutions_in
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.reading import Table
 
@@ -77,9 +78,12 @@ def read_sequence(
 ) -> list[str]:
     if path.suffix.lower() == ".json":
         sequences, plan = json_grids(path, encoding)
-        if table and plan:
-            _checked(plan, _pick(plan, number, path), instance, table)
-        return [sequences.rows[row][1] for row in _pick(sequences, number, path)]
+        names = [sequences.rows[row][1] for row in _pick(sequences, number, path)]
+        if table and plan and _checked(plan, _pick(plan, number, path), instance, table) != names:
+            logging.getLogger("mmal").warning(
+                "%s: its `plan` disagrees with its `sequence`, which is what counts.", path
+            )
+        return names
     grid = plan_grid(path, table.naming_headers if table else [], encoding)
     rows = _pick(grid, number, path)
     warn_of_positions(grid, rows)
@@ -97,16 +101,7 @@ def models_of(names: list[str], instance: Instance, table: Table | None) -> list
     header, units = table.headers[table.order], defaultdict(list)
     for _, row in table.units:
         units[table.rows[row][table.order]].append(row)
-    labels = [f"position {number}" for number in range(1, len(names) + 1)]
-    grid = Grid(
-        "--sequence",
-        ",",
-        [header],
-        [[name] for name in names],
-        "its list",
-        labels,
-        lambda row, _: "--sequence" + ("" if row is None else f", {labels[row]}"),
-    )
+    grid = listed_grid("--sequence", [header], [[name] for name in names], "position")
     grid = grid.spelled_as(table.headers, table.rows, [table.order])
     if units.keys().isdisjoint(grid.column(0)):
         return names

@@ -52,8 +52,11 @@ def _headed(grid: Grid, names: Iterable[str], free: Sequence[int]) -> dict[int, 
 
 def _require_columns(grid: Grid, line: LineFile) -> None:
     present = {key_of(header) for header in (*grid.headers, *grid.former_headers)}
+    optional = ["note"]
+    if is_plan(grid):  # it has no demand, and a column for each station
+        optional += ["demand", *(["station", "time"] if "station" in (line.columns or {}).values() else [])]
     for header, role in (line.columns or {}).items():
-        if key_of(header) not in present and role != "note" and not (role == "demand" and is_plan(grid)):
+        if key_of(header) not in present and role not in optional:
             hint = suggest(header, filter(None, grid.headers))
             raise grid.header_fault(f"no column {header!r}, which the line file has under `columns`. {hint}")
     for header in (header for skip in line.skip_rows for header in skip):

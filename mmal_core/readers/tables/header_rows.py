@@ -60,10 +60,8 @@ def _padded(cells: list[str], width: int) -> list[str]:
 
 def _spread(sheet: Sheet, number: int, upper: list[str], lower: list[str]) -> list[str]:
     """Each heading over all its columns: those that it is merged with, or else up to the next one."""
-    spread, merges = (
-        [*upper],
-        [merge for merge in sheet.looks.merges if merge.top == number and merge.left < len(upper)],
-    )
+    spread = [*upper]
+    merges = [merge for merge in sheet.looks.merges if merge.top == number and merge.left < len(upper)]
     for merge in merges:
         spread[merge.left : merge.right + 1] = [upper[merge.left]] * len(upper[merge.left : merge.right + 1])
     for column in range(1, len(upper)) if not merges else ():
@@ -72,13 +70,14 @@ def _spread(sheet: Sheet, number: int, upper: list[str], lower: list[str]) -> li
     return spread
 
 
-def _is_second_row(upper: list[str], lower: list[str], line: LineFile) -> bool:
-    """It has no name of its own, and either no numbers or cells under no header."""
+def _is_second_row(upper: list[str], lower: list[str], below: list[str], line: LineFile) -> bool:
+    """It has no name of its own, and either cells under no header, or no numbers where the row `below` has some."""
     names = [lower[column] for column in naming_columns(upper, line) if lower[column] != upper[column]]
     if any(name and meaning(name)[0] not in ("note", "model", "order") for name in names):
         return False
     filled = [(above, cell) for above, cell in zip(upper, lower, strict=True) if cell]
-    return upper != lower and (not any(is_figure(cell) for _, cell in filled) or any(not above for above, _ in filled))
+    is_text = any(map(is_figure, below)) and not any(is_figure(cell) for _, cell in filled)
+    return upper != lower and (is_text or any(not above for above, _ in filled))
 
 
 def _joined(upper: list[str], lower: list[str], own: list[str], line: LineFile) -> tuple[list[str], dict[int, str]]:
@@ -130,7 +129,7 @@ def head_of(sheet: Sheet, line: LineFile) -> Head:
     if width * len(body) > VALUES:
         raise InputError(f"{sheet.source}: holds more than the limit of {VALUES:,} cells")
     upper, lower = _padded(cells, width), _padded(body[0][1] if body else [], width)
-    if len(body) > 1 and _is_second_row(upper, lower, line):
+    if len(body) > 1 and _is_second_row(upper, lower, body[1][1], line):
         headers, groups = _joined(_spread(sheet, number, upper, lower), lower, upper, line)
         body = body[1:]
     else:

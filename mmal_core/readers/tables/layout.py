@@ -7,7 +7,7 @@ from mmal_core.common.errors import InputError, counted, first_of
 from mmal_core.common.limits import COLUMNS
 from mmal_core.readers.headers import is_figure
 from mmal_core.readers.sheets.cells import Sheet, Style, Unreadable, column_letter
-from mmal_core.readers.tables.claims import NAMING, named_role, naming_columns
+from mmal_core.readers.tables.claims import NAMING, is_plan, named_role, naming_columns
 from mmal_core.readers.tables.doubts import skipping
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.header_rows import Head, head_of
@@ -112,7 +112,8 @@ def _squared(grid: Grid) -> Grid:
 
 def grid_of(sheet: Sheet, line: LineFile) -> Grid:
     grid = _squared(_without_skipped(_as_it_stands(sheet, head_of(sheet, line), line), line))
-    if grid.rows and (line.models_in == "columns" or (line.models_in is None and has_models_in_columns(grid, line))):
+    models_in = "rows" if not grid.rows or is_plan(grid) else line.models_in
+    if models_in == "columns" or (models_in is None and has_models_in_columns(grid, line)):
         grid = _without_skipped(turned(grid, line), line)
     grid = _without_hidden(grid, line)
     if not grid.rows:

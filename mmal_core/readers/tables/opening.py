@@ -48,7 +48,10 @@ def _workbook_grid(
 ) -> Grid:
     from mmal_core.readers.sheets.workbook import Workbook  # its libraries are slow to import
 
-    book, named = Workbook(data, path), [wanted] if wanted is not None else list(line.sheets)
+    book = Workbook(data, path)
+    if "plan" in book.names and {*line.sheets}.isdisjoint(book.names):  # a replan, with the line file of the day
+        line = line.model_copy(update={"sheets": ()})
+    named = [wanted] if wanted is not None else list(line.sheets)
     if len(line.sheets) == 2:
         first, second = (reading(book.sheet(name)) for name in (*named[:1], line.sheets[named[0] != line.sheets[1]]))
         if (join := join_of(first, second, line, is_asked=True)) is None:

@@ -1,0 +1,88 @@
+"""Sequences, fronts and timings, as the terminal shows them."""
+
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from experiments.planner.plan_rows import rows_in_order
+from mmal_core.common.errors import counted
+from mmal_core.readers.tables.claims import POSITION, TIMING
+from mmal_core.readers.tables.reading import Table
+from mmal_core.results.result import Solution
+from mmal_core.results.timing import Timing
+
+_MOST_POINTS = 12
+_LONGEST_SEQUENCE = 200
+_LATEST_UNITS = 5
+
+
+def joined(solution: Solution) -> str:
+    """As --sequence takes it."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(solution.sequence)
+    return text.getvalue()
+
+
+def in_words(objectives: dict[str, float]) -> str:
+    return ", ".join(f"{name} {value:,.10g}" for name, value in objectives.items())
+
+
+def _print_columns(rows: list[list[str]], text: set[int]) -> None:
+    """The `text` columns are flush left."""
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.ljust(widths[at]) if at in text else cell.rjust(widths[at]) for at, cell in enumerate(row))
+        print("  ".join(cells).rstrip())
+
+
+def outline_of(solutions: Sequence[Solution]) -> list[int]:
+    """The indices of a few that stand for a front: the best in each objective, and others at even steps."""
+    count = len(solutions)
+    bests = {int(np.argmin([found.objectives[name] for found in solutions])) for name in solutions[0].objectives}
+    steps = np.linspace(0, count - 1, count if count <= _MOST_POINTS else max(2, _MOST_POINTS - len(bests) + 2))
+    return sorted(bests | {*steps.round().astype(int).tolist()})
+
+
+def print_front(solutions: Sequence[Solution], out: Path | None) -> None:
+    count, names = len(solutions), list(solutions[0].objectives)
+    if count <= _MOST_POINTS and (out or max(len(joined(found)) for found in solutions) <= _LONGEST_SEQUENCE):
+        for number, found in enumerate(solutions, 1):
+            print(f"{number:>3}. {in_words(found.objectives)}" + ("" if out else f": {joined(found)}"))
+        return
+    chosen = outline_of(solutions)
+    rows = [[str(at + 1), *(f"{value:,.10g}" for value in solutions[at].objectives.values())] for at in chosen]
+    _print_columns([["solution", *names], *rows], set())
+    where = f"{out} has" if out else "--out FILE or --json gives"
+    print(
+        f"These are {len(chosen)} of {count:,}. " * (len(chosen) < count) + f"{where} them all, with their sequences."
+    )
+
+
+def print_timing(sequence: Sequence[str], table: Table | None, timing: list[Timing], whole: bool) -> None:
+    """Of every unit, or else of the latest few."""
+    by_order = table is not None and table.order is not None
+    names = (
+        [cells[table.order] for cells in rows_in_order(sequence, table)]
+        if table and table.order is not None
+        else sequence
+    )
+    late = sorted((at for at, unit in enumerate(timing) if unit.lateness), key=lambda at: -timing[at].lateness)
+    print(
+        f"{len(late):,} of {counted(len(timing), 'unit')} are finished late somewhere."
+        + " The latest:" * bool(late and not whole)
+    )
+    rows = [
+        [
+            str(at + 1),
+            names[at],
+            f"{timing[at].launch_time:.10g}",
+            f"{timing[at].lateness:.10g}",
+            timing[at].worst_station,
+        ]
+        for at in (range(len(timing)) if whole else late[:_LATEST_UNITS])
+    ]
+    if rows:
+        _print_columns([[POSITION, "order" if by_order else "model", *TIMING], *rows], {1, 4})
