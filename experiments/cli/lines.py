@@ -40,4 +40,7 @@ def line(
     print(f"{draft.text}\nThis is now in {out}. Check it, and give it to `mmal solve` as --line.")
     if draft.guesses:
         count = counted(len(draft.guesses), "line")
-        print(f"CHECK marks {count} with a guess. Correct it, or confirm it by removing its ? or #.")
+        print(
+            f"CHECK marks {count} with a guess. "
+            "Correct each, or confirm it: remove the ? after the role, or the # at the start of the line."
+        )

@@ -129,6 +129,7 @@ TOTAL = Words("""
     gemiddelde razem ogółem średnia celkem součet összesen yhteensä toplam итого всего сумма среднее 合計 合计
     总计 小計 小计 平均 합계 소계
 """)
+EXTREME = Words("max maximum min minimum bottleneck engpass")
 OF_A_TOTAL = Words("""
     grand sub row weighted overall general all of time work sous gewichteter ponderado pondérée
 """)

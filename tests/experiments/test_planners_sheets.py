@@ -106,7 +106,10 @@ def test_what_has_one_meaning_is_read(run, caplog, words, units, stations, own_d
         ("solve units.csv", "--cycle-time is missing"),
         (f"evaluate orders.csv {TAKT} --sequence duplicate-plan.csv", "'A1' is in the plan twice"),
         (f"evaluate orders.csv {TAKT} --sequence duplicate-plan.csv", "'A2' is missing"),
-        (f"evaluate orders.csv {TAKT} --sequence A1,A3,A1", "position 3 ('Order'): 'A1' is in the plan twice"),
+        (
+            f"evaluate orders.csv {TAKT} --sequence A1,A3,A1",
+            "--sequence: position 3 ('Order'): 'A1' is in the plan twice",
+        ),
         (f"evaluate orders.csv {TAKT} --sequence A1,A3,A9", "'A9' is not among the day's orders"),
         ("solve options-yn.csv --line options-line.yaml --timing", "needs station times and a cycle time"),
     ],

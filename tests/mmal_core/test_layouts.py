@@ -229,3 +229,9 @@ def test_sheets_that_differ_in_small_ways_are_joined(tmp_path):
 
 def test_a_first_row_of_text_is_no_second_header(tmp_path):
     assert [name for name, _, _ in models_of(read(tmp_path, "model,colour|NO,red|Van,blue"))] == ["NO", "Van"]
+
+
+def test_a_station_that_a_model_has_no_row_for_draws_a_warning(tmp_path, caplog):
+    day = read(tmp_path, "Model,Station,Time,Qty|A,Weld,55,4|A,Paint,62,4|B,weld,64,3")
+    assert models_of(day) == [("A", 4, (55, 62)), ("B", 3, (64, 0))]
+    assert "'B' has no row for 'Paint'" in warnings_in(caplog)

@@ -80,6 +80,8 @@ def test_a_header_that_may_be_the_demand_is_refused_and_the_advice_works(tmp_pat
         ("Order,Model,Kogus,Weld|1,A,2,70|2,A,2,70|3,B,3,50", "C ('Kogus')"),
         ("Order,Model,Kogus,Weld|1,A,55,70|2,A,45,70|3,B,60,50", "C ('Kogus')"),
         ("Order,Model,Amount,Weld|1,A,250,70|2,B,310,50", "C ('Amount')"),
+        ("Model,Qty,Weld,Paint,Max|A,4,55,62,62|B,3,64,51,64", "E ('Max')"),
+        ("Part No,Qty,Weld|4711,4,55|4712,3,64", "A ('Part No')"),
         ("Model,Mix %,Weld|A,40,70|B,60,50", "B ('Mix %')"),
         ("Position,Model,Kogus,Weld|10,A,55,55|20,B,48,66", "C ('Kogus')"),
         ("Order,Model,Kogus,Weld|1,A,005,70|2,B,012,50", "C ('Kogus')"),
@@ -296,3 +298,21 @@ def test_a_line_file_that_lists_the_table_lets_no_new_column_slip_in(tmp_path):
 def test_a_plan_keeps_columns_that_it_could_mistake_under_another_header(tmp_path):
     text = "Order,Position,Model,Qty,Size (cm),,Weld|,,,,W,D,|1,10,A,2,55,60,70|1,20,B,1,58,62,50"
     assert read(tmp_path, text)[1].headers == ["Order", "note:Position", "Model", "note:W", "note:D", "Weld"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        DAY.replace("Model", "Part No"),
+        with_column("Unit", "pc", "pc", "pc"),
+        with_column("", "", "check with Bob", ""),
+        "Model,Colour,Qty,Weld,Paint|Alder,red,3,70,52|Birch,red,3,50,68|Cedar,red,2,55,58|Alder,blue,1,70,52",
+    ],
+)
+def test_an_ordinary_sheet_needs_no_line_file(tmp_path, text):
+    day = read(tmp_path, text)
+    assert (models_of(day), day[1].order) == (NINE, None)
+
+
+def test_rows_of_several_days_are_not_added_up(tmp_path):
+    assert "'A' is also in row 2" in refusal(tmp_path, "Model,Date,Qty,Weld|A,2026-03-02,3,70|A,2026-03-03,4,70")

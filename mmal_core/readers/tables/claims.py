@@ -100,6 +100,11 @@ def due_role(column: Evidence) -> Verdict | None:
     return Verdict("earliest" if match[1] == "earliest" else "latest")
 
 
+def holds_units(column: Evidence) -> bool:
+    """As a column `Unit` may, which otherwise names the orders."""
+    return folded(column.header) == "unit" and all(words.PIECES.are(c) or words.time_unit(c) for c in {*column.cells})
+
+
 def holds_data(column: Evidence, others: Sequence[Evidence], signs: Signs, has_demand: bool) -> bool:
     """Though its header is that of a key, as `Chassis` and `Orders` are. The `others` could name the rows too."""
     if not (others and column.is_numeric):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from mmal_core.common.errors import InputError, counted, first_of
 from mmal_core.common.limits import COLUMNS
 from mmal_core.readers.headers import is_figure
-from mmal_core.readers.sheets.cells import Sheet, Style, Unreadable, column_letter
+from mmal_core.readers.sheets.cells import Rows, Sheet, Style, Unreadable, column_letter
 from mmal_core.readers.tables.claims import NAMING, is_plan, named_role, naming_columns
 from mmal_core.readers.tables.doubts import skipping
 from mmal_core.readers.tables.grid import Grid
@@ -15,6 +15,15 @@ from mmal_core.readers.tables.line_file import LineFile, matches
 from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.stacking import stacked_as_columns
 from mmal_core.readers.tables.turning import has_models_in_columns, turned
+
+
+def _head_remarks(headers: list[str], body: Rows) -> None:
+    """Words in the margin are carried along. Numbers there could be a station, or cells that have slipped."""
+    last = max(column for column, header in enumerate(headers) if header)
+    for column in range(last + 1, len(headers)):
+        cells = [row[column] for _, row in body if column < len(row) and row[column]]
+        if cells and all(type(cell) is str and not is_figure(cell) for cell in cells):
+            headers[column] = f"note:column {column_letter(column)}"
 
 
 def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
@@ -27,6 +36,7 @@ def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
         has_names = any(header and named_role(header, line) in NAMING for header in headers)
         if is_figure(head.body[0][1][first]) == has_names:
             headers[first] = "row" if has_names else "model"
+    _head_remarks(headers, head.body)
     while not headers[-1]:
         headers.pop()
     at, looks = naming_columns(headers, line)[0], sheet.looks

@@ -38,11 +38,18 @@ def refuse_repeated_orders(grid: Grid, columns: Columns) -> None:
         grid.warn(orders.index(twice), columns.order, f"{twice!r} has several rows, which count as one unit each.")
 
 
+def _words_tell_apart(grid: Grid, columns: Columns) -> bool:
+    """Such as colours or customers. Dates do not, since the rows of several days are no day."""
+    free = (at for at in range(len(grid.headers)) if at not in columns.numeric)
+    worded = [at for at in free if at in columns.naming or not any(cell[:1].isdigit() for cell in grid.column(at))]
+    return len({tuple(cells[at] for at in worded) for cells in grid.rows}) == len(grid.rows)
+
+
 def _way_apart(grid: Grid, columns: Columns) -> str:
     used = {*columns.naming, *columns.numeric}
-    keys = (
-        h for at, h in enumerate(grid.headers) if h and at not in used and len({*grid.column(at)}) == len(grid.rows)
-    )
+    names = grid.column(columns.naming[0])
+    free = ((header, grid.column(at)) for at, header in enumerate(grid.headers) if header and at not in used)
+    keys = (header for header, cells in free if len({*zip(names, cells, strict=True)}) == len(names))
     way_out = "Merge the rows."
     if key := next(keys, None):
         way_out += f" If {key!r} tells them apart, put {entry('columns', key, 'order')} in the line file."
@@ -50,9 +57,9 @@ def _way_apart(grid: Grid, columns: Columns) -> str:
 
 
 def _repeat(grid: Grid, columns: Columns, naming: Naming, rows: Fields) -> InputError | None:
-    """Without orders, two rows of one model that each have a demand may be a slip."""
+    """Two rows of one model that each have a demand may be a slip, unless their orders or words differ."""
     first: dict[str, int] = {}
-    may_add = not columns.demands or columns.order is not None
+    may_add = not columns.demands or columns.order is not None or _words_tell_apart(grid, columns)
     for row, name in enumerate(naming.names):
         if not grid.rows[row][naming.column]:
             raise grid.fault(row, naming.column, "is empty. Name the row, or remove it if it holds totals.")

@@ -75,8 +75,12 @@ def _without_data(grid: Grid, columns: Columns, line: LineFile) -> Iterator[Find
             named = next((column for column in (*columns.naming, *range(len(cells))) if cells[column]), first)
             yield row, named, "has no numbers, like a heading or a footnote", False
         elif not cells[first]:
-            named = next((at for at, cell in enumerate(cells) if at not in needed and cell), first)
-            yield row, named, f"has nothing under {grid.headers[first]!r}, like a totals row", False
+            yield (
+                row,
+                first,
+                "is empty. Fill it in if the row is to be built, or else it looks like a totals row",
+                False,
+            )
 
 
 def _is_a_word(name: str) -> bool:

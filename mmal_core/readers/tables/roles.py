@@ -4,7 +4,15 @@ from collections.abc import Collection
 
 from mmal_core.readers.headers import Role, meaning
 from mmal_core.readers.tables import rivals
-from mmal_core.readers.tables.claims import NAMING, due_role, given_roles, holds_data, is_plan, naming_roles
+from mmal_core.readers.tables.claims import (
+    NAMING,
+    due_role,
+    given_roles,
+    holds_data,
+    holds_units,
+    is_plan,
+    naming_roles,
+)
 from mmal_core.readers.tables.demand import WithoutDemand, demand_among
 from mmal_core.readers.tables.doubts import entry, of_each
 from mmal_core.readers.tables.evidence import Evidence
@@ -65,7 +73,9 @@ class Roles:
                 self.verdicts[at] = due
 
     def _find_names(self) -> None:
-        worded, has_demand = self._worded(*NAMING), bool(self._having("demand") or self._worded("demand"))
+        has_demand = bool(self._having("demand") or self._worded("demand"))
+        self.verdicts |= {c.column: left_out("units of measure") for c in self._worded("order") if holds_units(c)}
+        worded = self._worded(*NAMING)
         named = [
             column
             for column in worded
@@ -74,17 +84,18 @@ class Roles:
             )
         ] or worded
         self.verdicts |= naming_roles(named, self.verdicts)
+        if not self._having(*NAMING):
+            self._name_by_text(has_demand)
         for column in self._worded("note"):
             if not holds_data(column, self._having(*NAMING), self._signs, has_demand=True):
                 self.verdicts[column.column] = left_out("a number or a key")
-        if self._having(*NAMING):
-            return
-        texts = [column for column in self._free() if column.others and not column.is_numeric]
-        is_table = (
-            has_demand or self._having("time") or any(c.is_numeric and self._signs.is_named(c) for c in self._free())
-        )
-        if len(texts) != 1 or not is_table:
-            first = next(iter([*texts, *self._free(), *self.evidence.values()]))
+
+    def _name_by_text(self, has_demand: bool) -> None:
+        free = [column for column in self._free() if meaning(column.header)[0] != "demand"]
+        texts = [column for column in free if column.others and not column.is_numeric]
+        has_stations = self._having("time") or any(c.is_numeric and self._signs.is_named(c) for c in free)
+        if len(texts) != 1 or not (has_demand or has_stations):
+            first = next(iter([*texts, *free, *self.evidence.values()]))
             raise self._grid.column_doubt(first.column, "no column names the models", "model", "order")
         self.verdicts[texts[0].column] = Verdict("model", why="the only text")
 

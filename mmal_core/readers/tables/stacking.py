@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from mmal_core.common.limits import COLUMNS, VALUES
 from mmal_core.readers import words
-from mmal_core.readers.headers import tidy
+from mmal_core.readers.headers import key_of, tidy
 from mmal_core.readers.tables.claims import NAMING, is_plan, named_role
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
@@ -54,14 +54,16 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
         return grid
     (station, time, owners), place = found, grid.place
     rows: dict[tuple[str, ...], dict[str, int]] = {}
+    spellings: dict[str, str] = {}
     for row, owner in enumerate(owners):
-        if not (name := tidy(grid.rows[row][station])):
-            raise grid.row_doubt(row, station, "names no station")
+        cell = tidy(grid.rows[row][station])
+        if not (name := spellings.setdefault(key_of(cell), cell)):
+            raise grid.row_doubt(row, station, "names no station", by_name=False)
         if (earlier := rows.setdefault(owner, {}).setdefault(name, row)) != row:
             raise grid.fault(
-                row, station, f"{owner[0]!r} has {name!r} in {grid.labels[earlier]} too. Keep one time for it."
+                row, station, f"{owner[0]!r} has {name!r} in {grid.labels[earlier]} too. Add them up in one row."
             )
-    stations = list(dict.fromkeys(map(tidy, grid.column(station))))
+    stations = list(spellings.values())
     if len(stations) * len(rows) > VALUES:
         raise grid.header_fault(f"its models and stations make more than the limit of {VALUES:,} cells")
     times, firsts = list(rows.values()), {owner: min(own.values()) for owner, own in rows.items()}
@@ -74,6 +76,9 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
             raise grid.fault(differing[0], column, "differs from the model's other rows. Give it one demand.")
         kept += [column] * (column not in (station, time) and not differing)
     tops = list(firsts.values())
+    if lacking := next(((owner, name) for owner, own in rows.items() for name in stations if name not in own), None):
+        cause = f"{lacking[0][0]!r} has no row for {lacking[1]!r}. Wherever that is so, it counts as no work."
+        grid.warn(firsts[lacking[0]], station, cause)
 
     def new_place(row: int | None, column: int) -> str:
         if column < len(kept):

@@ -78,6 +78,8 @@ class Stations:
             raise station_doubt(column, "did you mean 'demand'? It holds numbers", "demand")
         if sounds_like_a_total(column.name) and not (column.is_timed and self._is_alone(column)):
             raise station_doubt(column, "looks like a total, not a station", sure=not self._is_alone(column))
+        if words.EXTREME.are(column.name) and not self._is_alone(column):
+            raise station_doubt(column, "sounds like the most or least of other columns, not a station")
         if words.CYCLE.are(column.name) and not self._is_alone(column):
             if constant:
                 return left_out("a cycle time")
