@@ -12,7 +12,7 @@ import numba
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.tables import show
+from benchmarks.tables import PRINT_PEAK, show
 from mmal_core import Instance, load_instance, solve
 from mmal_core.compiled.struct import Sequences
 from mmal_core.instances.generation import Recipe, generate
@@ -113,13 +113,11 @@ def moves() -> None:
 
 
 _MEMORY = """
-import re, mmal_core
+import mmal_core
 from mmal_core.instances.generation import Recipe, generate
 for family in ("delay", "level", "cars", "stoppage", "bypass", "conflict"):
     sizes = {"models": 100} if family == "conflict" else {}
     mmal_core.solve(generate(Recipe(family=family, units=10_000, **sizes)), seconds=1)
-# Not getrusage, whose peak starts at that of the parent process.
-print(int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1e3)
 """
 
 
@@ -132,6 +130,6 @@ def start_up() -> None:
             partial(subprocess.check_output, [command, *words.split()], stderr=subprocess.DEVNULL), 3
         )
         rows.append([f"`mmal {words}`", f"{seconds:.2f} s"])
-    megabytes = float(subprocess.check_output([sys.executable, "-c", _MEMORY]))
+    megabytes = float(subprocess.check_output([sys.executable, "-c", _MEMORY + PRINT_PEAK]))
     rows.append(["`auto` on 10,000 units, six families in turn", f"{megabytes:.0f} MB"])
     show(["what", "measured"], rows)

@@ -10,11 +10,9 @@ from pathlib import Path
 
 import openpyxl
 
-from benchmarks.tables import show
+from benchmarks.tables import PRINT_PEAK, show
 
 ROWS, COLUMNS = 13_000, 100
-# Not getrusage, whose peak starts at that of the parent process.
-_PEAK = "import re; print(int(re.search('VmHWM:(.*)kB', open('/proc/self/status').read())[1]) / 1e3)"
 _OURS = f"import sys, mmal; assert mmal.load_instance(sys.argv[1], cycle_time=60).size == {ROWS}"
 _PANDAS = f"import sys, pandas; assert len(pandas.read_excel(sys.argv[1], engine='openpyxl')) == {ROWS}"
 
@@ -32,7 +30,7 @@ def _write(path: Path, stations: int, draw: Callable[[], float], rng: random.Ran
 def _measure(program: str, path: Path) -> tuple[float, float]:
     """The seconds and megabytes of a whole process."""
     started = time.perf_counter()
-    peak = subprocess.check_output([sys.executable, "-c", f"{program}\n{_PEAK}", path])
+    peak = subprocess.check_output([sys.executable, "-c", f"{program}\n{PRINT_PEAK}", path])
     return time.perf_counter() - started, float(peak)
 
 

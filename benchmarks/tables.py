@@ -5,6 +5,9 @@ import platform
 from collections.abc import Sequence
 from pathlib import Path
 
+PRINT_PEAK = "import re; print(int(re.search('VmHWM:(.*)kB', open('/proc/self/status').read())[1]) / 1e3)"
+"""Code that prints its process's megabytes. Not getrusage, whose peak starts at that of the parent process."""
+
 
 def hardware() -> str:
     info = Path("/proc/cpuinfo")

@@ -43,8 +43,8 @@ def quietly() -> Iterator[None]:
         _log.setLevel(level)
 
 
-def _colour_goals(table: Table) -> Goals:
-    """For a table that has nothing else to go by."""
+def _last_resort(table: Table) -> Goals:
+    """The objective of a table that implies none, or else an error that says what it lacks."""
     source = table.reading.source
     if table.reading.stations:
         raise InputError(
@@ -81,7 +81,7 @@ def load_day(
     day = loaded(goals)
     if goals or day.instance.objectives or day.table is None:
         return day
-    goals = _colour_goals(day.table)
+    goals = _last_resort(day.table)
     with quietly():  # the reading was shown already
         return loaded(goals)
 

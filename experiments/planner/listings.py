@@ -63,12 +63,9 @@ def print_front(solutions: Sequence[Solution], out: Path | None) -> None:
 
 def print_timing(sequence: Sequence[str], table: Table | None, timing: list[Timing], whole: bool) -> None:
     """Of every unit, or else of the latest few."""
-    by_order = table is not None and table.order is not None
-    names = (
-        [cells[table.order] for cells in rows_in_order(sequence, table)]
-        if table and table.order is not None
-        else sequence
-    )
+    word, names = "model", sequence
+    if table and table.order is not None:
+        word, names = "order", [cells[table.order] for cells in rows_in_order(sequence, table)]
     late = sorted((at for at, unit in enumerate(timing) if unit.lateness), key=lambda at: -timing[at].lateness)
     print(
         f"{len(late):,} of {counted(len(timing), 'unit')} are finished late somewhere."
@@ -85,4 +82,4 @@ def print_timing(sequence: Sequence[str], table: Table | None, timing: list[Timi
         for at in (range(len(timing)) if whole else late[:_LATEST_UNITS])
     ]
     if rows:
-        _print_columns([[POSITION, "order" if by_order else "model", *TIMING], *rows], {1, 4})
+        _print_columns([[POSITION, word, *TIMING], *rows], {1, 4})

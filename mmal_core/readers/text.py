@@ -55,6 +55,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def encoding_unless_utf_8(path: Path, encoding: str | None) -> str | None:
     """For a further file, which may not be in the encoding that was given for the first."""
+    if encoding is None:
+        return None
     try:
         read_bytes(path).decode("utf-8")
     except UnicodeDecodeError:

@@ -16,8 +16,9 @@ Place = Callable[[int | None, int], str]
 _ROLE_WORDS = {"demand": "the demand", "time": "a station", "model": "the model", "order": "the order"}
 
 
-def _without_zeros(cell: str) -> str:
-    return cell.lstrip("0") or "0" if cell.isdigit() else cell
+def without_zeros(cell: str) -> str:
+    """One file may have 00471 where another has the number."""
+    return (cell.lstrip("0") or "0") if cell.isdigit() else cell
 
 
 def _heading(role: str, header: str) -> str:
@@ -63,9 +64,9 @@ class Grid:
         for column in columns:
             if (at := self.find(headers[column])) is not None:
                 own = list(dict.fromkeys(cells[column] for cells in rows))
-                spellings = {form(cell): cell for form in (_without_zeros, shown, str) for cell in own}
+                spellings = {form(cell): cell for form in (without_zeros, shown, str) for cell in own}
                 for cells in changed:
-                    cells[at] = spellings.get(cells[at]) or spellings.get(_without_zeros(cells[at])) or cells[at]
+                    cells[at] = spellings.get(cells[at]) or spellings.get(without_zeros(cells[at])) or cells[at]
         return replace(self, rows=changed)
 
     def only(self, rows: Sequence[int], *left_out: LeftOut) -> "Grid":

@@ -9,7 +9,7 @@ from mmal_core.readers.headers import Role, key_of, precedence
 from mmal_core.readers.tables.claims import NAMING, named_role
 from mmal_core.readers.tables.doubts import skipping
 from mmal_core.readers.tables.evidence import SAMPLE, Evidence
-from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.grid import Grid, without_zeros
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.signs import Signs
@@ -25,8 +25,7 @@ class Join(NamedTuple):
 
 
 def _key(name: str) -> str:
-    """One sheet may have 00471 where the other has the number."""
-    return key_of(name).lstrip("0") if name.isdigit() else key_of(name)
+    return without_zeros(key_of(name))
 
 
 def _having(grid: Grid, line: LineFile, *roles: Role) -> list[int]:

@@ -112,8 +112,7 @@ class Numbers:
             self._check_text(row, column, text)
         value = value_of(text, self.decimal)
         if not least <= value <= MAGNITUDE:
-            cause = f"{cell[:40]!r} is not a number from {least:g} to {MAGNITUDE:g}."
-            cause += " Correct it."
+            cause = f"{cell[:40]!r} is not a number from {least:g} to {MAGNITUDE:g}. Correct it."
             if any(map(str.isdigit, cell)) or is_number(cell) or len(cell) > 40:
                 raise grid.fault(row, column, cause)
             way_out = f"If it means 0, put {entry('zero', cell)} in the line file."

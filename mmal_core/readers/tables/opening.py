@@ -1,6 +1,5 @@
 """From a file to its grid, and for a workbook the choice of the sheet."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from mmal_core.readers.headers import TITLE_ROWS, header_by_shape, header_row
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.sheets.delimited import split_rows
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.joining import is_a_day, is_whole, join_of, joined
+from mmal_core.readers.tables.joining import Join, is_a_day, is_whole, join_of, joined
 from mmal_core.readers.tables.layout import grid_of
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.other_rows import without_named_rows
@@ -33,6 +32,18 @@ def _holds_a_table(sheet: Sheet, line: LineFile, by_shape: bool) -> bool:
     return len(top) > at + 1 if at is not None else by_shape and header_by_shape(top) is not None
 
 
+def _day_grid(sheet: Sheet, line: LineFile) -> Grid:
+    return without_named_rows(grid_of(sheet, line), line)
+
+
+def _join_if_readable(sheets: list[Sheet], line: LineFile) -> Join | None:
+    try:
+        first, second = (_day_grid(sheet, line) for sheet in sheets)
+    except InputError:
+        return None
+    return join_of(first, second, line)
+
+
 def _with_partner(chosen: Grid, others: dict[str, Grid], line: LineFile) -> Grid:
     joins = {name: join for name, other in others.items() if (join := join_of(chosen, other, line))}
     if len(joins) > 1:
@@ -43,17 +54,17 @@ def _with_partner(chosen: Grid, others: dict[str, Grid], line: LineFile) -> Grid
     return joined(*joins.values()) if joins else chosen
 
 
-def _workbook_grid(
-    path: Path, data: bytes, wanted: str | None, line: LineFile, reading: Callable[[Sheet], Grid]
-) -> Grid:
+def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
     from mmal_core.readers.sheets.workbook import Workbook  # its libraries are slow to import
 
-    book = Workbook(data, path)
+    book = Workbook(read_bytes(path), path)
     if "plan" in book.names and {*line.sheets}.isdisjoint(book.names):  # a replan, with the line file of the day
         line = line.model_copy(update={"sheets": ()})
     named = [wanted] if wanted is not None else list(line.sheets)
     if len(line.sheets) == 2:
-        first, second = (reading(book.sheet(name)) for name in (*named[:1], line.sheets[named[0] != line.sheets[1]]))
+        first, second = (
+            _day_grid(book.sheet(name), line) for name in (*named[:1], line.sheets[named[0] != line.sheets[1]])
+        )
         if (join := join_of(first, second, line, is_asked=True)) is None:
             raise InputError(
                 f"{path}: `sheets` must name one with the demand, and one with the times of the same models"
@@ -65,20 +76,17 @@ def _workbook_grid(
 
     found = named or tables(book.names) or tables(book.hidden) or tables(book.names, by_shape=True)
     found = found or [*book.names, *book.hidden][:1]
-    grids = []
-    with suppress(*[InputError] * (len(found) > 1)):
-        grids = [reading(book.sheet(name)) for name in found[:3]]
-    if len(found) == 2 == len(grids) and (join := join_of(grids[0], grids[1], line)):
-        return joined(join)
     if len(found) > 1:
+        if len(found) == 2 and (join := _join_if_readable([book.sheet(name) for name in found], line)):
+            return joined(join)
         raise InputError(f"{path}: the sheets {', '.join(map(repr, found))} each hold a table. Choose with --sheet.")
-    (chosen,) = grids
+    chosen = _day_grid(book.sheet(found[0]), line)
     if line.sheets or is_whole(chosen, line) or (is_a_day(chosen, line) and not (line.cycle_time or line.stations)):
         return chosen
     others = {}
     for name in (name for name in book.names if name != found[0]):
         with suppress(InputError):  # any sheet may lie beside the day's
-            others[name] = reading(book.sheet(name))
+            others[name] = _day_grid(book.sheet(name), line)
     return _with_partner(chosen, others, line)
 
 
@@ -89,12 +97,9 @@ def _is_workbook(path: Path) -> bool:
 
 
 def read_grid(path: Path, line: LineFile, sheet: str | None = None, encoding: str | None = None) -> Grid:
-    def reading(sheet: Sheet) -> Grid:
-        return without_named_rows(grid_of(sheet, line), line)
-
     if _is_workbook(path):
-        return _workbook_grid(path, read_bytes(path), sheet, line, reading)
-    return reading(_text_sheet(path, encoding, line))
+        return _workbook_grid(path, sheet, line)
+    return _day_grid(_text_sheet(path, encoding, line), line)
 
 
 def read_plan_grid(path: Path, keys: list[str], encoding: str | None = None) -> Grid:

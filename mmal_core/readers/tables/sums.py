@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mmal_core.readers.tables.evidence import Evidence
+from mmal_core.readers.tables.evidence import SAMPLE, Evidence
 
 Matrix = NDArray[np.float64]
-_SAMPLE = 200
 _LONGEST_GROUP = 5000
 
 
@@ -44,7 +43,7 @@ def summary_columns(values: Matrix, factors: Matrix, unnamed: Sequence[bool]) ->
     """Each, with what it is. The `factors` bring them to one unit. A station's name needs more rows to outweigh it."""
     if len(factors) < 3:
         return
-    sample = np.unique(values[:_SAMPLE], axis=0)
+    sample = np.unique(values[:SAMPLE], axis=0)
     times = sample * factors
     for at, factor in enumerate(factors):
         own, used = times[:, at], np.count_nonzero(times[:, at])
