@@ -1,6 +1,7 @@
 """Layouts of tables, and what only workbooks have."""
 
 import datetime
+import pickle
 import re
 import zipfile
 
@@ -235,3 +236,11 @@ def test_a_station_that_a_model_has_no_row_for_draws_a_warning(tmp_path, caplog)
     day = read(tmp_path, "Model,Station,Time,Qty|A,Weld,55,4|A,Paint,62,4|B,weld,64,3")
     assert models_of(day) == [("A", 4, (55, 62)), ("B", 3, (64, 0))]
     assert "'B' has no row for 'Paint'" in warnings_in(caplog)
+
+
+def test_an_instance_keeps_none_of_the_workbooks_cells(tmp_path):
+    """Their classes are made on the spot, so they could not be sent to a worker."""
+    path = workbook(tmp_path, Plan=[["Order", "Model", "Colour", "Weld"], [11, 40, 7, 70], [12, 40, 9, 55]])
+    instance = read(tmp_path, path, "objectives: [changes:Colour, setups]")[0]
+    assert pickle.loads(pickle.dumps(instance)) == instance
+    assert [model.attributes["Colour"] for model in instance.models] == ["7", "9"]

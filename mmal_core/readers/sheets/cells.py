@@ -1,6 +1,7 @@
 """Cells and rows, as a text file or a workbook gives them. Every cell is text; a workbook's may know more."""
 
 import datetime
+import functools
 import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -14,8 +15,8 @@ UNSAVED = "holds a formula without a saved value. Open the workbook and save it 
 class Number(str):
     """Its text has a decimal point and no grouping, whatever the format shows."""
 
-    __slots__ = ("number_format",)
-    number_format: str
+    __slots__ = ()
+    number_format = GENERAL
 
     @property
     def value(self) -> int | float:
@@ -25,7 +26,7 @@ class Number(str):
 class Repeated(Number):
     """In the further rows of a merged cell."""
 
-    __slots__ = ()
+    __slots__ = ("number_format",)
 
 
 class Typed(str):
@@ -103,6 +104,12 @@ def _text(value: Any, number_format: str) -> str:
     return str(value).removesuffix(" 00:00:00")
 
 
+@functools.lru_cache(maxsize=1000)
+def _number_type(number_format: str) -> type[Number]:
+    """The class holds the format, since a slot for it in each of a million cells costs 20 MB."""
+    return type("Number", (Number,), {"__slots__": (), "number_format": number_format})
+
+
 def cell_of(value: Any, number_format: str = GENERAL) -> str:
     if isinstance(value, str):
         return trimmed(value)
@@ -111,8 +118,7 @@ def cell_of(value: Any, number_format: str = GENERAL) -> str:
         typed.value, typed.number_format = value, number_format
         return typed
     if value % 1 == 0 and abs(value) < 1e21:
-        number = Number(str(int(value)).zfill(0 if number_format.strip("0") else len(number_format)))  # it shows as 007
+        text = str(int(value)).zfill(0 if number_format.strip("0") else len(number_format))  # it shows as 007
     else:
-        number = Number(f"{value:.15g}")
-    number.number_format = number_format
-    return number
+        text = f"{value:.15g}"
+    return _number_type(number_format)(text)

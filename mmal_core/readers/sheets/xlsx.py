@@ -4,8 +4,10 @@ An XML parser takes many seconds for a million cells. Most rows have the same sh
 a row's shape, and each shape is interpreted once.
 """
 
+import io
 import posixpath
 import re
+import shutil
 import zipfile
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -66,7 +68,11 @@ class XlsxLooks:
         self._uncomputed = any(each.get("fullCalcOnLoad") in _TRUE for each in book.iterfind("{*}calcPr"))
 
     def _read(self, part: str) -> bytes:
-        return self._archive.read(self._members[posixpath.normpath(part).lstrip("/").lower()])
+        """In small pieces, since the large ones of `ZipFile.read` leave 30 MB of holes in the heap."""
+        whole = io.BytesIO()
+        with self._archive.open(self._members[posixpath.normpath(part).lstrip("/").lower()]) as member:
+            shutil.copyfileobj(member, whole)
+        return whole.getvalue()
 
     def _tree(self, part: str) -> Element:
         root: Element = fromstring(self._read(part))

@@ -122,7 +122,7 @@ def table_of(
 
     return Table(
         headers=list(map(header_of, kept)),
-        rows=[[cells[column] for column in kept] for cells in grid.rows],
+        rows=grid.rows if len(kept) == len(grid.headers) else [[cells[at] for at in kept] for cells in grid.rows],
         units=[(name.strip(), row) for row, name in enumerate(naming.names) for _ in range(rows[row]["demand"])],
         reading=reading,
         keys=tuple(among(naming.keys)),

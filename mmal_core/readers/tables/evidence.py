@@ -56,12 +56,20 @@ class Evidence:
         self.grid, self.column, self.header = grid, column, grid.headers[column]
         self.name, self._header_unit = without_unit(self.header)
         self.group = grid.groups.get(column, "")
-        self.cells = grid.column(column)
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return self.grid.column(self.column)
+
+    def release(self) -> None:
+        """Frees what it keeps for each row: 20 MB for a large table. That is found again on demand."""
+        for name in ("cells", "values", "numbers"):
+            vars(self).pop(name, None)
 
     @cached_property
     def all_numbers(self) -> bool:
         """Whether it is nothing but a workbook's numbers, as most of a large sheet is."""
-        return {*map(type, self.cells)} == {Number}
+        return bool(self.cells) and all(issubclass(kind, Number) for kind in {*map(type, self.cells)})
 
     @cached_property
     def _texts(self) -> dict[str, Measure | None]:

@@ -27,7 +27,7 @@ def _is_telling(values: Matrix) -> bool:
 def matrix_of(columns: Sequence[Evidence]) -> Matrix:
     """With 0 where there is no number."""
     matrix = np.column_stack([column.values for column in columns])
-    matrix[~(np.abs(matrix) < 1e100)] = 0
+    matrix[~((matrix > -1e100) & (matrix < 1e100))] = 0
     return matrix
 
 
@@ -101,21 +101,22 @@ def _groups(row: int, start: int, totals: Matrix) -> Iterator[slice]:
         yield slice(row + 1, stop)
 
 
-def _of_all_others(row: int, times: Matrix, demand: Matrix | None) -> str:
-    own, rows = times[row], np.delete(times, row, axis=0)
-    weights = np.ones(len(rows)) if demand is None else np.delete(demand, row)
+def _of_all_others(times: Matrix, demand: Matrix | None) -> str:
+    """What the last row is."""
+    own, rows = times[-1], times[:-1]
+    weights = np.ones(len(rows)) if demand is None else demand[:-1]
     if len(rows) < 3:
         return ""
     if not len(own):
-        return "total" if demand is not None and demand[row] == weights.sum() > 5 else ""
-    has_its_demand = demand is None or abs(demand[row] - weights.mean()) <= 0.5 or demand[row] == weights.sum()
+        return "total" if demand is not None and demand[-1] == weights.sum() > 5 else ""
+    has_its_demand = demand is None or abs(demand[-1] - weights.mean()) <= 0.5 or demand[-1] == weights.sum()
     if (has_its_demand or (own % 1).any()) and _is_mean(own, rows, weights):
         return "mean"
     extremes = (("greatest", np.max), ("least", np.min))
     found = (
         what
         for what, pick in extremes
-        if (own == pick(rows, axis=0)).all() and (demand is None or demand[row] == pick(weights))
+        if (own == pick(rows, axis=0)).all() and (demand is None or demand[-1] == pick(weights))
     )
     return next(found, "") if _is_new(own, rows) and len(own) + (demand is not None) > 2 and len(rows) < 20 else ""
 
@@ -131,7 +132,7 @@ def summary_rows(times: Matrix, demand: Matrix | None) -> Iterator[tuple[int, st
                 yield row, what
                 start = max(row + 1, group.stop)
                 break
-    if what := _of_all_others(len(times) - 1, times, demand):
+    if what := _of_all_others(times, demand):
         yield len(times) - 1, what
 
 

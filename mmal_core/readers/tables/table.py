@@ -62,6 +62,7 @@ class _Values:
         for name, at in columns.times.items():
             column = self._known.get((id(grid), at)) or Evidence(grid, at)
             times[name] = times_in(numbers, column, self._unit, self._blank_is_zero)
+            column.release()
         return [fields_of(numbers, columns, times, row) for row in range(len(grid.rows))]
 
 
