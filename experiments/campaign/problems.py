@@ -11,6 +11,7 @@ from pathlib import Path
 
 from experiments.campaign.examining import Examiner
 from experiments.campaign.program_files import is_file
+from experiments.campaign.readings import readings_in_short
 from experiments.campaign.spec import CampaignSpec, Demands, Generated
 from mmal_core.algorithms.validity.first import refuse_impossible
 from mmal_core.common.errors import InputError, first_of, located, suggest
@@ -73,6 +74,7 @@ def _instances(
             yield match, load_with_table(match, goals=spec.objectives, needs_demand=needs_demand, **options)[0]
 
 
+@readings_in_short()
 def problems_of(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[list[LineProblem], list[LineProblem]]:
     """The training and the test problems. Different instances of one name are told apart by their folders."""
     found: dict[str, dict[tuple[str, ...], tuple[str, LineProblem]]] = {"train": {}, "test": {}}

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from experiments.campaign.problems import expand
+from experiments.campaign.readings import readings_in_short
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import seen_from
 from mmal_core.instances.bundled import bundled, natural
@@ -70,7 +71,8 @@ def first_campaign(
     def reference(source: str | Path) -> str:
         return str(source) if source in bundled() else os.path.relpath(source, target.parent)
 
-    days = [load_with_table(source, line, cycle_time, goals=objectives)[0] for source in sources]
+    with readings_in_short():
+        days = [load_with_table(source, line, cycle_time, goals=objectives)[0] for source in sources]
     problems = [Problem(day, objectives) for day in days]
     goals = [_given(problem, target.parent) for problem in problems]
     others = [source for source, each in zip(sources, goals, strict=True) if each != goals[0]]

@@ -1,0 +1,27 @@
+"""Keeps the accounts of a campaign's many tables from filling the screen."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from mmal_core.readers.tables.reading import Reading
+
+
+@contextmanager
+def readings_in_short() -> Iterator[None]:
+    """A table that is read as an earlier one was gets one line."""
+    sources: dict[str, str] = {}
+
+    def shorten(record: logging.LogRecord) -> bool:
+        if isinstance(reading := next(iter(record.args or ()), None), Reading):
+            size, _, columns = str(reading).partition("\n")
+            if (first := sources.setdefault(columns, reading.source)) != reading.source:
+                record.args = (f"{size}; read like {first}",)
+        return True
+
+    log = logging.getLogger("mmal")
+    log.addFilter(shorten)
+    try:
+        yield
+    finally:
+        log.removeFilter(shorten)
