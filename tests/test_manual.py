@@ -1,5 +1,7 @@
 """The manual's links lead somewhere, and its first examples give what it shows."""
 
+import csv
+import itertools
 import re
 import shlex
 import shutil
@@ -7,7 +9,7 @@ import subprocess
 
 import pytest
 
-from tests.support import MMAL, ROOT, blocks
+from tests.support import MMAL, ROOT, blocks, mmal_json
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -38,3 +40,16 @@ def test_a_planner_gets_what_the_pages_show(tmp_path):
     assert blocks("sheets.md", "text")[0] in said
     assert (tmp_path / "my-line.yaml").read_text().endswith(blocks("sheets.md", "yaml")[0].replace("demand?", "demand"))
     assert (tmp_path / "plan.csv").read_text().startswith(blocks("plans.md", "csv")[0])
+
+
+@pytest.mark.slow
+def test_the_objective_of_the_manual_runs_with_its_change_and_its_algorithm(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    objective, change, algorithm = blocks("own-code.md", "python")
+    (tmp_path / "wear.py").write_text(objective + change)
+    (tmp_path / "mine.py").write_text(algorithm)
+    words = shlex.split(next(block for block in blocks("own-code.md", "sh") if "wear=2" in block))[1:]
+    found = mmal_json(*words, "--algorithm", "mine.py:search", "--evaluations", "2000", cwd=tmp_path)["solutions"][0]
+    heat = {row["model"]: float(row["data:heat"]) for row in csv.DictReader((ROOT / words[1]).read_text().splitlines())}
+    wear = sum(heat[one] * heat[other] for one, other in itertools.pairwise(found["sequence"]))
+    assert found["objectives"]["wear"] == pytest.approx(wear)
