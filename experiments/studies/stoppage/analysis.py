@@ -62,7 +62,7 @@ def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
         ),
         kit.judged(
             "It takes less time.",
-            seconds["cloud_sa"].mean() < seconds["plain"].mean(),
+            (seconds["cloud_sa"] / seconds["plain"]).median() < 1,  # one stalled run would decide a mean
             f"{spent['cloud_sa']:,.0f} evaluations a run against {spent['plain']:,.0f}; the first table has the times",
         ),
         kit.judged(
