@@ -11,7 +11,7 @@ from mmal_core.common.references import names_plugin, seen_from
 from mmal_core.instances.goals import renamed
 from mmal_core.readers.headers import key_of
 from mmal_core.readers.table_days import table_day
-from mmal_core.readers.tables.doubts import Answer, Doubt, quoted, row_pattern
+from mmal_core.readers.tables.doubts import ADDED_UP, Answer, Doubt, has_several_demands, quoted, row_pattern
 from mmal_core.readers.tables.line_file import ROLES, LineFile
 from mmal_core.readers.tables.reading import Table
 
@@ -80,6 +80,7 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
     by_header = {answer.text: answer for answer in answers if answer.key == "columns"}
     with_sheet = line.model_copy(update={"sheets": line.sheets or (sheet,) * bool(sheet)})
     text = f"{_OPENING}{_rest(with_sheet, folder)}columns:\n"
+    text += f"  # {ADDED_UP}\n" * has_several_demands(answers)
     listed = set(map(key_of, table.roles))
     others = {header: (role, "") for header, role in (line.columns or {}).items() if key_of(header) not in listed}
     for header, (role, why) in (others | table.roles).items():

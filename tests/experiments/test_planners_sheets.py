@@ -308,6 +308,16 @@ def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(run, tm
     assert run(f"evaluate {day} --line {tmp_path}/l.yaml --json")["table"]["units"] == 115
 
 
+def test_whoever_is_offered_several_demands_is_told_that_they_add_up(run):
+    Path("week.csv").write_text("Model,Mon,Tue,Weld,Paint\nA,4,5,70,52\nB,3,2,50,68\n")
+    with pytest.raises(InputError, match="are added up"):
+        run(f"evaluate week.csv {TAKT}")
+    draft = run(f"line week.csv {TAKT}")
+    assert "are added up" in draft
+    Path("line.yaml").write_text(Path("line.yaml").read_text().replace("Mon: demand?", "Mon: note").replace("?", ""))
+    assert run("evaluate week.csv --line line.yaml --json")["table"]["units"] == 7
+
+
 @pytest.mark.parametrize(
     ("name", "setting"),
     [
@@ -322,3 +332,14 @@ def test_the_days_line_file_also_serves_for_a_replan(run, name, setting):
     run(f"line {name} {TAKT} --line known.yaml")
     best = run(f"solve {name} --line line.yaml --out plan.xlsx --json")["solutions"][0]["objectives"]
     assert run("solve plan.xlsx --line line.yaml --launched 2 --json")["own_order"] == best
+
+
+def test_a_campaign_tells_tables_that_are_read_alike_in_one_line(run, caplog):
+    Path("days").mkdir()
+    for name, station in (("a", "Weld"), ("b", "Weld"), ("c", "Trim")):
+        Path(f"days/{name}.csv").write_text(f"Model,Qty,{station}\nA,4,70\nB,3,50\n")
+    run(f"init days {TAKT}")
+    first, second, third = (message for message in caplog.messages if "7 units" in message)
+    assert "1 station: Weld" in first
+    assert second == "days/b.csv: 7 units of 2 models, named by Model; read like days/a.csv"
+    assert "1 station: Trim" in third

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 from mmal_core.common.errors import InputError
 
+ADDED_UP = "Columns with the role `demand` are added up. For one day among several, give the others the role `note`."
 _MOST = 5
 T = TypeVar("T")
 U = TypeVar("U")
@@ -54,10 +55,15 @@ def skipping(text: str, why: str, sure: bool = False, under: str = "") -> tuple[
     return answer, f"`skip_rows: [{row_pattern(answer.text, under)}]`"
 
 
+def has_several_demands(answers: Iterable[Answer]) -> bool:
+    return sum(answer.role == "demand" for answer in answers) > 1
+
+
 def together(doubts: Sequence[Doubt]) -> Doubt:
     lines = [str(doubt) for doubt in doubts[:_MOST]]
     lines += [f"... and {len(doubts) - _MOST:,} more"] * (len(doubts) > _MOST)
-    return Doubt("\n".join(lines), [answer for doubt in doubts for answer in doubt.answers])
+    answers = [answer for doubt in doubts for answer in doubt.answers]
+    return Doubt("\n".join(lines + [ADDED_UP] * has_several_demands(answers)), answers)
 
 
 def of_each(items: Iterable[T], judge: Callable[[T], U]) -> list[U]:
