@@ -11,6 +11,11 @@ from experiments.analysis.trials import ties_in_tuning
 from mmal_core.common.values import same
 
 
+def in_short(value: float) -> str:
+    """Three digits, or thousands in full."""
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+
+
 def _significance(results: Results, better: str, worse: str) -> str:
     tests = results.tests
     if not tests.pairs:
@@ -52,9 +57,10 @@ def _lead(results: Results) -> list[str]:
     if pd.isna(lead := theirs - ours):
         margin = "in rank"
     elif lead > 0:
-        margin = f"by {lead:.3g} percentage points{_where_both_ended(results, winner, rival)}"
+        margin = f"by {in_short(lead)} percentage points{_where_both_ended(results, winner, rival)}"
     else:
-        margin = f"in rank, though its mean is {abs(lead):.3g} points worse{_where_both_ended(results, winner, rival)}"
+        margin = f"in rank, though its mean is {in_short(abs(lead))} points worse"
+        margin += _where_both_ended(results, winner, rival)
     return [f"It leads the next algorithm, {results.labels[rival]}, {margin}{_significance(results, winner, rival)}."]
 
 
@@ -141,7 +147,7 @@ def answer(results: Results) -> list[str]:
         return ["Every run failed, so there is no winner."]
     count, best = len(results.problems), results.ranking.iloc[0]
     instances = f"the {count} test instances" if count > 1 else "the test instance"
-    average = f"averages {best['deviation']:.3g}% from the best known {results.measure}"
+    average = f"averages {in_short(best['deviation'])}% from the best known {results.measure}"
     choice = _choice(results, results.ranking)
     if results.equal_time and _overturned(results):
         opening = [
@@ -176,7 +182,7 @@ def tuning_gains(results: Results) -> list[str]:
             sentences.append(f"Tuning found nothing better than {start}.")
         else:
             verb = "improved" if after < before else "worsened" if after > before else "left"
-            change = f"from {before:.3g}% to {after:.3g}%" if after != before else f"at {after:.3g}%"
+            change = f"from {in_short(before)}% to {in_short(after)}%" if after != before else f"at {in_short(after)}%"
             pair = (default, tuned) if after > before else (tuned, default)
             ended = _where_both_ended(results, default, tuned)
             sentences.append(f"Tuning {verb} {name} {change}{ended}{_significance(results, *pair)}.")

@@ -9,7 +9,7 @@ import pytest
 
 from experiments.analysis.convergence import convergence, curves
 from experiments.analysis.results import _proven, load_results
-from experiments.analysis.verdict import answer, tuning_gains
+from experiments.analysis.verdict import answer, in_short, tuning_gains
 from tests.support import REVIEWED, SMALL, assert_mirrored_once, mmal, mmal_json, query, rows_of, write_campaign
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import TrialRecord
@@ -197,3 +197,7 @@ def test_the_estimate_counts_a_stated_time(tmp_path):
     estimate = mmal_json("run", campaign, "--out", tmp_path / "out", "--dry-run", "--workers", 1)
     assert estimate["runs"] == 2 * (1 + 1 + 9)
     assert estimate["seconds"] >= 2 * (1 + 9) * 100
+
+
+def test_a_deviation_is_never_written_with_an_exponent_in_the_thousands():
+    assert [in_short(value) for value in (0.14848, 97.67, 999.7, 5218.24)] == ["0.148", "97.7", "1,000", "5,218"]
