@@ -1,5 +1,6 @@
 """A line file that gives each column of a table its role, for the user to check and keep."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,10 +10,10 @@ from experiments.planner.day import quietly
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import names_plugin, seen_from
 from mmal_core.instances.goals import renamed
-from mmal_core.readers.headers import key_of
+from mmal_core.readers.headers import is_date, key_of
 from mmal_core.readers.table_days import table_day
 from mmal_core.readers.tables.doubts import ADDED_UP, Answer, Doubt, has_several_demands, quoted, row_pattern
-from mmal_core.readers.tables.line_file import ROLES, LineFile
+from mmal_core.readers.tables.line_file import ANY_DATE, ROLES, LineFile
 from mmal_core.readers.tables.reading import Table
 
 _MOST_ROUNDS = 50
@@ -28,11 +29,12 @@ class Draft(NamedTuple):
     """Their headers and names. They count only once the user has confirmed them."""
 
 
-def _with_answers(line: LineFile, answers: list[Answer]) -> LineFile:
+def _with_answers(line: LineFile, answers: list[Answer], with_demand: bool) -> LineFile:
+    """Without a guessed demand, its rivals come to light."""
     fields: dict[str, Any] = {name: getattr(line, name) for name in line.model_fields_set}
     for answer in answers:
         if answer.key == "columns":
-            role = answer.other_role if answer.role == "demand" else answer.role  # so that its rivals come to light
+            role = answer.role if with_demand or answer.role != "demand" else answer.other_role
             fields["columns"] = (fields.get("columns") or {}) | {answer.text: role}
         else:
             item = {answer.under: answer.text} if answer.key == "skip_rows" else answer.text
@@ -43,16 +45,28 @@ def _with_answers(line: LineFile, answers: list[Answer]) -> LineFile:
 def _read_with_guesses(
     path: Path, line: LineFile, sheet: str | None, encoding: str | None
 ) -> tuple[Table, list[Answer]]:
-    answers: dict[object, Answer] = {}
-    for _ in range(_MOST_ROUNDS):
-        try:
-            return table_day(path, _with_answers(line, list(answers.values())), sheet, encoding)[1], [*answers.values()]
-        except Doubt as doubt:
-            new: dict[object, Answer] = {answer[:2]: answer for answer in doubt.answers if answer[:2] not in answers}
-            if not new:
-                raise
-            answers |= new
-    raise InputError(f"{path}: has too many doubtful columns and rows. `mmal evaluate` names the first.")
+    answers: dict[tuple[str, str], Answer] = {}
+
+    def settled(with_demand: bool) -> Table:
+        for _ in range(_MOST_ROUNDS):
+            try:
+                return table_day(path, _with_answers(line, [*answers.values()], with_demand), sheet, encoding)[1]
+            except Doubt as doubt:
+                if not (new := [answer for answer in doubt.answers if answer[:2] not in answers]):
+                    raise
+                answers.update((answer[:2], answer) for answer in new)
+        raise InputError(f"{path}: has too many doubtful columns and rows. `mmal evaluate` names the first.")
+
+    table = None
+    with suppress(InputError):  # two sheets may be joined only with the demand
+        table = settled(with_demand=False)
+    try:
+        if table is None or any(answer.role == "demand" for answer in answers.values()):
+            table = settled(with_demand=True)
+    except InputError:  # a guessed demand may be a wrong one
+        if table is None:
+            raise
+    return table, [*answers.values()]
 
 
 def _comment(text: str) -> str:
@@ -78,15 +92,17 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
     with quietly():  # what a reading says may rest on guesses
         table, answers = _read_with_guesses(path, line, sheet, encoding)
     by_header = {answer.text: answer for answer in answers if answer.key == "columns"}
-    with_sheet = line.model_copy(update={"sheets": line.sheets or (sheet,) * bool(sheet)})
+    with_sheet = line.model_copy(update={"sheets": line.sheets or table.sheets * bool(sheet)})
     text = f"{_OPENING}{_rest(with_sheet, folder)}columns:\n"
     text += f"  # {ADDED_UP}\n" * has_several_demands(answers)
-    listed = set(map(key_of, table.roles))
+    dates = [header for header, (role, _) in table.roles.items() if role == "demand" and is_date(header)]
+    keys = {header: ANY_DATE if dates == [header] else header for header in table.roles}
+    listed = {*map(key_of, keys), *keys.values()}
     others = {header: (role, "") for header, role in (line.columns or {}).items() if key_of(header) not in listed}
     for header, (role, why) in (others | table.roles).items():
         if answer := by_header.get(header):
             role, why = (answer.role, answer.why) if answer.sure else (f"{answer.role}?", f"CHECK: {answer.why}")
-        text += f"  {quoted(header)}: {quoted(role) if ':' in role else role}{_comment(why)}\n"
+        text += f"  {quoted(keys.get(header, header))}: {quoted(role) if ':' in role else role}{_comment(why)}\n"
     known = {
         "skip_rows": [row_pattern(text, under) for skip in line.skip_rows for under, text in skip.items()],
         "zero": list(map(quoted, line.zero)),

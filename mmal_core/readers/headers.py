@@ -22,6 +22,7 @@ _PREFIX = re.compile(r"(part|option|variance|time|data|note)s?\s*:\s*(.+)", re.I
 _BRACKETS = re.compile(r"[(\[（](.*?)[)\]）]")  # noqa: RUF001
 _LAST_WORD = re.compile(r"(.*\S)(?:\s+in\s+|\s*[,/_]\s*|\s+)([^\W\d_]+)\.?")
 _FIGURE = re.compile(r"[-+]?[0-9][0-9.,:' ]*[^\W\d]{0,4}")
+_DATE = re.compile(r"[0-9]{1,4}[-./][0-9]{1,2}[-./]([0-9]{2,4})?|[0-9]{1,2}/[0-9]{1,2}|[0-9]{1,2}\W[^\W\d]{3}\b.*")
 TITLE_ROWS = 50
 FURTHER = 99
 """The precedence of a word from `words`."""
@@ -123,6 +124,14 @@ def without_unit(header: str) -> tuple[str, str]:
     return header, signs
 
 
+def in_brackets(header: str) -> str:
+    return match[1].strip() if (match := _BRACKETS.search(header)) else ""
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text))
+
+
 def is_figure(cell: str) -> bool:
     return len(cell) < 40 and bool(_FIGURE.fullmatch(cell))
 
@@ -131,7 +140,7 @@ def _names_columns(row: list[str], keys: set[str]) -> bool:
     """`Demand, 4, 3, 2` is a row of a table whose models are in columns."""
     short = [cell for cell in row if cell and len(cell) < 100 and not is_figure(cell)]
     roles = {meaning(cell)[0] for cell in short}
-    if {"model", "order"} & roles or any(folded(cell) in keys for cell in short):
+    if {"model", "order"} & roles or any(folded(cell) in keys or words.ITEM.are(cell) for cell in short):
         return True
     return "demand" in roles and (len(short) > 1 or not any(map(is_figure, row)))
 

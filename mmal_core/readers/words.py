@@ -41,6 +41,11 @@ MODEL = Words("""
     varianta producto produit prodotto produto termék tuote ürün výrobek wyrób artikel artículo articolo
     artigo модель изделие продукт тип μοντέλο 型号 型號 车型 車種 機種 机型 产品 製品 モデル 모델 차종 제품
 """)
+ITEM = Words("""
+    material materialnummer material_number material_no sachnummer teilenummer part_number part_no référence
+    referencia indeks 物料 物料号 品番
+""")
+"""Words that name the models only where no other column does."""
 ORDER = Words("""
     ident work_order sales_order production_order customer_order *auftrag *auftrags *auftragsnummer
     *auftragsnr bestellung bestellnummer fahrgestellnummer seriennummer ordernummer ordernr pedido orden
@@ -56,12 +61,13 @@ DEMAND = Words("""
     unidades piezas quantité qté demande unités quantità qtà q_tà pezzi quantidade qtd qtde peças aantal hoeveelheid
     antal antall määrä ilość sztuk množství počet množstvo mennyiség darab darabszám cantitate količina adet miktar
     количество кол_во ποσότητα jumlah uds no_of_cars number_of_cars no_of_vehicles number_of_vehicles
-    数量 數量 台数 需求 需求量 生産数 计划数量 수량 대수
+    数量 數量 台数 生産台数 計画台数 需求 需求量 生産数 计划数量 수량 대수
 """)
 OF_THE_DAY = Words("""
     plan planned daily day today tomorrow shift per production build to target required requested order ordered total
     scheduled no number of unit geplante geplant soll pro tag tages de du d a par por jour día dia diaria diario
     planificada prevista previsto prévue planifiée journalière giornaliera pianificata planowana
+    produce produire producir produrre produzir da ks szt
 """)
 """What may stand beside a word for the demand without changing its meaning."""
 DEMAND_PERHAPS = Words("""
@@ -71,12 +77,12 @@ DEMAND_PERHAPS = Words("""
     tues tuesday wed wednesday thu thur thurs thursday fri friday sat saturday sun sunday mo di mi do fr montag
     dienstag mittwoch donnerstag freitag lunes martes miércoles jueves viernes lundi mardi mercredi jeudi vendredi
     open delivered remaining built offen geliefert call_off abruf
-    *数量* *수량*
+    *数量* *台数* *수량*
 """)
 PERIOD = Words("day tag jour día week wk kw cw woche semaine semana shift schicht turno month monat")
 STATION_HEADING = Words("""
     station stations workstation workstations work_station work_center work_centre workplace operation
-    operations process step stage arbeitsplatz arbeitsstation arbeitsgang stationen estación estaciones
+    operations process step stage arbeitsplatz arbeitsstation arbeitsgang vorgang stationen estación estaciones
     estação puesto posto poste postes stazione postazione stanowisko stacja stanice pracoviště állomás
     istasyon станция пост операция 工位 工序 工程 공정
 """)
@@ -85,7 +91,7 @@ STATION = Words("""
     weld* paint* trim* assembl* assy body chassis frame engine powertrain final test* inspect* check*
     quality qc qa press stamp* cut* bend* drill* mill* grind* polish* sand* solder* rivet* glue* bond* seal*
     coat* primer dry* oven cure wash* clean* pack* label* mount* fit fitting fitout install* wir* harness
-    cabl* electric* electronics axle* wheel* tyre* tire* brake* suspension steering exhaust gearbox
+    cabl* electric* electronics axle* wheel wheels tyre* tire* brake* suspension steering exhaust gearbox
     transmission marriage door* seat* roof* sunroof glass glazing windscreen windshield window* dash*
     cockpit interior exterior bumper* battery tank fill* fluid* cab cabin upholstery finish* prep* loading
     unload* align* calibrat* machining underbody hood bonnet towbar hitch kitting rework eol end_of_line
@@ -100,6 +106,7 @@ TIME = Words("""
     time times duration *zeit *zeiten dauer tiempo tiempos temps durée tempo tempi tijd tid czas čas время
     *时间 *時間
 """)
+SETUP = Words("setup set_up changeover rüst* réglage preparación attrezzaggio")
 CYCLE = Words("""
     takt takt_time tact tact_time taktzeit cycle cycle_time zykluszeit tiempo_de_ciclo temps_de_cycle tempo_ciclo
 """)
@@ -113,9 +120,11 @@ NO_STATION = Words("""
     plant dealer customer vendor supplier colour color rank seqrank status zip postcode phone power length width
     height size stock inventory ref reference lead deadline delivery promised created setup set_up changeover
     temperature version revision *datum *termin *preis *gewicht *wert *kosten *farbe *nummer werk händler kunde woche
-    kw schicht jahr priorität leistung bestand rüstzeit fecha precio peso valor importe cliente prioridad semana turno
+    kw schicht jahr priorität leistung rüstzeit fecha precio peso valor importe cliente prioridad semana turno
     prix poids valeur montant couleur client priorité semaine data prezzo colore cor preço kleur kolor cena load
-    workload utilisation utilization auslastung jph oee
+    workload utilisation utilization auslastung jph oee on_hand wip backlog produced wheelbase *bestand hubraum
+    *saldo existencias giacenza encours estoque voorraad zásoba stan_magazynowy остаток 库存 在庫 waga hmotnost ağırlık
+    vikt масса вес 重量 tydzień vecka
 """)
 MONTH = Words("jan* feb* mar mär* march apr* may mai jun* jul* aug* sep* oct* okt* nov* dec* dez*")
 TIME_OF_DAY = Words("start begin end finish at from until arrival departure uhrzeit beginn ende hora inicio heure")
@@ -126,8 +135,8 @@ OTHER_VERSION = Words("""
 TOTAL = Words("""
     total totals subtotal subtotals sum average avg mean work_content *summe gesamt* insgesamt mittelwert
     durchschnitt arbeitsinhalt totale totaal totalt totaux suma somme somma soma summa promedio moyenne
-    gemiddelde razem ogółem średnia celkem součet összesen yhteensä toplam итого всего сумма среднее 合計 合计
-    总计 小計 小计 平均 합계 소계
+    gemiddelde razem ogółem średnia celkem součet összesen yhteensä toplam* итого всего сумма среднее 合計 合计
+    总计 小計 小计 平均 합계 소계 median mediana médiane
 """)
 EXTREME = Words("max maximum min minimum bottleneck engpass")
 OF_A_TOTAL = Words("""
@@ -139,12 +148,11 @@ CANCELLED = Words("""
 """)
 PIECES = Words("""
     pcs pc pieces piece units unit ea x stk st stück ud uds pz szt ks db шт car cars vehicle vehicles fzg fahrzeuge
-    adet
-    台 個 个 件
+    adet ad u 台 個 个 件
 """)
 OTHER_UNIT = Words("""
     kg lb lbs kw kwh hp ps mm cm km ccm nm eur usd gbp chf pct percent days tage weeks k_wh zł pln kr kč czk
-    huf litres liter
+    huf litres liter inch inches кг мм см руб
 """)
 _TIME_UNITS = {
     "ms": Words("ms msec"),
@@ -153,10 +161,11 @@ _TIME_UNITS = {
 """),
     "cmin": Words("cmin"),
     "TMU": Words("tmu"),
+    "DMH": Words("dmh"),
     "min": Words("min mins minute minutes minuten minutos minuti mn dk мин 分 分钟 분"),
     "h": Words("h hr hrs hour hours std stunden horas heures ore ч 小时"),
 }
-SECONDS = {"ms": 0.001, "TMU": 0.036, "cmin": 0.6, "s": 1.0, "min": 60.0, "h": 3600.0}
+SECONDS = {"ms": 0.001, "TMU": 0.036, "DMH": 0.36, "cmin": 0.6, "s": 1.0, "min": 60.0, "h": 3600.0}
 
 
 @lru_cache(maxsize=1000)

@@ -17,7 +17,7 @@ from experiments.planner.plots import _strain
 from mmal_core import InputError, load_instance, solve
 from mmal_core.instances.generation import Recipe, generate
 from mmal_core.problems.problem import Problem
-from tests.sheets import SHEETS, warnings_in
+from tests.sheets import SHEETS, warnings_in, workbook
 
 TAKT = "--cycle-time 60"
 NINE = {"Alder": 4, "Birch": 3, "Cedar": 2}
@@ -343,3 +343,40 @@ def test_a_campaign_tells_tables_that_are_read_alike_in_one_line(run, caplog):
     assert "1 station: Weld" in first
     assert second == "days/b.csv: 7 units of 2 models, named by Model; read like days/a.csv"
     assert "1 station: Trim" in third
+
+
+def test_a_line_file_serves_though_the_demand_is_headed_by_the_date(run):
+    Path("monday.csv").write_text("Model,02.03.2026,Weld\nA,4,70\nB,3,50\n")
+    Path("tuesday.csv").write_text("Model,03.03.2026,Weld\nA,5,70\nB,6,50\n")
+    Path("both.csv").write_text("Model,02.03.2026,03.03.2026,Weld\nA,4,5,70\nB,3,6,50\n")
+    run(f"line monday.csv {TAKT}")
+    Path("line.yaml").write_text(Path("line.yaml").read_text().replace("?", ""))
+    assert run("evaluate tuesday.csv --line line.yaml --json")["table"]["units"] == 11
+    with pytest.raises(InputError, match=r"may be '02\.03\.2026' or '03\.03\.2026'"):
+        run("evaluate both.csv --line line.yaml")
+
+
+@pytest.mark.parametrize("choice", ["", "--sheet Ajad", "--sheet Kava"])
+def test_a_line_file_is_drafted_for_two_sheets_with_unknown_words(run, choice):
+    times = [["Model", "A", "B"], ["Van", 70.5, 52], ["Car", 50, 68.5]]
+    workbook(Path(), Ajad=times, Kava=[["Model", "Kogus"], ["Van", 4], ["Car", 3]])
+    run(f"line day.xlsx {TAKT} {choice}")
+    Path("line.yaml").write_text(Path("line.yaml").read_text().replace("?", ""))
+    found = run("evaluate day.xlsx --line line.yaml --json")["table"]
+    assert (found["units"], found["stations"]) == (7, ["A", "B"])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("times", ["1.650,5;1.860", "1 650,5;1 860"])
+def test_a_plan_with_thousands_is_not_taken_for_edited(run, caplog, times, suffix):
+    Path("day.csv").write_text(f"Model;Qty;Weld;Paint\nA;2;{times}\nB;2;1830;1620,5\n")
+    run(f"solve day.csv --cycle-time 1800 --out plan.{suffix}")
+    run(f"evaluate day.csv --cycle-time 1800 --sequence plan.{suffix}")
+    assert not warnings_in(caplog)
+
+
+def test_the_plan_of_a_routing_with_numbered_steps_reads_back(run):
+    Path("day.csv").write_text("Material,Menge,Vorgang,Zeit\nA,2,10,70\nA,2,20,52\nB,3,10,50\nB,3,20,68\n")
+    run(f"solve day.csv {TAKT} --out plan.csv")
+    found = run(f"evaluate plan.csv {TAKT} --json")["table"]
+    assert (found["units"], found["stations"]) == (5, ["10", "20"])

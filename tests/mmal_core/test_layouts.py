@@ -244,3 +244,32 @@ def test_an_instance_keeps_none_of_the_workbooks_cells(tmp_path):
     instance = read(tmp_path, path, "objectives: [changes:Colour, setups]")[0]
     assert pickle.loads(pickle.dumps(instance)) == instance
     assert [model.attributes["Colour"] for model in instance.models] == ["7", "9"]
+
+
+@pytest.mark.parametrize(("number_format", "cause"), [('0.00 "€"', "formatted as €"), ("d-mmm", "formatted as dates")])
+def test_a_stray_format_loses_no_station(tmp_path, number_format, cause):
+    def style(sheet):
+        for cell in sheet["D"][1:]:
+            cell.number_format = number_format
+
+    with pytest.raises(InputError, match=rf"column D \('Paint'\): .*{cause}"):
+        read(tmp_path, workbook(tmp_path, style, Plan=ROWS))
+
+
+def routing(header, cell):
+    """A row for each model and station, with one more column."""
+    steps = [(name, units, *step) for name, units, times in NINE for step in zip(("WELD", "PAINT"), times, strict=True)]
+    rows = [("Material", "Qty", "Work center", "Run time", header), *((*s, cell(n)) for n, s in enumerate(steps))]
+    return "|".join(",".join(map(str, row)) for row in rows)
+
+
+def test_a_routing_with_setup_times(tmp_path):
+    day = read(tmp_path, routing("Setup time", lambda row: 40 + row))
+    assert (models_of(day), [each.name for each in day[1].reading.left_out]) == (NINE, ["Setup time"])
+
+
+def test_a_routing_whose_times_may_be_for_several_units(tmp_path):
+    text = routing("Base quantity", lambda row: 1 + row % 2)
+    with pytest.raises(InputError, match=r"'Base quantity'.*`columns: \{Base quantity: note\}`"):
+        read(tmp_path, text)
+    assert models_of(read(tmp_path, text, "columns: {Base quantity: note}")) == NINE

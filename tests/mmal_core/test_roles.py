@@ -81,7 +81,13 @@ def test_a_header_that_may_be_the_demand_is_refused_and_the_advice_works(tmp_pat
         ("Order,Model,Kogus,Weld|1,A,55,70|2,A,45,70|3,B,60,50", "C ('Kogus')"),
         ("Order,Model,Amount,Weld|1,A,250,70|2,B,310,50", "C ('Amount')"),
         ("Model,Qty,Weld,Paint,Max|A,4,55,62,62|B,3,64,51,64", "E ('Max')"),
-        ("Part No,Qty,Weld|4711,4,55|4712,3,64", "A ('Part No')"),
+        ("Osa nr,Qty,Weld|4711,4,55|4712,3,64", "A ('Osa nr')"),
+        ("Model,Qty,Weld (s),Paint (s),Laoseis|A,4,70,52,55|B,3,50,68,60", "E ('Laoseis')"),
+        ("Model,Qty,Weld (s),Paint (ME),Trim (s)|A,4,70,52,55|B,3,50,68,60", "D ('Paint (ME)')"),
+        ("Model,Qty,Time,,Ladu|,,Üks,Kaks,Seis|A,4,70,52,55|B,3,50,68,60", "E ('Seis')"),
+        ("Ladu,Model,Qty,Weld|55,A,4,70|60,B,3,50", "A ('Ladu')"),
+        ("Model,Qty,S1,S2,Ladu|A,4,70.5,52.1,55|B,3,50.2,68,60|C,1,55.5,58.4,41|D,1,61,59.9,70", "E ('Ladu')"),
+        (with_column("Bypass", 52, 88, 58), "E ('Bypass')"),
         ("Model,Mix %,Weld|A,40,70|B,60,50", "B ('Mix %')"),
         ("Position,Model,Kogus,Weld|10,A,55,55|20,B,48,66", "C ('Kogus')"),
         ("Order,Model,Kogus,Weld|1,A,005,70|2,B,012,50", "C ('Kogus')"),
@@ -122,6 +128,7 @@ def test_a_doubtful_column_is_named(tmp_path, text, place):
         ("Engine kW", (55, 60, 70)),
         ("Battery kWh", (55, 60, 70)),
         ("Tank (l)", (55, 60, 70)),
+        ("Длина (мм)", (55, 60, 70)),
         ("PS", (55, 60, 70)),
         ("Ref", (52001, 52007, 52003)),
         ("Kaal", (1450, 1720, 1290)),
@@ -157,6 +164,7 @@ def test_a_column_like_the_others_is_a_station(tmp_path, header):
         ("{}|Liin 1,9,70,68", 5),
         ("{}|*,9,175,178", 5),
         ("{}|Suurim,4,70,68", 5),
+        ("{}|Eesmärk,9,60,60", 5),
         ("{}|Zwischensumme,1,1,1", 5),
         ("Vans,,,|{}", 2),
         ("{}|Printed on 2 March", 5),
@@ -177,6 +185,7 @@ def test_a_row_that_is_no_model_is_refused_and_the_advice_works(tmp_path, rows, 
         "Model,Weld,Paint|A,70,52|B,50,68|C,55,58|Tsükkel,60,60",
         "Model,Weld,Paint|A,70,52|B,50,68|C,55,58|Pikkus,90,90",
         "Model,Weld,Paint|A,70,52|B,50,68|C,55,58|Töötajad,2,3",
+        "Model,Weld,Paint|A1,70,52|B1,50,68|C1,55,58|Norm,58,58",
         "Model,Qty|A,4|B,3|C,2|Kokku,9",
     ],
 )
@@ -248,8 +257,10 @@ def test_orders_that_differ_keep_their_model_only_for_objectives_that_count_mode
     assert read(tmp_path, text, goals=("usage_variation",))[0].models[0].attributes == {"model": "Van"}
 
 
-def test_a_campaign_that_brings_the_demand_needs_none(tmp_path):
+def test_a_campaign_that_brings_the_demand_needs_none(tmp_path, caplog):
+    caplog.set_level("INFO", "mmal")
     assert len(read(tmp_path, "Model,Keevitus,Värv|A,70,52|B,50,68", needs_demand=False)[0].stations) == 2
+    assert "demand: from the campaign" in caplog.text
 
 
 @pytest.mark.parametrize("orders", [False, True])
@@ -305,6 +316,8 @@ def test_a_plan_keeps_columns_that_it_could_mistake_under_another_header(tmp_pat
     [
         DAY.replace("Model", "Part No"),
         with_column("Unit", "pc", "pc", "pc"),
+        with_column("ME", "ST", "ST", "ST").replace("Model", "Material"),
+        f"{DAY}|------------",
         with_column("", "", "check with Bob", ""),
         "Model,Colour,Qty,Weld,Paint|Alder,red,3,70,52|Birch,red,3,50,68|Cedar,red,2,55,58|Alder,blue,1,70,52",
     ],
@@ -315,4 +328,44 @@ def test_an_ordinary_sheet_needs_no_line_file(tmp_path, text):
 
 
 def test_rows_of_several_days_are_not_added_up(tmp_path):
-    assert "'A' is also in row 2" in refusal(tmp_path, "Model,Date,Qty,Weld|A,2026-03-02,3,70|A,2026-03-03,4,70")
+    message = refusal(tmp_path, text := "Model,Date,Qty,Weld|A,2026-03-02,3,70|A,2026-03-03,4,70")
+    assert "'A' is also in row 2" in message
+    assert read(tmp_path, text, re.search("`(.*?)`", message)[1])[0].size == 3
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"), [("Pedido", (12, 8, 15)), ("Order", (4, 4, 2)), ("Sipariş", ("1 ad.", "2 ad.", "3 ad."))]
+)
+def test_small_numbers_under_a_word_for_the_order_may_be_the_demand(tmp_path, header, cells):
+    text = "Model,{},Weld,Paint|A,{},70,52|B,{},50,68|C,{},55,58".format(header, *cells)
+    line = re.search("`(columns.*?)`", refusal(tmp_path, text))[1]
+    assert read(tmp_path, text, line)[0].demand.tolist() == [int(str(cell).split()[0]) for cell in cells]
+
+
+@pytest.mark.parametrize("cells", [(3, 1, 2), (101, 205, 340), (4711, 4800, 4650), ("A1", "B7", "A3")])
+def test_the_numbers_of_orders_stay_that(tmp_path, cells):
+    assert read(tmp_path, "Model,Order,Weld|A,{},70|B,{},50|C,{},55".format(*cells))[1].reading.orders == "Order"
+
+
+def test_a_total_of_each_model_may_be_its_demand(tmp_path):
+    assert "`columns: {Total: demand}`" in refusal(tmp_path, DAY.replace("Qty", "Total"))
+
+
+@pytest.mark.parametrize("rows", ["Base,9,45,50|{}", "Base,9,61,57|{}", "{}|Dogwood,9,45,75"])
+def test_a_model_may_make_half_of_the_day(tmp_path, rows):
+    header, _, body = DAY.partition("|")
+    assert read(tmp_path, f"{header}|{rows.format(body)}")[0].size == 18
+
+
+def test_a_last_row_of_older_figures_is_no_model(tmp_path):
+    message = refusal(tmp_path, with_column("Trim", 52, 66, 58) + "|Eile,10,60.4,58.1,57")
+    assert "row 5, column A ('Model'): has about the demand of all other rows" in message
+
+
+def test_an_unknown_column_beside_the_known_stations_draws_a_warning(tmp_path, caplog):
+    read(tmp_path, with_column("Laoseis", 52, 88, 58), "columns: {Laoseis: time}")
+    read(tmp_path, "Model,Qty,Weld,Värv,Trim|A,4,70,52,55|B,3,50,68,60")
+    read(tmp_path, "Model,Qty,Keevitus,Värv|A,4,70,52|B,3,50,68")
+    assert not warnings_in(caplog)
+    read(tmp_path, with_column("Laoseis", 52, 88, 58))
+    assert "column E ('Laoseis'): counts as a station only by the size of its numbers" in warnings_in(caplog)

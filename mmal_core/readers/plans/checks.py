@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -10,12 +11,14 @@ from contextlib import suppress
 from mmal_core.common.errors import counted, first_of
 from mmal_core.readers.tables.claims import POSITION
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.numbers import NO, YES
+from mmal_core.readers.tables.numbers import NO, YES, decimal_mark, usual_mark, value_of
 from mmal_core.readers.tables.reading import Table
 
 
-def _meant(cell: str) -> object:
-    """The same for the ways to write one answer or number."""
+def _meant(cell: str, decimal: str = "") -> object:
+    """The same for the ways to write one answer or number. `decimal` is given where a number is expected."""
+    if decimal and math.isfinite(value := value_of(cell, decimal_mark(cell) or decimal)):
+        return value
     text = cell.casefold()
     if text in YES or text in NO:
         return float(text in YES)
@@ -74,9 +77,13 @@ def check_orders(grid: Grid, rows: Sequence[int], table: Table, launched: int) -
 
 def warn_of_other_data(grid: Grid, rows: Sequence[int], table: Table) -> None:
     shared = shared_columns(grid, table, [*table.keys[:1], *table.data, table.order])
-    left = Counter(tuple(_meant(table.rows[row][key]) for key in shared) for _, row in table.units)
+    decimal = table.decimal if grid.delimiter == table.delimiter else usual_mark(grid.delimiter)
+    left = Counter(
+        tuple(_meant(table.rows[row][key], table.decimal * (key in table.numeric)) for key in shared)
+        for _, row in table.units
+    )
     for row in rows:
-        cells = tuple(_meant(grid.rows[row][column]) for column in shared.values())
+        cells = tuple(_meant(grid.rows[row][at], decimal * (key in table.numeric)) for key, at in shared.items())
         if not left[cells]:
             cause = "has other data than the day's orders, and only those count. Make the change there."
             logging.getLogger("mmal").warning("%s: %s: %s", grid.source, grid.labels[row], cause)

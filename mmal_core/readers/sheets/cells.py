@@ -78,6 +78,7 @@ class Sheet:
     rows: Rows
     delimiter: str = ""  # empty for a workbook
     looks: Looks = field(default_factory=Looks)
+    name: str = ""
 
 
 def column_letter(index: int) -> str:

@@ -117,5 +117,5 @@ class Workbook:
             source = f"{self._path}, sheet {name!r}"
             with self._reading():
                 looks = _within_limit(self._book.looks(name), source)
-                self._sheets[name] = Sheet(source, _rows(self._book.values(name), looks), looks=looks)
+                self._sheets[name] = Sheet(source, _rows(self._book.values(name), looks), looks=looks, name=name)
         return self._sheets[name]

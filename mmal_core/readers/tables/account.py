@@ -15,7 +15,16 @@ from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.naming import Fields, Naming
 from mmal_core.readers.tables.reading import LeftOut, Reading, Table
-from mmal_core.readers.tables.verdicts import BY_HEADER, BY_LINE, FAR_ABOVE, HIDDEN, MONEY, OF_THE_PLAN, Verdicts
+from mmal_core.readers.tables.verdicts import (
+    BY_HEADER,
+    BY_LINE,
+    BY_NUMBERS,
+    FAR_ABOVE,
+    HIDDEN,
+    MONEY,
+    OF_THE_PLAN,
+    Verdicts,
+)
 
 _OVERLOAD, _UNDERLOAD = 1.25, 0.2
 _log = logging.getLogger("mmal")
@@ -97,7 +106,7 @@ def _entries(grid: Grid, verdicts: Verdicts) -> dict[str, tuple[str, str]]:
         given = f"{role}:{name}" if renamed else role
         entries[header] = (
             (f"{given}?", f"CHECK: {warning}")
-            if warning and why in (MONEY, FAR_ABOVE)
+            if warning and why in (MONEY, FAR_ABOVE, BY_NUMBERS)
             else (given, "" if why in (BY_LINE, BY_HEADER) else why)
         )
     return entries
@@ -133,5 +142,6 @@ def table_of(
         hidden=frozenset(among(grid.hidden)),
         delimiter=grid.delimiter,
         decimal=decimal,
+        sheets=grid.sheets,
         roles=_entries(grid, verdicts),
     )

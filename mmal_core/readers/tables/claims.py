@@ -5,10 +5,20 @@ from collections.abc import Iterable, Sequence
 
 from mmal_core.common.errors import suggest
 from mmal_core.readers import words
-from mmal_core.readers.headers import FURTHER, Role, folded, has_prefix, key_of, meaning, precedence, without_unit
+from mmal_core.readers.headers import (
+    FURTHER,
+    Role,
+    folded,
+    has_prefix,
+    is_date,
+    key_of,
+    meaning,
+    precedence,
+    without_unit,
+)
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.line_file import ANY_DATE, LineFile
 from mmal_core.readers.tables.numbers import DASHES
 from mmal_core.readers.tables.signs import Signs
 from mmal_core.readers.tables.verdicts import BY_HEADER, BY_LINE, OF_THE_PLAN, Verdict, Verdicts, having, left_out
@@ -52,12 +62,18 @@ def _headed(grid: Grid, names: Iterable[str], free: Sequence[int]) -> dict[int, 
 
 def _require_columns(grid: Grid, line: LineFile) -> None:
     present = {key_of(header) for header in (*grid.headers, *grid.former_headers)}
-    optional = ["note"]
+    listed, optional = {*map(key_of, line.columns or ())}, ["note"]
+    dates = [header for header in grid.headers if is_date(header) and key_of(header) not in listed]
+    if len(dates) > 1 and ANY_DATE in listed:
+        cause = f"{ANY_DATE} in the line file may be {dates[0]!r} or {dates[1]!r}"
+        raise grid.header_fault(f"{cause}. Give each of them its role there.")
+    present |= {ANY_DATE} if dates else set()
     if is_plan(grid):  # it has no demand, and a column for each station
         optional += ["demand", *(["station", "time"] if "station" in (line.columns or {}).values() else [])]
     for header, role in (line.columns or {}).items():
         if key_of(header) not in present and role not in optional:
             hint = suggest(header, filter(None, grid.headers))
+            hint = f"For a header that changes with the day, write {ANY_DATE} there." if is_date(header) else hint
             raise grid.header_fault(f"no column {header!r}, which the line file has under `columns`. {hint}")
     for header in (header for skip in line.skip_rows for header in skip):
         if header and grid.find(header) is None and key_of(header) not in present:

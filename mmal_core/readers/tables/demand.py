@@ -97,6 +97,17 @@ class WithoutDemand:
         )
         return (self.signs.is_named(station) and not (self.one_each and is_aside)) or not station.is_whole
 
+    def check_orders(self, column: Evidence) -> None:
+        """`Ordered` and `Order` are one word in many languages. A list of orders repeats its models, or counts on."""
+        after_models = column.column > self.names.column and self.names.is_distinct and len(column.cells) > 1
+        is_small = len(column.numbers) == len(column.cells) and column.is_whole and 0 < column.size < _MANY_UNITS
+        if not (after_models and is_small) or column.is_padded or words.NUMBERING.within(column.name):
+            return
+        is_dense = np.ptp(column.numbers) < len(column.cells)
+        counts_on = column.is_distinct and (is_dense or (column.rises and column.size > 100))
+        if words.PIECES.are(column.unit) or not (counts_on or column.unit):
+            raise self._doubt(column, "these small numbers may be quantities or the orders' numbers", "order")
+
     def check_left_out(self, column: Evidence) -> None:
         if self.signs.is_named(column):
             return

@@ -1,5 +1,6 @@
 """What a column's cells, format and header show, before any role is given to it."""
 
+import datetime
 import math
 import re
 from collections import Counter
@@ -54,7 +55,7 @@ def _measure(cell: str, decimal: str) -> Measure | None:
 class Evidence:
     def __init__(self, grid: Grid, column: int) -> None:
         self.grid, self.column, self.header = grid, column, grid.headers[column]
-        self.name, self._header_unit = without_unit(self.header)
+        self.name, self.header_unit = without_unit(self.header)
         self.group = grid.groups.get(column, "")
 
     @cached_property
@@ -128,7 +129,17 @@ class Evidence:
         formats = Counter(cell.number_format for cell in self.cells[:SAMPLE] if isinstance(cell, Number))
         label = label_of(formats.most_common(1)[0][0]) if formats else ""
         group = self.group if is_unit(self.group) or words.PIECES.are(self.group) else without_unit(self.group)[1]
-        return (label if is_unit(label) or not self._header_unit else "") or self._header_unit or group
+        return (label if is_unit(label) or not self.header_unit else "") or self.header_unit or group
+
+    @property
+    def has_unit_by_format(self) -> bool:
+        return self.unit not in ("", self.header_unit, *self.cell_units) and self.unit not in self.group
+
+    @property
+    def is_misdated(self) -> bool:
+        """A workbook counts days from 1900 or 1904, so a time with a date's format falls into those years."""
+        values = [cell.value for cell in self._texts if isinstance(cell, Typed)]
+        return len(values) > 1 and all(isinstance(value, datetime.date) and value.year < 1915 for value in values)
 
     @cached_property
     def unit(self) -> str:

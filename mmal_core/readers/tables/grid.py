@@ -47,6 +47,8 @@ class Grid:
     """Of columns that a change of layout has used up."""
     left_out: tuple[LeftOut, ...] = ()
     notes: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+    """The names of those that it comes from."""
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
@@ -101,6 +103,7 @@ class Grid:
         first, second = (f"If it is {_ROLE_WORDS[r]}" if r != "note" else "To leave it out" for r in (likely, other))
         way_out = f"{first}, head it `{_heading(likely, header)}`, or put {entry('columns', header, likely)}"
         way_out += f" in the line file. {second}: `{_heading(other, header)}`, or the role `{other}`."
+        way_out += " If it is neither, the role `note`." * ("note" not in (likely, other))
         return self.doubt(None, column, f"{why}. {way_out}", Answer("columns", header, why, likely, sure, other))
 
     def row_doubt(self, row: int, column: int, why: str, sure: bool = False, by_name: bool = True) -> Doubt:

@@ -116,4 +116,5 @@ def joined(join: Join) -> Grid:
         hidden=day.hidden | {width + at for at, column in enumerate(added) if column in times.hidden},
         left_out=(*day.left_out, *(LeftOut(times.rows[row][times_key], "has times, but no demand") for row in unused)),
         notes=(*day.notes, f"joined by {day.headers[day_key]} with {times.source}", *times.notes),
+        sheets=day.sheets + times.sheets,
     )

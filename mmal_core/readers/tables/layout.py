@@ -1,6 +1,7 @@
 """A sheet as a grid with a row for each model or order, however it is laid out."""
 
 import logging
+import re
 from dataclasses import replace
 
 from mmal_core.common.errors import InputError, counted, first_of
@@ -15,6 +16,8 @@ from mmal_core.readers.tables.line_file import LineFile, matches
 from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.stacking import stacked_as_columns
 from mmal_core.readers.tables.turning import has_models_in_columns, turned
+
+_RULED = re.compile(r"[-=_]{4}[-=_+|]*")
 
 
 def _head_remarks(headers: list[str], body: Rows) -> None:
@@ -58,6 +61,7 @@ def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
         frozenset(looks.hidden_columns | {column for column in range(len(headers)) if is_struck(head.number, column)}),
         frozenset(f"row {number}" for number in numbers if number in looks.hidden_rows or is_struck(number, at)),
         line.decimal,
+        sheets=(sheet.name,) if sheet.name else (),
     )
 
 
@@ -84,6 +88,8 @@ def _without_skipped(grid: Grid, line: LineFile) -> Grid:
             left.append(LeftOut(grid.labels[row] + name, "by the line file"))
         elif width > 1 and cells[:width] == grid.headers:
             left.append(LeftOut(grid.labels[row], "the header again"))
+        elif cells[-1][:1] in "-=_" and _RULED.fullmatch("".join(cells)):
+            left.append(LeftOut(grid.labels[row], "a ruled line"))
         else:
             kept.append(row)
     return grid.only(kept, *left)

@@ -10,10 +10,12 @@ from mmal_core.common.errors import suggest
 from mmal_core.common.limits import COLUMNS
 from mmal_core.common.validation import Name, repeated
 from mmal_core.instances.instance import Line
-from mmal_core.readers.headers import Role, key_of
+from mmal_core.readers.headers import Role, is_date, key_of
 from mmal_core.readers.sheets.cells import trimmed
 
 ROLES = [role for role in get_args(Role) if role != "other"]
+ANY_DATE = "<date>"
+"""Under `columns`, for the header that changes with the day."""
 _NAMED = ("time", "option", "part", "variance", "data")
 
 
@@ -76,7 +78,8 @@ class LineFile(Line):
 
     def role_of(self, header: str) -> tuple[Role, str] | None:
         """With the name of its station, rule or part."""
-        if (given := self._roles.get(key_of(header))) is None:
+        given = self._roles.get(key_of(header)) or (self._roles.get(ANY_DATE) if is_date(header) else None)
+        if given is None:
             return None
         role, _, name = given.partition(":")
         return role, name or header  # type: ignore[return-value]

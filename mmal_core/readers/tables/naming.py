@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.validation import repeated
+from mmal_core.readers.headers import is_date
 from mmal_core.readers.tables.columns import Columns
-from mmal_core.readers.tables.doubts import entry
+from mmal_core.readers.tables.doubts import entry, skipping
 from mmal_core.readers.tables.fields import OF_ORDERS, without
 from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.stacking import names_stations
 
 Fields = list[dict[str, Any]]
 """Of each row."""
@@ -49,10 +51,16 @@ def _way_apart(grid: Grid, columns: Columns) -> str:
     used = {*columns.naming, *columns.numeric}
     names = grid.column(columns.naming[0])
     free = ((header, grid.column(at)) for at, header in enumerate(grid.headers) if header and at not in used)
-    keys = (header for header, cells in free if len({*zip(names, cells, strict=True)}) == len(names))
-    way_out = "Merge the rows."
-    if key := next(keys, None):
-        way_out += f" If {key!r} tells them apart, put {entry('columns', key, 'order')} in the line file."
+    apart = ((header, cells) for header, cells in free if len({*zip(names, cells, strict=True)}) == len(names))
+    if (found := next(apart, None)) is None:
+        return "Merge the rows."
+    key, cells = found
+    if names_stations(grid, grid.headers.index(key)):
+        return f"If each row is one station's time, put {entry('columns', key, 'station')} in the line file."
+    if all(map(is_date, cells)):
+        skip = skipping(cells[-1], "", under=key)[1]
+        return f"To plan one day, leave out the others in the line file, as in {skip}. The role `order` plans them all."
+    way_out = f"Merge the rows. If {key!r} tells them apart, put {entry('columns', key, 'order')} in the line file."
     return f"{way_out} If each row is one station's time, give the column that names the station the role `station`."
 
 

@@ -20,7 +20,7 @@ from mmal_core.readers.tables.numbers import YES
 from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.roles import Roles
 from mmal_core.readers.tables.signs import sounds_like_a_total
-from mmal_core.readers.tables.sums import Matrix, matrix_of, summary_rows, sums_its_neighbours
+from mmal_core.readers.tables.sums import Matrix, matrix_of, stands_for_the_day, summary_rows, sums_its_neighbours
 
 Finding = tuple[int, int, str, bool]
 """The row, the column of its name, what is wrong with it, and whether that is sure."""
@@ -88,6 +88,11 @@ def _is_a_word(name: str) -> bool:
     return len(name) > 1 and not any(map(str.isdigit, name))
 
 
+def _is_unlike(names: list[str], row: int) -> bool:
+    """A word among names such as AX100."""
+    return [at for at, name in enumerate(names) if _is_a_word(name)] == [row]
+
+
 def _copies(grid: Grid, column: int, times: Matrix, totals: list[int]) -> list[tuple[int, str, bool]]:
     """The total of a single row has nothing but its name in common with the other totals."""
     known = {word for row in totals for word in words.spelled(grid.rows[row][column]).split()}
@@ -107,7 +112,7 @@ def _of_the_line(names: list[str], times: Matrix, cycle_time: float | None) -> I
     is_chance = times.shape[1] < 4 and times.max() < 20 and not (times % 1).any()  # among few small whole numbers
     for row in sorted({0, 1, len(times) - 2, len(times) - 1}):
         own, stands_out = times[row], level[row] and not is_chance and 2 * level.sum() <= len(times)
-        if stands_out and (own[0] == cycle_time or own[0] > times[~level].max()):
+        if stands_out and (own[0] == cycle_time or own[0] > times[~level].max() or _is_unlike(names, row)):
             yield row, f"has {own[0]:g} at every station, like a cycle time or a station's length"
         elif own.all() and (own % 1 == 0).all() and (own < 0.25 * usual).all() and row in (0, len(times) - 1):
             yield row, "looks like quantities. If the models are in columns, say `models_in: columns` in the line file"
@@ -128,6 +133,12 @@ def _by_values(grid: Grid, columns: Columns, roles: Roles, line: LineFile) -> It
     found += _copies(grid, first, times, [row for row, _, _ in found])
     if demand is None and columns.order is None and stations:
         found += [(row, why, False) for row, why in _of_the_line(grid.column(first), times, line.cycle_time)]
+    if demand is not None and stations and len(grid.rows) <= _MOST_MODELS:
+        found += [
+            (row, "has about the demand of all other rows, like a total or a target", False)
+            for row in (0, len(grid.rows) - 1)
+            if stands_for_the_day(row, times, demand, _is_unlike(grid.column(first), row))
+        ]
     findings = Counter(grid.rows[row][first] for row in {row for row, _, _ in found})  # each row of a name, or none
     yield from (
         (row, first, why, sure)

@@ -75,6 +75,7 @@ class Table:
     hidden: frozenset[int] = frozenset()
     delimiter: str = ""
     decimal: str = "."
+    sheets: tuple[str, ...] = ()
     roles: dict[str, tuple[str, str]] = field(default_factory=dict)
     """By header, also the demand's: its entry in a line file, and the reason."""
 

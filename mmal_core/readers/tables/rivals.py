@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mmal_core.readers import words
+from mmal_core.readers.headers import in_brackets
 from mmal_core.readers.tables.evidence import SAMPLE, Evidence, time_unit_of
 from mmal_core.readers.tables.signs import (
     is_numbered_station,
@@ -31,6 +32,17 @@ def refuse_twins(stations: Sequence[Evidence], undecided: Sequence[Evidence]) ->
         differs = words.OTHER_VERSION.within(column.name) or (twin.name == column.name and twin.unit != column.unit)
         if twin is not column and differs and column in undecided:
             raise station_doubt(column, f"looks like another figure for {twin.header!r}, not a station of its own")
+
+
+def refuse_unknown_units(stations: Sequence[Evidence], undecided: Sequence[Evidence]) -> None:
+    """A short word in brackets, where all other stations have their unit of time."""
+    without = [column for column in stations if not column.is_timed]
+    if len(without) == 1 < len(stations) - 1 and (column := without[0]) in undecided:
+        word = in_brackets(column.header)
+        if word.isalpha() and len(word) <= 5:
+            raise station_doubt(
+                column, f"has {word!r} where the stations have a unit of time, so it cannot be converted"
+            )
 
 
 def refuse_summaries(stations: Sequence[Evidence], undecided: Sequence[Evidence], cycle_time: float | None) -> None:

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 
+from mmal_core.readers import words
 from mmal_core.readers.headers import Role, meaning
-from mmal_core.readers.tables import rivals
+from mmal_core.readers.tables import outsiders, rivals
 from mmal_core.readers.tables.claims import (
     NAMING,
     due_role,
@@ -67,7 +68,7 @@ class Roles:
                 self.verdicts[at] = left_out(
                     HIDDEN, f"is hidden or struck through, so it is left out. {way_out}" * warns
                 )
-            elif role == "bypass":
+            elif role == "bypass" and not (len(column.numbers) and column.numbers.min() > 1):
                 self.verdicts[at] = Verdict(role)
             elif due := due_role(column):
                 self.verdicts[at] = due
@@ -93,11 +94,12 @@ class Roles:
     def _name_by_text(self, has_demand: bool) -> None:
         free = [column for column in self._free() if meaning(column.header)[0] != "demand"]
         texts = [column for column in free if column.others and not column.is_numeric]
+        texts = [column for column in free if words.ITEM.are(column.name)] or texts
         has_stations = self._having("time") or any(c.is_numeric and self._signs.is_named(c) for c in free)
         if len(texts) != 1 or not (has_demand or has_stations):
             first = next(iter([*texts, *free, *self.evidence.values()]))
             raise self._grid.column_doubt(first.column, "no column names the models", "model", "order")
-        self.verdicts[texts[0].column] = Verdict("model", why="the only text")
+        self.verdicts[texts[0].column] = Verdict("model", why="no other column names the rows")
 
     def _find_stations(self) -> None:
         free = self._free()
@@ -108,6 +110,7 @@ class Roles:
         self.verdicts |= zip((column.column for column in free), of_each(free, stations.verdict), strict=True)
         times = self._having("time")
         rivals.refuse_twins(times, free)
+        rivals.refuse_unknown_units(times, free)
         rivals.refuse_summaries(times, free, self._line.cycle_time)
         unnamed = [column for column in times if column in free and not self._signs.is_named(column)]
         rivals.refuse_parts_of_the_demand(unnamed, self._having("demand"))
@@ -118,12 +121,21 @@ class Roles:
         if self._having("time"):
             rivals.refuse_units_by_row([column for column in self._having("note") if column.column not in self._given])
 
+    def judge_outsiders(self) -> None:
+        """After the search for the demand, which has the better advice for a column that may be it."""
+        times = self._having("time")
+        unnamed = [c for c in times if c.column not in self._given and not self._signs.is_named(c)]
+        self.verdicts |= outsiders.judged(times, unnamed, self._having(*NAMING)[0])
+
     def look_for_demand(self) -> None:
         """Refuses a table without one if any column may be it."""
         if self._having("demand") or (is_plan(self._grid) and not self.one_each):
             return
         stations = self._having("time")
         search = WithoutDemand(self._signs, self._having(*NAMING)[0], self.one_each, stations)
+        for column in self._having("order"):
+            if column.column not in self._given:
+                search.check_orders(column)
         for column in self._having("note"):
             if column.column not in self._given and self.verdicts[column.column].why != MONEY:
                 if self.one_each:

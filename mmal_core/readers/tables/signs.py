@@ -8,17 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mmal_core.readers import words
-from mmal_core.readers.headers import is_unit
+from mmal_core.readers.headers import is_date, is_unit
 from mmal_core.readers.tables.evidence import CLOCK, Evidence, time_unit_of
-
-_DATE = re.compile(r"[0-9]{1,4}[-./][0-9]{1,2}[-./]([0-9]{2,4})?|[0-9]{1,2}/[0-9]{1,2}|[0-9]{1,2}\W[^\W\d]{3}\b.*")
 
 
 def _stem(name: str) -> str | None:
     """What is left of a member of a series such as S1, S2 or A, B."""
     word = words.spelled(name)
     stem = " ".join(re.sub(r"[0-9]+[a-z]?\b|[0-9]+|\b[a-z]$", " ", word).split())
-    return None if stem == word or _DATE.fullmatch(name) else stem
+    return None if stem == word or is_date(name) else stem
 
 
 def is_numbered_station(name: str) -> bool:
@@ -42,7 +40,7 @@ def sounds_like_a_total(name: str) -> bool:
 
 def sounds_like_a_quantity(column: Evidence) -> bool:
     name = f"{column.group} {column.name}"
-    by_period = words.PERIOD.are(_stem(column.name) or "") or bool(_DATE.fullmatch(column.name))
+    by_period = words.PERIOD.are(_stem(column.name) or "") or is_date(column.name)
     return by_period or words.DEMAND.within(name) or words.DEMAND_PERHAPS.within(name) or words.PIECES.are(column.unit)
 
 

@@ -6,15 +6,17 @@ from mmal_core.common.limits import COLUMNS, VALUES
 from mmal_core.readers import words
 from mmal_core.readers.headers import key_of, tidy
 from mmal_core.readers.tables.claims import NAMING, is_plan, named_role
+from mmal_core.readers.tables.doubts import Answer, entry
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.signs import sounds_like_a_station
 
 _MOST_FREE = 20
 
 
-def _names_stations(grid: Grid, column: int) -> bool:
+def names_stations(grid: Grid, column: int) -> bool:
     names = {*grid.column(column)}
     by_cells = len(names) <= COLUMNS and 2 * sum(map(sounds_like_a_station, names)) > len(names)
     return words.STATION_HEADING.are(grid.headers[column]) or by_cells
@@ -24,11 +26,12 @@ def _stacking(grid: Grid, line: LineFile) -> tuple[int, int, list[tuple[str, ...
     """The column of the stations, that of the times, and what each row belongs to. Only a first row needs its names."""
     roles = [named_role(header, line) for header in grid.headers]
     naming = [column for column, role in enumerate(roles) if role in NAMING]
-    free = [column for column, role in enumerate(roles) if role in ("other", "time")]
+    naming = naming or [column for column, header in enumerate(grid.headers) if words.ITEM.are(header)][:1]
+    free = [column for column, role in enumerate(roles) if role in ("other", "time") and column not in naming]
     is_given = "station" in roles
     if not is_given and (not naming or len(free) > _MOST_FREE or is_plan(grid)):
         return None
-    station = roles.index("station") if is_given else next((c for c in free if _names_stations(grid, c)), None)
+    station = roles.index("station") if is_given else next((c for c in free if names_stations(grid, c)), None)
     if station is None:
         return None
     owners = [tuple(cells[column] for column in naming) for cells in grid.rows]
@@ -40,9 +43,12 @@ def _stacking(grid: Grid, line: LineFile) -> tuple[int, int, list[tuple[str, ...
         for column in numeric
         if column.is_timed or words.TIME.within(column.name) or words.time_unit(column.name)
     ]
+    timed = [column for column in timed if not words.SETUP.within(column.name)] or timed
     timed = [column for column in numeric if roles[column.column] == "time"] or timed or numeric
     if is_given and not (naming and len(timed) == 1):
-        raise grid.fault(None, station, "names the stations, so one column needs the role `model`, and one `time`.")
+        rivals = f" Is that {' or '.join(repr(column.header) for column in timed[:5])}?" * (len(timed) > 1)
+        cause = "names the stations, so one column needs the role `model`, and one `time`."
+        raise grid.fault(None, station, cause + rivals)
     repeats = len(set(owners)) < len(owners) and len(set(grid.column(station))) > 1
     is_stacked = repeats and len(timed) == 1 and not any(words.STATION.within(column.name) for column in numeric)
     return (station, timed[0].column, owners) if is_given or is_stacked else None
@@ -67,14 +73,22 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
     if len(stations) * len(rows) > VALUES:
         raise grid.header_fault(f"its models and stations make more than the limit of {VALUES:,} cells")
     times, firsts = list(rows.values()), {owner: min(own.values()) for owner, own in rows.items()}
-    kept = []
+    kept, dropped = list[int](), list[LeftOut]()
     for column, header in enumerate(grid.headers):
         differing = [
             r for r, owner in enumerate(owners) if grid.rows[r][column] not in ("", grid.rows[firsts[owner]][column])
         ]
         if differing and named_role(header, line) == "demand":
             raise grid.fault(differing[0], column, "differs from the model's other rows. Give it one demand.")
-        kept += [column] * (column not in (station, time) and not differing)
+        if column in (station, time):
+            continue
+        if differing and words.DEMAND.within(header) and named_role(header, line) != "note":
+            why = "differs from station to station, and may be the number of units that a time is for"
+            note = entry("columns", header, "note")
+            way_out = f"Give each time for one unit. If that is so already, put {note} in the line file."
+            raise grid.doubt(None, column, f"{why}. {way_out}", Answer("columns", header, why, "note"))
+        kept += [] if differing else [column]
+        dropped += [LeftOut(header, "differs from station to station")] if differing else []
     tops = list(firsts.values())
     if lacking := next(((owner, name) for owner, own in rows.items() for name in stations if name not in own), None):
         cause = f"{lacking[0][0]!r} has no row for {lacking[1]!r}. Wherever that is so, it counts as no work."
@@ -101,5 +115,6 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
         former_headers=tuple(grid.headers),
         groups={len(kept) + at: f"time ({unit})" for at in range(len(stations))},
         hidden=frozenset(at for at, column in enumerate(kept) if column in grid.hidden),
+        left_out=(*grid.left_out, *dropped),
         notes=(*grid.notes, f"layout: a row for each model and {grid.headers[station]}, with its {grid.headers[time]}"),
     )

@@ -10,7 +10,7 @@ import numpy as np
 from mmal_core.readers import words
 from mmal_core.readers.headers import folded, is_unit, meaning
 from mmal_core.readers.sheets.cells import Unreadable
-from mmal_core.readers.tables.doubts import Doubt
+from mmal_core.readers.tables.doubts import Answer, Doubt, entry
 from mmal_core.readers.tables.evidence import CLOCK, SAMPLE, Evidence
 from mmal_core.readers.tables.signs import (
     Signs,
@@ -60,6 +60,12 @@ class Stations:
 
     def _of_text(self, column: Evidence) -> Verdict:
         named, scale = self.signs.is_named(column), self.signs.scale
+        if column.is_misdated and not words.NO_STATION.within(column.name):
+            why = "holds numbers that are formatted as dates"
+            way_out = f"Format them as numbers, or put {entry('columns', column.header, 'note')} in the line file."
+            raise column.grid.doubt(
+                None, column.column, f"{why}. {way_out}", Answer("columns", column.header, why, "note")
+            )
         found = column.numbers if len(column.numbers) else column.loose_numbers
         may_be_one = named or not words.NO_STATION.within(column.name)
         if scale and len(found) and may_be_one and 0.1 < np.median(found) / scale.size < 5:
@@ -77,6 +83,9 @@ class Stations:
         if not self.has_demand and difflib.get_close_matches(folded(column.name), ["demand", "quantity"], cutoff=0.8):
             raise station_doubt(column, "did you mean 'demand'? It holds numbers", "demand")
         if sounds_like_a_total(column.name) and not (column.is_timed and self._is_alone(column)):
+            may_count = not self.has_demand and column.is_whole and not column.is_timed
+            if may_count and self.signs.scale and column.size < self.signs.scale.size:
+                raise column.grid.column_doubt(column.column, "looks like a total, not a station", "demand", "note")
             raise station_doubt(column, "looks like a total, not a station", sure=not self._is_alone(column))
         if words.EXTREME.are(column.name) and not self._is_alone(column):
             raise station_doubt(column, "sounds like the most or least of other columns, not a station")
@@ -107,6 +116,9 @@ class Stations:
 
     def _by_unit(self, column: Evidence) -> Verdict | None:
         if is_unit(unit := foreign_unit(column)):
+            is_stray = column.has_unit_by_format and not words.OTHER_UNIT.are(unit) and self.signs.fits(column.size)
+            if is_stray and (self.signs.is_named(column) or words.time_unit(column.header_unit)):
+                raise station_doubt(column, f"is headed like a station, but its cells are formatted as {unit}", "time")
             return left_out("not in a unit of time")
         if unit:
             if len(column.cell_units) <= 1 and self.signs.scale and self.signs.fits(column.size):

@@ -136,6 +136,21 @@ def summary_rows(times: Matrix, demand: Matrix | None) -> Iterator[tuple[int, st
         yield len(times) - 1, what
 
 
+def stands_for_the_day(row: int, times: Matrix, demand: Matrix, is_unlike: bool) -> bool:
+    """Whether it has about the demand of all others, and times that a target or an older mean would have.
+
+    So has a model that makes half of the day, which mostly comes first. `is_unlike` is said of the row's name.
+    """
+    own, rows, weights = times[row], np.delete(times, row, axis=0), np.delete(demand, row)
+    if len(rows) < 3 or len(own) < 2 or weights.sum() <= 5 or not 0.8 <= demand[row] / weights.sum() <= 1.25:
+        return False
+    is_level = not np.ptp(own) and np.ptp(rows, axis=1).all()
+    is_central = (np.abs(own - weights @ rows / weights.sum()) < np.ptp(rows, axis=0) / 4).all()
+    is_last, stands_out = row > 0, demand[row] > 2 * weights.max()
+    signs = [is_level, is_central and len(own) > 2, is_unlike, demand[row] == weights.sum(), is_last]
+    return bool(is_level or is_central or is_unlike) and sum(map(bool, [*signs, is_last and stands_out])) >= 3
+
+
 def sums_its_neighbours(row: int, values: Matrix) -> bool:
     """Whether it is the sum of some rows next above or below it."""
     sides = values[:row][::-1], values[row + 1 :]

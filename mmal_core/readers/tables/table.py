@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mmal_core.common.errors import InputError, counted
@@ -132,6 +133,7 @@ def read_table(grid: Grid, line: LineFile, name: str, needs: Needs, previous: Gr
     roles = Roles(grid, line, named.values())
     if needs.demand:
         roles.look_for_demand()
+    roles.judge_outsiders()
     columns = columns_of(grid, line, roles.verdicts, named)
     if "model" in wanted and columns.model is not None:
         columns.attributes["model"] = columns.model
@@ -154,7 +156,7 @@ def read_table(grid: Grid, line: LineFile, name: str, needs: Needs, previous: Gr
     }
     instance = validated(Instance, document, grid.source)
     reading = account.reading_of(grid, columns, roles.verdicts, naming, rows, notes)
-    logging.getLogger("mmal").info("%s", reading)
+    logging.getLogger("mmal").info("%s", reading if needs.demand else replace(reading, demand="from the campaign"))
     _warn(grid, columns, roles, needs)
     account.warn_of_load(instance, grid.source)
     account.warn_of_lookalikes(grid.source, models, "models")

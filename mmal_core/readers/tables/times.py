@@ -15,7 +15,7 @@ from mmal_core.readers.tables.numbers import DASHES, Numbers, with_unit
 from mmal_core.readers.tables.signs import foreign_unit
 from mmal_core.readers.words import SECONDS
 
-UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "cmin": "cmin", "TMU": "TMU"}
+UNIT_NAMES = {unit: unit for unit in SECONDS} | {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours"}
 
 
 def _unit_of(column: Evidence) -> str:

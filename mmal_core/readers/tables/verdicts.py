@@ -11,6 +11,7 @@ OF_THE_PLAN = "of an earlier plan"
 HIDDEN = "hidden"
 MONEY = "no number of units"
 FAR_ABOVE = "far above any time"
+BY_NUMBERS = "by its numbers alone"
 
 
 class Verdict(NamedTuple):
