@@ -75,7 +75,8 @@ def _comment(text: str) -> str:
 
 def _item(answer: Answer) -> str:
     if answer.sure:
-        return f"  - {row_pattern(answer.text, answer.under)}{_comment(answer.why)}\n"
+        text = " ".join("*" if is_date(word) and word != answer.text else word for word in answer.text.split(" "))
+        return f"  - {row_pattern(text, answer.under)}{_comment(answer.why)}\n"
     return f"  # - {row_pattern(answer.text, answer.under)}{_comment(f'CHECK: {answer.why}')}\n"
 
 

@@ -129,7 +129,8 @@ def in_brackets(header: str) -> str:
 
 
 def is_date(text: str) -> bool:
-    return bool(_DATE.fullmatch(text))
+    first, _, rest = text.partition(" ")
+    return bool(_DATE.fullmatch(rest if rest and words.WEEKDAY.are(first) else text))
 
 
 def is_figure(cell: str) -> bool:
@@ -140,7 +141,7 @@ def _names_columns(row: list[str], keys: set[str]) -> bool:
     """`Demand, 4, 3, 2` is a row of a table whose models are in columns."""
     short = [cell for cell in row if cell and len(cell) < 100 and not is_figure(cell)]
     roles = {meaning(cell)[0] for cell in short}
-    if {"model", "order"} & roles or any(folded(cell) in keys or words.ITEM.are(cell) for cell in short):
+    if {"model", "order"} & roles or any(folded(cell) in keys for cell in short):
         return True
     return "demand" in roles and (len(short) > 1 or not any(map(is_figure, row)))
 
@@ -149,10 +150,19 @@ def _filled(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
+def _goes_on(rows: list[list[str]], at: int) -> bool:
+    """`Chassis, 52, 59` is a station's row, if a row like it or a header of its width stands above it."""
+    width = _filled(rows[at])
+    if not at or _filled(rows[at - 1]) not in (width, width - 1) or 2 * sum(map(is_figure, rows[at])) < width:
+        return False
+    label = next(cell for cell in rows[at] if cell and not is_figure(cell))
+    return words.STATION.are(without_unit(label)[0])
+
+
 def header_row(rows: list[list[str]], keys: Collection[str] = ()) -> int | None:
     """The first row that names a model, order or demand column, or one of the `keys`. Those above it are titles."""
     known = {folded(key) for key in keys} - {""}
-    naming = [at for at, row in enumerate(rows[:TITLE_ROWS]) if _names_columns(row, known)]
+    naming = [at for at, row in enumerate(rows[:TITLE_ROWS]) if _names_columns(row, known) and not _goes_on(rows, at)]
     widest = max((_filled(rows[at]) for at in naming), default=0)
     return next((at for at in naming if 2 * _filled(rows[at]) > widest), None)
 
@@ -161,9 +171,9 @@ def header_by_shape(rows: list[list[str]]) -> int | None:
     """Where no word is known: a row of text, above one that has a name and numbers."""
     for at, (row, below) in enumerate(itertools.pairwise(rows[: TITLE_ROWS + 1])):
         figures = sum(map(is_figure, below))
-        is_text = words.STATION_HEADING.are(row[0]) or not (
-            is_figure(row[0]) or 2 * sum(map(is_figure, row)) >= _filled(row)
-        )
-        if is_text and 1 < _filled(row) >= _filled(below) - 1 and 0 < figures < _filled(below):
+        is_text = not (is_figure(row[0]) or 2 * sum(map(is_figure, row)) >= _filled(row))
+        has_a_word = words.STATION_HEADING.are(row[0]) or any(map(words.ITEM.are, row[:3]))
+        is_header = has_a_word or (is_text and figures < _filled(below))
+        if is_header and figures and 1 < _filled(row) >= _filled(below) - 1:
             return at
     return None

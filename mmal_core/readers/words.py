@@ -67,17 +67,20 @@ OF_THE_DAY = Words("""
     plan planned daily day today tomorrow shift per production build to target required requested order ordered total
     scheduled no number of unit geplante geplant soll pro tag tages de du d a par por jour día dia diaria diario
     planificada prevista previsto prévue planifiée journalière giornaliera pianificata planowana
-    produce produire producir produrre produzir da ks szt
+    produce produire producir produrre produzir da ks kusů szt
 """)
 """What may stand beside a word for the demand without changing its meaning."""
-DEMAND_PERHAPS = Words("""
+_WEEKDAYS = """
+    mon monday tue tues tuesday wed wednesday thu thur thurs thursday fri friday sat saturday sun sunday mo di mi do fr
+    montag dienstag mittwoch donnerstag freitag lunes martes miércoles jueves viernes lundi mardi mercredi jeudi
+    vendredi
+"""
+WEEKDAY = Words(_WEEKDAYS)
+DEMAND_PERHAPS = Words(f"""
     *menge *mengen *anzahl *bedarf *antal *aantal amount volume plan planned planning required requirement
     requirements target soll lot batch losgröße mix share anteil output production produktion producción orders jobs
-    vehicles cars aufträge pedidos commandes forecast need needed objetivo besoin daily weekly monthly mon monday tue
-    tues tuesday wed wednesday thu thur thurs thursday fri friday sat saturday sun sunday mo di mi do fr montag
-    dienstag mittwoch donnerstag freitag lunes martes miércoles jueves viernes lundi mardi mercredi jeudi vendredi
-    open delivered remaining built offen geliefert call_off abruf
-    *数量* *台数* *수량*
+    vehicles cars aufträge pedidos commandes forecast need needed objetivo besoin daily weekly monthly {_WEEKDAYS}
+    open delivered remaining built offen geliefert call_off abruf *数量* *台数* *수량*
 """)
 PERIOD = Words("day tag jour día week wk kw cw woche semaine semana shift schicht turno month monat")
 STATION_HEADING = Words("""
@@ -101,6 +104,7 @@ STATION = Words("""
     assemblaggio finitura collaudo solda* montagem acabamento lassen lakken spuiten svets* målning montering
     spawanie malowanie lakier* montaż svařování lakov* hegesztés festés szerelés kaynak boya montaj сварка
     окраска покраска сборка *焊* *涂装* *塗装* *总装* *装配* *溶接* *組立* 용접 도장 조립
+    kontrola inspeção kalite контроль *检测* *検査* *controle provning embala* emballage imballaggio verpack* chasis
 """)
 TIME = Words("""
     time times duration *zeit *zeiten dauer tiempo tiempos temps durée tempo tempi tijd tid czas čas время
@@ -124,7 +128,7 @@ NO_STATION = Words("""
     prix poids valeur montant couleur client priorité semaine data prezzo colore cor preço kleur kolor cena load
     workload utilisation utilization auslastung jph oee on_hand wip backlog produced wheelbase *bestand hubraum
     *saldo existencias giacenza encours estoque voorraad zásoba stan_magazynowy остаток 库存 在庫 waga hmotnost ağırlık
-    vikt масса вес 重量 tydzień vecka
+    allowance zuschlag vikt масса вес 重量 tydzień vecka
 """)
 MONTH = Words("jan* feb* mar mär* march apr* may mai jun* jul* aug* sep* oct* okt* nov* dec* dez*")
 TIME_OF_DAY = Words("start begin end finish at from until arrival departure uhrzeit beginn ende hora inicio heure")
@@ -144,7 +148,7 @@ OF_A_TOTAL = Words("""
 """)
 CANCELLED = Words("""
     cancelled canceled storniert storno annulé annulée cancelado cancelada anulado annullato on_hold deleted gelöscht
-    löschkennzeichen
+    löschkennzeichen dlfl teco
 """)
 PIECES = Words("""
     pcs pc pieces piece units unit ea x stk st stück ud uds pz szt ks db шт car cars vehicle vehicles fzg fahrzeuge

@@ -346,8 +346,8 @@ def test_a_campaign_tells_tables_that_are_read_alike_in_one_line(run, caplog):
 
 
 def test_a_line_file_serves_though_the_demand_is_headed_by_the_date(run):
-    Path("monday.csv").write_text("Model,02.03.2026,Weld\nA,4,70\nB,3,50\n")
-    Path("tuesday.csv").write_text("Model,03.03.2026,Weld\nA,5,70\nB,6,50\n")
+    Path("monday.csv").write_text("Model,Mon 2 Mar,Weld\nA,4,70\nB,3,50\nTotal 02.03.,7,120\n")
+    Path("tuesday.csv").write_text("Model,03.03.2026,Weld\nA,5,70\nB,6,50\nTotal 03.03.,11,120\n")
     Path("both.csv").write_text("Model,02.03.2026,03.03.2026,Weld\nA,4,5,70\nB,3,6,50\n")
     run(f"line monday.csv {TAKT}")
     Path("line.yaml").write_text(Path("line.yaml").read_text().replace("?", ""))
@@ -380,3 +380,15 @@ def test_the_plan_of_a_routing_with_numbered_steps_reads_back(run):
     run(f"solve day.csv {TAKT} --out plan.csv")
     found = run(f"evaluate plan.csv {TAKT} --json")["table"]
     assert (found["units"], found["stations"]) == (5, ["10", "20"])
+
+
+def test_a_line_file_is_drafted_for_a_table_that_repeats_its_models_at_the_edge(run):
+    Path("day.csv").write_text("Model,Qty,Weld,Model\nVan,4,70,Van\nCar,3,50,Car\n")
+    run(f"line day.csv {TAKT}")
+    assert run("evaluate day.csv --line line.yaml --json")["table"]["units"] == 7
+
+
+def test_a_sheet_of_times_with_a_chassis_is_joined_with_its_demand(run):
+    workbook(Path(), Times=[["Model", "Trim", "Chassis"], ["Van", 70, 52]], Day=[["Model", "Qty"], ["Van", 4]])
+    found = run(f"evaluate day.xlsx {TAKT} --sheet Times --json")["table"]
+    assert (found["units"], found["stations"]) == (4, ["Trim", "Chassis"])

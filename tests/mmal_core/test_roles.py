@@ -86,7 +86,8 @@ def test_a_header_that_may_be_the_demand_is_refused_and_the_advice_works(tmp_pat
         ("Model,Qty,Weld (s),Paint (ME),Trim (s)|A,4,70,52,55|B,3,50,68,60", "D ('Paint (ME)')"),
         ("Model,Qty,Time,,Ladu|,,Üks,Kaks,Seis|A,4,70,52,55|B,3,50,68,60", "E ('Seis')"),
         ("Ladu,Model,Qty,Weld|55,A,4,70|60,B,3,50", "A ('Ladu')"),
-        ("Model,Qty,S1,S2,Ladu|A,4,70.5,52.1,55|B,3,50.2,68,60|C,1,55.5,58.4,41|D,1,61,59.9,70", "E ('Ladu')"),
+        ("Model,Weld,Model,Qty|Van,70,Car,4|Car,50,Van,3", "C ('Model')"),
+        ("Model,Qty,Station,Time,UoM|A,4,Weld,70,s|A,4,Paint,1,min|B,3,Weld,50,s|B,3,Paint,1,min", "E ('UoM')"),
         (with_column("Bypass", 52, 88, 58), "E ('Bypass')"),
         ("Model,Mix %,Weld|A,40,70|B,60,50", "B ('Mix %')"),
         ("Position,Model,Kogus,Weld|10,A,55,55|20,B,48,66", "C ('Kogus')"),
@@ -165,6 +166,9 @@ def test_a_column_like_the_others_is_a_station(tmp_path, header):
         ("{}|*,9,175,178", 5),
         ("{}|Suurim,4,70,68", 5),
         ("{}|Eesmärk,9,60,60", 5),
+        ("{}|Koormus,9,9,9", 5),
+        ("{}|Päev,9,541,529", 5),
+        ("{}|Siht,,60,60", 5),
         ("{}|Zwischensumme,1,1,1", 5),
         ("Vans,,,|{}", 2),
         ("{}|Printed on 2 March", 5),
@@ -309,6 +313,8 @@ def test_a_line_file_that_lists_the_table_lets_no_new_column_slip_in(tmp_path):
 def test_a_plan_keeps_columns_that_it_could_mistake_under_another_header(tmp_path):
     text = "Order,Position,Model,Qty,Size (cm),,Weld|,,,,W,D,|1,10,A,2,55,60,70|1,20,B,1,58,62,50"
     assert read(tmp_path, text)[1].headers == ["Order", "note:Position", "Model", "note:W", "note:D", "Weld"]
+    counted = "|".join(["Jrk,Model,Weld", *(f"{number},A,70" for number in range(41, 49))])
+    assert read(tmp_path, counted)[1].headers == ["note:Jrk", "Model", "Weld"]
 
 
 @pytest.mark.parametrize(
@@ -369,3 +375,61 @@ def test_an_unknown_column_beside_the_known_stations_draws_a_warning(tmp_path, c
     assert not warnings_in(caplog)
     read(tmp_path, with_column("Laoseis", 52, 88, 58))
     assert "column E ('Laoseis'): counts as a station only by the size of its numbers" in warnings_in(caplog)
+
+
+@pytest.mark.parametrize(
+    ("text", "cycle_time"),
+    [
+        ("Station,A,B|Trim,58,66|Chassis,52,59|Final,60,54|Demand,4,3", 60),
+        ("Station,A,B|Qty,4,3|Trim,58,66|Chassis,52,59|Final,60,54", 60),
+        (",A,B|Trim,58,66|Chassis,52,59|Final,60,54|Demand,4,3", 60),
+        ("Material,Qty,Trim,Chassis,Final|A,4,58,52,60|B,3,66,59,54", 60),
+        ("Mudel,Qty,Trim,Chassis,Final|A,4,58,52,60|B,3,66,59,54", 60),
+        ("Model,Qty,Trim,Chassis,Final|A,4,0:58,0:52,1:00|B,3,1:06,0:59,0:54", 1),
+        ("Model,Qty,Trim,Chassis,Final|A,4,2,1,2|B,3,1,2,3", 2),
+        ("Model,Qty,Trim,Chassis,Final|A,4,5,6,7|B,3,6,7,5", 6),
+        ("Model,Qty,Trim,Chassis,Final|,pcs,s,s,s|A,4,58,52,60|B,3,66,59,54", 60),
+        ("Material,Qty,Station,Time|A,4,Trim,58|A,4,Chassis,52|A,4,Final,60|B,3,Trim,66|B,3,Chassis,59", 60),
+    ],
+)
+def test_chassis_is_a_station_in_every_layout(tmp_path, text, cycle_time):
+    day = read(tmp_path, text, cycle_time=cycle_time)[0]
+    assert [station.name for station in day.stations] == ["Trim", "Chassis", "Final"]
+    assert [(model.name, model.demand) for model in day.models] == [("A", 4), ("B", 3)]
+
+
+@pytest.mark.parametrize("numbers", [(101, 102, 103), (88001, 88017, 88004), ("WX1", "WX2", "WX9")])
+def test_chassis_may_still_number_the_cars(tmp_path, numbers):
+    text = "Chassis,Colour,Weld|{},red,70|{},red,50|{},blue,55".format(*numbers)
+    assert read(tmp_path, text)[1].reading.names == "Chassis"
+
+
+@pytest.mark.parametrize(
+    ("text", "stations"),
+    [
+        ("Model,Qty,Load,Test,Unload|A,4,58,52,60|B,3,66,59,54", ["Load", "Test", "Unload"]),
+        (",A,B|Chassis,58,66|Final,52,59|Demand,4,3", ["Chassis", "Final"]),
+        ("Station,A,B|Material,steel,tin|Trim,58,66|Demand,4,3", ["Trim"]),
+        ("Station,A,B|1,58,66|2,52,59|Demand,4,3", ["1", "2"]),
+    ],
+)
+def test_stations_that_only_their_neighbours_show(tmp_path, text, stations):
+    reading = read(tmp_path, text)[1].reading
+    assert (reading.units, reading.stations) == (7, stations)
+
+
+def test_a_target_among_orders_is_refused(tmp_path):
+    assert "row 5" in refusal(tmp_path, "Order,Model,Weld,Paint|1,A,70,52|2,B,50,68|3,A,70,52|,Siht,60,60")
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Kogus,4,3|Model,A,B|Weld,70,50|Paint,52,68", "row 1 'Kogus' stands above the header in row 2"),
+        (f"{DAY}|Fir,1,0.9,1.1", "not for Fir (1.1). Are all rows in the same unit?"),
+        ("Model,Qty,Keevitus,TT|A,4,70,60|B,3,50,60|C,2,55,60", "('TT'): is the cycle time in every row"),
+    ],
+)
+def test_odd_numbers_draw_a_warning(tmp_path, caplog, text, warning):
+    read(tmp_path, text)
+    assert warning in warnings_in(caplog)

@@ -19,6 +19,7 @@ from mmal_core.readers.tables.verdicts import (
     BY_HEADER,
     BY_LINE,
     BY_NUMBERS,
+    COUNTER,
     FAR_ABOVE,
     HIDDEN,
     MONEY,
@@ -27,6 +28,7 @@ from mmal_core.readers.tables.verdicts import (
 )
 
 _OVERLOAD, _UNDERLOAD = 1.25, 0.2
+_ODD = 20
 _log = logging.getLogger("mmal")
 
 
@@ -55,6 +57,15 @@ def warn_of_load(instance: Instance, source: str) -> None:
         _log.warning(
             "%s: no time comes near the cycle time of %g, so no unit is ever late. %s", source, cycle, same_unit
         )
+
+
+def warn_of_odd_models(instance: Instance, source: str) -> None:
+    """A row may be in minutes among rows in seconds."""
+    longest = {model.name: max(model.times) for model in instance.models if model.times and any(model.times)}
+    usual = float(np.median([*longest.values()])) if len(longest) > 2 else None
+    if odd := [f"{name} ({time:g})" for name, time in longest.items() if usual and not 1 / _ODD < time / usual < _ODD]:
+        cause = f"a model's longest time is about {usual:.3g}, but not for {first_of(odd, 5)}"
+        _log.warning("%s: %s. Are all rows in the same unit?", source, cause)
 
 
 def _others(columns: Columns) -> dict[str, list[int]]:
@@ -102,11 +113,13 @@ def _entries(grid: Grid, verdicts: Verdicts) -> dict[str, tuple[str, str]]:
     entries = {}
     for column, (role, name, why, warning) in sorted(verdicts.items()):
         header = grid.headers[column]
+        if role == "note" and header in entries:
+            continue
         renamed = role != "note" and name not in ("", header)
         given = f"{role}:{name}" if renamed else role
         entries[header] = (
-            (f"{given}?", f"CHECK: {warning}")
-            if warning and why in (MONEY, FAR_ABOVE, BY_NUMBERS)
+            (f"{given}?", f"CHECK: {why if why == BY_NUMBERS else warning}")
+            if why == BY_NUMBERS or (warning and why in (MONEY, FAR_ABOVE))
             else (given, "" if why in (BY_LINE, BY_HEADER) else why)
         )
     return entries
@@ -120,9 +133,10 @@ def table_of(
     places, unused = {column: at for at, column in enumerate(kept)}, {*unused_columns(columns, verdicts)}
 
     def header_of(column: int) -> str:
-        """A plan has no demand and one row of headers, and may hide nothing. There these would be mistaken."""
+        """A plan has no demand, one row of headers, another order and nothing hidden. There these would be mistaken."""
         header = grid.headers[column]
-        by_context = verdicts[column].why == HIDDEN or (column in grid.groups and Evidence(grid, column).is_numeric)
+        is_grouped = column in grid.groups and Evidence(grid, column).is_numeric
+        by_context = is_grouped or verdicts[column].why in (HIDDEN, COUNTER)
         mistaken = by_context or meaning(header)[0] == "demand" or folded(header) in OF_A_PLAN
         return f"note:{header}" if column in unused and mistaken and not has_prefix(header) else header
 

@@ -73,7 +73,8 @@ def _require_columns(grid: Grid, line: LineFile) -> None:
     for header, role in (line.columns or {}).items():
         if key_of(header) not in present and role not in optional:
             hint = suggest(header, filter(None, grid.headers))
-            hint = f"For a header that changes with the day, write {ANY_DATE} there." if is_date(header) else hint
+            if is_date(header) and len(dates) == 1:
+                hint = f"For a header that changes with the day, write {ANY_DATE} there."
             raise grid.header_fault(f"no column {header!r}, which the line file has under `columns`. {hint}")
     for header in (header for skip in line.skip_rows for header in skip):
         if header and grid.find(header) is None and key_of(header) not in present:
@@ -90,7 +91,7 @@ def given_roles(grid: Grid, line: LineFile) -> Verdicts:
     for column, header in headers.items():
         if header in of_the_plan:
             verdicts[column] = left_out(OF_THE_PLAN)
-        elif given := line.role_of(header):
+        elif (given := line.role_of(header)) and not (given[0] in NAMING and header in grid.headers[:column]):
             verdicts[column] = Verdict(*given, BY_LINE)
         elif has_prefix(header) and key_of(header) not in stations:
             verdicts[column] = Verdict(*meaning(header), BY_HEADER)
@@ -121,12 +122,20 @@ def holds_units(column: Evidence) -> bool:
     return folded(column.header) == "unit" and all(words.PIECES.are(c) or words.time_unit(c) for c in {*column.cells})
 
 
+def is_a_station(column: Evidence, signs: Signs) -> bool:
+    """Of a column headed `Chassis`, which is also a word for a car's number."""
+    if not (column.is_numeric and words.STATION.are(column.name)):
+        return False
+    is_small = column.size < 1000 and not column.is_padded
+    return signs.is_like_times(column) or (is_small and (signs.follows_a_station(column) or not column.is_distinct))
+
+
 def holds_data(column: Evidence, others: Sequence[Evidence], signs: Signs, has_demand: bool) -> bool:
     """Though its header is that of a key, as `Chassis` and `Orders` are. The `others` could name the rows too."""
     if not (others and column.is_numeric):
         return False
     if words.STATION.are(column.name):
-        return signs.is_like_times(column)
+        return is_a_station(column, signs)
     is_plain = len(words.spelled(column.name).split()) > 1 or folded(column.name) in _BEYOND_DOUBT
     if not (is_plain or column.rises) and column.column > others[0].column and signs.is_like_times(column):
         return True

@@ -73,7 +73,7 @@ def _spread(sheet: Sheet, number: int, upper: list[str], lower: list[str]) -> li
 def _is_second_row(upper: list[str], lower: list[str], below: list[str], line: LineFile) -> bool:
     """It has no name of its own, and either cells under no header, or no numbers where the row `below` has some."""
     names = [lower[column] for column in naming_columns(upper, line) if lower[column] != upper[column]]
-    if any(name and meaning(name)[0] not in ("note", "model", "order") for name in names):
+    if any(name and not is_unit(name) and meaning(name)[0] not in ("note", "model", "order") for name in names):
         return False
     filled = [(above, cell) for above, cell in zip(upper, lower, strict=True) if cell]
     is_text = any(map(is_figure, below)) and not any(is_figure(cell) for _, cell in filled)

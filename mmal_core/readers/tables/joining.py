@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.limits import VALUES
+from mmal_core.readers import words
 from mmal_core.readers.headers import Role, key_of, precedence
 from mmal_core.readers.tables.claims import NAMING, named_role
 from mmal_core.readers.tables.doubts import skipping
@@ -28,8 +29,14 @@ def _key(name: str) -> str:
     return without_zeros(key_of(name))
 
 
+def _role(grid: Grid, column: int, line: LineFile) -> Role:
+    role, evidence = named_role(grid.headers[column], line), Evidence(grid, column)
+    is_free = role in NAMING and not line.role_of(evidence.header) and words.STATION.are(evidence.name)
+    return "other" if is_free and evidence.is_numeric and evidence.size < 1000 else role
+
+
 def _having(grid: Grid, line: LineFile, *roles: Role) -> list[int]:
-    found = [column for column, header in enumerate(grid.headers) if header and named_role(header, line) in roles]
+    found = [column for column, header in enumerate(grid.headers) if header and _role(grid, column, line) in roles]
     return sorted(found, key=lambda column: precedence(grid.headers[column]))
 
 
@@ -114,7 +121,11 @@ def joined(join: Join) -> Grid:
         groups=day.groups
         | {width + at: times.groups[column] for at, column in enumerate(added) if column in times.groups},
         hidden=day.hidden | {width + at for at, column in enumerate(added) if column in times.hidden},
-        left_out=(*day.left_out, *(LeftOut(times.rows[row][times_key], "has times, but no demand") for row in unused)),
+        left_out=(
+            *day.left_out,
+            *times.left_out,
+            *(LeftOut(times.rows[row][times_key], "has times, but no demand") for row in unused),
+        ),
         notes=(*day.notes, f"joined by {day.headers[day_key]} with {times.source}", *times.notes),
         sheets=day.sheets + times.sheets,
     )

@@ -1,11 +1,13 @@
 """A sheet as a grid with a row for each model or order, however it is laid out."""
 
+import itertools
 import logging
 import re
 from dataclasses import replace
 
 from mmal_core.common.errors import InputError, counted, first_of
 from mmal_core.common.limits import COLUMNS
+from mmal_core.readers import words
 from mmal_core.readers.headers import is_figure
 from mmal_core.readers.sheets.cells import Rows, Sheet, Style, Unreadable, column_letter
 from mmal_core.readers.tables.claims import NAMING, is_plan, named_role, naming_columns
@@ -27,6 +29,21 @@ def _head_remarks(headers: list[str], body: Rows) -> None:
         cells = [row[column] for _, row in body if column < len(row) and row[column]]
         if cells and all(type(cell) is str and not is_figure(cell) for cell in cells):
             headers[column] = f"note:column {column_letter(column)}"
+
+
+def _rows_above(sheet: Sheet, head: Head) -> tuple[LeftOut, ...]:
+    """Titles go without saying, but not a row with a name and numbers under most of the headers."""
+    width, left = sum(map(bool, head.headers)), []
+    for number, cells in itertools.takewhile(lambda row: row[0] < head.number, sheet.rows):
+        name, *rest = filter(None, cells)
+        if len(rest) >= max(2, width - 1) and all(map(is_figure, rest)) and not is_figure(name):
+            left.append(LeftOut(f"row {number} {name[:30]!r}", "above the header"))
+            if not any(
+                each.within(name) for each in (words.TOTAL, words.CYCLE, words.LINE_DATA, words.STATION_HEADING)
+            ):
+                cause = f"stands above the header in row {head.number}, so it is left out"
+                logging.getLogger("mmal").warning("%s: %s %s.", sheet.source, left[-1].name, cause)
+    return tuple(left)
 
 
 def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
@@ -61,6 +78,7 @@ def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
         frozenset(looks.hidden_columns | {column for column in range(len(headers)) if is_struck(head.number, column)}),
         frozenset(f"row {number}" for number in numbers if number in looks.hidden_rows or is_struck(number, at)),
         line.decimal,
+        left_out=_rows_above(sheet, head),
         sheets=(sheet.name,) if sheet.name else (),
     )
 

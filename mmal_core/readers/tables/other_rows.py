@@ -102,7 +102,7 @@ def _copies(grid: Grid, column: int, times: Matrix, totals: list[int]) -> list[t
 
 
 def _of_the_line(names: list[str], times: Matrix, cycle_time: float | None) -> Iterator[tuple[int, str]]:
-    """In a table without a demand, whose rows have only their names to tell them apart."""
+    """It counts for rows without a demand and an order, which have only their names to tell them apart."""
     level, usual = np.ptp(times, axis=1) == 0, np.median(times, axis=0)
     for row, name in enumerate(names if len(names) <= _MOST_MODELS else ()):
         if words.CYCLE.within(name) or words.LINE_DATA.within(name) or without_unit(name)[1] in ("%", "s", "min"):
@@ -131,8 +131,10 @@ def _by_values(grid: Grid, columns: Columns, roles: Roles, line: LineFile) -> It
         if figures or _is_a_word(grid.rows[row][first])
     ]
     found += _copies(grid, first, times, [row for row, _, _ in found])
-    if demand is None and columns.order is None and stations:
-        found += [(row, why, False) for row, why in _of_the_line(grid.column(first), times, line.cycle_time)]
+    marks = [column for column in (*columns.demands, columns.order) if column is not None]
+    if stations and not (marks and all(cells[at] for cells in grid.rows for at in marks)):
+        of_the_line = _of_the_line(grid.column(first), times, line.cycle_time)
+        found += [(row, why, False) for row, why in of_the_line if not any(grid.rows[row][at] for at in marks)]
     if demand is not None and stations and len(grid.rows) <= _MOST_MODELS:
         found += [
             (row, "has about the demand of all other rows, like a total or a target", False)

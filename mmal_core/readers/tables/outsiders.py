@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
+from mmal_core.common.errors import first_of
 from mmal_core.readers.tables.doubts import entry, of_each
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.stations import station_doubt
@@ -18,12 +17,7 @@ def _difference(column: Evidence, known: Sequence[Evidence], names: Evidence) ->
         return ""
     if known[0].group and all(other.group == known[0].group != column.group for other in known):
         return f"does not stand under {known[0].group!r}, unlike the stations"
-    if all(other.is_timed for other in known):
-        return "has no unit of time, unlike the stations"
-    have_decimals = all(2 * np.count_nonzero(other.numbers % 1) > len(other.cells) for other in known)
-    if have_decimals and column.is_whole and len(column.numbers) > 3:
-        return "holds whole numbers, unlike the stations"
-    return ""
+    return "has no unit of time, unlike the stations" if all(other.is_timed for other in known) else ""
 
 
 def judged(stations: Sequence[Evidence], unnamed: Sequence[Evidence], names: Evidence) -> Verdicts:
@@ -31,14 +25,16 @@ def judged(stations: Sequence[Evidence], unnamed: Sequence[Evidence], names: Evi
     unknown = {column.column for column in unnamed}
     known = [column for column in stations if column.column not in unknown]
     outside = [column for column in unnamed if known and not known[0].column < column.column < known[-1].column]
-    if len(known) < min(2, len(outside)):
+    if not outside or len(known) < min(2, len(outside)):
         return {}
 
-    def verdict(column: Evidence) -> Verdict:
+    def check(column: Evidence) -> None:
         if why := _difference(column, known, names):
             raise station_doubt(column, why)
-        way_out = f"If it is none, put {entry('columns', column.header, 'note')} in the line file; `time` confirms it."
-        why = "counts as a station only by the size of its numbers"
-        return Verdict("time", column.header, BY_NUMBERS, f"{why}. {way_out}")
 
-    return dict(zip((column.column for column in outside), of_each(outside, verdict), strict=True))
+    of_each(outside, check)
+    first, others = outside[0], [repr(column.header) for column in outside[1:]]
+    also = f" The same goes for {first_of(others, 8)}." if others else ""
+    way_out = f"If it is none, put {entry('columns', first.header, 'note')} in the line file; `time` confirms it."
+    verdicts = {column.column: Verdict("time", column.header, BY_NUMBERS) for column in outside}
+    return verdicts | {first.column: verdicts[first.column]._replace(warning=f"{BY_NUMBERS}. {way_out}{also}")}

@@ -1,5 +1,6 @@
 """Columns that pass for stations one by one, but not beside the others."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,16 @@ from mmal_core.readers.tables.sums import matrix_of, summary_columns
 from mmal_core.readers.tables.times import common_unit, factor_of
 
 _MOST_PARTS = 7
+
+
+def refuse_second_table(naming: Sequence[Evidence], worded: Sequence[Evidence]) -> None:
+    """A further column of the same names in another order."""
+    for names, other in itertools.product(naming, worded):
+        overlaps = 2 * len({*other.cells} & {*names.cells}) > len({*names.cells}) > 1
+        if overlaps and names.others and other not in naming and other.cells != names.cells:
+            why = f"has the names of {names.header!r} in another order, like a second table beside the first"
+            way_out = f"Give each table its own sheet. If there is only one, head it `note:{other.header}`."
+            raise other.grid.fault(None, other.column, f"{why}. {way_out}")
 
 
 def refuse_twins(stations: Sequence[Evidence], undecided: Sequence[Evidence]) -> None:

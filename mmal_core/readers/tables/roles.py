@@ -11,6 +11,7 @@ from mmal_core.readers.tables.claims import (
     given_roles,
     holds_data,
     holds_units,
+    is_a_station,
     is_plan,
     naming_roles,
 )
@@ -77,6 +78,8 @@ class Roles:
         has_demand = bool(self._having("demand") or self._worded("demand"))
         self.verdicts |= {c.column: left_out("units of measure") for c in self._worded("order") if holds_units(c)}
         worded = self._worded(*NAMING)
+        if any((c.others and not c.is_numeric) or words.ITEM.are(c.name) for c in self._free()):
+            worded = [column for column in worded if not is_a_station(column, self._signs)]
         named = [
             column
             for column in worded
@@ -85,6 +88,7 @@ class Roles:
             )
         ] or worded
         self.verdicts |= naming_roles(named, self.verdicts)
+        rivals.refuse_second_table(self._having(*NAMING), named)
         if not self._having(*NAMING):
             self._name_by_text(has_demand)
         for column in self._worded("note"):

@@ -75,6 +75,8 @@ class Signs:
 
     def __init__(self, columns: Sequence[Evidence], cycle_time: float | None) -> None:
         numeric = [column for column in columns if column.is_numeric]
+        self._numeric = numeric
+        self._has_unload = any(words.spelled(column.name) == "unload" for column in numeric)
         self._series = Counter(_stem(column.name) for column in numeric)
         plain = [
             column
@@ -90,7 +92,7 @@ class Signs:
 
     def is_named(self, column: Evidence) -> bool:
         """As a station: by a word, a unit of time, or a place in a series."""
-        if sounds_like_a_station(column.name):
+        if sounds_like_a_station(column.name) or (words.spelled(column.name) == "load" and self._has_unload):
             return True
         if words.NO_STATION.within(column.name) or words.DEMAND.within(column.name):
             return False
@@ -100,13 +102,16 @@ class Signs:
             return False
         return (words.TIME.within(column.name) and column.unit != CLOCK) or self.series_of(column) > 1
 
+    def follows_a_station(self, column: Evidence) -> bool:
+        return any(other.column < column.column and self.is_named(other) for other in self._numeric)
+
     def series_of(self, column: Evidence) -> int:
         """How many columns are numbered as this one is."""
         return 0 if (stem := _stem(column.name)) is None else self._series[stem]
 
     def is_like_times(self, column: Evidence) -> bool:
         """By its values alone, which keys and counters are not."""
-        if column.is_timed or not column.is_whole:
+        if column.is_timed or column.unit == CLOCK or not column.is_whole:
             return True
         fits = self.scale is not None and self.scale.fits(column.load) and column.size > 3
         return fits and not (column.is_running or column.is_padded)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from mmal_core.common.limits import COLUMNS, VALUES
 from mmal_core.readers import words
 from mmal_core.readers.headers import key_of, tidy
-from mmal_core.readers.tables.claims import NAMING, is_plan, named_role
+from mmal_core.readers.tables.claims import NAMING, holds_units, is_plan, named_role
 from mmal_core.readers.tables.doubts import Answer, entry
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.reading import LeftOut
+from mmal_core.readers.tables.rivals import refuse_units_by_row
 from mmal_core.readers.tables.signs import sounds_like_a_station
 
 _MOST_FREE = 20
@@ -25,7 +26,7 @@ def names_stations(grid: Grid, column: int) -> bool:
 def _stacking(grid: Grid, line: LineFile) -> tuple[int, int, list[tuple[str, ...]]] | None:
     """The column of the stations, that of the times, and what each row belongs to. Only a first row needs its names."""
     roles = [named_role(header, line) for header in grid.headers]
-    naming = [column for column, role in enumerate(roles) if role in NAMING]
+    naming = [column for column, role in enumerate(roles) if role in NAMING and not holds_units(Evidence(grid, column))]
     naming = naming or [column for column, header in enumerate(grid.headers) if words.ITEM.are(header)][:1]
     free = [column for column, role in enumerate(roles) if role in ("other", "time") and column not in naming]
     is_given = "station" in roles
@@ -82,6 +83,7 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
             raise grid.fault(differing[0], column, "differs from the model's other rows. Give it one demand.")
         if column in (station, time):
             continue
+        refuse_units_by_row([Evidence(grid, column)])
         if differing and words.DEMAND.within(header) and named_role(header, line) != "note":
             why = "differs from station to station, and may be the number of units that a time is for"
             note = entry("columns", header, "note")

@@ -19,7 +19,7 @@ from mmal_core.readers.tables.signs import (
     sounds_like_a_quantity,
     sounds_like_a_total,
 )
-from mmal_core.readers.tables.verdicts import FAR_ABOVE, Verdict, left_out
+from mmal_core.readers.tables.verdicts import COUNTER, FAR_ABOVE, Verdict, left_out
 
 _FOUR_O_CLOCK = 240
 _ROUGHLY = re.compile(r"([~≈<>]|ca\.?|ap+rox\.?|about|env\.?) ?[0-9.,]+.{0,4}|[0-9.,]+ ?[*?+]", re.IGNORECASE)
@@ -152,7 +152,7 @@ class Stations:
                 raise station_doubt(column, "has leading zeros, like codes")
             return left_out("codes")
         if column.is_running and not named and len(column.cells) >= 6:
-            return left_out("it counts the rows")
+            return left_out(COUNTER)
         return None
 
     def _by_size(self, column: Evidence) -> Verdict | None:
@@ -169,4 +169,6 @@ class Stations:
             if not named:
                 raise station_doubt(column, why, "note" if self.has_demand else "demand")
             return Verdict("time", column.header, warning=f"{why}. It counts as a station all the same.")
+        if scale.is_cycle and not named and len(column.cells) > 2 and (column.values == scale.size).all():
+            return Verdict("time", column.header, warning="is the cycle time in every row, and counts as a station.")
         return None

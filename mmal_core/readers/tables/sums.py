@@ -137,7 +137,7 @@ def summary_rows(times: Matrix, demand: Matrix | None) -> Iterator[tuple[int, st
 
 
 def stands_for_the_day(row: int, times: Matrix, demand: Matrix, is_unlike: bool) -> bool:
-    """Whether it has about the demand of all others, and times that a target or an older mean would have.
+    """Whether it has about the demand of all others, and times that a target, a load or an older mean would have.
 
     So has a model that makes half of the day, which mostly comes first. `is_unlike` is said of the row's name.
     """
@@ -145,10 +145,15 @@ def stands_for_the_day(row: int, times: Matrix, demand: Matrix, is_unlike: bool)
     if len(rows) < 3 or len(own) < 2 or weights.sum() <= 5 or not 0.8 <= demand[row] / weights.sum() <= 1.25:
         return False
     is_level = not np.ptp(own) and np.ptp(rows, axis=1).all()
-    is_central = (np.abs(own - weights @ rows / weights.sum()) < np.ptp(rows, axis=0) / 4).all()
+    mean = weights @ rows / weights.sum()
+    is_central = (np.abs(own - mean) < np.ptp(rows, axis=0) / 4).all()
+    is_load = (own > 2 * mean).all() or any(
+        (np.abs(own - weights @ rows / unit) <= 2 * _half_step(own)).all() for unit in (60, 3600)
+    )
     is_last, stands_out = row > 0, demand[row] > 2 * weights.max()
-    signs = [is_level, is_central and len(own) > 2, is_unlike, demand[row] == weights.sum(), is_last]
-    return bool(is_level or is_central or is_unlike) and sum(map(bool, [*signs, is_last and stands_out])) >= 3
+    by_itself = sum(map(bool, [is_level, is_load, is_central and len(own) > 2, is_unlike]))
+    by_place = sum(map(bool, [demand[row] == weights.sum(), is_last, is_last and stands_out]))
+    return bool(by_itself or is_central) and by_itself + by_place >= 3
 
 
 def sums_its_neighbours(row: int, values: Matrix) -> bool:

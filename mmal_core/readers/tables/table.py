@@ -159,6 +159,7 @@ def read_table(grid: Grid, line: LineFile, name: str, needs: Needs, previous: Gr
     logging.getLogger("mmal").info("%s", reading if needs.demand else replace(reading, demand="from the campaign"))
     _warn(grid, columns, roles, needs)
     account.warn_of_load(instance, grid.source)
+    account.warn_of_odd_models(instance, grid.source)
     account.warn_of_lookalikes(grid.source, models, "models")
     for attribute, column in columns.attributes.items():
         if column != naming.column:

@@ -9,9 +9,10 @@ BY_LINE = "by the line file"
 BY_HEADER = "by its header"
 OF_THE_PLAN = "of an earlier plan"
 HIDDEN = "hidden"
+COUNTER = "it counts the rows"
 MONEY = "no number of units"
 FAR_ABOVE = "far above any time"
-BY_NUMBERS = "by its numbers alone"
+BY_NUMBERS = "counts as a station only by the size of its numbers"
 
 
 class Verdict(NamedTuple):
