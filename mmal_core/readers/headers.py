@@ -150,10 +150,15 @@ def _filled(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
+def _figures(row: list[str]) -> int:
+    """A dash stands for one."""
+    return sum(is_figure(cell) or cell in ("-", "\N{EN DASH}", "\N{EM DASH}") for cell in row)
+
+
 def _goes_on(rows: list[list[str]], at: int) -> bool:
     """`Chassis, 52, 59` is a station's row, if a row like it or a header of its width stands above it."""
     width = _filled(rows[at])
-    if not at or _filled(rows[at - 1]) not in (width, width - 1) or 2 * sum(map(is_figure, rows[at])) < width:
+    if not at or _filled(rows[at - 1]) not in (width, width - 1) or 2 * _figures(rows[at]) < width:
         return False
     label = next(cell for cell in rows[at] if cell and not is_figure(cell))
     return words.STATION.are(without_unit(label)[0])
@@ -163,6 +168,9 @@ def header_row(rows: list[list[str]], keys: Collection[str] = ()) -> int | None:
     """The first row that names a model, order or demand column, or one of the `keys`. Those above it are titles."""
     known = {folded(key) for key in keys} - {""}
     naming = [at for at, row in enumerate(rows[:TITLE_ROWS]) if _names_columns(row, known) and not _goes_on(rows, at)]
+    wordy = [at for at in naming if _filled(rows[at]) > 2 and not _figures(rows[at])]
+    # Below a row of words, one name among numbers is a model that is called Unit.
+    naming = [at for at in naming if not (wordy and at > wordy[0] and _figures(rows[at]) == _filled(rows[at]) - 1)]
     widest = max((_filled(rows[at]) for at in naming), default=0)
     return next((at for at in naming if 2 * _filled(rows[at]) > widest), None)
 
@@ -170,10 +178,11 @@ def header_row(rows: list[list[str]], keys: Collection[str] = ()) -> int | None:
 def header_by_shape(rows: list[list[str]]) -> int | None:
     """Where no word is known: a row of text, above one that has a name and numbers."""
     for at, (row, below) in enumerate(itertools.pairwise(rows[: TITLE_ROWS + 1])):
-        figures = sum(map(is_figure, below))
-        is_text = not (is_figure(row[0]) or 2 * sum(map(is_figure, row)) >= _filled(row))
+        figures = _figures(below)
+        is_text = not (is_figure(row[0]) or 2 * _figures(row) >= _filled(row))
+        is_across = not row[0] and bool(below[0])  # as the corner of a cross table
         has_a_word = words.STATION_HEADING.are(row[0]) or any(map(words.ITEM.are, row[:3]))
-        is_header = has_a_word or (is_text and figures < _filled(below))
+        is_header = has_a_word or ((is_text or is_across) and figures < _filled(below))
         if is_header and figures and 1 < _filled(row) >= _filled(below) - 1:
             return at
     return None

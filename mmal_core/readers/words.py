@@ -43,7 +43,8 @@ MODEL = Words("""
 """)
 ITEM = Words("""
     material materialnummer material_number material_no sachnummer teilenummer part_number part_no référence
-    referencia indeks 物料 物料号 品番
+    referencia indeks artikelnummer baureihe erzeugnis derivative style product_family артикул
+    version versione 物料 物料号 品番
 """)
 """Words that name the models only where no other column does."""
 ORDER = Words("""
@@ -80,7 +81,7 @@ DEMAND_PERHAPS = Words(f"""
     *menge *mengen *anzahl *bedarf *antal *aantal amount volume plan planned planning required requirement
     requirements target soll lot batch losgröße mix share anteil output production produktion producción orders jobs
     vehicles cars aufträge pedidos commandes forecast need needed objetivo besoin daily weekly monthly {_WEEKDAYS}
-    open delivered remaining built offen geliefert call_off abruf *数量* *台数* *수량*
+    open delivered remaining built offen geliefert call_off abruf ks szt stuks kvantitet *数量* *台数* *수량*
 """)
 PERIOD = Words("day tag jour día week wk kw cw woche semaine semana shift schicht turno month monat")
 STATION_HEADING = Words("""
@@ -130,6 +131,7 @@ NO_STATION = Words("""
     *saldo existencias giacenza encours estoque voorraad zásoba stan_magazynowy остаток 库存 在庫 waga hmotnost ağırlık
     allowance zuschlag vikt масса вес 重量 tydzień vecka
 """)
+PRICE = Words("price unit_price list_price *preis prix precio prezzo preço prijs pris cena fiyat цена 单价 単価")
 MONTH = Words("jan* feb* mar mär* march apr* may mai jun* jul* aug* sep* oct* okt* nov* dec* dez*")
 TIME_OF_DAY = Words("start begin end finish at from until arrival departure uhrzeit beginn ende hora inicio heure")
 COLOUR = Words("colour color *farbe couleur colore cor kleur färg kolor barva szín renk цвет 颜色 色 색상")

@@ -273,3 +273,38 @@ def test_a_routing_whose_times_may_be_for_several_units(tmp_path):
     with pytest.raises(InputError, match=r"'Base quantity'.*`columns: \{Base quantity: note\}`"):
         read(tmp_path, text)
     assert models_of(read(tmp_path, text, "columns: {Base quantity: note}")) == NINE
+
+
+@pytest.mark.parametrize("line", [None, "sheets: [Day, Times]"])
+@pytest.mark.parametrize(
+    ("day", "times"),
+    [
+        (DEMAND, [["Model", "Alder", "Birch", "Cedar"], ["Keevitus", 70, 50, 55], ["Värv", 52, 68, 58]]),
+        (DEMAND, [["Etapp", "Alder", "Birch", "Cedar"], ["Keevitus", 70, 50, 55], ["Värv", 52, 68, 58]]),
+        (
+            [["Order", "Osa", "Qty"], *([f"A{units}", name, units] for name, units, _ in NINE)],
+            [["Toode", "Weld", "Paint"], *TIMES[1:]],
+        ),
+    ],
+)
+def test_two_sheets_are_joined_by_their_names_under_any_header(tmp_path, day, times, line):
+    found = models_of(read(tmp_path, workbook(tmp_path, Day=day, Times=times), line))
+    assert [model[1:] for model in found] == [model[1:] for model in NINE]
+
+
+def test_a_sheet_that_could_not_be_joined_draws_a_warning(tmp_path, caplog):
+    orders = [["Töö", "Toode"], ["A1", "Alder"], ["A2", "Birch"], ["A3", "Alder"]]
+    read(tmp_path, workbook(tmp_path, Day=orders, Times=[["Toode", "Weld", "Paint"], *TIMES[1:]]))
+    assert "the sheet 'Day' has some of the same names, but is not used" in warnings_in(caplog)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [["Model", "Keevitus", "Värv"], ["Unit", 69, 60], ["Bed", 61, 57]],
+        [["Station", "Bed", "Unit"], ["Keevitus", 61, 69], ["Värv", 57, 60]],
+    ],
+)
+def test_a_model_called_unit_decides_no_layout(tmp_path, times):
+    path = workbook(tmp_path, Day=[["Model", "Qty"], ["Unit", 4], ["Bed", 3]], Times=times)
+    assert models_of(read(tmp_path, path)) == [("Unit", 4, (69, 60)), ("Bed", 3, (61, 57))]

@@ -88,6 +88,12 @@ def test_a_header_that_may_be_the_demand_is_refused_and_the_advice_works(tmp_pat
         ("Ladu,Model,Qty,Weld|55,A,4,70|60,B,3,50", "A ('Ladu')"),
         ("Model,Weld,Model,Qty|Van,70,Car,4|Car,50,Van,3", "C ('Model')"),
         ("Model,Qty,Station,Time,UoM|A,4,Weld,70,s|A,4,Paint,1,min|B,3,Weld,50,s|B,3,Paint,1,min", "E ('UoM')"),
+        ("Model,Qty,Weld,Front end,Paint|A,4,0:50,1:15,0:55|B,2,1:05,0:45,0:58", "D ('Front end')"),
+        ("Model,Qty,Load,Weld|A,4,0:50,1:15|B,2,1:05,0:45", "C ('Load')"),
+        ("Osa,Qty,Weld,Päev|00103,5,58,2026-03-02|00109,9,57,2026-03-03", "A ('Osa')"),
+        ("Assembly,Qty,Weld,Klient|45,1,43,Acme|50,3,63,Miller", "A ('Assembly')"),
+        ("Order,Assembly,Qty,Weld|A1,00051,1,49|A2,00046,3,62", "B ('Assembly')"),
+        (",Station times,,|Model,Weld,Paint,Plan|Van,54,70,3|Car,60,43,5", "D ('Plan')"),
         (with_column("Bypass", 52, 88, 58), "E ('Bypass')"),
         ("Model,Mix %,Weld|A,40,70|B,60,50", "B ('Mix %')"),
         ("Position,Model,Kogus,Weld|10,A,55,55|20,B,48,66", "C ('Kogus')"),
@@ -126,6 +132,7 @@ def test_a_doubtful_column_is_named(tmp_path, text, place):
     ("header", "cells"),
     [
         ("Price", (23990, 31450, 19990)),
+        ("Prijs", (55.5, 61.5, 70.5)),
         ("Engine kW", (55, 60, 70)),
         ("Battery kWh", (55, 60, 70)),
         ("Tank (l)", (55, 60, 70)),
@@ -410,10 +417,20 @@ def test_chassis_may_still_number_the_cars(tmp_path, numbers):
         ("Model,Qty,Load,Test,Unload|A,4,58,52,60|B,3,66,59,54", ["Load", "Test", "Unload"]),
         (",A,B|Chassis,58,66|Final,52,59|Demand,4,3", ["Chassis", "Final"]),
         ("Station,A,B|Material,steel,tin|Trim,58,66|Demand,4,3", ["Trim"]),
+        (",208,308|Weld,75,-|Paint,43,69|Qty,4,3", ["Weld", "Paint"]),
+        ("Station,Bed,Unit|Qty,4,3|Weld,69,43|Paint,67,63", ["Weld", "Paint"]),
+        (
+            "Model,Qty,Times,,,,|,,S1,S2,S3,S4,S5|Unit,4,42,41,50,70,71|Bed,3,43,67,72,50,71",
+            ["S1", "S2", "S3", "S4", "S5"],
+        ),
+        ("Station;Van;Car|Qty;4;3|Weld;65,6;42,4|Paint;63,1;41,2|Trim;41,0;54,4", ["Weld", "Paint", "Trim"]),
+        ("Model,Weld,Quality|" + "A,70,50|" * 4 + "B,45,65|" * 3, ["Weld", "Quality"]),
+        ("Model,Qty,Weld,Paint|A,4,000055,000062|B,3,000061,000054", ["Weld", "Paint"]),
+        ("Name:,Ann,Line 2|Model,Qty,10,20,30,40,50|A,4,5,6,7,8,9|B,3,6,5,9,7,8", ["10", "20", "30", "40", "50"]),
         ("Station,A,B|1,58,66|2,52,59|Demand,4,3", ["1", "2"]),
     ],
 )
-def test_stations_that_only_their_neighbours_show(tmp_path, text, stations):
+def test_a_word_or_a_mark_with_two_meanings_loses_no_station(tmp_path, text, stations):
     reading = read(tmp_path, text)[1].reading
     assert (reading.units, reading.stations) == (7, stations)
 
@@ -433,3 +450,19 @@ def test_a_target_among_orders_is_refused(tmp_path):
 def test_odd_numbers_draw_a_warning(tmp_path, caplog, text, warning):
     read(tmp_path, text)
     assert warning in warnings_in(caplog)
+
+
+def test_times_like_the_other_stations_are_no_times_of_day(tmp_path):
+    day = read(tmp_path, "Model,Qty,Weld,Värv|A,4,5:50,6:15|B,2,6:05,5:45", cycle_time=6)
+    assert day[1].reading.stations == ["Weld", "Värv"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cycle_time", "setting"),
+    [
+        ("Order,Modell,Qty,Weld|A1,1.2,2,70|A2,1.4,5,45", 60, "the role `model`"),
+        ("Model,Tk,Weld,Paint|A,20,1.3,1.0|B,15,0.9,1.4", 1.2, "`columns: {Tk: demand}`"),
+    ],
+)
+def test_the_role_that_is_meant_is_among_those_offered(tmp_path, text, cycle_time, setting):
+    assert setting in refusal(tmp_path, text, cycle_time=cycle_time)

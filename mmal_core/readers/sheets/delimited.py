@@ -33,13 +33,18 @@ def _parse(text: str, delimiter: str, source: str, most: int | None = None) -> R
     return rows
 
 
+def _is_split_otherwise(cells: list[str]) -> bool:
+    """As `Weld;65,6;42,4` is, if its decimal commas are taken for delimiters."""
+    return 2 * sum(";" in cell or "\t" in cell for cell in cells) >= len(cells)
+
+
 def split_rows(text: str, source: str, keys: Collection[str] = ()) -> tuple[str, Rows]:
     """The delimiter, and the rows. `keys` are more words by which the header is known."""
 
     def fit(delimiter: str) -> tuple[int, int]:
         rows = [cells for _, cells in _parse(text[:100_000], delimiter, source, most=200)]
         for rank, at in ((2, header_row(rows, keys)), (1, header_by_shape(rows))):
-            if at is not None:
+            if at is not None and (rank == 2 or not _is_split_otherwise(rows[at])):
                 return rank, len(rows[at])
         return 0, max(map(len, rows), default=0)
 

@@ -122,6 +122,12 @@ def holds_units(column: Evidence) -> bool:
     return folded(column.header) == "unit" and all(words.PIECES.are(c) or words.time_unit(c) for c in {*column.cells})
 
 
+def may_name_models(column: Evidence) -> bool:
+    """Unlike dates, customers and prices."""
+    is_dated = all(is_date(cell.partition(" ")[0]) for cell in column.cells if cell)
+    return not (is_dated or words.NO_STATION.within(column.name) or words.PRICE.are(column.name))
+
+
 def is_a_station(column: Evidence, signs: Signs) -> bool:
     """Of a column headed `Chassis`, which is also a word for a car's number."""
     if not (column.is_numeric and words.STATION.are(column.name)):

@@ -62,14 +62,24 @@ def is_whole(grid: Grid, line: LineFile) -> bool:
     return is_a_day(grid, line) and _stations(grid, line) > 0
 
 
+def _keys(day: Grid, line: LineFile, header: str, names: set[str]) -> list[int]:
+    """The columns that may hold the `names` of the other sheet, which has them under this `header`."""
+    free = _having(day, line, "other", "note")
+    namesakes = [column for column in free if key_of(day.headers[column]) == key_of(header)]
+    texts = (column for column in free if not Evidence(day, column).is_numeric)
+    alike = [column for column in texts if names.issuperset(map(_key, day.column(column)))]
+    return [*namesakes, *_having(day, line, *NAMING), *alike] or [0]
+
+
 def _one_way(day: Grid, times: Grid, line: LineFile, is_asked: bool) -> Join | None:
     figures, known = _figures(times, line), {key_of(header) for header in day.headers}
-    stands_alone = _having(times, line, "demand") or any(key_of(column.header) in known for column in figures)
+    shared = [column for column in figures if column.column and key_of(column.header) in known]
+    stands_alone = _having(times, line, "demand") or shared
     if not figures or (stands_alone and not is_asked):
         return None
     for times_key in _having(times, line, *NAMING) or [0]:
         names = {*map(_key, times.column(times_key))}
-        for day_key in _having(day, line, *NAMING) or [0]:
+        for day_key in _keys(day, line, times.headers[times_key], names):
             if 2 * len(names) > len(times.rows) and not names.isdisjoint(map(_key, day.column(day_key))):
                 return Join(day, times, day_key, times_key, _having(times, line, "demand"))
     return None

@@ -15,6 +15,7 @@ from mmal_core.readers.tables.doubts import skipping
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.header_rows import Head, head_of
 from mmal_core.readers.tables.line_file import LineFile, matches
+from mmal_core.readers.tables.other_rows import without_named_rows
 from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.stacking import stacked_as_columns
 from mmal_core.readers.tables.turning import has_models_in_columns, turned
@@ -156,3 +157,7 @@ def grid_of(sheet: Sheet, line: LineFile) -> Grid:
     if len(grid.headers) > 4 * COLUMNS:
         raise InputError(f"{grid.source}: has {len(grid.headers):,} columns; the limit is {4 * COLUMNS:,}")
     return grid
+
+
+def day_grid(sheet: Sheet, line: LineFile) -> Grid:
+    return without_named_rows(grid_of(sheet, line), line)

@@ -8,10 +8,10 @@ from mmal_core.readers.headers import TITLE_ROWS, header_by_shape, header_row
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.sheets.delimited import split_rows
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.joining import Join, is_a_day, is_whole, join_of, joined
-from mmal_core.readers.tables.layout import grid_of
+from mmal_core.readers.tables.joining import is_a_day, is_whole, join_of, joined
+from mmal_core.readers.tables.layout import day_grid, grid_of
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.other_rows import without_named_rows
+from mmal_core.readers.tables.partners import join_if_readable, with_partner
 from mmal_core.readers.text import read_bytes, read_text
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -32,28 +32,6 @@ def _holds_a_table(sheet: Sheet, line: LineFile, by_shape: bool) -> bool:
     return len(top) > at + 1 if at is not None else by_shape and header_by_shape(top) is not None
 
 
-def _day_grid(sheet: Sheet, line: LineFile) -> Grid:
-    return without_named_rows(grid_of(sheet, line), line)
-
-
-def _join_if_readable(sheets: list[Sheet], line: LineFile) -> Join | None:
-    try:
-        first, second = (_day_grid(sheet, line) for sheet in sheets)
-    except InputError:
-        return None
-    return join_of(first, second, line)
-
-
-def _with_partner(chosen: Grid, others: dict[str, Grid], line: LineFile) -> Grid:
-    joins = {name: join for name, other in others.items() if (join := join_of(chosen, other, line))}
-    if len(joins) > 1:
-        cause = f"the sheets {', '.join(map(repr, joins))} each go with it"
-        raise InputError(
-            f"{chosen.source}: {cause}. Choose the day's with --sheet, or both as `sheets` in the line file."
-        )
-    return joined(*joins.values()) if joins else chosen
-
-
 def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
     from mmal_core.readers.sheets.workbook import Workbook  # its libraries are slow to import
 
@@ -62,10 +40,9 @@ def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
         line = line.model_copy(update={"sheets": ()})
     named = [wanted] if wanted is not None else list(line.sheets)
     if len(line.sheets) == 2:
-        first, second = (
-            _day_grid(book.sheet(name), line) for name in (*named[:1], line.sheets[named[0] != line.sheets[1]])
-        )
-        if (join := join_of(first, second, line, is_asked=True)) is None:
+        pair = [book.sheet(name) for name in (*named[:1], line.sheets[named[0] != line.sheets[1]])]
+        join = join_of(day_grid(pair[0], line), day_grid(pair[1], line), line, is_asked=True)
+        if (join := join or join_if_readable(pair, line, is_asked=True)) is None:
             raise InputError(
                 f"{path}: `sheets` must name one with the demand, and one with the times of the same models"
             )
@@ -77,17 +54,17 @@ def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
     found = named or tables(book.names) or tables(book.hidden) or tables(book.names, by_shape=True)
     found = found or [*book.names, *book.hidden][:1]
     if len(found) > 1:
-        if len(found) == 2 and (join := _join_if_readable([book.sheet(name) for name in found], line)):
+        if len(found) == 2 and (join := join_if_readable([book.sheet(name) for name in found], line)):
             return joined(join)
         raise InputError(f"{path}: the sheets {', '.join(map(repr, found))} each hold a table. Choose with --sheet.")
-    chosen = _day_grid(book.sheet(found[0]), line)
+    chosen = day_grid(book.sheet(found[0]), line)
     if line.sheets or is_whole(chosen, line) or (is_a_day(chosen, line) and not (line.cycle_time or line.stations)):
         return chosen
     others = {}
     for name in (name for name in book.names if name != found[0]):
         with suppress(InputError):  # any sheet may lie beside the day's
-            others[name] = _day_grid(book.sheet(name), line)
-    return _with_partner(chosen, others, line)
+            others[name] = book.sheet(name)
+    return with_partner(chosen, others, line)
 
 
 def _is_workbook(path: Path) -> bool:
@@ -99,7 +76,7 @@ def _is_workbook(path: Path) -> bool:
 def read_grid(path: Path, line: LineFile, sheet: str | None = None, encoding: str | None = None) -> Grid:
     if _is_workbook(path):
         return _workbook_grid(path, sheet, line)
-    return _day_grid(_text_sheet(path, encoding, line), line)
+    return day_grid(_text_sheet(path, encoding, line), line)
 
 
 def read_plan_grid(path: Path, keys: list[str], encoding: str | None = None) -> Grid:

@@ -13,6 +13,7 @@ from mmal_core.readers.tables.claims import (
     holds_units,
     is_a_station,
     is_plan,
+    may_name_models,
     naming_roles,
 )
 from mmal_core.readers.tables.demand import WithoutDemand, demand_among
@@ -97,11 +98,15 @@ class Roles:
 
     def _name_by_text(self, has_demand: bool) -> None:
         free = [column for column in self._free() if meaning(column.header)[0] != "demand"]
-        texts = [column for column in free if column.others and not column.is_numeric]
-        texts = [column for column in free if words.ITEM.are(column.name)] or texts
+        fit = [column for column in free if may_name_models(column)]
+        texts = [column for column in fit if column.others and not column.is_numeric]
+        items = [column for column in free if words.ITEM.are(column.name)]
+        if len(texts) == 1 and any(c.is_numeric and not c.is_running and c.column < texts[0].column for c in fit):
+            texts = []  # the models may be those numbers
+        texts = items or texts
         has_stations = self._having("time") or any(c.is_numeric and self._signs.is_named(c) for c in free)
         if len(texts) != 1 or not (has_demand or has_stations):
-            first = next(iter([*texts, *free, *self.evidence.values()]))
+            first = next(iter([*(c for c in texts if c.is_distinct), *texts, *fit, *free, *self.evidence.values()]))
             raise self._grid.column_doubt(first.column, "no column names the models", "model", "order")
         self.verdicts[texts[0].column] = Verdict("model", why="no other column names the rows")
 

@@ -96,7 +96,8 @@ class Signs:
             return True
         if words.NO_STATION.within(column.name) or words.DEMAND.within(column.name):
             return False
-        if column.is_timed or words.TIME.within(column.group) or words.STATION_HEADING.within(column.group):
+        by_group = words.TIME.within(column.group) or words.STATION_HEADING.within(column.group)
+        if column.is_timed or (by_group and not words.DEMAND_PERHAPS.are(column.name)):
             return True
         if sounds_like_a_quantity(column):
             return False

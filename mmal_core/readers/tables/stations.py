@@ -10,6 +10,7 @@ import numpy as np
 from mmal_core.readers import words
 from mmal_core.readers.headers import folded, is_unit, meaning
 from mmal_core.readers.sheets.cells import Unreadable
+from mmal_core.readers.tables.claims import NAMING
 from mmal_core.readers.tables.doubts import Answer, Doubt, entry
 from mmal_core.readers.tables.evidence import CLOCK, SAMPLE, Evidence
 from mmal_core.readers.tables.signs import (
@@ -17,6 +18,7 @@ from mmal_core.readers.tables.signs import (
     foreign_unit,
     is_numbered_station,
     sounds_like_a_quantity,
+    sounds_like_a_station,
     sounds_like_a_total,
 )
 from mmal_core.readers.tables.verdicts import COUNTER, FAR_ABOVE, Verdict, left_out
@@ -80,7 +82,8 @@ class Stations:
 
     def _by_name(self, column: Evidence) -> Verdict | None:
         constant = len(column.cells) > 1 and column.cells.count(column.cells[0]) == len(column.cells)
-        if not self.has_demand and difflib.get_close_matches(folded(column.name), ["demand", "quantity"], cutoff=0.8):
+        is_misspelt = difflib.get_close_matches(folded(column.name), ["demand", "quantity"], cutoff=0.8)
+        if is_misspelt and not (self.has_demand or sounds_like_a_station(column.name)):
             raise station_doubt(column, "did you mean 'demand'? It holds numbers", "demand")
         if sounds_like_a_total(column.name) and not (column.is_timed and self._is_alone(column)):
             may_count = not self.has_demand and column.is_whole and not column.is_timed
@@ -93,14 +96,17 @@ class Stations:
             if constant:
                 return left_out("a cycle time")
             raise station_doubt(column, "sounds like a cycle time, not a station")
+        if words.PRICE.are(column.name):
+            return left_out("money")
         if self.signs.is_named(column) or column.unit == CLOCK or is_unit(foreign_unit(column)):
             return None
         if sounds_like_a_quantity(column) and column.size < 1000 and not column.is_padded:
             raise station_doubt(
                 column, "sounds like a quantity, not a station", "note" if self.has_demand else "demand"
             )
-        if meaning(column.header)[0] != "other":
-            raise station_doubt(column, "is headed like a key, but holds numbers like times", "time")
+        if (role := meaning(column.header)[0]) != "other":
+            why, other = "is headed like a key, but holds numbers like times", role if role in NAMING else "note"
+            raise column.grid.column_doubt(column.column, why, "time", other)
         if not words.NO_STATION.within(column.name):
             return None
         is_code = column.is_padded or column.is_flag or (words.COLOUR.within(column.name) and column.is_whole)
@@ -131,23 +137,32 @@ class Stations:
         return self._of_clock(column) if column.unit == CLOCK else None
 
     def _of_clock(self, column: Evidence) -> Verdict:
-        fits, early = self.signs.fits(column.size), column.size < _FOUR_O_CLOCK
+        early, scale = column.size < _FOUR_O_CLOCK, self.signs.scale
+        on_the_cycle = bool(scale and scale.is_cycle and (scale.fits(column.size) or scale.fits(column.size / 60)))
+        numeric = [other for other in self.candidates if other.is_numeric and other is not column]
+        peers = [other for other in numeric if other.unit == CLOCK and other.size / 3 < column.size < 3 * other.size]
+        beside_stations = any(map(self.signs.is_named, peers))
         is_moment = words.NO_STATION.within(column.name) or words.TIME_OF_DAY.within(column.name)
-        if is_moment or not (early or self._is_on_the_cycle(column)):
+        is_likely = beside_stations or (on_the_cycle and (early or 2 * len(peers) > len(numeric)))
+        if not (is_likely if is_moment else early or on_the_cycle or beside_stations):
             return left_out("times of day")
-        units = [other.unit for other in self.candidates if other.is_numeric]
-        if fits and (early or units.count(CLOCK) == len(units) > 1):
+        if not is_moment and (beside_stations or (self.signs.fits(column.size) and early) or is_likely):
             return Verdict("time", column.header)
-        raise station_doubt(
-            column, f"holds cells such as {max(column.cells)!r}, which may be durations or times of day"
-        )
+        why = f"holds cells such as {max(column.cells)!r}, which may be durations or times of day"
+        raise station_doubt(column, why, "time" if is_likely else "note")
+
+    def _is_padded_like_times(self, column: Evidence) -> bool:
+        """To a few digits, or as the other stations are."""
+        stations = (other for other in self.candidates if other.is_numeric and self.signs.is_named(other))
+        return len(column.cells[0]) < 5 or all(other.is_padded for other in stations)
 
     def _by_kind(self, column: Evidence) -> Verdict | None:
         scale, named = self.signs.scale, self.signs.is_named(column)
         if column.is_flag and (scale is None or scale.size > 3) and not is_numbered_station(column.name):
             way_out = "To space such units, give the line file a rule of that name."
             return left_out("only 0 and 1", f"holds only 0 and 1, so it is an option and no station. {way_out}")
-        if column.is_padded and not (named and scale and column.load <= 1.25 * scale.slack * scale.size):
+        may_be_times = named and scale and column.load <= 1.25 * scale.slack * scale.size
+        if column.is_padded and not (may_be_times and self._is_padded_like_times(column)):
             if named or (scale and scale.fits(column.size)):
                 raise station_doubt(column, "has leading zeros, like codes")
             return left_out("codes")
@@ -163,7 +178,8 @@ class Stations:
             why = f"its numbers, about {column.size:.6g}, are far above {scale}"
             if not named and column.size >= max(1000, 20 * scale.size):
                 return left_out(FAR_ABOVE, f"{why}, so it is no station.")
-            raise station_doubt(column, why)
+            may_count = not (self.has_demand or named) and column.is_whole and column.size < 1000
+            raise station_doubt(column, why, "demand" if may_count else "note")
         if column.numbers.max() < 0.15 / scale.slack * scale.size:
             why = f"its numbers, about {column.size:.3g}, are far below {scale}"
             if not named:

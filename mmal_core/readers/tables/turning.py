@@ -22,6 +22,13 @@ def _label_column(grid: Grid, line: LineFile) -> int:
     return headed[numbers and all(is_figure(cell) or not cell for cell in grid.column(headed[0]))]
 
 
+def _is_a_header(label: str, cells: list[str], line: LineFile) -> bool:
+    """Unlike a model that is called Unit."""
+    role = named_role(label, line)
+    names_rows = role in NAMING and (line.role_of(label) or not all(map(is_figure, filter(None, cells))))
+    return has_prefix(label) or role in ("demand", "time") or bool(names_rows)
+
+
 def has_models_in_columns(grid: Grid, line: LineFile) -> bool:
     """Whether the first column reads like a header, and the header does not."""
     at, stations = _label_column(grid, line), {key_of(station.name) for station in line.stations}
@@ -30,7 +37,11 @@ def has_models_in_columns(grid: Grid, line: LineFile) -> bool:
         return sounds_like_a_station(name) or key_of(without_unit(name)[0]) in stations
 
     headers, labels = [header for header in grid.headers[at + 1 :] if header], grid.column(at)[:_SAMPLE]
-    if not headers or any(has_prefix(h) or named_role(h, line) in (*NAMING, "demand", "time") for h in headers):
+    has_demand = any(named_role(label, line) == "demand" for label in labels if label)
+    is_one_name = [is_figure(cell) for cell in grid.rows[0][at:] if cell] == [False, *[True] * len(headers)]
+    is_sure = has_demand or (words.STATION_HEADING.are(grid.headers[at]) and is_one_name)
+    roles = ("demand", "time") if is_sure else (*NAMING, "demand", "time")  # a model may be called Unit
+    if not headers or any(has_prefix(header) or named_role(header, line) in roles for header in headers):
         return False
     if len(set(labels)) < len(labels) or not any(
         is_figure(cell) for cells in grid.rows[:_SAMPLE] for cell in cells[at + 1 :]
@@ -38,9 +49,7 @@ def has_models_in_columns(grid: Grid, line: LineFile) -> bool:
         return False
     if words.STATION_HEADING.within(grid.headers[at]) and named_role(grid.headers[at], line) not in NAMING:
         return True
-    like_headers = any(
-        has_prefix(label) or named_role(label, line) in (*NAMING, "demand", "time") for label in labels if label
-    )
+    like_headers = any(_is_a_header(cells[at], cells[at + 1 :], line) for cells in grid.rows[:_SAMPLE] if cells[at])
     return 2 * sum(map(is_station, headers)) < len(headers) and (
         like_headers or 2 * sum(map(is_station, labels)) > len(labels)
     )
