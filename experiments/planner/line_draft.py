@@ -57,15 +57,19 @@ def _read_with_guesses(
                 answers.update((answer[:2], answer) for answer in new)
         raise InputError(f"{path}: has too many doubtful columns and rows. `mmal evaluate` names the first.")
 
-    table = None
-    with suppress(InputError):  # two sheets may be joined only with the demand
-        table = settled(with_demand=False)
+    def guessed_a_demand() -> bool:
+        return any(answer.role == "demand" for answer in answers.values())
+
     try:
-        if table is None or any(answer.role == "demand" for answer in answers.values()):
-            table = settled(with_demand=True)
-    except InputError:  # a guessed demand may be a wrong one
-        if table is None:
+        table = settled(with_demand=False)
+    except InputError:
+        if not guessed_a_demand():
             raise
+        table = settled(with_demand=True)  # two sheets may be joined only with it
+    else:
+        if guessed_a_demand():
+            with suppress(InputError):  # the guess may be a wrong one
+                table = settled(with_demand=True)
     return table, [*answers.values()]
 
 

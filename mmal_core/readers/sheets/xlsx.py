@@ -68,7 +68,7 @@ class XlsxLooks:
         self._uncomputed = any(each.get("fullCalcOnLoad") in _TRUE for each in book.iterfind("{*}calcPr"))
 
     def _read(self, part: str) -> bytes:
-        """In small pieces, since the large ones of `ZipFile.read` leave 30 MB of holes in the heap."""
+        """In small pieces, since `ZipFile.read` needs about twice the memory for a large sheet."""
         whole = io.BytesIO()
         with self._archive.open(self._members[posixpath.normpath(part).lstrip("/").lower()]) as member:
             shutil.copyfileobj(member, whole)

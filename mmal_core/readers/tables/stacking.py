@@ -89,8 +89,10 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
             note = entry("columns", header, "note")
             way_out = f"Give each time for one unit. If that is so already, put {note} in the line file."
             raise grid.doubt(None, column, f"{why}. {way_out}", Answer("columns", header, why, "note"))
-        kept += [] if differing else [column]
-        dropped += [LeftOut(header, "differs from station to station")] if differing else []
+        if differing:
+            dropped.append(LeftOut(header, "differs from station to station"))
+        else:
+            kept.append(column)
     tops = list(firsts.values())
     if lacking := next(((owner, name) for owner, own in rows.items() for name in stations if name not in own), None):
         cause = f"{lacking[0][0]!r} has no row for {lacking[1]!r}. Wherever that is so, it counts as no work."

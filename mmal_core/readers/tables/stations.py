@@ -82,8 +82,8 @@ class Stations:
 
     def _by_name(self, column: Evidence) -> Verdict | None:
         constant = len(column.cells) > 1 and column.cells.count(column.cells[0]) == len(column.cells)
-        is_misspelt = difflib.get_close_matches(folded(column.name), ["demand", "quantity"], cutoff=0.8)
-        if is_misspelt and not (self.has_demand or sounds_like_a_station(column.name)):
+        may_be_demand = not (self.has_demand or sounds_like_a_station(column.name))
+        if may_be_demand and difflib.get_close_matches(folded(column.name), ["demand", "quantity"], cutoff=0.8):
             raise station_doubt(column, "did you mean 'demand'? It holds numbers", "demand")
         if sounds_like_a_total(column.name) and not (column.is_timed and self._is_alone(column)):
             may_count = not self.has_demand and column.is_whole and not column.is_timed
@@ -146,7 +146,7 @@ class Stations:
         is_likely = beside_stations or (on_the_cycle and (early or 2 * len(peers) > len(numeric)))
         if not (is_likely if is_moment else early or on_the_cycle or beside_stations):
             return left_out("times of day")
-        if not is_moment and (beside_stations or (self.signs.fits(column.size) and early) or is_likely):
+        if not is_moment and (is_likely or (early and self.signs.fits(column.size))):
             return Verdict("time", column.header)
         why = f"holds cells such as {max(column.cells)!r}, which may be durations or times of day"
         raise station_doubt(column, why, "time" if is_likely else "note")
