@@ -152,7 +152,7 @@ def _filled(row: list[str]) -> int:
 
 def _figures(row: list[str]) -> int:
     """A dash stands for one."""
-    return sum(is_figure(cell) or cell in ("-", "\N{EN DASH}", "\N{EM DASH}") for cell in row)
+    return sum(is_figure(cell) or cell in words.DASHES for cell in row)
 
 
 def _goes_on(rows: list[list[str]], at: int) -> bool:

@@ -171,6 +171,7 @@ _TIME_UNITS = {
     "min": Words("min mins minute minutes minuten minutos minuti mn dk мин 分 分钟 분"),
     "h": Words("h hr hrs hour hours std stunden horas heures ore ч 小时"),
 }
+DASHES = frozenset({"-", "–", "—", "−", "--", "---", "/", "./."})
 SECONDS = {"ms": 0.001, "TMU": 0.036, "DMH": 0.36, "cmin": 0.6, "s": 1.0, "min": 60.0, "h": 3600.0}
 
 

@@ -308,3 +308,8 @@ def test_a_sheet_that_could_not_be_joined_draws_a_warning(tmp_path, caplog):
 def test_a_model_called_unit_decides_no_layout(tmp_path, times):
     path = workbook(tmp_path, Day=[["Model", "Qty"], ["Unit", 4], ["Bed", 3]], Times=times)
     assert models_of(read(tmp_path, path)) == [("Unit", 4, (69, 60)), ("Bed", 3, (61, 57))]
+
+
+def test_the_line_file_can_leave_out_a_routings_column_of_other_units(tmp_path):
+    text = routing("Setup unit", lambda row: ("min", "h")[row % 2])
+    assert models_of(read(tmp_path, text, "columns: {Setup unit: note}")) == NINE

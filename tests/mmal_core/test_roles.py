@@ -418,6 +418,7 @@ def test_chassis_may_still_number_the_cars(tmp_path, numbers):
         (",A,B|Chassis,58,66|Final,52,59|Demand,4,3", ["Chassis", "Final"]),
         ("Station,A,B|Material,steel,tin|Trim,58,66|Demand,4,3", ["Trim"]),
         (",208,308|Weld,75,-|Paint,43,69|Qty,4,3", ["Weld", "Paint"]),
+        (",208,308|Weld,75,--|Paint,43,69|Qty,4,3", ["Weld", "Paint"]),
         ("Station,Bed,Unit|Qty,4,3|Weld,69,43|Paint,67,63", ["Weld", "Paint"]),
         (
             "Model,Qty,Times,,,,|,,S1,S2,S3,S4,S5|Unit,4,42,41,50,70,71|Bed,3,43,67,72,50,71",

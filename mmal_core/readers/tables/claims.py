@@ -19,7 +19,6 @@ from mmal_core.readers.headers import (
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import ANY_DATE, LineFile
-from mmal_core.readers.tables.numbers import DASHES
 from mmal_core.readers.tables.signs import Signs
 from mmal_core.readers.tables.verdicts import BY_HEADER, BY_LINE, OF_THE_PLAN, Verdict, Verdicts, having, left_out
 
@@ -111,7 +110,7 @@ def due_role(column: Evidence) -> Verdict | None:
     """A column of dates or words under such a name is only carried along."""
     if not (match := _DUE.fullmatch(folded(column.header))):
         return None
-    filled = [cell for cell in column.cells if cell and cell not in DASHES]
+    filled = [cell for cell in column.cells if cell and cell not in words.DASHES]
     if filled and all(_DATE.search(cell) or not any(map(str.isdigit, cell)) for cell in filled):
         return left_out("no positions", "holds no positions, so it is no limit.")
     return Verdict("earliest" if match[1] == "earliest" else "latest")

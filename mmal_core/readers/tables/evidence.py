@@ -15,7 +15,7 @@ from mmal_core.readers.headers import is_clock_unit, is_unit, without_unit
 from mmal_core.readers.sheets.cells import Number, Typed, Unreadable
 from mmal_core.readers.sheets.formats import label_of
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.numbers import DASHES, decimal_mark, usual_mark, value_of, with_unit
+from mmal_core.readers.tables.numbers import decimal_mark, usual_mark, value_of, with_unit
 
 CLOCK = "clock"
 SAMPLE = 200
@@ -79,7 +79,7 @@ class Evidence:
         return {
             cell: _measure(cell, decimal)
             for cell in dict.fromkeys(() if self.all_numbers else self.cells)
-            if cell and cell not in DASHES and not isinstance(cell, Number)
+            if cell and cell not in words.DASHES and not isinstance(cell, Number)
         }
 
     @cached_property

@@ -8,7 +8,7 @@ from mmal_core.readers import words
 from mmal_core.readers.sheets.cells import Unreadable
 from mmal_core.readers.tables.columns import Columns
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.numbers import DASHES, Numbers, with_unit
+from mmal_core.readers.tables.numbers import Numbers, with_unit
 
 OF_ORDERS = ("attributes", "earliest", "latest")
 """Fields in which the orders of one model may differ."""
@@ -62,7 +62,7 @@ def fields_of(numbers: Numbers, columns: Columns, times: Mapping[str, list[float
     if columns.attributes:
         fields["attributes"] = {name: _word(grid, row, column) for name, column in columns.attributes.items()}
     for name, column in columns.due.items():
-        if grid.rows[row][column] and grid.rows[row][column] not in DASHES:
+        if grid.rows[row][column] and grid.rows[row][column] not in words.DASHES:
             fields[name] = _position(numbers, row, column)
     return fields
 

@@ -9,13 +9,13 @@ from mmal_core.readers.headers import key_of
 from mmal_core.readers.sheets.cells import Number, Repeated, Unreadable
 from mmal_core.readers.tables.doubts import Answer, entry
 from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.words import DASHES
 
 _DIGITS = r"[-+−]?(?:[0-9][0-9.,'’ \xa0\u202f]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"  # noqa: RUF001
 _NUMBER = re.compile(_DIGITS)
 _WITH_UNIT = re.compile(rf"([$€£¥]?) ?({_DIGITS}) ?([^\W\d_]{{1,10}}\.?|[%$€£¥\"″])?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞)|#[A-Z/0]+[!?]?", re.IGNORECASE)
 _ONE_GROUP = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-DASHES = frozenset({"-", "–", "—", "−", "--", "---", "/", "./."})
 YES = {
     "1",
     "1.0",

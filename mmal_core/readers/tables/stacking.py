@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from mmal_core.common.limits import COLUMNS, VALUES
 from mmal_core.readers import words
-from mmal_core.readers.headers import key_of, tidy
+from mmal_core.readers.headers import has_prefix, key_of, tidy
 from mmal_core.readers.tables.claims import NAMING, holds_units, is_plan, named_role
 from mmal_core.readers.tables.doubts import Answer, entry
 from mmal_core.readers.tables.evidence import Evidence
@@ -83,7 +83,8 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
             raise grid.fault(differing[0], column, "differs from the model's other rows. Give it one demand.")
         if column in (station, time):
             continue
-        refuse_units_by_row([Evidence(grid, column)])
+        if not (has_prefix(header) or line.role_of(header)):
+            refuse_units_by_row([Evidence(grid, column)])
         if differing and words.DEMAND.within(header) and named_role(header, line) != "note":
             why = "differs from station to station, and may be the number of units that a time is for"
             note = entry("columns", header, "note")

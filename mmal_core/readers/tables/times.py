@@ -11,9 +11,9 @@ from mmal_core.common.errors import first_of
 from mmal_core.common.limits import MAGNITUDE
 from mmal_core.readers.headers import is_clock_unit
 from mmal_core.readers.tables.evidence import CLOCK, Evidence, clock_seconds, time_unit_of
-from mmal_core.readers.tables.numbers import DASHES, Numbers, with_unit
+from mmal_core.readers.tables.numbers import Numbers, with_unit
 from mmal_core.readers.tables.signs import foreign_unit
-from mmal_core.readers.words import SECONDS
+from mmal_core.readers.words import DASHES, SECONDS
 
 UNIT_NAMES = {unit: unit for unit in SECONDS} | {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours"}
 
