@@ -1,5 +1,6 @@
 """Starting and ending processes, and a campaign that can be held at a chosen point."""
 
+import os
 import socket
 import subprocess
 import uuid
@@ -35,6 +36,11 @@ GATED = {
 TINY = {"budget": {"evaluations": 100}, "instances": {"test": "stoppage/PS1"}, "algorithms": {"sa": {}}}
 TUNING, COMPARISON = "PS2", "PS4"
 
+# A server binds its port seconds after the choice. So each of pytest's workers has ports of its own, above those of
+# Ray's workers and below 32,768, from where the kernel gives them to any process that connects or asks for port 0.
+FIRST_PORT = 24_000 + 100 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+PORTS = iter(range(FIRST_PORT, FIRST_PORT + 100))
+
 isolated = pytest.mark.skipif(
     {name for name, state in psutil.net_if_stats().items() if state.isup} != {"lo"},
     reason="`ray start` reaches outward; run this in a network namespace, as .ci/run does",
@@ -47,8 +53,12 @@ def write_gated(folder):
 
 
 def unused_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """Never the same twice, and free on every address, since Ray's head binds them all."""
+    for port in PORTS:
+        with suppress(OSError), socket.socket() as probe:
+            probe.bind(("", port))
+            return port
+    raise AssertionError(f"no port is left of the 100 from {FIRST_PORT}")
 
 
 class Processes:
