@@ -1,6 +1,7 @@
-"""A shared MLflow server that goes down for a while."""
+"""Real MLflow servers: a shared one that goes down for a while, and those of `mmal ui`."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,17 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import assert_mirrored_once, everything_in, mlflow_runs, mmal, mmal_json, outputs, released, wait_for
+from tests.support import (
+    MMAL,
+    assert_mirrored_once,
+    everything_in,
+    mlflow_runs,
+    mmal,
+    mmal_json,
+    outputs,
+    released,
+    wait_for,
+)
 from tests.system.processes import COMPARISON, unused_port
 from tuning.tracking import ENVIRONMENT
 from tuning.tracking.server import answers, serving
@@ -92,3 +103,11 @@ def test_a_server_reads_from_a_folders_store_what_it_would_have_written(finished
         mmal("sync", folder, "--tracking-uri", shared)
         assert everything_in(own) == everything_in(shared)
         assert_mirrored_once(folder, own)
+
+
+def test_two_uis_that_start_at_once_each_show_their_own_folder(processes, finished, reviewed, tmp_path):
+    folders = [shutil.copytree(finished, tmp_path / "one"), shutil.copytree(reviewed, tmp_path / "other")]
+    servers = [processes.start(*MMAL, "ui", folder, "--no-browser") for folder in folders]
+    for folder, server in zip(folders, servers, strict=True):
+        address = wait_for(lambda log=server.log: re.search(r"http://[\d.:]+", log.read_text()), "mmal ui")[0]
+        assert_mirrored_once(folder, address)
