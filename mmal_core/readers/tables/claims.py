@@ -16,6 +16,7 @@ from mmal_core.readers.headers import (
     precedence,
     without_unit,
 )
+from mmal_core.readers.tables.chassis import is_a_station
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import ANY_DATE, LineFile
@@ -127,20 +128,12 @@ def may_name_models(column: Evidence) -> bool:
     return not (is_dated or words.NO_STATION.within(column.name) or words.PRICE.are(column.name))
 
 
-def is_a_station(column: Evidence, signs: Signs) -> bool:
-    """Of a column headed `Chassis`, which is also a word for a car's number."""
-    if not (column.is_numeric and words.STATION.are(column.name)):
-        return False
-    is_small = column.size < 1000 and not column.is_padded
-    return signs.is_like_times(column) or (is_small and (signs.follows_a_station(column) or not column.is_distinct))
-
-
 def holds_data(column: Evidence, others: Sequence[Evidence], signs: Signs, has_demand: bool) -> bool:
     """Though its header is that of a key, as `Chassis` and `Orders` are. The `others` could name the rows too."""
     if not (others and column.is_numeric):
         return False
     if words.STATION.are(column.name):
-        return is_a_station(column, signs)
+        return is_a_station(column, others, signs, has_demand)
     is_plain = len(words.spelled(column.name).split()) > 1 or folded(column.name) in _BEYOND_DOUBT
     if not (is_plain or column.rises) and column.column > others[0].column and signs.is_like_times(column):
         return True

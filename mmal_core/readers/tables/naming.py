@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from mmal_core.common.errors import InputError
 from mmal_core.common.validation import repeated
 from mmal_core.readers.headers import is_date
+from mmal_core.readers.tables.claims import POSITION, is_plan
 from mmal_core.readers.tables.columns import Columns
 from mmal_core.readers.tables.doubts import entry, skipping
 from mmal_core.readers.tables.fields import OF_ORDERS, without
@@ -48,7 +49,7 @@ def _words_tell_apart(grid: Grid, columns: Columns) -> bool:
 
 
 def _way_apart(grid: Grid, columns: Columns) -> str:
-    used = {*columns.naming, *columns.numeric}
+    used = {*columns.naming, *columns.numeric, *([grid.find(POSITION)] if is_plan(grid) else [])}
     names = grid.column(columns.naming[0])
     free = ((header, grid.column(at)) for at, header in enumerate(grid.headers) if header and at not in used)
     apart = ((header, cells) for header, cells in free if len({*zip(names, cells, strict=True)}) == len(names))

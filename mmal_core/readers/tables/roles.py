@@ -5,13 +5,13 @@ from collections.abc import Collection
 from mmal_core.readers import words
 from mmal_core.readers.headers import Role, meaning
 from mmal_core.readers.tables import outsiders, rivals
+from mmal_core.readers.tables.chassis import is_a_station
 from mmal_core.readers.tables.claims import (
     NAMING,
     due_role,
     given_roles,
     holds_data,
     holds_units,
-    is_a_station,
     is_plan,
     may_name_models,
     naming_roles,
@@ -79,8 +79,9 @@ class Roles:
         has_demand = bool(self._having("demand") or self._worded("demand"))
         self.verdicts |= {c.column: left_out("units of measure") for c in self._worded("order") if holds_units(c)}
         worded = self._worded(*NAMING)
-        if any((c.others and not c.is_numeric) or words.ITEM.are(c.name) for c in self._free()):
-            worded = [column for column in worded if not is_a_station(column, self._signs)]
+        texts = [c for c in self._free() if (c.others and not c.is_numeric) or words.ITEM.are(c.name)]
+        if len(worded) == 1 and not self._having(*NAMING) and is_a_station(worded[0], texts, self._signs, has_demand):
+            worded = []
         named = [
             column
             for column in worded

@@ -103,8 +103,9 @@ class Signs:
             return False
         return (words.TIME.within(column.name) and column.unit != CLOCK) or self.series_of(column) > 1
 
-    def follows_a_station(self, column: Evidence) -> bool:
-        return any(other.column < column.column and self.is_named(other) for other in self._numeric)
+    def stations(self) -> list[Evidence]:
+        """Those that are named as such, from left to right."""
+        return sorted(filter(self.is_named, self._numeric), key=lambda column: column.column)
 
     def series_of(self, column: Evidence) -> int:
         """How many columns are numbered as this one is."""
@@ -114,8 +115,10 @@ class Signs:
         """By its values alone, which keys and counters are not."""
         if column.is_timed or column.unit == CLOCK or not column.is_whole:
             return True
-        fits = self.scale is not None and self.scale.fits(column.load) and column.size > 3
-        return fits and not (column.is_running or column.is_padded)
+        return self.has_the_size_of_times(column) and not (column.is_running or column.is_padded)
+
+    def has_the_size_of_times(self, column: Evidence) -> bool:
+        return self.scale is not None and self.scale.fits(column.load) and column.size > 3
 
     def fits(self, size: float) -> bool:
         return self.scale is None or self.scale.fits(size)
