@@ -103,7 +103,7 @@ STATION = Words("""
     dach türen sitze soldadura pintura montaje ensambl* acabado chapa carrocería prueba* inspección techo
     soudure soudage peinture finition ferrage habillage contrôle toit saldatura verniciatura montaggio
     assemblaggio finitura collaudo solda* montagem acabamento lassen lakken spuiten svets* målning montering
-    spawanie malowanie lakier* montaż svařování lakov* hegesztés festés szerelés kaynak boya montaj сварка
+    spawanie malowanie lakier* montaż svař* lakov* hegesztés festés szerelés kaynak boya montaj сварка
     окраска покраска сборка *焊* *涂装* *塗装* *总装* *装配* *溶接* *組立* 용접 도장 조립
     kontrola inspeção kalite контроль *检测* *検査* *controle provning embala* emballage imballaggio verpack* chasis
 """)
@@ -171,7 +171,7 @@ _TIME_UNITS = {
     "min": Words("min mins minute minutes minuten minutos minuti mn dk мин 分 分钟 분"),
     "h": Words("h hr hrs hour hours std stunden horas heures ore ч 小时"),
 }
-DASHES = frozenset({"-", "–", "—", "−", "--", "---", "/", "./."})
+DASHES = frozenset({"-", "–", "—", "−", "―", "－", "--", "---", "/", "./."})
 SECONDS = {"ms": 0.001, "TMU": 0.036, "DMH": 0.36, "cmin": 0.6, "s": 1.0, "min": 60.0, "h": 3600.0}
 
 

@@ -394,6 +394,7 @@ def test_an_unknown_column_beside_the_known_stations_draws_a_warning(tmp_path, c
         ("Mudel,Qty,Trim,Chassis,Final|A,4,58,52,60|B,3,66,59,54", 60),
         ("Model,Qty,Trim,Chassis,Final|A,4,0:58,0:52,1:00|B,3,1:06,0:59,0:54", 1),
         ("Model,Qty,Trim,Chassis,Final|A,4,2,1,2|B,3,1,2,3", 2),
+        ("Model,Qty,Trim,Chassis,Final|A,4,58,\uff0d,60|B,3,66,59,54", 60),
         ("Model,Qty,Trim,Chassis,Final|A,4,5,6,7|B,3,6,7,5", 6),
         ("Model,Qty,Trim,Chassis,Final|,pcs,s,s,s|A,4,58,52,60|B,3,66,59,54", 60),
         ("Material,Qty,Station,Time|A,4,Trim,58|A,4,Chassis,52|A,4,Final,60|B,3,Trim,66|B,3,Chassis,59", 60),
