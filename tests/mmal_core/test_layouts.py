@@ -171,6 +171,57 @@ def test_two_sheets_are_joined_by_model(tmp_path):
             read(tmp_path, path, **options)
 
 
+@pytest.mark.parametrize("sheet", [None, "Demand", "Times"])
+@pytest.mark.parametrize(
+    ("name", "rows"), [("Demand", [*DEMAND, ["Total", 9]]), ("Times", [*TIMES, ["Total", 175, 178]])]
+)
+def test_a_totals_row_on_either_sheet_is_named_as_the_cause(tmp_path, name, rows, sheet):
+    path = workbook(tmp_path, **{"Demand": DEMAND, "Times": TIMES, name: rows})
+    with pytest.raises(InputError, match=rf"sheet '{name}': row 5, .*`skip_rows: \[Total\]`"):
+        read(tmp_path, path, sheet=sheet)
+    assert models_of(read(tmp_path, path, "skip_rows: [Total]", sheet=sheet)) == NINE
+
+
+@pytest.mark.parametrize(("hidden", "visible"), [("Demand", "Times"), ("Times", "Demand")])
+def test_a_hidden_sheet_is_joined_only_on_request_and_never_overlooked(tmp_path, hidden, visible):
+    sheets = {"Demand": DEMAND, "Times": TIMES}
+    path = workbook(tmp_path, lambda sheet: setattr(sheet, "sheet_state", "hidden"), **{hidden: []} | sheets)
+    with pytest.raises(
+        InputError, match=rf"the hidden sheet '{hidden}' goes with it.*`sheets: \[{visible}, {hidden}\]`"
+    ):
+        read(tmp_path, path)
+    for line in (f"sheets: [{visible}, {hidden}]", "hidden: read"):
+        assert models_of(read(tmp_path, path, line)) == NINE
+    for line in (f"sheets: [{visible}]", "hidden: skip"):
+        assert read(tmp_path, path, line)[1].sheets == (visible,)
+
+
+@pytest.mark.parametrize("line", [None, "sheets: [Demand, Times]"])
+def test_two_sheets_with_other_names_for_the_models_show_them(tmp_path, line):
+    path = workbook(tmp_path, Demand=[DEMAND[0], ["Alder LHD", 4]], Times=TIMES)
+    with pytest.raises(InputError, match=r"'Demand' has 'Alder LHD', and 'Times' has .*'Alder'"):
+        read(tmp_path, path, line)
+
+
+def test_only_the_sheets_that_are_used_warn_and_each_once(tmp_path, caplog):
+    def hide(first):
+        for sheet in first.parent:
+            sheet.row_dimensions[5].hidden = True
+
+    staff = [["Name", "Age"], *([name, 40] for name in "PQRS")]
+    path = workbook(tmp_path, hide, Demand=[*DEMAND, ["Elm", 1]], Times=[*TIMES, ["Elm", 60, 60]], Staff=staff)
+    day = read(tmp_path, path, sheet="Demand")
+    assert models_of(day) == NINE
+    assert "left out: row 5, row 5 of Times (hidden)" in str(day[1].reading)
+    assert [line.split("'")[1] for line in warnings_in(caplog).splitlines()] == ["Demand", "Times"]
+
+
+def test_times_in_a_hidden_row_are_asked_for(tmp_path):
+    path = workbook(tmp_path, lambda sheet: setattr(sheet.row_dimensions[2], "hidden", True), Times=TIMES, Day=DEMAND)
+    with pytest.raises(InputError, match=r"has no times .*hidden row, `hidden: read`"):
+        read(tmp_path, path)
+
+
 def test_a_join_overlooks_nothing(tmp_path):
     with pytest.raises(InputError, match=r"sheet 'Demand': row 4, column A .*'Cedar' has no times in .*'Times'"):
         read(tmp_path, workbook(tmp_path, Demand=DEMAND, Times=TIMES[:3]))

@@ -49,6 +49,8 @@ class Grid:
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
     """The names of those that it comes from."""
+    warnings: tuple[str, ...] = ()
+    """Of its layout. They wait until it is `taken`, since the search for a sheet's partner tries every sheet."""
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
@@ -94,6 +96,14 @@ class Grid:
 
     def warn(self, row: int | None, column: int, cause: str) -> None:
         logging.getLogger("mmal").warning("%s", self._at(row, column, cause))
+
+    def with_warning(self, row: int | None, column: int, cause: str) -> "Grid":
+        return replace(self, warnings=(*self.warnings, self._at(row, column, cause)))
+
+    def taken(self) -> "Grid":
+        for warning in self.warnings:
+            logging.getLogger("mmal").warning("%s", warning)
+        return replace(self, warnings=())
 
     def doubt(self, row: int | None, column: int, cause: str, *answers: Answer) -> Doubt:
         return Doubt(self._at(row, column, cause), answers)

@@ -12,6 +12,7 @@ from mmal_core.readers.tables.doubts import skipping
 from mmal_core.readers.tables.evidence import SAMPLE, Evidence
 from mmal_core.readers.tables.grid import Grid, without_zeros
 from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.other_rows import without_named_rows
 from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.signs import Signs
 
@@ -62,6 +63,10 @@ def is_whole(grid: Grid, line: LineFile) -> bool:
     return is_a_day(grid, line) and _stations(grid, line) > 0
 
 
+def models_column(grid: Grid, line: LineFile) -> int:
+    return [*_having(grid, line, *NAMING), 0][0]
+
+
 def _keys(day: Grid, line: LineFile, header: str, names: set[str]) -> list[int]:
     """The columns that may hold the `names` of the other sheet, which has them under this `header`."""
     free = _having(day, line, "other", "note")
@@ -93,8 +98,9 @@ def join_of(one: Grid, other: Grid, line: LineFile, is_asked: bool = False) -> J
     return None if _stations(day, line) and not is_a_day(day, line) else _one_way(day, times, line, is_asked)
 
 
-def joined(join: Join) -> Grid:
+def joined(join: Join, line: LineFile) -> Grid:
     day, times, day_key, times_key, ignored = join
+    day, times = (without_named_rows(grid.taken(), line) for grid in (day, times))
     places: dict[str, int] = {}
     for row, name in enumerate(times.column(times_key)):
         if times.rows[earlier := places.setdefault(_key(name), row)] != times.rows[row]:
@@ -114,6 +120,8 @@ def joined(join: Join) -> Grid:
             hint = suggest(name, times.column(times_key))
             answer, skip = skipping(name, f"it has no times in {times.source}")
             way_out = f"Add them, or put {skip} in the line file."
+            if times.hidden_rows and line.hidden != "read":
+                way_out = f"If they are in a hidden row, `hidden: read` in the line file reads it. {way_out}"
             raise day.doubt(row, day_key, f"{name!r} has no times in {times.source}. {hint} {way_out}", answer)
     rows = [places[_key(name)] for name in day.column(day_key)]
     unused = sorted({*places.values()} - {*rows})
@@ -133,7 +141,7 @@ def joined(join: Join) -> Grid:
         hidden=day.hidden | {width + at for at, column in enumerate(added) if column in times.hidden},
         left_out=(
             *day.left_out,
-            *times.left_out,
+            *(LeftOut(f"{name} of {times.sheets[0]}", why) for name, why in times.left_out),
             *(LeftOut(times.rows[row][times_key], "has times, but no demand") for row in unused),
         ),
         notes=(*day.notes, f"joined by {day.headers[day_key]} with {times.source}", *times.notes),

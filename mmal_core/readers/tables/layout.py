@@ -1,7 +1,6 @@
 """A sheet as a grid with a row for each model or order, however it is laid out."""
 
 import itertools
-import logging
 import re
 from dataclasses import replace
 
@@ -32,9 +31,9 @@ def _head_remarks(headers: list[str], body: Rows) -> None:
             headers[column] = f"note:column {column_letter(column)}"
 
 
-def _rows_above(sheet: Sheet, head: Head) -> tuple[LeftOut, ...]:
-    """Titles go without saying, but not a row with a name and numbers under most of the headers."""
-    width, left = sum(map(bool, head.headers)), []
+def _rows_above(sheet: Sheet, head: Head) -> tuple[list[LeftOut], list[str]]:
+    """And their warnings. Titles go without saying, but not a row with a name and numbers under most headers."""
+    width, left, warnings = sum(map(bool, head.headers)), [], []
     for number, cells in itertools.takewhile(lambda row: row[0] < head.number, sheet.rows):
         name, *rest = filter(None, cells)
         if len(rest) >= max(2, width - 1) and all(map(is_figure, rest)) and not is_figure(name):
@@ -43,8 +42,8 @@ def _rows_above(sheet: Sheet, head: Head) -> tuple[LeftOut, ...]:
                 each.within(name) for each in (words.TOTAL, words.CYCLE, words.LINE_DATA, words.STATION_HEADING)
             ):
                 cause = f"stands above the header in row {head.number}, so it is left out"
-                logging.getLogger("mmal").warning("%s: %s %s.", sheet.source, left[-1].name, cause)
-    return tuple(left)
+                warnings.append(f"{sheet.source}: {left[-1].name} {cause}.")
+    return left, warnings
 
 
 def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
@@ -61,6 +60,7 @@ def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
     while not headers[-1]:
         headers.pop()
     at, looks = naming_columns(headers, line)[0], sheet.looks
+    above, warnings = _rows_above(sheet, head)
 
     def is_struck(number: int, column: int) -> bool:
         return looks.styles.get(number, {}).get(column, Style()).struck
@@ -79,8 +79,9 @@ def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
         frozenset(looks.hidden_columns | {column for column in range(len(headers)) if is_struck(head.number, column)}),
         frozenset(f"row {number}" for number in numbers if number in looks.hidden_rows or is_struck(number, at)),
         line.decimal,
-        left_out=_rows_above(sheet, head),
+        left_out=tuple(above),
         sheets=(sheet.name,) if sheet.name else (),
+        warnings=tuple(warnings),
     )
 
 
@@ -119,11 +120,9 @@ def _without_hidden(grid: Grid, line: LineFile) -> Grid:
     if not hidden or line.hidden == "read":
         return grid
     if line.hidden is None:
-        logging.getLogger("mmal").warning(
-            "%s: what is hidden or struck through is left out: %s. To plan it, put `hidden: read` in the line file.",
-            grid.source,
-            first_of(hidden, 5),
-        )
+        cause = f"what is hidden or struck through is left out: {first_of(hidden, 5)}"
+        warning = f"{grid.source}: {cause}. To plan it, put `hidden: read` in the line file."
+        grid = replace(grid, warnings=(*grid.warnings, warning))
     visible = [row for row, label in enumerate(grid.labels) if label not in grid.hidden_rows]
     return grid.only(visible, *(LeftOut(label, "hidden") for label in hidden))
 
@@ -160,4 +159,4 @@ def grid_of(sheet: Sheet, line: LineFile) -> Grid:
 
 
 def day_grid(sheet: Sheet, line: LineFile) -> Grid:
-    return without_named_rows(grid_of(sheet, line), line)
+    return without_named_rows(grid_of(sheet, line).taken(), line)

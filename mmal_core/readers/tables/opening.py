@@ -11,7 +11,7 @@ from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.joining import is_a_day, is_whole, join_of, joined
 from mmal_core.readers.tables.layout import day_grid, grid_of
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.partners import join_if_readable, with_partner
+from mmal_core.readers.tables.partners import join_if_readable, rough_grid, why_not_joined, with_partner
 from mmal_core.readers.text import read_bytes, read_text
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -41,30 +41,36 @@ def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
     named = [wanted] if wanted is not None else list(line.sheets)
     if len(line.sheets) == 2:
         pair = [book.sheet(name) for name in (*named[:1], line.sheets[named[0] != line.sheets[1]])]
-        join = join_of(day_grid(pair[0], line), day_grid(pair[1], line), line, is_asked=True)
+        join = join_of(rough_grid(pair[0], line), rough_grid(pair[1], line), line, is_asked=True)
         if (join := join or join_if_readable(pair, line, is_asked=True)) is None:
-            raise InputError(
-                f"{path}: `sheets` must name one with the demand, and one with the times of the same models"
-            )
-        return joined(join)
+            cause = "`sheets` must name one with the demand, and one with the times of the same models"
+            raise InputError(f"{path}: {cause}.{why_not_joined(pair, line)}")
+        return joined(join, line)
 
     def tables(names: list[str], by_shape: bool = False) -> list[str]:
         return [name for name in names if _holds_a_table(book.sheet(name), line, by_shape)]
 
+    def others_among(names: list[str]) -> dict[str, Sheet]:
+        others = {}
+        for name in (name for name in names if name != found[0]):
+            with suppress(InputError):  # any sheet may lie beside the day's
+                others[name] = book.sheet(name)
+        return others
+
     found = named or tables(book.names) or tables(book.hidden) or tables(book.names, by_shape=True)
     found = found or [*book.names, *book.hidden][:1]
     if len(found) > 1:
-        if len(found) == 2 and (join := join_if_readable([book.sheet(name) for name in found], line)):
-            return joined(join)
-        raise InputError(f"{path}: the sheets {', '.join(map(repr, found))} each hold a table. Choose with --sheet.")
+        cause = f"the sheets {', '.join(map(repr, found))} each hold a table. Choose with --sheet."
+        if len(found) == 2:
+            pair = [book.sheet(name) for name in found]
+            if join := join_if_readable(pair, line):
+                return joined(join, line)
+            cause += why_not_joined(pair, line)
+        raise InputError(f"{path}: {cause}")
     chosen = day_grid(book.sheet(found[0]), line)
     if line.sheets or is_whole(chosen, line) or (is_a_day(chosen, line) and not (line.cycle_time or line.stations)):
         return chosen
-    others = {}
-    for name in (name for name in book.names if name != found[0]):
-        with suppress(InputError):  # any sheet may lie beside the day's
-            others[name] = book.sheet(name)
-    return with_partner(chosen, others, line)
+    return with_partner(chosen, others_among(book.names), others_among(book.hidden), line)
 
 
 def _is_workbook(path: Path) -> bool:
@@ -83,11 +89,11 @@ def read_plan_grid(path: Path, keys: list[str], encoding: str | None = None) -> 
     """All its rows count, also those that a filter hides. A plan's own sheet is called so."""
     line = LineFile(columns=dict.fromkeys(keys, "model"), hidden="read", models_in="rows")
     if not _is_workbook(path):
-        return grid_of(_text_sheet(path, encoding, line), line)
+        return grid_of(_text_sheet(path, encoding, line), line).taken()
     from mmal_core.readers.sheets.workbook import Workbook
 
     book = Workbook(read_bytes(path), path)
     found = [name for name in book.names if _holds_a_table(book.sheet(name), line, by_shape=False)]
     if len(found) > 1 and "plan" not in found:
         raise InputError(f"{path}: the sheets {', '.join(map(repr, found))} each hold a table. Call the plan's `plan`.")
-    return grid_of(book.sheet("plan" if "plan" in found else [*found, *book.names, *book.hidden][0]), line)
+    return grid_of(book.sheet("plan" if "plan" in found else [*found, *book.names, *book.hidden][0]), line).taken()

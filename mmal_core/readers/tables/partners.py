@@ -3,23 +3,33 @@
 import logging
 from contextlib import suppress
 
-from mmal_core.common.errors import InputError
+from mmal_core.common.errors import InputError, first_of
 from mmal_core.readers import words
 from mmal_core.readers.headers import is_figure
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.tables.claims import naming_columns
+from mmal_core.readers.tables.doubts import Doubt, quoted
 from mmal_core.readers.tables.evidence import SAMPLE
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.joining import Join, join_of, joined
-from mmal_core.readers.tables.layout import day_grid
+from mmal_core.readers.tables.joining import Join, is_whole, join_of, joined, models_column
+from mmal_core.readers.tables.layout import grid_of
 from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.other_rows import without_named_rows
+
+
+def rough_grid(sheet: Sheet, line: LineFile) -> Grid:
+    """A totals row does not keep a sheet from being the partner. It is refused when the two are joined."""
+    grid = grid_of(sheet, line)
+    with suppress(Doubt):
+        return without_named_rows(grid, line)
+    return grid
 
 
 def _join_with(grid: Grid, other: Sheet, line: LineFile, is_asked: bool = False) -> Join | None:
     """Its models show which way the other sheet lies. That may be any sheet, so it need not be readable."""
     for reading in (line, line.model_copy(update={"models_in": "columns"})):
         with suppress(InputError):
-            if join := join_of(grid, day_grid(other, reading), line, is_asked):
+            if join := join_of(grid, rough_grid(other, reading), line, is_asked):
                 return join
     return None
 
@@ -27,9 +37,25 @@ def _join_with(grid: Grid, other: Sheet, line: LineFile, is_asked: bool = False)
 def join_if_readable(sheets: list[Sheet], line: LineFile, is_asked: bool = False) -> Join | None:
     for one, other in (sheets, sheets[::-1]):
         with suppress(InputError):
-            if join := _join_with(day_grid(one, line), other, line, is_asked):
+            if join := _join_with(rough_grid(one, line), other, line, is_asked):
                 return join
     return None
+
+
+def why_not_joined(sheets: list[Sheet], line: LineFile) -> str:
+    """A sentence, if the cause is that the two have no model in common."""
+    try:
+        grids = [rough_grid(sheet, line) for sheet in sheets]
+    except InputError:
+        return ""
+    one, other = (dict.fromkeys(grid.column(models_column(grid, line))) for grid in grids)
+    if one.keys() & other.keys() or any(is_whole(grid, line) for grid in grids):
+        return ""
+    has = [
+        f"{sheet.name!r} has {first_of([*map(repr, names)], 3)}"
+        for sheet, names in zip(sheets, (one, other), strict=True)
+    ]
+    return f" To be joined they must name the same models, but {has[0]}, and {has[1]}."
 
 
 def _warn_of_unused(chosen: Grid, others: dict[str, Sheet], line: LineFile) -> None:
@@ -44,14 +70,27 @@ def _warn_of_unused(chosen: Grid, others: dict[str, Sheet], line: LineFile) -> N
             logging.getLogger("mmal").warning("%s: %s. %s", chosen.source, cause, way_out)
 
 
-def with_partner(chosen: Grid, others: dict[str, Sheet], line: LineFile) -> Grid:
-    joins = {name: join for name, other in others.items() if (join := _join_with(chosen, other, line))}
+def _joins(chosen: Grid, others: dict[str, Sheet], line: LineFile) -> dict[str, Join]:
+    return {name: join for name, other in others.items() if (join := _join_with(chosen, other, line))}
+
+
+def with_partner(chosen: Grid, others: dict[str, Sheet], hidden: dict[str, Sheet], line: LineFile) -> Grid:
+    """A hidden sheet may hold today's figures, or old ones."""
+    joins = _joins(chosen, others, line)
+    if not joins and line.hidden != "skip":
+        joins = _joins(chosen, hidden, line)
+        if joins and line.hidden is None:
+            name, own = next(iter(joins)), quoted(chosen.sheets[0])
+            way_out = (
+                f"To join them, put `sheets: [{own}, {quoted(name)}]` in the line file; otherwise `sheets: [{own}]`."
+            )
+            raise InputError(f"{chosen.source}: the hidden sheet {name!r} goes with it. {way_out}")
     if len(joins) > 1:
         cause = f"the sheets {', '.join(map(repr, joins))} each go with it"
         raise InputError(
             f"{chosen.source}: {cause}. Choose the day's with --sheet, or both as `sheets` in the line file."
         )
     if joins:
-        return joined(*joins.values())
+        return joined(next(iter(joins.values())), line)
     _warn_of_unused(chosen, others, line)
     return chosen

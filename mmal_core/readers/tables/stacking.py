@@ -97,7 +97,7 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
     tops = list(firsts.values())
     if lacking := next(((owner, name) for owner, own in rows.items() for name in stations if name not in own), None):
         cause = f"{lacking[0][0]!r} has no row for {lacking[1]!r}. Wherever that is so, it counts as no work."
-        grid.warn(firsts[lacking[0]], station, cause)
+        grid = grid.with_warning(firsts[lacking[0]], station, cause)
 
     def new_place(row: int | None, column: int) -> str:
         if column < len(kept):
