@@ -406,6 +406,12 @@ def test_chassis_is_a_station_in_every_layout(tmp_path, text, cycle_time):
     assert [(model.name, model.demand) for model in day.models] == [("A", 4), ("B", 3)]
 
 
+@pytest.mark.parametrize("times", [("70", "50"), ("0:01:10", "0:00:50"), ("70 s", "50 s")])
+def test_part_numbers_under_a_stations_name_are_refused_however_the_times_are_written(tmp_path, times):
+    text = "Order,Assembly,Qty,Weld|X1,4001349,4,{}|X2,4001332,3,{}".format(*times)
+    assert "('Assembly'): its numbers, about 4.00134e+06, are far above the cycle time" in refusal(tmp_path, text)
+
+
 @pytest.mark.parametrize("numbers", [(101, 102, 103), (88001, 88017, 88004), ("WX1", "WX2", "WX9")])
 def test_chassis_may_still_number_the_cars(tmp_path, numbers):
     text = "Chassis,Colour,Weld|{},red,70|{},red,50|{},blue,55".format(*numbers)

@@ -85,8 +85,11 @@ class Signs:
             if self.is_named(column) or not (words.NO_STATION.within(column.name) or sounds_like_a_quantity(column))
         ]
         named = [column.size for column in plain if self.is_named(column)]
+        timed = [
+            column for column in numeric if column.cell_units and not foreign_unit(column) and self.is_named(column)
+        ]
         self.scale = None if cycle_time is None else Scale(cycle_time, is_cycle=True)
-        if not self.scale or (named and not any(self.scale.fits(column.size) for column in plain)):
+        if not self.scale or (named and not any(self.scale.fits(column.size) for column in plain + timed)):
             sizes = named or [column.size for column in plain]
             self.scale = Scale(float(np.quantile(sizes, 0.5, method="higher")), is_cycle=False) if sizes else None
 
