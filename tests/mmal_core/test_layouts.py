@@ -15,7 +15,6 @@ from tests.sheets import NINE, SHEETS, models_of, read, warnings_in, workbook
 
 ROWS = [["Model", "Qty", "Weld", "Paint"], *([name, units, *times] for name, units, times in NINE)]
 BODY = "|Alder,4,70,52|Birch,3,50,68|Cedar,2,55,58"
-DEMAND, TIMES = [row[:2] for row in ROWS], [[row[0], *row[2:]] for row in ROWS]
 
 
 def rewritten(path, member, old, new, target):
@@ -161,77 +160,6 @@ def test_the_line_file_decides_about_what_is_hidden(tmp_path, caplog):
     assert "hidden" not in warnings_in(caplog)
 
 
-def test_two_sheets_are_joined_by_model(tmp_path):
-    turned = list(map(list, zip(*TIMES, strict=True)))
-    path = workbook(tmp_path, Notes=[["call the paint shop"]], Times=turned, Monday=DEMAND, Tuesday=DEMAND[:2])
-    assert models_of(read(tmp_path, path, sheet="Monday")) == NINE
-    assert models_of(read(tmp_path, path, "sheets: [Tuesday, Times]")) == NINE[:1]
-    for options in ({}, {"sheet": "Times"}):
-        with pytest.raises(InputError, match=r"'Monday', 'Tuesday' each .* --sheet"):
-            read(tmp_path, path, **options)
-
-
-@pytest.mark.parametrize("sheet", [None, "Demand", "Times"])
-@pytest.mark.parametrize(
-    ("name", "rows"), [("Demand", [*DEMAND, ["Total", 9]]), ("Times", [*TIMES, ["Total", 175, 178]])]
-)
-def test_a_totals_row_on_either_sheet_is_named_as_the_cause(tmp_path, name, rows, sheet):
-    path = workbook(tmp_path, **{"Demand": DEMAND, "Times": TIMES, name: rows})
-    with pytest.raises(InputError, match=rf"sheet '{name}': row 5, .*`skip_rows: \[Total\]`"):
-        read(tmp_path, path, sheet=sheet)
-    assert models_of(read(tmp_path, path, "skip_rows: [Total]", sheet=sheet)) == NINE
-
-
-@pytest.mark.parametrize(("hidden", "visible"), [("Demand", "Times"), ("Times", "Demand")])
-def test_a_hidden_sheet_is_joined_only_on_request_and_never_overlooked(tmp_path, hidden, visible):
-    sheets = {"Demand": DEMAND, "Times": TIMES}
-    path = workbook(tmp_path, lambda sheet: setattr(sheet, "sheet_state", "hidden"), **{hidden: []} | sheets)
-    with pytest.raises(
-        InputError, match=rf"the hidden sheet '{hidden}' goes with it.*`sheets: \[{visible}, {hidden}\]`"
-    ):
-        read(tmp_path, path)
-    for line in (f"sheets: [{visible}, {hidden}]", "hidden: read"):
-        assert models_of(read(tmp_path, path, line)) == NINE
-    for line in (f"sheets: [{visible}]", "hidden: skip"):
-        assert read(tmp_path, path, line)[1].sheets == (visible,)
-
-
-@pytest.mark.parametrize("line", [None, "sheets: [Demand, Times]"])
-def test_two_sheets_with_other_names_for_the_models_show_them(tmp_path, line):
-    path = workbook(tmp_path, Demand=[DEMAND[0], ["Alder LHD", 4]], Times=TIMES)
-    with pytest.raises(InputError, match=r"'Demand' has 'Alder LHD', and 'Times' has .*'Alder'"):
-        read(tmp_path, path, line)
-
-
-def test_only_the_sheets_that_are_used_warn_and_each_once(tmp_path, caplog):
-    def hide(first):
-        for sheet in first.parent:
-            sheet.row_dimensions[5].hidden = True
-
-    staff = [["Name", "Age"], *([name, 40] for name in "PQRS")]
-    path = workbook(tmp_path, hide, Demand=[*DEMAND, ["Elm", 1]], Times=[*TIMES, ["Elm", 60, 60]], Staff=staff)
-    day = read(tmp_path, path, sheet="Demand")
-    assert models_of(day) == NINE
-    assert "left out: row 5, row 5 of Times (hidden)" in str(day[1].reading)
-    assert [line.split("'")[1] for line in warnings_in(caplog).splitlines()] == ["Demand", "Times"]
-
-
-def test_times_in_a_hidden_row_are_asked_for(tmp_path):
-    path = workbook(tmp_path, lambda sheet: setattr(sheet.row_dimensions[2], "hidden", True), Times=TIMES, Day=DEMAND)
-    with pytest.raises(InputError, match=r"has no times .*hidden row, `hidden: read`"):
-        read(tmp_path, path)
-
-
-def test_a_join_overlooks_nothing(tmp_path):
-    with pytest.raises(InputError, match=r"sheet 'Demand': row 4, column A .*'Cedar' has no times in .*'Times'"):
-        read(tmp_path, workbook(tmp_path, Demand=DEMAND, Times=TIMES[:3]))
-    path = workbook(tmp_path, Demand=[["Model", "Kogus"], *DEMAND[1:]], Times=TIMES)
-    with pytest.raises(InputError, match=r"sheet 'Demand': row 1, column B \('Kogus'\)"):
-        read(tmp_path, path, sheet="Times")
-    with pytest.raises(InputError, match=r"sheet 'Times': row 2, column B \('Weld'\): '-1' is not"):
-        read(tmp_path, workbook(tmp_path, Demand=DEMAND, Times=[TIMES[0], ["Cedar", -1, 58], *TIMES[1:3]]))
-
-
 @pytest.mark.parametrize(
     ("value", "number_format", "text"),
     [
@@ -269,14 +197,6 @@ def test_the_line_file_names_the_column_of_the_stations(tmp_path):
     text = "Model,Qty,Koht,Aeg|Alder,4,K,70|,,V,52|Birch,3,K,50|,,V,68|Cedar,2,K,55|,,V,58"
     assert models_of(read(tmp_path, text, "columns: {Koht: station, Aeg: time}")) == NINE
     assert models_of(read(tmp_path, text.replace(",K,", ",Weld,").replace(",V,", ",Paint,"))) == NINE
-
-
-def test_sheets_that_differ_in_small_ways_are_joined(tmp_path):
-    times = [["SKU", "Qty", "Weld"], ["00471", 9, 70], ["00472", 9, 50]]
-    path = workbook(tmp_path, Day=[["SKU", "Qty"], [471, 2]], Times=times)
-    assert models_of(read(tmp_path, path, "sheets: [Day, Times]")) == [("471", 2, (70,))]
-    with pytest.raises(InputError, match=r"'Times': row 5, column A .*'Alder' is also in row 2, with other times"):
-        read(tmp_path, workbook(tmp_path, Demand=DEMAND, Times=[*TIMES, ["Alder", 71, 52]]))
 
 
 def test_a_first_row_of_text_is_no_second_header(tmp_path):
@@ -324,29 +244,6 @@ def test_a_routing_whose_times_may_be_for_several_units(tmp_path):
     with pytest.raises(InputError, match=r"'Base quantity'.*`columns: \{Base quantity: note\}`"):
         read(tmp_path, text)
     assert models_of(read(tmp_path, text, "columns: {Base quantity: note}")) == NINE
-
-
-@pytest.mark.parametrize("line", [None, "sheets: [Day, Times]"])
-@pytest.mark.parametrize(
-    ("day", "times"),
-    [
-        (DEMAND, [["Model", "Alder", "Birch", "Cedar"], ["Keevitus", 70, 50, 55], ["Värv", 52, 68, 58]]),
-        (DEMAND, [["Etapp", "Alder", "Birch", "Cedar"], ["Keevitus", 70, 50, 55], ["Värv", 52, 68, 58]]),
-        (
-            [["Order", "Osa", "Qty"], *([f"A{units}", name, units] for name, units, _ in NINE)],
-            [["Toode", "Weld", "Paint"], *TIMES[1:]],
-        ),
-    ],
-)
-def test_two_sheets_are_joined_by_their_names_under_any_header(tmp_path, day, times, line):
-    found = models_of(read(tmp_path, workbook(tmp_path, Day=day, Times=times), line))
-    assert [model[1:] for model in found] == [model[1:] for model in NINE]
-
-
-def test_a_sheet_that_could_not_be_joined_draws_a_warning(tmp_path, caplog):
-    orders = [["Töö", "Toode"], ["A1", "Alder"], ["A2", "Birch"], ["A3", "Alder"]]
-    read(tmp_path, workbook(tmp_path, Day=orders, Times=[["Toode", "Weld", "Paint"], *TIMES[1:]]))
-    assert "the sheet 'Day' has some of the same names, but is not used" in warnings_in(caplog)
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,10 @@ from mmal_core.readers.tables.doubts import skipping
 from mmal_core.readers.tables.evidence import SAMPLE, Evidence
 from mmal_core.readers.tables.grid import Grid, without_zeros
 from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.namesakes import are_alike, headers_of
 from mmal_core.readers.tables.other_rows import without_named_rows
 from mmal_core.readers.tables.reading import LeftOut
-from mmal_core.readers.tables.signs import Signs
+from mmal_core.readers.tables.signs import Signs, sounds_like_a_quantity
 
 
 class Join(NamedTuple):
@@ -28,6 +29,10 @@ class Join(NamedTuple):
 
 def _key(name: str) -> str:
     return without_zeros(key_of(name))
+
+
+def _columns_by_key(grid: Grid) -> dict[str, int]:
+    return {key_of(header): column for column, header in reversed(list(enumerate(grid.headers)))}
 
 
 def _role(grid: Grid, column: int, line: LineFile) -> Role:
@@ -63,6 +68,16 @@ def is_whole(grid: Grid, line: LineFile) -> bool:
     return is_a_day(grid, line) and _stations(grid, line) > 0
 
 
+def is_aside(grid: Grid, line: LineFile) -> bool:
+    """As a list of prices or of stock is, whose words show that it has neither times nor a demand."""
+    return not (is_a_day(grid, line) or _stations(grid, line)) and all(
+        named_role(column.header, line) == "other"
+        and (words.NO_STATION.within(column.name) or words.PRICE.are(column.name))
+        and not sounds_like_a_quantity(column)
+        for column in _figures(grid, line)
+    )
+
+
 def models_column(grid: Grid, line: LineFile) -> int:
     return [*_having(grid, line, *NAMING), 0][0]
 
@@ -77,9 +92,10 @@ def _keys(day: Grid, line: LineFile, header: str, names: set[str]) -> list[int]:
 
 
 def _one_way(day: Grid, times: Grid, line: LineFile, is_asked: bool) -> Join | None:
-    figures, known = _figures(times, line), {key_of(header) for header in day.headers}
+    figures, known = _figures(times, line), _columns_by_key(day)
     shared = [column for column in figures if column.column and key_of(column.header) in known]
-    stands_alone = _having(times, line, "demand") or shared
+    repeats = any(are_alike(column, Evidence(day, known[key_of(column.header)])) for column in shared)
+    stands_alone = _having(times, line, "demand") or repeats
     if not figures or (stands_alone and not is_asked):
         return None
     for times_key in _having(times, line, *NAMING) or [0]:
@@ -98,23 +114,15 @@ def join_of(one: Grid, other: Grid, line: LineFile, is_asked: bool = False) -> J
     return None if _stations(day, line) and not is_a_day(day, line) else _one_way(day, times, line, is_asked)
 
 
-def joined(join: Join, line: LineFile) -> Grid:
-    day, times, day_key, times_key, ignored = join
-    day, times = (without_named_rows(grid.taken(), line) for grid in (day, times))
+def _rows_of_times(join: Join, line: LineFile) -> tuple[list[int], list[int]]:
+    """For each row of the day, and then those that no row uses."""
+    day, times, day_key, times_key, _ = join
     places: dict[str, int] = {}
     for row, name in enumerate(times.column(times_key)):
         if times.rows[earlier := places.setdefault(_key(name), row)] != times.rows[row]:
             raise times.fault(
                 row, times_key, f"{name!r} is also in {times.labels[earlier]}, with other times. Keep one."
             )
-    known, width = {key_of(header) for header in day.headers}, len(day.headers)
-    added = [
-        c
-        for c, header in enumerate(times.headers)
-        if header and c not in (times_key, *ignored) and key_of(header) not in known
-    ]
-    if (width + len(added)) * len(day.rows) > VALUES:
-        raise InputError(f"{day.source}: with its times, holds more than the limit of {VALUES:,} cells")
     for row, name in enumerate(day.column(day_key)):
         if _key(name) not in places:
             hint = suggest(name, times.column(times_key))
@@ -124,10 +132,35 @@ def joined(join: Join, line: LineFile) -> Grid:
                 way_out = f"If they are in a hidden row, `hidden: read` in the line file reads it. {way_out}"
             raise day.doubt(row, day_key, f"{name!r} has no times in {times.source}. {hint} {way_out}", answer)
     rows = [places[_key(name)] for name in day.column(day_key)]
-    unused = sorted({*places.values()} - {*rows})
+    return rows, sorted({*places.values()} - {*rows})
+
+
+def _headers(join: Join, rows: list[int], line: LineFile) -> tuple[list[str], list[int]]:
+    """Of the joined grid, and the columns of the times that it takes."""
+    day, times, _, times_key, ignored = join
+    headers, known, added = [*day.headers], _columns_by_key(day), []
+    for column, header in enumerate(times.headers):
+        if not header or column in (times_key, *ignored):
+            continue
+        own, taken = known.get(key_of(header)), header
+        if own is not None:
+            headers[own], taken = headers_of(Evidence(day, own), Evidence(times, column), rows, line)
+        if taken:
+            headers.append(taken)
+            added.append(column)
+    return headers, added
+
+
+def joined(join: Join, line: LineFile) -> Grid:
+    day, times = (without_named_rows(grid.taken(), line) for grid in (join.day, join.times))
+    join, width = join._replace(day=day, times=times), len(day.headers)
+    rows, unused = _rows_of_times(join, line)
+    headers, added = _headers(join, rows, line)
+    if len(headers) * len(day.rows) > VALUES:
+        raise InputError(f"{day.source}: with its times, holds more than the limit of {VALUES:,} cells")
     return replace(
         day,
-        headers=[*day.headers, *(times.headers[column] for column in added)],
+        headers=headers,
         rows=[
             [*cells, *(times.rows[row][column] for column in added)] for cells, row in zip(day.rows, rows, strict=True)
         ],
@@ -142,8 +175,8 @@ def joined(join: Join, line: LineFile) -> Grid:
         left_out=(
             *day.left_out,
             *(LeftOut(f"{name} of {times.sheets[0]}", why) for name, why in times.left_out),
-            *(LeftOut(times.rows[row][times_key], "has times, but no demand") for row in unused),
+            *(LeftOut(times.rows[row][join.times_key], "has times, but no demand") for row in unused),
         ),
-        notes=(*day.notes, f"joined by {day.headers[day_key]} with {times.source}", *times.notes),
+        notes=(*day.notes, f"joined by {day.headers[join.day_key]} with {times.source}", *times.notes),
         sheets=day.sheets + times.sheets,
     )

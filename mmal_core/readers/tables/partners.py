@@ -11,7 +11,7 @@ from mmal_core.readers.tables.claims import naming_columns
 from mmal_core.readers.tables.doubts import Doubt, quoted
 from mmal_core.readers.tables.evidence import SAMPLE
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.joining import Join, is_whole, join_of, joined, models_column
+from mmal_core.readers.tables.joining import Join, is_a_day, is_aside, is_whole, join_of, joined, models_column
 from mmal_core.readers.tables.layout import grid_of
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.other_rows import without_named_rows
@@ -71,7 +71,23 @@ def _warn_of_unused(chosen: Grid, others: dict[str, Sheet], line: LineFile) -> N
 
 
 def _joins(chosen: Grid, others: dict[str, Sheet], line: LineFile) -> dict[str, Join]:
-    return {name: join for name, other in others.items() if (join := _join_with(chosen, other, line))}
+    joins = {name: join for name, other in others.items() if (join := _join_with(chosen, other, line))}
+    useful = {name: j for name, j in joins.items() if not (is_aside(j.day, line) or is_aside(j.times, line))}
+    return useful or joins
+
+
+def _warn_of_more_times(join: Join, others: dict[str, Sheet], line: LineFile) -> None:
+    """Where the chosen sheet is that of the times."""
+    for name, other in others.items():
+        more = None if name in join.day.sheets else _join_with(join.day, other, line)
+        if more and not (is_a_day(more.times, line) or is_aside(more.times, line)):
+            cause = f"the sheet {name!r} has figures for the same models, which are not used"
+            way_out = f"Only two sheets are joined. {_naming_both(join)} in the line file confirms it."
+            logging.getLogger("mmal").warning("%s: %s. %s", join.times.source, cause, way_out)
+
+
+def _naming_both(join: Join) -> str:
+    return f"`sheets: [{quoted(join.day.sheets[0])}, {quoted(join.times.sheets[0])}]`"
 
 
 def with_partner(chosen: Grid, others: dict[str, Sheet], hidden: dict[str, Sheet], line: LineFile) -> Grid:
@@ -87,10 +103,12 @@ def with_partner(chosen: Grid, others: dict[str, Sheet], hidden: dict[str, Sheet
             raise InputError(f"{chosen.source}: the hidden sheet {name!r} goes with it. {way_out}")
     if len(joins) > 1:
         cause = f"the sheets {', '.join(map(repr, joins))} each go with it"
-        raise InputError(
-            f"{chosen.source}: {cause}. Choose the day's with --sheet, or both as `sheets` in the line file."
-        )
+        pairs = " or ".join(map(_naming_both, [*joins.values()][:3]))
+        raise InputError(f"{chosen.source}: {cause}. Choose one of them with --sheet, or put {pairs} in the line file.")
     if joins:
-        return joined(next(iter(joins.values())), line)
+        (join,) = joins.values()
+        if join.times.sheets == chosen.sheets:
+            _warn_of_more_times(join, others, line)
+        return joined(join, line)
     _warn_of_unused(chosen, others, line)
     return chosen

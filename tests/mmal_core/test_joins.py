@@ -1,0 +1,169 @@
+"""A workbook with the demand on one sheet, and the times on another."""
+
+import pytest
+
+from mmal_core import InputError
+from tests.sheets import NINE, models_of, read, warnings_in, workbook
+
+DEMAND = [["Model", "Qty"], *([name, units] for name, units, _ in NINE)]
+TIMES = [["Model", "Weld", "Paint"], *([name, *times] for name, _, times in NINE)]
+
+
+def test_two_sheets_are_joined_by_model(tmp_path):
+    turned = list(map(list, zip(*TIMES, strict=True)))
+    path = workbook(tmp_path, Notes=[["call the paint shop"]], Times=turned, Monday=DEMAND, Tuesday=DEMAND[:2])
+    assert models_of(read(tmp_path, path, sheet="Monday")) == NINE
+    assert models_of(read(tmp_path, path, "sheets: [Tuesday, Times]")) == NINE[:1]
+    for options in ({}, {"sheet": "Times"}):
+        with pytest.raises(InputError, match=r"'Monday', 'Tuesday' each .* --sheet"):
+            read(tmp_path, path, **options)
+
+
+@pytest.mark.parametrize("sheet", [None, "Demand", "Times"])
+@pytest.mark.parametrize(
+    ("name", "rows"), [("Demand", [*DEMAND, ["Total", 9]]), ("Times", [*TIMES, ["Total", 175, 178]])]
+)
+def test_a_totals_row_on_either_sheet_is_named_as_the_cause(tmp_path, name, rows, sheet):
+    path = workbook(tmp_path, **{"Demand": DEMAND, "Times": TIMES, name: rows})
+    with pytest.raises(InputError, match=rf"sheet '{name}': row 5, .*`skip_rows: \[Total\]`"):
+        read(tmp_path, path, sheet=sheet)
+    assert models_of(read(tmp_path, path, "skip_rows: [Total]", sheet=sheet)) == NINE
+
+
+@pytest.mark.parametrize(("hidden", "visible"), [("Demand", "Times"), ("Times", "Demand")])
+def test_a_hidden_sheet_is_joined_only_on_request_and_never_overlooked(tmp_path, hidden, visible):
+    sheets = {"Demand": DEMAND, "Times": TIMES}
+    path = workbook(tmp_path, lambda sheet: setattr(sheet, "sheet_state", "hidden"), **{hidden: []} | sheets)
+    with pytest.raises(
+        InputError, match=rf"the hidden sheet '{hidden}' goes with it.*`sheets: \[{visible}, {hidden}\]`"
+    ):
+        read(tmp_path, path)
+    for line in (f"sheets: [{visible}, {hidden}]", "hidden: read"):
+        assert models_of(read(tmp_path, path, line)) == NINE
+    for line in (f"sheets: [{visible}]", "hidden: skip"):
+        assert read(tmp_path, path, line)[1].sheets == (visible,)
+
+
+@pytest.mark.parametrize("line", [None, "sheets: [Demand, Times]"])
+def test_two_sheets_with_other_names_for_the_models_show_them(tmp_path, line):
+    path = workbook(tmp_path, Demand=[DEMAND[0], ["Alder LHD", 4]], Times=TIMES)
+    with pytest.raises(InputError, match=r"'Demand' has 'Alder LHD', and 'Times' has .*'Alder'"):
+        read(tmp_path, path, line)
+
+
+def test_only_the_sheets_that_are_used_warn_and_each_once(tmp_path, caplog):
+    def hide(first):
+        for sheet in first.parent:
+            sheet.row_dimensions[5].hidden = True
+
+    staff = [["Name", "Age"], *([name, 40] for name in "PQRS")]
+    path = workbook(tmp_path, hide, Demand=[*DEMAND, ["Elm", 1]], Times=[*TIMES, ["Elm", 60, 60]], Staff=staff)
+    day = read(tmp_path, path, sheet="Demand")
+    assert models_of(day) == NINE
+    assert "left out: row 5, row 5 of Times (hidden)" in str(day[1].reading)
+    assert [line.split("'")[1] for line in warnings_in(caplog).splitlines()] == ["Demand", "Times"]
+
+
+def test_times_in_a_hidden_row_are_asked_for(tmp_path):
+    path = workbook(tmp_path, lambda sheet: setattr(sheet.row_dimensions[2], "hidden", True), Times=TIMES, Day=DEMAND)
+    with pytest.raises(InputError, match=r"has no times .*hidden row, `hidden: read`"):
+        read(tmp_path, path)
+
+
+def test_a_join_overlooks_nothing(tmp_path):
+    with pytest.raises(InputError, match=r"sheet 'Demand': row 4, column A .*'Cedar' has no times in .*'Times'"):
+        read(tmp_path, workbook(tmp_path, Demand=DEMAND, Times=TIMES[:3]))
+    path = workbook(tmp_path, Demand=[["Model", "Kogus"], *DEMAND[1:]], Times=TIMES)
+    with pytest.raises(InputError, match=r"sheet 'Demand': row 1, column B \('Kogus'\)"):
+        read(tmp_path, path, sheet="Times")
+    with pytest.raises(InputError, match=r"sheet 'Times': row 2, column B \('Weld'\): '-1' is not"):
+        read(tmp_path, workbook(tmp_path, Demand=DEMAND, Times=[TIMES[0], ["Cedar", -1, 58], *TIMES[1:3]]))
+
+
+def test_sheets_that_differ_in_small_ways_are_joined(tmp_path):
+    times = [["SKU", "Qty", "Weld"], ["00471", 9, 70], ["00472", 9, 50]]
+    path = workbook(tmp_path, Day=[["SKU", "Qty"], [471, 2]], Times=times)
+    assert models_of(read(tmp_path, path, "sheets: [Day, Times]")) == [("471", 2, (70,))]
+    with pytest.raises(InputError, match=r"'Times': row 5, column A .*'Alder' is also in row 2, with other times"):
+        read(tmp_path, workbook(tmp_path, Demand=DEMAND, Times=[*TIMES, ["Alder", 71, 52]]))
+
+
+@pytest.mark.parametrize("line", [None, "sheets: [Day, Times]"])
+@pytest.mark.parametrize(
+    ("day", "times"),
+    [
+        (DEMAND, [["Model", "Alder", "Birch", "Cedar"], ["Keevitus", 70, 50, 55], ["Värv", 52, 68, 58]]),
+        (DEMAND, [["Etapp", "Alder", "Birch", "Cedar"], ["Keevitus", 70, 50, 55], ["Värv", 52, 68, 58]]),
+        (
+            [["Order", "Osa", "Qty"], *([f"A{units}", name, units] for name, units, _ in NINE)],
+            [["Toode", "Weld", "Paint"], *TIMES[1:]],
+        ),
+    ],
+)
+def test_two_sheets_are_joined_by_their_names_under_any_header(tmp_path, day, times, line):
+    found = models_of(read(tmp_path, workbook(tmp_path, Day=day, Times=times), line))
+    assert [model[1:] for model in found] == [model[1:] for model in NINE]
+
+
+def test_a_sheet_that_could_not_be_joined_draws_a_warning(tmp_path, caplog):
+    orders = [["Töö", "Toode"], ["A1", "Alder"], ["A2", "Birch"], ["A3", "Alder"]]
+    read(tmp_path, workbook(tmp_path, Day=orders, Times=[["Toode", "Weld", "Paint"], *TIMES[1:]]))
+    assert "the sheet 'Day' has some of the same names, but is not used" in warnings_in(caplog)
+
+
+def beside(rows, header, *cells):
+    return [[*row, cell] for row, cell in zip(rows, (header, *cells), strict=True)]
+
+
+@pytest.mark.parametrize("line", [None, "sheets: [Day, Times]", "stations: [{name: Weld}, {name: Paint}]"])
+@pytest.mark.parametrize("cells", [("red", "blue", "red"), ("RAL 3020", "", "RAL 9010"), ("", "", "")])
+def test_a_station_is_not_lost_to_a_column_of_its_name_beside_the_demand(tmp_path, cells, line):
+    path = workbook(tmp_path, Day=beside(DEMAND, "Paint", *cells), Times=TIMES)
+    day = read(tmp_path, path, line)
+    assert models_of(day) == NINE
+    assert [station.name for station in day[0].stations] == ["Weld", "Paint"]
+
+
+@pytest.mark.parametrize("line", [None, "columns: {Chassis: time}", "columns: {Chassis: order}"])
+def test_chassis_numbers_the_cars_on_one_sheet_and_is_a_station_on_the_other(tmp_path, line):
+    cars = [["Chassis", "Model"], [700101, "Alder"], [700102, "Birch"], [700103, "Alder"]]
+    path = workbook(tmp_path, Cars=cars, Times=[["Model", "Chassis", "Paint"], *TIMES[1:]])
+    assert models_of(read(tmp_path, path, line)) == [("Alder", 2, (70, 52)), ("Birch", 1, (50, 68))]
+
+
+def test_times_on_both_sheets_must_agree_or_be_chosen(tmp_path, caplog):
+    def day(line, *weld):
+        path = workbook(tmp_path, Day=beside(DEMAND, "Weld", *weld), Times=TIMES)
+        return models_of(read(tmp_path, path, f"sheets: [Day, Times]\n{line}"))
+
+    assert day("", 70, 50, 55) == NINE
+    with pytest.raises(InputError, match=r"'Day': row 1, column C \('Weld'\): has other numbers .* sheet 'Times'"):
+        day("", 70, 50, 59)
+    assert day("columns: {Weld: note}", 70, 50, 59) == NINE
+    assert day("columns: {Weld: time}", 70, 50, 59)[2] == ("Cedar", 2, (59, 58))
+    assert not warnings_in(caplog)
+
+
+def test_other_numbers_that_yield_to_a_namesake_draw_a_warning(tmp_path, caplog):
+    path = workbook(tmp_path, Day=beside(DEMAND, "Värv", "a", "b", "c"), Times=beside(TIMES, "Värv", 61, 57, 64))
+    assert models_of(read(tmp_path, path)) == NINE
+    assert "sheet 'Times': row 1, column D ('Värv'): is left out" in warnings_in(caplog)
+
+
+@pytest.mark.parametrize("sheet", ["Demand", "Times"])
+@pytest.mark.parametrize("header", ["Price", "Stock"])
+def test_a_list_of_prices_or_stock_is_no_rival(tmp_path, caplog, header, sheet):
+    other = beside([row[:1] for row in DEMAND], header, 31, 42, 28)
+    assert models_of(read(tmp_path, workbook(tmp_path, Other=other, Demand=DEMAND, Times=TIMES), sheet=sheet)) == NINE
+    assert not warnings_in(caplog)
+
+
+def test_times_on_a_third_sheet_are_not_passed_over_in_silence(tmp_path, caplog):
+    final = beside([row[:1] for row in DEMAND], "Trim", 58, 61, 64)
+    path = workbook(tmp_path, Demand=DEMAND, Body=TIMES, Final=final)
+    with pytest.raises(InputError, match=r"`sheets: \[Demand, Body\]` or `sheets: \[Demand, Final\]`"):
+        read(tmp_path, path, sheet="Demand")
+    assert models_of(read(tmp_path, path, "sheets: [Demand, Body]")) == NINE
+    assert not warnings_in(caplog)
+    assert models_of(read(tmp_path, path, sheet="Body")) == NINE
+    assert "the sheet 'Final' has figures for the same models" in warnings_in(caplog)
