@@ -51,7 +51,7 @@ ORDER = Words("""
     ident work_order sales_order production_order customer_order *auftrag *auftrags *auftragsnummer
     *auftragsnr bestellung bestellnummer fahrgestellnummer seriennummer ordernummer ordernr pedido orden
     ordem commande ordre ordine commessa zamówienie zamówienia zlecenie zlecenia zakázka objednávka rendelés
-    sipariş tilaus заказ заказа 订单 订单号 注文番号 オーダー 주문 주문번호
+    sipariş tilaus заказ заказа 订单 订单号 注文番号 オーダー 주문 주문번호 châssis chasis
 """)
 NUMBERING = Words("""
     no n nr num number numero nummer numer code codigo codice id name nombre nom nome номер de di du d do

@@ -406,6 +406,13 @@ def test_chassis_is_a_station_in_every_layout(tmp_path, text, cycle_time):
     assert [(model.name, model.demand) for model in day.models] == [("A", 4), ("B", 3)]
 
 
+def test_a_second_quantity_is_offered_as_the_demand(tmp_path):
+    text = "Model,Qty Ordered,Qty Open,Weld|A,5,4,70|B,3,2,50"
+    with pytest.raises(InputError, match=r"'Qty Ordered' is taken as the demand.* instead, the role `demand`"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, "columns: {Qty Open: demand, Qty Ordered: note}")[0].size == 6
+
+
 @pytest.mark.parametrize("times", [("70", "50"), ("0:01:10", "0:00:50"), ("70 s", "50 s")])
 def test_part_numbers_under_a_stations_name_are_refused_however_the_times_are_written(tmp_path, times):
     text = "Order,Assembly,Qty,Weld|X1,4001349,4,{}|X2,4001332,3,{}".format(*times)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.validation import repeated
-from mmal_core.readers.headers import is_date
+from mmal_core.readers.headers import is_date, meaning
 from mmal_core.readers.tables.claims import POSITION, is_plan
 from mmal_core.readers.tables.columns import Columns
 from mmal_core.readers.tables.doubts import entry, skipping
@@ -48,13 +48,26 @@ def _words_tell_apart(grid: Grid, columns: Columns) -> bool:
     return len({tuple(cells[at] for at in worded) for cells in grid.rows}) == len(grid.rows)
 
 
-def _way_apart(grid: Grid, columns: Columns) -> str:
+def _without_a_key(grid: Grid, columns: Columns, one: int, other: int) -> str:
+    """For these two rows of one model, which no unused column tells apart."""
+    data = (at for at in columns.numeric if at not in columns.demands)
+    differing = next((at for at in data if grid.rows[one][at] != grid.rows[other][at]), None)
+    if differing is None:
+        return "Merge the rows."
+    header = grid.headers[differing]
+    way_out = f"Merge the rows, or add a column of order numbers if they are to differ in {header!r}."
+    if differing < columns.naming[0] or meaning(header)[0] == "order":
+        way_out += f" If that column numbers the cars, put {entry('columns', header, 'order')} in the line file."
+    return way_out
+
+
+def _way_apart(grid: Grid, columns: Columns) -> str | None:
     used = {*columns.naming, *columns.numeric, *([grid.find(POSITION)] if is_plan(grid) else [])}
     names = grid.column(columns.naming[0])
     free = ((header, grid.column(at)) for at, header in enumerate(grid.headers) if header and at not in used)
     apart = ((header, cells) for header, cells in free if len({*zip(names, cells, strict=True)}) == len(names))
     if (found := next(apart, None)) is None:
-        return "Merge the rows."
+        return None
     key, cells = found
     if names_stations(grid, grid.headers.index(key)):
         return f"If each row is one station's time, put {entry('columns', key, 'station')} in the line file."
@@ -74,9 +87,9 @@ def _repeat(grid: Grid, columns: Columns, naming: Naming, rows: Fields) -> Input
             raise grid.fault(row, naming.column, "is empty. Name the row, or remove it if it holds totals.")
         earlier = first.setdefault(name, row)
         if earlier != row and not (may_add and without(rows[earlier], "demand") == without(rows[row], "demand")):
-            way_out = (
-                _way_apart(grid, columns) if columns.order is None else "Their data differ: correct or remove one."
-            )
+            way_out = "Their data differ: correct or remove one."
+            if columns.order is None:
+                way_out = _way_apart(grid, columns) or _without_a_key(grid, columns, earlier, row)
             return grid.fault(row, naming.column, f"{name!r} is also in {grid.labels[earlier]}. {way_out}")
     return None
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from mmal_core.readers import words
 from mmal_core.readers.headers import Role, meaning
 from mmal_core.readers.tables import outsiders, rivals
-from mmal_core.readers.tables.chassis import is_a_station
+from mmal_core.readers.tables.chassis import is_a_station, refuse_car_numbers
 from mmal_core.readers.tables.claims import (
     NAMING,
     due_role,
@@ -116,9 +116,11 @@ class Roles:
         if self._line.stations:
             self.verdicts |= {c.column: left_out("no station of the line" if c.is_numeric else "text") for c in free}
             return
-        stations = Stations(self._signs, [*free, *self._having("time")], bool(self._having("demand")))
+        stations = Stations(self._signs, [*free, *self._having("time")], self._having("demand"))
         self.verdicts |= zip((column.column for column in free), of_each(free, stations.verdict), strict=True)
         times = self._having("time")
+        if times and times[0] in free:
+            refuse_car_numbers(times[0], self._having(*NAMING)[0], times[1:], stations.has_demand)
         rivals.refuse_twins(times, free)
         rivals.refuse_unknown_units(times, free)
         rivals.refuse_summaries(times, free, self._line.cycle_time)

@@ -43,7 +43,11 @@ def refuse_unreadable(column: Evidence) -> None:
 class Stations:
     signs: Signs
     candidates: Sequence[Evidence]
-    has_demand: bool
+    demands: Sequence[Evidence]
+
+    @property
+    def has_demand(self) -> bool:
+        return bool(self.demands)
 
     def verdict(self, column: Evidence) -> Verdict:
         refuse_unreadable(column)
@@ -101,9 +105,7 @@ class Stations:
         if self.signs.is_named(column) or column.unit == CLOCK or is_unit(foreign_unit(column)):
             return None
         if sounds_like_a_quantity(column) and column.size < 1000 and not column.is_padded:
-            raise station_doubt(
-                column, "sounds like a quantity, not a station", "note" if self.has_demand else "demand"
-            )
+            raise self._of_a_quantity(column)
         if (role := meaning(column.header)[0]) != "other":
             why, other = "is headed like a key, but holds numbers like times", role if role in NAMING else "note"
             raise column.grid.column_doubt(column.column, why, "time", other)
@@ -115,6 +117,16 @@ class Stations:
         if words.COLOUR.are(column.name) and not (constant or column.is_padded) and self._is_on_the_cycle(column):
             raise station_doubt(column, "holds numbers like times, but may be codes of colours")
         return left_out("not like times")
+
+    def _of_a_quantity(self, column: Evidence) -> Doubt:
+        why = "sounds like a quantity, not a station"
+        if not self.demands:
+            return station_doubt(column, why, "demand")
+        taken = self.demands[0].header
+        doubt = station_doubt(column, f"{why}, and {taken!r} is taken as the demand")
+        return Doubt(
+            f"{doubt} If it is the demand instead, the role `demand`, and `note` for {taken!r}.", doubt.answers
+        )
 
     def _is_on_the_cycle(self, column: Evidence) -> bool:
         scale = self.signs.scale
