@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmal_core.readers import words
-from mmal_core.readers.headers import is_date, is_unit
+from mmal_core.readers.headers import in_brackets, is_date, is_unit
 from mmal_core.readers.tables.evidence import CLOCK, Evidence, time_unit_of
 
 
@@ -41,7 +41,9 @@ def sounds_like_a_total(name: str) -> bool:
 def sounds_like_a_quantity(column: Evidence) -> bool:
     name = f"{column.group} {column.name}"
     by_period = words.PERIOD.are(_stem(column.name) or "") or is_date(column.name)
-    return by_period or words.DEMAND.within(name) or words.DEMAND_PERHAPS.within(name) or words.PIECES.are(column.unit)
+    units = (column.unit, in_brackets(column.header), column.header.partition(",")[2])
+    in_pieces = any(map(words.PIECES.are, units))
+    return by_period or in_pieces or words.DEMAND.within(name) or words.DEMAND_PERHAPS.within(name)
 
 
 def foreign_unit(column: Evidence) -> str:
