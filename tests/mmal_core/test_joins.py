@@ -115,7 +115,9 @@ def beside(rows, header, *cells):
     return [[*row, cell] for row, cell in zip(rows, (header, *cells), strict=True)]
 
 
-@pytest.mark.parametrize("line", [None, "sheets: [Day, Times]", "stations: [{name: Weld}, {name: Paint}]"])
+@pytest.mark.parametrize(
+    "line", [None, "sheets: [Day, Times]", "stations: [{name: Weld}, {name: Paint}]", 'columns: {"time:Paint": time}']
+)
 @pytest.mark.parametrize("cells", [("red", "blue", "red"), ("RAL 3020", "", "RAL 9010"), ("", "", "")])
 def test_a_station_is_not_lost_to_a_column_of_its_name_beside_the_demand(tmp_path, cells, line):
     path = workbook(tmp_path, Day=beside(DEMAND, "Paint", *cells), Times=TIMES)
@@ -124,7 +126,62 @@ def test_a_station_is_not_lost_to_a_column_of_its_name_beside_the_demand(tmp_pat
     assert [station.name for station in day[0].stations] == ["Weld", "Paint"]
 
 
-@pytest.mark.parametrize("line", [None, "columns: {Chassis: time}", "columns: {Chassis: order}"])
+def test_batches_go_by_the_colour_and_not_by_the_station_of_its_name(tmp_path):
+    path = workbook(tmp_path, Day=beside(DEMAND, "Paint", "red", "blue", "red"), Times=TIMES)
+    day, _ = read(tmp_path, path, "batches: [{of: Paint, at_most: 6}]")
+    assert [model.attributes["Paint"] for model in day.models] == ["red", "blue", "red"]
+
+
+@pytest.mark.parametrize("cells", [(2, 5, 7), (40, 58, 40), (None, 75, None)])
+def test_numbers_under_a_stations_name_beside_the_demand_are_settled_as_advised(tmp_path, cells):
+    path = workbook(tmp_path, Day=beside(beside(DEMAND, "Paint", *cells), "Weld", *cells), Times=TIMES)
+    with pytest.raises(InputError, match=r"`sheets: \[Day, Times\]`|`columns: \{Weld: note\}`"):
+        read(tmp_path, path)
+    with pytest.raises(InputError, match=r"(?s)`columns: \{Weld: note\}`.*`columns: \{Paint: note\}`"):
+        read(tmp_path, path, "sheets: [Day, Times]")
+    assert models_of(read(tmp_path, path, "sheets: [Day, Times]\ncolumns: {Weld: note, Paint: note}")) == NINE
+
+
+@pytest.mark.parametrize("cells", [("red", "blue", "red"), (2, 5, 7), (None, 75, None)])
+def test_the_role_time_makes_no_station_of_what_cannot_stand_for_the_other_sheets(tmp_path, cells):
+    path = workbook(tmp_path, Day=beside(DEMAND, "Paint", *cells), Times=TIMES)
+    with pytest.raises(InputError, match=r"`columns: \{Paint: note\}` in the line file\.\n"):
+        read(tmp_path, path, "sheets: [Day, Times]\ncolumns: {Paint: time}")
+
+
+def test_numbers_beside_the_demand_are_no_station_by_their_name_alone(tmp_path):
+    path = workbook(tmp_path, Day=beside(DEMAND, "Battery", 58, 77, 62), Times=TIMES)
+    with pytest.raises(InputError, match=r"\('Battery'\): .* the stations are on another sheet"):
+        read(tmp_path, path)
+    assert models_of(read(tmp_path, path, "columns: {Battery: note}")) == NINE
+    assert read(tmp_path, path, "columns: {Battery: time}")[1].reading.stations == ["Battery", "Weld", "Paint"]
+
+
+def test_a_quantity_beside_the_times_needs_the_line_file(tmp_path, caplog):
+    path = workbook(tmp_path, Day=DEMAND, Times=beside(TIMES, "Qty", 1, 1, 1))
+    with pytest.raises(InputError, match=r"Choose with --sheet.*`sheets: \[Day, Times\]`"):
+        read(tmp_path, path)
+    read(tmp_path, path, sheet="Day")
+    assert "To join them, put `sheets: [Day, Times]`" in warnings_in(caplog)
+    assert models_of(read(tmp_path, path, "sheets: [Day, Times]")) == NINE
+
+
+def test_the_column_that_joins_the_sheets_names_the_models(tmp_path):
+    orders = [["Order", "Material"], ["A1", "Alder"], ["A2", "Birch"], ["A3", "Alder"]]
+    path = workbook(tmp_path, Orders=orders, Times=[["Material", "Weld", "Paint"], *TIMES[1:]])
+    assert models_of(read(tmp_path, path)) == [("Alder", 2, (70, 52)), ("Birch", 1, (50, 68))]
+
+
+@pytest.mark.parametrize("sheet", [None, "Day"])
+def test_a_hidden_sheet_with_other_times_draws_a_warning(tmp_path, caplog, sheet):
+    path = workbook(tmp_path, lambda old: setattr(old, "sheet_state", "hidden"), Old=TIMES, Day=DEMAND, Times=TIMES)
+    read(tmp_path, path, "hidden: skip", sheet=sheet)
+    assert not warnings_in(caplog)
+    assert models_of(read(tmp_path, path, sheet=sheet)) == NINE
+    assert "the sheet 'Old' has figures for the same models" in warnings_in(caplog)
+
+
+@pytest.mark.parametrize("line", [None, "columns: {Chassis: order}"])
 def test_chassis_numbers_the_cars_on_one_sheet_and_is_a_station_on_the_other(tmp_path, line):
     cars = [["Chassis", "Model"], [700101, "Alder"], [700102, "Birch"], [700103, "Alder"]]
     path = workbook(tmp_path, Cars=cars, Times=[["Model", "Chassis", "Paint"], *TIMES[1:]])
@@ -137,11 +194,14 @@ def test_times_on_both_sheets_must_agree_or_be_chosen(tmp_path, caplog):
         return models_of(read(tmp_path, path, f"sheets: [Day, Times]\n{line}"))
 
     assert day("", 70, 50, 55) == NINE
-    with pytest.raises(InputError, match=r"'Day': row 1, column C \('Weld'\): has other numbers .* sheet 'Times'"):
+    with pytest.raises(InputError, match=r"'Day': row 1, column C \('Weld'\): differs from .* sheet 'Times'"):
         day("", 70, 50, 59)
     assert day("columns: {Weld: note}", 70, 50, 59) == NINE
     assert day("columns: {Weld: time}", 70, 50, 59)[2] == ("Cedar", 2, (59, 58))
+    assert day('columns: {Weld: note, "time:Weld": time}', 70, 50, 55) == NINE
     assert not warnings_in(caplog)
+    assert day("columns: {Weld: note}", 70, 50, 55)[0] == ("Alder", 4, (52,))
+    assert '`columns: {"time:Weld": time}` in the line file keeps the station' in warnings_in(caplog)
 
 
 def test_other_numbers_that_yield_to_a_namesake_draw_a_warning(tmp_path, caplog):
@@ -150,7 +210,7 @@ def test_other_numbers_that_yield_to_a_namesake_draw_a_warning(tmp_path, caplog)
     assert "sheet 'Times': row 1, column D ('Värv'): is left out" in warnings_in(caplog)
 
 
-@pytest.mark.parametrize("sheet", ["Demand", "Times"])
+@pytest.mark.parametrize("sheet", [None, "Demand", "Times"])
 @pytest.mark.parametrize("header", ["Price", "Stock"])
 def test_a_list_of_prices_or_stock_is_no_rival(tmp_path, caplog, header, sheet):
     other = beside([row[:1] for row in DEMAND], header, 31, 42, 28)
@@ -167,3 +227,25 @@ def test_times_on_a_third_sheet_are_not_passed_over_in_silence(tmp_path, caplog)
     assert not warnings_in(caplog)
     assert models_of(read(tmp_path, path, sheet="Body")) == NINE
     assert "the sheet 'Final' has figures for the same models" in warnings_in(caplog)
+
+
+def test_the_line_file_joins_the_times_of_several_sheets(tmp_path):
+    final = [["Model", "Paint"], *([name, times[1]] for name, _, times in reversed(NINE))]
+    path = workbook(tmp_path, Demand=DEMAND, Body=[row[:2] for row in TIMES], Final=final, Staff=[["Name"], ["Jo"]])
+    with pytest.raises(InputError, match=r"them all: `sheets: \[Demand, Body, Final\]`"):
+        read(tmp_path, path, sheet="Demand")
+    assert models_of(read(tmp_path, path, "sheets: [Demand, Body, Final]")) == NINE
+    with pytest.raises(InputError, match=r"'Staff': is under `sheets`, but has no times"):
+        read(tmp_path, path, "sheets: [Demand, Body, Staff]")
+    with pytest.raises(InputError, match=r"the demand first"):
+        read(tmp_path, path, "sheets: [Body, Final, Demand]")
+
+
+def test_the_first_of_the_named_sheets_gives_the_demand(tmp_path):
+    more = [["Model", "Qty", "Trim"], *([name, 1, 60] for name, _, _ in NINE)]
+    whole = [[*day, *times[1:]] for day, times in zip(DEMAND, TIMES, strict=True)]
+    path = workbook(tmp_path, Whole=whole, Demand=DEMAND, Times=TIMES, More=more)
+    for names in ("Whole, More", "Demand, Times, More"):
+        assert models_of(read(tmp_path, path, f"sheets: [{names}]")) == [
+            (*model[:2], (*model[2], 60)) for model in NINE
+        ]

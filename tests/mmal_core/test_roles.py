@@ -406,6 +406,16 @@ def test_chassis_is_a_station_in_every_layout(tmp_path, text, cycle_time):
     assert [(model.name, model.demand) for model in day.models] == [("A", 4), ("B", 3)]
 
 
+def test_every_column_that_may_be_the_demand_is_named_at_once(tmp_path):
+    message = refusal(tmp_path, "Model,Early shift,Late shift,Weld|A,4,2,70|B,1,2,50")
+    assert all(part in message for part in ("{Early shift: demand}", "{Late shift: demand}", "added up"))
+
+
+@pytest.mark.parametrize("header", ["Tegelik (pc)", "Факт, шт"])
+def test_a_column_in_pieces_is_no_station(tmp_path, header):
+    assert "sounds like a quantity" in refusal(tmp_path, f"Model;Qty;{header};Weld|A;55;52;70|B;62;58;50")
+
+
 def test_a_second_quantity_is_offered_as_the_demand(tmp_path):
     text = "Model,Qty Ordered,Qty Open,Weld|A,5,4,70|B,3,2,50"
     with pytest.raises(InputError, match=r"'Qty Ordered' is taken as the demand.* instead, the role `demand`"):

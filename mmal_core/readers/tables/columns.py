@@ -48,8 +48,9 @@ class Columns:
 
 
 def attribute_columns(grid: Grid, names: Sequence[str]) -> dict[str, int]:
-    """A column may have another role besides, as `option:sunroof` has."""
-    places = {key_of(name): at for at, header in enumerate(grid.headers) for name in (meaning(header)[1], header)}
+    """A column may have another role besides, as `option:sunroof` has. `Paint` goes before `time:Paint`."""
+    places = {key_of(meaning(header)[1]): at for at, header in enumerate(grid.headers)}
+    places |= {key_of(header): at for at, header in enumerate(grid.headers)}
     for name in names:
         if name != "model" and key_of(name) not in places:
             hint = suggest(name, filter(None, grid.headers))

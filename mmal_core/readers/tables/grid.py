@@ -49,6 +49,10 @@ class Grid:
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
     """The names of those that it comes from."""
+    joined_by: int | None = None
+    """The column whose names the sheet of the times has too."""
+    beside_demand: frozenset[int] = frozenset()
+    """Of joined sheets: the columns that only the sheet of the demand has."""
     warnings: tuple[str, ...] = ()
     """Of its layout. They wait until it is `taken`, since the search for a sheet's partner tries every sheet."""
 

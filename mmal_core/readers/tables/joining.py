@@ -8,11 +8,11 @@ from mmal_core.common.limits import VALUES
 from mmal_core.readers import words
 from mmal_core.readers.headers import Role, key_of, precedence
 from mmal_core.readers.tables.claims import NAMING, named_role
-from mmal_core.readers.tables.doubts import skipping
+from mmal_core.readers.tables.doubts import of_each, skipping
 from mmal_core.readers.tables.evidence import SAMPLE, Evidence
 from mmal_core.readers.tables.grid import Grid, without_zeros
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.namesakes import are_alike, headers_of
+from mmal_core.readers.tables.namesakes import are_alike, header_beside
 from mmal_core.readers.tables.other_rows import without_named_rows
 from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.signs import Signs, sounds_like_a_quantity
@@ -70,11 +70,14 @@ def is_whole(grid: Grid, line: LineFile) -> bool:
 
 def is_aside(grid: Grid, line: LineFile) -> bool:
     """As a list of prices or of stock is, whose words show that it has neither times nor a demand."""
-    return not (is_a_day(grid, line) or _stations(grid, line)) and all(
+    figures = _figures(grid, line)
+    if not figures or is_a_day(grid, line) or _stations(grid, line):
+        return False
+    return all(
         named_role(column.header, line) == "other"
         and (words.NO_STATION.within(column.name) or words.PRICE.are(column.name))
         and not sounds_like_a_quantity(column)
-        for column in _figures(grid, line)
+        for column in figures
     )
 
 
@@ -96,7 +99,10 @@ def _one_way(day: Grid, times: Grid, line: LineFile, is_asked: bool) -> Join | N
     shared = [column for column in figures if column.column and key_of(column.header) in known]
     repeats = any(are_alike(column, Evidence(day, known[key_of(column.header)])) for column in shared)
     stands_alone = _having(times, line, "demand") or repeats
-    if not figures or (stands_alone and not is_asked):
+    # The role `note` of a header that both sheets have is for the day's column.
+    noted = (Evidence(times, c) for c in _having(times, line, "note") if key_of(times.headers[c]) in known)
+    has_figures = figures or any(column.is_numeric and line.role_of(column.header) for column in noted)
+    if not has_figures or (stands_alone and not is_asked):
         return None
     for times_key in _having(times, line, *NAMING) or [0]:
         names = {*map(_key, times.column(times_key))}
@@ -112,6 +118,11 @@ def join_of(one: Grid, other: Grid, line: LineFile, is_asked: bool = False) -> J
         (one, other), key=lambda grid: (not is_a_day(grid, line), _stations(grid, line), len(grid.headers))
     )
     return None if _stations(day, line) and not is_a_day(day, line) else _one_way(day, times, line, is_asked)
+
+
+def join_in_order(day: Grid, times: Grid, line: LineFile) -> Join | None:
+    """Where both have a quantity and stations, only the line file's order tells which is the day."""
+    return _one_way(day, times, line, is_asked=True) if is_a_day(day, line) and _stations(times, line) else None
 
 
 def _rows_of_times(join: Join, line: LineFile) -> tuple[list[int], list[int]]:
@@ -135,27 +146,28 @@ def _rows_of_times(join: Join, line: LineFile) -> tuple[list[int], list[int]]:
     return rows, sorted({*places.values()} - {*rows})
 
 
-def _headers(join: Join, rows: list[int], line: LineFile) -> tuple[list[str], list[int]]:
-    """Of the joined grid, and the columns of the times that it takes."""
+def _taken(join: Join, rows: list[int], line: LineFile) -> dict[int, str]:
+    """The columns of the times that the day gets, with their headers there."""
     day, times, _, times_key, ignored = join
-    headers, known, added = [*day.headers], _columns_by_key(day), []
-    for column, header in enumerate(times.headers):
-        if not header or column in (times_key, *ignored):
-            continue
-        own, taken = known.get(key_of(header)), header
-        if own is not None:
-            headers[own], taken = headers_of(Evidence(day, own), Evidence(times, column), rows, line)
-        if taken:
-            headers.append(taken)
-            added.append(column)
-    return headers, added
+    known = _columns_by_key(day)
+
+    def header_of(column: int) -> str:
+        if (own := known.get(key_of(times.headers[column]))) is None:
+            return times.headers[column]
+        return header_beside(Evidence(day, own), Evidence(times, column), rows, line)
+
+    columns = [column for column, header in enumerate(times.headers) if header and column not in (times_key, *ignored)]
+    return {column: header for column, header in zip(columns, of_each(columns, header_of), strict=True) if header}
 
 
 def joined(join: Join, line: LineFile) -> Grid:
     day, times = (without_named_rows(grid.taken(), line) for grid in (join.day, join.times))
     join, width = join._replace(day=day, times=times), len(day.headers)
     rows, unused = _rows_of_times(join, line)
-    headers, added = _headers(join, rows, line)
+    taken = _taken(join, rows, line)
+    headers, added = [*day.headers, *taken.values()], [*taken]
+    theirs = _columns_by_key(times)
+    own = day.beside_demand if day.joined_by is not None else range(width)
     if len(headers) * len(day.rows) > VALUES:
         raise InputError(f"{day.source}: with its times, holds more than the limit of {VALUES:,} cells")
     return replace(
@@ -179,4 +191,6 @@ def joined(join: Join, line: LineFile) -> Grid:
         ),
         notes=(*day.notes, f"joined by {day.headers[join.day_key]} with {times.source}", *times.notes),
         sheets=day.sheets + times.sheets,
+        joined_by=join.day_key if day.joined_by is None else day.joined_by,
+        beside_demand=frozenset(column for column in own if key_of(day.headers[column]) not in theirs),
     )

@@ -10,7 +10,7 @@ from mmal_core.common.errors import suggest
 from mmal_core.common.limits import COLUMNS
 from mmal_core.common.validation import Name, repeated
 from mmal_core.instances.instance import Line
-from mmal_core.readers.headers import Role, is_date, key_of
+from mmal_core.readers.headers import Role, is_date, key_of, meaning
 from mmal_core.readers.sheets.cells import trimmed
 
 ROLES = [role for role in get_args(Role) if role != "other"]
@@ -63,7 +63,7 @@ class LineFile(Line):
     decimal: Literal[".", ","] | None = None
     hidden: Literal["skip", "read"] | None = None
     models_in: Literal["rows", "columns"] | None = None
-    sheets: Annotated[tuple[Name, ...], Field(max_length=2), BeforeValidator(_listed)] = ()
+    sheets: Annotated[tuple[Name, ...], Field(max_length=100), BeforeValidator(_listed)] = ()
 
     @field_validator("columns")
     @classmethod
@@ -82,7 +82,8 @@ class LineFile(Line):
         if given is None:
             return None
         role, _, name = given.partition(":")
-        return role, name or header  # type: ignore[return-value]
+        by_header, bare = meaning(header)
+        return role, name or (bare if role == by_header and role in _NAMED else header)  # type: ignore[return-value]
 
     @property
     def keys(self) -> list[str]:

@@ -8,10 +8,10 @@ from mmal_core.readers.headers import TITLE_ROWS, header_by_shape, header_row
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.sheets.delimited import split_rows
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.joining import is_a_day, is_whole, join_of, joined
+from mmal_core.readers.tables.joining import is_a_day, is_whole
 from mmal_core.readers.tables.layout import day_grid, grid_of
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.partners import join_if_readable, rough_grid, why_not_joined, with_partner
+from mmal_core.readers.tables.partners import joined_as_named, joined_tables, with_partner
 from mmal_core.readers.text import read_bytes, read_text
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -39,38 +39,29 @@ def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
     if "plan" in book.names and {*line.sheets}.isdisjoint(book.names):  # a replan, with the line file of the day
         line = line.model_copy(update={"sheets": ()})
     named = [wanted] if wanted is not None else list(line.sheets)
-    if len(line.sheets) == 2:
-        pair = [book.sheet(name) for name in (*named[:1], line.sheets[named[0] != line.sheets[1]])]
-        join = join_of(rough_grid(pair[0], line), rough_grid(pair[1], line), line, is_asked=True)
-        if (join := join or join_if_readable(pair, line, is_asked=True)) is None:
-            cause = "`sheets` must name one with the demand, and one with the times of the same models"
-            raise InputError(f"{path}: {cause}.{why_not_joined(pair, line)}")
-        return joined(join, line)
+    if len(line.sheets) > 1:
+        names = line.sheets if named[0] in line.sheets else (named[0], *line.sheets[1:])
+        return joined_as_named([book.sheet(name) for name in names], line, str(path))
 
     def tables(names: list[str], by_shape: bool = False) -> list[str]:
         return [name for name in names if _holds_a_table(book.sheet(name), line, by_shape)]
 
-    def others_among(names: list[str]) -> dict[str, Sheet]:
-        others = {}
-        for name in (name for name in names if name != found[0]):
+    def others_among(names: list[str]) -> list[Sheet]:
+        others = []
+        for name in (name for name in names if name not in found):
             with suppress(InputError):  # any sheet may lie beside the day's
-                others[name] = book.sheet(name)
+                others.append(book.sheet(name))
         return others
 
     found = named or tables(book.names) or tables(book.hidden) or tables(book.names, by_shape=True)
     found = found or [*book.names, *book.hidden][:1]
+    hidden = [] if line.hidden == "skip" else book.hidden
     if len(found) > 1:
-        cause = f"the sheets {', '.join(map(repr, found))} each hold a table. Choose with --sheet."
-        if len(found) == 2:
-            pair = [book.sheet(name) for name in found]
-            if join := join_if_readable(pair, line):
-                return joined(join, line)
-            cause += why_not_joined(pair, line)
-        raise InputError(f"{path}: {cause}")
+        return joined_tables([book.sheet(name) for name in found], others_among(hidden), line, str(path))
     chosen = day_grid(book.sheet(found[0]), line)
     if line.sheets or is_whole(chosen, line) or (is_a_day(chosen, line) and not (line.cycle_time or line.stations)):
         return chosen
-    return with_partner(chosen, others_among(book.names), others_among(book.hidden), line)
+    return with_partner(chosen, others_among(book.names), others_among(hidden), line)
 
 
 def _is_workbook(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""Columns that have the size of times, but an unknown header, and stand before or after the known stations."""
+"""Columns that have the size of times, but stand apart from the known stations."""
 
 from collections.abc import Sequence
 
@@ -20,8 +20,19 @@ def _difference(column: Evidence, known: Sequence[Evidence], names: Evidence) ->
     return "has no unit of time, unlike the stations" if all(other.is_timed for other in known) else ""
 
 
+def refuse_beside_demand(stations: Sequence[Evidence], undecided: Sequence[Evidence]) -> None:
+    """There `Battery` or `Seats` describes the order."""
+
+    def check(column: Evidence) -> None:
+        if column.column in column.grid.beside_demand and not column.is_timed:
+            raise station_doubt(column, "holds numbers like times, but the stations are on another sheet")
+
+    if any(column.column not in column.grid.beside_demand for column in stations):
+        of_each(undecided, check)
+
+
 def judged(stations: Sequence[Evidence], unnamed: Sequence[Evidence], names: Evidence) -> Verdicts:
-    """Such a column may as well be a stock or a weight. It is refused if anything else sets it apart."""
+    """Under an unknown header it may as well be a stock or a weight. It is refused if anything else sets it apart."""
     unknown = {column.column for column in unnamed}
     known = [column for column in stations if column.column not in unknown]
     outside = [column for column in unnamed if known and not known[0].column < column.column < known[-1].column]

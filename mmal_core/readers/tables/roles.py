@@ -90,6 +90,9 @@ class Roles:
             )
         ] or worded
         self.verdicts |= naming_roles(named, self.verdicts)
+        key = self._grid.joined_by
+        if key in self.evidence and key not in self.verdicts and self._having("order") and not self._having("model"):
+            self.verdicts[key] = Verdict("model", why="the sheets are joined by it")
         rivals.refuse_second_table(self._having(*NAMING), named)
         if not self._having(*NAMING):
             self._name_by_text(has_demand)
@@ -136,6 +139,7 @@ class Roles:
     def judge_outsiders(self) -> None:
         """After the search for the demand, which has the better advice for a column that may be it."""
         times = self._having("time")
+        outsiders.refuse_beside_demand(times, [c for c in times if c.column not in self._given])
         unnamed = [c for c in times if c.column not in self._given and not self._signs.is_named(c)]
         self.verdicts |= outsiders.judged(times, unnamed, self._having(*NAMING)[0])
 
@@ -148,11 +152,12 @@ class Roles:
         for column in self._having("order"):
             if column.column not in self._given:
                 search.check_orders(column)
-        for column in self._having("note"):
-            if column.column not in self._given and self.verdicts[column.column].why != MONEY:
-                if self.one_each:
-                    refuse_unreadable(column)
-                search.check_left_out(column)
+        unused = [
+            c for c in self._having("note") if c.column not in self._given and self.verdicts[c.column].why != MONEY
+        ]
+        for column in unused if self.one_each else ():
+            refuse_unreadable(column)
+        of_each(unused, search.check_left_out)
         for column in stations:
             if column.column not in self._given and not self._line.stations:
                 search.check_station(column)
