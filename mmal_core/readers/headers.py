@@ -23,6 +23,7 @@ _BRACKETS = re.compile(r"[(\[（](.*?)[)\]）]")  # noqa: RUF001
 _LAST_WORD = re.compile(r"(.*\S)(?:\s+in\s+|\s*[,/_]\s*|\s+)([^\W\d_]+)\.?")
 _FIGURE = re.compile(r"[-+]?[0-9][0-9.,:' ]*[^\W\d]{0,4}")
 _DATE = re.compile(r"[0-9]{1,4}[-./][0-9]{1,2}[-./]([0-9]{2,4})?|[0-9]{1,2}/[0-9]{1,2}|[0-9]{1,2}\W[^\W\d]{3}\b.*")
+_MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 TITLE_ROWS = 50
 FURTHER = 99
 """The precedence of a word from `words`."""
@@ -129,8 +130,9 @@ def in_brackets(header: str) -> str:
 
 
 def is_date(text: str) -> bool:
-    first, _, rest = text.partition(" ")
-    return bool(_DATE.fullmatch(rest if rest and words.WEEKDAY.are(first) else text))
+    day = _MIDNIGHT.sub("", text)
+    first, _, rest = day.partition(" ")
+    return bool(_DATE.fullmatch(rest if rest and words.WEEKDAY.are(first) else day))
 
 
 def is_figure(cell: str) -> bool:

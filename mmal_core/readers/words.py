@@ -132,6 +132,11 @@ NO_STATION = Words("""
     allowance zuschlag vikt масса вес 重量 tydzień vecka
 """)
 PRICE = Words("price unit_price list_price *preis prix precio prezzo preço prijs pris cena fiyat цена 单价 単価")
+SIDE_SHEET = Words("""
+    stock stocks stock_list inventory finished_goods lager *bestand existencias inventario giacenza giacenze estoque
+    voorraad prices price_list preise preisliste precios prix prezzi costs labour_cost labor_cost kosten 库存 在庫
+""")
+"""Names of sheets whose figures are neither the day's demand nor its times."""
 MONTH = Words("jan* feb* mar mär* march apr* may mai jun* jul* aug* sep* oct* okt* nov* dec* dez*")
 TIME_OF_DAY = Words("start begin end finish at from until arrival departure uhrzeit beginn ende hora inicio heure")
 COLOUR = Words("colour color *farbe couleur colore cor kleur färg kolor barva szín renk цвет 颜色 色 색상")

@@ -1,5 +1,7 @@
 """A workbook with the demand on one sheet, and the times on another."""
 
+import re
+
 import pytest
 
 from mmal_core import InputError
@@ -7,6 +9,7 @@ from tests.sheets import NINE, models_of, read, warnings_in, workbook
 
 DEMAND = [["Model", "Qty"], *([name, units] for name, units, _ in NINE)]
 TIMES = [["Model", "Weld", "Paint"], *([name, *times] for name, _, times in NINE)]
+WHOLE = [[*day, *times[1:]] for day, times in zip(DEMAND, TIMES, strict=True)]
 
 
 def test_two_sheets_are_joined_by_model(tmp_path):
@@ -151,15 +154,16 @@ def test_the_role_time_makes_no_station_of_what_cannot_stand_for_the_other_sheet
 
 def test_numbers_beside_the_demand_are_no_station_by_their_name_alone(tmp_path):
     path = workbook(tmp_path, Day=beside(DEMAND, "Battery", 58, 77, 62), Times=TIMES)
-    with pytest.raises(InputError, match=r"\('Battery'\): .* the stations are on another sheet"):
-        read(tmp_path, path)
+    with pytest.raises(InputError, match=r"\('Battery'\): .* there are stations on another sheet"):
+        read(tmp_path, path, "sheets: [Day, Times]")
     assert models_of(read(tmp_path, path, "columns: {Battery: note}")) == NINE
-    assert read(tmp_path, path, "columns: {Battery: time}")[1].reading.stations == ["Battery", "Weld", "Paint"]
+    _, table = read(tmp_path, path, "sheets: [Day, Times]\ncolumns: {Battery: time}")
+    assert table.reading.stations == ["Battery", "Weld", "Paint"]
 
 
 def test_a_quantity_beside_the_times_needs_the_line_file(tmp_path, caplog):
     path = workbook(tmp_path, Day=DEMAND, Times=beside(TIMES, "Qty", 1, 1, 1))
-    with pytest.raises(InputError, match=r"Choose with --sheet.*`sheets: \[Day, Times\]`"):
+    with pytest.raises(InputError, match=r"`sheets: \[Day, Times\]`.* one alone, choose it with --sheet"):
         read(tmp_path, path)
     read(tmp_path, path, sheet="Day")
     assert "To join them, put `sheets: [Day, Times]`" in warnings_in(caplog)
@@ -178,7 +182,7 @@ def test_a_hidden_sheet_with_other_times_draws_a_warning(tmp_path, caplog, sheet
     read(tmp_path, path, "hidden: skip", sheet=sheet)
     assert not warnings_in(caplog)
     assert models_of(read(tmp_path, path, sheet=sheet)) == NINE
-    assert "the sheet 'Old' has figures for the same models" in warnings_in(caplog)
+    assert "the sheet 'Old' has times for the same models" in warnings_in(caplog)
 
 
 @pytest.mark.parametrize("line", [None, "columns: {Chassis: order}"])
@@ -226,7 +230,7 @@ def test_times_on_a_third_sheet_are_not_passed_over_in_silence(tmp_path, caplog)
     assert models_of(read(tmp_path, path, "sheets: [Demand, Body]")) == NINE
     assert not warnings_in(caplog)
     assert models_of(read(tmp_path, path, sheet="Body")) == NINE
-    assert "the sheet 'Final' has figures for the same models" in warnings_in(caplog)
+    assert "the sheet 'Final' has times for the same models" in warnings_in(caplog)
 
 
 def test_the_line_file_joins_the_times_of_several_sheets(tmp_path):
@@ -243,9 +247,57 @@ def test_the_line_file_joins_the_times_of_several_sheets(tmp_path):
 
 def test_the_first_of_the_named_sheets_gives_the_demand(tmp_path):
     more = [["Model", "Qty", "Trim"], *([name, 1, 60] for name, _, _ in NINE)]
-    whole = [[*day, *times[1:]] for day, times in zip(DEMAND, TIMES, strict=True)]
-    path = workbook(tmp_path, Whole=whole, Demand=DEMAND, Times=TIMES, More=more)
-    for names in ("Whole, More", "Demand, Times, More"):
-        assert models_of(read(tmp_path, path, f"sheets: [{names}]")) == [
-            (*model[:2], (*model[2], 60)) for model in NINE
-        ]
+    path = workbook(tmp_path, Whole=WHOLE, Demand=DEMAND, Times=TIMES, More=more)
+    for line in ("sheets: [Whole, More]\ncolumns: {Weld: time, Paint: time}", "sheets: [Demand, Times, More]"):
+        day = read(tmp_path, path, line)
+        assert models_of(day) == [(name, units, (*times, 60)) for name, units, times in NINE]
+        assert "Qty of More" in str(day[1].reading)
+
+
+def test_two_shops_may_number_their_stations_alike(tmp_path):
+    body, final = ([["Model", "St 1"], *([name, times[at]] for name, _, times in NINE)] for at in (0, 1))
+    path, line = workbook(tmp_path, Day=DEMAND, Body=body, Final=final), "sheets: [Day, Body, Final]\n"
+    with pytest.raises(InputError, match="For two stations: ") as refusal:
+        read(tmp_path, path, line)
+    assert models_of(read(tmp_path, path, line + re.search("two stations: `(.*?)`", str(refusal.value))[1])) == NINE
+    assert "St 1 of Final (Day has its own)" in str(read(tmp_path, path, line + "columns: {St 1: time}")[1].reading)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("List", [["Model", "Price"], ["Alder", 31000]]),
+        ("List", beside([row[:1] for row in DEMAND], "On hand", 50, 56, 62)),
+        ("Stock", [["Model", "Qty"], ["Alder", 20], ["Birch", 30]]),
+    ],
+)
+def test_a_whole_day_is_read_alone_beside_a_side_sheet(tmp_path, caplog, name, rows):
+    day = read(tmp_path, workbook(tmp_path, **{name: rows}, Plan=WHOLE))
+    assert (models_of(day), day[1].sheets, warnings_in(caplog)) == (NINE, ("Plan",), "")
+
+
+def test_shifts_are_no_side_sheet(tmp_path):
+    shifts = beside(beside([row[:1] for row in DEMAND], "Early shift", 3, 2, 1), "Late shift", 1, 1, 1)
+    with pytest.raises(InputError, match=r"(?s)\{Early shift: demand\}.*\{Late shift: demand\}"):
+        read(tmp_path, workbook(tmp_path, Plan=shifts, Times=TIMES))
+
+
+def test_a_stock_is_no_demand(tmp_path):
+    with pytest.raises(InputError, match="each hold a table"):
+        read(tmp_path, workbook(tmp_path, Inventory=DEMAND, Times=TIMES))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        beside([row[:1] for row in DEMAND], "Trim", 58, 61, 64),
+        beside(DEMAND, "Trim", 58, 61, 64),
+        [["Station", "Alder", "Birch", "Cedar"], ["Trim", 58, 61, 64], ["Test", 55, 60, 57]],
+        TIMES,
+    ],
+)
+def test_a_whole_day_warns_of_times_on_another_sheet_but_not_of_other_days(tmp_path, caplog, other):
+    path = workbook(tmp_path, Monday=WHOLE, Tuesday=WHOLE, Final=other)
+    assert models_of(read(tmp_path, path, "sheets: [Monday]")) == NINE
+    assert models_of(read(tmp_path, path, sheet="Monday")) == NINE
+    assert re.findall(r"the sheet '(\w+)' has times", warnings_in(caplog)) == ["Final"]

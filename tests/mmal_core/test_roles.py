@@ -406,8 +406,14 @@ def test_chassis_is_a_station_in_every_layout(tmp_path, text, cycle_time):
     assert [(model.name, model.demand) for model in day.models] == [("A", 4), ("B", 3)]
 
 
-def test_every_column_that_may_be_the_demand_is_named_at_once(tmp_path):
-    message = refusal(tmp_path, "Model,Early shift,Late shift,Weld|A,4,2,70|B,1,2,50")
+@pytest.mark.parametrize("header", ["2026-03-02 0:00:00", "02.03.2026 00:00", "2026-03-02T00:00:00"])
+def test_a_date_with_midnight_is_the_days_header(tmp_path, header):
+    assert read(tmp_path, f"Model,{header},Weld|A,4,70|B,3,50", "columns: {<date>: demand}")[0].size == 7
+
+
+@pytest.mark.parametrize("late", [1, 2])
+def test_every_column_that_may_be_the_demand_is_named_at_once(tmp_path, late):
+    message = refusal(tmp_path, f"Model,Early shift,Late shift,Weld|A,4,{late},70|B,1,{late},50")
     assert all(part in message for part in ("{Early shift: demand}", "{Late shift: demand}", "added up"))
 
 

@@ -122,7 +122,8 @@ class WithoutDemand:
             raise self._of_shares(column, "note")
         if self.one_each and sounds_like_a_quantity(column):
             raise self._doubt(column, "this one sounds like it", "note")
-        if not self._could_count(column) or column.is_flag or is_unit(unit) or words.MONTH.are(unit):
+        is_an_option = column.is_flag and not words.PERIOD.within(column.name)
+        if not self._could_count(column) or is_an_option or is_unit(unit) or words.MONTH.are(unit):
             return
         if unit and not (self.one_each or words.PIECES.are(unit) or f" {unit}" in column.cells[0]):  # unlike 4WD
             return

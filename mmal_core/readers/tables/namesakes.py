@@ -1,7 +1,7 @@
 """Columns that two joined sheets both have, such as `Paint` for an order's colour and for a station."""
 
 from mmal_core.readers.headers import has_prefix, meaning
-from mmal_core.readers.tables.doubts import Answer, Doubt, entry
+from mmal_core.readers.tables.doubts import Answer, Doubt, entry, quoted
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.signs import Signs
@@ -15,7 +15,10 @@ def _doubt(own: Evidence, other: Evidence, may_be_times: bool) -> Doubt:
     why, role = f"differs from that station's column in {other.grid.source}", meaning(own.header)[0]
     likely = role if role == "order" else "note"
     way_out = f"To take the times from there, put {entry('columns', own.header, likely)} in the line file."
-    way_out += " To take them from here, the role `time`." * may_be_times
+    if may_be_times:
+        apart, name = quoted(f"time:{other.header}"), quoted(f"time:{other.header} {other.grid.sheets[0]}")
+        both = f"`columns: {{{quoted(own.header)}: time, {apart}: {name}}}`"
+        way_out += f" To take them from here, the role `time`. For two stations: {both}."
     return own.grid.doubt(None, own.column, f"{why}. {way_out}", Answer("columns", own.header, why, likely))
 
 
@@ -27,6 +30,8 @@ def header_beside(own: Evidence, other: Evidence, rows: list[int], line: LineFil
     if not other.is_numeric:
         return ""
     role, apart = (line.role_of(own.header) or ("", ""))[0], f"time:{other.header}"
+    if line.role_of(apart) and not has_prefix(other.header):
+        return apart
     agrees = own.cells == [other.cells[row] for row in rows]
     if has_prefix(own.header) or other.is_flag or not Signs([other], None).is_named(other):
         if not (role or agrees):
@@ -34,8 +39,6 @@ def header_beside(own: Evidence, other: Evidence, rows: list[int], line: LineFil
             other.grid.warn(None, other.column, f"{cause} To use both, rename one.")
         return ""
     if agrees:
-        if line.role_of(apart):
-            return apart
         if role == "note":
             way_out = f"{entry('columns', apart, 'time')} in the line file keeps the station, and `note` does not."
             other.grid.warn(None, other.column, f"is left out too, since it agrees with {own.grid.source}. {way_out}")

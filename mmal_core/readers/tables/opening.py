@@ -8,13 +8,21 @@ from mmal_core.readers.headers import TITLE_ROWS, header_by_shape, header_row
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.sheets.delimited import split_rows
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.joining import is_a_day, is_whole
 from mmal_core.readers.tables.layout import day_grid, grid_of
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.partners import joined_as_named, joined_tables, with_partner
+from mmal_core.readers.tables.matching import is_a_day, is_whole
+from mmal_core.readers.tables.partners import (
+    joined_as_named,
+    joined_tables,
+    warn_of_more_times,
+    with_partner,
+    without_side_sheets,
+)
 from mmal_core.readers.text import read_bytes, read_text
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_LARGE = 200_000
+"""Cells of a chosen sheet. Its neighbours are likely as large, and a warning is not worth reading them all."""
 _BINARY = (b"PK", b"\xd0\xcf\x11\xe0")
 
 
@@ -55,13 +63,20 @@ def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
 
     found = named or tables(book.names) or tables(book.hidden) or tables(book.names, by_shape=True)
     found = found or [*book.names, *book.hidden][:1]
+    if len(found) > 1:
+        found = [sheet.name for sheet in without_side_sheets([book.sheet(name) for name in found], line)]
     hidden = [] if line.hidden == "skip" else book.hidden
     if len(found) > 1:
-        return joined_tables([book.sheet(name) for name in found], others_among(hidden), line, str(path))
+        others = others_among([*book.names, *hidden])
+        return joined_tables([book.sheet(name) for name in found], others, line, str(path))
     chosen = day_grid(book.sheet(found[0]), line)
-    if line.sheets or is_whole(chosen, line) or (is_a_day(chosen, line) and not (line.cycle_time or line.stations)):
+    if line.sheets or (is_a_day(chosen, line) and not (is_whole(chosen, line) or line.cycle_time or line.stations)):
         return chosen
-    return with_partner(chosen, others_among(book.names), others_among(hidden), line)
+    if not is_whole(chosen, line):
+        return with_partner(chosen, others_among(book.names), others_among(hidden), line)
+    if not named or len(chosen.rows) * len(chosen.headers) <= _LARGE:
+        warn_of_more_times(chosen, chosen.sheets, others_among(book.names), line)
+    return chosen
 
 
 def _is_workbook(path: Path) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mmal_core.common.errors import first_of
-from mmal_core.readers.tables.doubts import entry, of_each
+from mmal_core.readers.tables.doubts import entry, of_each, together
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.stations import station_doubt
 from mmal_core.readers.tables.verdicts import BY_NUMBERS, Verdict, Verdicts
@@ -20,15 +20,13 @@ def _difference(column: Evidence, known: Sequence[Evidence], names: Evidence) ->
     return "has no unit of time, unlike the stations" if all(other.is_timed for other in known) else ""
 
 
-def refuse_beside_demand(stations: Sequence[Evidence], undecided: Sequence[Evidence]) -> None:
-    """There `Battery` or `Seats` describes the order."""
-
-    def check(column: Evidence) -> None:
-        if column.column in column.grid.beside_demand and not column.is_timed:
-            raise station_doubt(column, "holds numbers like times, but the stations are on another sheet")
-
-    if any(column.column not in column.grid.beside_demand for column in stations):
-        of_each(undecided, check)
+def refuse_beside_demand(stations: Sequence[Evidence], undecided: Sequence[Evidence], names: Evidence) -> None:
+    """There `Battery` or `Seats` may describe the order."""
+    beside = [column for column in undecided if column.column in column.grid.beside_demand and not column.is_timed]
+    likely = "time" if len(beside) > 1 and all(column.is_fixed_by(names) for column in beside) else "note"
+    if beside and any(column.column not in column.grid.beside_demand for column in stations):
+        why = "holds numbers like times, but there are stations on another sheet"
+        raise together([station_doubt(column, why, likely) for column in beside])
 
 
 def judged(stations: Sequence[Evidence], unnamed: Sequence[Evidence], names: Evidence) -> Verdicts:

@@ -138,10 +138,10 @@ class Roles:
 
     def judge_outsiders(self) -> None:
         """After the search for the demand, which has the better advice for a column that may be it."""
-        times = self._having("time")
-        outsiders.refuse_beside_demand(times, [c for c in times if c.column not in self._given])
-        unnamed = [c for c in times if c.column not in self._given and not self._signs.is_named(c)]
-        self.verdicts |= outsiders.judged(times, unnamed, self._having(*NAMING)[0])
+        times, names = self._having("time"), self._having(*NAMING)[0]
+        undecided = [column for column in times if column.column not in self._given]
+        outsiders.refuse_beside_demand(times, undecided, names)
+        self.verdicts |= outsiders.judged(times, [c for c in undecided if not self._signs.is_named(c)], names)
 
     def look_for_demand(self) -> None:
         """Refuses a table without one if any column may be it."""
