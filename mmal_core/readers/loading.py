@@ -130,6 +130,9 @@ def load_with_table(
     elif suffix in DOCUMENTS or (suffix not in TABLES and looks_like_csplib(text := read_text(path, encoding))):
         document = read_document(path, encoding) if suffix in DOCUMENTS else parse_csplib(text, str(path))
         if isinstance(document, dict):
+            if "solutions" in document:
+                way_out = "It serves as --sequence or --previous. For a replan, write the plan as xlsx or CSV."
+                raise InputError(f"{path}: is a plan without the models' data, and no instance. {way_out}")
             document = {"name": name} | document | given
         instance = _as_in(path, validated(Instance, document, str(path)))
         if yesterday:

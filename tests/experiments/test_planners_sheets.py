@@ -392,3 +392,9 @@ def test_a_sheet_of_times_with_a_chassis_is_joined_with_its_demand(run):
     workbook(Path(), Times=[["Model", "Trim", "Chassis"], ["Van", 70, 52]], Day=[["Model", "Qty"], ["Van", 4]])
     found = run(f"evaluate day.xlsx {TAKT} --sheet Times --json")["table"]
     assert (found["units"], found["stations"]) == (4, ["Trim", "Chassis"])
+
+
+def test_a_json_plan_is_refused_as_the_day_with_its_uses(run):
+    run(f"solve two-sheets.xlsx {TAKT} --out plan.json")
+    with pytest.raises(InputError, match=r"plan\.json: is a plan .* --sequence .* xlsx or CSV\.$"):
+        run(f"solve plan.json {TAKT} --launched 3")
