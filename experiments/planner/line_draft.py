@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from experiments.planner.day import quietly
-from mmal_core.common.errors import InputError
+from mmal_core.common.errors import InputError, first_of
 from mmal_core.common.references import names_plugin, seen_from
 from mmal_core.instances.goals import renamed
 from mmal_core.readers.headers import is_date, key_of
@@ -92,13 +92,20 @@ def _rest(line: LineFile, folder: Path) -> str:
     return yaml.safe_dump(fields, allow_unicode=True, sort_keys=False) if fields else ""
 
 
+def _doubtful_sheets(table: Table) -> str:
+    """Once it counts, the entry ends the warnings about the other sheets."""
+    why = f"CHECK: leaves out {first_of([*map(repr, table.unused_sheets)], 5)}, with the same models"
+    return f"# sheets: [{', '.join(map(quoted, table.sheets))}]{_comment(why)}\n"
+
+
 def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | None, folder: Path) -> Draft:
     """`line` is what is known already, and `folder` is where the file will lie."""
     with quietly():  # what a reading says may rest on guesses
         table, answers = _read_with_guesses(path, line, sheet, encoding)
     by_header = {answer.text: answer for answer in answers if answer.key == "columns"}
-    with_sheet = line.model_copy(update={"sheets": line.sheets or table.sheets * bool(sheet)})
-    text = f"{_OPENING}{_rest(with_sheet, folder)}columns:\n"
+    is_doubtful = bool(table.unused_sheets)
+    with_sheet = line.model_copy(update={"sheets": line.sheets or table.sheets * bool(sheet and not is_doubtful)})
+    text = f"{_OPENING}{_rest(with_sheet, folder)}{_doubtful_sheets(table) * is_doubtful}columns:\n"
     text += f"  # {ADDED_UP}\n" * has_several_demands(answers)
     dates = [header for header, (role, _) in table.roles.items() if role == "demand" and is_date(header)]
     keys = {header: ANY_DATE if dates == [header] else header for header in table.roles}
@@ -117,4 +124,4 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
         items += [_item(answer) for answer in answers if answer.key == key]
         text += f"{key}:\n{''.join(items)}" if items else ""
     warned = [header for header, (role, _) in table.roles.items() if role.endswith("?")]
-    return Draft(text, [answer.text for answer in answers if not answer.sure] + warned)
+    return Draft(text, [answer.text for answer in answers if not answer.sure] + warned + ["sheets"] * is_doubtful)

@@ -134,7 +134,8 @@ NO_STATION = Words("""
 PRICE = Words("price unit_price list_price *preis prix precio prezzo preço prijs pris cena fiyat цена 单价 単価")
 SIDE_SHEET = Words("""
     stock stocks stock_list inventory finished_goods lager *bestand existencias inventario giacenza giacenze estoque
-    voorraad prices price_list preise preisliste precios prix prezzi costs labour_cost labor_cost kosten 库存 在庫
+    voorraad warehouse almacén magazzino magazyn sklad склад 库存 在庫
+    prices price_list preise preisliste precios prix tarifs prezzi listino cennik costs labour_cost labor_cost kosten
 """)
 """Names of sheets whose figures are neither the day's demand nor its times."""
 MONTH = Words("jan* feb* mar mär* march apr* may mai jun* jul* aug* sep* oct* okt* nov* dec* dez*")

@@ -4,7 +4,9 @@ import re
 
 import pytest
 
+from experiments.planner.line_draft import draft_line
 from mmal_core import InputError
+from mmal_core.readers.tables.line_file import LineFile
 from tests.sheets import NINE, models_of, read, warnings_in, workbook
 
 DEMAND = [["Model", "Qty"], *([name, units] for name, units, _ in NINE)]
@@ -163,7 +165,7 @@ def test_numbers_beside_the_demand_are_no_station_by_their_name_alone(tmp_path):
 
 def test_a_quantity_beside_the_times_needs_the_line_file(tmp_path, caplog):
     path = workbook(tmp_path, Day=DEMAND, Times=beside(TIMES, "Qty", 1, 1, 1))
-    with pytest.raises(InputError, match=r"`sheets: \[Day, Times\]`.* one alone, choose it with --sheet"):
+    with pytest.raises(InputError, match=r"Both have a demand\. For that of 'Times', .*--sheet.*`sheets: \[Day, Times"):
         read(tmp_path, path)
     read(tmp_path, path, sheet="Day")
     assert "To join them, put `sheets: [Day, Times]`" in warnings_in(caplog)
@@ -301,3 +303,21 @@ def test_a_whole_day_warns_of_times_on_another_sheet_but_not_of_other_days(tmp_p
     assert models_of(read(tmp_path, path, "sheets: [Monday]")) == NINE
     assert models_of(read(tmp_path, path, sheet="Monday")) == NINE
     assert re.findall(r"the sheet '(\w+)' has times", warnings_in(caplog)) == ["Final"]
+
+
+def test_sheet_is_not_advised_where_it_would_lead_back(tmp_path):
+    path = workbook(tmp_path, Day=DEMAND, Times=TIMES, Faults=beside([row[:1] for row in DEMAND], "DPU", 0.4, 0.5, 0.2))
+    with pytest.raises(InputError, match=r"each go with it\. Put `sheets: \[Day, Times\]`"):
+        read(tmp_path, path, sheet="Day")
+
+
+@pytest.mark.parametrize(("sheets", "used"), [({"Body": WHOLE}, "Body"), ({"Day": DEMAND, "Body": TIMES}, "Day, Body")])
+def test_a_draft_leaves_it_to_the_user_to_pass_over_a_sheet_of_times(tmp_path, caplog, sheets, used):
+    path = workbook(tmp_path, **sheets, Final=beside([row[:1] for row in DEMAND], "Trim", 58, 61, 64))
+    draft = draft_line(path, LineFile(cycle_time=60), "Body", None, tmp_path)
+    assert f"\n# sheets: [{used}]  # CHECK: leaves out 'Final'" in draft.text
+    assert draft.guesses == ["sheets"]
+    assert models_of(read(tmp_path, path, draft.text.replace("# sheets", "sheets"))) == NINE
+    assert not warnings_in(caplog)
+    read(tmp_path, path, draft.text, sheet="Body")
+    assert "the sheet 'Final' has times" in warnings_in(caplog)

@@ -497,3 +497,12 @@ def test_times_like_the_other_stations_are_no_times_of_day(tmp_path):
 )
 def test_the_role_that_is_meant_is_among_those_offered(tmp_path, text, cycle_time, setting):
     assert setting in refusal(tmp_path, text, cycle_time=cycle_time)
+
+
+def test_a_weeks_total_is_not_added_to_its_days_unnoticed(tmp_path, caplog):
+    text = "Model,Mon,Tue,Total,Weld|A,4,5,9,70|B,3,1,4,50"
+    assert all(part in refusal(tmp_path, text) for part in ("{Mon: demand}", "{Tue: demand}", "{Total: note}"))
+    assert read(tmp_path, text, "columns: {Mon: demand, Tue: demand, Total: note}")[0].size == 13
+    assert not warnings_in(caplog)
+    read(tmp_path, text, "columns: {Mon: demand, Tue: demand, Total: demand}")
+    assert "('Total'): is the sum of the other columns of the demand" in warnings_in(caplog)

@@ -158,4 +158,5 @@ def table_of(
         decimal=decimal,
         sheets=grid.sheets,
         roles=_entries(grid, verdicts),
+        unused_sheets=grid.unused_sheets,
     )

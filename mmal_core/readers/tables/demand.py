@@ -12,6 +12,7 @@ from mmal_core.readers.headers import folded, is_position, is_unit
 from mmal_core.readers.tables.doubts import Answer, Doubt, entry
 from mmal_core.readers.tables.evidence import CLOCK, SAMPLE, Evidence
 from mmal_core.readers.tables.signs import Signs, foreign_unit, sounds_like_a_quantity, sounds_like_a_station
+from mmal_core.readers.tables.sums import matrix_of
 from mmal_core.readers.tables.verdicts import MONEY, Verdict, Verdicts, left_out
 
 _MANY_UNITS = 1000
@@ -54,6 +55,15 @@ def demand_among(named: Sequence[Evidence], is_given: bool, has_orders: bool) ->
         raise column.grid.doubt(None, column.column, f"{why}. {way_out}", *answers)
     vague = _is_vague(column) and len(column.numbers)
     return verdicts | {column.column: _of_vague(column, has_orders) if vague else Verdict("demand")}
+
+
+def warn_of_a_summed_total(demands: Sequence[Evidence]) -> None:
+    """Only the last, since a first shift may well build as much as the others together."""
+    if len(demands) > 2 and len(demands[0].cells) > 1:
+        values, last = matrix_of(demands), demands[-1]
+        if values.any() and (values[:, :-1].sum(axis=1) == values[:, -1]).all():
+            cause = "is the sum of the other columns of the demand, and is added to them"
+            last.grid.warn(None, last.column, f"{cause}. If it is their total, give it the role `note`.")
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,8 @@ class Grid:
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
     """The names of those that it comes from."""
+    unused_sheets: tuple[str, ...] = ()
+    """Those that may belong with it, and have drawn a warning."""
     joined_by: int | None = None
     """The column whose names the sheet of the times has too."""
     beside_demand: frozenset[int] = frozenset()

@@ -14,7 +14,7 @@ from mmal_core.readers.tables.matching import is_a_day, is_whole
 from mmal_core.readers.tables.partners import (
     joined_as_named,
     joined_tables,
-    warn_of_more_times,
+    noting_more_times,
     with_partner,
     without_side_sheets,
 )
@@ -75,7 +75,7 @@ def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
     if not is_whole(chosen, line):
         return with_partner(chosen, others_among(book.names), others_among(hidden), line)
     if not named or len(chosen.rows) * len(chosen.headers) <= _LARGE:
-        warn_of_more_times(chosen, chosen.sheets, others_among(book.names), line)
+        return noting_more_times(chosen, chosen, others_among(book.names), line)
     return chosen
 
 

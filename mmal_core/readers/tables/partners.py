@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 
 from mmal_core.common.errors import InputError, first_of
 from mmal_core.readers import words
@@ -87,12 +88,18 @@ def without_side_sheets(sheets: list[Sheet], line: LineFile) -> list[Sheet]:
     return [sheet for sheet in sheets if not (has_a_day and sheet.name in aside)]
 
 
-def warn_of_more_times(day: Grid, used: tuple[str, ...], others: Iterable[Sheet], line: LineFile) -> None:
+def _with_unused(grid: Grid, other: Sheet, warning: str) -> Grid:
+    logging.getLogger("mmal").warning("%s: the sheet %r %s", grid.source, other.name, warning)
+    return replace(grid, unused_sheets=(*grid.unused_sheets, other.name))
+
+
+def noting_more_times(grid: Grid, day: Grid, others: Iterable[Sheet], line: LineFile) -> Grid:
+    """The `day` is the `grid` before any join."""
+    way_out = f"{_entry(*grid.sheets)} in the line file confirms it. Name that sheet there to use it, too or instead."
     for other in others:
-        if other.name not in used and _join_with(day, other, line, join_for_more_times):
-            cause = f"the sheet {other.name!r} has times for the same models, which are not used"
-            way_out = f"{_entry(*used)} in the line file confirms it. Name that sheet there to use it, too or instead."
-            logging.getLogger("mmal").warning("%s: %s. %s", day.source, cause, way_out)
+        if other.name not in grid.sheets and _join_with(day, other, line, join_for_more_times):
+            grid = _with_unused(grid, other, f"has times for the same models, which are not used. {way_out}")
+    return grid
 
 
 def joined_as_named(sheets: list[Sheet], line: LineFile, source: str) -> Grid:
@@ -114,8 +121,7 @@ def joined_as_named(sheets: list[Sheet], line: LineFile, source: str) -> Grid:
 def joined_tables(sheets: list[Sheet], others: list[Sheet], line: LineFile, source: str) -> Grid:
     """Of a workbook in which these `sheets` hold a table, and none is chosen."""
     if len(sheets) == 2 and (join := _join_of_pair(sheets, line, join_unchosen)):
-        warn_of_more_times(join.day, join.sheets, others, line)
-        return joined(join, line)
+        return noting_more_times(joined(join, line), join.day, others, line)
     cause = f"the sheets {', '.join(repr(sheet.name) for sheet in sheets)} each hold a table"
     if len(sheets) > 2:
         way_out = "Choose with --sheet, or list the demand's and those of the times as `sheets` in the line file."
@@ -124,6 +130,8 @@ def joined_tables(sheets: list[Sheet], others: list[Sheet], line: LineFile, sour
         both = f"For the demand of {day!r} with the times of {times!r}, put {_entry(day, times)} in the line file."
         if is_whole(join.day, line):
             way_out = f"Choose with --sheet. {both}"
+        elif is_whole(join.times, line):
+            way_out = f"Both have a demand. For that of {times!r}, choose it with --sheet. {both}"
         else:
             way_out = f"{both} To read one alone, choose it with --sheet."
     else:
@@ -131,18 +139,19 @@ def joined_tables(sheets: list[Sheet], others: list[Sheet], line: LineFile, sour
     raise InputError(f"{source}: {cause}. {way_out}")
 
 
-def _warn_of_unused(chosen: Grid, others: list[Sheet], line: LineFile) -> None:
+def _noting_same_names(chosen: Grid, others: list[Sheet], line: LineFile) -> Grid:
     items = (column for column, header in enumerate(chosen.headers) if words.ITEM.are(header))
     keys = {*naming_columns(chosen.headers, line), *items}
     cells = (each for row in chosen.rows[:SAMPLE] for each in enumerate(row))
     own = {cell for column, cell in cells if cell and (column in keys or not is_figure(cell))}
     for other in others:
         if len(own.intersection(cell for _, row in other.rows[:SAMPLE] for cell in row)) > 1:
-            cause = f"the sheet {other.name!r} has some of the same names, but is not used"
             way_out = "give the column of the models the role `model`"
             if join := _join_with(chosen, other, line, join_on_request):
                 way_out = f"put {_entry(*join.sheets)} in the line file"
-            logging.getLogger("mmal").warning("%s: %s. To join them, %s.", chosen.source, cause, way_out)
+            warning = f"has some of the same names, but is not used. To join them, {way_out}."
+            chosen = _with_unused(chosen, other, warning)
+    return chosen
 
 
 def _joins(chosen: Grid, others: list[Sheet], line: LineFile) -> dict[str, Join]:
@@ -152,8 +161,9 @@ def _joins(chosen: Grid, others: list[Sheet], line: LineFile) -> dict[str, Join]
 def _of_rivals(chosen: Grid, joins: dict[str, Join]) -> InputError:
     cause = f"the sheets {', '.join(map(repr, joins))} each go with it"
     pairs = " or ".join(_entry(*join.sheets) for join in [*joins.values()][:3])
-    way_out = f"Choose one of them with --sheet, or put {pairs} in the line file."
-    if all(join.day.sheets == chosen.sheets for join in joins.values()):
+    is_the_day = [join.day.sheets == chosen.sheets for join in joins.values()]
+    way_out = f"{'Put' if any(is_the_day) else 'Choose one of them with --sheet, or put'} {pairs} in the line file."
+    if all(is_the_day):
         way_out += f" For the stations of them all: {_entry(*chosen.sheets, *joins)}."
     return InputError(f"{chosen.source}: {cause}. {way_out}")
 
@@ -169,7 +179,5 @@ def with_partner(chosen: Grid, others: list[Sheet], hidden: list[Sheet], line: L
         raise _of_rivals(chosen, joins)
     if joins:
         (join,) = joins.values()
-        warn_of_more_times(join.day, join.sheets, [*others, *hidden], line)
-        return joined(join, line)
-    _warn_of_unused(chosen, others, line)
-    return chosen
+        return noting_more_times(joined(join, line), join.day, [*others, *hidden], line)
+    return _noting_same_names(chosen, others, line)

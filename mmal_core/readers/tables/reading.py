@@ -78,6 +78,7 @@ class Table:
     sheets: tuple[str, ...] = ()
     roles: dict[str, tuple[str, str]] = field(default_factory=dict)
     """By header, also the demand's: its entry in a line file, and the reason."""
+    unused_sheets: tuple[str, ...] = ()
 
     @property
     def naming_headers(self) -> list[str]:

@@ -16,7 +16,7 @@ from mmal_core.readers.tables.claims import (
     may_name_models,
     naming_roles,
 )
-from mmal_core.readers.tables.demand import WithoutDemand, demand_among
+from mmal_core.readers.tables.demand import WithoutDemand, demand_among, warn_of_a_summed_total
 from mmal_core.readers.tables.doubts import entry, of_each
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
@@ -40,6 +40,7 @@ class Roles:
         self._signs = Signs([*self._free(), *self._having("time")], line.cycle_time)
         self._find_stations()
         self._check_units()
+        warn_of_a_summed_total(self._having("demand"))
 
     def _free(self) -> list[Evidence]:
         return [evidence for column, evidence in self.evidence.items() if column not in self.verdicts]

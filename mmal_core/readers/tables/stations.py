@@ -92,7 +92,9 @@ class Stations:
         if sounds_like_a_total(column.name) and not (column.is_timed and self._is_alone(column)):
             may_count = not self.has_demand and column.is_whole and not column.is_timed
             if may_count and self.signs.scale and column.size < self.signs.scale.size:
-                raise column.grid.column_doubt(column.column, "looks like a total, not a station", "demand", "note")
+                parts = [other for other in self.candidates if other is not column and sounds_like_a_quantity(other)]
+                roles = ("note", "demand") if len(parts) > 1 else ("demand", "note")
+                raise column.grid.column_doubt(column.column, "looks like a total, not a station", *roles)
             raise station_doubt(column, "looks like a total, not a station", sure=not self._is_alone(column))
         if words.EXTREME.are(column.name) and not self._is_alone(column):
             raise station_doubt(column, "sounds like the most or least of other columns, not a station")
