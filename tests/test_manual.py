@@ -30,6 +30,7 @@ def test_links_lead_somewhere(page):
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
 
 
+@pytest.mark.slow
 def test_a_planner_gets_what_the_pages_show(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     said = ""

@@ -78,6 +78,7 @@ def test_a_finished_folder_computes_nothing_even_after_every_source_file_is_edit
     assert mmal_json("verify", folder, "--sample", 1)["recorded_versions"]["mmal"].startswith("0.1.0+")
 
 
+@pytest.mark.slow
 def test_a_finished_folder_verifies_and_syncs_as_it_is(tmp_path):
     folder = released(tmp_path, "finished")
     ledger = (folder / "ledger.db").read_bytes()
@@ -112,6 +113,7 @@ def test_more_seeds_add_only_comparison_runs(tmp_path):
     assert_mirrored_once(folder)
 
 
+@pytest.mark.slow
 def test_a_killed_folder_goes_on_from_the_runs_that_it_has(tmp_path):
     folder = released(tmp_path, "killed")
     before, logged = jobs(folder), mlflow_ids(folder)

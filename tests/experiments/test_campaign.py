@@ -117,6 +117,7 @@ def hangs(problem, rng):
 """
 
 
+@pytest.mark.slow
 def test_own_algorithms_and_odd_names_through_the_python_interface(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("mine.py").write_text(PLUGIN)
@@ -208,6 +209,7 @@ def test_a_tiny_weight_hides_no_difference(tmp_path):
 
 
 @pytest.mark.parametrize("stored", sorted(DATA.glob("format-*")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_a_folder_of_an_earlier_release_opens_whole(stored, tmp_path):
     shutil.copy(stored / "ledger.db", tmp_path)
     assert len(api.open_campaign(tmp_path).runs) == len(outputs(stored)[2])

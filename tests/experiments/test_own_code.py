@@ -73,6 +73,7 @@ def home(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_solve_and_evaluate_take_an_objective_and_an_algorithm_from_files(tmp_path):
     day = [PAPER / "days" / "test-1.csv", "--line", PAPER / "line.yaml"]
     objectives = ["--objective", f"{PAPER}/wear.py:wear=2", "--objective", "setups=0.5"]

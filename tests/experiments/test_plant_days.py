@@ -25,6 +25,7 @@ QUICK = ("--evaluations", 300_000)
 ROOF = {"name": "roof", "at_most": 1, "in_any": 3, "hard": True}
 
 
+@pytest.mark.slow
 def test_the_manual_takes_a_planner_through_a_replan(tmp_path):
     shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True)
     commands = [

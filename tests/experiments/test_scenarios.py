@@ -130,6 +130,7 @@ def test_a_runner_that_always_fails_is_tried_again_once_it_is_mended(tmp_path):
     assert {trial.status for trial in tune_here(path, tmp_path / "out")[1]} <= {"winner", "finalist", "dropped"}
 
 
+@pytest.mark.slow
 def test_an_outage_stops_the_tuning_and_leaves_no_trace(tmp_path):
     runner = (
         f'if [ ! -e mended ] && [ "$(wc -l < calls.txt)" -gt 45 ]; then echo "no licence" >&2; exit 1; fi; {COST_X}'

@@ -51,6 +51,7 @@ def value(warm, tmp_path):
     return warm[1]
 
 
+@pytest.mark.slow
 def test_a_second_process_compiles_nothing_and_an_edit_is_never_stale(value, tmp_path):
     assert solve_in_a_process(tmp_path) == (value, 0, False)
     helper_file = tmp_path / "mmal_core" / "search" / "rng.py"  # a helper of the cached search loop, in another file
@@ -58,6 +59,7 @@ def test_a_second_process_compiles_nothing_and_an_edit_is_never_stale(value, tmp
     assert solve_in_a_process(tmp_path)[0] == 5 != value
 
 
+@pytest.mark.slow
 def test_damaged_files_are_compiled_again(value, tmp_path):
     damages = [lambda data: data[: len(data) // 2], lambda data: b"", lambda data: data[:900] + bytes(99) + data[999:]]
     files = file_contents(tmp_path / "cache")
@@ -69,6 +71,7 @@ def test_damaged_files_are_compiled_again(value, tmp_path):
     assert solve_in_a_process(tmp_path) == (value, 0, False)
 
 
+@pytest.mark.slow
 def test_each_kind_of_processor_has_its_own_files(value, tmp_path):
     before = file_contents(tmp_path / "cache")
     found, _, said = solve_in_a_process(tmp_path, NUMBA_CPU_NAME="generic")

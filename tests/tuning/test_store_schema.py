@@ -45,6 +45,7 @@ def make_older_store(folder):
     engine.dispose()
 
 
+@pytest.mark.slow
 def test_an_older_store_is_upgraded_and_keeps_what_it_has(tmp_path):
     make_older_store(folder := released(tmp_path, "finished"))
     done = mmal("sync", folder)
@@ -64,6 +65,7 @@ def test_one_that_cannot_be_upgraded_is_rebuilt_and_kept(tmp_path):
     assert len(assert_mirrored_once(folder)) == RUNS
 
 
+@pytest.mark.slow
 def test_a_damaged_one_is_rebuilt(tmp_path):
     store = (folder := released(tmp_path, "finished")) / "mlflow.db"
     whole, ((page,),) = store.read_bytes(), query(store, "SELECT rootpage FROM sqlite_master WHERE name = 'metrics'")
