@@ -12,7 +12,15 @@ from mmal_core.common.references import names_plugin, seen_from
 from mmal_core.instances.goals import renamed
 from mmal_core.readers.headers import is_date, key_of
 from mmal_core.readers.table_days import table_day
-from mmal_core.readers.tables.doubts import ADDED_UP, Answer, Doubt, has_several_demands, quoted, row_pattern
+from mmal_core.readers.tables.doubts import (
+    ADDED_UP,
+    Answer,
+    Doubt,
+    has_several_demands,
+    quoted,
+    row_pattern,
+    sheets_entry,
+)
 from mmal_core.readers.tables.line_file import ANY_DATE, ROLES, LineFile
 from mmal_core.readers.tables.reading import Table
 
@@ -95,7 +103,7 @@ def _rest(line: LineFile, folder: Path) -> str:
 def _doubtful_sheets(table: Table) -> str:
     """Once it counts, the entry ends the warnings about the other sheets."""
     why = f"CHECK: leaves out {first_of([*map(repr, table.unused_sheets)], 5)}, with the same models"
-    return f"# sheets: [{', '.join(map(quoted, table.sheets))}]{_comment(why)}\n"
+    return f"# {sheets_entry(table.sheets)}{_comment(why)}\n"
 
 
 def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | None, folder: Path) -> Draft:
@@ -103,9 +111,14 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
     with quietly():  # what a reading says may rest on guesses
         table, answers = _read_with_guesses(path, line, sheet, encoding)
     by_header = {answer.text: answer for answer in answers if answer.key == "columns"}
-    is_doubtful = bool(table.unused_sheets)
-    with_sheet = line.model_copy(update={"sheets": line.sheets or table.sheets * bool(sheet and not is_doubtful)})
-    text = f"{_OPENING}{_rest(with_sheet, folder)}{_doubtful_sheets(table) * is_doubtful}columns:\n"
+    guesses = [answer.text for answer in answers if not answer.sure]
+    guesses += [header for header, (role, _) in table.roles.items() if role.endswith("?")]
+    if table.unused_sheets:
+        settings = _rest(line, folder) + _doubtful_sheets(table)
+        guesses.append("sheets")
+    else:
+        settings = _rest(line.model_copy(update={"sheets": line.sheets or table.sheets * bool(sheet)}), folder)
+    text = f"{_OPENING}{settings}columns:\n"
     text += f"  # {ADDED_UP}\n" * has_several_demands(answers)
     dates = [header for header, (role, _) in table.roles.items() if role == "demand" and is_date(header)]
     keys = {header: ANY_DATE if dates == [header] else header for header in table.roles}
@@ -123,5 +136,4 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
         items = [f"  - {each}\n" for each in known[key]]
         items += [_item(answer) for answer in answers if answer.key == key]
         text += f"{key}:\n{''.join(items)}" if items else ""
-    warned = [header for header, (role, _) in table.roles.items() if role.endswith("?")]
-    return Draft(text, [answer.text for answer in answers if not answer.sure] + warned + ["sheets"] * is_doubtful)
+    return Draft(text, guesses)

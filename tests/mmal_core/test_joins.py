@@ -165,7 +165,8 @@ def test_numbers_beside_the_demand_are_no_station_by_their_name_alone(tmp_path):
 
 def test_a_quantity_beside_the_times_needs_the_line_file(tmp_path, caplog):
     path = workbook(tmp_path, Day=DEMAND, Times=beside(TIMES, "Qty", 1, 1, 1))
-    with pytest.raises(InputError, match=r"Both have a demand\. For that of 'Times', .*--sheet.*`sheets: \[Day, Times"):
+    advice = r"Both have a demand\. For that of 'Times', .*--sheet.*`sheets: \[Day, Times\]`"
+    with pytest.raises(InputError, match=advice):
         read(tmp_path, path)
     read(tmp_path, path, sheet="Day")
     assert "To join them, put `sheets: [Day, Times]`" in warnings_in(caplog)

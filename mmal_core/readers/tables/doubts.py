@@ -44,6 +44,10 @@ def entry(key: str, text: str, role: str = "") -> str:
     return f"`{key}: {{{quoted(text)}: {role}}}`" if role else f"`{key}: [{quoted(text)}]`"
 
 
+def sheets_entry(names: Iterable[str]) -> str:
+    return f"sheets: [{', '.join(map(quoted, names))}]"
+
+
 def row_pattern(text: str, under: str = "") -> str:
     """An item of `skip_rows`."""
     return f"{{{quoted(under)}: {quoted(text)}}}" if under else quoted(text)

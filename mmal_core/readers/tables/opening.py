@@ -70,13 +70,15 @@ def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
         others = others_among([*book.names, *hidden])
         return joined_tables([book.sheet(name) for name in found], others, line, str(path))
     chosen = day_grid(book.sheet(found[0]), line)
-    if line.sheets or (is_a_day(chosen, line) and not (is_whole(chosen, line) or line.cycle_time or line.stations)):
+    if line.sheets:
         return chosen
-    if not is_whole(chosen, line):
-        return with_partner(chosen, others_among(book.names), others_among(hidden), line)
-    if not named or len(chosen.rows) * len(chosen.headers) <= _LARGE:
+    if is_whole(chosen, line):
+        if named and len(chosen.rows) * len(chosen.headers) > _LARGE:
+            return chosen
         return noting_more_times(chosen, chosen, others_among(book.names), line)
-    return chosen
+    if is_a_day(chosen, line) and not (line.cycle_time or line.stations):
+        return chosen
+    return with_partner(chosen, others_among(book.names), others_among(hidden), line)
 
 
 def _is_workbook(path: Path) -> bool:

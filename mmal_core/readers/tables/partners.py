@@ -10,7 +10,7 @@ from mmal_core.readers import words
 from mmal_core.readers.headers import is_figure
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.tables.claims import naming_columns
-from mmal_core.readers.tables.doubts import Doubt, quoted
+from mmal_core.readers.tables.doubts import Doubt, sheets_entry
 from mmal_core.readers.tables.evidence import SAMPLE
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.joining import joined
@@ -58,7 +58,7 @@ def _join_of_pair(sheets: list[Sheet], line: LineFile, joiner: Joiner) -> Join |
 
 
 def _entry(*names: str) -> str:
-    return f"`sheets: [{', '.join(map(quoted, names))}]`"
+    return f"`{sheets_entry(names)}`"
 
 
 def _why_not_joined(sheets: list[Sheet], line: LineFile) -> str:
