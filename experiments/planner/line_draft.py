@@ -1,5 +1,6 @@
 """A line file that gives each column of a table its role, for the user to check and keep."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from experiments.planner.day import quietly
 from mmal_core.common.errors import InputError, first_of
 from mmal_core.common.references import names_plugin, seen_from
 from mmal_core.instances.goals import renamed
+from mmal_core.readers import words
 from mmal_core.readers.headers import is_date, key_of
 from mmal_core.readers.table_days import table_day
 from mmal_core.readers.tables.doubts import (
@@ -25,6 +27,7 @@ from mmal_core.readers.tables.line_file import ANY_DATE, ROLES, LineFile
 from mmal_core.readers.tables.reading import Table
 
 _MOST_ROUNDS = 50
+_DAY_NUMBER = re.compile(r"\d\W?\d|^\d")
 _OPENING = f"""\
 # How mmal reads this table, and others with the same columns. Give it as --line.
 # The roles are {", ".join(ROLES)}.
@@ -62,7 +65,9 @@ def _read_with_guesses(
             except Doubt as doubt:
                 if not (new := [answer for answer in doubt.answers if answer[:2] not in answers]):
                     raise
-                answers.update((answer[:2], answer) for answer in new)
+                for answer in new:
+                    is_second = answer.like_times and any(earlier.like_times for earlier in answers.values())
+                    answers[answer[:2]] = answer._replace(role=answer.other_role) if is_second else answer
         raise InputError(f"{path}: has too many doubtful columns and rows. `mmal evaluate` names the first.")
 
     def guessed_a_demand() -> bool:
@@ -100,6 +105,12 @@ def _rest(line: LineFile, folder: Path) -> str:
     return yaml.safe_dump(fields, allow_unicode=True, sort_keys=False) if fields else ""
 
 
+def _names_a_day(sheet: str) -> bool:
+    """Tomorrow's workbook may still have such a sheet, so a line file that chose it would plan today again."""
+    is_dated = bool(_DAY_NUMBER.search(sheet)) or words.MONTH.within(sheet)
+    return is_dated or words.WEEKDAY.within(sheet) or words.PERIOD.within(re.sub(r"\d", " ", sheet))
+
+
 def _doubtful_sheets(table: Table) -> str:
     """Once it counts, the entry ends the warnings about the other sheets."""
     why = f"CHECK: leaves out {first_of([*map(repr, table.unused_sheets)], 5)}, with the same models"
@@ -117,13 +128,15 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
         settings = _rest(line, folder) + _doubtful_sheets(table)
         guesses.append("sheets")
     else:
-        settings = _rest(line.model_copy(update={"sheets": line.sheets or table.sheets * bool(sheet)}), folder)
+        chosen = table.sheets if sheet and not any(map(_names_a_day, table.sheets)) else ()
+        settings = _rest(line.model_copy(update={"sheets": line.sheets or chosen}), folder)
     text = f"{_OPENING}{settings}columns:\n"
     text += f"  # {ADDED_UP}\n" * has_several_demands(answers)
     dates = [header for header, (role, _) in table.roles.items() if role == "demand" and is_date(header)]
     keys = {header: ANY_DATE if dates == [header] else header for header in table.roles}
     listed = {*map(key_of, keys), *keys.values()}
-    others = {header: (role, "") for header, role in (line.columns or {}).items() if key_of(header) not in listed}
+    given = (line.columns or {}) | {header: answer.role for header, answer in by_header.items()}
+    others = {header: (role, "") for header, role in given.items() if key_of(header) not in listed}
     for header, (role, why) in (others | table.roles).items():
         if answer := by_header.get(header):
             role, why = (answer.role, answer.why) if answer.sure else (f"{answer.role}?", f"CHECK: {answer.why}")

@@ -84,12 +84,16 @@ DEMAND_PERHAPS = Words(f"""
     open delivered remaining built offen geliefert call_off abruf ks szt stuks kvantitet *数量* *台数* *수량*
 """)
 PERIOD = Words("day tag jour día week wk kw cw woche semaine semana shift schicht turno month monat")
-STATION_HEADING = Words("""
-    station stations workstation workstations work_station work_center work_centre workplace operation
-    operations process step stage arbeitsplatz arbeitsstation arbeitsgang vorgang stationen estación estaciones
-    estação puesto posto poste postes stazione postazione stanowisko stacja stanice pracoviště állomás
-    istasyon станция пост операция 工位 工序 工程 공정
-""")
+_PLACES = """
+    station stations workstation workstations work_station work_center work_centre workplace arbeitsplatz
+    arbeitsstation stationen estación estaciones estação puesto posto poste postes stazione postazione stanowisko stacja
+    stanice pracoviště állomás istasyon станция пост 工位
+"""
+_STEPS = "operation operations process step stage arbeitsgang vorgang операция 工序 工程 공정"
+STATION_HEADING = Words(f"{_PLACES} {_STEPS}")
+PLACE = Words(f"{_PLACES} workcenter workcentre centro_trabajo centro_trabalho centro_lavoro poste_travail werkplek")
+"""Where work is done. These are matched without the words of NUMBERING."""
+OPERATION = Words(f"{_STEPS} op oper task activity tätigkeit operación operação operazione operacja operace bewerking")
 STATION_NUMBER = Words("s st sta stn ws op ap takt zone area cell")
 STATION = Words("""
     weld* paint* trim* assembl* assy body chassis frame engine powertrain final test* inspect* check*
@@ -138,6 +142,7 @@ SIDE_SHEET = Words("""
     prices price_list preise preisliste precios prix tarifs prezzi listino cennik costs labour_cost labor_cost kosten
 """)
 """Names of sheets whose figures are neither the day's demand nor its times."""
+TEMPLATE = Words("template blank form vorlage muster plantilla gabarit sjabloon szablon шаблон 模板")
 MONTH = Words("jan* feb* mar mär* march apr* may mai jun* jul* aug* sep* oct* okt* nov* dec* dez*")
 TIME_OF_DAY = Words("start begin end finish at from until arrival departure uhrzeit beginn ende hora inicio heure")
 COLOUR = Words("colour color *farbe couleur colore cor kleur färg kolor barva szín renk цвет 颜色 色 색상")

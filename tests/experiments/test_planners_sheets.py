@@ -308,6 +308,17 @@ def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(run, tm
     assert run(f"evaluate {day} --line {tmp_path}/l.yaml --json")["table"]["units"] == 115
 
 
+def test_a_draft_guesses_one_demand_among_columns_that_are_all_like_times(run):
+    Path("day.csv").write_text("Malli,Kpl,Hitsaus,Maalaus,Kokoonpano\nA,40,55,62,48\nB,60,64,51,66\nC,50,58,57,61\n")
+    draft = run(f"line day.csv {TAKT}")
+    assert "Kpl: demand?" in draft and "Kokoonpano: time?" in draft
+
+
+def test_dates_are_left_out_as_dates(run):
+    Path("day.csv").write_text("Model,Qty,Built,Weld,Paint\nA,4,2026-03-02,70,52\nB,3,2026-03-03,50,68\n")
+    assert run(f"evaluate day.csv {TAKT} --json")["table"]["left_out"] == [{"name": "Built", "why": "dates"}]
+
+
 def test_whoever_is_offered_several_demands_is_told_that_they_add_up(run):
     Path("week.csv").write_text("Model,Mon,Tue,Weld,Paint\nA,4,5,70,52\nB,3,2,50,68\n")
     with pytest.raises(InputError, match="are added up"):

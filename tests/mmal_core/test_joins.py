@@ -12,6 +12,7 @@ from tests.sheets import NINE, models_of, read, warnings_in, workbook
 DEMAND = [["Model", "Qty"], *([name, units] for name, units, _ in NINE)]
 TIMES = [["Model", "Weld", "Paint"], *([name, *times] for name, _, times in NINE)]
 WHOLE = [[*day, *times[1:]] for day, times in zip(DEMAND, TIMES, strict=True)]
+ENGINES = [("Diesel", 45), ("BEV", 70)]
 
 
 def test_two_sheets_are_joined_by_model(tmp_path):
@@ -322,3 +323,54 @@ def test_a_draft_leaves_it_to_the_user_to_pass_over_a_sheet_of_times(tmp_path, c
     assert not warnings_in(caplog)
     read(tmp_path, path, draft.text, sheet="Body")
     assert "the sheet 'Final' has times" in warnings_in(caplog)
+
+
+@pytest.mark.parametrize(("rows", "others"), [(DEMAND, {"Times": TIMES}), (WHOLE, {})])
+def test_an_empty_sheet_for_the_day_is_not_passed_over(tmp_path, caplog, rows, others):
+    path = workbook(tmp_path, Today=rows[:1], Yesterday=rows, **others)
+    with pytest.raises(InputError, match=r"'Today' has the header of 'Yesterday', but no rows.* --sheet"):
+        read(tmp_path, path)
+    assert models_of(read(tmp_path, path, sheet="Yesterday")) == NINE
+    assert models_of(read(tmp_path, workbook(tmp_path, Template=rows[:1], Today=rows, **others))) == NINE
+    assert not warnings_in(caplog)
+    assert models_of(read(tmp_path, workbook(tmp_path, Today=rows, Tomorrow=rows[:1], **others))) == NINE
+    assert "'Tomorrow' has the header of 'Today'" in warnings_in(caplog)
+
+
+@pytest.mark.parametrize("name", ["02.03", "2026-03-02", "Monday", "KW9", "2 March", "7", "Day1", "Orders", "Sheet1"])
+def test_a_draft_keeps_the_chosen_sheet_unless_it_is_one_days(tmp_path, name):
+    path = workbook(tmp_path, **{name: WHOLE, "Other": WHOLE})
+    draft = draft_line(path, LineFile(cycle_time=60), name, None, tmp_path)
+    assert ("sheets:" in draft.text) == (name in ("Orders", "Sheet1"))
+
+
+@pytest.mark.parametrize("wanted", [NINE, NINE[1:]])
+def test_the_times_of_each_family_of_models_on_its_own_sheet(tmp_path, wanted):
+    day = [DEMAND[0], *(model[:2] for model in wanted)]
+    path = workbook(tmp_path, Day=day, Vans=TIMES[:2], Cars=[TIMES[0], *TIMES[2:]])
+    assert models_of(read(tmp_path, path, "sheets: [Day, Vans, Cars]")) == wanted
+    path = workbook(tmp_path, Day=day, Vans=TIMES[:2], Cars=[TIMES[0], TIMES[2], ["Cedar", 55, "tbd"]])
+    with pytest.raises(InputError, match=r"sheet 'Cars': row 3, column C"):
+        read(tmp_path, path, "sheets: [Day, Vans, Cars]")
+
+
+def test_times_by_model_and_variant(tmp_path):
+    times = [["Model", "Engine", "Weld", "Paint"]]
+    times += [[name, engine, weld, paint] for name, weld in (("A", 50), ("B", 60)) for engine, paint in ENGINES]
+    orders = [["Order", "Model", "Engine"], ["X1", "A", "diesel"], ["X2", "A", "BEV"], ["X3", "B", "BEV"]]
+    path = workbook(tmp_path, Orders=orders, Times=times)
+    with pytest.raises(InputError, match=r"`sheets: \[Orders, Times\]`"):
+        read(tmp_path, path)
+    day = read(tmp_path, path, "sheets: [Orders, Times]")
+    assert models_of(day) == [("X1", 1, (50, 45)), ("X2", 1, (50, 70)), ("X3", 1, (60, 70))]
+    assert "B / Diesel (has times, but no demand)" in str(day[1].reading)
+    path = workbook(tmp_path, Orders=[*orders, ["X4", "B", "Petrol"]], Times=times)
+    with pytest.raises(InputError, match=r"row 5, .*'B / Petrol' has no times"):
+        read(tmp_path, path, "sheets: [Orders, Times]")
+
+
+def test_a_demand_that_is_given_on_the_sheet_of_the_times_is_named(tmp_path):
+    path = workbook(tmp_path, Day=DEMAND, Times=beside(TIMES, "Base quantity", 1, 1, 1))
+    with pytest.raises(InputError, match=r"'Base quantity'\): has the role `demand`.* the role `note`"):
+        read(tmp_path, path, "sheets: [Day, Times]\ncolumns: {Base quantity: demand}")
+    assert models_of(read(tmp_path, path, "sheets: [Day, Times]\ncolumns: {Base quantity: note}")) == NINE

@@ -76,10 +76,10 @@ class WithoutDemand:
     """Whether there are no orders and no name is repeated, as in a table of models."""
     stations: Sequence[Evidence]
 
-    def _doubt(self, column: Evidence, why: str, other: str) -> Doubt:
+    def _doubt(self, column: Evidence, why: str, other: str, like_times: bool = False) -> Doubt:
         doubt = column.grid.column_doubt(column.column, f"no column is known as the demand, and {why}", "demand", other)
         hint = " If the models are in columns, put `models_in: columns` there." * (self.one_each and other == "time")
-        return Doubt(f"{doubt}{hint}", doubt.answers)
+        return Doubt(f"{doubt}{hint}", [answer._replace(like_times=like_times) for answer in doubt.answers])
 
     def _of_shares(self, column: Evidence, role: str) -> Doubt:
         why = "looks like shares of the day, and no column gives the demand in units"
@@ -171,4 +171,4 @@ class WithoutDemand:
         else:
             suspect = bool(others) and (stands_out or all(other.is_fixed_by(self.names) for other in others))
         if suspect:
-            raise self._doubt(column, "these whole numbers may be quantities or times", "time")
+            raise self._doubt(column, "these whole numbers may be quantities or times", "time", like_times=True)

@@ -24,6 +24,8 @@ class Answer(NamedTuple):
     other_role: str = "note"
     under: str = ""
     """For a row that has no name: the header of the cell that it is known by."""
+    like_times: bool = False
+    """For a demand that may as well be a station. Of several such columns, only one is likely to be the demand."""
 
 
 class Doubt(InputError):

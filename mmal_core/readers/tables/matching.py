@@ -20,6 +20,8 @@ class Join(NamedTuple):
     times_key: int
     ignored: list[int]
     """The demand on the sheet of the times."""
+    variants: tuple[tuple[int, int], ...] = ()
+    """Further keys, such as Engine, if a model has several rows of times: the day's column, and that of the times."""
 
     @property
     def sheets(self) -> tuple[str, ...]:
@@ -98,6 +100,17 @@ def _keys(day: Grid, line: LineFile, header: str, names: set[str]) -> list[int]:
     return [*namesakes, *_having(day, line, *NAMING), *alike] or [0]
 
 
+def _variants(day: Grid, times: Grid, key: int, line: LineFile) -> tuple[tuple[int, int], ...]:
+    """The worded columns of both sheets, if they tell a model's rows of times apart."""
+    if Evidence(times, key).is_distinct or _having(times, line, "demand", "order"):
+        return ()
+    known = columns_by_key(day)
+    shared = (at for at, header in enumerate(times.headers) if header and at != key and key_of(header) in known)
+    worded = [at for at in shared if not Evidence(times, at).is_numeric]
+    tells_apart = len({tuple(cells[at] for at in (key, *worded)) for cells in times.rows}) == len(times.rows)
+    return tuple((known[key_of(times.headers[at])], at) for at in worded) if tells_apart else ()
+
+
 def _one_way(day: Grid, times: Grid, line: LineFile, is_asked: bool) -> Join | None:
     figures, known = _figures(times, line), columns_by_key(day)
     shared = [column for column in figures if column.column and key_of(column.header) in known]
@@ -110,9 +123,11 @@ def _one_way(day: Grid, times: Grid, line: LineFile, is_asked: bool) -> Join | N
         return None
     for times_key in _having(times, line, *NAMING) or [0]:
         names = {*map(name_key, times.column(times_key))}
+        variants = _variants(day, times, times_key, line) if is_asked else ()
+        is_a_key = variants or 2 * len(names) > len(times.rows)
         for day_key in _keys(day, line, times.headers[times_key], names):
-            if 2 * len(names) > len(times.rows) and not names.isdisjoint(map(name_key, day.column(day_key))):
-                return Join(day, times, day_key, times_key, _having(times, line, "demand"))
+            if is_a_key and not names.isdisjoint(map(name_key, day.column(day_key))):
+                return Join(day, times, day_key, times_key, _having(times, line, "demand"), variants)
     return None
 
 

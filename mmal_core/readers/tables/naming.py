@@ -11,7 +11,7 @@ from mmal_core.readers.tables.columns import Columns
 from mmal_core.readers.tables.doubts import entry, skipping
 from mmal_core.readers.tables.fields import OF_ORDERS, without
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.stacking import names_stations
+from mmal_core.readers.tables.routings import names_stations
 
 Fields = list[dict[str, Any]]
 """Of each row."""

@@ -1,9 +1,12 @@
 """From a file to its grid, and for a workbook the choice of the sheet."""
 
+import logging
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mmal_core.common.errors import InputError
+from mmal_core.readers import words
 from mmal_core.readers.headers import TITLE_ROWS, header_by_shape, header_row
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.sheets.delimited import split_rows
@@ -20,6 +23,9 @@ from mmal_core.readers.tables.partners import (
 )
 from mmal_core.readers.text import read_bytes, read_text
 
+if TYPE_CHECKING:
+    from mmal_core.readers.sheets.workbook import Workbook
+
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _LARGE = 200_000
 """Cells of a chosen sheet. Its neighbours are likely as large, and a warning is not worth reading them all."""
@@ -34,16 +40,40 @@ def _text_sheet(path: Path, encoding: str | None, line: LineFile) -> Sheet:
     return Sheet(str(path), rows, delimiter)
 
 
+def _book(path: Path) -> "Workbook":
+    from mmal_core.readers.sheets.workbook import Workbook  # its libraries are slow to import
+
+    return Workbook(read_bytes(path), path)
+
+
+def _top(sheet: Sheet) -> list[list[str]]:
+    return [cells for _, cells in sheet.rows[: TITLE_ROWS + 1]]
+
+
 def _holds_a_table(sheet: Sheet, line: LineFile, by_shape: bool) -> bool:
-    top = [cells for _, cells in sheet.rows[: TITLE_ROWS + 1]]
+    top = _top(sheet)
     at = header_row(top, line.keys)
     return len(top) > at + 1 if at is not None else by_shape and header_by_shape(top) is not None
 
 
-def _workbook_grid(path: Path, wanted: str | None, line: LineFile) -> Grid:
-    from mmal_core.readers.sheets.workbook import Workbook  # its libraries are slow to import
+def _check_empty_days(book: "Workbook", grid: Grid, line: LineFile) -> None:
+    """Today's export may have failed, and left yesterday's sheet as the only one with rows."""
+    day = grid.sheets[0]
+    tops: dict[str, list[list[str]]] = {}
+    for name in (name for name in book.names if name != day and not words.TEMPLATE.within(name)):
+        with suppress(InputError):  # any sheet may lie beside the day's
+            tops[name] = _top(book.sheet(name))
+    own = _top(book.sheet(day))
+    for name, top in tops.items():
+        if header_row(top, line.keys) == len(top) - 1 and top[-1] in own:
+            cause = f"the sheet {name!r} has the header of {day!r}, but no rows"
+            way_out = f"If {day!r} is the day to plan, choose it with --sheet."
+            if day not in book.names[: book.names.index(name)]:
+                raise InputError(f"{grid.source}: {cause}. {way_out}")
+            logging.getLogger("mmal").warning("%s: %s. %s", grid.source, cause, way_out)
 
-    book = Workbook(read_bytes(path), path)
+
+def _workbook_grid(book: "Workbook", path: Path, wanted: str | None, line: LineFile) -> Grid:
     if "plan" in book.names and {*line.sheets}.isdisjoint(book.names):  # a replan, with the line file of the day
         line = line.model_copy(update={"sheets": ()})
     named = [wanted] if wanted is not None else list(line.sheets)
@@ -88,9 +118,13 @@ def _is_workbook(path: Path) -> bool:
 
 
 def read_grid(path: Path, line: LineFile, sheet: str | None = None, encoding: str | None = None) -> Grid:
-    if _is_workbook(path):
-        return _workbook_grid(path, sheet, line)
-    return day_grid(_text_sheet(path, encoding, line), line)
+    if not _is_workbook(path):
+        return day_grid(_text_sheet(path, encoding, line), line)
+    book = _book(path)
+    grid = _workbook_grid(book, path, sheet, line)
+    if sheet is None and not line.sheets:
+        _check_empty_days(book, grid, line)
+    return grid
 
 
 def read_plan_grid(path: Path, keys: list[str], encoding: str | None = None) -> Grid:
@@ -98,9 +132,7 @@ def read_plan_grid(path: Path, keys: list[str], encoding: str | None = None) -> 
     line = LineFile(columns=dict.fromkeys(keys, "model"), hidden="read", models_in="rows")
     if not _is_workbook(path):
         return grid_of(_text_sheet(path, encoding, line), line).taken()
-    from mmal_core.readers.sheets.workbook import Workbook
-
-    book = Workbook(read_bytes(path), path)
+    book = _book(path)
     found = [name for name in book.names if _holds_a_table(book.sheet(name), line, by_shape=False)]
     if len(found) > 1 and "plan" not in found:
         raise InputError(f"{path}: the sheets {', '.join(map(repr, found))} each hold a table. Call the plan's `plan`.")

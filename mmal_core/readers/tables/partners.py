@@ -13,7 +13,7 @@ from mmal_core.readers.tables.claims import naming_columns
 from mmal_core.readers.tables.doubts import Doubt, sheets_entry
 from mmal_core.readers.tables.evidence import SAMPLE
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.joining import joined
+from mmal_core.readers.tables.joining import continued, joined
 from mmal_core.readers.tables.layout import grid_of
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.matching import (
@@ -102,9 +102,19 @@ def noting_more_times(grid: Grid, day: Grid, others: Iterable[Sheet], line: Line
     return grid
 
 
+def _join_with_families(day: Grid, first: Grid, further: list[Sheet], line: LineFile) -> Join | None:
+    times: Grid | None = first
+    for sheet in further:
+        times = times and continued(times, rough_grid(sheet, line), line)
+    join = times and (join_in_order(day, times, line) or join_on_request(day, times, line))
+    return join if join and join.day is day else None
+
+
 def joined_as_named(sheets: list[Sheet], line: LineFile, source: str) -> Grid:
     pair = sheets[:2]
     first, second = (rough_grid(sheet, line) for sheet in pair)
+    if sheets[2:] and (join := _join_with_families(first, second, sheets[2:], line)):
+        return joined(join, line)
     join = join_in_order(first, second, line) or join_on_request(first, second, line)
     if (join := join or _join_of_pair(pair, line, join_on_request)) is None:
         cause = "`sheets` must name the one with the demand first, and then one with the times of the same models"
@@ -164,7 +174,7 @@ def _of_rivals(chosen: Grid, joins: dict[str, Join]) -> InputError:
     is_the_day = [join.day.sheets == chosen.sheets for join in joins.values()]
     way_out = f"{'Put' if any(is_the_day) else 'Choose one of them with --sheet, or put'} {pairs} in the line file."
     if all(is_the_day):
-        way_out += f" For the stations of them all: {_entry(*chosen.sheets, *joins)}."
+        way_out += f" For the times of them all: {_entry(*chosen.sheets, *joins)}."
     return InputError(f"{chosen.source}: {cause}. {way_out}")
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mmal_core.common.limits import COLUMNS, VALUES
+from mmal_core.common.limits import VALUES
 from mmal_core.readers import words
 from mmal_core.readers.headers import has_prefix, key_of, tidy
 from mmal_core.readers.tables.claims import NAMING, holds_units, is_plan, named_role
@@ -12,18 +12,12 @@ from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.reading import LeftOut
 from mmal_core.readers.tables.rivals import refuse_units_by_row
-from mmal_core.readers.tables.signs import sounds_like_a_station
+from mmal_core.readers.tables.routings import Owners, added_up, refuse_other_stations, station_column
 
 _MOST_FREE = 20
 
 
-def names_stations(grid: Grid, column: int) -> bool:
-    names = {*grid.column(column)}
-    by_cells = len(names) <= COLUMNS and 2 * sum(map(sounds_like_a_station, names)) > len(names)
-    return words.STATION_HEADING.are(grid.headers[column]) or by_cells
-
-
-def _stacking(grid: Grid, line: LineFile) -> tuple[int, int, list[tuple[str, ...]]] | None:
+def _stacking(grid: Grid, line: LineFile) -> tuple[int, int, Owners] | None:
     """The column of the stations, that of the times, and what each row belongs to. Only a first row needs its names."""
     roles = [named_role(header, line) for header in grid.headers]
     naming = [column for column, role in enumerate(roles) if role in NAMING and not holds_units(Evidence(grid, column))]
@@ -32,7 +26,9 @@ def _stacking(grid: Grid, line: LineFile) -> tuple[int, int, list[tuple[str, ...
     is_given = "station" in roles
     if not is_given and (not naming or len(free) > _MOST_FREE or is_plan(grid)):
         return None
-    station = roles.index("station") if is_given else next((c for c in free if names_stations(grid, c)), None)
+    notes = ((column, header) for column, header in enumerate(grid.headers) if roles[column] == "note")
+    keys = [column for column, header in notes if not (has_prefix(header) or line.role_of(header))]
+    station = roles.index("station") if is_given else station_column(grid, free, keys)
     if station is None:
         return None
     owners = [tuple(cells[column] for column in naming) for cells in grid.rows]
@@ -50,9 +46,12 @@ def _stacking(grid: Grid, line: LineFile) -> tuple[int, int, list[tuple[str, ...
         rivals = f" Is that {' or '.join(repr(column.header) for column in timed[:5])}?" * (len(timed) > 1)
         cause = "names the stations, so one column needs the role `model`, and one `time`."
         raise grid.fault(None, station, cause + rivals)
-    repeats = len(set(owners)) < len(owners) and len(set(grid.column(station))) > 1
-    is_stacked = repeats and len(timed) == 1 and not any(words.STATION.within(column.name) for column in numeric)
-    return (station, timed[0].column, owners) if is_given or is_stacked else None
+    if not is_given:
+        if len(set(owners)) == len(owners) or len(timed) != 1 or any(words.STATION.within(c.name) for c in numeric):
+            return None
+        others = [Evidence(grid, column) for column in (*free, *keys) if column not in (station, timed[0].column)]
+        refuse_other_stations(Evidence(grid, station), others, owners)
+    return station, timed[0].column, owners
 
 
 def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
@@ -60,13 +59,15 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
     if (found := _stacking(grid, line)) is None:
         return grid
     (station, time, owners), place = found, grid.place
+    sums = added_up(grid, line, station, time, owners)
+    grid, unit = sums or (grid, Evidence(grid, time).stated_unit)
     rows: dict[tuple[str, ...], dict[str, int]] = {}
     spellings: dict[str, str] = {}
     for row, owner in enumerate(owners):
         cell = tidy(grid.rows[row][station])
         if not (name := spellings.setdefault(key_of(cell), cell)):
             raise grid.row_doubt(row, station, "names no station", by_name=False)
-        if (earlier := rows.setdefault(owner, {}).setdefault(name, row)) != row:
+        if (earlier := rows.setdefault(owner, {}).setdefault(name, row)) != row and not sums:
             raise grid.fault(
                 row, station, f"{owner[0]!r} has {name!r} in {grid.labels[earlier]} too. Add them up in one row."
             )
@@ -104,7 +105,6 @@ def stacked_as_columns(grid: Grid, line: LineFile) -> Grid:
             return place(None if row is None else tops[row], kept[column])
         return place(None if row is None else times[row].get(stations[column - len(kept)], tops[row]), time)
 
-    unit = Evidence(grid, time).stated_unit
     return replace(
         grid,
         headers=[*(grid.headers[column] for column in kept), *stations],

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmal_core.readers import words
-from mmal_core.readers.headers import folded, is_unit, meaning
+from mmal_core.readers.headers import folded, is_date, is_unit, meaning
 from mmal_core.readers.sheets.cells import Unreadable
 from mmal_core.readers.tables.claims import NAMING
 from mmal_core.readers.tables.doubts import Answer, Doubt, entry
@@ -82,6 +82,8 @@ class Stations:
                 texts
             ):
                 raise station_doubt(column, f"may be a station, but holds text such as {texts[0]!r}")
+        if column.others and all(is_date(cell) for cell in column.others[:SAMPLE]):
+            return left_out("dates")
         return left_out("text" if column.others else "empty")
 
     def _by_name(self, column: Evidence) -> Verdict | None:
