@@ -93,7 +93,12 @@ _STEPS = "operation operations process step stage arbeitsgang vorgang опера
 STATION_HEADING = Words(f"{_PLACES} {_STEPS}")
 PLACE = Words(f"{_PLACES} workcenter workcentre centro_trabajo centro_trabalho centro_lavoro poste_travail werkplek")
 """Where work is done. These are matched without the words of NUMBERING."""
-OPERATION = Words(f"{_STEPS} op oper task activity tätigkeit operación operação operazione operacja operace bewerking")
+OPERATION = Words(f"""
+    {_STEPS} op oper task activity tätigkeit avo operación operação operazione fase phase operacja operace
+    bewerking 工序号
+""")
+RATE = Words("jph uph pph rate throughput output ausbringung cadence cadencia")
+ALL_MODELS = Words("all all_models all_variants any common shared alle todos tous tutti comune común commun 通用 共通")
 STATION_NUMBER = Words("s st sta stn ws op ap takt zone area cell")
 STATION = Words("""
     weld* paint* trim* assembl* assy body chassis frame engine powertrain final test* inspect* check*
@@ -116,6 +121,7 @@ TIME = Words("""
     *时间 *時間
 """)
 SETUP = Words("setup set_up changeover rüst* réglage preparación attrezzaggio")
+PAUSE = Words("wait waiting queue move transport* warte* liege* attente espera attesa")
 CYCLE = Words("""
     takt takt_time tact tact_time taktzeit cycle cycle_time zykluszeit tiempo_de_ciclo temps_de_cycle tempo_ciclo
 """)

@@ -328,13 +328,13 @@ def test_a_draft_leaves_it_to_the_user_to_pass_over_a_sheet_of_times(tmp_path, c
 @pytest.mark.parametrize(("rows", "others"), [(DEMAND, {"Times": TIMES}), (WHOLE, {})])
 def test_an_empty_sheet_for_the_day_is_not_passed_over(tmp_path, caplog, rows, others):
     path = workbook(tmp_path, Today=rows[:1], Yesterday=rows, **others)
-    with pytest.raises(InputError, match=r"'Today' has the header of 'Yesterday', but no rows.* --sheet"):
+    with pytest.raises(InputError, match=r"'Today' has the header of a day, but no rows.* --sheet"):
         read(tmp_path, path)
     assert models_of(read(tmp_path, path, sheet="Yesterday")) == NINE
     assert models_of(read(tmp_path, workbook(tmp_path, Template=rows[:1], Today=rows, **others))) == NINE
     assert not warnings_in(caplog)
     assert models_of(read(tmp_path, workbook(tmp_path, Today=rows, Tomorrow=rows[:1], **others))) == NINE
-    assert "'Tomorrow' has the header of 'Today'" in warnings_in(caplog)
+    assert "'Tomorrow' has the header of a day" in warnings_in(caplog)
 
 
 @pytest.mark.parametrize("name", ["02.03", "2026-03-02", "Monday", "KW9", "2 March", "7", "Day1", "Orders", "Sheet1"])
@@ -374,3 +374,21 @@ def test_a_demand_that_is_given_on_the_sheet_of_the_times_is_named(tmp_path):
     with pytest.raises(InputError, match=r"'Base quantity'\): has the role `demand`.* the role `note`"):
         read(tmp_path, path, "sheets: [Day, Times]\ncolumns: {Base quantity: demand}")
     assert models_of(read(tmp_path, path, "sheets: [Day, Times]\ncolumns: {Base quantity: note}")) == NINE
+
+
+def test_an_order_does_not_get_the_times_of_another_variant(tmp_path, caplog):
+    times = beside(TIMES, "Engine", "D", "D", "D")
+    path = workbook(tmp_path, Day=beside(DEMAND, "Engine", "D", "E", "D"), Times=times)
+    with pytest.raises(InputError, match=r"row 3, .*'E' has no times .*`columns: {Engine: note}`"):
+        read(tmp_path, path)
+    assert models_of(read(tmp_path, path, "columns: {Engine: note}")) == NINE
+    assert "'E' has no times" in warnings_in(caplog)
+    path = workbook(tmp_path, Day=beside(DEMAND, "Engine", "diesel", "diesel", "diesel"), Times=times)
+    assert models_of(read(tmp_path, path)) == NINE
+
+
+@pytest.mark.parametrize("order", [("Orders", "Times"), ("Times", "Orders")])
+def test_empty_orders_do_not_leave_the_times_as_the_day(tmp_path, order):
+    sheets = {"Orders": [["Order", "Model", "Qty"]], "Times": TIMES}
+    with pytest.raises(InputError, match="'Orders' has the header of a day, but no rows"):
+        read(tmp_path, workbook(tmp_path, **{name: sheets[name] for name in order}))

@@ -80,7 +80,7 @@ def test_sums_that_the_cycle_time_does_not_bear_out_may_be_whole_shops(tmp_path,
 @pytest.mark.parametrize("header", ["Version", "Operation version"])
 def test_rows_that_no_operation_tells_apart_are_not_added_up(tmp_path, header):
     with pytest.raises(InputError, match="'Alder' has 'R1' in row 2 too"):
-        read(tmp_path, text_of(f"Model,Qty,{header},Work center,Time", in_parts()))
+        read(tmp_path, text_of(f"Model,Qty,{header},Work center,Time", in_parts()), f"columns: {{{header}: note}}")
 
 
 def test_a_bad_time_among_those_to_add_is_named(tmp_path):
@@ -95,3 +95,94 @@ def test_a_routing_on_its_own_sheet_takes_roles_too(tmp_path, line):
     routing = [["Model", "Operation", "Work center", "Time"], *([row[0], *row[2:]] for row in in_parts(int))]
     path = workbook(tmp_path, Orders=[["Model", "Qty"], *(model[:2] for model in NINE)], Routing=routing)
     assert models_of(read(tmp_path, path, line)) == NINE
+
+
+def with_column(header, *cells):
+    """Its cells repeat for each model's three rows."""
+    rows = [[*row, cells[at % 3]] for at, row in enumerate(in_parts())]
+    return text_of(f"Model,Qty,Operation,Work center,Time,{header}", rows)
+
+
+@pytest.mark.parametrize("header", ["Pieces per hour", "Units/hour", "Stück/h", "JPH", "Run rate"])
+def test_a_rate_is_not_taken_for_a_time(tmp_path, header):
+    text = f"Model,Qty,Operation,Work center,{header}{SWAPPED}"
+    with pytest.raises(InputError, match="sounds like a rate"):
+        read(tmp_path, text)
+    assert models_of(read(tmp_path, text, f"columns: {{{header}: time}}")) == NINE
+
+
+@pytest.mark.parametrize("header", ["Time per unit", "Time / s", "s/pc", "Value"])
+def test_a_time_for_each_unit_is_no_rate(tmp_path, header):
+    assert models_of(read(tmp_path, f"Model,Qty,Operation,Work center,{header}{SWAPPED}")) == NINE
+
+
+@pytest.mark.parametrize("cells", [(1, 4, 1), ("100%", "50%", "30%"), (1, 0.5, 0.25), (100, 100, 40)])
+def test_a_factor_of_the_times_is_not_dropped(tmp_path, cells):
+    with pytest.raises(InputError, match=r"may be a factor .*`columns: {Häufigkeit: note}`"):
+        read(tmp_path, with_column("Häufigkeit", *cells))
+    assert models_of(read(tmp_path, with_column("Häufigkeit", *cells), "columns: {Häufigkeit: note}")) == NINE
+
+
+@pytest.mark.parametrize(("usual", "mark"), [("Active", "Obsolete"), ("", "X"), ("9999-12-31", "2025-12-31")])
+@pytest.mark.parametrize("at", [0, 2])
+def test_rows_that_are_set_apart_are_not_counted_unasked(tmp_path, usual, mark, at):
+    rows = [[*row, usual] for row in in_parts()]
+    rows.insert(at, ["Alder", 4, 15, "R1", 9, mark])
+    text = text_of("Model,Qty,Operation,Work center,Time,Stan", rows)
+    with pytest.raises(InputError, match=rf"sets some rows apart.*`skip_rows: \[{{Stan: {mark}}}\]`"):
+        read(tmp_path, text)
+    assert models_of(read(tmp_path, text, f"skip_rows: [{{Stan: {mark}}}]")) == NINE
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Temps de réglage", (55, 55, 55)),
+        ("Setup time", (0, 15, 0)),
+        ("Wait time", (0, 0, 0)),
+        ("Customer", ("Northgate", "", "")),
+        ("Text", ("one", "two", "three")),
+        ("Cost centre", (4100, 4100, 4200)),
+    ],
+)
+def test_other_columns_of_a_routing_are_left_out(tmp_path, header, cells):
+    assert models_of(read(tmp_path, with_column(header, *cells))) == NINE
+
+
+def beside_orders(tmp_path, header, rows):
+    orders = [["Order", "Model", "Qty"], *([f"X{units}", name, units] for name, units, _ in NINE)]
+    return workbook(tmp_path, Orders=orders, Routing=[header.split(","), *rows])
+
+
+def test_work_on_all_models_is_not_lost(tmp_path):
+    rows = [[row[0], *row[2:]] for row in in_parts(int)]
+    path = beside_orders(tmp_path, "Model,Operation,Work center,Time", [*rows, ["ALL", 5, "R1", 9]])
+    with pytest.raises(InputError, match=r"row 11, .* have in common.*`skip_rows: \[{Model: ALL}\]`"):
+        read(tmp_path, path)
+    assert models_of(read(tmp_path, path, "skip_rows: [{Model: ALL}]")) == NINE
+
+
+def test_a_column_of_units_does_not_keep_a_routing_from_its_orders(tmp_path):
+    rows = [[row[0], *row[2:], "S"] for row in in_parts(int)]
+    assert models_of(read(tmp_path, beside_orders(tmp_path, "Model,Operation,Work center,Time,Unit", rows))) == NINE
+
+
+@pytest.mark.parametrize("line", [None, "sheets: [Orders, Routing]"])
+def test_what_keeps_a_routing_from_being_joined_is_named(tmp_path, line):
+    rows = [[row[0], *row[2:], 1 + at % 3 // 2] for at, row in enumerate(in_parts(int))]
+    with pytest.raises(InputError, match=r"sheet 'Routing': .*'Frequency'") as refusal:
+        read(tmp_path, beside_orders(tmp_path, "Model,Operation,Work center,Time,Frequency", rows), line)
+    assert ("To read 'Orders' alone" in str(refusal.value)) == (line is None)
+    path = beside_orders(tmp_path, "Model,Operation,Work center,Labour time,Machine time", rows)
+    with pytest.raises(InputError, match=r"`columns: {Work center: station}`.* the role `time`"):
+        read(tmp_path, path, line)
+    assert models_of(read(tmp_path, path, "columns: {Work center: station, Labour time: time}")) == NINE
+
+
+def test_a_draft_keeps_a_routings_variants_apart(tmp_path):
+    times = {"D": (50, 45), "E": (60, 70)}
+    rows = [["Van", kind, f"{kind}{at}", f"R{at}", time] for kind in times for at, time in enumerate(times[kind])]
+    orders = [["Order", "Model", "Variant"], ["X1", "Van", "D"], ["X2", "Van", "E"]]
+    path = workbook(tmp_path, Orders=orders, Routing=[["Model", "Variant", "Operation", "Station", "Time"], *rows])
+    draft = draft_line(path, LineFile(cycle_time=60, sheets=["Orders", "Routing"]), None, None, tmp_path)
+    assert models_of(read(tmp_path, path, draft.text)) == [("X1", 1, times["D"]), ("X2", 1, times["E"])]

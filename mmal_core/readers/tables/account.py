@@ -113,7 +113,7 @@ def _entries(grid: Grid, verdicts: Verdicts) -> dict[str, tuple[str, str]]:
     entries = {}
     for column, (role, name, why, warning) in sorted(verdicts.items()):
         header = grid.headers[column]
-        if role == "note" and header in entries:
+        if role == "note" and (header in entries or header in grid.routing_keys):  # as a note, it would be no key
             continue
         renamed = role != "note" and name not in ("", header)
         given = f"{role}:{name}" if renamed else role

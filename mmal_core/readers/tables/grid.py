@@ -45,6 +45,8 @@ class Grid:
     """The line file's."""
     former_headers: tuple[str, ...] = ()
     """Of columns that a change of layout has used up."""
+    routing_keys: tuple[str, ...] = ()
+    """The headers that told whose each row was, in a table with a row for each model and station."""
     left_out: tuple[LeftOut, ...] = ()
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()

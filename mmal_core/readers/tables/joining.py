@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.limits import VALUES
+from mmal_core.readers import words
 from mmal_core.readers.headers import key_of
 from mmal_core.readers.tables.doubts import of_each, skipping
 from mmal_core.readers.tables.evidence import Evidence
@@ -44,6 +45,17 @@ def _rows_of_times(join: Join, line: LineFile) -> tuple[list[int], list[int]]:
             raise day.doubt(row, day_key, f"{name!r} has no times in {times.source}. {hint} {way_out}", answer)
     rows = [places[name_key(name)] for name in wanted]
     return rows, sorted({*places.values()} - {*rows})
+
+
+def _refuse_common_work(join: Join, unused: list[int]) -> None:
+    """A routing may have operations for all models, or for all variants of one. They would be lost without a demand."""
+    times, why = join.times, "may stand for work that several models have in common"
+    for row in unused if times.routing_keys else ():
+        for column in (join.times_key, *(other for _, other in join.variants)):
+            if (name := times.rows[row][column]) in ("", "*") or words.ALL_MODELS.are(name):
+                answer, skip = skipping(name, why, under=times.headers[column])
+                way_out = f"List it under each of them. If it is not to count, put {skip} in the line file."
+                raise times.doubt(row, column, f"{why}. {way_out}", answer)
 
 
 def _taken(join: Join, rows: list[int], line: LineFile) -> dict[int, str]:
@@ -93,6 +105,7 @@ def joined(join: Join, line: LineFile) -> Grid:
     day, times = (without_named_rows(grid.taken(), line) for grid in (join.day, join.times))
     join, width = join._replace(day=day, times=times), len(day.headers)
     rows, unused = _rows_of_times(join, line)
+    _refuse_common_work(join, unused)
     taken = _taken(join, rows, line)
     headers, added = [*day.headers, *taken.values()], [*taken]
     theirs, keys = columns_by_key(times), [join.times_key, *(other for _, other in join.variants)]
@@ -114,6 +127,7 @@ def joined(join: Join, line: LineFile) -> Grid:
             else times.place(None if row is None else rows[row], added[column - width])
         ),
         former_headers=(*day.former_headers, *times.former_headers),
+        routing_keys=(*day.routing_keys, *times.routing_keys),
         groups=day.groups
         | {width + at: times.groups[column] for at, column in enumerate(added) if column in times.groups},
         hidden=day.hidden | {width + at for at, column in enumerate(added) if column in times.hidden},

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mmal_core.readers import words
 from mmal_core.readers.headers import Role, key_of, precedence
-from mmal_core.readers.tables.claims import NAMING, named_role
+from mmal_core.readers.tables.claims import NAMING, holds_units, named_role
 from mmal_core.readers.tables.evidence import SAMPLE, Evidence
 from mmal_core.readers.tables.grid import Grid, without_zeros
 from mmal_core.readers.tables.line_file import LineFile
@@ -41,6 +41,8 @@ def columns_by_key(grid: Grid) -> dict[str, int]:
 
 def _role(grid: Grid, column: int, line: LineFile) -> Role:
     role, evidence = named_role(grid.headers[column], line), Evidence(grid, column)
+    if role == "order" and not line.role_of(evidence.header) and holds_units(evidence):
+        return "note"
     is_free = role in NAMING and not line.role_of(evidence.header) and words.STATION.are(evidence.name)
     return "other" if is_free and evidence.is_numeric and evidence.size < 1000 else role
 

@@ -1,6 +1,7 @@
 """Columns that two joined sheets both have, such as `Paint` for an order's colour and for a station."""
 
-from mmal_core.readers.headers import has_prefix, meaning
+from mmal_core.readers import words
+from mmal_core.readers.headers import has_prefix, key_of, meaning
 from mmal_core.readers.tables.doubts import Answer, Doubt, entry, quoted
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.line_file import LineFile
@@ -22,12 +23,29 @@ def _doubt(own: Evidence, other: Evidence, may_be_times: bool) -> Doubt:
     return own.grid.doubt(None, own.column, f"{why}. {way_out}", Answer("columns", own.header, why, likely))
 
 
+def _check_variants(own: Evidence, other: Evidence, rows: list[int], line: LineFile) -> None:
+    """If the sheets use the same words and yet disagree, the times may be those of another variant."""
+    wanted, offered = [*map(key_of, own.cells)], [*map(key_of, other.cells)]
+    is_no_variant = words.NO_STATION.within(own.name) and not words.ITEM.are(own.name)
+    if is_no_variant or {*wanted}.isdisjoint(filter(None, offered)):
+        return
+    differing = (at for at, row in enumerate(rows) if wanted[at] and offered[row] not in ("", wanted[at]))
+    if (at := next(differing, None)) is None:
+        return
+    why = f"{own.cells[at]!r} has no times in {other.grid.source}, which has {other.cells[rows[at]]!r} for that model"
+    if not line.role_of(own.header):
+        way_out = f"Add them. If they are the same, put {entry('columns', own.header, 'note')} in the line file."
+        raise own.grid.doubt(at, own.column, f"{why}. {way_out}", Answer("columns", own.header, why, "note"))
+    own.grid.warn(at, own.column, f"{why}. Those are used.")
+
+
 def header_beside(own: Evidence, other: Evidence, rows: list[int], line: LineFile) -> str:
     """That of the `other` column once the sheets are joined, or nothing if the day's `own` stands for both.
 
     `rows` has the row of the `other` for each of the day's.
     """
     if not other.is_numeric:
+        _check_variants(own, other, rows, line)
         return ""
     role, apart = (line.role_of(own.header) or ("", ""))[0], f"time:{other.header}"
     if line.role_of(apart) and not has_prefix(other.header):

@@ -10,6 +10,7 @@ from mmal_core.readers import words
 from mmal_core.readers.headers import TITLE_ROWS, header_by_shape, header_row
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.sheets.delimited import split_rows
+from mmal_core.readers.tables.claims import is_plan, named_role
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.layout import day_grid, grid_of
 from mmal_core.readers.tables.line_file import LineFile
@@ -65,10 +66,12 @@ def _check_empty_days(book: "Workbook", grid: Grid, line: LineFile) -> None:
             tops[name] = _top(book.sheet(name))
     own = _top(book.sheet(day))
     for name, top in tops.items():
-        if header_row(top, line.keys) == len(top) - 1 and top[-1] in own:
-            cause = f"the sheet {name!r} has the header of {day!r}, but no rows"
+        if header_row(top, line.keys) != len(top) - 1:
+            continue
+        if top[-1] in own or any(named_role(header, line) in ("order", "demand") for header in top[-1] if header):
+            cause = f"the sheet {name!r} has the header of a day, but no rows"
             way_out = f"If {day!r} is the day to plan, choose it with --sheet."
-            if day not in book.names[: book.names.index(name)]:
+            if day not in book.names[: book.names.index(name)] or not is_a_day(grid, line):
                 raise InputError(f"{grid.source}: {cause}. {way_out}")
             logging.getLogger("mmal").warning("%s: %s. %s", grid.source, cause, way_out)
 
@@ -122,7 +125,7 @@ def read_grid(path: Path, line: LineFile, sheet: str | None = None, encoding: st
         return day_grid(_text_sheet(path, encoding, line), line)
     book = _book(path)
     grid = _workbook_grid(book, path, sheet, line)
-    if sheet is None and not line.sheets:
+    if sheet is None and not (line.sheets or is_plan(grid)):
         _check_empty_days(book, grid, line)
     return grid
 

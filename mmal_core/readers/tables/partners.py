@@ -1,8 +1,8 @@
 """Finds the sheet that goes with another, whichever way it lies."""
 
 import logging
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from mmal_core.common.errors import InputError, first_of
@@ -30,6 +30,19 @@ from mmal_core.readers.tables.matching import (
     models_column,
 )
 from mmal_core.readers.tables.other_rows import without_named_rows
+from mmal_core.readers.tables.routings import refuse_an_unread_routing
+
+_FAMILIES = "Sheets with the times of different models need the same header row, and no model may be on two of them."
+
+
+@contextmanager
+def _adding(advice: str) -> Iterator[None]:
+    """To a refusal."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{error}\n{advice}".rstrip(),)
+        raise
 
 
 def rough_grid(sheet: Sheet, line: LineFile) -> Grid:
@@ -117,15 +130,29 @@ def joined_as_named(sheets: list[Sheet], line: LineFile, source: str) -> Grid:
         return joined(join, line)
     join = join_in_order(first, second, line) or join_on_request(first, second, line)
     if (join := join or _join_of_pair(pair, line, join_on_request)) is None:
+        _raise_faults_of_the_times(pair, line)
         cause = "`sheets` must name the one with the demand first, and then one with the times of the same models"
         raise InputError(f"{source}: {cause}.{_why_not_joined(pair, line)}")
-    grid = joined(join, line)
+    with _adding(_FAMILIES * bool(sheets[2:])):
+        grid = joined(join, line)
     for sheet in sheets[2:]:
         join = join_in_order(grid, rough_grid(sheet, line), line) or _join_with(grid, sheet, line, join_on_request)
         if join is None or join.day is not grid:
             raise InputError(f"{sheet.source}: is under `sheets`, but has no times for the models of {grid.source}")
         grid = joined(join, line)
     return grid
+
+
+def _raise_faults_of_the_times(sheets: list[Sheet], line: LineFile) -> None:
+    """If a day has no times of its own, what is wrong with the only other table is the cause that they do not join."""
+    for one, other in (sheets, sheets[::-1]):
+        try:
+            day = rough_grid(one, line)
+        except InputError:
+            continue
+        if is_a_day(day, line) and not is_whole(day, line) and _shares_names(day, other, line):
+            with _adding(f"To read {one.name!r} alone, choose it with --sheet." * (not line.sheets)):
+                refuse_an_unread_routing(rough_grid(other, line))
 
 
 def joined_tables(sheets: list[Sheet], others: list[Sheet], line: LineFile, source: str) -> Grid:
@@ -145,18 +172,23 @@ def joined_tables(sheets: list[Sheet], others: list[Sheet], line: LineFile, sour
         else:
             way_out = f"{both} To read one alone, choose it with --sheet."
     else:
+        _raise_faults_of_the_times(sheets, line)
         way_out = f"Choose with --sheet.{_why_not_joined(sheets, line)}"
     raise InputError(f"{source}: {cause}. {way_out}")
 
 
-def _noting_same_names(chosen: Grid, others: list[Sheet], line: LineFile) -> Grid:
-    items = (column for column, header in enumerate(chosen.headers) if words.ITEM.are(header))
-    keys = {*naming_columns(chosen.headers, line), *items}
-    cells = (each for row in chosen.rows[:SAMPLE] for each in enumerate(row))
+def _shares_names(grid: Grid, other: Sheet, line: LineFile) -> bool:
+    items = (column for column, header in enumerate(grid.headers) if words.ITEM.are(header))
+    keys = {*naming_columns(grid.headers, line), *items}
+    cells = (each for row in grid.rows[:SAMPLE] for each in enumerate(row))
     own = {cell for column, cell in cells if cell and (column in keys or not is_figure(cell))}
+    return len(own.intersection(cell for _, row in other.rows[:SAMPLE] for cell in row)) > 1
+
+
+def _noting_same_names(chosen: Grid, others: list[Sheet], line: LineFile) -> Grid:
     for other in others:
-        if len(own.intersection(cell for _, row in other.rows[:SAMPLE] for cell in row)) > 1:
-            way_out = "give the column of the models the role `model`"
+        if _shares_names(chosen, other, line):
+            way_out = f"give the column of the models the role `model`, or see what --sheet {other.name!r} says of it"
             if join := _join_with(chosen, other, line, join_on_request):
                 way_out = f"put {_entry(*join.sheets)} in the line file"
             warning = f"has some of the same names, but is not used. To join them, {way_out}."

@@ -36,6 +36,10 @@ def _names_operations(grid: Grid, column: int) -> bool:
     return words.OPERATION.are(words.NUMBERING.removed_from(grid.headers[column])) or names_stations(grid, column)
 
 
+def names_work(grid: Grid, column: int) -> bool:
+    return _is_a_place(grid.headers[column]) or _names_operations(grid, column)
+
+
 def station_column(grid: Grid, free: Sequence[int], keys: Sequence[int]) -> int | None:
     """`keys` are headed like numbers or names of something, as Station No is."""
     found = [at for at in sorted((*free, *keys)) if _is_a_place(grid.headers[at])]
@@ -69,6 +73,16 @@ def refuse_other_stations(station: Evidence, others: Sequence[Evidence], owners:
         if is_a_rival and not (other.is_fixed_by(station) and station.is_fixed_by(other)):
             why = f"may name the stations, and so may {station.header!r}"
             raise _doubt(station.grid, other.column, station.column, why)
+
+
+def refuse_an_unread_routing(grid: Grid) -> None:
+    """For a sheet that ought to give the times, but still has its stations in a column."""
+    every = range(len(grid.headers))
+    worded = [at for at in every if not Evidence(grid, at).is_numeric]
+    if not grid.routing_keys and (station := station_column(grid, worded, every)) is not None:
+        way_out = f"If so, put {entry('columns', grid.headers[station], 'station')} in the line file."
+        why = "may name the stations, with a row for each"
+        raise grid.fault(None, station, f"{why}. {way_out} Give the one column of their times the role `time`.")
 
 
 def added_up(grid: Grid, line: LineFile, station: int, time: int, owners: Owners) -> tuple[Grid, str] | None:
