@@ -85,7 +85,7 @@ class WithoutDemand:
         why = "looks like shares of the day, and no column gives the demand in units"
         once = entry("columns", column.header, role)
         way_out = f"Add such a column. To build each model once, put {once} in the line file."
-        return column.grid.doubt(None, column.column, f"{why}. {way_out}", Answer("columns", column.header, why, role))
+        return column.grid.role_doubt(column.column, why, way_out, role)
 
     @property
     def _few_repeats(self) -> bool:

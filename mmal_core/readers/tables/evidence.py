@@ -200,3 +200,7 @@ class Evidence:
     def is_fixed_by(self, other: "Evidence") -> bool:
         """Whether rows with the same cell there have the same one here."""
         return len(set(zip(other.cells, self.cells, strict=True))) == len(set(other.cells))
+
+    def is_one_to_one_with(self, other: "Evidence") -> bool:
+        """As an operation's number is with its description."""
+        return self.is_fixed_by(other) and other.is_fixed_by(self)

@@ -116,6 +116,10 @@ class Grid:
     def doubt(self, row: int | None, column: int, cause: str, *answers: Answer) -> Doubt:
         return Doubt(self._at(row, column, cause), answers)
 
+    def role_doubt(self, column: int, why: str, way_out: str, likely: str, row: int | None = None) -> Doubt:
+        """One that a role for the column settles."""
+        return self.doubt(row, column, f"{why}. {way_out}", Answer("columns", self.headers[column], why, likely))
+
     def column_doubt(self, column: int, why: str, likely: str, other: str, sure: bool = False) -> Doubt:
         header = self.headers[column]
         first, second = (f"If it is {_ROLE_WORDS[r]}" if r != "note" else "To leave it out" for r in (likely, other))

@@ -16,17 +16,16 @@ from mmal_core.readers.tables.other_rows import without_named_rows
 from mmal_core.readers.tables.reading import LeftOut
 
 
-def _names(grid: Grid, key: int, *variants: int) -> list[str]:
-    if not variants:
-        return grid.column(key)
-    return [" / ".join(without_zeros(cells[column]) for column in (key, *variants)) for cells in grid.rows]
+def _names(grid: Grid, keys: list[int]) -> list[str]:
+    if len(keys) == 1:
+        return grid.column(keys[0])
+    return [" / ".join(without_zeros(cells[column]) for column in keys) for cells in grid.rows]
 
 
 def _rows_of_times(join: Join, line: LineFile) -> tuple[list[int], list[int]]:
     """For each row of the day, and then those that no row uses."""
     day, times, day_key, times_key, _, variants = join
-    wanted = _names(day, day_key, *(own for own, _ in variants))
-    offered = _names(times, times_key, *(other for _, other in variants))
+    wanted, offered = _names(day, join.day_keys), _names(times, join.times_keys)
     places: dict[str, int] = {}
     for row, name in enumerate(offered):
         if times.rows[earlier := places.setdefault(name_key(name), row)] != times.rows[row]:
@@ -51,7 +50,7 @@ def _refuse_common_work(join: Join, unused: list[int]) -> None:
     """A routing may have operations for all models, or for all variants of one. They would be lost without a demand."""
     times, why = join.times, "may stand for work that several models have in common"
     for row in unused if times.routing_keys else ():
-        for column in (join.times_key, *(other for _, other in join.variants)):
+        for column in join.times_keys:
             if (name := times.rows[row][column]) in ("", "*") or words.ALL_MODELS.are(name):
                 answer, skip = skipping(name, why, under=times.headers[column])
                 way_out = f"List it under each of them. If it is not to count, put {skip} in the line file."
@@ -108,9 +107,9 @@ def joined(join: Join, line: LineFile) -> Grid:
     _refuse_common_work(join, unused)
     taken = _taken(join, rows, line)
     headers, added = [*day.headers, *taken.values()], [*taken]
-    theirs, keys = columns_by_key(times), [join.times_key, *(other for _, other in join.variants)]
-    offered, by = _names(times, *keys), [join.day_key, *(own for own, _ in join.variants)]
-    dropped = (header for at, header in enumerate(times.headers) if header and at not in (*taken, *keys))
+    theirs, offered = columns_by_key(times), _names(times, join.times_keys)
+    keys = " and ".join(day.headers[column] for column in join.day_keys)
+    dropped = (header for at, header in enumerate(times.headers) if header and at not in (*taken, *join.times_keys))
     passed_over = [LeftOut(header, f"{day.sheets[0]} has its own") for header in dropped]
     own = day.beside_demand if day.joined_by is not None else range(width)
     if len(headers) * len(day.rows) > VALUES:
@@ -136,7 +135,7 @@ def joined(join: Join, line: LineFile) -> Grid:
             *(LeftOut(f"{name} of {times.sheets[0]}", why) for name, why in (*times.left_out, *passed_over)),
             *(LeftOut(offered[row], "has times, but no demand") for row in unused),
         ),
-        notes=(*day.notes, f"joined by {' and '.join(day.headers[at] for at in by)} with {times.source}", *times.notes),
+        notes=(*day.notes, f"joined by {keys} with {times.source}", *times.notes),
         sheets=join.sheets,
         joined_by=join.day_key if day.joined_by is None else day.joined_by,
         beside_demand=frozenset(column for column in own if key_of(day.headers[column]) not in theirs),

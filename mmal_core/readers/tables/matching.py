@@ -27,6 +27,14 @@ class Join(NamedTuple):
     def sheets(self) -> tuple[str, ...]:
         return self.day.sheets + self.times.sheets
 
+    @property
+    def day_keys(self) -> list[int]:
+        return [self.day_key, *(own for own, _ in self.variants)]
+
+    @property
+    def times_keys(self) -> list[int]:
+        return [self.times_key, *(other for _, other in self.variants)]
+
 
 Joiner = Callable[[Grid, Grid, LineFile], Join | None]
 

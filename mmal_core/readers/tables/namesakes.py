@@ -2,7 +2,7 @@
 
 from mmal_core.readers import words
 from mmal_core.readers.headers import has_prefix, key_of, meaning
-from mmal_core.readers.tables.doubts import Answer, Doubt, entry, quoted
+from mmal_core.readers.tables.doubts import Doubt, entry, quoted
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.signs import Signs
@@ -20,7 +20,7 @@ def _doubt(own: Evidence, other: Evidence, may_be_times: bool) -> Doubt:
         apart, name = quoted(f"time:{other.header}"), quoted(f"time:{other.header} {other.grid.sheets[0]}")
         both = f"`columns: {{{quoted(own.header)}: time, {apart}: {name}}}`"
         way_out += f" To take them from here, the role `time`. For two stations: {both}."
-    return own.grid.doubt(None, own.column, f"{why}. {way_out}", Answer("columns", own.header, why, likely))
+    return own.grid.role_doubt(own.column, why, way_out, likely)
 
 
 def _check_variants(own: Evidence, other: Evidence, rows: list[int], line: LineFile) -> None:
@@ -35,7 +35,7 @@ def _check_variants(own: Evidence, other: Evidence, rows: list[int], line: LineF
     why = f"{own.cells[at]!r} has no times in {other.grid.source}, which has {other.cells[rows[at]]!r} for that model"
     if not line.role_of(own.header):
         way_out = f"Add them. If they are the same, put {entry('columns', own.header, 'note')} in the line file."
-        raise own.grid.doubt(at, own.column, f"{why}. {way_out}", Answer("columns", own.header, why, "note"))
+        raise own.grid.role_doubt(own.column, why, way_out, "note", at)
     own.grid.warn(at, own.column, f"{why}. Those are used.")
 
 

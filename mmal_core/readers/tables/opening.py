@@ -60,13 +60,10 @@ def _holds_a_table(sheet: Sheet, line: LineFile, by_shape: bool) -> bool:
 def _check_empty_days(book: "Workbook", grid: Grid, line: LineFile) -> None:
     """Today's export may have failed, and left yesterday's sheet as the only one with rows."""
     day = grid.sheets[0]
-    tops: dict[str, list[list[str]]] = {}
-    for name in (name for name in book.names if name != day and not words.TEMPLATE.within(name)):
-        with suppress(InputError):  # any sheet may lie beside the day's
-            tops[name] = _top(book.sheet(name))
     own = _top(book.sheet(day))
-    for name, top in tops.items():
-        if header_row(top, line.keys) != len(top) - 1:
+    for name in book.names:
+        top = _top(book.sheet(name))
+        if name == day or words.TEMPLATE.within(name) or header_row(top, line.keys) != len(top) - 1:
             continue
         if top[-1] in own or any(named_role(header, line) in ("order", "demand") for header in top[-1] if header):
             cause = f"the sheet {name!r} has the header of a day, but no rows"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mmal_core.readers import words
-from mmal_core.readers.tables.doubts import Answer, Doubt, entry, skipping
+from mmal_core.readers.tables.doubts import Doubt, entry, skipping
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.routings import Owners, names_work
 
@@ -31,7 +31,7 @@ def is_another_time(column: Evidence) -> bool:
 
 def _doubt(column: Evidence, why: str, way_out: str) -> Doubt:
     way_out = f"{way_out} {entry('columns', column.header, 'note')} in the line file."
-    return column.grid.doubt(None, column.column, f"{why}. {way_out}", Answer("columns", column.header, why, "note"))
+    return column.grid.role_doubt(column.column, why, way_out, "note")
 
 
 def _changes_within_a_model(column: Evidence, owners: Owners) -> bool:
@@ -58,12 +58,11 @@ def refuse_a_qualifier(column: Evidence, work: Sequence[Evidence], owners: Owner
         raise _doubt(column, why, "Give each time for one unit. If that is so already, put")
     if is_another_time(column) or names_work(column.grid, column.column):
         return
-    counts = Counter(column.cells).most_common()
     if _may_be_a_factor(column):
         why = "differs from row to row, and may be a factor of the times, such as a frequency or a share"
         raise _doubt(column, why, "Give each time as it counts for one unit. If that is so already, put")
-    describes = any(column.is_fixed_by(other) and other.is_fixed_by(column) for other in work)
-    if len(counts) <= _FEW and not describes:
+    counts = Counter(column.cells).most_common()
+    if len(counts) <= _FEW and not any(map(column.is_one_to_one_with, work)):
         skip = skipping(rare := counts[-1][0], "", under=column.header)[1]
         why = f"sets some rows apart, as with {rare[:30]!r}, which may mean that they do not apply"
         raise _doubt(column, why, f"To leave them out, put {skip}, and to count all rows,")

@@ -8,7 +8,7 @@ from mmal_core.common.limits import COLUMNS
 from mmal_core.readers import words
 from mmal_core.readers.headers import key_of
 from mmal_core.readers.sheets.cells import Number
-from mmal_core.readers.tables.doubts import Answer, Doubt, entry
+from mmal_core.readers.tables.doubts import Doubt, entry
 from mmal_core.readers.tables.evidence import Evidence
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
@@ -51,7 +51,7 @@ def _doubt(grid: Grid, station: int, other: int, why: str) -> Doubt:
     header = grid.headers[station]
     way_out = f"If it names the stations, put {entry('columns', header, 'station')} in the line file."
     way_out += f" If {grid.headers[other]!r} does, give that column this role."
-    return grid.doubt(None, station, f"{why}. {way_out}", Answer("columns", header, why, "station"))
+    return grid.role_doubt(station, why, way_out, "station")
 
 
 def _may_be_places(column: Evidence, owners: Owners) -> bool:
@@ -70,7 +70,7 @@ def refuse_other_stations(station: Evidence, others: Sequence[Evidence], owners:
             is_a_rival = len({*other.cells}) > 1
         else:
             is_a_rival = not _is_a_place(station.header) and _may_be_places(other, owners)
-        if is_a_rival and not (other.is_fixed_by(station) and station.is_fixed_by(other)):
+        if is_a_rival and not other.is_one_to_one_with(station):
             why = f"may name the stations, and so may {station.header!r}"
             raise _doubt(station.grid, other.column, station.column, why)
 

@@ -11,7 +11,7 @@ from mmal_core.readers import words
 from mmal_core.readers.headers import folded, is_date, is_unit, meaning
 from mmal_core.readers.sheets.cells import Unreadable
 from mmal_core.readers.tables.claims import NAMING
-from mmal_core.readers.tables.doubts import Answer, Doubt, entry
+from mmal_core.readers.tables.doubts import Doubt, entry
 from mmal_core.readers.tables.evidence import CLOCK, SAMPLE, Evidence
 from mmal_core.readers.tables.signs import (
     Signs,
@@ -69,9 +69,7 @@ class Stations:
         if column.is_misdated and not words.NO_STATION.within(column.name):
             why = "holds numbers that are formatted as dates"
             way_out = f"Format them as numbers, or put {entry('columns', column.header, 'note')} in the line file."
-            raise column.grid.doubt(
-                None, column.column, f"{why}. {way_out}", Answer("columns", column.header, why, "note")
-            )
+            raise column.grid.role_doubt(column.column, why, way_out, "note")
         found = column.numbers if len(column.numbers) else column.loose_numbers
         may_be_one = named or not words.NO_STATION.within(column.name)
         if scale and len(found) and may_be_one and 0.1 < np.median(found) / scale.size < 5:
