@@ -1,0 +1,6 @@
+budget: {evaluations: 1000}
+instances:
+  test: ["stochastic/*"]
+algorithms:
+  enumerate: {}
+comparison: {seeds: 1}
