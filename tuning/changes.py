@@ -6,6 +6,7 @@ from typing import Any
 
 from mmal_core.common.expression import Expression
 from mmal_core.common.space import Dimension
+from tuning.ledger.inputs import OUTDATED, Inputs
 from tuning.ledger.jobs import TargetRecord
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import Outline
@@ -57,9 +58,17 @@ def _all_files(problem: Problem) -> dict[str, set[bytes]]:
     return found
 
 
-def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Problem]) -> Iterator[str]:
+def _read(place: str, changed: list[str]) -> Iterator[str]:
+    """Say why a target or a problem has a new generation."""
+    if OUTDATED in changed:
+        yield f"{place}: mmal now splits its arguments and reads its output as irace does"
+    else:
+        yield from _names(place, changed or ["a file that its runs read"], "other content in")
+
+
+def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Problem], inputs: Inputs) -> Iterator[str]:
     yield from _members(place, before, now)
-    edited, corrected = [], []
+    edited, corrected, renewed = [], [], []
     for name in (name for name in now if name in before):
         old, new = before[name], now[name]
         if old.content_key != new.content_key:
@@ -73,8 +82,12 @@ def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Probl
                 yield from _names("objectives", files, "other content in")
             elif old.files.keys() != new.files.keys():
                 yield "objectives: a function of the same name comes from another file"
+            elif old.key != new.key and old.revisions == new.revisions:
+                renewed.append(old.key)
             corrected += [(part, name) for part in new.revisions if part not in old.revisions]
     yield from _names(place, edited, "other content in")
+    if renewed:
+        yield from _read("your code's files", sorted({name for key in renewed for name in inputs.changed(key)}))
     for part in dict.fromkeys(part for part, _ in corrected):
         yield from _names(place, [name for of, name in corrected if of == part], f"mmal has new {part} on")
 
@@ -85,6 +98,8 @@ def _target(place: str, before: TargetRecord, now: TargetRecord) -> Iterator[str
     for key in {**old, **new} if old["kind"] == new["kind"] else ():
         if key == "outside":
             yield from _names(place, _differing(old.get(key, {}), new.get(key, {})), "other content in")
+        elif key == "env_hash":
+            yield from _names(f"{place}.env", _differing(old.get(key, {}), new.get(key, {})), "another value of")
         elif key not in ("name", "revision"):
             yield from _values(f"{place}.{key}", old.get(key, ...), new.get(key, ...))
     if old["name"] == new["name"]:
@@ -109,10 +124,13 @@ def _rules(outlined: Mapping[str, Any]) -> dict[str, Any]:
     return {"forbidden": forbidden, "start": outlined.get("start", []), "deterministic": "deterministic" in outlined}
 
 
-def _algorithm(algorithm: PlannedAlgorithm, before: Outline, now: Outline, ledger: Ledger) -> Iterator[str]:
-    place, target = f"algorithms.{algorithm.label}", algorithm.target
+def _algorithm(algorithm: PlannedAlgorithm, before: Outline, plan: Plan, ledger: Ledger) -> Iterator[str]:
+    place, target, now = f"algorithms.{algorithm.label}", algorithm.target, plan.outline
     old, new = before["algorithms"][algorithm.label], now["algorithms"][algorithm.label]
-    yield from _target(place, ledger.jobs.target(old["method"]), TargetRecord(target.identity, dict(target.files)))
+    records = ledger.jobs.target(old["method"]), TargetRecord(target.identity, dict(target.files))
+    yield from _target(place, *records)
+    if records[0] == records[1] and old["method"] != new["method"]:
+        yield from _read(place, ledger.jobs.inputs.changed(old["method"], plan.home))
     if old["family"] != new["family"]:  # so all parameters differ
         return
     if old["default"] is None or new["default"] is None:
@@ -142,14 +160,16 @@ def changes_since(before: Outline, problems: Mapping[str, Problem], plan: Plan, 
     train = {"train": plan.train} if before["tuning"] and now["tuning"] else {}
     for role, planned in (train | {"test": plan.test}).items():
         earlier = {name: problems[name] for name in before[role]}
-        lines += _problems(f"instances.{role}", earlier, {problem.name: problem for problem in planned})
+        lines += _problems(
+            f"instances.{role}", earlier, {problem.name: problem for problem in planned}, ledger.jobs.inputs
+        )
     kept = [problem for problem in plan.test if before["test"].get(problem.name) == problem.key]
     others = [problem.name for problem in kept if problem.optimum != problems[problem.name].optimum]
     lines += _names("instances.test", others, "another known optimum for")
     lines += _members("algorithms", before["algorithms"], now["algorithms"])
     for algorithm in plan.algorithms:
         if algorithm.label in before["algorithms"]:
-            lines += _algorithm(algorithm, before, now, ledger)
+            lines += _algorithm(algorithm, before, plan, ledger)
     tuning = list(_values("tuning", before["tuning"] or ..., now["tuning"] or ...))
     timed = any(line.startswith("tuning.seconds") for line in tuning)  # the most runs then follow from the seconds
     lines += [line for line in tuning if not (timed and line.startswith("tuning.runs"))]

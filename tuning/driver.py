@@ -9,6 +9,7 @@ from functools import partial
 from threading import Thread
 
 from mmal_core.common.budget import Budget
+from mmal_core.common.errors import first_of
 from tuning.ablation_jobs import ablation_jobs
 from tuning.cluster.pool import Pool
 from tuning.cluster.scheduler import Scheduler, Task
@@ -37,6 +38,8 @@ class Status:
     computed: int = 0
     """Of the runs done, those that were not in the ledger."""
     failed: int = 0
+    retried: int = 0
+    """These are the runs that had failed in an earlier command."""
     record: str = ""
     """The latest best value on any instance, in words."""
 
@@ -88,11 +91,15 @@ class Driver:
         if plan.equal_time:  # after the tuners, whose work would slow the runs that are timed
             self._compare_at_equal_time()
             self._scheduler.run()
+        self.status.retried = self._scheduler.retried
+        if edited := self._ledger.jobs.inputs.edited_meanwhile(plan.home):
+            words = "%s changed while the campaign ran, so its results may be mixed. The same command runs it anew."
+            _log.warning(words, first_of(edited, 5))
         return self._ledger.finish(plan.tuning_keys, self._changes)
 
-    def _advanced(self, answered: int, results: Sequence[tuple[Job, Outcome]] = ()) -> None:
+    def _advanced(self, answered: int, results: Sequence[tuple[Job, Outcome]] = (), new: int = 0) -> None:
         self.status.done += answered
-        self.status.computed += len(results)
+        self.status.computed += new
         for job, outcome in results:
             problem = job.problem
             for notice in (outcome.notice or "").splitlines():

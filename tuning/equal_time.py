@@ -69,15 +69,17 @@ class EqualTime:
         for problem in self._plan.test:
             if self._ledger.measurements.seconds(self._plan.outline, problem.name) is None:
                 efforts = [self._compared(contestant, problem) for contestant in contestants]
-                seconds = usual_seconds(efforts, self._evaluations)
-                self._ledger.measurements.set_seconds(self._plan.outline, problem.name, seconds)
+                if any(efforts):
+                    seconds = usual_seconds(efforts, self._evaluations)
+                    self._ledger.measurements.set_seconds(self._plan.outline, problem.name, seconds)
 
     def measured(self, contestant: Contestant, problem: Problem) -> Generator[list[Job], list[float | None], Budget]:
         """Time is not quite proportional to evaluations, so each estimate is tried, and then corrected."""
         if stored := self.stored(contestant, problem):
             return stored
         seconds = self._ledger.measurements.seconds(self._plan.outline, problem.name)
-        assert seconds is not None
+        if seconds is None or not self._compared(contestant, problem):  # to be measured once its runs end
+            return self._plan.budget
         tried = self._evaluations
         estimate = next_budget(self._compared(contestant, problem), tried, seconds)
         for _ in range(PROBE_ROUNDS):

@@ -14,7 +14,7 @@ from tuning.ledger.records import Outline
 from tuning.ledger.tunings import training_order, tuning_key
 from tuning.search.ablation import most_settings
 from tuning.search.spec import TuningSpec
-from tuning.targets.job import Job, seed_for
+from tuning.targets.job import Job, generation_key, seed_for
 from tuning.targets.protocol import Problem, Target
 
 PROBE_ROUNDS, PROBE_SEEDS = 3, 3
@@ -110,6 +110,11 @@ class Plan:
     """What the report needs of the irace scenario that this is."""
 
     @property
+    def home(self) -> str | None:
+        """This is the folder of its scenario."""
+        return (self.train or self.test)[0].home
+
+    @property
     def runs_at_equal_time(self) -> int:
         """The most for one contestant on one instance."""
         return self.seeds + PROBE_ROUNDS * PROBE_SEEDS if self.equal_time else 0
@@ -133,14 +138,19 @@ class Plan:
         scaled: dict[str, Problem] = {}
 
         def with_scale(problem: Problem) -> Problem:
+            problem = problem.in_generation(jobs.inputs.generation(problem.key))
             with suppress(KeyError):
                 scaled[problem.key] = jobs.problem(problem.key)
             found = problem.scaled(scaled.get(problem.key))
             scaled[problem.key] = found
             return found
 
+        def target_key(target: Target) -> str:
+            key = jobs.target_key(target)
+            return generation_key(key, jobs.inputs.generation(key, self.home))
+
         train, test = (list(map(with_scale, problems)) for problems in (self.train, self.test))
-        algorithms = [replace(item, target_key=jobs.target_key(item.target)) for item in self.algorithms]
+        algorithms = [replace(item, target_key=target_key(item.target)) for item in self.algorithms]
         return replace(self, train=train, test=test, algorithms=algorithms)
 
     def _job(self, algorithm: PlannedAlgorithm, setting: Setting, problem: Problem, budget: Budget, seed: int) -> Job:

@@ -1,10 +1,11 @@
-"""Runs a ledger's jobs again, to see whether they still give what it holds."""
+"""Scores a ledger's sequences again and reruns its jobs, to see whether they still give what it holds."""
 
 import random
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cache
 
-from mmal_core.common.errors import InputError
+from mmal_core.common.errors import InputError, RunError
 from tuning.ledger.jobs import JobRecord
 from tuning.ledger.ledger import Ledger
 from tuning.targets.protocol import OUT_OF_MEMORY, cause_of
@@ -22,42 +23,81 @@ class Difference:
 @dataclass
 class Verification:
     jobs: int
+    rescored: int = 0
+    """These jobs have sequences, which were scored again."""
     rerun: int = 0
     timed: int = 0
-    """Jobs passed over because a clock or a lack of memory ended them, or their cost is a time."""
+    """Jobs that cannot be repeated because a clock or a lack of memory ended them, or their cost is a time."""
     superseded: int = 0
-    """Jobs passed over because this mmal has their algorithm or an objective at another revision."""
+    """Jobs that cannot be repeated because their algorithm, an objective or a file that they read has been replaced."""
     differences: list[Difference] = field(default_factory=list)
 
+    def note(self, record: JobRecord, change: str | None) -> None:
+        if change:
+            name = f"{record.identity['name']} on {record.job.problem.name}, seed {record.job.seed}"
+            self.differences.append(Difference(name, change, record.versions))
 
-def _changes(record: JobRecord) -> list[str]:
+
+def _rerun(record: JobRecord) -> str | None:
+    """Return what differs."""
     old, problem = record.outcome, record.job.problem
     try:
         new = record.job.run()
-    except InputError as error:
-        return [f"cannot be run now: {error}"]
+    except (InputError, RunError) as error:
+        return f"cannot be run now: {error}"
     pairs = {name: (getattr(old, name), getattr(new, name)) for name in ("value", "evaluations")}
     pairs["error"] = old.error and cause_of(old.error), new.error and cause_of(new.error)
     changes = [f"{name} was {before}, now {now}" for name, (before, now) in pairs.items() if before != now]
-    return changes or (["the solutions differ"] if problem.solutions(old) != problem.solutions(new) else [])
+    return "; ".join(changes) or ("the solutions differ" if problem.solutions(old) != problem.solutions(new) else None)
 
 
-def verify(ledger: Ledger, sample: int | None, track: Callable[[list[str]], Iterable[str]] = iter) -> Verification:
-    """Reruns a random sample of the jobs in this process, or with None all of them."""
-    keys = ledger.jobs.all_keys()
+def _is_timed(record: JobRecord) -> bool:
+    job, outcome = record.job, record.outcome
+    return (
+        job.budget.seconds is not None or job.target.timed(outcome) or (outcome.error or "").startswith(OUT_OF_MEMORY)
+    )
+
+
+def _readers_in_use(ledger: Ledger) -> set[str]:
+    outline = ledger.note("outline") or {"train": {}, "test": {}, "algorithms": {}}
+    targets = (algorithm["method"] for algorithm in outline["algorithms"].values())
+    return {*outline["train"].values(), *outline["test"].values(), *targets}
+
+
+def verify(
+    ledger: Ledger, sample: int | None, track: Callable[[list[str], str], Iterable[str]] = lambda keys, _: keys
+) -> Verification:
+    """Score every sequence, and rerun a random sample of the repeatable jobs here, or with None all of them."""
+    keys, in_use, repeatable = ledger.jobs.all_keys(), _readers_in_use(ledger), []
     found = Verification(len(keys))
-    for key in track(keys if sample is None else random.sample(keys, min(sample, len(keys)))):
+
+    @cache
+    def is_replaced(reader: str) -> bool:
+        """A change to the files of the latest campaign should show as a difference."""
+        return reader not in in_use and bool(ledger.jobs.inputs.changed(reader))
+
+    @cache
+    def can_be_scored(problem: str) -> bool:
+        return is_current(ledger.jobs.problem(problem)) and not is_replaced(problem)
+
+    for key in track(keys, "Scoring"):
         record = ledger.jobs.job(key)
-        job = record.job
-        if record.identity != job.target.identity or not is_current(job.problem):
+        job, change = record.job, None
+        if can_be_scored(job.problem.key) and record.outcome.sequences:
+            found.rescored += 1
+            found.note(record, change := job.problem.rescored(record.outcome))
+        if record.identity != job.target.identity or not can_be_scored(job.problem.key) or is_replaced(job.target_key):
             found.superseded += 1
-        elif (
-            job.budget.seconds is not None or job.target.timed(record.outcome) or record.outcome.error == OUT_OF_MEMORY
-        ):
+        elif _is_timed(record):
             found.timed += 1
-        else:
-            found.rerun += 1
-            if changes := _changes(record):
-                name = f"{record.identity['name']} on {job.problem.name}, seed {job.seed}"
-                found.differences.append(Difference(name, "; ".join(changes), record.versions))
+        elif not change:
+            repeatable.append(key)
+    for key in track(repeatable if sample is None else _sampled(repeatable, sample), "Rerunning"):
+        found.rerun += 1
+        found.note(record := ledger.jobs.job(key), _rerun(record))
     return found
+
+
+def _sampled(keys: list[str], count: int) -> list[str]:
+    """They keep their order, in which jobs on one problem stand together."""
+    return [keys[place] for place in sorted(random.sample(range(len(keys)), min(count, len(keys))))]

@@ -5,7 +5,7 @@ from statistics import fmean
 
 from experiments.analysis.results import Results
 from experiments.analysis.trials import ties_in_tuning
-from mmal_core.common.errors import counted, first_of
+from mmal_core.common.errors import counted
 from tuning.ledger.records import TrialRecord
 from tuning.targets.programs.runner import Runner
 
@@ -115,10 +115,3 @@ def scenario_answer(results: Results) -> list[str]:
             "The first row of a configurationsFile would be one."
         )
     return sentences + _failures(trials)
-
-
-def what_is_watched(results: Results) -> str:
-    """For when nothing was run again, although the user may have changed something."""
-    runner = runner_of(results)
-    shown = first_of([*runner.files, *runner.outside], _MOST_NAMES)
-    return f"Nothing has changed in the instances or in {shown}. After a change to any other file, use a new --out."

@@ -1,12 +1,14 @@
 """A campaign's algorithms: their targets, their spaces and their default settings."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from experiments.campaign.commands import program_of
+from experiments.campaign.program_files import declared_files
 from experiments.campaign.space_checks import allowed_point
 from experiments.campaign.spaces import Parameters, space_of, starts_of
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
@@ -24,18 +26,21 @@ from tuning.search.spaces import point_at
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.function import Function
 from tuning.targets.protocol import Target
+from tuning.targets.variables import Variables
 
 _DRAWS = 200
 
 
-def _target(use: str, spec: AlgorithmSpec, tuned: bool, base: Path) -> tuple[Algorithm, Target]:
+def _target(use: str, spec: AlgorithmSpec, tuned: bool, base: Path, env: Variables) -> tuple[Algorithm, Target]:
     if names_plugin(use):
         choices = [item.choices for item in (spec.space or {}).values() if tuned]
         plugin = Plugin.find(use, base, texts_in([spec.fixed, spec.defaults, choices]))
-        target = Function(Bundle.of(plugin), spec.time_limit or DEFAULT_TIME_LIMIT)
-        return algorithm_from(plugin), target
+        bundle = Bundle.of(plugin, declared_files(spec.files, base.resolve(), "files"))
+        return algorithm_from(plugin), Function(bundle, spec.time_limit or DEFAULT_TIME_LIMIT, env)
     algorithm = built_in(use)
-    return algorithm, BuiltIn(algorithm.name, spec.time_limit)
+    if spec.files:
+        raise InputError("files: a built-in algorithm reads none. Those of an objective go at the top of the campaign")
+    return algorithm, BuiltIn(algorithm.name, spec.time_limit, env)
 
 
 def _complete(algorithm: Algorithm, given: Setting, point: Setting) -> Setting:
@@ -79,8 +84,9 @@ def planned_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[P
     spec, place = campaign.algorithms[label], f"{path}: algorithms.{label}"
     use, tuned, algorithm = spec.use or label, campaign.tuning is not None and spec.tune, None
     try:
+        env = Variables.of(spec.env)
         if not spec.command:
-            algorithm, target = _target(use, spec, tuned, path.parent)
+            algorithm, target = _target(use, spec, tuned, path.parent, env)
     except InputError as error:
         raise located(place, error) from None
     parameters = Parameters(algorithm, spec.defaults | spec.fixed)
@@ -100,8 +106,8 @@ def planned_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[P
     default = None if why else complete({} if algorithm else space.active(values))
     warnings = [f"{label} is compared only as tuned, since {why}."] if why and (algorithm or defaults) else []
     if algorithm is None:
-        target, doubts = program_of(label, campaign, space, values, None if tuned else default, path)
-        use, warnings = target.identity["name"], warnings + doubts
+        program, doubts = program_of(label, campaign, space, values, None if tuned else default, path)
+        target, use, warnings = replace(program, env=env), program.words[0], warnings + doubts
     planned = PlannedAlgorithm(
         label=label,
         use=use,

@@ -1,14 +1,12 @@
 """From a campaign's `command` to a program with its files."""
 
-import glob
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from experiments.campaign.program_files import (
-    LIMITS,
-    can_travel,
-    files_under,
+    check_can_travel,
+    declared_files,
     found_program,
     is_file,
     is_installed,
@@ -16,15 +14,15 @@ from experiments.campaign.program_files import (
 )
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
 from mmal_core.common.budget import Budget
+from mmal_core.common.digests import file_hash
 from mmal_core.common.errors import InputError, located, suggest
+from mmal_core.common.files import relative
 from mmal_core.common.space import Setting, Space
 from mmal_core.common.values import as_word
 from mmal_core.custom.tasks import DEFAULT_TIME_LIMIT
 from mmal_core.plugins.plugin import texts_in
-from tuning.ledger.schema import FILENAME
 from tuning.targets.programs.program import PLACES, Program
-from tuning.targets.programs.runner_problem import file_hash
-from tuning.targets.programs.shipment import Shipment, relative
+from tuning.targets.programs.shipment import Shipment
 from tuning.targets.programs.template import places, split
 
 _OF_A_SHELL = re.compile(r"\|\|?|&&?|;|\d?>.*|<")
@@ -80,18 +78,6 @@ def _settled(words: list[str], resting: Setting, lacking: set[str]) -> list[str]
     return words
 
 
-def _matches(pattern: str, folder: Path) -> list[Path]:
-    if Path(pattern).is_absolute():
-        raise InputError(f"{pattern!r} should lead from the campaign's file, as it will from the program's folder")
-    names = [pattern] if is_file(folder / pattern) else glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-    paths = [normal(folder / name) for name in names]
-    found = [file for path in paths for file in (files_under(path) if path.is_dir() else filter(is_file, [path]))]
-    results = {file.parent for file in found if file.name == FILENAME} - {folder}
-    if not (found := [file for file in found if not results & set(file.parents) and "__pycache__" not in file.parts]):
-        raise InputError(f"no file matches {pattern!r}")
-    return found
-
-
 def _named(texts: list[str], folder: Path) -> set[Path]:
     """The files that these words name, alone or after an equals sign."""
     names = {name for text in texts for name in (text, text.partition("=")[2]) if not name.startswith("/")}
@@ -105,16 +91,6 @@ def _program(name: str, folder: Path) -> tuple[str, Path, bool]:
     if is_installed(path) or not beside:
         return str(path) if "/" in name else name, path, False
     return relative(path, folder) if folder not in path.parents else f"./{relative(path, folder)}", path, True
-
-
-def _files(spec: AlgorithmSpec, folder: Path, place: str) -> set[Path]:
-    files = set()
-    for number, pattern in enumerate(spec.files):
-        try:
-            files.update(_matches(pattern, folder))
-        except InputError as error:
-            raise located(f"{place}.files[{number}]", error) from None
-    return files
 
 
 def program_of(
@@ -136,14 +112,11 @@ def program_of(
         raise located(f"{place}.command", error) from None
     given = [values, [dimension.choices for dimension in space.values()]] if only is None else [only]
     files = (
-        _files(spec, folder, place) | _named([*words[1:], *texts_in(given)], folder) | ({program} if shipped else set())
+        declared_files(spec.files, folder, f"{place}.files")
+        | _named([*words[1:], *texts_in(given)], folder)
+        | ({program} if shipped else set())
     )
-    if not can_travel(files):
-        largest = max(files, key=lambda file: file.stat().st_size)
-        raise InputError(
-            f"{place}: its files, such as {largest.name}, are beyond {LIMITS}. Put the large ones on every node, and "
-            "name them by their whole paths."
-        )
+    check_can_travel(files, place)
     outside = {} if shipped else {words[0]: file_hash(program) or ""}
     target = Program(tuple(words), Shipment.of(files, folder), spec.time_limit or DEFAULT_TIME_LIMIT, outside, resting)
     return target, list(_doubts(label, target, campaign.budget, spec))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from experiments.campaign.program_files import declared_files
 from experiments.campaign.spec import CampaignSpec
 from mmal_core.common.errors import InputError, RunError, located
 from mmal_core.common.references import seen_from
@@ -14,6 +15,7 @@ from mmal_core.problems.own.objective import EVALUATION_LIMIT
 from mmal_core.problems.problem import Problem
 from tuning.targets.own_objectives import OwnObjectives
 from tuning.targets.transcript import Transcript
+from tuning.targets.trouble import LastingTrouble, despite_trouble
 
 _PATIENCE = 3  # instances, if it has worked on none
 
@@ -24,6 +26,7 @@ class Examiner:
     def __init__(self, spec: CampaignSpec, path: Path) -> None:
         self._path = path
         self._time_limit = max(item.time_limit or EVALUATION_LIMIT for item in spec.algorithms.values())
+        self._files = declared_files(spec.files, path.parent.resolve(), f"{path}: files")
         self._bundles: dict[str, Bundle] = {}
         self._failures: dict[str, RunError] = {}
         self._works = False
@@ -34,15 +37,16 @@ class Examiner:
         plugins = {name: own.source for name, own in problem.own.items() if isinstance(own.source, Plugin)}
         for plugin in plugins.values():
             if plugin.reference not in self._bundles:
-                self._bundles[plugin.reference] = Bundle.of(plugin)
+                self._bundles[plugin.reference] = Bundle.of(plugin, self._files)
         bundles = {name: self._bundles[plugin.reference] for name, plugin in plugins.items()}
         references = {name: seen_from(self._path.parent, plugin.reference) for name, plugin in plugins.items()}
         own, transcript = OwnObjectives(bundles, references, self._time_limit, {}, 1.0), Transcript()
+        shipped = Problem(problem.instance, problem.goals, own.objectives)
         try:
-            found = sandbox().call(
-                examination, Problem(problem.instance, problem.goals, own.objectives), (), transcript
-            )
+            found = despite_trouble(lambda: sandbox().call(examination, shipped, (), transcript))
             own, self._works = replace(own, magnitudes=found.magnitudes, grain=found.grain), True
+        except LastingTrouble:
+            raise
         except RunError as error:
             self._failures[problem.instance.name] = error
             if not self._works and len(self._failures) == _PATIENCE:
@@ -56,5 +60,7 @@ class Examiner:
         return located(f"the objective fails on {', '.join(self._failures)}", next(iter(self._failures.values())))
 
     def check_any_works(self) -> None:
+        if self._files and not self._bundles:
+            raise InputError(f"{self._path}: files: is for your own objectives. An algorithm has its own `files`.")
         if self._failures and not self._works:
             raise located(str(self._path), self._failed_everywhere())

@@ -6,34 +6,29 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from experiments.campaign.output_folder import CAMPAIGN_FILE, WRITTEN, is_users
 from experiments.campaign.problems import expand
+from experiments.campaign.program_files import declared_files, normal
 from experiments.campaign.spec import FORMAT, CampaignSpec, Demands, Generated, ScenarioSpec
 from experiments.campaign.yaml_text import as_yaml
 from mmal_core.common.digests import digest
-from mmal_core.common.errors import InputError
-from mmal_core.common.files import write_text
+from mmal_core.common.files import nested_base, relative, write_text
 from mmal_core.common.references import seen_from
 from mmal_core.common.space import Dimension, Setting
 from mmal_core.common.validation import Plain, literal
 from mmal_core.instances.bundled import bundled
 from mmal_core.instances.goals import Goals, renamed
-from mmal_core.plugins.bundle import write_files
+from mmal_core.plugins.bundle import Bundle, write_files
+from mmal_core.plugins.companions import companions
 from mmal_core.readers.loading import load_instance
 from tuning.ledger.editions import Edition
 from tuning.ledger.jobs import TargetRecord
 from tuning.ledger.records import Outline
-from tuning.ledger.schema import FILENAME
 from tuning.plan import Plan, space_in
 from tuning.targets.line_problem import LineProblem, as_line
-from tuning.targets.programs.shipment import Shipment, relative
+from tuning.targets.programs.shipment import Shipment
 
-_NAME = "campaign.yaml"
-_WRITTEN = "# Written by mmal: the campaign with every default filled in.\n"
 _INPUTS = "inputs"
-
-
-def _is_users(path: Path) -> bool:
-    return path.exists() and not path.read_bytes().startswith(_WRITTEN.encode())
 
 
 def _dimension(item: Dimension, name: str, defaults: Setting) -> dict[str, Any]:
@@ -53,6 +48,7 @@ def _algorithm(outlined: Mapping[str, Any], what: Mapping[str, Any], identity: M
     space, defaults = space_in(outlined), outlined.get("defaults", {})
     optional = {
         "time_limit": identity.get("time_limit"),
+        "env": identity.get("env"),
         "space": {name: _dimension(item, name, defaults) for name, item in space.items()},
         "forbidden": outlined.get("forbidden"),
         "start": outlined.get("start"),
@@ -66,11 +62,13 @@ def _command(identity: Mapping[str, Any], files: Iterable[str], folder: str) -> 
     return {"command": identity["command"], "folder": folder, "files": list(files)}
 
 
-def _scenario(outline: Outline, path: str) -> dict[str, Any]:
+def _scenario(outline: Outline, path: str, identity: Mapping[str, Any]) -> dict[str, Any]:
+    optional = {"options": outline["scenario"].get("options"), "env": identity.get("env")}
     return {
         "format": FORMAT,
         "name": outline["name"],
         "scenario": path,
+        **{key: value for key, value in optional.items() if value},
         "tuning": {key: outline["tuning"][key] for key in ("batch", "sampler")},
         "comparison": {key: outline.get(key, False) for key in ("seeds", "ablation")},
     }
@@ -78,8 +76,8 @@ def _scenario(outline: Outline, path: str) -> dict[str, Any]:
 
 def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, folder: Path) -> None:
     """Its paths lead to the user's files. A user's own campaign.yaml is left alone."""
-    target = folder / _NAME
-    if _is_users(target) or (target.exists() and target.samefile(source)):
+    target = folder / CAMPAIGN_FILE
+    if is_users(target) or (target.exists() and target.samefile(source)):
         return
 
     def moved(path: str) -> str:
@@ -87,10 +85,13 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
 
     if isinstance(spec, ScenarioSpec):
         scenario = Path(spec.scenario)  # if it is a link, its paths lead from where that lies
-        write_text(
-            target, _WRITTEN + as_yaml(_scenario(plan.outline, f"{moved(str(scenario.parent))}/{scenario.name}"))
-        )
+        path, identity = f"{moved(str(scenario.parent))}/{scenario.name}", plan.algorithms[0].target.identity
+        write_text(target, WRITTEN + as_yaml(_scenario(plan.outline, path, identity)))
         return
+
+    def files(patterns: Iterable[str]) -> dict[str, list[str]]:
+        paths = sorted(declared_files(patterns, source.parent.resolve(), "files"))
+        return {"files": [relative(path, folder.resolve()) for path in paths]} if paths else {}
 
     def sources(items: tuple[Any, ...]) -> list[Any]:
         listed: list[Any] = []
@@ -105,8 +106,10 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
         return listed
 
     given = spec.instances
-    document: dict[str, Any] = spec.model_dump(exclude_none=True, exclude={"instances": {"train", "test"}})
-    document["format"] = FORMAT
+    document: dict[str, Any] = spec.model_dump(
+        exclude_none=True, exclude={"instances": {"train", "test"}, "files": True}
+    )
+    document |= {"format": FORMAT} | files(spec.files)
     if spec.objectives:
         document["objectives"] = renamed(spec.objectives, lambda goal: seen_from(folder, goal, source.parent))
     document["instances"] |= {"train": sources(given.train), "test": sources(given.test)}
@@ -116,15 +119,18 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
         if item.family == "program":
             what = _command(identity, item.target.files, moved(home))
         else:
-            what = {"use": seen_from(folder, item.use, source.parent)}
+            what = {"use": seen_from(folder, item.use, source.parent)} | files(spec.algorithms[item.label].files)
         document["algorithms"][item.label] = _algorithm(plan.outline["algorithms"][item.label], what, identity)
-    write_text(target, _WRITTEN + as_yaml(document))
+    write_text(target, WRITTEN + as_yaml(document))
 
 
 def _goals(problem: LineProblem, home: Path) -> Goals:
     """With the user's own as they lie in `home`."""
     bundles = problem.own.bundles if problem.own else {}
-    paths = {name: (home / bundle.key[:8] / bundle.name).as_posix() for name, bundle in bundles.items()}
+    paths = {
+        name: (nested_base(home / bundle.key[:8], bundle.files) / bundle.name).as_posix()
+        for name, bundle in bundles.items()
+    }
     return renamed(problem.goals, lambda name: paths.get(name, name))
 
 
@@ -140,20 +146,18 @@ def _instance_source(problem: LineProblem, folder: Path) -> str:
     return path.as_posix()
 
 
-def check_is_free(folder: Path) -> None:
-    """An edition's files may replace only those of another edition."""
-    if (folder / FILENAME).exists():
-        raise InputError(f"--out: {folder} holds another campaign, whose files would be lost. Choose a new folder.")
-    if _is_users(folder / _NAME) or not (folder / _NAME).exists():
-        for name in (_NAME, "tuned.yaml", "runs.csv", "solutions.jsonl", "report.html"):
-            if (folder / name).exists():
-                raise InputError(f"--out: {folder / name} would be replaced. Choose a new folder.")
-
-
 def _write_shipment(target: TargetRecord, texts: Mapping[str, str], home: Path, folder: Path) -> str:
     """Returns the path from the folder to where its own paths lead from."""
     files = target.files | {name: text.encode() for name, text in texts.items()}
     return relative(Shipment(files, tuple(target.identity["runnable"])).write(folder / home), folder)
+
+
+def _write_bundle(bundle: Bundle, home: Path, folder: Path) -> list[str]:
+    """Return the paths from the folder to those of its files that its code does not name."""
+    base = write_files(bundle.files, normal(folder / home))
+    entry = base / bundle.name.rpartition(":")[0]
+    paths = {normal(base / name) for name in bundle.files} - {entry, *companions(entry)}
+    return [relative(path, folder) for path in sorted(paths)]
 
 
 def write_edition(edition: Edition, folder: Path) -> None:
@@ -166,24 +170,28 @@ def write_edition(edition: Edition, folder: Path) -> None:
             lacking = (
                 "# The ledger has no instances, data files or execDir. To run it, copy those beside the scenario.\n"
             )
-            write_text(folder / _NAME, _WRITTEN + lacking + as_yaml(_scenario(outline, path)))
+            write_text(folder / CAMPAIGN_FILE, WRITTEN + lacking + as_yaml(_scenario(outline, path, target.identity)))
             return
         if outlined["family"] == "program":
             what = _command(target.identity, target.files, _write_shipment(target, {}, home, folder))
+        elif target.files:
+            bundle = Bundle(target.identity["name"], target.files)
+            what = {"use": (nested_base(home, bundle.files) / bundle.name).as_posix()}
+            what |= {"files": unnamed} if (unnamed := _write_bundle(bundle, home, folder)) else {}
         else:
-            write_files(target.files, folder / home)
-            what = {"use": (home / target.identity["name"]).as_posix() if target.files else target.identity["name"]}
+            what = {"use": target.identity["name"]}
         algorithms[label] = _algorithm(outlined, what, target.identity)
     problems = {name: as_line(problem) for name, problem in edition.problems.items()}
     sources = {name: _instance_source(problem, folder) for name, problem in problems.items()}
-    for key, files in {key: files for item in problems.values() for key, files in item.files.items()}.items():
-        write_files(files, folder / _INPUTS / key[:8])
+    bundles = {bundle.key: bundle for item in problems.values() if item.own for bundle in item.own.bundles.values()}
+    files = [name for key, bundle in bundles.items() for name in _write_bundle(bundle, Path(_INPUTS, key[:8]), folder)]
     first, *others = (_goals(problem, Path(_INPUTS)) for problem in problems.values())
     document = {
         "format": FORMAT,
         "name": outline["name"],
         "seed": outline["seed"],
         "objectives": first if all(goals == first for goals in others) else None,
+        "files": files or None,
         "budget": outline["budget"],
         "instances": {role: [sources[name] for name in outline[role]] for role in ("train", "test")},
         "algorithms": algorithms,
@@ -191,4 +199,4 @@ def write_edition(edition: Edition, folder: Path) -> None:
         "comparison": {key: outline.get(key, False) for key in ("seeds", "equal_time", "ablation")},
     }
     stated = {key: value for key, value in document.items() if value is not None}
-    write_text(folder / _NAME, _WRITTEN + as_yaml(stated))
+    write_text(folder / CAMPAIGN_FILE, WRITTEN + as_yaml(stated))

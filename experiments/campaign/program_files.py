@@ -1,11 +1,12 @@
 """Finding a program and the files beside it."""
 
+import glob
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, located, suggest
 from mmal_core.common.limits import SHIPPED_BYTES, SHIPPED_FILES
 from tuning.ledger.schema import FILENAME
 
@@ -45,6 +46,38 @@ def files_under(folder: Path) -> Iterator[Path]:
         seen.add(here.resolve())
         folders[:] = sorted(name for name in folders if not name.startswith(".") and name != "__pycache__")
         yield from (here / name for name in sorted(names) if not name.startswith(".") and is_file(here / name))
+
+
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    pattern = os.path.expanduser(pattern)  # noqa: PTH111
+    names = [pattern] if is_file(folder / pattern) else glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+    paths = [normal(folder / name) for name in names]
+    found = [file for path in paths for file in (files_under(path) if path.is_dir() else filter(is_file, [path]))]
+    results = {file.parent for file in found if file.name == FILENAME} - {folder}
+    if not (found := [file for file in found if not results & set(file.parents) and "__pycache__" not in file.parts]):
+        raise InputError(f"no file matches {pattern!r}")
+    return found
+
+
+def declared_files(patterns: Iterable[str], folder: Path, place: str) -> set[Path]:
+    """Return the files of a `files` key, whose paths, patterns and folders lead from this folder."""
+    files = set()
+    for number, pattern in enumerate(patterns):
+        try:
+            files.update(_matches(pattern, folder))
+        except InputError as error:
+            raise located(f"{place}[{number}]", error) from None
+    check_can_travel(files, place)
+    return files
+
+
+def check_can_travel(files: Collection[Path], place: str) -> None:
+    if not can_travel(files):
+        largest = max(files, key=lambda file: file.stat().st_size)
+        raise InputError(
+            f"{place}: its files, such as {largest.name}, are beyond {LIMITS}. Put the large ones on every node, and "
+            "open them by their whole paths."
+        )
 
 
 def is_installed(path: Path) -> bool:

@@ -23,6 +23,7 @@ from tuning.ledger.ledger import Ledger
 from tuning.ledger.lock import locked
 from tuning.ledger.schema import FILENAME
 from tuning.plan import Plan
+from tuning.targets.protocol import cause_of
 from tuning.tracking.store import check_uri
 
 _log = logging.getLogger("mmal")
@@ -81,6 +82,14 @@ class CampaignRunner:
         else:
             return True
         return False
+
+
+def check_any_ended(results: Results) -> None:
+    if results.failures and results.failures == len(results.runs):
+        errors = results.runs["error"]
+        runs = "every test run" if results.scenario else "every run"
+        cause = errors.map(cause_of).mode()[0]
+        raise RunError(f"{results.outline['name']}: {runs} failed, most often: {cause}. See {results.folder}.")
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field_validator, model_validator
 
+from experiments.campaign.other_formats import naming_other_formats
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.validation import Count, Name, Positive, Seed, Strict, Whole, validated
@@ -47,6 +48,26 @@ def _command(value: Any) -> Any:
 Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
+def _variables(value: Any) -> Any:
+    """A name alone takes the command's value."""
+    items = (
+        value.items()
+        if isinstance(value, dict)
+        else (str(item).partition("=")[::2] if "=" in str(item) else (item, None) for item in _listed(value))
+    )
+    found = {}
+    for name, text in items:
+        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+            raise ValueError(f"{str(name)[:60]!r} is no name of an environment variable")
+        if isinstance(text, dict | list | tuple) or "\0" in str(text):
+            raise ValueError(f"{name}: should be text, or empty for the command's own value")
+        found[str(name)] = None if text is None else str(text)
+    return found
+
+
+Environment = Annotated[dict[str, str | None], BeforeValidator(_variables)]
+
+
 class DimensionSpec(Strict):
     low: Any = None
     high: Any = None
@@ -77,6 +98,7 @@ class AlgorithmSpec(Strict):
     command: Annotated[Any, BeforeValidator(_command)] = None
     files: Texts = ()
     folder: str | None = None
+    env: Environment = Field(default_factory=dict)
     space: dict[str, DimensionSpec] | None = None
     forbidden: Texts = ()
     start: Annotated[tuple[dict[str, Any], ...], BeforeValidator(_listed)] = ()
@@ -89,8 +111,8 @@ class AlgorithmSpec(Strict):
     def _one_kind(self) -> Self:
         if self.command and self.use:
             raise ValueError("give `use` or `command`, not both")
-        if not self.command and (self.files or self.folder):
-            raise ValueError("`files` and `folder` are for a `command`. A Python file's own are found from its code")
+        if not self.command and self.folder:
+            raise ValueError("`folder` is for a `command`")
         return self
 
     @property
@@ -154,6 +176,8 @@ class CampaignSpec(Strict):
     name: Name
     seed: Seed = 1
     objectives: Goals | None = None
+    files: Texts = ()
+    """These travel with the user's own objectives."""
     budget: Budget
     instances: InstancesSpec
     algorithms: Annotated[dict[Name, Annotated[AlgorithmSpec, BeforeValidator(_or_empty)]], Field(min_length=1)]
@@ -182,6 +206,9 @@ class ScenarioSpec(Strict):
     format: Count = FORMAT
     name: Name
     scenario: str
+    options: dict[str, Annotated[str, BeforeValidator(str)]] = Field(default_factory=dict)
+    """These take the place of the scenario's keys, as on irace's command line. Paths lead from the scenario."""
+    env: Environment = Field(default_factory=dict)
     tuning: ScenarioTuning = Field(default_factory=ScenarioTuning)
     comparison: ScenarioComparison = Field(default_factory=ScenarioComparison)
 
@@ -222,6 +249,11 @@ def _is_scenario(path: Path) -> bool:
 
 def read_any(path: Path) -> CampaignSpec | ScenarioSpec:
     """A campaign file, an irace scenario, or a campaign file that names one."""
+    with naming_other_formats(path):
+        return _read_any(path)
+
+
+def _read_any(path: Path) -> CampaignSpec | ScenarioSpec:
     if _is_scenario(path):
         name = path.absolute().parent.resolve().name if path.stem == "scenario" else path.stem
         return validated(ScenarioSpec, {"name": name.strip()[:200] or "scenario", "scenario": path.name}, str(path))

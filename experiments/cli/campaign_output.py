@@ -9,8 +9,8 @@ import pandas as pd
 
 from experiments.analysis.logs import LOGS, log_files
 from experiments.analysis.results import Results
-from experiments.analysis.scenario_answer import what_is_watched
 from experiments.analysis.verdict import answer, tuning_gains
+from experiments.analysis.watched import what_is_watched
 from experiments.analysis.winning_command import winning_command
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from experiments.cli.options import print_json, print_table
@@ -54,6 +54,7 @@ def print_outcome(
                 "changes": results.edition.changes,
                 "runs": status.done,
                 "computed": status.computed,
+                "retried": status.retried,
                 "failed": results.failures,
                 "mlflow_complete": logged,
                 "answer": " ".join(answer(results)),
@@ -68,8 +69,10 @@ def print_outcome(
         return
     edition = f", edition {results.edition.number}" if results.edition.number > 1 else ""
     print(f"\n{results.outline['name']}{edition}: {counted(status.done, 'run')}, {status.computed:,} of them new.")
-    if results.scenario and not status.computed:
-        print(what_is_watched(results))
+    if status.retried:
+        print(f"{counted(status.retried, 'run')} that had failed got another try.")
+    if not status.computed and (watched := what_is_watched(results)):
+        print(watched)
     if not results.scenario:
         print()
         _print_ranking(ranking_table(results), results)

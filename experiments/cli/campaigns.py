@@ -9,7 +9,9 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from experiments.cli.irace_options import with_irace_options
 from experiments.cli.options import (
+    COMMAND_ENVIRONMENT,
     INTERRUPTED,
     Address,
     CycleTime,
@@ -58,30 +60,42 @@ def init(
     print(f"Wrote {out} for {len(sources)} instances. Next: mmal run {shlex.quote(str(out))} --dry-run")
 
 
+@with_irace_options
 def run(
     campaign: Annotated[
-        str, Argument(metavar="[CAMPAIGN]", help="A campaign file, an irace scenario, or the bundled demo or stoppage.")
-    ] = "demo",
+        str | None,
+        Argument(metavar="[CAMPAIGN]", help="A campaign file, an irace scenario, or a bundled name. [default: demo]"),
+    ] = None,
     out: Out = None,
     workers: Workers = None,
     address: Address = None,
     tracking_uri: TrackingUri = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the campaign, and estimate runs and time.")] = False,
     as_json: Json = False,
+    **irace: str | None,
 ) -> None:
-    """Tune and compare algorithms. Running it again goes on where it stopped."""
+    """Tune and compare algorithms. Running it again goes on where it stopped.
+
+    A scenario also takes irace's options, such as --target-runner and --max-experiments.
+    """
     from experiments.campaign.notices import forecast
+    from experiments.campaign.output_folder import check_for_campaign
     from experiments.campaign.planning import plan_of
-    from experiments.campaign.running import Cluster, campaign_runner
+    from experiments.campaign.running import Cluster, campaign_runner, check_any_ended
     from experiments.campaign.spec import ScenarioSpec, find_campaign, read_any
     from experiments.cli.campaign_output import print_outcome, reading_options
     from experiments.cli.dry_run import print_estimate
-    from experiments.scenario.planning import plan_of_scenario
+    from experiments.scenario.planning import plan_of_scenario, with_options
+    from mmal_core.common.environment import set_base_environment
 
-    path = find_campaign(campaign)
-    spec = read_any(path)
+    set_base_environment(COMMAND_ENVIRONMENT)
+    given = {key: value for key, value in irace.items() if value is not None}
+    named = given.pop("scenarioFile", campaign)
+    path = find_campaign(named or ("scenario.txt" if given else "demo"))
+    spec = with_options(read_any(path), path, given) if given else read_any(path)
     plan = plan_of_scenario(spec, path, bool(address)) if isinstance(spec, ScenarioSpec) else plan_of(spec, path)
     folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
+    check_for_campaign(folder)
     if dry_run:
         print_estimate(plan, forecast(plan, folder), workers, as_json)
         return
@@ -95,6 +109,7 @@ def run(
         logged = runner.finish_logging()
         server = runner.tracker.place if tracking_uri else None
         print_outcome(results, status, logged, server, reading_options(spec, path), as_json)
+    check_any_ended(results)
 
 
 def study(
@@ -111,7 +126,9 @@ def study(
     from experiments.campaign.running import Cluster
     from experiments.cli.campaign_output import print_verdicts
     from experiments.studies.running import copy_study, find_studies, run_studies
+    from mmal_core.common.environment import set_base_environment
 
+    set_base_environment(COMMAND_ENVIRONMENT)
     if copy:
         print(f"Copied. Edit its files, and run it with: mmal study {copy_study(name, copy)}")
         return

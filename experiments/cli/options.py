@@ -1,6 +1,7 @@
 """Options that several commands have."""
 
 import json
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +9,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 INTERRUPTED = 130
+COMMAND_ENVIRONMENT = dict(os.environ)
+"""Runs get these variables, which are those from before mmal and its libraries set their own."""
 
 InstanceArgument = Annotated[
     str, Argument(metavar="INSTANCE", help="A file, a folder of Renault's, or a bundled name such as level/M3-A.")

@@ -20,7 +20,8 @@ def report(
 ) -> None:
     """Rebuild the report and the result files from the ledger."""
     from experiments.analysis.results import load_results
-    from experiments.campaign.filled_in import check_is_free, write_edition
+    from experiments.campaign.filled_in import write_edition
+    from experiments.campaign.output_folder import check_for_edition
     from experiments.campaign.result_files import write_results
     from mmal_core.common.errors import InputError
     from mmal_core.common.files import make_folder
@@ -30,7 +31,7 @@ def report(
     with closing(Ledger(folder)) as ledger, ExitStack() as stack:
         if out is not None and out.resolve() != folder.resolve():
             chosen = ledger.edition(edition)
-            check_is_free(out)
+            check_for_edition(out)
             make_folder(out)
             write_edition(chosen, out)
         else:

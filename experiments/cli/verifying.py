@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from experiments.cli.options import Folder, Json, print_json
+from experiments.cli.options import COMMAND_ENVIRONMENT, Folder, Json, print_json
 
 
 def verify(
@@ -14,23 +14,26 @@ def verify(
     everything: Annotated[bool, Option("--all", help="Rerun every job.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Rerun jobs of the ledger, those of your own code too. Exits 1 if a result differs."""
+    """Score every sequence again, and rerun jobs, also of your own code. Exits 1 if one differs, or none can be."""
     from dataclasses import asdict
 
     from rich.console import Console
     from rich.progress import track
 
+    from mmal_core.common.environment import set_base_environment
+    from mmal_core.common.errors import RunError
     from tuning import verification
     from tuning.ledger.ledger import Ledger
     from tuning.versions import versions
 
+    set_base_environment(COMMAND_ENVIRONMENT)
     console, now = Console(stderr=True), versions()
     with closing(Ledger(folder)) as ledger:
         recorded = ledger.jobs.latest_versions()
         found = verification.verify(
             ledger,
             None if everything else sample,
-            lambda keys: track(keys, "Verifying", console=console, transient=True, disable=not console.is_terminal),
+            lambda keys, what: track(keys, what, console=console, transient=True, disable=not console.is_terminal),
         )
     if as_json:
         print_json(asdict(found) | {"recorded_versions": recorded, "versions": now})
@@ -42,9 +45,16 @@ def verify(
                 if old != now.get(name)
             ]
             print(f"{difference.job}: {difference.change} (recorded with {'; '.join(then) or 'the same versions'})")
-        timed = f" Passed over {found.timed} whose result depends on a clock or on memory." if found.timed else ""
-        other = f" Passed over {found.superseded} of another revision than this mmal has." if found.superseded else ""
+        timed = f" {found.timed} cannot be repeated, since they depend on a clock or on memory." if found.timed else ""
+        other = (
+            f" {found.superseded} are of another revision, or of files that were since changed."
+            if found.superseded
+            else ""
+        )
+        print(f"Scored the sequences of {found.rescored} of {found.jobs} jobs again.")
         print(f"Reran {found.rerun} of {found.jobs} jobs: {len(found.differences)} differ.{timed}{other}")
         for title, listed in (("Recorded", recorded), ("Now", now)):
             print(f"{title + ':':9}", ", ".join(f"{name} {number}" for name, number in listed.items()))
+    if not found.rescored + found.rerun:
+        raise RunError(f"{folder}: nothing was checked, since no job has a sequence or can be repeated.")
     raise Exit(1 if found.differences else 0)

@@ -1,23 +1,24 @@
 """How a scenario's runner is called, and with which files."""
 
 import logging
-import re
 from pathlib import Path
 
 from experiments.campaign.program_files import LIMITS, can_travel, found_program, normal
 from experiments.scenario.instances import from_home
 from experiments.scenario.options import Options
+from experiments.scenario.parameters import ParameterFile
 from experiments.scenario.runner_files import RunnerFiles
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.digests import file_hash
+from mmal_core.common.errors import InputError, located, suggest
 from mmal_core.common.space import Space
 from tuning.targets.programs.runner import Calling, Runner
-from tuning.targets.programs.runner_problem import RunnerProblem, file_hash
+from tuning.targets.programs.runner_problem import RunnerProblem
+from tuning.targets.programs.shell_words import shell_words
 from tuning.targets.programs.shipment import Shipment
-from tuning.targets.programs.template import places, split
+from tuning.targets.programs.template import places, with_marks
 
 _USUAL = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
 _PLACES = ("targetRunner", *places(_USUAL))
-_OF_A_SHELL = re.compile(r"""["'`$\\;&|<>*]""")
 
 
 def working_folder(options: Options, home: Path) -> str:
@@ -44,7 +45,7 @@ def _program(options: Options, key: str, default: str, home: Path, run: bool, fi
     return name if on_path and run else located if "/" in located else f"./{located}"
 
 
-def _words(options: Options, launched: bool, bound: bool) -> tuple[str, ...]:
+def _words(options: Options, launched: bool, bound: bool, working: Path) -> tuple[str, ...]:
     """Version 4 has targetCmdline, and version 3.5 targetRunnerLauncherArgs."""
     key, older = "targetCmdline", "targetRunnerLauncherArgs"
     text = options.text(key, _USUAL)
@@ -54,7 +55,7 @@ def _words(options: Options, launched: bool, bound: bool) -> tuple[str, ...]:
     elif older in options.values:
         key, text = older, options.text(older).replace("{targetRunnerArgs}", _USUAL)
     try:
-        words = split(text)
+        words = shell_words(with_marks(text), working)
     except InputError as error:
         raise options.fault(key, error) from None
     used = [place for word in words for place in places(word)]
@@ -80,23 +81,38 @@ def _capping(options: Options) -> tuple[bool, float | None, float]:
     return capping, bound or None, penalty if capping else 1
 
 
-def _warn_of_shell(options: Options, texts: list[str]) -> None:
-    if found := next(filter(_OF_A_SHELL.search, texts), None):
-        options.warnings.append(
-            f"No shell reads the runner's arguments, as one does in irace: {found[:60]} stays text."
-        )
+def _check_arguments(parameters: ParameterFile, space: Space, working: Path) -> None:
+    """Each choice is tried among the others' first, since one parameter may close the quote of another."""
+    texts = {
+        name: [switch + choice for choice in space[name].choices or ["1"]]
+        for name, switch in parameters.switches.items()
+    }
+    usual = {name: own[0] for name, own in texts.items()}
+
+    def fault(*parts: str) -> InputError | None:
+        try:
+            shell_words(" ".join(parts), working)
+        except InputError as error:
+            return error
+        return None
+
+    for name, own in texts.items():
+        for text in own:
+            if (error := fault(text)) and fault(*(usual | {name: text}).values()):
+                raise located(parameters.places[name], error)
 
 
 def runner_of(
-    options: Options, switches: dict[str, str], space: Space, problems: list[RunnerProblem], home: Path, travels: bool
+    options: Options, parameters: ParameterFile, space: Space, problems: list[RunnerProblem], home: Path, travels: bool
 ) -> Runner:
     """`travels` is whether it may run on another machine."""
+    switches = parameters.switches
     folder, launched = working_folder(options, home), "targetRunnerLauncher" in options.values
     files, (capping, bound, penalty) = RunnerFiles(home, normal(home / folder)), _capping(options)
     calling = Calling(
         runner=_program(options, "targetRunner", "./target-runner", home, not launched, files),
         launcher=_program(options, "targetRunnerLauncher", "", home, True, files) if launched else None,
-        words=_words(options, launched, capping),
+        words=_words(options, launched, capping, normal(home / folder)),
         switches=tuple(switches.items()),
         folder=folder,
         bound=bound,
@@ -106,7 +122,7 @@ def runner_of(
         least_time=least_time(options) if options.number("maxTime") else None,
     )
     texts = [*switches.values(), *(choice for item in space.values() for choice in item.choices)]
-    _warn_of_shell(options, texts + [word for item in problems if not item.hashes for word in item.words])
+    _check_arguments(parameters, space, normal(home / folder))
     files.add_named(" ".join([*texts, *calling.words]), home)
     staying = files.outside if can_travel(files.code) else files.outside | files.code
     outside = {

@@ -1,6 +1,7 @@
 """A scenario's instances: the files under a folder, or the lines of a list."""
 
 import os
+import shlex
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,10 +10,13 @@ from typing import Literal
 
 from experiments.campaign.program_files import files_under, is_file, normal
 from experiments.scenario.options import Options
+from mmal_core.common.digests import file_hash
+from mmal_core.common.errors import InputError, located
+from mmal_core.common.files import relative
 from mmal_core.common.r_values import r_text
 from mmal_core.common.values import is_number
-from tuning.targets.programs.runner_problem import RunnerProblem, file_hash
-from tuning.targets.programs.shipment import relative
+from tuning.targets.programs.runner_problem import RunnerProblem
+from tuning.targets.programs.shell_words import shell_words
 
 _USUAL = "Instances"
 Read = Callable[[str], tuple[Path, str]]
@@ -41,16 +45,23 @@ class InstanceReader:
     def _exists(self, listed: _Listed) -> bool:
         return os.access(self._path(listed.folder, listed.words[0]), os.F_OK)
 
-    def _split(self, folder: str | None, line: str) -> _Listed:
-        """At spaces, unless the whole line is a file's name."""
-        return _Listed(folder, (line,) if is_file(self._path(folder, line)) else tuple(line.split()))
+    def _split(self, folder: str | None, line: str, place: str) -> _Listed:
+        """Return the words of irace's shell, which reads the line after the folder, unless it is all a file's name."""
+        if is_file(self._path(folder, line)):
+            return _Listed(folder, (line,))
+        start = "" if folder is None else f"{shlex.quote(str(self._home / folder))}/"
+        try:
+            first, *rest = shell_words(start + line, self._working)
+        except InputError as error:
+            raise located(place, InputError(str(error).replace(start, ""))) from None
+        return _Listed(folder, (first.removeprefix(f"{self._home / folder}/") if folder else first, *rest))
 
     def _given(self, key: str) -> list[_Listed]:
         values = self._options.values[key]
         values = values if isinstance(values, list) else [values]
         if not all(is_number(value) or (isinstance(value, str) and value.strip()) for value in values):
             raise self._options.fault(key, "should be texts or numbers")
-        return [self._split(None, r_text(value)) for value in values]
+        return [self._split(None, r_text(value), self._options.place(key)) for value in values]
 
     def _lines(self, role: str, folder: str | None) -> list[_Listed]:
         key = f"{role}InstancesFile"
@@ -58,10 +69,11 @@ class InstanceReader:
         stripped = (whole.partition("#")[0].strip() for whole in text.split("\n"))
         if not (lines := {number: line for number, line in enumerate(stripped, 1) if line}):
             raise self._options.fault(key, f"{path} lists no instance")
+        places = {number: f"{path}: line {number}" for number in lines}
         lacks_folder = role == "train" and "trainInstancesDir" not in self._options.lines
-        if lacks_folder and any(self._exists(self._split(_USUAL, line)) for line in lines.values()):
+        if lacks_folder and any(self._exists(self._split(_USUAL, lines[n], places[n])) for n in lines):
             folder = _USUAL  # as before version 4
-        listed = {number: self._split(folder, line) for number, line in lines.items()}
+        listed = {number: self._split(folder, line, places[number]) for number, line in lines.items()}
         if 0 < len(absent := [number for number, item in listed.items() if not self._exists(item)]) < len(listed):
             more = f", nor for {len(absent) - 1:,} more lines" * (len(absent) > 1)
             self._options.warnings.append(

@@ -1,11 +1,13 @@
-"""scenario.txt: which keys mmal honours, which it does not need, and which it refuses."""
+"""The values of a scenario's keys, from scenario.txt and from the command line."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from experiments.scenario.keys import COMMAND_OPTIONS, KEYS, REFUSED, UNUSED
 from experiments.scenario.statements import Statement, statements
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.expression import ARITHMETIC, value_of
@@ -13,33 +15,6 @@ from mmal_core.common.r_values import TRUTHS, r_number
 from mmal_core.common.syntax import INACTIVE, parsed
 from mmal_core.common.values import is_number
 
-_HONOURED = (
-    *("parameterFile", "forbiddenFile", "configurationsFile", "digits", "execDir", "seed", "deterministic"),
-    *("trainInstancesDir", "trainInstancesFile", "instances", "testInstancesDir", "testInstancesFile", "testInstances"),
-    *("targetRunner", "targetRunnerLauncher", "targetRunnerLauncherArgs", "targetCmdline", "targetRunnerRetries"),
-    *("targetRunnerTimeout", "maxExperiments", "minExperiments", "maxTime", "minMeasurableTime"),
-    *("capping", "boundMax", "boundPar"),
-)
-_UNUSED = (
-    *("scenarioFile", "logFile", "quiet", "debugLevel", "parallel", "loadBalancing", "mpi", "targetRunnerData"),
-    *("sampleInstances", "blockSize", "testType", "firstTest", "eachTest", "confidence", "budgetEstimation"),
-    *("testNbElites", "testIterationElites", "elitist", "elitistNewInstances", "elitistLimit", "postselection"),
-    *("nbIterations", "nbExperimentsPerIteration", "nbConfigurations", "minNbSurvival", "mu"),
-    *("softRestart", "softRestartThreshold"),
-    *("cappingType", "cappingAfterFirstTest", "boundType", "boundDigits", "boundAsTimeout"),
-)
-_REFUSED = {
-    "targetEvaluator": "mmal takes each run's cost from the runner itself",
-    "batchmode": "mmal runs the calls itself, on a Ray cluster with --address",
-    "targetRunnerParallel": "mmal runs the calls itself, on a Ray cluster with --address",
-    "aclib": "mmal does not call or read AClib's wrappers",
-    "recoveryFile": "mmal cannot go on from irace's log. It resumes from its own folder",
-    "repairConfiguration": "mmal runs no R. Forbid such settings instead",
-    "iterationCallback": "mmal runs no R",
-    "parameters": "mmal runs no R. Use parameterFile",
-    "forbiddenExps": "mmal runs no R. Use forbiddenFile, or [forbidden] in the parameter file",
-    "initConfigurations": "mmal runs no R. Use configurationsFile",
-}
 _CONSTANT = ("value", "name", "list", ":", *(kind for kind in ARITHMETIC if not kind.endswith("()")))
 _MOST_FAULTS = 10
 
@@ -53,8 +28,12 @@ class Options:
     lines: dict[str, int] = field(default_factory=dict)
     """Also of those that are empty."""
     warnings: list[str] = field(default_factory=list)
+    given: Mapping[str, str] = field(default_factory=dict)
+    """These come from the command line."""
 
     def place(self, key: str) -> str:
+        if key in self.given:
+            return COMMAND_OPTIONS[key][0]
         return f"{self.path}: line {self.lines[key]}: {key}" if key in self.lines else f"{self.path}: {key}"
 
     def fault(self, key: str, cause: object) -> InputError:
@@ -114,15 +93,16 @@ def _assign(statement: Statement, options: Options, known: dict[str, Any]) -> No
     if first.kind not in ("name", "text") or not rest or rest[0].text not in ("=", "<-"):
         shown = statement.text.split("\n")[0][:60]
         raise InputError(f"`{shown}` is not of the form `key = value`, and mmal runs no R")
-    key = first.text.strip("`\"'")
-    if key not in (*_HONOURED, *_UNUSED, *_REFUSED) and not key.startswith("."):
-        raise InputError(f"{key[:60]}: unknown key. {suggest(key, [*_HONOURED, *_UNUSED, *_REFUSED])}")
+    if (key := first.text.strip("`\"'")) in options.given:
+        return
+    if key not in KEYS and not key.startswith("."):
+        raise InputError(f"{key[:60]}: unknown key. {suggest(key, KEYS)}")
     try:
         value = known[key] = _value(statement, known)
     except InputError as error:
-        raise InputError(f"{key}: {f'cannot be honoured: {_REFUSED[key]}' if key in _REFUSED else error}") from None
-    if key in _REFUSED and not (_is_empty(value) or value in (0, "0")):
-        raise InputError(f"{key}: cannot be honoured: {_REFUSED[key]}")
+        raise InputError(f"{key}: {f'cannot be honoured: {REFUSED[key]}' if key in REFUSED else error}") from None
+    if key in REFUSED and not (_is_empty(value) or value in (0, "0")):
+        raise InputError(f"{key}: cannot be honoured: {REFUSED[key]}")
     if key in options.lines and not key.startswith("."):
         options.warnings.append(f"{options.place(key)} is set again in line {statement.line}, which counts.")
     options.lines[key] = statement.line
@@ -130,9 +110,21 @@ def _assign(statement: Statement, options: Options, known: dict[str, Any]) -> No
     options.values |= {} if _is_empty(value) else {key: value}
 
 
-def read_options(path: Path, text: str) -> Options:
-    options, faults = Options(path), []
-    known: dict[str, Any] = {"T": True, "F": False}
+def _take_given(options: Options) -> None:
+    for key, text in options.given.items():
+        if key not in COMMAND_OPTIONS:
+            raise InputError(f"options: {key[:60]}: is no option of irace. {suggest(key, COMMAND_OPTIONS)}")
+        if key in REFUSED and text not in ("", "0"):
+            raise options.fault(key, f"cannot be honoured: {REFUSED[key]}")
+        options.lines[key] = 0
+        options.values |= {key: text} if text else {}
+
+
+def read_options(path: Path, text: str, given: Mapping[str, str]) -> Options:
+    """What is given takes the place of the file's own."""
+    options, faults = Options(path, given=given), []
+    _take_given(options)
+    known: dict[str, Any] = {"T": True, "F": False} | dict(given)
     for statement in statements(text):
         try:
             _assign(statement, options, known)
@@ -141,7 +133,7 @@ def read_options(path: Path, text: str) -> Options:
     if faults:
         more = [f"... and {len(faults) - _MOST_FAULTS} more"] * (len(faults) > _MOST_FAULTS)
         raise InputError("\n".join(faults[:_MOST_FAULTS] + more))
-    if unused := [key for key in options.values if key in _UNUSED]:
+    if unused := [key for key in options.values if key in UNUSED]:
         workers = " --workers says how many calls run at once." * ("parallel" in unused)
         options.warnings.append(f"These keys steer irace's own method, and are unused: {', '.join(unused)}.{workers}")
     return options

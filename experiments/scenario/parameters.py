@@ -82,7 +82,7 @@ class ParameterFile:
     digits: int | None = None
     warnings: list[str] = field(default_factory=list)
     _dimensions: dict[str, Dimension] = field(default_factory=dict)
-    _places: dict[str, str] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
     _forbidden: list[tuple[Expression, str]] = field(default_factory=list)
 
     def read(self, text: str) -> None:
@@ -118,7 +118,7 @@ class ParameterFile:
             self._dimensions[name] = _dimension(kind, rest)
         except InputError as error:
             raise located(name, error) from None
-        self.switches[name], self._places[name] = switch, f"{place}: {name}"
+        self.switches[name], self.places[name] = switch, f"{place}: {name}"
 
     def read_forbidden(self, path: Path, text: str) -> None:
         for statement in statements(text):
@@ -136,17 +136,17 @@ class ParameterFile:
             return replace(item, digits=digits)
         rounded = replace(item, digits=digits).within(item.low, item.high)
         if rounded.empty or (rounded.low == rounded.high and item.low < item.high):
-            raise InputError(f"{self._places[name]}: {digits} digits are too few for {item}. Raise `digits`.")
+            raise InputError(f"{self.places[name]}: {digits} digits are too few for {item}. Raise `digits`.")
         if not (math.isclose(rounded.low, item.low) and math.isclose(rounded.high, item.high)):
-            self.warnings.append(f"{self._places[name]}: with {digits} digits its range is {rounded}.")
+            self.warnings.append(f"{self.places[name]}: with {digits} digits its range is {rounded}.")
         return rounded
 
     def space(self, digits: int) -> Space:
         dimensions = in_order(
-            {name: self._with_digits(name, digits) for name in self.switches}, self._places.__getitem__
+            {name: self._with_digits(name, digits) for name in self.switches}, self.places.__getitem__
         )
         rules, places = tuple(rule for rule, _ in self._forbidden), [place for _, place in self._forbidden]
         named = {name for item in dimensions.values() for name in item.needs}.union(*(rule.names for rule in rules))
         space = Space(dimensions, rules, {name: TRUTHS[name] for name in ("T", "F") if name in named - set(dimensions)})
-        self.warnings += check_expressions(space, self._places.__getitem__, places)
+        self.warnings += check_expressions(space, self.places.__getitem__, places)
         return space

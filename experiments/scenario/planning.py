@@ -1,35 +1,42 @@
 """From a scenario to a plan. Everything that can be wrong with its files is found here."""
 
 import math
+import os
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+from experiments.campaign.other_formats import naming_other_formats
 from experiments.campaign.planning import check_comparison, check_runs, tuning_warnings
 from experiments.campaign.program_files import normal
 from experiments.campaign.space_checks import allowed_point
-from experiments.campaign.spec import ScenarioSpec
+from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from experiments.scenario.calling import least_time, runner_of, working_folder
-from experiments.scenario.instances import InstanceReader
+from experiments.scenario.instances import InstanceReader, from_home
+from experiments.scenario.keys import COMMAND_OPTIONS, PATHS
 from experiments.scenario.options import Options, read_options
 from experiments.scenario.parameters import MOST_DIGITS, ParameterFile
 from experiments.scenario.starts import read_starts
 from experiments.scenario.statements import read_maybe_empty
-from mmal_core.common.errors import InputError
+from mmal_core.common.errors import InputError, located
+from mmal_core.common.files import relative
 from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting, Space
 from mmal_core.readers.text import read_text
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.search.spec import FEWEST_RUNS, TuningSpec
 from tuning.targets.programs.runner import ONE_CALL
-from tuning.targets.programs.shipment import relative
+from tuning.targets.variables import Variables
 
 _USUAL_DIGITS = 4
 _MOST_RUNS = CAMPAIGN_RUNS // 2  # under maxTime, which leaves the rest to the test
 
 
 class Scenario:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, given: Mapping[str, str]) -> None:
         self.home, self.texts = path.absolute().parent.resolve(), {path.name: read_text(path)}
-        self.options: Options = read_options(path, self.texts[path.name])
+        with naming_other_formats(path):
+            self.options: Options = read_options(path, self.texts[path.name], given)
 
     def read(self, key: str, default: str = "") -> tuple[Path, str]:
         """The file that this key names, as messages call it, and its text."""
@@ -43,7 +50,8 @@ class Scenario:
 
     def parameters(self) -> tuple[ParameterFile, Space]:
         options, (path, text) = self.options, self.read("parameterFile", "parameters.txt")
-        (file := ParameterFile(path)).read(text)
+        with naming_other_formats(path):
+            (file := ParameterFile(path)).read(text)
         if "forbiddenFile" in options.values:
             file.read_forbidden(*self.read("forbiddenFile"))
         if not (digits := options.whole("digits", _USUAL_DIGITS, MOST_DIGITS)):
@@ -78,17 +86,38 @@ class Scenario:
         return runs or min(_MOST_RUNS, max(FEWEST_RUNS, math.ceil(seconds / shortest))), seconds or None
 
 
+def with_options(spec: CampaignSpec | ScenarioSpec, source: Path, given: Mapping[str, str]) -> ScenarioSpec:
+    """Add the options of irace's command line, whose paths lead from the working folder."""
+    if not isinstance(spec, ScenarioSpec):
+        raise InputError(f"{COMMAND_OPTIONS[next(iter(given))][0]}: is for an irace scenario, and {source} is none")
+    home = (source.parent / spec.scenario).absolute().parent.resolve()
+
+    def from_scenario(key: str, text: str) -> str:
+        path = os.path.expanduser(text)  # noqa: PTH111
+        on_path = key.startswith("targetRunner") and "/" not in path and not Path(path).is_file()
+        if key not in PATHS or not text or on_path:
+            return text
+        return from_home(path, home) if Path(path).is_absolute() else f"./{relative(normal(Path(path)), home)}"
+
+    options = {key: from_scenario(key, text) for key, text in given.items()}
+    return spec.model_copy(update={"options": spec.options | options})
+
+
 def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) -> Plan:
     """`source` is the file that gave the spec. `travels` is whether the jobs may run on other machines."""
     path = source.parent / spec.scenario
-    scenario = Scenario(path)
+    scenario = Scenario(path, spec.options)
     options, home, (runs, seconds) = scenario.options, scenario.home, scenario.budget()
     parameters, space = scenario.parameters()
     if not (starts := scenario.starts(space)):
         allowed_point(space, str(parameters.path))
     working = normal(home / working_folder(options, home))
     train, test = InstanceReader(options, scenario.read, home, working).problems()
-    runner = runner_of(options, parameters.switches, space, train + test, home, travels)
+    runner = runner_of(options, parameters, space, train + test, home, travels)
+    try:
+        runner = replace(runner, env=Variables.of(spec.env))
+    except InputError as error:
+        raise located(str(source), error) from None
     algorithm = PlannedAlgorithm(
         label=Path(runner.calling.runner).stem,
         use=runner.calling.runner,
@@ -118,7 +147,7 @@ def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) ->
         ablation=spec.comparison.ablation,
         deterministic=deterministic,
         tuning_seconds=seconds,
-        scenario={"file": path.name, "texts": scenario.texts},
+        scenario={"file": path.name, "texts": scenario.texts} | ({"options": spec.options} if spec.options else {}),
     )
     check_runs(plan, source)
     check_comparison(plan, source)

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.campaign.output_folder import check_for_store, check_for_study
 from experiments.campaign.planning import plan_of
-from experiments.campaign.running import CampaignRunner, Cluster, campaign_runner
+from experiments.campaign.running import CampaignRunner, Cluster, campaign_runner, check_any_ended
 from experiments.campaign.spec import CampaignSpec, campaign_of
 from experiments.report.page import Page
 from experiments.studies.catalogue import STUDIES, StudySpec, read_study
@@ -70,6 +71,7 @@ def _run(study: _Study, runner: CampaignRunner, out: Path, quick: bool) -> list[
     for name, (campaign, plan, path) in study.campaigns.items():
         logging.getLogger("mmal").info("Running %s.", campaign.name)
         results[name] = runner.run(campaign, plan, path, out / name)[0]
+        check_any_ended(results[name])
     page = Page(out, study.spec.title, f"After {study.spec.paper}. All figures are ours unless marked as published.")
     if quick:
         page.text("This is the quick form: its budgets and seeds are too small for its verdicts to count.", "warning")
@@ -86,6 +88,9 @@ def _run(study: _Study, runner: CampaignRunner, out: Path, quick: bool) -> list[
 
 def run_studies(folders: list[Path], out: Path, quick: bool, cluster: Cluster) -> dict[str, list[Claim]]:
     studies = [_planned(folder, quick) for folder in folders]
+    check_for_store(out)
+    for study in studies:
+        check_for_study(out / study.folder.name, list(study.campaigns))
     with campaign_runner(out, cluster) as runner:
         verdicts = {study.folder.name: _run(study, runner, out / study.folder.name, quick) for study in studies}
         runner.pool.close()

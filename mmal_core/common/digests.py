@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,3 +20,18 @@ def source_digest(package: str) -> str:
     root = _INSTALL / package
     modules = (path for path in root.rglob("*.py") if path.stem.isidentifier())  # not an editor's lock files
     return digest({path.relative_to(root).as_posix(): path.read_text("utf-8") for path in modules})
+
+
+@lru_cache(maxsize=10_000)
+def _hash(path: Path, *state: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+
+
+def file_hash(path: Path) -> str | None:
+    """None if it is no file that can be read. A file that has not changed is read once."""
+    try:
+        state = path.stat()
+        return _hash(path, state.st_ino, state.st_size, state.st_ctime_ns) if path.is_file() else None
+    except (OSError, ValueError):
+        return None

@@ -1,7 +1,9 @@
 """Writing files so that a failure leaves the old one whole."""
 
+import os
 import secrets
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -10,14 +12,42 @@ from mmal_core.common.errors import InputError
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+def copy_permissions(old: Path, new: Path) -> None:
+    """Give the new file the old one's mode, access list, group and owner, as far as this user may."""
+    if old.is_file():
+        state = old.stat()
+        for owner, group in ((-1, state.st_gid), (state.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(new, owner, group)
+        with suppress(PermissionError):  # some file systems have no modes
+            shutil.copystat(old, new)
+            new.touch()
+
+
+def relative(path: Path, base: Path) -> str:
+    return Path(os.path.relpath(path, base)).as_posix()
+
+
+def nested_base(folder: Path, names: Iterable[str], name: str = "_base", above: int = 0) -> Path:
+    """Return a place that lies so deep in the folder that these paths, which may lead up from it, stay inside."""
+    for path in map(Path, names):
+        if path.is_absolute():
+            raise InputError(f"the stored file {str(path)!r} would lie outside its folder")
+        above = max(above, path.parts.count(".."))
+    return folder.joinpath(*["_above"] * (above - 1), name) if above else folder
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path beside `path`, which takes its place if the block succeeds."""
+    """A temporary path beside `path`, which takes its place and its permissions if the block succeeds."""
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{secrets.token_hex(4)}.{path.name[-200:]}")  # nodes may share the folder
     try:
+        if path.is_file():
+            temporary.touch(mode=0o600)
         yield temporary
+        copy_permissions(path, temporary)
         temporary.replace(path)
     finally:
         with suppress(OSError):

@@ -5,6 +5,7 @@ each of its two processes adopts orphans and ends them all if the other dies. Ra
 would kill a keeper that stood alone. `kept.py` is the other side of its two pipes.
 """
 
+import _socket
 import ctypes
 import errno
 import os
@@ -13,7 +14,8 @@ import signal
 import sys
 import time
 
-_DIE_WITH_PARENT, _ADOPT_ORPHANS = 1, 36  # PR_SET_PDEATHSIG, PR_SET_CHILD_SUBREAPER
+_DIE_WITH_PARENT, _ADOPT_ORPHANS, _NO_NEW_PRIVILEGES = 1, 36, 38  # options of prctl
+_SET_FILTER, _WITH_LISTENER, _KEEP_SPECULATION = 1, 8, 4  # of seccomp. Without the last, some kernels slow the command
 _IGNORED = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGPIPE, signal.SIGXFSZ)
 
 
@@ -57,23 +59,57 @@ def _end_descendants() -> None:
         pass
 
 
-def _spawn(command: list[str]) -> int:
+def _install_filter(tracer: int) -> None:
+    """Have the kernel report this process's files to the tracer, which has sent the filter. See `seccomp.py`."""
+    connection = _socket.socket(fileno=tracer)
+    sent = connection.recv(4096)
+    call, program = int.from_bytes(sent[:8], sys.byteorder), ctypes.create_string_buffer(sent[8:])
+    header = (ctypes.c_size_t * 2)(len(program) // 8, ctypes.addressof(program))
+    _ask_kernel(_NO_NEW_PRIVILEGES, 1)
+    listener = ctypes.CDLL(None).syscall(call, _SET_FILTER, _WITH_LISTENER | _KEEP_SPECULATION, header)
+    if listener >= 0:
+        connection.sendmsg([b"."], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, listener.to_bytes(4, sys.byteorder))])
+    connection.close()
+
+
+def _execute(command: list[str]) -> None:
     try:
-        return os.posix_spawnp(command[0], command, os.environ, setpgroup=0, setsigmask=(), setsigdef=_IGNORED)
+        os.execvp(command[0], command)
     except OSError as error:
         if error.errno != errno.ENOEXEC or "/" not in command[0]:
             raise
         with open(command[0], "rb") as file:  # noqa: PTH123
             if b"\0" in file.read(200):
                 raise
-    return _spawn(["/bin/sh", *command])  # a script without #!, as execvp takes it. Its arguments stay text
+    _execute(["/bin/sh", *command])  # a script without #!, as C's execvp takes it. Its arguments stay text
+
+
+def _spawn(command: list[str], tracer: int) -> int:
+    refusal, refusing = os.pipe()
+    if not (pid := os.fork()):
+        try:
+            os.setpgid(0, 0)
+            for number in _IGNORED:
+                signal.signal(number, signal.SIG_DFL)
+            if tracer:
+                _install_filter(tracer)
+            _execute(command)
+        except OSError as error:
+            os.write(refusing, bytes([error.errno or errno.EINVAL]))
+        finally:
+            os._exit(127)
+    for descriptor in filter(None, (refusing, tracer)):
+        os.close(descriptor)
+    if refused := os.read(refusal, 1):
+        raise OSError(refused[0], os.strerror(refused[0]))
+    return pid
 
 
 def _tell(news: int, *words: object) -> None:
     os.write(news, " ".join(map(str, words)).encode() + b"\n")
 
 
-def _keep(command: list[str], lifelines: list[int], news: int, passed: list[int]) -> None:
+def _keep(command: list[str], lifelines: list[int], news: int, tracer: int, passed: list[int]) -> None:
     """Until a lifeline has something to read, or is closed."""
     woken, waking = os.pipe()
     os.set_blocking(waking, False)
@@ -81,7 +117,7 @@ def _keep(command: list[str], lifelines: list[int], news: int, passed: list[int]
     signal.signal(signal.SIGCHLD, lambda *_: None)
     started = time.perf_counter()
     try:
-        pid = _spawn(command)
+        pid = _spawn(command, tracer)
     except OSError as error:
         _tell(news, "refused", error.errno)
         return
@@ -116,7 +152,7 @@ def _let_go(passed: list[int]) -> None:
 
 
 def _main(descriptors: str, *command: str) -> None:
-    lifeline, news, *passed = map(int, descriptors.split(","))
+    lifeline, news, tracer, *passed = map(int, descriptors.split(","))
     for descriptor in (lifeline, news):
         os.set_inheritable(descriptor, False)
     for number in _IGNORED:
@@ -128,12 +164,12 @@ def _main(descriptors: str, *command: str) -> None:
     try:
         if inner := os.fork():
             _ask_kernel(_DIE_WITH_PARENT, signal.SIGKILL)  # a fork of the parent may hold the lifeline open
-            _let_go([*passed, news])
+            _let_go([*passed, news, *filter(None, [tracer])])
             os.waitpid(inner, 0)
         else:
             os.close(outer_end)
             adopt_orphans()
-            _keep(list(command), [lifeline, outer_lives], news, passed)
+            _keep(list(command), [lifeline, outer_lives], news, tracer, passed)
     finally:
         _end_descendants()
         os._exit(0)

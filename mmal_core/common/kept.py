@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from mmal_core.common import seccomp
+from mmal_core.common.environment import run_environment
 from mmal_core.common.errors import RunError
+from mmal_core.common.file_trace import FileTrace, Tracer, current_trace
 
-USERS_HOME = "MMAL_USERS_HOME"
-"""A private Ray's workers have a home of their own, and the user's in this variable."""
 _KEEPER = str(Path(__file__).with_name("keeper.py"))
 _PATIENCE = 10.0
 
@@ -44,13 +45,10 @@ class KeptProcess:
         self, command: Sequence[str], folder: Path | None = None, passed: Sequence[int] = (), merged: bool = False
     ) -> None:
         """`passed` are descriptors for the command. With `merged`, its errors go to its output."""
-        environment = dict(os.environ)
-        if home := environment.pop(USERS_HOME, None):
-            environment["HOME"] = home
-        if folder:
-            environment["PWD"] = str(folder)
+        environment = run_environment() | ({"PWD": str(folder)} if folder else {})
+        self._tracer = tracer = Tracer() if current_trace() and seccomp.SUPPORTED else None
         (lifeline_there, lifeline), (self.news, news_there) = os.pipe(), os.pipe()
-        descriptors = lifeline_there, news_there, *passed
+        descriptors = lifeline_there, news_there, tracer.keepers_end.fileno() if tracer else 0, *passed
         try:
             keeper = subprocess.Popen(
                 [sys.executable, "-I", "-S", _KEEPER, ",".join(map(str, descriptors)), *command],
@@ -59,7 +57,7 @@ class KeptProcess:
                 stderr=subprocess.STDOUT if merged else subprocess.PIPE,
                 cwd=folder,
                 env=environment,
-                pass_fds=descriptors,
+                pass_fds=list(filter(None, descriptors)),
                 start_new_session=True,
             )
         except BaseException:
@@ -69,6 +67,8 @@ class KeptProcess:
         finally:
             os.close(lifeline_there)
             os.close(news_there)
+            if tracer:
+                tracer.keepers_end.close()
         self.end = weakref.finalize(self, _end, keeper, lifeline, self.news, os.getpid())
         self.streams = [stream.fileno() for stream in (keeper.stdout, keeper.stderr) if stream]
         """Its output, and its errors."""
@@ -79,6 +79,7 @@ class KeptProcess:
                 self._hear()
         except BaseException:
             self.end()
+            self.report_files()
             raise
         for descriptor in (self.news, *self.streams):
             os.set_blocking(descriptor, False)
@@ -101,6 +102,12 @@ class KeptProcess:
             with suppress(BlockingIOError):
                 self._hear()
         return self._status
+
+    def report_files(self, in_sandbox: bool = False) -> None:
+        """Add the files that it has opened since the last call to this thread's trace, if there is one."""
+        if trace := current_trace():
+            trace.add(self._tracer.take() if self._tracer else FileTrace(complete=False))
+            trace.in_sandbox |= in_sandbox
 
     def signal(self, number: int) -> None:
         if self.status() is None:

@@ -38,8 +38,13 @@ class _Child(logging.Handler):
         super().__init__()
         self._messages, self._sending, self._pid = messages, threading.Lock(), os.getpid()
         self._progress: Progress | None = None
-        self._working = threading.Event()
+        self._working, self._signalled = threading.Event(), False
+        signal.signal(signal.SIGINT, self._interrupt)
         threading.Thread(target=self._pulse, daemon=True).start()
+
+    def _interrupt(self, *_: object) -> None:
+        self._signalled = True
+        raise KeyboardInterrupt
 
     def tell(self, kind: str, content: Any = None) -> None:
         if os.getpid() == self._pid:  # a user's function may fork
@@ -75,6 +80,7 @@ class _Child(logging.Handler):
             return "failed", explained(error, "mmal", None, RunError)
 
     def serve(self, requests: Connection) -> None:
+        self.tell("started")
         while requests.poll(None):
             streams = sys.stdout, sys.stderr
             answer = self._answer(requests)
@@ -85,6 +91,8 @@ class _Child(logging.Handler):
                 with suppress(OSError, ValueError):
                     stream.flush()
             ctypes.CDLL(None).fflush(None)
+            if self._signalled:  # unless the parent has sent the signal, the answer is that of a run cut short
+                self.tell("signalled", -signal.SIGINT)
             if _has_children():
                 self.tell("company")
             self.tell(*answer)
@@ -93,7 +101,6 @@ class _Child(logging.Handler):
 def _main(requests: int, messages: int, stacks: int) -> None:
     end_with_parent()
     adopt_orphans()
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     for descriptor in (requests, messages, stacks):
         os.set_inheritable(descriptor, False)
     faulthandler.enable(stacks)

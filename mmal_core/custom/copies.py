@@ -56,10 +56,11 @@ class Copies:
     def plugin(self, bundle: Bundle) -> Plugin:
         """Unpacked again if a run has written there."""
         plugin, listing = self._made.get(bundle.key, (None, None))
-        if plugin is None or _listing(plugin.folder) != listing:
-            shutil.rmtree(self._folder / bundle.key, ignore_errors=True)
-            plugin = bundle.unpack(self._folder / bundle.key)
-            self._made[bundle.key] = plugin, _listing(plugin.folder)
+        home = self._folder / bundle.key
+        if plugin is None or _listing(home / "files") != listing:
+            shutil.rmtree(home, ignore_errors=True)
+            plugin = bundle.unpack(home)
+            self._made[bundle.key] = plugin, _listing(home / "files")
         return plugin
 
 

@@ -21,3 +21,14 @@ def _best_of(problem: Problem, sequences: Sequence[Units]) -> Result:
 def best_of(problem: Problem, sequences: Sequence[Units], listener: Listener) -> Result:
     """The best one, or their front. They are known to meet the demand, and to be valid."""
     return sandbox().call(_best_of, problem, (sequences,), listener) if problem.own else _best_of(problem, sequences)
+
+
+def _values_of(problem: Problem, sequences: Sequence[Units]) -> list[list[float]]:
+    return [problem.values(sequence) for sequence in sequences]
+
+
+def values_of(problem: Problem, sequences: Sequence[Units], listener: Listener) -> list[list[float]]:
+    """Return each objective's value for each sequence. They are known to meet the demand."""
+    if problem.own:
+        return sandbox().call(_values_of, problem, (sequences,), listener)
+    return _values_of(problem, sequences)

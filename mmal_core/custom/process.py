@@ -14,19 +14,23 @@ from typing import Any
 
 import psutil
 
+from mmal_core.common.environment import run_environment
+from mmal_core.common.errors import RunError
+from mmal_core.common.file_trace import current_trace, tracing
 from mmal_core.common.kept import KeeperLost, KeptProcess
 from mmal_core.common.processes import python_command
 from mmal_core.compiled.fingerprint import in_library
 
 _TICK = 0.1
+_ENDING = 10.0  # seconds in which a process that has closed its pipes may still be freeing its memory
 _PIPE_BYTES = 1 << 16
 _MOST_GROWTH = 500_000_000  # bytes. Compiled code that ends by an exception does not free its arrays
 _FRAME = re.compile(r'  File "(.*)", line (\d+) in (.*)')
 
 
-def _inheritance() -> tuple[int, dict[str, str]]:
-    """What a new process would get from this one: the working folder, and the environment."""
-    return Path().stat().st_ino, dict(os.environ)
+def _inheritance() -> tuple[int, dict[str, str], bool]:
+    """What a new process would get from this one: the working folder, the environment, and whether it is traced."""
+    return Path().stat().st_ino, run_environment(), current_trace() is not None
 
 
 class ChildProcess:
@@ -39,6 +43,7 @@ class ChildProcess:
             self.process = KeptProcess(command, passed=descriptors, merged=True)
         self._output, self._output_open, self._messages_open = self.process.streams[0], True, True
         self._inherited, self._least_memory = _inheritance(), 0
+        self._started, self._unsent = False, b""
         self.has_company = False
         """Whether a call has left processes of its own running. They end with this one."""
 
@@ -58,8 +63,20 @@ class ChildProcess:
         return False
 
     def send(self, request: bytes) -> None:
-        with suppress(BrokenPipeError):
-            self._requests.send_bytes(request)
+        """The first request waits until the process has started, since the files that this takes are no run's."""
+        self._unsent = request
+        if self._started:
+            with suppress(BrokenPipeError):
+                self._requests.send_bytes(request)
+
+    def _message(self) -> tuple[str, Any]:
+        kind, content = self._messages.recv()
+        if kind == "started":
+            with tracing():
+                self.process.report_files()
+            self._started = True
+            self.send(self._unsent)
+        return kind, content
 
     def _read(self, output: Callable[[bytes], None]) -> None:
         """As much as the pipe holds."""
@@ -79,11 +96,12 @@ class ChildProcess:
         try:
             status = self.process.status()
             if self._messages_open and self._messages.poll():
-                return self._messages.recv()  # type: ignore[no-any-return]
+                return self._message()
         except (EOFError, OSError):
             self._messages_open = False
-            wait([self.process.news], 1)
-            self.process.signal(signal.SIGKILL)
+            wait([self.process.news], _ENDING)
+            if self.process.status() is None:
+                raise RunError("the run has closed its connection to mmal") from None
         finally:
             self._read(output)
         return ("", None) if status is None else ("ended", status)

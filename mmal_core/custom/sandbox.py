@@ -84,6 +84,8 @@ class Sandbox:
                 error.add_note(tidied(stack, request.plugins))
             self.close()
             raise
+        finally:
+            child.process.report_files(in_sandbox=True)
         if child.has_company:
             self.close()
         if kind == "done":
@@ -103,7 +105,7 @@ class Sandbox:
             kind, content = child.receive(listener.output)
             if kind in ("done", "failed", "interrupted"):
                 return kind, content
-            if kind == "ended":
+            if kind in ("ended", "signalled"):
                 raise RunError(f"{clock.name} ended its process, with status {content}")
             if cause := clock.tick():
                 child.dump_stacks(listener.output)

@@ -6,7 +6,7 @@ import logging
 import os
 import sys
 import tokenize
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -15,7 +15,7 @@ from typing import Any, Self
 
 from mmal_core.common.digests import digest
 from mmal_core.common.errors import InputError
-from mmal_core.common.files import replacing
+from mmal_core.common.files import nested_base, relative, replacing
 from mmal_core.common.limits import SHIPPED_BYTES, SHIPPED_FILES
 from mmal_core.compiled.fingerprint import in_library
 from mmal_core.plugins.companions import is_module
@@ -74,12 +74,13 @@ def _as_saved(name: str, content: bytes) -> bytes:
     return content
 
 
-def write_files(files: Mapping[str, bytes], folder: Path) -> None:
+def write_files(files: Mapping[str, bytes], folder: Path) -> Path:
+    """Return the place in the folder from which their paths lead."""
+    base = nested_base(folder, files)
     for name, content in files.items():
-        if Path(name).is_absolute() or ".." in Path(name).parts:
-            raise InputError(f"the stored file {name!r} would lie outside its folder")
-        with replacing(folder / name) as path:
+        with replacing(base / name) as path:
             path.write_bytes(_as_saved(name, content))
+    return base
 
 
 @dataclass(frozen=True)
@@ -90,17 +91,18 @@ class Bundle:
     """By their paths from that file's folder."""
 
     @classmethod
-    def of(cls, plugin: Plugin) -> Self:
+    def of(cls, plugin: Plugin, declared: Collection[Path] = ()) -> Self:
+        """`declared` are further files that the campaign names."""
         paths = _files_of(plugin)
         if len(paths) > SHIPPED_FILES or sum(path.stat().st_size for path in paths) > SHIPPED_BYTES:
             largest = max(paths, key=lambda path: path.stat().st_size)
             paths = set(filter(is_module, paths))
             logging.getLogger("mmal").warning(
-                "%s: its data files, such as %s, are beyond %s files or %d MB. They are neither shipped nor stored, "
-                "and an edit of them is not noticed. Open them by a path that holds on every worker.",
+                "%s: its data files, such as %s, are beyond %s files or %d MB. They are neither shipped nor stored. "
+                "Open them by a path that holds on every worker.",
                 *(plugin.name, largest.name, f"{SHIPPED_FILES:,}", SHIPPED_BYTES // 10**6),
             )
-        return cls(plugin.name, {path.relative_to(plugin.folder).as_posix(): _content(path) for path in sorted(paths)})
+        return cls(plugin.name, {relative(path, plugin.folder): _content(path) for path in sorted({*paths, *declared})})
 
     @cached_property
     def key(self) -> str:
@@ -108,7 +110,6 @@ class Bundle:
 
     def unpack(self, home: Path) -> Plugin:
         filename, _, function = self.name.rpartition(":")
-        folder = home / "files"
-        write_files(self.files, folder)
-        others = frozenset(folder / name for name in self.files if name != filename)
+        folder = write_files(self.files, home / "files")
+        others = frozenset(Path(os.path.normpath(folder / name)) for name in self.files if name != filename)
         return Plugin(folder / filename, function, others, home / "numba", is_copy=True)

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from mmal_core.common.excerpt import excerpt
+from mmal_core.common.files import relative
 from mmal_core.compiled.fingerprint import in_library
 from mmal_core.plugins.plugin import Plugin
 
 E = TypeVar("E", bound=Exception)
 TRACEBACK_BYTES = 16_000
-_NOT_SHIPPED = " (a campaign ships only the files that the code names: see Your own code in the manual)"
+_NOT_SHIPPED = " (a campaign ships only the files that the code names, and those under `files`)"
 
 
 def tidied(text: str, plugins: Sequence[Plugin]) -> str:
@@ -29,7 +30,7 @@ def _place(error: BaseException, plugin: Plugin | None) -> str | None:
     own = {str(path) for path in (plugin.path, *plugin.companions)} if plugin else set()
     for filename, line in reversed(places):
         if plugin and filename in own:
-            return f"{Path(filename).relative_to(plugin.folder)}, line {line}"
+            return f"{relative(Path(filename), plugin.folder)}, line {line}"
         if not plugin and not in_library(filename):
             return f"{Path(filename).name}, line {line}"
     return None

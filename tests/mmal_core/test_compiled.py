@@ -76,7 +76,7 @@ def test_each_kind_of_processor_has_its_own_files(value, tmp_path):
     before = file_contents(tmp_path / "cache")
     found, _, said = solve_in_a_process(tmp_path, NUMBA_CPU_NAME="generic")
     assert (found, said) == (value, True)
-    assert len(list((tmp_path / "cache").iterdir())) == 2
+    assert len(list(tmp_path.glob("cache/*/*"))) == 2
     assert before.items() < file_contents(tmp_path / "cache").items()
 
 

@@ -254,4 +254,6 @@ def test_an_objective_in_a_file_can_neither_hang_nor_end_its_caller(tmp_path, bo
 
 def test_a_stored_name_cannot_leave_its_folder(tmp_path):
     with pytest.raises(InputError, match="outside its folder"):
-        write_files({"../mine.py": b""}, tmp_path / "inputs")
+        write_files({f"{tmp_path}/mine.py": b""}, tmp_path / "inputs")
+    write_files({"../../mine.py": b"", "a/../../other.py": b""}, tmp_path / "inputs")
+    assert [path.name for path in tmp_path.iterdir()] == ["inputs"]

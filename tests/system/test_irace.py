@@ -136,13 +136,17 @@ def test_generated_scenarios(tmp_path):
         'trainInstancesDir = ""\ntrainInstancesFile = "list.txt"',
         "boundMax = 20",
         'targetRunnerLauncher = "/bin/sh"',
+        'trainInstancesFile = "quoted.txt"',
     ],
 )
 def test_both_make_the_same_calls(tmp_path, keys):
     """But for the setting's number and the seed."""
     files = {"list.txt": "b --size 2\na\n", "start.txt": "x\n17\n"}
+    files["quoted.txt"] = """a --name "p  q" ~/c\n'b' '~' r\\ s\n"""
     path = write_scenario(tmp_path, "", f'{keys}\nconfigurationsFile = "start.txt"\nlogFile = ""', files, runs=100)
-    write_script(tmp_path / "target-runner", f'shift; n=$1; shift 2; echo "$PWD $n $*" >> {tmp_path}/calls.txt; echo 1')
+    write_script(
+        tmp_path / "target-runner", f'shift; n=$1; shift 2; echo "$PWD $n $# $*" >> {tmp_path}/calls.txt; echo 1'
+    )
 
     def calls():
         lines = (tmp_path / "calls.txt").read_text().splitlines()

@@ -74,7 +74,7 @@ def test_a_quota_of_half_a_core_gives_one_worker(half_a_core, processes):
 
 
 @pytest.mark.skipif(psutil.virtual_memory().available < 3 * MARGIN, reason="takes several GB")
-def test_a_job_that_runs_out_of_memory_fails_after_three_tries(processes):
+def test_a_job_that_runs_out_of_memory_fails_after_its_tries(processes):
     from ray._common.utils import get_system_memory
     from ray._private.utils import get_used_memory
 
@@ -85,9 +85,29 @@ def test_a_job_that_runs_out_of_memory_fails_after_three_tries(processes):
     driver = processes.start(*MMAL, "run", path, "--out", processes.out, RAY_memory_usage_threshold=threshold)
     assert "A run on PS2 failed: ran out of memory" in processes.finish(driver)
     # Ray may end a try before its code begins, while the memory of the one before is still being freed.
-    assert (processes.home / "tries.txt").read_text() in ("xx", "xxx")
+    assert (processes.home / "tries.txt").read_text() in ("xx", "xxx", "xxxx", "xxxxx")
     assert [run["instance"] for run in rows_of(processes.out / "runs.csv") if run["error"]] == ["PS2"]
     assert mmal_json("verify", processes.out, "--all")["rerun"] == 2
+
+
+@pytest.mark.skipif(psutil.virtual_memory().available < 3 * MARGIN, reason="takes several GB")
+def test_runs_that_lose_their_memory_to_a_neighbour_are_no_failures(processes, undisturbed):
+    from ray._common.utils import get_system_memory
+    from ray._private.utils import get_used_memory
+
+    processes.variables["RAY_memory_usage_threshold"] = (get_used_memory() + MARGIN) / get_system_memory()
+    processes.close_gate(TUNING)
+    shorter = "from tuning.targets import trouble; trouble.PAUSES = (1, 1, 1); import experiments.__main__"
+    command = [sys.executable, "-P", "-c", shorter, "run", write_gated(processes.home), "--out", processes.out]
+    processes.held(TUNING, driver := processes.start(*command))
+    neighbour = processes.start(sys.executable, "-c", f"import time; held = b'x' * {MARGIN + 2**31}; time.sleep(900)")
+    assert "did not end in 4 tries" in processes.finish(driver, 1)
+    assert "memory" in driver.log.read_text().partition("Error: ")[2]
+    neighbour.kill()
+    processes.open_gate(TUNING)
+    del processes.variables["RAY_memory_usage_threshold"]
+    processes.finish(processes.campaign())
+    assert outputs(processes.out) == undisturbed
 
 
 def test_sigterm_stops_a_campaign_as_ctrl_c_does(processes, undisturbed):

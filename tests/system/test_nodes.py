@@ -12,7 +12,18 @@ import pytest
 import yaml
 
 from mmal_core.common.cache_root import cache_root
-from tests.support import MMAL, ROOT, assert_mirrored_once, mmal, mmal_json, outputs, rows_of, wait_for, write_campaign
+from tests.support import (
+    MMAL,
+    ROOT,
+    assert_mirrored_once,
+    mmal,
+    mmal_json,
+    outputs,
+    rows_of,
+    wait_for,
+    write_campaign,
+    write_script,
+)
 from tests.system.processes import COMPARISON, TINY, TUNING, isolated, unused_port, write_gated
 
 pytestmark = [pytest.mark.slow, isolated]
@@ -77,6 +88,18 @@ def test_nodes_join_and_die(processes, cluster, undisturbed, tmp_path):
     assert {name.split()[-1] for _, _, name in processes.jobs()} == {"(127.0.0.3)", "(127.0.0.4)"}
     assert outputs(processes.out) == undisturbed
     assert_mirrored_once(processes.out)
+
+
+def test_another_node_gets_only_the_variables_that_env_names(processes, cluster, tmp_path):
+    address, node = cluster
+    node(3)
+    write_script(tmp_path / "solver", f"""echo "$NAMED,$STATED,$OTHER" > {tmp_path}/seen.txt; exit 1""")
+    mine = {"command": "./solver", "env": {"NAMED": None, "STATED": "b"}}
+    path = write_campaign(tmp_path, TINY, algorithms={"mine": mine}, comparison={"seeds": 1})
+    processes.finish(
+        processes.start(*MMAL, "run", path, "--out", processes.out, "--address", address, NAMED="a", OTHER="c"), 1
+    )
+    assert (tmp_path / "seen.txt").read_text() == "a,b,\n"
 
 
 def test_a_wrong_token_and_another_version_are_refused(processes, cluster, tmp_path):

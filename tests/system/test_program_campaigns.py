@@ -96,7 +96,7 @@ def test_a_scenario_without_a_default_or_test_instances_and_its_editions(tmp_pat
     assert any(run.data.params == {"x": str(best)} for run in mlflow_runs(f"sqlite:///{out}/mlflow.db"))
     first = outputs(out)
     again = mmal("run", out / "campaign.yaml", "--out", out).stdout
-    assert "0 of them new.\nNothing has changed in the instances or in target-runner." in again
+    assert "0 of them new.\nThe files that --dry-run lists are as they were." in again
 
     keys = 'configurationsFile = "default.txt"\ntestInstancesDir = "test"'
     files = {"default.txt": "x\n90\n", "test/d": "", "test/e": "", "test/f": ""}

@@ -1,36 +1,47 @@
 """Chunks of jobs out to Ray's workers, and their outcomes back."""
 
+import json
 import logging
+import os
 import socket
 import sys
 import time
+import uuid
 from collections.abc import Callable, Hashable
-from contextlib import ExitStack, redirect_stdout
+from contextlib import ExitStack, nullcontext, redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
+from mmal_core.common.environment import run_environment
 from mmal_core.common.errors import RunError
+from tuning.cluster.liveness import Liveness
+from tuning.cluster.memory import MemoryUse, judged
 from tuning.cluster.ray_session import ray_session
 from tuning.cluster.worker import code_version, packed, shipments
 from tuning.targets.job import Job
-from tuning.targets.protocol import OUT_OF_MEMORY, Outcome
+from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, Trouble
 
 _RETRIES = 10  # after a worker's or a node's death
-_MEMORY_TRIES = 3
 _RECOUNT_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
 class _Chunk:
     jobs: list[Job]
-    tries: int = 1
-    """With this one. The earlier ones ran out of memory."""
+    """In a retry, these are the job and perhaps a control."""
+    watch: bytes | None = None
+    """In a retry, the worker publishes the node's use of memory under this key."""
+    alone: bool = False
 
 
-def _remote_function() -> Callable[..., Any]:
-    def run_chunk(expected: str, jobs: bytes, shipped: dict[Any, Any]) -> Any:
+def _remote_function(own_node: str, environment: Any) -> Callable[..., Any]:
+    """The command's environment is a reference, which only workers on its own node fetch."""
+    driver, fetched = os.getpid(), list[dict[str, str]]()
+
+    def run_chunk(expected: str, jobs: bytes, shipped: dict[Any, Any], watch: bytes | None = None) -> Any:
         """It travels by value, and its jobs as bytes, so that a worker with other code can still say so."""
         import ray
+        from ray.experimental.internal_kv import _internal_kv_put
 
         node = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"  # type: ignore[no-untyped-call]
         try:
@@ -41,7 +52,14 @@ def _remote_function() -> Callable[..., Any]:
             found = f"none that works ({error})"
         if found != expected:
             return f"the worker on {node} has mmal {found}, but the driver has {expected}. Install the same on both."
-        return run_packed(jobs, lambda name: ray.get(shipped[name]), node)
+        from mmal_core.common.environment import set_base_environment
+        from tuning.cluster.memory import watching_memory
+
+        if not fetched and ray.get_runtime_context().get_node_id() == own_node:
+            fetched.append(ray.get(environment))
+            set_base_environment(fetched[0])
+        with watching_memory(lambda use: _internal_kv_put(watch, json.dumps(use)), driver) if watch else nullcontext():
+            return run_packed(jobs, lambda name: ray.get(shipped[name]), node)
 
     return run_chunk
 
@@ -53,6 +71,7 @@ class Pool:
         self.address, self._workers = address, workers
         self._stack = ExitStack()
         self._ray: Any = None
+        self._environment = run_environment()
         self._shipped: dict[Hashable, Any] = {}
         self._running: dict[Any, _Chunk] = {}
         self._slots, self._counted = 0, -_RECOUNT_SECONDS
@@ -66,13 +85,14 @@ class Pool:
         if self._ray is None:
             self._stack.enter_context(redirect_stdout(sys.stderr))  # Ray prints its warnings there
             self._ray = self._stack.enter_context(ray_session(self.address, self._workers))
+            self._liveness = Liveness(self._ray)
             self._task = self._ray.remote(num_cpus=1, max_retries=_RETRIES)(self.function())
             if not self.slots:
                 logging.getLogger("mmal").warning("The cluster has no CPUs yet. Waiting for a node to join.")
 
     def function(self) -> Callable[..., Any]:
         """What workers run. The scale benchmark replaces it."""
-        return _remote_function()
+        return _remote_function(self._ray.get_runtime_context().get_node_id(), self._ray.put(self._environment))
 
     def pack(self, jobs: list[Job]) -> bytes:
         """What that function gets of a chunk."""
@@ -83,6 +103,7 @@ class Pool:
         """How many jobs can run at once. Nodes may come and go."""
         self.start()
         if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
+            self._liveness.check(at_once=True)  # or else the next call would wait for a minute
             self._slots, self._counted = int(self._ray.cluster_resources().get("CPU", 0)), time.monotonic()
         return min(self._slots, self._workers or self._slots)
 
@@ -97,42 +118,56 @@ class Pool:
         self.start()
         self._send(_Chunk(jobs), self._task)
 
+    def retry(self, job: Job, alone: bool, control: Job | None) -> None:
+        """Run a job so that its trouble can be judged. `alone` gives it as many cores as the smallest node has."""
+        task = self._task
+        if alone:
+            sizes = (node["Resources"].get("CPU", 0) for node in self._ray.nodes() if node["Alive"])
+            task = task.options(num_cpus=min((size for size in sizes if size >= 1), default=1))
+        self._send(_Chunk([job, control] if control else [job], f"mmal {uuid.uuid4()}".encode(), alone), task)
+
     def _send(self, chunk: _Chunk, task: Any) -> None:
         needed = shipments(chunk.jobs)
         for name in needed.keys() - self._shipped.keys():
             self._shipped[name] = self._ray.put(needed[name])
-        shipped = {name: self._shipped[name] for name in needed}
-        self._running[task.remote(code_version(), self.pack(chunk.jobs), shipped)] = chunk
+        shipped, watch = {name: self._shipped[name] for name in needed}, [chunk.watch] if chunk.watch else []
+        self._running[task.remote(code_version(), self.pack(chunk.jobs), shipped, *watch)] = chunk
 
     def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
         """Whatever has finished, after waiting for the first."""
         ray, running = self._ray, list(self._running)
+        self._liveness.check()
+        if not running:
+            time.sleep(timeout)
+            return []
         try:
             if not ray.wait(running, timeout=timeout)[0]:
                 return []
             ready = ray.wait(running, num_returns=len(running), timeout=0)[0]
             return [result for reference in ready for result in self._results(reference)]
         except ray.exceptions.RayError as error:
-            raise RunError(f"Ray could not finish a job: {error}") from None
+            self._liveness.check(at_once=True)
+            lines = str(error).strip().splitlines()
+            cause = lines[-1] if isinstance(error, ray.exceptions.RayTaskError) else lines[0].partition(". ")[0]
+            raise RunError(
+                f"Ray could not finish a job: {cause}\nThe finished runs are kept: run the same command again to go on."
+            ) from None
 
     def _results(self, reference: Any) -> list[tuple[Job, Outcome]]:
         chunk = self._running.pop(reference)
         try:
             outcomes = self._ray.get(reference)
         except self._ray.exceptions.OutOfMemoryError:
-            return self._after_lack_of_memory(chunk)
+            trouble = Trouble("memory", "its node ran out of memory")
+            outcomes = [Outcome(0.0, OUT_OF_MEMORY, trouble=trouble)] * len(chunk.jobs)
         if isinstance(outcomes, str):
             raise RunError(outcomes)
+        if chunk.watch:
+            return [(chunk.jobs[0], judged(outcomes, self._memory_use(chunk.watch), chunk.alone))]
         return list(zip(chunk.jobs, outcomes, strict=True))
 
-    def _after_lack_of_memory(self, chunk: _Chunk) -> list[tuple[Job, Outcome]]:
-        """The cause may be another job, of the chunk or of the node. So each runs singly, and at last by itself."""
-        if chunk.tries == _MEMORY_TRIES:
-            return [(job, Outcome(0.0, OUT_OF_MEMORY)) for job in chunk.jobs]
-        task = self._task
-        if chunk.tries + 1 == _MEMORY_TRIES:
-            sizes = (node["Resources"].get("CPU", 0) for node in self._ray.nodes() if node["Alive"])
-            task = task.options(num_cpus=min((size for size in sizes if size >= 1), default=1))
-        for job in chunk.jobs:
-            self._send(_Chunk([job], chunk.tries + 1), task)
-        return []
+    def _memory_use(self, watch: bytes) -> MemoryUse | None:
+        store = self._ray.experimental.internal_kv
+        published = store._internal_kv_get(watch)
+        store._internal_kv_del(watch)
+        return MemoryUse(*json.loads(published)) if published else None

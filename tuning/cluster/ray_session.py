@@ -20,7 +20,6 @@ import psutil
 from mmal_core.common.cache_root import cache_root
 from mmal_core.common.cores import usable_cores
 from mmal_core.common.errors import RunError
-from mmal_core.common.kept import USERS_HOME
 from mmal_core.common.processes import end_processes
 
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
@@ -30,7 +29,7 @@ _WORKERS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_nic
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _TOKEN = secrets.token_hex(32)  # of every private Ray of this process, whose client keeps the first that it reads
 _OBJECT_STORE_BYTES = 500_000_000  # it holds only instances
-_LONGEST_TEMP_PATH = 20  # Ray's socket paths below it must stay within 107 bytes
+_LONGEST_TEMP_PATH = 18  # Ray's socket paths below it must stay within 107 bytes
 _CONNECT_SECONDS, _START_TRIES = 5, 3
 _ONE_TRY = {"RAY_gcs_server_port_wait_time_s": "1", "RAY_py_gcs_connect_timeout_s": "10"}  # if no Ray has the port
 _OTHER_WAYS = "Start one with `ray start --head`, give its HOST:PORT, or leave --address out to use this machine alone."
@@ -106,8 +105,10 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
         os.environ.setdefault(name, value)
     if address is None:
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # read at import: binds every port to loopback
+        os.environ["RAY_AUTH_MODE"] = "token"
     import ray
 
+    ray._private.worker.listen_error_messages = lambda *_: None  # it would print the log of each node that dies
     others = _descendants()
     short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH
     private = Path(tempfile.mkdtemp(prefix="mmal", dir=None if short else "/tmp"))
@@ -123,11 +124,10 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
                 (private / ".ray").mkdir(mode=0o700)
                 (private / ".ray" / "auth_token").touch(mode=0o600)
                 (private / ".ray" / "auth_token").write_text(_TOKEN)
-                kept = {"MMAL_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
-                kept[USERS_HOME] = os.path.expanduser("~")  # noqa: PTH111 (it does not raise)
+                kept = {"MMAL_CACHE_DIR": str(cache_root().parent), "PYTHONUSERBASE": site.getuserbase()}
                 stack.enter_context(_environment(HOME=str(private), **kept, **_WORKERS))
                 stack.enter_context(_blocking_sigterm())
-                _start_private(ray, workers or usable_cores(), private, others)
+                _start_private(ray, workers or usable_cores(), private / "r", others)  # Ray opens it to all
             else:
                 _connect(ray, address)
         yield ray

@@ -1,22 +1,26 @@
 """What runs on a worker, and how jobs get there. It needs no disk but its own cache, and neither Optuna nor MLflow."""
 
+import errno
 import pickle
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from mmal_core.common.budget import Budget
 from mmal_core.common.digests import digest, source_digest
+from mmal_core.common.file_trace import FileTrace, tracing
 from mmal_core.common.kept import KeeperLost
-from mmal_core.common.space import Setting
 from mmal_core.version import __version__
 from tuning.targets.job import Job
-from tuning.targets.protocol import Outcome, Problem, Target
+from tuning.targets.protocol import Outcome
+from tuning.targets.trouble import trouble_of
+from tuning.targets.used_files import FileUse, UsedFiles
 
 _MOST_KEPT = 64
-_TRIES = 3
 _kept: dict[Hashable, Any] = {}
+_file_use = FileUse()
+_untraced: set[str] = set()
+"""These targets need privileges that a traced process cannot have."""
 
 
 @cache
@@ -39,23 +43,45 @@ def shipments(jobs: list[Job]) -> dict[Hashable, Any]:
 
 
 def packed(jobs: list[Job]) -> bytes:
-    """The jobs, with those names in place of what is shipped."""
+    """The jobs, without what is shipped."""
     return pickle.dumps(
         [
-            (_problem_name(job), job.target_key if job.target.files else job.target, job.setting, job.budget, job.seed)
+            (
+                _problem_name(job),
+                None if job.target.files else job.target,
+                job.target_key,
+                job.setting,
+                job.budget,
+                job.seed,
+            )
             for job in jobs
         ]
     )
 
 
-def _run(target: Target, problem: Problem, setting: Setting, budget: Budget, seed: int) -> Outcome:
-    """A run whose keeper is killed gets another try, as does one whose worker is."""
-    for _ in range(_TRIES):
-        try:
-            return target.run(problem, setting, budget, seed)
-        except KeeperLost as error:
-            cause = f"{error}, {_TRIES} times"
-    return Outcome(0.0, cause)
+def _run(job: Job) -> Outcome:
+    try:
+        return job.run()
+    except (KeeperLost, MemoryError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.ENOMEM):
+            raise
+        return Outcome(0.0, f"{type(error).__name__}: {error}")
+
+
+def run_watched(job: Job) -> Outcome:
+    """Run a job, and add the files that it has used and any trouble that it has met."""
+    if job.target_key in _untraced:
+        outcome = _run(job)
+        return replace(outcome, trouble=trouble_of(outcome), used=UsedFiles(complete=False))
+    with tracing() as trace:
+        outcome = _run(job)
+    if trace.needs_privileges:
+        _untraced.add(job.target_key)
+        return run_watched(job)
+    if trace == FileTrace() and outcome.error is None:  # no process of a user's took part
+        return outcome
+    used = _file_use.of(trace, None if job.problem.files else job.target_key)
+    return replace(outcome, trouble=trouble_of(outcome, trace.written), used=used)
 
 
 def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list[Outcome]:
@@ -66,7 +92,6 @@ def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list
         return _kept[name]
 
     outcomes = []
-    for problem, target, setting, budget, seed in pickle.loads(jobs):
-        target = shipped(target) if isinstance(target, str) else target
-        outcomes.append(replace(_run(target, shipped(problem), setting, budget, seed), node=node))
+    for problem, target, key, *rest in pickle.loads(jobs):
+        outcomes.append(replace(run_watched(Job(shipped(problem), target or shipped(key), key, *rest)), node=node))
     return outcomes

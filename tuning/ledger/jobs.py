@@ -4,18 +4,21 @@ import json
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mmal_core.common.budget import Budget
+from tuning.ledger.inputs import Inputs
 from tuning.ledger.records import OUTCOME_COLUMNS, LogRecord, RunRecord, outcome_of
 from tuning.ledger.schema import insert
 from tuning.targets.job import Job, target_digest
-from tuning.targets.protocol import DETAILS, Outcome, Problem, Target
+from tuning.targets.protocol import DETAILS, Outcome, Problem, Target, is_final
 from tuning.targets.stored import stored_problem, stored_target
 
 _OUTCOME = ", ".join(OUTCOME_COLUMNS)
-_PLAIN = ("row", "phase", "algorithm", "setting", "instance", "seed", "job", "budget", "finished")
+_PLAIN = ("row", "phase", "algorithm", "setting", "instance", "seed", "job", "budget", "finished", "retried")
+FAILED = "-failed"
+"""This ends the key of a failed job that has given its own up to a later try."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Jobs:
         self._db = db
         self._problems: dict[str, Problem] = {}
         self._files: dict[str, dict[str, bytes]] = {}
+        self._retried: set[str] = set()
+        self.inputs = Inputs(db)
         self.start = 0
         """The start to which new jobs belong."""
 
@@ -74,7 +79,7 @@ class Jobs:
     def target_key(self, target: Target) -> str:
         """Its digest, unless it has kept an older key from format 1."""
         digest = target_digest(target.identity, target.files)
-        row = self._db.execute("SELECT key FROM methods WHERE digest = ?", (digest,)).fetchone()
+        row = self._db.execute("SELECT key FROM methods WHERE digest = ? ORDER BY rowid", (digest,)).fetchone()
         return row["key"] if row else digest
 
     def target(self, key: str) -> TargetRecord:
@@ -91,6 +96,24 @@ class Jobs:
         """The value of each of these jobs that has been run; None for one that failed."""
         query = "SELECT key, value FROM jobs WHERE key IN (SELECT value FROM json_each(?))"
         return {row["key"]: row["value"] for row in self._db.execute(query, (json.dumps(keys),))}
+
+    def to_retry(self, keys: Sequence[str]) -> set[str]:
+        """Return those of these jobs that failed in an earlier command, and deserve another try in this one."""
+        query = "SELECT * FROM jobs WHERE error IS NOT NULL AND start != ? AND key IN (SELECT value FROM json_each(?))"
+        rows = self._db.execute(query, (self.start, json.dumps(keys)))
+        return {row["key"] for row in rows if not is_final(outcome_of(row))} - self._retried
+
+    def control_for(self, job: Job) -> Job | None:
+        """Return the quickest job of the same target that ended well, if a command has stopped for its kills."""
+        if not self._db.execute("SELECT 1 FROM notes WHERE name = ?", (f"kills {job.target_key}",)).fetchone():
+            return None
+        query = "SELECT key FROM jobs WHERE method = ? AND error IS NULL ORDER BY start DESC, seconds LIMIT 1"
+        row = self._db.execute(query, (job.target_key,)).fetchone()
+        return replace(self.job(row["key"]).job, target=job.target) if row else None
+
+    def note_kills(self, job: Job) -> None:
+        with self._db:
+            insert(self._db, "notes", [{"name": f"kills {job.target_key}", "content": "true"}], "REPLACE")
 
     def efforts(self, keys: Sequence[str]) -> list[Effort]:
         """Of those of these jobs that have been run and did not fail."""
@@ -113,7 +136,11 @@ class Jobs:
         with self._db as db:
             db.execute(f"DELETE FROM jobs WHERE method = ? AND error IS NOT NULL AND start > ({since})", (target,))
 
-    def record(self, results: Sequence[tuple[Job, Outcome]]) -> None:
+    def record(self, results: Sequence[tuple[Job, Outcome]]) -> int:
+        """Return how many are new. A job that has failed once more stays as it was."""
+        again = self.values([job.key for job, _ in results]).keys() if results else set[str]()
+        self._retried |= again
+        new = [(job, outcome) for job, outcome in results if job.key not in again or is_final(outcome)]
         rows = [
             {
                 "key": job.key,
@@ -124,18 +151,27 @@ class Jobs:
                 "seed": job.seed,
                 "start": self.start,
                 "finished": time.time(),
-                **vars(outcome),
+                **{name: getattr(outcome, name) for name in OUTCOME_COLUMNS},
             }
-            for job, outcome in results
+            for job, outcome in new
         ]
-        with self._db:
-            insert(self._db, "jobs", rows)
+        with self._db as db:
+            for key in (job.key for job, _ in new if job.key in again):  # earlier editions keep the failure
+                db.execute("UPDATE jobs SET key = key || ?, replaced = ? WHERE key = ?", (FAILED, self.start, key))
+                db.execute("UPDATE edition_runs SET job = job || ? WHERE job = ?", (FAILED, key))
+            insert(db, "jobs", rows)
+            for job, outcome in results:
+                if outcome.used:
+                    self.inputs.note(job, outcome.used)
+        return len(new)
 
     def is_empty(self) -> bool:
         return self._db.execute("SELECT key FROM jobs LIMIT 1").fetchone() is None
 
     def all_keys(self) -> list[str]:
-        return [row["key"] for row in self._db.execute("SELECT key FROM jobs ORDER BY key")]
+        return [
+            row["key"] for row in self._db.execute("SELECT key FROM jobs WHERE replaced IS NULL ORDER BY case_key, key")
+        ]
 
     def job(self, key: str) -> JobRecord:
         query = "SELECT jobs.*, versions FROM jobs JOIN starts ON start = starts.id WHERE key = ?"
@@ -161,7 +197,8 @@ class Jobs:
         """The rows of a table of runs, each with its job."""
         query = f"""
             SELECT run.rowid AS row, phase, algorithm, setting, instance, run.seed, job, case_key, params, finished,
-                json_extract(budget, '$.evaluations') AS budget, {_OUTCOME}
+                json_extract(budget, '$.evaluations') AS budget, {_OUTCOME},
+                EXISTS (SELECT 1 FROM jobs AS old WHERE old.key = job || '{FAILED}') AS retried
             FROM {table} AS run JOIN jobs ON job = key {clauses}"""
         for row in self._db.execute(query, values):
             plain = {name: row[name] for name in _PLAIN}
@@ -172,9 +209,11 @@ class Jobs:
         """Of a target's jobs on these problems, up to this start. Those that failed come first."""
         query = """
             SELECT key FROM jobs
-            WHERE log != '' AND method = ? AND start <= ? AND case_key IN (SELECT value FROM json_each(?))
+            WHERE log != '' AND method = :target AND start <= :start AND (replaced IS NULL OR replaced > :start)
+                AND case_key IN (SELECT value FROM json_each(:problems))
             ORDER BY error IS NULL, case_key, params, seed, budget"""
-        for found in self._db.execute(query, (target, last_start, json.dumps(list(problems)))).fetchall():
+        values = {"target": target, "start": last_start, "problems": json.dumps(list(problems))}
+        for found in self._db.execute(query, values).fetchall():
             row = self._db.execute("SELECT * FROM jobs WHERE key = ?", (found["key"],)).fetchone()
             budget = Budget.model_validate_json(row["budget"])
             yield LogRecord(row["case_key"], json.loads(row["params"]), budget, row["seed"], row["error"], row["log"])

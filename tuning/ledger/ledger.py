@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mmal_core.common.errors import InputError
+from mmal_core.common.errors import InputError, counted
 from tuning.ledger.connection import close_written, for_reading, for_writing
 from tuning.ledger.editions import Edition
-from tuning.ledger.jobs import Jobs
+from tuning.ledger.jobs import FAILED, Jobs
 from tuning.ledger.measurements import Measurements
 from tuning.ledger.records import Outline, Phase, RunRecord, TrialRecord, trial_of
 from tuning.ledger.schema import FILENAME, insert
@@ -102,6 +102,9 @@ class Ledger:
         `tunings` has the key for each tuned algorithm.
         """
         outline, number = self.note("outline"), self.editions()
+        query = "SELECT count(*) FROM edition_runs WHERE edition = ? AND job LIKE '%' || ?"
+        if mended := self._db.execute(query, (number, FAILED)).fetchone()[0]:
+            changes = [*changes, f"{counted(mended, 'failed run')} ended in another try"]
         with self._db as db:
             self._put_note("tuned", {label: self.tunings.winner(key) for label, key in tunings.items()})
             new = f"SELECT {_RUN_COLUMNS} FROM runs EXCEPT SELECT {_RUN_COLUMNS} FROM edition_runs WHERE edition = ?"

@@ -14,7 +14,7 @@ Outline = dict[str, Any]
 Phase = Literal["comparison", "equal_time", "ablation"]
 """What a run on a test instance is for."""
 
-OUTCOME_COLUMNS = tuple(item.name for item in fields(Outcome))
+OUTCOME_COLUMNS = tuple(item.name for item in fields(Outcome) if item.compare)
 
 
 def outcome_of(row: sqlite3.Row) -> Outcome:
@@ -37,6 +37,8 @@ class RunRecord:
     budget: int | None
     """Its evaluations."""
     finished: float
+    retried: bool
+    """Its job had failed in an earlier command."""
     outcome: Outcome
 
 

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-FORMAT = 4
+FORMAT = 5
 FILENAME = "ledger.db"
 SCHEMA = f"""
 BEGIN;
@@ -20,8 +20,11 @@ CREATE TABLE files (method TEXT, name TEXT, content BLOB, PRIMARY KEY (method, n
 CREATE TABLE jobs (
     key TEXT UNIQUE NOT NULL, case_key TEXT, method TEXT, params TEXT, budget TEXT, seed INTEGER,
     start INTEGER, finished REAL, node, seconds, error, evaluations, value, proven, bound, objectives, sequences, curve,
-    curve_seconds DEFAULT '[]', log DEFAULT '', notice
+    curve_seconds DEFAULT '[]', log DEFAULT '', notice, replaced INTEGER
 );
+-- A failed job that has ended in a later try gives up its key, and has that try's start as `replaced`.
+-- `inputs` has the other files that runs have read. A path without a slash is a program on the PATH.
+CREATE TABLE inputs (reader TEXT, path BLOB, home BLOB, stamp TEXT, state TEXT, PRIMARY KEY (reader, path));
 
 -- The tuner's decisions: the runs that it has asked for, the settings that it is done with, and at last the winner.
 CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, certain INTEGER);
@@ -38,7 +41,7 @@ CREATE TABLE runs (
 );
 CREATE TABLE trials (algorithm TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
 
--- The campaigns that finished. These rows never change.
+-- The campaigns that finished. What these rows mean never changes.
 CREATE TABLE editions (
     number INTEGER PRIMARY KEY, start INTEGER, outline TEXT, optima TEXT, tunings TEXT, changes TEXT
 );

@@ -5,12 +5,11 @@ from dataclasses import replace
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, RunError
-from mmal_core.common.kept import KeeperLost
 from mmal_core.common.space import Setting
 from mmal_core.custom.tasks import run_anywhere
 from mmal_core.plugins.bundle import Bundle
 from tuning.targets.line_problem import LineProblem, with_kernels
-from tuning.targets.protocol import Outcome, cause_of
+from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
 
 
@@ -25,12 +24,6 @@ def run_apart(
     try:
         result = run_anywhere(kernels, algorithm, setting, budget, seed, time_limit, listener=transcript)
         outcome = replace(problem.outcome(result), log=transcript.text())
-    except KeeperLost:
-        raise
     except (InputError, RunError) as error:
         outcome = Outcome(time.perf_counter() - started, str(error), log=transcript.text(error))
     return replace(outcome, notice="\n".join(transcript.notices) or None)
-
-
-def met_time_limit(outcome: Outcome) -> bool:
-    return outcome.error is not None and "time limit" in cause_of(outcome.error)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from mmal_core.algorithms.runner import run
@@ -11,9 +11,10 @@ from mmal_core.common.space import Setting
 from mmal_core.problems.own.objective import EVALUATION_LIMIT
 from mmal_core.results.result import NoValidPlan
 from mmal_core.solver import built_in
-from tuning.targets.apart import met_time_limit, run_apart
+from tuning.targets.apart import run_apart
 from tuning.targets.line_problem import LineProblem, with_kernels
-from tuning.targets.protocol import Outcome
+from tuning.targets.protocol import Outcome, met_time_limit
+from tuning.targets.variables import Variables
 
 
 @dataclass(frozen=True)
@@ -21,19 +22,28 @@ class BuiltIn:
     name: str
     time_limit: float | None = None
     """For one evaluation of a user's objective."""
+    env: Variables = field(default_factory=Variables)
 
     @property
     def identity(self) -> dict[str, Any]:
         limit = {} if self.time_limit is None else {"time_limit": self.time_limit}
-        return {"kind": "built-in", "name": self.name, "revision": built_in(self.name).revision, **limit}
+        return (
+            {"kind": "built-in", "name": self.name, "revision": built_in(self.name).revision}
+            | limit
+            | self.env.identity
+        )
 
     @property
     def files(self) -> Mapping[str, bytes]:
         return {}
 
+    def keyed_files(self, problem: LineProblem) -> frozenset[str]:
+        return frozenset()
+
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
         if problem.own:
-            return run_apart(problem, self.name, setting, budget, seed, self.time_limit or EVALUATION_LIMIT)
+            with self.env.applied():
+                return run_apart(problem, self.name, setting, budget, seed, self.time_limit or EVALUATION_LIMIT)
         algorithm, started = built_in(self.name), time.perf_counter()
         try:
             return problem.outcome(run(algorithm, with_kernels(problem), algorithm.setting(setting), budget, seed))

@@ -1,33 +1,40 @@
 """A user's Python function as a target."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
 from mmal_core.custom.function import REVISION
 from mmal_core.plugins.bundle import Bundle
-from tuning.targets.apart import met_time_limit, run_apart
+from tuning.targets.apart import run_apart
 from tuning.targets.line_problem import LineProblem
-from tuning.targets.protocol import Outcome
+from tuning.targets.protocol import Outcome, met_time_limit
+from tuning.targets.variables import Variables
 
 
 @dataclass(frozen=True)
 class Function:
     bundle: Bundle
     time_limit: float
+    env: Variables = field(default_factory=Variables)
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {"kind": "function", "name": self.bundle.name, "revision": REVISION, "time_limit": self.time_limit}
+        own = {"kind": "function", "name": self.bundle.name, "revision": REVISION, "time_limit": self.time_limit}
+        return own | self.env.identity
 
     @property
     def files(self) -> Mapping[str, bytes]:
         return self.bundle.files
 
+    def keyed_files(self, problem: LineProblem) -> frozenset[str]:
+        return frozenset()
+
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
-        return run_apart(problem, self.bundle, setting, budget, seed, self.time_limit)
+        with self.env.applied():
+            return run_apart(problem, self.bundle, setting, budget, seed, self.time_limit)
 
     def timed(self, outcome: Outcome) -> bool:
         return met_time_limit(outcome)

@@ -30,12 +30,21 @@ class Job:
         budget = self.budget.evaluations, self.budget.seconds
         return digest(self.problem.key, self.problem.scale, self.target_key, self.setting, budget, self.seed)
 
+    @property
+    def keyed_files(self) -> frozenset[str]:
+        return self.target.keyed_files(self.problem)
+
     def run(self) -> Outcome:
         return self.target.run(self.problem, self.setting, self.budget, self.seed)
 
 
 def target_digest(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> str:
     return digest(identity, {name: hashlib.sha256(content).hexdigest() for name, content in files.items()})
+
+
+def generation_key(key: str, generation: int) -> str:
+    """Return the key that a target or a problem has after so many changes of the files that its runs read."""
+    return digest(key, generation) if generation else key
 
 
 def seed_for(campaign_seed: int, phase: Literal["tuning", "comparison"], content_key: str, replicate: int) -> int:

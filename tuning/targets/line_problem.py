@@ -6,14 +6,15 @@ import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from mmal_core.algorithms.pilot import pilot
 from mmal_core.common.digests import digest
-from mmal_core.common.errors import RunError
-from mmal_core.compiled.struct import Matrix
+from mmal_core.common.errors import InputError, RunError
+from mmal_core.compiled.struct import Matrix, Sequences
+from mmal_core.custom.given import values_of
 from mmal_core.custom.sandbox import sandbox
 from mmal_core.instances.goals import Goals, as_goals, renamed
 from mmal_core.instances.instance import Instance
@@ -22,11 +23,14 @@ from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import significant
 from mmal_core.results.pareto import METRICS, MOST_EXACT_OBJECTIVES, Frame, shape_metrics
 from mmal_core.results.result import Result, Solution
+from tuning.targets.job import generation_key
 from tuning.targets.own_objectives import OWN_REVISION, OwnObjectives
 from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
+from tuning.targets.trouble import LastingTrouble, despite_trouble
 
 _MODEL_INDEX = "<u2"
+_AGREEMENT = 1e-9
 _TOLERANCES = "tolerances for very small or large numbers"
 _APPROXIMATIONS = "approximations of the hypervolume"
 _OTHER_METRICS = {*METRICS, "value", "seconds", "evaluations", "deviation", "convergence", "contestant"}
@@ -61,6 +65,7 @@ class LineProblem:
     frame: Frame | None = None
     optimum: float | None = None
     own: OwnObjectives | None = None
+    home: ClassVar[None] = None
 
     def __hash__(self) -> int:
         return hash(self.key)
@@ -76,7 +81,7 @@ class LineProblem:
         """Revision 1 adds nothing, since ledgers of format 1 had none."""
         raised = {name: revision for name, revision in self.revisions.items() if revision != 1}
         if self.own:
-            return digest(self.content_key, raised, self.own.keys)
+            return generation_key(digest(self.content_key, raised, self.own.keys), self.own.generation)
         return digest(self.content_key, raised) if raised else self.content_key
 
     @property
@@ -116,6 +121,9 @@ class LineProblem:
     def tags(self) -> dict[str, str]:
         return {"hypervolume": "approximated"} if _APPROXIMATIONS in self.revisions else {}
 
+    def in_generation(self, generation: int) -> Self:
+        return replace(self, own=self.own and replace(self.own, generation=generation))
+
     def scaled(self, stored: Self | None) -> Self:
         """A folder keeps its frames, so that a new revision of `auto` changes no hypervolume there."""
         if not self.pareto:
@@ -128,7 +136,11 @@ class LineProblem:
             return self
         transcript = Transcript()
         try:
-            return replace(self, frame=sandbox().call(pilot, with_kernels(self), (), transcript))
+            return replace(
+                self, frame=despite_trouble(lambda: sandbox().call(pilot, with_kernels(self), (), transcript))
+            )
+        except LastingTrouble:
+            raise
         except RunError as error:
             logging.getLogger("mmal").warning("Every run on %s will fail: %s", self.name, error)
             return replace(self, own=replace(self.own, failure=(str(error), transcript.text(error))))
@@ -176,11 +188,37 @@ class LineProblem:
         if outcome.error is not None:
             return []
         names = np.array([model.name for model in self.instance.models], dtype=object)
-        sequences = np.frombuffer(zlib.decompress(outcome.sequences), _MODEL_INDEX).reshape(-1, self.instance.size)
         return [
             Solution(tuple(names[sequence]), dict(zip(self.goals, values, strict=True))).to_dict()
-            for sequence, values in zip(sequences, json.loads(outcome.objectives), strict=True)
+            for sequence, values in zip(self._sequences(outcome), json.loads(outcome.objectives), strict=True)
         ]
+
+    def _sequences(self, outcome: Outcome) -> Sequences:
+        indices = np.frombuffer(zlib.decompress(outcome.sequences), _MODEL_INDEX)
+        return indices.reshape(-1, self.instance.size).astype(np.int32)
+
+    def rescored(self, outcome: Outcome) -> str | None:
+        kernels = with_kernels(self)
+        try:
+            sequences, stored = list(self._sequences(outcome)), points_of(outcome)
+        except (zlib.error, ValueError, TypeError):
+            return "its solutions cannot be read"
+        if not all(np.array_equal(np.sort(sequence), np.sort(self.instance.units)) for sequence in sequences):
+            return "a sequence does not meet the demand"
+        if any(map(kernels.breach, sequences)):
+            return "a sequence breaks a hard rule"
+        try:
+            values = np.array(values_of(kernels, sequences, Transcript()))
+        except (InputError, RunError) as error:
+            return f"cannot be scored now: {error}"
+        if not len(values) or values.shape != stored.shape:
+            return "its sequences and their values differ in number"
+        for old, new in zip(stored, values, strict=True):
+            if not np.allclose(old, new, rtol=_AGREEMENT, atol=0):
+                return f"a sequence's values were {old.tolist()}, now {new.tolist()}"
+        value = self._value(np.array([kernels.point(row) for row in values]))
+        agrees = outcome.value is not None and np.isclose(value, outcome.value, rtol=_AGREEMENT, atol=0)
+        return None if agrees else f"value was {outcome.value}, but its sequences give {value}"
 
     def lowest(self, outcome: Outcome) -> dict[str, float]:
         """Of each objective, as metrics. A user's function may have the name of another metric."""

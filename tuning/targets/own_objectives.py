@@ -24,6 +24,8 @@ class OwnObjectives:
     grain: float
     failure: tuple[str, str] | None = None
     """The cause and the log, if they cannot be computed on this instance. Its runs then fail at once."""
+    generation: int = 0
+    """This counts the changes of the files that they read beyond their bundles."""
 
     @property
     def keys(self) -> dict[str, str]:

@@ -1,15 +1,16 @@
 """A target runs on a problem and gives an outcome."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
-from typing import Any, Protocol, Self
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol, Self
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
+from tuning.targets.used_files import UsedFiles
 
 REJECTION = "the program rejected the setting"
 """The cause of a failure that is the program's verdict, and no fault."""
-OUT_OF_MEMORY = "ran out of memory: Ray ended it three times, the last time with a node's cores to itself"
+OUT_OF_MEMORY = "ran out of memory"
 DETAILS = "\n  command: "
 """In an error, what follows this is of that run alone."""
 
@@ -20,8 +21,18 @@ def cause_of(error: str) -> str:
 
 
 @dataclass(frozen=True)
+class Trouble:
+    """A failure may be the machine's fault, and not the run's."""
+
+    kind: Literal["killed", "disk", "memory"]
+    cause: str
+    own: bool = False
+    """This try has shown that the fault is the run's own after all."""
+
+
+@dataclass(frozen=True)
 class Outcome:
-    """Its fields are columns of the ledger."""
+    """The fields that are compared are columns of the ledger."""
 
     seconds: float
     error: str | None = None
@@ -42,6 +53,17 @@ class Outcome:
     """The start and the end of what a user's code printed, and its traceback."""
     notice: str | None = None
     """What its user should be told once, however many runs say it."""
+    trouble: Trouble | None = field(default=None, compare=False)
+    used: UsedFiles | None = field(default=None, compare=False)
+
+
+def met_time_limit(outcome: Outcome) -> bool:
+    return outcome.error is not None and "time limit" in cause_of(outcome.error)
+
+
+def is_final(outcome: Outcome) -> bool:
+    """Return False for a failure that deserves another try in the next command."""
+    return outcome.error is None or met_time_limit(outcome) or cause_of(outcome.error) == REJECTION
 
 
 class Target(Protocol):
@@ -54,6 +76,9 @@ class Target(Protocol):
     @property
     def files(self) -> Mapping[str, bytes]:
         """A user's files that it needs, by name."""
+
+    def keyed_files(self, problem: Any) -> frozenset[str]:
+        """Return the whole paths of the user's files that a run opens in place, and that its job's key covers."""
 
     def run(self, problem: Any, setting: Setting, budget: Budget, seed: int) -> Outcome:
         """The problem is of the kind that this target serves. A fault of a user's code is an outcome too."""
@@ -106,6 +131,13 @@ class Problem(Protocol):
     def files(self) -> Mapping[str, Mapping[str, bytes]]:
         """The sets of a user's files that it needs, by a hash of each."""
 
+    @property
+    def home(self) -> str | None:
+        """This is the user's folder in which its runs work, if they do."""
+
+    def in_generation(self, generation: int) -> Self:
+        """Return it with the key that it has after so many changes of the files that its own code reads."""
+
     def scaled(self, stored: Self | None) -> Self:
         """With the scale that a ledger has for it, or else with a new one."""
 
@@ -113,6 +145,9 @@ class Problem(Protocol):
         """Its row in the ledger."""
 
     def solutions(self, outcome: Outcome) -> list[dict[str, Any]]: ...
+
+    def rescored(self, outcome: Outcome) -> str | None:
+        """Score the solutions of a run that has some again, and return what differs."""
 
     def lowest(self, outcome: Outcome) -> dict[str, float]:
         """Of each objective, in a run that did not fail."""

@@ -71,7 +71,7 @@ def name_of(run: RunRecord) -> RunName:
 def key_of(run: RunRecord) -> str:
     """Release 0.1 had only the comparison, whose keys stay."""
     phase = [] if run.phase == "comparison" else [run.phase]
-    return digest(run.algorithm, run.setting, run.instance, run.seed, run.job, *phase)
+    return digest(run.algorithm, run.setting, run.instance, run.seed, run.job, *phase, *["retried"] * run.retried)
 
 
 def run_content(outline: Outline, run: RunRecord, late_metrics: dict[str, float]) -> RunContent:

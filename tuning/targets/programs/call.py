@@ -86,7 +86,8 @@ def _attend(process: KeptProcess, readers: Sequence[Reader], end: float) -> int 
     return process.status()
 
 
-def call(command: Sequence[str], folder: Path, time_limit: float | None, reader: Reader) -> Call:
+def call(command: Sequence[str], folder: Path, time_limit: float | None, reader: Reader, merged: bool = False) -> Call:
+    """With `merged`, the reader also hears its standard error, in the order in which all was written."""
     output, errors, started = Excerpt(OUTPUT_BYTES), Excerpt(2 * _END_LETTERS), time.monotonic()
 
     def hear_output(data: bytes) -> None:
@@ -98,15 +99,20 @@ def call(command: Sequence[str], folder: Path, time_limit: float | None, reader:
         errors.add(data)
 
     try:
-        process = KeptProcess(command, folder)
+        process = KeptProcess(command, folder, merged=merged)
     except (OSError, ValueError) as error:
         cause = _HINTS.get(error.errno or 0, error.strerror) if isinstance(error, OSError) else error
         return Call(time.monotonic() - started, f"cannot be started: {cause}", "", "")
     try:
-        status = _attend(process, [hear_output, hear_errors], time.monotonic() + (time_limit or float("inf")))
+        status = _attend(
+            process,
+            [hear_output] if merged else [hear_output, hear_errors],
+            time.monotonic() + (time_limit or float("inf")),
+        )
         fault = f"was still running at its time limit of {time_limit:g} s" if status is None else _ending(status)
     except InputError as error:
         fault = str(error)
     finally:
         process.end()
+        process.report_files()
     return Call(process.seconds or time.monotonic() - started, fault, str(output), str(errors))

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -9,20 +10,19 @@ from typing import Any, Self
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, RunError
-from mmal_core.common.kept import KeeperLost
 from mmal_core.common.r_values import without_exponent
 from mmal_core.common.space import Setting
 from mmal_core.common.values import as_word
 from mmal_core.instances.plant import hard_fields
 from mmal_core.results.breaches import breaches_of, described
-from tuning.targets.apart import met_time_limit
 from tuning.targets.line_problem import LineProblem, with_kernels
 from tuning.targets.programs.answers import Answers
 from tuning.targets.programs.call import Call, call
 from tuning.targets.programs.shipment import Shipment, fresh_copy, scratch_folder
 from tuning.targets.programs.template import filled, places
-from tuning.targets.protocol import Outcome
+from tuning.targets.protocol import Outcome, met_time_limit
 from tuning.targets.transcript import Transcript
+from tuning.targets.variables import Variables
 
 REVISION = 1
 """Of how a program is called and read."""
@@ -46,6 +46,7 @@ class Program:
     """The hash of the program, if it is not shipped."""
     resting: Setting = field(default_factory=dict)
     """What fills the places of parameters that do not apply."""
+    env: Variables = field(default_factory=Variables)
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -58,14 +59,13 @@ class Program:
             "runnable": list(self.shipment.runnable),
             "outside": dict(self.outside),
             "resting": self.resting,
-        }
+        } | self.env.identity
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
         shipment = Shipment(files, tuple(identity["runnable"]))
-        return cls(
-            tuple(identity["command"]), shipment, identity["time_limit"], identity["outside"], identity["resting"]
-        )
+        others = identity["time_limit"], identity["outside"], identity["resting"], Variables.from_identity(identity)
+        return cls(tuple(identity["command"]), shipment, *others)
 
     @property
     def files(self) -> Mapping[str, bytes]:
@@ -84,6 +84,9 @@ class Program:
         kept = (word for word in self.words if not word.startswith("-") or known >= set(places(word)))
         return [part for word in kept for part in filled(word, values)]
 
+    def keyed_files(self, problem: LineProblem) -> frozenset[str]:
+        return frozenset(shutil.which(name) or name for name in self.outside)
+
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
         if problem.own and problem.own.failure:
             cause, log = problem.own.failure
@@ -96,13 +99,12 @@ class Program:
         command, limit = self.command(str(path), setting, budget, seed), self.time_limit + (budget.seconds or 0)
         called = Call(0.0, None, "", "")
         try:
-            called = call(command, fresh_copy(self.shipment), limit, answers.read)
-            result = None if called.fault else answers.result(called.seconds)
-        except KeeperLost:
-            raise
+            with self.env.applied():
+                called = call(command, fresh_copy(self.shipment), limit, answers.read)
+                result = None if called.fault else answers.result(called.seconds)
         except InputError as error:
             called, result = replace(called, fault=str(error)), None
-        except RunError as error:  # of a user's objective
+        except RunError as error:  # of a user's objective, or of a keeper that was killed
             return Outcome(called.seconds, str(error), log=f"{called.log(shown)}\n{transcript.text(error)}")
         if result is None:
             fault = called.fault or 'printed no line of the form {"sequence": [...]} that is valid JSON'

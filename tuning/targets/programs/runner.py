@@ -12,23 +12,25 @@ from pathlib import Path
 from typing import Any, Self
 
 from mmal_core.common.budget import Budget
-from mmal_core.common.digests import digest
-from mmal_core.common.excerpt import Excerpt
-from mmal_core.common.r_values import r_number, without_exponent
+from mmal_core.common.digests import digest, file_hash
+from mmal_core.common.errors import InputError
+from mmal_core.common.file_trace import current_trace
+from mmal_core.common.r_values import without_exponent
 from mmal_core.common.space import Setting
-from tuning.targets.apart import met_time_limit
 from tuning.targets.programs.call import Call, call
-from tuning.targets.programs.runner_problem import RunnerProblem, file_hash
+from tuning.targets.programs.runner_output import RunnerOutput
+from tuning.targets.programs.runner_problem import RunnerProblem
+from tuning.targets.programs.shell_words import shell_words
 from tuning.targets.programs.shipment import Shipment, fresh_copy
 from tuning.targets.programs.template import filled
-from tuning.targets.protocol import REJECTION, Outcome
+from tuning.targets.protocol import REJECTION, Outcome, met_time_limit
+from tuning.targets.variables import Variables
 
 REVISION = 1
 """Of how a runner is called and read."""
 ONE_CALL = Budget(evaluations=1)
 """The budget of its jobs: how long a call takes is the runner's own affair."""
 _NUMBERS = 2**31 - 1
-_KEPT_BYTES = 4000
 
 
 @dataclass(frozen=True)
@@ -56,19 +58,6 @@ def setting_number(setting: Setting) -> int:
     return 1 + int(digest(setting), 16) % _NUMBERS
 
 
-def _numbers(text: str) -> list[float] | None:
-    numbers = [r_number(word) for word in text.split()]
-    return (
-        [number for number in numbers if number is not None] if 1 <= len(numbers) <= 2 and None not in numbers else None
-    )
-
-
-def _answer(output: str, errors: str) -> list[float] | None:
-    """The whole output, as irace reads it, or else its last line. irace reads standard error as well."""
-    lines = output.lstrip("\ufeff").strip().splitlines()
-    return (_numbers(" ".join(lines)) or _numbers(lines[-1])) if lines else _numbers(errors)
-
-
 def _located(program: str, home: Path) -> str:
     """A bare name is looked up on the path."""
     path = os.path.normpath(home / program)
@@ -84,27 +73,36 @@ class Runner:
     """The hashes of those that are not shipped."""
     luggage: Shipment = field(default_factory=Shipment)
     """The instances and the rest of the scenario's folder, for a node that lacks it. They are no part of the key."""
+    env: Variables = field(default_factory=Variables)
 
     @cached_property
     def identity(self) -> dict[str, Any]:
         own = {"kind": "runner", "name": Path(self.calling.runner).name, "revision": REVISION}
         kept = {"runnable": self.shipment.runnable, "outside": self.outside}
-        return dict(json.loads(json.dumps(own | asdict(self.calling) | kept)))
+        return dict(json.loads(json.dumps(own | asdict(self.calling) | kept | self.env.identity)))
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
         given = {name: identity[name] for name in Calling.__dataclass_fields__}
         given |= {"words": tuple(given["words"]), "switches": tuple(map(tuple, given["switches"]))}
-        return cls(Calling(**given), Shipment(files, tuple(identity["runnable"])), identity["outside"])
+        shipment = Shipment(files, tuple(identity["runnable"]))
+        return cls(Calling(**given), shipment, identity["outside"], env=Variables.from_identity(identity))
 
     @property
     def files(self) -> Mapping[str, bytes]:
         return self.shipment.files
 
-    def arguments(self, setting: Setting) -> list[str]:
-        """Each switch joined to its value, and the whole split at spaces."""
+    def keyed_files(self, problem: RunnerProblem) -> frozenset[str]:
+        names = [*self.files, *self.outside, *problem.hashes]
+        return frozenset(os.path.normpath(Path(problem.home, name)) for name in names)
+
+    def argument_text(self, setting: Setting) -> str:
+        """Return what irace gives its shell: each switch joined to its value."""
         texts = {name: value if isinstance(value, str) else without_exponent(value) for name, value in setting.items()}
-        return " ".join(switch + texts[name] for name, switch in self.calling.switches if name in texts).split()
+        return " ".join(switch + texts[name] for name, switch in self.calling.switches if name in texts)
+
+    def arguments(self, setting: Setting) -> list[str]:
+        return shell_words(self.argument_text(setting))
 
     def command(self, home: Path, numbers: tuple[object, ...], instance: list[str], setting: Setting) -> list[str]:
         """`numbers` are those of the setting and the instance, and the seed."""
@@ -112,6 +110,7 @@ class Runner:
         values = {name: [str(number)] for name, number in zip(names, numbers, strict=True)}
         values |= {"instance": instance, "bound": [without_exponent(calling.bound)] if calling.bound else []}
         values |= {"targetRunner": [_located(calling.runner, home)], "targetRunnerArgs": self.arguments(setting)}
+        values["targetRunnerArgs!"] = [self.argument_text(setting)]
         program = _located(calling.launcher or calling.runner, home)
         return [program, *(part for word in calling.words for part in filled(word, values))]
 
@@ -133,6 +132,8 @@ class Runner:
         copy = fresh_copy(self._everything, home.name, Path(self.calling.folder).parts.count(".."))
         if not Path(self.calling.folder).is_absolute():
             (copy / self.calling.folder).mkdir(parents=True, exist_ok=True)
+        if trace := current_trace():
+            trace.copy = copy, home
         return copy
 
     def called(self, problem: RunnerProblem, setting: Setting, seed: int) -> tuple[list[str], str, Outcome]:
@@ -142,16 +143,20 @@ class Runner:
             shipped = os.path.normpath(f"{problem.folder}/{instance[0]}") in self.luggage.files
             start = home if shipped else Path(problem.home)
             instance[0] = f"{os.path.normpath(start / problem.folder)}/{instance[0]}"
-        command = self.command(home, (setting_number(setting), problem.number, seed or 1), instance, setting)
-        output = Excerpt(_KEPT_BYTES)
-        done = call(command, Path(os.path.normpath(home / self.calling.folder)), self.calling.time_limit, output.add)
-        return command, done.output, self._outcome(done, _answer(str(output), done.errors), shlex.join(command))
+        try:
+            command = self.command(home, (setting_number(setting), problem.number, seed or 1), instance, setting)
+        except InputError as error:  # a quote that one parameter opens, and an inactive one would close
+            return [], "", Outcome(0.0, f"a setting's arguments: {error}")
+        folder, output = Path(os.path.normpath(home / self.calling.folder)), RunnerOutput()
+        with self.env.applied():
+            done = call(command, folder, self.calling.time_limit, output.read, merged=True)
+        return command, done.output, self._outcome(done, output.result(), shlex.join(command))
 
-    def _outcome(self, done: Call, numbers: list[float] | None, command: str) -> Outcome:
+    def _outcome(self, done: Call, numbers: list[float] | str, command: str) -> Outcome:
         calling, name = self.calling, self.identity["name"]
         done = replace(done, seconds=max(done.seconds, calling.least_time or 0))
-        if done.fault or numbers is None:
-            return done.failure(f"{name} {done.fault or 'did not end its output with `cost` or `cost time`'}", command)
+        if done.fault or isinstance(numbers, str):
+            return done.failure(f"{name} {done.fault or numbers}", command)
         cost, *time = numbers
         if time and 0 <= time[0] < math.inf:
             done = replace(done, seconds=max(time[0], calling.least_time or 0))

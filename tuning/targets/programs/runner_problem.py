@@ -1,30 +1,13 @@
 """An instance of an irace scenario. mmal knows only the words that name it, and the cost that the runner prints."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from pathlib import Path
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from mmal_core.common.digests import digest
 from tuning.targets.protocol import Outcome
-
-
-@lru_cache(maxsize=10_000)
-def _hash(path: Path, *state: int) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
-
-
-def file_hash(path: Path) -> str | None:
-    """None if it is no file that can be read. A file that has not changed is read once."""
-    try:
-        state = path.stat()
-        return _hash(path, state.st_ino, state.st_size, state.st_mtime_ns) if path.is_file() else None
-    except (OSError, ValueError):
-        return None
 
 
 @dataclass(frozen=True)
@@ -58,6 +41,9 @@ class RunnerProblem:
     def key(self) -> str:
         return self.content_key
 
+    def in_generation(self, generation: int) -> Self:
+        return self
+
     def scaled(self, stored: Self | None) -> Self:
         return self
 
@@ -69,6 +55,9 @@ class RunnerProblem:
     def from_columns(cls, row: Mapping[str, Any]) -> Self:
         instance = json.loads(row["instance"])
         return cls(row["name"], **instance | {"words": tuple(instance["words"])})
+
+    def rescored(self, outcome: Outcome) -> None:
+        return None
 
     def solutions(self, outcome: Outcome) -> list[dict[str, Any]]:
         return []

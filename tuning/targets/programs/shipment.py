@@ -11,14 +11,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from mmal_core.common.errors import InputError
+from mmal_core.common.files import nested_base, relative
 from mmal_core.custom.copies import own_folder
 from tuning.targets.job import target_digest
 
 _Listing = dict[Path, tuple[int, int, int]]
-
-
-def relative(path: Path, base: Path) -> str:
-    return Path(os.path.relpath(path, base)).as_posix()
 
 
 @dataclass(frozen=True)
@@ -43,14 +40,11 @@ class Shipment:
     def key(self) -> str:
         return target_digest({"runnable": self.runnable}, self.files)
 
-    def write(self, folder: Path, base: str = "base", above: int = 0) -> Path:
+    def write(self, folder: Path, base: str = "_base", above: int = 0) -> Path:
         """Returns the base, which lies deep enough in the folder for what is above it. `base` is its name there."""
-        above = max(above, *(Path(name).parts.count("..") for name in self.files), 0)
-        home = folder.joinpath(*["above"] * (above - 1), base) if above else folder
+        home = nested_base(folder, self.files, base, above)
         home.mkdir(parents=True, exist_ok=True)
         for name, content in self.files.items():
-            if Path(name).is_absolute():
-                raise InputError(f"the stored file {name!r} would lie outside its folder")
             path = Path(os.path.normpath(home / name))
             path.parent.mkdir(parents=True, exist_ok=True)
             path.unlink(missing_ok=True)
@@ -86,7 +80,7 @@ def scratch_folder() -> Path:
     return _copies.folder
 
 
-def fresh_copy(shipment: Shipment, base: str = "base", above: int = 0) -> Path:
+def fresh_copy(shipment: Shipment, base: str = "_base", above: int = 0) -> Path:
     """This worker's own, as it was shipped: what earlier runs wrote there is gone. Returns its base."""
     if made := _copies.made.get(key := (shipment.key, base, above)):
         folder, home, shipped = made

@@ -1,0 +1,23 @@
+"""What a command has looked at before it says that there is nothing new to run."""
+
+from experiments.analysis.results import Results
+from mmal_core.common.errors import counted
+
+
+def what_is_watched(results: Results) -> str | None:
+    """Return None if no code of the user's takes part."""
+    edition, outline = results.edition, results.outline
+    targets = [algorithm["method"] for algorithm in outline["algorithms"].values()]
+    problems = [problem.key for problem in edition.problems.values() if problem.files]
+    if not problems and all(edition.jobs.target(key).identity["kind"] == "built-in" for key in targets):
+        return None
+    count, complete = edition.jobs.inputs.watched([*targets, *problems])
+    if not complete:
+        return (
+            "The files that --dry-run lists are as they were. Which others the runs read is not known, since an older "
+            "mmal ran them or they could not be traced. After a change to one of those, use a new --out."
+        )
+    others = f", and so {'is' if count == 1 else 'are'} the {counted(count, 'other file')} that the runs opened" * bool(
+        count
+    )
+    return f"The files that --dry-run lists are as they were{others}. The system's libraries are not compared."

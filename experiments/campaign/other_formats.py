@@ -1,0 +1,38 @@
+"""The files of SMAC, ParamILS and ConfigSpace are often given in place of irace's. A refusal names them."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from mmal_core.common.errors import InputError
+from mmal_core.readers.text import read_text
+
+_SPACE = "Write its parameters as irace's parameter file, or as the `space` of a campaign."
+_FORMATS = {
+    r"^[ \t]*(algo|ta|paramfile|pcs[-_]fn|pcs-file|run[-_]obj|overall[-_]obj|cutoff[-_]time|instance[-_]file)\s*[=:]"
+    r'|^[ \t]*"(n_trials|walltime_limit)":': (
+        "a scenario of SMAC or ParamILS",
+        "Write it as irace's scenario, or as a campaign with a `command`.",
+    ),
+    r"""(^|\{)[ \t]*["']?hyperparameters["']?\s*:""": ("a ConfigSpace file", _SPACE),
+    r"^[ \t]*[\w@:.-]+[ \t]+((categorical|ordinal|real|integer)[ \t]*)?[{\[][^\n{}\[\]]*[}\]][ \t]*\[": (
+        "a PCS file of SMAC or ConfigSpace",
+        _SPACE,
+    ),
+}
+
+
+@contextmanager
+def naming_other_formats(path: Path) -> Iterator[None]:
+    """If the file is refused meanwhile and is of such a format, say that in place of its first fault."""
+    try:
+        yield
+    except InputError:
+        text = ""
+        with suppress(InputError):
+            text = read_text(path)
+        for pattern, (name, advice) in _FORMATS.items():
+            if re.search(pattern, text, re.MULTILINE):
+                raise InputError(f"{path}: is {name}, which mmal does not read. {advice}") from None
+        raise

@@ -1,0 +1,54 @@
+"""mmal replaces only files that it has written itself."""
+
+from pathlib import Path
+
+from mmal_core.common.errors import InputError
+from tuning.ledger.ledger import campaigns_in
+from tuning.ledger.schema import FILENAME
+from tuning.tracking.store import DATABASE
+
+CAMPAIGN_FILE = "campaign.yaml"
+WRITTEN = "# Written by mmal: the campaign with every default filled in.\n"
+_REPORT = ("report.html", "report/data", "report/tables", "report/figures")
+_RESULTS = ("tuned.yaml", "runs.csv", "solutions.jsonl", *_REPORT)
+
+
+def is_users(campaign_file: Path) -> bool:
+    return campaign_file.exists() and not campaign_file.read_bytes().startswith(WRITTEN.encode())
+
+
+def _refuse_any(folder: Path, names: tuple[str, ...]) -> None:
+    for name in names:
+        if (folder / name).exists():
+            raise InputError(f"--out: {folder / name} would be replaced. Choose a new folder.")
+
+
+def _holds_an_edition(folder: Path) -> bool:
+    return (folder / CAMPAIGN_FILE).is_file() and not is_users(folder / CAMPAIGN_FILE)
+
+
+def check_for_edition(folder: Path) -> None:
+    """An edition's files may replace only those of another edition."""
+    if (folder / FILENAME).exists():
+        raise InputError(f"--out: {folder} holds another campaign, whose files would be lost. Choose a new folder.")
+    if not _holds_an_edition(folder):
+        _refuse_any(folder, (CAMPAIGN_FILE, *_RESULTS))
+
+
+def check_for_campaign(folder: Path) -> None:
+    """The user's own campaign.yaml may be there, since it is left alone."""
+    if not (folder / FILENAME).exists() and not _holds_an_edition(folder):
+        _refuse_any(folder, _RESULTS)
+        check_for_store(folder)
+
+
+def check_for_store(folder: Path) -> None:
+    if (folder / DATABASE).exists() and not campaigns_in(folder):
+        _refuse_any(folder, (DATABASE,))
+
+
+def check_for_study(folder: Path, campaigns: list[str]) -> None:
+    if not any(folder.glob(f"*/{FILENAME}")) or (folder / FILENAME).exists():
+        _refuse_any(folder, _REPORT)
+    for name in campaigns:
+        check_for_campaign(folder / name)

@@ -1,0 +1,118 @@
+"""The files that a supervised process and its descendants read, run and write."""
+
+import os
+import socket
+import stat
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mmal_core.common import seccomp
+
+Stamp = tuple[int, ...] | None
+"""It changes when a file does. A file that is not there has None."""
+_NOT_READING = os.O_WRONLY | 0o10000000 | 0o20000000  # and O_PATH and O_TMPFILE, which open no content
+
+
+def stamp_of(path: str | Path) -> Stamp:
+    try:
+        state = os.stat(path)  # noqa: PTH116 (this is called for every file that a run opens)
+    except (OSError, ValueError):
+        return None
+    return () if stat.S_ISDIR(state.st_mode) else (state.st_ino, state.st_size, state.st_mtime_ns)
+
+
+def _changes_user(path: str) -> bool:
+    try:
+        state = Path(path).stat()
+    except (OSError, ValueError):
+        return False
+    other_user, other_group = state.st_uid != os.geteuid(), state.st_gid != os.getegid()
+    return bool((state.st_mode & stat.S_ISUID and other_user) or (state.st_mode & stat.S_ISGID and other_group))
+
+
+@dataclass
+class FileTrace:
+    """Files go by their whole paths, each with its stamp from before it was first opened."""
+
+    read: dict[str, Stamp] = field(default_factory=dict)
+    written: dict[str, Stamp] = field(default_factory=dict)
+    executed: set[str] = field(default_factory=set)
+    """These are among those that were read."""
+    complete: bool = True
+    needs_privileges: bool = False
+    """A traced process has started a set-user-ID program, to which Linux then denies its rights."""
+    in_sandbox: bool = False
+    """The process serves further runs, and keeps what it has loaded."""
+    copy: tuple[Path, Path] | None = None
+    """The run has worked in the first folder, which stands for the user's second."""
+
+    def add(self, other: "FileTrace") -> None:
+        self.read, self.written = other.read | self.read, other.written | self.written
+        self.executed |= other.executed
+        self.complete &= other.complete
+        self.needs_privileges |= other.needs_privileges
+
+    def note(self, path: str | None, flags: int) -> None:
+        if path is None:
+            self.complete = False
+            return
+        path = str(Path(path))
+        if flags == seccomp.EXECUTE:
+            self.executed.add(path)
+            self.needs_privileges |= _changes_user(path)
+            flags = os.O_RDONLY
+        if not flags & _NOT_READING and path in self.written:  # it may be a link that the run has made
+            path = os.path.realpath(path)
+        if flags & (os.O_ACCMODE | os.O_CREAT) and path not in self.written:
+            self.written[path] = stamp_of(path)
+        if not flags & _NOT_READING and path not in self.read:
+            self.read[path] = stamp_of(path)
+
+
+class Tracer:
+    """It answers the kernel's notifications in a thread. The keeper gets the filter through `keepers_end`."""
+
+    def __init__(self) -> None:
+        self.trace = FileTrace()
+        own, self.keepers_end = socket.socketpair()
+        own.sendall(seccomp.installation())
+        threading.Thread(target=self._listen, args=[own], daemon=True).start()
+
+    def take(self) -> FileTrace:
+        """Return what has been opened since the last call."""
+        taken, self.trace = self.trace, FileTrace(complete=self.trace.complete)
+        return taken
+
+    def _listen(self, connection: socket.socket) -> None:
+        with connection:
+            try:
+                (listener,) = socket.recv_fds(connection, 1, 1, socket.MSG_CMSG_CLOEXEC)[1]
+            except (ValueError, ConnectionError):  # the system has refused the filter
+                self.trace.complete = False
+                return
+        try:
+            for path, flags in seccomp.named_files(listener):
+                self.trace.note(path, flags)
+        finally:
+            os.close(listener)
+
+
+_current: ContextVar[FileTrace | None] = ContextVar("trace", default=None)
+
+
+@contextmanager
+def tracing() -> Iterator[FileTrace]:
+    """Collect the files of the supervised processes that work for this thread meanwhile."""
+    token = _current.set(trace := FileTrace())
+    try:
+        yield trace
+    finally:
+        _current.reset(token)
+
+
+def current_trace() -> FileTrace | None:
+    return _current.get()

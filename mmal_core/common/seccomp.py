@@ -1,0 +1,100 @@
+"""Linux tells a listener of each system call in which a process or its descendants open, run, make or remove a file.
+
+This is seccomp's user notification, which needs no privileges, and lets a call continue since Linux 5.5. It sees
+programs in any language, also those that are linked statically. See seccomp_unotify(2).
+"""
+
+import errno
+import fcntl
+import os
+import platform
+import re
+import select
+import struct
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+EXECUTE = -1
+"""This stands in for the flags of a call that runs a file."""
+
+
+class _Call(NamedTuple):
+    numbers: tuple[int | None, int | None]
+    """It has these numbers on x86-64 and on ARM64."""
+    folder: int | None
+    """This and the next two are the positions of its arguments. A relative path leads from the folder."""
+    path: int
+    flags: int | None = None
+    implied_flags: int = os.O_WRONLY
+
+
+_OPENAT2 = _Call((437, 437), 0, 1, 2)  # its flags lie behind a pointer
+_CALLS = (
+    _Call((2, None), None, 0, 1),  # open
+    _Call((257, 56), 0, 1, 2),  # openat
+    _OPENAT2,
+    _Call((59, 221), None, 0, implied_flags=EXECUTE),  # execve
+    _Call((322, 281), 0, 1, implied_flags=EXECUTE),  # execveat
+    *(_Call((number, None), None, 0) for number in (85, 83, 84, 87)),  # creat, mkdir, rmdir, unlink
+    *(_Call((number, None), None, 1) for number in (82, 86, 88)),  # rename, link, symlink
+    *(_Call(numbers, 0, 1) for numbers in ((258, 34), (263, 35))),  # mkdirat, unlinkat
+    *(_Call(numbers, 2, 3) for numbers in ((264, 38), (316, 276), (265, 37))),  # renameat, renameat2, linkat
+    _Call((266, 36), 1, 2),  # symlinkat
+)
+_MACHINES = {"x86_64": (0, 0xC000003E, 317), "aarch64": (1, 0xC00000B7, 277)}
+_COLUMN, _ARCHITECTURE, _SECCOMP = _MACHINES.get(platform.machine(), (0, 0, 0))
+_BY_NUMBER = {number: call for call in _CALLS if (number := call.numbers[_COLUMN])}
+_LOAD, _JUMP_IF_EQUAL, _RETURN = 0x20, 0x15, 0x06
+_ALLOW, _NOTIFY = 0x7FFF0000, 0x7FC00000
+_RECEIVE, _SEND, _CONTINUE = 0xC0502100, 0xC0182101, 1
+_NOTIFICATION = struct.Struct("=QII" + "iIQ6Q")  # id, pid, flags; number, architecture, address, arguments
+_WORKING_FOLDER, _LONGEST_PATH = -100, 4096
+
+_KERNEL = tuple(map(int, re.findall(r"\d+", platform.release())[:2]))
+SUPPORTED = sys.platform == "linux" and bool(_SECCOMP) and _KERNEL >= (5, 5)
+
+
+def installation() -> bytes:
+    """Return what the keeper needs to install the filter: the number of the seccomp call, and the BPF program."""
+    count = len(_BY_NUMBER)
+    program = [(_LOAD, 0, 0, 4), (_JUMP_IF_EQUAL, 0, count + 1, _ARCHITECTURE), (_LOAD, 0, 0, 0)]
+    program += [(_JUMP_IF_EQUAL, count - place, 0, number) for place, number in enumerate(_BY_NUMBER)]
+    program += [(_RETURN, 0, 0, _ALLOW), (_RETURN, 0, 0, _NOTIFY)]
+    return struct.pack("=Q", _SECCOMP) + b"".join(struct.pack("=HBBI", *instruction) for instruction in program)
+
+
+def _named_file(pid: int, call: _Call, arguments: list[int]) -> tuple[str, int]:
+    flags = call.implied_flags if call.flags is None else arguments[call.flags]
+    memory = os.open(f"/proc/{pid}/mem", os.O_RDONLY)
+    try:
+        path = os.fsdecode(os.pread(memory, _LONGEST_PATH, arguments[call.path]).partition(b"\0")[0])
+        if call is _OPENAT2:
+            flags = int.from_bytes(os.pread(memory, 8, flags), sys.byteorder)
+    finally:
+        os.close(memory)
+    if not path.startswith("/"):
+        folder = _WORKING_FOLDER if call.folder is None else (arguments[call.folder] + 2**31) % 2**32 - 2**31
+        link = "cwd" if folder == _WORKING_FOLDER else f"fd/{folder}"
+        path = f"{os.readlink(f'/proc/{pid}/{link}')}/{path}"  # noqa: PTH115
+    return path, flags
+
+
+def named_files(listener: int) -> Iterator[tuple[str | None, int]]:
+    """Yield the whole path and the flags of each call, until all processes have ended.
+
+    The call waits until the next one is asked for. The path is None if the process may not be inspected.
+    """
+    waiting = select.poll()
+    waiting.register(listener, select.POLLIN)
+    while waiting.poll()[0][1] & select.POLLIN:
+        with suppress(FileNotFoundError, InterruptedError):  # a signal has withdrawn the call
+            fcntl.ioctl(listener, _RECEIVE, notification := bytearray(_NOTIFICATION.size))
+            call_id, pid, _, number, _, _, *arguments = _NOTIFICATION.unpack(notification)
+            try:
+                yield _named_file(pid, _BY_NUMBER[number], arguments)
+            except (OSError, OverflowError) as error:  # mostly a bad address or folder, with which the call fails too
+                if getattr(error, "errno", None) in (errno.EACCES, errno.EPERM):
+                    yield None, 0
+            fcntl.ioctl(listener, _SEND, bytearray(struct.pack("=QqiI", call_id, 0, 0, _CONTINUE)))

@@ -1,0 +1,72 @@
+"""The real driver and the real worker's code on a pool in this process. tests/system has them on Ray."""
+
+from contextlib import closing
+from dataclasses import dataclass
+
+from experiments.analysis.results import load_results
+from experiments.analysis.watched import what_is_watched
+from experiments.campaign.notices import announce_changes
+from mmal_core.custom.sandbox import sandbox
+from tests.support import planned
+from tuning.cluster import worker
+from tuning.cluster.memory import judged
+from tuning.cluster.pool import Pool
+from tuning.driver import Driver, Status
+from tuning.ledger.ledger import Ledger
+from tuning.targets.used_files import FileUse
+
+
+class LocalPool(Pool):
+    slots = 1
+
+    def __init__(self):
+        super().__init__(address="none")
+        self._results = []
+        sandbox().close()  # each command has new workers
+        worker._file_use = FileUse()
+
+    def submit(self, jobs):
+        self._results += [(job, worker.run_watched(job)) for job in jobs]
+
+    def retry(self, job, alone, control):
+        outcomes = [worker.run_watched(each) for each in filter(None, (job, control))]
+        self._results.append((job, judged(outcomes, None, alone)))
+
+    def has_room(self, urgent):
+        return not self._results
+
+    def collect(self, timeout):
+        results, self._results = self._results, []
+        return results
+
+
+@dataclass
+class Done:
+    status: Status
+    edition: int
+    changes: list
+    tuned: dict
+    values: list
+    errors: list
+    trials: list
+    watched: str
+
+
+def run_here(campaign, out):
+    """`campaign` is a path or a plan."""
+    out.mkdir(exist_ok=True)
+    with closing(Ledger(out, write=True)) as ledger:
+        plan = (campaign if hasattr(campaign, "within") else planned(campaign)).within(ledger.jobs)
+        driver = Driver(plan, announce_changes(plan, ledger), ledger, LocalPool(), lambda _: None)
+        edition = driver.run()
+        results = load_results(edition, out)
+        return Done(
+            driver.status,
+            edition.number,
+            edition.changes,
+            edition.tuned,
+            results.runs["value"].dropna().tolist(),
+            results.runs["error"].dropna().tolist(),
+            [trial.columns() for trial in ledger.trials()],
+            what_is_watched(results),
+        )

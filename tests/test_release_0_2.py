@@ -1,0 +1,106 @@
+"""What users made with release 0.2 goes on working."""
+
+import hashlib
+import json
+import shutil
+import sqlite3
+import tarfile
+from contextlib import closing
+
+import pytest
+import typer
+
+from experiments.cli.main import app
+from tests.local import run_here
+from tests.support import DATA, assert_mirrored_once, file_contents, mmal, mmal_json, outputs, query
+from tuning.ledger.ledger import Ledger
+
+RELEASE = DATA / "release-0.2"
+CAMPAIGNS = {"campaign": "plan.yaml", "scenario": "scenario/scenario.txt"}
+
+
+@pytest.fixture
+def home(tmp_path):
+    shutil.copytree(RELEASE / "campaign", tmp_path, dirs_exist_ok=True)
+    for name in ("finished", "killed"):
+        with tarfile.open(RELEASE / f"{name}.tar.xz") as archive:
+            archive.extractall(tmp_path, filter="data")
+    return tmp_path
+
+
+def jobs(folder):
+    """In the columns that the release had."""
+    return {row[:21] for row in query(folder / "ledger.db", "SELECT * FROM jobs")}
+
+
+def test_the_pinned_files_are_unchanged():
+    files = sorted((str(name), data) for name, data in file_contents(RELEASE).items() if name.suffix != ".pyc")
+    assert hashlib.sha256(repr(files).encode()).hexdigest()[:16] == "92fa58fcb57ebdb8"
+
+
+def test_every_command_keeps_its_flags():
+    commands = typer.main.get_command(app).commands
+    for name, flags in json.loads((RELEASE / "commands.json").read_text()).items():
+        assert set(flags) <= {flag for item in commands[name].params for flag in (*item.opts, *item.secondary_opts)}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CAMPAIGNS)
+def test_a_finished_folder_keeps_its_results_and_says_what_was_not_watched(home, name):
+    folder = home / "finished" / name
+    before = outputs(folder), jobs(folder)
+    said = mmal("run", home / CAMPAIGNS[name], "--out", folder).stdout
+    assert ", 0 of them new." in said
+    assert "Which others the runs read is not known" in said
+    assert (outputs(folder), jobs(folder)) == before
+    assert_mirrored_once(folder)
+    checked = mmal_json("verify", folder, "--all")
+    assert (checked["rerun"] + checked["timed"], checked["differences"]) == (len(before[1]), [])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CAMPAIGNS)
+def test_a_killed_folder_goes_on_to_the_same_results(home, name):
+    folder = home / "killed" / name
+    before = jobs(folder)
+    mmal("run", home / CAMPAIGNS[name], "--out", folder)
+    assert set() < before < jobs(folder)
+    assert outputs(folder) == outputs(home / "finished" / name)
+    assert_mirrored_once(folder)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "outdated"),
+    [
+        ("log", "$ runner\nsolver 1.0\n1000\n0.3", True),
+        ("log", "$ runner\n1000\n0.3", True),
+        ("params", json.dumps({"x": 1, "mode": "'a b'"}), True),
+        ("log", "$ runner\nsolver 1.0\n1000", False),
+    ],
+)
+def test_a_scenario_that_the_release_called_or_read_wrongly_is_run_again(home, column, value, outdated):
+    folder = home / "finished" / "scenario"
+    with closing(sqlite3.connect(folder / "ledger.db")) as db, db:
+        db.execute(f"UPDATE jobs SET {column} = ? WHERE rowid = 1", [value])
+    with closing(Ledger(folder)) as ledger:
+        assert (
+            bool(ledger.jobs.inputs.generation(ledger.note("outline")["algorithms"]["target-runner"]["method"]))
+            == outdated
+        )
+
+
+@pytest.mark.slow
+def test_it_is_then_a_new_edition_with_that_reason(home):
+    with closing(sqlite3.connect(home / "finished" / "scenario" / "ledger.db")) as db, db:
+        db.execute("UPDATE jobs SET log = ? WHERE rowid = 1", ["$ runner\nsolver\n1\n2"])
+    done = run_here(home / CAMPAIGNS["scenario"], home / "finished" / "scenario")
+    assert done.changes == [
+        "algorithms.target-runner: mmal now splits its arguments and reads its output as irace does"
+    ]
+    assert (done.edition, done.status.computed) == (2, 84)
+
+
+@pytest.mark.slow
+def test_a_copied_study(tmp_path):
+    verdicts = mmal_json("study", RELEASE / "studies" / "stochastic", "--quick", "--out", tmp_path)
+    assert "holds" in {claim["verdict"] for claim in verdicts["stochastic"]}

@@ -1,0 +1,86 @@
+"""Runs that met a machine's trouble are tried again, with growing pauses, before anyone hears of them."""
+
+import logging
+import time
+from dataclasses import dataclass
+from typing import Protocol
+
+from tuning.cluster.pool import Pool
+from tuning.targets import trouble as troubles
+from tuning.targets.job import Job
+from tuning.targets.protocol import Outcome, Trouble
+from tuning.targets.trouble import LastingTrouble
+
+_log = logging.getLogger("mmal")
+_PROOFS = {"memory": 2, "killed": 3}  # tries in a row that show the trouble to be the run's own
+
+
+class History(Protocol):
+    """This is what the ledger knows of earlier commands."""
+
+    def control_for(self, job: Job) -> Job | None: ...
+    def note_kills(self, job: Job) -> None: ...
+
+
+@dataclass
+class _Retry:
+    job: Job
+    trouble: Trouble
+    failures: int = 0
+    proofs: int = 0
+    due: float | None = None
+    """It is None while a try is under way."""
+
+
+class Retries:
+    """A run fails for good only if it needs more memory than a free node has, or if it alone is killed each time.
+
+    The second is tested only after a command has stopped for such kills: a control, which is a job of the same target
+    that once ended well, then runs beside each try.
+    """
+
+    def __init__(self, history: History, pool: Pool) -> None:
+        self._history, self._pool = history, pool
+        self._retries: dict[str, _Retry] = {}
+        self._told: set[str] = set()
+
+    def send_due(self) -> None:
+        for retry in self._retries.values():
+            if retry.due is not None and retry.due <= time.monotonic():
+                if not self._pool.has_room(urgent=True):
+                    return
+                kind, retry.due = retry.trouble.kind, None
+                control = self._history.control_for(retry.job) if kind == "killed" else None
+                self._pool.retry(retry.job, alone=kind == "memory", control=control)
+
+    def is_result(self, job: Job, outcome: Outcome) -> bool:
+        """If it is none, the job is kept for another try. Raise a LastingTrouble after the last."""
+        if (trouble := outcome.trouble) is None:
+            self._retries.pop(job.key, None)
+            return True
+        retry = self._retries.setdefault(job.key, _Retry(job, trouble))
+        retry.trouble, retry.failures = trouble, retry.failures + 1
+        retry.proofs = retry.proofs + 1 if trouble.own else 0
+        if retry.proofs and retry.proofs >= _PROOFS[trouble.kind]:
+            del self._retries[job.key]
+            return True
+        if retry.failures > len(troubles.PAUSES) and not retry.proofs:
+            raise self._stop(retry, outcome)
+        retry.due = time.monotonic() + troubles.PAUSES[min(retry.failures, len(troubles.PAUSES)) - 1]
+        if trouble.kind not in self._told:
+            self._told.add(trouble.kind)
+            _log.warning(
+                "A run on %s did not end, since %s. Such runs are tried again.", job.problem.name, trouble.cause
+            )
+        return False
+
+    def _stop(self, retry: _Retry, outcome: Outcome) -> LastingTrouble:
+        job, advice = retry.job, ""
+        if retry.trouble.kind == "killed":
+            self._history.note_kills(job)
+            advice = " A run that is then still killed each time, while its algorithm's others end, counts as failed."
+        return LastingTrouble(
+            f"a run of {job.target.identity['name']} on {job.problem.name} did not end in {retry.failures} tries, "
+            f"since {retry.trouble.cause}. On {outcome.node}: {outcome.error}\n"
+            f"That is not stored as a result. The finished runs are kept: run the same command again to go on.{advice}"
+        )

@@ -1,0 +1,25 @@
+"""From format 4 to format 5, which has the files that runs have read, and failed jobs that ended in a later try."""
+
+import json
+import sqlite3
+
+from tuning.ledger.inputs import OUTDATED, UNTRACED, mark
+from tuning.targets.stored import is_misread
+
+
+def upgrade(db: sqlite3.Connection) -> list[str]:
+    db.execute("ALTER TABLE jobs ADD COLUMN replaced INTEGER")
+    db.execute(
+        "CREATE TABLE inputs (reader TEXT, path BLOB, home BLOB, stamp TEXT, state TEXT, PRIMARY KEY (reader, path))"
+    )
+    query = """
+        SELECT DISTINCT CASE WHEN own IS NULL THEN method ELSE case_key END AS reader
+        FROM jobs JOIN cases ON cases.key = case_key JOIN methods ON methods.key = method
+        WHERE own IS NOT NULL OR json_extract(content, '$.kind') != 'built-in'"""
+    for row in db.execute(query).fetchall():
+        mark(db, row["reader"], UNTRACED)
+    for runner in db.execute("SELECT * FROM methods WHERE json_extract(content, '$.kind') = 'runner'").fetchall():
+        jobs = db.execute("SELECT params, log, error FROM jobs WHERE method = ?", (runner["key"],)).fetchall()
+        if is_misread(json.loads(runner["content"]), [(json.loads(job[0]), job[1], job[2]) for job in jobs]):
+            mark(db, runner["key"], OUTDATED)
+    return []

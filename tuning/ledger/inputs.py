@@ -1,0 +1,120 @@
+"""The files that runs have read beyond those in their jobs' keys, and whether they are still the same.
+
+They are known only after a run, so they cannot enter its key. They are noted under a reader, which is the key of a
+target or of a problem. Once one has changed, that target or problem goes on in a new generation, with a new key.
+"""
+
+import itertools
+import json
+import os
+import shutil
+import sqlite3
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from mmal_core.common.digests import file_hash
+from mmal_core.common.file_trace import stamp_of
+from tuning.targets.job import Job, generation_key
+from tuning.targets.used_files import UsedFiles
+
+UNTRACED, OUTDATED = "(untraced)", "(outdated)"
+"""These are states of a reader itself: some runs' files are not known, or mmal now calls or reads it differently."""
+_ABSENT, _EDITED, _OUTPUT = "absent", "edited", "output"
+
+
+def mark(db: sqlite3.Connection, reader: str, state: str) -> None:
+    db.execute("REPLACE INTO inputs (reader, path, state) VALUES (?, ?, ?)", (reader, b"", state))
+
+
+def _located(name: str) -> str:
+    return name if "/" in name else shutil.which(name) or ""
+
+
+def _stamp(path: str) -> str:
+    """While a file has the same, it need not be read. Anything else has an empty one."""
+    with suppress(OSError, ValueError):
+        if stamp := stamp_of(path):
+            return str((*stamp, Path(path).stat().st_ctime_ns))
+    return ""
+
+
+def _state(path: str) -> str:
+    """Return a file's hash, or a folder's entries as JSON."""
+    if stamp_of(path) == () and os.access(path, os.R_OK):
+        return json.dumps(sorted(entry.name for entry in Path(path).iterdir()))
+    return file_hash(Path(path)) or _ABSENT
+
+
+def _moved(path: str, before: bytes | None, home: str | None) -> str:
+    """A scenario's files move with it, and so do those beside it that are there in its new place too."""
+    if not (before and home and "/" in path) or os.fsdecode(before) == home:
+        return path
+    name = os.path.relpath(path, os.fsdecode(before))
+    there = os.path.normpath(f"{home}/{name}")
+    return there if not name.startswith("../") or stamp_of(there) else path
+
+
+class Inputs:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+        self._noted: dict[str, set[str]] = {}
+        self._outputs: set[str] = set()
+
+    def _rows(self, reader: str) -> list[sqlite3.Row]:
+        return self._db.execute("SELECT * FROM inputs WHERE reader = ? ORDER BY path", (reader,)).fetchall()
+
+    def changed(self, reader: str, home: str | None = None) -> list[str]:
+        """Return the inputs that are not as they were. A new file counts if the runs read all others in its folder."""
+        rows = {_moved(os.fsdecode(row["path"]), row["home"], home): row for row in self._rows(reader)}
+        found = []
+        for name, row in rows.items():
+            state, path = row["state"], _located(name)
+            if state.startswith("["):
+                entries = set(json.loads(state))
+                if all(f"{name}/{entry}" in rows for entry in entries) and (now := _state(path)).startswith("["):
+                    found += [f"{name}/{entry}" for entry in json.loads(now) if entry not in entries]
+            elif state not in (_OUTPUT, UNTRACED) and (row["stamp"] or None) != _stamp(path) and state != _state(path):
+                found.append(name or OUTDATED)
+        return sorted(set(found))
+
+    def generation(self, key: str, home: str | None = None) -> int:
+        """Return the first whose inputs are as they are now. So undoing an edit brings its jobs back."""
+        return next(number for number in itertools.count() if not self.changed(generation_key(key, number), home))
+
+    def watched(self, readers: Iterable[str]) -> tuple[int, bool]:
+        """Return how many files of these readers are watched, and whether all their runs were traced."""
+        rows = [row for reader in readers for row in self._rows(reader)]
+        files = {row["path"] for row in rows if b"/" in row["path"] and row["stamp"]}
+        return len(files), all(row["state"] != UNTRACED for row in rows)
+
+    def note(self, job: Job, used: UsedFiles) -> None:
+        """The caller ends the transaction. A file that any run changes is an output, whoever reads it."""
+        reader, home = job.problem.key if job.problem.files else job.target_key, job.problem.home
+        if reader not in self._noted:
+            self._noted[reader] = {os.fsdecode(row["path"]) for row in self._rows(reader)}
+        noted = self._noted[reader]
+        for path in used.outputs - self._outputs:
+            self._outputs.add(path)
+            self._set(path, _OUTPUT, [other for other, paths in self._noted.items() if path in paths])
+        if new := used.inputs - noted - job.keyed_files:
+            on_path = {name for path in used.programs & new if shutil.which(name := Path(path).name) == path}
+            for name in new | (on_path - noted):
+                path = _located(name)
+                stamp, state = (None, _OUTPUT) if name in self._outputs else (_stamp(path), _state(path))
+                row = reader, os.fsencode(name), home and os.fsencode(home), stamp, state
+                self._db.execute("INSERT INTO inputs VALUES (?, ?, ?, ?, ?)", row)
+            noted |= new | on_path
+        for path in used.edited & noted:
+            self._set(path, _EDITED, [reader])
+        if not used.complete and "" not in noted:
+            noted.add("")
+            mark(self._db, reader, UNTRACED)
+
+    def _set(self, path: str, state: str, readers: Iterable[str]) -> None:
+        change = "UPDATE inputs SET state = ?, stamp = NULL WHERE reader = ? AND path = ? AND state != ?"
+        self._db.executemany(change, [(state, reader, os.fsencode(path), _OUTPUT) for reader in readers])
+
+    def edited_meanwhile(self, home: str | None) -> list[str]:
+        """Return the inputs of this command's runs that have changed since."""
+        return sorted({name for reader in self._noted for name in self.changed(reader, home)})

@@ -1,0 +1,38 @@
+"""The cost and the time among what a runner prints on its two streams."""
+
+from mmal_core.common.r_values import r_number
+
+_LONGEST_LINE, _MOST_KEPT = 1000, 3
+_OF_NUMBERS = b"0123456789.+-eEinftyINFTYaA \t\xef\xbb\xbf"
+_MISSING = ("NA", "NaN", "nan", "-nan")
+
+
+class RunnerOutput:
+    """irace takes all words of the output for the result. Here a line with other words than numbers is passed over."""
+
+    def __init__(self) -> None:
+        self._rest, self._has_text = b"", False
+        self._lines: list[list[float | None]] = []
+
+    def read(self, data: bytes) -> None:
+        *lines, rest = (self._rest + data).replace(b"\r", b"\n").split(b"\n")
+        self._rest = rest if len(rest := rest.lstrip()) <= _LONGEST_LINE else b"..."
+        for line in lines:
+            if line.translate(None, _OF_NUMBERS):
+                self._has_text = True
+            elif len(self._lines) < _MOST_KEPT and (words := line.decode("utf-8-sig", "replace").split()):
+                if all(word in _MISSING or r_number(word) is not None for word in words):
+                    self._lines.append(list(map(r_number, words)))
+                else:
+                    self._has_text = True
+
+    def result(self) -> list[float] | str:
+        """Return the cost with any time, or else what is wrong, in words that follow the runner's name."""
+        self.read(b"\n")
+        words = [word for line in self._lines for word in line]
+        if len(words) > 2 or (self._has_text and len(self._lines) > 1):
+            return (
+                "printed more numbers than `cost` or `cost time`. Send the others to a file, or put words beside them"
+            )
+        numbers = [word for word in words if word is not None]
+        return numbers if words and numbers == words else "printed no line with `cost` or `cost time`"
