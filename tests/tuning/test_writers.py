@@ -1,6 +1,7 @@
 """Plain SQL must write what MLflow's client does, and no single run may stop the mirror."""
 
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -10,11 +11,12 @@ from pathlib import Path
 import pytest
 
 from experiments.campaign.mirroring import standings_of
-from tests.support import assert_mirrored_once, everything_in, mlflow_runs, mmal, query, released
+from tests.support import ROOT, assert_mirrored_once, everything_in, mlflow_runs, mmal, query, released
 from tuning.ledger.ledger import Ledger
 from tuning.tracking import mirror as mirrors
 from tuning.tracking.content import RunContent
 from tuning.tracking.fitting import fitted
+from tuning.tracking.sqlite_writer import is_known_schema
 from tuning.tracking.store import analyse, local_uri
 from tuning.tracking.store_schema import make_current
 from tuning.tracking.views import filters_for, view_tag
@@ -75,6 +77,25 @@ def rows_by_table(folder):
     tables = [name for (name,) in query(store, "SELECT name FROM sqlite_master WHERE type = 'table'")]
     rows = {table: query(store, f'SELECT * FROM "{table}"') for table in tables}
     return {table: sorted(repr(tuple(map(neutral, row))) for row in found) for table, found in rows.items()}
+
+
+def test_the_installed_mlflow_gets_the_fast_writer(empty_store):
+    assert is_known_schema(empty_store.parent)
+
+
+def test_a_migration_of_other_tables_leaves_the_fast_writer_on(empty_store, tmp_path):
+    with closing(sqlite3.connect(shutil.copy(empty_store, tmp_path))) as db, db:
+        db.execute("ALTER TABLE endpoints ADD COLUMN novelty TEXT")
+        db.execute("UPDATE alembic_version SET version_num = '0123456789ab'")
+    assert is_known_schema(tmp_path)
+
+
+def test_pip_may_choose_no_later_minor_version_of_mlflow_than_the_tested_one():
+    major, minor = re.search(r"(?m)^mlflow==(\d+)\.(\d+)", (ROOT / "constraints.txt").read_text()).groups()
+    assert (
+        re.search(r'"mlflow>=[\d.]+,<([\d.]+)"', (ROOT / "pyproject.toml").read_text())[1]
+        == f"{major}.{int(minor) + 1}"
+    )
 
 
 def test_plain_sql_writes_what_the_client_does(finished, empty_store, tmp_path, monkeypatch):

@@ -1,7 +1,7 @@
 """Writes runs into a folder's own store with plain SQL, many to a transaction.
 
-The rows are those that MLflow's client would write, which is known only for the schemas below.
-To add one, put its revision here, and run tests/tuning/test_writers.py under that MLflow.
+The rows are those that MLflow's client would write, which is known only for tables with the columns below.
+tests/tuning/test_writers.py compares the two under the installed MLflow.
 """
 
 import secrets
@@ -18,7 +18,6 @@ from tuning.tracking.content import LATE_METRICS, RunContent
 from tuning.tracking.fitting import Warn
 from tuning.tracking.store import artifact_folder, artifact_root, opened
 
-_REVISIONS = {"f4a9b2c7d1e6"}  # MLflow 3.18
 _COLUMNS = {
     "runs": "run_uuid name source_type source_name entry_point_name user_id status start_time end_time source_version "
     "lifecycle_stage artifact_uri experiment_id deleted_time",
@@ -40,9 +39,9 @@ _MetricRow = tuple[str, str, float, int, int]
 
 
 def is_known_schema(folder: Path) -> bool:
+    """Only the tables that are written count, since most of MLflow's migrations concern others."""
     with closing(opened(folder)) as db:
-        revisions = {revision for (revision,) in db.execute("SELECT version_num FROM alembic_version")}
-        return revisions <= _REVISIONS and all(
+        return all(
             {name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", [table])} == set(columns.split())
             for table, columns in _COLUMNS.items()
         )
