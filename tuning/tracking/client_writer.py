@@ -49,6 +49,8 @@ class ClientWriter:
         """`tick` hears of each step forward."""
         self._client, self._experiment, self._tick, self._warn = client, experiment, tick, warn
         self._failures = 0
+        self.steps: set[tuple[str, str]] = set()
+        """What has been done, and to the run of which key."""
 
     def close(self) -> None:
         """The client is not its own."""
@@ -96,6 +98,7 @@ class ClientWriter:
         self._write_artifacts(content, run)
         client.set_terminated(run.run_id, *end_of(content, run))
         run.ended = True
+        self.steps.add(("write", run.key))
 
     def _write_artifacts(self, content: RunContent, run: StoredRun) -> None:
         lacking = False
@@ -132,10 +135,12 @@ class ClientWriter:
         for run, metrics in changes:
             at = max(now, run.started + 1)
             self._client.log_batch(run.run_id, [Metric(name, value, at, 0) for name, value in metrics.items()])
+            self.steps.add(("update", run.key))
             self._tick()
 
     def set_deleted(self, runs: Sequence[StoredRun], deleted: bool) -> None:
         for run in runs:
             (self._client.delete_run if deleted else self._client.restore_run)(run.run_id)
             run.deleted = deleted
+            self.steps.add(("delete" if deleted else "restore", run.key))
             self._tick()

@@ -6,7 +6,7 @@ import queue
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from threading import Event, Thread
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ from mmal_core.common.errors import InputError
 from mmal_core.common.processes import end_with_parent
 from tuning.ledger.ledger import Ledger, campaigns_in
 from tuning.tracking.content import Standings
+from tuning.tracking.retries import configure_retries
 from tuning.tracking.store import DATABASE, analyse, local_uri, relocate, without_secrets
 
 if TYPE_CHECKING:
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
     from tuning.tracking.mirror import Mirror
 
 Judge = Callable[[Ledger], Standings]
-_LAST_TRIES = 3
+_LAST_TRIES = 3  # in a row without progress
+_TIMEOUT_SECONDS = "15"
 _HEARTBEAT_SECONDS = 5
 
 
@@ -33,7 +35,8 @@ def _say(**news: Any) -> None:
 
 @contextmanager
 def _heartbeat() -> Iterator[None]:
-    """For long work on this machine, which is no hang."""
+    """For long work on this machine, or a pause before a retry, which are no hang."""
+    _say()
     done = Event()
 
     def beat() -> None:
@@ -61,6 +64,7 @@ class _Follower:
         self._warned: set[str] = set()
         self._folders: dict[Path, bool] = {}  # whether each is done
         self._lacking: list[Path] = []  # campaigns that a renewed store may lack
+        self._steps: set[tuple[str, str]] = set()  # one that every try repeats is no progress
         self._added = self._refused = 0
 
     def _warn(self, kind: str, words: str) -> None:
@@ -68,14 +72,20 @@ class _Follower:
             self._warned.add(kind)
             _say(warning=without_secrets(words, self._uri or ""))
 
+    def waiting(self) -> AbstractContextManager[None]:
+        self._warn("retry", "MLflow's server is busy. Its requests are tried again, after a pause.")
+        return _heartbeat()
+
     def _connect(self) -> "MlflowClient":
         """To a server, or else to the SQLite store in the folder."""
         from mlflow import MlflowClient
+        from mlflow.environment_variables import MLFLOW_HTTP_REQUEST_TIMEOUT
 
         from tuning.tracking.sqlite_writer import is_known_schema
         from tuning.tracking.store_schema import make_current
 
         if self._uri is not None:
+            _say(timeout=MLFLOW_HTTP_REQUEST_TIMEOUT.get())
             return MlflowClient(self._uri)
         with _heartbeat():
             if notice := make_current(self._store):
@@ -89,6 +99,7 @@ class _Follower:
     def _close(self, folder: Path) -> None:
         mirror, _ = self._mirrors.pop(folder)
         self._added += mirror.added
+        self._steps |= mirror.steps
         mirror.close()
 
     def _advance(self, folder: Path, done: bool) -> bool:
@@ -124,7 +135,7 @@ class _Follower:
 
     def run(self, messages: "queue.Queue[Any]") -> None:
         """A message is {"folder", "done"} for a campaign, or null at the end."""
-        ending, failures = False, 0
+        ending, failures, steps = False, 0, 0
         while self._folders or self._lacking or not ending:
             while not messages.empty():
                 if (message := messages.get()) is None:
@@ -140,6 +151,8 @@ class _Follower:
             except Exception as error:  # whatever the server, the network or the disk does must not end the mirror
                 for folder in list(self._mirrors):
                     self._close(folder)
+                if len(self._steps) > steps:
+                    failures, steps = 0, len(self._steps)
                 failures += ending
                 _say(error=without_secrets(f"{type(error).__name__}: {error}", self._uri or "")[:300])
                 if failures >= _LAST_TRIES:
@@ -163,4 +176,7 @@ def follow(judge: Judge) -> None:
         messages.put(None)
 
     Thread(target=listen, daemon=True).start()
-    _Follower(place["uri"], Path(place["store"]), judge).run(messages)
+    follower = _Follower(place["uri"], Path(place["store"]), judge)
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", _TIMEOUT_SECONDS)
+    configure_retries(follower.waiting)
+    follower.run(messages)

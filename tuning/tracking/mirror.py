@@ -62,6 +62,11 @@ class Mirror:
         """The runs that MLflow would not take."""
         return sum(not (key in self._stored and self._stored[key].ended) for key in self._wanted)
 
+    @property
+    def steps(self) -> set[tuple[str, str]]:
+        """What has been done through MLflow's client, and to the run of which key."""
+        return self._writer.steps
+
     def _find_experiment(self, ledger_id: str, store: Path | None) -> tuple[str, str]:
         """Its id, and where its artifacts go. On a shared server another campaign may have the name."""
         for name in (self._outline["name"], f"{self._outline['name']} ({ledger_id[:8]})"):
@@ -94,7 +99,7 @@ class Mirror:
                 self._client.set_experiment_tag(self._experiment, view_tag(view), state)
 
     def _without_copies(self, runs: list[StoredRun]) -> dict[str, StoredRun]:
-        """A create may time out here, but go through there."""
+        """A create may fail here and be tried again, although it went through there."""
         kept = {run.key: run for run in sorted(runs, key=lambda run: (not run.deleted, run.ended))}
         self._writer.set_deleted([run for run in runs if run is not kept[run.key] and not run.deleted], True)
         return kept
@@ -159,11 +164,15 @@ class Mirror:
         self._writer.update(changes, int(1000 * time.time()))
 
     def finish(self, figures: Path) -> None:
-        """Runs that a finished campaign no longer has go to MLflow's deleted runs."""
         while self.catch_up():
             pass
-        if not self.settled:
-            return
+        if self.settled:
+            self._conclude(figures)
+        if self.steps:
+            self._stored = self._without_copies(list(self._writer.runs()))
+
+    def _conclude(self, figures: Path) -> None:
+        """Adds the summaries. Runs that the finished campaign no longer has go to MLflow's deleted runs."""
         files, summaries = sorted(figures.glob("*.png")), self._ledger.note("summaries")
         now = time.time()
         self._write([contents.summary_content(self._outline, name, summaries[name], files, now) for name in summaries])

@@ -14,7 +14,7 @@ from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.processes import python_command
 from tuning.tracking.store import without_secrets
 
-_SILENCE = 90.0  # seconds without a step forward; MLflow's import alone can take 20
+_SILENCE = 90.0  # seconds without a sign of life, beyond a request's time-out; MLflow's import alone can take 20
 
 
 class Tracker:
@@ -45,6 +45,9 @@ class Tracker:
         with suppress(OSError):
             print(json.dumps(message), file=self._process.stdin, flush=True)
 
+    def _is_silent(self) -> bool:
+        return time.monotonic() - self._heard > _SILENCE + float(self._news.get("timeout", 0))
+
     def follow(self, folder: Path) -> None:
         self._send({"folder": str(folder.absolute()), "done": False})
 
@@ -56,7 +59,7 @@ class Tracker:
         """The number of runs added. Raises a RunError if some are missing, or an InputError if the store is unfit."""
         self._send(None)
         since = self._heard = time.monotonic()
-        while self._listener.is_alive() and time.monotonic() < min(self._heard + _SILENCE, since + patience):
+        while self._listener.is_alive() and not self._is_silent() and time.monotonic() < since + patience:
             self._listener.join(0.1)
         if "refusal" in self._news:
             raise InputError(self._news["refusal"])
