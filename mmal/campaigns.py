@@ -173,16 +173,20 @@ def run_campaign(
     workers: int | None = None,
     address: str | None = None,
     tracking_uri: str | None = None,
+    artifact_root: Source | None = None,
 ) -> CampaignResult:
     """Runs or resumes a campaign: a file, a bundled name, or a mapping whose paths lead from the working folder."""
     given = {"out": out, "workers": workers, "address": address, "tracking-uri": tracking_uri}
+    given["artifact-root"] = artifact_root
     options = [f"--{name}={value}" for name, value in given.items() if value is not None]
     if not isinstance(campaign, Mapping):
         return CampaignResult(Path(json.loads(_mmal("run", "--json", *options, "--", os.fspath(campaign)))["folder"]))
     with tempfile.NamedTemporaryFile("w", dir=Path.cwd(), prefix=".campaign-", suffix=".json") as file:
         json.dump(_with_references({"name": "campaign", **campaign}), file, default=str)
         file.flush()
-        return run_campaign(file.name, out, workers=workers, address=address, tracking_uri=tracking_uri)
+        return run_campaign(
+            file.name, out, workers=workers, address=address, tracking_uri=tracking_uri, artifact_root=artifact_root
+        )
 
 
 def open_campaign(folder: Source) -> CampaignResult:

@@ -7,22 +7,21 @@ from tuning.ledger.ledger import Ledger, campaigns_in
 from tuning.ledger.lock import locked
 from tuning.tracking.content import Standings
 from tuning.tracking.follower import follow
-from tuning.tracking.store import check_uri
+from tuning.tracking.store import check_destination
 from tuning.tracking.tracker import Tracker
 
 
-def start_tracker(uri: str | None, store: Path) -> Tracker:
-    return Tracker(uri, store, "experiments.campaign.mirroring")
+def start_tracker(uri: str | None, store: Path, artifact_root: str | None = None) -> Tracker:
+    return Tracker(uri, store, artifact_root, "experiments.campaign.mirroring")
 
 
-def sync_folder(folder: Path, uri: str | None) -> tuple[int, str]:
+def sync_folder(folder: Path, uri: str | None, artifact_root: str | None = None) -> tuple[int, str]:
     """Mirrors a campaign, or every campaign of the studies in this folder. Returns the runs added, and where."""
-    if uri is not None:
-        check_uri(uri)
+    check_destination(uri, artifact_root)
     campaigns = campaigns_in(folder) or [folder]
     for campaign in campaigns:
         Ledger(campaign).close()
-    with locked(folder), closing(start_tracker(uri, folder)) as tracker:
+    with locked(folder), closing(start_tracker(uri, folder, artifact_root)) as tracker:
         for campaign in campaigns:
             tracker.complete(campaign)
         return tracker.wait(), tracker.place

@@ -23,7 +23,7 @@ from tuning.ledger.ledger import Ledger
 from tuning.ledger.lock import locked
 from tuning.ledger.schema import FILENAME
 from tuning.plan import Plan
-from tuning.tracking.store import check_uri
+from tuning.tracking.store import check_destination
 
 _log = logging.getLogger("mmal")
 _SERVER_PATIENCE = 120.0
@@ -36,6 +36,7 @@ class Cluster:
     address: str | None = None
     workers: int | None = None
     tracking_uri: str | None = None
+    artifact_root: str | None = None
 
 
 class CampaignRunner:
@@ -43,7 +44,7 @@ class CampaignRunner:
         self._folder, self._cluster = folder, cluster
         self.pool = Pool(cluster.address, cluster.workers)
         self._ledgers = stack.enter_context(ExitStack())  # closed after the mirror, their last reader
-        self.tracker = stack.enter_context(closing(start_tracker(cluster.tracking_uri, folder)))
+        self.tracker = stack.enter_context(closing(start_tracker(cluster.tracking_uri, folder, cluster.artifact_root)))
         stack.enter_context(closing(self.pool))
 
     def run(self, spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, folder: Path) -> tuple[Results, Status]:
@@ -75,6 +76,7 @@ class CampaignRunner:
             self.tracker.wait(_SERVER_PATIENCE if self._cluster.tracking_uri else math.inf)
         except RunError as error:
             option = " --tracking-uri URI" if self._cluster.tracking_uri else ""
+            option += " --artifact-root URI" if self._cluster.artifact_root else ""
             _log.warning("%s. Fill in the rest with: mmal sync %s%s", error, self._folder, option)
         except InputError as error:
             _log.warning("MLflow was not filled. %s", error)
@@ -86,8 +88,7 @@ class CampaignRunner:
 @contextmanager
 def campaign_runner(folder: Path, cluster: Cluster) -> Iterator[CampaignRunner]:
     """`folder` is locked meanwhile, and holds the MLflow store unless the cluster names a server."""
-    if cluster.tracking_uri is not None:
-        check_uri(cluster.tracking_uri)
+    check_destination(cluster.tracking_uri, cluster.artifact_root)
     make_folder(folder)
     with locked(folder), ExitStack() as stack:
         if (folder / FILENAME).exists():

@@ -12,6 +12,7 @@ from typer import Argument, Exit, Option
 from experiments.cli.options import (
     INTERRUPTED,
     Address,
+    ArtifactRoot,
     CycleTime,
     Json,
     LineFile,
@@ -66,6 +67,7 @@ def run(
     workers: Workers = None,
     address: Address = None,
     tracking_uri: TrackingUri = None,
+    artifact_root: ArtifactRoot = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the campaign, and estimate runs and time.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -85,7 +87,7 @@ def run(
     if dry_run:
         print_estimate(plan, forecast(plan, folder), workers, as_json)
         return
-    with _resumable(folder), campaign_runner(folder, Cluster(address, workers, tracking_uri)) as runner:
+    with _resumable(folder), campaign_runner(folder, Cluster(address, workers, tracking_uri, artifact_root)) as runner:
         results, status = runner.run(spec, plan, path, folder)
         runner.pool.close()
         from experiments.report.campaign_report import write_report
@@ -105,6 +107,7 @@ def study(
     workers: Workers = None,
     address: Address = None,
     tracking_uri: TrackingUri = None,
+    artifact_root: ArtifactRoot = None,
     as_json: Json = False,
 ) -> None:
     """Rerun a paper's experiments, and check its claims."""
@@ -116,5 +119,5 @@ def study(
         print(f"Copied. Edit its files, and run it with: mmal study {copy_study(name, copy)}")
         return
     with _resumable(out):
-        verdicts = run_studies(find_studies(name), out, quick, Cluster(address, workers, tracking_uri))
+        verdicts = run_studies(find_studies(name), out, quick, Cluster(address, workers, tracking_uri, artifact_root))
     print_verdicts(verdicts, out, as_json)

@@ -38,6 +38,14 @@ Workers = Annotated[
 ]
 Address = Annotated[str | None, Option(metavar="RAY", help="An existing Ray cluster, as HOST:PORT or auto.")]
 TrackingUri = Annotated[str | None, Option(metavar="URI", help="An MLflow server. [default: SQLite in the folder]")]
+ArtifactRoot = Annotated[
+    str | None,
+    Option(
+        metavar="URI",
+        help="Where artifacts go with --tracking-uri. "
+        "[default: $MLFLOW_DEFAULT_ARTIFACT_ROOT, or the server's choice, or the folder for a database]",
+    ),
+]
 
 
 def print_json(document: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from experiments.cli.options import Folder, Json, TrackingUri, print_json
+from experiments.cli.options import ArtifactRoot, Folder, Json, TrackingUri, print_json
 
 
 def ui(
@@ -37,11 +37,13 @@ def ui(
         raise Exit(server.wait())
 
 
-def sync(folder: Folder, tracking_uri: TrackingUri = None, as_json: Json = False) -> None:
+def sync(
+    folder: Folder, tracking_uri: TrackingUri = None, artifact_root: ArtifactRoot = None, as_json: Json = False
+) -> None:
     """Give MLflow the runs that it does not have yet."""
     from experiments.campaign.mirroring import sync_folder
 
-    added, place = sync_folder(folder, tracking_uri)
+    added, place = sync_folder(folder, tracking_uri, artifact_root)
     if as_json:
         print_json({"added": added})
     else:

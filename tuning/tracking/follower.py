@@ -56,9 +56,20 @@ def _figures(folder: Path) -> Path:
     return (folder if (folder / "report.html").exists() else folder.parent) / "report" / "figures"
 
 
+def _use_artifact_root(root: str) -> None:
+    """A new database would otherwise give its default experiment `mlruns` in the current folder."""
+    from mlflow.store.artifact.artifact_repository_registry import get_registered_artifact_repositories
+
+    if (scheme := root.partition(":")[0]) not in get_registered_artifact_repositories():
+        raise InputError(
+            f"--artifact-root: MLflow cannot store artifacts at {scheme}://. Give a folder, or s3:// or the like."
+        )
+    os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = root
+
+
 class _Follower:
-    def __init__(self, uri: str | None, store: Path, judge: Judge) -> None:
-        self._uri, self._store, self._judge = uri, store, judge
+    def __init__(self, uri: str | None, store: Path, artifacts: str | None, judge: Judge) -> None:
+        self._uri, self._store, self._artifacts, self._judge = uri, store, artifacts, judge
         self._client: MlflowClient | None = None
         self._mirrors: dict[Path, tuple[Mirror, Ledger]] = {}
         self._warned: set[str] = set()
@@ -84,6 +95,8 @@ class _Follower:
         from tuning.tracking.sqlite_writer import is_known_schema
         from tuning.tracking.store_schema import make_current
 
+        if self._artifacts:
+            _use_artifact_root(self._artifacts)
         if self._uri is not None:
             _say(timeout=MLFLOW_HTTP_REQUEST_TIMEOUT.get())
             return MlflowClient(self._uri)
@@ -109,7 +122,7 @@ class _Follower:
         assert self._client is not None
         if folder not in self._mirrors:
             ledger, store = Ledger(folder), None if self._uri else self._store
-            self._mirrors[folder] = Mirror(self._client, ledger, store, _say, self._warn), ledger
+            self._mirrors[folder] = Mirror(self._client, ledger, store, _say, self._warn, self._artifacts), ledger
         mirror, ledger = self._mirrors[folder]
         if mirror.finished and not mirror.settled:
             with _heartbeat():
@@ -176,7 +189,7 @@ def follow(judge: Judge) -> None:
         messages.put(None)
 
     Thread(target=listen, daemon=True).start()
-    follower = _Follower(place["uri"], Path(place["store"]), judge)
+    follower = _Follower(place["uri"], Path(place["store"]), place["artifacts"], judge)
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", _TIMEOUT_SECONDS)
     configure_retries(follower.waiting)
     follower.run(messages)

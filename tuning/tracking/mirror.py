@@ -12,7 +12,8 @@ from tuning.ledger.records import Outline
 from tuning.tracking import content as contents
 from tuning.tracking.client_writer import ClientWriter, StoredRun
 from tuning.tracking.content import LATE_METRICS, RunContent, RunName, Standings
-from tuning.tracking.fitting import NAME, VIEW, Warn, fitted, shortened
+from tuning.tracking.experiment import find_experiment
+from tuning.tracking.fitting import VIEW, Warn, fitted
 from tuning.tracking.sqlite_writer import SqliteWriter, is_known_schema
 from tuning.tracking.store import LEDGER_TAG, artifact_root
 from tuning.tracking.views import CONTESTANTS, RUNS, contestants_view, runs_view, view_tag, views_behind
@@ -24,15 +25,25 @@ class Mirror:
     """After any error, make a new one: it asks MLflow what arrived."""
 
     def __init__(
-        self, client: MlflowClient, ledger: Ledger, store: Path | None, tick: Callable[[], None], warn: Warn
+        self,
+        client: MlflowClient,
+        ledger: Ledger,
+        store: Path | None,
+        tick: Callable[[], None],
+        warn: Warn,
+        artifacts: str | None = None,
     ) -> None:
-        """`store` is the folder of a local store. `tick` hears of each step forward."""
+        """`store` is the folder of a local store. `tick` hears of each step forward.
+
+        `artifacts` is the location for a new experiment, if it is not the local store's or the server's choice.
+        """
         self._client, self._ledger, self._warn = client, ledger, warn
         self._own_store = store == ledger.folder
         self._outline: Outline = ledger.note("outline")
         problems = self._outline["test"] or self._outline["train"]
         self._headline = ledger.jobs.problem(next(iter(problems.values()))).headline
-        self._experiment, location = self._find_experiment(ledger.note("id"), store)
+        artifacts = artifacts or (artifact_root(store) if store else None)
+        self._experiment, location = find_experiment(client, self._outline["name"], ledger.note("id"), artifacts, warn)
         self._writer = ClientWriter(client, self._experiment, tick, warn)
         if store and is_known_schema(store) and location == artifact_root(store):
             self._writer = SqliteWriter(client, self._experiment, tick, warn, store)
@@ -66,21 +77,6 @@ class Mirror:
     def steps(self) -> set[tuple[str, str]]:
         """What has been done through MLflow's client, and to the run of which key."""
         return self._writer.steps
-
-    def _find_experiment(self, ledger_id: str, store: Path | None) -> tuple[str, str]:
-        """Its id, and where its artifacts go. On a shared server another campaign may have the name."""
-        for name in (self._outline["name"], f"{self._outline['name']} ({ledger_id[:8]})"):
-            candidate = shortened(name, NAME, "an experiment's name", self._warn)
-            found = self._client.get_experiment_by_name(candidate)
-            if found is None:
-                tags = {LEDGER_TAG: ledger_id, "mlflow.experimentKind": "custom_model_development"}
-                created = self._client.create_experiment(candidate, artifact_root(store) if store else None, tags)
-                found = self._client.get_experiment(created)
-            if found.tags.get(LEDGER_TAG) == ledger_id:
-                if found.lifecycle_stage != "active":
-                    self._client.restore_experiment(found.experiment_id)
-                return str(found.experiment_id), found.artifact_location
-        raise RuntimeError(f"the experiment {candidate!r} belongs to another campaign")
 
     def _shows_contestants(self) -> bool:
         return "'contestant'" in self._client.get_experiment(self._experiment).tags.get(view_tag(CONTESTANTS), "")

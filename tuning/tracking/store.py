@@ -1,5 +1,6 @@
 """Where MLflow keeps its runs, and how to speak of that place without its credentials."""
 
+import os
 import re
 import sqlite3
 from contextlib import closing
@@ -32,9 +33,20 @@ def artifact_root(folder: Path) -> str:
     return artifact_folder(folder).absolute().as_uri()
 
 
-def check_uri(uri: str) -> None:
-    if not _SCHEME.match(uri):
+def check_destination(uri: str | None, artifacts: str | None) -> None:
+    if uri is not None and not _SCHEME.match(uri):
         raise InputError("--tracking-uri: should be an MLflow server's address, such as http://mlflow.lab:5000")
+    if uri is None and artifacts is not None:
+        raise InputError("--artifact-root: needs --tracking-uri. A folder's own store keeps its artifacts with it.")
+
+
+def artifact_location(uri: str | None, wanted: str | None, folder: Path) -> str | None:
+    """Returns the URI for a new experiment's artifacts, or None if that is left to the server."""
+    if uri is None:
+        return artifact_root(folder)
+    if root := wanted or os.environ.get("MLFLOW_DEFAULT_ARTIFACT_ROOT"):
+        return root if re.match(r"[a-zA-Z][\w+.-]*:/", root) else Path(root).expanduser().resolve().as_uri()
+    return None if uri.startswith("http") else artifact_root(folder)
 
 
 def without_secrets(text: str, uri: str) -> str:

@@ -12,13 +12,13 @@ from typing import Any
 
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.processes import python_command
-from tuning.tracking.store import without_secrets
+from tuning.tracking.store import artifact_location, without_secrets
 
 _SILENCE = 90.0  # seconds without a sign of life, beyond a request's time-out; MLflow's import alone can take 20
 
 
 class Tracker:
-    def __init__(self, uri: str | None, store: Path, program: str) -> None:
+    def __init__(self, uri: str | None, store: Path, artifacts: str | None, program: str) -> None:
         """Without a URI, the store is the SQLite one in the folder `store`. The module `program` calls `follow`."""
         self.place = without_secrets(uri, uri) if uri else str(store)
         self._news: dict[str, Any] = {}
@@ -30,7 +30,7 @@ class Tracker:
         )
         self._listener = Thread(target=self._listen, daemon=True)
         self._listener.start()
-        self._send({"uri": uri, "store": str(store.absolute())})
+        self._send({"uri": uri, "store": str(store.absolute()), "artifacts": artifact_location(uri, artifacts, store)})
 
     def _listen(self) -> None:
         for line in self._process.stdout or ():
