@@ -9,7 +9,7 @@ from alembic.script import ScriptDirectory
 
 from tests.support import assert_mirrored_once, mmal, mmal_json, outputs, query, released
 from tuning.tracking.store import local_uri
-from tuning.tracking.store_schema import store_state
+from tuning.tracking.store_schema import make_current, store_state
 
 RUNS = 133
 
@@ -68,6 +68,7 @@ def test_one_that_cannot_be_upgraded_is_rebuilt_and_kept(tmp_path):
 @pytest.mark.slow
 def test_a_damaged_one_is_rebuilt(tmp_path):
     store = (folder := released(tmp_path, "finished")) / "mlflow.db"
+    make_current(folder)
     whole, ((page,),) = store.read_bytes(), query(store, "SELECT rootpage FROM sqlite_master WHERE name = 'metrics'")
     assert store_state(folder) == "current"
     one_page = whole[: 4096 * (page - 1)] + b"\xff" * 4096 + whole[4096 * page :]
