@@ -46,7 +46,7 @@ def artifact_location(uri: str | None, wanted: str | None, folder: Path) -> str 
         return artifact_root(folder)
     if root := wanted or os.environ.get("MLFLOW_DEFAULT_ARTIFACT_ROOT"):
         return root if re.match(r"[a-zA-Z][\w+.-]*:/", root) else Path(root).expanduser().resolve().as_uri()
-    return None if uri.startswith("http") else artifact_root(folder)
+    return None if uri.startswith("http") else artifact_root(folder.resolve())
 
 
 def without_secrets(text: str, uri: str) -> str:
