@@ -1,19 +1,24 @@
-"""Real MLflow servers: a shared one that goes down for a while, and those of `mmal ui`."""
+"""Real MLflow servers: shared ones that go down, limit their rate, or have other users."""
 
+import itertools
 import os
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import uuid
+from contextlib import closing, suppress
 from pathlib import Path
+from urllib.request import urlopen
 
 import pytest
 
+from experiments.campaign.mirroring import start_tracker
 from tests.support import (
-    MMAL,
+    SMALL,
     assert_mirrored_once,
-    everything_in,
+    environment,
     mlflow_runs,
     mmal,
     mmal_json,
@@ -21,13 +26,28 @@ from tests.support import (
     released,
     wait_for,
 )
-from tests.system.processes import COMPARISON, unused_port
+from tests.system.processes import COMPARISON, Processes, unused_port
+from tests.system.proxy import proxy
+from tuning.ledger.ledger import Ledger
 from tuning.tracking import ENVIRONMENT
-from tuning.tracking.server import answers, serving
-from tuning.tracking.store_schema import make_current
+from tuning.tracking.client_writer import LACKING
 
 pytestmark = pytest.mark.slow
 POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
+TOO_MANY, FORBIDDEN = (429, {}, b"Too many requests"), (403, {}, b"Permission denied")
+NO_PAUSES = {"MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": 0, "MLFLOW_HTTP_REQUEST_BACKOFF_JITTER": 0}
+
+
+def start_server(processes, backend, port):
+    def answers():
+        with suppress(OSError), urlopen(f"http://127.0.0.1:{port}/health", timeout=5):
+            return True
+
+    options = ["--backend-store-uri", backend, "--host", "127.0.0.1", "--port", port, "--workers", 1]
+    server = processes.start(sys.executable, "-m", "mlflow", "server", *options, cwd=processes.home, **ENVIRONMENT)
+    wait_for(lambda: answers() or server.poll() is not None, "MLflow's server")
+    assert server.poll() is None, server.log.read_text()
+    return server
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
@@ -58,14 +78,7 @@ def test_a_server_that_dies_fails_nothing_and_sync_fills_in(processes, backend, 
     port = unused_port()
     plain, secret = f"http://127.0.0.1:{port}", f"http://ann:hush-hush@127.0.0.1:{port}"
 
-    def start_server():
-        options = ["--backend-store-uri", backend, "--host", "127.0.0.1", "--port", port, "--workers", 1]
-        server = processes.start(sys.executable, "-m", "mlflow", "server", *options, cwd=processes.home, **ENVIRONMENT)
-        wait_for(lambda: answers(port) or server.poll() is not None, "MLflow's server")
-        assert server.poll() is None, server.log.read_text()
-        return server
-
-    server = start_server()
+    server = start_server(processes, backend, port)
     processes.close_gate(COMPARISON)
     driver = processes.campaign("--tracking-uri", secret)
     wait_for(lambda: len(mlflow_runs(plain)) > 3, "the first runs to arrive while the campaign goes on")
@@ -76,7 +89,7 @@ def test_a_server_that_dies_fails_nothing_and_sync_fills_in(processes, backend, 
     assert outputs(processes.out) == undisturbed
     said += mmal("sync", processes.out, "--tracking-uri", secret, code=1).stderr
 
-    start_server()
+    start_server(processes, backend, port)
     assert mmal_json("sync", processes.out, "--tracking-uri", secret)["added"] > 0
     assert mmal_json("sync", processes.out, "--tracking-uri", secret)["added"] == 0
     assert_mirrored_once(processes.out, plain)
@@ -91,23 +104,109 @@ def test_a_database_takes_the_runs_without_a_server(backend, scheme, tmp_path):
     for added in (133, 0):
         assert mmal_json("sync", folder, "--tracking-uri", uri, cwd=tmp_path) == {"added": added}
     assert_mirrored_once(folder, uri)
+    assert not (tmp_path / "mlruns").exists()
 
 
-def test_a_server_reads_from_a_folders_store_what_it_would_have_written(finished, tmp_path):
-    """The folder's own store was filled with plain SQL, and the other through the server and the client."""
-    folder, other = shutil.copytree(finished, tmp_path / "out"), tmp_path / "other"
-    other.mkdir()
-    make_current(other)
-    with serving(folder, unused_port()) as (own, _), serving(other, unused_port()) as (shared, _):
-        own, shared = (address.partition("/#")[0] for address in (own, shared))
-        mmal("sync", folder, "--tracking-uri", shared)
-        assert everything_in(own) == everything_in(shared)
-        assert_mirrored_once(folder, own)
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    """A server on which someone else has an experiment of the name of `finished`."""
+    from mlflow import MlflowClient
+
+    processes, port = Processes(tmp_path_factory.mktemp("shared")), unused_port()
+    try:
+        start_server(processes, f"sqlite:///{processes.home}/server.db", port)
+        MlflowClient(address := f"http://127.0.0.1:{port}").create_experiment(SMALL["name"])
+        yield address
+    finally:
+        processes.end_all()
 
 
-def test_two_uis_that_start_at_once_each_show_their_own_folder(processes, finished, reviewed, tmp_path):
-    folders = [shutil.copytree(finished, tmp_path / "one"), shutil.copytree(reviewed, tmp_path / "other")]
-    servers = [processes.start(*MMAL, "ui", folder, "--no-browser") for folder in folders]
-    for folder, server in zip(folders, servers, strict=True):
-        address = wait_for(lambda log=server.log: re.search(r"http://[\d.:]+", log.read_text()), "mmal ui")[0]
-        assert_mirrored_once(folder, address)
+@pytest.fixture
+def folder(finished, shared, tmp_path):
+    """A campaign that the shared server has not seen. Its experiment is deleted afterwards."""
+    from mlflow import MlflowClient
+
+    folder = shutil.copytree(finished, tmp_path / "out")
+    with closing(Ledger(folder, write=True)) as ledger:
+        ledger.set_note("id", uuid.uuid4().hex)
+    yield folder
+    client = MlflowClient(shared)
+    for experiment in client.search_experiments(filter_string="name LIKE 'small (%'"):
+        client.delete_experiment(experiment.experiment_id)
+
+
+def test_a_rate_limit_loses_nothing_and_a_retried_create_leaves_no_copy(folder, shared):
+    requests, creates = itertools.count(1), itertools.count(1)
+
+    def answer(request):
+        if request.path.endswith("/create") and next(creates) in (1, 5):  # of the experiment, and of a run
+            assert request.forward()[0] == 200
+            return TOO_MANY
+        return TOO_MANY if next(requests) % 4 == 0 else None
+
+    with proxy(shared, answer) as address:
+        added = mmal_json("sync", folder, "--tracking-uri", address, env=environment(**NO_PAUSES))["added"]
+    runs = assert_mirrored_once(folder, shared)
+    assert len(runs) == added
+    assert not any(LACKING in run.data.tags for run in runs)
+    assert all(run.info.artifact_uri.startswith("mlflow-artifacts:") for run in runs)
+
+
+def test_without_retries_a_sync_goes_on_while_it_makes_progress(folder, shared):
+    requests = itertools.count(1)
+    with proxy(shared, lambda _: TOO_MANY if next(requests) % 25 == 0 else None) as address:
+        done = mmal("sync", folder, "--tracking-uri", address, env=environment(MLFLOW_HTTP_REQUEST_MAX_RETRIES=0))
+    assert next(requests) > 6 * 25
+    assert "tried again" not in done.stderr
+    assert_mirrored_once(folder, shared)
+
+
+def test_work_that_every_try_repeats_is_no_progress(folder, shared):
+    """Each try writes the runs that lack their artifacts again, and then fails at the summaries."""
+
+    def answer(request):
+        return FORBIDDEN if request.method == "PUT" or b'"summary"' in request.body else None
+
+    with proxy(shared, answer) as address:
+        assert "does not have all runs yet" in mmal("sync", folder, "--tracking-uri", address, code=1).stderr
+
+
+@pytest.mark.parametrize(("status", "tries"), [(None, 1), (502, 3)])
+def test_a_server_that_is_down_gets_few_tries(status, tries, finished, tmp_path):
+    shutil.copy(finished / "ledger.db", tmp_path)
+    paths = []
+
+    def answer(request):
+        paths.append(request.path)
+        if status is None:
+            raise ConnectionAbortedError
+        return status, {}, b""
+
+    with proxy(None, answer) as address:
+        mmal("sync", tmp_path, "--tracking-uri", address, env=environment(**NO_PAUSES), code=1)
+    assert sum("get-by-name" in path for path in paths) == 3 * tries
+
+
+def test_a_pause_that_the_server_asks_for_is_kept_and_is_no_silence(finished, tmp_path):
+    shutil.copy(finished / "ledger.db", tmp_path)
+    requests = []
+    with (
+        proxy(None, lambda request: requests.append(request) or (429, {"Retry-After": 3600}, b"")) as address,
+        closing(start_tracker(address, tmp_path)) as tracker,
+    ):
+        tracker.complete(tmp_path)
+        wait_for(lambda: "warning" in tracker._news, "the pause")
+        heard = set()
+        wait_for(lambda: heard.add(tracker._heard) or len(heard) > 2, "signs of life")
+    assert len(requests) == 1
+
+
+@pytest.mark.parametrize("hidden", [FORBIDDEN, (404, {}, b'{"error_code": "RESOURCE_DOES_NOT_EXIST"}')])
+def test_a_name_that_someone_else_hides_gets_a_suffix(hidden, folder, shared, tmp_path):
+    from mlflow import MlflowClient
+
+    with proxy(shared, lambda request: hidden if request.path.endswith("experiment_name=small") else None) as address:
+        mmal("sync", folder, "--tracking-uri", address, "--artifact-root", tmp_path / "files")
+    (experiment,) = {run.info.experiment_id for run in assert_mirrored_once(folder, shared)}
+    assert re.fullmatch(r"small \(\w{8}\)", MlflowClient(shared).get_experiment(experiment).name)
+    assert len(list(tmp_path.glob("files/*/artifacts/solutions.json"))) == 20

@@ -90,7 +90,6 @@ class _Follower:
     def _connect(self) -> "MlflowClient":
         """To a server, or else to the SQLite store in the folder."""
         from mlflow import MlflowClient
-        from mlflow.environment_variables import MLFLOW_HTTP_REQUEST_TIMEOUT
 
         from tuning.tracking.sqlite_writer import is_known_schema
         from tuning.tracking.store_schema import make_current
@@ -98,7 +97,7 @@ class _Follower:
         if self._artifacts:
             _use_artifact_root(self._artifacts)
         if self._uri is not None:
-            _say(timeout=MLFLOW_HTTP_REQUEST_TIMEOUT.get())
+            _say(timeout=int(os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", _TIMEOUT_SECONDS)))
             return MlflowClient(self._uri)
         with _heartbeat():
             if notice := make_current(self._store):
@@ -190,6 +189,5 @@ def follow(judge: Judge) -> None:
 
     Thread(target=listen, daemon=True).start()
     follower = _Follower(place["uri"], Path(place["store"]), place["artifacts"], judge)
-    os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", _TIMEOUT_SECONDS)
     configure_retries(follower.waiting)
     follower.run(messages)
