@@ -2,17 +2,19 @@
 
 import itertools
 import json
+import os
+import re
 import shutil
 import subprocess
 import tempfile
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from benchmarks.tables import show
 from mmal_core.common.processes import python_command
 from tuning.ledger.ledger import Ledger
-from tuning.tracking.server import serving
 from tuning.tracking.store import DATABASE, artifact_root, local_uri
 
 _CLIENT_RUNS = 500
@@ -60,12 +62,26 @@ def _fill_rate(campaign: Path, folder: Path, runs: int, by_sql: bool) -> float:
         return len(stored) / (time.perf_counter() - start)
 
 
+@contextmanager
+def _ui(folder: Path) -> Iterator[str]:
+    """Yields the address of `mmal ui`, and gives its token to MLflow's client."""
+    command = python_command("experiments", "ui", str(folder), "--no-browser")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stdout is not None
+            ((address, token),) = re.findall(r"(http\S+)/\?token=(\w+)", server.stdout.readline())
+            os.environ["MLFLOW_TRACKING_TOKEN"] = token
+            yield address
+        finally:
+            server.terminate()
+
+
 def _sort_seconds(folder: Path) -> float:
     """The slowest of the table's requests for its first 100 runs by a metric, after one that warms the server."""
     from mlflow import MlflowClient
 
-    with serving(folder, None) as (address, _):
-        client, times = MlflowClient(address.partition("/#")[0]), []
+    with _ui(folder) as address:
+        client, times = MlflowClient(address), []
         client.search_runs(["1"], max_results=1)
         for condition, metric in itertools.product(("", "tags.phase = 'comparison'"), ("deviation", "seconds DESC")):
             start = time.perf_counter()

@@ -1,10 +1,10 @@
 """`mmal ui` and `mmal sync`."""
 
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from experiments.cli.options import ArtifactRoot, Folder, Json, TrackingUri, print_json
 
@@ -14,13 +14,11 @@ def ui(
     port: Annotated[int | None, Option(min=1, max=65535, metavar="N", help="[default: 5000, or a free one]")] = None,
     browser: Annotated[bool, Option(help="Open a browser, where there is a screen.")] = True,
 ) -> None:
-    """Show the runs in MLflow, on this machine only, until Ctrl-C."""
-    import os
-    import webbrowser
-
+    """Show the runs in MLflow, to whoever has the printed address, until Ctrl-C."""
     from experiments.campaign.mirroring import sync_folder
+    from experiments.cli.browser import has_screen, opened_in_browser
     from mmal_core.common.errors import InputError, RunError
-    from tuning.tracking.server import serving
+    from tuning.tracking.server import Server, listen
     from tuning.tracking.store import lacks_contestants
     from tuning.tracking.store_schema import store_state
 
@@ -30,11 +28,11 @@ def ui(
         with suppress(InputError, RunError):  # its campaign may be running, and the store can be shown as it is
             sync_folder(folder, None)
     print("Starting MLflow.", file=sys.stderr)
-    with suppress(KeyboardInterrupt), serving(folder, port) as (address, server):
-        print(f"The runs are at {address} (Ctrl-C ends this).", flush=True)
-        if browser and (sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()):
-            webbrowser.open(address)
-        raise Exit(server.wait())
+    with suppress(KeyboardInterrupt), listen(port) as listener:
+        server = Server(folder, listener)
+        print(f"The runs are at {server.address} (Ctrl-C ends this).", flush=True)
+        with opened_in_browser(server.address) if browser and has_screen() else nullcontext():
+            server.run()
 
 
 def sync(

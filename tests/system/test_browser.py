@@ -1,11 +1,14 @@
 """The report and MLflow's UI, as a reviewer opens them."""
 
+import queue
 import re
 import shutil
+import webbrowser
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from experiments.cli.browser import opened_in_browser
 from tests.support import MMAL, SMALL, mmal, rows_of, wait_for, write_campaign
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -49,15 +52,17 @@ def column(page, name):
     return [text.strip() for _, text in sorted(rows)]
 
 
-def test_the_first_view_has_every_family_with_the_reports_numbers(page, processes):
+def test_the_first_view_has_every_family_with_the_reports_numbers(page, processes, monkeypatch):
     """There are more runs than MLflow's table loads."""
     algorithms = {name: {} for name in ("mosa", "nsga2", "mohs")} | {"o'clock": {"use": "random"}}
     campaign = write_campaign(processes.home, SMALL, algorithms=algorithms, comparison={"seeds": 20})
     mmal("run", campaign, "--out", processes.out)
     ranking = rows_of(processes.out / "report" / "tables" / "ranking.csv")
     page.set_viewport_size({"width": 1920, "height": 1080})
-    page.goto(serve(processes, processes.out)[1])
-    expect(page.get_by_text("7 matching runs")).to_be_visible()
+    monkeypatch.setattr(webbrowser, "open", (files := queue.Queue()).put)
+    with opened_in_browser(serve(processes, processes.out)[1]):
+        page.goto(files.get())
+        expect(page.get_by_text("7 matching runs")).to_be_visible()
     wait_for(lambda: len(column(page, "family")) == 7, "the table", 120)
     assert column(page, "family") == [row["family"] for row in ranking]
     for theirs, ours in {
