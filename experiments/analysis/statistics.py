@@ -11,6 +11,8 @@ from statsmodels.stats.multitest import multipletests
 
 ALPHA = 0.05
 _DECIMALS = 9  # beyond these, means of equal values differ by rounding
+_MOST_ENUMERATED = 500  # differences; the work grows with the cube of their number
+_DRAWS = 20_000
 
 
 def half_width(values: ArrayLike) -> float:
@@ -41,20 +43,38 @@ def _signed_ranks(differences: ArrayLike) -> float:
     return float(stats.rankdata(np.abs(nonzero)) @ np.sign(nonzero))
 
 
+def _enumerated_p(ranks: NDArray[np.int64], smaller_sum: int) -> float:
+    """Return the share of all choices of signs whose smaller rank sum is at most this one."""
+    chances = np.zeros(smaller_sum + 1)  # of each sum of the positive ranks so far
+    chances[0] = 1.0
+    for rank in ranks.tolist():
+        chances[rank:] += chances[:-rank]
+        chances /= 2
+    return min(1.0, 2 * float(chances.sum()))
+
+
+def _sampled_p(ranks: NDArray[np.int64], smaller_sum: int) -> float:
+    """Estimate that share from seeded draws. The observed signs count as one, so p is never 0."""
+    rng, positive = np.random.default_rng(0), np.zeros(_DRAWS, dtype=np.int64)
+    for rank, count in zip(*np.unique(ranks, return_counts=True), strict=True):
+        positive += rank * rng.binomial(count, 0.5, _DRAWS)
+    hits = np.count_nonzero(np.minimum(positive, ranks.sum() - positive) <= smaller_sum)
+    return (int(hits) + 1) / (_DRAWS + 1)
+
+
 def wilcoxon(differences: ArrayLike) -> float:
-    """The two-sided signed-rank test. Zeros are dropped; with nothing left, p is 1."""
+    """Return the two-sided p of the signed-rank test. Zeros are dropped; with nothing left, p is 1.
+
+    With ties SciPy's normal approximation can be far too low, so p then comes from the signs of the given ranks.
+    """
     nonzero = _nonzero(differences)
     if not len(nonzero):
         return 1.0
-    tied = len(np.unique(np.abs(nonzero))) < len(nonzero)
-    # With ties SciPy would try every permutation of up to 13 values, a second for each pair of contestants.
-    if tied and len(nonzero) <= 13:
-        ranks = stats.rankdata(np.abs(nonzero))
-        null = stats.permutation_test(
-            (ranks * np.sign(nonzero),), np.sum, permutation_type="samples", vectorized=True, n_resamples=np.inf
-        )
-        return float(null.pvalue)
-    return float(stats.wilcoxon(nonzero).pvalue)
+    if np.isnan(nonzero).any() or len(np.unique(np.abs(nonzero))) == len(nonzero):
+        return float(stats.wilcoxon(nonzero).pvalue)
+    ranks = (2 * stats.rankdata(np.abs(nonzero))).astype(np.int64)  # doubled, so that midranks are whole
+    smaller_sum = int(min(ranks[nonzero > 0].sum(), ranks[nonzero < 0].sum()))
+    return (_enumerated_p if len(ranks) <= _MOST_ENUMERATED else _sampled_p)(ranks, smaller_sum)
 
 
 def mean_ranks(table: pd.DataFrame) -> "pd.Series[float]":

@@ -84,7 +84,8 @@ def test_the_tests_follow_from_the_runs_alone(reviewed):
     for ahead, behind, p in pairs[["ahead", "behind", "p"]].to_numpy():
         differences = (table[ahead] - table[behind]).round(9)
         if (differences != 0).sum() > 1:
-            assert p == pytest.approx(stats.wilcoxon(differences[differences != 0]).pvalue)
+            every_sign = stats.PermutationMethod(n_resamples=np.inf)
+            assert p == pytest.approx(stats.wilcoxon(differences[differences != 0], method=every_sign).pvalue)
             checked += 1
     assert checked > 10
     holm = np.minimum(1, np.maximum.accumulate(pairs["p"].to_numpy() * np.arange(len(pairs), 0, -1)))

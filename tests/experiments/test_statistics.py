@@ -1,9 +1,13 @@
 """Against values that are published or worked by hand."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
+from experiments.analysis import statistics
 from experiments.analysis.fronts import attainment
 from experiments.analysis.statistics import compare, half_width, mean_ranks, vargha_delaney, wilcoxon
 from experiments.report.comparison_figures import groups_without_difference
@@ -36,6 +40,30 @@ def test_wilcoxon_on_darwins_maize():
 def test_wilcoxon_with_ties_and_zeros():
     assert wilcoxon([1, 1, 1, 1, -1, 0]) == pytest.approx(12 / 32)  # it is then the sign test
     assert wilcoxon([0, 1e-14]) == 1
+
+
+def test_eleven_wins_of_fourteen_of_one_size_are_not_significant():
+    """It is the sign test, with p = 0.057. SciPy's approximation gives 0.033."""
+    assert wilcoxon([1] * 11 + [-1] * 3) == pytest.approx(2 * (1 + 14 + 91 + 364) / 2**14)
+
+
+def test_wilcoxon_agrees_with_trying_every_choice_of_signs():
+    rng = np.random.default_rng(0)
+    for size in [*range(1, 17)] * 4:
+        differences = rng.integers(1, rng.integers(2, 12), size) * rng.choice([-1, 1], size, p=[0.3, 0.7])
+        ranks = stats.rankdata(np.abs(differences))
+        sums = np.array(list(itertools.product([-1, 1], repeat=size))) @ ranks
+        assert wilcoxon(differences) == pytest.approx(np.mean(np.abs(sums) >= abs(ranks @ np.sign(differences))))
+
+
+def test_many_tied_differences_get_a_seeded_estimate_of_the_exact_p(monkeypatch):
+    differences = np.random.default_rng(1).choice([-3, -2, -1, 1, 2, 3, 3], 600, p=[0.16] * 3 + [0.2, 0.16, 0.08, 0.08])
+    sampled = wilcoxon(differences)
+    assert sampled == wilcoxon(-differences[::-1])
+    assert wilcoxon([1] * 600) == 1 / 20_001
+    monkeypatch.setattr(statistics, "_MOST_ENUMERATED", 600)
+    assert 0.02 < wilcoxon(differences) < 0.98
+    assert sampled == pytest.approx(wilcoxon(differences), abs=0.01)
 
 
 def test_vargha_delaney_counts_pairs():
