@@ -13,6 +13,7 @@ from tuning.ledger.jobs import Jobs
 from tuning.ledger.records import Outline
 from tuning.ledger.tunings import training_order, tuning_key
 from tuning.search.ablation import most_settings
+from tuning.search.course import Course
 from tuning.search.spec import TuningSpec
 from tuning.targets.job import Job, seed_for
 from tuning.targets.protocol import Problem, Target
@@ -127,6 +128,11 @@ class Plan:
         default = 0 if algorithm.default is None else each
         tuned = self.tuning.runs + each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else 0
         return default + tuned
+
+    def course(self, algorithm: PlannedAlgorithm) -> Course:
+        deterministic = self.deterministic or algorithm.needs_one_seed
+        starts, instances = algorithm.starts, len(self.train)
+        return Course(algorithm.space, algorithm.complete, algorithm.default, instances, starts, deterministic)
 
     def within(self, jobs: Jobs) -> Self:
         """With a ledger's keys for the targets and its scales for the problems. Only such a plan has jobs."""

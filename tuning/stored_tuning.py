@@ -10,6 +10,7 @@ import logging
 import math
 from collections import deque
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from statistics import mode
 
 from mmal_core.common.digests import digest
@@ -19,7 +20,7 @@ from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import TrialRecord
 from tuning.ledger.tunings import Asked
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.search.course import REJECTED, Course, Request, Trial
+from tuning.search.course import REJECTED, Request, Trial
 from tuning.search.outage import Outage
 from tuning.search.race import Race
 from tuning.search.sweep import Sweep
@@ -139,15 +140,7 @@ class StoredTuning:
         assert plan.tuning is not None
         self._time = TimeBudget(plan.tuning_seconds) if plan.tuning_seconds else None
         self._outage = Outage(len(plan.train))
-        course = Course(
-            space=algorithm.space,
-            complete=algorithm.complete,
-            default=algorithm.default,
-            instances=len(plan.train),
-            starts=algorithm.starts,
-            deterministic=plan.deterministic or algorithm.needs_one_seed,
-            affordable=self._time.affordable if self._time else None,
-        )
+        course = replace(plan.course(algorithm), affordable=self._time.affordable if self._time else None)
         return (Sweep if plan.tuning.repeats else Race)(plan.tuning, course, plan.seed, self._retire)
 
     def _jobs(self, request: Request) -> list[Job]:

@@ -4,7 +4,7 @@ import shlex
 from statistics import fmean
 
 from experiments.analysis.results import Results
-from experiments.analysis.trials import ties_in_tuning
+from experiments.analysis.trials import ties_in_tuning, unfinished_grid
 from mmal_core.common.errors import counted, first_of
 from tuning.ledger.records import TrialRecord
 from tuning.targets.programs.runner import Runner
@@ -99,6 +99,7 @@ def scenario_answer(results: Results) -> list[str]:
     stays = has_default and best.number == 0
     sentences = [f"The best setting is: {shlex.join(runner_of(results).arguments(setting))}"]
     sentences += _in_training(results, trials, best) + ties_in_tuning(results, label)
+    sentences += unfinished_grid(results, label)
     sentences += ["It is the default, the first starting setting: tuning found nothing better."] * stays
     if results.problems:
         sentences += _in_the_test(results, label, has_default and not stays)

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.results import Results
+from mmal_core.common.digests import digest
 from mmal_core.common.space import Space
 from mmal_core.common.values import as_text, told_apart
 from tuning.ledger.records import TrialRecord
 from tuning.plan import space_in
 from tuning.search.importance import Importance, importance
 from tuning.search.scoring import score
+from tuning.search.spaces import grid
 
 _TRIAL_COLUMNS = ["algorithm", "trial", "race", "status", "score", "runs"]
 
@@ -55,6 +57,16 @@ def ties_in_tuning(results: Results, algorithm: str) -> list[str]:
                 return []
     tied = f"All {settings:,} settings that were tried for {algorithm} tied wherever they met."
     return [f"{tied} Its parameters may have no effect, or the training instances may be too easy."] * bool(meetings)
+
+
+def unfinished_grid(results: Results, algorithm: str) -> list[str]:
+    """Say so if a scenario's tuning left points of its grid untried. Its settings are the points themselves."""
+    if results.outline["tuning"]["sampler"] != "grid":
+        return []
+    tried = {digest(trial.params) for trial in results.edition.trials(algorithm)}
+    if all(digest(point) in tried for point in grid(space_of(results, algorithm))):
+        return []
+    return ["Tuning ended before it had tried every point of the grid, so a better one may be among the rest."]
 
 
 def _columns_of(space: Space) -> dict[str, str]:

@@ -8,11 +8,12 @@ from experiments.campaign.examining import Examiner
 from experiments.campaign.problems import problems_of
 from experiments.campaign.spec import CampaignSpec
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.common.errors import InputError, first_of
+from mmal_core.common.errors import InputError, counted, first_of
 from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting
 from mmal_core.solver import require_fit
 from tuning.plan import Plan, PlannedAlgorithm
+from tuning.search.grid_runs import count_settings, runs_per_setting
 from tuning.search.spaces import grid_size
 from tuning.search.spec import FEWEST_RUNS, TuningSpec
 from tuning.targets.built_in import BuiltIn
@@ -20,6 +21,7 @@ from tuning.targets.line_problem import LineProblem, as_line, with_kernels
 from tuning.targets.protocol import Problem
 
 _MOST_NAMES = 50
+_MOST_COUNTED = 20_000  # settings of a grid, unless the runs allow more
 
 
 def _extremes(algorithm: PlannedAlgorithm) -> list[Setting]:
@@ -54,6 +56,31 @@ def check_runs(plan: Plan, path: Path) -> None:
             raise InputError(f"{path}: tuning.sampler: no point of the grid of {algorithm.label} is allowed")
 
 
+def check_grids(plan: Plan, place: str, fewest: int = FEWEST_RUNS) -> None:
+    """Refuse runs that cannot cover every grid. `place` names their key, and `fewest` is what any tuning needs."""
+    if plan.tuning is None or plan.tuning.sampler != "grid":
+        return
+    needs = []
+    for algorithm in (item for item in plan.algorithms if item.space):
+        each = runs_per_setting(plan.tuning, course := plan.course(algorithm))
+        most = max(_MOST_COUNTED, plan.tuning.runs // each)
+        settings = count_settings(course, most)
+        needs.append((settings > most, settings * each, min(settings, most), each, algorithm.label))
+    huge, needed, settings, each, label = max(needs)
+    if needed <= plan.tuning.runs:
+        return
+    opening = f"{place}: {plan.tuning.runs} is too few for the grid of {label}"
+    if huge:
+        raise InputError(
+            f"{opening}, which has more than {settings:,} settings and needs more than {settings * each:,} runs. "
+            "Use a smaller grid, or another sampler."
+        )
+    raise InputError(
+        f"{opening}: it takes {counted(each, 'run')} for each of {counted(settings, 'setting')}, with the default and "
+        f"any starting settings. Give at least {max(needed, fewest)}, or use a smaller grid or another sampler."
+    )
+
+
 def _check_tuning(plan: Plan, path: Path) -> None:
     if plan.tuning is None or not any(algorithm.space for algorithm in plan.algorithms):
         return
@@ -63,6 +90,7 @@ def _check_tuning(plan: Plan, path: Path) -> None:
         plan.tuning.swept_blocks(len(plan.train), item.needs_one_seed) for item in plan.algorithms if item.space
     )
     fewest = 2 * swept or FEWEST_RUNS
+    check_grids(plan, f"{path}: tuning.runs", fewest)
     if plan.tuning.runs < fewest:
         raise InputError(
             f"{path}: tuning.runs: {plan.tuning.runs} is too few to race. Give at least {fewest}, or no `tuning`."
@@ -101,10 +129,8 @@ def tuning_warnings(
         found.append(f"These test instances are also in training, which flatters tuned settings: {names}.")
     if len(train) == 1:
         found.append("There is only one training instance, so tuned settings may not carry over to others.")
-    for algorithm in tuned:
+    for algorithm in tuned if tuning.sampler != "grid" else ():  # a grid's runs are checked, with its starts
         each = tuning.swept_blocks(len(train), algorithm.needs_one_seed) or 3
-        if tuning.sampler == "grid" and grid_size(algorithm.space, tuning.runs) * each > tuning.runs:
-            found.append(f"tuning.runs may end the grid of {algorithm.label} early: allow {each} runs for each point.")
         if algorithm.starts and (len(algorithm.starts) + 1) * (each + 1) > tuning.runs:
             found.append(f"{tuning.runs:,} runs may be too few to try every starting setting of {algorithm.label}.")
     return found

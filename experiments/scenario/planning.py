@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from experiments.campaign.planning import check_comparison, check_runs, tuning_warnings
+from experiments.campaign.planning import check_comparison, check_grids, check_runs, tuning_warnings
 from experiments.campaign.program_files import normal
 from experiments.campaign.space_checks import allowed_point
 from experiments.campaign.spec import ScenarioSpec
@@ -121,5 +121,7 @@ def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) ->
         scenario={"file": path.name, "texts": scenario.texts},
     )
     check_runs(plan, source)
+    if options.whole("maxExperiments") or options.whole("minExperiments"):  # what maxTime allows is not known yet
+        check_grids(plan, options.place("maxExperiments"))
     check_comparison(plan, source)
     return plan

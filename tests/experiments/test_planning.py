@@ -56,17 +56,6 @@ def test_a_test_instance_in_training_draws_a_warning_under_any_name(tmp_path):
     assert "only one training instance" in plan.warnings[1]
 
 
-@pytest.mark.parametrize(("deterministic", "warned"), [(False, True), (True, False)])
-def test_a_sweep_needs_no_runs_for_repeats_of_a_deterministic_algorithm(tmp_path, deterministic, warned):
-    changes = {
-        "instances": {"train": "stoppage/PS[12]", "test": "stoppage/PL1"},
-        "algorithms": {"mosa": {"space": {"span": [0.2, 0.4, 0.6, 0.8, 1.0]}, "deterministic": deterministic}},
-        "tuning": {"runs": 12, "sampler": "grid", "repeats": 3},
-    }
-    warnings = planned(write_campaign(tmp_path, SMALL, **changes)).warnings
-    assert warnings == ["tuning.runs may end the grid of mosa early: allow 6 runs for each point."] * warned
-
-
 def test_instances_of_one_name_are_told_apart(tmp_path):
     for month, demand in (("oct", 2), ("nov", 3)):
         (tmp_path / month).mkdir()

@@ -11,7 +11,7 @@ from tests.support import planned, tune_here
 HEAD = """
 budget: {evaluations: 20}
 instances: {train: [level/M1-B, level/M1-C], test: [level/M1-D]}
-tuning: {runs: 150, sampler: %s}
+tuning: {runs: %d, sampler: %s}
 algorithms:
   mine:
     use: mine.py:search
@@ -33,15 +33,16 @@ RICH = """
 """
 
 
-def campaign(folder, text, sampler="tpe"):
+def campaign(folder, text, sampler="tpe", runs=150):
     (folder / "mine.py").write_text(SEARCH)
-    (folder / "plan.yaml").write_text(HEAD % sampler + text)
+    (folder / "plan.yaml").write_text(HEAD % (runs, sampler) + text)
     return folder / "plan.yaml"
 
 
-@pytest.mark.parametrize("sampler", ["tpe", "random", "grid"])
-def test_no_sampler_breaks_a_rule_and_the_starts_come_first(tmp_path, sampler):
-    trials = sorted(tune_here(campaign(tmp_path, RICH, sampler), tmp_path / "out")[1], key=lambda trial: trial.number)
+@pytest.mark.parametrize(("sampler", "runs"), [("tpe", 150), ("random", 150), ("grid", 990)])
+def test_no_sampler_breaks_a_rule_and_the_starts_come_first(tmp_path, sampler, runs):
+    path = campaign(tmp_path, RICH, sampler, runs)
+    trials = sorted(tune_here(path, tmp_path / "out")[1], key=lambda trial: trial.number)
     settings = [trial.params for trial in trials]
     assert settings[1:3] == [
         settings[0] | {"ants": 17, "elite": 9, "kind": "c"},

@@ -7,6 +7,7 @@ from benchmarks.tuners.ours import drive
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Space, among, between
 from tuning.search.course import Course
+from tuning.search.grid_runs import runs_per_setting
 from tuning.search.race import Race
 from tuning.search.scoring import score
 from tuning.search.spec import FEWEST_RUNS, TuningSpec
@@ -211,6 +212,16 @@ def test_a_parameter_is_drawn_only_under_its_condition():
 def test_a_sweep_runs_every_point_on_every_block():
     _, retired = tune(bowl, {"x": between(0.0, 1.0), "n": among(5, 30)}, runs=500, sampler="grid", repeats=2)
     assert [sorted(trial.costs) for trial in retired] == [list(range(8))] * 11
+
+
+@pytest.mark.parametrize("batch", [1, 2, 7, 8, 30])
+@pytest.mark.parametrize("points", [3, 9, 30])
+def test_a_race_covers_its_grid_in_the_runs_that_planning_asks_for(batch, points):
+    """The dearest cases are noise, and a grid whose every point beats those before it."""
+    space = Space({"n": among(*range(2, points + 2))})
+    runs = (points + 1) * runs_per_setting(TuningSpec(batch=batch), Course(space, dict, DEFAULT, 4))
+    for cost in (lambda s, _: -s["n"], lambda s, block: np.random.default_rng([s["n"], block]).random()):
+        assert tune(cost, space, runs=runs, batch=batch, sampler="grid")[0].field.tried == points + 1
 
 
 def test_an_easy_block_gives_no_credit():
