@@ -218,7 +218,9 @@ def assert_mirrored_once(folder, uri=None):
         SELECT algorithm || ' ' || setting || ' ' || instance || ' ' || seed FROM {0}
         UNION ALL SELECT algorithm || ' trial ' || number FROM trials
         UNION ALL SELECT DISTINCT algorithm || ' summary' FROM {0}
-        UNION ALL SELECT DISTINCT algorithm || ' as ' || setting FROM {0}"""
+        UNION ALL SELECT DISTINCT algorithm || ' as ' || setting FROM {0}
+            WHERE setting = 'default' OR (algorithm, job) NOT IN (
+                SELECT algorithm, job FROM {0} WHERE setting = 'default')"""
     first = "(SELECT * FROM runs WHERE phase = 'comparison')"
     expected = query(folder / "ledger.db", names.format(first)) or query(folder / "ledger.db", names.format("runs"))
     expected += query(folder / "ledger.db", "SELECT algorithm || ' ' || phase FROM runs WHERE phase != 'comparison'")

@@ -68,7 +68,8 @@ class EqualTime:
         """After the comparison. A folder keeps them, so that a new contestant costs only its own runs."""
         for problem in self._plan.test:
             if self._ledger.measurements.seconds(self._plan.outline, problem.name) is None:
-                efforts = [self._compared(contestant, problem) for contestant in contestants]
+                distinct = {self._first_job(contestant, problem): contestant for contestant in contestants}
+                efforts = [self._compared(contestant, problem) for contestant in distinct.values()]
                 seconds = usual_seconds(efforts, self._evaluations)
                 self._ledger.measurements.set_seconds(self._plan.outline, problem.name, seconds)
 

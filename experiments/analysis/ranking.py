@@ -39,6 +39,15 @@ def ranking(runs: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     return ranked.loc[table.columns, RANKING_COLUMNS]
 
 
+def with_twins(ranked: pd.DataFrame, twins: dict[str, str], contestants: dict[str, tuple[str, str]]) -> pd.DataFrame:
+    """Add a row for each twin below that of the contestant that it duplicates, with the same numbers."""
+    names = [name for first in ranked.index for name in (first, *(twin for twin in twins if twins[twin] == first))]
+    rows = ranked.loc[[twins.get(name, name) for name in names]].set_axis(pd.Index(names, name=ranked.index.name))
+    return rows.assign(
+        algorithm=[contestants[name][0] for name in names], setting=[contestants[name][1] for name in names]
+    )
+
+
 def shared_deviations(runs: pd.DataFrame, one: str, other: str) -> tuple[float, float]:
     """Their mean deviations on the instances and seeds that both ended on; NaN if there are none."""
     table = runs[runs["contestant"].isin([one, other])].set_index(["instance", "seed", "contestant"])["deviation"]

@@ -1,5 +1,6 @@
 """An edition's comparison as a data frame, read from the ledger alone."""
 
+import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.fronts import best_fronts
-from experiments.analysis.ranking import RANKING_COLUMNS, by_instance, ranking
+from experiments.analysis.ranking import RANKING_COLUMNS, by_instance, ranking, with_twins
 from experiments.analysis.statistics import Tests, compare
 from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.common.space import Setting
@@ -45,6 +46,8 @@ class Results:
     """Both are like `runs`, with deviations from the same best known values."""
     allowed_seconds: dict[str, float]
     """On each instance, in the comparison at equal time."""
+    duplicates: dict[str, str]
+    """This maps a contestant to an earlier one with the very same jobs. Only that one counts in ranks and tests."""
 
     @cached_property
     def cases(self) -> dict[str, LineProblem]:
@@ -91,18 +94,47 @@ class Results:
     def contestant_of(self, run: RunRecord) -> str:
         return _contestant(run, self.tuned)
 
+    def kept_default(self, algorithm: str) -> bool:
+        """Tell whether tuning chose the algorithm's default setting."""
+        default, tuned = f"{algorithm} (default)", f"{algorithm} (tuned)"
+        return self.duplicates.get(tuned) == self.duplicates.get(default, default)
+
+    @cached_property
+    def listed(self) -> list[str]:
+        """List the contestants that readers see, which are all but the tuned ones that are their own defaults."""
+        return [
+            name
+            for name, (algorithm, setting) in self.contestants.items()
+            if not (setting == "tuned" and self.kept_default(algorithm))
+        ]
+
+    @cached_property
+    def twins(self) -> dict[str, str]:
+        """Return the duplicates that are listed, since the campaign gives them labels of their own."""
+        return {name: first for name, first in self.duplicates.items() if name in self.listed}
+
+    @cached_property
+    def distinct_runs(self) -> pd.DataFrame:
+        return self.runs[~self.runs["contestant"].isin(list(self.duplicates))]
+
     @cached_property
     def by_instance(self) -> pd.DataFrame:
-        return by_instance(self.runs, self.instances)
+        return by_instance(self.distinct_runs, self.instances)
+
+    @cached_property
+    def distinct_ranking(self) -> pd.DataFrame:
+        return ranking(self.distinct_runs, self.by_instance)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """A row for each contestant, the best first."""
-        return ranking(self.runs, self.by_instance) if self.problems else pd.DataFrame(columns=RANKING_COLUMNS)
+        """It has a row for each listed contestant, the best first."""
+        if not self.problems:
+            return pd.DataFrame(columns=RANKING_COLUMNS)
+        return with_twins(self.distinct_ranking, self.twins, self.contestants)
 
     @cached_property
     def tests(self) -> Tests:
-        return compare(self.by_instance)
+        return replace(compare(self.by_instance), duplicates=self.duplicates)
 
     @cached_property
     def equal_time(self) -> Self | None:
@@ -171,14 +203,27 @@ def _runs(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataF
             *(run.algorithm, run.setting, run.instance, run.seed, run.outcome.evaluations, run.outcome.seconds),
             *(run.outcome.value, run.outcome.proven, run.outcome.bound, run.outcome.error),
             *map(_pareto_metrics(run, fronts).get, METRICS),
-            *(algorithms[run.algorithm]["family"], _contestant(run, edition.tuned), run.budget),
+            *(algorithms[run.algorithm]["family"], _contestant(run, edition.tuned), run.budget, run.job),
         )
         for run in edition.runs(phase=phase)
     ]
     outcome = ["evaluations", "seconds", "value", "proven", "bound", "error"]
-    runs = pd.DataFrame(rows, columns=[*KEYS, *outcome, *METRICS, "family", "contestant", "budget"])
+    runs = pd.DataFrame(rows, columns=[*KEYS, *outcome, *METRICS, "family", "contestant", "budget", "job"])
     runs = runs.astype(dict.fromkeys(["seconds", "value", "bound", *METRICS], float)).astype({"front_size": "Int64"})
     return runs.round({"seconds": 6})
+
+
+def _duplicates(runs: pd.DataFrame, labels: list[str]) -> dict[str, str]:
+    """Of contestants with the same jobs the first in the campaign counts, and a default before a tuned setting."""
+    groups = dict(iter(runs.groupby(["algorithm", "setting"])))
+    firsts: dict[tuple[str, ...], str] = {}
+    duplicates = {}
+    for key in itertools.product(labels, ("default", "tuned")):
+        if key in groups:
+            name = groups[key]["contestant"].iloc[0]
+            if (first := firsts.setdefault(tuple(groups[key]["job"]), name)) != name:
+                duplicates[name] = first
+    return duplicates
 
 
 def _proven(runs: pd.DataFrame, maximised: bool) -> dict[str, float]:
@@ -200,6 +245,9 @@ def load_results(edition: Edition, folder: Path) -> Results:
     allowed = {name: seconds for name in problems if (seconds := edition.equal_seconds(name)) is not None}
     later = _runs(edition, "equal_time", fronts), _runs(edition, "ablation", fronts)
     known = best | optima, optima, fronts
-    results = Results(folder, edition.outline, problems, edition.tuned, runs, *known, edition, *later, allowed)
+    duplicates = _duplicates(runs, list(edition.outline["algorithms"]))
+    results = Results(
+        folder, edition.outline, problems, edition.tuned, runs, *known, edition, *later, allowed, duplicates
+    )
     runs, equal, ablation = map(results.with_deviation, (runs, *later))
     return replace(results, runs=runs, equal_time_runs=equal, ablation_runs=ablation)

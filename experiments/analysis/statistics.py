@@ -1,6 +1,7 @@
 """Tests across instances. A table here has a row for each instance and a column for each contestant; less is better."""
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -91,12 +92,19 @@ class Tests:
     """Why no difference can be significant, in words."""
     signed_ranks: dict[tuple[str, str], float] = field(default_factory=dict)
     """Their sum for each two, which is negative if the first is the better."""
+    duplicates: Mapping[str, str] = field(default_factory=dict)
+    """Each of these contestants was not tested itself, and has the results of the one that it maps to."""
+
+    def _tested(self, *names: str) -> list[str]:
+        return [self.duplicates.get(name, name) for name in names]
 
     def favours(self, one: str, other: str) -> bool:
         """Whether Wilcoxon's test does, which may be against the mean rank or against the mean."""
+        one, other = self._tested(one, other)
         return self.signed_ranks.get((one, other), -self.signed_ranks.get((other, one), 0.0)) < 0
 
     def p(self, one: str, other: str) -> float:
+        one, other = self._tested(one, other)
         return (self.pairs.get((one, other)) or self.pairs.get((other, one)) or (1.0, 1.0))[1]
 
     def differ(self, one: str, other: str) -> bool:

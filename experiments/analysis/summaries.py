@@ -72,9 +72,11 @@ def standings(results: Results) -> Standings:
     means = (
         convergence(results).groupby("contestant").mean() if results.failures < len(results.runs) else pd.DataFrame()
     )
-    for name, (algorithm, setting) in results.contestants.items():
+    for name in results.listed:
+        algorithm, setting = results.contestants[name]
         curve = _finite(means.loc[name].to_dict()) if name in means.index else {}
         tags = {"fixed": results.fixed(algorithm), "hypervolume": "approximated" * bool(results.approximated)}
+        tags |= {"same_as": results.labels[results.twins[name]]} if name in results.twins else {}
         standing = Standing(
             algorithm=algorithm,
             setting=setting,
@@ -83,6 +85,7 @@ def standings(results: Results) -> Standings:
             params=results.params(name),
             metrics=_finite(metrics.loc[name].to_dict()),
             curve=[(int(evaluations), deviation) for evaluations, deviation in curve.items()],
+            kept_default=results.kept_default(algorithm),
         )
         contestants.append(standing)
     return Standings(contestants, late)

@@ -8,7 +8,6 @@ from experiments.analysis.scenario_answer import scenario_answer
 from experiments.analysis.statistics import ALPHA
 from experiments.analysis.timing import doubts_about_time, in_time, unequal_times
 from experiments.analysis.trials import ties_in_tuning
-from mmal_core.common.values import same
 
 
 def in_short(value: float) -> str:
@@ -139,6 +138,18 @@ def _doubts_about_programs(results: Results) -> list[str]:
     ]
 
 
+def counted_once(results: Results) -> list[str]:
+    """Say which contestants have no row of their own, and which share another's numbers."""
+    kept, labels = [label for label in results.tuned if results.kept_default(label)], results.labels
+    no_row = (
+        f"There is no tuned row for {', '.join(kept)}: tuning kept the setting that it began with, which counts once."
+    )
+    return [no_row] * bool(kept) + [
+        f"Note that {labels[twin]} is the same as {labels[first]}, so the two count once in ranks and tests."
+        for twin, first in results.twins.items()
+    ]
+
+
 def answer(results: Results) -> list[str]:
     """The recommendation, then the lead, then what limits it."""
     if results.scenario:
@@ -158,7 +169,8 @@ def answer(results: Results) -> list[str]:
         opening = [f"Use {choice}.", f"On {instances} it {average}."]
     obstacle = [results.tests.obstacle] if results.tests.obstacle else []
     limits = [*obstacle, *_failures(results, "runs"), *unequal_times(results), *at_equal_time(results)]
-    return [*opening, *_lead(results), *_doubts_about_programs(results), *limits]
+    notes = [*counted_once(results), *_doubts_about_programs(results)]
+    return [*opening, *_lead(results), *notes, *limits]
 
 
 def tuning_gains(results: Results) -> list[str]:
@@ -177,7 +189,7 @@ def tuning_gains(results: Results) -> list[str]:
             works = results.runs.loc[results.runs["contestant"] == tuned, "value"].notna().any()
             whose = "the runs of its default" if works else "its runs"
             sentences.append(f"What tuning gained for {algorithm} is unknown, because {whose} failed.")
-        elif same(results.params(default), results.params(tuned)):
+        elif results.kept_default(algorithm):
             start = results.labels[default] if fixed else f"the default of {algorithm}"
             sentences.append(f"Tuning found nothing better than {start}.")
         else:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from experiments.analysis.logs import LOGS, log_files
 from experiments.analysis.results import Results
-from experiments.analysis.verdict import answer, tuning_gains
+from experiments.analysis.verdict import answer, counted_once, tuning_gains
 from experiments.analysis.winning_command import winning_command
 from experiments.report import comparison_sections, tuning_sections
 from experiments.report.comparison_figures import box_plot
@@ -40,6 +40,8 @@ def _answer(page: Page, results: Results) -> None:
         "Contestants by mean rank over the test instances. Seconds are the mean time of a run. "
         "A win is the best mean on an instance, alone or shared."
     )
+    if results.scenario:  # a campaign's answer says it
+        caption = " ".join([caption, *counted_once(results)])
     comparison_sections.add_table(page, results, "ranking", caption, ranking_table(results))
 
 

@@ -44,7 +44,7 @@ def box_plot(results: Results, order: list[str], palette: Palette) -> Figure:
             boxprops={"edgecolor": style["color"], "facecolor": (style["markerfacecolor"], 0.35)},
             medianprops=edge | {"linewidth": 2.5}, whiskerprops=edge, capprops=edge,
         )  # fmt: skip
-    _deviation_axis(panel, "x", results.runs["deviation"].to_numpy())
+    _deviation_axis(panel, "x", results.distinct_runs["deviation"].to_numpy())
     panel.set_yticks(range(len(order)), map(palette.label, order))
     panel.set(ylim=(len(order) - 0.5, -0.5), xlabel=DEVIATION)
     return figure

@@ -40,7 +40,8 @@ def _tests(page: Page, results: Results, palette: Palette, prefix: str) -> None:
             "Critical differences: a bar joins contestants of which no two differ significantly. "
             "Each has its mean rank and the mean time of a run."
         )
-        page.figure(f"{prefix}critical-difference", caption, critical_difference(results.ranking, tests, palette))
+        figure = critical_difference(results.distinct_ranking, tests, palette)
+        page.figure(f"{prefix}critical-difference", caption, figure)
         caption = (
             "Wilcoxon signed-rank tests on the instances' mean deviations, at 5% after Holm's correction. "
             "Vargha and Delaney's A is the chance that a run of the first beats a run of the second on an instance."
@@ -87,7 +88,7 @@ def instances(page: Page, results: Results) -> None:
     add_table(page, results, "instances", caption, tables.instance_table(results, order))
     if not results.scenario:
         page.section("Families")
-        add_table(page, results, "families", "Families of algorithms.", tables.family_table(results.ranking))
+        add_table(page, results, "families", "Families of algorithms.", tables.family_table(results.distinct_ranking))
     families = tables.instance_family_table(results, order)
     if 2 < families.shape[1] <= min(13, len(results.instances)):
         add_table(page, results, "instance-families", "Mean deviation (%) on each family of instances.", families)

@@ -11,7 +11,7 @@ from mmal_core.common.values import told_apart
 from mmal_core.results.pareto import METRICS
 from tuning.search.importance import Importance
 
-_CONTESTANT_COLUMNS = ("contestant", "best contestant", "ahead", "behind")
+_CONTESTANT_COLUMNS = ("contestant", "best contestant", "ahead", "behind", "same as")
 
 
 def shown(value: Any) -> str:
@@ -28,6 +28,7 @@ def shown(value: Any) -> str:
 def ranking_table(results: Results) -> pd.DataFrame:
     """Programs read its file, so new columns go last."""
     ranked = results.ranking.assign(fixed=results.ranking["algorithm"].map(results.fixed))
+    ranked["same_as"] = [results.twins.get(name) for name in ranked.index]
     columns = {
         "place": "place",
         "algorithm": "algorithm",
@@ -41,6 +42,7 @@ def ranking_table(results: Results) -> pd.DataFrame:
         "seconds": "seconds",
         **({"failed": "failed"} if results.failures else {}),
         **({"fixed": "fixed"} if ranked["fixed"].any() else {}),
+        **({"same_as": "same as"} if results.twins else {}),
     }
     return ranked[list(columns)].rename(columns=columns).reset_index(drop=True)
 

@@ -134,11 +134,11 @@ def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
 
 
 def curves(results: Results, instances: list[str]) -> Figure:
-    return convergence_plot(results, convergence(results), list(results.contestants), _palette(results), instances)
+    return convergence_plot(results, convergence(results), results.listed, _palette(results), instances)
 
 
 def fronts(results: Results, instances: list[str]) -> Figure:
-    return front_plot(results, instances, list(results.contestants), _palette(results))
+    return front_plot(results, instances, results.listed, _palette(results))
 
 
 def equal_budgets(page: Page, results: Results) -> None:

@@ -10,6 +10,7 @@ import pytest
 from experiments.analysis.convergence import convergence, curves
 from experiments.analysis.results import _proven, load_results
 from experiments.analysis.verdict import answer, in_short, tuning_gains
+from experiments.report.tables import printed, ranking_table
 from tests.support import REVIEWED, SMALL, assert_mirrored_once, mmal, mmal_json, query, rows_of, write_campaign
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import TrialRecord
@@ -19,8 +20,9 @@ ORDER = ["sa (tuned)", "quench", "sa (default)", "mine (tuned)", "mine (default)
 
 @pytest.fixture
 def results(reviewed):
+    """The tests make up the contestants' runs, so none counts as another's duplicate."""
     with closing(Ledger(reviewed)) as ledger:
-        yield load_results(ledger.edition(), reviewed)
+        yield replace(load_results(ledger.edition(), reviewed), duplicates={})
 
 
 def ranked(runs, order, **seconds):
@@ -136,7 +138,7 @@ def test_a_proof_that_another_run_beats_is_dropped():
 
 def test_the_terminal_and_the_report_say_it_and_show_what_was_fixed(reviewed):
     terminal, page = (reviewed.parent / "stdout.txt").read_text(), (reviewed / "report.html").read_text()
-    for words in ("may differ at equal time", "The two comparisons", "temperatures=2", "tuned, with cooling_rate=0.8"):
+    for words in ("may differ at equal time", "The two comparisons", "temperatures=2", "no tuned row for sa"):
         assert words in terminal
         assert words in page
     assert "mean rank  seconds" in terminal
@@ -151,6 +153,10 @@ def test_the_terminal_and_the_report_say_it_and_show_what_was_fixed(reviewed):
         ("slow", "default", ""),
     } < stored
     assert "sa (cooling_rate=0.8)" in {run.info.run_name for run in assert_mirrored_once(reviewed)}
+
+
+def test_a_tuned_setting_shows_what_was_fixed(results):
+    assert "tuned, with cooling_rate=0.8" in list(printed(ranking_table(results), results)["setting"])
 
 
 def test_both_kinds_of_convergence_end_at_the_rankings_deviation(results):
@@ -183,7 +189,7 @@ def test_budgets_at_equal_time_are_measured_once(reviewed, tmp_path):
     most = mmal_json("run", more, "--out", out, "--dry-run")["new_runs"]
     done = mmal_json("run", more, "--out", out)
     assert 8 * 3 <= done["computed"] <= most
-    assert len(done["equal_time"]) == 8
+    assert len(done["equal_time"]) == 7
     after = pd.read_csv(out / "report/data/equal_time_runs.csv").query("algorithm != 'random'")
     pd.testing.assert_frame_equal(
         *(table.drop(columns="deviation").reset_index(drop=True) for table in (before, after))

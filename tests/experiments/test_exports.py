@@ -20,9 +20,17 @@ def read(folder, name):
     return pd.read_csv(folder / (name if name == "runs.csv" else f"report/{name}.csv"))
 
 
+def kept_defaults(runs):
+    """In these campaigns only a kept default has a tuned setting with the same value in every run."""
+    values = runs.pivot(index=["instance", "seed"], columns=CONTESTANT, values="value")
+    tuned = [name for name, setting in values.columns if setting == "tuned"]
+    return [(name, "tuned") for name in tuned if values[name, "tuned"].equals(values[name, "default"])]
+
+
 def by_instance(runs):
     counted = runs["deviation"].fillna(2 * runs["deviation"].max() + 100)
-    return counted.groupby([runs[key] for key in ("instance", *CONTESTANT)]).mean().unstack(CONTESTANT).round(9)
+    table = counted.groupby([runs[key] for key in ("instance", *CONTESTANT)]).mean().unstack(CONTESTANT).round(9)
+    return table.drop(columns=kept_defaults(runs))
 
 
 def ranking_of(runs):
@@ -124,7 +132,7 @@ def test_the_data_frames_agree_with_the_other_files(reviewed):
 def test_mlflow_has_the_same_numbers(reviewed):
     logged = pd.DataFrame(run.data.tags | run.data.metrics for run in mlflow_runs(local_uri(reviewed)))
     ranked = read(reviewed, "tables/ranking").merge(logged.query("phase == 'contestant'"), on=CONTESTANT)
-    assert len(ranked) == 7
+    assert len(ranked) == 6  # tuning keeps the default of sa
     pairs = {"rank": "place", "deviation": "deviation %", "seconds_y": "seconds_x"}
     for theirs, ours in pairs.items():
         assert list(ranked[theirs]) == pytest.approx(list(ranked[ours]))

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from experiments.analysis import results as analysis
+from experiments.analysis.summaries import summaries
 from experiments.campaign.mirroring import standings_of
 from tests.support import assert_mirrored_once, everything_in, mlflow_runs, mmal, query, released
 from tuning.ledger.ledger import Ledger
@@ -92,6 +94,31 @@ def test_plain_sql_writes_what_the_client_does(finished, empty_store, tmp_path, 
     client.log_metric(run.info.run_id, "seconds", -1, step=1)
     client.delete_run(run.info.run_id)
     assert client.get_run(run.info.run_id).data.metrics["seconds"] == -1
+
+
+def ranked_runs(folder):
+    runs = (run for run in mlflow_runs(local_uri(folder)) if run.data.tags["phase"] in ("contestant", "summary"))
+    return {(run.data.tags["phase"], run.data.tags["algorithm"], run.data.tags["setting"]): run for run in runs}
+
+
+def test_contestants_of_a_release_that_ranked_duplicates_get_the_new_numbers(
+    reviewed, empty_store, tmp_path, monkeypatch
+):
+    folder = new_folder(tmp_path / "out", reviewed, empty_store)
+    with monkeypatch.context() as release:
+        release.setattr(analysis, "_duplicates", lambda *_: {})
+        with closing(Ledger(folder, write=True)) as ledger:
+            ledger.set_note("summaries", summaries(analysis.load_results(ledger.edition(), folder)))
+        fill(folder)
+    before = ranked_runs(folder)
+    client_of(folder).set_tag(before["contestant", "slow", "default"].info.run_id, "mlflow.note.content", "Checked.")
+    fill(folder)
+    after, expected = ranked_runs(folder), ranked_runs(reviewed)
+    assert before.keys() - after.keys() == {("contestant", "sa", "tuned")}
+    assert {key: run.data.metrics for key, run in after.items()} == {k: run.data.metrics for k, run in expected.items()}
+    assert any(run.data.metrics != before[key].data.metrics for key, run in after.items())
+    assert all(run.info.run_id == before[key].info.run_id for key, run in after.items())
+    assert after["contestant", "slow", "default"].data.tags["mlflow.note.content"] == "Checked."
 
 
 @pytest.mark.slow

@@ -45,6 +45,13 @@ class Standing:
     params: Setting
     metrics: dict[str, float]
     curve: list[tuple[int, float]]
+    kept_default: bool = False
+    """It is true of a default that tuning chose, which then stands for the tuned setting too."""
+
+    @property
+    def linked_setting(self) -> str:
+        """A kept default links to the tuned setting's runs, which are the same jobs, and so to tuning's trials."""
+        return "tuned" if self.kept_default else self.setting
 
 
 @dataclass(frozen=True)
@@ -125,10 +132,17 @@ def summary_content(
     )
 
 
+def current_summary(summary: dict[str, Any], algorithm: str, standings: Standings) -> dict[str, float]:
+    """Return a summary's metrics by the present analysis. The ledger has those of the release that ran it."""
+    own = (item for item in standings.contestants if (item.algorithm, item.setting) == (algorithm, summary["setting"]))
+    return {name: value for item in own for name, value in item.metrics.items() if name in summary["metrics"]}
+
+
 def contestant_content(outline: Outline, edition: int, standing: Standing, experiment: str, now: float) -> RunContent:
     """Its key leaves out the numbers, which other versions of the libraries round differently."""
     algorithm, setting = standing.algorithm, standing.setting
-    note = {"mlflow.note.content": links_to_runs(outline, experiment, algorithm, setting)}
+    kept = "Tuning kept this setting, so there is no tuned contestant. " * standing.kept_default
+    note = {"mlflow.note.content": kept + links_to_runs(outline, experiment, algorithm, standing.linked_setting)}
     return RunContent(
         key=digest("contestant", outline, edition, algorithm, setting),
         name=standing.name,

@@ -139,23 +139,33 @@ class Mirror:
         """Once the campaign has finished: the contestants, the rest of the runs, and what depends on all runs."""
         self._standings = standings
         edition, now = self._ledger.editions(), time.time()
-        self._write(
-            [
-                contents.contestant_content(self._outline, edition, item, self._experiment, now)
-                for item in standings.contestants
-            ]
-        )
+        contestants = [
+            contents.contestant_content(self._outline, edition, item, self._experiment, now)
+            for item in standings.contestants
+        ]
+        ranked = {run.key: fitted(run, self._warn).metrics for run in contestants}
+        for name, summary in self._ledger.note("summaries").items():
+            key = contents.summary_content(self._outline, name, summary, [], now).key
+            ranked[key] = contents.current_summary(summary, name, standings)
+        numbers = [  # an earlier release may have ranked otherwise, and users' notes sit on its runs
+            (run, self._client.get_run(run.run_id).data.metrics, metrics)
+            for key, metrics in ranked.items()
+            if (run := self._stored.get(key))
+        ]
+        self._write(contestants)
         for item in standings.contestants:
-            self._save_views(views_behind(self._outline, self._headline, item.algorithm, item.setting))
+            self._save_views(views_behind(self._outline, self._headline, item.algorithm, item.linked_setting))
         self._set_views(contestants=True)
         while self.catch_up():
             pass
-        changes = []
         for name, metrics in standings.late_metrics.items():
-            if (run := self._stored.get(self._keys[name])) and run.ended:
-                old = run.late_metrics
-                if new := {key: x for key, x in metrics.items() if not math.isclose(x, old.get(key, math.nan))}:
-                    changes.append((run, new))
+            if run := self._stored.get(self._keys[name]):
+                numbers.append((run, run.late_metrics, metrics))
+        changes = []
+        for run, old, metrics in numbers:
+            new = {key: x for key, x in metrics.items() if not math.isclose(x, old.get(key, math.nan))}
+            if new and run.ended and not run.deleted:
+                changes.append((run, new))
         self._writer.update(changes, int(1000 * time.time()))
 
     def finish(self, figures: Path) -> None:
