@@ -1,5 +1,6 @@
 """`solve`, `evaluate` and `breaches`."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -134,7 +135,10 @@ def solve(
     """
     objectives = None if objectives is None else goals_of(objectives)
     problem = Problem(_instance(instance, objectives), objectives)
-    return solve_problem(problem, algorithm, params or {}, evaluations, seconds, seed, time_limit, cores=cores)
+    result = solve_problem(problem, algorithm, params or {}, evaluations, seconds, seed, time_limit, cores=cores)
+    for notice in result.notices:
+        logging.getLogger("mmal").warning(notice)
+    return result
 
 
 def evaluate(

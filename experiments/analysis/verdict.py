@@ -8,6 +8,7 @@ from experiments.analysis.scenario_answer import scenario_answer
 from experiments.analysis.statistics import ALPHA
 from experiments.analysis.timing import doubts_about_time, in_time, unequal_times
 from experiments.analysis.trials import ties_in_tuning
+from mmal_core.common.errors import counted
 
 
 def in_short(value: float) -> str:
@@ -150,6 +151,18 @@ def counted_once(results: Results) -> list[str]:
     ]
 
 
+def _truncated_fronts(results: Results) -> list[str]:
+    runs = results.edition.runs(ordered=False) if results.pareto else ()
+    limits = [problem.front_limit for run in runs if (problem := results.cases[run.instance]).is_truncated(run.outcome)]
+    if not limits:
+        return []
+    points = " or ".join(f"{limit:,}" for limit in sorted(set(limits)))
+    return [
+        f"In {len(limits):,} of {counted(len(results.runs), 'run')} the front was cut to {points} points, the most "
+        "that a run keeps. The most crowded were dropped, so the hypervolume there may be too low."
+    ]
+
+
 def answer(results: Results) -> list[str]:
     """The recommendation, then the lead, then what limits it."""
     if results.scenario:
@@ -169,7 +182,7 @@ def answer(results: Results) -> list[str]:
         opening = [f"Use {choice}.", f"On {instances} it {average}."]
     obstacle = [results.tests.obstacle] if results.tests.obstacle else []
     limits = [*obstacle, *_failures(results, "runs"), *unequal_times(results), *at_equal_time(results)]
-    notes = [*counted_once(results), *_doubts_about_programs(results)]
+    notes = [*counted_once(results), *_truncated_fronts(results), *_doubts_about_programs(results)]
     return [*opening, *_lead(results), *notes, *limits]
 
 

@@ -107,6 +107,8 @@ def print_result(problem: Problem, result: Result, own: OwnOrder | None, interru
         print(f"{result.instance}: {problem.label} {result.value:,.12g} ({state}{bound}; {effort})")
     if problem.pareto:
         print_front(result.solutions, out)
+        for notice in result.notices:
+            print(notice)
     else:
         if len(result.solutions[0].objectives) > 1:
             print(in_words(result.solutions[0].objectives))

@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def truncation_notice(points: int) -> str:
+    return f"The front was cut to {points:,} points, the most that a run keeps: the most crowded were dropped."
+
+
 @dataclass(frozen=True)
 class Solution:
     sequence: tuple[str, ...]
@@ -41,11 +45,23 @@ class Result:
     """After so many evaluations: the best value so far as a 1 × 1 array, or the front with a row per point."""
     trace_seconds: tuple[float, ...] = field(default=(), repr=False, compare=False)
     """When each entry of `trace` was noted."""
+    truncated_to: int | None = None
+    """This is the limit to which the front was cut, if it was. Later points may have dominated some that it kept."""
+
+    @property
+    def truncated(self) -> bool:
+        """Tell whether the front lost points because there were too many to keep."""
+        return self.truncated_to is not None
+
+    @property
+    def notices(self) -> list[str]:
+        return [] if self.truncated_to is None else [truncation_notice(self.truncated_to)]
 
     def to_dict(self) -> dict[str, Any]:
         """The document of `mmal solve --json`."""
         keys = ("instance", "algorithm", "params", "seed", "evaluations", "seconds", "proven_optimal", "bound")
-        return {key: getattr(self, key) for key in keys} | {"solutions": [s.to_dict() for s in self.solutions]}
+        document = {key: getattr(self, key) for key in keys} | ({"truncated": True} if self.truncated else {})
+        return document | {"solutions": [s.to_dict() for s in self.solutions]}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each solution: its objectives and its sequence."""

@@ -25,9 +25,14 @@ class Archive(Struct):
     thinned: bool = False
 
 
+def archive_size(units: int) -> int:
+    """Return the most points that a front keeps, if its sequences have so many units."""
+    return min(ARCHIVE_SIZE, KERNEL_CELLS // units)
+
+
 def empty_archive(units: int, grains: Floats) -> Archive:
     dimensions = len(grains)
-    size = 1 if dimensions == 1 else min(ARCHIVE_SIZE, KERNEL_CELLS // units)
+    size = 1 if dimensions == 1 else archive_size(units)
     capacity = size + size // 2 + 1
     return Archive(
         size=size,

@@ -227,10 +227,8 @@ class Session:
             kept = [(points <= point).all(axis=1).sum() == 1 for point in points]
             values, points = [row for row, keep in zip(values, kept, strict=True) if keep], points[kept]
         value = None if problem.pareto else float(points[0, 0])
-        if problem.pareto:
-            proven = self.proven and not self.run.archive.thinned
-        else:
-            proven = self.proven or problem.meets_bound(values[0])
+        truncated = problem.pareto and any(session.run.archive.thinned for session in (self, *self.mates))
+        proven = self.proven and not truncated if problem.pareto else self.proven or problem.meets_bound(values[0])
         trace = self.run.trace
         return Result(
             instance=self.instance.name,
@@ -247,6 +245,7 @@ class Session:
             bound=value if proven else None if self.bound is None else significant(self.bound, problem.grain),
             trace=self._trace(points),
             trace_seconds=(*trace.seconds[: trace.count].tolist(), seconds),
+            truncated_to=self.run.archive.size if truncated else None,
         )
 
     def _trace(self, final: Matrix) -> tuple[tuple[int, Matrix], ...]:

@@ -29,7 +29,7 @@ def run_apart(
         raise
     except (InputError, RunError) as error:
         outcome = Outcome(time.perf_counter() - started, str(error), log=transcript.text(error))
-    return replace(outcome, notice="\n".join(transcript.notices) or None)
+    return replace(outcome, notice="\n".join([*transcript.notices, *(outcome.notice or "").splitlines()]) or None)
 
 
 def met_time_limit(outcome: Outcome) -> bool:

@@ -17,11 +17,13 @@ from mmal_core.compiled.struct import Matrix
 from mmal_core.custom.sandbox import sandbox
 from mmal_core.instances.goals import Goals, as_goals, renamed
 from mmal_core.instances.instance import Instance
+from mmal_core.instances.plant import unlaunched
 from mmal_core.problems.objectives.registry import objective_named
 from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import significant
 from mmal_core.results.pareto import METRICS, MOST_EXACT_OBJECTIVES, Frame, shape_metrics
-from mmal_core.results.result import Result, Solution
+from mmal_core.results.result import Result, Solution, truncation_notice
+from mmal_core.search.archive import archive_size
 from tuning.targets.own_objectives import OWN_REVISION, OwnObjectives
 from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
@@ -170,7 +172,19 @@ class LineProblem:
             sequences=zlib.compress(sequences.tobytes(), 1),
             curve=json.dumps(curve),
             curve_seconds=json.dumps([round(seconds, 6) for seconds in result.trace_seconds]),
+            notice="\n".join(result.notices) or None,
         )
+
+    @cached_property
+    def front_limit(self) -> int:
+        return archive_size(unlaunched(self.instance).size)
+
+    def is_truncated(self, outcome: Outcome) -> bool:
+        """Tell whether the run's front was cut. Earlier releases left no notice, so a full front counts too."""
+        if not self.pareto:
+            return False
+        noticed = truncation_notice(self.front_limit) in (outcome.notice or "")
+        return noticed or (not outcome.proven and len(points_of(outcome)) >= self.front_limit)
 
     def solutions(self, outcome: Outcome) -> list[dict[str, Any]]:
         if outcome.error is not None:

@@ -98,7 +98,8 @@ class Answers:
 
     def _score(self, found: list[_Found]) -> Result:
         kept = [self._problem.instance.indices(item.sequence) for item in self._best.solutions] if self._best else []
-        self._best = best_of(self._problem, kept + [item.sequence for item in found], self._transcript)
+        best = best_of(self._problem, kept + [item.sequence for item in found], self._transcript)
+        self._best = replace(best, truncated_to=self._best.truncated_to) if self._best and not best.truncated else best
         return self._best
 
     def _score_waiting(self) -> None:

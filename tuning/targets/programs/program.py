@@ -114,7 +114,7 @@ class Program:
             why = f"\n  {answers.invalid}" if answers.invalid else ""
             return replace(failure, error=f"{failure.error}{why}", log=failure.log + why)
         said = called.errors or answers.has_log
-        notices = [*transcript.notices, *self._doubts(called, answers, budget)]
+        notices = [*transcript.notices, *self._doubts(called, answers, budget), *result.notices]
         return replace(
             problem.outcome(result), log=called.log(shown) if said else "", notice="\n".join(notices) or None
         )
