@@ -11,7 +11,7 @@ import pytest
 import typer
 
 from experiments.cli.main import app
-from tests.local import run_here
+from tests.in_process import run_here
 from tests.support import DATA, assert_mirrored_once, file_contents, mmal, mmal_json, outputs, query
 from tuning.ledger.ledger import Ledger
 

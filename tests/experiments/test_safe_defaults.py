@@ -16,7 +16,7 @@ from experiments.campaign.spec import read_campaign
 from mmal_core import InputError
 from mmal_core.common.cache_root import cache_root
 from mmal_core.common.files import replacing, write_text
-from tests.local import run_here
+from tests.in_process import run_here
 from tests.support import file_contents, mmal, mmal_json, planned, write_campaign, write_scenario, write_script
 from tuning.ledger.ledger import Ledger
 from tuning.verification import verify

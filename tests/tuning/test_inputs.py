@@ -12,7 +12,7 @@ import pytest
 from experiments.campaign.spec import read_any
 from experiments.scenario.planning import plan_of_scenario
 from mmal_core.common import seccomp
-from tests.local import run_here
+from tests.in_process import run_here
 from tests.support import write_campaign, write_scenario, write_script
 from tuning.ledger.ledger import Ledger
 from tuning.verification import verify

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from mmal_core import RunError
-from tests.local import run_here
+from tests.in_process import run_here
 from tests.support import write_campaign, write_scenario, write_script
 from tuning.cluster.memory import MemoryUse, judged
 from tuning.ledger.ledger import Ledger

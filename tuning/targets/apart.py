@@ -26,4 +26,4 @@ def run_apart(
         outcome = replace(problem.outcome(result), log=transcript.text())
     except (InputError, RunError) as error:
         outcome = Outcome(time.perf_counter() - started, str(error), log=transcript.text(error))
-    return replace(outcome, notice="\n".join(transcript.notices) or None)
+    return replace(outcome, notice="\n".join([*transcript.notices, *(outcome.notice or "").splitlines()]) or None)

@@ -45,6 +45,13 @@ class Standing:
     params: Setting
     metrics: dict[str, float]
     curve: list[tuple[int, float]]
+    kept_default: bool = False
+    """It is true of a default that tuning chose, which then stands for the tuned setting too."""
+
+    @property
+    def linked_setting(self) -> str:
+        """A kept default links to the tuned setting's runs, which are the same jobs, and so to tuning's trials."""
+        return "tuned" if self.kept_default else self.setting
 
 
 @dataclass(frozen=True)
@@ -112,15 +119,18 @@ def trial_content(outline: Outline, trial: TrialRecord, now: float) -> RunConten
 
 
 def summary_content(
-    outline: Outline, algorithm: str, summary: dict[str, Any], figures: list[Path], now: float
+    outline: Outline, algorithm: str, summary: dict[str, Any], standings: Standings, figures: list[Path], now: float
 ) -> RunContent:
+    """Its metrics are those of the present analysis. The ledger's summary has those of the release that ran it."""
+    own = (item for item in standings.contestants if (item.algorithm, item.setting) == (algorithm, summary["setting"]))
+    current = {name: value for item in own for name, value in item.metrics.items() if name in summary["metrics"]}
     return RunContent(
         key=digest(outline, algorithm, summary),
         name=f"{algorithm} summary",
         ended=now,
         tags=_tags(outline, "summary", algorithm, setting=summary["setting"]),
         params=_params(outline, algorithm, summary["params"]),
-        metrics=summary["metrics"],
+        metrics=summary["metrics"] | current,
         artifacts={figure.name: figure for figure in figures},
     )
 
@@ -128,7 +138,8 @@ def summary_content(
 def contestant_content(outline: Outline, edition: int, standing: Standing, experiment: str, now: float) -> RunContent:
     """Its key leaves out the numbers, which other versions of the libraries round differently."""
     algorithm, setting = standing.algorithm, standing.setting
-    note = {"mlflow.note.content": links_to_runs(outline, experiment, algorithm, setting)}
+    kept = "Tuning kept this setting, so there is no tuned contestant. " * standing.kept_default
+    note = {"mlflow.note.content": kept + links_to_runs(outline, experiment, algorithm, standing.linked_setting)}
     return RunContent(
         key=digest("contestant", outline, edition, algorithm, setting),
         name=standing.name,

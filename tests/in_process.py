@@ -1,9 +1,10 @@
 """The real driver and the real worker's code on a pool in this process. tests/system has them on Ray."""
 
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 from experiments.analysis.results import load_results
+from experiments.analysis.summaries import summaries
 from experiments.analysis.watched import what_is_watched
 from experiments.campaign.notices import announce_changes
 from mmal_core.custom.sandbox import sandbox
@@ -16,7 +17,7 @@ from tuning.ledger.ledger import Ledger
 from tuning.targets.used_files import FileUse
 
 
-class LocalPool(Pool):
+class InProcessPool(Pool):
     slots = 1
 
     def __init__(self):
@@ -57,7 +58,7 @@ def run_here(campaign, out):
     out.mkdir(exist_ok=True)
     with closing(Ledger(out, write=True)) as ledger:
         plan = (campaign if hasattr(campaign, "within") else planned(campaign)).within(ledger.jobs)
-        driver = Driver(plan, announce_changes(plan, ledger), ledger, LocalPool(), lambda _: None)
+        driver = Driver(plan, announce_changes(plan, ledger), ledger, InProcessPool(), lambda _: None)
         edition = driver.run()
         results = load_results(edition, out)
         return Done(
@@ -70,3 +71,13 @@ def run_here(campaign, out):
             [trial.columns() for trial in ledger.trials()],
             what_is_watched(results),
         )
+
+
+@contextmanager
+def results_of(path):
+    """Run the campaign or scenario in this file, into the folder `out` beside it."""
+    run_here(path, folder := path.parent / "out")
+    with closing(Ledger(folder, write=True)) as ledger:
+        results = load_results(ledger.edition(), folder)
+        ledger.set_note("summaries", summaries(results))
+        yield results
