@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from mmal_core.common.errors import counted
 from tuning.changes import changes_since
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.schema import FILENAME
@@ -44,7 +45,7 @@ def _announced(plan: Plan, ledger: Ledger, cost: Callable[[], tuple[int, bool]])
         _say(f"This campaign differs from the one that was left unfinished in {folder}, which is no edition:", others)
     if changes or others:
         count, exact = cost()
-        _log.info("That costs %s%s new runs.", "" if exact else "at most ", f"{count:,}")
+        _log.info("That costs %s%s.", "" if exact else "at most ", counted(count, "new run"))
     if changes:
         command = f"mmal report {shlex.quote(str(folder))} --edition {latest} --out OTHER"
         _log.info("Edition %d is kept: %s", latest, command)

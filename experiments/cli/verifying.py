@@ -46,11 +46,7 @@ def verify(
             ]
             print(f"{difference.job}: {difference.change} (recorded with {'; '.join(then) or 'the same versions'})")
         timed = f" {found.timed} cannot be repeated, since they depend on a clock or on memory." if found.timed else ""
-        other = (
-            f" {found.superseded} are of another revision, or of files that were since changed."
-            if found.superseded
-            else ""
-        )
+        other = f" {found.superseded} had another revision, other files or other variables." if found.superseded else ""
         print(f"Scored the sequences of {found.rescored} of {found.jobs} jobs again.")
         print(f"Reran {found.rerun} of {found.jobs} jobs: {len(found.differences)} differ.{timed}{other}")
         for title, listed in (("Recorded", recorded), ("Now", now)):

@@ -12,7 +12,7 @@ from pathlib import Path
 from mmal_core.common import seccomp
 from mmal_core.common.environment import run_environment
 from mmal_core.common.errors import RunError
-from mmal_core.common.file_trace import FileTrace, Tracer, current_trace
+from mmal_core.common.run_trace import RunTrace, Tracer, current_trace
 
 _KEEPER = str(Path(__file__).with_name("keeper.py"))
 _PATIENCE = 10.0
@@ -22,9 +22,11 @@ class KeeperLost(RunError):
     """Someone has killed the keeper, which is no fault of the command's."""
 
 
-def _end(keeper: "subprocess.Popen[bytes]", lifeline: int, news: int, owner: int) -> None:
+def _end(keeper: "subprocess.Popen[bytes]", lifeline: int, news: int, owner: int, tracer: Tracer | None) -> None:
     if os.getpid() != owner:
         return
+    if tracer:
+        tracer.kills.close()
     with suppress(OSError):
         os.write(lifeline, b"\n")
     os.close(lifeline)
@@ -69,7 +71,7 @@ class KeptProcess:
             os.close(news_there)
             if tracer:
                 tracer.keepers_end.close()
-        self.end = weakref.finalize(self, _end, keeper, lifeline, self.news, os.getpid())
+        self.end = weakref.finalize(self, _end, keeper, lifeline, self.news, os.getpid(), tracer)
         self.streams = [stream.fileno() for stream in (keeper.stdout, keeper.stderr) if stream]
         """Its output, and its errors."""
         self.pid, self.seconds, self._unread = 0, 0.0, b""
@@ -79,7 +81,7 @@ class KeptProcess:
                 self._hear()
         except BaseException:
             self.end()
-            self.report_files()
+            self.report_trace()
             raise
         for descriptor in (self.news, *self.streams):
             os.set_blocking(descriptor, False)
@@ -103,10 +105,10 @@ class KeptProcess:
                 self._hear()
         return self._status
 
-    def report_files(self, in_sandbox: bool = False) -> None:
-        """Add the files that it has opened since the last call to this thread's trace, if there is one."""
+    def report_trace(self, in_sandbox: bool = False) -> None:
+        """Add what it has done since the last call to this thread's trace, if there is one."""
         if trace := current_trace():
-            trace.add(self._tracer.take() if self._tracer else FileTrace(complete=False))
+            trace.add(self._tracer.take() if self._tracer else RunTrace(complete=False))
             trace.in_sandbox |= in_sandbox
 
     def signal(self, number: int) -> None:

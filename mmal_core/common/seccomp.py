@@ -1,7 +1,7 @@
-"""Linux tells a listener of each system call in which a process or its descendants open, run, make or remove a file.
+"""Linux tells a listener when a process or its descendants open, run, make or remove a file, or send a signal.
 
-This is seccomp's user notification, which needs no privileges, and lets a call continue since Linux 5.5. It sees
-programs in any language, also those that are linked statically. See seccomp_unotify(2).
+This is seccomp's user notification, which needs no privileges. It sees programs in any language, also those that are
+linked statically. See seccomp_unotify(2).
 """
 
 import errno
@@ -9,15 +9,32 @@ import fcntl
 import os
 import platform
 import re
+import resource
 import select
+import signal
 import struct
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-EXECUTE = -1
-"""This stands in for the flags of a call that runs a file."""
+EXECUTE, RESOLVE = -1, -2
+"""These stand in for the flags of a call that runs a file, and of one that only follows a path."""
+
+
+class Access(NamedTuple):
+    pid: int
+    path: str | None
+    """It is None if the process may not be inspected."""
+    flags: int
+
+
+class Signal(NamedTuple):
+    """A process sends this to another, or has the kernel send it at a limit or at its parent's death."""
+
+    target: int
+    """It is 0 or less if the signal may reach several processes."""
+    number: int
 
 
 class _Call(NamedTuple):
@@ -37,6 +54,10 @@ _CALLS = (
     _OPENAT2,
     _Call((59, 221), None, 0, implied_flags=EXECUTE),  # execve
     _Call((322, 281), 0, 1, implied_flags=EXECUTE),  # execveat
+    *(_Call(numbers, None, 0, implied_flags=RESOLVE) for numbers in ((80, 49), (89, None))),  # chdir, readlink
+    _Call((267, 78), 0, 1, implied_flags=RESOLVE),  # readlinkat
+    _Call((86, None), None, 0, implied_flags=os.O_RDONLY),  # the source of link
+    _Call((265, 37), 0, 1, implied_flags=os.O_RDONLY),  # and of linkat
     *(_Call((number, None), None, 0) for number in (85, 83, 84, 87)),  # creat, mkdir, rmdir, unlink
     *(_Call((number, None), None, 1) for number in (82, 86, 88)),  # rename, link, symlink
     *(_Call(numbers, 0, 1) for numbers in ((258, 34), (263, 35))),  # mkdirat, unlinkat
@@ -45,7 +66,10 @@ _CALLS = (
 )
 _MACHINES = {"x86_64": (0, 0xC000003E, 317), "aarch64": (1, 0xC00000B7, 277)}
 _COLUMN, _ARCHITECTURE, _SECCOMP = _MACHINES.get(platform.machine(), (0, 0, 0))
-_BY_NUMBER = {number: call for call in _CALLS if (number := call.numbers[_COLUMN])}
+_SIGNALLING = [numbers[_COLUMN] for numbers in ((62, 129), (424, 424), (160, 164), (302, 261), (157, 167))]
+_KILL, _PIDFD_KILL, _SETRLIMIT, _PRLIMIT, _PRCTL = _SIGNALLING
+_NUMBERS = sorted({*_SIGNALLING, *filter(None, (call.numbers[_COLUMN] for call in _CALLS))})
+_DIE_WITH_PARENT = 1
 _LOAD, _JUMP_IF_EQUAL, _RETURN = 0x20, 0x15, 0x06
 _ALLOW, _NOTIFY = 0x7FFF0000, 0x7FC00000
 _RECEIVE, _SEND, _CONTINUE = 0xC0502100, 0xC0182101, 1
@@ -53,19 +77,24 @@ _NOTIFICATION = struct.Struct("=QII" + "iIQ6Q")  # id, pid, flags; number, archi
 _WORKING_FOLDER, _LONGEST_PATH = -100, 4096
 
 _KERNEL = tuple(map(int, re.findall(r"\d+", platform.release())[:2]))
-SUPPORTED = sys.platform == "linux" and bool(_SECCOMP) and _KERNEL >= (5, 5)
+_HAS_OWN_PROC = os.path.realpath("/proc/self") == f"/proc/{os.getpid()}"
+SUPPORTED = sys.platform == "linux" and bool(_SECCOMP) and _HAS_OWN_PROC and _KERNEL >= (5, 8)
 
 
 def installation() -> bytes:
     """Return what the keeper needs to install the filter: the number of the seccomp call, and the BPF program."""
-    count = len(_BY_NUMBER)
+    count = len(_NUMBERS)
     program = [(_LOAD, 0, 0, 4), (_JUMP_IF_EQUAL, 0, count + 1, _ARCHITECTURE), (_LOAD, 0, 0, 0)]
-    program += [(_JUMP_IF_EQUAL, count - place, 0, number) for place, number in enumerate(_BY_NUMBER)]
+    program += [(_JUMP_IF_EQUAL, count - place, 0, number) for place, number in enumerate(_NUMBERS)]
     program += [(_RETURN, 0, 0, _ALLOW), (_RETURN, 0, 0, _NOTIFY)]
     return struct.pack("=Q", _SECCOMP) + b"".join(struct.pack("=HBBI", *instruction) for instruction in program)
 
 
-def _named_file(pid: int, call: _Call, arguments: list[int]) -> tuple[str, int]:
+def _signed(argument: int) -> int:
+    return (argument + 2**31) % 2**32 - 2**31
+
+
+def _access(pid: int, call: _Call, arguments: list[int]) -> Access:
     flags = call.implied_flags if call.flags is None else arguments[call.flags]
     memory = os.open(f"/proc/{pid}/mem", os.O_RDONLY)
     try:
@@ -75,26 +104,36 @@ def _named_file(pid: int, call: _Call, arguments: list[int]) -> tuple[str, int]:
     finally:
         os.close(memory)
     if not path.startswith("/"):
-        folder = _WORKING_FOLDER if call.folder is None else (arguments[call.folder] + 2**31) % 2**32 - 2**31
+        folder = _WORKING_FOLDER if call.folder is None else _signed(arguments[call.folder])
         link = "cwd" if folder == _WORKING_FOLDER else f"fd/{folder}"
         path = f"{os.readlink(f'/proc/{pid}/{link}')}/{path}"  # noqa: PTH115
-    return path, flags
+    return Access(pid, path, flags)
 
 
-def named_files(listener: int) -> Iterator[tuple[str | None, int]]:
-    """Yield the whole path and the flags of each call, until all processes have ended.
+def _events(pid: int, number: int, arguments: list[int]) -> Iterator[Access | Signal]:
+    first, second = map(_signed, arguments[:2])
+    limit = first if number == _SETRLIMIT else second if number == _PRLIMIT and arguments[2] else None
+    if number == _PIDFD_KILL or (number == _KILL and first != pid):  # a shell passes a child's death on to itself
+        yield Signal(first if number == _KILL else 0, second)
+    elif limit == resource.RLIMIT_CPU:
+        yield Signal(0, signal.SIGKILL)
+    elif number == _PRCTL and first == _DIE_WITH_PARENT:
+        yield Signal(pid, second)
+    for call in (call for call in _CALLS if call.numbers[_COLUMN] == number):
+        try:
+            yield _access(pid, call, arguments)
+        except (OSError, OverflowError) as error:  # mostly a bad address or folder, with which the call fails too
+            if getattr(error, "errno", None) in (errno.EACCES, errno.EPERM):
+                yield Access(pid, None, 0)
 
-    The call waits until the next one is asked for. The path is None if the process may not be inspected.
-    """
+
+def events(listener: int) -> Iterator[Access | Signal]:
+    """Yield what each call is about to do, until all processes have ended. It waits until the next is asked for."""
     waiting = select.poll()
     waiting.register(listener, select.POLLIN)
     while waiting.poll()[0][1] & select.POLLIN:
         with suppress(FileNotFoundError, InterruptedError):  # a signal has withdrawn the call
             fcntl.ioctl(listener, _RECEIVE, notification := bytearray(_NOTIFICATION.size))
             call_id, pid, _, number, _, _, *arguments = _NOTIFICATION.unpack(notification)
-            try:
-                yield _named_file(pid, _BY_NUMBER[number], arguments)
-            except (OSError, OverflowError) as error:  # mostly a bad address or folder, with which the call fails too
-                if getattr(error, "errno", None) in (errno.EACCES, errno.EPERM):
-                    yield None, 0
+            yield from _events(pid, number, arguments)
             fcntl.ioctl(listener, _SEND, bytearray(struct.pack("=QqiI", call_id, 0, 0, _CONTINUE)))

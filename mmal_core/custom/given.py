@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from mmal_core.common.budget import Budget
-from mmal_core.compiled.struct import Units
+from mmal_core.compiled.struct import Matrix, Units
 from mmal_core.custom.listeners import Listener
 from mmal_core.custom.sandbox import sandbox
 from mmal_core.problems.problem import Problem
@@ -23,12 +25,11 @@ def best_of(problem: Problem, sequences: Sequence[Units], listener: Listener) ->
     return sandbox().call(_best_of, problem, (sequences,), listener) if problem.own else _best_of(problem, sequences)
 
 
-def _values_of(problem: Problem, sequences: Sequence[Units]) -> list[list[float]]:
-    return [problem.values(sequence) for sequence in sequences]
+def _scores(problem: Problem, sequences: Sequence[Units]) -> tuple[Matrix, Matrix]:
+    values = [problem.values(sequence) for sequence in sequences]
+    return np.array(values), np.array([problem.point(row) for row in values])
 
 
-def values_of(problem: Problem, sequences: Sequence[Units], listener: Listener) -> list[list[float]]:
-    """Return each objective's value for each sequence. They are known to meet the demand."""
-    if problem.own:
-        return sandbox().call(_values_of, problem, (sequences,), listener)
-    return _values_of(problem, sequences)
+def scores(problem: Problem, sequences: Sequence[Units], listener: Listener) -> tuple[Matrix, Matrix]:
+    """Return each sequence's objectives, and its point in what is minimised. They are known to meet the demand."""
+    return sandbox().call(_scores, problem, (sequences,), listener) if problem.own else _scores(problem, sequences)

@@ -16,9 +16,9 @@ import psutil
 
 from mmal_core.common.environment import run_environment
 from mmal_core.common.errors import RunError
-from mmal_core.common.file_trace import current_trace, tracing
 from mmal_core.common.kept import KeeperLost, KeptProcess
 from mmal_core.common.processes import python_command
+from mmal_core.common.run_trace import current_trace, tracing
 from mmal_core.compiled.fingerprint import in_library
 
 _TICK = 0.1
@@ -73,7 +73,7 @@ class ChildProcess:
         kind, content = self._messages.recv()
         if kind == "started":
             with tracing():
-                self.process.report_files()
+                self.process.report_trace()
             self._started = True
             self.send(self._unsent)
         return kind, content

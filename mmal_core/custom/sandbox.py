@@ -85,7 +85,7 @@ class Sandbox:
             self.close()
             raise
         finally:
-            child.process.report_files(in_sandbox=True)
+            child.process.report_trace(in_sandbox=True)
         if child.has_company:
             self.close()
         if kind == "done":

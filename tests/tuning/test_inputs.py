@@ -17,7 +17,7 @@ from tests.support import write_campaign, write_scenario, write_script
 from tuning.ledger.ledger import Ledger
 from tuning.verification import verify
 
-pytestmark = pytest.mark.skipif(not seccomp.SUPPORTED, reason="needs Linux 5.5")
+pytestmark = pytest.mark.skipif(not seccomp.SUPPORTED, reason="needs Linux 5.8")
 DAY = {"name": "day", "models": [{"name": "A", "demand": 2}, {"name": "B", "demand": 2}], "objectives": ["setups"]}
 CAMPAIGN = {"budget": {"evaluations": 30}, "instances": {"test": "day.json"}, "comparison": {"seeds": 2}}
 DISTANCE = "echo $((($6 - target) * ($6 - target)))"
@@ -95,6 +95,49 @@ def test_an_edit_that_keeps_the_size_and_the_time_and_a_file_that_appears(tmp_pa
     assert_follows(path, tmp_path / "out", write)
     (tmp_path / "override.txt").write_text("2")
     assert best(path, tmp_path / "out") == (2, True)
+
+
+@pytest.mark.parametrize(
+    "runner",
+    [
+        "target=$(cd current && cat target)",
+        "target=$(cat $(readlink -f current/target))",
+        "target=$(cat current/target)",
+    ],
+)
+def test_a_link_that_leads_elsewhere(tmp_path, runner):
+    path = scenario(tmp_path, runner, files={"1/target": "1", "3/target": "3"})
+
+    def write(target):
+        (tmp_path / "current").unlink(missing_ok=True)
+        (tmp_path / "current").symlink_to(str(target))
+
+    assert_follows(path, tmp_path / "out", write)
+
+
+def test_a_file_that_is_read_through_a_hard_link(tmp_path):
+    path = scenario(tmp_path, "ln data.txt link.$$; target=$(cat link.$$); rm link.$$")
+    assert_follows(path, tmp_path / "out", lambda target: (tmp_path / "data.txt").write_text(str(target)))
+
+
+def test_a_new_file_that_a_pattern_matches(tmp_path):
+    path = scenario(tmp_path, "target=$(cat data/*.cfg | tail -n 1)", files={"data/a.cfg": "1\n", "data/README": ""})
+    assert best(path, tmp_path / "out") == (1, True)
+    (tmp_path / "data" / "notes.txt").touch()
+    assert best(path, tmp_path / "out") == (1, False)
+    (tmp_path / "data" / "b.cfg").write_text("3\n")
+    assert best(path, tmp_path / "out") == (3, True)
+
+
+def test_verify_passes_over_runs_that_had_another_value_of_a_variable(tmp_path, monkeypatch):
+    write_script(tmp_path / "solver", """echo '{"sequence": ["A", "B", '$ORDER']}'""")
+    path = campaign(tmp_path, algorithms={"mine": {"command": "./solver", "env": ["ORDER"]}})
+    for order, value in (('"A","B"', 4), ('"B","A"', 3)):
+        monkeypatch.setenv("ORDER", order)
+        assert run_here(path, tmp_path / "out").values == [value, value]
+    with closing(Ledger(tmp_path / "out")) as ledger:
+        checked = verify(ledger, None)
+    assert (checked.superseded, checked.rerun, checked.differences) == (2, 2, [])
 
 
 def test_a_module_that_python_reads_as_bytecode(tmp_path, monkeypatch):

@@ -2,6 +2,8 @@
 
 import json
 import os
+import platform
+import re
 import subprocess
 from contextlib import closing
 from dataclasses import replace
@@ -20,12 +22,15 @@ from tuning.tracking.content import key_of
 DAY = {"name": "day", "models": [{"name": "A", "demand": 2}, {"name": "B", "demand": 2}], "objectives": ["setups"]}
 CAMPAIGN = {"budget": {"evaluations": 30}, "instances": {"test": "day.json"}, "comparison": {"seeds": 2}}
 GOOD = """echo '{"sequence": ["A", "A", "B", "B"]}'"""
+KERNEL = tuple(map(int, re.findall(r"\d+", platform.release())[:2]))
 TROUBLES = [
     "kill -KILL $$",
     "kill -TERM $$",
     "sh -c 'kill -KILL $$'; exit $?",
     "sh -c 'kill -KILL $$'; exit 1",
     "kill -KILL $PPID; sleep 600",
+    "sh -c 'kill -KILL $$'; echo 0; exit",
+    "/bin/echo 1 > /dev/full; echo 0; exit",
     "/bin/echo 1 > /dev/full; exit 1",
     "/bin/echo 1 > /dev/full; echo Inf; exit",
     "echo 'terminate called after throwing an instance of std::bad_alloc' >&2; exit 1",
@@ -65,7 +70,7 @@ def test_the_tuner_never_hears_of_passing_trouble(tmp_path, event, undisturbed_t
     assert calls(tmp_path) == 4 + sum(len(json.loads(trial["runs"])) for trial in undisturbed_trials)
 
 
-@pytest.mark.parametrize(("event", "cause"), [(TROUBLES[0], "it was killed"), (TROUBLES[5], "a disk is full")])
+@pytest.mark.parametrize(("event", "cause"), [(TROUBLES[0], "it was killed"), (TROUBLES[6], "a disk is full")])
 def test_lasting_trouble_stops_each_command_until_it_is_over(tmp_path, event, cause, undisturbed_trials):
     runner = f'if [ ! -e mended ] && [ $(wc -l < calls.txt) -gt 5 ]; then {event}; fi\necho "$6"'
     path = write_scenario(tmp_path, runner, runs=12)
@@ -77,6 +82,13 @@ def test_lasting_trouble_stops_each_command_until_it_is_over(tmp_path, event, ca
     assert (done.trials, done.status.computed) == (undisturbed_trials, done.status.done - 5)
 
 
+@pytest.mark.parametrize("shell", ["sh", "bash"])
+def test_an_older_kernel_leaves_the_shells_message(tmp_path, shell, monkeypatch):
+    monkeypatch.setattr("mmal_core.common.kills._GET_INFO", 0)
+    path = program(tmp_path, f"""[ $(wc -l < calls.txt) = 1 ] && {shell} -c "sh -c 'kill -KILL \\$\\$'; true\"""")
+    assert (run_here(path, tmp_path / "out").values, calls(tmp_path)) == ([2, 2], 3)
+
+
 def test_a_setting_that_alone_is_always_killed_fails_after_one_stop(tmp_path):
     path = write_scenario(tmp_path, '[ "$6" -lt 30 ] && kill -KILL $$\necho "$6"', runs=30)
     with pytest.raises(RunError, match="counts as failed"):
@@ -84,6 +96,34 @@ def test_a_setting_that_alone_is_always_killed_fails_after_one_stop(tmp_path):
     done = run_here(path, tmp_path / "out")
     assert done.tuned["target-runner"]["x"] >= 30
     assert {trial["status"] for trial in done.trials if json.loads(trial["params"])["x"] < 30} == {"failed"}
+
+
+@pytest.mark.skipif(KERNEL < (6, 15), reason="the kernel does not tell how another's child has ended")
+@pytest.mark.parametrize("after", ["echo 0", "exit 1"])
+def test_a_solver_that_is_killed_under_a_script_that_says_nothing(tmp_path, after, undisturbed_trials):
+    os.mkfifo(tmp_path / "pipe")
+    solver = "(sh -c 'echo $$ > pipe; exec sleep 600' | cat) 2> /dev/null"
+    path = write_scenario(
+        tmp_path, f'if [ $(wc -l < calls.txt) = 3 ]; then {solver}; {after}; else echo "$6"; fi', runs=12
+    )
+    with subprocess.Popen("kill -KILL $(cat pipe)", shell=True, cwd=tmp_path):
+        assert run_here(path, tmp_path / "out").trials == undisturbed_trials
+
+
+@pytest.mark.parametrize(
+    ("script", "errors"),
+    [
+        ("timeout -s KILL 0.05 sleep 600", 0),
+        ("timeout -s KILL 0.05 sleep 600 || exit $?", 2),
+        ("sleep 600 & sleep 0.05; kill $!; wait $!", 0),
+        ("sleep 600 & yes | head -n 1", 0),
+        ("sh -c 'setpriv --pdeathsig KILL sleep 600 & sleep 0.1'; sleep 0.1", 0),
+        ("echo Terminated; echo 'Mutants Killed'", 0),
+        ("sh -c 'ulimit -t 1; while :; do :; done'", 0),
+    ],
+)
+def test_what_a_run_kills_itself_is_no_trouble(tmp_path, script, errors):
+    assert (len(run_here(program(tmp_path, script), tmp_path / "out").errors), calls(tmp_path)) == (errors, 2)
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="mounts a small file system")
@@ -144,13 +184,17 @@ def cost(sequence):
         ("memory", OUT_OF_MEMORY, (55, 40, 2), True, False),
         ("memory", OUT_OF_MEMORY, (2, 20, 15), True, False),
         ("memory", "MemoryError", (1, 5, 2), True, True),
+        ("memory", "MemoryError", (1, 50, 2), False, True),
         ("memory", "MemoryError", (1, 80, 2), True, False),
         ("killed", "was ended by SIGKILL", (90, 5, 2), True, True),
         ("killed", "was ended by SIGKILL", (10, 5, 2), True, False),
     ],
 )
 def test_a_lack_of_memory_is_the_runs_own_only_on_a_free_node(kind, error, use, alone, own):
-    assert judged([Outcome(0, error, trouble=Trouble(kind, ""))], MemoryUse(*use, 100), alone).trouble.own == own
+    assert (
+        judged([Outcome(0, error, trouble=Trouble(kind, ""))], MemoryUse(*use, use[0] + use[1], 100), alone).trouble.own
+        == own
+    )
 
 
 @pytest.mark.parametrize("failure", ["exit 3", "kill -SEGV $$", "kill -ABRT $$"])

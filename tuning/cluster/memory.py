@@ -12,6 +12,7 @@ from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, Trouble
 
 _SAMPLE_SECONDS = 0.1
 _SPARE_SHARE = 1 / 3  # of a node's memory. While other programs hold no more, the node counts as free
+_CROWDED = 0.8  # of a node's memory. Below it, a run that is refused memory has met a limit of its own
 _NEAR_PEAK = 0.9
 
 
@@ -21,6 +22,7 @@ class MemoryUse(NamedTuple):
     run: int
     neighbours: int
     largest_neighbour: int
+    used: int
     total: int
 
     @property
@@ -34,11 +36,14 @@ def judged(outcomes: list[Outcome], use: MemoryUse | None, alone: bool) -> Outco
     if (trouble := outcome.trouble) is None or trouble.kind == "disk":
         return outcome
     if trouble.kind == "killed" and not (use and use.run > use.total / 2):  # or else the kernel needed its memory
-        return replace(outcome, trouble=replace(trouble, own=any(control.error is None for control in controls)))
+        return replace(
+            outcome, trouble=replace(trouble, own=any(not (control.error or control.trouble) for control in controls))
+        )
     if use is None:
         return outcome
     refused = trouble.kind == "memory" and outcome.error != OUT_OF_MEMORY  # so it need not have held much
     own = alone and use.node_is_free and (refused or use.run > use.largest_neighbour)
+    own |= refused and use.used < _CROWDED * use.total
     cause = f"memory ran out while other programs held {use.neighbours / 1e9:.1f} of {use.total / 1e9:.1f} GB"
     return replace(outcome, error=outcome.error if refused else OUT_OF_MEMORY, trouble=Trouble("memory", cause, own))
 
@@ -61,8 +66,9 @@ def _sample(driver: int | None) -> MemoryUse:
     root = next((parent for parent in parents if parent.pid == driver), parents[0])
     run, ours = (_resident([process, *process.children(recursive=True)]) for process in (worker, root))
     others = _resident(process for process in psutil.process_iter() if process.pid not in ours)
-    neighbours = max(0, get_used_memory() - sum(ours.values()))  # type: ignore[no-untyped-call]
-    return MemoryUse(sum(run.values()), neighbours, max(others.values(), default=0), get_system_memory())
+    used = get_used_memory()  # type: ignore[no-untyped-call]
+    neighbours = max(0, used - sum(ours.values()))
+    return MemoryUse(sum(run.values()), neighbours, max(others.values(), default=0), used, get_system_memory())
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Protocol
 from tuning.cluster.pool import Pool
 from tuning.targets import trouble as troubles
 from tuning.targets.job import Job
-from tuning.targets.protocol import Outcome, Trouble
+from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, Trouble
 from tuning.targets.trouble import LastingTrouble
 
 _log = logging.getLogger("mmal")
@@ -28,8 +28,13 @@ class _Retry:
     trouble: Trouble
     failures: int = 0
     proofs: int = 0
+    alone: bool = False
     due: float | None = None
     """It is None while a try is under way."""
+
+
+def _name(job: Job) -> str:
+    return f"{job.target.identity['name']} on {job.problem.name}"
 
 
 class Retries:
@@ -49,9 +54,9 @@ class Retries:
             if retry.due is not None and retry.due <= time.monotonic():
                 if not self._pool.has_room(urgent=True):
                     return
-                kind, retry.due = retry.trouble.kind, None
-                control = self._history.control_for(retry.job) if kind == "killed" else None
-                self._pool.retry(retry.job, alone=kind == "memory", control=control)
+                control = self._history.control_for(retry.job) if retry.trouble.kind == "killed" else None
+                self._pool.retry(retry.job, retry.alone, control)
+                retry.due = None
 
     def is_result(self, job: Job, outcome: Outcome) -> bool:
         """If it is none, the job is kept for another try. Raise a LastingTrouble after the last."""
@@ -61,6 +66,8 @@ class Retries:
         retry = self._retries.setdefault(job.key, _Retry(job, trouble))
         retry.trouble, retry.failures = trouble, retry.failures + 1
         retry.proofs = retry.proofs + 1 if trouble.own else 0
+        crowded = trouble.kind == "memory" and retry.failures > 1 and not trouble.own
+        retry.alone |= crowded or outcome.error == OUT_OF_MEMORY
         if retry.proofs and retry.proofs >= _PROOFS[trouble.kind]:
             del self._retries[job.key]
             return True
@@ -69,9 +76,7 @@ class Retries:
         retry.due = time.monotonic() + troubles.PAUSES[min(retry.failures, len(troubles.PAUSES)) - 1]
         if trouble.kind not in self._told:
             self._told.add(trouble.kind)
-            _log.warning(
-                "A run on %s did not end, since %s. Such runs are tried again.", job.problem.name, trouble.cause
-            )
+            _log.warning("A run of %s did not end, since %s. Such runs are tried again.", _name(job), trouble.cause)
         return False
 
     def _stop(self, retry: _Retry, outcome: Outcome) -> LastingTrouble:
@@ -80,7 +85,7 @@ class Retries:
             self._history.note_kills(job)
             advice = " A run that is then still killed each time, while its algorithm's others end, counts as failed."
         return LastingTrouble(
-            f"a run of {job.target.identity['name']} on {job.problem.name} did not end in {retry.failures} tries, "
-            f"since {retry.trouble.cause}. On {outcome.node}: {outcome.error}\n"
+            f"a run of {_name(job)} did not end in {retry.failures} tries, "
+            f"since {retry.trouble.cause}. On {outcome.node}: {outcome.error or outcome.log[-300:]}\n"
             f"That is not stored as a result. The finished runs are kept: run the same command again to go on.{advice}"
         )

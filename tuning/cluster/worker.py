@@ -8,8 +8,8 @@ from functools import cache
 from typing import Any
 
 from mmal_core.common.digests import digest, source_digest
-from mmal_core.common.file_trace import FileTrace, tracing
 from mmal_core.common.kept import KeeperLost
+from mmal_core.common.run_trace import RunTrace, tracing
 from mmal_core.version import __version__
 from tuning.targets.job import Job
 from tuning.targets.protocol import Outcome
@@ -72,16 +72,16 @@ def run_watched(job: Job) -> Outcome:
     """Run a job, and add the files that it has used and any trouble that it has met."""
     if job.target_key in _untraced:
         outcome = _run(job)
-        return replace(outcome, trouble=trouble_of(outcome), used=UsedFiles(complete=False))
+        return replace(outcome, trouble=trouble_of(outcome, RunTrace()), used=UsedFiles(complete=False))
     with tracing() as trace:
         outcome = _run(job)
     if trace.needs_privileges:
         _untraced.add(job.target_key)
         return run_watched(job)
-    if trace == FileTrace() and outcome.error is None:  # no process of a user's took part
+    if trace == RunTrace() and outcome.error is None:  # no process of a user's took part
         return outcome
     used = _file_use.of(trace, None if job.problem.files else job.target_key)
-    return replace(outcome, trouble=trouble_of(outcome, trace.written), used=used)
+    return replace(outcome, trouble=trouble_of(outcome, trace), used=used)
 
 
 def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list[Outcome]:

@@ -9,12 +9,12 @@ import json
 import os
 import shutil
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from mmal_core.common.digests import file_hash
-from mmal_core.common.file_trace import stamp_of
+from mmal_core.common.run_trace import stamp_of
 from tuning.targets.job import Job, generation_key
 from tuning.targets.used_files import UsedFiles
 
@@ -40,7 +40,9 @@ def _stamp(path: str) -> str:
 
 
 def _state(path: str) -> str:
-    """Return a file's hash, or a folder's entries as JSON."""
+    """Return a file's hash, a folder's entries as JSON, or where a link leads."""
+    if path.endswith("/"):
+        return f"to {str(Path(path).readlink())!a}" if Path(path).is_symlink() else _ABSENT
     if stamp_of(path) == () and os.access(path, os.R_OK):
         return json.dumps(sorted(entry.name for entry in Path(path).iterdir()))
     return file_hash(Path(path)) or _ABSENT
@@ -51,8 +53,21 @@ def _moved(path: str, before: bytes | None, home: str | None) -> str:
     if not (before and home and "/" in path) or os.fsdecode(before) == home:
         return path
     name = os.path.relpath(path, os.fsdecode(before))
-    there = os.path.normpath(f"{home}/{name}")
+    there = os.path.normpath(f"{home}/{name}") + "/" * path.endswith("/")
     return there if not name.startswith("../") or stamp_of(there) else path
+
+
+def _newcomers(folder: str, before: set[str], read: Container[str]) -> list[str]:
+    """A new entry in a folder that runs have listed counts if they read all others, or all others with its suffix.
+
+    Python lists the folders of its modules whatever they do, so the second does not hold there.
+    """
+    now = _state(folder)
+    new = set(json.loads(now)) - before if now.startswith("[") else set()
+    suffixes = {Path(entry).suffix for entry in before}
+    unread = {Path(entry).suffix for entry in before if f"{folder}/{entry}" not in read}
+    globbed = set() if ".py" in suffixes else suffixes - unread - {""}
+    return [f"{folder}/{entry}" for entry in new if not unread or Path(entry).suffix in globbed]
 
 
 class Inputs:
@@ -65,17 +80,15 @@ class Inputs:
         return self._db.execute("SELECT * FROM inputs WHERE reader = ? ORDER BY path", (reader,)).fetchall()
 
     def changed(self, reader: str, home: str | None = None) -> list[str]:
-        """Return the inputs that are not as they were. A new file counts if the runs read all others in its folder."""
+        """Return the inputs that are not as they were, and the new files that the runs would read."""
         rows = {_moved(os.fsdecode(row["path"]), row["home"], home): row for row in self._rows(reader)}
         found = []
         for name, row in rows.items():
             state, path = row["state"], _located(name)
             if state.startswith("["):
-                entries = set(json.loads(state))
-                if all(f"{name}/{entry}" in rows for entry in entries) and (now := _state(path)).startswith("["):
-                    found += [f"{name}/{entry}" for entry in json.loads(now) if entry not in entries]
+                found += _newcomers(name, set(json.loads(state)), rows)
             elif state not in (_OUTPUT, UNTRACED) and (row["stamp"] or None) != _stamp(path) and state != _state(path):
-                found.append(name or OUTDATED)
+                found.append(name.removesuffix("/") or OUTDATED)
         return sorted(set(found))
 
     def generation(self, key: str, home: str | None = None) -> int:

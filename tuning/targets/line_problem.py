@@ -14,7 +14,7 @@ from mmal_core.algorithms.pilot import pilot
 from mmal_core.common.digests import digest
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.compiled.struct import Matrix, Sequences
-from mmal_core.custom.given import values_of
+from mmal_core.custom.given import scores
 from mmal_core.custom.sandbox import sandbox
 from mmal_core.instances.goals import Goals, as_goals, renamed
 from mmal_core.instances.instance import Instance
@@ -222,7 +222,7 @@ class LineProblem:
         if any(map(kernels.breach, sequences)):
             return "a sequence breaks a hard rule"
         try:
-            values = np.array(values_of(kernels, sequences, Transcript()))
+            values, points = scores(kernels, sequences, Transcript())
         except (InputError, RunError) as error:
             return f"cannot be scored now: {error}"
         if not len(values) or values.shape != stored.shape:
@@ -230,7 +230,7 @@ class LineProblem:
         for old, new in zip(stored, values, strict=True):
             if not np.allclose(old, new, rtol=_AGREEMENT, atol=0):
                 return f"a sequence's values were {old.tolist()}, now {new.tolist()}"
-        value = self._value(np.array([kernels.point(row) for row in values]))
+        value = self._value(points)
         agrees = outcome.value is not None and np.isclose(value, outcome.value, rtol=_AGREEMENT, atol=0)
         return None if agrees else f"value was {outcome.value}, but its sequences give {value}"
 

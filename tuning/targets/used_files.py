@@ -11,7 +11,7 @@ from pathlib import Path
 
 from mmal_core.common.cache_root import cache_root
 from mmal_core.common.environment import run_environment
-from mmal_core.common.file_trace import FileTrace, Stamp, stamp_of
+from mmal_core.common.run_trace import RunTrace, Stamp, stamp_of
 
 _INSTALL = Path(__file__).parents[2]
 _KERNELS = re.compile(r"/(proc|sys|dev(?!/shm/))(/|$)")
@@ -27,7 +27,7 @@ class UsedFiles:
     """Files and folders go by their whole paths."""
 
     inputs: frozenset[str] = frozenset()
-    """The run has read these, or has tried to."""
+    """The run has read these, or has tried to. One that ends in a slash is a symbolic link that it followed."""
     programs: frozenset[str] = frozenset()
     """It has started these, which are among the inputs."""
     edited: frozenset[str] = frozenset()
@@ -54,7 +54,7 @@ def _required() -> frozenset[str]:
 @cache
 def _own_folders() -> tuple[str, ...]:
     variables = run_environment()
-    caches = variables.get("XDG_CACHE_HOME") or f"{variables.get('HOME')}/.cache", cache_root().resolve()
+    caches = variables.get("XDG_CACHE_HOME") or f"{variables.get('HOME')}/.cache", cache_root(), cache_root().resolve()
     packages = (_INSTALL / name for name in ("mmal", "mmal_core", "tuning", "experiments"))
     return tuple(f"{folder}/" for folder in (*caches, *packages, sysconfig.get_path("stdlib")))
 
@@ -69,7 +69,7 @@ def _is_users(path: str, executed: bool) -> bool:
     return not f"{path}/".startswith(_own_folders())
 
 
-def _users_path(path: str, trace: FileTrace) -> str:
+def _users_path(path: str, trace: RunTrace) -> str:
     """Python opens a module's bytecode in place of its source, and a run may have worked in a copy."""
     folder, up, rest = _BYTECODE.sub(r"/\1.py", path).rpartition("/../")
     path = os.path.normpath("/" + (f"{os.path.realpath(folder + up)}/{rest}" if up else rest).lstrip("/"))
@@ -92,7 +92,7 @@ class FileUse:
     def __init__(self) -> None:
         self._loaded: dict[str | None, dict[str, tuple[str, Stamp]]] = {}
 
-    def of(self, trace: FileTrace, algorithm: str | None) -> UsedFiles:
+    def of(self, trace: RunTrace, algorithm: str | None) -> UsedFiles:
         """`algorithm` names the run's Python code, unless that has an objective of the user's."""
         written = {path for path, before in trace.written.items() if before is None or stamp_of(path) != before}
         written |= {path for path, before in trace.read.items() if before is None and stamp_of(path)}  # by a server
@@ -102,6 +102,10 @@ class FileUse:
             for path, stamp in trace.read.items()
             if (name := _users_path(path, trace)) not in changed and _is_users(name, path in trace.executed)
         }
+        links = {str(part) for path in map(Path, trace.resolved) for part in (path, *path.parents)}
+        for name, link in ((_users_path(link, trace), link) for link in filter(os.path.islink, links)):
+            if name not in changed and _is_users(name, False):
+                inputs[f"{name}/"] = link, stamp_of(link)
         if trace.in_sandbox:
             shared = None in self._loaded or any(name.endswith((".py", ".so")) for name in inputs)
             loaded = self._loaded.setdefault(None if shared else algorithm, {})
@@ -109,6 +113,7 @@ class FileUse:
             inputs = self._loaded.get(algorithm, {}) | loaded
         left = {_users_path(path, trace) for path in written if stamp_of(path) is not None}
         outputs = left | {os.path.dirname(name) for name in changed}  # noqa: PTH120
+        outputs |= {f"{name}/" for name in left if Path(name).is_symlink()}
         return UsedFiles(
             inputs=frozenset(inputs),
             programs=frozenset(_users_path(path, trace) for path in trace.executed) & frozenset(inputs),

@@ -20,21 +20,17 @@ class Variables:
 
     @classmethod
     def of(cls, stated: Mapping[str, str | None]) -> Self:
-        values, inherited = cls._values(stated), [name for name in stated if stated[name] is None]
-        if unset := [name for name in inherited if name not in values]:
+        if unset := [name for name, value in stated.items() if value is None and name not in run_environment()]:
             raise InputError(f"env: {unset[0]} is not set where mmal runs. Set it, or give its value here.")
-        return cls(stated, values, {name: digest(name, values[name])[:6] for name in inherited})
+        return cls.from_identity({"env": stated})
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any]) -> Self:
-        stated = identity.get("env", {})
-        return cls(stated, cls._values(stated), identity.get("env_hash", {}))
-
-    @staticmethod
-    def _values(stated: Mapping[str, str | None]) -> dict[str, str]:
-        own = run_environment()
-        values = {name: own.get(name) if value is None else value for name, value in stated.items()}
-        return {name: value for name, value in values.items() if value is not None}
+        """It has this command's values, so its own identity differs if they do."""
+        stated, own = identity.get("env", {}), run_environment()
+        inherited = {name: own[name] for name, value in stated.items() if value is None and name in own}
+        values = {name: value for name, value in stated.items() if value is not None} | inherited
+        return cls(stated, values, {name: digest(name, value)[:6] for name, value in inherited.items()})
 
     @property
     def identity(self) -> dict[str, Any]:

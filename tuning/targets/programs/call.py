@@ -114,5 +114,5 @@ def call(command: Sequence[str], folder: Path, time_limit: float | None, reader:
         fault = str(error)
     finally:
         process.end()
-        process.report_files()
+        process.report_trace()
     return Call(process.seconds or time.monotonic() - started, fault, str(output), str(errors))

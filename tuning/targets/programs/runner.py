@@ -14,8 +14,8 @@ from typing import Any, Self
 from mmal_core.common.budget import Budget
 from mmal_core.common.digests import digest, file_hash
 from mmal_core.common.errors import InputError
-from mmal_core.common.file_trace import current_trace
 from mmal_core.common.r_values import without_exponent
+from mmal_core.common.run_trace import current_trace
 from mmal_core.common.space import Setting
 from tuning.targets.programs.call import Call, call
 from tuning.targets.programs.runner_output import RunnerOutput

@@ -1,4 +1,4 @@
-"""The files that a supervised process and its descendants read, run and write."""
+"""The files that a supervised process and its descendants read, run and write, and whether one was killed."""
 
 import os
 import socket
@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mmal_core.common import seccomp
+from mmal_core.common.kills import KILLING_SIGNALS, Kills
 
 Stamp = tuple[int, ...] | None
 """It changes when a file does. A file that is not there has None."""
@@ -35,13 +36,18 @@ def _changes_user(path: str) -> bool:
 
 
 @dataclass
-class FileTrace:
+class RunTrace:
     """Files go by their whole paths, each with its stamp from before it was first opened."""
 
     read: dict[str, Stamp] = field(default_factory=dict)
     written: dict[str, Stamp] = field(default_factory=dict)
     executed: set[str] = field(default_factory=set)
     """These are among those that were read."""
+    resolved: set[str] = field(default_factory=set)
+    """These paths were entered or resolved, so later ones may not show the symbolic links in them."""
+    killed: bool = False
+    """Someone outside the run has killed one of its processes."""
+    signals_sent: set[int] = field(default_factory=set)
     complete: bool = True
     needs_privileges: bool = False
     """A traced process has started a set-user-ID program, to which Linux then denies its rights."""
@@ -50,9 +56,12 @@ class FileTrace:
     copy: tuple[Path, Path] | None = None
     """The run has worked in the first folder, which stands for the user's second."""
 
-    def add(self, other: "FileTrace") -> None:
+    def add(self, other: "RunTrace") -> None:
         self.read, self.written = other.read | self.read, other.written | self.written
         self.executed |= other.executed
+        self.resolved |= other.resolved
+        self.killed |= other.killed
+        self.signals_sent |= other.signals_sent
         self.complete &= other.complete
         self.needs_privileges |= other.needs_privileges
 
@@ -61,10 +70,15 @@ class FileTrace:
             self.complete = False
             return
         path = str(Path(path))
+        if flags == seccomp.RESOLVE:
+            self.resolved.add(path)
+            return
         if flags == seccomp.EXECUTE:
             self.executed.add(path)
             self.needs_privileges |= _changes_user(path)
             flags = os.O_RDONLY
+        if flags & os.O_DIRECTORY:
+            self.resolved.add(path)
         if not flags & _NOT_READING and path in self.written:  # it may be a link that the run has made
             path = os.path.realpath(path)
         if flags & (os.O_ACCMODE | os.O_CREAT) and path not in self.written:
@@ -77,14 +91,15 @@ class Tracer:
     """It answers the kernel's notifications in a thread. The keeper gets the filter through `keepers_end`."""
 
     def __init__(self) -> None:
-        self.trace = FileTrace()
+        self.trace, self.kills = RunTrace(), Kills()
         own, self.keepers_end = socket.socketpair()
         own.sendall(seccomp.installation())
         threading.Thread(target=self._listen, args=[own], daemon=True).start()
 
-    def take(self) -> FileTrace:
+    def take(self) -> RunTrace:
         """Return what has been opened since the last call."""
-        taken, self.trace = self.trace, FileTrace(complete=self.trace.complete)
+        taken, self.trace = self.trace, RunTrace(complete=self.trace.complete)
+        taken.killed, taken.signals_sent = self.kills.take()
         return taken
 
     def _listen(self, connection: socket.socket) -> None:
@@ -95,24 +110,28 @@ class Tracer:
                 self.trace.complete = False
                 return
         try:
-            for path, flags in seccomp.named_files(listener):
-                self.trace.note(path, flags)
+            for event in seccomp.events(listener):
+                if isinstance(event, seccomp.Access):
+                    self.kills.watch(event.pid)
+                    self.trace.note(event.path, event.flags)
+                elif event.number in KILLING_SIGNALS:
+                    self.kills.sent(event.target, event.number)
         finally:
             os.close(listener)
 
 
-_current: ContextVar[FileTrace | None] = ContextVar("trace", default=None)
+_current: ContextVar[RunTrace | None] = ContextVar("trace", default=None)
 
 
 @contextmanager
-def tracing() -> Iterator[FileTrace]:
+def tracing() -> Iterator[RunTrace]:
     """Collect the files of the supervised processes that work for this thread meanwhile."""
-    token = _current.set(trace := FileTrace())
+    token = _current.set(trace := RunTrace())
     try:
         yield trace
     finally:
         _current.reset(token)
 
 
-def current_trace() -> FileTrace | None:
+def current_trace() -> RunTrace | None:
     return _current.get()
