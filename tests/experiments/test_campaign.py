@@ -85,7 +85,10 @@ def test_a_moved_folder_reports_verifies_and_syncs(finished, tmp_path):
     assert "0 differ" in mmal("verify", alone, "--all").stdout
     with closing(sqlite3.connect(alone / "ledger.db")) as db, db:
         db.execute("UPDATE jobs SET value = 7.0 WHERE rowid = 1")
-    assert "value was 7.0, now" in mmal("verify", alone, "--all", code=1).stdout
+        db.execute("UPDATE jobs SET evaluations = 7 WHERE rowid = 2")
+    said = mmal("verify", alone, "--all", code=1).stdout
+    assert "value was 7.0, but its sequences give" in said
+    assert "evaluations was 7, now" in said
 
 
 @pytest.mark.slow
