@@ -27,7 +27,9 @@ hostname {name}
 until ip link show eth0 >/dev/null 2>&1; do sleep 0.1; done
 ip link set lo up; ip address add {address}/24 dev eth0; ip link set eth0 up
 mount --bind {root}/passwd /etc/passwd; mount --bind {root}/../hosts /etc/hosts
+cd {libraries}
 mount -t tmpfs none /tmp; mount -t tmpfs none /run; mkdir /run/sshd
+mkdir -p {libraries}; mount --no-canonicalize --bind . {libraries}  # They may have been under /tmp.
 /usr/sbin/sshd -D -e -f /dev/null -h {root}/../key -o AuthorizedKeysFile={root}/../key.pub -o StrictModes=no &
 wait
 """
@@ -64,7 +66,7 @@ def lab(processes):
             prepare_home(base / name)
             users = Path("/etc/passwd").read_text().replace(":/root:", f":{base / name}:")
             (base / name / "passwd").write_text(users)
-            boot = BOOT.format(name=name, address=address, root=base / name)
+            boot = BOOT.format(name=name, address=address, root=base / name, libraries=sys.prefix)
             options = ["--net", "--pid", "--uts", "--fork", "--mount-proc", "--kill-child"]
             host = processes.start("unshare", *options, "bash", "-c", boot)
             ours = Path("/proc/self/ns/net").readlink()
