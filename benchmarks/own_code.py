@@ -14,7 +14,7 @@ import mmal
 from benchmarks.tables import show
 from mmal_core.compiled.struct import Matrix, Units
 from mmal_core.instances.generation import Recipe, generate
-from mmal_core.problems.own.fields import field_value
+from mmal_core.user_code.objectives.fields import field_value
 
 _TURNS = 11
 _TURN_SECONDS = 0.15

@@ -16,8 +16,8 @@ from mmal_core import (
     load_instance,
     solve,
 )
-from mmal_core.compiled.user_function import compiled
-from mmal_core.problems.own.objective import change_of
+from mmal_core.user_code.compiler.user_function import compiled
+from mmal_core.user_code.objectives.objective import change_of
 
 __all__ = [
     "Breach",

@@ -59,9 +59,9 @@ def simulate(instance: Instance, sequence: Units, count: int | str, seed: int = 
             planned=planned,
             mean=float(values.mean()),
             std=float(values.std(ddof=1)) if draws > 1 else 0.0,
-            exceeded=float((values > planned + 1e-9 * (grain + planned)).mean()),
+            exceeded=float((values > planned + 1e-9 * (rounding_scale + planned)).mean()),
         )
-        for name, planned, values, grain in zip(
-            problem.names, problem.values(sequence), totals, problem.grains, strict=True
+        for name, planned, values, rounding_scale in zip(
+            problem.names, problem.values(sequence), totals, problem.rounding_scales, strict=True
         )
     }

@@ -11,18 +11,19 @@ from mmal_core.algorithms.runner import check
 from mmal_core.common.budget import Budget
 from mmal_core.common.cores import usable_cores
 from mmal_core.common.errors import InputError, unknown
-from mmal_core.common.references import names_plugin
+from mmal_core.common.references import is_plugin_reference
 from mmal_core.common.validation import Count, Positive, Seed, Strict, validated
-from mmal_core.custom.sandbox import sandbox
-from mmal_core.custom.tasks import algorithm_from, run_anywhere, values_anywhere
 from mmal_core.instances.goals import Goals
 from mmal_core.instances.instance import Instance
-from mmal_core.plugins.plugin import Plugin, texts_in
 from mmal_core.problems.problem import Objectives, Problem, computable, goals_of
 from mmal_core.readers.loading import Source, load_with_table
 from mmal_core.results.breaches import Breach, breaches_of
 from mmal_core.results.result import Result
 from mmal_core.search.session import Watcher
+from mmal_core.user_code.files.plugin import Plugin, texts_in
+from mmal_core.user_code.problem import make_problem
+from mmal_core.user_code.sandbox.sandbox import sandbox
+from mmal_core.user_code.tasks import algorithm_from, run_anywhere, values_anywhere
 
 HARD_BREACHES = "hard_breaches"
 DEFAULT_SECONDS = 10.0
@@ -84,7 +85,7 @@ def solve_problem(
 ) -> Result:
     options = validated(_Options, {"seed": seed, "time_limit": time_limit, "cores": cores}, "")
     cores = min(options.cores or usable_cores(), usable_cores())
-    source = Plugin.find(str(algorithm), mentioned=texts_in(params)) if names_plugin(algorithm) else algorithm
+    source = Plugin.find(str(algorithm), mentioned=texts_in(params)) if is_plugin_reference(algorithm) else algorithm
     chosen = built_in(source) if isinstance(source, str) else algorithm_from(source)
     budget = default_budget(chosen)
     if evaluations is not None or seconds is not None:
@@ -134,7 +135,7 @@ def solve(
     Ctrl-C raises `Interrupted`, which holds the best result so far.
     """
     objectives = None if objectives is None else goals_of(objectives)
-    problem = Problem(_instance(instance, objectives), objectives)
+    problem = make_problem(_instance(instance, objectives), objectives)
     result = solve_problem(problem, algorithm, params or {}, evaluations, seconds, seed, time_limit, cores=cores)
     for notice in result.notices:
         logging.getLogger("mmal").warning(notice)
@@ -154,7 +155,9 @@ def evaluate(
     """
     objectives = None if objectives is None else goals_of(objectives)
     instance = _instance(instance, objectives)
-    problem = Problem(instance, (instance.objectives or computable(instance)) if objectives is None else objectives)
+    problem = make_problem(
+        instance, (instance.objectives or computable(instance)) if objectives is None else objectives
+    )
     units = instance.indices(sequence)
     values = dict(zip(problem.names, values_anywhere(limited(problem, time_limit), units), strict=True))
     if problem.breach(units):

@@ -11,8 +11,8 @@ from functools import cache
 
 from mmal_core import InputError, Instance, load_instance, solve
 from mmal_core.algorithms.registry import ALGORITHMS
-from mmal_core.custom.function import REVISION
 from mmal_core.problems.objectives.registry import OBJECTIVES
+from mmal_core.user_code.algorithms.function import REVISION
 from tests.support import DATA, RELEASE
 
 OWN = "own"

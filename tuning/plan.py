@@ -13,8 +13,8 @@ from tuning.ledger.jobs import Jobs
 from tuning.ledger.records import Outline
 from tuning.ledger.tunings import training_order, tuning_key
 from tuning.search.ablation import most_settings
-from tuning.search.course import Course
 from tuning.search.spec import TuningSpec
+from tuning.search.tuning_problem import TuningProblem
 from tuning.targets.job import Job, generation_key, seed_for
 from tuning.targets.protocol import Problem, Target
 
@@ -134,10 +134,10 @@ class Plan:
         tuned = self.tuning.runs + each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else 0
         return default + tuned
 
-    def course(self, algorithm: PlannedAlgorithm) -> Course:
+    def course(self, algorithm: PlannedAlgorithm) -> TuningProblem:
         deterministic = self.deterministic or algorithm.needs_one_seed
         starts, instances = algorithm.starts, len(self.train)
-        return Course(algorithm.space, algorithm.complete, algorithm.default, instances, starts, deterministic)
+        return TuningProblem(algorithm.space, algorithm.complete, algorithm.default, instances, starts, deterministic)
 
     def within(self, jobs: Jobs) -> Self:
         """With a ledger's keys for the targets and its scales for the problems. Only such a plan has jobs."""

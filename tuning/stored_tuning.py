@@ -20,12 +20,12 @@ from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import TrialRecord
 from tuning.ledger.tunings import Asked
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.search.course import REJECTED, Request, Trial
 from tuning.search.outage import Outage
 from tuning.search.race import Race
 from tuning.search.sweep import Sweep
 from tuning.search.time_budget import TimeBudget
 from tuning.search.tuner import Tuner
+from tuning.search.tuning_problem import REJECTED, Request, Trial
 from tuning.targets.job import Job
 from tuning.targets.protocol import REJECTION, cause_of
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from benchmarks.tuners.scenario import Found, Scenario
 from mmal_core.common.space import Setting
-from tuning.search.course import Course, Request
 from tuning.search.race import Race
 from tuning.search.spec import TuningSpec
 from tuning.search.tuner import Tuner
+from tuning.search.tuning_problem import Request, TuningProblem
 
 
 def drive(tuner: Tuner, cost: Callable[[Setting, int], float]) -> tuple[Request, int]:
@@ -27,7 +27,7 @@ def drive(tuner: Tuner, cost: Callable[[Setting, int], float]) -> tuple[Request,
 
 
 def mmal(scenario: Scenario, runs: int, seed: int) -> Found:
-    course = Course(scenario.space, lambda point: point, scenario.default, scenario.instances)
+    course = TuningProblem(scenario.space, lambda point: point, scenario.default, scenario.instances)
     race = Race(TuningSpec(runs=runs), course, seed, lambda _: None)
     asked, rounds = drive(race, scenario.on_blocks(seed))
     assert race.leader is not None

@@ -174,18 +174,18 @@ class Results:
             for fixed in [self.fixed(algorithm)]
         }
 
-    def deviation(self, values: Any, best: Any, grain: Any = 1.0) -> Any:
+    def deviation(self, values: Any, best: Any, rounding_scale: Any = 1.0) -> Any:
         """Per cent behind the best known. Where that is 0, each grain of the objective counts as 100%."""
-        behind = (best - values if self.pareto else values - best) / np.where(best == 0, grain, np.abs(best))
+        behind = (best - values if self.pareto else values - best) / np.where(best == 0, rounding_scale, np.abs(best))
         return 100 * np.where(np.abs(behind) < _TIE, 0.0, behind)
 
     def deviation_on(self, instance: str, values: Any) -> Any:
-        return self.deviation(values, self.best.get(instance, np.nan), self.problems[instance].grain)
+        return self.deviation(values, self.best.get(instance, np.nan), self.problems[instance].rounding_scale)
 
     def with_deviation(self, runs: pd.DataFrame) -> pd.DataFrame:
-        grains = {name: problem.grain for name, problem in self.problems.items()}
-        best, grain = (runs["instance"].map(known).astype(float) for known in (self.best, grains))
-        return runs.assign(deviation=self.deviation(runs["value"], best, grain))
+        rounding_scales = {name: problem.rounding_scale for name, problem in self.problems.items()}
+        best, rounding_scale = (runs["instance"].map(known).astype(float) for known in (self.best, rounding_scales))
+        return runs.assign(deviation=self.deviation(runs["value"], best, rounding_scale))
 
 
 def _contestant(run: RunRecord, tuned: dict[str, Setting]) -> str:

@@ -101,8 +101,10 @@ def tuning_runs(results: Results) -> pd.DataFrame:
     ]
     runs = pd.DataFrame(rows, columns=["algorithm", "trial", "block", "instance", "value"]).astype({"value": float})
     best = runs.groupby(["algorithm", "instance"])["value"].transform("max" if results.pareto else "min")
-    grains = {name: problem.grain for name, problem in results.edition.problems.items()}
-    return runs.assign(deviation=results.deviation(runs["value"], best, runs["instance"].map(grains).astype(float)))
+    rounding_scales = {name: problem.rounding_scale for name, problem in results.edition.problems.items()}
+    return runs.assign(
+        deviation=results.deviation(runs["value"], best, runs["instance"].map(rounding_scales).astype(float))
+    )
 
 
 def importances(results: Results) -> dict[str, Importance]:

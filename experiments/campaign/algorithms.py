@@ -14,13 +14,13 @@ from experiments.campaign.spaces import Parameters, space_of, starts_of
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.common.errors import InputError, located
-from mmal_core.common.references import names_plugin
+from mmal_core.common.references import is_plugin_reference
 from mmal_core.common.space import Setting, Space
-from mmal_core.custom.function import is_plain
-from mmal_core.custom.tasks import DEFAULT_TIME_LIMIT, algorithm_from
-from mmal_core.plugins.bundle import Bundle
-from mmal_core.plugins.plugin import Plugin, texts_in
 from mmal_core.solver import built_in
+from mmal_core.user_code.algorithms.function import is_plain
+from mmal_core.user_code.files.bundle import Bundle
+from mmal_core.user_code.files.plugin import Plugin, texts_in
+from mmal_core.user_code.tasks import DEFAULT_TIME_LIMIT, algorithm_from
 from tuning.plan import PlannedAlgorithm
 from tuning.search.spaces import point_at
 from tuning.targets.built_in import BuiltIn
@@ -32,7 +32,7 @@ _DRAWS = 200
 
 
 def _target(use: str, spec: AlgorithmSpec, tuned: bool, base: Path, env: Variables) -> tuple[Algorithm, Target]:
-    if names_plugin(use):
+    if is_plugin_reference(use):
         choices = [item.choices for item in (spec.space or {}).values() if tuned]
         plugin = Plugin.find(use, base, texts_in([spec.fixed, spec.defaults, choices]))
         bundle = Bundle.of(plugin, declared_files(spec.files, base.resolve(), "files"))

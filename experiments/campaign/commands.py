@@ -19,10 +19,10 @@ from mmal_core.common.errors import InputError, located, suggest
 from mmal_core.common.files import relative
 from mmal_core.common.space import Setting, Space
 from mmal_core.common.values import as_word
-from mmal_core.custom.tasks import DEFAULT_TIME_LIMIT
-from mmal_core.plugins.plugin import texts_in
+from mmal_core.user_code.files.plugin import texts_in
+from mmal_core.user_code.tasks import DEFAULT_TIME_LIMIT
 from tuning.targets.programs.program import PLACES, Program
-from tuning.targets.programs.shipment import Shipment
+from tuning.targets.programs.program_bundle import ProgramBundle
 from tuning.targets.programs.template import places, split
 
 _OF_A_SHELL = re.compile(r"\|\|?|&&?|;|\d?>.*|<")
@@ -118,5 +118,7 @@ def program_of(
     )
     check_can_travel(files, place)
     outside = {} if shipped else {words[0]: file_hash(program) or ""}
-    target = Program(tuple(words), Shipment.of(files, folder), spec.time_limit or DEFAULT_TIME_LIMIT, outside, resting)
+    target = Program(
+        tuple(words), ProgramBundle.of(files, folder), spec.time_limit or DEFAULT_TIME_LIMIT, outside, resting
+    )
     return target, list(_doubts(label, target, campaign.budget, spec))

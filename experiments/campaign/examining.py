@@ -7,15 +7,16 @@ from experiments.campaign.program_files import declared_files
 from experiments.campaign.spec import CampaignSpec
 from mmal_core.common.errors import InputError, RunError, located
 from mmal_core.common.references import seen_from
-from mmal_core.custom.sandbox import sandbox
-from mmal_core.custom.tasks import examination
-from mmal_core.plugins.bundle import Bundle
-from mmal_core.plugins.plugin import Plugin
-from mmal_core.problems.own.objective import EVALUATION_LIMIT
 from mmal_core.problems.problem import Problem
-from tuning.targets.own_objectives import OwnObjectives
+from mmal_core.user_code.files.bundle import Bundle
+from mmal_core.user_code.files.plugin import Plugin
+from mmal_core.user_code.objectives.objective import EVALUATION_LIMIT
+from mmal_core.user_code.problem import make_problem
+from mmal_core.user_code.sandbox.sandbox import sandbox
+from mmal_core.user_code.tasks import examination
 from tuning.targets.transcript import Transcript
-from tuning.targets.trouble import LastingTrouble, despite_trouble
+from tuning.targets.transient_errors import PersistentNodeError, despite_trouble
+from tuning.targets.user_objectives import UserObjectives
 
 _PATIENCE = 3  # instances, if it has worked on none
 
@@ -32,7 +33,7 @@ class Examiner:
         self._works = False
         self.warnings: list[str] = []
 
-    def examined(self, problem: Problem) -> OwnObjectives:
+    def examined(self, problem: Problem) -> UserObjectives:
         """Raises an InputError for an argument that cannot be filled, or for a wrong change function."""
         plugins = {name: own.source for name, own in problem.own.items() if isinstance(own.source, Plugin)}
         for plugin in plugins.values():
@@ -40,12 +41,12 @@ class Examiner:
                 self._bundles[plugin.reference] = Bundle.of(plugin, self._files)
         bundles = {name: self._bundles[plugin.reference] for name, plugin in plugins.items()}
         references = {name: seen_from(self._path.parent, plugin.reference) for name, plugin in plugins.items()}
-        own, transcript = OwnObjectives(bundles, references, self._time_limit, {}, 1.0), Transcript()
-        shipped = Problem(problem.instance, problem.goals, own.objectives)
+        own, transcript = UserObjectives(bundles, references, self._time_limit, {}, 1.0), Transcript()
+        shipped = make_problem(problem.instance, problem.goals, own.objectives)
         try:
             found = despite_trouble(lambda: sandbox().call(examination, shipped, (), transcript))
-            own, self._works = replace(own, magnitudes=found.magnitudes, grain=found.grain), True
-        except LastingTrouble:
+            own, self._works = replace(own, magnitudes=found.magnitudes, grain=found.rounding_scale), True
+        except PersistentNodeError:
             raise
         except RunError as error:
             self._failures[problem.instance.name] = error

@@ -13,17 +13,17 @@ from experiments.campaign.examining import Examiner
 from experiments.campaign.program_files import is_file
 from experiments.campaign.readings import readings_in_short
 from experiments.campaign.spec import CampaignSpec, Demands, Generated
-from mmal_core.algorithms.validity.first import refuse_impossible
+from mmal_core.algorithms.validity.initial_sequence import refuse_impossible
 from mmal_core.common.errors import InputError, first_of, located, suggest
 from mmal_core.common.validation import validated
 from mmal_core.instances.bundled import bundled, natural, optima
 from mmal_core.instances.generation import generate
 from mmal_core.instances.goals import leading_from
 from mmal_core.instances.instance import Instance
-from mmal_core.problems.problem import Problem
 from mmal_core.readers.loading import load_with_table
 from mmal_core.readers.renault import is_renault
 from mmal_core.results.result import NoValidPlan
+from mmal_core.user_code.problem import make_problem
 from tuning.targets.line_problem import LineProblem, revisions_of
 
 
@@ -83,7 +83,7 @@ def problems_of(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[lis
         for number, source in enumerate(getattr(spec.instances, role)):
             try:
                 for origin, instance in _instances(source, spec, path.parent):
-                    kernels = Problem(instance, objectives)
+                    kernels = make_problem(instance, objectives)
                     refuse_impossible(instance)
                     goals, own = kernels.goals, examiner.examined(kernels) if kernels.own else None
                     optimum = optima().get(origin) if goals == instance.objectives and not own else None

@@ -50,7 +50,9 @@ def _best_known(results: Results) -> pd.DataFrame:
     for name in results.instances:
         best = results.best.get(name, float("nan"))
         source = "optimum" if name in results.optima else "all fronts together" if results.pareto else "best run"
-        rows.append((name, best, source, abs(best) or results.problems[name].grain, name in results.approximated))
+        rows.append(
+            (name, best, source, abs(best) or results.problems[name].rounding_scale, name in results.approximated)
+        )
     return pd.DataFrame(rows, columns=["instance", "best_known", "source", "divisor", "approximated"])
 
 

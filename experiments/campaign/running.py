@@ -9,10 +9,10 @@ from pathlib import Path
 
 from experiments.analysis.results import Results, load_results
 from experiments.analysis.summaries import summaries
-from experiments.campaign.filled_in import write_campaign
 from experiments.campaign.mirroring import start_tracker
 from experiments.campaign.notices import announce_changes
 from experiments.campaign.progress import progress_display
+from experiments.campaign.resolved_campaign import write_campaign
 from experiments.campaign.result_files import write_results
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from mmal_core.common.errors import InputError, RunError

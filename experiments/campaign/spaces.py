@@ -12,7 +12,7 @@ from mmal_core.common.expression import Expression
 from mmal_core.common.space import Dimension, Setting, Space
 from mmal_core.common.validation import Plain, literal
 from mmal_core.common.values import is_among, is_number, position
-from mmal_core.custom.function import is_plain
+from mmal_core.user_code.algorithms.function import is_plain
 
 
 @dataclass(frozen=True)

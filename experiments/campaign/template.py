@@ -12,11 +12,12 @@ from mmal_core.common.references import seen_from
 from mmal_core.instances.bundled import bundled, natural
 from mmal_core.instances.goals import Goals, renamed
 from mmal_core.instances.plant import is_plant_day
-from mmal_core.plugins.plugin import Plugin
 from mmal_core.problems.problem import Problem
 from mmal_core.readers.loading import DOCUMENTS, TABLES, load_with_table
 from mmal_core.readers.renault import is_renault
 from mmal_core.readers.text import read_text
+from mmal_core.user_code.files.plugin import Plugin
+from mmal_core.user_code.problem import make_problem
 
 _TEMPLATE = """\
 # Check it with `mmal run {file} --dry-run`, and run it with `mmal run {file}`.
@@ -73,7 +74,7 @@ def first_campaign(
 
     with readings_in_short():
         days = [load_with_table(source, line, cycle_time, goals=objectives)[0] for source in sources]
-    problems = [Problem(day, objectives) for day in days]
+    problems = [make_problem(day, objectives) for day in days]
     goals = [_given(problem, target.parent) for problem in problems]
     others = [source for source, each in zip(sources, goals, strict=True) if each != goals[0]]
     if others and not all(is_plant_day(problem.instance) and not problem.pareto for problem in problems):

@@ -62,7 +62,7 @@ def _with_weight(item: str) -> tuple[str, str, str]:
 def parse_objectives(given: list[str] | None) -> Any:
     """A list of names; or, as soon as one has a weight, a map in which the others weigh 1."""
     from mmal_core.common.errors import InputError
-    from mmal_core.common.references import names_plugin
+    from mmal_core.common.references import is_plugin_reference
     from mmal_core.instances.goals import as_goals
     from mmal_core.problems.objectives.registry import objective_named
 
@@ -72,7 +72,7 @@ def parse_objectives(given: list[str] | None) -> Any:
     try:
         names = as_goals([name.strip() for name, _, _ in parts])
         for name in names:
-            if not names_plugin(name):
+            if not is_plugin_reference(name):
                 objective_named(name)
         if not any(sign for _, sign, _ in parts):
             return names

@@ -56,16 +56,16 @@ def solve(
     from experiments.planner.plan_files import FORMATS, write_plan
     from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
     from experiments.planner.summary import own_order, print_result, search_progress
-    from mmal_core.problems.problem import Problem
     from mmal_core.results.result import Interrupted, NoValidPlan
     from mmal_core.results.timing import require_times, timing_of
     from mmal_core.solver import breaches, limited, solve_problem
+    from mmal_core.user_code.problem import make_problem
 
     check_output(out, FORMATS, instance, previous, line)
     check_output(plot, PLOT_FORMATS, instance)
     goals, (name, setting) = parse_objectives(objective), chosen_setting(algorithm, params, param or [])
     day = load_day(instance, goals, line, cycle_time, sheet, encoding, previous, launched)
-    problem, interrupted = Problem(day.instance, day.goals), False
+    problem, interrupted = make_problem(day.instance, day.goals), False
     if timing:
         require_times(day.instance)
     warn_of_uncounted_rules(day, problem)

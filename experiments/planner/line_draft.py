@@ -9,7 +9,7 @@ import yaml
 
 from experiments.planner.day import quietly
 from mmal_core.common.errors import InputError, first_of
-from mmal_core.common.references import names_plugin, seen_from
+from mmal_core.common.references import is_plugin_reference, seen_from
 from mmal_core.instances.goals import renamed
 from mmal_core.readers import words
 from mmal_core.readers.headers import is_date, key_of
@@ -100,7 +100,7 @@ def _item(answer: Answer) -> str:
 def _rest(line: LineFile, folder: Path) -> str:
     fields = line.model_dump(mode="json", exclude_defaults=True, exclude={"columns", "skip_rows", "zero", "objectives"})
     if line.objectives:
-        goals = renamed(line.objectives, lambda goal: seen_from(folder, goal) if names_plugin(goal) else goal)
+        goals = renamed(line.objectives, lambda goal: seen_from(folder, goal) if is_plugin_reference(goal) else goal)
         fields["objectives"] = goals if isinstance(goals, dict) else list(goals)
     return yaml.safe_dump(fields, allow_unicode=True, sort_keys=False) if fields else ""
 

@@ -15,8 +15,8 @@ from experiments.report.fonts import fit_fonts
 from experiments.report.style import COLOURS, panels, plain, styled
 from mmal_core.common.files import replacing
 from mmal_core.problems.problem import Problem
+from mmal_core.results.load_profile import LoadProfile, models_in_order, strain
 from mmal_core.results.result import Result
-from mmal_core.results.strain import Strain, models_in_order, strain
 
 _MOST_ROWS = 100
 _MOST_STRETCHES = 150
@@ -40,13 +40,13 @@ def _edges(size: int) -> NDArray[np.int64]:
     return np.append(np.arange(0, size, 1 + (size - 1) // _MOST_STRETCHES), size)
 
 
-def _draw_line(panel: Axes, found: Strain, adds_up: bool) -> None:
+def _draw_line(panel: Axes, found: LoadProfile, adds_up: bool) -> None:
     edges = _edges(found.amounts.shape[1]) if adds_up else np.arange(found.amounts.shape[1] + 1)
     panel.stairs(np.add.reduceat(found.amounts[0], edges[:-1]), edges + 0.5, fill=True, color=COLOURS[1])
     panel.set(ylabel=found.measure + f", sum of {edges[1]} units" * bool(edges[1] > 1))
 
 
-def _draw_map(figure: Figure, panel: Axes, side: Axes, found: Strain) -> None:
+def _draw_map(figure: Figure, panel: Axes, side: Axes, found: LoadProfile) -> None:
     """Of very many rows those with the most strain, in their own order. Beside them stand their sums."""
     sums, edges = found.amounts.sum(axis=1), _edges(found.amounts.shape[1])
     rows = np.sort(np.argsort(-sums, kind="stable")[:_MOST_ROWS])

@@ -11,7 +11,6 @@ import numpy as np
 
 from experiments.planner.listings import in_words, joined, print_front
 from mmal_core.common.errors import counted, first_of
-from mmal_core.custom.tasks import values_anywhere
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import hard_fields, is_plant_day
 from mmal_core.problems.problem import Problem
@@ -19,6 +18,7 @@ from mmal_core.readers.tables.reading import Table
 from mmal_core.results.breaches import Breach, breaches_of, described, indented
 from mmal_core.results.result import Result
 from mmal_core.search.session import Progress, Watcher
+from mmal_core.user_code.tasks import values_anywhere
 
 _MOST_RULES = 50
 

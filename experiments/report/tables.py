@@ -92,11 +92,13 @@ def instance_table(results: Results, order: list[str]) -> pd.DataFrame:
         | ({"failed": groups["error"].count()} if results.failures else {}),
         index,
     ).reset_index()
-    grains = table["instance"].map({name: problem.grain for name, problem in results.problems.items()})
-    table["std"] = (table["std"] / grains).round(9) * grains
+    rounding_scales = table["instance"].map(
+        {name: problem.rounding_scale for name, problem in results.problems.items()}
+    )
+    table["std"] = (table["std"] / rounding_scales).round(9) * rounding_scales
     if results.optima:
         table["optimum"] = table["instance"].map(results.optima)
-        table["best's gap %"] = results.deviation(table["best"], table["optimum"], grains)
+        table["best's gap %"] = results.deviation(table["best"], table["optimum"], rounding_scales)
     return table
 
 

@@ -11,10 +11,10 @@ from experiments.scenario.runner_files import RunnerFiles
 from mmal_core.common.digests import file_hash
 from mmal_core.common.errors import InputError, located, suggest
 from mmal_core.common.space import Space
-from tuning.targets.programs.runner import Calling, Runner
+from tuning.targets.programs.program_bundle import ProgramBundle
+from tuning.targets.programs.runner import Runner, RunnerCall
 from tuning.targets.programs.runner_problem import RunnerProblem
 from tuning.targets.programs.shell_words import shell_words
-from tuning.targets.programs.shipment import Shipment
 from tuning.targets.programs.template import places, with_marks
 
 _USUAL = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
@@ -109,7 +109,7 @@ def runner_of(
     switches = parameters.switches
     folder, launched = working_folder(options, home), "targetRunnerLauncher" in options.values
     files, (capping, bound, penalty) = RunnerFiles(home, normal(home / folder)), _capping(options)
-    calling = Calling(
+    calling = RunnerCall(
         runner=_program(options, "targetRunner", "./target-runner", home, not launched, files),
         launcher=_program(options, "targetRunnerLauncher", "", home, True, files) if launched else None,
         words=_words(options, launched, capping, normal(home / folder)),
@@ -137,4 +137,6 @@ def runner_of(
             logging.getLogger("mmal").warning(
                 "The scenario's files are beyond %s, so not all of them travel. Each node needs %s.", LIMITS, home
             )
-    return Runner(calling, Shipment.of(files.code, home), dict(sorted(outside.items())), Shipment.of(luggage, home))
+    return Runner(
+        calling, ProgramBundle.of(files.code, home), dict(sorted(outside.items())), ProgramBundle.of(luggage, home)
+    )

@@ -25,6 +25,6 @@ def pilot(problem: Problem, params: dict[str, float] | None = None) -> Frame:
     rng = np.random.default_rng(0)
     typical = np.median([problem.values(rng.permutation(instance.units)) for _ in range(_PILOT_SAMPLES)], axis=0)
     ideal, nadir = payoff.min(axis=0), np.maximum(payoff.max(axis=0), typical)
-    constant = nadir - ideal <= 1e-9 * (problem.grains + np.abs(ideal))
-    nadir = np.where(constant, ideal + problem.grains + np.abs(ideal), nadir)
+    constant = nadir - ideal <= 1e-9 * (problem.rounding_scales + np.abs(ideal))
+    nadir = np.where(constant, ideal + problem.rounding_scales + np.abs(ideal), nadir)
     return Frame(tuple(ideal.tolist()), tuple(nadir.tolist()))

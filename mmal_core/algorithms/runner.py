@@ -2,7 +2,7 @@
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.algorithms.construction import RULES, SearchParams, check_rule, edd
-from mmal_core.algorithms.validity.first import first_valid, refuse_impossible
+from mmal_core.algorithms.validity.initial_sequence import first_valid, refuse_impossible
 from mmal_core.common.budget import Budget
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Interrupted, Result

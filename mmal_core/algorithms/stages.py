@@ -113,7 +113,9 @@ class Stage:
         with session.compiling_paused():
             found = sample_uphill(self._walkers[0], self._free, sizes)
         session.run.evaluations, self._walkers[0].tried = session.run.evaluations + len(sizes), 0
-        hot = params["heat"] * (float(np.quantile(sizes[:found], params["quantile"])) if found else session.run.grain)
+        hot = params["heat"] * (
+            float(np.quantile(sizes[:found], params["quantile"])) if found else session.run.rounding_scale
+        )
         return hot, hot * params["chill"]
 
     def run(self, until: float, most_steps: float) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from mmal_core.common.errors import InputError
 
 
-def names_plugin(reference: object) -> bool:
+def is_plugin_reference(reference: object) -> bool:
     return isinstance(reference, str) and (".py:" in reference or reference.endswith(".py"))
 
 
@@ -20,7 +20,7 @@ def split_reference(reference: str) -> tuple[str, str]:
 
 def seen_from(folder: Path, reference: str, base: Path = Path()) -> str:
     """A reference that leads from `base`, as it leads from the folder. A plain name stays."""
-    if not names_plugin(reference):
+    if not is_plugin_reference(reference):
         return reference
     file, function = split_reference(reference)
     path = base / file

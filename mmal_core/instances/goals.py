@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter, ValidationError
 
 from mmal_core.common.errors import InputError
-from mmal_core.common.references import names_plugin
+from mmal_core.common.references import is_plugin_reference
 from mmal_core.common.validation import Amount, repeated
 
 Goals = tuple[str, ...] | dict[str, float]
@@ -56,7 +56,7 @@ def renamed(goals: Goals | GivenGoals, rename: Callable[[Any], Any]) -> Goals:
 
 def leading_from(folder: Path, goals: Goals | GivenGoals) -> Goals:
     """With each `file.py:function` taken from this folder, so that it holds in any other."""
-    return renamed(goals, lambda goal: str(folder.absolute() / goal) if names_plugin(goal) else goal)
+    return renamed(goals, lambda goal: str(folder.absolute() / goal) if is_plugin_reference(goal) else goal)
 
 
 def with_argument(name: str) -> tuple[str, str | None]:

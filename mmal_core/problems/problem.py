@@ -16,10 +16,10 @@ from mmal_core.problems.hard.terms import hard_terms
 from mmal_core.problems.objectives.registry import OBJECTIVES, objective_named
 from mmal_core.problems.objectives.scorer import Scorer, score_sequence, scorer_of
 from mmal_core.problems.objectives.term import Objective, Term
-from mmal_core.problems.own.evaluator import Evaluator
-from mmal_core.problems.own.guard import guarded
-from mmal_core.problems.own.objective import OwnObjective, is_own
-from mmal_core.problems.rounding import TOLERANCE, grain_of, significant
+from mmal_core.problems.rounding import TOLERANCE, rounding_scale_of, significant
+from mmal_core.user_code.objectives.evaluator import Evaluator
+from mmal_core.user_code.objectives.objective import UserObjective, is_own
+from mmal_core.user_code.objectives.watchdog import guarded
 
 Objectives = Goal | Iterable[Goal] | Mapping[Any, float]
 _LAST_BITS = 1e-14  # what rounding can add for each unit, as a share of a term's magnitude
@@ -67,9 +67,9 @@ def computable(instance: Instance) -> list[str]:
     return names
 
 
-def _named(given: Goals, known: Mapping[str, OwnObjective]) -> tuple[Goals, dict[str, OwnObjective]]:
+def _named(given: Goals, known: Mapping[str, UserObjective]) -> tuple[Goals, dict[str, UserObjective]]:
     """With each function under its name, and those objectives that are the user's own."""
-    own = {goal: known.get(goal) or OwnObjective.of(goal) for goal in given if goal in known or is_own(goal)}
+    own = {goal: known.get(goal) or UserObjective.of(goal) for goal in given if goal in known or is_own(goal)}
     names = {goal: own[goal].name if goal in own else goal for goal in given}
     if len(set(names.values())) < len(names):
         twice = max(names.values(), key=list(names.values()).count)
@@ -84,7 +84,7 @@ class Problem:
     """
 
     def __init__(
-        self, instance: Instance, objectives: Objectives | None = None, own: Mapping[str, OwnObjective] | None = None
+        self, instance: Instance, objectives: Objectives | None = None, own: Mapping[str, UserObjective] | None = None
     ) -> None:
         """`own` has what names among the objectives stand for, in place of any built-in ones."""
         chosen: Any = instance.objectives if objectives is None else objectives
@@ -102,7 +102,7 @@ class Problem:
             if name not in self.own:
                 _objective(instance, name)
         if not self.own:
-            _ = self.term_grains, self.grain  # refuses what cannot be computed
+            _ = self.term_rounding_scales, self.rounding_scale  # refuses what cannot be computed
 
     def __reduce__(self) -> tuple[Any, ...]:
         instance = self.instance
@@ -127,16 +127,16 @@ class Problem:
 
     def _grain_of(self, magnitudes: list[float]) -> float:
         try:
-            return grain_of(magnitudes, self.instance.size)
+            return rounding_scale_of(magnitudes, self.instance.size)
         except InputError as error:
             raise InputError(f"{self.instance.name}: cannot compute {self.label}: {error}") from None
 
     @cached_property
-    def term_grains(self) -> list[float]:
+    def term_rounding_scales(self) -> list[float]:
         return [self._grain_of([term.magnitude]) for term in self.terms]
 
     @cached_property
-    def grain(self) -> float:
+    def rounding_scale(self) -> float:
         """Of the weighted sum. A search for a front chooses its own weights, which bring that near 1."""
         return 1.0 if self.pareto else self._grain_of(self.magnitudes)
 
@@ -146,9 +146,9 @@ class Problem:
         return [weight * term.magnitude for weight, term in zip(self.weights, self.terms, strict=True)]
 
     @property
-    def grains(self) -> Floats:
+    def rounding_scales(self) -> Floats:
         """For each value that is minimised."""
-        return np.array(self.term_grains if self.pareto else [self.grain])
+        return np.array(self.term_rounding_scales if self.pareto else [self.rounding_scale])
 
     @property
     def dimensions(self) -> int:
@@ -162,8 +162,11 @@ class Problem:
     def meets_bound(self, values: Iterable[float]) -> bool:
         """Whether each objective that counts is at its bound. Their sum could hide one with a small weight."""
         return all(
-            not weight or value <= term.bound + max(TOLERANCE * grain, _LAST_BITS * term.magnitude * self.instance.size)
-            for value, weight, term, grain in zip(values, self.weights, self.terms, self.term_grains, strict=True)
+            not weight
+            or value <= term.bound + max(TOLERANCE * rounding_scale, _LAST_BITS * term.magnitude * self.instance.size)
+            for value, weight, term, rounding_scale in zip(
+                values, self.weights, self.terms, self.term_rounding_scales, strict=True
+            )
         )
 
     @property
@@ -178,7 +181,7 @@ class Problem:
         """Each objective's value, from a full evaluation of a sequence that is known to meet the demand."""
         scorer = self._scorer
         guarded(self.evaluators, lambda: score_sequence(scorer, sequence, keep))
-        return list(map(significant, self._scorer.values, self.term_grains))
+        return list(map(significant, self._scorer.values, self.term_rounding_scales))
 
     @cached_property
     def hard_terms(self) -> list[Term]:
@@ -202,4 +205,4 @@ class Problem:
         if self.pareto:
             return np.array(list(values))
         total = sum(weight * value for weight, value in zip(self.weights, values, strict=True))
-        return np.array([significant(total, self.grain)])
+        return np.array([significant(total, self.rounding_scale)])

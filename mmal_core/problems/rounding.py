@@ -16,7 +16,7 @@ _LEAST_VALUE = 0.1  # ten decimals of it are still nine digits
 _TINIEST = 1e-280  # below this, tolerances underflow
 
 
-def grain_of(magnitudes: Iterable[float], units: int) -> float:
+def rounding_scale_of(magnitudes: Iterable[float], units: int) -> float:
     """For a sum of terms of these magnitudes, over so many units."""
     sizes = [size for size in magnitudes if size] or [1.0]
     if min(sizes) < _TINIEST:
@@ -26,10 +26,10 @@ def grain_of(magnitudes: Iterable[float], units: int) -> float:
     return 10.0 ** math.floor(math.log10(min(sizes)))
 
 
-def significant(value: float, grain: float = 1.0) -> float:
+def significant(value: float, rounding_scale: float = 1.0) -> float:
     """Drops the last bits of a sum, in which equally good sequences differ."""
-    return round(float(f"{value:.12g}"), decimals_of(grain))
+    return round(float(f"{value:.12g}"), decimals_of(rounding_scale))
 
 
-def decimals_of(grain: float) -> int:
-    return -round(math.log10(TOLERANCE * grain))
+def decimals_of(rounding_scale: float) -> int:
+    return -round(math.log10(TOLERANCE * rounding_scale))

@@ -52,7 +52,7 @@ def non_dominated(points: Matrix) -> Matrix:
     return np.asarray(moocore.filter_dominated(np.unique(points, axis=0)))
 
 
-def shape_metrics(points: Matrix, frame: Frame, grain: float = 1.0) -> dict[str, float]:
+def shape_metrics(points: Matrix, frame: Frame, rounding_scale: float = 1.0) -> dict[str, float]:
     """Size; MID and SNS (Fattahi & Askari, eq. 19-21) of the raw values; Schott's spacing of the normalised ones."""
     distances = np.sqrt((points**2).sum(axis=1))
     sns = spacing = 0.0
@@ -61,7 +61,7 @@ def shape_metrics(points: Matrix, frame: Frame, grain: float = 1.0) -> dict[str,
         sns, spacing = distances.std(ddof=1), KDTree(scaled).query(scaled, k=2, p=1)[0][:, 1].std(ddof=1)
     return {
         "front_size": len(points),
-        "mid": significant(distances.mean(), grain),
-        "sns": significant(sns, grain),
+        "mid": significant(distances.mean(), rounding_scale),
+        "sns": significant(sns, rounding_scale),
         "spacing": significant(spacing),
     }

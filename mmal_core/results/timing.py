@@ -5,7 +5,7 @@ from typing import NamedTuple
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Units
 from mmal_core.instances.instance import Instance
-from mmal_core.results.strain import strain
+from mmal_core.results.load_profile import strain
 
 
 class Timing(NamedTuple):

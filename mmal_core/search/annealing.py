@@ -121,7 +121,7 @@ def connolly_range(run: Run, moves: Neighbourhood, samples: Floats) -> tuple[flo
     """The first and last temperature, from the least and greatest sampled change (thesis, eq. 3.3 and 3.4)."""
     found = sample_uphill(run, moves, samples)
     if not found:
-        return run.grain, run.grain
+        return run.rounding_scale, run.rounding_scale
     least, greatest = np.inf, 0.0
     for size in samples[:found]:
         least, greatest = min(least, size), max(greatest, size)

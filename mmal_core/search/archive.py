@@ -16,7 +16,7 @@ class Archive(Struct):
 
     size: int
     points: Matrix
-    grains: Floats
+    rounding_scales: Floats
     sequences: Sequences
     rows: Units  # the first `count` are in use
     closeness: Matrix
@@ -30,14 +30,14 @@ def archive_size(units: int) -> int:
     return min(ARCHIVE_SIZE, KERNEL_CELLS // units)
 
 
-def empty_archive(units: int, grains: Floats) -> Archive:
-    dimensions = len(grains)
+def empty_archive(units: int, rounding_scales: Floats) -> Archive:
+    dimensions = len(rounding_scales)
     size = 1 if dimensions == 1 else archive_size(units)
     capacity = size + size // 2 + 1
     return Archive(
         size=size,
         points=np.zeros((capacity, dimensions)),
-        grains=grains,
+        rounding_scales=rounding_scales,
         sequences=np.zeros((capacity, units), dtype=np.int32),
         rows=np.arange(capacity, dtype=np.int32),
         closeness=np.zeros((capacity, 1)),
@@ -56,9 +56,9 @@ def thin(archive: Archive) -> None:
 
 
 @inline
-def _beats(point: Floats, points: Matrix, row: int, grains: Floats) -> bool:
+def _beats(point: Floats, points: Matrix, row: int, rounding_scales: Floats) -> bool:
     for objective in range(len(point)):
-        if point[objective] > points[row, objective] + TOLERANCE * (grains[objective] + abs(point[objective])):
+        if point[objective] > points[row, objective] + TOLERANCE * (rounding_scales[objective] + abs(point[objective])):
             return False
     return True
 
@@ -66,15 +66,15 @@ def _beats(point: Floats, points: Matrix, row: int, grains: Floats) -> bool:
 @helper
 def admit(archive: Archive, point: Floats) -> int:
     """The row in which the caller must put the point's sequence, or -1 if the point adds nothing."""
-    rows, points, grains = archive.rows, archive.points, archive.grains
-    if archive.last_cover < archive.count and covers(points, rows[archive.last_cover], point, grains):
+    rows, points, rounding_scales = archive.rows, archive.points, archive.rounding_scales
+    if archive.last_cover < archive.count and covers(points, rows[archive.last_cover], point, rounding_scales):
         return -1
     for place in range(archive.count):
-        if covers(points, rows[place], point, grains):
+        if covers(points, rows[place], point, rounding_scales):
             archive.last_cover = place
             return -1
     for place in range(archive.count - 1, -1, -1):
-        if _beats(point, points, rows[place], grains):
+        if _beats(point, points, rows[place], rounding_scales):
             archive.count -= 1
             rows[place], rows[archive.count] = rows[archive.count], rows[place]
     if archive.count == len(rows):

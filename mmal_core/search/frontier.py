@@ -18,7 +18,7 @@ def _aim(run: Run, row: int, scatter: float) -> None:
         low, high = np.inf, -np.inf
         for member in archive.rows[: archive.count]:
             low, high = (min(low, archive.points[member, objective]), max(high, archive.points[member, objective]))
-        extent = high - low if high > low else abs(low) + archive.grains[objective]
+        extent = high - low if high > low else abs(low) + archive.rounding_scales[objective]
         distance = archive.points[row, objective] - low + extent * 10.0 ** (-1.0 - 2.0 * uniform(run.rng))
         run.scorer.weights[objective] = math.exp(scatter * normal(run.rng)) / distance
 

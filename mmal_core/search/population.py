@@ -56,17 +56,17 @@ def populate(run: Run, pool: Population) -> None:
 
 
 @inline
-def _front_covers(pool: Population, front: int, row: int, grains: Floats) -> bool:
+def _front_covers(pool: Population, front: int, row: int, rounding_scales: Floats) -> bool:
     member = pool.front_last[front]
     while member >= 0:
-        if covers(pool.points, member, pool.points[row], grains):
+        if covers(pool.points, member, pool.points[row], rounding_scales):
             return True
         member = pool.previous[member] if pool.points.shape[1] > 2 else -1  # else the last is the only threat
     return False
 
 
 @helper
-def _assign_fronts(pool: Population, rows: Units, grains: Floats) -> int:
+def _assign_fronts(pool: Population, rows: Units, rounding_scales: Floats) -> int:
     """Efficient non-dominated sort (Zhang et al., 2015). A copy of a point ranks behind it, which keeps variety."""
     sort_rows(rows, pool.points, 0)
     fronts = 0
@@ -74,7 +74,7 @@ def _assign_fronts(pool: Population, rows: Units, grains: Floats) -> int:
         low, high = 0, fronts
         while low < high:
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if _front_covers(pool, middle, row, grains) else (low, middle)
+            low, high = (middle + 1, high) if _front_covers(pool, middle, row, rounding_scales) else (low, middle)
         pool.previous[row] = pool.front_last[low] if low < fronts else -1
         pool.front_last[low], pool.rank[row, 0] = row, low
         fronts = max(fronts, low + 1)
@@ -85,7 +85,7 @@ def _assign_fronts(pool: Population, rows: Units, grains: Floats) -> int:
 def survive(run: Run, pool: Population, count: int) -> None:
     """Of the first `count` rows in order, makes the best `size` the members: by front, then by crowding."""
     rows, end = pool.order[:count], 0
-    for front in range(_assign_fronts(pool, rows, run.archive.grains)):
+    for front in range(_assign_fronts(pool, rows, run.archive.rounding_scales)):
         row, start = pool.front_last[front], end
         while row >= 0:
             end, row = end + 1, pool.previous[row]

@@ -36,7 +36,7 @@ class Run(Struct):
 
     limit: int
     bound: float  # a value that cannot be beaten
-    grain: float
+    rounding_scale: float
     evaluations: int = 0
     started: float  # by `now`, and later by as long as the run has paused
     clock: float = 0.0  # the share of a time budget that has passed; written by the watching thread
@@ -67,7 +67,7 @@ def spent(run: Run) -> bool:
 @inline
 def noise(run: Run) -> float:
     """A smaller change is rounding."""
-    return 1e-9 * run.grain
+    return 1e-9 * run.rounding_scale
 
 
 @inline

@@ -18,13 +18,13 @@ from mmal_core.instances.plant import fixed_units, unlaunched
 from mmal_core.problems.moves import Move
 from mmal_core.problems.objectives.launched import after
 from mmal_core.problems.objectives.scorer import scorer_of
-from mmal_core.problems.own.guard import Guard, guarded, in_thread
 from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import TOLERANCE, significant
 from mmal_core.results.result import Result, Solution
 from mmal_core.search.archive import empty_archive, thin
 from mmal_core.search.rng import seeded
 from mmal_core.search.run import CHECKPOINTS, Run, Trace, evaluate
+from mmal_core.user_code.objectives.watchdog import Watchdog, guarded, in_thread
 
 T = TypeVar("T")
 _PENALTY = 1e4  # times the first valid sequence's value, at least
@@ -61,7 +61,7 @@ class Session:
         self.bound: float | None = None
         self._watcher = watcher
         units, objectives = self.instance.units, len(problem.names)
-        archive = empty_archive(len(units), problem.grains)
+        archive = empty_archive(len(units), problem.rounding_scales)
         self.run = Run(
             scorer=scorer_of(self.terms, problem.weights, moves=False),
             has_hard=bool(self.hard_terms),
@@ -78,8 +78,8 @@ class Session:
             ),
             start=units.copy(),
             limit=budget.evaluations or 2**62,
-            bound=problem.bound + TOLERANCE * problem.grain,
-            grain=problem.grain,
+            bound=problem.bound + TOLERANCE * problem.rounding_scale,
+            rounding_scale=problem.rounding_scale,
             started=0.0,
             move=Move(sequence=units.copy()),
             values=np.zeros(objectives),
@@ -148,7 +148,9 @@ class Session:
         """One evaluation, after which there is a best sequence, and breaches have their penalty."""
         self.begin_with(sequence)
         self.evaluate(sequence)
-        sizes = np.abs(self.run.scorer.values) + np.multiply(self.problem.term_grains, self.problem.instance.size)
+        sizes = np.abs(self.run.scorer.values) + np.multiply(
+            self.problem.term_rounding_scales, self.problem.instance.size
+        )
         penalty = 10.0 ** math.ceil(math.log10(_PENALTY * np.dot(self.problem.weights, sizes)))
         self.run.penalty = max(penalty, _OWN_PENALTY) if self.problem.own else penalty
 
@@ -169,7 +171,7 @@ class Session:
     def watch(self, work: Callable[[], T], grace: float | None = None) -> T:
         """Runs work that heeds `run.stopped`. After Ctrl-C it is waited for, or only for `grace` seconds."""
         evaluators = [evaluator for session in (self, *self.mates) for evaluator in session.problem.evaluators]
-        future, guard = in_thread(work), Guard(evaluators)
+        future, guard = in_thread(work), Watchdog(evaluators)
         try:
             self._attend(future, guard, np.inf)
         except BaseException:
@@ -183,10 +185,10 @@ class Session:
     def in_time(self, work: Callable[[], T], overrun: float = 0.0) -> T | None:
         """Runs a library's call that cannot be stopped. It is left behind after Ctrl-C or too long an overrun."""
         future = in_thread(work)
-        self._attend(future, Guard([]), overrun)
+        self._attend(future, Watchdog([]), overrun)
         return future.result() if future.done() else None
 
-    def _attend(self, future: Future[Any], guard: Guard, overrun: float) -> None:
+    def _attend(self, future: Future[Any], guard: Watchdog, overrun: float) -> None:
         """Compiled code sees neither the clock nor Ctrl-C, so it has a thread, and this one tells it."""
         run, seconds = self.run, self.budget.seconds
         runs = [run, *(mate.run for mate in self.mates)]
@@ -242,7 +244,7 @@ class Session:
                 Solution(tuple(names[scored[row]]), dict(zip(problem.names, row, strict=True))) for row in values
             ),
             value=value,
-            bound=value if proven else None if self.bound is None else significant(self.bound, problem.grain),
+            bound=value if proven else None if self.bound is None else significant(self.bound, problem.rounding_scale),
             trace=self._trace(points),
             trace_seconds=(*trace.seconds[: trace.count].tolist(), seconds),
             truncated_to=self.run.archive.size if truncated else None,

@@ -48,9 +48,9 @@ def crowd(front: Units, points: Matrix, closeness: Matrix) -> None:
 
 
 @inline
-def covers(points: Matrix, row: int, point: Floats, grains: Floats) -> bool:
+def covers(points: Matrix, row: int, point: Floats, rounding_scales: Floats) -> bool:
     """Whether the row is nowhere worse than the point, give or take the drift of incremental sums."""
     for objective in range(len(point)):
-        if points[row, objective] > point[objective] + TOLERANCE * (grains[objective] + abs(point[objective])):
+        if points[row, objective] > point[objective] + TOLERANCE * (rounding_scales[objective] + abs(point[objective])):
             return False
     return True

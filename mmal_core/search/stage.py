@@ -6,7 +6,7 @@ from mmal_core.compiled.jit import call, helper, inline, kernel
 from mmal_core.compiled.struct import Floats, Ints, Struct, Units
 from mmal_core.problems.moves import SWAP, Move, copy
 from mmal_core.problems.objectives.scorer import Scorer, keep_move, score_sequence
-from mmal_core.problems.objectives.term import Trouble
+from mmal_core.problems.objectives.term import TransientError
 from mmal_core.search.recipes import Recipes, make, propose, reweigh
 from mmal_core.search.rng import Rng, below, uniform
 from mmal_core.search.run import Run
@@ -32,7 +32,7 @@ class Walker(Struct):
     best_is_current: bool = True
     tried: int = 0
     rounds: int = 0
-    trouble: Trouble
+    trouble: TransientError
     blamed: Ints  # this and the next: the addresses of the terms that can say where the trouble is
     blames: Ints
 

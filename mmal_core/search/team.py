@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mmal_core.compiled.jit import prepare
-from mmal_core.problems.own.guard import in_thread
 from mmal_core.problems.problem import Problem
 from mmal_core.search.session import Session
+from mmal_core.user_code.objectives.watchdog import in_thread
 
 
 def team_of(session: Session) -> list[Session]:

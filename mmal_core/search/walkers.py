@@ -14,7 +14,7 @@ from mmal_core.instances.plant import due_of, labels_of
 from mmal_core.problems.moves import Move
 from mmal_core.problems.objectives.rules import counts_rules, in_group
 from mmal_core.problems.objectives.scorer import scorer_of
-from mmal_core.problems.objectives.term import Term, Trouble
+from mmal_core.problems.objectives.term import Term, TransientError
 from mmal_core.search.recipes import Likeness, recipes_of
 from mmal_core.search.rng import Rng
 from mmal_core.search.session import Session
@@ -77,7 +77,7 @@ def walker_of(
         values=blank(1, len(levels))[0, : len(levels)],
         noise=1e-9 * min(level.weight * level.term.magnitude for level in levels),
         best_sequence=start.copy(),
-        trouble=Trouble(day=day, marks=np.zeros_like(day)),
+        trouble=TransientError(day=day, marks=np.zeros_like(day)),
         blamed=np.array(list(blames), dtype=np.int64),
         blames=np.array(list(blames.values()), dtype=np.int64),
     )

@@ -12,7 +12,7 @@ from mmal_core import load_instance, solve
 from mmal_core.problems.problem import Problem
 from tests.in_process import results_of
 from tests.support import SEARCH, planned, write_campaign, write_script
-from tuning.targets import apart
+from tuning.targets import sandboxed_run
 
 GOALS = ["setups", "usage_variation"]
 CUT = "The front was cut to 3 points, the most that a run keeps: the most crowded were dropped."
@@ -72,7 +72,7 @@ def test_a_users_function_keeps_the_notice_beside_its_own(small_archive, tmp_pat
         listener.notices.append("Its own.")
         return solved()
 
-    monkeypatch.setattr(apart, "run_anywhere", run_anywhere)  # the sandbox's process has the usual archive
+    monkeypatch.setattr(sandboxed_run, "run_anywhere", run_anywhere)  # the sandbox's process has the usual archive
     (tmp_path / "mine.py").write_text(SEARCH)
     assert run_once(tmp_path, {"use": "mine.py:search"}).notice == f"Its own.\n{CUT}"
 

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from experiments.campaign.estimate import trial_call
-from experiments.campaign.filled_in import write_campaign
+from experiments.campaign.resolved_campaign import write_campaign
 from experiments.campaign.spec import read_any
 from experiments.scenario.planning import plan_of_scenario, with_options
 from mmal_core import InputError

@@ -1,6 +1,6 @@
 import pytest
 
-from experiments.campaign.filled_in import write_campaign as write_filled
+from experiments.campaign.resolved_campaign import write_campaign as write_filled
 from experiments.campaign.spec import BUNDLED, read_campaign
 from experiments.studies.kit import Evidence
 from mmal_core import InputError

@@ -9,13 +9,13 @@ import shutil
 import openpyxl
 import pytest
 
-from experiments.campaign.filled_in import write_campaign as write_filled
+from experiments.campaign.resolved_campaign import write_campaign as write_filled
 from experiments.campaign.spec import BUNDLED, read_campaign
 from mmal_core import InputError, load_instance, solve
-from mmal_core.algorithms.validity import first
+from mmal_core.algorithms.validity import initial_sequence
 from mmal_core.common.budget import Budget
 from mmal_core.problems.problem import Problem
-from mmal_core.results.strain import strain
+from mmal_core.results.load_profile import strain
 from mmal_core.search import team
 from tests.plant import RENAULT_FILES, day_of, write_renault
 from tests.support import ROOT, blocks, mlflow_runs, mmal, mmal_json, planned, rows_of, write_campaign, write_script
@@ -189,7 +189,7 @@ def test_a_campaign_refuses_an_impossible_day_and_an_algorithm_that_cannot_keep_
 
 
 def test_a_job_without_a_valid_plan_fails(tmp_path, monkeypatch):
-    monkeypatch.setattr(first, "_FIRST_MOVES", 1000)
+    monkeypatch.setattr(initial_sequence, "_FIRST_MOVES", 1000)
     outcome = one_job(
         tmp_path, day_of("S 2 red 1, P 2 red 0", rules=[ROOF], batches=[{"of": "model", "at_least": 2}]), {"sa": {}}
     )

@@ -7,7 +7,7 @@ import tracemalloc
 import psutil
 import pytest
 
-from experiments.campaign.filled_in import write_campaign as write_filled
+from experiments.campaign.resolved_campaign import write_campaign as write_filled
 from experiments.campaign.spec import read_campaign
 from mmal_core import InputError, evaluate
 from tests.support import ESCAPING, planned, write_campaign, write_script

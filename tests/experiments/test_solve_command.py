@@ -11,7 +11,7 @@ import pytest
 from mmal_core import load_instance
 from mmal_core.problems.objectives.registry import OBJECTIVES
 from mmal_core.problems.problem import Problem
-from mmal_core.results.strain import strain
+from mmal_core.results.load_profile import strain
 from tests.support import MMAL, ROOT, mmal, mmal_json
 
 DAY = ROOT / "examples" / "day.csv"

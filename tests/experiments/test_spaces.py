@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from experiments.campaign.filled_in import write_campaign as write_filled
+from experiments.campaign.resolved_campaign import write_campaign as write_filled
 from experiments.campaign.spec import read_campaign
 from mmal_core import InputError
 from tests.support import planned, tune_here

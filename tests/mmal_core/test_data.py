@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mmal_core import InputError, Instance, load_instance
-from mmal_core.problems.own.fields import field_value
+from mmal_core.user_code.objectives.fields import field_value
 
 MODELS = "models: [{name: A, demand: 1}, {name: B, demand: 2}]\n"
 

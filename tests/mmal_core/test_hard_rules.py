@@ -10,7 +10,7 @@ import pytest
 import mmal
 from mmal_core import InputError, NoValidPlan, solve
 from mmal_core.algorithms.registry import ALGORITHMS
-from mmal_core.algorithms.validity import first
+from mmal_core.algorithms.validity import initial_sequence
 from mmal_core.algorithms.validity.counting import conflicts_of
 from mmal_core.instances.generation import Recipe, generate
 from mmal_core.instances.plant import hard_fields
@@ -152,7 +152,7 @@ def test_counting_never_refuses_a_possible_day():
 
 
 def test_every_small_impossible_day_is_proven_so(monkeypatch):
-    monkeypatch.setattr(first, "_FIRST_MOVES", 1000)
+    monkeypatch.setattr(initial_sequence, "_FIRST_MOVES", 1000)
     days = tiny_days(150, possible=False)
     for day in days:
         with pytest.raises(NoValidPlan, match="is proven impossible") as error:
@@ -163,13 +163,13 @@ def test_every_small_impossible_day_is_proven_so(monkeypatch):
 
 
 def test_the_solver_finds_a_valid_sequence_where_annealing_has_not(monkeypatch):
-    monkeypatch.setattr(first.Repair, "anneal", lambda *_: False)
+    monkeypatch.setattr(initial_sequence.Repair, "anneal", lambda *_: False)
     for day in tiny_days(60, hard=0.6):
         assert_valid(day, solve(day, "setups", evaluations=1))
 
 
 def test_annealing_finds_one_where_the_solver_is_not_asked(monkeypatch):
-    monkeypatch.setattr(first, "_by_solver", lambda _: None)
+    monkeypatch.setattr(initial_sequence, "_by_solver", lambda _: None)
     for day in tiny_days(60, hard=0.6):
         assert_valid(day, solve(day, "setups", evaluations=1))
 
@@ -259,7 +259,7 @@ def test_an_impossible_day_names_what_conflicts(orders, fields, conflict, reason
 
 
 def test_without_a_proof_it_says_only_that_none_was_found(monkeypatch):
-    monkeypatch.setattr(first, "_by_solver", lambda _: None)
+    monkeypatch.setattr(initial_sequence, "_by_solver", lambda _: None)
     day = day_of("S 2 red 1, P 2 red 0", rules=[ROOF], batches=[{"of": "model", "at_least": 2}])
     with pytest.raises(
         NoValidPlan, match=r"(?s)no valid plan was found.*roof \(hard: at most 1 in any 3\): broken 1 time"

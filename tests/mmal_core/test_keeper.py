@@ -9,13 +9,13 @@ import psutil
 import pytest
 
 from mmal_core import RunError, solve
-from mmal_core.common.kept import KeptProcess
+from mmal_core.common.supervised_process import SupervisedProcess
 from tests.support import ESCAPING, escaped, is_gone, wait_for
 
 OWNER = """
 import sys, time
-from mmal_core.common.kept import KeptProcess
-process = KeptProcess(["sh", "-c", sys.argv[1]])
+from mmal_core.common.supervised_process import SupervisedProcess
+process = SupervisedProcess(["sh", "-c", sys.argv[1]])
 time.sleep(600)
 """
 SEARCH = """
@@ -29,7 +29,7 @@ def search(problem, rng, folder="", stay=False):
 
 
 def test_its_end_is_that_of_all_that_it_started(tmp_path):
-    process = KeptProcess(["sh", "-c", f"{ESCAPING}\nexit 3"], tmp_path)
+    process = SupervisedProcess(["sh", "-c", f"{ESCAPING}\nexit 3"], tmp_path)
     left = escaped(tmp_path)
     assert wait_for(process.status, "its status") == 3
     assert not any(map(is_gone, left))
@@ -52,7 +52,7 @@ def test_whoever_is_killed(tmp_path, level):
 
 
 def test_other_runs_are_left_alone(tmp_path):
-    one, other = (KeptProcess(["sleep", "600"]) for _ in range(2))
+    one, other = (SupervisedProcess(["sleep", "600"]) for _ in range(2))
     one.end()
     assert not psutil.pid_exists(one.pid)
     assert other.status() is None

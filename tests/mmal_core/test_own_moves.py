@@ -16,10 +16,10 @@ from numba.core import event
 import mmal
 from mmal import Instance, RunError, evaluate, solve
 from mmal_core.algorithms.construction import edd
-from mmal_core.custom.compiled_generator import CompiledGenerator
-from mmal_core.custom.compiled_rounding import significant_or_nan
 from mmal_core.problems.problem import computable
 from mmal_core.problems.rounding import decimals_of, significant
+from mmal_core.user_code.algorithms.compiled_generator import CompiledGenerator
+from mmal_core.user_code.algorithms.compiled_rounding import significant_or_nan
 from tests.support import line_of, random_instance
 
 
@@ -280,14 +280,14 @@ def test_the_compiled_generator_draws_what_numpy_does():
 
 @settings(max_examples=500, deadline=None)
 @given(st.integers(-(10**13), 10**13), st.integers(0, 22), st.sampled_from([1.0, 1e-6, 1e7]), st.integers(-2, 2))
-def test_compiled_rounding_is_pythons_even_at_ties(digits, power, grain, steps):
+def test_compiled_rounding_is_pythons_even_at_ties(digits, power, rounding_scale, steps):
     value = (digits // 5 * 5) / 10**power
     value += steps * math.ulp(value) if value else 0
-    found = significant_or_nan(value, decimals_of(grain))
+    found = significant_or_nan(value, decimals_of(rounding_scale))
     assert (
-        found == significant(value, grain)
+        found == significant(value, rounding_scale)
         if 1e-10 < abs(value) < 1e11
-        else math.isnan(found) or found == significant(value, grain)
+        else math.isnan(found) or found == significant(value, rounding_scale)
     )
 
 

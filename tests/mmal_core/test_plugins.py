@@ -9,9 +9,9 @@ import pytest
 from mmal_core import InputError, RunError, evaluate, load_instance, solve
 from mmal_core.common.budget import Budget
 from mmal_core.common.excerpt import Excerpt
-from mmal_core.plugins.bundle import Bundle, write_files
-from mmal_core.plugins.plugin import Plugin
 from mmal_core.problems.problem import Problem
+from mmal_core.user_code.files.bundle import Bundle, write_files
+from mmal_core.user_code.files.plugin import Plugin
 from tuning.targets.function import Function
 from tuning.targets.line_problem import LineProblem, revisions_of
 
@@ -102,7 +102,7 @@ def test_source_is_stored_as_the_release_did_however_it_is_saved(tmp_path):
 
 
 def test_too_much_data_stays_behind_with_a_warning(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr("mmal_core.plugins.bundle.SHIPPED_BYTES", 1000)
+    monkeypatch.setattr("mmal_core.user_code.files.bundle.SHIPPED_BYTES", 1000)
     assert shipped(tmp_path, {"mine.py": f"F = 'big.bin'{SEARCH}", "big.bin": "0" * 1000}).files.keys() == {"mine.py"}
     assert "big.bin" in caplog.text
 

@@ -7,11 +7,11 @@ import pytest
 
 from benchmarks.tuners.ours import drive
 from mmal_core.common.space import Dimension, Space, among, between
-from tuning.search.course import Course
 from tuning.search.importance import importance
 from tuning.search.race import Race
 from tuning.search.spec import TuningSpec
 from tuning.search.sweep import Sweep
+from tuning.search.tuning_problem import TuningProblem
 
 SPACE = {
     "move": among("swap", "insert", "reverse", "mixed"),
@@ -26,7 +26,7 @@ DEFAULT = {"move": "mixed", "mode": "off", "x": 0.5, "y": 0.1, "z": 10, "inner":
 
 def importance_after_tuning(target, runs=300, seed=0, noise=1.0, space=SPACE, **spec):
     rng, trials = np.random.default_rng(seed), []
-    course = Course(Space(space), lambda point: DEFAULT | point, DEFAULT, 5)
+    course = TuningProblem(Space(space), lambda point: DEFAULT | point, DEFAULT, 5)
     tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(runs=runs, **spec), course, seed, trials.append)
     drive(tuner, lambda setting, block: target(setting) + 30 * (block % 5) + noise * rng.normal())
     trials.sort(key=lambda trial: trial.number)

@@ -9,8 +9,8 @@ import pytest
 from mmal_core import InputError, load_instance
 from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.common.budget import Budget
-from mmal_core.plugins.bundle import Bundle
 from mmal_core.results.pareto import Frame
+from mmal_core.user_code.files.bundle import Bundle
 from tests.support import line_of
 from tuning.ledger.jobs import JobRecord
 from tuning.ledger.ledger import Ledger

@@ -6,12 +6,12 @@ import pytest
 from benchmarks.tuners.ours import drive
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Space, among, between
-from tuning.search.course import Course
 from tuning.search.grid_runs import runs_per_setting
 from tuning.search.race import Race
 from tuning.search.scoring import score
 from tuning.search.spec import FEWEST_RUNS, TuningSpec
 from tuning.search.sweep import Sweep
+from tuning.search.tuning_problem import TuningProblem
 
 SPACE = {"x": between(0.0, 1.0), "n": between(1, 1000, log=True)}
 DEFAULT = {"x": 0.9, "n": 1}
@@ -25,7 +25,7 @@ def bowl(setting, block):
 
 def tune(cost, space=SPACE, instances=4, seed=1, default=DEFAULT, starts=(), deterministic=False, **spec):
     retired, space = [], space if isinstance(space, Space) else Space(space)
-    course = Course(space, lambda point: (default or {}) | point, default, instances, starts, deterministic)
+    course = TuningProblem(space, lambda point: (default or {}) | point, default, instances, starts, deterministic)
     tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(**spec), course, seed, retired.append)
     asked, tuner.rounds = drive(tuner, cost)
     assert len(asked) == len(set(map(repr, asked))) == sum(len(trial.costs) for trial in retired) <= spec["runs"]
@@ -219,7 +219,7 @@ def test_a_sweep_runs_every_point_on_every_block():
 def test_a_race_covers_its_grid_in_the_runs_that_planning_asks_for(batch, points):
     """The dearest cases are noise, and a grid whose every point beats those before it."""
     space = Space({"n": among(*range(2, points + 2))})
-    runs = (points + 1) * runs_per_setting(TuningSpec(batch=batch), Course(space, dict, DEFAULT, 4))
+    runs = (points + 1) * runs_per_setting(TuningSpec(batch=batch), TuningProblem(space, dict, DEFAULT, 4))
     for cost in (lambda s, _: -s["n"], lambda s, block: np.random.default_rng([s["n"], block]).random()):
         assert tune(cost, space, runs=runs, batch=batch, sampler="grid")[0].field.tried == points + 1
 

@@ -15,8 +15,8 @@ from tests.in_process import run_here
 from tests.support import write_campaign, write_scenario, write_script
 from tuning.cluster.memory import MemoryUse, judged
 from tuning.ledger.ledger import Ledger
-from tuning.targets import trouble
-from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, Trouble
+from tuning.targets import transient_errors
+from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, TransientError
 from tuning.tracking.content import key_of
 
 DAY = {"name": "day", "models": [{"name": "A", "demand": 2}, {"name": "B", "demand": 2}], "objectives": ["setups"]}
@@ -39,7 +39,7 @@ TROUBLES = [
 
 @pytest.fixture(autouse=True)
 def short_pauses(monkeypatch):
-    monkeypatch.setattr(trouble, "PAUSES", (0.001, 0.002, 0.003))
+    monkeypatch.setattr(transient_errors, "PAUSES", (0.001, 0.002, 0.003))
 
 
 def campaign(home, **changes):
@@ -192,7 +192,9 @@ def cost(sequence):
 )
 def test_a_lack_of_memory_is_the_runs_own_only_on_a_free_node(kind, error, use, alone, own):
     assert (
-        judged([Outcome(0, error, trouble=Trouble(kind, ""))], MemoryUse(*use, use[0] + use[1], 100), alone).trouble.own
+        judged(
+            [Outcome(0, error, trouble=TransientError(kind, ""))], MemoryUse(*use, use[0] + use[1], 100), alone
+        ).trouble.own
         == own
     )
 

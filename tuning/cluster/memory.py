@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import psutil
 
-from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, Trouble
+from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, TransientError
 
 _SAMPLE_SECONDS = 0.1
 _SPARE_SHARE = 1 / 3  # of a node's memory. While other programs hold no more, the node counts as free
@@ -45,7 +45,9 @@ def judged(outcomes: list[Outcome], use: MemoryUse | None, alone: bool) -> Outco
     own = alone and use.node_is_free and (refused or use.run > use.largest_neighbour)
     own |= refused and use.used < _CROWDED * use.total
     cause = f"memory ran out while other programs held {use.neighbours / 1e9:.1f} of {use.total / 1e9:.1f} GB"
-    return replace(outcome, error=outcome.error if refused else OUT_OF_MEMORY, trouble=Trouble("memory", cause, own))
+    return replace(
+        outcome, error=outcome.error if refused else OUT_OF_MEMORY, trouble=TransientError("memory", cause, own)
+    )
 
 
 def _resident(processes: Iterable[psutil.Process]) -> dict[int, int]:

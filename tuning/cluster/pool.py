@@ -19,7 +19,7 @@ from tuning.cluster.memory import MemoryUse, judged
 from tuning.cluster.ray_session import ray_session
 from tuning.cluster.worker import code_version, packed, shipments
 from tuning.targets.job import Job
-from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, Trouble
+from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, TransientError
 
 _RETRIES = 10  # after a worker's or a node's death
 _RECOUNT_SECONDS = 1.0
@@ -158,7 +158,7 @@ class Pool:
         try:
             outcomes = self._ray.get(reference)
         except self._ray.exceptions.OutOfMemoryError:
-            trouble = Trouble("memory", "its node ran out of memory")
+            trouble = TransientError("memory", "its node ran out of memory")
             outcomes = [Outcome(0.0, OUT_OF_MEMORY, trouble=trouble)] * len(chunk.jobs)
         if isinstance(outcomes, str):
             raise RunError(outcomes)

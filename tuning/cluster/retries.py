@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from tuning.cluster.pool import Pool
-from tuning.targets import trouble as troubles
+from tuning.targets import transient_errors
 from tuning.targets.job import Job
-from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, Trouble
-from tuning.targets.trouble import LastingTrouble
+from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, TransientError
+from tuning.targets.transient_errors import PersistentNodeError
 
 _log = logging.getLogger("mmal")
 _PROOFS = {"memory": 2, "killed": 3}  # tries in a row that show the trouble to be the run's own
@@ -25,7 +25,7 @@ class History(Protocol):
 @dataclass
 class _Retry:
     job: Job
-    trouble: Trouble
+    trouble: TransientError
     failures: int = 0
     proofs: int = 0
     alone: bool = False
@@ -59,7 +59,7 @@ class Retries:
                 retry.due = None
 
     def is_result(self, job: Job, outcome: Outcome) -> bool:
-        """If it is none, the job is kept for another try. Raise a LastingTrouble after the last."""
+        """If it is none, the job is kept for another try. Raise a PersistentNodeError after the last."""
         if (trouble := outcome.trouble) is None:
             self._retries.pop(job.key, None)
             return True
@@ -71,20 +71,20 @@ class Retries:
         if retry.proofs and retry.proofs >= _PROOFS[trouble.kind]:
             del self._retries[job.key]
             return True
-        if retry.failures > len(troubles.PAUSES) and not retry.proofs:
+        if retry.failures > len(transient_errors.PAUSES) and not retry.proofs:
             raise self._stop(retry, outcome)
-        retry.due = time.monotonic() + troubles.PAUSES[min(retry.failures, len(troubles.PAUSES)) - 1]
+        retry.due = time.monotonic() + transient_errors.PAUSES[min(retry.failures, len(transient_errors.PAUSES)) - 1]
         if trouble.kind not in self._told:
             self._told.add(trouble.kind)
             _log.warning("A run of %s did not end, since %s. Such runs are tried again.", _name(job), trouble.cause)
         return False
 
-    def _stop(self, retry: _Retry, outcome: Outcome) -> LastingTrouble:
+    def _stop(self, retry: _Retry, outcome: Outcome) -> PersistentNodeError:
         job, advice = retry.job, ""
         if retry.trouble.kind == "killed":
             self._history.note_kills(job)
             advice = " A run that is then still killed each time, while its algorithm's others end, counts as failed."
-        return LastingTrouble(
+        return PersistentNodeError(
             f"a run of {_name(job)} did not end in {retry.failures} tries, "
             f"since {retry.trouble.cause}. On {outcome.node}: {outcome.error or outcome.log[-300:]}\n"
             f"That is not stored as a result. The finished runs are kept: run the same command again to go on.{advice}"

@@ -8,12 +8,12 @@ from functools import cache
 from typing import Any
 
 from mmal_core.common.digests import digest, source_digest
-from mmal_core.common.kept import KeeperLost
 from mmal_core.common.run_trace import RunTrace, tracing
+from mmal_core.common.supervised_process import SupervisorLost
 from mmal_core.version import __version__
 from tuning.targets.job import Job
 from tuning.targets.protocol import Outcome
-from tuning.targets.trouble import trouble_of
+from tuning.targets.transient_errors import transient_error_of
 from tuning.targets.used_files import FileUse, UsedFiles
 
 _MOST_KEPT = 64
@@ -62,7 +62,7 @@ def packed(jobs: list[Job]) -> bytes:
 def _run(job: Job) -> Outcome:
     try:
         return job.run()
-    except (KeeperLost, MemoryError, OSError) as error:
+    except (SupervisorLost, MemoryError, OSError) as error:
         if isinstance(error, OSError) and error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.ENOMEM):
             raise
         return Outcome(0.0, f"{type(error).__name__}: {error}")
@@ -72,7 +72,7 @@ def run_watched(job: Job) -> Outcome:
     """Run a job, and add the files that it has used and any trouble that it has met."""
     if job.target_key in _untraced:
         outcome = _run(job)
-        return replace(outcome, trouble=trouble_of(outcome, RunTrace()), used=UsedFiles(complete=False))
+        return replace(outcome, trouble=transient_error_of(outcome, RunTrace()), used=UsedFiles(complete=False))
     with tracing() as trace:
         outcome = _run(job)
     if trace.needs_privileges:
@@ -81,7 +81,7 @@ def run_watched(job: Job) -> Outcome:
     if trace == RunTrace() and outcome.error is None:  # no process of a user's took part
         return outcome
     used = _file_use.of(trace, None if job.problem.files else job.target_key)
-    return replace(outcome, trouble=trouble_of(outcome, trace), used=used)
+    return replace(outcome, trouble=transient_error_of(outcome, trace), used=used)
 
 
 def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list[Outcome]:

@@ -11,12 +11,12 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Setting, Space
-from tuning.search.course import Course
 from tuning.search.mutation import promising
 from tuning.search.repair import REPAIRS, Repairer
 from tuning.search.spaces import every_point, grid, point_at, point_of, share_of, value_at
 from tuning.search.spec import SamplerName
 from tuning.search.surrogate import Surrogate
+from tuning.search.tuning_problem import TuningProblem
 
 _FEWEST_TO_LEARN = 4
 _BLIND = 0.12  # of the points: a model can be wrong, and the importance of parameters needs bad values too
@@ -81,7 +81,7 @@ def study_of(
 
 
 class Proposer:
-    def __init__(self, course: Course, sampler: SamplerName, seed: int, surrogate: Surrogate) -> None:
+    def __init__(self, course: TuningProblem, sampler: SamplerName, seed: int, surrogate: Surrogate) -> None:
         self._space, self._sampler, self._seed, self._surrogate = course.space, sampler, seed, surrogate
         self._starts, self._grid = iter(course.starts), grid(course.space)
         self._calls = 0

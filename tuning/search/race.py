@@ -9,10 +9,10 @@ import itertools
 import math
 from collections.abc import Callable
 
-from tuning.search.course import Course, Trial
 from tuning.search.spec import TuningSpec, width_of
 from tuning.search.surrogate import chance
 from tuning.search.tuner import LARGEST_STEP, Tuner
+from tuning.search.tuning_problem import Trial, TuningProblem
 
 _STEPS_IN_WIDTH = 4
 _NEW_SHARE = 0.6  # of the runs before the final, and whatever the contenders leave
@@ -25,7 +25,7 @@ _PATIENCE = 24  # runs beyond the first width, while none gives a result
 
 
 class Race(Tuner):
-    def __init__(self, spec: TuningSpec, course: Course, seed: int, retire: Callable[[Trial], None]) -> None:
+    def __init__(self, spec: TuningSpec, course: TuningProblem, seed: int, retire: Callable[[Trial], None]) -> None:
         super().__init__(spec, course, seed, retire)
         self._race, self._entrants = 1, 0
         self._chances: dict[Trial, float] = {}  # of each contender, against the leader, the likeliest first

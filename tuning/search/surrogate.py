@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from mmal_core.common.space import Space
-from tuning.search.course import Course, Trial
 from tuning.search.gaussian_process import Array, Embedding, GaussianProcess
 from tuning.search.scoring import score
 from tuning.search.spaces import point_of, shares_of
+from tuning.search.tuning_problem import Trial, TuningProblem
 
 _SPREAD = 0.25  # of scores, roughly
 _USUAL_LOGS = (0.0, 0.0, -2.5)  # of a parameter's 1 / length², of the signal's variance, and of a setting's own
@@ -27,7 +27,7 @@ def chance(trial: Trial, rival: Trial) -> float:
 
 
 class Surrogate:
-    def __init__(self, course: Course) -> None:
+    def __init__(self, course: TuningProblem) -> None:
         self._course, self._embed = course, Embedding(course.space)
         counts = [len(course.space), 1, 1]
         self._usual, self._doubt = np.repeat(_USUAL_LOGS, counts), np.repeat(_DOUBT, counts)

@@ -1,8 +1,8 @@
 """Every setting meets every block, as in a designed experiment."""
 
-from tuning.search.course import Trial
 from tuning.search.spec import width_of
 from tuning.search.tuner import LARGEST_STEP, Tuner
+from tuning.search.tuning_problem import Trial
 
 _FINALISTS = 3
 _BATCHES_AHEAD = 2

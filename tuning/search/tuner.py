@@ -18,11 +18,11 @@ from collections.abc import Callable
 
 from threadpoolctl import ThreadpoolController
 
-from tuning.search.course import Course, Request, Trial
-from tuning.search.field import Field
 from tuning.search.proposals import Proposer
 from tuning.search.spec import TuningSpec
 from tuning.search.surrogate import Surrogate
+from tuning.search.trial_pool import Field
+from tuning.search.tuning_problem import Request, Trial, TuningProblem
 
 LARGEST_STEP, _REMEMBERED = 128, 256  # in runs and in trials: they keep the cost of a step level
 _libraries = ThreadpoolController()  # on matrices this small, threads only fight the workers for the cores
@@ -33,7 +33,7 @@ def _request(step: list[tuple[Trial, int]]) -> Request:
 
 
 class Tuner(ABC):
-    def __init__(self, spec: TuningSpec, course: Course, seed: int, retire: Callable[[Trial], None]) -> None:
+    def __init__(self, spec: TuningSpec, course: TuningProblem, seed: int, retire: Callable[[Trial], None]) -> None:
         """`retire` hears of each trial that is done."""
         self._spec, self._course = spec, course
         self.field = Field(course, retire)

@@ -8,12 +8,12 @@ from typing import Any
 from mmal_core.algorithms.runner import run
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
-from mmal_core.problems.own.objective import EVALUATION_LIMIT
 from mmal_core.results.result import NoValidPlan
 from mmal_core.solver import built_in
-from tuning.targets.apart import run_apart
+from mmal_core.user_code.objectives.objective import EVALUATION_LIMIT
 from tuning.targets.line_problem import LineProblem, with_kernels
 from tuning.targets.protocol import Outcome, met_time_limit
+from tuning.targets.sandboxed_run import run_apart
 from tuning.targets.variables import Variables
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
-from mmal_core.custom.function import REVISION
-from mmal_core.plugins.bundle import Bundle
-from tuning.targets.apart import run_apart
+from mmal_core.user_code.algorithms.function import REVISION
+from mmal_core.user_code.files.bundle import Bundle
 from tuning.targets.line_problem import LineProblem
 from tuning.targets.protocol import Outcome, met_time_limit
+from tuning.targets.sandboxed_run import run_apart
 from tuning.targets.variables import Variables
 
 

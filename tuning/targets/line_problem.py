@@ -14,8 +14,6 @@ from mmal_core.algorithms.pilot import pilot
 from mmal_core.common.digests import digest
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.compiled.struct import Matrix, Sequences
-from mmal_core.custom.given import scores
-from mmal_core.custom.sandbox import sandbox
 from mmal_core.instances.goals import Goals, as_goals, renamed
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import unlaunched
@@ -25,11 +23,14 @@ from mmal_core.problems.rounding import significant
 from mmal_core.results.pareto import METRICS, MOST_EXACT_OBJECTIVES, Frame, shape_metrics
 from mmal_core.results.result import Result, Solution, truncation_notice
 from mmal_core.search.archive import archive_size
+from mmal_core.user_code.problem import make_problem
+from mmal_core.user_code.sandbox.sandbox import sandbox
+from mmal_core.user_code.score_sequences import scores
 from tuning.targets.job import generation_key
-from tuning.targets.own_objectives import OWN_REVISION, OwnObjectives
 from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
-from tuning.targets.trouble import LastingTrouble, despite_trouble
+from tuning.targets.transient_errors import PersistentNodeError, despite_trouble
+from tuning.targets.user_objectives import OWN_REVISION, UserObjectives
 
 _MODEL_INDEX = "<u2"
 _AGREEMENT = 1e-9
@@ -44,7 +45,7 @@ def revisions_of(problem: Problem) -> dict[str, int]:
     revisions = {
         name: OWN_REVISION if name in problem.own else objective_named(name).revision for name in problem.names
     }
-    if not problem.own and {problem.grain, *problem.term_grains} != {1.0}:
+    if not problem.own and {problem.rounding_scale, *problem.term_rounding_scales} != {1.0}:
         revisions[_TOLERANCES] = 2
     if problem.dimensions > MOST_EXACT_OBJECTIVES:
         revisions[_APPROXIMATIONS] = 2
@@ -66,7 +67,7 @@ class LineProblem:
     revisions: Mapping[str, int]
     frame: Frame | None = None
     optimum: float | None = None
-    own: OwnObjectives | None = None
+    own: UserObjectives | None = None
     home: ClassVar[None] = None
 
     def __hash__(self) -> int:
@@ -109,11 +110,11 @@ class LineProblem:
         return (self.frame.ideal, self.frame.nadir) if self.frame else None
 
     @cached_property
-    def grain(self) -> float:
+    def rounding_scale(self) -> float:
         """The least of those of what it minimises. Jobs from before there were grains had 1."""
         if self.own:
             return self.own.grain
-        return float(with_kernels(self).grains.min()) if _TOLERANCES in self.revisions else 1.0
+        return float(with_kernels(self).rounding_scales.min()) if _TOLERANCES in self.revisions else 1.0
 
     @property
     def headline(self) -> tuple[str, ...]:
@@ -141,7 +142,7 @@ class LineProblem:
             return replace(
                 self, frame=despite_trouble(lambda: sandbox().call(pilot, with_kernels(self), (), transcript))
             )
-        except LastingTrouble:
+        except PersistentNodeError:
             raise
         except RunError as error:
             logging.getLogger("mmal").warning("Every run on %s will fail: %s", self.name, error)
@@ -163,11 +164,11 @@ class LineProblem:
         instance, goals = Instance.model_validate_json(row["instance"]), as_goals(json.loads(row["goals"]))
         corners = json.loads(row["frame"])
         frame = corners and Frame(tuple(corners["ideal"]), tuple(corners["nadir"]))
-        own = OwnObjectives.from_json(row["own"], files) if row["own"] else None
+        own = UserObjectives.from_json(row["own"], files) if row["own"] else None
         return cls(row["name"], instance, goals, json.loads(row["revisions"]), frame, row["optimum"], own)
 
     def _value(self, points: Matrix) -> float:
-        return self.frame.hypervolume(points) if self.frame else significant(points[0, 0], self.grain)
+        return self.frame.hypervolume(points) if self.frame else significant(points[0, 0], self.rounding_scale)
 
     def outcome(self, result: Result) -> Outcome:
         """`objectives` is JSON, and `sequences` has the model indices under zlib."""
@@ -247,7 +248,7 @@ class LineProblem:
             return {}
         points = points_of(outcome)
         distance = {} if best_front is None else {"igd_plus": self.frame.igd_plus(points, best_front)}
-        return {"hypervolume": outcome.value} | distance | shape_metrics(points, self.frame, self.grain)
+        return {"hypervolume": outcome.value} | distance | shape_metrics(points, self.frame, self.rounding_scale)
 
 
 def as_line(problem: object) -> LineProblem:
@@ -259,4 +260,4 @@ def as_line(problem: object) -> LineProblem:
 @lru_cache(maxsize=32)
 def with_kernels(problem: LineProblem) -> Problem:
     """With its objectives' tables, which are too large to keep for all, or to ship."""
-    return Problem(problem.instance, problem.goals, problem.own.objectives if problem.own else None)
+    return make_problem(problem.instance, problem.goals, problem.own.objectives if problem.own else None)

@@ -21,7 +21,7 @@ def cause_of(error: str) -> str:
 
 
 @dataclass(frozen=True)
-class Trouble:
+class TransientError:
     """A failure may be the machine's fault, and not the run's."""
 
     kind: Literal["killed", "disk", "memory"]
@@ -53,7 +53,7 @@ class Outcome:
     """The start and the end of what a user's code printed, and its traceback."""
     notice: str | None = None
     """What its user should be told once, however many runs say it."""
-    trouble: Trouble | None = field(default=None, compare=False)
+    trouble: TransientError | None = field(default=None, compare=False)
     used: UsedFiles | None = field(default=None, compare=False)
 
 
@@ -116,7 +116,7 @@ class Problem(Protocol):
     def optimum(self) -> float | None: ...
 
     @property
-    def grain(self) -> float:
+    def rounding_scale(self) -> float:
         """What stands in for a best known value of 0."""
 
     @property

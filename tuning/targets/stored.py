@@ -5,7 +5,7 @@ from typing import Any
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.space import Setting
-from mmal_core.plugins.bundle import Bundle
+from mmal_core.user_code.files.bundle import Bundle
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.function import Function
 from tuning.targets.line_problem import LineProblem, revisions_of, with_kernels

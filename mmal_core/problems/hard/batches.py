@@ -7,7 +7,7 @@ from mmal_core.instances.plant import NO_LABEL, labels_of
 from mmal_core.instances.rules import Batch
 from mmal_core.problems.moves import REVERSE, SWAP, Move
 from mmal_core.problems.objectives.changes import label_at
-from mmal_core.problems.objectives.term import Term, Trouble
+from mmal_core.problems.objectives.term import Term, TransientError
 
 _Open = tuple[int, int, int]
 """The cost so far; and the label and the length of the batch that may still grow."""
@@ -85,7 +85,7 @@ def change(data: Batches, move: Move, keep: bool) -> float:
     return float(_join(data, new, NO_LABEL, 0)[0] - _join(data, old, NO_LABEL, 0)[0])
 
 
-def blame(data: Batches, trouble: Trouble, keep: bool) -> float:
+def blame(data: Batches, trouble: TransientError, keep: bool) -> float:
     start = 0
     while start < len(trouble.day):
         length = batch_from(data.labels, trouble.day, start, len(trouble.day), 1)[1]

@@ -7,7 +7,7 @@ from mmal_core.compiled.struct import Ints, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import due_of
 from mmal_core.problems.moves import SWAP, Move, unit_after
-from mmal_core.problems.objectives.term import Term, Trouble
+from mmal_core.problems.objectives.term import Term, TransientError
 
 
 class Due(Struct):
@@ -36,7 +36,7 @@ def change(data: Due, move: Move, keep: bool) -> float:
     return float(delta)
 
 
-def blame(data: Due, trouble: Trouble, keep: bool) -> float:
+def blame(data: Due, trouble: TransientError, keep: bool) -> float:
     for position, model in enumerate(trouble.day):
         trouble.marks[position] += _missed(data, model, position) > 0
     return 0.0

@@ -29,7 +29,7 @@ from mmal_core.compiled.lanes import (
 )
 from mmal_core.compiled.struct import Shorts, Struct, Units, Words
 from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, Move, unit_after
-from mmal_core.problems.objectives.term import Term, Trouble, check_cells
+from mmal_core.problems.objectives.term import Term, TransientError, check_cells
 
 _LARGEST = 8000  # of p × q, so that what four cuts change fits a short integer
 _WINDOW, _SPAN, _LATER, _CLOSING, _MIRROR = range(5)
@@ -204,7 +204,7 @@ def change(data: Gaps, move: Move, keep: bool) -> float:
     return 0.0
 
 
-def blame(data: Gaps, trouble: Trouble, keep: bool) -> float:
+def blame(data: Gaps, trouble: TransientError, keep: bool) -> float:
     """The units that close a pair which costs something, read in either direction."""
     sides, zero = data.sides, spread(0)
     for position, model in enumerate(trouble.day):

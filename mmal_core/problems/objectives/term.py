@@ -16,7 +16,7 @@ from mmal_core.problems.moves import Move
 T = TypeVar("T")
 
 
-class Trouble(Struct):
+class TransientError(Struct):
     day: Units  # the kept sequence
     marks: Units  # per position: above 0 if its unit has a part in a cost
 
@@ -39,7 +39,7 @@ class Term:
     """Whether `change` gives the value after the move instead. A sum of changes would drown in a penalty of 1e18."""
     parts: tuple["Term", ...] = ()
     """The terms that it calls by address."""
-    blame: Callable[[Any, Trouble, bool], float] | None = None
+    blame: Callable[[Any, TransientError, bool], float] | None = None
     """Adds to the marks, so that a search can turn to those units."""
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Matrix, Units
-from mmal_core.custom.given import best_of
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Result
+from mmal_core.user_code.score_sequences import best_of
 from tuning.targets.transcript import Transcript
 
 _KEY = b'"sequence"'

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.excerpt import Excerpt, excerpt
-from mmal_core.common.kept import KeptProcess
+from mmal_core.common.supervised_process import SupervisedProcess
 from tuning.targets.protocol import DETAILS, Outcome
 from tuning.targets.transcript import OUTPUT_BYTES
 
@@ -63,7 +63,7 @@ def _ending(status: int) -> str | None:
     return f"was ended by signal {-status}"
 
 
-def _attend(process: KeptProcess, readers: Sequence[Reader], end: float) -> int | None:
+def _attend(process: SupervisedProcess, readers: Sequence[Reader], end: float) -> int | None:
     """Its status, or None if it is still running at the end."""
     with selectors.DefaultSelector() as waiting:
         for stream, reader in zip([process.news, *process.streams], [None, *readers], strict=True):
@@ -99,7 +99,7 @@ def call(command: Sequence[str], folder: Path, time_limit: float | None, reader:
         errors.add(data)
 
     try:
-        process = KeptProcess(command, folder, merged=merged)
+        process = SupervisedProcess(command, folder, merged=merged)
     except (OSError, ValueError) as error:
         cause = _HINTS.get(error.errno or 0, error.strerror) if isinstance(error, OSError) else error
         return Call(time.monotonic() - started, f"cannot be started: {cause}", "", "")

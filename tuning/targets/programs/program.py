@@ -18,7 +18,7 @@ from mmal_core.results.breaches import breaches_of, described
 from tuning.targets.line_problem import LineProblem, with_kernels
 from tuning.targets.programs.answers import Answers
 from tuning.targets.programs.call import Call, call
-from tuning.targets.programs.shipment import Shipment, fresh_copy, scratch_folder
+from tuning.targets.programs.program_bundle import ProgramBundle, fresh_copy, scratch_folder
 from tuning.targets.programs.template import filled, places
 from tuning.targets.protocol import Outcome, met_time_limit
 from tuning.targets.transcript import Transcript
@@ -40,7 +40,7 @@ def _instance_file(problem: LineProblem) -> bytes:
 @dataclass(frozen=True)
 class Program:
     words: tuple[str, ...]
-    shipment: Shipment
+    shipment: ProgramBundle
     time_limit: float
     outside: Mapping[str, str] = field(default_factory=dict)
     """The hash of the program, if it is not shipped."""
@@ -63,7 +63,7 @@ class Program:
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        shipment = Shipment(files, tuple(identity["runnable"]))
+        shipment = ProgramBundle(files, tuple(identity["runnable"]))
         others = identity["time_limit"], identity["outside"], identity["resting"], Variables.from_identity(identity)
         return cls(tuple(identity["command"]), shipment, *others)
 

@@ -18,10 +18,10 @@ from mmal_core.common.r_values import without_exponent
 from mmal_core.common.run_trace import current_trace
 from mmal_core.common.space import Setting
 from tuning.targets.programs.call import Call, call
+from tuning.targets.programs.program_bundle import ProgramBundle, fresh_copy
 from tuning.targets.programs.runner_output import RunnerOutput
 from tuning.targets.programs.runner_problem import RunnerProblem
 from tuning.targets.programs.shell_words import shell_words
-from tuning.targets.programs.shipment import Shipment, fresh_copy
 from tuning.targets.programs.template import filled
 from tuning.targets.protocol import REJECTION, Outcome, met_time_limit
 from tuning.targets.variables import Variables
@@ -34,7 +34,7 @@ _NUMBERS = 2**31 - 1
 
 
 @dataclass(frozen=True)
-class Calling:
+class RunnerCall:
     """How a scenario says that its runner is to be called. Paths lead from its folder."""
 
     runner: str
@@ -66,12 +66,12 @@ def _located(program: str, home: Path) -> str:
 
 @dataclass(frozen=True)
 class Runner:
-    calling: Calling
-    shipment: Shipment
+    calling: RunnerCall
+    shipment: ProgramBundle
     """The runner, and the programs and scripts that it names."""
     outside: Mapping[str, str] = field(default_factory=dict)
     """The hashes of those that are not shipped."""
-    luggage: Shipment = field(default_factory=Shipment)
+    luggage: ProgramBundle = field(default_factory=ProgramBundle)
     """The instances and the rest of the scenario's folder, for a node that lacks it. They are no part of the key."""
     env: Variables = field(default_factory=Variables)
 
@@ -83,10 +83,10 @@ class Runner:
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        given = {name: identity[name] for name in Calling.__dataclass_fields__}
+        given = {name: identity[name] for name in RunnerCall.__dataclass_fields__}
         given |= {"words": tuple(given["words"]), "switches": tuple(map(tuple, given["switches"]))}
-        shipment = Shipment(files, tuple(identity["runnable"]))
-        return cls(Calling(**given), shipment, identity["outside"], env=Variables.from_identity(identity))
+        shipment = ProgramBundle(files, tuple(identity["runnable"]))
+        return cls(RunnerCall(**given), shipment, identity["outside"], env=Variables.from_identity(identity))
 
     @property
     def files(self) -> Mapping[str, bytes]:
@@ -119,7 +119,7 @@ class Runner:
         return {name: hashlib.sha256(content).hexdigest()[:32] for name, content in self.files.items()}
 
     @cached_property
-    def _everything(self) -> Shipment:
+    def _everything(self) -> ProgramBundle:
         return self.luggage | self.shipment
 
     def _home(self, problem: RunnerProblem) -> Path:

@@ -27,7 +27,7 @@ class RunnerProblem:
     scale: ClassVar[None] = None
     optimum: ClassVar[None] = None
     maximised: ClassVar[bool] = False
-    grain: ClassVar[float] = 1.0
+    rounding_scale: ClassVar[float] = 1.0
     headline: ClassVar[tuple[str, ...]] = ("value", "seconds")
     revisions: ClassVar[Mapping[str, int]] = {}
     files: ClassVar[Mapping[str, Mapping[str, bytes]]] = {}

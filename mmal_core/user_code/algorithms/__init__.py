@@ -1,0 +1,1 @@
+"""Runs a user's search function as an algorithm."""

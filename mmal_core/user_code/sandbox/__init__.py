@@ -1,0 +1,1 @@
+"""Runs users' code in a child process that can be killed."""

@@ -1,0 +1,119 @@
+"""The sandbox's process and its pipes, from outside."""
+
+import os
+import re
+import signal
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import wait
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from mmal_core.common.environment import run_environment
+from mmal_core.common.errors import RunError
+from mmal_core.common.processes import python_command
+from mmal_core.common.run_trace import current_trace, tracing
+from mmal_core.common.supervised_process import SupervisedProcess, SupervisorLost
+from mmal_core.user_code.compiler.fingerprint import in_library
+
+_TICK = 0.1
+_ENDING = 10.0  # seconds in which a process that has closed its pipes may still be freeing its memory
+_PIPE_BYTES = 1 << 16
+_MOST_GROWTH = 500_000_000  # bytes. Compiled code that ends by an exception does not free its arrays
+_FRAME = re.compile(r'  File "(.*)", line (\d+) in (.*)')
+
+
+def _inheritance() -> tuple[int, dict[str, str], bool]:
+    """What a new process would get from this one: the working folder, the environment, and whether it is traced."""
+    return Path().stat().st_ino, run_environment(), current_trace() is not None
+
+
+class ChildProcess:
+    def __init__(self) -> None:
+        (requests, self._requests), (self._messages, messages) = Pipe(duplex=False), Pipe(duplex=False)
+        self._stacks = tempfile.TemporaryFile()  # noqa: SIM115
+        descriptors = requests.fileno(), messages.fileno(), self._stacks.fileno()
+        with requests, messages:
+            command = python_command("mmal_core.user_code.sandbox.child", *map(str, descriptors))
+            self.process = SupervisedProcess(command, passed=descriptors, merged=True)
+        self._output, self._output_open, self._messages_open = self.process.streams[0], True, True
+        self._inherited, self._least_memory = _inheritance(), 0
+        self._started, self._unsent = False, b""
+        self.has_company = False
+        """Whether a call has left processes of its own running. They end with this one."""
+
+    def end(self) -> None:
+        self.process.end()
+        for file in (self._requests, self._messages, self._stacks):
+            file.close()
+
+    def is_fit(self) -> bool:
+        """For another call."""
+        with suppress(psutil.Error, SupervisorLost):
+            memory = psutil.Process(self.process.pid).memory_info().rss
+            self._least_memory = self._least_memory or memory
+            grown = memory > 2 * self._least_memory + _MOST_GROWTH
+            runs = self.process.status() is None and self._output_open
+            return runs and not grown and self._inherited == _inheritance()
+        return False
+
+    def send(self, request: bytes) -> None:
+        """The first request waits until the process has started, since the files that this takes are no run's."""
+        self._unsent = request
+        if self._started:
+            with suppress(BrokenPipeError):
+                self._requests.send_bytes(request)
+
+    def _message(self) -> tuple[str, Any]:
+        kind, content = self._messages.recv()
+        if kind == "started":
+            with tracing():
+                self.process.report_trace()
+            self._started = True
+            self.send(self._unsent)
+        return kind, content
+
+    def _read(self, output: Callable[[bytes], None]) -> None:
+        """As much as the pipe holds."""
+        with suppress(BlockingIOError):
+            data = os.read(self._output, 16 * _PIPE_BYTES)
+            self._output_open = bool(data)
+            output(data)
+
+    def receive(self, output: Callable[[bytes], None]) -> tuple[str, Any]:
+        """The next message, after the output before it. Its kind is empty if there is none yet, or "ended"."""
+        watched: list[Any] = [
+            *[self._messages] * self._messages_open,
+            *[self._output] * self._output_open,
+            self.process.news,
+        ]
+        wait(watched, _TICK)
+        try:
+            status = self.process.status()
+            if self._messages_open and self._messages.poll():
+                return self._message()
+        except (EOFError, OSError):
+            self._messages_open = False
+            wait([self.process.news], _ENDING)
+            if self.process.status() is None:
+                raise RunError("the run has closed its connection to mmal") from None
+        finally:
+            self._read(output)
+        return ("", None) if status is None else ("ended", status)
+
+    def dump_stacks(self, output: Callable[[bytes], None]) -> None:
+        self.process.signal(signal.SIGUSR1)
+        time.sleep(2 * _TICK)
+        self._read(output)
+
+    def users_stack(self) -> str:
+        """Where the user's Python code was when the process crashed, or at `dump_stacks`."""
+        self._stacks.seek(0)
+        frames = _FRAME.findall(self._stacks.read(100_000).decode(errors="replace"))
+        lines = [f'  File "{file}", line {line}, in {name}' for file, line, name in frames if not in_library(file)]
+        return "\n".join(["Traceback (most recent call last):", *reversed(lines)]) if lines else ""
