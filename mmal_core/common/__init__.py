@@ -1,1 +1,1 @@
-"""What every package needs, and what knows nothing of assembly lines."""
+"""Utilities that every package needs. They know nothing of assembly lines."""

@@ -1,4 +1,4 @@
-"""How long a run may search."""
+"""The budget of a run, in evaluations or in seconds."""
 
 from typing import Annotated, Self
 
@@ -13,7 +13,7 @@ class Budget(Strict):
     seconds: Positive | None = None
 
     @model_validator(mode="after")
-    def _one(self) -> Self:
+    def _check_exactly_one(self) -> Self:
         if (self.evaluations is None) == (self.seconds is None):
             raise ValueError("give either evaluations or seconds")
         return self

@@ -1,4 +1,4 @@
-"""The folder for what can be made again."""
+"""The root folder of mmal's caches."""
 
 import os
 import tempfile
@@ -13,7 +13,7 @@ from platformdirs import user_cache_path
 def cache_root() -> Path:
     """Return this user's private folder in MMAL_CACHE_DIR, else in the user's cache, else among temporary files.
 
-    It holds code that will be run, so one that another user has made or can enter is passed over.
+    The cache holds code that will be run, so a folder that another user owns or can enter is skipped.
     """
     for parent in (os.environ.get("MMAL_CACHE_DIR") or user_cache_path("mmal"), tempfile.gettempdir()):
         with suppress(OSError):

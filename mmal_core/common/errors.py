@@ -13,30 +13,30 @@ class RunError(RuntimeError):
 
 
 def notes_of(error: BaseException) -> list[str]:
-    """Such as the traceback of a user's code."""
+    """Return the notes that were added to an exception, such as the traceback of a user's code."""
     return list(getattr(error, "__notes__", ()))
 
 
 def located(place: str, error: Exception) -> InputError:
-    """The same cause with its notes, at a place in a user's file."""
-    placed = InputError(f"{place}: {error}")
+    """Return an InputError with this error's message and notes, prefixed with a place in a user's file."""
+    prefixed = InputError(f"{place}: {error}")
     for note in notes_of(error):
-        placed.add_note(note)
-    return placed
+        prefixed.add_note(note)
+    return prefixed
 
 
 def counted(count: int, what: str) -> str:
-    return f"{count:,} {what}{'s' * (count != 1)}"
+    return f"1 {what}" if count == 1 else f"{count:,} {what}s"
 
 
 def first_of(names: Sequence[str], most: int) -> str:
-    """A list for a message, which counts those that it leaves out."""
+    """Join the first `most` names for a message, and count the rest."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The nearest of the known names, or a list of them, as a sentence."""
+    """Return a sentence that suggests the closest known name, or else lists the known names."""
     by_folded = {option.casefold(): option for option in known}
     if nearest := difflib.get_close_matches(name[:200].casefold(), by_folded, n=1, cutoff=0.55):
         return f"Did you mean {by_folded[nearest[0]]!r}?"

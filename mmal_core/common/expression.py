@@ -1,4 +1,4 @@
-"""A condition or a bound. Its tree is walked here, and nothing of it runs as code."""
+"""The evaluation of conditions and bounds. Their trees are interpreted here, and never run as code."""
 
 import math
 import operator
@@ -13,12 +13,9 @@ from mmal_core.common.syntax import COMPARISONS, INACTIVE, Language, Node, parse
 from mmal_core.common.values import is_among, is_number, position, same
 
 Orders = Mapping[str, Sequence[Any]]
-"""The choices of the ordered parameters."""
+"""This maps each ordered parameter to its choices."""
 
-_LONGEST_RANGE = 100_000
-_COMPARING = dict(
-    zip(COMPARISONS, (operator.eq, operator.ne, operator.lt, operator.le, operator.gt, operator.ge), strict=True)
-)
+_MAX_RANGE_LENGTH = 100_000
 ARITHMETIC: dict[str, Callable[..., Any]] = {
     **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow},
     **{"%": operator.mod, "//": operator.floordiv},
@@ -28,22 +25,24 @@ ARITHMETIC: dict[str, Callable[..., Any]] = {
     **{"floor()": math.floor, "ceiling()": math.ceil, "trunc()": math.trunc, "abs()": abs},
     **{"sqrt()": math.sqrt, "log()": math.log, "exp()": math.exp},
 }
-_OF_R = ("as.numeric()", "as.integer()", "as.character()", "is.na()")
-_MOST_OPERANDS = {"min()": math.inf, "max()": math.inf, "round()": 2, "log()": 2}
+_R_CONVERSIONS = ("as.numeric()", "as.integer()", "as.character()", "is.na()")
+_MAX_OPERANDS = {"min()": math.inf, "max()": math.inf, "round()": 2, "log()": 2}
 
 
-def _converted(function: str, value: Any) -> Any:
+def _convert(function: str, value: Any) -> Any:
     if function == "is.na()":
         return value is INACTIVE
-    if value is INACTIVE or function == "as.character()":
-        return value if value is INACTIVE else r_text(value)
+    if value is INACTIVE:
+        return INACTIVE
+    if function == "as.character()":
+        return r_text(value)
     number = r_number(value) if isinstance(value, str) else float(value)
     if number is None:
         return INACTIVE
     return math.trunc(number) if function == "as.integer()" and math.isfinite(number) else number
 
 
-def _computed(function: str, numbers: list[Any]) -> Any:
+def _compute(function: str, numbers: list[Any]) -> Any:
     if not all(isinstance(number, int | float) for number in numbers):
         return INACTIVE
     try:
@@ -53,14 +52,14 @@ def _computed(function: str, numbers: list[Any]) -> Any:
 
 
 def _range(first: Any, last: Any) -> list[Any]:
-    if not (is_number(first) and is_number(last) and abs(last - first) < _LONGEST_RANGE):
+    if not (is_number(first) and is_number(last) and abs(last - first) < _MAX_RANGE_LENGTH):
         return []
     return [first + math.copysign(step, last - first) for step in range(int(abs(last - first)) + 1)]
 
 
 @dataclass(frozen=True)
-class _Evaluation:
-    """What rests on an inactive parameter is neither true nor false, unless the rest of an `and` or `or` decides."""
+class _Evaluator:
+    """Three-valued logic: what depends on an inactive parameter is unknown, unless an `and` or `or` settles it."""
 
     values: Mapping[str, Any]
     orders: Orders
@@ -73,25 +72,31 @@ class _Evaluation:
         return bool(value) if isinstance(value, int | float) and not math.isnan(value) else None
 
     def value(self, node: Node) -> Any:
-        if node.kind in ("value", "name"):
-            return node.content if node.kind == "value" else self.values.get(node.content, INACTIVE)
+        if node.kind == "value":
+            return node.content
+        if node.kind == "name":
+            return self.values.get(node.content, INACTIVE)
         if node.kind in ("and", "or", "not"):
-            truths, decisive = list(map(self.truth, node.operands)), node.kind == "or"
-            if node.kind != "not" and decisive in truths:
-                return decisive
-            return INACTIVE if None in truths else not truths[0] if node.kind == "not" else not decisive
+            truths = list(map(self.truth, node.operands))
+            if node.kind == "or" and True in truths:
+                return True
+            if node.kind == "and" and False in truths:
+                return False
+            if None in truths:
+                return INACTIVE
+            return not truths[0] if node.kind == "not" else node.kind == "and"
         operands = list(map(self.value, node.operands))
         if node.kind == "list":
             return [x for item in operands for x in (item if self.in_r and isinstance(item, list) else [item])]
         if node.kind == ":":
             return _range(*operands)
         if node.kind == "in":
-            return self._within(*operands)
+            return self._contains(*operands)
         if node.kind in COMPARISONS:
-            return self._compared(node, *operands)
-        return _converted(node.kind, *operands) if node.kind in _OF_R else _computed(node.kind, operands)
+            return self._compare(node, *operands)
+        return _convert(node.kind, *operands) if node.kind in _R_CONVERSIONS else _compute(node.kind, operands)
 
-    def _within(self, value: Any, items: Any) -> Any:
+    def _contains(self, value: Any, items: Any) -> Any:
         if not self.in_r:
             return INACTIVE if value is INACTIVE or not isinstance(items, list) else is_among(value, items)
         items = items if isinstance(items, list) else [items]
@@ -101,9 +106,9 @@ class _Evaluation:
         as_texts = any(isinstance(item, str) for item in (value, *known))
         return r_text(value) in map(r_text, known) if as_texts else value in known
 
-    def _compared(self, node: Node, left: Any, right: Any) -> Any:
-        compare = _COMPARING[node.kind]
-        if any(side is INACTIVE or side != side for side in (left, right)):
+    def _compare(self, node: Node, left: Any, right: Any) -> Any:
+        compare = COMPARISONS[node.kind]
+        if any(side is INACTIVE or side != side for side in (left, right)):  # only NaN differs from itself
             return INACTIVE
         if self.in_r and (isinstance(left, str) or isinstance(right, str)):
             return compare(r_text(left), r_text(right))
@@ -111,26 +116,25 @@ class _Evaluation:
             return compare(left, right)
         if node.kind in ("==", "!="):
             return compare(same(left, right), True)
-        order = next((self.orders[side.content] for side in node.operands if _is_in(side, self.orders)), ())
+        names = (side.content for side in node.operands if side.kind == "name")
+        order = next((self.orders[name] for name in names if name in self.orders), ())
         first, second = position(left, order), position(right, order)
         return INACTIVE if first is None or second is None else compare(first, second)
 
 
-def _is_in(node: Node, names: Mapping[str, Any]) -> bool:
-    return node.kind == "name" and node.content in names
-
-
-def check_functions(tree: Node, language: Language) -> None:
-    known = [name for name in (*ARITHMETIC, *_OF_R * (language == "r")) if name.endswith("()")]
-    for node in tree.walk():
-        if node.kind.endswith("()") and node.kind not in known:
-            raise InputError(f"calls {node.kind[:60]}, which mmal does not compute. {suggest(node.kind, known)}")
-        if node.kind.endswith("()") and not 1 <= len(node.operands) <= _MOST_OPERANDS.get(node.kind, 1):
-            raise InputError(f"gives {node.kind} {len(node.operands)} values")
+def _check_calls(tree: Node, language: Language) -> None:
+    known = [name for name in ARITHMETIC if name.endswith("()")]
+    if language == "r":
+        known += _R_CONVERSIONS
+    for call in (node for node in tree.walk() if node.kind.endswith("()")):
+        if call.kind not in known:
+            raise InputError(f"calls {call.kind[:60]}, which mmal does not compute. {suggest(call.kind, known)}")
+        if not 1 <= len(call.operands) <= _MAX_OPERANDS.get(call.kind, 1):
+            raise InputError(f"gives {call.kind} {len(call.operands)} values")
 
 
 def value_of(tree: Node, values: Mapping[str, Any], language: Language) -> Any:
-    return _Evaluation(values, {}, language == "r").value(tree)
+    return _Evaluator(values, {}, language == "r").value(tree)
 
 
 @dataclass(frozen=True)
@@ -142,7 +146,7 @@ class Expression:
     def __post_init__(self) -> None:
         try:
             object.__setattr__(self, "tree", parsed(tokens(self.text), self.language))
-            check_functions(self.tree, self.language)
+            _check_calls(self.tree, self.language)
         except InputError as error:
             raise InputError(f"{self} {error}") from None
 
@@ -154,8 +158,8 @@ class Expression:
         return tuple(dict.fromkeys(node.content for node in self.tree.walk() if node.kind == "name"))
 
     def holds(self, values: Mapping[str, Any], orders: Orders) -> bool:
-        """A name without a value is inactive."""
-        return _Evaluation(values, orders, self.language == "r").truth(self.tree) is True
+        """Return whether the condition is true. A name without a value counts as inactive."""
+        return _Evaluator(values, orders, self.language == "r").truth(self.tree) is True
 
     def value(self, values: Mapping[str, Any]) -> Any:
         return value_of(self.tree, values, self.language)

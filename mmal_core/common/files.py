@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves the old one whole."""
+"""Atomic writes, and helpers for paths and CSV cells."""
 
 import os
 import secrets
@@ -12,7 +12,7 @@ from mmal_core.common.errors import InputError
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def copy_permissions(old: Path, new: Path) -> None:
+def _copy_permissions(old: Path, new: Path) -> None:
     """Give the new file the old one's mode, access list, group and owner, as far as this user may."""
     if old.is_file():
         state = old.stat()
@@ -29,7 +29,7 @@ def relative(path: Path, base: Path) -> str:
 
 
 def nested_base(folder: Path, names: Iterable[str], name: str = "_base", above: int = 0) -> Path:
-    """Return a place that lies so deep in the folder that these paths, which may lead up from it, stay inside."""
+    """Return a base so deep inside the folder that these relative paths, which may contain `..`, stay inside it."""
     for path in map(Path, names):
         if path.is_absolute():
             raise InputError(f"the stored file {str(path)!r} would lie outside its folder")
@@ -39,7 +39,7 @@ def nested_base(folder: Path, names: Iterable[str], name: str = "_base", above: 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path beside `path`, which takes its place and its permissions if the block succeeds."""
+    """Yield a temporary path that replaces `path`, and takes its permissions, if the block succeeds."""
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{secrets.token_hex(4)}.{path.name[-200:]}")  # nodes may share the folder
@@ -47,7 +47,7 @@ def replacing(path: Path) -> Iterator[Path]:
         if path.is_file():
             temporary.touch(mode=0o600)
         yield temporary
-        copy_permissions(path, temporary)
+        _copy_permissions(path, temporary)
         temporary.replace(path)
     finally:
         with suppress(OSError):
@@ -67,5 +67,5 @@ def write_text(path: Path, text: str) -> None:
 
 
 def csv_cell(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text as a formula. mmal's own reader drops it again."""
+    """Prefix an apostrophe to text that a spreadsheet would run as a formula. mmal's reader removes it again."""
     return f"'{value}" if isinstance(value, str) and value.lstrip("'").startswith(FORMULA_STARTS) else value

@@ -1,4 +1,4 @@
-"""Notices that someone outside a run has killed one of its processes, even if that one's parent says nothing."""
+"""Detection of a kill from outside a run, even if the parent of the killed process does not report it."""
 
 import fcntl
 import os
@@ -8,54 +8,55 @@ import threading
 from contextlib import suppress
 
 KILLING_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGKILL, signal.SIGTERM)
-_GET_INFO, _WITH_EXIT = 0xC040FF0B, 8  # PIDFD_GET_INFO and PIDFD_INFO_EXIT
-_INFO = struct.Struct("=Q52xi")  # what it holds, and the status
-_MOST_WATCHED = 100
+_GET_INFO, _INFO_EXIT = 0xC040FF0B, 8  # PIDFD_GET_INFO and PIDFD_INFO_EXIT
+_INFO = struct.Struct("=Q52xi")  # the mask of valid fields, and the exit status
+_MAX_WATCHED = 100
 
 
-class Kills:
-    """Since Linux 6.15, the descriptor of a process tells how it has ended. Before that, none is found."""
+class KillDetector:
+    """A pidfd for each process of a run. Since Linux 6.15 it gives the exit status; before that, no kill is found."""
 
     def __init__(self) -> None:
-        self._watched: dict[int, int] = {}
+        self._pidfds: dict[int, int] = {}
         self._sent: set[tuple[int, int]] = set()
         self._found, self._closed, self._lock = False, False, threading.Lock()
 
     def watch(self, pid: int) -> None:
-        with self._lock, suppress(OSError, AttributeError):  # a thread has no descriptor, and some Pythons no call
-            if len(self._watched) >= _MOST_WATCHED:
-                self._sweep()
-            if pid not in self._watched and len(self._watched) < _MOST_WATCHED and not self._closed:
-                self._watched[pid] = os.pidfd_open(pid)
+        with self._lock, suppress(OSError, AttributeError):  # threads have no pidfd, and some Pythons lack the call
+            if len(self._pidfds) >= _MAX_WATCHED:
+                self._check_exited()
+            if pid not in self._pidfds and len(self._pidfds) < _MAX_WATCHED and not self._closed:
+                self._pidfds[pid] = os.pidfd_open(pid)
 
-    def sent(self, target: int, number: int) -> None:
-        """The run itself sends this signal, as `timeout` does. A target that is not known may be any process."""
+    def record_signal(self, target: int, number: int) -> None:
+        """Record a signal that the run itself sends, as `timeout` does. An unknown target counts as any process."""
         with self._lock:
-            self._sent.add((target if target in self._watched else 0, number))
+            self._sent.add((target if target in self._pidfds else 0, number))
 
-    def _sweep(self) -> None:
-        for pid, descriptor in list(self._watched.items()):
+    def _check_exited(self) -> None:
+        for pid, pidfd in list(self._pidfds.items()):
             try:
-                fcntl.ioctl(descriptor, _GET_INFO, info := bytearray(_INFO.pack(_WITH_EXIT, 0)))
-                held, status = _INFO.unpack(info)
+                fcntl.ioctl(pidfd, _GET_INFO, info := bytearray(_INFO.pack(_INFO_EXIT, 0)))
+                mask, status = _INFO.unpack(info)
             except OSError:
-                held, status = _WITH_EXIT, 0
-            if held & _WITH_EXIT:
-                os.close(self._watched.pop(pid))
+                mask, status = _INFO_EXIT, 0
+            if mask & _INFO_EXIT:
+                os.close(self._pidfds.pop(pid))
                 number = -os.waitstatus_to_exitcode(status)
-                self._found |= number in KILLING_SIGNALS and not {(pid, number), (0, number)} & self._sent
+                if number in KILLING_SIGNALS and self._sent.isdisjoint({(pid, number), (0, number)}):
+                    self._found = True
 
     def take(self) -> tuple[bool, set[int]]:
         """Return whether there was such a kill since the last call, and the signals that the run has sent."""
         with self._lock:
-            self._sweep()
+            self._check_exited()
             found, self._found = self._found, False
             return found, {number for _, number in self._sent}
 
     def close(self) -> None:
-        """What ends after this is ended by mmal."""
+        """Stop watching, because whatever ends from now on is ended by mmal."""
         with self._lock:
-            self._sweep()
+            self._check_exited()
             self._closed = True
-            while self._watched:
-                os.close(self._watched.popitem()[1])
+            while self._pidfds:
+                os.close(self._pidfds.popitem()[1])

@@ -10,12 +10,12 @@ import psutil
 
 
 def python_command(module: str, *arguments: str) -> list[str]:
-    """-P keeps the working folder, which may hold its own `tuning.py` or `experiments/`, off the path."""
+    """Return the command that runs a module. -P keeps a user's `tuning.py` in the working folder off the path."""
     return [sys.executable, "-P", "-m", module, *arguments]
 
 
 def end_with_parent() -> None:
-    """Ends this process when its parent is gone, even after `kill -9`."""
+    """End this process when its parent is gone, even after `kill -9`."""
     parent = os.getppid()
     if sys.platform == "linux":
         import ctypes

@@ -1,4 +1,4 @@
-"""How R turns one kind of value into another. irace's choices are text, so its conditions depend on this."""
+"""R's conversions between text, numbers and booleans. irace's choices are text, so its conditions rely on them."""
 
 import re
 from decimal import Decimal
@@ -13,12 +13,12 @@ def r_number(text: str) -> float | None:
 
 
 def without_exponent(number: float) -> str:
-    """To 15 digits, as irace passes a number to a program."""
+    """Format a number with 15 significant digits and no exponent, as irace passes it to a program."""
     return str(number) if isinstance(number, int) else f"{Decimal(f'{number + 0.0:.15g}'):f}"
 
 
 def r_text(value: Any) -> str:
-    """A number gets an exponent if that is shorter, so 0.0001 becomes 1e-04."""
+    """Convert a value like R's `as.character`, which uses an exponent if that is shorter: 0.0001 becomes 1e-04."""
     if isinstance(value, str):
         return value
     if isinstance(value, bool):

@@ -1,4 +1,4 @@
-"""`file.py:function`, by which users name their own code."""
+"""References of the form `file.py:function`, by which users name their code."""
 
 import os
 from pathlib import Path
@@ -11,7 +11,7 @@ def is_plugin_reference(reference: object) -> bool:
 
 
 def split_reference(reference: str) -> tuple[str, str]:
-    """The file and the function."""
+    """Return the file and the function that a reference names."""
     file, colon, function = reference.rpartition(":")
     if not colon or not function.isidentifier():
         raise InputError(f"{reference}: name the function too, as in {Path(file or reference).name}:FUNCTION")
@@ -19,7 +19,7 @@ def split_reference(reference: str) -> tuple[str, str]:
 
 
 def seen_from(folder: Path, reference: str, base: Path = Path()) -> str:
-    """A reference that leads from `base`, as it leads from the folder. A plain name stays."""
+    """Rewrite a reference that is relative to `base` as relative to `folder`. A plain name is left unchanged."""
     if not is_plugin_reference(reference):
         return reference
     file, function = split_reference(reference)

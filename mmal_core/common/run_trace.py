@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mmal_core.common import seccomp
-from mmal_core.common.kills import KILLING_SIGNALS, Kills
+from mmal_core.common.kills import KILLING_SIGNALS, KillDetector
 
 Stamp = tuple[int, ...] | None
-"""It changes when a file does. A file that is not there has None."""
+"""A file's signature changes whenever the file does. A missing file has None."""
 _NOT_READING = os.O_WRONLY | 0o10000000 | 0o20000000  # and O_PATH and O_TMPFILE, which open no content
 
 
@@ -37,12 +37,11 @@ def _changes_user(path: str) -> bool:
 
 @dataclass
 class RunTrace:
-    """Files go by their whole paths, each with its stamp from before it was first opened."""
+    """A run's file accesses. Each file has its absolute path, and its signature from before it was first opened."""
 
     read: dict[str, Stamp] = field(default_factory=dict)
     written: dict[str, Stamp] = field(default_factory=dict)
-    executed: set[str] = field(default_factory=set)
-    """These are among those that were read."""
+    executed: set[str] = field(default_factory=set)  # these are also in `read`
     resolved: set[str] = field(default_factory=set)
     """These paths were entered or resolved, so later ones may not show the symbolic links in them."""
     killed: bool = False
@@ -54,7 +53,7 @@ class RunTrace:
     in_sandbox: bool = False
     """The process serves further runs, and keeps what it has loaded."""
     copy: tuple[Path, Path] | None = None
-    """The run has worked in the first folder, which stands for the user's second."""
+    """The run has worked in the first folder, which is a copy of the second."""
 
     def add(self, other: "RunTrace") -> None:
         self.read, self.written = other.read | self.read, other.written | self.written
@@ -65,7 +64,7 @@ class RunTrace:
         self.complete &= other.complete
         self.needs_privileges |= other.needs_privileges
 
-    def note(self, path: str | None, flags: int) -> None:
+    def record(self, path: str | None, flags: int) -> None:
         if path is None:
             self.complete = False
             return
@@ -88,13 +87,13 @@ class RunTrace:
 
 
 class Tracer:
-    """It answers the kernel's notifications in a thread. The keeper gets the filter through `keepers_end`."""
+    """A thread that answers the kernel's notifications. The supervisor gets the filter through `supervisor_socket`."""
 
     def __init__(self) -> None:
-        self.trace, self.kills = RunTrace(), Kills()
-        own, self.keepers_end = socket.socketpair()
-        own.sendall(seccomp.installation())
-        threading.Thread(target=self._listen, args=[own], daemon=True).start()
+        self.trace, self.kills = RunTrace(), KillDetector()
+        own_socket, self.supervisor_socket = socket.socketpair()
+        own_socket.sendall(seccomp.encode_filter())
+        threading.Thread(target=self._listen, args=[own_socket], daemon=True).start()
 
     def take(self) -> RunTrace:
         """Return what has been opened since the last call."""
@@ -113,9 +112,9 @@ class Tracer:
             for event in seccomp.events(listener):
                 if isinstance(event, seccomp.Access):
                     self.kills.watch(event.pid)
-                    self.trace.note(event.path, event.flags)
+                    self.trace.record(event.path, event.flags)
                 elif event.number in KILLING_SIGNALS:
-                    self.kills.sent(event.target, event.number)
+                    self.kills.record_signal(event.target, event.number)
         finally:
             os.close(listener)
 
@@ -125,7 +124,7 @@ _current: ContextVar[RunTrace | None] = ContextVar("trace", default=None)
 
 @contextmanager
 def tracing() -> Iterator[RunTrace]:
-    """Collect the files of the supervised processes that work for this thread meanwhile."""
+    """Trace the supervised processes that work for this thread while the block runs."""
     token = _current.set(trace := RunTrace())
     try:
         yield trace

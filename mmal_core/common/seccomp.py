@@ -1,4 +1,4 @@
-"""Linux tells a listener when a process or its descendants open, run, make or remove a file, or send a signal.
+"""Notifications from Linux when a process or its descendants open, run, make or remove a file, or send a signal.
 
 This is seccomp's user notification, which needs no privileges. It sees programs in any language, also those that are
 linked statically. See seccomp_unotify(2).
@@ -24,68 +24,65 @@ EXECUTE, RESOLVE = -1, -2
 
 class Access(NamedTuple):
     pid: int
-    path: str | None
-    """It is None if the process may not be inspected."""
+    path: str | None  # None if the process may not be inspected
     flags: int
 
 
 class Signal(NamedTuple):
-    """A process sends this to another, or has the kernel send it at a limit or at its parent's death."""
+    """A signal that a process sends, or asks the kernel to send at a CPU limit or at its parent's death."""
 
-    target: int
-    """It is 0 or less if the signal may reach several processes."""
+    target: int  # 0 or less if the signal may reach several processes
     number: int
 
 
-class _Call(NamedTuple):
-    numbers: tuple[int | None, int | None]
-    """It has these numbers on x86-64 and on ARM64."""
+class _Syscall(NamedTuple):
+    numbers: tuple[int | None, int | None]  # on x86-64 and on ARM64
     folder: int | None
-    """This and the next two are the positions of its arguments. A relative path leads from the folder."""
+    """This field and the next two are argument positions. A relative path starts from the folder."""
     path: int
     flags: int | None = None
     implied_flags: int = os.O_WRONLY
 
 
-_OPENAT2 = _Call((437, 437), 0, 1, 2)  # its flags lie behind a pointer
-_CALLS = (
-    _Call((2, None), None, 0, 1),  # open
-    _Call((257, 56), 0, 1, 2),  # openat
+_OPENAT2 = _Syscall((437, 437), 0, 1, 2)  # its flags lie behind a pointer
+_SYSCALLS = (
+    _Syscall((2, None), None, 0, 1),  # open
+    _Syscall((257, 56), 0, 1, 2),  # openat
     _OPENAT2,
-    _Call((59, 221), None, 0, implied_flags=EXECUTE),  # execve
-    _Call((322, 281), 0, 1, implied_flags=EXECUTE),  # execveat
-    *(_Call(numbers, None, 0, implied_flags=RESOLVE) for numbers in ((80, 49), (89, None))),  # chdir, readlink
-    _Call((267, 78), 0, 1, implied_flags=RESOLVE),  # readlinkat
-    _Call((86, None), None, 0, implied_flags=os.O_RDONLY),  # the source of link
-    _Call((265, 37), 0, 1, implied_flags=os.O_RDONLY),  # and of linkat
-    *(_Call((number, None), None, 0) for number in (85, 83, 84, 87)),  # creat, mkdir, rmdir, unlink
-    *(_Call((number, None), None, 1) for number in (82, 86, 88)),  # rename, link, symlink
-    *(_Call(numbers, 0, 1) for numbers in ((258, 34), (263, 35))),  # mkdirat, unlinkat
-    *(_Call(numbers, 2, 3) for numbers in ((264, 38), (316, 276), (265, 37))),  # renameat, renameat2, linkat
-    _Call((266, 36), 1, 2),  # symlinkat
+    _Syscall((59, 221), None, 0, implied_flags=EXECUTE),  # execve
+    _Syscall((322, 281), 0, 1, implied_flags=EXECUTE),  # execveat
+    *(_Syscall(numbers, None, 0, implied_flags=RESOLVE) for numbers in ((80, 49), (89, None))),  # chdir, readlink
+    _Syscall((267, 78), 0, 1, implied_flags=RESOLVE),  # readlinkat
+    _Syscall((86, None), None, 0, implied_flags=os.O_RDONLY),  # the source of link
+    _Syscall((265, 37), 0, 1, implied_flags=os.O_RDONLY),  # and of linkat
+    *(_Syscall((number, None), None, 0) for number in (85, 83, 84, 87)),  # creat, mkdir, rmdir, unlink
+    *(_Syscall((number, None), None, 1) for number in (82, 86, 88)),  # rename, link, symlink
+    *(_Syscall(numbers, 0, 1) for numbers in ((258, 34), (263, 35))),  # mkdirat, unlinkat
+    *(_Syscall(numbers, 2, 3) for numbers in ((264, 38), (316, 276), (265, 37))),  # renameat, renameat2, linkat
+    _Syscall((266, 36), 1, 2),  # symlinkat
 )
 _MACHINES = {"x86_64": (0, 0xC000003E, 317), "aarch64": (1, 0xC00000B7, 277)}
 _COLUMN, _ARCHITECTURE, _SECCOMP = _MACHINES.get(platform.machine(), (0, 0, 0))
-_SIGNALLING = [numbers[_COLUMN] for numbers in ((62, 129), (424, 424), (160, 164), (302, 261), (157, 167))]
-_KILL, _PIDFD_KILL, _SETRLIMIT, _PRLIMIT, _PRCTL = _SIGNALLING
-_NUMBERS = sorted({*_SIGNALLING, *filter(None, (call.numbers[_COLUMN] for call in _CALLS))})
-_DIE_WITH_PARENT = 1
+_SIGNAL_SYSCALLS = [numbers[_COLUMN] for numbers in ((62, 129), (424, 424), (160, 164), (302, 261), (157, 167))]
+_KILL, _PIDFD_KILL, _SETRLIMIT, _PRLIMIT, _PRCTL = _SIGNAL_SYSCALLS
+_TRACED_SYSCALLS = sorted({*_SIGNAL_SYSCALLS, *filter(None, (call.numbers[_COLUMN] for call in _SYSCALLS))})
+_PR_SET_PDEATHSIG = 1
 _LOAD, _JUMP_IF_EQUAL, _RETURN = 0x20, 0x15, 0x06
 _ALLOW, _NOTIFY = 0x7FFF0000, 0x7FC00000
 _RECEIVE, _SEND, _CONTINUE = 0xC0502100, 0xC0182101, 1
 _NOTIFICATION = struct.Struct("=QII" + "iIQ6Q")  # id, pid, flags; number, architecture, address, arguments
-_WORKING_FOLDER, _LONGEST_PATH = -100, 4096
+_AT_FDCWD, _PATH_MAX = -100, 4096
 
 _KERNEL = tuple(map(int, re.findall(r"\d+", platform.release())[:2]))
 _HAS_OWN_PROC = os.path.realpath("/proc/self") == f"/proc/{os.getpid()}"
 SUPPORTED = sys.platform == "linux" and bool(_SECCOMP) and _HAS_OWN_PROC and _KERNEL >= (5, 8)
 
 
-def installation() -> bytes:
-    """Return what the keeper needs to install the filter: the number of the seccomp call, and the BPF program."""
-    count = len(_NUMBERS)
+def encode_filter() -> bytes:
+    """Return what the supervisor needs to install the filter: the number of the seccomp call, and the BPF program."""
+    count = len(_TRACED_SYSCALLS)
     program = [(_LOAD, 0, 0, 4), (_JUMP_IF_EQUAL, 0, count + 1, _ARCHITECTURE), (_LOAD, 0, 0, 0)]
-    program += [(_JUMP_IF_EQUAL, count - place, 0, number) for place, number in enumerate(_NUMBERS)]
+    program += [(_JUMP_IF_EQUAL, count - place, 0, number) for place, number in enumerate(_TRACED_SYSCALLS)]
     program += [(_RETURN, 0, 0, _ALLOW), (_RETURN, 0, 0, _NOTIFY)]
     return struct.pack("=Q", _SECCOMP) + b"".join(struct.pack("=HBBI", *instruction) for instruction in program)
 
@@ -94,46 +91,50 @@ def _signed(argument: int) -> int:
     return (argument + 2**31) % 2**32 - 2**31
 
 
-def _access(pid: int, call: _Call, arguments: list[int]) -> Access:
+def _decode_access(pid: int, call: _Syscall, arguments: list[int]) -> Access:
     flags = call.implied_flags if call.flags is None else arguments[call.flags]
     memory = os.open(f"/proc/{pid}/mem", os.O_RDONLY)
     try:
-        path = os.fsdecode(os.pread(memory, _LONGEST_PATH, arguments[call.path]).partition(b"\0")[0])
+        path = os.fsdecode(os.pread(memory, _PATH_MAX, arguments[call.path]).partition(b"\0")[0])
         if call is _OPENAT2:
             flags = int.from_bytes(os.pread(memory, 8, flags), sys.byteorder)
     finally:
         os.close(memory)
     if not path.startswith("/"):
-        folder = _WORKING_FOLDER if call.folder is None else _signed(arguments[call.folder])
-        link = "cwd" if folder == _WORKING_FOLDER else f"fd/{folder}"
+        folder = _AT_FDCWD if call.folder is None else _signed(arguments[call.folder])
+        link = "cwd" if folder == _AT_FDCWD else f"fd/{folder}"
         path = f"{os.readlink(f'/proc/{pid}/{link}')}/{path}"  # noqa: PTH115
     return Access(pid, path, flags)
 
 
-def _events(pid: int, number: int, arguments: list[int]) -> Iterator[Access | Signal]:
+def _decode_call(pid: int, number: int, arguments: list[int]) -> Iterator[Access | Signal]:
     first, second = map(_signed, arguments[:2])
-    limit = first if number == _SETRLIMIT else second if number == _PRLIMIT and arguments[2] else None
+    limit = None
+    if number == _SETRLIMIT:
+        limit = first
+    elif number == _PRLIMIT and arguments[2]:  # without a new limit it only reads the old one
+        limit = second
     if number == _PIDFD_KILL or (number == _KILL and first != pid):  # a shell passes a child's death on to itself
         yield Signal(first if number == _KILL else 0, second)
     elif limit == resource.RLIMIT_CPU:
         yield Signal(0, signal.SIGKILL)
-    elif number == _PRCTL and first == _DIE_WITH_PARENT:
+    elif number == _PRCTL and first == _PR_SET_PDEATHSIG:
         yield Signal(pid, second)
-    for call in (call for call in _CALLS if call.numbers[_COLUMN] == number):
+    for call in (call for call in _SYSCALLS if call.numbers[_COLUMN] == number):
         try:
-            yield _access(pid, call, arguments)
+            yield _decode_access(pid, call, arguments)
         except (OSError, OverflowError) as error:  # mostly a bad address or folder, with which the call fails too
             if getattr(error, "errno", None) in (errno.EACCES, errno.EPERM):
                 yield Access(pid, None, 0)
 
 
 def events(listener: int) -> Iterator[Access | Signal]:
-    """Yield what each call is about to do, until all processes have ended. It waits until the next is asked for."""
-    waiting = select.poll()
-    waiting.register(listener, select.POLLIN)
-    while waiting.poll()[0][1] & select.POLLIN:
+    """Yield what each call is about to do, until all processes have ended. The call waits while the caller works."""
+    poller = select.poll()
+    poller.register(listener, select.POLLIN)
+    while poller.poll()[0][1] & select.POLLIN:
         with suppress(FileNotFoundError, InterruptedError):  # a signal has withdrawn the call
             fcntl.ioctl(listener, _RECEIVE, notification := bytearray(_NOTIFICATION.size))
             call_id, pid, _, number, _, _, *arguments = _NOTIFICATION.unpack(notification)
-            yield from _events(pid, number, arguments)
+            yield from _decode_call(pid, number, arguments)
             fcntl.ioctl(listener, _SEND, bytearray(struct.pack("=QqiI", call_id, 0, 0, _CONTINUE)))

@@ -1,4 +1,4 @@
-"""A process under a keeper, which ends it and all that it has started: on `end`, or when this process dies."""
+"""A process under a supervisor, which ends it and all its descendants on `end`, or when this process dies."""
 
 import os
 import select
@@ -14,15 +14,15 @@ from mmal_core.common.environment import run_environment
 from mmal_core.common.errors import RunError
 from mmal_core.common.run_trace import RunTrace, Tracer, current_trace
 
-_KEEPER = str(Path(__file__).with_name("supervisor.py"))
-_PATIENCE = 10.0
+_SUPERVISOR = str(Path(__file__).with_name("supervisor.py"))
+_STOP_SECONDS = 10.0
 
 
 class SupervisorLost(RunError):
-    """Someone has killed the keeper, which is no fault of the command's."""
+    """Someone has killed the supervisor, which is not the command's fault."""
 
 
-def _end(keeper: "subprocess.Popen[bytes]", lifeline: int, news: int, owner: int, tracer: Tracer | None) -> None:
+def _stop(supervisor: "subprocess.Popen[bytes]", lifeline: int, status: int, owner: int, tracer: Tracer | None) -> None:
     if os.getpid() != owner:
         return
     if tracer:
@@ -31,29 +31,30 @@ def _end(keeper: "subprocess.Popen[bytes]", lifeline: int, news: int, owner: int
         os.write(lifeline, b"\n")
     os.close(lifeline)
     ended = select.poll()
-    ended.register(news, 0)  # its end is closed when all is swept
-    ended.poll(1000 * _PATIENCE)
+    ended.register(status, 0)  # the supervisor closes it once all descendants are gone
+    ended.poll(1000 * _STOP_SECONDS)
     with suppress(subprocess.TimeoutExpired):
-        keeper.wait(_PATIENCE)
-    os.close(news)
-    for stream in filter(None, (keeper.stdout, keeper.stderr)):
+        supervisor.wait(_STOP_SECONDS)
+    os.close(status)
+    for stream in filter(None, (supervisor.stdout, supervisor.stderr)):
         stream.close()
 
 
 class SupervisedProcess:
-    """It has no input, and lasts no longer than the thread that started it."""
+    """A command that has no standard input, and lives no longer than the thread that started it."""
 
     def __init__(
         self, command: Sequence[str], folder: Path | None = None, passed: Sequence[int] = (), merged: bool = False
     ) -> None:
-        """`passed` are descriptors for the command. With `merged`, its errors go to its output."""
+        """Start the command, which inherits the descriptors in `passed`. `merged` sends its stderr to its stdout."""
         environment = run_environment() | ({"PWD": str(folder)} if folder else {})
         self._tracer = tracer = Tracer() if current_trace() and seccomp.SUPPORTED else None
-        (lifeline_there, lifeline), (self.news, news_there) = os.pipe(), os.pipe()
-        descriptors = lifeline_there, news_there, tracer.keepers_end.fileno() if tracer else 0, *passed
+        lifeline_reader, lifeline = os.pipe()
+        self.news, status_writer = os.pipe()  # it becomes readable when the status changes
+        descriptors = lifeline_reader, status_writer, tracer.supervisor_socket.fileno() if tracer else 0, *passed
         try:
-            keeper = subprocess.Popen(
-                [sys.executable, "-I", "-S", _KEEPER, ",".join(map(str, descriptors)), *command],
+            supervisor = subprocess.Popen(
+                [sys.executable, "-I", "-S", _SUPERVISOR, ",".join(map(str, descriptors)), *command],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT if merged else subprocess.PIPE,
@@ -67,18 +68,17 @@ class SupervisedProcess:
             os.close(self.news)
             raise
         finally:
-            os.close(lifeline_there)
-            os.close(news_there)
+            os.close(lifeline_reader)
+            os.close(status_writer)
             if tracer:
-                tracer.keepers_end.close()
-        self.end = weakref.finalize(self, _end, keeper, lifeline, self.news, os.getpid(), tracer)
-        self.streams = [stream.fileno() for stream in (keeper.stdout, keeper.stderr) if stream]
-        """Its output, and its errors."""
+                tracer.supervisor_socket.close()
+        self.end = weakref.finalize(self, _stop, supervisor, lifeline, self.news, os.getpid(), tracer)
+        self.streams = [stream.fileno() for stream in (supervisor.stdout, supervisor.stderr) if stream]
         self.pid, self.seconds, self._unread = 0, 0.0, b""
         self._status: int | None = None
         try:
             while not self.pid:
-                self._hear()
+                self._read_status()
         except BaseException:
             self.end()
             self.report_trace()
@@ -86,27 +86,27 @@ class SupervisedProcess:
         for descriptor in (self.news, *self.streams):
             os.set_blocking(descriptor, False)
 
-    def _hear(self) -> None:
+    def _read_status(self) -> None:
         if not (data := os.read(self.news, 4096)):
             raise SupervisorLost("the process that watches over the run was killed")
         *lines, self._unread = (self._unread + data).split(b"\n")
-        for kind, number, *more in map(bytes.split, lines):
+        for kind, number, *rest in map(bytes.split, lines):
             if kind == b"refused":
                 raise OSError(int(number), os.strerror(int(number)))
             if kind == b"started":
                 self.pid = int(number)
             else:
-                self._status, self.seconds = int(number), float(more[0])
+                self._status, self.seconds = int(number), float(rest[0])
 
     def status(self) -> int | None:
-        """None while it runs; below 0 after a signal. `news` has something to read when this changes."""
+        """Return the exit status, negative after a signal, or None while the command runs."""
         if self._status is None:
             with suppress(BlockingIOError):
-                self._hear()
+                self._read_status()
         return self._status
 
     def report_trace(self, in_sandbox: bool = False) -> None:
-        """Add what it has done since the last call to this thread's trace, if there is one."""
+        """Add what the command has done since the last call to this thread's trace, if there is one."""
         if trace := current_trace():
             trace.add(self._tracer.take() if self._tracer else RunTrace(complete=False))
             trace.in_sandbox |= in_sandbox

@@ -1,8 +1,8 @@
-"""Runs a command, and sees to it that nothing which the command starts stays behind.
+"""A script that runs a command, and makes sure that nothing which the command starts is left behind.
 
-It is a script that needs only the standard library, because it starts once for each run of a program. It forks, and
-each of its two processes adopts orphans and ends them all if the other dies. Ray kills a worker's children, and so
-would kill a keeper that stood alone. `kept.py` is the other side of its two pipes.
+It imports only light modules of the standard library, because it starts once for each run of a program. It forks, and
+each of its two processes adopts orphans and kills them all if the other dies. One process would not do, since Ray
+kills a dead worker's children. `supervised_process.py` holds the other ends of its two pipes.
 """
 
 import _socket
@@ -14,18 +14,18 @@ import signal
 import sys
 import time
 
-_DIE_WITH_PARENT, _ADOPT_ORPHANS, _NO_NEW_PRIVILEGES = 1, 36, 38  # options of prctl
-_SET_FILTER, _WITH_LISTENER, _KEEP_SPECULATION = 1, 8, 4  # of seccomp. Without the last, some kernels slow the command
-_IGNORED = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGPIPE, signal.SIGXFSZ)
+_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER, _PR_SET_NO_NEW_PRIVS = 1, 36, 38
+_SET_FILTER, _NEW_LISTENER, _SPEC_ALLOW = 1, 8, 4  # of seccomp. Without the last, some kernels slow the command
+_IGNORED_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGPIPE, signal.SIGXFSZ)
 
 
-def _ask_kernel(option: int, value: int) -> None:
+def _prctl(option: int, value: int) -> None:
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(option, value, 0, 0, 0)
 
 
 def adopt_orphans() -> None:
-    _ask_kernel(_ADOPT_ORPHANS, 1)
+    _prctl(_PR_SET_CHILD_SUBREAPER, 1)
 
 
 def _kill(pid: int) -> bool:
@@ -44,8 +44,19 @@ def _is_child(pid: str) -> bool:
         return False
 
 
-def _end_descendants() -> None:
-    """A child's children become this process's own when it dies, so each round reaches one level further."""
+def _reap() -> dict[int, int]:
+    """Collect the children that have ended, and return their wait statuses by process id."""
+    statuses = {}
+    try:
+        while (child := os.waitpid(-1, os.WNOHANG))[0]:
+            statuses[child[0]] = child[1]
+    except ChildProcessError:
+        pass
+    return statuses
+
+
+def _kill_descendants() -> None:
+    """Kill all descendants. This process adopts the children of each dead child, so every round goes a level deeper."""
     try:
         while sys.platform == "linux":
             while os.waitpid(-1, os.WNOHANG)[0]:
@@ -65,8 +76,8 @@ def _install_filter(tracer: int) -> None:
     sent = connection.recv(4096)
     call, program = int.from_bytes(sent[:8], sys.byteorder), ctypes.create_string_buffer(sent[8:])
     header = (ctypes.c_size_t * 2)(len(program) // 8, ctypes.addressof(program))
-    _ask_kernel(_NO_NEW_PRIVILEGES, 1)
-    listener = ctypes.CDLL(None).syscall(call, _SET_FILTER, _WITH_LISTENER | _KEEP_SPECULATION, header)
+    _prctl(_PR_SET_NO_NEW_PRIVS, 1)
+    listener = ctypes.CDLL(None).syscall(call, _SET_FILTER, _NEW_LISTENER | _SPEC_ALLOW, header)
     if listener >= 0:
         connection.sendmsg([b"."], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, listener.to_bytes(4, sys.byteorder))])
     connection.close()
@@ -85,93 +96,82 @@ def _execute(command: list[str]) -> None:
 
 
 def _spawn(command: list[str], tracer: int) -> int:
-    refusal, refusing = os.pipe()
+    errno_reader, errno_writer = os.pipe()
     if not (pid := os.fork()):
         try:
             os.setpgid(0, 0)
-            for number in _IGNORED:
+            for number in _IGNORED_SIGNALS:
                 signal.signal(number, signal.SIG_DFL)
             if tracer:
                 _install_filter(tracer)
             _execute(command)
         except OSError as error:
-            os.write(refusing, bytes([error.errno or errno.EINVAL]))
+            os.write(errno_writer, bytes([error.errno or errno.EINVAL]))
         finally:
             os._exit(127)
-    for descriptor in filter(None, (refusing, tracer)):
+    for descriptor in filter(None, (errno_writer, tracer)):
         os.close(descriptor)
-    if refused := os.read(refusal, 1):
-        raise OSError(refused[0], os.strerror(refused[0]))
+    if failed := os.read(errno_reader, 1):
+        raise OSError(failed[0], os.strerror(failed[0]))
     return pid
 
 
-def _tell(news: int, *words: object) -> None:
-    os.write(news, " ".join(map(str, words)).encode() + b"\n")
+def _report(status_pipe: int, *words: object) -> None:
+    os.write(status_pipe, " ".join(map(str, words)).encode() + b"\n")
 
 
-def _keep(command: list[str], lifelines: list[int], news: int, tracer: int, passed: list[int]) -> None:
-    """Until a lifeline has something to read, or is closed."""
-    woken, waking = os.pipe()
-    os.set_blocking(waking, False)
-    signal.set_wakeup_fd(waking, warn_on_full_buffer=False)
+def _supervise(command: list[str], lifelines: list[int], status_pipe: int, tracer: int, inherited: list[int]) -> None:
+    """Start the command and report its status, until a lifeline becomes readable or is closed."""
+    wakeup_reader, wakeup_writer = os.pipe()
+    os.set_blocking(wakeup_writer, False)
+    signal.set_wakeup_fd(wakeup_writer, warn_on_full_buffer=False)
     signal.signal(signal.SIGCHLD, lambda *_: None)
     started = time.perf_counter()
     try:
         pid = _spawn(command, tracer)
     except OSError as error:
-        _tell(news, "refused", error.errno)
+        _report(status_pipe, "refused", error.errno)
         return
     try:
-        _tell(news, "started", pid)
-        _let_go(passed)
-        while select.select([woken, *lifelines], [], [])[0] == [woken]:
-            os.read(woken, 4096)
-            for ended, status in _ended_children():
-                if ended == pid:
-                    _tell(news, "ended", os.waitstatus_to_exitcode(status), time.perf_counter() - started)
+        _report(status_pipe, "started", pid)
+        _release_descriptors(inherited)
+        while select.select([wakeup_reader, *lifelines], [], [])[0] == [wakeup_reader]:
+            os.read(wakeup_reader, 4096)
+            if (status := _reap().get(pid)) is not None:
+                _report(status_pipe, "ended", os.waitstatus_to_exitcode(status), time.perf_counter() - started)
     finally:
         if sys.platform != "linux":  # there are no orphans to adopt, and so its group is all that can be reached
             _kill(-pid)
 
 
-def _ended_children() -> list[tuple[int, int]]:
-    found = []
-    try:
-        while (ended := os.waitpid(-1, os.WNOHANG))[0]:
-            found.append(ended)
-    except ChildProcessError:
-        pass
-    return found
-
-
-def _let_go(passed: list[int]) -> None:
-    """Of what is the command's, so that its readers see the end when it has closed them."""
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    for descriptor in (1, 2, *passed):
-        os.dup2(nowhere, descriptor)
+def _release_descriptors(inherited: list[int]) -> None:
+    """Let go of the command's descriptors, so that its readers see the end of file when it closes them."""
+    devnull = os.open(os.devnull, os.O_RDWR)
+    for descriptor in (1, 2, *inherited):
+        os.dup2(devnull, descriptor)
 
 
 def _main(descriptors: str, *command: str) -> None:
-    lifeline, news, tracer, *passed = map(int, descriptors.split(","))
-    for descriptor in (lifeline, news):
+    lifeline, status_pipe, tracer, *inherited = map(int, descriptors.split(","))
+    for descriptor in (lifeline, status_pipe):
         os.set_inheritable(descriptor, False)
-    for number in _IGNORED:
+    for number in _IGNORED_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
     adopt_orphans()
-    outer_lives, outer_end = os.pipe()
+    outer_lifeline, outer_writer = os.pipe()
     try:
         if inner := os.fork():
-            _ask_kernel(_DIE_WITH_PARENT, signal.SIGKILL)  # a fork of the parent may hold the lifeline open
-            _let_go([*passed, news, *filter(None, [tracer])])
+            _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)  # a fork of the parent may hold the lifeline open
+            _release_descriptors([*inherited, status_pipe, *filter(None, [tracer])])
             os.waitpid(inner, 0)
         else:
-            os.close(outer_end)
+            os.close(outer_writer)
             adopt_orphans()
-            _keep(list(command), [lifeline, outer_lives], news, tracer, passed)
+            _supervise(list(command), [lifeline, outer_lifeline], status_pipe, tracer, inherited)
     finally:
-        _end_descendants()
+        _kill_descendants()
         os._exit(0)
 
 

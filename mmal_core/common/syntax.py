@@ -1,5 +1,6 @@
-"""From the text of an expression to its tree. Campaign files write `a and not b`, and irace's files R's `a & !b`."""
+"""The tokenizer and parser of expressions. Campaign files write `a and not b`, and irace's files R's `a & !b`."""
 
+import operator
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any, Literal
 from mmal_core.common.errors import InputError
 
 Language = Literal["plain", "r"]
-_DEEPEST = 100
+_MAX_DEPTH = 100
 _TOKEN = re.compile(
     r"""(?P<skip>[^\S\n]+|\#[^\n]*)
     |(?P<number>(?:0[xX][0-9a-fA-F]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)L?(?![\w.]))
@@ -18,7 +19,14 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _ESCAPES = {"n": "\n", "t": "\t", "\\": "\\", '"': '"', "'": "'", " ": " "}
-COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+COMPARISONS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 
 
 class _Inactive:
@@ -30,19 +38,19 @@ class _Inactive:
 
 
 INACTIVE: Any = _Inactive()
-"""The value of a parameter that does not apply, and of all that rests on it. None can be a choice."""
+"""An inactive parameter, and all that depends on it, has this value. None cannot serve, since it may be a choice."""
 
 _CONSTANTS: dict[Language, dict[str, Any]] = {
     "plain": {"true": True, "false": False, "True": True, "False": False, "null": None},
     "r": {"TRUE": True, "FALSE": False, "NA": INACTIVE, "NULL": None, "Inf": float("inf")},
 }
-_OR, _AND, _NOT, _COMPARING, _ADDING, _MULTIPLYING, _SPECIAL, _RANGE, _SIGN, _POWER = range(1, 11)
-_BOTH = {"|": ("or", _OR), "||": ("or", _OR), "&": ("and", _AND), "&&": ("and", _AND), "^": ("^", _POWER)}
-_BOTH |= {sign: (sign, _COMPARING) for sign in COMPARISONS}
-_BOTH |= {"+": ("+", _ADDING), "-": ("-", _ADDING), "*": ("*", _MULTIPLYING), "/": ("/", _MULTIPLYING)}
-_BOTH |= {"%in%": ("in", _SPECIAL), "%%": ("%", _SPECIAL), "%/%": ("//", _SPECIAL)}
+_OR, _AND, _NOT, _COMPARING, _ADDING, _MULTIPLYING, _SPECIAL, _RANGE, _SIGN, _POWER = range(1, 11)  # precedence
+_SHARED = {"|": ("or", _OR), "||": ("or", _OR), "&": ("and", _AND), "&&": ("and", _AND), "^": ("^", _POWER)}
+_SHARED |= {sign: (sign, _COMPARING) for sign in COMPARISONS}
+_SHARED |= {"+": ("+", _ADDING), "-": ("-", _ADDING), "*": ("*", _MULTIPLYING), "/": ("/", _MULTIPLYING)}
+_SHARED |= {"%in%": ("in", _SPECIAL), "%%": ("%", _SPECIAL), "%/%": ("//", _SPECIAL)}
 _WORDS = {"or": ("or", _OR), "and": ("and", _AND), "in": ("in", _COMPARING), "not": ("not in", _COMPARING)}
-_INFIX = {"plain": _BOTH | _WORDS | {"%": ("%", _MULTIPLYING)}, "r": _BOTH | {":": (":", _RANGE)}}
+_INFIX = {"plain": _SHARED | _WORDS | {"%": ("%", _MULTIPLYING)}, "r": _SHARED | {":": (":", _RANGE)}}
 
 
 @dataclass(frozen=True)
@@ -69,7 +77,7 @@ class Node:
 
 
 def tokens(text: str) -> list[Token]:
-    """Any text has them. A line's end is one too."""
+    """Split any text into tokens, including newlines. This never fails."""
     found, line = [], 1
     for match in _TOKEN.finditer(text):
         if match.lastgroup != "skip":
@@ -81,83 +89,92 @@ def tokens(text: str) -> list[Token]:
 def _node(kind: str, *operands: Node) -> Node:
     if kind in ("and", "or") and operands[0].kind == kind:  # a long chain stays flat
         operands = operands[0].operands + operands[1:]
-    if (depth := 1 + max((operand.depth for operand in operands), default=0)) > _DEEPEST:
-        raise InputError(f"is nested more than {_DEEPEST} levels deep")
+    if (depth := 1 + max((operand.depth for operand in operands), default=0)) > _MAX_DEPTH:
+        raise InputError(f"is nested more than {_MAX_DEPTH} levels deep")
     return Node(kind, operands, depth=depth)
 
 
-def _number(text: str) -> float:
+def _parse_number(text: str) -> float:
     digits = text.removesuffix("L")
     if len(digits) > 300:
         raise InputError(f"the number {digits[:20]}... is too long")
-    return int(digits, 16) if digits[:2] in ("0x", "0X") else int(digits) if digits.isdigit() else float(digits)
+    if digits.startswith(("0x", "0X")):
+        return int(digits, 16)
+    return int(digits) if digits.isdigit() else float(digits)
 
 
-def _unescaped(match: re.Match[str]) -> str:
+def _unescape(match: re.Match[str]) -> str:
     if match[1] not in _ESCAPES:
         raise InputError(f"{match[0]} means nothing between quotes. Write a backslash twice.")
     return _ESCAPES[match[1]]
 
 
 class _Parser:
+    """A precedence-climbing parser."""
+
     def __init__(self, given: list[Token], language: Language) -> None:
-        self._left = [token for token in reversed(given) if token.text != "\n"]
-        self._language, self._depth = language, 0
+        self._tokens = [token for token in reversed(given) if token.text != "\n"]
+        self._language, self._infix, self._depth = language, _INFIX[language], 0
 
     def _next_is(self, *texts: str) -> bool:
-        return bool(self._left) and self._left[-1].text in texts
+        return bool(self._tokens) and self._tokens[-1].text in texts
+
+    def _accept(self, text: str) -> bool:
+        if found := self._next_is(text):
+            self._tokens.pop()
+        return found
 
     def _expect(self, text: str) -> None:
-        if not self._next_is(text):
-            raise self._unexpected(f"{text!r}")
-        self._left.pop()
+        if not self._accept(text):
+            raise self._unexpected(repr(text))
 
-    def _unexpected(self, wanted: str) -> InputError:
-        if not self._left:
-            return InputError(f"ends where {wanted} should follow")
-        text = self._left[-1].text
+    def _unexpected(self, expected: str) -> InputError:
+        if not self._tokens:
+            return InputError(f"ends where {expected} should follow")
+        text = self._tokens[-1].text
         hints = {"=": " Compare with ==.", "<-": " Write < - with a space.", '"': " It is not closed."}
-        return InputError(f"has {text[:40]!r} where {wanted} should follow.{hints.get(text, '')}".removesuffix("."))
+        return InputError(f"has {text[:40]!r} where {expected} should follow.{hints.get(text, '')}".removesuffix("."))
 
-    def whole(self) -> Node:
+    def parse(self) -> Node:
         tree = self._expression(_OR)
-        if self._left:
+        if self._tokens:
             raise self._unexpected("an operator")
         return tree
 
-    def _expression(self, weakest: int) -> Node:
+    def _expression(self, min_precedence: int) -> Node:
         self._depth += 1
-        if self._depth > _DEEPEST:
-            raise InputError(f"is nested more than {_DEEPEST} levels deep")
+        if self._depth > _MAX_DEPTH:
+            raise InputError(f"is nested more than {_MAX_DEPTH} levels deep")
         tree, compared = self._operand(), False
-        while self._left and (infix := _INFIX[self._language].get(self._left[-1].text)) and infix[1] >= weakest:
-            (kind, strength), _ = infix, self._left.pop()
-            if compared and strength == _COMPARING:
+        while self._tokens and self._tokens[-1].text in self._infix:
+            kind, precedence = self._infix[self._tokens[-1].text]
+            if precedence < min_precedence:
+                break
+            self._tokens.pop()
+            if compared and precedence == _COMPARING:
                 raise InputError("has two comparisons in a row. Write each on its own, and join them.")
-            compared = strength == _COMPARING
+            compared = precedence == _COMPARING
             if kind == "not in":
                 self._expect("in")
-            right = self._expression(_SIGN if kind == "^" else strength + 1)
+            right = self._expression(_SIGN if kind == "^" else precedence + 1)
             tree = _node("not", _node("in", tree, right)) if kind == "not in" else _node(kind, tree, right)
         self._depth -= 1
         return tree
 
     def _items(self, closing: str) -> list[Node]:
         items = []
-        while not self._next_is(closing):
+        while not self._accept(closing):
             items.append(self._expression(_OR))
-            if not self._next_is(closing):
-                if not self._next_is(","):
-                    raise self._unexpected(f"',' or {closing!r}")
-                self._left.pop()
-        self._left.pop()
+            if not self._next_is(closing) and not self._accept(","):
+                raise self._unexpected(f"',' or {closing!r}")
         return items
 
     def _operand(self) -> Node:
         plain = self._language == "plain"
-        if not self._left or (self._left[-1].kind == "sign" and not self._next_is(*"!-+(", *"[" * plain)):
+        prefixes = "!-+([" if plain else "!-+("
+        if not self._tokens or (self._tokens[-1].kind == "sign" and not self._next_is(*prefixes)):
             raise self._unexpected("a name or a value")
-        token = self._left.pop()
+        token = self._tokens.pop()
         if token.text == "!" or (plain and token.text == "not"):
             return _node("not", self._expression(_NOT))
         if token.text in ("-", "+"):
@@ -172,17 +189,16 @@ class _Parser:
         if token.text == "[":
             return _node("list", *self._items("]"))
         if token.kind == "number":
-            return Node("value", content=_number(token.text))
+            return Node("value", content=_parse_number(token.text))
         if token.kind == "text":
-            return Node("value", content=re.sub(r"\\(.)", _unescaped, token.text[1:-1], flags=re.DOTALL))
+            return Node("value", content=re.sub(r"\\(.)", _unescape, token.text[1:-1], flags=re.DOTALL))
         if token.text in _CONSTANTS[self._language]:
             return Node("value", content=_CONSTANTS[self._language][token.text])
-        if self._next_is("("):
-            self._left.pop()
+        if self._accept("("):
             return _node("list" if token.text == "c" else f"{token.text}()", *self._items(")"))
         return Node("name", content=token.text.strip("`"))
 
 
 def parsed(given: list[Token], language: Language) -> Node:
-    """Raises an InputError whose words follow the expression."""
-    return _Parser(given, language).whole()
+    """Parse tokens into a tree, or raise an InputError whose message reads on from the expression's text."""
+    return _Parser(given, language).parse()

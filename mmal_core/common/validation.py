@@ -18,7 +18,7 @@ class Plain(str):
 
 
 def literal(value: Any) -> Any:
-    """What an unquoted scalar means where no field gives it a type."""
+    """Convert unquoted scalars to numbers, booleans or null, where no field gives them a type."""
     if isinstance(value, list):
         return [literal(item) for item in value]
     if isinstance(value, dict):
@@ -34,50 +34,50 @@ def literal(value: Any) -> Any:
     return {"true": True, "false": False, "null": None}.get(value.lower(), str(value))
 
 
-def _number(value: Any) -> Any:
+def _reject_bool(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("should be a number")
     return value
 
 
-def _numbers(values: Any) -> Any:
-    """For a whole list at once, since a large table has a million."""
+def _reject_bools(values: Any) -> Any:
+    """Reject booleans in a whole list at once, since a large table has a million values."""
     if isinstance(values, list | tuple) and bool in map(type, values):
         raise ValueError(f"value {[*map(type, values)].index(bool) + 1} should be a number")
     return values
 
 
-def _whole(value: Any) -> Any:
-    """Lets 6.0 and 1e6 pass as whole numbers."""
-    return literal(Plain(value)) if isinstance(value, str) else _number(value)
+def _parse_whole_number(value: Any) -> Any:
+    """Accept 6.0 and 1e6 as whole numbers."""
+    return literal(Plain(value)) if isinstance(value, str) else _reject_bool(value)
 
 
-def _flag(value: Any) -> Any:
-    """Lets 1.0 and 0.0 pass."""
+def _parse_flag(value: Any) -> Any:
+    """Accept 1.0 and 0.0 as booleans."""
     number = literal(Plain(value)) if isinstance(value, str) else value
     return number if isinstance(number, float) else value
 
 
-def _name(value: Any) -> Any:
-    if isinstance(value, str) and any(ord(letter) < 32 or 0xD800 <= ord(letter) < 0xE000 for letter in value):
+def _clean_name(value: Any) -> Any:
+    if isinstance(value, str) and any(ord(char) < 32 or 0xD800 <= ord(char) < 0xE000 for char in value):
         raise ValueError("should hold no control characters")
     return str(value).strip() if isinstance(value, str) else value
 
 
-Real = Annotated[float, BeforeValidator(_number)]
-Flag = Annotated[bool, BeforeValidator(_flag)]
-Whole = Annotated[int, BeforeValidator(_whole)]
-Amount = Annotated[float, Field(ge=0, le=MAGNITUDE), BeforeValidator(_number)]
+Real = Annotated[float, BeforeValidator(_reject_bool)]
+Flag = Annotated[bool, BeforeValidator(_parse_flag)]
+Whole = Annotated[int, BeforeValidator(_parse_whole_number)]
+Amount = Annotated[float, Field(ge=0, le=MAGNITUDE), BeforeValidator(_reject_bool)]
 Amounts = Annotated[
     tuple[Annotated[float, Field(ge=0, le=MAGNITUDE)], ...],
     Field(min_length=1, max_length=COLUMNS),
-    BeforeValidator(_numbers),
+    BeforeValidator(_reject_bools),
 ]
-Positive = Annotated[float, Field(gt=0, le=MAGNITUDE), BeforeValidator(_number)]
-Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
-Count = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_whole)]
-Seed = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_whole)]
-Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_name)]
+Positive = Annotated[float, Field(gt=0, le=MAGNITUDE), BeforeValidator(_reject_bool)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_reject_bool)]
+Count = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_parse_whole_number)]
+Seed = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_parse_whole_number)]
+Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_clean_name)]
 
 
 def repeated(names: Iterable[str]) -> str | None:
@@ -85,7 +85,7 @@ def repeated(names: Iterable[str]) -> str | None:
 
 
 class Strict(BaseModel):
-    """Frozen, with no unknown keys and no NaN."""
+    """A frozen model that rejects unknown keys, infinity and NaN."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -94,27 +94,27 @@ S = TypeVar("S", bound=BaseModel)
 
 
 def validated(model: type[S], data: Any, source: str) -> S:
-    """`data` as a `model`, or an InputError that names `source` and the first few wrong places."""
+    """Validate data against a model, or raise an InputError that names `source` and the first few wrong places."""
     try:
         return model.model_validate(data)
-    except ValidationError as error:
+    except ValidationError as failure:
         # A mistyped key also shows as a missing one; the typo explains both.
-        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        lines = [": ".join(filter(None, [source, _place(f["loc"]), _cause(model, f)])) for f in faults[:3]]
-        if len(faults) > 3:
-            lines.append(f"... and {len(faults) - 3} more")
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        lines = [": ".join(filter(None, [source, _format_location(e["loc"]), _describe(model, e)])) for e in errors[:3]]
+        if len(errors) > 3:
+            lines.append(f"... and {len(errors) - 3} more")
         raise InputError("\n".join(lines)) from None
 
 
-def _place(location: tuple[int | str, ...]) -> str:
+def _format_location(location: tuple[int | str, ...]) -> str:
     steps = (f"[{step}]" if isinstance(step, int) else f".{step[:200]}" for step in location)
     return "".join(steps).removeprefix(".")
 
 
-def _cause(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
-    match fault["type"]:
+def _describe(model: type[BaseModel], error: Mapping[str, Any]) -> str:
+    match error["type"]:
         case "extra_forbidden":
-            return f"unknown key. {suggest(str(fault['loc'][-1]), _keys(model, fault['loc'][:-1]))}"
+            return f"unknown key. {suggest(str(error['loc'][-1]), _allowed_keys(model, error['loc'][:-1]))}"
         case "missing":
             return "is required"
         case "model_type" | "dict_type":
@@ -122,12 +122,12 @@ def _cause(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
         case "tuple_type" | "list_type":
             message = "should be a list"
         case _:
-            message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    given = fault["input"]
+            message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    given = error["input"]
     return f"{message} (got {str(given)[:60]!r})" if isinstance(given, str | int | float) else message
 
 
-def _keys(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
+def _allowed_keys(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
     for step in location:
         if isinstance(step, str) and step in model.model_fields:
             model = _inner_model(model.model_fields[step].annotation) or model

@@ -1,4 +1,4 @@
-"""The values of parameters. Python takes 1 for true and 0 for false, and mmal does not."""
+"""Comparison and formatting of parameter values. Unlike Python, mmal does not take 1 for true or 0 for false."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -8,7 +8,7 @@ from mmal_core.common.validation import Plain, literal
 
 
 def same(one: Any, other: Any) -> bool:
-    """1 and 1.0 are the same; 1, true and "1" are three values."""
+    """Compare two values, so that 1 equals 1.0, while 1, true and "1" all differ."""
     if isinstance(one, list | tuple) and isinstance(other, list | tuple):
         return len(one) == len(other) and all(map(same, one, other))
     if isinstance(one, Mapping) and isinstance(other, Mapping):
@@ -17,7 +17,7 @@ def same(one: Any, other: Any) -> bool:
 
 
 def position(value: Any, values: Iterable[Any]) -> int | None:
-    return next((at for at, other in enumerate(values) if same(value, other)), None)
+    return next((index for index, other in enumerate(values) if same(value, other)), None)
 
 
 def is_among(value: Any, values: Iterable[Any]) -> bool:
@@ -29,21 +29,21 @@ def is_number(value: Any) -> bool:
 
 
 def needs_quotes(value: Any) -> bool:
-    """Whether it is text that would be read as a number, as true or false, or as null."""
+    """Return whether the value is text that would be read as a number, a boolean or null."""
     return isinstance(value, str) and not isinstance(literal(Plain(value)), str)
 
 
 def as_word(value: Any) -> str:
-    """As a program gets it."""
+    """Format a value as a command-line argument for a program."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def told_apart(value: Any, choices: Iterable[Any]) -> Any:
-    """Text in quotes, if it looks like a choice of another kind. Any other value stays."""
+    """Quote text that could be mistaken for a choice of another type. Return any other value unchanged."""
     mixed = needs_quotes(value) and not all(isinstance(choice, str) for choice in choices)
     return json.dumps(value, ensure_ascii=False) if mixed else value
 
 
 def as_text(value: Any, choices: Iterable[Any] = (None,)) -> str:
-    """As a campaign file or `--param` takes it. Among choices that are all text, none needs quotes."""
+    """Format a value as a campaign file or `--param` takes it. No quotes are needed if all choices are text."""
     return as_word(told_apart(value, choices))

@@ -21,37 +21,37 @@ time.sleep(600)
 SEARCH = """
 import subprocess, time
 
-def search(problem, rng, folder="", stay=False):
+def search(problem, rng, folder="", hang=False):
     subprocess.run(["sh", "-c", {script!r}], cwd=folder)
     problem.evaluate(problem.units)
-    time.sleep(600 * stay)
+    time.sleep(600 * hang)
 """
 
 
-def test_its_end_is_that_of_all_that_it_started(tmp_path):
+def test_ending_a_process_kills_all_its_descendants(tmp_path):
     process = SupervisedProcess(["sh", "-c", f"{ESCAPING}\nexit 3"], tmp_path)
-    left = escaped(tmp_path)
+    descendants = escaped(tmp_path)
     assert wait_for(process.status, "its status") == 3
-    assert not any(map(is_gone, left))
+    assert not any(map(is_gone, descendants))
     process.end()
-    assert all(map(is_gone, left))
+    assert all(map(is_gone, descendants))
 
 
-@pytest.mark.parametrize("level", [0, 1, 2], ids=["the owner", "the outer keeper", "the inner keeper"])
-def test_whoever_is_killed(tmp_path, level):
+@pytest.mark.parametrize("level", [0, 1, 2], ids=["the owner", "the outer supervisor", "the inner supervisor"])
+def test_no_descendant_survives_a_killed_owner_or_supervisor(tmp_path, level):
     with subprocess.Popen([sys.executable, "-c", OWNER, f"{ESCAPING}\nsleep 600"], cwd=tmp_path) as owner:
         try:
-            left, victim = escaped(tmp_path), psutil.Process(owner.pid)
-            left += victim.children(recursive=True)
+            descendants, victim = escaped(tmp_path), psutil.Process(owner.pid)
+            descendants += victim.children(recursive=True)
             for _ in range(level):
                 victim = min(victim.children(), key=lambda child: child.pid)
             os.kill(victim.pid, signal.SIGKILL)
-            wait_for(lambda: all(map(is_gone, left)), "all to end", 30)
+            wait_for(lambda: all(map(is_gone, descendants)), "all to end", 30)
         finally:
             owner.kill()
 
 
-def test_other_runs_are_left_alone(tmp_path):
+def test_ending_one_process_leaves_others_running(tmp_path):
     one, other = (SupervisedProcess(["sleep", "600"]) for _ in range(2))
     one.end()
     assert not psutil.pid_exists(one.pid)
@@ -59,11 +59,11 @@ def test_other_runs_are_left_alone(tmp_path):
     other.end()
 
 
-@pytest.mark.parametrize("stay", [False, True], ids=["returns", "meets its time limit"])
-def test_a_python_algorithm_that(tmp_path, stay):
+@pytest.mark.parametrize("hang", [False, True], ids=["returns", "meets its time limit"])
+def test_a_python_algorithm_leaves_no_process_behind(tmp_path, hang):
     (tmp_path / "mine.py").write_text(SEARCH.format(script=ESCAPING))
-    options = {"algorithm": f"{tmp_path}/mine.py:search", "params": {"folder": str(tmp_path), "stay": stay}}
-    if stay:
+    options = {"algorithm": f"{tmp_path}/mine.py:search", "params": {"folder": str(tmp_path), "hang": hang}}
+    if hang:
         with pytest.raises(RunError, match="time limit"):
             solve("level/M1-B", evaluations=5, time_limit=2, **options)
     else:

@@ -20,11 +20,11 @@ V1 = "4:memory:/job\n1:cpu,cpuacct:/job/step\n0::/\n"
         (V1, {"cpu/cpu.cfs_quota_us": "40000", "cpu/cpu.cfs_period_us": "10000"}, 4),
     ],
 )
-def test_the_least_of_the_affinity_and_the_quotas_counts(membership, files, expected, tmp_path, monkeypatch):
+def test_usable_cores_is_the_least_of_affinity_and_quotas(membership, files, expected, tmp_path, monkeypatch):
     for name, text in (files | {"membership": membership.strip()}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    monkeypatch.setattr(cores, "_GROUPS", tmp_path)
+    monkeypatch.setattr(cores, "_CGROUP_ROOT", tmp_path)
     monkeypatch.setattr(cores, "_MEMBERSHIP", tmp_path / "membership")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(6)))
     assert cores.usable_cores() == expected
