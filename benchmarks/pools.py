@@ -2,19 +2,19 @@
 
 import heapq
 import itertools
-import pickle
 import tempfile
 import time
 import zlib
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from experiments.campaign.planning import plan_of
 from experiments.campaign.spec import campaign_of
-from tuning.cluster.pool import Pool
+from tuning.cluster.pool import Chunk, Pool
+from tuning.cluster.worker import pack_jobs
 from tuning.driver import Driver
 from tuning.ledger.ledger import Ledger
 from tuning.targets.job import Job
@@ -24,26 +24,28 @@ from tuning.targets.protocol import Outcome
 _DRIVER_SECONDS, _WORKER_SECONDS = 0.001, 0.005
 
 
-def _share(text: str) -> float:
+def _unit_hash(text: str) -> float:
     return zlib.crc32(text.encode()) / 2**32
 
 
 @dataclass(frozen=True)
 class Work:
-    """Made-up runs. Their values have a trend and noise, so that races take their usual course."""
+    """Synthetic runs. Their values have a trend and noise, so that races behave as usual."""
 
     seconds: float
     spread: float = 1.0
-    """Of the longest run to the shortest, on a log scale: half of it by the instance, and half by the setting."""
+    """This is the ratio of the longest run to the shortest. Instance and setting each give half of its logarithm."""
 
-    def seconds_of(self, job: Job) -> float:
+    def duration(self, job: Job) -> float:
         if self.spread == 1:
             return self.seconds
-        return self.seconds * float(self.spread ** ((_share(job.problem.key) + _share(repr(job.setting)) - 1) / 2))
+        return self.seconds * float(
+            self.spread ** ((_unit_hash(job.problem.key) + _unit_hash(repr(job.setting)) - 1) / 2)
+        )
 
-    def outcome_of(self, job: Job) -> Outcome:
+    def outcome(self, job: Job) -> Outcome:
         trend = sum(abs(value - 0.3) for value in job.setting.values() if isinstance(value, float) and value <= 1)
-        return Outcome(self.seconds_of(job), value=trend + _share(job.key))
+        return Outcome(self.duration(job), value=trend + _unit_hash(job.key))
 
 
 class Pretenders(Pool):
@@ -53,7 +55,7 @@ class Pretenders(Pool):
         return time.perf_counter()
 
     def run(self, campaign: dict[str, Any], work: Work) -> tuple[int, float, float]:
-        """The number of jobs, their seconds in all, and the seconds that the driver took from its start to its end."""
+        """Run a campaign. Return the number of jobs, their total seconds, and the driver's elapsed seconds."""
         self.work = work
         with tempfile.TemporaryDirectory() as folder, closing(Ledger(Path(folder), write=True)) as ledger:
             path = Path(folder, "sleep.yaml")
@@ -65,23 +67,25 @@ class Pretenders(Pool):
 
 
 class Sleepers(Pretenders):
-    def function(self) -> Callable[..., Any]:
-        def sleep(expected: str, jobs: bytes, shipped: dict[Any, Any]) -> list[None]:
-            count, seconds = pickle.loads(jobs)
+    def start(self) -> None:
+        def sleep(count: int, seconds: float, *chunk: object) -> list[None]:
             time.sleep(seconds)
             return [None] * count
 
-        return sleep
+        if self._ray is None:
+            super().start()
+            self._task = self._ray.remote(num_cpus=1)(sleep)
 
-    def pack(self, jobs: list[Job]) -> bytes:
-        return pickle.dumps((len(jobs), sum(map(self.work.seconds_of, jobs)))) + super().pack(jobs)
+    def submit(self, jobs: list[Job]) -> None:
+        self.start()
+        self._send(Chunk(jobs), partial(self._task.remote, len(jobs), sum(map(self.work.duration, jobs))))
 
     def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
-        return [(job, self.work.outcome_of(job)) for job, _ in super().collect(timeout)]
+        return [(job, self.work.outcome(job)) for job, _ in super().collect(timeout)]
 
 
 class Simulated(Pretenders):
-    """The clock runs while the driver works, and jumps when it waits. A chunk goes to the worker that is free first."""
+    """A pool whose clock jumps when the driver waits. A chunk goes to the worker that is free first."""
 
     def __init__(self, workers: int) -> None:
         super().__init__(address="simulated")
@@ -96,9 +100,9 @@ class Simulated(Pretenders):
         return len(self._free)
 
     def submit(self, jobs: list[Job]) -> None:
-        self.pack(jobs)
+        pack_jobs(jobs)  # the real driver spends this time too
         self._skipped += _DRIVER_SECONDS
-        end = max(self.now(), self._free[0]) + _WORKER_SECONDS + sum(map(self.work.seconds_of, jobs))
+        end = max(self.now(), self._free[0]) + _WORKER_SECONDS + sum(map(self.work.duration, jobs))
         heapq.heapreplace(self._free, end)
         heapq.heappush(self._running, (end, next(self._numbers), jobs))
 
@@ -107,4 +111,4 @@ class Simulated(Pretenders):
         ended: list[Job] = []
         while self._running and self._running[0][0] <= self.now():
             ended += heapq.heappop(self._running)[2]
-        return [(job, self.work.outcome_of(job)) for job in ended]
+        return [(job, self.work.outcome(job)) for job in ended]

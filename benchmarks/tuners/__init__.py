@@ -1,1 +1,1 @@
-"""Tuners at equal runs: how good, on unseen instances, is the setting that each one finds?"""
+"""A comparison of tuners at equal runs, by how well the setting that each finds does on unseen instances."""

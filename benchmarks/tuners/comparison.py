@@ -1,4 +1,4 @@
-"""Every tuner on every scenario, with several seeds, and the table of it."""
+"""The command that runs every tuner on every scenario, with several seeds, and prints the table."""
 
 import json
 import logging
@@ -16,19 +16,19 @@ import typer
 from scipy.stats import mannwhitneyu
 
 from benchmarks.tables import show
-from benchmarks.tuners import foreign_targets, libraries, racers
+from benchmarks.tuners import library_tuners, racing_tuners, third_party_targets
+from benchmarks.tuners.built_in_targets import built_in
 from benchmarks.tuners.landscapes import landscape
-from benchmarks.tuners.ours import mmal
-from benchmarks.tuners.own_targets import built_in
-from benchmarks.tuners.released import release
-from benchmarks.tuners.scenario import Found, Scenario
+from benchmarks.tuners.mmal_tuner import mmal
+from benchmarks.tuners.released_tuner import latest_release
+from benchmarks.tuners.scenario import Scenario, TuningResult
 
 RUNS = 1000
 _FRONT = ["setups", "usage_variation"]
 REPORTED: dict[str, Callable[[], Scenario]] = {
-    "cadical": foreign_targets.cadical,
-    "modcma": foreign_targets.modcma,
-    "pymoo": foreign_targets.pymoo,
+    "cadical": third_party_targets.cadical,
+    "modcma": third_party_targets.modcma,
+    "pymoo": third_party_targets.pymoo,
     "gasa": partial(built_in, "gasa", 5000, family="delay", units=30, stations=8),
 }
 DEVELOPED_ON: dict[str, Callable[[], Scenario]] = {
@@ -41,17 +41,17 @@ DEVELOPED_ON: dict[str, Callable[[], Scenario]] = {
     "diverse instances": partial(landscape, 3, 9, noise=0.2, variety=0.12),
     "30 parameters": partial(landscape, 18, 12, noise=0.15),
 }
-OURS, HALF, IRACE, SMAC, RANDOM = "mmal", "mmal, half the runs", "irace", "SMAC3", "random search"
-TUNERS: dict[str, tuple[Callable[[Scenario, int, int], Found], int]] = {
-    OURS: (mmal, RUNS),
+MMAL, HALF, RELEASE, IRACE, SMAC = "mmal", "mmal, half the runs", "latest release", "irace", "SMAC3"
+TUNERS: dict[str, tuple[Callable[[Scenario, int, int], TuningResult], int]] = {
+    MMAL: (mmal, RUNS),
     HALF: (mmal, RUNS // 2),
-    "release 0.1": (release, RUNS),
-    IRACE: (racers.irace, RUNS),
-    "crace": (racers.crace, RUNS),
-    SMAC: (libraries.smac, RUNS),
-    "Optuna TPE": (libraries.tpe, RUNS),
-    "Optuna TPE with Wilcoxon pruner": (libraries.wilcoxon, RUNS),
-    RANDOM: (libraries.random_search, RUNS),
+    RELEASE: (latest_release, RUNS),
+    IRACE: (racing_tuners.irace, RUNS),
+    "crace": (racing_tuners.crace, RUNS),
+    SMAC: (library_tuners.smac, RUNS),
+    "Optuna TPE": (library_tuners.tpe, RUNS),
+    "Optuna TPE with Wilcoxon pruner": (library_tuners.wilcoxon, RUNS),
+    "random search": (library_tuners.random_search, RUNS),
 }
 Result = dict[str, Any]
 
@@ -65,22 +65,22 @@ def _measure(task: Result) -> Result:
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     scenario, (tuner, runs) = _scenario(task["scenario"]), TUNERS[task["tuner"]]
-    found = tuner(scenario, runs, task["seed"])
-    return task | {"runs": found.runs, "rounds": found.rounds, "cost": round(scenario.test(found.point), 4)}
+    result = tuner(scenario, runs, task["seed"])
+    return task | {"runs": result.runs, "rounds": result.rounds, "cost": round(scenario.test(result.point), 4)}
 
 
 def _cell(results: list[Result], scenario: str, tuner: str) -> str:
-    def costs_of(tuner: str) -> list[float]:
+    def test_costs(tuner: str) -> list[float]:
         return [result["cost"] for result in results if (result["scenario"], result["tuner"]) == (scenario, tuner)]
 
-    costs, rivals = costs_of(tuner), costs_of(IRACE if tuner == HALF else OURS)
+    costs, rivals = test_costs(tuner), test_costs(IRACE if tuner == HALF else MMAL)
     text = f"{np.mean(costs):.2f} ± {np.std(costs, ddof=1) / math.sqrt(len(costs)):.2f}"
-    return f"{text} (p {mannwhitneyu(costs, rivals).pvalue:.2g})" if rivals and tuner != OURS else text
+    return f"{text} (p {mannwhitneyu(costs, rivals).pvalue:.2g})" if rivals and tuner != MMAL else text
 
 
 def _row(results: list[Result], scenarios: list[str], tuner: str) -> list[str]:
-    own = [result for result in results if result["tuner"] == tuner]
-    runs, rounds = ([result[name] for result in own] for name in ("runs", "rounds"))
+    tunings = [result for result in results if result["tuner"] == tuner]
+    runs, rounds = ([result[name] for result in tunings] for name in ("runs", "rounds"))
     cells = (_cell(results, scenario, tuner) for scenario in scenarios)
     return [tuner, f"{np.mean(runs):,.0f}", "" if None in rounds else f"{np.mean(rounds):,.0f}", *cells]
 
@@ -92,10 +92,11 @@ def main(
     developed_on: Annotated[bool, typer.Option(help="The scenarios on which the method was developed.")] = False,
     scenario: Annotated[list[str] | None, typer.Option(help="Only these.")] = None,
     tuner: Annotated[list[str] | None, typer.Option(help="Only these.")] = None,
-    keep: Annotated[Path | None, typer.Option(help="A file from which an interrupted measurement goes on.")] = None,
+    keep: Annotated[Path | None, typer.Option(help="A file from which an interrupted measurement resumes.")] = None,
 ) -> None:
-    """Tuners at equal runs."""
-    scenarios, tuners = scenario or list(DEVELOPED_ON if developed_on else REPORTED), tuner or list(TUNERS)
+    """Compare tuners at equal runs."""
+    scenarios = scenario or list(DEVELOPED_ON if developed_on else REPORTED)
+    tuners = tuner or [name for name in TUNERS if name != RELEASE]
     kept = [json.loads(line) for line in keep.read_text().splitlines()] if keep and keep.exists() else []
     tasks = [
         {"scenario": scenario, "tuner": name, "seed": seed}

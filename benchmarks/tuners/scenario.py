@@ -1,4 +1,4 @@
-"""What a tuner is tried on, and what it gives back."""
+"""A benchmark scenario, and a tuner's result on it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,10 +14,8 @@ _TEST_SEED = 10**6
 class Scenario:
     space: Space
     default: Setting | None
-    instances: int
-    """To train on. As many again are for the test."""
-    cost: Callable[[Setting, int, int], float]
-    """Of a point of the space, on an instance, with a seed."""
+    instances: int  # for training; as many again are for the test
+    cost: Callable[[Setting, int, int], float]  # of a point, an instance and a seed
     test_seeds: int = 10
 
     def test(self, point: Setting) -> float:
@@ -25,14 +23,14 @@ class Scenario:
         return float(np.mean([self.cost(point, *pair) for pair in pairs]))
 
     def on_blocks(self, seed: int) -> Callable[[Setting, int], float]:
-        """For a tuner that counts (instance, seed) pairs."""
+        """Return the cost as a function of a point and a block, which stands for an instance and a seed."""
         order = np.random.default_rng(seed).permutation(self.instances).tolist()
         return lambda point, block: self.cost(point, order[block % self.instances], 10**7 + 10**5 * seed + block)
 
 
 @dataclass(frozen=True)
-class Found:
+class TuningResult:
     point: Setting
     runs: int
     rounds: int | None
-    """The longest chain of runs, each of which had to wait for the one before. None if timing decides."""
+    """This is the longest chain of runs that each wait for the one before, or None if timing decides."""

@@ -1,1 +1,1 @@
-"""Jobs out to workers, and outcomes back."""
+"""The scheduling of jobs on Ray's workers."""

@@ -1,4 +1,4 @@
-"""Notices that Ray has died. Left alone, it would end the command a while later, with a dump of its own state."""
+"""A check that Ray is alive. Left alone, a dead Ray would end the command later, with a dump of its own state."""
 
 import socket
 import time
@@ -10,7 +10,7 @@ _CHECK_SECONDS = _CONNECT_SECONDS = 1.0
 
 
 def _refuses(host: str, port: int) -> bool:
-    """A slow answer may come from a busy machine, so only a refusal counts."""
+    """Return whether the port refuses connections. A time-out does not count, since the machine may just be busy."""
     try:
         socket.create_connection((host.strip("[]"), port), timeout=_CONNECT_SECONDS).close()
     except OSError as error:
@@ -18,8 +18,8 @@ def _refuses(host: str, port: int) -> bool:
     return False
 
 
-class Liveness:
-    """The command cannot go on without the cluster's head, or without its own node."""
+class LivenessCheck:
+    """A check on the cluster's head and on the driver's own node, without which the command cannot go on."""
 
     def __init__(self, ray: Any) -> None:
         context = ray.get_runtime_context()
@@ -29,14 +29,14 @@ class Liveness:
             if node["NodeID"] == context.get_node_id():
                 servers["node on this machine"] = node["NodeManagerAddress"], node["NodeManagerPort"]
         self._servers = {name: server for name, server in servers.items() if not _refuses(*server)}
-        self._checked = time.monotonic()
+        self._last_check = time.monotonic()
 
-    def check(self, at_once: bool = False) -> None:
-        if at_once or time.monotonic() - self._checked >= _CHECK_SECONDS:
+    def check(self, force: bool = False) -> None:
+        if force or time.monotonic() - self._last_check >= _CHECK_SECONDS:
             for name, server in self._servers.items():
                 if _refuses(*server):
                     raise RunError(
                         f"Ray's {name} has died, perhaps because it was killed or ran out of memory. "
                         "The finished runs are kept: run the same command again to go on."
                     ) from None
-            self._checked = time.monotonic()
+            self._last_check = time.monotonic()

@@ -1,4 +1,4 @@
-"""Chunks of jobs out to Ray's workers, and their outcomes back."""
+"""The pool, which sends chunks of jobs to Ray's workers and collects their outcomes."""
 
 import json
 import logging
@@ -8,16 +8,16 @@ import sys
 import time
 import uuid
 from collections.abc import Callable, Hashable
-from contextlib import ExitStack, nullcontext, redirect_stdout
+from contextlib import ExitStack, redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
 from mmal_core.common.environment import run_environment
 from mmal_core.common.errors import RunError
-from tuning.cluster.liveness import Liveness
+from tuning.cluster.liveness import LivenessCheck
 from tuning.cluster.memory import MemoryUse, judged
 from tuning.cluster.ray_session import ray_session
-from tuning.cluster.worker import code_version, packed, shipments
+from tuning.cluster.worker import code_version, pack_jobs, shared_objects
 from tuning.targets.job import Job
 from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, TransientError
 
@@ -26,20 +26,18 @@ _RECOUNT_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
-class _Chunk:
-    jobs: list[Job]
-    """In a retry, these are the job and perhaps a control."""
-    watch: bytes | None = None
-    """In a retry, the worker publishes the node's use of memory under this key."""
+class Chunk:
+    jobs: list[Job]  # in a retry, the job and perhaps a control
+    memory_key: bytes | None = None  # in a retry, the key under which the worker publishes its memory samples
     alone: bool = False
 
 
 def _remote_function(own_node: str, environment: Any) -> Callable[..., Any]:
-    """The command's environment is a reference, which only workers on its own node fetch."""
+    """Build the function that workers run. Only those on the driver's node fetch the command's environment."""
     driver, fetched = os.getpid(), list[dict[str, str]]()
 
-    def run_chunk(expected: str, jobs: bytes, shipped: dict[Any, Any], watch: bytes | None = None) -> Any:
-        """It travels by value, and its jobs as bytes, so that a worker with other code can still say so."""
+    def run_chunk(expected: str, jobs: bytes, references: dict[Any, Any], memory_key: bytes | None) -> Any:
+        """Run a chunk. This travels by value, and its jobs as bytes, so that a worker with other code can say so."""
         import ray
         from ray.experimental.internal_kv import _internal_kv_put
 
@@ -53,62 +51,59 @@ def _remote_function(own_node: str, environment: Any) -> Callable[..., Any]:
         if found != expected:
             return f"the worker on {node} has mmal {found}, but the driver has {expected}. Install the same on both."
         from mmal_core.common.environment import set_base_environment
-        from tuning.cluster.memory import watching_memory
+        from tuning.cluster.memory import monitor_memory
 
         if not fetched and ray.get_runtime_context().get_node_id() == own_node:
             fetched.append(ray.get(environment))
             set_base_environment(fetched[0])
-        with watching_memory(lambda use: _internal_kv_put(watch, json.dumps(use)), driver) if watch else nullcontext():
-            return run_packed(jobs, lambda name: ray.get(shipped[name]), node)
+        with ExitStack() as stack:
+            if memory_key:
+                stack.enter_context(monitor_memory(lambda use: _internal_kv_put(memory_key, json.dumps(use)), driver))
+            return run_packed(jobs, lambda name: ray.get(references[name]), node)
 
     return run_chunk
 
 
 class Pool:
-    """Starts Ray when the first job needs it. Several campaigns can share one."""
+    """Ray's workers. Ray starts when the first job needs it, and several campaigns can share one pool."""
 
     def __init__(self, address: str | None = None, workers: int | None = None) -> None:
         self.address, self._workers = address, workers
         self._stack = ExitStack()
         self._ray: Any = None
         self._environment = run_environment()
-        self._shipped: dict[Hashable, Any] = {}
-        self._running: dict[Any, _Chunk] = {}
-        self._slots, self._counted = 0, -_RECOUNT_SECONDS
+        self._references: dict[Hashable, Any] = {}
+        self._running: dict[Any, Chunk] = {}
+        self._slots, self._last_count = 0, -_RECOUNT_SECONDS
 
     def close(self) -> None:
         self._running.clear()
-        self._shipped.clear()
+        self._references.clear()
         self._stack.close()
 
     def start(self) -> None:
         if self._ray is None:
             self._stack.enter_context(redirect_stdout(sys.stderr))  # Ray prints its warnings there
             self._ray = self._stack.enter_context(ray_session(self.address, self._workers))
-            self._liveness = Liveness(self._ray)
-            self._task = self._ray.remote(num_cpus=1, max_retries=_RETRIES)(self.function())
+            self._liveness = LivenessCheck(self._ray)
+            own_node, environment = self._ray.get_runtime_context().get_node_id(), self._ray.put(self._environment)
+            self._task: Any = self._ray.remote(num_cpus=1, max_retries=_RETRIES)(
+                _remote_function(own_node, environment)
+            )
             if not self.slots:
                 logging.getLogger("mmal").warning("The cluster has no CPUs yet. Waiting for a node to join.")
 
-    def function(self) -> Callable[..., Any]:
-        """What workers run. The scale benchmark replaces it."""
-        return _remote_function(self._ray.get_runtime_context().get_node_id(), self._ray.put(self._environment))
-
-    def pack(self, jobs: list[Job]) -> bytes:
-        """What that function gets of a chunk."""
-        return packed(jobs)
-
     @property
     def slots(self) -> int:
-        """How many jobs can run at once. Nodes may come and go."""
+        """Return how many jobs can run at once. Nodes may come and go."""
         self.start()
-        if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
-            self._liveness.check(at_once=True)  # or else the next call would wait for a minute
-            self._slots, self._counted = int(self._ray.cluster_resources().get("CPU", 0)), time.monotonic()
+        if time.monotonic() - self._last_count >= _RECOUNT_SECONDS:
+            self._liveness.check(force=True)  # or else the next call would wait for a minute
+            self._slots, self._last_count = int(self._ray.cluster_resources().get("CPU", 0)), time.monotonic()
         return min(self._slots, self._workers or self._slots)
 
     def has_room(self, urgent: bool) -> bool:
-        """Chunks that wait in Ray keep workers busy while the driver thinks. Nothing overtakes them there."""
+        """Return whether another chunk may go. A few wait in Ray to keep workers busy, but cannot be overtaken."""
         slots = max(1, self.slots)
         if self.address and self._workers:  # on a shared cluster --workers is a hard cap
             return len(self._running) < slots
@@ -116,25 +111,25 @@ class Pool:
 
     def submit(self, jobs: list[Job]) -> None:
         self.start()
-        self._send(_Chunk(jobs), self._task)
+        self._send(Chunk(jobs), self._task.remote)
 
     def retry(self, job: Job, alone: bool, control: Job | None) -> None:
-        """Run a job so that its trouble can be judged. `alone` gives it as many cores as the smallest node has."""
+        """Rerun a job while its node's memory is sampled. `alone` reserves as many cores as the smallest node has."""
         task = self._task
         if alone:
             sizes = (node["Resources"].get("CPU", 0) for node in self._ray.nodes() if node["Alive"])
             task = task.options(num_cpus=min((size for size in sizes if size >= 1), default=1))
-        self._send(_Chunk([job, control] if control else [job], f"mmal {uuid.uuid4()}".encode(), alone), task)
+        self._send(Chunk([job, control] if control else [job], f"mmal {uuid.uuid4()}".encode(), alone), task.remote)
 
-    def _send(self, chunk: _Chunk, task: Any) -> None:
-        needed = shipments(chunk.jobs)
-        for name in needed.keys() - self._shipped.keys():
-            self._shipped[name] = self._ray.put(needed[name])
-        shipped, watch = {name: self._shipped[name] for name in needed}, [chunk.watch] if chunk.watch else []
-        self._running[task.remote(code_version(), self.pack(chunk.jobs), shipped, *watch)] = chunk
+    def _send(self, chunk: Chunk, remote: Callable[..., Any]) -> None:
+        needed = shared_objects(chunk.jobs)
+        for name in needed.keys() - self._references.keys():
+            self._references[name] = self._ray.put(needed[name])
+        references = {name: self._references[name] for name in needed}
+        self._running[remote(code_version(), pack_jobs(chunk.jobs), references, chunk.memory_key)] = chunk
 
     def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
-        """Whatever has finished, after waiting for the first."""
+        """Wait for the first chunk to finish, and return the outcomes of all that have."""
         ray, running = self._ray, list(self._running)
         self._liveness.check()
         if not running:
@@ -146,7 +141,7 @@ class Pool:
             ready = ray.wait(running, num_returns=len(running), timeout=0)[0]
             return [result for reference in ready for result in self._results(reference)]
         except ray.exceptions.RayError as error:
-            self._liveness.check(at_once=True)
+            self._liveness.check(force=True)
             lines = str(error).strip().splitlines()
             cause = lines[-1] if isinstance(error, ray.exceptions.RayTaskError) else lines[0].partition(". ")[0]
             raise RunError(
@@ -158,16 +153,16 @@ class Pool:
         try:
             outcomes = self._ray.get(reference)
         except self._ray.exceptions.OutOfMemoryError:
-            trouble = TransientError("memory", "its node ran out of memory")
-            outcomes = [Outcome(0.0, OUT_OF_MEMORY, trouble=trouble)] * len(chunk.jobs)
+            error = TransientError("memory", "its node ran out of memory")
+            outcomes = [Outcome(0.0, OUT_OF_MEMORY, trouble=error)] * len(chunk.jobs)
         if isinstance(outcomes, str):
             raise RunError(outcomes)
-        if chunk.watch:
-            return [(chunk.jobs[0], judged(outcomes, self._memory_use(chunk.watch), chunk.alone))]
+        if chunk.memory_key:
+            return [(chunk.jobs[0], judged(outcomes, self._memory_use(chunk.memory_key), chunk.alone))]
         return list(zip(chunk.jobs, outcomes, strict=True))
 
-    def _memory_use(self, watch: bytes) -> MemoryUse | None:
+    def _memory_use(self, memory_key: bytes) -> MemoryUse | None:
         store = self._ray.experimental.internal_kv
-        published = store._internal_kv_get(watch)
-        store._internal_kv_del(watch)
+        published = store._internal_kv_get(memory_key)
+        store._internal_kv_del(memory_key)
         return MemoryUse(*json.loads(published)) if published else None

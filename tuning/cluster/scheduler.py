@@ -1,34 +1,25 @@
-"""Runs many tasks side by side on one pool, and sends their jobs in chunks."""
+"""The scheduler, which runs many tasks side by side on one pool, and sends their jobs in chunks."""
 
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import Protocol
 
 from tuning.cluster.pool import Pool
-from tuning.cluster.retries import History, Retries
+from tuning.cluster.retries import JobStore, Retries
 from tuning.targets.job import Job
 from tuning.targets.protocol import Outcome
 
 Task = Generator[list[Job], list[float | None], None]
-"""Yields jobs and is sent their values, None for a failure, once it has them all."""
+"""A task yields jobs, and is sent their values once all are known. A failure has None."""
 
 _Results = list[tuple[Job, Outcome]]
-_CHUNK_SECONDS, _SHORTEST_CHUNK = 0.15, 0.01  # a round trip through Ray takes about 5 ms
+_CHUNK_SECONDS, _MIN_CHUNK_SECONDS = 0.15, 0.01  # a round trip through Ray takes about 5 ms
 _CHUNKS_PER_SECOND = 120
 _JOB_OVERHEAD = 0.0003
-_FEED_SECONDS = 0.02  # how long tuners may think before the workers are seen to
-_BACKLOG = 5000  # jobs
-
-
-class Memory(History, Protocol):
-    """Of the jobs that have been run."""
-
-    def values(self, keys: Sequence[str]) -> dict[str, float | None]: ...
-    def to_retry(self, keys: Sequence[str]) -> set[str]: ...
-    def record(self, results: Sequence[tuple[Job, Outcome]]) -> int: ...
+_FEED_SECONDS = 0.02  # the longest that tasks may compute before the workers get new jobs
+_MAX_BACKLOG = 5000  # jobs
 
 
 @dataclass(eq=False)
@@ -41,36 +32,35 @@ class _Request:
 
 
 class Scheduler:
-    def __init__(self, memory: Memory, pool: Pool, advanced: Callable[[int, _Results, int], None]) -> None:
-        """`advanced` hears how many more of the tasks' jobs are answered, the latest results, and how many are new."""
-        self._memory, self._pool, self._advanced = memory, pool, advanced
+    def __init__(self, store: JobStore, pool: Pool, on_progress: Callable[[int, _Results, int], None]) -> None:
+        """`on_progress` gets the number of newly answered jobs, the latest results, and how many of those are new."""
+        self._store, self._pool, self._on_progress = store, pool, on_progress
         self._ready: deque[tuple[Task, bool, list[float | None] | None]] = deque()
-        self._later: deque[Task] = deque()
+        self._background: deque[Task] = deque()
         self._queues: dict[bool, deque[Job]] = {True: deque(), False: deque()}
         self._waiting: dict[str, list[_Request]] = {}
-        self._seconds: dict[tuple[str, str], float] = {}
-        self._retries = Retries(memory, pool)
-        self.retried = 0
-        """This counts the jobs that had failed in an earlier command."""
+        self._mean_seconds: dict[tuple[str, str], float] = {}
+        self._retries = Retries(store, pool)
+        self.retried = 0  # jobs that had failed in an earlier command
 
     def add(self, task: Task, urgent: bool) -> None:
-        """An urgent task has more to ask after each answer. The others fill the gaps, and retry old failures."""
+        """Add a task. An urgent one asks for more after each answer; the others fill gaps and retry old failures."""
         if urgent:
             self._ready.append((task, True, None))
         else:
-            self._later.append(task)
+            self._background.append(task)
 
     def start_early(self, jobs: list[Job]) -> None:
-        """Jobs that an urgent task will yield later."""
+        """Start jobs that an urgent task will yield later."""
         self._queue(jobs, urgent=True)
 
     def run(self) -> None:
         fed = time.monotonic()
-        while self._ready or self._later or self._waiting:
+        while self._ready or self._background or self._waiting:
             if self._ready:
                 self._advance(*self._ready.popleft())
-            elif self._later and len(self._queues[False]) < _BACKLOG:
-                self._advance(self._later.popleft(), False, None)
+            elif self._background and len(self._queues[False]) < _MAX_BACKLOG:
+                self._advance(self._background.popleft(), False, None)
             else:
                 self._exchange(timeout=0.2)
                 fed = time.monotonic()
@@ -93,22 +83,23 @@ class Scheduler:
             if key not in request.values:
                 self._waiting[key].append(request)
                 request.missing += 1
-        self._advanced(len(jobs) - request.missing, [], 0)
-        self._answer(request)
+        self._on_progress(len(jobs) - request.missing, [], 0)
+        self._resume_if_complete(request)
 
     def _queue(self, jobs: list[Job], urgent: bool) -> dict[str, float | None]:
-        """Those that have not been run, and are not under way. Returns the values of those that have."""
-        values = self._memory.values([job.key for job in jobs]) if jobs else {}
-        for key in self._memory.to_retry(list(values)) if not urgent and None in values.values() else ():
-            del values[key]
-            self.retried += key not in self._waiting
+        """Queue the jobs that are neither stored nor pending, and return the values of the stored ones."""
+        values = self._store.values([job.key for job in jobs]) if jobs else {}
+        if not urgent and None in values.values():
+            for key in self._store.to_retry(list(values)):
+                del values[key]
+                self.retried += key not in self._waiting
         for job in jobs:
             if job.key not in values and job.key not in self._waiting:
                 self._queues[urgent].append(job)
                 self._waiting[job.key] = []
         return values
 
-    def _answer(self, request: _Request) -> None:
+    def _resume_if_complete(self, request: _Request) -> None:
         if not request.missing:
             self._ready.append((request.task, request.urgent, [request.values[key] for key in request.keys]))
 
@@ -117,16 +108,16 @@ class Scheduler:
         for urgent, queue in self._queues.items():
             if not queue:
                 continue
-            most = math.ceil(len(queue) / max(1, self._pool.slots))
+            even_share = math.ceil(len(queue) / max(1, self._pool.slots))
             # Nobody waits for the comparison's chunks, so on a large cluster they grow, and spare the driver.
-            worth = _CHUNK_SECONDS if urgent else max(_CHUNK_SECONDS, self._pool.slots / _CHUNKS_PER_SECOND)
+            target_seconds = _CHUNK_SECONDS if urgent else max(_CHUNK_SECONDS, self._pool.slots / _CHUNKS_PER_SECOND)
             while queue and self._pool.has_room(urgent):
                 chunk: list[Job] = []
                 seconds = 0.0
-                while queue and seconds < (worth if len(chunk) < most else _SHORTEST_CHUNK):
+                while queue and seconds < (target_seconds if len(chunk) < even_share else _MIN_CHUNK_SECONDS):
                     job = queue.popleft()
                     chunk.append(job)
-                    seconds += self._seconds.get((job.target_key, job.problem.key), worth)
+                    seconds += self._mean_seconds.get((job.target_key, job.problem.key), target_seconds)
                 self._pool.submit(chunk)
 
     def _collect(self, timeout: float) -> None:
@@ -136,13 +127,13 @@ class Scheduler:
                 if self._retries.is_result(job, outcome):
                     results.append((job, outcome))
         finally:
-            new = self._memory.record(results)
+            new = self._store.record(results)
         answered = 0
         for job, outcome in results:
             kind, seconds = (job.target_key, job.problem.key), outcome.seconds + _JOB_OVERHEAD
-            self._seconds[kind] = (self._seconds.get(kind, seconds) + seconds) / 2
+            self._mean_seconds[kind] = (self._mean_seconds.get(kind, seconds) + seconds) / 2
             for request in self._waiting.pop(job.key):
                 request.values[job.key] = outcome.value
                 request.missing, answered = request.missing - 1, answered + 1
-                self._answer(request)
-        self._advanced(answered, results, new)
+                self._resume_if_complete(request)
+        self._on_progress(answered, results, new)

@@ -1,4 +1,4 @@
-"""What runs on a worker, and how jobs get there. It needs no disk but its own cache, and neither Optuna nor MLflow."""
+"""The worker's side of a job. A worker needs no disk but its own cache, and neither Optuna nor MLflow."""
 
 import errno
 import pickle
@@ -16,8 +16,8 @@ from tuning.targets.protocol import Outcome
 from tuning.targets.transient_errors import transient_error_of
 from tuning.targets.used_files import FileUse, UsedFiles
 
-_MOST_KEPT = 64
-_kept: dict[Hashable, Any] = {}
+_CACHE_SIZE = 64
+_cache: dict[Hashable, Any] = {}
 _file_use = FileUse()
 _untraced: set[str] = set()
 """These targets need privileges that a traced process cannot have."""
@@ -25,7 +25,7 @@ _untraced: set[str] = set()
 
 @cache
 def code_version() -> str:
-    """Driver and workers must agree on this."""
+    """Return the version and a hash of the source, on which driver and workers must agree."""
     return f"{__version__}+{digest(source_digest('mmal_core'), source_digest('tuning'))[:16]}"
 
 
@@ -33,8 +33,8 @@ def _problem_name(job: Job) -> Hashable:
     return job.problem.key, job.problem.scale
 
 
-def shipments(jobs: list[Job]) -> dict[Hashable, Any]:
-    """By name, what travels once, through the object store: the problems, and the targets that have files.
+def shared_objects(jobs: list[Job]) -> dict[Hashable, Any]:
+    """Return, by name, what goes through Ray's object store once: the problems, and the targets that have files.
 
     The other targets are smaller than a reference, which costs the driver time for each chunk.
     """
@@ -42,21 +42,13 @@ def shipments(jobs: list[Job]) -> dict[Hashable, Any]:
     return {**problems, **{job.target_key: job.target for job in jobs if job.target.files}}
 
 
-def packed(jobs: list[Job]) -> bytes:
-    """The jobs, without what is shipped."""
-    return pickle.dumps(
-        [
-            (
-                _problem_name(job),
-                None if job.target.files else job.target,
-                job.target_key,
-                job.setting,
-                job.budget,
-                job.seed,
-            )
-            for job in jobs
-        ]
-    )
+def pack_jobs(jobs: list[Job]) -> bytes:
+    """Serialise jobs, with names in place of their shared objects."""
+    rows = []
+    for job in jobs:
+        target = None if job.target.files else job.target
+        rows.append((_problem_name(job), target, job.target_key, job.setting, job.budget, job.seed))
+    return pickle.dumps(rows)
 
 
 def _run(job: Job) -> Outcome:
@@ -69,7 +61,7 @@ def _run(job: Job) -> Outcome:
 
 
 def run_watched(job: Job) -> Outcome:
-    """Run a job, and add the files that it has used and any trouble that it has met."""
+    """Run a job, and add the files that it has used and any transient error that it has met."""
     if job.target_key in _untraced:
         outcome = _run(job)
         return replace(outcome, trouble=transient_error_of(outcome, RunTrace()), used=UsedFiles(complete=False))
@@ -85,13 +77,14 @@ def run_watched(job: Job) -> Outcome:
 
 
 def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list[Outcome]:
-    def shipped(name: Hashable) -> Any:
-        _kept[name] = _kept.pop(name) if name in _kept else fetch(name)  # the least recently used comes first
-        if len(_kept) > _MOST_KEPT:
-            del _kept[next(iter(_kept))]
-        return _kept[name]
+    def get(name: Hashable) -> Any:
+        _cache[name] = _cache.pop(name) if name in _cache else fetch(name)  # the least recently used comes first
+        if len(_cache) > _CACHE_SIZE:
+            del _cache[next(iter(_cache))]
+        return _cache[name]
 
     outcomes = []
     for problem, target, key, *rest in pickle.loads(jobs):
-        outcomes.append(replace(run_watched(Job(shipped(problem), target or shipped(key), key, *rest)), node=node))
+        job = Job(get(problem), target or get(key), key, *rest)
+        outcomes.append(replace(run_watched(job), node=node))
     return outcomes

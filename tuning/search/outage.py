@@ -1,15 +1,15 @@
-"""Tells failures that are the settings' own from a licence server that is down, or a disk that is full."""
+"""Detection of an outage, such as a licence server that is down, among failures that settings cause."""
 
 import math
 
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
 
-_LONG_STREAK = 20
+_MIN_STREAK = 20
 
 
 class Outage:
-    """Many failures in a row, on several blocks that should be solvable, with a setting that has worked before."""
+    """A watch for many failures in a row, on several solvable blocks, that include a setting which has worked."""
 
     def __init__(self, instances: int) -> None:
         self._instances = instances
@@ -30,4 +30,4 @@ class Outage:
     @property
     def begun(self) -> bool:
         settings, blocks = {digest(setting) for setting, _ in self.streak}, {block for _, block in self.streak}
-        return len(self.streak) >= _LONG_STREAK and len(blocks) > 1 and bool(settings & self._worked)
+        return len(self.streak) >= _MIN_STREAK and len(blocks) > 1 and bool(settings & self._worked)

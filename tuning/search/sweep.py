@@ -1,8 +1,9 @@
-"""Every setting meets every block, as in a designed experiment."""
+"""A tuner that runs every setting on every block, as in a designed experiment."""
+
+import itertools
 
 from tuning.search.spec import width_of
-from tuning.search.tuner import LARGEST_STEP, Tuner
-from tuning.search.tuning_problem import Trial
+from tuning.search.tuner import MAX_STEP_RUNS, Tuner
 
 _FINALISTS = 3
 _BATCHES_AHEAD = 2
@@ -10,28 +11,23 @@ _BATCHES_AHEAD = 2
 
 class Sweep(Tuner):
     def _plan_step(self) -> None:
-        spec, course, default = self._spec, self._course, self.field.default
-        blocks = range(spec.swept_blocks(course.instances, course.deterministic))
-        if self.asked - self.heard >= max(width_of(spec.runs, spec.batch), _BATCHES_AHEAD * spec.batch * len(blocks)):
+        spec, problem, default = self._spec, self._problem, self.field.default
+        blocks = range(spec.swept_blocks(problem.instances, problem.deterministic))
+        width = max(width_of(spec.runs, spec.batch), _BATCHES_AHEAD * spec.batch * len(blocks))
+        if self.requested_runs - self.heard >= width:
             return
         if default and not default.runs:
-            self._send_to_all(default, blocks)
-            return
-        race = 1 + (self.field.tried - bool(default)) // spec.batch
-        for trial in self._newcomers(min(spec.batch, LARGEST_STEP, (spec.runs - self.asked) // len(blocks))):
-            trial.race = race
-            self._send_to_all(trial, blocks)
+            trials = [default]
+        else:
+            race = 1 + (self.field.tried - bool(default)) // spec.batch
+            trials = self._add_trials(min(spec.batch, MAX_STEP_RUNS, (spec.runs - self.requested_runs) // len(blocks)))
+            for trial in trials:
+                trial.race = race
+        for trial, block in itertools.product(trials, blocks):
+            self._schedule(trial, block)
 
-    def _send_to_all(self, trial: Trial, blocks: range) -> None:
-        for block in blocks:
-            self._send(trial, block)
-
-    def _standing(self, trial: Trial) -> float:
-        """By its own runs alone."""
-        return trial.score
-
-    def _why_early(self) -> str | None:
+    def _explain_early_end(self) -> str | None:
         return f"the sampler has no settings beyond the {self.field.tried:,} that it tried" if self.exhausted else None
 
-    def _judge(self) -> None:
+    def _prune(self) -> None:
         self.field.drop(self._ranked()[_FINALISTS:])

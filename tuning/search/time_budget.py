@@ -11,10 +11,12 @@ class TimeBudget:
 
     def charge(self, seconds: Iterable[float]) -> None:
         for each in seconds:
-            self._used, self._longest, self._runs = self._used + each, max(self._longest, each), self._runs + 1
+            self._used += each
+            self._longest = max(self._longest, each)
+            self._runs += 1
 
     def affordable(self) -> int:
-        """At the mean time so far, with room for a last step of runs as long as the longest."""
+        """Estimate how many more runs fit, at the mean time so far, with room for a last step of the longest runs."""
         if not self._used:
             return 1
         mean, left = self._used / self._runs, self._seconds - self._used

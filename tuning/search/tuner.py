@@ -1,158 +1,153 @@
-"""What all tuners share. One asks for runs in steps, and is told their costs a step at a time, in the same order.
+"""The ask-and-tell interface of all tuners. A tuner asks for runs in steps, and is told their costs in the same order.
 
-It asks ahead as far as its width allows, so workers have runs while it waits or thinks. What it has heard when it
-decides follows from counts of runs alone, and never from timing or the number of workers:
+It asks ahead as far as its width allows, so that workers stay busy. Which costs it knows at each decision depends only
+on counts of runs, and never on timing or the number of workers:
 
     while (runs := tuner.ask()) or tuner.awaited:
         if runs:
             start(runs)
         else:
-            tuner.tell(costs_of(tuner.awaited))
+            tuner.tell(wait_for(tuner.awaited))
     tuner.finish()
 """
 
 import itertools
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
 
 from threadpoolctl import ThreadpoolController
 
 from tuning.search.proposals import Proposer
 from tuning.search.spec import TuningSpec
 from tuning.search.surrogate import Surrogate
-from tuning.search.trial_pool import Field
+from tuning.search.trial_pool import TrialCallback, TrialPool
 from tuning.search.tuning_problem import Request, Trial, TuningProblem
 
-LARGEST_STEP, _REMEMBERED = 128, 256  # in runs and in trials: they keep the cost of a step level
-_libraries = ThreadpoolController()  # on matrices this small, threads only fight the workers for the cores
+MAX_STEP_RUNS, _HISTORY_SIZE = 128, 256  # they bound the time that a step takes
+_thread_pools = ThreadpoolController()  # on matrices this small, threads only fight the workers for the cores
 
 
-def _request(step: list[tuple[Trial, int]]) -> Request:
+def _to_request(step: list[tuple[Trial, int]]) -> Request:
     return [(trial.setting, block) for trial, block in step]
 
 
 class Tuner(ABC):
-    def __init__(self, spec: TuningSpec, course: TuningProblem, seed: int, retire: Callable[[Trial], None]) -> None:
-        """`retire` hears of each trial that is done."""
-        self._spec, self._course = spec, course
-        self.field = Field(course, retire)
-        self._surrogate = Surrogate(course)
-        self._proposer = Proposer(course, spec.sampler, seed, self._surrogate)
-        self._steps: deque[list[tuple[Trial, int]]] = deque()  # asked for and not yet heard
+    def __init__(self, spec: TuningSpec, problem: TuningProblem, seed: int, on_finished: TrialCallback) -> None:
+        """`on_finished` is called for each finished trial."""
+        self._spec, self._problem = spec, problem
+        self.field = TrialPool(problem, on_finished)
+        self._surrogate = Surrogate(problem)
+        self._proposer = Proposer(problem, spec.sampler, seed, self._surrogate)
+        self._steps: deque[list[tuple[Trial, int]]] = deque()  # whose costs are still to come
         self._step: list[tuple[Trial, int]] = []
-        self._remembered: list[Trial] = []  # in the order of their latest costs
-        self.asked = self.heard = 0
+        self._history: list[Trial] = []  # in the order of their latest costs
+        self.requested_runs = self.heard = 0
         self.leader = self.field.default
-        self.exhausted = False
-        """Whether the sampler has no untried setting left."""
-        self.early_end: str | None = None
-        """Once it has finished: why it has left runs unused, in words."""
+        self.exhausted = False  # the sampler has no untried setting left
+        self.early_end: str | None = None  # why the finished tuner has left runs unused
 
     @abstractmethod
     def _plan_step(self) -> None:
-        """Sends trials to blocks, or none if it must hear more first."""
+        """Schedule the runs of the next step, or none if more costs are needed first."""
 
     @abstractmethod
-    def _judge(self) -> None:
-        """Drops the trials that need no more runs."""
+    def _prune(self) -> None:
+        """Drop the trials that need no more runs."""
 
     @abstractmethod
-    def _standing(self, trial: Trial) -> float:
-        """What it ranks by. Lower is better."""
+    def _explain_early_end(self) -> str | None:
+        """Explain why runs were left unused, if the user should know."""
 
-    @abstractmethod
-    def _why_early(self) -> str | None:
-        """See `early_end`."""
+    def _rank_key(self, trial: Trial) -> float:
+        return trial.score
 
     def _winner(self) -> Trial:
         return self._ranked()[0]
 
     @property
     def runs(self) -> int:
-        """That it may take in all."""
-        affordable = self._course.affordable
+        """Return the number of runs that the tuner may use in all."""
+        affordable = self._problem.affordable
         return min(self._spec.runs, self.heard + affordable()) if affordable else self._spec.runs
 
     @property
     def under_way(self) -> list[Request]:
-        """The steps whose costs it has not been told."""
-        return list(map(_request, self._steps))
+        """Return the steps whose costs are still to come."""
+        return list(map(_to_request, self._steps))
 
     @property
     def awaited(self) -> Request:
-        """The earliest of those."""
-        return _request(self._steps[0]) if self._steps else []
+        """Return the step whose costs `tell` expects next, or an empty one."""
+        return _to_request(self._steps[0]) if self._steps else []
 
     def ask(self) -> Request:
-        """The next step. It is empty if the tuner must hear more first, or wants no more."""
+        """Return the next step. It is empty if the tuner needs more costs first, or wants no more runs."""
         self._step = []
-        with _libraries.limit(limits=1):
+        with _thread_pools.limit(limits=1):
             self._plan_step()
         if self._step:
             self._steps.append(self._step)
-        return _request(self._step)
+        return _to_request(self._step)
 
     def tell(self, costs: list[float]) -> None:
-        """Those of the awaited step."""
-        self._hear([(trial, block, cost) for (trial, block), cost in zip(self._steps.popleft(), costs, strict=True)])
+        """Record the costs of the oldest pending step."""
+        self._record([(trial, block, cost) for (trial, block), cost in zip(self._steps.popleft(), costs, strict=True)])
 
     def take_over(self, trials: list[Trial]) -> None:
-        """Goes on from another tuner's trials, which are numbered from the default on."""
+        """Continue from another tuner's trials, which are numbered from the default on."""
         self.field.take_over(trials)
         runs = [(trial, block, cost) for trial in trials for block, cost in trial.costs.items()]
-        self.asked = len(runs)
-        self._hear(runs)
+        self.requested_runs = len(runs)
+        self._record(runs)
 
     def finish(self) -> None:
-        """Afterwards `leader` is the winner. There is none if nothing was run."""
-        field = self.field
-        field.drop([trial for trial in field.racing if not trial.has_ended_a_run], "failed")
-        self.leader = self._winner() if field.racing else self._last_resort()
-        self.early_end = self._why_early() if self.heard < self.runs else None
-        field.drop([trial for trial in field.racing if trial is not self.leader], "finalist")
-        field.drop(field.racing, "winner")
+        """Finish all trials. Afterwards `leader` is the winner, or None if nothing was run."""
+        pool = self.field
+        pool.drop([trial for trial in pool.racing if not trial.has_succeeded], "failed")
+        self.leader = self._winner() if pool.racing else self._fallback_winner()
+        self.early_end = self._explain_early_end() if self.heard < self.runs else None
+        pool.drop([trial for trial in pool.racing if trial is not self.leader], "finalist")
+        pool.drop(pool.racing, "winner")
 
-    def _last_resort(self) -> Trial | None:
-        """The best tried of those that never failed; else the default, or the earliest."""
-        sound = [trial for trial in self._remembered if trial.status != "failed"]
-        earliest = self.field.default or min(self._remembered, key=lambda trial: trial.number, default=None)
-        return min(sound, key=lambda trial: (-len(trial.costs), trial.score), default=earliest)
+    def _fallback_winner(self) -> Trial | None:
+        """Return the trial with the most runs among those that never failed, else the default, else the earliest."""
+        unfailed = [trial for trial in self._history if trial.status != "failed"]
+        earliest = self.field.default or min(self._history, key=lambda trial: trial.number, default=None)
+        return min(unfailed, key=lambda trial: (-len(trial.costs), trial.score), default=earliest)
 
-    def _send(self, trial: Trial, block: int) -> None:
+    def _schedule(self, trial: Trial, block: int) -> None:
         trial.pending.add(block)
         self._step.append((trial, block))
-        self.asked += 1
+        self.requested_runs += 1
 
-    def _newcomers(self, count: int) -> list[Trial]:
-        """Up to so many settings that have not been tried."""
+    def _add_trials(self, count: int) -> list[Trial]:
+        """Add and return up to `count` trials with untried settings."""
         if count <= 0 or self.exhausted:
             return []
-        entered = map(self.field.enter, self._proposer.points(count))
-        newcomers = list(itertools.islice(filter(None, entered), count))
-        self.exhausted = not newcomers
-        return newcomers
+        added = map(self.field.add, self._proposer.points(count))
+        trials = list(itertools.islice(filter(None, added), count))
+        self.exhausted = not trials
+        return trials
 
-    def _hear(self, runs: list[tuple[Trial, int, float]]) -> None:
-        field = self.field
+    def _record(self, runs: list[tuple[Trial, int, float]]) -> None:
         self.heard += len(runs)
         for run in runs:
-            field.record(*run)
-        field.drop([trial for trial in field.racing if field.has_failed(trial)], "failed")
-        self._remember([trial for trial, _, _ in runs])
-        with _libraries.limit(limits=1):
-            self._surrogate.learn(self._remembered)
-        self._judge()
+            self.field.record(*run)
+        self.field.drop([trial for trial in self.field.racing if self.field.has_failed(trial)], "failed")
+        self._update_history([trial for trial, _, _ in runs])
+        with _thread_pools.limit(limits=1):
+            self._surrogate.update(self._history)
+        self._prune()
         self.leader = next(iter(self._ranked()), None)
 
-    def _remember(self, latest: list[Trial]) -> None:
-        """Those that still race, those that had the most runs, and the latest."""
-        trials = list(dict.fromkeys(reversed(self._remembered + latest)))[::-1]
-        proven = sorted(trials, key=lambda trial: (trial.status != "racing", -len(trial.costs), trial.score))
-        kept = set(proven[: _REMEMBERED // 2])
-        kept.update([trial for trial in trials if trial not in kept][-_REMEMBERED // 2 :])
-        self._remembered = [trial for trial in trials if trial in kept or trial.status == "racing"]
+    def _update_history(self, latest: list[Trial]) -> None:
+        """Limit the surrogate's history to the racing trials, those with the most runs, and the latest."""
+        trials = list(dict.fromkeys(reversed(self._history + latest)))[::-1]
+        by_runs = sorted(trials, key=lambda trial: (trial.status != "racing", -len(trial.costs), trial.score))
+        kept = set(by_runs[: _HISTORY_SIZE // 2])
+        kept.update([trial for trial in trials if trial not in kept][-_HISTORY_SIZE // 2 :])
+        self._history = [trial for trial in trials if trial in kept or trial.status == "racing"]
 
     def _ranked(self) -> list[Trial]:
-        """Those that race and have run. Of equals the earlier leads."""
-        return sorted((t for t in self.field.racing if t.costs), key=lambda t: (self._standing(t), t.number))
+        """Return the racing trials that have costs, the best first. The earlier one wins a tie."""
+        return sorted((t for t in self.field.racing if t.costs), key=lambda t: (self._rank_key(t), t.number))

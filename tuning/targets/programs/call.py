@@ -1,4 +1,4 @@
-"""One call of a program. No shell takes part, its output costs bounded memory, and nothing of it stays behind."""
+"""One call of a program, without a shell. Its output takes bounded memory, and none of its processes survives."""
 
 import errno
 import os
@@ -16,46 +16,44 @@ from mmal_core.common.supervised_process import SupervisedProcess
 from tuning.targets.protocol import DETAILS, Outcome
 from tuning.targets.transcript import OUTPUT_BYTES
 
-_CHUNK = 1 << 20
-_LINGER = 1.0  # seconds for a helper such as `tee` to pass on what the program wrote
-_END_LINES, _END_LETTERS, _COMMAND_BYTES = 5, 600, 4000
+_READ_BYTES = 1 << 20
+_LINGER_SECONDS = 1.0  # seconds for a helper such as `tee` to pass on what the program wrote
+_TAIL_LINES, _TAIL_CHARS, _COMMAND_BYTES = 5, 600, 4000
 _HINTS = {
     errno.ENOENT: "it is not there, or the interpreter in its first line is not",
     errno.ENOEXEC: "it is no program for this kind of machine",
     errno.EACCES: "it may not be run",
 }
 Reader = Callable[[bytes], None]
-"""Hears the output piece by piece. It may raise an InputError to end the call."""
+"""A reader gets the output piece by piece. It may raise an InputError to end the call."""
 
 
 @dataclass(frozen=True)
-class Call:
+class CallResult:
     seconds: float
-    fault: str | None
-    """In words that follow the program's name."""
-    output: str
-    """The start and the end of what it wrote, on both streams."""
-    errors: str
-    """The same of its standard error alone."""
+    fault: str | None  # reads on from the program's name
+    output: str  # the start and the end of both streams
+    errors: str  # the same of stderr alone
 
     def log(self, command: str) -> str:
         return f"$ {excerpt(command, _COMMAND_BYTES)}\n{self.output}".rstrip("\n")
 
     def failure(self, cause: str, command: str) -> Outcome:
-        """Standard output may be a buffer's worth behind, so the end of standard error is given too."""
+        """Return a failed outcome. It quotes the end of stderr too, since stdout may lag behind by a buffer."""
         parts = [f"{cause}{DETAILS}{excerpt(command, _COMMAND_BYTES)}"]
-        end, errors = _end_of(self.output), _end_of(self.errors)
-        parts += [f"its errors end: {errors}"] if errors and errors not in end else []
-        parts += [f"its output ends: {end}" if end else "it printed nothing"]
+        end, errors = _tail(self.output), _tail(self.errors)
+        if errors and errors not in end:
+            parts.append(f"its errors end: {errors}")
+        parts.append(f"its output ends: {end}" if end else "it printed nothing")
         return Outcome(self.seconds, "\n  ".join(parts), log=self.log(command))
 
 
-def _end_of(text: str) -> str:
-    lines = [line.strip() for line in text[-_END_LETTERS:].splitlines() if line.strip()]
-    return "".join(letter for letter in " | ".join(lines[-_END_LINES:]) if letter.isprintable() or letter == "\t")
+def _tail(text: str) -> str:
+    lines = [line.strip() for line in text[-_TAIL_CHARS:].splitlines() if line.strip()]
+    return "".join(char for char in " | ".join(lines[-_TAIL_LINES:]) if char.isprintable() or char == "\t")
 
 
-def _ending(status: int) -> str | None:
+def _describe_status(status: int) -> str | None:
     if status >= 0:
         return f"ended with status {status}" if status else None
     with suppress(ValueError):
@@ -63,38 +61,40 @@ def _ending(status: int) -> str | None:
     return f"was ended by signal {-status}"
 
 
-def _attend(process: SupervisedProcess, readers: Sequence[Reader], end: float) -> int | None:
-    """Its status, or None if it is still running at the end."""
-    with selectors.DefaultSelector() as waiting:
+def _communicate(process: SupervisedProcess, readers: Sequence[Reader], deadline: float) -> int | None:
+    """Pass the output to the readers. Return the exit status, or None if the process still runs at the deadline."""
+    with selectors.DefaultSelector() as selector:
         for stream, reader in zip([process.news, *process.streams], [None, *readers], strict=True):
-            waiting.register(stream, selectors.EVENT_READ, reader)
+            selector.register(stream, selectors.EVENT_READ, reader)
         while True:
-            if process.news in waiting.get_map() and process.status() is not None:
-                waiting.unregister(process.news)
-                end = time.monotonic() + _LINGER
-            if not waiting.get_map() or (left := end - time.monotonic()) <= 0:
+            if process.news in selector.get_map() and process.status() is not None:
+                selector.unregister(process.news)
+                deadline = time.monotonic() + _LINGER_SECONDS
+            if not selector.get_map() or (left := deadline - time.monotonic()) <= 0:
                 break
-            for ready, _ in waiting.select(min(left, 60)):
-                if ready.data and (data := os.read(ready.fd, _CHUNK)):
+            for ready, _ in selector.select(min(left, 60)):
+                if ready.data and (data := os.read(ready.fd, _READ_BYTES)):
                     ready.data(data)
                 elif ready.data:
-                    waiting.unregister(ready.fd)
-        for still in waiting.get_map().values():  # what is left in the pipes
+                    selector.unregister(ready.fd)
+        for key in selector.get_map().values():  # what is left in the pipes
             with suppress(BlockingIOError):
-                if still.data:
-                    still.data(os.read(still.fd, _CHUNK))
+                if key.data:
+                    key.data(os.read(key.fd, _READ_BYTES))
     return process.status()
 
 
-def call(command: Sequence[str], folder: Path, time_limit: float | None, reader: Reader, merged: bool = False) -> Call:
-    """With `merged`, the reader also hears its standard error, in the order in which all was written."""
-    output, errors, started = Excerpt(OUTPUT_BYTES), Excerpt(2 * _END_LETTERS), time.monotonic()
+def call_program(
+    command: Sequence[str], folder: Path, time_limit: float | None, reader: Reader, merged: bool = False
+) -> CallResult:
+    """Run a command and pass its output to the reader. With `merged` that includes stderr, in the order of writing."""
+    output, errors, started = Excerpt(OUTPUT_BYTES), Excerpt(2 * _TAIL_CHARS), time.monotonic()
 
-    def hear_output(data: bytes) -> None:
+    def on_stdout(data: bytes) -> None:
         output.add(data)
         reader(data)
 
-    def hear_errors(data: bytes) -> None:
+    def on_stderr(data: bytes) -> None:
         output.add(data)
         errors.add(data)
 
@@ -102,17 +102,16 @@ def call(command: Sequence[str], folder: Path, time_limit: float | None, reader:
         process = SupervisedProcess(command, folder, merged=merged)
     except (OSError, ValueError) as error:
         cause = _HINTS.get(error.errno or 0, error.strerror) if isinstance(error, OSError) else error
-        return Call(time.monotonic() - started, f"cannot be started: {cause}", "", "")
+        return CallResult(time.monotonic() - started, f"cannot be started: {cause}", "", "")
     try:
-        status = _attend(
-            process,
-            [hear_output] if merged else [hear_output, hear_errors],
-            time.monotonic() + (time_limit or float("inf")),
+        readers = [on_stdout] if merged else [on_stdout, on_stderr]
+        status = _communicate(process, readers, time.monotonic() + (time_limit or float("inf")))
+        fault = (
+            f"was still running at its time limit of {time_limit:g} s" if status is None else _describe_status(status)
         )
-        fault = f"was still running at its time limit of {time_limit:g} s" if status is None else _ending(status)
     except InputError as error:
         fault = str(error)
     finally:
         process.end()
         process.report_trace()
-    return Call(process.seconds or time.monotonic() - started, fault, str(output), str(errors))
+    return CallResult(process.seconds or time.monotonic() - started, fault, str(output), str(errors))

@@ -3,7 +3,7 @@
 import json
 import shlex
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Self
@@ -16,23 +16,23 @@ from mmal_core.common.values import as_word
 from mmal_core.instances.plant import hard_fields
 from mmal_core.results.breaches import breaches_of, described
 from tuning.targets.line_problem import LineProblem, with_kernels
-from tuning.targets.programs.answers import Answers
-from tuning.targets.programs.call import Call, call
+from tuning.targets.programs.call import CallResult, call_program
 from tuning.targets.programs.program_bundle import ProgramBundle, fresh_copy, scratch_folder
-from tuning.targets.programs.template import filled, places
+from tuning.targets.programs.solution_reader import SolutionReader
+from tuning.targets.programs.template import fill_placeholders, places
 from tuning.targets.protocol import Outcome, met_time_limit
 from tuning.targets.transcript import Transcript
 from tuning.targets.variables import Variables
 
 REVISION = 1
-"""Of how a program is called and read."""
+"""Raise this when the way in which a program is called or read changes its results."""
 PLACES = ("instance", "seed", "evaluations", "seconds", "params")
-_LATE_SHARE, _LATE_SECONDS = 1.2, 0.5
+_OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.2, 0.5
 
 
 @lru_cache(maxsize=8)
 def _instance_file(problem: LineProblem) -> bytes:
-    """With every default, so that a program needs to know none."""
+    """Serialise the instance with every default filled in, so that a program needs to know none."""
     instance = problem.instance.model_copy(update={"objectives": problem.goals})
     return (json.dumps(instance.model_dump(mode="json", exclude_none=True), ensure_ascii=False) + "\n").encode()
 
@@ -40,12 +40,10 @@ def _instance_file(problem: LineProblem) -> bytes:
 @dataclass(frozen=True)
 class Program:
     words: tuple[str, ...]
-    shipment: ProgramBundle
+    bundle: ProgramBundle
     time_limit: float
-    outside: Mapping[str, str] = field(default_factory=dict)
-    """The hash of the program, if it is not shipped."""
-    resting: Setting = field(default_factory=dict)
-    """What fills the places of parameters that do not apply."""
+    outside: Mapping[str, str] = field(default_factory=dict)  # the program's hash, if it is not in the bundle
+    inactive_values: Setting = field(default_factory=dict)  # these fill the placeholders of inactive parameters
     env: Variables = field(default_factory=Variables)
 
     @property
@@ -56,33 +54,38 @@ class Program:
             "revision": REVISION,
             "command": list(self.words),
             "time_limit": self.time_limit,
-            "runnable": list(self.shipment.runnable),
+            "runnable": list(self.bundle.runnable),
             "outside": dict(self.outside),
-            "resting": self.resting,
+            "resting": self.inactive_values,
         } | self.env.identity
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        shipment = ProgramBundle(files, tuple(identity["runnable"]))
-        others = identity["time_limit"], identity["outside"], identity["resting"], Variables.from_identity(identity)
-        return cls(tuple(identity["command"]), shipment, *others)
+        return cls(
+            tuple(identity["command"]),
+            ProgramBundle(files, tuple(identity["runnable"])),
+            identity["time_limit"],
+            identity["outside"],
+            identity["resting"],
+            Variables.from_identity(identity),
+        )
 
     @property
     def files(self) -> Mapping[str, bytes]:
-        return self.shipment.files
+        return self.bundle.files
 
-    def takes(self, place: str) -> bool:
-        return any(place in places(word) for word in self.words)
+    def takes(self, placeholder: str) -> bool:
+        return any(placeholder in places(word) for word in self.words)
 
     def command(self, instance: str, setting: Setting, budget: Budget, seed: int | str) -> list[str]:
-        """A word with the place of a parameter that does not apply is left out, unless there is a value for that."""
-        values = {name: [as_word(value)] for name, value in (self.resting | setting).items()}
+        """Fill in the placeholders. An option that names an inactive parameter is left out."""
+        values = {name: [as_word(value)] for name, value in (self.inactive_values | setting).items()}
         values |= {"instance": [instance], "seed": [str(seed)]}
         values |= {name: [without_exponent(amount)] for name, amount in budget.model_dump(exclude_none=True).items()}
         values["params"] = [word for name in sorted(setting) for word in (f"--{name}", as_word(setting[name]))]
         known = {*setting, *PLACES}
         kept = (word for word in self.words if not word.startswith("-") or known >= set(places(word)))
-        return [part for word in kept for part in filled(word, values)]
+        return [part for word in kept for part in fill_placeholders(word, values)]
 
     def keyed_files(self, problem: LineProblem) -> frozenset[str]:
         return frozenset(shutil.which(name) or name for name in self.outside)
@@ -94,44 +97,46 @@ class Program:
         path, transcript = scratch_folder() / "instance.json", Transcript()
         path.unlink(missing_ok=True)
         path.write_bytes(_instance_file(problem))
-        shown = shlex.join(self.command(f"{problem.name}.json", setting, budget, seed))
-        answers = Answers(with_kernels(problem), budget.evaluations if self.takes("evaluations") else None, transcript)
+        displayed = shlex.join(self.command(f"{problem.name}.json", setting, budget, seed))
+        reader = SolutionReader(
+            with_kernels(problem), budget.evaluations if self.takes("evaluations") else None, transcript
+        )
         command, limit = self.command(str(path), setting, budget, seed), self.time_limit + (budget.seconds or 0)
-        called = Call(0.0, None, "", "")
+        call = CallResult(0.0, None, "", "")
         try:
             with self.env.applied():
-                called = call(command, fresh_copy(self.shipment), limit, answers.read)
-                result = None if called.fault else answers.result(called.seconds)
+                call = call_program(command, fresh_copy(self.bundle), limit, reader.read)
+                result = None if call.fault else reader.result(call.seconds)
         except InputError as error:
-            called, result = replace(called, fault=str(error)), None
-        except RunError as error:  # of a user's objective, or of a keeper that was killed
-            return Outcome(called.seconds, str(error), log=f"{called.log(shown)}\n{transcript.text(error)}")
+            call, result = replace(call, fault=str(error)), None
+        except RunError as error:  # of a user's objective, or of a supervisor that was killed
+            return Outcome(call.seconds, str(error), log=f"{call.log(displayed)}\n{transcript.text(error)}")
         if result is None:
-            fault = called.fault or 'printed no line of the form {"sequence": [...]} that is valid JSON'
-            if answers.breaking is not None and not called.fault:
-                broken = [breach for breach in breaches_of(problem.instance, answers.breaking) if breach.hard]
-                fault = f"printed no sequence that keeps {', '.join(hard_fields(problem.instance))}"
-                answers.invalid = f"its last one breaks {described(broken)[0]}"
-            failure = called.failure(f"{self.words[0]} {fault}", shown)
-            why = f"\n  {answers.invalid}" if answers.invalid else ""
-            return replace(failure, error=f"{failure.error}{why}", log=failure.log + why)
-        said = called.errors or answers.has_log
-        notices = [*transcript.notices, *self._doubts(called, answers, budget), *result.notices]
-        return replace(
-            problem.outcome(result), log=called.log(shown) if said else "", notice="\n".join(notices) or None
-        )
+            return self._failure(problem, call, reader, displayed)
+        log = call.log(displayed) if call.errors or reader.has_log else ""
+        notices = [*transcript.notices, *self._warnings(call, reader, budget), *result.notices]
+        return replace(problem.outcome(result), log=log, notice="\n".join(notices) or None)
 
-    def _doubts(self, called: Call, answers: Answers, budget: Budget) -> list[str]:
-        late = budget.seconds and called.seconds > _LATE_SHARE * budget.seconds + _LATE_SECONDS
-        doubts = {
-            "prints more sequences, or counts more evaluations, than its budget allows, which favours it": (
-                budget.evaluations and answers.claimed > budget.evaluations
-            ),
-            f"runs well past its budget of {budget}, which favours it": late,
-            'prints a line with "sequence" that is no valid JSON, and so does not count': answers.garbled,
-            "prints sequences that break a hard rule, and so do not count": answers.breaking is not None,
-        }
-        return [f"{self.words[0]} {doubt}." for doubt, holds in doubts.items() if holds]
+    def _failure(self, problem: LineProblem, call: CallResult, reader: SolutionReader, command: str) -> Outcome:
+        cause = call.fault or 'printed no line of the form {"sequence": [...]} that is valid JSON'
+        reason = reader.invalid_reason
+        if reader.last_infeasible is not None and not call.fault:
+            violations = [item for item in breaches_of(problem.instance, reader.last_infeasible) if item.hard]
+            cause = f"printed no sequence that keeps {', '.join(hard_fields(problem.instance))}"
+            reason = f"its last one breaks {described(violations)[0]}"
+        failure, detail = call.failure(f"{self.words[0]} {cause}", command), f"\n  {reason}" if reason else ""
+        return replace(failure, error=f"{failure.error}{detail}", log=failure.log + detail)
+
+    def _warnings(self, call: CallResult, reader: SolutionReader, budget: Budget) -> Iterator[str]:
+        name = self.words[0]
+        if budget.evaluations and reader.reported_evaluations > budget.evaluations:
+            yield f"{name} prints more sequences, or counts more evaluations, than its budget allows, which favours it."
+        if budget.seconds and call.seconds > _OVERRUN_FACTOR * budget.seconds + _OVERRUN_SECONDS:
+            yield f"{name} runs well past its budget of {budget}, which favours it."
+        if reader.has_bad_json:
+            yield f'{name} prints a line with "sequence" that is no valid JSON, and so does not count.'
+        if reader.last_infeasible is not None:
+            yield f"{name} prints sequences that break a hard rule, and so do not count."
 
     def timed(self, outcome: Outcome) -> bool:
         return met_time_limit(outcome)

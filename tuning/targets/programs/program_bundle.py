@@ -15,13 +15,13 @@ from mmal_core.common.files import nested_base, relative
 from mmal_core.user_code.sandbox.file_copies import own_folder
 from tuning.targets.job import target_digest
 
-_Listing = dict[Path, tuple[int, int, int]]
+_Snapshot = dict[Path, tuple[int, int, int]]
 
 
 @dataclass(frozen=True)
 class ProgramBundle:
     files: Mapping[str, bytes] = field(default_factory=dict)
-    """By their paths from the folder of the campaign or the scenario. Some may lie above it."""
+    """The keys are paths relative to the folder of the campaign or the scenario. Some may lie above it."""
     runnable: tuple[str, ...] = ()
 
     @classmethod
@@ -33,15 +33,12 @@ class ProgramBundle:
             raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
         return cls(files, tuple(name for name, path in named.items() if path.stat().st_mode & 0o111))
 
-    def __or__(self, other: "ProgramBundle") -> "ProgramBundle":
-        return ProgramBundle({**self.files, **other.files}, self.runnable + other.runnable)
-
     @cached_property
     def key(self) -> str:
         return target_digest({"runnable": self.runnable}, self.files)
 
     def write(self, folder: Path, base: str = "_base", above: int = 0) -> Path:
-        """Returns the base, which lies deep enough in the folder for what is above it. `base` is its name there."""
+        """Write the files and return their base, which is named `base` if it must be nested for files above it."""
         home = nested_base(folder, self.files, base, above)
         home.mkdir(parents=True, exist_ok=True)
         for name, content in self.files.items():
@@ -53,8 +50,8 @@ class ProgramBundle:
         return home
 
 
-def _listing(folder: Path) -> _Listing:
-    """A folder's time and size change with what is in it, and say nothing more."""
+def _snapshot(folder: Path) -> _Snapshot:
+    """Return the mode, size and time of each entry. A folder's size and time follow its content, and are left out."""
     states = {path: path.lstat() for path in folder.rglob("*")}
     return {
         path: (state.st_mode, 0, 0)
@@ -66,7 +63,7 @@ def _listing(folder: Path) -> _Listing:
 
 class _Copies(threading.local):
     def __init__(self) -> None:
-        self.made: dict[Any, tuple[Path, Path, _Listing]] = {}
+        self.cached: dict[Any, tuple[Path, Path, _Snapshot]] = {}
 
     @cached_property
     def folder(self) -> Path:
@@ -80,20 +77,20 @@ def scratch_folder() -> Path:
     return _copies.folder
 
 
-def fresh_copy(shipment: ProgramBundle, base: str = "_base", above: int = 0) -> Path:
-    """This worker's own, as it was shipped: what earlier runs wrote there is gone. Returns its base."""
-    if made := _copies.made.get(key := (shipment.key, base, above)):
-        folder, home, shipped = made
-        found = _listing(folder)
-        if folder.is_dir() and shipped.items() <= found.items():
-            for path in sorted(found.keys() - shipped.keys()):
+def fresh_copy(bundle: ProgramBundle, base: str = "_base", above: int = 0) -> Path:
+    """Return the base of this worker's copy of a bundle, after undoing whatever earlier runs wrote there."""
+    if cached := _copies.cached.get(key := (bundle.key, base, above)):
+        folder, home, original = cached
+        found = _snapshot(folder)
+        if folder.is_dir() and original.items() <= found.items():
+            for path in sorted(found.keys() - original.keys()):
                 if stat.S_ISDIR(found[path][0]):
                     shutil.rmtree(path, ignore_errors=True)
                 else:
                     path.unlink(missing_ok=True)
             return home
         shutil.rmtree(folder, ignore_errors=True)
-    folder = scratch_folder() / f"{shipment.key}-{len(_copies.made)}"
-    home = shipment.write(folder, base, above)
-    _copies.made[key] = folder, home, _listing(folder)
+    folder = scratch_folder() / f"{bundle.key}-{len(_copies.cached)}"
+    home = bundle.write(folder, base, above)
+    _copies.cached[key] = folder, home, _snapshot(folder)
     return home

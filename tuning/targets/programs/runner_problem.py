@@ -12,17 +12,15 @@ from tuning.targets.protocol import Outcome
 
 @dataclass(frozen=True)
 class RunnerProblem:
-    """A `protocol.Problem`."""
+    """A scenario's instance as a `protocol.Problem`."""
 
     name: str
     number: int
     words: tuple[str, ...]
     folder: str | None
-    """Of the instances, from the scenario's. The runner gets its whole path and a slash before the first word."""
-    home: str
-    """The scenario's folder, which is no part of the key."""
-    hashes: Mapping[str, str] = field(default_factory=dict)
-    """Of the files that the words name, by their paths from `home`."""
+    """This is the instances' folder, relative to `home`. The runner gets its absolute path before the first word."""
+    home: str  # the scenario's folder, which is no part of the key
+    hashes: Mapping[str, str] = field(default_factory=dict)  # of the files that the words name, by path from `home`
 
     scale: ClassVar[None] = None
     optimum: ClassVar[None] = None

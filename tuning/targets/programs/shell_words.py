@@ -1,4 +1,4 @@
-"""The words that a POSIX shell makes of a text. No shell runs, so what only one could do is refused."""
+"""Word splitting as a POSIX shell does it. No shell runs, so whatever would need one is refused."""
 
 import glob
 import os
@@ -16,35 +16,38 @@ _ESCAPE = re.compile(r'\\([$`"\\])')
 _TILDE = re.compile(r"~[\w.-]*(?=/|$)")
 
 
-def _refusal(sign: str, word: str) -> InputError:
+def _needs_shell_error(operator: str, word: str) -> InputError:
     return InputError(
-        f"only a shell could read {sign} in {word[-80:]}, and mmal runs none. "
+        f"only a shell could read {operator} in {word[-80:]}, and mmal runs none. "
         "Put it in single quotes if it is text, or else move it into the runner."
     )
 
 
-def _home(tilde: str) -> str:
+def _expand_tilde(tilde: str) -> str:
     return run_environment().get("HOME", tilde) if tilde == "~" else os.path.expanduser(tilde)  # noqa: PTH111
 
 
-def _unquoted(word: str, folder: Path | None) -> str:
+def _unquote(word: str, folder: Path | None) -> str:
     if word in ("\\", '"', "'"):
         raise InputError("has a quote that is not closed, or ends in a backslash")
     if word.startswith("#"):
-        raise _refusal("#", word)
+        raise _needs_shell_error("#", word)
     tilde = _TILDE.match(word)
-    text = _home(tilde[0]) if tilde else ""
+    text = _expand_tilde(tilde[0]) if tilde else ""
     pattern = glob.escape(text)
     for escaped, double, single, plain in _PIECE.findall(word, tilde.end() if tilde else 0):
-        if signs := _OUTSIDE_QUOTES.findall(plain) or list(filter(None, _WITHIN_QUOTES.findall(double))):
-            raise _refusal(signs[0], word)
+        operators = _OUTSIDE_QUOTES.findall(plain) + [
+            operator for operator in _WITHIN_QUOTES.findall(double) if operator
+        ]
+        if operators:
+            raise _needs_shell_error(operators[0], word)
         quoted = escaped + _ESCAPE.sub(r"\1", double) + single
         text, pattern = text + quoted + plain, pattern + glob.escape(quoted) + plain
     if folder and pattern != glob.escape(text) and next(glob.iglob(pattern, root_dir=folder), None):  # noqa: PTH207
-        raise _refusal("the pattern", word)
+        raise _needs_shell_error("the pattern", word)
     return text
 
 
 def shell_words(text: str, folder: Path | None = None) -> list[str]:
-    """A pattern stays text, as in a shell, unless it matches a file from the folder."""
-    return [_unquoted(word, folder) for word in _WORD.findall(text)]
+    """Split text into words. A glob pattern stays text, as in a shell, but is refused if it matches in `folder`."""
+    return [_unquote(word, folder) for word in _WORD.findall(text)]

@@ -1,4 +1,4 @@
-"""A command line with places for values. It is split into words before they are filled in, so a value stays text."""
+"""Command lines with placeholders. A line is split into words before they are filled in, so a value stays text."""
 
 import re
 import shlex
@@ -6,21 +6,21 @@ from collections.abc import Mapping, Sequence
 
 from mmal_core.common.errors import InputError
 
-_PLACE = re.compile(r"\{\{([\w.-]+)\}\}|\{([\w.-]+)(!?)\}")
+_PLACEHOLDER = re.compile(r"\{\{([\w.-]+)\}\}|\{([\w.-]+)(!?)\}")
 _QUOTED = re.compile(r"""\\.|"(?:[^"\\]|\\.)*"|'[^']*\'""", re.DOTALL)
 
 
 def with_marks(text: str) -> str:
-    """Mark each place between quotes, so that its values stay in that word."""
+    """Rewrite each quoted `{name}` as `{name!}`, so that its values stay in one word."""
 
-    def marked(quoted: re.Match[str]) -> str:
-        return _PLACE.sub(lambda place: f"{{{place[2]}!}}" if place[2] else place[0], quoted[0])
+    def mark(quoted: re.Match[str]) -> str:
+        return _PLACEHOLDER.sub(lambda match: f"{{{match[2]}!}}" if match[2] else match[0], quoted[0])
 
-    return _QUOTED.sub(marked, text)
+    return _QUOTED.sub(mark, text)
 
 
 def split(text: str) -> list[str]:
-    """At spaces outside quotes."""
+    """Split a command line at spaces outside quotes."""
     try:
         return shlex.split(with_marks(text))
     except ValueError:
@@ -28,20 +28,22 @@ def split(text: str) -> list[str]:
 
 
 def places(word: str) -> list[str]:
-    return [place[2] for place in _PLACE.finditer(word) if place[2]]
+    return [match[2] for match in _PLACEHOLDER.finditer(word) if match[2]]
 
 
-def filled(word: str, values: Mapping[str, Sequence[str]]) -> list[str]:
-    """Several values are several words, and the first and the last keep the text around the place.
+def fill_placeholders(word: str, values: Mapping[str, Sequence[str]]) -> list[str]:
+    """Fill in a word's placeholders. Several values become several words; the outer ones keep the surrounding text.
 
-    `{{name}}` is the text `{name}`, and so is a place that has no values here. Between quotes, a place takes the values
-    of `name!` if there are such.
+    `{{name}}` becomes the text `{name}`, and so does a placeholder that has no entry. A quoted placeholder takes the
+    entry `name!` if there is one.
     """
-    words, end, given = [""], 0, not word
-    for place in _PLACE.finditer(word):
-        items = values.get(f"{place[2]}{place[3]}", values.get(place[2], [f"{{{place[1] or place[2]}}}"]))
-        first, *rest = [" ".join(items)] if place[3] or not items else items
-        words[-1] += word[end : place.start()] + first
-        words, end, given = words + rest, place.end(), given or bool(items or place[3])
+    words, end, keep_empty = [""], 0, not word
+    for match in _PLACEHOLDER.finditer(word):
+        escaped, name, quoted = match.groups("")
+        items = values.get(name + quoted, values.get(name, [f"{{{escaped or name}}}"]))
+        first, *rest = [" ".join(items)] if quoted or not items else items
+        words[-1] += word[end : match.start()] + first
+        words += rest
+        end, keep_empty = match.end(), keep_empty or bool(items or quoted)
     words[-1] += word[end:]
-    return words if given or words != [""] else []
+    return words if keep_empty or words != [""] else []

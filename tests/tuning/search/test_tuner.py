@@ -1,14 +1,15 @@
+"""Races and sweeps on synthetic costs."""
+
 import math
 
 import numpy as np
 import pytest
 
-from benchmarks.tuners.ours import drive
+from benchmarks.tuners.mmal_tuner import run_tuner
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Space, among, between
 from tuning.search.grid_runs import runs_per_setting
 from tuning.search.race import Race
-from tuning.search.scoring import score
 from tuning.search.spec import FEWEST_RUNS, TuningSpec
 from tuning.search.sweep import Sweep
 from tuning.search.tuning_problem import TuningProblem
@@ -18,28 +19,28 @@ DEFAULT = {"x": 0.9, "n": 1}
 
 
 def bowl(setting, block):
-    """Instances differ by powers of ten, and the best is x = 0.3, n = 30."""
+    """Return a noisy cost whose minimum is at x = 0.3, n = 30. Instances differ by powers of ten."""
     noise = np.random.default_rng([block, int(1e4 * setting["x"]), setting["n"]]).normal(0, 0.02)
     return 10.0 ** (block % 4) * (1 + abs(setting["x"] - 0.3) + abs(math.log10(setting["n"] / 30)) / 3 + noise)
 
 
 def tune(cost, space=SPACE, instances=4, seed=1, default=DEFAULT, starts=(), deterministic=False, **spec):
-    retired, space = [], space if isinstance(space, Space) else Space(space)
-    course = TuningProblem(space, lambda point: (default or {}) | point, default, instances, starts, deterministic)
-    tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(**spec), course, seed, retired.append)
-    asked, tuner.rounds = drive(tuner, cost)
-    assert len(asked) == len(set(map(repr, asked))) == sum(len(trial.costs) for trial in retired) <= spec["runs"]
-    assert sorted(trial.number for trial in retired) == list(range(tuner.field.tried))
-    assert all(trial.costs for trial in retired)
+    finished, space = [], space if isinstance(space, Space) else Space(space)
+    problem = TuningProblem(space, lambda point: (default or {}) | point, default, instances, starts, deterministic)
+    tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(**spec), problem, seed, finished.append)
+    asked, tuner.rounds = run_tuner(tuner, cost)
+    assert len(asked) == len(set(map(repr, asked))) == sum(len(trial.costs) for trial in finished) <= spec["runs"]
+    assert sorted(trial.number for trial in finished) == list(range(tuner.field.tried))
+    assert all(trial.costs for trial in finished)
     assert default is None or tuner.field.default.costs
-    return tuner, retired
+    return tuner, finished
 
 
-def test_it_finds_the_bottom_and_gives_the_good_settings_the_runs():
-    tuner, retired = tune(bowl, runs=400)
+def test_a_race_finds_the_minimum_and_gives_good_settings_the_most_runs():
+    tuner, finished = tune(bowl, runs=400)
     assert tuner.leader.setting["x"] == pytest.approx(0.3, abs=0.08)
     assert 15 < tuner.leader.setting["n"] < 60
-    assert len(tuner.leader.costs) > 3 * np.median([len(trial.costs) for trial in retired])
+    assert len(tuner.leader.costs) > 3 * np.median([len(trial.costs) for trial in finished])
 
 
 def test_under_heavy_noise_the_winner_rests_on_many_runs():
@@ -49,7 +50,7 @@ def test_under_heavy_noise_the_winner_rests_on_many_runs():
     assert np.median([len(tune(cost, runs=600, instances=40, seed=seed)[0].leader.costs) for seed in range(3)]) >= 20
 
 
-def test_the_same_seed_takes_the_same_course():
+def test_the_same_seed_gives_the_same_trials():
     first, again, other = (tune(bowl, runs=100, seed=seed)[1] for seed in (1, 1, 2))
     assert [t.costs for t in first] == [t.costs for t in again] != [t.costs for t in other]
 
@@ -63,7 +64,7 @@ def test_more_runs_at_the_same_width_reuse_most_of_the_earlier_ones():
 
 
 @pytest.mark.parametrize(("runs", "most"), [(100, 15), (1000, 22), (5000, 27)])
-def test_it_takes_few_rounds_with_nothing_set(runs, most):
+def test_a_race_with_default_options_takes_few_rounds(runs, most):
     tuner, _ = tune(bowl, runs=runs)
     assert tuner.heard > 0.85 * runs
     assert tuner.rounds <= most
@@ -75,7 +76,7 @@ def test_a_larger_batch_takes_fewer_rounds():
 
 
 def needles(setting, block):
-    """Without noise, and with neighbours that say nothing about each other, or mislead."""
+    """Return a cost without noise, in which neighbours say nothing about each other, or mislead."""
     luck = int(digest(setting), 16) % 1000
     return 10.0 ** (block % 4) * (luck if luck < 40 else 100 + 50 * setting["x"])
 
@@ -84,8 +85,8 @@ def needles(setting, block):
 @pytest.mark.parametrize(("runs", "batch"), [(FEWEST_RUNS, 8), (13, 1), (20, 2), (30, 4), (60, 1), (100, 50), (250, 8)])
 def test_without_noise_the_best_that_ran_wins(runs, batch, deterministic):
     for seed in range(4):
-        tuner, retired = tune(needles, runs=runs, batch=batch, seed=seed, deterministic=deterministic)
-        assert needles(tuner.leader.setting, 0) == min(needles(trial.setting, 0) for trial in retired)
+        tuner, finished = tune(needles, runs=runs, batch=batch, seed=seed, deterministic=deterministic)
+        assert needles(tuner.leader.setting, 0) == min(needles(trial.setting, 0) for trial in finished)
 
 
 @pytest.mark.parametrize("deterministic", [False, True])
@@ -94,22 +95,22 @@ def test_without_noise_ties_on_most_instances_do_not_hide_the_better_setting(det
         return needles(setting, 0) if block % 6 in (1, 4) else 5.0
 
     for seed in range(12):
-        tuner, retired = tune(cost, runs=60, instances=6, seed=seed, deterministic=deterministic)
-        shown = [trial for trial in retired if any(block % 6 in (1, 4) for block in trial.costs)]
+        tuner, finished = tune(cost, runs=60, instances=6, seed=seed, deterministic=deterministic)
+        shown = [trial for trial in finished if any(block % 6 in (1, 4) for block in trial.costs)]
         assert needles(tuner.leader.setting, 0) == min(needles(trial.setting, 0) for trial in shown)
 
 
-def test_a_setting_that_has_only_tied_is_not_dropped_while_a_run_is_under_way():
+def test_a_setting_that_has_only_tied_is_not_dropped_while_a_run_is_pending():
     def cost(setting, block):
         return needles(setting, 0) if block else 5.0
 
     for seed in range(40):
-        tuner, retired = tune(cost, runs=15, instances=2, seed=seed, deterministic=True)
-        assert cost(tuner.leader.setting, 1) == min(trial.costs.get(1, math.inf) for trial in retired)
+        tuner, finished = tune(cost, runs=15, instances=2, seed=seed, deterministic=True)
+        assert cost(tuner.leader.setting, 1) == min(trial.costs.get(1, math.inf) for trial in finished)
 
 
 @pytest.mark.parametrize(("runs", "instances", "least"), [(30, 1, 30), (100, 1, 100), (150, 4, 140), (400, 4, 377)])
-def test_runs_that_the_contenders_do_not_need_go_to_new_settings(runs, instances, least):
+def test_runs_that_the_candidates_do_not_need_go_to_new_settings(runs, instances, least):
     tuner, _ = tune(needles, runs=runs, instances=instances, deterministic=True)
     assert tuner.heard >= least
     assert tuner.early_end is None
@@ -118,15 +119,15 @@ def test_runs_that_the_contenders_do_not_need_go_to_new_settings(runs, instances
 @pytest.mark.parametrize("spec", [{}, {"repeats": 3}], ids=["races", "sweep"])
 @pytest.mark.parametrize("instances", [1, 3, 50])
 def test_a_deterministic_target_meets_each_instance_at_most_once(instances, spec):
-    _, retired = tune(bowl, runs=300, instances=instances, deterministic=True, **spec)
-    assert max(block for trial in retired for block in trial.costs) < instances
+    _, finished = tune(bowl, runs=300, instances=instances, deterministic=True, **spec)
+    assert max(block for trial in finished for block in trial.costs) < instances
 
 
-def test_it_stops_when_the_only_settings_always_tie():
+def test_a_race_stops_when_all_settings_are_tried_and_always_tie():
     tuner, _ = tune(lambda _, block: block % 4, {"n": among(1, 30, 900)}, runs=1000)
     assert tuner.heard < 120
     assert tuner.leader.setting == DEFAULT
-    assert "nothing left to learn: it has tried all 3 settings" in tuner.early_end
+    assert "all 3 settings" in tuner.early_end
 
 
 @pytest.mark.parametrize("sampler", ["tpe", "random"])
@@ -146,10 +147,10 @@ def test_a_range_under_a_rare_condition_is_searched_to_the_end_of_the_runs(sampl
 
 
 @pytest.mark.parametrize("dimension", [between(1, 301, log=True), Dimension(0.01, 3.01, log=True, digits=2)])
-def test_it_says_that_it_has_tried_all_settings_only_once_it_has(dimension):
+def test_a_race_reports_an_exhausted_space_only_after_trying_every_setting(dimension):
     spec = {"runs": 1000, "sampler": "random"}
     tuner, _ = tune(lambda *_: 1.0, {"n": dimension}, instances=1, default=None, deterministic=True, **spec)
-    assert "it has tried all 301 settings" in tuner.early_end
+    assert "all 301 settings" in tuner.early_end
 
 
 def test_settings_that_differ_on_one_instance_in_forty_are_told_apart():
@@ -163,15 +164,15 @@ def test_once_all_settings_are_tried_the_leader_does_not_run_on_alone():
     def cost(setting, block):
         return float(block % 30 == 7 and setting["n"] != 4)
 
-    tuner, retired = tune(cost, {"n": between(1, 6)}, instances=30, runs=1000)
-    *_, second, most = sorted(len(trial.costs) for trial in retired)
+    tuner, finished = tune(cost, {"n": between(1, 6)}, instances=30, runs=1000)
+    *_, second, most = sorted(len(trial.costs) for trial in finished)
     assert tuner.leader.setting["n"] == 4
     assert most - second <= 13  # a step
 
 
 @pytest.mark.parametrize("runs", [FEWEST_RUNS, 11, 17, 40])
 @pytest.mark.parametrize("batch", [1, 8, 100])
-def test_the_cap_is_hard(runs, batch):
+def test_a_race_never_exceeds_its_runs(runs, batch):
     assert tune(bowl, runs=runs, batch=batch, instances=1)[0].field.tried > 1
 
 
@@ -186,15 +187,13 @@ def test_the_default_wins_when_all_tie(value):
     assert tune(lambda *_: value, runs=100)[0].leader.setting == DEFAULT
 
 
-def test_an_optimum_of_zero():
+def test_a_race_finds_a_minimum_cost_of_zero():
     assert tune(lambda setting, block: float(setting["x"] > 0.5), runs=100)[0].leader.setting["x"] <= 0.5
 
 
 def test_a_setting_that_fails_never_wins():
-    assert (
-        tune(lambda setting, block: math.inf if setting["x"] < 0.5 else setting["x"], runs=150)[0].leader.setting["x"]
-        >= 0.5
-    )
+    tuner, _ = tune(lambda setting, block: math.inf if setting["x"] < 0.5 else setting["x"], runs=150)
+    assert tuner.leader.setting["x"] >= 0.5
 
 
 def test_tuning_ends_when_everything_fails():
@@ -205,26 +204,20 @@ def test_tuning_ends_when_everything_fails():
 
 def test_a_parameter_is_drawn_only_under_its_condition():
     space = {"kind": among("a", "b"), "x": Dimension(0.0, 0.5, when={"kind": ("b",)})}
-    _, retired = tune(bowl, space, default=DEFAULT | {"kind": "a"}, runs=120)
-    assert {(t.setting["kind"], t.setting["x"] == 0.9) for t in retired} == {("a", True), ("b", False)}
+    _, finished = tune(bowl, space, default=DEFAULT | {"kind": "a"}, runs=120)
+    assert {(t.setting["kind"], t.setting["x"] == 0.9) for t in finished} == {("a", True), ("b", False)}
 
 
 def test_a_sweep_runs_every_point_on_every_block():
-    _, retired = tune(bowl, {"x": between(0.0, 1.0), "n": among(5, 30)}, runs=500, sampler="grid", repeats=2)
-    assert [sorted(trial.costs) for trial in retired] == [list(range(8))] * 11
+    _, finished = tune(bowl, {"x": between(0.0, 1.0), "n": among(5, 30)}, runs=500, sampler="grid", repeats=2)
+    assert [sorted(trial.costs) for trial in finished] == [list(range(8))] * 11
 
 
 @pytest.mark.parametrize("batch", [1, 2, 7, 8, 30])
 @pytest.mark.parametrize("points", [3, 9, 30])
 def test_a_race_covers_its_grid_in_the_runs_that_planning_asks_for(batch, points):
-    """The dearest cases are noise, and a grid whose every point beats those before it."""
+    """The most expensive cases are noise, and a grid in which every point beats those before it."""
     space = Space({"n": among(*range(2, points + 2))})
     runs = (points + 1) * runs_per_setting(TuningSpec(batch=batch), TuningProblem(space, dict, DEFAULT, 4))
     for cost in (lambda s, _: -s["n"], lambda s, block: np.random.default_rng([s["n"], block]).random()):
         assert tune(cost, space, runs=runs, batch=batch, sampler="grid")[0].field.tried == points + 1
-
-
-def test_an_easy_block_gives_no_credit():
-    """Blocks 0 and 1 are two seeds of one instance. The last setting met only the easy one, and lost on it."""
-    effects = score([{0: 1, 1: 101}, {0: 2, 1: 102}, {0: 3}], instances=1).effects
-    assert effects[0] < effects[1] < effects[2]

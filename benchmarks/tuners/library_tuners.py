@@ -1,4 +1,4 @@
-"""The peers that are Python libraries. Each runs one thing at a time, and starts from the default if there is one."""
+"""Tuners that are Python libraries. Each makes one run at a time, and starts from the default if there is one."""
 
 import os
 import tempfile
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import optuna
 
-from benchmarks.tuners.scenario import Found, Scenario
+from benchmarks.tuners.scenario import Scenario, TuningResult
 from mmal_core.common.space import Setting
 from tuning.search.proposals import suggest
 
@@ -35,19 +35,19 @@ def _optuna(scenario: Scenario, runs: int, seed: int, sampler: Any, pruner: Any 
     return min(finished)[2], spent
 
 
-def random_search(scenario: Scenario, runs: int, seed: int) -> Found:
-    return Found(*_optuna(scenario, runs, seed, optuna.samplers.RandomSampler(seed=seed)), rounds=1)
+def random_search(scenario: Scenario, runs: int, seed: int) -> TuningResult:
+    return TuningResult(*_optuna(scenario, runs, seed, optuna.samplers.RandomSampler(seed=seed)), rounds=1)
 
 
-def tpe(scenario: Scenario, runs: int, seed: int) -> Found:
+def tpe(scenario: Scenario, runs: int, seed: int) -> TuningResult:
     point, spent = _optuna(scenario, runs, seed, optuna.samplers.TPESampler(seed=seed))
-    return Found(point, spent, spent // _BLOCKS)
+    return TuningResult(point, spent, spent // _BLOCKS)
 
 
-def wilcoxon(scenario: Scenario, runs: int, seed: int) -> Found:
+def wilcoxon(scenario: Scenario, runs: int, seed: int) -> TuningResult:
     sampler, pruner = optuna.samplers.TPESampler(seed=seed), optuna.pruners.WilcoxonPruner()
     point, spent = _optuna(scenario, runs, seed, sampler, pruner)
-    return Found(point, spent, spent)
+    return TuningResult(point, spent, spent)
 
 
 def _configuration_space(scenario: Scenario, seed: int) -> Any:
@@ -66,19 +66,19 @@ def _configuration_space(scenario: Scenario, seed: int) -> Any:
     return space
 
 
-def smac(scenario: Scenario, runs: int, seed: int) -> Found:
+def smac(scenario: Scenario, runs: int, seed: int) -> TuningResult:
     os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # threads make its small forests several times slower
     import smac as library
 
-    def plain(configuration: Any) -> Setting:
+    def to_setting(configuration: Any) -> Setting:
         return {name: np.asarray(value).item() for name, value in configuration.items()}
 
     def target(config: Any, instance: str, seed: int = 0) -> float:
-        return scenario.cost(plain(config), int(instance), seed)
+        return scenario.cost(to_setting(config), int(instance), seed)
 
     with tempfile.TemporaryDirectory() as folder:
         space, names = _configuration_space(scenario, seed), list(map(str, range(scenario.instances)))
         setup = library.Scenario(space, output_directory=Path(folder), n_trials=runs, seed=seed, instances=names)
         facade = library.AlgorithmConfigurationFacade(setup, target, overwrite=True, logging_level=False)
         facade.optimizer.save = lambda: None  # it would rewrite its whole history after every run
-        return Found(plain(facade.optimize()), facade.runhistory.finished, facade.runhistory.finished)
+        return TuningResult(to_setting(facade.optimize()), facade.runhistory.finished, facade.runhistory.finished)

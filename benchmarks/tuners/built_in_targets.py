@@ -13,22 +13,22 @@ from mmal_core.problems.problem import Problem
 
 _INSTANCES = 10
 # Fixed parameters for the reference runs of `auto`, so that tuning it anew does not move the scale.
-_YARDSTICK = {"heat": 1.0, "quantile": 0.1, "chill": 0.1, "near": 0.3, "walk": 50.0}
-_YARDSTICK |= {"swap": 0.4, "insert": 0.2, "reverse": 0.3, "block": 0.1}
+_REFERENCE_SETTING = {"heat": 1.0, "quantile": 0.1, "chill": 0.1, "near": 0.3, "walk": 50.0}
+_REFERENCE_SETTING |= {"swap": 0.4, "insert": 0.2, "reverse": 0.3, "block": 0.1}
 
 
 def built_in(name: str, evaluations: int, objectives: list[str] | None = None, **recipe: Any) -> Scenario:
-    """The cost is the per cent behind a long run of `auto`."""
+    """Tune a built-in algorithm. The cost is its gap to a long run of `auto`, in per cent."""
     algorithm, space = ALGORITHMS[name], Space(ALGORITHMS[name].space)
     problems = [Problem(generate(Recipe(seed=n, **recipe)), objectives) for n in range(2 * _INSTANCES)]
-    frames = [pilot(problem, _YARDSTICK) if problem.pareto else None for problem in problems]
+    frames = [pilot(problem, _REFERENCE_SETTING) if problem.pareto else None for problem in problems]
 
     def value(name: str, point: Setting, instance: int, evaluations: int, seed: int) -> float:
         setting, frame = ALGORITHMS[name].setting(point), frames[instance]
         found = run(ALGORITHMS[name], problems[instance], setting, Budget(evaluations=evaluations), seed).trace[-1][1]
         return -frame.hypervolume(found) if frame else float(found[0, 0])
 
-    references = [value("auto", _YARDSTICK, instance, 500_000, 0) for instance in range(len(problems))]
+    references = [value("auto", _REFERENCE_SETTING, instance, 500_000, 0) for instance in range(len(problems))]
 
     def cost(point: Setting, instance: int, seed: int) -> float:
         reference = references[instance]

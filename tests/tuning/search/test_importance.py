@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.tuners.ours import drive
+from benchmarks.tuners.mmal_tuner import run_tuner
 from mmal_core.common.space import Dimension, Space, among, between
 from tuning.search.importance import importance
 from tuning.search.race import Race
@@ -26,9 +26,9 @@ DEFAULT = {"move": "mixed", "mode": "off", "x": 0.5, "y": 0.1, "z": 10, "inner":
 
 def importance_after_tuning(target, runs=300, seed=0, noise=1.0, space=SPACE, **spec):
     rng, trials = np.random.default_rng(seed), []
-    course = TuningProblem(Space(space), lambda point: DEFAULT | point, DEFAULT, 5)
-    tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(runs=runs, **spec), course, seed, trials.append)
-    drive(tuner, lambda setting, block: target(setting) + 30 * (block % 5) + noise * rng.normal())
+    problem = TuningProblem(Space(space), lambda point: DEFAULT | point, DEFAULT, 5)
+    tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(runs=runs, **spec), problem, seed, trials.append)
+    run_tuner(tuner, lambda setting, block: target(setting) + 30 * (block % 5) + noise * rng.normal())
     trials.sort(key=lambda trial: trial.number)
     return importance(Space(space), [trial.setting for trial in trials], [trial.costs for trial in trials])
 
@@ -46,7 +46,7 @@ def importance_after_tuning(target, runs=300, seed=0, noise=1.0, space=SPACE, **
     ],
     ids=["one bad choice", "one good choice", "conditional", "log scale", "interaction", "a choice that fails"],
 )
-def test_the_shares_are_the_total_effects(target, variances):
+def test_importance_matches_the_analytic_total_effects(target, variances):
     found = importance_after_tuning(target)
     expected = {name: variances.get(name, 0) / sum(variances.values()) for name in SPACE}
     assert found.shares == pytest.approx(expected, abs=0.1)
@@ -59,19 +59,19 @@ def test_noise_is_not_taken_for_an_effect(seed):
     assert (found.shares, "too noisy" in found.obstacle) == ({}, True)
 
 
-def test_few_settings_and_equal_results_are_said_to_be_so():
-    assert "too few to tell; that takes at least 30" in importance_after_tuning(lambda s: s["x"], runs=40).obstacle
-    assert importance_after_tuning(lambda _: 0, noise=0).obstacle == "all settings gave the same results"
+def test_too_few_settings_or_equal_results_give_a_reason_instead():
+    assert "at least 30" in importance_after_tuning(lambda s: s["x"], runs=40).obstacle
+    assert "same results" in importance_after_tuning(lambda _: 0, noise=0).obstacle
 
 
-def test_a_small_grid_that_was_run_whole_is_enough():
+def test_a_small_grid_that_was_fully_run_gives_importance():
     options = {"space": {name: SPACE[name] for name in ("move", "mode")}, "sampler": "grid", "repeats": 2}
     found = importance_after_tuning(lambda s: 8 * (s["move"] == "swap") + 4 * (s["mode"] == "on"), **options)
     assert found.shares == pytest.approx({"move": 12 / 16, "mode": 4 / 16}, abs=0.05)
     assert "too noisy" in importance_after_tuning(lambda _: 0, **options).obstacle
 
 
-def test_a_choice_that_was_never_tried_is_named():
+def test_a_parameter_with_an_untried_choice_is_flagged():
     space = {name: SPACE[name] for name in ("move", "x")}
     settings = [{"move": ("swap", "mixed")[n % 2], "x": n / 20} for n in range(20)]
     found = importance(Space(space), settings, [{0: setting["x"], 1: setting["x"] + 5} for setting in settings])

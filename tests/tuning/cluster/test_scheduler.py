@@ -3,6 +3,8 @@
 import random
 from contextlib import closing
 
+import pytest
+
 from tests.support import planned, write_campaign
 from tuning.cluster.pool import Pool
 from tuning.driver import Driver
@@ -18,7 +20,7 @@ CAMPAIGN = {
 }
 
 
-class Shuffler(Pool):
+class ShufflingPool(Pool):
     def __init__(self, workers, seconds):
         super().__init__(address="none")
         self._running, self._slots, self._seconds, self._rng = [], workers, seconds, random.Random(workers)
@@ -40,8 +42,7 @@ class Shuffler(Pool):
         return [(job, Outcome(self._seconds, value=int(job.key[:6], 16))) for job in jobs]
 
 
-def tuned(folder, pool):
-    folder.mkdir()
+def run_campaign(folder, pool):
     with closing(Ledger(folder, write=True)) as ledger:
         plan = planned(write_campaign(folder, CAMPAIGN)).within(ledger.jobs)
         driver = Driver(plan, [], ledger, pool, lambda _: None)
@@ -50,15 +51,20 @@ def tuned(folder, pool):
         return list(ledger.trials())
 
 
-def test_timing_and_workers_change_nothing(tmp_path):
-    one, many = Shuffler(1, seconds=0.001), Shuffler(64, seconds=1)
-    assert tuned(tmp_path / "one", one) == tuned(tmp_path / "many", many)
-    assert max(many.at_once) >= 23
+@pytest.fixture(scope="module")
+def slow_jobs(tmp_path_factory):
+    pool = ShufflingPool(64, seconds=1)
+    return pool, run_campaign(tmp_path_factory.mktemp("slow"), pool)
 
 
-def test_short_jobs_go_in_bundles_and_long_ones_singly(tmp_path):
-    short, long = Shuffler(64, seconds=0.0001), Shuffler(64, seconds=1)
-    tuned(tmp_path / "short", short)
-    tuned(tmp_path / "long", long)
+def test_trials_do_not_depend_on_timing_or_workers(tmp_path, slow_jobs):
+    pool, trials = slow_jobs
+    assert run_campaign(tmp_path, ShufflingPool(1, seconds=0.001)) == trials
+    assert max(pool.at_once) >= 23
+
+
+def test_short_jobs_are_sent_in_chunks_and_long_ones_singly(tmp_path, slow_jobs):
+    short, long = ShufflingPool(64, seconds=0.0001), slow_jobs[0]
+    run_campaign(tmp_path, short)
     assert len(short.chunks) < 0.3 * len(long.chunks)
     assert set(long.chunks) == {1}

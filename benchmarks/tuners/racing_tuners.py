@@ -10,7 +10,7 @@ import tempfile
 from itertools import groupby
 from pathlib import Path
 
-from benchmarks.tuners.scenario import Found, Scenario
+from benchmarks.tuners.scenario import Scenario, TuningResult
 from mmal_core.common.space import Dimension, Setting, Space
 
 _RUNNER = '#!/bin/sh\ncd "${0%/*}"\necho "$@" > ask\nread cost < answer\necho "$cost"\n'
@@ -24,14 +24,14 @@ def _declaration(name: str, dimension: Dimension) -> str:
 
 
 def _digits(scenario: Scenario) -> int:
-    """irace's usual four, unless a range begins below that."""
+    """Return irace's usual four digits, or more if a range begins below 0.0001."""
     return max([4, *(math.ceil(-math.log10(item.low)) for item in scenario.space.values() if item.log)])
 
 
-def _write(folder: Path, scenario: Scenario, runs: int, seed: int, ending: str) -> None:
+def _write_scenario(folder: Path, scenario: Scenario, runs: int, seed: int, footer: str) -> None:
     space, default = scenario.space, scenario.default
     files = {
-        "parameterFile": [*(_declaration(name, dimension) for name, dimension in space.items()), ending],
+        "parameterFile": [*(_declaration(name, dimension) for name, dimension in space.items()), footer],
         "trainInstancesFile": [f"{n:03}" for n in range(scenario.instances)],  # crace skips a line of one letter
         "targetRunner": [_RUNNER],
     }
@@ -45,7 +45,7 @@ def _write(folder: Path, scenario: Scenario, runs: int, seed: int, ending: str) 
     (folder / "targetRunner").chmod(0o755)
 
 
-def _point(scenario: Scenario, words: list[str]) -> Setting:
+def _parse_point(scenario: Scenario, words: list[str]) -> Setting:
     point: Setting = {}
     for name, text in (word.split("=") for word in words):
         dimension = scenario.space[name]
@@ -57,27 +57,27 @@ def _point(scenario: Scenario, words: list[str]) -> Setting:
 
 
 def _race(
-    command: list[str], heading: str, scenario: Scenario, runs: int, seed: int, ending: str = ""
+    command: list[str], heading: str, scenario: Scenario, runs: int, seed: int, footer: str = ""
 ) -> tuple[Setting, list[tuple[str, str]]]:
-    """The winner, whose number the racer prints after `heading`, and the instance and seed of each run.
+    """Run a tuner. Return the winner, whose number it prints after `heading`, and each run's instance and seed.
 
-    `ending` is that of the parameter file.
+    `footer` is appended to the parameter file.
     """
     points, blocks = {}, []
     with tempfile.TemporaryDirectory() as name, tempfile.TemporaryFile("w+") as log:
         folder = Path(name)
-        _write(folder, scenario, runs, seed, ending)
+        _write_scenario(folder, scenario, runs, seed, footer)
         os.mkfifo(folder / "ask")
         os.mkfifo(folder / "answer")
         with (
             os.fdopen(os.open(folder / "ask", os.O_RDWR)) as ask,  # both ends, so that nobody reads an end of file
             os.fdopen(os.open(folder / "answer", os.O_RDWR), "w") as answer,
-            subprocess.Popen([*command, "--scenario", "scenario.txt"], cwd=folder, stdout=log, stderr=log) as racer,
+            subprocess.Popen([*command, "--scenario", "scenario.txt"], cwd=folder, stdout=log, stderr=log) as process,
         ):
-            while racer.poll() is None:
+            while process.poll() is None:
                 if select.select([ask], [], [], 0.1)[0]:
                     number, _, run_seed, instance, *words = ask.readline().split()
-                    points[number] = _point(scenario, words)
+                    points[number] = _parse_point(scenario, words)
                     blocks.append((instance, run_seed))
                     cost = scenario.cost(points[number], int(Path(instance).name), int(run_seed))
                     print(repr(cost), file=answer, flush=True)
@@ -87,26 +87,28 @@ def _race(
     return points[re.findall(r"^ *(\d+)\b", printed.rpartition(heading)[2], re.MULTILINE)[0]], blocks
 
 
-def irace(scenario: Scenario, runs: int, seed: int) -> Found:
-    """It waits for all runs on one instance and seed before it goes on to the next."""
+def irace(scenario: Scenario, runs: int, seed: int) -> TuningResult:
+    """Run irace, which waits for all runs on one instance and seed before it goes on to the next."""
     command = ["Rscript", "-e", "irace::irace_cmdline()"]
     point, blocks = _race(command, "as commandlines", scenario, runs, seed, f"[global]\ndigits = {_digits(scenario)}")
-    return Found(point, len(blocks), len(list(groupby(blocks))))
+    return TuningResult(point, len(blocks), len(list(groupby(blocks))))
 
 
-def crace(scenario: Scenario, runs: int, seed: int) -> Found:
-    """Version 1.4 can go on for ever when it draws on a log scale. So it gets the logarithms of such parameters."""
+def crace(scenario: Scenario, runs: int, seed: int) -> TuningResult:
+    """Run crace. Version 1.4 can hang when it draws on a log scale, so it gets the logarithms of such parameters."""
     logs = {name: item for name, item in scenario.space.items() if item.log}
 
-    def plain(point: Setting) -> Setting:
+    def from_logs(point: Setting) -> Setting:
         return {name: logs[name].rounded(10**value) if name in logs else value for name, value in point.items()}
 
-    def logged(item: Dimension) -> Dimension:
+    def to_logs(item: Dimension) -> Dimension:
         return Dimension(round(math.log10(item.low), 4), round(math.log10(item.high), 4), when=item.when)
 
-    space = Space({name: logged(item) if item.log else item for name, item in scenario.space.items()})
+    space = Space({name: to_logs(item) if item.log else item for name, item in scenario.space.items()})
     default = {n: round(math.log10(v), 4) if n in logs else v for n, v in (scenario.default or {}).items()}
-    in_logs = Scenario(space, default, scenario.instances, lambda point, *block: scenario.cost(plain(point), *block))
+    in_logs = Scenario(
+        space, default, scenario.instances, lambda point, *block: scenario.cost(from_logs(point), *block)
+    )
     command = [str(Path(sys.executable).with_name("crace"))]
     point, blocks = _race(command, "final best configuration", in_logs, runs, seed)
-    return Found(plain(point), len(blocks), None)
+    return TuningResult(from_logs(point), len(blocks), None)

@@ -14,45 +14,45 @@ from benchmarks.tuners.scenario import Scenario
 from mmal_core.common.space import Dimension, Setting, Space, among, between
 
 _SWITCH = among("true", "false")
-_VARIABLES, _CLAUSES, _MOST_CONFLICTS = 150, 600, 10_000
+_VARIABLES, _CLAUSES, _MAX_CONFLICTS = 150, 600, 10_000
 _FUNCTIONS = (1, 2, 6, 8, 10, 14, 15, 17, 20, 21)  # of BBOB, two from each of its five groups
 
 
-def _under(dimension: Dimension, **conditions: Any) -> Dimension:
+def _when(dimension: Dimension, **conditions: Any) -> Dimension:
     return replace(dimension, when={name: tuple(values.split()) for name, values in conditions.items()})
 
 
 @cache
 def _formula(instance: int) -> str:
-    """Random 3-SAT just below the threshold. Most have a solution, and luck decides how soon it is found."""
+    """Generate random 3-SAT just below the threshold. Most formulas are satisfiable, with heavy-tailed run times."""
     rng = random.Random(instance)
     clauses = ([rng.choice((-1, 1)) * x for x in rng.sample(range(1, _VARIABLES + 1), 3)] for _ in range(_CLAUSES))
     return f"p cnf {_VARIABLES} {_CLAUSES}\n" + "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
 
 
 def cadical() -> Scenario:
-    """The cost is the number of conflicts, in hundreds."""
+    """Tune CaDiCaL. The cost is the number of conflicts, in hundreds."""
     parameters = {
         "restart": (_SWITCH, "true"),
-        "restartint": (_under(between(1, 1000, log=True), restart="true"), 2),
-        "restartmargin": (_under(between(0, 50), restart="true"), 10),
+        "restartint": (_when(between(1, 1000, log=True), restart="true"), 2),
+        "restartmargin": (_when(between(0, 50), restart="true"), 10),
         "stabilize": (_SWITCH, "true"),
-        "stabilizeonly": (_under(_SWITCH, stabilize="true"), "false"),
-        "stabilizeint": (_under(between(10, 10_000, log=True), stabilize="true"), 1000),
+        "stabilizeonly": (_when(_SWITCH, stabilize="true"), "false"),
+        "stabilizeint": (_when(between(10, 10_000, log=True), stabilize="true"), 1000),
         "score": (_SWITCH, "true"),
-        "scorefactor": (_under(between(500, 1000), score="true"), 950),
+        "scorefactor": (_when(between(500, 1000), score="true"), 950),
         "target": (among("0", "1", "2"), "1"),
         "bumpreason": (_SWITCH, "true"),
         "rephase": (_SWITCH, "true"),
-        "rephaseint": (_under(between(30, 10_000, log=True), rephase="true"), 1000),
-        "walk": (_under(_SWITCH, rephase="true"), "true"),
+        "rephaseint": (_when(between(30, 10_000, log=True), rephase="true"), 1000),
+        "walk": (_when(_SWITCH, rephase="true"), "true"),
         "reduceint": (between(10, 3000, log=True), 300),
         "reducetarget": (between(10, 100), 75),
     }
 
     def cost(point: Setting, instance: int, seed: int) -> float:
         options = point | {"seed": seed % 2_000_000_000, "shuffle": "true", "shufflerandom": "true"}
-        command = ["cadical", "-n", "-c", str(_MOST_CONFLICTS), *(f"--{n}={value}" for n, value in options.items())]
+        command = ["cadical", "-n", "-c", str(_MAX_CONFLICTS), *(f"--{n}={value}" for n, value in options.items())]
         done = subprocess.run(command, input=_formula(instance), capture_output=True, text=True)
         assert done.returncode in (0, 10, 20), done.stderr
         conflicts = re.search(r"^c conflicts: +(\d+)", done.stdout, re.MULTILINE)
@@ -62,19 +62,19 @@ def cadical() -> Scenario:
     return Scenario(space, {name: default for name, (_, default) in parameters.items()}, 40, cost, test_seeds=5)
 
 
-def _function(instance: int) -> Any:
+def _bbob_function(instance: int) -> Any:
     import ioh
 
     return ioh.get_problem(_FUNCTIONS[instance % len(_FUNCTIONS)], 1 + instance // len(_FUNCTIONS), 5)
 
 
-def _digits_missing(function: Any) -> float:
-    """From 0, when the best value is within 1e-8 of the optimum, up."""
+def _log_gap(function: Any) -> float:
+    """Return 8 + log₁₀ of the gap to the optimum, which is 0 for a gap of 1e-8 or less."""
     return 8 + math.log10(min(max(function.state.current_best.y - function.optimum.y, 1e-8), 1e8))
 
 
 def modcma() -> Scenario:
-    """800 evaluations of a function of five variables."""
+    """Tune the modular CMA-ES for 800 evaluations of a function of five variables."""
     from modcma import c_maes
 
     modules = {
@@ -96,16 +96,16 @@ def modcma() -> Scenario:
         c_maes.utils.set_seed(seed % 2**31)
         chosen = {name: {"true": True, "false": False}.get(point[name], point[name]) for name in modules}
         sizes = {"mu0": point["parents"], "lambda0": 2 * point["parents"], "sigma0": point["sigma0"]}
-        box, function = {"lb": np.full(5, -5.0), "ub": np.full(5, 5.0), "x0": np.zeros(5)}, _function(instance)
+        box, function = {"lb": np.full(5, -5.0), "ub": np.full(5, 5.0), "x0": np.zeros(5)}, _bbob_function(instance)
         c_maes.ModularCMAES(c_maes.settings_from_dict(5, budget=800, **chosen, **sizes, **box)).run(function)
-        return _digits_missing(function)
+        return _log_gap(function)
 
     default = {name: dimension.choices[0] for name, dimension in modules.items()} | {"parents": 4, "sigma0": 2.0}
     return Scenario(space, default, 20, cost)
 
 
 def pymoo() -> Scenario:
-    """200 evaluations of a function of five variables. It has no default."""
+    """Tune pymoo's GA, DE and PSO for 200 evaluations of a function of five variables. There is no default."""
     from pymoo.algorithms.soo.nonconvex.de import DE
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.algorithms.soo.nonconvex.pso import PSO
@@ -113,20 +113,20 @@ def pymoo() -> Scenario:
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.mutation.pm import PM
 
-    share = between(0.0, 1.0)
+    unit = between(0.0, 1.0)
     dimensions = {
         "algorithm": among("ga", "de", "pso"),
         "population": among(10, 20, 25, 40, 50),
-        "crossover_rate": _under(share, algorithm="ga de"),
-        "crossover_eta": _under(between(1.0, 50.0, log=True), algorithm="ga"),
-        "mutation_rate": _under(share, algorithm="ga"),
-        "mutation_eta": _under(between(1.0, 50.0, log=True), algorithm="ga"),
-        "base": _under(among("rand", "best"), algorithm="de"),
-        "mixing": _under(among("bin", "exp"), algorithm="de"),
-        "scale": _under(between(0.1, 1.5), algorithm="de"),
-        "inertia": _under(between(0.1, 1.0), algorithm="pso"),
-        "own_pull": _under(between(0.0, 3.0), algorithm="pso"),
-        "social_pull": _under(between(0.0, 3.0), algorithm="pso"),
+        "crossover_rate": _when(unit, algorithm="ga de"),
+        "crossover_eta": _when(between(1.0, 50.0, log=True), algorithm="ga"),
+        "mutation_rate": _when(unit, algorithm="ga"),
+        "mutation_eta": _when(between(1.0, 50.0, log=True), algorithm="ga"),
+        "base": _when(among("rand", "best"), algorithm="de"),
+        "mixing": _when(among("bin", "exp"), algorithm="de"),
+        "scale": _when(between(0.1, 1.5), algorithm="de"),
+        "inertia": _when(between(0.1, 1.0), algorithm="pso"),
+        "own_pull": _when(between(0.0, 3.0), algorithm="pso"),
+        "social_pull": _when(between(0.0, 3.0), algorithm="pso"),
     }
 
     def algorithm(point: Setting) -> Any:
@@ -142,9 +142,9 @@ def pymoo() -> Scenario:
         return GA(size, crossover=crossover, mutation=mutation, eliminate_duplicates=False)
 
     def cost(point: Setting, instance: int, seed: int) -> float:
-        function, problem = _function(instance), Problem(n_var=5, xl=-5.0, xu=5.0)
+        function, problem = _bbob_function(instance), Problem(n_var=5, xl=-5.0, xu=5.0)
         problem._evaluate = lambda x, out, **_: out.update(F=np.array(function(x)))
         algorithm(point).setup(problem, termination=("n_eval", 200), seed=seed % 2**31).run()
-        return _digits_missing(function)
+        return _log_gap(function)
 
     return Scenario(Space(dimensions), None, 20, cost, test_seeds=8)
