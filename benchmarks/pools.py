@@ -7,7 +7,7 @@ import time
 import zlib
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -67,18 +67,17 @@ class Pretenders(Pool):
 
 
 class Sleepers(Pretenders):
-    def start(self) -> None:
+    @cached_property
+    def _sleep(self) -> Any:
         def sleep(count: int, seconds: float, *chunk: object) -> list[None]:
             time.sleep(seconds)
             return [None] * count
 
-        if self._ray is None:
-            super().start()
-            self._task = self._ray.remote(num_cpus=1)(sleep)
+        self.start()
+        return self._ray.remote(num_cpus=1)(sleep)
 
     def submit(self, jobs: list[Job]) -> None:
-        self.start()
-        self._send(Chunk(jobs), partial(self._task.remote, len(jobs), sum(map(self.work.duration, jobs))))
+        self._send(Chunk(jobs), partial(self._sleep.remote, len(jobs), sum(map(self.work.duration, jobs))))
 
     def collect(self, timeout: float) -> list[tuple[Job, Outcome]]:
         return [(job, self.work.outcome(job)) for job, _ in super().collect(timeout)]

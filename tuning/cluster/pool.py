@@ -87,9 +87,7 @@ class Pool:
             self._ray = self._stack.enter_context(ray_session(self.address, self._workers))
             self._liveness = LivenessCheck(self._ray)
             own_node, environment = self._ray.get_runtime_context().get_node_id(), self._ray.put(self._environment)
-            self._task: Any = self._ray.remote(num_cpus=1, max_retries=_RETRIES)(
-                _remote_function(own_node, environment)
-            )
+            self._task = self._ray.remote(num_cpus=1, max_retries=_RETRIES)(_remote_function(own_node, environment))
             if not self.slots:
                 logging.getLogger("mmal").warning("The cluster has no CPUs yet. Waiting for a node to join.")
 
