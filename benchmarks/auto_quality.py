@@ -1,4 +1,4 @@
-"""What `auto` finds in a few seconds, against proven optima and the best values known."""
+"""The values that `auto` finds in a few seconds, against proven optima and the best values known."""
 
 import csv
 from pathlib import Path
@@ -20,7 +20,7 @@ def _value(source: str | Path, seconds: float) -> float:
 
 
 def main(cars: Path | None = None) -> None:
-    """`auto` against known values. --cars is a folder of CSPLib's problem 001 files, such as 4-72.txt."""
+    """Compare `auto` with known values. --cars is a folder of CSPLib's problem 001 files, such as 4-72.txt."""
     best, rows = _best_found(), []
     results = {name: solve(name, seconds=3) for name in optima()}
     proven = sum(r.proven_optimal and abs((r.value or 0) - optima()[name]) < 1e-5 for name, r in results.items())
@@ -32,7 +32,9 @@ def main(cars: Path | None = None) -> None:
     if files:
         published = {path.stem: _value(path, 5) - value for path, value in files.items() if "pb_" not in path.name}
         above = [f"{name} by {gap:g}" for name, gap in published.items() if gap > 0]
-        reached = f"{len(published) - len(above)} of {len(published)}" + f"; above on {', '.join(above)}" * bool(above)
+        reached = f"{len(published) - len(above)} of {len(published)}"
+        if above:
+            reached += f"; above on {', '.join(above)}"
         rows.append(["CSPLib's published best values", "5 s", reached])
         excess = [_value(path, 20) - value for path, value in files.items() if "pb_" in path.name]
         counts = f"{sum(gap < 0 for gap in excess)} better, {sum(gap > 0 for gap in excess)} worse"

@@ -16,7 +16,7 @@ _SEARCHES = ("mosa", "nsga2", "mohs")
 
 
 def against_built_ins(seconds: float = 3.0) -> None:
-    """`auto` against each Pareto algorithm in the same time."""
+    """Compare `auto` with each Pareto algorithm in the same time."""
     problems = [
         *(Problem(mmal.load_instance(f"level/{name}"), _LEVEL) for name in ("M3-A", "M3-G", "M4-E")),
         Problem(mmal.load_instance("stoppage/PL3"), ["stoppage_cost", "usage_variation"]),
@@ -37,7 +37,7 @@ def against_built_ins(seconds: float = 3.0) -> None:
 
 
 def against_exact(out: Path | None = None) -> None:
-    """The tuned Pareto algorithms against the exact fronts of M1 and M2, at 200,000 evaluations."""
+    """Compare the tuned Pareto algorithms with the exact fronts of M1 and M2, at 200,000 evaluations."""
     campaign = {
         "objectives": _LEVEL,
         "budget": {"evaluations": 200_000},

@@ -19,11 +19,11 @@ from mmal_core.instances.generation import Recipe, generate
 from mmal_core.problems.moves import Move
 from mmal_core.problems.objectives.scorer import Scorer, score_move, score_sequence, scorer_of
 from mmal_core.problems.problem import Problem
-from mmal_core.search.neighbourhood import Neighbourhood, draw
+from mmal_core.search.neighbourhood import Neighbourhood, draw_move
 from mmal_core.search.rng import Rng, seeded
 
-_SHORT = 5  # positions
-_AS_PYMOO = {"population": 100}
+_SHORT_SPAN = 5  # positions
+_PYMOO_PARAMS = {"population": 100}
 
 
 def _least_seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -46,21 +46,19 @@ def _score_all(scorer: Scorer, sequences: Sequences) -> float:
 @numba.njit(_nrt=False)  # type: ignore[untyped-decorator]
 def _try_moves(scorer: Scorer, rng: Rng, moves: Neighbourhood, move: Move, count: int) -> None:
     for _ in range(count):
-        draw(rng, moves, move, move.sequence)
+        draw_move(rng, moves, move, move.sequence)
         score_move(scorer, move)
 
 
 def against_peers(seconds: float = 20.0) -> None:
-    """Evaluations a second against pymoo and C, and what each solver finds in the same time."""
+    """Measure evaluations a second against pymoo and C, and what each solver finds in the same time."""
     truck = load_instance("delay/truck-1")
-    (ga_rate, ga_value), (nsga2_rate, _) = (
-        peers.pymoo_search(truck, seconds, False),
-        peers.pymoo_search(truck, 5, True),
-    )
+    ga_rate, ga_value = peers.pymoo_search(truck, seconds, pareto=False)
+    nsga2_rate, _ = peers.pymoo_search(truck, 5, pareto=True)
     rows = []
     for name, peer, rate in (("ga", "GA", ga_rate), ("nsga2", "NSGA-II", nsga2_rate)):
         goals = ["delay", "station_workload"] if name == "nsga2" else None
-        result = solve(truck, goals, algorithm=name, params=_AS_PYMOO, seconds=3)
+        result = solve(truck, goals, algorithm=name, params=_PYMOO_PARAMS, seconds=3)
         ours = result.evaluations / result.seconds
         rows.append([f"`{name}`", f"{ours:,.0f}", f"pymoo {peer}", f"{rate:,.0f}", f"{ours / rate:.0f}"])
     problem, rng = Problem(truck), np.random.default_rng(0)
@@ -72,7 +70,7 @@ def against_peers(seconds: float = 20.0) -> None:
     rows.append(["full evaluation", f"{ours:,.0f}", "C with AVX2", f"{rate:,.0f}", f"{ours / rate:.2f}"])
     show(["on delay/truck-1", "evaluations/s", "peer", "its evaluations/s", "ratio"], rows)
     values = {
-        "`ga`": solve(truck, algorithm="ga", params=_AS_PYMOO, seconds=seconds).value,
+        "`ga`": solve(truck, algorithm="ga", params=_PYMOO_PARAMS, seconds=seconds).value,
         "pymoo GA": ga_value,
         "`auto`, two cores": solve(truck, seconds=seconds, cores=2).value,
         "CP-SAT, two threads": peers.cp_sat(truck, seconds),
@@ -84,16 +82,14 @@ def against_peers(seconds: float = 20.0) -> None:
 def _move_rate(instance: Instance, objective: str, span: int) -> float:
     problem, count = Problem(instance, objective), 100_000
     scorer = scorer_of(problem.terms, problem.weights, moves=True)
-    move, moves = (
-        Move(sequence=np.random.default_rng(0).permutation(instance.units)),
-        Neighbourhood(swap=1, span=span),
-    )
+    move = Move(sequence=np.random.default_rng(0).permutation(instance.units))
+    moves = Neighbourhood(swap=1, span=span)
     score_sequence(scorer, move.sequence, True)
     return count / _least_seconds(lambda: _try_moves(scorer, seeded(0), moves, move, count))
 
 
 def moves() -> None:
-    """Moves scored a second, for each shape at 100 and 1,000 units."""
+    """Measure the moves scored a second, for each shape at 100 and 1,000 units."""
     shapes = [
         ("pairs", "stoppage", "stoppage_cost", False),
         ("windows", "cars", "rule_violations", False),
@@ -106,8 +102,8 @@ def moves() -> None:
     rows = []
     for shape, family, objective, short in shapes:
         instances = [generate(Recipe(family=family, units=units)) for units in (100, 1000)]
-        small, large = (_move_rate(each, objective, _SHORT if short else each.size) for each in instances)
-        move = f"swap within {_SHORT}" if short else "any swap"
+        small, large = (_move_rate(each, objective, _SHORT_SPAN if short else each.size) for each in instances)
+        move = f"swap within {_SHORT_SPAN}" if short else "any swap"
         rows.append([f"{shape} (`{objective}`)", move, f"{small:,.0f}", f"{large:,.0f}", f"{small / large:.2f}"])
     show(["shape", "move", "moves/s, 100 units", "1,000 units", "ratio of times"], rows)
 
@@ -122,14 +118,12 @@ for family in ("delay", "level", "cars", "stoppage", "bypass", "conflict"):
 
 
 def start_up() -> None:
-    """The command's start with a warm cache, and the memory of 10,000 units."""
+    """Measure the command's start with a warm cache, and the memory for 10,000 units."""
     command = Path(sys.executable).with_name("mmal")
     rows = []
     for words in ("--help", "solve level/M1-A", "solve stoppage/PS1"):
-        seconds = _least_seconds(
-            partial(subprocess.check_output, [command, *words.split()], stderr=subprocess.DEVNULL), 3
-        )
-        rows.append([f"`mmal {words}`", f"{seconds:.2f} s"])
+        run = partial(subprocess.check_output, [command, *words.split()], stderr=subprocess.DEVNULL)
+        rows.append([f"`mmal {words}`", f"{_least_seconds(run, 3):.2f} s"])
     megabytes = float(subprocess.check_output([sys.executable, "-c", _MEMORY + PRINT_PEAK]))
     rows.append(["`auto` on 10,000 units, six families in turn", f"{megabytes:.0f} MB"])
     show(["what", "measured"], rows)

@@ -38,23 +38,12 @@ def _excess(instance: Instance) -> Any:
 
 
 def c_loop(instance: Instance, sequences: Sequences) -> tuple[float, float]:
-    """The seconds for evaluating these in C with AVX2, on rows padded to whole vectors, and the values' sum."""
+    """Return the seconds that C with AVX2 takes to score these sequences on padded rows, and their total value."""
     excess = np.pad(_excess(instance), ((0, 0), (0, -len(instance.models[0].times or ()) % 8)))
     with tempfile.TemporaryDirectory() as folder:
         library = Path(folder, "delay.so")
-        flags = [
-            "-O3",
-            "-mavx2",
-            "-ffast-math",
-            f"-DSTATIONS={excess.shape[1]}",
-            "-fPIC",
-            "-c",
-            "-xc",
-            "-",
-            "-o",
-            f"{library}.o",
-        ]
-        subprocess.run(["cc", *flags], input=_C_LOOP.encode(), check=True)
+        flags = ["-O3", "-mavx2", "-ffast-math", f"-DSTATIONS={excess.shape[1]}", "-fPIC"]
+        subprocess.run(["cc", *flags, "-c", "-xc", "-", "-o", f"{library}.o"], input=_C_LOOP.encode(), check=True)
         subprocess.run(["cc", "-shared", f"{library}.o", "-o", library], check=True)
         function = ctypes.CDLL(str(library)).total_delay
     function.restype = ctypes.c_double
@@ -65,9 +54,9 @@ def c_loop(instance: Instance, sequences: Sequences) -> tuple[float, float]:
 
 
 def pymoo_search(instance: Instance, seconds: float, pareto: bool) -> tuple[float, float]:
-    """Evaluations a second and the least delay of GA, or of NSGA-II on delay against station_workload.
+    """Return the evaluations a second and the least delay of GA, or of NSGA-II on delay against station_workload.
 
-    Order crossover, inversion, a population of 100, and an objective that NumPy vectorises over the population.
+    Both use order crossover, inversion, a population of 100, and an objective that NumPy vectorises over it.
     """
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -97,7 +86,7 @@ def pymoo_search(instance: Instance, seconds: float, pareto: bool) -> tuple[floa
 
 
 def cp_sat(instance: Instance, seconds: float) -> float:
-    """The least delay that OR-Tools finds with two threads. Times must be whole tenths."""
+    """Return the least delay that OR-Tools finds with two threads. Times must be whole tenths."""
     from ortools.sat.python import cp_model
 
     excess, model = np.rint(10 * _excess(instance)).astype(int), cp_model.CpModel()
@@ -112,7 +101,8 @@ def cp_sat(instance: Instance, seconds: float) -> float:
         for row in placed:
             late = model.new_int_var(0, int(work.clip(0) @ instance.demand), "")
             model.add(late >= before + cp_model.LinearExpr.weighted_sum(row, work.tolist()))
-            lateness.append(before := late)
+            lateness.append(late)
+            before = late
     model.minimize(sum(lateness))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 2

@@ -8,8 +8,8 @@ from mmal_core import Instance
 from mmal_core.instances.plant import labels_of, last_label, numbers_of
 
 
-class _Hinted:
-    """A model in which each variable comes with its value in Renault's own order, as a start."""
+class _HintedModel:
+    """A CP-SAT model in which each variable is hinted with its value in Renault's own order."""
 
     def __init__(self) -> None:
         from ortools.sat.python import cp_model
@@ -27,30 +27,27 @@ class _Hinted:
         return variable
 
 
-def _excess(hinted: _Hinted, day: Instance, number: int, placed: list[list[Any]], wanted: Any) -> list[Any]:
+def _excess(hinted: _HintedModel, day: Instance, number: int, placed: list[list[Any]], wanted: Any) -> list[Any]:
     rule, has = day.rules[number], day.matrix("options")[:, number].astype(int)
     most, length = rule.at_most or 0, rule.in_any or 1
-    before, own, after = (
-        has[numbers_of(day, day.previous)][::-1][: length - 1][::-1].tolist(),
-        has[day.units],
-        [0] * (length - 1),
-    )
-    line = before + [hinted.any_of(row, wanted, hint) for row, hint in zip(placed, own, strict=True)] + after
-    values, costs = np.r_[before, own, after], []
+    before = has[numbers_of(day, day.previous)][::-1][: length - 1][::-1].tolist()
+    hints, after = has[day.units], [0] * (length - 1)
+    line = before + [hinted.any_of(row, wanted, hint) for row, hint in zip(placed, hints, strict=True)] + after
+    values, costs = np.r_[before, hints, after], []
     for start in range(len(line) - length + 1):
         costs.append(hinted.variable(length, max(0, values[start : start + length].sum() - most)))
         hinted.model.add(costs[-1] >= hinted.sum(line[start : start + length]) - most)
     return costs
 
 
-def _changes(hinted: _Hinted, day: Instance, placed: list[list[Any]], colours: Any) -> list[Any]:
+def _changes(hinted: _HintedModel, day: Instance, placed: list[list[Any]], colours: Any) -> list[Any]:
     labels, limit = labels_of(day, "colour"), day.batches[0].at_most or day.size
-    own = np.r_[last_label(day, labels), labels[day.units]]
-    changed = [hinted.variable(1, hint) for hint in np.diff(own) != 0]
+    hints = np.r_[last_label(day, labels), labels[day.units]]
+    changed = [hinted.variable(1, hint) for hint in np.diff(hints) != 0]
     for colour in np.unique(colours):
-        line = [int(own[0] == colour)]
+        line = [int(hints[0] == colour)]
         line += [
-            hinted.any_of(row, colours == colour, hint) for row, hint in zip(placed, own[1:] == colour, strict=True)
+            hinted.any_of(row, colours == colour, hint) for row, hint in zip(placed, hints[1:] == colour, strict=True)
         ]
         for position, change in enumerate(changed):
             hinted.model.add(change >= line[position + 1] - line[position])
@@ -60,14 +57,14 @@ def _changes(hinted: _Hinted, day: Instance, placed: list[list[Any]], colours: A
 
 
 def cp_sat(day: Instance, seconds: float) -> list[str]:
-    """The best sequence that two threads find, or none. There is a binary for each position and kind of car."""
+    """Return the best sequence that two threads find, or []. There is a binary for each position and kind of car."""
     from ortools.sat.python import cp_model
 
     assert isinstance(day.objectives, dict)
     cars = np.c_[labels_of(day, "colour"), day.matrix("options")][day.units].astype(int)
-    kinds, own, demand = np.unique(cars, axis=0, return_inverse=True, return_counts=True)
-    hinted = _Hinted()
-    placed = [[hinted.variable(1, kind == car) for kind in range(len(kinds))] for car in own]
+    kinds, hints, demand = np.unique(cars, axis=0, return_inverse=True, return_counts=True)
+    hinted = _HintedModel()
+    placed = [[hinted.variable(1, kind == car) for kind in range(len(kinds))] for car in hints]
     for row in placed:
         hinted.model.add_exactly_one(row)
     for column, count in zip(zip(*placed, strict=True), demand.tolist(), strict=True):
@@ -83,5 +80,5 @@ def cp_sat(day: Instance, seconds: float) -> list[str]:
         return []
     found = [next(kind for kind, variable in enumerate(row) if solver.value(variable)) for row in placed]
     sequence = day.units
-    sequence[np.argsort(found, kind="stable")] = day.units[np.argsort(own, kind="stable")]
+    sequence[np.argsort(found, kind="stable")] = day.units[np.argsort(hints, kind="stable")]
     return [day.models[model].name for model in sequence]

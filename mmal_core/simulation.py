@@ -27,10 +27,11 @@ class Spread:
     mean: float
     std: float
     exceeded: float
-    """The share of the draws above the planned figure."""
+    """This is the fraction of the draws that lie above the planned figure."""
 
 
-def _draw(instance: Instance, sequence: Units, draws: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _sample(instance: Instance, sequence: Units, draws: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Return the utility work and the idle time of each of `draws` simulated days."""
     times, deviations = instance.matrix("times"), np.sqrt(instance.matrix("variances"))
     windows, cycle_time = station_windows(instance), instance.cycle_time or 0.0
     start, utility, idle = np.zeros((draws, len(windows))), np.zeros(draws), np.zeros(draws)
@@ -47,13 +48,13 @@ def _draw(instance: Instance, sequence: Units, draws: int, rng: np.random.Genera
 
 
 def simulate(instance: Instance, sequence: Units, count: int | str, seed: int = 0) -> dict[str, Spread]:
-    """Each task time is normal and independent; a negative draw counts as 0."""
+    """Simulate the day `count` times. Task times are independent and normal, and a negative draw counts as 0."""
     draws = validated(_Request, {"draws": count}, "simulation").draws
     problem = Problem(instance, ["utility_work", "idle_time"])
     if all(model.variances is None for model in instance.models):
         raise InputError(f"{instance.name}: cannot simulate: it needs models[].variances")
     rng, batch = np.random.default_rng(seed), max(1, _CELLS_AT_ONCE // len(instance.stations))
-    totals = np.hstack([_draw(instance, sequence, min(batch, draws - done), rng) for done in range(0, draws, batch)])
+    totals = np.hstack([_sample(instance, sequence, min(batch, draws - done), rng) for done in range(0, draws, batch)])
     return {
         name: Spread(
             planned=planned,

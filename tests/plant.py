@@ -1,8 +1,10 @@
 """Small days with every field of a plant."""
 
 import itertools
+from functools import cache
 
 import numpy as np
+import pytest
 
 from mmal_core import Instance
 from tests import reference
@@ -30,7 +32,7 @@ def _rule(rng, name, size, longest):
 
 
 def random_day(seed, most_models=5, most_demand=4, longest_rule=5, most_rules=4, hard=0.4):
-    """`hard` is the chance of each kind of hard rule. It need not have a valid sequence."""
+    """Draw a day, which need not have a valid sequence. `hard` is the probability of each kind of hard rule."""
     rng, day = np.random.default_rng([seed, 1]), random_instance(seed, most_models, most_demand).model_dump()
     names, size = [model["name"] for model in day["models"]], sum(model["demand"] for model in day["models"])
     day["rules"] = [_rule(rng, f"R{n}", size, longest_rule) for n in range(rng.integers(1, most_rules + 1))]
@@ -68,15 +70,25 @@ def valid_sequences(day):
     return (sequence for sequence in _orders(day.demand) if not reference.breach(day, sequence))
 
 
+def assert_valid(day, result):
+    for solution in result.solutions:
+        sequence = day.indices(solution.sequence)
+        assert not reference.breach(day, sequence)
+        expected = reference.values(day, sequence)
+        assert solution.objectives == pytest.approx({name: expected[name] for name in solution.objectives}, abs=1e-6)
+    assert all(np.isfinite(points).all() and len(points) for _, points in result.trace)
+
+
+@cache
 def tiny_days(count, possible=True, **options):
-    """With few enough sequences to look at all, and more than one."""
+    """Return days with more than a few sequences, but few enough to enumerate. The list is shared between tests."""
     days = (random_day(seed, 4, 3, **options) for seed in itertools.count())
     small = (day for day in days if 5 < day.count_sequences() <= 600)
     return list(itertools.islice((day for day in small if bool(next(valid_sequences(day), None)) == possible), count))
 
 
 def day_of(orders, **fields):
-    """From a model for each line: its name, its demand, its colour and its options, as in `A 2 red 10`."""
+    """Build a day from models separated by commas. Each has a name, demand, colour and options, as in `A 2 red 10`."""
     rows = [line.split() for line in orders.split(",")]
     due = fields.pop("due", {})
     models = [

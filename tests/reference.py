@@ -8,7 +8,7 @@ import numpy as np
 
 
 def bypass(instance, sequence):
-    """Every station, event by event, in exact arithmetic. Returns the leaving order and the waiting time."""
+    """Simulate every station, event by event, in exact arithmetic. Return the leaving order and the waiting time."""
     line = instance.bypass_line
     cycle = {"main": Fraction(str(line.main_cycle)), "side": Fraction(str(line.bypass_cycle))}
     main = [("main", n) for n in range(line.main_stations)]
@@ -54,7 +54,7 @@ def _previous(instance):
     return [names.index(name) for name in instance.previous]
 
 
-def _closed(instance, sequence):
+def _utility_and_idle(instance, sequence):
     work = instance.matrix("times") + NormalDist().inv_cdf(instance.confidence) * instance.matrix("variances") ** 0.5
     utility = idle = 0.0
     for number, station in enumerate(instance.stations):
@@ -70,7 +70,7 @@ def _closed(instance, sequence):
 
 
 def excesses(instance, sequence, number):
-    """Of each of a rule's windows."""
+    """Return the excess of each of a rule's windows."""
     rule, size = instance.rules[number], len(sequence)
     line = enumerate(_previous(instance) + list(sequence), 1 - len(instance.previous))
     has = {position: instance.models[model].options[number] for position, model in line}
@@ -85,15 +85,15 @@ def excesses(instance, sequence, number):
     return [max(0, count - most) + max(0, (rule.at_least or 0) - count) for count in counts]
 
 
-def _word(instance, model, attribute):
+def _attribute(instance, model, attribute):
     return (instance.models[model].attributes or {}).get(attribute, instance.models[model].name)
 
 
 def breach(instance, sequence):
-    """How far it is from keeping the hard rules."""
+    """Return how far the sequence is from keeping the hard rules."""
     total = sum(sum(excesses(instance, sequence, n)) for n, rule in enumerate(instance.rules) if rule.hard)
     for batch in instance.batches:
-        for _, units in groupby(_word(instance, model, batch.of) for model in sequence):
+        for _, units in groupby(_attribute(instance, model, batch.of) for model in sequence):
             length = len(list(units))
             total += max(0, length - (batch.at_most or length)) + max(0, (batch.at_least or 0) - length)
     for position, model in enumerate((instance.models[number] for number in sequence), 1):
@@ -102,7 +102,7 @@ def breach(instance, sequence):
 
 
 def counts(instance, sequence):
-    """The objectives that take an argument."""
+    """Return the values of the objectives that take an argument."""
     pairs, found = list(pairwise(_previous(instance)[-1:] + list(sequence))), {}
     for group in {None, *(rule.group for rule in instance.rules)}:
         numbers = [number for number, rule in enumerate(instance.rules) if group in (None, rule.group)]
@@ -110,7 +110,7 @@ def counts(instance, sequence):
         found |= {f"rule_violations{suffix}": sum(x > 0 for x in excess), f"rule_excess{suffix}": sum(excess)}
     for attribute in ["model", *(instance.models[0].attributes or ())]:
         found[f"changes:{attribute}"] = sum(
-            _word(instance, a, attribute) != _word(instance, b, attribute) for a, b in pairs
+            _attribute(instance, a, attribute) != _attribute(instance, b, attribute) for a, b in pairs
         )
     return found | {"changes": found["changes:model"]}
 
@@ -134,11 +134,11 @@ def values(instance, sequence):
         "part_usage": abs(parts).sum(),
         "part_usage_squared": (parts**2).sum(),
         "setups": (not instance.previous)
-        + sum(_word(instance, a, "model") != _word(instance, b, "model") for a, b in pairs),
+        + sum(_attribute(instance, a, "model") != _attribute(instance, b, "model") for a, b in pairs),
         "setup_cost": sum(instance.setup_costs[a][b] for a, b in pairs),
         "stoppage_cost": sum((weights * abs(times[a] + times[b] - target)).sum() for a, b in pairs),
         "delay": delay,
-        **dict(zip(("utility_work", "idle_time"), _closed(instance, sequence), strict=True)),
+        **dict(zip(("utility_work", "idle_time"), _utility_and_idle(instance, sequence), strict=True)),
         **counts(instance, sequence),
     }
     return found | ({} if waiting is None else {"waiting_time": waiting})

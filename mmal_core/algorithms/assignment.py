@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_hard, refuse_own, refuse_split_models
-from mmal_core.algorithms.construction import edd
+from mmal_core.algorithms.construction import copy_numbers, edd
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Matrix
@@ -11,18 +11,18 @@ from mmal_core.problems.objectives.levelling import Levelling
 from mmal_core.problems.problem import Problem
 from mmal_core.search.session import Session
 
-SERVES = ("usage_variation", "workload", "rate_variation")
-MOST_UNITS = 4000
+_OBJECTIVES = ("usage_variation", "workload", "rate_variation")
+_MOST_UNITS = 4000
 
 
 def _costs(problem: Problem) -> Matrix:
-    """For the j-th unit of a model at position k: what having j instead of j − 1 adds, from k to the end.
+    """Return, for the j-th unit of a model at position k, what having j units instead of j − 1 adds from k to the end.
 
     The penalty is convex, so a cheapest assignment has each model's units in order.
     """
     instance = problem.instance
     units, demand, size = instance.units, instance.demand, instance.size
-    copy = np.arange(1, size + 1) - (np.cumsum(demand) - demand)[units]
+    copy = copy_numbers(instance) + 1
     lead = (size * copy[:, None] - demand[units, None] * np.arange(1, size + 1)).astype(np.float64)
     added = np.zeros((size, size))
     for name, weight, term in zip(problem.names, problem.weights, problem.terms, strict=True):
@@ -49,10 +49,10 @@ def check(problem: Problem, params: Params, budget: Budget) -> None:
     refuse_hard(problem)
     refuse_own(problem)
     refuse_split_models(problem)
-    if problem.pareto or not set(problem.names) <= set(SERVES):
-        raise InputError(f"it serves {', '.join(SERVES)} and their weighted sums")
-    if problem.instance.size > MOST_UNITS:
-        raise InputError(f"it takes at most {MOST_UNITS:,} units")
+    if problem.pareto or not set(problem.names) <= set(_OBJECTIVES):
+        raise InputError(f"it serves {', '.join(_OBJECTIVES)} and their weighted sums")
+    if problem.instance.size > _MOST_UNITS:
+        raise InputError(f"it takes at most {_MOST_UNITS:,} units")
 
 
 ASSIGNMENT = Algorithm(

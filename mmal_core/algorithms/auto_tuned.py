@@ -15,7 +15,7 @@ _VALUES = {
 }
 TUNED = {shape: dict(zip(_NAMES, values, strict=True)) for shape, values in _VALUES.items()}
 SCREENED = {"heat": 0.1263, "chill": 0.2046, "screen": 8.0}
-"""What differs for a carry-over objective under a budget of seconds."""
+"""These values replace the others for a carry-over objective under a budget of seconds."""
 PLANT = {
     "heat": 0.15,
     "chill": 0.1221,

@@ -12,14 +12,14 @@ from mmal_core.common.validation import Count
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Struct
 from mmal_core.search.annealing import metropolis
-from mmal_core.search.neighbourhood import Neighbourhood, draw, neighbourhood
+from mmal_core.search.neighbourhood import Neighbourhood, draw_move, neighbourhood
 from mmal_core.search.rng import Rng, normal
 from mmal_core.search.run import Run, accept, noise, spent, start_anew, try_move
 from mmal_core.search.session import Session
 
 _SAMPLED_SEQUENCES = 50
-_LEAST_START = 0.1  # eq. 8 gives T0 ≤ 0 where the values' standard deviation is below 2
-_MOST_START = 1.0 - 1e-9
+_LEAST_INITIAL = 0.1  # eq. 8 gives T0 ≤ 0 where the values' standard deviation is below 2
+_MOST_INITIAL = 1.0 - 1e-9
 
 
 class CloudParams(SearchParams):
@@ -27,13 +27,13 @@ class CloudParams(SearchParams):
     final_temperature: Annotated[Fraction, between(1e-5, 0.05, log=True)] = 0.001
     steps_per_temperature: Annotated[Count, between(5, 2000, log=True)] = 100
     reversals: Annotated[Count, among(1, 2, 3, 5, 8)] = 5
-    """Each step takes the best of so many."""
+    """Each step takes the best of this many reversals."""
     cloud: bool = True
     """Without the cloud, each step has the base temperature."""
     restart: bool = True
 
 
-class _Plan(Struct):
+class _Settings(Struct):
     moves: Neighbourhood
     cooling_rate: float
     final_temperature: float
@@ -45,13 +45,13 @@ class _Plan(Struct):
 
 @kernel
 def cloud_temperature(rng: Rng, base: float) -> float:
-    """The Y-condition cloud generator (§4.3), with En = He = T and certainty 1 − T."""
+    """Draw a temperature from the Y-condition cloud generator (§4.3), with En = He = T and certainty 1 − T."""
     return abs(base + base * normal(rng)) * math.sqrt(-2.0 * math.log(1.0 - base))
 
 
 @inline
 def _initial_temperature(run: Run) -> float:
-    """Eq. 8."""
+    """Return the first temperature, from the standard deviation of random sequences' values (eq. 8)."""
     mean = squares = 0.0
     for count in range(1, _SAMPLED_SEQUENCES + 1):
         if not spent(run):
@@ -60,15 +60,16 @@ def _initial_temperature(run: Run) -> float:
             mean += difference / count
             squares += difference * (run.value - mean)
     deviation = math.sqrt(squares / (_SAMPLED_SEQUENCES - 1))
-    return min(max(1.0 - math.atan2(math.pi, deviation), _LEAST_START), _MOST_START)
+    return min(max(1.0 - math.atan2(math.pi, deviation), _LEAST_INITIAL), _MOST_INITIAL)
 
 
 @inline
-def _best_reversal(run: Run, plan: _Plan) -> float:
+def _best_reversal(run: Run, settings: _Settings) -> float:
+    """Set `run.move` to the best of some random reversals and return its delta, or infinity if the run is spent."""
     move, lowest, first, last = run.move, np.inf, 0, 0
-    for _ in range(plan.reversals):
+    for _ in range(settings.reversals):
         if not spent(run):
-            draw(run.rng, plan.moves, move, move.sequence)
+            draw_move(run.rng, settings.moves, move, move.sequence)
             delta = try_move(run)
             if delta < lowest:
                 lowest, first, last = delta, move.first, move.last
@@ -77,30 +78,30 @@ def _best_reversal(run: Run, plan: _Plan) -> float:
 
 
 @kernel
-def _cloud_sa(run: Run, plan: _Plan) -> None:
+def _cloud_sa(run: Run, settings: _Settings) -> None:
     while not spent(run):
         given = run.has_start
-        run.has_start = False
+        run.has_start = False  # the samples must not use up the given start
         base = _initial_temperature(run)
         run.has_start = given
         if not spent(run):
             start_anew(run)
-        while base > plan.final_temperature and not spent(run):
-            for _ in range(plan.steps_per_temperature):
-                delta = _best_reversal(run, plan)
+        while base > settings.final_temperature and not spent(run):
+            for _ in range(settings.steps_per_temperature):
+                delta = _best_reversal(run, settings)
                 if delta == np.inf:
                     return
-                temperature = cloud_temperature(run.rng, base) if plan.cloud else base
+                temperature = cloud_temperature(run.rng, base) if settings.cloud else base
                 if metropolis(run, delta / max(abs(run.value), noise(run)), temperature):
                     accept(run, delta)
-            base *= plan.cooling_rate
-        if not plan.restart:
+            base *= settings.cooling_rate
+        if not settings.restart:
             break
 
 
 def search(session: Session, params: CloudParams) -> None:
     moves = neighbourhood("reverse", session.instance.size)
-    session.launch(_cloud_sa, _Plan(moves=moves, **params.model_dump(exclude={"start"})))
+    session.launch(_cloud_sa, _Settings(moves=moves, **params.model_dump(exclude={"start"})))
 
 
 CLOUD_SA = Algorithm(

@@ -17,21 +17,25 @@ from mmal_core.search.session import Session
 _EXHAUSTED = 2**60
 
 
+def copy_numbers(instance: Instance) -> Ints:
+    """Return, for each of `instance.units`, how many units of its model come before it."""
+    return np.asarray(np.arange(instance.size) - (np.cumsum(instance.demand) - instance.demand)[instance.units])
+
+
 def in_lots(instance: Instance, lots: Ints) -> Units:
-    """Splits each model's demand into so many equal lots, and orders the lots by their ideal due dates."""
+    """Split each model's demand into its number of equal lots, and order the lots by their ideal due dates."""
     units, demand = instance.units, instance.demand
-    copy = np.arange(len(units)) - (np.cumsum(demand) - demand)[units]
-    due = (2 * (copy * lots[units] // demand[units]) + 1) / (2 * lots[units])
+    due = (2 * (copy_numbers(instance) * lots[units] // demand[units]) + 1) / (2 * lots[units])
     return units[np.argsort(due, kind="stable")]
 
 
 def edd(instance: Instance) -> Units:
-    """Inman and Bulfin: the j-th of d units is due at (j − ½)·N/d."""
+    """Order the units by earliest due date, where the j-th of d units is due at (j − ½)·N/d (Inman and Bulfin)."""
     return in_lots(instance, instance.demand)
 
 
 def _build(instance: Instance, choose: Callable[[int, Ints], int]) -> Units:
-    """`choose(stage, built)` names the next model; stages count from 1."""
+    """Build a sequence in which `choose(stage, built)` names each next model. Stages count from 1."""
     built, sequence = np.zeros_like(instance.demand), instance.units
     for position in range(len(sequence)):
         sequence[position] = choose(position + 1, built)
@@ -39,7 +43,7 @@ def _build(instance: Instance, choose: Callable[[int, Ints], int]) -> Units:
     return sequence
 
 
-def _chase(instance: Instance, usage: Matrix, catch_up: bool = False) -> Units:
+def _goal_chasing(instance: Instance, usage: Matrix, catch_up: bool = False) -> Units:
     demand, size = instance.demand, instance.size
     goal = (demand[:, None] * usage).sum(axis=0)
     used = np.zeros_like(goal)
@@ -55,7 +59,7 @@ def _chase(instance: Instance, usage: Matrix, catch_up: bool = False) -> Units:
 
 
 def _parts(instance: Instance) -> Matrix:
-    """Without a bill of parts, each model is its own part."""
+    """Return the bill of parts. Without one, each model is its own part."""
     if instance.models[0].parts is not None:
         return instance.matrix("parts")
     check_cells(len(instance.models), len(instance.models), "models")
@@ -63,27 +67,27 @@ def _parts(instance: Instance) -> Matrix:
 
 
 def goal_chasing_1(instance: Instance) -> Units:
-    """Monden: the model that leaves part usage nearest to its ideal."""
-    return _chase(instance, _parts(instance))
+    """Always build the model that leaves part usage nearest to its ideal (Monden)."""
+    return _goal_chasing(instance, _parts(instance))
 
 
 def goal_chasing_2(instance: Instance) -> Units:
-    """Monden: the model whose parts are furthest behind."""
-    return _chase(instance, _parts(instance), catch_up=True)
+    """Always build the model whose parts are furthest behind (Monden)."""
+    return _goal_chasing(instance, _parts(instance), catch_up=True)
 
 
 def time_spread(instance: Instance) -> Units:
-    """Sumichrast and Russell: goal chasing on the stations' work."""
-    return _chase(instance, instance.matrix("times"))
+    """Apply goal chasing to the stations' work (Sumichrast and Russell)."""
+    return _goal_chasing(instance, instance.matrix("times"))
 
 
 def _lead(demand: Ints, built: Ints, twice_stage: int) -> Ints:
-    """2N × how far each model that is left is ahead of its ideal output; whole numbers keep ties exact."""
+    """Return 2N times how far each unfinished model is ahead of its ideal output. Integers keep ties exact."""
     return np.where(built < demand, 2 * demand.sum() * built - twice_stage * demand, _EXHAUSTED)
 
 
 def ding_cheng(instance: Instance) -> Units:
-    """The better order of the two models that the next two stages need most."""
+    """Always build the better first of the two models that the next two stages need most."""
     demand = instance.demand
 
     def choose(stage: int, built: Ints) -> int:
@@ -96,14 +100,14 @@ def ding_cheng(instance: Instance) -> Units:
 
 
 def _nearest_point(demand: Ints, stage: int) -> Ints:
-    """Miltenburg's algorithm 1: the whole numbers with this sum that lie nearest to the ideal output."""
+    """Return the integers with the sum `stage` that lie nearest to the ideal output (Miltenburg's algorithm 1)."""
     point, remainder = np.divmod(stage * demand, demand.sum())
     point[np.argsort(-remainder, kind="stable")[: stage - point.sum()]] += 1
     return np.asarray(point)
 
 
 def _two_stage_choice(demand: Ints, built: Ints, stage: int) -> int:
-    """Miltenburg's heuristic 2: the least variation over this stage and the next."""
+    """Return the model with the least variation over this stage and the next (Miltenburg's heuristic 2)."""
     now, later = _lead(demand, built, 2 * stage), _lead(demand, built, 2 * stage + 2)
     ranked = np.argsort(later, kind="stable")
     other = np.where(np.arange(len(built)) == ranked[0], later[ranked[min(1, len(built) - 1)]], later[ranked[0]])
@@ -112,14 +116,14 @@ def _two_stage_choice(demand: Ints, built: Ints, stage: int) -> int:
 
 
 def miltenburg(instance: Instance) -> Units:
-    """Algorithm 3: the nearest points, and heuristic 2 around each stage at which they would unbuild a unit."""
+    """Follow the nearest points, and heuristic 2 around each stage where they would remove a unit (algorithm 3)."""
     demand, size = instance.demand, instance.size
     repair = np.zeros(size + 1, dtype=bool)
     previous = np.zeros_like(demand)
     for stage in range(1, size + 1):
         point = _nearest_point(demand, stage)
-        if unbuilt := int((point < previous).sum()):
-            repair[max(stage - unbuilt, 0) : stage + 1] = True
+        if removed := int((point < previous).sum()):
+            repair[max(stage - removed, 0) : stage + 1] = True
         previous = point
 
     def choose(stage: int, built: Ints) -> int:
@@ -140,7 +144,7 @@ def check_rule(name: str, instance: Instance) -> None:
 
 class SearchParams(Params):
     start: Start = "random"
-    """The rule that gives the first sequence. Restarts, and the rest of a population, are random."""
+    """This rule gives the first sequence. Restarts, and the rest of a population, are random."""
 
 
 def _algorithm(name: str, summary: str, source: str) -> Algorithm:

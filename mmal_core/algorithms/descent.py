@@ -17,11 +17,11 @@ class DescentParams(SearchParams):
 
 
 @inline
-def _sweep(run: Run, reach: int) -> bool:
-    """Makes every improving swap of two units at most `reach` apart, and says whether there was one."""
+def _sweep(run: Run, span: int) -> bool:
+    """Make every improving swap of two units at most `span` apart, and return whether there was one."""
     move, sequence, improved = run.move, run.move.sequence, False
     for first in range(len(sequence)):
-        for last in range(first + 1, min(first + reach + 1, len(sequence))):
+        for last in range(first + 1, min(first + span + 1, len(sequence))):
             if spent(run):
                 return False
             if sequence[first] != sequence[last]:
@@ -34,10 +34,10 @@ def _sweep(run: Run, reach: int) -> bool:
 
 
 @kernel
-def _descend(run: Run, reach: int, restart: bool) -> None:
+def _descend(run: Run, span: int, restart: bool) -> None:
     while not spent(run):
         start_anew(run)
-        while _sweep(run, reach):
+        while _sweep(run, span):
             pass
         if not restart:
             break

@@ -6,6 +6,7 @@ import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_hard, refuse_own, refuse_split_models
 from mmal_core.algorithms.construction import edd
+from mmal_core.algorithms.enumeration import approximate_count
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.jit import inline, kernel
@@ -19,10 +20,10 @@ MOST_STATES = 30_000_000
 
 
 class _Table(Struct):
-    """A state is (units built of each model, last model, set-ups). The last two have one value where unneeded."""
+    """The states: (units built of each model, last model, set-ups). The last two have one value where not needed."""
 
     demand: Ints
-    strides: Ints  # the units built are a mixed-radix number
+    strides: Ints  # the units built are the digits of a mixed-radix number
     built: Ints
     penalty: Floats  # per such number
     lasts: int
@@ -32,7 +33,8 @@ class _Table(Struct):
 
 
 @inline
-def _count_on(table: _Table) -> None:
+def _next_state(table: _Table) -> None:
+    """Advance `table.built` to the next mixed-radix number."""
     for model in range(len(table.built)):
         table.built[model] = (table.built[model] + 1) % (table.demand[model] + 1)
         if table.built[model]:
@@ -45,7 +47,7 @@ def _add_penalty(run: Run, table: _Table, data: Levelling, weight: float, models
     for number in range(1, len(table.penalty)):
         if run.stopped:
             return
-        _count_on(table)
+        _next_state(table)
         position, penalty = -1, 0.0
         for column in range(len(deviation)):
             deviation[column] = 0.0
@@ -57,12 +59,12 @@ def _add_penalty(run: Run, table: _Table, data: Levelling, weight: float, models
         for amount in deviation:
             penalty += amount * amount if data.squared else abs(amount)
         table.penalty[number] += weight * data.weights[position] * penalty
-    _count_on(table)
+    _next_state(table)
 
 
 @inline
-def _link(table: _Table, before: int, last: int, model: int) -> tuple[int, float]:
-    """The set-ups counted, and the cost, of building this model next."""
+def _transition(table: _Table, before: int, last: int, model: int) -> tuple[int, float]:
+    """Return the set-ups counted for building this model next, and their cost."""
     switch = before == 0 or last != model
     return (1 if switch and table.setups > 1 else 0), (table.setup_weight if switch else 0.0)
 
@@ -73,12 +75,12 @@ def _fill(run: Run, table: _Table) -> bool:
     for number in range(1, len(table.penalty)):
         if run.stopped:
             return False
-        _count_on(table)
+        _next_state(table)
         for model in range(len(table.built)):
             if table.built[model]:
                 before, target = number - table.strides[model], table.best[number * lasts + model % lasts]
                 for last in range(lasts):
-                    counted, cost = _link(table, before, last, model)
+                    counted, cost = _transition(table, before, last, model)
                     source, cost = table.best[before * lasts + last], cost + table.penalty[number]
                     for setups in range(counted, table.setups):
                         target[setups] = min(target[setups], source[setups - counted] + cost)
@@ -92,8 +94,9 @@ def _trace_back(table: _Table, setups: int) -> list[int]:
         options = []
         for model in [final] if lasts > 1 else range(len(table.demand)):
             before = number - int(table.strides[model])
-            for last in range(lasts if number // table.strides[model] % (table.demand[model] + 1) else 0):
-                counted, cost = _link.py_func(table, before, last, model)  # type: ignore[attr-defined]
+            built = number // table.strides[model] % (table.demand[model] + 1)
+            for last in range(lasts) if built else ():
+                counted, cost = _transition.py_func(table, before, last, model)  # type: ignore[attr-defined]
                 if counted <= setups:
                     earlier = setups - counted
                     options.append((best[before * lasts + last, earlier] + cost, model, last, before, earlier))
@@ -103,13 +106,14 @@ def _trace_back(table: _Table, setups: int) -> list[int]:
 
 
 def shape(problem: Problem) -> tuple[int, int, int]:
-    """How many values each of a state's three parts can have."""
+    """Return how many values each of a state's three parts can have."""
     demand = [model.demand for model in problem.instance.models if model.demand]
     lasts = len(demand) if "setups" in problem.names else 1
     return math.prod(units + 1 for units in demand), lasts, sum(demand) + 1 if problem.pareto else 1
 
 
 def _optima(session: Session) -> list[Units] | None:
+    """Return an optimal sequence, or one for each point of the front. Return None if the run is stopped."""
     problem, models = session.problem, np.flatnonzero(session.instance.demand)
     numbers, lasts, setups = shape(problem)
     demand = session.instance.demand[models]
@@ -154,11 +158,9 @@ def check(problem: Problem, params: Params, budget: Budget) -> None:
         raise InputError("it serves levelling objectives without a bypass, alone or with setups")
     if problem.pareto and len(others) > 1:
         raise InputError("its fronts are those of one levelling objective against setups")
-    if math.prod(shape(problem)) > MOST_STATES:
-        digits = math.log10(math.prod(shape(problem)))
-        raise InputError(
-            f"it would need about {10 ** (digits % 1):.1f}e{int(digits)} states; the limit is {MOST_STATES:,}"
-        )
+    states = math.prod(shape(problem))
+    if states > MOST_STATES:
+        raise InputError(f"it would need {approximate_count(math.log10(states))} states; the limit is {MOST_STATES:,}")
 
 
 DP = Algorithm("dp", "exact", "dynamic programme over the units built", Params, search, check, random=False)

@@ -15,8 +15,8 @@ _MOST_PER_SECOND = 10**8  # more than any processor scores
 
 
 @inline
-def _advance(sequence: Units) -> bool:
-    """Steps to the next sequence; false after the last."""
+def _next_permutation(sequence: Units) -> bool:
+    """Step to the next sequence in lexicographic order, or return False after the last."""
     pivot = len(sequence) - 2
     while pivot >= 0 and sequence[pivot] >= sequence[pivot + 1]:
         pivot -= 1
@@ -34,7 +34,7 @@ def _advance(sequence: Units) -> bool:
 def _enumerate(run: Run, sequence: Units) -> bool:
     while not spent(run):
         evaluate(run, sequence)
-        if not _advance(sequence):
+        if not _next_permutation(sequence):
             return True
     return False
 
@@ -43,11 +43,16 @@ def search(session: Session, params: Params) -> None:
     session.proven = session.launch(_enumerate, session.instance.units)
 
 
+def approximate_count(log10: float) -> str:
+    """Write a count that may be too large for a float, given its decimal logarithm."""
+    return f"about {10 ** (log10 % 1):.1f}e{int(log10)}"
+
+
 def check(problem: Problem, params: Params, budget: Budget) -> None:
     instance = unlaunched(problem.instance)
-    count, digits = instance.count_sequences(), instance.log_sequences()
+    count = instance.count_sequences()
     if count > (budget.evaluations or _MOST_PER_SECOND * (budget.seconds or 0)):
-        written = f"{count:,}" if isinstance(count, int) else f"about {10 ** (digits % 1):.1f}e{int(digits)}"
+        written = f"{count:,}" if isinstance(count, int) else approximate_count(instance.log_sequences())
         raise InputError(f"there are {written} sequences, too many for a budget of {budget}")
 
 

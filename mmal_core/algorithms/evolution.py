@@ -1,4 +1,4 @@
-"""What the algorithms with a population share."""
+"""The parameters and checks that the genetic algorithms share."""
 
 from typing import Any
 
@@ -14,14 +14,14 @@ ENDLESS = 2**62
 
 class EvolutionParams(SearchParams):
     generations: Count | None = None
-    """By default a population evolves until the budget is spent."""
+    """A population evolves until the budget is spent, unless this is given."""
     restart: bool = True
 
 
-def population_fits(problem: Problem, params: Any, budget: Budget) -> None:
+def check_population(problem: Problem, params: Any, budget: Budget) -> None:
     check_cells(params.population, problem.instance.size, "members and units")
 
 
-def single_population_fits(problem: Problem, params: Any, budget: Budget) -> None:
+def check_single_objective_population(problem: Problem, params: Any, budget: Budget) -> None:
     one_objective(problem, params, budget)
-    population_fits(problem, params, budget)
+    check_population(problem, params, budget)

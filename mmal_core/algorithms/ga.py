@@ -5,15 +5,15 @@ from typing import Annotated
 import numpy as np
 
 from mmal_core.algorithms.algorithm import Algorithm, Size
-from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, single_population_fits
+from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, check_single_objective_population
 from mmal_core.common.space import between
 from mmal_core.common.validation import Share
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Ints, Struct, Units
 from mmal_core.problems.moves import copy
-from mmal_core.search.crossover import ppx, toss
+from mmal_core.search.crossover import ppx, random_picks
 from mmal_core.search.neighbourhood import Neighbourhood, mutate, neighbourhood
-from mmal_core.search.population import Population, population_of, score_row
+from mmal_core.search.population import Population, empty_population, score_row
 from mmal_core.search.rng import below, shuffle, uniform
 from mmal_core.search.run import Run, new_sequence, spent
 from mmal_core.search.session import Session
@@ -25,10 +25,10 @@ class GaParams(EvolutionParams):
     crossover_rate: Annotated[Share, between(0.0, 1.0)] = 0.8
     mutation_rate: Annotated[Share, between(0.01, 1.0, log=True)] = 0.2
     elite_share: Annotated[Share, between(0.1, 1.0)] = 0.5
-    """The share of the survivors who are the best; the others are drawn at random."""
+    """This fraction of the survivors are the best; the others are drawn at random."""
 
 
-class _Plan(Struct):
+class _State(Struct):
     pool: Population
     moves: Neighbourhood
     crossover_rate: float
@@ -37,7 +37,7 @@ class _Plan(Struct):
     generations: int
     restart: bool
     whole_space: bool  # the population holds every sequence that there is
-    salts: Ints  # per position
+    salts: Ints  # per position: its random factor in a sequence's hash
     hashes: Ints  # per place in the pool's order
     row_hashes: Ints
     picks: Units
@@ -45,73 +45,74 @@ class _Plan(Struct):
 
 
 @helper
-def _admit(run: Run, plan: _Plan, count: int) -> int:
-    """Scores the sequence in the next free row unless the pool has it. Returns the new number of rows in use."""
-    row, salts, hashes = plan.pool.order[count], plan.salts, plan.hashes
-    sequence, digest, twins = plan.pool.sequences[row], 0, 0
+def _add_if_new(run: Run, state: _State, count: int) -> int:
+    """Score the sequence in the next free row unless it is a duplicate. Return the new number of rows in use."""
+    row, salts, hashes = state.pool.order[count], state.salts, state.hashes
+    sequence, digest, duplicates = state.pool.sequences[row], 0, 0
     for position in range(len(sequence)):
         digest += salts[position] * sequence[position]
     for place in range(count):
-        twins += hashes[place] == digest
-    if twins or spent(run):
+        duplicates += hashes[place] == digest
+    if duplicates or spent(run):
         return count
-    hashes[count] = plan.row_hashes[row] = digest
-    score_row(run, plan.pool, row)
+    hashes[count] = state.row_hashes[row] = digest
+    score_row(run, state.pool, row)
     return count + 1
 
 
 @helper
-def _add_stranger(run: Run, plan: _Plan, count: int) -> int:
+def _add_random(run: Run, state: _State, count: int) -> int:
     before = count
     while count == before and not spent(run):
-        new_sequence(run, plan.pool.sequences[plan.pool.order[count]])
-        count = _admit(run, plan, count)
+        new_sequence(run, state.pool.sequences[state.pool.order[count]])
+        count = _add_if_new(run, state, count)
     return count
 
 
 @inline
-def _breed(run: Run, plan: _Plan) -> int:
-    pool, rng, parents = plan.pool, run.rng, plan.parents
+def _breed(run: Run, state: _State) -> int:
+    pool, rng, parents = state.pool, run.rng, state.parents
     sequences, order, count, chosen = pool.sequences, pool.order, pool.size, 0
     for row in order[: pool.size]:
         parents[chosen] = row
-        chosen += uniform(rng) < plan.crossover_rate
+        chosen += uniform(rng) < state.crossover_rate
     shuffle(rng, parents[:chosen])
-    for mother in range(chosen - chosen % 2):
-        toss(rng, plan.picks)
-        ppx(sequences[parents[mother]], sequences[parents[mother ^ 1]], plan.picks, sequences[order[count]], pool.owed)
-        count = _admit(run, plan, count)
+    for place in range(chosen - chosen % 2):
+        mother, father = sequences[parents[place]], sequences[parents[place ^ 1]]
+        random_picks(rng, state.picks)
+        ppx(mother, father, state.picks, sequences[order[count]], pool.to_skip)
+        count = _add_if_new(run, state, count)
     for row in order[: pool.size]:
-        if uniform(rng) < plan.mutation_rate:
+        if uniform(rng) < state.mutation_rate:
             copy(sequences[row], sequences[order[count]])
-            mutate(rng, plan.moves, run.move, sequences[order[count]])
-            count = _admit(run, plan, count)
-    return count if count > pool.size else _add_stranger(run, plan, count)  # so that every generation spends
+            mutate(rng, state.moves, run.move, sequences[order[count]])
+            count = _add_if_new(run, state, count)
+    return count if count > pool.size else _add_random(run, state, count)  # so that every generation uses budget
 
 
 @inline
-def _select(run: Run, plan: _Plan, count: int) -> None:
-    order = plan.pool.order
-    sort_rows(order[:count], plan.pool.points, 0)
-    for place in range(plan.pool.size):
-        if place >= plan.elites:
+def _select(run: Run, state: _State, count: int) -> None:
+    order = state.pool.order
+    sort_rows(order[:count], state.pool.points, 0)
+    for place in range(state.pool.size):
+        if place >= state.elites:
             other = place + below(run.rng, count - place)
             order[place], order[other] = order[other], order[place]
-        plan.hashes[place] = plan.row_hashes[order[place]]
+        state.hashes[place] = state.row_hashes[order[place]]
 
 
 @kernel
-def _ga(run: Run, plan: _Plan) -> None:
+def _ga(run: Run, state: _State) -> None:
     while not spent(run):
-        for count in range(plan.pool.size):
-            _add_stranger(run, plan, count)
-        if plan.whole_space:
+        for count in range(state.pool.size):
+            _add_random(run, state, count)
+        if state.whole_space:
             break
-        for _ in range(plan.generations):
+        for _ in range(state.generations):
             if spent(run):
                 break
-            _select(run, plan, _breed(run, plan))
-        if not plan.restart:
+            _select(run, state, _breed(run, state))
+        if not state.restart:
             break
 
 
@@ -119,8 +120,8 @@ def search(session: Session, params: GaParams) -> None:
     instance = session.instance
     sequences = instance.count_sequences()
     size = int(min(params.population, sequences))
-    plan = _Plan(
-        pool=population_of(instance, 1, size, 2 * size),
+    state = _State(
+        pool=empty_population(instance, 1, size, 2 * size),
         moves=neighbourhood("insert", instance.size),
         crossover_rate=params.crossover_rate,
         mutation_rate=params.mutation_rate,
@@ -134,7 +135,7 @@ def search(session: Session, params: GaParams) -> None:
         picks=instance.units,
         parents=np.zeros(size, dtype=np.int32),
     )
-    session.launch(_ga, plan)
+    session.launch(_ga, state)
 
 
 GA = Algorithm(
@@ -143,7 +144,7 @@ GA = Algorithm(
     "genetic algorithm with precedence-preserving crossover",
     GaParams,
     search,
-    single_population_fits,
+    check_single_objective_population,
     source="Mirzapour Al-e-Hashem & Aryanezhad",
     paper={"population": 30, "crossover_rate": 0.8, "mutation_rate": 0.2, "generations": 1000, "restart": False},
 )

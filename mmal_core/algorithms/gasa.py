@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from mmal_core.algorithms.algorithm import Algorithm, Fraction
-from mmal_core.algorithms.evolution import single_population_fits
-from mmal_core.algorithms.improved_ga import Breeding, ImprovedGaParams, breeding, evolve
+from mmal_core.algorithms.evolution import check_single_objective_population
+from mmal_core.algorithms.improved_ga import GaState, ImprovedGaParams, evolve, ga_state
 from mmal_core.algorithms.sa import CoolingParams
 from mmal_core.common.space import between
 from mmal_core.common.validation import Whole
@@ -20,12 +20,12 @@ from mmal_core.search.session import Session
 class GasaParams(ImprovedGaParams, CoolingParams):
     population: Annotated[Whole, Field(ge=2, le=2000), between(4, 60, log=True)] = 10
     annealing_share: Annotated[Fraction, between(0.1, 0.95)] = 0.5
-    """The share of the budget that goes to the anneals, one for each member."""
+    """This fraction of the budget goes to the anneals, one for each member."""
 
 
 @kernel
-def _gasa(run: Run, plan: Breeding, cooling: Cooling, share: float, restart: bool) -> None:
-    pool = plan.pool
+def _gasa(run: Run, state: GaState, cooling: Cooling, share: float, restart: bool) -> None:
+    pool = state.pool
     while not spent(run):
         begin = progress(run)
         for place in range(pool.size):
@@ -36,14 +36,14 @@ def _gasa(run: Run, plan: Breeding, cooling: Cooling, share: float, restart: boo
             copy(run.move.sequence, pool.sequences[pool.order[place]])
             pool.points[pool.order[place], 0] = run.value
         secure_best(run)
-        evolve(run, plan)
+        evolve(run, state)
         if not restart:
             break
 
 
 def search(session: Session, params: GasaParams) -> None:
-    plan, cooling = breeding(session.instance, params), params.cooling(session.instance.size, None)
-    session.launch(_gasa, plan, cooling, params.annealing_share, params.restart)
+    state, cooling = ga_state(session.instance, params), params.cooling(session.instance.size, None)
+    session.launch(_gasa, state, cooling, params.annealing_share, params.restart)
 
 
 GASA = Algorithm(
@@ -52,7 +52,7 @@ GASA = Algorithm(
     "improved_ga started from annealed sequences",
     GasaParams,
     search,
-    single_population_fits,
+    check_single_objective_population,
     moves=True,
     source="Albana et al. (2014), §3.3",
     paper={"move": "reverse", "initial_temperature": 10000, "cooling_rate": 0.8, "elites": 4, "restart": False},

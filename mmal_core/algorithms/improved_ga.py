@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, single_population_fits
+from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, check_single_objective_population
 from mmal_core.common.space import between
 from mmal_core.common.validation import Count, Share, Whole
 from mmal_core.compiled.jit import helper, inline, kernel
@@ -14,7 +14,7 @@ from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import copy
 from mmal_core.search.crossover import order_crossover
 from mmal_core.search.neighbourhood import Neighbourhood, mutate, neighbourhood
-from mmal_core.search.population import Population, populate, population_of, score_row
+from mmal_core.search.population import Population, empty_population, populate, score_row
 from mmal_core.search.rng import Rng, below, uniform
 from mmal_core.search.run import Run, spent
 from mmal_core.search.session import Session
@@ -24,11 +24,11 @@ from mmal_core.search.sorting import sort_rows
 class ImprovedGaParams(EvolutionParams):
     population: Annotated[Whole, Field(ge=2, le=2000), between(6, 200, log=True)] = 20
     elites: Annotated[Count, between(1, 6)] = 4
-    """The best so many take no part in crossover."""
+    """This many of the best members take no part in crossover."""
     crossover_rate: Annotated[Share, between(0.0, 1.0)] = 1.0
 
 
-class Breeding(Struct):
+class GaState(Struct):
     pool: Population
     flip: Neighbourhood
     swap: Neighbourhood
@@ -38,9 +38,9 @@ class Breeding(Struct):
     generations: int
 
 
-def breeding(instance: Instance, params: ImprovedGaParams) -> Breeding:
-    return Breeding(
-        pool=population_of(instance, 1, params.population, 2),
+def ga_state(instance: Instance, params: ImprovedGaParams) -> GaState:
+    return GaState(
+        pool=empty_population(instance, 1, params.population, 2),
         flip=neighbourhood("reverse", instance.size),
         swap=neighbourhood("swap", instance.size),
         slide=neighbourhood("insert", instance.size),
@@ -52,13 +52,13 @@ def breeding(instance: Instance, params: ImprovedGaParams) -> Breeding:
 
 @inline
 def _fitness(value: float) -> float:
-    """Eq. 9, and its tangent below 0, where a user's objective may go."""
+    """Return the fitness of eq. 9, or its tangent below 0, where a user's objective may go."""
     return 1 / (1 + value) if value >= 0 else 1 - value
 
 
 @helper
-def _spin(rng: Rng, pool: Population, place: int) -> None:
-    """Brings to this place one of the members from here on, drawn by fitness."""
+def _roulette(rng: Rng, pool: Population, place: int) -> None:
+    """Select one of the members from this place on by roulette wheel, and swap it into this place."""
     order, wheel, drawn = pool.order, 0.0, place
     for row in order[place : pool.size]:
         wheel += _fitness(pool.points[row, 0])
@@ -70,8 +70,8 @@ def _spin(rng: Rng, pool: Population, place: int) -> None:
 
 
 @helper
-def _challenge(run: Run, pool: Population, child: int, member: int) -> None:
-    """Scores the child at one place, which replaces the member at another if it is better."""
+def _replace_if_better(run: Run, pool: Population, child: int, member: int) -> None:
+    """Score the child at one place, and let it replace the member at another if it is better."""
     order = pool.order
     if not spent(run):
         score_row(run, pool, order[child])
@@ -80,48 +80,48 @@ def _challenge(run: Run, pool: Population, child: int, member: int) -> None:
 
 
 @inline
-def _cross(run: Run, pool: Population, place: int) -> None:
+def _crossover(run: Run, pool: Population, place: int) -> None:
     order, sequences, units = pool.order, pool.sequences, pool.sequences.shape[1]
     cut = 1 + below(run.rng, units - 1)
     for side in range(2):
         mother, father = sequences[order[place + side]], sequences[order[place + 1 - side]]
-        order_crossover(mother, father, cut, units, sequences[order[pool.size + side]], pool.owed)
+        order_crossover(mother, father, cut, units, sequences[order[pool.size + side]], pool.to_skip)
     for side in range(2):
         worse = place + (pool.points[order[place + 1], 0] > pool.points[order[place], 0])
-        _challenge(run, pool, pool.size + side, worse)
+        _replace_if_better(run, pool, pool.size + side, worse)
 
 
 @helper
-def evolve(run: Run, plan: Breeding) -> None:
-    pool, order = plan.pool, plan.pool.order
+def evolve(run: Run, state: GaState) -> None:
+    pool, order = state.pool, state.pool.order
     sort_rows(order[: pool.size], pool.points, 0)
-    for generation in range(plan.generations):
+    for generation in range(state.generations):
         if spent(run):
             break
-        for place in range(plan.elites, pool.size - 1, 2):
-            _spin(run.rng, pool, place)
-            _spin(run.rng, pool, place + 1)
-            if uniform(run.rng) < plan.crossover_rate:
-                _cross(run, pool, place)
+        for place in range(state.elites, pool.size - 1, 2):
+            _roulette(run.rng, pool, place)
+            _roulette(run.rng, pool, place + 1)
+            if uniform(run.rng) < state.crossover_rate:
+                _crossover(run, pool, place)
         sort_rows(order[: pool.size], pool.points, 0)
         for place in range(min(3, pool.size)):
             mutant = pool.sequences[order[pool.size]]
             copy(pool.sequences[order[place]], mutant)
-            mutate(run.rng, (plan.flip, plan.swap, plan.slide)[(place + generation) % 3], run.move, mutant)
-            _challenge(run, pool, pool.size, place)
+            mutate(run.rng, (state.flip, state.swap, state.slide)[(place + generation) % 3], run.move, mutant)
+            _replace_if_better(run, pool, pool.size, place)
 
 
 @kernel
-def _improved_ga(run: Run, plan: Breeding, restart: bool) -> None:
+def _improved_ga(run: Run, state: GaState, restart: bool) -> None:
     while not spent(run):
-        populate(run, plan.pool)
-        evolve(run, plan)
+        populate(run, state.pool)
+        evolve(run, state)
         if not restart:
             break
 
 
 def search(session: Session, params: ImprovedGaParams) -> None:
-    session.launch(_improved_ga, breeding(session.instance, params), params.restart)
+    session.launch(_improved_ga, ga_state(session.instance, params), params.restart)
 
 
 IMPROVED_GA = Algorithm(
@@ -130,7 +130,7 @@ IMPROVED_GA = Algorithm(
     "genetic algorithm in which only better children enter",
     ImprovedGaParams,
     search,
-    single_population_fits,
+    check_single_objective_population,
     source="Albana et al. (2014), §3.1",
     paper={"elites": 4, "crossover_rate": 1.0, "restart": False},
 )

@@ -19,16 +19,16 @@ _OVERRUN = 2.0  # HiGHS looks at its clock only now and then
 
 class MilpParams(Params):
     time_limit: Positive = 60.0
-    """Seconds, under a budget of evaluations; each of those then allows one branch-and-bound node."""
+    """This many seconds are allowed under a budget of evaluations, and one branch-and-bound node per evaluation."""
 
 
 def only_pairs(problem: Problem) -> bool:
-    """Without hard rules, so that positions do not matter."""
+    """Return whether there are only pair objectives and no hard rules, so that positions do not matter."""
     return all(isinstance(term.data, Pairs) for term in problem.terms) and not hard_fields(problem.instance)
 
 
 def attempt(session: Session, seconds: float) -> None:
-    """Evaluates the best sequence that HiGHS finds in this time, if any."""
+    """Evaluate the best sequence that HiGHS finds in this time, if it finds any."""
     with session.paused():
         from mmal_core.algorithms.integer.arcs import solve_arcs
         from mmal_core.algorithms.integer.positions import solve_positions
@@ -51,7 +51,7 @@ def search(session: Session, params: MilpParams) -> None:
         session.evaluate(edd(session.instance))
 
 
-def _coefficients(problem: Problem) -> int:
+def _count_coefficients(problem: Problem) -> int:
     units, models = problem.instance.size, len(problem.instance.models)
     if only_pairs(problem):
         return 2 * models**2
@@ -77,7 +77,7 @@ def check(problem: Problem, params: MilpParams, budget: Budget) -> None:
     others = [term for name, term in zip(problem.names, problem.terms, strict=True) if not counts_rules(name)]
     if problem.pareto or not all(isinstance(term.data, Pairs | CarryOver | Changes) for term in others):
         raise InputError("it serves pair, carry-over and window objectives, changes, and their weighted sums")
-    if (size := _coefficients(problem)) > MOST_COEFFICIENTS:
+    if (size := _count_coefficients(problem)) > MOST_COEFFICIENTS:
         raise InputError(f"its programme would have {size:,} coefficients; the limit is {MOST_COEFFICIENTS:,}")
 
 

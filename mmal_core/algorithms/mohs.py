@@ -14,8 +14,8 @@ from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Floats, Matrix, Sequences, Struct, Units
 from mmal_core.problems.objectives.term import check_cells
 from mmal_core.problems.problem import Problem
-from mmal_core.search.crossover import decode
-from mmal_core.search.population import Population, population_of, score_row, survive
+from mmal_core.search.crossover import decode_keys
+from mmal_core.search.population import Population, empty_population, score_row, select_survivors
 from mmal_core.search.rng import Rng, below, uniform
 from mmal_core.search.run import Run, new_sequence, progress, spent
 from mmal_core.search.session import Session
@@ -26,23 +26,23 @@ Rate = Annotated[Real, Field(ge=0, le=2)]  # the paper prints 2; from 1 on, ever
 
 class MohsParams(SearchParams):
     hms: Annotated[Size, between(2, 100, log=True)] = 20
-    """Harmony memory size."""
+    """The harmony memory holds this many sequences."""
     hmcr: Annotated[Share, between(0.85, 1.0)] = 0.98
-    """The chance that a key comes from the memory."""
+    """A key comes from the memory with this probability."""
     par_min: Annotated[Rate, between(0.001, 0.9, log=True)] = 0.05
-    """The chance that such a key is adjusted, at the start (eq. 17)."""
+    """Such a key is adjusted with this probability at the start (eq. 17)."""
     par_max: Annotated[Rate | None, between(0.001, 0.9, log=True)] = 0.2
-    """The same at the end; null keeps it constant."""
+    """The probability ends at this value; null keeps it constant."""
     bw_min: Annotated[Span, between(0.005, 0.9, log=True)] = 0.05
-    """The greatest adjustment, at the end (eq. 18)."""
+    """The greatest adjustment ends at this value (eq. 18)."""
     bw_max: Annotated[Span, between(0.005, 0.9, log=True)] = 0.3
-    """The same at the start."""
+    """The greatest adjustment starts at this value."""
     improvisations: Count | None = None
-    """How often a whole memory is improvised; by default until the budget is spent."""
+    """A whole memory is improvised this many times, or by default until the budget is spent."""
     restart: bool = True
 
 
-class _Plan(Struct):
+class _State(Struct):
     memory: Population
     keys: Matrix
     units: Units
@@ -58,20 +58,20 @@ class _Plan(Struct):
 
 
 @helper
-def _encode(rng: Rng, plan: _Plan, sequence: Units, keys: Floats) -> None:
-    """Random keys that decode to this sequence."""
-    seen = plan.memory.owed[0]
+def _encode(rng: Rng, state: _State, sequence: Units, keys: Floats) -> None:
+    """Fill in random keys that decode to this sequence."""
+    seen = state.memory.to_skip[0]
     for position in range(len(sequence)):
         model = sequence[position]
-        keys[position] = (plan.first_rank[model] + seen[model] + 0.01 + 0.98 * uniform(rng)) / len(sequence)
+        keys[position] = (state.first_rank[model] + seen[model] + 0.01 + 0.98 * uniform(rng)) / len(sequence)
         seen[model] += 1
     for model in sequence:
         seen[model] = 0
 
 
 @inline
-def _improvise(rng: Rng, plan: _Plan, harmony: Floats, par: float, bandwidth: float) -> None:
-    keys, members, size, hmcr = plan.keys, plan.memory.order, plan.memory.size, plan.hmcr
+def _improvise(rng: Rng, state: _State, harmony: Floats, par: float, bandwidth: float) -> None:
+    keys, members, size, hmcr = state.keys, state.memory.order, state.memory.size, state.hmcr
     for position in range(len(harmony)):
         choice = uniform(rng)
         if choice >= hmcr:
@@ -85,36 +85,36 @@ def _improvise(rng: Rng, plan: _Plan, harmony: Floats, par: float, bandwidth: fl
 
 
 @kernel
-def _mohs(run: Run, plan: _Plan) -> None:
-    memory = plan.memory
+def _mohs(run: Run, state: _State) -> None:
+    memory = state.memory
     while not spent(run):
         for row in memory.order[: memory.size]:
             if spent(run):
                 return
             new_sequence(run, memory.sequences[row])
-            _encode(run.rng, plan, memory.sequences[row], plan.keys[row])
+            _encode(run.rng, state, memory.sequences[row], state.keys[row])
             score_row(run, memory, row)
         done = 0
-        while done < plan.improvisations or not plan.improvisations:
+        while done < state.improvisations or not state.improvisations:
             done += 1
-            age = done / plan.improvisations if plan.improvisations else min(progress(run), 1.0)
-            par = min(1.0, plan.par_min + (plan.par_max - plan.par_min) * age)
-            bandwidth = plan.bw_max * (plan.bw_min / plan.bw_max) ** age
+            age = done / state.improvisations if state.improvisations else min(progress(run), 1.0)
+            par = min(1.0, state.par_min + (state.par_max - state.par_min) * age)
+            bandwidth = state.bw_max * (state.bw_min / state.bw_max) ** age
             for row in memory.order[memory.size :]:
                 if spent(run):
                     return
-                _improvise(run.rng, plan, plan.keys[row], par, bandwidth)
-                decode(plan.keys[row], plan.units, memory.sequences[row], plan.work)
+                _improvise(run.rng, state, state.keys[row], par, bandwidth)
+                decode_keys(state.keys[row], state.units, memory.sequences[row], state.work)
                 score_row(run, memory, row)
-            survive(run, memory, len(memory.order))
-        if not plan.restart:
+            select_survivors(run, memory, len(memory.order))
+        if not state.restart:
             break
 
 
 def search(session: Session, params: MohsParams) -> None:
     instance = session.instance
-    plan = _Plan(
-        memory=population_of(instance, session.problem.dimensions, params.hms, params.hms),
+    state = _State(
+        memory=empty_population(instance, session.problem.dimensions, params.hms, params.hms),
         keys=np.zeros((2 * params.hms, instance.size)),
         units=instance.units,
         first_rank=(np.cumsum(instance.demand) - instance.demand).astype(np.int32),
@@ -123,10 +123,10 @@ def search(session: Session, params: MohsParams) -> None:
         par_max=params.par_min if params.par_max is None else params.par_max,
         **params.model_dump(exclude={"start", "hms", "improvisations", "par_max"}),
     )
-    session.launch(_mohs, plan)
+    session.launch(_mohs, state)
 
 
-def _memory_fits(problem: Problem, params: MohsParams, budget: Budget) -> None:
+def _check_memory(problem: Problem, params: MohsParams, budget: Budget) -> None:
     check_cells(params.hms, problem.instance.size, "harmonies and units")
 
 
@@ -136,7 +136,7 @@ MOHS = Algorithm(
     "harmony search on random keys",
     MohsParams,
     search,
-    _memory_fits,
+    _check_memory,
     source="Fattahi & Askari (2018), §5",
     paper={
         "hms": 20,

@@ -19,12 +19,12 @@ _SAMPLED_MOVES = 16
 
 class MosaParams(SearchParams):
     heat: Annotated[Positive, between(0.002, 2.0, log=True)] = 0.3
-    """A walk's first temperature, as a share of its average uphill move."""
+    """A walk's first temperature is this multiple of its average uphill move."""
     cooling_rate: Annotated[Fraction, between(0.6, 0.99)] = 0.85
     steps_per_temperature: Annotated[Count, between(2, 500, log=True)] = 50
     """A walk has 20 temperatures."""
     scatter: Annotated[Amount, between(0.0, 2.0)] = 0.5
-    """The standard deviation of the logarithms of a walk's weights."""
+    """The logarithms of a walk's weights get noise with this standard deviation."""
     move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
     span: Annotated[Span, between(0.02, 1.0, log=True)] = 1.0
 

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from mmal_core.algorithms.algorithm import Algorithm, Size
-from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, population_fits
+from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, check_population
 from mmal_core.common.space import among, between
 from mmal_core.common.validation import Share
 from mmal_core.compiled.jit import inline, kernel
@@ -11,7 +11,7 @@ from mmal_core.compiled.struct import Struct, Units
 from mmal_core.problems.moves import copy
 from mmal_core.search.crossover import order_crossover
 from mmal_core.search.neighbourhood import MoveName, Neighbourhood, mutate, neighbourhood
-from mmal_core.search.population import Population, populate, population_of, score_row, survive
+from mmal_core.search.population import Population, empty_population, populate, score_row, select_survivors
 from mmal_core.search.rng import Rng, below, uniform
 from mmal_core.search.run import Run, spent
 from mmal_core.search.session import Session
@@ -24,7 +24,7 @@ class Nsga2Params(EvolutionParams):
     move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
 
 
-class _Plan(Struct):
+class _State(Struct):
     pool: Population
     moves: Neighbourhood
     crossover_rate: float
@@ -41,46 +41,46 @@ def _tournament(rng: Rng, pool: Population) -> int:
 
 
 @inline
-def _breed(run: Run, plan: _Plan, child: Units) -> None:
-    rng, pool = run.rng, plan.pool
+def _breed(run: Run, state: _State, child: Units) -> None:
+    rng, pool = run.rng, state.pool
     mother = pool.sequences[_tournament(rng, pool)]
-    if uniform(rng) < plan.crossover_rate:
+    if uniform(rng) < state.crossover_rate:
         father = pool.sequences[_tournament(rng, pool)]
         one, other = below(rng, len(child) + 1), below(rng, len(child) + 1)
-        order_crossover(mother, father, min(one, other), max(one, other), child, pool.owed)
+        order_crossover(mother, father, min(one, other), max(one, other), child, pool.to_skip)
     else:
         copy(mother, child)
-    if uniform(rng) < plan.mutation_rate:
-        mutate(rng, plan.moves, run.move, child)
+    if uniform(rng) < state.mutation_rate:
+        mutate(rng, state.moves, run.move, child)
 
 
 @kernel
-def _nsga2(run: Run, plan: _Plan) -> None:
-    pool = plan.pool
+def _nsga2(run: Run, state: _State) -> None:
+    pool = state.pool
     while not spent(run):
         populate(run, pool)
-        survive(run, pool, pool.size)
-        for _ in range(plan.generations):
+        select_survivors(run, pool, pool.size)
+        for _ in range(state.generations):
             for row in pool.order[pool.size :]:
                 if spent(run):
                     return
-                _breed(run, plan, pool.sequences[row])
+                _breed(run, state, pool.sequences[row])
                 score_row(run, pool, row)
-            survive(run, pool, len(pool.order))
-        if not plan.restart:
+            select_survivors(run, pool, len(pool.order))
+        if not state.restart:
             break
 
 
 def search(session: Session, params: Nsga2Params) -> None:
-    plan = _Plan(
-        pool=population_of(session.instance, session.problem.dimensions, params.population, params.population),
+    state = _State(
+        pool=empty_population(session.instance, session.problem.dimensions, params.population, params.population),
         moves=neighbourhood(params.move, session.instance.size),
         crossover_rate=params.crossover_rate,
         mutation_rate=params.mutation_rate,
         generations=params.generations or ENDLESS,
         restart=params.restart,
     )
-    session.launch(_nsga2, plan)
+    session.launch(_nsga2, state)
 
 
 NSGA2 = Algorithm(
@@ -89,7 +89,7 @@ NSGA2 = Algorithm(
     "non-dominated sorting genetic algorithm",
     Nsga2Params,
     search,
-    population_fits,
+    check_population,
     source="Deb et al. (2002), as in Fattahi & Askari (2018), §6.3",
     paper={"population": 20, "generations": 1000, "restart": False},
 )

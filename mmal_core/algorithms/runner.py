@@ -1,8 +1,8 @@
-"""Runs one algorithm on one problem: the step that `solve` and a campaign's workers share."""
+"""Running one algorithm on one problem, which is the step that `solve` and a campaign's workers share."""
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.algorithms.construction import RULES, SearchParams, check_rule, edd
-from mmal_core.algorithms.validity.initial_sequence import first_valid, refuse_impossible
+from mmal_core.algorithms.validity.initial_sequence import first_valid_sequence, refuse_impossible
 from mmal_core.common.budget import Budget
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Interrupted, Result
@@ -10,7 +10,7 @@ from mmal_core.search.session import Session, Watcher
 
 
 def check(algorithm: Algorithm, problem: Problem, params: Params, budget: Budget) -> None:
-    """Raises an InputError with the reason why this run cannot be made."""
+    """Raise an InputError with the reason if this run cannot be made."""
     algorithm.check(problem, params, budget)
     if isinstance(params, SearchParams):
         check_rule(params.start, problem.instance)
@@ -25,11 +25,11 @@ def run(
     watcher: Watcher | None = None,
     cores: int = 1,
 ) -> Result:
-    """Raises `NoValidPlan` if it finds no sequence that keeps the hard rules."""
+    """Run the algorithm. Raise `NoValidPlan` if no sequence is found that keeps the hard rules."""
     session = Session(problem, budget, seed, watcher, cores)
     if session.hard_terms:
         refuse_impossible(problem.instance)
-        session.begin_valid(first_valid(session))
+        session.begin_valid(first_valid_sequence(session))
     try:
         if algorithm.moves:
             session.use_moves()

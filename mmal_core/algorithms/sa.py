@@ -15,21 +15,21 @@ from mmal_core.search.neighbourhood import MoveName, neighbourhood
 from mmal_core.search.run import Run, spent, start_anew
 from mmal_core.search.session import Session
 
-SAMPLED_MOVES = 64
+_SAMPLED_MOVES = 64
 
 
 class CoolingParams(SearchParams):
     cooling_rate: Annotated[Fraction, between(0.8, 0.995)] = 0.94
     initial_acceptance: Annotated[Fraction, between(1e-6, 0.9, log=True)] = 0.1
-    """The chance of an average uphill move at the first temperature."""
+    """An average uphill move is accepted with this probability at the first temperature."""
     initial_temperature: Positive | None = None
-    """An absolute temperature, in place of the fitted one."""
+    """This absolute temperature replaces the fitted one."""
     final_temperature: Amount = 0.0
     temperatures: Count = 100
-    """An anneal ends after so many, or below the final temperature."""
+    """An anneal ends after this many temperatures, or below the final one."""
     move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
     span: Annotated[Span, between(0.02, 1.0, log=True)] = 1.0
-    """The longest move, as a share of the sequence."""
+    """The longest move is this fraction of the sequence."""
 
     def cooling(self, units: int, steps: int | None) -> Cooling:
         return Cooling(
@@ -40,13 +40,13 @@ class CoolingParams(SearchParams):
             initial=self.initial_temperature or 0.0,
             heat=-1 / math.log(self.initial_acceptance),
             final=self.final_temperature,
-            samples=np.zeros(SAMPLED_MOVES),
+            samples=np.zeros(_SAMPLED_MOVES),
         )
 
 
 class SaParams(CoolingParams):
     steps_per_temperature: Annotated[Count | None, between(10, 20_000, log=True)] = None
-    """By default the temperatures share the budget equally."""
+    """The temperatures share the budget equally, unless this is given."""
     restart: bool = True
 
 

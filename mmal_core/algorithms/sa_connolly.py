@@ -1,4 +1,4 @@
-"""The thesis's method B: Connolly's (1990) slow cooling, which settles at the best temperature that it met."""
+"""The thesis's method B: Connolly's (1990) slow cooling, which settles at the temperature that gave its best value."""
 
 from typing import Annotated
 
@@ -10,7 +10,7 @@ from mmal_core.common.space import between
 from mmal_core.common.validation import Count, Positive
 from mmal_core.compiled.jit import kernel
 from mmal_core.compiled.struct import Floats, Sequences, Struct
-from mmal_core.search.annealing import connolly_range, start_from_best_of, step
+from mmal_core.search.annealing import metropolis_step, start_from_best_of, temperature_range
 from mmal_core.search.neighbourhood import Neighbourhood, neighbourhood
 from mmal_core.search.run import Run, spent
 from mmal_core.search.session import Session
@@ -18,8 +18,8 @@ from mmal_core.search.session import Session
 _SAMPLED_MOVES = 100
 
 
-class Exchanges(Struct):
-    """What methods A and B share."""
+class SwapAnnealing(Struct):
+    """The settings and working space that methods A and B share."""
 
     moves: Neighbourhood
     pairs: int
@@ -34,12 +34,12 @@ class ThesisParams(SearchParams):
     sweeps: Annotated[Count, between(1, 2000, log=True)] = 50
     """An anneal tries this many times N(N − 1)/2 swaps."""
     initial_candidates: Count = 1
-    """It starts from the best of so many random sequences."""
+    """An anneal starts from the best of this many random sequences."""
     restart: bool = True
 
-    def exchanges(self, units: int) -> Exchanges:
+    def swap_annealing(self, units: int) -> SwapAnnealing:
         pairs = max(1, units * (units - 1) // 2)
-        return Exchanges(
+        return SwapAnnealing(
             moves=neighbourhood("swap", units),
             pairs=pairs,
             steps=self.sweeps * pairs,
@@ -52,32 +52,33 @@ class ThesisParams(SearchParams):
 
 class ConnollyParams(ThesisParams):
     temperature: Positive | None = None
-    """A constant temperature, in place of the cooling."""
+    """This constant temperature replaces the cooling."""
 
 
 @kernel
-def _method_b(run: Run, plan: Exchanges, constant: float) -> None:
+def _method_b(run: Run, setup: SwapAnnealing, constant: float) -> None:
     while not spent(run):
-        start_from_best_of(run, plan.candidates, plan.spare)
-        temperature, final = (constant, constant) if constant else connolly_range(run, plan.moves, plan.samples)
-        beta = (temperature - final) / (plan.steps * temperature * final)
+        start_from_best_of(run, setup.candidates, setup.spare)
+        temperature, final = (constant, constant) if constant else temperature_range(run, setup.moves, setup.samples)
+        beta = (temperature - final) / (setup.steps * temperature * final)
         lowest, best_temperature, rejections = run.value, temperature, 0
-        for _ in range(plan.steps):
+        for _ in range(setup.steps):
             if spent(run):
                 break
-            frozen = rejections >= plan.pairs
+            frozen = rejections >= setup.pairs
             if frozen:
                 temperature, beta = best_temperature, 0.0
-            rejections = 0 if step(run, plan.moves, np.inf if frozen else temperature) else rejections + 1
+            accepted = metropolis_step(run, setup.moves, np.inf if frozen else temperature)
+            rejections = 0 if accepted else rejections + 1
             if run.value < lowest:
                 lowest, best_temperature = run.value, temperature
             temperature /= 1 + beta * temperature
-        if not plan.restart:
+        if not setup.restart:
             break
 
 
 def search(session: Session, params: ConnollyParams) -> None:
-    session.launch(_method_b, params.exchanges(session.instance.size), params.temperature or 0.0)
+    session.launch(_method_b, params.swap_annealing(session.instance.size), params.temperature or 0.0)
 
 
 SA_CONNOLLY = Algorithm(

@@ -12,36 +12,40 @@ from mmal_core.common.validation import Plain, literal
 _MOST_DIMENSIONS = 4
 
 
-def _number(value: Any, place: str) -> int | float:
+def _parse_number(value: Any, place: str) -> int | float:
     number = literal(Plain(value)) if isinstance(value, str) else value
     if not isinstance(number, int | float) or not abs(number) <= MAGNITUDE:
         raise ValueError(f"{place}: should be a number from {-MAGNITUDE:g} to {MAGNITUDE:g} (got {str(value)[:60]!r})")
     return float(number) if isinstance(number, float) else int(number)
 
 
-def _entry(value: Any, place: str, depth: int = 0) -> tuple[Any, tuple[int, ...]]:
-    """As nested tuples, and its shape."""
+def _parse_entry(value: Any, place: str, depth: int = 0) -> tuple[Any, tuple[int, ...]]:
+    """Return the value as nested tuples, and its shape."""
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if not isinstance(value, list | tuple):
-        return _number(value, place), ()
+        return _parse_number(value, place), ()
     if depth == _MOST_DIMENSIONS:
         raise ValueError(f"{place}: lists may be nested {_MOST_DIMENSIONS} deep")
-    rows = [_entry(row, f"{place}[{at}]", depth + 1) for at, row in enumerate(value)]
+    rows = [_parse_entry(row, f"{place}[{at}]", depth + 1) for at, row in enumerate(value)]
     for at, (_, shape) in enumerate(rows):
         if shape != rows[0][1]:
-            raise ValueError(f"{place}[{at}]: is {_size(shape)}, but {place}[0] is {_size(rows[0][1])}")
+            raise ValueError(
+                f"{place}[{at}]: is {_describe_shape(shape)}, but {place}[0] is {_describe_shape(rows[0][1])}"
+            )
     return tuple(row for row, _ in rows), (len(rows), *(rows[0][1] if rows else ()))
 
 
-def _size(shape: tuple[int, ...]) -> str:
+def _describe_shape(shape: tuple[int, ...]) -> str:
     return f"a list of {' × '.join(map(str, shape))}" if shape else "one number"
 
 
-def _checked(data: Any) -> dict[str, Any] | None:
-    """By name, so that their order is no part of a job's key."""
+def _check_data(data: Any) -> dict[str, Any] | None:
+    """Check the entries and sort them by name, so that their order is no part of a job's key."""
+    if data is None:
+        return None
     if not isinstance(data, Mapping) or not all(isinstance(name, str) and name.strip() for name in data):
         raise ValueError("should be a map from names to numbers, lists or matrices")
-    return {str(name): _entry(data[name], name[:200])[0] for name in sorted(data)} or None
+    return {str(name): _parse_entry(data[name], name[:200])[0] for name in sorted(data)} or None
 
 
-Data = Annotated[dict[str, Any] | None, BeforeValidator(lambda data: None if data is None else _checked(data))]
+Data = Annotated[dict[str, Any] | None, BeforeValidator(_check_data)]

@@ -18,7 +18,7 @@ Rng = np.random.Generator
 
 
 class Recipe(Strict):
-    """What is left out has the family's own size."""
+    """A request for a generated instance. A size that is left out is the family's default."""
 
     family: Name
     seed: Seed = 1
@@ -76,20 +76,20 @@ def _stochastic(rng: Rng, size: _Size) -> tuple[Document, Document]:
 
 
 def _conflict(rng: Rng, size: _Size) -> tuple[Document, Document]:
-    """The cycle is near the mean chance-constrained time, so that stations are both idle and overloaded."""
+    """Set the cycle near the mean chance-constrained time, so that stations are both idle and overloaded."""
     line, columns = _stochastic(rng, size)
     return line | {"cycle_time": 14.5, "stations": _stations(rng.uniform(18, 26, size.stations).round(1))}, columns
 
 
 def _delay(rng: Rng, size: _Size) -> tuple[Document, Document]:
-    """Stations are loaded to about 95%, and some units are heavier throughout."""
+    """Load the stations to about 95%, and make some units heavier throughout."""
     heaviness, spread = rng.normal(0, 0.2, (size.models, 1)), rng.uniform(0.3, 1.2, size.stations)
     times = 9.5 + heaviness + rng.normal(0, spread, (size.models, size.stations))
     return {"objectives": ["delay"], "cycle_time": 10}, {"times": times.clip(0).round(1)}
 
 
 def _cars(rng: Rng, size: _Size) -> tuple[Document, Document]:
-    """Twenty classes, in numbers that put each option in 92% to 100% of the cars that its rule allows."""
+    """Draw twenty classes, in numbers that put each option in 92% to 100% of the cars that its rule allows."""
     rules = [(1, 2), (2, 3), (1, 3), (2, 5), (1, 5)]
     options = (1 + rng.permutation(31)[:20, None]) >> np.arange(len(rules)) & 1 == 1
     targets, shares = [p / q * rng.uniform(0.92, 1.0) for p, q in rules], rng.dirichlet(np.ones(len(options)))

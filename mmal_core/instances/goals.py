@@ -1,4 +1,4 @@
-"""What to minimise, as users write it."""
+"""The objectives to minimise, as users write them."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -28,7 +28,7 @@ def _plain(goal: Goal) -> Any:
 
 
 def as_goals(value: Any) -> Goals:
-    """One name, a list of names or a map of weights, checked for form. A function passes for a name."""
+    """Check the form of one name, a list of names or a map of weights. A function passes for a name."""
     if is_goal(value):
         return (_plain(value),)
     if not isinstance(value, dict | list | tuple) or not value or not all(map(is_goal, value)):
@@ -55,22 +55,22 @@ def renamed(goals: Goals | GivenGoals, rename: Callable[[Any], Any]) -> Goals:
 
 
 def leading_from(folder: Path, goals: Goals | GivenGoals) -> Goals:
-    """With each `file.py:function` taken from this folder, so that it holds in any other."""
+    """Resolve each `file.py:function` against this folder, so that it works from any other."""
     return renamed(goals, lambda goal: str(folder.absolute() / goal) if is_plugin_reference(goal) else goal)
 
 
 def with_argument(name: str) -> tuple[str, str | None]:
-    """A built-in objective's name and its argument, as in `changes:colour`."""
+    """Split a built-in objective's name from its argument, as in `changes:colour`."""
     stem, colon, argument = name.partition(":")
     return (stem.strip(), argument.strip()) if colon else (name, None)
 
 
 def attributes_in(goals: Goals | GivenGoals | None) -> list[str]:
-    """Those whose changes are counted."""
+    """Return the attributes whose changes these objectives count."""
     parts = (with_argument(goal) for goal in goals or () if isinstance(goal, str))
     return [argument for stem, argument in parts if stem == "changes" and argument]
 
 
 def goes_by_model(goals: Goals | GivenGoals | None) -> bool:
-    """Whether any of them means nothing where each order is a model of its own."""
+    """Return whether any of these objectives is meaningless where each order is a model of its own."""
     return not {"setups", "setup_cost", "usage_variation", "rate_variation"}.isdisjoint(goals or ())

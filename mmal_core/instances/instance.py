@@ -14,7 +14,7 @@ from mmal_core.common.limits import COLUMNS, LINE_STATIONS, MODELS, UNITS
 from mmal_core.common.validation import Amount, Amounts, Count, Flag, Name, Positive, Real, Strict, Whole, repeated
 from mmal_core.instances.data import Data
 from mmal_core.instances.goals import GivenGoals, Goals, as_goals
-from mmal_core.instances.rules import Batch, Position, Rule, Word
+from mmal_core.instances.rules import Batch, Label, Position, Rule
 
 
 class Model(Strict):
@@ -25,30 +25,30 @@ class Model(Strict):
     parts: Amounts | None = None
     options: Annotated[tuple[Flag, ...], Field(max_length=COLUMNS)] | None = None
     bypass: Flag = False
-    attributes: Annotated[dict[Name, Word], Field(max_length=COLUMNS)] | None = None
+    attributes: Annotated[dict[Name, Label], Field(max_length=COLUMNS)] | None = None
     earliest: Position | None = None
     latest: Position | None = None
 
     @field_validator("attributes")
     @classmethod
-    def _by_name(cls, attributes: dict[str, str] | None) -> dict[str, str] | None:
-        """So that their order is no part of a job's key."""
+    def _sort_attributes(cls, attributes: dict[str, str] | None) -> dict[str, str] | None:
+        """Sort the attributes, so that their order is no part of a job's key."""
         return dict(sorted(attributes.items())) if attributes else None
 
 
-def words_of(models: Sequence[Model], attribute: str) -> list[str | None]:
-    """Each model's value of it. `model` is its name, and one that is not built may have none."""
-    words = [(model.attributes or {}).get(attribute) for model in models]
+def attribute_values(models: Sequence[Model], attribute: str) -> list[str | None]:
+    """Return each model's value of an attribute. `model` defaults to its name, and an unbuilt model may have none."""
+    values = [(model.attributes or {}).get(attribute) for model in models]
     if attribute == "model":
-        return [word or model.name for word, model in zip(words, models, strict=True)]
-    if not any(words):
+        return [value or model.name for value, model in zip(values, models, strict=True)]
+    if not any(values):
         known = {name for model in models for name in model.attributes or ()}
         hint = f" {suggest(attribute, sorted(known))}" if known else ""
         raise InputError(f"it needs models[].attributes.{attribute}.{hint}")
-    for index, (word, model) in enumerate(zip(words, models, strict=True)):
-        if word is None and model.demand:
+    for index, (value, model) in enumerate(zip(values, models, strict=True)):
+        if value is None and model.demand:
             raise InputError(f"it needs models[{index}].attributes.{attribute} (model {model.name!r})")
-    return words
+    return values
 
 
 class Station(Strict):
@@ -70,14 +70,14 @@ class BypassLine(Strict):
     bypass_cycle: Positive
 
     @model_validator(mode="after")
-    def _rejoins(self) -> Self:
+    def _check_branch(self) -> Self:
         if self.branch_after >= self.main_stations:
             raise ValueError("branch_after must be below main_stations, so that the bypass can rejoin")
         return self
 
 
 class Line(Strict):
-    """Everything of an instance but its models."""
+    """The fields of an instance other than its models."""
 
     name: Name = "instance"
     description: str | None = None
@@ -99,12 +99,12 @@ class Line(Strict):
 
     @field_validator("objectives", mode="before")
     @classmethod
-    def _goals(cls, value: Any) -> Goals | None:
+    def _check_goals(cls, value: Any) -> Goals | None:
         return None if value is None else as_goals(value)
 
     @field_validator("stations", "rules", "models", check_fields=False)
     @classmethod
-    def _unique(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
+    def _check_unique_names(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
         if twice := repeated(item.name for item in items):
             raise ValueError(f"the name {twice!r} is used twice")
         return items
@@ -114,27 +114,27 @@ class Instance(Line):
     models: Annotated[tuple[Model, ...], Field(max_length=MODELS)]
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_fields(self) -> Self:
         if not 1 <= self.size <= UNITS:
             raise ValueError(f"models: the total demand is {self.size:,}; it must be 1 to {UNITS:,} units")
-        stations = self._width("times", len(self.stations), "station")
-        self._width("variances", stations, "station", partial=True)
-        self._width("parts", 0, "part")
-        self._width("options", len(self.rules), "rule")
+        stations = self._check_width("times", len(self.stations), "station")
+        self._check_width("variances", stations, "station", partial=True)
+        self._check_width("parts", 0, "part")
+        self._check_width("options", len(self.rules), "rule")
         count = len(self.models)
         if self.setup_costs is not None and {len(self.setup_costs), *map(len, self.setup_costs)} != {count}:
             raise ValueError(f"setup_costs: needs {count} rows of {count} costs, one for each model")
-        self._check_on_the_line()
+        self._check_previous_and_launched()
         if self.models[0].options is None and any(rule.hard for rule in self.rules):
             raise ValueError("rules: a hard one needs models[].options")
         for index, batch in enumerate(self.batches):
             try:
-                words_of(self.models, batch.of)
+                attribute_values(self.models, batch.of)
             except InputError as error:
                 raise ValueError(f"batches[{index}]: {error}") from None
         return self
 
-    def _check_on_the_line(self) -> None:
+    def _check_previous_and_launched(self) -> None:
         left = {model.name: model.demand for model in self.models}
         for field in ("previous", "launched"):
             for index, name in enumerate(getattr(self, field)):
@@ -146,7 +146,7 @@ class Instance(Line):
                     f"launched: has {count} of {name!r}, but its demand, which includes them, is {left[name]}"
                 )
 
-    def _width(self, field: str, expected: int, what: str, partial: bool = False) -> int:
+    def _check_width(self, field: str, expected: int, what: str, partial: bool = False) -> int:
         rows = [getattr(model, field) for model in self.models]
         if all(row is None for row in rows):
             return expected
@@ -161,7 +161,7 @@ class Instance(Line):
 
     @property
     def size(self) -> int:
-        """The number of units to build."""
+        """Return the number of units to build."""
         return sum(model.demand for model in self.models)
 
     @property
@@ -170,11 +170,11 @@ class Instance(Line):
 
     @property
     def units(self) -> NDArray[np.int32]:
-        """Model indices that meet the demand, in batches."""
+        """Return model indices that meet the demand, in batches."""
         return np.repeat(np.arange(len(self.models), dtype=np.int32), self.demand)
 
     def matrix(self, field: str) -> NDArray[np.float64]:
-        """`times`, `variances`, `parts` or `options`, with a row for each model."""
+        """Return `times`, `variances`, `parts` or `options` with a row for each model."""
         rows = [getattr(model, field) for model in self.models]
         if field == "variances":
             rows = [row or np.zeros(len(self.models[0].times or ())) for row in rows]
@@ -183,12 +183,12 @@ class Instance(Line):
         return np.array(rows, dtype=np.float64)
 
     def log_sequences(self) -> float:
-        """The decimal logarithm of the number of distinct sequences."""
+        """Return the decimal logarithm of the number of distinct sequences."""
         shared = sum(math.lgamma(model.demand + 1) for model in self.models)
         return (math.lgamma(self.size + 1) - shared) / math.log(10)
 
     def count_sequences(self) -> int | float:
-        """The number of distinct sequences; infinite beyond 1e18."""
+        """Return the number of distinct sequences, or infinity beyond 1e18."""
         if self.log_sequences() > 18:
             return math.inf
         count, placed = 1, 0
@@ -198,7 +198,7 @@ class Instance(Line):
         return count
 
     def indices(self, sequence: Iterable[str]) -> NDArray[np.int32]:
-        """A sequence of model names as indices. It must meet the demand."""
+        """Convert a sequence of model names to indices. Raise an InputError unless it meets the demand."""
         index = {model.name: number for number, model in enumerate(self.models)}
         names = list(sequence)
         for position, name in enumerate(names, 1):

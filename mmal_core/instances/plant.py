@@ -1,4 +1,4 @@
-"""What follows from the fields of a plant's day. Positions count from 0 here, and yesterday's are negative."""
+"""Values derived from the fields of a plant's day. Positions count from 0 here, and yesterday's are negative."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mmal_core.instances.instance import Instance, words_of
+from mmal_core.instances.instance import Instance, attribute_values
 from mmal_core.instances.rules import Rule
 
 NO_LABEL = -1
@@ -26,7 +26,7 @@ class Reach(NamedTuple):
 
 
 def reach_of(rule: Rule, instance: Instance) -> Reach:
-    """A quota is one window."""
+    """Return the windows to which a rule applies. A quota is one window."""
     size = instance.size
     if rule.in_any is None:
         end = min(rule.to or size, size)
@@ -36,12 +36,13 @@ def reach_of(rule: Rule, instance: Instance) -> Reach:
     return Reach(rule.in_any, max(0, start + rule.in_any - 1), min(last_end, rule.to - 1) if rule.to else last_end)
 
 
-def limits_of(rule: Rule, reach: Reach) -> tuple[int, int]:
+def window_limits(rule: Rule, reach: Reach) -> tuple[int, int]:
+    """Return the fewest and the most units with the option that a window may hold."""
     return rule.at_least or 0, reach.length if rule.at_most is None else min(rule.at_most, reach.length)
 
 
 def is_spacing(rule: Rule) -> bool:
-    """Whether it only says: at most so many in any so many, all day."""
+    """Return whether the rule is a plain "at most p in any q" over the whole day."""
     return rule.in_any is not None and rule.at_least is None and rule.from_ is None and rule.to is None
 
 
@@ -51,19 +52,21 @@ def numbers_of(instance: Instance, names: Iterable[str]) -> NDArray[np.int32]:
 
 
 def labels_of(instance: Instance, attribute: str) -> NDArray[np.int32]:
-    """A number for each model's value of it."""
+    """Return a number for each model's value of the attribute."""
     numbers: dict[str, int] = {}
-    words = words_of(instance.models, attribute)
-    return np.array([numbers.setdefault(word, len(numbers)) if word else NO_LABEL for word in words], dtype=np.int32)
+    values = attribute_values(instance.models, attribute)
+    return np.array(
+        [numbers.setdefault(value, len(numbers)) if value else NO_LABEL for value in values], dtype=np.int32
+    )
 
 
 def last_label(instance: Instance, labels: NDArray[np.int32]) -> int:
-    """Of the unit before the day's first."""
+    """Return the label of the unit before the day's first."""
     return int(labels[numbers_of(instance, instance.previous[-1:])[0]]) if instance.previous else NO_LABEL
 
 
 def open_batch(instance: Instance, labels: NDArray[np.int32]) -> tuple[int, int]:
-    """The label of the unit before those that a search orders, and how many of the day's have it in a row by then."""
+    """Return the label of the unit before those that a search orders, and the length of its batch within the day."""
     fixed = labels[fixed_units(instance)]
     if not len(fixed):
         return last_label(instance, labels), 0
@@ -71,33 +74,32 @@ def open_batch(instance: Instance, labels: NDArray[np.int32]) -> tuple[int, int]
 
 
 def due_of(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Each model's first and last position."""
-    size, models = instance.size, instance.models
-    return np.array([(m.earliest or 1) - 1 for m in models]), np.array(
-        [min(m.latest or size, size) - 1 for m in models]
-    )
+    """Return each model's earliest and latest position."""
+    size = instance.size
+    earliest = [(model.earliest or 1) - 1 for model in instance.models]
+    latest = [min(model.latest or size, size) - 1 for model in instance.models]
+    return np.array(earliest), np.array(latest)
 
 
-def _present(fields: dict[str, object]) -> list[str]:
-    return [name for name, value in fields.items() if value]
+def hard_rule_numbers(instance: Instance) -> list[int]:
+    return [number for number, rule in enumerate(instance.rules) if rule.hard]
 
 
 def hard_fields(instance: Instance) -> list[str]:
-    """Those that make some sequences invalid."""
+    """Return the names of the instance's fields that make some sequences invalid."""
     built = [model for model in instance.models if model.demand]
-    return _present(
-        {
-            "rules[].hard": any(rule.hard for rule in instance.rules),
-            "batches": instance.batches,
-            "models[].earliest": any(model.earliest for model in built),
-            "models[].latest": any(model.latest for model in built),
-            "launched": instance.launched,
-        }
-    )
+    fields = {
+        "rules[].hard": hard_rule_numbers(instance),
+        "batches": instance.batches,
+        "models[].earliest": any(model.earliest for model in built),
+        "models[].latest": any(model.latest for model in built),
+        "launched": instance.launched,
+    }
+    return [name for name, value in fields.items() if value]
 
 
 def is_plant_day(instance: Instance) -> bool:
-    """Whether it has any field that the papers' instances lack."""
+    """Return whether the instance has any field that the papers' instances lack."""
     return bool(
         hard_fields(instance)
         or instance.previous
@@ -108,12 +110,12 @@ def is_plant_day(instance: Instance) -> bool:
 
 
 def fixed_units(instance: Instance) -> NDArray[np.int32]:
-    """The launched ones. If that is all, a search still gets the last, which has only one place."""
+    """Return the launched units. If all are launched, the last is left out, so that a search has one to order."""
     return numbers_of(instance, instance.launched[: instance.size - 1])
 
 
 def unlaunched(instance: Instance) -> Instance:
-    """What a search orders: the demand and the due positions are those after the fixed units."""
+    """Return the instance that a search orders, with the demand and due positions that follow the fixed units."""
     fixed = instance.launched[: instance.size - 1]
     if not fixed:
         return instance

@@ -13,25 +13,26 @@ _RANKINGS = (
 
 
 def fitted_shares(options: NDArray[np.bool_], targets: list[float], shares: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Of the classes, so that each option is near its target: iterative proportional fitting."""
+    """Scale the classes' shares so that each option is near its target, by iterative proportional fitting."""
     for _ in range(100):
         for has, target in zip(options.T, targets, strict=True):
             shares *= np.where(has, target / shares[has].sum(), (1 - target) / shares[~has].sum())
     return shares
 
 
-def _ratio(rng: np.random.Generator, units: int) -> tuple[int, int]:
-    """Most rules allow one unit in a few; some allow most units, and some one in very many."""
+def _draw_ratio(rng: np.random.Generator, units: int) -> tuple[int, int]:
+    """Draw a rule's p and q. Most rules allow one unit in a few; some allow most units, and some one in very many."""
     kind = rng.random()
     if kind < 0.25:
         in_any = int(rng.choice([3, 3, 3, 4, 5, 5, 6, 7, 10]))
         return int(rng.integers(max(2, in_any // 3), in_any)), in_any
-    longest = 12 if kind < 0.8 else 40 if kind < 0.96 else 250
-    return 1, max(2, min(int(np.exp(rng.uniform(np.log(2 if longest == 12 else 12), np.log(longest + 1)))), units // 3))
+    shortest, longest = (2, 12) if kind < 0.8 else (12, 40 if kind < 0.96 else 250)
+    in_any = int(np.exp(rng.uniform(np.log(shortest), np.log(longest + 1))))
+    return 1, max(2, min(in_any, units // 3))
 
 
-def _classes(rng: np.random.Generator, targets: list[float]) -> NDArray[np.bool_]:
-    """Few classes tie the options to each other, as a plant's product range does."""
+def _draw_classes(rng: np.random.Generator, targets: list[float]) -> NDArray[np.bool_]:
+    """Draw the classes' options. Having few classes correlates the options, as a plant's product range does."""
     count = int(len(targets) * rng.uniform(2.5, 8))
     options = rng.random((count, len(targets))) < np.clip(targets, 0.12, 0.85)
     options[0], options[1 + np.arange(len(targets)), np.arange(len(targets))] = False, True
@@ -39,21 +40,19 @@ def _classes(rng: np.random.Generator, targets: list[float]) -> NDArray[np.bool_
 
 
 def plant_day(rng: np.random.Generator, units: int) -> dict[str, Any]:
-    """The seed also chooses the rules, how tight they are, the colours, and which objective comes first."""
+    """Draw a day, with its rules, how tight they are, its colours, and the ranking of its objectives."""
     high, low = int(rng.integers(2, 9)), int(rng.choice([0, 2, 4, 8, 12, 18]))
-    ratios, loosest = [_ratio(rng, units) for _ in range(high + low)], rng.choice([0.4, 0.7, 0.85])
+    ratios, loosest = [_draw_ratio(rng, units) for _ in range(high + low)], rng.choice([0.4, 0.7, 0.85])
     loads = np.r_[rng.uniform(loosest, 1.0, high), rng.uniform(0.15, 1.03, low)]
     targets = [at_most / in_any * load for (at_most, in_any), load in zip(ratios, loads, strict=True)]
-    options = _classes(rng, targets)
+    options = _draw_classes(rng, targets)
     shares = fitted_shares(options, targets, rng.dirichlet(np.full(len(options), 0.5)) + 1e-6)
     classes = np.repeat(np.arange(len(options)), np.diff(np.rint(shares.cumsum() * units), prepend=0).astype(int))
     palette = rng.dirichlet(np.full(rng.integers(8, 25), 0.8)) + 1e-3
     tastes = rng.dirichlet(palette * 15, len(options))  # a class leans to some colours
     colours = np.array([rng.choice(len(palette), p=tastes[kind]) for kind in classes])
-    limit = max(
-        int(rng.choice([10, 10, 15, 20, 30, 200])),
-        int(np.bincount(colours).max() / max(1, units - np.bincount(colours).max())) + 1,
-    )
+    commonest = np.bincount(colours).max()  # the other colours must be able to separate its batches
+    limit = max(int(rng.choice([10, 10, 15, 20, 30, 200])), int(commonest / max(1, units - commonest)) + 1)
     if len(set(colours)) == 1:
         limit = max(limit, units)
     kinds, demand = np.unique(np.c_[classes, colours], axis=0, return_counts=True)

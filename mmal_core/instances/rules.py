@@ -11,12 +11,12 @@ Quantity = Annotated[Whole, Field(ge=0, le=UNITS)]
 Position = Annotated[Whole, Field(ge=1, le=UNITS)]
 
 
-def _word(value: Any) -> Any:
+def _as_text(value: Any) -> Any:
     return str(value).lower() if isinstance(value, int) else value
 
 
-Word = Annotated[Name, BeforeValidator(_word)]
-"""A colour or a group may be called 7."""
+Label = Annotated[Name, BeforeValidator(_as_text)]
+"""A colour or a group may be written as a number, such as 7."""
 
 
 def _check_limits(at_least: int | None, at_most: int | None) -> None:
@@ -32,15 +32,15 @@ class Rule(Strict):
     name: Name
     at_most: Quantity | None = None
     in_any: Position | None = None
-    """Without it, the rule is one quota over its positions."""
+    """A rule without this is one quota over its positions."""
     at_least: Quantity | None = None
     from_: Annotated[Position | None, Field(alias="from")] = None
     to: Position | None = None
     hard: Flag = False
-    group: Word | None = None
+    group: Label | None = None
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_fields(self) -> Self:
         _check_limits(self.at_least, self.at_most)
         if self.in_any and (self.at_least or 0) > self.in_any:
             raise ValueError(f"at_least, {self.at_least}, is above in_any, {self.in_any}")
@@ -54,8 +54,12 @@ class Batch(Strict):
     at_most: Position | None = None
     at_least: Quantity | None = None
 
+    @property
+    def name(self) -> str:
+        return f"batches of {self.of}"
+
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_fields(self) -> Self:
         _check_limits(self.at_least, self.at_most)
         return self
 
@@ -68,4 +72,5 @@ def in_words(rule: Rule | Batch) -> str:
     if isinstance(rule, Batch):
         return f"{limits} in a row"
     parts = {"in any": rule.in_any, "from position": rule.from_, "up to position": rule.to}
-    return " ".join([limits, *([f"{words} {number}" for words, number in parts.items() if number] or ["in the day"])])
+    scope = " ".join(f"{words} {number}" for words, number in parts.items() if number)
+    return f"{limits} {scope or 'in the day'}"

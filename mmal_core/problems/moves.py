@@ -9,7 +9,7 @@ SWAP, REVERSE, ROTATE = 0, 1, 2
 
 
 class Move(Struct):
-    """Swaps the ends of `first..last`, reverses the stretch, or rotates it left by `shift`.
+    """A swap of the ends of `first..last`, a reversal of that range, or its rotation to the left by `shift`.
 
     A shift of 1, or of all but 1, inserts one unit elsewhere; any other shift moves a block.
     """
@@ -23,7 +23,7 @@ class Move(Struct):
 
 @inline
 def unit_after(move: Move, position: int) -> int:
-    """The model that the move would put at this position."""
+    """Return the model that the move would put at this position."""
     first, last = move.first, move.last
     inside = (first <= position) & (position <= last)  # & and |, since a branch here is hard to predict
     if move.kind == ROTATE:
@@ -52,7 +52,7 @@ def reverse(sequence: Units, first: int, last: int) -> None:
 
 @inline
 def write_moved(move: Move, source: Units, target: Units) -> None:
-    """Writes what the move changes in `source` to another array, in loops that are vectorised."""
+    """Write the part of `source` that the move changes to `target`, in loops that vectorise."""
     first, last = move.first, move.last
     if move.kind == SWAP:
         target[first], target[last] = source[last], source[first]
@@ -66,8 +66,8 @@ def write_moved(move: Move, source: Units, target: Units) -> None:
 
 
 @helper
-def apply_quickly(move: Move, sequence: Units, spare: Units) -> None:
-    """As `apply`, with as much spare room."""
+def apply_with_buffer(move: Move, sequence: Units, spare: Units) -> None:
+    """Make the move like `apply`, but faster, through a `spare` array of the same length."""
     write_moved(move, sequence, sequence if move.kind == SWAP else spare)
     if move.kind != SWAP:
         copy(spare[move.first : move.last + 1], sequence[move.first :])
@@ -75,7 +75,7 @@ def apply_quickly(move: Move, sequence: Units, spare: Units) -> None:
 
 @kernel
 def apply(move: Move, sequence: Units) -> None:
-    """Makes the move on this sequence, which need not be the move's own."""
+    """Make the move on this sequence, which need not be the move's own."""
     first, last = move.first, move.last
     if move.kind == SWAP:
         sequence[first], sequence[last] = sequence[last], sequence[first]

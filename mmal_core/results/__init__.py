@@ -1,1 +1,1 @@
-"""What a run returns, and measures of it."""
+"""The result of a run, and measures of it."""

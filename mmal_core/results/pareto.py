@@ -12,14 +12,14 @@ from mmal_core.problems.rounding import significant
 REFERENCE = 1.1
 METRICS = ("hypervolume", "igd_plus", "front_size", "mid", "sns", "spacing")
 MOST_EXACT_OBJECTIVES = 6
-"""Beyond this every front is approximated, so that all have the same error."""
+"""Every front of more objectives is approximated, so that all have the same error."""
 _MOST_EXACT_POINTS = {5: 10_000, 6: 1000}  # by objectives; a run's own front is no larger than these
 DIRECTIONS = 16_384
 _REFERENCE_POINTS = 2000
 
 
 def is_approximated(points: Matrix) -> bool:
-    """Whether the exact hypervolume could take minutes."""
+    """Return whether the hypervolume is approximated, because the exact one could take minutes."""
     count, objectives = map(int, points.shape)
     return objectives > MOST_EXACT_OBJECTIVES or count > _MOST_EXACT_POINTS.get(objectives, count)
 
@@ -35,7 +35,10 @@ class Frame:
         return np.asarray((points - self.ideal) / np.subtract(self.nadir, self.ideal))
 
     def hypervolume(self, points: Matrix) -> float:
-        """The approximation (Deng & Zhang, 2019) always takes the same directions: a better front never gets less."""
+        """Return the hypervolume.
+
+        The approximation (Deng & Zhang, 2019) always takes the same directions, so a better front never gets less.
+        """
         scaled, corner = self.normalised(points), [REFERENCE] * len(self.ideal)
         if is_approximated(points):
             return significant(moocore.hv_approx(scaled, corner, nsamples=DIRECTIONS, seed=0, method="DZ2019-MC"))
@@ -48,12 +51,12 @@ class Frame:
 
 
 def non_dominated(points: Matrix) -> Matrix:
-    """In lexicographic order."""
+    """Return the distinct non-dominated points in lexicographic order."""
     return np.asarray(moocore.filter_dominated(np.unique(points, axis=0)))
 
 
 def shape_metrics(points: Matrix, frame: Frame, rounding_scale: float = 1.0) -> dict[str, float]:
-    """Size; MID and SNS (Fattahi & Askari, eq. 19-21) of the raw values; Schott's spacing of the normalised ones."""
+    """Return the size, MID and SNS of raw values (Fattahi & Askari, eq. 19-21), and Schott's normalised spacing."""
     distances = np.sqrt((points**2).sum(axis=1))
     sns = spacing = 0.0
     if len(points) > 1:

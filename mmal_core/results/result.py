@@ -1,4 +1,4 @@
-"""What a run returns."""
+"""The result of a run, and the errors that end one early."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -38,13 +38,13 @@ class Result:
     proven_optimal: bool
     solutions: tuple[Solution, ...]
     value: float | None
-    """The objective or the weighted sum; None for a Pareto problem."""
+    """This is the objective or the weighted sum, or None for a Pareto problem."""
     bound: float | None
-    """A lower bound on `value`, where the algorithm found one."""
+    """This is a lower bound on `value`, where the algorithm found one."""
     trace: tuple[tuple[int, NDArray[np.float64]], ...] = field(repr=False, compare=False)
-    """After so many evaluations: the best value so far as a 1 × 1 array, or the front with a row per point."""
+    """Each entry has the evaluations so far, and the best value as a 1 × 1 array or the front with a row per point."""
     trace_seconds: tuple[float, ...] = field(default=(), repr=False, compare=False)
-    """When each entry of `trace` was noted."""
+    """These are the times at which the entries of `trace` were recorded."""
     truncated_to: int | None = None
     """This is the limit to which the front was cut, if it was. Later points may have dominated some that it kept."""
 
@@ -58,13 +58,13 @@ class Result:
         return [] if self.truncated_to is None else [truncation_notice(self.truncated_to)]
 
     def to_dict(self) -> dict[str, Any]:
-        """The document of `mmal solve --json`."""
+        """Return the document of `mmal solve --json`."""
         keys = ("instance", "algorithm", "params", "seed", "evaluations", "seconds", "proven_optimal", "bound")
         document = {key: getattr(self, key) for key in keys} | ({"truncated": True} if self.truncated else {})
         return document | {"solutions": [s.to_dict() for s in self.solutions]}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each solution: its objectives and its sequence."""
+        """Return a row for each solution, with its objectives and its sequence."""
         import pandas as pd
 
         return pd.DataFrame([{**s.objectives, "sequence": list(s.sequence)} for s in self.solutions])

@@ -1,4 +1,4 @@
-"""When each unit is launched, and how late the stations finish it."""
+"""The launch time of each unit, and how late the stations finish it."""
 
 from typing import NamedTuple
 
@@ -9,16 +9,13 @@ from mmal_core.results.load_profile import strain
 
 
 class Timing(NamedTuple):
-    launch_time: float
-    """After the day's first unit, in the unit of the cycle time."""
-    lateness: float
-    """Summed over the stations, so that all units add up to `delay`."""
-    worst_station: str
-    """Empty where none is late."""
+    launch_time: float  # after the day's first unit, in the unit of the cycle time
+    lateness: float  # summed over the stations, so that all units add up to `delay`
+    worst_station: str  # empty where none is late
 
 
 def require_times(instance: Instance) -> float:
-    """The cycle time."""
+    """Return the cycle time. Raise an InputError if it or the station times are missing."""
     if not (instance.cycle_time and instance.models[0].times):
         raise InputError(f"--timing: {instance.name} needs station times and a cycle time for it")
     return instance.cycle_time
@@ -28,7 +25,7 @@ def timing_of(instance: Instance, sequence: Units) -> list[Timing]:
     cycle_time, late = require_times(instance), strain(instance, "delay", sequence)
 
     def rounded(value: float) -> float:
-        """Without the noise of sums."""
+        """Drop the rounding error of sums."""
         return float(f"{value:.10g}") if value > 1e-9 * cycle_time else 0.0
 
     sums, worst = map(rounded, late.amounts.sum(axis=0).tolist()), late.amounts.argmax(axis=0).tolist()

@@ -1,1 +1,1 @@
-"""The parts that algorithms share: a run with its budget and best, operators, and loops."""
+"""The parts that algorithms share: a run with its budget and best sequence, operators, and loops."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmal_core.compiled.jit import helper, inline
 from mmal_core.compiled.struct import Floats, Sequences, Struct
-from mmal_core.search.neighbourhood import Neighbourhood, draw
+from mmal_core.search.neighbourhood import Neighbourhood, draw_move
 from mmal_core.search.rng import uniform
 from mmal_core.search.run import Run, accept, evaluate, new_sequence, noise, progress, spent, start_from, try_move
 
@@ -20,7 +20,7 @@ class Cooling(Struct):
     steps: int = 0  # per temperature; 0 spreads the temperatures over a share of the budget
     initial: float = 0.0  # 0 fits it to the instance: `heat` times the size of a typical uphill move
     heat: float
-    quantile: float = 0.0  # of the sampled sizes that is typical; 0 takes their mean
+    quantile: float = 0.0  # which sampled uphill move is typical; 0 takes their mean
     final: float = 0.0
     samples: Floats
 
@@ -33,9 +33,9 @@ def metropolis(run: Run, delta: float, temperature: float) -> bool:
 
 
 @inline
-def step(run: Run, moves: Neighbourhood, temperature: float) -> bool:
-    """Tries one random move, and says whether it was made."""
-    draw(run.rng, moves, run.move, run.move.sequence)
+def metropolis_step(run: Run, moves: Neighbourhood, temperature: float) -> bool:
+    """Try one random move, and return whether it was accepted."""
+    draw_move(run.rng, moves, run.move, run.move.sequence)
     delta = try_move(run)
     accepted = metropolis(run, delta, temperature)
     if accepted:
@@ -45,20 +45,20 @@ def step(run: Run, moves: Neighbourhood, temperature: float) -> bool:
 
 @helper
 def hold(run: Run, moves: Neighbourhood, temperature: float, steps: int, until: float) -> None:
-    """Stays at one temperature for so many steps, or until that share of the budget is used."""
+    """Anneal at one temperature for `steps` moves, or until the fraction `until` of the budget is used."""
     last = min(run.evaluations + steps, until * run.limit)
     while run.evaluations < last and run.clock < until and not spent(run):
-        step(run, moves, temperature)
+        metropolis_step(run, moves, temperature)
 
 
 @helper
 def sample_uphill(run: Run, moves: Neighbourhood, sizes: Floats) -> int:
-    """Tries `len(sizes)` moves and makes those that improve. Notes the sizes of the others, and their number."""
+    """Try `len(sizes)` moves and accept the improving ones. Store the others' deltas, and return their number."""
     found = 0
     for _ in range(len(sizes)):
         if spent(run):
             break
-        draw(run.rng, moves, run.move, run.move.sequence)
+        draw_move(run.rng, moves, run.move, run.move.sequence)
         delta = try_move(run)
         if delta <= noise(run):
             accept(run, delta)
@@ -70,6 +70,7 @@ def sample_uphill(run: Run, moves: Neighbourhood, sizes: Floats) -> int:
 
 @helper
 def fitted_temperature(run: Run, cooling: Cooling) -> float:
+    """Return `cooling.heat` times the size of a typical uphill move from the current sequence."""
     sizes = cooling.samples[: sample_uphill(run, cooling.moves, cooling.samples)]
     if cooling.quantile == 0 or len(sizes) == 0:
         mean = 0.0
@@ -86,39 +87,39 @@ def fitted_temperature(run: Run, cooling: Cooling) -> float:
 
 @helper
 def anneal(run: Run, cooling: Cooling, until: float) -> None:
-    """Cools from the current sequence, and ends at the latest when the share `until` of the budget is used."""
+    """Cool from the current sequence, and stop at the latest when the fraction `until` of the budget is used."""
     temperature = cooling.initial if cooling.initial else fitted_temperature(run, cooling)
     begin = progress(run)
-    for level in range(1, cooling.temperatures + 1):
+    for stage in range(1, cooling.temperatures + 1):
         if spent(run) or temperature < cooling.final:
             break
         if cooling.steps:
             hold(run, cooling.moves, temperature, cooling.steps, until)
         else:
-            hold(run, cooling.moves, temperature, run.limit, begin + (until - begin) * level / cooling.temperatures)
+            hold(run, cooling.moves, temperature, run.limit, begin + (until - begin) * stage / cooling.temperatures)
         temperature *= cooling.rate
 
 
 @helper
 def start_from_best_of(run: Run, candidates: int, spare: Sequences) -> None:
-    """Makes the best of so many new sequences the current one. `spare` is two rows of working space."""
-    lowest, kept = np.inf, 0
-    new_sequence(run, spare[0])
-    for number in range(candidates if candidates > 1 else 0):
-        row = 1 - kept if number else 0
-        if number:
+    """Make the best of `candidates` new sequences the current one. `spare` is two rows of working space."""
+    lowest, best_row, row = np.inf, 0, 0
+    new_sequence(run, spare[row])
+    for candidate in range(candidates if candidates > 1 else 0):  # a single one is scored by `start_from`
+        if candidate:
+            row = 1 - best_row
             new_sequence(run, spare[row])
         value = evaluate(run, spare[row])
         if value < lowest:
-            lowest, kept = value, row
+            lowest, best_row = value, row
         if spent(run):
             return
-    start_from(run, spare[kept])
+    start_from(run, spare[best_row])
 
 
 @helper
-def connolly_range(run: Run, moves: Neighbourhood, samples: Floats) -> tuple[float, float]:
-    """The first and last temperature, from the least and greatest sampled change (thesis, eq. 3.3 and 3.4)."""
+def temperature_range(run: Run, moves: Neighbourhood, samples: Floats) -> tuple[float, float]:
+    """Return the first and last temperature, from the least and greatest sampled delta (thesis, eq. 3.3 and 3.4)."""
     found = sample_uphill(run, moves, samples)
     if not found:
         return run.rounding_scale, run.rounding_scale

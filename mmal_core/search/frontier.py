@@ -1,4 +1,4 @@
-"""Annealing along a front: short walks from archive members, each in the direction that suits its start."""
+"""Annealing along a Pareto front: short walks from archive members, each with weights that suit its start."""
 
 import math
 
@@ -11,8 +11,8 @@ from mmal_core.search.run import Run, secure_best, spent, start_anew, start_from
 
 
 @helper
-def _aim(run: Run, row: int, scatter: float) -> None:
-    """Weighs each objective by how close this member is to its best value, which follows a convex front."""
+def _draw_weights(run: Run, row: int, scatter: float) -> None:
+    """Weight each objective by how close this archive member is to its best value, which follows a convex front."""
     archive = run.archive
     for objective in range(len(run.values)):
         low, high = np.inf, -np.inf
@@ -25,14 +25,14 @@ def _aim(run: Run, row: int, scatter: float) -> None:
 
 @kernel
 def walk_front(run: Run, cooling: Cooling, scatter: float, heat_range: float) -> None:
-    """Each walk's heat is drawn from down to `heat_range` times below the cooling's own."""
+    """Anneal until the budget is spent. Each walk's heat is `cooling.heat` divided by up to `heat_range`."""
     hottest = cooling.heat
     if not spent(run):
         start_anew(run)
     while not spent(run):
         if run.pareto:
             row = run.archive.rows[below(run.rng, run.archive.count)]
-            _aim(run, row, scatter)
+            _draw_weights(run, row, scatter)
             start_from(run, run.archive.sequences[row])
         else:
             secure_best(run)

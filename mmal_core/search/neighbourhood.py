@@ -13,19 +13,19 @@ _REDRAWS = 8
 
 
 class Neighbourhood(Struct):
-    """The share of each kind of move; what is left goes to moving a block."""
+    """The probability of each kind of move. The remainder is that of a block move."""
 
     swap: float = 0.0
     insert: float = 0.0
     reverse: float = 0.0
     span: int  # the greatest distance between a move's ends
-    near: float = 0.0  # the share of moves whose length is log-uniform, and so mostly short
+    near: float = 0.0  # the fraction of moves whose length is log-uniform, and so mostly short
 
 
 def neighbourhood(move: MoveName, units: int, span: float = 1.0) -> Neighbourhood:
-    """`span` is a share of the sequence's length."""
-    swap, insert, reverse = (1 / 3 if move == "mixed" else move == kind for kind in ("swap", "insert", "reverse"))
-    return Neighbourhood(swap=swap, insert=insert, reverse=reverse, span=max(1, math.ceil(span * units)))
+    """Return the neighbourhood of this name, whose longest move is the fraction `span` of the sequence."""
+    kinds: list[str] = ["swap", "insert", "reverse"] if move == "mixed" else [move]
+    return Neighbourhood(**dict.fromkeys(kinds, 1 / len(kinds)), span=max(1, math.ceil(span * units)))
 
 
 @inline
@@ -45,8 +45,8 @@ def _draw_ends(rng: Rng, moves: Neighbourhood, move: Move, size: int) -> None:
 
 
 @inline
-def draw(rng: Rng, moves: Neighbourhood, move: Move, sequence: Units) -> None:
-    """Sets `move` to a random move on this sequence."""
+def draw_move(rng: Rng, moves: Neighbourhood, move: Move, sequence: Units) -> None:
+    """Set `move` to a random move on this sequence."""
     size = len(sequence)
     if size == 1:
         move.kind, move.first, move.last = SWAP, 0, 0
@@ -69,5 +69,5 @@ def draw(rng: Rng, moves: Neighbourhood, move: Move, sequence: Units) -> None:
 
 @kernel
 def mutate(rng: Rng, moves: Neighbourhood, move: Move, sequence: Units) -> None:
-    draw(rng, moves, move, sequence)
+    draw_move(rng, moves, move, sequence)
     apply(move, sequence)

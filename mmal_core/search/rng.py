@@ -17,7 +17,8 @@ def seeded(seed: int) -> Rng:
 
 
 @inline
-def bits(rng: Rng) -> np.uint64:
+def random_bits(rng: Rng) -> np.uint64:
+    """Return 64 random bits."""
     word = np.uint64(rng.state) + np.uint64(0x9E3779B97F4A7C15)
     rng.state = np.int64(word)  # type: ignore[assignment]
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -27,18 +28,19 @@ def bits(rng: Rng) -> np.uint64:
 
 @inline
 def signed_bits(rng: Rng) -> int:
-    """63 of them."""
-    return int(np.int64(bits(rng) >> np.uint64(1)))
+    """Return 63 random bits as a non-negative signed integer."""
+    return int(np.int64(random_bits(rng) >> np.uint64(1)))
 
 
 @inline
 def uniform(rng: Rng) -> float:
-    """In [0, 1)."""
-    return float(np.int64(bits(rng) >> np.uint64(11))) * 2.0**-53
+    """Return a uniform number in [0, 1)."""
+    return float(np.int64(random_bits(rng) >> np.uint64(11))) * 2.0**-53
 
 
 @inline
 def below(rng: Rng, limit: int) -> int:
+    """Return a uniform integer from 0 to `limit` − 1."""
     return int(uniform(rng) * limit)
 
 

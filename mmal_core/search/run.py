@@ -1,4 +1,4 @@
-"""A run as its kernel sees it. Every evaluation passes through here, so no algorithm keeps its own books."""
+"""The state of a run as its kernel sees it. Every evaluation passes through here, so no algorithm counts its own."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _CHECKPOINT_RATIO = 1.3
 
 
 class Trace(Struct):
-    """The best value or the front, noted at geometrically spaced numbers of evaluations."""
+    """The best value or the front, recorded at geometrically spaced numbers of evaluations."""
 
     evaluations: Ints
     seconds: Floats
@@ -35,28 +35,28 @@ class Run(Struct):
     has_start: bool = False
 
     limit: int
-    bound: float  # a value that cannot be beaten
+    bound: float  # a lower bound on the value
     rounding_scale: float
     evaluations: int = 0
-    started: float  # by `now`, and later by as long as the run has paused
-    clock: float = 0.0  # the share of a time budget that has passed; written by the watching thread
-    stopped: bool = False  # likewise
+    started: float  # a reading of `now`, moved forward by the length of each pause
+    clock: float = 0.0  # the fraction of a time budget that has passed; the watching thread writes it
+    stopped: bool = False  # the watching thread writes this too
 
     move: Move  # the last move tried, from the current sequence
     value: float = 0.0  # of the current sequence
-    values: Floats  # likewise, per objective
-    candidate: Floats
+    values: Floats  # of the current sequence, per objective
+    candidate: Floats  # after the last move tried, per objective
 
-    has_hard: bool  # rules. A sequence that breaks one is never the best, and never enters the archive
+    has_hard: bool  # a sequence that violates a hard rule is never the best, and never enters the archive
     hard: Scorer
-    penalty: float = 0.0  # what a search sees for each unit of breach; more than any valid sequence's value
+    penalty: float = 0.0  # what a search sees for each unit of violation; more than any valid sequence's value
     breach: float = 0.0  # of the current sequence
     tried_breach: float = 0.0  # of the sequence or the move that was scored last
-    by_term: bool  # whether a value is put together from its terms, in which a sum of changes would drown
+    by_term: bool  # the value is summed from its terms, since a huge penalty would swamp a running sum of deltas
 
     best: float = np.inf
     best_sequence: Units
-    best_is_current: bool = False  # saves a copy for each of a row of improvements
+    best_is_current: bool = False  # saves a copy for each of several improvements in a row
 
 
 @inline
@@ -66,13 +66,13 @@ def spent(run: Run) -> bool:
 
 @inline
 def noise(run: Run) -> float:
-    """A smaller change is rounding."""
+    """Return the size below which a delta is only rounding error."""
     return 1e-9 * run.rounding_scale
 
 
 @inline
 def progress(run: Run) -> float:
-    """The share of the budget that is used."""
+    """Return the fraction of the budget that is used."""
     return max(run.evaluations / run.limit, run.clock)
 
 
@@ -95,7 +95,7 @@ def checkpoint(run: Run) -> None:
 
 
 @inline
-def _count(run: Run) -> None:
+def _count_evaluation(run: Run) -> None:
     if run.evaluations >= run.trace.due:
         checkpoint(run)
     run.evaluations += 1
@@ -103,7 +103,7 @@ def _count(run: Run) -> None:
 
 @helper
 def secure_best(run: Run) -> None:
-    """Must come before the current sequence changes for the worse."""
+    """Copy the current sequence if it is the best. Call this before the current sequence gets worse."""
     if run.best_is_current:
         copy(run.move.sequence, run.best_sequence)
         run.best_is_current = False
@@ -111,7 +111,7 @@ def secure_best(run: Run) -> None:
 
 @helper
 def _score(run: Run, sequence: Units, keep: bool) -> float:
-    _count(run)
+    _count_evaluation(run)
     value = score_sequence(run.scorer, sequence, keep)
     if run.has_hard:
         run.tried_breach = score_sequence(run.hard, sequence, keep)
@@ -129,13 +129,13 @@ def _score(run: Run, sequence: Units, keep: bool) -> float:
 
 @kernel
 def evaluate(run: Run, sequence: Units) -> float:
-    """One evaluation, in full. The caller has seen that the run is not spent."""
+    """Score a sequence in full, as one evaluation. The caller must check that the run is not spent."""
     return _score(run, sequence, False)
 
 
 @helper
 def start_from(run: Run, sequence: Units) -> None:
-    """One evaluation, which makes this the current sequence."""
+    """Make this the current sequence, which takes one evaluation."""
     secure_best(run)
     copy(sequence, run.move.sequence)
     run.value = _score(run, run.move.sequence, True)
@@ -146,7 +146,7 @@ def start_from(run: Run, sequence: Units) -> None:
 
 @helper
 def new_sequence(run: Run, sequence: Units) -> None:
-    """Fills in the given start, the first time, and after that a uniformly random sequence."""
+    """Fill in the given start on the first call, and after that a uniformly random sequence."""
     copy(run.start, sequence)
     if not run.has_start:
         shuffle(run.rng, sequence)
@@ -161,8 +161,8 @@ def start_anew(run: Run) -> None:
 
 
 @inline
-def _note_candidate(run: Run) -> float:
-    """From the terms' answers to a move: each one's value after it, and each one's change. Returns the sum's."""
+def _record_candidate(run: Run) -> float:
+    """Turn the terms' answers to a move into each one's new value and delta, and return the weighted delta."""
     scorer, delta = run.scorer, 0.0
     for objective in range(len(run.values)):
         before, answer = run.values[objective], scorer.values[objective]
@@ -179,7 +179,7 @@ def _note_candidate(run: Run) -> float:
 
 @inline
 def value_after(run: Run, delta: float) -> float:
-    """Of the move that was scored last."""
+    """Return the value that the last scored move would give."""
     if not run.by_term:
         return run.value + delta
     value = run.penalty * run.tried_breach
@@ -190,11 +190,11 @@ def value_after(run: Run, delta: float) -> float:
 
 @inline
 def try_move(run: Run) -> float:
-    """One evaluation: what `run.move` would add to the value. An improving move must then be accepted."""
-    _count(run)
+    """Return what `run.move` would add to the value, as one evaluation. An improving move must then be accepted."""
+    _count_evaluation(run)
     delta = score_move(run.scorer, run.move)
     if run.pareto | run.by_term:
-        delta = _note_candidate(run)
+        delta = _record_candidate(run)
     if run.pareto and not run.tried_breach:
         row = admit(run.archive, run.candidate)
         if row >= 0:
@@ -205,12 +205,12 @@ def try_move(run: Run) -> float:
 
 @helper
 def accept(run: Run, delta: float) -> None:
-    """Makes `run.move`, for which `try_move` gave this delta."""
+    """Make `run.move`, for which `try_move` returned this delta."""
     if delta > 0:
         secure_best(run)
     if run.by_term:  # it need not be the last that was tried
         score_move(run.scorer, run.move)
-        _note_candidate(run)
+        _record_candidate(run)
         if run.tried_breach:
             secure_best(run)
         keep_move(run.hard, run.move)

@@ -1,4 +1,4 @@
-"""Sorting and crowding distance, without allocation."""
+"""Sorting, crowding distance and dominance, without allocation."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _GAPS = (8929, 3905, 1750, 701, 301, 132, 57, 23, 10, 4, 1)  # Ciura's, extended
 
 
 @inline
-def _after(points: Matrix, one: int, other: int, column: int) -> bool:
+def _sorts_after(points: Matrix, one: int, other: int, column: int) -> bool:
     for objective in range(column, points.shape[1]):
         if points[one, objective] != points[other, objective]:
             return bool(points[one, objective] > points[other, objective])
@@ -19,19 +19,19 @@ def _after(points: Matrix, one: int, other: int, column: int) -> bool:
 
 @helper
 def sort_rows(order: Units, points: Matrix, column: int) -> None:
-    """Shell-sorts row numbers by this column of `points`, and ties by the columns after it."""
+    """Shell-sort row numbers by this column of `points`, and break ties by the columns after it."""
     for gap in _GAPS:
         for position in range(gap, len(order)):
             row, slot = order[position], position
-            while slot >= gap and _after(points, order[slot - gap], row, column):
+            while slot >= gap and _sorts_after(points, order[slot - gap], row, column):
                 order[slot] = order[slot - gap]
                 slot -= gap
             order[slot] = row
 
 
 @helper
-def crowd(front: Units, points: Matrix, closeness: Matrix) -> None:
-    """Sets each row's closeness to minus Deb's crowding distance, so that the loneliest sort first."""
+def set_crowding(front: Units, points: Matrix, closeness: Matrix) -> None:
+    """Set each row's `closeness` to minus Deb's crowding distance, so that the least crowded sort first."""
     for row in front:
         closeness[row, 0] = 0.0
     for objective in range(points.shape[1]):
@@ -48,8 +48,8 @@ def crowd(front: Units, points: Matrix, closeness: Matrix) -> None:
 
 
 @inline
-def covers(points: Matrix, row: int, point: Floats, rounding_scales: Floats) -> bool:
-    """Whether the row is nowhere worse than the point, give or take the drift of incremental sums."""
+def weakly_dominates(points: Matrix, row: int, point: Floats, rounding_scales: Floats) -> bool:
+    """Return whether the row is nowhere worse than the point, allowing for the drift of incremental sums."""
     for objective in range(len(point)):
         if points[row, objective] > point[objective] + TOLERANCE * (rounding_scales[objective] + abs(point[objective])):
             return False

@@ -1,1 +1,1 @@
-"""Whether a day has a valid sequence: proofs that it has none, and the search for a first one."""
+"""The feasibility of a day: proofs that it has no valid sequence, and the search for a first one."""

@@ -10,18 +10,22 @@ import numpy as np
 
 from mmal_core.common.errors import counted, first_of
 from mmal_core.compiled.struct import Ints, Units
-from mmal_core.instances.instance import Instance, words_of
-from mmal_core.instances.plant import due_of, limits_of, numbers_of, reach_of, unlaunched
-from mmal_core.instances.rules import Batch, in_words
+from mmal_core.instances.instance import Instance, attribute_values
+from mmal_core.instances.plant import due_of, hard_rule_numbers, numbers_of, reach_of, unlaunched, window_limits
+from mmal_core.instances.rules import Batch, Rule, in_words
 from mmal_core.results.breaches import window_counts
 
 MOST_NAMES = 12
 
 
 class Conflict(NamedTuple):
-    parties: list[str]
-    """The rules and orders that cannot all have their way."""
+    parties: list[str]  # the rules and orders that cannot all be satisfied
     reason: str
+
+
+def rule_title(rule: Rule | Batch) -> str:
+    limits = in_words(rule)
+    return f"the {rule.name} ({limits})" if isinstance(rule, Batch) else f"the hard rule {rule.name} ({limits})"
 
 
 def _names(instance: Instance, units: Units) -> list[str]:
@@ -36,8 +40,8 @@ def _after_launched(instance: Instance) -> str:
     return f" after the {counted(len(instance.launched), 'launched unit')}" if instance.launched else ""
 
 
-def _crowded(earliest: Ints, latest: Ints, start: int) -> tuple[int, int] | None:
-    """Positions that more units need than they can hold. Placing the most urgent first finds them, if there are any."""
+def _overfull_range(earliest: Ints, latest: Ints, start: int) -> tuple[int, int] | None:
+    """Return a range of positions that more units need than it can hold, if any. Earliest-deadline-first finds one."""
     order, taken = np.argsort(earliest, kind="stable"), 0
     waiting: list[int] = []
     for position in range(start, start + len(order) + 1):
@@ -52,7 +56,7 @@ def _crowded(earliest: Ints, latest: Ints, start: int) -> tuple[int, int] | None
     return None
 
 
-def _of_due_positions(instance: Instance) -> Iterator[Conflict]:
+def _due_position_conflicts(instance: Instance) -> Iterator[Conflict]:
     (earliest, latest), fixed, units = due_of(instance), len(instance.launched), _free_units(instance)
     for position, number in enumerate(numbers_of(instance, instance.launched)):
         if not earliest[number] <= position <= latest[number]:
@@ -66,18 +70,18 @@ def _of_due_positions(instance: Instance) -> Iterator[Conflict]:
             yield Conflict([model.name], f"{model.name} ({', '.join(limits)}) has no position in {room}")
             return
     opening = np.maximum(earliest[units], fixed)
-    if crowded := _crowded(opening, latest[units], fixed):
-        inside = units[(opening >= crowded[0]) & (latest[units] <= crowded[1])]
-        names, places = _names(instance, inside), counted(crowded[1] + 1 - crowded[0], "place")
+    if overfull := _overfull_range(opening, latest[units], fixed):
+        inside = units[(opening >= overfull[0]) & (latest[units] <= overfull[1])]
+        names, places = _names(instance, inside), counted(overfull[1] + 1 - overfull[0], "place")
         yield Conflict(
             names,
             f"by their earliest and latest positions{_after_launched(instance)}, {counted(len(inside), 'unit')} must "
-            f"stand from {crowded[0] + 1} to {crowded[1] + 1}, which is {places}: {first_of(names, MOST_NAMES)}",
+            f"stand from {overfull[0] + 1} to {overfull[1] + 1}, which is {places}: {first_of(names, MOST_NAMES)}",
         )
 
 
 def _most_by_position(starts: Ints, stops: Ints, room: Ints, size: int) -> list[int]:
-    """How many of the first 0, 1, ... positions can be taken, if each stretch has only so much room."""
+    """Return how many of the first 0, 1, ... positions can be taken, if each window has only its `room`."""
     most, window = [0], 0
     for stop in range(1, size + 1):
         most.append(most[-1] + 1)
@@ -90,11 +94,11 @@ def _most_by_position(starts: Ints, stops: Ints, room: Ints, size: int) -> list[
     return most
 
 
-def _of_rule(instance: Instance, number: int) -> Iterator[Conflict]:
-    """At least so many with the option is at most so many without."""
+def _rule_conflicts(instance: Instance, number: int) -> Iterator[Conflict]:
+    """Yield a hard rule's conflict, if any. A lower limit with the option is an upper limit without it."""
     rule, fixed, units = instance.rules[number], len(instance.launched), _free_units(instance)
     reach, has = reach_of(rule, instance), instance.matrix("options")[:, number] > 0
-    title, (least, most) = f"the hard rule {rule.name} ({in_words(rule)})", limits_of(rule, reach)
+    title, (least, most) = rule_title(rule), window_limits(rule, reach)
     starts, stops = ((reach.ends + 1 - fixed - back).clip(0, len(units)) for back in (reach.length, 0))
     running = np.r_[0, has[units].cumsum()]
     day = np.r_[numbers_of(instance, instance.launched), units]
@@ -102,12 +106,15 @@ def _of_rule(instance: Instance, number: int) -> Iterator[Conflict]:
     for word, wanted, room in (("with", has, most - settled), ("without", ~has, settled + stops - starts - least)):
         if (room < 0).any():
             end = int(reach.ends[np.argmax(room < 0)]) + 1
-            causes = ["previous"] * (end < reach.length) + ["launched"] * (end - reach.length < fixed > 0)
-            causes += ["open_end"] * (end > instance.size and word == "without")
+            overlaps = {
+                "previous": end < reach.length,
+                "launched": fixed > 0 and end - reach.length < fixed,
+                "open_end": end > instance.size and word == "without",
+            }
+            causes = [field for field, overlap in overlaps.items() if overlap]
             because = f", because of {' and '.join(f'`{cause}`' for cause in causes)}" if causes else ""
-            yield Conflict(
-                [rule.name, *causes], f"{title} is broken by position {min(end, instance.size)} in any order{because}"
-            )
+            reason = f"{title} is broken by position {min(end, instance.size)} in any order{because}"
+            yield Conflict([rule.name, *causes], reason)
             return
         allowed, chosen = _most_by_position(starts, stops, room, len(units)), units[wanted[units]]
         if len(chosen) > allowed[-1]:
@@ -124,33 +131,33 @@ def _of_rule(instance: Instance, number: int) -> Iterator[Conflict]:
                 return
 
 
-def _of_batch(instance: Instance, batch: Batch) -> Iterator[Conflict]:
-    party, words = f"batches of {batch.of}", words_of(instance.models, batch.of)
-    title, least, most = f"the {party} ({in_words(batch)})", batch.at_least or 1, batch.at_most or instance.size
-    launched = [words[model] for model in numbers_of(instance, instance.launched)]
-    free, first = Counter(words[model] for model in _free_units(instance)), 0
-    for word, length in ((word, len(list(units))) for word, units in itertools.groupby(launched)):
+def _batch_conflicts(instance: Instance, batch: Batch) -> Iterator[Conflict]:
+    title, values = rule_title(batch), attribute_values(instance.models, batch.of)
+    least, most = batch.at_least or 1, batch.at_most or instance.size
+    launched = [values[model] for model in numbers_of(instance, instance.launched)]
+    free, first = Counter(values[model] for model in _free_units(instance)), 0
+    for value, run in itertools.groupby(launched):
+        length = len(list(run))
         first += length
-        if length > most or length + (free[word] if first == len(launched) else 0) < least:
-            where = f"{length} of {word} from position {first + 1 - length}"
-            yield Conflict([party, "launched"], f"{title} are broken by the launched units, with {where}")
+        if length > most or length + (free[value] if first == len(launched) else 0) < least:
+            where = f"{length} of {value} from position {first + 1 - length}"
+            yield Conflict([batch.name, "launched"], f"{title} are broken by the launched units, with {where}")
             return
     if launched:  # its last batch may grow
-        free[word] += length
-    fewest, possible = {word: -(-n // most) for word, n in free.items()}, {word: n // least for word, n in free.items()}
+        free[value] += length
+    fewest = {value: -(-count // most) for value, count in free.items()}
+    possible = {value: count // least for value, count in free.items()}
     others = sum(possible.values())
-    for word, count in free.items():
-        units = f"the {counted(count, 'unit')} of {word}{' that are left' * bool(launched)}"
-        if fewest[word] > possible[word]:
-            yield Conflict([party], f"{title} cannot be made of {units}")
-        elif fewest[word] > (between := others - possible[word]) + 1:
-            yield Conflict(
-                [party],
-                f"{title}: {units} need {fewest[word]} batches, and the others can make only {between} to part them",
-            )
+    for value, count in free.items():
+        units = f"the {counted(count, 'unit')} of {value}{' that are left' if launched else ''}"
+        if fewest[value] > possible[value]:
+            yield Conflict([batch.name], f"{title} cannot be made of {units}")
+        elif fewest[value] > (between := others - possible[value]) + 1:
+            reason = f"{units} need {fewest[value]} batches, and the others can make only {between} to part them"
+            yield Conflict([batch.name], f"{title}: {reason}")
 
 
-def conflicts_of(instance: Instance) -> list[Conflict]:
-    found = list(_of_due_positions(instance))
-    found += [each for number, rule in enumerate(instance.rules) if rule.hard for each in _of_rule(instance, number)]
-    return found + [each for batch in instance.batches for each in _of_batch(instance, batch)]
+def find_conflicts(instance: Instance) -> list[Conflict]:
+    found = list(_due_position_conflicts(instance))
+    found += [each for number in hard_rule_numbers(instance) for each in _rule_conflicts(instance, number)]
+    return found + [each for batch in instance.batches for each in _batch_conflicts(instance, batch)]

@@ -1,1 +1,1 @@
-"""What must hold. Each term is 0 on a valid sequence, and otherwise says how far from valid it is."""
+"""The hard rules as terms. Each is 0 on a valid sequence, and otherwise measures the violation."""

@@ -1,4 +1,4 @@
-"""Due positions: by how many positions units stand too early or too late."""
+"""Due positions: the number of positions by which units stand too early or too late."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from mmal_core.compiled.struct import Ints, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import due_of
 from mmal_core.problems.moves import SWAP, Move, unit_after
-from mmal_core.problems.objectives.term import Term, TransientError
+from mmal_core.problems.objectives.term import Term, ViolationMarks
 
 
 class Due(Struct):
@@ -36,12 +36,12 @@ def change(data: Due, move: Move, keep: bool) -> float:
     return float(delta)
 
 
-def blame(data: Due, trouble: TransientError, keep: bool) -> float:
-    for position, model in enumerate(trouble.day):
-        trouble.marks[position] += _missed(data, model, position) > 0
+def mark_violations(data: Due, violations: ViolationMarks, keep: bool) -> float:
+    for position, model in enumerate(violations.day):
+        violations.marks[position] += _missed(data, model, position) > 0
     return 0.0
 
 
 def due(instance: Instance) -> Term:
     earliest, latest = due_of(instance)
-    return Term(Due(earliest=earliest, latest=latest), score, change, blame=blame)
+    return Term(Due(earliest=earliest, latest=latest), score, change, mark_violations=mark_violations)

@@ -12,14 +12,14 @@ from mmal_core.compiled.jit import helper
 from mmal_core.compiled.struct import Floats, Ints, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import Move, unit_after
-from mmal_core.problems.objectives.levelling import Levelling, advance, levelling, magnitude_of, tables
+from mmal_core.problems.objectives.levelling import Levelling, advance, levelling, levelling_magnitude, levelling_tables
 from mmal_core.problems.objectives.term import Term, needed
 
 NEVER = np.inf
 
 
 class Bypass(Struct):
-    """Times are whole ticks, so that a tie at the junction is one."""
+    """The tables of a bypass line. Times are whole ticks, so that a tie at the junction is exact."""
 
     takes_bypass: Ints
     branch_after: int
@@ -39,9 +39,9 @@ class Bypass(Struct):
 
 @helper
 def _simulate(data: Bypass, sequence: Units, start: int, settle: int, keep: bool) -> float:
-    """The change in cost from the clear position `start` to the first clear one after `settle`.
+    """Return the change in cost from the clear position `start` to the first clear one after `settle`.
 
-    With `settle` beyond the end, the whole cost.
+    With `settle` beyond the end, return the whole cost.
     """
     size, stations, takes_bypass = len(sequence), data.stations, data.takes_bypass
     entered, left = data.entered, data.left
@@ -117,7 +117,7 @@ def _bypass(instance: Instance, parts: Levelling | None, magnitude: float) -> Te
         bypass_cycle=float(ratio.numerator),
         tick=line.main_cycle / ratio.denominator,
         levels_parts=parts is not None,
-        parts=parts or tables(instance, np.zeros((len(instance.models), 1)), squared=False),
+        parts=parts or levelling_tables(instance, np.zeros((len(instance.models), 1)), squared=False),
         costs=np.zeros(size),
         clear=np.ones(size + 1, dtype=np.int64),
         entered=np.zeros(size),
@@ -132,7 +132,7 @@ def _parts(instance: Instance, squared: bool) -> Term:
     usage = instance.matrix("parts")
     if instance.bypass_line is None:
         return levelling(instance, usage, squared)
-    return _bypass(instance, tables(instance, usage, squared), magnitude_of(instance, usage, squared))
+    return _bypass(instance, levelling_tables(instance, usage, squared), levelling_magnitude(instance, usage, squared))
 
 
 def part_usage(instance: Instance) -> Term:

@@ -10,13 +10,13 @@ from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import numbers_of
 from mmal_core.problems.moves import SWAP, Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells, needed, station_lengths, telling_share
+from mmal_core.problems.objectives.term import Term, check_cells, needed, spread_ratio, station_lengths
 
 DELAY, UTILITY, IDLE = 0, 1, 2
 
 
 class CarryOver(Struct):
-    """All times are counted from the end of the cycle."""
+    """The tables of a carry-over objective. All times are counted from the end of the cycle."""
 
     kind: int
     factor: float
@@ -29,7 +29,7 @@ class CarryOver(Struct):
 
 @inline
 def _advance(data: CarryOver, model: int, position: int, fresh: bool) -> float:
-    """The cost of this unit. Goes on from the kept sequence if `fresh`, else from the last call."""
+    """Return this unit's cost. Continue from the kept sequence if `fresh`, or else from the last call."""
     excess, scratch, zero = data.excess, data.scratch, spread(0.0)
     before, row = (data.lateness, position) if fresh else (scratch, 0)
     cost = zero
@@ -81,7 +81,7 @@ def score(data: CarryOver, sequence: Units, keep: bool) -> float:
 
 
 def change(data: CarryOver, move: Move, keep: bool) -> float:
-    """Rescores from the first change until the lateness at every station is what it was."""
+    """Rescore from the first change until the lateness at every station is what it was."""
     position, last, size = move.first, move.last, len(data.costs)
     delta, fresh = 0.0, True
     while position < size:
@@ -100,6 +100,18 @@ def change(data: CarryOver, move: Move, keep: bool) -> float:
     return delta * data.factor
 
 
+def lateness_after(data: CarryOver, end: Matrix) -> Matrix:
+    """Return the lateness that each station passes on, if its work would end at these times."""
+    return np.asarray(np.minimum(end, data.border[0]).clip(0))
+
+
+def station_costs(data: CarryOver, end: Matrix) -> Matrix:
+    """Return each station's delay, utility work or idle time, if its work would end at these times."""
+    if data.kind == IDLE:
+        return np.asarray((-np.minimum(end, data.border[0])).clip(0))
+    return np.asarray((end if data.kind == DELAY else end - data.border[0]).clip(0))
+
+
 def _carry_over(instance: Instance, kind: int, work: Matrix, window: Floats, factor: float) -> Term:
     cycle_time = needed(instance.cycle_time, "cycle_time")
     check_cells(instance.size, work.shape[1], "units and stations")
@@ -113,14 +125,14 @@ def _carry_over(instance: Instance, kind: int, work: Matrix, window: Floats, fac
         scratch=blank(1, work.shape[1]),
     )
     for model in numbers_of(instance, instance.previous):
-        data.lateness[0] = np.minimum(data.lateness[0] + data.excess[model], data.border[0]).clip(0)
+        data.lateness[0] = lateness_after(data, data.lateness[0] + data.excess[model])
     excess = work[instance.demand > 0] - cycle_time
-    share = telling_share(excess if kind == DELAY else np.abs(excess), cycle_time)
+    share = spread_ratio(excess if kind == DELAY else np.abs(excess), cycle_time)
     return Term(data, score, change, factor * cycle_time * share)
 
 
 def station_windows(instance: Instance) -> Floats:
-    """How long a unit stays in each station."""
+    """Return how long a unit stays in each station."""
     return np.array([length / instance.conveyor_speed for length in station_lengths(instance)])
 
 

@@ -41,13 +41,10 @@ def change(data: Changes, move: Move, keep: bool) -> float:
     after = label_at(labels, sequence, last + 1) if last + 1 < len(sequence) else NO_LABEL
     old = _differ(before, head) + _differ(tail, after)
     if move.kind == ROTATE:
-        new_tail, new_head = (
-            label_at(labels, sequence, first + move.shift - 1),
-            label_at(labels, sequence, first + move.shift),
-        )
-        return float(
-            _differ(before, new_head) + (tail != head) + _differ(new_tail, after) - (new_tail != new_head) - old
-        )
+        new_tail = label_at(labels, sequence, first + move.shift - 1)
+        new_head = label_at(labels, sequence, first + move.shift)
+        new = _differ(before, new_head) + (tail != head) + _differ(new_tail, after)
+        return float(new - (new_tail != new_head) - old)
     new = _differ(before, tail) + _differ(head, after)
     if move.kind != REVERSE and last > first + 1:
         second, last_but_one = label_at(labels, sequence, first + 1), label_at(labels, sequence, last - 1)
@@ -55,8 +52,8 @@ def change(data: Changes, move: Move, keep: bool) -> float:
     return float(new - old)
 
 
-def _fewest(instance: Instance, attribute: str, labels: Units, before: int) -> int:
-    """Each value needs so many batches, and those of one value need others between them."""
+def _lower_bound(instance: Instance, attribute: str, labels: Units, before: int) -> int:
+    """Return a lower bound on the changes: each value needs its batches, and those of one value need others between."""
     longest = min((b.at_most for b in instance.batches if b.of == attribute and b.at_most), default=instance.size)
     (last, begun), fixed = open_batch(instance, labels), labels[fixed_units(instance)]
     units = np.bincount(labels[instance.units])
@@ -70,6 +67,5 @@ def _fewest(instance: Instance, attribute: str, labels: Units, before: int) -> i
 def changes(instance: Instance, attribute: str = "model") -> Term:
     labels = labels_of(instance, attribute)
     before = last_label(instance, labels)
-    return Term(
-        Changes(labels=labels, before=before), score, change, bound=_fewest(instance, attribute, labels, before)
-    )
+    bound = _lower_bound(instance, attribute, labels, before)
+    return Term(Changes(labels=labels, before=before), score, change, bound=bound)

@@ -1,4 +1,4 @@
-"""A term of the whole day, as a search sees it that orders only the units after the launched ones."""
+"""A term of the whole day, adapted for a search that orders only the units after the launched ones."""
 
 from dataclasses import replace
 
@@ -26,21 +26,17 @@ def score(data: Launched, sequence: Units, keep: bool) -> float:
 
 
 def change(data: Launched, move: Move, keep: bool) -> float:
-    later = data.move
-    later.kind, later.first, later.last, later.shift = (
-        move.kind,
-        move.first + data.count,
-        move.last + data.count,
-        move.shift,
-    )
-    answer = call(data.change, data.data, later, keep)
+    day_move = data.move
+    day_move.kind, day_move.shift = move.kind, move.shift
+    day_move.first, day_move.last = move.first + data.count, move.last + data.count
+    answer = call(data.change, data.data, day_move, keep)
     if keep:
-        apply(later, later.sequence)
+        apply(day_move, day_move.sequence)
     return answer
 
 
 def after(fixed: Units, size: int, term: Term) -> Term:
-    """`size` is the whole day's."""
+    """Return a term that scores a sequence behind the `fixed` units, in a day of `size` units."""
     if not len(fixed):
         return term
     day = np.pad(fixed, (0, size - len(fixed)))
@@ -52,4 +48,4 @@ def after(fixed: Units, size: int, term: Term) -> Term:
         move=Move(sequence=day.copy()),
         day=day,
     )
-    return replace(term, data=data, score=score, change=change, parts=(term,), blame=None)
+    return replace(term, data=data, score=score, change=change, parts=(term,), mark_violations=None)

@@ -10,7 +10,7 @@ from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import labels_of
 from mmal_core.problems.moves import Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells, least_positive, telling_share
+from mmal_core.problems.objectives.term import Term, check_cells, least_positive, spread_ratio
 
 
 class Levelling(Struct):
@@ -24,7 +24,7 @@ class Levelling(Struct):
 
 @inline
 def advance(data: Levelling, model: int, position: int, fresh: bool, keep: bool) -> float:
-    """The penalty at this position. Goes on from the kept sequence if `fresh`, else from the last call."""
+    """Return the penalty at this position. Continue from the kept sequence if `fresh`, or else from the last call."""
     steps, zero = data.steps, spread(0.0)
     before, source = (data.deviation, position) if fresh or keep else (data.scratch, 0)
     after, target = (data.deviation, position + 1) if keep else (data.scratch, 0)
@@ -55,8 +55,8 @@ def change(data: Levelling, move: Move, keep: bool) -> float:
     return delta
 
 
-def tables(instance: Instance, usage: Matrix, squared: bool, weights: Floats | float = 1.0) -> Levelling:
-    """`usage` says how much of each levelled quantity one unit of each model takes."""
+def levelling_tables(instance: Instance, usage: Matrix, squared: bool, weights: Floats | float = 1.0) -> Levelling:
+    """Build the tables. `usage` says how much of each levelled quantity one unit of each model takes."""
     size = instance.size
     check_cells(size, usage.shape[1], "deviations")
     return Levelling(
@@ -69,35 +69,35 @@ def tables(instance: Instance, usage: Matrix, squared: bool, weights: Floats | f
     )
 
 
-def magnitude_of(instance: Instance, usage: Matrix, squared: bool) -> float:
+def levelling_magnitude(instance: Instance, usage: Matrix, squared: bool) -> float:
     built = usage[instance.demand > 0]
-    least = least_positive(built.max(axis=0)) * telling_share(np.ptp(built, axis=0), built.max(axis=0))
+    least = least_positive(built.max(axis=0)) * spread_ratio(np.ptp(built, axis=0), built.max(axis=0))
     return max(least**2, sys.float_info.min) if squared else least
 
 
 def levelling(instance: Instance, usage: Matrix, squared: bool, weights: Floats | float = 1.0) -> Term:
-    magnitude = magnitude_of(instance, usage, squared) * float(np.max(weights))
-    return Term(tables(instance, usage, squared, weights), score, change, magnitude)
+    magnitude = levelling_magnitude(instance, usage, squared) * float(np.max(weights))
+    return Term(levelling_tables(instance, usage, squared, weights), score, change, magnitude)
 
 
-def _each_model(instance: Instance) -> Matrix:
+def _model_usage(instance: Instance) -> Matrix:
     labels = labels_of(instance, "model")
     check_cells(len(labels), int(labels.max()) + 1, "models")
     return np.eye(labels.max() + 1)[labels]
 
 
 def usage_variation(instance: Instance) -> Term:
-    return levelling(instance, _each_model(instance), squared=True)
+    return levelling(instance, _model_usage(instance), squared=True)
 
 
 def rate_variation(instance: Instance) -> Term:
     weights = instance.costs.rate_variation / np.arange(1.0, instance.size + 1)
-    return levelling(instance, _each_model(instance), squared=False, weights=weights)
+    return levelling(instance, _model_usage(instance), squared=False, weights=weights)
 
 
 def workload(instance: Instance) -> Term:
     work = np.sqrt((instance.matrix("times") ** 2).sum(axis=1))
-    return levelling(instance, _each_model(instance) * work[:, None], squared=True)
+    return levelling(instance, _model_usage(instance) * work[:, None], squared=True)
 
 
 def station_workload(instance: Instance) -> Term:

@@ -7,7 +7,7 @@ from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import labels_of, last_label, numbers_of
 from mmal_core.problems.moves import REVERSE, ROTATE, Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells, least_positive, needed, station_lengths, telling_share
+from mmal_core.problems.objectives.term import Term, check_cells, least_positive, needed, spread_ratio, station_lengths
 
 
 class Pairs(Struct):
@@ -26,7 +26,7 @@ def score(data: Pairs, sequence: Units, keep: bool) -> float:
 
 @inline
 def _link_change(data: Pairs, move: Move, old: int, new: int) -> float:
-    """The cost of the link into position `new` after the move, less that into position `old` before it."""
+    """Return the cost of the link into position `new` after the move, less that into position `old` before it."""
     sequence = move.sequence
     if old == len(sequence):
         return 0.0
@@ -66,7 +66,7 @@ def _model_count(instance: Instance) -> int:
 
 
 def setups(instance: Instance) -> Term:
-    """The first unit needs none if the line is set up for it."""
+    """Count the set-ups. The first unit needs none if the line is set up for it."""
     labels = labels_of(instance, "model")[: _model_count(instance)]
     unready = set(labels[instance.demand > 0].tolist()) - {last_label(instance, labels)}
     return _pairs(instance, 1.0 * (labels[:, None] != labels), 1, constant=not instance.previous, bound=len(unready))
@@ -75,7 +75,7 @@ def setups(instance: Instance) -> Term:
 def setup_cost(instance: Instance) -> Term:
     costs = np.array(needed(instance.setup_costs, "setup_costs"), dtype=np.float64)
     least = least_positive(costs)
-    return _pairs(instance, costs, least * telling_share(costs - least, least))
+    return _pairs(instance, costs, least * spread_ratio(costs - least, least))
 
 
 def stoppage_cost(instance: Instance) -> Term:
@@ -86,5 +86,5 @@ def stoppage_cost(instance: Instance) -> Term:
         target = instance.pair_target * (instance.demand * work).sum() / instance.size
         costs += work.max() / length * np.abs(work[:, None] + work - target)
     built = times[instance.demand > 0]
-    share = telling_share(np.ptp(built, axis=0), built.max(axis=0))
+    share = spread_ratio(np.ptp(built, axis=0), built.max(axis=0))
     return _pairs(instance, costs, least_positive(times.max(axis=0) / lengths * built.max(axis=0)) * share)

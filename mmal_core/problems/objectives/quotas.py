@@ -7,14 +7,14 @@ import numpy as np
 from mmal_core.compiled.jit import inline
 from mmal_core.compiled.struct import Ints, Struct, Units, Words
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import limits_of, reach_of
+from mmal_core.instances.plant import reach_of, window_limits
 from mmal_core.problems.moves import SWAP, Move, unit_after
 from mmal_core.problems.objectives.sliding import window_cost
 from mmal_core.problems.objectives.term import Term
 
 
 class Quotas(Struct):
-    """The arrays have an entry for each rule."""
+    """The tables of the quotas. Each array has an entry for each rule."""
 
     counts_excess: bool
     options: Words  # and a column for each model
@@ -30,9 +30,8 @@ def _gained(data: Quotas, rule: int, move: Move) -> int:
     has, sequence, first, last = data.options[rule], move.sequence, move.first, move.last
     start, stop = data.start[rule], data.stop[rule]
     if move.kind == SWAP:
-        return int(
-            (int(start <= first < stop) - int(start <= last < stop)) * (has[sequence[last]] - has[sequence[first]])
-        )
+        direction = int(start <= first < stop) - int(start <= last < stop)
+        return int(direction * (has[sequence[last]] - has[sequence[first]]))
     gained = 0
     if first < start or last >= stop:
         for position in range(max(first, start), min(last + 1, stop)):
@@ -67,7 +66,7 @@ def quotas(instance: Instance, options: Words, rules: Sequence[int], counts_exce
     columns = []
     for rule in (instance.rules[number] for number in rules):
         reach = reach_of(rule, instance)
-        columns.append((*limits_of(rule, reach), reach.last_end + 1 - reach.length, reach.last_end + 1, 0))
+        columns.append((*window_limits(rule, reach), reach.last_end + 1 - reach.length, reach.last_end + 1, 0))
     least, most, start, stop, counts = np.array(columns, dtype=np.int64).T.copy()
     has = options.T[list(rules)].copy()
     data = Quotas(

@@ -33,7 +33,7 @@ OBJECTIVES = {
 
 
 def objective_named(name: str) -> Objective:
-    """The name may have an argument, as in `changes:colour`."""
+    """Look up an objective by its name, which may have an argument, as in `changes:colour`."""
     stem, argument = with_argument(name)
     if stem not in OBJECTIVES:
         raise unknown("objective", stem, OBJECTIVES)

@@ -1,4 +1,4 @@
-"""The objectives of rules. Each rule goes to the quickest kernel that can count it."""
+"""The objectives that count rule violations. Each rule goes to the quickest kernel that can count it."""
 
 from collections.abc import Sequence
 
@@ -7,11 +7,11 @@ import numpy as np
 from mmal_core.common.errors import InputError, suggest
 from mmal_core.instances.goals import with_argument
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import Reach, is_plant_day, is_spacing, limits_of, numbers_of, reach_of
+from mmal_core.instances.plant import Reach, is_plant_day, is_spacing, numbers_of, reach_of, window_limits
 from mmal_core.problems.objectives import gaps
 from mmal_core.problems.objectives.quotas import quotas
 from mmal_core.problems.objectives.sliding import sliding
-from mmal_core.problems.objectives.sums import summed
+from mmal_core.problems.objectives.sums import weighted_sum
 from mmal_core.problems.objectives.term import Term, needed
 from mmal_core.problems.objectives.windows import windows
 
@@ -20,8 +20,8 @@ def counts_rules(name: str) -> bool:
     return with_argument(name)[0] in ("rule_violations", "rule_excess")
 
 
-def in_group(instance: Instance, group: str | None) -> list[int]:
-    """The numbers of its rules. Without a group, of all."""
+def rules_in_group(instance: Instance, group: str | None) -> list[int]:
+    """Return the numbers of the group's rules, or of all rules if there is no group."""
     rules = needed(instance.rules, "rules")
     if chosen := [number for number, rule in enumerate(rules) if group in (None, rule.group)]:
         return chosen
@@ -30,18 +30,21 @@ def in_group(instance: Instance, group: str | None) -> list[int]:
     raise InputError(f"it needs rules[].group with the value {group!r}.{hint}")
 
 
-def _ends_outside(reach: Reach, other: Reach) -> list[Reach]:
-    """The windows that the other lacks."""
+def _difference(reach: Reach, other: Reach) -> list[Reach]:
+    """Return the windows of `reach` that `other` lacks."""
     early = reach._replace(last_end=min(reach.last_end, other.first_end - 1))
     late = reach._replace(first_end=max(reach.first_end, other.last_end + 1, other.first_end))
     return [part for part in (early, late) if part.first_end <= part.last_end]
 
 
-def cost_of_rules(instance: Instance, numbers: Sequence[int], counts_excess: bool) -> Term:
-    """`gaps` counts the windows over both ends of the day, and `windows` none of them. `sliding` sets that right."""
+def rules_term(instance: Instance, numbers: Sequence[int], counts_excess: bool) -> Term:
+    """Build the term of these rules.
+
+    `gaps` counts the windows over both ends of the day, and `windows` none of them. `sliding` corrects for that.
+    """
     options, size = instance.matrix("options").astype(np.int64), instance.size
     reaches = {number: reach_of(instance.rules[number], instance) for number in numbers}
-    most = {number: limits_of(instance.rules[number], reach)[1] for number, reach in reaches.items()}
+    most = {number: window_limits(instance.rules[number], reach)[1] for number, reach in reaches.items()}
 
     def spacing(chosen: Sequence[int]) -> tuple[np.ndarray, list[int], list[int]]:
         return options[:, chosen], [most[number] for number in chosen], [reaches[number].length for number in chosen]
@@ -59,25 +62,23 @@ def cost_of_rules(instance: Instance, numbers: Sequence[int], counts_excess: boo
             lacking.append((number, reach))
         elif counts_excess and gaps.fits(most[number], reach.length):
             by_gaps.append(number)
-            surplus += [
-                (number, part) for part in _ends_outside(Reach(reach.length, 0, size + reach.length - 2), reach)
-            ]
+            counted = Reach(reach.length, 0, size + reach.length - 2)
+            surplus += [(number, part) for part in _difference(counted, reach)]
         else:
             by_windows.append(number)
-            lacking += [
-                (number, part) for part in _ends_outside(reach, Reach(reach.length, reach.length - 1, size - 1))
-            ]
+            counted = Reach(reach.length, reach.length - 1, size - 1)
+            lacking += [(number, part) for part in _difference(reach, counted)]
     added = gaps.gaps(*spacing(by_gaps), numbers_of(instance, instance.previous), size) if by_gaps else []
     added += [windows(*spacing(by_windows), size, counts_excess)] if by_windows else []
     added += [quotas(instance, options, by_quotas, counts_excess)] if by_quotas else []
     added += [sliding(instance, options, lacking, counts_excess)] if lacking else []
     subtracted = [sliding(instance, options, surplus, counts_excess)] if surplus else []
-    return summed(added + subtracted, [1] * len(added) + [-1] * len(subtracted))
+    return weighted_sum(added + subtracted, [1] * len(added) + [-1] * len(subtracted))
 
 
 def rule_violations(instance: Instance, group: str | None = None) -> Term:
-    return cost_of_rules(instance, in_group(instance, group), counts_excess=False)
+    return rules_term(instance, rules_in_group(instance, group), counts_excess=False)
 
 
 def rule_excess(instance: Instance, group: str | None = None) -> Term:
-    return cost_of_rules(instance, in_group(instance, group), counts_excess=True)
+    return rules_term(instance, rules_in_group(instance, group), counts_excess=True)

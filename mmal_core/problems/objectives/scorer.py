@@ -12,7 +12,7 @@ from mmal_core.problems.objectives.term import Term
 
 
 class Scorer(Struct):
-    """Addresses into terms, which its maker must keep alive."""
+    """The addresses of some terms' data and kernels. Whoever builds it must keep the terms alive."""
 
     data: Ints
     scores: Ints
@@ -23,7 +23,7 @@ class Scorer(Struct):
 
 
 def scorer_of(terms: Sequence[Term], weights: Sequence[float], moves: bool) -> Scorer:
-    """Without `moves`, the incremental kernels are neither compiled nor usable."""
+    """Build a scorer. Without `moves`, the incremental kernels are neither compiled nor usable."""
     return Scorer(
         data=np.array([term.data.address for term in terms], dtype=np.int64),
         scores=np.array([address_of(term.score) for term in terms], dtype=np.int64),

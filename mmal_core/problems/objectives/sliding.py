@@ -7,13 +7,13 @@ import numpy as np
 from mmal_core.compiled.jit import helper, inline
 from mmal_core.compiled.struct import Ints, Struct, Units, Words
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import Reach, limits_of, numbers_of
+from mmal_core.instances.plant import Reach, numbers_of, window_limits
 from mmal_core.problems.moves import ROTATE, SWAP, Move, unit_after
 from mmal_core.problems.objectives.term import Term
 
 
 class Sliding(Struct):
-    """The arrays have an entry for each rule."""
+    """The tables of the rules. Each array has an entry for each rule."""
 
     counts_excess: bool  # otherwise a broken window costs 1
     options: Words  # and a column for each model
@@ -33,7 +33,7 @@ def window_cost(counts_excess: bool, count: int, least: int, most: int) -> int:
 
 
 @inline
-def _has(data: Sliding, rule: int, sequence: Units, move: Move, moved: bool, position: int) -> int:
+def _has_option(data: Sliding, rule: int, sequence: Units, move: Move, moved: bool, position: int) -> int:
     if position >= len(sequence) or position < -len(data.previous):
         return 0
     if position < 0:
@@ -43,21 +43,24 @@ def _has(data: Sliding, rule: int, sequence: Units, move: Move, moved: bool, pos
 
 @helper
 def _cost(data: Sliding, rule: int, sequence: Units, move: Move, moved: bool, first: int, last: int) -> int:
-    """Of the rule's windows that end from `first` to `last`."""
+    """Return the cost of the rule's windows that end from `first` to `last`."""
     first, last, length = max(first, data.first_end[rule]), min(last, data.last_end[rule]), data.length[rule]
     count = cost = 0
     for position in range(first - length + 1, first if first <= last else first - length):
-        count += _has(data, rule, sequence, move, moved, position)
+        count += _has_option(data, rule, sequence, move, moved, position)
     for end in range(first, last + 1):
-        count += _has(data, rule, sequence, move, moved, end)
+        count += _has_option(data, rule, sequence, move, moved, end)
         cost += window_cost(data.counts_excess, count, data.least[rule], data.most[rule])
-        count -= _has(data, rule, sequence, move, moved, end - length + 1)
+        count -= _has_option(data, rule, sequence, move, moved, end - length + 1)
     return cost
 
 
 @inline
 def _changed_cost(data: Sliding, rule: int, move: Move, moved: bool) -> int:
-    """A window inside a stretch that is shifted or mirrored keeps its cost, if the rule holds all over the stretch."""
+    """Return the cost of the windows that the move can change.
+
+    A window inside a shifted or reversed range keeps its cost, if the rule applies to all of that range.
+    """
     sequence, first, last, length = move.sequence, move.first, move.last, data.length[rule]
     if move.kind == SWAP:
         cost = _cost(data, rule, sequence, move, moved, first, min(first + length, last) - 1)
@@ -78,8 +81,10 @@ def score(data: Sliding, sequence: Units, keep: bool) -> float:
 
 
 def change(data: Sliding, move: Move, keep: bool) -> float:
+    if keep:
+        return 0.0
     delta, one, other = 0, move.sequence[move.first], move.sequence[move.last]
-    for rule in range(0 if keep else len(data.length)):
+    for rule in range(len(data.length)):
         touched = move.first <= data.last_end[rule] and move.last + data.length[rule] > data.first_end[rule]
         if touched and (move.kind != SWAP or data.options[rule, one] != data.options[rule, other]):
             delta += _changed_cost(data, rule, move, True) - _changed_cost(data, rule, move, False)
@@ -87,8 +92,8 @@ def change(data: Sliding, move: Move, keep: bool) -> float:
 
 
 def sliding(instance: Instance, options: Words, reaches: Sequence[tuple[int, Reach]], counts_excess: bool) -> Term:
-    """`reaches` has the numbers of rules, each with the windows to count."""
-    columns = [(*limits_of(instance.rules[rule], reach), *reach) for rule, reach in reaches]
+    """Build the term. `reaches` has the numbers of rules, each with the windows to count."""
+    columns = [(*window_limits(instance.rules[rule], reach), *reach) for rule, reach in reaches]
     least, most, length, first_end, last_end = np.array(columns, dtype=np.int64).T.copy()
     data = Sliding(
         counts_excess=counts_excess,

@@ -19,8 +19,8 @@ def change(data: Scorer, move: Move, keep: bool) -> float:
     return score_move(data, move)
 
 
-def summed(terms: Sequence[Term], weights: Sequence[float]) -> Term:
-    """Of built-in terms. The sum of none is 0."""
+def weighted_sum(terms: Sequence[Term], weights: Sequence[float]) -> Term:
+    """Return the weighted sum of built-in terms as one term. The sum of none is 0."""
     if list(weights) == [1]:
         return terms[0]
     bound = sum(weight * term.bound for weight, term in zip(weights, terms, strict=True))

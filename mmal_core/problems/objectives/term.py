@@ -1,4 +1,4 @@
-"""What every objective provides."""
+"""The interface of an objective, and helpers for building one."""
 
 import sys
 from collections.abc import Callable
@@ -16,9 +16,9 @@ from mmal_core.problems.moves import Move
 T = TypeVar("T")
 
 
-class TransientError(Struct):
+class ViolationMarks(Struct):
     day: Units  # the kept sequence
-    marks: Units  # per position: above 0 if its unit has a part in a cost
+    marks: Units  # per position: above 0 if its unit has a part in a violation
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,14 @@ class Term:
     score: Callable[[Any, Units, bool], float]
     change: Callable[[Any, Move, bool], float]
     magnitude: float = 1.0
-    """Roughly what one unit adds to the value; if in doubt, less. Rounding is measured against it."""
+    """One unit adds roughly this much to the value; if in doubt, give less. Rounding is measured against it."""
     bound: float = 0.0
     absolute: bool = False
-    """Whether `change` gives the value after the move instead. A sum of changes would drown in a penalty of 1e18."""
+    """`change` gives the value after the move if this is set. A penalty of 1e18 would swamp a sum of deltas."""
     parts: tuple["Term", ...] = ()
-    """The terms that it calls by address."""
-    blame: Callable[[Any, TransientError, bool], float] | None = None
-    """Adds to the marks, so that a search can turn to those units."""
+    """These are the terms that it calls by address."""
+    mark_violations: Callable[[Any, ViolationMarks, bool], float] | None = None
+    """This kernel marks the units that have a part in a violation, so that a search can turn to them."""
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,11 @@ class Objective:
     summary: str
     needs: str
     build: Callable[..., Term]
-    """From the instance, and from the argument if one is given."""
+    """This takes the instance, and the argument if one is given."""
     argument: str = ""
-    """What may follow its name and a colon."""
+    """This names what may follow the objective's name and a colon."""
     revision: int = 1
-    """Raise it when a value changes, so that campaigns stop using what they have stored."""
+    """Raise this when a value changes, so that campaigns stop using what they have stored."""
 
 
 def needed(value: T | None, field: str) -> T:
@@ -62,13 +62,13 @@ def needed(value: T | None, field: str) -> T:
 
 
 def least_positive(values: Floats) -> float:
-    """Or 1, if there is none."""
+    """Return the least positive value, or 1 if there is none."""
     positive = values[values > 0]
     return float(positive.min()) if len(positive) else 1.0
 
 
-def telling_share(spreads: Floats | float, sizes: Floats | float) -> float:
-    """The share of some numbers' size in which sequences differ. It is 1 unless they are all nearly equal."""
+def spread_ratio(spreads: Floats | float, sizes: Floats | float) -> float:
+    """Return the fraction of some numbers' size in which sequences can differ: 1, unless all are nearly equal."""
     share = float(np.max(spreads / np.maximum(sizes, sys.float_info.min), initial=0))
     return min(1.0, 100 * share) if share > 1e-12 else 1.0  # less is a spreadsheet's rounding
 

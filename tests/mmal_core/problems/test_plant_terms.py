@@ -40,19 +40,19 @@ def test_kernels_agree_with_the_definitions(shape, seed):
     assert problem.values(sequence) == pytest.approx(list(expected.values()), rel=1e-9, abs=1e-6)
     found = breaches_of(day, sequence)
     assert problem.breach(sequence) == reference.breach(day, sequence) == sum(b.excess for b in found if b.hard)
-    of_rules = [breach for breach in found if breach.rule.startswith("R")]
-    assert sum(breach.excess for breach in of_rules) == expected["rule_excess"]
-    assert sum(breach.count for breach in of_rules) == expected["rule_violations"]
+    rule_breaches = [breach for breach in found if breach.rule.startswith("R")]
+    assert sum(breach.excess for breach in rule_breaches) == expected["rule_excess"]
+    assert sum(breach.count for breach in rule_breaches) == expected["rule_violations"]
     assert all(1 <= breach.first <= breach.last <= day.size for breach in found)
 
 
 def assert_moves_agree(day, names, seed, moves):
     problem, rest, fixed, rng = Problem(day, names), unlaunched(day), fixed_units(day), np.random.default_rng(seed)
     terms = [after(fixed, day.size, term) for term in problem.terms + problem.hard_terms]
-    walking, whole = scorer_of(terms, [1] * len(terms), moves=True), scorer_of(terms, [1] * len(terms), moves=False)
+    incremental, full = scorer_of(terms, [1] * len(terms), moves=True), scorer_of(terms, [1] * len(terms), moves=False)
     move = Move(sequence=rng.permutation(rest.units))
-    score_sequence(walking, move.sequence, True)
-    values = walking.values.copy()
+    score_sequence(incremental, move.sequence, True)
+    values = incremental.values.copy()
     for _ in range(moves):
         move.first = rng.integers(rest.size)
         move.last = rng.integers(move.first, min(rest.size, move.first + rng.choice([4, rest.size])))
@@ -60,11 +60,11 @@ def assert_moves_agree(day, names, seed, moves):
         move.shift = rng.choice([1, move.last - move.first, rng.integers(1, max(2, move.last - move.first + 1))])
         moved, keep = move.sequence.copy(), bool(rng.integers(2))
         apply(move, moved)
-        try_and_keep(walking, move, keep)
-        score_sequence(whole, moved, False)
-        assert np.allclose(values + walking.values, whole.values, rtol=1e-9, atol=1e-6)
+        try_and_keep(incremental, move, keep)
+        score_sequence(full, moved, False)
+        assert np.allclose(values + incremental.values, full.values, rtol=1e-9, atol=1e-6)
         if keep:
-            move.sequence[:], values = moved, whole.values.copy()
+            move.sequence[:], values = moved, full.values.copy()
     last = np.r_[fixed, move.sequence]
     assert values[: len(names)] == pytest.approx(problem.values(last), abs=1e-6)
     assert values[len(names) :].sum() == reference.breach(day, last)
@@ -79,7 +79,7 @@ def test_a_move_changes_every_term_as_a_full_evaluation_does(shape, seed):
 
 
 @pytest.mark.parametrize("seed", range(1, 9))
-def test_so_it_does_on_a_generated_day(seed):
+def test_values_and_moves_agree_with_the_definitions_on_a_generated_day(seed):
     day = generate(Recipe(family="plant", units=300, seed=seed))
     expected = reference.counts(day, day.units)
     assert Problem(day, list(expected)).values(day.units) == list(expected.values())
@@ -89,7 +89,7 @@ def test_so_it_does_on_a_generated_day(seed):
 @pytest.mark.parametrize(
     ("at_most", "in_any"), [(1, 310), (16, 500), (17, 40), (2, 4000), (1, 8000), (1, 9000), (0, 3)]
 )
-def test_rules_at_the_limits_of_the_lanes(at_most, in_any):
+def test_rules_at_the_limits_of_the_simd_lanes_are_counted_exactly(at_most, in_any):
     rules = [{"name": "R", "at_most": at_most, "in_any": in_any}]
     day = day_of("A 60 red 1, B 30 red 0", rules=rules, open_end=True, previous=["A", "A", "B"] * 3000)
     has = np.r_[[1, 1, 0] * 3000, day.units == 0, np.zeros(in_any)]
@@ -117,7 +117,7 @@ ROOF = {"name": "roof", "at_most": 1, "in_any": 3}
         ({"name": "roof", "at_least": 3, "from": 3, "to": 5}, {}, 2),
     ],
 )
-def test_windows_worked_by_hand(rule, fields, excess):
+def test_the_excess_of_a_rule_is_that_worked_by_hand(rule, fields, excess):
     assert evaluate(day_of("S 4 red 1, P 2 red 0", rules=[rule], **fields), "SSPPSS", "rule_excess") == {
         "rule_excess": excess
     }

@@ -21,16 +21,8 @@ SERVED = {
         *({"setups": 2, "usage_variation": 1, "part_usage": 0.1}, ["workload", "setups"]),
     ],
     "milp": [
-        *(
-            "setups",
-            "setup_cost",
-            "stoppage_cost",
-            "delay",
-            "utility_work",
-            "idle_time",
-            "rule_violations",
-            "rule_excess",
-        ),
+        *("setups", "setup_cost", "stoppage_cost", "delay", "utility_work", "idle_time"),
+        *("rule_violations", "rule_excess"),
         *({"setups": 3, "setup_cost": 1}, {"delay": 1, "idle_time": 1, "setup_cost": 2, "rule_excess": 3}),
     ],
 }
@@ -56,7 +48,7 @@ def test_auto_proves_the_optimum(name):
 
 @pytest.mark.parametrize("algorithm", ["dp", "auto"])
 @pytest.mark.parametrize("name", FRONTS)
-def test_exact_fronts(name, algorithm):
+def test_the_exact_fronts_of_the_level_instances_are_proven(name, algorithm):
     result = solve(f"level/{name}", BOTH, algorithm=algorithm, evaluations=1e7)
     assert result.proven_optimal
     assert points(result) == pytest.approx(np.array(FRONTS[name]))

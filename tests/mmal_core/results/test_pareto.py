@@ -11,7 +11,7 @@ from mmal_core.search.archive import ARCHIVE_SIZE
 FRAME = Frame((0.0, 0.0), (10.0, 10.0))
 
 
-def test_metrics_of_a_front_worked_by_hand():
+def test_the_metrics_of_a_front_are_those_worked_by_hand():
     front = np.array([[0.0, 10.0], [3.0, 4.0], [8.0, 0.0]])
     assert FRAME.hypervolume(front) == pytest.approx(0.3 * 0.1 + 0.5 * 0.7 + 0.3 * 1.1)
     assert FRAME.igd_plus(front[1:2], front) == pytest.approx((0.3 + 0 + 0.4) / 3)
@@ -35,7 +35,7 @@ def sphere(count, objectives):
 
 
 @pytest.mark.parametrize("objectives", [7, 8, 10])
-def test_many_objectives_get_a_close_approximation_that_repeats_and_grows(objectives):
+def test_the_approximate_hypervolume_is_close_repeatable_and_monotone(objectives):
     frame, points = Frame((0.0,) * objectives, (1.0,) * objectives), sphere(30, objectives)
     assert is_approximated(points)
     exact = moocore.hypervolume(points, ref=[1.1] * objectives)
@@ -46,6 +46,6 @@ def test_many_objectives_get_a_close_approximation_that_repeats_and_grows(object
     assert frame.hypervolume(np.vstack([points, points[:3] + 2])) == growing[-1]
 
 
-def test_up_to_six_objectives_only_a_front_beyond_any_runs_is_approximated():
+def test_up_to_six_objectives_the_hypervolume_of_a_runs_front_is_exact():
     assert not any(is_approximated(np.zeros((ARCHIVE_SIZE, objectives))) for objectives in range(2, 7))
     assert [is_approximated(np.zeros((10_001, objectives))) for objectives in (4, 5, 6)] == [False, True, True]

@@ -29,7 +29,7 @@ def test_a_changed_algorithm_is_noticed_until_its_revision_is_raised(monkeypatch
     assert (changed, new[0]["revisions"]["edd"]) == ([], 99)
 
 
-def test_so_is_a_changed_objective(monkeypatch):
+def test_a_changed_objective_is_noticed_until_its_revision_is_raised(monkeypatch):
     monkeypatch.setitem(OBJECTIVES, "workload", replace(OBJECTIVES["workload"], build=OBJECTIVES["setups"].build))
     (changed,), new = compare("edd")
     assert ('"workload"' in changed, new) == (True, [])

@@ -10,6 +10,11 @@ from mmal_core.problems.objectives.registry import OBJECTIVES
 from mmal_core.problems.problem import Problem
 from tests.support import line_of, random_instance
 
+PARTS = {"part_usage", "part_usage_squared"}
+LEVELLING = {"usage_variation", "rate_variation", "workload", "station_workload", *PARTS}
+PAIRS = {"setups", "changes", "setup_cost", "stoppage_cost"}
+CARRY_OVER = {"delay", "utility_work", "idle_time"}
+WINDOWS = {"rule_violations", "rule_excess"}
 FACTORS = [1e-30, 1e-12, 1e-9, 1e-6, 1e-4, 3e-3, 0.07, 7e3, 1e6, 3e9]
 POWERS = {
     **dict.fromkeys(["delay", "utility_work", "idle_time", "waiting_time", "setup_cost", "part_usage"], 1),
@@ -19,7 +24,7 @@ POWERS = {
 
 
 def scaled(instance, factor):
-    """All its times, lengths, parts and set-up costs."""
+    """Multiply the instance's times, lengths, parts and set-up costs by the factor."""
     fields = instance.model_dump()
     fields["cycle_time"] *= factor
     fields["setup_costs"] = (np.array(instance.setup_costs) * factor).tolist()
@@ -45,16 +50,33 @@ def small(seed):
 SMALL = [instance for instance in map(small, range(12)) if len(instance.models) == 3][:3]
 
 
+def refusal_cause(method, instance, goals):
+    """Return the words with which this method must refuse the problem, or None if it must solve it."""
+    levelled = LEVELLING - PARTS if instance.bypass_line else LEVELLING
+    served, cause = {
+        "enumerate": (set(OBJECTIVES), None),
+        "auto": (set(OBJECTIVES), None),
+        "assignment": ({"usage_variation", "workload", "rate_variation"}, "serves usage_variation"),
+        "dp": (levelled | {"setups"} if levelled & set(goals) else levelled, "serves levelling objectives"),
+        "milp": (PAIRS | CARRY_OVER | WINDOWS, "serves pair, carry-over and window objectives"),
+    }[method]
+    return None if set(goals) <= served else cause
+
+
 def exact_results(instance, goals):
-    for algorithm in ("enumerate", "dp", "assignment", "milp", "auto"):
-        try:
-            yield solve(instance, goals, algorithm=algorithm, evaluations=100_000)
-        except InputError as error:
-            assert algorithm != "enumerate" or "needs" in str(error)
+    """Return the result of each exact method that must solve the problem, and assert that the others refuse it."""
+    results = []
+    for method in ("enumerate", "dp", "assignment", "milp", "auto"):
+        if cause := refusal_cause(method, instance, goals):
+            with pytest.raises(InputError, match=cause):
+                solve(instance, goals, algorithm=method, evaluations=100_000)
+        else:
+            results.append(solve(instance, goals, algorithm=method, evaluations=100_000))
+    return results
 
 
 def assert_proven_at(optimum, factor, results, original, goals):
-    """The sequence is judged at the original scale."""
+    """Assert that each result is proven, and that its sequence is optimal at the original scale."""
     for result in results:
         values = evaluate(original, result.solutions[0].sequence, goals)
         assert sum(goals[name] * values[name] for name in goals) == pytest.approx(optimum, rel=1e-9), result.algorithm
@@ -63,7 +85,7 @@ def assert_proven_at(optimum, factor, results, original, goals):
 
 
 @pytest.mark.parametrize("factor", [*FACTORS, 1e-250])
-def test_a_tiny_or_huge_weight_on_a_bundled_instance(factor):
+def test_a_tiny_or_huge_weight_keeps_the_optimum_of_a_bundled_instance(factor):
     optimum = solve("stoppage/PL4", evaluations=10**6).value
     result = solve("stoppage/PL4", {"stoppage_cost": factor}, evaluations=10**6)
     assert_proven_at(optimum, factor, [result], "stoppage/PL4", {"stoppage_cost": 1})
@@ -75,7 +97,7 @@ def test_a_tiny_or_huge_weight_on_a_bundled_instance(factor):
     + [{"delay": 1, "setups": 0.3, "rule_excess": 7}, {"setups": 2, "workload": 0.01}],
     ids="+".join,
 )
-def test_exact_methods_under_scaled_weights_and_data(goals):
+def test_the_exact_methods_prove_the_same_optimum_under_scaled_weights_and_data(goals):
     instances = [instance for instance in SMALL if instance.bypass_line or "waiting_time" not in goals]
     assert instances
     for instance in instances:
@@ -99,7 +121,7 @@ def test_a_search_stops_at_the_bound_and_nowhere_else(algorithm, factor):
 
 
 @pytest.mark.parametrize("factor", FACTORS)
-def test_descent_ends_at_the_same_local_optimum(factor):
+def test_descent_ends_at_the_same_local_optimum_at_any_weight(factor):
     options = {"algorithm": "descent", "params": {"restart": False}, "evaluations": 10**6}
     usual, other = (solve("stoppage/PL4", {"stoppage_cost": weight}, **options) for weight in (1, factor))
     assert (other.solutions, other.evaluations) == (usual.solutions, usual.evaluations)
@@ -114,7 +136,7 @@ def test_a_small_term_is_not_hidden_behind_a_large_one_at_its_bound(weights):
 
 @pytest.mark.parametrize("factor", FACTORS)
 @pytest.mark.parametrize(("algorithm", "other"), [("enumerate", "stoppage_cost"), ("dp", "setups")])
-def test_an_exact_front_keeps_its_points_and_its_hypervolume(algorithm, other, factor):
+def test_an_exact_front_keeps_its_points_and_its_hypervolume_at_any_scale(algorithm, other, factor):
     found = []
     for instance in (SMALL[0], scaled(SMALL[0], factor)):
         result = solve(instance, ["station_workload", other], algorithm=algorithm)
@@ -125,9 +147,9 @@ def test_an_exact_front_keeps_its_points_and_its_hypervolume(algorithm, other, f
 
 
 def test_numbers_too_small_for_floating_point_are_refused():
-    with pytest.raises(InputError, match="too small to compute with"):
+    with pytest.raises(InputError, match="too small"):
         solve("stoppage/PL4", {"stoppage_cost": 1e-300})
-    with pytest.raises(InputError, match="too small to compute with"):
+    with pytest.raises(InputError, match="too small"):
         solve(scaled(SMALL[0], 1e-170), "station_workload")
 
 
@@ -139,7 +161,7 @@ def test_a_front_that_had_to_be_thinned_is_not_called_proven(monkeypatch):
 
 
 def squeezed(instance, factor, offset):
-    """The cycle time and a cost of 0 become the offset, and distances from them shrink by the factor."""
+    """Move the cycle time and a cost of 0 to the offset, and shrink the distances from them by the factor."""
     fields = instance.model_dump() | {"cycle_time": offset, "bypass_line": None}
     fields["setup_costs"] = (offset + factor * np.array(instance.setup_costs)).tolist()
     for model in fields["models"]:
@@ -150,7 +172,7 @@ def squeezed(instance, factor, offset):
 
 @pytest.mark.parametrize(("factor", "offset"), [(1, 1e6), (1, 1e9), (1e-4, 10), (1e-6, 10), (1e-7, 10)])
 @pytest.mark.parametrize("name", ["delay", "setup_cost", "station_workload"])
-def test_exact_methods_on_numbers_that_are_nearly_equal(name, factor, offset):
+def test_the_exact_methods_prove_the_optimum_of_nearly_equal_numbers(name, factor, offset):
     for instance in SMALL:
         optimum = solve(instance, name, algorithm="enumerate").value
         for result in exact_results(squeezed(instance, factor, offset), {name: 1}):

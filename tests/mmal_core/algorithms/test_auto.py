@@ -1,4 +1,4 @@
-"""What `auto` does on a plant's day, and with several cores."""
+"""The search of `auto` on a plant's day, and on several cores."""
 
 import threading
 import tracemalloc
@@ -13,9 +13,9 @@ from mmal_core.algorithms.auto_tuned import PLANT
 from mmal_core.instances.generation import Recipe, generate
 from mmal_core.problems.moves import SWAP, Move
 from mmal_core.search import team
-from mmal_core.search.recipes import propose, recipes_of
+from mmal_core.search.adaptive_moves import build_operators, propose_move
+from mmal_core.search.chain_builder import build_model_keys
 from mmal_core.search.rng import seeded
-from mmal_core.search.walkers import likeness_of
 from tests import reference
 from tests.plant import random_day, tiny_days, valid_sequences
 
@@ -27,7 +27,7 @@ def plant(units, seed):
 
 
 @pytest.mark.parametrize("goals", [RANKED, {"changes:colour": 1000, "delay": 0.1}, {"setups": 2, "rule_violations": 3}])
-def test_its_annealing_reaches_the_optimum_of_small_days(goals):
+def test_annealing_by_priority_level_reaches_the_optimum_of_small_days(goals):
     for day in tiny_days(25):
         values = (reference.values(day, sequence) for sequence in valid_sequences(day))
         least = min(sum(weight * each[name] for name, weight in goals.items()) for each in values)
@@ -38,14 +38,14 @@ def test_its_annealing_reaches_the_optimum_of_small_days(goals):
 
 @pytest.mark.parametrize("budget", [1, 2, 3, 4, 7, 30, 2049, 50_001])
 @pytest.mark.parametrize("goals", [RANKED, {"changes:colour": 1000, "delay": 0.1}])
-def test_it_spends_its_budget_and_no_more(goals, budget):
+def test_auto_spends_exactly_its_budget_on_a_plants_day(goals, budget):
     result = solve(random_day(3, 6, 25, hard=0), goals, params={"exact": False}, evaluations=budget)
     steps, best = zip(*((at, points[0, 0]) for at, points in result.trace), strict=True)
     assert (list(steps), steps[-1]) == (sorted(set(steps)), budget)
     assert (list(best), best[-1]) == (sorted(best, reverse=True), result.value)
 
 
-def test_it_beats_plain_annealing():
+def test_auto_beats_plain_annealing_on_a_plants_day():
     wins = 0
     for day in (plant(200, seed) for seed in range(1, 7)):
         ours = solve(day, evaluations=500_000)
@@ -80,21 +80,21 @@ def test_ten_times_the_units_take_at_most_ten_times_the_memory():
 
 
 @numba.njit
-def mean_length(rng, recipes, move):
-    """Of the stretch that a draw would move."""
+def mean_length(rng, operators, move):
+    """Return the mean length of the range that a draw would move."""
     total, draws = 0, 100_000
     for draw in range(draws):
-        if propose(rng, recipes, draw % len(recipes.shares), move) and move.kind != SWAP:
+        if propose_move(rng, operators, draw % len(operators.probabilities), move) and move.kind != SWAP:
             total += move.last - move.first
     return total / draws
 
 
-def test_the_moves_of_a_longer_day_are_no_longer():
+def test_the_mean_length_of_a_move_does_not_grow_with_the_day():
     def drawn(units):
         day = plant(units, 2)
         sequence = np.random.default_rng(0).permutation(day.units)
-        recipes = recipes_of(likeness_of(day, list(day.objectives)), sequence, PLANT)
-        return mean_length(seeded(0), recipes, Move(sequence=sequence))
+        operators = build_operators(build_model_keys(day, list(day.objectives)), sequence, PLANT)
+        return mean_length(seeded(0), operators, Move(sequence=sequence))
 
     assert 100 < drawn(50_000) < 1.2 * drawn(5000)
 
@@ -109,15 +109,15 @@ def lateness(sequence, times, cycle_time):
 
 @pytest.fixture
 def threads(monkeypatch):
-    """On a machine of three cores: how many kernels each launch has run side by side."""
-    counts, launch_all = set(), team.in_thread
+    """Pretend that there are three cores, and return a function that gives the most kernels launched side by side."""
+    counts, real_in_thread = set(), team.in_thread
     monkeypatch.setattr(solver, "usable_cores", lambda: 3)
     started = {}
 
     def in_thread(work):
         started.setdefault(threading.current_thread(), []).append(work)
         counts.add(len(started[threading.current_thread()]) + 1)
-        return launch_all(work)
+        return real_in_thread(work)
 
     monkeypatch.setattr(team, "in_thread", in_thread)
     return lambda: max(counts, default=1)
@@ -134,7 +134,7 @@ def threads(monkeypatch):
     ],
 )
 @pytest.mark.parametrize(("cores", "used"), [(None, 3), (2, 2), (1, 1), (64, 3)])
-def test_a_budget_of_seconds_uses_the_cores_that_it_may(threads, day, goals, cores, used):
+def test_a_budget_of_seconds_uses_the_allowed_cores(threads, day, goals, cores, used):
     result = solve(day, goals, seconds=0.3, cores=cores)
     assert threads() == used
     for solution in result.solutions[:5]:
@@ -167,7 +167,7 @@ def test_screened_annealing_reaches_what_enumeration_proves(objective):
         assert found.value == pytest.approx(solve(day, objective, algorithm="enumerate").value)
 
 
-def test_the_new_parameters_are_no_part_of_a_setting_unless_given():
+def test_the_plant_parameters_are_no_part_of_a_setting_unless_given():
     released = ["exact", "heat", "quantile", "chill", "swap", "insert", "reverse", "block", "near", "walk"]
     assert list(AUTO.setting({}).model_dump()) == released
     assert AUTO.space.keys() < set(released)

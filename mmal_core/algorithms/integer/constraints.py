@@ -7,31 +7,31 @@ import numpy as np
 from mmal_core.algorithms.integer.programme import Programme
 from mmal_core.compiled.struct import Ints, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import due_of, labels_of, limits_of, numbers_of, reach_of
+from mmal_core.instances.plant import due_of, hard_rule_numbers, labels_of, numbers_of, reach_of, window_limits
 
 
-def placement(programme: Programme, instance: Instance) -> Ints:
-    """The binaries, which make a valid sequence."""
+def add_placement(programme: Programme, instance: Instance) -> Ints:
+    """Add and return the binaries of a valid sequence, with a row for each position and a column for each model."""
     (earliest, latest), positions = due_of(instance), np.arange(instance.size)[:, None]
     allowed, launched = (earliest <= positions) & (positions <= latest), numbers_of(instance, instance.launched)
     allowed[: len(launched)] &= launched[:, None] == np.arange(len(instance.models))
-    placed = programme.variables(allowed.shape, upper=allowed, whole=True)
+    placed = programme.variables(allowed.shape, upper=allowed, integer=True)
     programme.require((instance.size,), 1, 1, (1, placed))
     programme.require(instance.demand.shape, instance.demand, instance.demand, (1, placed.T))
-    for number, rule in enumerate(instance.rules):
-        for inside, signs, most, _ in window_limits(placed, instance, number) if rule.hard else ():
+    for number in hard_rule_numbers(instance):
+        for inside, signs, most, _ in window_constraints(placed, instance, number):
             programme.require(most.shape, -np.inf, most, (signs, inside))
     for batch in instance.batches:
-        painted = labelled(programme, placed, labels_of(instance, batch.of))
-        _batches(programme, painted, batch.at_least or 1, batch.at_most or instance.size)
+        has_label = add_labels(programme, placed, labels_of(instance, batch.of))
+        _add_batch_limits(programme, has_label, batch.at_least or 1, batch.at_most or instance.size)
     return placed
 
 
-def window_limits(placed: Ints, instance: Instance, number: int) -> Iterator[tuple[Ints, Ints, Ints, int]]:
-    """For each of a rule's limits: each window's variables, their signs, their sum's limit, and the most excess."""
+def window_constraints(placed: Ints, instance: Instance, number: int) -> Iterator[tuple[Ints, Ints, Ints, int]]:
+    """Yield, for each of a rule's limits, the windows' variables, signs and limits, and the greatest excess."""
     rule, has = instance.rules[number], instance.matrix("options")[:, number] == 1
     reach, size = reach_of(rule, instance), instance.size
-    least, most = limits_of(rule, reach)
+    least, most = window_limits(rule, reach)
     positions = reach.ends[:, None] + np.arange(1 - reach.length, 1)
     before = np.append(has[numbers_of(instance, instance.previous)], False)
     settled = before[np.where(positions < 0, positions - 1, -1)].sum(axis=1)
@@ -45,21 +45,23 @@ def window_limits(placed: Ints, instance: Instance, number: int) -> Iterator[tup
         yield inside, -signs, settled - least, least
 
 
-def labelled(programme: Programme, placed: Ints, labels: Units) -> Ints:
-    """For each position and label: whether the unit there has it."""
-    painted = programme.variables((len(placed), labels.max() + 1), upper=1)
-    for label, column in enumerate(painted.T):
+def add_labels(programme: Programme, placed: Ints, labels: Units) -> Ints:
+    """Add and return a variable for each position and label, which is 1 if the unit there has the label."""
+    has_label = programme.variables((len(placed), labels.max() + 1), upper=1)
+    for label, column in enumerate(has_label.T):
         programme.require(column.shape, 0, 0, (-1, column), (1, placed[:, labels == label]))
-    return painted
+    return has_label
 
 
-def _batches(programme: Programme, painted: Ints, least: int, most: int) -> None:
-    size, labels = painted.shape
+def _add_batch_limits(programme: Programme, has_label: Ints, least: int, most: int) -> None:
+    size, labels = has_label.shape
     if most < size:
-        rows = np.lib.stride_tricks.sliding_window_view(painted, most + 1, axis=0)
+        rows = np.lib.stride_tricks.sliding_window_view(has_label, most + 1, axis=0)
         programme.require(rows.shape[:2], -np.inf, most, (1, rows))
     least = min(least, size + 1)
     nothing = programme.variables((least, labels), upper=0)
-    line = np.vstack([nothing[:1], painted, nothing])
+    line = np.vstack([nothing[:1], has_label, nothing])
     for later in range(1, least):  # where a batch begins, it goes on
-        programme.require(painted.shape, -np.inf, 0, (1, painted), (-1, line[:size]), (-1, line[1 + later :][:size]))
+        programme.require(
+            has_label.shape, -np.inf, 0, (1, has_label), (-1, line[:size]), (-1, line[1 + later :][:size])
+        )

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numba
 import numpy as np
@@ -16,7 +17,7 @@ from tests.support import DATA, line_of, random_instance
 @pytest.mark.parametrize(
     "case", json.loads((DATA / "mixed-values.json").read_text()), ids=lambda case: case["instance"]
 )
-def test_values_of_a_separate_implementation(case):
+def test_values_agree_with_a_separate_implementation(case):
     assert len(case["objectives"]) == 15
     assert evaluate(f"mixed/{case['instance']}", case["sequence"]) == pytest.approx(case["objectives"], abs=1e-6)
 
@@ -30,7 +31,7 @@ def test_kernels_agree_with_the_definitions(seed):
     assert Problem(instance, list(expected)).values(sequence) == pytest.approx(list(expected.values()), abs=1e-6)
 
 
-def test_more_rules_than_fit_a_word():
+def test_rules_that_need_several_words_agree_with_the_definitions():
     rng, base = np.random.default_rng(0), random_instance(1, most_demand=9).model_dump()
     base["rules"] = [{"name": f"R{n}", "at_most": n % 3, "in_any": 2 + n % 7} for n in range(40)]
     base["models"] = [model | {"options": rng.integers(0, 2, 40).tolist()} for model in base["models"]]
@@ -41,21 +42,17 @@ def test_more_rules_than_fit_a_word():
     assert Problem(instance, names).values(sequence) == [expected[name] for name in names]
 
 
-def _try_and_keep(scorer, move, keep):
+@numba.njit
+def try_and_keep(scorer, move, keep):
     delta = score_move(scorer, move)
     if keep:
         keep_move(scorer, move)
     return delta
 
 
-@pytest.fixture(scope="module")
-def try_and_keep():
-    return numba.njit(_try_and_keep)
-
-
 @pytest.mark.parametrize("kind", [SWAP, REVERSE, ROTATE])
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_incremental_and_full_scoring_agree(objective, kind, try_and_keep):
+def test_incremental_and_full_scoring_agree(objective, kind):
     checked = 0
     for seed in range(24):
         rng, instance = np.random.default_rng(seed), random_instance(seed, 6, 3 + seed, 5 + 6 * (seed % 2))
@@ -81,7 +78,7 @@ def test_incremental_and_full_scoring_agree(objective, kind, try_and_keep):
     ("demand", "sequence", "variation"),
     [({"A": 6, "B": 6, "C": 1}, "BAABBACABBAAB", 4.615), ({"A": 5, "B": 3, "C": 2}, "ABCAABACBA", 2.90)],
 )
-def test_examples_of_the_thesis(demand, sequence, variation):
+def test_the_examples_of_the_thesis_have_their_printed_values(demand, sequence, variation):
     values = evaluate(line_of(**demand), sequence, ["usage_variation", "setups"])
     assert values == pytest.approx({"usage_variation": variation, "setups": 9}, abs=1e-3)
 
@@ -91,12 +88,11 @@ def test_examples_of_the_thesis(demand, sequence, variation):
     [("delay", "models[].times"), ("part_usage", "models[].parts"), ("setup_cost", "setup_costs"),
      ("rule_excess", "rules"), ("waiting_time", "bypass_line")],
 )  # fmt: skip
-def test_missing_data_is_named(objective, field):
-    with pytest.raises(InputError) as error:
+def test_an_objective_names_the_field_that_it_lacks(objective, field):
+    with pytest.raises(InputError, match=f"{objective}.*needs {re.escape(field)}"):
         Problem(line_of(A=1), objective)
-    assert f"cannot compute {objective}: it needs {field}" in str(error.value)
 
 
 def test_a_sequence_must_meet_the_demand():
-    with pytest.raises(InputError, match="'A' appears 1 times, but its demand in instance is 2"):
+    with pytest.raises(InputError, match=r"'A' appears 1 .*demand.* 2"):
         evaluate(line_of(A=2, B=1), "ABB")

@@ -1,4 +1,4 @@
-"""A shortcut for moves under short spacing rules: the cost of all windows over a cut is looked up.
+"""Lookup tables for moves under short spacing rules, which give the cost of all windows over a cut.
 
 A side of a cut is the options of the units next to it, read outwards, as a few bits for each rule. A move
 only joins the same sides in other pairs.
@@ -15,18 +15,18 @@ from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, Move
 _LONGEST_SIDE = 6
 
 
-class Seams(Struct):
+class CutTables(Struct):
     side: int  # in units; 0 where the rules are too long or too many for tables
     options: Ints  # per model: the lowest bit of each rule's field
     joined: Words  # per rule and pair of sides: the cost of the windows over the cut
-    between: Words  # likewise: what a unit with the option between the two adds
+    between: Words  # per rule and pair of sides: what a unit with the option between the two adds
 
 
-def seams_of(options: Words, most: Sequence[int], window: Sequence[int], counts_excess: bool) -> Seams:
+def build_cut_tables(options: Words, most: Sequence[int], window: Sequence[int], counts_excess: bool) -> CutTables:
     rules, side = list(zip(most, window, strict=True)), max(1, max(window) - 1)
     if side > _LONGEST_SIDE or side * len(rules) > 63:
         nothing = np.zeros((1, 1), dtype=np.int64)
-        return Seams(side=0, options=nothing[0], joined=nothing, between=nothing)
+        return CutTables(side=0, options=nothing[0], joined=nothing, between=nothing)
     bits = np.arange(1 << side)[:, None] >> np.arange(side) & 1
     nearest = np.pad(bits.cumsum(axis=1), ((0, 0), (1, 0)))  # per side: the count among its nearest k units
     joined, between = np.zeros((2, len(rules), 1 << side, 1 << side), dtype=np.int64)
@@ -37,7 +37,7 @@ def seams_of(options: Words, most: Sequence[int], window: Sequence[int], counts_
             between[row] += (excess + 1).clip(0, cap) - excess.clip(0, cap)
             if left:
                 joined[row] += (nearest[:, None, left] + nearest[:, in_any - left] - at_most).clip(0, cap)
-    return Seams(
+    return CutTables(
         side=side,
         options=(options << np.arange(len(rules)) * side).sum(axis=1),
         joined=joined.reshape(len(rules), -1),
@@ -46,19 +46,19 @@ def seams_of(options: Words, most: Sequence[int], window: Sequence[int], counts_
 
 
 @inline
-def applies(seams: Seams, move: Move) -> bool:
-    """Whether every side of the move's cuts is whole: clear of the other cuts and of the sequence's ends."""
+def can_look_up(tables: CutTables, move: Move) -> bool:
+    """Return whether every side of the move's cuts is clear of the other cuts and of the sequence's ends."""
     room = min(move.first, len(move.sequence) - 1 - move.last, move.last - move.first - 1)
     if move.kind == ROTATE:
         room = min(room, move.shift, move.last + 1 - move.first - move.shift)
-    return 0 < seams.side <= room
+    return 0 < tables.side <= room
 
 
 @inline
-def _sides(seams: Seams, sequence: Units, left: int, right: int) -> tuple[int, int]:
-    """The side that runs down from one position, and the side that runs up from another."""
-    options, down, up = seams.options, 0, 0
-    distance = seams.side
+def _sides(tables: CutTables, sequence: Units, left: int, right: int) -> tuple[int, int]:
+    """Return the side that runs down from `left`, and the side that runs up from `right`."""
+    options, down, up = tables.options, 0, 0
+    distance = tables.side
     while distance:
         distance -= 1
         down = 2 * down + options[np.uint32(sequence[np.uint64(left - distance)])]
@@ -73,26 +73,26 @@ def _look_up(table: Words, side: int, rule: int, one: int, other: int) -> int:
 
 
 @inline
-def seam_change(seams: Seams, move: Move) -> int:
-    sequence, first, last, side, joined = move.sequence, move.first, move.last, seams.side, seams.joined
+def look_up_change(tables: CutTables, move: Move) -> int:
+    sequence, first, last, side, joined = move.sequence, move.first, move.last, tables.side, tables.joined
     delta = 0
     if move.kind == SWAP:
-        before, after = _sides(seams, sequence, first - 1, first + 1)
-        far_before, far_after = _sides(seams, sequence, last - 1, last + 1)
-        leaving, coming = seams.options[sequence[first]], seams.options[sequence[last]]
+        before, after = _sides(tables, sequence, first - 1, first + 1)
+        far_before, far_after = _sides(tables, sequence, last - 1, last + 1)
+        leaving, coming = tables.options[sequence[first]], tables.options[sequence[last]]
         for rule in range(len(joined)):
             gained = (coming >> rule * side & 1) - (leaving >> rule * side & 1)
-            delta += gained * _look_up(seams.between, side, rule, before, after)
-            delta -= gained * _look_up(seams.between, side, rule, far_before, far_after)
+            delta += gained * _look_up(tables.between, side, rule, before, after)
+            delta -= gained * _look_up(tables.between, side, rule, far_before, far_after)
         return delta
-    before, head = _sides(seams, sequence, first - 1, first)
-    tail, after = _sides(seams, sequence, last, last + 1)
+    before, head = _sides(tables, sequence, first - 1, first)
+    tail, after = _sides(tables, sequence, last, last + 1)
     if move.kind == REVERSE:
         for rule in range(len(joined)):
             delta += _look_up(joined, side, rule, before, tail) + _look_up(joined, side, rule, head, after)
             delta -= _look_up(joined, side, rule, before, head) + _look_up(joined, side, rule, tail, after)
         return delta
-    new_tail, new_head = _sides(seams, sequence, first + move.shift - 1, first + move.shift)
+    new_tail, new_head = _sides(tables, sequence, first + move.shift - 1, first + move.shift)
     for rule in range(len(joined)):
         delta += _look_up(joined, side, rule, before, new_head) - _look_up(joined, side, rule, before, head)
         delta += _look_up(joined, side, rule, tail, head) - _look_up(joined, side, rule, new_tail, new_head)
