@@ -27,5 +27,6 @@ class Repair:
         begin = self._session.progress if self._session.budget.seconds else 0.0
         until = begin + max(fraction * (1 - begin), 1e-9)
         segment = Segment(steps=moves, begin=begin, until=until, hot=hot, cold=_COLD, lower_bound=0)
-        self._session.launch(anneal_segment, self.chain, segment)
+        if moves:  # a segment without steps would never end
+            self._session.launch(anneal_segment, self.chain, segment)
         return not self.chain.best

@@ -45,6 +45,11 @@ def test_auto_spends_exactly_its_budget_on_a_plants_day(goals, budget):
     assert (list(best), best[-1]) == (sorted(best, reverse=True), result.value)
 
 
+def test_auto_ends_when_too_few_evaluations_are_left_to_repair_a_restart():
+    day, goals = random_day(86, 6, 12, 8, hard=0.12), {"changes:colour": 1000, "delay": 0.1}
+    assert solve(day, goals, params={"exact": False}, evaluations=60_000, seed=86).evaluations == 60_000
+
+
 def test_auto_beats_plain_annealing_on_a_plants_day():
     wins = 0
     for day in (plant(200, seed) for seed in range(1, 7)):
