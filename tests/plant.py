@@ -80,11 +80,18 @@ def assert_valid(day, result):
 
 
 @cache
-def tiny_days(count, possible=True, **options):
-    """Return days with more than a few sequences, but few enough to enumerate. The list is shared between tests."""
-    days = (random_day(seed, 4, 3, **options) for seed in itertools.count())
-    small = (day for day in days if 5 < day.count_sequences() <= 600)
-    return list(itertools.islice((day for day in small if bool(next(valid_sequences(day), None)) == possible), count))
+def _tiny_day(seed, hard):
+    """Return this seed's day and whether it has a valid sequence, or (None, None) if it has too few or many."""
+    day = random_day(seed, 4, 3, hard=hard)
+    if not 5 < day.count_sequences() <= 600:
+        return None, None
+    return day, any(valid_sequences(day))
+
+
+def tiny_days(count, possible=True, hard=0.4):
+    """Return days with more than a few sequences, but few enough to enumerate."""
+    days = (_tiny_day(seed, hard) for seed in itertools.count())
+    return list(itertools.islice((day for day, is_possible in days if is_possible == possible), count))
 
 
 def day_of(orders, **fields):

@@ -2,6 +2,7 @@
 
 import threading
 import tracemalloc
+from functools import cache
 
 import numba
 import numpy as np
@@ -26,10 +27,14 @@ def plant(units, seed):
     return generate(Recipe(family="plant", units=units, seed=seed))
 
 
+@cache
+def days_with_all_values():
+    return [(day, [reference.values(day, sequence) for sequence in valid_sequences(day)]) for day in tiny_days(25)]
+
+
 @pytest.mark.parametrize("goals", [RANKED, {"changes:colour": 1000, "delay": 0.1}, {"setups": 2, "rule_violations": 3}])
 def test_annealing_by_priority_level_reaches_the_optimum_of_small_days(goals):
-    for day in tiny_days(25):
-        values = (reference.values(day, sequence) for sequence in valid_sequences(day))
+    for day, values in days_with_all_values():
         least = min(sum(weight * each[name] for name, weight in goals.items()) for each in values)
         result = solve(day, goals, params={"exact": False}, evaluations=400_000)
         assert result.value == pytest.approx(least)

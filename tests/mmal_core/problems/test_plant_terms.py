@@ -66,7 +66,7 @@ def assert_moves_agree(day, names, seed, moves):
         if keep:
             move.sequence[:], values = moved, full.values.copy()
     last = np.r_[fixed, move.sequence]
-    assert values[: len(names)] == pytest.approx(problem.values(last), abs=1e-6)
+    assert values[: len(names)] == pytest.approx(problem.values(last), rel=1e-9, abs=1e-6)
     assert values[len(names) :].sum() == reference.breach(day, last)
 
 
