@@ -1,4 +1,4 @@
-"""Users' own code beside the built-ins, on one core."""
+"""The speed of users' code beside that of the built-ins, on one core."""
 
 import math
 import time
@@ -58,8 +58,8 @@ def _nanoseconds(solve: Callable[..., mmal.Result], evaluations: int) -> float:
     return 1e9 * result.seconds / result.evaluations
 
 
-def _in_turns(*measures: Callable[[int], float]) -> list[float]:
-    """The least nanoseconds of each. A measure gets the number of evaluations."""
+def _best_times(*measures: Callable[[int], float]) -> list[float]:
+    """Run the measures in turns, and return the least nanoseconds of each. A measure gets the number of evaluations."""
     counts = [round(1e9 * _TURN_SECONDS / measure(10_000)) for measure in measures]
     turns = [[measure(count) for measure, count in zip(measures, counts, strict=True)] for _ in range(_TURNS)]
     return [min(column) for column in zip(*turns, strict=True)]
@@ -73,13 +73,13 @@ def algorithms() -> None:
     for name, objective in cases:
         solve = partial(mmal.solve, mmal.load_instance(name), objective)
         ways = ({"algorithm": "sa", "params": {"move": "reverse"}}, {"algorithm": compiled}, {"algorithm": annealer})
-        sa, fast, plain = _in_turns(*(partial(_nanoseconds, partial(solve, **way)) for way in ways))
+        sa, fast, plain = _best_times(*(partial(_nanoseconds, partial(solve, **way)) for way in ways))
         rows.append([f"{name}, {objective}", f"{sa:,.0f}", f"{fast:,.0f}", f"{fast / sa:.2f}", f"{plain / sa:.0f}"])
     show(["problem", "`sa`, ns", "compiled, ns", "ratio", "uncompiled, ratio"], rows)
 
 
 def _bare_loop(function: Any, instance: mmal.Instance) -> Callable[[int], float]:
-    """It swaps two units between calls, so that no call can be left out."""
+    """Return a measure of the function in a bare Numba loop, which swaps two units so that no call can be left out."""
     compiled = numba.njit(function)
     names = function.__code__.co_varnames[1 : function.__code__.co_argcount]
     arguments = tuple(field_value(instance, name) for name in names)
@@ -110,12 +110,12 @@ def objectives() -> None:
     rows = []
     for function, instance in cases:
         solve = partial(mmal.solve, instance, function, algorithm="sa")
-        bare, sa = _in_turns(_bare_loop(function, instance), partial(_nanoseconds, solve))
+        bare, sa = _best_times(_bare_loop(function, instance), partial(_nanoseconds, solve))
         rows.append([f"`{function.__name__}`", f"{instance.size:,}", f"{bare:,.0f}", f"{sa:,.0f}", f"{bare / sa:.2f}"])
     show(["objective", "units", "bare loop, ns", "under `sa`, ns", "share of the bare rate"], rows)
 
 
 def main() -> None:
-    """A user's annealer against `sa`, and users' objectives under `sa` against a bare Numba loop."""
+    """Time a user's annealer against `sa`, and users' objectives under `sa` against a bare Numba loop."""
     algorithms()
     objectives()

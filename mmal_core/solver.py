@@ -1,4 +1,4 @@
-"""`solve`, `evaluate` and `breaches`."""
+"""The library's entry points: `solve`, `evaluate` and `breaches`."""
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
@@ -15,7 +15,7 @@ from mmal_core.common.references import is_plugin_reference
 from mmal_core.common.validation import Count, Positive, Seed, Strict, validated
 from mmal_core.instances.goals import Goals
 from mmal_core.instances.instance import Instance
-from mmal_core.problems.problem import Objectives, Problem, computable, goals_of
+from mmal_core.problems.problem import Objectives, Problem, computable, parse_goals
 from mmal_core.readers.loading import Source, load_with_table
 from mmal_core.results.breaches import Breach, breaches_of
 from mmal_core.results.result import Result
@@ -43,7 +43,7 @@ def built_in(name: str) -> Algorithm:
 
 
 def require_fit(algorithm: Algorithm, problem: Problem, params: Params, budget: Budget) -> None:
-    """Refuses an algorithm that does not fit, with the names of those that do."""
+    """Raise an InputError if the algorithm does not fit the problem, with the names of those that do."""
     try:
         check(algorithm, problem, params, budget)
     except InputError as error:
@@ -59,7 +59,7 @@ def require_fit(algorithm: Algorithm, problem: Problem, params: Params, budget: 
 
 
 def default_budget(algorithm: Algorithm) -> Budget:
-    """Time for `auto`, which is for planners; evaluations for the others, so that they are reproducible."""
+    """Return seconds for `auto`, which planners use, and evaluations for the others, so that they are reproducible."""
     if algorithm.name == "auto":
         return Budget(seconds=DEFAULT_SECONDS)
     scale = {"exact": 100, "custom": 0.1}.get(algorithm.family, 1)
@@ -67,7 +67,7 @@ def default_budget(algorithm: Algorithm) -> Budget:
 
 
 def limited(problem: Problem, time_limit: float | None) -> Problem:
-    """With this limit on one evaluation of a user's own objective."""
+    """Return the problem with this limit, if there is one, on each evaluation of a user's objective."""
     checked = validated(_Options, {"time_limit": time_limit}, "").time_limit
     return problem.with_own(time_limit=checked) if checked else problem
 
@@ -91,23 +91,15 @@ def solve_problem(
     if evaluations is not None or seconds is not None:
         budget = validated(Budget, {"evaluations": evaluations, "seconds": seconds}, "budget")
     require_fit(chosen, problem, chosen.setting(params), budget)
+    problem, seed, time_limit = limited(problem, time_limit), options.seed, options.time_limit
     try:
-        return run_anywhere(
-            limited(problem, time_limit),
-            source,
-            dict(params),
-            budget,
-            options.seed,
-            options.time_limit,
-            watcher,
-            cores=cores,
-        )
+        return run_anywhere(problem, source, dict(params), budget, seed, time_limit, watcher, cores=cores)
     finally:
         if isinstance(source, Plugin):
             sandbox().close()
 
 
-def _instance(instance: Instance | Source, objectives: Goals | None = None) -> Instance:
+def _as_instance(instance: Instance | Source, objectives: Goals | None = None) -> Instance:
     if isinstance(instance, Instance):
         return instance
     return load_with_table(instance, goals=objectives)[0]
@@ -125,7 +117,7 @@ def solve(
     time_limit: float | None = None,
     cores: int | None = None,
 ) -> Result:
-    """Finds a sequence, or the front of a Pareto problem.
+    """Find a sequence, or the front of a Pareto problem.
 
     `objectives` is a name, a list (a Pareto problem) or a map of weights; by default the instance's own.
     In place of an objective's or the algorithm's name you can give `"file.py:function"`, or the function.
@@ -134,8 +126,8 @@ def solve(
     Every solution keeps the hard rules; if none is found, `NoValidPlan` is raised.
     Ctrl-C raises `Interrupted`, which holds the best result so far.
     """
-    objectives = None if objectives is None else goals_of(objectives)
-    problem = make_problem(_instance(instance, objectives), objectives)
+    objectives = None if objectives is None else parse_goals(objectives)
+    problem = make_problem(_as_instance(instance, objectives), objectives)
     result = solve_problem(problem, algorithm, params or {}, evaluations, seconds, seed, time_limit, cores=cores)
     for notice in result.notices:
         logging.getLogger("mmal").warning(notice)
@@ -149,15 +141,14 @@ def evaluate(
     *,
     time_limit: float | None = None,
 ) -> dict[str, float]:
-    """Each objective's value for a sequence of model names: by default the instance's own, or all that it can have.
+    """Return each objective's value for a sequence of model names.
 
+    The objectives are by default the instance's own, or else all that it has the data for.
     A sequence that breaks a hard rule gets one more entry, `hard_breaches`, with their number.
     """
-    objectives = None if objectives is None else goals_of(objectives)
-    instance = _instance(instance, objectives)
-    problem = make_problem(
-        instance, (instance.objectives or computable(instance)) if objectives is None else objectives
-    )
+    objectives = None if objectives is None else parse_goals(objectives)
+    instance = _as_instance(instance, objectives)
+    problem = make_problem(instance, objectives or instance.objectives or computable(instance))
     units = instance.indices(sequence)
     values = dict(zip(problem.names, values_anywhere(limited(problem, time_limit), units), strict=True))
     if problem.breach(units):
@@ -166,6 +157,6 @@ def evaluate(
 
 
 def breaches(instance: Instance | Source, sequence: Iterable[str]) -> list[Breach]:
-    """Where a sequence of model names breaks the rules. It is valid unless one of them is `hard`."""
-    instance = _instance(instance)
+    """Return where a sequence of model names breaks the rules. The sequence is valid unless one of those is `hard`."""
+    instance = _as_instance(instance)
     return breaches_of(instance, instance.indices(sequence))

@@ -13,7 +13,7 @@ _PILOT_SAMPLES = 25
 
 
 def pilot(problem: Problem, params: dict[str, float] | None = None) -> Frame:
-    """Optimises each objective alone with `auto` and a fixed seed, so that no contestant shapes the frame.
+    """Optimise each objective alone with `auto` and a fixed seed, so that no contestant shapes the frame.
 
     The nadir is no lower than a typical random sequence's value. Otherwise, where objectives agree, weak runs
     would all score 0 and could not be told apart.

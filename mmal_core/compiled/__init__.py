@@ -1,1 +1,1 @@
-"""What the kernels need of Numba: decorators, a disk cache, structs and SIMD lanes."""
+"""The Numba extensions of the built-in kernels: decorators, a disk cache, structs and SIMD lanes."""

@@ -1,6 +1,6 @@
 """Compiled kernels on disk.
 
-Numba's own cache does not serve. It watches only a function's own file, so it runs stale code after a helper's
+Numba's own cache is not enough. It watches only a function's own file, so it runs stale code after a helper's
 edit. It trusts its files, and it numbers them in an index that processes share without a lock.
 """
 
@@ -31,36 +31,36 @@ _CHECKSUM_BYTES = 32
 
 
 @cache
-def _say_once() -> None:
+def _announce_compiling_once() -> None:
     logging.getLogger("mmal").info("Compiling kernels for their first use; later runs reuse them.")
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
-    """A file for each signature of a function, which starts with the checksum of the rest."""
+    """A cache with a file for each signature of a function. The file starts with the checksum of its content."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
 
     def _path(self, signature: Any, codegen: Any) -> Path:
-        """Nodes of a cluster share home folders, so each kind of processor has a folder of its own."""
+        """Return a path in a folder for this kind of processor, since the nodes of a cluster share home folders."""
         system, processor, features = codegen.magic_tuple()
         folder = cache_root() / f"{processor}-{digest(system, features)[:8]}" / digest(_SOURCE, _TOOLS)[:16]
         return folder / f"{self._name}-{digest(str(signature))[:16]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """None makes Numba compile."""
+        """Return the cached code, or None to make Numba compile."""
         context.refresh()
         with suppress(OSError):
             content = self._path(signature, context.codegen()).read_bytes()
             checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if checksum == hashlib.sha256(code).digest():
                 return CompileResult._rebuild(context, *pickle.loads(code))
-        _say_once()
+        _announce_compiling_once()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
+        if compiled.library.has_dynamic_globals:  # addresses that are valid only in this process
             return
         code = serialize.dumps(compiled._reduce())
-        with suppress(OSError), replacing(self._path(signature, compiled.codegen)) as path:  # a full disk costs time
+        with suppress(OSError), replacing(self._path(signature, compiled.codegen)) as path:  # a full disk is no error
             path.write_bytes(hashlib.sha256(code).digest() + code)

@@ -28,4 +28,4 @@ def _compiled_now(_: Any) -> Any:
 
 
 compiled_now: Callable[[], float] = intrinsic(_compiled_now)
-"""`now` in a kernel. It costs as much as a move, so a loop watches `Run.stopped` instead."""
+"""Kernels call this for `now`. It costs as much as a move, so a loop watches `Run.stopped` instead."""

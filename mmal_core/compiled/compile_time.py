@@ -6,12 +6,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
 
 
 class _Listener(event.Listener):  # type: ignore[misc]
-    def __init__(self, tell: Callable[[bool], None], thread: int | None) -> None:
-        self._tell, self._thread, self._depth = tell, thread, 0
+    def __init__(self, notify: Callable[[bool], None], thread: int | None) -> None:
+        self._notify, self._thread, self._depth = notify, thread, 0
 
     def on_start(self, _: Any) -> None:
         self._step(1)
@@ -23,18 +22,12 @@ class _Listener(event.Listener):  # type: ignore[misc]
         if self._thread in (None, threading.get_ident()):
             before, self._depth = self._depth, max(0, self._depth + change)
             if bool(before) != bool(self._depth):
-                self._tell(bool(self._depth))
+                self._notify(bool(self._depth))
 
 
 @contextmanager
-def on_compiling(tell: Callable[[bool], None], any_thread: bool = False) -> Iterator[None]:
-    """Calls `tell(True)` when compiling or loading from a cache begins, and `tell(False)` when it ends."""
-    with event.install_listener("numba:compiler_lock", _Listener(tell, None if any_thread else threading.get_ident())):
+def on_compiling(notify: Callable[[bool], None], any_thread: bool = False) -> Iterator[None]:
+    """Call `notify(True)` when Numba starts to compile or to load from a cache, and `notify(False)` when done."""
+    thread = None if any_thread else threading.get_ident()
+    with event.install_listener("numba:compiler_lock", _Listener(notify, thread)):
         yield
-
-
-def another_thread_compiles() -> bool:
-    lock = global_compiler_lock._lock
-    if free := lock.acquire(blocking=False):
-        lock.release()
-    return not free

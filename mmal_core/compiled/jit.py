@@ -23,24 +23,24 @@ _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
-    """Callable from Python, cached on disk, and free of the interpreter lock."""
+    """Compile a function that Python can call. It is cached on disk, and releases the interpreter lock."""
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return cast(F, dispatcher)
 
 
 def helper(function: F) -> F:
-    """Callable from compiled code only."""
+    """Compile a function that only compiled code can call."""
     return cast(F, numba.njit(**_INTERNAL)(function))
 
 
 def inline(function: F) -> F:
-    """A helper that is always inlined."""
+    """Compile a helper that is always inlined."""
     return cast(F, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 def prepare(function: Callable[..., Any], *arguments: Any) -> None:
-    """Compiles or loads a kernel for these arguments, without running it."""
+    """Compile or load a kernel for these arguments, without running it."""
     dispatcher: Any = function
     dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
 
@@ -55,7 +55,7 @@ def _callback(function: Callable[..., float]) -> Any:
 
 
 def address_of(function: Callable[..., float]) -> int:
-    """Compiles an annotated function `(struct, argument, flag) -> float` for `call`."""
+    """Compile an annotated function `(struct, argument, flag) -> float`, and return its address for `call`."""
     return int(_callback(function).address)
 
 
@@ -70,8 +70,7 @@ def _call(_: Any, address: Any, data: Any, argument: Any, flag: Any) -> Any:
 
 
 call: Callable[[int, int, Any, bool], float] = intrinsic(_call)
-"""Calls the function at one address with the struct at another. This lets a search loop be compiled once
-for all objectives."""
+"""Call the function at one address with the struct at another, so that one compiled loop serves all objectives."""
 
 
 def _count_ones(_: Any, word: Any) -> Any:

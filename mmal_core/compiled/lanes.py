@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 WIDTH = 8
 SHORT_WIDTH = 16
 _INDEX = ir.IntType(32)
-_LINE = 64  # bytes in a cache line
+_CACHE_LINE = 64  # bytes
 
 
 class Lanes(Protocol):
@@ -29,11 +29,11 @@ class Lanes(Protocol):
 
 
 def blank(rows: int, columns: int, kind: type = np.float64) -> NDArray[Any]:
-    """Zeros, widened to whole lanes, from a cache line's border on."""
+    """Return a matrix of zeros that is widened to whole vectors, and aligned to a cache line."""
     lanes, size = WIDTH if kind is np.float64 else SHORT_WIDTH, np.dtype(kind).itemsize
     width = -(-columns // lanes) * lanes
-    memory: NDArray[Any] = np.zeros(rows * width + _LINE // size, kind)
-    skip = -memory.ctypes.data % _LINE // size
+    memory: NDArray[Any] = np.zeros(rows * width + _CACHE_LINE // size, kind)
+    skip = -memory.ctypes.data % _CACHE_LINE // size
     return memory[skip : skip + rows * width].reshape(rows, width)
 
 
@@ -62,7 +62,7 @@ register_model(_LanesType)(_Model)
 _FLOATS, _SHORTS = _LanesType(whole=False), _LanesType(whole=True)
 
 
-def _lanes_of(element: Any) -> _LanesType:
+def _lanes_type(element: Any) -> _LanesType:
     return _SHORTS if isinstance(element, types.Integer) else _FLOATS
 
 
@@ -70,33 +70,32 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
 
 
-def _cell(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _vector_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     matrix = context.make_array(signature.args[0])(context, builder, values[0])
     offset = builder.add(builder.mul(values[1], cgutils.unpack_tuple(builder, matrix.shape)[1]), values[2])
-    return builder.bitcast(builder.gep(matrix.data, [offset]), _lanes_of(signature.args[0].dtype).vector.as_pointer())
+    return builder.bitcast(builder.gep(matrix.data, [offset]), _lanes_type(signature.args[0].dtype).vector.as_pointer())
 
 
 def _load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_cell(context, builder, signature, values), align=matrix.dtype.bitwidth // 8)
+        return builder.load(_vector_pointer(context, builder, signature, values), align=matrix.dtype.bitwidth // 8)
 
-    return _lanes_of(matrix.dtype)(matrix, numba.int64, numba.int64), generate
+    return _lanes_type(matrix.dtype)(matrix, numba.int64, numba.int64), generate
 
 
 def _store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[3], _cell(context, builder, signature, values), align=matrix.dtype.bitwidth // 8)
+        builder.store(values[3], _vector_pointer(context, builder, signature, values), align=matrix.dtype.bitwidth // 8)
 
-    return numba.void(matrix, numba.int64, numba.int64, _lanes_of(matrix.dtype)), generate
+    return numba.void(matrix, numba.int64, numba.int64, _lanes_type(matrix.dtype)), generate
 
 
 def _spread(_: Any, value: Any) -> Any:
-    kind = _lanes_of(value)
+    kind = _lanes_type(value)
 
     def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _shuffle(
-            builder, builder.insert_element(kind.vector(None), values[0], _INDEX(0)), [0] * kind.vector.count
-        )
+        in_first_lane = builder.insert_element(kind.vector(None), values[0], _INDEX(0))
+        return _shuffle(builder, in_first_lane, [0] * kind.vector.count)
 
     return kind(numba.int16 if kind.whole else numba.float64), generate
 
@@ -104,10 +103,10 @@ def _spread(_: Any, value: Any) -> Any:
 def _total(_: Any, lanes: Any) -> Any:
     def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = builder.sext(values[0], ir.VectorType(_INDEX, SHORT_WIDTH)) if lanes.whole else values[0]
-        half = lanes.vector.count // 2
+        add, half = builder.add if lanes.whole else builder.fadd, lanes.vector.count // 2
         while half:
             halves = (_shuffle(builder, vector, list(range(at, at + half))) for at in (0, half))
-            vector, half = (builder.add if lanes.whole else builder.fadd)(*halves), half // 2
+            vector, half = add(*halves), half // 2
         return builder.extract_element(vector, _INDEX(0))
 
     return (numba.int32 if lanes.whole else numba.float64)(lanes), generate
@@ -120,8 +119,9 @@ def _pairwise(emit: Callable[[Any, bool, Any, Any], Any]) -> Any:
     return intrinsic(typed)
 
 
-def _operator(operators: list[Any], instruction: str) -> None:
-    operation = _pairwise(lambda builder, whole, a, b: getattr(builder, "f" * (not whole) + instruction)(a, b))
+def _overload_operator(operators: list[Any], name: str) -> None:
+    """Overload operators with the LLVM instruction of this name, which has an f in front for floats."""
+    operation = _pairwise(lambda builder, whole, a, b: getattr(builder, name if whole else f"f{name}")(a, b))
 
     def choose(left: Any, right: Any) -> Any:
         def compute(left: Any, right: Any) -> Any:
@@ -147,7 +147,7 @@ def _if_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     return _SHORTS(*[_SHORTS] * 4), generate
 
 
-def _agreeing(count_zeros: str) -> Any:
+def _count_equal_lanes(count_zeros: str) -> Any:
     def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
         differing = builder.bitcast(builder.icmp_signed("!=", *values), ir.IntType(SHORT_WIDTH))
         return builder.zext(getattr(builder, count_zeros)(differing, ir.IntType(1)(0)), ir.IntType(64))
@@ -163,7 +163,7 @@ def _shifted(_: Any, lanes: Any) -> Any:
 
 
 def _permute(builder: Any, whole: bool, vector: Any, order: Any) -> Any:
-    """LLVM knows this pattern, and makes a few shuffles of it."""
+    """Copy lane by lane. LLVM recognises this pattern, and turns it into a few shuffles."""
     result = vector
     for lane in map(_INDEX, range(SHORT_WIDTH)):
         source = builder.extract_element(order, lane)
@@ -174,22 +174,22 @@ def _permute(builder: Any, whole: bool, vector: Any, order: Any) -> Any:
 load: Callable[[NDArray[Any], int, int], Lanes] = intrinsic(_load)
 store: Callable[[NDArray[Any], int, int, Lanes], None] = intrinsic(_store)
 spread: Callable[[float], Lanes] = intrinsic(_spread)
-"""An integer gives short integers."""
+"""Return the value in every lane. An integer gives short integers."""
 total: Callable[[Lanes], float] = intrinsic(_total)
 larger: Callable[[Lanes, Lanes], Lanes] = _select(">")
 smaller: Callable[[Lanes, Lanes], Lanes] = _select("<")
-_operator([operator.add, operator.iadd], "add")
-_operator([operator.sub, operator.isub], "sub")
-_operator([operator.mul], "mul")
+_overload_operator([operator.add, operator.iadd], "add")
+_overload_operator([operator.sub, operator.isub], "sub")
+_overload_operator([operator.mul], "mul")
 
 # The rest is for short integers alone.
 if_above: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = intrinsic(_if_above)
-"""The third where the first is above the second, and else the fourth."""
-first_agreeing: Callable[[Lanes, Lanes], int] = _agreeing("cttz")
-"""How many lanes are equal, from the first on."""
-last_agreeing: Callable[[Lanes, Lanes], int] = _agreeing("ctlz")
+"""Return the third argument's lane where the first is above the second, and else the fourth's."""
+first_agreeing: Callable[[Lanes, Lanes], int] = _count_equal_lanes("cttz")
+"""Return how many lanes are equal, from the first on."""
+last_agreeing: Callable[[Lanes, Lanes], int] = _count_equal_lanes("ctlz")
 shifted: Callable[[Lanes], Lanes] = intrinsic(_shifted)
 """Each lane but the first gets the value of the one before it."""
 permuted: Callable[[Lanes, Lanes], Lanes] = _pairwise(_permute)
-"""Each lane gets the value of the one whose number is in the second argument."""
-_operator([operator.and_], "and_")
+"""Each lane gets the value of the lane whose number is in the second argument."""
+_overload_operator([operator.and_], "and_")

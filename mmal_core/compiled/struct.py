@@ -5,8 +5,7 @@ alive, and sees at once what a running kernel writes.
 """
 
 from collections.abc import Mapping
-from functools import cache
-from typing import Annotated, Any, ClassVar, cast, dataclass_transform, get_type_hints
+from typing import Annotated, Any, ClassVar, dataclass_transform, get_type_hints
 
 import numba
 import numpy as np
@@ -26,7 +25,7 @@ Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
 Matrix = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
 
 _WORD = ir.IntType(64)
-_APART = 8  # words on either side, so that the structs of two threads share no cache line
+_PADDING = 8  # words on either side, so that the structs of two threads share no cache line
 
 
 def numba_type(annotation: Any) -> Any:
@@ -52,7 +51,7 @@ class _Field:
 
     def __get__(self, record: "Struct", _: type) -> Any:
         if self._scalar is None:
-            return record._kept[self.name]
+            return record._referenced[self.name]
         return self._scalar((record._reals if self._scalar is float else record._words)[self.word])
 
     def __set__(self, record: "Struct", value: Any) -> None:
@@ -61,9 +60,18 @@ class _Field:
         elif (given := numba.typeof(value)) != self.kind:
             raise TypeError(f"{self.name} must be {self.kind}, not {given}")
         else:
-            record._kept[self.name] = value
+            record._referenced[self.name] = value
             words = [value.address] if isinstance(value, Struct) else [value.ctypes.data, *value.shape]
             record._words[self.word : self.word + self.words] = words
+
+
+def lay_out(kinds: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, _Field]:
+    """Place fields of these Numba types one after another."""
+    fields, word = {}, 0
+    for name, kind in kinds.items():
+        fields[name] = _Field(name, kind, word, defaults.get(name))
+        word += fields[name].words
+    return fields
 
 
 @dataclass_transform(kw_only_default=True)
@@ -74,18 +82,16 @@ class Struct:
     _numba_type_: ClassVar[StructType]
 
     def __init_subclass__(cls) -> None:
-        cls._fields, word = {}, 0
-        for name, annotation in get_type_hints(cls, include_extras=True).items():
-            if not name.startswith("_"):
-                cls._fields[name] = field = _Field(name, numba_type(annotation), word, vars(cls).get(name))
-                setattr(cls, name, field)
-                word += field.words
-        cls._numba_type_ = StructType(cls)
+        hints = get_type_hints(cls, include_extras=True)
+        kinds = {name: numba_type(hint) for name, hint in hints.items() if not name.startswith("_")}
+        cls._fields, cls._numba_type_ = lay_out(kinds, vars(cls)), StructType(cls)
+        for name, field in cls._fields.items():
+            setattr(cls, name, field)
 
     def __init__(self, /, **values: Any) -> None:
-        self._words = np.zeros(sum(field.words for field in self._fields.values()) + 2 * _APART, np.int64)[_APART:]
+        self._words = np.zeros(sum(field.words for field in self._fields.values()) + 2 * _PADDING, np.int64)[_PADDING:]
         self._reals = self._words.view(np.float64)
-        self._kept: dict[str, Any] = {}
+        self._referenced: dict[str, Any] = {}
         self.address: int = self._words.ctypes.data
         for name, field in self._fields.items():
             field.__set__(self, values.pop(name) if field.default is None else values.pop(name, field.default))
@@ -93,29 +99,7 @@ class Struct:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(values)}")
 
 
-@cache
-def _record_class(kinds: tuple[tuple[str, Any], ...], base: type[StructType]) -> type[Struct]:
-    owner: Any = type(f"{base.__name__}({', '.join(f'{name}: {kind}' for name, kind in kinds)};)", (Struct,), {})
-    word = 0
-    for name, kind in kinds:
-        owner._fields[name] = field = _Field(name, kind, word, None)
-        word += field.words
-    owner._numba_type_ = base(owner)
-    return cast(type[Struct], owner)
-
-
-def record_of(values: Mapping[str, Any], base: type[StructType] = StructType) -> Struct:
-    """A struct whose fields are known only now. Only compiled code reads them."""
-    return _record_class(tuple((name, numba.typeof(value)) for name, value in values.items()), base)(**values)
-
-
-def with_methods(kind: type[StructType]) -> type[StructType]:
-    """Registers a base for `record_of`, on which methods can be overloaded."""
-    register_model(kind)(_Model)
-    return kind
-
-
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
+class StructModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _WORD.as_pointer())
 
@@ -165,7 +149,7 @@ def _set(context: Any, builder: Any, signature: Any, values: Any, name: str) -> 
     builder.store(value, _slot(builder, values[0], field.word, value.type))
 
 
-register_model(StructType)(_Model)
+register_model(StructType)(StructModel)
 infer_getattr(_Attributes)
 unbox(StructType)(_unbox)
 imputils.lower_getattr_generic(StructType)(_get)

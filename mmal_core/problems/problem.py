@@ -1,7 +1,6 @@
 """A problem: an instance and what to minimise on it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,24 +8,36 @@ import numpy as np
 
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Floats, Units
-from mmal_core.instances.goals import Goal, Goals, as_goals, is_goal, renamed, with_argument
+from mmal_core.instances.goals import Goal, Goals, as_goals, is_goal, with_argument
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import numbers_of
+from mmal_core.problems.external import ExternalEvaluator, ExternalObjective
 from mmal_core.problems.hard.terms import hard_terms
 from mmal_core.problems.objectives.registry import OBJECTIVES, objective_named
 from mmal_core.problems.objectives.scorer import Scorer, score_sequence, scorer_of
 from mmal_core.problems.objectives.term import Objective, Term
 from mmal_core.problems.rounding import TOLERANCE, rounding_scale_of, significant
-from mmal_core.user_code.objectives.evaluator import Evaluator
-from mmal_core.user_code.objectives.objective import UserObjective, is_own
-from mmal_core.user_code.objectives.watchdog import guarded
+from mmal_core.problems.watchdog import run_watched
 
 Objectives = Goal | Iterable[Goal] | Mapping[Any, float]
-_LAST_BITS = 1e-14  # what rounding can add for each unit, as a share of a term's magnitude
+_LAST_BITS = 1e-14  # what rounding can add for each unit, as a fraction of a term's magnitude
 
 
-def goals_of(chosen: Any) -> Goals:
-    return as_goals(chosen if is_goal(chosen) else dict(chosen) if isinstance(chosen, Mapping) else list(chosen))
+def parse_goals(objectives: Any) -> Goals:
+    """Return the goals from one objective, any iterable of them, or any mapping of weights."""
+    if is_goal(objectives):
+        return as_goals(objectives)
+    return as_goals(dict(objectives) if isinstance(objectives, Mapping) else list(objectives))
+
+
+def chosen_goals(instance: Instance, objectives: Objectives | None) -> Goals:
+    """Return the goals that are given, or else the instance's."""
+    if objectives is None and instance.objectives is None:
+        raise InputError(
+            f"{instance.name}: names no objectives. Choose with --objective or `objectives:`; "
+            f"it has the data for {', '.join(computable(instance))}."
+        )
+    return parse_goals(instance.objectives if objectives is None else objectives)
 
 
 def describe(goals: Goals) -> str:
@@ -35,7 +46,7 @@ def describe(goals: Goals) -> str:
     return " + ".join(name if weight == 1 else f"{weight:.10g} × {name}" for name, weight in goals.items())
 
 
-def _objective(instance: Instance, name: str) -> Objective:
+def _built_in_objective(instance: Instance, name: str) -> Objective:
     try:
         return objective_named(name)
     except InputError as error:
@@ -43,7 +54,7 @@ def _objective(instance: Instance, name: str) -> Objective:
 
 
 def build_term(instance: Instance, name: str) -> Term:
-    objective, argument = _objective(instance, name), with_argument(name)[1]
+    objective, argument = _built_in_objective(instance, name), with_argument(name)[1]
     try:
         return objective.build(instance, argument) if argument else objective.build(instance)
     except InputError as error:
@@ -51,7 +62,7 @@ def build_term(instance: Instance, name: str) -> Term:
 
 
 def computable(instance: Instance) -> list[str]:
-    """The objectives for which the instance has the data."""
+    """Return the objectives for which the instance has the data."""
     attributes = {name for model in instance.models for name in model.attributes or ()}
     groups = dict.fromkeys(rule.group for rule in instance.rules if rule.group)
     candidates = [name for name in OBJECTIVES if name != "changes"]  # without an attribute, `setups` says the same
@@ -67,40 +78,27 @@ def computable(instance: Instance) -> list[str]:
     return names
 
 
-def _named(given: Goals, known: Mapping[str, UserObjective]) -> tuple[Goals, dict[str, UserObjective]]:
-    """With each function under its name, and those objectives that are the user's own."""
-    own = {goal: known.get(goal) or UserObjective.of(goal) for goal in given if goal in known or is_own(goal)}
-    names = {goal: own[goal].name if goal in own else goal for goal in given}
-    if len(set(names.values())) < len(names):
-        twice = max(names.values(), key=list(names.values()).count)
-        raise InputError(f"objectives: two are called {twice!r}. Results go by that name, so rename your function.")
-    return renamed(given, names.get), {objective.name: objective for objective in own.values()}
-
-
 class Problem:
-    """Holds its kernels' working memory, so one search at a time may use it.
+    """A problem holds its kernels' working memory, so only one search at a time may use it.
 
-    With a user's own objective, nothing is loaded or built until the terms or the grains are first needed.
+    `own` has a user's objectives by name, and hides built-in ones of those names. `user_code.problem.make_problem`
+    makes it from functions. If there are any, nothing is loaded or built until the terms are first needed.
     """
 
     def __init__(
-        self, instance: Instance, objectives: Objectives | None = None, own: Mapping[str, UserObjective] | None = None
+        self,
+        instance: Instance,
+        objectives: Objectives | None = None,
+        own: Mapping[str, ExternalObjective] | None = None,
     ) -> None:
-        """`own` has what names among the objectives stand for, in place of any built-in ones."""
-        chosen: Any = instance.objectives if objectives is None else objectives
-        if chosen is None:
-            raise InputError(
-                f"{instance.name}: names no objectives. Choose with --objective or `objectives:`; "
-                f"it has the data for {', '.join(computable(instance))}."
-            )
-        self.instance = instance
-        self.goals, self.own = _named(goals_of(chosen), own or {})
+        self.instance, self.goals = instance, chosen_goals(instance, objectives)
+        self.own = {name: own[name] for name in self.goals if own and name in own}
         self.names = tuple(self.goals)
         self.weights = tuple(self.goals.values()) if isinstance(self.goals, dict) else (1.0,) * len(self.names)
         self.pareto = not isinstance(self.goals, dict) and len(self.names) > 1
         for name in self.names:
             if name not in self.own:
-                _objective(instance, name)
+                _built_in_objective(instance, name)
         if not self.own:
             _ = self.term_rounding_scales, self.rounding_scale  # refuses what cannot be computed
 
@@ -110,22 +108,22 @@ class Problem:
             instance = instance.model_copy(update={"objectives": None})
         return Problem, (instance, self.goals, self.own)
 
-    def with_own(self, **changes: Any) -> "Problem":
-        """With these changes to each of its own objectives."""
-        own = {name: replace(objective, **changes) for name, objective in self.own.items()}
-        return Problem(self.instance, self.goals, own) if own else self
+    def with_own(self, time_limit: float) -> "Problem":
+        """Return the problem with this time limit on each evaluation of a user's objective."""
+        limited = {name: objective.with_time_limit(time_limit) for name, objective in self.own.items()}
+        return Problem(self.instance, self.goals, limited) if limited else self
 
     @cached_property
-    def evaluators(self) -> list[Evaluator]:
-        return [Evaluator(objective, self.instance) for objective in self.own.values()]
+    def evaluators(self) -> list[ExternalEvaluator]:
+        return [objective.evaluator(self.instance) for objective in self.own.values()]
 
     @cached_property
     def terms(self) -> list[Term]:
         terms = {name: build_term(self.instance, name) for name in self.names if name not in self.own}
-        terms |= {evaluator.name: evaluator.term() for evaluator in self.evaluators}
+        terms |= {name: evaluator.term() for name, evaluator in zip(self.own, self.evaluators, strict=True)}
         return [terms[name] for name in self.names]
 
-    def _grain_of(self, magnitudes: list[float]) -> float:
+    def _checked_rounding_scale(self, magnitudes: list[float]) -> float:
         try:
             return rounding_scale_of(magnitudes, self.instance.size)
         except InputError as error:
@@ -133,21 +131,21 @@ class Problem:
 
     @cached_property
     def term_rounding_scales(self) -> list[float]:
-        return [self._grain_of([term.magnitude]) for term in self.terms]
+        return [self._checked_rounding_scale([term.magnitude]) for term in self.terms]
 
     @cached_property
     def rounding_scale(self) -> float:
-        """Of the weighted sum. A search for a front chooses its own weights, which bring that near 1."""
-        return 1.0 if self.pareto else self._grain_of(self.magnitudes)
+        """Return the scale of the weighted sum. A search for a front chooses weights that bring it near 1."""
+        return 1.0 if self.pareto else self._checked_rounding_scale(self.magnitudes)
 
     @property
     def magnitudes(self) -> list[float]:
-        """Of each term, with its weight."""
+        """Return each term's magnitude times its weight."""
         return [weight * term.magnitude for weight, term in zip(self.weights, self.terms, strict=True)]
 
     @property
     def rounding_scales(self) -> Floats:
-        """For each value that is minimised."""
+        """Return the scale of each value that is minimised."""
         return np.array(self.term_rounding_scales if self.pareto else [self.rounding_scale])
 
     @property
@@ -156,18 +154,16 @@ class Problem:
 
     @property
     def bound(self) -> float:
-        """No valid sequence has a lower weighted sum."""
+        """Return a lower bound on the weighted sum of a valid sequence."""
         return sum(weight * term.bound for weight, term in zip(self.weights, self.terms, strict=True) if weight)
 
     def meets_bound(self, values: Iterable[float]) -> bool:
-        """Whether each objective that counts is at its bound. Their sum could hide one with a small weight."""
-        return all(
-            not weight
-            or value <= term.bound + max(TOLERANCE * rounding_scale, _LAST_BITS * term.magnitude * self.instance.size)
-            for value, weight, term, rounding_scale in zip(
-                values, self.weights, self.terms, self.term_rounding_scales, strict=True
-            )
-        )
+        """Tell whether each objective that counts is at its bound. Their sum could hide one with a small weight."""
+        for value, weight, term, scale in zip(values, self.weights, self.terms, self.term_rounding_scales, strict=True):
+            tolerance = max(TOLERANCE * scale, _LAST_BITS * term.magnitude * self.instance.size)
+            if weight and value > term.bound + tolerance:
+                return False
+        return True
 
     @property
     def label(self) -> str:
@@ -178,10 +174,10 @@ class Problem:
         return scorer_of(self.terms, self.weights, moves=False)
 
     def values(self, sequence: Units, keep: bool = False) -> list[float]:
-        """Each objective's value, from a full evaluation of a sequence that is known to meet the demand."""
-        scorer = self._scorer
-        guarded(self.evaluators, lambda: score_sequence(scorer, sequence, keep))
-        return list(map(significant, self._scorer.values, self.term_rounding_scales))
+        """Return each objective's value, from a full evaluation of a sequence that is known to meet the demand."""
+        scorer = self._scorer  # built in this thread, where Ctrl-C reaches it
+        run_watched(self.evaluators, lambda: score_sequence(scorer, sequence, keep))
+        return list(map(significant, scorer.values, self.term_rounding_scales))
 
     @cached_property
     def hard_terms(self) -> list[Term]:
@@ -196,12 +192,12 @@ class Problem:
         return numbers_of(self.instance, self.instance.launched)
 
     def breach(self, sequence: Units) -> float:
-        """How far it is from valid: 0 if it keeps every hard rule."""
+        """Return how far the sequence is from valid, which is 0 if it keeps every hard rule."""
         moved = np.count_nonzero(sequence[: len(self._launched)] != self._launched)
         return moved + (score_sequence(self._hard_scorer, sequence, False) if self.hard_terms else 0.0)
 
     def point(self, values: Iterable[float]) -> Floats:
-        """What is minimised: the values of a Pareto problem, or else their weighted sum."""
+        """Return what is minimised: the values of a Pareto problem, or else their weighted sum."""
         if self.pareto:
             return np.array(list(values))
         total = sum(weight * value for weight, value in zip(self.weights, values, strict=True))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, contextmanager
+from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,30 +16,29 @@ from mmal_core.compiled.compile_time import on_compiling
 from mmal_core.compiled.jit import prepare
 from mmal_core.compiled.struct import Matrix, Units
 from mmal_core.instances.plant import fixed_units, unlaunched
+from mmal_core.problems.external import ExternalEvaluator
 from mmal_core.problems.moves import Move
 from mmal_core.problems.objectives.launched import after
 from mmal_core.problems.objectives.scorer import scorer_of
 from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import TOLERANCE, significant
+from mmal_core.problems.watchdog import check_all, in_thread, run_watched, wait_unless_hung
 from mmal_core.results.result import Result, Solution
 from mmal_core.search.archive import empty_archive, thin
 from mmal_core.search.rng import seeded
 from mmal_core.search.run import CHECKPOINTS, Run, Trace, evaluate
-from mmal_core.user_code.objectives.watchdog import Watchdog, guarded, in_thread
 
 T = TypeVar("T")
 _PENALTY = 1e4  # times the first valid sequence's value, at least
-_OWN_PENALTY = 1e100  # a user's objective may have huge penalties of its own
+_USER_PENALTY = 1e100  # a user's objective may have huge penalties of its own
 
 
 class Progress(NamedTuple):
     seconds: float
-    share: float
-    """Of the budget."""
+    share: float  # of the budget
     evaluations: int
     best: float
-    front: int | None
-    """Its size, on a Pareto problem."""
+    front: int | None  # the front's size, on a Pareto problem
 
 
 Watcher = Callable[[Progress], None]
@@ -49,14 +49,14 @@ class Session:
         self.problem, self.budget, self.seed = problem, budget, seed
         self.fixed = fixed_units(problem.instance)
         self.instance = unlaunched(problem.instance)
-        """A search orders only its units, which follow the fixed ones."""
+        """A search orders only this instance's units, which follow the fixed ones."""
         self.terms, self.hard_terms = (
             [after(self.fixed, problem.instance.size, term) for term in terms]
             for terms in (problem.terms, problem.hard_terms)
         )
         self.cores = cores
-        self.mates: list[Session] = []
-        """Those that search beside it, on its clock."""
+        self.siblings: list[Session] = []
+        """These sessions run on the other cores of a parallel search, on this one's clock."""
         self.proven = False
         self.bound: float | None = None
         self._watcher = watcher
@@ -86,9 +86,17 @@ class Session:
             candidate=np.zeros(objectives),
             best_sequence=units.copy(),
         )
-        self._ready = False
+        self._evaluate_is_compiled = False
         self._pauses, self._paused_at = 0, 0.0
         self.run.started = now()
+
+    @property
+    def with_siblings(self) -> list["Session"]:
+        return [self, *self.siblings]
+
+    @property
+    def evaluators(self) -> list[ExternalEvaluator]:
+        return [evaluator for session in self.with_siblings for evaluator in session.problem.evaluators]
 
     @property
     def elapsed(self) -> float:
@@ -100,7 +108,7 @@ class Session:
 
     @property
     def progress(self) -> float:
-        """The share of the budget that is used."""
+        """Return the fraction of the budget that is used."""
         seconds = self.budget.seconds
         return min(1.0, self.elapsed / seconds if seconds else self.run.evaluations / self.run.limit)
 
@@ -110,7 +118,7 @@ class Session:
         return run.evaluations >= run.limit or run.best <= run.bound or (run.evaluations > 0 and not self.seconds_left)
 
     def pause(self, begins: bool) -> None:
-        """Imports and compilation are not search time. Pauses may lie within each other."""
+        """Stop or restart the clock, since imports and compilation are not search time. Pauses may be nested."""
         if begins and not self._pauses:
             self._paused_at = now()
         if not begins and self._pauses == 1:
@@ -126,11 +134,11 @@ class Session:
             self.pause(False)
 
     def compiling_paused(self) -> AbstractContextManager[None]:
-        """For work that is on the clock, but for what it compiles."""
+        """Return a context in which the clock stops whenever Numba compiles."""
         return on_compiling(self.pause)
 
     def use_moves(self) -> None:
-        """Must come before a kernel that scores moves. Other algorithms need not wait for their compilation."""
+        """Compile the scoring of moves, before a kernel uses it. Other algorithms need not wait for that."""
         with self.paused():
             for evaluator in self.problem.evaluators:
                 evaluator.use_change()
@@ -145,61 +153,61 @@ class Session:
         self.run.has_start = True
 
     def begin_valid(self, sequence: Units) -> None:
-        """One evaluation, after which there is a best sequence, and breaches have their penalty."""
+        """Evaluate a valid sequence, so that there is a best one, and set the penalty for violations from it."""
         self.begin_with(sequence)
         self.evaluate(sequence)
-        sizes = np.abs(self.run.scorer.values) + np.multiply(
-            self.problem.term_rounding_scales, self.problem.instance.size
-        )
-        penalty = 10.0 ** math.ceil(math.log10(_PENALTY * np.dot(self.problem.weights, sizes)))
-        self.run.penalty = max(penalty, _OWN_PENALTY) if self.problem.own else penalty
+        problem = self.problem
+        sizes = np.abs(self.run.scorer.values) + np.multiply(problem.term_rounding_scales, problem.instance.size)
+        penalty = 10.0 ** math.ceil(math.log10(_PENALTY * np.dot(problem.weights, sizes)))
+        self.run.penalty = max(penalty, _USER_PENALTY) if problem.own else penalty
 
     def evaluate(self, sequence: Units) -> float:
-        """One evaluation. The caller has seen that the budget is not spent."""
-        if not self._ready:
+        """Score the sequence, as one evaluation. The caller has checked that the budget is not spent."""
+        if not self._evaluate_is_compiled:
             with self.paused():
                 prepare(evaluate, self.run, sequence)
-            self._ready = True
-        return guarded(self.problem.evaluators, lambda: evaluate(self.run, sequence))
+            self._evaluate_is_compiled = True
+        return run_watched(self.problem.evaluators, lambda: evaluate(self.run, sequence))
 
     def launch(self, kernel: Callable[..., T], *arguments: Any) -> T:
-        """Runs `kernel(run, *arguments)` to its end, which it reaches soon after the time is up or Ctrl-C."""
+        """Run `kernel(run, *arguments)` to its end, which it reaches soon after the time is up or Ctrl-C."""
         with self.paused():
             prepare(kernel, self.run, *arguments)
         return self.watch(lambda: kernel(self.run, *arguments))
 
-    def watch(self, work: Callable[[], T], grace: float | None = None) -> T:
-        """Runs work that heeds `run.stopped`. After Ctrl-C it is waited for, or only for `grace` seconds."""
-        evaluators = [evaluator for session in (self, *self.mates) for evaluator in session.problem.evaluators]
-        future, guard = in_thread(work), Watchdog(evaluators)
+    def watch(self, work: Callable[[], T], grace: float = math.inf) -> T:
+        """Run work that ends when `run.stopped` is set. After Ctrl-C, wait for it at most `grace` seconds."""
+        future, evaluators = in_thread(work), self.evaluators
         try:
-            self._attend(future, guard, np.inf)
+            self._poll(future, evaluators, math.inf)
         except BaseException:
-            for session in (self, *self.mates):
+            for session in self.with_siblings:
                 session.run.stopped = True
-            guard.wait(future, grace)
+            wait_unless_hung(future, evaluators, grace)
             raise
-        guard.finish()
+        check_all(evaluators)
         return future.result()
 
     def in_time(self, work: Callable[[], T], overrun: float = 0.0) -> T | None:
-        """Runs a library's call that cannot be stopped. It is left behind after Ctrl-C or too long an overrun."""
+        """Run a library's call that cannot be stopped. Return None if it overruns the budget by `overrun` seconds."""
         future = in_thread(work)
-        self._attend(future, Watchdog([]), overrun)
+        self._poll(future, [], overrun)
         return future.result() if future.done() else None
 
-    def _attend(self, future: Future[Any], guard: Watchdog, overrun: float) -> None:
-        """Compiled code sees neither the clock nor Ctrl-C, so it has a thread, and this one tells it."""
+    def _poll(self, future: Future[Any], evaluators: list[ExternalEvaluator], overrun: float) -> None:
+        """Wait for a thread, and tell its kernels the time. Compiled code sees neither the clock nor Ctrl-C."""
         run, seconds = self.run, self.budget.seconds
-        runs = [run, *(mate.run for mate in self.mates)]
-        while not wait([future], timeout=min(max(seconds / 2000, 0.0005), 0.01) if seconds else 0.1).done:
+        runs = [session.run for session in self.with_siblings]
+        interval = min(max(seconds / 2000, 0.0005), 0.01) if seconds else 0.1
+        while not wait([future], interval).done:
             if seconds:
                 clock = self.elapsed / seconds
+                stopped = clock >= 1 or any(each.best <= each.bound for each in runs)
                 for each in runs:
-                    each.clock, each.stopped = clock, clock >= 1 or any(other.best <= other.bound for other in runs)
+                    each.clock, each.stopped = clock, stopped
                 if self.elapsed > seconds + overrun:
                     break
-            guard.check()
+            check_all(evaluators)
             if self._watcher:
                 share = min(1.0, max(run.evaluations / run.limit, run.clock))
                 front = run.archive.count if run.pareto else None
@@ -215,7 +223,7 @@ class Session:
         return [archive.sequences[row] for row in archive.rows[: archive.count]]
 
     def result(self, algorithm: str, params: dict[str, Any]) -> Result:
-        """Incremental sums drift, so the values come from full evaluations."""
+        """Return the result, with values from full evaluations, since incremental sums drift."""
         seconds, problem, models = self.elapsed, self.problem, self.instance.models
         names = np.array([model.name for model in models], dtype=object)
         scored = {tuple(problem.values(day)): day for day in map(self.whole_day, self.best_sequences())}
@@ -226,11 +234,14 @@ class Session:
         values = sorted(scored)
         points = np.array([problem.point(row) for row in values])
         if problem.pareto:
-            kept = [(points <= point).all(axis=1).sum() == 1 for point in points]
-            values, points = [row for row, keep in zip(values, kept, strict=True) if keep], points[kept]
-        value = None if problem.pareto else float(points[0, 0])
-        truncated = problem.pareto and any(session.run.archive.thinned for session in (self, *self.mates))
-        proven = self.proven and not truncated if problem.pareto else self.proven or problem.meets_bound(values[0])
+            nondominated = [(points <= point).all(axis=1).sum() == 1 for point in points]
+            values, points = list(compress(values, nondominated)), points[nondominated]
+            truncated = any(session.run.archive.thinned for session in self.with_siblings)
+            value, proven = None, self.proven and not truncated
+        else:
+            truncated = False
+            value, proven = float(points[0, 0]), self.proven or problem.meets_bound(values[0])
+        bound = None if self.bound is None else significant(self.bound, problem.rounding_scale)
         trace = self.run.trace
         return Result(
             instance=self.instance.name,
@@ -244,7 +255,7 @@ class Session:
                 Solution(tuple(names[scored[row]]), dict(zip(problem.names, row, strict=True))) for row in values
             ),
             value=value,
-            bound=value if proven else None if self.bound is None else significant(self.bound, problem.rounding_scale),
+            bound=value if proven else bound,
             trace=self._trace(points),
             trace_seconds=(*trace.seconds[: trace.count].tolist(), seconds),
             truncated_to=self.run.archive.size if truncated else None,

@@ -1,4 +1,4 @@
-"""A search on several cores: a session for each, with tables and random numbers of its own."""
+"""Parallel search: a session for each core, with its own tables and random numbers."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,61 +8,64 @@ import numpy as np
 
 from mmal_core.compiled.jit import prepare
 from mmal_core.problems.problem import Problem
+from mmal_core.problems.watchdog import check_all, in_thread
 from mmal_core.search.session import Session
-from mmal_core.user_code.objectives.watchdog import in_thread
 
 
 def team_of(session: Session) -> list[Session]:
-    """It and its mates, which it has only under a budget of seconds: others give the same result on any machine.
+    """Return the session and its siblings, one for each core.
 
-    An objective that runs in Python holds the interpreter, and so gets none either.
+    There are no siblings under a budget of evaluations, which must give the same result on any machine, or with an
+    objective that runs in Python, which holds the interpreter lock.
     """
     problem = session.problem
-    if session.budget.seconds and not session.mates and all(each.is_compiled for each in problem.evaluators):
+    if session.budget.seconds and not session.siblings and all(each.is_compiled for each in problem.evaluators):
         with session.paused():
             for seed in np.random.SeedSequence(session.seed).generate_state(session.cores - 1).tolist():
-                session.mates.append(
-                    Session(Problem(problem.instance, problem.goals, problem.own), session.budget, seed, None)
-                )
-    return [session, *session.mates]
+                copy = Problem(problem.instance, problem.goals, problem.own)
+                session.siblings.append(Session(copy, session.budget, seed, None))
+    return session.with_siblings
 
 
 def launch_all(session: Session, kernel: Callable[..., None], arguments: Sequence[Sequence[Any]]) -> None:
-    """As `launch`, with the arguments of each member of the team."""
-    members = [session, *session.mates]
-    works = [partial(kernel, member.run, *own) for member, own in zip(members, arguments, strict=False)]
+    """Run the kernel in the session and in each sibling at once, each with its entry of `arguments`."""
     with session.paused():
         prepare(kernel, session.run, *arguments[0])
-    for mate in session.mates:
-        mate.run.clock, mate.run.started = session.run.clock, session.run.started
+    for sibling in session.siblings:
+        sibling.run.clock, sibling.run.started = session.run.clock, session.run.started
 
-    def all_at_once() -> None:
-        others = [in_thread(work) for work in works[1:]]
-        works[0]()
+    def run_one(number: int) -> None:
+        kernel(session.with_siblings[number].run, *arguments[number])
+
+    def run_all() -> None:
+        others = [in_thread(partial(run_one, number)) for number in range(1, len(arguments))]
+        run_one(0)
         for other in others:
             other.result()
 
-    session.watch(all_at_once)
+    session.watch(run_all)
 
 
 def search_together(session: Session, kernel: Callable[..., None], arguments: Callable[[], Sequence[Any]]) -> None:
-    """Each member of the team runs a kernel that scores moves, from the session's best. The session gets their best."""
+    """Run a kernel that scores moves on every core, from the session's best, and give the session the best of all."""
     found = [sequence.copy() for sequence in session.best_sequences()]
     session.use_moves()
-    team = team_of(session)
+    sessions = team_of(session)
     with session.paused():
-        for mate in session.mates:
-            mate.use_moves()
-            mate.run.penalty = session.run.penalty
+        for sibling in session.siblings:
+            sibling.use_moves()
+            sibling.run.penalty = session.run.penalty
             for sequence in found:
-                mate.evaluate(sequence)
+                sibling.evaluate(sequence)
     try:
-        launch_all(session, kernel, [arguments() for _ in team])
+        launch_all(session, kernel, [arguments() for _ in sessions])
     finally:
-        for mate in session.mates:
-            session.run.evaluations += mate.run.evaluations
-            for sequence in mate.best_sequences():
+        check_all(session.evaluators)  # after a hang, the other threads may still be writing to their runs
+        for sibling in session.siblings:
+            session.run.evaluations += sibling.run.evaluations
+            for sequence in sibling.best_sequences():
                 session.evaluate(sequence)
-            mate.run.evaluations = 0
-    for evaluator in (evaluator for mate in session.mates for evaluator in mate.problem.evaluators):
-        evaluator.confirm()
+            sibling.run.evaluations = 0
+    for sibling in session.siblings:
+        for evaluator in sibling.problem.evaluators:
+            evaluator.confirm()

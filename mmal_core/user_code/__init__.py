@@ -1,1 +1,1 @@
-"""Runs users' own code: their algorithms, on the same books as the built-in ones, and the sandbox."""
+"""Loads, compiles and runs users' objectives and algorithms, and isolates them in a sandbox."""

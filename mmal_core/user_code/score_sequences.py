@@ -10,10 +10,10 @@ from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Result
 from mmal_core.search.session import Session
 from mmal_core.user_code.sandbox.listeners import Listener
-from mmal_core.user_code.sandbox.sandbox import sandbox
+from mmal_core.user_code.tasks import call_isolated
 
 
-def _best_of(problem: Problem, sequences: Sequence[Units]) -> Result:
+def _best_result(problem: Problem, sequences: Sequence[Units]) -> Result:
     session = Session(problem, Budget(evaluations=len(sequences)), 0, None)
     for sequence in sequences:
         session.evaluate(sequence[len(session.fixed) :])
@@ -21,8 +21,8 @@ def _best_of(problem: Problem, sequences: Sequence[Units]) -> Result:
 
 
 def best_of(problem: Problem, sequences: Sequence[Units], listener: Listener) -> Result:
-    """The best one, or their front. They are known to meet the demand, and to be valid."""
-    return sandbox().call(_best_of, problem, (sequences,), listener) if problem.own else _best_of(problem, sequences)
+    """Return the best sequence, or the front. All are known to meet the demand, and to be valid."""
+    return call_isolated(_best_result, problem, sequences, listener)
 
 
 def _scores(problem: Problem, sequences: Sequence[Units]) -> tuple[Matrix, Matrix]:
@@ -32,4 +32,4 @@ def _scores(problem: Problem, sequences: Sequence[Units]) -> tuple[Matrix, Matri
 
 def scores(problem: Problem, sequences: Sequence[Units], listener: Listener) -> tuple[Matrix, Matrix]:
     """Return each sequence's objectives, and its point in what is minimised. They are known to meet the demand."""
-    return sandbox().call(_scores, problem, (sequences,), listener) if problem.own else _scores(problem, sequences)
+    return call_isolated(_scores, problem, sequences, listener)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.algorithms.registry import ALGORITHMS
@@ -13,71 +13,71 @@ from mmal_core.compiled.struct import Units
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Result
 from mmal_core.search.session import Watcher
-from mmal_core.user_code.algorithms.function import algorithm_of, is_plain
+from mmal_core.user_code.algorithms.function import is_plain, make_algorithm
 from mmal_core.user_code.files.bundle import Bundle
-from mmal_core.user_code.files.errors import explained
-from mmal_core.user_code.files.global_rng import seeded
-from mmal_core.user_code.files.loading import load, surroundings
+from mmal_core.user_code.files.errors import explain
+from mmal_core.user_code.files.global_rng import seed_global_generators
+from mmal_core.user_code.files.loading import load, plugin_environment
 from mmal_core.user_code.files.plugin import Plugin
+from mmal_core.user_code.objectives.evaluator import Evaluator
 from mmal_core.user_code.sandbox.deadline import Deadline
-from mmal_core.user_code.sandbox.listeners import Console, Listener
+from mmal_core.user_code.sandbox.listeners import Listener
 from mmal_core.user_code.sandbox.sandbox import sandbox
 
+T = TypeVar("T")
 DEFAULT_TIME_LIMIT = 60.0
-"""For a run of a user's algorithm, on top of a budget of seconds."""
-AlgorithmSource = str | Plugin | Bundle | Callable[..., object]
+"""A run of a user's algorithm may take so many seconds, on top of a budget of seconds."""
 
 
 def algorithm_from(source: Plugin | Callable[..., object]) -> Algorithm:
     if isinstance(source, Plugin):
-        return algorithm_of(load(source), source.name)
-    return algorithm_of(source, getattr(source, "__name__", "custom"))
+        return make_algorithm(load(source), source.name)
+    return make_algorithm(source, getattr(source, "__name__", "custom"))
 
 
 def _run(
     problem: Problem,
-    source: AlgorithmSource,
+    source: str | Plugin | Callable[..., object],
     params: dict[str, Any],
     budget: Budget,
     seed: int,
     cores: int,
-    watcher: Watcher | None,
+    watcher: Watcher | None = None,
 ) -> Result:
-    assert not isinstance(source, Bundle)
     _ = problem.terms  # loads the objectives before the algorithm's folder becomes the working one
-    if isinstance(source, Plugin):
-        with seeded(seed):  # before it is loaded, since it may then seed them itself
-            return _run_plugin(problem, source, params, budget, seed, watcher)
-    algorithm = ALGORITHMS[source] if isinstance(source, str) else algorithm_from(source)
-    return run(algorithm, problem, algorithm.setting(params), budget, seed, watcher, cores)
-
-
-def _run_plugin(
-    problem: Problem, source: Plugin, params: dict[str, Any], budget: Budget, seed: int, watcher: Watcher | None
-) -> Result:
-    algorithm = algorithm_from(source)
-    try:
-        with surroundings(source):
-            result = run(algorithm, problem, algorithm.setting(params), budget, seed, watcher)
-    except (KeyboardInterrupt, RunError):
-        raise
-    except BaseException as error:
-        fault = explained(error, source.path.name, source, RunError)
-        fault.args = error.args if isinstance(error, InputError) else fault.args
-        raise fault from None
+    if not isinstance(source, Plugin):
+        algorithm = ALGORITHMS[source] if isinstance(source, str) else algorithm_from(source)
+        return run(algorithm, problem, algorithm.setting(params), budget, seed, watcher, cores)
+    with seed_global_generators(seed):  # before the file is loaded, since it may then seed them itself
+        algorithm = algorithm_from(source)
+        try:
+            with plugin_environment(source):
+                result = run(algorithm, problem, algorithm.setting(params), budget, seed, watcher)
+        except (KeyboardInterrupt, RunError):
+            raise
+        except BaseException as error:
+            explained = explain(error, source.path.name, source, RunError)
+            if isinstance(error, InputError):
+                explained.args = error.args
+            raise explained from None
     result.params.update({key: repr(value) for key, value in result.params.items() if not is_plain(value)})
     return result
 
 
-def _in_files(problem: Problem, *more: object) -> bool:
-    """Whether there is code of a user's, and all of it is in files."""
-    sources = [*(objective.source for objective in problem.own.values()), *more]
+def _needs_sandbox(problem: Problem, algorithm: object = None) -> bool:
+    """Tell whether there is code of a user's, and all of it is in files."""
+    sources = [algorithm, *(objective.source for objective in problem.own.values())]
     return any(isinstance(source, Plugin | Bundle) for source in sources) and not any(map(callable, sources))
+
+
+def call_isolated(work: Callable[..., T], problem: Problem, argument: object, listener: Listener | None = None) -> T:
+    """Return `work(problem, argument)`, from the sandbox if the problem's objectives need it."""
+    return sandbox().call(work, problem, (argument,), listener) if _needs_sandbox(problem) else work(problem, argument)
 
 
 def run_anywhere(
     problem: Problem,
-    source: AlgorithmSource,
+    source: str | Plugin | Bundle | Callable[..., object],
     params: dict[str, Any],
     budget: Budget,
     seed: int,
@@ -86,21 +86,17 @@ def run_anywhere(
     listener: Listener | None = None,
     cores: int = 1,
 ) -> Result:
-    """The algorithm is known to fit. Raises a RunError with the cause of a failure."""
-    if not _in_files(problem, source):
+    """Run an algorithm that is known to fit the problem, in the sandbox if need be. A failure is a RunError."""
+    if not _needs_sandbox(problem, source):
+        assert not isinstance(source, Bundle)
         return _run(problem, source, params, budget, seed, cores, watcher)
     deadline = None
     if isinstance(source, Plugin | Bundle):
         deadline = Deadline(source.name, time_limit or DEFAULT_TIME_LIMIT, budget.seconds or 0)
-    arguments = source, params, budget, seed, cores
-    return sandbox().call(_run, problem, arguments, listener or Console(), deadline, watcher or _ignore)
+    return sandbox().call(_run, problem, (source, params, budget, seed, cores), listener, deadline, watcher)
 
 
-def _ignore(_: object) -> None:
-    pass
-
-
-def _values(problem: Problem, sequence: Units) -> list[float]:
+def _confirmed_values(problem: Problem, sequence: Units) -> list[float]:
     values = problem.values(sequence)
     for evaluator in problem.evaluators:
         evaluator.confirm()
@@ -108,20 +104,17 @@ def _values(problem: Problem, sequence: Units) -> list[float]:
 
 
 def values_anywhere(problem: Problem, sequence: Units) -> list[float]:
-    if not _in_files(problem):
-        return _values(problem, sequence)
-    return sandbox().call(_values, problem, (sequence,), Console())
+    return call_isolated(_confirmed_values, problem, sequence)
 
 
 @dataclass(frozen=True)
 class Examination:
-    magnitudes: dict[str, float]
-    """Of the user's objectives."""
-    rounding_scale: float
-    """The least of those of what the problem minimises."""
+    magnitudes: dict[str, float]  # of the user's objectives
+    rounding_scale: float  # the least of those of the values that are minimised
 
 
 def examination(problem: Problem) -> Examination:
-    """For the sandbox. Tries the user's objectives, and checks their change functions."""
+    """Try the user's objectives, and check their change functions. Call it in the sandbox."""
     rounding_scale = float(problem.rounding_scales.min())
-    return Examination({evaluator.name: evaluator.examine() for evaluator in problem.evaluators}, rounding_scale)
+    magnitudes = [cast(Evaluator, evaluator).examine() for evaluator in problem.evaluators]
+    return Examination(dict(zip(problem.own, magnitudes, strict=True)), rounding_scale)

@@ -1,3 +1,5 @@
+"""The kernels' cache on disk, and what their compiler options guarantee."""
+
 import itertools
 import json
 import shutil
@@ -24,7 +26,7 @@ print(json.dumps([value, len(recorder.buffer)]))
 
 
 def solve_in_a_process(home, **variables):
-    """The value, how many functions were compiled, and whether that was said."""
+    """Return the value, how many functions were compiled, and whether that was announced."""
     variables = environment(MMAL_CACHE_DIR=home / "cache", PYTHONDONTWRITEBYTECODE=1, **variables)
     done = subprocess.run(
         [sys.executable, "-c", PROGRAM], cwd=home, env=variables, capture_output=True, text=True, check=True
@@ -34,13 +36,13 @@ def solve_in_a_process(home, **variables):
 
 @pytest.fixture(scope="module")
 def warm(tmp_path_factory):
-    """A copy of the library with the cache of its first use, and the value that it found."""
+    """Return a copy of the library with the cache of its first use, and the value that it found."""
     home = tmp_path_factory.mktemp("warm")
     shutil.copytree(ROOT / "mmal_core", home / "mmal_core", ignore=shutil.ignore_patterns("__pycache__"))
     before = sorted((home / "mmal_core").rglob("*"))
-    value, compiled, said = solve_in_a_process(home)
+    value, compiled, announced = solve_in_a_process(home)
     assert compiled > 0
-    assert said
+    assert announced
     assert sorted((home / "mmal_core").rglob("*")) == before  # so a read-only install works
     return home, value
 
@@ -66,16 +68,16 @@ def test_damaged_files_are_compiled_again(value, tmp_path):
     assert len(files) > len(damages)
     for (name, data), damage in zip(files.items(), itertools.cycle(damages)):
         (tmp_path / "cache" / name).write_bytes(damage(data))
-    found, _, said = solve_in_a_process(tmp_path)
-    assert (found, said) == (value, True)
+    found, _, announced = solve_in_a_process(tmp_path)
+    assert (found, announced) == (value, True)
     assert solve_in_a_process(tmp_path) == (value, 0, False)
 
 
 @pytest.mark.slow
 def test_each_kind_of_processor_has_its_own_files(value, tmp_path):
     before = file_contents(tmp_path / "cache")
-    found, _, said = solve_in_a_process(tmp_path, NUMBA_CPU_NAME="generic")
-    assert (found, said) == (value, True)
+    found, _, announced = solve_in_a_process(tmp_path, NUMBA_CPU_NAME="generic")
+    assert (found, announced) == (value, True)
     assert len(list(tmp_path.glob("cache/*/*"))) == 2
     assert before.items() < file_contents(tmp_path / "cache").items()
 

@@ -22,9 +22,9 @@ from numba.extending import (
 from numba.np.random.generator_core import NumPyRandomGeneratorTypeModel
 from numba.np.random.random_methods import bounded_lemire_uint64, buffered_bounded_lemire_uint32, next_uint32
 
-_NUMBAS = types.NumPyRandomGeneratorType("numbas")
-_WORD = 0xFFFFFFFF
-_FEW_TO_SHUFFLE = 10_000  # NumPy samples larger populations in another way
+_NUMBA_GENERATOR = types.NumPyRandomGeneratorType("numbas")
+_UINT32_MAX = 0xFFFFFFFF
+_LARGE_POPULATION = 10_000  # NumPy samples larger populations in another way
 
 
 class _GeneratorType(types.NumPyRandomGeneratorType):
@@ -46,10 +46,10 @@ make_attribute_wrapper(_GeneratorType, "bit_generator", "bit_generator")
 
 @unbox(_GeneratorType)
 def _unbox(kind: Any, wrapper: Any, api: Any) -> Any:
-    """The caller keeps it alive, so no call counts references."""
+    """Unbox the generator without a reference count, which would cost time in each call. The caller keeps it alive."""
     generator = api.pyapi.object_getattr_string(wrapper, "generator")
-    counted = api.unbox(_NUMBAS, generator).value
-    api.context.nrt.decref(api.builder, _NUMBAS, counted)
+    counted = api.unbox(_NUMBA_GENERATOR, generator).value
+    api.context.nrt.decref(api.builder, _NUMBA_GENERATOR, counted)
     api.pyapi.decref(generator)
     record = cgutils.create_struct_proxy(kind)(api.context, api.builder, value=counted)
     record.meminfo = record.meminfo.type(None)
@@ -57,17 +57,19 @@ def _unbox(kind: Any, wrapper: Any, api: Any) -> Any:
 
 
 @intrinsic
-def _as_numbas(_: Any, rng: Any) -> Any:
-    return _NUMBAS(rng), lambda context, builder, signature, values: values[0]
+def _as_numba_generator(_: Any, rng: Any) -> Any:
+    return _NUMBA_GENERATOR(rng), lambda context, builder, signature, values: values[0]
 
 
 @register_jitable
-def _wide(bits, widest):
-    return np.int64(next_uint32(bits)) if widest == _WORD else np.int64(bounded_lemire_uint64(bits, np.uint64(widest)))
+def _draw_wide(bits, span):
+    if span == _UINT32_MAX:
+        return np.int64(next_uint32(bits))
+    return np.int64(bounded_lemire_uint64(bits, np.uint64(span)))
 
 
 @register_jitable
-def _shuffled(rng, items, first):
+def _shuffle_tail(rng, items, first):
     for place in range(len(items) - 1, first - 1, -1):
         other = rng.integers(0, place + 1)
         items[place], items[other] = items[other], items[place]
@@ -84,15 +86,15 @@ def _integers(rng, low, high=None, size=None, dtype=np.int64, endpoint=False):
         return rng.integers(0, low, size, dtype, endpoint)
 
     def by_numba(rng, low, high=None, size=None, dtype=np.int64, endpoint=False):
-        return _as_numbas(rng).integers(low, high, size, dtype, endpoint)
+        return _as_numba_generator(rng).integers(low, high, size, dtype, endpoint)
 
     def one(rng, low, high=None, size=None, dtype=np.int64, endpoint=False):
-        widest = np.int64(high) - np.int64(low) - (not endpoint)
-        if widest < 0:
+        span = np.int64(high) - np.int64(low) - (not endpoint)
+        if span < 0:
             raise ValueError("low >= high")
-        if widest >= _WORD:
-            return np.int64(low) + _wide(rng.bit_generator, widest)
-        return np.int64(low) + (np.int64(buffered_bounded_lemire_uint32(rng.bit_generator, widest)) if widest else 0)
+        if span >= _UINT32_MAX:
+            return np.int64(low) + _draw_wide(rng.bit_generator, span)
+        return np.int64(low) + (np.int64(buffered_bounded_lemire_uint32(rng.bit_generator, span)) if span else 0)
 
     if _absent(high):
         return from_zero
@@ -103,7 +105,7 @@ def _integers(rng, low, high=None, size=None, dtype=np.int64, endpoint=False):
 
 @overload_method(_GeneratorType, "choice")
 def _choice(rng, a, size=None, replace=True):
-    def of_array(rng, a, size=None, replace=True):
+    def from_array(rng, a, size=None, replace=True):
         return a[rng.choice(len(a), size, replace)]
 
     def one(rng, a, size=None, replace=True):
@@ -114,16 +116,16 @@ def _choice(rng, a, size=None, replace=True):
             return rng.integers(0, a, size)
         if size > a:
             raise ValueError("Cannot take a larger sample than population when replace is False")
-        if a > _FEW_TO_SHUFFLE and size > a // 50:
-            return _shuffled(rng, np.arange(a), max(a - size, 1))[a - size :].copy()
+        if a > _LARGE_POPULATION and size > a // 50:
+            return _shuffle_tail(rng, np.arange(a), max(a - size, 1))[a - size :].copy()
         chosen = np.empty(size, np.int64)  # Floyd's algorithm
         for place in range(size):
             drawn = rng.integers(0, a - size + place + 1)
             chosen[place] = a - size + place if drawn in chosen[:place] else drawn
-        return _shuffled(rng, chosen, 1)
+        return _shuffle_tail(rng, chosen, 1)
 
     if isinstance(a, types.Array) or (isinstance(a, types.List | types.UniTuple) and _absent(size)):
-        return of_array
-    if isinstance(a, types.Integer):
-        return one if _absent(size) else several if isinstance(size, types.Integer) else None
-    return None
+        return from_array
+    if isinstance(a, types.Integer) and _absent(size):
+        return one
+    return several if isinstance(a, types.Integer) and isinstance(size, types.Integer) else None

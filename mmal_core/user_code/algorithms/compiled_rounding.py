@@ -11,24 +11,24 @@ from numba.extending import intrinsic
 
 from mmal_core.compiled.jit import inline, kernel
 
-_POWERS = np.array([float(10**power) for power in range(23)])  # those that a float holds exactly
+_POWERS = np.array([float(10**power) for power in range(23)])  # the powers of ten that a float holds exactly
 
 
 @ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double, ctypes.c_int64)  # type: ignore[untyped-decorator]
-def in_python(value: float, decimals: int) -> float:
+def significant_in_python(value: float, decimals: int) -> float:
     return round(float(f"{value:.12g}"), decimals)
 
 
-def _fused(_: Any, factor: Any, other: Any, addend: Any) -> Any:
+def _fused_multiply_add(_: Any, factor: Any, other: Any, addend: Any) -> Any:
     return numba.float64(*[numba.float64] * 3), lambda _, builder, signature, values: builder.fma(*values)
 
 
-_multiply_add: Callable[[float, float, float], float] = intrinsic(_fused)
+_multiply_add: Callable[[float, float, float], float] = intrinsic(_fused_multiply_add)
 
 
 @inline
-def _rounded(value: float, decimals: int) -> float:
-    """As Python's `round`, which goes by the exact product."""
+def _round(value: float, decimals: int) -> float:
+    """Round as Python's `round` does, which goes by the exact product."""
     power = _POWERS[decimals]
     product = value * power
     whole, error = np.rint(product), _multiply_add(value, power, -product)
@@ -39,11 +39,11 @@ def _rounded(value: float, decimals: int) -> float:
 
 @kernel
 def significant_or_nan(value: float, decimals: int) -> float:
-    """NaN at sizes that only `in_python` gets right."""
+    """Return the rounded value, or NaN at sizes that only `significant_in_python` gets right."""
     if value == 0:
         return value
     digits = 11 - math.floor(math.log10(abs(value)))
     if not (0 <= digits < len(_POWERS) and 0 <= decimals < len(_POWERS)):
         return math.nan
-    twelve = _rounded(value, digits)
-    return twelve if digits <= decimals else _rounded(twelve, decimals)
+    to_twelve_digits = _round(value, digits)
+    return to_twelve_digits if digits <= decimals else _round(to_twelve_digits, decimals)

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any
 
@@ -14,41 +14,40 @@ from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.validation import literal
 from mmal_core.common.values import same
-from mmal_core.compiled.compile_time import on_compiling
 from mmal_core.search.session import Session
-from mmal_core.user_code.algorithms.compiled_problem import compiled_call
-from mmal_core.user_code.algorithms.kernels import Spent
+from mmal_core.user_code.algorithms.compiled_problem import compile_search
+from mmal_core.user_code.algorithms.kernels import BudgetSpent, keep_best_tried
 from mmal_core.user_code.algorithms.search_problem import SearchProblem
 from mmal_core.user_code.compiler.user_function import is_marked
-from mmal_core.user_code.files.global_rng import lent_to_numba
+from mmal_core.user_code.files.global_rng import share_generators_with_numba
 
 REVISION = 1
-"""Of how a function is run. Raise it when the same function gives another result for the same seed."""
-_GRACE = 0.5  # after Ctrl-C, for a function in another thread to notice
+"""Raise this when a change to mmal makes a user's function give another result for the same seed."""
+_GRACE = 0.5  # seconds for a function in another thread to notice Ctrl-C
 
 
 def is_plain(value: object) -> bool:
-    """Whether a parameter's value can be stored. A default of another kind stays with the function."""
+    """Tell whether a parameter's value can be stored. A default of another kind stays with the function."""
     if isinstance(value, list | tuple):
         return all(map(is_plain, value))
     return value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
 
 
-class _OwnParams(Params):
+class _UserParams(Params):
     model_config = ConfigDict(serialize_by_alias=True)
 
 
-class _OpenParams(_OwnParams):
+class _ParamsWithKeywords(_UserParams):
     model_config = ConfigDict(extra="allow")
 
 
-def _received(default: Any, given: Any) -> Any:
-    """A ledger gives a tuple back as a list. The function still gets its own default."""
+def _parameter_value(default: Any, given: Any) -> Any:
+    """Return the value for the function. A default that is a tuple stays one, though a ledger stores it as a list."""
     value = literal(given)
     return default if isinstance(default, tuple) and isinstance(value, list) and same(value, default) else value
 
 
-def _params(function: Callable[..., object], name: str) -> type[Params]:
+def _params_model(function: Callable[..., object], name: str) -> type[Params]:
     signature = inspect.signature(function)
     try:
         signature.bind_partial("problem", "rng")
@@ -58,25 +57,28 @@ def _params(function: Callable[..., object], name: str) -> type[Params]:
     # Aliases, since a parameter may be called anything that pydantic keeps for itself.
     fields: dict[str, Any] = {
         f"parameter_{number}": (
-            Annotated[Any, BeforeValidator(partial(_received, item.default))],
+            Annotated[Any, BeforeValidator(partial(_parameter_value, item.default))],
             Field(... if item.default is item.empty else item.default, alias=item.name),
         )
         for number, item in enumerate(rest)
         if item.kind in (item.POSITIONAL_OR_KEYWORD, item.KEYWORD_ONLY)
     }
-    base = _OpenParams if any(item.kind is item.VAR_KEYWORD for item in rest) else _OwnParams
+    base = _ParamsWithKeywords if any(item.kind is item.VAR_KEYWORD for item in rest) else _UserParams
     return create_model("Params", __base__=base, **fields)
 
 
-def _search(function: Callable[..., object], session: Session, setting: dict[str, Any]) -> None:
+def _run_search(function: Callable[..., object], session: Session, setting: dict[str, Any]) -> None:
     problem, rng = SearchProblem(session), np.random.default_rng(session.seed)
     with session.paused():
-        compiled = compiled_call(function, problem, rng, setting) if is_marked(function) else None
-    plain = getattr(function, "py_func", function)
+        compiled = compile_search(function, problem, rng, setting) if is_marked(function) else None
 
     def work() -> None:
-        with suppress(Spent), on_compiling(session.pause), lent_to_numba() if compiled else nullcontext():
-            compiled() if compiled else plain(problem, rng, **setting)
+        with suppress(BudgetSpent), session.compiling_paused():
+            if compiled:
+                with share_generators_with_numba():
+                    compiled()
+            else:
+                getattr(function, "py_func", function)(problem, rng, **setting)
 
     try:
         if compiled or session.problem.own:
@@ -84,17 +86,18 @@ def _search(function: Callable[..., object], session: Session, setting: dict[str
         else:
             work()
     finally:
-        problem._settle()
+        if problem._state.pending:
+            keep_best_tried(problem._state)
 
 
-def algorithm_of(function: Callable[..., object], name: str) -> Algorithm:
+def make_algorithm(function: Callable[..., object], name: str) -> Algorithm:
     def search(session: Session, params: Params) -> None:
         before = session.run.evaluations
-        _search(function, session, literal(params.model_dump()))
+        _run_search(function, session, literal(params.model_dump()))
         if session.run.evaluations == before and not session.spent:
             raise RunError(f"{name} returned without evaluating a sequence")
         if any((np.sort(found) != session.instance.units).any() for found in session.best_sequences()):
             raise RunError(f"{name} wrote to problem.sequence, which is read-only. Work on a copy.")
 
     summary = (inspect.getdoc(function) or "").split("\n")[0]
-    return Algorithm(name, "custom", summary, _params(function, name), search, revision=REVISION)
+    return Algorithm(name, "custom", summary, _params_model(function, name), search, revision=REVISION)

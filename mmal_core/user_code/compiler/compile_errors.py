@@ -1,4 +1,4 @@
-"""Numba's pages on why a function does not compile, as one line."""
+"""Shortens Numba's pages on why a function does not compile to one line."""
 
 import re
 import traceback
@@ -11,7 +11,7 @@ from mmal_core.user_code.compiler.integer_checks import IntegerError
 
 _PLACE = re.compile(r'File "([^"\n]+)", line (\d+)|During: [^\n]* at ([^\n]+) \((\d+)\)')
 _PREAMBLE = ("Failed in nopython", "During:", "File ", "- Resolution failure")
-_PLAINER = {
+_REWORDINGS = {
     r"The use of yield in a closure.*": "Numba has no generator expressions. Write a list: sum([... for ...])",
     r"Use of unsupported opcode \(IMPORT_NAME\).*": "Numba has no import within a function. Move it to the top",
     r"Untyped global name ('\w+'): .* of <class '(?:.*\.)?(\w+)'>": r"Numba cannot use the global \1, of type \2",
@@ -20,7 +20,7 @@ _PLAINER = {
 
 
 def _place(function: Callable[..., Any], error: Exception) -> str:
-    """Numba names the innermost first."""
+    """Return the innermost line of the user's that the error names. Numba lists that first."""
     frames = traceback.extract_tb(error.__traceback__) if isinstance(error, IntegerError) else []
     found = [(frame.filename, frame.lineno) for frame in reversed(frames)]
     found += [(file or other, line or number) for file, line, other, number in _PLACE.findall(str(error))]
@@ -36,11 +36,10 @@ def _reason(error: Exception) -> str:
     first, *rest = [line for line in lines if line and not line.startswith(_PREAMBLE)] or [type(error).__name__]
     if first.startswith("No implementation of function") and rest:
         first = f"Numba has no {rest[0].removeprefix('>>> ')}"
-    for pattern, plainer in _PLAINER.items():
+    for pattern, plainer in _REWORDINGS.items():
         first = re.sub(pattern, plainer, first)
-    return re.sub(r"\w+\.\w+\.struct\.(\w+?)Type\(.*;\)", lambda match: match[1].lower(), first)[:300]
+    return re.sub(r"[\w.]+\.records\.(\w+?)Type\(.*;\)", lambda match: match[1].lower(), first)[:300]
 
 
-def obstacle(function: Callable[..., Any], error: Exception) -> str:
-    """The user's line, and the reason."""
+def summarise_compile_error(function: Callable[..., Any], error: Exception) -> str:
     return _place(function, error) + _reason(error)

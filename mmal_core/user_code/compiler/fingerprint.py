@@ -23,49 +23,49 @@ def in_library(filename: str) -> bool:
     return filename.startswith(_LIBRARIES) or "/site-packages/" in filename
 
 
-def _is_users(owner: Any) -> bool:
+def _is_user_code(owner: Any) -> bool:
     if isinstance(owner, types.FunctionType):
         return not in_library(owner.__code__.co_filename)
     return not in_library(getattr(sys.modules.get(owner.__module__), "__file__", None) or "<frozen")
 
 
 def cell_values(function: Callable[..., Any]) -> list[Any]:
-    """Raises a ValueError if one is not yet assigned."""
+    """Return the values in the function's closure. Raise a ValueError if one is not yet assigned."""
     return [cell.cell_contents for cell in function.__closure__ or ()]
 
 
-class _Walk(pickle.Pickler):
-    """Data counts by its content, and code by its identity and by the data that hangs on it."""
+class _StatePickler(pickle.Pickler):
+    """Data counts by its content, and code by its identity and by the data that is attached to it."""
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
-        self._met: set[int] = set()
+        self._seen: set[int] = set()
 
     def persistent_id(self, item: Any) -> Any:
         if isinstance(item, _MEMOISED):
             return id(item), item.cache_info().currsize
-        if isinstance(item, staticmethod | classmethod | property | types.ModuleType) or is_numbas(item):
+        if isinstance(item, staticmethod | classmethod | property | types.ModuleType) or is_numba_object(item):
             return id(item)
         if not isinstance(item, type | types.FunctionType):
             return None
-        if id(item) in self._met or not _is_users(item):
+        if id(item) in self._seen or not _is_user_code(item):
             return id(item)
-        self._met.add(id(item))
+        self._seen.add(id(item))
         if isinstance(item, type):
             return id(item), [value for name, value in vars(item).items() if not name.startswith(("__", "_abc"))]
         return id(item), item.__defaults__, item.__kwdefaults__, vars(item), cell_values(item)
 
 
-def is_numbas(item: object) -> bool:
-    """Whether it is a compiled function or class, or one of Numba's types."""
+def is_numba_object(item: object) -> bool:
+    """Tell whether it is a compiled function or class, or one of Numba's types."""
     return type(item).__module__.startswith("numba.") and "boxing" not in type(item).__module__
 
 
 def fingerprint(values: Any) -> bytes | None:
-    """Holds within this process, while those values are alive. None if one of them hides its state."""
+    """Return a hash that holds in this process while the values are alive, or None if one cannot be pickled."""
     file = io.BytesIO()
     try:
-        _Walk(file).dump(values)
+        _StatePickler(file).dump(values)
     except Exception:
         return None
     return hashlib.sha256(file.getbuffer()).digest()

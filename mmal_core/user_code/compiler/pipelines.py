@@ -1,15 +1,15 @@
-"""Numba's compiler with the steps that users' code gets."""
+"""Numba's compiler with the extra passes for users' code."""
 
 from typing import Any
 
 from numba.core import compiler, compiler_machinery, typed_passes, untyped_passes
 
-from mmal_core.user_code.compiler.integer_checks import LowerWithIntegers
-from mmal_core.user_code.compiler.tracebacks import LowerWithLines
-from mmal_core.user_code.compiler.unbound_variables import FlagUnassigned
+from mmal_core.user_code.compiler.integer_checks import LowerWithIntegerChecks
+from mmal_core.user_code.compiler.tracebacks import LowerWithTracebacks
+from mmal_core.user_code.compiler.unbound_variables import CheckUnboundVariables
 
 
-def _pipeline(lower: type[LowerWithLines]) -> type:
+def _pipeline(lower: type[LowerWithTracebacks]) -> type:
     @compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
     class Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
         _name = f"mmal_{lower.__name__}"
@@ -21,13 +21,12 @@ def _pipeline(lower: type[LowerWithLines]) -> type:
             passes.passes = [
                 (Lowering if step is typed_passes.NativeLowering else step, text) for step, text in passes.passes
             ]
-            passes.add_pass_after(FlagUnassigned, untyped_passes.InlineClosureLikes)
+            passes.add_pass_after(CheckUnboundVariables, untyped_passes.InlineClosureLikes)
             passes.finalize()
             return [passes]
 
     return Compiler
 
 
-FOR_PLAIN = _pipeline(LowerWithIntegers)
-FOR_JITTED = _pipeline(LowerWithLines)
-"""Whoever writes `@njit` may count on whole numbers that wrap round."""
+PLAIN_PIPELINE = _pipeline(LowerWithIntegerChecks)
+JITTED_PIPELINE = _pipeline(LowerWithTracebacks)  # whoever writes `@njit` may count on integers that wrap round

@@ -1,6 +1,6 @@
 """Tracebacks for users' compiled code, of which Numba keeps none.
 
-Each way out of such a function that an exception takes first reports its line. The other paths cost nothing more.
+Each exit that an exception takes from such a function first reports its line. The other paths cost nothing more.
 """
 
 import ast
@@ -16,35 +16,34 @@ from numba.core import lowering
 from numba.core.types import Dispatcher, RecursiveCall
 
 T = TypeVar("T")
-_DEEPEST = 100
+_MAX_FRAMES = 100
 
 
 class _Exit(NamedTuple):
     filename: str
     line: int
     function: str
-    passes_on: bool
-    """Whether the exception comes from another of the user's functions."""
+    propagates: bool  # whether the exception comes from another of the user's functions
 
 
-class _Trail(threading.local):
+class _Unwinding(threading.local):
     def __init__(self) -> None:
         self.exits: list[_Exit] = []  # the innermost first
 
 
 _EXITS: list[_Exit] = []
-_trail = _Trail()
+_unwinding = _Unwinding()
 
 
 @ctypes.CFUNCTYPE(None, ctypes.c_int64)  # type: ignore[untyped-decorator]
 def _report(number: int) -> None:
-    if not _EXITS[number].passes_on:  # what came before was caught
-        _trail.exits.clear()
-    if len(_trail.exits) < _DEEPEST:
-        _trail.exits.append(_EXITS[number])
+    if not _EXITS[number].propagates:  # a new exception, so any earlier one was caught
+        _unwinding.exits.clear()
+    if len(_unwinding.exits) < _MAX_FRAMES:
+        _unwinding.exits.append(_EXITS[number])
 
 
-class LowerWithLines(lowering.Lower):  # type: ignore[misc]
+class LowerWithTracebacks(lowering.Lower):  # type: ignore[misc]
     def lower_inst(self, statement: Any) -> None:
         blocks, first = self.builder.function.blocks, self.builder.block
         known = len(blocks)
@@ -68,25 +67,25 @@ class LowerWithLines(lowering.Lower):  # type: ignore[misc]
         return calls and isinstance(self.typeof(value.func.name), Dispatcher | RecursiveCall)  # type: ignore[union-attr]
 
 
-def _entry(place: _Exit, inner: types.TracebackType | None) -> types.TracebackType:
-    """Only running code makes a frame, so this runs a `raise` that claims to stand there."""
+def _traceback_entry(place: _Exit, inner: types.TracebackType | None) -> types.TracebackType:
+    """Return a traceback entry for this place. Only running code makes a frame, so run a `raise` with its line."""
     source = ast.parse("raise ValueError")
     for node in ast.walk(source):
         vars(node).update(lineno=place.line, end_lineno=place.line, col_offset=-1, end_col_offset=-1)
     try:
         exec(compile(source, place.filename, "exec").replace(co_name=place.function), {})
     except ValueError as error:
-        made: Any = error.__traceback__
-    return types.TracebackType(inner, made.tb_next.tb_frame, made.tb_next.tb_lasti, place.line)
+        raised: Any = error.__traceback__
+    return types.TracebackType(inner, raised.tb_next.tb_frame, raised.tb_next.tb_lasti, place.line)
 
 
-def call_with_lines(function: Callable[..., T], *arguments: Any) -> T:
-    _trail.exits.clear()
+def call_with_traceback(function: Callable[..., T], *arguments: Any) -> T:
+    _unwinding.exits.clear()
     try:
         return function(*arguments)
     except Exception as error:
         entries = None
-        for place in _trail.exits:
-            entries = _entry(place, entries)
+        for place in _unwinding.exits:
+            entries = _traceback_entry(place, entries)
         error.with_traceback(entries or error.__traceback__)
         raise

@@ -19,8 +19,8 @@ def _require(_: Any, assigned: Any, name: Any) -> Any:
 _REQUIRE = intrinsic(prefer_literal=True)(_require)
 
 
-def _doubtful(blocks: dict[int, Any]) -> list[str]:
-    """The variables that some path reads before it assigns them."""
+def _possibly_unbound(blocks: dict[int, Any]) -> list[str]:
+    """Return the variables that some path reads before it assigns them."""
     graph, uses = analysis.compute_cfg_from_blocks(blocks), analysis.compute_use_defs(blocks)
     needed = {label: set(names) for label, names in uses.usemap.items()}  # at each block's start
     waiting = list(blocks)
@@ -33,7 +33,7 @@ def _doubtful(blocks: dict[int, Any]) -> list[str]:
     return sorted(name for name in needed[min(blocks)] if not name.startswith("$"))
 
 
-def _check(scope: Any, flag: Any, name: str, place: Any) -> list[Any]:
+def _flag_check(scope: Any, flag: Any, name: str, place: Any) -> list[Any]:
     function, text, nothing = (scope.make_temp(place) for _ in range(3))
     return [
         ir.Assign(ir.Global("require", _REQUIRE, place), function, place),
@@ -42,19 +42,22 @@ def _check(scope: Any, flag: Any, name: str, place: Any) -> list[Any]:
     ]
 
 
-def _with_flags(statement: Any, scope: Any, flags: dict[str, Any]) -> list[Any]:
-    target, place = statement.target if isinstance(statement, ir.Assign) else None, statement.loc
-    source = statement.value if target else statement
-    variables = source.list_vars() if isinstance(source, ir.Inst) else [source] if isinstance(source, ir.Var) else []
-    read = {variable.name for variable in variables}
-    before = [step for name in sorted(read & flags.keys()) for step in _check(scope, flags[name], name, place)]
-    after = [ir.Assign(ir.Const(True, place), flags[target.name], place)] if target and target.name in flags else []
-    return [*before, statement, *after]
+def _instrument(statement: Any, scope: Any, flags: dict[str, Any]) -> list[Any]:
+    """Return the statement, after a check of each flag that it depends on, and before setting its target's flag."""
+    assigns, place = isinstance(statement, ir.Assign), statement.loc
+    source = statement.value if assigns else statement
+    variables = source.list_vars() if isinstance(source, ir.Inst) else [source]
+    read = {variable.name for variable in variables if isinstance(variable, ir.Var)}
+    steps = [step for name in sorted(read & flags.keys()) for step in _flag_check(scope, flags[name], name, place)]
+    steps.append(statement)
+    if assigns and statement.target.name in flags:
+        steps.append(ir.Assign(ir.Const(True, place), flags[statement.target.name], place))
+    return steps
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
-class FlagUnassigned(compiler_machinery.FunctionPass):  # type: ignore[misc]
-    _name = "mmal_flag_unassigned"
+class CheckUnboundVariables(compiler_machinery.FunctionPass):  # type: ignore[misc]
+    _name = "mmal_check_unbound_variables"
 
     def __init__(self) -> None:
         super().__init__()
@@ -62,10 +65,10 @@ class FlagUnassigned(compiler_machinery.FunctionPass):  # type: ignore[misc]
     def run_pass(self, state: Any) -> bool:
         blocks = state.func_ir.blocks
         entry = blocks[min(blocks)]
-        flags = {name: entry.scope.redefine("$assigned", entry.loc) for name in _doubtful(blocks)}
+        flags = {name: entry.scope.redefine("$assigned", entry.loc) for name in _possibly_unbound(blocks)}
         if flags:
             for block in blocks.values():
-                block.body = [step for statement in block.body for step in _with_flags(statement, block.scope, flags)]
+                block.body = [step for statement in block.body for step in _instrument(statement, block.scope, flags)]
             entry.body[:0] = [ir.Assign(ir.Const(False, entry.loc), flag, entry.loc) for flag in flags.values()]
             state.func_ir._definitions = ir_utils.build_definitions(blocks)
         return bool(flags)

@@ -1,1 +1,1 @@
-"""A user's Python files: what belongs to them, and how they are loaded, stored and blamed."""
+"""Finds the files that a user's function needs, bundles them, and loads them."""

@@ -6,8 +6,8 @@ import logging
 import os
 import sys
 import tokenize
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -22,52 +22,45 @@ from mmal_core.user_code.files.dependencies import is_module
 from mmal_core.user_code.files.loading import load
 from mmal_core.user_code.files.plugin import Plugin, read_source
 
-_listening: list[dict[Path, bool]] = []
+_recordings: list[dict[Path, bool]] = []  # of the files that are opened, with whether each was only read
 
 
 @cache
-def _listen() -> None:
-    """An audit hook cannot be removed, so there is one."""
+def _install_audit_hook() -> None:
+    """Install the hook only once, since it cannot be removed."""
 
-    def hear(event: str, arguments: tuple[Any, ...]) -> None:
-        if _listening and event == "open" and isinstance(arguments[0], str | os.PathLike):
+    def hook(event: str, arguments: tuple[Any, ...]) -> None:
+        if _recordings and event == "open" and isinstance(arguments[0], str | os.PathLike):
             path = Path(os.path.abspath(arguments[0]))  # noqa: PTH100 (it follows no link)
-            _listening[-1][path] = _listening[-1].get(path, True) and arguments[2] & os.O_ACCMODE == os.O_RDONLY
+            _recordings[-1][path] = _recordings[-1].get(path, True) and arguments[2] & os.O_ACCMODE == os.O_RDONLY
 
-    sys.addaudithook(hear)
+    sys.addaudithook(hook)
 
 
-@contextmanager
-def _opened() -> Iterator[dict[Path, bool]]:
-    """Each file that is opened meanwhile, and whether it was only read."""
-    _listen()
-    _listening.append({})
+def _needed_files(plugin: Plugin) -> set[Path]:
+    """Return the files that the source names, and those that it reads while it loads, except any that it writes."""
+    _install_audit_hook()
+    _recordings.append({})
     try:
-        yield _listening[-1]
-    finally:
-        _listening.pop()
-
-
-def _files_of(plugin: Plugin) -> set[Path]:
-    """What its source names, and what it is seen to read while it loads."""
-    with _opened() as opened:
         load(plugin)
-    beside = {path for path in opened if plugin.folder in path.parents and path.is_file()}
-    read = {path for path in beside if opened[path] and not in_library(str(path)) and path.suffix != ".pyc"}
+    finally:
+        only_read = _recordings.pop()
+    beside = {path for path in only_read if plugin.folder in path.parents and path.is_file()}
+    read = {path for path in beside if only_read[path] and not in_library(str(path)) and path.suffix != ".pyc"}
     read = {path for path in read if not path.is_relative_to(plugin.numba_cache.parents[1])}
-    return {plugin.path, *plugin.dependencies, *read} - {path for path in beside if not opened[path]}
+    return {plugin.path, *plugin.dependencies, *read} - {path for path in beside if not only_read[path]}
 
 
-def _content(path: Path) -> bytes:
-    """Source is kept in UTF-8 with plain line ends, so that saving it in another way redoes no job."""
+def _stored_content(path: Path) -> bytes:
+    """Return source in UTF-8 with plain line ends, so that saving it in another way redoes no job."""
     with suppress(InputError):
         if path.suffix == ".py":
             return read_source(path).encode()
     return path.read_bytes()
 
 
-def _as_saved(name: str, content: bytes) -> bytes:
-    """Source in the encoding that it declares."""
+def _file_content(name: str, content: bytes) -> bytes:
+    """Return source in the encoding that it declares."""
     with suppress(SyntaxError, UnicodeError):
         if name.endswith(".py"):
             return content.decode().encode(tokenize.detect_encoding(io.BytesIO(content).readline)[0])
@@ -75,25 +68,23 @@ def _as_saved(name: str, content: bytes) -> bytes:
 
 
 def write_files(files: Mapping[str, bytes], folder: Path) -> Path:
-    """Return the place in the folder from which their paths lead."""
+    """Write the files, and return the place in the folder from which their paths lead."""
     base = nested_base(folder, files)
     for name, content in files.items():
         with replacing(base / name) as path:
-            path.write_bytes(_as_saved(name, content))
+            path.write_bytes(_file_content(name, content))
     return base
 
 
 @dataclass(frozen=True)
 class Bundle:
-    name: str
-    """`file.py:function`."""
-    files: Mapping[str, bytes]
-    """By their paths from that file's folder."""
+    name: str  # `file.py:function`
+    files: Mapping[str, bytes]  # by their paths from that file's folder
 
     @classmethod
     def of(cls, plugin: Plugin, declared: Collection[Path] = ()) -> Self:
-        """`declared` are further files that the campaign names."""
-        paths = _files_of(plugin)
+        """Bundle a plug-in with the files that it needs, and with those that the campaign has `declared`."""
+        paths = _needed_files(plugin)
         if len(paths) > SHIPPED_FILES or sum(path.stat().st_size for path in paths) > SHIPPED_BYTES:
             largest = max(paths, key=lambda path: path.stat().st_size)
             paths = set(filter(is_module, paths))
@@ -102,7 +93,8 @@ class Bundle:
                 "Open them by a path that holds on every worker.",
                 *(plugin.name, largest.name, f"{SHIPPED_FILES:,}", SHIPPED_BYTES // 10**6),
             )
-        return cls(plugin.name, {relative(path, plugin.folder): _content(path) for path in sorted({*paths, *declared})})
+        files = {relative(path, plugin.folder): _stored_content(path) for path in sorted({*paths, *declared})}
+        return cls(plugin.name, files)
 
     @cached_property
     def key(self) -> str:

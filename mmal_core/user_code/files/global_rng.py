@@ -2,90 +2,77 @@
 
 import pickle
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numba import _helperlib
 
-States = dict[int, Any]
-"""By their place in `_generators`."""
-_PYTHON, _NUMPY, _NUMBAS_PYTHON, _NUMBAS_NUMPY = range(4)
+States = dict[str, Any]
+_numba: Any = _helperlib
+# Numba has a twin of each of Python's and NumPy's generators, for each thread.
+_NUMBA_ADDRESSES = {"numba python": _numba.rnd_get_py_state_ptr, "numba numpy": _numba.rnd_get_np_state_ptr}
 
 
-def _numpys_state() -> Any:
-    return np.random.get_state(legacy=False) | {"source": np.random.mtrand.get_bit_generator()}
+def _current_states() -> States:
+    in_numpy = np.random.get_state(legacy=False) | {"source": np.random.mtrand.get_bit_generator()}
+    in_numba = {name: _numba.rnd_get_state(address()) for name, address in _NUMBA_ADDRESSES.items()}
+    return {"python": random.getstate(), "numpy": in_numpy, **in_numba}
 
 
-def _set_numpys_state(state: Any) -> None:
-    np.random.mtrand.set_bit_generator(state["source"])  # a user may have put another in its place
-    np.random.set_state(state)
-
-
-def _generators() -> list[tuple[Callable[[], Any], Callable[[Any], None], Callable[[int], None]]]:
-    """How to get, set and seed each one's state. Numba's two belong to the calling thread."""
-    numba: Any = _helperlib
-    compiled = [
-        (partial(numba.rnd_get_state, at), partial(numba.rnd_set_state, at), partial(numba.rnd_seed, at))
-        for at in (numba.rnd_get_py_state_ptr(), numba.rnd_get_np_state_ptr())
-    ]
-    in_numpy = _numpys_state, _set_numpys_state, np.random.seed
-    return [(random.getstate, random.setstate, random.seed), in_numpy, *compiled]
-
-
-def _states() -> States:
-    return {at: get() for at, (get, _, _) in enumerate(_generators())}
-
-
-def restore(states: States) -> None:
-    for at, state in states.items():
-        _generators()[at][1](state)
-
-
-def _seed(seed: int | None) -> None:
-    for (_, _, seed_with), word in zip(_generators(), np.random.SeedSequence(seed).generate_state(4), strict=True):
-        seed_with(int(word))
+def restore_states(states: States) -> None:
+    for name, state in states.items():
+        if name == "python":
+            random.setstate(state)
+        elif name == "numpy":
+            np.random.mtrand.set_bit_generator(state["source"])  # a user may have put another in its place
+            np.random.set_state(state)
+        else:
+            _numba.rnd_set_state(_NUMBA_ADDRESSES[name](), state)
 
 
 @contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    before = _states()
-    _seed(seed)
+def seed_global_generators(seed: int | None) -> Iterator[None]:
+    before = _current_states()
+    for_python, for_numpy, *for_numba = np.random.SeedSequence(seed).generate_state(4).tolist()
+    random.seed(for_python)
+    np.random.seed(for_numpy)
+    for address, word in zip(_NUMBA_ADDRESSES.values(), for_numba, strict=True):
+        _numba.rnd_seed(address(), word)
     try:
         yield
     finally:
-        restore(before)
+        restore_states(before)
 
 
 @contextmanager
-def noting_seeds() -> Iterator[States]:
-    """Afterwards, it holds the states of those that were used meanwhile. The others are as they were."""
-    before, used = _states(), dict[int, Any]()
-    _seed(None)  # so that a seed shows even if it leads to the state that was there
-    unused = _states()
-    try:
+def record_used_generators() -> Iterator[States]:
+    """Yield a dict that gets the final states of the generators that the block uses. Restore all states afterwards."""
+    used: States = {}
+    with seed_global_generators(None):  # at random, so that a user's seed shows even if it gives the old state
+        unused = _current_states()
         yield used
-    finally:
-        used |= {at: state for at, state in _states().items() if pickle.dumps(state) != pickle.dumps(unused[at])}
-        restore(before | used)
+        for name, state in _current_states().items():
+            if pickle.dumps(state) != pickle.dumps(unused[name]):
+                used[name] = state
 
 
 @contextmanager
-def lent_to_numba() -> Iterator[None]:
-    """Compiled code in this thread draws the numbers that Python would have drawn."""
-    (version, (*words, position), spare), in_numpy = random.getstate(), _numpys_state()
+def share_generators_with_numba() -> Iterator[None]:
+    """Make compiled code in this thread draw the numbers that Python would have drawn."""
+    before = _current_states()
+    (version, (*words, position), spare), in_numpy = before["python"], before["numpy"]
     twister = in_numpy["state"] if in_numpy["bit_generator"] == "MT19937" else None
-    restore({_NUMBAS_PYTHON: (position, words)})
+    restore_states({"numba python": (position, words)})
     if twister:
-        restore({_NUMBAS_NUMPY: (twister["pos"], twister["key"].tolist())})
+        restore_states({"numba numpy": (twister["pos"], twister["key"].tolist())})
     try:
         yield
     finally:
-        after = _states()
-        position, words = after[_NUMBAS_PYTHON]
-        restore({_PYTHON: (version, (*words, position), spare)})
+        after = _current_states()
+        position, words = after["numba python"]
+        random.setstate((version, (*words, position), spare))
         if twister:
-            twister["pos"], twister["key"][:] = after[_NUMBAS_NUMPY]
-            restore({_NUMPY: in_numpy})
+            twister["pos"], twister["key"][:] = after["numba numpy"]
+            restore_states({"numpy": in_numpy})

@@ -1,6 +1,6 @@
 """Imports a user's file and its helpers into a package of their own.
 
-So two users' `helpers.py` do not meet, and a user's `tuning.py` hides nothing from mmal.
+So two users' `helpers.py` do not clash, and a user's `tuning.py` hides nothing from mmal.
 """
 
 import builtins
@@ -24,7 +24,7 @@ _PREFIX = "mmal_plugin_"
 
 class _Loader(importlib.machinery.SourceFileLoader):
     def get_code(self, fullname: str) -> types.CodeType:
-        """Never from __pycache__, which misses an edit within the same second."""
+        """Compile the source, since __pycache__ misses an edit within the same second."""
         linecache.cache.pop(self.path, None)
         return self.source_to_code(self.get_data(self.path), self.path)
 
@@ -48,18 +48,18 @@ class _Finder(importlib.abc.MetaPathFinder):
 _FINDER = _Finder()
 
 
-def package_of(entry: Path) -> str:
-    """It is the same in each process, since Numba's cache files name it."""
+def package_name(entry: Path) -> str:
+    """Return a name that is the same in each process, since Numba's cache files contain it."""
     return _PREFIX + digest(str(entry))[:12]
 
 
-def modules_of(entry: Path) -> dict[str, types.ModuleType]:
-    package = package_of(entry)
+def loaded_modules(entry: Path) -> dict[str, types.ModuleType]:
+    package = package_name(entry)
     return {name: module for name, module in list(sys.modules.items()) if name.startswith(package)}
 
 
-def _builtins_for(entry: Path) -> dict[str, Any]:
-    package, beside = package_of(entry), cache(lambda name: is_helper(name, entry))
+def _plugin_builtins(entry: Path) -> dict[str, Any]:
+    package, beside = package_name(entry), cache(lambda name: is_helper(name, entry))
 
     def import_beside(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
         top = name.partition(".")[0]
@@ -75,10 +75,10 @@ def _builtins_for(entry: Path) -> dict[str, Any]:
 def import_afresh(entry: Path) -> types.ModuleType:
     if _FINDER not in sys.meta_path:
         sys.meta_path.insert(0, _FINDER)
-    for name in modules_of(entry):
+    for name in loaded_modules(entry):
         del sys.modules[name]
-    package = sys.modules[package_of(entry)] = types.ModuleType(package_of(entry))
-    vars(package).update(__path__=[str(entry.parent)], __builtins__=_builtins_for(entry))
+    package = sys.modules[package_name(entry)] = types.ModuleType(package_name(entry))
+    vars(package).update(__path__=[str(entry.parent)], __builtins__=_plugin_builtins(entry))
     name = ".".join([package.__name__, re.sub(r"\W", "_", entry.stem)])
     loader = _Loader(name, str(entry))
     spec = importlib.util.spec_from_file_location(name, entry, loader=loader, submodule_search_locations=None)

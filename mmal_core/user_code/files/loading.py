@@ -1,7 +1,6 @@
 """Gives a run the user's function as if its file had just been loaded, so that no run sees what another left."""
 
 import sys
-import types
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, nullcontext, redirect_stdout
 from typing import Any
@@ -9,22 +8,22 @@ from typing import Any
 import numba
 
 from mmal_core.common.errors import InputError, unknown
-from mmal_core.user_code.compiler.fingerprint import fingerprint, is_numbas
+from mmal_core.user_code.compiler.fingerprint import fingerprint, is_numba_object
 from mmal_core.user_code.compiler.user_function import is_marked
-from mmal_core.user_code.files.errors import explained
-from mmal_core.user_code.files.global_rng import noting_seeds, restore
-from mmal_core.user_code.files.importing import import_afresh, modules_of, package_of
+from mmal_core.user_code.files.errors import explain
+from mmal_core.user_code.files.global_rng import record_used_generators, restore_states
+from mmal_core.user_code.files.importing import import_afresh, loaded_modules, package_name
 from mmal_core.user_code.files.plugin import Plugin
 
 
 def working_folder(plugin: Plugin | None) -> Any:
-    """Its own, if it has data there, which it may open by their bare names."""
+    """Enter the plug-in's folder if it has data files there, which it may open by their bare names."""
     return chdir(plugin.folder) if plugin and plugin.reads_data else nullcontext()
 
 
 @contextmanager
-def surroundings(plugin: Plugin) -> Iterator[None]:
-    """For loading and for running. The search path serves `importlib`, which passes by a module's own import."""
+def plugin_environment(plugin: Plugin) -> Iterator[None]:
+    """Set up the process to load or run a plug-in. `sys.path` is for `importlib`, which bypasses `__import__`."""
     before = list(sys.path), sys.dont_write_bytecode, numba.config.CACHE_DIR
     known = set(sys.modules)
     sys.path.append(str(plugin.folder))
@@ -35,21 +34,21 @@ def surroundings(plugin: Plugin) -> Iterator[None]:
     finally:
         sys.path[:], sys.dont_write_bytecode, numba.config.CACHE_DIR = before
         files = {str(path) for path in plugin.dependencies}
-        for name in sys.modules.keys() - known - modules_of(plugin.path).keys():
+        for name in sys.modules.keys() - known - loaded_modules(plugin.path).keys():
             if getattr(sys.modules[name], "__file__", None) in files:
                 del sys.modules[name]
 
 
-class _Load:
-    """One that holds compiled code is used again while its globals stay as they were, since a new one compiles anew."""
+class _LoadedFile:
+    """A file that holds compiled code is used again while its globals are unchanged, to spare compiling it again."""
 
     def __init__(self, plugin: Plugin, compiles: bool) -> None:
         self.plugin = plugin
-        with noting_seeds() as self._seeded:
+        with record_used_generators() as self.generator_states:
             self.module = import_afresh(plugin.path)
-        self._modules = modules_of(plugin.path)
+        self._modules = loaded_modules(plugin.path)
         values = [value for scope in self._globals() for value in scope.values()]
-        compiles = compiles or any(is_numbas(value) or is_marked(value) for value in values)
+        compiles = compiles or any(is_numba_object(value) or is_marked(value) for value in values)
         self._state = fingerprint(self._globals()) if compiles else None
 
     def _globals(self) -> list[dict[str, Any]]:
@@ -58,35 +57,31 @@ class _Load:
             for module in self._modules.values()
         ]
 
-    def renew(self, plugin: Plugin) -> bool:
-        """Makes it as good as new, if that is possible."""
+    def reset(self, plugin: Plugin) -> bool:
+        """Bring back the state just after loading, and tell whether that was possible."""
         if plugin.stamp != self.plugin.stamp or not self._state or self._state != fingerprint(self._globals()):
             return False
-        for name in modules_of(plugin.path).keys() - self._modules.keys():
+        for name in loaded_modules(plugin.path).keys() - self._modules.keys():
             del sys.modules[name]
-        restore(self._seeded)
         return True
 
 
-_loads: dict[str, _Load] = {}
-
-
-def _module(plugin: Plugin, compiles: bool) -> types.ModuleType:
-    package = package_of(plugin.path)
-    if package not in _loads or not _loads[package].renew(plugin):
-        _loads.pop(package, None)
-        _loads[package] = _Load(plugin, compiles)
-    return _loads[package].module
+_loaded: dict[str, _LoadedFile] = {}
 
 
 def load(plugin: Plugin, compiles: bool = False) -> Callable[..., Any]:
-    """`compiles` says that mmal will compile the function, though it bears no mark."""
+    """Return the plug-in's function. `compiles` says that mmal will compile it, though it is not marked."""
+    package = package_name(plugin.path)
     try:
-        with surroundings(plugin), redirect_stdout(sys.stderr):
-            module = _module(plugin, compiles)
+        with plugin_environment(plugin), redirect_stdout(sys.stderr):
+            if package not in _loaded or not _loaded[package].reset(plugin):
+                _loaded.pop(package, None)
+                _loaded[package] = _LoadedFile(plugin, compiles)
     except (Exception, SystemExit) as error:
-        raise explained(error, plugin.path.name, plugin, InputError) from None
-    functions: dict[str, Callable[..., Any]] = {name: item for name, item in vars(module).items() if callable(item)}
+        raise explain(error, plugin.path.name, plugin, InputError) from None
+    restore_states(_loaded[package].generator_states)
+    names = vars(_loaded[package].module)
+    functions: dict[str, Callable[..., Any]] = {name: item for name, item in names.items() if callable(item)}
     if plugin.function not in functions:
         raise InputError(f"{plugin.path.name}: {unknown('function', plugin.function, functions)}")
     return functions[plugin.function]

@@ -16,7 +16,7 @@ from mmal_core.user_code.files.dependencies import dependencies, is_module
 
 
 def read_source(path: Path) -> str:
-    read_bytes(path)
+    read_bytes(path)  # for its messages about a missing or huge file
     try:
         with tokenize.open(path) as text:
             return text.read()
@@ -25,11 +25,11 @@ def read_source(path: Path) -> str:
 
 
 def texts_in(values: Any) -> list[str]:
-    """Among the values of parameters."""
-    if isinstance(values, Mapping | list | tuple):
-        return [
-            text for value in (values.values() if isinstance(values, Mapping) else values) for text in texts_in(value)
-        ]
+    """Return the strings among the values of parameters, at any depth."""
+    if isinstance(values, Mapping):
+        values = list(values.values())
+    if isinstance(values, list | tuple):
+        return [text for value in values for text in texts_in(value)]
     return [values] if isinstance(values, str) else []
 
 
@@ -37,18 +37,14 @@ def texts_in(values: Any) -> list[str]:
 class Plugin:
     path: Path
     function: str
-    dependencies: frozenset[Path]
-    """The helper modules and data files beside it."""
-    numba_cache: Path
-    """For `cache=True`. Numba does not notice a helper's edit, so each state of the files has its own."""
-    is_copy: bool = False
-    """Whether its folder holds only what a campaign has shipped."""
-    stamp: str = field(default_factory=secrets.token_hex)
-    """What was loaded under the same stamp may be used again."""
+    dependencies: frozenset[Path]  # the helper modules and data files beside it
+    numba_cache: Path  # for `cache=True`. Numba misses a helper's edit, so each state of the files has its own
+    is_copy: bool = False  # whether its folder holds only what a campaign has shipped
+    stamp: str = field(default_factory=secrets.token_hex)  # a module that was loaded under this may be used again
 
     @classmethod
     def find(cls, reference: str, base: Path = Path(), mentioned: Iterable[str] = ()) -> Self:
-        """From `my_search.py:search`. `mentioned` are texts that it will be given, which may name files."""
+        """Find `my_search.py:search`. `mentioned` are strings that the function will get, which may name files."""
         file, function = split_reference(reference)
         source, path = read_source(base / file), (base / file).parent.resolve() / Path(file).name
         found = dependencies(path, mentioned)

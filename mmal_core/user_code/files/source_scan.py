@@ -1,4 +1,4 @@
-"""What a module's source says about other files: its imports, and the texts in it that may be paths."""
+"""Scans a module's source for its imports, and for the strings that may be paths."""
 
 import ast
 import re
@@ -7,52 +7,50 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 _PLACEHOLDER = re.compile(r"\{[^{}]*\}|%(\(\w+\))?[-+0-9.]*[sdrifg]")
-_TAKES_PATHS = {"Path", "join", "joinpath", "listdir", "scandir", "walk", "glob", "rglob", "append", "insert"}
+_TAKES_PATHS = {"Path", "join", "joinpath", "listdir", "scandir", "walk", "glob", "rglob"}
 _WRITES_ARGUMENT = {"to_csv", "to_json", "to_excel", "save", "savez", "savetxt", "savefig", "makedirs", "FileHandler"}
 _WRITES_OWNER = {"write_text", "write_bytes", "touch", "mkdir"}
 
 
 @dataclass
 class Mentions:
-    """`*` stands for whatever is computed."""
+    """The names and strings in a module. `*` stands for whatever is computed."""
 
-    imports: set[tuple[int, str]] = field(default_factory=set)
-    """The number of leading dots, and the dotted name."""
-    texts: set[str] = field(default_factory=set)
-    paths: set[str] = field(default_factory=set)
-    """Those of the texts that are used as paths."""
-    written: set[str] = field(default_factory=set)
+    imports: set[tuple[int, str]] = field(default_factory=set)  # the number of leading dots, and the dotted name
+    strings: set[str] = field(default_factory=set)
+    paths: set[str] = field(default_factory=set)  # the strings that are used as paths
+    written: set[str] = field(default_factory=set)  # the paths that are written to
 
 
-def _text(node: ast.AST) -> str:
+def _pattern(node: ast.AST) -> str:
     match node:
         case ast.Constant(str(text)):
             return _PLACEHOLDER.sub("*", text)
         case ast.JoinedStr(parts):
-            return "".join(map(_text, parts))
+            return "".join(map(_pattern, parts))
         case ast.BinOp(left, ast.Add(), right):
-            return _text(left) + _text(right)
+            return _pattern(left) + _pattern(right)
     return "*"
 
 
-def _texts(node: ast.AST, is_piece: bool = False) -> Iterator[str]:
-    """Whole ones, not the pieces that they are joined from, and no docstrings."""
-    text = _text(node)
+def _strings(node: ast.AST, is_piece: bool = False) -> Iterator[str]:
+    """Yield whole strings, but neither the pieces that they are joined from nor docstrings."""
+    text = _pattern(node)
     if text.strip("*") and not is_piece:
         yield text
     if not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
         for child in ast.iter_child_nodes(node):
-            yield from _texts(child, is_piece=bool(text.strip("*")))
+            yield from _strings(child, is_piece=bool(text.strip("*")))
 
 
-def _called(call: ast.Call) -> str:
+def _callee_name(call: ast.Call) -> str:
     return call.func.attr if isinstance(call.func, ast.Attribute) else getattr(call.func, "id", "")
 
 
 def _written_path(call: ast.Call) -> ast.AST | None:
-    name, owner = _called(call), getattr(call.func, "value", None)
+    name, owner = _callee_name(call), getattr(call.func, "value", None)
     modes = [*call.args[:2], *(keyword.value for keyword in call.keywords if keyword.arg == "mode")]
-    modes = [mode for mode in modes if re.fullmatch(r"[bt]?[wax][bt+]*", _text(mode))]
+    modes = [mode for mode in modes if re.fullmatch(r"[bt]?[wax][bt+]*", _pattern(mode))]
     if name in _WRITES_OWNER or (name == "open" and modes and (not call.args or modes[0] is call.args[0])):
         return owner
     if name in _WRITES_ARGUMENT or (name == "open" and modes):
@@ -61,7 +59,7 @@ def _written_path(call: ast.Call) -> ast.AST | None:
 
 
 def _assignments(tree: ast.AST) -> dict[str, list[ast.AST]]:
-    """The values of each variable and the default of each parameter, in whatever scope."""
+    """Return the values of each variable and the default of each parameter, in whatever scope."""
     found: dict[str, list[ast.AST]] = {}
     for node in ast.walk(tree):
         match node:
@@ -73,20 +71,19 @@ def _assignments(tree: ast.AST) -> dict[str, list[ast.AST]]:
     return found
 
 
-def mentions(source: bytes, path: Path) -> Mentions:
-    """None where it does not parse; loading it will say why."""
+def scan_source(source: bytes, path: Path) -> Mentions:
+    """Return what the source mentions. That is nothing if it does not parse; loading it will say why."""
     try:
         tree = ast.parse(source)
-        texts = set(_texts(tree))
+        strings = set(_strings(tree))
     except (SyntaxError, ValueError, RecursionError):
         return Mentions()
-    found, assigned = Mentions(texts=texts, paths={text for text in texts if "/" in text}), _assignments(tree)
+    found, assigned = Mentions(strings=strings, paths={text for text in strings if "/" in text}), _assignments(tree)
 
-    def through_variables(node: ast.AST) -> set[str]:
+    def reachable_strings(node: ast.AST) -> set[str]:
         names = {inner.id for inner in ast.walk(node) if isinstance(inner, ast.Name)}
-        return {
-            text for value in [node, *(v for name in names for v in assigned.get(name, []))] for text in _texts(value)
-        }
+        values = [node, *(value for name in names for value in assigned.get(name, []))]
+        return {text for value in values for text in _strings(value)}
 
     for node in ast.walk(tree):
         match node:
@@ -96,18 +93,16 @@ def mentions(source: bytes, path: Path) -> Mentions:
                 inner = (item.name.replace("*", "__init__") for item in names)
                 found.imports |= {(level, f"{module}.{name}" if module else name) for name in inner}
             case ast.BinOp(_, ast.Div(), ast.Constant() | ast.Name() as right):
-                found.paths |= through_variables(right)
+                found.paths |= reachable_strings(right)
             case ast.Call(_, arguments):
-                if _called(node) in ("import_module", "__import__") and arguments:
-                    found.imports.add((0, _text(arguments[0]).lstrip(".")))
-                if _called(node) == "with_suffix" and arguments and "__file__" in ast.unparse(node.func):
-                    found.texts = found.texts - {_text(arguments[0])} | {path.stem + _text(arguments[0])}
-                if _called(node) in _TAKES_PATHS and (_called(node) not in ("append", "insert") or _is_sys_path(node)):
-                    found.paths.update(*map(through_variables, arguments))
+                called = _callee_name(node)
+                if called in ("import_module", "__import__") and arguments:
+                    found.imports.add((0, _pattern(arguments[0]).lstrip(".")))
+                if called == "with_suffix" and arguments and "__file__" in ast.unparse(node.func):
+                    found.strings = found.strings - {_pattern(arguments[0])} | {path.stem + _pattern(arguments[0])}
+                extends_sys_path = called in ("append", "insert") and ast.unparse(node.func).startswith("sys.path.")
+                if called in _TAKES_PATHS or extends_sys_path:
+                    found.paths.update(*map(reachable_strings, arguments))
                 if written := _written_path(node):
-                    found.written |= through_variables(written)
+                    found.written |= reachable_strings(written)
     return found
-
-
-def _is_sys_path(call: ast.Call) -> bool:
-    return ast.unparse(call.func).startswith("sys.path.")

@@ -1,1 +1,1 @@
-"""A user's own objective: a plain function, made into a term like the built-in ones."""
+"""Turns a user's objective, which is a plain function, into a term like the built-in ones."""

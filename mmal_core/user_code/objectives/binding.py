@@ -10,28 +10,28 @@ from typing import Any
 import numba
 import numpy as np
 
-from mmal_core.common.errors import InputError
-from mmal_core.compiled.struct import Ints, Units, record_of
+from mmal_core.common.errors import InputError, RunError
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import REVERSE, SWAP, Move
 from mmal_core.user_code.compiler.fingerprint import fingerprint
 from mmal_core.user_code.compiler.integer_checks import IntegerError
-from mmal_core.user_code.compiler.tracebacks import call_with_lines
-from mmal_core.user_code.compiler.user_function import name_of, user_function
+from mmal_core.user_code.compiler.records import make_record
+from mmal_core.user_code.compiler.tracebacks import call_with_traceback
+from mmal_core.user_code.compiler.user_function import compilable, function_name, user_function
 from mmal_core.user_code.files.loading import working_folder
 from mmal_core.user_code.files.plugin import Plugin
-from mmal_core.user_code.objectives.fields import field_value, is_known
-from mmal_core.user_code.objectives.kernels import LARGEST, NO_ANSWER, Callee
+from mmal_core.user_code.objectives.fields import field_value, is_known, read_only
+from mmal_core.user_code.objectives.kernels import NO_ANSWER, Callee
 
-_OF_MOVE = {
+_LARGEST = 1e200  # so that no weighted sum overflows
+_MOVE_ARGUMENTS = {
     "first": "move.first",
     "last": "move.last",
     "is_swap": f"move.kind == {SWAP}",
     "is_reversal": f"move.kind == {REVERSE}",
 }
-"""A change function's further arguments, as expressions."""
-_FOR_KERNELS = """
-def for_kernels(given, move, _):
+_WRAPPER = """
+def wrapper(record, move, _):
     try:
         answer = function({arguments})
     except Exception:
@@ -44,20 +44,20 @@ def for_kernels(given, move, _):
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_bool)
 
 
-class NoNumber(Exception):
-    """A function has returned something else. The message says what."""
+class NotANumberError(Exception):
+    """A function has returned something other than a finite number. The message says what."""
 
 
-def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+def _named_parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
     try:
-        listed = inspect.signature(getattr(function, "py_func", function)).parameters.values()
+        parameters = inspect.signature(getattr(function, "py_func", function)).parameters.values()
     except (TypeError, ValueError):
         raise InputError("its arguments have no names. Wrap it in a function of your own.") from None
-    return [item for item in listed if item.kind not in (item.VAR_POSITIONAL, item.VAR_KEYWORD)]
+    return [item for item in parameters if item.kind not in (item.VAR_POSITIONAL, item.VAR_KEYWORD)]
 
 
-def _filled(parameters: list[inspect.Parameter], instance: Instance, provided: Mapping[str, Any]) -> dict[str, Any]:
-    """The first is the sequence, whatever its name, unless another bears that name."""
+def _fill(parameters: list[inspect.Parameter], instance: Instance, provided: Mapping[str, Any]) -> dict[str, Any]:
+    """Return each parameter's value. If none is called `sequence`, the first one gets the sequence."""
     names = [item.name for item in parameters]
     if "sequence" not in names:
         if not names or names[0] in provided or is_known(instance, names[0]):
@@ -83,27 +83,25 @@ def _fits_record(value: Any) -> bool:
     return type(value) in (bool, float) or (type(value) is int and abs(value) < 2**63)
 
 
-def _number(answer: Any) -> float:
+def _as_number(answer: Any) -> float:
     if isinstance(answer, str | bytes | complex) or not hasattr(answer, "__float__") or np.ndim(answer):
-        raise NoNumber(f"{answer!r:.80}, which is not a number")
-    if not abs(value := float(answer)) <= LARGEST:
-        raise NoNumber(f"{value:g}, which is {f'beyond {LARGEST:g}' if math.isfinite(value) else 'not finite'}")
+        raise NotANumberError(f"{answer!r:.80}, which is not a number")
+    value = float(answer)
+    if not math.isfinite(value):
+        raise NotANumberError(f"{value:g}, which is not finite")
+    if abs(value) > _LARGEST:
+        raise NotANumberError(f"{value:g}, which is beyond {_LARGEST:g}")
     return value
 
 
-def _widened(sequence: Units) -> Ints:
-    """Compiled code does its sums in 64 bits, but NumPy would keep to the sequence's 32."""
-    wide = sequence.astype(np.int64)
-    wide.flags.writeable = False
-    return wide
-
-
-def _is_number(kind: Any) -> bool:
-    kind = getattr(kind, "type", kind)  # of one that allows None
+def _is_number_type(kind: Any) -> bool:
+    kind = getattr(kind, "type", kind)  # unwraps a type that allows None
     return isinstance(kind, numba.types.Integer | numba.types.Float | numba.types.Boolean)
 
 
 class Binding:
+    """`provided` has the value of `sequence`. For a change function it also has `moved`, and there is a `move`."""
+
     def __init__(
         self,
         function: Callable[..., Any],
@@ -112,87 +110,91 @@ class Binding:
         provided: Mapping[str, Any],
         move: Move | None,
     ) -> None:
-        """`provided` has `sequence`. A change function also gets `moved`, and a move."""
-        self.name, self._plugin, self._move = name_of(function), plugin, move
-        self.error: BaseException | None = None
-        """The last that a kernel's call has met in Python."""
-        given = {**provided, **(_OF_MOVE if move else {})}
+        self.name, self._plugin, self._move = function_name(function), plugin, move
+        self.title = f"{plugin.path.name}:{self.name}" if plugin else self.name
+        self.error: BaseException | None = None  # the last one in a call from a kernel
+        given = {**provided, **(_MOVE_ARGUMENTS if move else {})}
         if isinstance(function, partial) and not function.args:
             given, function = given | function.keywords, function.func
-        self._parameters = _parameters(function)
-        self.values = _filled(self._parameters, instance, given)
-        self._of_move = {name: _OF_MOVE[name] for name in self.values if move and name in _OF_MOVE}
-        self._numbers = {name: value for name, value in self.values.items() if _fits_record(value)}
-        sequences = [provided[name] for name in ("sequence", "moved") if name in provided]
-        self._sequences = [name for name, value in self.values.items() if any(value is item for item in sequences)]
-        self.arrays = {
-            name: value
-            for name, value in self._numbers.items()
-            if isinstance(value, np.ndarray) and name not in self._sequences
+        self._function, self._user, self._parameters = function, user_function(function), _named_parameters(function)
+        self.values = _fill(self._parameters, instance, given)
+        self._move_arguments = {name: text for name, text in _MOVE_ARGUMENTS.items() if move and name in self.values}
+        sequences = {id(provided[name]) for name in ("sequence", "moved") if name in provided}
+        self.constants = {name: value for name, value in self.values.items() if id(value) not in sequences}
+        self._in_record = {name: value for name, value in self.values.items() if _fits_record(value)}
+        self._original_bytes = {
+            name: value.tobytes()
+            for name, value in self.constants.items()
+            if name in self._in_record and isinstance(value, np.ndarray)
         }
-        """Those that must stay as they are."""
-        self._function, self._user, self._record = function, user_function(function), record_of(self._numbers)
-        self._callback = _CALLBACK(self._for_kernels)
-        self.callee = Callee(arguments=self._record.address)
-        self._use(self._compile())
-
-    def _use(self, compiled: Any) -> None:
-        self._compiled, callback = compiled, ctypes.cast(self._callback, ctypes.c_void_p).value or 0
-        self.callee.function, self.callee.second_try = (compiled.address, callback) if compiled else (callback, 0)
+        self._record, self._callback = make_record(self._in_record), _CALLBACK(self._call_from_kernel)
+        self._callback_address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        self.callee = Callee(function=self._callback_address, arguments=self._record.address)
+        if wrapper := self._compile():
+            self.callee.function, self.callee.fallback = wrapper.address, self._callback_address
 
     @property
-    def constants(self) -> dict[str, Any]:
-        """The arguments that stay the same from call to call."""
-        return {name: value for name, value in self.values.items() if name not in self._sequences}
+    def is_compiled(self) -> bool:
+        return bool(self.callee.fallback)
 
     def _compile(self) -> Any:
-        """Numbers and arrays come from a record, so one compilation serves all instances. The rest are constants."""
-        others = {name: value for name, value in self.values.items() if name not in self._numbers | self._of_move}
-        texts = self._of_move | {name: f"given.{name}" for name in self._numbers}
-        arguments = ", ".join(texts.get(name, f"other_{name}") for name in self.values)
-        source = _FOR_KERNELS.format(arguments=arguments, none="NO_ANSWER" if self._move else "math.nan")
+        """Return the compiled wrapper that kernels call, or None.
 
-        def make(dispatcher: Any) -> Any:
-            kinds = tuple(map(numba.typeof, self._arguments(True).values()))
-            dispatcher.compile(kinds)  # fails in its own words
-            if kinds in dispatcher.overloads and not _is_number(dispatcher.overloads[kinds].signature.return_type):
-                return None  # its first call in Python says what it gives
-            scope = {"function": dispatcher, "math": math, "LARGEST": LARGEST, "NO_ANSWER": NO_ANSWER}
-            scope |= {f"other_{name}": self._user.argument(value) for name, value in others.items()}
+        Numbers and arrays come from a record, so one compilation serves all instances. Other values are compiled in.
+        """
+        expressions = self._move_arguments | {name: f"record.{name}" for name in self._in_record}
+        others = {name: value for name, value in self.values.items() if name not in expressions}
+        arguments = ", ".join(expressions.get(name, f"other_{name}") for name in self.values)
+        source = _WRAPPER.format(arguments=arguments, none="NO_ANSWER" if self._move else "math.nan")
+
+        def build(dispatcher: Any) -> Any:
+            kinds = tuple(numba.typeof(compilable(value)) for value in self._arguments().values())
+            dispatcher.compile(kinds)  # alone first, so that an error is about the user's function
+            if kinds in dispatcher.overloads and not _is_number_type(dispatcher.overloads[kinds].signature.return_type):
+                return None  # its first call in Python will say what it returns
+            scope = {"function": dispatcher, "math": math, "LARGEST": _LARGEST, "NO_ANSWER": NO_ANSWER}
+            scope |= {f"other_{name}": compilable(value) for name, value in others.items()}
             exec(source, scope)
             signature = numba.float64(self._record._numba_type_, Move._numba_type_, numba.boolean)
-            return numba.cfunc(signature)(scope["for_kernels"])
+            return numba.cfunc(signature)(scope["wrapper"])
 
-        return self._user.compiled((type(self._record), source, fingerprint(others) or object()), make)
+        return self._user.compile((type(self._record), source, fingerprint(others) or object()), build)
 
-    def _arguments(self, compiled: bool) -> dict[str, Any]:
-        values = self.values | {name: eval(text, {"move": self._move}) for name, text in self._of_move.items()}
-        if compiled:
-            return {name: self._user.argument(value) for name, value in values.items()}
-        return values | {name: _widened(values[name]) for name in self._sequences}
+    def _arguments(self) -> dict[str, Any]:
+        return self.values | {name: eval(text, {"move": self._move}) for name, text in self._move_arguments.items()}
 
-    def _answer(self) -> Any:
-        if self._compiled:
+    def _call(self) -> Any:
+        values = self._arguments()
+        if self.is_compiled:
             try:
-                return call_with_lines(self._user.rebuilt.function, *self._arguments(True).values())
+                return call_with_traceback(self._user.copy.function, *map(compilable, values.values()))
             except IntegerError as error:
-                self._user.notice(error)
-                self._use(None)
-        values = self._arguments(False)
+                self._user.warn_not_compiled(error)
+                self.callee.function, self.callee.fallback = self._callback_address, 0
+        for name in values.keys() - self.constants.keys():
+            values[name] = read_only(values[name].astype(np.int64))  # compiled code also does its sums in 64 bits
         named = {item.name: values.pop(item.name) for item in self._parameters if item.kind is item.KEYWORD_ONLY}
         with working_folder(self._plugin):
-            return call_with_lines(partial(self._user.in_python(self._function), **named), *values.values())
+            return call_with_traceback(partial(self._user.in_python(self._function), **named), *values.values())
 
     def __call__(self) -> float | None:
-        """On what the arrays and the move now hold. Only a change function may give None."""
-        answer = self._answer()
-        return None if answer is None and self._move else _number(answer)
+        """Call the function on what the arrays and the move now hold. Only a change function may return None."""
+        answer = self._call()
+        return None if answer is None and self._move else _as_number(answer)
 
-    def _for_kernels(self, *_: Any) -> float:
-        """As a second try, it shows the failure's cause. Only an answer from Python makes up for one."""
+    def _call_from_kernel(self, *_: Any) -> float:
+        """Serve a function that is not compiled, or repeat a compiled call that has failed, to learn its error."""
         try:
             answer = self()
         except BaseException as error:
             self.error = error
             return math.nan
-        return math.nan if self._compiled else NO_ANSWER if answer is None else answer
+        if self.is_compiled:  # the same code has failed once and now has not, so neither answer can be trusted
+            return math.nan
+        return NO_ANSWER if answer is None else answer
+
+    def check_arrays_unchanged(self) -> None:
+        """Raise a RunError if compiled code has got past a read-only flag, as `sort` does."""
+        for name, original in self._original_bytes.items():
+            if self.values[name].tobytes() != original:
+                raise RunError(f"{self.title} wrote to `{name}`, which is read-only. Work on a copy.")

@@ -1,205 +1,220 @@
-"""A user's objective on one instance: its term, and what went wrong in words."""
+"""A user's objective on one instance: its term, the checks on it, and the messages when it fails."""
 
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from threading import Lock
 from typing import Any
 
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 
-from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.errors import InputError, RunError, first_of
 from mmal_core.compiled.struct import Units
 from mmal_core.instances.instance import Instance
-from mmal_core.problems.moves import Move, apply
+from mmal_core.problems.moves import REVERSE, SWAP, Move, apply
 from mmal_core.problems.objectives.term import Term
-from mmal_core.user_code.files.bundle import Bundle
-from mmal_core.user_code.files.errors import explained
+from mmal_core.problems.watchdog import run_watched
+from mmal_core.user_code.files.errors import explain
 from mmal_core.user_code.files.loading import load
 from mmal_core.user_code.files.plugin import Plugin
 from mmal_core.user_code.objectives import kernels
-from mmal_core.user_code.objectives.binding import Binding, NoNumber
-from mmal_core.user_code.objectives.messages import counter_example, listed
-from mmal_core.user_code.objectives.objective import CHANGE, UserObjective
-from mmal_core.user_code.objectives.samples import magnitude_of, sample_moves, sample_sequences
-from mmal_core.user_code.objectives.watchdog import guarded
+from mmal_core.user_code.objectives.binding import Binding, NotANumberError
+from mmal_core.user_code.objectives.fields import read_only
+from mmal_core.user_code.objectives.sampling import estimate_magnitude, sample_moves, sample_sequences
+from mmal_core.user_code.stopwatch import Stopwatch
 
+CHANGE_ATTRIBUTE = "_mmal_change"
+"""`change_of` stores an objective's change function in this attribute of the objective."""
 _MOVES_PER_AUDIT = 256
+_MAX_UNITS_SHOWN = 400
 
 
-def _read_only(array: Units) -> Units:
-    view = array.view()
-    view.flags.writeable = False
-    return view
+def _another_thread_compiles() -> bool:
+    if free := global_compiler_lock._lock.acquire(blocking=False):
+        global_compiler_lock._lock.release()
+    return not free
 
 
 class Evaluator:
-    def __init__(self, objective: UserObjective, instance: Instance) -> None:
-        source = objective.source
-        assert not isinstance(source, Bundle)
-        self.name, self.time_limit = objective.name, objective.time_limit
-        self._objective, self._instance = objective, instance
+    """The `ExternalEvaluator` of a user's function. If `magnitude` is given, it has been examined already."""
+
+    def __init__(
+        self,
+        name: str,
+        source: Plugin | Callable[..., Any],
+        time_limit: float,
+        magnitude: float | None,
+        instance: Instance,
+    ) -> None:
+        self._name, self._time_limit, self._magnitude, self._instance = name, time_limit, magnitude, instance
         self._plugin = source if isinstance(source, Plugin) else None
         self._function = load(source, compiles=True) if isinstance(source, Plugin) else source
-        self._fault: RunError | None = None
-        self._diagnosing = Lock()  # a search's thread and its watcher may both see a fault
-        self._change: Binding | None = None
-        self._originals: list[tuple[Binding, str, Any]] = []
+        self._error: RunError | None = None
+        self._diagnosing = Lock()  # a search's thread and its watchdog may both see a fault
+        self._polled_calls, self._in_this_call = 0, Stopwatch()
         moved = instance.units
-        self._value = self._bound(self._function, {"sequence": _read_only(moved)}, None)
-        self._data = kernels.Own(
-            value_of=self._value.callee,
-            change_of=kernels.Callee(),
+        self._value = self._bind(self._function, {"sequence": read_only(moved)}, None)
+        self._change: Binding | None = None
+        self._data = kernels.UserTerm(
+            value_function=self._value.callee,
+            change_function=kernels.Callee(),
             current=instance.units,
             moved=moved,
             tried=Move(sequence=moved),
             audited=instance.units,
-            made=np.zeros((_MOVES_PER_AUDIT, 4), dtype=np.int64),
+            accepted=np.zeros((_MOVES_PER_AUDIT, 4), dtype=np.int64),
         )
 
-    def _bound(self, function: Callable[..., Any], provided: dict[str, Any], move: Move | None) -> Binding:
+    def _bind(self, function: Callable[..., Any], provided: dict[str, Any], move: Move | None) -> Binding:
         try:
-            binding = Binding(function, self._plugin, self._instance, provided, move)
+            return Binding(function, self._plugin, self._instance, provided, move)
         except InputError as error:
-            what = f"the change of {self.name}" if move else self.name
+            what = f"the change of {self._name}" if move else self._name
             raise InputError(f"{self._instance.name}: cannot compute {what}: {error}") from None
-        self._originals += [(binding, name, array.tobytes()) for name, array in binding.arrays.items()]
-        return binding
-
-    def term(self) -> Term:
-        """Nothing is known of its least value."""
-        self._data.magnitude = self._objective.magnitude or magnitude_of(self._sampled, self._instance.size)
-        return Term(self._data, kernels.score, kernels.change, self._data.magnitude, -np.inf, absolute=True)
 
     @property
-    def calls(self) -> int:
-        return self._data.calls
+    def _bindings(self) -> list[Binding]:
+        return [self._value, self._change] if self._change else [self._value]
 
     @property
     def is_compiled(self) -> bool:
-        return all(binding.callee.second_try for binding in (self._value, self._change) if binding)
+        return all(binding.is_compiled for binding in self._bindings)
+
+    def term(self) -> Term:
+        self._data.magnitude = self._magnitude or estimate_magnitude(self._sample_values, self._instance.size)
+        return Term(self._data, kernels.score, kernels.change, self._data.magnitude, bound=-np.inf, absolute=True)
 
     def _call(self, binding: Binding) -> Any:
         self._data.calls += 1
         try:
             return binding()
         except BaseException as error:
-            raise self._in_words(binding, error) from (None if self._plugin else error)
+            raise self._explain(binding, error) from (None if self._plugin else error)
         finally:
             self._data.calls += 1
 
-    def _in_words(self, binding: Binding, error: BaseException) -> RunError:
-        if isinstance(error, NoNumber):
-            fault = RunError(f"{self._title(binding)} returned {error}")
-        else:
-            fault = explained(error, self._title(binding), self._plugin, RunError)
-        fault.add_note(self._last_sequence(binding))
-        return fault
-
-    def _title(self, binding: Binding) -> str:
-        return f"{self._plugin.path.name}:{binding.name}" if self._plugin else binding.name
-
-    def _last_sequence(self, binding: Binding) -> str:
-        sequence = self._data.moved if binding is self._value else self._data.current
-        return f"The sequence, on {self._instance.name}: {listed(self._instance, sequence)}"
-
-    def _value_of(self, sequence: Units) -> float:
+    def _evaluate(self, sequence: Units) -> float:
         self._data.moved[:] = sequence
         return float(self._call(self._value))
 
     @cached_property
-    def _sampled(self) -> list[float]:
-        """The values of those samples on which it does not fail. A search may never meet the others."""
+    def _sample_values(self) -> list[float]:
+        """Return the values of the sample sequences. Those that fail are skipped: a search may never meet them."""
 
         def sample() -> list[float]:
             values = []
             for sequence in sample_sequences(self._instance):
                 with suppress(RunError):
-                    values.append(first := self._value_of(sequence))
-                    if len(values) == 1 and (second := self._value_of(sequence)) != first:
+                    values.append(self._evaluate(sequence))
+                    if len(values) == 1 and (second := self._evaluate(sequence)) != values[0]:
                         raise InputError(
-                            f"{self._title(self._value)} gave {first!r} and then {second!r} for one sequence. "
+                            f"{self._value.title} gave {values[0]!r} and then {second!r} for one sequence. "
                             "It must always give the same: seed its random numbers within the function."
                         )
             return values
 
-        return guarded([self], sample)
+        return run_watched([self], sample)
 
     def examine(self) -> float:
-        """Its magnitude. Raises a RunError if it fails on every sample, and an InputError for a wrong change."""
-        if not self._sampled:
-            guarded([self], lambda: self._value_of(self._instance.units))
+        """Return the magnitude. Raise a RunError if every sample fails, and an InputError for a wrong change."""
+        if not self._sample_values:
+            run_watched([self], lambda: self._evaluate(self._instance.units))
         self.use_change()
         self.confirm()
         return self._data.magnitude
 
     def seconds(self) -> float:
-        """Of one evaluation, at most. Only before any move."""
-
         def timed() -> float:
             started = time.perf_counter()
-            self._value_of(self._data.moved.copy())
+            self._call(self._value)
             return time.perf_counter() - started
 
-        return guarded([self], lambda: min(timed() for _ in range(3)))
+        return run_watched([self], lambda: min(timed() for _ in range(3)))
 
     def use_change(self) -> None:
-        """From now on, moves are scored by the user's function for them, if there is one."""
-        data, function = self._data, getattr(self._function, CHANGE, None)
+        """Check the user's change function, if there is one, and score moves with it from now on."""
+        data, function = self._data, getattr(self._function, CHANGE_ATTRIBUTE, None)
         if function is None or self._change:
             return
-        provided = self._value.constants | {"sequence": _read_only(data.current), "moved": _read_only(data.moved)}
-        change = self._bound(function, provided, data.tried)
-        if self._objective.magnitude is None:
+        provided = self._value.constants | {"sequence": read_only(data.current), "moved": read_only(data.moved)}
+        change = self._bind(function, provided, data.tried)
+        if self._magnitude is None:
             for sequence, moves in sample_moves(self._instance):
-                if wrong := guarded([self], lambda: self._counter_example(change, sequence, moves)):  # noqa: B023
-                    raise InputError(wrong)
-        self._change, data.change_of, data.shows_moved = change, change.callee, "moved" in change.values
+                if message := run_watched([self], partial(self._counter_example, change, sequence, moves)):
+                    raise InputError(message)
+        self._change, data.change_function, data.change_reads_moved = change, change.callee, "moved" in change.values
 
     def _counter_example(self, change: Binding, start: Units, moves: list[list[int]]) -> str | None:
-        """Makes these moves one after another."""
+        """Make these moves one after another, and describe the first on which the change function is wrong."""
         data, move, sequence = self._data, self._data.tried, start.copy()
-        before = self._value_of(sequence)
-        for move.kind, move.first, move.last, move.shift in moves:
+        before = self._evaluate(sequence)
+        for row in moves:
+            move.kind, move.first, move.last, move.shift = row
             data.current[:] = sequence
             apply(move, sequence)
-            after, claimed = self._value_of(sequence), self._call(change)
+            after, claimed = self._evaluate(sequence), self._call(change)
             scale = max(abs(before), abs(after), data.magnitude)
             if claimed is not None and not kernels.agree(before + claimed, after, scale):
-                names = self._title(change), self.name
-                return counter_example(names, self._instance, data.current, move, (before, after, claimed))
+                kind = {SWAP: "a swap", REVERSE: "a reversal"}.get(move.kind, "a shift")
+                old, new = (first_of(list(map(str, units)), _MAX_UNITS_SHOWN) for units in (data.current, sequence))
+                return (
+                    f"{change.title} is wrong on {self._instance.name}: for {kind} with first={move.first} and "
+                    f"last={move.last} it gave {claimed:.12g}, but {self._name} changes by {after - before:.12g}. "
+                    "A counter-example:\n"
+                    f"  sequence = [{old}], where {self._name} is {before:.12g}\n"
+                    f"  moved    = [{new}], where it is {after:.12g}"
+                )
             before = after
         return None
 
     def confirm(self) -> None:
-        """After a search. Compiled code gets past a read-only flag in a few ways, such as `sort`."""
-        if self._data.made_count:
-            guarded([self], lambda: kernels.audit(self._data))
-        for binding, name, original in self._originals:
-            if binding.arrays[name].tobytes() != original:
-                raise RunError(f"{self._title(binding)} wrote to `{name}`, which is read-only. Work on a copy.")
+        if self._data.accepted_count:
+            run_watched([self], lambda: kernels.audit(self._data))
+        for binding in self._bindings:
+            binding.check_arrays_unchanged()
 
-    def give_up(self) -> None:
-        """On a call that hangs."""
-        title = self._title(self._value) + (f" or {self._change.name}" if self._change else "")
-        self._fault = RunError(f"{title} was still in one evaluation at its time limit of {self.time_limit:g} s")
-        self._fault.add_note(self._last_sequence(self._value))
-        self._data.fault = kernels.VALUE_FAILED
+    def hangs(self) -> bool:
+        calls = self._data.calls
+        if calls % 2 == 0 or calls != self._polled_calls or _another_thread_compiles():
+            self._in_this_call.reset()
+        self._polled_calls = calls
+        return self._in_this_call.tick() > self._time_limit and calls % 2 == 1
 
-    def raise_fault(self) -> None:
+    def check(self) -> None:
+        if self.hangs():
+            title = f"{self._value.title} or {self._change.name}" if self._change else self._value.title
+            self._error = RunError(f"{title} was still in one evaluation at its time limit of {self._time_limit:g} s")
+            self._error.add_note(self._last_sequence(self._value))
+            self._data.fault = kernels.VALUE_FAILED
         if self._data.fault:
             with self._diagnosing:
-                self._fault = self._fault or self._diagnosis()
-            raise self._fault
+                self._error = self._error or self._diagnose()
+            raise self._error
 
-    def _diagnosis(self) -> RunError:
-        """A kernel only notes that something failed."""
+    def _diagnose(self) -> RunError:
+        """Return the error behind a fault, of which a kernel notes only the kind."""
         data = self._data
         binding = self._change if self._change and data.fault != kernels.VALUE_FAILED else self._value
         if binding.error:
-            return self._in_words(binding, binding.error)
+            return self._explain(binding, binding.error)
         if data.fault == kernels.DRIFTED:
-            wrong = self._counter_example(binding, data.audited, data.made[: data.made_count].tolist())
-            return RunError(wrong or f"{self._title(binding)}: its changes do not add up to those of {self.name}")
-        return RunError(f"{self._title(binding)} failed once, but not when it was called again in the same way")
+            message = self._counter_example(binding, data.audited, data.accepted[: data.accepted_count].tolist())
+            return RunError(message or f"{binding.title}: its changes do not add up to those of {self._name}")
+        return RunError(f"{binding.title} failed once, but not when it was called again in the same way")
+
+    def _explain(self, binding: Binding, error: BaseException) -> RunError:
+        if isinstance(error, NotANumberError):
+            explained = RunError(f"{binding.title} returned {error}")
+        else:
+            explained = explain(error, binding.title, self._plugin, RunError)
+        explained.add_note(self._last_sequence(binding))
+        return explained
+
+    def _last_sequence(self, binding: Binding) -> str:
+        """Return a note with the sequence of the function's last call, in the form that `--sequence` takes."""
+        sequence = self._data.moved if binding is self._value else self._data.current
+        names = ",".join(self._instance.models[model].name for model in sequence[:_MAX_UNITS_SHOWN])
+        more = f" and {len(sequence) - _MAX_UNITS_SHOWN:,} more" if len(sequence) > _MAX_UNITS_SHOWN else ""
+        return f"The sequence, on {self._instance.name}: {names}{more}"

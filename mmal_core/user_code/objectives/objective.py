@@ -1,31 +1,31 @@
-"""A user's objective, before any instance."""
+"""A user's objective, independent of any instance."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
 from mmal_core.common.errors import InputError
-from mmal_core.common.references import is_plugin_reference
 from mmal_core.instances.goals import Goal
-from mmal_core.user_code.compiler.user_function import name_of
+from mmal_core.instances.instance import Instance
+from mmal_core.user_code.compiler.user_function import function_name
 from mmal_core.user_code.files.bundle import Bundle
 from mmal_core.user_code.files.plugin import Plugin
+from mmal_core.user_code.objectives.evaluator import CHANGE_ATTRIBUTE, Evaluator
 
 F = TypeVar("F", bound=Callable[..., Any])
 EVALUATION_LIMIT = 10.0
-"""Seconds after which one evaluation counts as hung, unless the user gives a time limit."""
-CHANGE = "_mmal_change"
-_COLUMNS = ("algorithm", "setting", "instance", "seed", "sequence")  # beside which results list the objectives
+"""One evaluation counts as hung after so many seconds, unless the user gives a time limit."""
+_RESERVED_NAMES = ("algorithm", "setting", "instance", "seed", "sequence")  # the other columns of the results
 
 
 def change_of(objective: Callable[..., Any]) -> Callable[[F], F]:
-    """Marks a function that gives what a move adds to your own objective, more quickly than that could.
+    """Mark a function that returns what a move adds to your objective, more quickly than a full evaluation.
 
-    mmal checks it against the objective before it uses it, and while it does.
+    mmal checks it against the objective before and during a search.
     """
 
     def mark(function: F) -> F:
-        vars(objective)[CHANGE] = function
+        vars(objective)[CHANGE_ATTRIBUTE] = function
         return function
 
     if not callable(objective) or not hasattr(objective, "__dict__"):
@@ -33,23 +33,24 @@ def change_of(objective: Callable[..., Any]) -> Callable[[F], F]:
     return mark
 
 
-def is_own(goal: Goal) -> bool:
-    return callable(goal) or is_plugin_reference(goal)
-
-
 @dataclass(frozen=True)
 class UserObjective:
     name: str
-    source: Plugin | Bundle | Callable[..., Any]
-    """A sandbox unpacks a bundle on its way."""
+    source: Plugin | Bundle | Callable[..., Any]  # a bundle becomes a plug-in on its way to the sandbox
     time_limit: float = EVALUATION_LIMIT
-    magnitude: float | None = None
-    """Known once it has been examined on its problem's instance, which also checks its change function."""
+    magnitude: float | None = None  # known once it has been examined on its problem's instance
 
     @classmethod
-    def of(cls, goal: Goal) -> Self:
+    def from_goal(cls, goal: Goal) -> Self:
         source = Plugin.find(goal) if isinstance(goal, str) else goal
-        name = source.function if isinstance(source, Plugin) else name_of(source)
-        if name in _COLUMNS:
+        name = source.function if isinstance(source, Plugin) else function_name(source)
+        if name in _RESERVED_NAMES:
             raise InputError(f"objectives: results have another column {name!r}. Give the function another name.")
         return cls(name, source)
+
+    def with_time_limit(self, time_limit: float) -> Self:
+        return replace(self, time_limit=time_limit)
+
+    def evaluator(self, instance: Instance) -> Evaluator:
+        assert not isinstance(self.source, Bundle)
+        return Evaluator(self.name, self.source, self.time_limit, self.magnitude, instance)

@@ -20,9 +20,9 @@ from mmal_core.common.supervisor import adopt_orphans
 from mmal_core.compiled.compile_time import on_compiling
 from mmal_core.results.result import Interrupted
 from mmal_core.search.session import Progress
-from mmal_core.user_code.files.errors import explained
+from mmal_core.user_code.files.errors import explain
 
-_PULSE = 0.2
+_HEARTBEAT_SECONDS = 0.2
 
 
 def _has_children() -> bool:
@@ -33,43 +33,45 @@ def _has_children() -> bool:
     return False
 
 
-class _Child(logging.Handler):
+class _Server(logging.Handler):
     def __init__(self, messages: Connection) -> None:
         super().__init__()
         self._messages, self._sending, self._pid = messages, threading.Lock(), os.getpid()
         self._progress: Progress | None = None
         self._working, self._signalled = threading.Event(), False
         signal.signal(signal.SIGINT, self._interrupt)
-        threading.Thread(target=self._pulse, daemon=True).start()
+        threading.Thread(target=self._send_heartbeats, daemon=True).start()
 
     def _interrupt(self, *_: object) -> None:
         self._signalled = True
         raise KeyboardInterrupt
 
-    def tell(self, kind: str, content: Any = None) -> None:
+    def send(self, kind: str, content: Any = None) -> None:
         if os.getpid() == self._pid:  # a user's function may fork
             with self._sending:
                 self._messages.send((kind, content))
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.tell("notice", (record.levelno, record.getMessage()))
+        self.send("notice", (record.levelno, record.getMessage()))
 
-    def _pulse(self) -> None:
-        """Silence shows that a call holds the interpreter, so that no guard in here can act."""
+    def _send_heartbeats(self) -> None:
+        """Send heartbeats. They stop if a call holds the interpreter lock, when no watchdog in here can act."""
         while self._working.wait():
-            time.sleep(_PULSE)
-            self.tell("pulse", self._progress)
+            time.sleep(_HEARTBEAT_SECONDS)
+            self.send("heartbeat", self._progress)
 
-    def _watch(self, progress: Progress) -> None:
+    def _note_progress(self, progress: Progress) -> None:
         self._progress = progress
 
-    def _answer(self, requests: Connection) -> tuple[str, Any]:
+    def _handle_request(self, requests: Connection) -> tuple[str, Any]:
         try:
-            work, problem, arguments, watched = requests.recv()
+            work, problem, arguments, wants_progress = requests.recv()
             self._working.set()
             _ = problem.evaluators  # loads the objectives
-            self.tell("ready")
-            return "done", work(problem, *arguments, *[self._watch] * watched)
+            self.send("ready")
+            if wants_progress:
+                return "done", work(problem, *arguments, watcher=self._note_progress)
+            return "done", work(problem, *arguments)
         except Interrupted as stop:
             return "interrupted", stop.result
         except KeyboardInterrupt:
@@ -77,13 +79,13 @@ class _Child(logging.Handler):
         except (InputError, RunError) as error:
             return "failed", error
         except Exception as error:
-            return "failed", explained(error, "mmal", None, RunError)
+            return "failed", explain(error, "mmal", None, RunError)
 
     def serve(self, requests: Connection) -> None:
-        self.tell("started")
+        self.send("started")
         while requests.poll(None):
             streams = sys.stdout, sys.stderr
-            answer = self._answer(requests)
+            answer = self._handle_request(requests)
             self._working.clear()
             self._progress = None
             sys.stdout, sys.stderr = streams
@@ -92,10 +94,10 @@ class _Child(logging.Handler):
                     stream.flush()
             ctypes.CDLL(None).fflush(None)
             if self._signalled:  # unless the parent has sent the signal, the answer is that of a run cut short
-                self.tell("signalled", -signal.SIGINT)
+                self.send("signalled", -signal.SIGINT)
             if _has_children():
-                self.tell("company")
-            self.tell(*answer)
+                self.send("has_children")
+            self.send(*answer)
 
 
 def _main(requests: int, messages: int, stacks: int) -> None:
@@ -108,11 +110,11 @@ def _main(requests: int, messages: int, stacks: int) -> None:
     stream: Any
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(line_buffering=True, encoding="utf-8", errors="backslashreplace")
-    child, log = _Child(Connection(messages, readable=False)), logging.getLogger("mmal")
+    child, log = _Server(Connection(messages, readable=False)), logging.getLogger("mmal")
     log.addHandler(child)
     log.setLevel(logging.INFO)
     log.propagate = False
-    with on_compiling(lambda begins: child.tell("compiling", begins), any_thread=True):
+    with on_compiling(lambda begins: child.send("compiling", begins), any_thread=True):
         child.serve(Connection(requests, writable=False))
 
 

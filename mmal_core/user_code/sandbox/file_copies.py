@@ -1,4 +1,4 @@
-"""A sandbox's own folder, with a copy of each bundle that it has met."""
+"""A sandbox's own folder, with a copy of each bundle that it has run."""
 
 import fcntl
 import os
@@ -16,51 +16,52 @@ from mmal_core.common.cache_root import cache_root
 from mmal_core.user_code.files.bundle import Bundle
 from mmal_core.user_code.files.plugin import Plugin
 
-_YOUNG = 60.0  # seconds in which a new folder may still lack its lock
+_GRACE = 60.0  # seconds in which a new folder may still lack its lock
 
 
-def _sweep(home: Path) -> None:
-    """Workers are killed, and leave their folders behind."""
+def _remove_abandoned(home: Path) -> None:
+    """Remove the folders that killed workers have left behind."""
     for folder in home.iterdir():
         with suppress(OSError), (folder / "lock").open("a") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            if time.time() - folder.stat().st_mtime > _YOUNG:
+            if time.time() - folder.stat().st_mtime > _GRACE:
                 shutil.rmtree(folder)
 
 
 def _listing(folder: Path) -> dict[Path, tuple[int, int]]:
-    return {path: (state.st_size, state.st_mtime_ns) for path in folder.rglob("*") for state in [path.lstat()]}
+    states = {path: path.lstat() for path in folder.rglob("*")}
+    return {path: (state.st_size, state.st_mtime_ns) for path, state in states.items()}
 
 
 def own_folder(owner: object) -> Path:
-    """A new one in the cache, which lasts as long as its owner."""
+    """Return a new folder in the cache, which lasts as long as its owner."""
     home = cache_root() / "copies" / socket.gethostname()  # a lock may not be seen from another node
     home.mkdir(parents=True, exist_ok=True)
-    _sweep(home)
+    _remove_abandoned(home)
     folder = Path(tempfile.mkdtemp(dir=home)).resolve()
     lock = (folder / "lock").open("w")
-    with suppress(OSError):  # some network file systems have no locks, and then nothing is swept
+    with suppress(OSError):  # some network file systems have no locks, and then nothing is removed
         fcntl.flock(lock, fcntl.LOCK_EX)
     weakref.finalize(owner, _remove, folder, lock, os.getpid())
     return folder
 
 
-class Copies:
+class BundleCopies:
     def __init__(self) -> None:
-        self._made: dict[str, tuple[Plugin, dict[Path, tuple[int, int]]]] = {}
+        self._unpacked: dict[str, tuple[Plugin, dict[Path, tuple[int, int]]]] = {}
 
     @cached_property
     def _folder(self) -> Path:
         return own_folder(self)
 
     def plugin(self, bundle: Bundle) -> Plugin:
-        """Unpacked again if a run has written there."""
-        plugin, listing = self._made.get(bundle.key, (None, None))
+        """Return the bundle as files on disk. It is unpacked again if a run has written there."""
+        plugin, listing = self._unpacked.get(bundle.key, (None, None))
         home = self._folder / bundle.key
         if plugin is None or _listing(home / "files") != listing:
             shutil.rmtree(home, ignore_errors=True)
             plugin = bundle.unpack(home)
-            self._made[bundle.key] = plugin, _listing(home / "files")
+            self._unpacked[bundle.key] = plugin, _listing(home / "files")
         return plugin
 
 

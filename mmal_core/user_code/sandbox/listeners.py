@@ -1,4 +1,4 @@
-"""Where the output and the notices of a sandbox go."""
+"""The receivers of a sandbox's output and log messages."""
 
 import codecs
 import logging
@@ -12,7 +12,7 @@ class Listener(Protocol):
 
 
 class Console:
-    """Passes both on."""
+    """A listener that passes output to standard error, and notices to mmal's logger."""
 
     def __init__(self) -> None:
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")

@@ -1,6 +1,5 @@
 """A user's objective as a function, in this process."""
 
-import logging
 import math
 from fractions import Fraction
 from functools import partial
@@ -8,52 +7,16 @@ from functools import partial
 import numba
 import numpy as np
 import pytest
-from numba.core import event
 
 import mmal
 from mmal import InputError, Instance, RunError, evaluate, solve
+from mmal_core import solver
 from mmal_core.algorithms.registry import ALGORITHMS
-from mmal_core.problems.problem import Problem
+from mmal_core.user_code.problem import make_problem
+from tests.mmal_core.user_code.support import DAY, HEAT, ORDER, notices, plain_wear, wear
 from tests.support import random_instance
 
-HEAT = [3.0, 1.0, 4.5, 2.0]
-DAY = Instance(
-    name="day",
-    cycle_time=10,
-    models=[
-        {"name": name, "demand": units, "times": [9 + units, 12 - units]}
-        for name, units in zip("ABCD", [3, 2, 2, 1], strict=True)
-    ],
-    data={"heat": HEAT, "limit": 5, "family": [0, 1, 1, 0]},
-)
-ORDER = list("AAABBCCD")
 HEURISTICS = [name for name, item in ALGORITHMS.items() if item.family != "exact"]
-GAIN = 1.0
-
-
-def excess(levels, limit):
-    return (np.maximum(levels - limit, 0.0) ** 2).sum()
-
-
-def wear(sequence, heat, limit):
-    """Below 0, and with a helper that allocates."""
-    levels = heat[sequence]
-    return excess(levels[1:] + levels[:-1], limit) - 20 * levels[0]
-
-
-def plain_wear(names):
-    levels = [HEAT["ABCD".index(name)] for name in names]
-    return sum(max(a + b - 5, 0) ** 2 for a, b in zip(levels, levels[1:], strict=False)) - 20 * levels[0]  # noqa: RUF007
-
-
-def notices(caplog):
-    return [record.getMessage() for record in caplog.records if record.levelno >= logging.WARNING]
-
-
-def compilations(work):
-    with event.install_recorder("numba:compile") as recorder:
-        work()
-    return len(recorder.buffer)
 
 
 @pytest.fixture(scope="module")
@@ -64,16 +27,8 @@ def optimum():
     return result.value
 
 
-def test_it_is_compiled_with_its_helper_and_goes_by_its_name(caplog):
-    assert evaluate(DAY, ORDER, wear) == {"wear": plain_wear(ORDER)}
-    assert not notices(caplog)
-    other = DAY.model_copy(update={"data": {"heat": (1.0, 1.0, 1.0, 1.0), "limit": 0}})
-    assert compilations(lambda: evaluate(other, ORDER, wear)) == 0
-    assert evaluate(Instance(**DAY.model_dump() | {"objectives": {wear: 2}}), ORDER) == {"wear": plain_wear(ORDER)}
-
-
 @pytest.mark.parametrize("name", HEURISTICS)
-def test_every_heuristic_serves_it_alone_and_in_a_sum(name, optimum):
+def test_every_heuristic_minimises_a_users_objective_alone_and_in_a_sum(name, optimum):
     exact = {"params": {"exact": False}} if name == "auto" else {}
     result = solve(DAY, wear, algorithm=name, evaluations=6000, **exact)
     assert result.value == plain_wear(result.solutions[0].sequence)
@@ -86,7 +41,7 @@ def test_every_heuristic_serves_it_alone_and_in_a_sum(name, optimum):
 
 
 @pytest.mark.parametrize("name", ["mosa", "nsga2", "auto"])
-def test_it_has_its_front(name):
+def test_a_pareto_search_finds_the_front_of_a_users_objective(name):
     exact = solve(DAY, [wear, "setups"], algorithm="enumerate")
     found = solve(DAY, [wear, "setups"], algorithm=name, evaluations=20_000)
     assert len(exact.solutions) > 1
@@ -101,7 +56,7 @@ def costs(sequence, setup_costs):
 
 
 @pytest.mark.parametrize("name", ["sa", "ga", "mosa", "nsga2", "mohs"])
-def test_the_twin_of_a_built_in_objective_gives_the_same_search(name):
+def test_a_copy_of_a_built_in_objective_gives_the_same_search(name):
     table = np.random.default_rng(0).integers(1, 30, (4, 4)).tolist()
     instance = Instance(models=[{"name": name, "demand": 6} for name in "ABCD"], setup_costs=table)
     others = [] if name in ("sa", "ga") else ["usage_variation"]
@@ -110,12 +65,12 @@ def test_the_twin_of_a_built_in_objective_gives_the_same_search(name):
     assert [points.tolist() for _, points in theirs.trace] == [points.tolist() for _, points in ours.trace]
 
 
-def test_a_built_in_name_brings_no_formula_and_no_proof():
+def test_a_function_with_a_built_in_name_gets_no_exact_method_and_no_bound():
     def setups(sequence):
         return -sequence[0]
 
     for name in ("dp", "milp", "assignment"):
-        with pytest.raises(InputError, match=r"setups is a function of your own. These do: auto, sa"):
+        with pytest.raises(InputError, match=r"setups is a function.* auto, sa"):
             solve(DAY, {setups: 1, "usage_variation": 1}, algorithm=name)
     result = solve("level/M3-A", setups, evaluations=2000)
     assert (result.value, result.proven_optimal, result.bound) == (-14, False, None)
@@ -123,15 +78,15 @@ def test_a_built_in_name_brings_no_formula_and_no_proof():
         solve(DAY, [setups, "setups"])
 
 
-def test_a_huge_penalty_does_not_drown_the_rest():
-    def walled(sequence, heat, limit):
+def test_a_huge_penalty_costs_the_other_values_no_precision():
+    def penalised(sequence, heat, limit):
         return 1e18 if sequence[3] != 0 else wear(sequence, heat, limit) / 7
 
-    exact = solve(DAY, [walled, "setups"], algorithm="enumerate")
-    found = solve(DAY, [walled, "setups"], algorithm="mosa", evaluations=50_000)
+    exact = solve(DAY, [penalised, "setups"], algorithm="enumerate")
+    found = solve(DAY, [penalised, "setups"], algorithm="mosa", evaluations=50_000)
     assert [item.objectives for item in found.solutions] == [item.objectives for item in exact.solutions]
-    best = solve(DAY, walled, algorithm="sa", evaluations=20_000, params={"initial_temperature": 1e12})
-    assert best.value == exact.solutions[0].objectives["walled"]
+    best = solve(DAY, penalised, algorithm="sa", evaluations=20_000, params={"initial_temperature": 1e12})
+    assert best.value == exact.solutions[0].objectives["penalised"]
 
 
 def test_tiny_values_are_not_rounded_away(optimum):
@@ -144,12 +99,14 @@ def test_tiny_values_are_not_rounded_away(optimum):
 def test_arguments_are_filled_by_name():
     seen = {}
 
-    def looks(order, times, options, demand, cycle_time, lengths, at_most, bypass, main_cycle, paint_heat, *, extra=7):
+    def records_arguments(
+        order, times, options, demand, cycle_time, lengths, at_most, bypass, main_cycle, paint_heat, *, extra=7
+    ):
         seen.update(locals())
         return Fraction(1, 2)
 
     instance = Instance(**random_instance(0).model_dump() | {"data": {"Paint heat": [[1, 2], [3, 4]]}})
-    assert solve(instance, looks, algorithm="edd").value == 0.5
+    assert solve(instance, records_arguments, algorithm="edd").value == 0.5
     assert (seen["times"] == instance.matrix("times")).all()
     assert (seen["options"].dtype, seen["paint_heat"].dtype, seen["bypass"].dtype) == (np.int64, np.int64, bool)
     assert list(seen["demand"]) == list(instance.demand)
@@ -164,9 +121,9 @@ def test_arguments_are_filled_by_name():
     [
         (
             lambda sequence, heet: 0,
-            r"'heet' is neither.*Did you mean 'heat'\? Known here: sequence, family, heat, limit, demand, times",
+            r"'heet' .*mean 'heat'.* sequence, family, heat, limit, demand, times",
         ),
-        (lambda sequence, parts: 0, "'parts' is a field that this instance lacks. Known here"),
+        (lambda sequence, parts: 0, "'parts' .* lacks"),
         (lambda times: 0, "must take the argument `sequence`"),
     ],
 )
@@ -188,76 +145,8 @@ def test_what_does_not_compile_runs_in_python_with_one_notice(caplog, optimum):
     for _ in range(2):
         assert solve(DAY, slow, algorithm="sa", evaluations=2000).value == optimum
     (notice,) = notices(caplog)
-    assert f"test_own_objectives.py, line {slow.__code__.co_firstlineno + 2}: " in notice
+    assert f"test_objectives.py, line {slow.__code__.co_firstlineno + 2}: " in notice
     assert "Fraction" in notice
-
-
-def outgrows(sequence, way):
-    """Only where a search leads it."""
-    size = 70 if sequence[0] == 3 and sequence[1] == 2 and sequence[2] == 2 else 0
-    if way == 0:
-        return -1 + 2**-size if size else 0.0
-    total = 1
-    for _ in range(size):
-        total = (total + total) if way == 1 else (total * 2) if way == 2 else 1
-    return -float(total * (pow(2, size) if way == 3 else 1 << size if way == 4 else 1))
-
-
-@pytest.mark.parametrize("way", range(5))
-def test_whole_numbers_are_pythons(way):
-    result = solve(DAY, partial(outgrows, way=way), algorithm="enumerate")
-    assert result.value == pytest.approx(-(2.0**70) if way else -1, rel=1e-9)
-
-
-def test_a_negative_power_gets_a_notice_with_its_line(caplog):
-    def discounted(sequence):
-        return sum([sequence[at] * 2**-at for at in range(len(sequence))])
-
-    assert solve(DAY, discounted, algorithm="sa", evaluations=3000).value == 1 / 8 + 1 / 16 + 2 / 32 + 2 / 64 + 3 / 128
-    (notice,) = notices(caplog)
-    assert f"line {discounted.__code__.co_firstlineno + 1}: " in notice
-    assert "2.0 ** -n" in notice
-
-
-def test_in_python_a_sequence_has_64_bits_too(caplog):
-    assert evaluate(DAY, ORDER, lambda sequence: sum(model * 10**9 for model in sequence)) == {"lambda": 9e9}
-    assert "generator expressions. Write a list" in notices(caplog)[0]
-
-
-def test_a_variable_without_a_value_is_an_error_and_one_with_a_value_is_none(caplog):
-    def first_d(sequence):
-        shift = 1
-
-        def shifted(at):
-            return at + shift
-
-        for at in range(7):
-            if sequence[at] == 3:
-                found = shifted(at)
-        found += 1
-        return found
-
-    assert evaluate(DAY, ORDER[::-1], first_d) == {"first_d": 2}
-    line = first_d.__code__.co_firstlineno + 9
-    with pytest.raises(RunError, match=f"line {line}: UnboundLocalError: the variable 'found'") as caught:
-        solve(DAY, first_d, algorithm="enumerate")
-    assert caught.value.__notes__[-1] == "The sequence, on day: A,A,A,B,B,C,C,D"
-    assert not notices(caplog)
-
-
-def test_a_list_of_whole_and_other_numbers_compiles(caplog):
-    weights = [1, 2.5, 3, 4]
-    assert evaluate(DAY, ORDER, lambda sequence: weights[sequence[3]]) == {"lambda": 2.5}
-    assert not notices(caplog)
-
-
-def test_a_changed_global_is_compiled_again(monkeypatch):
-    def scaled(sequence):
-        return GAIN * len(sequence)
-
-    assert evaluate(DAY, ORDER, scaled) == {"scaled": 8}
-    monkeypatch.setitem(globals(), "GAIN", 3.0)
-    assert evaluate(DAY, ORDER, scaled) == {"scaled": 24}
 
 
 @numba.njit("float64(float64[::1], int64)")
@@ -265,34 +154,34 @@ def _unchecked(heat, at):
     return heat[at]
 
 
-def troubled(sequence, heat, trouble):
-    """Only on some sequences, so that a search meets it."""
+def faulty(sequence, heat, fault):
+    """Fail only on some sequences, so that the search meets the fault and the samples do not."""
     if sequence[0] != 3 or sequence[1] != 2:
         return heat[sequence[0]] + heat[sequence[1]] / 9
-    if trouble == 0:
+    if fault == 0:
         raise ValueError("too hot")
-    if trouble == 1:
+    if fault == 1:
         return _unchecked(heat, 4)
-    if trouble == 2:
+    if fault == 2:
         return 1 / (len(heat) - 4)
-    return (math.nan, math.inf, -1e300)[trouble - 3]
+    return (math.nan, math.inf, -1e300)[fault - 3]
 
 
 @pytest.mark.parametrize("algorithm", ["sa", "ga"])
 @pytest.mark.parametrize(
-    ("trouble", "cause"),
+    ("fault", "cause"),
     [
-        (0, f"line {troubled.__code__.co_firstlineno + 5}: ValueError: too hot"),
-        (1, f"line {troubled.__code__.co_firstlineno - 3}: IndexError"),
-        (2, f"line {troubled.__code__.co_firstlineno + 9}: ZeroDivisionError"),
-        (3, "troubled returned nan, which is not finite"),
-        (4, "troubled returned inf, which is not finite"),
-        (5, r"troubled returned -1e\+300, which is beyond"),
+        (0, f"line {faulty.__code__.co_firstlineno + 5}: ValueError: too hot"),
+        (1, f"line {faulty.__code__.co_firstlineno - 3}: IndexError"),
+        (2, f"line {faulty.__code__.co_firstlineno + 9}: ZeroDivisionError"),
+        (3, "faulty returned nan, which is not finite"),
+        (4, "faulty returned inf, which is not finite"),
+        (5, r"faulty returned -1e\+300, which is beyond"),
     ],
 )
-def test_a_fault_in_a_search_is_an_error_with_its_place(algorithm, trouble, cause):
+def test_a_fault_in_a_search_is_an_error_with_its_place(algorithm, fault, cause):
     with pytest.raises(RunError, match=cause):
-        solve(DAY, partial(troubled, trouble=trouble), algorithm=algorithm, evaluations=1e9)
+        solve(DAY, partial(faulty, fault=fault), algorithm=algorithm, evaluations=1e9)
 
 
 def test_an_index_is_checked_in_a_compiled_helper_of_a_python_function():
@@ -319,7 +208,7 @@ def sorts(sequence, heat):
         (lambda sequence, heat: heat, "which is not a number"),
     ],
 )
-def test_a_write_or_no_number_is_an_error(function, cause):
+def test_writing_to_an_argument_or_returning_no_number_is_an_error(function, cause):
     with pytest.raises(RunError, match=cause):
         solve(DAY, function, algorithm="sa", evaluations=100)
     assert DAY.data["heat"] == tuple(HEAT)
@@ -338,7 +227,7 @@ def links(sequence, heat):
 
 
 def with_change(flaw):
-    """The same objective with a change function, which declines shifts."""
+    """Return the objective `links` with a change function, which declines shifts."""
 
     def linked(sequence, heat):
         return links(sequence, heat)
@@ -384,7 +273,7 @@ def test_a_change_function_spares_full_evaluations():
 
 @pytest.mark.parametrize(("flaw", "error"), [(1, InputError), (2, RunError)])
 def test_a_wrong_change_function_gets_a_counter_example(flaw, error):
-    """The first is found before the search. The second is wrong for one move, which the search is drawn to."""
+    """The first flaw is found before the search. The second is wrong for one move, which the search is drawn to."""
     with pytest.raises(error, match="change is wrong on instance") as caught:
         solve(LONG, with_change(flaw), algorithm="sa", evaluations=100_000)
     text = str(caught.value)
@@ -395,7 +284,7 @@ def test_a_wrong_change_function_gets_a_counter_example(flaw, error):
     assert flaw == 1 or "a swap with first=17 and last=31" in text
 
 
-def test_a_function_that_hangs_is_given_up():
+def test_an_objective_that_hangs_is_an_error_at_its_time_limit():
     class Gate:
         shut = True
 
@@ -405,12 +294,24 @@ def test_a_function_that_hangs_is_given_up():
         return 0
 
     try:
-        with pytest.raises(RunError, match=r"waits was still in one evaluation at its time limit of 0.3 s"):
+        with pytest.raises(RunError, match=r"waits .* time limit of 0\.3 s"):
             solve(DAY, waits, time_limit=0.3)
     finally:
         Gate.shut = False
 
 
-def test_nothing_is_loaded_until_it_is_needed(tmp_path):
+def test_a_parallel_search_reports_an_objective_that_hangs_in_compiled_code(monkeypatch):
+    def slow_when_good(sequence):
+        total = float(sequence[:8].sum())
+        for _ in range(10**8 if total == 24 else 0):  # at the optimum, which is not among the samples
+            total = math.sqrt(total * total)
+        return -total
+
+    monkeypatch.setattr(solver, "usable_cores", lambda: 2)
+    with pytest.raises(RunError, match=r"slow_when_good .* time limit of 0\.1 s"):
+        solve(LONG, slow_when_good, seconds=20, time_limit=0.1)
+
+
+def test_making_a_problem_does_not_load_its_objective(tmp_path):
     (tmp_path / "mine.py").write_text("raise SystemExit")
-    assert Problem(DAY, [f"{tmp_path}/mine.py:wear", "delay"]).label == "wear against delay"
+    assert make_problem(DAY, [f"{tmp_path}/mine.py:wear", "delay"]).label == "wear against delay"

@@ -1,41 +1,16 @@
-"""Users' files: what belongs to them, and how they run in the sandbox."""
+"""Users' files: which belong to a function, and how they are stored and loaded."""
 
 import pickle
 import sys
-import textwrap
 
 import pytest
 
-from mmal_core import InputError, RunError, evaluate, load_instance, solve
-from mmal_core.common.budget import Budget
-from mmal_core.common.excerpt import Excerpt
-from mmal_core.problems.problem import Problem
+from mmal import InputError, evaluate, solve
 from mmal_core.user_code.files.bundle import Bundle, write_files
 from mmal_core.user_code.files.plugin import Plugin
-from tuning.targets.function import Function
-from tuning.targets.line_problem import LineProblem, revisions_of
+from tests.mmal_core.user_code.support import LEVEL_DAY, make_bundle, run_bundle, write
 
-DAY = load_instance("level/M1-B")
-PROBLEM = LineProblem(DAY.name, DAY, ("setups",), revisions_of(Problem(DAY, "setups")))
 SEARCH = "\ndef search(problem, rng):\n    problem.evaluate(problem.units)\n"
-
-
-def write(folder, files):
-    write_files({name: textwrap.dedent(text).encode() for name, text in files.items()}, folder)
-
-
-def shipped(folder, files, mentioned=()):
-    """As a campaign has it. The user's folder is gone afterwards, as it is on another node."""
-    write(folder / "paper", files)
-    bundle = Bundle.of(Plugin.find("paper/mine.py:search", folder, mentioned))
-    (folder / "paper").rename(folder / "gone")
-    return bundle
-
-
-def run(bundle, time_limit=60.0, seed=0, **setting):
-    return Function(bundle, time_limit).run(PROBLEM, setting, Budget(evaluations=50), seed)
-
-
 BESIDE = {
     "helper.py": "import deep\nX = 1",
     "deep.py": "",
@@ -86,24 +61,26 @@ BESIDE = {
 )
 def test_a_bundle_has_what_the_code_uses_and_no_more(tmp_path, code, expected):
     source = f"import pathlib\nHERE = pathlib.Path(__file__).parent\n{code}{SEARCH}"
-    bundle = shipped(tmp_path, BESIDE | {"mine.py": source})
+    bundle = make_bundle(tmp_path, BESIDE | {"mine.py": source})
     assert sorted(bundle.files.keys() - {"mine.py"}) == expected.split()
-    assert run(bundle).error is None
+    assert run_bundle(bundle).error is None
     assert not list(tmp_path.rglob("__pycache__"))
     assert not {"helper", "deep", "extra", "pkg"} & sys.modules.keys()
 
 
-def test_source_is_stored_as_the_release_did_however_it_is_saved(tmp_path):
+def test_source_is_stored_in_utf8_with_plain_line_ends(tmp_path):
     text = f"# coding: latin-1\nWORD = 'é'{SEARCH}    print(WORD)\n"
     (tmp_path / "mine.py").write_bytes(text.replace("\n", "\r\n").encode("latin-1"))
     bundle = Bundle.of(Plugin.find("mine.py:search", tmp_path))
     assert bundle.files == {"mine.py": text.encode()}
-    assert run(bundle).log == "é"
+    assert run_bundle(bundle).log == "é"
 
 
 def test_too_much_data_stays_behind_with_a_warning(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr("mmal_core.user_code.files.bundle.SHIPPED_BYTES", 1000)
-    assert shipped(tmp_path, {"mine.py": f"F = 'big.bin'{SEARCH}", "big.bin": "0" * 1000}).files.keys() == {"mine.py"}
+    assert make_bundle(tmp_path, {"mine.py": f"F = 'big.bin'{SEARCH}", "big.bin": "0" * 1000}).files.keys() == {
+        "mine.py"
+    }
     assert "big.bin" in caplog.text
 
 
@@ -118,11 +95,11 @@ def test_each_run_finds_helpers_and_data_as_they_were(tmp_path):
             problem.evaluate(problem.units)
     """
     files = {"mine.py": code, "tuning.py": "SEEN = []", "experiments/__init__.py": "NAME = 'one'", "t.txt": "clean"}
-    one = shipped(tmp_path / "one", files, ["t.txt"])
-    other = shipped(tmp_path / "other", files | {"experiments/__init__.py": "NAME = 'other'"}, ["t.txt"])
-    logs = [run(pickle.loads(pickle.dumps(bundle)), table="t.txt").log for bundle in (one, other, one)]
+    one = make_bundle(tmp_path / "one", files, ["t.txt"])
+    other = make_bundle(tmp_path / "other", files | {"experiments/__init__.py": "NAME = 'other'"}, ["t.txt"])
+    logs = [run_bundle(pickle.loads(pickle.dumps(bundle)), table="t.txt").log for bundle in (one, other, one)]
     assert logs == ["one 1 clean", "other 1 clean", "one 1 clean"]
-    assert "No such file or directory: 'u.txt' (a campaign ships only" in run(one, table="u.txt").error
+    assert "No such file or directory: 'u.txt' (a campaign ships only" in run_bundle(one, table="u.txt").error
 
 
 def test_users_own_numba_code_works_and_is_compiled_once(tmp_path):
@@ -148,8 +125,8 @@ def test_users_own_numba_code_works_and_is_compiled_once(tmp_path):
     kernels = (
         "import numba, numpy as np\n@numba.njit(cache=True)\ndef turned(units, by):\n    return np.roll(units, by)"
     )
-    bundle = shipped(tmp_path, {"mine.py": code, "kernels.py": kernels})
-    logs = [run(bundle, keeps=keeps).log for keeps in (False, True, False)]
+    bundle = make_bundle(tmp_path, {"mine.py": code, "kernels.py": kernels})
+    logs = [run_bundle(bundle, keeps=keeps).log for keeps in (False, True, False)]
     assert logs == ["True 0 874 0", "False 0 874 0", "True 1 874 0"]  # the last is loaded afresh, from Numba's cache
 
 
@@ -161,65 +138,10 @@ def test_the_global_generators_follow_the_seed_of_the_run(tmp_path):
             problem.evaluate(problem.units)
             print(random.random(), np.random.random(), draw())
     """
-    bundle = shipped(tmp_path, {"mine.py": code})
-    first, other, again = (run(bundle, seed=seed).log.split() for seed in (1, 2, 1))
+    bundle = make_bundle(tmp_path, {"mine.py": code})
+    first, other, again = (run_bundle(bundle, seed=seed).log.split() for seed in (1, 2, 1))
     assert first == again
     assert len({*first, *other}) == 6
-
-
-def test_compiling_is_not_on_the_time_limit(tmp_path):
-    code = """
-        import time, numba
-        @numba.extending.overload(time.gmtime)
-        def slowly():
-            time.sleep(2.5)
-            return lambda: 0
-        def search(problem, rng):
-            numba.njit(lambda: time.gmtime())()
-            problem.evaluate(problem.units)
-    """
-    outcome = run(shipped(tmp_path, {"mine.py": code}), time_limit=2.0)
-    assert outcome.error is None
-    assert outcome.seconds < 2
-
-
-def test_output_and_the_whole_traceback_are_kept_and_capped(tmp_path):
-    code = """
-        import os, sys, helper
-        def search(problem, rng):
-            print("first words")
-            for _ in range(3000):
-                os.write(2, b"x" * 999 + b"\\n")
-            sys.stdout.write("last words")
-            helper.fails()
-    """
-    outcome = run(shipped(tmp_path, {"mine.py": code, "helper.py": "import json\ndef fails():\n    json.loads('{')"}))
-    assert outcome.error.startswith("helper.py, line 3: JSONDecodeError")
-    assert outcome.log.startswith("first words\nxxx")
-    assert "bytes left out" in outcome.log
-    assert (
-        'last words\nTraceback (most recent call last):\n  File "mine.py", line 8, in search\n    helper.fails()'
-        in outcome.log
-    )
-    assert 'File "helper.py", line 3, in fails' in outcome.log
-    assert len(outcome.log) < 20_000
-
-
-@pytest.mark.parametrize(
-    ("body", "cause"), [("while True: pass", "time limit of 0.5 s"), ("ctypes.string_at(0)", "status -11")]
-)
-def test_a_hang_or_a_crash_keeps_the_output_and_the_line(tmp_path, body, cause):
-    code = f"import ctypes\ndef search(problem, rng):\n    print('here')\n    {body}"
-    outcome = run(shipped(tmp_path, {"mine.py": code}), time_limit=0.5)
-    assert cause in outcome.error
-    assert outcome.log == 'here\nTraceback (most recent call last):\n  File "mine.py", line 4, in search'
-
-
-def test_an_excerpt_has_both_ends():
-    kept = Excerpt(8)
-    for piece in (b"ab", b"cdefg", b"hijk"):
-        kept.add(piece)
-    assert str(kept) == "abcd\n[... 3 bytes left out ...]\nhijk"
 
 
 def test_an_objective_in_a_file_follows_edits_of_its_helper_and_its_data(tmp_path, caplog):
@@ -230,26 +152,11 @@ def test_an_objective_in_a_file_follows_edits_of_its_helper_and_its_data(tmp_pat
             return tools.scaled(WEIGHTS[sequence[0]])
     """
     write(tmp_path, {"wear.py": code, "tools.py": "def scaled(x): return 2 * x", "weights.json": "[5, 4, 3, 2, 1]"})
-    objective, order = f"{tmp_path}/wear.py:wear", [DAY.models[model].name for model in DAY.units]
-    assert evaluate(DAY, order, objective) == {"wear": 10}
+    objective, order = f"{tmp_path}/wear.py:wear", [LEVEL_DAY.models[model].name for model in LEVEL_DAY.units]
+    assert evaluate(LEVEL_DAY, order, objective) == {"wear": 10}
     write(tmp_path, {"tools.py": "def scaled(x): return 3 * x", "weights.json": "[5, 4, 3, 2, 2]"})
-    assert solve(DAY, objective, algorithm="sa", evaluations=500).value == 6
+    assert solve(LEVEL_DAY, objective, algorithm="sa", evaluations=500).value == 6
     assert "does not compile" not in caplog.text
-
-
-@pytest.mark.parametrize(
-    ("body", "error", "cause"),
-    [
-        ("while sequence[0] >= 0: pass\n    return 0", RunError, "still in one evaluation at its time limit of 0.5 s"),
-        ("return bool(re.fullmatch('(a+)+b', 'a' * 99))", RunError, "still in one evaluation at its time limit"),
-        ("os._exit(4)", RunError, "ended its process, with status 4"),
-        ("return (", InputError, "wear.py, line 3: SyntaxError"),
-    ],
-)
-def test_an_objective_in_a_file_can_neither_hang_nor_end_its_caller(tmp_path, body, error, cause):
-    write(tmp_path, {"wear.py": f"import os, re\ndef wear(sequence):\n    {body}"})
-    with pytest.raises(error, match=cause):
-        solve(DAY, f"{tmp_path}/wear.py:wear", time_limit=0.5)
 
 
 def test_a_stored_name_cannot_leave_its_folder(tmp_path):

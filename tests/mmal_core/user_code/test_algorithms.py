@@ -1,4 +1,4 @@
-"""A user's algorithm with moves, in Python and compiled."""
+"""A user's algorithm as a function, in Python and compiled."""
 
 import logging
 import math
@@ -16,6 +16,7 @@ from numba.core import event
 import mmal
 from mmal import Instance, RunError, evaluate, solve
 from mmal_core.algorithms.construction import edd
+from mmal_core.common.validation import Plain
 from mmal_core.problems.problem import computable
 from mmal_core.problems.rounding import decimals_of, significant
 from mmal_core.user_code.algorithms.compiled_generator import CompiledGenerator
@@ -31,8 +32,8 @@ def compiled(function):
     )
 
 
-def both(caplog, function, *problem, **options):
-    """The result, which must be the same in Python and compiled."""
+def solve_both_ways(caplog, function, *problem, **options):
+    """Return the result, which must be the same in Python and compiled."""
     plain, fast = (solve(*problem, algorithm=each, **options) for each in (function, compiled(function)))
     assert not [record for record in caplog.records if record.levelno >= logging.WARNING]
     assert (fast.solutions, fast.evaluations) == (plain.solutions, plain.evaluations)
@@ -64,7 +65,7 @@ def test_compiled_code_draws_from_the_global_generators_as_python_does():
     assert outcome(compiled(careless)) == outcome(careless)
 
 
-def test_a_compiled_search_stops_where_whole_numbers_would_differ():
+def test_a_compiled_search_stops_where_integers_would_differ_from_pythons():
     @mmal.compiled
     def halving(problem, rng, step=3):
         problem.evaluate(problem.units)
@@ -79,7 +80,7 @@ def position_weight(sequence):
 
 
 @pytest.mark.parametrize("seed", range(9))
-def test_each_move_is_what_it_says_on_every_objective(seed):
+def test_each_move_agrees_with_a_full_evaluation_on_every_objective(seed):
     instance = random_instance(seed)
 
     def checker(problem, rng):
@@ -111,11 +112,11 @@ def test_each_move_is_what_it_says_on_every_objective(seed):
     [("delay/truck-1",), ("bypass/P3",), ("level/M2-B", {"setups": 1, position_weight: 0.1}), (line_of(A=1), "setups")],
 )
 def test_the_annealer_gives_the_same_compiled(problem, caplog):
-    result = both(caplog, annealer, *problem, evaluations=3000, seed=5, params={"temperature": 0.7})
+    result = solve_both_ways(caplog, annealer, *problem, evaluations=3000, seed=5, params={"temperature": 0.7})
     assert result.evaluations == 3000 or result.proven_optimal
 
 
-def test_it_is_compiled_once_and_outside_its_clock():
+def test_a_search_is_compiled_once_and_off_the_clock():
     def fresh(problem, rng):
         while True:
             problem.evaluate(rng.permutation(problem.units))
@@ -129,7 +130,7 @@ def test_it_is_compiled_once_and_outside_its_clock():
     assert not recorder.buffer
 
 
-def test_a_users_own_compiling_is_outside_the_clock_too():
+def test_compiling_a_users_njit_function_is_off_the_clock():
     def search(problem, rng):
         problem.evaluate(problem.units)
         problem.evaluate(numba.njit(lambda units: np.sort(units)[::-1])(problem.units))
@@ -157,27 +158,34 @@ def descent(problem, rng, first=(0,)):
 def test_descent_can_be_written_with_the_public_moves(name, evaluations, caplog):
     instance = mmal.load_instance(name)
     ours = solve(instance, algorithm="descent", params={"start": "edd", "restart": False}, evaluations=evaluations)
-    theirs = both(caplog, descent, instance, params={"first": edd(instance).tolist()}, evaluations=evaluations)
+    theirs = solve_both_ways(
+        caplog, descent, instance, params={"first": edd(instance).tolist()}, evaluations=evaluations
+    )
     assert (theirs.solutions, theirs.evaluations) == (ours.solutions, ours.evaluations)
     assert [(at, best[0, 0]) for at, best in theirs.trace] == [(at, best[0, 0]) for at, best in ours.trace]
 
 
-def everything(problem, rng, move="swap", sizes=(1, 2)):
-    """With whole sequences, data, a list, and the vectors of a Pareto problem."""
+def uses_every_member(problem, rng, move="swap", sizes=(1, 2)):
+    """Use whole sequences, data, a list, keywords, and the vectors of a Pareto problem."""
     order = problem.units.copy()
     rng.shuffle(order)
     problem.start([model for model in order])  # noqa: C416
     while True:
         one, other = rng.choice(len(order), 2, replace=False)
-        delta = problem.try_swap(one, other) if move == "swap" else problem.try_insert(one, other)
+        delta = problem.try_swap(one, other) if move == "swap" else problem.try_insert(one, target=other)
         tolerance = problem.data.times[problem.sequence[one], 0] * (1 - problem.progress) * sizes[1]
         if np.all(delta <= tolerance) or np.all(problem.evaluate(rng.permutation(order)) < problem.value):
             problem.accept()
 
 
 def test_a_front_is_the_same_compiled(caplog):
-    front = both(
-        caplog, everything, "stoppage/PL1", ["stoppage_cost", "setups"], evaluations=2000, params={"move": "insert"}
+    front = solve_both_ways(
+        caplog,
+        uses_every_member,
+        "stoppage/PL1",
+        ["stoppage_cost", "setups"],
+        evaluations=2000,
+        params={"move": "insert"},
     )
     assert len(front.solutions) > 2
 
@@ -193,9 +201,13 @@ def test_the_best_that_was_tried_is_kept_though_never_accepted():
     assert evaluate("stoppage/PL1", result.solutions[0].sequence)["stoppage_cost"] == result.value
 
 
-def stumble(problem, fault):
+def make_mistake(problem, fault):
     if fault == 1:
         problem.try_swap(0, 1)
+    if fault == 7 and problem.value:
+        return 0
+    if fault == 8:
+        return problem.sequence[0]
     problem.start(problem.units * (fault != 2))
     if fault == 3:
         problem.accept()
@@ -206,8 +218,8 @@ def stumble(problem, fault):
     return problem.units[len(problem.units)]
 
 
-def clumsy(problem, rng, fault=0):
-    stumble(problem, fault)
+def mistaken(problem, rng, fault=0):
+    make_mistake(problem, fault)
 
 
 @pytest.mark.parametrize("prepare", [lambda function: function, compiled])
@@ -215,24 +227,28 @@ def clumsy(problem, rng, fault=0):
     ("fault", "error", "cause", "line"),
     [
         (1, RuntimeError, "call problem.start first", 2),
-        (2, ValueError, "problem.start needs a permutation", 3),
-        (3, RuntimeError, "none is waiting", 5),
-        (4, IndexError, "positions must be from 0", 7),
-        (5, IndexError, "positions must be from 0", 9),
-        (6, IndexError, "out of bounds", 10),
+        (2, ValueError, "problem.start needs a permutation", 7),
+        (3, RuntimeError, "none is waiting", 9),
+        (4, IndexError, "positions must be from 0", 11),
+        (5, IndexError, "positions must be from 0", 13),
+        (6, IndexError, "out of bounds", 14),
+        (7, RuntimeError, "call problem.start first", 3),
+        (8, RuntimeError, "call problem.start first", 6),
     ],
 )
 def test_a_mistake_is_an_error_with_the_same_traceback(prepare, fault, error, cause, line):
     with pytest.raises(error, match=cause) as caught:
-        solve("level/M1-B", algorithm=prepare(clumsy), params={"fault": fault})
-    frames = [(entry.name, entry.lineno + 1) for entry in caught.traceback if entry.name in ("clumsy", "stumble")]
+        solve("level/M1-B", algorithm=prepare(mistaken), params={"fault": fault})
+    frames = [
+        (entry.name, entry.lineno + 1) for entry in caught.traceback if entry.name in ("mistaken", "make_mistake")
+    ]
     assert frames == [
-        ("clumsy", clumsy.__code__.co_firstlineno + 1),
-        ("stumble", stumble.__code__.co_firstlineno + line),
+        ("mistaken", mistaken.__code__.co_firstlineno + 1),
+        ("make_mistake", make_mistake.__code__.co_firstlineno + line),
     ]
 
 
-def test_the_current_sequence_cannot_be_spoilt():
+def test_writing_to_the_current_sequence_is_an_error():
     def spoils(problem, rng):
         problem.start(rng.permutation(problem.units))
         while problem.try_swap(rng.integers(0, 20), rng.integers(0, 20)) >= 0:
@@ -245,7 +261,7 @@ def test_the_current_sequence_cannot_be_spoilt():
             solve("level/M1-B", algorithm=function)
 
 
-def test_what_does_not_compile_runs_in_python(caplog):
+def test_a_search_that_does_not_compile_runs_in_python(caplog):
     def stubborn(problem, rng):
         while True:
             try:
@@ -298,3 +314,36 @@ def test_data_is_read_only_and_an_unknown_name_is_explained():
 
     with pytest.raises(AttributeError, match="Did you mean 'heat'"):
         solve(Instance(models=[{"name": "A", "demand": 2}], data={"heat": [1]}), "setups", algorithm=looks)
+
+
+def test_parameters_from_the_command_line_get_their_types():
+    def search(problem, rng, copy=1, **more):
+        seen.update(more, copy=copy)
+        problem.evaluate(problem.units)
+
+    seen = {}
+    solve("level/M1-B", algorithm=search, params={"copy": Plain("2"), "rate": Plain("1e-3"), "tag": "007"})
+    assert seen == {"copy": 2, "rate": 0.001, "tag": "007"}
+
+
+def test_a_tuple_default_that_was_stored_as_a_list_is_a_tuple_again():
+    received = []
+
+    def search(problem, rng, sizes=(1, (2, 3))):
+        received.append(sizes)
+        problem.evaluate(problem.units)
+
+    for stored in ([1, [2, 3]], [4]):
+        solve("level/M1-A", algorithm=search, params={"sizes": stored})
+    assert received == [(1, (2, 3)), [4]]
+
+
+def test_catching_exceptions_does_not_outrun_the_budget():
+    def stubborn(problem, rng):
+        while True:
+            try:
+                problem.evaluate(rng.permutation(problem.units))
+            except Exception:
+                continue
+
+    assert solve("level/M1-B", algorithm=stubborn, evaluations=9).evaluations == 9
