@@ -2,7 +2,10 @@
 
 import pytest
 
-from mmal import InputError, RunError, solve
+from mmal import InputError, Interrupted, RunError, solve
+from mmal_core.common.budget import Budget
+from mmal_core.user_code.problem import make_problem
+from mmal_core.user_code.tasks import run_anywhere
 from tests.mmal_core.user_code.support import LEVEL_DAY, make_bundle, run_bundle, write
 
 
@@ -110,3 +113,14 @@ def test_an_objective_in_a_file_can_neither_hang_nor_end_its_caller(tmp_path, mo
     write(tmp_path, {"wear.py": f"import os, re\ndef wear(sequence):\n    {body}"})
     with pytest.raises(error, match=cause):
         solve(LEVEL_DAY, f"{tmp_path}/wear.py:wear", time_limit=0.5)
+
+
+def test_ctrl_c_brings_the_best_result_back_from_the_sandbox(tmp_path):
+    def press_ctrl_c(progress):
+        raise KeyboardInterrupt
+
+    write(tmp_path, {"first.py": "def first(sequence):\n    return sequence[0]"})
+    problem = make_problem(LEVEL_DAY, f"{tmp_path}/first.py:first")
+    with pytest.raises(Interrupted) as caught:
+        run_anywhere(problem, "random", {}, Budget(seconds=60), 0, None, press_ctrl_c)
+    assert caught.value.result.value == 0
