@@ -55,7 +55,7 @@ def solve(
     from experiments.planner.listings import print_timing
     from experiments.planner.plan_files import FORMATS, write_plan
     from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
-    from experiments.planner.summary import own_order, print_result, search_progress
+    from experiments.planner.summary import print_result, score_file_order, search_progress
     from mmal_core.results.result import Interrupted, NoValidPlan
     from mmal_core.results.timing import require_times, timing_of
     from mmal_core.solver import breaches, limited, solve_problem
@@ -69,7 +69,7 @@ def solve(
     if timing:
         require_times(day.instance)
     warn_of_uncounted_rules(day, problem)
-    own = own_order(limited(problem, time_limit), day.table)
+    own = score_file_order(limited(problem, time_limit), day.table)
     try:
         with search_progress() as watcher:
             result = solve_problem(problem, name, setting, evaluations, seconds, seed, time_limit, watcher, cores)

@@ -12,8 +12,8 @@ from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import is_plant_day
 from mmal_core.problems.objectives.rules import counts_rules
 from mmal_core.problems.problem import Problem
-from mmal_core.readers import words
 from mmal_core.readers.loading import load_with_table
+from mmal_core.readers.tables.headers import mentions
 from mmal_core.readers.tables.reading import Table
 
 _log = logging.getLogger("mmal")
@@ -24,17 +24,17 @@ class Day:
     instance: Instance
     table: Table | None
     goals: Goals | None
-    """In place of the instance's own."""
+    """These replace the instance's own objectives."""
 
     @property
     def has_rules(self) -> bool:
-        """Whether a plan comes with its breaches."""
+        """A plan lists its breaches if this is true."""
         instance = self.instance
         return is_plant_day(instance) or bool(self.table and instance.rules and instance.models[0].options)
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
+def _without_warnings() -> Iterator[None]:
     level = _log.level
     _log.setLevel(logging.ERROR)
     try:
@@ -43,15 +43,15 @@ def quietly() -> Iterator[None]:
         _log.setLevel(level)
 
 
-def _last_resort(table: Table) -> Goals:
-    """The objective of a table that implies none, or else an error that says what it lacks."""
+def _fallback_objectives(table: Table) -> Goals:
+    """Return the changes of colour for a table that implies no objective, or raise an error that says what it lacks."""
     source = table.reading.source
     if table.reading.stations:
         raise InputError(
             f"{source}: has station times, but --cycle-time is missing. "
             "Give that, or `cycle_time` in the line file, or choose another --objective."
         )
-    colours = [at for at, header in enumerate(table.headers) if words.COLOUR.within(header)]
+    colours = [at for at, header in enumerate(table.headers) if mentions(header, "colour")]
     if len(colours) != 1 or not all(cells[colours[0]] for cells in table.rows):
         raise InputError(
             f"{source}: has no station times and no rules, so there is nothing to minimise. Add the times, "
@@ -81,8 +81,8 @@ def load_day(
     day = loaded(goals)
     if goals or day.instance.objectives or day.table is None:
         return day
-    goals = _last_resort(day.table)
-    with quietly():  # the reading was shown already
+    goals = _fallback_objectives(day.table)
+    with _without_warnings():  # the reading was shown already
         return loaded(goals)
 
 
@@ -93,5 +93,5 @@ def warn_of_uncounted_rules(day: Day, problem: Problem) -> None:
     groups = {with_argument(name)[1] for name in problem.names if counts_rules(name)}
     if idle := [rule.name for rule in instance.rules if not rule.hard and not groups & {None, rule.group}]:
         cause = "no objective counts these rules, and they are not hard, so the plan ignores them and may break them"
-        way_out = "Give a rule `hard: true`, or add the objective rule_violations."
-        _log.warning("%s: %s: %s. %s", instance.name, cause, first_of(idle, 5), way_out)
+        advice = "Give a rule `hard: true`, or add the objective rule_violations."
+        _log.warning("%s: %s: %s. %s", instance.name, cause, first_of(idle, 5), advice)

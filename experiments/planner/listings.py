@@ -9,29 +9,29 @@ import numpy as np
 
 from experiments.planner.plan_rows import rows_in_order
 from mmal_core.common.errors import counted
-from mmal_core.readers.tables.claims import POSITION, TIMING
+from mmal_core.readers.tables.grid import POSITION, TIMING
 from mmal_core.readers.tables.reading import Table
 from mmal_core.results.result import Solution
 from mmal_core.results.timing import Timing
 
-_MOST_POINTS = 12
+_MAX_POINTS = 12
 _LONGEST_SEQUENCE = 200
 _LATEST_UNITS = 5
 
 
 def joined(solution: Solution) -> str:
-    """As --sequence takes it."""
+    """Return the sequence as --sequence takes it."""
     text = io.StringIO()
     csv.writer(text, lineterminator="").writerow(solution.sequence)
     return text.getvalue()
 
 
-def in_words(objectives: dict[str, float]) -> str:
+def format_objectives(objectives: dict[str, float]) -> str:
     return ", ".join(f"{name} {value:,.10g}" for name, value in objectives.items())
 
 
 def _print_columns(rows: list[list[str]], text: set[int]) -> None:
-    """The `text` columns are flush left."""
+    """Print aligned rows. The `text` columns are flush left, and the others flush right."""
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     for row in rows:
         cells = (cell.ljust(widths[at]) if at in text else cell.rjust(widths[at]) for at, cell in enumerate(row))
@@ -39,18 +39,20 @@ def _print_columns(rows: list[list[str]], text: set[int]) -> None:
 
 
 def outline_of(solutions: Sequence[Solution]) -> list[int]:
-    """The indices of a few that stand for a front: the best in each objective, and others at even steps."""
+    """Return the indices of a sample of the front: the best in each objective, and others at even steps."""
     count = len(solutions)
     bests = {int(np.argmin([found.objectives[name] for found in solutions])) for name in solutions[0].objectives}
-    steps = np.linspace(0, count - 1, count if count <= _MOST_POINTS else max(2, _MOST_POINTS - len(bests) + 2))
+    steps = np.linspace(0, count - 1, count if count <= _MAX_POINTS else max(2, _MAX_POINTS - len(bests) + 2))
     return sorted(bests | {*steps.round().astype(int).tolist()})
 
 
 def print_front(solutions: Sequence[Solution], out: Path | None) -> None:
     count, names = len(solutions), list(solutions[0].objectives)
-    if count <= _MOST_POINTS and (out or max(len(joined(found)) for found in solutions) <= _LONGEST_SEQUENCE):
+    if count <= _MAX_POINTS and (out or max(len(joined(found)) for found in solutions) <= _LONGEST_SEQUENCE):
         for number, found in enumerate(solutions, 1):
-            print(f"{number:>3}. {in_words(found.objectives)}" + ("" if out else f": {joined(found)}"))
+            print(
+                f"{number:>3}. {format_objectives(found.objectives)}" + ("" if out else f": {format_sequence(found)}")
+            )
         return
     chosen = outline_of(solutions)
     rows = [[str(at + 1), *(f"{value:,.10g}" for value in solutions[at].objectives.values())] for at in chosen]
@@ -62,7 +64,7 @@ def print_front(solutions: Sequence[Solution], out: Path | None) -> None:
 
 
 def print_timing(sequence: Sequence[str], table: Table | None, timing: list[Timing], whole: bool) -> None:
-    """Of every unit, or else of the latest few."""
+    """Print the timing of every unit if `whole` is set, and otherwise that of the latest few."""
     word, names = "model", sequence
     if table and table.order is not None:
         word, names = "order", [cells[table.order] for cells in rows_in_order(sequence, table)]

@@ -6,32 +6,31 @@ from typing import Any
 
 from mmal_core.common.files import csv_cell
 from mmal_core.readers.sheets.cells import Number, Typed, Unreadable
-from mmal_core.readers.sheets.formats import shown
-from mmal_core.readers.tables.evidence import clock_seconds
-from mmal_core.readers.tables.numbers import value_of
+from mmal_core.readers.sheets.formats import displayed_text
+from mmal_core.readers.tables.numbers import parse_duration, parse_number
 
-_HARMLESS = re.compile(r"-+|-[0-9][0-9.,]*( ?[%€$£])?|-[€$£][0-9.,]+")
+_NEGATIVE_NUMBER_OR_DASH = re.compile(r"-+|-[0-9][0-9.,]*( ?[%€$£])?|-[€$£][0-9.,]+")
 
 
 def as_text(cell: Any, is_numeric: bool, decimal: str) -> str:
-    """A time keeps the digits that its format hides, since the plan may be read back."""
+    """Return the cell for a CSV plan. A time keeps the digits that its format hides, since it may be read back."""
     if not isinstance(cell, str):
         return f"{cell:.15g}".replace(".", decimal)
-    text = shown(cell, decimal)
+    text = displayed_text(cell, decimal)
     if is_numeric and isinstance(cell, Number) and not re.fullmatch(rf"{re.escape(cell)}(\.?0+)?( ?[^\W\d]+)?", text):
         text = cell.replace(".", decimal)
-    elif is_numeric and isinstance(cell, Typed) and clock_seconds(text) != clock_seconds(cell):
+    elif is_numeric and isinstance(cell, Typed) and parse_duration(text) != parse_duration(cell):
         text = str(cell)
-    return text if _HARMLESS.fullmatch(text) else str(csv_cell(text))
+    return text if _NEGATIVE_NUMBER_OR_DASH.fullmatch(text) else str(csv_cell(text))
 
 
 def as_value(cell: Any, is_numeric: bool, decimal: str) -> Any:
-    """For a workbook, which also takes the cell's format."""
+    """Return the cell's value for a workbook, which also gets its format."""
     if isinstance(cell, Number | Typed):
         return cell.value
     if isinstance(cell, Unreadable):
         return ""
-    if is_numeric and math.isfinite(value := value_of(cell, decimal)):
+    if is_numeric and math.isfinite(value := parse_number(cell, decimal)):
         return int(value) if value.is_integer() else value
     return cell
 

@@ -13,25 +13,25 @@ from experiments.planner.plan_rows import Breaches, PlanRows, Timings, plan_rows
 from mmal_core.common.files import csv_cell, replacing, write_text
 from mmal_core.common.limits import VALUES
 from mmal_core.readers.sheets.cells import GENERAL, column_letter
-from mmal_core.readers.sheets.formats import shown
-from mmal_core.readers.tables.claims import SOLUTION
+from mmal_core.readers.sheets.formats import displayed_text
+from mmal_core.readers.tables.grid import SOLUTION
 from mmal_core.readers.tables.reading import Table
 from mmal_core.results.result import Result
 
 FORMATS = (".xlsx", ".csv", ".tsv", ".json")
 
 
-def _own_sheet(headers: list[str], rows: list[list[Any]]) -> PlanRows:
+def _plain_sheet(headers: list[str], rows: list[list[Any]]) -> PlanRows:
     return PlanRows(headers, rows, frozenset(), frozenset(), frozenset(), ".")
 
 
-def _further_sheets(result: Result, breaches: Breaches) -> dict[str, PlanRows]:
+def _summary_sheets(result: Result, breaches: Breaches) -> dict[str, PlanRows]:
     values = [[number, *found.objectives.values()] for number, found in enumerate(result.solutions, 1)]
-    sheets = {"objectives": _own_sheet([SOLUTION, *result.solutions[0].objectives], values)}
+    sheets = {"objectives": _plain_sheet([SOLUTION, *result.solutions[0].objectives], values)}
     if breaches is not None:
         numbered = ((number, breach) for number, found in enumerate(breaches, 1) for breach in found)
         rows = [[number, b.rule, b.limit, b.first, b.last, b.count, b.excess] for number, b in numbered]
-        sheets["breaches"] = _own_sheet([SOLUTION, "rule", "limit", "from", "to", "times broken", "excess"], rows)
+        sheets["breaches"] = _plain_sheet([SOLUTION, "rule", "limit", "from", "to", "times broken", "excess"], rows)
     return sheets
 
 
@@ -39,7 +39,7 @@ def _write_sheet(sheet: Any, plan: PlanRows) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.styles import Font
 
-    def written(given: Any, column: int) -> Any:
+    def make_cell(given: Any, column: int) -> Any:
         value = as_value(given, column in plan.numeric, plan.decimal)
         number_format = getattr(given, "number_format", GENERAL)
         if not isinstance(value, str) and number_format == GENERAL:
@@ -57,15 +57,15 @@ def _write_sheet(sheet: Any, plan: PlanRows) -> None:
 
     for column, cells in enumerate(zip(plan.headers, *plan.rows[:100], strict=True)):
         dimension = sheet.column_dimensions[column_letter(column)]
-        dimension.width = min(40, 3 + max(len(shown(cell)) for cell in cells))
+        dimension.width = min(40, 3 + max(len(displayed_text(cell)) for cell in cells))
         dimension.hidden = column in plan.hidden
     sheet.freeze_panes = "A2"
-    headers = [written(header, -1) or WriteOnlyCell(sheet) for header in plan.headers]
+    headers = [make_cell(header, -1) or WriteOnlyCell(sheet) for header in plan.headers]
     for header in headers:
         header.font = Font(bold=True)
     sheet.append(headers)
     for row in plan.rows:
-        sheet.append([written(cell, column) for column, cell in enumerate(row)])
+        sheet.append([make_cell(cell, column) for column, cell in enumerate(row)])
 
 
 def _write_workbook(path: Path, sheets: dict[str, PlanRows]) -> None:
@@ -79,7 +79,7 @@ def _write_workbook(path: Path, sheets: dict[str, PlanRows]) -> None:
 
 
 def _delimiter(path: Path, table: Table | None) -> str:
-    """The table's own, but commas or semicolons where a TSV file becomes a CSV file."""
+    """Return the table's delimiter, or a comma or semicolon where a TSV file becomes a CSV file."""
     if path.suffix.lower() == ".tsv":
         return "\t"
     if table is None or not table.delimiter:
@@ -101,7 +101,7 @@ def _write_delimited(path: Path, plan: PlanRows, delimiter: str) -> None:
 
 
 def _records(plan: PlanRows) -> list[dict[str, Any]]:
-    """A header that is repeated gets a number."""
+    """Return the rows as mappings. A header that is repeated gets a number."""
     uses: Counter[str] = Counter()
     keys = []
     for header in plan.headers:
@@ -116,19 +116,17 @@ def _records(plan: PlanRows) -> list[dict[str, Any]]:
 def write_plan(
     path: Path, result: Result, table: Table | None, breaches: Breaches, timings: Timings, document: dict[str, Any]
 ) -> None:
-    suffix, plan = (
-        path.suffix.lower(),
-        plan_rows([found.sequence for found in result.solutions], table, breaches, timings),
-    )
+    suffix = path.suffix.lower()
+    plan = plan_rows([found.sequence for found in result.solutions], table, breaches, timings)
     if len(plan.headers) * (len(plan.rows) + 1) > VALUES:
-        way_out = "To read a part of it back, copy those rows to a file of their own."
+        advice = "To read a part of it back, copy those rows to a file of their own."
         logging.getLogger("mmal").warning(
-            "%s: has more cells than the %s that mmal reads. %s", path, f"{VALUES:,}", way_out
+            "%s: has more cells than the %s that mmal reads. %s", path, f"{VALUES:,}", advice
         )
     if suffix == ".json":
         whole = document | ({"plan": _records(plan)} if table else {})
         write_text(path, json.dumps(whole, ensure_ascii=False, indent=1) + "\n")
     elif suffix == ".xlsx":
-        _write_workbook(path, {"plan": plan} | _further_sheets(result, breaches))
+        _write_workbook(path, {"plan": plan} | _summary_sheets(result, breaches))
     else:
         _write_delimited(path, plan, _delimiter(path, table))

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mmal_core.readers.tables.claims import BROKEN, POSITION, SOLUTION, TIMING
+from mmal_core.readers.tables.grid import BROKEN, POSITION, SOLUTION, TIMING
 from mmal_core.readers.tables.reading import Table
 from mmal_core.results.breaches import Breach
 from mmal_core.results.timing import Timing
 
 Breaches = list[list[Breach]] | None
-"""Of each solution, where the day has rules to report on."""
+"""Each solution's breaches, or None if the day has no rules."""
 Timings = list[list[Timing]] | None
-"""Of each solution, on request."""
+"""Each solution's timing, or None unless it was asked for."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,8 @@ class PlanRows:
     decimal: str
 
 
-def _marks(breaches: list[Breach]) -> dict[int, str]:
-    """By position: the rules in whose breach its unit has a part."""
+def _broken_rules_by_position(breaches: list[Breach]) -> dict[int, str]:
+    """Return, by position, the rules that its unit helps to break."""
     rules: dict[int, dict[str, None]] = defaultdict(dict)
     for breach in breaches:
         for position in breach.culprits:
@@ -38,7 +38,7 @@ def _marks(breaches: list[Breach]) -> dict[int, str]:
 
 
 def rows_in_order(sequence: Sequence[str], table: Table | None) -> list[list[str]]:
-    """Orders of one model keep their own order."""
+    """Return the table's row for each unit. The orders of one model keep their own order."""
     if table is None:
         return [[model] for model in sequence]
     waiting: dict[str, deque[list[str]]] = defaultdict(deque)
@@ -51,11 +51,11 @@ def plan_rows(
     sequences: Sequence[Sequence[str]], table: Table | None, breaches: Breaches, timings: Timings
 ) -> PlanRows:
     headers = table.headers if table else ["model"]
-    first = [SOLUTION] * (len(sequences) > 1) + [POSITION]
+    first = [SOLUTION, POSITION] if len(sequences) > 1 else [POSITION]
     last = [*TIMING] * (timings is not None) + [BROKEN] * (breaches is not None)
     rows = []
     for index, sequence in enumerate(sequences):
-        marks = _marks(breaches[index]) if breaches else {}
+        marks = _broken_rules_by_position(breaches[index]) if breaches else {}
         for position, cells in enumerate(rows_in_order(sequence, table), 1):
             row: list[Any] = [index + 1, position][-len(first) :] + cells
             row += timings[index][position - 1] if timings else ()

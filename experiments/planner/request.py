@@ -13,7 +13,7 @@ from mmal_core.common.values import needs_quotes
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.documents import parse_yaml
 from mmal_core.readers.loading import TABLES
-from mmal_core.readers.plans.sequences import models_of, read_sequence
+from mmal_core.readers.plans.sequences import read_sequence, resolve_names
 from mmal_core.readers.tables.reading import Table
 
 PLOT_FORMATS = (".png", ".pdf", ".svg")
@@ -31,22 +31,22 @@ def check_output(path: Path | None, formats: tuple[str, ...], *sources: str | Pa
         raise InputError(f"{path}: cannot be written")
 
 
-def _value(text: str, place: str) -> Any:
-    """Quotes count only where they make text of a number, of true or false, or of null."""
+def _parse_value(text: str, place: str) -> Any:
+    """Parse a --param. Quotes count only where they make text of a number, of true or false, or of null."""
     if text[:1] == text[-1:] == '"' and needs_quotes(text[1:-1]):
         return text[1:-1]
     return parse_yaml(text, place) if text.startswith("[") or text == "null" else Plain(text)
 
 
 def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) -> tuple[str, dict[str, Any]]:
-    """A --param overrides the tuned file."""
+    """Return the algorithm and its setting. A --param overrides the tuned file."""
     name, setting = read_tuned(tuned, algorithm) if tuned else (algorithm or "auto", {})
     given: dict[str, Any] = {}
     for pair in pairs:
         key, sign, value = (part.strip() for part in pair.partition("="))
         if not sign or key in given:
             raise InputError(f"--param {pair}: {'is given twice' if sign else 'write it as KEY=VALUE'}")
-        given[key] = _value(value, f"--param {key}")
+        given[key] = _parse_value(value, f"--param {key}")
     return name, setting | given
 
 
@@ -61,7 +61,7 @@ def given_sequence(
     if not text.lower().endswith((*FORMATS, *TABLES)) or (
         names and names[-1] in {model.name for model in instance.models}
     ):
-        return models_of(names, instance, table)
+        return resolve_names(names, instance, table)
     names = read_sequence(Path(text), instance, table, solution, encoding)
     try:
         instance.indices(names)

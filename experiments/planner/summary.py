@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.planner.listings import in_words, joined, print_front
+from experiments.planner.listings import format_objectives, joined, print_front
 from mmal_core.common.errors import counted, first_of
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import hard_fields, is_plant_day
@@ -20,12 +20,12 @@ from mmal_core.results.result import Result
 from mmal_core.search.session import Progress, Watcher
 from mmal_core.user_code.tasks import values_anywhere
 
-_MOST_RULES = 50
+_MAX_RULES = 50
 
 
 @contextmanager
 def search_progress() -> Iterator[Watcher]:
-    """One line that is redrawn on a terminal; elsewhere a line every two seconds."""
+    """Show the progress on one line that is redrawn on a terminal, and elsewhere on a new line every two seconds."""
     live, shown = sys.stderr.isatty(), 0.0
 
     def watch(progress: Progress) -> None:
@@ -49,14 +49,14 @@ def search_progress() -> Iterator[Watcher]:
 
 
 class OwnOrder(NamedTuple):
-    """A table's rows, built from the top down."""
+    """The result of building a table's rows from the top down."""
 
     objectives: dict[str, float]
     broken: list[str]
     """The hard rules that it breaks."""
 
 
-def own_order(problem: Problem, table: Table | None) -> OwnOrder | None:
+def score_file_order(problem: Problem, table: Table | None) -> OwnOrder | None:
     if table is None:
         return None
     units = problem.instance.indices(model for model, _ in table.units)
@@ -71,14 +71,14 @@ def print_breaches(instance: Instance, breaches: list[Breach]) -> None:
         stay = f", and the {counted(fixed, 'launched unit')} stay{'s' * (fixed == 1)}" if fixed else ""
         print(f"Valid: every hard rule holds{stay}." if valid else "NOT VALID: it breaks hard rules.")
     if breaches:
-        print(indented(described(breaches), _MOST_RULES).removeprefix("\n"))
+        print(indented(described(breaches), _MAX_RULES).removeprefix("\n"))
     broken = {breach.rule for breach in breaches}
     if instance.models[0].options and (kept := [rule.name for rule in instance.rules if rule.name not in broken]):
-        print(f"  no breach of {first_of(kept, _MOST_RULES)}")
+        print(f"  no breach of {first_of(kept, _MAX_RULES)}")
 
 
-def _against_own(problem: Problem, result: Result, own: dict[str, float], broken: list[str]) -> str:
-    opening = f"The file's own order has {in_words(own)}"
+def _compare_with_file_order(problem: Problem, result: Result, own: dict[str, float], broken: list[str]) -> str:
+    opening = f"The file's own order has {format_objectives(own)}"
     if broken:
         return f"{opening}, but is not valid: it breaks {first_of(broken, 5)}."
     if result.value is None:
@@ -95,7 +95,7 @@ def _against_own(problem: Problem, result: Result, own: dict[str, float], broken
 
 
 def print_result(problem: Problem, result: Result, own: OwnOrder | None, interrupted: bool, out: Path | None) -> None:
-    """The sequences go to the file if there is one."""
+    """Print the result, with its sequences unless they go to a file."""
     state = (
         "proven optimal" if result.proven_optimal else "interrupted: the best so far" if interrupted else "best found"
     )
@@ -111,7 +111,7 @@ def print_result(problem: Problem, result: Result, own: OwnOrder | None, interru
             print(notice)
     else:
         if len(result.solutions[0].objectives) > 1:
-            print(in_words(result.solutions[0].objectives))
+            print(format_objectives(result.solutions[0].objectives))
         if not out:
             print(joined(result.solutions[0]))
     if not problem.pareto and (own or is_plant_day(problem.instance)):
@@ -120,6 +120,6 @@ def print_result(problem: Problem, result: Result, own: OwnOrder | None, interru
     elif hard_fields(problem.instance):
         print("Each is valid: every hard rule holds.")
     if own:
-        print(_against_own(problem, result, *own))
+        print(_compare_with_file_order(problem, result, *own))
     if out:
         print(f"The launch order is in {out}.")

@@ -68,10 +68,10 @@ class _Builder:
             if isinstance(event, yaml.NodeEvent) and (value := self._node(event, 1)) is not None:
                 documents.append(value)
                 if len(documents) > 1:
-                    raise self._fault(event, "a second document starts here. Keep one in each file.")
+                    raise self._error(event, "a second document starts here. Keep one in each file.")
         return documents[0] if documents else None
 
-    def _fault(self, event: Any, cause: str) -> InputError:
+    def _error(self, event: Any, cause: str) -> InputError:
         return InputError(f"{self._source}: {_at(event.start_mark)}: {cause}")
 
     def _node(self, event: Any, depth: int) -> Any:
@@ -79,14 +79,14 @@ class _Builder:
         self._values += 1
         value: Any
         if depth > NESTING:
-            raise self._fault(event, f"nested more than the limit of {NESTING} levels deep")
+            raise self._error(event, f"nested more than the limit of {NESTING} levels deep")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._fault(event, f"*{event.anchor} names no earlier anchor. Quote text that starts with *.")
+                raise self._error(event, f"*{event.anchor} names no earlier anchor. Quote text that starts with *.")
             value, size = self._anchors[event.anchor]
             self._values, self._aliases = self._values + size, self._aliases + 1
         elif event.tag not in (None, "!", "tag:yaml.org,2002:str"):
-            raise self._fault(event, f"tags such as {event.tag} are not read. Quote text that starts with !.")
+            raise self._error(event, f"tags such as {event.tag} are not read. Quote text that starts with !.")
         elif isinstance(event, yaml.ScalarEvent):
             plain = not event.style and event.tag is None
             value = event.value if not plain else None if event.value in ("", "~", "null") else Plain(event.value)
@@ -95,7 +95,7 @@ class _Builder:
         else:
             value = self._mapping(depth)
         if self._values > VALUES or self._aliases > ALIASES:
-            raise self._fault(event, f"beyond the limits of {VALUES:,} values and {ALIASES:,} aliases")
+            raise self._error(event, f"beyond the limits of {VALUES:,} values and {ALIASES:,} aliases")
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self._anchors[event.anchor] = value, self._values - before
         return value
@@ -110,14 +110,14 @@ class _Builder:
         for event in self._children():
             key, value = self._node(event, depth + 1), self._node(next(self._events), depth + 1)
             if not isinstance(key, str):
-                raise self._fault(event, "a key must be a name")
+                raise self._error(event, "a key must be a name")
             if key in found:
-                raise self._fault(event, f"the key {key!r} is given twice. Remove one.")
+                raise self._error(event, f"the key {key!r} is given twice. Remove one.")
             if key != "<<":
                 found[str(key)] = value
                 continue
             for other in value if isinstance(value, list) else [value]:
                 if not isinstance(other, dict):
-                    raise self._fault(event, "<< merges only sets of `key: value` lines")
+                    raise self._error(event, "<< merges only sets of `key: value` lines")
                 merged = other | merged
         return merged | found

@@ -1,4 +1,4 @@
-"""From a path or a bundled name to an instance."""
+"""Loads an instance from a path or a bundled name."""
 
 import logging
 import os
@@ -12,21 +12,22 @@ from pydantic import Field
 from mmal_core.common.errors import InputError, counted, suggest
 from mmal_core.common.validation import Whole, validated
 from mmal_core.instances.bundled import bundled
-from mmal_core.instances.goals import GivenGoals, Goals, leading_from
+from mmal_core.instances.goals import GivenGoals, Goals, attributes_in, goes_by_model, leading_from
 from mmal_core.instances.instance import Instance, Line
 from mmal_core.instances.plant import Reach, reach_of
 from mmal_core.instances.rules import in_words
 from mmal_core.readers.csplib import looks_like_csplib, parse_csplib
 from mmal_core.readers.documents import read_document
-from mmal_core.readers.plans.files import previous_grid
-from mmal_core.readers.plans.sequences import names_in
+from mmal_core.readers.plans.checks import warn_of_positions
+from mmal_core.readers.plans.files import read_previous_plan
+from mmal_core.readers.plans.sequences import read_model_names
 from mmal_core.readers.renault import FILES, is_renault, read_renault
-from mmal_core.readers.table_days import table_day
-from mmal_core.readers.tables.doubts import Doubt
+from mmal_core.readers.tables.draft import AmbiguousTableError
+from mmal_core.readers.tables.files import WORKBOOKS, open_table
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.opening import WORKBOOKS
 from mmal_core.readers.tables.reading import Table
-from mmal_core.readers.text import encoding_unless_utf_8, read_text
+from mmal_core.readers.tables.table import TableRequest, read_table
+from mmal_core.readers.text import encoding_unless_unicode, read_text
 
 Source = str | os.PathLike[str]
 DOCUMENTS = (".json", ".yaml", ".yml")
@@ -55,14 +56,14 @@ def _locate(source: Source) -> Path:
     return path
 
 
-def _as_in(path: Path, line: L) -> L:
-    """An objective's file is looked for beside the file that names it."""
+def _resolve_objective_paths(path: Path, line: L) -> L:
+    """Look for the files of objectives beside the file that names them."""
     if line.objectives is None:
         return line
     return line.model_copy(update={"objectives": leading_from(path.parent, line.objectives)})
 
 
-def _with_launched(instance: Instance, table: Table | None, count: int, path: Path) -> Instance:
+def _mark_launched(instance: Instance, table: Table | None, count: int, path: Path) -> Instance:
     if table is None:
         raise InputError(f"{path}: has no rows for --launched to count. List those units under `launched`.")
     rows = len(table.rows)
@@ -80,7 +81,7 @@ def _has_windows(reach: Reach) -> bool:
     return reach.first_end <= reach.last_end and reach.length > 0
 
 
-def _warn_of_idle_rules(instance: Instance, path: Path) -> None:
+def _warn_of_ineffective_rules(instance: Instance, path: Path) -> None:
     for rule in instance.rules:
         if rule.in_any is None and rule.from_ is None and rule.to is None:
             cause = "has no in_any, from or to. It counts the whole day, which no order changes"
@@ -100,8 +101,32 @@ class _Options(Line):
 def read_line(path: Source | None, encoding: str | None = None) -> LineFile:
     if path is None:
         return LineFile()
-    document = read_document(Path(path), encoding_unless_utf_8(Path(path), encoding))
-    return _as_in(Path(path), validated(LineFile, {} if document is None else document, str(path)))
+    document = read_document(Path(path), encoding_unless_unicode(Path(path), encoding))
+    return _resolve_objective_paths(Path(path), validated(LineFile, {} if document is None else document, str(path)))
+
+
+def _load_table(
+    path: Path,
+    line: LineFile,
+    sheet: str | None,
+    encoding: str | None,
+    request: TableRequest,
+    previous: Path | None,
+    launched: int,
+) -> tuple[Instance, Table]:
+    if sheet and not request.needs_demand:
+        line = line.model_copy(update={"sheets": (sheet,)})
+    grid = open_table(path, line, sheet, encoding)
+    if previous:
+        name_headers = [grid.headers[column] for column in grid.name_columns(line)]
+        request = request._replace(previous=read_previous_plan(previous, name_headers, encoding))
+    try:
+        instance, table = read_table(grid, line, request)
+    except AmbiguousTableError as error:
+        error.add_note(f"`mmal line {shlex.quote(str(path))}` writes such a file.")
+        raise
+    warn_of_positions(grid, range(min(launched, len(grid.rows))))
+    return instance, table
 
 
 def load_with_table(
@@ -117,9 +142,10 @@ def load_with_table(
     launched: int | None = None,
     needs_demand: bool = True,
 ) -> tuple[Instance, Table | None]:
-    """A table is read with what these `goals` need of it, or else those of the line file."""
+    """Return the instance, and its table if it has one. That is read with what `goals` or the line file's need."""
     path, yesterday = _locate(source), None if previous is None else Path(previous)
     suffix, name = path.suffix.lower(), path.stem[:200]
+    encoding = encoding if path != bundled().get(os.fspath(source)) else "utf-8"
     given: dict[str, Any] = {} if cycle_time is None else {"cycle_time": cycle_time}
     launched = validated(_Options, given | {"--launched": launched}, "").rows
     table: Table | None = None
@@ -131,27 +157,24 @@ def load_with_table(
         document = read_document(path, encoding) if suffix in DOCUMENTS else parse_csplib(text, str(path))
         if isinstance(document, dict):
             if "solutions" in document:
-                way_out = "It serves as --sequence or --previous. For a replan, write the plan as xlsx or CSV."
-                raise InputError(f"{path}: is a plan without the models' data, and no instance. {way_out}")
+                advice = "It serves as --sequence or --previous. For a replan, write the plan as xlsx or CSV."
+                raise InputError(f"{path}: is a plan without the models' data, and no instance. {advice}")
             document = {"name": name} | document | given
-        instance = _as_in(path, validated(Instance, document, str(path)))
+        instance = _resolve_objective_paths(path, validated(Instance, document, str(path)))
         if yesterday:
-            names = names_in(previous_grid(yesterday, [], encoding), instance)
+            names = read_model_names(read_previous_plan(yesterday, [], encoding), instance)
             instance = instance.model_copy(update={"previous": tuple(names)})
     else:
-        rest = read_line(line, encoding).model_copy(update=given)
-        try:
-            instance, table = table_day(
-                path, rest, sheet, encoding, goals, attributes, yesterday, launched or 0, needs_demand
-            )
-        except Doubt as doubt:
-            doubt.add_note(f"A line file is given as --line. `mmal line {shlex.quote(str(path))}` drafts one.")
-            raise
+        line_file = read_line(line, encoding).model_copy(update=given)
+        goals = goals or line_file.objectives
+        wanted = attributes_in(goals) if attributes is None else attributes
+        request = TableRequest(name, wanted, goes_by_model(goals), needs_demand)
+        instance, table = _load_table(path, line_file, sheet, encoding, request, yesterday, launched or 0)
         line = None  # it is used
     if line is not None:
         logging.getLogger("mmal").warning("%s: describes its own line, so %s is not used for it.", path, line)
-    _warn_of_idle_rules(instance, path)
-    return instance if launched is None else _with_launched(instance, table, launched, path), table
+    _warn_of_ineffective_rules(instance, path)
+    return instance if launched is None else _mark_launched(instance, table, launched, path), table
 
 
 def load_instance(
@@ -165,7 +188,7 @@ def load_instance(
     previous: Source | None = None,
     launched: int | None = None,
 ) -> Instance:
-    """Reads a JSON, YAML, CSPLib or CSV file, a workbook, a folder of Renault's, or a bundled name like `level/M3-A`.
+    """Read a JSON, YAML, CSPLib or CSV file, a workbook, a folder of Renault's, or a bundled name like `level/M3-A`.
 
     A table holds only the models; the rest comes from `cycle_time` or from `line`, an instance file without models.
     `attributes` are its columns for `changes:NAME`; by default those that the line file's objectives name.

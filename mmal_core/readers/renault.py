@@ -12,10 +12,11 @@ from mmal_core.common.errors import InputError, counted, suggest
 from mmal_core.common.limits import COLUMNS, MODELS, UNITS
 from mmal_core.common.validation import validated
 from mmal_core.instances.instance import Instance
-from mmal_core.readers.headers import folded
 from mmal_core.readers.sheets.cells import Rows
-from mmal_core.readers.sheets.delimited import split_rows
-from mmal_core.readers.tables.reading import LeftOut, Reading, Table
+from mmal_core.readers.sheets.delimited import parse_delimited
+from mmal_core.readers.tables.grid import LeftOut
+from mmal_core.readers.tables.headers import header_key
+from mmal_core.readers.tables.reading import Reading, Table
 from mmal_core.readers.text import read_text
 
 FILES = _VEHICLES, _RATIOS, _LIMIT, _OBJECTIVES = (
@@ -25,7 +26,7 @@ FILES = _VEHICLES, _RATIOS, _LIMIT, _OBJECTIVES = (
     "optimization_objectives.txt",
 )
 _CAR_COLUMNS = ("Date", "SeqRank", "Ident", "Paint Color")
-_GOALS = {"high priority": "rule_excess:high", "low priority": "rule_excess:low", "paint color": "changes:colour"}
+_GOALS = {"highpriority": "rule_excess:high", "lowpriority": "rule_excess:low", "paintcolor": "changes:colour"}
 _WEIGHTS = {"1": 1_000_000, "2": 1000, "3": 1}
 
 
@@ -41,39 +42,40 @@ class _File:
     headers: list[str]
     rows: Rows
 
-    def fault(self, line: int, cause: str) -> InputError:
+    def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}: line {line}: {cause}")
 
 
 def _is_remark(header: str, cells: list[str]) -> bool:
-    """A column that someone has added. A rule's has zeros and ones, or at least its name."""
+    """Return whether someone added the column. A rule's has zeros and ones, or at least its name."""
     return not re.search("PRC", header, re.IGNORECASE) and 2 * sum(cell in ("0", "1") for cell in cells) <= len(cells)
 
 
 def _read(path: Path, expected: tuple[str, ...], encoding: str | None) -> _File:
-    """With the expected columns first, and without remarks. A separator at the end of a line does not count."""
-    delimiter, rows = split_rows(read_text(path, encoding), str(path), expected[:1])
-    wanted = list(map(folded, expected))
-    at = next((at for at, (_, cells) in enumerate(rows[:50]) if {*wanted} <= {*map(folded, cells)}), None)
+    """Read a file, with the expected columns first and without remarks. A line may end with a separator."""
+    sheet = parse_delimited(read_text(path, encoding), str(path))
+    rows = sheet.rows
+    wanted = list(map(header_key, expected))
+    at = next((at for at, (_, cells) in enumerate(rows[:50]) if {*wanted} <= {*map(header_key, cells)}), None)
     if at is None:
         raise InputError(f"{path}: line {rows[0][0] if rows else 1}: should be the header {';'.join(expected)}")
     (header_line, headers), body = rows[at], rows[at + 1 :]
     if not body:
         raise InputError(f"{path}: line {header_line + 1}: is missing: nothing follows the header")
-    columns = [list(map(folded, headers)).index(word) for word in wanted]
+    columns = [list(map(header_key, headers)).index(word) for word in wanted]
     for column, header in enumerate(headers):
         if column not in columns and not _is_remark(header, ["".join(cells[column : column + 1]) for _, cells in body]):
             columns.append(column)
-    file = _File(path, delimiter, header_line, [headers[column] for column in columns], [])
+    file = _File(path, sheet.delimiter, header_line, [headers[column] for column in columns], [])
     for line, cells in body:
         if len(cells) <= max(columns) or any(cells[len(headers) :]):
             given, needed = (len(row) - (not row[-1]) for row in (cells, headers))
-            raise file.fault(line, f"has {counted(given, 'value')}, but the header has {needed}")
+            raise file.error(line, f"has {counted(given, 'value')}, but the header has {needed}")
         for column in columns:
             if not cells[column]:
-                raise file.fault(line, f"{headers[column]} is empty")
+                raise file.error(line, f"{headers[column]} is empty")
             if len(cells[column]) > 100 or not cells[column].isprintable():
-                raise file.fault(line, f"{headers[column]} is no short, plain text")
+                raise file.error(line, f"{headers[column]} is no short, plain text")
         file.rows.append((line, [re.sub(r"^([0-9]+)[.,]0+$", r"\1", cells[column]) for column in columns]))
     return file
 
@@ -83,92 +85,92 @@ def _rules(file: _File) -> list[dict[str, Any]]:
     for line, (ratio, priority, name, *_) in file.rows:
         match = re.fullmatch(r"([0-9]{1,5}) ?/ ?(0*[1-9][0-9]{0,4})", ratio)
         if not match:
-            raise file.fault(line, f"{ratio!r} is no ratio such as 2/3")
+            raise file.error(line, f"{ratio!r} is no ratio such as 2/3")
         if priority not in ("0", "1"):
-            raise file.fault(line, f"the priority {priority!r} should be 1 for high, or 0 for low")
-        if folded(name) in rules or len(rules) == COLUMNS:
-            raise file.fault(line, f"{name} is given twice" if folded(name) in rules else "is one rule too many")
+            raise file.error(line, f"the priority {priority!r} should be 1 for high, or 0 for low")
+        if header_key(name) in rules or len(rules) == COLUMNS:
+            raise file.error(line, f"{name} is given twice" if header_key(name) in rules else "is one rule too many")
         group = "high" if priority == "1" else "low"
-        rules[folded(name)] = {"name": name, "at_most": int(match[1]), "in_any": int(match[2]), "group": group}
+        rules[header_key(name)] = {"name": name, "at_most": int(match[1]), "in_any": int(match[2]), "group": group}
     return list(rules.values())
 
 
 def _batch_limit(file: _File) -> int:
     line, (limit, *_) = file.rows[-1]
     if len(file.rows) > 1:
-        raise file.fault(file.rows[1][0], "follows the limit. There can be only one.")
+        raise file.error(file.rows[1][0], "follows the limit. There can be only one.")
     if not re.fullmatch(r"0*[1-9][0-9]{0,8}", limit):
-        raise file.fault(line, f"{limit!r} should be a number of cars, 1 or more")
+        raise file.error(line, f"{limit!r} should be a number of cars, 1 or more")
     return min(int(limit), UNITS)
 
 
 def _goals(file: _File, groups: set[str]) -> dict[str, int]:
-    """An objective without any rule keeps its rank, and costs nothing."""
+    """Return the weights by rank. An objective without any rule keeps its rank, and costs nothing."""
     goals: dict[str, int] = {}
     for line, (rank, name, *_) in file.rows:
-        goal = next((goal for words, goal in _GOALS.items() if folded(name).startswith(words)), None)
+        goal = next((goal for words, goal in _GOALS.items() if header_key(name).startswith(words)), None)
         if goal is None:
-            raise file.fault(line, f"{name!r} should begin with one of high_priority, low_priority and paint_color")
+            raise file.error(line, f"{name!r} should begin with one of high_priority, low_priority and paint_color")
         if rank not in list(_WEIGHTS)[: len(file.rows)] or _WEIGHTS[rank] in goals.values() or goal in goals:
-            raise file.fault(line, "each objective needs one rank of its own, from 1 on")
+            raise file.error(line, "each objective needs one rank of its own, from 1 on")
         goals[goal] = _WEIGHTS[rank]
     ranked = sorted(goals.items(), key=lambda item: -item[1])
     if kept := {goal: weight for goal, weight in ranked if goal.partition(":")[2] in {*groups, "colour"}}:
         return kept
-    raise file.fault(file.rows[0][0], f"{_RATIOS} has no rule for this objective")
+    raise file.error(file.rows[0][0], f"{_RATIOS} has no rule for this objective")
 
 
 def _option_columns(cars: _File, ratios: _File) -> list[int]:
     names, first = {cells[2]: line for line, cells in ratios.rows}, len(_CAR_COLUMNS)
-    columns = {folded(header): column for column, header in enumerate(cars.headers) if column >= first}
+    columns = {header_key(header): column for column, header in enumerate(cars.headers) if column >= first}
     for name, line in names.items():
-        if folded(name) not in columns:
+        if header_key(name) not in columns:
             hint = suggest(name, cars.headers[first:])
-            raise cars.fault(cars.header_line, f"has no column for the rule {name} of {_RATIOS}, line {line}. {hint}")
-    used = [columns[folded(name)] for name in names]
+            raise cars.error(cars.header_line, f"has no column for the rule {name} of {_RATIOS}, line {line}. {hint}")
+    used = [columns[header_key(name)] for name in names]
     for column in range(first, len(cars.headers)):
         if column not in used:
-            raise cars.fault(cars.header_line, f"the column {cars.headers[column]} has no line in {_RATIOS}")
+            raise cars.error(cars.header_line, f"the column {cars.headers[column]} has no line in {_RATIOS}")
     return used
 
 
-def _day(date: str) -> list[int]:
-    """Its year, week and day, if it is written so."""
+def _parse_date(date: str) -> list[int]:
+    """Return the year, the week and the day, if the date is written so."""
     return list(map(int, date.split())) if re.fullmatch(r"[0-9]{4} [0-9]+ [0-9]+", date) else []
 
 
 def _previous_count(cars: _File) -> int:
-    """The cars of the first date, if a second follows."""
+    """Count the cars of the first date, if a second follows."""
     dates = [cells[0] for _, cells in cars.rows]
     begins = [at for at in range(1, len(dates)) if dates[at] != dates[at - 1]]
     if len(begins) > 1:
         odd = min([0, *begins], key=lambda at: dates.count(dates[at]))
         odd = odd if dates.count(dates[odd]) == 1 else begins[1]
         cause = f"the date {dates[odd]!r} is out of place: the previous day's cars come first, and then the day's"
-        raise cars.fault(cars.rows[odd][0], cause)
+        raise cars.error(cars.rows[odd][0], cause)
     if not begins:
         logging.getLogger("mmal").warning("%s: has only one date, so no cars come before the day's.", cars.path)
-    elif _day(dates[-1]) and _day(dates[-1]) < _day(dates[0]):
+    elif _parse_date(dates[-1]) and _parse_date(dates[-1]) < _parse_date(dates[0]):
         cause = f"{dates[-1]!r} is taken as the day to order, since it comes second. But it is the earlier date."
-        logging.getLogger("mmal").warning("%s", cars.fault(cars.rows[begins[0]][0], cause))
+        logging.getLogger("mmal").warning("%s", cars.error(cars.rows[begins[0]][0], cause))
     return begins[0] if begins else 0
 
 
 def _models(cars: _File, columns: list[int], previous: int) -> tuple[list[dict[str, Any]], list[str]]:
-    """A model for each car, under its Ident; and each row's model. Another car of the same Ident gets a number."""
+    """Return a model for each car, named by its Ident, and each row's model. A repeated Ident gets a number."""
     models: dict[tuple[str, ...], dict[str, Any]] = {}
     names: dict[int, str] = {}
     uses: Counter[str] = Counter()
     for row in [*range(previous, len(cars.rows)), *range(previous)]:
         line, cells = cars.rows[row]
         if not re.fullmatch(r"-?[0-9]+", cells[1]):
-            raise cars.fault(line, f"the SeqRank {cells[1]!r} is no whole number")
+            raise cars.error(line, f"the SeqRank {cells[1]!r} is no whole number")
         for column in columns:
             if cells[column] not in ("0", "1"):
-                raise cars.fault(line, f"{cars.headers[column]} should be 0 or 1, not {cells[column]!r}")
+                raise cars.error(line, f"{cars.headers[column]} should be 0 or 1, not {cells[column]!r}")
         if (car := tuple(cells[2:])) not in models:
             if len(models) == MODELS - 1:
-                raise cars.fault(line, f"is beyond the limit of {MODELS - 1:,} cars")
+                raise cars.error(line, f"is beyond the limit of {MODELS - 1:,} cars")
             uses[cells[2]] += 1
             name = cells[2] if uses[cells[2]] == 1 else f"{cells[2]} #{uses[cells[2]]}"
             options = [cells[column] == "1" for column in columns]
@@ -179,25 +181,12 @@ def _models(cars: _File, columns: list[int], previous: int) -> tuple[list[dict[s
 
 
 def _table(cars: _File, columns: list[int], names: list[str]) -> Table:
-    """Of the day's cars."""
     left_out = [LeftOut(header, "only carried along") for header in cars.headers[:2]]
     others = {"options": [cars.headers[column] for column in columns], "attributes": [cars.headers[3]]}
-    notes = [f"previous: the {counted(len(cars.rows) - len(names), 'car')} of the first date"] * (
-        len(names) < len(cars.rows)
-    )
-    reading = Reading(
-        str(cars.path),
-        len(names),
-        len(set(names)),
-        len(names),
-        cars.headers[2],
-        None,
-        None,
-        [],
-        others,
-        left_out,
-        notes,
-    )
+    previous = len(cars.rows) - len(names)
+    notes = [f"previous: the {counted(previous, 'car')} of the first date"] if previous else []
+    sizes = len(names), len(set(names)), len(names)
+    reading = Reading(str(cars.path), *sizes, cars.headers[2], others=others, left_out=left_out, notes=notes)
     logging.getLogger("mmal").info("%s", reading)
     return Table(
         cars.headers,

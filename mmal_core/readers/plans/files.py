@@ -1,4 +1,4 @@
-"""A plan's file as a grid: one that mmal wrote, or any table with a row for each unit, from the top down."""
+"""Reads a plan's file as a grid: one that mmal wrote, or any table with a row for each unit, from the top down."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -7,13 +7,12 @@ from typing import Any
 from mmal_core.common.errors import InputError
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.plans.checks import warn_of_positions
-from mmal_core.readers.tables.claims import SOLUTION
-from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.opening import read_plan_grid
-from mmal_core.readers.text import encoding_unless_utf_8
+from mmal_core.readers.tables.files import open_plan
+from mmal_core.readers.tables.grid import SOLUTION, Grid
+from mmal_core.readers.text import encoding_unless_unicode
 
 
-def _rows_in(document: Any, path: Path) -> Any:
+def _sequence_rows(document: Any, path: Path) -> Any:
     try:
         sequences = [[str(name) for name in solution["sequence"]] for solution in document["solutions"]]
     except (KeyError, TypeError):
@@ -21,11 +20,11 @@ def _rows_in(document: Any, path: Path) -> Any:
     return [{SOLUTION: number, "model": name} for number, names in enumerate(sequences, 1) for name in names]
 
 
-def listed_grid(source: str, headers: list[str], rows: list[list[str]], word: str) -> Grid:
-    """For units that come from no sheet. Each is called by the `word` and its number."""
+def grid_from_list(source: str, headers: list[str], rows: list[list[str]], word: str) -> Grid:
+    """Return a grid of units that come from no sheet. Each is called by `word` and its number."""
     labels = [f"{word} {number}" for number in range(1, len(rows) + 1)]
     return Grid(
-        source, ",", headers, rows, "plan", labels, lambda row, _: source if row is None else f"{source}: {labels[row]}"
+        source, headers, rows, labels, lambda row, _: source if row is None else f"{source}: {labels[row]}", "plan", ","
     )
 
 
@@ -33,35 +32,34 @@ def _json_grid(path: Path, rows: Any) -> Grid:
     if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
         raise InputError(f"{path}: has no units, as `mmal solve --out` writes them")
     cells = [["" if row.get(header) is None else str(row[header]) for header in rows[0]] for row in rows]
-    return listed_grid(str(path), list(rows[0]), cells, "row")
+    return grid_from_list(str(path), list(rows[0]), cells, "row")
 
 
-def json_grids(path: Path, encoding: str | None) -> tuple[Grid, Grid | None]:
-    """Its sequences, and the rows of its `plan` if it has one."""
-    document = read_document(path, encoding_unless_utf_8(path, encoding))
-    sequences = _json_grid(path, _rows_in(document, path))
+def read_json_plan(path: Path, encoding: str | None) -> tuple[Grid, Grid | None]:
+    """Return its sequences, and the rows of its `plan` if it has one."""
+    document = read_document(path, encoding_unless_unicode(path, encoding))
+    sequences = _json_grid(path, _sequence_rows(document, path))
     return sequences, _json_grid(path, document["plan"]) if document.get("plan") else None
 
 
-def plan_grid(path: Path, keys: list[str], encoding: str | None) -> Grid:
-    """`keys` are the headers of the day's names. mmal writes UTF-8, whatever the day's `encoding` is."""
+def read_plan(path: Path, keys: list[str], encoding: str | None) -> Grid:
+    """Return the plan's rows. `keys` are the headers of the day's names."""
     if path.suffix.lower() != ".json":
-        return read_plan_grid(path, keys, encoding_unless_utf_8(path, encoding))
-    sequences, plan = json_grids(path, encoding)
+        return open_plan(path, keys, encoding_unless_unicode(path, encoding))
+    sequences, plan = read_json_plan(path, encoding)
     return plan or sequences
 
 
-def solutions_in(grid: Grid) -> list[list[int]]:
-    """The rows of each."""
+def rows_by_solution(grid: Grid) -> list[list[int]]:
     groups: dict[str, list[int]] = defaultdict(list)
     for row, cells in enumerate(grid.rows):
         groups[cells[0] if grid.headers[0] == SOLUTION else ""].append(row)
     return list(groups.values())
 
 
-def previous_grid(path: Path, keys: list[str], encoding: str | None) -> Grid:
-    grid = plan_grid(path, keys, encoding)
-    if (count := len(solutions_in(grid))) > 1:
+def read_previous_plan(path: Path, keys: list[str], encoding: str | None) -> Grid:
+    grid = read_plan(path, keys, encoding)
+    if (count := len(rows_by_solution(grid))) > 1:
         raise InputError(f"{path}: holds {count} solutions. Keep only the `{SOLUTION}` that was built.")
     warn_of_positions(grid, range(len(grid.rows)))
     return grid

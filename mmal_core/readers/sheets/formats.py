@@ -16,7 +16,7 @@ _DATE_TOKEN = re.compile(rf"{_LITERAL}|y+|m+|d+|h+|s+|AM/PM|\.0+|.", re.IGNORECA
 
 
 def _section(number_format: str, index: int) -> str | None:
-    """The first is for positive numbers, and the second for negative ones."""
+    """Return a section of the format: the first is for positive numbers, and the second for negative ones."""
     sections = [section for section in _SECTION.findall(number_format) if section]
     return sections[index] if index < len(sections) else None
 
@@ -32,13 +32,13 @@ def _is_digits(token: str) -> bool:
 
 
 @lru_cache(maxsize=1000)
-def label_of(number_format: str) -> str:
-    """What it shows beside the digits, such as €, % or kg."""
+def format_label(number_format: str) -> str:
+    """Return what the format shows beside the digits, such as €, % or kg."""
     tokens = _NUMBER_TOKEN.findall(_section(number_format, 0) or "")
     return "".join(_literal(token) for token in tokens if not _is_digits(token) and token != "@").strip()
 
 
-def _digits(value: Decimal, pattern: str, decimal: str) -> str:
+def _format_digits(value: Decimal, pattern: str, decimal: str) -> str:
     whole, _, places = pattern.partition(".")
     rounded = value.quantize(Decimal(1).scaleb(-len(places[:30])), ROUND_HALF_UP, Context(prec=400))
     before, _, after = f"{rounded:{',' * (',' in whole)}f}".partition(".")
@@ -47,7 +47,7 @@ def _digits(value: Decimal, pattern: str, decimal: str) -> str:
     return before + decimal * bool(after) + after
 
 
-def _shown_number(cell: Number, decimal: str) -> str:
+def _format_number(cell: Number, decimal: str) -> str:
     exact, value = cell.replace(".", decimal), Decimal(str(cell))
     negative = _section(cell.number_format, 1) if value < 0 else None
     tokens = _NUMBER_TOKEN.findall(negative or _section(cell.number_format, 0) or GENERAL)
@@ -58,16 +58,16 @@ def _shown_number(cell: Number, decimal: str) -> str:
     if patterns[0].lower() == "general":
         parts = [exact.lstrip("-")] + [""] * len(patterns)
     else:
-        text = _digits(size, "".join(patterns), decimal)
+        text = _format_digits(size, "".join(patterns), decimal)
         parts = []
         for pattern in patterns[:0:-1]:  # as in 000-000, the first takes what is left
             text, parts = text[: -len(pattern)], [text[-len(pattern) :], *parts]
         parts.insert(0, text)
-    shown = "".join(parts.pop(0) if _is_digits(token) else _literal(token) for token in tokens).strip()
-    return "-" * (value < 0 and not negative) + shown
+    text = "".join(parts.pop(0) if _is_digits(token) else _literal(token) for token in tokens).strip()
+    return "-" * (value < 0 and not negative) + text
 
 
-def _shown_moment(cell: Typed) -> str:
+def _format_datetime(cell: Typed) -> str:
     value, zero = cell.value, datetime.datetime(1899, 12, 31)
     if isinstance(value, datetime.timedelta):
         moment = zero + value
@@ -100,10 +100,10 @@ def _shown_moment(cell: Typed) -> str:
     return text.strip()
 
 
-def shown(cell: str, decimal: str = ".") -> str:
-    """The text that a spreadsheet shows, with English names of months."""
+def displayed_text(cell: str, decimal: str = ".") -> str:
+    """Return the text that a spreadsheet shows, with English names of months."""
     if isinstance(cell, Number):
-        return cell.replace(".", decimal) if cell.number_format == GENERAL else _shown_number(cell, decimal)
+        return cell.replace(".", decimal) if cell.number_format == GENERAL else _format_number(cell, decimal)
     if isinstance(cell, Typed) and not isinstance(cell.value, bool) and cell.number_format not in (GENERAL, LOCAL_DATE):
-        return _shown_moment(cell)
+        return _format_datetime(cell)
     return "" if isinstance(cell, Unreadable) else str(cell)

@@ -1,112 +1,98 @@
-"""How the sheets of an ods workbook look, which calamine does not tell."""
+"""Reads ods workbooks. calamine gives the values, and ElementTree what is hidden, merged or formatted."""
 
-import re
+import io
 import zipfile
-from xml.parsers import expat
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
 
-from mmal_core.common.limits import VALUES
-from mmal_core.readers.sheets.cells import UNSAVED, Looks, Merge, Style, Unreadable
-from mmal_core.readers.sheets.ods_styles import cell_styles
+from defusedxml.ElementTree import iterparse
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-_CELLS = ("table:table-cell", "table:covered-table-cell")
-_WIDEST = 2**14
-_PLAIN = (
-    rb' office:value-type="(?:float|string)"(?: office:value="[^"]*")?(?: calcext:value-type="(?:float|string)")?>'
-    rb"<text:p>[^<]*</text:p></table:table-cell>"
-)
-_PLAIN_RUN = re.compile(rb'<table:table-cell( table:style-name="\w+"|)%s(?:<table:table-cell\1%s)++' % (_PLAIN, _PLAIN))
+from mmal_core.readers.sheets.cells import UNSAVED_FORMULA, Merge, Sheet, Style
+from mmal_core.readers.sheets.ods_styles import read_cell_styles
 
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_MAX_COLUMNS = 2**14
 
-class _TooLarge(Exception):
-    """Ends the scan. The sheet's height and width tell the rest."""
-
-
-class _Scan:
-    """One element may stand for many rows or columns."""
-
-    def __init__(self, styles: dict[str, Style]) -> None:
-        self.sheets: dict[str, Looks] = {}
-        self._styles = {name: style for name, style in styles.items() if style != Style()}
-        self._begin(Looks())
-
-    def _begin(self, looks: Looks) -> None:
-        self._looks, self._rows, self._column, self._hidden, self._filled = looks, range(1, 1), 0, False, False
-        self._defaults: dict[int, Style] = {}
-        self._declared = 0
-        self._row_styles: dict[int, Style] = {}
-        self._row_overrides: dict[int, str] = {}
-        self._unsaved = range(0)
-
-    def start(self, tag: str, given: dict[str, str]) -> None:
-        if tag == "text:p":
-            for column in self._unsaved:  # it was computed, and gave empty text
-                self._row_overrides.pop(column, None)
-        elif tag in _CELLS:
-            self._cell(given)
-        elif tag == "table:table-row":
-            self._rows = range(self._rows.stop, self._rows.stop + int(given.get("table:number-rows-repeated", 1)))
-            self._column, self._hidden = 0, given.get("table:visibility", "visible") != "visible"
-            self._row_styles, self._row_overrides, self._filled = {}, {}, False
-        elif tag == "table:table-column":
-            columns = range(
-                self._declared, min(_WIDEST, self._declared + int(given.get("table:number-columns-repeated", 1)))
-            )
-            self._declared = columns.stop
-            if style := self._styles.get(given.get("table:default-cell-style-name", "")):
-                self._defaults.update(dict.fromkeys(columns, style))
-            if given.get("table:visibility", "visible") != "visible":
-                self._looks.hidden_columns.update(columns)
-        elif tag == "table:table":
-            self._begin(self.sheets.setdefault(given.get("table:name", ""), Looks()))
-
-    def _cell(self, given: dict[str, str]) -> None:
-        first, looks = self._column, self._looks
-        self._column += int(given.get("table:number-columns-repeated", 1))
-        self._unsaved = range(0)
-        if "office:value-type" not in given and "table:formula" not in given:
-            return
-        if not self._filled or self._column > looks.width:
-            self._reach()
-        columns, own = range(first, self._column), given.get("table:style-name")
-        if own is None:
-            self._row_styles.update((column, self._defaults[column]) for column in columns if column in self._defaults)
-        elif own in self._styles:
-            self._row_styles.update(dict.fromkeys(columns, self._styles[own]))
-        if "office:value-type" not in given:
-            self._unsaved = columns
-            self._row_overrides.update(dict.fromkeys(self._unsaved, Unreadable(UNSAVED)))
-        elif given.get("calcext:value-type") == "error":
-            self._row_overrides.update(dict.fromkeys(columns, "#N/A"))
-        if "table:number-rows-spanned" in given or "table:number-columns-spanned" in given:
-            down, across = (int(given.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
-            looks.merges.append(Merge(self._rows.start, first, self._rows.start + down, first + across))
-
-    def _reach(self) -> None:
-        looks = self._looks
-        looks.height, looks.width = self._rows.stop - 1, max(looks.width, self._column)
-        if looks.height * looks.width > VALUES:
-            raise _TooLarge
-        if not self._filled:
-            self._filled = True
-            looks.styles.update(dict.fromkeys(self._rows, self._row_styles))
-            looks.overrides.update(dict.fromkeys(self._rows, self._row_overrides))
-            looks.hidden_rows.update(self._rows if self._hidden else ())
+_Cells = list[tuple[int, str | None, Style]]
+"""The column and the style of each filled cell in a row, with the text that replaces its value, if any."""
 
 
-def _as_one(run: re.Match[bytes]) -> bytes:
-    """Cells that look alike become one element, which spares the parser most of its work."""
-    count = run[0].count(b"<text:p>")
-    return b'<table:table-cell%s office:value-type="" table:number-columns-repeated="%d"/>' % (run[1], count)
+def _count(element: Element, attribute: str) -> int:
+    return int(element.get(f"{_TABLE}number-{attribute}", 1))
 
 
-def ods_looks(archive: zipfile.ZipFile) -> dict[str, Looks]:
-    """Of each sheet, up to the first that is beyond the limit."""
-    scan, parser = _Scan(cell_styles(archive)), expat.ParserCreate()  # that has refused any entities
-    parser.StartElementHandler = scan.start
-    with archive.open("content.xml") as file:
-        try:
-            while chunk := file.read(2**20):
-                parser.Parse(_PLAIN_RUN.sub(_as_one, chunk))
-        except _TooLarge:
-            pass
-    return scan.sheets
+def _is_hidden(element: Element) -> bool:
+    return element.get(f"{_TABLE}visibility", "visible") != "visible"
+
+
+class _SheetLayout:
+    """All of a sheet but its values. One element may stand for many rows or columns."""
+
+    def __init__(self, sheet: Sheet, styles: dict[str, Style]) -> None:
+        self.sheet, self._styles = sheet, styles
+        self.rows: dict[int, _Cells] = {}
+        self._column_styles: list[str] = []
+        self._next_row = 1
+
+    def add_columns(self, element: Element) -> None:
+        first = len(self._column_styles)
+        columns = range(first, min(_MAX_COLUMNS, first + _count(element, "columns-repeated")))
+        self._column_styles += [element.get(f"{_TABLE}default-cell-style-name", "")] * len(columns)
+        if _is_hidden(element):
+            self.sheet.hidden_columns.update(columns)
+
+    def add_rows(self, element: Element) -> None:
+        rows = range(self._next_row, self._next_row + _count(element, "rows-repeated"))
+        self._next_row = rows.stop
+        if cells := list(self._filled_cells(element, rows)):
+            self.rows.update(dict.fromkeys(rows, cells))
+            if _is_hidden(element):
+                self.sheet.hidden_rows.update(rows)
+
+    def _filled_cells(self, row: Element, rows: range) -> Iterator[tuple[int, str | None, Style]]:
+        end = 0
+        for cell in row:
+            first, end = end, end + _count(cell, "columns-repeated")
+            has_value = _VALUE_TYPE in cell.attrib
+            if not has_value and (f"{_TABLE}formula" not in cell.attrib or len(cell)):  # a formula may give no text
+                continue
+            self.sheet.check_size(rows[-1], end)
+            down, across = _count(cell, "rows-spanned") - 1, _count(cell, "columns-spanned") - 1
+            if down or across:
+                self.sheet.merges.append(Merge(rows.start, first, rows.start + down, first + across))
+            error = "#N/A" if cell.get(_CALC_TYPE) == "error" else None
+            for column in range(first, end):
+                style = cell.get(f"{_TABLE}style-name") or "".join(self._column_styles[column : column + 1])
+                yield column, error if has_value else UNSAVED_FORMULA, self._styles.get(style, Style())
+
+
+class OdsBook:
+    def __init__(self, data: bytes, source: str) -> None:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        styles = read_cell_styles(archive)
+        self._layouts: dict[str, _SheetLayout] = {}
+        # The layouts come first, since they check the sizes, and calamine allocates each sheet's whole rectangle.
+        for event, element in iterparse(archive.open("content.xml"), ("start", "end")):
+            if event == "start":
+                if element.tag == f"{_TABLE}table":
+                    name = element.get(f"{_TABLE}name", "")
+                    layout = self._layouts[name] = _SheetLayout(Sheet(f"{source}, sheet {name!r}"), styles)
+            elif element.tag == f"{_TABLE}table-column":
+                layout.add_columns(element)
+            elif element.tag == f"{_TABLE}table-row":
+                layout.add_rows(element)
+                element.clear()
+        self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        self.is_visible = {each.name: each.visible == SheetVisibleEnum.Visible for each in self._book.sheets_metadata}
+
+    def fill(self, sheet: Sheet) -> None:
+        layout = self._layouts[sheet.name]
+        values = self._book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+        for number, cells in layout.rows.items():
+            row = dict(enumerate(values[number - 1])) if number <= len(values) else {}
+            sheet.add_row(number, [(column, error or row.get(column, ""), style) for column, error, style in cells])
+        sheet.hidden_rows, sheet.hidden_columns = layout.sheet.hidden_rows, layout.sheet.hidden_columns
+        sheet.merges = layout.sheet.merges

@@ -11,12 +11,12 @@ from mmal_core.readers.sheets.cells import GENERAL, Style
 _LETTERS = {"day": "d", "month": "m", "year": "yy", "hours": "h", "minutes": "m", "seconds": "s"}
 
 
-def _local(name: str) -> str:
+def _local_name(name: str) -> str:
     return name.rpartition("}")[2]
 
 
 def _attributes(element: Element) -> dict[str, str]:
-    return {_local(name): value for name, value in element.items()}
+    return {_local_name(name): value for name, value in element.items()}
 
 
 def _decimals(given: dict[str, str]) -> str:
@@ -24,8 +24,8 @@ def _decimals(given: dict[str, str]) -> str:
     return "." * bool(most) + ("0" * min(most, int(given.get("min-decimal-places", most)))).ljust(most, "#")
 
 
-def _part(element: Element, per_cent: bool) -> str:
-    kind, given, text = _local(element.tag), _attributes(element), element.text or ""
+def _format_part(element: Element, per_cent: bool) -> str:
+    kind, given, text = _local_name(element.tag), _attributes(element), element.text or ""
     long = given.get("style") == "long"
     if kind == "number":
         digits = "0" * min(30, int(given.get("min-integer-digits", 0))) or "#"
@@ -41,34 +41,34 @@ def _part(element: Element, per_cent: bool) -> str:
     return "AM/PM" * (kind == "am-pm")
 
 
-def _format(style: Element) -> str:
-    parts = [part for child in style if (part := _part(child, _local(style.tag) == "percentage-style"))]
+def _number_format(style: Element) -> str:
+    parts = [part for child in style if (part := _format_part(child, _local_name(style.tag) == "percentage-style"))]
     if parts and _attributes(style).get("truncate-on-overflow") == "false":
         parts[0] = f"[{parts[0]}]"
     return "".join(parts) or GENERAL
 
 
-def _definitions(archive: zipfile.ZipFile) -> Iterator[Element]:
+def _style_elements(archive: zipfile.ZipFile) -> Iterator[Element]:
     for member in sorted({"styles.xml", "content.xml"} & {*archive.namelist()}, reverse=True):
         with archive.open(member) as file:
             for event, element in iterparse(file, ("start", "end")):
-                if _local(element.tag) == "body":
+                if _local_name(element.tag) == "body":
                     break
-                if event == "end" and _local(element.tag).endswith("style"):
+                if event == "end" and _local_name(element.tag).endswith("style"):
                     yield element
 
 
-def cell_styles(archive: zipfile.ZipFile) -> dict[str, Style]:
-    """By name. A style comes after its parent and its number format."""
+def read_cell_styles(archive: zipfile.ZipFile) -> dict[str, Style]:
+    """Return the styles by name. In the file, each comes after its parent and its number format."""
     formats: dict[str, str] = {}
     styles: dict[str, Style] = {}
-    for element in _definitions(archive):
-        given, children = _attributes(element), {_local(child.tag): _attributes(child) for child in element}
+    for element in _style_elements(archive):
+        given, children = _attributes(element), {_local_name(child.tag): _attributes(child) for child in element}
         name = given.get("name", "")
-        if _local(element.tag) != "style":
+        if _local_name(element.tag) != "style":
             # A format with conditions is that of negative numbers, and refers to the usual one.
             usual = next((_attributes(each).get("apply-style-name") for each in element.iterfind("{*}map")), None)
-            formats[name] = formats[usual] if usual in formats else _format(element)
+            formats[name] = formats[usual] if usual in formats else _number_format(element)
         elif given.get("family") == "table-cell":
             parent = styles.get(given.get("parent-style-name", ""), Style())
             line = children.get("text-properties", {}).get("text-line-through-style")

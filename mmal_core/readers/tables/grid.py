@@ -1,137 +1,154 @@
-"""A table's cells under their headers, each of which knows its place in the file."""
+"""A table's cells under one row of headers. Each cell knows its place in the file."""
 
-import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 from mmal_core.common.errors import InputError
-from mmal_core.readers.headers import folded
-from mmal_core.readers.sheets.formats import shown
-from mmal_core.readers.tables.doubts import Answer, Doubt, entry, skipping
-from mmal_core.readers.tables.reading import LeftOut
+from mmal_core.readers.tables.headers import header_key
+from mmal_core.readers.tables.line_file import LineFile
 
-Place = Callable[[int | None, int], str]
-"""Of a cell, or with None of a header."""
-_ROLE_WORDS = {"demand": "the demand", "time": "a station", "model": "the model", "order": "the order"}
-
-
-def without_zeros(cell: str) -> str:
-    """One file may have 00471 where another has the number."""
-    return (cell.lstrip("0") or "0") if cell.isdigit() else cell
+POSITION, SOLUTION, BROKEN = "position", "solution no", "rules broken"
+TIMING = ("launch time", "lateness", "worst station")
+PLAN_HEADERS = (POSITION, SOLUTION, BROKEN, *TIMING)
+"""The columns that mmal adds to a plan."""
 
 
-def _heading(role: str, header: str) -> str:
-    return f"{role}:{header}" if role in ("time", "note") else role
+class LeftOut(NamedTuple):
+    name: str
+    """A header, or a row with its name."""
+    why: str
+
+
+class Ambiguity(NamedTuple):
+    """Something that the rule cannot decide, with the likeliest entry of the line file that would."""
+
+    place: str
+    cause: str
+    key: str
+    value: Any
+    """A pair of header and role under `columns`, a pair of header and text for a row, or else the key's value."""
+    is_sure: bool = False
+
+
+@dataclass
+class Remarks:
+    """What the user is told about a table. It is held back until the table has been read to its end."""
+
+    ambiguities: list[Ambiguity] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    roles: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """Each header's entry for the line file, with the reason."""
+    states: list[tuple[str, str]] = field(default_factory=list)
+    """Each status that is planned without being asked about, after its header."""
+
+    def extend(self, other: "Remarks", sheet: str = "") -> None:
+        self.ambiguities += other.ambiguities
+        self.warnings += other.warnings
+        self.left_out += [LeftOut(f"{name} of {sheet}" if sheet else name, why) for name, why in other.left_out]
+        self.notes += other.notes
+        self.roles |= other.roles
+        self.states += other.states
 
 
 @dataclass(frozen=True)
 class Grid:
     source: str
-    delimiter: str  # empty for a workbook
     headers: list[str]
     rows: list[list[str]]
-    header_label: str
     labels: list[str]
-    """Such as `row 7`."""
-    place: Place
-    groups: dict[int, str] = field(default_factory=dict)
-    """What a second row of the header says of a column."""
-    hidden: frozenset[int] = frozenset()
-    """Of the columns."""
+    """Each row's place, such as `row 7`."""
+    place: Callable[[int | None, int], str]
+    """This gives the place of a cell, or of a header if the row is None."""
+    header_label: str
+    delimiter: str = ""  # empty for a workbook
+    units: dict[int, str] = field(default_factory=dict)
+    """The units that a second row of the header gives."""
+    hidden_columns: frozenset[int] = frozenset()
     hidden_rows: frozenset[str] = frozenset()
-    """By their labels. What is struck through counts as hidden."""
-    decimal: str | None = None
-    """The line file's."""
-    former_headers: tuple[str, ...] = ()
-    """Of columns that a change of layout has used up."""
-    routing_keys: tuple[str, ...] = ()
-    """The headers that told whose each row was, in a table with a row for each model and station."""
-    left_out: tuple[LeftOut, ...] = ()
-    notes: tuple[str, ...] = ()
-    sheets: tuple[str, ...] = ()
-    """The names of those that it comes from."""
-    unused_sheets: tuple[str, ...] = ()
-    """Those that may belong with it, and have drawn a warning."""
-    joined_by: int | None = None
-    """The column whose names the sheet of the times has too."""
-    beside_demand: frozenset[int] = frozenset()
-    """Of joined sheets: the columns that only the sheet of the demand has."""
-    warnings: tuple[str, ...] = ()
-    """Of its layout. They wait until it is `taken`, since the search for a sheet's partner tries every sheet."""
+    """These are labels. What is struck through counts as hidden."""
+    routing_stations: frozenset[int] = frozenset()
+    """The columns that were made from the rows of a routing."""
+    merged_headers: tuple[str, ...] = ()
+    """The headers of the routing and of the further sheets that went into this grid."""
+    own_columns: int | None = None
+    """The number of columns that come from the first of several joined sheets."""
+    join_key: int | None = None
+    remarks: Remarks = field(default_factory=Remarks)
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
 
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        last_first = reversed(list(enumerate(self.headers)))
+        return {name: index for index, header in last_first for name in (header_key(header), header)}
+
     def find(self, header: str) -> int | None:
-        return self._places.get(header, self._places.get(folded(header)))
+        return self._indices.get(header, self._indices.get(header_key(header)))
+
+    def columns_of_kind(self, line: LineFile, *kinds: str) -> list[int]:
+        return [index for index, header in enumerate(self.headers) if header and line.kind_of(header) in kinds]
+
+    def name_columns(self, line: LineFile) -> list[int]:
+        """Return the columns whose headers say that they name the rows, or else the first."""
+        named = self.columns_of_kind(line, "model", "order") or self.columns_of_kind(line, "material")
+        return named or [next((index for index, header in enumerate(self.headers) if header), 0)]
 
     @cached_property
-    def _places(self) -> dict[str, int]:
-        return {name: at for at, header in reversed(list(enumerate(self.headers))) for name in (folded(header), header)}
+    def is_plan(self) -> bool:
+        """This is true if mmal wrote the table, though rows may have been moved, added or removed since."""
+        if POSITION not in self.headers[:2]:
+            return False
+        positions = set(self.column(self.headers.index(POSITION)))
+        numbered = sum(str(row + 1) in positions for row in range(len(self.rows)))
+        return SOLUTION in self.headers or 2 * numbered > len(self.rows)
 
-    def spelled_as(self, headers: list[str], rows: list[list[str]], columns: Iterable[int]) -> "Grid":
-        """With another table's cells in these of its columns, where this has what they show or has lost their zeros."""
-        changed = [[*cells] for cells in self.rows]
-        for column in columns:
-            if (at := self.find(headers[column])) is not None:
-                own = list(dict.fromkeys(cells[column] for cells in rows))
-                spellings = {form(cell): cell for form in (without_zeros, shown, str) for cell in own}
-                for cells in changed:
-                    cells[at] = spellings.get(cells[at]) or spellings.get(without_zeros(cells[at])) or cells[at]
-        return replace(self, rows=changed)
-
-    def only(self, rows: Sequence[int], *left_out: LeftOut) -> "Grid":
-        place = self.place
+    def select(self, rows: Sequence[int]) -> "Grid":
         return replace(
             self,
             rows=[self.rows[row] for row in rows],
             labels=[self.labels[row] for row in rows],
-            place=lambda row, column: place(None if row is None else rows[row], column),
-            left_out=(*self.left_out, *left_out),
+            place=lambda row, column: self.place(None if row is None else rows[row], column),
         )
 
-    def _at(self, row: int | None, column: int, cause: str) -> str:
-        name = f" ({self.headers[column][:60]!r})" if column < len(self.headers) and self.headers[column] else ""
-        return f"{self.place(row, column)}{name}: {cause}"
+    def drop(self, reasons: dict[int, str]) -> "Grid":
+        """Return the grid without these rows, and note why each is left out."""
+        for row, reason in sorted(reasons.items()):
+            name = next(filter(None, self.rows[row]), "")[:30]
+            self.remarks.left_out.append(LeftOut(self.labels[row] + f" {name!r}" * (reason != "hidden"), reason))
+        if len(reasons) == len(self.rows):
+            raise InputError(f"{self.source}: all its rows are left out")
+        return self.select([row for row in range(len(self.rows)) if row not in reasons]) if reasons else self
 
-    def fault(self, row: int | None, column: int, cause: str) -> InputError:
-        """An error at a data row, or with None at the header."""
-        return InputError(self._at(row, column, cause))
+    def locate(self, row: int | None, column: int) -> str:
+        header = self.headers[column] if column < len(self.headers) else ""
+        return self.place(row, column) + (f" ({header[:60]!r})" if header else "")
 
-    def header_fault(self, cause: str) -> InputError:
+    def error(self, row: int | None, column: int, cause: str) -> InputError:
+        return InputError(f"{self.locate(row, column)}: {cause}")
+
+    def header_error(self, cause: str) -> InputError:
         return InputError(f"{self.source}: {self.header_label}: {cause}")
 
     def warn(self, row: int | None, column: int, cause: str) -> None:
-        logging.getLogger("mmal").warning("%s", self._at(row, column, cause))
+        self.remarks.warnings.append(f"{self.locate(row, column)}: {cause}")
 
-    def with_warning(self, row: int | None, column: int, cause: str) -> "Grid":
-        return replace(self, warnings=(*self.warnings, self._at(row, column, cause)))
+    def ask(self, row: int | None, column: int, cause: str, key: str, value: Any, is_sure: bool = False) -> None:
+        """Note an ambiguity, which refuses the table. Reading goes on with the guess, so that all are found at once."""
+        self.remarks.ambiguities.append(Ambiguity(self.locate(row, column), cause, key, value, is_sure))
 
-    def taken(self) -> "Grid":
-        for warning in self.warnings:
-            logging.getLogger("mmal").warning("%s", warning)
-        return replace(self, warnings=())
+    def ask_role(self, column: int, cause: str, role: str, is_sure: bool = False) -> None:
+        self.ask(None, column, cause, "columns", (self.headers[column], role), is_sure)
 
-    def doubt(self, row: int | None, column: int, cause: str, *answers: Answer) -> Doubt:
-        return Doubt(self._at(row, column, cause), answers)
+    def ask_to_skip(self, row: int, column: int, cause: str, is_sure: bool = False, header: str = "") -> None:
+        """Guess that the row is to be skipped, by its name in this column or else by its cell under `header`."""
+        self.ask(row, column, cause, "skip_rows", (header, self.rows[row][column].replace("*", "**")), is_sure)
 
-    def role_doubt(self, column: int, why: str, way_out: str, likely: str, row: int | None = None) -> Doubt:
-        """One that a role for the column settles."""
-        return self.doubt(row, column, f"{why}. {way_out}", Answer("columns", self.headers[column], why, likely))
-
-    def column_doubt(self, column: int, why: str, likely: str, other: str, sure: bool = False) -> Doubt:
-        header = self.headers[column]
-        first, second = (f"If it is {_ROLE_WORDS[r]}" if r != "note" else "To leave it out" for r in (likely, other))
-        way_out = f"{first}, head it `{_heading(likely, header)}`, or put {entry('columns', header, likely)}"
-        way_out += f" in the line file. {second}: `{_heading(other, header)}`, or the role `{other}`."
-        way_out += " If it is neither, the role `note`." * ("note" not in (likely, other))
-        return self.doubt(None, column, f"{why}. {way_out}", Answer("columns", header, why, likely, sure, other))
-
-    def row_doubt(self, row: int, column: int, why: str, sure: bool = False, by_name: bool = True) -> Doubt:
-        """`by_name` says that the column holds the rows' names."""
-        answer, skip = skipping(self.rows[row][column], why, sure, "" if by_name else self.headers[column])
-        way_out = f"Remove it, or put {skip} in the line file."
-        if by_name and answer.text:
-            way_out += f" If it is to be built, put {entry('keep_rows', answer.text)} there."
-        return self.doubt(row, column, f"{why}. {way_out}", answer)
+    def refuse_ambiguities(self) -> None:
+        """Raise an InputError for the first ambiguity. This is for a plan, whose reading no line file settles."""
+        for place, cause, *_ in self.remarks.ambiguities:
+            raise InputError(f"{place}: {cause}")

@@ -1,162 +1,175 @@
-"""A sheet as a grid with a row for each model or order, however it is laid out."""
+"""Turns a sheet into a grid with a row for each model or order, whichever way it lies."""
 
-import itertools
-import re
 from dataclasses import replace
 
-from mmal_core.common.errors import InputError, counted, first_of
-from mmal_core.common.limits import COLUMNS
-from mmal_core.readers import words
-from mmal_core.readers.headers import is_figure
-from mmal_core.readers.sheets.cells import Rows, Sheet, Style, Unreadable, column_letter
-from mmal_core.readers.tables.claims import NAMING, is_plan, named_role, naming_columns
-from mmal_core.readers.tables.doubts import skipping
-from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.header_rows import Head, head_of
-from mmal_core.readers.tables.line_file import LineFile, matches
-from mmal_core.readers.tables.other_rows import without_named_rows
-from mmal_core.readers.tables.reading import LeftOut
-from mmal_core.readers.tables.stacking import stacked_as_columns
-from mmal_core.readers.tables.turning import has_models_in_columns, turned
-
-_RULED = re.compile(r"[-=_]{4}[-=_+|]*")
+from mmal_core.common.errors import InputError, counted
+from mmal_core.common.limits import COLUMNS, VALUES
+from mmal_core.readers.sheets.cells import MergedNumber, Number, Rows, Sheet, Unreadable, column_letter
+from mmal_core.readers.tables.grid import Ambiguity, Grid, LeftOut, Remarks
+from mmal_core.readers.tables.header_row import Header, find_header, read_header
+from mmal_core.readers.tables.headers import split_prefix, tidy
+from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.numbers import is_numeric
+from mmal_core.readers.tables.routing import pivot_routing
+from mmal_core.readers.tables.rows import drop_hidden_rows, drop_labelled_rows, drop_skipped_rows, select_by_status
 
 
-def _head_remarks(headers: list[str], body: Rows) -> None:
-    """Words in the margin are carried along. Numbers there could be a station, or cells that have slipped."""
-    last = max(column for column, header in enumerate(headers) if header)
-    for column in range(last + 1, len(headers)):
-        cells = [row[column] for _, row in body if column < len(row) and row[column]]
-        if cells and all(type(cell) is str and not is_figure(cell) for cell in cells):
-            headers[column] = f"note:column {column_letter(column)}"
+def _guess_header(sheet: Sheet, remarks: Remarks) -> list[str]:
+    number, cells = max(sheet.rows[:50], key=lambda row: sum(map(bool, row[1])))
+    names = [f"column {column_letter(column)}" for column in range(len(cells))]
+    texts = [column for column, cell in enumerate(cells) if cell and not is_numeric(cell)][:2]
+    for column, name in zip(texts[::-1], ("model", "order"), strict=False):
+        names[column] = name
+    cause = "found no header. Add one, such as model,demand,Weld,Paint, or name the columns under `header`"
+    remarks.ambiguities.append(Ambiguity(f"{sheet.source}: row {number}", cause, "header", names))
+    return names
 
 
-def _rows_above(sheet: Sheet, head: Head) -> tuple[list[LeftOut], list[str]]:
-    """And their warnings. Titles go without saying, but not a row with a name and numbers under most headers."""
-    width, left, warnings = sum(map(bool, head.headers)), [], []
-    for number, cells in itertools.takewhile(lambda row: row[0] < head.number, sheet.rows):
-        name, *rest = filter(None, cells)
-        if len(rest) >= max(2, width - 1) and all(map(is_figure, rest)) and not is_figure(name):
-            left.append(LeftOut(f"row {number} {name[:30]!r}", "above the header"))
-            if not any(
-                each.within(name) for each in (words.TOTAL, words.CYCLE, words.LINE_DATA, words.STATION_HEADING)
-            ):
-                cause = f"stands above the header in row {head.number}, so it is left out"
-                warnings.append(f"{sheet.source}: {left[-1].name} {cause}.")
-    return left, warnings
+def _unmerge(sheet: Sheet, body: Rows) -> Rows:
+    """Repeat each merged cell in its rows. Across columns, a number could be each one's or their sum."""
+    merges = [merge for merge in sheet.merges if merge.top >= body[0][0] and merge.left < sheet.width]
+    if not merges:
+        return body
+    rows = {number: list(cells) for number, cells in body}
+    for top, left, bottom, right in merges:
+        anchor = copy = rows[top][left] if top in rows else ""
+        if isinstance(anchor, Number):
+            copy = MergedNumber(anchor)
+            copy.number_format = anchor.number_format
+        for number in rows.keys() & range(top, min(bottom, body[-1][0]) + 1) if anchor else ():
+            rows[number][left] = copy if number > top else anchor
+            for column in range(left + 1, min(right + 1, sheet.width)) if isinstance(anchor, Number) else ():
+                rows[number][column] = Unreadable("is merged with the cell on its left. Give each its own number.")
+    return list(rows.items())
 
 
-def _as_it_stands(sheet: Sheet, head: Head, line: LineFile) -> Grid:
-    """The rows keep their lengths."""
-    numbers, source, headers = [number for number, _ in head.body], sheet.source, [*head.headers]
-    if not numbers:
-        raise InputError(f"{source}: has a header in row {head.number}, but no rows below it")
-    first = next(column for column, cell in enumerate(head.body[0][1]) if cell)
-    if not any(headers[: first + 1]):  # as the corner of a cross table, or the index that pandas writes
-        has_names = any(header and named_role(header, line) in NAMING for header in headers)
-        if is_figure(head.body[0][1][first]) == has_names:
-            headers[first] = "row" if has_names else "model"
-    _head_remarks(headers, head.body)
-    while not headers[-1]:
-        headers.pop()
-    at, looks = naming_columns(headers, line)[0], sheet.looks
-    above, warnings = _rows_above(sheet, head)
+def _complete_header(header: Header, line: LineFile) -> list[str]:
+    """Name the corner of a cross table, the index that pandas writes, and words in the margin."""
+    names, first_row = list(header.names), header.body[0][1]
+    first = next(column for column, cell in enumerate(first_row) if cell)
+    has_names = any(line.kind_of(name) in ("model", "order") for name in names)
+    if first < len(names) and not any(names[: first + 1]) and is_numeric(first_row[first]) == has_names:
+        names[first] = "row" if has_names else "model"
+    for column in range(len(names) - 1, 0, -1):
+        if header.names[column]:
+            break
+        cells = [cell for _, row in header.body for cell in row[column : column + 1] if cell]
+        if cells and all(type(cell) is str and not is_numeric(cell) for cell in cells):
+            names[column] = f"note:column {column_letter(column)}"
+    while names and not names[-1]:
+        names.pop()
+    return names
 
-    def is_struck(number: int, column: int) -> bool:
-        return looks.styles.get(number, {}).get(column, Style()).struck
 
-    return Grid(
-        source,
-        sheet.delimiter,
-        headers,
-        [cells for _, cells in head.body],
-        f"row {head.number}",
-        [f"row {number}" for number in numbers],
-        lambda row, column: (
-            f"{source}: row {head.number if row is None else numbers[row]}, column {column_letter(column)}"
-        ),
-        head.groups,
-        frozenset(looks.hidden_columns | {column for column in range(len(headers)) if is_struck(head.number, column)}),
-        frozenset(f"row {number}" for number in numbers if number in looks.hidden_rows or is_struck(number, at)),
-        line.decimal,
-        left_out=tuple(above),
-        sheets=(sheet.name,) if sheet.name else (),
-        warnings=tuple(warnings),
+def _raw_grid(sheet: Sheet, line: LineFile) -> Grid:
+    """Return the sheet as it lies, with rows of any length."""
+    remarks, source = Remarks(), sheet.source
+    if not sheet.rows:
+        raise InputError(f"{source}: is empty")
+    if line.header or (index := find_header(sheet, line)) is None:
+        header = Header(sheet.rows[0][0], list(line.header) or _guess_header(sheet, remarks), {}, sheet.rows)
+    else:
+        header = read_header(sheet, index, line)
+    if not header.body:
+        raise InputError(f"{source}: has a header in row {header.number}, but no rows below it")
+    if len(header.names) * len(header.body) > VALUES:
+        raise InputError(f"{source}: holds more than the limit of {VALUES:,} cells")
+    names, numbers = _complete_header(header, line), [number for number, _ in header.body]
+
+    def place(row: int | None, column: int) -> str:
+        return f"{source}: row {header.number if row is None else numbers[row]}, column {column_letter(column)}"
+
+    rows = [cells for _, cells in _unmerge(sheet, header.body)]
+    grid = Grid(source, names, rows, [f"row {n}" for n in numbers], place, f"row {header.number}", remarks=remarks)
+    struck_columns = {column for number, column in sheet.struck_cells if number == header.number}
+    name_column = grid.name_columns(line)[0]
+    struck_rows = {number for number, column in sheet.struck_cells if column == name_column}
+    return replace(
+        grid,
+        delimiter=sheet.delimiter,
+        units=header.units,
+        hidden_columns=frozenset(sheet.hidden_columns | struck_columns),
+        hidden_rows=frozenset(f"row {number}" for number in sheet.hidden_rows | struck_rows),
     )
 
 
-def _skipped(grid: Grid, line: LineFile) -> set[int]:
-    """A row's name is under the model or the order. A footnote's is its only text."""
-    naming, rows = naming_columns(grid.headers, line), set[int]()
-    for header, pattern in (item for skip in line.skip_rows for item in skip.items()):
-        columns = naming if not header else [at] if (at := grid.find(header)) is not None else []
-        for row, cells in enumerate(grid.rows):
-            texts = [cells[column] if column < len(cells) else "" for column in columns]
-            if pattern and not header and (len(cells) < len(grid.headers) or not any(texts)):
-                texts.append(next(filter(None, cells), ""))
-            if any(matches(pattern, text) for text in texts):
-                rows.add(row)
-    return rows
-
-
-def _without_skipped(grid: Grid, line: LineFile) -> Grid:
-    skipped, width = _skipped(grid, line), len(grid.headers)
-    kept, left = [], []
-    for row, cells in enumerate(grid.rows):
-        if row in skipped:
-            name = f" {next(filter(None, cells), '')[:30]!r}"
-            left.append(LeftOut(grid.labels[row] + name, "by the line file"))
-        elif width > 1 and cells[:width] == grid.headers:
-            left.append(LeftOut(grid.labels[row], "the header again"))
-        elif cells[-1][:1] in "-=_" and _RULED.fullmatch("".join(cells)):
-            left.append(LeftOut(grid.labels[row], "a ruled line"))
-        else:
-            kept.append(row)
-    return grid.only(kept, *left)
-
-
-def _without_hidden(grid: Grid, line: LineFile) -> Grid:
-    hidden = [label for label in grid.labels if label in grid.hidden_rows]
-    if not hidden or line.hidden == "read":
-        return grid
-    if line.hidden is None:
-        cause = f"what is hidden or struck through is left out: {first_of(hidden, 5)}"
-        warning = f"{grid.source}: {cause}. To plan it, put `hidden: read` in the line file."
-        grid = replace(grid, warnings=(*grid.warnings, warning))
-    visible = [row for row, label in enumerate(grid.labels) if label not in grid.hidden_rows]
-    return grid.only(visible, *(LeftOut(label, "hidden") for label in hidden))
-
-
-def _squared(grid: Grid) -> Grid:
-    width = len(grid.headers)
+def _make_rectangular(grid: Grid) -> Grid:
+    width, short = len(grid.headers), {}
     unheaded = [column for column, header in enumerate(grid.headers) if not header]
     for row, cells in enumerate(grid.rows):
         if grid.delimiter and len(cells) < width:
-            answer, skip = skipping(next(filter(None, cells)), "the row is too short")
-            cause = f"the row ends after {counted(len(cells), 'cell')}, but the header has {width}."
-            raise grid.doubt(row, len(cells), f"{cause} Complete or remove it, or put {skip} in the line file.", answer)
+            cause = f"the row ends after {counted(len(cells), 'cell')}, but the header has {width}"
+            grid.ask_to_skip(row, next(column for column, cell in enumerate(cells) if cell), cause)
+            short[row] = "too short"
+            continue
         for column in (*unheaded, *range(width, len(cells))):
-            if cells[column] and not isinstance(cells[column], Unreadable):
-                cause = (
-                    f"{cells[column][:40]!r} stands under no header. Add one, or quote cells that hold the separator."
-                )
-                raise grid.fault(row, column, cause)
-    return replace(grid, rows=[cells if len(cells) == width else (cells + [""] * width)[:width] for cells in grid.rows])
+            if column < len(cells) and cells[column] and not isinstance(cells[column], Unreadable):
+                advice = "Add one, or quote cells that hold the separator."
+                raise grid.error(row, column, f"{cells[column][:40]!r} stands under no header. {advice}")
+    rows = [cells if len(cells) == width else (cells + [""] * width)[:width] for cells in grid.rows]
+    return replace(grid, rows=rows).drop(short)
 
 
-def grid_of(sheet: Sheet, line: LineFile) -> Grid:
-    grid = _squared(_without_skipped(_as_it_stands(sheet, head_of(sheet, line), line), line))
-    models_in = "rows" if not grid.rows or is_plan(grid) else line.models_in
-    if models_in == "columns" or (models_in is None and has_models_in_columns(grid, line)):
-        grid = _without_skipped(turned(grid, line), line)
-    grid = _without_hidden(grid, line)
-    if not grid.rows:
-        raise InputError(f"{sheet.source}: all its rows are hidden or skipped")
-    grid = stacked_as_columns(grid, line)
+def _label_column(grid: Grid, line: LineFile) -> int:
+    """Return the first column, or the second if the first only numbers the rows."""
+    headed = [column for column, header in enumerate(grid.headers) if header]
+    is_index = line.kind_of(grid.headers[headed[0]]) in ("position", "note") and all(
+        map(is_numeric, filter(None, grid.column(headed[0])))
+    )
+    return headed[1] if is_index and len(headed) > 2 else headed[0]
+
+
+def _has_models_in_columns(grid: Grid, line: LineFile) -> bool:
+    """Return whether the first column is headed Station or holds a header such as Demand, and the header has none."""
+    column = _label_column(grid, line)
+    labels = grid.column(column)
+    kinds = {line.kind_of(header) for header in grid.headers[column + 1 :]}
+    if grid.is_plan or kinds & {"model", "order", "demand", "time"} or len(set(labels)) < len(labels):
+        return False
+    is_header = (line.kind_of(label) in ("demand", "time") or split_prefix(label) for label in labels[:COLUMNS])
+    return line.kind_of(grid.headers[column]) in ("station", "operation") or any(is_header)
+
+
+def _transpose(grid: Grid, line: LineFile) -> Grid:
+    first = _label_column(grid, line)
+    headed = [column for column, header in enumerate(grid.headers) if header and column != first]
+    models = [column for column in headed if column > first and any(map(is_numeric, grid.column(column)))]
+    if not models:
+        raise grid.header_error("no column holds a model's numbers, though the models should be in columns")
+    corner, headers = grid.headers[first], [tidy(label) for label in grid.column(first)]
+    if "" in headers:
+        grid.ask_to_skip(headers.index(""), first, "has no name, though the stations are in rows")
+    if line.kind_of(corner) not in ("model", "order"):
+        corner = "order" if "model" in map(line.kind_of, headers) else "model"
+    labels = {column: f"column {column_letter(column)}" for column in models}
+    grid.remarks.left_out += [LeftOut(grid.headers[column], "no model") for column in headed if column not in labels]
+    grid.remarks.notes.append("layout: the stations are in rows, and the models in columns")
+    return replace(
+        grid,
+        headers=[corner, *headers],
+        rows=[[grid.headers[column], *grid.column(column)] for column in models],
+        labels=list(labels.values()),
+        header_label=f"column {column_letter(first)}",
+        place=lambda row, column: grid.place(column - 1 if column else None, first if row is None else models[row]),
+        units={},
+        hidden_columns=frozenset(row + 1 for row, label in enumerate(grid.labels) if label in grid.hidden_rows),
+        hidden_rows=frozenset(labels[column] for column in models if column in grid.hidden_columns),
+    )
+
+
+def read_plain_grid(sheet: Sheet, line: LineFile) -> Grid:
+    """Return the rows under the header, but for those that the line file skips."""
+    return _make_rectangular(drop_skipped_rows(_raw_grid(sheet, line), line))
+
+
+def read_grid(sheet: Sheet, line: LineFile) -> Grid:
+    grid = read_plain_grid(sheet, line)
+    if (line.models_in == "columns" and not grid.is_plan) or (
+        not line.models_in and _has_models_in_columns(grid, line)
+    ):
+        grid = drop_skipped_rows(_transpose(grid, line), line)
+    grid = select_by_status(drop_labelled_rows(drop_hidden_rows(grid, line), line), line)
+    grid = pivot_routing(grid, line)
     if len(grid.headers) > 4 * COLUMNS:
         raise InputError(f"{grid.source}: has {len(grid.headers):,} columns; the limit is {4 * COLUMNS:,}")
     return grid
-
-
-def day_grid(sheet: Sheet, line: LineFile) -> Grid:
-    return without_named_rows(grid_of(sheet, line).taken(), line)

@@ -1,36 +1,31 @@
-"""What a table was read as: for the user to check, and for writing a plan in its own columns."""
+"""How a table was read: for the user to check, and for writing a plan in the table's own columns."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from mmal_core.common.errors import counted, first_of
+from mmal_core.readers.tables.grid import LeftOut
 
-_MOST_NAMES = 12
-
-
-class LeftOut(NamedTuple):
-    name: str
-    """A header, or a row with its name."""
-    why: str
+_MAX_NAMES = 12
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names) if len(names) <= _MOST_NAMES else f"{', '.join(names[:6])}, ..., {names[-1]}"
+def _abbreviate(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= _MAX_NAMES else f"{', '.join(names[:6])}, ..., {names[-1]}"
 
 
 @dataclass(frozen=True)
 class Reading:
+    """The summary that is printed. `names`, `orders`, `demand`, `stations` and `others` hold headers."""
+
     source: str
     units: int
     models: int
     rows: int
     names: str
-    """This and the next four are headers."""
     orders: str | None = None
     demand: str | None = None
     stations: list[str] = field(default_factory=list)
     others: dict[str, list[str]] = field(default_factory=dict)
-    """By what they hold, such as `options`."""
     left_out: list[LeftOut] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -38,18 +33,19 @@ class Reading:
         return asdict(self) | {"left_out": [each._asdict() for each in self.left_out]}
 
     def __str__(self) -> str:
-        named = f", with orders in {self.orders}" if self.orders not in (None, self.names) else ""
-        by_cause: dict[str, list[str]] = {}
-        for name, why in self.left_out:
-            by_cause.setdefault(why, []).append(name)
+        orders = f", with orders in {self.orders}" if self.orders not in (None, self.names) else ""
+        by_reason: dict[str, list[str]] = {}
+        for name, reason in self.left_out:
+            by_reason.setdefault(reason, []).append(name)
+        left_out = "; ".join(f"{first_of(names, _MAX_NAMES)} ({reason})" for reason, names in by_reason.items())
         size = f"{counted(self.units, 'unit')} of {counted(self.models, 'model')}"
+        stations = f"{counted(len(self.stations), 'station')}: {_abbreviate(self.stations)}"
         lines = [
-            f"{self.source}: {size}, named by {self.names}{named}",
+            f"{self.source}: {size}, named by {self.names}{orders}",
             f"demand: {self.demand or 'no column, so each row is one unit'}",
-            f"{counted(len(self.stations), 'station')}: {_some(self.stations)}" if self.stations else "stations: none",
-            *(f"{what}: {_some(headers)}" for what, headers in self.others.items()),
-            "left out: "
-            + ("; ".join(f"{first_of(names, _MOST_NAMES)} ({why})" for why, names in by_cause.items()) or "nothing"),
+            stations if self.stations else "stations: none",
+            *(f"{what}: {_abbreviate(headers)}" for what, headers in self.others.items()),
+            f"left out: {left_out or 'nothing'}",
             *self.notes,
         ]
         return "\n  ".join(lines)
@@ -62,24 +58,19 @@ class Table:
     headers: list[str]
     rows: list[list[str]]
     units: list[tuple[str, int]]
-    """The file's own order: each unit's model, and its row."""
+    """Each unit's model and row, in the file's own order."""
     reading: Reading
     keys: tuple[int, ...] = ()
-    """Where no column holds the models' names: the one that a plan must have, and others that tell rows apart."""
+    """The columns that the models' names are made of, if no single one holds them. A plan must have the first."""
     model: int | None = None
     order: int | None = None
     data: tuple[int, ...] = ()
     """The columns that the models are read from."""
     numeric: frozenset[int] = frozenset()
-    """Those whose text stands for a number."""
     hidden: frozenset[int] = frozenset()
     delimiter: str = ""
     decimal: str = "."
-    sheets: tuple[str, ...] = ()
-    roles: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """By header, also the demand's: its entry in a line file, and the reason."""
-    unused_sheets: tuple[str, ...] = ()
 
     @property
-    def naming_headers(self) -> list[str]:
+    def name_headers(self) -> list[str]:
         return [self.headers[column] for column in (*self.keys[:1], self.order, self.model) if column is not None]

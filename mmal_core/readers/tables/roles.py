@@ -1,164 +1,147 @@
-"""Each column's role: first by name, and then from the evidence. What stays in doubt is refused."""
+"""The first part of the rule for tables: a role comes from the line file, from a prefix, or from an exact alias."""
 
+import re
 from collections.abc import Collection
 
-from mmal_core.readers import words
-from mmal_core.readers.headers import Role, meaning
-from mmal_core.readers.tables import outsiders, rivals
-from mmal_core.readers.tables.chassis import is_a_station, refuse_car_numbers
-from mmal_core.readers.tables.claims import (
-    NAMING,
-    due_role,
-    given_roles,
-    holds_data,
-    holds_units,
-    is_plan,
-    may_name_models,
-    naming_roles,
-)
-from mmal_core.readers.tables.demand import WithoutDemand, demand_among, warn_of_a_summed_total
-from mmal_core.readers.tables.doubts import entry, of_each
-from mmal_core.readers.tables.evidence import Evidence
-from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.signs import Signs
-from mmal_core.readers.tables.stations import Stations, refuse_unreadable, station_doubt
-from mmal_core.readers.tables.verdicts import HIDDEN, MONEY, Verdict, having, left_out
+from mmal_core.common.errors import suggest
+from mmal_core.readers.tables.column import LARGE, Column
+from mmal_core.readers.tables.grid import PLAN_HEADERS, Grid
+from mmal_core.readers.tables.headers import find_alias, is_alias, is_date, is_other_unit, name_key
+from mmal_core.readers.tables.line_file import ANY_DATE, LineFile, Role
+from mmal_core.readers.tables.numbers import DASHES
+
+HIDDEN, ADDED_BY_MMAL, SECOND_NAME = "hidden", "added to a plan", "another column names the rows"
+_DATE_OR_WORD = re.compile(r"\d[-/:]\d|\d\.\d+\.|\d.*\b(19|20)\d\d\b|\d\W?[a-z]{3}|\b(cw|kw|w|week) ?\d|^\D*$", re.I)
 
 
-class Roles:
-    def __init__(self, grid: Grid, line: LineFile, attributes: Collection[int]) -> None:
-        """`attributes` are the columns that objectives and batches go by."""
-        self._grid, self._line = grid, line
-        self.evidence = {column: Evidence(grid, column) for column, header in enumerate(grid.headers) if header}
-        self.verdicts = given_roles(grid, line)
-        self._given = {*self.verdicts, *attributes}
-        self._by_words(attributes)
-        self._signs = Signs([*self._free(), *self._having("time")], line.cycle_time)
-        self._find_names()
-        self.verdicts |= demand_among(self._worded("demand"), bool(self._having("demand")), bool(self._having("order")))
-        self._signs = Signs([*self._free(), *self._having("time")], line.cycle_time)
-        self._find_stations()
-        self._check_units()
-        warn_of_a_summed_total(self._having("demand"))
+class Roles(dict[int, Role]):
+    """The roles that a grid's columns have so far."""
 
-    def _free(self) -> list[Evidence]:
-        return [evidence for column, evidence in self.evidence.items() if column not in self.verdicts]
+    def __init__(self, grid: Grid, line: LineFile) -> None:
+        self.grid, self.line = grid, line
+        self.columns = {index: Column(grid, index, line.decimal) for index, name in enumerate(grid.headers) if name}
 
-    def _having(self, *roles: Role) -> list[Evidence]:
-        return [self.evidence[column] for role in roles for column in having(self.verdicts, role)]
+    def having(self, *kinds: str) -> list[Column]:
+        return [column for index, column in self.columns.items() if index in self and self[index].kind in kinds]
 
-    def _worded(self, *roles: Role) -> list[Evidence]:
-        return [column for column in self._free() if meaning(column.header)[0] in roles]
+    def free(self) -> list[Column]:
+        return [column for index, column in self.columns.items() if index not in self]
 
-    @property
-    def one_each(self) -> bool:
-        """Whether it looks like a table of models, and yet has no demand."""
-        return not self._having("demand", "order") and self._having("model")[0].is_distinct
+    def aliased(self, kind: str) -> list[Column]:
+        """Return the free columns with an alias of this kind, the best first."""
+        found = [column for column in self.free() if find_alias(column.header)[0] == kind]
+        return sorted(found, key=lambda c: (c.index in self.grid.hidden_columns, find_alias(c.header)[1]))
 
-    def _by_words(self, attributes: Collection[int]) -> None:
-        for column in self._free():
-            role, at = meaning(column.header)[0], column.column
-            if role in (*NAMING, "demand"):
-                continue
-            if at in attributes:
-                self.verdicts[at] = left_out("an attribute")
-            elif at in self._grid.hidden and self._line.hidden != "read":
-                way_out = (
-                    f"To read it, put {entry('columns', column.header, 'time')} or `hidden: read` in the line file."
+    def leave_out(self, column: Column, reason: str, warning: str = "") -> None:
+        self[column.index] = Role("note", reason=reason)
+        if warning:
+            self.grid.warn(None, column.index, warning)
+
+    def guess(self, column: Column, cause: str, kind: str, is_sure: bool = False) -> None:
+        self.grid.ask_role(column.index, cause, kind, is_sure)
+        self[column.index] = Role(kind, column.header, cause)
+
+
+def _check_listed_columns(grid: Grid, line: LineFile) -> None:
+    """Raise an InputError if the line file names a column that the table lacks."""
+    present = {name_key(header) for header in (*grid.headers, *grid.merged_headers)}
+    listed = set(map(name_key, line.columns or ()))
+    dates = [header for header in grid.headers if is_date(header) and name_key(header) not in listed]
+    if ANY_DATE in listed and len(dates) > 1:
+        raise grid.header_error(f"{ANY_DATE} in the line file may be {dates[0]!r} or {dates[1]!r}. List each of them.")
+    optional = {"note"}
+    if grid.is_plan:  # it has no demand, and a column for each station of a routing
+        optional |= {"demand", "station", "time"} if "station" in (line.columns or {}).values() else {"demand"}
+    required = {header: "columns" for header, role in (line.columns or {}).items() if role not in optional}
+    required |= {header: "skip_rows" for pattern in line.skip_rows for header in pattern if header}
+    for header, key in required.items():
+        if name_key(header) not in present and grid.find(header) is None and not (header == ANY_DATE and dates):
+            hint = suggest(header, filter(None, grid.headers))
+            if is_date(header) and dates:
+                hint = f"For a header that changes with the day, write {ANY_DATE} there."
+            raise grid.header_error(f"no column {header!r}, which the line file has under `{key}`. {hint}")
+
+
+def assign_stated_roles(roles: Roles) -> None:
+    """Assign the roles from `columns`, from prefixes, and from the names of the line's stations and rules."""
+    grid, line = roles.grid, roles.line
+    _check_listed_columns(grid, line)
+    for column in roles.free():
+        role = line.stated_role(column.header)
+        if grid.is_plan and column.header in PLAN_HEADERS:
+            roles.leave_out(column, ADDED_BY_MMAL)
+        elif role and role.kind in ("model", "order") and column.header in grid.headers[: column.index]:
+            roles.leave_out(column, SECOND_NAME)
+        elif role or column.index in grid.routing_stations:
+            roles[column.index] = role or Role("time", column.header)
+    for kind, items in (("time", line.stations), ("option", line.rules)):
+        found = {name_key(role.name) for role in roles.values() if role.kind == kind}
+        usable = roles.having("note") + roles.free()
+        usable.sort(key=lambda column: (column.index in grid.hidden_columns, column.index), reverse=True)
+        by_name = {name_key(c.name): c.index for c in usable} | {name_key(c.header): c.index for c in usable}
+        for item in items:
+            if name_key(item.name) in by_name.keys() - found:
+                roles[by_name[name_key(item.name)]] = Role(kind, item.name)
+
+
+def _assign_names(roles: Roles) -> None:
+    grid = roles.grid
+    for kind in ("model", "order"):
+        for column in roles.aliased(kind):
+            if not (chosen := roles.having(kind)):
+                roles[column.index] = Role(kind)
+            elif column.header == chosen[0].header and column.cells != chosen[0].cells:
+                raise grid.error(None, column.index, "begins a second table. Put it on a sheet of its own.")
+            else:
+                roles.leave_out(column, SECOND_NAME)
+    for column in roles.aliased("maybe_order"):
+        if column.is_numeric and column.could_be_station(roles.line.cycle_time):
+            if any(column.varies_with_equal(model) for model in roles.having("model")):
+                roles.guess(
+                    column, "may hold times, or the cars' numbers", "note" if roles.having("order") else "order"
                 )
-                warns = column.is_numeric and self._line.hidden is None and not self._line.stations
-                self.verdicts[at] = left_out(
-                    HIDDEN, f"is hidden or struck through, so it is left out. {way_out}" * warns
-                )
-            elif role == "bypass" and not (len(column.numbers) and column.numbers.min() > 1):
-                self.verdicts[at] = Verdict(role)
-            elif due := due_role(column):
-                self.verdicts[at] = due
+        elif column.is_distinct and (len(column.cells) > 1 or not is_alias(column.cells[0], "piece")):
+            roles[column.index] = Role("note", reason=SECOND_NAME) if roles.having("order") else Role("order")
+    if grid.join_key is not None and grid.join_key not in roles and not roles.having("model"):
+        roles[grid.join_key] = Role("model")
+    for column in roles.aliased("material"):
+        roles[column.index] = Role("note", reason="a code") if roles.having("model", "order") else Role("model")
 
-    def _find_names(self) -> None:
-        has_demand = bool(self._having("demand") or self._worded("demand"))
-        self.verdicts |= {c.column: left_out("units of measure") for c in self._worded("order") if holds_units(c)}
-        worded = self._worded(*NAMING)
-        texts = [c for c in self._free() if (c.others and not c.is_numeric) or words.ITEM.are(c.name)]
-        if len(worded) == 1 and not self._having(*NAMING) and is_a_station(worded[0], texts, self._signs, has_demand):
-            worded = []
-        named = [
-            column
-            for column in worded
-            if not holds_data(
-                column, [c for c in worded if c is not column] + self._having(*NAMING), self._signs, has_demand
+
+def _assign_demand(roles: Roles) -> None:
+    found = [c for c in roles.free() if find_alias(c.header)[0] == "demand" and not is_other_unit(c.unit)]
+    found = found or [c for c in roles.aliased("amount") if c.is_whole and 0 < c.size < 100 and not c.unit]
+    found = [column for column in found if column.is_numeric] or found
+    found = [column for column in found if column.index not in roles.grid.hidden_columns] or found
+    if found and not roles.having("demand"):
+        roles[found[0].index] = Role("demand")
+        for column in found[1:]:
+            roles.guess(column, f"may be the demand, and so may {found[0].header!r}. Several are added up", "note")
+
+
+def assign_aliased_roles(roles: Roles, attributes: Collection[int]) -> None:
+    """Assign the roles from aliases.yaml. `attributes` are the columns that objectives and batches name."""
+    _assign_names(roles)
+    _assign_demand(roles)
+    line = roles.line
+    for column in roles.free():
+        kind, filled = find_alias(column.header)[0], set(column.cells) - {"", *DASHES}
+        if column.index in attributes:
+            roles.leave_out(column, "an attribute")
+        elif column.index in roles.grid.hidden_columns and line.hidden != "read":
+            warning = "is hidden or struck through, so it is left out. `hidden: read` in the line file reads it."
+            roles.leave_out(column, HIDDEN, warning if column.is_numeric and not (line.hidden or line.stations) else "")
+        elif kind in ("earliest", "latest") and filled and all(map(_DATE_OR_WORD.search, filled)):
+            roles.leave_out(column, "no positions", "holds no positions, so it is no limit.")
+        elif kind in ("bypass", "earliest", "latest"):
+            roles[column.index] = Role(kind)
+        elif kind == "amount" and roles.having("demand"):
+            roles.leave_out(column, "money")
+        elif kind == "amount" and roles.having("order") and (column.size >= LARGE or not column.is_whole):
+            roles.leave_out(
+                column, "money", "looks like money, so it is left out. The role `demand` counts it as units."
             )
-        ] or worded
-        self.verdicts |= naming_roles(named, self.verdicts)
-        key = self._grid.joined_by
-        if key in self.evidence and key not in self.verdicts and self._having("order") and not self._having("model"):
-            self.verdicts[key] = Verdict("model", why="the sheets are joined by it")
-        rivals.refuse_second_table(self._having(*NAMING), named)
-        if not self._having(*NAMING):
-            self._name_by_text(has_demand)
-        for column in self._worded("note"):
-            if not holds_data(column, self._having(*NAMING), self._signs, has_demand=True):
-                self.verdicts[column.column] = left_out("a number or a key")
-
-    def _name_by_text(self, has_demand: bool) -> None:
-        free = [column for column in self._free() if meaning(column.header)[0] != "demand"]
-        fit = [column for column in free if may_name_models(column)]
-        texts = [column for column in fit if column.others and not column.is_numeric]
-        items = [column for column in free if words.ITEM.are(column.name)]
-        if len(texts) == 1 and any(c.is_numeric and not c.is_running and c.column < texts[0].column for c in fit):
-            texts = []  # the models may be those numbers
-        texts = items or texts
-        has_stations = self._having("time") or any(c.is_numeric and self._signs.is_named(c) for c in free)
-        if len(texts) != 1 or not (has_demand or has_stations):
-            first = next(iter([*(c for c in texts if c.is_distinct), *texts, *fit, *free, *self.evidence.values()]))
-            raise self._grid.column_doubt(first.column, "no column names the models", "model", "order")
-        self.verdicts[texts[0].column] = Verdict("model", why="no other column names the rows")
-
-    def _find_stations(self) -> None:
-        free = self._free()
-        if self._line.stations:
-            self.verdicts |= {c.column: left_out("no station of the line" if c.is_numeric else "text") for c in free}
-            return
-        stations = Stations(self._signs, [*free, *self._having("time")], self._having("demand"))
-        self.verdicts |= zip((column.column for column in free), of_each(free, stations.verdict), strict=True)
-        times = self._having("time")
-        if times and times[0] in free:
-            refuse_car_numbers(times[0], self._having(*NAMING)[0], times[1:], stations.has_demand)
-        rivals.refuse_twins(times, free)
-        rivals.refuse_unknown_units(times, free)
-        rivals.refuse_summaries(times, free, self._line.cycle_time)
-        unnamed = [column for column in times if column in free and not self._signs.is_named(column)]
-        rivals.refuse_parts_of_the_demand(unnamed, self._having("demand"))
-        if unnamed and self._line.lists_the_table(self._grid.headers):
-            raise station_doubt(unnamed[0], "is not in the line file, which lists the other columns")
-
-    def _check_units(self) -> None:
-        if self._having("time"):
-            rivals.refuse_units_by_row([column for column in self._having("note") if column.column not in self._given])
-
-    def judge_outsiders(self) -> None:
-        """After the search for the demand, which has the better advice for a column that may be it."""
-        times, names = self._having("time"), self._having(*NAMING)[0]
-        undecided = [column for column in times if column.column not in self._given]
-        outsiders.refuse_beside_demand(times, undecided, names)
-        self.verdicts |= outsiders.judged(times, [c for c in undecided if not self._signs.is_named(c)], names)
-
-    def look_for_demand(self) -> None:
-        """Refuses a table without one if any column may be it."""
-        if self._having("demand") or (is_plan(self._grid) and not self.one_each):
-            return
-        stations = self._having("time")
-        search = WithoutDemand(self._signs, self._having(*NAMING)[0], self.one_each, stations)
-        for column in self._having("order"):
-            if column.column not in self._given:
-                search.check_orders(column)
-        unused = [
-            c for c in self._having("note") if c.column not in self._given and self.verdicts[c.column].why != MONEY
-        ]
-        for column in unused if self.one_each else ():
-            refuse_unreadable(column)
-        of_each(unused, search.check_left_out)
-        for column in stations:
-            if column.column not in self._given and not self._line.stations:
-                search.check_station(column)
+        elif kind in ("note", "position", "status", "colour", "line_figure", "demand") and (
+            column.is_numeric or filled
+        ):
+            roles.leave_out(column, "by its header" if column.is_numeric else "text")

@@ -1,204 +1,189 @@
-"""Which of the columns that nothing has claimed are stations."""
+"""The rest of the rule for tables, for the columns that nothing has named.
 
-import difflib
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+Columns of numbers are the stations, if they stand side by side and are of the cycle time's size. Text is a note.
+Anything else is refused, with a guess for the line file.
+"""
+
+import datetime
 
 import numpy as np
 
-from mmal_core.readers import words
-from mmal_core.readers.headers import folded, is_date, is_unit, meaning
-from mmal_core.readers.sheets.cells import Unreadable
-from mmal_core.readers.tables.claims import NAMING
-from mmal_core.readers.tables.doubts import Doubt, entry
-from mmal_core.readers.tables.evidence import CLOCK, SAMPLE, Evidence
-from mmal_core.readers.tables.signs import (
-    Signs,
-    foreign_unit,
-    is_numbered_station,
-    sounds_like_a_quantity,
-    sounds_like_a_station,
-    sounds_like_a_total,
-)
-from mmal_core.readers.tables.verdicts import COUNTER, FAR_ABOVE, Verdict, left_out
+from mmal_core.common.errors import InputError
+from mmal_core.common.limits import COLUMNS
+from mmal_core.readers.sheets.cells import Typed, Unreadable
+from mmal_core.readers.tables.column import CLOCK, LARGE, Column
+from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.headers import SECONDS, is_alias, is_other_unit, mentions, time_unit
+from mmal_core.readers.tables.line_file import LineFile, Role
+from mmal_core.readers.tables.roles import HIDDEN, Roles
+from mmal_core.readers.tables.sums import find_summary_columns, stack_values
 
 _FOUR_O_CLOCK = 240
-_ROUGHLY = re.compile(r"([~≈<>]|ca\.?|ap+rox\.?|about|env\.?) ?[0-9.,]+.{0,4}|[0-9.,]+ ?[*?+]", re.IGNORECASE)
 
 
-def station_doubt(column: Evidence, why: str, likely: str = "note", sure: bool = False) -> Doubt:
-    return column.grid.column_doubt(column.column, why, likely, "note" if likely == "time" else "time", sure)
+def find_station_candidates(grid: Grid, line: LineFile) -> set[int]:
+    """Return the columns that are stations or could be, going by their first rows."""
+    top = grid.select(range(min(len(grid.rows), 200)))
+    free = set(grid.columns_of_kind(line, "", "maybe_order")) - set(grid.name_columns(line))
+    columns = [Column(top, index, line.decimal) for index in free]
+    fitting = [c for c in columns if c.is_numeric and (c.time_unit or c.could_be_station(line.cycle_time))]
+    candidates = {c.index for c in fitting if not (is_other_unit(c.unit) or c.is_flag(line.cycle_time))}
+    return candidates | grid.routing_stations | set(grid.columns_of_kind(line, "time"))
 
 
-def refuse_unreadable(column: Evidence) -> None:
-    """Formulas without values, where no cell shows that they give text."""
-    if column.is_unreadable and all(isinstance(cell, Unreadable) for cell in column.others):
-        row = next(row for row, cell in enumerate(column.cells) if isinstance(cell, Unreadable))
-        if not words.NO_STATION.within(column.name):
-            raise column.grid.fault(row, column.column, f"{column.cells[row]} Or head the column `note:`.")
+def _may_be_time_of_day(column: Column) -> bool:
+    return column.unit == CLOCK and not column.stated_unit and column.size >= _FOUR_O_CLOCK
 
 
-@dataclass(frozen=True)
-class Stations:
-    signs: Signs
-    candidates: Sequence[Evidence]
-    demands: Sequence[Evidence]
+def _is_misdated(cell: str) -> bool:
+    # A workbook counts days from 1900 or 1904, so a time with a date's format falls into those years.
+    return isinstance(cell, Typed) and isinstance(cell.value, datetime.date) and cell.value.year < 1915
 
-    @property
-    def has_demand(self) -> bool:
-        return bool(self.demands)
 
-    def verdict(self, column: Evidence) -> Verdict:
-        refuse_unreadable(column)
+def _sounds_like_a_quantity(column: Column) -> bool:
+    return mentions(column.name, "demand") or mentions(column.name, "amount") or is_alias(column.unit, "piece")
+
+
+def _has_stray_unit(column: Column) -> bool:
+    return 0 < 2 * column.cell_units.total() < len(set(column.cells))
+
+
+def _counts_rows(column: Column) -> bool:
+    return column.is_consecutive and (len(column.cells) > 5 or (len(column.cells) > 2 and column.values[0] == 1))
+
+
+def assign_notes(roles: Roles) -> None:
+    """Leave out text, and numbers whose form shows that they are no times."""
+    grid, line = roles.grid, roles.line
+    if (count := sum(column.is_numeric for column in roles.free())) > COLUMNS and not line.stations:
+        raise InputError(f"{grid.source}: has {count:,} stations; the limit is {COLUMNS:,}")
+    for column in roles.free():
+        fits = column.could_be_station(line.cycle_time)
+        if column.texts and all(isinstance(cell, Unreadable) for cell in column.texts) and not line.stations:
+            row = next(row for row, cell in enumerate(column.cells) if isinstance(cell, Unreadable))
+            raise grid.error(row, column.index, f"{column.cells[row]} Or give the column the role `note`.")
         if not column.is_numeric:
-            return self._of_text(column)
-        return (
-            self._by_name(column)
-            or self._by_unit(column)
-            or self._by_kind(column)
-            or self._by_size(column)
-            or Verdict("time", column.header)
-        )
+            if all(map(time_unit, column.texts)) and len(set(map(time_unit, column.texts))) > 1:
+                roles.guess(column, "gives the rows different units of time. Write each beside its time", "note")
+            elif any(map(_is_misdated, column.texts)):
+                roles.guess(column, "holds numbers that are formatted as dates", "note")
+            elif not fits or len(column.texts) > 2 or column.cell_units:  # or else it is a station with a word for 0
+                roles.leave_out(column, "text" if column.texts else "empty")
+        elif column.unit and not (column.is_duration or is_alias(column.unit, "piece") or _has_stray_unit(column)):
+            is_stated = column.unit == column.header_unit or (column.cell_units and is_other_unit(column.unit))
+            if fits and not is_stated:
+                roles.guess(column, f"holds numbers like times, but in {column.unit!r}", "note")
+            else:
+                roles.leave_out(column, "not in a unit of time")
+        elif column.is_flag(line.cycle_time):
+            roles.leave_out(column, "only 0 and 1", "holds only 0 and 1, so it is no station. A rule can name it.")
+        elif not fits and (_may_be_time_of_day(column) or (column.is_zero_padded and column.size >= 100)):
+            roles.leave_out(column, "times of day" if column.unit == CLOCK else "a code")
 
-    def _is_alone(self, column: Evidence) -> bool:
-        return not any(other.is_numeric for other in self.candidates if other is not column)
 
-    def _of_text(self, column: Evidence) -> Verdict:
-        named, scale = self.signs.is_named(column), self.signs.scale
-        if column.is_misdated and not words.NO_STATION.within(column.name):
-            why = "holds numbers that are formatted as dates"
-            way_out = f"Format them as numbers, or put {entry('columns', column.header, 'note')} in the line file."
-            raise column.grid.role_doubt(column.column, why, way_out, "note")
-        found = column.numbers if len(column.numbers) else column.loose_numbers
-        may_be_one = named or not words.NO_STATION.within(column.name)
-        if scale and len(found) and may_be_one and 0.1 < np.median(found) / scale.size < 5:
-            if len(column.numbers) and (named or len(set(column.others)) <= 2):
-                return Verdict("time", column.header)  # whose reading names the first cell that is no number
-            texts = column.others[:SAMPLE]
-            if 2 * (len(column.loose_numbers) if named else sum(map(bool, map(_ROUGHLY.fullmatch, texts)))) > len(
-                texts
-            ):
-                raise station_doubt(column, f"may be a station, but holds text such as {texts[0]!r}")
-        if column.others and all(is_date(cell) for cell in column.others[:SAMPLE]):
-            return left_out("dates")
-        return left_out("text" if column.others else "empty")
+def require_names(roles: Roles) -> None:
+    if not roles.having("model", "order"):
+        columns = [column for column in roles.having("note") if roles[column.index].reason == "text"]
+        best = min(columns or roles.free() or roles.columns.values(), key=lambda column: not column.is_distinct)
+        roles.guess(best, "no column is known to name the models or the orders", "model")
 
-    def _by_name(self, column: Evidence) -> Verdict | None:
-        constant = len(column.cells) > 1 and column.cells.count(column.cells[0]) == len(column.cells)
-        may_be_demand = not (self.has_demand or sounds_like_a_station(column.name))
-        if may_be_demand and difflib.get_close_matches(folded(column.name), ["demand", "quantity"], cutoff=0.8):
-            raise station_doubt(column, "did you mean 'demand'? It holds numbers", "demand")
-        if sounds_like_a_total(column.name) and not (column.is_timed and self._is_alone(column)):
-            may_count = not self.has_demand and column.is_whole and not column.is_timed
-            if may_count and self.signs.scale and column.size < self.signs.scale.size:
-                parts = [other for other in self.candidates if other is not column and sounds_like_a_quantity(other)]
-                roles = ("note", "demand") if len(parts) > 1 else ("demand", "note")
-                raise column.grid.column_doubt(column.column, "looks like a total, not a station", *roles)
-            raise station_doubt(column, "looks like a total, not a station", sure=not self._is_alone(column))
-        if words.EXTREME.are(column.name) and not self._is_alone(column):
-            raise station_doubt(column, "sounds like the most or least of other columns, not a station")
-        if words.CYCLE.are(column.name) and not self._is_alone(column):
-            if constant:
-                return left_out("a cycle time")
-            raise station_doubt(column, "sounds like a cycle time, not a station")
-        if words.PRICE.are(column.name):
-            return left_out("money")
-        if self.signs.is_named(column) or column.unit == CLOCK or is_unit(foreign_unit(column)):
-            return None
-        if sounds_like_a_quantity(column) and column.size < 1000 and not column.is_padded:
-            raise self._of_a_quantity(column)
-        if (role := meaning(column.header)[0]) != "other":
-            why, other = "is headed like a key, but holds numbers like times", role if role in NAMING else "note"
-            raise column.grid.column_doubt(column.column, why, "time", other)
-        if not words.NO_STATION.within(column.name):
-            return None
-        is_code = column.is_padded or column.is_flag or (words.COLOUR.within(column.name) and column.is_whole)
-        if self.signs.scale and self.signs.fits(column.size) and not (constant or is_code or column.is_running):
-            raise station_doubt(column, "holds numbers like times, but does not sound like a station")
-        if words.COLOUR.are(column.name) and not (constant or column.is_padded) and self._is_on_the_cycle(column):
-            raise station_doubt(column, "holds numbers like times, but may be codes of colours")
-        return left_out("not like times")
 
-    def _of_a_quantity(self, column: Evidence) -> Doubt:
-        why = "sounds like a quantity, not a station"
-        if not self.demands:
-            return station_doubt(column, why, "demand")
-        taken = self.demands[0].header
-        doubt = station_doubt(column, f"{why}, and {taken!r} is taken as the demand")
-        return Doubt(
-            f"{doubt} If it is the demand instead, the role `demand`, and `note` for {taken!r}.", doubt.answers
-        )
+def require_demand(roles: Roles) -> None:
+    """Refuse a table without a demand, unless its rows are plainly units or the line file lists every column."""
+    line, names, orders = roles.line, roles.having("model", "order")[0], roles.having("order")
+    has_a_row_for_each_model = names.is_distinct and not orders
+    for column in orders if names.is_distinct and len(names.cells) > 1 else ():
+        # Ordered and Order are one word in many languages.
+        is_small = column.is_numeric and column.size < 100 and (column.unit or not column.is_consecutive)
+        may_count = is_small or (column.is_numeric and is_alias(column.header, "maybe_order"))
+        if may_count and column is not names and not line.listed_role(column.header):
+            roles.guess(column, "may hold quantities or the orders' numbers", "demand")
+            return
+    counts = [column for column in roles.free() if column.is_whole and column.size and not column.is_duration]
+    counts = [column for column in counts if not (mentions(column.header, "note") or _counts_rows(column))]
+    for column in sorted(counts, key=lambda column: (not _sounds_like_a_quantity(column), column.size)):
+        is_small = column.size < 0.5 * (line.cycle_time or 0)
+        is_no_station = column.size < LARGE and not column.could_be_station(line.cycle_time)
+        is_apart = is_small and (has_a_row_for_each_model or any(map(column.varies_with_equal, roles.having("model"))))
+        if _sounds_like_a_quantity(column) or is_no_station or is_apart:
+            roles.guess(
+                column,
+                "no column is known as the demand, and this one holds whole numbers. Several with that role are added up",
+                "demand",
+            )
+            return
+    if has_a_row_for_each_model and not all(line.listed_role(column.header) for column in roles.columns.values()):
+        cause = "no column is known as the demand, so each model would be built once. If one is, give it the role"
+        cause += " `demand`; if the models are in columns, say `models_in: columns`"
+        roles.grid.ask_role(names.index, cause, roles[names.index].kind)
 
-    def _is_on_the_cycle(self, column: Evidence) -> bool:
-        scale = self.signs.scale
-        return scale is not None and scale.is_cycle and scale.fits(column.size)
 
-    def _by_unit(self, column: Evidence) -> Verdict | None:
-        if is_unit(unit := foreign_unit(column)):
-            is_stray = column.has_unit_by_format and not words.OTHER_UNIT.are(unit) and self.signs.fits(column.size)
-            if is_stray and (self.signs.is_named(column) or words.time_unit(column.header_unit)):
-                raise station_doubt(column, f"is headed like a station, but its cells are formatted as {unit}", "time")
-            return left_out("not in a unit of time")
-        if unit:
-            if len(column.cell_units) <= 1 and self.signs.scale and self.signs.fits(column.size):
-                raise station_doubt(column, f"holds numbers like times, but with the unknown unit {unit!r}")
-            return left_out("text")
-        if self.signs.is_named(column) and (column.is_timed or column.unit == CLOCK):
-            return Verdict("time", column.header)
-        if column.is_timed:
-            raise station_doubt(column, "holds durations, but does not sound like a station")
-        return self._of_clock(column) if column.unit == CLOCK else None
+def _find_objection(column: Column, times: list[Column], is_between: bool) -> str:
+    """Return why a column of the right size may be no station, or "". The doubt is greater at either end of them."""
+    if _sounds_like_a_quantity(column):
+        return "sounds like a quantity, not a station"
+    if column.is_zero_padded:
+        return "has leading zeros, like codes"
+    if _counts_rows(column):
+        return "counts the rows"
+    if _may_be_time_of_day(column) and any(other.unit != CLOCK for other in times):
+        return "may hold durations or times of day"
+    if is_between:
+        return ""
+    if mentions(column.name, "note") or mentions(column.name, "line_figure") or mentions(column.name, "colour"):
+        return "has a word in its header that is usual for a note"
+    if len(set(column.cells)) == 1:
+        variety = max(len(set(other.cells)) for other in times)
+        if variety > 3 or (variety > 1 and column.size < 0.4 * max(other.size for other in times)):
+            return "is the same in every row, unlike the stations"
+    return ""
 
-    def _of_clock(self, column: Evidence) -> Verdict:
-        early, scale = column.size < _FOUR_O_CLOCK, self.signs.scale
-        on_the_cycle = bool(scale and scale.is_cycle and (scale.fits(column.size) or scale.fits(column.size / 60)))
-        numeric = [other for other in self.candidates if other.is_numeric and other is not column]
-        peers = [other for other in numeric if other.unit == CLOCK and other.size / 3 < column.size < 3 * other.size]
-        beside_stations = any(map(self.signs.is_named, peers))
-        is_moment = words.NO_STATION.within(column.name) or words.TIME_OF_DAY.within(column.name)
-        is_likely = beside_stations or (on_the_cycle and (early or 2 * len(peers) > len(numeric)))
-        if not (is_likely if is_moment else early or on_the_cycle or beside_stations):
-            return left_out("times of day")
-        if not is_moment and (is_likely or (early and self.signs.fits(column.size))):
-            return Verdict("time", column.header)
-        why = f"holds cells such as {max(column.cells)!r}, which may be durations or times of day"
-        raise station_doubt(column, why, "time" if is_likely else "note")
 
-    def _is_padded_like_times(self, column: Evidence) -> bool:
-        """To a few digits, or as the other stations are."""
-        stations = (other for other in self.candidates if other.is_numeric and self.signs.is_named(other))
-        return len(column.cells[0]) < 5 or all(other.is_padded for other in stations)
+def _require_side_by_side(roles: Roles, undeclared: list[Column]) -> None:
+    """Refuse the stations that names, quantities, text or the edge of a sheet part from the longest run."""
+    grid, runs = roles.grid, list[list[int]]([[]])
+    for index, (kind, _, reason) in sorted(roles.items()):
+        is_passed_over = reason in ("empty", HIDDEN) or (kind == "note" and roles.line.stated_role(grid.headers[index]))
+        if index == grid.own_columns or (kind in ("model", "order", "demand", "note") and not is_passed_over):
+            runs.append([])
+        if kind == "time":
+            runs[-1].append(index)
+    longest, names = max(reversed(runs), key=len), roles.having("model", "order")[0].index
+    for column in undeclared:
+        is_beside_demand = column.index < (grid.own_columns or 0)
+        is_on_both_sheets = is_beside_demand and column.header in grid.merged_headers
+        if roles[column.index].kind == "time" and column.index not in longest and not is_on_both_sheets:
+            cause = "holds numbers like times, but does not stand side by side with the stations"
+            roles.guess(column, cause, "note" if is_beside_demand or column.index < names else "time")
 
-    def _by_kind(self, column: Evidence) -> Verdict | None:
-        scale, named = self.signs.scale, self.signs.is_named(column)
-        if column.is_flag and (scale is None or scale.size > 3) and not is_numbered_station(column.name):
-            way_out = "To space such units, give the line file a rule of that name."
-            return left_out("only 0 and 1", f"holds only 0 and 1, so it is an option and no station. {way_out}")
-        may_be_times = named and scale and column.load <= 1.25 * scale.slack * scale.size
-        if column.is_padded and not (may_be_times and self._is_padded_like_times(column)):
-            if named or (scale and scale.fits(column.size)):
-                raise station_doubt(column, "has leading zeros, like codes")
-            return left_out("codes")
-        if column.is_running and not named and len(column.cells) >= 6:
-            return left_out(COUNTER)
-        return None
 
-    def _by_size(self, column: Evidence) -> Verdict | None:
-        scale, named = self.signs.scale, self.signs.is_named(column)
-        if scale is None or not column.size or is_numbered_station(column.name):
-            return None
-        if column.load > (3 if named else 1.5) * scale.slack * scale.size:
-            why = f"its numbers, about {column.size:.6g}, are far above {scale}"
-            if not named and column.size >= max(1000, 20 * scale.size):
-                return left_out(FAR_ABOVE, f"{why}, so it is no station.")
-            may_count = not (self.has_demand or named) and column.is_whole and column.size < 1000
-            raise station_doubt(column, why, "demand" if may_count else "note")
-        if column.numbers.max() < 0.15 / scale.slack * scale.size:
-            why = f"its numbers, about {column.size:.3g}, are far below {scale}"
-            if not named:
-                raise station_doubt(column, why, "note" if self.has_demand else "demand")
-            return Verdict("time", column.header, warning=f"{why}. It counts as a station all the same.")
-        if scale.is_cycle and not named and len(column.cells) > 2 and (column.values == scale.size).all():
-            return Verdict("time", column.header, warning="is the cycle time in every row, and counts as a station.")
-        return None
+def assign_stations(roles: Roles) -> None:
+    line, free = roles.line, roles.free()
+    if line.stations:
+        for column in free:
+            roles.leave_out(column, "no station of the line")
+        return
+    fitting = [column for column in free if column.could_be_station(line.cycle_time)]
+    if fitting and not line.cycle_time:  # stations differ more from each other than from their cycle time
+        usual = float(np.quantile([column.size for column in fitting + roles.having("time")], 0.5, method="higher"))
+        fitting = [column for column in fitting if column.is_of_size(usual, tolerance=2.5)]
+    elif not fitting:  # the cycle time may be in another unit, which draws a warning
+        fitting = [column for column in free if time_unit(column.stated_unit)]
+    times = sorted(fitting + roles.having("time"), key=lambda column: column.index)
+    seconds = stack_values(times, len(roles.grid.rows)) * [SECONDS[column.time_unit or "s"] for column in times]
+    summaries = {times[position]: what for position, what in find_summary_columns(seconds)}
+    for column in free:
+        is_between = bool(times) and times[0].index < column.index < times[-1].index
+        if column in summaries:
+            roles.guess(column, f"is the {summaries[column]} of other columns", "note", is_sure=True)
+        elif mentions(column.name, "total"):
+            roles.guess(column, "looks like a total, not a station", "note", is_sure=len(times) > 1)
+        elif column not in fitting and not (is_between and column.mean <= max(each.size for each in times)):
+            size = f"the cycle time of {line.cycle_time:g}" if line.cycle_time else "the other times"
+            cause = f"its numbers, about {column.size:.6g}, are not of the size of {size}"
+            roles.guess(column, cause, "time" if is_between or (not times and column.size < LARGE) else "note")
+        elif cause := _find_objection(column, times, is_between):
+            roles.guess(column, cause, "note")
+        else:
+            roles[column.index] = Role("time", column.header)
+    _require_side_by_side(roles, free)

@@ -1,110 +1,74 @@
-"""An instance from a table with a row for each model, or for each order."""
+"""Makes an instance of a table with a row for each model or order."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from mmal_core.common.errors import InputError, counted
-from mmal_core.common.limits import MODELS, UNITS, VALUES
+from mmal_core.common.errors import InputError
+from mmal_core.common.limits import UNITS, VALUES
 from mmal_core.common.validation import validated
 from mmal_core.instances.instance import Instance, Line
-from mmal_core.readers.tables import account
-from mmal_core.readers.tables.columns import Columns, attribute_columns, columns_of
-from mmal_core.readers.tables.evidence import Evidence
-from mmal_core.readers.tables.fields import check_name, fields_of
-from mmal_core.readers.tables.grid import Grid
+from mmal_core.readers.tables.column import Column
+from mmal_core.readers.tables.draft import AmbiguousTableError
+from mmal_core.readers.tables.fields import FieldColumns, FieldReader, Fields, find_attribute_columns, map_fields
+from mmal_core.readers.tables.grid import PLAN_HEADERS, Grid, LeftOut
+from mmal_core.readers.tables.headers import find_alias, normalize, split_prefix
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.naming import (
-    Fields,
-    Naming,
-    differ_only_as_orders,
-    differences,
-    naming_of,
-    refuse_repeated_orders,
+from mmal_core.readers.tables.models import (
+    Models,
+    RowNames,
+    add_model_attribute,
+    check_repeated_orders,
+    group_rows,
+    name_rows,
 )
-from mmal_core.readers.tables.numbers import Numbers
-from mmal_core.readers.tables.other_rows import refuse_other_rows, warn_of_cancelled
-from mmal_core.readers.tables.previous import Models, previous_units
-from mmal_core.readers.tables.reading import Table
-from mmal_core.readers.tables.roles import Roles
-from mmal_core.readers.tables.times import UNIT_NAMES, check_units, common_unit, is_blank_a_mark, times_in
+from mmal_core.readers.tables.plausibility import find_implausibilities
+from mmal_core.readers.tables.previous import read_previous_units
+from mmal_core.readers.tables.reading import Reading, Table
+from mmal_core.readers.tables.roles import (
+    ADDED_BY_MMAL,
+    HIDDEN,
+    SECOND_NAME,
+    Roles,
+    assign_aliased_roles,
+    assign_stated_roles,
+)
+from mmal_core.readers.tables.rows import drop_summary_rows
+from mmal_core.readers.tables.stations import assign_notes, assign_stations, require_demand, require_names
 
 
-class Needs(NamedTuple):
-    """What the caller wants of a table."""
-
+class TableRequest(NamedTuple):
+    name: str
     attributes: Iterable[str]
-    by_model: bool
-    """Whether an objective counts models, as set-ups do."""
-    demand: bool
+    counts_models: bool = False
+    """This is true if an objective goes by the model, as set-ups do."""
+    needs_demand: bool = True
     """A campaign may bring its own."""
+    previous: Grid | None = None
 
 
-class _Values:
-    """Reads today's rows and yesterday's alike."""
-
-    def __init__(self, stations: Sequence[Evidence], line: LineFile) -> None:
-        self._known, self._zero = {(id(column.grid), column.column): column for column in stations}, line.zero
-        self._blank_is_zero = "" not in line.zero and is_blank_a_mark(stations)
-        self.decimal = ""
-        self._unit = common_unit(stations, line.cycle_time)
-        check_units(stations, self._unit)
-        self.notes = [f"times: in {UNIT_NAMES[self._unit]}, as the cycle time must be"] if self._unit else []
-        if self._blank_is_zero:
-            first, count = next(c for c in stations if "" in c.cells), sum(c.cells.count("") for c in stations)
-            cause = f"is one of {counted(count, 'empty time')}, which count as 0: no work at that station."
-            first.grid.warn(first.cells.index(""), first.column, f'{cause} `zero: [""]` in the line file confirms it.')
-            self.notes.append("an empty time counts as 0")
-
-    def __call__(self, grid: Grid, columns: Columns) -> Fields:
-        numbers, times = Numbers(grid, columns.numeric, self._zero), {}
-        self.decimal = self.decimal or numbers.decimal
-        for name, at in columns.times.items():
-            column = self._known.get((id(grid), at)) or Evidence(grid, at)
-            times[name] = times_in(numbers, column, self._unit, self._blank_is_zero)
-            column.release()
-        return [fields_of(numbers, columns, times, row) for row in range(len(grid.rows))]
-
-
-def _data(columns: Columns, models: Iterable[dict[str, Any]]) -> dict[str, list[float]]:
-    """Takes it out of the models. Spreadsheets do not tell 3 from 3.0, so a column that is all whole holds integers."""
-    rows = [model.pop("data", {}) for model in models]
+def _extract_data(columns: FieldColumns, models: Models) -> dict[str, list[float]]:
+    """Move the user's data out of the models. Spreadsheets do not tell 3 from 3.0, so whole columns hold integers."""
+    rows = [model.pop("data", {}) for model in models.values()]
     lists = {name: [row[name] for row in rows] for name in columns.data}
     return {name: list(map(int, row)) if all(map(float.is_integer, row)) else row for name, row in lists.items()}
 
 
-def _models(grid: Grid, columns: Columns, naming: Naming, rows: Fields) -> Models:
-    models: Models = {}
-    units = 0
-    for row, (model, fields) in enumerate(zip(naming.names, rows, strict=True)):
-        models.setdefault(model, fields | {"name": model, "demand": 0})["demand"] += fields["demand"]
-        units += fields["demand"]
-        if units > UNITS or len(models) > MODELS:
-            cause = f"brings the table beyond the limits of {UNITS:,} units and {MODELS:,} models"
-            raise grid.fault(row, [*columns.demands, naming.column][0], cause)
-        check_name(grid, row, naming.column)
-    return models
-
-
-def _setup_costs(line: Line, today: Models, added: Models, source: str) -> Any:
-    """The line file has them by model. Orders that stand apart only as orders, or on another day, share them."""
-    origins = [fields.get("attributes", {}).get("model", name) for name, fields in (today | added).items()]
-    costs, known = line.setup_costs, {name: at for at, name in enumerate(dict.fromkeys(origins[: len(today)]))}
+def _expand_setup_costs(line: Line, today: Models, previous: Models, source: str) -> Any:
+    """Return the line file's costs, which go by model, for the orders that stand apart and for yesterday's."""
+    origins = [fields.get("attributes", {}).get("model", name) for name, fields in (today | previous).items()]
+    costs, known = line.setup_costs, {name: index for index, name in enumerate(dict.fromkeys(origins[: len(today)]))}
     if costs is None or {len(costs), *map(len, costs)} != {len(known)}:
         return costs
     if lacking := [name for name in origins if name not in known]:
-        raise InputError(
-            f"{source}: setup_costs has no row for {lacking[0]!r}, a previous model. List it, with demand 0."
-        )
+        raise InputError(f"{source}: setup_costs has no row for the previous {lacking[0]!r}. List it, with demand 0.")
     if len(origins) ** 2 > max(VALUES, len(costs) ** 2):
-        raise InputError(
-            f"{source}: setup_costs for its {len(origins):,} orders are beyond the limit of {VALUES:,} values"
-        )
+        raise InputError(f"{source}: setup_costs for {len(origins):,} orders are beyond the limit of {VALUES:,} values")
     return [[costs[known[one]][known[other]] for other in origins] for one in origins]
 
 
-def _default_goals(line: Line, columns: Columns) -> list[str] | None:
+def _default_objectives(line: Line, columns: FieldColumns) -> list[str] | None:
     if columns.times and line.cycle_time:
         return ["delay"]
     if line.batches and all(rule.hard for rule in line.rules):
@@ -112,69 +76,139 @@ def _default_goals(line: Line, columns: Columns) -> list[str] | None:
     return ["rule_violations"] if line.rules else None
 
 
-def _keep_models(grid: Grid, columns: Columns, rows: Fields, by_model: bool) -> list[str]:
-    """Orders that stand apart keep the attribute by which set-ups and levelling know their model. Gives a note."""
-    if columns.model is None or not (differing := differences(grid, columns.model, rows)):
-        return []
-    header, what = grid.headers[columns.model], " and ".join(sorted(differing))
-    if by_model or differ_only_as_orders(differing):
-        columns.attributes["model"] = columns.model
-        for fields, name in zip(rows, grid.column(columns.model), strict=True):
-            fields["attributes"] = fields.get("attributes", {}) | {"model": str(name)}
-        return [f"rows of one {header} differ in {what}, so they stand apart; set-ups and levelling go by {header}"]
-    return [f"rows of one {header} differ in {what}, so each order counts as a model"]
+def _assign_roles(grid: Grid, line: LineFile, attributes: Collection[int], needs_demand: bool) -> Roles:
+    """Apply the rule for tables, and note each column's entry for a draft of the line file."""
+    roles = Roles(grid, line)
+    assign_stated_roles(roles)
+    unlisted = set(roles.free()) if line.lists_all_columns and not grid.is_plan else set()
+    assign_aliased_roles(roles, attributes)
+    assign_notes(roles)
+    require_names(roles)
+    if needs_demand and not roles.having("demand") and not grid.is_plan:
+        require_demand(roles)
+    assign_stations(roles)
+    entries = {}
+    for index, (kind, name, reason) in sorted(roles.items()):
+        header = grid.headers[index]
+        is_routing_key = reason == SECOND_NAME and header in grid.merged_headers  # as a note, it would be no key
+        if is_routing_key or index in grid.routing_stations or header in entries:
+            continue
+        if roles.columns[index] in unlisted and reason != HIDDEN:
+            grid.ask_role(index, "is not in the line file, which lists the other columns", kind)
+        if kind != "note" and name not in ("", header, (split_prefix(header) or ("", ""))[1]):
+            kind = f"{kind}:{name}"
+        entries[header] = kind, reason if kind == "note" and not line.stated_role(header) else ""
+    grid.remarks.roles = entries | grid.remarks.roles
+    return roles
 
 
-def read_table(grid: Grid, line: LineFile, name: str, needs: Needs, previous: Grid | None) -> tuple[Instance, Table]:
+def _summarize(
+    grid: Grid, roles: Roles, columns: FieldColumns, named: RowNames, rows: list[Fields], decimal: str
+) -> Table:
+    groups = {
+        "variances": columns.variances,
+        "parts": columns.parts,
+        "options": columns.options,
+        "bypass": columns.bypass,
+        "data": columns.data,
+        "attributes": {name: column for name, column in columns.attributes.items() if column != columns.model},
+        "due positions": columns.due,
+    }
+    unused = roles.keys() - {*columns.names, *columns.numeric, *(c for each in groups.values() for c in each.values())}
+    reasons = {"option": "no rule of the line", "time": "no station of the line"}
+    left_out = [LeftOut(grid.headers[c], reasons.get(roles[c].kind, roles[c].reason)) for c in sorted(unused)]
+    reading = Reading(
+        source=grid.source,
+        units=sum(fields["demand"] for fields in rows),
+        models=len(set(grid.column(columns.attributes["model"]) if "model" in columns.attributes else named.names)),
+        rows=len(rows),
+        names=grid.headers[columns.attributes.get("model", named.column)],
+        orders=None if columns.order is None else grid.headers[columns.order],
+        demand=" + ".join(grid.headers[column] for column in columns.demands) or None,
+        stations=[grid.headers[column] for column in columns.times.values()],
+        others={what: [grid.headers[column] for column in group.values()] for what, group in groups.items() if group},
+        left_out=left_out + grid.remarks.left_out,
+        notes=grid.remarks.notes,
+    )
+    kept = [c for c, role in sorted(roles.items()) if c not in columns.demands and role.reason != ADDED_BY_MMAL]
+    moved = {column: index for index, column in enumerate(kept)}
+
+    def plan_header(column: int) -> str:
+        # A plan has no demand, one row of headers and nothing hidden, so there these would pass for something else.
+        header = grid.headers[column]
+        is_known = find_alias(header)[0] in ("demand", "amount") or normalize(header) in PLAN_HEADERS
+        is_misleading = is_known or grid.units.get(column) or roles[column].reason == HIDDEN
+        return f"note:{header}" if column in unused and is_misleading and not split_prefix(header) else header
+
+    return Table(
+        headers=list(map(plan_header, kept)),
+        rows=grid.rows if len(kept) == len(grid.headers) else [[cells[c] for c in kept] for cells in grid.rows],
+        units=[(name.strip(), row) for row, name in enumerate(named.names) for _ in range(rows[row]["demand"])],
+        reading=reading,
+        keys=tuple(moved[column] for column in named.keys if column in moved),
+        model=None if columns.model is None else moved[columns.model],
+        order=None if columns.order is None else moved[columns.order],
+        data=tuple(moved[column] for column in kept if column not in unused and column != columns.order),
+        numeric=frozenset(moved[column] for column in (*columns.numeric, *columns.due.values()) if column in moved),
+        hidden=frozenset(moved[column] for column in grid.hidden_columns if column in moved),
+        delimiter=grid.delimiter,
+        decimal=decimal,
+    )
+
+
+def read_with_guesses(grid: Grid, line: LineFile, request: TableRequest) -> tuple[Instance, Table]:
+    """Read the table to its end, and leave all ambiguities and warnings in the grid's remarks."""
     if len(grid.rows) > UNITS:
         raise InputError(f"{grid.source}: has {len(grid.rows):,} rows; the limit is {UNITS:,}")
-    wanted = [*needs.attributes, *(batch.of for batch in line.batches)]
-    named = attribute_columns(grid, wanted)
-    roles = Roles(grid, line, named.values())
-    if needs.demand:
-        roles.look_for_demand()
-    roles.judge_outsiders()
-    columns = columns_of(grid, line, roles.verdicts, named)
+    wanted = [*request.attributes, *(batch.of for batch in line.batches)]
+    attributes = find_attribute_columns(grid, wanted)
+    roles = _assign_roles(grid, line, attributes.values(), request.needs_demand)
+    columns = map_fields(grid, line, roles, attributes)
     if "model" in wanted and columns.model is not None:
         columns.attributes["model"] = columns.model
-    refuse_other_rows(grid, columns, roles, line)
-    values = _Values([roles.evidence[column] for column in columns.times.values()], line)
-    rows = values(grid, columns)
-    refuse_repeated_orders(grid, columns)
-    naming = naming_of(grid, columns, rows)
-    notes = values.notes + _keep_models(grid, columns, rows, needs.by_model)
-    models = _models(grid, columns, naming, rows)
-    before, added = previous_units(previous, grid, columns, models, values) if previous else (list(line.previous), {})
-    document = line.of_the_instance() | {
-        "name": name,
-        "objectives": line.objectives or _default_goals(line, columns),
+    stations = [roles.columns[index] for index in columns.times.values()]
+    figures = stations or [roles.columns[index] for index in columns.parts.values()]
+    shorter = drop_summary_rows(grid, line, columns.names, roles.having("demand"), figures)
+    if shorter is not grid:
+        grid, stations = shorter, [Column(shorter, column.index, line.decimal) for column in stations]
+    reader = FieldReader(grid, stations, line)
+    rows = reader.read(grid, columns)
+    check_repeated_orders(grid, columns)
+    named = name_rows(grid, columns, rows)
+    add_model_attribute(grid, columns, rows, request.counts_models)
+    models = group_rows(grid, columns, named, rows)
+    previous, earlier_models = list(line.previous), Models()
+    if request.previous:
+        previous, earlier_models = read_previous_units(request.previous, grid, columns, models, reader)
+    document = line.model_dump(include=set(Line.model_fields)) | {
+        "name": request.name,
+        "objectives": line.objectives or _default_objectives(line, columns),
         "stations": line.stations or [{"name": station} for station in columns.times],
-        "setup_costs": _setup_costs(line, models, added, grid.source),
-        "data": (line.data or {}) | _data(columns, (models | added).values()),
-        "models": [*models.values(), *added.values()],
-        "previous": before,
+        "setup_costs": _expand_setup_costs(line, models, earlier_models, grid.source),
+        "data": (line.data or {}) | _extract_data(columns, models | earlier_models),
+        "models": [*models.values(), *earlier_models.values()],
+        "previous": previous,
     }
     instance = validated(Instance, document, grid.source)
-    reading = account.reading_of(grid, columns, roles.verdicts, naming, rows, notes)
-    logging.getLogger("mmal").info("%s", reading if needs.demand else replace(reading, demand="from the campaign"))
-    _warn(grid, columns, roles, needs)
-    account.warn_of_load(instance, grid.source)
-    account.warn_of_odd_models(instance, grid.source)
-    account.warn_of_lookalikes(grid.source, models, "models")
-    for attribute, column in columns.attributes.items():
-        if column != naming.column:
-            words = (fields["attributes"].get(attribute, "") for fields in (models | added).values())
-            account.warn_of_lookalikes(grid.source, dict.fromkeys(words), f"values of {attribute}")
-    return instance, account.table_of(grid, columns, roles.verdicts, naming, rows, reading, values.decimal)
+    if request.counts_models and columns.model is None:
+        grid.warn(None, named.column, "each order counts as a model, since no column has the role `model`.")
+    others = [name for name, column in columns.attributes.items() if column != named.column]
+    grid.remarks.warnings += [f"{grid.source}: {cause}" for cause in find_implausibilities(instance, others)]
+    return instance, _summarize(grid, roles, columns, named, rows, reader.decimal)
 
 
-def _warn(grid: Grid, columns: Columns, roles: Roles, needs: Needs) -> None:
-    for column, verdict in sorted(roles.verdicts.items()):
-        if verdict.warning:
-            grid.warn(None, column, verdict.warning)
-    warn_of_cancelled(roles.evidence[column] for column in account.unused_columns(columns, roles.verdicts))
-    if needs.by_model and columns.model is None:
-        grid.warn(None, columns.naming[0], "each order counts as a model, since no column has the role `model`.")
-    if needs.demand and roles.one_each and columns.times:
-        cause = f"no column gives the demand, so each of the {len(grid.rows):,} models is built once."
-        grid.warn(None, columns.naming[0], cause)
+def read_table(grid: Grid, line: LineFile, request: TableRequest) -> tuple[Instance, Table]:
+    """Return the instance and log how it was read, or raise an AmbiguousTableError if that took any guess."""
+    try:
+        instance, table = read_with_guesses(grid, line, request)
+    except InputError as error:
+        if grid.remarks.ambiguities:
+            raise AmbiguousTableError(line, grid.remarks, error) from None
+        raise
+    if grid.remarks.ambiguities:
+        raise AmbiguousTableError(line, grid.remarks)
+    log = logging.getLogger("mmal")
+    log.info("%s", table.reading if request.needs_demand else replace(table.reading, demand="from the campaign"))
+    for warning in grid.remarks.warnings:
+        log.warning("%s", warning)
+    return instance, table

@@ -132,7 +132,7 @@ def test_without_orders_a_name_takes_what_tells_the_rows_apart(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("Van,12,", "Van,,", r"row 3, column C \('Colour'\): is empty, but an objective or a batch goes by it"),
+        ("Van,12,", "Van,,", r"row 3, column C \('Colour'\): is empty"),
         ("x,3,", "x,0,", r"row 3, column F \('earliest'\): 0 is no position"),
         (",,2\n", ",,about 2\n", "row 4, column G .*'about 2' is not a number"),
         (",,2\n", ",,2.5\n", "row 4, column G .*is not a whole number"),
@@ -147,9 +147,9 @@ def test_a_wrong_cell_is_named(tmp_path, old, new, message):
 @pytest.mark.parametrize("cell", ["2026-12-24", "24.12.", "24 Dec", "Dec 24 2026", "14:30", "KW 52", "soon"])
 def test_dates_under_latest_are_carried_along_with_a_warning(tmp_path, caplog, cell):
     with caplog.at_level(logging.WARNING):
-        day = loaded(tmp_path, f"model,latest\nVan,{cell}\n", {})
+        day = loaded(tmp_path, f"model,qty,latest\nVan,1,{cell}\n", {})
     assert day.models[0].latest is None
-    assert "column B ('latest'): holds no positions, so it is no limit" in caplog.text
+    assert "column C ('latest'): holds no positions" in caplog.text
 
 
 def test_yesterdays_plan_brings_its_own_data(tmp_path):

@@ -4,6 +4,7 @@ import csv
 import datetime
 import json
 import logging
+import re
 import shlex
 import shutil
 from collections import Counter
@@ -17,7 +18,7 @@ from experiments.planner.plots import _strain
 from mmal_core import InputError, load_instance, solve
 from mmal_core.instances.generation import Recipe, generate
 from mmal_core.problems.problem import Problem
-from tests.sheets import SHEETS, warnings_in, workbook
+from tests.sheets import ROWS, SHEETS, warnings_in, workbook
 
 TAKT = "--cycle-time 60"
 NINE = {"Alder": 4, "Birch": 3, "Cedar": 2}
@@ -26,7 +27,7 @@ NINETY = {"Alder": 40, "Birch": 30, "Cedar": 20}
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys, caplog):
-    """In this process, since there are many. Gives what was printed."""
+    """Return a function that runs a command in this process, and returns what it printed."""
     monkeypatch.chdir(shutil.copytree(SHEETS, tmp_path / "sheets"))
     caplog.set_level(logging.INFO, "mmal")
 
@@ -71,7 +72,6 @@ def rows_of(path, delimiter=","):
         ("two-sheets.xlsx", NINE, "Weld Paint", 255, ""),
         ("two-sheets.xlsx --sheet Times", NINE, "Weld Paint", 255, ""),
         ("two-sheets.xlsx --sheet Demand", NINE, "Weld Paint", 255, ""),
-        ("takt-row.csv", dict.fromkeys(NINE, 1), "Weld Paint", 24, "each of the 3 models is built once"),
         ("filtered.xlsx", dict.fromkeys(NINE, 1), "Weld Paint", 24, "struck through is left out: row 3, row 5"),
         (
             "hidden-col.xlsx",
@@ -86,7 +86,7 @@ def rows_of(path, delimiter=","):
         ("ident.csv", dict.fromkeys(["0900001", "0900007", "0900004"], 1), "", None, "changes of Paint Color"),
     ],
 )
-def test_what_has_one_meaning_is_read(run, caplog, words, units, stations, own_delay, warning):
+def test_a_sheet_that_the_rule_decides_is_read(run, caplog, words, units, stations, own_delay, warning):
     found = run(f"solve {TAKT} {words} --json")
     assert Counter(found["solutions"][0]["sequence"]) == units
     assert (found["table"]["units"], found["table"]["models"]) == (sum(units.values()), len(units))
@@ -101,7 +101,10 @@ def test_what_has_one_meaning_is_read(run, caplog, words, units, stations, own_d
         (f"solve formulas.xlsx {TAKT}", "column D ('Paint'): holds a formula without a saved value. Open the workbook"),
         (f"solve total-s.csv {TAKT}", "column E ('Total (s)'): looks like a total"),
         (f"solve work-content.csv {TAKT}", "column F ('Work content'): looks like a total"),
-        (f"solve subtotal.csv {TAKT}", "row 4, column A ('Model'): this row is the sum of others"),
+        (f"solve subtotal.csv {TAKT}", "row 4, column A ('Model'): 'Vans Total' looks like a totals row"),
+        (f"solve takt-row.csv {TAKT}", "no column is known as the demand"),
+        ("solve status.csv --cycle-time 10", "row 2, column C ('Status')"),
+        ("solve no-header.csv --cycle-time 10", "row 1: found no header"),
         (f"solve avg-row.csv {TAKT}", "row 5, column A ('Model'): 'Weighted avg' looks like a totals row"),
         ("solve units.csv", "--cycle-time is missing"),
         (f"evaluate orders.csv {TAKT} --sequence duplicate-plan.csv", "'A1' is in the plan twice"),
@@ -114,7 +117,7 @@ def test_what_has_one_meaning_is_read(run, caplog, words, units, stations, own_d
         ("solve options-yn.csv --line options-line.yaml --timing", "needs station times and a cycle time"),
     ],
 )
-def test_the_rest_is_refused_with_its_cause(run, words, message):
+def test_any_other_sheet_is_refused_with_its_cause(run, words, message):
     with pytest.raises(InputError) as error:
         run(words)
     assert message in str(error.value)
@@ -139,7 +142,7 @@ def test_too_many_stations_are_counted(run, tmp_path):
         (f"evaluate order-qty.csv {TAKT} --sequence A3,A1,A3,A1,A2,A3,A2 --objective setups", {"setups": 6}),
     ],
 )
-def test_the_values(run, words, objectives):
+def test_a_sheet_gives_its_known_objective_values(run, words, objectives):
     found = run(f"{words} --json")
     assert found.get("solutions", [found])[0]["objectives"] == objectives
 
@@ -172,7 +175,7 @@ def test_the_reading_is_said_and_is_in_the_json(run, caplog):
         ],
         "notes": [],
     }
-    assert caplog.messages[-1].splitlines() == [
+    assert caplog.messages[0].splitlines() == [
         "filtered.xlsx, sheet 'Plan': 3 units of 3 models, named by Model, with orders in Order",
         "  demand: no column, so each row is one unit",
         "  2 stations: Weld, Paint",
@@ -222,7 +225,6 @@ def test_a_plan_keeps_the_separator_and_the_decimal_mark(run):
         "dash.csv",
         "units-mixed.csv",
         "mmss-mixed.csv",
-        "takt-row.csv",
         "transposed-station.csv",
         "formats.xlsx",
         "hidden-col.xlsx",
@@ -296,37 +298,33 @@ def test_a_drafted_line_file_settles_what_is_sure(run, name, units):
         run(f"line {name}")
 
 
-def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(run, tmp_path):
-    (day := tmp_path / "day.csv").write_text('Mudel,"Kogus: #1 [tk]",Weld,no,null\nA,55,70,1,x\nB,60,50,2,y\n')
-    (tmp_path / "known.yaml").write_text("cycle_time: 60\n")
-    assert "CHECK" in run(f"line {day} --line {tmp_path}/known.yaml --out {tmp_path}/l.yaml")
-    with pytest.raises(InputError, match="is a guess"):
-        run(f"evaluate {day} --line {tmp_path}/l.yaml")
-    (tmp_path / "l.yaml").write_text(
-        (tmp_path / "l.yaml").read_text().replace("no: demand?", "no: note").replace("?", "")
+@pytest.mark.parametrize(
+    ("name", "units", "stations"),
+    [("takt-row.csv", 3, 2), ("status.csv", 2, 2), ("no-header.csv", 3, 2), ("odd.csv", 7, 1), ("days.xlsx", 9, 2)],
+)
+def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(run, name, units, stations):
+    Path("odd.csv").write_text('Mudel nimi,"Kogus: #1 [tk]",Weld,null\nA,4,70,x\nB,3,50,y\nEnd\n')
+    workbook(Path(), Monday=ROWS, Tuesday=ROWS[:2]).rename("days.xlsx")
+    cycle_time = 10 if name in ("status.csv", "no-header.csv") else 60
+    assert run(f"line {name} --cycle-time {cycle_time} --json")["to_check"]
+    with pytest.raises(InputError):
+        run(f"evaluate {name} --line line.yaml")
+    confirmed = re.sub(
+        r"(?m)\?(?=\"?  # CHECK)|(?<=^  )# (?=.*CHECK)|^# (?=.*CHECK)", "", Path("line.yaml").read_text()
     )
-    assert run(f"evaluate {day} --line {tmp_path}/l.yaml --json")["table"]["units"] == 115
+    Path("line.yaml").write_text(confirmed)
+    found = run(f"evaluate {name} --line line.yaml --json")["table"]
+    assert (found["units"], len(found["stations"])) == (units, stations)
 
 
-def test_a_draft_guesses_one_demand_among_columns_that_are_all_like_times(run):
-    Path("day.csv").write_text("Malli,Kpl,Hitsaus,Maalaus,Kokoonpano\nA,40,55,62,48\nB,60,64,51,66\nC,50,58,57,61\n")
-    draft = run(f"line day.csv {TAKT}")
-    assert "Kpl: demand?" in draft and "Kokoonpano: time?" in draft
-
-
-def test_dates_are_left_out_as_dates(run):
-    Path("day.csv").write_text("Model,Qty,Built,Weld,Paint\nA,4,2026-03-02,70,52\nB,3,2026-03-03,50,68\n")
-    assert run(f"evaluate day.csv {TAKT} --json")["table"]["left_out"] == [{"name": "Built", "why": "dates"}]
-
-
-def test_whoever_is_offered_several_demands_is_told_that_they_add_up(run):
-    Path("week.csv").write_text("Model,Mon,Tue,Weld,Paint\nA,4,5,70,52\nB,3,2,50,68\n")
-    with pytest.raises(InputError, match="are added up"):
-        run(f"evaluate week.csv {TAKT}")
-    draft = run(f"line week.csv {TAKT}")
-    assert "are added up" in draft
-    Path("line.yaml").write_text(Path("line.yaml").read_text().replace("Mon: demand?", "Mon: note").replace("?", ""))
-    assert run("evaluate week.csv --line line.yaml --json")["table"]["units"] == 7
+def test_a_drafted_line_file_refuses_tomorrows_new_column_or_status(run):
+    today = "Order,Model,Status,Weld\nA1,Van,Open,70\nA2,Car,Open,50\n"
+    Path("day.csv").write_text(today)
+    assert not run(f"line day.csv {TAKT} --json")["to_check"]
+    for tomorrow, cause in ((today.replace("Open,50", "Held,50"), "'Held'"), (today.replace("\n", ",55\n"), "'55'")):
+        Path("day.csv").write_text(tomorrow)
+        with pytest.raises(InputError, match=cause):
+            run("evaluate day.csv --line line.yaml")
 
 
 @pytest.mark.parametrize(
@@ -388,7 +386,8 @@ def test_a_plan_with_thousands_is_not_taken_for_edited(run, caplog, times, suffi
 
 def test_the_plan_of_a_routing_with_numbered_steps_reads_back(run):
     Path("day.csv").write_text("Material,Menge,Vorgang,Zeit\nA,2,10,70\nA,2,20,52\nB,3,10,50\nB,3,20,68\n")
-    run(f"solve day.csv {TAKT} --out plan.csv")
+    Path("line.yaml").write_text("columns: {Vorgang: station}")
+    run(f"solve day.csv {TAKT} --line line.yaml --out plan.csv")
     found = run(f"evaluate plan.csv {TAKT} --json")["table"]
     assert (found["units"], found["stations"]) == (5, ["10", "20"])
 

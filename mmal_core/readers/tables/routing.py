@@ -1,0 +1,131 @@
+"""Turns a routing, which has a row for each model and station, into a grid with a column for each station."""
+
+from dataclasses import replace
+
+from mmal_core.common.limits import VALUES
+from mmal_core.readers.sheets.cells import Number
+from mmal_core.readers.tables.column import Column
+from mmal_core.readers.tables.grid import Grid, LeftOut
+from mmal_core.readers.tables.headers import find_alias, name_key, tidy
+from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.numbers import NumberReader
+from mmal_core.readers.tables.times import choose_unit, read_times
+
+
+def _find_first_rows(grid: Grid, line: LineFile) -> list[int]:
+    """Return, for each row, the first row of its model. Only that one needs the model's name."""
+    name_columns, by_names, first_rows = grid.name_columns(line), dict[tuple[str, ...], int](), list[int]()
+    for row, cells in enumerate(grid.rows):
+        names = tuple(cells[column] for column in name_columns)
+        first_rows.append(by_names.setdefault(names, row) if any(names) or not row else first_rows[-1])
+    return first_rows
+
+
+def _varies(cells: list[str], first_rows: list[int]) -> bool:
+    return any(cell not in ("", cells[first]) for cell, first in zip(cells, first_rows, strict=True))
+
+
+def _choose_time_column(grid: Grid, line: LineFile, station: int, first_rows: list[int]) -> Column:
+    """Return the column of the times. Unless the line file settles it and the stations, ask about both."""
+    stated = [Column(grid, index, line.decimal) for index in grid.columns_of_kind(line, "time")]
+    free = (
+        index
+        for index in grid.columns_of_kind(line, "", "note", "line_figure")
+        if not line.stated_role(grid.headers[index])
+    )
+    numeric = [column for index in free if (column := Column(grid, index, line.decimal)).is_numeric]
+    if len(stated) > 1 or not (stated or numeric):
+        raise grid.error(None, station, "names the stations, so exactly one column needs the role `time`")
+    fitting = [column for column in numeric if column.could_be_station(line.cycle_time)]
+    time = max(stated or fitting or numeric, key=lambda column: (column.is_duration, len(set(column.cells))))
+    if all(line.listed_role(name) for name in set(grid.column(station))):
+        return time
+    if not line.stated_role(grid.headers[station]):
+        grid.ask_role(station, "looks like the stations of a routing, with a row for each model and station", "station")
+    if not stated and len(numeric) > 1:
+        grid.ask_role(time.index, "may hold the routing's time for one unit", "time")
+    for column in numeric:
+        if (
+            column is not time
+            and not line.kind_of(column.header)
+            and (column in fitting or _varies(column.cells, first_rows))
+        ):
+            grid.ask_role(
+                column.index, "holds numbers beside the times, but mmal multiplies and adds no columns", "note"
+            )
+    return time
+
+
+def _group_operations(grid: Grid, station: int, first_rows: list[int]) -> dict[tuple[int, str], list[int]]:
+    """Return the rows by their model's first row and their station. Several need an Operation to tell them apart."""
+    steps = [column for column, header in enumerate(grid.headers) if find_alias(header)[0] in ("station", "operation")]
+    spellings, seen, groups = dict[str, str](), dict[tuple[object, ...], int](), dict[tuple[int, str], list[int]]()
+    for row, (first, cells) in enumerate(zip(first_rows, grid.rows, strict=True)):
+        name = spellings.setdefault(name_key(cells[station]), tidy(cells[station]))
+        if not name:
+            grid.ask_to_skip(row, station, "names no station", header=grid.headers[station])
+        elif (earlier := seen.setdefault((first, name, *(cells[column] for column in steps)), row)) != row:
+            advice = "Leave out other versions with `skip_rows`. To add the rows up, head their steps `Operation`."
+            raise grid.error(row, station, f"this model has {name!r} in {grid.labels[earlier]} too. {advice}")
+        else:
+            groups.setdefault((first, name), []).append(row)
+    return groups
+
+
+def _model_columns(grid: Grid, line: LineFile, used: dict[int, str], first_rows: list[int]) -> list[int]:
+    """Return the columns that hold for a whole model, and note the roles of the others."""
+    kept = []
+    for column, header in enumerate(grid.headers):
+        if column not in used and not _varies(grid.column(column), first_rows):
+            kept.append(column)
+        elif line.kind_of(header) == "demand":
+            raise grid.error(None, column, "differs between the rows of one model. Give each model one demand.")
+        else:
+            grid.remarks.roles[header] = (used.get(column, "note"), "")
+            grid.remarks.left_out += [] if column in used else [LeftOut(header, "differs from station to station")]
+    return kept
+
+
+def pivot_routing(grid: Grid, line: LineFile) -> Grid:
+    """Return the grid as it is unless it is a routing. A station without a row for a model has no work on it."""
+    steps = [*grid.columns_of_kind(line, "station"), *grid.columns_of_kind(line, "operation")]
+    if not steps or grid.is_plan:
+        return grid
+    first_rows = _find_first_rows(grid, line)
+    stated = [column for column in steps if line.stated_role(grid.headers[column])]
+    if not (steps := stated or [column for column in steps if _varies(grid.column(column), first_rows)]):
+        return grid
+    station, time = steps[0], _choose_time_column(grid, line, steps[0], first_rows)
+    groups = _group_operations(grid, station, first_rows)
+    models, stations = list(dict.fromkeys(first_rows)), list(dict.fromkeys(name for _, name in groups))
+    if len(models) * len(stations) > VALUES:
+        raise grid.header_error(f"its models and stations make more than the limit of {VALUES:,} cells")
+    kept = _model_columns(grid, line, {station: "station", time.index: "time"}, first_rows)
+    grid.remarks.notes.append(f"layout: a row for each model and {grid.headers[station]}, with its {time.header}")
+    cells, unit = {key: time.cells[rows[0]] for key, rows in groups.items()}, time.stated_unit
+    if any(len(rows) > 1 for rows in groups.values()):
+        converted = choose_unit([time], line.cycle_time)
+        times, unit = read_times(NumberReader(grid, [time.index], line), time, converted), converted or unit
+        cells = {key: Number(f"{sum(times[row] for row in rows):.12g}") for key, rows in groups.items()}
+        grid.remarks.notes.append(f"a model's rows for one {grid.headers[station]} are added up")
+    if gap := next(((first, name) for first in models for name in stations if (first, name) not in cells), None):
+        grid.warn(gap[0], station, f"this model has no row for {gap[1]!r}. Wherever that is so, it counts as no work.")
+
+    def place(row: int | None, column: int) -> str:
+        if column < len(kept):
+            return grid.place(None if row is None else models[row], kept[column])
+        rows = None if row is None else groups.get((models[row], stations[column - len(kept)]))
+        return grid.place(rows[0] if rows else None, time.index)
+
+    station_columns = range(len(kept), len(kept) + len(stations))
+    return replace(
+        grid,
+        headers=[grid.headers[column] for column in kept] + stations,
+        rows=[[grid.rows[row][c] for c in kept] + [cells.get((row, name), "0") for name in stations] for row in models],
+        labels=[grid.labels[row] for row in models],
+        place=place,
+        units=dict.fromkeys(station_columns, unit),
+        hidden_columns=frozenset(index for index, column in enumerate(kept) if column in grid.hidden_columns),
+        routing_stations=frozenset(station_columns),
+        merged_headers=tuple(grid.headers),
+    )
