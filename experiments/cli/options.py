@@ -55,12 +55,12 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
-def _with_weight(item: str) -> tuple[str, str, str]:
+def _split_weight(item: str) -> tuple[str, str, str]:
     return item.rpartition("=") if "=" in item else (item, "", "")
 
 
 def parse_objectives(given: list[str] | None) -> Any:
-    """A list of names; or, as soon as one has a weight, a map in which the others weigh 1."""
+    """Return a list of names or, as soon as one has a weight, a map in which the others weigh 1."""
     from mmal_core.common.errors import InputError
     from mmal_core.common.references import is_plugin_reference
     from mmal_core.instances.goals import as_goals
@@ -68,7 +68,7 @@ def parse_objectives(given: list[str] | None) -> Any:
 
     if not given:
         return None
-    parts = [(item, "", "") if re.search(r"\.py:\w+$", item) else _with_weight(item) for item in given]
+    parts = [(item, "", "") if re.search(r"\.py:\w+$", item) else _split_weight(item) for item in given]
     try:
         names = as_goals([name.strip() for name, _, _ in parts])
         for name in names:
@@ -82,7 +82,7 @@ def parse_objectives(given: list[str] | None) -> Any:
 
 
 def print_table(headers: list[str], rows: list[list[str]], numeric: list[bool] | None = None) -> None:
-    """Cells are text, never markup, and are not cut short where the output is no terminal."""
+    """Print the cells as text, never as markup, and whole where the output is no terminal."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

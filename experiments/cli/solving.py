@@ -77,12 +77,12 @@ def solve(
         result, interrupted = stop.result, True
     except NoValidPlan as error:
         if as_json:
-            print_json(documents.of_refusal(day, error))
+            print_json(documents.refusal_document(day, error))
         raise
     sequences = [found.sequence for found in result.solutions]
     broken = [breaches(day.instance, sequence) for sequence in sequences] if day.has_rules else None
     timings = [timing_of(day.instance, day.instance.indices(each)) for each in sequences] if timing else None
-    document = documents.of_result(day, result, own, broken, timings, interrupted)
+    document = documents.result_document(day, result, own, broken, timings, interrupted)
     try:
         if out:
             write_plan(out, result, day.table, broken, timings, document)
@@ -141,7 +141,7 @@ def evaluate(
     valid = not values.pop(solver.HARD_BREACHES, 0)
     broken = solver.breaches(loaded, names) if day.has_rules else []
     units = timing_of(loaded, loaded.indices(names)) if timing else None
-    document = documents.of_sequence(day, values, broken, units)
+    document = documents.sequence_document(day, values, broken, units)
     spreads = {} if simulate is None else simulation.simulate(loaded, loaded.indices(names), simulate, seed)
     if as_json:
         drawn = {"simulation": {name: asdict(spread) for name, spread in spreads.items()}} if spreads else {}

@@ -19,7 +19,7 @@ _LONGEST_SEQUENCE = 200
 _LATEST_UNITS = 5
 
 
-def joined(solution: Solution) -> str:
+def format_sequence(solution: Solution) -> str:
     """Return the sequence as --sequence takes it."""
     text = io.StringIO()
     csv.writer(text, lineterminator="").writerow(solution.sequence)
@@ -38,7 +38,7 @@ def _print_columns(rows: list[list[str]], text: set[int]) -> None:
         print("  ".join(cells).rstrip())
 
 
-def outline_of(solutions: Sequence[Solution]) -> list[int]:
+def sample_front(solutions: Sequence[Solution]) -> list[int]:
     """Return the indices of a sample of the front: the best in each objective, and others at even steps."""
     count = len(solutions)
     bests = {int(np.argmin([found.objectives[name] for found in solutions])) for name in solutions[0].objectives}
@@ -48,13 +48,13 @@ def outline_of(solutions: Sequence[Solution]) -> list[int]:
 
 def print_front(solutions: Sequence[Solution], out: Path | None) -> None:
     count, names = len(solutions), list(solutions[0].objectives)
-    if count <= _MAX_POINTS and (out or max(len(joined(found)) for found in solutions) <= _LONGEST_SEQUENCE):
+    if count <= _MAX_POINTS and (out or max(len(format_sequence(found)) for found in solutions) <= _LONGEST_SEQUENCE):
         for number, found in enumerate(solutions, 1):
             print(
                 f"{number:>3}. {format_objectives(found.objectives)}" + ("" if out else f": {format_sequence(found)}")
             )
         return
-    chosen = outline_of(solutions)
+    chosen = sample_front(solutions)
     rows = [[str(at + 1), *(f"{value:,.10g}" for value in solutions[at].objectives.values())] for at in chosen]
     _print_columns([["solution", *names], *rows], set())
     where = f"{out} has" if out else "--out FILE or --json gives"

@@ -1,4 +1,4 @@
-"""A picture of a result: the strain on the line, or the front."""
+"""A picture of a result: the load on the line, or the front."""
 
 import itertools
 import warnings
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from experiments.planner.listings import outline_of
+from experiments.planner.listings import sample_front
 from experiments.report.fonts import fit_fonts
 from experiments.report.style import COLOURS, panels, plain, styled
 from mmal_core.common.files import replacing
@@ -22,33 +22,33 @@ _MOST_ROWS = 100
 _MOST_STRETCHES = 150
 
 
-def _front(problem: Problem, result: Result) -> Figure:
+def _front_figure(problem: Problem, result: Result) -> Figure:
     pairs = list(itertools.combinations(problem.names[:4], 2))
     figure, axes = panels(len(pairs), width=7 if len(pairs) == 1 else 10, height=4.2)
     for panel, (x, y) in zip(axes, pairs, strict=True):
         points = np.array([(found.objectives[x], found.objectives[y]) for found in result.solutions])
         panel.plot(*points.T, "o", color=COLOURS[0])
-        for number in outline_of(result.solutions):
+        for number in sample_front(result.solutions):
             panel.annotate(str(number + 1), points[number], xytext=(4, 4), textcoords="offset points", fontsize=8)
         panel.set(xlabel=x, ylabel=y)
     figure.suptitle(f"{plain(result.instance)}: {len(result.solutions)} solutions, by number")
     return figure
 
 
-def _edges(size: int) -> NDArray[np.int64]:
-    """Of the stretches of the day that are drawn as one. A unit narrower than a few pixels would vanish."""
+def _bin_edges(size: int) -> NDArray[np.int64]:
+    """Return the edges of the bins that are drawn as one, since a unit narrower than a few pixels would vanish."""
     return np.append(np.arange(0, size, 1 + (size - 1) // _MOST_STRETCHES), size)
 
 
 def _draw_line(panel: Axes, found: LoadProfile, adds_up: bool) -> None:
-    edges = _edges(found.amounts.shape[1]) if adds_up else np.arange(found.amounts.shape[1] + 1)
+    edges = _bin_edges(found.amounts.shape[1]) if adds_up else np.arange(found.amounts.shape[1] + 1)
     panel.stairs(np.add.reduceat(found.amounts[0], edges[:-1]), edges + 0.5, fill=True, color=COLOURS[1])
     panel.set(ylabel=found.measure + f", sum of {edges[1]} units" * bool(edges[1] > 1))
 
 
 def _draw_map(figure: Figure, panel: Axes, side: Axes, found: LoadProfile) -> None:
-    """Of very many rows those with the most strain, in their own order. Beside them stand their sums."""
-    sums, edges = found.amounts.sum(axis=1), _edges(found.amounts.shape[1])
+    """Draw the rows with their sums beside them. Of very many rows, draw those with the most load."""
+    sums, edges = found.amounts.sum(axis=1), _bin_edges(found.amounts.shape[1])
     rows = np.sort(np.argsort(-sums, kind="stable")[:_MOST_ROWS])
     peaks = np.maximum.reduceat(found.amounts[rows], edges[:-1], axis=1)
     places = np.arange(len(rows))
@@ -66,7 +66,7 @@ def _draw_map(figure: Figure, panel: Axes, side: Axes, found: LoadProfile) -> No
     figure.colorbar(image, ax=side, label=label, fraction=0.12, aspect=40)
 
 
-def _strain(problem: Problem, result: Result) -> Figure:
+def _load_figure(problem: Problem, result: Result) -> Figure:
     (solution,) = result.solutions
     size = len(solution.sequence)
     instance, units = problem.instance, problem.instance.indices(solution.sequence)
@@ -92,7 +92,7 @@ def _strain(problem: Problem, result: Result) -> Figure:
 
 
 def write_plot(path: Path, problem: Problem, result: Result) -> None:
-    figure = (_front if problem.pareto else _strain)(problem, result)
+    figure = (_front_figure if problem.pareto else _load_figure)(problem, result)
     fit_fonts(figure)
     with replacing(path) as temporary, warnings.catch_warnings(action="ignore"):  # one for each letter that no font has
         figure.savefig(temporary, dpi=130)

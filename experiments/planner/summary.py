@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.planner.listings import format_objectives, joined, print_front
+from experiments.planner.listings import format_objectives, format_sequence, print_front
 from mmal_core.common.errors import counted, first_of
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import hard_fields, is_plant_day
@@ -48,7 +48,7 @@ def search_progress() -> Iterator[Watcher]:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-class OwnOrder(NamedTuple):
+class FileOrder(NamedTuple):
     """The result of building a table's rows from the top down."""
 
     objectives: dict[str, float]
@@ -56,12 +56,14 @@ class OwnOrder(NamedTuple):
     """The hard rules that it breaks."""
 
 
-def score_file_order(problem: Problem, table: Table | None) -> OwnOrder | None:
+def score_file_order(problem: Problem, table: Table | None) -> FileOrder | None:
     if table is None:
         return None
     units = problem.instance.indices(model for model, _ in table.units)
     broken = [breach.rule for breach in breaches_of(problem.instance, units) if breach.hard]
-    return OwnOrder(dict(zip(problem.names, values_anywhere(problem, units), strict=True)), list(dict.fromkeys(broken)))
+    return FileOrder(
+        dict(zip(problem.names, values_anywhere(problem, units), strict=True)), list(dict.fromkeys(broken))
+    )
 
 
 def print_breaches(instance: Instance, breaches: list[Breach]) -> None:
@@ -94,7 +96,7 @@ def _compare_with_file_order(problem: Problem, result: Result, own: dict[str, fl
     return f"{opening}; this one is {f'{100 * (1 - new / old):.1f}%' if new >= 0 else f'{old - new:,.10g}'} better."
 
 
-def print_result(problem: Problem, result: Result, own: OwnOrder | None, interrupted: bool, out: Path | None) -> None:
+def print_result(problem: Problem, result: Result, own: FileOrder | None, interrupted: bool, out: Path | None) -> None:
     """Print the result, with its sequences unless they go to a file."""
     state = (
         "proven optimal" if result.proven_optimal else "interrupted: the best so far" if interrupted else "best found"
@@ -113,7 +115,7 @@ def print_result(problem: Problem, result: Result, own: OwnOrder | None, interru
         if len(result.solutions[0].objectives) > 1:
             print(format_objectives(result.solutions[0].objectives))
         if not out:
-            print(joined(result.solutions[0]))
+            print(format_sequence(result.solutions[0]))
     if not problem.pareto and (own or is_plant_day(problem.instance)):
         instance = problem.instance
         print_breaches(instance, breaches_of(instance, instance.indices(result.solutions[0].sequence)))

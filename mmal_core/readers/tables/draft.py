@@ -78,7 +78,7 @@ def draft_table_keys(line: LineFile, remarks: Remarks, marks_guesses: bool) -> l
             lines += _column_lines(line, remarks, marks_guesses)
         elif key in ("skip_rows", "keep_rows", "zero"):
             values = list(given) if key == "zero" else [item for pattern in given for item in pattern.items()]
-            values += remarks.states if key == "keep_rows" else []
+            values += [(header, state.replace("*", "**")) for where, header, state in remarks.states if where == key]
             items = {value: f"  - {_quote(value)}" for value in values}
             for guess in guesses:
                 items.setdefault(guess.value, entry(f"- {_quote(_for_any_day(guess))}", guess, "  "))

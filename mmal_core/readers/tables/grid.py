@@ -42,8 +42,8 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     roles: dict[str, tuple[str, str]] = field(default_factory=dict)
     """Each header's entry for the line file, with the reason."""
-    states: list[tuple[str, str]] = field(default_factory=list)
-    """Each status that is planned without being asked about, after its header."""
+    states: list[tuple[str, str, str]] = field(default_factory=list)
+    """For a draft of the line file: `keep_rows` or `skip_rows`, the header and the value of each status."""
 
     def extend(self, other: "Remarks", sheet: str = "") -> None:
         self.ambiguities += other.ambiguities
@@ -121,6 +121,7 @@ class Grid:
             name = next(filter(None, self.rows[row]), "")[:30]
             self.remarks.left_out.append(LeftOut(self.labels[row] + f" {name!r}" * (reason != "hidden"), reason))
         if len(reasons) == len(self.rows):
+            self.refuse_ambiguities()
             raise InputError(f"{self.source}: all its rows are left out")
         return self.select([row for row in range(len(self.rows)) if row not in reasons]) if reasons else self
 
@@ -149,6 +150,6 @@ class Grid:
         self.ask(row, column, cause, "skip_rows", (header, self.rows[row][column].replace("*", "**")), is_sure)
 
     def refuse_ambiguities(self) -> None:
-        """Raise an InputError for the first ambiguity. This is for a plan, whose reading no line file settles."""
+        """Raise an InputError for the first ambiguity, where no draft of a line file can be offered."""
         for place, cause, *_ in self.remarks.ambiguities:
             raise InputError(f"{place}: {cause}")

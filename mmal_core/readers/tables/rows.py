@@ -79,12 +79,13 @@ def select_by_status(grid: Grid, line: LineFile) -> Grid:
             for state in closed:
                 grid.warn(cells.index(state), column, f"{state!r} is planned, since this column is a note.")
         elif not (closed or kept) and (len(states) == 1 or patterns_under(line.skip_rows, header)):
-            grid.remarks.states += [(header, state) for state in states]
-        else:
-            for state in states:
-                key = "skip_rows" if state in closed else "keep_rows"
-                cause = f"the line file must say whether rows with the status {state!r} are to be planned"
-                grid.ask(cells.index(state), column, cause, key, (header, state.replace("*", "**")))
+            grid.remarks.states += [("keep_rows", header, state) for state in states]
+        elif states:
+            cause = f"has the status {first_of(list(map(repr, states)), 5)}, and keep_rows must say which to plan"
+            grid.ask_role(column, cause, "note")
+            grid.remarks.states += [
+                ("skip_rows" if state in closed else "keep_rows", header, state) for state in states
+            ]
             dropped |= {row: "its status" for row, state in enumerate(cells) if state in closed and state in states}
     return grid.drop(dropped)
 

@@ -106,11 +106,8 @@ def require_demand(roles: Roles) -> None:
         is_no_station = column.size < LARGE and not column.could_be_station(line.cycle_time)
         is_apart = is_small and (has_a_row_for_each_model or any(map(column.varies_with_equal, roles.having("model"))))
         if _sounds_like_a_quantity(column) or is_no_station or is_apart:
-            roles.guess(
-                column,
-                "no column is known as the demand, and this one holds whole numbers. Several with that role are added up",
-                "demand",
-            )
+            cause = "no column is known as the demand, and this one holds whole numbers"
+            roles.guess(column, f"{cause}. Several with that role are added up", "demand")
             return
     if has_a_row_for_each_model and not all(line.listed_role(column.header) for column in roles.columns.values()):
         cause = "no column is known as the demand, so each model would be built once. If one is, give it the role"

@@ -14,7 +14,7 @@ import openpyxl
 import pytest
 
 from experiments.cli.main import app
-from experiments.planner.plots import _strain
+from experiments.planner.plots import _load_figure
 from mmal_core import InputError, load_instance, solve
 from mmal_core.instances.generation import Recipe, generate
 from mmal_core.problems.problem import Problem
@@ -103,7 +103,7 @@ def test_a_sheet_that_the_rule_decides_is_read(run, caplog, words, units, statio
         (f"solve work-content.csv {TAKT}", "column F ('Work content'): looks like a total"),
         (f"solve subtotal.csv {TAKT}", "row 4, column A ('Model'): 'Vans Total' looks like a totals row"),
         (f"solve takt-row.csv {TAKT}", "no column is known as the demand"),
-        ("solve status.csv --cycle-time 10", "row 2, column C ('Status')"),
+        ("solve status.csv --cycle-time 10", "column C ('Status'): has the status"),
         ("solve no-header.csv --cycle-time 10", "row 1: found no header"),
         (f"solve avg-row.csv {TAKT}", "row 5, column A ('Model'): 'Weighted avg' looks like a totals row"),
         ("solve units.csv", "--cycle-time is missing"),
@@ -281,7 +281,7 @@ def test_a_large_front_prints_as_a_short_table(run):
 def test_a_picture_of_a_long_day_names_each_station_and_loses_no_peak():
     day = generate(Recipe(family="delay", units=1300, stations=77))
     result = solve(day, algorithm="random", evaluations=1)
-    panel, side = _strain(Problem(day), result).axes[:2]
+    panel, side = _load_figure(Problem(day), result).axes[:2]
     assert len(panel.get_yticklabels()) == 77
     assert panel.collections[0].get_array().shape == (77, 145)
     assert sum(bar.get_width() for bar in side.patches) == pytest.approx(result.value)

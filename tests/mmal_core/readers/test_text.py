@@ -20,7 +20,7 @@ def saved(folder, text, encoding):
     [
         *((GERMAN, encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252")),
         ("Model;Ilość;Spawanie\nŻuk;4;70\n", "cp1250"),
-        ("Модель;Количество;Сварка\nФургон;4;70\n", "cp1251"),
+        ("Модель;Количество;Сварка\nФургон;4;70\n", "cp1251"),  # noqa: RUF001
         ("모델,수량,용접\n세단,4,70\n", "cp949"),
         ("a,1\n" * 100_000 + "é,2\n", "utf-8"),
     ],

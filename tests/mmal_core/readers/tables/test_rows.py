@@ -67,6 +67,10 @@ def test_a_status_with_several_values_is_refused(tmp_path, header, cells, units)
     assert read_as_advised(tmp_path, with_column(header, *cells), cause="status")[0].size == units
 
 
+def test_a_table_of_closed_orders_alone_is_refused(tmp_path):
+    assert "'Done'" in refusal(tmp_path, with_column("Status", "Done", "Done", "Done"))
+
+
 def test_a_status_that_the_line_file_has_not_met_is_refused(tmp_path):
     line = "columns: {Status: note}\nkeep_rows: [{Status: open}]\nskip_rows: [{Status: done}]"
     assert read(tmp_path, with_column("Status", "Open", "done", "open"), line)[0].size == 6
