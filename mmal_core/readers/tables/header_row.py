@@ -6,7 +6,7 @@ from mmal_core.readers.sheets.cells import Number, Rows, Sheet
 from mmal_core.readers.sheets.formats import displayed_text
 from mmal_core.readers.tables.headers import is_alias, is_unit, split_prefix, split_unit, tidy, time_unit
 from mmal_core.readers.tables.line_file import LineFile
-from mmal_core.readers.tables.numbers import is_numeric
+from mmal_core.readers.tables.numbers import DASHES, is_numeric
 
 _MAX_TITLE_ROWS = 50
 _KEY_KINDS = ("model", "order", "material", "demand", "station", "operation")
@@ -83,7 +83,7 @@ def _continues_header(upper: list[str], lower: list[str], below: list[str], line
         name and name not in upper and not is_unit(name) and not line.kind_of(name) for name in names
     ):
         return False
-    is_text = _count_numeric(below) > 0 and _count_numeric(lower) == 0
+    is_text = _count_numeric(below) > 0 and all(cell in DASHES for cell in lower if is_numeric(cell))
     return is_text or any(cell and not above for above, cell in zip(upper, lower, strict=True))
 
 

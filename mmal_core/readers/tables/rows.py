@@ -109,7 +109,8 @@ def drop_summary_rows(
     for row, cause in sorted(causes.items()):
         cells = grid.rows[row]
         has_numbers = any(cells[column] for column in needed)
-        column = names[0] if has_numbers else next(c for c in (*names, *range(len(cells))) if cells[c])
+        # An order's number leaves out that row alone, and a model's name all of its orders.
+        column = names[0] if has_numbers else next(c for c in (*names[::-1], *range(len(cells))) if cells[c])
         if not _is_kept(line, cells[column]):
             grid.ask_to_skip(row, column, cause, is_sure="sum" in cause)
             reasons[row] = "no model"

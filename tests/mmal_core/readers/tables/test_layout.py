@@ -47,6 +47,7 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(tmp_path, text):
         "Model,Qty,Station times (s),|,,Keevitus,Värv" + BODY,
         ",,Station times (s),|Model,Qty,Keevitus,Värv" + BODY,
         "Model,Qty,Weld,Paint|,pcs,s,s" + BODY,
+        "Model,Qty,Weld,Paint|,-,s,s" + BODY,
         "Model,Qty,Stations,|,,10,20" + BODY,
         "Name:,Ann|Model,Qty,10,20" + BODY,
         DAY.replace("|Birch", "|Model,Qty,Weld,Paint|Birch"),

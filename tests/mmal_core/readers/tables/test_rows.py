@@ -41,6 +41,10 @@ def test_a_model_may_make_half_of_the_day(tmp_path, rows):
     assert read(tmp_path, f"{HEADER}|{rows.format(BODY)}")[0].size == 18
 
 
+def test_the_guess_for_an_order_without_times_skips_no_other_order(tmp_path):
+    assert read_as_advised(tmp_path, "Order,Model,Weld|A1,Van,|A2,Van,70|A3,Car,50", cause="row 2")[0].size == 2
+
+
 def test_rows_are_skipped_by_their_name_or_by_one_column(tmp_path):
     text = "Order,Model,Qty,Gone,Weld|1,A,2,,55|2,B,4,,66|3,C,5,X,58|* provisional|4,D,1,provisional,60"
     day = read(tmp_path, text, 'skip_rows: [2, {Gone: x}, "** provisional"]')
