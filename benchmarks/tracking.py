@@ -56,8 +56,8 @@ def _fill_rate(campaign: Path, folder: Path, runs: int, by_sql: bool) -> float:
         writer = SqliteWriter(client, experiment, lambda: None, print, folder)
     stored: dict[str, StoredRun] = {}
     with closing(Ledger(campaign)) as ledger, closing(writer):
-        start, outline, records = time.perf_counter(), ledger.note("outline"), iter(ledger.runs(0, runs))
-        while page := [run_content(outline, record, {}) for record in itertools.islice(records, 1000)]:
+        start, record, records = time.perf_counter(), ledger.edition().campaign, iter(ledger.runs(0, runs))
+        while page := [run_content(record, run, {}) for run in itertools.islice(records, 1000)]:
             writer.write(page, stored)
         return len(stored) / (time.perf_counter() - start)
 

@@ -25,6 +25,10 @@ GOALS = {name: [name] for name in OBJECTIVES} | {
 }
 # The exact methods need the small one. On the large one a search is far from done, so that its course shows.
 _DEMANDS = {"small": (2, 2, 2, 1), "large": (9, 14, 11, 6)}
+_ADDED_PARAMETERS = {
+    "auto": "screen later_heat later_chill change_heat change_chill second third exploring neutral",
+}
+"""Recorded results have a hash of the parameters. Name here any that an algorithm gains after its first record."""
 
 
 @cache
@@ -53,10 +57,12 @@ def _result_of(name, size, goals, params):
         result = solve(_instance(size), GOALS[goals], **options)
     except InputError:
         return None
+    added = set(_ADDED_PARAMETERS.get(name, "").split()) - params.keys()
+    setting = {key: value for key, value in result.params.items() if key not in added}
     content = [
         [[solution.sequence, solution.objectives] for solution in result.solutions],
         [[at, points.round(6).tolist()] for at, points in result.trace],
-        [result.params, result.proven_optimal, result.bound],
+        [setting, result.proven_optimal, result.bound],
     ]
     digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
     return [result.evaluations, list(result.solutions[0].objectives.values()), digest]

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import lzma
 import os
 import re
 import shutil
@@ -29,6 +30,7 @@ from tuning.tracking import ENVIRONMENT
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 RELEASE = DATA / "release-0.1"
+FORMAT_5 = ROOT / "tests" / "tuning" / "format-5"
 MMAL = [sys.executable, "-P", "-m", "experiments"]
 SMALL = {
     "name": "small",
@@ -123,6 +125,12 @@ def released(home, name):
     return home / name
 
 
+def format_5_folder(folder):
+    """Fill the folder with a ledger of format 5, which has a tuning, an ablation and budgets for equal time."""
+    (folder / "ledger.db").write_bytes(lzma.decompress((FORMAT_5 / "ledger.db.xz").read_bytes()))
+    return folder
+
+
 def planned(path):
     spec = read_any(path)
     return plan_of_scenario(spec, path) if isinstance(spec, ScenarioSpec) else plan_of(spec, path)
@@ -133,7 +141,7 @@ def tune_here(path, folder, most=None):
     folder.mkdir(exist_ok=True)
     with closing(Ledger(folder, write=True)) as ledger:
         plan = planned(path).within(ledger.jobs)
-        ledger.begin(plan.outline, [*plan.train, *plan.test], {a.target_key: a.target for a in plan.algorithms}, {})
+        ledger.begin(plan.record, [*plan.train, *plan.test], {a.target_key: a.target for a in plan.algorithms}, {})
         steps = StoredTuning(plan, plan.algorithms[:1], ledger, lambda _: None).steps(start_early=lambda _: None)
         count = itertools.count()
         try:

@@ -30,8 +30,8 @@ CONTESTANTS = 7
 
 
 def jobs(folder):
-    """In the columns that the release had."""
-    return {row[:18] for row in query(folder / "ledger.db", "SELECT * FROM jobs")}
+    """Return them in the columns that the release had, without the keys of job and target, which are migrated."""
+    return {(row[1], *row[3:18]) for row in query(folder / "ledger.db", "SELECT * FROM jobs")}
 
 
 def mlflow_ids(folder):
@@ -55,8 +55,12 @@ def test_every_command_keeps_its_flags():
 
 def test_a_tuning_that_leaves_out_its_keys_is_stored_as_it_was():
     """Or the released folders of such campaigns would be tuned again. The pinned campaign states its batch."""
-    stored = {"runs": 400, "batch": 8, "sampler": "tpe", "repeats": None}
-    assert planned(BUNDLED["demo"]).outline["tuning"] == stored
+    stored = {
+        "runs": 400,
+        "batch": 8,
+        "sampler": "tpe",
+    }
+    assert planned(BUNDLED["demo"]).record.tuning.model_dump(exclude_defaults=True) == stored
 
 
 @pytest.mark.slow

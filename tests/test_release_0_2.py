@@ -29,8 +29,12 @@ def home(tmp_path):
 
 
 def jobs(folder):
-    """In the columns that the release had."""
-    return {row[:21] for row in query(folder / "ledger.db", "SELECT * FROM jobs")}
+    """Return them in the columns that the release had, without their keys, which are migrated."""
+    return {row[1:21] for row in query(folder / "ledger.db", "SELECT * FROM jobs")}
+
+
+def mlflow_ids(folder):
+    return set(query(folder / "mlflow.db", "SELECT run_uuid FROM runs"))
 
 
 def test_the_pinned_files_are_unchanged():
@@ -48,11 +52,11 @@ def test_every_command_keeps_its_flags():
 @pytest.mark.parametrize("name", CAMPAIGNS)
 def test_a_finished_folder_keeps_its_results_and_says_what_was_not_watched(home, name):
     folder = home / "finished" / name
-    before = outputs(folder), jobs(folder)
+    before = outputs(folder), jobs(folder), mlflow_ids(folder)
     said = mmal("run", home / CAMPAIGNS[name], "--out", folder).stdout
     assert ", 0 of them new." in said
     assert "Which others the runs read is not known" in said
-    assert (outputs(folder), jobs(folder)) == before
+    assert (outputs(folder), jobs(folder), mlflow_ids(folder)) == before
     assert_mirrored_once(folder)
     checked = mmal_json("verify", folder, "--all")
     assert (checked["rerun"] + checked["timed"], checked["differences"]) == (len(before[1]), [])
@@ -62,11 +66,11 @@ def test_a_finished_folder_keeps_its_results_and_says_what_was_not_watched(home,
 @pytest.mark.parametrize("name", CAMPAIGNS)
 def test_a_killed_folder_goes_on_to_the_same_results(home, name):
     folder = home / "killed" / name
-    before = jobs(folder)
+    before, logged = jobs(folder), mlflow_ids(folder)
     mmal("run", home / CAMPAIGNS[name], "--out", folder)
     assert set() < before < jobs(folder)
     assert outputs(folder) == outputs(home / "finished" / name)
-    assert_mirrored_once(folder)
+    assert logged <= {(run.info.run_id,) for run in assert_mirrored_once(folder)}
 
 
 @pytest.mark.parametrize(
@@ -83,10 +87,8 @@ def test_a_scenario_that_the_release_called_or_read_wrongly_is_run_again(home, c
     with closing(sqlite3.connect(folder / "ledger.db")) as db, db:
         db.execute(f"UPDATE jobs SET {column} = ? WHERE rowid = 1", [value])
     with closing(Ledger(folder)) as ledger:
-        assert (
-            bool(ledger.jobs.inputs.generation(ledger.note("outline")["algorithms"]["target-runner"]["method"]))
-            == outdated
-        )
+        (runner,) = ledger.campaign().algorithms.values()
+        assert bool(ledger.jobs.inputs.generation(runner.target_key)) == outdated
 
 
 @pytest.mark.slow

@@ -4,12 +4,11 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from mmal_core.common.expression import Expression
 from mmal_core.common.space import Dimension
+from tuning.ledger.campaign_record import AlgorithmRecord, CampaignRecord
 from tuning.ledger.inputs import OUTDATED, Inputs
 from tuning.ledger.jobs import TargetRecord
 from tuning.ledger.ledger import Ledger
-from tuning.ledger.records import Outline
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.targets.protocol import Problem
 
@@ -18,13 +17,15 @@ _MOST_NAMES = 8
 
 def _text(value: Any) -> str:
     """Tells 1 from 1.0 and from true, as a job's key does."""
-    return "not given" if value is ... else json.dumps(value, sort_keys=True, ensure_ascii=False)
+    if value is ...:
+        return "not given"
+    return json.dumps(value, sort_keys=True, ensure_ascii=False, default=lambda expression: expression.text)
 
 
 def _values(place: str, before: Any, now: Any) -> Iterator[str]:
     if isinstance(before, Mapping) and isinstance(now, Mapping):
         for name in {**before, **now}:
-            yield from _values(f"{place}.{name}", before.get(name, ...), now.get(name, ...))
+            yield from _values(f"{place}.{name}" if place else name, before.get(name, ...), now.get(name, ...))
     elif _text(before) != _text(now):
         yield f"{place}: was {_text(before)}, now {_text(now)}"
 
@@ -106,74 +107,71 @@ def _target(place: str, before: TargetRecord, now: TargetRecord) -> Iterator[str
         yield from _names(place, _differing(before.files, now.files), "other content in")
 
 
-def _range(stored: Mapping[str, Any]) -> str:
-    """Of a parameter in an outline's space."""
-    dimension = Dimension.from_stored(stored)
-    low, high = [bound.text for bound in dimension.bounds or ()] or (dimension.low, dimension.high)
-    values = _text(dimension.choices) if dimension.choices else f"{low} to {high}"
-    others = {
-        name: value for name, value in stored.items() if value and name not in ("low", "high", "choices", "bounds")
-    }
-    others |= {"condition": dimension.condition.text} if dimension.condition else {}
-    notes = [name if value is True else f"{name} {_text(value)}" for name, value in sorted(others.items())]
-    return f"{values} ({', '.join(notes)})" if notes else values
+def _tuning_rules(algorithm: AlgorithmRecord) -> dict[str, Any]:
+    """Return the fields that have no comparison of their own."""
+    others = ("use", "family", "target_key", "fixed", "default", "defaults", "constants", "space")
+    return {name: value for name, value in algorithm if name not in others}
 
 
-def _rules(outlined: Mapping[str, Any]) -> dict[str, Any]:
-    forbidden = [Expression.from_stored(rule).text for rule in outlined.get("forbidden", ())]
-    return {"forbidden": forbidden, "start": outlined.get("start", []), "deterministic": "deterministic" in outlined}
+def _space(place: str, before: Mapping[str, Dimension], now: Mapping[str, Dimension]) -> Iterator[str]:
+    yield from _members(place, before, now)
+    for name in (name for name in now if name in before):
+        if str(before[name]) != str(now[name]):
+            yield f"{place}.{name}: was {before[name]}, now {now[name]}"
+        else:
+            yield from _values(f"{place}.{name}", vars(before[name]), vars(now[name]))
 
 
-def _algorithm(algorithm: PlannedAlgorithm, before: Outline, plan: Plan, ledger: Ledger) -> Iterator[str]:
-    place, target, now = f"algorithms.{algorithm.label}", algorithm.target, plan.outline
-    old, new = before["algorithms"][algorithm.label], now["algorithms"][algorithm.label]
-    records = ledger.jobs.target(old["method"]), TargetRecord(target.identity, dict(target.files))
+def _algorithm(algorithm: PlannedAlgorithm, before: CampaignRecord, plan: Plan, ledger: Ledger) -> Iterator[str]:
+    place, target = f"algorithms.{algorithm.label}", algorithm.target
+    old, new = before.algorithms[algorithm.label], algorithm.record
+    records = ledger.jobs.target(old.target_key), TargetRecord(target.identity, dict(target.files))
     yield from _target(place, *records)
-    if records[0] == records[1] and old["method"] != new["method"]:
-        yield from _read(place, ledger.jobs.inputs.changed(old["method"], plan.home))
-    if old["family"] != new["family"]:  # so all parameters differ
+    if records[0] == records[1] and old.target_key != new.target_key:
+        yield from _read(place, ledger.jobs.inputs.changed(old.target_key, plan.home))
+    if old.family != new.family:  # so all parameters differ
         return
-    if old["default"] is None or new["default"] is None:
-        yield from _values(f"{place}.default", old["default"] or ..., new["default"] or ...)
-        yield from _values(place, old["fixed"], new["fixed"])
+    old_default = None if old.default is None else old.built_in_defaults | old.default
+    if old_default is None or new.default is None:
+        yield from _values(f"{place}.default", old_default or ..., new.default or ...)
+        yield from _values(place, old.fixed, new.fixed)
     else:
-        yield from _values(place, old["default"], new["default"])
-    if before["tuning"] and now["tuning"]:
-        yield from _values(place, _rules(old), _rules(new))
-        if _text(old["default"]) == _text(new["default"]):  # that of a parameter which does not apply there
-            yield from _values(f"{place}.default", old.get("defaults", {}), new.get("defaults", {}))
-        yield from _members(f"{place}.space", old["space"], new["space"])
-        for name in (name for name in new["space"] if name in old["space"]):
-            if _text(old["space"][name]) != _text(new["space"][name]):
-                yield f"{place}.space.{name}: was {_range(old['space'][name])}, now {_range(new['space'][name])}"
+        yield from _values(place, old_default, new.default)
+    if before.tuning and plan.tuning:
+        yield from _values(place, _tuning_rules(old), _tuning_rules(new))
+        if _text(old_default) == _text(new.default):  # that of a parameter which does not apply there
+            yield from _values(f"{place}.default", old.defaults, new.defaults)
+        yield from _space(f"{place}.space", old.space, new.space)
 
 
-def changes_since(before: Outline, problems: Mapping[str, Problem], plan: Plan, ledger: Ledger) -> list[str]:
-    """A line for each difference that can change the answer. `problems` are the earlier campaign's, by name."""
-    now = plan.outline
-    identities = [ledger.jobs.target(item["method"]).identity for item in before["algorithms"].values()]
+def _plain_keys(campaign: CampaignRecord) -> dict[str, Any]:
+    """Return the fields that have no comparison of their own, in their places in a campaign file."""
+    keys = campaign.model_dump(exclude={"train", "test", "algorithms", "warnings", "scenario"}, exclude_none=True)
+    keys["comparison"] = {name: keys.pop(name) for name in ("seeds", "equal_time", "ablation")}
+    return keys
+
+
+def changes_since(before: CampaignRecord, problems: Mapping[str, Problem], plan: Plan, ledger: Ledger) -> list[str]:
+    """Return a line for each difference that can change the answer. `problems` are the earlier campaign's, by name."""
+    identities = [ledger.jobs.target(item.target_key).identity for item in before.algorithms.values()]
     old = _revisions(identities, problems.values())
     new = _revisions((item.target.identity for item in plan.algorithms), [*plan.train, *plan.test])
     raised = [name for name in new if name in old and old[name] != new[name]]
     lines = [f"{name} has changed in mmal, from revision {old[name]} to revision {new[name]}" for name in raised]
-    lines += [line for key in ("name", "seed", "budget") for line in _values(key, before[key], now[key])]
-    train = {"train": plan.train} if before["tuning"] and now["tuning"] else {}
+    lines += _values("", _plain_keys(before), _plain_keys(plan.record))
+    if any(line.startswith("tuning.seconds") for line in lines):  # the most runs then follow from the seconds
+        lines = [line for line in lines if not line.startswith("tuning.runs")]
+    train = {"train": plan.train} if before.tuning and plan.tuning else {}
     for role, planned in (train | {"test": plan.test}).items():
-        earlier = {name: problems[name] for name in before[role]}
+        earlier = {name: problems[name] for name in getattr(before, role)}
         lines += _problems(
             f"instances.{role}", earlier, {problem.name: problem for problem in planned}, ledger.jobs.inputs
         )
-    kept = [problem for problem in plan.test if before["test"].get(problem.name) == problem.key]
+    kept = [problem for problem in plan.test if before.test.get(problem.name) == problem.key]
     others = [problem.name for problem in kept if problem.optimum != problems[problem.name].optimum]
     lines += _names("instances.test", others, "another known optimum for")
-    lines += _members("algorithms", before["algorithms"], now["algorithms"])
+    lines += _members("algorithms", before.algorithms, plan.record.algorithms)
     for algorithm in plan.algorithms:
-        if algorithm.label in before["algorithms"]:
+        if algorithm.label in before.algorithms:
             lines += _algorithm(algorithm, before, plan, ledger)
-    tuning = list(_values("tuning", before["tuning"] or ..., now["tuning"] or ...))
-    timed = any(line.startswith("tuning.seconds") for line in tuning)  # the most runs then follow from the seconds
-    lines += [line for line in tuning if not (timed and line.startswith("tuning.runs"))]
-    lines += _values("comparison.seeds", before["seeds"], now["seeds"])
-    for key in ("equal_time", "ablation"):
-        lines += _values(f"comparison.{key}", before.get(key, False), now.get(key, False))
     return list(dict.fromkeys(lines))

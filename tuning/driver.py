@@ -68,9 +68,9 @@ class Driver:
         self._contestants: list[Contestant] = []
         self.status = Status(sum(map(plan.runs, plan.algorithms)), {})
         # The same campaign in other words is still its edition, and MLflow should know it again.
-        outline = ledger.edition().outline if ledger.editions() and not changes else plan.outline
+        record = ledger.edition().campaign if ledger.editions() and not changes else plan.record
         targets = {algorithm.target_key: algorithm.target for algorithm in plan.algorithms}
-        ledger.begin(outline, [*plan.train, *plan.test], targets, versions())
+        ledger.begin(record, [*plan.train, *plan.test], targets, versions())
 
     def run(self) -> Edition:
         plan = self._plan
@@ -82,7 +82,7 @@ class Driver:
         sharing: dict[str, list[PlannedAlgorithm]] = {}
         for algorithm in plan.algorithms:
             if algorithm.space:
-                sharing.setdefault(plan.tuning_keys[algorithm.label], []).append(algorithm)
+                sharing.setdefault(plan.record.tuning_keys[algorithm.label], []).append(algorithm)
             if algorithm.default is not None:
                 self._enter(Contestant(algorithm, "default", algorithm.default))
         for algorithms in sharing.values():
@@ -95,7 +95,7 @@ class Driver:
         if edited := self._ledger.jobs.inputs.edited_meanwhile(plan.home):
             words = "%s changed while the campaign ran, so its results may be mixed. The same command runs it anew."
             _log.warning(words, first_of(edited, 5))
-        return self._ledger.finish(plan.tuning_keys, self._changes)
+        return self._ledger.finish(plan.record.tuning_keys, self._changes)
 
     def _advanced(self, answered: int, results: Sequence[tuple[Job, Outcome]] = (), new: int = 0) -> None:
         self.status.done += answered

@@ -59,7 +59,7 @@ class EqualTime:
         if not contestant.algorithm.seeded:
             return self._plan.budget
         measurements = self._ledger.measurements
-        if (seconds := measurements.seconds(self._plan.outline, problem.name)) is None:
+        if (seconds := measurements.seconds(self._plan.record, problem.name)) is None:
             return None
         evaluations = measurements.evaluations(self._first_job(contestant, problem), seconds)
         return None if evaluations is None else Budget(evaluations=evaluations)
@@ -67,18 +67,18 @@ class EqualTime:
     def set_times(self, contestants: Sequence[Contestant]) -> None:
         """After the comparison. A folder keeps them, so that a new contestant costs only its own runs."""
         for problem in self._plan.test:
-            if self._ledger.measurements.seconds(self._plan.outline, problem.name) is None:
+            if self._ledger.measurements.seconds(self._plan.record, problem.name) is None:
                 distinct = {self._first_job(contestant, problem): contestant for contestant in contestants}
                 efforts = [self._compared(contestant, problem) for contestant in distinct.values()]
                 if any(efforts):
                     seconds = usual_seconds(efforts, self._evaluations)
-                    self._ledger.measurements.set_seconds(self._plan.outline, problem.name, seconds)
+                    self._ledger.measurements.set_seconds(self._plan.record, problem.name, seconds)
 
     def measured(self, contestant: Contestant, problem: Problem) -> Generator[list[Job], list[float | None], Budget]:
         """Time is not quite proportional to evaluations, so each estimate is tried, and then corrected."""
         if stored := self.stored(contestant, problem):
             return stored
-        seconds = self._ledger.measurements.seconds(self._plan.outline, problem.name)
+        seconds = self._ledger.measurements.seconds(self._plan.record, problem.name)
         if seconds is None or not self._compared(contestant, problem):  # to be measured once its runs end
             return self._plan.budget
         tried = self._evaluations

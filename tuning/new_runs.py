@@ -61,7 +61,7 @@ def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
     for algorithm in plan.algorithms:
         if algorithm.default is not None:
             count.contestant(Contestant(algorithm, "default", algorithm.default))
-    for key, algorithm in {plan.tuning_keys[item.label]: item for item in plan.algorithms if item.space}.items():
+    for key, algorithm in {plan.record.tuning_keys[item.label]: item for item in plan.algorithms if item.space}.items():
         if (winner := ledger.tunings.winner(key)) is None:
             count.unfinished_tuning(algorithm, key)
             continue

@@ -1,21 +1,19 @@
 """A campaign with everything resolved and checked: what the driver runs."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 from mmal_core.common.budget import Budget
-from mmal_core.common.expression import Expression
-from mmal_core.common.space import Dimension, Setting, Space
+from mmal_core.common.space import Setting, Space
+from tuning.ledger.campaign_record import AlgorithmRecord, CampaignRecord, ScenarioRecord, TuningRecord
 from tuning.ledger.jobs import Jobs
-from tuning.ledger.records import Outline
-from tuning.ledger.tunings import training_order, tuning_key
 from tuning.search.ablation import most_settings
 from tuning.search.spec import TuningSpec
 from tuning.search.tuning_problem import TuningProblem
-from tuning.targets.job import Job, generation_key, seed_for
+from tuning.targets.job import Job, extended_key, seed_for, target_digest
 from tuning.targets.protocol import Problem, Target
 
 PROBE_ROUNDS, PROBE_SEEDS = 3, 3
@@ -33,7 +31,7 @@ class PlannedAlgorithm:
     fixed: Setting
     space: Space
     complete: Callable[[Setting], Setting]
-    """From a point of the space to every parameter's value, so that a job does not depend on the defaults."""
+    """This leads from a point of the space to every parameter's value."""
     seeded: bool
     """Whether its result depends on the seed."""
     warms_up: bool
@@ -56,29 +54,20 @@ class PlannedAlgorithm:
         return self.deterministic or not self.seeded
 
     @property
-    def outline(self) -> dict[str, Any]:
-        newer = {
-            "forbidden": [rule.stored() for rule in self.space.forbidden],
-            "constants": self.space.constants,
-            "start": list(self.starts),
-            "defaults": self.stated_defaults,
-            "deterministic": self.deterministic,
-        }
-        return {
-            "use": self.use,
-            "family": self.family,
-            "method": self.target_key,
-            "fixed": self.fixed,
-            "default": self.default,
-            "space": {name: dimension.stored() for name, dimension in self.space.items()},
-        } | {key: value for key, value in newer.items() if value}
-
-
-def space_in(outlined: Mapping[str, Any]) -> Space:
-    """From an algorithm's outline."""
-    dimensions = {name: Dimension.from_stored(item) for name, item in outlined["space"].items()}
-    forbidden = tuple(map(Expression.from_stored, outlined.get("forbidden", ())))
-    return Space(dimensions, forbidden, outlined.get("constants", {}))
+    def record(self) -> AlgorithmRecord:
+        return AlgorithmRecord(
+            use=self.use,
+            family=self.family,
+            method=self.target_key,
+            fixed=self.fixed,
+            default=self.default,
+            space=dict(self.space),
+            forbidden=self.space.forbidden,
+            constants=self.space.constants,
+            start=tuple(self.starts),
+            defaults=self.stated_defaults,
+            deterministic=self.deterministic,
+        )
 
 
 @dataclass(frozen=True)
@@ -107,8 +96,7 @@ class Plan:
     """Whether tuning runs a setting at most once on an instance."""
     tuning_seconds: float | None = None
     """For all of a tuning's runs together."""
-    scenario: dict[str, Any] | None = None
-    """What the report needs of the irace scenario that this is."""
+    scenario: ScenarioRecord | None = None
 
     @property
     def home(self) -> str | None:
@@ -152,8 +140,8 @@ class Plan:
             return found
 
         def target_key(target: Target) -> str:
-            key = jobs.target_key(target)
-            return generation_key(key, jobs.inputs.generation(key, self.home))
+            key = target_digest(target.identity, target.files)
+            return extended_key(key, jobs.inputs.generation(key, self.home))
 
         train, test = (list(map(with_scale, problems)) for problems in (self.train, self.test))
         algorithms = [replace(item, target_key=target_key(item.target)) for item in self.algorithms]
@@ -165,7 +153,7 @@ class Plan:
     @cached_property
     def _training_order(self) -> list[Problem]:
         by_name = {problem.name: problem for problem in self.train}
-        return [by_name[name] for name in training_order(self.outline)]
+        return [by_name[name] for name in self.record.training_order]
 
     def problem_of(self, block: int) -> Problem:
         return self._training_order[block % len(self.train)]
@@ -184,28 +172,28 @@ class Plan:
         return {seed: self._job(algorithm, setting, problem, budget or self.budget, seed) for seed in seeds}
 
     @cached_property
-    def tuning_keys(self) -> dict[str, str]:
-        """For each tuned algorithm's label."""
-        return {item.label: tuning_key(self.outline, item.label) for item in self.algorithms if item.space}
+    def record(self) -> CampaignRecord:
+        """Return what the ledger keeps of the plan, which is enough for the report and for MLflow."""
+        tuning = None
+        if self.tuning:
+            tuning = TuningRecord(
+                **self.tuning.model_dump(), deterministic=self.deterministic, seconds=self.tuning_seconds
+            )
+        return CampaignRecord(
+            name=self.name,
+            seed=self.seed,
+            budget=self.budget,
+            train={problem.name: problem.key for problem in self.train},
+            test={problem.name: problem.key for problem in self.test},
+            algorithms={algorithm.label: algorithm.record for algorithm in self.algorithms},
+            tuning=tuning,
+            seeds=self.seeds,
+            warnings=self.warnings,
+            equal_time=self.equal_time,
+            ablation=self.ablation,
+            scenario=self.scenario,
+        )
 
-    @cached_property
-    def outline(self) -> Outline:
-        """What the ledger keeps of the plan: enough for the report and for MLflow.
-
-        Keys of tunings and of MLflow's runs are hashes of its parts. So leave a new field out while it has its default.
-        """
-        limits = {"deterministic": self.deterministic, "seconds": self.tuning_seconds}
-        return {
-            "name": self.name,
-            "seed": self.seed,
-            "budget": self.budget.model_dump(exclude_none=True),
-            "train": {problem.name: problem.key for problem in self.train},
-            "test": {problem.name: problem.key for problem in self.test},
-            "algorithms": {algorithm.label: algorithm.outline for algorithm in self.algorithms},
-            "tuning": self.tuning and self.tuning.model_dump() | {key: value for key, value in limits.items() if value},
-            "seeds": self.seeds,
-            "warnings": self.warnings,
-            **({"equal_time": self.equal_time} if self.equal_time else {}),
-            **({"ablation": True} if self.ablation else {}),
-            **({"scenario": self.scenario} if self.scenario else {}),
-        }
+    @property
+    def outline(self) -> dict[str, Any]:
+        return self.record.model_dump()

@@ -41,7 +41,7 @@ class StoredTuning:
         self._plan, self._algorithm, self._ledger = plan, algorithms[0], ledger
         self._recalled = recalled
         self._labels = [algorithm.label for algorithm in algorithms]
-        self._key = plan.tuning_keys[self._algorithm.label]
+        self._key = plan.record.tuning_keys[self._algorithm.label]
         self._sign = -1 if plan.train[0].maximised else 1
         self._retired: list[TrialRecord] = []  # and not yet written
         self._time: TimeBudget | None = None
@@ -62,7 +62,7 @@ class StoredTuning:
     def steps(self, start_early: Callable[[list[Job]], None]) -> Generator[list[Job], list[float | None], Setting]:
         """Yields jobs and is sent their values. `start_early` hears of them some steps before. Returns the winner."""
         tunings = self._ledger.tunings
-        trials = list(tunings.trials(self._key, self._algorithm.label, self._plan.outline))
+        trials = list(tunings.trials(self._key, self._algorithm.label, self._plan.record))
         if (winner := tunings.winner(self._key)) is not None:
             self._finished = True
             self._publish(trials)
@@ -86,7 +86,10 @@ class StoredTuning:
 
     def _resumed(self, retired: list[TrialRecord]) -> Generator[list[Job], list[float | None], Tuner]:
         """A tuner that has asked for all the runs that the ledger has of this tuning."""
-        recorded, tuner = self._ledger.tunings.asked(self._key), self._new_tuner()
+        defaults = self._algorithm.record.built_in_defaults  # it may have gained a parameter since
+        recorded = [replace(run, setting=defaults | run.setting) for run in self._ledger.tunings.asked(self._key)]
+        retired = [replace(trial, params=defaults | trial.params) for trial in retired]
+        tuner = self._new_tuner()
         if (asked := self._replay(tuner, recorded)) is not None:
             self._recalled(tuner.heard)
         else:

@@ -59,9 +59,9 @@ def _is_timed(record: JobRecord) -> bool:
 
 
 def _readers_in_use(ledger: Ledger) -> set[str]:
-    outline = ledger.note("outline") or {"train": {}, "test": {}, "algorithms": {}}
-    targets = (algorithm["method"] for algorithm in outline["algorithms"].values())
-    return {*outline["train"].values(), *outline["test"].values(), *targets}
+    if (campaign := ledger.campaign()) is None:
+        return set()
+    return {*campaign.problem_keys.values(), *(algorithm.target_key for algorithm in campaign.algorithms.values())}
 
 
 def verify(

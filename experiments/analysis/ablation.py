@@ -10,7 +10,6 @@ import pandas as pd
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import half_width, wilcoxon
 from mmal_core.common.values import as_text
-from tuning.plan import space_in
 from tuning.search.ablation import differing
 
 COLUMNS = "algorithm step parameter default tuned deviation change interval p alone seconds failed".split()  # noqa: SIM905
@@ -19,15 +18,15 @@ COLUMNS = "algorithm step parameter default tuned deviation change interval p al
 def _steps(results: Results, algorithm: str, runs: pd.DataFrame) -> Iterator[dict[str, Any]]:
     tried = {tuple(json.loads(str(setting))): group for setting, group in runs.groupby("setting")}
     means = {changed: group.groupby("instance")["deviation"].mean() for changed, group in tried.items()}
-    path, planned = max(tried, key=len), results.outline["algorithms"][algorithm]
+    path, planned = max(tried, key=len), results.campaign.algorithms[algorithm]
     for step in range(len(path) + 1):
         now, group = means[path[:step]], tried[path[:step]]
         row = {"algorithm": algorithm, "step": step, "deviation": now.mean()}
         row |= {"seconds": group["seconds"].mean(), "failed": group["error"].count()}
         if step:
             name, changes = path[step - 1], (now - means[path[: step - 1]]).dropna()
-            choices = planned["space"][name]["choices"]
-            row |= {"parameter": name, "default": as_text(planned["default"].get(name), choices)}
+            choices = planned.space[name].choices
+            row |= {"parameter": name, "default": as_text((planned.default or {}).get(name), choices)}
             row |= {"tuned": as_text(results.tuned[algorithm][name], choices)}
             row |= {"change": changes.mean(), "interval": half_width(changes)}
             row |= {"p": wilcoxon(changes) if len(changes) > 1 else np.nan}
@@ -39,9 +38,11 @@ def unreached(results: Results, steps: pd.DataFrame) -> dict[str, list[str]]:
     """For each algorithm whose ablation ended early: the parameters that no allowed step could change alone."""
     found = {}
     for algorithm, rows in steps.groupby("algorithm"):
-        planned, tuned = results.outline["algorithms"][algorithm], results.tuned[str(algorithm)]
+        planned, tuned = results.campaign.algorithms[str(algorithm)], results.tuned[str(algorithm)]
         changed = set(rows["parameter"])
-        if left := [name for name in differing(space_in(planned), planned["default"], tuned) if name not in changed]:
+        if left := [
+            name for name in differing(planned.search_space, planned.default or {}, tuned) if name not in changed
+        ]:
             found[str(algorithm)] = left
     return found
 

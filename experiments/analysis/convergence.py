@@ -59,7 +59,7 @@ def convergence(results: Results, against: Axis = "evaluations") -> pd.DataFrame
         key = results.contestant_of(run), run.instance
         sums[key] = sums.get(key, 0) + np.array([np.append(0, curve["deviation"])[passed], passed > 0])
         worst[run.instance] = max(worst.get(run.instance, -np.inf), curve["deviation"][0])
-    keys, seeds = sorted(itertools.product(results.contestants, worst)), results.outline["seeds"]
+    keys, seeds = sorted(itertools.product(results.contestants, worst)), results.campaign.seeds
     means = []
     for key in keys:
         reached, solved = sums.get(key, np.zeros((2, len(axis))))

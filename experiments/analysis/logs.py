@@ -26,9 +26,9 @@ def log_files(results: Results) -> list[Path]:
 
 
 def _entries(results: Results, label: str) -> Iterator[str]:
-    names = {key: name for name, key in (results.outline["train"] | results.outline["test"]).items()}
-    letters, space = 0, results.outline["algorithms"][label]["space"]
-    choices = {name: dimension["choices"] for name, dimension in space.items()}
+    names = {key: name for name, key in results.campaign.problem_keys.items()}
+    letters, space = 0, results.campaign.algorithms[label].space
+    choices = {name: dimension.choices for name, dimension in space.items()}
     for job in results.edition.logs(label):
         if letters > _MOST_LETTERS:
             yield "The further runs are left out here. The ledger has them, in the column `log` of the table `jobs`.\n"
@@ -45,7 +45,7 @@ def _entries(results: Results, label: str) -> Iterator[str]:
 def write_logs(results: Results) -> None:
     for path in log_files(results):
         path.unlink()
-    for label in results.outline["algorithms"]:
+    for label in results.campaign.algorithms:
         entries = _entries(results, label)
         if first := next(entries, None):
             stem = re.sub(r"[^\w-]+", "-", label)[:50]

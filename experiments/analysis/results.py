@@ -1,6 +1,7 @@
 """An edition's comparison as a data frame, read from the ledger alone."""
 
 import itertools
+import json
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,14 +13,15 @@ import pandas as pd
 from experiments.analysis.fronts import best_fronts
 from experiments.analysis.ranking import RANKING_COLUMNS, by_instance, ranking, with_twins
 from experiments.analysis.statistics import Tests, compare
-from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.common.space import Setting
-from mmal_core.common.values import as_text, same
+from mmal_core.common.values import as_text
 from mmal_core.compiled.struct import Matrix
 from mmal_core.instances.bundled import natural
 from mmal_core.results.pareto import METRICS, is_approximated
+from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.editions import Edition
 from tuning.ledger.records import Phase, RunRecord
+from tuning.targets.job import without_defaults
 from tuning.targets.line_problem import LineProblem, as_line
 from tuning.targets.protocol import Problem
 
@@ -31,7 +33,7 @@ _TIE = 1e-8  # of the best known value; published optima have six decimals
 class Results:
     folder: Path
     """Where its files go."""
-    outline: dict[str, Any]
+    campaign: CampaignRecord
     problems: dict[str, Problem]
     """Those of the test, by name. A scenario may have none."""
     tuned: dict[str, Setting]
@@ -50,16 +52,21 @@ class Results:
     """This maps a contestant to an earlier one with the very same jobs. Only that one counts in ranks and tests."""
 
     @cached_property
+    def outline(self) -> dict[str, Any]:
+        """Return the campaign as plain data, as users' studies read it."""
+        return dict(json.loads(json.dumps(self.campaign.model_dump())))
+
+    @cached_property
     def cases(self) -> dict[str, LineProblem]:
         """The problems, if they are of assembly lines."""
         return {name: as_line(problem) for name, problem in self.problems.items()}
 
     @property
     def scenario(self) -> bool:
-        return "scenario" in self.outline
+        return self.campaign.scenario is not None
 
     def has_default(self, algorithm: str) -> bool:
-        return self.outline["algorithms"][algorithm]["default"] is not None
+        return self.campaign.algorithms[algorithm].default is not None
 
     @property
     def pareto(self) -> bool:
@@ -139,16 +146,16 @@ class Results:
     @cached_property
     def equal_time(self) -> Self | None:
         """The second comparison, if there was one."""
-        return replace(self, runs=self.equal_time_runs) if "equal_time" in self.outline else None
+        return replace(self, runs=self.equal_time_runs) if self.campaign.equal_time else None
 
     def setting(self, algorithm: str, which: str) -> Setting:
         """The default or the tuned one, without the parameters that are unset anyway."""
-        planned = self.outline["algorithms"][algorithm]
-        chosen: Setting = self.tuned[algorithm] if which == "tuned" else planned["default"]
-        if planned["family"] == "program" or planned["default"] is None:
+        planned = self.campaign.algorithms[algorithm]
+        chosen = self.tuned[algorithm] if which == "tuned" else planned.default or {}
+        if planned.family == "program" or planned.default is None:
             return chosen
-        stated = {*planned["fixed"], *planned.get("defaults", ())}
-        stated |= {name for name, value in planned["default"].items() if value is not None}
+        stated = {*planned.fixed, *planned.defaults}
+        stated |= {name for name, value in planned.default.items() if value is not None}
         return {name: value for name, value in chosen.items() if value is not None or name in stated}
 
     def params(self, contestant: str) -> Setting:
@@ -156,10 +163,8 @@ class Results:
 
     def fixed_values(self, algorithm: str) -> Setting:
         """What the campaign put in place of the algorithm's own defaults."""
-        planned = self.outline["algorithms"][algorithm]
-        built_in = planned["use"] in ALGORITHMS and planned["family"] != "program"
-        own = ALGORITHMS[planned["use"]].setting({}).model_dump() if built_in else {}
-        return {name: value for name, value in planned["fixed"].items() if not same(own.get(name, ...), value)}
+        planned = self.campaign.algorithms[algorithm]
+        return without_defaults(planned.fixed, planned.built_in_defaults)
 
     def fixed(self, algorithm: str) -> str:
         """The same in words. Empty if nothing."""
@@ -175,7 +180,7 @@ class Results:
         }
 
     def deviation(self, values: Any, best: Any, rounding_scale: Any = 1.0) -> Any:
-        """Per cent behind the best known. Where that is 0, each grain of the objective counts as 100%."""
+        """Per cent behind the best known. Where that is 0, each rounding scale of the objective counts as 100%."""
         behind = (best - values if self.pareto else values - best) / np.where(best == 0, rounding_scale, np.abs(best))
         return 100 * np.where(np.abs(behind) < _TIE, 0.0, behind)
 
@@ -197,13 +202,13 @@ def _pareto_metrics(run: RunRecord, fronts: dict[str, Matrix]) -> dict[str, floa
 
 
 def _runs(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataFrame:
-    algorithms = edition.outline["algorithms"]
+    algorithms = edition.campaign.algorithms
     rows = [
         (
             *(run.algorithm, run.setting, run.instance, run.seed, run.outcome.evaluations, run.outcome.seconds),
             *(run.outcome.value, run.outcome.proven, run.outcome.bound, run.outcome.error),
             *map(_pareto_metrics(run, fronts).get, METRICS),
-            *(algorithms[run.algorithm]["family"], _contestant(run, edition.tuned), run.budget, run.job),
+            *(algorithms[run.algorithm].family, _contestant(run, edition.tuned), run.budget, run.job),
         )
         for run in edition.runs(phase=phase)
     ]
@@ -234,7 +239,7 @@ def _proven(runs: pd.DataFrame, maximised: bool) -> dict[str, float]:
 
 
 def load_results(edition: Edition, folder: Path) -> Results:
-    problems = {name: edition.problems[name] for name in edition.outline["test"]}
+    problems = {name: edition.problems[name] for name in edition.campaign.test}
     fronts = best_fronts(edition.runs(ordered=False)) if any(item.maximised for item in problems.values()) else {}
     runs = _runs(edition, "comparison", fronts)
     optima = {name: problem.optimum for name, problem in problems.items() if problem.optimum is not None}
@@ -245,9 +250,9 @@ def load_results(edition: Edition, folder: Path) -> Results:
     allowed = {name: seconds for name in problems if (seconds := edition.equal_seconds(name)) is not None}
     later = _runs(edition, "equal_time", fronts), _runs(edition, "ablation", fronts)
     known = best | optima, optima, fronts
-    duplicates = _duplicates(runs, list(edition.outline["algorithms"]))
+    duplicates = _duplicates(runs, list(edition.campaign.algorithms))
     results = Results(
-        folder, edition.outline, problems, edition.tuned, runs, *known, edition, *later, allowed, duplicates
+        folder, edition.campaign, problems, edition.tuned, runs, *known, edition, *later, allowed, duplicates
     )
     runs, equal, ablation = map(results.with_deviation, (runs, *later))
     return replace(results, runs=runs, equal_time_runs=equal, ablation_runs=ablation)

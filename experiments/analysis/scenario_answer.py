@@ -13,8 +13,8 @@ _MOST_NAMES = 10
 
 
 def runner_of(results: Results) -> Runner:
-    (planned,) = results.outline["algorithms"].values()
-    target = results.edition.jobs.target(planned["method"])
+    (planned,) = results.campaign.algorithms.values()
+    target = results.edition.jobs.target(planned.target_key)
     return Runner.from_identity(target.identity, target.files)
 
 
@@ -27,7 +27,7 @@ def _in_training(results: Results, trials: list[TrialRecord], best: TrialRecord)
     return [
         f"Tuning tried {counted(len(trials), 'setting')} in {counted(sum(len(t.runs) for t in trials), 'run')}. "
         f"The best has a mean cost of {fmean(_costs(best).values()):.6g} in {counted(len(_costs(best)), 'run')}, on "
-        f"{len(met):,} of the {counted(len(results.outline['train']), 'training instance')}."
+        f"{len(met):,} of the {counted(len(results.campaign.train), 'training instance')}."
     ]
 
 

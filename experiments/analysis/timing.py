@@ -18,7 +18,7 @@ def _times(results: Results) -> "pd.Series[float]":
 def unequal_times(results: Results) -> list[str]:
     """About the winner and the best of the much faster ones, if there is one; else about the extremes."""
     times = _times(results)
-    if "seconds" in results.outline["budget"] or not times.max() > _UNEQUAL * times.min() > 0:
+    if results.campaign.budget.seconds or not times.max() > _UNEQUAL * times.min() > 0:
         return []
     faster = times[_UNEQUAL * times < times.iloc[0]]
     slow, fast = map(str, (times.index[0], faster.index[0]) if len(faster) else (times.idxmax(), times.idxmin()))

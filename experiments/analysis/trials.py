@@ -13,7 +13,6 @@ from mmal_core.common.digests import digest
 from mmal_core.common.space import Space
 from mmal_core.common.values import as_text, told_apart
 from tuning.ledger.records import TrialRecord
-from tuning.plan import space_in
 from tuning.search.importance import Importance, importance
 from tuning.search.scoring import score
 from tuning.search.spaces import grid
@@ -22,7 +21,7 @@ _TRIAL_COLUMNS = ["algorithm", "trial", "race", "status", "score", "runs"]
 
 
 def space_of(results: Results, algorithm: str) -> Space:
-    return space_in(results.outline["algorithms"][algorithm])
+    return results.campaign.algorithms[algorithm].search_space
 
 
 def _scores(results: Results, algorithm: str) -> list[float]:
@@ -31,7 +30,7 @@ def _scores(results: Results, algorithm: str) -> list[float]:
         {block: math.inf if value is None else sign * value for block, _, value in trial.runs}
         for trial in results.edition.trials(algorithm)
     ]
-    return list(score(costs, len(results.outline["train"])).effects.tolist())
+    return list(score(costs, len(results.campaign.train)).effects.tolist())
 
 
 def scored_trials(results: Results, algorithm: str) -> Iterator[TrialRecord]:
@@ -61,7 +60,7 @@ def ties_in_tuning(results: Results, algorithm: str) -> list[str]:
 
 def unfinished_grid(results: Results, algorithm: str) -> list[str]:
     """Say so if a scenario's tuning left points of its grid untried. Its settings are the points themselves."""
-    if results.outline["tuning"]["sampler"] != "grid":
+    if results.campaign.tuning is None or results.campaign.tuning.sampler != "grid":
         return []
     tried = {digest(trial.params) for trial in results.edition.trials(algorithm)}
     if all(digest(point) in tried for point in grid(space_of(results, algorithm))):

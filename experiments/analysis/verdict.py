@@ -127,9 +127,7 @@ def _if_time_counts(results: Results, equal: Results) -> str:
 
 
 def _doubts_about_programs(results: Results) -> list[str]:
-    programs = {
-        label: item["use"] for label, item in results.outline["algorithms"].items() if item["family"] == "program"
-    }
+    programs = {label: item.use for label, item in results.campaign.algorithms.items() if item.family == "program"}
     runs = (run for run in (results.edition.runs(ordered=False) if programs else ()) if run.algorithm in programs)
     notices = {(run.algorithm, notice) for run in runs for notice in (run.outcome.notice or "").splitlines()}
     return [

@@ -6,8 +6,8 @@ from mmal_core.common.errors import counted
 
 def what_is_watched(results: Results) -> str | None:
     """Return None if no code of the user's takes part."""
-    edition, outline = results.edition, results.outline
-    targets = [algorithm["method"] for algorithm in outline["algorithms"].values()]
+    edition = results.edition
+    targets = [algorithm.target_key for algorithm in results.campaign.algorithms.values()]
     problems = [problem.key for problem in edition.problems.values() if problem.files]
     if not problems and all(edition.jobs.target(key).identity["kind"] == "built-in" for key in targets):
         return None

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from experiments.analysis.results import Results
 from experiments.analysis.scenario_answer import runner_of
-from mmal_core.common.budget import Budget
 from mmal_core.common.values import as_text, same
 from tuning.targets.line_problem import as_line
 from tuning.targets.programs.program import Program
@@ -25,17 +24,17 @@ def _of_runner(results: Results) -> str:
 
 
 def _of_solve(results: Results, winner: str, reading: Sequence[str]) -> list[str]:
-    planned = results.outline["algorithms"][results.contestants[winner][0]]
+    planned = results.campaign.algorithms[results.contestants[winner][0]]
     goals, *others = (as_line(problem).given_goals for problem in results.problems.values())
-    words = ["mmal", "solve", "INSTANCE", *reading, "--algorithm", planned["use"]]
+    words = ["mmal", "solve", "INSTANCE", *reading, "--algorithm", planned.use]
     if all(other == goals for other in others):
         for name in goals:
             words += ["--objective", f"{name}={goals[name]:.12g}" if isinstance(goals, dict) else name]
-    stated, default = {*planned["fixed"], *planned.get("defaults", ())}, planned["default"] or {}
+    stated, default = {*planned.fixed, *planned.defaults}, planned.default or {}
     for name, value in results.params(winner).items():
         if name in stated or not same(value, default.get(name)):
             words += ["--param", f"{name}={as_text(value)}"]
-    for name, value in results.outline["budget"].items():
+    for name, value in results.campaign.budget.model_dump(exclude_none=True).items():
         words += [f"--{name}", str(value)]
     return words
 
@@ -47,10 +46,8 @@ def winning_command(results: Results, reading: Sequence[str] = ()) -> str | None
     if results.failures == len(results.runs):
         return None
     winner = str(results.ranking.index[0])
-    planned = results.outline["algorithms"][results.contestants[winner][0]]
-    if planned["family"] != "program":
+    planned = results.campaign.algorithms[results.contestants[winner][0]]
+    if planned.family != "program":
         return shlex.join(_of_solve(results, winner, reading))
-    program = Program.from_identity(results.edition.jobs.target(planned["method"]).identity, {})
-    return shlex.join(
-        program.command("INSTANCE.json", results.params(winner), Budget(**results.outline["budget"]), "SEED")
-    )
+    program = Program.from_identity(results.edition.jobs.target(planned.target_key).identity, {})
+    return shlex.join(program.command("INSTANCE.json", results.params(winner), results.campaign.budget, "SEED"))

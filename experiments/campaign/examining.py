@@ -45,7 +45,7 @@ class Examiner:
         shipped = make_problem(problem.instance, problem.goals, own.objectives)
         try:
             found = despite_trouble(lambda: sandbox().call(examination, shipped, (), transcript))
-            own, self._works = replace(own, magnitudes=found.magnitudes, grain=found.rounding_scale), True
+            own, self._works = replace(own, magnitudes=found.magnitudes, rounding_scale=found.rounding_scale), True
         except PersistentNodeError:
             raise
         except RunError as error:

@@ -22,11 +22,11 @@ def _say(heading: str, changes: list[str]) -> None:
 
 
 def _since_unfinished(plan: Plan, ledger: Ledger) -> list[str]:
-    outline = ledger.note("outline")
-    if outline is None or ledger.finished:
+    campaign = ledger.campaign()
+    if campaign is None or ledger.finished:
         return []
-    problems = {name: ledger.jobs.problem(key) for name, key in (outline["train"] | outline["test"]).items()}
-    return changes_since(outline, problems, plan, ledger)
+    problems = {name: ledger.jobs.problem(key) for name, key in campaign.problem_keys.items()}
+    return changes_since(campaign, problems, plan, ledger)
 
 
 def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
@@ -38,7 +38,7 @@ def _announced(plan: Plan, ledger: Ledger, cost: Callable[[], tuple[int, bool]])
     folder, latest, changes = ledger.folder, ledger.editions(), []
     if latest:
         edition = ledger.edition()
-        changes = changes_since(edition.outline, edition.problems, plan, ledger)
+        changes = changes_since(edition.campaign, edition.problems, plan, ledger)
     if changes:
         _say(f"This campaign will be edition {latest + 1} of {folder}. It differs from edition {latest}:", changes)
     if others := [change for change in _since_unfinished(plan, ledger) if change not in changes]:

@@ -77,9 +77,7 @@ def _write_data(results: Results, folder: Path) -> None:
 
 def write_results(results: Results) -> None:
     folder = results.folder
-    tuned = {
-        label: results.setting(label, "tuned") for label in results.outline["algorithms"] if label in results.tuned
-    }
+    tuned = {label: results.setting(label, "tuned") for label in results.campaign.algorithms if label in results.tuned}
     write_text(folder / "tuned.yaml", as_yaml(tuned, inline=False))
     _write_table(folder / "runs.csv", _run_table(results, results.runs))
     with replacing(folder / "solutions.jsonl") as path, path.open("w", encoding="utf-8", newline="") as file:

@@ -91,7 +91,7 @@ def check_any_ended(results: Results) -> None:
         errors = results.runs["error"]
         runs = "every test run" if results.scenario else "every run"
         cause = errors.map(cause_of).mode()[0]
-        raise RunError(f"{results.outline['name']}: {runs} failed, most often: {cause}. See {results.folder}.")
+        raise RunError(f"{results.campaign.name}: {runs} failed, most often: {cause}. See {results.folder}.")
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from tuning.search.spec import USUAL_BATCH, Batch, SamplerName, TuningSpec
 FORMAT = 1
 _DOCUMENT = re.compile(r"""---|[{%?&!]|["']?[\w<-]+["']?\s*:(?!:)""")  # how YAML and JSON begin
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.yaml"))}
+_NO_DEFAULT = object()  # since null is a value
 
 
 def _listed(value: Any) -> Any:
@@ -75,7 +76,7 @@ class DimensionSpec(Strict):
     integer: bool | None = None
     choices: tuple[Any, ...] | None = None
     ordered: bool = False
-    default: Any = None
+    default: Any = _NO_DEFAULT
     when: Annotated[Any, BeforeValidator(_condition)] = Field(default_factory=dict)
 
     @model_validator(mode="before")
@@ -118,7 +119,7 @@ class AlgorithmSpec(Strict):
     @property
     def defaults(self) -> dict[str, Any]:
         """Those beside the ranges."""
-        return {name: item.default for name, item in (self.space or {}).items() if "default" in item.model_fields_set}
+        return {name: item.default for name, item in (self.space or {}).items() if item.default is not _NO_DEFAULT}
 
 
 class Generated(Recipe):

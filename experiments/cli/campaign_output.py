@@ -48,7 +48,7 @@ def print_outcome(
     if as_json:
         print_json(
             {
-                "name": results.outline["name"],
+                "name": results.campaign.name,
                 "folder": str(results.folder),
                 "edition": results.edition.number,
                 "changes": results.edition.changes,
@@ -59,7 +59,7 @@ def print_outcome(
                 "mlflow_complete": logged,
                 "answer": " ".join(answer(results)),
                 "command": command,
-                "warnings": results.outline["warnings"],
+                "warnings": results.campaign.warnings,
                 "tuned": results.tuned,
                 "early_ends": results.edition.early_ends,
                 "ranking": _ranking_as_json(results),
@@ -68,7 +68,7 @@ def print_outcome(
         )
         return
     edition = f", edition {results.edition.number}" if results.edition.number > 1 else ""
-    print(f"\n{results.outline['name']}{edition}: {counted(status.done, 'run')}, {status.computed:,} of them new.")
+    print(f"\n{results.campaign.name}{edition}: {counted(status.done, 'run')}, {status.computed:,} of them new.")
     if status.retried:
         print(f"{counted(status.retried, 'run')} that had failed got another try.")
     if not status.computed and (watched := what_is_watched(results)):

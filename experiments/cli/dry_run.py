@@ -49,7 +49,7 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     solving = sum(solving_seconds(plan, item, seconds_each[item.label]) for item in plan.algorithms)
     solving *= min(runs, forecast.new_runs) / (runs + late)
     seconds = round(solving / workers + _START_AND_REPORT_SECONDS)
-    races = plan.tuning if plan.tuning and plan.tuning_keys and not plan.tuning.repeats else None
+    races = plan.tuning if plan.tuning and plan.record.tuning_keys and not plan.tuning.repeats else None
     width = width_of(races.runs - late, races.batch) if races else None
     if as_json:
         algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}

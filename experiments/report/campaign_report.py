@@ -13,7 +13,6 @@ from experiments.report.comparison_figures import box_plot
 from experiments.report.page import Page
 from experiments.report.style import Palette
 from experiments.report.tables import ranking_table
-from mmal_core.common.budget import Budget
 from mmal_core.common.errors import counted
 from mmal_core.problems.problem import describe
 from tuning.targets.protocol import cause_of
@@ -27,11 +26,11 @@ def _answer(page: Page, results: Results) -> None:
     page.text(lead, "lead")
     page.text(" ".join(rest))
     if gains := tuning_gains(results):
-        unseen = not set(results.outline["train"].values()) & set(results.outline["test"].values())
+        unseen = not set(results.campaign.train.values()) & set(results.campaign.test.values())
         page.text(" ".join([*gains, "These figures come from instances that tuning never saw." * unseen]))
     if command := winning_command(results):
         page.text(command, "command")
-    for warning in results.outline["warnings"]:
+    for warning in results.campaign.warnings:
         page.text(warning, "warning")
     if not results.problems:
         page.table_file("ranking", ranking_table(results))
@@ -88,7 +87,7 @@ def _method(page: Page, results: Results) -> None:
     words = "Every number here can be recomputed from these files, by the formulas in the manual's page on results:"
     page.links(words, ["runs.csv", "solutions.jsonl", *(f"report/data/{name}.csv" for name in _EXPORTS)])
     edition, versions = results.edition, results.edition.versions
-    page.text(f"Campaign seed {results.outline['seed']}; " + ", ".join(f"{k} {v}" for k, v in versions.items()) + ".")
+    page.text(f"Campaign seed {results.campaign.seed}; " + ", ".join(f"{k} {v}" for k, v in versions.items()) + ".")
     if edition.number > 1:
         changes = "".join(f" {change}." for change in edition.changes)
         page.text(
@@ -97,18 +96,17 @@ def _method(page: Page, results: Results) -> None:
 
 
 def _subtitle(results: Results) -> str:
-    outline = results.outline
-    counts = {"test instance": len(results.problems), "seed": outline["seeds"]}
+    counts = {"test instance": len(results.problems), "seed": results.campaign.seeds}
     extent = " × ".join(counted(count, what) for what, count in counts.items())
     if results.scenario:
         return f"Minimising the cost of an irace scenario. {extent if results.problems else 'No test instances'}."
     goals = "; ".join(dict.fromkeys(describe(problem.goals) for problem in results.cases.values()))
-    return f"Minimising {goals}. {extent}, {Budget(**outline['budget'])} a run."
+    return f"Minimising {goals}. {extent}, {results.campaign.budget} a run."
 
 
 def write_report(results: Results) -> Path:
     palette = Palette(results.contestants, results.labels)
-    page = Page(results.folder, results.outline["name"], _subtitle(results))
+    page = Page(results.folder, results.campaign.name, _subtitle(results))
     _answer(page, results)
     if results.failures < len(results.runs):
         caption = f"All {comparison_sections.runs_in_means(results)}: median, quartiles and extremes."

@@ -61,7 +61,7 @@ def equal_time(page: Page, results: Results, palette: Palette) -> None:
     page.text(" ".join(at_equal_time(results)))
     allowed = results.allowed_seconds.values()
     low, high = (f"{seconds:.3g}" for seconds in (min(allowed), max(allowed)))
-    source = ", which is what the median contestant took there" if results.outline["equal_time"] is True else ""
+    source = ", which is what the median contestant took there" if results.campaign.equal_time is True else ""
     page.text(
         f"Here each contestant had the evaluations that it manages in {low if low == high else f'{low} to {high}'} "
         f"seconds on an instance{source}. One that is not random, such as an exact method, kept its budget. The "

@@ -153,11 +153,11 @@ def metric_table(results: Results, order: list[str], by_instance: bool) -> pd.Da
 def setting_table(results: Results) -> pd.DataFrame:
     """The tuned parameters, and then those that the campaign fixed."""
     rows = []
-    for algorithm, planned in results.outline["algorithms"].items():
+    for algorithm, planned in results.campaign.algorithms.items():
         if tuned := results.tuned.get(algorithm):
-            for name, dimension in planned["space"].items():
+            for name, dimension in planned.space.items():
                 values = (
-                    told_apart(setting.get(name), dimension["choices"]) for setting in (planned["default"] or {}, tuned)
+                    told_apart(setting.get(name), dimension.choices) for setting in (planned.default or {}, tuned)
                 )
                 rows.append((algorithm, name, *("–" if value is None else str(value) for value in values)))
             rows += [

@@ -33,9 +33,10 @@ def _drawn(results: Results, algorithm: str) -> tuple[list[TrialRecord], str]:
 
 def tuning(page: Page, results: Results, palette: Palette) -> None:
     page.section("Tuning")
-    limits = results.outline["tuning"]
-    budget = f"{limits['seconds']:,g} seconds of" if "seconds" in limits else f"up to {limits['runs']:,}"
-    instances = counted(len(results.outline["train"]), "training instance")
+    limits = results.campaign.tuning
+    assert limits is not None
+    budget = f"{limits.seconds:,g} seconds of" if limits.seconds else f"up to {limits.runs:,}"
+    instances = counted(len(results.campaign.train), "training instance")
     page.text(
         f"Each algorithm had {budget} solver runs on {instances}. A setting's "
         "score is its typical quantile among all runs on the same instance and seed, with 0 as the average. Larger "

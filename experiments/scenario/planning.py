@@ -23,6 +23,7 @@ from mmal_core.common.files import relative
 from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting, Space
 from mmal_core.readers.text import read_text
+from tuning.ledger.campaign_record import ScenarioRecord
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.search.spec import FEWEST_RUNS, TuningSpec
 from tuning.targets.programs.runner import ONE_CALL
@@ -147,7 +148,7 @@ def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) ->
         ablation=spec.comparison.ablation,
         deterministic=deterministic,
         tuning_seconds=seconds,
-        scenario={"file": path.name, "texts": scenario.texts} | ({"options": spec.options} if spec.options else {}),
+        scenario=ScenarioRecord(file=path.name, texts=scenario.texts, options=spec.options),
     )
     check_runs(plan, source)
     if options.whole("maxExperiments") or options.whole("minExperiments"):  # what maxTime allows is not known yet

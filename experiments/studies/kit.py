@@ -71,7 +71,7 @@ class Evidence:
 def per_instance(results: Results, column: str = "value", how: str = "mean") -> pd.DataFrame:
     """A row for each instance and a column for each contestant, in the campaign's order."""
     table = results.runs.groupby(["instance", "contestant"])[column].agg(how).unstack().astype(float)
-    labels = list(results.outline["algorithms"])
+    labels = list(results.campaign.algorithms)
     order = sorted(table.columns, key=lambda name: labels.index(results.contestants[name][0]))
     return table.loc[results.instances, order].rename_axis(columns=None)
 
@@ -144,7 +144,8 @@ def fronts(results: Results, instances: list[str]) -> Figure:
 def equal_budgets(page: Page, results: Results) -> None:
     """The section that repeats a paper's comparison with every contestant tuned."""
     page.section("Equal budgets, all tuned")
-    budget, runs = results.outline["budget"]["evaluations"], results.outline["tuning"]["runs"]
+    assert results.campaign.tuning is not None
+    budget, runs = results.campaign.budget.evaluations, results.campaign.tuning.runs
     page.text(f"Each run has {budget:,} evaluations. Each algorithm was tuned in {runs:,} runs on generated instances.")
     page.text(" ".join([*answer(results), *tuning_gains(results)]))
     add_table(page, results, "equal-budgets", "By mean rank.", ranking_table(results))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -21,7 +22,11 @@ Size = Annotated[Whole, Field(ge=2, le=10_000)]
 
 
 class Params(Strict):
-    """A parameter's tuning range is a `Dimension` in its annotation."""
+    """A parameter's tuning range is a `Dimension` in its annotation.
+
+    A value that is the default is no part of any key. So the default of a new parameter must do what the algorithm
+    did without it, and a change of a default raises the algorithm's revision.
+    """
 
 
 def any_problem(problem: Problem, params: Any, budget: Budget) -> None:
@@ -75,6 +80,10 @@ class Algorithm:
     def space(self) -> dict[str, Dimension]:
         fields = self.params.model_fields.items()
         return {name: item for name, info in fields for item in info.metadata if isinstance(item, Dimension)}
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        return self.params().model_dump()
 
     def setting(self, given: Mapping[str, Any], source: str = "") -> Params:
         """These parameters, checked, with the defaults for the rest."""

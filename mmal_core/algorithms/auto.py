@@ -1,10 +1,9 @@
 """The default solver: an exact method where one is quick, and otherwise annealing with tuned parameters."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from mmal_core.algorithms.algorithm import Algorithm, Fraction, Params, Span
 from mmal_core.algorithms.assignment import ASSIGNMENT
@@ -38,7 +37,6 @@ _LONGEST_ANNEAL = 10_000  # × N² steps; a small instance gains more from a res
 _EVALUATIONS_PER_SECOND = 2e6  # a round figure, to say what "quick" is under a budget of evaluations
 _MOST_ARC_MODELS = 80
 _UNSCREENED = 0.15  # of the time, for the moves that a screen misjudges
-_ALWAYS_STATED = ("exact", *TUNED["Mixed"])
 
 Weight = Annotated[Positive | None, between(0.01, 1.0, log=True)]
 
@@ -80,11 +78,6 @@ class AutoParams(Params):
     """The share of the moves that does not follow what has paid."""
     neutral: Share | None = None
     """How much a move pays that changes no value, against one that does."""
-
-    @model_serializer(mode="wrap")
-    def _without_unset(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Those without a range are no part of a job's key unless they are given."""
-        return {name: value for name, value in dump(self).items() if value is not None or name in _ALWAYS_STATED}
 
 
 def shape_of(problem: Problem) -> str:

@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Annotated, Any, Self
+
+from pydantic import PlainSerializer, PlainValidator
 
 from mmal_core.common.expression import Expression, Orders
 from mmal_core.common.syntax import INACTIVE
@@ -15,12 +17,20 @@ Setting = dict[str, Any]
 _SLACK = 1e-9  # of the last decimal: 0.1 + 0.2 is a bound of 0.3
 
 
+def _as_expression(value: Any) -> Expression:
+    return value if isinstance(value, Expression) else Expression.from_stored(value)
+
+
+StoredExpression = Annotated[Expression, PlainValidator(_as_expression), PlainSerializer(Expression.stored)]
+"""Pydantic reads and writes such an expression as its text."""
+
+
 @dataclass(frozen=True)
 class Dimension:
     """A range, or a list of `choices`. With `when`, it applies only while those parameters have those values."""
 
-    low: float = 0.0
-    high: float = 0.0
+    low: int | float = 0.0
+    high: int | float = 0.0
     log: bool = False
     integer: bool = False
     choices: tuple[Any, ...] = ()
@@ -28,9 +38,9 @@ class Dimension:
     ordered: bool = False
     digits: int | None = None
     """The decimals of a real."""
-    condition: Expression | None = None
+    condition: StoredExpression | None = None
     """In place of `when`."""
-    bounds: tuple[Expression, Expression] | None = None
+    bounds: tuple[StoredExpression, StoredExpression] | None = None
     """In place of `low` and `high`, if they depend on other parameters."""
 
     @property
@@ -80,26 +90,6 @@ class Dimension:
             return ", ".join(as_text(choice, self.choices) for choice in self.choices)
         low, high = (bound.text for bound in self.bounds) if self.bounds else (f"{self.low:g}", f"{self.high:g}")
         return f"{low} to {high}{' (log)' if self.log else ''}"
-
-    def stored(self) -> dict[str, Any]:
-        """Keys of tunings are hashes of this, so a field that release 0.1 lacked is left out while it is unset."""
-        newer = {
-            "ordered": self.ordered,
-            "digits": self.digits,
-            "condition": self.condition and self.condition.stored(),
-            "bounds": self.bounds and [bound.stored() for bound in self.bounds],
-        }
-        first = {name: getattr(self, name) for name in ("low", "high", "log", "integer", "choices", "when")}
-        return first | {name: value for name, value in newer.items() if value}
-
-    @classmethod
-    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
-        fields: dict[str, Any] = dict(stored, choices=tuple(stored["choices"]))
-        if "condition" in stored:
-            fields["condition"] = Expression.from_stored(stored["condition"])
-        if "bounds" in stored:
-            fields["bounds"] = tuple(map(Expression.from_stored, stored["bounds"]))
-        return cls(**fields)
 
 
 @dataclass(frozen=True)

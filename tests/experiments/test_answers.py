@@ -11,6 +11,7 @@ from experiments.analysis.convergence import convergence, curves
 from experiments.analysis.results import _proven, load_results
 from experiments.analysis.verdict import answer, in_short, tuning_gains
 from experiments.report.tables import printed, ranking_table
+from mmal_core.common.budget import Budget
 from tests.support import REVIEWED, SMALL, assert_mirrored_once, mmal, mmal_json, query, rows_of, write_campaign
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import TrialRecord
@@ -32,9 +33,9 @@ def ranked(runs, order, **seconds):
 
 
 def said(results, runs, at_equal_time=None):
-    outline = {key: value for key, value in results.outline.items() if key != "equal_time" or at_equal_time is not None}
+    campaign = results.campaign.model_copy(update={"equal_time": at_equal_time is not None})
     allowed = dict.fromkeys(results.instances, 1.0)
-    changed = replace(results, outline=outline, runs=runs, equal_time_runs=at_equal_time, allowed_seconds=allowed)
+    changed = replace(results, campaign=campaign, runs=runs, equal_time_runs=at_equal_time, allowed_seconds=allowed)
     return " ".join(answer(changed))
 
 
@@ -43,7 +44,7 @@ def test_times_that_differ_by_more_than_half_are_a_warning(results):
     words = "A run of sa (tuned) takes 1.6 times as long as one of quench, so the order may differ at equal time."
     assert words in said(results, ranked(results.runs, ORDER, sa=1.6))
     assert "A run of slow takes 3.0 times" in said(results, ranked(results.runs, ORDER, slow=3))
-    in_seconds = replace(results, outline=results.outline | {"budget": {"seconds": 3}})
+    in_seconds = replace(results, campaign=results.campaign.model_copy(update={"budget": Budget(seconds=3)}))
     assert "equal time" not in said(in_seconds, ranked(results.runs, ORDER, slow=3))
 
 

@@ -131,7 +131,7 @@ def test_options_replace_keys_lead_from_the_working_folder_and_are_kept(tmp_path
     (out := tmp_path / "out").mkdir()
     write_campaign(spec, plan, path, out)
     monkeypatch.chdir(out)
-    assert planned(out / "campaign.yaml").outline == plan.outline
+    assert planned(out / "campaign.yaml").record == plan.record
 
 
 @pytest.mark.slow

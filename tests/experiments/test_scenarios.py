@@ -253,7 +253,7 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
     files = {"parameters.txt": f"# réglages{PARAMETERS}", "starts.txt": STARTS, "list.txt": "a\nb\n"}
     keys = 'configurationsFile = "starts.txt"\ntrainInstancesFile = "list.txt"\ndigits = 5'
     path = write_scenario(tmp_path, "echo 1", keys, files)
-    clean = planned(path).outline
+    clean = planned(path).record
     for name in (*files, path.name):
         (tmp_path / name).write_text((tmp_path / name).read_text(), encoding=encoding, newline="\r\n")
-    assert planned(path).outline == clean
+    assert planned(path).record == clean

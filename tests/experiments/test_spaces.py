@@ -81,9 +81,9 @@ def test_the_filled_in_campaign_has_the_same_space(tmp_path, text):
     path, out = campaign(tmp_path, text), tmp_path / "out"
     out.mkdir()
     write_filled(read_campaign(path), planned(path), path, out)
-    first, again = (planned(file).algorithms[0].outline for file in (path, out / "campaign.yaml"))
+    first, again = (planned(file).algorithms[0].record.model_dump() for file in (path, out / "campaign.yaml"))
     for key in ("space", "default", "forbidden", "start"):
-        assert repr(first.get(key)) == repr(again.get(key))
+        assert repr(first[key]) == repr(again[key])
     assert yaml.safe_load((out / "campaign.yaml").read_text())["format"] == 1
 
 

@@ -20,6 +20,7 @@ from tuning.targets.line_problem import revisions_of
 from tuning.verification import verify
 
 PINNED = yaml.safe_load((RELEASE / "campaign" / "plan.yaml").read_text())
+CONDITIONAL = {"low": 1, "high": 200, "when": "width > 1"}
 TUNING, COMPARISON = 90, 6  # the runs of one tuning, and of one contestant
 
 
@@ -58,7 +59,7 @@ def instances(*test):
         ({"tuning": {"runs": 100, "batch": 4}}, ["tuning.runs: was 90, now 100"], 3 * (100 + COMPARISON)),
         (
             {"tuning": None},
-            ['tuning: was {"batch": 4, "repeats": null, "runs": 90, "sampler": "tpe"}, now not given'],
+            ['tuning: was {"batch": 4, "deterministic": false, "runs": 90, "sampler": "tpe"}, now not given'],
             0,
         ),
         (instances("level/M2-[AE]"), ["instances.test: added M2-E", "instances.test: removed M2-C, day"], 14),
@@ -74,8 +75,13 @@ def instances(*test):
             algorithm("mine", space={"width": {"low": 1, "high": 9}}),
             [
                 "algorithms.mine.space: removed patience",
-                "algorithms.mine.space.width: was 1 to 40 (integer, log), now 1 to 9 (integer)",
+                "algorithms.mine.space.width: was 1 to 40 (log), now 1 to 9",
             ],
+            TUNING + COMPARISON,
+        ),
+        (
+            algorithm("mine", space=PINNED["algorithms"]["mine"]["space"] | {"patience": CONDITIONAL}),
+            ['algorithms.mine.space.patience.condition: was null, now "width > 1"'],
             TUNING + COMPARISON,
         ),
         (

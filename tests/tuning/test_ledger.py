@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import pytest
 
+from experiments.campaign.spec import BUNDLED
 from mmal_core import InputError, load_instance
 from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.common.budget import Budget
 from mmal_core.results.pareto import Frame
 from mmal_core.user_code.files.bundle import Bundle
-from tests.support import line_of
+from tests.support import line_of, planned
 from tuning.ledger.jobs import JobRecord
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.lock import locked
@@ -68,7 +69,7 @@ def test_a_job_comes_back_as_it_went_in(job, tmp_path):
     outcome = job.run()
     assert outcome.value > 0
     with closing(Ledger(tmp_path, write=True)) as ledger:
-        ledger.begin({}, [PROBLEM], {job.target_key: job.target}, {"mmal": "now"})
+        ledger.begin(planned(BUNDLED["demo"]).record, [PROBLEM], {job.target_key: job.target}, {"mmal": "now"})
         assert ledger.jobs.is_empty()
         ledger.jobs.record([(job, outcome)])
     with closing(Ledger(tmp_path)) as ledger:

@@ -1,4 +1,4 @@
-"""Ledgers of format 1."""
+"""Ledgers of earlier formats."""
 
 import json
 import resource
@@ -11,10 +11,14 @@ from contextlib import closing
 
 import pytest
 
-from tests.support import DATA, file_contents, planned, query, released
+from tests.in_process import run_here
+from tests.support import DATA, FORMAT_5, file_contents, format_5_folder, planned, query, released
+from tuning.ledger import format_1, format_2, format_3, format_4
+from tuning.ledger.inputs import OUTDATED, mark
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.schema import FORMAT
 from tuning.new_runs import new_runs
+from tuning.targets.job import extended_key
 
 MIGRATE = """
 import os, sys, pathlib
@@ -60,10 +64,13 @@ def test_a_migrated_ledger_has_the_tables_of_a_new_one_and_its_own_jobs(tmp_path
         return query(folder / "ledger.db", "SELECT m.name, c.* FROM sqlite_master m, pragma_table_info(m.name) c")
 
     folder = released(tmp_path, "finished")
-    kept = {name: [] for name in ("jobs", "runs", "trials", "notes", "starts")}
+    kept = {name: [] for name in ("jobs", "runs", "trials", "starts")}
     for table, _, column, *_ in tables(folder):
-        kept.get(table, []).append(column)
+        if column not in ("key", "method", "job"):
+            kept.get(table, []).append(column)
     selects = [f"SELECT {', '.join(columns)} FROM {table}" for table, columns in kept.items()]
+    selects.append("SELECT * FROM notes WHERE name != 'outline'")
+    selects.append("SELECT algorithm, setting, instance, value FROM runs JOIN jobs ON job = key ORDER BY runs.rowid")
     before = [query(folder / "ledger.db", select) for select in selects]
     assert sorted(tables(migrated(folder))) == sorted(tables(migrated(tmp_path)))
     assert [query(folder / "ledger.db", select) for select in selects] == before
@@ -104,7 +111,7 @@ def test_a_disk_that_fills_at_any_point_leaves_the_old_ledger(tmp_path):
     source, folder = released(tmp_path, "finished"), tmp_path / "copy"
     old, new = dump(ledger_copy(source, folder)), dump(migrated(folder))
     limits, failures = resource.getrlimit(resource.RLIMIT_FSIZE), 0
-    for size in range(0, 600_000, 8192):
+    for size in range(0, 1_000_000, 16_384):
         ledger_copy(source, folder)
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
         try:
@@ -139,7 +146,7 @@ def test_a_tuning_that_had_ended_in_an_unfinished_campaign_is_finished(tmp_path)
         db.execute("DELETE FROM notes WHERE name IN ('tuned', 'summaries')")
         db.execute("DELETE FROM trials WHERE algorithm = 'mine' AND status != 'dropped'")
     with closing(Ledger(folder, write=True)) as ledger:
-        keys = planned(tmp_path / "plan.yaml").within(ledger.jobs).tuning_keys
+        keys = planned(tmp_path / "plan.yaml").within(ledger.jobs).record.tuning_keys
         assert {label: ledger.tunings.winner(key) for label, key in keys.items()} == tuned | {"mine": None}
         assert (len(ledger.tunings.asked(keys["mine"])), ledger.editions()) == (89, 0)
 
@@ -149,3 +156,39 @@ def test_only_a_ledger_of_other_source_than_the_release_draws_a_warning(tmp_path
     assert "verify" not in caplog.text
     migrated(ledger_copy(DATA / "format-1", tmp_path / "copy"))
     assert "an edited mmal wrote it. Its results now count as revision 1" in caplog.text
+
+
+def test_a_ledger_of_format_5_keeps_its_jobs_tunings_and_budgets_for_equal_time(tmp_path):
+    tuned = json.loads(query(format_5_folder(tmp_path) / "ledger.db", "SELECT params FROM tuning_winners")[0][0])
+    with closing(Ledger(tmp_path)) as ledger:
+        assert new_runs(planned(FORMAT_5 / "plan.yaml").within(ledger.jobs), ledger) == (0, True)
+        assert all(ledger.jobs.job(key).job.key == key for key in ledger.jobs.all_keys())
+        assert ledger.edition().tuned == {"sa": tuned}
+        assert list(ledger.edition().trials("sa"))
+    done = run_here(FORMAT_5 / "plan.yaml", tmp_path)
+    assert (done.status.computed, done.edition) == (0, 1)
+
+
+def test_a_failed_job_that_gave_up_its_key_stays_with_the_later_try(tmp_path):
+    with closing(sqlite3.connect(format_5_folder(tmp_path) / "ledger.db")) as db, db:
+        db.execute("CREATE TEMP TABLE failed AS SELECT * FROM jobs WHERE key = (SELECT job FROM runs LIMIT 1)")
+        db.execute("UPDATE failed SET key = key || '-failed', error = 'no luck', replaced = 1")
+        db.execute("INSERT INTO jobs SELECT * FROM failed")
+    with closing(Ledger(tmp_path)) as ledger:
+        assert next(ledger.runs()).retried
+
+
+def test_a_target_of_format_1_stays_in_its_later_generation(tmp_path):
+    folder = released(tmp_path, "finished")
+    with closing(sqlite3.connect(folder / "ledger.db")) as db, db:
+        db.row_factory = sqlite3.Row
+        for step in (format_1, format_2, format_3, format_4):
+            step.upgrade(db)
+        db.execute("PRAGMA user_version = 5")
+        key, content, digest = db.execute("SELECT * FROM methods WHERE content LIKE '%my_search%'").fetchone()
+        db.execute("INSERT INTO methods VALUES (?, ?, ?)", (extended_key(key, 1), content, digest))
+        for generation in (0, 1):
+            mark(db, extended_key(key, generation), OUTDATED)
+    with closing(Ledger(folder)) as ledger:
+        assert ledger.jobs.inputs.generation(digest) == 2
+        assert ledger.mirror_id(extended_key(digest, 1)) == extended_key(key, 1)

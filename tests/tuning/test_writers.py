@@ -13,7 +13,17 @@ import pytest
 from experiments.analysis import results as analysis
 from experiments.analysis.summaries import summaries
 from experiments.campaign.mirroring import standings_of
-from tests.support import ROOT, assert_mirrored_once, everything_in, mlflow_runs, mmal, query, released
+from tests.support import (
+    FORMAT_5,
+    ROOT,
+    assert_mirrored_once,
+    everything_in,
+    format_5_folder,
+    mlflow_runs,
+    mmal,
+    query,
+    released,
+)
 from tuning.ledger.ledger import Ledger
 from tuning.tracking import mirror as mirrors
 from tuning.tracking.content import RunContent
@@ -142,6 +152,13 @@ def test_contestants_of_a_release_that_ranked_duplicates_get_the_new_numbers(
     assert after["contestant", "slow", "default"].data.tags["mlflow.note.content"] == "Checked."
 
 
+def test_the_runs_of_a_migrated_ledger_keep_their_keys(empty_store, tmp_path):
+    shutil.copy(empty_store, format_5_folder(tmp_path))
+    fill(tmp_path)
+    keys = query(tmp_path / "mlflow.db", "SELECT value FROM tags WHERE key = 'mlflow.mmal.key' ORDER BY 1")
+    assert [key for (key,) in keys] == (FORMAT_5 / "mlflow-keys.txt").read_text().split()
+
+
 @pytest.mark.slow
 def test_a_schema_that_is_not_known_is_left_to_the_client(finished, empty_store, tmp_path):
     folder = new_folder(tmp_path / "out", finished, empty_store)
@@ -195,7 +212,7 @@ def test_a_contestants_filter_finds_its_runs_whatever_its_name(name, finished, e
     tags = [{"phase": "comparison", "setting": "default", "algorithm": label} for label in (name, name + "s")]
     with mirror_of(folder, []) as mirror:
         mirror._write([RunContent(str(number), "run", 9.0, some, {}, {}) for number, some in enumerate(tags)])
-    found = client_of(folder).search_runs(["1"], filters_for({}, name, "default")["its runs"])
+    found = client_of(folder).search_runs(["1"], filters_for(mirror._campaign, name, "default")["its runs"])
     assert [run.data.tags["algorithm"] for run in found] == [name]
 
 

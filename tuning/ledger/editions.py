@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from mmal_core.common.space import Setting
+from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.jobs import Jobs
 from tuning.ledger.measurements import Measurements
-from tuning.ledger.records import LogRecord, Outline, Phase, RunRecord, TrialRecord
+from tuning.ledger.records import LogRecord, Phase, RunRecord, TrialRecord
 from tuning.ledger.tunings import Tunings
 from tuning.targets.protocol import Problem
 
@@ -20,7 +21,7 @@ class Edition:
         self, row: sqlite3.Row, jobs: Jobs, tunings: Tunings, measurements: Measurements, early_ends: dict[str, str]
     ) -> None:
         self.number: int = row["number"]
-        self.outline: Outline = json.loads(row["outline"])
+        self.campaign = CampaignRecord.from_json(row["outline"])
         self.changes: list[str] = json.loads(row["changes"])
         """Since the edition before, in words."""
         self.versions: dict[str, str] = json.loads(row["versions"])
@@ -34,7 +35,7 @@ class Edition:
     @cached_property
     def problems(self) -> dict[str, Problem]:
         """For training and for the test, by name. Another edition may know them by other names."""
-        keys = self.outline["train"] | self.outline["test"]
+        keys = self.campaign.problem_keys
         return {name: self.jobs.problem(key, name=name, optimum=self._optima.get(name)) for name, key in keys.items()}
 
     @cached_property
@@ -44,7 +45,7 @@ class Edition:
     def trials(self, label: str) -> Iterator[TrialRecord]:
         """In the order in which they entered. There may be too many to hold at once."""
         if key := self._tuning_keys.get(label):
-            yield from self._tunings.trials(key, label, self.outline, by_number=True)
+            yield from self._tunings.trials(key, label, self.campaign, by_number=True)
 
     def runs(self, ordered: bool = True, phase: Phase = "comparison") -> Iterator[RunRecord]:
         """By their four keys, or else in the order that is quickest."""
@@ -53,15 +54,15 @@ class Edition:
 
     def equal_seconds(self, instance: str) -> float | None:
         """The time that all had on this instance in the comparison at equal time, if there was one."""
-        return self._measurements.seconds(self.outline, instance) if "equal_time" in self.outline else None
+        return self._measurements.seconds(self.campaign, instance) if self.campaign.equal_time else None
 
     def logs(self, label: str) -> Iterator[LogRecord]:
         """Of all that the folder had then run of this algorithm on these problems."""
-        problems = (self.outline["train"] | self.outline["test"]).values()
-        return self.jobs.logs(self.outline["algorithms"][label]["method"], problems, self._start)
+        problems = self.campaign.problem_keys.values()
+        return self.jobs.logs(self.campaign.algorithms[label].target_key, problems, self._start)
 
     def commonest_errors(self) -> dict[str, str]:
         """For each algorithm that ever failed."""
         errors = self.jobs.commonest_errors(self._start)
-        keys = {label: algorithm["method"] for label, algorithm in self.outline["algorithms"].items()}
+        keys = {label: algorithm.target_key for label, algorithm in self.campaign.algorithms.items()}
         return {label: errors[key] for label, key in keys.items() if key in errors}

@@ -1,7 +1,7 @@
 """From format 1 to format 2.
 
 Format 1 named a target by a hash of mmal's source, and held one campaign and none of the tuner's decisions.
-No job is rewritten: the targets keep their keys, so the jobs keep theirs, and MLflow knows its runs again.
+No job is rewritten here: the targets keep their keys, and get their digests beside them.
 """
 
 import json
@@ -10,12 +10,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from mmal_core.common.budget import Budget
 from mmal_core.common.digests import digest
-from mmal_core.common.space import Dimension, Setting
-from tuning.ledger.records import Outline
+from mmal_core.common.space import Setting
+from tuning.ledger.campaign_record import AlgorithmRecord, CampaignRecord
+from tuning.ledger.format_5 import former_tuning_keys
 from tuning.ledger.schema import insert
-from tuning.ledger.tunings import training_order, tuning_key
 from tuning.targets.job import SEEDS, seed_for, target_digest
 
 _RELEASE = "0.1.0+f16d702a9adeef4d"
@@ -43,9 +42,9 @@ def upgrade(db: sqlite3.Connection) -> list[str]:
     start = db.execute("SELECT id, versions FROM starts ORDER BY id DESC").fetchone()
     _revise_problems(db)
     _revise_targets(db, {algorithm["method"] for algorithm in outline["algorithms"].values()})
-    tunings = {label: tuning_key(outline, label) for label, item in outline["algorithms"].items() if item["space"]}
+    campaign, tunings = CampaignRecord.model_validate(outline), former_tuning_keys(outline)
     for key, label in {key: label for label, key in tunings.items()}.items():
-        _add_tuning(db, key, outline, label, tuned and tuned[label], start["id"])
+        _add_tuning(db, key, campaign, label, tuned and tuned[label], start["id"])
     if tuned is not None:
         _add_edition(db, outline, tunings, start["id"])
     if json.loads(start["versions"])["mmal"] == _RELEASE:
@@ -77,7 +76,7 @@ def _revise_targets(db: sqlite3.Connection, in_use: set[str]) -> None:
 
 
 def _add_tuning(
-    db: sqlite3.Connection, key: str, outline: Outline, label: str, won: Setting | None, start: int
+    db: sqlite3.Connection, key: str, campaign: CampaignRecord, label: str, won: Setting | None, start: int
 ) -> None:
     columns = "number, race, status, score, params, runs"
     copy = f"INSERT INTO tuning_trials (tuning, {columns}) SELECT ?, {columns} FROM trials WHERE algorithm = ?"
@@ -88,35 +87,39 @@ def _add_tuning(
     if won is not None:  # this tuning had ended, whether or not the campaign had
         insert(db, "tuning_winners", [{"tuning": key, "params": json.dumps(won)}])
         return
+    assert campaign.tuning is not None
     asked = {(trial["params"], block): True for trial in trials for block, _, _ in json.loads(trial["runs"])}
-    for params, block, certain in _likely_runs(db, outline, label, start):
-        if len(asked) < outline["tuning"]["runs"]:
+    for params, block, certain in _likely_runs(db, campaign, label, start):
+        if len(asked) < campaign.tuning.runs:
             asked.setdefault((params, block), certain)
     rows = [{"tuning": key, "params": params, "block": b, "certain": sure} for (params, b), sure in asked.items()]
     insert(db, "tuning_runs", rows)
 
 
-def _likely_runs(db: sqlite3.Connection, outline: Outline, label: str, start: int) -> Iterator[tuple[str, int, bool]]:
+def _likely_runs(
+    db: sqlite3.Connection, campaign: CampaignRecord, label: str, start: int
+) -> Iterator[tuple[str, int, bool]]:
     """Settings that were still racing have no trial, but their jobs show by their seeds. The latest start's are first.
 
     It is not certain that this tuning asked for a job of an earlier start, or of a target that it shares.
     """
-    algorithm, train = outline["algorithms"][label], [outline["train"][name] for name in training_order(outline)]
-    users = Counter(other["method"] for other in outline["algorithms"].values() if other["space"])
-    first = {problem: seed_for(outline["seed"], "tuning", problem, 0) for problem in train}
+    assert campaign.tuning is not None
+    algorithm, train = campaign.algorithms[label], [campaign.train[name] for name in campaign.training_order]
+    users = Counter(other.target_key for other in campaign.algorithms.values() if other.space)
+    first = {problem: seed_for(campaign.seed, "tuning", problem, 0) for problem in train}
     query = """
         SELECT case_key, params, seed, start FROM jobs
         WHERE method = ? AND budget = ? AND seed % 2 = 1 ORDER BY start DESC, rowid"""
-    for job in db.execute(query, (algorithm["method"], Budget(**outline["budget"]).model_dump_json())):
+    for job in db.execute(query, (algorithm.target_key, campaign.budget.model_dump_json())):
         if job["case_key"] in first and _is_inside(json.loads(job["params"]), algorithm):
             replicate = (job["seed"] - first[job["case_key"]]) // 2 % SEEDS
-            if replicate < outline["tuning"]["runs"]:
-                certain = job["start"] == start and users[algorithm["method"]] == 1 and len(first) == len(train)
+            if replicate < campaign.tuning.runs:
+                certain = job["start"] == start and users[algorithm.target_key] == 1 and len(first) == len(train)
                 yield job["params"], replicate * len(train) + train.index(job["case_key"]), certain
 
 
-def _is_inside(setting: Setting, algorithm: dict[str, Any]) -> bool:
-    default, space = algorithm["default"], {name: Dimension(**item) for name, item in algorithm["space"].items()}
+def _is_inside(setting: Setting, algorithm: AlgorithmRecord) -> bool:
+    default, space = algorithm.default or {}, algorithm.space
     return all(
         digest(setting.get(name)) == digest(default.get(name))
         or (name in space and space[name].holds(setting.get(name)))
@@ -124,7 +127,7 @@ def _is_inside(setting: Setting, algorithm: dict[str, Any]) -> bool:
     )
 
 
-def _add_edition(db: sqlite3.Connection, outline: Outline, tunings: dict[str, str], start: int) -> None:
+def _add_edition(db: sqlite3.Connection, outline: dict[str, Any], tunings: dict[str, str], start: int) -> None:
     known = {row["key"]: row["optimum"] for row in db.execute("SELECT key, optimum FROM cases")}
     optima = {name: known[key] for name, key in outline["test"].items()}
     documents = {"outline": outline, "optima": optima, "tunings": tunings, "changes": []}

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from mmal_core.common.digests import file_hash
 from mmal_core.common.run_trace import stamp_of
-from tuning.targets.job import Job, generation_key
+from tuning.targets.job import Job, extended_key
 from tuning.targets.used_files import UsedFiles
 
 UNTRACED, OUTDATED = "(untraced)", "(outdated)"
@@ -93,7 +93,7 @@ class Inputs:
 
     def generation(self, key: str, home: str | None = None) -> int:
         """Return the first whose inputs are as they are now. So undoing an edit brings its jobs back."""
-        return next(number for number in itertools.count() if not self.changed(generation_key(key, number), home))
+        return next(number for number in itertools.count() if not self.changed(extended_key(key, number), home))
 
     def watched(self, readers: Iterable[str]) -> tuple[int, bool]:
         """Return how many files of these readers are watched, and whether all their runs were traced."""

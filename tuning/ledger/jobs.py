@@ -11,12 +11,24 @@ from mmal_core.common.budget import Budget
 from tuning.ledger.inputs import Inputs
 from tuning.ledger.records import OUTCOME_COLUMNS, LogRecord, RunRecord, outcome_of
 from tuning.ledger.schema import insert
-from tuning.targets.job import Job, target_digest
+from tuning.targets.job import Job
 from tuning.targets.protocol import DETAILS, Outcome, Problem, Target, is_final
 from tuning.targets.stored import stored_problem, stored_target
 
 _OUTCOME = ", ".join(OUTCOME_COLUMNS)
-_PLAIN = ("row", "phase", "algorithm", "setting", "instance", "seed", "job", "budget", "finished", "retried")
+_PLAIN = (
+    "row",
+    "phase",
+    "algorithm",
+    "setting",
+    "instance",
+    "seed",
+    "job",
+    "mirror_id",
+    "budget",
+    "finished",
+    "retried",
+)
 FAILED = "-failed"
 """This ends the key of a failed job that has given its own up to a later try."""
 
@@ -60,9 +72,8 @@ class Jobs:
         sets = {key: files for problem in problems for key, files in problem.files.items()}
         insert(self._db, "cases", [{"key": problem.key} | problem.columns() for problem in problems], "REPLACE")
         for key, target in targets.items():
-            identity, sets[key] = target.identity, target.files
-            row = {"key": key, "content": json.dumps(identity), "digest": target_digest(identity, target.files)}
-            insert(self._db, "methods", [row], "INSERT OR IGNORE")
+            sets[key] = target.files
+            insert(self._db, "methods", [{"key": key, "content": json.dumps(target.identity)}], "INSERT OR IGNORE")
         for key, files in sets.items():
             rows = [{"method": key, "name": name, "content": content} for name, content in files.items()]
             insert(self._db, "files", rows, "INSERT OR IGNORE")
@@ -75,12 +86,6 @@ class Jobs:
             raise KeyError(key)
         problem = stored_problem(dict(row) | changes, self._files_of)
         return problem if changes else self._problems.setdefault(key, problem)
-
-    def target_key(self, target: Target) -> str:
-        """Its digest, unless it has kept an older key from format 1."""
-        digest = target_digest(target.identity, target.files)
-        row = self._db.execute("SELECT key FROM methods WHERE digest = ? ORDER BY rowid", (digest,)).fetchone()
-        return row["key"] if row else digest
 
     def target(self, key: str) -> TargetRecord:
         identity = self._db.execute("SELECT content FROM methods WHERE key = ?", (key,)).fetchone()["content"]
@@ -198,6 +203,7 @@ class Jobs:
         query = f"""
             SELECT run.rowid AS row, phase, algorithm, setting, instance, run.seed, job, case_key, params, finished,
                 json_extract(budget, '$.evaluations') AS budget, {_OUTCOME},
+                coalesce((SELECT json_extract(id, '$') FROM mirror_ids WHERE mirror_ids.key = job), job) AS mirror_id,
                 EXISTS (SELECT 1 FROM jobs AS old WHERE old.key = job || '{FAILED}') AS retried
             FROM {table} AS run JOIN jobs ON job = key {clauses}"""
         for row in self._db.execute(query, values):

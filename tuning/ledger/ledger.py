@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from mmal_core.common.errors import InputError, counted
+from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.connection import close_written, for_reading, for_writing
 from tuning.ledger.editions import Edition
 from tuning.ledger.jobs import FAILED, Jobs
 from tuning.ledger.measurements import Measurements
-from tuning.ledger.records import Outline, Phase, RunRecord, TrialRecord, trial_of
+from tuning.ledger.records import Phase, RunRecord, TrialRecord, trial_of
 from tuning.ledger.schema import FILENAME, insert
 from tuning.ledger.tunings import Tunings
 from tuning.targets.protocol import Problem, Target
@@ -48,6 +49,16 @@ class Ledger:
         row = self._db.execute("SELECT content FROM notes WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row["content"])
 
+    def campaign(self) -> CampaignRecord | None:
+        """Return the campaign that was started last."""
+        fields = self.note("outline")
+        return CampaignRecord.model_validate(fields) if fields else None
+
+    def mirror_id(self, key: str) -> Any:
+        """Return what MLflow knows the target or the campaign with this key by."""
+        row = self._db.execute("SELECT id FROM mirror_ids WHERE key = ?", (key,)).fetchone()
+        return json.loads(row["id"]) if row else key
+
     @property
     def finished(self) -> bool:
         """Whether the campaign that was started last is the latest edition."""
@@ -66,7 +77,11 @@ class Ledger:
         insert(self._db, "notes", [{"name": name, "content": json.dumps(content)}], "REPLACE")
 
     def begin(
-        self, outline: Outline, problems: Iterable[Problem], targets: Mapping[str, Target], versions: dict[str, str]
+        self,
+        campaign: CampaignRecord,
+        problems: Iterable[Problem],
+        targets: Mapping[str, Target],
+        versions: dict[str, str],
     ) -> None:
         """Starts a campaign on the jobs and tunings that are there."""
         with self._db as db:
@@ -74,7 +89,7 @@ class Ledger:
             db.execute("DELETE FROM trials")
             db.execute("DELETE FROM notes WHERE name = 'tuned'")
             self._put_note("id", self.note("id") or uuid.uuid4().hex)
-            self._put_note("outline", outline)
+            self._put_note("outline", campaign.model_dump())
             row = db.execute("INSERT INTO starts (time, versions) VALUES (?, ?)", (time.time(), json.dumps(versions)))
             self.jobs.introduce(row.lastrowid or 0, problems, targets)
 
@@ -97,11 +112,12 @@ class Ledger:
         return (trial_of(row["algorithm"], row) for row in rows)
 
     def finish(self, tunings: Mapping[str, str], changes: Sequence[str]) -> Edition:
-        """Makes the campaign an edition, unless it has no changes and the runs of the latest one.
+        """Make the campaign an edition, unless it has no changes and the runs of the latest one.
 
         `tunings` has the key for each tuned algorithm.
         """
-        outline, number = self.note("outline"), self.editions()
+        campaign, number = self.campaign(), self.editions()
+        assert campaign is not None
         query = "SELECT count(*) FROM edition_runs WHERE edition = ? AND job LIKE '%' || ?"
         if mended := self._db.execute(query, (number, FAILED)).fetchone()[0]:
             changes = [*changes, f"{counted(mended, 'failed run')} ended in another try"]
@@ -111,8 +127,8 @@ class Ledger:
             if changes or not number or db.execute(f"{new} LIMIT 1", (number,)).fetchall():
                 number += 1
                 db.execute("DELETE FROM notes WHERE name = 'summaries'")
-                optima = {name: self.jobs.problem(key).optimum for name, key in outline["test"].items()}
-                documents = {"outline": outline, "optima": optima, "tunings": tunings, "changes": changes}
+                optima = {name: self.jobs.problem(key).optimum for name, key in campaign.test.items()}
+                documents = {"outline": campaign.model_dump(), "optima": optima, "tunings": tunings, "changes": changes}
                 row = {"number": number, "start": self.jobs.start} | {k: json.dumps(v) for k, v in documents.items()}
                 insert(db, "editions", [row])
                 copy = f"INSERT INTO edition_runs (edition, {_RUN_COLUMNS}) SELECT ?, {_RUN_COLUMNS} FROM runs"

@@ -3,12 +3,12 @@
 import sqlite3
 
 from mmal_core.common.digests import digest
-from tuning.ledger.records import Outline
+from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.schema import insert
 
 
-def _seconds_key(outline: Outline, instance: str) -> str:
-    return digest("seconds", outline["test"][instance], outline["budget"])
+def _seconds_key(campaign: CampaignRecord, instance: str) -> str:
+    return digest("seconds", campaign.test[instance], campaign.budget.model_dump(exclude_defaults=True))
 
 
 class Measurements:
@@ -23,13 +23,13 @@ class Measurements:
         with self._db:
             insert(self._db, "measurements", [{"key": key, "amount": amount}], "INSERT OR IGNORE")
 
-    def seconds(self, outline: Outline, instance: str) -> float | None:
+    def seconds(self, campaign: CampaignRecord, instance: str) -> float | None:
         """The time that all get on this test instance, unless it has yet to be measured."""
-        stated = outline["equal_time"]
-        return self._get(_seconds_key(outline, instance)) if stated is True else float(stated)
+        stated = campaign.equal_time
+        return self._get(_seconds_key(campaign, instance)) if stated is True else float(stated)
 
-    def set_seconds(self, outline: Outline, instance: str, seconds: float) -> None:
-        self._put(_seconds_key(outline, instance), seconds)
+    def set_seconds(self, campaign: CampaignRecord, instance: str, seconds: float) -> None:
+        self._put(_seconds_key(campaign, instance), seconds)
 
     def evaluations(self, job: str, seconds: float) -> int | None:
         """What a contestant manages in that time. `job` is the key of its first run on the instance."""

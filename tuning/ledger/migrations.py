@@ -2,10 +2,10 @@
 
 import sqlite3
 
-from tuning.ledger import format_1, format_2, format_3, format_4
+from tuning.ledger import format_1, format_2, format_3, format_4, format_5
 from tuning.ledger.schema import FORMAT
 
-_UPGRADES = {1: format_1.upgrade, 2: format_2.upgrade, 3: format_3.upgrade, 4: format_4.upgrade}
+_UPGRADES = {1: format_1.upgrade, 2: format_2.upgrade, 3: format_3.upgrade, 4: format_4.upgrade, 5: format_5.upgrade}
 
 
 def migrate(db: sqlite3.Connection) -> list[str]:

@@ -9,8 +9,6 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
 from tuning.targets.protocol import Outcome, Problem
 
-Outline = dict[str, Any]
-"""What is kept of a plan: see `Plan.outline`."""
 Phase = Literal["comparison", "equal_time", "ablation"]
 """What a run on a test instance is for."""
 
@@ -32,6 +30,8 @@ class RunRecord:
     instance: str
     seed: int
     job: str
+    mirror_id: str
+    """MLflow knows its job by this."""
     problem: Problem
     params: Setting
     budget: int | None

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-FORMAT = 5
+FORMAT = 6
 FILENAME = "ledger.db"
 SCHEMA = f"""
 BEGIN;
@@ -15,7 +15,7 @@ CREATE TABLE starts (id INTEGER PRIMARY KEY, time REAL NOT NULL, versions TEXT N
 CREATE TABLE cases (
     key TEXT PRIMARY KEY, name TEXT, instance TEXT, goals TEXT, frame TEXT, optimum REAL, revisions TEXT, own TEXT
 );
-CREATE TABLE methods (key TEXT PRIMARY KEY, content TEXT NOT NULL, digest TEXT);
+CREATE TABLE methods (key TEXT PRIMARY KEY, content TEXT NOT NULL);
 CREATE TABLE files (method TEXT, name TEXT, content BLOB, PRIMARY KEY (method, name));
 CREATE TABLE jobs (
     key TEXT UNIQUE NOT NULL, case_key TEXT, method TEXT, params TEXT, budget TEXT, seed INTEGER,
@@ -34,6 +34,9 @@ CREATE TABLE tuning_winners (tuning TEXT PRIMARY KEY, params TEXT NOT NULL);
 -- The times and budgets of comparisons at equal time.
 CREATE TABLE measurements (key TEXT PRIMARY KEY, amount NOT NULL);
 
+-- MLflow knows a job, a target or a campaign by its key, unless a migration has changed that. Then `id` has the JSON.
+CREATE TABLE mirror_ids (key TEXT PRIMARY KEY, id TEXT NOT NULL);
+
 -- The campaign that was started last. Each start empties its runs and trials, and fills them again as it goes.
 CREATE TABLE notes (name TEXT PRIMARY KEY, content TEXT NOT NULL);
 CREATE TABLE runs (
@@ -41,7 +44,7 @@ CREATE TABLE runs (
 );
 CREATE TABLE trials (algorithm TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
 
--- The campaigns that finished. What these rows mean never changes.
+-- The campaigns that finished. What these rows mean never changes. An `outline` is a `CampaignRecord`.
 CREATE TABLE editions (
     number INTEGER PRIMARY KEY, start INTEGER, outline TEXT, optima TEXT, tunings TEXT, changes TEXT
 );

@@ -5,24 +5,10 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
-from tuning.ledger.records import Outline, TrialRecord, trial_of
+from tuning.ledger.campaign_record import CampaignRecord
+from tuning.ledger.records import TrialRecord, trial_of
 from tuning.ledger.schema import insert
-
-
-def training_order(outline: Outline) -> list[str]:
-    """The names of the training instances, by their content and not by the file. Block b is on b mod their number."""
-    return sorted(outline["train"], key=lambda name: digest(outline["seed"], outline["train"][name]))
-
-
-def tuning_key(outline: Outline, label: str) -> str:
-    """Of all that the user says about a tuning. Neither the tuner nor any name is part of it."""
-    algorithm = outline["algorithms"][label]
-    rules = {key: algorithm[key] for key in ("forbidden", "start", "defaults", "deterministic") if key in algorithm}
-    rules |= {"fixed": algorithm["fixed"]} if algorithm["default"] is None else {}
-    searched = [algorithm["method"], algorithm["default"], algorithm["space"], *([rules] if rules else [])]
-    return digest(searched, sorted(outline["train"].values()), outline["budget"], outline["seed"], outline["tuning"])
 
 
 @dataclass(frozen=True)
@@ -44,9 +30,9 @@ class Tunings:
         row = self._db.execute("SELECT params FROM tuning_winners WHERE tuning = ?", (key,)).fetchone()
         return json.loads(row["params"]) if row else None
 
-    def trials(self, key: str, label: str, outline: Outline, by_number: bool = False) -> Iterator[TrialRecord]:
+    def trials(self, key: str, label: str, campaign: CampaignRecord, by_number: bool = False) -> Iterator[TrialRecord]:
         """As they were retired, or by number. The algorithm and the instances have this campaign's names."""
-        train, order = training_order(outline), "number" if by_number else "rowid"
+        train, order = campaign.training_order, "number" if by_number else "rowid"
         for row in self._db.execute(f"SELECT * FROM tuning_trials WHERE tuning = ? ORDER BY {order}", (key,)):
             trial = trial_of(label, row)
             yield replace(trial, runs=[(block, train[block % len(train)], value) for block, _, value in trial.runs])

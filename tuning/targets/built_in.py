@@ -34,6 +34,10 @@ class BuiltIn:
         )
 
     @property
+    def defaults(self) -> Setting:
+        return built_in(self.name).defaults
+
+    @property
     def files(self) -> Mapping[str, bytes]:
         return {}
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
+from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.common.budget import Budget
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
@@ -27,8 +28,10 @@ class Job:
 
     @cached_property
     def key(self) -> str:
+        """Return a hash of its content. A built-in algorithm's defaults are left out, so it may gain parameters."""
         budget = self.budget.evaluations, self.budget.seconds
-        return digest(self.problem.key, self.problem.scale, self.target_key, self.setting, budget, self.seed)
+        setting = without_defaults(self.setting, getattr(self.target, "defaults", {}))
+        return digest(self.problem.key, self.problem.scale, self.target_key, setting, budget, self.seed)
 
     @property
     def keyed_files(self) -> frozenset[str]:
@@ -38,13 +41,24 @@ class Job:
         return self.target.run(self.problem, self.setting, self.budget, self.seed)
 
 
+def built_in_defaults(name: str) -> Setting:
+    """Return the default setting of the built-in algorithm with this name, or an empty one if there is none."""
+    return ALGORITHMS[name].defaults if name in ALGORITHMS else {}
+
+
+def without_defaults(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name not in defaults or value != defaults[name]}
+
+
 def target_digest(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> str:
     return digest(identity, {name: hashlib.sha256(content).hexdigest() for name, content in files.items()})
 
 
-def generation_key(key: str, generation: int) -> str:
-    """Return the key that a target or a problem has after so many changes of the files that its runs read."""
-    return digest(key, generation) if generation else key
+def extended_key(key: str, *details: object) -> str:
+    """Return a hash of a key and its details. Those at the end that are 0 or empty are left out."""
+    while details and not details[-1]:
+        details = details[:-1]
+    return digest(key, *details) if details else key
 
 
 def seed_for(campaign_seed: int, phase: Literal["tuning", "comparison"], content_key: str, replicate: int) -> int:

@@ -26,7 +26,7 @@ from mmal_core.search.archive import archive_size
 from mmal_core.user_code.problem import make_problem
 from mmal_core.user_code.sandbox.sandbox import sandbox
 from mmal_core.user_code.score_sequences import scores
-from tuning.targets.job import generation_key
+from tuning.targets.job import extended_key
 from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
 from tuning.targets.transient_errors import PersistentNodeError, despite_trouble
@@ -41,7 +41,7 @@ _OTHER_METRICS |= {"rank", "mean_rank", "deviation_interval", "wins", "failed", 
 
 
 def revisions_of(problem: Problem) -> dict[str, int]:
-    """Release 0.1 was wrong at unusual scales, and hung on many objectives. Only such problems get new keys."""
+    """Return the revisions of its objectives, and of the numerical methods that only some problems need."""
     revisions = {
         name: OWN_REVISION if name in problem.own else objective_named(name).revision for name in problem.names
     }
@@ -81,11 +81,10 @@ class LineProblem:
 
     @cached_property
     def key(self) -> str:
-        """Revision 1 adds nothing, since ledgers of format 1 had none."""
+        """Return its key, on which the order of training depends. Revision 1 is the default, and is left out."""
         raised = {name: revision for name, revision in self.revisions.items() if revision != 1}
-        if self.own:
-            return generation_key(digest(self.content_key, raised, self.own.keys), self.own.generation)
-        return digest(self.content_key, raised) if raised else self.content_key
+        code, generation = (self.own.keys, self.own.generation) if self.own else ({}, 0)
+        return extended_key(extended_key(self.content_key, raised, code), generation)
 
     @property
     def files(self) -> Mapping[str, Mapping[str, bytes]]:
@@ -111,9 +110,9 @@ class LineProblem:
 
     @cached_property
     def rounding_scale(self) -> float:
-        """The least of those of what it minimises. Jobs from before there were grains had 1."""
+        """Return the least rounding scale of what it minimises, which is 1 unless it needs the tolerances."""
         if self.own:
-            return self.own.grain
+            return self.own.rounding_scale
         return float(with_kernels(self).rounding_scales.min()) if _TOLERANCES in self.revisions else 1.0
 
     @property
@@ -193,7 +192,7 @@ class LineProblem:
         return archive_size(unlaunched(self.instance).size)
 
     def is_truncated(self, outcome: Outcome) -> bool:
-        """Tell whether the run's front was cut. Earlier releases left no notice, so a full front counts too."""
+        """Tell whether the run's front was cut. A stored job may lack the notice, so a full front counts too."""
         if not self.pareto:
             return False
         noticed = truncation_notice(self.front_limit) in (outcome.notice or "")

@@ -21,7 +21,7 @@ class UserObjectives:
     """From the campaign's file."""
     time_limit: float
     magnitudes: Mapping[str, float]
-    grain: float
+    rounding_scale: float
     failure: tuple[str, str] | None = None
     """The cause and the log, if they cannot be computed on this instance. Its runs then fail at once."""
     generation: int = 0

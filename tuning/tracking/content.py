@@ -1,6 +1,7 @@
 """What each MLflow run holds. The same ledger always gives the same runs, with the same keys."""
 
 import json
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,12 +10,15 @@ from typing import Any
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
 from mmal_core.common.values import told_apart
-from tuning.ledger.records import Outline, RunRecord, TrialRecord
+from tuning.ledger.campaign_record import CampaignRecord
+from tuning.ledger.records import RunRecord, TrialRecord
+from tuning.targets.job import without_defaults
 from tuning.tracking.views import links_to_runs
 
 LATE_METRICS = ("deviation", "igd_plus")
 """Those of a run that depend on the other runs."""
 _STEPS = 900  # of a trial's runs
+_RUN_DEFAULTS = {"phase": "comparison", "try": "first"}
 RunName = tuple[str, str, str, str, int]
 """Phase, algorithm, setting, instance and seed."""
 
@@ -62,13 +66,13 @@ class Standings:
     late_metrics: Mapping[RunName, dict[str, float]]
 
 
-def _params(outline: Outline, algorithm: str, setting: Setting) -> dict[str, str]:
-    choices = {name: item["choices"] for name, item in outline["algorithms"][algorithm]["space"].items()}
+def _params(campaign: CampaignRecord, algorithm: str, setting: Setting) -> dict[str, str]:
+    choices = {name: item.choices for name, item in campaign.algorithms[algorithm].space.items()}
     return {name: str(told_apart(value, choices.get(name, ()))) for name, value in setting.items() if value is not None}
 
 
-def _tags(outline: Outline, phase: str, algorithm: str, **more: str) -> dict[str, str]:
-    return {"phase": phase, "algorithm": algorithm, "family": outline["algorithms"][algorithm]["family"], **more}
+def _tags(campaign: CampaignRecord, phase: str, algorithm: str, **more: str) -> dict[str, str]:
+    return {"phase": phase, "algorithm": algorithm, "family": campaign.algorithms[algorithm].family, **more}
 
 
 def name_of(run: RunRecord) -> RunName:
@@ -76,15 +80,15 @@ def name_of(run: RunRecord) -> RunName:
 
 
 def key_of(run: RunRecord) -> str:
-    """Release 0.1 had only the comparison, whose keys stay."""
-    phase = [] if run.phase == "comparison" else [run.phase]
-    return digest(run.algorithm, run.setting, run.instance, run.seed, run.job, *phase, *["retried"] * run.retried)
+    """Return the key of its run in MLflow. As in all keys, a field that has its default is left out."""
+    details = without_defaults({"phase": run.phase, "try": "retried" if run.retried else "first"}, _RUN_DEFAULTS)
+    return digest(run.algorithm, run.setting, run.instance, run.seed, run.mirror_id, *details.values())
 
 
-def run_content(outline: Outline, run: RunRecord, late_metrics: dict[str, float]) -> RunContent:
+def run_content(campaign: CampaignRecord, run: RunRecord, late_metrics: dict[str, float]) -> RunContent:
     outcome, solutions = run.outcome, run.problem.solutions(run.outcome)
     setting = " + ".join(["default", *json.loads(run.setting)]) if run.phase == "ablation" else run.setting
-    tags = _tags(outline, run.phase, run.algorithm, setting=setting, instance=run.instance, seed=str(run.seed))
+    tags = _tags(campaign, run.phase, run.algorithm, setting=setting, instance=run.instance, seed=str(run.seed))
     metrics = {"seconds": outcome.seconds, "evaluations": float(outcome.evaluations)}
     if outcome.value is not None:
         metrics |= {"value": outcome.value} | run.problem.metrics(outcome) | late_metrics
@@ -94,7 +98,7 @@ def run_content(outline: Outline, run: RunRecord, late_metrics: dict[str, float]
         name=f"{run.algorithm} {setting} {run.instance} {run.seed}" + f" ({run.phase})" * (run.phase != "comparison"),
         ended=run.finished,
         tags=tags | run.problem.tags | ({} if outcome.error is None else {"error": outcome.error}),
-        params=_params(outline, run.algorithm, run.params),
+        params=_params(campaign, run.algorithm, run.params),
         metrics=metrics,
         series={"convergence": json.loads(outcome.curve)},
         artifacts={name: text for name, text in artifacts.items() if text},
@@ -103,15 +107,15 @@ def run_content(outline: Outline, run: RunRecord, late_metrics: dict[str, float]
     )
 
 
-def trial_content(outline: Outline, trial: TrialRecord, now: float) -> RunContent:
+def trial_content(campaign: CampaignRecord, trial: TrialRecord, target_id: str) -> RunContent:
     values = [(step, value) for step, (_, _, value) in enumerate(trial.runs) if value is not None]
-    identity = outline["algorithms"][trial.algorithm]["method"], outline["budget"], outline["seed"]
+    identity = target_id, campaign.budget.model_dump(exclude_defaults=True), campaign.seed
     return RunContent(
         key=digest(identity, trial.algorithm, trial.number, trial.status, trial.score, trial.params, trial.runs),
         name=f"{trial.algorithm} trial {trial.number}",
-        ended=now,
-        tags=_tags(outline, "tuning", trial.algorithm, status=trial.status),
-        params=_params(outline, trial.algorithm, trial.params),
+        ended=time.time(),
+        tags=_tags(campaign, "tuning", trial.algorithm, status=trial.status),
+        params=_params(campaign, trial.algorithm, trial.params),
         metrics={"score": trial.score, "solver_runs": float(len(trial.runs))},
         series={"trial_value": values[:_STEPS]},
         failed=trial.status == "failed",
@@ -119,33 +123,40 @@ def trial_content(outline: Outline, trial: TrialRecord, now: float) -> RunConten
 
 
 def summary_content(
-    outline: Outline, algorithm: str, summary: dict[str, Any], standings: Standings, figures: list[Path], now: float
+    campaign: CampaignRecord,
+    campaign_id: object,
+    algorithm: str,
+    summary: dict[str, Any],
+    standings: Standings,
+    figures: list[Path],
 ) -> RunContent:
     """Its metrics are those of the present analysis. The ledger's summary has those of the release that ran it."""
     own = (item for item in standings.contestants if (item.algorithm, item.setting) == (algorithm, summary["setting"]))
     current = {name: value for item in own for name, value in item.metrics.items() if name in summary["metrics"]}
     return RunContent(
-        key=digest(outline, algorithm, summary),
+        key=digest(campaign_id, algorithm, summary),
         name=f"{algorithm} summary",
-        ended=now,
-        tags=_tags(outline, "summary", algorithm, setting=summary["setting"]),
-        params=_params(outline, algorithm, summary["params"]),
+        ended=time.time(),
+        tags=_tags(campaign, "summary", algorithm, setting=summary["setting"]),
+        params=_params(campaign, algorithm, summary["params"]),
         metrics=summary["metrics"] | current,
         artifacts={figure.name: figure for figure in figures},
     )
 
 
-def contestant_content(outline: Outline, edition: int, standing: Standing, experiment: str, now: float) -> RunContent:
+def contestant_content(
+    campaign: CampaignRecord, campaign_id: object, edition: int, standing: Standing, experiment: str
+) -> RunContent:
     """Its key leaves out the numbers, which other versions of the libraries round differently."""
     algorithm, setting = standing.algorithm, standing.setting
     kept = "Tuning kept this setting, so there is no tuned contestant. " * standing.kept_default
-    note = {"mlflow.note.content": kept + links_to_runs(outline, experiment, algorithm, standing.linked_setting)}
+    note = {"mlflow.note.content": kept + links_to_runs(campaign, experiment, algorithm, standing.linked_setting)}
     return RunContent(
-        key=digest("contestant", outline, edition, algorithm, setting),
+        key=digest("contestant", campaign_id, edition, algorithm, setting),
         name=standing.name,
-        ended=now,
-        tags=_tags(outline, "contestant", algorithm, setting=setting) | standing.tags | note,
-        params=_params(outline, algorithm, standing.params),
+        ended=time.time(),
+        tags=_tags(campaign, "contestant", algorithm, setting=setting) | standing.tags | note,
+        params=_params(campaign, algorithm, standing.params),
         metrics=standing.metrics,
         series={"mean_curve": standing.curve},
     )

@@ -8,7 +8,6 @@ from pathlib import Path
 from mlflow import MlflowClient
 
 from tuning.ledger.ledger import Ledger
-from tuning.ledger.records import Outline
 from tuning.tracking import content as contents
 from tuning.tracking.client_writer import ClientWriter, StoredRun
 from tuning.tracking.content import LATE_METRICS, RunContent, RunName, Standings
@@ -39,11 +38,14 @@ class Mirror:
         """
         self._client, self._ledger, self._warn = client, ledger, warn
         self._own_store = store == ledger.folder
-        self._outline: Outline = ledger.note("outline")
-        problems = self._outline["test"] or self._outline["train"]
+        campaign = ledger.campaign()
+        assert campaign is not None
+        self._campaign, self._campaign_id = campaign, ledger.mirror_id(campaign.key)
+        self._target_ids = {label: ledger.mirror_id(item.target_key) for label, item in campaign.algorithms.items()}
+        problems = campaign.test or campaign.train
         self._headline = ledger.jobs.problem(next(iter(problems.values()))).headline
         artifacts = artifacts or (artifact_root(store) if store else None)
-        self._experiment, location = find_experiment(client, self._outline["name"], ledger.note("id"), artifacts, warn)
+        self._experiment, location = find_experiment(client, campaign.name, ledger.note("id"), artifacts, warn)
         self._writer = ClientWriter(client, self._experiment, tick, warn)
         if store and is_known_schema(store) and location == artifact_root(store):
             self._writer = SqliteWriter(client, self._experiment, tick, warn, store)
@@ -82,8 +84,8 @@ class Mirror:
         return "'contestant'" in self._client.get_experiment(self._experiment).tags.get(view_tag(CONTESTANTS), "")
 
     def _set_views(self, contestants: bool) -> None:
-        runs = runs_view(self._outline, self._headline)
-        first = contestants_view(self._outline, self._headline) if contestants else runs
+        runs = runs_view(self._campaign, self._headline)
+        first = contestants_view(self._campaign, self._headline) if contestants else runs
         self._save_views({CONTESTANTS: first, RUNS: runs})
 
     def _save_views(self, views: dict[str, str]) -> None:
@@ -128,20 +130,22 @@ class Mirror:
         self._keys |= {contents.name_of(run): key for key, run in keyed.items()}
         needed, late = self._needed(keyed), self._standings.late_metrics if self._standings else {}
         page = [
-            contents.run_content(self._outline, run, late.get(contents.name_of(run), {}))
+            contents.run_content(self._campaign, run, late.get(contents.name_of(run), {}))
             for key, run in keyed.items()
             if key in needed
         ]
-        self._write(page + [contents.trial_content(self._outline, trial, time.time()) for trial in trials])
+        page += [contents.trial_content(self._campaign, trial, self._target_ids[trial.algorithm]) for trial in trials]
+        self._write(page)
         self._last_run, self._trials = runs[-1].row if runs else self._last_run, self._trials + len(trials)
         return bool(runs or trials)
 
     def settle(self, standings: Standings) -> None:
         """Once the campaign has finished: the contestants, the rest of the runs, and what depends on all runs."""
         self._standings = standings
-        edition, now = self._ledger.editions(), time.time()
         contestants = [
-            contents.contestant_content(self._outline, edition, item, self._experiment, now)
+            contents.contestant_content(
+                self._campaign, self._campaign_id, self._ledger.editions(), item, self._experiment
+            )
             for item in standings.contestants
         ]
         ranked = {run.key: fitted(run, self._warn).metrics for run in contestants + self._summaries([])}
@@ -152,7 +156,7 @@ class Mirror:
         ]
         self._write(contestants)
         for item in standings.contestants:
-            self._save_views(views_behind(self._outline, self._headline, item.algorithm, item.linked_setting))
+            self._save_views(views_behind(self._campaign, self._headline, item.algorithm, item.linked_setting))
         self._set_views(contestants=True)
         while self.catch_up():
             pass
@@ -169,7 +173,7 @@ class Mirror:
     def _summaries(self, figures: list[Path]) -> list[RunContent]:
         assert self._standings is not None
         return [
-            contents.summary_content(self._outline, name, summary, self._standings, figures, time.time())
+            contents.summary_content(self._campaign, self._campaign_id, name, summary, self._standings, figures)
             for name, summary in self._ledger.note("summaries").items()
         ]
 

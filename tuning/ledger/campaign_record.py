@@ -1,0 +1,105 @@
+"""What the ledger keeps of a campaign, and the keys that follow from it.
+
+A key leaves out every field that has its default. So give a new field the default that means what campaigns did
+without it, and never change that default: stored records then stay valid, and keep their keys.
+"""
+
+import json
+from functools import cached_property
+from typing import Self
+
+from pydantic import ConfigDict, Field
+
+from mmal_core.common.budget import Budget
+from mmal_core.common.digests import digest
+from mmal_core.common.space import Dimension, Setting, Space, StoredExpression
+from mmal_core.common.validation import Strict
+from tuning.targets.job import built_in_defaults, without_defaults
+
+
+class AlgorithmRecord(Strict):
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    use: str
+    family: str
+    target_key: str = Field(alias="method")
+    fixed: Setting
+    default: Setting | None
+    space: dict[str, Dimension]
+    forbidden: tuple[StoredExpression, ...] = ()
+    constants: Setting = Field(default_factory=dict)
+    start: tuple[Setting, ...] = ()
+    defaults: Setting = Field(default_factory=dict)
+    """The campaign gives these beside the ranges."""
+    deterministic: bool = False
+
+    @property
+    def search_space(self) -> Space:
+        return Space(self.space, self.forbidden, self.constants)
+
+    @property
+    def built_in_defaults(self) -> Setting:
+        """Return the defaults that this mmal gives a built-in algorithm, and none for a user's."""
+        return {} if self.family == "program" else built_in_defaults(self.use)
+
+    @property
+    def key(self) -> str:
+        """Return a hash of what decides its tuning."""
+        rules = self.model_dump(exclude={"use", "family", "fixed", "default"}, exclude_defaults=True)
+        return digest(rules, without_defaults(self.default or self.fixed, self.built_in_defaults))
+
+
+class TuningRecord(Strict):
+    runs: int
+    batch: int
+    sampler: str
+    repeats: int | None = None
+    deterministic: bool = False
+    seconds: int | float | None = None
+
+
+class ScenarioRecord(Strict):
+    file: str
+    texts: dict[str, str]
+    """These are the scenario's files, by their paths from its folder."""
+    options: dict[str, str] = Field(default_factory=dict)
+
+
+class CampaignRecord(Strict):
+    name: str
+    seed: int
+    budget: Budget
+    train: dict[str, str]
+    test: dict[str, str]
+    """This and `train` map each instance's name to its problem's key."""
+    algorithms: dict[str, AlgorithmRecord]
+    tuning: TuningRecord | None
+    seeds: int
+    warnings: list[str]
+    equal_time: bool | float = False
+    ablation: bool = False
+    scenario: ScenarioRecord | None = None
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        return cls.model_validate(json.loads(text))
+
+    @property
+    def problem_keys(self) -> dict[str, str]:
+        return self.train | self.test
+
+    @cached_property
+    def training_order(self) -> list[str]:
+        """Return the training instances in an order that depends on their content alone."""
+        return sorted(self.train, key=lambda name: digest(self.seed, self.train[name]))
+
+    @property
+    def key(self) -> str:
+        return digest(self.model_dump(exclude_defaults=True))
+
+    @cached_property
+    def tuning_keys(self) -> dict[str, str]:
+        """Return a key for each tuned algorithm's label. Neither the tuner nor any name is part of it."""
+        shared = self.model_dump(include={"seed", "budget", "tuning"}, exclude_defaults=True)
+        problems = sorted(self.train.values())
+        return {label: digest(item.key, problems, shared) for label, item in self.algorithms.items() if item.space}
