@@ -14,7 +14,6 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _KEYS = dict.fromkeys(("algorithm", "setting", "instance"), "string")
-_DATA = ("trials", "curves", "ablation")
 
 
 def _read_csv(path: Path) -> "pd.DataFrame":
@@ -86,15 +84,7 @@ class CampaignResult:
         return self._data("ablation")
 
     def _data(self, name: str) -> "pd.DataFrame":
-        path = self.folder / "report" / "data" / f"{name}.csv"
-        return _read_csv(path) if path.is_file() else self._data_from_ledger[name].copy()
-
-    @cached_property
-    def _data_from_ledger(self) -> dict[str, "pd.DataFrame"]:
-        """An earlier release did not write these files, and its folder may be read-only."""
-        with tempfile.TemporaryDirectory() as scratch:
-            _mmal("report", "--no-page", f"--out={scratch}", "--", os.fspath(self.folder))
-            return {name: _read_csv(Path(scratch, "report", "data", f"{name}.csv")) for name in _DATA}
+        return _read_csv(self.folder / "report" / "data" / f"{name}.csv")
 
     @property
     def tuned(self) -> dict[str, dict[str, Any]]:
@@ -192,7 +182,8 @@ def run_campaign(
 def open_campaign(folder: Source) -> CampaignResult:
     """The results of an earlier run. Files that are missing are made again from its ledger."""
     result = CampaignResult(Path(folder))
-    names = ("runs.csv", "solutions.jsonl", "tuned.yaml", "report.html", "report/tables/ranking.csv")
+    names = ["runs.csv", "solutions.jsonl", "tuned.yaml", "report.html", "report/tables/ranking.csv"]
+    names += [f"report/data/{name}.csv" for name in ("trials", "curves", "ablation")]
     if not all((result.folder / name).is_file() for name in names):
         _mmal("report", "--", os.fspath(folder))
     return result

@@ -93,16 +93,17 @@ def test_a_finished_folder_verifies_and_syncs_as_it_is(tmp_path):
     assert (folder / "ledger.db").read_bytes() == ledger
 
 
-def test_a_finished_folder_has_the_new_data_frames_and_stays_as_it_is(tmp_path):
+@pytest.mark.slow
+def test_opening_a_finished_folder_makes_the_data_files_that_it_lacks(tmp_path):
     folder = released(tmp_path, "finished")
     (folder / "report.html").touch()  # the pinned folder comes without, and a missing one is made again
-    before, result = file_contents(folder), open_campaign(folder)
+    ledger, result = (folder / "ledger.db").read_bytes(), open_campaign(folder)
     assert len(result.trials) == len(query(folder / "ledger.db", "SELECT * FROM trials"))
     last = result.curves.groupby(["algorithm", "setting", "instance", "seed"]).last()
     assert list(last["value"]) == pytest.approx(list(result.runs["value"]))
     assert list(last["seconds"]) == pytest.approx(list(result.runs["seconds"]), abs=2e-6)
     assert result.ablation.empty
-    assert file_contents(folder) == before
+    assert (folder / "ledger.db").read_bytes() == ledger
 
 
 @pytest.mark.slow

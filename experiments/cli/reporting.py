@@ -16,13 +16,13 @@ def report(
         int | None, Option(metavar="N", help="An earlier campaign of this folder. [default: the latest]")
     ] = None,
     out: Annotated[Path | None, Option(metavar="OTHER", help="Write there, and leave DIR as it is.")] = None,
-    page: Annotated[bool, Option(hidden=True)] = True,  # `CampaignResult` needs only the files
 ) -> None:
     """Rebuild the report and the result files from the ledger."""
     from experiments.analysis.results import load_results
     from experiments.campaign.output_folder import check_for_edition
     from experiments.campaign.resolved_campaign import write_edition
     from experiments.campaign.result_files import write_results
+    from experiments.report.campaign_report import write_report
     from mmal_core.common.errors import InputError
     from mmal_core.common.files import make_folder
     from tuning.ledger.ledger import Ledger
@@ -45,7 +45,4 @@ def report(
             logging.getLogger("mmal").warning("The last `mmal run` did not finish. This is edition %d.", chosen.number)
         results = load_results(chosen, out or folder)
         write_results(results)
-        if page:
-            from experiments.report.campaign_report import write_report
-
-            print(write_report(results))
+        print(write_report(results))

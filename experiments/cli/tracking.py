@@ -17,16 +17,11 @@ def ui(
     """Show the runs in MLflow, to whoever has the printed address, until Ctrl-C."""
     from experiments.campaign.mirroring import sync_folder
     from experiments.cli.browser import has_screen, opened_in_browser
-    from mmal_core.common.errors import InputError, RunError
     from tuning.tracking.server import Server, listen
-    from tuning.tracking.store import lacks_contestants
     from tuning.tracking.store_schema import store_state
 
     if store_state(folder) != "current":
         sync_folder(folder, None)
-    elif lacks_contestants(folder):
-        with suppress(InputError, RunError):  # its campaign may be running, and the store can be shown as it is
-            sync_folder(folder, None)
     print("Starting MLflow.", file=sys.stderr)
     with suppress(KeyboardInterrupt), listen(port) as listener:
         server = Server(folder, listener)

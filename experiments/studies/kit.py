@@ -1,4 +1,4 @@
-"""What a study's analysis.py works with. Users' copies import from here, so these names stay."""
+"""What a study's analysis.py works with. A study imports only from here and from `mmal`, so these names stay."""
 
 import io
 import re

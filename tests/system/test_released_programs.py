@@ -1,6 +1,7 @@
 """Programs that were written against release 0.1, and its folders on real file systems."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -27,7 +28,12 @@ def test_a_script_that_uses_the_whole_interface(tmp_path):
 
 @pytest.mark.parametrize("name", ["stoppage", "stochastic", "whole-kit"])
 def test_a_copied_study(name, tmp_path):
-    verdicts = mmal_json("study", RELEASE / "studies" / name, "--quick", "--out", tmp_path)
+    copy = shutil.copytree(RELEASE / "studies" / name, tmp_path / name)
+    analysis = (copy / "analysis.py").read_text()  # the changelog's upgrade step
+    (copy / "analysis.py").write_text(
+        re.sub(r"from mmal_core\S* import", "from experiments.studies.kit import", analysis)
+    )
+    verdicts = mmal_json("study", copy, "--quick", "--out", tmp_path / "out")
     assert "holds" in {claim["verdict"] for claim in verdicts[name]}
 
 

@@ -130,7 +130,7 @@ def summary_content(
     standings: Standings,
     figures: list[Path],
 ) -> RunContent:
-    """Its metrics are those of the present analysis. The ledger's summary has those of the release that ran it."""
+    """Its metrics are those of the present analysis. The ledger's summary has those of the day on which it ran."""
     own = (item for item in standings.contestants if (item.algorithm, item.setting) == (algorithm, summary["setting"]))
     current = {name: value for item in own for name, value in item.metrics.items() if name in summary["metrics"]}
     return RunContent(

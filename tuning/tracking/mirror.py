@@ -50,7 +50,7 @@ class Mirror:
         if store and is_known_schema(store) and location == artifact_root(store):
             self._writer = SqliteWriter(client, self._experiment, tick, warn, store)
         self._stored = self._without_copies(list(self._writer.runs()))
-        self._set_views(contestants=self.finished and self._shows_contestants())
+        self._set_views(contestants=self.finished)
         self._wanted: set[str] = set()
         self._keys: dict[RunName, str] = {}
         self._standings: Standings | None = None
@@ -79,9 +79,6 @@ class Mirror:
     def steps(self) -> set[tuple[str, str]]:
         """What has been done through MLflow's client, and to the run of which key."""
         return self._writer.steps
-
-    def _shows_contestants(self) -> bool:
-        return "'contestant'" in self._client.get_experiment(self._experiment).tags.get(view_tag(CONTESTANTS), "")
 
     def _set_views(self, contestants: bool) -> None:
         runs = runs_view(self._campaign, self._headline)
@@ -149,7 +146,7 @@ class Mirror:
             for item in standings.contestants
         ]
         ranked = {run.key: fitted(run, self._warn).metrics for run in contestants + self._summaries([])}
-        numbers = [  # an earlier release may have ranked otherwise, and users' notes sit on its runs
+        numbers = [  # the analysis may have changed since they were written, and users' notes sit on them
             (run, self._client.get_run(run.run_id).data.metrics, metrics)
             for key, metrics in ranked.items()
             if (run := self._stored.get(key))

@@ -8,7 +8,6 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from mmal_core.common.errors import InputError
-from tuning.tracking.views import CONTESTANTS, view_tag
 
 DATABASE = "mlflow.db"
 LEDGER_TAG = "mmal.ledger"
@@ -87,15 +86,6 @@ def analyse(folder: Path) -> None:
             ).fetchone()
         if db.execute("SELECT count(*) FROM runs").fetchone()[0] > 2 * counted:
             db.execute("ANALYZE")
-
-
-def lacks_contestants(folder: Path) -> bool:
-    """Whether any campaign's first view is not of its contestants yet."""
-    query = """
-        SELECT 1 FROM experiments JOIN experiment_tags USING (experiment_id)
-        WHERE lifecycle_stage = 'active' AND key = ? AND value NOT LIKE '%''contestant''%'"""
-    with closing(opened(folder)) as db:
-        return bool(db.execute(query, [view_tag(CONTESTANTS)]).fetchall())
 
 
 def latest_experiment(folder: Path) -> str:
