@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from experiments.analysis.results import load_results
 from experiments.analysis.summaries import summaries
 from experiments.analysis.watched import what_is_watched
-from experiments.campaign.notices import announce_changes
+from experiments.running.change_notices import announce_changes
 from mmal_core.user_code.sandbox.sandbox import sandbox
 from tests.support import planned
 from tuning.cluster import worker

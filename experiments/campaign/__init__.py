@@ -1,1 +1,1 @@
-"""From a campaign file to a finished folder."""
+"""The campaign file and its checks: from what a user wrote to a plan."""

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign.output_folder import CAMPAIGN_FILE, WRITTEN, is_users
 from experiments.campaign.problems import expand
 from experiments.campaign.program_files import declared_files, normal
 from experiments.campaign.spec import (
@@ -17,7 +16,8 @@ from experiments.campaign.spec import (
     InstancesSpec,
     ScenarioSpec,
 )
-from experiments.campaign.yaml_text import as_yaml
+from experiments.export.output_folder import CAMPAIGN_FILE, WRITTEN, is_users
+from experiments.export.yaml_text import as_yaml
 from mmal_core.common.digests import digest
 from mmal_core.common.files import nested_base, relative, write_text
 from mmal_core.common.references import seen_from

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.analysis.logs import LOGS, log_files
 from experiments.analysis.results import Results
 from experiments.analysis.verdict import answer, tuning_gains
 from experiments.analysis.watched import what_is_watched
 from experiments.analysis.winning_command import winning_command
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from experiments.cli.options import print_json, print_table
+from experiments.export.logs import LOGS, log_files
 from experiments.report.tables import equal_time_table, printed, ranking_table, shown
 from experiments.studies.claims import Claim
 from mmal_core.common.errors import counted

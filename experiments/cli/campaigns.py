@@ -80,13 +80,14 @@ def run(
 
     A scenario also takes irace's options, such as --target-runner and --max-experiments.
     """
-    from experiments.campaign.notices import forecast
-    from experiments.campaign.output_folder import check_for_campaign
     from experiments.campaign.planning import plan_of
-    from experiments.campaign.running import Cluster, campaign_runner, check_any_ended
     from experiments.campaign.spec import ScenarioSpec, find_campaign, read_any
     from experiments.cli.campaign_output import print_outcome, reading_options
     from experiments.cli.dry_run import print_estimate
+    from experiments.cli.progress import progress_display
+    from experiments.export.output_folder import check_for_campaign
+    from experiments.running.change_notices import forecast
+    from experiments.running.runner import Cluster, campaign_runner, check_any_ended
     from experiments.scenario.planning import plan_of_scenario, with_options
     from mmal_core.common.environment import set_base_environment
 
@@ -101,7 +102,8 @@ def run(
     if dry_run:
         print_estimate(plan, forecast(plan, folder), workers, as_json)
         return
-    with _resumable(folder), campaign_runner(folder, Cluster(address, workers, tracking_uri, artifact_root)) as runner:
+    cluster = Cluster(address, workers, tracking_uri, artifact_root)
+    with _resumable(folder), campaign_runner(folder, cluster, progress_display) as runner:
         results, status = runner.run(spec, plan, path, folder)
         runner.pool.close()
         from experiments.report.campaign_report import write_report
@@ -126,8 +128,9 @@ def study(
     as_json: Json = False,
 ) -> None:
     """Rerun a paper's experiments, and check its claims."""
-    from experiments.campaign.running import Cluster
     from experiments.cli.campaign_output import print_verdicts
+    from experiments.cli.progress import progress_display
+    from experiments.running.runner import Cluster
     from experiments.studies.running import copy_study, find_studies, run_studies
     from mmal_core.common.environment import set_base_environment
 
@@ -135,6 +138,7 @@ def study(
     if copy:
         print(f"Copied. Edit its files, and run it with: mmal study {copy_study(name, copy)}")
         return
+    cluster = Cluster(address, workers, tracking_uri, artifact_root)
     with _resumable(out):
-        verdicts = run_studies(find_studies(name), out, quick, Cluster(address, workers, tracking_uri, artifact_root))
+        verdicts = run_studies(find_studies(name), out, quick, cluster, progress_display)
     print_verdicts(verdicts, out, as_json)

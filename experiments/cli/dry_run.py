@@ -6,10 +6,10 @@ from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
-from experiments.campaign.estimate import seconds_per_run, solving_seconds, trial_call
-from experiments.campaign.notices import Forecast
 from experiments.cli.options import print_json, print_table
 from experiments.report.tables import shown
+from experiments.running.change_notices import Forecast
+from experiments.running.estimate import seconds_per_run, solving_seconds, trial_call
 from mmal_core.common.cores import usable_cores
 from mmal_core.common.errors import counted, first_of
 from tuning.plan import Plan

@@ -15,8 +15,8 @@ def ui(
     browser: Annotated[bool, Option(help="Open a browser, where there is a screen.")] = True,
 ) -> None:
     """Show the runs in MLflow, to whoever has the printed address, until Ctrl-C."""
-    from experiments.campaign.mirroring import sync_folder
     from experiments.cli.browser import has_screen, opened_in_browser
+    from experiments.running.mirroring import sync_folder
     from tuning.tracking.server import Server, listen
     from tuning.tracking.store_schema import store_state
 
@@ -34,7 +34,7 @@ def sync(
     folder: Folder, tracking_uri: TrackingUri = None, artifact_root: ArtifactRoot = None, as_json: Json = False
 ) -> None:
     """Give MLflow the runs that it does not have yet."""
-    from experiments.campaign.mirroring import sync_folder
+    from experiments.running.mirroring import sync_folder
 
     added, place = sync_folder(folder, tracking_uri, artifact_root)
     if as_json:

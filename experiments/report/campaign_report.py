@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.analysis.logs import LOGS, log_files
 from experiments.analysis.results import Results
 from experiments.analysis.verdict import answer, counted_once, tuning_gains
 from experiments.analysis.winning_command import winning_command
+from experiments.export.logs import LOGS, log_files
 from experiments.report import comparison_sections, tuning_sections
 from experiments.report.comparison_figures import box_plot
 from experiments.report.page import Page

@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.campaign.output_folder import check_for_store, check_for_study
 from experiments.campaign.planning import plan_of
-from experiments.campaign.running import CampaignRunner, Cluster, campaign_runner, check_any_ended
 from experiments.campaign.spec import CampaignSpec, campaign_of
+from experiments.export.output_folder import check_for_store, check_for_study
 from experiments.report.page import Page
+from experiments.running.runner import CampaignRunner, Cluster, ProgressDisplay, campaign_runner, check_any_ended
 from experiments.studies.catalogue import STUDIES, StudySpec, read_study
 from experiments.studies.claims import Claim
 from experiments.studies.kit import Evidence
@@ -86,12 +86,14 @@ def _run(study: _Study, runner: CampaignRunner, out: Path, quick: bool) -> list[
     return claims
 
 
-def run_studies(folders: list[Path], out: Path, quick: bool, cluster: Cluster) -> dict[str, list[Claim]]:
+def run_studies(
+    folders: list[Path], out: Path, quick: bool, cluster: Cluster, display: ProgressDisplay
+) -> dict[str, list[Claim]]:
     studies = [_planned(folder, quick) for folder in folders]
     check_for_store(out)
     for study in studies:
         check_for_study(out / study.folder.name, list(study.campaigns))
-    with campaign_runner(out, cluster) as runner:
+    with campaign_runner(out, cluster, display) as runner:
         verdicts = {study.folder.name: _run(study, runner, out / study.folder.name, quick) for study in studies}
         runner.pool.close()
         runner.finish_logging()

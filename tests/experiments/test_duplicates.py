@@ -8,8 +8,8 @@ import pytest
 
 from experiments.analysis.summaries import standings
 from experiments.analysis.verdict import answer, tuning_gains
-from experiments.campaign.result_files import write_results
 from experiments.cli.campaign_output import print_outcome
+from experiments.export.result_files import write_results
 from experiments.report.campaign_report import write_report
 from experiments.report.tables import pair_table
 from experiments.studies import kit

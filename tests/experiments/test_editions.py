@@ -96,7 +96,7 @@ def test_an_earlier_edition_comes_back_whole(home, tmp_path):
 
 def test_the_same_campaign_in_other_words_is_no_new_edition(home, tmp_path):
     out = shutil.copytree(home / "out", tmp_path / "out")
-    rounding = "import experiments.campaign.running as module; module.summaries = None"  # they would be other floats
+    rounding = "import experiments.running.runner as module; module.summaries = None"  # they would be other floats
     done = mmal_json("run", home / "out" / "campaign.yaml", "--out", out, first=rounding)
     assert query(out / "mlflow.db", "SELECT count(*) FROM runs") == query(
         home / "out/mlflow.db", "SELECT count(*) FROM runs"

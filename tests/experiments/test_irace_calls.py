@@ -6,9 +6,9 @@ import subprocess
 
 import pytest
 
-from experiments.campaign.estimate import trial_call
 from experiments.campaign.resolved_campaign import write_campaign
 from experiments.campaign.spec import read_any
+from experiments.running.estimate import trial_call
 from experiments.scenario.planning import plan_of_scenario, with_options
 from mmal_core import InputError
 from tests.support import mmal, mmal_json, planned, write_scenario, write_script

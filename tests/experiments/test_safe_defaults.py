@@ -9,10 +9,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from experiments.campaign.output_folder import check_for_campaign, check_for_study
 from experiments.campaign.resolved_campaign import write_campaign as write_filled
 from experiments.campaign.resolved_campaign import write_edition
 from experiments.campaign.spec import read_campaign
+from experiments.export.output_folder import check_for_campaign, check_for_study
 from mmal_core import InputError
 from mmal_core.common.cache_root import cache_root
 from mmal_core.common.files import replacing, write_text

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from experiments.campaign.estimate import trial_call
 from experiments.campaign.spec import read_any
+from experiments.running.estimate import trial_call
 from experiments.scenario.planning import plan_of_scenario
 from mmal_core import InputError, RunError
 from tests.support import planned, tune_here, write_scenario

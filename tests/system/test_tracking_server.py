@@ -14,7 +14,7 @@ from urllib.request import urlopen
 
 import pytest
 
-from experiments.campaign.mirroring import start_tracker
+from experiments.running.mirroring import start_tracker
 from tests.support import (
     SMALL,
     assert_mirrored_once,

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 import yaml
 
-from experiments.campaign.notices import announce_changes
+from experiments.running.change_notices import announce_changes
 from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.instances.bundled import bundled
 from mmal_core.problems.objectives.registry import OBJECTIVES

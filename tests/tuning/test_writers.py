@@ -12,7 +12,7 @@ import pytest
 
 from experiments.analysis import results as analysis
 from experiments.analysis.summaries import summaries
-from experiments.campaign.mirroring import standings_of
+from experiments.running.mirroring import standings_of
 from tests.support import (
     FORMAT_5,
     ROOT,

@@ -12,7 +12,7 @@ from tuning.tracking.tracker import Tracker
 
 
 def start_tracker(uri: str | None, store: Path, artifact_root: str | None = None) -> Tracker:
-    return Tracker(uri, store, artifact_root, "experiments.campaign.mirroring")
+    return Tracker(uri, store, artifact_root, "experiments.running.mirroring")
 
 
 def sync_folder(folder: Path, uri: str | None, artifact_root: str | None = None) -> tuple[int, str]:

@@ -2,19 +2,18 @@
 
 import logging
 import math
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from experiments.analysis.results import Results, load_results
 from experiments.analysis.summaries import summaries
-from experiments.campaign.mirroring import start_tracker
-from experiments.campaign.notices import announce_changes
-from experiments.campaign.progress import progress_display
 from experiments.campaign.resolved_campaign import write_campaign
-from experiments.campaign.result_files import write_results
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
+from experiments.export.result_files import write_results
+from experiments.running.change_notices import announce_changes
+from experiments.running.mirroring import start_tracker
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.files import make_folder
 from tuning.cluster.pool import Pool
@@ -28,6 +27,8 @@ from tuning.tracking.store import check_destination
 
 _log = logging.getLogger("mmal")
 _SERVER_PATIENCE = 120.0
+ProgressDisplay = Callable[[Plan], AbstractContextManager[Callable[[Status], None]]]
+"""Its context gives a function that is called with each new status."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,8 @@ class Cluster:
 
 
 class CampaignRunner:
-    def __init__(self, folder: Path, cluster: Cluster, stack: ExitStack) -> None:
-        self._folder, self._cluster = folder, cluster
+    def __init__(self, folder: Path, cluster: Cluster, display: ProgressDisplay, stack: ExitStack) -> None:
+        self._folder, self._cluster, self._display = folder, cluster, display
         self.pool = Pool(cluster.address, cluster.workers)
         self._ledgers = stack.enter_context(ExitStack())  # closed after the mirror, their last reader
         self.tracker = stack.enter_context(closing(start_tracker(cluster.tracking_uri, folder, cluster.artifact_root)))
@@ -59,7 +60,7 @@ class CampaignRunner:
         changes = announce_changes(plan, ledger)
         if not changes:  # or else the files show the latest edition until the next is whole
             write_campaign(spec, plan, source, folder)
-        with progress_display(plan) as show:
+        with self._display(plan) as show:
             driver = Driver(plan, changes, ledger, self.pool, show)
             self.tracker.follow(folder)
             results = load_results(driver.run(), folder)
@@ -95,11 +96,11 @@ def check_any_ended(results: Results) -> None:
 
 
 @contextmanager
-def campaign_runner(folder: Path, cluster: Cluster) -> Iterator[CampaignRunner]:
+def campaign_runner(folder: Path, cluster: Cluster, display: ProgressDisplay) -> Iterator[CampaignRunner]:
     """`folder` is locked meanwhile, and holds the MLflow store unless the cluster names a server."""
     check_destination(cluster.tracking_uri, cluster.artifact_root)
     make_folder(folder)
     with locked(folder), ExitStack() as stack:
         if (folder / FILENAME).exists():
             Ledger(folder, write=True).close()  # refuses a newer format before anything starts
-        yield CampaignRunner(folder, cluster, stack)
+        yield CampaignRunner(folder, cluster, display, stack)

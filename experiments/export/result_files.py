@@ -10,10 +10,10 @@ import pandas as pd
 
 from experiments.analysis.ablation import ablation_steps
 from experiments.analysis.convergence import curves
-from experiments.analysis.logs import write_logs
 from experiments.analysis.results import KEYS, Results
 from experiments.analysis.trials import trial_columns, trial_rows, tuning_runs
-from experiments.campaign.yaml_text import as_yaml
+from experiments.export.logs import write_logs
+from experiments.export.yaml_text import as_yaml
 from mmal_core.common.files import csv_cell, replacing, write_text
 from mmal_core.results.pareto import METRICS
 

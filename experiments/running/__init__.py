@@ -1,0 +1,1 @@
+"""Running plans in a folder, and what is known of a run beforehand."""
