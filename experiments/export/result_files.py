@@ -28,9 +28,9 @@ def _write_rows(path: Path, header: Iterable[str], rows: Iterable[Sequence[Any]]
         writer.writerows(rows)
 
 
-def _write_table(path: Path, table: pd.DataFrame) -> None:
+def write_table(path: Path, table: pd.DataFrame) -> None:
     cells = table.astype(object).where(table.notna(), None)
-    _write_rows(path, table.columns, (list(map(csv_cell, row)) for row in cells.itertuples(index=False)))
+    _write_rows(path, map(str, table.columns), (list(map(csv_cell, row)) for row in cells.itertuples(index=False)))
 
 
 def _run_table(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
@@ -68,7 +68,7 @@ def _write_data(results: Results, folder: Path) -> None:
         "tuning_runs": tuning_runs(results),
     }
     for name, table in tables.items():
-        _write_table(folder / f"{name}.csv", table)
+        write_table(folder / f"{name}.csv", table)
     columns = trial_columns(results)
     trials = ([csv_cell(row.get(column)) for column in columns] for row in trial_rows(results))
     _write_rows(folder / "trials.csv", columns, trials)
@@ -79,7 +79,7 @@ def write_results(results: Results) -> None:
     folder = results.folder
     tuned = {label: results.setting(label, "tuned") for label in results.campaign.algorithms if label in results.tuned}
     write_text(folder / "tuned.yaml", as_yaml(tuned, inline=False))
-    _write_table(folder / "runs.csv", _run_table(results, results.runs))
+    write_table(folder / "runs.csv", _run_table(results, results.runs))
     with replacing(folder / "solutions.jsonl") as path, path.open("w", encoding="utf-8", newline="") as file:
         for run in results.edition.runs():
             line = {key: getattr(run, key) for key in KEYS} | {"solutions": run.problem.solutions(run.outcome)}

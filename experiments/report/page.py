@@ -2,6 +2,7 @@
 
 import base64
 import re
+import sys
 import warnings
 from pathlib import Path
 from typing import Any, Literal
@@ -10,44 +11,34 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.export.result_files import write_table
 from experiments.report.fonts import LACKING, fit_fonts
 from experiments.report.tables import shown
-from mmal_core.common.files import csv_cell, replacing, write_text
+from mmal_core.common.files import replacing, write_text
 
 _DPI = 130
-_LATEX = {
-    **{sign: "\\" + sign for sign in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after \\ it would start an argument, as would *
-    "*": "{*}",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "–": "--",
-    "\n": " ",
-}
+_LATEX_SIGNS = str.maketrans(
+    {
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "[": "{[}",  # after \\ it would start an argument, as would *
+        "*": "{*}",
+        "±": r"$\pm$",
+        "×": r"$\times$",
+        "–": "--",
+        "\n": " ",
+    }
+)
+"""pandas escapes the other signs."""
 
 
 def _latex(headers: list[str], rows: list[list[str]], numeric: list[bool]) -> str:
-    """A tabular for the booktabs package."""
-    head, *body = (
-        " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in [headers, *rows]
-    )
-    columns = "".join("r" if flag else "l" for flag in numeric)
-    lines = [
-        rf"\begin{{tabular}}{{{columns}}}",
-        r"\toprule",
-        head,
-        r"\midrule",
-        *body,
-        r"\bottomrule",
-        r"\end{tabular}",
-    ]
-    return "\n".join(lines) + "\n"
+    """Return a tabular for the booktabs package."""
+    escaping: dict[str, Any] = {"escape": "latex", "formatter": lambda text: text.translate(_LATEX_SIGNS)}
+    table = pd.DataFrame(rows, columns=headers).style.hide().format(**escaping).format_index(axis="columns", **escaping)
+    with pd.option_context("styler.render.max_elements", sys.maxsize):  # or a long table would be cut
+        return table.to_latex(column_format="".join("r" if flag else "l" for flag in numeric), hrules=True)
 
 
 class Page:
@@ -73,8 +64,7 @@ class Page:
 
     def table_file(self, name: str, table: pd.DataFrame) -> None:
         """Its CSV file alone."""
-        safe = table.astype(object).map(csv_cell).set_axis([csv_cell(str(header)) for header in table.columns], axis=1)
-        write_text(self._file("tables", f"{name}.csv"), safe.to_csv(index=False, lineterminator="\n"))
+        write_table(self._file("tables", f"{name}.csv"), table)
 
     def table(self, name: str, caption: str, table: pd.DataFrame, printed: pd.DataFrame | None = None) -> None:
         """`printed` takes the table's place on the page and in LaTeX."""
