@@ -92,12 +92,8 @@ def verify(
             found.timed += 1
         elif not change:
             repeatable.append(key)
-    for key in track(repeatable if sample is None else _sampled(repeatable, sample), "Rerunning"):
+    chosen = set(repeatable if sample is None else random.sample(repeatable, min(sample, len(repeatable))))
+    for key in track([key for key in repeatable if key in chosen], "Rerunning"):  # a problem's jobs stay together
         found.rerun += 1
         found.note(record := ledger.jobs.job(key), _rerun(record))
     return found
-
-
-def _sampled(keys: list[str], count: int) -> list[str]:
-    """They keep their order, in which jobs on one problem stand together."""
-    return [keys[place] for place in sorted(random.sample(range(len(keys)), min(count, len(keys))))]

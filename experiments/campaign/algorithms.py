@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from experiments.campaign.commands import program_of
+from experiments.campaign.error_places import errors_at
 from experiments.campaign.program_files import declared_files
 from experiments.campaign.space_checks import allowed_point
 from experiments.campaign.spaces import Parameters, space_of, starts_of
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.common.errors import InputError, located
+from mmal_core.common.errors import InputError
 from mmal_core.common.references import is_plugin_reference
 from mmal_core.common.space import Setting, Space
 from mmal_core.solver import built_in
@@ -65,10 +66,8 @@ def _check_reach(space: Space, complete: Callable[[Setting], Setting], place: st
     """Bounds that depend on others should stay within what the algorithm takes."""
     for shares in np.random.default_rng(0).random((_DRAWS, len(space))):
         if not space.breach(point := point_at(shares, space)):
-            try:
+            with errors_at(f"{place}.space: its bounds reach too far"):
                 complete(point)
-            except InputError as error:
-                raise located(f"{place}.space: its bounds reach too far", error) from None
 
 
 def _why_no_default(space: Space, values: Setting, tuned: bool) -> str | None:
@@ -83,12 +82,10 @@ def planned_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[P
     """As the driver needs it, and as the library has it unless it is a program."""
     spec, place = campaign.algorithms[label], f"{path}: algorithms.{label}"
     use, tuned, algorithm = spec.use or label, campaign.tuning is not None and spec.tune, None
-    try:
+    with errors_at(place):
         env = Variables.of(spec.env)
         if not spec.command:
             algorithm, target = _target(use, spec, tuned, path.parent, env)
-    except InputError as error:
-        raise located(place, error) from None
     parameters = Parameters(algorithm, spec.defaults | spec.fixed)
     values = parameters.values({}, f"{place}{'' if spec.defaults else '.fixed'}")
     fixed = {name: parameters.typed(name, value, f"{place}.fixed") for name, value in spec.fixed.items()}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from experiments.campaign.error_places import errors_at
 from experiments.campaign.program_files import (
     check_can_travel,
     declared_files,
@@ -15,7 +16,7 @@ from experiments.campaign.program_files import (
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
 from mmal_core.common.budget import Budget
 from mmal_core.common.digests import file_hash
-from mmal_core.common.errors import InputError, located, suggest
+from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.files import relative
 from mmal_core.common.space import Setting, Space
 from mmal_core.common.values import as_word
@@ -101,15 +102,13 @@ def program_of(
     folder = (path.parent / (spec.folder or "")).resolve()
     if not folder.is_dir():
         raise InputError(f"{place}.folder: {folder} is no folder")
-    try:
+    with errors_at(f"{place}.command"):
         words = split(spec.command) if isinstance(spec.command, str) else list(spec.command)
         _check_places(words, [*space, *spec.fixed], campaign.budget)
         resting = _resting(words, space, values, only)
         if only is not None:
             words, resting = _settled(words, resting, space.keys() - only.keys()), {}
         words[0], program, shipped = _program(words[0], folder)
-    except InputError as error:
-        raise located(f"{place}.command", error) from None
     given = [values, [dimension.choices for dimension in space.values()]] if only is None else [only]
     files = (
         declared_files(spec.files, folder, f"{place}.files")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from experiments.campaign.algorithms import planned_algorithm
+from experiments.campaign.error_places import errors_at
 from experiments.campaign.examining import Examiner
 from experiments.campaign.problems import problems_of
 from experiments.campaign.spec import CampaignSpec
@@ -38,12 +39,10 @@ def _check_fit(plan: Plan, algorithms: list[Algorithm | None], path: Path) -> No
         for planned, algorithm in zip(plan.algorithms, algorithms, strict=True):
             if algorithm is None or (trains and not planned.space):
                 continue
-            try:
+            with errors_at(f"{path}: algorithms.{planned.label}"):
                 for point in _extremes(planned):
                     given = planned.stated_defaults | planned.fixed | point
                     require_fit(algorithm, kernels, algorithm.setting(given), plan.budget)
-            except InputError as error:
-                raise InputError(f"{path}: algorithms.{planned.label}: {error}") from None
 
 
 def check_runs(plan: Plan, path: Path) -> None:

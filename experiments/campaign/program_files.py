@@ -6,7 +6,8 @@ import shutil
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
-from mmal_core.common.errors import InputError, located, suggest
+from experiments.campaign.error_places import errors_at
+from mmal_core.common.errors import InputError, suggest
 from mmal_core.common.limits import SHIPPED_BYTES, SHIPPED_FILES
 from tuning.ledger.schema import FILENAME
 
@@ -63,10 +64,8 @@ def declared_files(patterns: Iterable[str], folder: Path, place: str) -> set[Pat
     """Return the files of a `files` key, whose paths, patterns and folders lead from this folder."""
     files = set()
     for number, pattern in enumerate(patterns):
-        try:
+        with errors_at(f"{place}[{number}]"):
             files.update(_matches(pattern, folder))
-        except InputError as error:
-            raise located(f"{place}[{number}]", error) from None
     check_can_travel(files, place)
     return files
 

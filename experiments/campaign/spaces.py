@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from experiments.campaign.error_places import errors_at
 from experiments.campaign.space_checks import check_expressions, in_order, whole_point
 from experiments.campaign.spec import AlgorithmSpec, DimensionSpec
 from mmal_core.algorithms.algorithm import Algorithm
@@ -39,10 +40,8 @@ class Parameters:
 
 
 def _expression(text: str, place: str) -> Expression:
-    try:
+    with errors_at(place):
         return Expression(text.strip())
-    except InputError as error:
-        raise located(place, error) from None
 
 
 def _is_expression(bound: Any) -> bool:

@@ -251,14 +251,10 @@ def _is_scenario(path: Path) -> bool:
 def read_any(path: Path) -> CampaignSpec | ScenarioSpec:
     """A campaign file, an irace scenario, or a campaign file that names one."""
     with naming_other_formats(path):
-        return _read_any(path)
-
-
-def _read_any(path: Path) -> CampaignSpec | ScenarioSpec:
-    if _is_scenario(path):
-        name = path.absolute().parent.resolve().name if path.stem == "scenario" else path.stem
-        return validated(ScenarioSpec, {"name": name.strip()[:200] or "scenario", "scenario": path.name}, str(path))
-    document = read_document(path)
-    if isinstance(document, dict) and "scenario" in document:
-        return validated(ScenarioSpec, _of_this_format(document, path), str(path))
-    return campaign_of(document, path)
+        if _is_scenario(path):
+            name = path.absolute().parent.resolve().name if path.stem == "scenario" else path.stem
+            return validated(ScenarioSpec, {"name": name.strip()[:200] or "scenario", "scenario": path.name}, str(path))
+        document = read_document(path)
+        if isinstance(document, dict) and "scenario" in document:
+            return validated(ScenarioSpec, _of_this_format(document, path), str(path))
+        return campaign_of(document, path)

@@ -2,7 +2,6 @@
 
 import logging
 import shlex
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,11 +29,7 @@ def _since_unfinished(plan: Plan, ledger: Ledger) -> list[str]:
 
 
 def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
-    """Returns how the plan differs from the latest edition."""
-    return _announced(plan, ledger, lambda: new_runs(plan, ledger))
-
-
-def _announced(plan: Plan, ledger: Ledger, cost: Callable[[], tuple[int, bool]]) -> list[str]:
+    """Log how the plan differs from the latest edition and what that costs, and return the differences."""
     folder, latest, changes = ledger.folder, ledger.editions(), []
     if latest:
         edition = ledger.edition()
@@ -44,7 +39,7 @@ def _announced(plan: Plan, ledger: Ledger, cost: Callable[[], tuple[int, bool]])
     if others := [change for change in _since_unfinished(plan, ledger) if change not in changes]:
         _say(f"This campaign differs from the one that was left unfinished in {folder}, which is no edition:", others)
     if changes or others:
-        count, exact = cost()
+        count, exact = new_runs(plan, ledger)
         _log.info("That costs %s%s.", "" if exact else "at most ", counted(count, "new run"))
     if changes:
         command = f"mmal report {shlex.quote(str(folder))} --edition {latest} --out OTHER"
@@ -66,6 +61,5 @@ def forecast(plan: Plan, folder: Path) -> Forecast:
         return Forecast(1, [], sum(map(plan.runs, plan.algorithms)))
     with closing(Ledger(folder)) as ledger:
         plan = plan.within(ledger.jobs)
-        count, exact = new_runs(plan, ledger)
-        changes = _announced(plan, ledger, lambda: (count, exact))
+        changes, (count, _) = announce_changes(plan, ledger), new_runs(plan, ledger)
         return Forecast(max(1, ledger.editions() + bool(changes)), changes, count)

@@ -3,6 +3,7 @@
 import logging
 from pathlib import Path
 
+from experiments.campaign.error_places import errors_at
 from experiments.campaign.program_files import LIMITS, can_travel, found_program, normal
 from experiments.scenario.instances import from_home
 from experiments.scenario.options import Options
@@ -35,10 +36,8 @@ def least_time(options: Options) -> float:
 def _program(options: Options, key: str, default: str, home: Path, run: bool, files: RunnerFiles) -> str:
     """Its path from the scenario's folder, or its bare name if it is on the PATH."""
     name = options.file(key, default)
-    try:
+    with errors_at(options.place(key)):
         path = found_program(name, home, run)
-    except InputError as error:
-        raise options.fault(key, error) from None
     on_path = path != normal(home / name)
     files.add(path, on_path or Path(name).is_absolute())
     located = from_home(str(path) if on_path else name, home)
@@ -54,10 +53,8 @@ def _words(options: Options, launched: bool, bound: bool, working: Path) -> tupl
         options.warnings.append(f"{options.place(older)} is unused, since {why}.")
     elif older in options.values:
         key, text = older, options.text(older).replace("{targetRunnerArgs}", _USUAL)
-    try:
+    with errors_at(options.place(key)):
         words = shell_words(with_marks(text), working)
-    except InputError as error:
-        raise options.fault(key, error) from None
     used = [place for word in words for place in places(word)]
     if unknown := [place for place in used if place not in _PLACES]:
         raise options.fault(key, f"{{{unknown[0]}}} means nothing. {suggest(unknown[0], _PLACES)}")

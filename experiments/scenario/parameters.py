@@ -5,9 +5,10 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from experiments.campaign.error_places import errors_at
 from experiments.campaign.space_checks import check_expressions, in_order
 from experiments.scenario.statements import statements
-from mmal_core.common.errors import InputError, located
+from mmal_core.common.errors import InputError
 from mmal_core.common.expression import Expression
 from mmal_core.common.r_values import TRUTHS
 from mmal_core.common.space import Dimension, Space
@@ -89,7 +90,7 @@ class ParameterFile:
         section = ""
         for number, whole in enumerate(text.split("\n"), 1):
             line, place = whole.partition("#")[0].strip(), f"{self.path}: line {number}"
-            try:
+            with errors_at(place):
                 if line in ("[forbidden]", "[global]"):
                     section = line
                 elif line and section == "[forbidden]":
@@ -98,8 +99,6 @@ class ParameterFile:
                     self._read_global(line)
                 elif line:
                     self._read_parameter(line, place)
-            except InputError as error:
-                raise located(place, error) from None
         if not self.switches:
             raise InputError(f"{self.path}: has no parameters")
 
@@ -114,19 +113,15 @@ class ParameterFile:
         name, switch, kind, rest = found.groups()
         if name in self.switches:
             raise InputError(f"{name} is given twice")
-        try:
+        with errors_at(name):
             self._dimensions[name] = _dimension(kind, rest)
-        except InputError as error:
-            raise located(name, error) from None
         self.switches[name], self.places[name] = switch, f"{place}: {name}"
 
     def read_forbidden(self, path: Path, text: str) -> None:
         for statement in statements(text):
             place = f"{path}: line {statement.line}"
-            try:
+            with errors_at(place):
                 self._forbidden.append((Expression(statement.text, "r"), place))
-            except InputError as error:
-                raise located(place, error) from None
 
     def _with_digits(self, name: str, digits: int) -> Dimension:
         item = self._dimensions[name]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from experiments.campaign.error_places import errors_at
 from experiments.campaign.other_formats import naming_other_formats
 from experiments.campaign.planning import check_comparison, check_grids, check_runs, tuning_warnings
 from experiments.campaign.program_files import normal
@@ -18,7 +19,7 @@ from experiments.scenario.options import Options, read_options
 from experiments.scenario.parameters import MOST_DIGITS, ParameterFile
 from experiments.scenario.starts import read_starts
 from experiments.scenario.statements import read_maybe_empty
-from mmal_core.common.errors import InputError, located
+from mmal_core.common.errors import InputError
 from mmal_core.common.files import relative
 from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting, Space
@@ -43,10 +44,8 @@ class Scenario:
         """The file that this key names, as messages call it, and its text."""
         name = self.options.file(key, default)
         path = self.options.path.parent / name
-        try:
+        with errors_at(self.options.place(key)):
             text = self.texts[relative(normal(self.home / name), self.home)] = read_maybe_empty(path)
-        except InputError as error:
-            raise self.options.fault(key, error) from None
         return path, text
 
     def parameters(self) -> tuple[ParameterFile, Space]:
@@ -115,10 +114,8 @@ def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) ->
     working = normal(home / working_folder(options, home))
     train, test = InstanceReader(options, scenario.read, home, working).problems()
     runner = runner_of(options, parameters, space, train + test, home, travels)
-    try:
+    with errors_at(str(source)):
         runner = replace(runner, env=Variables.of(spec.env))
-    except InputError as error:
-        raise located(str(source), error) from None
     algorithm = PlannedAlgorithm(
         label=Path(runner.calling.runner).stem,
         use=runner.calling.runner,

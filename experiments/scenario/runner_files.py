@@ -8,6 +8,7 @@ import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
 
 from experiments.campaign.program_files import can_travel, files_under, is_file, is_folder, is_installed, normal
@@ -44,10 +45,14 @@ def _whole_path(word: str) -> Path | None:
     return normal(path) if path.is_absolute() and not _is_of_system(normal(path)) else None
 
 
+def _list_folder(folder: Path) -> set[str]:
+    return {".", "..", *(path.name for path in (folder.iterdir() if os.access(folder, os.R_OK) else ()))}
+
+
 class RunnerFiles:
     def __init__(self, home: Path, working: Path) -> None:
         self._home, self._working = home, working
-        self._listings: dict[Path, set[str]] = {}
+        self._entries = cache(_list_folder)
         self.code: set[Path] = set()
         self.data: set[Path] = set()
         self.outside: set[Path] = set()
@@ -65,12 +70,6 @@ class RunnerFiles:
             self.code.update(other for other in files_under(path.parent) if other.suffix == ".class")
         elif b"\0" not in (text := _start_of(path, _LONGEST_SCRIPT)):
             self.add_named(re.sub(r"(?m)^\s*#.*", "", text.decode(errors="replace")), path.parent, folders)
-
-    def _entries(self, folder: Path) -> set[str]:
-        if folder not in self._listings:
-            readable = os.access(folder, os.R_OK)
-            self._listings[folder] = {".", "..", *(path.name for path in (folder.iterdir() if readable else ()))}
-        return self._listings[folder]
 
     def _meanings(self, words: list[str], folders: Folders) -> Iterator[tuple[Path, bool]]:
         """The paths that these words may stand for, each with whether it is named as a whole path."""

@@ -13,9 +13,9 @@ import pytest
 
 from tests.in_process import run_here
 from tests.support import DATA, FORMAT_5, file_contents, format_5_folder, planned, query, released
-from tuning.ledger import format_1, format_2, format_3, format_4
 from tuning.ledger.inputs import OUTDATED, mark
 from tuning.ledger.ledger import Ledger
+from tuning.ledger.migrations import migrate
 from tuning.ledger.schema import FORMAT
 from tuning.new_runs import new_runs
 from tuning.targets.job import extended_key
@@ -182,9 +182,7 @@ def test_a_target_of_format_1_stays_in_its_later_generation(tmp_path):
     folder = released(tmp_path, "finished")
     with closing(sqlite3.connect(folder / "ledger.db")) as db, db:
         db.row_factory = sqlite3.Row
-        for step in (format_1, format_2, format_3, format_4):
-            step.upgrade(db)
-        db.execute("PRAGMA user_version = 5")
+        migrate(db, to=5)
         key, content, digest = db.execute("SELECT * FROM methods WHERE content LIKE '%my_search%'").fetchone()
         db.execute("INSERT INTO methods VALUES (?, ?, ?)", (extended_key(key, 1), content, digest))
         for generation in (0, 1):

@@ -4,9 +4,7 @@ A key leaves out every field that has its default. So give a new field the defau
 without it, and never change that default: stored records then stay valid, and keep their keys.
 """
 
-import json
 from functools import cached_property
-from typing import Self
 
 from pydantic import ConfigDict, Field
 
@@ -79,10 +77,6 @@ class CampaignRecord(Strict):
     equal_time: bool | float = False
     ablation: bool = False
     scenario: ScenarioRecord | None = None
-
-    @classmethod
-    def from_json(cls, text: str) -> Self:
-        return cls.model_validate(json.loads(text))
 
     @property
     def problem_keys(self) -> dict[str, str]:

@@ -21,7 +21,7 @@ class Edition:
         self, row: sqlite3.Row, jobs: Jobs, tunings: Tunings, measurements: Measurements, early_ends: dict[str, str]
     ) -> None:
         self.number: int = row["number"]
-        self.campaign = CampaignRecord.from_json(row["outline"])
+        self.campaign = CampaignRecord.model_validate(json.loads(row["outline"]))
         self.changes: list[str] = json.loads(row["changes"])
         """Since the edition before, in words."""
         self.versions: dict[str, str] = json.loads(row["versions"])

@@ -18,23 +18,9 @@ from tuning.ledger.schema import insert
 from tuning.targets.job import SEEDS, seed_for, target_digest
 
 _RELEASE = "0.1.0+f16d702a9adeef4d"
-_NEW = """
-ALTER TABLE cases ADD COLUMN revisions TEXT;
-ALTER TABLE methods ADD COLUMN digest TEXT;
-CREATE TABLE files (method TEXT, name TEXT, content BLOB, PRIMARY KEY (method, name));
-CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, certain INTEGER);
-CREATE TABLE tuning_trials (tuning TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
-CREATE TABLE tuning_winners (tuning TEXT PRIMARY KEY, params TEXT NOT NULL);
-CREATE TABLE editions (
-    number INTEGER PRIMARY KEY, start INTEGER, outline TEXT, optima TEXT, tunings TEXT, changes TEXT
-);
-CREATE TABLE edition_runs (edition INTEGER, algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT)
-"""
 
 
 def upgrade(db: sqlite3.Connection) -> list[str]:
-    for statement in _NEW.split(";"):  # executescript would commit
-        db.execute(statement)
     notes = {row["name"]: json.loads(row["content"]) for row in db.execute("SELECT name, content FROM notes")}
     if "outline" not in notes:  # no campaign got as far as its start
         return []

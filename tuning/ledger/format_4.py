@@ -8,10 +8,6 @@ from tuning.targets.stored import is_misread
 
 
 def upgrade(db: sqlite3.Connection) -> list[str]:
-    db.execute("ALTER TABLE jobs ADD COLUMN replaced INTEGER")
-    db.execute(
-        "CREATE TABLE inputs (reader TEXT, path BLOB, home BLOB, stamp TEXT, state TEXT, PRIMARY KEY (reader, path))"
-    )
     query = """
         SELECT DISTINCT CASE WHEN own IS NULL THEN method ELSE case_key END AS reader
         FROM jobs JOIN cases ON cases.key = case_key JOIN methods ON methods.key = method

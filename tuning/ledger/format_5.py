@@ -62,7 +62,6 @@ def upgrade(db: sqlite3.Connection) -> list[str]:
     _replace_keys(db, targets | jobs | tunings | notes | _new_measurement_keys(db, list(records.values()), jobs))
     _rewrite_documents(db, records, tunings)
     ids = {new: old for old, new in (targets | jobs).items()} | {records[text].key: outlines[text] for text in outlines}
-    db.execute("CREATE TABLE mirror_ids (key TEXT PRIMARY KEY, id TEXT NOT NULL)")
     texts = {key: json.dumps(former) for key, former in ids.items()}
     db.execute("INSERT INTO mirror_ids SELECT key, value FROM json_each(?)", [json.dumps(texts)])
     return []

@@ -5,6 +5,7 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from mmal_core.common.budget import Budget
@@ -58,7 +59,7 @@ class Jobs:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
         self._problems: dict[str, Problem] = {}
-        self._files: dict[str, dict[str, bytes]] = {}
+        self._files_of = cache(self._read_files)
         self._retried: set[str] = set()
         self.inputs = Inputs(db)
         self.start = 0
@@ -91,11 +92,8 @@ class Jobs:
         identity = self._db.execute("SELECT content FROM methods WHERE key = ?", (key,)).fetchone()["content"]
         return TargetRecord(json.loads(identity), self._files_of(key))
 
-    def _files_of(self, key: str) -> dict[str, bytes]:
-        if key not in self._files:
-            rows = self._db.execute("SELECT name, content FROM files WHERE method = ?", (key,))
-            self._files[key] = {row["name"]: row["content"] for row in rows}
-        return self._files[key]
+    def _read_files(self, key: str) -> dict[str, bytes]:
+        return dict(self._db.execute("SELECT name, content FROM files WHERE method = ?", (key,)).fetchall())
 
     def values(self, keys: Sequence[str]) -> dict[str, float | None]:
         """The value of each of these jobs that has been run; None for one that failed."""

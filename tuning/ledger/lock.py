@@ -2,8 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -11,20 +10,14 @@ from filelock import FileLock, Timeout
 from mmal_core.common.errors import InputError
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The system lets go of the lock when its holder dies, however that happens."""
+def locked(folder: Path) -> AbstractContextManager[object]:
+    """Take the folder's lock until the context ends. The system lets go of it if its holder dies."""
     if not os.access(folder, os.W_OK):
         command = f"mmal report {shlex.quote(str(folder))} --out OTHER"
         raise InputError(f"{folder}: is read-only. Use: {command}; for anything else, copy the folder.")
     try:
-        lock = FileLock(folder / ".lock")
-        lock.acquire(timeout=0)
+        return FileLock(folder / ".lock").acquire(timeout=0)
     except Timeout:
         raise InputError(
             f"{folder}: another mmal command is using this folder. Wait for it, or choose another."
         ) from None
-    try:
-        yield
-    finally:
-        lock.release()
