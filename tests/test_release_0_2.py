@@ -101,9 +101,3 @@ def test_it_is_then_a_new_edition_with_that_reason(home):
         "algorithms.target-runner: mmal now splits its arguments and reads its output as irace does"
     ]
     assert (done.edition, done.status.computed) == (2, 84)
-
-
-@pytest.mark.slow
-def test_a_copied_study(tmp_path):
-    verdicts = mmal_json("study", RELEASE / "studies" / "stochastic", "--quick", "--out", tmp_path)
-    assert "holds" in {claim["verdict"] for claim in verdicts["stochastic"]}

@@ -1,4 +1,4 @@
-"""Programs that were written against release 0.1, and its folders on real file systems."""
+"""Programs that were written against a release, and its folders on real file systems."""
 
 import os
 import re
@@ -8,10 +8,12 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 import pytest
+import yaml
 
-from tests.support import RELEASE, mmal, mmal_json, outputs, query, released
+from tests.support import DATA, RELEASE, mmal, mmal_json, outputs, query, released
 
 pytestmark = pytest.mark.slow
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="mounts a small file system")
@@ -26,15 +28,19 @@ def test_a_script_that_uses_the_whole_interface(tmp_path):
     )
 
 
-@pytest.mark.parametrize("name", ["stoppage", "stochastic", "whole-kit"])
-def test_a_copied_study(name, tmp_path):
-    copy = shutil.copytree(RELEASE / "studies" / name, tmp_path / name)
+@pytest.mark.parametrize(
+    ("release", "name"), [("0.1", "stoppage"), ("0.1", "stochastic"), ("0.1", "whole-kit"), ("0.2", "stochastic")]
+)
+def test_a_copied_study_gives_every_verdict_with_its_evidence(release, name, tmp_path):
+    copy = shutil.copytree(DATA / f"release-{release}" / "studies" / name, tmp_path / name)
     analysis = (copy / "analysis.py").read_text()  # the changelog's upgrade step
     (copy / "analysis.py").write_text(
         re.sub(r"from mmal_core\S* import", "from experiments.studies.kit import", analysis)
     )
     verdicts = mmal_json("study", copy, "--quick", "--out", tmp_path / "out")
-    assert "holds" in {claim["verdict"] for claim in verdicts[name]}
+    expected = yaml.safe_load(Path(__file__).with_name("copied_studies.yaml").read_text())[name]
+    for found, pinned in zip(verdicts[name], expected, strict=True):
+        assert {key: found[key] for key in pinned} == pinned
 
 
 @contextmanager
