@@ -16,7 +16,7 @@ from typing import Any
 from benchmarks.tables import show
 from mmal_core.common.processes import python_command
 
-RELEASE = "a72a96d"
+RELEASE = "e1b08bd"
 _ROOT = Path(__file__).parent.parent
 _TURNS = 25
 _SOLVER = """
