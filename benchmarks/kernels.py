@@ -17,7 +17,7 @@ from mmal_core import Instance, load_instance, solve
 from mmal_core.compiled.struct import Sequences
 from mmal_core.instances.generation import Recipe, generate
 from mmal_core.problems.moves import Move
-from mmal_core.problems.objectives.scorer import Scorer, score_move, score_sequence, scorer_of
+from mmal_core.problems.objectives.scorer import Scorer, build_scorer, score_move, score_sequence
 from mmal_core.problems.problem import Problem
 from mmal_core.search.neighbourhood import Neighbourhood, draw_move
 from mmal_core.search.rng import Rng, seeded
@@ -63,7 +63,7 @@ def against_peers(seconds: float = 20.0) -> None:
         rows.append([f"`{name}`", f"{ours:,.0f}", f"pymoo {peer}", f"{rate:,.0f}", f"{ours / rate:.0f}"])
     problem, rng = Problem(truck), np.random.default_rng(0)
     sequences = rng.permuted(np.tile(truck.units, (100_000, 1)), axis=1)
-    scorer = scorer_of(problem.terms, problem.weights, moves=False)
+    scorer = build_scorer(problem.terms, problem.weights, moves=False)
     c_seconds, c_total = min(peers.c_loop(truck, sequences) for _ in range(5))
     assert math.isclose(c_total, _score_all(scorer, sequences))
     ours, rate = (len(sequences) / _least_seconds(lambda: _score_all(scorer, sequences)), len(sequences) / c_seconds)
@@ -81,7 +81,7 @@ def against_peers(seconds: float = 20.0) -> None:
 
 def _move_rate(instance: Instance, objective: str, span: int) -> float:
     problem, count = Problem(instance, objective), 100_000
-    scorer = scorer_of(problem.terms, problem.weights, moves=True)
+    scorer = build_scorer(problem.terms, problem.weights, moves=True)
     move = Move(sequence=np.random.default_rng(0).permutation(instance.units))
     moves = Neighbourhood(swap=1, span=span)
     score_sequence(scorer, move.sequence, True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mmal_core import Instance
-from mmal_core.instances.plant import labels_of, last_label, numbers_of
+from mmal_core.instances.plant import attribute_labels, last_label, model_indices
 
 
 class _HintedModel:
@@ -30,7 +30,7 @@ class _HintedModel:
 def _excess(hinted: _HintedModel, day: Instance, number: int, placed: list[list[Any]], wanted: Any) -> list[Any]:
     rule, has = day.rules[number], day.matrix("options")[:, number].astype(int)
     most, length = rule.at_most or 0, rule.in_any or 1
-    before = has[numbers_of(day, day.previous)][::-1][: length - 1][::-1].tolist()
+    before = has[model_indices(day, day.previous)][::-1][: length - 1][::-1].tolist()
     hints, after = has[day.units], [0] * (length - 1)
     line = before + [hinted.any_of(row, wanted, hint) for row, hint in zip(placed, hints, strict=True)] + after
     values, costs = np.r_[before, hints, after], []
@@ -41,7 +41,7 @@ def _excess(hinted: _HintedModel, day: Instance, number: int, placed: list[list[
 
 
 def _changes(hinted: _HintedModel, day: Instance, placed: list[list[Any]], colours: Any) -> list[Any]:
-    labels, limit = labels_of(day, "colour"), day.batches[0].at_most or day.size
+    labels, limit = attribute_labels(day, "colour"), day.batches[0].at_most or day.size
     hints = np.r_[last_label(day, labels), labels[day.units]]
     changed = [hinted.variable(1, hint) for hint in np.diff(hints) != 0]
     for colour in np.unique(colours):
@@ -61,7 +61,7 @@ def cp_sat(day: Instance, seconds: float) -> list[str]:
     from ortools.sat.python import cp_model
 
     assert isinstance(day.objectives, dict)
-    cars = np.c_[labels_of(day, "colour"), day.matrix("options")][day.units].astype(int)
+    cars = np.c_[attribute_labels(day, "colour"), day.matrix("options")][day.units].astype(int)
     kinds, hints, demand = np.unique(cars, axis=0, return_inverse=True, return_counts=True)
     hinted = _HintedModel()
     placed = [[hinted.variable(1, kind == car) for kind in range(len(kinds))] for car in hints]

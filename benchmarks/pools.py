@@ -29,7 +29,7 @@ def _unit_hash(text: str) -> float:
 
 
 @dataclass(frozen=True)
-class Work:
+class Workload:
     """Synthetic runs. Their values have a trend and noise, so that races behave as usual."""
 
     seconds: float
@@ -48,13 +48,13 @@ class Work:
         return Outcome(self.duration(job), value=trend + _unit_hash(job.key))
 
 
-class Pretenders(Pool):
-    work = Work(0.0)
+class SyntheticPool(Pool):
+    work = Workload(0.0)
 
     def now(self) -> float:
         return time.perf_counter()
 
-    def run(self, campaign: dict[str, Any], work: Work) -> tuple[int, float, float]:
+    def run(self, campaign: dict[str, Any], work: Workload) -> tuple[int, float, float]:
         """Run a campaign. Return the number of jobs, their total seconds, and the driver's elapsed seconds."""
         self.work = work
         with tempfile.TemporaryDirectory() as folder, closing(Ledger(Path(folder), write=True)) as ledger:
@@ -66,7 +66,7 @@ class Pretenders(Pool):
         return len(busy), sum(busy), span
 
 
-class Sleepers(Pretenders):
+class SleepingPool(SyntheticPool):
     @cached_property
     def _sleep(self) -> Any:
         def sleep(count: int, seconds: float, *chunk: object) -> list[None]:
@@ -83,7 +83,7 @@ class Sleepers(Pretenders):
         return [(job, self.work.outcome(job)) for job, _ in super().collect(timeout)]
 
 
-class Simulated(Pretenders):
+class SimulatedPool(SyntheticPool):
     """A pool whose clock jumps when the driver waits. A chunk goes to the worker that is free first."""
 
     def __init__(self, workers: int) -> None:

@@ -9,7 +9,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from benchmarks.pools import Work
+from benchmarks.pools import Workload
 from benchmarks.tables import show
 from benchmarks.width import campaign, started
 from mmal_core.common.processes import python_command
@@ -45,13 +45,13 @@ def _on_sleepers(workers: int) -> list[list[str]]:
             ("three tunings of 1,000 runs, and their comparison", campaign(1000, 100, "PS[1-5]", _THREE)),
             ("one tuning of 5,000 runs", campaign(5000)),
         ):
-            _, busy, span = pool.run(content, Work(_JOB_SECONDS))
+            _, busy, span = pool.run(content, Workload(_JOB_SECONDS))
             rows.append([f"{workers} workers that sleep {_JOB_SECONDS} s: {what}", f"{busy / span / workers:.0%} busy"])
         for what, content in (
             ("a comparison", campaign(0, 2000, "PS[1-5]", _THREE)),
             ("one tuning of 20,000 runs", campaign(20_000)),
         ):
-            jobs, _, span = pool.run(content, Work(0.0))
+            jobs, _, span = pool.run(content, Workload(0.0))
             rows.append([f"{workers} workers whose jobs return at once: {what}", f"{jobs / span:,.0f} jobs a second"])
     return rows
 

@@ -3,10 +3,10 @@
 from contextlib import closing
 from typing import Any
 
-from benchmarks.pools import Pretenders, Simulated, Sleepers, Work
+from benchmarks.pools import SimulatedPool, SleepingPool, SyntheticPool, Workload
 from benchmarks.tables import show
 
-_WORKS = {"1 s": Work(1.0), "0.3 to 3 s": Work(1.0, 10), "0.1 to 10 s": Work(1.0, 100)}
+_WORKS = {"1 s": Workload(1.0), "0.3 to 3 s": Workload(1.0, 10), "0.1 to 10 s": Workload(1.0, 100)}
 _REAL = ((1000, 32), (1000, 64))
 _SIMULATED = (*_REAL, (20_000, 256), (100_000, 1000))
 
@@ -21,13 +21,13 @@ def campaign(runs: int, seeds: int = 1, test: str = "PS1", algorithms: tuple[str
     }
 
 
-def started(workers: int) -> Sleepers:
-    pool = Sleepers(workers=workers)
-    pool.run(campaign(0, seeds=60 * workers), Work(1.0))  # long enough for Ray to start every worker
+def started(workers: int) -> SleepingPool:
+    pool = SleepingPool(workers=workers)
+    pool.run(campaign(0, seeds=60 * workers), Workload(1.0))  # long enough for Ray to start every worker
     return pool
 
 
-def _row(pool: Pretenders, runs: int, kind: str) -> list[str]:
+def _row(pool: SyntheticPool, runs: int, kind: str) -> list[str]:
     ratios = [busy / span for _, busy, span in (pool.run(campaign(runs), work) for work in _WORKS.values())]
     return [f"{runs:,}", f"{pool.slots:,} {kind}", *(f"{ratio:.1f} ({ratio / pool.slots:.0%})" for ratio in ratios)]
 
@@ -38,5 +38,5 @@ def main() -> None:
     for runs, workers in _REAL:
         with closing(started(workers)) as pool:
             rows.append(_row(pool, runs, "real"))
-    rows += [_row(Simulated(workers), runs, "simulated") for runs, workers in _SIMULATED]
+    rows += [_row(SimulatedPool(workers), runs, "simulated") for runs, workers in _SIMULATED]
     show(["runs", "workers", *(f"runs of {name}" for name in _WORKS)], rows)

@@ -7,18 +7,18 @@ import numpy as np
 from pydantic import Field
 
 from mmal_core.common.errors import InputError
-from mmal_core.common.validation import Strict, Whole, validated
+from mmal_core.common.validation import Integer, StrictModel, validate_input
 from mmal_core.compiled.struct import Floats, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import numbers_of
+from mmal_core.instances.plant import model_indices
 from mmal_core.problems.objectives.carry_over import station_windows
 from mmal_core.problems.problem import Problem
 
 _CELLS_AT_ONCE = 500_000
 
 
-class _Request(Strict):
-    draws: Annotated[Whole, Field(ge=1, le=10_000_000)]
+class _Request(StrictModel):
+    draws: Annotated[Integer, Field(ge=1, le=10_000_000)]
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def _sample(instance: Instance, sequence: Units, draws: int, rng: np.random.Gene
     times, deviations = instance.matrix("times"), np.sqrt(instance.matrix("variances"))
     windows, cycle_time = station_windows(instance), instance.cycle_time or 0.0
     start, utility, idle = np.zeros((draws, len(windows))), np.zeros(draws), np.zeros(draws)
-    line = np.r_[numbers_of(instance, instance.previous), sequence]
+    line = np.r_[model_indices(instance, instance.previous), sequence]
     for position, model in enumerate(line, 1 - len(instance.previous)):
         end = start + np.maximum(0, rng.normal(times[model], deviations[model], start.shape))
         stop = np.minimum(end, windows)
@@ -49,7 +49,7 @@ def _sample(instance: Instance, sequence: Units, draws: int, rng: np.random.Gene
 
 def simulate(instance: Instance, sequence: Units, count: int | str, seed: int = 0) -> dict[str, Spread]:
     """Simulate the day `count` times. Task times are independent and normal, and a negative draw counts as 0."""
-    draws = validated(_Request, {"draws": count}, "simulation").draws
+    draws = validate_input(_Request, {"draws": count}, "simulation").draws
     problem = Problem(instance, ["utility_work", "idle_time"])
     if all(model.variances is None for model in instance.models):
         raise InputError(f"{instance.name}: cannot simulate: it needs models[].variances")

@@ -10,35 +10,35 @@ from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.algorithms.runner import check
 from mmal_core.common.budget import Budget
 from mmal_core.common.cores import usable_cores
-from mmal_core.common.errors import InputError, unknown
+from mmal_core.common.errors import InputError, unknown_name_error
 from mmal_core.common.references import is_plugin_reference
-from mmal_core.common.validation import Count, Positive, Seed, Strict, validated
+from mmal_core.common.validation import Count, Positive, Seed, StrictModel, validate_input
 from mmal_core.instances.goals import Goals
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.problem import Objectives, Problem, computable, parse_goals
 from mmal_core.readers.loading import Source, load_with_table
-from mmal_core.results.breaches import Breach, breaches_of
+from mmal_core.results.breaches import Breach, find_breaches
 from mmal_core.results.result import Result
 from mmal_core.search.session import Watcher
-from mmal_core.user_code.files.plugin import Plugin, texts_in
+from mmal_core.user_code.files.plugin import Plugin, strings_in
 from mmal_core.user_code.problem import make_problem
 from mmal_core.user_code.sandbox.sandbox import sandbox
-from mmal_core.user_code.tasks import algorithm_from, run_anywhere, values_anywhere
+from mmal_core.user_code.tasks import load_algorithm, objective_values, run_algorithm
 
 HARD_BREACHES = "hard_breaches"
 DEFAULT_SECONDS = 10.0
 DEFAULT_EVALUATIONS = 1_000_000
 
 
-class _Options(Strict):
+class _Options(StrictModel):
     seed: Seed = 0
     time_limit: Positive | None
     cores: Count | None = None
 
 
-def built_in(name: str) -> Algorithm:
+def built_in_algorithm(name: str) -> Algorithm:
     if name not in ALGORITHMS:
-        raise unknown("algorithm", name, ALGORITHMS)
+        raise unknown_name_error("algorithm", name, ALGORITHMS)
     return ALGORITHMS[name]
 
 
@@ -66,10 +66,10 @@ def default_budget(algorithm: Algorithm) -> Budget:
     return Budget(evaluations=int(DEFAULT_EVALUATIONS * scale))
 
 
-def limited(problem: Problem, time_limit: float | None) -> Problem:
+def with_evaluation_limit(problem: Problem, time_limit: float | None) -> Problem:
     """Return the problem with this limit, if there is one, on each evaluation of a user's objective."""
-    checked = validated(_Options, {"time_limit": time_limit}, "").time_limit
-    return problem.with_own(time_limit=checked) if checked else problem
+    checked = validate_input(_Options, {"time_limit": time_limit}, "").time_limit
+    return problem.with_time_limit(time_limit=checked) if checked else problem
 
 
 def solve_problem(
@@ -83,17 +83,17 @@ def solve_problem(
     watcher: Watcher | None = None,
     cores: int | None = None,
 ) -> Result:
-    options = validated(_Options, {"seed": seed, "time_limit": time_limit, "cores": cores}, "")
+    options = validate_input(_Options, {"seed": seed, "time_limit": time_limit, "cores": cores}, "")
     cores = min(options.cores or usable_cores(), usable_cores())
-    source = Plugin.find(str(algorithm), mentioned=texts_in(params)) if is_plugin_reference(algorithm) else algorithm
-    chosen = built_in(source) if isinstance(source, str) else algorithm_from(source)
+    source = Plugin.find(str(algorithm), mentioned=strings_in(params)) if is_plugin_reference(algorithm) else algorithm
+    chosen = built_in_algorithm(source) if isinstance(source, str) else load_algorithm(source)
     budget = default_budget(chosen)
     if evaluations is not None or seconds is not None:
-        budget = validated(Budget, {"evaluations": evaluations, "seconds": seconds}, "budget")
+        budget = validate_input(Budget, {"evaluations": evaluations, "seconds": seconds}, "budget")
     require_fit(chosen, problem, chosen.setting(params), budget)
-    problem, seed, time_limit = limited(problem, time_limit), options.seed, options.time_limit
+    problem, seed, time_limit = with_evaluation_limit(problem, time_limit), options.seed, options.time_limit
     try:
-        return run_anywhere(problem, source, dict(params), budget, seed, time_limit, watcher, cores=cores)
+        return run_algorithm(problem, source, dict(params), budget, seed, time_limit, watcher, cores=cores)
     finally:
         if isinstance(source, Plugin):
             sandbox().close()
@@ -150,13 +150,13 @@ def evaluate(
     instance = _as_instance(instance, objectives)
     problem = make_problem(instance, objectives or instance.objectives or computable(instance))
     units = instance.indices(sequence)
-    values = dict(zip(problem.names, values_anywhere(limited(problem, time_limit), units), strict=True))
+    values = dict(zip(problem.names, objective_values(with_evaluation_limit(problem, time_limit), units), strict=True))
     if problem.breach(units):
-        values[HARD_BREACHES] = sum(breach.count for breach in breaches_of(instance, units) if breach.hard)
+        values[HARD_BREACHES] = sum(breach.count for breach in find_breaches(instance, units) if breach.hard)
     return values
 
 
 def breaches(instance: Instance | Source, sequence: Iterable[str]) -> list[Breach]:
     """Return where a sequence of model names breaks the rules. The sequence is valid unless one of those is `hard`."""
     instance = _as_instance(instance)
-    return breaches_of(instance, instance.indices(sequence))
+    return find_breaches(instance, instance.indices(sequence))

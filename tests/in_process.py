@@ -10,7 +10,7 @@ from experiments.running.change_notices import announce_changes
 from mmal_core.user_code.sandbox.sandbox import sandbox
 from tests.support import planned
 from tuning.cluster import worker
-from tuning.cluster.memory import judged
+from tuning.cluster.memory import attribute_fault
 from tuning.cluster.pool import Pool
 from tuning.driver import Driver, Status
 from tuning.ledger.ledger import Ledger
@@ -31,7 +31,7 @@ class InProcessPool(Pool):
 
     def retry(self, job, alone, control):
         outcomes = [worker.run_watched(each) for each in filter(None, (job, control))]
-        self._results.append((job, judged(outcomes, None, alone)))
+        self._results.append((job, attribute_fault(outcomes, None, alone)))
 
     def has_room(self, urgent):
         return not self._results

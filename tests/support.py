@@ -30,7 +30,7 @@ from tuning.tracking import ENVIRONMENT
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 RELEASE = DATA / "release-0.1"
-FORMAT_5 = ROOT / "tests" / "tuning" / "format-5"
+FORMAT_5 = DATA / "format-5"
 MMAL = [sys.executable, "-P", "-m", "experiments"]
 SMALL = {
     "name": "small",

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tuning.plan import Contestant, Plan
-from tuning.search.ablation import ablation, point_after
+from tuning.search.ablation import ablation, ablation_point
 from tuning.targets.job import Job
 from tuning.targets.protocol import Problem
 
@@ -25,7 +25,7 @@ def ablation_jobs(
     with suppress(StopIteration):
         while True:
             contestants = [
-                replace(tuned, name=json.dumps(names), setting=algorithm.complete(point_after(names, *ends)))
+                replace(tuned, name=json.dumps(names), setting=algorithm.complete(ablation_point(names, *ends)))
                 for names in request
             ]
             runs = [

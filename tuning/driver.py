@@ -9,7 +9,7 @@ from functools import partial
 from threading import Thread
 
 from mmal_core.common.budget import Budget
-from mmal_core.common.errors import first_of
+from mmal_core.common.errors import format_names
 from tuning.ablation_jobs import ablation_jobs
 from tuning.cluster.pool import Pool
 from tuning.cluster.scheduler import Scheduler, Task
@@ -94,7 +94,7 @@ class Driver:
         self.status.retried = self._scheduler.retried
         if edited := self._ledger.jobs.inputs.edited_meanwhile(plan.home):
             words = "%s changed while the campaign ran, so its results may be mixed. The same command runs it anew."
-            _log.warning(words, first_of(edited, 5))
+            _log.warning(words, format_names(edited, 5))
         return self._ledger.finish(plan.record.tuning_keys, self._changes)
 
     def _advanced(self, answered: int, results: Sequence[tuple[Job, Outcome]] = (), new: int = 0) -> None:

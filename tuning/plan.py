@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting, Space
 from tuning.ledger.campaign_record import AlgorithmRecord, CampaignRecord, ScenarioRecord, TuningRecord
 from tuning.ledger.jobs import Jobs
-from tuning.search.ablation import most_settings
+from tuning.search.ablation import max_ablation_settings
 from tuning.search.spec import TuningSpec
 from tuning.search.tuning_problem import TuningProblem
 from tuning.targets.job import Job, extended_key, seed_for, target_digest
@@ -113,7 +113,7 @@ class Plan:
 
     def ablation_runs(self, algorithm: PlannedAlgorithm) -> int:
         """At most."""
-        return most_settings(algorithm.space) * self.seeds * len(self.test) if self.ablates(algorithm) else 0
+        return max_ablation_settings(algorithm.space) * self.seeds * len(self.test) if self.ablates(algorithm) else 0
 
     def runs(self, algorithm: PlannedAlgorithm) -> int:
         """The most solver runs that it can take."""
@@ -193,7 +193,3 @@ class Plan:
             ablation=self.ablation,
             scenario=self.scenario,
         )
-
-    @property
-    def outline(self) -> dict[str, Any]:
-        return self.record.model_dump()

@@ -20,7 +20,7 @@ from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import TrialRecord
 from tuning.ledger.tunings import Asked
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.search.outage import Outage
+from tuning.search.outage import OutageDetector
 from tuning.search.race import Race
 from tuning.search.sweep import Sweep
 from tuning.search.time_budget import TimeBudget
@@ -45,7 +45,7 @@ class StoredTuning:
         self._sign = -1 if plan.train[0].maximised else 1
         self._retired: list[TrialRecord] = []  # and not yet written
         self._time: TimeBudget | None = None
-        self._outage = Outage(len(plan.train))
+        self._outage = OutageDetector(len(plan.train))
         self._finished = False
         self.tuner: Tuner | None = None
         """Once it is at work."""
@@ -70,17 +70,17 @@ class StoredTuning:
             self._tell_of_an_early_end()
             return winner
         self.tuner = tuner = yield from self._resumed(trials)
-        under_way = deque(map(self._jobs, tuner.under_way))
-        start_early([job for jobs in under_way for job in jobs])
-        while (step := tuner.ask()) or under_way:
+        pending_steps = deque(map(self._jobs, tuner.pending_steps))
+        start_early([job for jobs in pending_steps for job in jobs])
+        while (step := tuner.ask()) or pending_steps:
             if step:
                 tunings.add(self._key, step, self._take_retired())
-                under_way.append(self._jobs(step))
-                start_early(under_way[-1])
+                pending_steps.append(self._jobs(step))
+                start_early(pending_steps[-1])
                 yield []  # so that the workers are fed before it thinks again
             else:
-                jobs = under_way.popleft()
-                tuner.tell(self._costs(tuner.awaited, jobs, (yield jobs)))
+                jobs = pending_steps.popleft()
+                tuner.tell(self._costs(tuner.oldest_pending_step, jobs, (yield jobs)))
                 self._stop_at_an_outage()
         return self._finish(tuner)
 
@@ -91,7 +91,7 @@ class StoredTuning:
         retired = [replace(trial, params=defaults | trial.params) for trial in retired]
         tuner = self._new_tuner()
         if (asked := self._replay(tuner, recorded)) is not None:
-            self._recalled(tuner.heard)
+            self._recalled(tuner.completed_runs)
         else:
             _log.info(_TAKING_OVER, self._algorithm.label, len(recorded))
             asked, tuner = [(run.setting, run.block) for run in recorded], self._new_tuner()
@@ -105,9 +105,9 @@ class StoredTuning:
         self._finished = True
         if tuner.leader is None or (self._plan.scenario and tuner.leader.status == "failed"):
             asked = [(run.setting, run.block) for run in self._ledger.tunings.asked(self._key)]
-            raise self._given_up(asked, f"each of the {tuner.field.tried} settings that were tried has failed")
+            raise self._given_up(asked, f"each of the {tuner.pool.tried} settings that were tried has failed")
         if tuner.early_end:
-            words = f"stopped after {tuner.heard:,} of its {tuner.runs:,} runs, since {tuner.early_end}"
+            words = f"stopped after {tuner.completed_runs:,} of its {tuner.runs:,} runs, since {tuner.early_end}"
             self._ledger.set_note("early_ends", self._ledger.early_ends | {self._key: words})
         self._ledger.tunings.finish(self._key, self._take_retired(), tuner.leader.setting)
         self._tell_of_an_early_end()
@@ -119,7 +119,7 @@ class StoredTuning:
 
     def _stop_at_an_outage(self) -> None:
         """Once. If the same runs fail again at the next start, the failures are taken to be the settings' own."""
-        if not self._outage.begun:
+        if not self._outage.detected:
             return
         streak, earlier = self._outage.streak, self._ledger.note("outages") or []
         if (mark := digest(self._key, streak[0])) in earlier:
@@ -142,7 +142,7 @@ class StoredTuning:
         plan, algorithm = self._plan, self._algorithm
         assert plan.tuning is not None
         self._time = TimeBudget(plan.tuning_seconds) if plan.tuning_seconds else None
-        self._outage = Outage(len(plan.train))
+        self._outage = OutageDetector(len(plan.train))
         course = replace(plan.course(algorithm), affordable=self._time.affordable if self._time else None)
         return (Sweep if plan.tuning.repeats else Race)(plan.tuning, course, plan.seed, self._retire)
 
@@ -158,7 +158,7 @@ class StoredTuning:
         failed = {key: REJECTED if cause_of(error) == REJECTION else math.inf for key, error in errors.items()}
         costs = [failed[key] if value is None else self._sign * value for key, value in zip(keys, values, strict=True)]
         if self._plan.scenario:
-            self._outage.hear(request, costs)
+            self._outage.record(request, costs)
         return costs
 
     def _replay(self, tuner: Tuner, recorded: list[Asked]) -> Request | None:
@@ -173,11 +173,11 @@ class StoredTuning:
                 unasked.difference_update(digest(*run) for run in step)
                 asked += step
                 continue
-            jobs = self._jobs(tuner.awaited)
+            jobs = self._jobs(tuner.oldest_pending_step)
             values = self._ledger.jobs.values([job.key for job in jobs])
             if not jobs or any(job.key not in values for job in jobs):
                 return None
-            tuner.tell(self._costs(tuner.awaited, jobs, [values[job.key] for job in jobs]))
+            tuner.tell(self._costs(tuner.oldest_pending_step, jobs, [values[job.key] for job in jobs]))
         return asked
 
     def _trials_of(self, past: Request, costs: list[float], retired: list[TrialRecord]) -> list[Trial]:

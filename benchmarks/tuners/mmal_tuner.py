@@ -15,13 +15,13 @@ def run_tuner(tuner: Tuner, cost: Callable[[Setting, int], float]) -> tuple[Requ
     """Run a tuner to its end. Return its runs, and the rounds that they take on unlimited workers."""
     asked: Request = []
     rounds, ends = 0, deque[int]()  # the round in which each pending step ends
-    while (step := tuner.ask()) or tuner.awaited:
+    while (step := tuner.ask()) or tuner.oldest_pending_step:
         if step:
             asked += step
             ends.append(rounds + 1)
         else:
             rounds = ends.popleft()
-            tuner.tell([cost(*run) for run in tuner.awaited])
+            tuner.tell([cost(*run) for run in tuner.oldest_pending_step])
     tuner.finish()
     return asked, rounds
 

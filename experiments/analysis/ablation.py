@@ -9,8 +9,8 @@ import pandas as pd
 
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import half_width, wilcoxon
-from mmal_core.common.values import as_text
-from tuning.search.ablation import differing
+from mmal_core.common.values import format_value
+from tuning.search.ablation import changed_parameters
 
 COLUMNS = "algorithm step parameter default tuned deviation change interval p alone seconds failed".split()  # noqa: SIM905
 
@@ -26,8 +26,8 @@ def _steps(results: Results, algorithm: str, runs: pd.DataFrame) -> Iterator[dic
         if step:
             name, changes = path[step - 1], (now - means[path[: step - 1]]).dropna()
             choices = planned.space[name].choices
-            row |= {"parameter": name, "default": as_text((planned.default or {}).get(name), choices)}
-            row |= {"tuned": as_text(results.tuned[algorithm][name], choices)}
+            row |= {"parameter": name, "default": format_value((planned.default or {}).get(name), choices)}
+            row |= {"tuned": format_value(results.tuned[algorithm][name], choices)}
             row |= {"change": changes.mean(), "interval": half_width(changes)}
             row |= {"p": wilcoxon(changes) if len(changes) > 1 else np.nan}
             row |= {"alone": means[name,].mean() if (name,) in means else np.nan}
@@ -41,7 +41,9 @@ def unreached(results: Results, steps: pd.DataFrame) -> dict[str, list[str]]:
         planned, tuned = results.campaign.algorithms[str(algorithm)], results.tuned[str(algorithm)]
         changed = set(rows["parameter"])
         if left := [
-            name for name in differing(planned.search_space, planned.default or {}, tuned) if name not in changed
+            name
+            for name in changed_parameters(planned.search_space, planned.default or {}, tuned)
+            if name not in changed
         ]:
             found[str(algorithm)] = left
     return found

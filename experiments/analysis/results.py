@@ -14,9 +14,9 @@ from experiments.analysis.fronts import best_fronts
 from experiments.analysis.ranking import RANKING_COLUMNS, by_instance, ranking, with_twins
 from experiments.analysis.statistics import Tests, compare
 from mmal_core.common.space import Setting
-from mmal_core.common.values import as_text
+from mmal_core.common.values import format_value
 from mmal_core.compiled.struct import Matrix
-from mmal_core.instances.bundled import natural
+from mmal_core.instances.bundled import natural_sort_key
 from mmal_core.results.pareto import METRICS, is_approximated
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.editions import Edition
@@ -78,7 +78,7 @@ class Results:
 
     @cached_property
     def instances(self) -> list[str]:
-        return sorted(self.problems, key=natural)
+        return sorted(self.problems, key=natural_sort_key)
 
     @cached_property
     def approximated(self) -> list[str]:
@@ -168,7 +168,7 @@ class Results:
 
     def fixed(self, algorithm: str) -> str:
         """The same in words. Empty if nothing."""
-        return ", ".join(f"{name}={as_text(value)}" for name, value in self.fixed_values(algorithm).items())
+        return ", ".join(f"{name}={format_value(value)}" for name, value in self.fixed_values(algorithm).items())
 
     @cached_property
     def labels(self) -> dict[str, str]:

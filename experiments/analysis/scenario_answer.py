@@ -5,7 +5,7 @@ from statistics import fmean
 
 from experiments.analysis.results import Results
 from experiments.analysis.trials import ties_in_tuning, unfinished_grid
-from mmal_core.common.errors import counted
+from mmal_core.common.errors import format_count
 from tuning.ledger.records import TrialRecord
 from tuning.targets.programs.runner import Runner
 
@@ -25,9 +25,11 @@ def _costs(trial: TrialRecord) -> dict[int, float]:
 def _in_training(results: Results, trials: list[TrialRecord], best: TrialRecord) -> list[str]:
     met = {instance for _, instance, value in best.runs if value is not None}
     return [
-        f"Tuning tried {counted(len(trials), 'setting')} in {counted(sum(len(t.runs) for t in trials), 'run')}. "
-        f"The best has a mean cost of {fmean(_costs(best).values()):.6g} in {counted(len(_costs(best)), 'run')}, on "
-        f"{len(met):,} of the {counted(len(results.campaign.train), 'training instance')}."
+        f"Tuning tried {format_count(len(trials), 'setting')} "
+        f"in {format_count(sum(len(t.runs) for t in trials), 'run')}. "
+        f"The best has a mean cost of {fmean(_costs(best).values()):.6g} "
+        f"in {format_count(len(_costs(best)), 'run')}, on "
+        f"{len(met):,} of the {format_count(len(results.campaign.train), 'training instance')}."
     ]
 
 
@@ -38,7 +40,7 @@ def _against_default_in_training(best: TrialRecord, default: TrialRecord) -> lis
     means = (fmean(costs[block] for block in shared) for costs in (ours, theirs))
     return [
         "In the {} that both ended there, it has {:.6g} and the default {:.6g}.".format(
-            counted(len(shared), "run"), *means
+            format_count(len(shared), "run"), *means
         )
     ]
 
@@ -46,7 +48,7 @@ def _against_default_in_training(best: TrialRecord, default: TrialRecord) -> lis
 def _failed_in_the_test(results: Results, contestant: str, name: str) -> list[str]:
     errors = results.runs.loc[results.runs["contestant"] == contestant, "error"]
     failed = int(errors.notna().sum())
-    return [f"{name} failed, or got Inf, in {failed:,} of its {counted(len(errors), 'test run')}."] * bool(failed)
+    return [f"{name} failed, or got Inf, in {failed:,} of its {format_count(len(errors), 'test run')}."] * bool(failed)
 
 
 def _against_default_in_the_test(results: Results, tuned: str, default: str) -> list[str]:
@@ -71,7 +73,7 @@ def _in_the_test(results: Results, label: str, against_default: bool) -> list[st
     values = results.runs.pivot(index=["instance", "seed"], columns="contestant", values="value")
     means = values[[tuned, *[default] * against_default]].dropna().groupby("instance").mean()
     if not means.empty:
-        where = counted(len(means), "test instance")
+        where = format_count(len(means), "test instance")
         if sentences:
             where += " where both ended" if against_default else " where it ended"
         theirs = f", and that of the default {means[default].mean():.6g}" if against_default else ""

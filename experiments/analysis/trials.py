@@ -11,10 +11,10 @@ import pandas as pd
 from experiments.analysis.results import Results
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Space
-from mmal_core.common.values import as_text, told_apart
+from mmal_core.common.values import format_value, quote_if_ambiguous
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance, importance
-from tuning.search.scoring import score
+from tuning.search.scoring import score_settings
 from tuning.search.spaces import grid
 
 _TRIAL_COLUMNS = ["algorithm", "trial", "race", "status", "score", "runs"]
@@ -30,7 +30,7 @@ def _scores(results: Results, algorithm: str) -> list[float]:
         {block: math.inf if value is None else sign * value for block, _, value in trial.runs}
         for trial in results.edition.trials(algorithm)
     ]
-    return list(score(costs, len(results.campaign.train)).effects.tolist())
+    return list(score_settings(costs, len(results.campaign.train)).effects.tolist())
 
 
 def scored_trials(results: Results, algorithm: str) -> Iterator[TrialRecord]:
@@ -85,8 +85,11 @@ def trial_rows(results: Results) -> Iterator[dict[str, Any]]:
         names = _columns_of(space)
         for trial in scored_trials(results, algorithm):
             facts = algorithm, trial.number, trial.race, trial.status, trial.score, len(trial.runs)
-            values = {column: told_apart(trial.params.get(name), space[name].choices) for name, column in names.items()}
-            lists = {column: as_text(value) for column, value in values.items() if isinstance(value, list | dict)}
+            values = {
+                column: quote_if_ambiguous(trial.params.get(name), space[name].choices)
+                for name, column in names.items()
+            }
+            lists = {column: format_value(value) for column, value in values.items() if isinstance(value, list | dict)}
             yield dict(zip(_TRIAL_COLUMNS, facts, strict=True)) | values | lists
 
 

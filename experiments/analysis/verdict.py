@@ -8,7 +8,7 @@ from experiments.analysis.scenario_answer import scenario_answer
 from experiments.analysis.statistics import ALPHA
 from experiments.analysis.timing import doubts_about_time, in_time, unequal_times
 from experiments.analysis.trials import ties_in_tuning
-from mmal_core.common.errors import counted
+from mmal_core.common.errors import format_count
 
 
 def in_short(value: float) -> str:
@@ -156,7 +156,8 @@ def _truncated_fronts(results: Results) -> list[str]:
         return []
     points = " or ".join(f"{limit:,}" for limit in sorted(set(limits)))
     return [
-        f"In {len(limits):,} of {counted(len(results.runs), 'run')} the front was cut to {points} points, the most "
+        f"In {len(limits):,} of {format_count(len(results.runs), 'run')} "
+        f"the front was cut to {points} points, the most "
         "that a run keeps. The most crowded were dropped, so the hypervolume there may be too low."
     ]
 

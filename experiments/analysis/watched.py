@@ -1,7 +1,7 @@
 """What a command has looked at before it says that there is nothing new to run."""
 
 from experiments.analysis.results import Results
-from mmal_core.common.errors import counted
+from mmal_core.common.errors import format_count
 
 
 def what_is_watched(results: Results) -> str | None:
@@ -17,7 +17,8 @@ def what_is_watched(results: Results) -> str | None:
             "The files that --dry-run lists are as they were. Which others the runs read is not known, since an older "
             "mmal ran them or they could not be traced. After a change to one of those, use a new --out."
         )
-    others = f", and so {'is' if count == 1 else 'are'} the {counted(count, 'other file')} that the runs opened" * bool(
-        count
+    others = (
+        f", and so {'is' if count == 1 else 'are'} the {format_count(count, 'other file')} that the runs opened"
+        * bool(count)
     )
     return f"The files that --dry-run lists are as they were{others}. The system's libraries are not compared."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from experiments.analysis.results import Results
 from experiments.analysis.scenario_answer import runner_of
-from mmal_core.common.values import as_text, same
+from mmal_core.common.values import format_value, same_value
 from tuning.targets.line_problem import as_line
 from tuning.targets.programs.program import Program
 from tuning.targets.programs.runner_problem import RunnerProblem
@@ -32,8 +32,8 @@ def _of_solve(results: Results, winner: str, reading: Sequence[str]) -> list[str
             words += ["--objective", f"{name}={goals[name]:.12g}" if isinstance(goals, dict) else name]
     stated, default = {*planned.fixed, *planned.defaults}, planned.default or {}
     for name, value in results.params(winner).items():
-        if name in stated or not same(value, default.get(name)):
-            words += ["--param", f"{name}={as_text(value)}"]
+        if name in stated or not same_value(value, default.get(name)):
+            words += ["--param", f"{name}={format_value(value)}"]
     for name, value in results.campaign.budget.model_dump(exclude_none=True).items():
         words += [f"--{name}", str(value)]
     return words

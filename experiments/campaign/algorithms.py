@@ -17,11 +17,11 @@ from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import is_plugin_reference
 from mmal_core.common.space import Setting, Space
-from mmal_core.solver import built_in
-from mmal_core.user_code.algorithms.function import is_plain
+from mmal_core.solver import built_in_algorithm
+from mmal_core.user_code.algorithms.function import is_storable
 from mmal_core.user_code.files.bundle import Bundle
-from mmal_core.user_code.files.plugin import Plugin, texts_in
-from mmal_core.user_code.tasks import DEFAULT_TIME_LIMIT, algorithm_from
+from mmal_core.user_code.files.plugin import Plugin, strings_in
+from mmal_core.user_code.tasks import DEFAULT_TIME_LIMIT, load_algorithm
 from tuning.plan import PlannedAlgorithm
 from tuning.search.spaces import point_at
 from tuning.targets.built_in import BuiltIn
@@ -35,17 +35,17 @@ _DRAWS = 200
 def _target(use: str, spec: AlgorithmSpec, tuned: bool, base: Path, env: Variables) -> tuple[Algorithm, Target]:
     if is_plugin_reference(use):
         choices = [item.choices for item in (spec.space or {}).values() if tuned]
-        plugin = Plugin.find(use, base, texts_in([spec.fixed, spec.defaults, choices]))
+        plugin = Plugin.find(use, base, strings_in([spec.fixed, spec.defaults, choices]))
         bundle = Bundle.of(plugin, declared_files(spec.files, base.resolve(), "files"))
-        return algorithm_from(plugin), Function(bundle, spec.time_limit or DEFAULT_TIME_LIMIT, env)
-    algorithm = built_in(use)
+        return load_algorithm(plugin), Function(bundle, spec.time_limit or DEFAULT_TIME_LIMIT, env)
+    algorithm = built_in_algorithm(use)
     if spec.files:
         raise InputError("files: a built-in algorithm reads none. Those of an objective go at the top of the campaign")
     return algorithm, BuiltIn(algorithm.name, spec.time_limit, env)
 
 
 def _complete(algorithm: Algorithm, given: Setting, point: Setting) -> Setting:
-    return {name: value for name, value in algorithm.setting(given | point).model_dump().items() if is_plain(value)}
+    return {name: value for name, value in algorithm.setting(given | point).model_dump().items() if is_storable(value)}
 
 
 def _with_fixed(fixed: Setting, point: Setting) -> Setting:

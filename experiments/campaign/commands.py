@@ -16,32 +16,32 @@ from experiments.campaign.program_files import (
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
 from mmal_core.common.budget import Budget
 from mmal_core.common.digests import file_hash
-from mmal_core.common.errors import InputError, suggest
-from mmal_core.common.files import relative
+from mmal_core.common.errors import InputError, did_you_mean
+from mmal_core.common.files import relative_path
 from mmal_core.common.space import Setting, Space
-from mmal_core.common.values import as_word
-from mmal_core.user_code.files.plugin import texts_in
+from mmal_core.common.values import format_argument
+from mmal_core.user_code.files.plugin import strings_in
 from mmal_core.user_code.tasks import DEFAULT_TIME_LIMIT
-from tuning.targets.programs.program import PLACES, Program
+from tuning.targets.programs.program import PLACEHOLDERS, Program
 from tuning.targets.programs.program_bundle import ProgramBundle
-from tuning.targets.programs.template import places, split
+from tuning.targets.programs.template import find_placeholders, split_command
 
 _OF_A_SHELL = re.compile(r"\|\|?|&&?|;|\d?>.*|<")
 
 
 def _check_places(words: list[str], names: list[str], budget: Budget) -> None:
-    used = [place for word in words for place in places(word)]
+    used = [place for word in words for place in find_placeholders(word)]
     for place in used:
-        if place not in (*PLACES, *names):
-            hint = suggest(place, [*PLACES, *names])
+        if place not in (*PLACEHOLDERS, *names):
+            hint = did_you_mean(place, [*PLACEHOLDERS, *names])
             raise InputError(f"{{{place}}} is no parameter. {hint} For that text itself, write {{{{{place}}}}}.")
-        if place in PLACES and place in names:
+        if place in PLACEHOLDERS and place in names:
             raise InputError(f"{{{place}}} is mmal's own. Give the parameter {place} another name.")
         if place in ("evaluations", "seconds") and getattr(budget, place) is None:
             raise InputError(f"has {{{place}}}, but the campaign's budget is {budget}")
     if re.match(r"\w+=", words[0]):
         raise InputError(f"begins with a variable, and no shell runs it. Write: env {words[0]} ...")
-    if places(words[0]):
+    if find_placeholders(words[0]):
         raise InputError("must begin with the program's name")
     if unused := [name for name in names if name not in used and "params" not in used]:
         raise InputError(f"does not pass {', '.join(unused)} on. Add {{params}}, or {{{unused[0]}}}.")
@@ -49,11 +49,11 @@ def _check_places(words: list[str], names: list[str], budget: Budget) -> None:
 
 def _doubts(label: str, program: Program, budget: Budget, spec: AlgorithmSpec) -> Iterator[str]:
     kind = "evaluations" if budget.evaluations else "seconds"
-    if not program.takes("instance"):
+    if not program.has_placeholder("instance"):
         yield f"The command of {label} has no {{instance}}, so its program is not told what to solve."
-    if not program.takes("seed") and not spec.deterministic:
+    if not program.has_placeholder("seed") and not spec.deterministic:
         yield f"The command of {label} has no {{seed}}, so its runs cannot differ by seed, or cannot be reproduced."
-    if not program.takes(kind):
+    if not program.has_placeholder(kind):
         yield f"The command of {label} has no {{{kind}}}, so its program is not held to the budget."
     if isinstance(spec.command, str) and (signs := [word for word in program.words if _OF_A_SHELL.fullmatch(word)]):
         yield f"No shell runs the command of {label}, so its program gets {signs[0]} as text."
@@ -61,7 +61,7 @@ def _doubts(label: str, program: Program, budget: Budget, spec: AlgorithmSpec) -
 
 def _resting(words: list[str], space: Space, values: Setting, only: Setting | None) -> Setting:
     """For the places of parameters that may not apply, unless they are part of a switch, which is then left out."""
-    placed = {place for word in words if not word.startswith("-") for place in places(word)} & space.keys()
+    placed = {place for word in words if not word.startswith("-") for place in find_placeholders(word)} & space.keys()
     resting = [name for name in sorted(placed) if (space[name].needs if only is None else name not in only)]
     if lacking := [name for name in resting if name not in values]:
         raise InputError(
@@ -73,9 +73,11 @@ def _resting(words: list[str], space: Space, values: Setting, only: Setting | No
 
 def _settled(words: list[str], resting: Setting, lacking: set[str]) -> list[str]:
     """For a program that is not tuned, whose space is not kept."""
-    words = [word for word in words if not (word.startswith("-") and lacking & set(places(word)))]
+    words = [word for word in words if not (word.startswith("-") and lacking & set(find_placeholders(word)))]
     for name, value in resting.items():
-        words = [word.replace(f"{{{name}!}}", f"{{{name}}}").replace(f"{{{name}}}", as_word(value)) for word in words]
+        words = [
+            word.replace(f"{{{name}!}}", f"{{{name}}}").replace(f"{{{name}}}", format_argument(value)) for word in words
+        ]
     return words
 
 
@@ -91,7 +93,7 @@ def _program(name: str, folder: Path) -> tuple[str, Path, bool]:
     beside = folder in path.parents or ("/" in name and not name.startswith(("/", "~")))
     if is_installed(path) or not beside:
         return str(path) if "/" in name else name, path, False
-    return relative(path, folder) if folder not in path.parents else f"./{relative(path, folder)}", path, True
+    return relative_path(path, folder) if folder not in path.parents else f"./{relative_path(path, folder)}", path, True
 
 
 def program_of(
@@ -103,7 +105,7 @@ def program_of(
     if not folder.is_dir():
         raise InputError(f"{place}.folder: {folder} is no folder")
     with errors_at(f"{place}.command"):
-        words = split(spec.command) if isinstance(spec.command, str) else list(spec.command)
+        words = split_command(spec.command) if isinstance(spec.command, str) else list(spec.command)
         _check_places(words, [*space, *spec.fixed], campaign.budget)
         resting = _resting(words, space, values, only)
         if only is not None:
@@ -112,7 +114,7 @@ def program_of(
     given = [values, [dimension.choices for dimension in space.values()]] if only is None else [only]
     files = (
         declared_files(spec.files, folder, f"{place}.files")
-        | _named([*words[1:], *texts_in(given)], folder)
+        | _named([*words[1:], *strings_in(given)], folder)
         | ({program} if shipped else set())
     )
     check_can_travel(files, place)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mmal_core.common.errors import InputError, located
+from mmal_core.common.errors import InputError, error_at
 
 
 @contextmanager
@@ -12,4 +12,4 @@ def errors_at(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise located(place, error) from None
+        raise error_at(place, error) from None

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from experiments.campaign.program_files import declared_files
 from experiments.campaign.spec import CampaignSpec
-from mmal_core.common.errors import InputError, RunError, located
-from mmal_core.common.references import seen_from
+from mmal_core.common.errors import InputError, RunError, error_at
+from mmal_core.common.references import relative_reference
 from mmal_core.problems.problem import Problem
 from mmal_core.user_code.files.bundle import Bundle
 from mmal_core.user_code.files.plugin import Plugin
 from mmal_core.user_code.objectives.objective import EVALUATION_LIMIT
 from mmal_core.user_code.problem import make_problem
 from mmal_core.user_code.sandbox.sandbox import sandbox
-from mmal_core.user_code.tasks import examination
+from mmal_core.user_code.tasks import examine_objectives
 from tuning.targets.transcript import Transcript
 from tuning.targets.transient_errors import PersistentNodeError, despite_trouble
 from tuning.targets.user_objectives import UserObjectives
@@ -40,11 +40,11 @@ class Examiner:
             if plugin.reference not in self._bundles:
                 self._bundles[plugin.reference] = Bundle.of(plugin, self._files)
         bundles = {name: self._bundles[plugin.reference] for name, plugin in plugins.items()}
-        references = {name: seen_from(self._path.parent, plugin.reference) for name, plugin in plugins.items()}
+        references = {name: relative_reference(self._path.parent, plugin.reference) for name, plugin in plugins.items()}
         own, transcript = UserObjectives(bundles, references, self._time_limit, {}, 1.0), Transcript()
         shipped = make_problem(problem.instance, problem.goals, own.objectives)
         try:
-            found = despite_trouble(lambda: sandbox().call(examination, shipped, (), transcript))
+            found = despite_trouble(lambda: sandbox().call(examine_objectives, shipped, (), transcript))
             own, self._works = replace(own, magnitudes=found.magnitudes, rounding_scale=found.rounding_scale), True
         except PersistentNodeError:
             raise
@@ -58,10 +58,10 @@ class Examiner:
         return own
 
     def _failed_everywhere(self) -> InputError:
-        return located(f"the objective fails on {', '.join(self._failures)}", next(iter(self._failures.values())))
+        return error_at(f"the objective fails on {', '.join(self._failures)}", next(iter(self._failures.values())))
 
     def check_any_works(self) -> None:
         if self._files and not self._bundles:
             raise InputError(f"{self._path}: files: is for your own objectives. An algorithm has its own `files`.")
         if self._failures and not self._works:
-            raise located(str(self._path), self._failed_everywhere())
+            raise error_at(str(self._path), self._failed_everywhere())

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mmal_core.common.errors import InputError, suggest
-from mmal_core.common.expression import ARITHMETIC, Expression, value_of
-from mmal_core.common.r_values import TRUTHS, r_number, r_text
+from mmal_core.common.errors import InputError, did_you_mean
+from mmal_core.common.expression import ARITHMETIC, Expression, evaluate_tree
+from mmal_core.common.r_values import R_BOOLEANS, parse_r_number, r_as_character
 from mmal_core.common.space import Space
 from mmal_core.common.syntax import COMPARISONS, INACTIVE, Node
-from mmal_core.common.values import as_text, is_among, is_number
+from mmal_core.common.values import format_value, is_number, is_one_of
 
 NUMBER, TRUTH, _TEXT, _LIST = "a number", "true or false", "text", "a list"
 _GIVING = {"as.character()": _TEXT, "is.na()": TRUTH, "list": _LIST, ":": _LIST}
@@ -35,7 +35,7 @@ class _Check:
     def require(self, node: Node, wanted: str) -> None:
         kinds = self._kinds(node)
         if self._in_r:
-            truths = wanted == TRUTH and any(choice in TRUTHS for choice in self._choices(node))
+            truths = wanted == TRUTH and any(choice in R_BOOLEANS for choice in self._choices(node))
             kinds |= {NUMBER, TRUTH} if truths or kinds & {NUMBER, TRUTH} else set()
         if wanted not in kinds:
             hint = " Choices are text in irace: use as.numeric()." * (
@@ -70,8 +70,8 @@ class _Check:
             return set(map(_kind, space[name].choices)) or {NUMBER}
         if name in space.constants:
             return {_kind(space.constants[name])}
-        is_choice = any(is_among(name, item.choices) for item in space.values())
-        hint = f"Put a choice in quotes: '{name}'." if is_choice else suggest(name, [*space, *space.constants])
+        is_choice = any(is_one_of(name, item.choices) for item in space.values())
+        hint = f"Put a choice in quotes: '{name}'." if is_choice else did_you_mean(name, [*space, *space.constants])
         raise InputError(f"names {name[:60]!r}, which is no parameter. {hint}")
 
     def _single(self, node: Node) -> set[str]:
@@ -101,7 +101,7 @@ class _Check:
         for one, other in ((left, right), (right, left)):
             if one.kind == "name" and one.content in self._space.orders and not numbers:
                 rest = [other.content] if other.kind == "value" else self._choices(other)
-                if rest and all(is_among(value, self._choices(one)) for value in rest):
+                if rest and all(is_one_of(value, self._choices(one)) for value in rest):
                     return
                 raise InputError(
                     f"compares {one.content} with what is none of its choices: {self._space[one.content]}."
@@ -116,25 +116,28 @@ class _Check:
         dimension = self._space[name]
         if not self._in_r:
             if not dimension.holds(value):
-                raise InputError(f"compares {name} with {as_text(value)}, which is none of its choices: {dimension}.")
+                raise InputError(
+                    f"compares {name} with {format_value(value)}, which is none of its choices: {dimension}."
+                )
         elif value is INACTIVE or value is None:
             return
         elif node.kind not in ("in", "==", "!="):
             self.doubts += self._by_the_alphabet(node, name, value)
-        elif r_text(value) not in dimension.choices:
-            self.doubts.append(f"compares {name} with the text {r_text(value)!r}, which is none of its choices")
+        elif r_as_character(value) not in dimension.choices:
+            self.doubts.append(f"compares {name} with the text {r_as_character(value)!r}, which is none of its choices")
 
     def _by_the_alphabet(self, node: Node, name: str, value: Any) -> Iterator[str]:
         """Where that gives another answer than the numbers, or the order of the choices, would."""
-        choices, text = self._space[name].choices, r_text(value)
-        places = {choice: r_number(choice) for choice in (*choices, text)}
+        choices, text = self._space[name].choices, r_as_character(value)
+        places = {choice: parse_r_number(choice) for choice in (*choices, text)}
         if None in places.values():
             places = {choice: place for place, choice in enumerate(choices)}
         sides = tuple(
             side if side.kind == "name" else Node("value", content=places.get(text)) for side in node.operands
         )
         if text not in places or any(
-            value_of(node, {name: choice}, "r") != value_of(Node(node.kind, sides), {name: places[choice]}, "r")
+            evaluate_tree(node, {name: choice}, "r")
+            != evaluate_tree(Node(node.kind, sides), {name: places[choice]}, "r")
             for choice in choices
         ):
             yield f"puts the choices of {name} in the order of the alphabet, since they are text"

@@ -9,14 +9,14 @@ from experiments.campaign.examining import Examiner
 from experiments.campaign.problems import problems_of
 from experiments.campaign.spec import CampaignSpec
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.common.errors import InputError, counted, first_of
+from mmal_core.common.errors import InputError, format_count, format_names
 from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting
 from mmal_core.solver import require_fit
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.search.grid_runs import count_settings, runs_per_setting
 from tuning.search.spaces import grid_size
-from tuning.search.spec import FEWEST_RUNS, TuningSpec
+from tuning.search.spec import MIN_RUNS, TuningSpec
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.line_problem import LineProblem, as_line, with_kernels
 from tuning.targets.protocol import Problem
@@ -55,7 +55,7 @@ def check_runs(plan: Plan, path: Path) -> None:
             raise InputError(f"{path}: tuning.sampler: no point of the grid of {algorithm.label} is allowed")
 
 
-def check_grids(plan: Plan, place: str, fewest: int = FEWEST_RUNS) -> None:
+def check_grids(plan: Plan, place: str, fewest: int = MIN_RUNS) -> None:
     """Refuse runs that cannot cover every grid. `place` names their key, and `fewest` is what any tuning needs."""
     if plan.tuning is None or plan.tuning.sampler != "grid":
         return
@@ -75,7 +75,8 @@ def check_grids(plan: Plan, place: str, fewest: int = FEWEST_RUNS) -> None:
             "Use a smaller grid, or another sampler."
         )
     raise InputError(
-        f"{opening}: it takes {counted(each, 'run')} for each of {counted(settings, 'setting')}, with the default and "
+        f"{opening}: it takes {format_count(each, 'run')} for each of {format_count(settings, 'setting')}, "
+        "with the default and "
         f"any starting settings. Give at least {max(needed, fewest)}, or use a smaller grid or another sampler."
     )
 
@@ -86,9 +87,9 @@ def _check_tuning(plan: Plan, path: Path) -> None:
     if not plan.train:
         raise InputError(f"{path}: instances.train: tuning needs at least one instance to train on")
     swept = max(
-        plan.tuning.swept_blocks(len(plan.train), item.needs_one_seed) for item in plan.algorithms if item.space
+        plan.tuning.blocks_per_setting(len(plan.train), item.needs_one_seed) for item in plan.algorithms if item.space
     )
-    fewest = 2 * swept or FEWEST_RUNS
+    fewest = 2 * swept or MIN_RUNS
     check_grids(plan, f"{path}: tuning.runs", fewest)
     if plan.tuning.runs < fewest:
         raise InputError(
@@ -124,12 +125,12 @@ def tuning_warnings(
 ) -> list[str]:
     found, trained = [], {problem.key for problem in train}
     if both := [problem.name for problem in test if problem.key in trained]:
-        names = first_of(both, _MOST_NAMES)
+        names = format_names(both, _MOST_NAMES)
         found.append(f"These test instances are also in training, which flatters tuned settings: {names}.")
     if len(train) == 1:
         found.append("There is only one training instance, so tuned settings may not carry over to others.")
     for algorithm in tuned if tuning.sampler != "grid" else ():  # a grid's runs are checked, with its starts
-        each = tuning.swept_blocks(len(train), algorithm.needs_one_seed) or 3
+        each = tuning.blocks_per_setting(len(train), algorithm.needs_one_seed) or 3
         if algorithm.starts and (len(algorithm.starts) + 1) * (each + 1) > tuning.runs:
             found.append(f"{tuning.runs:,} runs may be too few to try every starting setting of {algorithm.label}.")
     return found

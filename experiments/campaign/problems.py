@@ -14,11 +14,11 @@ from experiments.campaign.program_files import is_file
 from experiments.campaign.readings import readings_in_short
 from experiments.campaign.spec import CampaignSpec, Demands, Generated
 from mmal_core.algorithms.validity.initial_sequence import refuse_impossible
-from mmal_core.common.errors import InputError, first_of, located, suggest
-from mmal_core.common.validation import validated
-from mmal_core.instances.bundled import bundled, natural, optima
+from mmal_core.common.errors import InputError, did_you_mean, error_at, format_names
+from mmal_core.common.validation import validate_input
+from mmal_core.instances.bundled import bundled, natural_sort_key, optima
 from mmal_core.instances.generation import generate
-from mmal_core.instances.goals import leading_from
+from mmal_core.instances.goals import resolve_plugin_paths
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.loading import load_with_table
 from mmal_core.readers.renault import is_renault
@@ -37,13 +37,13 @@ def expand(pattern: str, base: Path) -> list[str]:
     folders = [str(path) for path in found if path.is_dir() and is_renault(path)]
     if folders and (others := [Path(file).name for file in files if str(Path(file).parent) not in folders]):
         logging.getLogger("mmal").warning(
-            "%s: matches folders of days, so it leaves out %s.", pattern, first_of(others, 5)
+            "%s: matches folders of days, so it leaves out %s.", pattern, format_names(others, 5)
         )
-    if matches := sorted(folders or files, key=natural) or fnmatch.filter(bundled(), pattern):
+    if matches := sorted(folders or files, key=natural_sort_key) or fnmatch.filter(bundled(), pattern):
         return matches
     folder = Path(pattern).parent
     nearby = [str(folder / path.name) for path in (base / folder).iterdir()] if (base / folder).is_dir() else []
-    hint = suggest(pattern, [*nearby, *bundled()])
+    hint = did_you_mean(pattern, [*nearby, *bundled()])
     raise InputError(f"no file or bundled instance matches {pattern!r}. {hint if hint.startswith('Did') else ''}")
 
 
@@ -52,7 +52,7 @@ def _with_demand(instance: Instance, label: str, demand: tuple[int, ...]) -> Ins
         raise InputError(f"demands.{label}: has {len(demand)} values for {len(instance.models)} models")
     models = [model.model_dump() | {"demand": units} for model, units in zip(instance.models, demand, strict=True)]
     changes = {"name": f"{instance.name}-{label}", "models": models}
-    return validated(Instance, instance.model_dump() | changes, f"demands.{label}")
+    return validate_input(Instance, instance.model_dump() | changes, f"demands.{label}")
 
 
 def _instances(
@@ -78,7 +78,7 @@ def _instances(
 def problems_of(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[list[LineProblem], list[LineProblem]]:
     """The training and the test problems. Different instances of one name are told apart by their folders."""
     found: dict[str, dict[tuple[str, ...], tuple[str, LineProblem]]] = {"train": {}, "test": {}}
-    objectives = spec.objectives and leading_from(path.parent, spec.objectives)
+    objectives = spec.objectives and resolve_plugin_paths(path.parent, spec.objectives)
     for role, problems in found.items():
         for number, source in enumerate(getattr(spec.instances, role)):
             try:
@@ -90,7 +90,7 @@ def problems_of(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[lis
                     problem = LineProblem(instance.name, instance, goals, revisions_of(kernels), None, optimum, own)
                     problems.setdefault((problem.name, problem.content_key, *problem.files), (origin, problem))
             except (InputError, NoValidPlan) as error:
-                raise located(f"{path}: instances.{role}[{number}]", error) from None
+                raise error_at(f"{path}: instances.{role}[{number}]", error) from None
     distinct = found["train"] | found["test"]
     uses = Counter(key[0] for key in distinct)
     names: dict[tuple[str, ...], str] = {}

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from experiments.campaign.error_places import errors_at
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.limits import SHIPPED_BYTES, SHIPPED_FILES
 from tuning.ledger.schema import FILENAME
 
@@ -91,7 +91,7 @@ def found_program(name: str, folder: Path, run: bool = True) -> Path:
     if not usable and "/" not in name and (on_path := shutil.which(name)):
         return normal(Path(on_path))
     if not is_file(path):
-        hint = suggest(path.name, os.listdir(path.parent) if is_folder(path.parent) else [])  # noqa: PTH208
+        hint = did_you_mean(path.name, os.listdir(path.parent) if is_folder(path.parent) else [])  # noqa: PTH208
         where = f"there is no file {path}" if "/" in name else f"{name} is neither in {folder} nor on the PATH"
         raise InputError(f"{where}. {hint if hint.startswith('Did') else ''}".strip())
     if not usable:

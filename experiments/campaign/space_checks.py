@@ -9,8 +9,8 @@ import numpy as np
 from experiments.campaign.expression_checks import NUMBER, TRUTH, checked
 from mmal_core.common.errors import InputError
 from mmal_core.common.space import Dimension, Setting, Space
-from mmal_core.common.values import as_text
-from tuning.search.repair import REPAIRS, Repairer
+from mmal_core.common.values import format_value
+from tuning.search.repair import MAX_REPAIR_STEPS, Repairer
 
 
 def in_order(dimensions: Mapping[str, Dimension], place_of: Callable[[str], str]) -> dict[str, Dimension]:
@@ -39,10 +39,12 @@ def check_expressions(space: Space, place_of: Callable[[str], str], rule_places:
 
 
 def allowed_point(space: Space, place: str) -> Setting:
-    repairer = Repairer(space, np.random.default_rng(0), REPAIRS)
-    if (point := repairer.anywhere()) is None:
-        rules = "; ".join(words for words, _ in repairer.breaches.most_common(3))
-        raise InputError(f"{place}: nothing in this space is allowed, as far as {REPAIRS:,} tries show: {rules}")
+    repairer = Repairer(space, np.random.default_rng(0), MAX_REPAIR_STEPS)
+    if (point := repairer.random_point()) is None:
+        rules = "; ".join(words for words, _ in repairer.violations.most_common(3))
+        raise InputError(
+            f"{place}: nothing in this space is allowed, as far as {MAX_REPAIR_STEPS:,} tries show: {rules}"
+        )
     return point
 
 
@@ -69,7 +71,7 @@ def whole_point(given: Setting, space: Space, place: str, rest: Setting) -> Sett
         if not dimension.holds(value) or (dimension.integer and value != int(value)):
             kind = "one of" if dimension.choices else "a whole number from" if dimension.integer else "from"
             raise InputError(
-                f"{place}: {name} is {as_text(value, dimension.choices)}, but should be {kind} {dimension}"
+                f"{place}: {name} is {format_value(value, dimension.choices)}, but should be {kind} {dimension}"
             )
         point[name] = _as_drawn(value, dimension)
     return point

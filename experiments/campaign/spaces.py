@@ -8,12 +8,12 @@ from experiments.campaign.error_places import errors_at
 from experiments.campaign.space_checks import check_expressions, in_order, whole_point
 from experiments.campaign.spec import AlgorithmSpec, DimensionSpec
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.common.errors import InputError, located, suggest, unknown
+from mmal_core.common.errors import InputError, did_you_mean, error_at, unknown_name_error
 from mmal_core.common.expression import Expression
 from mmal_core.common.space import Dimension, Setting, Space
-from mmal_core.common.validation import Plain, literal
-from mmal_core.common.values import is_among, is_number, position
-from mmal_core.user_code.algorithms.function import is_plain
+from mmal_core.common.validation import UnquotedScalar, parse_scalars
+from mmal_core.common.values import find_index, is_number, is_one_of
+from mmal_core.user_code.algorithms.function import is_storable
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,11 @@ class Parameters:
 
     def values(self, changes: Mapping[str, Any], place: str = "") -> Setting:
         given = {**self.given, **changes}
-        return dict(literal(self.algorithm.setting(given, place).model_dump() if self.algorithm else given))
+        return dict(parse_scalars(self.algorithm.setting(given, place).model_dump() if self.algorithm else given))
 
     def typed(self, name: str, value: Any, place: str) -> Any:
         typed = self.values({name: value}, place)[name]
-        if not is_plain(typed):
+        if not is_storable(typed):
             raise InputError(f"{place}: {name}: should be a number, a word, true or false, or a list of those")
         return typed
 
@@ -45,7 +45,7 @@ def _expression(text: str, place: str) -> Expression:
 
 
 def _is_expression(bound: Any) -> bool:
-    return isinstance(bound, str) and isinstance(literal(Plain(bound)), str)
+    return isinstance(bound, str) and isinstance(parse_scalars(UnquotedScalar(bound)), str)
 
 
 def _range(parameters: Parameters, name: str, spec: DimensionSpec, place: str) -> Dimension:
@@ -72,7 +72,7 @@ def _range(parameters: Parameters, name: str, spec: DimensionSpec, place: str) -
 def _dimension(parameters: Parameters, name: str, spec: DimensionSpec, place: str) -> Dimension:
     if spec.choices:
         choices = [parameters.typed(name, choice, place) for choice in spec.choices]
-        distinct = tuple(choice for at, choice in enumerate(choices) if position(choice, choices) == at)
+        distinct = tuple(choice for at, choice in enumerate(choices) if find_index(choice, choices) == at)
         dimension = Dimension(choices=distinct, ordered=spec.ordered)
     else:
         dimension = _range(parameters, name, spec, place)
@@ -87,9 +87,9 @@ def _check_when(dimensions: Mapping[str, Dimension], place: str) -> None:
         for other, values in dimension.when.items():
             choices = dimensions[other].choices if other in dimensions else ()
             if not choices:
-                hint = suggest(other, [n for n in dimensions if dimensions[n].choices and n != name])
+                hint = did_you_mean(other, [n for n in dimensions if dimensions[n].choices and n != name])
                 raise InputError(f"{place}: {name}.when: {other!r} is no list of choices in this space. {hint}")
-            if not values or not all(is_among(value, choices) for value in values):
+            if not values or not all(is_one_of(value, choices) for value in values):
                 raise InputError(f"{place}: {name}.when.{other}: takes some of {dimensions[other]}")
 
 
@@ -121,7 +121,7 @@ def space_of(parameters: Parameters, spec: AlgorithmSpec, place: str) -> Space:
     _with_reals(dimensions, values, parameters, spec)
     places = [f"{place}.forbidden[{number}]" for number in range(len(spec.forbidden))]
     forbidden = tuple(map(_expression, spec.forbidden, places))
-    others = {name: value for name, value in values.items() if name not in dimensions and is_plain(value)}
+    others = {name: value for name, value in values.items() if name not in dimensions and is_storable(value)}
     check_expressions(Space(dimensions, forbidden, others), lambda name: f"{inside}.{name}", places)
     named = {name for item in dimensions.values() for name in item.needs}.union(*(rule.names for rule in forbidden))
     return Space(dimensions, forbidden, {name: value for name, value in others.items() if name in named})
@@ -133,7 +133,7 @@ def starts_of(parameters: Parameters, spec: AlgorithmSpec, space: Space, rest: S
     for number, start in enumerate(spec.start):
         here = f"{place}.start[{number}]"
         if others := [name for name in start if name not in space]:
-            raise located(here, unknown("parameter of the space", others[0], space))
+            raise error_at(here, unknown_name_error("parameter of the space", others[0], space))
         point = whole_point({name: parameters.typed(name, start[name], here) for name in start}, space, here, rest)
         if breach := space.breach(point):
             raise InputError(f"{here}: may not run: {breach.words}")

@@ -9,13 +9,13 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field
 
 from experiments.campaign.other_formats import naming_other_formats
 from mmal_core.common.budget import Budget
-from mmal_core.common.errors import InputError, suggest
-from mmal_core.common.validation import Count, Name, Positive, Seed, Strict, Whole, validated
+from mmal_core.common.errors import InputError, did_you_mean
+from mmal_core.common.validation import Count, Integer, Name, Positive, Seed, StrictModel, validate_input
 from mmal_core.instances.generation import Recipe
 from mmal_core.instances.goals import Goals, as_goals
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.text import read_text
-from tuning.search.spec import USUAL_BATCH, Batch, SamplerName, TuningSpec
+from tuning.search.spec import DEFAULT_BATCH, Batch, SamplerName, TuningSpec
 
 FORMAT = 1
 _DOCUMENT = re.compile(r"""---|[{%?&!]|["']?[\w<-]+["']?\s*:(?!:)""")  # how YAML and JSON begin
@@ -69,7 +69,7 @@ def _variables(value: Any) -> Any:
 Environment = Annotated[dict[str, str | None], BeforeValidator(_variables)]
 
 
-class DimensionSpec(Strict):
+class DimensionSpec(StrictModel):
     low: Any = None
     high: Any = None
     log: bool = False
@@ -94,7 +94,7 @@ class DimensionSpec(Strict):
         return self
 
 
-class AlgorithmSpec(Strict):
+class AlgorithmSpec(StrictModel):
     use: str | None = None
     command: Annotated[Any, BeforeValidator(_command)] = None
     files: Texts = ()
@@ -123,15 +123,15 @@ class AlgorithmSpec(Strict):
 
 
 class Generated(Recipe):
-    count: Annotated[Whole, Field(ge=1, le=10_000)] = 1
+    count: Annotated[Integer, Field(ge=1, le=10_000)] = 1
     """So many instances, with seeds from `seed` on."""
 
 
-class Demands(Strict):
+class Demands(StrictModel):
     """One line's data under several named demands."""
 
     file: str
-    demands: Annotated[dict[Name, tuple[Whole, ...]], Field(min_length=1)]
+    demands: Annotated[dict[Name, tuple[Integer, ...]], Field(min_length=1)]
 
 
 def _source(value: Any) -> Any:
@@ -139,13 +139,13 @@ def _source(value: Any) -> Any:
         return value
     if not isinstance(value, dict):
         raise ValueError("should be a path, a pattern, a bundled name or a recipe with a `family`")
-    return validated(Demands if {"file", "demands"} & value.keys() else Generated, value, "")
+    return validate_input(Demands if {"file", "demands"} & value.keys() else Generated, value, "")
 
 
 Sources = Annotated[tuple[Annotated[Any, BeforeValidator(_source)], ...], BeforeValidator(_listed)]
 
 
-class InstancesSpec(Strict):
+class InstancesSpec(StrictModel):
     train: Sources = ()
     test: Sources
     line: str | None = None
@@ -153,7 +153,7 @@ class InstancesSpec(Strict):
     sheet: str | None = None
     encoding: str | None = None
     previous: str | None = None
-    launched: Annotated[Whole, Field(ge=0)] | None = None
+    launched: Annotated[Integer, Field(ge=0)] | None = None
 
 
 def _switch_or_seconds(value: Any) -> bool | float:
@@ -166,13 +166,13 @@ def _switch_or_seconds(value: Any) -> bool | float:
     raise ValueError("should be true, false, or the seconds of one run")
 
 
-class ComparisonSpec(Strict):
+class ComparisonSpec(StrictModel):
     seeds: Count = 10
     equal_time: Annotated[bool | float, BeforeValidator(_switch_or_seconds)] = False
     ablation: bool = False
 
 
-class CampaignSpec(Strict):
+class CampaignSpec(StrictModel):
     format: Count = FORMAT
     name: Name
     seed: Seed = 1
@@ -191,17 +191,17 @@ class CampaignSpec(Strict):
         return None if value is None else as_goals(value)
 
 
-class ScenarioTuning(Strict):
-    batch: Batch = USUAL_BATCH
+class ScenarioTuning(StrictModel):
+    batch: Batch = DEFAULT_BATCH
     sampler: SamplerName = "tpe"
 
 
-class ScenarioComparison(Strict):
+class ScenarioComparison(StrictModel):
     seeds: Count = 1
     ablation: bool = False
 
 
-class ScenarioSpec(Strict):
+class ScenarioSpec(StrictModel):
     """An irace scenario, with what it has no key for."""
 
     format: Count = FORMAT
@@ -219,7 +219,7 @@ def find_campaign(reference: str) -> Path:
     if path.is_file() or path.suffix:
         return path
     if reference not in BUNDLED:
-        raise InputError(f"{reference}: is neither a file nor a bundled campaign. {suggest(reference, BUNDLED)}")
+        raise InputError(f"{reference}: is neither a file nor a bundled campaign. {did_you_mean(reference, BUNDLED)}")
     return BUNDLED[reference]
 
 
@@ -233,7 +233,7 @@ def _of_this_format(document: Any, path: Path) -> Any:
 
 
 def campaign_of(document: Any, path: Path) -> CampaignSpec:
-    return validated(CampaignSpec, _of_this_format(document, path), str(path))
+    return validate_input(CampaignSpec, _of_this_format(document, path), str(path))
 
 
 def read_campaign(path: Path) -> CampaignSpec:
@@ -253,8 +253,10 @@ def read_any(path: Path) -> CampaignSpec | ScenarioSpec:
     with naming_other_formats(path):
         if _is_scenario(path):
             name = path.absolute().parent.resolve().name if path.stem == "scenario" else path.stem
-            return validated(ScenarioSpec, {"name": name.strip()[:200] or "scenario", "scenario": path.name}, str(path))
+            return validate_input(
+                ScenarioSpec, {"name": name.strip()[:200] or "scenario", "scenario": path.name}, str(path)
+            )
         document = read_document(path)
         if isinstance(document, dict) and "scenario" in document:
-            return validated(ScenarioSpec, _of_this_format(document, path), str(path))
+            return validate_input(ScenarioSpec, _of_this_format(document, path), str(path))
         return campaign_of(document, path)

@@ -8,9 +8,9 @@ from pathlib import Path
 from experiments.campaign.problems import expand
 from experiments.campaign.readings import readings_in_short
 from mmal_core.common.errors import InputError
-from mmal_core.common.references import seen_from
-from mmal_core.instances.bundled import bundled, natural
-from mmal_core.instances.goals import Goals, renamed
+from mmal_core.common.references import relative_reference
+from mmal_core.instances.bundled import bundled, natural_sort_key
+from mmal_core.instances.goals import Goals, rename_goals
 from mmal_core.instances.plant import is_plant_day
 from mmal_core.problems.problem import Problem
 from mmal_core.readers.loading import DOCUMENTS, TABLES, load_with_table
@@ -61,7 +61,7 @@ def _flow(value: object) -> str:
 def _given(problem: Problem, folder: Path) -> Goals:
     """Its objectives, as a campaign in this folder names them."""
     files = {name: own.source.reference for name, own in problem.own.items() if isinstance(own.source, Plugin)}
-    return renamed(problem.goals, lambda name: seen_from(folder, files.get(name, name)))
+    return rename_goals(problem.goals, lambda name: relative_reference(folder, files.get(name, name)))
 
 
 def first_campaign(
@@ -100,9 +100,9 @@ def instance_files(patterns: list[str], line: Path | None) -> list[str]:
         if days := [folder] * is_renault(folder) or [
             path for path in folder.iterdir() if path.is_dir() and is_renault(path)
         ]:
-            return sorted(map(str, days), key=natural)
+            return sorted(map(str, days), key=natural_sort_key)
         files = (path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~")
-        return sorted((str(path) for path in files if _is_instance(path) and path != line), key=natural)
+        return sorted((str(path) for path in files if _is_instance(path) and path != line), key=natural_sort_key)
 
     if not patterns:
         return inside(Path()) or expand("stoppage/PS*", Path())

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.readers.documents import read_document
 
 _PROGRAM = ""
@@ -44,5 +44,5 @@ def read_tuned(path: Path, algorithm: str | None) -> tuple[str, dict[str, Any]]:
     if not labels and not uses and len(document) == 1 and ".py:" in algorithm:
         labels = list(document)
     if len(labels) != 1:
-        raise InputError(f"{path}: has no single setting for {algorithm!r}. {suggest(algorithm, document)}")
+        raise InputError(f"{path}: has no single setting for {algorithm!r}. {did_you_mean(algorithm, document)}")
     return algorithm, document[labels[0]]

@@ -16,7 +16,7 @@ from experiments.cli.options import print_json, print_table
 from experiments.export.logs import LOGS, log_files
 from experiments.report.tables import equal_time_table, printed, ranking_table, shown
 from experiments.studies.claims import Claim
-from mmal_core.common.errors import counted
+from mmal_core.common.errors import format_count
 from tuning.driver import Status
 
 
@@ -68,9 +68,9 @@ def print_outcome(
         )
         return
     edition = f", edition {results.edition.number}" if results.edition.number > 1 else ""
-    print(f"\n{results.campaign.name}{edition}: {counted(status.done, 'run')}, {status.computed:,} of them new.")
+    print(f"\n{results.campaign.name}{edition}: {format_count(status.done, 'run')}, {status.computed:,} of them new.")
     if status.retried:
-        print(f"{counted(status.retried, 'run')} that had failed got another try.")
+        print(f"{format_count(status.retried, 'run')} that had failed got another try.")
     if not status.computed and (watched := what_is_watched(results)):
         print(watched)
     if not results.scenario:

@@ -47,7 +47,7 @@ def _objectives() -> Rows:
 def _instances() -> Rows:
     from mmal_core.instances.bundled import bundled, optima
     from mmal_core.instances.goals import as_goals
-    from mmal_core.problems.problem import describe
+    from mmal_core.problems.problem import describe_goals
     from mmal_core.readers.loading import load_instance
 
     return [
@@ -55,7 +55,7 @@ def _instances() -> Rows:
             "name": name,
             "units": instance.size,
             "models": len(instance.models),
-            "objectives": describe(as_goals(instance.objectives)) if instance.objectives else "any",
+            "objectives": describe_goals(as_goals(instance.objectives)) if instance.objectives else "any",
             "optimum": optima().get(name),
             "origin": "generated" if instance.description else "published",
         }
@@ -130,7 +130,7 @@ def generate(
     """Make seeded instances by a paper's recipe."""
     from mmal_core.common.errors import InputError
     from mmal_core.common.files import write_text
-    from mmal_core.common.validation import validated
+    from mmal_core.common.validation import validate_input
     from mmal_core.instances import generation
 
     single = out is None or out.suffix.lower() in (".json", ".yaml", ".yml")
@@ -145,7 +145,9 @@ def generate(
         "confidence": confidence,
     }
     for number in range(seed, seed + count):
-        instance = generation.generate(validated(generation.Recipe, {"family": family, "seed": number} | sizes, ""))
+        instance = generation.generate(
+            validate_input(generation.Recipe, {"family": family, "seed": number} | sizes, "")
+        )
         document = instance.model_dump(mode="json", exclude_defaults=True)
         rows = ",\n".join(f"  {json.dumps(model)}" for model in document.pop("models"))
         fields = "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in document.items())

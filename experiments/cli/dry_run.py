@@ -11,9 +11,9 @@ from experiments.report.tables import shown
 from experiments.running.change_notices import Forecast
 from experiments.running.estimate import seconds_per_run, solving_seconds, trial_call
 from mmal_core.common.cores import usable_cores
-from mmal_core.common.errors import counted, first_of
+from mmal_core.common.errors import format_count, format_names
 from tuning.plan import Plan
-from tuning.search.spec import width_of
+from tuning.search.spec import tuning_width
 from tuning.targets.line_problem import LineProblem
 
 _START_AND_REPORT_SECONDS = 30
@@ -50,7 +50,7 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     solving *= min(runs, forecast.new_runs) / (runs + late)
     seconds = round(solving / workers + _START_AND_REPORT_SECONDS)
     races = plan.tuning if plan.tuning and plan.record.tuning_keys and not plan.tuning.repeats else None
-    width = width_of(races.runs - late, races.batch) if races else None
+    width = tuning_width(races.runs - late, races.batch) if races else None
     if as_json:
         algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}
         estimate = {"name": plan.name, "runs": runs, "seconds": seconds, "workers": workers, "algorithms": algorithms}
@@ -63,11 +63,11 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     rows = [[label, f"{count:,}", shown(time)] for label, (count, time) in each.items()]
     print_table(["algorithm", "runs", "seconds each"], rows, [False, True, True])
     if shipped := _shipped(plan):
-        print("", *(f"{name} ships {first_of(files, _MOST_FILES)}." for name, files in shipped.items()), sep="\n")
+        print("", *(f"{name} ships {format_names(files, _MOST_FILES)}." for name, files in shipped.items()), sep="\n")
     exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
     new = f" {forecast.new_runs:,} of them new," if forecast.new_runs < runs else ""
-    count = f"{'About' if plan.tuning_seconds else 'At most'} {counted(runs, 'run')}"
+    count = f"{'About' if plan.tuning_seconds else 'At most'} {format_count(runs, 'run')}"
     duration = timedelta(seconds=seconds)
-    print(f"\n{count},{new} in about {duration} on {counted(workers, 'worker')} like this one{exact}.")
+    print(f"\n{count},{new} in about {duration} on {format_count(workers, 'worker')} like this one{exact}.")
     if width:
-        print(f"The tuning of one algorithm can use up to {counted(width, 'worker')}: that is its width.")
+        print(f"The tuning of one algorithm can use up to {format_count(width, 'worker')}: that is its width.")

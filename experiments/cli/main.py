@@ -8,12 +8,59 @@ import sqlite3
 import sys
 import threading
 from contextlib import suppress
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from experiments.cli import campaigns, catalogue, lines, reporting, solving, tracking, verifying
 
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)  # a live display swaps sys.stderr
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    """The exit code and the message of an error that is no bug. Others are raised again."""
+    from mmal_core.common.errors import InputError, RunError, error_notes
+
+    if isinstance(error, InputError | RunError):
+        whole = "\n".join([str(error), *filter(None, error_notes(error))])
+        whole = whole.replace("Traceback (most recent call last):", "The calls that led there:")  # no crash of mmal's
+        return 2 if isinstance(error, InputError) else 1, whole
+    kept = "What was finished is kept: free some space, and run the same command again."
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        return (1, f"{place}the disk is full. {kept}") if full else (2, f"{place}{error.strerror or error}")
+    if isinstance(error, sqlite3.OperationalError):
+        return 1, f"the ledger cannot be used ({error}). Is the disk full? {kept}"
+    if type(error) is sqlite3.DatabaseError:
+        return 2, f"the ledger is damaged ({error}). Restore it from a copy, or use another folder."
+    raise error
+
+
+class _Commands(TyperGroup):
+    """Prints mmal's log on standard error while a command runs, and turns its errors into messages and exit codes."""
+
+    def invoke(self, ctx: Any) -> Any:
+        log, handler = logging.getLogger("mmal"), _Messages()
+        log.setLevel(logging.INFO)
+        log.addHandler(handler)
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            code, message = _explain(error)
+            print(f"Error: {message}", file=sys.stderr)
+            raise typer.Exit(code) from error
+        finally:
+            log.removeHandler(handler)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Sequence mixed-model assembly lines, and find out which algorithm does it best.",
     no_args_is_help=True,
     add_completion=False,
@@ -41,32 +88,6 @@ def _options(version: bool = typer.Option(False, "--version", callback=_show_ver
     """Typer needs a function to hang --version on."""
 
 
-class _Messages(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr, flush=True)  # a live display swaps sys.stderr
-
-
-def _explain(error: Exception) -> tuple[int, str]:
-    """The exit code and the message of an error that is no bug. Others are raised again."""
-    from mmal_core.common.errors import InputError, RunError, notes_of
-
-    if isinstance(error, InputError | RunError):
-        whole = "\n".join([str(error), *filter(None, notes_of(error))])
-        whole = whole.replace("Traceback (most recent call last):", "The calls that led there:")  # no crash of mmal's
-        return 2 if isinstance(error, InputError) else 1, whole
-    kept = "What was finished is kept: free some space, and run the same command again."
-    if isinstance(error, OSError):
-        place = f"{error.filename}: " if error.filename else ""
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        return (1, f"{place}the disk is full. {kept}") if full else (2, f"{place}{error.strerror or error}")
-    if isinstance(error, sqlite3.OperationalError):
-        return 1, f"the ledger cannot be used ({error}). Is the disk full? {kept}"
-    if type(error) is sqlite3.DatabaseError:
-        return 2, f"the ledger is damaged ({error}). Restore it from a copy, or use another folder."
-    raise error
-
-
 def _keep_stdout() -> None:
     """For mmal's own output. What compiled libraries print there, as HiGHS does, goes to standard error."""
     sys.stdout.flush()
@@ -78,10 +99,7 @@ def _keep_stdout() -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and the cores are the workers'
-    log = logging.getLogger("mmal")
-    log.setLevel(logging.INFO)
-    log.addHandler(_Messages())
-    log.propagate = False
+    logging.getLogger("mmal").propagate = False  # libraries give the root logger handlers of their own
     for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts with SIGINT ignored
         signal.signal(number, signal.default_int_handler)
     _keep_stdout()
@@ -93,7 +111,3 @@ def main() -> None:
             sys.stdout.flush()
             os._exit(leaving.code)
         raise
-    except Exception as error:
-        code, message = _explain(error)
-        print(f"Error: {message}", file=sys.stderr)
-        sys.exit(code)

@@ -64,7 +64,7 @@ def parse_objectives(given: list[str] | None) -> Any:
     from mmal_core.common.errors import InputError
     from mmal_core.common.references import is_plugin_reference
     from mmal_core.instances.goals import as_goals
-    from mmal_core.problems.objectives.registry import objective_named
+    from mmal_core.problems.objectives.registry import find_objective
 
     if not given:
         return None
@@ -73,7 +73,7 @@ def parse_objectives(given: list[str] | None) -> Any:
         names = as_goals([name.strip() for name, _, _ in parts])
         for name in names:
             if not is_plugin_reference(name):
-                objective_named(name)
+                find_objective(name)
         if not any(sign for _, sign, _ in parts):
             return names
         return as_goals({name.strip(): weight if sign else 1 for name, sign, weight in parts})

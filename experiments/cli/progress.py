@@ -12,7 +12,7 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from mmal_core.common.values import as_text
+from mmal_core.common.values import format_value
 from tuning.driver import Status
 from tuning.plan import Plan
 
@@ -24,10 +24,10 @@ def _leaders(plan: Plan, status: Status) -> Iterator[str]:
         if (tuning := status.tunings.get(algorithm.label)) and (tuner := tuning.tuner) and (leader := tuner.leader):
             point = algorithm.space.active(leader.setting)
             setting = " ".join(
-                f"{name}={as_text(value, algorithm.space[name].choices)}" for name, value in point.items()
+                f"{name}={format_value(value, algorithm.space[name].choices)}" for name, value in point.items()
             )
-            best = "the default" if leader is tuner.field.default else setting
-            yield f"  {algorithm.label}, best of {tuner.field.tried}: {best}"
+            best = "the default" if leader is tuner.pool.default else setting
+            yield f"  {algorithm.label}, best of {tuner.pool.tried}: {best}"
 
 
 @contextmanager

@@ -19,8 +19,8 @@ def report(
 ) -> None:
     """Rebuild the report and the result files from the ledger."""
     from experiments.analysis.results import load_results
-    from experiments.campaign.resolved_campaign import write_edition
     from experiments.export.output_folder import check_for_edition
+    from experiments.export.resolved_campaign import write_edition
     from experiments.export.result_files import write_results
     from experiments.report.campaign_report import write_report
     from mmal_core.common.errors import InputError

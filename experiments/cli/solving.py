@@ -57,8 +57,8 @@ def solve(
     from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
     from experiments.planner.summary import print_result, score_file_order, search_progress
     from mmal_core.results.result import Interrupted, NoValidPlan
-    from mmal_core.results.timing import require_times, timing_of
-    from mmal_core.solver import breaches, limited, solve_problem
+    from mmal_core.results.timing import require_times, unit_timings
+    from mmal_core.solver import breaches, solve_problem, with_evaluation_limit
     from mmal_core.user_code.problem import make_problem
 
     check_output(out, FORMATS, instance, previous, line)
@@ -69,7 +69,7 @@ def solve(
     if timing:
         require_times(day.instance)
     warn_of_uncounted_rules(day, problem)
-    own = score_file_order(limited(problem, time_limit), day.table)
+    own = score_file_order(with_evaluation_limit(problem, time_limit), day.table)
     try:
         with search_progress() as watcher:
             result = solve_problem(problem, name, setting, evaluations, seconds, seed, time_limit, watcher, cores)
@@ -81,7 +81,7 @@ def solve(
         raise
     sequences = [found.sequence for found in result.solutions]
     broken = [breaches(day.instance, sequence) for sequence in sequences] if day.has_rules else None
-    timings = [timing_of(day.instance, day.instance.indices(each)) for each in sequences] if timing else None
+    timings = [unit_timings(day.instance, day.instance.indices(each)) for each in sequences] if timing else None
     document = documents.result_document(day, result, own, broken, timings, interrupted)
     try:
         if out:
@@ -132,7 +132,7 @@ def evaluate(
     from experiments.planner.request import given_sequence
     from experiments.planner.summary import print_breaches
     from mmal_core import simulation, solver
-    from mmal_core.results.timing import timing_of
+    from mmal_core.results.timing import unit_timings
 
     day = load_day(instance, parse_objectives(objective), line, cycle_time, sheet, encoding, previous, launched)
     loaded = day.instance
@@ -140,7 +140,7 @@ def evaluate(
     values = solver.evaluate(loaded, names, day.goals, time_limit=time_limit)
     valid = not values.pop(solver.HARD_BREACHES, 0)
     broken = solver.breaches(loaded, names) if day.has_rules else []
-    units = timing_of(loaded, loaded.indices(names)) if timing else None
+    units = unit_timings(loaded, loaded.indices(names)) if timing else None
     document = documents.sequence_document(day, values, broken, units)
     spreads = {} if simulate is None else simulation.simulate(loaded, loaded.indices(names), simulate, seed)
     if as_json:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from experiments.analysis.results import Results
 from mmal_core.common.digests import digest
-from mmal_core.common.files import replacing
-from mmal_core.common.values import as_text
+from mmal_core.common.files import atomic_write
+from mmal_core.common.values import format_value
 from tuning.targets.protocol import cause_of
 
 LOGS = "logs"
@@ -35,7 +35,7 @@ def _entries(results: Results, label: str) -> Iterator[str]:
             return
         given = {name: value for name, value in job.params.items() if value is not None}
         facts = [names[job.problem_key], f"seed {job.seed}", *[str(job.budget)] * (not results.scenario)]
-        facts += [f"{name}={as_text(value, choices.get(name, [None]))}" for name, value in given.items()]
+        facts += [f"{name}={format_value(value, choices.get(name, [None]))}" for name, value in given.items()]
         state = "" if job.error is None else f"\nFAILED: {cause_of(job.error)}"
         entry = f"=== {', '.join(facts)}{state}\n{job.log}\n\n"
         letters += len(entry)
@@ -51,5 +51,5 @@ def write_logs(results: Results) -> None:
             stem = re.sub(r"[^\w-]+", "-", label)[:50]
             path = results.folder / LOGS / f"{stem}.txt"
             path = path.with_stem(f"{stem}-{digest(label)[:6]}") if path.exists() else path
-            with replacing(path) as temporary, temporary.open("w", encoding="utf-8") as file:
+            with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8") as file:
                 file.writelines(itertools.chain([f"{_HEADING}{label}, those that failed first.\n\n", first], entries))

@@ -14,7 +14,7 @@ from experiments.analysis.results import KEYS, Results
 from experiments.analysis.trials import trial_columns, trial_rows, tuning_runs
 from experiments.export.logs import write_logs
 from experiments.export.yaml_text import as_yaml
-from mmal_core.common.files import csv_cell, replacing, write_text
+from mmal_core.common.files import atomic_write, escape_formula, write_text
 from mmal_core.results.pareto import METRICS
 
 _CURVE = ("evaluations", "seconds", "value", "deviation")
@@ -22,15 +22,17 @@ _CURVE = ("evaluations", "seconds", "value", "deviation")
 
 def _write_rows(path: Path, header: Iterable[str], rows: Iterable[Sequence[Any]]) -> None:
     """Text in the rows has been through `csv_cell`."""
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+    with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(csv_cell, header))
+        writer.writerow(map(escape_formula, header))
         writer.writerows(rows)
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     cells = table.astype(object).where(table.notna(), None)
-    _write_rows(path, map(str, table.columns), (list(map(csv_cell, row)) for row in cells.itertuples(index=False)))
+    _write_rows(
+        path, map(str, table.columns), (list(map(escape_formula, row)) for row in cells.itertuples(index=False))
+    )
 
 
 def _run_table(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
@@ -40,7 +42,7 @@ def _run_table(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
 
 def _curve_rows(results: Results) -> Iterator[Sequence[Any]]:
     for run, curve in curves(results):
-        keys = [csv_cell(getattr(run, key)) for key in KEYS]
+        keys = [escape_formula(getattr(run, key)) for key in KEYS]
         for evaluations, *rest in zip(*(curve[name].tolist() for name in _CURVE), strict=True):
             yield [*keys, int(evaluations), *rest]
 
@@ -70,7 +72,7 @@ def _write_data(results: Results, folder: Path) -> None:
     for name, table in tables.items():
         write_table(folder / f"{name}.csv", table)
     columns = trial_columns(results)
-    trials = ([csv_cell(row.get(column)) for column in columns] for row in trial_rows(results))
+    trials = ([escape_formula(row.get(column)) for column in columns] for row in trial_rows(results))
     _write_rows(folder / "trials.csv", columns, trials)
     _write_rows(folder / "curves.csv", [*KEYS, *_CURVE], _curve_rows(results))
 
@@ -80,7 +82,7 @@ def write_results(results: Results) -> None:
     tuned = {label: results.setting(label, "tuned") for label in results.campaign.algorithms if label in results.tuned}
     write_text(folder / "tuned.yaml", as_yaml(tuned, inline=False))
     write_table(folder / "runs.csv", _run_table(results, results.runs))
-    with replacing(folder / "solutions.jsonl") as path, path.open("w", encoding="utf-8", newline="") as file:
+    with atomic_write(folder / "solutions.jsonl") as path, path.open("w", encoding="utf-8", newline="") as file:
         for run in results.edition.runs():
             line = {key: getattr(run, key) for key in KEYS} | {"solutions": run.problem.solutions(run.outcome)}
             file.write(json.dumps(line) + "\n")

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from mmal_core.common.errors import InputError, first_of
-from mmal_core.instances.goals import Goals, with_argument
+from mmal_core.common.errors import InputError, format_names
+from mmal_core.instances.goals import Goals, split_argument
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import is_plant_day
 from mmal_core.problems.objectives.rules import counts_rules
@@ -90,8 +90,8 @@ def warn_of_uncounted_rules(day: Day, problem: Problem) -> None:
     instance = day.instance
     if problem.own or not day.has_rules or not instance.models[0].options:
         return
-    groups = {with_argument(name)[1] for name in problem.names if counts_rules(name)}
+    groups = {split_argument(name)[1] for name in problem.names if counts_rules(name)}
     if idle := [rule.name for rule in instance.rules if not rule.hard and not groups & {None, rule.group}]:
         cause = "no objective counts these rules, and they are not hard, so the plan ignores them and may break them"
         advice = "Give a rule `hard: true`, or add the objective rule_violations."
-        _log.warning("%s: %s: %s. %s", instance.name, cause, first_of(idle, 5), advice)
+        _log.warning("%s: %s: %s. %s", instance.name, cause, format_names(idle, 5), advice)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import yaml
 
 from mmal_core.common.errors import InputError
-from mmal_core.common.references import is_plugin_reference, seen_from
-from mmal_core.instances.goals import attributes_in, renamed
+from mmal_core.common.references import is_plugin_reference, relative_reference
+from mmal_core.instances.goals import changed_attributes, rename_goals
 from mmal_core.readers.tables.draft import TABLE_KEYS, draft_table_keys
 from mmal_core.readers.tables.files import open_table
 from mmal_core.readers.tables.grid import Ambiguity
@@ -29,7 +29,9 @@ class Draft(NamedTuple):
 def _other_keys(line: LineFile, folder: Path) -> str:
     fields = line.model_dump(mode="json", exclude_defaults=True, exclude={*TABLE_KEYS, "objectives"})
     if line.objectives:
-        goals = renamed(line.objectives, lambda goal: seen_from(folder, goal) if is_plugin_reference(goal) else goal)
+        goals = rename_goals(
+            line.objectives, lambda goal: relative_reference(folder, goal) if is_plugin_reference(goal) else goal
+        )
         fields["objectives"] = goals if isinstance(goals, dict) else list(goals)
     return yaml.safe_dump(fields, allow_unicode=True, sort_keys=False) if fields else ""
 
@@ -45,7 +47,7 @@ def draft_line(path: Path, line: LineFile, sheet: str | None, encoding: str | No
     """Return the draft. `line` is what is known already, and `folder` is where the file will lie."""
     grid = open_table(path, line, sheet, encoding)
     try:
-        read_with_guesses(grid, line, TableRequest(path.stem[:200], attributes_in(line.objectives)))
+        read_with_guesses(grid, line, TableRequest(path.stem[:200], changed_attributes(line.objectives)))
     except InputError:
         if not grid.remarks.ambiguities:  # or else a guess may be the cause, which the user can correct
             raise

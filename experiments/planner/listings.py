@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.planner.plan_rows import rows_in_order
-from mmal_core.common.errors import counted
+from mmal_core.common.errors import format_count
 from mmal_core.readers.tables.grid import POSITION, TIMING
 from mmal_core.readers.tables.reading import Table
 from mmal_core.results.result import Solution
@@ -70,7 +70,7 @@ def print_timing(sequence: Sequence[str], table: Table | None, timing: list[Timi
         word, names = "order", [cells[table.order] for cells in rows_in_order(sequence, table)]
     late = sorted((at for at, unit in enumerate(timing) if unit.lateness), key=lambda at: -timing[at].lateness)
     print(
-        f"{len(late):,} of {counted(len(timing), 'unit')} are finished late somewhere."
+        f"{len(late):,} of {format_count(len(timing), 'unit')} are finished late somewhere."
         + " The latest:" * bool(late and not whole)
     )
     rows = [

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from mmal_core.common.files import csv_cell
+from mmal_core.common.files import escape_formula
 from mmal_core.readers.sheets.cells import Number, Typed, Unreadable
 from mmal_core.readers.sheets.formats import displayed_text
 from mmal_core.readers.tables.numbers import parse_duration, parse_number
@@ -21,7 +21,7 @@ def as_text(cell: Any, is_numeric: bool, decimal: str) -> str:
         text = cell.replace(".", decimal)
     elif is_numeric and isinstance(cell, Typed) and parse_duration(text) != parse_duration(cell):
         text = str(cell)
-    return text if _NEGATIVE_NUMBER_OR_DASH.fullmatch(text) else str(csv_cell(text))
+    return text if _NEGATIVE_NUMBER_OR_DASH.fullmatch(text) else str(escape_formula(text))
 
 
 def as_value(cell: Any, is_numeric: bool, decimal: str) -> Any:

@@ -10,7 +10,7 @@ from typing import Any
 
 from experiments.planner.plan_cells import as_json, as_text, as_value
 from experiments.planner.plan_rows import Breaches, PlanRows, Timings, plan_rows
-from mmal_core.common.files import csv_cell, replacing, write_text
+from mmal_core.common.files import atomic_write, escape_formula, write_text
 from mmal_core.common.limits import VALUES
 from mmal_core.readers.sheets.cells import GENERAL, column_letter
 from mmal_core.readers.sheets.formats import displayed_text
@@ -51,7 +51,7 @@ def _write_sheet(sheet: Any, plan: PlanRows) -> None:
             cell.number_format = number_format
             return cell
         cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
-        if csv_cell(value) != value:
+        if escape_formula(value) != value:
             cell.quotePrefix = True  # and so would Excel, once the cell is edited
         return cell
 
@@ -74,7 +74,7 @@ def _write_workbook(path: Path, sheets: dict[str, PlanRows]) -> None:
     book = Workbook(write_only=True)
     for title, rows in sheets.items():
         _write_sheet(book.create_sheet(title), rows)
-    with replacing(path) as temporary:
+    with atomic_write(path) as temporary:
         book.save(temporary)
 
 
@@ -92,7 +92,7 @@ def _delimiter(path: Path, table: Table | None) -> str:
 def _write_delimited(path: Path, plan: PlanRows, delimiter: str) -> None:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter)
-    writer.writerow(map(csv_cell, plan.headers))
+    writer.writerow(map(escape_formula, plan.headers))
     writer.writerows(
         [as_text(cell, at in plan.numeric, plan.decimal) for at, cell in enumerate(row)] for row in plan.rows
     )

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from experiments.planner.listings import sample_front
 from experiments.report.fonts import fit_fonts
 from experiments.report.style import COLOURS, panels, plain, styled
-from mmal_core.common.files import replacing
+from mmal_core.common.files import atomic_write
 from mmal_core.problems.problem import Problem
-from mmal_core.results.load_profile import LoadProfile, models_in_order, strain
+from mmal_core.results.load_profile import LoadProfile, load_profile, models_in_order
 from mmal_core.results.result import Result
 
 _MOST_ROWS = 100
@@ -71,7 +71,7 @@ def _load_figure(problem: Problem, result: Result) -> Figure:
     size = len(solution.sequence)
     instance, units = problem.instance, problem.instance.indices(solution.sequence)
     strains = [
-        models_in_order(units) if name in problem.own else strain(instance, name, units) for name in problem.names
+        models_in_order(units) if name in problem.own else load_profile(instance, name, units) for name in problem.names
     ]
     heights = [2.4 + 0.13 * min(len(found.rows), _MOST_ROWS) for found in strains]
     figure = Figure(figsize=(12, sum(heights)), layout="constrained")
@@ -94,5 +94,8 @@ def _load_figure(problem: Problem, result: Result) -> Figure:
 def write_plot(path: Path, problem: Problem, result: Result) -> None:
     figure = (_front_figure if problem.pareto else _load_figure)(problem, result)
     fit_fonts(figure)
-    with replacing(path) as temporary, warnings.catch_warnings(action="ignore"):  # one for each letter that no font has
+    with (
+        atomic_write(path) as temporary,
+        warnings.catch_warnings(action="ignore"),
+    ):  # one for each letter that no font has
         figure.savefig(temporary, dpi=130)

@@ -8,7 +8,7 @@ from typing import Any
 from experiments.campaign.tuned import read_tuned
 from experiments.planner.plan_files import FORMATS
 from mmal_core.common.errors import InputError
-from mmal_core.common.validation import Plain
+from mmal_core.common.validation import UnquotedScalar
 from mmal_core.common.values import needs_quotes
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.documents import parse_yaml
@@ -35,7 +35,7 @@ def _parse_value(text: str, place: str) -> Any:
     """Parse a --param. Quotes count only where they make text of a number, of true or false, or of null."""
     if text[:1] == text[-1:] == '"' and needs_quotes(text[1:-1]):
         return text[1:-1]
-    return parse_yaml(text, place) if text.startswith("[") or text == "null" else Plain(text)
+    return parse_yaml(text, place) if text.startswith("[") or text == "null" else UnquotedScalar(text)
 
 
 def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) -> tuple[str, dict[str, Any]]:

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.planner.listings import format_objectives, format_sequence, print_front
-from mmal_core.common.errors import counted, first_of
+from mmal_core.common.errors import format_count, format_names
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import hard_fields, is_plant_day
 from mmal_core.problems.problem import Problem
 from mmal_core.readers.tables.reading import Table
-from mmal_core.results.breaches import Breach, breaches_of, described, indented
+from mmal_core.results.breaches import Breach, describe_breaches, find_breaches, indented
 from mmal_core.results.result import Result
 from mmal_core.search.session import Progress, Watcher
-from mmal_core.user_code.tasks import values_anywhere
+from mmal_core.user_code.tasks import objective_values
 
 _MAX_RULES = 50
 
@@ -60,9 +60,9 @@ def score_file_order(problem: Problem, table: Table | None) -> FileOrder | None:
     if table is None:
         return None
     units = problem.instance.indices(model for model, _ in table.units)
-    broken = [breach.rule for breach in breaches_of(problem.instance, units) if breach.hard]
+    broken = [breach.rule for breach in find_breaches(problem.instance, units) if breach.hard]
     return FileOrder(
-        dict(zip(problem.names, values_anywhere(problem, units), strict=True)), list(dict.fromkeys(broken))
+        dict(zip(problem.names, objective_values(problem, units), strict=True)), list(dict.fromkeys(broken))
     )
 
 
@@ -70,19 +70,19 @@ def print_breaches(instance: Instance, breaches: list[Breach]) -> None:
     if hard_fields(instance):
         valid = not any(breach.hard for breach in breaches)
         fixed = len(instance.launched)
-        stay = f", and the {counted(fixed, 'launched unit')} stay{'s' * (fixed == 1)}" if fixed else ""
+        stay = f", and the {format_count(fixed, 'launched unit')} stay{'s' * (fixed == 1)}" if fixed else ""
         print(f"Valid: every hard rule holds{stay}." if valid else "NOT VALID: it breaks hard rules.")
     if breaches:
-        print(indented(described(breaches), _MAX_RULES).removeprefix("\n"))
+        print(indented(describe_breaches(breaches), _MAX_RULES).removeprefix("\n"))
     broken = {breach.rule for breach in breaches}
     if instance.models[0].options and (kept := [rule.name for rule in instance.rules if rule.name not in broken]):
-        print(f"  no breach of {first_of(kept, _MAX_RULES)}")
+        print(f"  no breach of {format_names(kept, _MAX_RULES)}")
 
 
 def _compare_with_file_order(problem: Problem, result: Result, own: dict[str, float], broken: list[str]) -> str:
     opening = f"The file's own order has {format_objectives(own)}"
     if broken:
-        return f"{opening}, but is not valid: it breaks {first_of(broken, 5)}."
+        return f"{opening}, but is not valid: it breaks {format_names(broken, 5)}."
     if result.value is None:
         before = np.array(list(own.values()))
         points = (np.array(list(found.objectives.values())) for found in result.solutions)
@@ -102,7 +102,7 @@ def print_result(problem: Problem, result: Result, own: FileOrder | None, interr
         "proven optimal" if result.proven_optimal else "interrupted: the best so far" if interrupted else "best found"
     )
     bound = f", none is below {result.bound:,.10g}" if result.bound and not result.proven_optimal else ""
-    effort = f"{result.algorithm}, {counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s"
+    effort = f"{result.algorithm}, {format_count(result.evaluations, 'evaluation')} in {result.seconds:.2f} s"
     if result.value is None:
         print(f"{result.instance}: a front of {len(result.solutions)} ({state}; {effort})")
     else:
@@ -118,7 +118,7 @@ def print_result(problem: Problem, result: Result, own: FileOrder | None, interr
             print(format_sequence(result.solutions[0]))
     if not problem.pareto and (own or is_plant_day(problem.instance)):
         instance = problem.instance
-        print_breaches(instance, breaches_of(instance, instance.indices(result.solutions[0].sequence)))
+        print_breaches(instance, find_breaches(instance, instance.indices(result.solutions[0].sequence)))
     elif hard_fields(problem.instance):
         print("Each is valid: every hard rule holds.")
     if own:

@@ -13,8 +13,8 @@ from experiments.report.comparison_figures import box_plot
 from experiments.report.page import Page
 from experiments.report.style import Palette
 from experiments.report.tables import ranking_table
-from mmal_core.common.errors import counted
-from mmal_core.problems.problem import describe
+from mmal_core.common.errors import format_count
+from mmal_core.problems.problem import describe_goals
 from tuning.targets.protocol import cause_of
 
 _EXPORTS = ("best_known", "curves", "equal_time_runs", "trials", "tuning_runs", "ablation_runs")
@@ -97,10 +97,10 @@ def _method(page: Page, results: Results) -> None:
 
 def _subtitle(results: Results) -> str:
     counts = {"test instance": len(results.problems), "seed": results.campaign.seeds}
-    extent = " × ".join(counted(count, what) for what, count in counts.items())
+    extent = " × ".join(format_count(count, what) for what, count in counts.items())
     if results.scenario:
         return f"Minimising the cost of an irace scenario. {extent if results.problems else 'No test instances'}."
-    goals = "; ".join(dict.fromkeys(describe(problem.goals) for problem in results.cases.values()))
+    goals = "; ".join(dict.fromkeys(describe_goals(problem.goals) for problem in results.cases.values()))
     return f"Minimising {goals}. {extent}, {results.campaign.budget} a run."
 
 

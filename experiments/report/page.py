@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from experiments.export.result_files import write_table
 from experiments.report.fonts import LACKING, fit_fonts
 from experiments.report.tables import shown
-from mmal_core.common.files import replacing, write_text
+from mmal_core.common.files import atomic_write, write_text
 
 _DPI = 130
 _LATEX_SIGNS = str.maketrans(
@@ -83,10 +83,10 @@ class Page:
             self._lacks_letters = True
             self.text(LACKING, "warning")
         with warnings.catch_warnings(action="ignore"):  # one for each letter that no font has
-            with replacing(picture) as path:
+            with atomic_write(picture) as path:
                 figure.savefig(path, dpi=_DPI)
             figure.set_layout_engine("none")  # it is laid out now, which is most of the work
-            with replacing(self._file("figures", f"{name}.pdf")) as path:
+            with atomic_write(self._file("figures", f"{name}.pdf")) as path:
                 figure.savefig(path, metadata={"CreationDate": None})
         content = {
             "image": base64.b64encode(picture.read_bytes()).decode(),

@@ -7,7 +7,7 @@ import pandas as pd
 from experiments.analysis.ranking import effect_sizes
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import Tests, effect_in_words, half_width
-from mmal_core.common.values import told_apart
+from mmal_core.common.values import quote_if_ambiguous
 from mmal_core.results.pareto import METRICS
 from tuning.search.importance import Importance
 
@@ -157,7 +157,8 @@ def setting_table(results: Results) -> pd.DataFrame:
         if tuned := results.tuned.get(algorithm):
             for name, dimension in planned.space.items():
                 values = (
-                    told_apart(setting.get(name), dimension.choices) for setting in (planned.default or {}, tuned)
+                    quote_if_ambiguous(setting.get(name), dimension.choices)
+                    for setting in (planned.default or {}, tuned)
                 )
                 rows.append((algorithm, name, *("–" if value is None else str(value) for value in values)))
             rows += [
@@ -170,7 +171,9 @@ def importance_table(importances: dict[str, Importance]) -> pd.DataFrame:
     rows: list[tuple[str, str | None, float, str | None]] = []
     for algorithm, found in importances.items():
         for name, share in found.shares.items():
-            rows.append((algorithm, name, round(share, 3), "too few data to trust it" if name in found.thin else None))
+            rows.append(
+                (algorithm, name, round(share, 3), "too few data to trust it" if name in found.undersampled else None)
+            )
         if found.obstacle:
             rows.append((algorithm, None, float("nan"), found.obstacle))
     return pd.DataFrame(rows, columns=["algorithm", "parameter", "importance", "note"])

@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter
 from experiments.report.comparison_figures import DEVIATION
 from experiments.report.style import Palette, panels, plain
 from mmal_core.common.space import Space
-from mmal_core.common.values import told_apart
+from mmal_core.common.values import quote_if_ambiguous
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance
 
@@ -43,7 +43,7 @@ def tuning_plot(trials: list[TrialRecord], space: Space, found: Importance, colo
     history.set(xlabel="setting, in order of entry")
     if found.shares:
         leading = dict(list(found.shares.items())[:_MOST_BARS])
-        names = [plain(name, 22) + " (?)" * (name in found.thin) for name in leading]
+        names = [plain(name, 22) + " (?)" * (name in found.undersampled) for name in leading]
         weights.barh(range(len(names)), list(leading.values()), color=colour, tick_label=names)
         weights.set(xlabel="importance", ylim=(len(names) - 0.5, -0.5))
         weights.tick_params(axis="y", labelsize=8)
@@ -60,7 +60,7 @@ def tuning_plot(trials: list[TrialRecord], space: Space, found: Importance, colo
         if dimension.choices:
             jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(held))
             places = [dimension.position(t.params[name]) + shift for t, shift in zip(held, jitter, strict=True)]
-            labels = [plain(told_apart(choice, dimension.choices), 12) for choice in dimension.choices]
+            labels = [plain(quote_if_ambiguous(choice, dimension.choices), 12) for choice in dimension.choices]
             panel.set_xticks(range(len(labels)), labels, fontsize=8)
         else:
             places = [trial.params[name] for trial in held]

@@ -9,7 +9,7 @@ from experiments.report import tables
 from experiments.report.page import Page
 from experiments.report.style import Palette
 from experiments.report.tuning_figures import MOST_PANELS, ablation_plot, tuning_plot
-from mmal_core.common.errors import counted
+from mmal_core.common.errors import format_count
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance
 
@@ -19,7 +19,11 @@ _MOST_DOTS = 10_000  # in a panel, where more would only cover each other
 def _doubts(found: Importance) -> str:
     if found.obstacle:
         return f" No importance is given: {found.obstacle}."
-    return f" The data on {', '.join(found.thin)} are too few to trust the importance." if found.thin else ""
+    return (
+        f" The data on {', '.join(found.undersampled)} are too few to trust the importance."
+        if found.undersampled
+        else ""
+    )
 
 
 def _drawn(results: Results, algorithm: str) -> tuple[list[TrialRecord], str]:
@@ -28,7 +32,7 @@ def _drawn(results: Results, algorithm: str) -> tuple[list[TrialRecord], str]:
     stride = math.ceil(len(runs) / _MOST_DOTS)
     drawn = [t for t in scored_trials(results, algorithm) if t.number % stride == 0 or t.status == "winner"]
     sampled = f" One setting in {stride} is drawn, and so is the winner." * (stride > 1)
-    return drawn, f"{algorithm}: {counted(len(runs), 'setting')} in {counted(sum(runs), 'run')}.{sampled}"
+    return drawn, f"{algorithm}: {format_count(len(runs), 'setting')} in {format_count(sum(runs), 'run')}.{sampled}"
 
 
 def tuning(page: Page, results: Results, palette: Palette) -> None:
@@ -36,7 +40,7 @@ def tuning(page: Page, results: Results, palette: Palette) -> None:
     limits = results.campaign.tuning
     assert limits is not None
     budget = f"{limits.seconds:,g} seconds of" if limits.seconds else f"up to {limits.runs:,}"
-    instances = counted(len(results.campaign.train), "training instance")
+    instances = format_count(len(results.campaign.train), "training instance")
     page.text(
         f"Each algorithm had {budget} solver runs on {instances}. A setting's "
         "score is its typical quantile among all runs on the same instance and seed, with 0 as the average. Larger "

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from mmal_core.common.errors import counted
+from mmal_core.common.errors import format_count
 from tuning.changes import changes_since
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.schema import FILENAME
@@ -40,7 +40,7 @@ def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
         _say(f"This campaign differs from the one that was left unfinished in {folder}, which is no edition:", others)
     if changes or others:
         count, exact = new_runs(plan, ledger)
-        _log.info("That costs %s%s.", "" if exact else "at most ", counted(count, "new run"))
+        _log.info("That costs %s%s.", "" if exact else "at most ", format_count(count, "new run"))
     if changes:
         command = f"mmal report {shlex.quote(str(folder))} --edition {latest} --out OTHER"
         _log.info("Edition %d is kept: %s", latest, command)

@@ -32,7 +32,7 @@ def trial_call(plan: Plan) -> dict[str, Any]:
     (algorithm,) = plan.algorithms
     job = plan.tuning_job(algorithm, _any_setting(algorithm), 0)
     assert isinstance(job.target, Runner) and isinstance(job.problem, RunnerProblem)
-    command, output, outcome = job.target.called(job.problem, job.setting, job.seed)
+    command, output, outcome = job.target.call_once(job.problem, job.setting, job.seed)
     if outcome.error is not None and cause_of(outcome.error) != REJECTION:
         error = InputError(f"a trial call failed: {cause_of(outcome.error)}")
         error.add_note(outcome.log)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from experiments.analysis.results import Results, load_results
 from experiments.analysis.summaries import summaries
-from experiments.campaign.resolved_campaign import write_campaign
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
+from experiments.export.resolved_campaign import write_campaign
 from experiments.export.result_files import write_results
 from experiments.running.change_notices import announce_changes
 from experiments.running.mirroring import start_tracker

@@ -10,16 +10,16 @@ from experiments.scenario.options import Options
 from experiments.scenario.parameters import ParameterFile
 from experiments.scenario.runner_files import RunnerFiles
 from mmal_core.common.digests import file_hash
-from mmal_core.common.errors import InputError, located, suggest
+from mmal_core.common.errors import InputError, did_you_mean, error_at
 from mmal_core.common.space import Space
 from tuning.targets.programs.program_bundle import ProgramBundle
-from tuning.targets.programs.runner import Runner, RunnerCall
+from tuning.targets.programs.runner import Runner, RunnerOptions
 from tuning.targets.programs.runner_problem import RunnerProblem
 from tuning.targets.programs.shell_words import shell_words
-from tuning.targets.programs.template import places, with_marks
+from tuning.targets.programs.template import find_placeholders, mark_quoted_placeholders
 
 _USUAL = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
-_PLACES = ("targetRunner", *places(_USUAL))
+_PLACES = ("targetRunner", *find_placeholders(_USUAL))
 
 
 def working_folder(options: Options, home: Path) -> str:
@@ -40,8 +40,8 @@ def _program(options: Options, key: str, default: str, home: Path, run: bool, fi
         path = found_program(name, home, run)
     on_path = path != normal(home / name)
     files.add(path, on_path or Path(name).is_absolute())
-    located = from_home(str(path) if on_path else name, home)
-    return name if on_path and run else located if "/" in located else f"./{located}"
+    error_at = from_home(str(path) if on_path else name, home)
+    return name if on_path and run else error_at if "/" in error_at else f"./{error_at}"
 
 
 def _words(options: Options, launched: bool, bound: bool, working: Path) -> tuple[str, ...]:
@@ -54,10 +54,10 @@ def _words(options: Options, launched: bool, bound: bool, working: Path) -> tupl
     elif older in options.values:
         key, text = older, options.text(older).replace("{targetRunnerArgs}", _USUAL)
     with errors_at(options.place(key)):
-        words = shell_words(with_marks(text), working)
-    used = [place for word in words for place in places(word)]
+        words = shell_words(mark_quoted_placeholders(text), working)
+    used = [place for word in words for place in find_placeholders(word)]
     if unknown := [place for place in used if place not in _PLACES]:
-        raise options.fault(key, f"{{{unknown[0]}}} means nothing. {suggest(unknown[0], _PLACES)}")
+        raise options.fault(key, f"{{{unknown[0]}}} means nothing. {did_you_mean(unknown[0], _PLACES)}")
     if lacking := [place for place in ("targetRunnerArgs", *["bound"] * bound) if place not in used]:
         raise options.fault(key, f"should have {{{lacking[0]}}}")
     return ("{targetRunner}", *words) if launched and "targetRunner" not in used else tuple(words)
@@ -96,7 +96,7 @@ def _check_arguments(parameters: ParameterFile, space: Space, working: Path) -> 
     for name, own in texts.items():
         for text in own:
             if (error := fault(text)) and fault(*(usual | {name: text}).values()):
-                raise located(parameters.places[name], error)
+                raise error_at(parameters.places[name], error)
 
 
 def runner_of(
@@ -106,7 +106,7 @@ def runner_of(
     switches = parameters.switches
     folder, launched = working_folder(options, home), "targetRunnerLauncher" in options.values
     files, (capping, bound, penalty) = RunnerFiles(home, normal(home / folder)), _capping(options)
-    calling = RunnerCall(
+    calling = RunnerOptions(
         runner=_program(options, "targetRunner", "./target-runner", home, not launched, files),
         launcher=_program(options, "targetRunnerLauncher", "", home, True, files) if launched else None,
         words=_words(options, launched, capping, normal(home / folder)),

@@ -11,9 +11,9 @@ from typing import Literal
 from experiments.campaign.program_files import files_under, is_file, normal
 from experiments.scenario.options import Options
 from mmal_core.common.digests import file_hash
-from mmal_core.common.errors import InputError, located
-from mmal_core.common.files import relative
-from mmal_core.common.r_values import r_text
+from mmal_core.common.errors import InputError, error_at
+from mmal_core.common.files import relative_path
+from mmal_core.common.r_values import r_as_character
 from mmal_core.common.values import is_number
 from tuning.targets.programs.runner_problem import RunnerProblem
 from tuning.targets.programs.shell_words import shell_words
@@ -32,7 +32,7 @@ class _Listed:
 def from_home(path: str, home: Path) -> str:
     """Relative, unless it was given as a whole path that leads out of the scenario's folder."""
     whole = normal(home / path)
-    return str(whole) if Path(path).is_absolute() and not whole.is_relative_to(home) else relative(whole, home)
+    return str(whole) if Path(path).is_absolute() and not whole.is_relative_to(home) else relative_path(whole, home)
 
 
 class InstanceReader:
@@ -53,7 +53,7 @@ class InstanceReader:
         try:
             first, *rest = shell_words(start + line, self._working)
         except InputError as error:
-            raise located(place, InputError(str(error).replace(start, ""))) from None
+            raise error_at(place, InputError(str(error).replace(start, ""))) from None
         return _Listed(folder, (first.removeprefix(f"{self._home / folder}/") if folder else first, *rest))
 
     def _given(self, key: str) -> list[_Listed]:
@@ -61,7 +61,7 @@ class InstanceReader:
         values = values if isinstance(values, list) else [values]
         if not all(is_number(value) or (isinstance(value, str) and value.strip()) for value in values):
             raise self._options.fault(key, "should be texts or numbers")
-        return [self._split(None, r_text(value), self._options.place(key)) for value in values]
+        return [self._split(None, r_as_character(value), self._options.place(key)) for value in values]
 
     def _lines(self, role: str, folder: str | None) -> list[_Listed]:
         key = f"{role}InstancesFile"
@@ -93,7 +93,7 @@ class InstanceReader:
         if folder is None and role == "test":
             return []
         whole = normal(self._home / (folder := folder or _USUAL))
-        if not (names := sorted(relative(path, whole) for path in files_under(whole))):
+        if not (names := sorted(relative_path(path, whole) for path in files_under(whole))):
             raise options.fault(key, f"{whole} {'holds no instance' if whole.is_dir() else 'is no folder'}")
         return [_Listed(folder, (name,)) for name in names]
 
@@ -103,7 +103,7 @@ class InstanceReader:
             self._path(None, word): word for word in rest
         }
         names = {
-            path: str(path) if Path(start).is_absolute() else relative(path, self._home)
+            path: str(path) if Path(start).is_absolute() else relative_path(path, self._home)
             for path, start in given.items()
         }
         return {name: found for path, name in names.items() if (found := file_hash(path))}

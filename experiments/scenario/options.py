@@ -9,10 +9,10 @@ from typing import Any
 
 from experiments.scenario.keys import COMMAND_OPTIONS, KEYS, REFUSED, UNUSED
 from experiments.scenario.statements import Statement, statements
-from mmal_core.common.errors import InputError, suggest
-from mmal_core.common.expression import ARITHMETIC, value_of
-from mmal_core.common.r_values import TRUTHS, r_number
-from mmal_core.common.syntax import INACTIVE, parsed
+from mmal_core.common.errors import InputError, did_you_mean
+from mmal_core.common.expression import ARITHMETIC, evaluate_tree
+from mmal_core.common.r_values import R_BOOLEANS, parse_r_number
+from mmal_core.common.syntax import INACTIVE, parse_tokens
 from mmal_core.common.values import is_number
 
 _CONSTANT = ("value", "name", "list", ":", *(kind for kind in ARITHMETIC if not kind.endswith("()")))
@@ -50,7 +50,7 @@ class Options:
 
     def number(self, key: str, default: float = 0, most: float = 1e15) -> float:
         value = self.values.get(key, default)
-        number: Any = r_number(value) if isinstance(value, str) else value
+        number: Any = parse_r_number(value) if isinstance(value, str) else value
         if not is_number(number) or not 0 <= number <= most:
             raise self.fault(key, f"should be a number from 0 to {most:,.0f}")
         return int(number) if number == int(number) else float(number)
@@ -62,7 +62,7 @@ class Options:
 
     def switch(self, key: str, default: bool = False) -> bool:
         value = self.values.get(key, default)
-        if (value := TRUTHS.get(value, r_number(value)) if isinstance(value, str) else value) not in (0, 1):
+        if (value := R_BOOLEANS.get(value, parse_r_number(value)) if isinstance(value, str) else value) not in (0, 1):
             raise self.fault(key, "should be 0 or 1")
         return bool(value)
 
@@ -74,11 +74,11 @@ def _value(statement: Statement, known: dict[str, Any]) -> Any:
     called = [one.text for one, after in pairwise(given) if one.kind == "name" and after.text == "("]
     if called := [name for name in called if name != "c"]:
         raise InputError(f"calls {called[0][:60]}(), and mmal runs no R. Write the value itself.")
-    tree = parsed(given, "r")
+    tree = parse_tokens(given, "r")
     for node in tree.walk():
         if node.kind == "name" and node.content not in known:
             raise InputError(f"names {node.content[:60]!r}, which is not set. Text needs quotes.")
-    value = value_of(tree, known, "r")
+    value = evaluate_tree(tree, known, "r")
     if any(node.kind not in _CONSTANT for node in tree.walk()) or (tree.operands and value is INACTIVE):
         raise InputError("should be a number, text in quotes, or a list of those in c()")
     return value
@@ -96,7 +96,7 @@ def _assign(statement: Statement, options: Options, known: dict[str, Any]) -> No
     if (key := first.text.strip("`\"'")) in options.given:
         return
     if key not in KEYS and not key.startswith("."):
-        raise InputError(f"{key[:60]}: unknown key. {suggest(key, KEYS)}")
+        raise InputError(f"{key[:60]}: unknown key. {did_you_mean(key, KEYS)}")
     try:
         value = known[key] = _value(statement, known)
     except InputError as error:
@@ -113,7 +113,7 @@ def _assign(statement: Statement, options: Options, known: dict[str, Any]) -> No
 def _take_given(options: Options) -> None:
     for key, text in options.given.items():
         if key not in COMMAND_OPTIONS:
-            raise InputError(f"options: {key[:60]}: is no option of irace. {suggest(key, COMMAND_OPTIONS)}")
+            raise InputError(f"options: {key[:60]}: is no option of irace. {did_you_mean(key, COMMAND_OPTIONS)}")
         if key in REFUSED and text not in ("", "0"):
             raise options.fault(key, f"cannot be honoured: {REFUSED[key]}")
         options.lines[key] = 0

@@ -10,7 +10,7 @@ from experiments.campaign.space_checks import check_expressions, in_order
 from experiments.scenario.statements import statements
 from mmal_core.common.errors import InputError
 from mmal_core.common.expression import Expression
-from mmal_core.common.r_values import TRUTHS
+from mmal_core.common.r_values import R_BOOLEANS
 from mmal_core.common.space import Dimension, Space
 from mmal_core.common.values import is_number
 
@@ -142,6 +142,8 @@ class ParameterFile:
         )
         rules, places = tuple(rule for rule, _ in self._forbidden), [place for _, place in self._forbidden]
         named = {name for item in dimensions.values() for name in item.needs}.union(*(rule.names for rule in rules))
-        space = Space(dimensions, rules, {name: TRUTHS[name] for name in ("T", "F") if name in named - set(dimensions)})
+        space = Space(
+            dimensions, rules, {name: R_BOOLEANS[name] for name in ("T", "F") if name in named - set(dimensions)}
+        )
         self.warnings += check_expressions(space, self.places.__getitem__, places)
         return space

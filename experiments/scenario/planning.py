@@ -20,13 +20,13 @@ from experiments.scenario.parameters import MOST_DIGITS, ParameterFile
 from experiments.scenario.starts import read_starts
 from experiments.scenario.statements import read_maybe_empty
 from mmal_core.common.errors import InputError
-from mmal_core.common.files import relative
+from mmal_core.common.files import relative_path
 from mmal_core.common.limits import CAMPAIGN_RUNS
 from mmal_core.common.space import Setting, Space
 from mmal_core.readers.text import read_text
 from tuning.ledger.campaign_record import ScenarioRecord
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.search.spec import FEWEST_RUNS, TuningSpec
+from tuning.search.spec import MIN_RUNS, TuningSpec
 from tuning.targets.programs.runner import ONE_CALL
 from tuning.targets.variables import Variables
 
@@ -45,7 +45,7 @@ class Scenario:
         name = self.options.file(key, default)
         path = self.options.path.parent / name
         with errors_at(self.options.place(key)):
-            text = self.texts[relative(normal(self.home / name), self.home)] = read_maybe_empty(path)
+            text = self.texts[relative_path(normal(self.home / name), self.home)] = read_maybe_empty(path)
         return path, text
 
     def parameters(self) -> tuple[ParameterFile, Space]:
@@ -80,10 +80,10 @@ class Scenario:
         key, runs = ("maxExperiments", runs) if runs else ("minExperiments", least)
         if not runs and not seconds:
             raise InputError(f"{options.path}: has no budget. Set maxExperiments, or maxTime.")
-        if 0 < runs < FEWEST_RUNS:
-            raise options.fault(key, f"{runs} is too few to race. Give at least {FEWEST_RUNS}.")
+        if 0 < runs < MIN_RUNS:
+            raise options.fault(key, f"{runs} is too few to race. Give at least {MIN_RUNS}.")
         shortest = least_time(options)
-        return runs or min(_MOST_RUNS, max(FEWEST_RUNS, math.ceil(seconds / shortest))), seconds or None
+        return runs or min(_MOST_RUNS, max(MIN_RUNS, math.ceil(seconds / shortest))), seconds or None
 
 
 def with_options(spec: CampaignSpec | ScenarioSpec, source: Path, given: Mapping[str, str]) -> ScenarioSpec:
@@ -97,7 +97,7 @@ def with_options(spec: CampaignSpec | ScenarioSpec, source: Path, given: Mapping
         on_path = key.startswith("targetRunner") and "/" not in path and not Path(path).is_file()
         if key not in PATHS or not text or on_path:
             return text
-        return from_home(path, home) if Path(path).is_absolute() else f"./{relative(normal(Path(path)), home)}"
+        return from_home(path, home) if Path(path).is_absolute() else f"./{relative_path(normal(Path(path)), home)}"
 
     options = {key: from_scenario(key, text) for key, text in given.items()}
     return spec.model_copy(update={"options": spec.options | options})

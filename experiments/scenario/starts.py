@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from experiments.campaign.space_checks import whole_point
-from mmal_core.common.errors import InputError, located, unknown
-from mmal_core.common.r_values import r_number
+from mmal_core.common.errors import InputError, error_at, unknown_name_error
+from mmal_core.common.r_values import parse_r_number
 from mmal_core.common.space import Dimension, Setting, Space
 
 _CELL = re.compile(r"""#.*|"([^"]*)"|'([^']*)'|([^\s#]+)""")
@@ -21,7 +21,7 @@ def _check_header(header: list[str], space: Space, place: str) -> None:
     for name in header:
         if name not in space:
             hint = " Columns are split by spaces." if {",", ";"} & set(name) else ""
-            raise located(place, InputError(f"{unknown('parameter', name, space)}{hint}"))
+            raise error_at(place, InputError(f"{unknown_name_error('parameter', name, space)}{hint}"))
         if header.count(name) > 1:
             raise InputError(f"{place}: {name} is given twice")
     if lacking := [name for name, item in space.items() if name not in header and len(item.choices) != 1]:
@@ -29,7 +29,7 @@ def _check_header(header: list[str], space: Space, place: str) -> None:
 
 
 def _value(text: str, dimension: Dimension) -> Any:
-    number = None if dimension.choices else r_number(text)
+    number = None if dimension.choices else parse_r_number(text)
     if number is None or dimension.digits is None:
         return text if number is None else number
     near = not dimension.bounds and abs(dimension.rounded(number) - number) < 10**-dimension.digits
@@ -53,7 +53,7 @@ def read_starts(path: Path, text: str, space: Space) -> tuple[list[Setting], lis
             )
         texts = {name: cell for name, cell in zip(header, cells[numbered:], strict=True) if cell not in ("NA", "<NA>")}
         point = whole_point({name: _value(cell, space[name]) for name, cell in texts.items()}, space, place, fixed)
-        if cut := [name for name in texts if space[name].digits and r_number(texts[name]) != point[name]]:
+        if cut := [name for name in texts if space[name].digits and parse_r_number(texts[name]) != point[name]]:
             warnings.append(f"{place}: {cut[0]} is rounded to {point[cut[0]]}, by `digits`.")
         if breach := space.breach(point):
             warnings.append(f"{place}: this starting setting is left out: {breach.words}.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from mmal_core.common.syntax import Token, tokens
+from mmal_core.common.syntax import Token, tokenize
 from mmal_core.readers.text import read_bytes, read_text
 
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
@@ -32,7 +32,7 @@ def statements(text: str, separators: tuple[str, ...] = ("\n", ";")) -> Iterator
     """One goes on over a line's end while a bracket is open, after an operator, and into a function's body."""
     found: list[Token] = []
     depth = 0
-    for token in tokens(text):
+    for token in tokenize(text):
         if token.text in separators and depth <= 0 and (token.text != "\n" or not _goes_on(found)):
             if found:
                 yield _statement(found, text)

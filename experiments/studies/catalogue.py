@@ -5,13 +5,13 @@ from typing import Any
 
 from pydantic import Field
 
-from mmal_core.common.validation import Name, Strict, validated
+from mmal_core.common.validation import Name, StrictModel, validate_input
 from mmal_core.readers.documents import read_document
 
 STUDIES = {name: Path(__file__).parent / name for name in ("stoppage", "bypass", "stochastic", "delay", "level")}
 
 
-class StudySpec(Strict):
+class StudySpec(StrictModel):
     title: Name
     paper: str
     campaigns: tuple[Name, ...]
@@ -21,4 +21,4 @@ class StudySpec(Strict):
 
 
 def read_study(folder: Path) -> StudySpec:
-    return validated(StudySpec, read_document(folder / "study.yaml"), str(folder / "study.yaml"))
+    return validate_input(StudySpec, read_document(folder / "study.yaml"), str(folder / "study.yaml"))

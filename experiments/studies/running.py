@@ -17,7 +17,7 @@ from experiments.running.runner import CampaignRunner, Cluster, ProgressDisplay,
 from experiments.studies.catalogue import STUDIES, StudySpec, read_study
 from experiments.studies.claims import Claim
 from experiments.studies.kit import Evidence
-from mmal_core.common.errors import InputError, unknown
+from mmal_core.common.errors import InputError, unknown_name_error
 from mmal_core.readers.documents import read_document
 from tuning.plan import Plan
 
@@ -35,7 +35,7 @@ def find_studies(name: str) -> list[Path]:
     if Path(name, "study.yaml").is_file():
         return [Path(name).resolve()]
     if name not in STUDIES:
-        raise unknown("study", name, [*STUDIES, "all"])
+        raise unknown_name_error("study", name, [*STUDIES, "all"])
     return [STUDIES[name]]
 
 

@@ -10,18 +10,18 @@ from pydantic import Field
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.common.space import Dimension
-from mmal_core.common.validation import Real, Strict, Whole, validated
-from mmal_core.instances.plant import hard_fields, labels_of
+from mmal_core.common.validation import Integer, Real, StrictModel, validate_input
+from mmal_core.instances.plant import attribute_labels, hard_fields
 from mmal_core.problems.problem import Problem
 from mmal_core.search.session import Session
 
 Family = Literal["annealing", "genetic", "harmony", "construction", "exact", "baseline", "custom"]
 Fraction = Annotated[Real, Field(gt=0, lt=1)]
 Span = Annotated[Real, Field(gt=0, le=1)]
-Size = Annotated[Whole, Field(ge=2, le=10_000)]
+Size = Annotated[Integer, Field(ge=2, le=10_000)]
 
 
-class Params(Strict):
+class Params(StrictModel):
     """A parameter's tuning range is a `Dimension` in its annotation.
 
     A value that is the default is no part of any key. So the default of a new parameter must do what the algorithm
@@ -52,7 +52,7 @@ def refuse_hard(problem: Problem) -> None:
 
 def refuse_split_models(problem: Problem) -> None:
     """For a method that counts each model's units."""
-    labels = labels_of(problem.instance, "model")[problem.instance.demand > 0]
+    labels = attribute_labels(problem.instance, "model")[problem.instance.demand > 0]
     if len(set(labels.tolist())) < len(labels):
         raise InputError("it cannot join models by their attribute `model`")
 
@@ -87,4 +87,4 @@ class Algorithm:
 
     def setting(self, given: Mapping[str, Any], source: str = "") -> Params:
         """These parameters, checked, with the defaults for the rest."""
-        return validated(self.params, dict(given), source or f"parameters of {self.name}")
+        return validate_input(self.params, dict(given), source or f"parameters of {self.name}")

@@ -40,7 +40,7 @@ def search(session: Session, params: Params) -> None:
         from scipy.optimize import linear_sum_assignment
 
     units = session.instance.units
-    found = session.in_time(lambda: linear_sum_assignment(_costs(session.problem)))
+    found = session.run_unstoppable(lambda: linear_sum_assignment(_costs(session.problem)))
     session.evaluate(edd(session.instance) if found is None else units[np.argsort(found[1])])
     session.proven = found is not None
 

@@ -9,26 +9,26 @@ from mmal_core.algorithms.algorithm import Algorithm, Fraction, Params, Span
 from mmal_core.algorithms.assignment import ASSIGNMENT
 from mmal_core.algorithms.auto_tuned import PLANT, SCREENED, TUNED
 from mmal_core.algorithms.construction import edd, in_lots
-from mmal_core.algorithms.dp import DP, shape
+from mmal_core.algorithms.dp import DP, state_counts
 from mmal_core.algorithms.enumeration import ENUMERATE
-from mmal_core.algorithms.levels import search_levels, serves
-from mmal_core.algorithms.milp import attempt, only_pairs
+from mmal_core.algorithms.milp import only_pairs, solve_milp
+from mmal_core.algorithms.priority_levels import search_by_priority, suits_priority_levels
 from mmal_core.algorithms.validity.starts import in_batches
 from mmal_core.common.errors import InputError
 from mmal_core.common.space import between
-from mmal_core.common.validation import Amount, Positive, Share
+from mmal_core.common.validation import NonNegative, Positive, Proportion
 from mmal_core.compiled.jit import kernel
-from mmal_core.instances.goals import attributes_in
+from mmal_core.instances.goals import changed_attributes
 from mmal_core.problems.objectives.changes import Changes
 from mmal_core.problems.objectives.pairs import Pairs
 from mmal_core.problems.problem import Problem
-from mmal_core.search.annealing import Cooling, fitted_temperature, hold
-from mmal_core.search.frontier import walk_front
+from mmal_core.search.annealing import Cooling, anneal_at, fitted_temperature
 from mmal_core.search.neighbourhood import Neighbourhood
-from mmal_core.search.run import Run, progress, secure_best, spent, start_anew, start_from
-from mmal_core.search.screen import Screen, can_screen, hold_screened, no_screen, screen_of
+from mmal_core.search.parallel import search_in_parallel
+from mmal_core.search.pareto_annealing import walk_front
+from mmal_core.search.run import Run, progress, restart_search, save_best, spent, start_from
+from mmal_core.search.screen import Screen, anneal_screened_at, build_screen, can_screen, no_screen
 from mmal_core.search.session import Session
-from mmal_core.search.team import search_together
 
 _TEMPERATURES = 200
 _WALK_TEMPERATURES = 20
@@ -57,13 +57,13 @@ class AutoParams(Params):
     insert: Weight = None
     reverse: Weight = None
     block: Weight = None
-    near: Annotated[Share | None, between(0.0, 1.0)] = None
+    near: Annotated[Proportion | None, between(0.0, 1.0)] = None
     """The share of moves whose length is log-uniform."""
     walk: Annotated[Positive | None, between(2.0, 500.0, log=True)] = None
     """On a Pareto problem: the steps of one walk, for each unit."""
 
     # The rest have no ranges, so that a campaign tunes them only if it names them.
-    screen: Amount | None = None
+    screen: NonNegative | None = None
     """For carry-over under a budget of seconds: a move that is guessed to add more temperatures is skipped."""
     later_heat: Positive | None = None
     """From here on for a plant's day. This and the next are for a level of rules that is not the first."""
@@ -76,13 +76,13 @@ class AutoParams(Params):
     third: Positive | None = None
     exploring: Span | None = None
     """The share of the moves that does not follow what has paid."""
-    neutral: Share | None = None
+    neutral: Proportion | None = None
     """How much a move pays that changes no value, against one that does."""
 
 
 def shape_of(problem: Problem) -> str:
     shapes = {type(term.data).__name__ for term in problem.terms}
-    shapes = {"Pairs" if shape == "Changes" else shape for shape in shapes}
+    shapes = {"Pairs" if state_counts == "Changes" else state_counts for state_counts in shapes}
     return "Pareto" if problem.pareto else shapes.pop() if len(shapes) == 1 and shapes <= TUNED.keys() else "Mixed"
 
 
@@ -105,11 +105,11 @@ def _try_exact(session: Session) -> None:
         affordable = min(affordable, seconds / 2 / sum(evaluator.seconds() for evaluator in problem.evaluators))
     if _fits(ASSIGNMENT, session) and size**3 <= 1e9 * seconds:
         ASSIGNMENT.search(session, Params())
-    elif _fits(DP, session) and math.prod(shape(problem)) * len(session.instance.models) <= 1e8 * seconds:
+    elif _fits(DP, session) and math.prod(state_counts(problem)) * len(session.instance.models) <= 1e8 * seconds:
         DP.search(session, Params())
     elif sequences > 10_000 and only_pairs(problem) and not problem.pareto:
         if len(session.instance.models) <= _MOST_ARC_MODELS and seconds >= 0.05:
-            attempt(session, session.seconds_left / 2 if session.budget.seconds else 60.0)
+            solve_milp(session, session.seconds_left / 2 if session.budget.seconds else 60.0)
     elif sequences <= (affordable if session.budget.seconds else session.run.limit - session.run.evaluations):
         ENUMERATE.search(session, Params())
 
@@ -119,7 +119,7 @@ def _try_lots(session: Session) -> None:
     demand = session.instance.demand
     plans = {np.maximum(1, np.rint(scale * demand**power)).astype(np.int64).clip(None, np.maximum(demand, 1)).tobytes()
              for power in (0.67, 1.0) for scale in np.geomspace(1 / demand.max(), 10, 120)}  # fmt: skip
-    for attribute in attributes_in(session.problem.goals):
+    for attribute in changed_attributes(session.problem.goals):
         if not session.spent:
             session.evaluate(in_batches(session.problem.instance, edd(session.instance), attribute))
     for lots in sorted(plans):
@@ -131,7 +131,7 @@ def _try_lots(session: Session) -> None:
 def _anneal(run: Run, cooling: Cooling, screen: Screen) -> None:
     size = len(run.start)
     start_from(run, run.best_sequence)
-    hold(run, cooling.moves, 0.0, 100 * size, progress(run) + 0.02)  # sizes near an optimum are what matters
+    anneal_at(run, cooling.moves, 0.0, 100 * size, progress(run) + 0.02)  # sizes near an optimum are what matters
     first, anneals = fitted_temperature(run, cooling), 0
     while not spent(run):
         begin, temperature = progress(run), first * 3.0 ** (anneals % 3)  # a small instance may need more heat
@@ -139,16 +139,16 @@ def _anneal(run: Run, cooling: Cooling, screen: Screen) -> None:
         for level in range(1, cooling.temperatures + 1):
             if screen.cut and temperature:
                 until = begin + (1 - begin) * (level - _UNSCREENED) / cooling.temperatures
-                hold_screened(run, screen, temperature, cooling.steps, until)
+                anneal_screened_at(run, screen, temperature, cooling.steps, until)
             steps = int(cooling.steps * _UNSCREENED) + 1 if screen.cut and temperature else cooling.steps
-            hold(run, cooling.moves, temperature, steps, begin + (1 - begin) * level / cooling.temperatures)
+            anneal_at(run, cooling.moves, temperature, steps, begin + (1 - begin) * level / cooling.temperatures)
             temperature *= cooling.rate
             if level == cooling.temperatures - 4 and not spent(run):  # the rest polishes the best
-                secure_best(run)
+                save_best(run)
                 start_from(run, run.best_sequence)
                 temperature = 0.0
         if not spent(run):
-            start_anew(run)
+            restart_search(run)
 
 
 def _search(session: Session, params: AutoParams) -> None:
@@ -172,18 +172,18 @@ def _search(session: Session, params: AutoParams) -> None:
         )
 
     if pareto:
-        search_together(session, walk_front, lambda: (cooling(), 0.5, _WALK_HEAT_RANGE))
+        search_in_parallel(session, walk_front, lambda: (cooling(), 0.5, _WALK_HEAT_RANGE))
     else:
-        screen = screen_of(session.problem, chosen["screen"]) if screened else no_screen()
-        search_together(session, _anneal, lambda: (cooling(), screen))
+        screen = build_screen(session.problem, chosen["screen"]) if screened else no_screen()
+        search_in_parallel(session, _anneal, lambda: (cooling(), screen))
 
 
 def search(session: Session, params: AutoParams) -> None:
     session.evaluate(edd(session.instance))
     if params.exact and not session.spent:
         _try_exact(session)
-    if not session.proven and serves(session.problem):
-        search_levels(session, PLANT | params.model_dump(exclude_none=True))
+    if not session.proven and suits_priority_levels(session.problem):
+        search_by_priority(session, PLANT | params.model_dump(exclude_none=True))
         return
     if not session.proven and any(isinstance(term.data, Pairs | Changes) for term in session.problem.terms):
         _try_lots(session)

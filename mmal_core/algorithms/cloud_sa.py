@@ -14,7 +14,7 @@ from mmal_core.compiled.struct import Struct
 from mmal_core.search.annealing import metropolis
 from mmal_core.search.neighbourhood import Neighbourhood, draw_move, neighbourhood
 from mmal_core.search.rng import Rng, normal
-from mmal_core.search.run import Run, accept, noise, spent, start_anew, try_move
+from mmal_core.search.run import Run, accept, noise, restart_search, spent, try_move
 from mmal_core.search.session import Session
 
 _SAMPLED_SEQUENCES = 50
@@ -55,7 +55,7 @@ def _initial_temperature(run: Run) -> float:
     mean = squares = 0.0
     for count in range(1, _SAMPLED_SEQUENCES + 1):
         if not spent(run):
-            start_anew(run)
+            restart_search(run)
             difference = run.value - mean
             mean += difference / count
             squares += difference * (run.value - mean)
@@ -85,7 +85,7 @@ def _cloud_sa(run: Run, settings: _Settings) -> None:
         base = _initial_temperature(run)
         run.has_start = given
         if not spent(run):
-            start_anew(run)
+            restart_search(run)
         while base > settings.final_temperature and not spent(run):
             for _ in range(settings.steps_per_temperature):
                 delta = _best_reversal(run, settings)

@@ -7,7 +7,7 @@ from mmal_core.algorithms.construction import SearchParams
 from mmal_core.common.space import among
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.problems.moves import SWAP
-from mmal_core.search.run import Run, accept, noise, spent, start_anew, try_move
+from mmal_core.search.run import Run, accept, noise, restart_search, spent, try_move
 from mmal_core.search.session import Session
 
 
@@ -36,7 +36,7 @@ def _sweep(run: Run, span: int) -> bool:
 @kernel
 def _descend(run: Run, span: int, restart: bool) -> None:
     while not spent(run):
-        start_anew(run)
+        restart_search(run)
         while _sweep(run, span):
             pass
         if not restart:

@@ -105,7 +105,7 @@ def _trace_back(table: _Table, setups: int) -> list[int]:
     return backwards[::-1]
 
 
-def shape(problem: Problem) -> tuple[int, int, int]:
+def state_counts(problem: Problem) -> tuple[int, int, int]:
     """Return how many values each of a state's three parts can have."""
     demand = [model.demand for model in problem.instance.models if model.demand]
     lasts = len(demand) if "setups" in problem.names else 1
@@ -115,7 +115,7 @@ def shape(problem: Problem) -> tuple[int, int, int]:
 def _optima(session: Session) -> list[Units] | None:
     """Return an optimal sequence, or one for each point of the front. Return None if the run is stopped."""
     problem, models = session.problem, np.flatnonzero(session.instance.demand)
-    numbers, lasts, setups = shape(problem)
+    numbers, lasts, setups = state_counts(problem)
     demand = session.instance.demand[models]
     weights = dict(zip(problem.names, problem.weights, strict=True))
     table = _Table(
@@ -158,7 +158,7 @@ def check(problem: Problem, params: Params, budget: Budget) -> None:
         raise InputError("it serves levelling objectives without a bypass, alone or with setups")
     if problem.pareto and len(others) > 1:
         raise InputError("its fronts are those of one levelling objective against setups")
-    states = math.prod(shape(problem))
+    states = math.prod(state_counts(problem))
     if states > MOST_STATES:
         raise InputError(f"it would need {approximate_count(math.log10(states))} states; the limit is {MOST_STATES:,}")
 

@@ -5,7 +5,7 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Units
-from mmal_core.instances.plant import unlaunched
+from mmal_core.instances.plant import without_launched
 from mmal_core.problems.moves import reverse
 from mmal_core.problems.problem import Problem
 from mmal_core.search.run import Run, evaluate, spent
@@ -49,7 +49,7 @@ def approximate_count(log10: float) -> str:
 
 
 def check(problem: Problem, params: Params, budget: Budget) -> None:
-    instance = unlaunched(problem.instance)
+    instance = without_launched(problem.instance)
     count = instance.count_sequences()
     if count > (budget.evaluations or _MOST_PER_SECOND * (budget.seconds or 0)):
         written = f"{count:,}" if isinstance(count, int) else approximate_count(instance.log_sequences())

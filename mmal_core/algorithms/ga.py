@@ -7,7 +7,7 @@ import numpy as np
 from mmal_core.algorithms.algorithm import Algorithm, Size
 from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, check_single_objective_population
 from mmal_core.common.space import between
-from mmal_core.common.validation import Share
+from mmal_core.common.validation import Proportion
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Ints, Struct, Units
 from mmal_core.problems.moves import copy
@@ -22,9 +22,9 @@ from mmal_core.search.sorting import sort_rows
 
 class GaParams(EvolutionParams):
     population: Annotated[Size, between(4, 300, log=True)] = 30
-    crossover_rate: Annotated[Share, between(0.0, 1.0)] = 0.8
-    mutation_rate: Annotated[Share, between(0.01, 1.0, log=True)] = 0.2
-    elite_share: Annotated[Share, between(0.1, 1.0)] = 0.5
+    crossover_rate: Annotated[Proportion, between(0.0, 1.0)] = 0.8
+    mutation_rate: Annotated[Proportion, between(0.01, 1.0, log=True)] = 0.2
+    elite_share: Annotated[Proportion, between(0.1, 1.0)] = 0.5
     """This fraction of the survivors are the best; the others are drawn at random."""
 
 

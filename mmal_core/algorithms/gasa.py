@@ -9,16 +9,16 @@ from mmal_core.algorithms.evolution import check_single_objective_population
 from mmal_core.algorithms.improved_ga import GaState, ImprovedGaParams, evolve, ga_state
 from mmal_core.algorithms.sa import CoolingParams
 from mmal_core.common.space import between
-from mmal_core.common.validation import Whole
+from mmal_core.common.validation import Integer
 from mmal_core.compiled.jit import kernel
 from mmal_core.problems.moves import copy
 from mmal_core.search.annealing import Cooling, anneal
-from mmal_core.search.run import Run, progress, secure_best, spent, start_anew
+from mmal_core.search.run import Run, progress, restart_search, save_best, spent
 from mmal_core.search.session import Session
 
 
 class GasaParams(ImprovedGaParams, CoolingParams):
-    population: Annotated[Whole, Field(ge=2, le=2000), between(4, 60, log=True)] = 10
+    population: Annotated[Integer, Field(ge=2, le=2000), between(4, 60, log=True)] = 10
     annealing_share: Annotated[Fraction, between(0.1, 0.95)] = 0.5
     """This fraction of the budget goes to the anneals, one for each member."""
 
@@ -31,11 +31,11 @@ def _gasa(run: Run, state: GaState, cooling: Cooling, share: float, restart: boo
         for place in range(pool.size):
             if spent(run):
                 return
-            start_anew(run)
+            restart_search(run)
             anneal(run, cooling, begin + (1 - begin) * share * (place + 1) / pool.size)
             copy(run.move.sequence, pool.sequences[pool.order[place]])
             pool.points[pool.order[place], 0] = run.value
-        secure_best(run)
+        save_best(run)
         evolve(run, state)
         if not restart:
             break

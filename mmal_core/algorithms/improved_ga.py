@@ -7,7 +7,7 @@ from pydantic import Field
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, check_single_objective_population
 from mmal_core.common.space import between
-from mmal_core.common.validation import Count, Share, Whole
+from mmal_core.common.validation import Count, Integer, Proportion
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Struct
 from mmal_core.instances.instance import Instance
@@ -22,10 +22,10 @@ from mmal_core.search.sorting import sort_rows
 
 
 class ImprovedGaParams(EvolutionParams):
-    population: Annotated[Whole, Field(ge=2, le=2000), between(6, 200, log=True)] = 20
+    population: Annotated[Integer, Field(ge=2, le=2000), between(6, 200, log=True)] = 20
     elites: Annotated[Count, between(1, 6)] = 4
     """This many of the best members take no part in crossover."""
-    crossover_rate: Annotated[Share, between(0.0, 1.0)] = 1.0
+    crossover_rate: Annotated[Proportion, between(0.0, 1.0)] = 1.0
 
 
 class GaState(Struct):

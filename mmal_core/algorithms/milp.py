@@ -5,7 +5,7 @@ from mmal_core.algorithms.construction import edd
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.common.validation import Positive
-from mmal_core.instances.plant import hard_fields, labels_of, reach_of
+from mmal_core.instances.plant import attribute_labels, hard_fields, rule_windows
 from mmal_core.problems.objectives.carry_over import CarryOver
 from mmal_core.problems.objectives.changes import Changes
 from mmal_core.problems.objectives.pairs import Pairs
@@ -27,7 +27,7 @@ def only_pairs(problem: Problem) -> bool:
     return all(isinstance(term.data, Pairs) for term in problem.terms) and not hard_fields(problem.instance)
 
 
-def attempt(session: Session, seconds: float) -> None:
+def solve_milp(session: Session, seconds: float) -> None:
     """Evaluate the best sequence that HiGHS finds in this time, if it finds any."""
     with session.paused():
         from mmal_core.algorithms.integer.arcs import solve_arcs
@@ -35,7 +35,7 @@ def attempt(session: Session, seconds: float) -> None:
         from mmal_core.algorithms.integer.programme import cost_scale
 
     solve = solve_arcs if only_pairs(session.problem) else solve_positions
-    answer = session.in_time(lambda: solve(session.problem, seconds, session.run.limit), _OVERRUN)
+    answer = session.run_unstoppable(lambda: solve(session.problem, seconds, session.run.limit), _OVERRUN)
     if answer is not None:
         if answer.sequence is not None:
             session.evaluate(answer.sequence[len(session.fixed) :])
@@ -46,7 +46,7 @@ def attempt(session: Session, seconds: float) -> None:
 
 
 def search(session: Session, params: MilpParams) -> None:
-    attempt(session, session.seconds_left if session.budget.seconds else params.time_limit)
+    solve_milp(session, session.seconds_left if session.budget.seconds else params.time_limit)
     if not session.run.evaluations:
         session.evaluate(edd(session.instance))
 
@@ -56,7 +56,7 @@ def _count_coefficients(problem: Problem) -> int:
     if only_pairs(problem):
         return 2 * models**2
     instance = problem.instance
-    windows = [reach_of(rule, instance).length if rule.in_any else 1 for rule in instance.rules]
+    windows = [rule_windows(rule, instance).length if rule.in_any else 1 for rule in instance.rules]
     per_binary = 2 + sum(length for length, rule in zip(windows, instance.rules, strict=True) if rule.hard)
     for name, term in zip(problem.names, problem.terms, strict=True):
         if counts_rules(name):
@@ -66,7 +66,8 @@ def _count_coefficients(problem: Problem) -> int:
         else:
             per_binary += 2 * models if isinstance(term.data, Pairs) else 4
     batches = sum(
-        (int(labels_of(instance, batch.of).max()) + 1) * (min(batch.at_most or 0, units) + 3 * (batch.at_least or 0))
+        (int(attribute_labels(instance, batch.of).max()) + 1)
+        * (min(batch.at_most or 0, units) + 3 * (batch.at_least or 0))
         for batch in instance.batches
     )
     return units * (models * per_binary + batches)

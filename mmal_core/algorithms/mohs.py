@@ -9,7 +9,7 @@ from mmal_core.algorithms.algorithm import Algorithm, Size, Span
 from mmal_core.algorithms.construction import SearchParams
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import between
-from mmal_core.common.validation import Count, Real, Share
+from mmal_core.common.validation import Count, Proportion, Real
 from mmal_core.compiled.jit import helper, inline, kernel
 from mmal_core.compiled.struct import Floats, Matrix, Sequences, Struct, Units
 from mmal_core.problems.objectives.term import check_cells
@@ -27,7 +27,7 @@ Rate = Annotated[Real, Field(ge=0, le=2)]  # the paper prints 2; from 1 on, ever
 class MohsParams(SearchParams):
     hms: Annotated[Size, between(2, 100, log=True)] = 20
     """The harmony memory holds this many sequences."""
-    hmcr: Annotated[Share, between(0.85, 1.0)] = 0.98
+    hmcr: Annotated[Proportion, between(0.85, 1.0)] = 0.98
     """A key comes from the memory with this probability."""
     par_min: Annotated[Rate, between(0.001, 0.9, log=True)] = 0.05
     """Such a key is adjusted with this probability at the start (eq. 17)."""

@@ -7,10 +7,10 @@ import numpy as np
 from mmal_core.algorithms.algorithm import Algorithm, Fraction, Span
 from mmal_core.algorithms.construction import SearchParams
 from mmal_core.common.space import among, between
-from mmal_core.common.validation import Amount, Count, Positive
+from mmal_core.common.validation import Count, NonNegative, Positive
 from mmal_core.search.annealing import Cooling
-from mmal_core.search.frontier import walk_front
 from mmal_core.search.neighbourhood import MoveName, neighbourhood
+from mmal_core.search.pareto_annealing import walk_front
 from mmal_core.search.session import Session
 
 _TEMPERATURES = 20
@@ -23,7 +23,7 @@ class MosaParams(SearchParams):
     cooling_rate: Annotated[Fraction, between(0.6, 0.99)] = 0.85
     steps_per_temperature: Annotated[Count, between(2, 500, log=True)] = 50
     """A walk has 20 temperatures."""
-    scatter: Annotated[Amount, between(0.0, 2.0)] = 0.5
+    scatter: Annotated[NonNegative, between(0.0, 2.0)] = 0.5
     """The logarithms of a walk's weights get noise with this standard deviation."""
     move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
     span: Annotated[Span, between(0.02, 1.0, log=True)] = 1.0

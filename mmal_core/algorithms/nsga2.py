@@ -5,7 +5,7 @@ from typing import Annotated
 from mmal_core.algorithms.algorithm import Algorithm, Size
 from mmal_core.algorithms.evolution import ENDLESS, EvolutionParams, check_population
 from mmal_core.common.space import among, between
-from mmal_core.common.validation import Share
+from mmal_core.common.validation import Proportion
 from mmal_core.compiled.jit import inline, kernel
 from mmal_core.compiled.struct import Struct, Units
 from mmal_core.problems.moves import copy
@@ -19,8 +19,8 @@ from mmal_core.search.session import Session
 
 class Nsga2Params(EvolutionParams):
     population: Annotated[Size, between(8, 300, log=True)] = 100
-    crossover_rate: Annotated[Share, between(0.0, 1.0)] = 0.8
-    mutation_rate: Annotated[Share, between(0.05, 1.0)] = 0.5
+    crossover_rate: Annotated[Proportion, between(0.0, 1.0)] = 0.8
+    mutation_rate: Annotated[Proportion, between(0.05, 1.0)] = 0.5
     move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
 
 

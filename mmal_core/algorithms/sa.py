@@ -8,11 +8,11 @@ import numpy as np
 from mmal_core.algorithms.algorithm import Algorithm, Fraction, Span, one_objective
 from mmal_core.algorithms.construction import SearchParams
 from mmal_core.common.space import among, between
-from mmal_core.common.validation import Amount, Count, Positive
+from mmal_core.common.validation import Count, NonNegative, Positive
 from mmal_core.compiled.jit import kernel
 from mmal_core.search.annealing import Cooling, anneal
 from mmal_core.search.neighbourhood import MoveName, neighbourhood
-from mmal_core.search.run import Run, spent, start_anew
+from mmal_core.search.run import Run, restart_search, spent
 from mmal_core.search.session import Session
 
 _SAMPLED_MOVES = 64
@@ -24,7 +24,7 @@ class CoolingParams(SearchParams):
     """An average uphill move is accepted with this probability at the first temperature."""
     initial_temperature: Positive | None = None
     """This absolute temperature replaces the fitted one."""
-    final_temperature: Amount = 0.0
+    final_temperature: NonNegative = 0.0
     temperatures: Count = 100
     """An anneal ends after this many temperatures, or below the final one."""
     move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
@@ -53,7 +53,7 @@ class SaParams(CoolingParams):
 @kernel
 def _sa(run: Run, cooling: Cooling, restart: bool) -> None:
     while not spent(run):
-        start_anew(run)
+        restart_search(run)
         anneal(run, cooling, 1.0)
         if not restart:
             break

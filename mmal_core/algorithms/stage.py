@@ -11,8 +11,8 @@ from mmal_core.problems.objectives.rules import counts_rules
 from mmal_core.problems.objectives.sums import weighted_sum
 from mmal_core.search.chain import Chain, Segment, anneal_segment, sample_uphill
 from mmal_core.search.chain_builder import LevelTerm, build_chain, build_model_keys, counted_attribute, is_count
+from mmal_core.search.parallel import launch_parallel, parallel_sessions
 from mmal_core.search.session import Session
-from mmal_core.search.team import launch_all, team_of
 
 Level = list[int]
 """The numbers of the objectives that form one priority level."""
@@ -30,7 +30,7 @@ class Stage:
         # Changes score a move first: they take the least time to count, and reject the most moves.
         self._order = sorted(levels, key=lambda level: not all(counted_attribute(problem.names[n]) for n in level))
         model_keys = build_model_keys(session.instance, [problem.names[number] for level in levels for number in level])
-        sessions = team_of(session)
+        sessions = parallel_sessions(session)
         with session.compiling_paused():
             self._terms = [self._level_terms(member) for member in sessions]
             self._chains = [
@@ -90,7 +90,7 @@ class Stage:
             )
             if steps > 0 and segment.begin < segment.until:
                 try:
-                    launch_all(session, anneal_segment, [(chain, segment) for chain in self._chains])
+                    launch_parallel(session, anneal_segment, [(chain, segment) for chain in self._chains])
                 finally:
                     self._report_to_run()
 

@@ -5,11 +5,11 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from mmal_core.common.limits import EVALUATIONS
-from mmal_core.common.validation import Positive, Strict, Whole
+from mmal_core.common.validation import Integer, Positive, StrictModel
 
 
-class Budget(Strict):
-    evaluations: Annotated[Whole, Field(ge=1, le=EVALUATIONS)] | None = None
+class Budget(StrictModel):
+    evaluations: Annotated[Integer, Field(ge=1, le=EVALUATIONS)] | None = None
     seconds: Positive | None = None
 
     @model_validator(mode="after")

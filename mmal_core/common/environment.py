@@ -17,7 +17,7 @@ def set_base_environment(variables: Mapping[str, str]) -> None:
 
 
 @contextmanager
-def adding_variables(variables: Mapping[str, str]) -> Iterator[None]:
+def extra_environment(variables: Mapping[str, str]) -> Iterator[None]:
     token = _added.set(variables)
     try:
         yield

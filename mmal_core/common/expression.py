@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
-from mmal_core.common.errors import InputError, suggest
-from mmal_core.common.r_values import TRUTHS, r_number, r_text
-from mmal_core.common.syntax import COMPARISONS, INACTIVE, Language, Node, parsed, tokens
-from mmal_core.common.values import is_among, is_number, position, same
+from mmal_core.common.errors import InputError, did_you_mean
+from mmal_core.common.r_values import R_BOOLEANS, parse_r_number, r_as_character
+from mmal_core.common.syntax import COMPARISONS, INACTIVE, Language, Node, parse_tokens, tokenize
+from mmal_core.common.values import find_index, is_number, is_one_of, same_value
 
 Orders = Mapping[str, Sequence[Any]]
 """This maps each ordered parameter to its choices."""
@@ -35,8 +35,8 @@ def _convert(function: str, value: Any) -> Any:
     if value is INACTIVE:
         return INACTIVE
     if function == "as.character()":
-        return r_text(value)
-    number = r_number(value) if isinstance(value, str) else float(value)
+        return r_as_character(value)
+    number = parse_r_number(value) if isinstance(value, str) else float(value)
     if number is None:
         return INACTIVE
     return math.trunc(number) if function == "as.integer()" and math.isfinite(number) else number
@@ -68,7 +68,7 @@ class _Evaluator:
     def truth(self, node: Node) -> bool | None:
         value = self.value(node)
         if isinstance(value, str) and self.in_r:
-            return TRUTHS.get(value)
+            return R_BOOLEANS.get(value)
         return bool(value) if isinstance(value, int | float) and not math.isnan(value) else None
 
     def value(self, node: Node) -> Any:
@@ -98,27 +98,27 @@ class _Evaluator:
 
     def _contains(self, value: Any, items: Any) -> Any:
         if not self.in_r:
-            return INACTIVE if value is INACTIVE or not isinstance(items, list) else is_among(value, items)
+            return INACTIVE if value is INACTIVE or not isinstance(items, list) else is_one_of(value, items)
         items = items if isinstance(items, list) else [items]
         if value is INACTIVE:  # R's %in% is never NA
             return INACTIVE in items
         known = [item for item in items if item is not INACTIVE]
         as_texts = any(isinstance(item, str) for item in (value, *known))
-        return r_text(value) in map(r_text, known) if as_texts else value in known
+        return r_as_character(value) in map(r_as_character, known) if as_texts else value in known
 
     def _compare(self, node: Node, left: Any, right: Any) -> Any:
         compare = COMPARISONS[node.kind]
         if any(side is INACTIVE or side != side for side in (left, right)):  # only NaN differs from itself
             return INACTIVE
         if self.in_r and (isinstance(left, str) or isinstance(right, str)):
-            return compare(r_text(left), r_text(right))
+            return compare(r_as_character(left), r_as_character(right))
         if self.in_r or (is_number(left) and is_number(right)):
             return compare(left, right)
         if node.kind in ("==", "!="):
-            return compare(same(left, right), True)
+            return compare(same_value(left, right), True)
         names = (side.content for side in node.operands if side.kind == "name")
         order = next((self.orders[name] for name in names if name in self.orders), ())
-        first, second = position(left, order), position(right, order)
+        first, second = find_index(left, order), find_index(right, order)
         return INACTIVE if first is None or second is None else compare(first, second)
 
 
@@ -128,12 +128,12 @@ def _check_calls(tree: Node, language: Language) -> None:
         known += _R_CONVERSIONS
     for call in (node for node in tree.walk() if node.kind.endswith("()")):
         if call.kind not in known:
-            raise InputError(f"calls {call.kind[:60]}, which mmal does not compute. {suggest(call.kind, known)}")
+            raise InputError(f"calls {call.kind[:60]}, which mmal does not compute. {did_you_mean(call.kind, known)}")
         if not 1 <= len(call.operands) <= _MAX_OPERANDS.get(call.kind, 1):
             raise InputError(f"gives {call.kind} {len(call.operands)} values")
 
 
-def value_of(tree: Node, values: Mapping[str, Any], language: Language) -> Any:
+def evaluate_tree(tree: Node, values: Mapping[str, Any], language: Language) -> Any:
     return _Evaluator(values, {}, language == "r").value(tree)
 
 
@@ -145,7 +145,7 @@ class Expression:
 
     def __post_init__(self) -> None:
         try:
-            object.__setattr__(self, "tree", parsed(tokens(self.text), self.language))
+            object.__setattr__(self, "tree", parse_tokens(tokenize(self.text), self.language))
             _check_calls(self.tree, self.language)
         except InputError as error:
             raise InputError(f"{self} {error}") from None
@@ -162,7 +162,7 @@ class Expression:
         return _Evaluator(values, orders, self.language == "r").truth(self.tree) is True
 
     def value(self, values: Mapping[str, Any]) -> Any:
-        return value_of(self.tree, values, self.language)
+        return evaluate_tree(self.tree, values, self.language)
 
     def stored(self) -> str | dict[str, str]:
         return self.text if self.language == "plain" else {"r": self.text}

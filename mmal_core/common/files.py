@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mmal_core.common.errors import InputError
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_PREFIXES = ("=", "+", "-", "@", "\t", "\r")
 
 
 def _copy_permissions(old: Path, new: Path) -> None:
@@ -24,7 +24,7 @@ def _copy_permissions(old: Path, new: Path) -> None:
             new.touch()
 
 
-def relative(path: Path, base: Path) -> str:
+def relative_path(path: Path, base: Path) -> str:
     return Path(os.path.relpath(path, base)).as_posix()
 
 
@@ -38,7 +38,7 @@ def nested_base(folder: Path, names: Iterable[str], name: str = "_base", above: 
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a temporary path that replaces `path`, and takes its permissions, if the block succeeds."""
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -62,10 +62,10 @@ def make_folder(folder: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as temporary:
+    with atomic_write(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
 
 
-def csv_cell(value: object) -> object:
+def escape_formula(value: object) -> object:
     """Prefix an apostrophe to text that a spreadsheet would run as a formula. mmal's reader removes it again."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip("'").startswith(FORMULA_STARTS) else value
+    return f"'{value}" if isinstance(value, str) and value.lstrip("'").startswith(FORMULA_PREFIXES) else value

@@ -14,7 +14,7 @@ def python_command(module: str, *arguments: str) -> list[str]:
     return [sys.executable, "-P", "-m", module, *arguments]
 
 
-def end_with_parent() -> None:
+def exit_with_parent() -> None:
     """End this process when its parent is gone, even after `kill -9`."""
     parent = os.getppid()
     if sys.platform == "linux":
@@ -30,7 +30,7 @@ def end_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def end_processes(processes: list[psutil.Process]) -> None:
+def kill_processes(processes: list[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill()

@@ -18,7 +18,7 @@ def split_reference(reference: str) -> tuple[str, str]:
     return file, function
 
 
-def seen_from(folder: Path, reference: str, base: Path = Path()) -> str:
+def relative_reference(folder: Path, reference: str, base: Path = Path()) -> str:
     """Rewrite a reference that is relative to `base` as relative to `folder`. A plain name is left unchanged."""
     if not is_plugin_reference(reference):
         return reference

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mmal_core.common import seccomp
-from mmal_core.common.kills import KILLING_SIGNALS, KillDetector
+from mmal_core.common.kill_detector import KILLING_SIGNALS, KillDetector
 
-Stamp = tuple[int, ...] | None
+FileSignature = tuple[int, ...] | None
 """A file's signature changes whenever the file does. A missing file has None."""
 _NOT_READING = os.O_WRONLY | 0o10000000 | 0o20000000  # and O_PATH and O_TMPFILE, which open no content
 
 
-def stamp_of(path: str | Path) -> Stamp:
+def file_signature(path: str | Path) -> FileSignature:
     try:
         state = os.stat(path)  # noqa: PTH116 (this is called for every file that a run opens)
     except (OSError, ValueError):
@@ -39,8 +39,8 @@ def _changes_user(path: str) -> bool:
 class RunTrace:
     """A run's file accesses. Each file has its absolute path, and its signature from before it was first opened."""
 
-    read: dict[str, Stamp] = field(default_factory=dict)
-    written: dict[str, Stamp] = field(default_factory=dict)
+    read: dict[str, FileSignature] = field(default_factory=dict)
+    written: dict[str, FileSignature] = field(default_factory=dict)
     executed: set[str] = field(default_factory=set)  # these are also in `read`
     resolved: set[str] = field(default_factory=set)
     """These paths were entered or resolved, so later ones may not show the symbolic links in them."""
@@ -81,9 +81,9 @@ class RunTrace:
         if not flags & _NOT_READING and path in self.written:  # it may be a link that the run has made
             path = os.path.realpath(path)
         if flags & (os.O_ACCMODE | os.O_CREAT) and path not in self.written:
-            self.written[path] = stamp_of(path)
+            self.written[path] = file_signature(path)
         if not flags & _NOT_READING and path not in self.read:
-            self.read[path] = stamp_of(path)
+            self.read[path] = file_signature(path)
 
 
 class Tracer:

@@ -10,7 +10,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from mmal_core.common.expression import Expression, Orders
 from mmal_core.common.syntax import INACTIVE
-from mmal_core.common.values import as_text, is_among, is_number, position
+from mmal_core.common.values import find_index, format_value, is_number, is_one_of
 
 Setting = dict[str, Any]
 """Values for an algorithm's parameters."""
@@ -59,11 +59,11 @@ class Dimension:
 
     def holds(self, value: Any) -> bool:
         if self.choices:
-            return is_among(value, self.choices)
+            return is_one_of(value, self.choices)
         return is_number(value) and self.low <= value <= self.high and not self.empty
 
     def position(self, choice: Any) -> int:
-        found = position(choice, self.choices)
+        found = find_index(choice, self.choices)
         assert found is not None
         return found
 
@@ -87,7 +87,7 @@ class Dimension:
 
     def __str__(self) -> str:
         if self.choices:
-            return ", ".join(as_text(choice, self.choices) for choice in self.choices)
+            return ", ".join(format_value(choice, self.choices) for choice in self.choices)
         low, high = (bound.text for bound in self.bounds) if self.bounds else (f"{self.low:g}", f"{self.high:g}")
         return f"{low} to {high}{' (log)' if self.log else ''}"
 
@@ -134,7 +134,7 @@ class Space(Mapping[str, Dimension]):
     def at(self, name: str, point: Setting) -> Dimension | None:
         """With its bounds at this point, which has those before it. None if it does not apply there."""
         item = self.dimensions[name]
-        if not all(other in point and is_among(point[other], values) for other, values in item.when.items()):
+        if not all(other in point and is_one_of(point[other], values) for other, values in item.when.items()):
             return None
         if item.condition and not item.condition.holds(self._known(point), self.orders):
             return None

@@ -18,7 +18,7 @@ _SUPERVISOR = str(Path(__file__).with_name("supervisor.py"))
 _STOP_SECONDS = 10.0
 
 
-class SupervisorLost(RunError):
+class SupervisorLostError(RunError):
     """Someone has killed the supervisor, which is not the command's fault."""
 
 
@@ -50,7 +50,7 @@ class SupervisedProcess:
         environment = run_environment() | ({"PWD": str(folder)} if folder else {})
         self._tracer = tracer = Tracer() if current_trace() and seccomp.SUPPORTED else None
         lifeline_reader, lifeline = os.pipe()
-        self.news, status_writer = os.pipe()  # it becomes readable when the status changes
+        self.status_pipe, status_writer = os.pipe()  # it becomes readable when the status changes
         descriptors = lifeline_reader, status_writer, tracer.supervisor_socket.fileno() if tracer else 0, *passed
         try:
             supervisor = subprocess.Popen(
@@ -65,14 +65,14 @@ class SupervisedProcess:
             )
         except BaseException:
             os.close(lifeline)
-            os.close(self.news)
+            os.close(self.status_pipe)
             raise
         finally:
             os.close(lifeline_reader)
             os.close(status_writer)
             if tracer:
                 tracer.supervisor_socket.close()
-        self.end = weakref.finalize(self, _stop, supervisor, lifeline, self.news, os.getpid(), tracer)
+        self.end = weakref.finalize(self, _stop, supervisor, lifeline, self.status_pipe, os.getpid(), tracer)
         self.streams = [stream.fileno() for stream in (supervisor.stdout, supervisor.stderr) if stream]
         self.pid, self.seconds, self._unread = 0, 0.0, b""
         self._status: int | None = None
@@ -83,12 +83,12 @@ class SupervisedProcess:
             self.end()
             self.report_trace()
             raise
-        for descriptor in (self.news, *self.streams):
+        for descriptor in (self.status_pipe, *self.streams):
             os.set_blocking(descriptor, False)
 
     def _read_status(self) -> None:
-        if not (data := os.read(self.news, 4096)):
-            raise SupervisorLost("the process that watches over the run was killed")
+        if not (data := os.read(self.status_pipe, 4096)):
+            raise SupervisorLostError("the process that watches over the run was killed")
         *lines, self._unread = (self._unread + data).split(b"\n")
         for kind, number, *rest in map(bytes.split, lines):
             if kind == b"refused":

@@ -76,7 +76,7 @@ class Node:
             yield from operand.walk()
 
 
-def tokens(text: str) -> list[Token]:
+def tokenize(text: str) -> list[Token]:
     """Split any text into tokens, including newlines. This never fails."""
     found, line = [], 1
     for match in _TOKEN.finditer(text):
@@ -199,6 +199,6 @@ class _Parser:
         return Node("name", content=token.text.strip("`"))
 
 
-def parsed(given: list[Token], language: Language) -> Node:
+def parse_tokens(given: list[Token], language: Language) -> Node:
     """Parse tokens into a tree, or raise an InputError whose message reads on from the expression's text."""
     return _Parser(given, language).parse()

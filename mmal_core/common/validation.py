@@ -7,23 +7,23 @@ from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.limits import COLUMNS, MAGNITUDE
 
 
-class Plain(str):
+class UnquotedScalar(str):
     """An unquoted scalar, kept as typed. The field that receives it decides whether it is a number."""
 
     __slots__ = ()
 
 
-def literal(value: Any) -> Any:
+def parse_scalars(value: Any) -> Any:
     """Convert unquoted scalars to numbers, booleans or null, where no field gives them a type."""
     if isinstance(value, list):
-        return [literal(item) for item in value]
+        return [parse_scalars(item) for item in value]
     if isinstance(value, dict):
-        return {key: literal(item) for key, item in value.items()}
-    if not isinstance(value, Plain):
+        return {key: parse_scalars(item) for key, item in value.items()}
+    if not isinstance(value, UnquotedScalar):
         return value
     for convert in (int, float):
         try:
@@ -49,12 +49,12 @@ def _reject_bools(values: Any) -> Any:
 
 def _parse_whole_number(value: Any) -> Any:
     """Accept 6.0 and 1e6 as whole numbers."""
-    return literal(Plain(value)) if isinstance(value, str) else _reject_bool(value)
+    return parse_scalars(UnquotedScalar(value)) if isinstance(value, str) else _reject_bool(value)
 
 
 def _parse_flag(value: Any) -> Any:
     """Accept 1.0 and 0.0 as booleans."""
-    number = literal(Plain(value)) if isinstance(value, str) else value
+    number = parse_scalars(UnquotedScalar(value)) if isinstance(value, str) else value
     return number if isinstance(number, float) else value
 
 
@@ -66,25 +66,25 @@ def _clean_name(value: Any) -> Any:
 
 Real = Annotated[float, BeforeValidator(_reject_bool)]
 Flag = Annotated[bool, BeforeValidator(_parse_flag)]
-Whole = Annotated[int, BeforeValidator(_parse_whole_number)]
-Amount = Annotated[float, Field(ge=0, le=MAGNITUDE), BeforeValidator(_reject_bool)]
-Amounts = Annotated[
+Integer = Annotated[int, BeforeValidator(_parse_whole_number)]
+NonNegative = Annotated[float, Field(ge=0, le=MAGNITUDE), BeforeValidator(_reject_bool)]
+NonNegatives = Annotated[
     tuple[Annotated[float, Field(ge=0, le=MAGNITUDE)], ...],
     Field(min_length=1, max_length=COLUMNS),
     BeforeValidator(_reject_bools),
 ]
 Positive = Annotated[float, Field(gt=0, le=MAGNITUDE), BeforeValidator(_reject_bool)]
-Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_reject_bool)]
+Proportion = Annotated[float, Field(ge=0, le=1), BeforeValidator(_reject_bool)]
 Count = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_parse_whole_number)]
 Seed = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_parse_whole_number)]
 Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_clean_name)]
 
 
-def repeated(names: Iterable[str]) -> str | None:
+def first_duplicate(names: Iterable[str]) -> str | None:
     return next((name for name, count in Counter(names).items() if count > 1), None)
 
 
-class Strict(BaseModel):
+class StrictModel(BaseModel):
     """A frozen model that rejects unknown keys, infinity and NaN."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -93,7 +93,7 @@ class Strict(BaseModel):
 S = TypeVar("S", bound=BaseModel)
 
 
-def validated(model: type[S], data: Any, source: str) -> S:
+def validate_input(model: type[S], data: Any, source: str) -> S:
     """Validate data against a model, or raise an InputError that names `source` and the first few wrong places."""
     try:
         return model.model_validate(data)
@@ -114,7 +114,7 @@ def _format_location(location: tuple[int | str, ...]) -> str:
 def _describe(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     match error["type"]:
         case "extra_forbidden":
-            return f"unknown key. {suggest(str(error['loc'][-1]), _allowed_keys(model, error['loc'][:-1]))}"
+            return f"unknown key. {did_you_mean(str(error['loc'][-1]), _allowed_keys(model, error['loc'][:-1]))}"
         case "missing":
             return "is required"
         case "model_type" | "dict_type":

@@ -23,7 +23,7 @@ from numba.core.compiler import CompileResult
 
 from mmal_core.common.cache_root import cache_root
 from mmal_core.common.digests import digest, source_digest
-from mmal_core.common.files import replacing
+from mmal_core.common.files import atomic_write
 
 _SOURCE = source_digest("mmal_core")  # read now: an edit while this process runs is not in its kernels
 _TOOLS = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
@@ -62,5 +62,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
         if compiled.library.has_dynamic_globals:  # addresses that are valid only in this process
             return
         code = serialize.dumps(compiled._reduce())
-        with suppress(OSError), replacing(self._path(signature, compiled.codegen)) as path:  # a full disk is no error
+        with (
+            suppress(OSError),
+            atomic_write(self._path(signature, compiled.codegen)) as path,
+        ):  # a full disk is no error
             path.write_bytes(hashlib.sha256(code).digest() + code)

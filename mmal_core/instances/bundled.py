@@ -8,7 +8,7 @@ from pathlib import Path
 _DATA = Path(__file__).parent.parent / "data"
 
 
-def natural(text: str) -> list[int | str]:
+def natural_sort_key(text: str) -> list[int | str]:
     """Return a sort key that puts P2 before P10."""
     return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]{1,18})", text))]
 
@@ -17,7 +17,7 @@ def natural(text: str) -> list[int | str]:
 def bundled() -> dict[str, Path]:
     """Return each bundled instance's file by its name, such as level/M3-A."""
     paths = {f"{path.parent.name}/{path.stem}": path for path in _DATA.glob("*/*.json")}
-    return {name: paths[name] for name in sorted(paths, key=natural)}
+    return {name: paths[name] for name in sorted(paths, key=natural_sort_key)}
 
 
 @cache

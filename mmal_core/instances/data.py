@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mmal_core.common.limits import MAGNITUDE
-from mmal_core.common.validation import Plain, literal
+from mmal_core.common.validation import UnquotedScalar, parse_scalars
 
 _MOST_DIMENSIONS = 4
 
 
 def _parse_number(value: Any, place: str) -> int | float:
-    number = literal(Plain(value)) if isinstance(value, str) else value
+    number = parse_scalars(UnquotedScalar(value)) if isinstance(value, str) else value
     if not isinstance(number, int | float) or not abs(number) <= MAGNITUDE:
         raise ValueError(f"{place}: should be a number from {-MAGNITUDE:g} to {MAGNITUDE:g} (got {str(value)[:60]!r})")
     return float(number) if isinstance(number, float) else int(number)

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from mmal_core.common.errors import InputError, unknown
+from mmal_core.common.errors import InputError, unknown_name_error
 from mmal_core.common.limits import COLUMNS, MODELS, UNITS, VALUES
-from mmal_core.common.validation import Name, Real, Seed, Strict, Whole, validated
+from mmal_core.common.validation import Integer, Name, Real, Seed, StrictModel, validate_input
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant_days import fitted_shares, plant_day
 
@@ -17,17 +17,17 @@ Document = dict[str, Any]
 Rng = np.random.Generator
 
 
-class Recipe(Strict):
+class Recipe(StrictModel):
     """A request for a generated instance. A size that is left out is the family's default."""
 
     family: Name
     seed: Seed = 1
     name: Name | None = None
-    units: Annotated[Whole, Field(ge=1, le=UNITS)] | None = None
-    models: Annotated[Whole, Field(ge=1, le=MODELS)] | None = None
-    demand: tuple[Annotated[Whole, Field(ge=0, le=UNITS)], ...] | None = None
-    stations: Annotated[Whole, Field(ge=1, le=COLUMNS)] | None = None
-    parts: Annotated[Whole, Field(ge=1, le=COLUMNS)] = 10
+    units: Annotated[Integer, Field(ge=1, le=UNITS)] | None = None
+    models: Annotated[Integer, Field(ge=1, le=MODELS)] | None = None
+    demand: tuple[Annotated[Integer, Field(ge=0, le=UNITS)], ...] | None = None
+    stations: Annotated[Integer, Field(ge=1, le=COLUMNS)] | None = None
+    parts: Annotated[Integer, Field(ge=1, le=COLUMNS)] = 10
     confidence: Annotated[Real, Field(gt=0, lt=1)] | None = None
 
 
@@ -134,7 +134,7 @@ def _model_name(index: int, count: int) -> str:
 
 def generate(recipe: Recipe) -> Instance:
     if recipe.family not in FAMILIES:
-        raise unknown("family", recipe.family, FAMILIES)
+        raise unknown_name_error("family", recipe.family, FAMILIES)
     family, rng = FAMILIES[recipe.family], np.random.default_rng(recipe.seed)
     if recipe.demand and (recipe.units or recipe.models):
         raise InputError("demand fixes the numbers of units and models; leave those out")
@@ -159,4 +159,4 @@ def generate(recipe: Recipe) -> Instance:
     document.setdefault("models", [{"name": _model_name(index, len(rows))} | row for index, row in enumerate(rows)])
     if recipe.confidence:
         document["confidence"] = recipe.confidence
-    return validated(Instance, document, f"family {recipe.family}")
+    return validate_input(Instance, document, f"family {recipe.family}")

@@ -8,7 +8,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import is_plugin_reference
-from mmal_core.common.validation import Amount, repeated
+from mmal_core.common.validation import NonNegative, first_duplicate
 
 Goals = tuple[str, ...] | dict[str, float]
 """A list of objectives (one, or a Pareto problem) or the weights of one sum."""
@@ -16,7 +16,7 @@ Goal = str | Callable[..., Any]
 """An objective as a user gives it: a name, `file.py:function`, or the function."""
 GivenGoals = tuple[Goal, ...] | dict[Goal, float]
 
-_WEIGHT: TypeAdapter[float] = TypeAdapter(Annotated[Amount, Field(allow_inf_nan=False)])
+_WEIGHT: TypeAdapter[float] = TypeAdapter(Annotated[NonNegative, Field(allow_inf_nan=False)])
 
 
 def is_goal(value: object) -> bool:
@@ -34,7 +34,7 @@ def as_goals(value: Any) -> Goals:
     if not isinstance(value, dict | list | tuple) or not value or not all(map(is_goal, value)):
         raise InputError("should be an objective's name, a list of names, or a map from names to weights")
     if not isinstance(value, dict):
-        if twice := repeated(value):
+        if twice := first_duplicate(value):
             raise InputError(f"objective {twice!r} is given twice")
         return tuple(map(_plain, value))
     weights = {}
@@ -48,29 +48,29 @@ def as_goals(value: Any) -> Goals:
     return weights
 
 
-def renamed(goals: Goals | GivenGoals, rename: Callable[[Any], Any]) -> Goals:
+def rename_goals(goals: Goals | GivenGoals, rename: Callable[[Any], Any]) -> Goals:
     if isinstance(goals, dict):
         return {rename(goal): weight for goal, weight in goals.items()}
     return tuple(map(rename, goals))
 
 
-def leading_from(folder: Path, goals: Goals | GivenGoals) -> Goals:
+def resolve_plugin_paths(folder: Path, goals: Goals | GivenGoals) -> Goals:
     """Resolve each `file.py:function` against this folder, so that it works from any other."""
-    return renamed(goals, lambda goal: str(folder.absolute() / goal) if is_plugin_reference(goal) else goal)
+    return rename_goals(goals, lambda goal: str(folder.absolute() / goal) if is_plugin_reference(goal) else goal)
 
 
-def with_argument(name: str) -> tuple[str, str | None]:
+def split_argument(name: str) -> tuple[str, str | None]:
     """Split a built-in objective's name from its argument, as in `changes:colour`."""
     stem, colon, argument = name.partition(":")
     return (stem.strip(), argument.strip()) if colon else (name, None)
 
 
-def attributes_in(goals: Goals | GivenGoals | None) -> list[str]:
+def changed_attributes(goals: Goals | GivenGoals | None) -> list[str]:
     """Return the attributes whose changes these objectives count."""
-    parts = (with_argument(goal) for goal in goals or () if isinstance(goal, str))
+    parts = (split_argument(goal) for goal in goals or () if isinstance(goal, str))
     return [argument for stem, argument in parts if stem == "changes" and argument]
 
 
-def goes_by_model(goals: Goals | GivenGoals | None) -> bool:
+def needs_shared_models(goals: Goals | GivenGoals | None) -> bool:
     """Return whether any of these objectives is meaningless where each order is a model of its own."""
     return not {"setups", "setup_cost", "usage_variation", "rate_variation"}.isdisjoint(goals or ())

@@ -9,20 +9,31 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.limits import COLUMNS, LINE_STATIONS, MODELS, UNITS
-from mmal_core.common.validation import Amount, Amounts, Count, Flag, Name, Positive, Real, Strict, Whole, repeated
+from mmal_core.common.validation import (
+    Count,
+    Flag,
+    Integer,
+    Name,
+    NonNegative,
+    NonNegatives,
+    Positive,
+    Real,
+    StrictModel,
+    first_duplicate,
+)
 from mmal_core.instances.data import Data
 from mmal_core.instances.goals import GivenGoals, Goals, as_goals
 from mmal_core.instances.rules import Batch, Label, Position, Rule
 
 
-class Model(Strict):
+class Model(StrictModel):
     name: Name
-    demand: Annotated[Whole, Field(ge=0, le=UNITS)]
-    times: Amounts | None = None
-    variances: Amounts | None = None
-    parts: Amounts | None = None
+    demand: Annotated[Integer, Field(ge=0, le=UNITS)]
+    times: NonNegatives | None = None
+    variances: NonNegatives | None = None
+    parts: NonNegatives | None = None
     options: Annotated[tuple[Flag, ...], Field(max_length=COLUMNS)] | None = None
     bypass: Flag = False
     attributes: Annotated[dict[Name, Label], Field(max_length=COLUMNS)] | None = None
@@ -43,7 +54,7 @@ def attribute_values(models: Sequence[Model], attribute: str) -> list[str | None
         return [value or model.name for value, model in zip(values, models, strict=True)]
     if not any(values):
         known = {name for model in models for name in model.attributes or ()}
-        hint = f" {suggest(attribute, sorted(known))}" if known else ""
+        hint = f" {did_you_mean(attribute, sorted(known))}" if known else ""
         raise InputError(f"it needs models[].attributes.{attribute}.{hint}")
     for index, (value, model) in enumerate(zip(values, models, strict=True)):
         if value is None and model.demand:
@@ -51,20 +62,20 @@ def attribute_values(models: Sequence[Model], attribute: str) -> list[str | None
     return values
 
 
-class Station(Strict):
+class Station(StrictModel):
     name: Name
     length: Positive | None = None
 
 
-class Costs(Strict):
-    utility_work: Amount = 1.0
-    idle_time: Amount = 1.0
-    rate_variation: Amount = 1.0
+class Costs(StrictModel):
+    utility_work: NonNegative = 1.0
+    idle_time: NonNegative = 1.0
+    rate_variation: NonNegative = 1.0
 
 
-class BypassLine(Strict):
-    main_stations: Annotated[Whole, Field(ge=2, le=LINE_STATIONS)]
-    bypass_stations: Annotated[Whole, Field(ge=1, le=LINE_STATIONS)]
+class BypassLine(StrictModel):
+    main_stations: Annotated[Integer, Field(ge=2, le=LINE_STATIONS)]
+    bypass_stations: Annotated[Integer, Field(ge=1, le=LINE_STATIONS)]
     branch_after: Count
     main_cycle: Positive
     bypass_cycle: Positive
@@ -76,7 +87,7 @@ class BypassLine(Strict):
         return self
 
 
-class Line(Strict):
+class Line(StrictModel):
     """The fields of an instance other than its models."""
 
     name: Name = "instance"
@@ -87,8 +98,8 @@ class Line(Strict):
     conveyor_speed: Positive = 1.0
     confidence: Annotated[Real, Field(gt=0, lt=1)] = 0.5
     costs: Costs = Field(default_factory=Costs)
-    pair_target: Amount = 2.0
-    setup_costs: tuple[tuple[Amount, ...], ...] | None = None
+    pair_target: NonNegative = 2.0
+    setup_costs: tuple[tuple[NonNegative, ...], ...] | None = None
     rules: Annotated[tuple[Rule, ...], Field(max_length=COLUMNS)] = ()
     bypass_line: BypassLine | None = None
     data: Data = None
@@ -105,7 +116,7 @@ class Line(Strict):
     @field_validator("stations", "rules", "models", check_fields=False)
     @classmethod
     def _check_unique_names(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
-        if twice := repeated(item.name for item in items):
+        if twice := first_duplicate(item.name for item in items):
             raise ValueError(f"the name {twice!r} is used twice")
         return items
 
@@ -139,7 +150,7 @@ class Instance(Line):
         for field in ("previous", "launched"):
             for index, name in enumerate(getattr(self, field)):
                 if name not in left:
-                    raise ValueError(f"{field}[{index}]: there is no model {name!r}. {suggest(name, left)}")
+                    raise ValueError(f"{field}[{index}]: there is no model {name!r}. {did_you_mean(name, left)}")
         for name, count in Counter(self.launched).items():
             if count > left[name]:
                 raise ValueError(
@@ -203,7 +214,7 @@ class Instance(Line):
         names = list(sequence)
         for position, name in enumerate(names, 1):
             if name not in index:
-                hint = suggest(str(name), index)
+                hint = did_you_mean(str(name), index)
                 raise InputError(f"sequence, position {position}: {self.name} has no model {name!r}. {hint}")
         counts = Counter(names)
         for model in self.models:

@@ -13,7 +13,7 @@ from mmal_core.instances.rules import Rule
 NO_LABEL = -1
 
 
-class Reach(NamedTuple):
+class RuleWindows(NamedTuple):
     """A rule's windows: one of this length ends at each position from `first_end` to `last_end`."""
 
     length: int
@@ -25,18 +25,20 @@ class Reach(NamedTuple):
         return np.arange(self.first_end, self.last_end + 1)
 
 
-def reach_of(rule: Rule, instance: Instance) -> Reach:
+def rule_windows(rule: Rule, instance: Instance) -> RuleWindows:
     """Return the windows to which a rule applies. A quota is one window."""
     size = instance.size
     if rule.in_any is None:
         end = min(rule.to or size, size)
-        return Reach(max(0, end + 1 - (rule.from_ or 1)), end - 1, end - 1)
+        return RuleWindows(max(0, end + 1 - (rule.from_ or 1)), end - 1, end - 1)
     start = rule.from_ - 1 if rule.from_ else -len(instance.previous)
     last_end = size - 1 + (rule.in_any - 1) * instance.open_end
-    return Reach(rule.in_any, max(0, start + rule.in_any - 1), min(last_end, rule.to - 1) if rule.to else last_end)
+    return RuleWindows(
+        rule.in_any, max(0, start + rule.in_any - 1), min(last_end, rule.to - 1) if rule.to else last_end
+    )
 
 
-def window_limits(rule: Rule, reach: Reach) -> tuple[int, int]:
+def window_limits(rule: Rule, reach: RuleWindows) -> tuple[int, int]:
     """Return the fewest and the most units with the option that a window may hold."""
     return rule.at_least or 0, reach.length if rule.at_most is None else min(rule.at_most, reach.length)
 
@@ -46,12 +48,12 @@ def is_spacing(rule: Rule) -> bool:
     return rule.in_any is not None and rule.at_least is None and rule.from_ is None and rule.to is None
 
 
-def numbers_of(instance: Instance, names: Iterable[str]) -> NDArray[np.int32]:
+def model_indices(instance: Instance, names: Iterable[str]) -> NDArray[np.int32]:
     index = {model.name: number for number, model in enumerate(instance.models)}
     return np.array([index[name] for name in names], dtype=np.int32)
 
 
-def labels_of(instance: Instance, attribute: str) -> NDArray[np.int32]:
+def attribute_labels(instance: Instance, attribute: str) -> NDArray[np.int32]:
     """Return a number for each model's value of the attribute."""
     numbers: dict[str, int] = {}
     values = attribute_values(instance.models, attribute)
@@ -62,7 +64,7 @@ def labels_of(instance: Instance, attribute: str) -> NDArray[np.int32]:
 
 def last_label(instance: Instance, labels: NDArray[np.int32]) -> int:
     """Return the label of the unit before the day's first."""
-    return int(labels[numbers_of(instance, instance.previous[-1:])[0]]) if instance.previous else NO_LABEL
+    return int(labels[model_indices(instance, instance.previous[-1:])[0]]) if instance.previous else NO_LABEL
 
 
 def open_batch(instance: Instance, labels: NDArray[np.int32]) -> tuple[int, int]:
@@ -73,7 +75,7 @@ def open_batch(instance: Instance, labels: NDArray[np.int32]) -> tuple[int, int]
     return int(fixed[-1]), len(fixed) - 1 - int(np.flatnonzero(fixed != fixed[-1]).max(initial=-1))
 
 
-def due_of(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def due_positions(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Return each model's earliest and latest position."""
     size = instance.size
     earliest = [(model.earliest or 1) - 1 for model in instance.models]
@@ -111,10 +113,10 @@ def is_plant_day(instance: Instance) -> bool:
 
 def fixed_units(instance: Instance) -> NDArray[np.int32]:
     """Return the launched units. If all are launched, the last is left out, so that a search has one to order."""
-    return numbers_of(instance, instance.launched[: instance.size - 1])
+    return model_indices(instance, instance.launched[: instance.size - 1])
 
 
-def unlaunched(instance: Instance) -> Instance:
+def without_launched(instance: Instance) -> Instance:
     """Return the instance that a search orders, with the demand and due positions that follow the fixed units."""
     fixed = instance.launched[: instance.size - 1]
     if not fixed:

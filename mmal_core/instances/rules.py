@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from mmal_core.common.limits import UNITS
-from mmal_core.common.validation import Flag, Name, Strict, Whole
+from mmal_core.common.validation import Flag, Integer, Name, StrictModel
 
-Quantity = Annotated[Whole, Field(ge=0, le=UNITS)]
-Position = Annotated[Whole, Field(ge=1, le=UNITS)]
+Quantity = Annotated[Integer, Field(ge=0, le=UNITS)]
+Position = Annotated[Integer, Field(ge=1, le=UNITS)]
 
 
 def _as_text(value: Any) -> Any:
@@ -26,7 +26,7 @@ def _check_limits(at_least: int | None, at_most: int | None) -> None:
         raise ValueError(f"at_least, {at_least}, is above at_most, {at_most}")
 
 
-class Rule(Strict):
+class Rule(StrictModel):
     model_config = ConfigDict(serialize_by_alias=True)
 
     name: Name
@@ -49,7 +49,7 @@ class Rule(Strict):
         return self
 
 
-class Batch(Strict):
+class Batch(StrictModel):
     of: Name
     at_most: Position | None = None
     at_least: Quantity | None = None
@@ -64,7 +64,7 @@ class Batch(Strict):
         return self
 
 
-def in_words(rule: Rule | Batch) -> str:
+def describe_limits(rule: Rule | Batch) -> str:
     if rule.at_least is None or rule.at_most is None:
         limits = f"at most {rule.at_most}" if rule.at_least is None else f"at least {rule.at_least}"
     else:

@@ -8,15 +8,15 @@ import numpy as np
 
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Floats, Units
-from mmal_core.instances.goals import Goal, Goals, as_goals, is_goal, with_argument
+from mmal_core.instances.goals import Goal, Goals, as_goals, is_goal, split_argument
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import numbers_of
+from mmal_core.instances.plant import model_indices
 from mmal_core.problems.external import ExternalEvaluator, ExternalObjective
 from mmal_core.problems.hard.terms import hard_terms
-from mmal_core.problems.objectives.registry import OBJECTIVES, objective_named
-from mmal_core.problems.objectives.scorer import Scorer, score_sequence, scorer_of
+from mmal_core.problems.objectives.registry import OBJECTIVES, find_objective
+from mmal_core.problems.objectives.scorer import Scorer, build_scorer, score_sequence
 from mmal_core.problems.objectives.term import Objective, Term
-from mmal_core.problems.rounding import TOLERANCE, rounding_scale_of, significant
+from mmal_core.problems.rounding import TOLERANCE, choose_rounding_scale, significant
 from mmal_core.problems.watchdog import run_watched
 
 Objectives = Goal | Iterable[Goal] | Mapping[Any, float]
@@ -40,7 +40,7 @@ def chosen_goals(instance: Instance, objectives: Objectives | None) -> Goals:
     return parse_goals(instance.objectives if objectives is None else objectives)
 
 
-def describe(goals: Goals) -> str:
+def describe_goals(goals: Goals) -> str:
     if not isinstance(goals, dict):
         return " against ".join(goals)
     return " + ".join(name if weight == 1 else f"{weight:.10g} × {name}" for name, weight in goals.items())
@@ -48,13 +48,13 @@ def describe(goals: Goals) -> str:
 
 def _built_in_objective(instance: Instance, name: str) -> Objective:
     try:
-        return objective_named(name)
+        return find_objective(name)
     except InputError as error:
         raise InputError(f"{instance.name}: objectives: {error}") from None
 
 
 def build_term(instance: Instance, name: str) -> Term:
-    objective, argument = _built_in_objective(instance, name), with_argument(name)[1]
+    objective, argument = _built_in_objective(instance, name), split_argument(name)[1]
     try:
         return objective.build(instance, argument) if argument else objective.build(instance)
     except InputError as error:
@@ -108,7 +108,7 @@ class Problem:
             instance = instance.model_copy(update={"objectives": None})
         return Problem, (instance, self.goals, self.own)
 
-    def with_own(self, time_limit: float) -> "Problem":
+    def with_time_limit(self, time_limit: float) -> "Problem":
         """Return the problem with this time limit on each evaluation of a user's objective."""
         limited = {name: objective.with_time_limit(time_limit) for name, objective in self.own.items()}
         return Problem(self.instance, self.goals, limited) if limited else self
@@ -125,7 +125,7 @@ class Problem:
 
     def _checked_rounding_scale(self, magnitudes: list[float]) -> float:
         try:
-            return rounding_scale_of(magnitudes, self.instance.size)
+            return choose_rounding_scale(magnitudes, self.instance.size)
         except InputError as error:
             raise InputError(f"{self.instance.name}: cannot compute {self.label}: {error}") from None
 
@@ -167,11 +167,11 @@ class Problem:
 
     @property
     def label(self) -> str:
-        return describe(self.goals)
+        return describe_goals(self.goals)
 
     @cached_property
     def _scorer(self) -> Scorer:
-        return scorer_of(self.terms, self.weights, moves=False)
+        return build_scorer(self.terms, self.weights, moves=False)
 
     def values(self, sequence: Units, keep: bool = False) -> list[float]:
         """Return each objective's value, from a full evaluation of a sequence that is known to meet the demand."""
@@ -185,11 +185,11 @@ class Problem:
 
     @cached_property
     def _hard_scorer(self) -> Scorer:
-        return scorer_of(self.hard_terms, [1.0] * len(self.hard_terms), moves=False)
+        return build_scorer(self.hard_terms, [1.0] * len(self.hard_terms), moves=False)
 
     @cached_property
     def _launched(self) -> Units:
-        return numbers_of(self.instance, self.instance.launched)
+        return model_indices(self.instance, self.instance.launched)
 
     def breach(self, sequence: Units) -> float:
         """Return how far the sequence is from valid, which is 0 if it keeps every hard rule."""

@@ -16,7 +16,7 @@ _LEAST_VALUE = 0.1  # ten decimals of it are still nine digits
 _TINIEST = 1e-280  # below this, tolerances underflow
 
 
-def rounding_scale_of(magnitudes: Iterable[float], units: int) -> float:
+def choose_rounding_scale(magnitudes: Iterable[float], units: int) -> float:
     """Return the rounding scale for a sum of terms of these magnitudes over `units` units."""
     sizes = [size for size in magnitudes if size] or [1.0]
     if min(sizes) < _TINIEST:
@@ -28,8 +28,8 @@ def rounding_scale_of(magnitudes: Iterable[float], units: int) -> float:
 
 def significant(value: float, rounding_scale: float = 1.0) -> float:
     """Round off the last bits of a sum, in which equally good sequences differ."""
-    return round(float(f"{value:.12g}"), decimals_of(rounding_scale))
+    return round(float(f"{value:.12g}"), significant_decimals(rounding_scale))
 
 
-def decimals_of(rounding_scale: float) -> int:
+def significant_decimals(rounding_scale: float) -> int:
     return -round(math.log10(TOLERANCE * rounding_scale))

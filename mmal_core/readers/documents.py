@@ -12,7 +12,7 @@ import yaml
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.limits import ALIASES, NESTING, VALUES
-from mmal_core.common.validation import Plain
+from mmal_core.common.validation import UnquotedScalar
 from mmal_core.readers.text import read_text
 
 
@@ -34,7 +34,13 @@ def parse_json(text: str, source: str) -> Any:
     if text.count(",") > VALUES:
         raise InputError(f"{source}: holds more than the limit of {VALUES:,} values")
     try:
-        return json.loads(text, object_pairs_hook=mapping, parse_int=Plain, parse_float=Plain, parse_constant=Plain)
+        return json.loads(
+            text,
+            object_pairs_hook=mapping,
+            parse_int=UnquotedScalar,
+            parse_float=UnquotedScalar,
+            parse_constant=UnquotedScalar,
+        )
     except json.JSONDecodeError as error:
         raise InputError(f"{source}: line {error.lineno}, column {error.colno}: {error.msg}") from None
     except RecursionError:
@@ -89,7 +95,9 @@ class _Builder:
             raise self._error(event, f"tags such as {event.tag} are not read. Quote text that starts with !.")
         elif isinstance(event, yaml.ScalarEvent):
             plain = not event.style and event.tag is None
-            value = event.value if not plain else None if event.value in ("", "~", "null") else Plain(event.value)
+            value = (
+                event.value if not plain else None if event.value in ("", "~", "null") else UnquotedScalar(event.value)
+            )
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._node(item, depth + 1) for item in self._children()]
         else:

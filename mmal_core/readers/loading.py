@@ -9,13 +9,13 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import Field
 
-from mmal_core.common.errors import InputError, counted, suggest
-from mmal_core.common.validation import Whole, validated
+from mmal_core.common.errors import InputError, did_you_mean, format_count
+from mmal_core.common.validation import Integer, validate_input
 from mmal_core.instances.bundled import bundled
-from mmal_core.instances.goals import GivenGoals, Goals, attributes_in, goes_by_model, leading_from
+from mmal_core.instances.goals import GivenGoals, Goals, changed_attributes, needs_shared_models, resolve_plugin_paths
 from mmal_core.instances.instance import Instance, Line
-from mmal_core.instances.plant import Reach, reach_of
-from mmal_core.instances.rules import in_words
+from mmal_core.instances.plant import RuleWindows, rule_windows
+from mmal_core.instances.rules import describe_limits
 from mmal_core.readers.csplib import looks_like_csplib, parse_csplib
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.plans.checks import warn_of_positions
@@ -48,7 +48,7 @@ def _locate(source: Source) -> Path:
         )
         raise InputError(f"{path}: is not a file. {hint}")
     if not os.path.exists(path) and path.suffix.lower() not in (*DOCUMENTS, *TABLES, ".txt"):  # noqa: PTH110
-        hint = suggest(name, bundled())
+        hint = did_you_mean(name, bundled())
         hint = hint if hint.startswith("Did") else "`mmal list instances` shows those."
         raise InputError(f"{name}: is neither a file nor a bundled instance. {hint}")
     if path.suffix.lower() in (".numbers", ".xlsb"):
@@ -60,7 +60,7 @@ def _resolve_objective_paths(path: Path, line: L) -> L:
     """Look for the files of objectives beside the file that names them."""
     if line.objectives is None:
         return line
-    return line.model_copy(update={"objectives": leading_from(path.parent, line.objectives)})
+    return line.model_copy(update={"objectives": resolve_plugin_paths(path.parent, line.objectives)})
 
 
 def _mark_launched(instance: Instance, table: Table | None, count: int, path: Path) -> Instance:
@@ -68,16 +68,16 @@ def _mark_launched(instance: Instance, table: Table | None, count: int, path: Pa
         raise InputError(f"{path}: has no rows for --launched to count. List those units under `launched`.")
     rows = len(table.rows)
     if count > rows:
-        raise InputError(f"{path}: has {counted(rows, 'row')}, so {count:,} cannot be launched")
+        raise InputError(f"{path}: has {format_count(rows, 'row')}, so {count:,} cannot be launched")
     launched = tuple(model for model, row in table.units if row < count)
     if len(launched) != count:
         logging.getLogger("mmal").info(
-            "%s: its first %s are %s.", path, counted(count, "row"), counted(len(launched), "launched unit")
+            "%s: its first %s are %s.", path, format_count(count, "row"), format_count(len(launched), "launched unit")
         )
     return instance.model_copy(update={"launched": launched})
 
 
-def _has_windows(reach: Reach) -> bool:
+def _has_windows(reach: RuleWindows) -> bool:
     return reach.first_end <= reach.last_end and reach.length > 0
 
 
@@ -85,24 +85,26 @@ def _warn_of_ineffective_rules(instance: Instance, path: Path) -> None:
     for rule in instance.rules:
         if rule.in_any is None and rule.from_ is None and rule.to is None:
             cause = "has no in_any, from or to. It counts the whole day, which no order changes"
-        elif (rule.from_ or rule.to) and not _has_windows(reach_of(rule, instance)):
-            cause = f"({in_words(rule)}) has no window in a day of {counted(instance.size, 'unit')}"
+        elif (rule.from_ or rule.to) and not _has_windows(rule_windows(rule, instance)):
+            cause = f"({describe_limits(rule)}) has no window in a day of {format_count(instance.size, 'unit')}"
         elif rule.in_any and not rule.at_least and (rule.at_most or 0) > rule.in_any:
-            cause = f"({in_words(rule)}) cannot be broken"
+            cause = f"({describe_limits(rule)}) cannot be broken"
         else:
             continue
         logging.getLogger("mmal").warning("%s: the rule %s %s.", path, rule.name, cause)
 
 
 class _Options(Line):
-    rows: Annotated[Whole | None, Field(ge=0, alias="--launched")] = None
+    rows: Annotated[Integer | None, Field(ge=0, alias="--launched")] = None
 
 
 def read_line(path: Source | None, encoding: str | None = None) -> LineFile:
     if path is None:
         return LineFile()
     document = read_document(Path(path), encoding_unless_unicode(Path(path), encoding))
-    return _resolve_objective_paths(Path(path), validated(LineFile, {} if document is None else document, str(path)))
+    return _resolve_objective_paths(
+        Path(path), validate_input(LineFile, {} if document is None else document, str(path))
+    )
 
 
 def _load_table(
@@ -147,7 +149,7 @@ def load_with_table(
     suffix, name = path.suffix.lower(), path.stem[:200]
     encoding = encoding if path != bundled().get(os.fspath(source)) else "utf-8"
     given: dict[str, Any] = {} if cycle_time is None else {"cycle_time": cycle_time}
-    launched = validated(_Options, given | {"--launched": launched}, "").rows
+    launched = validate_input(_Options, given | {"--launched": launched}, "").rows
     table: Table | None = None
     if os.path.isdir(path):  # noqa: PTH112
         if yesterday:
@@ -160,15 +162,15 @@ def load_with_table(
                 advice = "It serves as --sequence or --previous. For a replan, write the plan as xlsx or CSV."
                 raise InputError(f"{path}: is a plan without the models' data, and no instance. {advice}")
             document = {"name": name} | document | given
-        instance = _resolve_objective_paths(path, validated(Instance, document, str(path)))
+        instance = _resolve_objective_paths(path, validate_input(Instance, document, str(path)))
         if yesterday:
             names = read_model_names(read_previous_plan(yesterday, [], encoding), instance)
             instance = instance.model_copy(update={"previous": tuple(names)})
     else:
         line_file = read_line(line, encoding).model_copy(update=given)
         goals = goals or line_file.objectives
-        wanted = attributes_in(goals) if attributes is None else attributes
-        request = TableRequest(name, wanted, goes_by_model(goals), needs_demand)
+        wanted = changed_attributes(goals) if attributes is None else attributes
+        request = TableRequest(name, wanted, needs_shared_models(goals), needs_demand)
         instance, table = _load_table(path, line_file, sheet, encoding, request, yesterday, launched or 0)
         line = None  # it is used
     if line is not None:

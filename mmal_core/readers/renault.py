@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mmal_core.common.errors import InputError, counted, suggest
+from mmal_core.common.errors import InputError, did_you_mean, format_count
 from mmal_core.common.limits import COLUMNS, MODELS, UNITS
-from mmal_core.common.validation import validated
+from mmal_core.common.validation import validate_input
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.sheets.cells import Rows
 from mmal_core.readers.sheets.delimited import parse_delimited
@@ -70,7 +70,7 @@ def _read(path: Path, expected: tuple[str, ...], encoding: str | None) -> _File:
     for line, cells in body:
         if len(cells) <= max(columns) or any(cells[len(headers) :]):
             given, needed = (len(row) - (not row[-1]) for row in (cells, headers))
-            raise file.error(line, f"has {counted(given, 'value')}, but the header has {needed}")
+            raise file.error(line, f"has {format_count(given, 'value')}, but the header has {needed}")
         for column in columns:
             if not cells[column]:
                 raise file.error(line, f"{headers[column]} is empty")
@@ -125,7 +125,7 @@ def _option_columns(cars: _File, ratios: _File) -> list[int]:
     columns = {header_key(header): column for column, header in enumerate(cars.headers) if column >= first}
     for name, line in names.items():
         if header_key(name) not in columns:
-            hint = suggest(name, cars.headers[first:])
+            hint = did_you_mean(name, cars.headers[first:])
             raise cars.error(cars.header_line, f"has no column for the rule {name} of {_RATIOS}, line {line}. {hint}")
     used = [columns[header_key(name)] for name in names]
     for column in range(first, len(cars.headers)):
@@ -184,7 +184,7 @@ def _table(cars: _File, columns: list[int], names: list[str]) -> Table:
     left_out = [LeftOut(header, "only carried along") for header in cars.headers[:2]]
     others = {"options": [cars.headers[column] for column in columns], "attributes": [cars.headers[3]]}
     previous = len(cars.rows) - len(names)
-    notes = [f"previous: the {counted(previous, 'car')} of the first date"] if previous else []
+    notes = [f"previous: the {format_count(previous, 'car')} of the first date"] if previous else []
     sizes = len(names), len(set(names)), len(names)
     reading = Reading(str(cars.path), *sizes, cars.headers[2], others=others, left_out=left_out, notes=notes)
     logging.getLogger("mmal").info("%s", reading)
@@ -219,4 +219,4 @@ def read_renault(folder: Path, encoding: str | None = None) -> tuple[Instance, T
         "previous": plain + names[:previous],
         "models": models + [{"name": name, "demand": 0, "options": [False] * len(rules)} for name in plain[:1]],
     }
-    return validated(Instance, document, str(folder)), _table(cars, columns, names[previous:])
+    return validate_input(Instance, document, str(folder)), _table(cars, columns, names[previous:])

@@ -4,7 +4,7 @@ import logging
 import re
 from pathlib import Path
 
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.limits import FILE_BYTES
 
 
@@ -14,7 +14,7 @@ def read_bytes(path: Path) -> bytes:
             if path.exists():
                 raise InputError(f"{path}: is not a file")
             beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
-            hint = suggest(path.name, beside)
+            hint = did_you_mean(path.name, beside)
             raise InputError(f"{path}: no such file. {hint if hint.startswith('Did') else ''}".strip())
         if (size := path.stat().st_size) > FILE_BYTES:
             raise InputError(f"{path}: has {size:,} bytes; the limit is {FILE_BYTES:,}")

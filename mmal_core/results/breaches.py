@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mmal_core.common.errors import counted, first_of
+from mmal_core.common.errors import format_count, format_names
 from mmal_core.compiled.struct import Ints, Units
 from mmal_core.instances.instance import Instance, attribute_values
-from mmal_core.instances.plant import numbers_of, reach_of, window_limits
-from mmal_core.instances.rules import in_words
+from mmal_core.instances.plant import model_indices, rule_windows, window_limits
+from mmal_core.instances.rules import describe_limits
 
 _MOST_PLACES = 8
 
@@ -39,7 +39,7 @@ class Breach:
 
 def window_counts(instance: Instance, rule: int, sequence: Units) -> Ints:
     """Return the number of units with the option in each of the rule's windows."""
-    reach, before = reach_of(instance.rules[rule], instance), numbers_of(instance, instance.previous)
+    reach, before = rule_windows(instance.rules[rule], instance), model_indices(instance, instance.previous)
     has = np.array([bool(model.options and model.options[rule]) for model in instance.models])
     running = np.r_[0, has[before], has[sequence], np.zeros(reach.length, dtype=bool)].cumsum()
     stops = reach.ends + len(before) + 1
@@ -48,7 +48,7 @@ def window_counts(instance: Instance, rule: int, sequence: Units) -> Ints:
 
 def _rule_violations(instance: Instance, number: int, sequence: Units) -> Iterator[Breach]:
     rule, counts = instance.rules[number], window_counts(instance, number, sequence)
-    reach = reach_of(rule, instance)
+    reach = rule_windows(rule, instance)
     least, most = window_limits(rule, reach)
     for too_many, excess in ((True, counts - most), (False, least - counts)):
         for start, stop in np.flatnonzero(np.diff(np.r_[0, excess > 0, 0])).reshape(-1, 2).tolist():
@@ -57,7 +57,7 @@ def _rule_violations(instance: Instance, number: int, sequence: Units) -> Iterat
             options = {at: instance.models[sequence[at - 1]].options or () for at in range(first, last + 1)}
             culprits = tuple(at for at, has in options.items() if has[number] == too_many)
             total = int(excess[start:stop].sum())
-            yield Breach(rule.name, in_words(rule), rule.hard, first, last, stop - start, total, culprits)
+            yield Breach(rule.name, describe_limits(rule), rule.hard, first, last, stop - start, total, culprits)
 
 
 def _batch_violations(instance: Instance, sequence: Units) -> Iterator[Breach]:
@@ -68,7 +68,7 @@ def _batch_violations(instance: Instance, sequence: Units) -> Iterator[Breach]:
             excess = max(length - (batch.at_most or length), (batch.at_least or 0) - length)
             if excess > 0:
                 places = tuple(range(first, first + length))
-                yield Breach(batch.name, in_words(batch), True, first, places[-1], 1, excess, places)
+                yield Breach(batch.name, describe_limits(batch), True, first, places[-1], 1, excess, places)
             first += length
 
 
@@ -78,13 +78,13 @@ def _position_violations(instance: Instance, sequence: Units) -> Iterator[Breach
         if early > 0 or late > 0:
             limit = f"at the earliest {model.earliest}" if early > 0 else f"at the latest {model.latest}"
             yield Breach(f"due position of {model.name}", limit, True, at, at, 1, max(early, late), (at,))
-    launched = numbers_of(instance, instance.launched)
+    launched = model_indices(instance, instance.launched)
     if moved := (np.flatnonzero(launched != sequence[: len(launched)]) + 1).tolist():
-        limit = f"the first {counted(len(launched), 'unit')} must stay"
+        limit = f"the first {format_count(len(launched), 'unit')} must stay"
         yield Breach("launched", limit, True, moved[0], moved[-1], 1, len(moved), tuple(moved))
 
 
-def breaches_of(instance: Instance, sequence: Units) -> list[Breach]:
+def find_breaches(instance: Instance, sequence: Units) -> list[Breach]:
     """Return the violations rule by rule, with those of the hard rules first."""
     rules = range(len(instance.rules)) if instance.models[0].options else ()
     found = [breach for rule in rules for breach in _rule_violations(instance, rule, sequence)]
@@ -99,7 +99,7 @@ def indented(lines: Sequence[str], most: int) -> str:
     return "".join(f"\n  {line}" for line in lines)
 
 
-def described(breaches: Sequence[Breach]) -> list[str]:
+def describe_breaches(breaches: Sequence[Breach]) -> list[str]:
     """Return a line of text for each violated rule."""
     by_rule: dict[tuple[str, str], list[Breach]] = {}
     for breach in breaches:
@@ -108,8 +108,8 @@ def described(breaches: Sequence[Breach]) -> list[str]:
     for (rule, limit), found in by_rule.items():
         found.sort(key=lambda breach: breach.first)
         places = [str(each.first) if each.first == each.last else f"{each.first}-{each.last}" for each in found]
-        times, excess = counted(sum(each.count for each in found), "time"), sum(each.excess for each in found)
+        times, excess = format_count(sum(each.count for each in found), "time"), sum(each.excess for each in found)
         title = f"{rule} (hard: {limit})" if found[0].hard else f"{rule} ({limit})"
         noun = "positions" if len(places) > 1 or "-" in places[0] else "position"
-        lines.append(f"{title}: broken {times}, by {excess:,} in all, at {noun} {first_of(places, _MOST_PLACES)}")
+        lines.append(f"{title}: broken {times}, by {excess:,} in all, at {noun} {format_names(places, _MOST_PLACES)}")
     return lines

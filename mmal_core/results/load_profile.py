@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmal_core.compiled.struct import Matrix, Units
-from mmal_core.instances.goals import with_argument
+from mmal_core.instances.goals import split_argument
 from mmal_core.instances.instance import Instance, attribute_values
-from mmal_core.instances.plant import NO_LABEL, reach_of, window_limits
+from mmal_core.instances.plant import NO_LABEL, rule_windows, window_limits
 from mmal_core.problems.objectives.bypass import Bypass
 from mmal_core.problems.objectives.carry_over import DELAY, IDLE, UTILITY, CarryOver, station_costs
 from mmal_core.problems.objectives.changes import Changes
@@ -42,7 +42,7 @@ def _rules_profile(instance: Instance, numbers: list[int], sequence: Units) -> L
     """Return each rule's excess. A window is shown at its last position within the day."""
     excess, rules = np.zeros((len(numbers), instance.size)), [instance.rules[number] for number in numbers]
     for row, number, rule in zip(excess, numbers, rules, strict=True):
-        reach, counts = reach_of(rule, instance), window_counts(instance, number, sequence)
+        reach, counts = rule_windows(rule, instance), window_counts(instance, number, sequence)
         least, most = window_limits(rule, reach)
         np.maximum.at(row, reach.ends.clip(None, instance.size - 1), np.maximum(counts - most, least - counts))
     measure = "units too many or too few" if any(rule.at_least for rule in rules) else "units too many"
@@ -54,7 +54,7 @@ def models_in_order(sequence: Units) -> LoadProfile:
     return LoadProfile("the model's number", ["line"], np.array([sequence + 1], dtype=np.float64))
 
 
-def strain(instance: Instance, objective: str, sequence: Units) -> LoadProfile:
+def load_profile(instance: Instance, objective: str, sequence: Units) -> LoadProfile:
     problem = Problem(instance, objective)
     problem.values(sequence, keep=True)
     data = problem.terms[0].data
@@ -76,4 +76,4 @@ def strain(instance: Instance, objective: str, sequence: Units) -> LoadProfile:
         labels = data.labels[sequence]
         before = np.r_[labels[0] if data.before == NO_LABEL else data.before, labels[:-1]]
         return LoadProfile("change", ["line"], 1.0 * (labels != before)[None, :])
-    return _rules_profile(instance, rules_in_group(instance, with_argument(objective)[1]), sequence)
+    return _rules_profile(instance, rules_in_group(instance, split_argument(objective)[1]), sequence)

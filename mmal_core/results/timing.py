@@ -5,7 +5,7 @@ from typing import NamedTuple
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Units
 from mmal_core.instances.instance import Instance
-from mmal_core.results.load_profile import strain
+from mmal_core.results.load_profile import load_profile
 
 
 class Timing(NamedTuple):
@@ -21,8 +21,8 @@ def require_times(instance: Instance) -> float:
     return instance.cycle_time
 
 
-def timing_of(instance: Instance, sequence: Units) -> list[Timing]:
-    cycle_time, late = require_times(instance), strain(instance, "delay", sequence)
+def unit_timings(instance: Instance, sequence: Units) -> list[Timing]:
+    cycle_time, late = require_times(instance), load_profile(instance, "delay", sequence)
 
     def rounded(value: float) -> float:
         """Drop the rounding error of sums."""

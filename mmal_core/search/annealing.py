@@ -44,7 +44,7 @@ def metropolis_step(run: Run, moves: Neighbourhood, temperature: float) -> bool:
 
 
 @helper
-def hold(run: Run, moves: Neighbourhood, temperature: float, steps: int, until: float) -> None:
+def anneal_at(run: Run, moves: Neighbourhood, temperature: float, steps: int, until: float) -> None:
     """Anneal at one temperature for `steps` moves, or until the fraction `until` of the budget is used."""
     last = min(run.evaluations + steps, until * run.limit)
     while run.evaluations < last and run.clock < until and not spent(run):
@@ -62,7 +62,7 @@ def sample_uphill(run: Run, moves: Neighbourhood, sizes: Floats) -> int:
         delta = try_move(run)
         if delta <= noise(run):
             accept(run, delta)
-        elif run.tried_breach == run.breach:  # a penalty says nothing of the objective's scale
+        elif run.tried_violation == run.breach:  # a penalty says nothing of the objective's scale
             sizes[found] = delta
             found += 1
     return found
@@ -94,9 +94,11 @@ def anneal(run: Run, cooling: Cooling, until: float) -> None:
         if spent(run) or temperature < cooling.final:
             break
         if cooling.steps:
-            hold(run, cooling.moves, temperature, cooling.steps, until)
+            anneal_at(run, cooling.moves, temperature, cooling.steps, until)
         else:
-            hold(run, cooling.moves, temperature, run.limit, begin + (until - begin) * stage / cooling.temperatures)
+            anneal_at(
+                run, cooling.moves, temperature, run.limit, begin + (until - begin) * stage / cooling.temperatures
+            )
         temperature *= cooling.rate
 
 

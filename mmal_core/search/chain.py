@@ -66,7 +66,7 @@ def reset_chain(chain: Chain) -> None:
 
 
 @inline
-def _secure_best(chain: Chain) -> None:
+def _save_best(chain: Chain) -> None:
     if chain.best_is_current:
         copy(chain.move.sequence, chain.best_sequence)
         chain.best_is_current = False
@@ -79,7 +79,7 @@ def _accept(chain: Chain) -> None:
         values[level] += levels.values[level]
     chain.value = _weighted_sum(levels, values)
     if chain.value > chain.best:
-        _secure_best(chain)
+        _save_best(chain)
     elif chain.value < chain.best:
         chain.best, chain.best_is_current = chain.value, True
     keep_move(levels, chain.move)
@@ -148,7 +148,7 @@ def anneal_segment(run: Run, chain: Chain, segment: Segment) -> None:
             moves = min(int(quota), first + segment.steps - chain.tried)
             quota -= moves
             _try_moves(chain, operator, moves, temperature)
-    _secure_best(chain)
+    _save_best(chain)
 
 
 @kernel

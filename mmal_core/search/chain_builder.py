@@ -8,12 +8,12 @@ import numpy as np
 from mmal_core.compiled.jit import address_of
 from mmal_core.compiled.lanes import blank
 from mmal_core.compiled.struct import Units
-from mmal_core.instances.goals import with_argument
+from mmal_core.instances.goals import split_argument
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import due_of, hard_rule_numbers, labels_of
+from mmal_core.instances.plant import attribute_labels, due_positions, hard_rule_numbers
 from mmal_core.problems.moves import Move
 from mmal_core.problems.objectives.rules import counts_rules, rules_in_group
-from mmal_core.problems.objectives.scorer import scorer_of
+from mmal_core.problems.objectives.scorer import build_scorer
 from mmal_core.problems.objectives.term import Term, ViolationMarks
 from mmal_core.search.adaptive_moves import ModelKeys, build_operators
 from mmal_core.search.chain import Chain, reset_chain
@@ -31,7 +31,7 @@ class LevelTerm(NamedTuple):
 
 def counted_attribute(name: str) -> str | None:
     """Return the attribute whose changes this objective counts, if it counts any."""
-    stem, argument = with_argument(name)
+    stem, argument = split_argument(name)
     return (argument or "model") if stem in ("changes", "setups") else None
 
 
@@ -47,17 +47,17 @@ def build_model_keys(instance: Instance, names: Sequence[str]) -> ModelKeys:
         return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel().astype(np.int32)
 
     groups = [hard_rule_numbers(instance)]
-    groups += [rules_in_group(instance, with_argument(name)[1]) for name in names if counts_rules(name)]
+    groups += [rules_in_group(instance, split_argument(name)[1]) for name in names if counts_rules(name)]
     options = [instance.matrix("options")[:, group] for group in groups if group]
     counted = [attribute for name in names if (attribute := counted_attribute(name))]
     batched = [*counted, *(batch.of for batch in instance.batches)]
     by_model = np.arange(len(instance.models), dtype=np.int32)
-    labels = [labels_of(instance, attribute) for attribute in counted]
-    labels += [labels_of(instance, batch.of) for batch in instance.batches if batch.at_least or not names]
+    labels = [attribute_labels(instance, attribute) for attribute in counted]
+    labels += [attribute_labels(instance, batch.of) for batch in instance.batches if batch.at_least or not names]
     return ModelKeys(
-        labels=labels_of(instance, batched[0]) if batched else None,
+        labels=attribute_labels(instance, batched[0]) if batched else None,
         options=keys(options[:1]) if options else by_model,
-        kinds=keys([*options, *labels, *due_of(instance)]) if all(map(is_count, names)) else by_model,
+        kinds=keys([*options, *labels, *due_positions(instance)]) if all(map(is_count, names)) else by_model,
     )
 
 
@@ -77,7 +77,7 @@ def build_chain(
         rng=rng,
         move=Move(sequence=start.copy()),
         operators=build_operators(keys, start, weights),
-        levels=scorer_of(terms, [level.weight for level in levels], moves=True),
+        levels=build_scorer(terms, [level.weight for level in levels], moves=True),
         later_gains=np.array([level.later_gain for level in levels], dtype=np.float64),
         values=blank(1, len(levels))[0, : len(levels)],
         noise=1e-9 * min(level.weight * level.term.magnitude for level in levels),

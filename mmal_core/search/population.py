@@ -44,7 +44,7 @@ def score_row(run: Run, pool: Population, row: int) -> None:
     pool.points[row, 0] = evaluate(run, pool.sequences[row])
     if run.pareto:
         for objective in range(pool.points.shape[1]):
-            pool.points[row, objective] = run.scorer.values[objective] + run.penalty * run.tried_breach
+            pool.points[row, objective] = run.scorer.values[objective] + run.penalty * run.tried_violation
 
 
 @helper

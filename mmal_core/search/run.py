@@ -51,7 +51,7 @@ class Run(Struct):
     hard: Scorer
     penalty: float = 0.0  # what a search sees for each unit of violation; more than any valid sequence's value
     breach: float = 0.0  # of the current sequence
-    tried_breach: float = 0.0  # of the sequence or the move that was scored last
+    tried_violation: float = 0.0  # of the sequence or the move that was scored last
     by_term: bool  # the value is summed from its terms, since a huge penalty would swamp a running sum of deltas
 
     best: float = np.inf
@@ -102,7 +102,7 @@ def _count_evaluation(run: Run) -> None:
 
 
 @helper
-def secure_best(run: Run) -> None:
+def save_best(run: Run) -> None:
     """Copy the current sequence if it is the best. Call this before the current sequence gets worse."""
     if run.best_is_current:
         copy(run.move.sequence, run.best_sequence)
@@ -114,9 +114,9 @@ def _score(run: Run, sequence: Units, keep: bool) -> float:
     _count_evaluation(run)
     value = score_sequence(run.scorer, sequence, keep)
     if run.has_hard:
-        run.tried_breach = score_sequence(run.hard, sequence, keep)
-        if run.tried_breach:
-            return value + run.penalty * run.tried_breach
+        run.tried_violation = score_sequence(run.hard, sequence, keep)
+        if run.tried_violation:
+            return value + run.penalty * run.tried_violation
     if run.pareto:
         row = admit(run.archive, run.scorer.values)
         if row >= 0:
@@ -136,10 +136,10 @@ def evaluate(run: Run, sequence: Units) -> float:
 @helper
 def start_from(run: Run, sequence: Units) -> None:
     """Make this the current sequence, which takes one evaluation."""
-    secure_best(run)
+    save_best(run)
     copy(sequence, run.move.sequence)
     run.value = _score(run, run.move.sequence, True)
-    run.breach = run.tried_breach
+    run.breach = run.tried_violation
     for objective in range(len(run.values)):
         run.values[objective] = run.scorer.values[objective]
 
@@ -154,8 +154,8 @@ def new_sequence(run: Run, sequence: Units) -> None:
 
 
 @helper
-def start_anew(run: Run) -> None:
-    secure_best(run)
+def restart_search(run: Run) -> None:
+    save_best(run)
     new_sequence(run, run.move.sequence)
     start_from(run, run.move.sequence)
 
@@ -172,8 +172,8 @@ def _record_candidate(run: Run) -> float:
             run.candidate[objective] = before + answer
         delta += scorer.weights[objective] * scorer.values[objective]
     if run.has_hard:
-        run.tried_breach = run.breach + score_move(run.hard, run.move)
-        delta += run.penalty * (run.tried_breach - run.breach)
+        run.tried_violation = run.breach + score_move(run.hard, run.move)
+        delta += run.penalty * (run.tried_violation - run.breach)
     return delta
 
 
@@ -182,7 +182,7 @@ def value_after(run: Run, delta: float) -> float:
     """Return the value that the last scored move would give."""
     if not run.by_term:
         return run.value + delta
-    value = run.penalty * run.tried_breach
+    value = run.penalty * run.tried_violation
     for objective in range(len(run.values)):
         value += run.scorer.weights[objective] * run.candidate[objective]
     return value
@@ -195,7 +195,7 @@ def try_move(run: Run) -> float:
     delta = score_move(run.scorer, run.move)
     if run.pareto | run.by_term:
         delta = _record_candidate(run)
-    if run.pareto and not run.tried_breach:
+    if run.pareto and not run.tried_violation:
         row = admit(run.archive, run.candidate)
         if row >= 0:
             copy(run.move.sequence, run.archive.sequences[row])
@@ -207,14 +207,14 @@ def try_move(run: Run) -> float:
 def accept(run: Run, delta: float) -> None:
     """Make `run.move`, for which `try_move` returned this delta."""
     if delta > 0:
-        secure_best(run)
+        save_best(run)
     if run.by_term:  # it need not be the last that was tried
         score_move(run.scorer, run.move)
         _record_candidate(run)
-        if run.tried_breach:
-            secure_best(run)
+        if run.tried_violation:
+            save_best(run)
         keep_move(run.hard, run.move)
-        run.breach = run.tried_breach
+        run.breach = run.tried_violation
     keep_move(run.scorer, run.move)
     apply(run.move, run.move.sequence)
     run.value = value_after(run, delta)

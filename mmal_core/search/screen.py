@@ -36,7 +36,7 @@ def can_screen(problem: Problem) -> bool:
     return len(data.excess) * data.excess.size <= _MOST_CELLS
 
 
-def screen_of(problem: Problem, cut: float) -> Screen:
+def build_screen(problem: Problem, cut: float) -> Screen:
     """Estimate what each model costs after each other one, including what its lateness costs the next unit."""
     data, rng = problem.terms[0].data, np.random.default_rng(0)
     assert isinstance(data, CarryOver)
@@ -81,7 +81,7 @@ def _draw_and_estimate(rng: Rng, costs: Matrix, move: Move, start: int, span: in
 
 
 @helper
-def hold_screened(run: Run, screen: Screen, temperature: float, steps: int, until: float) -> None:
+def anneal_screened_at(run: Run, screen: Screen, temperature: float, steps: int, until: float) -> None:
     """Anneal like `hold`, but skip the moves with a high estimate. On a long day most rounds stay in one part of it."""
     last, size = run.evaluations + steps, len(run.start)
     while run.evaluations < last and run.clock < until and not spent(run):

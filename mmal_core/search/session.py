@@ -15,11 +15,11 @@ from mmal_core.compiled.clock import now
 from mmal_core.compiled.compile_time import on_compiling
 from mmal_core.compiled.jit import prepare
 from mmal_core.compiled.struct import Matrix, Units
-from mmal_core.instances.plant import fixed_units, unlaunched
+from mmal_core.instances.plant import fixed_units, without_launched
 from mmal_core.problems.external import ExternalEvaluator
 from mmal_core.problems.moves import Move
-from mmal_core.problems.objectives.launched import after
-from mmal_core.problems.objectives.scorer import scorer_of
+from mmal_core.problems.objectives.launched import after_launched
+from mmal_core.problems.objectives.scorer import build_scorer
 from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import TOLERANCE, significant
 from mmal_core.problems.watchdog import check_all, in_thread, run_watched, wait_unless_hung
@@ -48,10 +48,10 @@ class Session:
     def __init__(self, problem: Problem, budget: Budget, seed: int, watcher: Watcher | None, cores: int = 1) -> None:
         self.problem, self.budget, self.seed = problem, budget, seed
         self.fixed = fixed_units(problem.instance)
-        self.instance = unlaunched(problem.instance)
+        self.instance = without_launched(problem.instance)
         """A search orders only this instance's units, which follow the fixed ones."""
         self.terms, self.hard_terms = (
-            [after(self.fixed, problem.instance.size, term) for term in terms]
+            [after_launched(self.fixed, problem.instance.size, term) for term in terms]
             for terms in (problem.terms, problem.hard_terms)
         )
         self.cores = cores
@@ -63,9 +63,9 @@ class Session:
         units, objectives = self.instance.units, len(problem.names)
         archive = empty_archive(len(units), problem.rounding_scales)
         self.run = Run(
-            scorer=scorer_of(self.terms, problem.weights, moves=False),
+            scorer=build_scorer(self.terms, problem.weights, moves=False),
             has_hard=bool(self.hard_terms),
-            hard=scorer_of(self.hard_terms, [1.0] * len(self.hard_terms), moves=False),
+            hard=build_scorer(self.hard_terms, [1.0] * len(self.hard_terms), moves=False),
             by_term=bool(self.hard_terms) or any(term.absolute for term in self.terms),
             rng=seeded(seed),
             pareto=problem.pareto,
@@ -142,8 +142,8 @@ class Session:
         with self.paused():
             for evaluator in self.problem.evaluators:
                 evaluator.use_change()
-            self.run.scorer = scorer_of(self.terms, self.problem.weights, moves=True)
-            self.run.hard = scorer_of(self.hard_terms, [1.0] * len(self.hard_terms), moves=True)
+            self.run.scorer = build_scorer(self.terms, self.problem.weights, moves=True)
+            self.run.hard = build_scorer(self.hard_terms, [1.0] * len(self.hard_terms), moves=True)
 
     def whole_day(self, sequence: Units) -> Units:
         return np.concatenate([self.fixed, sequence])
@@ -188,7 +188,7 @@ class Session:
         check_all(evaluators)
         return future.result()
 
-    def in_time(self, work: Callable[[], T], overrun: float = 0.0) -> T | None:
+    def run_unstoppable(self, work: Callable[[], T], overrun: float = 0.0) -> T | None:
         """Run a library's call that cannot be stopped. Return None if it overruns the budget by `overrun` seconds."""
         future = in_thread(work)
         self._poll(future, [], overrun)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import is_plugin_reference
-from mmal_core.instances.goals import renamed
+from mmal_core.instances.goals import rename_goals
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.problem import Objectives, Problem, chosen_goals
 from mmal_core.user_code.objectives.objective import UserObjective
@@ -28,4 +28,4 @@ def make_problem(
         if name in names.values():
             raise InputError(f"objectives: two are called {name!r}. Results go by that name, so rename your function.")
         names[goal] = name
-    return Problem(instance, renamed(goals, names.get), users)
+    return Problem(instance, rename_goals(goals, names.get), users)

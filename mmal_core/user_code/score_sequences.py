@@ -20,7 +20,7 @@ def _best_result(problem: Problem, sequences: Sequence[Units]) -> Result:
     return session.result("", {})
 
 
-def best_of(problem: Problem, sequences: Sequence[Units], listener: Listener) -> Result:
+def best_result(problem: Problem, sequences: Sequence[Units], listener: Listener) -> Result:
     """Return the best sequence, or the front. All are known to meet the demand, and to be valid."""
     return call_isolated(_best_result, problem, sequences, listener)
 
@@ -30,6 +30,6 @@ def _scores(problem: Problem, sequences: Sequence[Units]) -> tuple[Matrix, Matri
     return np.array(values), np.array([problem.point(row) for row in values])
 
 
-def scores(problem: Problem, sequences: Sequence[Units], listener: Listener) -> tuple[Matrix, Matrix]:
+def score_all(problem: Problem, sequences: Sequence[Units], listener: Listener) -> tuple[Matrix, Matrix]:
     """Return each sequence's objectives, and its point in what is minimised. They are known to meet the demand."""
     return call_isolated(_scores, problem, sequences, listener)

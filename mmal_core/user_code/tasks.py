@@ -13,7 +13,7 @@ from mmal_core.compiled.struct import Units
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Result
 from mmal_core.search.session import Watcher
-from mmal_core.user_code.algorithms.function import is_plain, make_algorithm
+from mmal_core.user_code.algorithms.function import is_storable, make_algorithm
 from mmal_core.user_code.files.bundle import Bundle
 from mmal_core.user_code.files.errors import explain
 from mmal_core.user_code.files.global_rng import seed_global_generators
@@ -29,7 +29,7 @@ DEFAULT_TIME_LIMIT = 60.0
 """A run of a user's algorithm may take so many seconds, on top of a budget of seconds."""
 
 
-def algorithm_from(source: Plugin | Callable[..., object]) -> Algorithm:
+def load_algorithm(source: Plugin | Callable[..., object]) -> Algorithm:
     if isinstance(source, Plugin):
         return make_algorithm(load(source), source.name)
     return make_algorithm(source, getattr(source, "__name__", "custom"))
@@ -46,10 +46,10 @@ def _run(
 ) -> Result:
     _ = problem.terms  # loads the objectives before the algorithm's folder becomes the working one
     if not isinstance(source, Plugin):
-        algorithm = ALGORITHMS[source] if isinstance(source, str) else algorithm_from(source)
+        algorithm = ALGORITHMS[source] if isinstance(source, str) else load_algorithm(source)
         return run(algorithm, problem, algorithm.setting(params), budget, seed, watcher, cores)
     with seed_global_generators(seed):  # before the file is loaded, since it may then seed them itself
-        algorithm = algorithm_from(source)
+        algorithm = load_algorithm(source)
         try:
             with plugin_environment(source):
                 result = run(algorithm, problem, algorithm.setting(params), budget, seed, watcher)
@@ -60,7 +60,7 @@ def _run(
             if isinstance(error, InputError):
                 explained.args = error.args
             raise explained from None
-    result.params.update({key: repr(value) for key, value in result.params.items() if not is_plain(value)})
+    result.params.update({key: repr(value) for key, value in result.params.items() if not is_storable(value)})
     return result
 
 
@@ -75,7 +75,7 @@ def call_isolated(work: Callable[..., T], problem: Problem, argument: object, li
     return sandbox().call(work, problem, (argument,), listener) if _needs_sandbox(problem) else work(problem, argument)
 
 
-def run_anywhere(
+def run_algorithm(
     problem: Problem,
     source: str | Plugin | Bundle | Callable[..., object],
     params: dict[str, Any],
@@ -103,7 +103,7 @@ def _confirmed_values(problem: Problem, sequence: Units) -> list[float]:
     return values
 
 
-def values_anywhere(problem: Problem, sequence: Units) -> list[float]:
+def objective_values(problem: Problem, sequence: Units) -> list[float]:
     return call_isolated(_confirmed_values, problem, sequence)
 
 
@@ -113,7 +113,7 @@ class Examination:
     rounding_scale: float  # the least of those of the values that are minimised
 
 
-def examination(problem: Problem) -> Examination:
+def examine_objectives(problem: Problem) -> Examination:
     """Try the user's objectives, and check their change functions. Call it in the sandbox."""
     rounding_scale = float(problem.rounding_scales.min())
     magnitudes = [cast(Evaluator, evaluator).examine() for evaluator in problem.evaluators]

@@ -72,7 +72,7 @@ def test_a_users_function_keeps_the_notice_beside_its_own(small_archive, tmp_pat
         listener.notices.append("Its own.")
         return solved()
 
-    monkeypatch.setattr(sandboxed_run, "run_anywhere", run_anywhere)  # the sandbox's process has the usual archive
+    monkeypatch.setattr(sandboxed_run, "run_algorithm", run_anywhere)  # the sandbox's process has the usual archive
     (tmp_path / "mine.py").write_text(SEARCH)
     assert run_once(tmp_path, {"use": "mine.py:search"}).notice == f"Its own.\n{CUT}"
 

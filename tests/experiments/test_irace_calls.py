@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
-from experiments.campaign.resolved_campaign import write_campaign
 from experiments.campaign.spec import read_any
+from experiments.export.resolved_campaign import write_campaign
 from experiments.running.estimate import trial_call
 from experiments.scenario.planning import plan_of_scenario, with_options
 from mmal_core import InputError

@@ -1,7 +1,7 @@
 import pytest
 
-from experiments.campaign.resolved_campaign import write_campaign as write_filled
 from experiments.campaign.spec import BUNDLED, read_campaign
+from experiments.export.resolved_campaign import write_campaign as write_filled
 from experiments.studies.kit import Evidence
 from mmal_core import InputError
 from tests.support import ROOT, SMALL, planned, write_campaign

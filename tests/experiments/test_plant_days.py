@@ -9,14 +9,14 @@ import shutil
 import openpyxl
 import pytest
 
-from experiments.campaign.resolved_campaign import write_campaign as write_filled
 from experiments.campaign.spec import BUNDLED, read_campaign
+from experiments.export.resolved_campaign import write_campaign as write_filled
 from mmal_core import InputError, load_instance, solve
 from mmal_core.algorithms.validity import initial_sequence
 from mmal_core.common.budget import Budget
 from mmal_core.problems.problem import Problem
-from mmal_core.results.load_profile import strain
-from mmal_core.search import team
+from mmal_core.results.load_profile import load_profile
+from mmal_core.search import parallel
 from tests.plant import RENAULT_FILES, day_of, write_renault
 from tests.support import ROOT, blocks, mlflow_runs, mmal, mmal_json, planned, rows_of, write_campaign, write_script
 
@@ -143,7 +143,7 @@ def test_yesterdays_plan_is_not_written_over(tmp_path):
 @pytest.mark.parametrize("objective", ["changes:colour", "rule_excess:high", "setups"])
 def test_the_strain_of_a_plants_day_adds_up(objective):
     day = load_instance(EXAMPLE / "orders.csv", line=EXAMPLE / "line.yaml", previous=EXAMPLE / "yesterday.csv")
-    assert strain(day, objective, day.units).amounts.sum() == Problem(day, objective).values(day.units)[0] > 0
+    assert load_profile(day, objective, day.units).amounts.sum() == Problem(day, objective).values(day.units)[0] > 0
 
 
 def test_a_generated_day_is_a_file_that_solve_reads(tmp_path):
@@ -168,7 +168,7 @@ def test_the_manuals_campaign_and_init_take_renaults_folders(tmp_path):
     }
     (out := tmp_path / "out").mkdir()
     write_filled(read_campaign(tmp_path / "plan.yaml"), plan, tmp_path / "plan.yaml", out)
-    assert planned(out / "campaign.yaml").outline["test"] == plan.outline["test"]
+    assert planned(out / "campaign.yaml").record.test == plan.record.test
     mmal("init", "roadef/set_A", cwd=tmp_path)
     assert [problem.key for problem in planned(tmp_path / "campaign.yaml").test] == [plan.test[1].key]
     assert {item.family for item in planned(BUNDLED["plant"]).algorithms} >= {"annealing", "genetic", "harmony"}
@@ -197,7 +197,7 @@ def test_a_job_without_a_valid_plan_fails(tmp_path, monkeypatch):
 
 
 def test_a_job_takes_one_core(tmp_path, monkeypatch):
-    monkeypatch.setattr(team, "in_thread", None)
+    monkeypatch.setattr(parallel, "in_thread", None)
     outcome = one_job(
         tmp_path,
         load_instance("delay/truck-1"),

@@ -9,13 +9,13 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from experiments.campaign.resolved_campaign import write_campaign as write_filled
-from experiments.campaign.resolved_campaign import write_edition
 from experiments.campaign.spec import read_campaign
 from experiments.export.output_folder import check_for_campaign, check_for_study
+from experiments.export.resolved_campaign import write_campaign as write_filled
+from experiments.export.resolved_campaign import write_edition
 from mmal_core import InputError
 from mmal_core.common.cache_root import cache_root
-from mmal_core.common.files import replacing, write_text
+from mmal_core.common.files import atomic_write, write_text
 from tests.in_process import run_here
 from tests.support import file_contents, mmal, mmal_json, planned, write_campaign, write_scenario, write_script
 from tuning.ledger.ledger import Ledger
@@ -61,7 +61,7 @@ def test_a_replaced_file_keeps_its_permissions_and_is_never_more_open(tmp_path, 
     owner = (1003, 1004) if os.geteuid() == 0 else (os.geteuid(), os.getegid())
     os.chown(path, *owner)
     os.utime(path, (1000, 1000))
-    with replacing(path) as temporary:
+    with atomic_write(path) as temporary:
         temporary.write_text("new")
         assert temporary.stat().st_mode & 0o777 == 0o600
     state = path.stat()

@@ -11,7 +11,7 @@ import pytest
 from mmal_core import load_instance
 from mmal_core.problems.objectives.registry import OBJECTIVES
 from mmal_core.problems.problem import Problem
-from mmal_core.results.load_profile import strain
+from mmal_core.results.load_profile import load_profile
 from tests.support import MMAL, ROOT, mmal, mmal_json
 
 DAY = ROOT / "examples" / "day.csv"
@@ -96,7 +96,10 @@ def test_a_front_goes_to_a_file_and_a_picture(tmp_path):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_strain_adds_up_to_the_objective(objective):
     instance = load_instance("mixed/mixed-1")
-    found, (value,) = (strain(instance, objective, instance.units), Problem(instance, objective).values(instance.units))
+    found, (value,) = (
+        load_profile(instance, objective, instance.units),
+        Problem(instance, objective).values(instance.units),
+    )
     assert found.amounts.shape == (len(found.rows), instance.size)
     if objective in ("delay", "rule_excess", "setup_cost", "stoppage_cost", "part_usage", "waiting_time"):
         assert found.amounts.sum() == pytest.approx(value)

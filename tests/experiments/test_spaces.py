@@ -3,8 +3,8 @@
 import pytest
 import yaml
 
-from experiments.campaign.resolved_campaign import write_campaign as write_filled
 from experiments.campaign.spec import read_campaign
+from experiments.export.resolved_campaign import write_campaign as write_filled
 from mmal_core import InputError
 from tests.support import planned, tune_here
 

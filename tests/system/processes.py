@@ -9,7 +9,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from mmal_core.common.processes import end_processes
+from mmal_core.common.processes import kill_processes
 from tests.support import MMAL, environment, query, wait_for, write_campaign
 
 PLUGIN = '''
@@ -98,7 +98,7 @@ class Processes:
         return found
 
     def end_all(self, process=None):
-        end_processes(self.left_of(process))
+        kill_processes(self.left_of(process))
 
     def close_gate(self, instance):
         (self.home / instance).touch()

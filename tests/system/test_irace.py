@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from mmal_core import InputError
-from mmal_core.common.r_values import without_exponent
+from mmal_core.common.r_values import format_decimal
 from tests.support import planned, write_scenario, write_script
 from tuning.search.spaces import point_at, value_at
 
@@ -37,7 +37,7 @@ def assert_agree(path):
     points = [point_at(shares, space) for shares in draws]
     points = [point for point in points if all(space.at(name, point).holds(point[name]) for name in point)][:SETTINGS]
     rows = [[point.get(name, value_at(space[name], rng.random())) for name in names] for point in points]
-    lines = ["\t".join(x if isinstance(x, str) else without_exponent(x) for x in row) for row in [names, *rows]]
+    lines = ["\t".join(x if isinstance(x, str) else format_decimal(x) for x in row) for row in [names, *rows]]
     (table := path.with_name("settings.tsv")).write_text("\n".join(lines) + "\n")
     printed = r(Path(__file__).with_name("irace_says.R"), path, table, cwd=path.parent)
     said = [line.split("\t") for line in printed.splitlines()]
@@ -103,7 +103,7 @@ def generated(rng):
             new += [f"{name} >= {values[-1]}"] * (values[0] == "0")
         else:
             low, high = rng.choice([(1, 9), (10, 10**6)] if kind[0] == "i" else [(0.0001, 0.001), (0.5, 20)])
-            domain, middle = f"{low}, {high}", without_exponent((low + high) / 2)
+            domain, middle = f"{low}, {high}", format_decimal((low + high) / 2)
             if kind == "i" and numbers and rng.random() < 0.7:
                 bound = rng.choice(['"min({}, 7) + 1"', "{}", '"ceiling({} * 1.5)"']).format(rng.choice(numbers))
                 domain, middle = f"1, {bound}", 3

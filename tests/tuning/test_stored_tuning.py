@@ -34,7 +34,7 @@ def change_tuner(request, monkeypatch):
             monkeypatch.setattr(proposals, "digest", lambda *content: digest("other", *content))
         else:
             monkeypatch.setattr(race, "_NEW_SHARE", 0.7)
-            monkeypatch.setattr(race, "_LEAST_CHANCE", 0.2)
+            monkeypatch.setattr(race, "_MIN_WIN_PROBABILITY", 0.2)
 
     return change
 

@@ -13,7 +13,7 @@ import pytest
 from mmal_core import RunError
 from tests.in_process import run_here
 from tests.support import write_campaign, write_scenario, write_script
-from tuning.cluster.memory import MemoryUse, judged
+from tuning.cluster.memory import MemoryUse, attribute_fault
 from tuning.ledger.ledger import Ledger
 from tuning.targets import transient_errors
 from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, TransientError
@@ -84,7 +84,7 @@ def test_lasting_trouble_stops_each_command_until_it_is_over(tmp_path, event, ca
 
 @pytest.mark.parametrize("shell", ["sh", "bash"])
 def test_an_older_kernel_leaves_the_shells_message(tmp_path, shell, monkeypatch):
-    monkeypatch.setattr("mmal_core.common.kills._GET_INFO", 0)
+    monkeypatch.setattr("mmal_core.common.kill_detector._GET_INFO", 0)
     path = program(tmp_path, f"""[ $(wc -l < calls.txt) = 1 ] && {shell} -c "sh -c 'kill -KILL \\$\\$'; true\"""")
     assert (run_here(path, tmp_path / "out").values, calls(tmp_path)) == ([2, 2], 3)
 
@@ -192,7 +192,7 @@ def cost(sequence):
 )
 def test_a_lack_of_memory_is_the_runs_own_only_on_a_free_node(kind, error, use, alone, own):
     assert (
-        judged(
+        attribute_fault(
             [Outcome(0, error, trouble=TransientError(kind, ""))], MemoryUse(*use, use[0] + use[1], 100), alone
         ).trouble.own
         == own

@@ -30,7 +30,7 @@ class MemoryUse(NamedTuple):
         return self.other_programs <= _FREE_NODE_SHARE * self.total
 
 
-def judged(outcomes: list[Outcome], use: MemoryUse | None, alone: bool) -> Outcome:
+def attribute_fault(outcomes: list[Outcome], use: MemoryUse | None, alone: bool) -> Outcome:
     """Return a retry's outcome, marked with whether the run itself is at fault. A control's outcome may follow it."""
     outcome, *controls = outcomes
     if (transient := outcome.trouble) is None or transient.kind == "disk":

@@ -15,7 +15,7 @@ from typing import Any
 from mmal_core.common.environment import run_environment
 from mmal_core.common.errors import RunError
 from tuning.cluster.liveness import LivenessCheck
-from tuning.cluster.memory import MemoryUse, judged
+from tuning.cluster.memory import MemoryUse, attribute_fault
 from tuning.cluster.ray_session import ray_session
 from tuning.cluster.worker import code_version, pack_jobs, shared_objects
 from tuning.targets.job import Job
@@ -156,7 +156,7 @@ class Pool:
         if isinstance(outcomes, str):
             raise RunError(outcomes)
         if chunk.memory_key:
-            return [(chunk.jobs[0], judged(outcomes, self._memory_use(chunk.memory_key), chunk.alone))]
+            return [(chunk.jobs[0], attribute_fault(outcomes, self._memory_use(chunk.memory_key), chunk.alone))]
         return list(zip(chunk.jobs, outcomes, strict=True))
 
     def _memory_use(self, memory_key: bytes) -> MemoryUse | None:

@@ -20,7 +20,7 @@ import psutil
 from mmal_core.common.cache_root import cache_root
 from mmal_core.common.cores import usable_cores
 from mmal_core.common.errors import RunError
-from mmal_core.common.processes import end_processes
+from mmal_core.common.processes import kill_processes
 
 _RAY_VARIABLES = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
 _RAY_VARIABLES["RAY_task_oom_retries"] = "0"  # Ray would try for ever, so the pool does it
@@ -96,7 +96,7 @@ def _start_private(ray: Any, cores: int, folder: Path, existing: set[psutil.Proc
             if "timed out during startup" not in str(error):
                 raise
             logging.getLogger("mmal").warning("Ray did not start in time.")
-            end_processes([child for child in psutil.Process().children() if child not in existing])
+            kill_processes([child for child in psutil.Process().children() if child not in existing])
     raise RunError(f"Ray did not start in {_START_TRIES} tries. The machine may be too busy; run the command again.")
 
 
@@ -139,7 +139,7 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
             with _preserve_sigterm_handler():
                 _shut_down(ray)
         finally:
-            end_processes(started)
+            kill_processes(started)
             shutil.rmtree(private, ignore_errors=True)
 
 

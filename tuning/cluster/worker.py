@@ -9,7 +9,7 @@ from typing import Any
 
 from mmal_core.common.digests import digest, source_digest
 from mmal_core.common.run_trace import RunTrace, tracing
-from mmal_core.common.supervised_process import SupervisorLost
+from mmal_core.common.supervised_process import SupervisorLostError
 from mmal_core.version import __version__
 from tuning.targets.job import Job
 from tuning.targets.protocol import Outcome
@@ -54,7 +54,7 @@ def pack_jobs(jobs: list[Job]) -> bytes:
 def _run(job: Job) -> Outcome:
     try:
         return job.run()
-    except (SupervisorLost, MemoryError, OSError) as error:
+    except (SupervisorLostError, MemoryError, OSError) as error:
         if isinstance(error, OSError) and error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.ENOMEM):
             raise
         return Outcome(0.0, f"{type(error).__name__}: {error}")

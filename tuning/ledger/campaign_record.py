@@ -11,11 +11,11 @@ from pydantic import ConfigDict, Field
 from mmal_core.common.budget import Budget
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Setting, Space, StoredExpression
-from mmal_core.common.validation import Strict
+from mmal_core.common.validation import StrictModel
 from tuning.targets.job import built_in_defaults, without_defaults
 
 
-class AlgorithmRecord(Strict):
+class AlgorithmRecord(StrictModel):
     model_config = ConfigDict(serialize_by_alias=True)
 
     use: str
@@ -47,7 +47,7 @@ class AlgorithmRecord(Strict):
         return digest(rules, without_defaults(self.default or self.fixed, self.built_in_defaults))
 
 
-class TuningRecord(Strict):
+class TuningRecord(StrictModel):
     runs: int
     batch: int
     sampler: str
@@ -56,14 +56,14 @@ class TuningRecord(Strict):
     seconds: int | float | None = None
 
 
-class ScenarioRecord(Strict):
+class ScenarioRecord(StrictModel):
     file: str
     texts: dict[str, str]
     """These are the scenario's files, by their paths from its folder."""
     options: dict[str, str] = Field(default_factory=dict)
 
 
-class CampaignRecord(Strict):
+class CampaignRecord(StrictModel):
     name: str
     seed: int
     budget: Budget

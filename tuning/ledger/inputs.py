@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mmal_core.common.digests import file_hash
-from mmal_core.common.run_trace import stamp_of
+from mmal_core.common.run_trace import file_signature
 from tuning.targets.job import Job, extended_key
 from tuning.targets.used_files import UsedFiles
 
@@ -34,7 +34,7 @@ def _located(name: str) -> str:
 def _stamp(path: str) -> str:
     """While a file has the same, it need not be read. Anything else has an empty one."""
     with suppress(OSError, ValueError):
-        if stamp := stamp_of(path):
+        if stamp := file_signature(path):
             return str((*stamp, Path(path).stat().st_ctime_ns))
     return ""
 
@@ -43,7 +43,7 @@ def _state(path: str) -> str:
     """Return a file's hash, a folder's entries as JSON, or where a link leads."""
     if path.endswith("/"):
         return f"to {str(Path(path).readlink())!a}" if Path(path).is_symlink() else _ABSENT
-    if stamp_of(path) == () and os.access(path, os.R_OK):
+    if file_signature(path) == () and os.access(path, os.R_OK):
         return json.dumps(sorted(entry.name for entry in Path(path).iterdir()))
     return file_hash(Path(path)) or _ABSENT
 
@@ -54,7 +54,7 @@ def _moved(path: str, before: bytes | None, home: str | None) -> str:
         return path
     name = os.path.relpath(path, os.fsdecode(before))
     there = os.path.normpath(f"{home}/{name}") + "/" * path.endswith("/")
-    return there if not name.startswith("../") or stamp_of(there) else path
+    return there if not name.startswith("../") or file_signature(there) else path
 
 
 def _newcomers(folder: str, before: set[str], read: Container[str]) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mmal_core.common.errors import InputError, counted
+from mmal_core.common.errors import InputError, format_count
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.connection import close_written, for_reading, for_writing
 from tuning.ledger.editions import Edition
@@ -120,7 +120,7 @@ class Ledger:
         assert campaign is not None
         query = "SELECT count(*) FROM edition_runs WHERE edition = ? AND job LIKE '%' || ?"
         if mended := self._db.execute(query, (number, FAILED)).fetchone()[0]:
-            changes = [*changes, f"{counted(mended, 'failed run')} ended in another try"]
+            changes = [*changes, f"{format_count(mended, 'failed run')} ended in another try"]
         with self._db as db:
             self._put_note("tuned", {label: self.tunings.winner(key) for label, key in tunings.items()})
             new = f"SELECT {_RUN_COLUMNS} FROM runs EXCEPT SELECT {_RUN_COLUMNS} FROM edition_runs WHERE edition = ?"

@@ -13,19 +13,19 @@ Changed = tuple[str, ...]
 """This names the parameters that have their tuned values, in the order in which they were changed."""
 
 
-def point_after(changed: Changed, space: Space, default: Setting, tuned: Setting) -> Setting:
+def ablation_point(changed: Changed, space: Space, default: Setting, tuned: Setting) -> Setting:
     """Return the point after these changes. A parameter that the default lacks takes its tuned value."""
     return space.active(tuned | default | {name: tuned[name] for name in changed})
 
 
 def _is_ready(changed: Changed, space: Space, default: Setting, tuned: Setting) -> bool:
     """Return whether the last changed parameter is active, and the point is complete and allowed."""
-    point = point_after(changed, space, default, tuned)
+    point = ablation_point(changed, space, default, tuned)
     complete = all(name in point for name in space if space.at(name, point))
     return changed[-1] in point and complete and not space.breach(point)
 
 
-def differing(space: Space, default: Setting, tuned: Setting) -> list[str]:
+def changed_parameters(space: Space, default: Setting, tuned: Setting) -> list[str]:
     """Return the parameters whose tuned value differs from their default."""
     return [
         name for name in space if name in tuned and name in default and digest(tuned[name]) != digest(default[name])
@@ -43,7 +43,7 @@ def ablation(space: Space, default: Setting, tuned: Setting) -> Generator[list[C
 
     The caller sends a cost for each setting, instance and seed. A change waits until it is active and allowed.
     """
-    remaining = differing(space, default, tuned)
+    remaining = changed_parameters(space, default, tuned)
     changed: Changed = ()
     yield [changed]
     while ready := [name for name in remaining if _is_ready((*changed, name), space, default, tuned)]:
@@ -52,6 +52,6 @@ def ablation(space: Space, default: Setting, tuned: Setting) -> Generator[list[C
         remaining.remove(best)
 
 
-def most_settings(space: Space) -> int:
+def max_ablation_settings(space: Space) -> int:
     """Return the most settings that an ablation can ask for, including the default."""
     return 1 + len(space) * (len(space) + 1) // 2

@@ -3,7 +3,7 @@
 import itertools
 
 from tuning.search.spaces import grid
-from tuning.search.spec import USUAL_BATCH, TuningSpec
+from tuning.search.spec import DEFAULT_BATCH, TuningSpec
 from tuning.search.trial_pool import TrialPool
 from tuning.search.tuning_problem import TuningProblem
 
@@ -13,8 +13,8 @@ def runs_per_setting(spec: TuningSpec, problem: TuningProblem) -> int:
 
     The leader and the default run in every race, so a smaller batch leaves fewer of the runs to new settings.
     """
-    racing = 3 if spec.batch >= USUAL_BATCH else 4 if spec.batch > 1 else 5
-    return spec.swept_blocks(problem.instances, problem.deterministic) or racing
+    racing = 3 if spec.batch >= DEFAULT_BATCH else 4 if spec.batch > 1 else 5
+    return spec.blocks_per_setting(problem.instances, problem.deterministic) or racing
 
 
 def count_settings(problem: TuningProblem, limit: int) -> int:

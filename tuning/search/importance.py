@@ -32,7 +32,7 @@ class Importance:
     """The shares sum to 1, and the largest comes first. There are none if the data cannot tell."""
     obstacle: str | None = None
     """This says why the data cannot tell."""
-    thin: tuple[str, ...] = ()
+    undersampled: tuple[str, ...] = ()
     """These parameters have an untried choice, or were seldom active, so their shares may be far off."""
 
 
@@ -111,4 +111,4 @@ def importance(space: Space, settings: Iterable[Setting], costs: Iterable[Mappin
     model = CostModel(space, points, effects[kept], runs)
     if model.evidence < _MIN_EVIDENCE + len(space):
         return Importance(obstacle=_TOO_NOISY)
-    return replace(_total_effects(space, model.predict), thin=_undersampled(space, points))
+    return replace(_total_effects(space, model.predict), undersampled=_undersampled(space, points))

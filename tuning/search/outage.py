@@ -8,7 +8,7 @@ from mmal_core.common.space import Setting
 _MIN_STREAK = 20
 
 
-class Outage:
+class OutageDetector:
     """A watch for many failures in a row, on several solvable blocks, that include a setting which has worked."""
 
     def __init__(self, instances: int) -> None:
@@ -17,7 +17,7 @@ class Outage:
         self._solved: set[int] = set()
         self.streak: list[tuple[Setting, int]] = []
 
-    def hear(self, runs: list[tuple[Setting, int]], costs: list[float]) -> None:
+    def record(self, runs: list[tuple[Setting, int]], costs: list[float]) -> None:
         for (setting, block), cost in zip(runs, costs, strict=True):
             if cost != math.inf:
                 self.streak.clear()
@@ -28,6 +28,6 @@ class Outage:
                 self._solved.add(block % self._instances)
 
     @property
-    def begun(self) -> bool:
+    def detected(self) -> bool:
         settings, blocks = {digest(setting) for setting, _ in self.streak}, {block for _, block in self.streak}
         return len(self.streak) >= _MIN_STREAK and len(blocks) > 1 and bool(settings & self._worked)

@@ -12,7 +12,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Setting, Space
 from tuning.search.mutation import best_mutants
-from tuning.search.repair import REPAIRS, Repairer
+from tuning.search.repair import MAX_REPAIR_STEPS, Repairer
 from tuning.search.spaces import grid, point_at, shuffled_points, to_point, unit_coordinate, value_at
 from tuning.search.spec import SamplerName
 from tuning.search.surrogate import Surrogate
@@ -94,7 +94,7 @@ class Proposer:
             return
         self._calls += 1
         seed = int(digest(self._seed, self._calls), 16) % 2**32
-        repairer = Repairer(self._space, np.random.default_rng([seed, 1]), REPAIRS)
+        repairer = Repairer(self._space, np.random.default_rng([seed, 1]), MAX_REPAIR_STEPS)
         if self._sampler == "tpe" and len(self._surrogate.coordinates) >= _MIN_TRIALS_FOR_MODEL:
             rng = np.random.default_rng(seed)
             rows = rng.random((rng.binomial(count, _RANDOM_SHARE), len(self._space)))
@@ -104,7 +104,7 @@ class Proposer:
         study, draws = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed)), max(200, 10 * count)
         drawn = (suggest(study.ask(), self._space) for _ in range(draws))
         yield from (point for point in drawn if not self._space.breach(point))  # a repair would favour some points
-        found = (repairer.anywhere() for _ in range(draws if self._space.constrained else 0))
+        found = (repairer.random_point() for _ in range(draws if self._space.constrained else 0))
         yield from (point for point in found if point is not None)
         enumerated = shuffled_points(
             self._space, np.random.default_rng([seed, 2])

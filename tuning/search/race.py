@@ -8,7 +8,7 @@ import heapq
 import itertools
 import math
 
-from tuning.search.spec import TuningSpec, width_of
+from tuning.search.spec import TuningSpec, tuning_width
 from tuning.search.surrogate import win_probability
 from tuning.search.trial_pool import TrialCallback
 from tuning.search.tuner import MAX_STEP_RUNS, Tuner
@@ -18,7 +18,7 @@ _STEPS_IN_WIDTH = 4
 _NEW_SHARE = 0.6  # of the runs before the final phase, in addition to those that the candidates do not need
 _FINAL_WIDTHS, _CLOSED_WIDTHS = 5, 3  # the lengths of the final phase, and of its part in which no setting enters
 _GROWTH, _FINAL_GROWTH = 2, 4  # a candidate's scheduled runs are at most this multiple of its completed ones
-_MAX_CANDIDATES, _LEAST_CHANCE = 64, 0.01
+_MAX_CANDIDATES, _MIN_WIN_PROBABILITY = 64, 0.01
 _MAX_RUNS_PER_CANDIDATE = 400
 _MIN_TIES = 20
 _PATIENCE = 24  # runs beyond the first width, while none gives a result
@@ -39,8 +39,8 @@ class Race(Tuner):
     def _plan_step(self) -> None:
         width = self._width
         size = min(math.ceil(width / _STEPS_IN_WIDTH), MAX_STEP_RUNS, self.runs - self.requested_runs)
-        hopeless = not self.field.has_results and self.requested_runs >= width + _PATIENCE
-        if hopeless or self.requested_runs - self.heard + size / 2 > width:
+        hopeless = not self.pool.has_results and self.requested_runs >= width + _PATIENCE
+        if hopeless or self.requested_runs - self.completed_runs + size / 2 > width:
             return
         for_new_trials = 0
         if not self._in_final_phase and not self.exhausted:
@@ -55,14 +55,14 @@ class Race(Tuner):
 
     @property
     def _width(self) -> int:
-        width = width_of(self.runs, self._spec.batch)
+        width = tuning_width(self.runs, self._spec.batch)
         if self._problem.affordable:  # nobody knows yet how much time the pending runs will take
-            return max(1, min(width, self.heard, (self.runs - self.heard) // 2))
+            return max(1, min(width, self.completed_runs, (self.runs - self.completed_runs) // 2))
         return width
 
     @property
     def _race_size(self) -> int:
-        if self.heard and not self.field.has_results:  # the fault may be the instances'
+        if self.completed_runs and not self.pool.has_results:  # the fault may be the instances'
             return 1
         return max(self._spec.batch, self._width // _STEPS_IN_WIDTH)
 
@@ -72,7 +72,7 @@ class Race(Tuner):
 
     def _runs_before(self, widths: int) -> int:
         """Return the runs left to request before the last `widths` widths, which take at most a third of all runs."""
-        last = min(widths * width_of(self.runs, self._spec.batch), self.runs // 3)
+        last = min(widths * tuning_width(self.runs, self._spec.batch), self.runs // 3)
         return self.runs - last - self.requested_runs
 
     def _block(self, number: int) -> int:
@@ -81,7 +81,7 @@ class Race(Tuner):
     def _schedule_elites(self, until: int) -> None:
         """Run the unbeaten trials, the leader and the default in every race, to show how hard its block is."""
         block = self._block(self._race - 1)
-        for trial in [*self._unbeaten(), self.leader, self.field.default]:
+        for trial in [*self._unbeaten(), self.leader, self.pool.default]:
             if trial and trial.status == "racing" and not trial.has_block(block) and len(self._step) < until:
                 self._schedule(trial, block)
 
@@ -122,20 +122,22 @@ class Race(Tuner):
 
     def _prune(self) -> None:
         """Choose the candidates and drop the rest. Unbeaten trials stay, so without noise the best one always does."""
-        self.field.drop([trial for trial in self._candidates if trial.status == "racing" and self._always_ties(trial)])
+        self.pool.drop([trial for trial in self._candidates if trial.status == "racing" and self._always_ties(trial)])
         ranked, unbeaten = self._ranked(), self._unbeaten()
         probabilities = {trial: 0.5 if trial in unbeaten else win_probability(trial, ranked[0]) for trial in ranked}
         likeliest = sorted(ranked, key=lambda trial: -probabilities[trial])[:_MAX_CANDIDATES]
-        self._candidates = {trial: probabilities[trial] for trial in likeliest if probabilities[trial] >= _LEAST_CHANCE}
-        undecided = [trial for trial in ranked if trial.pending and self.field.matches_best_costs(trial)]
-        kept = {*self._candidates, *unbeaten, *undecided, self.field.default}
-        self.field.drop([trial for trial in ranked if trial not in kept])
+        self._candidates = {
+            trial: probabilities[trial] for trial in likeliest if probabilities[trial] >= _MIN_WIN_PROBABILITY
+        }
+        undecided = [trial for trial in ranked if trial.pending and self.pool.matches_best_costs(trial)]
+        kept = {*self._candidates, *unbeaten, *undecided, self.pool.default}
+        self.pool.drop([trial for trial in ranked if trial not in kept])
 
     def _rank_key(self, trial: Trial) -> float:
         return trial.estimate
 
     def _unbeaten(self) -> list[Trial]:
-        return [trial for trial in self._ranked() if self.field.is_unbeaten(trial)]
+        return [trial for trial in self._ranked() if self.pool.is_unbeaten(trial)]
 
     def _always_ties(self, trial: Trial) -> bool:
         """Return whether the trial has tied an earlier candidate so often that more runs would not tell them apart."""
@@ -149,17 +151,17 @@ class Race(Tuner):
         return len(trial.costs) >= enough and any(map(ties, earlier))
 
     def _winner(self) -> Trial:
-        unbeaten = sorted(self._unbeaten(), key=lambda trial: (trial is not self.field.default, trial.score))
+        unbeaten = sorted(self._unbeaten(), key=lambda trial: (trial is not self.pool.default, trial.score))
         winner = [*unbeaten, *self._ranked()][0]
-        self.field.drop([trial for trial in self.field.racing if trial is not winner and trial not in self._candidates])
+        self.pool.drop([trial for trial in self.pool.racing if trial is not winner and trial not in self._candidates])
         return winner
 
     def _explain_early_end(self) -> str | None:
-        if not self.field.has_results:
+        if not self.pool.has_results:
             return "no run has given a result"
         if not self.exhausted:  # only the runs are left that would have tested the last new trials
             return None
-        tried = f"it has tried all {self.field.tried:,} settings that it finds"
+        tried = f"it has tried all {self.pool.tried:,} settings that it finds"
         if len(self._candidates) > 1:
             return f"there is nothing left to learn: {tried}, and more runs cannot tell the best apart"
         return f"there is nothing left to learn: {tried}, and no other can beat the winner"

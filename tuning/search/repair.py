@@ -11,7 +11,7 @@ import numpy as np
 from mmal_core.common.space import Setting, Space
 from tuning.search.spaces import point_at, unit_coordinates
 
-REPAIRS = 10_000
+MAX_REPAIR_STEPS = 10_000
 """One round of proposals may take so many steps, and so may the search for a first allowed point."""
 _STEPS_BEFORE_ENDS = 200  # after these, the ends of ranges are tried too
 _SHARE_OF_ENDS = 0.2
@@ -22,7 +22,7 @@ class Repairer:
         """`steps` limits the resampling over all points together."""
         self._space, self._rng, self._steps_left = space, rng, steps
         self._axes = {name: axis for axis, name in enumerate(space)}
-        self.breaches: Counter[str] = Counter()
+        self.violations: Counter[str] = Counter()
         self._dependencies: dict[str, set[int]] = {}
         for name, dimension in space.items():
             self._dependencies[name] = {self._axes[name]}.union(
@@ -36,7 +36,7 @@ class Repairer:
         coordinates, steps_before = unit_coordinates(point, self._space), self._steps_left
         coordinates = np.where(np.isnan(coordinates), self._rng.random(len(coordinates)), coordinates)
         while violation:
-            self.breaches[violation.words] += 1
+            self.violations[violation.words] += 1
             axes = sorted({axis for name in violation.names for axis in self._dependencies.get(name, ())})
             if not axes or not self._steps_left:
                 return None
@@ -48,5 +48,5 @@ class Repairer:
             violation = self._space.breach(point)
         return point
 
-    def anywhere(self) -> Setting | None:
+    def random_point(self) -> Setting | None:
         return self.repair(point_at(self._rng.random(len(self._space)), self._space))

@@ -36,7 +36,7 @@ def _quantiles(costs: NDArray[np.float64], instance: NDArray[np.int64]) -> NDArr
     return np.asarray((ranks - (np.cumsum(counts) - counts)[instance]) / counts[instance])
 
 
-def score(costs: Sequence[Mapping[int, float]], instances: int) -> Scores:
+def score_settings(costs: Sequence[Mapping[int, float]], instances: int) -> Scores:
     """Score settings from their costs by block. Block b is on instance b mod `instances`; a failure is infinite."""
     setting = np.repeat(np.arange(len(costs)), [len(row) for row in costs])
     blocks = np.array([block for row in costs for block in row], dtype=np.int64)

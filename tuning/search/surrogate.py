@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tuning.search.gaussian_process import Array, Embedding, GaussianProcess
-from tuning.search.scoring import score
+from tuning.search.scoring import score_settings
 from tuning.search.spaces import to_point, unit_coordinates
 from tuning.search.tuning_problem import Trial, TuningProblem
 
@@ -40,7 +40,7 @@ class Surrogate:
     def update(self, trials: list[Trial]) -> None:
         """Refit the model to these trials alone, and update the score, estimate and variance of each."""
         problem = self._problem
-        scores = score([trial.costs for trial in trials], problem.instances)
+        scores = score_settings([trial.costs for trial in trials], problem.instances)
         unseen = (1 - scores.runs / problem.instances).clip(0) if problem.deterministic else 1
         noise = scores.noise**2 / scores.runs * unseen
         estimates, variances = scores.effects.copy(), noise.copy()

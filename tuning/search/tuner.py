@@ -3,11 +3,11 @@
 It asks ahead as far as its width allows, so that workers stay busy. Which costs it knows at each decision depends only
 on counts of runs, and never on timing or the number of workers:
 
-    while (runs := tuner.ask()) or tuner.awaited:
+    while (runs := tuner.ask()) or tuner.oldest_pending_step:
         if runs:
             start(runs)
         else:
-            tuner.tell(wait_for(tuner.awaited))
+            tuner.tell(wait_for(tuner.oldest_pending_step))
     tuner.finish()
 """
 
@@ -35,14 +35,14 @@ class Tuner(ABC):
     def __init__(self, spec: TuningSpec, problem: TuningProblem, seed: int, on_finished: TrialCallback) -> None:
         """`on_finished` is called for each finished trial."""
         self._spec, self._problem = spec, problem
-        self.field = TrialPool(problem, on_finished)
+        self.pool = TrialPool(problem, on_finished)
         self._surrogate = Surrogate(problem)
         self._proposer = Proposer(problem, spec.sampler, seed, self._surrogate)
         self._steps: deque[list[tuple[Trial, int]]] = deque()  # whose costs are still to come
         self._step: list[tuple[Trial, int]] = []
         self._history: list[Trial] = []  # in the order of their latest costs
-        self.requested_runs = self.heard = 0
-        self.leader = self.field.default
+        self.requested_runs = self.completed_runs = 0
+        self.leader = self.pool.default
         self.exhausted = False  # the sampler has no untried setting left
         self.early_end: str | None = None  # why the finished tuner has left runs unused
 
@@ -68,15 +68,15 @@ class Tuner(ABC):
     def runs(self) -> int:
         """Return the number of runs that the tuner may use in all."""
         affordable = self._problem.affordable
-        return min(self._spec.runs, self.heard + affordable()) if affordable else self._spec.runs
+        return min(self._spec.runs, self.completed_runs + affordable()) if affordable else self._spec.runs
 
     @property
-    def under_way(self) -> list[Request]:
+    def pending_steps(self) -> list[Request]:
         """Return the steps whose costs are still to come."""
         return list(map(_to_request, self._steps))
 
     @property
-    def awaited(self) -> Request:
+    def oldest_pending_step(self) -> Request:
         """Return the step whose costs `tell` expects next, or an empty one."""
         return _to_request(self._steps[0]) if self._steps else []
 
@@ -95,24 +95,24 @@ class Tuner(ABC):
 
     def take_over(self, trials: list[Trial]) -> None:
         """Continue from another tuner's trials, which are numbered from the default on."""
-        self.field.take_over(trials)
+        self.pool.take_over(trials)
         runs = [(trial, block, cost) for trial in trials for block, cost in trial.costs.items()]
         self.requested_runs = len(runs)
         self._record(runs)
 
     def finish(self) -> None:
         """Finish all trials. Afterwards `leader` is the winner, or None if nothing was run."""
-        pool = self.field
+        pool = self.pool
         pool.drop([trial for trial in pool.racing if not trial.has_succeeded], "failed")
         self.leader = self._winner() if pool.racing else self._fallback_winner()
-        self.early_end = self._explain_early_end() if self.heard < self.runs else None
+        self.early_end = self._explain_early_end() if self.completed_runs < self.runs else None
         pool.drop([trial for trial in pool.racing if trial is not self.leader], "finalist")
         pool.drop(pool.racing, "winner")
 
     def _fallback_winner(self) -> Trial | None:
         """Return the trial with the most runs among those that never failed, else the default, else the earliest."""
         unfailed = [trial for trial in self._history if trial.status != "failed"]
-        earliest = self.field.default or min(self._history, key=lambda trial: trial.number, default=None)
+        earliest = self.pool.default or min(self._history, key=lambda trial: trial.number, default=None)
         return min(unfailed, key=lambda trial: (-len(trial.costs), trial.score), default=earliest)
 
     def _schedule(self, trial: Trial, block: int) -> None:
@@ -124,16 +124,16 @@ class Tuner(ABC):
         """Add and return up to `count` trials with untried settings."""
         if count <= 0 or self.exhausted:
             return []
-        added = map(self.field.add, self._proposer.points(count))
+        added = map(self.pool.add, self._proposer.points(count))
         trials = list(itertools.islice(filter(None, added), count))
         self.exhausted = not trials
         return trials
 
     def _record(self, runs: list[tuple[Trial, int, float]]) -> None:
-        self.heard += len(runs)
+        self.completed_runs += len(runs)
         for run in runs:
-            self.field.record(*run)
-        self.field.drop([trial for trial in self.field.racing if self.field.has_failed(trial)], "failed")
+            self.pool.record(*run)
+        self.pool.drop([trial for trial in self.pool.racing if self.pool.has_failed(trial)], "failed")
         self._update_history([trial for trial, _, _ in runs])
         with _thread_pools.limit(limits=1):
             self._surrogate.update(self._history)
@@ -150,4 +150,4 @@ class Tuner(ABC):
 
     def _ranked(self) -> list[Trial]:
         """Return the racing trials that have costs, the best first. The earlier one wins a tie."""
-        return sorted((t for t in self.field.racing if t.costs), key=lambda t: (self._rank_key(t), t.number))
+        return sorted((t for t in self.pool.racing if t.costs), key=lambda t: (self._rank_key(t), t.number))

@@ -9,7 +9,7 @@ from mmal_core.algorithms.runner import run
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
 from mmal_core.results.result import NoValidPlan
-from mmal_core.solver import built_in
+from mmal_core.solver import built_in_algorithm
 from mmal_core.user_code.objectives.objective import EVALUATION_LIMIT
 from tuning.targets.line_problem import LineProblem, with_kernels
 from tuning.targets.protocol import Outcome, met_time_limit
@@ -28,14 +28,14 @@ class BuiltIn:
     def identity(self) -> dict[str, Any]:
         limit = {} if self.time_limit is None else {"time_limit": self.time_limit}
         return (
-            {"kind": "built-in", "name": self.name, "revision": built_in(self.name).revision}
+            {"kind": "built-in", "name": self.name, "revision": built_in_algorithm(self.name).revision}
             | limit
             | self.env.identity
         )
 
     @property
     def defaults(self) -> Setting:
-        return built_in(self.name).defaults
+        return built_in_algorithm(self.name).defaults
 
     @property
     def files(self) -> Mapping[str, bytes]:
@@ -48,7 +48,7 @@ class BuiltIn:
         if problem.own:
             with self.env.applied():
                 return run_apart(problem, self.name, setting, budget, seed, self.time_limit or EVALUATION_LIMIT)
-        algorithm, started = built_in(self.name), time.perf_counter()
+        algorithm, started = built_in_algorithm(self.name), time.perf_counter()
         try:
             return problem.outcome(run(algorithm, with_kernels(problem), algorithm.setting(setting), budget, seed))
         except NoValidPlan as error:

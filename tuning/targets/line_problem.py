@@ -14,10 +14,10 @@ from mmal_core.algorithms.pilot import pilot
 from mmal_core.common.digests import digest
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.compiled.struct import Matrix, Sequences
-from mmal_core.instances.goals import Goals, as_goals, renamed
+from mmal_core.instances.goals import Goals, as_goals, rename_goals
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import unlaunched
-from mmal_core.problems.objectives.registry import objective_named
+from mmal_core.instances.plant import without_launched
+from mmal_core.problems.objectives.registry import find_objective
 from mmal_core.problems.problem import Problem
 from mmal_core.problems.rounding import significant
 from mmal_core.results.pareto import METRICS, MOST_EXACT_OBJECTIVES, Frame, shape_metrics
@@ -25,7 +25,7 @@ from mmal_core.results.result import Result, Solution, truncation_notice
 from mmal_core.search.archive import archive_size
 from mmal_core.user_code.problem import make_problem
 from mmal_core.user_code.sandbox.sandbox import sandbox
-from mmal_core.user_code.score_sequences import scores
+from mmal_core.user_code.score_sequences import score_all
 from tuning.targets.job import extended_key
 from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
@@ -42,9 +42,7 @@ _OTHER_METRICS |= {"rank", "mean_rank", "deviation_interval", "wins", "failed", 
 
 def revisions_of(problem: Problem) -> dict[str, int]:
     """Return the revisions of its objectives, and of the numerical methods that only some problems need."""
-    revisions = {
-        name: OWN_REVISION if name in problem.own else objective_named(name).revision for name in problem.names
-    }
+    revisions = {name: OWN_REVISION if name in problem.own else find_objective(name).revision for name in problem.names}
     if not problem.own and {problem.rounding_scale, *problem.term_rounding_scales} != {1.0}:
         revisions[_TOLERANCES] = 2
     if problem.dimensions > MOST_EXACT_OBJECTIVES:
@@ -94,7 +92,7 @@ class LineProblem:
     def given_goals(self) -> Goals:
         """With the user's own as the campaign file would name them."""
         references = self.own.references if self.own else {}
-        return renamed(self.goals, lambda name: references.get(name, name))
+        return rename_goals(self.goals, lambda name: references.get(name, name))
 
     @property
     def pareto(self) -> bool:
@@ -189,7 +187,7 @@ class LineProblem:
 
     @cached_property
     def front_limit(self) -> int:
-        return archive_size(unlaunched(self.instance).size)
+        return archive_size(without_launched(self.instance).size)
 
     def is_truncated(self, outcome: Outcome) -> bool:
         """Tell whether the run's front was cut. A stored job may lack the notice, so a full front counts too."""
@@ -222,7 +220,7 @@ class LineProblem:
         if any(map(kernels.breach, sequences)):
             return "a sequence breaks a hard rule"
         try:
-            values, points = scores(kernels, sequences, Transcript())
+            values, points = score_all(kernels, sequences, Transcript())
         except (InputError, RunError) as error:
             return f"cannot be scored now: {error}"
         if not len(values) or values.shape != stored.shape:

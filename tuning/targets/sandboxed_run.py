@@ -7,7 +7,7 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.space import Setting
 from mmal_core.user_code.files.bundle import Bundle
-from mmal_core.user_code.tasks import run_anywhere
+from mmal_core.user_code.tasks import run_algorithm
 from tuning.targets.line_problem import LineProblem, with_kernels
 from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
@@ -20,9 +20,9 @@ def run_apart(
         cause, log = problem.own.failure
         return Outcome(0.0, cause, log=log)
     started, transcript = time.perf_counter(), Transcript()
-    kernels = with_kernels(problem).with_own(time_limit=time_limit)
+    kernels = with_kernels(problem).with_time_limit(time_limit=time_limit)
     try:
-        result = run_anywhere(kernels, algorithm, setting, budget, seed, time_limit, listener=transcript)
+        result = run_algorithm(kernels, algorithm, setting, budget, seed, time_limit, listener=transcript)
         outcome = replace(problem.outcome(result), log=transcript.text())
     except (InputError, RunError) as error:
         outcome = Outcome(time.perf_counter() - started, str(error), log=transcript.text(error))

@@ -2,7 +2,7 @@
 
 import logging
 
-from mmal_core.common.errors import notes_of
+from mmal_core.common.errors import error_notes
 from mmal_core.common.excerpt import Excerpt
 
 OUTPUT_BYTES = 16_000
@@ -23,5 +23,5 @@ class Transcript:
             self.notices.append(text)
 
     def text(self, error: BaseException | None = None) -> str:
-        ending = (notes_of(error) or [str(error)]) if error else []
+        ending = (error_notes(error) or [str(error)]) if error else []
         return "\n".join(filter(None, [str(self._output).rstrip("\n"), *ending]))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from mmal_core.common.errors import RunError
-from mmal_core.common.kills import KILLING_SIGNALS
+from mmal_core.common.kill_detector import KILLING_SIGNALS
 from mmal_core.common.run_trace import RunTrace
 from tuning.targets.protocol import REJECTION, Outcome, TransientError, cause_of, met_time_limit
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from mmal_core.common.cache_root import cache_root
 from mmal_core.common.environment import run_environment
-from mmal_core.common.run_trace import RunTrace, Stamp, stamp_of
+from mmal_core.common.run_trace import FileSignature, RunTrace, file_signature
 
 _INSTALL = Path(__file__).parents[2]
 _KERNELS = re.compile(r"/(proc|sys|dev(?!/shm/))(/|$)")
@@ -78,8 +78,8 @@ def _users_path(path: str, trace: RunTrace) -> str:
     return path
 
 
-def _is_edited(path: str, before: Stamp) -> bool:
-    return not _BYTECODE.search(path) and stamp_of(path) != before
+def _is_edited(path: str, before: FileSignature) -> bool:
+    return not _BYTECODE.search(path) and file_signature(path) != before
 
 
 class FileUse:
@@ -90,12 +90,14 @@ class FileUse:
     """
 
     def __init__(self) -> None:
-        self._loaded: dict[str | None, dict[str, tuple[str, Stamp]]] = {}
+        self._loaded: dict[str | None, dict[str, tuple[str, FileSignature]]] = {}
 
     def of(self, trace: RunTrace, algorithm: str | None) -> UsedFiles:
         """`algorithm` names the run's Python code, unless that has an objective of the user's."""
-        written = {path for path, before in trace.written.items() if before is None or stamp_of(path) != before}
-        written |= {path for path, before in trace.read.items() if before is None and stamp_of(path)}  # by a server
+        written = {path for path, before in trace.written.items() if before is None or file_signature(path) != before}
+        written |= {
+            path for path, before in trace.read.items() if before is None and file_signature(path)
+        }  # by a server
         changed = {_users_path(path, trace) for path in written if "/__pycache__/" not in path}
         inputs = {
             name: (path, stamp)
@@ -105,13 +107,13 @@ class FileUse:
         links = {str(part) for path in map(Path, trace.resolved) for part in (path, *path.parents)}
         for name, link in ((_users_path(link, trace), link) for link in filter(os.path.islink, links)):
             if name not in changed and _is_users(name, False):
-                inputs[f"{name}/"] = link, stamp_of(link)
+                inputs[f"{name}/"] = link, file_signature(link)
         if trace.in_sandbox:
             shared = None in self._loaded or any(name.endswith((".py", ".so")) for name in inputs)
             loaded = self._loaded.setdefault(None if shared else algorithm, {})
             loaded |= inputs | loaded
             inputs = self._loaded.get(algorithm, {}) | loaded
-        left = {_users_path(path, trace) for path in written if stamp_of(path) is not None}
+        left = {_users_path(path, trace) for path in written if file_signature(path) is not None}
         outputs = left | {os.path.dirname(name) for name in changed}  # noqa: PTH120
         outputs |= {f"{name}/" for name in left if Path(name).is_symlink()}
         return UsedFiles(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from mmal_core.common.digests import digest
-from mmal_core.common.environment import adding_variables, run_environment
+from mmal_core.common.environment import extra_environment, run_environment
 from mmal_core.common.errors import InputError
 
 
@@ -37,4 +37,4 @@ class Variables:
         return {key: dict(value) for key, value in (("env", self.stated), ("env_hash", self.digests)) if value}
 
     def applied(self) -> AbstractContextManager[None]:
-        return adding_variables(self.values)
+        return extra_environment(self.values)

@@ -9,7 +9,7 @@ from typing import Any
 
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
-from mmal_core.common.values import told_apart
+from mmal_core.common.values import quote_if_ambiguous
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.records import RunRecord, TrialRecord
 from tuning.targets.job import without_defaults
@@ -68,7 +68,11 @@ class Standings:
 
 def _params(campaign: CampaignRecord, algorithm: str, setting: Setting) -> dict[str, str]:
     choices = {name: item.choices for name, item in campaign.algorithms[algorithm].space.items()}
-    return {name: str(told_apart(value, choices.get(name, ()))) for name, value in setting.items() if value is not None}
+    return {
+        name: str(quote_if_ambiguous(value, choices.get(name, ())))
+        for name, value in setting.items()
+        if value is not None
+    }
 
 
 def _tags(campaign: CampaignRecord, phase: str, algorithm: str, **more: str) -> dict[str, str]:

@@ -12,7 +12,7 @@ from threading import Event, Thread
 from typing import TYPE_CHECKING, Any
 
 from mmal_core.common.errors import InputError
-from mmal_core.common.processes import end_with_parent
+from mmal_core.common.processes import exit_with_parent
 from tuning.ledger.ledger import Ledger, campaigns_in
 from tuning.tracking.content import Standings
 from tuning.tracking.retries import configure_retries
@@ -176,7 +176,7 @@ class _Follower:
 
 def follow(judge: Judge) -> None:
     """The process's whole work. `judge` analyses a finished campaign."""
-    end_with_parent()
+    exit_with_parent()
     os.nice(6)  # below the workers, yet not starved on a busy machine, where the command would wait for it
     sys.stdout = sys.stderr
     messages: queue.Queue[Any] = queue.Queue()

@@ -7,13 +7,20 @@ import numpy as np
 from mmal_core.algorithms.integer.programme import Programme
 from mmal_core.compiled.struct import Ints, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import due_of, hard_rule_numbers, labels_of, numbers_of, reach_of, window_limits
+from mmal_core.instances.plant import (
+    attribute_labels,
+    due_positions,
+    hard_rule_numbers,
+    model_indices,
+    rule_windows,
+    window_limits,
+)
 
 
 def add_placement(programme: Programme, instance: Instance) -> Ints:
     """Add and return the binaries of a valid sequence, with a row for each position and a column for each model."""
-    (earliest, latest), positions = due_of(instance), np.arange(instance.size)[:, None]
-    allowed, launched = (earliest <= positions) & (positions <= latest), numbers_of(instance, instance.launched)
+    (earliest, latest), positions = due_positions(instance), np.arange(instance.size)[:, None]
+    allowed, launched = (earliest <= positions) & (positions <= latest), model_indices(instance, instance.launched)
     allowed[: len(launched)] &= launched[:, None] == np.arange(len(instance.models))
     placed = programme.variables(allowed.shape, upper=allowed, integer=True)
     programme.require((instance.size,), 1, 1, (1, placed))
@@ -22,7 +29,7 @@ def add_placement(programme: Programme, instance: Instance) -> Ints:
         for inside, signs, most, _ in window_constraints(placed, instance, number):
             programme.require(most.shape, -np.inf, most, (signs, inside))
     for batch in instance.batches:
-        has_label = add_labels(programme, placed, labels_of(instance, batch.of))
+        has_label = add_labels(programme, placed, attribute_labels(instance, batch.of))
         _add_batch_limits(programme, has_label, batch.at_least or 1, batch.at_most or instance.size)
     return placed
 
@@ -30,10 +37,10 @@ def add_placement(programme: Programme, instance: Instance) -> Ints:
 def window_constraints(placed: Ints, instance: Instance, number: int) -> Iterator[tuple[Ints, Ints, Ints, int]]:
     """Yield, for each of a rule's limits, the windows' variables, signs and limits, and the greatest excess."""
     rule, has = instance.rules[number], instance.matrix("options")[:, number] == 1
-    reach, size = reach_of(rule, instance), instance.size
+    reach, size = rule_windows(rule, instance), instance.size
     least, most = window_limits(rule, reach)
     positions = reach.ends[:, None] + np.arange(1 - reach.length, 1)
-    before = np.append(has[numbers_of(instance, instance.previous)], False)
+    before = np.append(has[model_indices(instance, instance.previous)], False)
     settled = before[np.where(positions < 0, positions - 1, -1)].sum(axis=1)
     inside = placed[:, has][positions.clip(0, size - 1)].transpose(0, 2, 1)
     in_day = np.broadcast_to(((positions >= 0) & (positions < size))[:, None, :], inside.shape)

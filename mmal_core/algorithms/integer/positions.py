@@ -5,7 +5,7 @@ import numpy as np
 from mmal_core.algorithms.integer.constraints import add_labels, add_placement, window_constraints
 from mmal_core.algorithms.integer.programme import Answer, Programme, cost_scale
 from mmal_core.compiled.struct import Ints
-from mmal_core.instances.goals import with_argument
+from mmal_core.instances.goals import split_argument
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import NO_LABEL
 from mmal_core.problems.objectives.carry_over import DELAY, UTILITY, CarryOver
@@ -45,7 +45,7 @@ def _add_carry_over(programme: Programme, placed: Ints, term: Term, weight: floa
 
 
 def _add_rules(programme: Programme, placed: Ints, instance: Instance, name: str, weight: float) -> None:
-    stem, group = with_argument(name)
+    stem, group = split_argument(name)
     excess = stem == "rule_excess"
     for number in rules_in_group(instance, group):
         for inside, signs, most, greatest in window_constraints(placed, instance, number):

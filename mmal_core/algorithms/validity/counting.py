@@ -8,11 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmal_core.common.errors import counted, first_of
+from mmal_core.common.errors import format_count, format_names
 from mmal_core.compiled.struct import Ints, Units
 from mmal_core.instances.instance import Instance, attribute_values
-from mmal_core.instances.plant import due_of, hard_rule_numbers, numbers_of, reach_of, unlaunched, window_limits
-from mmal_core.instances.rules import Batch, Rule, in_words
+from mmal_core.instances.plant import (
+    due_positions,
+    hard_rule_numbers,
+    model_indices,
+    rule_windows,
+    window_limits,
+    without_launched,
+)
+from mmal_core.instances.rules import Batch, Rule, describe_limits
 from mmal_core.results.breaches import window_counts
 
 MOST_NAMES = 12
@@ -24,7 +31,7 @@ class Conflict(NamedTuple):
 
 
 def rule_title(rule: Rule | Batch) -> str:
-    limits = in_words(rule)
+    limits = describe_limits(rule)
     return f"the {rule.name} ({limits})" if isinstance(rule, Batch) else f"the hard rule {rule.name} ({limits})"
 
 
@@ -33,11 +40,11 @@ def _names(instance: Instance, units: Units) -> list[str]:
 
 
 def _free_units(instance: Instance) -> Units:
-    return unlaunched(instance).units if len(instance.launched) < instance.size else instance.units[:0]
+    return without_launched(instance).units if len(instance.launched) < instance.size else instance.units[:0]
 
 
 def _after_launched(instance: Instance) -> str:
-    return f" after the {counted(len(instance.launched), 'launched unit')}" if instance.launched else ""
+    return f" after the {format_count(len(instance.launched), 'launched unit')}" if instance.launched else ""
 
 
 def _overfull_range(earliest: Ints, latest: Ints, start: int) -> tuple[int, int] | None:
@@ -57,8 +64,8 @@ def _overfull_range(earliest: Ints, latest: Ints, start: int) -> tuple[int, int]
 
 
 def _due_position_conflicts(instance: Instance) -> Iterator[Conflict]:
-    (earliest, latest), fixed, units = due_of(instance), len(instance.launched), _free_units(instance)
-    for position, number in enumerate(numbers_of(instance, instance.launched)):
+    (earliest, latest), fixed, units = due_positions(instance), len(instance.launched), _free_units(instance)
+    for position, number in enumerate(model_indices(instance, instance.launched)):
         if not earliest[number] <= position <= latest[number]:
             name, due = instance.models[number].name, f"{earliest[number] + 1} to {latest[number] + 1}"
             yield Conflict(["launched", name], f"{name} is launched at position {position + 1}, but is due from {due}")
@@ -66,17 +73,18 @@ def _due_position_conflicts(instance: Instance) -> Iterator[Conflict]:
         if max(earliest[number], fixed) > latest[number]:
             model = instance.models[number]
             limits = [f"{word} {at}" for word in ("earliest", "latest") if (at := getattr(model, word))]
-            room = f"a day of {counted(instance.size, 'unit')}{_after_launched(instance)}"
+            room = f"a day of {format_count(instance.size, 'unit')}{_after_launched(instance)}"
             yield Conflict([model.name], f"{model.name} ({', '.join(limits)}) has no position in {room}")
             return
     opening = np.maximum(earliest[units], fixed)
     if overfull := _overfull_range(opening, latest[units], fixed):
         inside = units[(opening >= overfull[0]) & (latest[units] <= overfull[1])]
-        names, places = _names(instance, inside), counted(overfull[1] + 1 - overfull[0], "place")
+        names, places = _names(instance, inside), format_count(overfull[1] + 1 - overfull[0], "place")
         yield Conflict(
             names,
-            f"by their earliest and latest positions{_after_launched(instance)}, {counted(len(inside), 'unit')} must "
-            f"stand from {overfull[0] + 1} to {overfull[1] + 1}, which is {places}: {first_of(names, MOST_NAMES)}",
+            f"by their earliest and latest positions{_after_launched(instance)}, "
+            f"{format_count(len(inside), 'unit')} must "
+            f"stand from {overfull[0] + 1} to {overfull[1] + 1}, which is {places}: {format_names(names, MOST_NAMES)}",
         )
 
 
@@ -97,11 +105,11 @@ def _most_by_position(starts: Ints, stops: Ints, room: Ints, size: int) -> list[
 def _rule_conflicts(instance: Instance, number: int) -> Iterator[Conflict]:
     """Yield a hard rule's conflict, if any. A lower limit with the option is an upper limit without it."""
     rule, fixed, units = instance.rules[number], len(instance.launched), _free_units(instance)
-    reach, has = reach_of(rule, instance), instance.matrix("options")[:, number] > 0
+    reach, has = rule_windows(rule, instance), instance.matrix("options")[:, number] > 0
     title, (least, most) = rule_title(rule), window_limits(rule, reach)
     starts, stops = ((reach.ends + 1 - fixed - back).clip(0, len(units)) for back in (reach.length, 0))
     running = np.r_[0, has[units].cumsum()]
-    day = np.r_[numbers_of(instance, instance.launched), units]
+    day = np.r_[model_indices(instance, instance.launched), units]
     settled = window_counts(instance, number, day) - (running[stops] - running[starts])
     for word, wanted, room in (("with", has, most - settled), ("without", ~has, settled + stops - starts - least)):
         if (room < 0).any():
@@ -118,15 +126,17 @@ def _rule_conflicts(instance: Instance, number: int) -> Iterator[Conflict]:
             return
         allowed, chosen = _most_by_position(starts, stops, room, len(units)), units[wanted[units]]
         if len(chosen) > allowed[-1]:
-            has_room = f"has room for {counted(allowed[-1], 'unit')} {word} the option{_after_launched(instance)}"
+            has_room = f"has room for {format_count(allowed[-1], 'unit')} {word} the option{_after_launched(instance)}"
             yield Conflict([rule.name], f"{title} {has_room}, but there are {len(chosen):,}")
             return
-        deadlines = due_of(instance)[1][chosen]
+        deadlines = due_positions(instance)[1][chosen]
         for count, deadline in enumerate(np.sort(deadlines).tolist(), 1):
             if deadline >= fixed and count > (fitting := allowed[deadline + 1 - fixed]):
                 names = _names(instance, chosen[deadlines <= deadline])
-                has_room = f"has room for {counted(fitting, 'unit')} {word} the option up to position {deadline + 1}"
-                due = f"but more are due by then: {first_of(names, MOST_NAMES)}"
+                has_room = (
+                    f"has room for {format_count(fitting, 'unit')} {word} the option up to position {deadline + 1}"
+                )
+                due = f"but more are due by then: {format_names(names, MOST_NAMES)}"
                 yield Conflict([rule.name, *names], f"{title} {has_room}{_after_launched(instance)}, {due}")
                 return
 
@@ -134,7 +144,7 @@ def _rule_conflicts(instance: Instance, number: int) -> Iterator[Conflict]:
 def _batch_conflicts(instance: Instance, batch: Batch) -> Iterator[Conflict]:
     title, values = rule_title(batch), attribute_values(instance.models, batch.of)
     least, most = batch.at_least or 1, batch.at_most or instance.size
-    launched = [values[model] for model in numbers_of(instance, instance.launched)]
+    launched = [values[model] for model in model_indices(instance, instance.launched)]
     free, first = Counter(values[model] for model in _free_units(instance)), 0
     for value, run in itertools.groupby(launched):
         length = len(list(run))
@@ -149,7 +159,7 @@ def _batch_conflicts(instance: Instance, batch: Batch) -> Iterator[Conflict]:
     possible = {value: count // least for value, count in free.items()}
     others = sum(possible.values())
     for value, count in free.items():
-        units = f"the {counted(count, 'unit')} of {value}{' that are left' if launched else ''}"
+        units = f"the {format_count(count, 'unit')} of {value}{' that are left' if launched else ''}"
         if fewest[value] > possible[value]:
             yield Conflict([batch.name], f"{title} cannot be made of {units}")
         elif fewest[value] > (between := others - possible[value]) + 1:

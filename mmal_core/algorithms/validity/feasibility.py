@@ -8,10 +8,10 @@ import numpy as np
 from mmal_core.algorithms.integer.constraints import add_placement
 from mmal_core.algorithms.integer.programme import Programme
 from mmal_core.algorithms.validity.counting import MOST_NAMES, Conflict, rule_title
-from mmal_core.common.errors import first_of
+from mmal_core.common.errors import format_names
 from mmal_core.compiled.struct import Units
 from mmal_core.instances.instance import Instance, Model, attribute_values
-from mmal_core.instances.plant import hard_rule_numbers, numbers_of, reach_of
+from mmal_core.instances.plant import hard_rule_numbers, model_indices, rule_windows
 
 _MOST_BINARIES, _MOST_COEFFICIENTS = 30_000, 1_000_000
 _NODES = 10_000
@@ -55,8 +55,8 @@ def _relaxation(instance: Instance, kept: Collection[Constraint]) -> tuple[Insta
         rules=tuple(instance.rules[number] for number in rules),
         batches=tuple(instance.batches[number] for number in batches),
         open_end=instance.open_end,
-        previous=tuple(map(str, merged[numbers_of(instance, instance.previous)])),
-        launched=tuple(map(str, merged[numbers_of(instance, launched)])),
+        previous=tuple(map(str, merged[model_indices(instance, instance.previous)])),
+        launched=tuple(map(str, merged[model_indices(instance, launched)])),
     )
     return relaxed, merged
 
@@ -65,7 +65,7 @@ def is_small(instance: Instance) -> bool:
     """Return whether the programme is small enough that HiGHS usually answers in seconds."""
     day = _relaxation(instance, _constraints(instance))[0]
     binaries = day.size * len(day.models)
-    reaches = [reach_of(rule, day) for rule in day.rules]
+    reaches = [rule_windows(rule, day) for rule in day.rules]
     windows = len(day.models) * sum(reach.length * len(reach.ends) for reach in reaches)
     batches = binaries * sum(min(day.size, batch.at_most or 0) + 3 * (batch.at_least or 0) for batch in day.batches)
     return binaries <= _MOST_BINARIES and windows + batches <= _MOST_COEFFICIENTS
@@ -79,7 +79,7 @@ def _solve_relaxation(instance: Instance, kept: Collection[Constraint], seconds:
     if solved.values is None:
         return solved.infeasible, None
     kinds, sequence = solved.values[placed].argmax(axis=1), instance.units
-    launched = numbers_of(instance, instance.launched if day.launched else ())
+    launched = model_indices(instance, instance.launched if day.launched else ())
     units = np.repeat(np.arange(len(merged)), instance.demand - np.bincount(launched, minlength=len(merged)))
     sequence[: len(launched)] = launched
     positions = len(launched) + np.argsort(kinds[len(launched) :], kind="stable")
@@ -98,7 +98,7 @@ def _describe_conflict(instance: Instance, constraints: list[Constraint]) -> Con
             parties.append(field)
             parts.append("the launched units")
     if due := [instance.models[number].name for field, number in constraints if field == "models"]:
-        parts.append(f"the earliest and latest positions of {first_of(due, MOST_NAMES)}")
+        parts.append(f"the earliest and latest positions of {format_names(due, MOST_NAMES)}")
     after = (
         " after the previous units" if instance.previous and any(field == "rules" for field, _ in constraints) else ""
     )

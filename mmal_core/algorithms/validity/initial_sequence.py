@@ -6,7 +6,7 @@ from mmal_core.algorithms.validity.starts import in_batches, order_by_due_positi
 from mmal_core.compiled.struct import Units
 from mmal_core.instances.instance import Instance
 from mmal_core.instances.plant import hard_fields
-from mmal_core.results.breaches import breaches_of, described, indented
+from mmal_core.results.breaches import describe_breaches, find_breaches, indented
 from mmal_core.results.result import NoValidPlan
 from mmal_core.search.repair import Repair
 from mmal_core.search.rng import seeded
@@ -27,10 +27,10 @@ def _impossible_error(instance: Instance, conflicts: list[Conflict]) -> NoValidP
 
 
 def _not_found_error(instance: Instance, closest: Units) -> NoValidPlan:
-    broken = [breach for breach in breaches_of(instance, closest) if breach.hard]
+    broken = [breach for breach in find_breaches(instance, closest) if breach.hard]
     return NoValidPlan(
         f"{instance.name}: no valid plan was found. One may exist: give it a larger budget, or relax a rule. "
-        f"The closest breaks:{indented(described(broken), _MOST_LINES)}",
+        f"The closest breaks:{indented(describe_breaches(broken), _MOST_LINES)}",
         False,
         tuple(dict.fromkeys(breach.rule for breach in broken)),
     )
@@ -60,7 +60,7 @@ def _solve_with_highs(session: Session) -> Units | None:
     if not is_small(day):
         return None
     seconds = max(session.seconds_left / 2, _LEAST_SOLVER_SECONDS) if session.budget.seconds else _SOLVER_SECONDS
-    answer = session.in_time(lambda: solve_feasibility(day, seconds), _OVERRUN)
+    answer = session.run_unstoppable(lambda: solve_feasibility(day, seconds), _OVERRUN)
     if isinstance(answer, Conflict):
         raise _impossible_error(day, [answer])
     return None if answer is None or session.problem.breach(answer) else answer[len(session.fixed) :]

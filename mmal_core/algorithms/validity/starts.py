@@ -6,12 +6,12 @@ import numpy as np
 
 from mmal_core.compiled.struct import Ints, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import due_of, labels_of, open_batch
+from mmal_core.instances.plant import attribute_labels, due_positions, open_batch
 
 
 def order_by_due_position(instance: Instance, sequence: Units) -> Units:
     """Give each position the most urgent unit that may stand there. Ties keep their order."""
-    earliest, latest = (due[sequence].tolist() for due in due_of(instance))
+    earliest, latest = (due[sequence].tolist() for due in due_positions(instance))
     coming = sorted(range(len(sequence)), key=earliest.__getitem__, reverse=True)
     waiting: list[tuple[int, int]] = []
     order = []
@@ -38,7 +38,7 @@ def in_batches(day: Instance, sequence: Units, attribute: str) -> Units:
     limits = [batch for batch in day.batches if batch.of == attribute]
     least = max((batch.at_least or 1 for batch in limits), default=1)
     most = min((batch.at_most or day.size for batch in limits), default=day.size)
-    labels = labels_of(day, attribute)
+    labels = attribute_labels(day, attribute)
     last, begun = open_batch(day, labels)
     units = np.bincount(np.r_[labels[sequence], [last] * begun].astype(np.int64))
     counts, pieces = _batch_counts(units, least, most), []

@@ -3,7 +3,7 @@
 from mmal_core.compiled.jit import inline
 from mmal_core.compiled.struct import Struct, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import NO_LABEL, labels_of
+from mmal_core.instances.plant import NO_LABEL, attribute_labels
 from mmal_core.instances.rules import Batch
 from mmal_core.problems.moves import REVERSE, SWAP, Move
 from mmal_core.problems.objectives.changes import label_at
@@ -96,5 +96,7 @@ def mark_violations(data: Batches, violations: ViolationMarks, keep: bool) -> fl
 
 
 def batches(instance: Instance, batch: Batch) -> Term:
-    data = Batches(labels=labels_of(instance, batch.of), least=batch.at_least or 0, most=batch.at_most or instance.size)
+    data = Batches(
+        labels=attribute_labels(instance, batch.of), least=batch.at_least or 0, most=batch.at_most or instance.size
+    )
     return Term(data, score, change, mark_violations=mark_violations)

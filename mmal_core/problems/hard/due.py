@@ -5,7 +5,7 @@ import numpy as np
 from mmal_core.compiled.jit import inline
 from mmal_core.compiled.struct import Ints, Struct, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import due_of
+from mmal_core.instances.plant import due_positions
 from mmal_core.problems.moves import SWAP, Move, unit_after
 from mmal_core.problems.objectives.term import Term, ViolationMarks
 
@@ -43,5 +43,5 @@ def mark_violations(data: Due, violations: ViolationMarks, keep: bool) -> float:
 
 
 def due(instance: Instance) -> Term:
-    earliest, latest = due_of(instance)
+    earliest, latest = due_positions(instance)
     return Term(Due(earliest=earliest, latest=latest), score, change, mark_violations=mark_violations)

@@ -13,7 +13,7 @@ from mmal_core.compiled.struct import Floats, Ints, Struct, Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import Move, unit_after
 from mmal_core.problems.objectives.levelling import Levelling, advance, levelling, levelling_magnitude, levelling_tables
-from mmal_core.problems.objectives.term import Term, needed
+from mmal_core.problems.objectives.term import Term, require_field
 
 NEVER = np.inf
 
@@ -107,7 +107,7 @@ def change(data: Bypass, move: Move, keep: bool) -> float:
 
 
 def _bypass(instance: Instance, parts: Levelling | None, magnitude: float) -> Term:
-    line, size = needed(instance.bypass_line, "bypass_line"), instance.size
+    line, size = require_field(instance.bypass_line, "bypass_line"), instance.size
     ratio = Fraction(line.bypass_cycle / line.main_cycle).limit_denominator(10**9)
     data = Bypass(
         takes_bypass=np.array([model.bypass for model in instance.models], dtype=np.int64),
@@ -144,5 +144,5 @@ def part_usage_squared(instance: Instance) -> Term:
 
 
 def waiting_time(instance: Instance) -> Term:
-    line = needed(instance.bypass_line, "bypass_line")
+    line = require_field(instance.bypass_line, "bypass_line")
     return _bypass(instance, None, min(line.main_cycle, line.bypass_cycle))

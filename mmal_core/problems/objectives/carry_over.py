@@ -8,9 +8,9 @@ from mmal_core.compiled.jit import inline
 from mmal_core.compiled.lanes import WIDTH, blank, larger, load, padded, smaller, spread, store, total
 from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import numbers_of
+from mmal_core.instances.plant import model_indices
 from mmal_core.problems.moves import SWAP, Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells, needed, spread_ratio, station_lengths
+from mmal_core.problems.objectives.term import Term, check_cells, require_field, spread_ratio, station_lengths
 
 DELAY, UTILITY, IDLE = 0, 1, 2
 
@@ -113,7 +113,7 @@ def station_costs(data: CarryOver, end: Matrix) -> Matrix:
 
 
 def _carry_over(instance: Instance, kind: int, work: Matrix, window: Floats, factor: float) -> Term:
-    cycle_time = needed(instance.cycle_time, "cycle_time")
+    cycle_time = require_field(instance.cycle_time, "cycle_time")
     check_cells(instance.size, work.shape[1], "units and stations")
     data = CarryOver(
         kind=kind,
@@ -124,7 +124,7 @@ def _carry_over(instance: Instance, kind: int, work: Matrix, window: Floats, fac
         costs=np.zeros(instance.size),
         scratch=blank(1, work.shape[1]),
     )
-    for model in numbers_of(instance, instance.previous):
+    for model in model_indices(instance, instance.previous):
         data.lateness[0] = lateness_after(data, data.lateness[0] + data.excess[model])
     excess = work[instance.demand > 0] - cycle_time
     share = spread_ratio(excess if kind == DELAY else np.abs(excess), cycle_time)

@@ -5,7 +5,7 @@ import numpy as np
 from mmal_core.compiled.jit import inline
 from mmal_core.compiled.struct import Struct, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import NO_LABEL, fixed_units, labels_of, last_label, open_batch
+from mmal_core.instances.plant import NO_LABEL, attribute_labels, fixed_units, last_label, open_batch
 from mmal_core.problems.moves import REVERSE, ROTATE, Move
 from mmal_core.problems.objectives.term import Term
 
@@ -65,7 +65,7 @@ def _lower_bound(instance: Instance, attribute: str, labels: Units, before: int)
 
 
 def changes(instance: Instance, attribute: str = "model") -> Term:
-    labels = labels_of(instance, attribute)
+    labels = attribute_labels(instance, attribute)
     before = last_label(instance, labels)
     bound = _lower_bound(instance, attribute, labels, before)
     return Term(Changes(labels=labels, before=before), score, change, bound=bound)

@@ -35,7 +35,7 @@ def change(data: Launched, move: Move, keep: bool) -> float:
     return answer
 
 
-def after(fixed: Units, size: int, term: Term) -> Term:
+def after_launched(fixed: Units, size: int, term: Term) -> Term:
     """Return a term that scores a sequence behind the `fixed` units, in a day of `size` units."""
     if not len(fixed):
         return term

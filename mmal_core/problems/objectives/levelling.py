@@ -8,7 +8,7 @@ from mmal_core.compiled.jit import inline
 from mmal_core.compiled.lanes import WIDTH, blank, larger, load, padded, spread, store, total
 from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import labels_of
+from mmal_core.instances.plant import attribute_labels
 from mmal_core.problems.moves import Move, unit_after
 from mmal_core.problems.objectives.term import Term, check_cells, least_positive, spread_ratio
 
@@ -81,7 +81,7 @@ def levelling(instance: Instance, usage: Matrix, squared: bool, weights: Floats 
 
 
 def _model_usage(instance: Instance) -> Matrix:
-    labels = labels_of(instance, "model")
+    labels = attribute_labels(instance, "model")
     check_cells(len(labels), int(labels.max()) + 1, "models")
     return np.eye(labels.max() + 1)[labels]
 

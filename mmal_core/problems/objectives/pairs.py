@@ -5,9 +5,16 @@ import numpy as np
 from mmal_core.compiled.jit import inline
 from mmal_core.compiled.struct import Floats, Matrix, Struct, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import labels_of, last_label, numbers_of
+from mmal_core.instances.plant import attribute_labels, last_label, model_indices
 from mmal_core.problems.moves import REVERSE, ROTATE, Move, unit_after
-from mmal_core.problems.objectives.term import Term, check_cells, least_positive, needed, spread_ratio, station_lengths
+from mmal_core.problems.objectives.term import (
+    Term,
+    check_cells,
+    least_positive,
+    require_field,
+    spread_ratio,
+    station_lengths,
+)
 
 
 class Pairs(Struct):
@@ -55,7 +62,7 @@ def change(data: Pairs, move: Move, keep: bool) -> float:
 
 
 def _pairs(instance: Instance, costs: Matrix, magnitude: float, constant: float = 0.0, bound: float = 0.0) -> Term:
-    entry = costs[numbers_of(instance, instance.previous[-1:])].sum(axis=0)
+    entry = costs[model_indices(instance, instance.previous[-1:])].sum(axis=0)
     data = Pairs(costs=costs, entry=entry, constant=constant, symmetric=bool((costs == costs.T).all()))
     return Term(data, score, change, magnitude, bound)
 
@@ -67,13 +74,13 @@ def _model_count(instance: Instance) -> int:
 
 def setups(instance: Instance) -> Term:
     """Count the set-ups. The first unit needs none if the line is set up for it."""
-    labels = labels_of(instance, "model")[: _model_count(instance)]
+    labels = attribute_labels(instance, "model")[: _model_count(instance)]
     unready = set(labels[instance.demand > 0].tolist()) - {last_label(instance, labels)}
     return _pairs(instance, 1.0 * (labels[:, None] != labels), 1, constant=not instance.previous, bound=len(unready))
 
 
 def setup_cost(instance: Instance) -> Term:
-    costs = np.array(needed(instance.setup_costs, "setup_costs"), dtype=np.float64)
+    costs = np.array(require_field(instance.setup_costs, "setup_costs"), dtype=np.float64)
     least = least_positive(costs)
     return _pairs(instance, costs, least * spread_ratio(costs - least, least))
 

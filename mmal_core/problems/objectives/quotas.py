@@ -7,7 +7,7 @@ import numpy as np
 from mmal_core.compiled.jit import inline
 from mmal_core.compiled.struct import Ints, Struct, Units, Words
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import reach_of, window_limits
+from mmal_core.instances.plant import rule_windows, window_limits
 from mmal_core.problems.moves import SWAP, Move, unit_after
 from mmal_core.problems.objectives.sliding import window_cost
 from mmal_core.problems.objectives.term import Term
@@ -65,7 +65,7 @@ def change(data: Quotas, move: Move, keep: bool) -> float:
 def quotas(instance: Instance, options: Words, rules: Sequence[int], counts_excess: bool) -> Term:
     columns = []
     for rule in (instance.rules[number] for number in rules):
-        reach = reach_of(rule, instance)
+        reach = rule_windows(rule, instance)
         columns.append((*window_limits(rule, reach), reach.last_end + 1 - reach.length, reach.last_end + 1, 0))
     least, most, start, stop, counts = np.array(columns, dtype=np.int64).T.copy()
     has = options.T[list(rules)].copy()

@@ -1,7 +1,7 @@
 """Every objective by name. All are minimised; docs/objectives.md has the formulas."""
 
-from mmal_core.common.errors import InputError, unknown
-from mmal_core.instances.goals import with_argument
+from mmal_core.common.errors import InputError, unknown_name_error
+from mmal_core.instances.goals import split_argument
 from mmal_core.problems.objectives.bypass import part_usage, part_usage_squared, waiting_time
 from mmal_core.problems.objectives.carry_over import delay, idle_time, utility_work
 from mmal_core.problems.objectives.changes import changes
@@ -32,11 +32,11 @@ OBJECTIVES = {
 }
 
 
-def objective_named(name: str) -> Objective:
+def find_objective(name: str) -> Objective:
     """Look up an objective by its name, which may have an argument, as in `changes:colour`."""
-    stem, argument = with_argument(name)
+    stem, argument = split_argument(name)
     if stem not in OBJECTIVES:
-        raise unknown("objective", stem, OBJECTIVES)
+        raise unknown_name_error("objective", stem, OBJECTIVES)
     if argument is not None and not OBJECTIVES[stem].argument:
         raise InputError(f"{name[:200]}: {stem} takes no argument")
     if argument == "":

@@ -4,33 +4,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mmal_core.common.errors import InputError, suggest
-from mmal_core.instances.goals import with_argument
+from mmal_core.common.errors import InputError, did_you_mean
+from mmal_core.instances.goals import split_argument
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import Reach, is_plant_day, is_spacing, numbers_of, reach_of, window_limits
+from mmal_core.instances.plant import RuleWindows, is_plant_day, is_spacing, model_indices, rule_windows, window_limits
 from mmal_core.problems.objectives import gaps
 from mmal_core.problems.objectives.quotas import quotas
 from mmal_core.problems.objectives.sliding import sliding
 from mmal_core.problems.objectives.sums import weighted_sum
-from mmal_core.problems.objectives.term import Term, needed
+from mmal_core.problems.objectives.term import Term, require_field
 from mmal_core.problems.objectives.windows import windows
 
 
 def counts_rules(name: str) -> bool:
-    return with_argument(name)[0] in ("rule_violations", "rule_excess")
+    return split_argument(name)[0] in ("rule_violations", "rule_excess")
 
 
 def rules_in_group(instance: Instance, group: str | None) -> list[int]:
     """Return the numbers of the group's rules, or of all rules if there is no group."""
-    rules = needed(instance.rules, "rules")
+    rules = require_field(instance.rules, "rules")
     if chosen := [number for number, rule in enumerate(rules) if group in (None, rule.group)]:
         return chosen
     groups = [rule.group for rule in rules if rule.group]
-    hint = f" {suggest(group or '', groups)}" if groups else ""
+    hint = f" {did_you_mean(group or '', groups)}" if groups else ""
     raise InputError(f"it needs rules[].group with the value {group!r}.{hint}")
 
 
-def _difference(reach: Reach, other: Reach) -> list[Reach]:
+def _difference(reach: RuleWindows, other: RuleWindows) -> list[RuleWindows]:
     """Return the windows of `reach` that `other` lacks."""
     early = reach._replace(last_end=min(reach.last_end, other.first_end - 1))
     late = reach._replace(first_end=max(reach.first_end, other.last_end + 1, other.first_end))
@@ -43,7 +43,7 @@ def rules_term(instance: Instance, numbers: Sequence[int], counts_excess: bool) 
     `gaps` counts the windows over both ends of the day, and `windows` none of them. `sliding` corrects for that.
     """
     options, size = instance.matrix("options").astype(np.int64), instance.size
-    reaches = {number: reach_of(instance.rules[number], instance) for number in numbers}
+    reaches = {number: rule_windows(instance.rules[number], instance) for number in numbers}
     most = {number: window_limits(instance.rules[number], reach)[1] for number, reach in reaches.items()}
 
     def spacing(chosen: Sequence[int]) -> tuple[np.ndarray, list[int], list[int]]:
@@ -62,13 +62,13 @@ def rules_term(instance: Instance, numbers: Sequence[int], counts_excess: bool) 
             lacking.append((number, reach))
         elif counts_excess and gaps.fits(most[number], reach.length):
             by_gaps.append(number)
-            counted = Reach(reach.length, 0, size + reach.length - 2)
+            counted = RuleWindows(reach.length, 0, size + reach.length - 2)
             surplus += [(number, part) for part in _difference(counted, reach)]
         else:
             by_windows.append(number)
-            counted = Reach(reach.length, reach.length - 1, size - 1)
+            counted = RuleWindows(reach.length, reach.length - 1, size - 1)
             lacking += [(number, part) for part in _difference(reach, counted)]
-    added = gaps.gaps(*spacing(by_gaps), numbers_of(instance, instance.previous), size) if by_gaps else []
+    added = gaps.gaps(*spacing(by_gaps), model_indices(instance, instance.previous), size) if by_gaps else []
     added += [windows(*spacing(by_windows), size, counts_excess)] if by_windows else []
     added += [quotas(instance, options, by_quotas, counts_excess)] if by_quotas else []
     added += [sliding(instance, options, lacking, counts_excess)] if lacking else []

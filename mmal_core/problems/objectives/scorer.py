@@ -22,7 +22,7 @@ class Scorer(Struct):
     absolute: Ints  # see `Term.absolute`
 
 
-def scorer_of(terms: Sequence[Term], weights: Sequence[float], moves: bool) -> Scorer:
+def build_scorer(terms: Sequence[Term], weights: Sequence[float], moves: bool) -> Scorer:
     """Build a scorer. Without `moves`, the incremental kernels are neither compiled nor usable."""
     return Scorer(
         data=np.array([term.data.address for term in terms], dtype=np.int64),

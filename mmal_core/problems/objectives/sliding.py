@@ -7,7 +7,7 @@ import numpy as np
 from mmal_core.compiled.jit import helper, inline
 from mmal_core.compiled.struct import Ints, Struct, Units, Words
 from mmal_core.instances.instance import Instance
-from mmal_core.instances.plant import Reach, numbers_of, window_limits
+from mmal_core.instances.plant import RuleWindows, model_indices, window_limits
 from mmal_core.problems.moves import ROTATE, SWAP, Move, unit_after
 from mmal_core.problems.objectives.term import Term
 
@@ -91,7 +91,9 @@ def change(data: Sliding, move: Move, keep: bool) -> float:
     return float(delta)
 
 
-def sliding(instance: Instance, options: Words, reaches: Sequence[tuple[int, Reach]], counts_excess: bool) -> Term:
+def sliding(
+    instance: Instance, options: Words, reaches: Sequence[tuple[int, RuleWindows]], counts_excess: bool
+) -> Term:
     """Build the term. `reaches` has the numbers of rules, each with the windows to count."""
     columns = [(*window_limits(instance.rules[rule], reach), *reach) for rule, reach in reaches]
     least, most, length, first_end, last_end = np.array(columns, dtype=np.int64).T.copy()
@@ -103,7 +105,7 @@ def sliding(instance: Instance, options: Words, reaches: Sequence[tuple[int, Rea
         length=length,
         first_end=first_end,
         last_end=last_end,
-        previous=numbers_of(instance, instance.previous),
+        previous=model_indices(instance, instance.previous),
         no_move=Move(sequence=np.zeros(1, dtype=np.int32)),
     )
     return Term(data, score, change)

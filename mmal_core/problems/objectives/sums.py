@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mmal_core.compiled.struct import Units
 from mmal_core.problems.moves import Move
-from mmal_core.problems.objectives.scorer import Scorer, keep_move, score_move, score_sequence, scorer_of
+from mmal_core.problems.objectives.scorer import Scorer, build_scorer, keep_move, score_move, score_sequence
 from mmal_core.problems.objectives.term import Term
 
 
@@ -25,4 +25,4 @@ def weighted_sum(terms: Sequence[Term], weights: Sequence[float]) -> Term:
         return terms[0]
     bound = sum(weight * term.bound for weight, term in zip(weights, terms, strict=True))
     magnitude = min((abs(weight) * term.magnitude for weight, term in zip(weights, terms, strict=True)), default=1.0)
-    return Term(scorer_of(terms, weights, moves=True), score, change, magnitude, bound, parts=tuple(terms))
+    return Term(build_scorer(terms, weights, moves=True), score, change, magnitude, bound, parts=tuple(terms))

@@ -55,7 +55,7 @@ class Objective:
     """Raise this when a value changes, so that campaigns stop using what they have stored."""
 
 
-def needed(value: T | None, field: str) -> T:
+def require_field(value: T | None, field: str) -> T:
     if value is None or value == ():
         raise InputError(f"it needs {field}")
     return value
@@ -74,8 +74,8 @@ def spread_ratio(spreads: Floats | float, sizes: Floats | float) -> float:
 
 
 def station_lengths(instance: Instance) -> list[float]:
-    stations = needed(instance.stations, "stations[].length")
-    return [needed(station.length, f"stations[{index}].length") for index, station in enumerate(stations)]
+    stations = require_field(instance.stations, "stations[].length")
+    return [require_field(station.length, f"stations[{index}].length") for index, station in enumerate(stations)]
 
 
 def check_cells(rows: int, columns: int, what: str) -> None:

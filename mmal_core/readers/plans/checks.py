@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from mmal_core.common.errors import counted, first_of
+from mmal_core.common.errors import format_count, format_names
 from mmal_core.readers.tables.grid import POSITION, Grid
 from mmal_core.readers.tables.numbers import decimal_mark, parse_flag, parse_number, usual_decimal_mark
 from mmal_core.readers.tables.reading import Table
@@ -52,11 +52,11 @@ def check_orders(grid: Grid, rows: Sequence[int], table: Table, launched: int) -
     given = [grid.rows[row][column] for row in rows]
     ordered, planned, seen = Counter(orders), Counter(given), Counter[str]()
     missing = [repr(order) for order in ordered - planned if order]
-    lacks = f"{first_of(missing, 5)} {'is' if len(missing) == 1 else 'are'} missing"
+    lacks = f"{format_names(missing, 5)} {'is' if len(missing) == 1 else 'are'} missing"
     for row, cell in zip(rows, given, strict=True):
         seen[cell] += 1
         if cell and seen[cell] > ordered[cell]:
-            times = "twice" if planned[cell] == 2 else counted(planned[cell], "time")
+            times = "twice" if planned[cell] == 2 else format_count(planned[cell], "time")
             cause = (
                 f"is in the plan {times}, more often than it is ordered"
                 if ordered[cell]

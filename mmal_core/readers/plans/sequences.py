@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from pathlib import Path
 
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.instances.instance import Instance
 from mmal_core.readers.plans.checks import check_orders, shared_columns, warn_of_other_data, warn_of_positions
 from mmal_core.readers.plans.files import grid_from_list, read_json_plan, read_plan, rows_by_solution
@@ -30,7 +30,7 @@ def read_model_names(grid: Grid, instance: Instance, known: Sequence[int] = ()) 
     column = max([*known, *naming] or [0], key=lambda column: len(models.intersection(grid.column(column))))
     for row, name in enumerate(grid.column(column)):
         if name not in models:
-            raise grid.error(row, column, f"{instance.name} has no model {name!r}. {suggest(name, models)}")
+            raise grid.error(row, column, f"{instance.name} has no model {name!r}. {did_you_mean(name, models)}")
     return list(map(str, grid.column(column)))
 
 

@@ -7,14 +7,14 @@ import re
 from collections import Counter
 
 from mmal_core.common.errors import InputError
-from mmal_core.common.files import FORMULA_STARTS
+from mmal_core.common.files import FORMULA_PREFIXES
 from mmal_core.common.limits import VALUES
 from mmal_core.readers.sheets.cells import Rows, Sheet, trim
 
 
 def _unescape(text: str) -> str:
     """Drop the apostrophe by which a CSV file keeps a cell from being run as a formula."""
-    return text[1:] if text.startswith("'") and text[1:].lstrip("'").startswith(FORMULA_STARTS) else text
+    return text[1:] if text.startswith("'") and text[1:].lstrip("'").startswith(FORMULA_PREFIXES) else text
 
 
 def _parse(text: str, delimiter: str, source: str, max_rows: int | None = None) -> Rows:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mmal_core.common.errors import InputError, unknown
+from mmal_core.common.errors import InputError, unknown_name_error
 from mmal_core.common.limits import UNPACKED_BYTES, UNPACKED_ODS_BYTES
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.sheets.ods import OdsBook
@@ -51,7 +51,7 @@ class Workbook:
 
     def sheet(self, name: str) -> Sheet:
         if name not in self.names:
-            raise InputError(f"{self.path}: {unknown('sheet', name, self.names)}")
+            raise InputError(f"{self.path}: {unknown_name_error('sheet', name, self.names)}")
         if name not in self._sheets:
             sheet = Sheet(f"{self.path}, sheet {name!r}", name)
             with self._explaining_errors():

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.limits import COLUMNS, MAGNITUDE, UNITS
 from mmal_core.readers.sheets.cells import Unreadable, column_letter
 from mmal_core.readers.tables.column import Column
@@ -53,7 +53,7 @@ def find_attribute_columns(grid: Grid, names: Sequence[str]) -> dict[str, int]:
     found |= {name_key(header): index for index, header in enumerate(grid.headers)}
     for name in names:
         if name != "model" and name_key(name) not in found:
-            hint = suggest(name, filter(None, grid.headers))
+            hint = did_you_mean(name, filter(None, grid.headers))
             raise grid.header_error(f"no column {name!r}, which an objective or a batch names. {hint}")
     return {name: found[name_key(name)] for name in names if name_key(name) in found}
 
@@ -80,7 +80,7 @@ def _in_line_order(grid: Grid, names: Sequence[str], found: dict[str, int], kind
         if name_key(name) not in by_key:
             cause = f"no column for the {'station' if kind == 'time' else 'rule'} {name!r}"
             advice = f"The line file can name it, as in `columns: {{HEADER: {kind}:{name}}}`."
-            raise grid.header_error(f"{cause}. {suggest(name, filter(None, grid.headers))} {advice}")
+            raise grid.header_error(f"{cause}. {did_you_mean(name, filter(None, grid.headers))} {advice}")
     return {name: by_key[name_key(name)] for name in names} or found
 
 
@@ -93,7 +93,7 @@ def map_fields(grid: Grid, line: LineFile, roles: Roles, attributes: dict[str, i
     stations = {name_key(spelling): name for name in times for spelling in (split_unit(name)[0], name)}
     for name, column in found["variance"].items():
         if name_key(name) not in stations:
-            raise grid.error(None, column, f"there is no station {name!r}. {suggest(name, times)}")
+            raise grid.error(None, column, f"there is no station {name!r}. {did_you_mean(name, times)}")
     for name, column in found["data"].items():
         if name_key(name) in map(name_key, line.data or ()):
             raise grid.error(None, column, f"the line file has data.{name} too. Keep one.")

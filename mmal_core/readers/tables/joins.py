@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.limits import VALUES
 from mmal_core.readers.tables.column import Column
 from mmal_core.readers.tables.grid import Grid, LeftOut
@@ -76,7 +76,7 @@ def _match_rows(day: Grid, times: Grid, day_keys: list[int], times_keys: list[in
         cause = f"{name!r} has no times in {times.source}"
         if len(day_keys) > 1:  # no entry of the line file skips one variant alone
             raise day.error(row, day_keys[0], cause)
-        hint = suggest(name, times.column(times_keys[0])) if count == 0 else ""
+        hint = did_you_mean(name, times.column(times_keys[0])) if count == 0 else ""
         day.ask_to_skip(row, day_keys[0], f"{cause}. {hint}".rstrip(". "))
     for key in sorted(offered.keys() - set(wanted), key=offered.__getitem__):
         name = " / ".join(times.rows[offered[key]][column] for column in times_keys)

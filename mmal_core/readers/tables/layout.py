@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mmal_core.common.errors import InputError, counted
+from mmal_core.common.errors import InputError, format_count
 from mmal_core.common.limits import COLUMNS, VALUES
 from mmal_core.readers.sheets.cells import MergedNumber, Number, Rows, Sheet, Unreadable, column_letter
 from mmal_core.readers.tables.grid import Ambiguity, Grid, LeftOut, Remarks
@@ -98,7 +98,7 @@ def _make_rectangular(grid: Grid) -> Grid:
     unheaded = [column for column, header in enumerate(grid.headers) if not header]
     for row, cells in enumerate(grid.rows):
         if grid.delimiter and len(cells) < width:
-            cause = f"the row ends after {counted(len(cells), 'cell')}, but the header has {width}"
+            cause = f"the row ends after {format_count(len(cells), 'cell')}, but the header has {width}"
             grid.ask_to_skip(row, next(column for column, cell in enumerate(cells) if cell), cause)
             short[row] = "too short"
             continue

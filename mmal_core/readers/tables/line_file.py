@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from mmal_core.common.errors import suggest
+from mmal_core.common.errors import did_you_mean
 from mmal_core.common.limits import COLUMNS
-from mmal_core.common.validation import Name, repeated
+from mmal_core.common.validation import Name, first_duplicate
 from mmal_core.instances.instance import Line
 from mmal_core.readers.sheets.cells import trim
 from mmal_core.readers.tables.headers import NAMED_ROLES, find_alias, is_date, name_key, split_prefix
@@ -31,7 +31,7 @@ def _check_role(text: str) -> str:
         raise ValueError("is a guess. Remove the ? if it is right, or else give another role")
     role, colon, name = (part.strip() for part in text.partition(":"))
     if role.lower() not in ROLES:
-        raise ValueError(f"is no role. {suggest(role, ROLES)}")
+        raise ValueError(f"is no role. {did_you_mean(role, ROLES)}")
     if colon and not (name and role.lower() in NAMED_ROLES):
         raise ValueError(f"only {', '.join(NAMED_ROLES)} take a name, as in time:Weld")
     return role.lower() + colon + name
@@ -85,7 +85,7 @@ class LineFile(Line):
     @field_validator("columns")
     @classmethod
     def _check_unique(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
-        if twice := repeated(map(name_key, columns or ())):
+        if twice := first_duplicate(map(name_key, columns or ())):
             raise ValueError(f"{twice!r} is given twice")
         return columns
 

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from mmal_core.common.limits import MODELS, UNITS
-from mmal_core.common.validation import repeated
+from mmal_core.common.validation import first_duplicate
 from mmal_core.readers.tables.fields import FieldColumns, Fields, read_name, without
 from mmal_core.readers.tables.grid import Grid
 
@@ -30,7 +30,7 @@ def check_repeated_orders(grid: Grid, columns: FieldColumns) -> None:
         if order and (earlier := first_rows.setdefault(key, row)) != row:
             advice = "Remove one, or give the column the role `note`."
             raise grid.error(row, columns.order, f"{order!r} is also in {grid.labels[earlier]}. {advice}")
-    if not columns.demands and not numbering and (twice := repeated(filter(None, orders))):
+    if not columns.demands and not numbering and (twice := first_duplicate(filter(None, orders))):
         grid.warn(orders.index(twice), columns.order, f"{twice!r} has several rows, which count as one unit each.")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from mmal_core.common.errors import first_of
+from mmal_core.common.errors import format_names
 from mmal_core.instances.instance import Instance
 
 
@@ -23,7 +23,7 @@ def _odd_times(instance: Instance) -> Iterator[str]:
         usual = float(np.median(longest[longest > 0]))
         odd = np.flatnonzero((longest > 0) & ((longest < usual / 20) | (longest > usual * 20)))
         if names := [f"{instance.models[model].name} ({longest[model]:g})" for model in odd]:
-            yield f"a model's longest time is about {usual:.3g}, but not for {first_of(names, 5)}. Check the unit."
+            yield f"a model's longest time is about {usual:.3g}, but not for {format_names(names, 5)}. Check the unit."
     if not cycle_time:
         return
     means = instance.demand @ times / instance.size
@@ -32,9 +32,9 @@ def _odd_times(instance: Instance) -> Iterator[str]:
     ]
     same_unit = f"Are the times in the unit of the cycle time, {cycle_time:g}?"
     if len(heavy) == len(means):
-        yield f"every station is overloaded on average: {first_of(heavy, 3)}. {same_unit}"
+        yield f"every station is overloaded on average: {format_names(heavy, 3)}. {same_unit}"
     elif heavy:
-        yield f"overloaded on average, with a cycle time of {cycle_time:g}: {first_of(heavy, 5)}. Is that a station?"
+        yield f"overloaded on average: {format_names(heavy, 5)}. Is that a station?"
     elif times.max() < 0.2 * cycle_time:
         yield f"no time comes near the cycle time, so no unit is ever late. {same_unit}"
 

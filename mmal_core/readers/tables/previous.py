@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from mmal_core.common.errors import first_of
+from mmal_core.common.errors import format_names
 from mmal_core.readers.sheets.formats import displayed_text
 from mmal_core.readers.tables.fields import FieldColumns, FieldReader, read_name, without
 from mmal_core.readers.tables.grid import Grid
@@ -53,7 +53,7 @@ def read_previous_units(
         if both:
             advice = "If they are launched, use --launched, and not --previous."
             today.remarks.warnings.append(
-                f"{plan.source}: has orders that are also today's: {first_of(both, 5)}. {advice}"
+                f"{plan.source}: has orders that are also today's: {format_names(both, 5)}. {advice}"
             )
     rows = reader.read(plan, found)
     plan.refuse_ambiguities()
@@ -67,7 +67,7 @@ def read_previous_units(
             if lacking or content == without(models[name], "name", "demand", "earliest", "latest")
         ]
         if lacking and not same:
-            cause = f"needs its own data, but the file lacks {first_of(lacking, 5)}. Give a plan with all columns."
+            cause = f"needs its own data, but the file lacks {format_names(lacking, 5)}. Give a plan with all columns."
             raise plan.error(row, first, f"{cells[first]!r} {cause}")
         if found.model is not None and cells[found.model]:
             content["attributes"] = {"model": read_name(plan, row, found.model)} | content.get("attributes", {})

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from mmal_core.common.errors import counted, first_of
+from mmal_core.common.errors import format_count, format_names
 from mmal_core.readers.tables.grid import LeftOut
 
 _MAX_NAMES = 12
@@ -37,9 +37,9 @@ class Reading:
         by_reason: dict[str, list[str]] = {}
         for name, reason in self.left_out:
             by_reason.setdefault(reason, []).append(name)
-        left_out = "; ".join(f"{first_of(names, _MAX_NAMES)} ({reason})" for reason, names in by_reason.items())
-        size = f"{counted(self.units, 'unit')} of {counted(self.models, 'model')}"
-        stations = f"{counted(len(self.stations), 'station')}: {_abbreviate(self.stations)}"
+        left_out = "; ".join(f"{format_names(names, _MAX_NAMES)} ({reason})" for reason, names in by_reason.items())
+        size = f"{format_count(self.units, 'unit')} of {format_count(self.models, 'model')}"
+        stations = f"{format_count(len(self.stations), 'station')}: {_abbreviate(self.stations)}"
         lines = [
             f"{self.source}: {size}, named by {self.names}{orders}",
             f"demand: {self.demand or 'no column, so each row is one unit'}",

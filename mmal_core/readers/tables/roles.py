@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from mmal_core.common.errors import suggest
+from mmal_core.common.errors import did_you_mean
 from mmal_core.readers.tables.column import LARGE, Column
 from mmal_core.readers.tables.grid import PLAN_HEADERS, Grid
 from mmal_core.readers.tables.headers import find_alias, is_alias, is_date, is_other_unit, name_key
@@ -56,7 +56,7 @@ def _check_listed_columns(grid: Grid, line: LineFile) -> None:
     required |= {header: "skip_rows" for pattern in line.skip_rows for header in pattern if header}
     for header, key in required.items():
         if name_key(header) not in present and grid.find(header) is None and not (header == ANY_DATE and dates):
-            hint = suggest(header, filter(None, grid.headers))
+            hint = did_you_mean(header, filter(None, grid.headers))
             if is_date(header) and dates:
                 hint = f"For a header that changes with the day, write {ANY_DATE} there."
             raise grid.header_error(f"no column {header!r}, which the line file has under `{key}`. {hint}")

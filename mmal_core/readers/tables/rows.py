@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mmal_core.common.errors import first_of
+from mmal_core.common.errors import format_names
 from mmal_core.readers.tables.column import Column
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.headers import is_alias, mentions, split_unit
@@ -38,7 +38,7 @@ def drop_skipped_rows(grid: Grid, line: LineFile) -> Grid:
 def drop_hidden_rows(grid: Grid, line: LineFile) -> Grid:
     hidden = {row: "hidden" for row, label in enumerate(grid.labels) if label in grid.hidden_rows}
     if hidden and line.hidden is None:
-        cause = f"what is hidden or struck through is left out: {first_of([grid.labels[row] for row in hidden], 5)}"
+        cause = f"what is hidden or struck through is left out: {format_names([grid.labels[row] for row in hidden], 5)}"
         grid.remarks.warnings.append(f"{grid.source}: {cause}. To plan it, put `hidden: read` in the line file.")
     return grid if line.hidden == "read" else grid.drop(hidden)
 
@@ -81,7 +81,7 @@ def select_by_status(grid: Grid, line: LineFile) -> Grid:
         elif not (closed or kept) and (len(states) == 1 or patterns_under(line.skip_rows, header)):
             grid.remarks.states += [("keep_rows", header, state) for state in states]
         elif states:
-            cause = f"has the status {first_of(list(map(repr, states)), 5)}, and keep_rows must say which to plan"
+            cause = f"has the status {format_names(list(map(repr, states)), 5)}, and keep_rows must say which to plan"
             grid.ask_role(column, cause, "note")
             grid.remarks.states += [
                 ("skip_rows" if state in closed else "keep_rows", header, state) for state in states

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.limits import UNITS, VALUES
-from mmal_core.common.validation import validated
+from mmal_core.common.validation import validate_input
 from mmal_core.instances.instance import Instance, Line
 from mmal_core.readers.tables.column import Column
 from mmal_core.readers.tables.draft import AmbiguousTableError
@@ -189,7 +189,7 @@ def read_with_guesses(grid: Grid, line: LineFile, request: TableRequest) -> tupl
         "models": [*models.values(), *earlier_models.values()],
         "previous": previous,
     }
-    instance = validated(Instance, document, grid.source)
+    instance = validate_input(Instance, document, grid.source)
     if request.counts_models and columns.model is None:
         grid.warn(None, named.column, "each order counts as a model, since no column has the role `model`.")
     others = [name for name, column in columns.attributes.items() if column != named.column]

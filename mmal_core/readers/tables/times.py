@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mmal_core.common.errors import counted, first_of
+from mmal_core.common.errors import format_count, format_names
 from mmal_core.common.limits import MAGNITUDE
 from mmal_core.readers.sheets.cells import Number
 from mmal_core.readers.tables.column import CLOCK, Column
@@ -55,7 +55,7 @@ def report_units(grid: Grid, stations: Sequence[Column], unit: str) -> None:
     if (ratio := sizes[most] / sizes[least]) > 30 and units[most] != units[least]:
         cause = f"is in {_UNIT_NAMES[units[most]]}, and so {ratio:,.0f} times as long as {least.header!r}"
         raise grid.error(None, most.index, f"{cause}. Correct the unit, or give it the role `note`.")
-    others = first_of([f"{column.header} in {_UNIT_NAMES[own]}" for column, own in units.items() if own != unit], 5)
+    others = format_names([f"{column.header} in {_UNIT_NAMES[own]}" for column, own in units.items() if own != unit], 5)
     warning = f"the units are mixed: {others}. All times were converted to {_UNIT_NAMES[unit]}."
     grid.remarks.warnings.append(f"{grid.source}: {warning}")
 
@@ -66,7 +66,7 @@ def blanks_mean_zero(grid: Grid, stations: Sequence[Column]) -> bool:
     if count < 2 or any((column.numbers == 0).any() or not DASHES.isdisjoint(column.cells) for column in stations):
         return False
     first = next(column for column in stations if "" in column.cells)
-    cause = f"is one of {counted(count, 'empty time')}, which count as 0: no work at that station"
+    cause = f"is one of {format_count(count, 'empty time')}, which count as 0: no work at that station"
     grid.warn(first.cells.index(""), first.index, f'{cause}. `zero: [""]` in the line file confirms it.')
     return True
 

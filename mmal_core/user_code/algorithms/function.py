@@ -12,8 +12,8 @@ from pydantic import BeforeValidator, ConfigDict, Field, create_model
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.common.errors import InputError, RunError
-from mmal_core.common.validation import literal
-from mmal_core.common.values import same
+from mmal_core.common.validation import parse_scalars
+from mmal_core.common.values import same_value
 from mmal_core.search.session import Session
 from mmal_core.user_code.algorithms.compiled_problem import compile_search
 from mmal_core.user_code.algorithms.kernels import BudgetSpent, keep_best_tried
@@ -26,10 +26,10 @@ REVISION = 1
 _GRACE = 0.5  # seconds for a function in another thread to notice Ctrl-C
 
 
-def is_plain(value: object) -> bool:
+def is_storable(value: object) -> bool:
     """Tell whether a parameter's value can be stored. A default of another kind stays with the function."""
     if isinstance(value, list | tuple):
-        return all(map(is_plain, value))
+        return all(map(is_storable, value))
     return value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
 
 
@@ -43,8 +43,8 @@ class _ParamsWithKeywords(_UserParams):
 
 def _parameter_value(default: Any, given: Any) -> Any:
     """Return the value for the function. A default that is a tuple stays one, though a ledger stores it as a list."""
-    value = literal(given)
-    return default if isinstance(default, tuple) and isinstance(value, list) and same(value, default) else value
+    value = parse_scalars(given)
+    return default if isinstance(default, tuple) and isinstance(value, list) and same_value(value, default) else value
 
 
 def _params_model(function: Callable[..., object], name: str) -> type[Params]:
@@ -93,7 +93,7 @@ def _run_search(function: Callable[..., object], session: Session, setting: dict
 def make_algorithm(function: Callable[..., object], name: str) -> Algorithm:
     def search(session: Session, params: Params) -> None:
         before = session.run.evaluations
-        _run_search(function, session, literal(params.model_dump()))
+        _run_search(function, session, parse_scalars(params.model_dump()))
         if session.run.evaluations == before and not session.spent:
             raise RunError(f"{name} returned without evaluating a sequence")
         if any((np.sort(found) != session.instance.units).any() for found in session.best_sequences()):

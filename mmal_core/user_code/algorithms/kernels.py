@@ -92,7 +92,7 @@ def meets_demand(state: SearchState) -> bool:
 def evaluate(state: SearchState) -> float:
     _begin_evaluation(state)
     value = runs.evaluate(state.run, state.given)
-    _store_vector(state, state.run.scorer.values, state.run.tried_breach)
+    _store_vector(state, state.run.scorer.values, state.run.tried_violation)
     return value
 
 
@@ -118,9 +118,9 @@ def _try(state: SearchState, kind: int, one: int, other: int) -> float:
     move.shift = 1 if one < other else last - first
     delta = runs.try_move(run)
     state.pending, state.delta, state.reached = True, delta, runs.value_after(run, delta)
-    state.violates = run.tried_breach > 0
+    state.violates = run.tried_violation > 0
     if run.pareto:
-        _store_vector(state, run.scorer.values, run.tried_breach - run.breach)
+        _store_vector(state, run.scorer.values, run.tried_violation - run.breach)
         for objective in range(len(run.values)):
             if abs(state.vector[objective]) <= runs.noise(run) * run.archive.rounding_scales[objective]:
                 state.vector[objective] = 0.0

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Floats, Units
 from mmal_core.instances.instance import Instance
-from mmal_core.problems.rounding import decimals_of, significant
+from mmal_core.problems.rounding import significant, significant_decimals
 from mmal_core.search.session import Session
 from mmal_core.user_code.algorithms import kernels
 from mmal_core.user_code.objectives.fields import field_value, read_only
@@ -50,7 +50,7 @@ class SearchProblem:
             counts=instance.demand,
             given=self._given,
             vector=np.zeros(len(self.objectives)),
-            decimals=decimals_of(session.problem.rounding_scale),
+            decimals=significant_decimals(session.problem.rounding_scale),
         )
 
     def _copy_permutation(self, sequence: ArrayLike, method: str) -> None:

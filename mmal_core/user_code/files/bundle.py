@@ -15,7 +15,7 @@ from typing import Any, Self
 
 from mmal_core.common.digests import digest
 from mmal_core.common.errors import InputError
-from mmal_core.common.files import nested_base, relative, replacing
+from mmal_core.common.files import atomic_write, nested_base, relative_path
 from mmal_core.common.limits import SHIPPED_BYTES, SHIPPED_FILES
 from mmal_core.user_code.compiler.fingerprint import in_library
 from mmal_core.user_code.files.dependencies import is_module
@@ -71,7 +71,7 @@ def write_files(files: Mapping[str, bytes], folder: Path) -> Path:
     """Write the files, and return the place in the folder from which their paths lead."""
     base = nested_base(folder, files)
     for name, content in files.items():
-        with replacing(base / name) as path:
+        with atomic_write(base / name) as path:
             path.write_bytes(_file_content(name, content))
     return base
 
@@ -93,7 +93,7 @@ class Bundle:
                 "Open them by a path that holds on every worker.",
                 *(plugin.name, largest.name, f"{SHIPPED_FILES:,}", SHIPPED_BYTES // 10**6),
             )
-        files = {relative(path, plugin.folder): _stored_content(path) for path in sorted({*paths, *declared})}
+        files = {relative_path(path, plugin.folder): _stored_content(path) for path in sorted({*paths, *declared})}
         return cls(plugin.name, files)
 
     @cached_property

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from mmal_core.common.excerpt import excerpt
-from mmal_core.common.files import relative
+from mmal_core.common.files import relative_path
 from mmal_core.user_code.compiler.fingerprint import in_library
 from mmal_core.user_code.files.plugin import Plugin
 
@@ -32,7 +32,7 @@ def _place(error: BaseException, plugin: Plugin | None) -> str | None:
     user_files = {str(path) for path in (plugin.path, *plugin.dependencies)} if plugin else set()
     for filename, line in reversed(places):
         if plugin and filename in user_files:
-            return f"{relative(Path(filename), plugin.folder)}, line {line}"
+            return f"{relative_path(Path(filename), plugin.folder)}, line {line}"
         if not plugin and not in_library(filename):
             return f"{Path(filename).name}, line {line}"
     return None

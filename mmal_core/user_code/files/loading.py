@@ -7,7 +7,7 @@ from typing import Any
 
 import numba
 
-from mmal_core.common.errors import InputError, unknown
+from mmal_core.common.errors import InputError, unknown_name_error
 from mmal_core.user_code.compiler.fingerprint import fingerprint, is_numba_object
 from mmal_core.user_code.compiler.user_function import is_marked
 from mmal_core.user_code.files.errors import explain
@@ -83,5 +83,5 @@ def load(plugin: Plugin, compiles: bool = False) -> Callable[..., Any]:
     names = vars(_loaded[package].module)
     functions: dict[str, Callable[..., Any]] = {name: item for name, item in names.items() if callable(item)}
     if plugin.function not in functions:
-        raise InputError(f"{plugin.path.name}: {unknown('function', plugin.function, functions)}")
+        raise InputError(f"{plugin.path.name}: {unknown_name_error('function', plugin.function, functions)}")
     return functions[plugin.function]

@@ -24,12 +24,12 @@ def read_source(path: Path) -> str:
         raise InputError(f"{path}: is not Python source in UTF-8: {error}") from None
 
 
-def texts_in(values: Any) -> list[str]:
+def strings_in(values: Any) -> list[str]:
     """Return the strings among the values of parameters, at any depth."""
     if isinstance(values, Mapping):
         values = list(values.values())
     if isinstance(values, list | tuple):
-        return [text for value in values for text in texts_in(value)]
+        return [text for value in values for text in strings_in(value)]
     return [values] if isinstance(values, str) else []
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
-from mmal_core.common.errors import InputError, RunError, first_of
+from mmal_core.common.errors import InputError, RunError, format_names
 from mmal_core.compiled.struct import Units
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.moves import REVERSE, SWAP, Move, apply
@@ -158,7 +158,7 @@ class Evaluator:
             scale = max(abs(before), abs(after), data.magnitude)
             if claimed is not None and not kernels.agree(before + claimed, after, scale):
                 kind = {SWAP: "a swap", REVERSE: "a reversal"}.get(move.kind, "a shift")
-                old, new = (first_of(list(map(str, units)), _MAX_UNITS_SHOWN) for units in (data.current, sequence))
+                old, new = (format_names(list(map(str, units)), _MAX_UNITS_SHOWN) for units in (data.current, sequence))
                 return (
                     f"{change.title} is wrong on {self._instance.name}: for {kind} with first={move.first} and "
                     f"last={move.last} it gave {claimed:.12g}, but {self._name} changes by {after - before:.12g}. "

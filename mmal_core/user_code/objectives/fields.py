@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmal_core.common.errors import InputError, suggest
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.instances.instance import BypassLine, Instance
-from mmal_core.instances.plant import due_of, labels_of, numbers_of, reach_of
+from mmal_core.instances.plant import attribute_labels, due_positions, model_indices, rule_windows
 from mmal_core.problems.objectives.term import station_lengths
 
 _FIELDS = (
@@ -42,15 +42,15 @@ def _field(instance: Instance, name: str) -> Any:
             case "lengths":
                 return station_lengths(instance)
             case "in_any" if rules:  # a quota is one window
-                return [reach_of(rule, instance).length for rule in rules]
+                return [rule_windows(rule, instance).length for rule in rules]
             case "at_most" if rules:
-                return [reach_of(rule, instance).length if rule.at_most is None else rule.at_most for rule in rules]
+                return [rule_windows(rule, instance).length if rule.at_most is None else rule.at_most for rule in rules]
             case "at_least" if any(rule.at_least is not None for rule in rules):
                 return [rule.at_least or 0 for rule in rules]
             case "earliest" | "latest" if any(model.earliest or model.latest for model in instance.models):
-                return due_of(instance)[0 if name == "earliest" else 1]
+                return due_positions(instance)[0 if name == "earliest" else 1]
             case "previous" if instance.previous:
-                return numbers_of(instance, instance.previous)
+                return model_indices(instance, instance.previous)
             case _ if name in BypassLine.model_fields and instance.bypass_line:
                 return getattr(instance.bypass_line, name)
     return None
@@ -73,7 +73,7 @@ def _meanings(instance: Instance, name: str) -> dict[str, Any]:
     if (field := _field(instance, name)) is not None:
         meanings["the field of that name"] = field
     if not meanings and (attribute := _attributes(instance).get(_identifier(name))) is not None:
-        meanings["the attribute"] = labels_of(instance, attribute).astype(np.int64)
+        meanings["the attribute"] = attribute_labels(instance, attribute).astype(np.int64)
     return meanings
 
 
@@ -91,7 +91,7 @@ def field_value(instance: Instance, name: str, others: Iterable[str] = ()) -> An
         fields = [field for field in _FIELDS if _field(instance, field) is not None]
         known = list(dict.fromkeys([*others, *data, *fields, *_attributes(instance)]))
         cause = "is a field that this instance lacks." if name in _FIELDS else "is neither a field nor in `data`."
-        if name not in _FIELDS and (hint := suggest(name, known)).startswith("Did"):
+        if name not in _FIELDS and (hint := did_you_mean(name, known)).startswith("Did"):
             cause += f" {hint}"
         raise InputError(f"{name!r} {cause} Known here: {', '.join(known)}.")
     value = np.array(*meanings.values(), order="C")

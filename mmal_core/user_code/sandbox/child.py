@@ -15,7 +15,7 @@ from typing import Any
 import psutil
 
 from mmal_core.common.errors import InputError, RunError
-from mmal_core.common.processes import end_with_parent
+from mmal_core.common.processes import exit_with_parent
 from mmal_core.common.supervisor import adopt_orphans
 from mmal_core.compiled.compile_time import on_compiling
 from mmal_core.results.result import Interrupted
@@ -101,7 +101,7 @@ class _Server(logging.Handler):
 
 
 def _main(requests: int, messages: int, stacks: int) -> None:
-    end_with_parent()
+    exit_with_parent()
     adopt_orphans()
     for descriptor in (requests, messages, stacks):
         os.set_inheritable(descriptor, False)

@@ -33,7 +33,7 @@ def _listing(folder: Path) -> dict[Path, tuple[int, int]]:
     return {path: (state.st_size, state.st_mtime_ns) for path, state in states.items()}
 
 
-def own_folder(owner: object) -> Path:
+def temporary_folder(owner: object) -> Path:
     """Return a new folder in the cache, which lasts as long as its owner."""
     home = cache_root() / "copies" / socket.gethostname()  # a lock may not be seen from another node
     home.mkdir(parents=True, exist_ok=True)
@@ -52,7 +52,7 @@ class BundleCopies:
 
     @cached_property
     def _folder(self) -> Path:
-        return own_folder(self)
+        return temporary_folder(self)
 
     def plugin(self, bundle: Bundle) -> Plugin:
         """Return the bundle as files on disk. It is unpacked again if a run has written there."""

@@ -18,7 +18,7 @@ from mmal_core.common.environment import run_environment
 from mmal_core.common.errors import RunError
 from mmal_core.common.processes import python_command
 from mmal_core.common.run_trace import current_trace, tracing
-from mmal_core.common.supervised_process import SupervisedProcess, SupervisorLost
+from mmal_core.common.supervised_process import SupervisedProcess, SupervisorLostError
 from mmal_core.user_code.compiler.fingerprint import in_library
 
 _POLL_SECONDS = 0.1
@@ -52,7 +52,7 @@ class ChildProcess:
             file.close()
 
     def is_reusable(self) -> bool:
-        with suppress(psutil.Error, SupervisorLost):
+        with suppress(psutil.Error, SupervisorLostError):
             memory = psutil.Process(self.process.pid).memory_info().rss
             self._least_memory = self._least_memory or memory
             grown = memory > 2 * self._least_memory + _MOST_GROWTH
@@ -84,7 +84,7 @@ class ChildProcess:
 
     def receive(self, output: Callable[[bytes], None]) -> tuple[str, Any]:
         """Pass on the output, and return the next message. Its kind is "" if there is none yet, or "ended"."""
-        watched: list[Any] = [self.process.news]
+        watched: list[Any] = [self.process.status_pipe]
         if self._messages_open:
             watched.append(self._messages)
         if self._output_open:
@@ -96,7 +96,7 @@ class ChildProcess:
                 return self._read_message()
         except (EOFError, OSError):
             self._messages_open = False
-            wait([self.process.news], _EXIT_SECONDS)
+            wait([self.process.status_pipe], _EXIT_SECONDS)
             if self.process.status() is None:
                 raise RunError("the run has closed its connection to mmal") from None
         finally:

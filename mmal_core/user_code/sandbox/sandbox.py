@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from mmal_core.common.errors import RunError
-from mmal_core.common.supervised_process import SupervisorLost
+from mmal_core.common.supervised_process import SupervisorLostError
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Interrupted, Result
 from mmal_core.search.session import Watcher
@@ -127,7 +127,7 @@ def _await_answer(
 def _interrupt(child: ChildProcess, listener: Listener) -> Result | None:
     """Pass Ctrl-C on to the child, and return its best result so far."""
     end = time.monotonic() + _GRACE
-    with suppress(KeyboardInterrupt, SupervisorLost, pickle.UnpicklingError):
+    with suppress(KeyboardInterrupt, SupervisorLostError, pickle.UnpicklingError):
         child.process.signal(signal.SIGINT)
         while time.monotonic() < end:
             kind, content = child.receive(listener.output)

@@ -3,7 +3,6 @@
 import csv
 import datetime
 import json
-import logging
 import re
 import shlex
 import shutil
@@ -13,11 +12,11 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from experiments.cli.main import app
 from experiments.planner.plots import _load_figure
-from mmal_core import InputError, load_instance, solve
+from mmal_core import load_instance, solve
 from mmal_core.instances.generation import Recipe, generate
 from mmal_core.problems.problem import Problem
+from tests.cli import invoke
 from tests.sheets import ROWS, SHEETS, warnings_in, workbook
 
 TAKT = "--cycle-time 60"
@@ -25,19 +24,19 @@ NINE = {"Alder": 4, "Birch": 3, "Cedar": 2}
 NINETY = {"Alder": 40, "Birch": 30, "Cedar": 20}
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys, caplog):
-    """Return a function that runs a command in this process, and returns what it printed."""
+@pytest.fixture(autouse=True)
+def sheets(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(SHEETS, tmp_path / "sheets"))
-    caplog.set_level(logging.INFO, "mmal")
 
-    def run(words):
-        quick = ["--evaluations", "3000"] * words.startswith("solve")
-        assert app([*shlex.split(words), *quick], standalone_mode=False) is None
-        printed = capsys.readouterr().out
-        return json.loads(printed) if "--json" in words else printed
 
-    return run
+def run(words):
+    budget = ["--evaluations", "3000"] if words.startswith("solve") else []
+    printed = invoke(*shlex.split(words), *budget).stdout
+    return json.loads(printed) if "--json" in words else printed
+
+
+def refusal(words):
+    return invoke(*shlex.split(words), code=2).stderr
 
 
 def rows_of(path, delimiter=","):
@@ -86,7 +85,7 @@ def rows_of(path, delimiter=","):
         ("ident.csv", dict.fromkeys(["0900001", "0900007", "0900004"], 1), "", None, "changes of Paint Color"),
     ],
 )
-def test_a_sheet_that_the_rule_decides_is_read(run, caplog, words, units, stations, own_delay, warning):
+def test_a_sheet_that_the_rule_decides_is_read(caplog, words, units, stations, own_delay, warning):
     found = run(f"solve {TAKT} {words} --json")
     assert Counter(found["solutions"][0]["sequence"]) == units
     assert (found["table"]["units"], found["table"]["models"]) == (sum(units.values()), len(units))
@@ -117,16 +116,13 @@ def test_a_sheet_that_the_rule_decides_is_read(run, caplog, words, units, statio
         ("solve options-yn.csv --line options-line.yaml --timing", "needs station times and a cycle time"),
     ],
 )
-def test_any_other_sheet_is_refused_with_its_cause(run, words, message):
-    with pytest.raises(InputError) as error:
-        run(words)
-    assert message in str(error.value)
+def test_any_other_sheet_is_refused_with_its_cause(words, message):
+    assert message in refusal(words)
 
 
-def test_too_many_stations_are_counted(run, tmp_path):
+def test_too_many_stations_are_counted(tmp_path):
     (tmp_path / "wide.csv").write_text(f"model,{','.join(f'S{n}' for n in range(2001))}\nA{',1' * 2001}\n")
-    with pytest.raises(InputError, match="has 2,001 stations; the limit is 2,000"):
-        run(f"solve {tmp_path}/wide.csv {TAKT}")
+    assert re.search("has 2,001 stations; the limit is 2,000", refusal(f"solve {tmp_path}/wide.csv {TAKT}"))
 
 
 @pytest.mark.parametrize(
@@ -142,24 +138,24 @@ def test_too_many_stations_are_counted(run, tmp_path):
         (f"evaluate order-qty.csv {TAKT} --sequence A3,A1,A3,A1,A2,A3,A2 --objective setups", {"setups": 6}),
     ],
 )
-def test_a_sheet_gives_its_known_objective_values(run, words, objectives):
+def test_a_sheet_gives_its_known_objective_values(words, objectives):
     found = run(f"{words} --json")
     assert found.get("solutions", [found])[0]["objectives"] == objectives
 
 
-def test_a_rule_that_the_objective_ignores_is_reported(run, caplog):
+def test_a_rule_that_the_objective_ignores_is_reported(caplog):
     found = run("evaluate rules-times.csv --line rules-times.yaml --json")
     assert [(breach["rule"], breach["first"], breach["last"]) for breach in found["breaches"]] == [("sunroof", 1, 2)]
     assert "sunroof" in run("solve rules-times.csv --line rules-times.yaml")
     assert "the plan ignores them and may break them: sunroof" in warnings_in(caplog)
 
 
-def test_positions_that_disagree_with_the_rows_are_reported(run, caplog):
+def test_positions_that_disagree_with_the_rows_are_reported(caplog):
     run(f"evaluate orders.csv {TAKT} --sequence renumbered-plan.csv")
     assert "2 follows 3, so the positions disagree with the order of the rows" in warnings_in(caplog)
 
 
-def test_the_reading_is_said_and_is_in_the_json(run, caplog):
+def test_the_reading_is_said_and_is_in_the_json(caplog):
     assert run(f"evaluate filtered.xlsx {TAKT} --json")["table"] == {
         "source": "filtered.xlsx, sheet 'Plan'",
         "units": 3,
@@ -184,7 +180,7 @@ def test_the_reading_is_said_and_is_in_the_json(run, caplog):
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
-def test_a_plan_keeps_the_workbooks_formats(run, suffix):
+def test_a_plan_keeps_the_workbooks_formats(suffix):
     for plan in ("plan.csv", "plan.xlsx", "plan.json"):
         run(f"solve formats.{suffix} {TAKT} --out {plan}")
         assert run(f"evaluate formats.{suffix} {TAKT} --sequence {plan}") == "delay: 36\n"
@@ -205,7 +201,7 @@ def test_a_plan_keeps_the_workbooks_formats(run, suffix):
     ]
 
 
-def test_a_plan_keeps_the_separator_and_the_decimal_mark(run):
+def test_a_plan_keeps_the_separator_and_the_decimal_mark():
     run(f"solve de.csv {TAKT} --out plan.csv --timing")
     rows = rows_of("plan.csv", ";")
     assert {(row["Schweißen"], row["Lackieren"]) for row in rows} == {("70,5", "52"), ("50", "68,2"), ("55", "58")}
@@ -233,7 +229,7 @@ def test_a_plan_keeps_the_separator_and_the_decimal_mark(run):
         "two-sheets.ods",
     ],
 )
-def test_a_plan_reads_back_as_a_sequence_a_day_and_a_previous_day(run, caplog, name, suffix):
+def test_a_plan_reads_back_as_a_sequence_a_day_and_a_previous_day(caplog, name, suffix):
     best = run(f"solve {name} {TAKT} --out plan.{suffix} --timing --json")["solutions"][0]["objectives"]
     assert run(f"evaluate {name} {TAKT} --sequence plan.{suffix} --json")["objectives"] == best
     assert run(f"solve plan.{suffix} {TAKT} --json --out again.csv")["own_order"] == best
@@ -243,20 +239,21 @@ def test_a_plan_reads_back_as_a_sequence_a_day_and_a_previous_day(run, caplog, n
     assert (len(day.previous), all(day.demand)) == (day.size, True)
 
 
-def test_a_second_word_for_the_demand_does_not_become_a_plans_demand(run, tmp_path):
+def test_a_second_word_for_the_demand_does_not_become_a_plans_demand(tmp_path):
     (tmp_path / "day.csv").write_text("Model,Qty,Amount,Weld\nA,2,40,70\nB,1,30,50\n")
     run(f"solve {tmp_path}/day.csv {TAKT} --out plan.csv")
     assert load_instance("plan.csv").size == 3
 
 
-def test_a_json_plans_orders_are_checked(run, tmp_path):
+def test_a_json_plans_orders_are_checked(tmp_path):
     run(f"solve orders.csv {TAKT} --out {tmp_path}/plan.json")
     (tmp_path / "plan.json").write_text((tmp_path / "plan.json").read_text().replace('"A2"', '"A1"'))
-    with pytest.raises(InputError, match="'A1' is in the plan twice"):
-        run(f"evaluate orders.csv {TAKT} --sequence {tmp_path}/plan.json")
+    assert re.search(
+        "'A1' is in the plan twice", refusal(f"evaluate orders.csv {TAKT} --sequence {tmp_path}/plan.json")
+    )
 
 
-def test_timing_gives_each_units_launch_time_and_lateness(run):
+def test_timing_gives_each_units_launch_time_and_lateness():
     words = f"evaluate mmss.csv {TAKT} --sequence Alder,Alder,Birch,Cedar,Birch,Alder,Birch,Cedar,Alder --timing"
     found = run(f"{words} --json")
     assert [tuple(unit.values()) for unit in found["timing"][:4]] == [
@@ -269,7 +266,7 @@ def test_timing_gives_each_units_launch_time_and_lateness(run):
     assert "       4  Cedar          180        11  Paint\n" in run(words)
 
 
-def test_a_large_front_prints_as_a_short_table(run):
+def test_a_large_front_prints_as_a_short_table():
     words = "solve level/M3-A --objective setups --objective usage_variation --algorithm mosa --out front.csv"
     count, lines = len(run(f"{words} --json")["solutions"]), run(words).splitlines()
     assert count > 12
@@ -290,25 +287,23 @@ def test_a_picture_of_a_long_day_names_each_station_and_loses_no_peak():
 @pytest.mark.parametrize(
     ("name", "units"), [("total-s.csv", 9), ("subtotal.csv", 9), ("avg-row.csv", 9), ("erp.csv", 5)]
 )
-def test_a_drafted_line_file_settles_what_is_sure(run, name, units):
+def test_a_drafted_line_file_settles_what_is_sure(name, units):
     assert run(f"line {name} {TAKT} --json") == {"file": "line.yaml", "to_check": []}
     found = run(f"evaluate {name} --line line.yaml --json")["table"]
     assert (found["units"], len(found["stations"])) == (units, 2)
-    with pytest.raises(InputError, match="exists already"):
-        run(f"line {name}")
+    assert re.search("exists already", refusal(f"line {name}"))
 
 
 @pytest.mark.parametrize(
     ("name", "units", "stations"),
     [("takt-row.csv", 3, 2), ("status.csv", 2, 2), ("no-header.csv", 3, 2), ("odd.csv", 7, 1), ("days.xlsx", 9, 2)],
 )
-def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(run, name, units, stations):
+def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(name, units, stations):
     Path("odd.csv").write_text('Mudel nimi,"Kogus: #1 [tk]",Weld,null\nA,4,70,x\nB,3,50,y\nEnd\n')
     workbook(Path(), Monday=ROWS, Tuesday=ROWS[:2]).rename("days.xlsx")
     cycle_time = 10 if name in ("status.csv", "no-header.csv") else 60
     assert run(f"line {name} --cycle-time {cycle_time} --json")["to_check"]
-    with pytest.raises(InputError):
-        run(f"evaluate {name} --line line.yaml")
+    refusal(f"evaluate {name} --line line.yaml")
     confirmed = re.sub(
         r"(?m)\?(?=\"?  # CHECK)|(?<=^  )# (?=.*CHECK)|^# (?=.*CHECK)", "", Path("line.yaml").read_text()
     )
@@ -317,14 +312,13 @@ def test_a_guess_in_a_drafted_line_file_counts_only_once_it_is_confirmed(run, na
     assert (found["units"], len(found["stations"])) == (units, stations)
 
 
-def test_a_drafted_line_file_refuses_tomorrows_new_column_or_status(run):
+def test_a_drafted_line_file_refuses_tomorrows_new_column_or_status():
     today = "Order,Model,Status,Weld\nA1,Van,Open,70\nA2,Car,Open,50\n"
     Path("day.csv").write_text(today)
     assert not run(f"line day.csv {TAKT} --json")["to_check"]
     for tomorrow, cause in ((today.replace("Open,50", "Held,50"), "'Held'"), (today.replace("\n", ",55\n"), "'55'")):
         Path("day.csv").write_text(tomorrow)
-        with pytest.raises(InputError, match=cause):
-            run("evaluate day.csv --line line.yaml")
+        assert re.search(cause, refusal("evaluate day.csv --line line.yaml"))
 
 
 @pytest.mark.parametrize(
@@ -335,7 +329,7 @@ def test_a_drafted_line_file_refuses_tomorrows_new_column_or_status(run):
         ("stacked.csv", "columns: {Koht: station, Aeg: time}"),
     ],
 )
-def test_the_days_line_file_also_serves_for_a_replan(run, name, setting):
+def test_the_days_line_file_also_serves_for_a_replan(name, setting):
     Path("stacked.csv").write_text("Model,Qty,Koht,Aeg\nA,6,K,70\nA,6,V,52\nB,3,K,50\nB,3,V,68\n")
     Path("known.yaml").write_text(setting)
     run(f"line {name} {TAKT} --line known.yaml")
@@ -343,7 +337,7 @@ def test_the_days_line_file_also_serves_for_a_replan(run, name, setting):
     assert run("solve plan.xlsx --line line.yaml --launched 2 --json")["own_order"] == best
 
 
-def test_a_campaign_tells_tables_that_are_read_alike_in_one_line(run, caplog):
+def test_a_campaign_tells_tables_that_are_read_alike_in_one_line(caplog):
     Path("days").mkdir()
     for name, station in (("a", "Weld"), ("b", "Weld"), ("c", "Trim")):
         Path(f"days/{name}.csv").write_text(f"Model,Qty,{station}\nA,4,70\nB,3,50\n")
@@ -354,19 +348,18 @@ def test_a_campaign_tells_tables_that_are_read_alike_in_one_line(run, caplog):
     assert "1 station: Trim" in third
 
 
-def test_a_line_file_serves_though_the_demand_is_headed_by_the_date(run):
+def test_a_line_file_serves_though_the_demand_is_headed_by_the_date():
     Path("monday.csv").write_text("Model,Mon 2 Mar,Weld\nA,4,70\nB,3,50\nTotal 02.03.,7,120\n")
     Path("tuesday.csv").write_text("Model,03.03.2026,Weld\nA,5,70\nB,6,50\nTotal 03.03.,11,120\n")
     Path("both.csv").write_text("Model,02.03.2026,03.03.2026,Weld\nA,4,5,70\nB,3,6,50\n")
     run(f"line monday.csv {TAKT}")
     Path("line.yaml").write_text(Path("line.yaml").read_text().replace("?", ""))
     assert run("evaluate tuesday.csv --line line.yaml --json")["table"]["units"] == 11
-    with pytest.raises(InputError, match=r"may be '02\.03\.2026' or '03\.03\.2026'"):
-        run("evaluate both.csv --line line.yaml")
+    assert re.search(r"may be '02\.03\.2026' or '03\.03\.2026'", refusal("evaluate both.csv --line line.yaml"))
 
 
 @pytest.mark.parametrize("choice", ["", "--sheet Ajad", "--sheet Kava"])
-def test_a_line_file_is_drafted_for_two_sheets_with_unknown_words(run, choice):
+def test_a_line_file_is_drafted_for_two_sheets_with_unknown_words(choice):
     times = [["Model", "A", "B"], ["Van", 70.5, 52], ["Car", 50, 68.5]]
     workbook(Path(), Ajad=times, Kava=[["Model", "Kogus"], ["Van", 4], ["Car", 3]])
     run(f"line day.xlsx {TAKT} {choice}")
@@ -377,14 +370,14 @@ def test_a_line_file_is_drafted_for_two_sheets_with_unknown_words(run, choice):
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 @pytest.mark.parametrize("times", ["1.650,5;1.860", "1 650,5;1 860"])
-def test_a_plan_with_thousands_is_not_taken_for_edited(run, caplog, times, suffix):
+def test_a_plan_with_thousands_is_not_taken_for_edited(caplog, times, suffix):
     Path("day.csv").write_text(f"Model;Qty;Weld;Paint\nA;2;{times}\nB;2;1830;1620,5\n")
     run(f"solve day.csv --cycle-time 1800 --out plan.{suffix}")
     run(f"evaluate day.csv --cycle-time 1800 --sequence plan.{suffix}")
     assert not warnings_in(caplog)
 
 
-def test_the_plan_of_a_routing_with_numbered_steps_reads_back(run):
+def test_the_plan_of_a_routing_with_numbered_steps_reads_back():
     Path("day.csv").write_text("Material,Menge,Vorgang,Zeit\nA,2,10,70\nA,2,20,52\nB,3,10,50\nB,3,20,68\n")
     Path("line.yaml").write_text("columns: {Vorgang: station}")
     run(f"solve day.csv {TAKT} --line line.yaml --out plan.csv")
@@ -392,19 +385,20 @@ def test_the_plan_of_a_routing_with_numbered_steps_reads_back(run):
     assert (found["units"], found["stations"]) == (5, ["10", "20"])
 
 
-def test_a_line_file_is_drafted_for_a_table_that_repeats_its_models_at_the_edge(run):
+def test_a_line_file_is_drafted_for_a_table_that_repeats_its_models_at_the_edge():
     Path("day.csv").write_text("Model,Qty,Weld,Model\nVan,4,70,Van\nCar,3,50,Car\n")
     run(f"line day.csv {TAKT}")
     assert run("evaluate day.csv --line line.yaml --json")["table"]["units"] == 7
 
 
-def test_a_sheet_of_times_with_a_chassis_is_joined_with_its_demand(run):
+def test_a_sheet_of_times_with_a_chassis_is_joined_with_its_demand():
     workbook(Path(), Times=[["Model", "Trim", "Chassis"], ["Van", 70, 52]], Day=[["Model", "Qty"], ["Van", 4]])
     found = run(f"evaluate day.xlsx {TAKT} --sheet Times --json")["table"]
     assert (found["units"], found["stations"]) == (4, ["Trim", "Chassis"])
 
 
-def test_a_json_plan_is_refused_as_the_day_with_its_uses(run):
+def test_a_json_plan_is_refused_as_the_day_with_its_uses():
     run(f"solve two-sheets.xlsx {TAKT} --out plan.json")
-    with pytest.raises(InputError, match=r"plan\.json: is a plan .* --sequence .* xlsx or CSV\.$"):
-        run(f"solve plan.json {TAKT} --launched 3")
+    assert re.search(
+        r"plan\.json: is a plan .* --sequence .* xlsx or CSV\.$", refusal(f"solve plan.json {TAKT} --launched 3")
+    )

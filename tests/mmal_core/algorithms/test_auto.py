@@ -13,7 +13,7 @@ from mmal_core.algorithms.auto import AUTO
 from mmal_core.algorithms.auto_tuned import PLANT
 from mmal_core.instances.generation import Recipe, generate
 from mmal_core.problems.moves import SWAP, Move
-from mmal_core.search import team
+from mmal_core.search import parallel
 from mmal_core.search.adaptive_moves import build_operators, propose_move
 from mmal_core.search.chain_builder import build_model_keys
 from mmal_core.search.rng import seeded
@@ -120,7 +120,7 @@ def lateness(sequence, times, cycle_time):
 @pytest.fixture
 def threads(monkeypatch):
     """Pretend that there are three cores, and return a function that gives the most kernels launched side by side."""
-    counts, real_in_thread = set(), team.in_thread
+    counts, real_in_thread = set(), parallel.in_thread
     monkeypatch.setattr(solver, "usable_cores", lambda: 3)
     started = {}
 
@@ -129,7 +129,7 @@ def threads(monkeypatch):
         counts.add(len(started[threading.current_thread()]) + 1)
         return real_in_thread(work)
 
-    monkeypatch.setattr(team, "in_thread", in_thread)
+    monkeypatch.setattr(parallel, "in_thread", in_thread)
     return lambda: max(counts, default=1)
 
 

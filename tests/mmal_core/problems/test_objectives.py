@@ -8,7 +8,7 @@ import pytest
 from mmal_core import InputError, Instance, evaluate
 from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, Move, apply
 from mmal_core.problems.objectives.registry import OBJECTIVES
-from mmal_core.problems.objectives.scorer import keep_move, score_move, score_sequence, scorer_of
+from mmal_core.problems.objectives.scorer import build_scorer, keep_move, score_move, score_sequence
 from mmal_core.problems.problem import Problem, computable
 from tests import reference
 from tests.support import DATA, line_of, random_instance
@@ -59,7 +59,7 @@ def test_incremental_and_full_scoring_agree(objective, kind):
         if objective not in [*computable(instance), "changes"] or instance.size < 2:
             continue
         problem, move = (Problem(instance, objective), Move(sequence=rng.permutation(instance.units), kind=kind))
-        scorer = scorer_of(problem.terms, problem.weights, moves=True)
+        scorer = build_scorer(problem.terms, problem.weights, moves=True)
         value = score_sequence(scorer, move.sequence, True)
         for _ in range(60):
             move.first, move.last = sorted(rng.choice(instance.size, 2, replace=False))

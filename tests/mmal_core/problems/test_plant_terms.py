@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 from mmal_core import Instance, evaluate
 from mmal_core.instances.generation import Recipe, generate
-from mmal_core.instances.plant import fixed_units, unlaunched
+from mmal_core.instances.plant import fixed_units, without_launched
 from mmal_core.problems.moves import REVERSE, ROTATE, SWAP, Move, apply
-from mmal_core.problems.objectives.launched import after
-from mmal_core.problems.objectives.scorer import keep_move, score_move, score_sequence, scorer_of
+from mmal_core.problems.objectives.launched import after_launched
+from mmal_core.problems.objectives.scorer import build_scorer, keep_move, score_move, score_sequence
 from mmal_core.problems.problem import Problem
-from mmal_core.results.breaches import breaches_of
+from mmal_core.results.breaches import find_breaches
 from tests import reference
 from tests.plant import day_of, random_day
 
@@ -38,7 +38,7 @@ def test_kernels_agree_with_the_definitions(shape, seed):
     expected = reference.values(day, sequence)
     problem = Problem(day, list(expected))
     assert problem.values(sequence) == pytest.approx(list(expected.values()), rel=1e-9, abs=1e-6)
-    found = breaches_of(day, sequence)
+    found = find_breaches(day, sequence)
     assert problem.breach(sequence) == reference.breach(day, sequence) == sum(b.excess for b in found if b.hard)
     rule_breaches = [breach for breach in found if breach.rule.startswith("R")]
     assert sum(breach.excess for breach in rule_breaches) == expected["rule_excess"]
@@ -47,9 +47,17 @@ def test_kernels_agree_with_the_definitions(shape, seed):
 
 
 def assert_moves_agree(day, names, seed, moves):
-    problem, rest, fixed, rng = Problem(day, names), unlaunched(day), fixed_units(day), np.random.default_rng(seed)
-    terms = [after(fixed, day.size, term) for term in problem.terms + problem.hard_terms]
-    incremental, full = scorer_of(terms, [1] * len(terms), moves=True), scorer_of(terms, [1] * len(terms), moves=False)
+    problem, rest, fixed, rng = (
+        Problem(day, names),
+        without_launched(day),
+        fixed_units(day),
+        np.random.default_rng(seed),
+    )
+    terms = [after_launched(fixed, day.size, term) for term in problem.terms + problem.hard_terms]
+    incremental, full = (
+        build_scorer(terms, [1] * len(terms), moves=True),
+        build_scorer(terms, [1] * len(terms), moves=False),
+    )
     move = Move(sequence=rng.permutation(rest.units))
     score_sequence(incremental, move.sequence, True)
     values = incremental.values.copy()

@@ -6,7 +6,7 @@ import pytest
 
 from mmal_core import InputError, evaluate, load_instance
 from mmal_core.common.budget import Budget
-from mmal_core.common.validation import validated
+from mmal_core.common.validation import validate_input
 from mmal_core.readers.documents import parse_yaml
 
 NAMES = ["007", "NO", "1e3", "Größe"]
@@ -40,7 +40,7 @@ def test_csplib(tmp_path):
 
 
 def test_a_budget_in_exponent_form():
-    assert validated(Budget, parse_yaml("evaluations: 1e6", ""), "").evaluations == 1_000_000
+    assert validate_input(Budget, parse_yaml("evaluations: 1e6", ""), "").evaluations == 1_000_000
 
 
 def test_aliases_and_merges():

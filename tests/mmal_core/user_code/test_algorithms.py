@@ -16,9 +16,9 @@ from numba.core import event
 import mmal
 from mmal import Instance, RunError, evaluate, solve
 from mmal_core.algorithms.construction import edd
-from mmal_core.common.validation import Plain
+from mmal_core.common.validation import UnquotedScalar
 from mmal_core.problems.problem import computable
-from mmal_core.problems.rounding import decimals_of, significant
+from mmal_core.problems.rounding import significant, significant_decimals
 from mmal_core.user_code.algorithms.compiled_generator import CompiledGenerator
 from mmal_core.user_code.algorithms.compiled_rounding import significant_or_nan
 from tests.support import line_of, random_instance
@@ -299,7 +299,7 @@ def test_the_compiled_generator_draws_what_numpy_does():
 def test_compiled_rounding_is_pythons_even_at_ties(digits, power, rounding_scale, steps):
     value = (digits // 5 * 5) / 10**power
     value += steps * math.ulp(value) if value else 0
-    found = significant_or_nan(value, decimals_of(rounding_scale))
+    found = significant_or_nan(value, significant_decimals(rounding_scale))
     assert (
         found == significant(value, rounding_scale)
         if 1e-10 < abs(value) < 1e11
@@ -322,7 +322,11 @@ def test_parameters_from_the_command_line_get_their_types():
         problem.evaluate(problem.units)
 
     seen = {}
-    solve("level/M1-B", algorithm=search, params={"copy": Plain("2"), "rate": Plain("1e-3"), "tag": "007"})
+    solve(
+        "level/M1-B",
+        algorithm=search,
+        params={"copy": UnquotedScalar("2"), "rate": UnquotedScalar("1e-3"), "tag": "007"},
+    )
     assert seen == {"copy": 2, "rate": 0.001, "tag": "007"}
 
 

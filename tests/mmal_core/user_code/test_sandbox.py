@@ -5,7 +5,7 @@ import pytest
 from mmal import InputError, Interrupted, RunError, solve
 from mmal_core.common.budget import Budget
 from mmal_core.user_code.problem import make_problem
-from mmal_core.user_code.tasks import run_anywhere
+from mmal_core.user_code.tasks import run_algorithm
 from tests.mmal_core.user_code.support import LEVEL_DAY, make_bundle, run_bundle, write
 
 
@@ -122,5 +122,5 @@ def test_ctrl_c_brings_the_best_result_back_from_the_sandbox(tmp_path):
     write(tmp_path, {"first.py": "def first(sequence):\n    return sequence[0]"})
     problem = make_problem(LEVEL_DAY, f"{tmp_path}/first.py:first")
     with pytest.raises(Interrupted) as caught:
-        run_anywhere(problem, "random", {}, Budget(seconds=60), 0, None, press_ctrl_c)
+        run_algorithm(problem, "random", {}, Budget(seconds=60), 0, None, press_ctrl_c)
     assert caught.value.result.value == 0

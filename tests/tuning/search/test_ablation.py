@@ -3,7 +3,7 @@ from contextlib import suppress
 import numpy as np
 
 from mmal_core.common.space import Dimension, Space, among, between
-from tuning.search.ablation import ablation, most_settings, point_after
+from tuning.search.ablation import ablation, ablation_point, max_ablation_settings
 
 SPACE = Space(
     {
@@ -23,7 +23,7 @@ def requests(cost, tuned=TUNED):
     asked = [next(steps)]
     with suppress(StopIteration):
         while True:
-            costs = [cost(DEFAULT | point_after(changed, SPACE, DEFAULT, tuned)) for changed in asked[-1]]
+            costs = [cost(DEFAULT | ablation_point(changed, SPACE, DEFAULT, tuned)) for changed in asked[-1]]
             asked.append(steps.send(np.array(costs, dtype=float).reshape(len(costs), -1, 1)))
     return asked
 
@@ -32,8 +32,8 @@ def test_the_best_change_goes_first_and_a_parameter_waits_for_its_condition():
     asked = requests(lambda s: -s["a"] - 3 * s["b"] - 2 * (s["mode"] == "on") - 100 * s["inner"])
     assert asked[:2] == [[()], [("a",), ("b",), ("mode",)]]
     assert asked[-1] == [("b", "mode", "inner", "a")]
-    assert DEFAULT | point_after(*asked[-1], SPACE, DEFAULT, TUNED) == TUNED
-    assert sum(map(len, asked)) <= most_settings(SPACE)
+    assert DEFAULT | ablation_point(*asked[-1], SPACE, DEFAULT, TUNED) == TUNED
+    assert sum(map(len, asked)) <= max_ablation_settings(SPACE)
 
 
 def test_one_large_instance_does_not_decide_and_a_failure_goes_last():

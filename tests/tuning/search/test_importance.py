@@ -75,4 +75,4 @@ def test_a_parameter_with_an_untried_choice_is_flagged():
     space = {name: SPACE[name] for name in ("move", "x")}
     settings = [{"move": ("swap", "mixed")[n % 2], "x": n / 20} for n in range(20)]
     found = importance(Space(space), settings, [{0: setting["x"], 1: setting["x"] + 5} for setting in settings])
-    assert (found.thin, found.shares["x"]) == (("move",), pytest.approx(1, abs=0.01))
+    assert (found.undersampled, found.shares["x"]) == (("move",), pytest.approx(1, abs=0.01))

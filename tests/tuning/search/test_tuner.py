@@ -10,7 +10,7 @@ from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Space, among, between
 from tuning.search.grid_runs import runs_per_setting
 from tuning.search.race import Race
-from tuning.search.spec import FEWEST_RUNS, TuningSpec
+from tuning.search.spec import MIN_RUNS, TuningSpec
 from tuning.search.sweep import Sweep
 from tuning.search.tuning_problem import TuningProblem
 
@@ -30,9 +30,9 @@ def tune(cost, space=SPACE, instances=4, seed=1, default=DEFAULT, starts=(), det
     tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(**spec), problem, seed, finished.append)
     asked, tuner.rounds = run_tuner(tuner, cost)
     assert len(asked) == len(set(map(repr, asked))) == sum(len(trial.costs) for trial in finished) <= spec["runs"]
-    assert sorted(trial.number for trial in finished) == list(range(tuner.field.tried))
+    assert sorted(trial.number for trial in finished) == list(range(tuner.pool.tried))
     assert all(trial.costs for trial in finished)
-    assert default is None or tuner.field.default.costs
+    assert default is None or tuner.pool.default.costs
     return tuner, finished
 
 
@@ -66,7 +66,7 @@ def test_more_runs_at_the_same_width_reuse_most_of_the_earlier_ones():
 @pytest.mark.parametrize(("runs", "most"), [(100, 15), (1000, 22), (5000, 27)])
 def test_a_race_with_default_options_takes_few_rounds(runs, most):
     tuner, _ = tune(bowl, runs=runs)
-    assert tuner.heard > 0.85 * runs
+    assert tuner.completed_runs > 0.85 * runs
     assert tuner.rounds <= most
 
 
@@ -82,7 +82,7 @@ def needles(setting, block):
 
 
 @pytest.mark.parametrize("deterministic", [False, True])
-@pytest.mark.parametrize(("runs", "batch"), [(FEWEST_RUNS, 8), (13, 1), (20, 2), (30, 4), (60, 1), (100, 50), (250, 8)])
+@pytest.mark.parametrize(("runs", "batch"), [(MIN_RUNS, 8), (13, 1), (20, 2), (30, 4), (60, 1), (100, 50), (250, 8)])
 def test_without_noise_the_best_that_ran_wins(runs, batch, deterministic):
     for seed in range(4):
         tuner, finished = tune(needles, runs=runs, batch=batch, seed=seed, deterministic=deterministic)
@@ -112,7 +112,7 @@ def test_a_setting_that_has_only_tied_is_not_dropped_while_a_run_is_pending():
 @pytest.mark.parametrize(("runs", "instances", "least"), [(30, 1, 30), (100, 1, 100), (150, 4, 140), (400, 4, 377)])
 def test_runs_that_the_candidates_do_not_need_go_to_new_settings(runs, instances, least):
     tuner, _ = tune(needles, runs=runs, instances=instances, deterministic=True)
-    assert tuner.heard >= least
+    assert tuner.completed_runs >= least
     assert tuner.early_end is None
 
 
@@ -125,7 +125,7 @@ def test_a_deterministic_target_meets_each_instance_at_most_once(instances, spec
 
 def test_a_race_stops_when_all_settings_are_tried_and_always_tie():
     tuner, _ = tune(lambda _, block: block % 4, {"n": among(1, 30, 900)}, runs=1000)
-    assert tuner.heard < 120
+    assert tuner.completed_runs < 120
     assert tuner.leader.setting == DEFAULT
     assert "all 3 settings" in tuner.early_end
 
@@ -142,7 +142,7 @@ def test_a_range_under_a_rare_condition_is_searched_to_the_end_of_the_runs(sampl
         return float(setting.get("z", 0) < 0.9)
 
     tuner, _ = tune(cost, space, instances=1, default=None, deterministic=True, runs=150, sampler=sampler)
-    assert (tuner.heard, tuner.early_end) == (150, None)
+    assert (tuner.completed_runs, tuner.early_end) == (150, None)
     assert tuner.leader.setting["z"] >= 0.9
 
 
@@ -170,16 +170,16 @@ def test_once_all_settings_are_tried_the_leader_does_not_run_on_alone():
     assert most - second <= 13  # a step
 
 
-@pytest.mark.parametrize("runs", [FEWEST_RUNS, 11, 17, 40])
+@pytest.mark.parametrize("runs", [MIN_RUNS, 11, 17, 40])
 @pytest.mark.parametrize("batch", [1, 8, 100])
 def test_a_race_never_exceeds_its_runs(runs, batch):
-    assert tune(bowl, runs=runs, batch=batch, instances=1)[0].field.tried > 1
+    assert tune(bowl, runs=runs, batch=batch, instances=1)[0].pool.tried > 1
 
 
 @pytest.mark.parametrize("sampler", ["tpe", "random", "grid"])
 def test_a_space_of_three_points_is_not_tried_twice(sampler):
     tuner, _ = tune(bowl, {"n": among(1, 30, 900)}, runs=300, sampler=sampler)
-    assert (tuner.field.tried, tuner.leader.setting["n"]) == (3, 30)
+    assert (tuner.pool.tried, tuner.leader.setting["n"]) == (3, 30)
 
 
 @pytest.mark.parametrize("value", [0.0, 5.0])
@@ -199,7 +199,7 @@ def test_a_setting_that_fails_never_wins():
 def test_tuning_ends_when_everything_fails():
     tuner, _ = tune(lambda *_: math.inf, runs=1000)
     assert tuner.leader.setting == DEFAULT
-    assert tuner.heard < 100
+    assert tuner.completed_runs < 100
 
 
 def test_a_parameter_is_drawn_only_under_its_condition():
@@ -220,4 +220,4 @@ def test_a_race_covers_its_grid_in_the_runs_that_planning_asks_for(batch, points
     space = Space({"n": among(*range(2, points + 2))})
     runs = (points + 1) * runs_per_setting(TuningSpec(batch=batch), TuningProblem(space, dict, DEFAULT, 4))
     for cost in (lambda s, _: -s["n"], lambda s, block: np.random.default_rng([s["n"], block]).random()):
-        assert tune(cost, space, runs=runs, batch=batch, sampler="grid")[0].field.tried == points + 1
+        assert tune(cost, space, runs=runs, batch=batch, sampler="grid")[0].pool.tried == points + 1

@@ -64,11 +64,11 @@ def _describe_status(status: int) -> str | None:
 def _communicate(process: SupervisedProcess, readers: Sequence[Reader], deadline: float) -> int | None:
     """Pass the output to the readers. Return the exit status, or None if the process still runs at the deadline."""
     with selectors.DefaultSelector() as selector:
-        for stream, reader in zip([process.news, *process.streams], [None, *readers], strict=True):
+        for stream, reader in zip([process.status_pipe, *process.streams], [None, *readers], strict=True):
             selector.register(stream, selectors.EVENT_READ, reader)
         while True:
-            if process.news in selector.get_map() and process.status() is not None:
-                selector.unregister(process.news)
+            if process.status_pipe in selector.get_map() and process.status() is not None:
+                selector.unregister(process.status_pipe)
                 deadline = time.monotonic() + _LINGER_SECONDS
             if not selector.get_map() or (left := deadline - time.monotonic()) <= 0:
                 break

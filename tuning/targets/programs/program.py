@@ -10,23 +10,23 @@ from typing import Any, Self
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, RunError
-from mmal_core.common.r_values import without_exponent
+from mmal_core.common.r_values import format_decimal
 from mmal_core.common.space import Setting
-from mmal_core.common.values import as_word
+from mmal_core.common.values import format_argument
 from mmal_core.instances.plant import hard_fields
-from mmal_core.results.breaches import breaches_of, described
+from mmal_core.results.breaches import describe_breaches, find_breaches
 from tuning.targets.line_problem import LineProblem, with_kernels
 from tuning.targets.programs.call import CallResult, call_program
 from tuning.targets.programs.program_bundle import ProgramBundle, fresh_copy, scratch_folder
 from tuning.targets.programs.solution_reader import SolutionReader
-from tuning.targets.programs.template import fill_placeholders, places
+from tuning.targets.programs.template import fill_placeholders, find_placeholders
 from tuning.targets.protocol import Outcome, met_time_limit
 from tuning.targets.transcript import Transcript
 from tuning.targets.variables import Variables
 
 REVISION = 1
 """Raise this when the way in which a program is called or read changes its results."""
-PLACES = ("instance", "seed", "evaluations", "seconds", "params")
+PLACEHOLDERS = ("instance", "seed", "evaluations", "seconds", "params")
 _OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.2, 0.5
 
 
@@ -74,17 +74,17 @@ class Program:
     def files(self) -> Mapping[str, bytes]:
         return self.bundle.files
 
-    def takes(self, placeholder: str) -> bool:
-        return any(placeholder in places(word) for word in self.words)
+    def has_placeholder(self, placeholder: str) -> bool:
+        return any(placeholder in find_placeholders(word) for word in self.words)
 
     def command(self, instance: str, setting: Setting, budget: Budget, seed: int | str) -> list[str]:
         """Fill in the placeholders. An option that names an inactive parameter is left out."""
-        values = {name: [as_word(value)] for name, value in (self.inactive_values | setting).items()}
+        values = {name: [format_argument(value)] for name, value in (self.inactive_values | setting).items()}
         values |= {"instance": [instance], "seed": [str(seed)]}
-        values |= {name: [without_exponent(amount)] for name, amount in budget.model_dump(exclude_none=True).items()}
-        values["params"] = [word for name in sorted(setting) for word in (f"--{name}", as_word(setting[name]))]
-        known = {*setting, *PLACES}
-        kept = (word for word in self.words if not word.startswith("-") or known >= set(places(word)))
+        values |= {name: [format_decimal(amount)] for name, amount in budget.model_dump(exclude_none=True).items()}
+        values["params"] = [word for name in sorted(setting) for word in (f"--{name}", format_argument(setting[name]))]
+        known = {*setting, *PLACEHOLDERS}
+        kept = (word for word in self.words if not word.startswith("-") or known >= set(find_placeholders(word)))
         return [part for word in kept for part in fill_placeholders(word, values)]
 
     def keyed_files(self, problem: LineProblem) -> frozenset[str]:
@@ -99,7 +99,7 @@ class Program:
         path.write_bytes(_instance_file(problem))
         displayed = shlex.join(self.command(f"{problem.name}.json", setting, budget, seed))
         reader = SolutionReader(
-            with_kernels(problem), budget.evaluations if self.takes("evaluations") else None, transcript
+            with_kernels(problem), budget.evaluations if self.has_placeholder("evaluations") else None, transcript
         )
         command, limit = self.command(str(path), setting, budget, seed), self.time_limit + (budget.seconds or 0)
         call = CallResult(0.0, None, "", "")
@@ -121,9 +121,9 @@ class Program:
         cause = call.fault or 'printed no line of the form {"sequence": [...]} that is valid JSON'
         reason = reader.invalid_reason
         if reader.last_infeasible is not None and not call.fault:
-            violations = [item for item in breaches_of(problem.instance, reader.last_infeasible) if item.hard]
+            violations = [item for item in find_breaches(problem.instance, reader.last_infeasible) if item.hard]
             cause = f"printed no sequence that keeps {', '.join(hard_fields(problem.instance))}"
-            reason = f"its last one breaks {described(violations)[0]}"
+            reason = f"its last one breaks {describe_breaches(violations)[0]}"
         failure, detail = call.failure(f"{self.words[0]} {cause}", command), f"\n  {reason}" if reason else ""
         return replace(failure, error=f"{failure.error}{detail}", log=failure.log + detail)
 

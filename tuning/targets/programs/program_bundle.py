@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from mmal_core.common.errors import InputError
-from mmal_core.common.files import nested_base, relative
-from mmal_core.user_code.sandbox.file_copies import own_folder
+from mmal_core.common.files import nested_base, relative_path
+from mmal_core.user_code.sandbox.file_copies import temporary_folder
 from tuning.targets.job import target_digest
 
 _Snapshot = dict[Path, tuple[int, int, int]]
@@ -26,7 +26,7 @@ class ProgramBundle:
 
     @classmethod
     def of(cls, paths: Iterable[Path], base: Path) -> Self:
-        named = dict(sorted((relative(path, base), path) for path in paths))
+        named = dict(sorted((relative_path(path, base), path) for path in paths))
         try:
             files = {name: path.read_bytes() for name, path in named.items()}
         except OSError as error:
@@ -67,7 +67,7 @@ class _Copies(threading.local):
 
     @cached_property
     def folder(self) -> Path:
-        return own_folder(self)
+        return temporary_folder(self)
 
 
 _copies = _Copies()

@@ -14,7 +14,7 @@ from typing import Any, Self
 from mmal_core.common.budget import Budget
 from mmal_core.common.digests import digest, file_hash
 from mmal_core.common.errors import InputError
-from mmal_core.common.r_values import without_exponent
+from mmal_core.common.r_values import format_decimal
 from mmal_core.common.run_trace import current_trace
 from mmal_core.common.space import Setting
 from tuning.targets.programs.call import CallResult, call_program
@@ -34,7 +34,7 @@ _MAX_ID = 2**31 - 1
 
 
 @dataclass(frozen=True)
-class RunnerCall:
+class RunnerOptions:
     """A scenario's options for calling its runner. Paths are relative to the scenario's folder."""
 
     runner: str
@@ -64,7 +64,7 @@ def _resolve_program(program: str, home: Path) -> str:
 
 @dataclass(frozen=True)
 class Runner:
-    calling: RunnerCall
+    calling: RunnerOptions
     bundle: ProgramBundle  # the runner, and the programs and scripts that it names
     outside: Mapping[str, str] = field(default_factory=dict)  # the hashes of those that are not in the bundle
     data_files: ProgramBundle = field(default_factory=ProgramBundle)
@@ -79,10 +79,10 @@ class Runner:
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        given = {name: identity[name] for name in RunnerCall.__dataclass_fields__}
+        given = {name: identity[name] for name in RunnerOptions.__dataclass_fields__}
         given |= {"words": tuple(given["words"]), "switches": tuple(map(tuple, given["switches"]))}
         bundle = ProgramBundle(files, tuple(identity["runnable"]))
-        return cls(RunnerCall(**given), bundle, identity["outside"], env=Variables.from_identity(identity))
+        return cls(RunnerOptions(**given), bundle, identity["outside"], env=Variables.from_identity(identity))
 
     @property
     def files(self) -> Mapping[str, bytes]:
@@ -94,7 +94,7 @@ class Runner:
 
     def argument_text(self, setting: Setting) -> str:
         """Return what irace gives its shell: each switch joined to its value."""
-        texts = {name: value if isinstance(value, str) else without_exponent(value) for name, value in setting.items()}
+        texts = {name: value if isinstance(value, str) else format_decimal(value) for name, value in setting.items()}
         return " ".join(switch + texts[name] for name, switch in self.calling.switches if name in texts)
 
     def arguments(self, setting: Setting) -> list[str]:
@@ -104,7 +104,7 @@ class Runner:
         """Build the command line. `ids` holds the configuration ID, the instance ID and the seed."""
         calling, names = self.calling, ("configurationID", "instanceID", "seed")
         values = {name: [str(value)] for name, value in zip(names, ids, strict=True)}
-        values |= {"instance": instance, "bound": [without_exponent(calling.bound)] if calling.bound else []}
+        values |= {"instance": instance, "bound": [format_decimal(calling.bound)] if calling.bound else []}
         values["targetRunner"] = [_resolve_program(calling.runner, home)]
         values["targetRunnerArgs"] = self.arguments(setting)
         values["targetRunnerArgs!"] = [self.argument_text(setting)]
@@ -133,7 +133,7 @@ class Runner:
             trace.copy = copy, home
         return copy
 
-    def called(self, problem: RunnerProblem, setting: Setting, seed: int) -> tuple[list[str], str, Outcome]:
+    def call_once(self, problem: RunnerProblem, setting: Setting, seed: int) -> tuple[list[str], str, Outcome]:
         """Call the runner once, and return the command line, its output and the outcome."""
         home, instance = self._home(problem), list(problem.words)
         if problem.folder is not None:
@@ -170,7 +170,7 @@ class Runner:
 
     def run(self, problem: RunnerProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
         for _ in range(1 + self.calling.retries):
-            outcome = self.called(problem, setting, seed)[2]
+            outcome = self.call_once(problem, setting, seed)[2]
             if outcome.error is None or outcome.error.startswith(REJECTION):
                 break
         return outcome

@@ -1,6 +1,6 @@
 """The parser of a runner's output, which holds a cost and perhaps a time."""
 
-from mmal_core.common.r_values import r_number
+from mmal_core.common.r_values import parse_r_number
 
 _MAX_LINE_BYTES, _MAX_LINES = 1000, 3
 _NUMERIC_BYTES = b"0123456789.+-eEinftyINFTYaA \t\xef\xbb\xbf"
@@ -22,8 +22,8 @@ class RunnerOutput:
             if line.translate(None, _NUMERIC_BYTES):
                 self._has_text = True
             elif len(self._lines) < _MAX_LINES and (words := line.decode("utf-8-sig", "replace").split()):
-                if all(word in _MISSING or r_number(word) is not None for word in words):
-                    self._lines.append(list(map(r_number, words)))
+                if all(word in _MISSING or parse_r_number(word) is not None for word in words):
+                    self._lines.append(list(map(parse_r_number, words)))
                 else:
                     self._has_text = True
 

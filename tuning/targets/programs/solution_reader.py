@@ -9,7 +9,7 @@ from mmal_core.common.errors import InputError
 from mmal_core.compiled.struct import Matrix, Units
 from mmal_core.problems.problem import Problem
 from mmal_core.results.result import Result
-from mmal_core.user_code.score_sequences import best_of
+from mmal_core.user_code.score_sequences import best_result
 from tuning.targets.transcript import Transcript
 
 _KEY = b'"sequence"'
@@ -95,7 +95,7 @@ class SolutionReader:
 
     def _score(self, batch: list[_Solution]) -> Result:
         kept = [self._problem.instance.indices(item.sequence) for item in self._best.solutions] if self._best else []
-        best = best_of(self._problem, kept + [item.sequence for item in batch], self._transcript)
+        best = best_result(self._problem, kept + [item.sequence for item in batch], self._transcript)
         self._best = replace(best, truncated_to=self._best.truncated_to) if self._best and not best.truncated else best
         return self._best
 

@@ -10,7 +10,7 @@ _PLACEHOLDER = re.compile(r"\{\{([\w.-]+)\}\}|\{([\w.-]+)(!?)\}")
 _QUOTED = re.compile(r"""\\.|"(?:[^"\\]|\\.)*"|'[^']*\'""", re.DOTALL)
 
 
-def with_marks(text: str) -> str:
+def mark_quoted_placeholders(text: str) -> str:
     """Rewrite each quoted `{name}` as `{name!}`, so that its values stay in one word."""
 
     def mark(quoted: re.Match[str]) -> str:
@@ -19,15 +19,15 @@ def with_marks(text: str) -> str:
     return _QUOTED.sub(mark, text)
 
 
-def split(text: str) -> list[str]:
+def split_command(text: str) -> list[str]:
     """Split a command line at spaces outside quotes."""
     try:
-        return shlex.split(with_marks(text))
+        return shlex.split(mark_quoted_placeholders(text))
     except ValueError:
         raise InputError("has a quote that is not closed, or ends in a backslash") from None
 
 
-def places(word: str) -> list[str]:
+def find_placeholders(word: str) -> list[str]:
     return [match[2] for match in _PLACEHOLDER.finditer(word) if match[2]]
 
 

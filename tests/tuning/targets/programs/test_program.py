@@ -7,8 +7,8 @@ import tracemalloc
 import psutil
 import pytest
 
-from experiments.campaign.resolved_campaign import write_campaign as write_filled
 from experiments.campaign.spec import read_campaign
+from experiments.export.resolved_campaign import write_campaign as write_filled
 from mmal_core import InputError, evaluate
 from tests.support import ESCAPING, planned, write_campaign, write_script
 from tuning.targets.job import target_digest

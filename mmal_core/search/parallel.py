@@ -12,7 +12,7 @@ from mmal_core.problems.watchdog import check_all, in_thread
 from mmal_core.search.session import Session
 
 
-def team_of(session: Session) -> list[Session]:
+def parallel_sessions(session: Session) -> list[Session]:
     """Return the session and its siblings, one for each core.
 
     There are no siblings under a budget of evaluations, which must give the same result on any machine, or with an
@@ -27,7 +27,7 @@ def team_of(session: Session) -> list[Session]:
     return session.with_siblings
 
 
-def launch_all(session: Session, kernel: Callable[..., None], arguments: Sequence[Sequence[Any]]) -> None:
+def launch_parallel(session: Session, kernel: Callable[..., None], arguments: Sequence[Sequence[Any]]) -> None:
     """Run the kernel in the session and in each sibling at once, each with its entry of `arguments`."""
     with session.paused():
         prepare(kernel, session.run, *arguments[0])
@@ -46,11 +46,11 @@ def launch_all(session: Session, kernel: Callable[..., None], arguments: Sequenc
     session.watch(run_all)
 
 
-def search_together(session: Session, kernel: Callable[..., None], arguments: Callable[[], Sequence[Any]]) -> None:
+def search_in_parallel(session: Session, kernel: Callable[..., None], arguments: Callable[[], Sequence[Any]]) -> None:
     """Run a kernel that scores moves on every core, from the session's best, and give the session the best of all."""
     found = [sequence.copy() for sequence in session.best_sequences()]
     session.use_moves()
-    sessions = team_of(session)
+    sessions = parallel_sessions(session)
     with session.paused():
         for sibling in session.siblings:
             sibling.use_moves()
@@ -58,7 +58,7 @@ def search_together(session: Session, kernel: Callable[..., None], arguments: Ca
             for sequence in found:
                 sibling.evaluate(sequence)
     try:
-        launch_all(session, kernel, [arguments() for _ in sessions])
+        launch_parallel(session, kernel, [arguments() for _ in sessions])
     finally:
         check_all(session.evaluators)  # after a hang, the other threads may still be writing to their runs
         for sibling in session.siblings:

@@ -7,7 +7,7 @@ import numpy as np
 from mmal_core.compiled.jit import helper, kernel
 from mmal_core.search.annealing import Cooling, anneal
 from mmal_core.search.rng import below, normal, uniform
-from mmal_core.search.run import Run, secure_best, spent, start_anew, start_from
+from mmal_core.search.run import Run, restart_search, save_best, spent, start_from
 
 
 @helper
@@ -28,14 +28,14 @@ def walk_front(run: Run, cooling: Cooling, scatter: float, heat_range: float) ->
     """Anneal until the budget is spent. Each walk's heat is `cooling.heat` divided by up to `heat_range`."""
     hottest = cooling.heat
     if not spent(run):
-        start_anew(run)
+        restart_search(run)
     while not spent(run):
         if run.pareto:
             row = run.archive.rows[below(run.rng, run.archive.count)]
             _draw_weights(run, row, scatter)
             start_from(run, run.archive.sequences[row])
         else:
-            secure_best(run)
+            save_best(run)
             start_from(run, run.best_sequence)
         cooling.heat = hottest / heat_range ** uniform(run.rng)
         anneal(run, cooling, 1.0)

@@ -19,7 +19,7 @@ _LONGEST_CYCLE = 2000  # × N² steps; a small day gains more from a restart tha
 _LEAST_STEPS = 100_000
 
 
-def serves(problem: Problem) -> bool:
+def suits_priority_levels(problem: Problem) -> bool:
     """Return whether this search suits the problem. Its moves are made for counts and batches."""
     if problem.pareto or problem.own or not is_plant_day(problem.instance):
         return False
@@ -54,7 +54,7 @@ def _restart_sequence(session: Session, cycle: int, steps: int) -> Units:
     return repair.chain.best_sequence if valid else session.best_sequences()[0].copy()
 
 
-def search_levels(session: Session, params: Mapping[str, float]) -> None:
+def search_by_priority(session: Session, params: Mapping[str, float]) -> None:
     levels, steps = _priority_levels(session.problem), max(_LONGEST_CYCLE * session.instance.size**2, _LEAST_STEPS)
     budgets = [1.0, params["second"], *[params["third"]] * len(levels)][: len(levels)]
     start = session.best_sequences()[0].copy()

@@ -19,12 +19,12 @@ from experiments.campaign.spec import (
 from experiments.export.output_folder import CAMPAIGN_FILE, WRITTEN, is_users
 from experiments.export.yaml_text import as_yaml
 from mmal_core.common.digests import digest
-from mmal_core.common.files import nested_base, relative, write_text
-from mmal_core.common.references import seen_from
+from mmal_core.common.files import nested_base, relative_path, write_text
+from mmal_core.common.references import relative_reference
 from mmal_core.common.space import Dimension
-from mmal_core.common.validation import Plain, literal
+from mmal_core.common.validation import UnquotedScalar, parse_scalars
 from mmal_core.instances.bundled import bundled
-from mmal_core.instances.goals import Goals, renamed
+from mmal_core.instances.goals import Goals, rename_goals
 from mmal_core.readers.loading import load_instance
 from mmal_core.user_code.files.bundle import Bundle, write_files
 from mmal_core.user_code.files.dependencies import dependencies
@@ -43,7 +43,9 @@ def _dimension_spec(item: Dimension, **default: Any) -> DimensionSpec:
     when = item.condition.text if item.condition else item.when
     if item.choices:
         return DimensionSpec(choices=item.choices, ordered=item.ordered, when=when, **default)
-    low, high = [literal(Plain(bound.text)) for bound in item.bounds] if item.bounds else (item.low, item.high)
+    low, high = (
+        [parse_scalars(UnquotedScalar(bound.text)) for bound in item.bounds] if item.bounds else (item.low, item.high)
+    )
     return DimensionSpec(low=low, high=high, log=item.log, integer=item.integer, when=when, **default)
 
 
@@ -77,7 +79,7 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
         return
 
     def moved(path: str | Path) -> str:
-        return relative((source.parent / path).resolve(), folder.resolve())
+        return relative_path((source.parent / path).resolve(), folder.resolve())
 
     if isinstance(spec, ScenarioSpec):
         scenario = Path(spec.scenario)  # if it is a link, its paths lead from where that lies
@@ -86,7 +88,7 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
 
     def files(patterns: Iterable[str]) -> tuple[str, ...]:
         paths = sorted(declared_files(patterns, source.parent.resolve(), "files"))
-        return tuple(relative(path, folder.resolve()) for path in paths)
+        return tuple(relative_path(path, folder.resolve()) for path in paths)
 
     def expanded(item: str | Generated | Demands) -> list[Any]:
         if isinstance(item, Generated):
@@ -106,10 +108,11 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
         if item.family == "program":
             code = {"command": identity["command"], "folder": moved(given.folder or "."), "files": [*item.target.files]}
         else:
-            code = {"use": seen_from(folder, item.use, source.parent), "files": files(given.files)}
+            code = {"use": relative_reference(folder, item.use, source.parent), "files": files(given.files)}
         algorithms[item.label] = _algorithm_spec(item.record, identity, **code)
     resolved = {
-        "objectives": spec.objectives and renamed(spec.objectives, lambda goal: seen_from(folder, goal, source.parent)),
+        "objectives": spec.objectives
+        and rename_goals(spec.objectives, lambda goal: relative_reference(folder, goal, source.parent)),
         "files": files(spec.files),
         "instances": spec.instances.model_copy(update=instances),
         "algorithms": algorithms,
@@ -124,7 +127,7 @@ def _goals(problem: LineProblem, home: Path) -> Goals:
         name: (nested_base(home / bundle.key[:8], bundle.files) / bundle.name).as_posix()
         for name, bundle in bundles.items()
     }
-    return renamed(problem.goals, lambda name: paths.get(name, name))
+    return rename_goals(problem.goals, lambda name: paths.get(name, name))
 
 
 def _write_instance(problem: LineProblem, folder: Path) -> str:
@@ -142,7 +145,7 @@ def _write_instance(problem: LineProblem, folder: Path) -> str:
 def _write_program(target: TargetRecord, texts: Mapping[str, str], home: Path, folder: Path) -> str:
     """Write a program's files, and return the path from the folder to where its own paths lead from."""
     files = target.files | {name: text.encode() for name, text in texts.items()}
-    return relative(ProgramBundle(files, tuple(target.identity["runnable"])).write(folder / home), folder)
+    return relative_path(ProgramBundle(files, tuple(target.identity["runnable"])).write(folder / home), folder)
 
 
 def _write_bundle(bundle: Bundle, home: Path, folder: Path) -> list[str]:
@@ -150,7 +153,7 @@ def _write_bundle(bundle: Bundle, home: Path, folder: Path) -> list[str]:
     base = write_files(bundle.files, normal(folder / home))
     entry = base / bundle.name.rpartition(":")[0]
     paths = {normal(base / name) for name in bundle.files} - {entry, *dependencies(entry)}
-    return [relative(path, folder) for path in sorted(paths)]
+    return [relative_path(path, folder) for path in sorted(paths)]
 
 
 def _write_algorithm(record: AlgorithmRecord, target: TargetRecord, folder: Path) -> AlgorithmSpec:
