@@ -112,12 +112,12 @@ class Column:
         return self.size * np.count_nonzero(self.numbers) / len(self.cells)
 
     def is_of_size(self, cycle_time: float, tolerance: float = 1) -> bool:
-        """Return whether the usual value is at least a quarter of the cycle time, and the mean at most 1.5 times it."""
-        if self.size >= 0.25 / tolerance * cycle_time and self.mean <= 1.5 * tolerance * cycle_time:
+        """Return whether the usual value is at least a quarter of the cycle time, and the mean at most twice it."""
+        if self.size >= 0.25 / tolerance * cycle_time and self.mean <= 2 * tolerance * cycle_time:
             return True
         # A duration may come in another unit than the cycle time.
         seconds = self.size * SECONDS.get(self.time_unit, math.nan)
-        return any(0.25 <= seconds / SECONDS[unit] / cycle_time <= 1.5 for unit in ("s", "min", "h"))
+        return any(0.25 <= seconds / SECONDS[unit] / cycle_time <= 2 for unit in ("s", "min", "h"))
 
     def could_be_station(self, cycle_time: float | None) -> bool:
         if cycle_time:

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 from mmal_core.common.errors import InputError
 from mmal_core.readers.sheets.cells import Sheet
 from mmal_core.readers.sheets.delimited import parse_delimited
+from mmal_core.readers.tables.column import Column
 from mmal_core.readers.tables.grid import Ambiguity, Grid
 from mmal_core.readers.tables.header_row import find_header
+from mmal_core.readers.tables.headers import is_alias
 from mmal_core.readers.tables.joins import concatenate, find_common_key, join
 from mmal_core.readers.tables.layout import read_grid, read_plain_grid
 from mmal_core.readers.tables.line_file import LineFile
@@ -41,7 +43,10 @@ def _sheets_with_tables(book: "Workbook", line: LineFile) -> list[str]:
 
 
 def _has_demand(grid: Grid, line: LineFile) -> bool:
-    return bool(grid.columns_of_kind(line, "demand", "order"))
+    # Chassis may number the cars on one sheet, and be a station on the other.
+    orders = [Column(grid, index) for index in grid.columns_of_kind(line, "order")]
+    stations = [c for c in orders if is_alias(c.header, "maybe_order") and c.could_be_station(line.cycle_time)]
+    return bool(grid.columns_of_kind(line, "demand")) or len(orders) > len(stations)
 
 
 def _read_partner(day: Grid, sheet: Sheet, line: LineFile) -> Grid:

@@ -171,10 +171,10 @@ def assign_stations(roles: Roles) -> None:
     summaries = {times[position]: what for position, what in find_summary_columns(seconds)}
     for column in free:
         is_between = bool(times) and times[0].index < column.index < times[-1].index
-        if column in summaries:
-            roles.guess(column, f"is the {summaries[column]} of other columns", "note", is_sure=True)
-        elif mentions(column.name, "total"):
+        if mentions(column.name, "total"):
             roles.guess(column, "looks like a total, not a station", "note", is_sure=len(times) > 1)
+        elif column in summaries:
+            roles.guess(column, f"is the {summaries[column]} of other columns", "note", is_sure=True)
         elif column not in fitting and not (is_between and column.mean <= max(each.size for each in times)):
             size = f"the cycle time of {line.cycle_time:g}" if line.cycle_time else "the other times"
             cause = f"its numbers, about {column.size:.6g}, are not of the size of {size}"

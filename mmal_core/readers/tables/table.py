@@ -1,7 +1,7 @@
 """Makes an instance of a table with a row for each model or order."""
 
 import logging
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,13 +11,11 @@ from mmal_core.common.validation import validate_input
 from mmal_core.instances.instance import Instance, Line
 from mmal_core.readers.tables.column import Column
 from mmal_core.readers.tables.draft import AmbiguousTableError
-from mmal_core.readers.tables.fields import FieldColumns, FieldReader, Fields, find_attribute_columns, map_fields
-from mmal_core.readers.tables.grid import PLAN_HEADERS, Grid, LeftOut
-from mmal_core.readers.tables.headers import find_alias, normalize, split_prefix
+from mmal_core.readers.tables.fields import FieldColumns, FieldReader, find_attribute_columns, map_fields
+from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.models import (
     Models,
-    RowNames,
     add_model_attribute,
     check_repeated_orders,
     group_rows,
@@ -25,17 +23,10 @@ from mmal_core.readers.tables.models import (
 )
 from mmal_core.readers.tables.plausibility import find_implausibilities
 from mmal_core.readers.tables.previous import read_previous_units
-from mmal_core.readers.tables.reading import Reading, Table
-from mmal_core.readers.tables.roles import (
-    ADDED_BY_MMAL,
-    HIDDEN,
-    SECOND_NAME,
-    Roles,
-    assign_aliased_roles,
-    assign_stated_roles,
-)
+from mmal_core.readers.tables.reading import Table
 from mmal_core.readers.tables.rows import drop_summary_rows
-from mmal_core.readers.tables.stations import assign_notes, assign_stations, require_demand, require_names
+from mmal_core.readers.tables.rule import assign_roles
+from mmal_core.readers.tables.summary import summarize
 
 
 class TableRequest(NamedTuple):
@@ -76,93 +67,13 @@ def _default_objectives(line: Line, columns: FieldColumns) -> list[str] | None:
     return ["rule_violations"] if line.rules else None
 
 
-def _assign_roles(grid: Grid, line: LineFile, attributes: Collection[int], needs_demand: bool) -> Roles:
-    """Apply the rule for tables, and note each column's entry for a draft of the line file."""
-    roles = Roles(grid, line)
-    assign_stated_roles(roles)
-    unlisted = set(roles.free()) if line.lists_all_columns and not grid.is_plan else set()
-    assign_aliased_roles(roles, attributes)
-    assign_notes(roles)
-    require_names(roles)
-    if needs_demand and not roles.having("demand") and not grid.is_plan:
-        require_demand(roles)
-    assign_stations(roles)
-    entries = {}
-    for index, (kind, name, reason) in sorted(roles.items()):
-        header = grid.headers[index]
-        is_routing_key = reason == SECOND_NAME and header in grid.merged_headers  # as a note, it would be no key
-        if is_routing_key or index in grid.routing_stations or header in entries:
-            continue
-        if roles.columns[index] in unlisted and reason != HIDDEN:
-            grid.ask_role(index, "is not in the line file, which lists the other columns", kind)
-        if kind != "note" and name not in ("", header, (split_prefix(header) or ("", ""))[1]):
-            kind = f"{kind}:{name}"
-        entries[header] = kind, reason if kind == "note" and not line.stated_role(header) else ""
-    grid.remarks.roles = entries | grid.remarks.roles
-    return roles
-
-
-def _summarize(
-    grid: Grid, roles: Roles, columns: FieldColumns, named: RowNames, rows: list[Fields], decimal: str
-) -> Table:
-    groups = {
-        "variances": columns.variances,
-        "parts": columns.parts,
-        "options": columns.options,
-        "bypass": columns.bypass,
-        "data": columns.data,
-        "attributes": {name: column for name, column in columns.attributes.items() if column != columns.model},
-        "due positions": columns.due,
-    }
-    unused = roles.keys() - {*columns.names, *columns.numeric, *(c for each in groups.values() for c in each.values())}
-    reasons = {"option": "no rule of the line", "time": "no station of the line"}
-    left_out = [LeftOut(grid.headers[c], reasons.get(roles[c].kind, roles[c].reason)) for c in sorted(unused)]
-    reading = Reading(
-        source=grid.source,
-        units=sum(fields["demand"] for fields in rows),
-        models=len(set(grid.column(columns.attributes["model"]) if "model" in columns.attributes else named.names)),
-        rows=len(rows),
-        names=grid.headers[columns.attributes.get("model", named.column)],
-        orders=None if columns.order is None else grid.headers[columns.order],
-        demand=" + ".join(grid.headers[column] for column in columns.demands) or None,
-        stations=[grid.headers[column] for column in columns.times.values()],
-        others={what: [grid.headers[column] for column in group.values()] for what, group in groups.items() if group},
-        left_out=left_out + grid.remarks.left_out,
-        notes=grid.remarks.notes,
-    )
-    kept = [c for c, role in sorted(roles.items()) if c not in columns.demands and role.reason != ADDED_BY_MMAL]
-    moved = {column: index for index, column in enumerate(kept)}
-
-    def plan_header(column: int) -> str:
-        # A plan has no demand, one row of headers and nothing hidden, so there these would pass for something else.
-        header = grid.headers[column]
-        is_known = find_alias(header)[0] in ("demand", "amount") or normalize(header) in PLAN_HEADERS
-        is_misleading = is_known or grid.units.get(column) or roles[column].reason == HIDDEN
-        return f"note:{header}" if column in unused and is_misleading and not split_prefix(header) else header
-
-    return Table(
-        headers=list(map(plan_header, kept)),
-        rows=grid.rows if len(kept) == len(grid.headers) else [[cells[c] for c in kept] for cells in grid.rows],
-        units=[(name.strip(), row) for row, name in enumerate(named.names) for _ in range(rows[row]["demand"])],
-        reading=reading,
-        keys=tuple(moved[column] for column in named.keys if column in moved),
-        model=None if columns.model is None else moved[columns.model],
-        order=None if columns.order is None else moved[columns.order],
-        data=tuple(moved[column] for column in kept if column not in unused and column != columns.order),
-        numeric=frozenset(moved[column] for column in (*columns.numeric, *columns.due.values()) if column in moved),
-        hidden=frozenset(moved[column] for column in grid.hidden_columns if column in moved),
-        delimiter=grid.delimiter,
-        decimal=decimal,
-    )
-
-
 def read_with_guesses(grid: Grid, line: LineFile, request: TableRequest) -> tuple[Instance, Table]:
     """Read the table to its end, and leave all ambiguities and warnings in the grid's remarks."""
     if len(grid.rows) > UNITS:
         raise InputError(f"{grid.source}: has {len(grid.rows):,} rows; the limit is {UNITS:,}")
     wanted = [*request.attributes, *(batch.of for batch in line.batches)]
     attributes = find_attribute_columns(grid, wanted)
-    roles = _assign_roles(grid, line, attributes.values(), request.needs_demand)
+    roles = assign_roles(grid, line, attributes.values(), request.needs_demand)
     columns = map_fields(grid, line, roles, attributes)
     if "model" in wanted and columns.model is not None:
         columns.attributes["model"] = columns.model
@@ -194,7 +105,7 @@ def read_with_guesses(grid: Grid, line: LineFile, request: TableRequest) -> tupl
         grid.warn(None, named.column, "each order counts as a model, since no column has the role `model`.")
     others = [name for name, column in columns.attributes.items() if column != named.column]
     grid.remarks.warnings += [f"{grid.source}: {cause}" for cause in find_implausibilities(instance, others)]
-    return instance, _summarize(grid, roles, columns, named, rows, reader.decimal)
+    return instance, summarize(grid, roles, columns, named, rows, reader.decimal)
 
 
 def read_table(grid: Grid, line: LineFile, request: TableRequest) -> tuple[Instance, Table]:

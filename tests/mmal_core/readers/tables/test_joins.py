@@ -118,7 +118,7 @@ def test_paint_may_be_a_colour_on_one_sheet_and_a_station_on_the_other(tmp_path,
 def test_chassis_may_number_the_cars_on_one_sheet_and_be_a_station_on_the_other(tmp_path, line):
     cars = [["Chassis", "Model"], [700101, "Alder"], [700102, "Birch"], [700103, "Alder"]]
     path = workbook(tmp_path, Cars=cars, Times=[["Model", "Chassis", "Paint"], *TIMES[1:]])
-    day = read(tmp_path, path, f"sheets: [Cars, Times]\n{line or ''}")
+    day = read(tmp_path, path, line)
     assert models_of(day) == [("Alder", 2, (70, 52)), ("Birch", 1, (50, 68))]
 
 

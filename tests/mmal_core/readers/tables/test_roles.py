@@ -68,10 +68,10 @@ def test_a_note_is_left_out_and_said_to_be(tmp_path, header, cells):
 @pytest.mark.parametrize(
     ("header", "cells", "cause"),
     [
-        ("Võimsus", (110, 140, 85), "size of the cycle time"),
+        ("Võimsus", (150, 190, 125), "size of the cycle time"),
         ("Kaal", (1450, 1720, 1290), "size of the cycle time"),
         ("Uksed", (3, 5, 5), "size of the cycle time"),
-        ("Kokku", (122, 118, 113), "size of the cycle time"),
+        ("Kokku", (122, 118, 113), "sum"),
         ("Keskmine", (61, 59, 56.5), "mean"),
         ("Total time", (70, 68, 59), "total"),
         ("Quantity", (5, 5, 6), "may be the demand"),
@@ -149,7 +149,9 @@ def test_a_campaign_that_brings_the_demand_needs_none(tmp_path, caplog):
     assert "from the campaign" in caplog.text
 
 
-@pytest.mark.parametrize("column", [("Kiirus", 55, 60, 70), ("Remark", "a", "b", "c"), ("latest", 3, 5, 9)])
+@pytest.mark.parametrize(
+    "column", [("Kiirus", 55, 60, 70), ("Remark", "a", "b", "c"), ("latest", 3, 5, 9), ("time:Roof", 3, 5, 9)]
+)
 def test_a_line_file_that_describes_the_table_refuses_a_new_column(tmp_path, column):
     assert f"({column[0]!r}): is not in the line file" in refusal(tmp_path, with_column(*column), COMPLETE)
 
