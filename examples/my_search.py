@@ -4,7 +4,7 @@ import numpy as np
 
 
 def search(problem, rng, width=8):
-    """Reverses a stretch of up to `width` units, and keeps the result unless it is worse."""
+    """Reverse a stretch of up to `width` units, and keep the result unless it is worse."""
     sequence = rng.permutation(problem.units)
     value = problem.evaluate(sequence)
     while True:

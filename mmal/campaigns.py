@@ -12,7 +12,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,7 +30,7 @@ _KEYS = dict.fromkeys(("algorithm", "setting", "instance"), "string")
 
 
 def _read_csv(path: Path) -> "pd.DataFrame":
-    """Names stay as typed, even NA or 007. Text loses the apostrophe that guards it in a spreadsheet."""
+    """Read an export. Names stay as typed, even NA or 007, and lose the apostrophe that escapes a formula."""
     import pandas as pd
 
     texts = _KEYS | dict.fromkeys(("parameter", "default", "tuned", "fixed"), "string")
@@ -48,17 +48,17 @@ class CampaignResult:
 
     @property
     def runs(self) -> "pd.DataFrame":
-        """A row for each run of the comparison, as in runs.csv."""
+        """Return a row for each run of the comparison, as in runs.csv."""
         return _read_csv(self.folder / "runs.csv")
 
     @property
     def ranking(self) -> "pd.DataFrame":
-        """A row for each algorithm and setting, the best first."""
+        """Return a row for each algorithm and setting, the best first."""
         return _read_csv(self.folder / "report" / "tables" / "ranking.csv")
 
     @property
     def solutions(self) -> "pd.DataFrame":
-        """A row for each solution of each run: the run's four keys, the objectives and the sequence."""
+        """Return a row for each solution of each run: the run's four keys, the objectives and the sequence."""
         import pandas as pd
 
         with (self.folder / "solutions.jsonl").open(encoding="utf-8") as lines:
@@ -70,25 +70,25 @@ class CampaignResult:
 
     @property
     def trials(self) -> "pd.DataFrame":
-        """A row for each setting that tuning tried, with a column for each parameter."""
-        return self._data("trials")
+        """Return a row for each setting that tuning tried, with a column for each parameter."""
+        return self._read_data("trials")
 
     @property
     def curves(self) -> "pd.DataFrame":
-        """A row for each checkpoint of each run: its four keys, and the evaluations, seconds, value and deviation."""
-        return self._data("curves")
+        """Return a row for each checkpoint of each run: its keys, evaluations, seconds, value and deviation."""
+        return self._read_data("curves")
 
     @property
     def ablation(self) -> "pd.DataFrame":
-        """A row for each step from a default to a tuned setting. No rows without `comparison.ablation`."""
-        return self._data("ablation")
+        """Return a row for each step from a default to a tuned setting; none without `comparison.ablation`."""
+        return self._read_data("ablation")
 
-    def _data(self, name: str) -> "pd.DataFrame":
+    def _read_data(self, name: str) -> "pd.DataFrame":
         return _read_csv(self.folder / "report" / "data" / f"{name}.csv")
 
     @property
     def tuned(self) -> dict[str, dict[str, Any]]:
-        """Each tuned algorithm's parameters, as `solve` takes them."""
+        """Return each tuned algorithm's parameters, as `solve` takes them."""
         return dict(yaml.safe_load((self.folder / "tuned.yaml").read_text("utf-8")))
 
     @property
@@ -97,8 +97,8 @@ class CampaignResult:
 
 
 @contextmanager
-def _stopping_at_sigterm(process: "subprocess.Popen[str]") -> Iterator[None]:
-    """SIGTERM would end the caller and leave the command running. So it first stops the command."""
+def _forward_sigterm(process: "subprocess.Popen[str]") -> Iterator[None]:
+    """Pass SIGTERM on to the command before it ends the caller, which would leave the command running."""
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
         yield
         return
@@ -117,16 +117,17 @@ def _stopping_at_sigterm(process: "subprocess.Popen[str]") -> Iterator[None]:
             signal.raise_signal(signal.SIGTERM)
 
 
-def _mmal(*arguments: str) -> str:
-    """The command's output. Its progress is passed on through Python, where a notebook shows it."""
+def _run_command(*arguments: str) -> str:
+    """Run `mmal` and return its output. Its progress goes through `sys.stderr`, so that a notebook shows it."""
     messages = []
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
-        command, environment = (python_command("experiments", *arguments), os.environ | {"PYTHONIOENCODING": "utf-8"})
+        command = python_command("experiments", *arguments)
+        environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
         with subprocess.Popen(
             command, stdout=output, stderr=subprocess.PIPE, encoding="utf-8", env=environment, process_group=0
         ) as process:
             try:
-                with _stopping_at_sigterm(process):
+                with _forward_sigterm(process):
                     for line in process.stderr or ():
                         messages.append(line)
                         sys.stderr.write(line)
@@ -141,12 +142,12 @@ def _mmal(*arguments: str) -> str:
         return output.read()
 
 
-def _with_references(value: Any) -> Any:
-    """With each function as `file.py:function`, since other processes must load it."""
+def _functions_as_references(value: Any) -> Any:
+    """Replace each function in the value with `file.py:function`, since other processes must load it."""
     if isinstance(value, Mapping):
-        return {_with_references(key): _with_references(item) for key, item in value.items()}
+        return {_functions_as_references(key): _functions_as_references(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return list(map(_with_references, value))
+        return list(map(_functions_as_references, value))
     if not callable(value):
         return value
     name, module = getattr(value, "__name__", repr(value)), sys.modules.get(getattr(value, "__module__", ""))
@@ -165,25 +166,25 @@ def run_campaign(
     tracking_uri: str | None = None,
     artifact_root: Source | None = None,
 ) -> CampaignResult:
-    """Runs or resumes a campaign: a file, a bundled name, or a mapping whose paths lead from the working folder."""
+    """Run or resume a campaign: a file, a bundled name, or a mapping with paths relative to the working folder."""
     given = {"out": out, "workers": workers, "address": address, "tracking-uri": tracking_uri}
     given["artifact-root"] = artifact_root
     options = [f"--{name}={value}" for name, value in given.items() if value is not None]
-    if not isinstance(campaign, Mapping):
-        return CampaignResult(Path(json.loads(_mmal("run", "--json", *options, "--", os.fspath(campaign)))["folder"]))
-    with tempfile.NamedTemporaryFile("w", dir=Path.cwd(), prefix=".campaign-", suffix=".json") as file:
-        json.dump(_with_references({"name": "campaign", **campaign}), file, default=str)
-        file.flush()
-        return run_campaign(
-            file.name, out, workers=workers, address=address, tracking_uri=tracking_uri, artifact_root=artifact_root
-        )
+    with ExitStack() as stack:
+        if isinstance(campaign, Mapping):
+            file = stack.enter_context(tempfile.NamedTemporaryFile("w", dir=".", prefix=".campaign-", suffix=".json"))
+            json.dump(_functions_as_references({"name": "campaign", **campaign}), file, default=str)
+            file.flush()
+            campaign = file.name
+        output = _run_command("run", "--json", *options, "--", os.fspath(campaign))
+    return CampaignResult(Path(json.loads(output)["folder"]))
 
 
 def open_campaign(folder: Source) -> CampaignResult:
-    """The results of an earlier run. Files that are missing are made again from its ledger."""
+    """Return the results of an earlier run. Missing files are rebuilt from its ledger."""
     result = CampaignResult(Path(folder))
     names = ["runs.csv", "solutions.jsonl", "tuned.yaml", "report.html", "report/tables/ranking.csv"]
     names += [f"report/data/{name}.csv" for name in ("trials", "curves", "ablation")]
     if not all((result.folder / name).is_file() for name in names):
-        _mmal("report", "--", os.fspath(folder))
+        _run_command("report", "--", os.fspath(folder))
     return result

@@ -2,7 +2,7 @@
 
 
 def try_nearby(problem, rng, reach, swap_share):
-    """Tries a swap or an insertion between two positions at most `reach` apart."""
+    """Try a swap or an insertion between two positions at most `reach` apart."""
     size = len(problem.units)
     one = rng.integers(0, size)
     other = (one + rng.integers(1, reach + 1)) % size

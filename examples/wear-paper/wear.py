@@ -7,7 +7,7 @@ import numpy as np
 import mmal
 
 SHARE_LEFT = np.loadtxt(Path(__file__).parent / "cooling.csv", delimiter=",", skiprows=1, usecols=1)
-"""Of a unit's heat, after one, two and more cycles."""
+"""This is the share of a unit's heat that is left after one, two and more cycles."""
 
 
 def wear_between(sequence, first, end, heat, limit):
@@ -26,6 +26,6 @@ def wear(sequence, heat, limit):
 
 @mmal.change_of(wear)
 def wear_change(sequence, moved, first, last, heat, limit):
-    """Only the moved units, and those that still feel their heat, wear otherwise."""
+    """Return the change in wear, which affects only the moved units and those that still feel their heat."""
     end = last + 1 + len(SHARE_LEFT)
     return wear_between(moved, first, end, heat, limit) - wear_between(sequence, first, end, heat, limit)

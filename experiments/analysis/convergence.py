@@ -14,25 +14,25 @@ from tuning.ledger.records import RunRecord
 
 Axis = Literal["evaluations", "seconds"]
 _POINTS = 60
-_EARLIEST = 1e-2  # of the fastest contestant's time: where the axis of seconds begins
-_TICK = 1e-6  # seconds are stored to this
+_AXIS_START = 1e-2  # as a fraction of the fastest contestant's time
+_CLOCK_RESOLUTION = 1e-6  # of the stored seconds
 
 
 def curves(results: Results) -> Iterator[tuple[RunRecord, dict[str, Floats]]]:
-    """Each run that ended, with its evaluations, seconds, value and deviation at each checkpoint.
+    """Yield each run that ended, with its evaluations, seconds, value and deviation at each checkpoint.
 
-    A job that is too old to have the seconds of its checkpoints is taken to have kept an even pace.
+    Where a job has no seconds for its checkpoints, they are interpolated from its total time.
     """
     for run in results.edition.runs():
         if (outcome := run.outcome).error is None:
             evaluations, values = np.array(json.loads(outcome.curve), dtype=float).T
-            paced = (outcome.seconds * evaluations / evaluations[-1]).round(6)
-            seconds = np.array(json.loads(outcome.curve_seconds) or paced)
+            interpolated = (outcome.seconds * evaluations / evaluations[-1]).round(6)
+            seconds = np.array(json.loads(outcome.curve_seconds) or interpolated)
             deviation = results.deviation_on(run.instance, values)
             yield run, {"evaluations": evaluations, "seconds": seconds, "value": values, "deviation": deviation}
 
 
-def has_paced_curves(results: Results) -> bool:
+def has_interpolated_seconds(results: Results) -> bool:
     return any(run.outcome.error is None and run.outcome.curve_seconds == "[]" for run in results.edition.runs(False))
 
 
@@ -41,12 +41,12 @@ def _axis(results: Results, against: Axis) -> Floats:
     longest = ended[against].max()
     if against == "seconds":
         fastest = ended.groupby("contestant")["seconds"].mean().min()
-        return np.geomspace(max(_EARLIEST * fastest, _TICK), max(longest, 2 * _TICK), _POINTS)
+        return np.geomspace(max(_AXIS_START * fastest, _CLOCK_RESOLUTION), max(longest, 2 * _CLOCK_RESOLUTION), _POINTS)
     return np.unique(np.geomspace(1, max(2, longest), _POINTS).round())
 
 
 def convergence(results: Results, against: Axis = "evaluations") -> pd.DataFrame:
-    """Mean deviation after so many evaluations or seconds (columns), for each contestant and instance (rows).
+    """Return the mean deviation by evaluations or seconds (columns), for each contestant and instance (rows).
 
     Until a run has a solution, it counts as the worst first solution on its instance. A failed run never has one.
     A run that has ended keeps its last value.

@@ -1,4 +1,4 @@
-"""What several runs' fronts reach together."""
+"""The Pareto fronts that several runs reach together."""
 
 from collections.abc import Iterable
 
@@ -14,7 +14,7 @@ _RUNS_AT_ONCE = 100
 
 
 def best_fronts(runs: Iterable[RunRecord]) -> dict[str, Matrix]:
-    """For each instance, the points that no run dominates."""
+    """Return each instance's points that no run dominates."""
     found: dict[str, list[Matrix]] = {}
     for run in runs:
         if run.outcome.error is None:
@@ -26,7 +26,7 @@ def best_fronts(runs: Iterable[RunRecord]) -> dict[str, Matrix]:
 
 
 def attainment(fronts: list[Matrix], percentile: int) -> Matrix:
-    """The corners of the region that this share of the runs reaches, in two objectives. 0 stands for any one run."""
+    """Return the corners of a two-objective attainment surface. Percentile 0 is what any one run reaches."""
     sets = np.repeat(np.arange(1, len(fronts) + 1), [len(front) for front in fronts])
     surface = moocore.eaf(np.vstack(fronts), sets, percentiles=[percentile])[:, :2]
     return np.asarray(surface[np.argsort(surface[:, 0])])

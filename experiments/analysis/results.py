@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.fronts import best_fronts
-from experiments.analysis.ranking import RANKING_COLUMNS, by_instance, ranking, with_twins
+from experiments.analysis.ranking import RANKING_COLUMNS, add_duplicates, by_instance, ranking
 from experiments.analysis.statistics import Tests, compare
 from mmal_core.common.space import Setting
 from mmal_core.common.values import format_value
@@ -26,30 +26,31 @@ from tuning.targets.line_problem import LineProblem, as_line
 from tuning.targets.protocol import Problem
 
 KEYS = ("algorithm", "setting", "instance", "seed")
-_TIE = 1e-8  # of the best known value; published optima have six decimals
+_TOLERANCE = 1e-8  # of the best known value; published optima have six decimals
 
 
 @dataclass(frozen=True)
 class Results:
+    """A campaign's results. The study kit exports this class, so its names are public."""
+
     folder: Path
-    """Where its files go."""
     campaign: CampaignRecord
     problems: dict[str, Problem]
-    """Those of the test, by name. A scenario may have none."""
+    """These are the test problems, by name. A scenario may have none."""
     tuned: dict[str, Setting]
     runs: pd.DataFrame
-    """A row for each run. `contestant` names its algorithm and setting; `deviation` is in per cent."""
+    """Each row is a run. `contestant` names its algorithm and setting, and `deviation` is in per cent."""
     best: dict[str, float]
     optima: dict[str, float]
     fronts: dict[str, Matrix]
     edition: Edition
     equal_time_runs: pd.DataFrame
     ablation_runs: pd.DataFrame
-    """Both are like `runs`, with deviations from the same best known values."""
+    """These two tables are like `runs`, with deviations from the same best known values."""
     allowed_seconds: dict[str, float]
-    """On each instance, in the comparison at equal time."""
+    """This maps each instance to the time of a run in the comparison at equal time."""
     duplicates: dict[str, str]
-    """This maps a contestant to an earlier one with the very same jobs. Only that one counts in ranks and tests."""
+    """This maps a contestant to an earlier one with the same jobs. Only the earlier one counts in ranks and tests."""
 
     @cached_property
     def outline(self) -> dict[str, Any]:
@@ -58,7 +59,7 @@ class Results:
 
     @cached_property
     def cases(self) -> dict[str, LineProblem]:
-        """The problems, if they are of assembly lines."""
+        """Return the test problems as assembly-line problems, which a scenario's are not."""
         return {name: as_line(problem) for name, problem in self.problems.items()}
 
     @property
@@ -76,39 +77,45 @@ class Results:
     def failures(self) -> int:
         return int(self.runs["error"].notna().sum())
 
+    @property
+    def any_ended(self) -> bool:
+        return self.failures < len(self.runs)
+
     @cached_property
     def instances(self) -> list[str]:
         return sorted(self.problems, key=natural_sort_key)
 
     @cached_property
     def approximated(self) -> list[str]:
-        """The instances whose best hypervolume is an approximation."""
+        """Return the instances whose best hypervolume is an approximation."""
         return [name for name in self.instances if name in self.fronts and is_approximated(self.fronts[name])]
 
     @property
     def measure(self) -> str:
-        """What a run's `value` is, in words."""
-        if self.scenario:
-            return "cost"
-        return "approximate hypervolume" if self.approximated else "hypervolume" if self.pareto else "value"
+        """Return the word for what a run's `value` measures."""
+        if self.approximated:
+            return "approximate hypervolume"
+        if self.pareto:
+            return "hypervolume"
+        return "cost" if self.scenario else "value"
 
     @cached_property
     def contestants(self) -> dict[str, tuple[str, str]]:
-        """Each one's algorithm and setting."""
+        """Return each contestant's algorithm and setting."""
         rows = self.runs[["contestant", "algorithm", "setting"]].drop_duplicates().itertuples(index=False)
         return {name: (algorithm, setting) for name, algorithm, setting in rows}
 
     def contestant_of(self, run: RunRecord) -> str:
-        return _contestant(run, self.tuned)
+        return _contestant_name(run, self.tuned)
 
     def kept_default(self, algorithm: str) -> bool:
-        """Tell whether tuning chose the algorithm's default setting."""
+        """Return whether tuning chose the algorithm's default setting."""
         default, tuned = f"{algorithm} (default)", f"{algorithm} (tuned)"
         return self.duplicates.get(tuned) == self.duplicates.get(default, default)
 
     @cached_property
     def listed(self) -> list[str]:
-        """List the contestants that readers see, which are all but the tuned ones that are their own defaults."""
+        """Return the contestants that readers see: all but the tuned settings that equal their defaults."""
         return [
             name
             for name, (algorithm, setting) in self.contestants.items()
@@ -134,10 +141,10 @@ class Results:
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """It has a row for each listed contestant, the best first."""
+        """Return a row for each listed contestant, the best first."""
         if not self.problems:
             return pd.DataFrame(columns=RANKING_COLUMNS)
-        return with_twins(self.distinct_ranking, self.twins, self.contestants)
+        return add_duplicates(self.distinct_ranking, self.twins, self.contestants)
 
     @cached_property
     def tests(self) -> Tests:
@@ -145,11 +152,11 @@ class Results:
 
     @cached_property
     def equal_time(self) -> Self | None:
-        """The second comparison, if there was one."""
+        """Return the results of the comparison at equal time, if there was one."""
         return replace(self, runs=self.equal_time_runs) if self.campaign.equal_time else None
 
     def setting(self, algorithm: str, which: str) -> Setting:
-        """The default or the tuned one, without the parameters that are unset anyway."""
+        """Return the "default" or the "tuned" setting, without the parameters that are None by default too."""
         planned = self.campaign.algorithms[algorithm]
         chosen = self.tuned[algorithm] if which == "tuned" else planned.default or {}
         if planned.family == "program" or planned.default is None:
@@ -162,38 +169,40 @@ class Results:
         return self.setting(*self.contestants[contestant])
 
     def fixed_values(self, algorithm: str) -> Setting:
-        """What the campaign put in place of the algorithm's own defaults."""
+        """Return the fixed values that differ from the algorithm's built-in defaults."""
         planned = self.campaign.algorithms[algorithm]
         return without_defaults(planned.fixed, planned.built_in_defaults)
 
     def fixed(self, algorithm: str) -> str:
-        """The same in words. Empty if nothing."""
+        """Return `fixed_values` as text."""
         return ", ".join(f"{name}={format_value(value)}" for name, value in self.fixed_values(algorithm).items())
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        """What readers see of each contestant. A setting with fixed values is not called the default."""
-        return {
-            name: f"{algorithm} ({fixed})" if name != algorithm and setting == "default" and fixed else name
-            for name, (algorithm, setting) in self.contestants.items()
-            for fixed in [self.fixed(algorithm)]
-        }
+        """Return each contestant's name for readers. A setting with fixed values shows those in place of "default"."""
+        labels = {}
+        for name, (algorithm, setting) in self.contestants.items():
+            fixed = self.fixed(algorithm)
+            labels[name] = f"{algorithm} ({fixed})" if name != algorithm and setting == "default" and fixed else name
+        return labels
 
     def deviation(self, values: Any, best: Any, rounding_scale: Any = 1.0) -> Any:
-        """Per cent behind the best known. Where that is 0, each rounding scale of the objective counts as 100%."""
+        """Return the per cent behind the best known value. Where that is 0, the rounding scale is the divisor."""
         behind = (best - values if self.pareto else values - best) / np.where(best == 0, rounding_scale, np.abs(best))
-        return 100 * np.where(np.abs(behind) < _TIE, 0.0, behind)
+        return 100 * np.where(np.abs(behind) < _TOLERANCE, 0.0, behind)
 
     def deviation_on(self, instance: str, values: Any) -> Any:
         return self.deviation(values, self.best.get(instance, np.nan), self.problems[instance].rounding_scale)
 
+    def rounding_scales(self, instances: "pd.Series[str]") -> "pd.Series[float]":
+        return instances.map({name: item.rounding_scale for name, item in self.edition.problems.items()}).astype(float)
+
     def with_deviation(self, runs: pd.DataFrame) -> pd.DataFrame:
-        rounding_scales = {name: problem.rounding_scale for name, problem in self.problems.items()}
-        best, rounding_scale = (runs["instance"].map(known).astype(float) for known in (self.best, rounding_scales))
-        return runs.assign(deviation=self.deviation(runs["value"], best, rounding_scale))
+        best = runs["instance"].map(self.best).astype(float)
+        return runs.assign(deviation=self.deviation(runs["value"], best, self.rounding_scales(runs["instance"])))
 
 
-def _contestant(run: RunRecord, tuned: dict[str, Setting]) -> str:
+def _contestant_name(run: RunRecord, tuned: dict[str, Setting]) -> str:
     return f"{run.algorithm} ({run.setting})" if run.algorithm in tuned else run.algorithm
 
 
@@ -201,14 +210,14 @@ def _pareto_metrics(run: RunRecord, fronts: dict[str, Matrix]) -> dict[str, floa
     return as_line(run.problem).pareto_metrics(run.outcome, fronts.get(run.instance)) if run.problem.maximised else {}
 
 
-def _runs(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataFrame:
+def _run_table(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataFrame:
     algorithms = edition.campaign.algorithms
     rows = [
         (
             *(run.algorithm, run.setting, run.instance, run.seed, run.outcome.evaluations, run.outcome.seconds),
             *(run.outcome.value, run.outcome.proven, run.outcome.bound, run.outcome.error),
             *map(_pareto_metrics(run, fronts).get, METRICS),
-            *(algorithms[run.algorithm].family, _contestant(run, edition.tuned), run.budget, run.job),
+            *(algorithms[run.algorithm].family, _contestant_name(run, edition.tuned), run.budget, run.job),
         )
         for run in edition.runs(phase=phase)
     ]
@@ -218,8 +227,8 @@ def _runs(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataF
     return runs.round({"seconds": 6})
 
 
-def _duplicates(runs: pd.DataFrame, labels: list[str]) -> dict[str, str]:
-    """Of contestants with the same jobs the first in the campaign counts, and a default before a tuned setting."""
+def _find_duplicates(runs: pd.DataFrame, labels: list[str]) -> dict[str, str]:
+    """Map each contestant to the first one with the same jobs, in the campaign's order and with defaults first."""
     groups = dict(iter(runs.groupby(["algorithm", "setting"])))
     firsts: dict[tuple[str, ...], str] = {}
     duplicates = {}
@@ -232,27 +241,29 @@ def _duplicates(runs: pd.DataFrame, labels: list[str]) -> dict[str, str]:
 
 
 def _proven(runs: pd.DataFrame, maximised: bool) -> dict[str, float]:
-    """A proof that another run has beaten is none."""
+    """Return the optima that runs have proven, except those that another run has beaten."""
     proven = runs[runs["proven"] == 1].groupby("instance")["value"].first()
     best = runs.groupby("instance")["value"].agg("max" if maximised else "min")
-    return {str(name): value for name, value in proven.items() if abs(value - best[str(name)]) <= _TIE * abs(value)}
+    unbeaten = (proven - best[proven.index]).abs() <= _TOLERANCE * proven.abs()
+    return {str(name): value for name, value in proven[unbeaten].items()}
 
 
 def load_results(edition: Edition, folder: Path) -> Results:
     problems = {name: edition.problems[name] for name in edition.campaign.test}
     fronts = best_fronts(edition.runs(ordered=False)) if any(item.maximised for item in problems.values()) else {}
-    runs = _runs(edition, "comparison", fronts)
+    runs = _run_table(edition, "comparison", fronts)
     optima = {name: problem.optimum for name, problem in problems.items() if problem.optimum is not None}
     optima |= _proven(runs, maximised=bool(fronts))
     best = {str(name): value for name, value in runs.groupby("instance")["value"].min().items()}
     frames = {name: as_line(problems[name]).frame for name in fronts}
     best |= {name: frame.hypervolume(fronts[name]) for name, frame in frames.items() if frame}
     allowed = {name: seconds for name in problems if (seconds := edition.equal_seconds(name)) is not None}
-    later = _runs(edition, "equal_time", fronts), _runs(edition, "ablation", fronts)
-    known = best | optima, optima, fronts
-    duplicates = _duplicates(runs, list(edition.campaign.algorithms))
+    equal, ablation = _run_table(edition, "equal_time", fronts), _run_table(edition, "ablation", fronts)
+    best |= optima
+    duplicates = _find_duplicates(runs, list(edition.campaign.algorithms))
+    campaign, tuned = edition.campaign, edition.tuned
     results = Results(
-        folder, edition.campaign, problems, edition.tuned, runs, *known, edition, *later, allowed, duplicates
+        folder, campaign, problems, tuned, runs, best, optima, fronts, edition, equal, ablation, allowed, duplicates
     )
-    runs, equal, ablation = map(results.with_deviation, (runs, *later))
+    runs, equal, ablation = map(results.with_deviation, (runs, equal, ablation))
     return replace(results, runs=runs, equal_time_runs=equal, ablation_runs=ablation)

@@ -1,4 +1,4 @@
-"""Tests across instances. A table here has a row for each instance and a column for each contestant; less is better."""
+"""Statistical tests. A table has a row for each instance and a column for each contestant; less is better."""
 
 import itertools
 from collections.abc import Mapping
@@ -17,21 +17,24 @@ _DRAWS = 20_000
 
 
 def half_width(values: ArrayLike) -> float:
-    """Of the mean's 95% interval, by Student's t; NaN for fewer than two values."""
+    """Return the half-width of the mean's 95% interval by Student's t, or NaN for fewer than two values."""
     sample = pd.Series(np.asarray(values)).dropna().to_numpy()
     return float(stats.t.ppf(1 - ALPHA / 2, len(sample) - 1) * stats.sem(sample)) if len(sample) > 1 else np.nan
 
 
 def vargha_delaney(ours: ArrayLike, theirs: ArrayLike) -> float:
-    """The chance that one of our values is lower than one of theirs, a tie counting half; the mean over rows."""
+    """Return the probability that one of `ours` is below one of `theirs`, averaged over rows. A tie counts half."""
     wins = stats.mannwhitneyu(theirs, ours, axis=-1, method="asymptotic").statistic
     return float(np.mean(wins) / (np.shape(ours)[-1] * np.shape(theirs)[-1]))
 
 
-def effect_in_words(chance: float) -> str:
-    """By the thresholds of Vargha and Delaney (2000)."""
+def effect_size_name(chance: float) -> str:
+    """Return the name of an effect's size, by the thresholds of Vargha and Delaney (2000)."""
     size = max(chance, 1 - chance)
-    return "negligible" if size < 0.56 else "small" if size < 0.64 else "medium" if size < 0.71 else "large"
+    for limit, name in ((0.56, "negligible"), (0.64, "small"), (0.71, "medium")):
+        if size < limit:
+            return name
+    return "large"
 
 
 def _nonzero(differences: ArrayLike) -> NDArray[np.float64]:
@@ -39,23 +42,23 @@ def _nonzero(differences: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(rounded[rounded != 0])
 
 
-def _signed_ranks(differences: ArrayLike) -> float:
+def _signed_rank_sum(differences: ArrayLike) -> float:
     nonzero = _nonzero(differences)
     return float(stats.rankdata(np.abs(nonzero)) @ np.sign(nonzero))
 
 
 def _enumerated_p(ranks: NDArray[np.int64], smaller_sum: int) -> float:
     """Return the share of all choices of signs whose smaller rank sum is at most this one."""
-    chances = np.zeros(smaller_sum + 1)  # of each sum of the positive ranks so far
-    chances[0] = 1.0
+    probabilities = np.zeros(smaller_sum + 1)  # of each sum of the positive ranks so far
+    probabilities[0] = 1.0
     for rank in ranks.tolist():
-        chances[rank:] += chances[:-rank]
-        chances /= 2
-    return min(1.0, 2 * float(chances.sum()))
+        probabilities[rank:] += probabilities[:-rank]
+        probabilities /= 2
+    return min(1.0, 2 * float(probabilities.sum()))
 
 
 def _sampled_p(ranks: NDArray[np.int64], smaller_sum: int) -> float:
-    """Estimate that share from seeded draws. The observed signs count as one, so p is never 0."""
+    """Estimate the p of `_enumerated_p` from seeded draws. The observed signs count as one, so it is never 0."""
     rng, positive = np.random.default_rng(0), np.zeros(_DRAWS, dtype=np.int64)
     for rank, count in zip(*np.unique(ranks, return_counts=True), strict=True):
         positive += rank * rng.binomial(count, 0.5, _DRAWS)
@@ -85,26 +88,26 @@ def mean_ranks(table: pd.DataFrame) -> "pd.Series[float]":
 @dataclass(frozen=True)
 class Tests:
     friedman: tuple[float, float] | None
-    """The statistic and p; it takes three contestants."""
+    """Friedman's statistic and p need at least three contestants."""
     pairs: dict[tuple[str, str], tuple[float, float]]
-    """For each two, in the table's order: p, and p with Holm's correction."""
+    """Each pair, in the table's order, has its p and its p with Holm's correction."""
     obstacle: str | None
-    """Why no difference can be significant, in words."""
+    """This sentence says why no difference can be significant."""
     signed_ranks: dict[tuple[str, str], float] = field(default_factory=dict)
-    """Their sum for each two, which is negative if the first is the better."""
+    """A pair's sum of signed ranks is negative if its first contestant is the better."""
     duplicates: Mapping[str, str] = field(default_factory=dict)
     """Each of these contestants was not tested itself, and has the results of the one that it maps to."""
 
-    def _tested(self, *names: str) -> list[str]:
+    def _representatives(self, *names: str) -> list[str]:
         return [self.duplicates.get(name, name) for name in names]
 
     def favours(self, one: str, other: str) -> bool:
-        """Whether Wilcoxon's test does, which may be against the mean rank or against the mean."""
-        one, other = self._tested(one, other)
+        """Return whether Wilcoxon's test favours `one`. It may disagree with the mean rank, or with the mean."""
+        one, other = self._representatives(one, other)
         return self.signed_ranks.get((one, other), -self.signed_ranks.get((other, one), 0.0)) < 0
 
     def p(self, one: str, other: str) -> float:
-        one, other = self._tested(one, other)
+        one, other = self._representatives(one, other)
         return (self.pairs.get((one, other)) or self.pairs.get((other, one)) or (1.0, 1.0))[1]
 
     def differ(self, one: str, other: str) -> bool:
@@ -120,8 +123,8 @@ def compare(table: pd.DataFrame) -> Tests:
     if instances < 2:
         return Tests(None, {}, "There is only one test instance, and a test across instances needs several.")
     pairs = list(itertools.combinations(table.columns, 2))
-    plain = [wilcoxon(table[one] - table[other]) for one, other in pairs]
-    corrected = multipletests(plain, method="holm")[1].tolist()
+    uncorrected = [wilcoxon(table[one] - table[other]) for one, other in pairs]
+    corrected = multipletests(uncorrected, method="holm")[1].tolist()
     friedman = stats.friedmanchisquare(*table.to_numpy().T) if contestants > 2 else None
     needed = next(count for count in itertools.count(1) if len(pairs) * 2.0 ** (1 - count) < ALPHA)
     few = (
@@ -130,7 +133,7 @@ def compare(table: pd.DataFrame) -> Tests:
     )
     return Tests(
         friedman and (float(friedman.statistic), float(friedman.pvalue)),
-        dict(zip(pairs, zip(plain, corrected, strict=True), strict=True)),
+        dict(zip(pairs, zip(uncorrected, corrected, strict=True), strict=True)),
         few if instances < needed else None,
-        {(one, other): _signed_ranks(table[one] - table[other]) for one, other in pairs},
+        {(one, other): _signed_rank_sum(table[one] - table[other]) for one, other in pairs},
     )

@@ -1,4 +1,4 @@
-"""What MLflow shows of the answer."""
+"""The summaries and standings that MLflow shows."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,9 +11,11 @@ from experiments.analysis.results import KEYS, Results
 from mmal_core.results.pareto import METRICS
 from tuning.tracking.content import LATE_METRICS, Standing, Standings
 
-_RANKED = {"place": "rank", "interval": "deviation_interval"}
-_RANKED |= {name: name for name in ("mean_rank", "deviation", "wins", "value", "seconds", "evaluations", "failed")}
-_AT_EQUAL_TIME = ("rank", "mean_rank", "deviation", "seconds", "evaluations")
+_METRIC_NAMES = {"place": "rank", "interval": "deviation_interval"}
+_METRIC_NAMES |= {
+    name: name for name in ("mean_rank", "deviation", "wins", "value", "seconds", "evaluations", "failed")
+}
+_EQUAL_TIME_METRICS = ("rank", "mean_rank", "deviation", "seconds", "evaluations")
 
 
 def _finite(metrics: Mapping[Any, Any]) -> dict[str, float]:
@@ -21,11 +23,9 @@ def _finite(metrics: Mapping[Any, Any]) -> dict[str, float]:
 
 
 def summaries(results: Results) -> dict[str, dict[str, Any]]:
-    """Each algorithm's better setting, and how it did."""
+    """Return each algorithm's better setting, with its metrics."""
     if not results.problems:
-        return {
-            label: {"setting": "tuned", "params": setting, "metrics": {}} for label, setting in results.tuned.items()
-        }
+        return {name: {"setting": "tuned", "params": params, "metrics": {}} for name, params in results.tuned.items()}
     return {
         row["algorithm"]: {
             "setting": row["setting"],
@@ -37,31 +37,24 @@ def summaries(results: Results) -> dict[str, dict[str, Any]]:
 
 
 def _metrics(results: Results) -> pd.DataFrame:
-    """A row for each contestant: the ranking's numbers, and the means of its runs' metrics."""
+    """Return a row for each contestant: the ranking's numbers, and the means of its runs' metrics."""
     lowest = pd.DataFrame(
         {"contestant": results.contestant_of(run)} | results.problems[run.instance].lowest(run.outcome)
         for run in results.edition.runs(ordered=False)
         if run.outcome.error is None
     )
-    parts = [results.ranking[list(_RANKED)].rename(columns=_RANKED)]
+    parts = [results.ranking[list(_METRIC_NAMES)].rename(columns=_METRIC_NAMES)]
     parts += [results.runs.groupby("contestant")[list(METRICS)].mean().astype(float)]
     parts += [lowest.groupby("contestant").mean()] if len(lowest) else []
     if equal := results.equal_time:
-        parts.append(equal.ranking.rename(columns=_RANKED)[list(_AT_EQUAL_TIME)].add_prefix("equal_time_"))
+        parts.append(equal.ranking.rename(columns=_METRIC_NAMES)[list(_EQUAL_TIME_METRICS)].add_prefix("equal_time_"))
     return pd.concat(parts, axis=1)
 
 
-def _unchecked(results: Results) -> Standings:
-    """Without test instances there is only the tuned setting to show."""
-    tuned = results.tuned.items()
-    return Standings(
-        [Standing(label, "tuned", f"{label} (tuned)", {}, setting, {}, []) for label, setting in tuned], {}
-    )
-
-
 def standings(results: Results) -> Standings:
-    if not results.problems:
-        return _unchecked(results)
+    if not results.problems:  # without test instances, there is only the tuned setting to show
+        tuned = results.tuned.items()
+        return Standings([Standing(name, "tuned", f"{name} (tuned)", {}, params, {}, []) for name, params in tuned], {})
     phases = {"comparison": results.runs, "equal_time": results.equal_time_runs, "ablation": results.ablation_runs}
     late = {
         (phase, algorithm, setting, instance, seed): _finite(dict(zip(LATE_METRICS, values, strict=True)))
@@ -69,13 +62,11 @@ def standings(results: Results) -> Standings:
         for algorithm, setting, instance, seed, *values in runs[[*KEYS, *LATE_METRICS]].itertuples(index=False)
     }
     metrics, contestants = _metrics(results), []
-    means = (
-        convergence(results).groupby("contestant").mean() if results.failures < len(results.runs) else pd.DataFrame()
-    )
+    means = convergence(results).groupby("contestant").mean() if results.any_ended else pd.DataFrame()
     for name in results.listed:
         algorithm, setting = results.contestants[name]
         curve = _finite(means.loc[name].to_dict()) if name in means.index else {}
-        tags = {"fixed": results.fixed(algorithm), "hypervolume": "approximated" * bool(results.approximated)}
+        tags = {"fixed": results.fixed(algorithm), "hypervolume": "approximated" if results.approximated else ""}
         tags |= {"same_as": results.labels[results.twins[name]]} if name in results.twins else {}
         standing = Standing(
             algorithm=algorithm,

@@ -6,21 +6,21 @@ import pandas as pd
 
 from experiments.analysis.results import Results
 
-_UNEQUAL = 1.5  # times that differ by more than half
-_SHORTEST = 0.01  # seconds; a shorter run's time is largely the machine's noise
+_UNEQUAL_RATIO = 1.5
+_MIN_RELIABLE_SECONDS = 0.01  # a shorter run's time is largely the machine's noise
 
 
-def _times(results: Results) -> "pd.Series[float]":
-    """In the order of the ranking, without those that only failed."""
+def _mean_seconds(results: Results) -> "pd.Series[float]":
+    """Return the contestants' mean times in the order of the ranking, without those whose runs all failed."""
     return results.ranking.dropna(subset="deviation")["seconds"]
 
 
-def unequal_times(results: Results) -> list[str]:
-    """About the winner and the best of the much faster ones, if there is one; else about the extremes."""
-    times = _times(results)
-    if results.campaign.budget.seconds or not times.max() > _UNEQUAL * times.min() > 0:
+def unequal_time_warning(results: Results) -> list[str]:
+    """Warn of unequal times: between the winner and the best much faster contestant, or else between the extremes."""
+    times = _mean_seconds(results)
+    if results.campaign.budget.seconds or not times.max() > _UNEQUAL_RATIO * times.min() > 0:
         return []
-    faster = times[_UNEQUAL * times < times.iloc[0]]
+    faster = times[_UNEQUAL_RATIO * times < times.iloc[0]]
     slow, fast = map(str, (times.index[0], faster.index[0]) if len(faster) else (times.idxmax(), times.idxmin()))
     labels, advice = results.labels, "" if results.equal_time else " `comparison.equal_time` would show."
     return [
@@ -29,22 +29,22 @@ def unequal_times(results: Results) -> list[str]:
     ]
 
 
-def _shares(equal: Results) -> "pd.Series[float]":
-    return _times(equal) / fmean(equal.allowed_seconds.values())
+def _time_ratios(equal: Results) -> "pd.Series[float]":
+    return _mean_seconds(equal) / fmean(equal.allowed_seconds.values())
 
 
-def in_time(equal: Results) -> pd.DataFrame:
-    """The ranking at equal time, without those that took far longer, unless all did."""
-    shares = _shares(equal)
-    return equal.ranking if (shares > _UNEQUAL).all() else equal.ranking.drop(shares.index[shares > _UNEQUAL])
+def ranking_within_time(equal: Results) -> pd.DataFrame:
+    """Return the ranking at equal time, without the contestants that took far longer, unless all did."""
+    too_slow = _time_ratios(equal).gt(_UNEQUAL_RATIO)
+    return equal.ranking if too_slow.all() else equal.ranking.drop(too_slow.index[too_slow])
 
 
-def doubts_about_time(equal: Results) -> list[str]:
-    """Of the comparison at equal time: who was far from that time, and whether it can be measured."""
-    shares, allowed = _shares(equal), fmean(equal.allowed_seconds.values())
-    missed = shares[(shares > _UNEQUAL) | (shares < 1 / _UNEQUAL)]
-    listed = ", ".join(f"{equal.labels[str(name)]} {share:,.0%}" for name, share in missed.items())
-    doubts = [f"Even there, some took far more or less than the time allowed: {listed}."] if listed else []
-    if allowed < _SHORTEST:
-        doubts.append(f"Runs of {allowed:.2g} seconds are too short to time well, so those budgets are rough.")
-    return doubts
+def equal_time_warnings(equal: Results) -> list[str]:
+    """Warn of contestants that missed the equal time by far, and of a time that is too short to measure."""
+    ratios, allowed = _time_ratios(equal), fmean(equal.allowed_seconds.values())
+    missed = ratios[(ratios > _UNEQUAL_RATIO) | (ratios < 1 / _UNEQUAL_RATIO)]
+    listed = ", ".join(f"{equal.labels[str(name)]} {ratio:,.0%}" for name, ratio in missed.items())
+    warnings = [f"Even there, some took far more or less than the time allowed: {listed}."] if listed else []
+    if allowed < _MIN_RELIABLE_SECONDS:
+        warnings.append(f"Runs of {allowed:.2g} seconds are too short to time well, so those budgets are rough.")
+    return warnings

@@ -1,4 +1,4 @@
-"""What tuning tried."""
+"""The settings that tuning tried, with their scores and runs."""
 
 import math
 from collections.abc import Iterator
@@ -20,10 +20,6 @@ from tuning.search.spaces import grid
 _TRIAL_COLUMNS = ["algorithm", "trial", "race", "status", "score", "runs"]
 
 
-def space_of(results: Results, algorithm: str) -> Space:
-    return results.campaign.algorithms[algorithm].search_space
-
-
 def _scores(results: Results, algorithm: str) -> list[float]:
     sign = -1 if results.pareto else 1
     costs = [
@@ -34,55 +30,53 @@ def _scores(results: Results, algorithm: str) -> list[float]:
 
 
 def scored_trials(results: Results, algorithm: str) -> Iterator[TrialRecord]:
-    """In the order in which they entered, and scored again with all of tuning's evidence."""
+    """Yield the trials in their order of entry, scored again with all of tuning's runs."""
     for trial, effect in zip(results.edition.trials(algorithm), _scores(results, algorithm), strict=True):
         yield replace(trial, score=effect)
 
 
-def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
-    """All the scored trials at once, for studies."""
-    return list(scored_trials(results, algorithm))
-
-
-def ties_in_tuning(results: Results, algorithm: str) -> list[str]:
-    """A sentence, if settings met on some blocks and never differed."""
+def tie_warning(results: Results, algorithm: str) -> list[str]:
+    """Return a warning if settings ran on shared blocks and never differed."""
     values: dict[int, float | None] = {}
-    settings = meetings = 0
+    settings = comparisons = 0
     for trial in results.edition.trials(algorithm):
         settings += 1
         for block, _, value in trial.runs:
-            meetings += block in values and value is not None
+            comparisons += block in values and value is not None
             if values.setdefault(block, value) != value:
                 return []
+    if not comparisons:
+        return []
     tied = f"All {settings:,} settings that were tried for {algorithm} tied wherever they met."
-    return [f"{tied} Its parameters may have no effect, or the training instances may be too easy."] * bool(meetings)
+    return [f"{tied} Its parameters may have no effect, or the training instances may be too easy."]
 
 
-def unfinished_grid(results: Results, algorithm: str) -> list[str]:
-    """Say so if a scenario's tuning left points of its grid untried. Its settings are the points themselves."""
+def unfinished_grid_warning(results: Results, algorithm: str) -> list[str]:
+    """Return a warning if a scenario's tuning left points of its grid untried."""
     if results.campaign.tuning is None or results.campaign.tuning.sampler != "grid":
         return []
     tried = {digest(trial.params) for trial in results.edition.trials(algorithm)}
-    if all(digest(point) in tried for point in grid(space_of(results, algorithm))):
+    if all(digest(point) in tried for point in grid(results.campaign.algorithms[algorithm].search_space)):
         return []
     return ["Tuning ended before it had tried every point of the grid, so a better one may be among the rest."]
 
 
-def _columns_of(space: Space) -> dict[str, str]:
+def _parameter_columns(space: Space) -> dict[str, str]:
     return {name: f"params.{name}" if name in _TRIAL_COLUMNS else name for name in space}
 
 
 def trial_columns(results: Results) -> list[str]:
-    """With one for each parameter that any algorithm tunes."""
-    tuned = (column for algorithm in results.tuned for column in _columns_of(space_of(results, algorithm)).values())
+    """Return the header of trials.csv, with a column for each parameter that any algorithm tunes."""
+    spaces = (results.campaign.algorithms[algorithm].search_space for algorithm in results.tuned)
+    tuned = (column for space in spaces for column in _parameter_columns(space).values())
     return [*_TRIAL_COLUMNS, *dict.fromkeys(tuned)]
 
 
 def trial_rows(results: Results) -> Iterator[dict[str, Any]]:
-    """Each has the columns of its own algorithm."""
+    """Yield the rows of trials.csv. Each has only the parameters of its algorithm."""
     for algorithm in results.tuned:
-        space = space_of(results, algorithm)
-        names = _columns_of(space)
+        space = results.campaign.algorithms[algorithm].search_space
+        names = _parameter_columns(space)
         for trial in scored_trials(results, algorithm):
             facts = algorithm, trial.number, trial.race, trial.status, trial.score, len(trial.runs)
             values = {
@@ -94,7 +88,7 @@ def trial_rows(results: Results) -> Iterator[dict[str, Any]]:
 
 
 def tuning_runs(results: Results) -> pd.DataFrame:
-    """`deviation` is from the best that this algorithm's tuning met on the instance."""
+    """Return a row for each run of tuning. `deviation` is from the best of that tuning on the instance."""
     rows = [
         (algorithm, trial.number, *run)
         for algorithm in results.tuned
@@ -103,20 +97,17 @@ def tuning_runs(results: Results) -> pd.DataFrame:
     ]
     runs = pd.DataFrame(rows, columns=["algorithm", "trial", "block", "instance", "value"]).astype({"value": float})
     best = runs.groupby(["algorithm", "instance"])["value"].transform("max" if results.pareto else "min")
-    rounding_scales = {name: problem.rounding_scale for name, problem in results.edition.problems.items()}
-    return runs.assign(
-        deviation=results.deviation(runs["value"], best, runs["instance"].map(rounding_scales).astype(float))
-    )
+    return runs.assign(deviation=results.deviation(runs["value"], best, results.rounding_scales(runs["instance"])))
 
 
 def importances(results: Results) -> dict[str, Importance]:
-    """For each tuned algorithm: what its parameters do to the deviation on the training instances."""
+    """Return the importance of each tuned algorithm's parameters for the deviation on the training instances."""
     runs, found = tuning_runs(results).fillna({"deviation": np.inf}), {}
     for algorithm in results.tuned:
-        own = runs[runs["algorithm"] == algorithm]
+        rows = runs[runs["algorithm"] == algorithm]
         costs: dict[int, dict[int, float]] = {trial.number: {} for trial in results.edition.trials(algorithm)}
-        for number, block, cost in zip(own["trial"], own["block"], own["deviation"], strict=True):
+        for number, block, cost in rows[["trial", "block", "deviation"]].itertuples(index=False):
             costs[number][block] = cost
         settings = (trial.params for trial in results.edition.trials(algorithm))
-        found[algorithm] = importance(space_of(results, algorithm), settings, costs.values())
+        found[algorithm] = importance(results.campaign.algorithms[algorithm].search_space, settings, costs.values())
     return found

@@ -1,11 +1,11 @@
-"""What a command has looked at before it says that there is nothing new to run."""
+"""Says which files were compared, when a command finds nothing new to run."""
 
 from experiments.analysis.results import Results
 from mmal_core.common.errors import format_count
 
 
 def what_is_watched(results: Results) -> str | None:
-    """Return None if no code of the user's takes part."""
+    """Return a sentence on the user's files that are unchanged, or None if the campaign runs no code of the user's."""
     edition = results.edition
     targets = [algorithm.target_key for algorithm in results.campaign.algorithms.values()]
     problems = [problem.key for problem in edition.problems.values() if problem.files]
@@ -17,8 +17,6 @@ def what_is_watched(results: Results) -> str | None:
             "The files that --dry-run lists are as they were. Which others the runs read is not known, since an older "
             "mmal ran them or they could not be traced. After a change to one of those, use a new --out."
         )
-    others = (
-        f", and so {'is' if count == 1 else 'are'} the {format_count(count, 'other file')} that the runs opened"
-        * bool(count)
-    )
+    verb = "is" if count == 1 else "are"
+    others = f", and so {verb} the {format_count(count, 'other file')} that the runs opened" if count else ""
     return f"The files that --dry-run lists are as they were{others}. The system's libraries are not compared."

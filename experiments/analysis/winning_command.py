@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from experiments.analysis.results import Results
-from experiments.analysis.scenario_answer import runner_of
+from experiments.analysis.scenario_answer import stored_runner
 from mmal_core.common.values import format_value, same_value
 from tuning.targets.line_problem import as_line
 from tuning.targets.programs.program import Program
 from tuning.targets.programs.runner_problem import RunnerProblem
 
 
-def _of_runner(results: Results) -> str:
-    """From the scenario's folder."""
-    runner, problem = runner_of(results), next(iter(results.edition.problems.values()))
+def _runner_command(results: Results) -> str:
+    """Return the runner's command line, to be run in the scenario's folder."""
+    runner, problem = stored_runner(results), next(iter(results.edition.problems.values()))
     assert isinstance(problem, RunnerProblem)
     (setting,), folder = results.tuned.values(), runner.calling.folder
     home = Path(os.path.relpath(problem.home, Path(problem.home, folder)))
@@ -23,10 +23,10 @@ def _of_runner(results: Results) -> str:
     return command if folder == "." else f"cd {shlex.quote(folder)} && {command}"
 
 
-def _of_solve(results: Results, winner: str, reading: Sequence[str]) -> list[str]:
+def _solve_command(results: Results, winner: str, reading_options: Sequence[str]) -> list[str]:
     planned = results.campaign.algorithms[results.contestants[winner][0]]
     goals, *others = (as_line(problem).given_goals for problem in results.problems.values())
-    words = ["mmal", "solve", "INSTANCE", *reading, "--algorithm", planned.use]
+    words = ["mmal", "solve", "INSTANCE", *reading_options, "--algorithm", planned.use]
     if all(other == goals for other in others):
         for name in goals:
             words += ["--objective", f"{name}={goals[name]:.12g}" if isinstance(goals, dict) else name]
@@ -39,15 +39,15 @@ def _of_solve(results: Results, winner: str, reading: Sequence[str]) -> list[str
     return words
 
 
-def winning_command(results: Results, reading: Sequence[str] = ()) -> str | None:
-    """Complete in itself, so that it holds wherever the folder goes. `reading` are the options for the instance."""
+def winning_command(results: Results, reading_options: Sequence[str] = ()) -> str | None:
+    """Return a command that runs the winner and needs no file of the results, or None if every run failed."""
     if results.scenario:
-        return _of_runner(results)
-    if results.failures == len(results.runs):
+        return _runner_command(results)
+    if not results.any_ended:
         return None
     winner = str(results.ranking.index[0])
     planned = results.campaign.algorithms[results.contestants[winner][0]]
     if planned.family != "program":
-        return shlex.join(_of_solve(results, winner, reading))
+        return shlex.join(_solve_command(results, winner, reading_options))
     program = Program.from_identity(results.edition.jobs.target(planned.target_key).identity, {})
     return shlex.join(program.command("INSTANCE.json", results.params(winner), results.campaign.budget, "SEED"))

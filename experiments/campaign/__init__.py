@@ -1,1 +1,1 @@
-"""The campaign file and its checks: from what a user wrote to a plan."""
+"""Reading a campaign file, checking it and turning it into a plan."""

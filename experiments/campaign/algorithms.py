@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.campaign.commands import program_of
+from experiments.campaign.commands import build_program
 from experiments.campaign.error_places import errors_at
 from experiments.campaign.program_files import declared_files
-from experiments.campaign.space_checks import allowed_point
-from experiments.campaign.spaces import Parameters, space_of, starts_of
+from experiments.campaign.space_checks import find_allowed_point
+from experiments.campaign.spaces import Parameters, build_space, build_starts
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.common.errors import InputError
@@ -29,10 +29,10 @@ from tuning.targets.function import Function
 from tuning.targets.protocol import Target
 from tuning.targets.variables import Variables
 
-_DRAWS = 200
+_BOUND_SAMPLES = 200
 
 
-def _target(use: str, spec: AlgorithmSpec, tuned: bool, base: Path, env: Variables) -> tuple[Algorithm, Target]:
+def _load_target(use: str, spec: AlgorithmSpec, tuned: bool, base: Path, env: Variables) -> tuple[Algorithm, Target]:
     if is_plugin_reference(use):
         choices = [item.choices for item in (spec.space or {}).values() if tuned]
         plugin = Plugin.find(use, base, strings_in([spec.fixed, spec.defaults, choices]))
@@ -44,17 +44,15 @@ def _target(use: str, spec: AlgorithmSpec, tuned: bool, base: Path, env: Variabl
     return algorithm, BuiltIn(algorithm.name, spec.time_limit, env)
 
 
-def _complete(algorithm: Algorithm, given: Setting, point: Setting) -> Setting:
-    return {name: value for name, value in algorithm.setting(given | point).model_dump().items() if is_storable(value)}
-
-
-def _with_fixed(fixed: Setting, point: Setting) -> Setting:
-    """A program gets only the parameters that apply."""
-    return point | fixed
+def _complete_setting(algorithm: Algorithm | None, defaults: Setting, fixed: Setting, point: Setting) -> Setting:
+    if algorithm is None:  # a program gets only the parameters that apply
+        return point | fixed
+    setting = algorithm.setting(defaults | fixed | point).model_dump()
+    return {name: value for name, value in setting.items() if is_storable(value)}
 
 
 def _check_defaults(defaults: Setting, space: Space, place: str) -> None:
-    """A range's may lie outside it, as an algorithm's own may."""
+    """Check the stated defaults. The default of a range may lie outside it, as an algorithm's built-in one may."""
     for name, value in defaults.items():
         if space[name].choices and not space[name].holds(value):
             raise InputError(f"{place}.space.{name}.default: should be one of {space[name]}")
@@ -62,49 +60,52 @@ def _check_defaults(defaults: Setting, space: Space, place: str) -> None:
             raise InputError(f"{place}.space.{name}.default: should be a number")
 
 
-def _check_reach(space: Space, complete: Callable[[Setting], Setting], place: str) -> None:
-    """Bounds that depend on others should stay within what the algorithm takes."""
-    for shares in np.random.default_rng(0).random((_DRAWS, len(space))):
-        if not space.breach(point := point_at(shares, space)):
+def _check_dependent_bounds(space: Space, complete: Callable[[Setting], Setting], place: str) -> None:
+    """Raise an InputError if a bound that depends on other parameters allows a value that the algorithm refuses."""
+    for unit_coordinates in np.random.default_rng(0).random((_BOUND_SAMPLES, len(space))):
+        if not space.breach(point := point_at(unit_coordinates, space)):
             with errors_at(f"{place}.space: its bounds reach too far"):
                 complete(point)
 
 
-def _why_no_default(space: Space, values: Setting, tuned: bool) -> str | None:
+def _why_default_cannot_run(space: Space, values: Setting, tuned: bool) -> str | None:
     point = space.active(values)
-    if tuned and (lacking := [name for name in space if name not in point and space.at(name, point)]):
-        return f"there is no `default` for {', '.join(lacking)}"
-    breach = space.breach(point)
-    return f"its default may not run: {breach.words}" if breach else None
+    if tuned and (missing := [name for name in space if name not in point and space.at(name, point)]):
+        return f"there is no `default` for {', '.join(missing)}"
+    violation = space.breach(point)
+    return f"its default may not run: {violation.words}" if violation else None
 
 
-def planned_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[PlannedAlgorithm, Algorithm | None]:
-    """As the driver needs it, and as the library has it unless it is a program."""
+def plan_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[PlannedAlgorithm, Algorithm | None]:
+    """Return the algorithm as planned, and its definition, which a program lacks."""
     spec, place = campaign.algorithms[label], f"{path}: algorithms.{label}"
-    use, tuned, algorithm = spec.use or label, campaign.tuning is not None and spec.tune, None
+    use, algorithm = spec.use or label, None
+    tuned = campaign.tuning is not None and spec.tune
     with errors_at(place):
         env = Variables.of(spec.env)
         if not spec.command:
-            algorithm, target = _target(use, spec, tuned, path.parent, env)
+            algorithm, target = _load_target(use, spec, tuned, path.parent, env)
     parameters = Parameters(algorithm, spec.defaults | spec.fixed)
-    values = parameters.values({}, f"{place}{'' if spec.defaults else '.fixed'}")
+    values = parameters.values({}, place if spec.defaults else f"{place}.fixed")
     fixed = {name: parameters.typed(name, value, f"{place}.fixed") for name, value in spec.fixed.items()}
     defaults = {name: parameters.typed(name, value, f"{place}.space") for name, value in spec.defaults.items()}
-    space = space_of(parameters, spec, place)
+    space = build_space(parameters, spec, place)
     _check_defaults(defaults, space, place)
-    tuned, starts = tuned and bool(space), starts_of(parameters, spec, space, values, place)
-    complete = partial(_complete, algorithm, defaults | fixed) if algorithm else partial(_with_fixed, fixed)
-    if (why := _why_no_default(space, values, tuned)) and not tuned:
-        raise InputError(f"{place}: is not tuned, and {why}")
-    if why and not starts:
-        allowed_point(space, place)
+    tuned = tuned and bool(space)
+    starts = build_starts(parameters, spec, space, values, place)
+    complete = partial(_complete_setting, algorithm, defaults, fixed)
+    if (reason := _why_default_cannot_run(space, values, tuned)) and not tuned:
+        raise InputError(f"{place}: is not tuned, and {reason}")
+    if reason and not starts:
+        find_allowed_point(space, place)
     if tuned and any(dimension.bounds for dimension in space.values()):
-        _check_reach(space, complete, place)
-    default = None if why else complete({} if algorithm else space.active(values))
-    warnings = [f"{label} is compared only as tuned, since {why}."] if why and (algorithm or defaults) else []
+        _check_dependent_bounds(space, complete, place)
+    default = None if reason else complete({} if algorithm else space.active(values))
+    warnings = [f"{label} is compared only as tuned, since {reason}."] if reason and (algorithm or defaults) else []
     if algorithm is None:
-        program, doubts = program_of(label, campaign, space, values, None if tuned else default, path)
-        target, use, warnings = replace(program, env=env), program.words[0], warnings + doubts
+        program, program_warnings = build_program(label, campaign, space, values, None if tuned else default, path)
+        target, use = replace(program, env=env), program.words[0]
+        warnings += program_warnings
     planned = PlannedAlgorithm(
         label=label,
         use=use,

@@ -1,4 +1,4 @@
-"""From a campaign's `command` to a program with its files."""
+"""Turns a campaign's `command` into a program with its files."""
 
 import re
 from collections.abc import Iterator
@@ -6,12 +6,12 @@ from pathlib import Path
 
 from experiments.campaign.error_places import errors_at
 from experiments.campaign.program_files import (
-    check_can_travel,
+    absolute_path,
+    check_bundle_limits,
     declared_files,
-    found_program,
+    find_program,
+    in_venv,
     is_file,
-    is_installed,
-    normal,
 )
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
 from mmal_core.common.budget import Budget
@@ -26,19 +26,19 @@ from tuning.targets.programs.program import PLACEHOLDERS, Program
 from tuning.targets.programs.program_bundle import ProgramBundle
 from tuning.targets.programs.template import find_placeholders, split_command
 
-_OF_A_SHELL = re.compile(r"\|\|?|&&?|;|\d?>.*|<")
+_SHELL_OPERATOR = re.compile(r"\|\|?|&&?|;|\d?>.*|<")
 
 
-def _check_places(words: list[str], names: list[str], budget: Budget) -> None:
-    used = [place for word in words for place in find_placeholders(word)]
-    for place in used:
-        if place not in (*PLACEHOLDERS, *names):
-            hint = did_you_mean(place, [*PLACEHOLDERS, *names])
-            raise InputError(f"{{{place}}} is no parameter. {hint} For that text itself, write {{{{{place}}}}}.")
-        if place in PLACEHOLDERS and place in names:
-            raise InputError(f"{{{place}}} is mmal's own. Give the parameter {place} another name.")
-        if place in ("evaluations", "seconds") and getattr(budget, place) is None:
-            raise InputError(f"has {{{place}}}, but the campaign's budget is {budget}")
+def _check_placeholders(words: list[str], names: list[str], budget: Budget) -> None:
+    used = [name for word in words for name in find_placeholders(word)]
+    for name in used:
+        if name not in (*PLACEHOLDERS, *names):
+            hint = did_you_mean(name, [*PLACEHOLDERS, *names])
+            raise InputError(f"{{{name}}} is no parameter. {hint} For that text itself, write {{{{{name}}}}}.")
+        if name in PLACEHOLDERS and name in names:
+            raise InputError(f"{{{name}}} is mmal's own. Give the parameter {name} another name.")
+        if name in ("evaluations", "seconds") and getattr(budget, name) is None:
+            raise InputError(f"has {{{name}}}, but the campaign's budget is {budget}")
     if re.match(r"\w+=", words[0]):
         raise InputError(f"begins with a variable, and no shell runs it. Write: env {words[0]} ...")
     if find_placeholders(words[0]):
@@ -47,7 +47,7 @@ def _check_places(words: list[str], names: list[str], budget: Budget) -> None:
         raise InputError(f"does not pass {', '.join(unused)} on. Add {{params}}, or {{{unused[0]}}}.")
 
 
-def _doubts(label: str, program: Program, budget: Budget, spec: AlgorithmSpec) -> Iterator[str]:
+def _command_warnings(label: str, program: Program, budget: Budget, spec: AlgorithmSpec) -> Iterator[str]:
     kind = "evaluations" if budget.evaluations else "seconds"
     if not program.has_placeholder("instance"):
         yield f"The command of {label} has no {{instance}}, so its program is not told what to solve."
@@ -55,71 +55,70 @@ def _doubts(label: str, program: Program, budget: Budget, spec: AlgorithmSpec) -
         yield f"The command of {label} has no {{seed}}, so its runs cannot differ by seed, or cannot be reproduced."
     if not program.has_placeholder(kind):
         yield f"The command of {label} has no {{{kind}}}, so its program is not held to the budget."
-    if isinstance(spec.command, str) and (signs := [word for word in program.words if _OF_A_SHELL.fullmatch(word)]):
-        yield f"No shell runs the command of {label}, so its program gets {signs[0]} as text."
+    operators = [word for word in program.words if _SHELL_OPERATOR.fullmatch(word)]
+    if operators and isinstance(spec.command, str):
+        yield f"No shell runs the command of {label}, so its program gets {operators[0]} as text."
 
 
-def _resting(words: list[str], space: Space, values: Setting, only: Setting | None) -> Setting:
-    """For the places of parameters that may not apply, unless they are part of a switch, which is then left out."""
-    placed = {place for word in words if not word.startswith("-") for place in find_placeholders(word)} & space.keys()
-    resting = [name for name in sorted(placed) if (space[name].needs if only is None else name not in only)]
-    if lacking := [name for name in resting if name not in values]:
+def _fallback_values(words: list[str], space: Space, values: Setting, untuned: Setting | None) -> Setting:
+    """Return values for the placeholders of parameters that may be inactive. A switch needs none: it is left out."""
+    used = {name for word in words if not word.startswith("-") for name in find_placeholders(word)} & space.keys()
+    inactive = {name for name in used if space[name].needs} if untuned is None else used - untuned.keys()
+    if missing := min(inactive - values.keys(), default=None):
         raise InputError(
-            f"{{{lacking[0]}}} has no value in some settings. Give the parameter a `default`, or write it as in "
-            f"--{lacking[0]}={{{lacking[0]}}}, which is then left out."
+            f"{{{missing}}} has no value in some settings. Give the parameter a `default`, or write it as in "
+            f"--{missing}={{{missing}}}, which is then left out."
         )
-    return {name: values[name] for name in resting}
+    return {name: values[name] for name in sorted(inactive)}
 
 
-def _settled(words: list[str], resting: Setting, lacking: set[str]) -> list[str]:
-    """For a program that is not tuned, whose space is not kept."""
-    words = [word for word in words if not (word.startswith("-") and lacking & set(find_placeholders(word)))]
-    for name, value in resting.items():
-        words = [
-            word.replace(f"{{{name}!}}", f"{{{name}}}").replace(f"{{{name}}}", format_argument(value)) for word in words
-        ]
+def _fill_inactive_placeholders(words: list[str], fallbacks: Setting, inactive: set[str]) -> list[str]:
+    """Resolve the inactive parameters of an untuned program now, because its space is not stored."""
+    words = [word for word in words if not (word.startswith("-") and inactive & set(find_placeholders(word)))]
+    for name, value in fallbacks.items():
+        placeholder, text = f"{{{name}}}", format_argument(value)
+        words = [word.replace(f"{{{name}!}}", placeholder).replace(placeholder, text) for word in words]
     return words
 
 
-def _named(texts: list[str], folder: Path) -> set[Path]:
-    """The files that these words name, alone or after an equals sign."""
+def _named_files(texts: list[str], folder: Path) -> set[Path]:
+    """Return the files that these words name, alone or after an equals sign."""
     names = {name for text in texts for name in (text, text.partition("=")[2]) if not name.startswith("/")}
-    return {normal(folder / name) for name in names if is_file(folder / name)}
+    return {absolute_path(folder / name) for name in names if is_file(folder / name)}
 
 
-def _program(name: str, folder: Path) -> tuple[str, Path, bool]:
-    """What to call it, where it is, and whether it is shipped."""
-    path = found_program(name, folder)
+def _locate_program(name: str, folder: Path) -> tuple[str, Path, bool]:
+    """Return the name by which to call the program, its path, and whether it is shipped to the workers."""
+    path = find_program(name, folder)
     beside = folder in path.parents or ("/" in name and not name.startswith(("/", "~")))
-    if is_installed(path) or not beside:
+    if in_venv(path) or not beside:
         return str(path) if "/" in name else name, path, False
-    return relative_path(path, folder) if folder not in path.parents else f"./{relative_path(path, folder)}", path, True
+    relative = relative_path(path, folder)
+    return f"./{relative}" if folder in path.parents else relative, path, True
 
 
-def program_of(
-    label: str, campaign: CampaignSpec, space: Space, values: Setting, only: Setting | None, path: Path
+def build_program(
+    label: str, campaign: CampaignSpec, space: Space, values: Setting, untuned: Setting | None, path: Path
 ) -> tuple[Program, list[str]]:
-    """Also returns warnings. `values` are the fixed and the default ones; `only` is its setting, if it is not tuned."""
+    """Return a program and its warnings. `values` are the fixed and default ones; `untuned` is its only setting."""
     spec, place = campaign.algorithms[label], f"{path}: algorithms.{label}"
     folder = (path.parent / (spec.folder or "")).resolve()
     if not folder.is_dir():
         raise InputError(f"{place}.folder: {folder} is no folder")
     with errors_at(f"{place}.command"):
         words = split_command(spec.command) if isinstance(spec.command, str) else list(spec.command)
-        _check_places(words, [*space, *spec.fixed], campaign.budget)
-        resting = _resting(words, space, values, only)
-        if only is not None:
-            words, resting = _settled(words, resting, space.keys() - only.keys()), {}
-        words[0], program, shipped = _program(words[0], folder)
-    given = [values, [dimension.choices for dimension in space.values()]] if only is None else [only]
-    files = (
-        declared_files(spec.files, folder, f"{place}.files")
-        | _named([*words[1:], *strings_in(given)], folder)
-        | ({program} if shipped else set())
-    )
-    check_can_travel(files, place)
-    outside = {} if shipped else {words[0]: file_hash(program) or ""}
-    target = Program(
-        tuple(words), ProgramBundle.of(files, folder), spec.time_limit or DEFAULT_TIME_LIMIT, outside, resting
-    )
-    return target, list(_doubts(label, target, campaign.budget, spec))
+        _check_placeholders(words, [*space, *spec.fixed], campaign.budget)
+        fallbacks = _fallback_values(words, space, values, untuned)
+        if untuned is not None:
+            words, fallbacks = _fill_inactive_placeholders(words, fallbacks, space.keys() - untuned.keys()), {}
+        words[0], executable, shipped = _locate_program(words[0], folder)
+    given = [values, [dimension.choices for dimension in space.values()]] if untuned is None else [untuned]
+    files = declared_files(spec.files, folder, f"{place}.files")
+    files |= _named_files([*words[1:], *strings_in(given)], folder)
+    if shipped:
+        files.add(executable)
+    check_bundle_limits(files, place)
+    external_hashes = {} if shipped else {words[0]: file_hash(executable) or ""}
+    bundle = ProgramBundle.of(files, folder)
+    program = Program(tuple(words), bundle, spec.time_limit or DEFAULT_TIME_LIMIT, external_hashes, fallbacks)
+    return program, list(_command_warnings(label, program, campaign.budget, spec))

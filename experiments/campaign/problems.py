@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from experiments.campaign.examining import Examiner
-from experiments.campaign.program_files import is_file
-from experiments.campaign.readings import readings_in_short
+from experiments.campaign.examiner import Examiner
+from experiments.campaign.program_files import is_file, is_folder
 from experiments.campaign.spec import CampaignSpec, Demands, Generated
+from experiments.campaign.table_summaries import shorten_repeated_summaries
 from mmal_core.algorithms.validity.initial_sequence import refuse_impossible
 from mmal_core.common.errors import InputError, did_you_mean, error_at, format_names
 from mmal_core.common.validation import validate_input
@@ -27,12 +27,14 @@ from mmal_core.user_code.problem import make_problem
 from tuning.targets.line_problem import LineProblem, revisions_of
 
 
-def expand(pattern: str, base: Path) -> list[str]:
-    """Renault's folders that match; or else the files; or else the bundled names."""
+def expand_pattern(pattern: str, base: Path) -> list[str]:
+    """Return the Renault folders that match the pattern, or else the files, or else the bundled names."""
     if is_file(base / pattern):
         return [str(base / pattern)]
     names = glob.glob(os.path.expanduser(pattern), root_dir=base, recursive=True)  # noqa: PTH111, PTH207
-    found = [base / name for name in names or [pattern] * os.path.isdir(base / pattern)]  # noqa: PTH112
+    if not names and is_folder(base / pattern):
+        names = [pattern]
+    found = [base / name for name in names]
     files = [str(path) for path in found if path.is_file() and not path.name.startswith("~$")]  # Excel's lock files
     folders = [str(path) for path in found if path.is_dir() and is_renault(path)]
     if folders and (others := [Path(file).name for file in files if str(Path(file).parent) not in folders]):
@@ -55,39 +57,40 @@ def _with_demand(instance: Instance, label: str, demand: tuple[int, ...]) -> Ins
     return validate_input(Instance, instance.model_dump() | changes, f"demands.{label}")
 
 
-def _instances(
+def _load_instances(
     source: str | Generated | Demands, spec: CampaignSpec, base: Path, needs_demand: bool = True
 ) -> Iterator[tuple[str, Instance]]:
-    """Each instance, after the bundled name or the path that it comes from."""
+    """Yield each instance of a source, with the bundled name or the path that it comes from."""
     if isinstance(source, Generated):
         for seed in range(source.seed, source.seed + source.count):
             name = source.name and (f"{source.name}-{seed}" if source.count > 1 else source.name)
             yield f"generated/{seed}", generate(source.model_copy(update={"seed": seed, "name": name}))
     elif isinstance(source, Demands):
-        for origin, instance in _instances(source.file, spec, base, needs_demand=False):
+        for origin, instance in _load_instances(source.file, spec, base, needs_demand=False):
             for label, demand in source.demands.items():
                 yield f"{origin}-{label}", _with_demand(instance, label, demand)
     else:
         options = spec.instances.model_dump(include={"cycle_time", "sheet", "encoding", "launched"})
         options |= {key: base / path for key in ("line", "previous") if (path := getattr(spec.instances, key))}
-        for match in expand(source, base):
+        for match in expand_pattern(source, base):
             yield match, load_with_table(match, goals=spec.objectives, needs_demand=needs_demand, **options)[0]
 
 
-@readings_in_short()
-def problems_of(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[list[LineProblem], list[LineProblem]]:
-    """The training and the test problems. Different instances of one name are told apart by their folders."""
+@shorten_repeated_summaries()
+def load_problems(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[list[LineProblem], list[LineProblem]]:
+    """Return the training and the test problems. Different instances of one name get their folders as prefixes."""
     found: dict[str, dict[tuple[str, ...], tuple[str, LineProblem]]] = {"train": {}, "test": {}}
     objectives = spec.objectives and resolve_plugin_paths(path.parent, spec.objectives)
     for role, problems in found.items():
         for number, source in enumerate(getattr(spec.instances, role)):
             try:
-                for origin, instance in _instances(source, spec, path.parent):
+                for origin, instance in _load_instances(source, spec, path.parent):
                     kernels = make_problem(instance, objectives)
                     refuse_impossible(instance)
-                    goals, own = kernels.goals, examiner.examined(kernels) if kernels.own else None
-                    optimum = optima().get(origin) if goals == instance.objectives and not own else None
-                    problem = LineProblem(instance.name, instance, goals, revisions_of(kernels), None, optimum, own)
+                    tried = examiner.examine(kernels) if kernels.own else None
+                    goals = kernels.goals
+                    optimum = optima().get(origin) if goals == instance.objectives and not tried else None
+                    problem = LineProblem(instance.name, instance, goals, revisions_of(kernels), None, optimum, tried)
                     problems.setdefault((problem.name, problem.content_key, *problem.files), (origin, problem))
             except (InputError, NoValidPlan) as error:
                 raise error_at(f"{path}: instances.{role}[{number}]", error) from None

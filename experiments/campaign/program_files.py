@@ -11,11 +11,11 @@ from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.limits import SHIPPED_BYTES, SHIPPED_FILES
 from tuning.ledger.schema import FILENAME
 
-LIMITS = f"{SHIPPED_FILES:,} files or {SHIPPED_BYTES // 10**6} MB"
+BUNDLE_LIMITS = f"{SHIPPED_FILES:,} files or {SHIPPED_BYTES // 10**6} MB"
 
 
 def is_file(path: Path) -> bool:
-    """Any text may be tried as a path."""
+    """Test for a file without raising, as `Path.is_file` does for text that is too long to be a path."""
     return os.path.isfile(path)  # noqa: PTH113
 
 
@@ -23,21 +23,22 @@ def is_folder(path: Path) -> bool:
     return os.path.isdir(path)  # noqa: PTH112
 
 
-def normal(path: Path) -> Path:
-    """Without following links."""
+def absolute_path(path: Path) -> Path:
+    """Return the absolute path, without following links."""
     return Path(os.path.abspath(path))  # noqa: PTH100
 
 
-def can_travel(paths: Iterable[Path]) -> bool:
+def fits_bundle(paths: Iterable[Path]) -> bool:
     size = 0
     for count, path in enumerate(paths, 1):
-        if count > SHIPPED_FILES or (size := size + path.stat().st_size) > SHIPPED_BYTES:
+        size += path.stat().st_size
+        if count > SHIPPED_FILES or size > SHIPPED_BYTES:
             return False
     return True
 
 
 def files_under(folder: Path) -> Iterator[Path]:
-    """Without hidden ones, Python's caches and mmal's results. Links are followed, but not in a circle."""
+    """Yield a folder's files, except hidden ones, Python's caches and mmal's results. Each link is followed once."""
     seen = set()
     for parent, folders, names in os.walk(folder, followlinks=True):
         here = Path(parent)
@@ -49,13 +50,14 @@ def files_under(folder: Path) -> Iterator[Path]:
         yield from (here / name for name in sorted(names) if not name.startswith(".") and is_file(here / name))
 
 
-def _matches(pattern: str, folder: Path) -> list[Path]:
+def _matching_files(pattern: str, folder: Path) -> list[Path]:
     pattern = os.path.expanduser(pattern)  # noqa: PTH111
     names = [pattern] if is_file(folder / pattern) else glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-    paths = [normal(folder / name) for name in names]
+    paths = [absolute_path(folder / name) for name in names]
     found = [file for path in paths for file in (files_under(path) if path.is_dir() else filter(is_file, [path]))]
-    results = {file.parent for file in found if file.name == FILENAME} - {folder}
-    if not (found := [file for file in found if not results & set(file.parents) and "__pycache__" not in file.parts]):
+    result_folders = {file.parent for file in found if file.name == FILENAME} - {folder}
+    found = [file for file in found if not result_folders & set(file.parents) and "__pycache__" not in file.parts]
+    if not found:
         raise InputError(f"no file matches {pattern!r}")
     return found
 
@@ -65,31 +67,31 @@ def declared_files(patterns: Iterable[str], folder: Path, place: str) -> set[Pat
     files = set()
     for number, pattern in enumerate(patterns):
         with errors_at(f"{place}[{number}]"):
-            files.update(_matches(pattern, folder))
-    check_can_travel(files, place)
+            files.update(_matching_files(pattern, folder))
+    check_bundle_limits(files, place)
     return files
 
 
-def check_can_travel(files: Collection[Path], place: str) -> None:
-    if not can_travel(files):
+def check_bundle_limits(files: Collection[Path], place: str) -> None:
+    if not fits_bundle(files):
         largest = max(files, key=lambda file: file.stat().st_size)
         raise InputError(
-            f"{place}: its files, such as {largest.name}, are beyond {LIMITS}. Put the large ones on every node, and "
-            "open them by their whole paths."
+            f"{place}: its files, such as {largest.name}, are beyond {BUNDLE_LIMITS}. Put the large ones on every "
+            "node, and open them by their whole paths."
         )
 
 
-def is_installed(path: Path) -> bool:
-    """A virtual environment's programs work only where they are."""
+def in_venv(path: Path) -> bool:
+    # Such a program works only where it is, so it cannot be shipped.
     return is_file(path.parent.parent / "pyvenv.cfg")
 
 
-def found_program(name: str, folder: Path, run: bool = True) -> Path:
-    """In the folder, or if it is a bare name, on the path. `run` is whether the system must be able to start it."""
-    path = normal(folder / os.path.expanduser(name))  # noqa: PTH111 (it does not raise)
-    usable = is_file(path) and (not run or os.access(path, os.X_OK))
+def find_program(name: str, folder: Path, executable: bool = True) -> Path:
+    """Return the path of a program in the folder or, for a bare name, on the PATH."""
+    path = absolute_path(folder / os.path.expanduser(name))  # noqa: PTH111 (it does not raise)
+    usable = is_file(path) and (not executable or os.access(path, os.X_OK))
     if not usable and "/" not in name and (on_path := shutil.which(name)):
-        return normal(Path(on_path))
+        return absolute_path(Path(on_path))
     if not is_file(path):
         hint = did_you_mean(path.name, os.listdir(path.parent) if is_folder(path.parent) else [])  # noqa: PTH208
         where = f"there is no file {path}" if "/" in name else f"{name} is neither in {folder} nor on the PATH"
@@ -98,6 +100,6 @@ def found_program(name: str, folder: Path, run: bool = True) -> Path:
         raise InputError(f"{path} may not be run. Give it the right with: chmod +x")
     with path.open("rb") as file:
         first = file.readline(500)
-    if run and b"#!" in first[:5] and (first.endswith(b"\r\n") or first.startswith(b"\xef\xbb\xbf")):
+    if executable and b"#!" in first[:5] and (first.endswith(b"\r\n") or first.startswith(b"\xef\xbb\xbf")):
         raise InputError(f"{path} was saved for Windows, so its #! line does not work. Save it as UTF-8 with LF.")
     return path

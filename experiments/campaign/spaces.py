@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from experiments.campaign.error_places import errors_at
-from experiments.campaign.space_checks import check_expressions, in_order, whole_point
+from experiments.campaign.space_checks import check_expressions, complete_start, sort_by_dependency
 from experiments.campaign.spec import AlgorithmSpec, DimensionSpec
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.common.errors import InputError, did_you_mean, error_at, unknown_name_error
@@ -18,11 +18,11 @@ from mmal_core.user_code.algorithms.function import is_storable
 
 @dataclass(frozen=True)
 class Parameters:
-    """Those of an algorithm. A program has whichever the campaign gives it."""
+    """An algorithm's parameters. A program, whose `algorithm` is None, has whichever the campaign gives it."""
 
     algorithm: Algorithm | None
     given: Mapping[str, Any]
-    """The fixed values and the stated defaults."""
+    """These are the fixed values and the stated defaults."""
 
     def values(self, changes: Mapping[str, Any], place: str = "") -> Setting:
         given = {**self.given, **changes}
@@ -34,9 +34,11 @@ class Parameters:
             raise InputError(f"{place}: {name}: should be a number, a word, true or false, or a list of those")
         return typed
 
-    def takes_only_whole(self, name: str) -> bool:
-        kind = self.algorithm and self.algorithm.params.model_json_schema()["properties"].get(name, {})
-        return any(item.get("type") == "integer" for item in kind.get("anyOf", [kind])) if kind else False
+    def is_integer_typed(self, name: str) -> bool:
+        if self.algorithm is None:
+            return False
+        schema = self.algorithm.params.model_json_schema()["properties"].get(name, {})
+        return any(item.get("type") == "integer" for item in schema.get("anyOf", [schema]))
 
 
 def _expression(text: str, place: str) -> Expression:
@@ -49,7 +51,6 @@ def _is_expression(bound: Any) -> bool:
 
 
 def _range(parameters: Parameters, name: str, spec: DimensionSpec, place: str) -> Dimension:
-    """Whether one with `bounds` is of whole numbers also depends on what they name."""
     ends = [end if _is_expression(end) else parameters.typed(name, end, place) for end in (spec.low, spec.high)]
     numbers = [end for end in ends if not _is_expression(end)]
     if not all(map(is_number, numbers)):
@@ -57,10 +58,10 @@ def _range(parameters: Parameters, name: str, spec: DimensionSpec, place: str) -
     if spec.log and is_number(ends[0]) and ends[0] <= 0:
         raise InputError(f"{place}: {name}: low must be above 0 on a log scale")
     default = parameters.values({}, place).get(name)
-    integer = all(type(end) is int for end in numbers) and type(default) is not float
     if spec.integer and any(end != int(end) for end in numbers):
         raise InputError(f"{place}: {name}: is an integer, so low and high must be whole numbers")
-    integer = integer if spec.integer is None else spec.integer
+    looks_integer = all(type(end) is int for end in numbers) and type(default) is not float
+    integer = looks_integer if spec.integer is None else spec.integer
     if len(numbers) < 2:
         low, high = (_expression(str(end), f"{place}.{name}") for end in ends)
         return Dimension(log=spec.log, integer=integer, bounds=(low, high))
@@ -93,49 +94,53 @@ def _check_when(dimensions: Mapping[str, Dimension], place: str) -> None:
                 raise InputError(f"{place}: {name}.when.{other}: takes some of {dimensions[other]}")
 
 
-def _with_reals(dimensions: dict[str, Dimension], values: Setting, parameters: Parameters, spec: AlgorithmSpec) -> None:
-    """A range whose bounds name a real is of reals."""
+def _infer_reals(
+    dimensions: dict[str, Dimension], values: Setting, parameters: Parameters, spec: AlgorithmSpec
+) -> None:
+    """Make a range real if its bounds name a real parameter, unless `integer` or its type says otherwise."""
 
-    def is_whole(name: str) -> bool:
+    def is_integer(name: str) -> bool:
         item = dimensions.get(name) or Dimension(choices=(values.get(name),))
         return item.integer or (bool(item.choices) and not any(type(choice) is float for choice in item.choices))
 
     for name, item in dimensions.items():
         if item.bounds and spec.space and spec.space[name].integer is None:
             named = [other for bound in item.bounds for other in bound.names]
-            integer = parameters.takes_only_whole(name) or (item.integer and all(map(is_whole, named)))
+            integer = parameters.is_integer_typed(name) or (item.integer and all(map(is_integer, named)))
             dimensions[name] = replace(item, integer=integer)
 
 
-def space_of(parameters: Parameters, spec: AlgorithmSpec, place: str) -> Space:
-    inside, values = f"{place}.space", parameters.values({}, place)
+def build_space(parameters: Parameters, spec: AlgorithmSpec, place: str) -> Space:
+    space_place, values = f"{place}.space", parameters.values({}, place)
     if spec.space is None:
-        own = parameters.algorithm.space if parameters.algorithm else {}
-        dimensions = {name: dimension for name, dimension in own.items() if name not in spec.fixed}
+        built_in = parameters.algorithm.space if parameters.algorithm else {}
+        dimensions = {name: dimension for name, dimension in built_in.items() if name not in spec.fixed}
     elif both := sorted(spec.space.keys() & spec.fixed.keys()):
         raise InputError(f"{place}: {both[0]} is in both `space` and `fixed`. Keep one.")
     else:
-        dimensions = {name: _dimension(parameters, name, item, inside) for name, item in spec.space.items()}
-    _check_when(dimensions, inside)
-    dimensions = in_order(dimensions, lambda _: inside)
-    _with_reals(dimensions, values, parameters, spec)
+        dimensions = {name: _dimension(parameters, name, item, space_place) for name, item in spec.space.items()}
+    _check_when(dimensions, space_place)
+    dimensions = sort_by_dependency(dimensions, lambda _: space_place)
+    _infer_reals(dimensions, values, parameters, spec)
     places = [f"{place}.forbidden[{number}]" for number in range(len(spec.forbidden))]
     forbidden = tuple(map(_expression, spec.forbidden, places))
     others = {name: value for name, value in values.items() if name not in dimensions and is_storable(value)}
-    check_expressions(Space(dimensions, forbidden, others), lambda name: f"{inside}.{name}", places)
+    check_expressions(Space(dimensions, forbidden, others), lambda name: f"{space_place}.{name}", places)
     named = {name for item in dimensions.values() for name in item.needs}.union(*(rule.names for rule in forbidden))
     return Space(dimensions, forbidden, {name: value for name, value in others.items() if name in named})
 
 
-def starts_of(parameters: Parameters, spec: AlgorithmSpec, space: Space, rest: Setting, place: str) -> list[Setting]:
-    """`rest` has the values for what a start leaves out."""
+def build_starts(
+    parameters: Parameters, spec: AlgorithmSpec, space: Space, values: Setting, place: str
+) -> list[Setting]:
     starts = []
     for number, start in enumerate(spec.start):
         here = f"{place}.start[{number}]"
         if others := [name for name in start if name not in space]:
             raise error_at(here, unknown_name_error("parameter of the space", others[0], space))
-        point = whole_point({name: parameters.typed(name, start[name], here) for name in start}, space, here, rest)
-        if breach := space.breach(point):
-            raise InputError(f"{here}: may not run: {breach.words}")
+        given = {name: parameters.typed(name, value, here) for name, value in start.items()}
+        point = complete_start(given, space, here, values)
+        if violation := space.breach(point):
+            raise InputError(f"{here}: may not run: {violation.words}")
         starts.append(point)
     return starts

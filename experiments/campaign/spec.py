@@ -1,4 +1,4 @@
-"""The campaign file, as written."""
+"""The schema of a campaign file, and how it is read."""
 
 import re
 from contextlib import suppress
@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field_validator, model_validator
 
-from experiments.campaign.other_formats import naming_other_formats
+from experiments.campaign.other_formats import explain_other_formats
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.validation import Count, Integer, Name, Positive, Seed, StrictModel, validate_input
@@ -18,44 +18,45 @@ from mmal_core.readers.text import read_text
 from tuning.search.spec import DEFAULT_BATCH, Batch, SamplerName, TuningSpec
 
 FORMAT = 1
-_DOCUMENT = re.compile(r"""---|[{%?&!]|["']?[\w<-]+["']?\s*:(?!:)""")  # how YAML and JSON begin
+_DOCUMENT_START = re.compile(r"""---|[{%?&!]|["']?[\w<-]+["']?\s*:(?!:)""")  # how YAML and JSON begin
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.yaml"))}
 _NO_DEFAULT = object()  # since null is a value
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+def _as_list(value: Any) -> Any:
+    if value is None:
+        return []
+    return value if isinstance(value, list | tuple) else [value]
 
 
 def _or_empty(value: Any) -> Any:
     return {} if value is None else value
 
 
-def _condition(value: Any) -> Any:
+def _parse_condition(value: Any) -> Any:
     if isinstance(value, dict):
-        return {name: tuple(_listed(values)) for name, values in value.items()}
+        return {name: tuple(_as_list(values)) for name, values in value.items()}
     if not isinstance(value, str):
         raise ValueError("should be a condition such as `size > 5`, or the choices of other parameters")
     return str(value)
 
 
-def _command(value: Any) -> Any:
+def _parse_command(value: Any) -> Any:
     words = value if isinstance(value, list | tuple) else [value]
     if not words or not all(isinstance(word, str) for word in words) or not words[0].strip():
         raise ValueError("should be a command line, or a list of its words. In a list, put {places} in quotes")
-    return tuple(map(str, words)) if words is value else str(value)
+    return str(value) if isinstance(value, str) else tuple(map(str, words))
 
 
-Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 
 
-def _variables(value: Any) -> Any:
-    """A name alone takes the command's value."""
-    items = (
-        value.items()
-        if isinstance(value, dict)
-        else (str(item).partition("=")[::2] if "=" in str(item) else (item, None) for item in _listed(value))
-    )
+def _parse_variables(value: Any) -> Any:
+    """Read a map, or a list of NAME=VALUE. A name alone maps to None, and takes its value from mmal's environment."""
+    if isinstance(value, dict):
+        items: list[Any] = list(value.items())
+    else:
+        items = [str(item).split("=", 1) if "=" in str(item) else (item, None) for item in _as_list(value)]
     found = {}
     for name, text in items:
         if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
@@ -66,7 +67,7 @@ def _variables(value: Any) -> Any:
     return found
 
 
-Environment = Annotated[dict[str, str | None], BeforeValidator(_variables)]
+Environment = Annotated[dict[str, str | None], BeforeValidator(_parse_variables)]
 
 
 class DimensionSpec(StrictModel):
@@ -77,15 +78,15 @@ class DimensionSpec(StrictModel):
     choices: tuple[Any, ...] | None = None
     ordered: bool = False
     default: Any = _NO_DEFAULT
-    when: Annotated[Any, BeforeValidator(_condition)] = Field(default_factory=dict)
+    when: Annotated[Any, BeforeValidator(_parse_condition)] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
-    def _bare_choices(cls, value: Any) -> Any:
+    def _list_as_choices(cls, value: Any) -> Any:
         return {"choices": value} if isinstance(value, list) else value
 
     @model_validator(mode="after")
-    def _one_form(self) -> Self:
+    def _check_range_or_choices(self) -> Self:
         bounds = (self.low is not None) + (self.high is not None)
         if (bounds != 0 or self.log or self.integer) if self.choices else bounds != 2:
             raise ValueError("give a list of choices, or low and high")
@@ -96,20 +97,20 @@ class DimensionSpec(StrictModel):
 
 class AlgorithmSpec(StrictModel):
     use: str | None = None
-    command: Annotated[Any, BeforeValidator(_command)] = None
+    command: Annotated[Any, BeforeValidator(_parse_command)] = None
     files: Texts = ()
     folder: str | None = None
     env: Environment = Field(default_factory=dict)
     space: dict[str, DimensionSpec] | None = None
     forbidden: Texts = ()
-    start: Annotated[tuple[dict[str, Any], ...], BeforeValidator(_listed)] = ()
+    start: Annotated[tuple[dict[str, Any], ...], BeforeValidator(_as_list)] = ()
     fixed: dict[str, Any] = Field(default_factory=dict)
     tune: bool = True
     deterministic: bool = False
     time_limit: Positive | None = None
 
     @model_validator(mode="after")
-    def _one_kind(self) -> Self:
+    def _check_use_or_command(self) -> Self:
         if self.command and self.use:
             raise ValueError("give `use` or `command`, not both")
         if not self.command and self.folder:
@@ -118,13 +119,13 @@ class AlgorithmSpec(StrictModel):
 
     @property
     def defaults(self) -> dict[str, Any]:
-        """Those beside the ranges."""
+        """Return the defaults that the space states."""
         return {name: item.default for name, item in (self.space or {}).items() if item.default is not _NO_DEFAULT}
 
 
 class Generated(Recipe):
     count: Annotated[Integer, Field(ge=1, le=10_000)] = 1
-    """So many instances, with seeds from `seed` on."""
+    """The instances get consecutive seeds, from `seed` on."""
 
 
 class Demands(StrictModel):
@@ -134,7 +135,7 @@ class Demands(StrictModel):
     demands: Annotated[dict[Name, tuple[Integer, ...]], Field(min_length=1)]
 
 
-def _source(value: Any) -> Any:
+def _parse_source(value: Any) -> Any:
     if isinstance(value, str | Generated | Demands):
         return value
     if not isinstance(value, dict):
@@ -142,7 +143,7 @@ def _source(value: Any) -> Any:
     return validate_input(Demands if {"file", "demands"} & value.keys() else Generated, value, "")
 
 
-Sources = Annotated[tuple[Annotated[Any, BeforeValidator(_source)], ...], BeforeValidator(_listed)]
+Sources = Annotated[tuple[Annotated[Any, BeforeValidator(_parse_source)], ...], BeforeValidator(_as_list)]
 
 
 class InstancesSpec(StrictModel):
@@ -156,8 +157,8 @@ class InstancesSpec(StrictModel):
     launched: Annotated[Integer, Field(ge=0)] | None = None
 
 
-def _switch_or_seconds(value: Any) -> bool | float:
-    """1 is a second, and 0 is neither."""
+def _parse_equal_time(value: Any) -> bool | float:
+    """Read seconds or a boolean. 1 means one second, and 0 is refused."""
     with suppress(ValidationError):
         return TypeAdapter[float](Positive).validate_python(value)
     if str(value) != "0" and not isinstance(value, float):
@@ -168,7 +169,7 @@ def _switch_or_seconds(value: Any) -> bool | float:
 
 class ComparisonSpec(StrictModel):
     seeds: Count = 10
-    equal_time: Annotated[bool | float, BeforeValidator(_switch_or_seconds)] = False
+    equal_time: Annotated[bool | float, BeforeValidator(_parse_equal_time)] = False
     ablation: bool = False
 
 
@@ -178,7 +179,7 @@ class CampaignSpec(StrictModel):
     seed: Seed = 1
     objectives: Goals | None = None
     files: Texts = ()
-    """These travel with the user's own objectives."""
+    """These are shipped with the user's objectives."""
     budget: Budget
     instances: InstancesSpec
     algorithms: Annotated[dict[Name, Annotated[AlgorithmSpec, BeforeValidator(_or_empty)]], Field(min_length=1)]
@@ -187,7 +188,7 @@ class CampaignSpec(StrictModel):
 
     @field_validator("objectives", mode="before")
     @classmethod
-    def _goals(cls, value: Any) -> Goals | None:
+    def _parse_objectives(cls, value: Any) -> Goals | None:
         return None if value is None else as_goals(value)
 
 
@@ -202,13 +203,13 @@ class ScenarioComparison(StrictModel):
 
 
 class ScenarioSpec(StrictModel):
-    """An irace scenario, with what it has no key for."""
+    """An irace scenario, and the settings for which irace has no key."""
 
     format: Count = FORMAT
     name: Name
     scenario: str
     options: dict[str, Annotated[str, BeforeValidator(str)]] = Field(default_factory=dict)
-    """These take the place of the scenario's keys, as on irace's command line. Paths lead from the scenario."""
+    """These override the scenario's keys, as on irace's command line. Paths are relative to the scenario."""
     env: Environment = Field(default_factory=dict)
     tuning: ScenarioTuning = Field(default_factory=ScenarioTuning)
     comparison: ScenarioComparison = Field(default_factory=ScenarioComparison)
@@ -223,8 +224,8 @@ def find_campaign(reference: str) -> Path:
     return BUNDLED[reference]
 
 
-def _of_this_format(document: Any, path: Path) -> Any:
-    """With the file's name as its own, unless it has one."""
+def _check_format_and_name(document: Any, path: Path) -> Any:
+    """Refuse a newer format, and return the document with the file's stem as its default name."""
     if not isinstance(document, dict):
         return document
     if str(written := document.get("format")).isdecimal() and int(str(written)[:9]) > FORMAT:
@@ -233,7 +234,7 @@ def _of_this_format(document: Any, path: Path) -> Any:
 
 
 def campaign_of(document: Any, path: Path) -> CampaignSpec:
-    return validate_input(CampaignSpec, _of_this_format(document, path), str(path))
+    return validate_input(CampaignSpec, _check_format_and_name(document, path), str(path))
 
 
 def read_campaign(path: Path) -> CampaignSpec:
@@ -241,22 +242,21 @@ def read_campaign(path: Path) -> CampaignSpec:
 
 
 def _is_scenario(path: Path) -> bool:
-    """A campaign file may have any name too, so the first line decides."""
+    """Tell a scenario from a campaign file by its first line, unless the suffix decides."""
     if path.suffix.lower() in (".yaml", ".yml", ".json"):
         return False
     lines = (line.strip() for line in read_text(path).split("\n"))
-    return not _DOCUMENT.match(next((line for line in lines if line and not line.startswith("#")), ""))
+    return not _DOCUMENT_START.match(next((line for line in lines if line and not line.startswith("#")), ""))
 
 
 def read_any(path: Path) -> CampaignSpec | ScenarioSpec:
-    """A campaign file, an irace scenario, or a campaign file that names one."""
-    with naming_other_formats(path):
+    """Read a campaign file, an irace scenario, or a campaign file that names a scenario."""
+    with explain_other_formats(path):
         if _is_scenario(path):
             name = path.absolute().parent.resolve().name if path.stem == "scenario" else path.stem
-            return validate_input(
-                ScenarioSpec, {"name": name.strip()[:200] or "scenario", "scenario": path.name}, str(path)
-            )
+            fields = {"name": name.strip()[:200] or "scenario", "scenario": path.name}
+            return validate_input(ScenarioSpec, fields, str(path))
         document = read_document(path)
         if isinstance(document, dict) and "scenario" in document:
-            return validate_input(ScenarioSpec, _of_this_format(document, path), str(path))
+            return validate_input(ScenarioSpec, _check_format_and_name(document, path), str(path))
         return campaign_of(document, path)

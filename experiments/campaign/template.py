@@ -1,12 +1,12 @@
-"""A commented first campaign for a user's files."""
+"""The commented campaign that `mmal init` writes."""
 
 import json
 import os
 import re
 from pathlib import Path
 
-from experiments.campaign.problems import expand
-from experiments.campaign.readings import readings_in_short
+from experiments.campaign.problems import expand_pattern
+from experiments.campaign.table_summaries import shorten_repeated_summaries
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import relative_reference
 from mmal_core.instances.bundled import bundled, natural_sort_key
@@ -54,61 +54,62 @@ comparison: {{seeds: 10, equal_time: false, ablation: false}}
 """
 
 
-def _flow(value: object) -> str:
+def _inline_yaml(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _given(problem: Problem, folder: Path) -> Goals:
-    """Its objectives, as a campaign in this folder names them."""
-    files = {name: own.source.reference for name, own in problem.own.items() if isinstance(own.source, Plugin)}
+def _relative_goals(problem: Problem, folder: Path) -> Goals:
+    """Return the problem's objectives as a campaign in this folder would name them."""
+    files = {name: item.source.reference for name, item in problem.own.items() if isinstance(item.source, Plugin)}
     return rename_goals(problem.goals, lambda name: relative_reference(folder, files.get(name, name)))
 
 
-def first_campaign(
+def draft_campaign(
     target: Path, sources: list[str], objectives: Goals | None, line: Path | None, cycle_time: float | None
 ) -> str:
-    """The first half of the instances trains and the second tests."""
+    """Return the text of a campaign that trains on the first half of the instances and tests on the second."""
 
     def reference(source: str | Path) -> str:
         return str(source) if source in bundled() else os.path.relpath(source, target.parent)
 
-    with readings_in_short():
+    with shorten_repeated_summaries():
         days = [load_with_table(source, line, cycle_time, goals=objectives)[0] for source in sources]
     problems = [make_problem(day, objectives) for day in days]
-    goals = [_given(problem, target.parent) for problem in problems]
+    goals = [_relative_goals(problem, target.parent) for problem in problems]
     others = [source for source, each in zip(sources, goals, strict=True) if each != goals[0]]
     if others and not all(is_plant_day(problem.instance) and not problem.pareto for problem in problems):
         raise InputError(f"{others[0]}: has other objectives than {sources[0]}. Choose with --objective.")
     names, half = [reference(source) for source in sources], len(sources) // 2
     options = {"line": line and reference(line), "cycle_time": cycle_time}
     return _TEMPLATE.format(
-        file=_flow(target.name)[1:-1],
-        name=_flow(target.stem if target.stem != "campaign" else target.absolute().parent.name or "campaign"),
-        objectives="null  # each day ranks its own" if others else _flow(goals[0]),
-        train=_flow(names[: max(1, half)]),
-        test=_flow(names[half:]),
-        line="".join(f"  {key}: {_flow(value)}\n" for key, value in options.items() if value),
+        file=_inline_yaml(target.name)[1:-1],
+        name=_inline_yaml(target.stem if target.stem != "campaign" else target.absolute().parent.name or "campaign"),
+        objectives="null  # each day ranks its own" if others else _inline_yaml(goals[0]),
+        train=_inline_yaml(names[: max(1, half)]),
+        test=_inline_yaml(names[half:]),
+        line="".join(f"  {key}: {_inline_yaml(value)}\n" for key, value in options.items() if value),
         first="mosa" if problems[0].pareto else "sa",
         second="nsga2" if problems[0].pareto else "ga",
     )
 
 
-def instance_files(patterns: list[str], line: Path | None) -> list[str]:
-    """What the patterns name. With none, the instances in this folder, or bundled ones as an example."""
-
-    def inside(folder: Path) -> list[str]:
-        if days := [folder] * is_renault(folder) or [
-            path for path in folder.iterdir() if path.is_dir() and is_renault(path)
-        ]:
-            return sorted(map(str, days), key=natural_sort_key)
+def _instances_in(folder: Path, line: Path | None) -> list[str]:
+    if is_renault(folder):
+        return [str(folder)]
+    paths = [path for path in folder.iterdir() if path.is_dir() and is_renault(path)]
+    if not paths:
         files = (path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~")
-        return sorted((str(path) for path in files if _is_instance(path) and path != line), key=natural_sort_key)
+        paths = [path for path in files if _is_instance(path) and path != line]
+    return sorted(map(str, paths), key=natural_sort_key)
 
+
+def instance_files(patterns: list[str], line: Path | None) -> list[str]:
+    """Return the instances that the patterns name. The default is those in this folder, or else bundled ones."""
     if not patterns:
-        return inside(Path()) or expand("stoppage/PS*", Path())
-    found = [
-        name for item in patterns for name in (inside(Path(item)) if Path(item).is_dir() else expand(item, Path()))
-    ]
+        return _instances_in(Path(), line) or expand_pattern("stoppage/PS*", Path())
+    found = []
+    for pattern in patterns:
+        found += _instances_in(Path(pattern), line) if Path(pattern).is_dir() else expand_pattern(pattern, Path())
     if not found:
         raise InputError(f"{', '.join(patterns)}: holds no instance files")
     return found

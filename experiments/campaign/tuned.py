@@ -9,15 +9,16 @@ from mmal_core.readers.documents import read_document
 _PROGRAM = ""
 
 
-def _uses(path: Path) -> dict[str, str]:
-    """What each label stands for, by the campaign.yaml beside the file."""
+def _algorithms_by_label(path: Path) -> dict[str, str]:
+    """Return the algorithm that each label uses, according to the campaign.yaml beside the file."""
     campaign = path.with_name("campaign.yaml")
     document = read_document(campaign) if campaign.is_file() else None
-    algorithms = document.get("algorithms") if isinstance(document, dict) else None
     if isinstance(document, dict) and "scenario" in document:
         raise InputError(f"{path}: is from an irace scenario, whose runner `mmal solve` does not run")
+    if not isinstance(document, dict) or not isinstance(document.get("algorithms"), dict):
+        return {}
     uses = {}
-    for label, item in algorithms.items() if isinstance(algorithms, dict) else ():
+    for label, item in document["algorithms"].items():
         if isinstance(item, dict) and item.get("command"):
             uses[label] = _PROGRAM
             continue
@@ -27,11 +28,11 @@ def _uses(path: Path) -> dict[str, str]:
 
 
 def read_tuned(path: Path, algorithm: str | None) -> tuple[str, dict[str, Any]]:
-    """The algorithm and its parameters. `algorithm` may be a label of the campaign, or what a label uses."""
+    """Return an algorithm and its tuned parameters. `algorithm` may be a campaign's label, or what a label uses."""
     document = read_document(path)
     if not isinstance(document, dict) or not all(isinstance(item, dict) for item in document.values()):
         raise InputError(f"{path}: should map each algorithm to its parameters, as a campaign's tuned.yaml does")
-    uses = _uses(path)
+    uses = _algorithms_by_label(path)
     if algorithm is None:
         if len(document) != 1:
             raise InputError(f"{path}: holds settings for {', '.join(document) or 'nothing'}. Choose with --algorithm.")

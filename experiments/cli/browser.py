@@ -17,7 +17,7 @@ def has_screen() -> bool:
 
 @contextmanager
 def opened_in_browser(address: str) -> Iterator[None]:
-    """The browser gets a private file that redirects to the address."""
+    """Open the address through a private file that redirects to it."""
     with tempfile.NamedTemporaryFile("w", prefix="mmal-ui-", suffix=".html") as page:
         page.write(f'<!doctype html><meta http-equiv="refresh" content="0;url={html.escape(address)}">\n')
         page.flush()

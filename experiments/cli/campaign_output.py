@@ -14,26 +14,25 @@ from experiments.analysis.winning_command import winning_command
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from experiments.cli.options import print_json, print_table
 from experiments.export.logs import LOGS, log_files
-from experiments.report.tables import equal_time_table, printed, ranking_table, shown
+from experiments.report.tables import equal_time_table, format_cell, printed, ranking_table
 from experiments.studies.claims import Claim
 from mmal_core.common.errors import format_count
 from tuning.driver import Status
 
 
 def _ranking_as_json(results: Results) -> object:
-    return json.loads(
-        results.ranking.assign(fixed=results.ranking["algorithm"].map(results.fixed_values)).to_json(orient="records")
-    )
+    ranked = results.ranking.assign(fixed=results.ranking["algorithm"].map(results.fixed_values))
+    return json.loads(ranked.to_json(orient="records"))
 
 
 def _print_ranking(table: pd.DataFrame, results: Results) -> None:
     table = printed(table.drop(columns=["family", "± 95%"]), results)
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
-    print_table(list(table.columns), [list(map(shown, row)) for row in table.itertuples(index=False)], numeric)
+    print_table(list(table.columns), [list(map(format_cell, row)) for row in table.itertuples(index=False)], numeric)
 
 
 def reading_options(spec: CampaignSpec | ScenarioSpec, path: Path) -> list[str]:
-    """With which `solve` reads an instance as the campaign in this file does."""
+    """Return the options with which `solve` reads an instance as this campaign does."""
     if isinstance(spec, ScenarioSpec):
         return []
     given = spec.instances.model_dump(include={"cycle_time", "sheet", "encoding"}, exclude_none=True)

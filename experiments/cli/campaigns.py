@@ -50,14 +50,14 @@ def init(
     """Write a commented campaign for your files."""
     import shlex
 
-    from experiments.campaign.template import first_campaign, instance_files
+    from experiments.campaign.template import draft_campaign, instance_files
     from mmal_core.common.errors import InputError
     from mmal_core.common.files import write_text
 
     if out.exists():
         raise InputError(f"{out}: exists already. Remove it, or choose another name with --out.")
     sources = instance_files(files or [], line)
-    write_text(out, first_campaign(out, sources, parse_objectives(objective), line, cycle_time))
+    write_text(out, draft_campaign(out, sources, parse_objectives(objective), line, cycle_time))
     print(f"Wrote {out} for {len(sources)} instances. Next: mmal run {shlex.quote(str(out))} --dry-run")
 
 

@@ -50,6 +50,7 @@ def _instances() -> Rows:
     from mmal_core.problems.problem import describe_goals
     from mmal_core.readers.loading import load_instance
 
+    instances = {name: load_instance(path) for name, path in bundled().items()}
     return [
         {
             "name": name,
@@ -59,15 +60,15 @@ def _instances() -> Rows:
             "optimum": optima().get(name),
             "origin": "generated" if instance.description else "published",
         }
-        for name, path in bundled().items()
-        if (instance := load_instance(path))
+        for name, instance in instances.items()
     ]
 
 
 def _studies() -> Rows:
     from experiments.studies.catalogue import STUDIES, read_study
 
-    return [{"name": name, "title": (s := read_study(path)).title, "paper": s.paper} for name, path in STUDIES.items()]
+    studies = {name: read_study(path) for name, path in STUDIES.items()}
+    return [{"name": name, "title": study.title, "paper": study.paper} for name, study in studies.items()]
 
 
 def _families() -> Rows:
@@ -85,13 +86,13 @@ _KINDS = {
 }
 
 
-def _cell(value: Any) -> str:
+def _format_cell(value: Any) -> str:
     if isinstance(value, dict):
         return " ".join(f"{name}={item}" for name, item in value.items() if item is not None)
     return "" if value is None else str(value)
 
 
-def show(
+def list_catalogue(
     kind: Annotated[Literal["algorithms", "objectives", "instances", "studies", "families"] | None, Argument()] = None,
     as_json: Json = False,
 ) -> None:
@@ -107,12 +108,9 @@ def show(
             groups = dict.fromkeys(row["name"].split("/")[0] for row in rows)
             print(f"{len(rows)} in {', '.join(groups)}; `mmal list instances` names them.")
             continue
-        headers = [
-            key
-            for key in rows[0]
-            if key not in ("ranges", "source", "revision") and (name, key) != ("algorithms", "paper")
-        ]
-        print_table(headers, [[_cell(row[key]) for key in headers] for row in rows])
+        json_only = ("ranges", "source", "revision", "paper") if name == "algorithms" else ("revision",)
+        headers = [key for key in rows[0] if key not in json_only]
+        print_table(headers, [[_format_cell(row[key]) for key in headers] for row in rows])
 
 
 def generate(
@@ -145,9 +143,8 @@ def generate(
         "confidence": confidence,
     }
     for number in range(seed, seed + count):
-        instance = generation.generate(
-            validate_input(generation.Recipe, {"family": family, "seed": number} | sizes, "")
-        )
+        recipe = validate_input(generation.Recipe, {"family": family, "seed": number} | sizes, "")
+        instance = generation.generate(recipe)
         document = instance.model_dump(mode="json", exclude_defaults=True)
         rows = ",\n".join(f"  {json.dumps(model)}" for model in document.pop("models"))
         fields = "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in document.items())

@@ -13,8 +13,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def with_irace_options(command: F) -> F:
     """Have Typer fill the command's `**keywords` with irace's options, by their keys in a scenario."""
-    own = [parameter for parameter in signature(command).parameters.values() if parameter.kind != Parameter.VAR_KEYWORD]
+    declared = [item for item in signature(command).parameters.values() if item.kind != Parameter.VAR_KEYWORD]
     types = {key: Annotated[str | None, Option(*names, hidden=True)] for key, names in COMMAND_OPTIONS.items()}
     added = [Parameter(key, Parameter.KEYWORD_ONLY, default=None, annotation=types[key]) for key in types]
-    vars(command)["__signature__"] = signature(command).replace(parameters=own + added)
+    vars(command)["__signature__"] = signature(command).replace(parameters=declared + added)
     return command

@@ -16,20 +16,20 @@ from typer.core import TyperGroup
 from experiments.cli import campaigns, catalogue, lines, reporting, solving, tracking, verifying
 
 
-class _Messages(logging.Handler):
+class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
         print(prefix + record.getMessage(), file=sys.stderr, flush=True)  # a live display swaps sys.stderr
 
 
-def _explain(error: Exception) -> tuple[int, str]:
-    """The exit code and the message of an error that is no bug. Others are raised again."""
+def _exit_code_and_message(error: Exception) -> tuple[int, str]:
+    """Return the exit code and the message of an expected error. Raise any other error again."""
     from mmal_core.common.errors import InputError, RunError, error_notes
 
     if isinstance(error, InputError | RunError):
-        whole = "\n".join([str(error), *filter(None, error_notes(error))])
-        whole = whole.replace("Traceback (most recent call last):", "The calls that led there:")  # no crash of mmal's
-        return 2 if isinstance(error, InputError) else 1, whole
+        message = "\n".join([str(error), *filter(None, error_notes(error))])
+        message = message.replace("Traceback (most recent call last):", "The calls that led there:")  # not a crash
+        return 2 if isinstance(error, InputError) else 1, message
     kept = "What was finished is kept: free some space, and run the same command again."
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
@@ -43,16 +43,16 @@ def _explain(error: Exception) -> tuple[int, str]:
 
 
 class _Commands(TyperGroup):
-    """Prints mmal's log on standard error while a command runs, and turns its errors into messages and exit codes."""
+    """A command group that logs to standard error, and turns errors into messages and exit codes."""
 
     def invoke(self, ctx: Any) -> Any:
-        log, handler = logging.getLogger("mmal"), _Messages()
+        log, handler = logging.getLogger("mmal"), _StderrHandler()
         log.setLevel(logging.INFO)
         log.addHandler(handler)
         try:
             return super().invoke(ctx)
         except Exception as error:
-            code, message = _explain(error)
+            code, message = _exit_code_and_message(error)
             print(f"Error: {message}", file=sys.stderr)
             raise typer.Exit(code) from error
         finally:
@@ -72,7 +72,7 @@ for command in (solving.solve, solving.evaluate, lines.line, campaigns.init, cam
     app.command()(command)
 for command in (reporting.report, tracking.ui, tracking.sync, verifying.verify, catalogue.generate):  # type: ignore[assignment]
     app.command()(command)
-app.command("list")(catalogue.show)
+app.command("list")(catalogue.list_catalogue)
 
 
 def _show_version(asked: bool) -> None:
@@ -88,13 +88,13 @@ def _options(version: bool = typer.Option(False, "--version", callback=_show_ver
     """Typer needs a function to hang --version on."""
 
 
-def _keep_stdout() -> None:
-    """For mmal's own output. What compiled libraries print there, as HiGHS does, goes to standard error."""
+def _reserve_stdout() -> None:
+    """Keep standard output for mmal, and send what compiled libraries such as HiGHS print to standard error."""
     sys.stdout.flush()
-    own = os.fdopen(os.dup(1), "w", buffering=1, encoding=sys.stdout.encoding, errors="backslashreplace")
+    stdout = os.fdopen(os.dup(1), "w", buffering=1, encoding=sys.stdout.encoding, errors="backslashreplace")
     with suppress(OSError):  # standard error may be closed
         os.dup2(2, 1)
-    sys.stdout = own
+    sys.stdout = stdout
 
 
 def main() -> None:
@@ -102,12 +102,12 @@ def main() -> None:
     logging.getLogger("mmal").propagate = False  # libraries give the root logger handlers of their own
     for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts with SIGINT ignored
         signal.signal(number, signal.default_int_handler)
-    _keep_stdout()
+    _reserve_stdout()
     try:
         app(prog_name="mmal")
-    except SystemExit as leaving:
-        if isinstance(leaving.code, int) and threading.active_count() > 1:
+    except SystemExit as exit_request:
+        if isinstance(exit_request.code, int) and threading.active_count() > 1:
             # A library call that was left behind may still run, and would abort an orderly exit.
             sys.stdout.flush()
-            os._exit(leaving.code)
+            os._exit(exit_request.code)
         raise

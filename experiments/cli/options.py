@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 INTERRUPTED = 130
 COMMAND_ENVIRONMENT = dict(os.environ)
-"""Runs get these variables, which are those from before mmal and its libraries set their own."""
+"""Runs get this environment, which is copied before mmal and its libraries add variables to it."""
 
 InstanceArgument = Annotated[
     str, Argument(metavar="INSTANCE", help="A file, a folder of Renault's, or a bundled name such as level/M3-A.")
@@ -56,7 +56,9 @@ def print_json(document: Any) -> None:
 
 
 def _split_weight(item: str) -> tuple[str, str, str]:
-    return item.rpartition("=") if "=" in item else (item, "", "")
+    if "=" not in item or re.search(r"\.py:\w+$", item):
+        return item, "", ""
+    return item.rpartition("=")
 
 
 def parse_objectives(given: list[str] | None) -> Any:
@@ -68,7 +70,7 @@ def parse_objectives(given: list[str] | None) -> Any:
 
     if not given:
         return None
-    parts = [(item, "", "") if re.search(r"\.py:\w+$", item) else _split_weight(item) for item in given]
+    parts = [_split_weight(item) for item in given]
     try:
         names = as_goals([name.strip() for name, _, _ in parts])
         for name in names:

@@ -19,15 +19,15 @@ from tuning.plan import Plan
 _LIVE_SECONDS, _LOG_SECONDS = 0.25, 10.0
 
 
-def _leaders(plan: Plan, status: Status) -> Iterator[str]:
+def _describe_leaders(plan: Plan, status: Status) -> Iterator[str]:
     for algorithm in plan.algorithms:
-        if (tuning := status.tunings.get(algorithm.label)) and (tuner := tuning.tuner) and (leader := tuner.leader):
-            point = algorithm.space.active(leader.setting)
-            setting = " ".join(
-                f"{name}={format_value(value, algorithm.space[name].choices)}" for name, value in point.items()
-            )
-            best = "the default" if leader is tuner.pool.default else setting
-            yield f"  {algorithm.label}, best of {tuner.pool.tried}: {best}"
+        tuning = status.tunings.get(algorithm.label)
+        if not (tuning and tuning.tuner and tuning.tuner.leader):
+            continue
+        leader, pool, space = tuning.tuner.leader, tuning.tuner.pool, algorithm.space
+        point = space.active(leader.setting)
+        setting = " ".join(f"{name}={format_value(value, space[name].choices)}" for name, value in point.items())
+        yield f"  {algorithm.label}, best of {pool.tried}: {'the default' if leader is pool.default else setting}"
 
 
 @contextmanager
@@ -54,10 +54,9 @@ def progress_display(plan: Plan) -> Iterator[Callable[[Status], None]]:
             history.clear()
         history.append((now, status.computed))
         if console.is_terminal:
-            lines = (Text(line, no_wrap=True, overflow="ellipsis") for line in _leaders(plan, status))
-            live.update(
-                Group(Text(headline(status)), ProgressBar(status.expected, status.done), Text(), *lines), refresh=True
-            )
+            lines = (Text(line, no_wrap=True, overflow="ellipsis") for line in _describe_leaders(plan, status))
+            bar = ProgressBar(status.expected, status.done)
+            live.update(Group(Text(headline(status)), bar, Text(), *lines), refresh=True)
         elif now - printed >= _LOG_SECONDS:
             printed = now
             print(headline(status), file=sys.stderr, flush=True)

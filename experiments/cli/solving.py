@@ -63,13 +63,14 @@ def solve(
 
     check_output(out, FORMATS, instance, previous, line)
     check_output(plot, PLOT_FORMATS, instance)
-    goals, (name, setting) = parse_objectives(objective), chosen_setting(algorithm, params, param or [])
+    goals = parse_objectives(objective)
+    name, setting = chosen_setting(algorithm, params, param or [])
     day = load_day(instance, goals, line, cycle_time, sheet, encoding, previous, launched)
     problem, interrupted = make_problem(day.instance, day.goals), False
     if timing:
         require_times(day.instance)
     warn_of_uncounted_rules(day, problem)
-    own = score_file_order(with_evaluation_limit(problem, time_limit), day.table)
+    file_order = score_file_order(with_evaluation_limit(problem, time_limit), day.table)
     try:
         with search_progress() as watcher:
             result = solve_problem(problem, name, setting, evaluations, seconds, seed, time_limit, watcher, cores)
@@ -80,12 +81,12 @@ def solve(
             print_json(documents.refusal_document(day, error))
         raise
     sequences = [found.sequence for found in result.solutions]
-    broken = [breaches(day.instance, sequence) for sequence in sequences] if day.has_rules else None
+    violations = [breaches(day.instance, sequence) for sequence in sequences] if day.has_rules else None
     timings = [unit_timings(day.instance, day.instance.indices(each)) for each in sequences] if timing else None
-    document = documents.result_document(day, result, own, broken, timings, interrupted)
+    document = documents.result_document(day, result, file_order, violations, timings, interrupted)
     try:
         if out:
-            write_plan(out, result, day.table, broken, timings, document)
+            write_plan(out, result, day.table, violations, timings, document)
     except OSError:
         out = None  # so that the sequence is printed, and not lost
         raise
@@ -93,7 +94,7 @@ def solve(
         if as_json:
             print_json(document)
         else:
-            print_result(problem, result, own, interrupted, out)
+            print_result(problem, result, file_order, interrupted, out)
     if timings and not (as_json or problem.pareto):
         print_timing(sequences[0], day.table, timings[0], whole=not out)
     if plot:
@@ -139,9 +140,9 @@ def evaluate(
     names = given_sequence(sequence, loaded, day.table, solution, encoding)
     values = solver.evaluate(loaded, names, day.goals, time_limit=time_limit)
     valid = not values.pop(solver.HARD_BREACHES, 0)
-    broken = solver.breaches(loaded, names) if day.has_rules else []
+    violations = solver.breaches(loaded, names) if day.has_rules else []
     units = unit_timings(loaded, loaded.indices(names)) if timing else None
-    document = documents.sequence_document(day, values, broken, units)
+    document = documents.sequence_document(day, values, violations, units)
     spreads = {} if simulate is None else simulation.simulate(loaded, loaded.indices(names), simulate, seed)
     if as_json:
         drawn = {"simulation": {name: asdict(spread) for name, spread in spreads.items()}} if spreads else {}
@@ -152,7 +153,7 @@ def evaluate(
         if "value" in document:
             print(f"value: {document['value']:.12g}")
         if "breaches" in document:
-            print_breaches(loaded, broken)
+            print_breaches(loaded, violations)
         if units:
             print_timing(names, None, units, whole=True)
         for name, spread in spreads.items():

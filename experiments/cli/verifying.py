@@ -39,12 +39,9 @@ def verify(
         print_json(asdict(found) | {"recorded_versions": recorded, "versions": now})
     else:
         for difference in found.differences:
-            then = [
-                f"{name} {old}, now {now.get(name)}"
-                for name, old in difference.versions.items()
-                if old != now.get(name)
-            ]
-            print(f"{difference.job}: {difference.change} (recorded with {'; '.join(then) or 'the same versions'})")
+            then = difference.versions.items()
+            changed = [f"{name} {old}, now {now.get(name)}" for name, old in then if old != now.get(name)]
+            print(f"{difference.job}: {difference.change} (recorded with {'; '.join(changed) or 'the same versions'})")
         timed = f" {found.timed} cannot be repeated, since they depend on a clock or on memory." if found.timed else ""
         other = f" {found.superseded} had another revision, other files or other variables." if found.superseded else ""
         print(f"Scored the sequences of {found.rescored} of {found.jobs} jobs again.")

@@ -1,4 +1,4 @@
-"""What users' code printed in a campaign, and its tracebacks: a text file for each algorithm."""
+"""A log file for each algorithm, with the output and the tracebacks of the user's code."""
 
 import itertools
 import re
@@ -13,32 +13,34 @@ from tuning.targets.protocol import cause_of
 
 LOGS = "logs"
 _HEADING = "Written by mmal: what was printed in the runs of "
-_MOST_LETTERS = 5_000_000
+_MAX_CHARACTERS = 5_000_000
 
 
-def _is_ours(path: Path) -> bool:
+def _has_heading(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(len(_HEADING)) == _HEADING.encode()
 
 
 def log_files(results: Results) -> list[Path]:
-    return [path for path in sorted((results.folder / LOGS).glob("*.txt")) if path.is_file() and _is_ours(path)]
+    return [path for path in sorted((results.folder / LOGS).glob("*.txt")) if path.is_file() and _has_heading(path)]
 
 
 def _entries(results: Results, label: str) -> Iterator[str]:
     names = {key: name for name, key in results.campaign.problem_keys.items()}
-    letters, space = 0, results.campaign.algorithms[label].space
+    characters, space = 0, results.campaign.algorithms[label].space
     choices = {name: dimension.choices for name, dimension in space.items()}
     for job in results.edition.logs(label):
-        if letters > _MOST_LETTERS:
+        if characters > _MAX_CHARACTERS:
             yield "The further runs are left out here. The ledger has them, in the column `log` of the table `jobs`.\n"
             return
         given = {name: value for name, value in job.params.items() if value is not None}
-        facts = [names[job.problem_key], f"seed {job.seed}", *[str(job.budget)] * (not results.scenario)]
+        facts = [names[job.problem_key], f"seed {job.seed}"]
+        if not results.scenario:
+            facts.append(str(job.budget))
         facts += [f"{name}={format_value(value, choices.get(name, [None]))}" for name, value in given.items()]
         state = "" if job.error is None else f"\nFAILED: {cause_of(job.error)}"
         entry = f"=== {', '.join(facts)}{state}\n{job.log}\n\n"
-        letters += len(entry)
+        characters += len(entry)
         yield entry
 
 

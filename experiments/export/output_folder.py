@@ -1,4 +1,4 @@
-"""mmal replaces only files that it has written itself."""
+"""Checks of an output folder, so that mmal replaces only files that it has written itself."""
 
 from pathlib import Path
 
@@ -8,13 +8,13 @@ from tuning.ledger.schema import FILENAME
 from tuning.tracking.store import DATABASE
 
 CAMPAIGN_FILE = "campaign.yaml"
-WRITTEN = "# Written by mmal: the campaign with every default filled in.\n"
+CAMPAIGN_HEADER = "# Written by mmal: the campaign with every default filled in.\n"
 _REPORT = ("report.html", "report/data", "report/tables", "report/figures")
 _RESULTS = ("tuned.yaml", "runs.csv", "solutions.jsonl", *_REPORT)
 
 
-def is_users(campaign_file: Path) -> bool:
-    return campaign_file.exists() and not campaign_file.read_bytes().startswith(WRITTEN.encode())
+def is_written_by_user(campaign_file: Path) -> bool:
+    return campaign_file.exists() and not campaign_file.read_bytes().startswith(CAMPAIGN_HEADER.encode())
 
 
 def _refuse_any(folder: Path, names: tuple[str, ...]) -> None:
@@ -24,11 +24,11 @@ def _refuse_any(folder: Path, names: tuple[str, ...]) -> None:
 
 
 def _holds_an_edition(folder: Path) -> bool:
-    return (folder / CAMPAIGN_FILE).is_file() and not is_users(folder / CAMPAIGN_FILE)
+    return (folder / CAMPAIGN_FILE).is_file() and not is_written_by_user(folder / CAMPAIGN_FILE)
 
 
 def check_for_edition(folder: Path) -> None:
-    """An edition's files may replace only those of another edition."""
+    """Refuse a folder where an edition's files would replace any but those of another edition."""
     if (folder / FILENAME).exists():
         raise InputError(f"--out: {folder} holds another campaign, whose files would be lost. Choose a new folder.")
     if not _holds_an_edition(folder):
@@ -36,7 +36,7 @@ def check_for_edition(folder: Path) -> None:
 
 
 def check_for_campaign(folder: Path) -> None:
-    """The user's own campaign.yaml may be there, since it is left alone."""
+    """Refuse a folder with other files under the results' names. A user's campaign.yaml is fine: it is left alone."""
     if not (folder / FILENAME).exists() and not _holds_an_edition(folder):
         _refuse_any(folder, _RESULTS)
         check_for_store(folder)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign.problems import expand
-from experiments.campaign.program_files import declared_files, normal
+from experiments.campaign.problems import expand_pattern
+from experiments.campaign.program_files import absolute_path, declared_files
 from experiments.campaign.spec import (
     AlgorithmSpec,
     CampaignSpec,
@@ -16,7 +16,7 @@ from experiments.campaign.spec import (
     InstancesSpec,
     ScenarioSpec,
 )
-from experiments.export.output_folder import CAMPAIGN_FILE, WRITTEN, is_users
+from experiments.export.output_folder import CAMPAIGN_FILE, CAMPAIGN_HEADER, is_written_by_user
 from experiments.export.yaml_text import as_yaml
 from mmal_core.common.digests import digest
 from mmal_core.common.files import nested_base, relative_path, write_text
@@ -43,9 +43,9 @@ def _dimension_spec(item: Dimension, **default: Any) -> DimensionSpec:
     when = item.condition.text if item.condition else item.when
     if item.choices:
         return DimensionSpec(choices=item.choices, ordered=item.ordered, when=when, **default)
-    low, high = (
-        [parse_scalars(UnquotedScalar(bound.text)) for bound in item.bounds] if item.bounds else (item.low, item.high)
-    )
+    low, high = item.low, item.high
+    if item.bounds:
+        low, high = (parse_scalars(UnquotedScalar(bound.text)) for bound in item.bounds)
     return DimensionSpec(low=low, high=high, log=item.log, integer=item.integer, when=when, **default)
 
 
@@ -69,44 +69,46 @@ def _dump(spec: CampaignSpec | ScenarioSpec, folder: Path, comment: str = "") ->
     document = {key: value for key, value in spec.model_dump(exclude_none=True).items() if value not in ((), {})}
     if isinstance(spec, CampaignSpec):  # most of an algorithm's keys are for other kinds of algorithm
         document |= spec.model_dump(include={"algorithms"}, exclude_defaults=True)
-    write_text(folder / CAMPAIGN_FILE, WRITTEN + comment + as_yaml(document))
+    write_text(folder / CAMPAIGN_FILE, CAMPAIGN_HEADER + comment + as_yaml(document))
 
 
 def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, folder: Path) -> None:
     """Write the campaign with paths that lead to the user's files. A user's own campaign.yaml is left alone."""
     target = folder / CAMPAIGN_FILE
-    if is_users(target) or (target.exists() and target.samefile(source)):
+    if is_written_by_user(target) or (target.exists() and target.samefile(source)):
         return
 
-    def moved(path: str | Path) -> str:
+    def relocate(path: str | Path) -> str:
         return relative_path((source.parent / path).resolve(), folder.resolve())
 
     if isinstance(spec, ScenarioSpec):
         scenario = Path(spec.scenario)  # if it is a link, its paths lead from where that lies
-        _dump(spec.model_copy(update={"scenario": f"{moved(scenario.parent)}/{scenario.name}"}), folder)
+        _dump(spec.model_copy(update={"scenario": f"{relocate(scenario.parent)}/{scenario.name}"}), folder)
         return
 
     def files(patterns: Iterable[str]) -> tuple[str, ...]:
         paths = sorted(declared_files(patterns, source.parent.resolve(), "files"))
         return tuple(relative_path(path, folder.resolve()) for path in paths)
 
-    def expanded(item: str | Generated | Demands) -> list[Any]:
+    def expand_source(item: str | Generated | Demands) -> list[Any]:
         if isinstance(item, Generated):
             return [item]
         if isinstance(item, Demands):
-            return [item.model_copy(update={"file": file}) for file in expanded(item.file)]
-        return [name if name in bundled() else moved(name) for name in expand(item, source.parent.absolute())]
+            return [item.model_copy(update={"file": file}) for file in expand_source(item.file)]
+        names = expand_pattern(item, source.parent.absolute())
+        return [name if name in bundled() else relocate(name) for name in names]
 
     instances: dict[str, Any] = {
-        key: moved(path) for key in ("line", "previous") if (path := getattr(spec.instances, key))
+        key: relocate(path) for key in ("line", "previous") if (path := getattr(spec.instances, key))
     }
     for role in ("train", "test"):
-        instances[role] = tuple(each for item in getattr(spec.instances, role) for each in expanded(item))
+        instances[role] = tuple(each for item in getattr(spec.instances, role) for each in expand_source(item))
     algorithms = {}
     for item in plan.algorithms:
         identity, given = item.target.identity, spec.algorithms[item.label]
         if item.family == "program":
-            code = {"command": identity["command"], "folder": moved(given.folder or "."), "files": [*item.target.files]}
+            home = relocate(given.folder or ".")
+            code = {"command": identity["command"], "folder": home, "files": [*item.target.files]}
         else:
             code = {"use": relative_reference(folder, item.use, source.parent), "files": files(given.files)}
         algorithms[item.label] = _algorithm_spec(item.record, identity, **code)
@@ -120,8 +122,8 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
     _dump(spec.model_copy(update=resolved), folder)
 
 
-def _goals(problem: LineProblem, home: Path) -> Goals:
-    """Return its objectives, with the user's own as they lie in `home`."""
+def _exported_goals(problem: LineProblem, home: Path) -> Goals:
+    """Return the problem's objectives, with the paths that the user's files have under `home`."""
     bundles = problem.own.bundles if problem.own else {}
     paths = {
         name: (nested_base(home / bundle.key[:8], bundle.files) / bundle.name).as_posix()
@@ -131,28 +133,29 @@ def _goals(problem: LineProblem, home: Path) -> Goals:
 
 
 def _write_instance(problem: LineProblem, folder: Path) -> str:
-    """Return its bundled name, or else write it and return the path from the folder."""
+    """Return the instance's bundled name, or else write it and return its path relative to the folder."""
     for name in bundled():
         if name.endswith(f"/{problem.name}") and load_instance(name).model_dump() == problem.instance.model_dump():
             return name
     stem = re.sub(r"[^\w-]+", "-", problem.name)[:50]
     path = Path(_INPUTS, f"{stem}-{digest(problem.name, problem.content_key)[:8]}.json")
-    instance = problem.instance.model_copy(update={"name": problem.name, "objectives": _goals(problem, Path())})
+    goals = _exported_goals(problem, Path())
+    instance = problem.instance.model_copy(update={"name": problem.name, "objectives": goals})
     write_text(folder / path, instance.model_dump_json(exclude_defaults=True) + "\n")
     return path.as_posix()
 
 
 def _write_program(target: TargetRecord, texts: Mapping[str, str], home: Path, folder: Path) -> str:
-    """Write a program's files, and return the path from the folder to where its own paths lead from."""
+    """Write a program's files, and return its working folder relative to `folder`."""
     files = target.files | {name: text.encode() for name, text in texts.items()}
     return relative_path(ProgramBundle(files, tuple(target.identity["runnable"])).write(folder / home), folder)
 
 
 def _write_bundle(bundle: Bundle, home: Path, folder: Path) -> list[str]:
-    """Write a plug-in's files, and return the paths from the folder to those that its code does not name."""
-    base = write_files(bundle.files, normal(folder / home))
+    """Write a plug-in's files, and return the relative paths of those that its code does not name."""
+    base = write_files(bundle.files, absolute_path(folder / home))
     entry = base / bundle.name.rpartition(":")[0]
-    paths = {normal(base / name) for name in bundle.files} - {entry, *dependencies(entry)}
+    paths = {absolute_path(base / name) for name in bundle.files} - {entry, *dependencies(entry)}
     return [relative_path(path, folder) for path in sorted(paths)]
 
 
@@ -177,27 +180,22 @@ def write_edition(edition: Edition, folder: Path) -> None:
         home = _write_program(target, scenario.texts, Path(_INPUTS, runner.target_key[:8]), folder)
         fields = campaign.model_dump(include={"name": True, "tuning": {"batch", "sampler"}})
         fields["comparison"] = campaign.model_dump(include={"seeds", "ablation"})
-        env = target.identity.get("env", {})
-        _dump(
-            ScenarioSpec(**fields, scenario=f"{home}/{scenario.file}", options=scenario.options, env=env),
-            folder,
-            _NOT_STORED,
-        )
+        fields["env"] = target.identity.get("env", {})
+        _dump(ScenarioSpec(**fields, scenario=f"{home}/{scenario.file}", options=scenario.options), folder, _NOT_STORED)
         return
     problems = {name: as_line(problem) for name, problem in edition.problems.items()}
     sources = {name: _write_instance(problem, folder) for name, problem in problems.items()}
     bundles = {bundle.key: bundle for item in problems.values() if item.own for bundle in item.own.bundles.values()}
     files = [name for key, bundle in bundles.items() for name in _write_bundle(bundle, Path(_INPUTS, key[:8]), folder)]
-    first, *others = (_goals(problem, Path(_INPUTS)) for problem in problems.values())
+    first, *others = (_exported_goals(problem, Path(_INPUTS)) for problem in problems.values())
     fields = campaign.model_dump(include={"name", "seed", "budget", "tuning"}, exclude_defaults=True)
     fields["comparison"] = campaign.model_dump(include={"seeds", "equal_time", "ablation"})
+    train, test = (tuple(sources[name] for name in names) for names in (campaign.train, campaign.test))
     spec = CampaignSpec(
         **fields,
         objectives=first if all(goals == first for goals in others) else None,
         files=tuple(files),
-        instances=InstancesSpec(
-            train=tuple(map(sources.get, campaign.train)), test=tuple(map(sources.get, campaign.test))
-        ),
+        instances=InstancesSpec(train=train, test=test),
         algorithms={
             label: _write_algorithm(record, edition.jobs.target(record.target_key), folder)
             for label, record in campaign.algorithms.items()

@@ -21,7 +21,7 @@ _CURVE = ("evaluations", "seconds", "value", "deviation")
 
 
 def _write_rows(path: Path, header: Iterable[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Text in the rows has been through `csv_cell`."""
+    """Write a CSV file. The caller has passed the rows' text through `escape_formula`."""
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(escape_formula, header))
@@ -30,13 +30,13 @@ def _write_rows(path: Path, header: Iterable[str], rows: Iterable[Sequence[Any]]
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     cells = table.astype(object).where(table.notna(), None)
-    _write_rows(
-        path, map(str, table.columns), (list(map(escape_formula, row)) for row in cells.itertuples(index=False))
-    )
+    rows = (list(map(escape_formula, row)) for row in cells.itertuples(index=False))
+    _write_rows(path, map(str, table.columns), rows)
 
 
 def _run_table(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
-    metrics, error = METRICS if results.pareto else (), ["error"] if runs["error"].notna().any() else []
+    metrics = METRICS if results.pareto else ()
+    error = ["error"] if runs["error"].notna().any() else []
     return runs[[*KEYS, "evaluations", "seconds", "value", *metrics, *error, "deviation"]]
 
 
@@ -48,18 +48,17 @@ def _curve_rows(results: Results) -> Iterator[Sequence[Any]]:
 
 
 def _best_known(results: Results) -> pd.DataFrame:
-    rows = []
+    rows, usual_source = [], "all fronts together" if results.pareto else "best run"
     for name in results.instances:
         best = results.best.get(name, float("nan"))
-        source = "optimum" if name in results.optima else "all fronts together" if results.pareto else "best run"
-        rows.append(
-            (name, best, source, abs(best) or results.problems[name].rounding_scale, name in results.approximated)
-        )
+        source = "optimum" if name in results.optima else usual_source
+        divisor = abs(best) or results.problems[name].rounding_scale
+        rows.append((name, best, source, divisor, name in results.approximated))
     return pd.DataFrame(rows, columns=["instance", "best_known", "source", "divisor", "approximated"])
 
 
 def _write_data(results: Results, folder: Path) -> None:
-    """A file has no rows if the campaign had no such part."""
+    """Write the files of report/data. A file has no rows if the campaign had no such part."""
     equal = results.equal_time_runs
     allowed = equal["instance"].map(results.allowed_seconds)
     tables = {

@@ -1,4 +1,4 @@
-"""YAML that reads back as it was meant."""
+"""Writes YAML whose values read back with the same types."""
 
 import json
 from typing import Any
@@ -9,7 +9,7 @@ from mmal_core.common.values import needs_quotes
 
 
 class _Dumper(yaml.SafeDumper):
-    """Quotes text that would be read back as a number, such as 1e3."""
+    """A dumper that quotes text which would be read back as a number, such as 1e3."""
 
     def ignore_aliases(self, data: Any) -> bool:
         return True

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.analysis.results import Results
-from experiments.analysis.verdict import answer, counted_once, tuning_gains
+from experiments.analysis.verdict import answer, describe_duplicates, tuning_gains
 from experiments.analysis.winning_command import winning_command
 from experiments.export.logs import LOGS, log_files
 from experiments.report import comparison_sections, tuning_sections
@@ -20,14 +20,14 @@ from tuning.targets.protocol import cause_of
 _EXPORTS = ("best_known", "curves", "equal_time_runs", "trials", "tuning_runs", "ablation_runs")
 
 
-def _answer(page: Page, results: Results) -> None:
+def _add_answer(page: Page, results: Results) -> None:
     page.section("Answer")
     lead, *rest = answer(results)
     page.text(lead, "lead")
     page.text(" ".join(rest))
     if gains := tuning_gains(results):
         unseen = not set(results.campaign.train.values()) & set(results.campaign.test.values())
-        page.text(" ".join([*gains, "These figures come from instances that tuning never saw." * unseen]))
+        page.text(" ".join([*gains, "These figures come from instances that tuning never saw." if unseen else ""]))
     if command := winning_command(results):
         page.text(command, "command")
     for warning in results.campaign.warnings:
@@ -40,11 +40,11 @@ def _answer(page: Page, results: Results) -> None:
         "A win is the best mean on an instance, alone or shared."
     )
     if results.scenario:  # a campaign's answer says it
-        caption = " ".join([caption, *counted_once(results)])
+        caption = " ".join([caption, *describe_duplicates(results)])
     comparison_sections.add_table(page, results, "ranking", caption, ranking_table(results))
 
 
-def _failures(page: Page, results: Results) -> None:
+def _add_failures(page: Page, results: Results) -> None:
     phases = {"comparison": results.runs, "equal time": results.equal_time_runs, "ablation": results.ablation_runs}
     rows = [
         (algorithm, phase, len(errors), errors.iloc[0])
@@ -57,16 +57,13 @@ def _failures(page: Page, results: Results) -> None:
             rows.append((algorithm, "tuning", failed, f"most often: {causes[algorithm]}"))
     if rows:
         page.section("Failures")
-        page.table(
-            "failures",
-            "Runs that failed, by their cause. A command line is that of one of them.",
-            pd.DataFrame(rows, columns=["algorithm", "phase", "runs", "cause"]),
-        )
+        caption = "Runs that failed, by their cause. A command line is that of one of them."
+        page.table("failures", caption, pd.DataFrame(rows, columns=["algorithm", "phase", "runs", "cause"]))
         if logs := [f"{LOGS}/{path.name}" for path in log_files(results)]:
             page.links("What they printed, with any tracebacks:", logs)
 
 
-def _how_compared(page: Page, results: Results) -> None:
+def _add_comparison_method(page: Page, results: Results) -> None:
     best = (
         "the hypervolume of all this comparison's fronts together"
         if results.pareto
@@ -80,19 +77,17 @@ def _how_compared(page: Page, results: Results) -> None:
     )
 
 
-def _method(page: Page, results: Results) -> None:
+def _add_method(page: Page, results: Results) -> None:
     page.section("Method")
     if results.problems:
-        _how_compared(page, results)
+        _add_comparison_method(page, results)
     words = "Every number here can be recomputed from these files, by the formulas in the manual's page on results:"
     page.links(words, ["runs.csv", "solutions.jsonl", *(f"report/data/{name}.csv" for name in _EXPORTS)])
     edition, versions = results.edition, results.edition.versions
     page.text(f"Campaign seed {results.campaign.seed}; " + ", ".join(f"{k} {v}" for k, v in versions.items()) + ".")
-    if edition.number > 1:
+    if (number := edition.number) > 1:
         changes = "".join(f" {change}." for change in edition.changes)
-        page.text(
-            f"This is edition {edition.number} of its folder. Changed since edition {edition.number - 1}:{changes}"
-        )
+        page.text(f"This is edition {number} of its folder. Changed since edition {number - 1}:{changes}")
 
 
 def _subtitle(results: Results) -> str:
@@ -107,20 +102,21 @@ def _subtitle(results: Results) -> str:
 def write_report(results: Results) -> Path:
     palette = Palette(results.contestants, results.labels)
     page = Page(results.folder, results.campaign.name, _subtitle(results))
-    _answer(page, results)
-    if results.failures < len(results.runs):
+    _add_answer(page, results)
+    if results.any_ended:
         caption = f"All {comparison_sections.runs_in_means(results)}: median, quartiles and extremes."
         page.figure("deviation", caption, box_plot(results, list(results.ranking.index), palette))
-        comparison_sections.significance(page, results, palette)
-        comparison_sections.equal_time(page, results, palette)
-        comparison_sections.instances(page, results)
+        page.section("Significance")
+        comparison_sections.add_tests(page, results, palette, prefix="")
+        comparison_sections.add_equal_time(page, results, palette)
+        comparison_sections.add_instances(page, results)
         if not results.scenario:  # a runner gives one cost, at its end
-            comparison_sections.curves(page, results, palette)
+            comparison_sections.add_convergence(page, results, palette)
         if results.pareto:
-            comparison_sections.fronts(page, results, palette)
+            comparison_sections.add_fronts(page, results, palette)
     if results.tuned:
-        tuning_sections.tuning(page, results, palette)
-        tuning_sections.ablation(page, results, palette)
-    _failures(page, results)
-    _method(page, results)
+        tuning_sections.add_tuning(page, results, palette)
+        tuning_sections.add_ablation(page, results, palette)
+    _add_failures(page, results)
+    _add_method(page, results)
     return page.write()

@@ -10,25 +10,23 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import Tests
 from experiments.report.style import Palette, panels, plain
-from experiments.report.tables import shown
+from experiments.report.tables import format_cell
 from mmal_core.compiled.struct import Floats
 
 DEVIATION = "deviation from the best known (%)"
 _PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
-def _threshold(values: Floats) -> float:
-    """Where a scale of deviations turns from linear to logarithmic."""
+def _linear_threshold(values: Floats) -> float:
+    """Return the value at which a scale of deviations turns from linear to logarithmic."""
     positive = values[np.isfinite(values) & (values > 0)]
-    return (
-        float(10 ** np.floor(np.log10(max(np.quantile(positive, 0.05), positive.max() / 1e4))))
-        if len(positive)
-        else 1.0
-    )
+    if not len(positive):
+        return 1.0
+    return float(10 ** np.floor(np.log10(max(np.quantile(positive, 0.05), positive.max() / 1e4))))
 
 
-def _deviation_axis(panel: Axes, axis: str, values: Floats) -> None:
-    threshold = _threshold(values)
+def _set_deviation_axis(panel: Axes, axis: str, values: Floats) -> None:
+    threshold = _linear_threshold(values)
     getattr(panel, f"set_{axis}scale")("symlog", linthresh=threshold, linscale=0.5)
     getattr(panel, f"set_{axis}lim")(-0.2 * threshold, 1.3 * max(threshold, np.nanmax(values, initial=0)))
     getattr(panel, f"{axis}axis").set_major_formatter(FuncFormatter(_PLAIN_NUMBERS.func))
@@ -37,14 +35,15 @@ def _deviation_axis(panel: Axes, axis: str, values: Floats) -> None:
 def box_plot(results: Results, order: list[str], palette: Palette) -> Figure:
     figure, (panel,) = panels(height=0.9 + 0.3 * len(order))
     for place, name in enumerate(order):
-        values, style = (results.runs["deviation"][results.runs["contestant"] == name].dropna(), palette.line(name))
+        values = results.runs.loc[results.runs["contestant"] == name, "deviation"].dropna()
+        style = palette.line(name)
         edge = {"color": style["color"]}
         panel.boxplot(
             [values], positions=[place], orientation="horizontal", widths=0.6, patch_artist=True, whis=(0, 100),
             boxprops={"edgecolor": style["color"], "facecolor": (style["markerfacecolor"], 0.35)},
             medianprops=edge | {"linewidth": 2.5}, whiskerprops=edge, capprops=edge,
         )  # fmt: skip
-    _deviation_axis(panel, "x", results.distinct_runs["deviation"].to_numpy())
+    _set_deviation_axis(panel, "x", results.distinct_runs["deviation"].to_numpy())
     panel.set_yticks(range(len(order)), map(palette.label, order))
     panel.set(ylim=(len(order) - 0.5, -0.5), xlabel=DEVIATION)
     return figure
@@ -53,7 +52,7 @@ def box_plot(results: Results, order: list[str], palette: Palette) -> Figure:
 def convergence_plot(
     results: Results, curves: pd.DataFrame, order: list[str], palette: Palette, instances: list[str] | None = None
 ) -> Figure:
-    """Of `convergence`: the mean over all instances, or a panel for each of these."""
+    """Draw the curves of `convergence`: their mean over all instances, or a panel for each of `instances`."""
     figure, axes = panels(len(instances or [""]), height=3.0 if instances else 4.2)
     against = str(curves.columns.name)
     for panel, title in zip(axes, instances or [""], strict=True):
@@ -67,7 +66,7 @@ def convergence_plot(
                 panel.plot(line.iloc[: last + 1], markevery=[*range(number % 9, last, 9), last], **style)
                 panel.plot(line.iloc[last:], color=style["color"], linestyle=style["linestyle"], alpha=0.25)
         panel.set_xscale("log")
-        _deviation_axis(panel, "y", part.to_numpy())
+        _set_deviation_axis(panel, "y", part.to_numpy())
         panel.set(xlabel=against, title=plain(title))
     figure.supylabel(DEVIATION, fontsize=10)
     palette.legend(figure, order)
@@ -76,7 +75,7 @@ def convergence_plot(
 
 def instance_map(table: pd.DataFrame) -> Figure:
     figure, (panel,) = panels(width=min(9.5, 4 + 0.6 * table.shape[1]), height=2 + 0.17 * min(max(len(table), 8), 120))
-    threshold = _threshold(table.to_numpy())
+    threshold = _linear_threshold(table.to_numpy())
     scale = SymLogNorm(threshold, 0.5, vmin=0, vmax=max(threshold, np.nanmax(table.to_numpy(), initial=0)))
     image = panel.imshow(table, cmap="cividis_r", norm=scale, aspect="auto", interpolation="nearest")
     step = 1 + (len(table) - 1) // 120
@@ -90,13 +89,13 @@ def instance_map(table: pd.DataFrame) -> Figure:
 
 
 def groups_without_difference(order: list[str], tests: Tests) -> list[tuple[int, int]]:
-    """The longest stretches of the ranking in which no two differ significantly."""
+    """Return the longest stretches of the ranking in which no two contestants differ significantly."""
     groups: list[tuple[int, int]] = []
     for first in range(len(order)):
         last = first
-        while last + 1 < len(order) and not any(
-            tests.differ(name, order[last + 1]) for name in order[first : last + 1]
-        ):
+        for candidate in order[first + 1 :]:
+            if any(tests.differ(name, candidate) for name in order[first : last + 1]):
+                break
             last += 1
         if last > first and (not groups or last > groups[-1][1]):
             groups.append((first, last))
@@ -110,11 +109,11 @@ def critical_difference(ranked: pd.DataFrame, tests: Tests, palette: Palette) ->
     figure, (panel,) = panels(height=0.9 + 0.24 * (top + half))
     for place, name in enumerate(order):
         left = place < half
-        depth, end = top + (place if left else count - 1 - place), 1 - margin if left else count + margin
-        panel.plot(
-            [ranks[name], ranks[name], end], [0, depth, depth], markevery=[0], clip_on=False, **palette.line(name)
-        )
-        words = f" {palette.label(name)}  {ranks[name]:.2f}  ({shown(ranked['seconds'][name])} s) "
+        depth = top + (place if left else count - 1 - place)
+        end = 1 - margin if left else count + margin
+        rank = ranks[name]
+        panel.plot([rank, rank, end], [0, depth, depth], markevery=[0], clip_on=False, **palette.line(name))
+        words = f" {palette.label(name)}  {rank:.2f}  ({format_cell(ranked['seconds'][name])} s) "
         panel.text(end, depth, words, ha="right" if left else "left", va="center", fontsize=9)
     for level, (first, last) in enumerate(groups, 1):
         ends = ranks.iloc[first] - margin / 4, ranks.iloc[last] + margin / 4

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from experiments.analysis.convergence import convergence, has_paced_curves
+from experiments.analysis.convergence import convergence, has_interpolated_seconds
 from experiments.analysis.results import Results
-from experiments.analysis.verdict import at_equal_time
+from experiments.analysis.verdict import describe_equal_time
 from experiments.report import tables
 from experiments.report.comparison_figures import convergence_plot, critical_difference, instance_map
 from experiments.report.front_figures import front_plot
@@ -13,7 +13,7 @@ from experiments.report.page import Page
 from experiments.report.style import Palette
 from mmal_core.results.pareto import DIRECTIONS, REFERENCE
 
-_MOST_FRONT_CONTESTANTS = 6
+_MAX_FRONT_CONTESTANTS = 6
 
 
 def add_table(page: Page, results: Results, name: str, caption: str, table: pd.DataFrame) -> None:
@@ -24,12 +24,11 @@ def runs_in_means(results: Results) -> str:
     return "runs that ended" if results.failures else "runs"
 
 
-def _some(instances: list[str], count: int) -> list[str]:
-    """Spread evenly over the list."""
+def _evenly_spaced(instances: list[str], count: int) -> list[str]:
     return [instances[place] for place in np.unique(np.linspace(0, len(instances) - 1, count).round().astype(int))]
 
 
-def _tests(page: Page, results: Results, palette: Palette, prefix: str) -> None:
+def add_tests(page: Page, results: Results, palette: Palette, prefix: str) -> None:
     tests = results.tests
     if tests.obstacle:
         page.text(tests.obstacle)
@@ -49,16 +48,11 @@ def _tests(page: Page, results: Results, palette: Palette, prefix: str) -> None:
         add_table(page, results, f"{prefix}pairs", caption, tables.pair_table(results))
 
 
-def significance(page: Page, results: Results, palette: Palette) -> None:
-    page.section("Significance")
-    _tests(page, results, palette, "")
-
-
-def equal_time(page: Page, results: Results, palette: Palette) -> None:
+def add_equal_time(page: Page, results: Results, palette: Palette) -> None:
     if (equal := results.equal_time) is None:
         return
     page.section("Equal time")
-    page.text(" ".join(at_equal_time(results)))
+    page.text(" ".join(describe_equal_time(results)))
     allowed = results.allowed_seconds.values()
     low, high = (f"{seconds:.3g}" for seconds in (min(allowed), max(allowed)))
     source = ", which is what the median contestant took there" if results.campaign.equal_time is True else ""
@@ -69,21 +63,18 @@ def equal_time(page: Page, results: Results, palette: Palette) -> None:
         "these budgets, and a deviation can be negative."
     )
     add_table(page, equal, "equal-time-ranking", "Contestants at equal time.", tables.equal_time_table(equal))
-    _tests(page, equal, palette, "equal-time-")
+    add_tests(page, equal, palette, "equal-time-")
     caption = "The budgets, as they were measured once, and the mean time that they took."
     add_table(page, equal, "equal-time-budgets", caption, tables.budget_table(equal))
 
 
-def instances(page: Page, results: Results) -> None:
+def add_instances(page: Page, results: Results) -> None:
     order = list(results.ranking.index)
     page.section("Instances")
     means = results.runs.pivot_table("deviation", "instance", "contestant")
     means = means.reindex(index=results.instances, columns=order).rename(columns=results.labels)
-    page.figure(
-        "instances",
-        f"Mean deviation of the {runs_in_means(results)} on each instance; lighter is better.",
-        instance_map(means),
-    )
+    caption = f"Mean deviation of the {runs_in_means(results)} on each instance; lighter is better."
+    page.figure("instances", caption, instance_map(means))
     caption = f"{results.measure.capitalize()} over the seeds. Gaps are to a proven optimum, where there is one."
     add_table(page, results, "instances", caption, tables.instance_table(results, order))
     if not results.scenario:
@@ -94,7 +85,7 @@ def instances(page: Page, results: Results) -> None:
         add_table(page, results, "instance-families", "Mean deviation (%) on each family of instances.", families)
 
 
-def curves(page: Page, results: Results, palette: Palette) -> None:
+def add_convergence(page: Page, results: Results, palette: Palette) -> None:
     order = list(results.ranking.index)
     page.section("Convergence")
     by_evaluations = convergence(results)
@@ -103,15 +94,17 @@ def curves(page: Page, results: Results, palette: Palette) -> None:
         "the worst first one on its instance. A line fades when all its runs have ended."
     )
     page.figure("convergence", caption, convergence_plot(results, by_evaluations, order, palette))
-    paced = " Runs that an earlier mmal stored have only their total time, and are drawn at an even pace."
+    caption = "The same against seconds."
+    if has_interpolated_seconds(results):
+        caption += " Runs that an earlier mmal stored have only their total time, and are drawn at an even pace."
     figure = convergence_plot(results, convergence(results, "seconds"), order, palette)
-    page.figure("convergence-seconds", "The same against seconds." + paced * has_paced_curves(results), figure)
+    page.figure("convergence-seconds", caption, figure)
     if len(results.instances) > 1:
-        figure = convergence_plot(results, by_evaluations, order, palette, _some(results.instances, 3))
+        figure = convergence_plot(results, by_evaluations, order, palette, _evenly_spaced(results.instances, 3))
         page.figure("convergence-examples", "Against evaluations, on single instances.", figure)
 
 
-def _approximation(results: Results) -> str:
+def _describe_approximation(results: Results) -> str:
     count = len(results.approximated)
     where = "every instance" if count == len(results.instances) else f"{count} of the instances"
     return (
@@ -121,20 +114,22 @@ def _approximation(results: Results) -> str:
     )
 
 
-def fronts(page: Page, results: Results, palette: Palette) -> None:
+def add_fronts(page: Page, results: Results, palette: Palette) -> None:
     order = list(results.ranking.index)
-    best = order if len(order) <= _MOST_FRONT_CONTESTANTS else list(results.ranking.drop_duplicates("algorithm").index)
+    best = order if len(order) <= _MAX_FRONT_CONTESTANTS else list(results.ranking.drop_duplicates("algorithm").index)
     planar = all(len(problem.goals) == 2 for problem in results.cases.values())
     page.section("Fronts")
     caption = (
         "Attainment surfaces of the leading contestants. At least half of the runs reach every point of a thick line. "
         "Of the two thin ones, some run reaches the lower, and all reach the upper. Dots are the best front known."
     )
-    figure = front_plot(results, _some(results.instances, 6 if planar else 2), best[:_MOST_FRONT_CONTESTANTS], palette)
-    views = " Each panel has two of the first three objectives, and ignores the others."
-    page.figure("fronts", caption + views * (not planar), figure)
+    examples = _evenly_spaced(results.instances, 6 if planar else 2)
+    figure = front_plot(results, examples, best[:_MAX_FRONT_CONTESTANTS], palette)
+    if not planar:
+        caption += " Each panel has two of the first three objectives, and ignores the others."
+    page.figure("fronts", caption, figure)
     if results.approximated:
-        page.text(_approximation(results), "warning")
+        page.text(_describe_approximation(results), "warning")
     caption = (
         f"Means over all {runs_in_means(results)}. Hypervolume is better high and IGD+ low; MID and SNS are in the "
         "objectives' own units."

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
-LACKING = (
+MISSING_FONT_WARNING = (
     "No installed font has all the letters of your names, so figures show boxes for some. For Chinese, Japanese or "
     "Korean, install Noto Sans CJK (fonts-noto-cjk on Debian and Ubuntu), and run the command again."
 )
@@ -17,7 +17,7 @@ LACKING = (
 
 @cache
 def _installed() -> list[str]:
-    """Regular faces without serifs come first. Matplotlib's own list misses what was installed after its first use."""
+    """List the system's fonts, regular sans-serif ones first. Matplotlib's list misses those installed later."""
     found = []
     for path in font_manager.findSystemFonts():
         with suppress(RuntimeError, OSError):
@@ -27,38 +27,41 @@ def _installed() -> list[str]:
     return [path for *_, path in sorted(found)]
 
 
-def _held(path: str, letters: frozenset[str]) -> frozenset[str]:
+def _letters_in_font(path: str, letters: frozenset[str]) -> frozenset[str]:
     font = FT2Font(path)
     return frozenset(letter for letter in letters if font.get_char_index(ord(letter)))
 
 
 @cache
 def _families_for(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
-    """Few families that have these letters, and the letters that none has."""
-    held, families = {path: _held(path, letters) for path in _installed()}, []
-    while held and letters & held[path := max(held, key=lambda path: len(letters & held[path]))]:
+    """Choose greedily a few families that have these letters. Return them, and the letters that none has."""
+    coverage, families = {path: _letters_in_font(path, letters) for path in _installed()}, []
+    while coverage:
+        path = max(coverage, key=lambda path: len(letters & coverage[path]))
+        if not letters & coverage[path]:
+            break
         with suppress(RuntimeError, NotImplementedError):  # a font of coloured pictures
             font_manager.fontManager.addfont(path)
             families.append(FT2Font(path).family_name)
-            letters -= held[path]
-        del held[path]
+            letters -= coverage[path]
+        del coverage[path]
     return families, letters
 
 
 @cache
 def _warn_once() -> None:
-    logging.getLogger("mmal").warning(LACKING)
+    logging.getLogger("mmal").warning(MISSING_FONT_WARNING)
 
 
 def fit_fonts(figure: Figure) -> bool:
-    """Gives the figure's texts the fonts that they need, and says whether every letter has one."""
+    """Give the figure's texts the fonts that they need, and return whether every letter has one."""
     texts = figure.findobj(Text)
     letters = frozenset(letter for text in texts for letter in text.get_text() if letter.isprintable())
-    if not (foreign := letters - _held(font_manager.findfont(font_manager.FontProperties()), letters)):
+    if not (foreign := letters - _letters_in_font(font_manager.findfont(font_manager.FontProperties()), letters)):
         return True
-    families, lacking = _families_for(foreign)
+    families, missing = _families_for(foreign)
     for text in texts:
         text.set_fontfamily([*rcParams["font.family"], *families])
-    if lacking:
+    if missing:
         _warn_once()
-    return not lacking
+    return not missing

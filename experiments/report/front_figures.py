@@ -14,7 +14,7 @@ from mmal_core.results.pareto import non_dominated
 from tuning.targets.line_problem import points_of
 
 
-def _fronts(results: Results, instances: list[str]) -> dict[tuple[str, str], list[Matrix]]:
+def _run_fronts(results: Results, instances: list[str]) -> dict[tuple[str, str], list[Matrix]]:
     fronts: dict[tuple[str, str], list[Matrix]] = {}
     for run in results.edition.runs():
         if run.instance in instances and run.outcome.error is None:
@@ -22,8 +22,8 @@ def _fronts(results: Results, instances: list[str]) -> dict[tuple[str, str], lis
     return fronts
 
 
-def _surfaces(panel: Axes, fronts: list[Matrix], style: dict[str, Any]) -> None:
-    """The best, the worst and the median."""
+def _draw_surfaces(panel: Axes, fronts: list[Matrix], style: dict[str, Any]) -> None:
+    """Draw the best, the worst and the median attainment surface."""
     for percentile in (0, 100):
         panel.step(*attainment(fronts, percentile).T, where="post", color=style["color"], linewidth=0.5, alpha=0.45)
     median = attainment(fronts, 50)
@@ -31,8 +31,8 @@ def _surfaces(panel: Axes, fronts: list[Matrix], style: dict[str, Any]) -> None:
 
 
 def front_plot(results: Results, instances: list[str], order: list[str], palette: Palette) -> Figure:
-    """A panel for each instance and each two of its first three objectives."""
-    fronts = _fronts(results, instances)
+    """Draw a panel for each instance and each pair of its first three objectives."""
+    fronts = _run_fronts(results, instances)
     views = [
         (instance, list(pair))
         for instance in instances
@@ -42,7 +42,7 @@ def front_plot(results: Results, instances: list[str], order: list[str], palette
     for panel, (instance, pair) in zip(axes, views, strict=True):
         for name in reversed(order):
             if found := [front[:, pair] for front in fronts.get((instance, name), [])]:
-                _surfaces(panel, found, palette.line(name))
+                _draw_surfaces(panel, found, palette.line(name))
         if instance in results.fronts:
             best = non_dominated(results.fronts[instance][:, pair])
             panel.plot(*best.T, ".", color="#1c2530", markersize=2.5, zorder=4)

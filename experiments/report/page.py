@@ -1,4 +1,4 @@
-"""A page under construction. Its tables go beside it as CSV and LaTeX, and its figures as PDF and PNG."""
+"""A report's page. Its tables are written beside it as CSV and LaTeX, and its figures as PDF and PNG."""
 
 import base64
 import re
@@ -12,8 +12,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.export.result_files import write_table
-from experiments.report.fonts import LACKING, fit_fonts
-from experiments.report.tables import shown
+from experiments.report.fonts import MISSING_FONT_WARNING, fit_fonts
+from experiments.report.tables import format_cell
 from mmal_core.common.files import atomic_write, write_text
 
 _DPI = 130
@@ -55,7 +55,7 @@ class Page:
         self._blocks.append({"kind": kind, "text": text})
 
     def links(self, text: str, paths: list[str]) -> None:
-        """To files of the folder."""
+        """Add links to files of the folder."""
         self._blocks.append({"kind": "links", "text": text, "paths": paths})
 
     def _file(self, kind: str, name: str) -> Path:
@@ -63,15 +63,15 @@ class Page:
         return path
 
     def table_file(self, name: str, table: pd.DataFrame) -> None:
-        """Its CSV file alone."""
+        """Write a table's CSV file, without showing the table on the page."""
         write_table(self._file("tables", f"{name}.csv"), table)
 
     def table(self, name: str, caption: str, table: pd.DataFrame, printed: pd.DataFrame | None = None) -> None:
-        """`printed` takes the table's place on the page and in LaTeX."""
+        """Add a table. `printed` replaces it on the page and in LaTeX, but not in the CSV file."""
         printed = table if printed is None else printed
         headers = list(map(str, printed.columns))
         numeric = [pd.api.types.is_numeric_dtype(kind) for kind in printed.dtypes]
-        rows = [[shown(cell) for cell in row] for row in printed.itertuples(index=False)]
+        rows = [[format_cell(cell) for cell in row] for row in printed.itertuples(index=False)]
         self.table_file(name, table)
         write_text(self._file("tables", f"{name}.tex"), _latex(headers, rows, numeric))
         content = {"headers": headers, "rows": rows, "numeric": numeric}
@@ -81,27 +81,23 @@ class Page:
         picture = self._file("figures", f"{name}.png")
         if not fit_fonts(figure) and not self._lacks_letters:
             self._lacks_letters = True
-            self.text(LACKING, "warning")
+            self.text(MISSING_FONT_WARNING, "warning")
         with warnings.catch_warnings(action="ignore"):  # one for each letter that no font has
             with atomic_write(picture) as path:
                 figure.savefig(path, dpi=_DPI)
             figure.set_layout_engine("none")  # it is laid out now, which is most of the work
             with atomic_write(self._file("figures", f"{name}.pdf")) as path:
                 figure.savefig(path, metadata={"CreationDate": None})
-        content = {
-            "image": base64.b64encode(picture.read_bytes()).decode(),
-            "width": round(100 * figure.get_figwidth()),
-        }
-        self._blocks.append({"kind": "figure", "name": name, "text": caption, **content})
+        image, width = base64.b64encode(picture.read_bytes()).decode(), round(100 * figure.get_figwidth())
+        self._blocks.append({"kind": "figure", "name": name, "text": caption, "image": image, "width": width})
 
     def write(self) -> Path:
-        """Also removes the tables and figures that only the page before this one had."""
+        """Write the page, and remove the tables and figures that only the previous page had."""
         path, index = self._folder / "report.html", self._folder / "report" / ".written"
         template = Path(__file__).with_name("page.html").read_text("utf-8")
         engine = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-        write_text(
-            path, engine.from_string(template).render(title=self._title, subtitle=self._subtitle, blocks=self._blocks)
-        )
+        html = engine.from_string(template).render(title=self._title, subtitle=self._subtitle, blocks=self._blocks)
+        write_text(path, html)
         earlier = set(index.read_text("utf-8").split()) if index.exists() else set()
         for file in {*index.parent.glob("tables/*"), *index.parent.glob("figures/*")} - self._files:
             if file.name in earlier:

@@ -15,13 +15,14 @@ COLOURS = [
     *("#000000", "#882255", "#999933", "#332288", "#888888", "#44AA99"),
 ]
 _MARKERS = "os^DvP*X<>hp"
-_MOST_DISTINCT = 4  # other names start their search for a free colour among the first so many
-_USUAL = {"sa": 0, "mosa": 0, "ga": 1, "nsga2": 1, "mohs": 2, "cloud_sa": 3, "improved_ga": 4, "sa_connolly": 5}
-_USUAL |= {"auto": 6, "gasa": 7, "descent": 8, "sa_equilibrium": 9, "random": 10, "milp": 11}
+_FIRST_COLOURS = 4  # other names start their search for a free colour among the first so many
+# The place in COLOURS that each built-in algorithm prefers.
+_SLOTS = {"sa": 0, "mosa": 0, "ga": 1, "nsga2": 1, "mohs": 2, "cloud_sa": 3, "improved_ga": 4, "sa_connolly": 5}
+_SLOTS |= {"auto": 6, "gasa": 7, "descent": 8, "sa_equilibrium": 9, "random": 10, "milp": 11}
 
 
 def plain(text: object, longest: int = 32) -> str:
-    """A user's name for a figure: shortened, and not read as mathematics."""
+    """Return a user's name shortened for a figure, and escaped so that it is not read as mathematics."""
     name = str(text)
     return (name if len(name) <= longest else f"{name[: longest // 2]}…{name[1 - longest // 2 :]}").replace("$", r"\$")
 
@@ -35,7 +36,7 @@ def styled(panel: Axes) -> Axes:
 
 
 def panels(count: int = 1, columns: int = 3, width: float = 9.5, height: float = 3.6) -> tuple[Figure, list[Axes]]:
-    """`height` is that of one row."""
+    """Return a figure and its panels. `height` is the height of one row."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure((width, height * rows), layout="constrained")
@@ -44,25 +45,25 @@ def panels(count: int = 1, columns: int = 3, width: float = 9.5, height: float =
 
 class Palette:
     def __init__(self, contestants: dict[str, tuple[str, str]], labels: dict[str, str]) -> None:
-        """From each contestant to its algorithm and setting, and to what readers see of it."""
+        """`contestants` maps each contestant to its algorithm and setting, and `labels` to its name for readers."""
         self._contestants, self._labels = contestants, labels
         self._tuned = {algorithm for algorithm, setting in contestants.values() if setting == "tuned"}
         self._slots: dict[str, int] = {}
-        for algorithm in sorted({pair[0] for pair in contestants.values()}, key=lambda a: (a not in _USUAL, a)):
-            wish = _USUAL.get(algorithm, zlib.crc32(algorithm.encode()) % _MOST_DISTINCT)
-            round_ = len(self._slots) // len(COLOURS) * len(COLOURS)
-            slots = (round_ + (wish + step) % len(COLOURS) for step in range(len(COLOURS)))
+        for algorithm in sorted({pair[0] for pair in contestants.values()}, key=lambda a: (a not in _SLOTS, a)):
+            preferred = _SLOTS.get(algorithm, zlib.crc32(algorithm.encode()) % _FIRST_COLOURS)
+            offset = len(self._slots) // len(COLOURS) * len(COLOURS)
+            slots = (offset + (preferred + step) % len(COLOURS) for step in range(len(COLOURS)))
             self._slots[algorithm] = next(slot for slot in slots if slot not in self._slots.values())
 
     def colour(self, algorithm: str) -> str:
-        """A scenario without test instances has no contestant."""
+        # A scenario without test instances has no contestants, and so no slots.
         return COLOURS[self._slots.get(algorithm, 0) % len(COLOURS)]
 
     def label(self, contestant: str) -> str:
         return plain(self._labels[contestant])
 
     def line(self, contestant: str) -> dict[str, Any]:
-        """The default of a tuned algorithm is dashed, with hollow markers."""
+        """Return a contestant's line style. The default of a tuned algorithm is dashed, with hollow markers."""
         algorithm, setting = self._contestants[contestant]
         slot, hollow = self._slots[algorithm], setting == "default" and algorithm in self._tuned
         return {

@@ -15,7 +15,7 @@ from mmal_core.common.values import quote_if_ambiguous
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance
 
-MOST_PANELS, _MOST_BARS = 30, 12
+MAX_PANELS, _MAX_BARS = 30, 12
 
 
 def _scatter(panel: Axes, points: list[tuple[float, TrialRecord]], colour: str, has_default: bool) -> None:
@@ -29,21 +29,21 @@ def _scatter(panel: Axes, points: list[tuple[float, TrialRecord]], colour: str, 
             panel.plot(x, trial.score, "*", color="#1c2530", markersize=11)
 
 
-def _most_telling(space: Space, found: Importance) -> list[str]:
-    """A program may have hundreds of parameters, and some with one value."""
+def _most_important_parameters(space: Space, found: Importance) -> list[str]:
+    # A program may have hundreds of parameters, and some with only one value.
     varied = [name for name in found.shares or space if len(space[name].choices) != 1]
-    return [name for name in space if name in varied[:MOST_PANELS]]
+    return [name for name in space if name in varied[:MAX_PANELS]]
 
 
 def tuning_plot(trials: list[TrialRecord], space: Space, found: Importance, colour: str, has_default: bool) -> Figure:
-    """The history, the parameters' importance, and the score against each parameter."""
-    shown = {name: space[name] for name in _most_telling(space, found)}
+    """Draw the history of a tuning, the parameters' importance, and the score against each parameter."""
+    shown = {name: space[name] for name in _most_important_parameters(space, found)}
     figure, (history, weights, *axes) = panels(2 + len(shown), columns=4, width=10, height=2.4)
     _scatter(history, [(trial.number, trial) for trial in trials], colour, has_default)
     history.set(xlabel="setting, in order of entry")
     if found.shares:
-        leading = dict(list(found.shares.items())[:_MOST_BARS])
-        names = [plain(name, 22) + " (?)" * (name in found.undersampled) for name in leading]
+        leading = dict(list(found.shares.items())[:_MAX_BARS])
+        names = [f"{plain(name, 22)} (?)" if name in found.undersampled else plain(name, 22) for name in leading]
         weights.barh(range(len(names)), list(leading.values()), color=colour, tick_label=names)
         weights.set(xlabel="importance", ylim=(len(names) - 0.5, -0.5))
         weights.tick_params(axis="y", labelsize=8)
@@ -52,42 +52,41 @@ def tuning_plot(trials: list[TrialRecord], space: Space, found: Importance, colo
         weights.set_axis_off()
     points = [space.active(trial.params) for trial in trials]
     for panel, (name, dimension) in zip(axes, shown.items(), strict=True):
-        held = [
+        in_range = [
             trial
             for trial, point in zip(trials, points, strict=True)
             if name in point and (there := space.at(name, point)) and there.holds(point[name])
         ]
         if dimension.choices:
-            jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(held))
-            places = [dimension.position(t.params[name]) + shift for t, shift in zip(held, jitter, strict=True)]
+            jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(in_range))
+            positions = [dimension.position(t.params[name]) + shift for t, shift in zip(in_range, jitter, strict=True)]
             labels = [plain(quote_if_ambiguous(choice, dimension.choices), 12) for choice in dimension.choices]
             panel.set_xticks(range(len(labels)), labels, fontsize=8)
         else:
-            places = [trial.params[name] for trial in held]
-            if dimension.log and held:
+            positions = [trial.params[name] for trial in in_range]
+            if dimension.log and in_range:
                 panel.set_xscale("log")
                 panel.xaxis.set_minor_formatter(NullFormatter())
-        _scatter(panel, list(zip(places, held, strict=True)), colour, has_default)
+        _scatter(panel, list(zip(positions, in_range, strict=True)), colour, has_default)
         panel.set(xlabel=plain(name))
     figure.supylabel("score (lower is better)", fontsize=10)
     return figure
 
 
-def _step_in_words(parameter: str, value: str) -> str:
+def _step_label(parameter: str, value: str) -> str:
     with suppress(ValueError):
         value = value if value.isdigit() else f"{float(value):.3g}"
     return f"{plain(parameter, 24)} → {plain(value, 14)}"
 
 
 def ablation_plot(steps: pd.DataFrame, palette: Palette) -> Figure:
-    """A panel for each algorithm."""
     groups = steps.groupby("algorithm", sort=False)
     figure, axes = panels(groups.ngroups, columns=2, height=1.3 + 0.28 * groups.size().max())
     for panel, (algorithm, rows) in zip(axes, groups, strict=True):
         colour, changes = palette.colour(str(algorithm)), rows.iloc[1:]
         panel.plot(rows["deviation"], rows["step"], "o-", color=colour)
         panel.plot(changes["alone"], changes["step"], "x", color="#1c2530", markersize=5)
-        names = map(_step_in_words, changes["parameter"], changes["tuned"])
+        names = map(_step_label, changes["parameter"], changes["tuned"])
         panel.set_yticks(rows["step"], [palette.label(f"{algorithm} (default)"), *names])
         panel.set(title=plain(algorithm), xlabel=DEVIATION, ylim=(len(rows) - 0.5, -0.5))
     return figure

@@ -2,13 +2,13 @@
 
 import math
 
-from experiments.analysis.ablation import ablation_steps, unreached
+from experiments.analysis.ablation import ablation_steps, unreached_parameters
 from experiments.analysis.results import Results
-from experiments.analysis.trials import importances, scored_trials, space_of
+from experiments.analysis.trials import importances, scored_trials
 from experiments.report import tables
 from experiments.report.page import Page
 from experiments.report.style import Palette
-from experiments.report.tuning_figures import MOST_PANELS, ablation_plot, tuning_plot
+from experiments.report.tuning_figures import MAX_PANELS, ablation_plot, tuning_plot
 from mmal_core.common.errors import format_count
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance
@@ -16,26 +16,24 @@ from tuning.search.importance import Importance
 _MOST_DOTS = 10_000  # in a panel, where more would only cover each other
 
 
-def _doubts(found: Importance) -> str:
+def _importance_caveat(found: Importance) -> str:
     if found.obstacle:
         return f" No importance is given: {found.obstacle}."
-    return (
-        f" The data on {', '.join(found.undersampled)} are too few to trust the importance."
-        if found.undersampled
-        else ""
-    )
+    if found.undersampled:
+        return f" The data on {', '.join(found.undersampled)} are too few to trust the importance."
+    return ""
 
 
 def _drawn(results: Results, algorithm: str) -> tuple[list[TrialRecord], str]:
-    """The trials for its figure, and what the caption says of them."""
+    """Return the trials to draw for the algorithm, and the start of the figure's caption."""
     runs = [len(trial.runs) for trial in results.edition.trials(algorithm)]
     stride = math.ceil(len(runs) / _MOST_DOTS)
     drawn = [t for t in scored_trials(results, algorithm) if t.number % stride == 0 or t.status == "winner"]
-    sampled = f" One setting in {stride} is drawn, and so is the winner." * (stride > 1)
+    sampled = f" One setting in {stride} is drawn, and so is the winner." if stride > 1 else ""
     return drawn, f"{algorithm}: {format_count(len(runs), 'setting')} in {format_count(sum(runs), 'run')}.{sampled}"
 
 
-def tuning(page: Page, results: Results, palette: Palette) -> None:
+def add_tuning(page: Page, results: Results, palette: Palette) -> None:
     page.section("Tuning")
     limits = results.campaign.tuning
     assert limits is not None
@@ -53,10 +51,11 @@ def tuning(page: Page, results: Results, palette: Palette) -> None:
     found = importances(results)
     for number, algorithm in enumerate(results.tuned, 1):
         trials, caption = _drawn(results, algorithm)
-        space = space_of(results, algorithm)
-        caption += f" At most {MOST_PANELS} of its {len(space)} parameters are drawn." * (len(space) > MOST_PANELS)
+        space = results.campaign.algorithms[algorithm].search_space
+        if len(space) > MAX_PANELS:
+            caption += f" At most {MAX_PANELS} of its {len(space)} parameters are drawn."
         figure = tuning_plot(trials, space, found[algorithm], palette.colour(algorithm), results.has_default(algorithm))
-        page.figure(f"tuning-{number}", caption + _doubts(found[algorithm]), figure)
+        page.figure(f"tuning-{number}", caption + _importance_caveat(found[algorithm]), figure)
     caption = (
         "A parameter's importance is its share in how much the deviation varies over the whole space. It is "
         "estimated from tuning's runs, so a tenth or two between shares means little. It is not what the change from "
@@ -65,7 +64,7 @@ def tuning(page: Page, results: Results, palette: Palette) -> None:
     page.table("importance", caption, tables.importance_table(found))
 
 
-def ablation(page: Page, results: Results, palette: Palette) -> None:
+def add_ablation(page: Page, results: Results, palette: Palette) -> None:
     if (steps := ablation_steps(results)).empty:
         return
     page.section("Ablation")
@@ -74,7 +73,7 @@ def ablation(page: Page, results: Results, palette: Palette) -> None:
         "best known values. Each step tries every change that is left, and keeps the one with the best mean rank. "
         "That choice flatters the early steps, and p is not corrected for it."
     )
-    for algorithm, names in unreached(results, steps).items():
+    for algorithm, names in unreached_parameters(results, steps).items():
         page.text(f"The steps of {algorithm} end early: to change one of {', '.join(names)} alone is not allowed.")
     caption = "The line follows the steps. A cross is that change alone, made to the default."
     page.figure("ablation", caption, ablation_plot(steps, palette))

@@ -1,1 +1,1 @@
-"""Running plans in a folder, and what is known of a run beforehand."""
+"""Running a plan in a folder, and estimating its cost beforehand."""

@@ -1,4 +1,4 @@
-"""What a command says before it runs a campaign in a folder that has seen another."""
+"""Tells the user how a campaign differs from the one that its folder holds."""
 
 import logging
 import shlex
@@ -16,11 +16,7 @@ from tuning.plan import Plan
 _log = logging.getLogger("mmal")
 
 
-def _say(heading: str, changes: list[str]) -> None:
-    _log.info("%s", "\n  ".join([heading, *changes]))
-
-
-def _since_unfinished(plan: Plan, ledger: Ledger) -> list[str]:
+def _changes_since_unfinished(plan: Plan, ledger: Ledger) -> list[str]:
     campaign = ledger.campaign()
     if campaign is None or ledger.finished:
         return []
@@ -35,9 +31,11 @@ def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
         edition = ledger.edition()
         changes = changes_since(edition.campaign, edition.problems, plan, ledger)
     if changes:
-        _say(f"This campaign will be edition {latest + 1} of {folder}. It differs from edition {latest}:", changes)
-    if others := [change for change in _since_unfinished(plan, ledger) if change not in changes]:
-        _say(f"This campaign differs from the one that was left unfinished in {folder}, which is no edition:", others)
+        heading = f"This campaign will be edition {latest + 1} of {folder}. It differs from edition {latest}:"
+        _log.info("%s", "\n  ".join([heading, *changes]))
+    if others := [change for change in _changes_since_unfinished(plan, ledger) if change not in changes]:
+        heading = f"This campaign differs from the one that was left unfinished in {folder}, which is no edition:"
+        _log.info("%s", "\n  ".join([heading, *others]))
     if changes or others:
         count, exact = new_runs(plan, ledger)
         _log.info("That costs %s%s.", "" if exact else "at most ", format_count(count, "new run"))
@@ -52,14 +50,15 @@ class Forecast:
     edition: int
     changes: list[str]
     new_runs: int
-    """At most."""
+    """This is an upper bound."""
 
 
 def forecast(plan: Plan, folder: Path) -> Forecast:
-    """For a dry run: it announces the changes, and writes nothing."""
+    """Announce the changes for a dry run, and write nothing."""
     if not (folder / FILENAME).is_file():
         return Forecast(1, [], sum(map(plan.runs, plan.algorithms)))
     with closing(Ledger(folder)) as ledger:
         plan = plan.within(ledger.jobs)
-        changes, (count, _) = announce_changes(plan, ledger), new_runs(plan, ledger)
+        changes = announce_changes(plan, ledger)
+        count, _ = new_runs(plan, ledger)
         return Forecast(max(1, ledger.editions() + bool(changes)), changes, count)

@@ -1,12 +1,12 @@
-"""How long a plan would take, from a short run of each algorithm."""
+"""Estimates how long a plan would take, from a short run of each algorithm."""
 
 import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign.program_files import normal
-from experiments.campaign.space_checks import allowed_point
+from experiments.campaign.program_files import absolute_path
+from experiments.campaign.space_checks import find_allowed_point
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.common.space import Setting
@@ -19,44 +19,42 @@ from tuning.targets.protocol import REJECTION, cause_of
 _TRIAL_EVALUATIONS, _TRIAL_SECONDS = 20_000, 1.0
 
 
-def _any_setting(algorithm: PlannedAlgorithm) -> Setting:
+def _sample_setting(algorithm: PlannedAlgorithm) -> Setting:
     if algorithm.default is not None:
         return algorithm.default
-    return algorithm.complete(
-        algorithm.starts[0] if algorithm.starts else allowed_point(algorithm.space, algorithm.label)
-    )
+    point = algorithm.starts[0] if algorithm.starts else find_allowed_point(algorithm.space, algorithm.label)
+    return algorithm.complete(point)
 
 
 def trial_call(plan: Plan) -> dict[str, Any]:
-    """Of a scenario's runner, on the instance and with the seed that tuning begins with."""
+    """Call a scenario's runner once, on the instance and with the seed that tuning begins with."""
     (algorithm,) = plan.algorithms
-    job = plan.tuning_job(algorithm, _any_setting(algorithm), 0)
+    job = plan.tuning_job(algorithm, _sample_setting(algorithm), 0)
     assert isinstance(job.target, Runner) and isinstance(job.problem, RunnerProblem)
     command, output, outcome = job.target.call_once(job.problem, job.setting, job.seed)
     if outcome.error is not None and cause_of(outcome.error) != REJECTION:
         error = InputError(f"a trial call failed: {cause_of(outcome.error)}")
         error.add_note(outcome.log)
         raise error
-    folder = str(normal(Path(job.problem.home, job.target.calling.folder)))
+    folder = str(absolute_path(Path(job.problem.home, job.target.calling.folder)))
     return {"command": command, "folder": folder, "output": output, "cost": outcome.value, "seconds": outcome.seconds}
 
 
 def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
-    """With the default setting, on the median instance by size. An exact method's time cannot be foreseen."""
+    """Estimate the time of a run on the instance of median size. Return None for an exact method."""
     if algorithm.family == "exact":
         return None
     problems = sorted(map(as_line, [*plan.train, *plan.test]), key=lambda problem: problem.instance.size)
     problems = [problem for problem in problems if not (problem.own and problem.own.failure)] or problems
-    problem, full = problems[len(problems) // 2], plan.budget.evaluations
-    may_be_python = algorithm.family == "custom" or problem.own
-    short = min(full or _TRIAL_EVALUATIONS, _TRIAL_EVALUATIONS // (20 if may_be_python else 1))
-    budget = Budget(evaluations=short)
-    if algorithm.family == "program":  # its start would count many times over in a short run
-        short, budget = (
-            full or 0,
-            plan.budget if full else Budget(seconds=min(plan.budget.seconds or 0, _TRIAL_SECONDS)),
-        )
-    outcome = algorithm.target.run(problem, _any_setting(algorithm), budget, 0)
+    problem, full = problems[len(problems) // 2], plan.budget.evaluations or 0
+    if algorithm.family == "program":  # its start-up would count many times over in a short run
+        short = full
+        budget = plan.budget if full else Budget(seconds=min(plan.budget.seconds or 0, _TRIAL_SECONDS))
+    else:
+        may_be_python = algorithm.family == "custom" or problem.own
+        short = min(full or _TRIAL_EVALUATIONS, _TRIAL_EVALUATIONS // (20 if may_be_python else 1))
+        budget = Budget(evaluations=short)
+    outcome = algorithm.target.run(problem, _sample_setting(algorithm), budget, 0)
     if outcome.error is not None:
         error = InputError(f"algorithms.{algorithm.label}: a trial run on {problem.name} failed: {outcome.error}")
         if outcome.error == cause_of(outcome.error):
@@ -70,11 +68,11 @@ def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
             logging.getLogger("mmal").warning("%s", notice)
     if outcome.evaluations < short:
         return outcome.seconds
-    return plan.budget.seconds or outcome.seconds * (full or 0) / short
+    return plan.budget.seconds or outcome.seconds * full / short
 
 
 def solving_seconds(plan: Plan, algorithm: PlannedAlgorithm, each: float | None) -> float:
-    """Of all its runs, given the seconds of one. Those at equal time take the time that the campaign states."""
+    """Return the seconds of all the algorithm's runs. Runs at equal time take the time that the campaign states."""
     if each is None or isinstance(plan.equal_time, bool) or not algorithm.seeded:
         return plan.runs(algorithm) * (each or 0)
     usual = replace(plan, equal_time=False).runs(algorithm)

@@ -1,4 +1,4 @@
-"""MLflow's mirror, with the analysis that it needs. As a program, this is the tracker's own process."""
+"""Connects the MLflow mirror to the analysis. Run as a program, this module is the mirror's process."""
 
 from contextlib import closing
 from pathlib import Path
@@ -16,7 +16,7 @@ def start_tracker(uri: str | None, store: Path, artifact_root: str | None = None
 
 
 def sync_folder(folder: Path, uri: str | None, artifact_root: str | None = None) -> tuple[int, str]:
-    """Mirrors a campaign, or every campaign of the studies in this folder. Returns the runs added, and where."""
+    """Mirror a campaign, or all campaigns of the studies in the folder. Return the number of new runs, and where."""
     check_destination(uri, artifact_root)
     campaigns = campaigns_in(folder) or [folder]
     for campaign in campaigns:

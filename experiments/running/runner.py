@@ -26,14 +26,14 @@ from tuning.targets.protocol import cause_of
 from tuning.tracking.store import check_destination
 
 _log = logging.getLogger("mmal")
-_SERVER_PATIENCE = 120.0
+_SERVER_TIMEOUT = 120.0
 ProgressDisplay = Callable[[Plan], AbstractContextManager[Callable[[Status], None]]]
-"""Its context gives a function that is called with each new status."""
+"""The context manager yields a function that is called with each new status."""
 
 
 @dataclass(frozen=True)
 class Cluster:
-    """Where the jobs run, and where they are logged."""
+    """The options that say where the jobs run and where they are logged."""
 
     address: str | None = None
     workers: int | None = None
@@ -72,10 +72,10 @@ class CampaignRunner:
         return results, driver.status
 
     def finish_logging(self) -> bool:
-        """Whether MLflow has everything. The results are safe either way."""
+        """Wait for the mirror, and return whether MLflow has everything. The results are safe either way."""
         _log.info("Finishing the MLflow log.")
         try:
-            self.tracker.wait(_SERVER_PATIENCE if self._cluster.tracking_uri else math.inf)
+            self.tracker.wait(_SERVER_TIMEOUT if self._cluster.tracking_uri else math.inf)
         except RunError as error:
             option = " --tracking-uri URI" if self._cluster.tracking_uri else ""
             option += " --artifact-root URI" if self._cluster.artifact_root else ""
@@ -97,7 +97,7 @@ def check_any_ended(results: Results) -> None:
 
 @contextmanager
 def campaign_runner(folder: Path, cluster: Cluster, display: ProgressDisplay) -> Iterator[CampaignRunner]:
-    """`folder` is locked meanwhile, and holds the MLflow store unless the cluster names a server."""
+    """Lock the folder and yield a runner. The folder holds the MLflow store, unless `cluster` names a server."""
     check_destination(cluster.tracking_uri, cluster.artifact_root)
     make_folder(folder)
     with locked(folder), ExitStack() as stack:

@@ -1,1 +1,1 @@
-"""From the files of an irace scenario to a plan. They are parsed, and never run as R."""
+"""Turns the files of an irace scenario into a plan. They are parsed, and never run as R."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from experiments.campaign.program_files import files_under, is_file, normal
+from experiments.campaign.program_files import absolute_path, files_under, is_file
 from experiments.scenario.options import Options
 from mmal_core.common.digests import file_hash
 from mmal_core.common.errors import InputError, error_at
@@ -18,20 +18,20 @@ from mmal_core.common.values import is_number
 from tuning.targets.programs.runner_problem import RunnerProblem
 from tuning.targets.programs.shell_words import shell_words
 
-_USUAL = "Instances"
+_DEFAULT_FOLDER = "Instances"
 Read = Callable[[str], tuple[Path, str]]
-"""The file that a key names, and its text."""
+"""Such a function returns the path and the text of the file that a key names."""
 
 
 @dataclass(frozen=True)
-class _Listed:
+class _Entry:
     folder: str | None
     words: tuple[str, ...]
 
 
-def from_home(path: str, home: Path) -> str:
-    """Relative, unless it was given as a whole path that leads out of the scenario's folder."""
-    whole = normal(home / path)
+def relative_to_scenario(path: str, home: Path) -> str:
+    """Return the path relative to the scenario's folder, unless it is absolute and lies outside that folder."""
+    whole = absolute_path(home / path)
     return str(whole) if Path(path).is_absolute() and not whole.is_relative_to(home) else relative_path(whole, home)
 
 
@@ -40,68 +40,69 @@ class InstanceReader:
         self._options, self._read, self._home, self._working = options, read, home, working
 
     def _path(self, folder: str | None, word: str) -> Path:
-        return normal(self._working / word if folder is None else self._home / f"{folder}/{word}")
+        return absolute_path(self._working / word if folder is None else self._home / f"{folder}/{word}")
 
-    def _exists(self, listed: _Listed) -> bool:
-        return os.access(self._path(listed.folder, listed.words[0]), os.F_OK)
+    def _exists(self, entry: _Entry) -> bool:
+        return os.access(self._path(entry.folder, entry.words[0]), os.F_OK)
 
-    def _split(self, folder: str | None, line: str, place: str) -> _Listed:
-        """Return the words of irace's shell, which reads the line after the folder, unless it is all a file's name."""
+    def _split(self, folder: str | None, line: str, place: str) -> _Entry:
+        """Split a line as irace's shell would after putting the folder before it, unless all of it is a file's name."""
         if is_file(self._path(folder, line)):
-            return _Listed(folder, (line,))
+            return _Entry(folder, (line,))
         start = "" if folder is None else f"{shlex.quote(str(self._home / folder))}/"
         try:
             first, *rest = shell_words(start + line, self._working)
         except InputError as error:
             raise error_at(place, InputError(str(error).replace(start, ""))) from None
-        return _Listed(folder, (first.removeprefix(f"{self._home / folder}/") if folder else first, *rest))
+        return _Entry(folder, (first.removeprefix(f"{self._home / folder}/") if folder else first, *rest))
 
-    def _given(self, key: str) -> list[_Listed]:
+    def _entries_in_scenario(self, key: str) -> list[_Entry]:
         values = self._options.values[key]
         values = values if isinstance(values, list) else [values]
         if not all(is_number(value) or (isinstance(value, str) and value.strip()) for value in values):
-            raise self._options.fault(key, "should be texts or numbers")
+            raise self._options.error(key, "should be texts or numbers")
         return [self._split(None, r_as_character(value), self._options.place(key)) for value in values]
 
-    def _lines(self, role: str, folder: str | None) -> list[_Listed]:
+    def _entries_in_file(self, role: str, folder: str | None) -> list[_Entry]:
         key = f"{role}InstancesFile"
         path, text = self._read(key)
-        stripped = (whole.partition("#")[0].strip() for whole in text.split("\n"))
+        stripped = (line.partition("#")[0].strip() for line in text.split("\n"))
         if not (lines := {number: line for number, line in enumerate(stripped, 1) if line}):
-            raise self._options.fault(key, f"{path} lists no instance")
+            raise self._options.error(key, f"{path} lists no instance")
         places = {number: f"{path}: line {number}" for number in lines}
         lacks_folder = role == "train" and "trainInstancesDir" not in self._options.lines
-        if lacks_folder and any(self._exists(self._split(_USUAL, lines[n], places[n])) for n in lines):
-            folder = _USUAL  # as before version 4
-        listed = {number: self._split(folder, line, places[number]) for number, line in lines.items()}
-        if 0 < len(absent := [number for number, item in listed.items() if not self._exists(item)]) < len(listed):
-            more = f", nor for {len(absent) - 1:,} more lines" * (len(absent) > 1)
-            self._options.warnings.append(
-                f"{path}: line {absent[0]}: there is no file for {listed[absent[0]].words[0]}{more}, unlike the others."
-            )
-        return list(listed.values())
+        if lacks_folder and any(self._exists(self._split(_DEFAULT_FOLDER, lines[n], places[n])) for n in lines):
+            folder = _DEFAULT_FOLDER  # irace's default before version 4
+        entries = {number: self._split(folder, line, places[number]) for number, line in lines.items()}
+        absent = [number for number, entry in entries.items() if not self._exists(entry)]
+        if 0 < len(absent) < len(entries):
+            more = f", nor for {len(absent) - 1:,} more lines" if len(absent) > 1 else ""
+            place, name = places[absent[0]], entries[absent[0]].words[0]
+            self._options.warnings.append(f"{place}: there is no file for {name}{more}, unlike the others.")
+        return list(entries.values())
 
-    def _listed(self, role: Literal["train", "test"]) -> list[_Listed]:
-        options, own, key = self._options, "instances" if role == "train" else "testInstances", f"{role}InstancesDir"
-        if own in options.values:
+    def _entries(self, role: Literal["train", "test"]) -> list[_Entry]:
+        options, key = self._options, f"{role}InstancesDir"
+        inline_key = "instances" if role == "train" else "testInstances"
+        if inline_key in options.values:
             if others := [other for other in (key, f"{role}InstancesFile") if other in options.values]:
-                options.warnings.append(f"{options.place(others[0])} is unused, since {own} is set.")
-            return self._given(own)
-        folder = from_home(options.file(key), self._home) if key in options.values else None
+                options.warnings.append(f"{options.place(others[0])} is unused, since {inline_key} is set.")
+            return self._entries_in_scenario(inline_key)
+        folder = relative_to_scenario(options.file(key), self._home) if key in options.values else None
         if f"{role}InstancesFile" in options.values:
-            return self._lines(role, folder)
+            return self._entries_in_file(role, folder)
         if folder is None and role == "test":
             return []
-        whole = normal(self._home / (folder := folder or _USUAL))
-        if not (names := sorted(relative_path(path, whole) for path in files_under(whole))):
-            raise options.fault(key, f"{whole} {'holds no instance' if whole.is_dir() else 'is no folder'}")
-        return [_Listed(folder, (name,)) for name in names]
+        folder = folder or _DEFAULT_FOLDER
+        root = absolute_path(self._home / folder)
+        if not (names := sorted(relative_path(path, root) for path in files_under(root))):
+            raise options.error(key, f"{root} {'holds no instance' if root.is_dir() else 'is no folder'}")
+        return [_Entry(folder, (name,)) for name in names]
 
-    def _hashes(self, listed: _Listed) -> dict[str, str]:
-        first, *rest = listed.words
-        given = {self._path(listed.folder, first): listed.folder or first} | {
-            self._path(None, word): word for word in rest
-        }
+    def _hashes(self, entry: _Entry) -> dict[str, str]:
+        first, *rest = entry.words
+        given = {self._path(entry.folder, first): entry.folder or first}
+        given |= {self._path(None, word): word for word in rest}
         names = {
             path: str(path) if Path(start).is_absolute() else relative_path(path, self._home)
             for path, start in given.items()
@@ -109,24 +110,24 @@ class InstanceReader:
         return {name: found for path, name in names.items() if (found := file_hash(path))}
 
     def problems(self) -> tuple[list[RunnerProblem], list[RunnerProblem]]:
-        """The training and the test problems. Those of the test are numbered on, unless they are also in training."""
-        made: dict[tuple[_Listed, int], RunnerProblem] = {}
+        """Return the training and the test problems, numbered in one series. An instance in both has one number."""
+        made: dict[tuple[_Entry, int], RunnerProblem] = {}
         names: Counter[str] = Counter()
 
-        def problems_of(role: Literal["train", "test"]) -> list[RunnerProblem]:
-            times: Counter[_Listed] = Counter()
+        def build_problems(role: Literal["train", "test"]) -> list[RunnerProblem]:
+            occurrences: Counter[_Entry] = Counter()
             found = []
-            for listed in self._listed(role):
-                times[listed] += 1
-                if (key := (listed, times[listed])) not in made:
-                    name = text = " ".join(listed.words).encode(errors="backslashreplace").decode()
+            for entry in self._entries(role):
+                occurrences[entry] += 1
+                if (key := (entry, occurrences[entry])) not in made:
+                    name = text = " ".join(entry.words).encode(errors="backslashreplace").decode()
                     while names[name]:
                         names[text] += 1
                         name = f"{text} ({names[text]})"
                     names[name] += 1
-                    place = listed.words, listed.folder, str(self._home)
-                    made[key] = RunnerProblem(name, len(made) + 1, *place, self._hashes(listed))
+                    place = entry.words, entry.folder, str(self._home)
+                    made[key] = RunnerProblem(name, len(made) + 1, *place, self._hashes(entry))
                 found.append(made[key])
             return found
 
-        return problems_of("train"), problems_of("test")
+        return build_problems("train"), build_problems("test")

@@ -53,4 +53,4 @@ COMMAND_OPTIONS = {
     for key in KEYS
     if key not in _WITHOUT_OPTION
 }
-"""irace's command line has these options for each key."""
+"""This maps each key to its options on irace's command line."""

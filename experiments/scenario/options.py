@@ -16,17 +16,17 @@ from mmal_core.common.syntax import INACTIVE, parse_tokens
 from mmal_core.common.values import is_number
 
 _CONSTANT = ("value", "name", "list", ":", *(kind for kind in ARITHMETIC if not kind.endswith("()")))
-_MOST_FAULTS = 10
+_MAX_ERRORS = 10
 
 
 @dataclass
 class Options:
-    """The keys that are set. An empty text, NA and NULL set none."""
+    """The keys that a scenario sets. An empty text, NA and NULL count as not set."""
 
     path: Path
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
-    """Also of those that are empty."""
+    """This has each key's line number, even if its value is empty."""
     warnings: list[str] = field(default_factory=list)
     given: Mapping[str, str] = field(default_factory=dict)
     """These come from the command line."""
@@ -36,43 +36,45 @@ class Options:
             return COMMAND_OPTIONS[key][0]
         return f"{self.path}: line {self.lines[key]}: {key}" if key in self.lines else f"{self.path}: {key}"
 
-    def fault(self, key: str, cause: object) -> InputError:
+    def error(self, key: str, cause: object) -> InputError:
         return InputError(f"{self.place(key)}: {cause}")
 
     def text(self, key: str, default: str = "") -> str:
         if not isinstance(value := self.values.get(key, default), str):
-            raise self.fault(key, "should be text in quotes")
+            raise self.error(key, "should be text in quotes")
         return value
 
     def file(self, key: str, default: str = "") -> str:
-        """A path, with the home folder spelled out. Windows' backslashes are slashes, as in irace."""
+        """Return a key's path with `~` expanded. Backslashes become slashes, as in irace."""
         return os.path.expanduser(self.text(key, default).replace("\\", "/"))  # noqa: PTH111
 
     def number(self, key: str, default: float = 0, most: float = 1e15) -> float:
         value = self.values.get(key, default)
         number: Any = parse_r_number(value) if isinstance(value, str) else value
         if not is_number(number) or not 0 <= number <= most:
-            raise self.fault(key, f"should be a number from 0 to {most:,.0f}")
+            raise self.error(key, f"should be a number from 0 to {most:,.0f}")
         return int(number) if number == int(number) else float(number)
 
-    def whole(self, key: str, default: int = 0, most: float = 1e15) -> int:
+    def integer(self, key: str, default: int = 0, most: float = 1e15) -> int:
         if not isinstance(number := self.number(key, default, most), int):
-            raise self.fault(key, "should be a whole number")
+            raise self.error(key, "should be a whole number")
         return number
 
-    def switch(self, key: str, default: bool = False) -> bool:
+    def boolean(self, key: str, default: bool = False) -> bool:
         value = self.values.get(key, default)
-        if (value := R_BOOLEANS.get(value, parse_r_number(value)) if isinstance(value, str) else value) not in (0, 1):
-            raise self.fault(key, "should be 0 or 1")
+        if isinstance(value, str):
+            value = R_BOOLEANS.get(value, parse_r_number(value))
+        if value not in (0, 1):
+            raise self.error(key, "should be 0 or 1")
         return bool(value)
 
 
-def _value(statement: Statement, known: dict[str, Any]) -> Any:
+def _evaluate(statement: Statement, known: dict[str, Any]) -> Any:
     given = statement.tokens[2:]
     if given and given[0].text in ("function", "\\"):
         raise InputError("is an R function, and mmal runs no R. A runner must be a program, named by its path.")
-    called = [one.text for one, after in pairwise(given) if one.kind == "name" and after.text == "("]
-    if called := [name for name in called if name != "c"]:
+    names = (one.text for one, after in pairwise(given) if one.kind == "name" and after.text == "(")
+    if called := [name for name in names if name != "c"]:
         raise InputError(f"calls {called[0][:60]}(), and mmal runs no R. Write the value itself.")
     tree = parse_tokens(given, "r")
     for node in tree.walk():
@@ -91,16 +93,17 @@ def _is_empty(value: Any) -> bool:
 def _assign(statement: Statement, options: Options, known: dict[str, Any]) -> None:
     first, *rest = statement.tokens
     if first.kind not in ("name", "text") or not rest or rest[0].text not in ("=", "<-"):
-        shown = statement.text.split("\n")[0][:60]
-        raise InputError(f"`{shown}` is not of the form `key = value`, and mmal runs no R")
+        excerpt = statement.text.split("\n")[0][:60]
+        raise InputError(f"`{excerpt}` is not of the form `key = value`, and mmal runs no R")
     if (key := first.text.strip("`\"'")) in options.given:
         return
     if key not in KEYS and not key.startswith("."):
         raise InputError(f"{key[:60]}: unknown key. {did_you_mean(key, KEYS)}")
     try:
-        value = known[key] = _value(statement, known)
+        value = known[key] = _evaluate(statement, known)
     except InputError as error:
-        raise InputError(f"{key}: {f'cannot be honoured: {REFUSED[key]}' if key in REFUSED else error}") from None
+        cause = f"cannot be honoured: {REFUSED[key]}" if key in REFUSED else error
+        raise InputError(f"{key}: {cause}") from None
     if key in REFUSED and not (_is_empty(value) or value in (0, "0")):
         raise InputError(f"{key}: cannot be honoured: {REFUSED[key]}")
     if key in options.lines and not key.startswith("."):
@@ -110,30 +113,31 @@ def _assign(statement: Statement, options: Options, known: dict[str, Any]) -> No
     options.values |= {} if _is_empty(value) else {key: value}
 
 
-def _take_given(options: Options) -> None:
+def _apply_command_line(options: Options) -> None:
     for key, text in options.given.items():
         if key not in COMMAND_OPTIONS:
             raise InputError(f"options: {key[:60]}: is no option of irace. {did_you_mean(key, COMMAND_OPTIONS)}")
         if key in REFUSED and text not in ("", "0"):
-            raise options.fault(key, f"cannot be honoured: {REFUSED[key]}")
+            raise options.error(key, f"cannot be honoured: {REFUSED[key]}")
         options.lines[key] = 0
         options.values |= {key: text} if text else {}
 
 
 def read_options(path: Path, text: str, given: Mapping[str, str]) -> Options:
-    """What is given takes the place of the file's own."""
-    options, faults = Options(path, given=given), []
-    _take_given(options)
+    """Read a scenario's text. The `given` options of the command line override its keys."""
+    options, errors = Options(path, given=given), []
+    _apply_command_line(options)
     known: dict[str, Any] = {"T": True, "F": False} | dict(given)
     for statement in statements(text):
         try:
             _assign(statement, options, known)
         except InputError as error:
-            faults.append(f"{path}: line {statement.line}: {error}")
-    if faults:
-        more = [f"... and {len(faults) - _MOST_FAULTS} more"] * (len(faults) > _MOST_FAULTS)
-        raise InputError("\n".join(faults[:_MOST_FAULTS] + more))
+            errors.append(f"{path}: line {statement.line}: {error}")
+    if len(errors) > _MAX_ERRORS:
+        errors[_MAX_ERRORS:] = [f"... and {len(errors) - _MAX_ERRORS} more"]
+    if errors:
+        raise InputError("\n".join(errors))
     if unused := [key for key in options.values if key in UNUSED]:
-        workers = " --workers says how many calls run at once." * ("parallel" in unused)
+        workers = " --workers says how many calls run at once." if "parallel" in unused else ""
         options.warnings.append(f"These keys steer irace's own method, and are unused: {', '.join(unused)}.{workers}")
     return options

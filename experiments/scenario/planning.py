@@ -1,4 +1,4 @@
-"""From a scenario to a plan. Everything that can be wrong with its files is found here."""
+"""Turns a scenario into a plan. Every error in its files is found here."""
 
 import math
 import os
@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from experiments.campaign.error_places import errors_at
-from experiments.campaign.other_formats import naming_other_formats
+from experiments.campaign.other_formats import explain_other_formats
 from experiments.campaign.planning import check_comparison, check_grids, check_runs, tuning_warnings
-from experiments.campaign.program_files import normal
-from experiments.campaign.space_checks import allowed_point
+from experiments.campaign.program_files import absolute_path
+from experiments.campaign.space_checks import find_allowed_point
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
-from experiments.scenario.calling import least_time, runner_of, working_folder
-from experiments.scenario.instances import InstanceReader, from_home
+from experiments.scenario.instances import InstanceReader, relative_to_scenario
 from experiments.scenario.keys import COMMAND_OPTIONS, PATHS
 from experiments.scenario.options import Options, read_options
-from experiments.scenario.parameters import MOST_DIGITS, ParameterFile
+from experiments.scenario.parameters import MAX_DIGITS, ParameterFile
+from experiments.scenario.runner import build_runner, min_measurable_time, working_folder
 from experiments.scenario.starts import read_starts
 from experiments.scenario.statements import read_maybe_empty
 from mmal_core.common.errors import InputError
@@ -30,32 +30,34 @@ from tuning.search.spec import MIN_RUNS, TuningSpec
 from tuning.targets.programs.runner import ONE_CALL
 from tuning.targets.variables import Variables
 
-_USUAL_DIGITS = 4
-_MOST_RUNS = CAMPAIGN_RUNS // 2  # under maxTime, which leaves the rest to the test
+_DEFAULT_DIGITS = 4
+_MAX_RUNS = CAMPAIGN_RUNS // 2  # under maxTime, which leaves the rest to the test
 
 
 class Scenario:
     def __init__(self, path: Path, given: Mapping[str, str]) -> None:
         self.home, self.texts = path.absolute().parent.resolve(), {path.name: read_text(path)}
-        with naming_other_formats(path):
+        with explain_other_formats(path):
             self.options: Options = read_options(path, self.texts[path.name], given)
 
     def read(self, key: str, default: str = "") -> tuple[Path, str]:
-        """The file that this key names, as messages call it, and its text."""
+        """Return the path and the text of the file that this key names."""
         name = self.options.file(key, default)
         path = self.options.path.parent / name
         with errors_at(self.options.place(key)):
-            text = self.texts[relative_path(normal(self.home / name), self.home)] = read_maybe_empty(path)
+            text = self.texts[relative_path(absolute_path(self.home / name), self.home)] = read_maybe_empty(path)
         return path, text
 
     def parameters(self) -> tuple[ParameterFile, Space]:
-        options, (path, text) = self.options, self.read("parameterFile", "parameters.txt")
-        with naming_other_formats(path):
-            (file := ParameterFile(path)).read(text)
+        options = self.options
+        path, text = self.read("parameterFile", "parameters.txt")
+        file = ParameterFile(path)
+        with explain_other_formats(path):
+            file.read(text)
         if "forbiddenFile" in options.values:
             file.read_forbidden(*self.read("forbiddenFile"))
-        if not (digits := options.whole("digits", _USUAL_DIGITS, MOST_DIGITS)):
-            raise options.fault("digits", f"should be from 1 to {MOST_DIGITS}")
+        if not (digits := options.integer("digits", _DEFAULT_DIGITS, MAX_DIGITS)):
+            raise options.error("digits", f"should be from 1 to {MAX_DIGITS}")
         if "digits" in options.values and file.digits not in (None, digits):
             options.warnings.append(f"{options.place('digits')} is unused, since {path} sets it under [global].")
         space = file.space(file.digits or digits)
@@ -70,24 +72,24 @@ class Scenario:
         return starts
 
     def budget(self) -> tuple[int, float | None]:
-        """The most runs, and the most seconds."""
+        """Return the limits of tuning, in runs and in seconds."""
         options = self.options
-        runs, seconds = options.whole("maxExperiments", most=CAMPAIGN_RUNS), options.number("maxTime")
-        if (least := options.whole("minExperiments", most=CAMPAIGN_RUNS)) and runs:
+        runs, seconds = options.integer("maxExperiments", most=CAMPAIGN_RUNS), options.number("maxTime")
+        if (min_runs := options.integer("minExperiments", most=CAMPAIGN_RUNS)) and runs:
             options.warnings.append(f"{options.place('minExperiments')} is unused, since maxExperiments is set.")
         if "minMeasurableTime" in options.values and not seconds:
             options.warnings.append(f"{options.place('minMeasurableTime')} is unused without maxTime.")
-        key, runs = ("maxExperiments", runs) if runs else ("minExperiments", least)
+        key, runs = ("maxExperiments", runs) if runs else ("minExperiments", min_runs)
         if not runs and not seconds:
             raise InputError(f"{options.path}: has no budget. Set maxExperiments, or maxTime.")
         if 0 < runs < MIN_RUNS:
-            raise options.fault(key, f"{runs} is too few to race. Give at least {MIN_RUNS}.")
-        shortest = least_time(options)
-        return runs or min(_MOST_RUNS, max(MIN_RUNS, math.ceil(seconds / shortest))), seconds or None
+            raise options.error(key, f"{runs} is too few to race. Give at least {MIN_RUNS}.")
+        runs = runs or min(_MAX_RUNS, max(MIN_RUNS, math.ceil(seconds / min_measurable_time(options))))
+        return runs, seconds or None
 
 
 def with_options(spec: CampaignSpec | ScenarioSpec, source: Path, given: Mapping[str, str]) -> ScenarioSpec:
-    """Add the options of irace's command line, whose paths lead from the working folder."""
+    """Add the options of irace's command line, whose paths are relative to the working folder."""
     if not isinstance(spec, ScenarioSpec):
         raise InputError(f"{COMMAND_OPTIONS[next(iter(given))][0]}: is for an irace scenario, and {source} is none")
     home = (source.parent / spec.scenario).absolute().parent.resolve()
@@ -97,23 +99,26 @@ def with_options(spec: CampaignSpec | ScenarioSpec, source: Path, given: Mapping
         on_path = key.startswith("targetRunner") and "/" not in path and not Path(path).is_file()
         if key not in PATHS or not text or on_path:
             return text
-        return from_home(path, home) if Path(path).is_absolute() else f"./{relative_path(normal(Path(path)), home)}"
+        if Path(path).is_absolute():
+            return relative_to_scenario(path, home)
+        return f"./{relative_path(absolute_path(Path(path)), home)}"
 
     options = {key: from_scenario(key, text) for key, text in given.items()}
     return spec.model_copy(update={"options": spec.options | options})
 
 
-def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) -> Plan:
-    """`source` is the file that gave the spec. `travels` is whether the jobs may run on other machines."""
+def plan_of_scenario(spec: ScenarioSpec, source: Path, remote: bool = False) -> Plan:
+    """Return the plan of the scenario that the file `source` gave. `remote` allows jobs on other machines."""
     path = source.parent / spec.scenario
     scenario = Scenario(path, spec.options)
-    options, home, (runs, seconds) = scenario.options, scenario.home, scenario.budget()
+    options, home = scenario.options, scenario.home
+    runs, seconds = scenario.budget()
     parameters, space = scenario.parameters()
     if not (starts := scenario.starts(space)):
-        allowed_point(space, str(parameters.path))
-    working = normal(home / working_folder(options, home))
+        find_allowed_point(space, str(parameters.path))
+    working = absolute_path(home / working_folder(options, home))
     train, test = InstanceReader(options, scenario.read, home, working).problems()
-    runner = runner_of(options, parameters, space, train + test, home, travels)
+    runner = build_runner(options, parameters, space, train + test, home, remote)
     with errors_at(str(source)):
         runner = replace(runner, env=Variables.of(spec.env))
     algorithm = PlannedAlgorithm(
@@ -129,12 +134,12 @@ def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) ->
         default=starts[0] if starts else None,
         starts=starts[1:],
     )
-    tuning, deterministic = TuningSpec(runs=runs, **spec.tuning.model_dump()), options.switch("deterministic")
+    tuning, deterministic = TuningSpec(runs=runs, **spec.tuning.model_dump()), options.boolean("deterministic")
     if deterministic and spec.comparison.seeds > 1:
         raise InputError(f"{source}: comparison.seeds: the scenario is deterministic, so there is one seed")
     plan = Plan(
         name=spec.name,
-        seed=options.whole("seed", 1),
+        seed=options.integer("seed", 1),
         budget=ONE_CALL,
         train=train,
         test=test,
@@ -148,7 +153,7 @@ def plan_of_scenario(spec: ScenarioSpec, source: Path, travels: bool = False) ->
         scenario=ScenarioRecord(file=path.name, texts=scenario.texts, options=spec.options),
     )
     check_runs(plan, source)
-    if options.whole("maxExperiments") or options.whole("minExperiments"):  # what maxTime allows is not known yet
+    if options.integer("maxExperiments") or options.integer("minExperiments"):  # what maxTime allows is not known yet
         check_grids(plan, options.place("maxExperiments"))
     check_comparison(plan, source)
     return plan

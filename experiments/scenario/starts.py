@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign.space_checks import whole_point
+from experiments.campaign.space_checks import complete_start
 from mmal_core.common.errors import InputError, error_at, unknown_name_error
 from mmal_core.common.r_values import parse_r_number
 from mmal_core.common.space import Dimension, Setting, Space
@@ -12,9 +12,8 @@ from mmal_core.common.space import Dimension, Setting, Space
 _CELL = re.compile(r"""#.*|"([^"]*)"|'([^']*)'|([^\s#]+)""")
 
 
-def _cells(line: str) -> list[str]:
-    found = (next((text for text in cell.groups() if text is not None), None) for cell in _CELL.finditer(line))
-    return [text for text in found if text is not None]
+def _split_cells(line: str) -> list[str]:
+    return [cell[cell.lastindex] for cell in _CELL.finditer(line) if cell.lastindex]  # a comment matches no group
 
 
 def _check_header(header: list[str], space: Space, place: str) -> None:
@@ -24,21 +23,23 @@ def _check_header(header: list[str], space: Space, place: str) -> None:
             raise error_at(place, InputError(f"{unknown_name_error('parameter', name, space)}{hint}"))
         if header.count(name) > 1:
             raise InputError(f"{place}: {name} is given twice")
-    if lacking := [name for name, item in space.items() if name not in header and len(item.choices) != 1]:
-        raise InputError(f"{place}: has no column for {', '.join(lacking)}")
+    if missing := [name for name, item in space.items() if name not in header and len(item.choices) != 1]:
+        raise InputError(f"{place}: has no column for {', '.join(missing)}")
 
 
-def _value(text: str, dimension: Dimension) -> Any:
+def _parse_value(text: str, dimension: Dimension) -> Any:
     number = None if dimension.choices else parse_r_number(text)
-    if number is None or dimension.digits is None:
-        return text if number is None else number
+    if number is None:
+        return text
+    if dimension.digits is None:
+        return number
     near = not dimension.bounds and abs(dimension.rounded(number) - number) < 10**-dimension.digits
     return dimension.rounded(number) if near else round(number, dimension.digits)
 
 
 def read_starts(path: Path, text: str, space: Space) -> tuple[list[Setting], list[str]]:
-    """Also returns warnings. Those that are forbidden are left out, as in irace."""
-    rows = [(f"{path}: line {n}", cells) for n, line in enumerate(text.split("\n"), 1) if (cells := _cells(line))]
+    """Return the starting settings and the warnings. Forbidden settings are left out, as in irace."""
+    rows = [(f"{path}: line {n}", cells) for n, line in enumerate(text.split("\n"), 1) if (cells := _split_cells(line))]
     if rows:
         _check_header(rows[0][1], space, rows[0][0])
     if len(rows) < 2:
@@ -52,11 +53,12 @@ def read_starts(path: Path, text: str, space: Space) -> tuple[list[Setting], lis
                 f"{place}: has {len(cells)} values for {len(header)} columns. Write NA for an inactive one."
             )
         texts = {name: cell for name, cell in zip(header, cells[numbered:], strict=True) if cell not in ("NA", "<NA>")}
-        point = whole_point({name: _value(cell, space[name]) for name, cell in texts.items()}, space, place, fixed)
-        if cut := [name for name in texts if space[name].digits and parse_r_number(texts[name]) != point[name]]:
-            warnings.append(f"{place}: {cut[0]} is rounded to {point[cut[0]]}, by `digits`.")
-        if breach := space.breach(point):
-            warnings.append(f"{place}: this starting setting is left out: {breach.words}.")
+        given = {name: _parse_value(cell, space[name]) for name, cell in texts.items()}
+        point = complete_start(given, space, place, fixed)
+        if rounded := [name for name in texts if space[name].digits and parse_r_number(texts[name]) != point[name]]:
+            warnings.append(f"{place}: {rounded[0]} is rounded to {point[rounded[0]]}, by `digits`.")
+        if violation := space.breach(point):
+            warnings.append(f"{place}: this starting setting is left out: {violation.words}.")
         else:
             starts.append(point)
     return starts, warnings

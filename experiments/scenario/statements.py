@@ -29,11 +29,11 @@ def _statement(found: list[Token], text: str) -> Statement:
 
 
 def statements(text: str, separators: tuple[str, ...] = ("\n", ";")) -> Iterator[Statement]:
-    """One goes on over a line's end while a bracket is open, after an operator, and into a function's body."""
+    """Yield the statements. Each continues past a line's end in brackets, after an operator, and into a function."""
     found: list[Token] = []
     depth = 0
     for token in tokenize(text):
-        if token.text in separators and depth <= 0 and (token.text != "\n" or not _goes_on(found)):
+        if token.text in separators and depth <= 0 and (token.text != "\n" or not _continues_on_next_line(found)):
             if found:
                 yield _statement(found, text)
             found, depth = [], 0
@@ -44,9 +44,8 @@ def statements(text: str, separators: tuple[str, ...] = ("\n", ";")) -> Iterator
         yield _statement(found, text)
 
 
-def _goes_on(found: list[Token]) -> bool:
+def _continues_on_next_line(found: list[Token]) -> bool:
     texts = [token.text for token in found]
     after_operator = bool(found) and found[-1].kind == "sign" and texts[-1] not in _CLOSING
-    return after_operator or (
-        texts[2:3] == ["function"] and texts.count(")") == texts.count("(") == 1 and texts[-1] == ")"
-    )
+    before_body = texts[2:3] == ["function"] and texts.count(")") == texts.count("(") == 1 and texts[-1] == ")"
+    return after_operator or before_body

@@ -15,9 +15,9 @@ class StudySpec(StrictModel):
     title: Name
     paper: str
     campaigns: tuple[Name, ...]
-    """Files in the folder, without .yaml."""
+    """These name files in the folder, without .yaml."""
     quick: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    """For each campaign, what --quick changes in it."""
+    """This maps each campaign to the changes that --quick makes in it."""
 
 
 def read_study(folder: Path) -> StudySpec:

@@ -1,4 +1,4 @@
-"""What a study's analysis.py works with. A study imports only from here and from `mmal`, so these names stay."""
+"""The public interface for a study's analysis.py, which imports only from here and from `mmal`."""
 
 import io
 import re
@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from experiments.analysis.convergence import convergence
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import ALPHA, half_width, wilcoxon
-from experiments.analysis.trials import trials_of
+from experiments.analysis.trials import scored_trials
 from experiments.analysis.verdict import answer, tuning_gains
 from experiments.report.comparison_figures import box_plot, convergence_plot
 from experiments.report.comparison_sections import add_table
@@ -27,6 +27,7 @@ from mmal_core.instances.instance import Instance
 from mmal_core.readers.text import read_text
 from mmal_core.search.rng import seeded
 from mmal_core.simulation import simulate
+from tuning.ledger.records import TrialRecord
 
 __all__ = [
     "ALPHA",
@@ -58,18 +59,23 @@ __all__ = [
 class Evidence:
     folder: Path
     results: dict[str, Results]
-    """By campaign."""
+    """This maps each campaign's name to its results."""
 
     def published(self, name: str) -> pd.DataFrame:
-        """A file of the folder `published`, indexed by its first column. Its column `table` names the source."""
+        """Read `published/NAME.csv`, indexed by its first column. Its column `table` names the source."""
         text = read_text(self.folder / "published" / f"{name}.csv").lstrip("\n")
         separator = max(",;\t|", key=text.partition("\n")[0].count)
         has_commas = separator != "," and re.search(rf"(?m)(^|[{separator}])-?[0-9]+,[0-9]+($|[{separator}])", text)
         return pd.read_csv(io.StringIO(text), sep=separator, decimal="," if has_commas else ".", index_col=0)
 
 
+def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
+    """Return the algorithm's trials in their order of entry, with their final scores."""
+    return list(scored_trials(results, algorithm))
+
+
 def per_instance(results: Results, column: str = "value", how: str = "mean") -> pd.DataFrame:
-    """A row for each instance and a column for each contestant, in the campaign's order."""
+    """Return a table with a row for each instance and a column for each contestant, in the campaign's order."""
     table = results.runs.groupby(["instance", "contestant"])[column].agg(how).unstack().astype(float)
     labels = list(results.campaign.algorithms)
     order = sorted(table.columns, key=lambda name: labels.index(results.contestants[name][0]))
@@ -79,7 +85,7 @@ def per_instance(results: Results, column: str = "value", how: str = "mean") -> 
 @dataclass(frozen=True)
 class Duel:
     lead: float
-    """In percentage points of mean deviation."""
+    """The lead is in percentage points of mean deviation."""
     p: float
     words: str
 
@@ -89,7 +95,7 @@ class Duel:
 
 
 def duel(results: Results, one: str, other: str, instances: Iterable[str] | None = None) -> Duel:
-    """Whether the first is significantly better: Wilcoxon's test across instances.
+    """Test whether `one` is significantly better than `other`, by Wilcoxon's test across instances.
 
     Five instances or fewer can never give p < 0.05. The pairs are then their runs, and the result speaks of these
     instances only.
@@ -100,19 +106,14 @@ def duel(results: Results, one: str, other: str, instances: Iterable[str] | None
     table = runs.pivot_table("deviation", unit, "contestant")
     ours, theirs, p = table[one].mean(), table[other].mean(), wilcoxon(table[one] - table[other])
     pairs = f"{len(table)} {'instances' if len(unit) == 1 else 'paired runs'}"
-    return Duel(
-        theirs - ours, p, f"{one} {ours:.3g}% and {other} {theirs:.3g}% from the best known (p = {p:.2g}, {pairs})"
-    )
-
-
-def _palette(results: Results) -> Palette:
-    return Palette(results.contestants, results.labels)
+    words = f"{one} {ours:.3g}% and {other} {theirs:.3g}% from the best known (p = {p:.2g}, {pairs})"
+    return Duel(theirs - ours, p, words)
 
 
 def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame | None = None) -> Figure:
-    """A panel for each table, labelled with its key: a group for each row, and a bar for each contestant."""
+    """Draw a panel for each table, labelled with its key: a group for each row, and a bar for each contestant."""
     figure, axes = panels(len(tables), columns=2, height=3.0)
-    palette = _palette(results)
+    palette = Palette(results.contestants, results.labels)
     for panel, (label, table) in zip(axes, tables.items(), strict=True):
         width = 0.8 / table.shape[1]
         for number, name in enumerate(table.columns):
@@ -126,7 +127,7 @@ def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame
 
 
 def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
-    """Each run's instance, and its first solution."""
+    """Yield each run's instance and its first sequence."""
     for run in results.edition.runs():
         problem = results.cases[run.instance]
         for solution in problem.solutions(run.outcome)[:1]:
@@ -134,21 +135,22 @@ def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
 
 
 def curves(results: Results, instances: list[str]) -> Figure:
-    return convergence_plot(results, convergence(results), results.listed, _palette(results), instances)
+    palette = Palette(results.contestants, results.labels)
+    return convergence_plot(results, convergence(results), results.listed, palette, instances)
 
 
 def fronts(results: Results, instances: list[str]) -> Figure:
-    return front_plot(results, instances, results.listed, _palette(results))
+    return front_plot(results, instances, results.listed, Palette(results.contestants, results.labels))
 
 
 def equal_budgets(page: Page, results: Results) -> None:
-    """The section that repeats a paper's comparison with every contestant tuned."""
+    """Add the section that repeats a paper's comparison with every contestant tuned."""
     page.section("Equal budgets, all tuned")
     assert results.campaign.tuning is not None
     budget, runs = results.campaign.budget.evaluations, results.campaign.tuning.runs
     page.text(f"Each run has {budget:,} evaluations. Each algorithm was tuned in {runs:,} runs on generated instances.")
     page.text(" ".join([*answer(results), *tuning_gains(results)]))
     add_table(page, results, "equal-budgets", "By mean rank.", ranking_table(results))
-    figure = box_plot(results, list(results.ranking.index), _palette(results))
+    figure = box_plot(results, list(results.ranking.index), Palette(results.contestants, results.labels))
     page.figure("equal-budgets", "All runs: median, quartiles and extremes.", figure)
     page.table("tuned-settings", "What tuning chose.", setting_table(results))

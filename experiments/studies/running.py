@@ -41,8 +41,10 @@ def find_studies(name: str) -> list[Path]:
 
 def copy_study(name: str, target: Path) -> Path:
     folder, *others = find_studies(name)
-    if others or target.exists():
-        raise InputError("--copy: takes one study" if others else f"{target}: exists already. Choose a new folder.")
+    if others:
+        raise InputError("--copy: takes one study")
+    if target.exists():
+        raise InputError(f"{target}: exists already. Choose a new folder.")
     ignored = shutil.ignore_patterns("__pycache__", "__init__.py")
     shutil.copytree(folder, target, ignore=ignored, copy_function=shutil.copyfile)
     for path in [target, *target.rglob("*/")]:  # an install may be read-only
@@ -50,23 +52,23 @@ def copy_study(name: str, target: Path) -> Path:
     return target
 
 
-def _merged(document: Any, changes: Any) -> Any:
+def _deep_merge(document: Any, changes: Any) -> Any:
     if not isinstance(document, dict) or not isinstance(changes, dict):
         return changes
-    return document | {key: _merged(document.get(key), value) for key, value in changes.items()}
+    return document | {key: _deep_merge(document.get(key), value) for key, value in changes.items()}
 
 
-def _planned(folder: Path, quick: bool) -> _Study:
+def _plan_study(folder: Path, quick: bool) -> _Study:
     spec, campaigns = read_study(folder), {}
     for name in spec.campaigns:
         path = folder / f"{name}.yaml"
-        document = _merged(read_document(path), spec.quick.get(name, {}) if quick else {})
+        document = _deep_merge(read_document(path), spec.quick.get(name, {}) if quick else {})
         campaign = campaign_of(document, path).model_copy(update={"name": f"{folder.name}/{name}"})
         campaigns[name] = campaign, plan_of(campaign, path), path
     return _Study(folder, spec, campaigns)
 
 
-def _run(study: _Study, runner: CampaignRunner, out: Path, quick: bool) -> list[Claim]:
+def _run_study(study: _Study, runner: CampaignRunner, out: Path, quick: bool) -> list[Claim]:
     results = {}
     for name, (campaign, plan, path) in study.campaigns.items():
         logging.getLogger("mmal").info("Running %s.", campaign.name)
@@ -75,9 +77,8 @@ def _run(study: _Study, runner: CampaignRunner, out: Path, quick: bool) -> list[
     page = Page(out, study.spec.title, f"After {study.spec.paper}. All figures are ours unless marked as published.")
     if quick:
         page.text("This is the quick form: its budgets and seeds are too small for its verdicts to count.", "warning")
-    claims: list[Claim] = runpy.run_path(str(study.folder / "analysis.py"))["analyse"](
-        Evidence(study.folder, results), page
-    )
+    analyse = runpy.run_path(str(study.folder / "analysis.py"))["analyse"]
+    claims: list[Claim] = analyse(Evidence(study.folder, results), page)
     page.section("Claims")
     page.table("claims", "The paper's claims, judged by the runs above.", pd.DataFrame(map(asdict, claims)))
     page.write()
@@ -89,12 +90,12 @@ def _run(study: _Study, runner: CampaignRunner, out: Path, quick: bool) -> list[
 def run_studies(
     folders: list[Path], out: Path, quick: bool, cluster: Cluster, display: ProgressDisplay
 ) -> dict[str, list[Claim]]:
-    studies = [_planned(folder, quick) for folder in folders]
+    studies = [_plan_study(folder, quick) for folder in folders]
     check_for_store(out)
     for study in studies:
         check_for_study(out / study.folder.name, list(study.campaigns))
     with campaign_runner(out, cluster, display) as runner:
-        verdicts = {study.folder.name: _run(study, runner, out / study.folder.name, quick) for study in studies}
+        verdicts = {study.folder.name: _run_study(study, runner, out / study.folder.name, quick) for study in studies}
         runner.pool.close()
         runner.finish_logging()
     return verdicts

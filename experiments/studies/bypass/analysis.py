@@ -7,14 +7,13 @@ from experiments.studies import kit
 PRINTED_GAP = 2.4  # per cent: the largest in Table 5
 
 
-def _small(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
+def _analyse_small(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     results, printed = study.results["small"], study.published("small")
 
     def ga(column: str, how: str) -> "pd.Series[float]":
         table = kit.per_instance(results, column, how)
-        return pd.Series(
-            [table[f"ga {printed['generations'][name]}"][name] for name in printed.index], printed.index, float
-        )
+        values = [table[f"ga {printed['generations'][name]}"][name] for name in printed.index]
+        return pd.Series(values, printed.index, float)
 
     table = pd.DataFrame(
         {
@@ -32,7 +31,8 @@ def _small(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     )
     page.section("Small problems")
     page.table("small", "The GA against enumeration (Table 5).", table.reset_index())
-    equal, solved = (((table["optimum"] - table["published optimum"]).abs() < 0.01).sum(), (table["gap %"] == 0).sum())
+    equal = ((table["optimum"] - table["published optimum"]).abs() < 0.01).sum()
+    solved = (table["gap %"] == 0).sum()
     effort = (kit.per_instance(results, "evaluations")["enumerate"] / ga("evaluations", "mean")).min()
     return [
         kit.judged(
@@ -51,7 +51,7 @@ def _small(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     ]
 
 
-def _sweeps(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
+def _analyse_sweeps(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     results, printed = study.results["sweeps"], study.published("sweeps")
     groups = results.runs.groupby("contestant")
     ours = {"mean": groups["value"].mean(), "± 95%": groups["value"].agg(kit.half_width), "best": groups["value"].min()}
@@ -75,7 +75,7 @@ def _sweeps(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     return claims
 
 
-def _large(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
+def _analyse_large(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     results, printed = study.results["large"], study.published("large")
     best, mean = kit.per_instance(results, how="min"), kit.per_instance(results)
     table = pd.DataFrame({"best known": pd.Series(results.best), "random best": best["random"], "GA best": best["ga"]})
@@ -101,7 +101,7 @@ def _large(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
 
 
 def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
-    claims = _small(study, page) + _sweeps(study, page) + _large(study, page)
+    claims = _analyse_small(study, page) + _analyse_sweeps(study, page) + _analyse_large(study, page)
     kit.equal_budgets(page, study.results["fair"])
     test = kit.duel(study.results["fair"], "ga (tuned)", "random")
     return [*claims, kit.judged("The GA beats blind search (at equal budgets, tuned).", test.won, test.words)]

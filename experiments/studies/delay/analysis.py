@@ -6,16 +6,13 @@ from experiments.studies import kit
 
 
 def _efficiency(value: "pd.Series[float]", milp: "pd.Series[float]") -> "pd.Series[float]":
-    """Eq. 11, in per cent."""
+    """Return the efficiency of Eq. 11, in per cent."""
     return 100 * (2 - value / milp)
 
 
 def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
-    paper, fair, milp = (
-        study.results["paper"],
-        study.results["fair"],
-        study.results["milp"].runs.set_index("instance"),
-    )
+    paper, fair = study.results["paper"], study.results["fair"]
+    milp = study.results["milp"].runs.set_index("instance")
     groups = paper.runs.groupby(["algorithm", "instance"])
     ours = pd.DataFrame({"worst": groups["value"].max(), "best": groups["value"].min()})
     ours["longest seconds"], ours["shortest seconds"] = groups["seconds"].max(), groups["seconds"].min()
@@ -31,9 +28,8 @@ def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     bounds = milp[["value", "bound", "proven", "seconds"]].assign(proven=milp["proven"].map({1: "yes", 0: "no"}))
     page.table("milp", "HiGHS within its time limit. These results depend on the machine.", bounds.reset_index())
     for size, tables in (("small", "1 to 3"), ("truck", "4 to 6")):
-        page.table(
-            size, f"Best and worst of the runs (Tables {tables}).", ours[ours["size"] == size].drop(columns="size")
-        )
+        caption = f"Best and worst of the runs (Tables {tables})."
+        page.table(size, caption, ours[ours["size"] == size].drop(columns="size"))
     measures = ["worst efficiency %", "best efficiency %", "longest seconds"]
     means = [table.groupby(["size", "algorithm"])[measures].mean() for table in (ours, printed)]
     beside = means[0].join(means[1].add_prefix("published ")).reset_index()

@@ -10,7 +10,7 @@ NEAR = 5.0  # per cent above the optimum; the thesis calls its own 5.1% on M1 ne
 SETS = ["M1", "M2", "M3"]
 
 
-def _usage(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
+def _analyse_usage(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     paper, printed = study.results["paper"], study.published("usage")
     methods = pd.concat([kit.per_instance(paper), kit.per_instance(study.results["large"])])
     table = methods.join(kit.per_instance(study.results["rules"]).drop(columns="assignment"))
@@ -33,28 +33,24 @@ def _usage(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     views = {"gap to the optimum (%)": kit.per_instance(paper, "deviation").loc[small, ["B", "constant"]]}
     page.figure("constant", "Method B against a constant temperature (Figs. 5-1 and 5-2).", kit.bars(views, paper))
 
-    def listed(column: str) -> str:
+    def describe_gaps(column: str) -> str:
         return ", ".join(f"{gap:.3g}% on {name}" for name, gap in gaps[column][SETS].items())
 
     known = printed.dropna(subset="edd").index
-    agree = {c: int(np.isclose(table[c][known], printed[c][known], atol=0.005).sum()) for c in ("edd", "optimum")}
+    columns = ["edd", "optimum"]
+    same_edd, same_optima = np.isclose(table.loc[known, columns], printed.loc[known, columns], atol=0.005).sum(axis=0)
+    beats_edd = (gaps["B"] < gaps["edd"])[SETS].all()
     better, cooled = kit.duel(paper, "B", "A"), kit.duel(paper, "B", "constant", small)
     ratio = (printed["B"] / optimum).filter(like="M4")
     return [
-        kit.judged(
-            "The EDD values are those printed.", agree["edd"] == len(known), f"{agree['edd']} of {len(known)} agree"
-        ),
-        kit.judged(
-            "The optima are those printed.", agree["optimum"] == len(known), f"{agree['optimum']} of {len(known)} agree"
-        ),
+        kit.judged("The EDD values are those printed.", same_edd == len(known), f"{same_edd} of {len(known)} agree"),
+        kit.judged("The optima are those printed.", same_optima == len(known), f"{same_optima} of {len(known)} agree"),
         kit.judged(
             "Method B is near-optimal on M1 to M3.",
             gaps["B"][SETS].max() <= NEAR,
-            f"{listed('B')}; near is taken as {NEAR:g}%",
+            f"{describe_gaps('B')}; near is taken as {NEAR:g}%",
         ),
-        kit.judged(
-            "Method B beats EDD on M1 to M3.", (gaps["B"] < gaps["edd"])[SETS].all(), f"EDD's gaps are {listed('edd')}"
-        ),
+        kit.judged("Method B beats EDD on M1 to M3.", beats_edd, f"EDD's gaps are {describe_gaps('edd')}"),
         kit.judged("Method B finds better values than method A.", better.won, better.words),
         kit.judged("Method B's cooling beats a constant temperature on M1.", cooled.won, cooled.words),
         kit.judged(
@@ -66,27 +62,22 @@ def _usage(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     ]
 
 
-def _statistics(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
+def _analyse_statistics(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     paper, rules, printed = study.results["paper"], study.results["rules"], study.published("statistics")
     values, optimum = kit.per_instance(paper)["B"], pd.Series(paper.optima)
     seconds = kit.per_instance(paper, "seconds")[["A", "B"]].join(kit.per_instance(rules, "seconds")["assignment"])
-    correlations, variances = [], []
+    correlations, anovas = [], []
     for name in SETS:
         chosen, times = values.filter(like=name), seconds.filter(like=name, axis=0)
-        correlation, anova = (stats.pearsonr(chosen, optimum[chosen.index]), stats.f_oneway(*times.to_numpy().T))
+        correlation, anova = stats.pearsonr(chosen, optimum[chosen.index]), stats.f_oneway(*times.to_numpy().T)
         correlations.append((name, correlation.statistic, correlation.pvalue, printed["correlation"][name]))
-        variances.append(
-            (name, *times.mean(), f"2, {times.size - 3}", anova.statistic, anova.pvalue, printed["F"][name])
-        )
+        anovas.append((name, *times.mean(), f"2, {times.size - 3}", anova.statistic, anova.pvalue, printed["F"][name]))
     related = pd.DataFrame(correlations, columns=["set", "r", "p", "published r"])
     columns = ["set", "A seconds", "B seconds", "assignment seconds", "degrees of freedom", "F", "p", "published F"]
     page.section("Correlation and ANOVA")
     page.table("correlation", "Method B's values against the optima (Tables 5-4, 5-7 and 5-10).", related)
-    page.table(
-        "anova-seconds",
-        "One-way ANOVA of time by method (Tables 6-1 to 6-4).",
-        pd.DataFrame(variances, columns=columns),
-    )
+    caption = "One-way ANOVA of time by method (Tables 6-1 to 6-4)."
+    page.table("anova-seconds", caption, pd.DataFrame(anovas, columns=columns))
     effort, mean = kit.per_instance(paper, "evaluations").mean(), seconds.mean()
     return [
         kit.judged(
@@ -102,13 +93,14 @@ def _statistics(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     ]
 
 
-def _workload(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
+def _analyse_workload(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     results, printed = study.results["workload"], study.published("workload")
     table = kit.per_instance(results).rename(columns={"assignment": "optimum"})
     table = table.join(printed[["A", "B"]].add_prefix("published "))
     page.section("Workload")
     page.table("workload", "The demands of M1 on the six time tables (Table 5-14).", table.reset_index())
-    gap, below = (kit.per_instance(results, "deviation").mean(), int((table["published B"] < table["optimum"]).sum()))
+    gap = kit.per_instance(results, "deviation").mean()
+    below = int((table["published B"] < table["optimum"]).sum())
     return [
         kit.judged(
             "Both methods are near-optimal on workload.",
@@ -122,7 +114,7 @@ def _workload(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     ]
 
 
-def _frontiers(study: kit.Evidence, page: kit.Page) -> kit.Claim:
+def _analyse_frontiers(study: kit.Evidence, page: kit.Page) -> kit.Claim:
     page.section("Efficiency frontiers")
     gaps = {}
     for objective, number in (("usage", "4-2"), ("workload", "4-1")):
@@ -131,16 +123,18 @@ def _frontiers(study: kit.Evidence, page: kit.Page) -> kit.Claim:
         page.figure(f"{objective}-frontier", caption, kit.fronts(results, results.instances[::4]))
         gaps[objective] = kit.per_instance(results, "deviation")["mosa"].mean()
     evidence = ", ".join(f"{100 - gap:.2f}% of the exact hypervolume for {name}" for name, gap in gaps.items())
-    return kit.judged(
-        "Annealing finds the efficiency frontiers.", max(gaps.values()) <= 1, f"{evidence}; found is taken as 99%"
-    )
+    evidence += "; found is taken as 99%"
+    return kit.judged("Annealing finds the efficiency frontiers.", max(gaps.values()) <= 1, evidence)
 
 
 def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
-    claims = [*_usage(study, page), *_statistics(study, page), *_workload(study, page), _frontiers(study, page)]
+    claims = [
+        *_analyse_usage(study, page),
+        *_analyse_statistics(study, page),
+        *_analyse_workload(study, page),
+        _analyse_frontiers(study, page),
+    ]
     kit.equal_budgets(page, study.results["fair"])
     test = kit.duel(study.results["fair"], "B (tuned)", "A (tuned)")
-    return [
-        *claims,
-        kit.judged("Method B finds better values than A (at equal budgets, both tuned).", test.won, test.words),
-    ]
+    claim = "Method B finds better values than A (at equal budgets, both tuned)."
+    return [*claims, kit.judged(claim, test.won, test.words)]

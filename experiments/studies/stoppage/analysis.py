@@ -7,13 +7,12 @@ from matplotlib.figure import Figure
 from experiments.studies import kit
 
 
-def _temperatures() -> Figure:
+def _temperature_plot() -> Figure:
     figure, (panel,) = kit.panels(height=3.0)
     base, rng = np.repeat(0.99 * 0.9 ** np.arange(66), 10), kit.seeded(0)
     steps = np.arange(len(base)) / 10
-    panel.plot(
-        steps, [kit.cloud_temperature(rng, level) for level in base], color=kit.COLOURS[3], lw=0.7, label="cloud"
-    )
+    cloud = [kit.cloud_temperature(rng, temperature) for temperature in base]
+    panel.plot(steps, cloud, color=kit.COLOURS[3], lw=0.7, label="cloud")
     panel.plot(steps, base, color=kit.COLOURS[6], label="plain")
     panel.set(xlabel="cooling stage", ylabel="temperature", yscale="log")
     panel.legend(frameon=False)
@@ -42,11 +41,11 @@ def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
     page.table("deviation", caption, pd.concat([means, widths.add_suffix(" ±")], axis=1).reset_index())
     page.figure("deviation", caption, kit.bars({"deviation (%)": means}, paper, widths))
     page.figure("convergence", "Convergence.", kit.curves(paper, [sizes["small"][-1], *sizes["large"][::4]]))
-    page.figure("temperatures", "The two temperature curves, at a cooling rate of 0.9 (Fig. 4).", _temperatures())
+    page.figure("temperatures", "The two temperature curves, at a cooling rate of 0.9 (Fig. 4).", _temperature_plot())
     kit.equal_budgets(page, fair)
 
     small, large = (kit.duel(paper, "cloud_sa", "plain", names) for names in sizes.values())
-    cloud, tuned = (kit.duel(paper, "cloud_sa", "best of five"), kit.duel(fair, "cloud_sa (tuned)", "sa (tuned)"))
+    cloud, tuned = kit.duel(paper, "cloud_sa", "best of five"), kit.duel(fair, "cloud_sa (tuned)", "sa (tuned)")
     spent = kit.per_instance(paper, "evaluations").mean()
     progress = kit.convergence(paper).groupby("contestant").mean()
     at = max(point for point in progress.columns if point <= spent["plain"])

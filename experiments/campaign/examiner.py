@@ -1,4 +1,4 @@
-"""Tries a campaign's own objectives on each instance, before any worker starts."""
+"""Tries the user's objectives on each instance of a campaign, before any worker starts."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +18,7 @@ from tuning.targets.transcript import Transcript
 from tuning.targets.transient_errors import PersistentNodeError, despite_trouble
 from tuning.targets.user_objectives import UserObjectives
 
-_PATIENCE = 3  # instances, if it has worked on none
+_MAX_FAILED_INSTANCES = 3  # before the objective has worked on any
 
 
 class Examiner:
@@ -30,32 +30,33 @@ class Examiner:
         self._files = declared_files(spec.files, path.parent.resolve(), f"{path}: files")
         self._bundles: dict[str, Bundle] = {}
         self._failures: dict[str, RunError] = {}
-        self._works = False
+        self._has_worked = False
         self.warnings: list[str] = []
 
-    def examined(self, problem: Problem) -> UserObjectives:
-        """Raises an InputError for an argument that cannot be filled, or for a wrong change function."""
+    def examine(self, problem: Problem) -> UserObjectives:
+        """Try the problem's objectives. Raise an InputError for an unfillable argument or a wrong change function."""
         plugins = {name: own.source for name, own in problem.own.items() if isinstance(own.source, Plugin)}
         for plugin in plugins.values():
             if plugin.reference not in self._bundles:
                 self._bundles[plugin.reference] = Bundle.of(plugin, self._files)
         bundles = {name: self._bundles[plugin.reference] for name, plugin in plugins.items()}
         references = {name: relative_reference(self._path.parent, plugin.reference) for name, plugin in plugins.items()}
-        own, transcript = UserObjectives(bundles, references, self._time_limit, {}, 1.0), Transcript()
-        shipped = make_problem(problem.instance, problem.goals, own.objectives)
+        objectives = UserObjectives(bundles, references, self._time_limit, {}, 1.0)
+        shipped, transcript = make_problem(problem.instance, problem.goals, objectives.objectives), Transcript()
         try:
             found = despite_trouble(lambda: sandbox().call(examine_objectives, shipped, (), transcript))
-            own, self._works = replace(own, magnitudes=found.magnitudes, rounding_scale=found.rounding_scale), True
+            objectives = replace(objectives, magnitudes=found.magnitudes, rounding_scale=found.rounding_scale)
+            self._has_worked = True
         except PersistentNodeError:
             raise
         except RunError as error:
             self._failures[problem.instance.name] = error
-            if not self._works and len(self._failures) == _PATIENCE:
+            if not self._has_worked and len(self._failures) == _MAX_FAILED_INSTANCES:
                 raise self._failed_everywhere() from None
             transcript.notices.append(f"Every run on {problem.instance.name} fails: {error}")
-            own = replace(own, failure=(str(error), transcript.text(error)))
+            objectives = replace(objectives, failure=(str(error), transcript.text(error)))
         self.warnings += [notice for notice in transcript.notices if notice not in self.warnings]
-        return own
+        return objectives
 
     def _failed_everywhere(self) -> InputError:
         return error_at(f"the objective fails on {', '.join(self._failures)}", next(iter(self._failures.values())))
@@ -63,5 +64,5 @@ class Examiner:
     def check_any_works(self) -> None:
         if self._files and not self._bundles:
             raise InputError(f"{self._path}: files: is for your own objectives. An algorithm has its own `files`.")
-        if self._failures and not self._works:
+        if self._failures and not self._has_worked:
             raise error_at(str(self._path), self._failed_everywhere())

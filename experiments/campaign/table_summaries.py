@@ -1,4 +1,4 @@
-"""Keeps the accounts of a campaign's many tables from filling the screen."""
+"""Keeps the summaries of a campaign's many tables from filling the screen."""
 
 import logging
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from mmal_core.readers.tables.reading import Reading
 
 
 @contextmanager
-def readings_in_short() -> Iterator[None]:
-    """A table that is read as an earlier one was gets one line."""
+def shorten_repeated_summaries() -> Iterator[None]:
+    """Log only one line for a table whose columns are read like those of an earlier one."""
     sources: dict[str, str] = {}
 
     def shorten(record: logging.LogRecord) -> bool:
