@@ -1,4 +1,4 @@
-"""python -m benchmarks NAME. Figures are printed as Markdown tables."""
+"""The command `python -m benchmarks NAME`, which prints its figures as Markdown tables."""
 
 import typer
 
@@ -11,13 +11,13 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=N
 
 @app.callback()
 def _start() -> None:
-    """Measures mmal beside its peers. Run it on an otherwise idle machine."""
+    """Measure mmal beside its peers. Run this on an otherwise idle machine."""
     print(hardware(), end="\n\n")
 
 
 @app.command()
 def speed() -> None:
-    """Kernels against the release and against peers, the cost of a move, start-up, users' code, and `auto`."""
+    """Time the kernels against the release and against peers, a move, start-up, users' code, and `auto`."""
     parts = (release.main, kernels.against_peers, kernels.moves, kernels.start_up, own_code.main, auto_quality.main)
     for part in (*parts, fronts.against_built_ins):
         part()

@@ -1,4 +1,4 @@
-"""This checkout's speed against a release's. The two take turns, so that both meet the same machine."""
+"""This checkout's speed against a release's. The two take turns, so that both run under the same load."""
 
 import json
 import os
@@ -55,23 +55,27 @@ def _search_seconds(solver: "subprocess.Popen[str]", arguments: dict[str, Any]) 
 
 
 def _command_seconds(tree: Path, words: str) -> float:
-    started = time.perf_counter()
-    subprocess.run(
-        python_command("experiments", *words.split()), env=_environment(tree), check=True, capture_output=True
-    )
+    command, started = python_command("experiments", *words.split()), time.perf_counter()
+    subprocess.run(command, env=_environment(tree), check=True, capture_output=True)
     return time.perf_counter() - started
 
 
-def _row(name: str, then: Callable[[], float], now: Callable[[], float]) -> list[str]:
-    """Each goes first in every other turn. The first turn compiles, and does not count."""
-    turns = [(then(), now()) if turn % 2 else (now(), then())[::-1] for turn in range(_TURNS + 1)][1:]
-    theirs, ours = (min(seconds) for seconds in zip(*turns, strict=True))
-    typical = statistics.median(later / earlier for earlier, later in turns)
-    return [name, f"{theirs:.3f} s", f"{ours:.3f} s", f"{ours / theirs:.2f}", f"{typical:.2f}"]
+def _row(name: str, time_release: Callable[[], float], time_checkout: Callable[[], float]) -> list[str]:
+    """Time both, each going first in every other turn. The first turn compiles, and does not count."""
+    turns = []
+    for turn in range(_TURNS + 1):
+        seconds = {
+            timer: timer() for timer in ((time_release, time_checkout) if turn % 2 else (time_checkout, time_release))
+        }
+        turns.append((seconds[time_release], seconds[time_checkout]))
+    del turns[0]
+    release, checkout = map(min, zip(*turns, strict=True))
+    median_ratio = statistics.median(later / earlier for earlier, later in turns)
+    return [name, f"{release:.3f} s", f"{checkout:.3f} s", f"{checkout / release:.2f}", f"{median_ratio:.2f}"]
 
 
 def main(commit: str = RELEASE) -> None:
-    """The same searches and commands under a released commit and under this checkout."""
+    """Time the same searches and commands under a released commit and under this checkout."""
     rows = []
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         unpack(commit, Path(folder))

@@ -1,4 +1,4 @@
-"""How busy the driver keeps its workers, and how it bears many runs."""
+"""The utilisation of the workers, and the driver's time and memory over many runs."""
 
 import json
 import os
@@ -11,24 +11,24 @@ from typing import Any
 
 from benchmarks.pools import Workload
 from benchmarks.tables import show
-from benchmarks.width import campaign, started
+from benchmarks.width import campaign, started_pool
 from mmal_core.common.processes import python_command
 
 _JOB_SECONDS = 0.2
-_THREE = ("sa", "ga", "mohs")
+_ALGORITHMS = ("sa", "ga", "mohs")
 _NO_SERVER = "http://127.0.0.1:9"  # so that the driver alone is measured; tracking.py has the mirror
 
 
 def _search_phase(folder: Path) -> tuple[int, float, float]:
-    """The number of jobs, their seconds in all, and the seconds from the first one's start to the last one's end."""
+    """Return the number of jobs, their total seconds, and the seconds from the first start to the last end."""
     with closing(sqlite3.connect(folder / "ledger.db")) as db:
         query = "SELECT count(*), sum(seconds), max(finished) - min(finished - seconds) FROM jobs"
         jobs, busy, span = db.execute(query).fetchone()
     return jobs, busy, span
 
 
-def _command(content: dict[str, Any], *options: str) -> tuple[int, float, float, float]:
-    """Runs the real command. Returns its search phase, and the driver's peak memory in MB."""
+def _run_command(content: dict[str, Any], *options: str) -> tuple[int, float, float, float]:
+    """Run `mmal run`, and return the figures of its search phase and the driver's peak memory in MB."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "scale.json").write_text(json.dumps(content))
         command = python_command("experiments", "run", "scale.json", "--out", ".", "--workers", "2", *options)
@@ -38,17 +38,17 @@ def _command(content: dict[str, Any], *options: str) -> tuple[int, float, float,
         return *_search_phase(Path(folder)), usage.ru_maxrss / 1e3
 
 
-def _on_sleepers(workers: int) -> list[list[str]]:
+def _sleeping_worker_rows(workers: int) -> list[list[str]]:
     rows = []
-    with closing(started(workers)) as pool:
+    with closing(started_pool(workers)) as pool:
         for what, content in (
-            ("three tunings of 1,000 runs, and their comparison", campaign(1000, 100, "PS[1-5]", _THREE)),
+            ("three tunings of 1,000 runs, and their comparison", campaign(1000, 100, "PS[1-5]", _ALGORITHMS)),
             ("one tuning of 5,000 runs", campaign(5000)),
         ):
             _, busy, span = pool.run(content, Workload(_JOB_SECONDS))
             rows.append([f"{workers} workers that sleep {_JOB_SECONDS} s: {what}", f"{busy / span / workers:.0%} busy"])
         for what, content in (
-            ("a comparison", campaign(0, 2000, "PS[1-5]", _THREE)),
+            ("a comparison", campaign(0, 2000, "PS[1-5]", _ALGORITHMS)),
             ("one tuning of 20,000 runs", campaign(20_000)),
         ):
             jobs, _, span = pool.run(content, Workload(0.0))
@@ -57,16 +57,16 @@ def _on_sleepers(workers: int) -> list[list[str]]:
 
 
 def main(workers: int = 64) -> None:
-    """Busy workers on two cores and on a cluster's worth of sleepers, the driver's ceiling, and 100,000 runs."""
-    _, busy, span, _ = _command(campaign(100, 2, "PS[1-5]", _THREE) | {"budget": {"seconds": _JOB_SECONDS}})
+    """Measure the utilisation of two cores and of many sleeping workers, the driver's throughput, and 100,000 runs."""
+    _, busy, span, _ = _run_command(campaign(100, 2, "PS[1-5]", _ALGORITHMS) | {"budget": {"seconds": _JOB_SECONDS}})
     rows = [[f"two cores inside solvers, runs of {_JOB_SECONDS} s", f"{busy / span / 2:.0%} busy"]]
-    rows += _on_sleepers(workers)
+    rows += _sleeping_worker_rows(workers)
     for runs in (10_000, 100_000):
         for what, content in (
-            ("a tenth of them in three tunings", campaign(runs // 30, runs * 3 // 100, "PS[1-5]", _THREE)),
+            ("a tenth of them in three tunings", campaign(runs // 30, runs * 3 // 100, "PS[1-5]", _ALGORITHMS)),
             ("all in one tuning", campaign(runs)),
         ):
-            jobs, _, span, megabytes = _command(content, "--tracking-uri", _NO_SERVER)
+            jobs, _, span, megabytes = _run_command(content, "--tracking-uri", _NO_SERVER)
             measured = f"{1000 * span / jobs:.2f} ms a run, driver {megabytes:.0f} MB"
             rows.append([f"two cores, {jobs:,} real runs of 50 evaluations, {what}", measured])
     show(["what", "measured"], rows)

@@ -1,4 +1,4 @@
-"""How the benchmarks print their figures."""
+"""The printing of the benchmarks' figures."""
 
 import os
 import platform
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 PRINT_PEAK = "import re; print(int(re.search('VmHWM:(.*)kB', open('/proc/self/status').read())[1]) / 1e3)"
-"""Code that prints its process's megabytes. Not getrusage, whose peak starts at that of the parent process."""
+"""This code prints its process's peak megabytes. The peak of getrusage would start at the parent's."""
 
 
 def hardware() -> str:
@@ -17,7 +17,7 @@ def hardware() -> str:
 
 
 def show(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """As Markdown, ready for the manual."""
+    """Print a table as Markdown, ready for the manual."""
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |")
     print(flush=True)

@@ -1,4 +1,4 @@
-"""How fast MLflow's store is filled, beside MLflow's client, and how fast its table sorts."""
+"""The speed of filling MLflow's store, beside that of MLflow's client, and of sorting its table."""
 
 import itertools
 import json
@@ -21,8 +21,8 @@ _CLIENT_RUNS = 500
 _RUNS_PER_SEED = 20  # four algorithms on five instances
 
 
-def _campaign(folder: Path, runs: int) -> float:
-    """The seconds of the whole command, from its start to its report and its last artifact."""
+def _campaign_seconds(folder: Path, runs: int) -> float:
+    """Run a campaign, and return the seconds from the command's start to its report and its last artifact."""
     campaign = {
         "budget": {"evaluations": 1000},
         "instances": {"test": "stoppage/PL[1-5]"},
@@ -39,7 +39,7 @@ def _campaign(folder: Path, runs: int) -> float:
 
 
 def _fill_rate(campaign: Path, folder: Path, runs: int, by_sql: bool) -> float:
-    """Runs a second into a new store, with their curves and artifacts."""
+    """Return the runs a second that go into a new store, with their curves and artifacts."""
     from mlflow import MlflowClient
 
     from tuning.tracking.client_writer import ClientWriter, StoredRun
@@ -64,7 +64,7 @@ def _fill_rate(campaign: Path, folder: Path, runs: int, by_sql: bool) -> float:
 
 @contextmanager
 def _ui(folder: Path) -> Iterator[str]:
-    """Yields the address of `mmal ui`, and gives its token to MLflow's client."""
+    """Yield the address of `mmal ui`, and give its token to MLflow's client."""
     command = python_command("experiments", "ui", str(folder), "--no-browser")
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -77,7 +77,7 @@ def _ui(folder: Path) -> Iterator[str]:
 
 
 def _sort_seconds(folder: Path) -> float:
-    """The slowest of the table's requests for its first 100 runs by a metric, after one that warms the server."""
+    """Return the time of the slowest request for the first 100 runs by a metric, once the server is warm."""
     from mlflow import MlflowClient
 
     with _ui(folder) as address:
@@ -91,20 +91,20 @@ def _sort_seconds(folder: Path) -> float:
 
 
 def main(runs: int = 10_000) -> None:
-    """Filling MLflow's store, a whole campaign of short runs, and sorting twice as many."""
+    """Time the filling of MLflow's store, a whole campaign of short runs, and the sorting of twice as many."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "campaign")
-        _campaign(folder, _RUNS_PER_SEED)  # compiles the kernels
+        _campaign_seconds(folder, _RUNS_PER_SEED)  # compiles the kernels
         shutil.rmtree(folder)
-        whole = runs / _campaign(folder, runs)
+        campaign_rate = runs / _campaign_seconds(folder, runs)
         client = _fill_rate(folder, Path(scratch, "client"), _CLIENT_RUNS, by_sql=False)
         rates = {
             f"MLflow's client, {_CLIENT_RUNS} runs": client,
             f"the folder's own store, {runs:,} runs": _fill_rate(folder, Path(scratch, "sql"), runs, by_sql=True),
-            f"a whole campaign of {runs:,} runs": whole,
+            f"a whole campaign of {runs:,} runs": campaign_rate,
         }
         rows = [[what, f"{rate:,.0f}", f"{rate / client:.1f}"] for what, rate in rates.items()]
         show(["what", "runs a second", "times the client"], rows)
-        _campaign(folder, 2 * runs)
+        _campaign_seconds(folder, 2 * runs)
         megabytes = (folder / DATABASE).stat().st_size / 1e6
         print(f"Sorting {2 * runs:,} runs by a metric takes {_sort_seconds(folder):.2f} s, in {megabytes:,.0f} MB.")

@@ -14,18 +14,21 @@ from tuning.targets.protocol import Problem
 
 
 def ablation_jobs(
-    plan: Plan, tuned: Contestant, done: Callable[[Contestant, Problem, dict[int, Job]], None]
+    plan: Plan, tuned: Contestant, on_done: Callable[[Contestant, Problem, dict[int, Job]], None]
 ) -> Generator[list[Job], list[float | None], None]:
-    """`done` hears of each setting's runs on each problem. A setting is named by its changed parameters, as JSON."""
+    """Yield the jobs of each step, and receive their values.
+
+    `on_done` is called with each setting's runs on each problem. A setting's name is its changed parameters, as JSON.
+    """
     algorithm, sign = tuned.algorithm, -1 if plan.test[0].maximised else 1
     assert algorithm.default is not None
-    ends = algorithm.space, algorithm.default, tuned.setting
-    steps = ablation(*ends)
+    endpoints = algorithm.space, algorithm.default, tuned.setting
+    steps = ablation(*endpoints)
     request = next(steps)
     with suppress(StopIteration):
         while True:
             contestants = [
-                replace(tuned, name=json.dumps(names), setting=algorithm.complete(ablation_point(names, *ends)))
+                replace(tuned, name=json.dumps(names), setting=algorithm.complete(ablation_point(names, *endpoints)))
                 for names in request
             ]
             runs = [
@@ -35,6 +38,6 @@ def ablation_jobs(
             ]
             values = yield [job for _, _, jobs in runs for job in jobs.values()]
             for run in runs:
-                done(*run)
+                on_done(*run)
             costs = np.array([np.inf if value is None else sign * value for value in values])
             request = steps.send(costs.reshape(len(request), len(plan.test), plan.seeds))

@@ -1,4 +1,4 @@
-"""How a plan differs from a campaign that its folder has seen."""
+"""The differences between a plan and an earlier campaign in its folder."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,42 +12,42 @@ from tuning.ledger.ledger import Ledger
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.targets.protocol import Problem
 
-_MOST_NAMES = 8
+_MAX_NAMES = 8
 
 
-def _text(value: Any) -> str:
-    """Tells 1 from 1.0 and from true, as a job's key does."""
+def _format(value: Any) -> str:
+    """Format a value so that 1, 1.0 and true differ, as they do in a job's key. An ellipsis is a missing value."""
     if value is ...:
         return "not given"
     return json.dumps(value, sort_keys=True, ensure_ascii=False, default=lambda expression: expression.text)
 
 
-def _values(place: str, before: Any, now: Any) -> Iterator[str]:
+def _diff_values(place: str, before: Any, now: Any) -> Iterator[str]:
     if isinstance(before, Mapping) and isinstance(now, Mapping):
         for name in {**before, **now}:
-            yield from _values(f"{place}.{name}" if place else name, before.get(name, ...), now.get(name, ...))
-    elif _text(before) != _text(now):
-        yield f"{place}: was {_text(before)}, now {_text(now)}"
+            yield from _diff_values(f"{place}.{name}" if place else name, before.get(name, ...), now.get(name, ...))
+    elif _format(before) != _format(now):
+        yield f"{place}: was {_format(before)}, now {_format(now)}"
 
 
-def _names(place: str, names: list[str], verb: str) -> Iterator[str]:
+def _list_names(place: str, names: list[str], verb: str) -> Iterator[str]:
     if names:
-        more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-        yield f"{place}: {verb} {', '.join(names[:_MOST_NAMES])}{more}"
+        more = f" and {len(names) - _MAX_NAMES} more" if len(names) > _MAX_NAMES else ""
+        yield f"{place}: {verb} {', '.join(names[:_MAX_NAMES])}{more}"
 
 
-def _members(place: str, before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
-    yield from _names(place, [name for name in now if name not in before], "added")
-    yield from _names(place, [name for name in before if name not in now], "removed")
+def _diff_members(place: str, before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
+    yield from _list_names(place, [name for name in now if name not in before], "added")
+    yield from _list_names(place, [name for name in before if name not in now], "removed")
 
 
 def _revisions(identities: Iterable[Mapping[str, Any]], problems: Iterable[Problem]) -> dict[str, int]:
-    """Of all that a campaign uses, under whatever labels."""
+    """Return the revision of each algorithm and objective that a campaign uses, whatever its label."""
     algorithms = {f"the algorithm {identity['name']}": identity["revision"] for identity in identities}
     return algorithms | {f"the objective {name}": n for problem in problems for name, n in problem.revisions.items()}
 
 
-def _differing(before: Mapping[str, object], now: Mapping[str, object]) -> list[str]:
+def _changed_keys(before: Mapping[str, object], now: Mapping[str, object]) -> list[str]:
     return [name for name in {**before, **now} if before.get(name) != now.get(name)]
 
 
@@ -59,92 +59,99 @@ def _all_files(problem: Problem) -> dict[str, set[bytes]]:
     return found
 
 
-def _read(place: str, changed: list[str]) -> Iterator[str]:
+def _diff_inputs(place: str, changed: list[str]) -> Iterator[str]:
     """Say why a target or a problem has a new generation."""
     if OUTDATED in changed:
         yield f"{place}: mmal now splits its arguments and reads its output as irace does"
     else:
-        yield from _names(place, changed or ["a file that its runs read"], "other content in")
+        yield from _list_names(place, changed or ["a file that its runs read"], "other content in")
 
 
-def _problems(place: str, before: Mapping[str, Problem], now: Mapping[str, Problem], inputs: Inputs) -> Iterator[str]:
-    yield from _members(place, before, now)
-    edited, corrected, renewed = [], [], []
+def _diff_problems(
+    place: str, before: Mapping[str, Problem], now: Mapping[str, Problem], inputs: Inputs
+) -> Iterator[str]:
+    yield from _diff_members(place, before, now)
+    edited, renewed = [], []
+    new_methods: dict[str, list[str]] = {}
     for name in (name for name in now if name in before):
         old, new = before[name], now[name]
         if old.content_key != new.content_key:
-            goals = old.columns()["goals"], new.columns()["goals"]
-            if goals[0] == goals[1]:
+            old_goals, new_goals = old.columns()["goals"], new.columns()["goals"]
+            if old_goals == new_goals:
                 edited.append(name)
             else:
-                yield "objectives: were {}, now {}".format(*goals)
-        else:
-            if files := _differing(_all_files(old), _all_files(new)):
-                yield from _names("objectives", files, "other content in")
-            elif old.files.keys() != new.files.keys():
-                yield "objectives: a function of the same name comes from another file"
-            elif old.key != new.key and old.revisions == new.revisions:
-                renewed.append(old.key)
-            corrected += [(part, name) for part in new.revisions if part not in old.revisions]
-    yield from _names(place, edited, "other content in")
+                yield f"objectives: were {old_goals}, now {new_goals}"
+            continue
+        if files := _changed_keys(_all_files(old), _all_files(new)):
+            yield from _list_names("objectives", files, "other content in")
+        elif old.files.keys() != new.files.keys():
+            yield "objectives: a function of the same name comes from another file"
+        elif old.key != new.key and old.revisions == new.revisions:
+            renewed.append(old.key)
+        for method in new.revisions:
+            if method not in old.revisions:
+                new_methods.setdefault(method, []).append(name)
+    yield from _list_names(place, edited, "other content in")
     if renewed:
-        yield from _read("your code's files", sorted({name for key in renewed for name in inputs.changed(key)}))
-    for part in dict.fromkeys(part for part, _ in corrected):
-        yield from _names(place, [name for of, name in corrected if of == part], f"mmal has new {part} on")
+        yield from _diff_inputs("your code's files", sorted({name for key in renewed for name in inputs.changed(key)}))
+    for method, names in new_methods.items():
+        yield from _list_names(place, names, f"mmal has new {method} on")
 
 
-def _target(place: str, before: TargetRecord, now: TargetRecord) -> Iterator[str]:
+def _diff_target(place: str, before: TargetRecord, now: TargetRecord) -> Iterator[str]:
     old, new = before.identity, now.identity
-    yield from _values(f"{place}.use", old["name"], new["name"])
+    yield from _diff_values(f"{place}.use", old["name"], new["name"])
     for key in {**old, **new} if old["kind"] == new["kind"] else ():
         if key == "outside":
-            yield from _names(place, _differing(old.get(key, {}), new.get(key, {})), "other content in")
+            yield from _list_names(place, _changed_keys(old.get(key, {}), new.get(key, {})), "other content in")
         elif key == "env_hash":
-            yield from _names(f"{place}.env", _differing(old.get(key, {}), new.get(key, {})), "another value of")
+            yield from _list_names(
+                f"{place}.env", _changed_keys(old.get(key, {}), new.get(key, {})), "another value of"
+            )
         elif key not in ("name", "revision"):
-            yield from _values(f"{place}.{key}", old.get(key, ...), new.get(key, ...))
+            yield from _diff_values(f"{place}.{key}", old.get(key, ...), new.get(key, ...))
     if old["name"] == new["name"]:
-        yield from _names(place, _differing(before.files, now.files), "other content in")
+        yield from _list_names(place, _changed_keys(before.files, now.files), "other content in")
 
 
-def _tuning_rules(algorithm: AlgorithmRecord) -> dict[str, Any]:
+def _tuning_fields(algorithm: AlgorithmRecord) -> dict[str, Any]:
     """Return the fields that have no comparison of their own."""
     others = ("use", "family", "target_key", "fixed", "default", "defaults", "constants", "space")
     return {name: value for name, value in algorithm if name not in others}
 
 
-def _space(place: str, before: Mapping[str, Dimension], now: Mapping[str, Dimension]) -> Iterator[str]:
-    yield from _members(place, before, now)
+def _diff_space(place: str, before: Mapping[str, Dimension], now: Mapping[str, Dimension]) -> Iterator[str]:
+    yield from _diff_members(place, before, now)
     for name in (name for name in now if name in before):
         if str(before[name]) != str(now[name]):
             yield f"{place}.{name}: was {before[name]}, now {now[name]}"
         else:
-            yield from _values(f"{place}.{name}", vars(before[name]), vars(now[name]))
+            yield from _diff_values(f"{place}.{name}", vars(before[name]), vars(now[name]))
 
 
-def _algorithm(algorithm: PlannedAlgorithm, before: CampaignRecord, plan: Plan, ledger: Ledger) -> Iterator[str]:
+def _diff_algorithm(algorithm: PlannedAlgorithm, before: CampaignRecord, plan: Plan, ledger: Ledger) -> Iterator[str]:
     place, target = f"algorithms.{algorithm.label}", algorithm.target
     old, new = before.algorithms[algorithm.label], algorithm.record
-    records = ledger.jobs.target(old.target_key), TargetRecord(target.identity, dict(target.files))
-    yield from _target(place, *records)
-    if records[0] == records[1] and old.target_key != new.target_key:
-        yield from _read(place, ledger.jobs.inputs.changed(old.target_key, plan.home))
+    old_target, new_target = ledger.jobs.target(old.target_key), TargetRecord(target.identity, dict(target.files))
+    yield from _diff_target(place, old_target, new_target)
+    if old_target == new_target and old.target_key != new.target_key:
+        yield from _diff_inputs(place, ledger.jobs.inputs.changed(old.target_key, plan.home))
     if old.family != new.family:  # so all parameters differ
         return
     old_default = None if old.default is None else old.built_in_defaults | old.default
     if old_default is None or new.default is None:
-        yield from _values(f"{place}.default", old_default or ..., new.default or ...)
-        yield from _values(place, old.fixed, new.fixed)
+        yield from _diff_values(f"{place}.default", old_default or ..., new.default or ...)
+        yield from _diff_values(place, old.fixed, new.fixed)
     else:
-        yield from _values(place, old_default, new.default)
+        yield from _diff_values(place, old_default, new.default)
     if before.tuning and plan.tuning:
-        yield from _values(place, _tuning_rules(old), _tuning_rules(new))
-        if _text(old_default) == _text(new.default):  # that of a parameter which does not apply there
-            yield from _values(f"{place}.default", old.defaults, new.defaults)
-        yield from _space(f"{place}.space", old.space, new.space)
+        yield from _diff_values(place, _tuning_fields(old), _tuning_fields(new))
+        if _format(old_default) == _format(new.default):  # the default of an inactive parameter may still differ
+            yield from _diff_values(f"{place}.default", old.defaults, new.defaults)
+        yield from _diff_space(f"{place}.space", old.space, new.space)
 
 
-def _plain_keys(campaign: CampaignRecord) -> dict[str, Any]:
+def _plain_fields(campaign: CampaignRecord) -> dict[str, Any]:
     """Return the fields that have no comparison of their own, in their places in a campaign file."""
     keys = campaign.model_dump(exclude={"train", "test", "algorithms", "warnings", "scenario"}, exclude_none=True)
     keys["comparison"] = {name: keys.pop(name) for name in ("seeds", "equal_time", "ablation")}
@@ -158,20 +165,19 @@ def changes_since(before: CampaignRecord, problems: Mapping[str, Problem], plan:
     new = _revisions((item.target.identity for item in plan.algorithms), [*plan.train, *plan.test])
     raised = [name for name in new if name in old and old[name] != new[name]]
     lines = [f"{name} has changed in mmal, from revision {old[name]} to revision {new[name]}" for name in raised]
-    lines += _values("", _plain_keys(before), _plain_keys(plan.record))
+    lines += _diff_values("", _plain_fields(before), _plain_fields(plan.record))
     if any(line.startswith("tuning.seconds") for line in lines):  # the most runs then follow from the seconds
         lines = [line for line in lines if not line.startswith("tuning.runs")]
-    train = {"train": plan.train} if before.tuning and plan.tuning else {}
-    for role, planned in (train | {"test": plan.test}).items():
+    roles = {"train": plan.train, "test": plan.test} if before.tuning and plan.tuning else {"test": plan.test}
+    for role, planned in roles.items():
         earlier = {name: problems[name] for name in getattr(before, role)}
-        lines += _problems(
-            f"instances.{role}", earlier, {problem.name: problem for problem in planned}, ledger.jobs.inputs
-        )
+        now = {problem.name: problem for problem in planned}
+        lines += _diff_problems(f"instances.{role}", earlier, now, ledger.jobs.inputs)
     kept = [problem for problem in plan.test if before.test.get(problem.name) == problem.key]
     others = [problem.name for problem in kept if problem.optimum != problems[problem.name].optimum]
-    lines += _names("instances.test", others, "another known optimum for")
-    lines += _members("algorithms", before.algorithms, plan.record.algorithms)
+    lines += _list_names("instances.test", others, "another known optimum for")
+    lines += _diff_members("algorithms", before.algorithms, plan.record.algorithms)
     for algorithm in plan.algorithms:
         if algorithm.label in before.algorithms:
-            lines += _algorithm(algorithm, before, plan, ledger)
+            lines += _diff_algorithm(algorithm, before, plan, ledger)
     return list(dict.fromkeys(lines))

@@ -1,4 +1,4 @@
-"""Runs a plan: tunes its algorithms side by side, compares default and tuned settings, and follows that up."""
+"""The driver tunes a plan's algorithms side by side, and runs its comparisons and ablations."""
 
 import logging
 import math
@@ -25,49 +25,47 @@ from tuning.versions import versions
 
 _log = logging.getLogger("mmal")
 _SEEDS_PER_TASK = 100
-_WARM_UP = Budget(evaluations=300)
+_MAX_NOTICES, _MAX_CAUSES = 100, 10
+_WARM_UP_BUDGET = Budget(evaluations=300)
 
 
 @dataclass
 class Status:
-    """For a progress display."""
+    """A campaign's progress, for display."""
 
     total: int
     tunings: dict[str, StoredTuning]
     done: int = 0
-    computed: int = 0
-    """Of the runs done, those that were not in the ledger."""
+    computed: int = 0  # the runs done that were not in the ledger
     failed: int = 0
-    retried: int = 0
-    """These are the runs that had failed in an earlier command."""
-    record: str = ""
-    """The latest best value on any instance, in words."""
+    retried: int = 0  # the runs that had failed in an earlier command
+    record: str = ""  # the latest best value on any instance, in words
 
     @property
     def expected(self) -> int:
-        """The total, without the runs that a tuning's budget of time will not allow."""
-        return self.total - sum(tuning.beyond_time for tuning in self.tunings.values())
+        """Return the total without the runs that a tuning's budget of time will not allow."""
+        return self.total - sum(tuning.unaffordable_runs for tuning in self.tunings.values())
 
 
 def _warm_up(plan: Plan) -> None:
     for algorithm in plan.algorithms:
         if algorithm.warms_up and algorithm.default is not None:
-            algorithm.target.run(plan.test[0], algorithm.default, _WARM_UP, 0)
+            algorithm.target.run(plan.test[0], algorithm.default, _WARM_UP_BUDGET, 0)
 
 
 class Driver:
     def __init__(
         self, plan: Plan, changes: Sequence[str], ledger: Ledger, pool: Pool, show: Callable[[Status], None]
     ) -> None:
-        """The plan is within the ledger. `changes` is how it differs from the latest edition."""
+        """The plan must have this ledger's keys. `changes` says how it differs from the latest edition."""
         self._plan, self._changes, self._ledger, self._pool, self._show = plan, changes, ledger, pool, show
-        self._scheduler = Scheduler(ledger.jobs, pool, self._advanced)
+        self._scheduler = Scheduler(ledger.jobs, pool, self._on_progress)
         self._causes: set[str] = set()
         self._notices = set(plan.warnings)
         self._best: dict[str, float] = {}
         self._contestants: list[Contestant] = []
         self.status = Status(sum(map(plan.runs, plan.algorithms)), {})
-        # The same campaign in other words is still its edition, and MLflow should know it again.
+        # A campaign that is only worded differently stays the same edition, and keeps its runs in MLflow.
         record = ledger.edition().campaign if ledger.editions() and not changes else plan.record
         targets = {algorithm.target_key: algorithm.target for algorithm in plan.algorithms}
         ledger.begin(record, [*plan.train, *plan.test], targets, versions())
@@ -79,31 +77,31 @@ class Driver:
             warming.start()
             self._pool.start()
             warming.join()
-        sharing: dict[str, list[PlannedAlgorithm]] = {}
+        by_tuning: dict[str, list[PlannedAlgorithm]] = {}
         for algorithm in plan.algorithms:
             if algorithm.space:
-                sharing.setdefault(plan.record.tuning_keys[algorithm.label], []).append(algorithm)
+                by_tuning.setdefault(plan.record.tuning_keys[algorithm.label], []).append(algorithm)
             if algorithm.default is not None:
-                self._enter(Contestant(algorithm, "default", algorithm.default))
-        for algorithms in sharing.values():
+                self._add_contestant(Contestant(algorithm, "default", algorithm.default))
+        for algorithms in by_tuning.values():
             self._scheduler.add(self._tune(algorithms), urgent=True)
         self._scheduler.run()
         if plan.equal_time:  # after the tuners, whose work would slow the runs that are timed
             self._compare_at_equal_time()
             self._scheduler.run()
         self.status.retried = self._scheduler.retried
-        if edited := self._ledger.jobs.inputs.edited_meanwhile(plan.home):
-            words = "%s changed while the campaign ran, so its results may be mixed. The same command runs it anew."
-            _log.warning(words, format_names(edited, 5))
+        if edited := self._ledger.jobs.inputs.changed_during_command(plan.home):
+            message = "%s changed while the campaign ran, so its results may be mixed. The same command runs it anew."
+            _log.warning(message, format_names(edited, 5))
         return self._ledger.finish(plan.record.tuning_keys, self._changes)
 
-    def _advanced(self, answered: int, results: Sequence[tuple[Job, Outcome]] = (), new: int = 0) -> None:
+    def _on_progress(self, answered: int, results: Sequence[tuple[Job, Outcome]] = (), new: int = 0) -> None:
         self.status.done += answered
         self.status.computed += new
         for job, outcome in results:
             problem = job.problem
             for notice in (outcome.notice or "").splitlines():
-                if notice not in self._notices and len(self._notices) < 100:
+                if notice not in self._notices and len(self._notices) < _MAX_NOTICES:
                     self._notices.add(notice)
                     _log.warning("%s", notice)
             if outcome.value is not None:
@@ -112,32 +110,32 @@ class Driver:
                     self._best[problem.key] = cost
                     value = f"{problem.headline[0]} {outcome.value:.6g}"
                     self.status.record = f"{value} on {problem.name}, by {job.target.identity['name']}"
-            elif outcome.error is not None and cause_of(outcome.error) != REJECTION:
+            elif outcome.error is not None and (cause := cause_of(outcome.error)) != REJECTION:
                 self.status.failed += 1
-                if cause_of(outcome.error) not in self._causes and len(self._causes) < 10:
-                    self._causes.add(cause_of(outcome.error))
+                if cause not in self._causes and len(self._causes) < _MAX_CAUSES:
+                    self._causes.add(cause)
                     _log.warning("A run on %s failed: %s", problem.name, outcome.error)
         self._show(self.status)
 
     def _tune(self, algorithms: list[PlannedAlgorithm]) -> Task:
-        """One tuning serves algorithms that differ only in their labels."""
+        """Tune once for algorithms that differ only in their labels, and enter the winner in the comparison."""
         assert self._plan.tuning is not None
-        tuning = StoredTuning(self._plan, algorithms, self._ledger, self._advanced)
+        tuning = StoredTuning(self._plan, algorithms, self._ledger, self._on_progress)
         self.status.tunings[algorithms[0].label] = tuning
         winner = yield from tuning.steps(self._scheduler.start_early)
-        self.status.total -= len(algorithms) * self._plan.tuning.runs - tuning.spent
+        self.status.total -= len(algorithms) * self._plan.tuning.runs - tuning.finished_runs
         for algorithm in algorithms:
-            self._enter(Contestant(algorithm, "tuned", winner))
+            self._add_contestant(Contestant(algorithm, "tuned", winner))
 
-    def _enter(self, contestant: Contestant) -> None:
+    def _add_contestant(self, contestant: Contestant) -> None:
         self._contestants.append(contestant)
         for problem in self._plan.test:
             self._compare("comparison", contestant, problem, self._plan.budget)
         if self._plan.ablates(contestant.algorithm) and contestant.name == "tuned":
-            task = ablation_jobs(self._plan, contestant, partial(self._record, "ablation"))
-            self._scheduler.add(self._counted(task, self._plan.ablation_runs(contestant.algorithm)), urgent=False)
+            task = ablation_jobs(self._plan, contestant, partial(self._record_runs, "ablation"))
+            self._scheduler.add(self._correct_total(task, self._plan.ablation_runs(contestant.algorithm)), urgent=False)
 
-    def _record(self, phase: Phase, contestant: Contestant, problem: Problem, jobs: dict[int, Job]) -> None:
+    def _record_runs(self, phase: Phase, contestant: Contestant, problem: Problem, jobs: dict[int, Job]) -> None:
         keys = {seed: job.key for seed, job in jobs.items()}
         self._ledger.add_runs(phase, contestant.algorithm.label, contestant.name, problem.name, keys)
 
@@ -145,28 +143,28 @@ class Driver:
         def task(replicates: range) -> Task:
             jobs = self._plan.comparison_jobs(contestant, problem, replicates, budget)
             yield list(jobs.values())
-            self._record(phase, contestant, problem, jobs)
+            self._record_runs(phase, contestant, problem, jobs)
 
         for first in range(0, self._plan.seeds, _SEEDS_PER_TASK):
             self._scheduler.add(task(range(first, min(first + _SEEDS_PER_TASK, self._plan.seeds))), urgent=False)
 
     def _compare_at_equal_time(self) -> None:
         plan, budgets = self._plan, EqualTime(self._plan, self._ledger)
-        budgets.set_times(self._contestants)
+        budgets.fix_seconds(self._contestants)
 
         def task(contestant: Contestant, problem: Problem) -> Task:
-            self._compare("equal_time", contestant, problem, (yield from budgets.measured(contestant, problem)))
+            self._compare("equal_time", contestant, problem, (yield from budgets.find_budget(contestant, problem)))
 
-        for problem in plan.test:  # so that all contestants on an instance meet the machine in the same state
+        for problem in plan.test:  # so that all contestants on an instance run under the same load
             for contestant in self._contestants:
-                counted = self._counted(task(contestant, problem), plan.runs_at_equal_time - plan.seeds)
-                self._scheduler.add(counted, urgent=False)
+                corrected = self._correct_total(task(contestant, problem), plan.runs_at_equal_time - plan.seeds)
+                self._scheduler.add(corrected, urgent=False)
 
-    def _counted(self, task: Task, most: int) -> Task:
-        """The total allows for the most runs that the task can ask for. This takes off what it does not."""
+    def _correct_total(self, task: Task, max_runs: int) -> Task:
+        """Run a task, and subtract from the total those of its `max_runs` that it has not asked for."""
         with suppress(StopIteration):
             jobs = next(task)
             while True:
-                most -= len(jobs)
+                max_runs -= len(jobs)
                 jobs = task.send((yield jobs))
-        self.status.total -= most
+        self.status.total -= max_runs

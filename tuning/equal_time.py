@@ -14,31 +14,31 @@ from tuning.plan import PROBE_ROUNDS, PROBE_SEEDS, Contestant, Plan
 from tuning.targets.job import Job
 from tuning.targets.protocol import Problem
 
-_CLOSE = 0.1  # of the time: a budget that comes this near is not measured further
-_SPENT = 0.9  # of its budget: a run that used less has ended by itself
-_LEAST_SECONDS = 1e-6
+_TOLERANCE = 0.1  # a budget whose time is within this fraction of the goal is not measured further
+_FULL_RUN = 0.9  # a run that used less than this fraction of its budget has ended by itself
+_MIN_SECONDS = 1e-6
 
 
-def _spending(efforts: Sequence[Effort], budget: int) -> list[Effort]:
-    return [effort for effort in efforts if effort.evaluations >= _SPENT * budget]
+def _full_runs(efforts: Sequence[Effort], budget: int) -> list[Effort]:
+    return [effort for effort in efforts if effort.evaluations >= _FULL_RUN * budget]
 
 
 def usual_seconds(contestants: Sequence[Sequence[Effort]], budget: int) -> float:
-    """The median contestant's time. Those that end by themselves count only if all do."""
-    spending = [found for efforts in contestants if (found := _spending(efforts, budget))]
-    times = [median(effort.seconds for effort in efforts) for efforts in spending or contestants if efforts]
-    return max(_LEAST_SECONDS, float(f"{median(times or [0]):.3g}"))
+    """Return the median contestant's time. Contestants that end by themselves count only if all do."""
+    full = [found for efforts in contestants if (found := _full_runs(efforts, budget))]
+    times = [median(effort.seconds for effort in efforts) for efforts in full or contestants if efforts]
+    return max(_MIN_SECONDS, float(f"{median(times or [0]):.3g}"))
 
 
 def next_budget(efforts: Sequence[Effort], budget: int, seconds: float) -> int:
-    """From runs with this budget, one that takes so long. The same one if it is close, or if more is of no use."""
-    spending = _spending(efforts, budget)
-    if not efforts or (not spending and median(effort.seconds for effort in efforts) <= (1 + _CLOSE) * seconds):
+    """Estimate the budget that takes `seconds`. Keep the present one if it is close, or if more would go unused."""
+    full = _full_runs(efforts, budget)
+    if not efforts or (not full and median(effort.seconds for effort in efforts) <= (1 + _TOLERANCE) * seconds):
         return budget
-    pace = median(effort.evaluations / max(effort.seconds, _LEAST_SECONDS) for effort in spending or efforts)
-    if abs(pace * seconds - budget) <= _CLOSE * budget:
+    rate = median(effort.evaluations / max(effort.seconds, _MIN_SECONDS) for effort in full or efforts)
+    if abs(rate * seconds - budget) <= _TOLERANCE * budget:
         return budget
-    return min(max(1, round(pace * seconds)), EVALUATIONS)
+    return min(max(1, round(rate * seconds)), EVALUATIONS)
 
 
 class EqualTime:
@@ -46,43 +46,44 @@ class EqualTime:
         assert plan.budget.evaluations
         self._plan, self._ledger, self._evaluations = plan, ledger, plan.budget.evaluations
 
-    def _first_job(self, contestant: Contestant, problem: Problem) -> str:
+    def _first_job_key(self, contestant: Contestant, problem: Problem) -> str:
         (job,) = self._plan.comparison_jobs(contestant, problem, [0]).values()
         return job.key
 
-    def _compared(self, contestant: Contestant, problem: Problem) -> list[Effort]:
+    def _comparison_efforts(self, contestant: Contestant, problem: Problem) -> list[Effort]:
         jobs = self._plan.comparison_jobs(contestant, problem, range(min(self._plan.seeds, 2 * PROBE_SEEDS)))
         return self._ledger.jobs.efforts([job.key for job in jobs.values()])
 
-    def stored(self, contestant: Contestant, problem: Problem) -> Budget | None:
-        """Its budget, if that is known. A method that is not random cannot be cut short, and keeps the campaign's."""
-        if not contestant.algorithm.seeded:
+    def stored_budget(self, contestant: Contestant, problem: Problem) -> Budget | None:
+        """Return the contestant's budget at equal time, or None if it has yet to be measured."""
+        if not contestant.algorithm.seeded:  # it cannot be cut short
             return self._plan.budget
         measurements = self._ledger.measurements
         if (seconds := measurements.seconds(self._plan.record, problem.name)) is None:
             return None
-        evaluations = measurements.evaluations(self._first_job(contestant, problem), seconds)
+        evaluations = measurements.evaluations(self._first_job_key(contestant, problem), seconds)
         return None if evaluations is None else Budget(evaluations=evaluations)
 
-    def set_times(self, contestants: Sequence[Contestant]) -> None:
-        """After the comparison. A folder keeps them, so that a new contestant costs only its own runs."""
+    def fix_seconds(self, contestants: Sequence[Contestant]) -> None:
+        """Store each instance's time from the comparison's runs, once, so that a new contestant costs only its runs."""
         for problem in self._plan.test:
             if self._ledger.measurements.seconds(self._plan.record, problem.name) is None:
-                distinct = {self._first_job(contestant, problem): contestant for contestant in contestants}
-                efforts = [self._compared(contestant, problem) for contestant in distinct.values()]
+                distinct = {self._first_job_key(contestant, problem): contestant for contestant in contestants}
+                efforts = [self._comparison_efforts(contestant, problem) for contestant in distinct.values()]
                 if any(efforts):
                     seconds = usual_seconds(efforts, self._evaluations)
                     self._ledger.measurements.set_seconds(self._plan.record, problem.name, seconds)
 
-    def measured(self, contestant: Contestant, problem: Problem) -> Generator[list[Job], list[float | None], Budget]:
-        """Time is not quite proportional to evaluations, so each estimate is tried, and then corrected."""
-        if stored := self.stored(contestant, problem):
-            return stored
+    def find_budget(self, contestant: Contestant, problem: Problem) -> Generator[list[Job], list[float | None], Budget]:
+        """Find the contestant's budget by trying and correcting estimates, since time is not quite linear in it."""
+        if known := self.stored_budget(contestant, problem):
+            return known
         seconds = self._ledger.measurements.seconds(self._plan.record, problem.name)
-        if seconds is None or not self._compared(contestant, problem):  # to be measured once its runs end
+        efforts = self._comparison_efforts(contestant, problem)
+        if seconds is None or not efforts:  # its runs have failed, so a later command measures it
             return self._plan.budget
         tried = self._evaluations
-        estimate = next_budget(self._compared(contestant, problem), tried, seconds)
+        estimate = next_budget(efforts, tried, seconds)
         for _ in range(PROBE_ROUNDS):
             if estimate == tried:
                 break
@@ -90,5 +91,5 @@ class EqualTime:
             jobs = self._plan.comparison_jobs(contestant, problem, range(PROBE_SEEDS), Budget(evaluations=tried))
             yield list(jobs.values())
             estimate = next_budget(self._ledger.jobs.efforts([job.key for job in jobs.values()]), tried, seconds)
-        self._ledger.measurements.set_evaluations(self._first_job(contestant, problem), seconds, estimate)
+        self._ledger.measurements.set_evaluations(self._first_job_key(contestant, problem), seconds, estimate)
         return Budget(evaluations=estimate)

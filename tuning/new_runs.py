@@ -1,4 +1,4 @@
-"""How many of a plan's jobs a ledger lacks."""
+"""The number of a plan's jobs that a ledger lacks."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -12,12 +12,11 @@ from tuning.targets.job import Job
 from tuning.targets.protocol import Problem
 
 
-class _Count:
+class _RunCounter:
     def __init__(self, plan: Plan, ledger: Ledger) -> None:
         self._plan, self._ledger = plan, ledger
         self.keys: set[str] = set()
-        self.unknown = 0
-        """The most runs that depend on results to come."""
+        self.unknown = 0  # an upper bound on the runs that depend on future results
 
     def _add(self, jobs: Iterable[Job]) -> None:
         self.keys.update(job.key for job in jobs)
@@ -25,29 +24,31 @@ class _Count:
     def _compare(self, contestant: Contestant, problem: Problem, budget: Budget) -> None:
         self._add(self._plan.comparison_jobs(contestant, problem, range(self._plan.seeds), budget).values())
 
-    def contestant(self, contestant: Contestant) -> None:
+    def add_contestant(self, contestant: Contestant) -> None:
         plan = self._plan
         for problem in plan.test:
             self._compare(contestant, problem, plan.budget)
-            if plan.equal_time and (budget := EqualTime(plan, self._ledger).stored(contestant, problem)):
+            if plan.equal_time and (budget := EqualTime(plan, self._ledger).stored_budget(contestant, problem)):
                 self._compare(contestant, problem, budget)
             else:
                 self.unknown += plan.runs_at_equal_time
 
-    def ablation(self, tuned: Contestant) -> None:
-        """Follows it as far as the ledger has the answers."""
+    def add_ablation(self, tuned: Contestant) -> None:
+        """Follow the ablation as far as the ledger has its results."""
         task, left = ablation_jobs(self._plan, tuned, lambda *_: None), self._plan.ablation_runs(tuned.algorithm)
         with suppress(StopIteration):
             jobs = next(task)
             while True:
                 self._add(jobs)
-                keys, left = [job.key for job in jobs], left - len(jobs)
-                if (values := self._ledger.jobs.values(keys)).keys() != set(keys):
+                left -= len(jobs)
+                keys = [job.key for job in jobs]
+                values = self._ledger.jobs.values(keys)
+                if values.keys() != set(keys):
                     self.unknown += left
                     return
                 jobs = task.send([values[key] for key in keys])
 
-    def unfinished_tuning(self, algorithm: PlannedAlgorithm, key: str) -> None:
+    def add_unfinished_tuning(self, algorithm: PlannedAlgorithm, key: str) -> None:
         plan, asked = self._plan, self._ledger.tunings.asked(key)
         assert plan.tuning is not None
         self._add(plan.tuning_job(algorithm, run.setting, run.block) for run in asked)
@@ -56,16 +57,17 @@ class _Count:
 
 
 def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
-    """Also whether the number is exact. While there is anything to tune or to measure, it is the most."""
-    count = _Count(plan, ledger)
+    """Return the number, and whether it is exact. It is an upper bound while anything is left to tune or measure."""
+    counter = _RunCounter(plan, ledger)
     for algorithm in plan.algorithms:
         if algorithm.default is not None:
-            count.contestant(Contestant(algorithm, "default", algorithm.default))
-    for key, algorithm in {plan.record.tuning_keys[item.label]: item for item in plan.algorithms if item.space}.items():
+            counter.add_contestant(Contestant(algorithm, "default", algorithm.default))
+    by_tuning = {plan.record.tuning_keys[item.label]: item for item in plan.algorithms if item.space}
+    for key, algorithm in by_tuning.items():
         if (winner := ledger.tunings.winner(key)) is None:
-            count.unfinished_tuning(algorithm, key)
+            counter.add_unfinished_tuning(algorithm, key)
             continue
-        count.contestant(tuned := Contestant(algorithm, "tuned", winner))
+        counter.add_contestant(tuned := Contestant(algorithm, "tuned", winner))
         if plan.ablates(algorithm):
-            count.ablation(tuned)
-    return len(count.keys) - len(ledger.jobs.values(list(count.keys))) + count.unknown, not count.unknown
+            counter.add_ablation(tuned)
+    return len(counter.keys) - len(ledger.jobs.values(list(counter.keys))) + counter.unknown, not counter.unknown

@@ -1,4 +1,4 @@
-"""A campaign with everything resolved and checked: what the driver runs."""
+"""The driver's input: a campaign with everything resolved and checked."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -17,12 +17,12 @@ from tuning.targets.job import Job, extended_key, seed_for, target_digest
 from tuning.targets.protocol import Problem, Target
 
 PROBE_ROUNDS, PROBE_SEEDS = 3, 3
-"""The most tries to find a contestant's budget for equal time on an instance, and the runs of each."""
+"""A contestant's budget for equal time is found in at most so many rounds, with so many runs in each."""
 
 
 @dataclass(frozen=True)
 class PlannedAlgorithm:
-    """With an empty space it is only compared."""
+    """An algorithm of a campaign. One with an empty space is compared, but not tuned."""
 
     label: str
     use: str
@@ -30,27 +30,19 @@ class PlannedAlgorithm:
     target: Target
     fixed: Setting
     space: Space
-    complete: Callable[[Setting], Setting]
-    """This leads from a point of the space to every parameter's value."""
-    seeded: bool
-    """Whether its result depends on the seed."""
-    warms_up: bool
-    """Whether one short run spares the workers on this machine from each compiling the same."""
-    default: Setting | None
-    """A program may have none."""
-    starts: Sequence[Setting] = ()
-    """Points that tuning tries first."""
-    stated_defaults: Setting = field(default_factory=dict)
-    """Those that the campaign gives beside the ranges."""
-    deterministic: bool = False
-    """Whether the campaign says that a setting always does the same on an instance."""
+    complete: Callable[[Setting], Setting]  # from a point of the space to a whole setting
+    seeded: bool  # its result depends on the seed
+    warms_up: bool  # one short run spares this machine's workers from each compiling the same kernels
+    default: Setting | None  # a program may have none
+    starts: Sequence[Setting] = ()  # the points that tuning tries first
+    stated_defaults: Setting = field(default_factory=dict)  # the defaults that the campaign gives beside the ranges
+    deterministic: bool = False  # the campaign says that a setting always does the same on an instance
     warnings: Sequence[str] = ()
-    target_key: str = ""
-    """See `Plan.within`."""
+    target_key: str = ""  # empty until the plan has a ledger's keys
 
     @property
     def needs_one_seed(self) -> bool:
-        """Whether a second run of a setting on an instance would show nothing new."""
+        """Tell whether a second run of a setting on an instance would show nothing new."""
         return self.deterministic or not self.seeded
 
     @property
@@ -73,8 +65,7 @@ class PlannedAlgorithm:
 @dataclass(frozen=True)
 class Contestant:
     algorithm: PlannedAlgorithm
-    name: str
-    """Of its setting."""
+    name: str  # the setting's name, such as "default" or "tuned"
     setting: Setting
 
 
@@ -89,34 +80,31 @@ class Plan:
     tuning: TuningSpec | None
     seeds: int
     warnings: list[str]
-    equal_time: bool | float = False
-    """True leaves the seconds to be measured."""
+    equal_time: bool | float = False  # the seconds, or True if they are to be measured
     ablation: bool = False
-    deterministic: bool = False
-    """Whether tuning runs a setting at most once on an instance."""
-    tuning_seconds: float | None = None
-    """For all of a tuning's runs together."""
+    deterministic: bool = False  # tuning runs a setting at most once on an instance
+    tuning_seconds: float | None = None  # for all runs of one tuning together
     scenario: ScenarioRecord | None = None
 
     @property
     def home(self) -> str | None:
-        """This is the folder of its scenario."""
+        """Return the folder of its scenario, if it has one."""
         return (self.train or self.test)[0].home
 
     @property
     def runs_at_equal_time(self) -> int:
-        """The most for one contestant on one instance."""
+        """Return the most runs that one contestant can take on one instance."""
         return self.seeds + PROBE_ROUNDS * PROBE_SEEDS if self.equal_time else 0
 
     def ablates(self, algorithm: PlannedAlgorithm) -> bool:
         return self.ablation and bool(algorithm.space) and algorithm.default is not None
 
     def ablation_runs(self, algorithm: PlannedAlgorithm) -> int:
-        """At most."""
+        """Return the most runs that the algorithm's ablation can take."""
         return max_ablation_settings(algorithm.space) * self.seeds * len(self.test) if self.ablates(algorithm) else 0
 
     def runs(self, algorithm: PlannedAlgorithm) -> int:
-        """The most solver runs that it can take."""
+        """Return the most runs that the algorithm can take, in all phases."""
         each = (self.seeds + self.runs_at_equal_time) * len(self.test)
         default = 0 if algorithm.default is None else each
         tuned = self.tuning.runs + each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else 0
@@ -128,16 +116,15 @@ class Plan:
         return TuningProblem(algorithm.space, algorithm.complete, algorithm.default, instances, starts, deterministic)
 
     def within(self, jobs: Jobs) -> Self:
-        """With a ledger's keys for the targets and its scales for the problems. Only such a plan has jobs."""
+        """Return the plan with a ledger's target keys and problem scales, which it needs to make jobs."""
         scaled: dict[str, Problem] = {}
 
         def with_scale(problem: Problem) -> Problem:
             problem = problem.in_generation(jobs.inputs.generation(problem.key))
             with suppress(KeyError):
                 scaled[problem.key] = jobs.problem(problem.key)
-            found = problem.scaled(scaled.get(problem.key))
-            scaled[problem.key] = found
-            return found
+            scaled[problem.key] = problem.scaled(scaled.get(problem.key))
+            return scaled[problem.key]
 
         def target_key(target: Target) -> str:
             key = target_digest(target.identity, target.files)
@@ -155,18 +142,18 @@ class Plan:
         by_name = {problem.name: problem for problem in self.train}
         return [by_name[name] for name in self.record.training_order]
 
-    def problem_of(self, block: int) -> Problem:
+    def block_problem(self, block: int) -> Problem:
         return self._training_order[block % len(self.train)]
 
     def tuning_job(self, algorithm: PlannedAlgorithm, setting: Setting, block: int) -> Job:
-        problem, replicate = self.problem_of(block), block // len(self.train)
+        problem, replicate = self.block_problem(block), block // len(self.train)
         seed = seed_for(self.seed, "tuning", problem.content_key, replicate)
         return self._job(algorithm, setting, problem, self.budget, seed)
 
     def comparison_jobs(
         self, contestant: Contestant, problem: Problem, replicates: Iterable[int], budget: Budget | None = None
     ) -> dict[int, Job]:
-        """By seed. The budget is the campaign's unless another is given."""
+        """Return the jobs by seed. They have the campaign's budget unless another is given."""
         algorithm, setting = contestant.algorithm, contestant.setting
         seeds = (seed_for(self.seed, "comparison", problem.content_key, replicate) for replicate in replicates)
         return {seed: self._job(algorithm, setting, problem, budget or self.budget, seed) for seed in seeds}

@@ -16,30 +16,28 @@ from tuning.targets.stored import is_current
 class Difference:
     job: str
     change: str
-    versions: dict[str, str]
-    """Those that gave the recorded result."""
+    versions: dict[str, str]  # the versions that gave the recorded result
 
 
 @dataclass
 class Verification:
     jobs: int
-    rescored: int = 0
-    """These jobs have sequences, which were scored again."""
+    rescored: int = 0  # the jobs whose sequences were scored again
     rerun: int = 0
     timed: int = 0
-    """Jobs that cannot be repeated because a clock or a lack of memory ended them, or their cost is a time."""
+    """These jobs cannot be repeated, because a clock or a lack of memory ended them, or their cost is a time."""
     superseded: int = 0
-    """Jobs that cannot be repeated because their algorithm, an objective or a file that they read has been replaced."""
+    """These cannot be repeated, because their algorithm, an objective or a file that they read has been replaced."""
     differences: list[Difference] = field(default_factory=list)
 
-    def note(self, record: JobRecord, change: str | None) -> None:
+    def add_difference(self, record: JobRecord, change: str | None) -> None:
         if change:
             name = f"{record.identity['name']} on {record.job.problem.name}, seed {record.job.seed}"
             self.differences.append(Difference(name, change, record.versions))
 
 
 def _rerun(record: JobRecord) -> str | None:
-    """Return what differs."""
+    """Run a job again, and return what differs from its stored outcome."""
     old, problem = record.outcome, record.job.problem
     try:
         new = record.job.run()
@@ -48,14 +46,15 @@ def _rerun(record: JobRecord) -> str | None:
     pairs = {name: (getattr(old, name), getattr(new, name)) for name in ("value", "evaluations")}
     pairs["error"] = old.error and cause_of(old.error), new.error and cause_of(new.error)
     changes = [f"{name} was {before}, now {now}" for name, (before, now) in pairs.items() if before != now]
-    return "; ".join(changes) or ("the solutions differ" if problem.solutions(old) != problem.solutions(new) else None)
+    if not changes and problem.solutions(old) != problem.solutions(new):
+        return "the solutions differ"
+    return "; ".join(changes) or None
 
 
 def _is_timed(record: JobRecord) -> bool:
     job, outcome = record.job, record.outcome
-    return (
-        job.budget.seconds is not None or job.target.timed(outcome) or (outcome.error or "").startswith(OUT_OF_MEMORY)
-    )
+    out_of_memory = (outcome.error or "").startswith(OUT_OF_MEMORY)
+    return job.budget.seconds is not None or job.target.timed(outcome) or out_of_memory
 
 
 def _readers_in_use(ledger: Ledger) -> set[str]:
@@ -67,13 +66,13 @@ def _readers_in_use(ledger: Ledger) -> set[str]:
 def verify(
     ledger: Ledger, sample: int | None, track: Callable[[list[str], str], Iterable[str]] = lambda keys, _: keys
 ) -> Verification:
-    """Score every sequence, and rerun a random sample of the repeatable jobs here, or with None all of them."""
+    """Score every sequence, and rerun a random sample of the repeatable jobs, or all if `sample` is None."""
     keys, in_use, repeatable = ledger.jobs.all_keys(), _readers_in_use(ledger), []
-    found = Verification(len(keys))
+    result = Verification(len(keys))
 
     @cache
     def is_replaced(reader: str) -> bool:
-        """A change to the files of the latest campaign should show as a difference."""
+        """Tell whether a reader's files have changed. In the latest campaign, that shows as a difference instead."""
         return reader not in in_use and bool(ledger.jobs.inputs.changed(reader))
 
     @cache
@@ -84,16 +83,18 @@ def verify(
         record = ledger.jobs.job(key)
         job, change = record.job, None
         if can_be_scored(job.problem.key) and record.outcome.sequences:
-            found.rescored += 1
-            found.note(record, change := job.problem.rescored(record.outcome))
+            result.rescored += 1
+            change = job.problem.rescore(record.outcome)
+            result.add_difference(record, change)
         if record.identity != job.target.identity or not can_be_scored(job.problem.key) or is_replaced(job.target_key):
-            found.superseded += 1
+            result.superseded += 1
         elif _is_timed(record):
-            found.timed += 1
+            result.timed += 1
         elif not change:
             repeatable.append(key)
     chosen = set(repeatable if sample is None else random.sample(repeatable, min(sample, len(repeatable))))
     for key in track([key for key in repeatable if key in chosen], "Rerunning"):  # a problem's jobs stay together
-        found.rerun += 1
-        found.note(record := ledger.jobs.job(key), _rerun(record))
-    return found
+        result.rerun += 1
+        record = ledger.jobs.job(key)
+        result.add_difference(record, _rerun(record))
+    return result

@@ -1,4 +1,4 @@
-"""What every algorithm provides."""
+"""The definition of an algorithm, and the checks of whether one fits a problem."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ Size = Annotated[Integer, Field(ge=2, le=10_000)]
 
 
 class Params(StrictModel):
-    """A parameter's tuning range is a `Dimension` in its annotation.
+    """An algorithm's parameters. A parameter's tuning range is a `Dimension` in its annotation.
 
     A value that is the default is no part of any key. So the default of a new parameter must do what the algorithm
     did without it, and a change of a default raises the algorithm's revision.
@@ -30,7 +30,7 @@ class Params(StrictModel):
 
 
 def any_problem(problem: Problem, params: Any, budget: Budget) -> None:
-    """Everything fits."""
+    """Accept every problem."""
 
 
 def one_objective(problem: Problem, params: Any, budget: Budget) -> None:
@@ -38,20 +38,20 @@ def one_objective(problem: Problem, params: Any, budget: Budget) -> None:
         raise InputError("it minimises one objective or one weighted sum")
 
 
-def refuse_own(problem: Problem) -> None:
-    """For a method that reads an objective's tables."""
+def refuse_user_objectives(problem: Problem) -> None:
+    """Refuse a user's objective, which lacks the tables that some methods read."""
     if problem.own:
         raise InputError(f"it needs an objective's formula, and {next(iter(problem.own))} is a function of your own")
 
 
 def refuse_hard(problem: Problem) -> None:
-    """For a method that builds one sequence in its own way."""
+    """Refuse hard rules, which a method cannot keep if it does not score through `Run`."""
     if fields := hard_fields(problem.instance):
         raise InputError(f"it cannot keep {', '.join(fields)}")
 
 
 def refuse_split_models(problem: Problem) -> None:
-    """For a method that counts each model's units."""
+    """Refuse models that share the attribute `model`, which a method cannot join if it counts each model's units."""
     labels = attribute_labels(problem.instance, "model")[problem.instance.demand > 0]
     if len(set(labels.tolist())) < len(labels):
         raise InputError("it cannot join models by their attribute `model`")
@@ -64,15 +64,11 @@ class Algorithm:
     summary: str
     params: type[Params]
     search: Callable[[Session, Any], None]
-    check: Callable[[Problem, Any, Budget], None] = any_problem
-    """Raises an InputError with the reason why the algorithm does not fit."""
-    moves: bool = False
-    """Whether it scores moves incrementally."""
-    random: bool = True
-    """Whether its result depends on the seed."""
+    check: Callable[[Problem, Any, Budget], None] = any_problem  # raises an InputError if it does not fit
+    moves: bool = False  # it scores moves incrementally
+    random: bool = True  # its result depends on the seed
     source: str = ""
-    paper: Mapping[str, Any] = field(default_factory=dict)
-    """The parameters and the stopping rule of its paper."""
+    paper: Mapping[str, Any] = field(default_factory=dict)  # the parameters and the stopping rule of its paper
     revision: int = 1
     """Raise it when a result for the same seed changes, so that campaigns stop using what they have stored."""
 
@@ -86,5 +82,5 @@ class Algorithm:
         return self.params().model_dump()
 
     def setting(self, given: Mapping[str, Any], source: str = "") -> Params:
-        """These parameters, checked, with the defaults for the rest."""
+        """Validate these parameters, and fill in the defaults of the rest."""
         return validate_input(self.params, dict(given), source or f"parameters of {self.name}")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_hard, refuse_own, refuse_split_models
+from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_hard, refuse_split_models, refuse_user_objectives
 from mmal_core.algorithms.construction import copy_numbers, edd
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
@@ -47,7 +47,7 @@ def search(session: Session, params: Params) -> None:
 
 def check(problem: Problem, params: Params, budget: Budget) -> None:
     refuse_hard(problem)
-    refuse_own(problem)
+    refuse_user_objectives(problem)
     refuse_split_models(problem)
     if problem.pareto or not set(problem.names) <= set(_OBJECTIVES):
         raise InputError(f"it serves {', '.join(_OBJECTIVES)} and their weighted sums")

@@ -1,5 +1,6 @@
 """The default solver: an exact method where one is quick, and otherwise annealing with tuned parameters."""
 
+import itertools
 import math
 from typing import Annotated
 
@@ -35,8 +36,8 @@ _WALK_TEMPERATURES = 20
 _WALK_HEAT_RANGE = 10.0
 _LONGEST_ANNEAL = 10_000  # × N² steps; a small instance gains more from a restart than from slower cooling
 _EVALUATIONS_PER_SECOND = 2e6  # a round figure, to say what "quick" is under a budget of evaluations
-_MOST_ARC_MODELS = 80
-_UNSCREENED = 0.15  # of the time, for the moves that a screen misjudges
+_MAX_ARC_MODELS = 80
+_UNSCREENED_SHARE = 0.15  # this share of the time goes to unscreened moves, since a screen misjudges some
 
 Weight = Annotated[Positive | None, between(0.01, 1.0, log=True)]
 
@@ -45,45 +46,46 @@ class AutoParams(Params):
     """A parameter that is left out has the value that was tuned for the problem's shape."""
 
     exact: bool = True
-    """Whether to use an exact method where one is quick."""
+    """An exact method is used where one is quick."""
     heat: Annotated[Positive | None, between(0.05, 20.0, log=True)] = None
-    """The first temperature, in units of a small uphill move."""
+    """The first temperature is this multiple of a small uphill move."""
     quantile: Fraction | None = None
-    """Which of the sampled uphill moves, by size, counts as small."""
+    """This quantile of the sampled uphill moves counts as small."""
     chill: Annotated[Span | None, between(0.003, 1.0, log=True)] = None
-    """The last temperature, as a share of the first."""
+    """The last temperature is this fraction of the first."""
     swap: Weight = None
-    """This and the next three weigh the kinds of move."""
+    """`swap`, `insert`, `reverse` and `block` are the weights of the kinds of move."""
     insert: Weight = None
     reverse: Weight = None
     block: Weight = None
     near: Annotated[Proportion | None, between(0.0, 1.0)] = None
-    """The share of moves whose length is log-uniform."""
+    """This share of the moves has a log-uniform length."""
     walk: Annotated[Positive | None, between(2.0, 500.0, log=True)] = None
-    """On a Pareto problem: the steps of one walk, for each unit."""
+    """On a Pareto problem, one walk takes this many steps for each unit."""
 
     # The rest have no ranges, so that a campaign tunes them only if it names them.
     screen: NonNegative | None = None
-    """For carry-over under a budget of seconds: a move that is guessed to add more temperatures is skipped."""
+    """Under carry-over and a budget of seconds, a move is skipped if its estimate exceeds this many temperatures."""
     later_heat: Positive | None = None
-    """From here on for a plant's day. This and the next are for a level of rules that is not the first."""
+    """The rest apply to a plant's day. `later_heat` and `later_chill` serve rules below the first priority level."""
     later_chill: Span | None = None
     change_heat: Positive | None = None
-    """The same on a level of changes."""
+    """`change_heat` and `change_chill` serve a priority level of changes."""
     change_chill: Span | None = None
     second: Positive | None = None
-    """The time of the second level, as a multiple of the first's."""
+    """The second priority level gets this multiple of the first's time."""
     third: Positive | None = None
     exploring: Span | None = None
-    """The share of the moves that does not follow what has paid."""
+    """This share of the moves is chosen without regard to past rewards."""
     neutral: Proportion | None = None
-    """How much a move pays that changes no value, against one that does."""
+    """A move that changes no value earns this fraction of the reward of one that does."""
 
 
-def shape_of(problem: Problem) -> str:
-    shapes = {type(term.data).__name__ for term in problem.terms}
-    shapes = {"Pairs" if state_counts == "Changes" else state_counts for state_counts in shapes}
-    return "Pareto" if problem.pareto else shapes.pop() if len(shapes) == 1 and shapes <= TUNED.keys() else "Mixed"
+def _problem_shape(problem: Problem) -> str:
+    if problem.pareto:
+        return "Pareto"
+    shapes = {"Pairs" if isinstance(term.data, Changes) else type(term.data).__name__ for term in problem.terms}
+    return shapes.pop() if len(shapes) == 1 and shapes <= TUNED.keys() else "Mixed"
 
 
 def _fits(algorithm: Algorithm, session: Session) -> bool:
@@ -95,7 +97,7 @@ def _fits(algorithm: Algorithm, session: Session) -> bool:
 
 
 def _try_exact(session: Session) -> None:
-    """Each rule allows a method about half of the budget on a laptop's core."""
+    """Run an exact method if one would take at most about half of the budget on a laptop's core."""
     problem, size = session.problem, session.instance.size
     seconds = session.budget.seconds or session.run.limit / _EVALUATIONS_PER_SECOND
     sequences = session.instance.count_sequences()
@@ -108,17 +110,19 @@ def _try_exact(session: Session) -> None:
     elif _fits(DP, session) and math.prod(state_counts(problem)) * len(session.instance.models) <= 1e8 * seconds:
         DP.search(session, Params())
     elif sequences > 10_000 and only_pairs(problem) and not problem.pareto:
-        if len(session.instance.models) <= _MOST_ARC_MODELS and seconds >= 0.05:
+        if len(session.instance.models) <= _MAX_ARC_MODELS and seconds >= 0.05:
             solve_milp(session, session.seconds_left / 2 if session.budget.seconds else 60.0)
     elif sequences <= (affordable if session.budget.seconds else session.run.limit - session.run.evaluations):
         ENUMERATE.search(session, Params())
 
 
 def _try_lots(session: Session) -> None:
-    """Level sequences of ever longer lots, which span the trade-off between levelling and changeovers."""
+    """Evaluate level sequences of ever longer lots, which span the trade-off between levelling and changeovers."""
     demand = session.instance.demand
-    plans = {np.maximum(1, np.rint(scale * demand**power)).astype(np.int64).clip(None, np.maximum(demand, 1)).tobytes()
-             for power in (0.67, 1.0) for scale in np.geomspace(1 / demand.max(), 10, 120)}  # fmt: skip
+    plans = set()
+    for power, scale in itertools.product((0.67, 1.0), np.geomspace(1 / demand.max(), 10, 120)):
+        counts = np.rint(scale * demand**power).astype(np.int64).clip(1, np.maximum(demand, 1))
+        plans.add(counts.tobytes())
     for attribute in changed_attributes(session.problem.goals):
         if not session.spent:
             session.evaluate(in_batches(session.problem.instance, edd(session.instance), attribute))
@@ -131,16 +135,16 @@ def _try_lots(session: Session) -> None:
 def _anneal(run: Run, cooling: Cooling, screen: Screen) -> None:
     size = len(run.start)
     start_from(run, run.best_sequence)
-    anneal_at(run, cooling.moves, 0.0, 100 * size, progress(run) + 0.02)  # sizes near an optimum are what matters
+    anneal_at(run, cooling.moves, 0.0, 100 * size, progress(run) + 0.02)  # fit to moves near an optimum
     first, anneals = fitted_temperature(run, cooling), 0
     while not spent(run):
         begin, temperature = progress(run), first * 3.0 ** (anneals % 3)  # a small instance may need more heat
         anneals += 1
         for level in range(1, cooling.temperatures + 1):
             if screen.cut and temperature:
-                until = begin + (1 - begin) * (level - _UNSCREENED) / cooling.temperatures
+                until = begin + (1 - begin) * (level - _UNSCREENED_SHARE) / cooling.temperatures
                 anneal_screened_at(run, screen, temperature, cooling.steps, until)
-            steps = int(cooling.steps * _UNSCREENED) + 1 if screen.cut and temperature else cooling.steps
+            steps = int(cooling.steps * _UNSCREENED_SHARE) + 1 if screen.cut and temperature else cooling.steps
             anneal_at(run, cooling.moves, temperature, steps, begin + (1 - begin) * level / cooling.temperatures)
             temperature *= cooling.rate
             if level == cooling.temperatures - 4 and not spent(run):  # the rest polishes the best
@@ -151,18 +155,20 @@ def _anneal(run: Run, cooling: Cooling, screen: Screen) -> None:
             restart_search(run)
 
 
-def _search(session: Session, params: AutoParams) -> None:
+def _run_annealing(session: Session, params: AutoParams) -> None:
     size, pareto = session.instance.size, session.problem.pareto
     screened = session.budget.seconds and not pareto and can_screen(session.problem)
-    chosen = TUNED[shape_of(session.problem)] | (SCREENED if screened else {}) | params.model_dump(exclude_none=True)
+    chosen = (
+        TUNED[_problem_shape(session.problem)] | (SCREENED if screened else {}) | params.model_dump(exclude_none=True)
+    )
     weights = sum(chosen[kind] for kind in ("swap", "insert", "reverse", "block"))
-    shares = {kind: chosen[kind] / weights for kind in ("swap", "insert", "reverse")}
+    probabilities = {kind: chosen[kind] / weights for kind in ("swap", "insert", "reverse")}
     temperatures = _WALK_TEMPERATURES if pareto else _TEMPERATURES
     steps = chosen["walk"] * size if pareto else _LONGEST_ANNEAL * size**2
 
     def cooling() -> Cooling:
         return Cooling(
-            moves=Neighbourhood(span=size, near=chosen["near"], **shares),
+            moves=Neighbourhood(span=size, near=chosen["near"], **probabilities),
             rate=chosen["chill"] ** (1 / temperatures),
             temperatures=temperatures,
             steps=math.ceil(steps / temperatures),
@@ -188,7 +194,7 @@ def search(session: Session, params: AutoParams) -> None:
     if not session.proven and any(isinstance(term.data, Pairs | Changes) for term in session.problem.terms):
         _try_lots(session)
     if not session.proven and not session.spent:
-        _search(session, params)
+        _run_annealing(session, params)
 
 
 AUTO = Algorithm("auto", "annealing", "an exact method where one is quick, else tuned annealing", AutoParams, search)

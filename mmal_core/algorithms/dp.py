@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_hard, refuse_own, refuse_split_models
+from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_hard, refuse_split_models, refuse_user_objectives
 from mmal_core.algorithms.construction import edd
 from mmal_core.algorithms.enumeration import approximate_count
 from mmal_core.common.budget import Budget
@@ -149,7 +149,7 @@ def search(session: Session, params: Params) -> None:
 
 def check(problem: Problem, params: Params, budget: Budget) -> None:
     refuse_hard(problem)
-    refuse_own(problem)
+    refuse_user_objectives(problem)
     refuse_split_models(problem)
     if problem.instance.previous and "setups" in problem.names:
         raise InputError("it counts no set-up after `previous`")

@@ -1,6 +1,6 @@
 """Mixed-integer programming for pair, carry-over and window objectives."""
 
-from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_own
+from mmal_core.algorithms.algorithm import Algorithm, Params, refuse_user_objectives
 from mmal_core.algorithms.construction import edd
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
@@ -74,7 +74,7 @@ def _count_coefficients(problem: Problem) -> int:
 
 
 def check(problem: Problem, params: MilpParams, budget: Budget) -> None:
-    refuse_own(problem)
+    refuse_user_objectives(problem)
     others = [term for name, term in zip(problem.names, problem.terms, strict=True) if not counts_rules(name)]
     if problem.pareto or not all(isinstance(term.data, Pairs | CarryOver | Changes) for term in others):
         raise InputError("it serves pair, carry-over and window objectives, changes, and their weighted sums")

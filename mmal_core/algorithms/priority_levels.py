@@ -40,13 +40,13 @@ def _batched(session: Session, level: Level, start: Units) -> Units:
     """Return the start in as few batches as possible, if that is valid and the first level only counts changes."""
     attribute = counted_attribute(session.problem.names[level[0]]) if len(level) == 1 else None
     batched = in_batches(session.problem.instance, start, attribute) if attribute else start
-    return start if session.problem.breach(session.whole_day(batched)) else batched
+    return start if session.violation(batched) else batched
 
 
 def _restart_sequence(session: Session, cycle: int, steps: int) -> Units:
     """Return a random valid sequence if one is found quickly, or else the best so far."""
     start = np.random.default_rng([session.seed, cycle]).permutation(session.instance.units)
-    if not session.problem.breach(session.whole_day(start)):
+    if not session.violation(start):
         return start
     repair, run = Repair(session, session.run.rng, start), session.run
     valid = repair.anneal(min(steps, (run.limit - run.evaluations) // 4), 0.25)

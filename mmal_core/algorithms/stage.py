@@ -15,7 +15,7 @@ from mmal_core.search.parallel import launch_parallel, parallel_sessions
 from mmal_core.search.session import Session
 
 Level = list[int]
-"""The numbers of the objectives that form one priority level."""
+"""A priority level is a list of the numbers of its objectives."""
 _MOST_SEGMENTS, _SHORTEST_SEGMENT = 16, 20_000
 _QUENCH = 0.04  # the fraction of a stage's budget
 _SAMPLED_MOVES = 1000

@@ -13,8 +13,8 @@ from mmal_core.common.syntax import INACTIVE
 from mmal_core.common.values import find_index, format_value, is_number, is_one_of
 
 Setting = dict[str, Any]
-"""Values for an algorithm's parameters."""
-_SLACK = 1e-9  # of the last decimal: 0.1 + 0.2 is a bound of 0.3
+"""A setting has values for an algorithm's parameters."""
+_SLACK = 1e-9  # in units of the last decimal, so that a bound of 0.1 + 0.2 counts as 0.3
 
 
 def _as_expression(value: Any) -> Expression:
@@ -36,16 +36,15 @@ class Dimension:
     choices: tuple[Any, ...] = ()
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict, hash=False)
     ordered: bool = False
-    digits: int | None = None
-    """The decimals of a real."""
-    condition: StoredExpression | None = None
-    """In place of `when`."""
-    bounds: tuple[StoredExpression, StoredExpression] | None = None
-    """In place of `low` and `high`, if they depend on other parameters."""
+    digits: int | None = None  # the decimals of a real number
+    condition: StoredExpression | None = None  # replaces `when`
+    bounds: tuple[StoredExpression, StoredExpression] | None = (
+        None  # replace `low` and `high` if those depend on others
+    )
 
     @property
     def needs(self) -> list[str]:
-        """The parameters that must be known before this one."""
+        """Return the parameters that must be known before this one."""
         expressions = [*(self.bounds or ()), *filter(None, [self.condition])]
         return list(dict.fromkeys([*self.when, *(name for item in expressions for name in item.names)]))
 
@@ -68,7 +67,7 @@ class Dimension:
         return found
 
     def rounded(self, value: float) -> float:
-        """To a whole number, to its decimals, or to about four digits of the range, so that a setting reads well."""
+        """Round to a whole number, to its decimals, or to about four digits of the range, so that it reads well."""
         if self.integer:
             return round(value)
         if self.digits is not None:
@@ -77,7 +76,7 @@ class Dimension:
         return float(min(max(float(f"{value:.{digits}g}"), self.low), self.high))
 
     def within(self, low: float, high: float) -> Self:
-        """With these values of its `bounds`."""
+        """Return the plain range that these values of its `bounds` give."""
         scale = 1 if self.integer else 10 ** (self.digits or 0)
         if not math.isfinite(scale * (high - low)):
             low, high = 1, 0
@@ -94,21 +93,20 @@ class Dimension:
 
 @dataclass(frozen=True)
 class Breach:
-    """Why a setting may not run."""
+    """The reason why a setting may not run."""
 
     words: str
-    names: tuple[str, ...]
-    """The parameters that have a part in it."""
+    names: tuple[str, ...]  # the parameters that are involved
 
 
 @dataclass(frozen=True)
 class Space(Mapping[str, Dimension]):
-    """Each dimension stands after those that it needs. A point has a value for each one that applies."""
+    """Dimensions by name, each after those that it depends on. A point has a value for each active one."""
 
     dimensions: Mapping[str, Dimension] = field(default_factory=dict)
     forbidden: tuple[Expression, ...] = ()
     constants: Setting = field(default_factory=dict)
-    """The parameters that are not tuned, which an expression may name all the same."""
+    """These parameters are not tuned, but an expression may name them."""
 
     def __getitem__(self, name: str) -> Dimension:
         return self.dimensions[name]
@@ -125,26 +123,26 @@ class Space(Mapping[str, Dimension]):
 
     @cached_property
     def constrained(self) -> bool:
-        """Whether some points may not run."""
+        """Tell whether some points may not run."""
         return bool(self.forbidden) or any(item.bounds for item in self.values())
 
-    def _known(self, point: Setting) -> Setting:
+    def _with_constants(self, point: Setting) -> Setting:
         return self.constants | point if self.constants else point
 
     def at(self, name: str, point: Setting) -> Dimension | None:
-        """With its bounds at this point, which has those before it. None if it does not apply there."""
+        """Return a dimension with its bounds at a point that has the earlier ones, or None if it is inactive."""
         item = self.dimensions[name]
         if not all(other in point and is_one_of(point[other], values) for other, values in item.when.items()):
             return None
-        if item.condition and not item.condition.holds(self._known(point), self.orders):
+        if item.condition and not item.condition.holds(self._with_constants(point), self.orders):
             return None
         if not item.bounds:
             return item
-        low, high = (bound.value(self._known(point)) for bound in item.bounds)
+        low, high = (bound.value(self._with_constants(point)) for bound in item.bounds)
         return item.within(low, high) if low is not INACTIVE and high is not INACTIVE else None
 
     def active(self, setting: Setting) -> Setting:
-        """Its values for the dimensions that apply, within their ranges or not."""
+        """Return the setting's values for the active dimensions, whether or not they are in range."""
         point: Setting = {}
         for name in self:
             if name in setting and self.at(name, point):
@@ -152,13 +150,14 @@ class Space(Mapping[str, Dimension]):
         return point
 
     def forbids(self, rule: Expression, point: Setting) -> bool:
-        return rule.holds(self._known(point), self.orders)
+        return rule.holds(self._with_constants(point), self.orders)
 
     def breach(self, point: Setting) -> Breach | None:
-        """A default may lie outside a plain range, so only bounds that depend on others count here."""
+        """Return why the point may not run, if so. Plain ranges are not checked, since a default may lie outside."""
         for name, value in point.items():
             item = self.dimensions[name]
-            if item.bounds and value is not None and (there := self.at(name, point)) and not there.holds(value):
+            bounded = self.at(name, point) if item.bounds and value is not None else None
+            if bounded and not bounded.holds(value):
                 return Breach(f"{name} must lie from {item}", (name, *item.needs))
         rule = next((rule for rule in self.forbidden if self.forbids(rule, point)), None)
         return Breach(f"{rule} is forbidden", rule.names) if rule else None

@@ -44,20 +44,24 @@ class SupervisedProcess:
     """A command that has no standard input, and lives no longer than the thread that started it."""
 
     def __init__(
-        self, command: Sequence[str], folder: Path | None = None, passed: Sequence[int] = (), merged: bool = False
+        self,
+        command: Sequence[str],
+        folder: Path | None = None,
+        pass_fds: Sequence[int] = (),
+        merge_stderr: bool = False,
     ) -> None:
-        """Start the command, which inherits the descriptors in `passed`. `merged` sends its stderr to its stdout."""
+        """Start the command, which inherits the descriptors in `pass_fds`."""
         environment = run_environment() | ({"PWD": str(folder)} if folder else {})
         self._tracer = tracer = Tracer() if current_trace() and seccomp.SUPPORTED else None
         lifeline_reader, lifeline = os.pipe()
         self.status_pipe, status_writer = os.pipe()  # it becomes readable when the status changes
-        descriptors = lifeline_reader, status_writer, tracer.supervisor_socket.fileno() if tracer else 0, *passed
+        descriptors = lifeline_reader, status_writer, tracer.supervisor_socket.fileno() if tracer else 0, *pass_fds
         try:
             supervisor = subprocess.Popen(
                 [sys.executable, "-I", "-S", _SUPERVISOR, ",".join(map(str, descriptors)), *command],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT if merged else subprocess.PIPE,
+                stderr=subprocess.STDOUT if merge_stderr else subprocess.PIPE,
                 cwd=folder,
                 env=environment,
                 pass_fds=list(filter(None, descriptors)),

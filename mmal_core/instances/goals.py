@@ -11,9 +11,9 @@ from mmal_core.common.references import is_plugin_reference
 from mmal_core.common.validation import NonNegative, first_duplicate
 
 Goals = tuple[str, ...] | dict[str, float]
-"""A list of objectives (one, or a Pareto problem) or the weights of one sum."""
+"""Goals are a list of objectives (one, or a Pareto problem) or the weights of one sum."""
 Goal = str | Callable[..., Any]
-"""An objective as a user gives it: a name, `file.py:function`, or the function."""
+"""A user gives an objective as a name, `file.py:function`, or the function."""
 GivenGoals = tuple[Goal, ...] | dict[Goal, float]
 
 _WEIGHT: TypeAdapter[float] = TypeAdapter(Annotated[NonNegative, Field(allow_inf_nan=False)])

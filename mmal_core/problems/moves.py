@@ -57,9 +57,9 @@ def write_moved(move: Move, source: Units, target: Units) -> None:
     if move.kind == SWAP:
         target[first], target[last] = source[last], source[first]
     elif move.kind == REVERSE:
-        stretch, mirrored = source[first : last + 1], target[first : last + 1]
-        for offset in range(len(stretch)):
-            mirrored[offset] = stretch[len(stretch) - 1 - offset]
+        original, mirrored = source[first : last + 1], target[first : last + 1]
+        for offset in range(len(original)):
+            mirrored[offset] = original[len(original) - 1 - offset]
     else:
         copy(source[first + move.shift : last + 1], target[first:])
         copy(source[first : first + move.shift], target[last + 1 - move.shift :])

@@ -62,7 +62,7 @@ def sample_uphill(run: Run, moves: Neighbourhood, sizes: Floats) -> int:
         delta = try_move(run)
         if delta <= noise(run):
             accept(run, delta)
-        elif run.tried_violation == run.breach:  # a penalty says nothing of the objective's scale
+        elif run.tried_violation == run.violation:  # a penalty says nothing of the objective's scale
             sizes[found] = delta
             found += 1
     return found

@@ -50,7 +50,7 @@ class Run(Struct):
     has_hard: bool  # a sequence that violates a hard rule is never the best, and never enters the archive
     hard: Scorer
     penalty: float = 0.0  # what a search sees for each unit of violation; more than any valid sequence's value
-    breach: float = 0.0  # of the current sequence
+    violation: float = 0.0  # of the current sequence
     tried_violation: float = 0.0  # of the sequence or the move that was scored last
     by_term: bool  # the value is summed from its terms, since a huge penalty would swamp a running sum of deltas
 
@@ -139,7 +139,7 @@ def start_from(run: Run, sequence: Units) -> None:
     save_best(run)
     copy(sequence, run.move.sequence)
     run.value = _score(run, run.move.sequence, True)
-    run.breach = run.tried_violation
+    run.violation = run.tried_violation
     for objective in range(len(run.values)):
         run.values[objective] = run.scorer.values[objective]
 
@@ -172,8 +172,8 @@ def _record_candidate(run: Run) -> float:
             run.candidate[objective] = before + answer
         delta += scorer.weights[objective] * scorer.values[objective]
     if run.has_hard:
-        run.tried_violation = run.breach + score_move(run.hard, run.move)
-        delta += run.penalty * (run.tried_violation - run.breach)
+        run.tried_violation = run.violation + score_move(run.hard, run.move)
+        delta += run.penalty * (run.tried_violation - run.violation)
     return delta
 
 
@@ -214,12 +214,12 @@ def accept(run: Run, delta: float) -> None:
         if run.tried_violation:
             save_best(run)
         keep_move(run.hard, run.move)
-        run.breach = run.tried_violation
+        run.violation = run.tried_violation
     keep_move(run.scorer, run.move)
     apply(run.move, run.move.sequence)
     run.value = value_after(run, delta)
     if run.pareto | run.by_term:
         for objective in range(len(run.values)):
             run.values[objective] = run.candidate[objective]
-    if not run.pareto and run.value < run.best and not run.breach:
+    if not run.pareto and run.value < run.best and not run.violation:
         run.best, run.best_is_current = run.value, True

@@ -82,7 +82,7 @@ def _draw_and_estimate(rng: Rng, costs: Matrix, move: Move, start: int, span: in
 
 @helper
 def anneal_screened_at(run: Run, screen: Screen, temperature: float, steps: int, until: float) -> None:
-    """Anneal like `hold`, but skip the moves with a high estimate. On a long day most rounds stay in one part of it."""
+    """Anneal like `anneal_at`, but skip moves with a high estimate. On a long day most rounds stay in one part."""
     last, size = run.evaluations + steps, len(run.start)
     while run.evaluations < last and run.clock < until and not spent(run):
         span = min(size, 64 << below(run.rng, 4)) if below(run.rng, 16) else size

@@ -148,6 +148,10 @@ class Session:
     def whole_day(self, sequence: Units) -> Units:
         return np.concatenate([self.fixed, sequence])
 
+    def violation(self, sequence: Units) -> float:
+        """Return how far the day is from valid, with this sequence after the fixed units."""
+        return self.problem.breach(self.whole_day(sequence))
+
     def begin_with(self, sequence: Units) -> None:
         self.run.start[:] = sequence
         self.run.has_start = True

@@ -23,7 +23,7 @@ class JobStore(Protocol):
     def to_retry(self, keys: Sequence[str]) -> set[str]: ...
     def record(self, results: Sequence[tuple[Job, Outcome]]) -> int: ...
     def control_for(self, job: Job) -> Job | None: ...
-    def note_kills(self, job: Job) -> None: ...
+    def record_kills(self, job: Job) -> None: ...
 
 
 @dataclass
@@ -86,7 +86,7 @@ class Retries:
     def _give_up(self, retry: _Retry, outcome: Outcome) -> PersistentNodeError:
         job, advice = retry.job, ""
         if retry.error.kind == "killed":
-            self._store.note_kills(job)
+            self._store.record_kills(job)
             advice = " A run that is then still killed each time, while its algorithm's others end, counts as failed."
         return PersistentNodeError(
             f"a run of {_describe(job)} did not end in {retry.failures} tries, "

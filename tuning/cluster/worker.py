@@ -7,17 +7,18 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from cachetools import LRUCache, cached
+
 from mmal_core.common.digests import digest, source_digest
 from mmal_core.common.run_trace import RunTrace, tracing
 from mmal_core.common.supervised_process import SupervisorLostError
 from mmal_core.version import __version__
 from tuning.targets.job import Job
 from tuning.targets.protocol import Outcome
-from tuning.targets.transient_errors import transient_error_of
+from tuning.targets.transient_errors import find_transient_error
 from tuning.targets.used_files import FileUse, UsedFiles
 
-_CACHE_SIZE = 64
-_cache: dict[Hashable, Any] = {}
+_cache: LRUCache[Hashable, Any] = LRUCache(maxsize=64)
 _file_use = FileUse()
 _untraced: set[str] = set()
 """These targets need privileges that a traced process cannot have."""
@@ -64,7 +65,7 @@ def run_watched(job: Job) -> Outcome:
     """Run a job, and add the files that it has used and any transient error that it has met."""
     if job.target_key in _untraced:
         outcome = _run(job)
-        return replace(outcome, trouble=transient_error_of(outcome, RunTrace()), used=UsedFiles(complete=False))
+        return replace(outcome, trouble=find_transient_error(outcome, RunTrace()), used=UsedFiles(complete=False))
     with tracing() as trace:
         outcome = _run(job)
     if trace.needs_privileges:
@@ -72,17 +73,12 @@ def run_watched(job: Job) -> Outcome:
         return run_watched(job)
     if trace == RunTrace() and outcome.error is None:  # no process of a user's took part
         return outcome
-    used = _file_use.of(trace, None if job.problem.files else job.target_key)
-    return replace(outcome, trouble=transient_error_of(outcome, trace), used=used)
+    used = _file_use.used_files(trace, None if job.problem.files else job.target_key)
+    return replace(outcome, trouble=find_transient_error(outcome, trace), used=used)
 
 
 def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list[Outcome]:
-    def get(name: Hashable) -> Any:
-        _cache[name] = _cache.pop(name) if name in _cache else fetch(name)  # the least recently used comes first
-        if len(_cache) > _CACHE_SIZE:
-            del _cache[next(iter(_cache))]
-        return _cache[name]
-
+    get = cached(_cache)(fetch)
     outcomes = []
     for problem, target, key, *rest in pickle.loads(jobs):
         job = Job(get(problem), target or get(key), key, *rest)

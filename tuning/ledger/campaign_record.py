@@ -27,8 +27,7 @@ class AlgorithmRecord(StrictModel):
     forbidden: tuple[StoredExpression, ...] = ()
     constants: Setting = Field(default_factory=dict)
     start: tuple[Setting, ...] = ()
-    defaults: Setting = Field(default_factory=dict)
-    """The campaign gives these beside the ranges."""
+    defaults: Setting = Field(default_factory=dict)  # those that the campaign gives beside the ranges
     deterministic: bool = False
 
     @property
@@ -58,8 +57,7 @@ class TuningRecord(StrictModel):
 
 class ScenarioRecord(StrictModel):
     file: str
-    texts: dict[str, str]
-    """These are the scenario's files, by their paths from its folder."""
+    texts: dict[str, str]  # the scenario's files, by their paths from its folder
     options: dict[str, str] = Field(default_factory=dict)
 
 
@@ -69,7 +67,7 @@ class CampaignRecord(StrictModel):
     budget: Budget
     train: dict[str, str]
     test: dict[str, str]
-    """This and `train` map each instance's name to its problem's key."""
+    """`train` and `test` map each instance's name to its problem's key."""
     algorithms: dict[str, AlgorithmRecord]
     tuning: TuningRecord | None
     seeds: int

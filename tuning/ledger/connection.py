@@ -1,4 +1,4 @@
-"""Opening a ledger of any format, in whatever state it was left."""
+"""Connections to a ledger of any format, in whatever state it was left."""
 
 import logging
 import shutil
@@ -21,9 +21,9 @@ def _connect(address: str) -> sqlite3.Connection:
 
 
 def _open(path: Path, mode: str) -> tuple[sqlite3.Connection, int]:
-    """Also the ledger's format, which is 0 for a new one."""
-    with ExitStack() as unless_fit:
-        db = unless_fit.enter_context(closing(_connect(f"{path.absolute().as_uri()}?mode={mode}")))
+    """Return a connection and the ledger's format, which is 0 for a new one."""
+    with ExitStack() as on_error:
+        db = on_error.enter_context(closing(_connect(f"{path.absolute().as_uri()}?mode={mode}")))
         try:
             found: int = db.execute("PRAGMA user_version").fetchone()["user_version"]
             empty = db.execute("SELECT name FROM sqlite_master").fetchone() is None
@@ -35,12 +35,12 @@ def _open(path: Path, mode: str) -> tuple[sqlite3.Connection, int]:
             raise InputError(f"{path}: has format {found}, but this mmal reads up to {FORMAT}. Upgrade mmal.")
         if found < 1 and not (mode == "rwc" and empty):
             raise InputError(f"{path}: is not a ledger, or holds nothing yet")
-        unless_fit.pop_all()
+        on_error.pop_all()
     return db, found
 
 
-def _private_copy(source: sqlite3.Connection) -> sqlite3.Connection:
-    """In the present format, in a temporary file that SQLite removes."""
+def _migrated_copy(source: sqlite3.Connection) -> sqlite3.Connection:
+    """Close the source, and return a migrated copy in a temporary file that SQLite removes."""
     copy = _connect("")
     with closing(source):
         source.backup(copy)
@@ -48,8 +48,8 @@ def _private_copy(source: sqlite3.Connection) -> sqlite3.Connection:
     return copy
 
 
-def for_reading(path: Path) -> sqlite3.Connection:
-    """The ledger stays as it is."""
+def open_for_reading(path: Path) -> sqlite3.Connection:
+    """Open a ledger without changing its file."""
     try:
         db, found = _open(path, "ro")
     except sqlite3.OperationalError:  # after a crash SQLite may have to write before it can read
@@ -57,27 +57,27 @@ def for_reading(path: Path) -> sqlite3.Connection:
             for name in (path.name, f"{path.name}-wal", f"{path.name}-journal"):
                 with suppress(FileNotFoundError):
                     shutil.copyfile(path.with_name(name), Path(scratch, name))
-            return _private_copy(_open(Path(scratch, path.name), "rw")[0])
-    return db if found == FORMAT else _private_copy(db)
+            return _migrated_copy(_open(Path(scratch, path.name), "rw")[0])
+    return db if found == FORMAT else _migrated_copy(db)
 
 
-def for_writing(path: Path) -> sqlite3.Connection:
+def open_for_writing(path: Path) -> sqlite3.Connection:
     db, found = _open(path, "rwc")
     try:
         db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;" + ("" if found else SCHEMA))
-        doubts = migrate(db)
+        warnings = migrate(db)
     except BaseException:
-        close_written(db)
+        close_writer(db)
         raise
     if 0 < found < FORMAT:
         _log.info("%s: upgraded from format %d to %d.", path, found, FORMAT)
-    for doubt in doubts:
-        _log.warning("%s: %s", path, doubt)
+    for warning in warnings:
+        _log.warning("%s: %s", path, warning)
     return db
 
 
-def close_written(db: sqlite3.Connection) -> None:
-    """A closed ledger is one file again, which can be copied."""
+def close_writer(db: sqlite3.Connection) -> None:
+    """Close the ledger, and merge its write-ahead log, so that it is one file that can be copied."""
     with suppress(sqlite3.Error):
         db.rollback()
         db.executescript("PRAGMA busy_timeout = 500; PRAGMA journal_mode = DELETE;")

@@ -1,4 +1,4 @@
-"""From format 1 to format 2.
+"""The migration from format 1 to format 2.
 
 Format 1 named a target by a hash of mmal's source, and held one campaign and none of the tuner's decisions.
 No job is rewritten here: the targets keep their keys, and get their digests beside them.
@@ -24,28 +24,28 @@ def upgrade(db: sqlite3.Connection) -> list[str]:
     notes = {row["name"]: json.loads(row["content"]) for row in db.execute("SELECT name, content FROM notes")}
     if "outline" not in notes:  # no campaign got as far as its start
         return []
-    outline, tuned = notes["outline"], notes.get("tuned")
+    record_fields, tuned = notes["outline"], notes.get("tuned")
     start = db.execute("SELECT id, versions FROM starts ORDER BY id DESC").fetchone()
-    _revise_problems(db)
-    _revise_targets(db, {algorithm["method"] for algorithm in outline["algorithms"].values()})
-    campaign, tunings = CampaignRecord.model_validate(outline), former_tuning_keys(outline)
+    _migrate_problems(db)
+    _migrate_targets(db, {algorithm["method"] for algorithm in record_fields["algorithms"].values()})
+    campaign, tunings = CampaignRecord.model_validate(record_fields), former_tuning_keys(record_fields)
     for key, label in {key: label for label, key in tunings.items()}.items():
         _add_tuning(db, key, campaign, label, tuned and tuned[label], start["id"])
     if tuned is not None:
-        _add_edition(db, outline, tunings, start["id"])
+        _add_edition(db, record_fields, tunings, start["id"])
     if json.loads(start["versions"])["mmal"] == _RELEASE:
         return []
     return ["an edited mmal wrote it. Its results now count as revision 1: check that with `mmal verify --all`."]
 
 
-def _revise_problems(db: sqlite3.Connection) -> None:
+def _migrate_problems(db: sqlite3.Connection) -> None:
     for row in db.execute("SELECT key, goals FROM cases").fetchall():
         revisions = json.dumps(dict.fromkeys(json.loads(row["goals"]), 1))
         db.execute("UPDATE cases SET revisions = ? WHERE key = ?", (revisions, row["key"]))
 
 
-def _revise_targets(db: sqlite3.Connection, in_use: set[str]) -> None:
-    """Of targets that differ only in the hash, new jobs get the one in use, or else the latest."""
+def _migrate_targets(db: sqlite3.Connection, in_use: set[str]) -> None:
+    """Give each target its identity and digest. Among equal ones, new jobs get the one in use, or the latest."""
     rows = db.execute("SELECT key, content FROM methods ORDER BY rowid").fetchall()
     keys: dict[str, str] = {}
     for row in sorted(rows, key=lambda row: row["key"] in in_use):
@@ -62,32 +62,32 @@ def _revise_targets(db: sqlite3.Connection, in_use: set[str]) -> None:
 
 
 def _add_tuning(
-    db: sqlite3.Connection, key: str, campaign: CampaignRecord, label: str, won: Setting | None, start: int
+    db: sqlite3.Connection, key: str, campaign: CampaignRecord, label: str, winner: Setting | None, start: int
 ) -> None:
     columns = "number, race, status, score, params, runs"
     copy = f"INSERT INTO tuning_trials (tuning, {columns}) SELECT ?, {columns} FROM trials WHERE algorithm = ?"
     db.execute(f"{copy} ORDER BY rowid", (key, label))
     trials = db.execute("SELECT * FROM trials WHERE algorithm = ? ORDER BY number", (label,)).fetchall()
-    if won is None and [trial["number"] for trial in trials] == list(range(len(trials))):
-        won = next((json.loads(trial["params"]) for trial in trials if trial["status"] == "winner"), None)
-    if won is not None:  # this tuning had ended, whether or not the campaign had
-        insert(db, "tuning_winners", [{"tuning": key, "params": json.dumps(won)}])
+    if winner is None and [trial["number"] for trial in trials] == list(range(len(trials))):
+        winner = next((json.loads(trial["params"]) for trial in trials if trial["status"] == "winner"), None)
+    if winner is not None:  # this tuning had ended, whether or not the campaign had
+        insert(db, "tuning_winners", [{"tuning": key, "params": json.dumps(winner)}])
         return
     assert campaign.tuning is not None
     asked = {(trial["params"], block): True for trial in trials for block, _, _ in json.loads(trial["runs"])}
-    for params, block, certain in _likely_runs(db, campaign, label, start):
+    for params, block, certain in _inferred_runs(db, campaign, label, start):
         if len(asked) < campaign.tuning.runs:
             asked.setdefault((params, block), certain)
-    rows = [{"tuning": key, "params": params, "block": b, "certain": sure} for (params, b), sure in asked.items()]
+    rows = [{"tuning": key, "params": run[0], "block": run[1], "certain": certain} for run, certain in asked.items()]
     insert(db, "tuning_runs", rows)
 
 
-def _likely_runs(
+def _inferred_runs(
     db: sqlite3.Connection, campaign: CampaignRecord, label: str, start: int
 ) -> Iterator[tuple[str, int, bool]]:
-    """Settings that were still racing have no trial, but their jobs show by their seeds. The latest start's are first.
+    """Infer the runs of unfinished trials from the jobs' seeds. Yield each setting and block, the latest start's first.
 
-    It is not certain that this tuning asked for a job of an earlier start, or of a target that it shares.
+    The third item is False for a job of an earlier start or a shared target, which another tuning may have asked for.
     """
     assert campaign.tuning is not None
     algorithm, train = campaign.algorithms[label], [campaign.train[name] for name in campaign.training_order]
@@ -97,14 +97,14 @@ def _likely_runs(
         SELECT case_key, params, seed, start FROM jobs
         WHERE method = ? AND budget = ? AND seed % 2 = 1 ORDER BY start DESC, rowid"""
     for job in db.execute(query, (algorithm.target_key, campaign.budget.model_dump_json())):
-        if job["case_key"] in first and _is_inside(json.loads(job["params"]), algorithm):
+        if job["case_key"] in first and _is_in_space(json.loads(job["params"]), algorithm):
             replicate = (job["seed"] - first[job["case_key"]]) // 2 % SEEDS
             if replicate < campaign.tuning.runs:
                 certain = job["start"] == start and users[algorithm.target_key] == 1 and len(first) == len(train)
                 yield job["params"], replicate * len(train) + train.index(job["case_key"]), certain
 
 
-def _is_inside(setting: Setting, algorithm: AlgorithmRecord) -> bool:
+def _is_in_space(setting: Setting, algorithm: AlgorithmRecord) -> bool:
     default, space = algorithm.default or {}, algorithm.space
     return all(
         digest(setting.get(name)) == digest(default.get(name))
@@ -113,10 +113,10 @@ def _is_inside(setting: Setting, algorithm: AlgorithmRecord) -> bool:
     )
 
 
-def _add_edition(db: sqlite3.Connection, outline: dict[str, Any], tunings: dict[str, str], start: int) -> None:
+def _add_edition(db: sqlite3.Connection, record_fields: dict[str, Any], tunings: dict[str, str], start: int) -> None:
     known = {row["key"]: row["optimum"] for row in db.execute("SELECT key, optimum FROM cases")}
-    optima = {name: known[key] for name, key in outline["test"].items()}
-    documents = {"outline": outline, "optima": optima, "tunings": tunings, "changes": []}
+    optima = {name: known[key] for name, key in record_fields["test"].items()}
+    documents = {"outline": record_fields, "optima": optima, "tunings": tunings, "changes": []}
     insert(db, "editions", [{"number": 1, "start": start} | {name: json.dumps(v) for name, v in documents.items()}])
     columns = "algorithm, setting, instance, seed, job"
     db.execute(f"INSERT INTO edition_runs (edition, {columns}) SELECT 1, {columns} FROM runs ORDER BY rowid")

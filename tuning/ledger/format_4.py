@@ -1,4 +1,4 @@
-"""From format 4 to format 5, which has the files that runs have read, and failed jobs that ended in a later try."""
+"""The migration to format 5, which has the files that runs have read, and failed jobs that a retry has replaced."""
 
 import json
 import sqlite3

@@ -1,4 +1,4 @@
-"""From format 5 to format 6, in which no key depends on a parameter or a field that has its default.
+"""The migration to format 6, in which no key depends on a parameter or a field that has its default.
 
 Jobs and tunings get new keys, and so do the targets that had kept theirs from format 1. MLflow's runs may be on a
 server, so they keep their keys: `mirror_ids` has what those were made from.
@@ -15,7 +15,7 @@ from tuning.ledger.jobs import FAILED
 from tuning.ledger.schema import insert
 from tuning.targets.job import built_in_defaults, extended_key, without_defaults
 
-_Outline = dict[str, Any]
+_RecordFields = dict[str, Any]
 _NewKeys = dict[str, str]
 _KEY_COLUMNS = {
     "methods": ["key"],
@@ -32,11 +32,11 @@ _KEY_COLUMNS = {
 }
 
 
-def former_tuning_keys(outline: _Outline) -> dict[str, str]:
+def former_tuning_keys(fields: _RecordFields) -> dict[str, str]:
     """Return the key that each label's tuning had up to format 5."""
-    shared = sorted(outline["train"].values()), outline["budget"], outline["seed"], outline["tuning"]
+    shared = sorted(fields["train"].values()), fields["budget"], fields["seed"], fields["tuning"]
     keys = {}
-    for label, algorithm in outline["algorithms"].items():
+    for label, algorithm in fields["algorithms"].items():
         rules = {key: algorithm[key] for key in ("forbidden", "start", "defaults", "deterministic") if key in algorithm}
         if algorithm["default"] is None:
             rules["fixed"] = algorithm["fixed"]
@@ -48,20 +48,20 @@ def former_tuning_keys(outline: _Outline) -> dict[str, str]:
 
 def upgrade(db: sqlite3.Connection) -> list[str]:
     query = "SELECT outline FROM editions UNION ALL SELECT content FROM notes WHERE name = 'outline'"
-    outlines = {text: json.loads(text) for (text,) in db.execute(query)}
+    stored = {text: json.loads(text) for (text,) in db.execute(query)}
     targets = _new_target_keys(db)
     jobs = _new_job_keys(db, targets)
-    records = {text: _record_with_keys(text, targets) for text in outlines}
+    records = {text: _record_with_keys(text, targets) for text in stored}
     tunings = {
         key: records[text].tuning_keys[label]
-        for text, outline in outlines.items()
-        for label, key in former_tuning_keys(outline).items()
+        for text, fields in stored.items()
+        for label, key in former_tuning_keys(fields).items()
     }
     tunings = _one_to_one(tunings)
     notes = {f"kills {old}": f"kills {new}" for old, new in targets.items()}
     _replace_keys(db, targets | jobs | tunings | notes | _new_measurement_keys(db, list(records.values()), jobs))
     _rewrite_documents(db, records, tunings)
-    ids = {new: old for old, new in (targets | jobs).items()} | {records[text].key: outlines[text] for text in outlines}
+    ids = {new: old for old, new in (targets | jobs).items()} | {records[text].key: stored[text] for text in stored}
     texts = {key: json.dumps(former) for key, former in ids.items()}
     db.execute("INSERT INTO mirror_ids SELECT key, value FROM json_each(?)", [json.dumps(texts)])
     return []
@@ -97,9 +97,8 @@ def _new_job_keys(db: sqlite3.Connection, targets: _NewKeys) -> _NewKeys:
     defaults = {key: built_in_defaults(name) for key, name in db.execute(query)}
     frames = {key: json.loads(frame or "null") for key, frame in db.execute("SELECT key, frame FROM cases")}
     keys = {}
-    for key, problem, target, params, limits, seed in db.execute(
-        "SELECT key, case_key, method, params, budget, seed FROM jobs ORDER BY rowid"
-    ):
+    query = "SELECT key, case_key, method, params, budget, seed FROM jobs ORDER BY rowid"
+    for key, problem, target, params, limits, seed in db.execute(query):
         frame, setting, budget = frames[problem], json.loads(params), json.loads(limits)
         before = problem, frame and (frame["ideal"], frame["nadir"])
         after = (budget["evaluations"], budget["seconds"]), seed
@@ -110,8 +109,8 @@ def _new_job_keys(db: sqlite3.Connection, targets: _NewKeys) -> _NewKeys:
     return _one_to_one(keys)
 
 
-def _record_with_keys(outline: str, targets: _NewKeys) -> CampaignRecord:
-    fields = json.loads(outline)
+def _record_with_keys(text: str, targets: _NewKeys) -> CampaignRecord:
+    fields = json.loads(text)
     for algorithm in fields["algorithms"].values():
         algorithm["method"] = targets.get(algorithm["method"], algorithm["method"])
     return CampaignRecord.model_validate(fields)

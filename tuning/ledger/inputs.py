@@ -1,6 +1,6 @@
 """The files that runs have read beyond those in their jobs' keys, and whether they are still the same.
 
-They are known only after a run, so they cannot enter its key. They are noted under a reader, which is the key of a
+They are known only after a run, so they cannot enter its key. They are recorded under a reader, which is the key of a
 target or of a problem. Once one has changed, that target or problem goes on in a new generation, with a new key.
 """
 
@@ -19,7 +19,7 @@ from tuning.targets.job import Job, extended_key
 from tuning.targets.used_files import UsedFiles
 
 UNTRACED, OUTDATED = "(untraced)", "(outdated)"
-"""These are states of a reader itself: some runs' files are not known, or mmal now calls or reads it differently."""
+"""A reader itself has these states if some runs' files are unknown, or if mmal now calls or parses it differently."""
 _ABSENT, _EDITED, _OUTPUT = "absent", "edited", "output"
 
 
@@ -27,12 +27,12 @@ def mark(db: sqlite3.Connection, reader: str, state: str) -> None:
     db.execute("REPLACE INTO inputs (reader, path, state) VALUES (?, ?, ?)", (reader, b"", state))
 
 
-def _located(name: str) -> str:
+def _resolve_program(name: str) -> str:
     return name if "/" in name else shutil.which(name) or ""
 
 
 def _stamp(path: str) -> str:
-    """While a file has the same, it need not be read. Anything else has an empty one."""
+    """Return a text that changes with the file, to spare reading it. It is empty for anything but a file."""
     with suppress(OSError, ValueError):
         if stamp := file_signature(path):
             return str((*stamp, Path(path).stat().st_ctime_ns))
@@ -48,19 +48,19 @@ def _state(path: str) -> str:
     return file_hash(Path(path)) or _ABSENT
 
 
-def _moved(path: str, before: bytes | None, home: str | None) -> str:
-    """A scenario's files move with it, and so do those beside it that are there in its new place too."""
+def _moved_path(path: str, before: bytes | None, home: str | None) -> str:
+    """Return a file's path after its scenario has moved. One outside the folder moves only if it exists there."""
     if not (before and home and "/" in path) or os.fsdecode(before) == home:
         return path
     name = os.path.relpath(path, os.fsdecode(before))
-    there = os.path.normpath(f"{home}/{name}") + "/" * path.endswith("/")
+    there = os.path.normpath(f"{home}/{name}") + ("/" if path.endswith("/") else "")
     return there if not name.startswith("../") or file_signature(there) else path
 
 
-def _newcomers(folder: str, before: set[str], read: Container[str]) -> list[str]:
-    """A new entry in a folder that runs have listed counts if they read all others, or all others with its suffix.
+def _new_entries(folder: str, before: set[str], read: Container[str]) -> list[str]:
+    """Return each new entry of a listed folder if runs have read all the others, or all others with its suffix.
 
-    Python lists the folders of its modules whatever they do, so the second does not hold there.
+    The second rule does not apply to a folder of Python modules, which Python lists in any case.
     """
     now = _state(folder)
     new = set(json.loads(now)) - before if now.startswith("[") else set()
@@ -73,7 +73,7 @@ def _newcomers(folder: str, before: set[str], read: Container[str]) -> list[str]
 class Inputs:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
-        self._noted: dict[str, set[str]] = {}
+        self._recorded: dict[str, set[str]] = {}
         self._outputs: set[str] = set()
 
     def _rows(self, reader: str) -> list[sqlite3.Row]:
@@ -81,18 +81,18 @@ class Inputs:
 
     def changed(self, reader: str, home: str | None = None) -> list[str]:
         """Return the inputs that are not as they were, and the new files that the runs would read."""
-        rows = {_moved(os.fsdecode(row["path"]), row["home"], home): row for row in self._rows(reader)}
+        rows = {_moved_path(os.fsdecode(row["path"]), row["home"], home): row for row in self._rows(reader)}
         found = []
         for name, row in rows.items():
-            state, path = row["state"], _located(name)
+            state, path = row["state"], _resolve_program(name)
             if state.startswith("["):
-                found += _newcomers(name, set(json.loads(state)), rows)
+                found += _new_entries(name, set(json.loads(state)), rows)
             elif state not in (_OUTPUT, UNTRACED) and (row["stamp"] or None) != _stamp(path) and state != _state(path):
                 found.append(name.removesuffix("/") or OUTDATED)
         return sorted(set(found))
 
     def generation(self, key: str, home: str | None = None) -> int:
-        """Return the first whose inputs are as they are now. So undoing an edit brings its jobs back."""
+        """Return the first generation whose inputs are unchanged, so that undoing an edit brings its jobs back."""
         return next(number for number in itertools.count() if not self.changed(extended_key(key, number), home))
 
     def watched(self, readers: Iterable[str]) -> tuple[int, bool]:
@@ -101,33 +101,34 @@ class Inputs:
         files = {row["path"] for row in rows if b"/" in row["path"] and row["stamp"]}
         return len(files), all(row["state"] != UNTRACED for row in rows)
 
-    def note(self, job: Job, used: UsedFiles) -> None:
-        """The caller ends the transaction. A file that any run changes is an output, whoever reads it."""
-        reader, home = job.problem.key if job.problem.files else job.target_key, job.problem.home
-        if reader not in self._noted:
-            self._noted[reader] = {os.fsdecode(row["path"]) for row in self._rows(reader)}
-        noted = self._noted[reader]
+    def record(self, job: Job, used: UsedFiles) -> None:
+        """Record a job's files, in the caller's transaction. A file that any run changes is an output for all."""
+        reader = job.problem.key if job.problem.files else job.target_key
+        home = job.problem.home and os.fsencode(job.problem.home)
+        if reader not in self._recorded:
+            self._recorded[reader] = {os.fsdecode(row["path"]) for row in self._rows(reader)}
+        recorded = self._recorded[reader]
         for path in used.outputs - self._outputs:
             self._outputs.add(path)
-            self._set(path, _OUTPUT, [other for other, paths in self._noted.items() if path in paths])
-        if new := used.inputs - noted - job.keyed_files:
+            self._set_state(path, _OUTPUT, [other for other, paths in self._recorded.items() if path in paths])
+        if new := used.inputs - recorded - job.keyed_files:
             on_path = {name for path in used.programs & new if shutil.which(name := Path(path).name) == path}
-            for name in new | (on_path - noted):
-                path = _located(name)
+            for name in new | (on_path - recorded):
+                path = _resolve_program(name)
                 stamp, state = (None, _OUTPUT) if name in self._outputs else (_stamp(path), _state(path))
-                row = reader, os.fsencode(name), home and os.fsencode(home), stamp, state
+                row = reader, os.fsencode(name), home, stamp, state
                 self._db.execute("INSERT INTO inputs VALUES (?, ?, ?, ?, ?)", row)
-            noted |= new | on_path
-        for path in used.edited & noted:
-            self._set(path, _EDITED, [reader])
-        if not used.complete and "" not in noted:
-            noted.add("")
+            recorded |= new | on_path
+        for path in used.edited & recorded:
+            self._set_state(path, _EDITED, [reader])
+        if not used.complete and "" not in recorded:
+            recorded.add("")
             mark(self._db, reader, UNTRACED)
 
-    def _set(self, path: str, state: str, readers: Iterable[str]) -> None:
+    def _set_state(self, path: str, state: str, readers: Iterable[str]) -> None:
         change = "UPDATE inputs SET state = ?, stamp = NULL WHERE reader = ? AND path = ? AND state != ?"
         self._db.executemany(change, [(state, reader, os.fsencode(path), _OUTPUT) for reader in readers])
 
-    def edited_meanwhile(self, home: str | None) -> list[str]:
+    def changed_during_command(self, home: str | None) -> list[str]:
         """Return the inputs of this command's runs that have changed since."""
-        return sorted({name for reader in self._noted for name in self.changed(reader, home)})
+        return sorted({name for reader in self._recorded for name in self.changed(reader, home)})

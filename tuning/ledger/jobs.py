@@ -4,34 +4,22 @@ import json
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any
 
 from mmal_core.common.budget import Budget
 from tuning.ledger.inputs import Inputs
-from tuning.ledger.records import OUTCOME_COLUMNS, LogRecord, RunRecord, outcome_of
+from tuning.ledger.records import OUTCOME_COLUMNS, LogRecord, RunRecord, outcome_from_row
 from tuning.ledger.schema import insert
 from tuning.targets.job import Job
 from tuning.targets.protocol import DETAILS, Outcome, Problem, Target, is_final
 from tuning.targets.stored import stored_problem, stored_target
 
 _OUTCOME = ", ".join(OUTCOME_COLUMNS)
-_PLAIN = (
-    "row",
-    "phase",
-    "algorithm",
-    "setting",
-    "instance",
-    "seed",
-    "job",
-    "mirror_id",
-    "budget",
-    "finished",
-    "retried",
-)
+_PLAIN_RUN_COLUMNS = [item.name for item in fields(RunRecord) if item.name not in ("problem", "params", "outcome")]
 FAILED = "-failed"
-"""This ends the key of a failed job that has given its own up to a later try."""
+"""A failed job's key gets this suffix when the result of a later try takes the key."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +32,7 @@ class TargetRecord:
 class JobRecord:
     job: Job
     outcome: Outcome
-    identity: dict[str, Any]
-    """Of its target at the time."""
+    identity: dict[str, Any]  # its target's, when the job ran
     versions: dict[str, str]
 
 
@@ -59,52 +46,53 @@ class Jobs:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
         self._problems: dict[str, Problem] = {}
-        self._files_of = cache(self._read_files)
+        self._files = cache(self._read_files)
         self._retried: set[str] = set()
         self.inputs = Inputs(db)
-        self.start = 0
-        """The start to which new jobs belong."""
+        self.start = 0  # the start to which new jobs belong
 
-    def introduce(self, start: int, problems: Iterable[Problem], targets: Mapping[str, Target]) -> None:
-        """What this start's jobs will name. The caller ends the transaction."""
+    def register(self, start: int, problems: Iterable[Problem], targets: Mapping[str, Target]) -> None:
+        """Store the problems and targets of this start's jobs, in the caller's transaction."""
         self.start = start
         self._problems.clear()
         problems = list(problems)
-        sets = {key: files for problem in problems for key, files in problem.files.items()}
+        file_sets = {key: files for problem in problems for key, files in problem.files.items()}
         insert(self._db, "cases", [{"key": problem.key} | problem.columns() for problem in problems], "REPLACE")
         for key, target in targets.items():
-            sets[key] = target.files
+            file_sets[key] = target.files
             insert(self._db, "methods", [{"key": key, "content": json.dumps(target.identity)}], "INSERT OR IGNORE")
-        for key, files in sets.items():
+        for key, files in file_sets.items():
             rows = [{"method": key, "name": name, "content": content} for name, content in files.items()]
             insert(self._db, "files", rows, "INSERT OR IGNORE")
 
     def problem(self, key: str, **changes: Any) -> Problem:
-        """With changes to its columns. Raises a KeyError for one that the ledger has not met."""
+        """Return a stored problem, with any changes to its columns. Raise a KeyError if the ledger lacks it."""
         if key in self._problems and not changes:
             return self._problems[key]
         if (row := self._db.execute("SELECT * FROM cases WHERE key = ?", (key,)).fetchone()) is None:
             raise KeyError(key)
-        problem = stored_problem(dict(row) | changes, self._files_of)
+        problem = stored_problem(dict(row) | changes, self._files)
         return problem if changes else self._problems.setdefault(key, problem)
 
     def target(self, key: str) -> TargetRecord:
         identity = self._db.execute("SELECT content FROM methods WHERE key = ?", (key,)).fetchone()["content"]
-        return TargetRecord(json.loads(identity), self._files_of(key))
+        return TargetRecord(json.loads(identity), self._files(key))
 
     def _read_files(self, key: str) -> dict[str, bytes]:
         return dict(self._db.execute("SELECT name, content FROM files WHERE method = ?", (key,)).fetchall())
 
+    def _select(self, columns: str, keys: Sequence[str], condition: str = "1") -> sqlite3.Cursor:
+        query = f"SELECT {columns} FROM jobs WHERE {condition} AND key IN (SELECT value FROM json_each(?))"
+        return self._db.execute(query, (json.dumps(keys),))
+
     def values(self, keys: Sequence[str]) -> dict[str, float | None]:
-        """The value of each of these jobs that has been run; None for one that failed."""
-        query = "SELECT key, value FROM jobs WHERE key IN (SELECT value FROM json_each(?))"
-        return {row["key"]: row["value"] for row in self._db.execute(query, (json.dumps(keys),))}
+        """Return the value of each of these jobs that has been run. A failed job has None."""
+        return dict(self._select("key, value", keys).fetchall())
 
     def to_retry(self, keys: Sequence[str]) -> set[str]:
         """Return those of these jobs that failed in an earlier command, and deserve another try in this one."""
-        query = "SELECT * FROM jobs WHERE error IS NOT NULL AND start != ? AND key IN (SELECT value FROM json_each(?))"
-        rows = self._db.execute(query, (self.start, json.dumps(keys)))
-        return {row["key"] for row in rows if not is_final(outcome_of(row))} - self._retried
+        earlier = (row for row in self._select("*", keys, "error IS NOT NULL") if row["start"] != self.start)
+        return {row["key"] for row in earlier if not is_final(outcome_from_row(row))} - self._retried
 
     def control_for(self, job: Job) -> Job | None:
         """Return the quickest job of the same target that ended well, if a command has stopped for its kills."""
@@ -114,36 +102,34 @@ class Jobs:
         row = self._db.execute(query, (job.target_key,)).fetchone()
         return replace(self.job(row["key"]).job, target=job.target) if row else None
 
-    def note_kills(self, job: Job) -> None:
+    def record_kills(self, job: Job) -> None:
         with self._db:
             insert(self._db, "notes", [{"name": f"kills {job.target_key}", "content": "true"}], "REPLACE")
 
     def efforts(self, keys: Sequence[str]) -> list[Effort]:
-        """Of those of these jobs that have been run and did not fail."""
-        query = "SELECT evaluations, seconds FROM jobs WHERE error IS NULL AND key IN (SELECT value FROM json_each(?))"
-        return [Effort(**row) for row in self._db.execute(query, (json.dumps(keys),))]
+        """Return the effort of each of these jobs that has succeeded."""
+        return [Effort(**row) for row in self._select("evaluations, seconds", keys, "error IS NULL")]
 
     def seconds(self, keys: Sequence[str]) -> list[float]:
-        """Of each of these jobs, which have been run."""
+        """Return the seconds of these jobs, in their order. All must have been run."""
         query = "SELECT seconds FROM json_each(?) AS asked JOIN jobs ON jobs.key = asked.value ORDER BY asked.key"
         return [row["seconds"] for row in self._db.execute(query, (json.dumps(keys),))]
 
     def errors(self, keys: Sequence[str]) -> dict[str, str]:
-        """Of those of these jobs that failed."""
-        query = "SELECT key, error FROM jobs WHERE error IS NOT NULL AND key IN (SELECT value FROM json_each(?))"
-        return {row["key"]: row["error"] for row in self._db.execute(query, (json.dumps(keys),))}
+        """Return the error of each of these jobs that has failed."""
+        return dict(self._select("key, error", keys, "error IS NOT NULL").fetchall())
 
     def forget_failures(self, target: str) -> None:
-        """So that they are run again. Those that an edition may rest on stay."""
+        """Delete a target's failed jobs, so that they run again. Those that an edition may use are kept."""
         since = "SELECT coalesce(max(start), 0) FROM editions"
         with self._db as db:
             db.execute(f"DELETE FROM jobs WHERE method = ? AND error IS NOT NULL AND start > ({since})", (target,))
 
     def record(self, results: Sequence[tuple[Job, Outcome]]) -> int:
-        """Return how many are new. A job that has failed once more stays as it was."""
-        again = self.values([job.key for job, _ in results]).keys() if results else set[str]()
-        self._retried |= again
-        new = [(job, outcome) for job, outcome in results if job.key not in again or is_final(outcome)]
+        """Store the results, and return how many are new. A job that has failed again keeps its old row."""
+        repeated = self.values([job.key for job, _ in results]).keys() if results else set[str]()
+        self._retried |= repeated
+        new = [(job, outcome) for job, outcome in results if job.key not in repeated or is_final(outcome)]
         rows = [
             {
                 "key": job.key,
@@ -159,22 +145,21 @@ class Jobs:
             for job, outcome in new
         ]
         with self._db as db:
-            for key in (job.key for job, _ in new if job.key in again):  # earlier editions keep the failure
+            for key in (job.key for job, _ in new if job.key in repeated):  # earlier editions keep the failure
                 db.execute("UPDATE jobs SET key = key || ?, replaced = ? WHERE key = ?", (FAILED, self.start, key))
                 db.execute("UPDATE edition_runs SET job = job || ? WHERE job = ?", (FAILED, key))
             insert(db, "jobs", rows)
             for job, outcome in results:
                 if outcome.used:
-                    self.inputs.note(job, outcome.used)
+                    self.inputs.record(job, outcome.used)
         return len(new)
 
     def is_empty(self) -> bool:
         return self._db.execute("SELECT key FROM jobs LIMIT 1").fetchone() is None
 
     def all_keys(self) -> list[str]:
-        return [
-            row["key"] for row in self._db.execute("SELECT key FROM jobs WHERE replaced IS NULL ORDER BY case_key, key")
-        ]
+        query = "SELECT key FROM jobs WHERE replaced IS NULL ORDER BY case_key, key"
+        return [row["key"] for row in self._db.execute(query)]
 
     def job(self, key: str) -> JobRecord:
         query = "SELECT jobs.*, versions FROM jobs JOIN starts ON start = starts.id WHERE key = ?"
@@ -188,16 +173,16 @@ class Jobs:
             budget=Budget.model_validate_json(row["budget"]),
             seed=row["seed"],
         )
-        return JobRecord(job, outcome_of(row), stored.identity, json.loads(row["versions"]))
+        return JobRecord(job, outcome_from_row(row), stored.identity, json.loads(row["versions"]))
 
     def latest_versions(self) -> dict[str, str]:
-        """Those that gave the latest job."""
+        """Return the versions under which the latest job ran."""
         query = "SELECT versions FROM jobs JOIN starts ON start = starts.id ORDER BY jobs.rowid DESC LIMIT 1"
         row = self._db.execute(query).fetchone()
         return json.loads(row["versions"]) if row else {}
 
     def runs(self, table: str, clauses: str, values: Sequence[int | str]) -> Iterator[RunRecord]:
-        """The rows of a table of runs, each with its job."""
+        """Yield the rows of a table of runs, each with its job."""
         query = f"""
             SELECT run.rowid AS row, phase, algorithm, setting, instance, run.seed, job, case_key, params, finished,
                 json_extract(budget, '$.evaluations') AS budget, {_OUTCOME},
@@ -205,12 +190,12 @@ class Jobs:
                 EXISTS (SELECT 1 FROM jobs AS old WHERE old.key = job || '{FAILED}') AS retried
             FROM {table} AS run JOIN jobs ON job = key {clauses}"""
         for row in self._db.execute(query, values):
-            plain = {name: row[name] for name in _PLAIN}
+            plain = {name: row[name] for name in _PLAIN_RUN_COLUMNS}
             problem, params = self.problem(row["case_key"]), json.loads(row["params"])
-            yield RunRecord(**plain, problem=problem, params=params, outcome=outcome_of(row))
+            yield RunRecord(**plain, problem=problem, params=params, outcome=outcome_from_row(row))
 
     def logs(self, target: str, problems: Iterable[str], last_start: int) -> Iterator[LogRecord]:
-        """Of a target's jobs on these problems, up to this start. Those that failed come first."""
+        """Yield the logs of a target's jobs on these problems, up to this start. Failed jobs come first."""
         query = """
             SELECT key FROM jobs
             WHERE log != '' AND method = :target AND start <= :start AND (replaced IS NULL OR replaced > :start)
@@ -223,7 +208,7 @@ class Jobs:
             yield LogRecord(row["case_key"], json.loads(row["params"]), budget, row["seed"], row["error"], row["log"])
 
     def commonest_errors(self, last_start: int) -> dict[str, str]:
-        """For each target's key, among the jobs up to this start: one with the commonest cause."""
+        """Return, by target key, an error with the commonest cause among the jobs up to this start."""
         query = """
             SELECT method, min(error) AS error FROM jobs WHERE error IS NOT NULL AND start <= :start
             GROUP BY method, substr(error, 1, instr(error || :details, :details)) ORDER BY count(*), 2 DESC"""

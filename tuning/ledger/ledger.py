@@ -9,11 +9,11 @@ from typing import Any
 
 from mmal_core.common.errors import InputError, format_count
 from tuning.ledger.campaign_record import CampaignRecord
-from tuning.ledger.connection import close_written, for_reading, for_writing
+from tuning.ledger.connection import close_writer, open_for_reading, open_for_writing
 from tuning.ledger.editions import Edition
 from tuning.ledger.jobs import FAILED, Jobs
 from tuning.ledger.measurements import Measurements
-from tuning.ledger.records import Phase, RunRecord, TrialRecord, trial_of
+from tuning.ledger.records import Phase, RunRecord, TrialRecord, trial_from_row
 from tuning.ledger.schema import FILENAME, insert
 from tuning.ledger.tunings import Tunings
 from tuning.targets.protocol import Problem, Target
@@ -22,7 +22,7 @@ _RUN_COLUMNS = "algorithm, setting, instance, seed, job, phase"
 
 
 def campaigns_in(folder: Path) -> list[Path]:
-    """The folder if it has a ledger, or else the campaigns of the studies in it."""
+    """Return the folder if it has a ledger, and otherwise the folders of the studies' campaigns in it."""
     if (folder / FILENAME).exists():
         return [folder]
     return [path.parent for pattern in ("*", "*/*") for path in sorted(folder.glob(f"{pattern}/{FILENAME}"))]
@@ -30,22 +30,25 @@ def campaigns_in(folder: Path) -> list[Path]:
 
 class Ledger:
     def __init__(self, folder: Path, write: bool = False) -> None:
-        """Only a writer migrates the file."""
+        """Open the folder's ledger. Only a writer migrates the file."""
         path = folder / FILENAME
         if not write and not path.is_file():
             raise InputError(f"{folder}: holds no {FILENAME}. Give the folder that `mmal run` wrote.")
         self.folder, self._write = folder, write
-        self._db = for_writing(path) if write else for_reading(path)
+        self._db = open_for_writing(path) if write else open_for_reading(path)
         self.jobs, self.tunings, self.measurements = Jobs(self._db), Tunings(self._db), Measurements(self._db)
 
     def close(self) -> None:
         if self._write:
-            close_written(self._db)
+            close_writer(self._db)
         else:
             self._db.close()
 
     def note(self, name: str) -> Any:
-        """The ledger's `id`, `outages` and `early_ends`; the campaign's `outline`, `tuned` and `summaries`."""
+        """Return a named JSON value, or None.
+
+        The ledger has `id`, `outages` and `early_ends`. Its campaign has `outline`, `tuned` and `summaries`.
+        """
         row = self._db.execute("SELECT content FROM notes WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row["content"])
 
@@ -61,12 +64,12 @@ class Ledger:
 
     @property
     def finished(self) -> bool:
-        """Whether the campaign that was started last is the latest edition."""
+        """Tell whether the campaign that was started last is the latest edition."""
         return self.note("tuned") is not None
 
     @property
     def early_ends(self) -> dict[str, str]:
-        """By the key of each tuning that stopped early: when and why, in words."""
+        """Return when and why each tuning stopped early, in words, by the tuning's key."""
         return self.note("early_ends") or {}
 
     def set_note(self, name: str, content: Any) -> None:
@@ -83,7 +86,7 @@ class Ledger:
         targets: Mapping[str, Target],
         versions: dict[str, str],
     ) -> None:
-        """Starts a campaign on the jobs and tunings that are there."""
+        """Start a campaign. The stored jobs and tunings are kept."""
         with self._db as db:
             db.execute("DELETE FROM runs")
             db.execute("DELETE FROM trials")
@@ -91,10 +94,10 @@ class Ledger:
             self._put_note("id", self.note("id") or uuid.uuid4().hex)
             self._put_note("outline", campaign.model_dump())
             row = db.execute("INSERT INTO starts (time, versions) VALUES (?, ?)", (time.time(), json.dumps(versions)))
-            self.jobs.introduce(row.lastrowid or 0, problems, targets)
+            self.jobs.register(row.lastrowid or 0, problems, targets)
 
     def add_runs(self, phase: Phase, algorithm: str, setting: str, instance: str, jobs: Mapping[int, str]) -> None:
-        """`jobs` has the key for each seed."""
+        """Add a contestant's runs on an instance. `jobs` has the job's key for each seed."""
         shared = {"phase": phase, "algorithm": algorithm, "setting": setting, "instance": instance}
         with self._db:
             insert(self._db, "runs", [shared | {"seed": seed, "job": key} for seed, key in jobs.items()])
@@ -103,13 +106,13 @@ class Ledger:
         with self._db:
             insert(self._db, "trials", [{"algorithm": algorithm} | trial.columns() for trial in trials])
 
-    def runs(self, after: int = 0, most: int = -1) -> Iterator[RunRecord]:
-        """Those after a row, as they were added."""
-        return self.jobs.runs("runs", "WHERE run.rowid > ? ORDER BY run.rowid LIMIT ?", [after, most])
+    def runs(self, after: int = 0, limit: int = -1) -> Iterator[RunRecord]:
+        """Yield at most `limit` runs after this row, in the order in which they were added."""
+        return self.jobs.runs("runs", "WHERE run.rowid > ? ORDER BY run.rowid LIMIT ?", [after, limit])
 
-    def trials(self, after: int = 0, most: int = -1) -> Iterator[TrialRecord]:
-        rows = self._db.execute("SELECT * FROM trials WHERE rowid > ? ORDER BY rowid LIMIT ?", (after, most))
-        return (trial_of(row["algorithm"], row) for row in rows)
+    def trials(self, after: int = 0, limit: int = -1) -> Iterator[TrialRecord]:
+        rows = self._db.execute("SELECT * FROM trials WHERE rowid > ? ORDER BY rowid LIMIT ?", (after, limit))
+        return (trial_from_row(row["algorithm"], row) for row in rows)
 
     def finish(self, tunings: Mapping[str, str], changes: Sequence[str]) -> Edition:
         """Make the campaign an edition, unless it has no changes and the runs of the latest one.
@@ -119,8 +122,8 @@ class Ledger:
         campaign, number = self.campaign(), self.editions()
         assert campaign is not None
         query = "SELECT count(*) FROM edition_runs WHERE edition = ? AND job LIKE '%' || ?"
-        if mended := self._db.execute(query, (number, FAILED)).fetchone()[0]:
-            changes = [*changes, f"{format_count(mended, 'failed run')} ended in another try"]
+        if recovered := self._db.execute(query, (number, FAILED)).fetchone()[0]:
+            changes = [*changes, f"{format_count(recovered, 'failed run')} ended in another try"]
         with self._db as db:
             self._put_note("tuned", {label: self.tunings.winner(key) for label, key in tunings.items()})
             new = f"SELECT {_RUN_COLUMNS} FROM runs EXCEPT SELECT {_RUN_COLUMNS} FROM edition_runs WHERE edition = ?"
@@ -136,16 +139,16 @@ class Ledger:
         return self.edition(number)
 
     def editions(self) -> int:
-        """How many there are."""
-        return int(self._db.execute("SELECT count(*) AS count FROM editions").fetchone()["count"])
+        """Return the number of editions."""
+        return int(self._db.execute("SELECT count(*) FROM editions").fetchone()[0])
 
     def edition(self, number: int | None = None) -> Edition:
-        """By default the latest."""
+        """Return the edition with this number, or by default the latest."""
         if not (latest := self.editions()):
             raise InputError(f"{self.folder}: its campaign has not finished. Run the same `mmal run` again to go on.")
         if number is not None and not 1 <= number <= latest:
-            there = "only edition 1" if latest == 1 else f"editions 1 to {latest}"
-            raise InputError(f"{self.folder}: has no edition {number}. It has {there}.")
+            existing = "only edition 1" if latest == 1 else f"editions 1 to {latest}"
+            raise InputError(f"{self.folder}: has no edition {number}. It has {existing}.")
         query = "SELECT editions.*, versions FROM editions JOIN starts ON start = starts.id WHERE number = ?"
         row = self._db.execute(query, (number or latest,)).fetchone()
         return Edition(row, self.jobs, self.tunings, self.measurements, self.early_ends)

@@ -1,4 +1,4 @@
-"""One command at a time changes a folder."""
+"""The lock that lets only one command at a time change a folder."""
 
 import os
 import shlex
@@ -11,7 +11,7 @@ from mmal_core.common.errors import InputError
 
 
 def locked(folder: Path) -> AbstractContextManager[object]:
-    """Take the folder's lock until the context ends. The system lets go of it if its holder dies."""
+    """Take the folder's lock until the context ends. The system releases it if its holder dies."""
     if not os.access(folder, os.W_OK):
         command = f"mmal report {shlex.quote(str(folder))} --out OTHER"
         raise InputError(f"{folder}: is read-only. Use: {command}; for anything else, copy the folder.")

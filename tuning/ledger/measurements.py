@@ -1,4 +1,4 @@
-"""What a clock decided for the comparison at equal time. Each is measured once, so that runs can be resumed."""
+"""The times and budgets of the comparison at equal time. Each is measured only once, so that runs can be resumed."""
 
 import sqlite3
 
@@ -24,7 +24,7 @@ class Measurements:
             insert(self._db, "measurements", [{"key": key, "amount": amount}], "INSERT OR IGNORE")
 
     def seconds(self, campaign: CampaignRecord, instance: str) -> float | None:
-        """The time that all get on this test instance, unless it has yet to be measured."""
+        """Return each contestant's time on this test instance, or None if it has yet to be measured."""
         stated = campaign.equal_time
         return self._get(_seconds_key(campaign, instance)) if stated is True else float(stated)
 
@@ -32,7 +32,7 @@ class Measurements:
         self._put(_seconds_key(campaign, instance), seconds)
 
     def evaluations(self, job: str, seconds: float) -> int | None:
-        """What a contestant manages in that time. `job` is the key of its first run on the instance."""
+        """Return a contestant's budget for that time. `job` is the key of its first run on the instance."""
         found = self._get(digest("evaluations", job, seconds))
         return None if found is None else int(found)
 

@@ -1,4 +1,4 @@
-"""From any released format of the ledger to the present one."""
+"""The migration of a ledger from any released format to the present one."""
 
 import sqlite3
 
@@ -34,7 +34,7 @@ _STATEMENTS = {
 }
 """These give a ledger of each format the tables of the next."""
 _UPGRADES = {1: format_1.upgrade, 4: format_4.upgrade, 5: format_5.upgrade}
-"""These then bring its rows along, and return warnings."""
+"""These functions then convert its rows, and return warnings."""
 
 
 def migrate(db: sqlite3.Connection, to: int = FORMAT) -> list[str]:

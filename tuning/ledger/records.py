@@ -10,12 +10,12 @@ from mmal_core.common.space import Setting
 from tuning.targets.protocol import Outcome, Problem
 
 Phase = Literal["comparison", "equal_time", "ablation"]
-"""What a run on a test instance is for."""
+"""A run on a test instance belongs to one of these phases."""
 
 OUTCOME_COLUMNS = tuple(item.name for item in fields(Outcome) if item.compare)
 
 
-def outcome_of(row: sqlite3.Row) -> Outcome:
+def outcome_from_row(row: sqlite3.Row) -> Outcome:
     return Outcome(**{name: row[name] for name in OUTCOME_COLUMNS})
 
 
@@ -30,15 +30,12 @@ class RunRecord:
     instance: str
     seed: int
     job: str
-    mirror_id: str
-    """MLflow knows its job by this."""
+    mirror_id: str  # the job's key as MLflow knows it
     problem: Problem
     params: Setting
-    budget: int | None
-    """Its evaluations."""
+    budget: int | None  # in evaluations
     finished: float
-    retried: bool
-    """Its job had failed in an earlier command."""
+    retried: bool  # its job had failed in an earlier command
     outcome: Outcome
 
 
@@ -67,11 +64,11 @@ class TrialRecord:
     runs: list[tuple[int, str, float | None]]
 
     def columns(self) -> dict[str, Any]:
-        """All but the algorithm."""
+        """Return its row in the ledger, without the algorithm."""
         plain = {"number": self.number, "race": self.race, "status": self.status, "score": self.score}
         return plain | {"params": json.dumps(self.params), "runs": json.dumps(self.runs)}
 
 
-def trial_of(algorithm: str, row: sqlite3.Row) -> TrialRecord:
+def trial_from_row(algorithm: str, row: sqlite3.Row) -> TrialRecord:
     params, runs = json.loads(row["params"]), json.loads(row["runs"])
     return TrialRecord(algorithm, row["number"], row["race"], row["status"], row["score"], params, runs)

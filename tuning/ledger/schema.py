@@ -58,7 +58,7 @@ COMMIT;
 
 
 def insert(db: sqlite3.Connection, table: str, rows: Sequence[Mapping[str, Any]], verb: str = "INSERT") -> None:
-    """By column name. Without rows it opens no transaction; with rows the caller ends one."""
+    """Insert rows by column name. Any row opens a transaction, which the caller must end."""
     if rows:
-        places = ", ".join(f":{name}" for name in rows[0])
-        db.executemany(f"{verb} INTO {table} ({', '.join(rows[0])}) VALUES ({places})", rows)
+        placeholders = ", ".join(f":{name}" for name in rows[0])
+        db.executemany(f"{verb} INTO {table} ({', '.join(rows[0])}) VALUES ({placeholders})", rows)

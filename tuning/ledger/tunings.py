@@ -7,18 +7,17 @@ from dataclasses import dataclass, replace
 
 from mmal_core.common.space import Setting
 from tuning.ledger.campaign_record import CampaignRecord
-from tuning.ledger.records import TrialRecord, trial_of
+from tuning.ledger.records import TrialRecord, trial_from_row
 from tuning.ledger.schema import insert
 
 
 @dataclass(frozen=True)
-class Asked:
+class AskedRun:
     """A run that a tuner has asked for."""
 
     setting: Setting
     block: int
-    certain: bool
-    """Not so for some that were inferred from a ledger of format 1."""
+    certain: bool  # False for some runs that were inferred from a ledger of format 1
 
 
 class Tunings:
@@ -26,35 +25,35 @@ class Tunings:
         self._db = db
 
     def winner(self, key: str) -> Setting | None:
-        """None until the tuning has finished."""
+        """Return the winning setting, or None if the tuning has not finished."""
         row = self._db.execute("SELECT params FROM tuning_winners WHERE tuning = ?", (key,)).fetchone()
         return json.loads(row["params"]) if row else None
 
     def trials(self, key: str, label: str, campaign: CampaignRecord, by_number: bool = False) -> Iterator[TrialRecord]:
-        """As they were retired, or by number. The algorithm and the instances have this campaign's names."""
+        """Yield the trials as they finished, or by number, with this campaign's label and instance names."""
         train, order = campaign.training_order, "number" if by_number else "rowid"
         for row in self._db.execute(f"SELECT * FROM tuning_trials WHERE tuning = ? ORDER BY {order}", (key,)):
-            trial = trial_of(label, row)
+            trial = trial_from_row(label, row)
             yield replace(trial, runs=[(block, train[block % len(train)], value) for block, _, value in trial.runs])
 
-    def asked(self, key: str) -> list[Asked]:
-        """Of an unfinished tuning, in order."""
+    def asked(self, key: str) -> list[AskedRun]:
+        """Return the runs that an unfinished tuning has asked for, in order."""
         rows = self._db.execute("SELECT * FROM tuning_runs WHERE tuning = ? ORDER BY rowid", (key,))
-        return [Asked(json.loads(row["params"]), row["block"], bool(row["certain"])) for row in rows]
+        return [AskedRun(json.loads(row["params"]), row["block"], bool(row["certain"])) for row in rows]
 
     def add(self, key: str, asked: Iterable[tuple[Setting, int]], trials: Iterable[TrialRecord]) -> None:
         with self._db:
             self._insert(key, asked, trials)
 
-    def restate(self, key: str, asked: Iterable[tuple[Setting, int]], trials: Iterable[TrialRecord]) -> None:
-        """In place of what is there."""
+    def overwrite(self, key: str, asked: Iterable[tuple[Setting, int]], trials: Iterable[TrialRecord]) -> None:
+        """Replace a tuning's stored runs and trials with these."""
         with self._db:
             self._db.execute("DELETE FROM tuning_runs WHERE tuning = ?", (key,))
             self._db.execute("DELETE FROM tuning_trials WHERE tuning = ?", (key,))
             self._insert(key, asked, trials)
 
     def finish(self, key: str, trials: Iterable[TrialRecord], winner: Setting) -> None:
-        """With the last trials. All runs are in the trials then."""
+        """Store the last trials and the winner. The list of runs is deleted, since the trials now have them all."""
         with self._db:
             self._insert(key, [], trials)
             self._db.execute("DELETE FROM tuning_runs WHERE tuning = ?", (key,))

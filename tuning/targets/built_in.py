@@ -12,26 +12,22 @@ from mmal_core.results.result import NoValidPlan
 from mmal_core.solver import built_in_algorithm
 from mmal_core.user_code.objectives.objective import EVALUATION_LIMIT
 from tuning.targets.line_problem import LineProblem, with_kernels
-from tuning.targets.protocol import Outcome, met_time_limit
-from tuning.targets.sandboxed_run import run_apart
+from tuning.targets.protocol import Outcome, hit_time_limit
+from tuning.targets.sandboxed_run import run_sandboxed
 from tuning.targets.variables import Variables
 
 
 @dataclass(frozen=True)
 class BuiltIn:
     name: str
-    time_limit: float | None = None
-    """For one evaluation of a user's objective."""
+    time_limit: float | None = None  # for one evaluation of a user's objective
     env: Variables = field(default_factory=Variables)
 
     @property
     def identity(self) -> dict[str, Any]:
+        identity = {"kind": "built-in", "name": self.name, "revision": built_in_algorithm(self.name).revision}
         limit = {} if self.time_limit is None else {"time_limit": self.time_limit}
-        return (
-            {"kind": "built-in", "name": self.name, "revision": built_in_algorithm(self.name).revision}
-            | limit
-            | self.env.identity
-        )
+        return identity | limit | self.env.identity
 
     @property
     def defaults(self) -> Setting:
@@ -47,7 +43,7 @@ class BuiltIn:
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
         if problem.own:
             with self.env.applied():
-                return run_apart(problem, self.name, setting, budget, seed, self.time_limit or EVALUATION_LIMIT)
+                return run_sandboxed(problem, self.name, setting, budget, seed, self.time_limit or EVALUATION_LIMIT)
         algorithm, started = built_in_algorithm(self.name), time.perf_counter()
         try:
             return problem.outcome(run(algorithm, with_kernels(problem), algorithm.setting(setting), budget, seed))
@@ -55,4 +51,4 @@ class BuiltIn:
             return Outcome(time.perf_counter() - started, str(error))
 
     def timed(self, outcome: Outcome) -> bool:
-        return (self.name == "milp" and not outcome.proven) or met_time_limit(outcome)
+        return (self.name == "milp" and not outcome.proven) or hit_time_limit(outcome)

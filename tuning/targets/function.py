@@ -9,8 +9,8 @@ from mmal_core.common.space import Setting
 from mmal_core.user_code.algorithms.function import REVISION
 from mmal_core.user_code.files.bundle import Bundle
 from tuning.targets.line_problem import LineProblem
-from tuning.targets.protocol import Outcome, met_time_limit
-from tuning.targets.sandboxed_run import run_apart
+from tuning.targets.protocol import Outcome, hit_time_limit
+from tuning.targets.sandboxed_run import run_sandboxed
 from tuning.targets.variables import Variables
 
 
@@ -22,8 +22,8 @@ class Function:
 
     @property
     def identity(self) -> dict[str, Any]:
-        own = {"kind": "function", "name": self.bundle.name, "revision": REVISION, "time_limit": self.time_limit}
-        return own | self.env.identity
+        identity = {"kind": "function", "name": self.bundle.name, "revision": REVISION, "time_limit": self.time_limit}
+        return identity | self.env.identity
 
     @property
     def files(self) -> Mapping[str, bytes]:
@@ -34,7 +34,7 @@ class Function:
 
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
         with self.env.applied():
-            return run_apart(problem, self.bundle, setting, budget, seed, self.time_limit)
+            return run_sandboxed(problem, self.bundle, setting, budget, seed, self.time_limit)
 
     def timed(self, outcome: Outcome) -> bool:
-        return met_time_limit(outcome)
+        return hit_time_limit(outcome)

@@ -13,15 +13,14 @@ from mmal_core.common.space import Setting
 from tuning.targets.protocol import Outcome, Problem, Target
 
 SEEDS = 2**30
-"""Of each phase, on each problem."""
+"""Each phase has so many seeds on each problem."""
 
 
 @dataclass(frozen=True)
 class Job:
     problem: Problem
     target: Target
-    target_key: str
-    """What the ledger calls the target."""
+    target_key: str  # the target's key in the ledger
     setting: Setting
     budget: Budget
     seed: int
@@ -62,5 +61,5 @@ def extended_key(key: str, *details: object) -> str:
 
 
 def seed_for(campaign_seed: int, phase: Literal["tuning", "comparison"], content_key: str, replicate: int) -> int:
-    """Tuning's seeds are odd and the comparison's even, so that no seed serves both."""
+    """Return a replicate's seed. Tuning's seeds are odd and the comparison's even, so that no seed serves both."""
     return 2 * ((int(digest(campaign_seed, phase, content_key), 16) + replicate) % SEEDS) + (phase == "tuning")

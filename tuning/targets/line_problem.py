@@ -1,4 +1,4 @@
-"""An assembly line's problem as a campaign holds it, and its results as outcomes."""
+"""An assembly line's problem in a campaign, and its results as outcomes."""
 
 import json
 import logging
@@ -30,10 +30,10 @@ from tuning.targets.job import extended_key
 from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
 from tuning.targets.transient_errors import PersistentNodeError, despite_trouble
-from tuning.targets.user_objectives import OWN_REVISION, UserObjectives
+from tuning.targets.user_objectives import USER_OBJECTIVE_REVISION, UserObjectives
 
-_MODEL_INDEX = "<u2"
-_AGREEMENT = 1e-9
+_MODEL_INDEX_TYPE = "<u2"
+_RELATIVE_TOLERANCE = 1e-9
 _TOLERANCES = "tolerances for very small or large numbers"
 _APPROXIMATIONS = "approximations of the hypervolume"
 _OTHER_METRICS = {*METRICS, "value", "seconds", "evaluations", "deviation", "convergence", "contestant"}
@@ -42,7 +42,10 @@ _OTHER_METRICS |= {"rank", "mean_rank", "deviation_interval", "wins", "failed", 
 
 def revisions_of(problem: Problem) -> dict[str, int]:
     """Return the revisions of its objectives, and of the numerical methods that only some problems need."""
-    revisions = {name: OWN_REVISION if name in problem.own else find_objective(name).revision for name in problem.names}
+    revisions = {
+        name: USER_OBJECTIVE_REVISION if name in problem.own else find_objective(name).revision
+        for name in problem.names
+    }
     if not problem.own and {problem.rounding_scale, *problem.term_rounding_scales} != {1.0}:
         revisions[_TOLERANCES] = 2
     if problem.dimensions > MOST_EXACT_OBJECTIVES:
@@ -51,7 +54,7 @@ def revisions_of(problem: Problem) -> dict[str, int]:
 
 
 def points_of(outcome: Outcome) -> Matrix:
-    """A row for each solution, and a column for each objective."""
+    """Return the objective values, with a row for each solution and a column for each objective."""
     return np.array(json.loads(outcome.objectives))
 
 
@@ -73,7 +76,7 @@ class LineProblem:
 
     @cached_property
     def content_key(self) -> str:
-        """A renamed or moved file keeps it, and so does an edit of an objective's code."""
+        """Return a hash of the instance and goals. Renaming a file or editing an objective's code keeps it."""
         data = self.instance.model_dump_json(exclude={"name", "description", "objectives"}, exclude_defaults=True)
         return digest(data, list(self.goals), self.goals)
 
@@ -90,7 +93,7 @@ class LineProblem:
 
     @property
     def given_goals(self) -> Goals:
-        """With the user's own as the campaign file would name them."""
+        """Return the goals, with a user's objectives named as in the campaign file."""
         references = self.own.references if self.own else {}
         return rename_goals(self.goals, lambda name: references.get(name, name))
 
@@ -125,7 +128,7 @@ class LineProblem:
         return replace(self, own=self.own and replace(self.own, generation=generation))
 
     def scaled(self, stored: Self | None) -> Self:
-        """A folder keeps its frames, so that a new revision of `auto` changes no hypervolume there."""
+        """Return it with a frame. A stored one is kept, so that a new revision of `auto` changes no hypervolume."""
         if not self.pareto:
             return self
         if stored and stored.frame:
@@ -136,9 +139,8 @@ class LineProblem:
             return self
         transcript = Transcript()
         try:
-            return replace(
-                self, frame=despite_trouble(lambda: sandbox().call(pilot, with_kernels(self), (), transcript))
-            )
+            frame = despite_trouble(lambda: sandbox().call(pilot, with_kernels(self), (), transcript))
+            return replace(self, frame=frame)
         except PersistentNodeError:
             raise
         except RunError as error:
@@ -161,16 +163,18 @@ class LineProblem:
         instance, goals = Instance.model_validate_json(row["instance"]), as_goals(json.loads(row["goals"]))
         corners = json.loads(row["frame"])
         frame = corners and Frame(tuple(corners["ideal"]), tuple(corners["nadir"]))
-        own = UserObjectives.from_json(row["own"], files) if row["own"] else None
-        return cls(row["name"], instance, goals, json.loads(row["revisions"]), frame, row["optimum"], own)
+        code = UserObjectives.from_json(row["own"], files) if row["own"] else None
+        return cls(row["name"], instance, goals, json.loads(row["revisions"]), frame, row["optimum"], code)
 
     def _value(self, points: Matrix) -> float:
         return self.frame.hypervolume(points) if self.frame else significant(points[0, 0], self.rounding_scale)
 
     def outcome(self, result: Result) -> Outcome:
-        """`objectives` is JSON, and `sequences` has the model indices under zlib."""
+        """Convert a result to an outcome, whose `objectives` are JSON and whose `sequences` are compressed indices."""
         index = {model.name: number for number, model in enumerate(self.instance.models)}
-        sequences = np.array([[index[name] for name in found.sequence] for found in result.solutions], _MODEL_INDEX)
+        sequences = np.array(
+            [[index[name] for name in found.sequence] for found in result.solutions], _MODEL_INDEX_TYPE
+        )
         curve = [(at, self._value(points)) for at, points in result.trace]
         return Outcome(
             seconds=result.seconds,
@@ -206,10 +210,10 @@ class LineProblem:
         ]
 
     def _sequences(self, outcome: Outcome) -> Sequences:
-        indices = np.frombuffer(zlib.decompress(outcome.sequences), _MODEL_INDEX)
+        indices = np.frombuffer(zlib.decompress(outcome.sequences), _MODEL_INDEX_TYPE)
         return indices.reshape(-1, self.instance.size).astype(np.int32)
 
-    def rescored(self, outcome: Outcome) -> str | None:
+    def rescore(self, outcome: Outcome) -> str | None:
         kernels = with_kernels(self)
         try:
             sequences, stored = list(self._sequences(outcome)), points_of(outcome)
@@ -226,14 +230,14 @@ class LineProblem:
         if not len(values) or values.shape != stored.shape:
             return "its sequences and their values differ in number"
         for old, new in zip(stored, values, strict=True):
-            if not np.allclose(old, new, rtol=_AGREEMENT, atol=0):
+            if not np.allclose(old, new, rtol=_RELATIVE_TOLERANCE, atol=0):
                 return f"a sequence's values were {old.tolist()}, now {new.tolist()}"
         value = self._value(points)
-        agrees = outcome.value is not None and np.isclose(value, outcome.value, rtol=_AGREEMENT, atol=0)
+        agrees = outcome.value is not None and np.isclose(value, outcome.value, rtol=_RELATIVE_TOLERANCE, atol=0)
         return None if agrees else f"value was {outcome.value}, but its sequences give {value}"
 
     def lowest(self, outcome: Outcome) -> dict[str, float]:
-        """Of each objective, as metrics. A user's function may have the name of another metric."""
+        """Return each objective's lowest value as a metric. A name that another metric has gets a prefix."""
         names = (f"objective_{name}" if name in _OTHER_METRICS else name for name in self.goals)
         return dict(zip(names, points_of(outcome).min(axis=0).tolist(), strict=True))
 
@@ -249,12 +253,12 @@ class LineProblem:
 
 
 def as_line(problem: object) -> LineProblem:
-    """For code that knows that its campaign is about assembly lines."""
+    """Narrow the type of a problem that is known to be an assembly line's."""
     assert isinstance(problem, LineProblem)
     return problem
 
 
 @lru_cache(maxsize=32)
 def with_kernels(problem: LineProblem) -> Problem:
-    """With its objectives' tables, which are too large to keep for all, or to ship."""
+    """Build the problem with its objectives' tables, which are too large to keep for all problems, or to ship."""
     return make_problem(problem.instance, problem.goals, problem.own.objectives if problem.own else None)

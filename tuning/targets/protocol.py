@@ -9,61 +9,55 @@ from mmal_core.common.space import Setting
 from tuning.targets.used_files import UsedFiles
 
 REJECTION = "the program rejected the setting"
-"""The cause of a failure that is the program's verdict, and no fault."""
+"""A failure with this cause is the program's verdict on the setting, and no fault."""
 OUT_OF_MEMORY = "ran out of memory"
 DETAILS = "\n  command: "
-"""In an error, what follows this is of that run alone."""
+"""The part of an error that follows this marker is specific to its run."""
 
 
 def cause_of(error: str) -> str:
-    """What runs that failed in the same way have in common."""
+    """Return the part of an error that is common to all runs that failed in the same way."""
     return error.partition(DETAILS)[0]
 
 
 @dataclass(frozen=True)
 class TransientError:
-    """A failure may be the machine's fault, and not the run's."""
+    """A failure that may be the machine's fault, and not the run's."""
 
     kind: Literal["killed", "disk", "memory"]
     cause: str
-    own: bool = False
-    """This try has shown that the fault is the run's own after all."""
+    own: bool = False  # this try has shown that the run is at fault after all
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The fields that are compared are columns of the ledger."""
+    """The result of a job. Each field is a column of the ledger, unless it has `compare=False`."""
 
     seconds: float
     error: str | None = None
     evaluations: int = 0
-    value: float | None = None
-    """What runs are compared by; None for a failure."""
+    value: float | None = None  # what runs are compared by, or None after a failure
     proven: bool = False
     bound: float | None = None
     objectives: str = "[]"
-    """This and the next hold the solutions, in a form that only their problem reads."""
+    """`objectives` and `sequences` hold the solutions, in a form that only their problem reads."""
     sequences: bytes = b""
-    curve: str = "[]"
-    """JSON: pairs of evaluations and `value` so far."""
-    curve_seconds: str = "[]"
-    """JSON: when each of those was reached. Empty for a job from a ledger of format 2 or earlier."""
+    curve: str = "[]"  # JSON: pairs of the evaluations and the `value` so far
+    curve_seconds: str = "[]"  # JSON: the time of each pair. A job from a ledger of format 1 or 2 has none
     node: str = "local"
-    log: str = ""
-    """The start and the end of what a user's code printed, and its traceback."""
-    notice: str | None = None
-    """What its user should be told once, however many runs say it."""
+    log: str = ""  # the start and the end of what a user's code printed, and its traceback
+    notice: str | None = None  # shown to the user once, however many runs have it
     trouble: TransientError | None = field(default=None, compare=False)
     used: UsedFiles | None = field(default=None, compare=False)
 
 
-def met_time_limit(outcome: Outcome) -> bool:
+def hit_time_limit(outcome: Outcome) -> bool:
     return outcome.error is not None and "time limit" in cause_of(outcome.error)
 
 
 def is_final(outcome: Outcome) -> bool:
     """Return False for a failure that deserves another try in the next command."""
-    return outcome.error is None or met_time_limit(outcome) or cause_of(outcome.error) == REJECTION
+    return outcome.error is None or hit_time_limit(outcome) or cause_of(outcome.error) == REJECTION
 
 
 class Target(Protocol):
@@ -71,43 +65,43 @@ class Target(Protocol):
 
     @property
     def identity(self) -> dict[str, Any]:
-        """Plain data: its `kind`, `name` and `revision`, and whatever else decides its results, but for the files."""
+        """Return its `kind`, `name` and `revision`, and all else but files that decides its results, as JSON data."""
 
     @property
     def files(self) -> Mapping[str, bytes]:
-        """A user's files that it needs, by name."""
+        """Return the user's files that it needs, by name."""
 
     def keyed_files(self, problem: Any) -> frozenset[str]:
-        """Return the whole paths of the user's files that a run opens in place, and that its job's key covers."""
+        """Return the absolute paths of the user's files that a run opens in place, and that its job's key covers."""
 
     def run(self, problem: Any, setting: Setting, budget: Budget, seed: int) -> Outcome:
-        """The problem is of the kind that this target serves. A fault of a user's code is an outcome too."""
+        """Run on a problem of the kind that this target serves. A fault in a user's code is an outcome too."""
 
     def timed(self, outcome: Outcome) -> bool:
-        """Whether a time limit of its own ended the run, so that another run may differ."""
+        """Tell whether the target's own time limit ended the run, so that another run may differ."""
 
 
 class Problem(Protocol):
-    """What a target runs on, and what makes sense of its outcomes."""
+    """The input of a target, which also interprets the outcomes."""
 
     @property
     def name(self) -> str: ...
 
     @property
     def content_key(self) -> str:
-        """A hash of what the user gave. Seeds follow from it."""
+        """Return a hash of what the user gave. Seeds are derived from it."""
 
     @property
     def revisions(self) -> Mapping[str, int]:
-        """Of its objectives, and of whatever else in mmal gives it its values."""
+        """Return the revisions of its objectives, and of whatever else in mmal decides its values."""
 
     @property
     def key(self) -> str:
-        """A hash of those two."""
+        """Return a hash of its content and its revisions."""
 
     @property
     def scale(self) -> Hashable:
-        """Plain data on which its values are measured, or None."""
+        """Return the scale on which its values are measured, as JSON data, or None."""
 
     @property
     def maximised(self) -> bool: ...
@@ -117,40 +111,40 @@ class Problem(Protocol):
 
     @property
     def rounding_scale(self) -> float:
-        """What stands in for a best known value of 0."""
+        """Return the size that stands in for a best known value of 0."""
 
     @property
     def headline(self) -> tuple[str, ...]:
-        """The metrics to show first. The very first is what its value is called."""
+        """Return the names of its main metrics. The first is the name of its value."""
 
     @property
     def tags(self) -> dict[str, str]:
-        """What a reader of any of its runs should know."""
+        """Return the tags that MLflow shows on each of its runs."""
 
     @property
     def files(self) -> Mapping[str, Mapping[str, bytes]]:
-        """The sets of a user's files that it needs, by a hash of each."""
+        """Return the sets of a user's files that it needs, by the hash of each."""
 
     @property
     def home(self) -> str | None:
-        """This is the user's folder in which its runs work, if they do."""
+        """Return the user's folder in which its runs work, if there is one."""
 
     def in_generation(self, generation: int) -> Self:
         """Return it with the key that it has after so many changes of the files that its own code reads."""
 
     def scaled(self, stored: Self | None) -> Self:
-        """With the scale that a ledger has for it, or else with a new one."""
+        """Return it with the scale of its stored version, or else with a new one."""
 
     def columns(self) -> dict[str, Any]:
-        """Its row in the ledger."""
+        """Return its row in the ledger."""
 
     def solutions(self, outcome: Outcome) -> list[dict[str, Any]]: ...
 
-    def rescored(self, outcome: Outcome) -> str | None:
-        """Score the solutions of a run that has some again, and return what differs."""
+    def rescore(self, outcome: Outcome) -> str | None:
+        """Score a run's solutions again, and return what differs. The run must have some."""
 
     def lowest(self, outcome: Outcome) -> dict[str, float]:
-        """Of each objective, in a run that did not fail."""
+        """Return the lowest value of each objective in a successful run."""
 
     def metrics(self, outcome: Outcome) -> dict[str, float]:
-        """Of a run that did not fail, as far as they depend on no other run."""
+        """Return those metrics of a successful run that depend on no other run."""

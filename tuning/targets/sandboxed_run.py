@@ -1,4 +1,4 @@
-"""A run with a user's code in it, in a process apart from the worker."""
+"""A run that involves a user's code, in the worker's sandbox."""
 
 import time
 from dataclasses import replace
@@ -13,14 +13,14 @@ from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
 
 
-def run_apart(
+def run_sandboxed(
     problem: LineProblem, algorithm: str | Bundle, setting: Setting, budget: Budget, seed: int, time_limit: float
 ) -> Outcome:
     if problem.own and problem.own.failure:
         cause, log = problem.own.failure
         return Outcome(0.0, cause, log=log)
     started, transcript = time.perf_counter(), Transcript()
-    kernels = with_kernels(problem).with_time_limit(time_limit=time_limit)
+    kernels = with_kernels(problem).with_time_limit(time_limit)
     try:
         result = run_algorithm(kernels, algorithm, setting, budget, seed, time_limit, listener=transcript)
         outcome = replace(problem.outcome(result), log=transcript.text())

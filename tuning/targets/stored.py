@@ -18,7 +18,7 @@ from tuning.targets.variables import Variables
 
 
 def stored_target(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Target:
-    """As this mmal runs it, which may be at another revision."""
+    """Return the target as this mmal runs it, which may be at another revision."""
     if identity["kind"] == "built-in":
         return BuiltIn(identity["name"], identity.get("time_limit"), Variables.from_identity(identity))
     if identity["kind"] == "program":
@@ -29,12 +29,12 @@ def stored_target(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Ta
 
 
 def stored_problem(columns: Mapping[str, Any], files: Callable[[str], Mapping[str, bytes]]) -> Problem:
-    """As it was, with the revisions that its objectives had."""
+    """Return the problem as it was stored, with the revisions that its objectives had then."""
     return LineProblem.from_columns(columns, files) if columns["goals"] else RunnerProblem.from_columns(columns)
 
 
 def is_current(problem: Problem) -> bool:
-    """Whether this mmal has it at those revisions."""
+    """Tell whether this mmal computes the problem at its stored revisions."""
     try:
         return not isinstance(problem, LineProblem) or problem.revisions == revisions_of(with_kernels(problem))
     except InputError:  # this mmal refuses it
@@ -42,14 +42,15 @@ def is_current(problem: Problem) -> bool:
 
 
 def is_misread(identity: Mapping[str, Any], jobs: Iterable[tuple[Setting, str, str | None]]) -> bool:
-    """Say whether a runner's jobs of ledger format 4, each a setting, a log and an error, would now go otherwise.
+    """Tell whether a runner's jobs from a ledger of format 4, each a setting, a log and an error, would now differ.
 
-    Its arguments were split at spaces, and its cost was the last line of its standard output.
+    That format's mmal split the arguments at spaces, and took the last line of standard output for the cost.
     """
     runner = Runner.from_identity(identity, {})
     for setting, log, error in jobs:
         printed = log.partition("\n")[2]  # it was kept only if it had more than the result
-        (output := RunnerOutput()).read(printed.encode())
+        output = RunnerOutput()
+        output.read(printed.encode())
         found = output.result()
         if printed and error is None and (isinstance(found, str) or len(found) == len(printed.split())):
             return True

@@ -1,4 +1,4 @@
-"""What a user's code says during a run, as far as it is kept."""
+"""The output and the warnings of a user's code during a run, as far as they are kept."""
 
 import logging
 
@@ -9,7 +9,7 @@ OUTPUT_BYTES = 16_000
 
 
 class Transcript:
-    """A sandbox's listener."""
+    """A listener for the sandbox."""
 
     def __init__(self) -> None:
         self._output = Excerpt(OUTPUT_BYTES)
@@ -23,5 +23,7 @@ class Transcript:
             self.notices.append(text)
 
     def text(self, error: BaseException | None = None) -> str:
-        ending = (error_notes(error) or [str(error)]) if error else []
-        return "\n".join(filter(None, [str(self._output).rstrip("\n"), *ending]))
+        parts = [str(self._output).rstrip("\n")]
+        if error:
+            parts += error_notes(error) or [str(error)]
+        return "\n".join(filter(None, parts))

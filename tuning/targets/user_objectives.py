@@ -1,4 +1,4 @@
-"""A user's own objectives as a campaign holds them."""
+"""A user's objectives in a campaign."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -8,22 +8,21 @@ from typing import Self
 from mmal_core.user_code.files.bundle import Bundle
 from mmal_core.user_code.objectives.objective import UserObjective
 
-OWN_REVISION = 1
-"""Of how such a function is evaluated."""
+USER_OBJECTIVE_REVISION = 1
+"""Raise this when the way in which such a function is evaluated changes its results."""
 
 
 @dataclass(frozen=True)
 class UserObjectives:
-    """Those of one problem, by name, with what their examination showed. So a report runs none of their code."""
+    """One problem's user objectives by name, with the results of their examination, so that a report runs no code."""
 
     bundles: Mapping[str, Bundle]
-    references: Mapping[str, str]
-    """From the campaign's file."""
+    references: Mapping[str, str]  # as the campaign file names them
     time_limit: float
     magnitudes: Mapping[str, float]
     rounding_scale: float
     failure: tuple[str, str] | None = None
-    """The cause and the log, if they cannot be computed on this instance. Its runs then fail at once."""
+    """This has the cause and the log if they cannot be computed on this instance, whose runs then fail at once."""
     generation: int = 0
     """This counts the changes of the files that they read beyond their bundles."""
 
@@ -39,9 +38,8 @@ class UserObjectives:
         }
 
     def as_json(self) -> str:
-        return json.dumps(
-            vars(self) | {"bundles": {name: (item.name, item.key) for name, item in self.bundles.items()}}
-        )
+        bundles = {name: (bundle.name, bundle.key) for name, bundle in self.bundles.items()}
+        return json.dumps(vars(self) | {"bundles": bundles})
 
     @classmethod
     def from_json(cls, text: str, files: Callable[[str], Mapping[str, bytes]]) -> Self:

@@ -26,9 +26,9 @@ class Variables:
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any]) -> Self:
-        """It has this command's values, so its own identity differs if they do."""
-        stated, own = identity.get("env", {}), run_environment()
-        inherited = {name: own[name] for name, value in stated.items() if value is None and name in own}
+        """Return the variables with this command's values, so that the new identity differs if they do."""
+        stated, environment = identity.get("env", {}), run_environment()
+        inherited = {name: environment[name] for name, value in stated.items() if value is None and name in environment}
         values = {name: value for name, value in stated.items() if value is not None} | inherited
         return cls(stated, values, {name: digest(name, value)[:6] for name, value in inherited.items()})
 

@@ -11,12 +11,12 @@ from mlflow.exceptions import MlflowException
 from tuning.tracking.content import LATE_METRICS, RunContent
 from tuning.tracking.fitting import Warn
 
-KEY = "mlflow.mmal.key"  # the UI makes no columns of tags under "mlflow."
+KEY_TAG = "mlflow.mmal.key"  # the UI makes no columns of tags under "mlflow."
 LACKING = "mlflow.mmal.lacking"
-"""The tag of a run without some of its artifacts, which the next sync tries again."""
-_PARAMS, _METRICS = 100, 900  # a batch holds 1000 in all
-_FAILURES_IN_A_ROW = 5  # after which no artifact is tried: each may wait for a time-out
-_REFUSALS = ("INVALID_PARAMETER_VALUE", "BAD_REQUEST")
+"""A run has this tag while it lacks some artifacts, which the next sync tries again."""
+_BATCH_PARAMS, _BATCH_METRICS = 100, 900  # a batch holds 1000 in all
+_MAX_FAILURES_IN_A_ROW = 5  # then no more artifacts are tried, since each may wait for a time-out
+_REFUSAL_CODES = ("INVALID_PARAMETER_VALUE", "BAD_REQUEST")
 
 
 @dataclass
@@ -30,92 +30,92 @@ class StoredRun:
     late_metrics: dict[str, float] = field(default_factory=dict)
 
 
-def start_of(content: RunContent) -> int:
+def start_time(content: RunContent) -> int:
     return int(1000 * (content.ended - content.seconds))
 
 
-def end_of(content: RunContent, run: StoredRun) -> tuple[str, int]:
+def status_and_end_time(content: RunContent, run: StoredRun) -> tuple[str, int]:
     return "FAILED" if content.failed else "FINISHED", run.started + int(1000 * content.seconds)
 
 
-def points_of(content: RunContent) -> list[tuple[str, float, int]]:
-    """Each metric's name, value and step."""
+def metric_points(content: RunContent) -> list[tuple[str, float, int]]:
+    """Return the name, value and step of each metric's points."""
     single = [(name, value, 0) for name, value in content.metrics.items()]
     return single + [(name, value, step) for name, points in content.series.items() for step, value in points]
 
 
 class ClientWriter:
-    def __init__(self, client: MlflowClient, experiment: str, tick: Callable[[], None], warn: Warn) -> None:
-        """`tick` hears of each step forward."""
-        self._client, self._experiment, self._tick, self._warn = client, experiment, tick, warn
+    def __init__(self, client: MlflowClient, experiment: str, on_progress: Callable[[], None], warn: Warn) -> None:
+        """`on_progress` is called after each step."""
+        self._client, self._experiment, self._on_progress, self._warn = client, experiment, on_progress, warn
         self._failures = 0
-        self.steps: set[tuple[str, str]] = set()
-        """What has been done, and to the run of which key."""
+        self.actions: set[tuple[str, str]] = set()  # each action that has succeeded, with its run's key
 
     def close(self) -> None:
-        """The client is not its own."""
+        """Leave the client open, since it belongs to the caller."""
 
     def runs(self) -> Iterator[StoredRun]:
-        """Those that have a key, the latest first."""
+        """Yield the experiment's runs that have a key, the latest first."""
         token = None
         while True:
             page = self._client.search_runs([self._experiment], "", ViewType.ALL, 1000, page_token=token)
             for run in page:
                 info, tags, metrics = run.info, run.data.tags, run.data.metrics
-                if KEY in tags:
+                if KEY_TAG in tags:
                     state = info.status in ("FINISHED", "FAILED"), LACKING in tags, info.lifecycle_stage != "active"
                     late = {name: metrics[name] for name in LATE_METRICS if name in metrics}
-                    yield StoredRun(info.run_id, tags[KEY], info.start_time, *state, late)
-            self._tick()
+                    yield StoredRun(info.run_id, tags[KEY_TAG], info.start_time, *state, late)
+            self._on_progress()
             if not (token := page.token):
                 return
 
     def write(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
-        """Enters new runs in `stored`, and fills in those that are there. One that MLflow refuses does not end."""
+        """Create the runs that `stored` lacks, enter them there, and fill in all. A refused run stays unfinished."""
         for content in contents:
             try:
                 self._write(content, stored)
             except MlflowException as error:
-                if error.error_code not in _REFUSALS:
+                if error.error_code not in _REFUSAL_CODES:
                     raise
                 self._warn("refused run", f"MLflow refused the run {content.name[:60]!r}: {error.message[:200]}")
-            self._tick()
+            self._on_progress()
 
     def _write(self, content: RunContent, stored: dict[str, StoredRun]) -> None:
-        """MLflow keeps one of equal metrics with equal times."""
+        """Write a run. That can be repeated, since MLflow keeps only one of equal metrics with equal times."""
         client = self._client
         if content.key not in stored:
-            new = client.create_run(
-                self._experiment, start_of(content), content.tags | {KEY: content.key}, content.name
-            )
-            stored[content.key] = StoredRun(new.info.run_id, content.key, start_of(content))
+            started, tags = start_time(content), content.tags | {KEY_TAG: content.key}
+            new = client.create_run(self._experiment, started, tags, content.name)
+            stored[content.key] = StoredRun(new.info.run_id, content.key, started)
         run = stored[content.key]
-        metrics = [Metric(name, value, run.started, step) for name, value, step in points_of(content)]
+        metrics = [Metric(name, value, run.started, step) for name, value, step in metric_points(content)]
         params = [Param(*pair) for pair in content.params.items()]
         while (metrics or params) and not run.ended:
-            client.log_batch(run.run_id, metrics[:_METRICS], params[:_PARAMS])
-            del metrics[:_METRICS], params[:_PARAMS]
+            client.log_batch(run.run_id, metrics[:_BATCH_METRICS], params[:_BATCH_PARAMS])
+            del metrics[:_BATCH_METRICS], params[:_BATCH_PARAMS]
         self._write_artifacts(content, run)
-        client.set_terminated(run.run_id, *end_of(content, run))
+        client.set_terminated(run.run_id, *status_and_end_time(content, run))
         run.ended = True
-        self.steps.add(("write", run.key))
+        self.actions.add(("write", run.key))
 
     def _write_artifacts(self, content: RunContent, run: StoredRun) -> None:
         lacking = False
         for name, artifact in content.artifacts.items():
             try:
-                if self._failures < _FAILURES_IN_A_ROW:
+                if self._failures < _MAX_FAILURES_IN_A_ROW:
                     self._write_artifact(run, name, artifact)
                     self._failures = 0
                     continue
             except Exception as error:  # each kind of artifact store has its own errors
                 self._failures += 1
                 cause = f"{type(error).__name__}: {error}"[:200]
-                words = f"MLflow could not store {name} of {content.name[:60]!r} ({cause})."
-                self._warn("artifact", f"{words} Runs go in without the artifacts that fail; `mmal sync` tries again.")
+                message = f"MLflow could not store {name} of {content.name[:60]!r} ({cause})."
+                self._warn(
+                    "artifact", f"{message} Runs go in without the artifacts that fail; `mmal sync` tries again."
+                )
             lacking = True
         if lacking != run.lacking:
-            self._mark(run, lacking)
+            self._set_lacking_tag(run, lacking)
             run.lacking = lacking
 
     def _write_artifact(self, run: StoredRun, name: str, artifact: str | Path) -> None:
@@ -124,23 +124,23 @@ class ClientWriter:
         else:
             self._client.log_text(run.run_id, artifact, name)
 
-    def _mark(self, run: StoredRun, lacking: bool) -> None:
+    def _set_lacking_tag(self, run: StoredRun, lacking: bool) -> None:
         if lacking:
             self._client.set_tag(run.run_id, LACKING, "artifacts")
         else:
             self._client.delete_tag(run.run_id, LACKING)
 
     def update(self, changes: Sequence[tuple[StoredRun, dict[str, float]]], now: int) -> None:
-        """New values of metrics, at a time after their earlier ones."""
+        """Log new values of metrics, with a time after that of their earlier values."""
         for run, metrics in changes:
             at = max(now, run.started + 1)
             self._client.log_batch(run.run_id, [Metric(name, value, at, 0) for name, value in metrics.items()])
-            self.steps.add(("update", run.key))
-            self._tick()
+            self.actions.add(("update", run.key))
+            self._on_progress()
 
     def set_deleted(self, runs: Sequence[StoredRun], deleted: bool) -> None:
         for run in runs:
             (self._client.delete_run if deleted else self._client.restore_run)(run.run_id)
             run.deleted = deleted
-            self.steps.add(("delete" if deleted else "restore", run.key))
-            self._tick()
+            self.actions.add(("delete" if deleted else "restore", run.key))
+            self._on_progress()

@@ -1,4 +1,4 @@
-"""What each MLflow run holds. The same ledger always gives the same runs, with the same keys."""
+"""The content of MLflow's runs. The same ledger always gives the same runs, with the same keys."""
 
 import json
 import time
@@ -16,11 +16,11 @@ from tuning.targets.job import without_defaults
 from tuning.tracking.views import links_to_runs
 
 LATE_METRICS = ("deviation", "igd_plus")
-"""Those of a run that depend on the other runs."""
-_STEPS = 900  # of a trial's runs
+"""These metrics of a run depend on the other runs."""
+_MAX_TRIAL_STEPS = 900
 _RUN_DEFAULTS = {"phase": "comparison", "try": "first"}
 RunName = tuple[str, str, str, str, int]
-"""Phase, algorithm, setting, instance and seed."""
+"""A run is identified by its phase, algorithm, setting, instance and seed."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +32,14 @@ class RunContent:
     params: dict[str, str]
     metrics: dict[str, float]
     series: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
-    artifacts: dict[str, str | Path] = field(default_factory=dict)
-    """By name: a text, or a file to copy."""
+    artifacts: dict[str, str | Path] = field(default_factory=dict)  # by name: a text, or a file to copy
     seconds: float = 0.0
     failed: bool = False
 
 
 @dataclass(frozen=True)
 class Standing:
-    """How a contestant did."""
+    """A contestant's results in the comparison."""
 
     algorithm: str
     setting: str
@@ -49,18 +48,17 @@ class Standing:
     params: Setting
     metrics: dict[str, float]
     curve: list[tuple[int, float]]
-    kept_default: bool = False
-    """It is true of a default that tuning chose, which then stands for the tuned setting too."""
+    kept_default: bool = False  # tuning chose this default, so it stands for the tuned setting too
 
     @property
     def linked_setting(self) -> str:
-        """A kept default links to the tuned setting's runs, which are the same jobs, and so to tuning's trials."""
+        """Return the setting whose runs it links to. A kept default links to the tuned ones, and so to the trials."""
         return "tuned" if self.kept_default else self.setting
 
 
 @dataclass(frozen=True)
 class Standings:
-    """What only the analysis of a whole edition can say."""
+    """The figures that need the analysis of a whole edition."""
 
     contestants: list[Standing]
     late_metrics: Mapping[RunName, dict[str, float]]
@@ -79,7 +77,7 @@ def _tags(campaign: CampaignRecord, phase: str, algorithm: str, **more: str) -> 
     return {"phase": phase, "algorithm": algorithm, "family": campaign.algorithms[algorithm].family, **more}
 
 
-def name_of(run: RunRecord) -> RunName:
+def run_name(run: RunRecord) -> RunName:
     return run.phase, run.algorithm, run.setting, run.instance, run.seed
 
 
@@ -97,9 +95,10 @@ def run_content(campaign: CampaignRecord, run: RunRecord, late_metrics: dict[str
     if outcome.value is not None:
         metrics |= {"value": outcome.value} | run.problem.metrics(outcome) | late_metrics
     artifacts = {"solutions.json": json.dumps({"solutions": solutions}) if solutions else "", "log.txt": outcome.log}
+    suffix = "" if run.phase == "comparison" else f" ({run.phase})"
     return RunContent(
         key=key_of(run),
-        name=f"{run.algorithm} {setting} {run.instance} {run.seed}" + f" ({run.phase})" * (run.phase != "comparison"),
+        name=f"{run.algorithm} {setting} {run.instance} {run.seed}{suffix}",
         ended=run.finished,
         tags=tags | run.problem.tags | ({} if outcome.error is None else {"error": outcome.error}),
         params=_params(campaign, run.algorithm, run.params),
@@ -121,7 +120,7 @@ def trial_content(campaign: CampaignRecord, trial: TrialRecord, target_id: str) 
         tags=_tags(campaign, "tuning", trial.algorithm, status=trial.status),
         params=_params(campaign, trial.algorithm, trial.params),
         metrics={"score": trial.score, "solver_runs": float(len(trial.runs))},
-        series={"trial_value": values[:_STEPS]},
+        series={"trial_value": values[:_MAX_TRIAL_STEPS]},
         failed=trial.status == "failed",
     )
 
@@ -134,16 +133,18 @@ def summary_content(
     standings: Standings,
     figures: list[Path],
 ) -> RunContent:
-    """Its metrics are those of the present analysis. The ledger's summary has those of the day on which it ran."""
-    own = (item for item in standings.contestants if (item.algorithm, item.setting) == (algorithm, summary["setting"]))
-    current = {name: value for item in own for name, value in item.metrics.items() if name in summary["metrics"]}
+    """Return an algorithm's summary, with the present analysis's metrics in place of those that the ledger has."""
+    metrics = dict(summary["metrics"])
+    for item in standings.contestants:
+        if (item.algorithm, item.setting) == (algorithm, summary["setting"]):
+            metrics |= {name: value for name, value in item.metrics.items() if name in metrics}
     return RunContent(
         key=digest(campaign_id, algorithm, summary),
         name=f"{algorithm} summary",
         ended=time.time(),
         tags=_tags(campaign, "summary", algorithm, setting=summary["setting"]),
         params=_params(campaign, algorithm, summary["params"]),
-        metrics=summary["metrics"] | current,
+        metrics=metrics,
         artifacts={figure.name: figure for figure in figures},
     )
 
@@ -151,9 +152,9 @@ def summary_content(
 def contestant_content(
     campaign: CampaignRecord, campaign_id: object, edition: int, standing: Standing, experiment: str
 ) -> RunContent:
-    """Its key leaves out the numbers, which other versions of the libraries round differently."""
+    """Return a contestant's run. Its key omits the numbers, which other library versions round differently."""
     algorithm, setting = standing.algorithm, standing.setting
-    kept = "Tuning kept this setting, so there is no tuned contestant. " * standing.kept_default
+    kept = "Tuning kept this setting, so there is no tuned contestant. " if standing.kept_default else ""
     note = {"mlflow.note.content": kept + links_to_runs(campaign, experiment, algorithm, standing.linked_setting)}
     return RunContent(
         key=digest("contestant", campaign_id, edition, algorithm, setting),

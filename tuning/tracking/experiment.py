@@ -4,13 +4,13 @@ from mlflow import MlflowClient
 from mlflow.entities import Experiment
 from mlflow.exceptions import MlflowException
 
-from tuning.tracking.fitting import NAME, Warn, shortened
+from tuning.tracking.fitting import MAX_NAME_LENGTH, Warn, shorten
 from tuning.tracking.store import LEDGER_TAG
 
 _FORBIDDEN, _TAKEN = "PERMISSION_DENIED", "RESOURCE_ALREADY_EXISTS"
 
 
-def _visible(client: MlflowClient, name: str) -> Experiment | None:
+def _get_if_visible(client: MlflowClient, name: str) -> Experiment | None:
     try:
         return client.get_experiment_by_name(name)
     except MlflowException as error:
@@ -19,23 +19,23 @@ def _visible(client: MlflowClient, name: str) -> Experiment | None:
         return None
 
 
-def _created(client: MlflowClient, name: str, ledger_id: str, artifacts: str | None) -> Experiment | None:
+def _create(client: MlflowClient, name: str, ledger_id: str, artifacts: str | None) -> Experiment | None:
     tags = {LEDGER_TAG: ledger_id, "mlflow.experimentKind": "custom_model_development"}
     try:
         return client.get_experiment(client.create_experiment(name, artifacts, tags))
     except MlflowException as error:
         if error.error_code not in (_FORBIDDEN, _TAKEN):
             raise
-        return _visible(client, name)  # a create that was tried again may have met itself
+        return _get_if_visible(client, name)  # the first try of a retried request may have created it
 
 
 def find_experiment(
     client: MlflowClient, name: str, ledger_id: str, artifacts: str | None, warn: Warn
 ) -> tuple[str, str]:
-    """Returns the experiment's id and artifact location. A new one gets `artifacts`, or else the server's choice."""
-    for whole in (name, f"{name} ({ledger_id[:8]})"):
-        candidate = shortened(whole, NAME, "an experiment's name", warn)
-        found = _visible(client, candidate) or _created(client, candidate, ledger_id, artifacts)
+    """Return the experiment's id and artifact location. A new one gets `artifacts`, or else the server's choice."""
+    for full_name in (name, f"{name} ({ledger_id[:8]})"):
+        candidate = shorten(full_name, MAX_NAME_LENGTH, "an experiment's name", warn)
+        found = _get_if_visible(client, candidate) or _create(client, candidate, ledger_id, artifacts)
         if found and found.tags.get(LEDGER_TAG) == ledger_id:
             break
     else:

@@ -1,4 +1,4 @@
-"""Brings a run's names and texts within what MLflow and the databases behind it take."""
+"""The limits of MLflow and its databases on a run's names and texts."""
 
 import math
 import re
@@ -8,44 +8,47 @@ from dataclasses import replace
 from mmal_core.common.digests import digest
 from tuning.tracking.content import RunContent
 
-NAME = 250
-"""The most letters of a run's name or of a key. An experiment's column has 256."""
-VIEW = 5000
-"""The most letters of a saved view that every server takes."""
-_PARAM, _TAG = 6000, 8000
+MAX_NAME_LENGTH = 250  # of a run's name or a key. An experiment's column has 256
+MAX_VIEW_LENGTH = 5000  # of a saved view, on any server
+_MAX_PARAM_LENGTH, _MAX_TAG_LENGTH = 6000, 8000
 Warn = Callable[[str, str], None]
-"""Hears a kind of trouble, and a sentence about this case."""
+"""A warning function takes the kind of warning, and a message about this case."""
 
 
-def shortened(text: str, most: int, what: str, warn: Warn) -> str:
-    """It ends in a hash, so that two stay apart."""
+def _with_hash(prefix: str, original: str, limit: int = MAX_NAME_LENGTH) -> str:
+    return f"{prefix[: limit - 9]}-{digest(original)[:8]}"
+
+
+def shorten(text: str, limit: int, what: str, warn: Warn) -> str:
+    """Return the text within the limit. A shortened one ends in a hash, so that different texts stay different."""
     text = text.replace("\0", " ")
-    if len(text) <= most:
+    if len(text) <= limit:
         return text
-    warn(f"long {what}", f"MLflow takes {most:,} letters in {what}, so {text[:40]!r}... is shortened there.")
-    return f"{text[: most - 9]}-{digest(text)[:8]}"
+    warn(f"long {what}", f"MLflow takes {limit:,} letters in {what}, so {text[:40]!r}... is shortened there.")
+    return _with_hash(text, text, limit)
 
 
-def _params(params: dict[str, str], warn: Warn) -> dict[str, str]:
-    fitted: dict[str, str] = {}
+def _valid_params(params: dict[str, str], warn: Warn) -> dict[str, str]:
+    valid: dict[str, str] = {}
     for name, value in params.items():
-        key = shortened(re.sub(r"[^\w.-]|^\.(?=\.|$)|^$", "_", name), NAME, "a parameter's name", warn)
-        key = f"{key[: NAME - 9]}-{digest(name)[:8]}" if key in fitted or (key != name and key in params) else key
-        fitted[key] = shortened(value, _PARAM, "a parameter's value", warn)
-    return fitted
+        key = shorten(re.sub(r"[^\w.-]|^\.(?=\.|$)|^$", "_", name), MAX_NAME_LENGTH, "a parameter's name", warn)
+        if key in valid or (key != name and key in params):
+            key = _with_hash(key, name)
+        valid[key] = shorten(value, _MAX_PARAM_LENGTH, "a parameter's value", warn)
+    return valid
 
 
-def _metric(name: str) -> str:
-    """An objective's argument may hold any letter."""
+def _valid_metric_name(name: str) -> str:
+    """Return a metric's name in a form that MLflow takes. An objective's argument may have any character."""
     key = re.sub(r"[^\w.: -]", "_", name)
-    return key if key == name and len(key) <= NAME else f"{key[: NAME - 9]}-{digest(name)[:8]}"
+    return key if key == name and len(key) <= MAX_NAME_LENGTH else _with_hash(key, name)
 
 
 def fitted(content: RunContent, warn: Warn) -> RunContent:
     return replace(
         content,
-        name=shortened(content.name, NAME, "a run's name", warn),
-        tags={name: shortened(text, _TAG, "a tag", warn) for name, text in content.tags.items()},
-        params=_params(content.params, warn),
-        metrics={_metric(name): value for name, value in content.metrics.items() if math.isfinite(value)},
+        name=shorten(content.name, MAX_NAME_LENGTH, "a run's name", warn),
+        tags={name: shorten(text, _MAX_TAG_LENGTH, "a tag", warn) for name, text in content.tags.items()},
+        params=_valid_params(content.params, warn),
+        metrics={_valid_metric_name(name): value for name, value in content.metrics.items() if math.isfinite(value)},
     )

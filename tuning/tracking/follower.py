@@ -23,27 +23,28 @@ if TYPE_CHECKING:
 
     from tuning.tracking.mirror import Mirror
 
-Judge = Callable[[Ledger], Standings]
-_LAST_TRIES = 3  # in a row without progress
+AnalyseEdition = Callable[[Ledger], Standings]
+_MAX_FAILURES = 3  # in a row without progress, after the last campaign has ended
 _TIMEOUT_SECONDS = "15"
 _HEARTBEAT_SECONDS = 5
 
 
-def _say(**news: Any) -> None:
-    print(json.dumps(news), file=sys.__stdout__, flush=True)
+def _report(**fields: Any) -> None:
+    print(json.dumps(fields), file=sys.__stdout__, flush=True)
 
 
 @contextmanager
 def _heartbeat() -> Iterator[None]:
-    """For long work on this machine, or a pause before a retry, which are no hang."""
-    _say()
+    """Send heartbeats during long local work or a pause before a retry, so that the driver sees no hang."""
+    _report()
     done = Event()
 
     def beat() -> None:
         while not done.wait(_HEARTBEAT_SECONDS):
-            _say()
+            _report()
 
-    (thread := Thread(target=beat, daemon=True)).start()
+    thread = Thread(target=beat, daemon=True)
+    thread.start()
     try:
         yield
     finally:
@@ -51,13 +52,13 @@ def _heartbeat() -> Iterator[None]:
         thread.join()
 
 
-def _figures(folder: Path) -> Path:
-    """A study's campaigns share the study's figures."""
+def _figures_folder(folder: Path) -> Path:
+    """Return the folder of a campaign's figures. A study's campaigns share those of the study."""
     return (folder if (folder / "report.html").exists() else folder.parent) / "report" / "figures"
 
 
 def _use_artifact_root(root: str) -> None:
-    """A new database would otherwise give its default experiment `mlruns` in the current folder."""
+    """Check and set the artifact root. Otherwise a new database's default experiment gets `./mlruns`."""
     from mlflow.store.artifact.artifact_repository_registry import get_registered_artifact_repositories
 
     if (scheme := root.partition(":")[0]) not in get_registered_artifact_repositories():
@@ -68,27 +69,27 @@ def _use_artifact_root(root: str) -> None:
 
 
 class _Follower:
-    def __init__(self, uri: str | None, store: Path, artifacts: str | None, judge: Judge) -> None:
-        self._uri, self._store, self._artifacts, self._judge = uri, store, artifacts, judge
+    def __init__(self, uri: str | None, store: Path, artifacts: str | None, analyse_edition: AnalyseEdition) -> None:
+        self._uri, self._store, self._artifacts, self._analyse_edition = uri, store, artifacts, analyse_edition
         self._client: MlflowClient | None = None
         self._mirrors: dict[Path, tuple[Mirror, Ledger]] = {}
         self._warned: set[str] = set()
         self._folders: dict[Path, bool] = {}  # whether each is done
-        self._lacking: list[Path] = []  # campaigns that a renewed store may lack
-        self._steps: set[tuple[str, str]] = set()  # one that every try repeats is no progress
+        self._to_refill: list[Path] = []  # the campaigns that a rebuilt or upgraded store may lack
+        self._actions: set[tuple[str, str]] = set()  # a set, since an action that every try repeats is no progress
         self._added = self._refused = 0
 
-    def _warn(self, kind: str, words: str) -> None:
+    def _warn(self, kind: str, message: str) -> None:
         if kind not in self._warned:
             self._warned.add(kind)
-            _say(warning=without_secrets(words, self._uri or ""))
+            _report(warning=without_secrets(message, self._uri or ""))
 
     def waiting(self) -> AbstractContextManager[None]:
         self._warn("retry", "MLflow's server is busy. Its requests are tried again, after a pause.")
         return _heartbeat()
 
     def _connect(self) -> "MlflowClient":
-        """To a server, or else to the SQLite store in the folder."""
+        """Connect to the server, or else to the SQLite store in the folder."""
         from mlflow import MlflowClient
 
         from tuning.tracking.sqlite_writer import is_known_schema
@@ -97,48 +98,48 @@ class _Follower:
         if self._artifacts:
             _use_artifact_root(self._artifacts)
         if self._uri is not None:
-            _say(timeout=int(os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", _TIMEOUT_SECONDS)))
+            _report(timeout=int(os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", _TIMEOUT_SECONDS)))
             return MlflowClient(self._uri)
         with _heartbeat():
             if notice := make_current(self._store):
-                _say(notice=notice)
-                self._lacking = campaigns_in(self._store)
+                _report(notice=notice)
+                self._to_refill = campaigns_in(self._store)
         if not is_known_schema(self._store):
-            _say(notice=f"{self._store / DATABASE}: mmal does not know its schema, and uses MLflow's slower client.")
+            _report(notice=f"{self._store / DATABASE}: mmal does not know its schema, and uses MLflow's slower client.")
         relocate(self._store)
         return MlflowClient(local_uri(self._store))
 
     def _close(self, folder: Path) -> None:
         mirror, _ = self._mirrors.pop(folder)
         self._added += mirror.added
-        self._steps |= mirror.steps
+        self._actions |= mirror.actions
         mirror.close()
 
     def _advance(self, folder: Path, done: bool) -> bool:
-        """Says whether there may be more to do at once."""
+        """Copy more of a campaign, and return whether there may be more to do at once."""
         from tuning.tracking.mirror import Mirror
 
         assert self._client is not None
         if folder not in self._mirrors:
             ledger, store = Ledger(folder), None if self._uri else self._store
-            self._mirrors[folder] = Mirror(self._client, ledger, store, _say, self._warn, self._artifacts), ledger
+            self._mirrors[folder] = Mirror(self._client, ledger, store, _report, self._warn, self._artifacts), ledger
         mirror, ledger = self._mirrors[folder]
-        if mirror.finished and not mirror.settled:
+        if mirror.finished and not mirror.has_standings:
             with _heartbeat():
-                standings = self._judge(ledger)
+                standings = self._analyse_edition(ledger)
             mirror.settle(standings)
         if not done:
             return mirror.catch_up()
-        mirror.finish(_figures(folder))
+        mirror.finish(_figures_folder(folder))
         self._refused += mirror.refused
         self._close(folder)
         del self._folders[folder]
         return False
 
-    def _round(self, ending: bool) -> bool:
+    def _sync_once(self, ending: bool) -> bool:
         self._client = self._client or self._connect()
-        while ending and self._lacking:  # no sooner: the driver may be about to start one of them anew
-            self._folders.setdefault(self._lacking.pop(), True)
+        while ending and self._to_refill:  # no sooner: the driver may be about to start one of them anew
+            self._folders.setdefault(self._to_refill.pop(), True)
         busy = [self._advance(folder, done) for folder, done in list(self._folders.items())]
         if ending and not self._uri:
             with _heartbeat():
@@ -146,9 +147,9 @@ class _Follower:
         return any(busy)
 
     def run(self, messages: "queue.Queue[Any]") -> None:
-        """A message is {"folder", "done"} for a campaign, or null at the end."""
-        ending, failures, steps = False, 0, 0
-        while self._folders or self._lacking or not ending:
+        """Mirror campaigns until all are done. A message has a `folder` and whether it is `done`; None is the last."""
+        ending, failures, known_actions = False, 0, 0
+        while self._folders or self._to_refill or not ending:
             while not messages.empty():
                 if (message := messages.get()) is None:
                     ending = True
@@ -156,31 +157,35 @@ class _Follower:
                     self._folders[Path(message["folder"])] = message["done"]
             busy = False
             try:
-                busy = self._round(ending)
+                busy = self._sync_once(ending)
             except InputError as error:
-                _say(refusal=str(error))
+                _report(refusal=str(error))
                 return
             except Exception as error:  # whatever the server, the network or the disk does must not end the mirror
                 for folder in list(self._mirrors):
                     self._close(folder)
-                if len(self._steps) > steps:
-                    failures, steps = 0, len(self._steps)
-                failures += ending
-                _say(error=without_secrets(f"{type(error).__name__}: {error}", self._uri or "")[:300])
-                if failures >= _LAST_TRIES:
+                if len(self._actions) > known_actions:
+                    failures, known_actions = 0, len(self._actions)
+                if ending:
+                    failures += 1
+                _report(error=without_secrets(f"{type(error).__name__}: {error}", self._uri or "")[:300])
+                if failures >= _MAX_FAILURES:
                     return
             if not busy and (self._folders or not ending):
                 time.sleep(0.5)
-        _say(**({"error": f"it refused {self._refused:,}"} if self._refused else {"added": self._added}))
+        if self._refused:
+            _report(error=f"it refused {self._refused:,}")
+        else:
+            _report(added=self._added)
 
 
-def follow(judge: Judge) -> None:
-    """The process's whole work. `judge` analyses a finished campaign."""
+def follow(analyse_edition: AnalyseEdition) -> None:
+    """Run the mirror's process. `analyse_edition` returns the standings of a finished campaign."""
     exit_with_parent()
     os.nice(6)  # below the workers, yet not starved on a busy machine, where the command would wait for it
     sys.stdout = sys.stderr
     messages: queue.Queue[Any] = queue.Queue()
-    place = json.loads(sys.stdin.readline())  # not an argument, where any user could read a password
+    destination = json.loads(sys.stdin.readline())  # not an argument, where any user could read a password
 
     def listen() -> None:
         for line in sys.stdin:
@@ -188,6 +193,6 @@ def follow(judge: Judge) -> None:
         messages.put(None)
 
     Thread(target=listen, daemon=True).start()
-    follower = _Follower(place["uri"], Path(place["store"]), place["artifacts"], judge)
+    follower = _Follower(destination["uri"], Path(destination["store"]), destination["artifacts"], analyse_edition)
     configure_retries(follower.waiting)
     follower.run(messages)

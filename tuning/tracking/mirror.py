@@ -12,32 +12,32 @@ from tuning.tracking import content as contents
 from tuning.tracking.client_writer import ClientWriter, StoredRun
 from tuning.tracking.content import LATE_METRICS, RunContent, RunName, Standings
 from tuning.tracking.experiment import find_experiment
-from tuning.tracking.fitting import VIEW, Warn, fitted
+from tuning.tracking.fitting import MAX_VIEW_LENGTH, Warn, fitted
 from tuning.tracking.sqlite_writer import SqliteWriter, is_known_schema
 from tuning.tracking.store import LEDGER_TAG, artifact_root
-from tuning.tracking.views import CONTESTANTS, RUNS, contestants_view, runs_view, view_tag, views_behind
+from tuning.tracking.views import CONTESTANTS, RUNS, contestants_view, linked_views, runs_view, view_tag
 
-_PAGE = 1000
+_PAGE_SIZE = 1000
 
 
 class Mirror:
-    """After any error, make a new one: it asks MLflow what arrived."""
+    """A copier of one ledger. After any error, make a new one, which asks MLflow what has arrived."""
 
     def __init__(
         self,
         client: MlflowClient,
         ledger: Ledger,
         store: Path | None,
-        tick: Callable[[], None],
+        on_progress: Callable[[], None],
         warn: Warn,
         artifacts: str | None = None,
     ) -> None:
-        """`store` is the folder of a local store. `tick` hears of each step forward.
+        """`store` is the folder of a local store. `on_progress` is called after each step.
 
         `artifacts` is the location for a new experiment, if it is not the local store's or the server's choice.
         """
         self._client, self._ledger, self._warn = client, ledger, warn
-        self._own_store = store == ledger.folder
+        self._store_is_private = store == ledger.folder
         campaign = ledger.campaign()
         assert campaign is not None
         self._campaign, self._campaign_id = campaign, ledger.mirror_id(campaign.key)
@@ -46,39 +46,39 @@ class Mirror:
         self._headline = ledger.jobs.problem(next(iter(problems.values()))).headline
         artifacts = artifacts or (artifact_root(store) if store else None)
         self._experiment, location = find_experiment(client, campaign.name, ledger.note("id"), artifacts, warn)
-        self._writer = ClientWriter(client, self._experiment, tick, warn)
+        self._writer = ClientWriter(client, self._experiment, on_progress, warn)
         if store and is_known_schema(store) and location == artifact_root(store):
-            self._writer = SqliteWriter(client, self._experiment, tick, warn, store)
-        self._stored = self._without_copies(list(self._writer.runs()))
+            self._writer = SqliteWriter(client, self._experiment, on_progress, warn, store)
+        self._stored = self._delete_duplicates(list(self._writer.runs()))
         self._set_views(contestants=self.finished)
         self._wanted: set[str] = set()
         self._keys: dict[RunName, str] = {}
         self._standings: Standings | None = None
-        self._last_run = self._trials = self.added = 0
+        self._last_run = self._last_trial = self.added = 0
 
     def close(self) -> None:
-        """Also the ledger."""
+        """Close the writer and the ledger."""
         self._writer.close()
         self._ledger.close()
 
     @property
     def finished(self) -> bool:
-        """Whether the campaign has."""
+        """Tell whether the campaign has finished, and has its summaries."""
         return self._ledger.finished and self._ledger.note("summaries") is not None
 
     @property
-    def settled(self) -> bool:
+    def has_standings(self) -> bool:
         return self._standings is not None
 
     @property
     def refused(self) -> int:
-        """The runs that MLflow would not take."""
+        """Return the number of runs that MLflow has refused."""
         return sum(not (key in self._stored and self._stored[key].ended) for key in self._wanted)
 
     @property
-    def steps(self) -> set[tuple[str, str]]:
-        """What has been done through MLflow's client, and to the run of which key."""
-        return self._writer.steps
+    def actions(self) -> set[tuple[str, str]]:
+        """Return each action that has gone through MLflow's client, with its run's key."""
+        return self._writer.actions
 
     def _set_views(self, contestants: bool) -> None:
         runs = runs_view(self._campaign, self._headline)
@@ -86,30 +86,30 @@ class Mirror:
         self._save_views({CONTESTANTS: first, RUNS: runs})
 
     def _save_views(self, views: dict[str, str]) -> None:
-        there = self._client.get_experiment(self._experiment).tags
+        existing = self._client.get_experiment(self._experiment).tags
         for view, state in views.items():
-            if len(state) > VIEW:
+            if len(state) > MAX_VIEW_LENGTH:
                 self._warn("long view", "Some names are too long for MLflow's saved views, so a view is left out.")
-            elif there.get(view_tag(view)) != state:
+            elif existing.get(view_tag(view)) != state:
                 self._client.set_experiment_tag(self._experiment, view_tag(view), state)
 
-    def _without_copies(self, runs: list[StoredRun]) -> dict[str, StoredRun]:
-        """A create may fail here and be tried again, although it went through there."""
+    def _delete_duplicates(self, runs: list[StoredRun]) -> dict[str, StoredRun]:
+        """Delete all but one run of each key, and return those by key. A retried request can create a run twice."""
         kept = {run.key: run for run in sorted(runs, key=lambda run: (not run.deleted, run.ended))}
         self._writer.set_deleted([run for run in runs if run is not kept[run.key] and not run.deleted], True)
         return kept
 
-    def _needed(self, keys: Iterable[str]) -> set[str]:
-        """Those that MLflow does not have whole. Deleted ones are restored."""
+    def _missing_keys(self, keys: Iterable[str]) -> set[str]:
+        """Return those of these keys whose runs MLflow lacks, wholly or in part. Deleted runs are restored."""
         wanted = set(keys)
         self._wanted |= wanted
-        there = [self._stored[key] for key in wanted if key in self._stored]
-        self._writer.set_deleted([run for run in there if run.deleted], False)
-        return wanted - {run.key for run in there if run.ended and not run.lacking}
+        existing = [self._stored[key] for key in wanted if key in self._stored]
+        self._writer.set_deleted([run for run in existing if run.deleted], False)
+        return wanted - {run.key for run in existing if run.ended and not run.lacking}
 
     def _write(self, runs: Sequence[RunContent]) -> None:
-        needed = self._needed(run.key for run in runs)
-        chosen = [fitted(run, self._warn) for run in runs if run.key in needed]
+        missing = self._missing_keys(run.key for run in runs)
+        chosen = [fitted(run, self._warn) for run in runs if run.key in missing]
         new = [run for run in chosen if not (run.key in self._stored and self._stored[run.key].ended)]
         try:
             if chosen:
@@ -121,48 +121,51 @@ class Mirror:
                     self.added += 1
 
     def catch_up(self) -> bool:
-        """Copies a page of what is new, and says whether there was any."""
-        runs, trials = list(self._ledger.runs(self._last_run, _PAGE)), list(self._ledger.trials(self._trials, _PAGE))
+        """Copy a page of new runs and trials, and return whether there were any."""
+        runs, trials = (
+            list(self._ledger.runs(self._last_run, _PAGE_SIZE)),
+            list(self._ledger.trials(self._last_trial, _PAGE_SIZE)),
+        )
         keyed = {contents.key_of(run): run for run in runs}
-        self._keys |= {contents.name_of(run): key for key, run in keyed.items()}
-        needed, late = self._needed(keyed), self._standings.late_metrics if self._standings else {}
+        self._keys |= {contents.run_name(run): key for key, run in keyed.items()}
+        missing, late = self._missing_keys(keyed), self._standings.late_metrics if self._standings else {}
         page = [
-            contents.run_content(self._campaign, run, late.get(contents.name_of(run), {}))
+            contents.run_content(self._campaign, run, late.get(contents.run_name(run), {}))
             for key, run in keyed.items()
-            if key in needed
+            if key in missing
         ]
         page += [contents.trial_content(self._campaign, trial, self._target_ids[trial.algorithm]) for trial in trials]
         self._write(page)
-        self._last_run, self._trials = runs[-1].row if runs else self._last_run, self._trials + len(trials)
+        if runs:
+            self._last_run = runs[-1].row
+        self._last_trial += len(trials)
         return bool(runs or trials)
 
     def settle(self, standings: Standings) -> None:
-        """Once the campaign has finished: the contestants, the rest of the runs, and what depends on all runs."""
-        self._standings = standings
+        """Write a finished campaign's contestants, its remaining runs, and the metrics that depend on all runs."""
+        self._standings, edition = standings, self._ledger.editions()
         contestants = [
-            contents.contestant_content(
-                self._campaign, self._campaign_id, self._ledger.editions(), item, self._experiment
-            )
+            contents.contestant_content(self._campaign, self._campaign_id, edition, item, self._experiment)
             for item in standings.contestants
         ]
         ranked = {run.key: fitted(run, self._warn).metrics for run in contestants + self._summaries([])}
-        numbers = [  # the analysis may have changed since they were written, and users' notes sit on them
+        updates = [  # the analysis may have changed. These runs are updated in place, to keep users' notes
             (run, self._client.get_run(run.run_id).data.metrics, metrics)
             for key, metrics in ranked.items()
             if (run := self._stored.get(key))
         ]
         self._write(contestants)
         for item in standings.contestants:
-            self._save_views(views_behind(self._campaign, self._headline, item.algorithm, item.linked_setting))
+            self._save_views(linked_views(self._campaign, self._headline, item.algorithm, item.linked_setting))
         self._set_views(contestants=True)
         while self.catch_up():
             pass
         for name, metrics in standings.late_metrics.items():
             if run := self._stored.get(self._keys[name]):
-                numbers.append((run, run.late_metrics, metrics))
+                updates.append((run, run.late_metrics, metrics))
         changes = []
-        for run, old, metrics in numbers:
-            new = {key: x for key, x in metrics.items() if not math.isclose(x, old.get(key, math.nan))}
+        for run, old, metrics in updates:
+            new = {key: value for key, value in metrics.items() if not math.isclose(value, old.get(key, math.nan))}
             if new and run.ended and not run.deleted:
                 changes.append((run, new))
         self._writer.update(changes, int(1000 * time.time()))
@@ -177,20 +180,20 @@ class Mirror:
     def finish(self, figures: Path) -> None:
         while self.catch_up():
             pass
-        if self.settled:
-            self._conclude(figures)
-        if self.steps:
-            self._stored = self._without_copies(list(self._writer.runs()))
+        if self.has_standings:
+            self._write_summaries(figures)
+        if self.actions:
+            self._stored = self._delete_duplicates(list(self._writer.runs()))
 
-    def _conclude(self, figures: Path) -> None:
-        """Adds the summaries. Runs that the finished campaign no longer has go to MLflow's deleted runs."""
+    def _write_summaries(self, figures: Path) -> None:
+        """Add the summaries, and move the runs that the campaign no longer has to MLflow's deleted runs."""
         self._write(self._summaries(sorted(figures.glob("*.png"))))
         unwanted = (run for key, run in self._stored.items() if key not in self._wanted)
         self._writer.set_deleted([run for run in unwanted if not run.deleted], True)
-        if self._own_store:  # on a shared one, copies of the folder may go by other names
-            self._retire_earlier_names()
+        if self._store_is_private:  # on a shared one, copies of the folder may go by other names
+            self._delete_renamed_experiments()
 
-    def _retire_earlier_names(self) -> None:
+    def _delete_renamed_experiments(self) -> None:
         for experiment in self._client.search_experiments():
             ours = experiment.tags.get(LEDGER_TAG) == self._ledger.note("id")
             if ours and experiment.experiment_id != self._experiment:

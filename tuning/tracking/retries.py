@@ -23,7 +23,7 @@ def _is_worth_retrying(retry: Retry, response: BaseHTTPResponse | None) -> bool:
 
 
 def configure_retries(waiting: Callable[[], AbstractContextManager[None]]) -> None:
-    """Each pause before a retry runs inside `waiting`. A user's own number of retries holds for all errors."""
+    """Patch the retries, so that each pause runs inside `waiting`. A user's number of retries holds for all errors."""
     increment, sleep = Retry.increment, Retry.sleep
 
     def increment_or_give_up(
@@ -31,11 +31,11 @@ def configure_retries(waiting: Callable[[], AbstractContextManager[None]]) -> No
         method: str | None = None,
         url: str | None = None,
         response: BaseHTTPResponse | None = None,
-        *others: Any,
-        **named: Any,
+        *args: Any,
+        **kwargs: Any,
     ) -> Retry:
         retry = retry if _is_worth_retrying(retry, response) else retry.new(total=0)
-        return increment(retry, method, url, response, *others, **named)
+        return increment(retry, method, url, response, *args, **kwargs)
 
     def sleep_while_waiting(retry: Retry, response: BaseHTTPResponse | None = None) -> None:
         with waiting():

@@ -15,14 +15,14 @@ from starlette.types import ASGIApp
 from mmal_core.common.errors import InputError
 from tuning.tracking.store import analyse, artifact_root, latest_experiment, local_uri, relocate
 from tuning.tracking.token_auth import TokenAuth
-from tuning.tracking.views import CONTESTANTS, page_of
+from tuning.tracking.views import CONTESTANTS, view_address
 
 _HOST = "127.0.0.1"
-_USUAL_PORTS = [*range(5000, 5050), 0]  # 0 asks the kernel for any port
+_DEFAULT_PORTS = [*range(5000, 5050), 0]  # 0 asks the kernel for any port
 
 
 def listen(wanted_port: int | None) -> socket.socket:
-    for port in [wanted_port] if wanted_port else _USUAL_PORTS:
+    for port in [wanted_port] if wanted_port else _DEFAULT_PORTS:
         try:
             listener = socket.create_server((_HOST, port))
         except OSError as error:
@@ -34,8 +34,8 @@ def listen(wanted_port: int | None) -> socket.socket:
 
 
 def _mlflow_app(folder: Path) -> ASGIApp:
-    """MLflow keeps its store in global variables, so a process can serve only one."""
-    with warnings.catch_warnings(action="ignore"):  # of what MLflow uses in its own dependencies
+    """Return MLflow's app on this store. A process can serve only one, since MLflow keeps it in global variables."""
+    with warnings.catch_warnings(action="ignore"):  # MLflow's dependencies warn of deprecations
         from mlflow.server.constants import ARTIFACT_ROOT_ENV_VAR, BACKEND_STORE_URI_ENV_VAR
         from mlflow.server.fastapi_app import app
         from mlflow.server.handlers import initialize_backend_stores
@@ -52,10 +52,10 @@ class Server:
             analyse(folder)
         token, port = secrets.token_hex(24), listener.getsockname()[1]
         self._app, self._listener = TokenAuth(_mlflow_app(folder), token), listener
-        self.address = f"http://{_HOST}:{port}/?token={token}{page_of(latest_experiment(folder), CONTESTANTS)}"
+        self.address = f"http://{_HOST}:{port}/?token={token}{view_address(latest_experiment(folder), CONTESTANTS)}"
 
     def run(self) -> None:
-        """Serves until SIGINT or SIGTERM, which then goes to its earlier handler."""
+        """Serve until SIGINT or SIGTERM, which is then passed on to its earlier handler."""
         config = uvicorn.Config(
             self._app, lifespan="off", log_level="critical", access_log=False, timeout_graceful_shutdown=2
         )

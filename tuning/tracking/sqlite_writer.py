@@ -1,7 +1,7 @@
 """Writes runs into a folder's own store with plain SQL, many to a transaction.
 
 The rows are those that MLflow's client would write, which is known only for tables with the columns below.
-tests/tuning/test_writers.py compares the two under the installed MLflow.
+A test compares the two writers under the installed MLflow.
 """
 
 import secrets
@@ -13,10 +13,18 @@ from pathlib import Path
 
 from mlflow import MlflowClient
 
-from tuning.tracking.client_writer import KEY, LACKING, ClientWriter, StoredRun, end_of, points_of, start_of
+from tuning.tracking.client_writer import (
+    KEY_TAG,
+    LACKING,
+    ClientWriter,
+    StoredRun,
+    metric_points,
+    start_time,
+    status_and_end_time,
+)
 from tuning.tracking.content import LATE_METRICS, RunContent
 from tuning.tracking.fitting import Warn
-from tuning.tracking.store import artifact_folder, artifact_root, opened
+from tuning.tracking.store import artifact_folder, artifact_root, connect
 
 _COLUMNS = {
     "runs": "run_uuid name source_type source_name entry_point_name user_id status start_time end_time source_version "
@@ -34,13 +42,13 @@ _LATEST = f"""
     INSERT INTO latest_metrics {_METRIC} ON CONFLICT (key, run_uuid) DO UPDATE
     SET value = excluded.value, timestamp = excluded.timestamp, step = excluded.step
     WHERE (excluded.step, excluded.timestamp, excluded.value) > (step, timestamp, value)"""
-_AT_ONCE = 5000  # runs
+_UPDATES_PER_TRANSACTION = 5000
 _MetricRow = tuple[str, str, float, int, int]
 
 
 def is_known_schema(folder: Path) -> bool:
-    """Only the tables that are written count, since most of MLflow's migrations concern others."""
-    with closing(opened(folder)) as db:
+    """Tell whether the tables that are written have the known columns. Most of MLflow's migrations concern others."""
+    with closing(connect(folder)) as db:
         return all(
             {name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", [table])} == set(columns.split())
             for table, columns in _COLUMNS.items()
@@ -48,13 +56,13 @@ def is_known_schema(folder: Path) -> bool:
 
 
 class SqliteWriter(ClientWriter):
-    """The experiment's artifacts lie in the folder."""
+    """A writer for an experiment whose artifacts are in the store's folder."""
 
     def __init__(
-        self, client: MlflowClient, experiment: str, tick: Callable[[], None], warn: Warn, folder: Path
+        self, client: MlflowClient, experiment: str, on_progress: Callable[[], None], warn: Warn, folder: Path
     ) -> None:
-        super().__init__(client, experiment, tick, warn)
-        self._folder, self._db = folder, opened(folder)
+        super().__init__(client, experiment, on_progress, warn)
+        self._folder, self._db = folder, connect(folder)
         self._db.execute("PRAGMA cache_size = -100000")  # in kB: a transaction's pages
 
     def close(self) -> None:
@@ -70,52 +78,49 @@ class SqliteWriter(ClientWriter):
                 {late}
             FROM runs AS run JOIN tags USING (run_uuid) WHERE key = ? AND experiment_id = ?
             ORDER BY start_time DESC, run_uuid"""
-        rows = self._db.execute(query, [LACKING, *LATE_METRICS, KEY, int(self._experiment)]).fetchall()
+        rows = self._db.execute(query, [LACKING, *LATE_METRICS, KEY_TAG, int(self._experiment)]).fetchall()
         for run_id, key, started, ended, lacking, deleted, *values in rows:
             metrics = {name: value for name, value in zip(LATE_METRICS, values, strict=True) if value is not None}
             yield StoredRun(run_id, key, started, bool(ended), bool(lacking), bool(deleted), metrics)
 
     def write(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
-        """As with the client, a run ends only after its artifacts. So a kill leaves none without its run."""
+        """Write the runs, then their artifacts, and then end them. So a kill leaves no artifact without its run."""
         with self._db:
             self._create([content for content in contents if content.key not in stored], stored)
             self._fill([(content, stored[content.key]) for content in contents if not stored[content.key].ended])
         with self._db:
             for content in contents:
                 self._write_artifacts(content, stored[content.key])
-            ends = [(*end_of(content, stored[content.key]), stored[content.key].run_id) for content in contents]
+            ends = [
+                (*status_and_end_time(content, stored[content.key]), stored[content.key].run_id) for content in contents
+            ]
             self._db.executemany("UPDATE runs SET status = ?, end_time = ? WHERE run_uuid = ?", ends)
         for content in contents:
             stored[content.key].ended = True
-        self._tick()
+        self._on_progress()
 
     def _create(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
         batch, root = secrets.token_hex(4), artifact_root(self._folder)  # ids that begin alike share index pages
         runs, tags = [], []
         for content in contents:
-            run = stored[content.key] = StoredRun(batch + secrets.token_hex(12), content.key, start_of(content))
-            runs.append(
-                (run.run_id, content.name, run.started, f"{root}/{run.run_id}/artifacts", int(self._experiment))
-            )
-            tags += [
-                (run.run_id, *tag) for tag in (content.tags | {KEY: run.key, "mlflow.runName": content.name}).items()
-            ]
+            run = stored[content.key] = StoredRun(batch + secrets.token_hex(12), content.key, start_time(content))
+            artifacts = f"{root}/{run.run_id}/artifacts"
+            runs.append((run.run_id, content.name, run.started, artifacts, int(self._experiment)))
+            run_tags = content.tags | {KEY_TAG: run.key, "mlflow.runName": content.name}
+            tags += [(run.run_id, *tag) for tag in run_tags.items()]
         self._db.executemany(_NEW_RUN, runs)
         self._db.executemany("INSERT INTO tags (run_uuid, key, value) VALUES (?, ?, ?)", tags)
 
     def _fill(self, runs: Sequence[tuple[RunContent, StoredRun]]) -> None:
         params = [(run.run_id, *pair) for content, run in runs for pair in content.params.items()]
         self._db.executemany("INSERT OR IGNORE INTO params (run_uuid, key, value) VALUES (?, ?, ?)", params)
-        self._log(
-            [
-                (run.run_id, name, value, run.started, step)
-                for content, run in runs
-                for name, value, step in points_of(content)
-            ]
-        )
+        metrics: list[_MetricRow] = []
+        for content, run in runs:
+            metrics += [(run.run_id, name, value, run.started, step) for name, value, step in metric_points(content)]
+        self._log_metrics(metrics)
 
-    def _log(self, rows: Sequence[_MetricRow]) -> None:
-        """A series is in the order of its steps."""
+    def _log_metrics(self, rows: Sequence[_MetricRow]) -> None:
+        """Insert metrics, and update the latest values. Each series must be in the order of its steps."""
         self._db.executemany(f"INSERT OR IGNORE INTO metrics {_METRIC}", rows)
         self._db.executemany(_LATEST, {row[:2]: row for row in rows}.values())
 
@@ -127,23 +132,23 @@ class SqliteWriter(ClientWriter):
         else:
             (folder / name).write_text(artifact, encoding="utf-8")
 
-    def _mark(self, run: StoredRun, lacking: bool) -> None:
+    def _set_lacking_tag(self, run: StoredRun, lacking: bool) -> None:
         add = "INSERT INTO tags (run_uuid, key, value) VALUES (?, ?, 'artifacts')"
         self._db.execute(add if lacking else "DELETE FROM tags WHERE run_uuid = ? AND key = ?", (run.run_id, LACKING))
 
     def update(self, changes: Sequence[tuple[StoredRun, dict[str, float]]], now: int) -> None:
-        for first in range(0, len(changes), _AT_ONCE):
+        for first in range(0, len(changes), _UPDATES_PER_TRANSACTION):
             rows = [
                 (run.run_id, name, value, max(now, run.started + 1), 0)
-                for run, metrics in changes[first : first + _AT_ONCE]
+                for run, metrics in changes[first : first + _UPDATES_PER_TRANSACTION]
                 for name, value in metrics.items()
             ]
             with self._db:
-                self._log(rows)
-            self._tick()
+                self._log_metrics(rows)
+            self._on_progress()
 
     def set_deleted(self, runs: Sequence[StoredRun], deleted: bool) -> None:
-        if self._db.execute("SELECT 1 FROM assessments LIMIT 1").fetchall():  # MLflow deletes a run's along with it
+        if self._db.execute("SELECT 1 FROM assessments LIMIT 1").fetchall():  # the client deletes them with their run
             super().set_deleted(runs, deleted)
             return
         state = ("deleted", int(1000 * time.time())) if deleted else ("active", None)

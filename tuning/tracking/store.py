@@ -1,4 +1,4 @@
-"""Where MLflow keeps its runs, and how to speak of that place without its credentials."""
+"""The location of MLflow's store and artifacts, and the upkeep of a folder's own store."""
 
 import os
 import re
@@ -11,16 +11,16 @@ from mmal_core.common.errors import InputError
 
 DATABASE = "mlflow.db"
 LEDGER_TAG = "mmal.ledger"
-"""Of an experiment: the id of the ledger that it mirrors."""
+"""An experiment has this tag, with the id of the ledger that it mirrors."""
 _SCHEME = re.compile(r"(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://.")
 
 
 def local_uri(folder: Path, name: str = DATABASE) -> str:
-    """SQLAlchemy decodes the path since its version 2.1."""
+    """Return the URI of a folder's store. The path is quoted, since SQLAlchemy 2.1 decodes it."""
     return f"sqlite:///{quote(str((folder / name).absolute()), safe='/ ')}"
 
 
-def opened(folder: Path) -> sqlite3.Connection:
+def connect(folder: Path) -> sqlite3.Connection:
     return sqlite3.connect(folder / DATABASE, timeout=60)
 
 
@@ -40,7 +40,7 @@ def check_destination(uri: str | None, artifacts: str | None) -> None:
 
 
 def artifact_location(uri: str | None, wanted: str | None, folder: Path) -> str | None:
-    """Returns the URI for a new experiment's artifacts, or None if that is left to the server."""
+    """Return the URI for a new experiment's artifacts, or None if that is left to the server."""
     if uri is None:
         return artifact_root(folder)
     if root := wanted or os.environ.get("MLFLOW_DEFAULT_ARTIFACT_ROOT"):
@@ -49,7 +49,7 @@ def artifact_location(uri: str | None, wanted: str | None, folder: Path) -> str 
 
 
 def without_secrets(text: str, uri: str) -> str:
-    """The text without the user, the password and the query of this URI, in any of their spellings."""
+    """Return the text without the user, the password and the query of this URI, quoted or not."""
     userinfo = uri.partition("://")[2].rpartition("@")[0]
     query = uri.rpartition("@")[2].partition("?")[2]
     text = text.replace(f"{userinfo}@", "") if userinfo else text
@@ -61,10 +61,10 @@ def without_secrets(text: str, uri: str) -> str:
 
 
 def relocate(folder: Path) -> None:
-    """MLflow stores artifact locations as absolute paths. Points them at where the folder is now."""
+    """Point the artifact locations, which MLflow stores as absolute paths, at where the folder is now."""
     if not (folder / DATABASE).is_file():
         return
-    with closing(opened(folder)) as db, db:
+    with closing(connect(folder)) as db, db:
         if not db.execute("SELECT 1 FROM sqlite_master WHERE name = 'runs'").fetchone():
             return
         root = artifact_root(folder)
@@ -77,19 +77,18 @@ def relocate(folder: Path) -> None:
 
 
 def analyse(folder: Path) -> None:
-    """Without statistics SQLite sorts runs by a metric in quadratic time. They are renewed when the runs double."""
-    with closing(opened(folder)) as db, db:
+    """Renew SQLite's statistics if the runs have doubled. Without them, sorting by a metric takes quadratic time."""
+    with closing(connect(folder)) as db, db:
         counted = 0
         if db.execute("SELECT 1 FROM sqlite_master WHERE name = 'sqlite_stat1'").fetchall():
-            (counted,) = db.execute(
-                "SELECT total(CAST(stat AS INTEGER)) FROM sqlite_stat1 WHERE tbl = 'runs'"
-            ).fetchone()
+            query = "SELECT total(CAST(stat AS INTEGER)) FROM sqlite_stat1 WHERE tbl = 'runs'"
+            (counted,) = db.execute(query).fetchone()
         if db.execute("SELECT count(*) FROM runs").fetchone()[0] > 2 * counted:
             db.execute("ANALYZE")
 
 
 def latest_experiment(folder: Path) -> str:
-    """The id of the latest experiment that holds runs."""
-    with closing(opened(folder)) as db:
+    """Return the id of the latest experiment that has runs."""
+    with closing(connect(folder)) as db:
         row = db.execute("SELECT max(experiment_id) FROM runs WHERE lifecycle_stage = 'active'").fetchone()
     return str(row[0] or 0)

@@ -1,5 +1,6 @@
-"""A folder's MLflow store opens only under the exact schema of the installed MLflow. This gives it that schema."""
+"""Creation and upgrade of a folder's MLflow store, which opens only under the installed MLflow's exact schema."""
 
+import itertools
 import sqlite3
 from contextlib import closing
 from importlib.resources import files
@@ -13,12 +14,12 @@ from alembic.script import ScriptDirectory
 from mmal_core.common.errors import InputError
 from tuning.tracking.store import DATABASE, local_uri
 
-_DRAFT = f".{DATABASE}.draft"  # MLflow's migrations cannot resume after a crash, so a store is named when it is whole
+_DRAFT = f".{DATABASE}.draft"  # MLflow's migrations cannot resume after a crash, so they work on a draft
 _SIDE_FILES = ("-journal", "-wal", "-shm")
 
 
 def store_state(folder: Path) -> Literal["current", "missing", "older", "damaged"]:
-    """Raises an InputError for a newer store."""
+    """Return the state of the folder's store. Raise an InputError if it is newer than the installed MLflow."""
     path = folder / DATABASE
     if not path.exists():
         return "missing"
@@ -48,7 +49,7 @@ def _new_draft(folder: Path) -> Path:
 
 
 def _upgrade(folder: Path) -> bool:
-    """Keeps what reviewers have added in the UI. Says whether MLflow could do it."""
+    """Upgrade the store, which keeps what users have added in the UI. Return whether MLflow could do it."""
     draft = _new_draft(folder)
     with closing(sqlite3.connect(folder / DATABASE, timeout=30)) as old, closing(sqlite3.connect(draft)) as copy:
         old.backup(copy)
@@ -61,7 +62,7 @@ def _upgrade(folder: Path) -> bool:
 
 
 def make_current(folder: Path) -> str | None:
-    """Makes, upgrades or replaces the store. Returns a notice if there was one that had another schema."""
+    """Create, upgrade or rebuild the store. Return a notice if there was one with another schema."""
     state, path = store_state(folder), folder / DATABASE
     if state == "current":
         return None
@@ -70,7 +71,8 @@ def make_current(folder: Path) -> str | None:
     draft, notice = _new_draft(folder), None
     mlflow.MlflowClient(local_uri(folder, _DRAFT)).get_experiment("0")
     if state != "missing":
-        kept = next(name for n in range(1, 10**6) if not (name := folder / f"{DATABASE}.old-{n}").exists())
+        backups = (folder / f"{DATABASE}.old-{number}" for number in itertools.count(1))
+        kept = next(backup for backup in backups if not backup.exists())
         path.replace(kept)
         notice = f"{path}: MLflow cannot use it, so it is rebuilt from the ledger. The old one is now {kept.name}."
     for suffix in _SIDE_FILES:  # they would be taken for the new store's

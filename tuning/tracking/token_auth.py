@@ -13,15 +13,15 @@ _REFUSAL = "Open the whole address that `mmal ui` printed, with its token.\n"
 
 
 def _cookie_name(request: HTTPConnection) -> str:
-    """The name holds the port, since a browser keeps one set of cookies for all ports of a host."""
+    """Return a name that includes the port, since a browser keeps one set of cookies for all ports of a host."""
     return "mmal-" + re.sub(r"[^a-zA-Z0-9]", "-", request.headers.get("host", ""))
 
 
 def _is_same_origin(request: HTTPConnection) -> bool:
-    """A browser also sends the cookie for a page on another port, which may be another user's."""
-    own = f"http://{request.headers.get('host', '')}"
+    """Tell whether the request is from this server's pages. One from another port carries the cookie too."""
+    origin = f"http://{request.headers.get('host', '')}"
     site = request.headers.get("sec-fetch-site", "none")  # a script's or an image's request has no Origin
-    return request.headers.get("origin", own) == own and site in ("same-origin", "none")
+    return request.headers.get("origin", origin) == origin and site in ("same-origin", "none")
 
 
 class TokenAuth:

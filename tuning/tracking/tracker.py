@@ -14,12 +14,12 @@ from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.processes import python_command
 from tuning.tracking.store import artifact_location, without_secrets
 
-_SILENCE = 90.0  # seconds without a sign of life, beyond a request's time-out; MLflow's import alone can take 20
+_MAX_SILENCE = 90.0  # seconds without a message, beyond a request's time-out; MLflow's import alone can take 20
 
 
 class Tracker:
     def __init__(self, uri: str | None, store: Path, artifacts: str | None, program: str) -> None:
-        """Without a URI, the store is the SQLite one in the folder `store`. The module `program` calls `follow`."""
+        """Start the module `program`, which calls `follow`. Without a URI, it fills the SQLite store in `store`."""
         self.place = without_secrets(uri, uri) if uri else str(store)
         self._news: dict[str, Any] = {}
         self._heard = time.monotonic()
@@ -35,10 +35,11 @@ class Tracker:
     def _listen(self) -> None:
         for line in self._process.stdout or ():
             with suppress(ValueError):
-                self._news.update(news := json.loads(line))
+                message = json.loads(line)
+                self._news.update(message)
                 for kind, level in (("notice", logging.INFO), ("warning", logging.WARNING)):
-                    if kind in news:
-                        logging.getLogger("mmal").log(level, "%s", news[kind])
+                    if kind in message:
+                        logging.getLogger("mmal").log(level, "%s", message[kind])
                 self._heard = time.monotonic()
 
     def _send(self, message: dict[str, Any] | None) -> None:
@@ -46,17 +47,17 @@ class Tracker:
             print(json.dumps(message), file=self._process.stdin, flush=True)
 
     def _is_silent(self) -> bool:
-        return time.monotonic() - self._heard > _SILENCE + float(self._news.get("timeout", 0))
+        return time.monotonic() - self._heard > _MAX_SILENCE + float(self._news.get("timeout", 0))
 
     def follow(self, folder: Path) -> None:
         self._send({"folder": str(folder.absolute()), "done": False})
 
     def complete(self, folder: Path) -> None:
-        """The campaign in this folder will not change any more."""
+        """Tell the mirror that the campaign in this folder will not change any more."""
         self._send({"folder": str(folder.absolute()), "done": True})
 
     def wait(self, patience: float = math.inf) -> int:
-        """The number of runs added. Raises a RunError if some are missing, or an InputError if the store is unfit."""
+        """Return the number of runs added. Raise a RunError if some are missing, or an InputError for a bad store."""
         self._send(None)
         since = self._heard = time.monotonic()
         while self._listener.is_alive() and not self._is_silent() and time.monotonic() < since + patience:

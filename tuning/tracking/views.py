@@ -1,4 +1,4 @@
-"""What MLflow's table shows. It loads 100 runs at a time, and by itself shows no metric or parameter."""
+"""The saved views of MLflow's table, which loads 100 runs at a time and by default shows no metric or parameter."""
 
 import json
 import re
@@ -8,24 +8,24 @@ from mmal_core.common.digests import digest
 from tuning.ledger.campaign_record import CampaignRecord
 
 CONTESTANTS, RUNS = "mmal", "mmal-runs"
-"""Saved views. `mmal ui` opens the first, which shows the comparison's runs until there are contestants."""
-_MOST_PARAMETERS = 20
-_NARROWEST = {"tags": 110, "metrics": 80, "params": 90}  # pixels
-_TRIED = "the settings that tuning tried"
+"""`mmal ui` opens the first of these views, which shows the comparison's runs until there are contestants."""
+_MAX_PARAMETERS = 20
+_MIN_WIDTHS = {"tags": 110, "metrics": 80, "params": 90}  # pixels
+_TRIALS_LINK = "the settings that tuning tried"
 
 
 def view_tag(view: str) -> str:
     return f"mlflow.sharedViewState.{view}"
 
 
-def page_of(experiment: str, view: str) -> str:
+def view_address(experiment: str, view: str) -> str:
     return f"#/experiments/{experiment}/runs?workflowType=machine_learning&viewStateShareKey={view}"
 
 
 def _view(condition: str, columns: Mapping[str, Sequence[str]], **order: object) -> str:
-    """Left to itself, MLflow puts metrics in the order of the alphabet, and tags far to the right."""
+    """Return a view with these columns in order. MLflow would sort metrics by name, and put tags far to the right."""
     widths = {
-        f"{kind}.`{name}`": max(_NARROWEST[kind], 30 + 7 * len(name)) for kind in columns for name in columns[kind]
+        f"{kind}.`{name}`": max(_MIN_WIDTHS[kind], 30 + 7 * len(name)) for kind in columns for name in columns[kind]
     }
     view: dict[str, object] = {"searchFilter": condition, "selectedColumns": list(widths), "columnWidths": widths}
     view["columnOrder"] = ["attributes.`Run Name`", "runDateAndNestInfo", *widths, "duration"]
@@ -34,7 +34,7 @@ def _view(condition: str, columns: Mapping[str, Sequence[str]], **order: object)
 
 def _parameters(campaign: CampaignRecord, algorithm: str | None = None) -> list[str]:
     chosen = [item for label, item in campaign.algorithms.items() if algorithm in (None, label)]
-    return list(dict.fromkeys(name for item in chosen for name in [*item.space, *item.fixed]))[:_MOST_PARAMETERS]
+    return list(dict.fromkeys(name for item in chosen for name in [*item.space, *item.fixed]))[:_MAX_PARAMETERS]
 
 
 def runs_view(campaign: CampaignRecord, headline: Sequence[str]) -> str:
@@ -50,46 +50,47 @@ def contestants_view(campaign: CampaignRecord, headline: Sequence[str]) -> str:
     return _view("tags.phase = 'contestant'", columns, orderByKey="metrics.`rank`", orderByAsc=True)
 
 
-def _is(tag: str, text: str) -> str:
-    """MLflow's filters have no escapes. A sign that would need one is matched by LIKE's wildcard."""
+def _tag_is(tag: str, text: str) -> str:
+    """Return a filter on a tag. Filters have no escapes, so LIKE's wildcard stands in for quotes and backslashes."""
     plain = re.sub(r"['\"\\`]", "_", text)
     return f"tags.{tag} {'=' if plain == text else 'LIKE'} '{plain}'"
 
 
 def filters_for(campaign: CampaignRecord, algorithm: str, setting: str) -> dict[str, str]:
-    """For each kind of run behind a contestant, in words."""
-    phases = {"its runs": "comparison"} | ({"its runs at equal time": "equal_time"} if campaign.equal_time else {})
-    conditions = {words: [_is("phase", phase), _is("setting", setting)] for words, phase in phases.items()}
+    """Return a filter for each kind of run that a contestant links to, by the text of the link."""
+    conditions = {"its runs": [_tag_is("phase", "comparison"), _tag_is("setting", setting)]}
+    if campaign.equal_time:
+        conditions["its runs at equal time"] = [_tag_is("phase", "equal_time"), _tag_is("setting", setting)]
     if setting == "tuned":
-        conditions[_TRIED] = [_is("phase", "tuning")]
-        conditions |= {"its ablation": [_is("phase", "ablation")]} if campaign.ablation else {}
-    return {words: " and ".join([*parts, _is("algorithm", algorithm)]) for words, parts in conditions.items()}
+        conditions[_TRIALS_LINK] = [_tag_is("phase", "tuning")]
+        if campaign.ablation:
+            conditions["its ablation"] = [_tag_is("phase", "ablation")]
+    return {text: " and ".join([*parts, _tag_is("algorithm", algorithm)]) for text, parts in conditions.items()}
 
 
-def _name_of(condition: str) -> str:
+def _view_name(condition: str) -> str:
     return f"mmal-{digest(condition)[:12]}"
 
 
-def views_behind(campaign: CampaignRecord, headline: Sequence[str], algorithm: str, setting: str) -> dict[str, str]:
-    """By name. An address can hold a filter, but only a saved view can choose the columns."""
+def linked_views(campaign: CampaignRecord, headline: Sequence[str], algorithm: str, setting: str) -> dict[str, str]:
+    """Return the views that a contestant links to, by name. An address could hold a filter, but not the columns."""
     parameters = _parameters(campaign, algorithm)
-    of_runs = {
-        "tags": ["instance"],
-        "metrics": ["deviation", *headline, "seconds", "evaluations"],
-        "params": parameters,
-    }
-    of_trials = {"tags": ["status"], "metrics": ["score", "solver_runs"], "params": parameters}
-    most_run = {"orderByKey": "metrics.`solver_runs`", "orderByAsc": False}
+    metrics = ["deviation", *headline, "seconds", "evaluations"]
+    run_columns = {"tags": ["instance"], "metrics": metrics, "params": parameters}
+    trial_columns = {"tags": ["status"], "metrics": ["score", "solver_runs"], "params": parameters}
+    order = {"orderByKey": "metrics.`solver_runs`", "orderByAsc": False}
     return {
-        _name_of(condition): _view(condition, of_trials, **most_run) if words == _TRIED else _view(condition, of_runs)
-        for words, condition in filters_for(campaign, algorithm, setting).items()
+        _view_name(condition): _view(condition, trial_columns, **order)
+        if text == _TRIALS_LINK
+        else _view(condition, run_columns)
+        for text, condition in filters_for(campaign, algorithm, setting).items()
     }
 
 
 def links_to_runs(campaign: CampaignRecord, experiment: str, algorithm: str, setting: str) -> str:
-    """Markdown, with none of the user's text in it."""
+    """Return a contestant's links as Markdown, which has none of the user's text in it."""
     links = (
-        f"[{words}]({page_of(experiment, _name_of(condition))})"
-        for words, condition in filters_for(campaign, algorithm, setting).items()
+        f"[{text}]({view_address(experiment, _view_name(condition))})"
+        for text, condition in filters_for(campaign, algorithm, setting).items()
     )
     return f"See {', '.join(links)}."

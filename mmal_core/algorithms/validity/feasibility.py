@@ -17,7 +17,7 @@ _MOST_BINARIES, _MOST_COEFFICIENTS = 30_000, 1_000_000
 _NODES = 10_000
 
 Constraint = tuple[str, int]
-"""A field of the instance, and the number of a rule, a batch or a model in it."""
+"""A constraint is a field of the instance, and the number of a rule, a batch or a model in it."""
 
 
 def _constraints(instance: Instance) -> list[Constraint]:

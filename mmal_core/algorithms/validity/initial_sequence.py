@@ -46,10 +46,10 @@ def _simple_start(session: Session) -> Units:
     """Return the first of some simple sequences that is valid, or else the one with the least violation."""
     instance, problem = session.instance, session.problem
     mixed = order_by_due_position(instance, edd(instance))
-    if not problem.breach(session.whole_day(mixed)):
+    if not session.violation(mixed):
         return mixed
     starts = [mixed, *(in_batches(problem.instance, mixed, batch.of) for batch in instance.batches)]
-    return min(starts, key=lambda start: problem.breach(session.whole_day(start)))
+    return min(starts, key=session.violation)
 
 
 def _solve_with_highs(session: Session) -> Units | None:
@@ -70,7 +70,7 @@ def first_valid_sequence(session: Session) -> Units:
     """Return a valid order of the unlaunched units. It is the same for every seed, and takes no evaluations."""
     with session.compiling_paused():
         start = _simple_start(session)
-    if not session.problem.breach(session.whole_day(start)):
+    if not session.violation(start):
         return start
     repair = Repair(session, seeded(0), start)
     if repair.anneal(_FIRST_MOVES, 0.25):

@@ -10,9 +10,9 @@ from mmal_core.problems.objectives.changes import label_at
 from mmal_core.problems.objectives.term import Term, ViolationMarks
 
 _Prefix = tuple[int, int, int]
-"""The cost so far, and the label and length of the batch that may still grow."""
+"""This has the cost so far, and the label and length of the batch that may still grow."""
 _RangeEnds = tuple[int, int, int, int]
-"""The label and length of a range's first batch, and those of its last. The last length is 0 if there is one batch."""
+"""This has the label and length of a range's first batch, and of its last. With one batch, the last length is 0."""
 
 
 class Batches(Struct):

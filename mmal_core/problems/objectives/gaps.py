@@ -35,7 +35,7 @@ _LARGEST = 8000  # of p × q, so that what four cuts change fits a short integer
 _WINDOW, _SPAN, _LATER, _CLOSING, _MIRROR = range(5)
 _BEHIND, _AHEAD = 0, 1
 _Prefix = tuple[Lanes, Lanes]
-"""The cost so far, and the side behind."""
+"""This has the cost so far, and the side behind."""
 
 
 class Gaps(Struct):

@@ -73,7 +73,7 @@ def _store_vector(state: SearchState, values: Floats, violation: float) -> None:
 
 @kernel
 def store_current_vector(state: SearchState) -> None:
-    _store_vector(state, state.run.values, state.run.breach)
+    _store_vector(state, state.run.values, state.run.violation)
 
 
 @kernel
@@ -120,7 +120,7 @@ def _try(state: SearchState, kind: int, one: int, other: int) -> float:
     state.pending, state.delta, state.reached = True, delta, runs.value_after(run, delta)
     state.violates = run.tried_violation > 0
     if run.pareto:
-        _store_vector(state, run.scorer.values, run.tried_violation - run.breach)
+        _store_vector(state, run.scorer.values, run.tried_violation - run.violation)
         for objective in range(len(run.values)):
             if abs(state.vector[objective]) <= runs.noise(run) * run.archive.rounding_scales[objective]:
                 state.vector[objective] = 0.0

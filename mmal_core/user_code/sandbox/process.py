@@ -40,7 +40,7 @@ class ChildProcess:
         descriptors = requests.fileno(), messages.fileno(), self._stacks.fileno()
         with requests, messages:
             command = python_command("mmal_core.user_code.sandbox.child", *map(str, descriptors))
-            self.process = SupervisedProcess(command, passed=descriptors, merged=True)
+            self.process = SupervisedProcess(command, pass_fds=descriptors, merge_stderr=True)
         self._output, self._output_open, self._messages_open = self.process.streams[0], True, True
         self._inherited, self._least_memory = _inherited_state(), 0
         self._started, self._unsent = False, b""

@@ -85,9 +85,9 @@ def _communicate(process: SupervisedProcess, readers: Sequence[Reader], deadline
 
 
 def call_program(
-    command: Sequence[str], folder: Path, time_limit: float | None, reader: Reader, merged: bool = False
+    command: Sequence[str], folder: Path, time_limit: float | None, reader: Reader, merge_stderr: bool = False
 ) -> CallResult:
-    """Run a command and pass its output to the reader. With `merged` that includes stderr, in the order of writing."""
+    """Run a command and pass its output to the reader. With `merge_stderr` that includes stderr, in order."""
     output, errors, started = Excerpt(OUTPUT_BYTES), Excerpt(2 * _TAIL_CHARS), time.monotonic()
 
     def on_stdout(data: bytes) -> None:
@@ -99,12 +99,12 @@ def call_program(
         errors.add(data)
 
     try:
-        process = SupervisedProcess(command, folder, merged=merged)
+        process = SupervisedProcess(command, folder, merge_stderr=merge_stderr)
     except (OSError, ValueError) as error:
         cause = _HINTS.get(error.errno or 0, error.strerror) if isinstance(error, OSError) else error
         return CallResult(time.monotonic() - started, f"cannot be started: {cause}", "", "")
     try:
-        readers = [on_stdout] if merged else [on_stdout, on_stderr]
+        readers = [on_stdout] if merge_stderr else [on_stdout, on_stderr]
         status = _communicate(process, readers, time.monotonic() + (time_limit or float("inf")))
         fault = (
             f"was still running at its time limit of {time_limit:g} s" if status is None else _describe_status(status)

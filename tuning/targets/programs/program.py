@@ -20,7 +20,7 @@ from tuning.targets.programs.call import CallResult, call_program
 from tuning.targets.programs.program_bundle import ProgramBundle, fresh_copy, scratch_folder
 from tuning.targets.programs.solution_reader import SolutionReader
 from tuning.targets.programs.template import fill_placeholders, find_placeholders
-from tuning.targets.protocol import Outcome, met_time_limit
+from tuning.targets.protocol import Outcome, hit_time_limit
 from tuning.targets.transcript import Transcript
 from tuning.targets.variables import Variables
 
@@ -139,4 +139,4 @@ class Program:
             yield f"{name} prints sequences that break a hard rule, and so do not count."
 
     def timed(self, outcome: Outcome) -> bool:
-        return met_time_limit(outcome)
+        return hit_time_limit(outcome)

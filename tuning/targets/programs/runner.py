@@ -23,7 +23,7 @@ from tuning.targets.programs.runner_output import RunnerOutput
 from tuning.targets.programs.runner_problem import RunnerProblem
 from tuning.targets.programs.shell_words import shell_words
 from tuning.targets.programs.template import fill_placeholders
-from tuning.targets.protocol import REJECTION, Outcome, met_time_limit
+from tuning.targets.protocol import REJECTION, Outcome, hit_time_limit
 from tuning.targets.variables import Variables
 
 REVISION = 1
@@ -146,7 +146,7 @@ class Runner:
             return [], "", Outcome(0.0, f"a setting's arguments: {error}")
         folder, output = Path(os.path.normpath(home / self.calling.folder)), RunnerOutput()
         with self.env.applied():
-            call = call_program(command, folder, self.calling.time_limit, output.read, merged=True)
+            call = call_program(command, folder, self.calling.time_limit, output.read, merge_stderr=True)
         return command, call.output, self._outcome(call, output.result(), shlex.join(command))
 
     def _outcome(self, call: CallResult, numbers: list[float] | str, command: str) -> Outcome:
@@ -177,4 +177,4 @@ class Runner:
 
     def timed(self, outcome: Outcome) -> bool:
         """Return whether the clock shaped the outcome: by a time limit, a bound, or a cost that is the time."""
-        return met_time_limit(outcome) or self.calling.bound is not None or outcome.value == outcome.seconds
+        return hit_time_limit(outcome) or self.calling.bound is not None or outcome.value == outcome.seconds

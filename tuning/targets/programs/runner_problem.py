@@ -54,7 +54,7 @@ class RunnerProblem:
         instance = json.loads(row["instance"])
         return cls(row["name"], **instance | {"words": tuple(instance["words"])})
 
-    def rescored(self, outcome: Outcome) -> None:
+    def rescore(self, outcome: Outcome) -> None:
         return None
 
     def solutions(self, outcome: Outcome) -> list[dict[str, Any]]:
