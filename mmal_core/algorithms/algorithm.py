@@ -40,8 +40,8 @@ def one_objective(problem: Problem, params: Any, budget: Budget) -> None:
 
 def refuse_user_objectives(problem: Problem) -> None:
     """Refuse a user's objective, which lacks the tables that some methods read."""
-    if problem.own:
-        raise InputError(f"it needs an objective's formula, and {next(iter(problem.own))} is a function of your own")
+    if name := next(iter(problem.own), None):
+        raise InputError(f"it needs an objective's formula, and {name} is a function of your own")
 
 
 def refuse_hard(problem: Problem) -> None:

@@ -81,8 +81,8 @@ def computable(instance: Instance) -> list[str]:
 class Problem:
     """A problem holds its kernels' working memory, so only one search at a time may use it.
 
-    `own` has a user's objectives by name, and hides built-in ones of those names. `user_code.problem.make_problem`
-    makes it from functions. If there are any, nothing is loaded or built until the terms are first needed.
+    A user's objectives are given by name, and hide built-in ones of those names. `user_code.problem.make_problem`
+    makes them from functions. If there are any, nothing is loaded or built until the terms are first needed.
     """
 
     def __init__(

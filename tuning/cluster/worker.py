@@ -65,7 +65,8 @@ def run_watched(job: Job) -> Outcome:
     """Run a job, and add the files that it has used and any transient error that it has met."""
     if job.target_key in _untraced:
         outcome = _run(job)
-        return replace(outcome, trouble=find_transient_error(outcome, RunTrace()), used=UsedFiles(complete=False))
+        error = find_transient_error(outcome, RunTrace())
+        return replace(outcome, trouble=error, used=UsedFiles(complete=False))
     with tracing() as trace:
         outcome = _run(job)
     if trace.needs_privileges:

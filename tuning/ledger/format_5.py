@@ -91,9 +91,8 @@ def _new_target_keys(db: sqlite3.Connection) -> _NewKeys:
 
 
 def _new_job_keys(db: sqlite3.Connection, targets: _NewKeys) -> _NewKeys:
-    query = (
-        "SELECT key, json_extract(content, '$.name') FROM methods WHERE json_extract(content, '$.kind') = 'built-in'"
-    )
+    query = """
+        SELECT key, json_extract(content, '$.name') FROM methods WHERE json_extract(content, '$.kind') = 'built-in'"""
     defaults = {key: built_in_defaults(name) for key, name in db.execute(query)}
     frames = {key: json.loads(frame or "null") for key, frame in db.execute("SELECT key, frame FROM cases")}
     keys = {}

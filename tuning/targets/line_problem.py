@@ -84,12 +84,14 @@ class LineProblem:
     def key(self) -> str:
         """Return its key, on which the order of training depends. Revision 1 is the default, and is left out."""
         raised = {name: revision for name, revision in self.revisions.items() if revision != 1}
-        code, generation = (self.own.keys, self.own.generation) if self.own else ({}, 0)
+        user = self.own
+        code, generation = (user.keys, user.generation) if user else ({}, 0)
         return extended_key(extended_key(self.content_key, raised, code), generation)
 
     @property
     def files(self) -> Mapping[str, Mapping[str, bytes]]:
-        return {bundle.key: bundle.files for bundle in self.own.bundles.values()} if self.own else {}
+        bundles = self.own.bundles if self.own else {}
+        return {bundle.key: bundle.files for bundle in bundles.values()}
 
     @property
     def given_goals(self) -> Goals:
@@ -125,7 +127,8 @@ class LineProblem:
         return {"hypervolume": "approximated"} if _APPROXIMATIONS in self.revisions else {}
 
     def in_generation(self, generation: int) -> Self:
-        return replace(self, own=self.own and replace(self.own, generation=generation))
+        user = self.own and replace(self.own, generation=generation)
+        return replace(self, own=user)
 
     def scaled(self, stored: Self | None) -> Self:
         """Return it with a frame. A stored one is kept, so that a new revision of `auto` changes no hypervolume."""
@@ -145,7 +148,8 @@ class LineProblem:
             raise
         except RunError as error:
             logging.getLogger("mmal").warning("Every run on %s will fail: %s", self.name, error)
-            return replace(self, own=replace(self.own, failure=(str(error), transcript.text(error))))
+            failure = str(error), transcript.text(error)
+            return replace(self, own=replace(self.own, failure=failure))
 
     def columns(self) -> dict[str, Any]:
         return {
@@ -163,8 +167,8 @@ class LineProblem:
         instance, goals = Instance.model_validate_json(row["instance"]), as_goals(json.loads(row["goals"]))
         corners = json.loads(row["frame"])
         frame = corners and Frame(tuple(corners["ideal"]), tuple(corners["nadir"]))
-        code = UserObjectives.from_json(row["own"], files) if row["own"] else None
-        return cls(row["name"], instance, goals, json.loads(row["revisions"]), frame, row["optimum"], code)
+        user = UserObjectives.from_json(row["own"], files) if row["own"] else None
+        return cls(row["name"], instance, goals, json.loads(row["revisions"]), frame, row["optimum"], user)
 
     def _value(self, points: Matrix) -> float:
         return self.frame.hypervolume(points) if self.frame else significant(points[0, 0], self.rounding_scale)
@@ -261,4 +265,5 @@ def as_line(problem: object) -> LineProblem:
 @lru_cache(maxsize=32)
 def with_kernels(problem: LineProblem) -> Problem:
     """Build the problem with its objectives' tables, which are too large to keep for all problems, or to ship."""
-    return make_problem(problem.instance, problem.goals, problem.own.objectives if problem.own else None)
+    user = problem.own
+    return make_problem(problem.instance, problem.goals, user.objectives if user else None)

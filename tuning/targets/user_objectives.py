@@ -23,8 +23,7 @@ class UserObjectives:
     rounding_scale: float
     failure: tuple[str, str] | None = None
     """This has the cause and the log if they cannot be computed on this instance, whose runs then fail at once."""
-    generation: int = 0
-    """This counts the changes of the files that they read beyond their bundles."""
+    generation: int = 0  # the number of changes to the files that they read beyond their bundles
 
     @property
     def keys(self) -> dict[str, str]:

@@ -12,8 +12,7 @@ from mmal_core.common.errors import InputError
 
 @dataclass(frozen=True)
 class Variables:
-    stated: Mapping[str, str | None] = field(default_factory=dict)
-    """A variable without a value has that of the command."""
+    stated: Mapping[str, str | None] = field(default_factory=dict)  # a variable without a value has the command's
     values: Mapping[str, str] = field(default_factory=dict)
     digests: Mapping[str, str] = field(default_factory=dict)
     """The command's values may be secrets, so the ledger has only a short hash of each."""

@@ -62,9 +62,9 @@ class ClientWriter:
             for run in page:
                 info, tags, metrics = run.info, run.data.tags, run.data.metrics
                 if KEY_TAG in tags:
-                    state = info.status in ("FINISHED", "FAILED"), LACKING in tags, info.lifecycle_stage != "active"
+                    ended, deleted = info.status in ("FINISHED", "FAILED"), info.lifecycle_stage != "active"
                     late = {name: metrics[name] for name in LATE_METRICS if name in metrics}
-                    yield StoredRun(info.run_id, tags[KEY_TAG], info.start_time, *state, late)
+                    yield StoredRun(info.run_id, tags[KEY_TAG], info.start_time, ended, LACKING in tags, deleted, late)
             self._on_progress()
             if not (token := page.token):
                 return
