@@ -1,9 +1,11 @@
 """Loads an instance from a path or a bundled name."""
 
+import gc
 import logging
 import os
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -107,6 +109,19 @@ def read_line(path: Source | None, encoding: str | None = None) -> LineFile:
     )
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    # A million cells form no cycles, yet Python would search them for some again and again.
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def _load_table(
     path: Path,
     line: LineFile,

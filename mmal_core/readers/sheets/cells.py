@@ -12,6 +12,7 @@ from mmal_core.common.limits import VALUES
 Rows = list[tuple[int, list[str]]]
 """Each row's number in the file, and its cells. Empty rows are left out."""
 GENERAL = "General"
+MAX_COLUMNS = 2**14
 
 
 class Number(str):

@@ -5,16 +5,15 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from defusedxml.ElementTree import iterparse
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from mmal_core.readers.sheets.cells import UNSAVED_FORMULA, Merge, Sheet, Style
+from mmal_core.readers.sheets.cells import MAX_COLUMNS, UNSAVED_FORMULA, Merge, Sheet, Style
 from mmal_core.readers.sheets.ods_styles import read_cell_styles
+from mmal_core.readers.sheets.xml_parts import iterparse_part
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
-_MAX_COLUMNS = 2**14
 
 _Cells = list[tuple[int, str | None, Style]]
 """The column and the style of each filled cell in a row, with the text that replaces its value, if any."""
@@ -39,7 +38,7 @@ class _SheetLayout:
 
     def add_columns(self, element: Element) -> None:
         first = len(self._column_styles)
-        columns = range(first, min(_MAX_COLUMNS, first + _count(element, "columns-repeated")))
+        columns = range(first, min(MAX_COLUMNS, first + _count(element, "columns-repeated")))
         self._column_styles += [element.get(f"{_TABLE}default-cell-style-name", "")] * len(columns)
         if _is_hidden(element):
             self.sheet.hidden_columns.update(columns)
@@ -75,7 +74,7 @@ class OdsBook:
         styles = read_cell_styles(archive)
         self._layouts: dict[str, _SheetLayout] = {}
         # The layouts come first, since they check the sizes, and calamine allocates each sheet's whole rectangle.
-        for event, element in iterparse(archive.open("content.xml"), ("start", "end")):
+        for event, element in iterparse_part(archive, "content.xml", "start", "end"):
             if event == "start":
                 if element.tag == f"{_TABLE}table":
                     name = element.get(f"{_TABLE}name", "")

@@ -4,9 +4,8 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from defusedxml.ElementTree import iterparse
-
 from mmal_core.readers.sheets.cells import GENERAL, Style
+from mmal_core.readers.sheets.xml_parts import iterparse_part
 
 _LETTERS = {"day": "d", "month": "m", "year": "yy", "hours": "h", "minutes": "m", "seconds": "s"}
 
@@ -50,12 +49,11 @@ def _number_format(style: Element) -> str:
 
 def _style_elements(archive: zipfile.ZipFile) -> Iterator[Element]:
     for member in sorted({"styles.xml", "content.xml"} & {*archive.namelist()}, reverse=True):
-        with archive.open(member) as file:
-            for event, element in iterparse(file, ("start", "end")):
-                if _local_name(element.tag) == "body":
-                    break
-                if event == "end" and _local_name(element.tag).endswith("style"):
-                    yield element
+        for event, element in iterparse_part(archive, member, "start", "end"):
+            if _local_name(element.tag) == "body":
+                break
+            if event == "end" and _local_name(element.tag).endswith("style"):
+                yield element
 
 
 def read_cell_styles(archive: zipfile.ZipFile) -> dict[str, Style]:

@@ -11,24 +11,36 @@ from xml.etree.ElementTree import Element
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
 from openpyxl.styles.stylesheet import apply_stylesheet
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.utils.cell import column_index_from_string
+from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, MERGE_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet.merge import MergeCells
 
-from mmal_core.readers.sheets.cells import GENERAL, UNSAVED_FORMULA, Merge, Sheet, Style
+from mmal_core.readers.sheets.cells import GENERAL, MAX_COLUMNS, UNSAVED_FORMULA, Merge, Sheet, Style
+from mmal_core.readers.sheets.xml_parts import iterparse_part
 
-_TRUE = ("1", "true")
+
+def _is_hidden(element: Element, size: str) -> bool:
+    return element.get("hidden") in ("1", "true") or float(element.get(size, 1)) == 0
 
 
 class _Parser(WorkSheetParser):
+    """Gives each cell as its column, its value and the number of its style."""
+
     recalculates_on_load = False
 
     def parse_cell(self, element: Element) -> Any:
+        place, style = element.get("r"), int(element.get("s") or 0)
+        is_plain_number = len(element) == 1 and element.get("t", "n") == "n" and style not in self.date_formats
+        if is_plain_number and place and (text := element.findtext(VALUE_TAG)):  # most of a large sheet
+            self.col_counter = column_index_from_string(place.rstrip("0123456789"))
+            return self.col_counter - 1, float(text), style
         cell: Any = super().parse_cell(element)
-        if element.find(FORMULA_TAG) is not None:
-            is_unsaved = cell["value"] is None and cell["data_type"] != "str"
-            # A program that cannot compute formulas may store 0 for each, and then asks for a recalculation.
-            if is_unsaved or (self.recalculates_on_load and not cell["value"]):
-                cell["value"] = UNSAVED_FORMULA
-        return cell
+        value = cell["value"]
+        # A program that cannot compute formulas may store 0 for each, and then asks for a recalculation.
+        is_missing = (value is None and cell["data_type"] != "str") or (self.recalculates_on_load and not value)
+        if is_missing and element.find(FORMULA_TAG) is not None:
+            value = UNSAVED_FORMULA
+        return cell["column"] - 1, value, style
 
 
 class XlsxBook:
@@ -48,19 +60,23 @@ class XlsxBook:
         self.is_visible = {sheet.name: sheet.state in (None, "visible") for sheet, _ in sheets}
 
     def fill(self, sheet: Sheet) -> None:
-        book, styles, plain = self._reader.wb, self._styles, Style()
-        with self._reader.archive.open(self._parts[sheet.name]) as part:
-            strings = self._reader.shared_strings
-            parser: Any = _Parser(part, strings, True, book.epoch, book._date_formats, book._timedelta_formats)
-            parser.recalculates_on_load = bool(book.calculation and book.calculation.fullCalcOnLoad)
-            for number, cells in parser.parse():
-                filled = (cell for cell in cells if cell["value"] is not None)
-                sheet.add_row(number, [(c["column"] - 1, c["value"], styles.get(c["style_id"], plain)) for c in filled])
-        for number, row in parser.row_dimensions.items():
-            if row.get("hidden") in _TRUE or float(row.get("ht", 1)) == 0:
-                sheet.hidden_rows.add(int(number))
-        for columns in parser.column_dimensions.values():
-            if columns.get("hidden") in _TRUE or float(columns.get("width", 1)) == 0:
-                sheet.hidden_columns.update(range(int(columns["min"]) - 1, min(int(columns["max"]), sheet.width)))
-        for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
-            sheet.merges.append(Merge(merged.min_row, merged.min_col - 1, merged.max_row, merged.max_col - 1))
+        reader, styles, plain = self._reader, self._styles, Style()
+        book = reader.wb
+        parser: Any = _Parser(
+            None, reader.shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
+        )
+        parser.recalculates_on_load = bool(book.calculation and book.calculation.fullCalcOnLoad)
+        for _, element in iterparse_part(reader.archive, self._parts[sheet.name], "end"):
+            if element.tag == ROW_TAG:
+                number, cells = parser.parse_row(element)
+                filled = (cell for cell in cells if cell[1] is not None)
+                sheet.add_row(number, [(column, value, styles.get(style, plain)) for column, value, style in filled])
+                if _is_hidden(element, "ht"):
+                    sheet.hidden_rows.add(number)
+                element.clear()
+            elif element.tag == COL_TAG and _is_hidden(element, "width"):
+                first, last = int(element.attrib["min"]), min(int(element.attrib["max"]), MAX_COLUMNS)
+                sheet.hidden_columns.update(range(first - 1, last))
+            elif element.tag == MERGE_TAG:
+                ranges = MergeCells.from_tree(element).mergeCell
+                sheet.merges = [Merge(r.min_row, r.min_col - 1, r.max_row, r.max_col - 1) for r in ranges]

@@ -92,7 +92,7 @@ class Column:
 
     @property
     def is_zero_padded(self) -> bool:
-        return any(len(cell) > 1 and cell[0] == "0" and cell.isdigit() for cell in set(self.cells))
+        return self.is_whole and any(cell[:1] == "0" != cell and cell.isdigit() for cell in set(self.cells))
 
     @property
     def is_consecutive(self) -> bool:

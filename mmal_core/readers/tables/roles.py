@@ -125,7 +125,8 @@ def assign_aliased_roles(roles: Roles, attributes: Collection[int]) -> None:
     _assign_demand(roles)
     line = roles.line
     for column in roles.free():
-        kind, filled = find_alias(column.header)[0], set(column.cells) - {"", *DASHES}
+        kind = find_alias(column.header)[0]
+        filled = set(column.cells) - {"", *DASHES} if kind else set()
         if column.index in attributes:
             roles.leave_out(column, "an attribute")
         elif column.index in roles.grid.hidden_columns and line.hidden != "read":

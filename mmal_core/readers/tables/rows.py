@@ -66,9 +66,10 @@ def select_by_status(grid: Grid, line: LineFile) -> Grid:
     """Refuse a status that has several values or a closed one, until the line file says which values to plan."""
     dropped: dict[int, str] = {}
     for column, header in enumerate(grid.headers):
-        cells = grid.column(column)
-        if not header or line.kind_of(header) not in ("", "status", "note") or len(set(cells)) > _MAX_STATES:
+        has_many_values = len({cells[column] for cells in grid.rows[:1000]}) > _MAX_STATES
+        if not header or line.kind_of(header) not in ("", "status", "note") or has_many_values:
             continue
+        cells = grid.column(column)
         is_flag = is_alias(header, "closed")  # such as Cancelled, with a mark in some rows
         closed = {cell for cell in set(cells) if (parse_flag(cell) if is_flag else is_alias(cell, "closed"))}
         kept = patterns_under(line.keep_rows, header)

@@ -19,7 +19,7 @@ def assign_roles(grid: Grid, line: LineFile, attributes: Collection[int], needs_
     """Return the roles, and note each column's entry for a draft of the line file."""
     roles = Roles(grid, line)
     assign_stated_roles(roles)
-    named = {item.name for item in (*line.stations, *line.rules)}
+    named = {station.name for station in line.stations} | {rule.name for rule in line.rules}
     is_closed = line.lists_all_columns and not grid.is_plan
     assign_aliased_roles(roles, attributes)
     assign_notes(roles)

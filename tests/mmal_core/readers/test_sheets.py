@@ -66,6 +66,15 @@ def test_a_sheet_that_reaches_too_far_is_refused_before_it_is_built(tmp_path, na
     assert "limit of 2,000,000 cells" in refusal(tmp_path, rewritten(SHEETS / name, member, old, new, tmp_path / name))
 
 
+@pytest.mark.parametrize(
+    ("name", "member", "root"),
+    [("merged.xlsx", SHEET_XML, b"<worksheet"), ("merged.ods", "content.xml", b"<office:document-content")],
+)
+def test_a_workbook_that_declares_entities_is_refused(tmp_path, name, member, root):
+    path = rewritten(SHEETS / name, member, root, b'<!DOCTYPE x [<!ENTITY a "aaaa">]>' + root, tmp_path / name)
+    assert "EntitiesForbidden" in refusal(tmp_path, path)
+
+
 def test_a_sheet_without_references_and_with_a_namespace_prefix_is_read(tmp_path):
     bare = rewritten(SHEETS / "hidden-col.xlsx", SHEET_XML, rb' r="\w+"', b"", tmp_path / "bare.xlsx")
     prefixed = rewritten(bare, SHEET_XML, rb"<(/?)(?=\w)", rb"<\1x:", tmp_path / "prefixed.xlsx")
