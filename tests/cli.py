@@ -16,10 +16,13 @@ def invoke(*arguments, code=0, cwd=".", env=None, mlflow=False):
     with ExitStack() as stack:
         stack.enter_context(chdir(cwd))
         stack.enter_context(patch.object(runner, "Pool", lambda *_: InProcessPool()))
+        # `run` would fix the jobs' variables to those at import, for all later tests too.
+        stack.enter_context(patch("mmal_core.common.environment.set_base_environment"))
         if not mlflow:
             stack.enter_context(patch.object(runner, "start_tracker", Mock()))
         done = CliRunner().invoke(app, list(map(str, arguments)), env=env, catch_exceptions=False, prog_name="mmal")
     assert done.exit_code == code, done.output
+    assert "Traceback" not in done.stderr
     return done
 
 
