@@ -7,7 +7,7 @@ from tests.support import REVIEWED, SEARCH, SMALL, mmal, write_campaign
 
 
 def run_once(tmp_path_factory, campaign, files):
-    """By the real command with two workers, for all of pytest's processes. Tests must not change its folder."""
+    """Run the campaign on real Ray and MLflow, once for all of pytest's processes. Tests must not change its folder."""
     base = tmp_path_factory.getbasetemp()
     home = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / campaign["name"]
     with home.with_suffix(".lock").open("w") as lock:
@@ -23,12 +23,12 @@ def run_once(tmp_path_factory, campaign, files):
 
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
-    """A small Pareto campaign, beside files that bear the names of mmal's packages."""
+    """Return the folder of a small Pareto campaign, beside files that bear the names of mmal's packages."""
     trap = "raise SystemExit('a file of the user was imported')"
     return run_once(tmp_path_factory, SMALL, {"tuning.py": trap, "experiments/__init__.py": trap})
 
 
 @pytest.fixture(scope="session")
 def reviewed(tmp_path_factory):
-    """One with a single objective, fixed values, failures, a comparison at equal time and an ablation."""
+    """Return the folder of a campaign with one objective, fixed values, failures, equal time and an ablation."""
     return run_once(tmp_path_factory, REVIEWED, {"mine.py": SEARCH})

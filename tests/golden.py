@@ -39,7 +39,7 @@ def _instance(size):
 
 
 def _runs(name):
-    """The defaults on every problem; and on one, the paper's setting, each choice and each range's ends."""
+    """Return the defaults on every problem; and on one, the paper's setting, each choice and each range's ends."""
     algorithm = ALGORITHMS.get(name)
     sizes = ["small"] if algorithm and algorithm.family == "exact" else list(_DEMANDS) if name == "auto" else ["large"]
     settings = [dict(algorithm.paper)] if algorithm and algorithm.paper else []
@@ -50,7 +50,7 @@ def _runs(name):
 
 
 def _result_of(name, size, goals, params):
-    """In short, or None where the algorithm does not serve the problem."""
+    """Return the result in short, or None where the algorithm does not serve the problem."""
     algorithm = runpy.run_path(RELEASE / "campaign" / "my_search.py")["search"] if name == OWN else name
     options = {"algorithm": algorithm, "params": params, "evaluations": _EVALUATIONS, "seed": _SEED}
     try:
@@ -75,7 +75,7 @@ def _recorded(name):
 
 
 def compare(name):
-    """The runs whose result has changed though no revision has, and the lines that have yet to be recorded."""
+    """Return the runs whose result has changed though no revision has, and the lines yet to be recorded."""
     recorded, changed, new = _recorded(name), [], []
     for text in dict.fromkeys(json.dumps(run) for run in [*(line["run"] for line in recorded), *_runs(name)]):
         run = json.loads(text)

@@ -54,7 +54,7 @@ class Done:
 
 
 def run_here(campaign, out):
-    """`campaign` is a path or a plan."""
+    """Run a campaign, given as a path or a plan, into the ledger in `out`. No other file is written."""
     out.mkdir(exist_ok=True)
     with closing(Ledger(out, write=True)) as ledger:
         plan = (campaign if hasattr(campaign, "within") else planned(campaign)).within(ledger.jobs)

@@ -1,4 +1,4 @@
-"""What several test files need."""
+"""Campaigns, helpers and checks that several test files share."""
 
 import csv
 import itertools
@@ -75,11 +75,11 @@ setsid sleep 600 & echo $! >> started.txt
 (trap '' TERM HUP; setsid env -i sleep 600 > /dev/null 2>&1 & echo $! >> started.txt)
 mv started.txt escaped.txt
 """
-"""A script that leaves three processes behind: in its own group, in another session, and as a daemon."""
+"""This script leaves three processes behind: in its own group, in another session, and as a daemon."""
 
 
 def mmal(*arguments, code=0, first=None, **options):
-    """`first` is Python code that changes mmal in the command's own process."""
+    """Run the command in a new interpreter, after the Python code `first`. `tests.cli.invoke` is much faster."""
     command = [sys.executable, "-P", "-c", f"{first}\nimport experiments.__main__"] if first else MMAL
     done = subprocess.run([*command, *map(str, arguments)], capture_output=True, text=True, timeout=1500, **options)
     assert done.returncode == code, done.stdout + done.stderr
@@ -88,7 +88,7 @@ def mmal(*arguments, code=0, first=None, **options):
 
 
 def blocks(page, language):
-    """Of code, on a page of the manual."""
+    """Return the code blocks in this language on a page of the manual."""
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
@@ -102,13 +102,22 @@ def write_campaign(folder, campaign, **changes):
     return path
 
 
+def write_tiny_campaign(folder, **changes):
+    """Write a campaign on one day of four units, whose best sequence has two setups."""
+    folder.mkdir(exist_ok=True)
+    day = {"name": "day", "models": [{"name": "A", "demand": 2}, {"name": "B", "demand": 2}], "objectives": ["setups"]}
+    (folder / "day.json").write_text(json.dumps(day))
+    campaign = {"budget": {"evaluations": 30}, "instances": {"test": "day.json"}, "comparison": {"seeds": 2}}
+    return write_campaign(folder, campaign, **changes)
+
+
 def write_script(path, text):
     path.write_text(f"#!/bin/sh\n{text}\n")
     path.chmod(0o755)
 
 
 def write_scenario(folder, runner, keys="", files=(), runs=60):
-    """With one parameter and three instances, unless `files` has others. Its runner notes each call in calls.txt."""
+    """Write a scenario whose runner logs to calls.txt. By default it has one parameter and three instances."""
     usual = {"parameters.txt": 'x "--x " i (1, 99)\n'} | {f"Instances/{name}": name for name in "abc"}
     for name, text in (usual | dict(files) | {"scenario.txt": f"maxExperiments = {runs}\n{keys}\n"}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -118,7 +127,7 @@ def write_scenario(folder, runner, keys="", files=(), runs=60):
 
 
 def released(home, name):
-    """A folder of release 0.1, "finished" or "killed", beside its campaign's files."""
+    """Unpack a folder of release 0.1, "finished" or "killed", beside its campaign's files."""
     shutil.copytree(RELEASE / "campaign", home, dirs_exist_ok=True)
     with tarfile.open(RELEASE / f"{name}.tar.xz") as archive:
         archive.extractall(home, filter="data")
@@ -137,7 +146,7 @@ def planned(path):
 
 
 def tune_here(path, folder, most=None):
-    """The first algorithm's winner and trials, or None if it is stopped after so many new jobs."""
+    """Tune the first algorithm and return its winner and trials, or stop after `most` new jobs and return None."""
     folder.mkdir(exist_ok=True)
     with closing(Ledger(folder, write=True)) as ledger:
         plan = planned(path).within(ledger.jobs)
@@ -167,7 +176,7 @@ def rows_of(path):
 
 
 def outputs(folder):
-    """What must be identical however a campaign was run, and by whichever release."""
+    """Return what must be identical however a campaign was run, and by whichever release."""
     runs = [
         {key: row[key] for key in row if key not in ("seconds", "deviation")} for row in rows_of(folder / "runs.csv")
     ]
@@ -175,7 +184,7 @@ def outputs(folder):
 
 
 def query(database, sql):
-    """No rows while the database is not there yet."""
+    """Return the query's rows, or none while the database does not exist yet."""
     try:
         with closing(sqlite3.connect(f"{database.absolute().as_uri()}?mode=ro", uri=True, timeout=30)) as db:
             return db.execute(sql).fetchall()
@@ -184,7 +193,7 @@ def query(database, sql):
 
 
 def mlflow_runs(uri):
-    """The active runs of all experiments, through MLflow's own client."""
+    """Return the active runs of all experiments, through MLflow's own client."""
     assert os.environ.items() >= ENVIRONMENT.items()  # or its import would send telemetry
     from mlflow import MlflowClient
 
@@ -193,7 +202,7 @@ def mlflow_runs(uri):
 
 
 def everything_in(uri):
-    """What a client reads of each run, by its key: the run, its metrics' histories and its artifacts.
+    """Return what a client reads of each run, by its key: the run, its metrics' histories and its artifacts.
 
     Only the runs of jobs have times that do not depend on when they were written.
     """
@@ -247,7 +256,7 @@ def wait_for(condition, what, seconds=400):
 
 
 def escaped(folder):
-    """The processes of ESCAPING, once it has run in this folder."""
+    """Wait until ESCAPING has run in this folder, and return its processes."""
     wait_for((folder / "escaped.txt").exists, "the script")
     return [psutil.Process(int(pid)) for pid in (folder / "escaped.txt").read_text().split()]
 
@@ -264,7 +273,7 @@ def environment(**values):
 
 
 def random_instance(seed, most_models=5, most_demand=4, longest_rule=5):
-    """One with every field. Some models have no demand."""
+    """Return a random instance that has every field. Some models have no demand."""
     rng = np.random.default_rng(seed)
     models, stations, rules = (int(rng.integers(1, top + 1)) for top in (most_models, 10, 4))
     main = int(rng.integers(2, 7))

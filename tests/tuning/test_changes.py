@@ -26,7 +26,7 @@ TUNING, COMPARISON = 90, 6  # the runs of one tuning, and of one contestant
 
 @pytest.fixture
 def changes(tmp_path):
-    """The changes and the new runs of the pinned campaign, with these keys replaced."""
+    """Yield a function that replaces keys of the pinned campaign, and returns the changes and the new runs."""
 
     def compare(**keys):
         plan = planned(write_campaign(tmp_path, PINNED, **keys)).within(ledger.jobs)
@@ -91,7 +91,7 @@ def instances(*test):
         ),
     ],
 )
-def test_what_differs_and_what_it_costs(keys, lines, runs, changes):
+def test_a_changed_campaign_lists_its_changes_and_counts_its_new_runs(keys, lines, runs, changes):
     assert changes(**keys) == (lines, runs)
 
 
@@ -114,14 +114,14 @@ def test_only_problems_of_an_unusual_scale_or_of_many_objectives_have_new_keys()
     assert revised(random_instance(1), tuple(OBJECTIVES)[:7]) == {"approximations of the hypervolume"}
 
 
-def test_edited_files(changes, tmp_path):
+def test_an_edited_instance_or_source_file_is_a_change(changes, tmp_path):
     (tmp_path / "day.csv").write_text("model,demand\nVan,7\nPickup,6\n")
     assert changes() == (["instances.test: other content in day"], 14)
     (tmp_path / "my_search.py").write_text((tmp_path / "my_search.py").read_text() + "# more\n")
     assert changes()[0][1:] == ["algorithms.mine: other content in my_search.py"]
 
 
-def test_another_file_hides_no_other_change(changes, tmp_path):
+def test_a_renamed_source_file_hides_no_other_change(changes, tmp_path):
     (tmp_path / "my_search.py").rename(tmp_path / "renamed.py")
     lines, _ = changes(**algorithm("mine", use="renamed.py:search", time_limit=9, space={"width": [1, 2]}))
     places = [line.split(":")[0].removeprefix("algorithms.mine.") for line in lines]
@@ -132,14 +132,14 @@ def test_the_same_instance_from_another_file_is_no_change(changes):
     assert changes(**instances(str(ROOT / "mmal_core/data/level/M2-A.json"), "level/M2-C", "day.csv")) == ([], 0)
 
 
-def test_a_raised_revision_of_an_algorithm(changes, tmp_path, monkeypatch):
+def test_a_raised_revision_of_an_algorithm_is_a_change(changes, tmp_path, monkeypatch):
     monkeypatch.setitem(ALGORITHMS, "nsga2", replace(ALGORITHMS["nsga2"], revision=2))
     assert changes() == (["the algorithm nsga2 has changed in mmal, from revision 1 to revision 2"], 102)
     lines, _ = changes(algorithms={"renamed": PINNED["algorithms"]["wide"]})
     assert lines[0].startswith("the algorithm nsga2 has changed")
 
 
-def test_a_raised_revision_of_an_objective(changes, tmp_path, monkeypatch):
+def test_a_raised_revision_of_an_objective_is_a_change_and_supersedes_its_jobs(changes, tmp_path, monkeypatch):
     monkeypatch.setitem(OBJECTIVES, "setups", replace(OBJECTIVES["setups"], revision=2))
     assert changes() == (["the objective setups has changed in mmal, from revision 1 to revision 2"], 312)
     with closing(Ledger(tmp_path / "finished")) as ledger:
@@ -153,7 +153,7 @@ def test_a_raised_revision_that_the_campaign_does_not_use_is_no_change(changes, 
     assert changes() == ([], 0)
 
 
-def test_an_unfinished_folder_hears_of_a_revision_too(tmp_path, monkeypatch, caplog):
+def test_a_raised_revision_is_announced_for_an_unfinished_folder(tmp_path, monkeypatch, caplog):
     monkeypatch.setitem(ALGORITHMS, "random", replace(ALGORITHMS["random"], revision=2))
     with closing(Ledger(released(tmp_path, "killed"))) as ledger, caplog.at_level(logging.INFO):
         assert announce_changes(planned(tmp_path / "plan.yaml").within(ledger.jobs), ledger) == []

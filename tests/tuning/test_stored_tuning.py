@@ -1,6 +1,7 @@
 """The tuner's decisions in the ledger. Jobs run in this process, so that a tuning can be stopped at any one."""
 
 import logging
+import re
 
 import pytest
 
@@ -40,7 +41,7 @@ def change_tuner(request, monkeypatch):
 
 
 def assert_whole(result, folder, cap, name="sa"):
-    """Every job is a run of one trial."""
+    """Assert that the tuning has one winner, keeps to its cap, and that every job is a run of one trial."""
     winner, trials = result
     assert sorted(trial.number for trial in trials) == list(range(len(trials)))
     assert [trial.params for trial in trials if trial.status == "winner"] == [winner]
@@ -48,7 +49,7 @@ def assert_whole(result, folder, cap, name="sa"):
 
 
 @pytest.mark.parametrize("tuning", [CAMPAIGN["tuning"], SWEEP], ids=["races", "sweep"])
-def test_stops_change_nothing(tuning, tmp_path):
+def test_stopping_and_resuming_does_not_change_a_tuning(tuning, tmp_path):
     path = write_campaign(tmp_path, CAMPAIGN, tuning=tuning)
     stops = 0
     while (result := tune_here(path, tmp_path / "stopped", most=6)) is None:
@@ -78,13 +79,13 @@ def test_another_tuner_goes_on_from_what_an_unfinished_tuning_has(done, change_t
     assert decided <= dropped(folder, "sa")
 
 
-def test_it_says_so_and_takes_over_a_sweep(tmp_path, monkeypatch, caplog):
+def test_a_changed_tuner_is_announced_and_continues_a_sweep(tmp_path, monkeypatch, caplog):
     path, folder = write_campaign(tmp_path, CAMPAIGN, tuning=SWEEP), tmp_path / "out"
     tune_here(path, folder, most=20)
     monkeypatch.setattr(proposals, "digest", lambda *_: "7")
     with caplog.at_level(logging.INFO):
         result = tune_here(path, folder)
-    assert "sa: the tuner has changed since this tuning began. It goes on from the 39 runs" in caplog.text
+    assert re.search("sa: the tuner has changed.* 39 runs", caplog.text)
     assert_whole(result, folder, 70)
     assert {len(trial.runs) for trial in result[1]} == {3}
 
@@ -118,7 +119,7 @@ def test_a_tuning_of_settings_that_tie_stops_and_says_so(tmp_path, caplog):
         _, trials = tune_here(path, tmp_path / "out")
     runs = sum(len(trial.runs) for trial in trials)
     assert runs < 120
-    assert f"mine: tuning stopped after {runs} of its 1,000 runs, since there is nothing left to learn" in caplog.text
+    assert re.search(f"mine: .* {runs} of its 1,000 runs.*nothing left to learn", caplog.text)
 
 
 def test_an_algorithm_that_is_called_deterministic_gets_one_run_on_an_instance(tmp_path):

@@ -1,0 +1,80 @@
+"""Tuning a scenario, with its jobs in this process."""
+
+import shutil
+
+import pytest
+
+from experiments.running.estimate import trial_call
+from mmal_core import InputError, RunError
+from tests.experiments.support import PARAMETERS, STARTS
+from tests.support import planned, tune_here, write_scenario
+
+COST_X = 'echo "$6"'
+
+
+def calls(folder):
+    return [line.split() for line in (folder / "calls.txt").read_text().splitlines()]
+
+
+def test_tuning_follows_the_scenarios_budget_seed_digits_and_initial_configurations(tmp_path):
+    def tuned(name, seed):
+        files = {"parameters.txt": PARAMETERS, "starts.txt": STARTS, "no.txt": "kind == 1"}
+        keys = f'configurationsFile = "starts.txt"\nforbiddenFile = "no.txt"\ndigits = 5\nseed = {seed}'
+        tune_here(write_scenario(tmp_path / name, 'echo "$3"', keys, files, runs=33), tmp_path / name / "out")
+        return [call[:3] + call[4:] for call in calls(tmp_path / name)]
+
+    first = tuned("first", 7)
+    assert first == tuned("again", 7) != tuned("other", 8)
+    assert 25 < len(first) == len({tuple(call[:3]) for call in first}) <= 33
+    assert [call[3:7] for call in first[:2]] == [["--rate=0.00002", "--kind", "2", "-a"], ["--kind", "0", "-a", "50"]]
+    assert all(call[call.index("--kind") + 1] != "1" and len(call[3]) <= len("--rate=0.00002") for call in first)
+
+
+def test_a_deterministic_runner_runs_each_setting_once_on_an_instance(tmp_path):
+    tune_here(write_scenario(tmp_path, COST_X, "deterministic = TRUE", runs=80), tmp_path / "out")
+    made = calls(tmp_path)
+    assert len(made) == len({(call[1], call[5]) for call in made}) > 40
+    assert len({(call[1], call[2]) for call in made}) == 3
+
+
+def test_max_time_counts_the_times_that_the_runner_prints(tmp_path):
+    tune_here(write_scenario(tmp_path, f"{COST_X} 2.5", "maxTime = 150", runs=0), tmp_path / "out")
+    assert 45 <= len(calls(tmp_path)) <= 60
+    with pytest.raises(InputError, match="no time after its cost, which maxTime needs"):
+        trial_call(planned(write_scenario(tmp_path, COST_X, "maxTime = 150", runs=0)))
+
+
+@pytest.mark.parametrize("answer", ["echo Inf", "echo -Inf", "exit 1", "echo NaN", "echo 1 2 3"])
+def test_a_setting_that_is_rejected_or_fails_never_wins(tmp_path, answer):
+    runner = f'if [ "$6" -lt 50 ]; then {answer}; else echo "a warning" >&2; {COST_X}; fi'
+    winner, trials = tune_here(write_scenario(tmp_path, runner), tmp_path / "out")
+    assert winner["x"] >= 50
+    assert {trial.status for trial in trials if trial.params["x"] < 50} == {"failed"}
+
+
+def test_a_runner_that_always_fails_is_tried_again_once_it_is_mended(tmp_path):
+    path = write_scenario(tmp_path, f"cat licence.txt >&2 && {COST_X}")
+    with pytest.raises(RunError, match=r"(?s)has failed.*status 1.*licence\.txt: No such file"):
+        tune_here(path, tmp_path / "out")
+    (tmp_path / "licence.txt").touch()
+    assert {trial.status for trial in tune_here(path, tmp_path / "out")[1]} <= {"winner", "finalist", "dropped"}
+
+
+@pytest.mark.slow
+def test_an_outage_stops_the_tuning_and_leaves_no_trace(tmp_path):
+    runner = (
+        f'if [ ! -e mended ] && [ "$(wc -l < calls.txt)" -gt 45 ]; then echo "no licence" >&2; exit 1; fi; {COST_X}'
+    )
+    path = write_scenario(tmp_path, runner, runs=150)
+    with pytest.raises(RunError, match=r"(?s)runs in a row have failed.*no licence"):
+        tune_here(path, tmp_path / "out")
+    shutil.copytree(tmp_path / "out", tmp_path / "unmended")
+    assert "failed" in {trial.status for trial in tune_here(path, tmp_path / "unmended")[1]}
+    (tmp_path / "mended").touch()
+    resumed, undisturbed = (tune_here(path, tmp_path / name)[1] for name in ("out", "other"))
+    assert [trial.columns() for trial in resumed] == [trial.columns() for trial in undisturbed]
+
+
+def test_instances_on_which_everything_fails_are_no_outage(tmp_path):
+    winner, trials = tune_here(write_scenario(tmp_path, f'[ "$2" = 1 ] && {COST_X}', runs=150), tmp_path / "out")
+    assert winner["x"] == min(trial.params["x"] for trial in trials if any(run[2] for run in trial.runs))
