@@ -12,11 +12,14 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
 from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.utils.cell import column_index_from_string
-from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, MERGE_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
-from openpyxl.worksheet.merge import MergeCells
+from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet.cell_range import CellRange
+from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from mmal_core.readers.sheets.cells import GENERAL, MAX_COLUMNS, UNSAVED_FORMULA, Merge, Sheet, Style
 from mmal_core.readers.sheets.xml_parts import iterparse_part
+
+_MERGED_RANGE_TAG = f"{{{SHEET_MAIN_NS}}}mergeCell"
 
 
 def _is_hidden(element: Element, size: str) -> bool:
@@ -77,6 +80,6 @@ class XlsxBook:
             elif element.tag == COL_TAG and _is_hidden(element, "width"):
                 first, last = int(element.attrib["min"]), min(int(element.attrib["max"]), MAX_COLUMNS)
                 sheet.hidden_columns.update(range(first - 1, last))
-            elif element.tag == MERGE_TAG:
-                ranges = MergeCells.from_tree(element).mergeCell
-                sheet.merges = [Merge(r.min_row, r.min_col - 1, r.max_row, r.max_col - 1) for r in ranges]
+            elif element.tag == _MERGED_RANGE_TAG:
+                merged = CellRange(element.attrib["ref"])
+                sheet.merges.append(Merge(merged.min_row, merged.min_col - 1, merged.max_row, merged.max_col - 1))
