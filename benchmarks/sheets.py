@@ -18,8 +18,8 @@ _PANDAS = f"import sys, pandas; assert len(pandas.read_excel(sys.argv[1], engine
 
 
 def _write(path: Path, stations: int, draw: Callable[[], float], rng: random.Random) -> None:
-    book, notes = openpyxl.Workbook(write_only=True), COLUMNS - 2 - stations
-    sheet = book.create_sheet()
+    book, notes = openpyxl.Workbook(), COLUMNS - 2 - stations  # a write-only one lacks the size, which slows pandas
+    sheet = book.worksheets[0]
     sheet.append(["Order", "Model", *(f"S{n}" for n in range(stations)), *(f"Remark {n}" for n in range(notes))])
     for row in range(ROWS):
         texts = (f"text {rng.randrange(10**6)}" for _ in range(notes))
@@ -28,14 +28,14 @@ def _write(path: Path, stations: int, draw: Callable[[], float], rng: random.Ran
 
 
 def _measure(program: str, path: Path) -> tuple[float, float]:
-    """The seconds and megabytes of a whole process."""
+    """Return the seconds and megabytes of a whole process."""
     started = time.perf_counter()
     peak = subprocess.check_output([sys.executable, "-c", f"{program}\n{PRINT_PEAK}", path])
     return time.perf_counter() - started, float(peak)
 
 
 def main() -> None:
-    """From an xlsx file of 13,000 orders and 100 columns to an instance. pandas only loads its cells."""
+    """Time an xlsx file of 13,000 orders and 100 columns to an instance. pandas only loads its cells."""
     rng, rows = random.Random(1), []
     kinds: dict[str, tuple[int, Callable[[], float]]] = {
         "98 stations, times to a tenth": (98, lambda: round(rng.uniform(40, 70), 1)),

@@ -65,9 +65,7 @@ class XlsxBook:
     def fill(self, sheet: Sheet) -> None:
         reader, styles, plain = self._reader, self._styles, Style()
         book = reader.wb
-        parser: Any = _Parser(
-            None, reader.shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
-        )
+        parser: Any = _Parser("", reader.shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats)
         parser.recalculates_on_load = bool(book.calculation and book.calculation.fullCalcOnLoad)
         for _, element in iterparse_part(reader.archive, self._parts[sheet.name], "end"):
             if element.tag == ROW_TAG:

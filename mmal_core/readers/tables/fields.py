@@ -21,7 +21,7 @@ _SINGLE_ROLES = ("model", "order", "bypass", "earliest", "latest")
 
 @dataclass
 class FieldColumns:
-    """Which column fills which field. The maps go from a station's, part's or rule's name, in the line's order."""
+    """The column that fills each field. The maps go from a station's, part's or rule's name, in the line's order."""
 
     model: int | None = None
     order: int | None = None

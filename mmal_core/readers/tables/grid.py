@@ -34,7 +34,7 @@ class Ambiguity(NamedTuple):
 
 @dataclass
 class Remarks:
-    """What the user is told about a table. It is held back until the table has been read to its end."""
+    """The messages about a table, which are held back until the table has been read to its end."""
 
     ambiguities: list[Ambiguity] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -43,7 +43,7 @@ class Remarks:
     roles: dict[str, tuple[str, str]] = field(default_factory=dict)
     """Each header's entry for the line file, with the reason."""
     states: list[tuple[str, str, str]] = field(default_factory=list)
-    """For a draft of the line file: `keep_rows` or `skip_rows`, the header and the value of each status."""
+    """The key (`keep_rows` or `skip_rows`), the header and the value of each status, for a draft of the line file."""
 
     def extend(self, other: "Remarks", sheet: str = "") -> None:
         self.ambiguities += other.ambiguities
