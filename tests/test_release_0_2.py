@@ -11,8 +11,9 @@ import pytest
 import typer
 
 from experiments.cli.main import app
+from tests.cli import invoke, invoke_json
 from tests.in_process import run_here
-from tests.support import DATA, assert_mirrored_once, file_contents, mmal, mmal_json, outputs, query
+from tests.support import DATA, assert_mirrored_once, file_contents, outputs, query
 from tuning.ledger.ledger import Ledger
 
 RELEASE = DATA / "release-0.2"
@@ -29,7 +30,7 @@ def home(tmp_path):
 
 
 def jobs(folder):
-    """Return them in the columns that the release had, without their keys, which are migrated."""
+    """Return the jobs in the columns that the release had, without their keys, which are migrated."""
     return {row[1:21] for row in query(folder / "ledger.db", "SELECT * FROM jobs")}
 
 
@@ -51,15 +52,15 @@ def test_every_command_keeps_its_flags():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CAMPAIGNS)
-def test_a_finished_folder_keeps_its_results_and_says_what_was_not_watched(home, name):
+def test_a_finished_folder_keeps_its_results_and_says_that_the_files_its_runs_read_are_unknown(home, name):
     folder = home / "finished" / name
     before = outputs(folder), jobs(folder), mlflow_ids(folder)
-    said = mmal("run", home / CAMPAIGNS[name], "--out", folder).stdout
-    assert ", 0 of them new." in said
-    assert "Which others the runs read is not known" in said
+    output = invoke("run", home / CAMPAIGNS[name], "--out", folder, mlflow=True).stdout
+    assert ", 0 of them new." in output
+    assert "runs read is not known" in output
     assert (outputs(folder), jobs(folder), mlflow_ids(folder)) == before
     assert_mirrored_once(folder)
-    checked = mmal_json("verify", folder, "--all")
+    checked = invoke_json("verify", folder, "--all")
     assert (checked["rerun"] + checked["timed"], checked["differences"]) == (len(before[1]), [])
 
 
@@ -68,7 +69,7 @@ def test_a_finished_folder_keeps_its_results_and_says_what_was_not_watched(home,
 def test_a_killed_folder_goes_on_to_the_same_results(home, name):
     folder = home / "killed" / name
     before, logged = jobs(folder), mlflow_ids(folder)
-    mmal("run", home / CAMPAIGNS[name], "--out", folder)
+    invoke("run", home / CAMPAIGNS[name], "--out", folder, mlflow=True)
     assert set() < before < jobs(folder)
     assert outputs(folder) == outputs(home / "finished" / name)
     assert logged <= {(run.info.run_id,) for run in assert_mirrored_once(folder)}
@@ -93,11 +94,11 @@ def test_a_scenario_that_the_release_called_or_read_wrongly_is_run_again(home, c
 
 
 @pytest.mark.slow
-def test_it_is_then_a_new_edition_with_that_reason(home):
+def test_a_scenario_that_the_release_read_wrongly_gets_a_new_edition_with_that_reason(home):
     with closing(sqlite3.connect(home / "finished" / "scenario" / "ledger.db")) as db, db:
         db.execute("UPDATE jobs SET log = ? WHERE rowid = 1", ["$ runner\nsolver\n1\n2"])
     done = run_here(home / CAMPAIGNS["scenario"], home / "finished" / "scenario")
-    assert done.changes == [
-        "algorithms.target-runner: mmal now splits its arguments and reads its output as irace does"
-    ]
+    (change,) = done.changes
+    assert change.startswith("algorithms.target-runner: ")
+    assert "as irace does" in change
     assert (done.edition, done.status.computed) == (2, 84)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support import mmal, outputs
+from tests.cli import invoke
+from tests.support import outputs
 from tests.system.processes import Processes, write_gated
 
 
@@ -14,8 +15,8 @@ def processes(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def undisturbed(tmp_path_factory):
-    """The outputs of the gated campaign with one worker, and nothing in its way."""
-    home = tmp_path_factory.mktemp("undisturbed")
-    mmal("run", write_gated(home), "--out", home / "out", "--workers", 1)
+def reference_outputs(tmp_path_factory):
+    """Return the outputs of the gated campaign when it runs in this process, and nothing disturbs it."""
+    home = tmp_path_factory.mktemp("reference")
+    invoke("run", write_gated(home), "--out", home / "out")
     return outputs(home / "out")

@@ -10,14 +10,15 @@ import psutil
 import pytest
 
 from mmal_core.common.processes import kill_processes
+from tests.cli import invoke_json
 from tests.support import MMAL, environment, query, wait_for, write_campaign
 
 PLUGIN = '''
 import os, time, psutil
 
 def search(problem, rng, tries=5):
-    """Waits while a file of the instance's name is in the folder $GATES, and leaves its worker's id there."""
-    # The worker is above the two processes of the keeper.
+    """Wait while a file of the instance's name is in the folder $GATES, and leave the worker's id there."""
+    # The worker is above the two processes of the supervisor.
     gate = os.path.join(os.environ.get("GATES", ""), problem.instance.name)
     while os.path.exists(gate):
         with open(f"{gate}.{psutil.Process().parents()[2].pid}.held", "w"):
@@ -53,7 +54,7 @@ def write_gated(folder):
 
 
 def unused_port():
-    """Never the same twice, and free on every address, since Ray's head binds them all."""
+    """Return a new port that is free on every address, since Ray's head binds them all."""
     for port in PORTS:
         with suppress(OSError), socket.socket() as probe:
             probe.bind(("", port))
@@ -62,7 +63,7 @@ def unused_port():
 
 
 class Processes:
-    """Marks all that it starts, so that their descendants can be found even when orphaned."""
+    """The processes of a test. Each is marked, so that its descendants can be found even when they are orphaned."""
 
     def __init__(self, home):
         self.home, self.out, self._mark, self._count = home, home / "out", uuid.uuid4().hex, 0
@@ -88,7 +89,8 @@ class Processes:
         assert "Traceback" not in process.log.read_text()
         return process.log.read_text()
 
-    def left_of(self, process=None):
+    def running(self, process=None):
+        """Return what still runs of this process and its descendants, or of all that were started."""
         found = []
         for other in psutil.process_iter():
             with suppress(psutil.Error):
@@ -98,13 +100,24 @@ class Processes:
         return found
 
     def end_all(self, process=None):
-        kill_processes(self.left_of(process))
+        kill_processes(self.running(process))
+
+    def wait_until_ended(self, driver):
+        """Wait until the driver and all its descendants have ended, and forget which were held at a gate."""
+        driver.wait(60)
+        wait_for(lambda: not self.running(driver), "every process to end with the driver", 60)
+        for mark in self.home.glob("*.held"):
+            mark.unlink()
+
+    def resume_in_process(self, **options):
+        """Run the rest of the gated campaign without Ray."""
+        return invoke_json("run", self.home / "plan.yaml", "--out", self.out, **options)
 
     def close_gate(self, instance):
         (self.home / instance).touch()
 
-    def held(self, instance, driver, count=1):
-        """The ids of the workers that wait at this gate, once there are so many."""
+    def wait_at_gate(self, instance, driver, count=1):
+        """Wait until `count` workers are held at this gate, and return their process ids."""
 
         def waiting():
             assert driver.poll() is None, driver.log.read_text()

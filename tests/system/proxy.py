@@ -16,7 +16,7 @@ class Request:
     server: str
 
     def forward(self):
-        """Returns the real server's status, headers and body."""
+        """Return the real server's status, headers and body."""
         with closing(HTTPConnection(self.server.removeprefix("http://"))) as connection:
             connection.request(self.method, self.path, self.body, self.headers)
             response = connection.getresponse()
@@ -25,7 +25,7 @@ class Request:
 
 @contextmanager
 def proxy(server, answer):
-    """Yields its address. `answer` takes a request, and returns a status, headers and a body, or None to forward it."""
+    """Yield the proxy's address. `answer` maps a request to a status, headers and a body, or to None to forward it."""
 
     class Handler(BaseHTTPRequestHandler):
         def respond(self):

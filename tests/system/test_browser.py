@@ -9,7 +9,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from experiments.cli.browser import opened_in_browser
-from tests.support import MMAL, SMALL, mmal, rows_of, wait_for, write_campaign
+from tests.cli import invoke
+from tests.support import MMAL, SMALL, rows_of, wait_for, write_campaign
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")]
@@ -46,17 +47,17 @@ def serve(processes, folder):
 
 
 def column(page, name):
-    """Of MLflow's table, from the top."""
+    """Return the texts in a column of MLflow's table, from the top."""
     cells = page.locator(f'[role=gridcell][col-id$="`{name}`"]')
     rows = cells.evaluate_all("all => all.map(cell => [+cell.parentNode.getAttribute('row-index'), cell.innerText])")
     return [text.strip() for _, text in sorted(rows)]
 
 
-def test_the_first_view_has_every_family_with_the_reports_numbers(page, processes, monkeypatch):
+def test_the_ui_opens_on_every_family_with_the_reports_numbers(page, processes, monkeypatch):
     """There are more runs than MLflow's table loads."""
     algorithms = {name: {} for name in ("mosa", "nsga2", "mohs")} | {"o'clock": {"use": "random"}}
     campaign = write_campaign(processes.home, SMALL, algorithms=algorithms, comparison={"seeds": 20})
-    mmal("run", campaign, "--out", processes.out)
+    invoke("run", campaign, "--out", processes.out, mlflow=True)
     ranking = rows_of(processes.out / "report" / "tables" / "ranking.csv")
     page.set_viewport_size({"width": 1920, "height": 1080})
     monkeypatch.setattr(webbrowser, "open", (files := queue.Queue()).put)
@@ -102,4 +103,4 @@ def test_the_ui_of_a_moved_folder_shows_runs_metrics_and_fronts(page, finished, 
     expect(page.get_by_text('"usage_variation"').first).to_be_attached()
     server.terminate()
     processes.finish(server)
-    assert not processes.left_of(server)
+    assert not processes.running(server)

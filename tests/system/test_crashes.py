@@ -6,44 +6,43 @@ import subprocess
 
 import pytest
 
-from tests.support import assert_mirrored_once, mmal, mmal_json, outputs, query, wait_for
+from tests.cli import invoke
+from tests.support import assert_mirrored_once, outputs, query, wait_for
 from tests.system.processes import COMPARISON, TUNING
 
 pytestmark = pytest.mark.slow
 
 
-def test_two_workers_of_which_one_is_killed(processes, undisturbed):
+def test_a_killed_worker_and_a_second_command_change_no_result(processes, reference_outputs):
     processes.close_gate(TUNING)
     driver = processes.campaign("--workers", 2)
-    worker = processes.held(TUNING, driver)[0]
-    assert "another mmal command" in mmal("run", processes.home / "plan.yaml", "--out", processes.out, code=2).stderr
+    worker = processes.wait_at_gate(TUNING, driver)[0]
+    refused = invoke("run", processes.home / "plan.yaml", "--out", processes.out, code=2)
+    assert "another mmal command" in refused.stderr
     os.kill(worker, signal.SIGKILL)
     processes.open_gate(TUNING)
     processes.finish(driver)
-    assert not processes.left_of(driver)
-    assert outputs(processes.out) == undisturbed
+    assert not processes.running(driver)
+    assert outputs(processes.out) == reference_outputs
     assert_mirrored_once(processes.out)
 
 
-def test_the_driver_is_stopped_and_killed_in_every_phase(processes, undisturbed):
+def test_a_driver_that_is_interrupted_or_killed_in_any_phase_loses_no_run(processes, reference_outputs):
     def stop(driver, number):
-        assert len(processes.left_of(driver)) > 1
+        assert len(processes.running(driver)) > 1
         kept.update(processes.jobs())
         (os.killpg if number == signal.SIGINT else os.kill)(driver.pid, number)
-        driver.wait(60)
-        wait_for(lambda: not processes.left_of(driver), "every process to end with the driver", 60)
-        for mark in processes.home.glob("*.held"):
-            mark.unlink()
+        processes.wait_until_ended(driver)
 
     kept = set()
     for gate, number in ((TUNING, signal.SIGINT), (TUNING, signal.SIGKILL), (COMPARISON, signal.SIGKILL)):
         processes.close_gate(gate)
-        processes.held(gate, driver := processes.campaign("--workers", 2))
+        processes.wait_at_gate(gate, driver := processes.campaign("--workers", 2))
         stop(driver, number)
         processes.open_gate(gate)
         if number == signal.SIGINT:
             assert "run the same command again" in processes.finish(driver, 130)
-    assert "has not finished" in mmal("report", processes.out, code=2).stderr
+    assert "has not finished" in invoke("report", processes.out, code=2).stderr
 
     def logged():
         return len(query(processes.out / "mlflow.db", "SELECT 1 FROM runs"))
@@ -55,16 +54,15 @@ def test_the_driver_is_stopped_and_killed_in_every_phase(processes, undisturbed)
     processes.finish(processes.campaign("--workers", 2))
     assert kept
     assert kept <= set(processes.jobs())  # with their times: none was run again
-    assert outputs(processes.out) == undisturbed
+    assert outputs(processes.out) == reference_outputs
     assert_mirrored_once(processes.out)
-    again = mmal_json("run", processes.home / "plan.yaml", "--out", processes.out)
-    assert again["computed"] == 0
+    assert processes.resume_in_process(mlflow=True)["computed"] == 0
     assert_mirrored_once(processes.out)
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="mounts a small file system")
-def test_a_full_disk(processes, undisturbed):
-    advice = "free some space, and run the same command again"
+def test_a_campaign_stops_at_a_full_disk_and_resumes_when_there_is_space(processes, reference_outputs):
+    advice = "free some space"
     processes.out.mkdir()
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=500k", "small", processes.out], check=True)
     try:
@@ -73,7 +71,7 @@ def test_a_full_disk(processes, undisturbed):
         kept = set(processes.jobs())
 
         processes.close_gate(COMPARISON)
-        processes.held(COMPARISON, driver := processes.campaign())
+        processes.wait_at_gate(COMPARISON, driver := processes.campaign("--workers", 1))
         wait_for((processes.out / "mlflow.db").exists, "MLflow's store")
         kept.update(processes.jobs())
         assert kept
@@ -84,9 +82,9 @@ def test_a_full_disk(processes, undisturbed):
 
         (processes.out / "ballast").unlink()
         kept.update(processes.jobs())
-        processes.finish(processes.campaign())
+        processes.resume_in_process(mlflow=True)
         assert kept <= set(processes.jobs())
-        assert outputs(processes.out) == undisturbed
+        assert outputs(processes.out) == reference_outputs
         assert_mirrored_once(processes.out)
     finally:
         processes.end_all()

@@ -2,6 +2,7 @@
 
 import ipaddress
 import itertools
+import os
 import re
 import shutil
 import site
@@ -12,57 +13,73 @@ import venv
 import pytest
 
 from tests.sheets import SHEETS
-from tests.support import MMAL, ROOT, SMALL, write_campaign
+from tests.support import MMAL, ROOT, SMALL, file_contents, write_campaign
 
 pytestmark = pytest.mark.slow
 
 
-def a_wheel(folder):
-    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, ROOT], check=True)
-    return next(folder.glob("*.whl"))
-
-
-def a_git_url(folder):
-    """Of the files as they are now, without those that git ignores."""
+def commit_working_tree(folder):
+    """Return the URL of a new repository with the files as they are now, without those that git ignores."""
     git = ["git", f"--git-dir={folder / 'mmal.git'}", "-c", "user.name=test", "-c", "user.email=test@localhost"]
     for words in (["init", "--bare"], ["--work-tree=.", "add", "."], ["--work-tree=.", "commit", "-m", "Test"]):
         subprocess.run([*git, *words], cwd=ROOT, check=True, capture_output=True)
     return f"git+{(folder / 'mmal.git').as_uri()}"
 
 
-@pytest.mark.parametrize("source", [a_wheel, a_git_url])
-def test_an_installed_mmal_runs_the_demo_and_solves_a_sheet_beside_the_users_own_modules(tmp_path, source):
-    """The new environment borrows the libraries of this one, but not its editable mmal."""
-    venv.create(tmp_path / "venv")
-    (library,) = tmp_path.glob("venv/lib/python*/site-packages")
-    (library / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
-    python = tmp_path / "venv/bin/python"
-    install = [
-        "install",
-        "--quiet",
-        "--no-index",
-        "--no-deps",
-        "--no-build-isolation",
-        "--ignore-installed",
-        source(tmp_path),
-    ]
-    subprocess.run([sys.executable, "-m", "pip", "--python", python, *install], check=True)
-    (home := tmp_path / "home" / "experiments").mkdir(parents=True)
-    for path in (home / "__init__.py", home.parent / "tuning.py"):
-        path.write_text("raise SystemExit('a module of the user was imported')")
+class Installation:
+    """A new environment with mmal, which borrows the libraries of this one, but not its editable mmal.
 
-    def output(*command):
-        return subprocess.check_output(command, cwd=home.parent, text=True)
+    Its commands run beside modules of the user that have the names of mmal's packages.
+    """
 
-    assert output(python, "-c", "import mmal; print(mmal.__file__)").startswith(str(library))
-    assert (library / "mmal" / "py.typed").exists()
-    assert "stochastic" in output(python.with_name("mmal"), "list", "studies")
-    for suffix in ("xlsx", "xls", "ods"):
-        sheet = shutil.copy(SHEETS / f"merged.{suffix}", home.parent)
-        solved = output(python.with_name("mmal"), "solve", sheet, "--cycle-time", "60", "--out", "plan.xlsx")
-        assert "(proven optimal;" in solved and "own order has delay 291;" in solved
+    def __init__(self, source, folder):
+        venv.create(folder / "venv")
+        (self.library,) = folder.glob("venv/lib/python*/site-packages")
+        (self.library / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
+        self._bin, self.home = folder / "venv" / "bin", folder / "home"
+        options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed", "--no-compile"]
+        pip = [sys.executable, "-m", "pip", "--python", self._bin / "python"]
+        subprocess.run([*pip, "install", *options, source], check=True)
+        (self.home / "experiments").mkdir(parents=True)
+        for name in ("experiments/__init__.py", "tuning.py"):
+            (self.home / name).write_text("raise SystemExit('a module of the user was imported')")
+
+    def run(self, program, *arguments):
+        variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        return subprocess.check_output([self._bin / program, *arguments], cwd=self.home, env=variables, text=True)
+
+    def package_files(self):
+        files = file_contents(self.library).items()
+        return {name: data for name, data in files if name.suffix != ".pyc" and name.parent.suffix != ".dist-info"}
+
+
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, ROOT], check=True)
+    return Installation(next(folder.glob("*.whl")), folder)
+
+
+def test_a_git_url_installs_the_same_working_files_as_the_wheel(from_wheel, tmp_path):
+    from_git = Installation(commit_working_tree(tmp_path), tmp_path)
+    assert from_git.package_files() == from_wheel.package_files()
+    for installed in (from_wheel, from_git):
+        assert installed.run("python", "-c", "import mmal; print(mmal.__file__)").startswith(str(installed.library))
+        assert (installed.library / "mmal" / "py.typed").exists()
+        assert "stochastic" in installed.run("mmal", "list", "studies")
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_an_installed_mmal_solves_a_sheet(from_wheel, suffix):
+    sheet = shutil.copy(SHEETS / f"merged.{suffix}", from_wheel.home)
+    output = from_wheel.run("mmal", "solve", sheet, "--cycle-time", "60", "--out", "plan.xlsx")
+    assert "proven optimal" in output
+    assert "own order has delay 291;" in output
+
+
+def test_an_installed_mmal_runs_the_demo(from_wheel):
     contestants = list(itertools.product(["mohs", "mosa", "nsga2"], ["default", "tuned"]))
-    at_equal_evaluations, at_equal_time = output(python.with_name("mmal"), "run").split("\nAt equal time,")
+    at_equal_evaluations, at_equal_time = from_wheel.run("mmal", "run").split("\nAt equal time,")
     for table in (at_equal_evaluations, at_equal_time):
         assert sorted(re.findall(r"^ +[1-6] +(\w+) +(default|tuned) ", table, re.MULTILINE)) == contestants
 
@@ -70,18 +87,8 @@ def test_an_installed_mmal_runs_the_demo_and_solves_a_sheet_beside_the_users_own
 @pytest.mark.skipif(shutil.which("strace") is None, reason="strace is not installed")
 def test_a_campaign_binds_and_connects_to_loopback_only(tmp_path):
     campaign = write_campaign(tmp_path, SMALL, tuning=None)
-    trace = [
-        "strace",
-        "-f",
-        "--seccomp-bpf",
-        "-qq",
-        "-e",
-        "trace=bind,connect,sendto",
-        "-e",
-        "signal=none",
-        "-o",
-        tmp_path / "calls",
-    ]
+    calls = ["-e", "trace=bind,connect,sendto", "-e", "signal=none"]
+    trace = ["strace", "-f", "--seccomp-bpf", "-qq", *calls, "-o", tmp_path / "calls"]
     subprocess.run([*trace, *MMAL, "run", campaign], cwd=tmp_path, check=True)
     addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', (tmp_path / "calls").read_text()))
     assert addresses

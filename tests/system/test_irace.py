@@ -3,6 +3,7 @@
 import random
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 
 from mmal_core import InputError
 from mmal_core.common.r_values import format_decimal
-from tests.support import planned, write_scenario, write_script
+from tests.support import ROOT, planned, write_scenario, write_script
 from tuning.search.spaces import point_at, value_at
 
 pytestmark = pytest.mark.slow
@@ -29,26 +30,26 @@ def installed():
 
 
 def assert_agree(path):
-    """On random settings. Returns how many are forbidden, and how many have an inactive parameter."""
+    """Compare mmal with irace on random settings. Return how many are forbidden, and how many lack a parameter."""
     (algorithm,) = planned(path).algorithms
     space, runner, rng = algorithm.space, algorithm.target, np.random.default_rng(0)
     names = [name for name, _ in runner.calling.switches]
     draws = rng.uniform(-0.4, 1.2, (20 * SETTINGS, len(space))).clip(0, 1)  # often at the ends, where rules lie
-    points = [point_at(shares, space) for shares in draws]
+    points = [point_at(coordinates, space) for coordinates in draws]
     points = [point for point in points if all(space.at(name, point).holds(point[name]) for name in point)][:SETTINGS]
     rows = [[point.get(name, value_at(space[name], rng.random())) for name in names] for point in points]
     lines = ["\t".join(x if isinstance(x, str) else format_decimal(x) for x in row) for row in [names, *rows]]
     (table := path.with_name("settings.tsv")).write_text("\n".join(lines) + "\n")
-    printed = r(Path(__file__).with_name("irace_says.R"), path, table, cwd=path.parent)
-    said = [line.split("\t") for line in printed.splitlines()]
-    theirs = [(forbidden == "TRUE", set(active.split()), words.split()) for forbidden, active, words in said]
+    printed = r(Path(__file__).with_name("evaluate_settings.R"), path, table, cwd=path.parent)
+    fields = [line.split("\t") for line in printed.splitlines()]
+    theirs = [(forbidden == "TRUE", set(active.split()), words.split()) for forbidden, active, words in fields]
     assert theirs == [(bool(space.breach(point)), set(point), runner.arguments(point)) for point in points]
     assert len(points) == SETTINGS
     return sum(forbidden for forbidden, _, _ in theirs), sum(len(point) < len(space) for point in points)
 
 
-def copy_of(installed, name, tmp_path):
-    """With the folders that its README asks for."""
+def copy_example(installed, name, tmp_path):
+    """Copy an example of irace, with the folders that its README asks for, and return its scenario file."""
     home = shutil.copytree(installed / "examples" / name, tmp_path / "example")
     for folder in ("Instances", "acotsp-arena", "execdir", "SWV-scrambled-first302", "SWV-scrambled-last302"):
         (home / folder).mkdir()
@@ -58,23 +59,23 @@ def copy_of(installed, name, tmp_path):
     return home / "scenario.txt"
 
 
-def test_its_examples(installed, tmp_path):
+def test_iraces_examples_are_read_as_irace_reads_them_or_refused(installed, tmp_path):
     found = {path.parent.relative_to(installed / "examples").as_posix() for path in installed.rglob("scenario.txt")}
     assert found == {"acotsp", "Spear", "moaco", "matlab", "target-runner-python/trivial"}
-    assert min(assert_agree(copy_of(installed, "acotsp", tmp_path / "a"))) > 0
-    assert_agree(copy_of(installed, "target-runner-python/trivial", tmp_path / "b"))
-    assert_agree(spear := copy_of(installed, "Spear", tmp_path / "c"))
+    assert min(assert_agree(copy_example(installed, "acotsp", tmp_path / "a"))) > 0
+    assert_agree(copy_example(installed, "target-runner-python/trivial", tmp_path / "b"))
+    assert_agree(spear := copy_example(installed, "Spear", tmp_path / "c"))
     spear.write_text(spear.read_text().replace("parameters-cat", "parameters-mixed"))
     assert_agree(spear)
     with pytest.raises(InputError, match=r"line \d+: targetEvaluator: cannot be honoured"):
-        planned(moaco := copy_of(installed, "moaco", tmp_path / "d"))
+        planned(moaco := copy_example(installed, "moaco", tmp_path / "d"))
     moaco.write_text(moaco.read_text().replace("\ntargetEvaluator", "\n#"))
     assert_agree(moaco)
     with pytest.raises(InputError, match=r"line \d+: targetRunner: is an R function"):
-        planned(copy_of(installed, "matlab", tmp_path / "e"))
+        planned(copy_example(installed, "matlab", tmp_path / "e"))
 
 
-def test_its_templates(installed, tmp_path):
+def test_iraces_templates_are_read_as_irace_reads_them(installed, tmp_path):
     files = {
         name: (installed / "templates" / f"{name}.tmpl").read_text() for name in ("parameters.txt", "forbidden.txt")
     }
@@ -83,8 +84,8 @@ def test_its_templates(installed, tmp_path):
     assert_agree(write_scenario(tmp_path, "echo 1", keys, files))
 
 
-def generated(rng):
-    """A parameter file with its lines in any order, and forbidden expressions."""
+def random_scenario_files(rng):
+    """Return a parameter file with its lines in any order, and a file of forbidden expressions."""
     lines, tests, numbers = [], [], []
 
     def condition(depth=2):
@@ -118,14 +119,13 @@ def generated(rng):
     return {"parameters.txt": "\n".join(lines) + "\n", "forbidden.txt": "\n".join(forbidden) + "\n"}
 
 
-def test_generated_scenarios(tmp_path):
+def test_random_scenarios_are_read_as_irace_reads_them(tmp_path):
     keys, counts = 'forbiddenFile = "forbidden.txt"\ndigits = 6', []
     for seed in range(30):
-        counts.append(
-            assert_agree(write_scenario(tmp_path / str(seed), "echo 1", keys, generated(random.Random(seed))))
-        )
+        files = random_scenario_files(random.Random(seed))
+        counts.append(assert_agree(write_scenario(tmp_path / str(seed), "echo 1", keys, files)))
     forbidden, inactive = np.sum(counts, axis=0)
-    assert forbidden > 100 < inactive
+    assert min(forbidden, inactive) > 100
 
 
 @pytest.mark.parametrize(
@@ -139,8 +139,8 @@ def test_generated_scenarios(tmp_path):
         'trainInstancesFile = "quoted.txt"',
     ],
 )
-def test_both_make_the_same_calls(tmp_path, keys):
-    """But for the setting's number and the seed."""
+def test_mmal_and_irace_call_the_target_runner_alike(tmp_path, keys):
+    """Only the setting's number and the seed may differ."""
     files = {"list.txt": "b --size 2\na\n", "start.txt": "x\n17\n"}
     files["quoted.txt"] = """a --name "p  q" ~/c\n'b' '~' r\\ s\n"""
     path = write_scenario(tmp_path, "", f'{keys}\nconfigurationsFile = "start.txt"\nlogFile = ""', files, runs=100)
@@ -158,3 +158,9 @@ def test_both_make_the_same_calls(tmp_path, keys):
     for block in range(len(plan.train)):
         plan.tuning_job(plan.algorithms[0], {"x": 17}, block).run()
     assert calls() == theirs
+
+
+def test_irace_runs_the_cadical_example(tmp_path):
+    home = shutil.copytree(ROOT / "examples" / "cadical", tmp_path / "cadical")
+    subprocess.run([sys.executable, home / "make_formulas.py"], check=True)
+    assert "Best configurations as commandlines" in r("-e", "irace::irace.cmdline()", cwd=home)

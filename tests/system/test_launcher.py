@@ -5,6 +5,7 @@ Each host has its own network, processes, /tmp and home, inside the namespace of
 
 import os
 import secrets
+import shlex
 import shutil
 import site
 import subprocess
@@ -15,6 +16,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from mmal_core.common.cache_root import cache_root
 from tests.support import ROOT, outputs, query, wait_for
 from tests.system.processes import isolated, write_gated
 
@@ -40,7 +42,7 @@ def sh(command):
 
 
 def prepare_home(home):
-    """The network has no package index, so the environment borrows this one's libraries."""
+    """Make a host's environment. It borrows this one's libraries, for want of a package index, and its kernels."""
     venv = home / "mmal-cluster" / "venv"
     sh(f"{sys.executable} -m venv --without-pip {venv}")
     next(venv.glob("lib/python*/site-packages")).joinpath("borrowed.pth").write_text(site.getsitepackages()[0])
@@ -48,12 +50,13 @@ def prepare_home(home):
         script = RAY.with_name(tool).read_text().split("\n", 1)[1]
         (venv / "bin" / tool).write_text(f"#!{venv}/bin/python\n{script}")
         (venv / "bin" / tool).chmod(0o755)
-    (home / ".bashrc").write_text("export PIP_NO_INDEX=1 PIP_CONFIG_FILE=/dev/null\n")
+    variables = f"PIP_NO_INDEX=1 PIP_CONFIG_FILE=/dev/null MMAL_CACHE_DIR={shlex.quote(str(cache_root().parent))}"
+    (home / ".bashrc").write_text(f"export {variables}\n")
 
 
 @pytest.fixture
 def lab(processes):
-    """The laptop's folder, with the hosts' homes in it. A network of its own joins them."""
+    """Yield the laptop's folder, with the hosts' homes in it, and the network namespace that joins them."""
     base = Path(tempfile.mkdtemp(dir="/var/tmp"))
     sh(f"ssh-keygen -q -t ed25519 -N '' -f {base}/key")
     (base / "hosts").write_text("127.0.0.1 localhost\n" + "".join(f"{ip} {name}\n" for name, ip in HOSTS.items()))
@@ -81,7 +84,7 @@ def lab(processes):
         shutil.rmtree(base, ignore_errors=True)
 
 
-def test_ray_up_a_campaign_a_job_and_ray_down(lab, processes, undisturbed):
+def test_cluster_yaml_starts_two_hosts_runs_a_campaign_as_a_job_and_stops_them(lab, processes, reference_outputs):
     base, space = lab
     sh(f"{sys.executable} -m build --wheel --no-isolation -o {base}/dist {ROOT} && cp {ROOT}/constraints.txt {base}")
     (base / ".ray").mkdir()
@@ -97,20 +100,20 @@ def test_ray_up_a_campaign_a_job_and_ray_down(lab, processes, undisturbed):
         variables = {"HOME": base, "RAY_TMPDIR": base, "RAY_USAGE_STATS_ENABLED": 0}
         return processes.finish(processes.start("ip", "netns", "exec", space, RAY, *arguments, cwd=base, **variables))
 
-    def workers():
-        """By the ids of the namespaces that hold a raylet."""
+    def hosts_with_ray():
+        """Return the ids of the other network namespaces that hold a raylet."""
         listed = subprocess.run(["ps", "-C", "raylet", "-o", "netns=,stat="], capture_output=True, text=True).stdout
         own = str(Path("/proc/self/ns/net").stat().st_ino)
         return {words[0] for words in map(str.split, listed.splitlines()) if words[0] not in (own, "-")}
 
     ray("up", "-y", "cluster.yaml")
-    wait_for(lambda: len(workers()) == 2, "the head to start the worker", 240)
+    wait_for(lambda: len(hosts_with_ray()) == 2, "the head to start the worker", 240)
     ray("rsync-up", "cluster.yaml", "work/", "~/work/")
     job = "ray job submit --address http://127.0.0.1:8265 -- mmal run ~/work/plan.yaml --address auto --out ~/out"
     assert "mean rank" in ray("exec", "cluster.yaml", job)
     ray("rsync-down", "cluster.yaml", "~/out/", "out/")
-    assert outputs(base / "out") == undisturbed
+    assert outputs(base / "out") == reference_outputs
     nodes = query(base / "out" / "ledger.db", "SELECT DISTINCT node FROM jobs")
     assert {node.split()[0] for (node,) in nodes} == set(HOSTS)
     ray("down", "-y", "cluster.yaml")
-    wait_for(lambda: not workers(), "Ray to end on every host", 90)
+    wait_for(lambda: not hosts_with_ray(), "Ray to end on every host", 90)

@@ -10,21 +10,28 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import MMAL, mmal, mmal_json, outputs, query, rows_of, wait_for, write_campaign
+from tests.cli import invoke_json
+from tests.support import MMAL, mmal, outputs, query, rows_of, wait_for, write_campaign
 from tests.system.processes import COMPARISON, TINY, TUNING, write_gated
 
 pytestmark = pytest.mark.slow
 COUNT_SLOTS = "from tuning.cluster.pool import Pool; pool = Pool(); print('slots:', pool.slots); pool.close()"
 NO_RAYLET_AT_FIRST = """
-import os
+import os, time, types
 os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
 os.environ["RAY_AUTH_MODE"] = "token"
-from ray._private.node import Node
+from ray._private import node
 
-def start_none(*_, start=Node.start_raylet, **__):
-    Node.start_raylet = start
+def start_none(*_, **__):
+    # Ray waits for a fixed 30 seconds, so its clock runs fast until the next try.
+    node.time = types.SimpleNamespace(**vars(time) | {"monotonic": lambda: 30 * time.monotonic()})
+    node.Node.start_raylet = start_again
 
-Node.start_raylet = start_none
+def start_again(*arguments, start=node.Node.start_raylet, **options):
+    node.time = time
+    start(*arguments, **options)
+
+node.Node.start_raylet = start_none
 """
 MARGIN = 4 * 2**30
 HOG = f"""
@@ -48,13 +55,13 @@ def test_workers_follow_the_affinity_in_one_pool_after_another(processes):
 
 def test_a_ray_that_does_not_start_in_time_is_started_again(processes):
     command = ["run", write_campaign(processes.home, TINY), "--out", processes.out]
-    assert "Ray did not start in time." in mmal(*command, first=NO_RAYLET_AT_FIRST).stderr
+    assert "did not start in time" in mmal(*command, first=NO_RAYLET_AT_FIRST).stderr
     assert processes.jobs()
 
 
 @pytest.fixture
 def half_a_core():
-    """The command that joins such a control group, which it sees as a container does."""
+    """Yield a command prefix that joins a control group with this quota, and sees it as a container does."""
     roots = {Path("/sys/fs/cgroup/cpu"): ("cpu.cfs_quota_us", "50000"), Path("/sys/fs/cgroup"): ("cpu.max", "50000")}
     root = next((root for root in roots if os.access(root / "cgroup.procs", os.W_OK)), None)
     if root is None:
@@ -87,40 +94,36 @@ def test_a_job_that_runs_out_of_memory_fails_after_its_tries(processes):
     # Ray may end a try before its code begins, while the memory of the one before is still being freed.
     assert (processes.home / "tries.txt").read_text() in ("xx", "xxx", "xxxx", "xxxxx")
     assert [run["instance"] for run in rows_of(processes.out / "runs.csv") if run["error"]] == ["PS2"]
-    assert mmal_json("verify", processes.out, "--all")["rerun"] == 2
+    assert invoke_json("verify", processes.out, "--all")["rerun"] == 2
 
 
 @pytest.mark.skipif(psutil.virtual_memory().available < 3 * MARGIN, reason="takes several GB")
-def test_runs_that_lose_their_memory_to_a_neighbour_are_no_failures(processes, undisturbed):
+def test_runs_that_lose_their_memory_to_a_neighbour_are_no_failures(processes, reference_outputs):
     from ray._common.utils import get_system_memory
     from ray._private.utils import get_used_memory
 
     processes.variables["RAY_memory_usage_threshold"] = (get_used_memory() + MARGIN) / get_system_memory()
     processes.close_gate(TUNING)
-    shorter = "from tuning.targets import trouble; trouble.PAUSES = (1, 1, 1); import experiments.__main__"
+    shorter = "import tuning.targets.transient_errors as errors; errors.PAUSES = (1, 1, 1); import experiments.__main__"
     command = [sys.executable, "-P", "-c", shorter, "run", write_gated(processes.home), "--out", processes.out]
-    processes.held(TUNING, driver := processes.start(*command))
+    processes.wait_at_gate(TUNING, driver := processes.start(*command))
     neighbour = processes.start(sys.executable, "-c", f"import time; held = b'x' * {MARGIN + 2**31}; time.sleep(900)")
     assert "did not end in 4 tries" in processes.finish(driver, 1)
     assert "memory" in driver.log.read_text().partition("Error: ")[2]
     neighbour.kill()
     processes.open_gate(TUNING)
-    del processes.variables["RAY_memory_usage_threshold"]
-    processes.finish(processes.campaign())
-    assert outputs(processes.out) == undisturbed
+    processes.resume_in_process()
+    assert outputs(processes.out) == reference_outputs
 
 
-def test_sigterm_stops_a_campaign_as_ctrl_c_does(processes, undisturbed):
+def test_sigterm_stops_a_campaign_as_ctrl_c_does(processes, reference_outputs):
     """Kubernetes sends it to the first process, and Slurm to all."""
 
     def stop(driver, receivers):
         for receiver in receivers:
             with suppress(psutil.NoSuchProcess):
                 receiver.terminate()
-        driver.wait(60)
-        wait_for(lambda: not processes.left_of(driver), "every process to end with the driver", 60)
-        for mark in processes.home.glob("*.held"):
-            mark.unlink()
+        processes.wait_until_ended(driver)
         assert "SIGTERM" not in driver.log.read_text()
 
     driver = processes.campaign()
@@ -130,18 +133,18 @@ def test_sigterm_stops_a_campaign_as_ctrl_c_does(processes, undisturbed):
 
     processes.close_gate(COMPARISON)
     processes.close_gate(TUNING)
-    processes.held(TUNING, driver := processes.campaign("--workers", 2))
+    processes.wait_at_gate(TUNING, driver := processes.campaign("--workers", 2))
     stop(driver, [driver])
     assert "run the same command again" in processes.finish(driver, 130)
 
     script = f"import mmal; mmal.run_campaign({str(write_gated(processes.home))!r}, {str(processes.out)!r})"
     processes.open_gate(TUNING)
-    processes.held(COMPARISON, driver := processes.start(sys.executable, "-c", script))
+    processes.wait_at_gate(COMPARISON, driver := processes.start(sys.executable, "-c", script))
     stop(driver, [driver])
     assert "run the same command again" in processes.finish(driver, -signal.SIGTERM)
 
-    processes.held(COMPARISON, driver := processes.campaign("--workers", 2))
-    everyone = sorted(processes.left_of(driver), key=lambda process: process.pid == driver.pid)
+    processes.wait_at_gate(COMPARISON, driver := processes.campaign("--workers", 2))
+    everyone = sorted(processes.running(driver), key=lambda process: process.pid == driver.pid)
     raylet = next(process for process in everyone if process.name() == "raylet")
     raylet.terminate()
     assert psutil.wait_procs([raylet], timeout=2)[1] == [raylet]
@@ -150,6 +153,6 @@ def test_sigterm_stops_a_campaign_as_ctrl_c_does(processes, undisturbed):
     assert "run the same command again" in processes.finish(driver, 130)
 
     processes.open_gate(COMPARISON)
-    processes.finish(processes.campaign())
+    processes.resume_in_process()
     assert not query(processes.out / "ledger.db", "SELECT error FROM jobs WHERE error IS NOT NULL")
-    assert outputs(processes.out) == undisturbed
+    assert outputs(processes.out) == reference_outputs

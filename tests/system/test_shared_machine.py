@@ -8,7 +8,8 @@ import psutil
 import pytest
 
 from mmal_core.common.cache_root import cache_root
-from tests.support import assert_mirrored_once, environment, mmal_json, outputs, wait_for, write_scenario
+from tests.cli import invoke_json
+from tests.support import assert_mirrored_once, mmal_json, outputs, write_scenario
 from tests.system.processes import COMPARISON, TUNING
 
 pytestmark = pytest.mark.slow
@@ -17,14 +18,14 @@ ASK = """exec 3<> /dev/tcp/127.0.0.1/$0; printf 'GET /metrics HTTP/1.0\\r\\n\\r\
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="acts as another user")
-def test_another_user_gets_at_nothing_and_a_ray_that_dies_gets_one_message(processes, undisturbed):
+def test_ray_is_closed_to_other_users_and_its_death_is_reported_in_one_line(processes, reference_outputs):
     def as_stranger(*command):
         return subprocess.run([*STRANGER, *map(str, command)], capture_output=True, cwd="/")
 
     for gate, victim in ((TUNING, "raylet"), (COMPARISON, "gcs_server")):
         processes.variables["RAY_AUTH_MODE"] = "disabled"
         processes.close_gate(gate)
-        worker = psutil.Process(processes.held(gate, driver := processes.campaign("--workers", 2))[0])
+        worker = psutil.Process(processes.wait_at_gate(gate, driver := processes.campaign("--workers", 2))[0])
         private, own = Path(worker.cwd()), psutil.Process(driver.pid).children(recursive=True)
         assert as_stranger("ls", private.parent).returncode == 0
         for folder in (private, private / "r", private / "r" / "session_latest", cache_root()):
@@ -36,17 +37,17 @@ def test_another_user_gets_at_nothing_and_a_ray_that_dies_gets_one_message(proce
         assert {answer[9:] for answer in answers if answer.startswith(b"HTTP")} == {b"401"}
 
         next(process for process in own if process.name() == victim).kill()
-        said = [line for line in processes.finish(driver, 1).splitlines() if not line.startswith("gated: ")]
-        assert len(said) == 1, said
-        assert "has died" in said[0]
+        lines = [line for line in processes.finish(driver, 1).splitlines() if not line.startswith("gated: ")]
+        assert len(lines) == 1, lines
+        assert "has died" in lines[0]
         assert not private.exists()
-        wait_for(lambda driver=driver: not processes.left_of(driver), "every process to end with the driver", 60)
+        processes.wait_until_ended(driver)
         processes.open_gate(gate)
-    processes.finish(processes.campaign())
-    assert outputs(processes.out) == undisturbed
+    processes.resume_in_process()
+    assert outputs(processes.out) == reference_outputs
 
 
-def test_runs_get_the_commands_environment_survive_kills_and_follow_their_files(tmp_path):
+def test_runs_get_the_commands_environment_and_are_redone_after_kills_and_changed_files(tmp_path):
     runner = """
         env | grep -v '^_=' | sort > "env.$3"
         case $(wc -l < calls.txt) in 3 | 4) kill -KILL $$ ;; esac
@@ -54,7 +55,7 @@ def test_runs_get_the_commands_environment_survive_kills_and_follow_their_files(
         echo $(($6 + $(cat data.txt)))"""
     files = {"test/d": "", "test/e": "", "data.txt": "100"}
     path = write_scenario(tmp_path, runner, 'testInstancesDir = "test"', files, runs=12)
-    variables = {"PATH": os.environ["PATH"], "HOME": environment()["HOME"], "OMP_NUM_THREADS": "3", "LANG": "C.UTF-8"}
+    variables = {"PATH": os.environ["PATH"], "HOME": os.environ["HOME"], "OMP_NUM_THREADS": "3", "LANG": "C.UTF-8"}
     variables |= {name: os.environ[name] for name in ("MMAL_CACHE_DIR", "PYTHONPATH") if name in os.environ}
 
     def run(*options):
@@ -70,4 +71,5 @@ def test_runs_get_the_commands_environment_survive_kills_and_follow_their_files(
     assert [mended[key] for key in ("failed", "computed", "edition")] == [0, 1, 2]
     assert {run.info.status for run in assert_mirrored_once(tmp_path / "out")} == {"FINISHED"}
     (tmp_path / "data.txt").write_text("200")
-    assert run()["changes"] == [f"algorithms.target-runner: other content in {tmp_path}/data.txt"]
+    changes = invoke_json("run", path, "--out", tmp_path / "out")["changes"]
+    assert changes == [f"algorithms.target-runner: other content in {tmp_path}/data.txt"]

@@ -1,8 +1,11 @@
+"""The bundled studies, on one real Ray."""
+
 import pandas as pd
 import pytest
 
 from experiments.studies.catalogue import STUDIES
-from tests.support import mmal, mmal_json
+from tests.cli import invoke
+from tests.support import mmal_json
 
 pytestmark = pytest.mark.slow
 
@@ -13,7 +16,7 @@ def tables(folder):
     return {name: table.filter(regex="^(?!.*seconds)").to_csv() for name, table in found.items()}
 
 
-def test_all_studies_in_their_quick_form_and_a_users_copy(tmp_path):
+def test_all_studies_run_in_their_quick_form_and_a_users_copy_gives_the_same_tables(tmp_path):
     verdicts = mmal_json("study", "all", "--quick", "--out", tmp_path / "all")
     assert list(verdicts) == list(STUDIES)
     found = {claim["claim"]: claim["verdict"] for claims in verdicts.values() for claim in claims}
@@ -22,7 +25,7 @@ def test_all_studies_in_their_quick_form_and_a_users_copy(tmp_path):
     assert all("nan" not in claim["evidence"].split() for claims in verdicts.values() for claim in claims)
     assert all((tmp_path / "all" / name / "report.html").is_file() for name in STUDIES)
 
-    mmal("study", "stoppage", "--copy", tmp_path / "mine")
-    mmal("study", tmp_path / "mine", "--quick", "--out", tmp_path / "again", "--workers", 1)
+    invoke("study", "stoppage", "--copy", tmp_path / "mine")
+    invoke("study", tmp_path / "mine", "--quick", "--out", tmp_path / "again")
     assert len(tables(tmp_path / "again" / "mine")) > 3
     assert tables(tmp_path / "again" / "mine") == tables(tmp_path / "all" / "stoppage")

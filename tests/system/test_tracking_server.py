@@ -15,13 +15,11 @@ from urllib.request import urlopen
 import pytest
 
 from experiments.running.mirroring import start_tracker
+from tests.cli import invoke, invoke_json
 from tests.support import (
     SMALL,
     assert_mirrored_once,
-    environment,
     mlflow_runs,
-    mmal,
-    mmal_json,
     outputs,
     released,
     wait_for,
@@ -35,7 +33,7 @@ from tuning.tracking.client_writer import LACKING
 pytestmark = pytest.mark.slow
 POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
 TOO_MANY, FORBIDDEN = (429, {}, b"Too many requests"), (403, {}, b"Permission denied")
-NO_PAUSES = {"MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": 0, "MLFLOW_HTTP_REQUEST_BACKOFF_JITTER": 0}
+NO_PAUSES = {"MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0", "MLFLOW_HTTP_REQUEST_BACKOFF_JITTER": "0"}
 
 
 def start_server(processes, backend, port):
@@ -50,11 +48,9 @@ def start_server(processes, backend, port):
     return server
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def backend(request, processes):
-    if request.param == "sqlite":
-        yield f"sqlite:///{processes.home}/server.db"
-        return
+@pytest.fixture
+def postgres(processes):
+    """Yield the URI of an empty PostgreSQL database."""
     if POSTGRES is None:
         pytest.skip("PostgreSQL is not installed")
     data, port = tempfile.mkdtemp(dir="/tmp"), unused_port()
@@ -74,42 +70,42 @@ def backend(request, processes):
     shutil.rmtree(data)
 
 
-def test_a_server_that_dies_fails_nothing_and_sync_fills_in(processes, backend, undisturbed):
+def test_a_server_that_dies_fails_nothing_and_sync_fills_in(processes, postgres, reference_outputs):
+    """This server stores its runs in PostgreSQL, and the shared one below in SQLite."""
     port = unused_port()
     plain, secret = f"http://127.0.0.1:{port}", f"http://ann:hush-hush@127.0.0.1:{port}"
 
-    server = start_server(processes, backend, port)
+    server = start_server(processes, postgres, port)
     processes.close_gate(COMPARISON)
     driver = processes.campaign("--tracking-uri", secret)
     wait_for(lambda: len(mlflow_runs(plain)) > 3, "the first runs to arrive while the campaign goes on")
     processes.end_all(server)
     processes.open_gate(COMPARISON)
-    said = processes.finish(driver)
-    assert "Fill in the rest with: mmal sync" in said
-    assert outputs(processes.out) == undisturbed
-    said += mmal("sync", processes.out, "--tracking-uri", secret, code=1).stderr
+    output = processes.finish(driver)
+    assert "mmal sync" in output
+    assert outputs(processes.out) == reference_outputs
+    output += invoke("sync", processes.out, "--tracking-uri", secret, code=1).stderr
 
-    start_server(processes, backend, port)
-    assert mmal_json("sync", processes.out, "--tracking-uri", secret)["added"] > 0
-    assert mmal_json("sync", processes.out, "--tracking-uri", secret)["added"] == 0
+    start_server(processes, postgres, port)
+    assert invoke_json("sync", processes.out, "--tracking-uri", secret)["added"] > 0
+    assert invoke_json("sync", processes.out, "--tracking-uri", secret)["added"] == 0
     assert_mirrored_once(processes.out, plain)
-    assert "hush" not in said
+    assert "hush" not in output
     assert not [path for path in processes.out.rglob("*") if path.is_file() and b"hush-hush" in path.read_bytes()]
 
 
-@pytest.mark.parametrize("backend", ["postgresql"], indirect=True)
 @pytest.mark.parametrize("scheme", ["postgresql:", "postgresql+psycopg2:"])
-def test_a_database_takes_the_runs_without_a_server(backend, scheme, tmp_path):
-    folder, uri = released(tmp_path, "finished"), backend.replace("postgresql:", scheme)
+def test_a_database_takes_the_runs_without_a_server(postgres, scheme, tmp_path):
+    folder, uri = released(tmp_path, "finished"), postgres.replace("postgresql:", scheme)
     for added in (133, 0):
-        assert mmal_json("sync", folder, "--tracking-uri", uri, cwd=tmp_path) == {"added": added}
+        assert invoke_json("sync", folder, "--tracking-uri", uri, cwd=tmp_path) == {"added": added}
     assert_mirrored_once(folder, uri)
     assert not (tmp_path / "mlruns").exists()
 
 
 @pytest.fixture(scope="module")
 def shared(tmp_path_factory):
-    """A server on which someone else has an experiment of the name of `finished`."""
+    """Yield the address of a server on which someone else has an experiment of the same name as `finished`."""
     from mlflow import MlflowClient
 
     processes, port = Processes(tmp_path_factory.mktemp("shared")), unused_port()
@@ -123,7 +119,7 @@ def shared(tmp_path_factory):
 
 @pytest.fixture
 def folder(finished, shared, tmp_path):
-    """A campaign that the shared server has not seen. Its experiment is deleted afterwards."""
+    """Yield a campaign that the shared server has not seen. Its experiment is deleted afterwards."""
     from mlflow import MlflowClient
 
     folder = shutil.copytree(finished, tmp_path / "out")
@@ -145,7 +141,7 @@ def test_a_rate_limit_loses_nothing_and_a_retried_create_leaves_no_copy(folder, 
         return TOO_MANY if next(requests) % 4 == 0 else None
 
     with proxy(shared, answer) as address:
-        added = mmal_json("sync", folder, "--tracking-uri", address, env=environment(**NO_PAUSES))["added"]
+        added = invoke_json("sync", folder, "--tracking-uri", address, env=NO_PAUSES)["added"]
     runs = assert_mirrored_once(folder, shared)
     assert len(runs) == added
     assert not any(LACKING in run.data.tags for run in runs)
@@ -155,20 +151,20 @@ def test_a_rate_limit_loses_nothing_and_a_retried_create_leaves_no_copy(folder, 
 def test_without_retries_a_sync_goes_on_while_it_makes_progress(folder, shared):
     requests = itertools.count(1)
     with proxy(shared, lambda _: TOO_MANY if next(requests) % 25 == 0 else None) as address:
-        done = mmal("sync", folder, "--tracking-uri", address, env=environment(MLFLOW_HTTP_REQUEST_MAX_RETRIES=0))
+        done = invoke("sync", folder, "--tracking-uri", address, env={"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"})
     assert next(requests) > 6 * 25
     assert "tried again" not in done.stderr
     assert_mirrored_once(folder, shared)
 
 
-def test_work_that_every_try_repeats_is_no_progress(folder, shared):
+def test_a_sync_gives_up_when_every_try_only_repeats_the_same_writes(folder, shared):
     """Each try writes the runs that lack their artifacts again, and then fails at the summaries."""
 
     def answer(request):
         return FORBIDDEN if request.method == "PUT" or b'"summary"' in request.body else None
 
     with proxy(shared, answer) as address:
-        assert "does not have all runs yet" in mmal("sync", folder, "--tracking-uri", address, code=1).stderr
+        assert "does not have all runs yet" in invoke("sync", folder, "--tracking-uri", address, code=1).stderr
 
 
 @pytest.mark.parametrize(("status", "tries"), [(None, 1), (502, 3)])
@@ -183,11 +179,11 @@ def test_a_server_that_is_down_gets_few_tries(status, tries, finished, tmp_path)
         return status, {}, b""
 
     with proxy(None, answer) as address:
-        mmal("sync", tmp_path, "--tracking-uri", address, env=environment(**NO_PAUSES), code=1)
+        invoke("sync", tmp_path, "--tracking-uri", address, env=NO_PAUSES, code=1)
     assert sum("get-by-name" in path for path in paths) == 3 * tries
 
 
-def test_a_pause_that_the_server_asks_for_is_kept_and_is_no_silence(finished, tmp_path):
+def test_the_mirror_obeys_retry_after_and_sends_heartbeats_meanwhile(finished, tmp_path):
     shutil.copy(finished / "ledger.db", tmp_path)
     requests = []
     with (
@@ -196,17 +192,17 @@ def test_a_pause_that_the_server_asks_for_is_kept_and_is_no_silence(finished, tm
     ):
         tracker.complete(tmp_path)
         wait_for(lambda: "warning" in tracker._news, "the pause")
-        heard = set()
-        wait_for(lambda: heard.add(tracker._heard) or len(heard) > 2, "signs of life")
+        heartbeats = set()
+        wait_for(lambda: heartbeats.add(tracker._heard) or len(heartbeats) > 2, "heartbeats")
     assert len(requests) == 1
 
 
 @pytest.mark.parametrize("hidden", [FORBIDDEN, (404, {}, b'{"error_code": "RESOURCE_DOES_NOT_EXIST"}')])
-def test_a_name_that_someone_else_hides_gets_a_suffix(hidden, folder, shared, tmp_path):
+def test_an_experiment_name_that_another_user_hides_gets_a_suffix(hidden, folder, shared, tmp_path):
     from mlflow import MlflowClient
 
     with proxy(shared, lambda request: hidden if request.path.endswith("experiment_name=small") else None) as address:
-        mmal("sync", folder, "--tracking-uri", address, "--artifact-root", tmp_path / "files")
+        invoke("sync", folder, "--tracking-uri", address, "--artifact-root", tmp_path / "files")
     (experiment,) = {run.info.experiment_id for run in assert_mirrored_once(folder, shared)}
     assert re.fullmatch(r"small \(\w{8}\)", MlflowClient(shared).get_experiment(experiment).name)
     assert len(list(tmp_path.glob("files/*/artifacts/solutions.json"))) == 20

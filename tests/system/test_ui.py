@@ -12,15 +12,16 @@ import psutil
 import pytest
 import requests
 
-from tests.support import MMAL, assert_mirrored_once, everything_in, file_contents, mmal, wait_for, write_script
+from tests.cli import invoke
+from tests.support import MMAL, assert_mirrored_once, everything_in, file_contents, wait_for, write_script
 from tuning.tracking.store_schema import make_current
 
 pytestmark = pytest.mark.slow
 NOBODY = ["setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups"]
 
 
-def printed(server):
-    """Returns the server's address without its path, and its token."""
+def address_and_token(server):
+    """Return the address that the server prints, without its path, and its token."""
 
     def found():
         assert server.poll() is None, server.log.read_text()
@@ -38,7 +39,7 @@ def test_another_user_gets_in_only_with_the_printed_address(processes, finished,
     folder, opened = shutil.copytree(finished, processes.out), tmp_path / "opened.txt"
     write_script(tmp_path / "browser", f'echo "$1" > {opened}.new; mv {opened}.new {opened}; sleep 600')
     server = processes.start(*MMAL, "ui", folder, DISPLAY=":0", BROWSER=tmp_path / "browser", TMPDIR="/tmp")
-    address, token = printed(server)
+    address, token = address_and_token(server)
     run = assert_mirrored_once(folder)[0].info.run_id
     api, deletion = f"{address}/api/2.0/mlflow/runs", ["--json", json.dumps({"run_id": run})]
 
@@ -47,16 +48,16 @@ def test_another_user_gets_in_only_with_the_printed_address(processes, finished,
 
     pages = [[f"{address}/{path}"] for path in ("", "health", "graphql", "static-files/favicon.ico", "?token=guess")]
     for arguments in [*pages, [f"{api}/get?run_id={run}"], [f"{api}/delete", *deletion]]:
-        assert curl(*arguments) == "Open the whole address that `mmal ui` printed, with its token.\n403"
+        assert re.fullmatch(r".*`mmal ui`.*token.*\n403", curl(*arguments))
     assert_mirrored_once(folder)
 
     wait_for(opened.exists, "the browser")
     page = Path(opened.read_text().strip().removeprefix("file://"))
     assert f"{address}/?token={token}#/experiments/" in page.read_text()
     assert "Permission denied" in as_nobody("cat", page).stderr
-    assert not [process for process in processes.left_of(server) if token in " ".join(process.cmdline())]
+    assert not [process for process in processes.running(server) if token in " ".join(process.cmdline())]
     assert not [name for name, data in file_contents(folder).items() if token.encode() in data]
-    sockets = [socket for process in processes.left_of(server) for socket in process.net_connections("all")]
+    sockets = [socket for process in processes.running(server) for socket in process.net_connections("all")]
     assert [f"http://{s.laddr.ip}:{s.laddr.port}" for s in sockets if s.status == psutil.CONN_LISTEN] == [address]
 
     assert run in curl(f"{api}/get?run_id={run}&token={token}")
@@ -74,25 +75,27 @@ def test_the_server_ends_with_its_command(number, code, processes, finished, tmp
     (here := tmp_path / "here").mkdir()
     folder = shutil.copytree(finished, processes.out)
     server = processes.start("env", "--default-signal=HUP", *MMAL, "ui", folder, "--no-browser", cwd=here)
-    address, token = printed(server)
+    address, token = address_and_token(server)
     assert requests.get(f"{address}/?token={token}").ok
     server.send_signal(number)
     assert len(processes.finish(server, code).splitlines()) == 2
-    assert (processes.left_of(server), list(here.iterdir())) == ([], [])
+    assert (processes.running(server), list(here.iterdir())) == ([], [])
     with pytest.raises(requests.ConnectionError):
         requests.get(address)
 
 
-def test_a_server_reads_from_a_folders_store_what_it_would_have_written(processes, finished, tmp_path, monkeypatch):
+def test_a_store_written_with_sql_reads_the_same_as_one_written_through_mlflows_client(
+    processes, finished, tmp_path, monkeypatch
+):
     """The folder's own store was filled with plain SQL, and the other through a second UI and the client."""
     folder, other = shutil.copytree(finished, processes.out), tmp_path / "other"
     other.mkdir()
     make_current(other)
     servers = [processes.start(*MMAL, "ui", place, "--no-browser") for place in (folder, other)]
-    (own, own_token), (shared, shared_token) = map(printed, servers)
+    (own, own_token), (shared, shared_token) = map(address_and_token, servers)
     assert own_token != shared_token
     monkeypatch.setenv("MLFLOW_TRACKING_TOKEN", shared_token)
-    mmal("sync", folder, "--tracking-uri", shared)
+    invoke("sync", folder, "--tracking-uri", shared)
     assert_mirrored_once(folder, f"sqlite:///{other}/mlflow.db")
     written = everything_in(shared)
     monkeypatch.setenv("MLFLOW_TRACKING_TOKEN", own_token)

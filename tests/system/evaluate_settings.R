@@ -1,4 +1,4 @@
-# What irace makes of a scenario's settings: Rscript irace_says.R SCENARIO SETTINGS
+# What irace makes of a scenario's settings: Rscript evaluate_settings.R SCENARIO SETTINGS
 # SETTINGS is a table with a value for every parameter. For each row it prints whether irace forbids it, its active
 # parameters, and the runner's arguments.
 suppressMessages(library(irace))
