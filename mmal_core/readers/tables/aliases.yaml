@@ -19,18 +19,23 @@ demand: demand, demands, quantity, quantities, qty, units, count, pieces, pcs, d
   demand per day, qty to build, units per shift, menge, anzahl, stück, stk, stückzahl, bedarf, tagesbedarf, planmenge,
   sollmenge, tagesmenge, auftragsmenge, cantidad, cant, demanda, unidades, piezas, quantité, qté, demande, unités, quantità, qtà,
   pezzi, quantidade, qtd, qtde, peças, aantal, antal, antall, määrä, ilość, sztuk, množství, počet, mennyiség, darab, cantitate, adet,
-  miktar, количество, кол-во, jumlah, 数量, 數量, 台数, 生産台数, 計画台数, 需求, 需求量, 计划数量, 수량, 대수
+  miktar, количество, кол-во, jumlah, qnty, uds, no of cars, number of cars, no of vehicles, number of vehicles,
+  hoeveelheid, množstvo, darabszám, količina, ποσότητα, 生産数, 数量, 數量, 台数, 生産台数, 計画台数, 需求, 需求量, 计划数量, 수량, 대수
 # These are money as often as they are the demand.
 amount: amount, volume
+# A column with such a word is not taken for a station unasked.
+maybe_demand: amount, volume, plan, planned, scheduled, required, target, build, lot, batch, mix, share, output, open, call off, soll,
+  losgröße, abruf, anteil, nombre, nb, 数, 量
+extreme: max, maximum, min, minimum, bottleneck, target, engpass, ziel, 最大, 最小
 # These name the orders only if they tell the rows apart, and are not of the cycle time's size.
 maybe_order: chassis, chasis, unit, orders, jobs, vehicles
 bypass: bypass
 earliest: earliest, earliest pos, earliest position
 latest: latest, latest pos, latest position
-status: status, state, estado, statut, stato, stav, durum, статус, 状态, 状態, 상태
+status: status, state, estado, situación, statut, stato, stav, durum, статус, 状态, 状態, ステータス, 상태
 colour: colour, color, paint colour, paint color, farbe, couleur, colore, cor, kleur, färg, kolor, barva, renk, цвет, 颜色, 色, 색상
 position: position, pos, seq, sequence, seqrank, rank, row, line, index, no, nr, number, lfd nr, unnamed 0, start, start time
-note: ref, max, bottleneck, date, due, due date, day, week, month, year, shift, lead time, size, priority, prio, plant, dealer, customer, supplier, zip, price, unit price, cost, value,
+note: ref, date, due, due date, day, week, month, year, shift, lead time, size, priority, prio, plant, dealer, customer, supplier, zip, price, unit price, cost, value,
   net value, discount, stock, weight, version, revision, setup time, datum, termin, woche, schicht, beginn, priorität, werk, händler,
   kunde, preis, wert, bestand, gewicht, rüstzeit, fecha, semana, prioridad, cliente, precio, importe, peso, semaine, priorité,
   client, prix, montant, poids, prezzo, preço, prijs, cena, цена, 单价, 単価
@@ -41,16 +46,17 @@ station: station, stations, workstation, work station, work center, work centre,
 operation: operation, operations, op, process, step, stage, task, arbeitsgang, vorgang, operación, operazione, операция, 工序, 工程, 공정
 
 # Rows with these names are no models.
-line_figure: takt, takt time, tact time, taktzeit, cycle, cycle time, zykluszeit, tiempo de ciclo, temps de cycle, tempo ciclo, length,
+line_figure: takt, takt time, tact time, taktzeit, cycle, cycle time, zykluszeit, tiempo de ciclo, temps de cycle, tempo ciclo, 节拍,
+  length,
   station length, länge, stationslänge, longitud, longueur, capacity, kapazität, workers, operators, utilisation, utilization
 total: total, totals, subtotal, sum, average, avg, mean, median, work content, summe, gesamt, gesamtzeit, mittelwert, durchschnitt,
   totale, totaal, totalt, totaux, suma, somme, somma, promedio, moyenne, razem, celkem, toplam, итого, всего, сумма, 合計, 合计, 总计,
   小計, 小计, 平均, 합계
 all_models: all, all models, any, common, alle, todos, tous, tutti, 通用, 共通, *
 # An order with such a status is probably not to be planned.
-closed: completed, complete, done, finished, closed, shipped, delivered, cancelled, canceled, deleted, on hold, obsolete, storniert,
-  storno, erledigt, abgeschlossen, geliefert, gelöscht, annulé, annulée, terminé, livré, cancelado, cancelada, anulado, completado,
-  annullato, completato, 已取消, 已完成, 完了, 取消
+closed: completed, complete, done, finished, closed, shipped, delivered, cancelled, canceled, deleted, on hold, blocked, obsolete, teco, gesperrt, storniert,
+  storno, erledigt, abgeschlossen, geliefert, gelöscht, annulé, annulée, terminé, livré, cancelado, cancelada, anulado, cerrado, completado,
+  annullato, completato, 已取消, 已完成, 完了, 取消, キャンセル
 
 numbering: no, n, nr, num, number, numero, nummer, numer, code, codigo, codice, id, name, nombre, nom, nome, номер, de, di, du, d, do
 "yes": 1, 1.0, yes, y, x, true, ja, j, oui, wahr, si, sí, sì, sim, tak, vrai, ✓, ✔

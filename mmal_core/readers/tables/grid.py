@@ -143,6 +143,8 @@ class Grid:
         self.remarks.ambiguities.append(Ambiguity(self.locate(row, column), cause, key, value, is_sure))
 
     def ask_role(self, column: int, cause: str, role: str, is_sure: bool = False) -> None:
+        if self.headers.count(self.headers[column]) > 1:  # a line file could not tell them apart
+            raise self.error(None, column, f"{cause.partition('. ')[0]}. This header stands twice, so rename one.")
         self.ask(None, column, cause, "columns", (self.headers[column], role), is_sure)
 
     def ask_to_skip(self, row: int, column: int, cause: str, is_sure: bool = False, header: str = "") -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from mmal_core.common.errors import InputError, format_count
 from mmal_core.common.limits import COLUMNS, VALUES
 from mmal_core.readers.sheets.cells import MergedNumber, Number, Rows, Sheet, Unreadable, column_letter
-from mmal_core.readers.tables.grid import Ambiguity, Grid, LeftOut, Remarks
+from mmal_core.readers.tables.grid import POSITION, Ambiguity, Grid, LeftOut, Remarks
 from mmal_core.readers.tables.header_row import Header, find_header, read_header
 from mmal_core.readers.tables.headers import split_prefix, tidy
 from mmal_core.readers.tables.line_file import LineFile
@@ -66,7 +66,8 @@ def _raw_grid(sheet: Sheet, line: LineFile) -> Grid:
     remarks, source = Remarks(), sheet.source
     if not sheet.rows:
         raise InputError(f"{source}: is empty")
-    if line.header or (index := find_header(sheet, line)) is None:
+    is_plan = POSITION in sheet.rows[0][1][:2]  # which has a header, though its table had none
+    if (line.header and not is_plan) or (index := find_header(sheet, line)) is None:
         header = Header(sheet.rows[0][0], list(line.header) or _guess_header(sheet, remarks), {}, sheet.rows)
     else:
         header = read_header(sheet, index, line)
@@ -99,6 +100,8 @@ def _make_rectangular(grid: Grid) -> Grid:
     for row, cells in enumerate(grid.rows):
         if grid.delimiter and len(cells) < width:
             cause = f"the row ends after {format_count(len(cells), 'cell')}, but the header has {width}"
+            if 2 * len(cells) > width:  # too long for a footnote
+                raise grid.error(row, len(cells), f"{cause}. Complete or remove it.")
             grid.ask_to_skip(row, next(column for column, cell in enumerate(cells) if cell), cause)
             short[row] = "too short"
             continue

@@ -28,7 +28,7 @@ def check_repeated_orders(grid: Grid, columns: FieldColumns) -> None:
     for row, (order, cells) in enumerate(zip(orders, grid.rows, strict=True)):
         key = tuple(cells[column] for column in (*columns.names, *numbering))
         if order and (earlier := first_rows.setdefault(key, row)) != row:
-            advice = "Remove one, or give the column the role `note`."
+            advice = "Remove one, or give the column the role `note`. A routing needs the roles `station` and `time`."
             raise grid.error(row, columns.order, f"{order!r} is also in {grid.labels[earlier]}. {advice}")
     if not columns.demands and not numbering and (twice := first_duplicate(filter(None, orders))):
         grid.warn(orders.index(twice), columns.order, f"{twice!r} has several rows, which count as one unit each.")

@@ -11,6 +11,7 @@ from mmal_core.readers.tables.line_file import ANY_DATE, LineFile, Role
 from mmal_core.readers.tables.numbers import DASHES
 
 HIDDEN, ADDED_BY_MMAL, SECOND_NAME = "hidden", "added to a plan", "another column names the rows"
+BY_ALIAS = "a known note"
 _DATE_OR_WORD = re.compile(r"\d[-/:]\d|\d\.\d+\.|\d.*\b(19|20)\d\d\b|\d\W?[a-z]{3}|\b(cw|kw|w|week) ?\d|^\D*$", re.I)
 
 
@@ -145,4 +146,4 @@ def assign_aliased_roles(roles: Roles, attributes: Collection[int]) -> None:
         elif kind in ("note", "position", "status", "colour", "line_figure", "demand") and (
             column.is_numeric or filled
         ):
-            roles.leave_out(column, "by its header" if column.is_numeric else "text")
+            roles.leave_out(column, BY_ALIAS if column.is_numeric else "text")

@@ -89,6 +89,8 @@ def _model_columns(grid: Grid, line: LineFile, used: dict[int, str], first_rows:
 def pivot_routing(grid: Grid, line: LineFile) -> Grid:
     """Return the grid as it is unless it is a routing. A station without a row for a model has no work on it."""
     steps = [*grid.columns_of_kind(line, "station"), *grid.columns_of_kind(line, "operation")]
+    if not steps and line.lists_all_columns:  # the line file may list the stations in place of their column
+        steps = [c for c in grid.columns_of_kind(line, "") if all(line.kind_of(row[c]) == "time" for row in grid.rows)]
     if not steps or grid.is_plan:
         return grid
     first_rows = _find_first_rows(grid, line)

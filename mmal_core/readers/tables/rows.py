@@ -55,7 +55,11 @@ def drop_labelled_rows(grid: Grid, line: LineFile) -> Grid:
             label = re.sub("[0-9]+", "0", name[:60])  # most orders then share one cached label
             if is_alias(split_unit(label)[0], "line_figure") and not _is_kept(line, name):
                 reasons[row] = "a figure of the line"
-            elif mentions(label, "total") and not _is_kept(line, name) and not grid.is_plan:
+            elif (
+                (mentions(label, "total") or is_alias(label, "extreme"))
+                and not _is_kept(line, name)
+                and not grid.is_plan
+            ):
                 last_word = re.sub(r"[\W\d]+$", "", name).rpartition(" ")[2]  # Total Comfort may be a model
                 grid.ask_to_skip(row, column, f"{name!r} looks like a totals row", is_alias(last_word, "total"))
                 reasons[row] = "a total"
@@ -85,7 +89,7 @@ def select_by_status(grid: Grid, line: LineFile) -> Grid:
             cause = f"has the status {format_names(list(map(repr, states)), 5)}, and keep_rows must say which to plan"
             grid.ask_role(column, cause, "note")
             grid.remarks.states += [
-                ("skip_rows" if state in closed else "keep_rows", header, state) for state in states
+                ("skip_rows" if state in closed or kept else "keep_rows", header, state) for state in states
             ]
             dropped |= {row: "its status" for row, state in enumerate(cells) if state in closed and state in states}
     return grid.drop(dropped)

@@ -5,6 +5,7 @@ Anything else is refused, with a guess for the line file.
 """
 
 import datetime
+import re
 
 import numpy as np
 
@@ -15,10 +16,11 @@ from mmal_core.readers.tables.column import CLOCK, LARGE, Column
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.headers import SECONDS, is_alias, is_other_unit, mentions, time_unit
 from mmal_core.readers.tables.line_file import LineFile, Role
-from mmal_core.readers.tables.roles import HIDDEN, Roles
+from mmal_core.readers.tables.roles import BY_ALIAS, HIDDEN, Roles
 from mmal_core.readers.tables.sums import find_summary_columns, stack_values
 
 _FOUR_O_CLOCK = 240
+_ANNOTATED_NUMBER = re.compile(r"(?:\D{1,6}\. ?|\W)?([0-9]{1,5})(?:[.,-][0-9]{1,3})? ?[*?+]?")  # ca. 55, 50-55, 58*
 
 
 def find_station_candidates(grid: Grid, line: LineFile) -> set[int]:
@@ -41,7 +43,7 @@ def _is_misdated(cell: str) -> bool:
 
 
 def _sounds_like_a_quantity(column: Column) -> bool:
-    return mentions(column.name, "demand") or mentions(column.name, "amount") or is_alias(column.unit, "piece")
+    return mentions(column.name, "demand") or mentions(column.name, "maybe_demand") or is_alias(column.unit, "piece")
 
 
 def _has_stray_unit(column: Column) -> bool:
@@ -88,6 +90,13 @@ def require_names(roles: Roles) -> None:
         roles.guess(best, "no column is known to name the models or the orders", "model")
 
 
+def _spread_within_models(column: Column, models: Column) -> float:
+    """Return the largest ratio between a row's number and that in the first row of its model."""
+    first = dict(zip(models.cells[::-1], column.values[::-1].tolist(), strict=True))
+    pairs = (sorted((first[model], value)) for model, value in zip(models.cells, column.values.tolist(), strict=True))
+    return float(max((high / low for low, high in pairs if low > 0), default=1))
+
+
 def require_demand(roles: Roles) -> None:
     """Refuse a table without a demand, unless its rows are plainly units or the line file lists every column."""
     line, names, orders = roles.line, roles.having("model", "order")[0], roles.having("order")
@@ -101,10 +110,13 @@ def require_demand(roles: Roles) -> None:
             return
     counts = [column for column in roles.free() if column.is_whole and column.size and not column.is_duration]
     counts = [column for column in counts if not (mentions(column.header, "note") or _counts_rows(column))]
+    models, free = roles.having("model"), roles.free()
+    varying = [column for column in counts if models and _spread_within_models(column, models[0]) > 1.1]
+    varies_alone = varying if len(free) > 1 and varying == free[:1] else []  # the times go with the model
     for column in sorted(counts, key=lambda column: (not _sounds_like_a_quantity(column), column.size)):
         is_small = column.size < 0.5 * (line.cycle_time or 0)
         is_no_station = column.size < LARGE and not column.could_be_station(line.cycle_time)
-        is_apart = is_small and (has_a_row_for_each_model or any(map(column.varies_with_equal, roles.having("model"))))
+        is_apart = column in varies_alone or (is_small and (has_a_row_for_each_model or column in varying))
         if _sounds_like_a_quantity(column) or is_no_station or is_apart:
             cause = "no column is known as the demand, and this one holds whole numbers"
             roles.guess(column, f"{cause}. Several with that role are added up", "demand")
@@ -127,13 +139,31 @@ def _find_objection(column: Column, times: list[Column], is_between: bool) -> st
         return "may hold durations or times of day"
     if is_between:
         return ""
-    if mentions(column.name, "note") or mentions(column.name, "line_figure") or mentions(column.name, "colour"):
+    if any(mentions(column.name, kind) for kind in ("note", "line_figure", "colour", "extreme")):
         return "has a word in its header that is usual for a note"
     if len(set(column.cells)) == 1:
         variety = max(len(set(other.cells)) for other in times)
         if variety > 3 or (variety > 1 and column.size < 0.4 * max(other.size for other in times)):
             return "is the same in every row, unlike the stations"
     return ""
+
+
+def _resembles_times(column: Column, cycle_time: float | None) -> bool:
+    if column.is_numeric:
+        return column.could_be_station(cycle_time) and len(set(column.cells)) > 1 and not column.is_consecutive
+    matches = [_ANNOTATED_NUMBER.fullmatch(cell) for cell in column.texts]
+    return bool(matches and cycle_time) and all(m and 0.25 <= int(m[1]) / (cycle_time or 1) <= 2 for m in matches)
+
+
+def _check_neighbours(roles: Roles) -> None:
+    """Refuse a column next to a station that only its header or a remark in its cells has made a note."""
+    stations = {column.index for column in roles.having("time")}
+    for column in roles.having("note"):
+        is_next = not stations.isdisjoint((column.index - 1, column.index + 1))
+        is_unstated = roles[column.index].reason in (BY_ALIAS, "text") and not is_other_unit(column.unit)
+        if is_next and is_unstated and not column.is_zero_padded and _resembles_times(column, roles.line.cycle_time):
+            likely = "time" if time_unit(column.stated_unit) else "note"
+            roles.guess(column, "looks like a note, but stands beside the stations with numbers of their size", likely)
 
 
 def _require_side_by_side(roles: Roles, undeclared: list[Column]) -> None:
@@ -183,4 +213,5 @@ def assign_stations(roles: Roles) -> None:
             roles.guess(column, cause, "note")
         else:
             roles[column.index] = Role("time", column.header)
+    _check_neighbours(roles)
     _require_side_by_side(roles, free)

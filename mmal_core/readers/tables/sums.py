@@ -25,7 +25,7 @@ def _is_mean(values: Array, mean: Array) -> bool:
 
 
 def find_summary_columns(times: Array) -> Iterator[tuple[int, str]]:
-    """Yield each column that sums or averages the others, or sums its neighbours on one side, with that word."""
+    """Yield each column that is the sum, mean or maximum of the others, or of those on one side, with that word."""
     times = np.unique(times[:200], axis=0)
     totals = times.sum(axis=0)
     for index, values in enumerate(times.T if times.shape[1] > 2 else ()):
@@ -38,6 +38,8 @@ def find_summary_columns(times: Array) -> Iterator[tuple[int, str]]:
             yield index, "sum"
         elif len(values) > 2 and _is_mean(values, others.mean(axis=1)) and np.ptp(others, axis=1).any():
             yield index, "mean"
+        elif len(values) > 2 and (values == others.max(axis=1)).all() and not (values == others.T).all(axis=1).any():
+            yield index, "maximum"
 
 
 def _summarizes(own: Array, rows: Array, demand: Array) -> str:

@@ -326,11 +326,13 @@ def test_a_drafted_line_file_refuses_tomorrows_new_column_or_status():
     [
         ("transposed-station.csv", "models_in: columns"),
         ("two-sheets.xlsx", "sheets: [Demand, Times]"),
+        ("bare.csv", "header: [model, demand, Weld, Paint]"),
         ("stacked.csv", "columns: {Koht: station, Aeg: time}"),
     ],
 )
 def test_the_days_line_file_also_serves_for_a_replan(name, setting):
     Path("stacked.csv").write_text("Model,Qty,Koht,Aeg\nA,6,K,70\nA,6,V,52\nB,3,K,50\nB,3,V,68\n")
+    Path("bare.csv").write_text("A,6,70,52\nB,3,50,68\n")
     Path("known.yaml").write_text(setting)
     run(f"line {name} {TAKT} --line known.yaml")
     best = run(f"solve {name} --line line.yaml --out plan.xlsx --json")["solutions"][0]["objectives"]

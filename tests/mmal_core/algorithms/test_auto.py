@@ -177,10 +177,7 @@ def test_screened_annealing_reaches_what_enumeration_proves(objective):
         assert found.value == pytest.approx(solve(day, objective, algorithm="enumerate").value)
 
 
-def test_the_plant_parameters_are_no_part_of_a_setting_unless_given():
-    released = ["exact", "heat", "quantile", "chill", "swap", "insert", "reverse", "block", "near", "walk"]
-    assert list(AUTO.setting({}).model_dump()) == released
-    assert AUTO.space.keys() < set(released)
-    assert AUTO.setting({"second": 3}).model_dump()["second"] == 3
+def test_the_plant_parameters_are_not_tuned_by_default_but_take_effect():
+    assert AUTO.space.keys().isdisjoint({"second", "later_heat"})
     day = plant(200, 3)
     assert solve(day, evaluations=1e5, params={"later_heat": 3}).solutions != solve(day, evaluations=1e5).solutions

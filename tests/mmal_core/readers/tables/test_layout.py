@@ -86,7 +86,7 @@ def test_a_first_row_of_text_is_no_second_header(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (FULL.replace("10.25,8,0,0", "10.25"), "row 3, column A ('model'): the row ends after 3 cells"),
+        (FULL.replace("10.25,8,0,0", "10.25,8"), "row 3, column E ('part:bolt'): the row ends after 4 cells"),
         (FULL.replace("10.25", "10,25"), "row 3, column G: '0' stands under no header"),
         (FULL.replace("Paint", "weld"), "column D ('weld'): means the same as column C"),
         ('model,demand\n"A,1\nB,2\n', "row 2: unexpected end of data"),

@@ -43,8 +43,8 @@ def test_a_station_between_others_may_have_little_work(tmp_path, cells):
 @pytest.mark.parametrize(
     ("header", "cells"),
     [
-        ("Price", (55.5, 61.5, 70.5)),
-        ("Week", (52, 52, 53)),
+        ("Price", (23990, 31450, 19990)),
+        ("Week", (52, 52, 52)),
         ("Takt", (60, 60, 60)),
         ("#", (1, 2, 3)),
         ("Engine kW", (55, 60, 70)),
@@ -82,13 +82,17 @@ def test_a_note_is_left_out_and_said_to_be(tmp_path, header, cells):
         ("Värv", ("040", "052", "071"), "leading zeros"),
         ("Värv", ("52 sekundit", "68 sekundit", "50 sekundit"), "sekundit"),
         ("Algus", ("16:30", "17:15", "18:00"), "times of day"),
+        ("Price", (55.5, 61.5, 70.5), "looks like a note"),
+        ("Line (front)", (52, 88, 58), "looks like a note"),
+        ("Värv", ("ca. 55", "50-55", "58*"), "looks like a note"),
+        ("CT", (70, 68, 58), "maximum"),
         ("Ühik", ("s", "min", "s"), "different units"),
     ],
 )
 def test_any_other_column_is_refused_with_a_line_file_that_leaves_it_out(tmp_path, header, cells, cause):
     assert f"column E ({header!r})" in refusal(tmp_path, text := with_column(header, *cells))
     assert models_of(read_as_advised(tmp_path, text, cause=cause)) == NINE
-    if cause not in ("different units", "times of day"):
+    if cause not in ("different units", "times of day") and "58*" not in cells:
         assert len(read(tmp_path, text, f"columns: {{{header}: time}}")[0].stations) == 3
 
 
@@ -129,11 +133,27 @@ def test_a_table_of_models_is_never_read_without_a_demand(tmp_path, header, numb
     [
         "Order,Model,Kogus,Weld|1,A,2,70|2,A,2,70|3,B,3,50",
         "Order,Model,Kogus,Weld|1,A,20,70|2,A,25,70|3,B,20,50",
+        "Order,Model,Kogus,Weld|1,A,55,70|2,A,45,70|3,B,60,50",
+        "Order,Model,Scheduled,Weld|1,A,55,70|2,B,45,50",
+        "注文番号,車種,計画数,溶接|O1,A,40,55|O2,B,35,66",
         "Model,Pedido,Weld|A,12,70|B,8,50|C,15,55",
     ],
 )
 def test_small_numbers_in_a_list_of_orders_may_be_the_demand(tmp_path, text):
     assert read_as_advised(tmp_path, text, cause="")[0].size > 3
+
+
+@pytest.mark.parametrize("second", ["71,52", "70,66", "60,66"])
+def test_the_times_of_one_models_orders_may_differ(tmp_path, second):
+    assert read(tmp_path, f"Order,Model,Weld,Paint|1,A,70,52|2,A,{second}|3,B,50,68")[0].size == 3
+
+
+def test_a_station_under_the_alias_of_a_note_is_not_lost(tmp_path):
+    assert len(read_as_advised(tmp_path, with_column("Start (s)", 52, 64, 58), cause="note")[0].stations) == 3
+
+
+def test_a_doubtful_header_that_stands_twice_must_be_renamed(tmp_path):
+    assert "stands twice" in refusal(tmp_path, with_column("Qty", 5, 5, 6))
 
 
 def test_a_line_file_with_every_column_builds_each_model_once(tmp_path):

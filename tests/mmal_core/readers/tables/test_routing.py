@@ -31,6 +31,13 @@ def test_a_routing_is_refused_with_a_line_file_that_adds_up_each_stations_operat
     assert (models_of(day), day[1].reading.stations) == (NINE, ["R1", "R2"])
 
 
+def test_a_line_file_that_lists_the_stations_finds_their_column(tmp_path):
+    text = "Model,Qty,Resource,Run|A,4,Weld,70|A,4,Paint,52"
+    assert models_of(read(tmp_path, text, "columns: {Model: model, Qty: demand, Weld: time, Paint: time}")) == [
+        ("A", 4, (70, 52))
+    ]
+
+
 def test_a_line_file_that_lists_the_stations_settles_a_routing(tmp_path):
     line = "columns: {Model: model, Qty: demand, R1: time, R2: time}"
     assert models_of(read(tmp_path, as_text(HEADER, *operations()), line)) == NINE

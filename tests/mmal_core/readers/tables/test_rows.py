@@ -16,6 +16,7 @@ HEADER, _, BODY = DAY.partition("|")
         ("{}|Kokku,9,540,528", 5),
         ("{}|Päev,9,541,529", 5),
         ("{}|Kokku,9,,", 5),
+        ("{}|Max,4,70,68", 5),
         ("{}|,9,175,178", 5),
         ("{}|*,9,175,178", 5),
         ("Kokku,9,175,178|{}", 2),
@@ -60,9 +61,10 @@ def test_closed_orders_are_refused_until_the_line_file_says_which_to_plan(tmp_pa
 @pytest.mark.parametrize(
     ("header", "cells", "units"),
     [
-        ("Order status", ("REL", "TECO", "REL"), 9),
+        ("Order status", ("REL", "CRTD", "REL"), 9),
         ("Auftragsstatus", ("offen", "storniert", "offen"), 6),
         ("Olek", ("", "Cancelled", ""), 6),
+        ("ステータス", ("確定", "キャンセル", "確定"), 6),
         ("Cancelled", ("", "x", ""), 6),
         ("Status", (10, 90, 10), 9),
     ],
@@ -78,7 +80,7 @@ def test_a_table_of_closed_orders_alone_is_refused(tmp_path):
 def test_a_status_that_the_line_file_has_not_met_is_refused(tmp_path):
     line = "columns: {Status: note}\nkeep_rows: [{Status: open}]\nskip_rows: [{Status: done}]"
     assert read(tmp_path, with_column("Status", "Open", "done", "open"), line)[0].size == 6
-    assert "'blocked'" in refusal(tmp_path, with_column("Status", "open", "blocked", "open"), line)
+    assert read_as_advised(tmp_path, with_column("Status", "open", "held", "open"), line, cause="'held'")[0].size == 6
 
 
 def test_a_status_is_settled_by_one_value_by_skipping_or_as_a_note(tmp_path, caplog):
