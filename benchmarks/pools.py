@@ -11,8 +11,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign.planning import plan_of
-from experiments.campaign.spec import campaign_of
+from experiments.campaign.planning import plan_campaign
+from experiments.campaign.spec import parse_campaign
 from tuning.cluster.pool import Chunk, Pool
 from tuning.cluster.worker import pack_jobs
 from tuning.driver import Driver
@@ -59,7 +59,7 @@ class SyntheticPool(Pool):
         self.work = work
         with tempfile.TemporaryDirectory() as folder, closing(Ledger(Path(folder), write=True)) as ledger:
             path = Path(folder, "sleep.yaml")
-            plan = plan_of(campaign_of(campaign, path), path).within(ledger.jobs)
+            plan = plan_campaign(parse_campaign(campaign, path), path).with_ledger_keys(ledger.jobs)
             driver, start = Driver(plan, [], ledger, self, lambda _: None), self.now()
             driver.run()
             span, busy = self.now() - start, ledger.jobs.seconds(ledger.jobs.all_keys())

@@ -45,10 +45,10 @@ def _fill_rate(campaign: Path, folder: Path, runs: int, by_sql: bool) -> float:
     from tuning.tracking.client_writer import ClientWriter, StoredRun
     from tuning.tracking.content import run_content
     from tuning.tracking.sqlite_writer import SqliteWriter
-    from tuning.tracking.store_schema import make_current
+    from tuning.tracking.store_schema import ensure_current_schema
 
     folder.mkdir()
-    make_current(folder)
+    ensure_current_schema(folder)
     client = MlflowClient(local_uri(folder))
     experiment = client.create_experiment("fill", artifact_root(folder))
     writer = ClientWriter(client, experiment, lambda: None, print)

@@ -151,8 +151,8 @@ def evaluate(
     problem = make_problem(instance, objectives or instance.objectives or computable(instance))
     units = instance.indices(sequence)
     values = dict(zip(problem.names, objective_values(with_evaluation_limit(problem, time_limit), units), strict=True))
-    if problem.breach(units):
-        values[HARD_BREACHES] = sum(breach.count for breach in find_breaches(instance, units) if breach.hard)
+    if problem.violation(units):
+        values[HARD_BREACHES] = sum(violation.count for violation in find_breaches(instance, units) if violation.hard)
     return values
 
 

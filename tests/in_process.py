@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from experiments.analysis.results import load_results
 from experiments.analysis.summaries import summaries
-from experiments.analysis.watched import what_is_watched
+from experiments.analysis.unchanged_files import describe_unchanged_files
 from experiments.running.change_notices import announce_changes
 from mmal_core.user_code.sandbox.sandbox import sandbox
 from tests.support import planned
@@ -57,7 +57,7 @@ def run_here(campaign, out):
     """Run a campaign, given as a path or a plan, into the ledger in `out`. No other file is written."""
     out.mkdir(exist_ok=True)
     with closing(Ledger(out, write=True)) as ledger:
-        plan = (campaign if hasattr(campaign, "within") else planned(campaign)).within(ledger.jobs)
+        plan = (campaign if hasattr(campaign, "with_ledger_keys") else planned(campaign)).with_ledger_keys(ledger.jobs)
         driver = Driver(plan, announce_changes(plan, ledger), ledger, InProcessPool(), lambda _: None)
         edition = driver.run()
         results = load_results(edition, out)
@@ -69,7 +69,7 @@ def run_here(campaign, out):
             results.runs["value"].dropna().tolist(),
             results.runs["error"].dropna().tolist(),
             [trial.columns() for trial in ledger.trials()],
-            what_is_watched(results),
+            describe_unchanged_files(results),
         )
 
 

@@ -67,13 +67,13 @@ def _orders(left):
 
 
 def valid_sequences(day):
-    return (sequence for sequence in _orders(day.demand) if not reference.breach(day, sequence))
+    return (sequence for sequence in _orders(day.demand) if not reference.violation(day, sequence))
 
 
 def assert_valid(day, result):
     for solution in result.solutions:
         sequence = day.indices(solution.sequence)
-        assert not reference.breach(day, sequence)
+        assert not reference.violation(day, sequence)
         expected = reference.values(day, sequence)
         assert solution.objectives == pytest.approx({name: expected[name] for name in solution.objectives}, abs=1e-6)
     assert all(np.isfinite(points).all() and len(points) for _, points in result.trace)

@@ -89,7 +89,7 @@ def _attribute(instance, model, attribute):
     return (instance.models[model].attributes or {}).get(attribute, instance.models[model].name)
 
 
-def breach(instance, sequence):
+def violation(instance, sequence):
     """Return how far the sequence is from keeping the hard rules."""
     total = sum(sum(excesses(instance, sequence, n)) for n, rule in enumerate(instance.rules) if rule.hard)
     for batch in instance.batches:

@@ -19,9 +19,9 @@ import numpy as np
 import psutil
 import yaml
 
-from experiments.campaign.planning import plan_of
-from experiments.campaign.spec import ScenarioSpec, read_any
-from experiments.scenario.planning import plan_of_scenario
+from experiments.campaign.planning import plan_campaign
+from experiments.campaign.spec import ScenarioSpec, read_spec
+from experiments.scenario.planning import plan_scenario
 from mmal_core import Instance
 from tuning.ledger.ledger import Ledger
 from tuning.stored_tuning import StoredTuning
@@ -141,15 +141,15 @@ def format_5_folder(folder):
 
 
 def planned(path):
-    spec = read_any(path)
-    return plan_of_scenario(spec, path) if isinstance(spec, ScenarioSpec) else plan_of(spec, path)
+    spec = read_spec(path)
+    return plan_scenario(spec, path) if isinstance(spec, ScenarioSpec) else plan_campaign(spec, path)
 
 
 def tune_here(path, folder, most=None):
     """Tune the first algorithm and return its winner and trials, or stop after `most` new jobs and return None."""
     folder.mkdir(exist_ok=True)
     with closing(Ledger(folder, write=True)) as ledger:
-        plan = planned(path).within(ledger.jobs)
+        plan = planned(path).with_ledger_keys(ledger.jobs)
         ledger.begin(plan.record, [*plan.train, *plan.test], {a.target_key: a.target for a in plan.algorithms}, {})
         steps = StoredTuning(plan, plan.algorithms[:1], ledger, lambda _: None).steps(start_early=lambda _: None)
         count = itertools.count()

@@ -20,7 +20,7 @@ from tuning.ledger.records import Phase
 from tuning.plan import Contestant, Plan, PlannedAlgorithm
 from tuning.stored_tuning import StoredTuning
 from tuning.targets.job import Job
-from tuning.targets.protocol import REJECTION, Outcome, Problem, cause_of
+from tuning.targets.protocol import REJECTION, Outcome, Problem, error_cause
 from tuning.versions import versions
 
 _log = logging.getLogger("mmal")
@@ -110,7 +110,7 @@ class Driver:
                     self._best[problem.key] = cost
                     value = f"{problem.headline[0]} {outcome.value:.6g}"
                     self.status.record = f"{value} on {problem.name}, by {job.target.identity['name']}"
-            elif outcome.error is not None and (cause := cause_of(outcome.error)) != REJECTION:
+            elif outcome.error is not None and (cause := error_cause(outcome.error)) != REJECTION:
                 self.status.failed += 1
                 if cause not in self._causes and len(self._causes) < _MAX_CAUSES:
                     self._causes.add(cause)

@@ -13,7 +13,7 @@ from tuning.ledger.jobs import Jobs
 from tuning.search.ablation import max_ablation_settings
 from tuning.search.spec import TuningSpec
 from tuning.search.tuning_problem import TuningProblem
-from tuning.targets.job import Job, extended_key, seed_for, target_digest
+from tuning.targets.job import Job, derive_seed, extended_key, target_digest
 from tuning.targets.protocol import Problem, Target
 
 PROBE_ROUNDS, PROBE_SEEDS = 3, 3
@@ -110,12 +110,12 @@ class Plan:
         tuned = self.tuning.runs + each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else 0
         return default + tuned
 
-    def course(self, algorithm: PlannedAlgorithm) -> TuningProblem:
+    def tuning_problem(self, algorithm: PlannedAlgorithm) -> TuningProblem:
         deterministic = self.deterministic or algorithm.needs_one_seed
         starts, instances = algorithm.starts, len(self.train)
         return TuningProblem(algorithm.space, algorithm.complete, algorithm.default, instances, starts, deterministic)
 
-    def within(self, jobs: Jobs) -> Self:
+    def with_ledger_keys(self, jobs: Jobs) -> Self:
         """Return the plan with a ledger's target keys and problem scales, which it needs to make jobs."""
         scaled: dict[str, Problem] = {}
 
@@ -147,7 +147,7 @@ class Plan:
 
     def tuning_job(self, algorithm: PlannedAlgorithm, setting: Setting, block: int) -> Job:
         problem, replicate = self.block_problem(block), block // len(self.train)
-        seed = seed_for(self.seed, "tuning", problem.content_key, replicate)
+        seed = derive_seed(self.seed, "tuning", problem.content_key, replicate)
         return self._job(algorithm, setting, problem, self.budget, seed)
 
     def comparison_jobs(
@@ -155,7 +155,7 @@ class Plan:
     ) -> dict[int, Job]:
         """Return the jobs by seed. They have the campaign's budget unless another is given."""
         algorithm, setting = contestant.algorithm, contestant.setting
-        seeds = (seed_for(self.seed, "comparison", problem.content_key, replicate) for replicate in replicates)
+        seeds = (derive_seed(self.seed, "comparison", problem.content_key, replicate) for replicate in replicates)
         return {seed: self._job(algorithm, setting, problem, budget or self.budget, seed) for seed in seeds}
 
     @cached_property

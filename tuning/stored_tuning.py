@@ -27,7 +27,7 @@ from tuning.search.time_budget import TimeBudget
 from tuning.search.tuner import Tuner
 from tuning.search.tuning_problem import REJECTED, Request, Trial
 from tuning.targets.job import Job
-from tuning.targets.protocol import REJECTION, cause_of
+from tuning.targets.protocol import REJECTION, error_cause
 
 _log = logging.getLogger("mmal")
 _TAKING_OVER = "%s: the tuner has changed since this tuning began. It goes on from the %d runs that it has."
@@ -132,8 +132,8 @@ class StoredTuning:
         self._ledger.jobs.forget_failures(self._algorithm.target_key)
         if not errors:
             return RunError(f"{self._algorithm.label}: tuning found no setting that it may run")
-        commonest = mode(map(cause_of, errors))
-        example = min(error for error in errors if cause_of(error) == commonest)
+        commonest = mode(map(error_cause, errors))
+        example = min(error for error in errors if error_cause(error) == commonest)
         return RunError(f"{self._algorithm.label}: {why}. The same command will try them again. Most often, {example}")
 
     def _new_tuner(self) -> Tuner:
@@ -142,7 +142,7 @@ class StoredTuning:
         self._time_budget = TimeBudget(plan.tuning_seconds) if plan.tuning_seconds else None
         self._outage = OutageDetector(len(plan.train))
         problem = replace(
-            plan.course(algorithm), affordable=self._time_budget.affordable if self._time_budget else None
+            plan.tuning_problem(algorithm), affordable=self._time_budget.affordable if self._time_budget else None
         )
         tuner = Sweep if plan.tuning.repeats else Race
         return tuner(plan.tuning, problem, plan.seed, self._on_trial_finished)
@@ -156,7 +156,7 @@ class StoredTuning:
         if self._time_budget:
             self._time_budget.charge(self._ledger.jobs.seconds(keys))
         errors = self._ledger.jobs.errors(keys) if None in values else {}
-        failed = {key: REJECTED if cause_of(error) == REJECTION else math.inf for key, error in errors.items()}
+        failed = {key: REJECTED if error_cause(error) == REJECTION else math.inf for key, error in errors.items()}
         costs = [failed[key] if value is None else self._sign * value for key, value in zip(keys, values, strict=True)]
         if self._plan.scenario:
             self._outage.record(request, costs)

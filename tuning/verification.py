@@ -8,7 +8,7 @@ from functools import cache
 from mmal_core.common.errors import InputError, RunError
 from tuning.ledger.jobs import JobRecord
 from tuning.ledger.ledger import Ledger
-from tuning.targets.protocol import OUT_OF_MEMORY, cause_of
+from tuning.targets.protocol import OUT_OF_MEMORY, error_cause
 from tuning.targets.stored import is_current
 
 
@@ -44,7 +44,7 @@ def _rerun(record: JobRecord) -> str | None:
     except (InputError, RunError) as error:
         return f"cannot be run now: {error}"
     pairs = {name: (getattr(old, name), getattr(new, name)) for name in ("value", "evaluations")}
-    pairs["error"] = old.error and cause_of(old.error), new.error and cause_of(new.error)
+    pairs["error"] = old.error and error_cause(old.error), new.error and error_cause(new.error)
     changes = [f"{name} was {before}, now {now}" for name, (before, now) in pairs.items() if before != now]
     if not changes and problem.solutions(old) != problem.solutions(new):
         return "the solutions differ"

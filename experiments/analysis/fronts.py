@@ -8,7 +8,7 @@ import numpy as np
 from mmal_core.compiled.struct import Matrix
 from mmal_core.results.pareto import non_dominated
 from tuning.ledger.records import RunRecord
-from tuning.targets.line_problem import points_of
+from tuning.targets.line_problem import objective_points
 
 _RUNS_AT_ONCE = 100
 
@@ -19,7 +19,7 @@ def best_fronts(runs: Iterable[RunRecord]) -> dict[str, Matrix]:
     for run in runs:
         if run.outcome.error is None:
             fronts = found.setdefault(run.instance, [])
-            fronts.append(points_of(run.outcome))
+            fronts.append(objective_points(run.outcome))
             if len(fronts) > _RUNS_AT_ONCE:
                 fronts[:] = [non_dominated(np.vstack(fronts))]
     return {instance: non_dominated(np.vstack(fronts)) for instance, fronts in found.items()}

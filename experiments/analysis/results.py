@@ -22,7 +22,7 @@ from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.editions import Edition
 from tuning.ledger.records import Phase, RunRecord
 from tuning.targets.job import without_defaults
-from tuning.targets.line_problem import LineProblem, as_line
+from tuning.targets.line_problem import LineProblem, as_line_problem
 from tuning.targets.protocol import Problem
 
 KEYS = ("algorithm", "setting", "instance", "seed")
@@ -60,7 +60,7 @@ class Results:
     @cached_property
     def cases(self) -> dict[str, LineProblem]:
         """Return the test problems as assembly-line problems, which a scenario's are not."""
-        return {name: as_line(problem) for name, problem in self.problems.items()}
+        return {name: as_line_problem(problem) for name, problem in self.problems.items()}
 
     @property
     def scenario(self) -> bool:
@@ -207,7 +207,11 @@ def _contestant_name(run: RunRecord, tuned: dict[str, Setting]) -> str:
 
 
 def _pareto_metrics(run: RunRecord, fronts: dict[str, Matrix]) -> dict[str, float]:
-    return as_line(run.problem).pareto_metrics(run.outcome, fronts.get(run.instance)) if run.problem.maximised else {}
+    return (
+        as_line_problem(run.problem).pareto_metrics(run.outcome, fronts.get(run.instance))
+        if run.problem.maximised
+        else {}
+    )
 
 
 def _run_table(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataFrame:
@@ -240,7 +244,7 @@ def _find_duplicates(runs: pd.DataFrame, labels: list[str]) -> dict[str, str]:
     return duplicates
 
 
-def _proven(runs: pd.DataFrame, maximised: bool) -> dict[str, float]:
+def _proven_optima(runs: pd.DataFrame, maximised: bool) -> dict[str, float]:
     """Return the optima that runs have proven, except those that another run has beaten."""
     proven = runs[runs["proven"] == 1].groupby("instance")["value"].first()
     best = runs.groupby("instance")["value"].agg("max" if maximised else "min")
@@ -253,9 +257,9 @@ def load_results(edition: Edition, folder: Path) -> Results:
     fronts = best_fronts(edition.runs(ordered=False)) if any(item.maximised for item in problems.values()) else {}
     runs = _run_table(edition, "comparison", fronts)
     optima = {name: problem.optimum for name, problem in problems.items() if problem.optimum is not None}
-    optima |= _proven(runs, maximised=bool(fronts))
+    optima |= _proven_optima(runs, maximised=bool(fronts))
     best = {str(name): value for name, value in runs.groupby("instance")["value"].min().items()}
-    frames = {name: as_line(problems[name]).frame for name in fronts}
+    frames = {name: as_line_problem(problems[name]).frame for name in fronts}
     best |= {name: frame.hypervolume(fronts[name]) for name, frame in frames.items() if frame}
     allowed = {name: seconds for name in problems if (seconds := edition.equal_seconds(name)) is not None}
     equal, ablation = _run_table(edition, "equal_time", fronts), _run_table(edition, "ablation", fronts)

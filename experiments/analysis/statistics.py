@@ -12,7 +12,7 @@ from statsmodels.stats.multitest import multipletests
 
 ALPHA = 0.05
 _DECIMALS = 9  # beyond these, means of equal values differ by rounding
-_MOST_ENUMERATED = 500  # differences; the work grows with the cube of their number
+_MAX_ENUMERATED = 500  # differences; the work grows with the cube of their number
 _DRAWS = 20_000
 
 
@@ -78,7 +78,7 @@ def wilcoxon(differences: ArrayLike) -> float:
         return float(stats.wilcoxon(nonzero).pvalue)
     ranks = (2 * stats.rankdata(np.abs(nonzero))).astype(np.int64)  # doubled, so that midranks are whole
     smaller_sum = int(min(ranks[nonzero > 0].sum(), ranks[nonzero < 0].sum()))
-    return (_enumerated_p if len(ranks) <= _MOST_ENUMERATED else _sampled_p)(ranks, smaller_sum)
+    return (_enumerated_p if len(ranks) <= _MAX_ENUMERATED else _sampled_p)(ranks, smaller_sum)
 
 
 def mean_ranks(table: pd.DataFrame) -> "pd.Series[float]":

@@ -11,7 +11,7 @@ from experiments.analysis.trials import tie_warning
 from mmal_core.common.errors import format_count
 
 
-def in_short(value: float) -> str:
+def format_number(value: float) -> str:
     """Format a number with three significant digits, or in full from a thousand on."""
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
@@ -57,9 +57,9 @@ def _describe_lead(results: Results) -> list[str]:
     if pd.isna(lead := theirs - ours):
         margin = "in rank"
     elif lead > 0:
-        margin = f"by {in_short(lead)} percentage points{_failure_proviso(results, winner, rival)}"
+        margin = f"by {format_number(lead)} percentage points{_failure_proviso(results, winner, rival)}"
     else:
-        margin = f"in rank, though its mean is {in_short(abs(lead))} points worse"
+        margin = f"in rank, though its mean is {format_number(abs(lead))} points worse"
         margin += _failure_proviso(results, winner, rival)
     significance = _describe_significance(results, winner, rival)
     return [f"It leads the next algorithm, {results.labels[rival]}, {margin}{significance}."]
@@ -169,7 +169,7 @@ def answer(results: Results) -> list[str]:
         return ["Every run failed, so there is no winner."]
     count, best = len(results.problems), results.ranking.iloc[0]
     instances = f"the {count} test instances" if count > 1 else "the test instance"
-    average = f"averages {in_short(best['deviation'])}% from the best known {results.measure}"
+    average = f"averages {format_number(best['deviation'])}% from the best known {results.measure}"
     choice = _describe_winners(results, results.ranking)
     if results.equal_time and _loses_at_equal_time(results):
         opening = [
@@ -204,13 +204,13 @@ def tuning_gains(results: Results) -> list[str]:
             start = results.labels[default] if fixed else f"the default of {algorithm}"
             sentences.append(f"Tuning found nothing better than {start}.")
         else:
-            change = f"{name} from {in_short(before)}% to {in_short(after)}%"
+            change = f"{name} from {format_number(before)}% to {format_number(after)}%"
             if after < before:
                 effect = f"improved {change}"
             elif after > before:
                 effect = f"worsened {change}"
             else:
-                effect = f"left {name} at {in_short(after)}%"
+                effect = f"left {name} at {format_number(after)}%"
             pair = (default, tuned) if after > before else (tuned, default)
             ended = _failure_proviso(results, default, tuned)
             sentences.append(f"Tuning {effect}{ended}{_describe_significance(results, *pair)}.")

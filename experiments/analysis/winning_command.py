@@ -8,7 +8,7 @@ from pathlib import Path
 from experiments.analysis.results import Results
 from experiments.analysis.scenario_answer import stored_runner
 from mmal_core.common.values import format_value, same_value
-from tuning.targets.line_problem import as_line
+from tuning.targets.line_problem import as_line_problem
 from tuning.targets.programs.program import Program
 from tuning.targets.programs.runner_problem import RunnerProblem
 
@@ -17,7 +17,7 @@ def _runner_command(results: Results) -> str:
     """Return the runner's command line, to be run in the scenario's folder."""
     runner, problem = stored_runner(results), next(iter(results.edition.problems.values()))
     assert isinstance(problem, RunnerProblem)
-    (setting,), folder = results.tuned.values(), runner.calling.folder
+    (setting,), folder = results.tuned.values(), runner.options.folder
     home = Path(os.path.relpath(problem.home, Path(problem.home, folder)))
     command = shlex.join(runner.command(home, (1, 1, "SEED"), ["INSTANCE"], setting))
     return command if folder == "." else f"cd {shlex.quote(folder)} && {command}"
@@ -25,7 +25,7 @@ def _runner_command(results: Results) -> str:
 
 def _solve_command(results: Results, winner: str, reading_options: Sequence[str]) -> list[str]:
     planned = results.campaign.algorithms[results.contestants[winner][0]]
-    goals, *others = (as_line(problem).given_goals for problem in results.problems.values())
+    goals, *others = (as_line_problem(problem).given_goals for problem in results.problems.values())
     words = ["mmal", "solve", "INSTANCE", *reading_options, "--algorithm", planned.use]
     if all(other == goals for other in others):
         for name in goals:

@@ -63,7 +63,7 @@ def _check_defaults(defaults: Setting, space: Space, place: str) -> None:
 def _check_dependent_bounds(space: Space, complete: Callable[[Setting], Setting], place: str) -> None:
     """Raise an InputError if a bound that depends on other parameters allows a value that the algorithm refuses."""
     for unit_coordinates in np.random.default_rng(0).random((_BOUND_SAMPLES, len(space))):
-        if not space.breach(point := point_at(unit_coordinates, space)):
+        if not space.violation(point := point_at(unit_coordinates, space)):
             with errors_at(f"{place}.space: its bounds reach too far"):
                 complete(point)
 
@@ -72,7 +72,7 @@ def _why_default_cannot_run(space: Space, values: Setting, tuned: bool) -> str |
     point = space.active(values)
     if tuned and (missing := [name for name in space if name not in point and space.at(name, point)]):
         return f"there is no `default` for {', '.join(missing)}"
-    violation = space.breach(point)
+    violation = space.violation(point)
     return f"its default may not run: {violation.words}" if violation else None
 
 

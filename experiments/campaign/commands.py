@@ -119,6 +119,6 @@ def build_program(
         files.add(executable)
     check_bundle_limits(files, place)
     external_hashes = {} if shipped else {words[0]: file_hash(executable) or ""}
-    bundle = ProgramBundle.of(files, folder)
+    bundle = ProgramBundle.from_paths(files, folder)
     program = Program(tuple(words), bundle, spec.time_limit or DEFAULT_TIME_LIMIT, external_hashes, fallbacks)
     return program, list(_command_warnings(label, program, campaign.budget, spec))

@@ -15,7 +15,7 @@ from mmal_core.user_code.problem import make_problem
 from mmal_core.user_code.sandbox.sandbox import sandbox
 from mmal_core.user_code.tasks import examine_objectives
 from tuning.targets.transcript import Transcript
-from tuning.targets.transient_errors import PersistentNodeError, despite_trouble
+from tuning.targets.transient_errors import PersistentNodeError, retry_transient_errors
 from tuning.targets.user_objectives import UserObjectives
 
 _MAX_FAILED_INSTANCES = 3  # before the objective has worked on any
@@ -35,7 +35,9 @@ class Examiner:
 
     def examine(self, problem: Problem) -> UserObjectives:
         """Try the problem's objectives. Raise an InputError for an unfillable argument or a wrong change function."""
-        plugins = {name: own.source for name, own in problem.own.items() if isinstance(own.source, Plugin)}
+        plugins = {
+            name: each.source for name, each in problem.user_objectives.items() if isinstance(each.source, Plugin)
+        }
         for plugin in plugins.values():
             if plugin.reference not in self._bundles:
                 self._bundles[plugin.reference] = Bundle.of(plugin, self._files)
@@ -44,7 +46,7 @@ class Examiner:
         objectives = UserObjectives(bundles, references, self._time_limit, {}, 1.0)
         shipped, transcript = make_problem(problem.instance, problem.goals, objectives.objectives), Transcript()
         try:
-            found = despite_trouble(lambda: sandbox().call(examine_objectives, shipped, (), transcript))
+            found = retry_transient_errors(lambda: sandbox().call(examine_objectives, shipped, (), transcript))
             objectives = replace(objectives, magnitudes=found.magnitudes, rounding_scale=found.rounding_scale)
             self._has_worked = True
         except PersistentNodeError:

@@ -18,7 +18,7 @@ from tuning.search.grid_runs import count_settings, runs_per_setting
 from tuning.search.spaces import grid_size
 from tuning.search.spec import MIN_RUNS, TuningSpec
 from tuning.targets.built_in import BuiltIn
-from tuning.targets.line_problem import as_line, with_kernels
+from tuning.targets.line_problem import as_line_problem, kernel_problem
 from tuning.targets.protocol import Problem
 
 _MAX_NAMES = 50
@@ -29,14 +29,14 @@ def _extreme_points(algorithm: PlannedAlgorithm) -> list[Setting]:
     """Return the allowed points among the default, each single choice and each single range's upper end."""
     space = algorithm.space
     ends = [{name: value} for name, item in space.items() if not item.bounds for value in item.choices or [item.high]]
-    return [point for point in [{}, *ends] if not space.breach(space.active(algorithm.complete(point)))]
+    return [point for point in [{}, *ends] if not space.violation(space.active(algorithm.complete(point)))]
 
 
 def _check_algorithms_fit(plan: Plan, algorithms: list[Algorithm | None], path: Path) -> None:
     """Raise an InputError if an algorithm cannot solve a problem. A program is assumed to solve all."""
     for problems, training in ((plan.train, True), (plan.test, False)):
         for problem in problems:
-            kernels = with_kernels(as_line(problem))
+            kernels = kernel_problem(as_line_problem(problem))
             for planned, algorithm in zip(plan.algorithms, algorithms, strict=True):
                 if algorithm is None or (training and not planned.space):
                     continue
@@ -62,7 +62,7 @@ def check_grids(plan: Plan, place: str, min_runs: int = MIN_RUNS) -> None:
         return
     needs = []
     for algorithm in (item for item in plan.algorithms if item.space):
-        problem = plan.course(algorithm)
+        problem = plan.tuning_problem(algorithm)
         each = runs_per_setting(plan.tuning, problem)
         most = max(_MAX_COUNTED_SETTINGS, plan.tuning.runs // each)
         settings = count_settings(problem, most)
@@ -139,7 +139,7 @@ def tuning_warnings(
     return found
 
 
-def plan_of(spec: CampaignSpec, path: Path) -> Plan:
+def plan_campaign(spec: CampaignSpec, path: Path) -> Plan:
     """Check the campaign and return its plan. Its paths are relative to its file, `path`."""
     if not spec.instances.test:
         raise InputError(f"{path}: instances.test: names no instance")
@@ -148,7 +148,7 @@ def plan_of(spec: CampaignSpec, path: Path) -> Plan:
     examiner = Examiner(spec, path)
     train, test = load_problems(spec, path, examiner)
     examiner.check_any_works()
-    if not any(problem.own for problem in train + test):
+    if not any(problem.user_objectives for problem in train + test):
         _check_time_limits(spec, algorithms, path)
     if len({problem.pareto for problem in train + test}) > 1:
         raise InputError(

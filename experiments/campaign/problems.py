@@ -24,7 +24,7 @@ from mmal_core.readers.loading import load_with_table
 from mmal_core.readers.renault import is_renault
 from mmal_core.results.result import NoValidPlan
 from mmal_core.user_code.problem import make_problem
-from tuning.targets.line_problem import LineProblem, revisions_of
+from tuning.targets.line_problem import LineProblem, problem_revisions
 
 
 def expand_pattern(pattern: str, base: Path) -> list[str]:
@@ -87,10 +87,12 @@ def load_problems(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[l
                 for origin, instance in _load_instances(source, spec, path.parent):
                     kernels = make_problem(instance, objectives)
                     refuse_impossible(instance)
-                    tried = examiner.examine(kernels) if kernels.own else None
+                    tried = examiner.examine(kernels) if kernels.user_objectives else None
                     goals = kernels.goals
                     optimum = optima().get(origin) if goals == instance.objectives and not tried else None
-                    problem = LineProblem(instance.name, instance, goals, revisions_of(kernels), None, optimum, tried)
+                    problem = LineProblem(
+                        instance.name, instance, goals, problem_revisions(kernels), None, optimum, tried
+                    )
                     problems.setdefault((problem.name, problem.content_key, *problem.files), (origin, problem))
             except (InputError, NoValidPlan) as error:
                 raise error_at(f"{path}: instances.{role}[{number}]", error) from None

@@ -140,7 +140,7 @@ def build_starts(
             raise error_at(here, unknown_name_error("parameter of the space", others[0], space))
         given = {name: parameters.typed(name, value, here) for name, value in start.items()}
         point = complete_start(given, space, here, values)
-        if violation := space.breach(point):
+        if violation := space.violation(point):
             raise InputError(f"{here}: may not run: {violation.words}")
         starts.append(point)
     return starts

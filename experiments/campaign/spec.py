@@ -233,12 +233,8 @@ def _check_format_and_name(document: Any, path: Path) -> Any:
     return {"name": path.stem} | document
 
 
-def campaign_of(document: Any, path: Path) -> CampaignSpec:
+def parse_campaign(document: Any, path: Path) -> CampaignSpec:
     return validate_input(CampaignSpec, _check_format_and_name(document, path), str(path))
-
-
-def read_campaign(path: Path) -> CampaignSpec:
-    return campaign_of(read_document(path), path)
 
 
 def _is_scenario(path: Path) -> bool:
@@ -249,7 +245,7 @@ def _is_scenario(path: Path) -> bool:
     return not _DOCUMENT_START.match(next((line for line in lines if line and not line.startswith("#")), ""))
 
 
-def read_any(path: Path) -> CampaignSpec | ScenarioSpec:
+def read_spec(path: Path) -> CampaignSpec | ScenarioSpec:
     """Read a campaign file, an irace scenario, or a campaign file that names a scenario."""
     with explain_other_formats(path):
         if _is_scenario(path):
@@ -259,4 +255,4 @@ def read_any(path: Path) -> CampaignSpec | ScenarioSpec:
         document = read_document(path)
         if isinstance(document, dict) and "scenario" in document:
             return validate_input(ScenarioSpec, _check_format_and_name(document, path), str(path))
-        return campaign_of(document, path)
+        return parse_campaign(document, path)

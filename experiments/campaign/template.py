@@ -60,7 +60,9 @@ def _inline_yaml(value: object) -> str:
 
 def _relative_goals(problem: Problem, folder: Path) -> Goals:
     """Return the problem's objectives as a campaign in this folder would name them."""
-    files = {name: item.source.reference for name, item in problem.own.items() if isinstance(item.source, Plugin)}
+    files = {
+        name: item.source.reference for name, item in problem.user_objectives.items() if isinstance(item.source, Plugin)
+    }
     return rename_goals(problem.goals, lambda name: relative_reference(folder, files.get(name, name)))
 
 

@@ -8,13 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.analysis.results import Results
+from experiments.analysis.unchanged_files import describe_unchanged_files
 from experiments.analysis.verdict import answer, tuning_gains
-from experiments.analysis.watched import what_is_watched
 from experiments.analysis.winning_command import winning_command
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from experiments.cli.options import print_json, print_table
 from experiments.export.logs import LOGS, log_files
-from experiments.report.tables import equal_time_table, format_cell, printed, ranking_table
+from experiments.report.tables import display_table, equal_time_table, format_cell, ranking_table
 from experiments.studies.claims import Claim
 from mmal_core.common.errors import format_count
 from tuning.driver import Status
@@ -26,7 +26,7 @@ def _ranking_as_json(results: Results) -> object:
 
 
 def _print_ranking(table: pd.DataFrame, results: Results) -> None:
-    table = printed(table.drop(columns=["family", "± 95%"]), results)
+    table = display_table(table.drop(columns=["family", "± 95%"]), results)
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
     print_table(list(table.columns), [list(map(format_cell, row)) for row in table.itertuples(index=False)], numeric)
 
@@ -70,7 +70,7 @@ def print_outcome(
     print(f"\n{results.campaign.name}{edition}: {format_count(status.done, 'run')}, {status.computed:,} of them new.")
     if status.retried:
         print(f"{format_count(status.retried, 'run')} that had failed got another try.")
-    if not status.computed and (watched := what_is_watched(results)):
+    if not status.computed and (watched := describe_unchanged_files(results)):
         print(watched)
     if not results.scenario:
         print()

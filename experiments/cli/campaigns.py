@@ -80,23 +80,23 @@ def run(
 
     A scenario also takes irace's options, such as --target-runner and --max-experiments.
     """
-    from experiments.campaign.planning import plan_of
-    from experiments.campaign.spec import ScenarioSpec, find_campaign, read_any
+    from experiments.campaign.planning import plan_campaign
+    from experiments.campaign.spec import ScenarioSpec, find_campaign, read_spec
     from experiments.cli.campaign_output import print_outcome, reading_options
     from experiments.cli.dry_run import print_estimate
     from experiments.cli.progress import progress_display
     from experiments.export.output_folder import check_for_campaign
     from experiments.running.change_notices import forecast
     from experiments.running.runner import Cluster, campaign_runner, check_any_ended
-    from experiments.scenario.planning import plan_of_scenario, with_options
+    from experiments.scenario.planning import add_irace_options, plan_scenario
     from mmal_core.common.environment import set_base_environment
 
     set_base_environment(COMMAND_ENVIRONMENT)
     given = {key: value for key, value in irace.items() if value is not None}
     named = given.pop("scenarioFile", campaign)
     path = find_campaign(named or ("scenario.txt" if given else "demo"))
-    spec = with_options(read_any(path), path, given) if given else read_any(path)
-    plan = plan_of_scenario(spec, path, bool(address)) if isinstance(spec, ScenarioSpec) else plan_of(spec, path)
+    spec = add_irace_options(read_spec(path), path, given) if given else read_spec(path)
+    plan = plan_scenario(spec, path, bool(address)) if isinstance(spec, ScenarioSpec) else plan_campaign(spec, path)
     folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
     check_for_campaign(folder)
     if dry_run:

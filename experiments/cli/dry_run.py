@@ -22,7 +22,11 @@ _MAX_FILES = 20
 
 def _shipped_files(plan: Plan) -> dict[str, list[str]]:
     """Return the files that are shipped with each of the user's functions and programs."""
-    objectives = (item.own for item in [*plan.train, *plan.test] if isinstance(item, LineProblem) and item.own)
+    objectives = (
+        item.user_objectives
+        for item in [*plan.train, *plan.test]
+        if isinstance(item, LineProblem) and item.user_objectives
+    )
     shipped = {bundle.name: list(bundle.files) for item in objectives for bundle in item.bundles.values()}
     for item in plan.algorithms:
         if item.target.files:

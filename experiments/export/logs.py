@@ -9,7 +9,7 @@ from experiments.analysis.results import Results
 from mmal_core.common.digests import digest
 from mmal_core.common.files import atomic_write
 from mmal_core.common.values import format_value
-from tuning.targets.protocol import cause_of
+from tuning.targets.protocol import error_cause
 
 LOGS = "logs"
 _HEADING = "Written by mmal: what was printed in the runs of "
@@ -38,7 +38,7 @@ def _entries(results: Results, label: str) -> Iterator[str]:
         if not results.scenario:
             facts.append(str(job.budget))
         facts += [f"{name}={format_value(value, choices.get(name, [None]))}" for name, value in given.items()]
-        state = "" if job.error is None else f"\nFAILED: {cause_of(job.error)}"
+        state = "" if job.error is None else f"\nFAILED: {error_cause(job.error)}"
         entry = f"=== {', '.join(facts)}{state}\n{job.log}\n\n"
         characters += len(entry)
         yield entry

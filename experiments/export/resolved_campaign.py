@@ -32,7 +32,7 @@ from tuning.ledger.campaign_record import AlgorithmRecord
 from tuning.ledger.editions import Edition
 from tuning.ledger.jobs import TargetRecord
 from tuning.plan import Plan
-from tuning.targets.line_problem import LineProblem, as_line
+from tuning.targets.line_problem import LineProblem, as_line_problem
 from tuning.targets.programs.program_bundle import ProgramBundle
 
 _INPUTS = "inputs"
@@ -124,7 +124,7 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
 
 def _exported_goals(problem: LineProblem, home: Path) -> Goals:
     """Return the problem's objectives, with the paths that the user's files have under `home`."""
-    bundles = problem.own.bundles if problem.own else {}
+    bundles = problem.user_objectives.bundles if problem.user_objectives else {}
     paths = {
         name: (nested_base(home / bundle.key[:8], bundle.files) / bundle.name).as_posix()
         for name, bundle in bundles.items()
@@ -183,9 +183,14 @@ def write_edition(edition: Edition, folder: Path) -> None:
         fields["env"] = target.identity.get("env", {})
         _dump(ScenarioSpec(**fields, scenario=f"{home}/{scenario.file}", options=scenario.options), folder, _NOT_STORED)
         return
-    problems = {name: as_line(problem) for name, problem in edition.problems.items()}
+    problems = {name: as_line_problem(problem) for name, problem in edition.problems.items()}
     sources = {name: _write_instance(problem, folder) for name, problem in problems.items()}
-    bundles = {bundle.key: bundle for item in problems.values() if item.own for bundle in item.own.bundles.values()}
+    bundles = {
+        bundle.key: bundle
+        for item in problems.values()
+        if item.user_objectives
+        for bundle in item.user_objectives.bundles.values()
+    }
     files = [name for key, bundle in bundles.items() for name in _write_bundle(bundle, Path(_INPUTS, key[:8]), folder)]
     first, *others = (_exported_goals(problem, Path(_INPUTS)) for problem in problems.values())
     fields = campaign.model_dump(include={"name", "seed", "budget", "tuning"}, exclude_defaults=True)

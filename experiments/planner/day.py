@@ -88,7 +88,7 @@ def load_day(
 
 def warn_of_uncounted_rules(day: Day, problem: Problem) -> None:
     instance = day.instance
-    if problem.own or not day.has_rules or not instance.models[0].options:
+    if problem.user_objectives or not day.has_rules or not instance.models[0].options:
         return
     groups = {split_argument(name)[1] for name in problem.names if counts_rules(name)}
     if idle := [rule.name for rule in instance.rules if not rule.hard and not groups & {None, rule.group}]:

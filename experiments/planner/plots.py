@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from experiments.planner.listings import sample_front
 from experiments.report.fonts import fit_fonts
-from experiments.report.style import COLOURS, panels, plain, styled
+from experiments.report.style import COLOURS, figure_label, panels, style_axes
 from mmal_core.common.files import atomic_write
 from mmal_core.problems.problem import Problem
 from mmal_core.results.load_profile import LoadProfile, load_profile, models_in_order
@@ -31,7 +31,7 @@ def _front_figure(problem: Problem, result: Result) -> Figure:
         for number in sample_front(result.solutions):
             panel.annotate(str(number + 1), points[number], xytext=(4, 4), textcoords="offset points", fontsize=8)
         panel.set(xlabel=x, ylabel=y)
-    figure.suptitle(f"{plain(result.instance)}: {len(result.solutions)} solutions, by number")
+    figure.suptitle(f"{figure_label(result.instance)}: {len(result.solutions)} solutions, by number")
     return figure
 
 
@@ -55,7 +55,7 @@ def _draw_map(figure: Figure, panel: Axes, side: Axes, found: LoadProfile) -> No
     image = panel.pcolormesh(
         edges + 0.5, np.r_[places, len(rows)] - 0.5, peaks, cmap="OrRd", vmin=0, vmax=peaks.max() or 1, rasterized=True
     )
-    panel.set_yticks(places, [plain(found.rows[row], 30) for row in rows], fontsize=8)
+    panel.set_yticks(places, [figure_label(found.rows[row], 30) for row in rows], fontsize=8)
     panel.set(ylabel=f"the {len(rows)} of {len(sums):,} with the most" * (len(rows) < len(sums)))
     panel.grid(False)
     side.barh(places, sums[rows], color=COLOURS[1])
@@ -71,22 +71,25 @@ def _load_figure(problem: Problem, result: Result) -> Figure:
     size = len(solution.sequence)
     instance, units = problem.instance, problem.instance.indices(solution.sequence)
     strains = [
-        models_in_order(units) if name in problem.own else load_profile(instance, name, units) for name in problem.names
+        models_in_order(units) if name in problem.user_objectives else load_profile(instance, name, units)
+        for name in problem.names
     ]
     heights = [2.4 + 0.13 * min(len(found.rows), _MOST_ROWS) for found in strains]
     figure = Figure(figsize=(12, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(strains), 2, width_ratios=(7, 1), height_ratios=[height - 1 for height in heights])
     for row, (name, found) in enumerate(zip(problem.names, strains, strict=True)):
-        panel = styled(figure.add_subplot(grid[row, 0]))
+        panel = style_axes(figure.add_subplot(grid[row, 0]))
         if len(found.rows) == 1:
-            _draw_line(panel, found, adds_up=name not in problem.own)
+            _draw_line(panel, found, adds_up=name not in problem.user_objectives)
         else:
-            _draw_map(figure, panel, styled(figure.add_subplot(grid[row, 1])), found)
+            _draw_map(figure, panel, style_axes(figure.add_subplot(grid[row, 1])), found)
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
         if size <= 70:
-            labels = [f"{plain(model, 12)}  {position:>2}" for position, model in enumerate(solution.sequence, 1)]
+            labels = [
+                f"{figure_label(model, 12)}  {position:>2}" for position, model in enumerate(solution.sequence, 1)
+            ]
             panel.set_xticks(range(1, size + 1), labels, rotation=90, fontsize=8)
-        title = f"{plain(result.instance)}: {plain(name, 60)} {solution.objectives[name]:,.6g}"
+        title = f"{figure_label(result.instance)}: {figure_label(name, 60)} {solution.objectives[name]:,.6g}"
         panel.set(xlabel="launch order", xlim=(0.5, size + 0.5), title=title)
     return figure
 

@@ -15,7 +15,7 @@ from experiments.report.style import Palette
 from experiments.report.tables import ranking_table
 from mmal_core.common.errors import format_count
 from mmal_core.problems.problem import describe_goals
-from tuning.targets.protocol import cause_of
+from tuning.targets.protocol import error_cause
 
 _EXPORTS = ("best_known", "curves", "equal_time_runs", "trials", "tuning_runs", "ablation_runs")
 
@@ -49,7 +49,7 @@ def _add_failures(page: Page, results: Results) -> None:
     rows = [
         (algorithm, phase, len(errors), errors.iloc[0])
         for phase, runs in phases.items()
-        for (algorithm, _), errors in runs.groupby(["algorithm", runs["error"].dropna().map(cause_of)])["error"]
+        for (algorithm, _), errors in runs.groupby(["algorithm", runs["error"].dropna().map(error_cause)])["error"]
     ]
     causes = results.edition.commonest_errors()
     for algorithm in results.tuned:

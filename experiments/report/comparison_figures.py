@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import Tests
-from experiments.report.style import Palette, panels, plain
+from experiments.report.style import Palette, figure_label, panels
 from experiments.report.tables import format_cell
 from mmal_core.compiled.struct import Floats
 
@@ -67,7 +67,7 @@ def convergence_plot(
                 panel.plot(line.iloc[last:], color=style["color"], linestyle=style["linestyle"], alpha=0.25)
         panel.set_xscale("log")
         _set_deviation_axis(panel, "y", part.to_numpy())
-        panel.set(xlabel=against, title=plain(title))
+        panel.set(xlabel=against, title=figure_label(title))
     figure.supylabel(DEVIATION, fontsize=10)
     palette.legend(figure, order)
     return figure
@@ -79,8 +79,8 @@ def instance_map(table: pd.DataFrame) -> Figure:
     scale = SymLogNorm(threshold, 0.5, vmin=0, vmax=max(threshold, np.nanmax(table.to_numpy(), initial=0)))
     image = panel.imshow(table, cmap="cividis_r", norm=scale, aspect="auto", interpolation="nearest")
     step = 1 + (len(table) - 1) // 120
-    panel.set_yticks(range(0, len(table), step), map(plain, table.index[::step]), fontsize=8)
-    panel.set_xticks(range(table.shape[1]), map(plain, table.columns), rotation=45, ha="left")
+    panel.set_yticks(range(0, len(table), step), map(figure_label, table.index[::step]), fontsize=8)
+    panel.set_xticks(range(table.shape[1]), map(figure_label, table.columns), rotation=45, ha="left")
     panel.xaxis.tick_top()
     panel.grid(False)
     shrink = min(1.0, 20 / len(table))

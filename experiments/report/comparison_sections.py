@@ -17,7 +17,7 @@ _MAX_FRONT_CONTESTANTS = 6
 
 
 def add_table(page: Page, results: Results, name: str, caption: str, table: pd.DataFrame) -> None:
-    page.table(name, caption, table, tables.printed(table, results))
+    page.table(name, caption, table, tables.display_table(table, results))
 
 
 def runs_in_means(results: Results) -> str:

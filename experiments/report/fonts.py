@@ -16,7 +16,7 @@ MISSING_FONT_WARNING = (
 
 
 @cache
-def _installed() -> list[str]:
+def _installed_fonts() -> list[str]:
     """List the system's fonts, regular sans-serif ones first. Matplotlib's list misses those installed later."""
     found = []
     for path in font_manager.findSystemFonts():
@@ -35,7 +35,7 @@ def _letters_in_font(path: str, letters: frozenset[str]) -> frozenset[str]:
 @cache
 def _families_for(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
     """Choose greedily a few families that have these letters. Return them, and the letters that none has."""
-    coverage, families = {path: _letters_in_font(path, letters) for path in _installed()}, []
+    coverage, families = {path: _letters_in_font(path, letters) for path in _installed_fonts()}, []
     while coverage:
         path = max(coverage, key=lambda path: len(letters & coverage[path]))
         if not letters & coverage[path]:

@@ -8,17 +8,17 @@ from matplotlib.figure import Figure
 
 from experiments.analysis.fronts import attainment
 from experiments.analysis.results import Results
-from experiments.report.style import Palette, panels, plain
+from experiments.report.style import Palette, figure_label, panels
 from mmal_core.compiled.struct import Matrix
 from mmal_core.results.pareto import non_dominated
-from tuning.targets.line_problem import points_of
+from tuning.targets.line_problem import objective_points
 
 
 def _run_fronts(results: Results, instances: list[str]) -> dict[tuple[str, str], list[Matrix]]:
     fronts: dict[tuple[str, str], list[Matrix]] = {}
     for run in results.edition.runs():
         if run.instance in instances and run.outcome.error is None:
-            fronts.setdefault((run.instance, results.contestant_of(run)), []).append(points_of(run.outcome))
+            fronts.setdefault((run.instance, results.contestant_of(run)), []).append(objective_points(run.outcome))
     return fronts
 
 
@@ -49,6 +49,6 @@ def front_plot(results: Results, instances: list[str], order: list[str], palette
             if 0 < 20 * best[:, 1].min() < best[:, 1].max():
                 panel.set_yscale("log")
         goals = list(results.cases[instance].goals)
-        panel.set(title=plain(instance), xlabel=goals[pair[0]], ylabel=goals[pair[1]])
+        panel.set(title=figure_label(instance), xlabel=goals[pair[0]], ylabel=goals[pair[1]])
     palette.legend(figure, order)
     return figure

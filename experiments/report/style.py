@@ -21,13 +21,13 @@ _SLOTS = {"sa": 0, "mosa": 0, "ga": 1, "nsga2": 1, "mohs": 2, "cloud_sa": 3, "im
 _SLOTS |= {"auto": 6, "gasa": 7, "descent": 8, "sa_equilibrium": 9, "random": 10, "milp": 11}
 
 
-def plain(text: object, longest: int = 32) -> str:
+def figure_label(text: object, longest: int = 32) -> str:
     """Return a user's name shortened for a figure, and escaped so that it is not read as mathematics."""
     name = str(text)
     return (name if len(name) <= longest else f"{name[: longest // 2]}…{name[1 - longest // 2 :]}").replace("$", r"\$")
 
 
-def styled(panel: Axes) -> Axes:
+def style_axes(panel: Axes) -> Axes:
     panel.spines[["top", "right"]].set_visible(False)
     panel.grid(color="#e3e7eb", linewidth=0.6)
     panel.set_axisbelow(True)
@@ -40,7 +40,7 @@ def panels(count: int = 1, columns: int = 3, width: float = 9.5, height: float =
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure((width, height * rows), layout="constrained")
-    return figure, [styled(figure.add_subplot(rows, columns, place + 1)) for place in range(count)]
+    return figure, [style_axes(figure.add_subplot(rows, columns, place + 1)) for place in range(count)]
 
 
 class Palette:
@@ -60,7 +60,7 @@ class Palette:
         return COLOURS[self._slots.get(algorithm, 0) % len(COLOURS)]
 
     def label(self, contestant: str) -> str:
-        return plain(self._labels[contestant])
+        return figure_label(self._labels[contestant])
 
     def line(self, contestant: str) -> dict[str, Any]:
         """Return a contestant's line style. The default of a tuned algorithm is dashed, with hollow markers."""

@@ -56,7 +56,7 @@ def _describe_setting(setting: str, fixed: str) -> str:
     return f"tuned, with {fixed}" if setting == "tuned" else fixed
 
 
-def printed(table: pd.DataFrame, results: Results) -> pd.DataFrame:
+def display_table(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     """Return the table for readers: fixed values for "default", the time beside the rank, approximations marked."""
     table = table.copy()
     for place, name in enumerate(table.columns):

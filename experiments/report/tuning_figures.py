@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from experiments.report.comparison_figures import DEVIATION
-from experiments.report.style import Palette, panels, plain
+from experiments.report.style import Palette, figure_label, panels
 from mmal_core.common.space import Space
 from mmal_core.common.values import quote_if_ambiguous
 from tuning.ledger.records import TrialRecord
@@ -43,7 +43,10 @@ def tuning_plot(trials: list[TrialRecord], space: Space, found: Importance, colo
     history.set(xlabel="setting, in order of entry")
     if found.shares:
         leading = dict(list(found.shares.items())[:_MAX_BARS])
-        names = [f"{plain(name, 22)} (?)" if name in found.undersampled else plain(name, 22) for name in leading]
+        names = [
+            f"{figure_label(name, 22)} (?)" if name in found.undersampled else figure_label(name, 22)
+            for name in leading
+        ]
         weights.barh(range(len(names)), list(leading.values()), color=colour, tick_label=names)
         weights.set(xlabel="importance", ylim=(len(names) - 0.5, -0.5))
         weights.tick_params(axis="y", labelsize=8)
@@ -60,7 +63,7 @@ def tuning_plot(trials: list[TrialRecord], space: Space, found: Importance, colo
         if dimension.choices:
             jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(in_range))
             positions = [dimension.position(t.params[name]) + shift for t, shift in zip(in_range, jitter, strict=True)]
-            labels = [plain(quote_if_ambiguous(choice, dimension.choices), 12) for choice in dimension.choices]
+            labels = [figure_label(quote_if_ambiguous(choice, dimension.choices), 12) for choice in dimension.choices]
             panel.set_xticks(range(len(labels)), labels, fontsize=8)
         else:
             positions = [trial.params[name] for trial in in_range]
@@ -68,7 +71,7 @@ def tuning_plot(trials: list[TrialRecord], space: Space, found: Importance, colo
                 panel.set_xscale("log")
                 panel.xaxis.set_minor_formatter(NullFormatter())
         _scatter(panel, list(zip(positions, in_range, strict=True)), colour, has_default)
-        panel.set(xlabel=plain(name))
+        panel.set(xlabel=figure_label(name))
     figure.supylabel("score (lower is better)", fontsize=10)
     return figure
 
@@ -76,7 +79,7 @@ def tuning_plot(trials: list[TrialRecord], space: Space, found: Importance, colo
 def _step_label(parameter: str, value: str) -> str:
     with suppress(ValueError):
         value = value if value.isdigit() else f"{float(value):.3g}"
-    return f"{plain(parameter, 24)} → {plain(value, 14)}"
+    return f"{figure_label(parameter, 24)} → {figure_label(value, 14)}"
 
 
 def ablation_plot(steps: pd.DataFrame, palette: Palette) -> Figure:
@@ -88,5 +91,5 @@ def ablation_plot(steps: pd.DataFrame, palette: Palette) -> Figure:
         panel.plot(changes["alone"], changes["step"], "x", color="#1c2530", markersize=5)
         names = map(_step_label, changes["parameter"], changes["tuned"])
         panel.set_yticks(rows["step"], [palette.label(f"{algorithm} (default)"), *names])
-        panel.set(title=plain(algorithm), xlabel=DEVIATION, ylim=(len(rows) - 0.5, -0.5))
+        panel.set(title=figure_label(algorithm), xlabel=DEVIATION, ylim=(len(rows) - 0.5, -0.5))
     return figure

@@ -13,7 +13,7 @@ from mmal_core.common.errors import format_count
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance
 
-_MOST_DOTS = 10_000  # in a panel, where more would only cover each other
+_MAX_DOTS = 10_000  # in a panel, where more would only cover each other
 
 
 def _importance_caveat(found: Importance) -> str:
@@ -24,10 +24,10 @@ def _importance_caveat(found: Importance) -> str:
     return ""
 
 
-def _drawn(results: Results, algorithm: str) -> tuple[list[TrialRecord], str]:
+def _trials_to_draw(results: Results, algorithm: str) -> tuple[list[TrialRecord], str]:
     """Return the trials to draw for the algorithm, and the start of the figure's caption."""
     runs = [len(trial.runs) for trial in results.edition.trials(algorithm)]
-    stride = math.ceil(len(runs) / _MOST_DOTS)
+    stride = math.ceil(len(runs) / _MAX_DOTS)
     drawn = [t for t in scored_trials(results, algorithm) if t.number % stride == 0 or t.status == "winner"]
     sampled = f" One setting in {stride} is drawn, and so is the winner." if stride > 1 else ""
     return drawn, f"{algorithm}: {format_count(len(runs), 'setting')} in {format_count(sum(runs), 'run')}.{sampled}"
@@ -50,7 +50,7 @@ def add_tuning(page: Page, results: Results, palette: Palette) -> None:
     page.table("settings", caption, tables.setting_table(results))
     found = importances(results)
     for number, algorithm in enumerate(results.tuned, 1):
-        trials, caption = _drawn(results, algorithm)
+        trials, caption = _trials_to_draw(results, algorithm)
         space = results.campaign.algorithms[algorithm].search_space
         if len(space) > MAX_PANELS:
             caption += f" At most {MAX_PANELS} of its {len(space)} parameters are drawn."

@@ -58,7 +58,7 @@ def forecast(plan: Plan, folder: Path) -> Forecast:
     if not (folder / FILENAME).is_file():
         return Forecast(1, [], sum(map(plan.runs, plan.algorithms)))
     with closing(Ledger(folder)) as ledger:
-        plan = plan.within(ledger.jobs)
+        plan = plan.with_ledger_keys(ledger.jobs)
         changes = announce_changes(plan, ledger)
         count, _ = new_runs(plan, ledger)
         return Forecast(max(1, ledger.editions() + bool(changes)), changes, count)

@@ -11,10 +11,10 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.common.space import Setting
 from tuning.plan import Plan, PlannedAlgorithm
-from tuning.targets.line_problem import as_line
+from tuning.targets.line_problem import as_line_problem
 from tuning.targets.programs.runner import Runner
 from tuning.targets.programs.runner_problem import RunnerProblem
-from tuning.targets.protocol import REJECTION, cause_of
+from tuning.targets.protocol import REJECTION, error_cause
 
 _TRIAL_EVALUATIONS, _TRIAL_SECONDS = 20_000, 1.0
 
@@ -32,11 +32,11 @@ def trial_call(plan: Plan) -> dict[str, Any]:
     job = plan.tuning_job(algorithm, _sample_setting(algorithm), 0)
     assert isinstance(job.target, Runner) and isinstance(job.problem, RunnerProblem)
     command, output, outcome = job.target.call_once(job.problem, job.setting, job.seed)
-    if outcome.error is not None and cause_of(outcome.error) != REJECTION:
-        error = InputError(f"a trial call failed: {cause_of(outcome.error)}")
+    if outcome.error is not None and error_cause(outcome.error) != REJECTION:
+        error = InputError(f"a trial call failed: {error_cause(outcome.error)}")
         error.add_note(outcome.log)
         raise error
-    folder = str(absolute_path(Path(job.problem.home, job.target.calling.folder)))
+    folder = str(absolute_path(Path(job.problem.home, job.target.options.folder)))
     return {"command": command, "folder": folder, "output": output, "cost": outcome.value, "seconds": outcome.seconds}
 
 
@@ -44,20 +44,22 @@ def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
     """Estimate the time of a run on the instance of median size. Return None for an exact method."""
     if algorithm.family == "exact":
         return None
-    problems = sorted(map(as_line, [*plan.train, *plan.test]), key=lambda problem: problem.instance.size)
-    problems = [problem for problem in problems if not (problem.own and problem.own.failure)] or problems
+    problems = sorted(map(as_line_problem, [*plan.train, *plan.test]), key=lambda problem: problem.instance.size)
+    problems = [
+        problem for problem in problems if not (problem.user_objectives and problem.user_objectives.failure)
+    ] or problems
     problem, full = problems[len(problems) // 2], plan.budget.evaluations or 0
     if algorithm.family == "program":  # its start-up would count many times over in a short run
         short = full
         budget = plan.budget if full else Budget(seconds=min(plan.budget.seconds or 0, _TRIAL_SECONDS))
     else:
-        may_be_python = algorithm.family == "custom" or problem.own
+        may_be_python = algorithm.family == "custom" or problem.user_objectives
         short = min(full or _TRIAL_EVALUATIONS, _TRIAL_EVALUATIONS // (20 if may_be_python else 1))
         budget = Budget(evaluations=short)
     outcome = algorithm.target.run(problem, _sample_setting(algorithm), budget, 0)
     if outcome.error is not None:
         error = InputError(f"algorithms.{algorithm.label}: a trial run on {problem.name} failed: {outcome.error}")
-        if outcome.error == cause_of(outcome.error):
+        if outcome.error == error_cause(outcome.error):
             error.add_note(outcome.log)
         else:
             shipped = ", ".join(list(algorithm.target.files)[:10]) or "no files"

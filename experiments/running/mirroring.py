@@ -27,7 +27,7 @@ def sync_folder(folder: Path, uri: str | None, artifact_root: str | None = None)
         return tracker.wait(), tracker.place
 
 
-def standings_of(ledger: Ledger) -> Standings:
+def load_standings(ledger: Ledger) -> Standings:
     from experiments.analysis.results import load_results
     from experiments.analysis.summaries import standings
 
@@ -35,4 +35,4 @@ def standings_of(ledger: Ledger) -> Standings:
 
 
 if __name__ == "__main__":
-    follow(standings_of)
+    follow(load_standings)

@@ -22,7 +22,7 @@ from tuning.ledger.ledger import Ledger
 from tuning.ledger.lock import locked
 from tuning.ledger.schema import FILENAME
 from tuning.plan import Plan
-from tuning.targets.protocol import cause_of
+from tuning.targets.protocol import error_cause
 from tuning.tracking.store import check_destination
 
 _log = logging.getLogger("mmal")
@@ -56,7 +56,7 @@ class CampaignRunner:
         ledger = self._ledgers.enter_context(closing(Ledger(folder, write=True)))
         for warning in plan.warnings:
             _log.warning(warning)
-        plan = plan.within(ledger.jobs)
+        plan = plan.with_ledger_keys(ledger.jobs)
         changes = announce_changes(plan, ledger)
         if not changes:  # or else the files show the latest edition until the next is whole
             write_campaign(spec, plan, source, folder)
@@ -91,7 +91,7 @@ def check_any_ended(results: Results) -> None:
     if results.failures and results.failures == len(results.runs):
         errors = results.runs["error"]
         runs = "every test run" if results.scenario else "every run"
-        cause = errors.map(cause_of).mode()[0]
+        cause = errors.map(error_cause).mode()[0]
         raise RunError(f"{results.campaign.name}: {runs} failed, most often: {cause}. See {results.folder}.")
 
 

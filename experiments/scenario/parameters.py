@@ -126,7 +126,7 @@ class ParameterFile:
             return item
         if item.bounds:
             return replace(item, digits=digits)
-        rounded = replace(item, digits=digits).within(item.low, item.high)
+        rounded = replace(item, digits=digits).with_bounds(item.low, item.high)
         if rounded.empty or (rounded.low == rounded.high and item.low < item.high):
             raise InputError(f"{self.places[name]}: {digits} digits are too few for {item}. Raise `digits`.")
         if not (math.isclose(rounded.low, item.low) and math.isclose(rounded.high, item.high)):

@@ -88,7 +88,7 @@ class Scenario:
         return runs, seconds or None
 
 
-def with_options(spec: CampaignSpec | ScenarioSpec, source: Path, given: Mapping[str, str]) -> ScenarioSpec:
+def add_irace_options(spec: CampaignSpec | ScenarioSpec, source: Path, given: Mapping[str, str]) -> ScenarioSpec:
     """Add the options of irace's command line, whose paths are relative to the working folder."""
     if not isinstance(spec, ScenarioSpec):
         raise InputError(f"{COMMAND_OPTIONS[next(iter(given))][0]}: is for an irace scenario, and {source} is none")
@@ -107,7 +107,7 @@ def with_options(spec: CampaignSpec | ScenarioSpec, source: Path, given: Mapping
     return spec.model_copy(update={"options": spec.options | options})
 
 
-def plan_of_scenario(spec: ScenarioSpec, source: Path, remote: bool = False) -> Plan:
+def plan_scenario(spec: ScenarioSpec, source: Path, remote: bool = False) -> Plan:
     """Return the plan of the scenario that the file `source` gave. `remote` allows jobs on other machines."""
     path = source.parent / spec.scenario
     scenario = Scenario(path, spec.options)
@@ -122,8 +122,8 @@ def plan_of_scenario(spec: ScenarioSpec, source: Path, remote: bool = False) -> 
     with errors_at(str(source)):
         runner = replace(runner, env=Variables.of(spec.env))
     algorithm = PlannedAlgorithm(
-        label=Path(runner.calling.runner).stem,
-        use=runner.calling.runner,
+        label=Path(runner.options.runner).stem,
+        use=runner.options.runner,
         family="program",
         target=runner,
         fixed={},

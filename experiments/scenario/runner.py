@@ -139,4 +139,9 @@ def build_runner(
                 BUNDLE_LIMITS,
                 home,
             )
-    return Runner(call, ProgramBundle.of(files.code, home), dict(sorted(hashes.items())), ProgramBundle.of(data, home))
+    return Runner(
+        call,
+        ProgramBundle.from_paths(files.code, home),
+        dict(sorted(hashes.items())),
+        ProgramBundle.from_paths(data, home),
+    )

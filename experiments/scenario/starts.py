@@ -57,7 +57,7 @@ def read_starts(path: Path, text: str, space: Space) -> tuple[list[Setting], lis
         point = complete_start(given, space, place, fixed)
         if rounded := [name for name in texts if space[name].digits and parse_r_number(texts[name]) != point[name]]:
             warnings.append(f"{place}: {rounded[0]} is rounded to {point[rounded[0]]}, by `digits`.")
-        if violation := space.breach(point):
+        if violation := space.violation(point):
             warnings.append(f"{place}: this starting setting is left out: {violation.words}.")
         else:
             starts.append(point)

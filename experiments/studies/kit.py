@@ -19,7 +19,7 @@ from experiments.report.comparison_figures import box_plot, convergence_plot
 from experiments.report.comparison_sections import add_table
 from experiments.report.front_figures import front_plot
 from experiments.report.page import Page
-from experiments.report.style import COLOURS, Palette, panels, plain
+from experiments.report.style import COLOURS, Palette, figure_label, panels
 from experiments.report.tables import ranking_table, setting_table
 from experiments.studies.claims import Claim, judged, untestable
 from mmal_core.algorithms.cloud_sa import cloud_temperature
@@ -120,7 +120,7 @@ def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame
             places = np.arange(len(table)) - 0.4 + width * (number + 0.5)
             spread = None if errors is None else errors[name].fillna(0)
             panel.bar(places, table[name], width, yerr=spread, capsize=3, color=palette.line(name)["color"])
-        panel.set_xticks(range(len(table)), map(plain, table.index), rotation=60 if len(table) > 6 else 0)
+        panel.set_xticks(range(len(table)), map(figure_label, table.index), rotation=60 if len(table) > 6 else 0)
         panel.set(ylabel=label)
     palette.legend(figure, table.columns)
     return figure

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.campaign.planning import plan_of
-from experiments.campaign.spec import CampaignSpec, campaign_of
+from experiments.campaign.planning import plan_campaign
+from experiments.campaign.spec import CampaignSpec, parse_campaign
 from experiments.export.output_folder import check_for_store, check_for_study
 from experiments.report.page import Page
 from experiments.running.runner import CampaignRunner, Cluster, ProgressDisplay, campaign_runner, check_any_ended
@@ -63,8 +63,8 @@ def _plan_study(folder: Path, quick: bool) -> _Study:
     for name in spec.campaigns:
         path = folder / f"{name}.yaml"
         document = _deep_merge(read_document(path), spec.quick.get(name, {}) if quick else {})
-        campaign = campaign_of(document, path).model_copy(update={"name": f"{folder.name}/{name}"})
-        campaigns[name] = campaign, plan_of(campaign, path), path
+        campaign = parse_campaign(document, path).model_copy(update={"name": f"{folder.name}/{name}"})
+        campaigns[name] = campaign, plan_campaign(campaign, path), path
     return _Study(folder, spec, campaigns)
 
 

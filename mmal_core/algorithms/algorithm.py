@@ -40,7 +40,7 @@ def one_objective(problem: Problem, params: Any, budget: Budget) -> None:
 
 def refuse_user_objectives(problem: Problem) -> None:
     """Refuse a user's objective, which lacks the tables that some methods read."""
-    if name := next(iter(problem.own), None):
+    if name := next(iter(problem.user_objectives), None):
         raise InputError(f"it needs an objective's formula, and {name} is a function of your own")
 
 

@@ -103,7 +103,7 @@ def _try_exact(session: Session) -> None:
     sequences = session.instance.count_sequences()
     columns = max(len(row or ()) for row in (session.instance.models[0].times, session.instance.models[0].parts))
     affordable = 3e7 * seconds / (size * len(problem.terms) * (1 + columns / 64))
-    if problem.own and session.budget.seconds:
+    if problem.user_objectives and session.budget.seconds:
         affordable = min(affordable, seconds / 2 / sum(evaluator.seconds() for evaluator in problem.evaluators))
     if _fits(ASSIGNMENT, session) and size**3 <= 1e9 * seconds:
         ASSIGNMENT.search(session, Params())

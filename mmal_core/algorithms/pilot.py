@@ -19,7 +19,7 @@ def pilot(problem: Problem, params: dict[str, float] | None = None) -> Frame:
     would all score 0 and could not be told apart.
     """
     instance, setting = problem.instance, AUTO.setting({**(params or {}), "exact": False})
-    alone = (Problem(instance, name, problem.own) for name in problem.names)
+    alone = (Problem(instance, name, problem.user_objectives) for name in problem.names)
     extremes = [run(AUTO, each, setting, _PILOT, 0).solutions[0] for each in alone]
     payoff = np.array([problem.values(instance.indices(solution.sequence)) for solution in extremes])
     rng = np.random.default_rng(0)

@@ -21,7 +21,7 @@ _LEAST_STEPS = 100_000
 
 def suits_priority_levels(problem: Problem) -> bool:
     """Return whether this search suits the problem. Its moves are made for counts and batches."""
-    if problem.pareto or problem.own or not is_plant_day(problem.instance):
+    if problem.pareto or problem.user_objectives or not is_plant_day(problem.instance):
         return False
     return any(problem.magnitudes) and (bool(problem.instance.batches) or any(map(is_count, problem.names)))
 

@@ -75,7 +75,7 @@ class Dimension:
         digits = 4 + int(math.log10(max(1.0, abs(self.high) / (self.high - self.low or 1))))
         return float(min(max(float(f"{value:.{digits}g}"), self.low), self.high))
 
-    def within(self, low: float, high: float) -> Self:
+    def with_bounds(self, low: float, high: float) -> Self:
         """Return the plain range that these values of its `bounds` give."""
         scale = 1 if self.integer else 10 ** (self.digits or 0)
         if not math.isfinite(scale * (high - low)):
@@ -92,7 +92,7 @@ class Dimension:
 
 
 @dataclass(frozen=True)
-class Breach:
+class Violation:
     """The reason why a setting may not run."""
 
     words: str
@@ -139,7 +139,7 @@ class Space(Mapping[str, Dimension]):
         if not item.bounds:
             return item
         low, high = (bound.value(self._with_constants(point)) for bound in item.bounds)
-        return item.within(low, high) if low is not INACTIVE and high is not INACTIVE else None
+        return item.with_bounds(low, high) if low is not INACTIVE and high is not INACTIVE else None
 
     def active(self, setting: Setting) -> Setting:
         """Return the setting's values for the active dimensions, whether or not they are in range."""
@@ -152,15 +152,15 @@ class Space(Mapping[str, Dimension]):
     def forbids(self, rule: Expression, point: Setting) -> bool:
         return rule.holds(self._with_constants(point), self.orders)
 
-    def breach(self, point: Setting) -> Breach | None:
+    def violation(self, point: Setting) -> Violation | None:
         """Return why the point may not run, if so. Plain ranges are not checked, since a default may lie outside."""
         for name, value in point.items():
             item = self.dimensions[name]
             bounded = self.at(name, point) if item.bounds and value is not None else None
             if bounded and not bounded.holds(value):
-                return Breach(f"{name} must lie from {item}", (name, *item.needs))
+                return Violation(f"{name} must lie from {item}", (name, *item.needs))
         rule = next((rule for rule in self.forbidden if self.forbids(rule, point)), None)
-        return Breach(f"{rule} is forbidden", rule.names) if rule else None
+        return Violation(f"{rule} is forbidden", rule.names) if rule else None
 
 
 def between(low: float, high: float, log: bool = False) -> Dimension:

@@ -89,38 +89,40 @@ class Problem:
         self,
         instance: Instance,
         objectives: Objectives | None = None,
-        own: Mapping[str, ExternalObjective] | None = None,
+        user_objectives: Mapping[str, ExternalObjective] | None = None,
     ) -> None:
         self.instance, self.goals = instance, chosen_goals(instance, objectives)
-        self.own = {name: own[name] for name in self.goals if own and name in own}
+        self.user_objectives = {
+            name: user_objectives[name] for name in self.goals if user_objectives and name in user_objectives
+        }
         self.names = tuple(self.goals)
         self.weights = tuple(self.goals.values()) if isinstance(self.goals, dict) else (1.0,) * len(self.names)
         self.pareto = not isinstance(self.goals, dict) and len(self.names) > 1
         for name in self.names:
-            if name not in self.own:
+            if name not in self.user_objectives:
                 _built_in_objective(instance, name)
-        if not self.own:
+        if not self.user_objectives:
             _ = self.term_rounding_scales, self.rounding_scale  # refuses what cannot be computed
 
     def __reduce__(self) -> tuple[Any, ...]:
         instance = self.instance
         if any(map(callable, instance.objectives or ())):  # a function may be known in this process alone
             instance = instance.model_copy(update={"objectives": None})
-        return Problem, (instance, self.goals, self.own)
+        return Problem, (instance, self.goals, self.user_objectives)
 
     def with_time_limit(self, time_limit: float) -> "Problem":
         """Return the problem with this time limit on each evaluation of a user's objective."""
-        limited = {name: objective.with_time_limit(time_limit) for name, objective in self.own.items()}
+        limited = {name: objective.with_time_limit(time_limit) for name, objective in self.user_objectives.items()}
         return Problem(self.instance, self.goals, limited) if limited else self
 
     @cached_property
     def evaluators(self) -> list[ExternalEvaluator]:
-        return [objective.evaluator(self.instance) for objective in self.own.values()]
+        return [objective.evaluator(self.instance) for objective in self.user_objectives.values()]
 
     @cached_property
     def terms(self) -> list[Term]:
-        terms = {name: build_term(self.instance, name) for name in self.names if name not in self.own}
-        terms |= {name: evaluator.term() for name, evaluator in zip(self.own, self.evaluators, strict=True)}
+        terms = {name: build_term(self.instance, name) for name in self.names if name not in self.user_objectives}
+        terms |= {name: evaluator.term() for name, evaluator in zip(self.user_objectives, self.evaluators, strict=True)}
         return [terms[name] for name in self.names]
 
     def _checked_rounding_scale(self, magnitudes: list[float]) -> float:
@@ -191,7 +193,7 @@ class Problem:
     def _launched(self) -> Units:
         return model_indices(self.instance, self.instance.launched)
 
-    def breach(self, sequence: Units) -> float:
+    def violation(self, sequence: Units) -> float:
         """Return how far the sequence is from valid, which is 0 if it keeps every hard rule."""
         moved = np.count_nonzero(sequence[: len(self._launched)] != self._launched)
         return moved + (score_sequence(self._hard_scorer, sequence, False) if self.hard_terms else 0.0)

@@ -22,7 +22,7 @@ def parallel_sessions(session: Session) -> list[Session]:
     if session.budget.seconds and not session.siblings and all(each.is_compiled for each in problem.evaluators):
         with session.paused():
             for seed in np.random.SeedSequence(session.seed).generate_state(session.cores - 1).tolist():
-                copy = Problem(problem.instance, problem.goals, problem.own)
+                copy = Problem(problem.instance, problem.goals, problem.user_objectives)
                 session.siblings.append(Session(copy, session.budget, seed, None))
     return session.with_siblings
 

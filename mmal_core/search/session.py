@@ -150,7 +150,7 @@ class Session:
 
     def violation(self, sequence: Units) -> float:
         """Return how far the day is from valid, with this sequence after the fixed units."""
-        return self.problem.breach(self.whole_day(sequence))
+        return self.problem.violation(self.whole_day(sequence))
 
     def begin_with(self, sequence: Units) -> None:
         self.run.start[:] = sequence
@@ -163,7 +163,7 @@ class Session:
         problem = self.problem
         sizes = np.abs(self.run.scorer.values) + np.multiply(problem.term_rounding_scales, problem.instance.size)
         penalty = 10.0 ** math.ceil(math.log10(_PENALTY * np.dot(problem.weights, sizes)))
-        self.run.penalty = max(penalty, _USER_PENALTY) if problem.own else penalty
+        self.run.penalty = max(penalty, _USER_PENALTY) if problem.user_objectives else penalty
 
     def evaluate(self, sequence: Units) -> float:
         """Score the sequence, as one evaluation. The caller has checked that the budget is not spent."""
@@ -231,7 +231,7 @@ class Session:
         seconds, problem, models = self.elapsed, self.problem, self.instance.models
         names = np.array([model.name for model in models], dtype=object)
         scored = {tuple(problem.values(day)): day for day in map(self.whole_day, self.best_sequences())}
-        if any(map(problem.breach, scored.values())):
+        if any(map(problem.violation, scored.values())):
             raise RunError(f"{algorithm} ended with a sequence that breaks a hard rule")
         for evaluator in problem.evaluators:
             evaluator.confirm()

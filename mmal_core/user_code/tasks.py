@@ -66,7 +66,7 @@ def _run(
 
 def _needs_sandbox(problem: Problem, algorithm: object = None) -> bool:
     """Tell whether there is code of a user's, and all of it is in files."""
-    sources = [algorithm, *(objective.source for objective in problem.own.values())]
+    sources = [algorithm, *(objective.source for objective in problem.user_objectives.values())]
     return any(isinstance(source, Plugin | Bundle) for source in sources) and not any(map(callable, sources))
 
 
@@ -117,4 +117,4 @@ def examine_objectives(problem: Problem) -> Examination:
     """Try the user's objectives, and check their change functions. Call it in the sandbox."""
     rounding_scale = float(problem.rounding_scales.min())
     magnitudes = [cast(Evaluator, evaluator).examine() for evaluator in problem.evaluators]
-    return Examination(dict(zip(problem.own, magnitudes, strict=True)), rounding_scale)
+    return Examination(dict(zip(problem.user_objectives, magnitudes, strict=True)), rounding_scale)

@@ -33,7 +33,7 @@ def assert_agree(path):
     """Compare mmal with irace on random settings. Return how many are forbidden, and how many lack a parameter."""
     (algorithm,) = planned(path).algorithms
     space, runner, rng = algorithm.space, algorithm.target, np.random.default_rng(0)
-    names = [name for name, _ in runner.calling.switches]
+    names = [name for name, _ in runner.options.switches]
     draws = rng.uniform(-0.4, 1.2, (20 * SETTINGS, len(space))).clip(0, 1)  # often at the ends, where rules lie
     points = [point_at(coordinates, space) for coordinates in draws]
     points = [point for point in points if all(space.at(name, point).holds(point[name]) for name in point)][:SETTINGS]
@@ -43,7 +43,7 @@ def assert_agree(path):
     printed = r(Path(__file__).with_name("evaluate_settings.R"), path, table, cwd=path.parent)
     fields = [line.split("\t") for line in printed.splitlines()]
     theirs = [(forbidden == "TRUE", set(active.split()), words.split()) for forbidden, active, words in fields]
-    assert theirs == [(bool(space.breach(point)), set(point), runner.arguments(point)) for point in points]
+    assert theirs == [(bool(space.violation(point)), set(point), runner.arguments(point)) for point in points]
     assert len(points) == SETTINGS
     return sum(forbidden for forbidden, _, _ in theirs), sum(len(point) < len(space) for point in points)
 

@@ -28,7 +28,7 @@ from tests.system.processes import COMPARISON, Processes, unused_port
 from tests.system.proxy import proxy
 from tuning.ledger.ledger import Ledger
 from tuning.tracking import ENVIRONMENT
-from tuning.tracking.client_writer import LACKING
+from tuning.tracking.client_writer import INCOMPLETE_TAG
 
 pytestmark = pytest.mark.slow
 POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
@@ -144,7 +144,7 @@ def test_a_rate_limit_loses_nothing_and_a_retried_create_leaves_no_copy(folder, 
         added = invoke_json("sync", folder, "--tracking-uri", address, env=NO_PAUSES)["added"]
     runs = assert_mirrored_once(folder, shared)
     assert len(runs) == added
-    assert not any(LACKING in run.data.tags for run in runs)
+    assert not any(INCOMPLETE_TAG in run.data.tags for run in runs)
     assert all(run.info.artifact_uri.startswith("mlflow-artifacts:") for run in runs)
 
 
@@ -191,9 +191,9 @@ def test_the_mirror_obeys_retry_after_and_sends_heartbeats_meanwhile(finished, t
         closing(start_tracker(address, tmp_path)) as tracker,
     ):
         tracker.complete(tmp_path)
-        wait_for(lambda: "warning" in tracker._news, "the pause")
+        wait_for(lambda: "warning" in tracker._status, "the pause")
         heartbeats = set()
-        wait_for(lambda: heartbeats.add(tracker._heard) or len(heartbeats) > 2, "heartbeats")
+        wait_for(lambda: heartbeats.add(tracker._last_message_time) or len(heartbeats) > 2, "heartbeats")
     assert len(requests) == 1
 
 

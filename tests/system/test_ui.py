@@ -14,7 +14,7 @@ import requests
 
 from tests.cli import invoke
 from tests.support import MMAL, assert_mirrored_once, everything_in, file_contents, wait_for, write_script
-from tuning.tracking.store_schema import make_current
+from tuning.tracking.store_schema import ensure_current_schema
 
 pytestmark = pytest.mark.slow
 NOBODY = ["setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups"]
@@ -90,7 +90,7 @@ def test_a_store_written_with_sql_reads_the_same_as_one_written_through_mlflows_
     """The folder's own store was filled with plain SQL, and the other through a second UI and the client."""
     folder, other = shutil.copytree(finished, processes.out), tmp_path / "other"
     other.mkdir()
-    make_current(other)
+    ensure_current_schema(other)
     servers = [processes.start(*MMAL, "ui", place, "--no-browser") for place in (folder, other)]
     (own, own_token), (shared, shared_token) = map(address_and_token, servers)
     assert own_token != shared_token

@@ -16,7 +16,7 @@ from mmal_core.readers.loading import load_instance
 from tests.support import RELEASE, ROOT, planned, random_instance, released, write_campaign
 from tuning.ledger.ledger import Ledger
 from tuning.new_runs import new_runs
-from tuning.targets.line_problem import revisions_of
+from tuning.targets.line_problem import problem_revisions
 from tuning.verification import verify
 
 PINNED = yaml.safe_load((RELEASE / "campaign" / "plan.yaml").read_text())
@@ -29,7 +29,7 @@ def changes(tmp_path):
     """Yield a function that replaces keys of the pinned campaign, and returns the changes and the new runs."""
 
     def compare(**keys):
-        plan = planned(write_campaign(tmp_path, PINNED, **keys)).within(ledger.jobs)
+        plan = planned(write_campaign(tmp_path, PINNED, **keys)).with_ledger_keys(ledger.jobs)
         return announce_changes(plan, ledger), new_runs(plan, ledger)[0]
 
     with closing(Ledger(released(tmp_path, "finished"))) as ledger:
@@ -106,7 +106,7 @@ def test_equal_time_and_ablation_are_changes_that_keep_the_tunings(changes):
 def test_only_problems_of_an_unusual_scale_or_of_many_objectives_have_new_keys():
     def revised(instance, goals=None):
         instance = load_instance(instance) if isinstance(instance, str) else instance
-        return set(revisions_of(Problem(instance, goals or instance.objectives))) - set(OBJECTIVES)
+        return set(problem_revisions(Problem(instance, goals or instance.objectives))) - set(OBJECTIVES)
 
     assert not any(revised(name) for name in bundled() if load_instance(name).objectives)
     assert not revised("stoppage/PL4", {"stoppage_cost": 0.01, "setups": 1000})
@@ -156,6 +156,6 @@ def test_a_raised_revision_that_the_campaign_does_not_use_is_no_change(changes, 
 def test_a_raised_revision_is_announced_for_an_unfinished_folder(tmp_path, monkeypatch, caplog):
     monkeypatch.setitem(ALGORITHMS, "random", replace(ALGORITHMS["random"], revision=2))
     with closing(Ledger(released(tmp_path, "killed"))) as ledger, caplog.at_level(logging.INFO):
-        assert announce_changes(planned(tmp_path / "plan.yaml").within(ledger.jobs), ledger) == []
+        assert announce_changes(planned(tmp_path / "plan.yaml").with_ledger_keys(ledger.jobs), ledger) == []
     assert "random has changed in mmal, from revision 1 to revision 2" in caplog.text
     assert "That costs at most 147 new runs." in caplog.text

@@ -5,7 +5,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from experiments.campaign.spec import read_any
+from experiments.campaign.spec import read_spec
 from experiments.export.resolved_campaign import write_campaign as write_resolved
 from experiments.export.resolved_campaign import write_edition
 from mmal_core.common.files import write_text
@@ -62,7 +62,7 @@ def test_declared_files_reach_python_code_are_exported_with_an_edition_and_verif
     )
     out = tmp_path / "out"
     assert run_here(path, out).values == [7, 7]
-    write_resolved(read_any(path), planned(path), path, out)
+    write_resolved(read_spec(path), planned(path), path, out)
     with closing(Ledger(out)) as ledger:
         write_edition(ledger.edition(), tmp_path / "edition")
     for folder in (out, tmp_path / "edition"):

@@ -33,11 +33,11 @@ class MemoryUse(NamedTuple):
 def attribute_fault(outcomes: list[Outcome], use: MemoryUse | None, alone: bool) -> Outcome:
     """Return a retry's outcome, marked with whether the run itself is at fault. A control's outcome may follow it."""
     outcome, *controls = outcomes
-    if (transient := outcome.trouble) is None or transient.kind == "disk":
+    if (transient := outcome.transient_error) is None or transient.kind == "disk":
         return outcome
     if transient.kind == "killed" and not (use and use.run > use.total / 2):  # or else the kernel needed its memory
-        control_succeeded = any(not (control.error or control.trouble) for control in controls)
-        return replace(outcome, trouble=replace(transient, own=control_succeeded))
+        control_succeeded = any(not (control.error or control.transient_error) for control in controls)
+        return replace(outcome, transient_error=replace(transient, run_at_fault=control_succeeded))
     if use is None:
         return outcome
     refused = transient.kind == "memory" and outcome.error != OUT_OF_MEMORY  # so it need not have held much
@@ -45,7 +45,7 @@ def attribute_fault(outcomes: list[Outcome], use: MemoryUse | None, alone: bool)
     hit_own_limit = refused and use.used < _CROWDED_SHARE * use.total
     cause = f"memory ran out while other programs held {use.other_programs / 1e9:.1f} of {use.total / 1e9:.1f} GB"
     transient = TransientError("memory", cause, filled_free_node or hit_own_limit)
-    return replace(outcome, error=outcome.error if refused else OUT_OF_MEMORY, trouble=transient)
+    return replace(outcome, error=outcome.error if refused else OUT_OF_MEMORY, transient_error=transient)
 
 
 def _resident_sizes(processes: Iterable[psutil.Process]) -> dict[int, int]:

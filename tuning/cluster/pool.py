@@ -152,7 +152,7 @@ class Pool:
             outcomes = self._ray.get(reference)
         except self._ray.exceptions.OutOfMemoryError:
             error = TransientError("memory", "its node ran out of memory")
-            outcomes = [Outcome(0.0, OUT_OF_MEMORY, trouble=error)] * len(chunk.jobs)
+            outcomes = [Outcome(0.0, OUT_OF_MEMORY, transient_error=error)] * len(chunk.jobs)
         if isinstance(outcomes, str):
             raise RunError(outcomes)
         if chunk.memory_key:

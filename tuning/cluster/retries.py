@@ -63,13 +63,13 @@ class Retries:
 
     def is_result(self, job: Job, outcome: Outcome) -> bool:
         """Return whether the outcome is final, or else schedule a retry. Raise PersistentNodeError after the last."""
-        if (error := outcome.trouble) is None:
+        if (error := outcome.transient_error) is None:
             self._retries.pop(job.key, None)
             return True
         retry = self._retries.setdefault(job.key, _Retry(job, error))
         retry.error, retry.failures = error, retry.failures + 1
-        retry.confirmations = retry.confirmations + 1 if error.own else 0
-        crowded = error.kind == "memory" and retry.failures > 1 and not error.own
+        retry.confirmations = retry.confirmations + 1 if error.run_at_fault else 0
+        crowded = error.kind == "memory" and retry.failures > 1 and not error.run_at_fault
         retry.alone |= crowded or outcome.error == OUT_OF_MEMORY
         if retry.confirmations and retry.confirmations >= _CONFIRMATIONS[error.kind]:
             del self._retries[job.key]

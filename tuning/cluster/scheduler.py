@@ -123,7 +123,9 @@ class Scheduler:
     def _collect(self, timeout: float) -> None:
         results = []
         try:
-            for job, outcome in sorted(self._pool.collect(timeout), key=lambda pair: pair[1].trouble is not None):
+            for job, outcome in sorted(
+                self._pool.collect(timeout), key=lambda pair: pair[1].transient_error is not None
+            ):
                 if self._retries.is_result(job, outcome):
                     results.append((job, outcome))
         finally:

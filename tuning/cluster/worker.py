@@ -66,7 +66,7 @@ def run_watched(job: Job) -> Outcome:
     if job.target_key in _untraced:
         outcome = _run(job)
         error = find_transient_error(outcome, RunTrace())
-        return replace(outcome, trouble=error, used=UsedFiles(complete=False))
+        return replace(outcome, transient_error=error, used=UsedFiles(complete=False))
     with tracing() as trace:
         outcome = _run(job)
     if trace.needs_privileges:
@@ -75,7 +75,7 @@ def run_watched(job: Job) -> Outcome:
     if trace == RunTrace() and outcome.error is None:  # no process of a user's took part
         return outcome
     used = _file_use.used_files(trace, None if job.problem.files else job.target_key)
-    return replace(outcome, trouble=find_transient_error(outcome, trace), used=used)
+    return replace(outcome, transient_error=find_transient_error(outcome, trace), used=used)
 
 
 def run_packed(jobs: bytes, fetch: Callable[[Hashable], Any], node: str) -> list[Outcome]:

@@ -15,7 +15,7 @@ from mmal_core.common.space import Setting
 from tuning.ledger.campaign_record import AlgorithmRecord, CampaignRecord
 from tuning.ledger.format_5 import former_tuning_keys
 from tuning.ledger.schema import insert
-from tuning.targets.job import SEEDS, seed_for, target_digest
+from tuning.targets.job import SEEDS, derive_seed, target_digest
 
 _RELEASE = "0.1.0+f16d702a9adeef4d"
 
@@ -92,7 +92,7 @@ def _inferred_runs(
     assert campaign.tuning is not None
     algorithm, train = campaign.algorithms[label], [campaign.train[name] for name in campaign.training_order]
     users = Counter(other.target_key for other in campaign.algorithms.values() if other.space)
-    first = {problem: seed_for(campaign.seed, "tuning", problem, 0) for problem in train}
+    first = {problem: derive_seed(campaign.seed, "tuning", problem, 0) for problem in train}
     query = """
         SELECT case_key, params, seed, start FROM jobs
         WHERE method = ? AND budget = ? AND seed % 2 = 1 ORDER BY start DESC, rowid"""

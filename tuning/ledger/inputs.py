@@ -23,7 +23,7 @@ UNTRACED, OUTDATED = "(untraced)", "(outdated)"
 _ABSENT, _EDITED, _OUTPUT = "absent", "edited", "output"
 
 
-def mark(db: sqlite3.Connection, reader: str, state: str) -> None:
+def mark_reader(db: sqlite3.Connection, reader: str, state: str) -> None:
     db.execute("REPLACE INTO inputs (reader, path, state) VALUES (?, ?, ?)", (reader, b"", state))
 
 
@@ -123,7 +123,7 @@ class Inputs:
             self._set_state(path, _EDITED, [reader])
         if not used.complete and "" not in recorded:
             recorded.add("")
-            mark(self._db, reader, UNTRACED)
+            mark_reader(self._db, reader, UNTRACED)
 
     def _set_state(self, path: str, state: str, readers: Iterable[str]) -> None:
         change = "UPDATE inputs SET state = ?, stamp = NULL WHERE reader = ? AND path = ? AND state != ?"

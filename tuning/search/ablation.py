@@ -22,7 +22,7 @@ def _is_ready(changed: Changed, space: Space, default: Setting, tuned: Setting) 
     """Return whether the last changed parameter is active, and the point is complete and allowed."""
     point = ablation_point(changed, space, default, tuned)
     complete = all(name in point for name in space if space.at(name, point))
-    return changed[-1] in point and complete and not space.breach(point)
+    return changed[-1] in point and complete and not space.violation(point)
 
 
 def changed_parameters(space: Space, default: Setting, tuned: Setting) -> list[str]:

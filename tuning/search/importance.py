@@ -64,7 +64,7 @@ def _total_effects(space: Space, predict: Callable[[list[Setting]], Array]) -> I
 
     def costs(draw: Array) -> Array:
         points = [point_at(row, space) for row in draw]
-        found, allowed = np.full(len(points), np.nan), [not space.breach(point) for point in points]
+        found, allowed = np.full(len(points), np.nan), [not space.violation(point) for point in points]
         if any(allowed):
             found[allowed] = predict(list(itertools.compress(points, allowed)))
         return found

@@ -103,7 +103,7 @@ class Proposer:
             yield from (point for point in map(repairer.repair, proposed) if point is not None)
         study, draws = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed)), max(200, 10 * count)
         drawn = (suggest(study.ask(), self._space) for _ in range(draws))
-        yield from (point for point in drawn if not self._space.breach(point))  # a repair would favour some points
+        yield from (point for point in drawn if not self._space.violation(point))  # a repair would favour some points
         found = (repairer.random_point() for _ in range(draws if self._space.constrained else 0))
         yield from (point for point in found if point is not None)
         enumerated = shuffled_points(

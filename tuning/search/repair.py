@@ -31,7 +31,7 @@ class Repairer:
 
     def repair(self, point: Setting) -> Setting | None:
         """Return an allowed point near this one, or None if the steps run out."""
-        if not (violation := self._space.breach(point)):
+        if not (violation := self._space.violation(point)):
             return point
         coordinates, steps_before = unit_coordinates(point, self._space), self._steps_left
         coordinates = np.where(np.isnan(coordinates), self._rng.random(len(coordinates)), coordinates)
@@ -45,7 +45,7 @@ class Repairer:
             coordinate = self._rng.integers(2) if at_end else self._rng.random()
             coordinates[axes[self._rng.integers(len(axes))]] = coordinate
             point = point_at(coordinates, self._space)
-            violation = self._space.breach(point)
+            violation = self._space.violation(point)
         return point
 
     def random_point(self) -> Setting | None:

@@ -77,7 +77,7 @@ def _shuffled_values(dimension: Dimension, rng: np.random.Generator) -> Iterable
     if dimension.choices or dimension.empty:
         return [dimension.choices[index] for index in rng.permutation(len(dimension.choices))]
     if dimension.integer or dimension.digits is not None:
-        ends, scale = dimension.within(dimension.low, dimension.high), 10 ** (dimension.digits or 0)
+        ends, scale = dimension.with_bounds(dimension.low, dimension.high), 10 ** (dimension.digits or 0)
         if 0 <= (steps := (ends.high - ends.low) * scale) < _MAX_ENUMERATED:
             return (dimension.rounded(ends.low + step / scale) for step in rng.permutation(round(steps) + 1).tolist())
     return dict.fromkeys(value_at(dimension, coordinate) for coordinate in rng.random(_SAMPLE_SIZE).tolist())

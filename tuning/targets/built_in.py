@@ -11,7 +11,7 @@ from mmal_core.common.space import Setting
 from mmal_core.results.result import NoValidPlan
 from mmal_core.solver import built_in_algorithm
 from mmal_core.user_code.objectives.objective import EVALUATION_LIMIT
-from tuning.targets.line_problem import LineProblem, with_kernels
+from tuning.targets.line_problem import LineProblem, kernel_problem
 from tuning.targets.protocol import Outcome, hit_time_limit
 from tuning.targets.sandboxed_run import run_sandboxed
 from tuning.targets.variables import Variables
@@ -41,12 +41,12 @@ class BuiltIn:
         return frozenset()
 
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
-        if problem.own:
+        if problem.user_objectives:
             with self.env.applied():
                 return run_sandboxed(problem, self.name, setting, budget, seed, self.time_limit or EVALUATION_LIMIT)
         algorithm, started = built_in_algorithm(self.name), time.perf_counter()
         try:
-            return problem.outcome(run(algorithm, with_kernels(problem), algorithm.setting(setting), budget, seed))
+            return problem.outcome(run(algorithm, kernel_problem(problem), algorithm.setting(setting), budget, seed))
         except NoValidPlan as error:
             return Outcome(time.perf_counter() - started, str(error))
 

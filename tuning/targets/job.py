@@ -60,6 +60,6 @@ def extended_key(key: str, *details: object) -> str:
     return digest(key, *details) if details else key
 
 
-def seed_for(campaign_seed: int, phase: Literal["tuning", "comparison"], content_key: str, replicate: int) -> int:
+def derive_seed(campaign_seed: int, phase: Literal["tuning", "comparison"], content_key: str, replicate: int) -> int:
     """Return a replicate's seed. Tuning's seeds are odd and the comparison's even, so that no seed serves both."""
     return 2 * ((int(digest(campaign_seed, phase, content_key), 16) + replicate) % SEEDS) + (phase == "tuning")

@@ -29,7 +29,7 @@ from mmal_core.user_code.score_sequences import score_all
 from tuning.targets.job import extended_key
 from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
-from tuning.targets.transient_errors import PersistentNodeError, despite_trouble
+from tuning.targets.transient_errors import PersistentNodeError, retry_transient_errors
 from tuning.targets.user_objectives import USER_OBJECTIVE_REVISION, UserObjectives
 
 _MODEL_INDEX_TYPE = "<u2"
@@ -40,20 +40,20 @@ _OTHER_METRICS = {*METRICS, "value", "seconds", "evaluations", "deviation", "con
 _OTHER_METRICS |= {"rank", "mean_rank", "deviation_interval", "wins", "failed", "mean_curve"}
 
 
-def revisions_of(problem: Problem) -> dict[str, int]:
+def problem_revisions(problem: Problem) -> dict[str, int]:
     """Return the revisions of its objectives, and of the numerical methods that only some problems need."""
     revisions = {
-        name: USER_OBJECTIVE_REVISION if name in problem.own else find_objective(name).revision
+        name: USER_OBJECTIVE_REVISION if name in problem.user_objectives else find_objective(name).revision
         for name in problem.names
     }
-    if not problem.own and {problem.rounding_scale, *problem.term_rounding_scales} != {1.0}:
+    if not problem.user_objectives and {problem.rounding_scale, *problem.term_rounding_scales} != {1.0}:
         revisions[_TOLERANCES] = 2
     if problem.dimensions > MOST_EXACT_OBJECTIVES:
         revisions[_APPROXIMATIONS] = 2
     return revisions
 
 
-def points_of(outcome: Outcome) -> Matrix:
+def objective_points(outcome: Outcome) -> Matrix:
     """Return the objective values, with a row for each solution and a column for each objective."""
     return np.array(json.loads(outcome.objectives))
 
@@ -68,7 +68,7 @@ class LineProblem:
     revisions: Mapping[str, int]
     frame: Frame | None = None
     optimum: float | None = None
-    own: UserObjectives | None = None
+    user_objectives: UserObjectives | None = None
     home: ClassVar[None] = None
 
     def __hash__(self) -> int:
@@ -84,19 +84,19 @@ class LineProblem:
     def key(self) -> str:
         """Return its key, on which the order of training depends. Revision 1 is the default, and is left out."""
         raised = {name: revision for name, revision in self.revisions.items() if revision != 1}
-        user = self.own
+        user = self.user_objectives
         code, generation = (user.keys, user.generation) if user else ({}, 0)
         return extended_key(extended_key(self.content_key, raised, code), generation)
 
     @property
     def files(self) -> Mapping[str, Mapping[str, bytes]]:
-        bundles = self.own.bundles if self.own else {}
+        bundles = self.user_objectives.bundles if self.user_objectives else {}
         return {bundle.key: bundle.files for bundle in bundles.values()}
 
     @property
     def given_goals(self) -> Goals:
         """Return the goals, with a user's objectives named as in the campaign file."""
-        references = self.own.references if self.own else {}
+        references = self.user_objectives.references if self.user_objectives else {}
         return rename_goals(self.goals, lambda name: references.get(name, name))
 
     @property
@@ -114,9 +114,9 @@ class LineProblem:
     @cached_property
     def rounding_scale(self) -> float:
         """Return the least rounding scale of what it minimises, which is 1 unless it needs the tolerances."""
-        if self.own:
-            return self.own.rounding_scale
-        return float(with_kernels(self).rounding_scales.min()) if _TOLERANCES in self.revisions else 1.0
+        if self.user_objectives:
+            return self.user_objectives.rounding_scale
+        return float(kernel_problem(self).rounding_scales.min()) if _TOLERANCES in self.revisions else 1.0
 
     @property
     def headline(self) -> tuple[str, ...]:
@@ -127,8 +127,8 @@ class LineProblem:
         return {"hypervolume": "approximated"} if _APPROXIMATIONS in self.revisions else {}
 
     def in_generation(self, generation: int) -> Self:
-        user = self.own and replace(self.own, generation=generation)
-        return replace(self, own=user)
+        user = self.user_objectives and replace(self.user_objectives, generation=generation)
+        return replace(self, user_objectives=user)
 
     def scaled(self, stored: Self | None) -> Self:
         """Return it with a frame. A stored one is kept, so that a new revision of `auto` changes no hypervolume."""
@@ -136,20 +136,20 @@ class LineProblem:
             return self
         if stored and stored.frame:
             return replace(self, frame=stored.frame)
-        if not self.own:
-            return replace(self, frame=pilot(with_kernels(self)))
-        if self.own.failure:
+        if not self.user_objectives:
+            return replace(self, frame=pilot(kernel_problem(self)))
+        if self.user_objectives.failure:
             return self
         transcript = Transcript()
         try:
-            frame = despite_trouble(lambda: sandbox().call(pilot, with_kernels(self), (), transcript))
+            frame = retry_transient_errors(lambda: sandbox().call(pilot, kernel_problem(self), (), transcript))
             return replace(self, frame=frame)
         except PersistentNodeError:
             raise
         except RunError as error:
             logging.getLogger("mmal").warning("Every run on %s will fail: %s", self.name, error)
             failure = str(error), transcript.text(error)
-            return replace(self, own=replace(self.own, failure=failure))
+            return replace(self, user_objectives=replace(self.user_objectives, failure=failure))
 
     def columns(self) -> dict[str, Any]:
         return {
@@ -159,7 +159,7 @@ class LineProblem:
             "revisions": json.dumps(self.revisions),
             "frame": json.dumps(self.frame and asdict(self.frame)),
             "optimum": self.optimum,
-            "own": self.own and self.own.as_json(),
+            "own": self.user_objectives and self.user_objectives.as_json(),
         }
 
     @classmethod
@@ -202,7 +202,7 @@ class LineProblem:
         if not self.pareto:
             return False
         noticed = truncation_notice(self.front_limit) in (outcome.notice or "")
-        return noticed or (not outcome.proven and len(points_of(outcome)) >= self.front_limit)
+        return noticed or (not outcome.proven and len(objective_points(outcome)) >= self.front_limit)
 
     def solutions(self, outcome: Outcome) -> list[dict[str, Any]]:
         if outcome.error is not None:
@@ -218,14 +218,14 @@ class LineProblem:
         return indices.reshape(-1, self.instance.size).astype(np.int32)
 
     def rescore(self, outcome: Outcome) -> str | None:
-        kernels = with_kernels(self)
+        kernels = kernel_problem(self)
         try:
-            sequences, stored = list(self._sequences(outcome)), points_of(outcome)
+            sequences, stored = list(self._sequences(outcome)), objective_points(outcome)
         except (zlib.error, ValueError, TypeError):
             return "its solutions cannot be read"
         if not all(np.array_equal(np.sort(sequence), np.sort(self.instance.units)) for sequence in sequences):
             return "a sequence does not meet the demand"
-        if any(map(kernels.breach, sequences)):
+        if any(map(kernels.violation, sequences)):
             return "a sequence breaks a hard rule"
         try:
             values, points = score_all(kernels, sequences, Transcript())
@@ -243,7 +243,7 @@ class LineProblem:
     def lowest(self, outcome: Outcome) -> dict[str, float]:
         """Return each objective's lowest value as a metric. A name that another metric has gets a prefix."""
         names = (f"objective_{name}" if name in _OTHER_METRICS else name for name in self.goals)
-        return dict(zip(names, points_of(outcome).min(axis=0).tolist(), strict=True))
+        return dict(zip(names, objective_points(outcome).min(axis=0).tolist(), strict=True))
 
     def metrics(self, outcome: Outcome) -> dict[str, float]:
         return self.lowest(outcome) | self.pareto_metrics(outcome, None)
@@ -251,19 +251,19 @@ class LineProblem:
     def pareto_metrics(self, outcome: Outcome, best_front: Matrix | None) -> dict[str, float]:
         if self.frame is None or outcome.value is None:
             return {}
-        points = points_of(outcome)
+        points = objective_points(outcome)
         distance = {} if best_front is None else {"igd_plus": self.frame.igd_plus(points, best_front)}
         return {"hypervolume": outcome.value} | distance | shape_metrics(points, self.frame, self.rounding_scale)
 
 
-def as_line(problem: object) -> LineProblem:
+def as_line_problem(problem: object) -> LineProblem:
     """Narrow the type of a problem that is known to be an assembly line's."""
     assert isinstance(problem, LineProblem)
     return problem
 
 
 @lru_cache(maxsize=32)
-def with_kernels(problem: LineProblem) -> Problem:
+def kernel_problem(problem: LineProblem) -> Problem:
     """Build the problem with its objectives' tables, which are too large to keep for all problems, or to ship."""
-    user = problem.own
+    user = problem.user_objectives
     return make_problem(problem.instance, problem.goals, user.objectives if user else None)

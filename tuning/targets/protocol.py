@@ -15,7 +15,7 @@ DETAILS = "\n  command: "
 """The part of an error that follows this marker is specific to its run."""
 
 
-def cause_of(error: str) -> str:
+def error_cause(error: str) -> str:
     """Return the part of an error that is common to all runs that failed in the same way."""
     return error.partition(DETAILS)[0]
 
@@ -26,7 +26,7 @@ class TransientError:
 
     kind: Literal["killed", "disk", "memory"]
     cause: str
-    own: bool = False  # this try has shown that the run is at fault after all
+    run_at_fault: bool = False  # this try has shown that the run is at fault after all
 
 
 @dataclass(frozen=True)
@@ -47,17 +47,17 @@ class Outcome:
     node: str = "local"
     log: str = ""  # the start and the end of what a user's code printed, and its traceback
     notice: str | None = None  # shown to the user once, however many runs have it
-    trouble: TransientError | None = field(default=None, compare=False)
+    transient_error: TransientError | None = field(default=None, compare=False)
     used: UsedFiles | None = field(default=None, compare=False)
 
 
 def hit_time_limit(outcome: Outcome) -> bool:
-    return outcome.error is not None and "time limit" in cause_of(outcome.error)
+    return outcome.error is not None and "time limit" in error_cause(outcome.error)
 
 
 def is_final(outcome: Outcome) -> bool:
     """Return False for a failure that deserves another try in the next command."""
-    return outcome.error is None or hit_time_limit(outcome) or cause_of(outcome.error) == REJECTION
+    return outcome.error is None or hit_time_limit(outcome) or error_cause(outcome.error) == REJECTION
 
 
 class Target(Protocol):

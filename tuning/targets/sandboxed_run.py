@@ -8,7 +8,7 @@ from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.space import Setting
 from mmal_core.user_code.files.bundle import Bundle
 from mmal_core.user_code.tasks import run_algorithm
-from tuning.targets.line_problem import LineProblem, with_kernels
+from tuning.targets.line_problem import LineProblem, kernel_problem
 from tuning.targets.protocol import Outcome
 from tuning.targets.transcript import Transcript
 
@@ -16,11 +16,11 @@ from tuning.targets.transcript import Transcript
 def run_sandboxed(
     problem: LineProblem, algorithm: str | Bundle, setting: Setting, budget: Budget, seed: int, time_limit: float
 ) -> Outcome:
-    if problem.own and problem.own.failure:
-        cause, log = problem.own.failure
+    if problem.user_objectives and problem.user_objectives.failure:
+        cause, log = problem.user_objectives.failure
         return Outcome(0.0, cause, log=log)
     started, transcript = time.perf_counter(), Transcript()
-    kernels = with_kernels(problem).with_time_limit(time_limit)
+    kernels = kernel_problem(problem).with_time_limit(time_limit)
     try:
         result = run_algorithm(kernels, algorithm, setting, budget, seed, time_limit, listener=transcript)
         outcome = replace(problem.outcome(result), log=transcript.text())

@@ -8,7 +8,7 @@ from mmal_core.common.space import Setting
 from mmal_core.user_code.files.bundle import Bundle
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.function import Function
-from tuning.targets.line_problem import LineProblem, revisions_of, with_kernels
+from tuning.targets.line_problem import LineProblem, kernel_problem, problem_revisions
 from tuning.targets.programs.program import Program
 from tuning.targets.programs.runner import Runner
 from tuning.targets.programs.runner_output import RunnerOutput
@@ -36,7 +36,7 @@ def stored_problem(columns: Mapping[str, Any], files: Callable[[str], Mapping[st
 def is_current(problem: Problem) -> bool:
     """Tell whether this mmal computes the problem at its stored revisions."""
     try:
-        return not isinstance(problem, LineProblem) or problem.revisions == revisions_of(with_kernels(problem))
+        return not isinstance(problem, LineProblem) or problem.revisions == problem_revisions(kernel_problem(problem))
     except InputError:  # this mmal refuses it
         return False
 

@@ -13,7 +13,7 @@ from typing import TypeVar
 from mmal_core.common.errors import RunError
 from mmal_core.common.kill_detector import KILLING_SIGNALS
 from mmal_core.common.run_trace import RunTrace
-from tuning.targets.protocol import REJECTION, Outcome, TransientError, cause_of, hit_time_limit
+from tuning.targets.protocol import REJECTION, Outcome, TransientError, error_cause, hit_time_limit
 
 T = TypeVar("T")
 PAUSES = (1.0, 2.0, 4.0, 8.0, 15.0, 30.0)
@@ -51,15 +51,15 @@ def find_transient_error(outcome: Outcome, trace: RunTrace) -> TransientError | 
     text = f"{error}\n{outcome.log}"
     if (folder := _full_folder(trace.written)) or _FULL_DISK.search(text):
         return TransientError("disk", f"the disk of {folder} is full" if folder else "a disk is full")
-    if _NO_MEMORY.search(error) and cause_of(error) != REJECTION:
+    if _NO_MEMORY.search(error) and error_cause(error) != REJECTION:
         return TransientError("memory", "it was refused memory")
     suspected = KILLING_SIGNALS if error else [signal.SIGKILL]  # a solver may well end with the word Terminated
     reported = any(_reports_signal(number, text) for number in suspected if number not in trace.signals_sent)
-    killed = trace.killed or reported or _PROCESS_KILLED.search(cause_of(error))
+    killed = trace.killed or reported or _PROCESS_KILLED.search(error_cause(error))
     return TransientError("killed", "it was killed") if killed else None
 
 
-def despite_trouble(work: Callable[[], T]) -> T:
+def retry_transient_errors(work: Callable[[], T]) -> T:
     """Call a user's code outside any job, and retry if it is killed or meets a full disk."""
     pauses = iter(PAUSES)
     while True:

@@ -9,10 +9,10 @@ from mlflow.entities import Metric, Param, ViewType
 from mlflow.exceptions import MlflowException
 
 from tuning.tracking.content import LATE_METRICS, RunContent
-from tuning.tracking.fitting import Warn
+from tuning.tracking.limits import Warn
 
 KEY_TAG = "mlflow.mmal.key"  # the UI makes no columns of tags under "mlflow."
-LACKING = "mlflow.mmal.lacking"
+INCOMPLETE_TAG = "mlflow.mmal.lacking"
 """A run has this tag while it lacks some artifacts, which the next sync tries again."""
 _BATCH_PARAMS, _BATCH_METRICS = 100, 900  # a batch holds 1000 in all
 _MAX_FAILURES_IN_A_ROW = 5  # then no more artifacts are tried, since each may wait for a time-out
@@ -25,7 +25,7 @@ class StoredRun:
     key: str
     started: int
     ended: bool = False
-    lacking: bool = False
+    incomplete: bool = False
     deleted: bool = False
     late_metrics: dict[str, float] = field(default_factory=dict)
 
@@ -64,7 +64,9 @@ class ClientWriter:
                 if KEY_TAG in tags:
                     ended, deleted = info.status in ("FINISHED", "FAILED"), info.lifecycle_stage != "active"
                     late = {name: metrics[name] for name in LATE_METRICS if name in metrics}
-                    yield StoredRun(info.run_id, tags[KEY_TAG], info.start_time, ended, LACKING in tags, deleted, late)
+                    yield StoredRun(
+                        info.run_id, tags[KEY_TAG], info.start_time, ended, INCOMPLETE_TAG in tags, deleted, late
+                    )
             self._on_progress()
             if not (token := page.token):
                 return
@@ -99,7 +101,7 @@ class ClientWriter:
         self.actions.add(("write", run.key))
 
     def _write_artifacts(self, content: RunContent, run: StoredRun) -> None:
-        lacking = False
+        incomplete = False
         for name, artifact in content.artifacts.items():
             try:
                 if self._failures < _MAX_FAILURES_IN_A_ROW:
@@ -113,10 +115,10 @@ class ClientWriter:
                 self._warn(
                     "artifact", f"{message} Runs go in without the artifacts that fail; `mmal sync` tries again."
                 )
-            lacking = True
-        if lacking != run.lacking:
-            self._set_lacking_tag(run, lacking)
-            run.lacking = lacking
+            incomplete = True
+        if incomplete != run.incomplete:
+            self._set_incomplete_tag(run, incomplete)
+            run.incomplete = incomplete
 
     def _write_artifact(self, run: StoredRun, name: str, artifact: str | Path) -> None:
         if isinstance(artifact, Path):
@@ -124,11 +126,11 @@ class ClientWriter:
         else:
             self._client.log_text(run.run_id, artifact, name)
 
-    def _set_lacking_tag(self, run: StoredRun, lacking: bool) -> None:
-        if lacking:
-            self._client.set_tag(run.run_id, LACKING, "artifacts")
+    def _set_incomplete_tag(self, run: StoredRun, incomplete: bool) -> None:
+        if incomplete:
+            self._client.set_tag(run.run_id, INCOMPLETE_TAG, "artifacts")
         else:
-            self._client.delete_tag(run.run_id, LACKING)
+            self._client.delete_tag(run.run_id, INCOMPLETE_TAG)
 
     def update(self, changes: Sequence[tuple[StoredRun, dict[str, float]]], now: int) -> None:
         """Log new values of metrics, with a time after that of their earlier values."""

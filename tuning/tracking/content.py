@@ -81,7 +81,7 @@ def run_name(run: RunRecord) -> RunName:
     return run.phase, run.algorithm, run.setting, run.instance, run.seed
 
 
-def key_of(run: RunRecord) -> str:
+def run_key(run: RunRecord) -> str:
     """Return the key of its run in MLflow. As in all keys, a field that has its default is left out."""
     details = without_defaults({"phase": run.phase, "try": "retried" if run.retried else "first"}, _RUN_DEFAULTS)
     return digest(run.algorithm, run.setting, run.instance, run.seed, run.mirror_id, *details.values())
@@ -97,7 +97,7 @@ def run_content(campaign: CampaignRecord, run: RunRecord, late_metrics: dict[str
     artifacts = {"solutions.json": json.dumps({"solutions": solutions}) if solutions else "", "log.txt": outcome.log}
     suffix = "" if run.phase == "comparison" else f" ({run.phase})"
     return RunContent(
-        key=key_of(run),
+        key=run_key(run),
         name=f"{run.algorithm} {setting} {run.instance} {run.seed}{suffix}",
         ended=run.finished,
         tags=tags | run.problem.tags | ({} if outcome.error is None else {"error": outcome.error}),

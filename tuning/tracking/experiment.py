@@ -4,7 +4,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Experiment
 from mlflow.exceptions import MlflowException
 
-from tuning.tracking.fitting import MAX_NAME_LENGTH, Warn, shorten
+from tuning.tracking.limits import MAX_NAME_LENGTH, Warn, shorten
 from tuning.tracking.store import LEDGER_TAG
 
 _FORBIDDEN, _TAKEN = "PERMISSION_DENIED", "RESOURCE_ALREADY_EXISTS"

@@ -16,7 +16,7 @@ from mmal_core.common.processes import exit_with_parent
 from tuning.ledger.ledger import Ledger, campaigns_in
 from tuning.tracking.content import Standings
 from tuning.tracking.retries import configure_retries
-from tuning.tracking.store import DATABASE, analyse, local_uri, relocate, without_secrets
+from tuning.tracking.store import DATABASE, local_uri, relocate, update_statistics, without_secrets
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -93,7 +93,7 @@ class _Follower:
         from mlflow import MlflowClient
 
         from tuning.tracking.sqlite_writer import is_known_schema
-        from tuning.tracking.store_schema import make_current
+        from tuning.tracking.store_schema import ensure_current_schema
 
         if self._artifacts:
             _use_artifact_root(self._artifacts)
@@ -101,7 +101,7 @@ class _Follower:
             _report(timeout=int(os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", _TIMEOUT_SECONDS)))
             return MlflowClient(self._uri)
         with _heartbeat():
-            if notice := make_current(self._store):
+            if notice := ensure_current_schema(self._store):
                 _report(notice=notice)
                 self._to_refill = campaigns_in(self._store)
         if not is_known_schema(self._store):
@@ -127,7 +127,7 @@ class _Follower:
         if mirror.finished and not mirror.has_standings:
             with _heartbeat():
                 standings = self._analyse_edition(ledger)
-            mirror.settle(standings)
+            mirror.write_standings(standings)
         if not done:
             return mirror.catch_up()
         mirror.finish(_figures_folder(folder))
@@ -143,7 +143,7 @@ class _Follower:
         busy = [self._advance(folder, done) for folder, done in list(self._folders.items())]
         if ending and not self._uri:
             with _heartbeat():
-                analyse(self._store)
+                update_statistics(self._store)
         return any(busy)
 
     def run(self, messages: "queue.Queue[Any]") -> None:

@@ -12,7 +12,7 @@ from tuning.tracking import content as contents
 from tuning.tracking.client_writer import ClientWriter, StoredRun
 from tuning.tracking.content import LATE_METRICS, RunContent, RunName, Standings
 from tuning.tracking.experiment import find_experiment
-from tuning.tracking.fitting import MAX_VIEW_LENGTH, Warn, fitted
+from tuning.tracking.limits import MAX_VIEW_LENGTH, Warn, fit_to_limits
 from tuning.tracking.sqlite_writer import SqliteWriter, is_known_schema
 from tuning.tracking.store import LEDGER_TAG, artifact_root
 from tuning.tracking.views import CONTESTANTS, RUNS, contestants_view, linked_views, runs_view, view_tag
@@ -105,11 +105,11 @@ class Mirror:
         self._wanted |= wanted
         existing = [self._stored[key] for key in wanted if key in self._stored]
         self._writer.set_deleted([run for run in existing if run.deleted], False)
-        return wanted - {run.key for run in existing if run.ended and not run.lacking}
+        return wanted - {run.key for run in existing if run.ended and not run.incomplete}
 
     def _write(self, runs: Sequence[RunContent]) -> None:
         missing = self._missing_keys(run.key for run in runs)
-        chosen = [fitted(run, self._warn) for run in runs if run.key in missing]
+        chosen = [fit_to_limits(run, self._warn) for run in runs if run.key in missing]
         new = [run for run in chosen if not (run.key in self._stored and self._stored[run.key].ended)]
         try:
             if chosen:
@@ -126,7 +126,7 @@ class Mirror:
             list(self._ledger.runs(self._last_run, _PAGE_SIZE)),
             list(self._ledger.trials(self._last_trial, _PAGE_SIZE)),
         )
-        keyed = {contents.key_of(run): run for run in runs}
+        keyed = {contents.run_key(run): run for run in runs}
         self._keys |= {contents.run_name(run): key for key, run in keyed.items()}
         missing, late = self._missing_keys(keyed), self._standings.late_metrics if self._standings else {}
         page = [
@@ -141,14 +141,14 @@ class Mirror:
         self._last_trial += len(trials)
         return bool(runs or trials)
 
-    def settle(self, standings: Standings) -> None:
+    def write_standings(self, standings: Standings) -> None:
         """Write a finished campaign's contestants, its remaining runs, and the metrics that depend on all runs."""
         self._standings, edition = standings, self._ledger.editions()
         contestants = [
             contents.contestant_content(self._campaign, self._campaign_id, edition, item, self._experiment)
             for item in standings.contestants
         ]
-        ranked = {run.key: fitted(run, self._warn).metrics for run in contestants + self._summaries([])}
+        ranked = {run.key: fit_to_limits(run, self._warn).metrics for run in contestants + self._summaries([])}
         updates = [  # the analysis may have changed. These runs are updated in place, to keep users' notes
             (run, self._client.get_run(run.run_id).data.metrics, metrics)
             for key, metrics in ranked.items()

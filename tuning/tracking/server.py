@@ -13,7 +13,7 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from mmal_core.common.errors import InputError
-from tuning.tracking.store import analyse, artifact_root, latest_experiment, local_uri, relocate
+from tuning.tracking.store import artifact_root, latest_experiment, local_uri, relocate, update_statistics
 from tuning.tracking.token_auth import TokenAuth
 from tuning.tracking.views import CONTESTANTS, view_address
 
@@ -49,7 +49,7 @@ class Server:
     def __init__(self, folder: Path, listener: socket.socket) -> None:
         relocate(folder)
         with suppress(sqlite3.OperationalError):  # on a read-only disk it only sorts more slowly
-            analyse(folder)
+            update_statistics(folder)
         token, port = secrets.token_hex(24), listener.getsockname()[1]
         self._app, self._listener = TokenAuth(_mlflow_app(folder), token), listener
         self.address = f"http://{_HOST}:{port}/?token={token}{view_address(latest_experiment(folder), CONTESTANTS)}"

@@ -14,8 +14,8 @@ from pathlib import Path
 from mlflow import MlflowClient
 
 from tuning.tracking.client_writer import (
+    INCOMPLETE_TAG,
     KEY_TAG,
-    LACKING,
     ClientWriter,
     StoredRun,
     metric_points,
@@ -23,7 +23,7 @@ from tuning.tracking.client_writer import (
     status_and_end_time,
 )
 from tuning.tracking.content import LATE_METRICS, RunContent
-from tuning.tracking.fitting import Warn
+from tuning.tracking.limits import Warn
 from tuning.tracking.store import artifact_folder, artifact_root, connect
 
 _COLUMNS = {
@@ -78,10 +78,10 @@ class SqliteWriter(ClientWriter):
                 {late}
             FROM runs AS run JOIN tags USING (run_uuid) WHERE key = ? AND experiment_id = ?
             ORDER BY start_time DESC, run_uuid"""
-        rows = self._db.execute(query, [LACKING, *LATE_METRICS, KEY_TAG, int(self._experiment)]).fetchall()
-        for run_id, key, started, ended, lacking, deleted, *values in rows:
+        rows = self._db.execute(query, [INCOMPLETE_TAG, *LATE_METRICS, KEY_TAG, int(self._experiment)]).fetchall()
+        for run_id, key, started, ended, incomplete, deleted, *values in rows:
             metrics = {name: value for name, value in zip(LATE_METRICS, values, strict=True) if value is not None}
-            yield StoredRun(run_id, key, started, bool(ended), bool(lacking), bool(deleted), metrics)
+            yield StoredRun(run_id, key, started, bool(ended), bool(incomplete), bool(deleted), metrics)
 
     def write(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
         """Write the runs, then their artifacts, and then end them. So a kill leaves no artifact without its run."""
@@ -132,9 +132,11 @@ class SqliteWriter(ClientWriter):
         else:
             (folder / name).write_text(artifact, encoding="utf-8")
 
-    def _set_lacking_tag(self, run: StoredRun, lacking: bool) -> None:
+    def _set_incomplete_tag(self, run: StoredRun, incomplete: bool) -> None:
         add = "INSERT INTO tags (run_uuid, key, value) VALUES (?, ?, 'artifacts')"
-        self._db.execute(add if lacking else "DELETE FROM tags WHERE run_uuid = ? AND key = ?", (run.run_id, LACKING))
+        self._db.execute(
+            add if incomplete else "DELETE FROM tags WHERE run_uuid = ? AND key = ?", (run.run_id, INCOMPLETE_TAG)
+        )
 
     def update(self, changes: Sequence[tuple[StoredRun, dict[str, float]]], now: int) -> None:
         for first in range(0, len(changes), _UPDATES_PER_TRANSACTION):

@@ -76,7 +76,7 @@ def relocate(folder: Path) -> None:
                 db.execute(change, (root, len(old) + 1, experiment))
 
 
-def analyse(folder: Path) -> None:
+def update_statistics(folder: Path) -> None:
     """Renew SQLite's statistics if the runs have doubled. Without them, sorting by a metric takes quadratic time."""
     with closing(connect(folder)) as db, db:
         counted = 0

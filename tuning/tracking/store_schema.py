@@ -61,7 +61,7 @@ def _upgrade(folder: Path) -> bool:
     return True
 
 
-def make_current(folder: Path) -> str | None:
+def ensure_current_schema(folder: Path) -> str | None:
     """Create, upgrade or rebuild the store. Return a notice if there was one with another schema."""
     state, path = store_state(folder), folder / DATABASE
     if state == "current":

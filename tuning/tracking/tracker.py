@@ -21,8 +21,8 @@ class Tracker:
     def __init__(self, uri: str | None, store: Path, artifacts: str | None, program: str) -> None:
         """Start the module `program`, which calls `follow`. Without a URI, it fills the SQLite store in `store`."""
         self.place = without_secrets(uri, uri) if uri else str(store)
-        self._news: dict[str, Any] = {}
-        self._heard = time.monotonic()
+        self._status: dict[str, Any] = {}
+        self._last_message_time = time.monotonic()
         pipe = subprocess.PIPE
         command = python_command(program)
         self._process = subprocess.Popen(
@@ -36,18 +36,18 @@ class Tracker:
         for line in self._process.stdout or ():
             with suppress(ValueError):
                 message = json.loads(line)
-                self._news.update(message)
+                self._status.update(message)
                 for kind, level in (("notice", logging.INFO), ("warning", logging.WARNING)):
                     if kind in message:
                         logging.getLogger("mmal").log(level, "%s", message[kind])
-                self._heard = time.monotonic()
+                self._last_message_time = time.monotonic()
 
     def _send(self, message: dict[str, Any] | None) -> None:
         with suppress(OSError):
             print(json.dumps(message), file=self._process.stdin, flush=True)
 
     def _is_silent(self) -> bool:
-        return time.monotonic() - self._heard > _MAX_SILENCE + float(self._news.get("timeout", 0))
+        return time.monotonic() - self._last_message_time > _MAX_SILENCE + float(self._status.get("timeout", 0))
 
     def follow(self, folder: Path) -> None:
         self._send({"folder": str(folder.absolute()), "done": False})
@@ -59,15 +59,15 @@ class Tracker:
     def wait(self, patience: float = math.inf) -> int:
         """Return the number of runs added. Raise a RunError if some are missing, or an InputError for a bad store."""
         self._send(None)
-        since = self._heard = time.monotonic()
+        since = self._last_message_time = time.monotonic()
         while self._listener.is_alive() and not self._is_silent() and time.monotonic() < since + patience:
             self._listener.join(0.1)
-        if "refusal" in self._news:
-            raise InputError(self._news["refusal"])
-        if "added" not in self._news:
-            cause = self._news.get("error", "it is too slow" if self._listener.is_alive() else "the mirror was ended")
+        if "refusal" in self._status:
+            raise InputError(self._status["refusal"])
+        if "added" not in self._status:
+            cause = self._status.get("error", "it is too slow" if self._listener.is_alive() else "the mirror was ended")
             raise RunError(f"MLflow at {self.place} does not have all runs yet ({cause})")
-        return int(self._news["added"])
+        return int(self._status["added"])
 
     def close(self) -> None:
         self._process.kill()

@@ -56,7 +56,7 @@ def _tag_is(tag: str, text: str) -> str:
     return f"tags.{tag} {'=' if plain == text else 'LIKE'} '{plain}'"
 
 
-def filters_for(campaign: CampaignRecord, algorithm: str, setting: str) -> dict[str, str]:
+def run_filters(campaign: CampaignRecord, algorithm: str, setting: str) -> dict[str, str]:
     """Return a filter for each kind of run that a contestant links to, by the text of the link."""
     conditions = {"its runs": [_tag_is("phase", "comparison"), _tag_is("setting", setting)]}
     if campaign.equal_time:
@@ -83,7 +83,7 @@ def linked_views(campaign: CampaignRecord, headline: Sequence[str], algorithm: s
         _view_name(condition): _view(condition, trial_columns, **order)
         if text == _TRIALS_LINK
         else _view(condition, run_columns)
-        for text, condition in filters_for(campaign, algorithm, setting).items()
+        for text, condition in run_filters(campaign, algorithm, setting).items()
     }
 
 
@@ -91,6 +91,6 @@ def links_to_runs(campaign: CampaignRecord, experiment: str, algorithm: str, set
     """Return a contestant's links as Markdown, which has none of the user's text in it."""
     links = (
         f"[{text}]({view_address(experiment, _view_name(condition))})"
-        for text, condition in filters_for(campaign, algorithm, setting).items()
+        for text, condition in run_filters(campaign, algorithm, setting).items()
     )
     return f"See {', '.join(links)}."

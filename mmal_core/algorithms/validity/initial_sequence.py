@@ -27,12 +27,12 @@ def _impossible_error(instance: Instance, conflicts: list[Conflict]) -> NoValidP
 
 
 def _not_found_error(instance: Instance, closest: Units) -> NoValidPlan:
-    broken = [breach for breach in find_breaches(instance, closest) if breach.hard]
+    broken = [violation for violation in find_breaches(instance, closest) if violation.hard]
     return NoValidPlan(
         f"{instance.name}: no valid plan was found. One may exist: give it a larger budget, or relax a rule. "
         f"The closest breaks:{indented(describe_breaches(broken), _MOST_LINES)}",
         False,
-        tuple(dict.fromkeys(breach.rule for breach in broken)),
+        tuple(dict.fromkeys(violation.rule for violation in broken)),
     )
 
 
@@ -63,7 +63,7 @@ def _solve_with_highs(session: Session) -> Units | None:
     answer = session.run_unstoppable(lambda: solve_feasibility(day, seconds), _OVERRUN)
     if isinstance(answer, Conflict):
         raise _impossible_error(day, [answer])
-    return None if answer is None or session.problem.breach(answer) else answer[len(session.fixed) :]
+    return None if answer is None or session.problem.violation(answer) else answer[len(session.fixed) :]
 
 
 def first_valid_sequence(session: Session) -> Units:

@@ -81,7 +81,7 @@ def _run_search(function: Callable[..., object], session: Session, setting: dict
                 getattr(function, "py_func", function)(problem, rng, **setting)
 
     try:
-        if compiled or session.problem.own:
+        if compiled or session.problem.user_objectives:
             session.watch(work, _GRACE)
         else:
             work()

@@ -25,8 +25,8 @@ class HangDetector:
     def __init__(self, problem: Problem, deadline: Deadline | None) -> None:
         self._deadline, self._is_ready, self.is_compiling = deadline, False, False
         self._waiting, self._compiling = Stopwatch(), Stopwatch()
-        self._objectives = " or ".join(problem.own) or "mmal"
-        self._limit = max((objective.time_limit for objective in problem.own.values()), default=0.0)
+        self._objectives = " or ".join(problem.user_objectives) or "mmal"
+        self._limit = max((objective.time_limit for objective in problem.user_objectives.values()), default=0.0)
         self.name = deadline.name if deadline else self._objectives
 
     def on_message(self, kind: str) -> None:

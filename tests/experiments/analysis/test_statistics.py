@@ -60,7 +60,7 @@ def test_many_tied_differences_get_a_seeded_estimate_of_the_exact_p(monkeypatch)
     sampled = wilcoxon(differences)
     assert sampled == wilcoxon(-differences[::-1])
     assert wilcoxon([1] * 600) == 1 / 20_001
-    monkeypatch.setattr(statistics, "_MOST_ENUMERATED", 600)
+    monkeypatch.setattr(statistics, "_MAX_ENUMERATED", 600)
     assert 0.02 < wilcoxon(differences) < 0.98
     assert sampled == pytest.approx(wilcoxon(differences), abs=0.01)
 

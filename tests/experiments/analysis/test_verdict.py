@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.analysis.verdict import answer, in_short, tuning_gains
+from experiments.analysis.verdict import answer, format_number, tuning_gains
 from mmal_core.common.budget import Budget
 from tuning.ledger.records import TrialRecord
 
@@ -118,4 +118,4 @@ def test_the_answer_says_when_all_settings_tied(results, monkeypatch, runs, tied
 
 
 def test_a_deviation_is_never_written_with_an_exponent_in_the_thousands():
-    assert [in_short(value) for value in (0.14848, 97.67, 999.7, 5218.24)] == ["0.148", "97.7", "1,000", "5,218"]
+    assert [format_number(value) for value in (0.14848, 97.67, 999.7, 5218.24)] == ["0.148", "97.7", "1,000", "5,218"]

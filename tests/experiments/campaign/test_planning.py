@@ -1,6 +1,6 @@
 import pytest
 
-from experiments.campaign.spec import BUNDLED, read_any
+from experiments.campaign.spec import BUNDLED, read_spec
 from mmal_core import InputError
 from tests.support import SMALL, planned, write_campaign
 
@@ -11,7 +11,7 @@ from tests.support import SMALL, planned, write_campaign
 def test_equal_time_is_a_switch_or_seconds(tmp_path, typed, read):
     path = tmp_path / "demo.yaml"
     path.write_text(BUNDLED["demo"].read_text().replace("equal_time: true", f"equal_time: {typed}"))
-    assert repr(read_any(path).comparison.equal_time) == repr(read)
+    assert repr(read_spec(path).comparison.equal_time) == repr(read)
 
 
 def test_spaces_take_their_types_from_the_parameters(tmp_path):

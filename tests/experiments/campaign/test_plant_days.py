@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from experiments.campaign.spec import BUNDLED, read_any
+from experiments.campaign.spec import BUNDLED, read_spec
 from experiments.export.resolved_campaign import write_campaign as write_resolved
 from mmal_core import InputError, load_instance
 from mmal_core.algorithms.validity import initial_sequence
@@ -40,7 +40,7 @@ def test_the_manuals_campaign_and_init_take_renaults_folders(tmp_path):
         "tuesday": "changes:colour",
     }
     (out := tmp_path / "out").mkdir()
-    write_resolved(read_any(tmp_path / "plan.yaml"), plan, tmp_path / "plan.yaml", out)
+    write_resolved(read_spec(tmp_path / "plan.yaml"), plan, tmp_path / "plan.yaml", out)
     assert planned(out / "campaign.yaml").record.test == plan.record.test
     invoke("init", "roadef/set_A", cwd=tmp_path)
     assert [problem.key for problem in planned(tmp_path / "campaign.yaml").test] == [plan.test[1].key]

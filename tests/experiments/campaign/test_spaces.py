@@ -5,7 +5,7 @@ import re
 import pytest
 import yaml
 
-from experiments.campaign.spec import read_any
+from experiments.campaign.spec import read_spec
 from experiments.export.resolved_campaign import write_campaign as write_resolved
 from mmal_core import InputError
 from tests.support import planned, tune_here
@@ -83,7 +83,7 @@ def test_choices_such_as_1_and_true_stay_distinct(tmp_path, sampler):
 def test_the_resolved_campaign_has_the_same_space(tmp_path, text):
     path, out = write_space(tmp_path, text), tmp_path / "out"
     out.mkdir()
-    write_resolved(read_any(path), planned(path), path, out)
+    write_resolved(read_spec(path), planned(path), path, out)
     first, again = (planned(file).algorithms[0].record.model_dump() for file in (path, out / "campaign.yaml"))
     for key in ("space", "default", "forbidden", "start"):
         assert repr(first[key]) == repr(again[key])

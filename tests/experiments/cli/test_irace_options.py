@@ -1,9 +1,9 @@
 import pytest
 
-from experiments.campaign.spec import read_any
+from experiments.campaign.spec import read_spec
 from experiments.export.resolved_campaign import write_campaign
 from experiments.running.estimate import trial_call
-from experiments.scenario.planning import plan_of_scenario, with_options
+from experiments.scenario.planning import add_irace_options, plan_scenario
 from tests.cli import invoke, invoke_json
 from tests.support import planned, write_scenario, write_script
 
@@ -12,8 +12,10 @@ def test_irace_options_replace_keys_are_relative_to_the_working_folder_and_are_e
     path = write_scenario(tmp_path / "home", "echo 1", "targetRunner = file.path(dir, 'runner')")
     write_script(tmp_path / "other-runner", "echo 2")
     monkeypatch.chdir(tmp_path)
-    spec = with_options(read_any(path), path, {"targetRunner": "other-runner", "maxExperiments": "17", "parallel": "4"})
-    plan = plan_of_scenario(spec, path)
+    spec = add_irace_options(
+        read_spec(path), path, {"targetRunner": "other-runner", "maxExperiments": "17", "parallel": "4"}
+    )
+    plan = plan_scenario(spec, path)
     assert (trial_call(plan)["cost"], plan.tuning.runs) == (2, 17)
     (out := tmp_path / "out").mkdir()
     write_campaign(spec, plan, path, out)

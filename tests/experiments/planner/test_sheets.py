@@ -145,7 +145,9 @@ def test_a_sheet_gives_its_known_objective_values(words, objectives):
 
 def test_a_rule_that_the_objective_ignores_is_reported(caplog):
     found = run("evaluate rules-times.csv --line rules-times.yaml --json")
-    assert [(breach["rule"], breach["first"], breach["last"]) for breach in found["breaches"]] == [("sunroof", 1, 2)]
+    assert [(violation["rule"], violation["first"], violation["last"]) for violation in found["breaches"]] == [
+        ("sunroof", 1, 2)
+    ]
     assert "sunroof" in run("solve rules-times.csv --line rules-times.yaml")
     assert "the plan ignores them and may break them: sunroof" in warnings_in(caplog)
 

@@ -1,4 +1,4 @@
-from experiments.report.tables import printed, ranking_table
+from experiments.report.tables import display_table, ranking_table
 from tests.support import assert_mirrored_once, rows_of
 
 
@@ -22,4 +22,4 @@ def test_the_terminal_and_the_report_show_fixed_values_and_warnings_about_time(r
 
 
 def test_the_ranking_shows_the_fixed_values_of_a_tuned_setting(results):
-    assert "tuned, with cooling_rate=0.8" in list(printed(ranking_table(results), results)["setting"])
+    assert "tuned, with cooling_rate=0.8" in list(display_table(ranking_table(results), results)["setting"])

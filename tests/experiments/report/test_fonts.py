@@ -37,7 +37,7 @@ def installed(tmp_path, monkeypatch):
     (folder := tmp_path / "fonts").mkdir()
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: list(map(str, folder.iterdir())))
     monkeypatch.setattr(font_manager.fontManager, "ttflist", list(font_manager.fontManager.ttflist))
-    for remembered in (fonts._installed, fonts._families_for, fonts._warn_once):
+    for remembered in (fonts._installed_fonts, fonts._families_for, fonts._warn_once):
         remembered.cache_clear()
     return folder
 

@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
-from experiments.campaign.spec import read_any
+from experiments.campaign.spec import read_spec
 from experiments.running.estimate import trial_call
-from experiments.scenario.planning import plan_of_scenario
+from experiments.scenario.planning import plan_scenario
 from mmal_core import InputError
 from tests.experiments.support import PARAMETERS, STARTS
 from tests.support import planned, write_scenario
@@ -60,7 +60,7 @@ def test_a_node_without_the_folder_runs_a_copy(tmp_path):
     files = {"data/offset.txt": "40", "Instances/a": "1", "Instances/b": "1", "Instances/c": "1", "arena/.keep": ""}
     runner = 'echo $(($(cat "$4") + $(cat ../data/offset.txt)))'
     path = write_scenario(tmp_path / "home", runner, 'execDir = "arena"', files)
-    plan = plan_of_scenario(read_any(path), path, travels=True)
+    plan = plan_scenario(read_spec(path), path, travels=True)
     shutil.rmtree(tmp_path / "home")
     assert trial_call(plan)["cost"] == 41
 

@@ -29,7 +29,7 @@ def test_the_old_and_the_new_parameter_syntax_give_the_same_space(tmp_path):
     for name, keys, files in (("old", 'digits = 5L; forbiddenFile = "no.txt"', old), ("new", "", new)):
         space = planned(write_scenario(tmp_path / name, "echo 1", keys, files)).algorithms[0].space
         assert space["rate.max"].digits == 5
-        assert [bool(space.breach({"kind": kind, "ants": 51})) for kind in "01"] == [False, True]
+        assert [bool(space.violation({"kind": kind, "ants": 51})) for kind in "01"] == [False, True]
 
 
 def test_a_dependent_range_applies_when_its_condition_holds_and_its_bounds_are_known(tmp_path):
@@ -55,7 +55,7 @@ def test_programs_are_found_however_the_runner_names_them(tmp_path, runner, foun
     files["main.py"] = 'sys.path.insert(0, join(dirname(__file__), "..", "library"))\nimport algorithm'
     path = write_scenario(tmp_path / "home", runner.replace("{}", str(tmp_path)), files=files)
     target = planned(path).algorithms[0].target
-    assert {*target.files, *target.outside} == {"target-runner", *(name.format(tmp_path) for name in found)}
+    assert {*target.files, *target.external_hashes} == {"target-runner", *(name.format(tmp_path) for name in found)}
 
 
 def test_digits_never_lead_out_of_a_range(tmp_path):

@@ -38,7 +38,7 @@ def test_annealing_by_priority_level_reaches_the_optimum_of_small_days(goals):
         least = min(sum(weight * each[name] for name, weight in goals.items()) for each in values)
         result = solve(day, goals, params={"exact": False}, evaluations=400_000)
         assert result.value == pytest.approx(least)
-        assert not reference.breach(day, day.indices(result.solutions[0].sequence))
+        assert not reference.violation(day, day.indices(result.solutions[0].sequence))
 
 
 @pytest.mark.parametrize("budget", [1, 2, 3, 4, 7, 30, 2049, 50_001])

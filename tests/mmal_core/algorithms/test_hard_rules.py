@@ -125,7 +125,7 @@ def test_a_search_improves_on_the_first_valid_sequence_of_a_larger_day(name):
     day["models"][0]["latest"], day["models"][-1]["earliest"] = 50, 10
     day = mmal.Instance(**day | {"launched": [day["models"][1]["name"]]})
     results = [solve(day, algorithm=name, evaluations=budget) for budget in (1, 5000)]
-    assert [reference.breach(day, day.indices(result.solutions[0].sequence)) for result in results] == [0, 0]
+    assert [reference.violation(day, day.indices(result.solutions[0].sequence)) for result in results] == [0, 0]
     assert results[1].value < results[0].value
 
 

@@ -39,11 +39,11 @@ def test_kernels_agree_with_the_definitions(shape, seed):
     problem = Problem(day, list(expected))
     assert problem.values(sequence) == pytest.approx(list(expected.values()), rel=1e-9, abs=1e-6)
     found = find_breaches(day, sequence)
-    assert problem.breach(sequence) == reference.breach(day, sequence) == sum(b.excess for b in found if b.hard)
-    rule_breaches = [breach for breach in found if breach.rule.startswith("R")]
-    assert sum(breach.excess for breach in rule_breaches) == expected["rule_excess"]
-    assert sum(breach.count for breach in rule_breaches) == expected["rule_violations"]
-    assert all(1 <= breach.first <= breach.last <= day.size for breach in found)
+    assert problem.violation(sequence) == reference.violation(day, sequence) == sum(b.excess for b in found if b.hard)
+    rule_breaches = [violation for violation in found if violation.rule.startswith("R")]
+    assert sum(violation.excess for violation in rule_breaches) == expected["rule_excess"]
+    assert sum(violation.count for violation in rule_breaches) == expected["rule_violations"]
+    assert all(1 <= violation.first <= violation.last <= day.size for violation in found)
 
 
 def assert_moves_agree(day, names, seed, moves):
@@ -75,7 +75,7 @@ def assert_moves_agree(day, names, seed, moves):
             move.sequence[:], values = moved, full.values.copy()
     last = np.r_[fixed, move.sequence]
     assert values[: len(names)] == pytest.approx(problem.values(last), rel=1e-9, abs=1e-6)
-    assert values[len(names) :].sum() == reference.breach(day, last)
+    assert values[len(names) :].sum() == reference.violation(day, last)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -149,7 +149,7 @@ def test_renaults_own_orders_have_their_known_scores():
         day, values = load_instance(REAL_DAYS / row["day"]), own_order(REAL_DAYS / row["day"])
         assert sum(day.objectives[name] * value for name, value in values.items()) == int(row["renault"])
         (found,) = solve(day, evaluations=200_000).solutions
-        assert not reference.breach(day, day.indices(found.sequence))
+        assert not reference.violation(day, day.indices(found.sequence))
         assert found.objectives.items() <= reference.counts(day, day.indices(found.sequence)).items()
 
 

@@ -11,7 +11,7 @@ from mmal_core.problems.problem import Problem
 from mmal_core.user_code.files.bundle import Bundle, write_files
 from mmal_core.user_code.files.plugin import Plugin
 from tuning.targets.function import Function
-from tuning.targets.line_problem import LineProblem, revisions_of
+from tuning.targets.line_problem import LineProblem, problem_revisions
 
 HEAT = [3.0, 1.0, 4.5, 2.0]
 DAY = Instance(
@@ -25,7 +25,7 @@ DAY = Instance(
 )
 ORDER = list("AAABBCCD")
 LEVEL_DAY = load_instance("level/M1-B")
-PROBLEM = LineProblem(LEVEL_DAY.name, LEVEL_DAY, ("setups",), revisions_of(Problem(LEVEL_DAY, "setups")))
+PROBLEM = LineProblem(LEVEL_DAY.name, LEVEL_DAY, ("setups",), problem_revisions(Problem(LEVEL_DAY, "setups")))
 
 
 def excess(levels, limit):

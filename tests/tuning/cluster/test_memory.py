@@ -5,7 +5,7 @@ from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, TransientError
 
 
 @pytest.mark.parametrize(
-    ("kind", "error", "use", "alone", "own"),
+    ("kind", "error", "use", "alone", "run_at_fault"),
     [
         ("memory", OUT_OF_MEMORY, (90, 5, 2), True, True),
         ("memory", OUT_OF_MEMORY, (90, 5, 2), False, False),
@@ -18,10 +18,10 @@ from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, TransientError
         ("killed", "was ended by SIGKILL", (10, 5, 2), True, False),
     ],
 )
-def test_running_out_of_memory_is_the_runs_fault_only_on_a_free_node(kind, error, use, alone, own):
+def test_running_out_of_memory_is_the_runs_fault_only_on_a_free_node(kind, error, use, alone, run_at_fault):
     assert (
         attribute_fault(
-            [Outcome(0, error, trouble=TransientError(kind, ""))], MemoryUse(*use, use[0] + use[1], 100), alone
-        ).trouble.own
-        == own
+            [Outcome(0, error, transient_error=TransientError(kind, ""))], MemoryUse(*use, use[0] + use[1], 100), alone
+        ).transient_error.run_at_fault
+        == run_at_fault
     )

@@ -44,7 +44,7 @@ class ShufflingPool(Pool):
 
 def run_campaign(folder, pool):
     with closing(Ledger(folder, write=True)) as ledger:
-        plan = planned(write_campaign(folder, CAMPAIGN)).within(ledger.jobs)
+        plan = planned(write_campaign(folder, CAMPAIGN)).with_ledger_keys(ledger.jobs)
         driver = Driver(plan, [], ledger, pool, lambda _: None)
         driver.run()
         assert driver.status.done == driver.status.total == sum(pool.chunks)

@@ -14,7 +14,7 @@ import pytest
 
 from tests.in_process import run_here
 from tests.support import DATA, FORMAT_5, file_contents, format_5_folder, planned, query, released
-from tuning.ledger.inputs import OUTDATED, mark
+from tuning.ledger.inputs import OUTDATED, mark_reader
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.migrations import migrate
 from tuning.ledger.schema import FORMAT
@@ -136,7 +136,7 @@ def test_the_jobs_of_an_earlier_source_hash_stay_and_those_in_use_are_found(tmp_
         db.execute("UPDATE twins SET key = 'twin' || key, method = 'edited'")
         db.execute("INSERT INTO jobs SELECT * FROM twins")
     with closing(Ledger(folder, write=True)) as ledger:
-        assert new_runs(planned(tmp_path / "plan.yaml").within(ledger.jobs), ledger) == (0, True)
+        assert new_runs(planned(tmp_path / "plan.yaml").with_ledger_keys(ledger.jobs), ledger) == (0, True)
         assert len([ledger.jobs.job(key) for key in ledger.jobs.all_keys()]) == 308 + 99
 
 
@@ -147,7 +147,7 @@ def test_a_tuning_that_had_ended_in_an_unfinished_campaign_is_finished(tmp_path)
         db.execute("DELETE FROM notes WHERE name IN ('tuned', 'summaries')")
         db.execute("DELETE FROM trials WHERE algorithm = 'mine' AND status != 'dropped'")
     with closing(Ledger(folder, write=True)) as ledger:
-        keys = planned(tmp_path / "plan.yaml").within(ledger.jobs).record.tuning_keys
+        keys = planned(tmp_path / "plan.yaml").with_ledger_keys(ledger.jobs).record.tuning_keys
         assert {label: ledger.tunings.winner(key) for label, key in keys.items()} == tuned | {"mine": None}
         assert (len(ledger.tunings.asked(keys["mine"])), ledger.editions()) == (89, 0)
 
@@ -162,7 +162,7 @@ def test_only_a_ledger_of_other_source_than_the_release_draws_a_warning(tmp_path
 def test_a_ledger_of_format_5_keeps_its_jobs_tunings_and_budgets_for_equal_time(tmp_path):
     tuned = json.loads(query(format_5_folder(tmp_path) / "ledger.db", "SELECT params FROM tuning_winners")[0][0])
     with closing(Ledger(tmp_path)) as ledger:
-        assert new_runs(planned(FORMAT_5 / "plan.yaml").within(ledger.jobs), ledger) == (0, True)
+        assert new_runs(planned(FORMAT_5 / "plan.yaml").with_ledger_keys(ledger.jobs), ledger) == (0, True)
         assert all(ledger.jobs.job(key).job.key == key for key in ledger.jobs.all_keys())
         assert ledger.edition().tuned == {"sa": tuned}
         assert list(ledger.edition().trials("sa"))
@@ -187,7 +187,7 @@ def test_a_target_of_format_1_stays_in_its_later_generation(tmp_path):
         key, content, digest = db.execute("SELECT * FROM methods WHERE content LIKE '%my_search%'").fetchone()
         db.execute("INSERT INTO methods VALUES (?, ?, ?)", (extended_key(key, 1), content, digest))
         for generation in (0, 1):
-            mark(db, extended_key(key, generation), OUTDATED)
+            mark_reader(db, extended_key(key, generation), OUTDATED)
     with closing(Ledger(folder)) as ledger:
         assert ledger.jobs.inputs.generation(digest) == 2
         assert ledger.mirror_id(extended_key(digest, 1)) == extended_key(key, 1)

@@ -16,7 +16,7 @@ from tuning.ledger.jobs import JobRecord
 from tuning.ledger.ledger import Ledger
 from tuning.targets.built_in import BuiltIn
 from tuning.targets.function import Function
-from tuning.targets.job import Job, extended_key, seed_for, target_digest
+from tuning.targets.job import Job, derive_seed, extended_key, target_digest
 from tuning.targets.line_problem import LineProblem
 
 PROBLEM = LineProblem("M1-B", load_instance("level/M1-B"), ("usage_variation",), {"usage_variation": 1})
@@ -60,7 +60,7 @@ def test_targets_differ_by_name_revision_source_and_time_limit(monkeypatch):
 
 
 def test_no_seed_serves_both_tuning_and_comparison():
-    tuning, comparison = ({seed_for(1, phase, "key", n) for n in range(500)} for phase in ("tuning", "comparison"))
+    tuning, comparison = ({derive_seed(1, phase, "key", n) for n in range(500)} for phase in ("tuning", "comparison"))
     assert len(tuning) == len(comparison) == 500
     assert not tuning & comparison
 

@@ -15,7 +15,7 @@ from tests.in_process import run_here
 from tests.support import write_scenario, write_script, write_tiny_campaign
 from tuning.ledger.ledger import Ledger
 from tuning.targets import transient_errors
-from tuning.tracking.content import key_of
+from tuning.tracking.content import run_key
 
 GOOD = """echo '{"sequence": ["A", "A", "B", "B"]}'"""
 KERNEL = tuple(map(int, re.findall(r"\d+", platform.release())[:2]))
@@ -185,8 +185,8 @@ def test_the_next_command_tries_a_failed_run_again_and_the_old_edition_keeps_it(
         first, second = (list(ledger.edition(number).runs()) for number in (1, 2))
         assert [run.outcome.value for run in first] == [None, None]
         assert [len(list(ledger.edition(number).logs("mine"))) for number in (1, 2)] == [2, 0]
-    before = [key_of(replace(run, retried=False)) for run in second]
-    assert not set(before) & set(map(key_of, second))  # so MLflow gets new runs
+    before = [run_key(replace(run, retried=False)) for run in second]
+    assert not set(before) & set(map(run_key, second))  # so MLflow gets new runs
 
 
 def test_a_run_that_met_its_time_limit_is_not_retried(tmp_path):

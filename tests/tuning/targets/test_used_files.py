@@ -9,8 +9,8 @@ from contextlib import closing
 
 import pytest
 
-from experiments.campaign.spec import read_any
-from experiments.scenario.planning import plan_of_scenario
+from experiments.campaign.spec import read_spec
+from experiments.scenario.planning import plan_scenario
 from mmal_core.common import seccomp
 from tests.in_process import run_here
 from tests.support import write_scenario, write_script, write_tiny_campaign
@@ -174,7 +174,7 @@ def test_what_a_node_reads_in_its_copy_counts_as_the_users_file(tmp_path, monkey
     found = []
     for target in "13":
         (path.parent / "data.txt").write_text(target)
-        found.append(best(plan_of_scenario(read_any(path), path, travels=True), tmp_path / "out"))
+        found.append(best(plan_scenario(read_spec(path), path, travels=True), tmp_path / "out"))
     assert found == [(1, True), (3, True)]
     assert not (path.parent / "calls.txt").exists()
 

@@ -11,7 +11,7 @@ from alembic.script import ScriptDirectory
 from tests.cli import invoke, invoke_json
 from tests.support import assert_mirrored_once, outputs, query, released
 from tuning.tracking.store import local_uri
-from tuning.tracking.store_schema import make_current, store_state
+from tuning.tracking.store_schema import ensure_current_schema, store_state
 
 RUNS = 133
 
@@ -70,7 +70,7 @@ def test_a_store_that_cannot_be_upgraded_is_rebuilt_and_the_old_file_is_kept(tmp
 @pytest.mark.slow
 def test_a_damaged_store_is_rebuilt(tmp_path):
     store = (folder := released(tmp_path, "finished")) / "mlflow.db"
-    make_current(folder)
+    ensure_current_schema(folder)
     whole, ((page,),) = store.read_bytes(), query(store, "SELECT rootpage FROM sqlite_master WHERE name = 'metrics'")
     assert store_state(folder) == "current"
     one_page = whole[: 4096 * (page - 1)] + b"\xff" * 4096 + whole[4096 * page :]

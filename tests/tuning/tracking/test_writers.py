@@ -12,7 +12,7 @@ import pytest
 
 from experiments.analysis import results as analysis
 from experiments.analysis.summaries import summaries
-from experiments.running.mirroring import standings_of
+from experiments.running.mirroring import load_standings
 from tests.cli import invoke
 from tests.support import (
     FORMAT_5,
@@ -27,16 +27,16 @@ from tests.support import (
 from tuning.ledger.ledger import Ledger
 from tuning.tracking import mirror as mirrors
 from tuning.tracking.content import RunContent
-from tuning.tracking.fitting import fitted
+from tuning.tracking.limits import fit_to_limits
 from tuning.tracking.sqlite_writer import is_known_schema
-from tuning.tracking.store import analyse, local_uri
-from tuning.tracking.store_schema import make_current
-from tuning.tracking.views import filters_for, view_tag
+from tuning.tracking.store import local_uri, update_statistics
+from tuning.tracking.store_schema import ensure_current_schema
+from tuning.tracking.views import run_filters, view_tag
 
 
 @pytest.fixture(scope="module")
 def empty_store(tmp_path_factory):
-    make_current(folder := tmp_path_factory.mktemp("empty"))
+    ensure_current_schema(folder := tmp_path_factory.mktemp("empty"))
     return folder / "mlflow.db"
 
 
@@ -70,7 +70,7 @@ def fill(folder, figures=Path("none")):
     with open_mirror(folder, warnings := []) as mirror, closing(Ledger(folder)) as ledger:
         while mirror.catch_up():
             pass
-        mirror.settle(standings_of(ledger))
+        mirror.write_standings(load_standings(ledger))
         mirror.finish(figures)
         assert mirror.refused == 0
     return warnings
@@ -179,7 +179,7 @@ def test_names_and_values_that_are_too_long_for_mlflow_are_shortened(finished, e
         assert (mirror.added, mirror.refused) == (2, 0)
     first, second = sorted(mlflow_runs(local_uri(folder)), key=lambda run: len(run.data.params))
     assert first.info.run_name != second.info.run_name
-    assert first.data.params == fitted(odd, lambda *_: None).params
+    assert first.data.params == fit_to_limits(odd, lambda *_: None).params
     assert (len(first.data.params), len(second.data.params), second.data.metrics) == (4, 150, {"good": 1, "long": 1})
     assert any("250 letters in a run's name" in words for words in warnings)
 
@@ -212,7 +212,7 @@ def test_a_contestants_filter_finds_its_runs_whatever_its_name(name, finished, e
     tags = [{"phase": "comparison", "setting": "default", "algorithm": label} for label in (name, name + "s")]
     with open_mirror(folder, []) as mirror:
         mirror._write([RunContent(str(number), "run", 9.0, some, {}, {}) for number, some in enumerate(tags)])
-    found = open_client(folder).search_runs(["1"], filters_for(mirror._campaign, name, "default")["its runs"])
+    found = open_client(folder).search_runs(["1"], run_filters(mirror._campaign, name, "default")["its runs"])
     assert [run.data.tags["algorithm"] for run in found] == [name]
 
 
@@ -222,5 +222,5 @@ def test_the_store_has_statistics_for_sorting(finished, tmp_path):
     assert query(finished / "mlflow.db", counted) == [runs]
     folder = released(tmp_path, "finished")
     assert query(folder / "mlflow.db", counted) == []
-    analyse(folder)
+    update_statistics(folder)
     assert query(folder / "mlflow.db", counted) == [(126,)]

@@ -15,7 +15,7 @@ from mmal_core.common.space import Setting
 from mmal_core.common.values import format_argument
 from mmal_core.instances.plant import hard_fields
 from mmal_core.results.breaches import describe_breaches, find_breaches
-from tuning.targets.line_problem import LineProblem, with_kernels
+from tuning.targets.line_problem import LineProblem, kernel_problem
 from tuning.targets.programs.call import CallResult, call_program
 from tuning.targets.programs.program_bundle import ProgramBundle, fresh_copy, scratch_folder
 from tuning.targets.programs.solution_reader import SolutionReader
@@ -42,7 +42,7 @@ class Program:
     words: tuple[str, ...]
     bundle: ProgramBundle
     time_limit: float
-    outside: Mapping[str, str] = field(default_factory=dict)  # the program's hash, if it is not in the bundle
+    external_hashes: Mapping[str, str] = field(default_factory=dict)  # the program's hash, if it is not in the bundle
     inactive_values: Setting = field(default_factory=dict)  # these fill the placeholders of inactive parameters
     env: Variables = field(default_factory=Variables)
 
@@ -55,7 +55,7 @@ class Program:
             "command": list(self.words),
             "time_limit": self.time_limit,
             "runnable": list(self.bundle.runnable),
-            "outside": dict(self.outside),
+            "outside": dict(self.external_hashes),
             "resting": self.inactive_values,
         } | self.env.identity
 
@@ -88,18 +88,18 @@ class Program:
         return [part for word in kept for part in fill_placeholders(word, values)]
 
     def keyed_files(self, problem: LineProblem) -> frozenset[str]:
-        return frozenset(shutil.which(name) or name for name in self.outside)
+        return frozenset(shutil.which(name) or name for name in self.external_hashes)
 
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
-        if problem.own and problem.own.failure:
-            cause, log = problem.own.failure
+        if problem.user_objectives and problem.user_objectives.failure:
+            cause, log = problem.user_objectives.failure
             return Outcome(0.0, cause, log=log)
         path, transcript = scratch_folder() / "instance.json", Transcript()
         path.unlink(missing_ok=True)
         path.write_bytes(_instance_file(problem))
         displayed = shlex.join(self.command(f"{problem.name}.json", setting, budget, seed))
         reader = SolutionReader(
-            with_kernels(problem), budget.evaluations if self.has_placeholder("evaluations") else None, transcript
+            kernel_problem(problem), budget.evaluations if self.has_placeholder("evaluations") else None, transcript
         )
         command, limit = self.command(str(path), setting, budget, seed), self.time_limit + (budget.seconds or 0)
         call = CallResult(0.0, None, "", "")

@@ -25,7 +25,7 @@ class ProgramBundle:
     runnable: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, paths: Iterable[Path], base: Path) -> Self:
+    def from_paths(cls, paths: Iterable[Path], base: Path) -> Self:
         named = dict(sorted((relative_path(path, base), path) for path in paths))
         try:
             files = {name: path.read_bytes() for name, path in named.items()}

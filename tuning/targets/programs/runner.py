@@ -64,18 +64,18 @@ def _resolve_program(program: str, home: Path) -> str:
 
 @dataclass(frozen=True)
 class Runner:
-    calling: RunnerOptions
+    options: RunnerOptions
     bundle: ProgramBundle  # the runner, and the programs and scripts that it names
-    outside: Mapping[str, str] = field(default_factory=dict)  # the hashes of those that are not in the bundle
+    external_hashes: Mapping[str, str] = field(default_factory=dict)  # the hashes of those that are not in the bundle
     data_files: ProgramBundle = field(default_factory=ProgramBundle)
     """These are the instances and the rest of the scenario's folder, for a node that lacks it. The key omits them."""
     env: Variables = field(default_factory=Variables)
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        header = {"kind": "runner", "name": Path(self.calling.runner).name, "revision": REVISION}
-        programs = {"runnable": self.bundle.runnable, "outside": self.outside}
-        return dict(json.loads(json.dumps(header | asdict(self.calling) | programs | self.env.identity)))
+        header = {"kind": "runner", "name": Path(self.options.runner).name, "revision": REVISION}
+        programs = {"runnable": self.bundle.runnable, "outside": self.external_hashes}
+        return dict(json.loads(json.dumps(header | asdict(self.options) | programs | self.env.identity)))
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
@@ -89,27 +89,27 @@ class Runner:
         return self.bundle.files
 
     def keyed_files(self, problem: RunnerProblem) -> frozenset[str]:
-        names = [*self.files, *self.outside, *problem.hashes]
+        names = [*self.files, *self.external_hashes, *problem.hashes]
         return frozenset(os.path.normpath(Path(problem.home, name)) for name in names)
 
     def argument_text(self, setting: Setting) -> str:
         """Return what irace gives its shell: each switch joined to its value."""
         texts = {name: value if isinstance(value, str) else format_decimal(value) for name, value in setting.items()}
-        return " ".join(switch + texts[name] for name, switch in self.calling.switches if name in texts)
+        return " ".join(switch + texts[name] for name, switch in self.options.switches if name in texts)
 
     def arguments(self, setting: Setting) -> list[str]:
         return shell_words(self.argument_text(setting))
 
     def command(self, home: Path, ids: tuple[object, ...], instance: list[str], setting: Setting) -> list[str]:
         """Build the command line. `ids` holds the configuration ID, the instance ID and the seed."""
-        calling, names = self.calling, ("configurationID", "instanceID", "seed")
+        options, names = self.options, ("configurationID", "instanceID", "seed")
         values = {name: [str(value)] for name, value in zip(names, ids, strict=True)}
-        values |= {"instance": instance, "bound": [format_decimal(calling.bound)] if calling.bound else []}
-        values["targetRunner"] = [_resolve_program(calling.runner, home)]
+        values |= {"instance": instance, "bound": [format_decimal(options.bound)] if options.bound else []}
+        values["targetRunner"] = [_resolve_program(options.runner, home)]
         values["targetRunnerArgs"] = self.arguments(setting)
         values["targetRunnerArgs!"] = [self.argument_text(setting)]
-        program = _resolve_program(calling.launcher or calling.runner, home)
-        return [program, *(part for word in calling.words for part in fill_placeholders(word, values))]
+        program = _resolve_program(options.launcher or options.runner, home)
+        return [program, *(part for word in options.words for part in fill_placeholders(word, values))]
 
     @cached_property
     def _hashes(self) -> dict[str, str]:
@@ -124,11 +124,11 @@ class Runner:
         home = Path(problem.home)
         bundled = {name: found for name, found in problem.hashes.items() if name in self.data_files.files}
         unchanged = all(file_hash(home / name) == found for name, found in (self._hashes | bundled).items())
-        if unchanged and (home / self.calling.folder).is_dir():
+        if unchanged and (home / self.options.folder).is_dir():
             return home
-        copy = fresh_copy(self._all_files, home.name, Path(self.calling.folder).parts.count(".."))
-        if not Path(self.calling.folder).is_absolute():
-            (copy / self.calling.folder).mkdir(parents=True, exist_ok=True)
+        copy = fresh_copy(self._all_files, home.name, Path(self.options.folder).parts.count(".."))
+        if not Path(self.options.folder).is_absolute():
+            (copy / self.options.folder).mkdir(parents=True, exist_ok=True)
         if trace := current_trace():
             trace.copy = copy, home
         return copy
@@ -144,32 +144,32 @@ class Runner:
             command = self.command(home, (_configuration_id(setting), problem.number, seed or 1), instance, setting)
         except InputError as error:  # a quote that one parameter opens, and an inactive one would close
             return [], "", Outcome(0.0, f"a setting's arguments: {error}")
-        folder, output = Path(os.path.normpath(home / self.calling.folder)), RunnerOutput()
+        folder, output = Path(os.path.normpath(home / self.options.folder)), RunnerOutput()
         with self.env.applied():
-            call = call_program(command, folder, self.calling.time_limit, output.read, merge_stderr=True)
+            call = call_program(command, folder, self.options.time_limit, output.read, merge_stderr=True)
         return command, call.output, self._outcome(call, output.result(), shlex.join(command))
 
     def _outcome(self, call: CallResult, numbers: list[float] | str, command: str) -> Outcome:
-        calling, name = self.calling, self.identity["name"]
-        call = replace(call, seconds=max(call.seconds, calling.least_time or 0))
+        options, name = self.options, self.identity["name"]
+        call = replace(call, seconds=max(call.seconds, options.least_time or 0))
         if call.fault or isinstance(numbers, str):
             return call.failure(f"{name} {call.fault or numbers}", command)
         cost, *time = numbers
         if time and 0 <= time[0] < math.inf:
-            call = replace(call, seconds=max(time[0], calling.least_time or 0))
-        elif math.isfinite(cost) and (time or calling.least_time):
+            call = replace(call, seconds=max(time[0], options.least_time or 0))
+        elif math.isfinite(cost) and (time or options.least_time):
             wrong = "a time that is negative or infinite" if time else "no time after its cost, which maxTime needs"
             return call.failure(f"{name} printed {wrong}", command)
         if not math.isfinite(cost):
             return call.failure(REJECTION, command)
-        if calling.bound and calling.penalty != 1 and cost >= calling.bound:
-            cost = calling.bound * calling.penalty
+        if options.bound and options.penalty != 1 and cost >= options.bound:
+            cost = options.bound * options.penalty
         log = call.log(command) if len(call.output.split()) > len(numbers) else ""
         curve, when = json.dumps([[1, cost]]), json.dumps([round(call.seconds, 6)])
         return Outcome(call.seconds, evaluations=1, value=cost, curve=curve, curve_seconds=when, log=log)
 
     def run(self, problem: RunnerProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
-        for _ in range(1 + self.calling.retries):
+        for _ in range(1 + self.options.retries):
             outcome = self.call_once(problem, setting, seed)[2]
             if outcome.error is None or outcome.error.startswith(REJECTION):
                 break
@@ -177,4 +177,4 @@ class Runner:
 
     def timed(self, outcome: Outcome) -> bool:
         """Return whether the clock shaped the outcome: by a time limit, a bound, or a cost that is the time."""
-        return hit_time_limit(outcome) or self.calling.bound is not None or outcome.value == outcome.seconds
+        return hit_time_limit(outcome) or self.options.bound is not None or outcome.value == outcome.seconds

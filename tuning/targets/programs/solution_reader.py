@@ -85,7 +85,7 @@ class SolutionReader:
         if reported.isdecimal() and len(reported) < 19:
             at = int(reported)
         self.reported_evaluations = max(self.reported_evaluations, at or 0, self.count - 1)
-        if self._problem.breach(sequence):
+        if self._problem.violation(sequence):
             self.last_infeasible = sequence
             return True
         self._queue.append(_Solution(sequence, at, time.monotonic() - self._started))

@@ -7,7 +7,7 @@ import tracemalloc
 import psutil
 import pytest
 
-from experiments.campaign.spec import read_any
+from experiments.campaign.spec import read_spec
 from experiments.export.resolved_campaign import write_campaign as write_resolved
 from mmal_core import InputError, evaluate
 from tests.support import ESCAPING, planned, write_campaign, write_script
@@ -157,7 +157,7 @@ def test_the_key_depends_on_the_files_but_not_on_their_folder(tmp_path):
     path = write_program_with_files(tmp_path / "home")
     keys = [key(path)]
     assert key(write_program_with_files(tmp_path / "other")) == keys[0]
-    write_resolved(read_any(path), planned(path), path, tmp_path)
+    write_resolved(read_spec(path), planned(path), path, tmp_path)
     assert key(tmp_path / "campaign.yaml") == keys[0]
     for name in ("solver", "tables/one.dat"):
         with (path.parent / name).open("a") as file:

@@ -44,7 +44,7 @@ def _valid_metric_name(name: str) -> str:
     return key if key == name and len(key) <= MAX_NAME_LENGTH else _with_hash(key, name)
 
 
-def fitted(content: RunContent, warn: Warn) -> RunContent:
+def fit_to_limits(content: RunContent, warn: Warn) -> RunContent:
     return replace(
         content,
         name=shorten(content.name, MAX_NAME_LENGTH, "a run's name", warn),

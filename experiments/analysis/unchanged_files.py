@@ -4,7 +4,7 @@ from experiments.analysis.results import Results
 from mmal_core.common.errors import format_count
 
 
-def what_is_watched(results: Results) -> str | None:
+def describe_unchanged_files(results: Results) -> str | None:
     """Return a sentence on the user's files that are unchanged, or None if the campaign runs no code of the user's."""
     edition = results.edition
     targets = [algorithm.target_key for algorithm in results.campaign.algorithms.values()]
