@@ -60,7 +60,7 @@ def test_a_node_without_the_folder_runs_a_copy(tmp_path):
     files = {"data/offset.txt": "40", "Instances/a": "1", "Instances/b": "1", "Instances/c": "1", "arena/.keep": ""}
     runner = 'echo $(($(cat "$4") + $(cat ../data/offset.txt)))'
     path = write_scenario(tmp_path / "home", runner, 'execDir = "arena"', files)
-    plan = plan_scenario(read_spec(path), path, travels=True)
+    plan = plan_scenario(read_spec(path), path, remote=True)
     shutil.rmtree(tmp_path / "home")
     assert trial_call(plan)["cost"] == 41
 

@@ -174,7 +174,7 @@ def test_what_a_node_reads_in_its_copy_counts_as_the_users_file(tmp_path, monkey
     found = []
     for target in "13":
         (path.parent / "data.txt").write_text(target)
-        found.append(best(plan_scenario(read_spec(path), path, travels=True), tmp_path / "out"))
+        found.append(best(plan_scenario(read_spec(path), path, remote=True), tmp_path / "out"))
     assert found == [(1, True), (3, True)]
     assert not (path.parent / "calls.txt").exists()
 

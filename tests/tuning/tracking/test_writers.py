@@ -137,7 +137,7 @@ def test_contestants_of_a_release_that_ranked_duplicates_get_the_new_numbers(
 ):
     folder = new_folder(tmp_path / "out", reviewed, empty_store)
     with monkeypatch.context() as release:
-        release.setattr(analysis, "_duplicates", lambda *_: {})
+        release.setattr(analysis, "_find_duplicates", lambda *_: {})
         with closing(Ledger(folder, write=True)) as ledger:
             ledger.set_note("summaries", summaries(analysis.load_results(ledger.edition(), folder)))
         fill(folder)
