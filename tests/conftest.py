@@ -6,6 +6,14 @@ import pytest
 from tests.support import REVIEWED, SEARCH, SMALL, mmal, write_campaign
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests of `reviewed` as slow. That campaign takes half a minute, and slow tests need it anyway."""
+    for item in items:
+        if "reviewed" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 def run_once(tmp_path_factory, campaign, files):
     """Run the campaign on real Ray and MLflow, once for all of pytest's processes. Tests must not change its folder."""
     base = tmp_path_factory.getbasetemp()

@@ -73,6 +73,7 @@ def test_milp_stopped_early_gives_a_sequence_and_a_bound():
 
 
 @pytest.mark.parametrize("name", [*(f"level/{name}" for name in FRONTS), *(f"stoppage/PS{n}" for n in range(1, 6))])
+@pytest.mark.slow
 def test_sa_reaches_the_optimum_in_nine_seeds_of_ten(name):
     values = [solve(name, algorithm="sa", evaluations=1e6, seed=seed).value for seed in range(10)]
     assert sum(value < optima()[name] + 1e-6 for value in values) >= 9

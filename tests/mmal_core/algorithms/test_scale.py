@@ -97,6 +97,7 @@ def test_a_tiny_or_huge_weight_keeps_the_optimum_of_a_bundled_instance(factor):
     + [{"delay": 1, "setups": 0.3, "rule_excess": 7}, {"setups": 2, "workload": 0.01}],
     ids="+".join,
 )
+@pytest.mark.slow
 def test_the_exact_methods_prove_the_same_optimum_under_scaled_weights_and_data(goals):
     instances = [instance for instance in SMALL if instance.bypass_line or "waiting_time" not in goals]
     assert instances
