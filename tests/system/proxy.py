@@ -41,6 +41,7 @@ def proxy(server, answer):
         do_GET = do_POST = do_PUT = respond
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as front:
+        front.handle_error = lambda *_: None  # an `answer` that raises drops the connection, and prints no traceback
         Thread(target=front.serve_forever, daemon=True).start()
         try:
             yield f"http://127.0.0.1:{front.server_port}"

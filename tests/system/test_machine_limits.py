@@ -33,6 +33,21 @@ def start_again(*arguments, start=node.Node.start_raylet, **options):
 
 node.Node.start_raylet = start_none
 """
+WORKER_STARTS_DURING_SHUTDOWN = """
+import psutil, time
+from tuning.cluster.ray_session import ray_session
+
+with ray_session(None, 1) as ray:
+    def shut_down_late(shutdown=ray.shutdown):
+        before = set(psutil.Process().children(recursive=True))
+        sleepers = [ray.remote(num_cpus=0)(lambda: time.sleep(900)).remote() for _ in range(4)]
+        while not set(psutil.Process().children(recursive=True)) - before:
+            time.sleep(0.01)
+        shutdown()
+
+    ray.get(ray.remote(lambda: 0).remote())
+    ray.shutdown = shut_down_late
+"""
 MARGIN = 4 * 2**30
 HOG = f"""
 import os, time
@@ -57,6 +72,11 @@ def test_a_ray_that_does_not_start_in_time_is_started_again(processes):
     command = ["run", write_campaign(processes.home, TINY), "--out", processes.out]
     assert "did not start in time" in mmal(*command, first=NO_RAYLET_AT_FIRST).stderr
     assert processes.jobs()
+
+
+def test_a_worker_that_starts_during_the_shutdown_is_not_left_behind(processes):
+    processes.finish(processes.start(sys.executable, "-c", WORKER_STARTS_DURING_SHUTDOWN))
+    assert not processes.running()
 
 
 @pytest.fixture

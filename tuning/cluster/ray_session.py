@@ -11,7 +11,7 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, chdir, contextmanager
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -75,14 +75,21 @@ def _block_sigterm() -> Iterator[None]:
 
 
 def _shut_down(ray: Any) -> None:
-    if node := ray._private.worker._global_node:  # it would send each of its processes SIGTERM, and wait a second
-        kill = node.kill_all_processes
-        node.kill_all_processes = lambda **options: kill(**options | {"allow_graceful": False})
+    """Disconnect, and leave the node's processes running. Ray would orphan its workers by ending the raylet first."""
+    if node := ray._private.worker._global_node:
+        node.kill_all_processes = lambda **_: None
     ray.shutdown()
 
 
 def _descendants() -> set[psutil.Process]:
     return set(psutil.Process().children(recursive=True))
+
+
+def _kill_new_descendants(existing: set[psutil.Process]) -> None:
+    for child in set(psutil.Process().children()) - existing:
+        with suppress(psutil.Error):
+            child.suspend()  # or else the raylet could start a worker after the list is made
+    kill_processes(list(_descendants() - existing))
 
 
 def _start_private(ray: Any, cores: int, folder: Path, existing: set[psutil.Process]) -> None:
@@ -96,7 +103,7 @@ def _start_private(ray: Any, cores: int, folder: Path, existing: set[psutil.Proc
             if "timed out during startup" not in str(error):
                 raise
             logging.getLogger("mmal").warning("Ray did not start in time.")
-            kill_processes([child for child in psutil.Process().children() if child not in existing])
+            _kill_new_descendants(existing)
     raise RunError(f"Ray did not start in {_START_TRIES} tries. The machine may be too busy; run the command again.")
 
 
@@ -134,12 +141,11 @@ def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
                 _connect(ray, address)
         yield ray
     finally:
-        started = list(_descendants() - existing)
         try:
             with _preserve_sigterm_handler():
                 _shut_down(ray)
         finally:
-            kill_processes(started)
+            _kill_new_descendants(existing)
             shutil.rmtree(private, ignore_errors=True)
 
 
