@@ -96,7 +96,8 @@ class ChildProcess:
                 return self._read_message()
         except (EOFError, OSError):
             self._messages_open = False
-            wait([self.process.status_pipe], _EXIT_SECONDS)
+            if self.process.status() is None:
+                wait([self.process.status_pipe], _EXIT_SECONDS)
             if self.process.status() is None:
                 raise RunError("the run has closed its connection to mmal") from None
         finally:

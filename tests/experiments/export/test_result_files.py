@@ -54,8 +54,8 @@ def recompute_ranking(runs):
     ("campaign", "runs", "table"),
     [
         ("finished", "runs.csv", "ranking"),
-        ("reviewed", "runs.csv", "ranking"),
-        ("reviewed", "data/equal_time_runs", "equal-time-ranking"),
+        pytest.param("reviewed", "runs.csv", "ranking", marks=pytest.mark.slow),
+        pytest.param("reviewed", "data/equal_time_runs", "equal-time-ranking", marks=pytest.mark.slow),
     ],
 )
 def test_the_ranking_follows_from_the_runs_alone(campaign, runs, table, request):

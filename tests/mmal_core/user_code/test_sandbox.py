@@ -1,12 +1,18 @@
 """Code from files runs in a child process, whose failures, hangs and crashes are reported."""
 
+import signal
+from contextlib import ExitStack
+from unittest.mock import Mock
+
 import pytest
 
 from mmal import InputError, Interrupted, RunError, solve
 from mmal_core.common.budget import Budget
 from mmal_core.user_code.problem import make_problem
+from mmal_core.user_code.sandbox import process
 from mmal_core.user_code.tasks import run_algorithm
 from tests.mmal_core.user_code.support import LEVEL_DAY, make_bundle, run_bundle, write
+from tests.support import wait_for
 
 
 def solve_with_file(tmp_path, body, **options):
@@ -57,6 +63,16 @@ def test_a_hang_or_a_crash_keeps_the_output_and_the_line(tmp_path, body, cause):
     outcome = run_bundle(make_bundle(tmp_path, {"mine.py": code}), time_limit=0.5)
     assert cause in outcome.error
     assert outcome.log == 'here\nTraceback (most recent call last):\n  File "mine.py", line 4, in search'
+
+
+def test_a_process_that_is_known_to_have_ended_is_not_waited_for(monkeypatch):
+    with ExitStack() as stack:
+        stack.callback((child := process.ChildProcess()).end)
+        child.process.signal(signal.SIGKILL)
+        wait_for(lambda: child.process.status() is not None, "the exit status")
+        monkeypatch.setattr(process, "wait", wait := Mock())
+        assert child.receive(print) == ("ended", -signal.SIGKILL)
+    assert process._EXIT_SECONDS not in [call.args[1] for call in wait.call_args_list]
 
 
 def test_compiling_is_not_on_the_time_limit(tmp_path):
