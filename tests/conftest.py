@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 
 import pytest
@@ -12,6 +13,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "reviewed" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or else each full collection walks the millions of objects that the libraries have made
 
 
 def run_once(tmp_path_factory, campaign, files):
