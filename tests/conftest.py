@@ -16,7 +16,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    gc.freeze()  # or else each full collection walks the millions of objects that the libraries have made
+    gc.freeze()  # the garbage collector then skips the objects of the imported libraries
 
 
 def run_once(tmp_path_factory, campaign, files):

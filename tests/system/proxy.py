@@ -1,6 +1,6 @@
 """A proxy on loopback that stands before a real server, and gives some answers itself."""
 
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -28,6 +28,10 @@ def proxy(server, answer):
     """Yield the proxy's address. `answer` maps a request to a status, headers and a body, or to None to forward it."""
 
     class Handler(BaseHTTPRequestHandler):
+        def handle(self):
+            with suppress(ConnectionError):  # `answer` raises one to drop the connection
+                super().handle()
+
         def respond(self):
             sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             request = Request(self.command, self.path, dict(self.headers), sent, server)
@@ -41,7 +45,6 @@ def proxy(server, answer):
         do_GET = do_POST = do_PUT = respond
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as front:
-        front.handle_error = lambda *_: None  # an `answer` that raises drops the connection, and prints no traceback
         Thread(target=front.serve_forever, daemon=True).start()
         try:
             yield f"http://127.0.0.1:{front.server_port}"

@@ -1,7 +1,6 @@
 """Code from files runs in a child process, whose failures, hangs and crashes are reported."""
 
 import signal
-from contextlib import ExitStack
 from unittest.mock import Mock
 
 import pytest
@@ -65,13 +64,13 @@ def test_a_hang_or_a_crash_keeps_the_output_and_the_line(tmp_path, body, cause):
     assert outcome.log == 'here\nTraceback (most recent call last):\n  File "mine.py", line 4, in search'
 
 
-def test_a_process_that_is_known_to_have_ended_is_not_waited_for(monkeypatch):
-    with ExitStack() as stack:
-        stack.callback((child := process.ChildProcess()).end)
-        child.process.signal(signal.SIGKILL)
-        wait_for(lambda: child.process.status() is not None, "the exit status")
-        monkeypatch.setattr(process, "wait", wait := Mock())
-        assert child.receive(print) == ("ended", -signal.SIGKILL)
+def test_a_process_that_is_known_to_have_ended_is_not_waited_for(monkeypatch, request):
+    child = process.ChildProcess()
+    request.addfinalizer(child.end)
+    child.process.signal(signal.SIGKILL)
+    wait_for(lambda: child.process.status() is not None, "the exit status")
+    monkeypatch.setattr(process, "wait", wait := Mock())
+    assert child.receive(print) == ("ended", -signal.SIGKILL)
     assert process._EXIT_SECONDS not in [call.args[1] for call in wait.call_args_list]
 
 
