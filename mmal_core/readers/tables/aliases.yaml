@@ -38,7 +38,12 @@ position: position, pos, seq, sequence, seqrank, rank, row, line, index, no, nr,
 note: ref, date, due, due date, day, week, month, year, shift, lead time, size, priority, prio, plant, dealer, customer, supplier, zip, price, unit price, cost, value,
   net value, discount, stock, weight, version, revision, setup time, datum, termin, woche, schicht, beginn, priorität, werk, händler,
   kunde, preis, wert, bestand, gewicht, rüstzeit, fecha, semana, prioridad, cliente, precio, importe, peso, semaine, priorité,
-  client, prix, montant, poids, prezzo, preço, prijs, cena, цена, 单价, 単価
+  client, prix, montant, poids, prezzo, preço, prijs, pris, cena, fiyat, цена, 单价, 単価
+# A column with such a word is a station only if its numbers vary as times do.
+maybe_note: temperature, power, width, height, wheelbase, load, jph, oee, allowance, margin, revenue, costs, inventory, on hand, wip,
+  backlog, produced, material, vendor, postcode, phone, rank, seqrank, status, reference, lead, deadline, delivery, promised, created, data,
+  setup, set up, changeover, jahr, leistung, hubraum, kosten, nummer, zuschlag, turno, valor, saldo, existencias, valeur, encours,
+  giacenza, estoque, voorraad, vikt, vecka, waga, tydzień, stan magazynowy, hmotnost, zásoba, ağırlık, масса, вес, остаток, 重量, 库存, 在庫
 
 # A routing has a row for each model and station, with these columns.
 station: station, stations, workstation, work station, work center, work centre, workplace, arbeitsplatz, estación, puesto,
@@ -46,9 +51,11 @@ station: station, stations, workstation, work station, work center, work centre,
 operation: operation, operations, op, process, step, stage, task, arbeitsgang, vorgang, operación, operazione, операция, 工序, 工程, 공정
 
 # Rows with these names are no models.
-line_figure: takt, takt time, tact time, taktzeit, cycle, cycle time, zykluszeit, tiempo de ciclo, temps de cycle, tempo ciclo, 节拍,
-  length,
-  station length, länge, stationslänge, longitud, longueur, capacity, kapazität, workers, operators, utilisation, utilization
+line_figure: takt, takt time, tact, tact time, taktzeit, cycle, cycle time, zykluszeit, tiempo de ciclo, temps de cycle, tempo ciclo, 节拍,
+  available time, length, lengths, station length, station lengths, länge, stationslänge, longitud, longueur, lunghezza, capacity,
+  kapazität, capacidad, capacité, workers, operators, headcount, mitarbeiter, werker, utilisation, utilization, workload, auslastung
+# These may be models too, so such a row is refused.
+maybe_figure: limit, window
 total: total, totals, subtotal, sum, average, avg, mean, median, work content, summe, gesamt, gesamtzeit, mittelwert, durchschnitt,
   totale, totaal, totalt, totaux, suma, somme, somma, promedio, moyenne, razem, celkem, toplam, итого, всего, сумма, 合計, 合计, 总计,
   小計, 小计, 平均, 합계
@@ -64,8 +71,8 @@ numbering: no, n, nr, num, number, numero, nummer, numer, code, codigo, codice, 
 
 # Units
 piece: pcs, pc, pieces, piece, units, unit, ea, x, stk, st, stück, ud, uds, pz, szt, ks, db, шт, cars, adet, ad, 台, 個, 个, 件
-not_time: kg, lb, lbs, kw, kwh, hp, ps, mm, cm, km, ccm, nm, eur, usd, gbp, chf, pln, czk, pct, percent, days, tage, weeks, litres,
-  inch, кг, мм, см, руб
+not_time: kg, lb, lbs, kw, kwh, hp, ps, mm, cm, km, ccm, nm, eur, usd, gbp, chf, pln, czk, huf, zł, kr, kč, pct, percent, days,
+  tage, weeks, litres, liter, inch, inches, кг, мм, см, руб
 ms: ms, msec
 TMU: tmu
 DMH: dmh

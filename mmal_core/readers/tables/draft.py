@@ -9,7 +9,7 @@ from mmal_core.readers.tables.grid import Ambiguity, Remarks
 from mmal_core.readers.tables.headers import is_date, name_key
 from mmal_core.readers.tables.line_file import ANY_DATE, LineFile
 
-TABLE_KEYS = ("sheets", "header", "decimal", "columns", "skip_rows", "keep_rows", "zero")
+TABLE_KEYS = ("sheets", "header", "models_in", "decimal", "columns", "skip_rows", "keep_rows", "zero")
 _MAX_CAUSES, _MAX_LINES = 5, 80
 
 
@@ -86,7 +86,7 @@ def draft_table_keys(line: LineFile, remarks: Remarks, marks_guesses: bool) -> l
         elif guesses:
             lines.append(entry(f"{key}: {_quote(guesses[0].value)}", guesses[0]))
         elif given:
-            lines.append(f"{key}: {_quote(given if key == 'decimal' else list(given))}")
+            lines.append(f"{key}: {_quote(given if isinstance(given, str) else list(given))}")
     return lines
 
 
@@ -105,6 +105,8 @@ class AmbiguousTableError(InputError):
         lines = draft_table_keys(line, remarks, marks_guesses=False)
         if len(lines) > _MAX_LINES:
             lines[_MAX_LINES:] = ["# ... `mmal line` drafts the rest"]
+        if any(guess.key == "columns" and not guess.is_sure for guess in remarks.ambiguities):
+            message.append("The role `time` makes a column a station, and `note` leaves it out.")
         message += ["If these guesses are right, put them in a line file, and give it as --line:", "", *lines, ""]
         super().__init__("\n".join(message).replace("?.\n", "?\n"))
 

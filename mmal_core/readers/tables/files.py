@@ -51,7 +51,7 @@ def _has_demand(grid: Grid, line: LineFile) -> bool:
 
 def _read_partner(day: Grid, sheet: Sheet, line: LineFile) -> Grid:
     """Read the sheet whichever way has the day's models in its rows."""
-    grid = read_grid(sheet, line)
+    grid = read_grid(sheet, line, day)
     if not find_common_key(day, grid, line):
         with suppress(InputError):
             turned = read_grid(sheet, line.model_copy(update={"models_in": "columns"}))
@@ -78,17 +78,18 @@ def _join_sheets(book: "Workbook", names: list[str], line: LineFile) -> Grid:
 
 
 def _find_pairs(book: "Workbook", grids: dict[str, Grid], line: LineFile) -> list[list[str]]:
-    """Return each sheet without stations with each other that has its models and no demand, the likeliest first."""
-    has_stations = {name: bool(find_station_candidates(grid, line)) for name, grid in grids.items()}
+    """Return each day's sheet with each other that has its models, no demand and no fewer stations, the best first."""
+    stations = {name: len(find_station_candidates(grid, line)) for name, grid in grids.items()}
     others = [name for name, grid in grids.items() if not _has_demand(grid, line)]
-    days = [name for name in grids if name not in others] or [name for name in grids if not has_stations[name]]
+    days = [name for name in grids if name not in others] or [name for name in grids if not stations[name]]
     pairs = [
         [day, other]
         for day in days
         for other in others
-        if other != day and find_common_key(grids[day], _read_partner(grids[day], book.sheet(other), line), line)
+        if other != day and stations[other] >= stations[day]
+        if find_common_key(grids[day], _read_partner(grids[day], book.sheet(other), line), line)
     ]
-    return sorted(pairs, key=lambda pair: not has_stations[pair[1]])
+    return sorted(pairs, key=lambda pair: not stations[pair[1]])
 
 
 def _choose_sheets(book: "Workbook", chosen: str | None, line: LineFile) -> Grid:
@@ -107,12 +108,13 @@ def _choose_sheets(book: "Workbook", chosen: str | None, line: LineFile) -> Grid
             grids[name] = read_grid(book.sheet(name), line)
     days = [name for name, grid in grids.items() if _has_demand(grid, line)]
     whole = [name for name in days if find_station_candidates(grids[name], line)]
-    pairs = [pair for pair in _find_pairs(book, grids, line) if chosen in (None, *pair) and pair[0] not in whole]
+    pairs = [pair for pair in _find_pairs(book, grids, line) if chosen in (None, *pair)]
     if chosen is not None:
+        pairs = [pair for pair in pairs if pair[0] not in whole]
         guess, is_clear = (pairs or [[chosen]])[0], len(pairs) < 2
     else:
-        guess = whole[:1] or (pairs[0] if pairs else (days or names)[:1])
-        is_clear = len(names) == 2 and bool(pairs)
+        guess = next((pair for pair in pairs if whole[:1] in ([], pair[:1])), (whole or days or names)[:1])
+        is_clear = len(names) == 2 and bool(pairs) and not whole
     grid = _join_sheets(book, guess, line)
     if not is_clear:
         cause = f"the sheets {', '.join(map(repr, names))} each hold a table"

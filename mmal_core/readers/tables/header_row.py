@@ -1,11 +1,13 @@
 """Finds a sheet's header, below any titles, and makes one row of a header of two."""
 
+from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from mmal_core.readers.sheets.cells import Number, Rows, Sheet
 from mmal_core.readers.sheets.formats import displayed_text
-from mmal_core.readers.tables.headers import is_alias, is_unit, split_prefix, split_unit, tidy, time_unit
-from mmal_core.readers.tables.line_file import LineFile
+from mmal_core.readers.tables.headers import is_alias, is_unit, mentions, split_prefix, split_unit, tidy, time_unit
+from mmal_core.readers.tables.line_file import LineFile, matches, patterns_under
 from mmal_core.readers.tables.numbers import DASHES, is_numeric
 
 _MAX_TITLE_ROWS = 50
@@ -57,6 +59,16 @@ def _is_data(cells: list[str]) -> bool:
     return _count_numeric(cells) == _count_filled(cells) - 1 > 0
 
 
+def find_data_above(sheet: Sheet, header: Header, line: LineFile) -> Iterator[tuple[int, str]]:
+    """Yield the number and the name of each row above the header that is a full row of the table, and no title."""
+    for number, cells in takewhile(lambda row: row[0] < header.number, sheet.rows):
+        name = next(filter(None, cells), "")
+        is_full = _is_data(cells) and not is_numeric(name) and _count_filled(cells) >= _count_filled(header.names) > 2
+        is_title = line.kind_of(name) in ("line_figure", "position", "note", "station") or mentions(name, "total")
+        if is_full and not is_title and not any(matches(skip, name) for skip in patterns_under(line.skip_rows, "")):
+            yield number, name
+
+
 def _as_headers(cells: list[str], width: int) -> list[str]:
     texts = [tidy(cell if isinstance(cell, Number) else displayed_text(cell)) for cell in cells]
     return texts + [""] * (width - len(texts))
@@ -75,10 +87,18 @@ def _spread(sheet: Sheet, number: int, upper: list[str], lower: list[str]) -> li
     return spread
 
 
+def are_order_and_model(first: str, second: str, line: LineFile) -> bool:
+    """Return whether one text heads the orders and the other the models. One below the other, they head rows."""
+    return {line.kind_of(first), line.kind_of(second)} in ({"order", "model"}, {"order", "material"})
+
+
 def _continues_header(upper: list[str], lower: list[str], below: list[str], line: LineFile) -> bool:
     """Return whether the row names no model, and has cells under no header or has no numbers where `below` has."""
     naming = [column for column, header in enumerate(upper) if line.kind_of(header) in ("model", "order")]
-    names = [lower[column] for column in naming or [next((c for c, text in enumerate(upper) if text), 0)]]
+    naming = naming or [next((column for column, text in enumerate(upper) if text), 0)]
+    if len(naming) == 1 and are_order_and_model(upper[naming[0]], lower[naming[0]], line):
+        return False
+    names = [lower[column] for column in naming]
     if upper == lower or any(
         name and name not in upper and not is_unit(name) and not line.kind_of(name) for name in names
     ):

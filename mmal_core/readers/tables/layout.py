@@ -1,17 +1,20 @@
 """Turns a sheet into a grid with a row for each model or order, whichever way it lies."""
 
+import re
 from dataclasses import replace
 
 from mmal_core.common.errors import InputError, format_count
 from mmal_core.common.limits import COLUMNS, VALUES
 from mmal_core.readers.sheets.cells import MergedNumber, Number, Rows, Sheet, Unreadable, column_letter
 from mmal_core.readers.tables.grid import POSITION, Ambiguity, Grid, LeftOut, Remarks
-from mmal_core.readers.tables.header_row import Header, find_header, read_header
+from mmal_core.readers.tables.header_row import Header, are_order_and_model, find_data_above, find_header, read_header
 from mmal_core.readers.tables.headers import split_prefix, tidy
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.numbers import is_numeric
 from mmal_core.readers.tables.routing import pivot_routing
 from mmal_core.readers.tables.rows import drop_hidden_rows, drop_labelled_rows, drop_skipped_rows, select_by_status
+
+_DIGIT = re.compile("[0-9]")
 
 
 def _guess_header(sheet: Sheet, remarks: Remarks) -> list[str]:
@@ -73,6 +76,10 @@ def _raw_grid(sheet: Sheet, line: LineFile) -> Grid:
         header = read_header(sheet, index, line)
     if not header.body:
         raise InputError(f"{source}: has a header in row {header.number}, but no rows below it")
+    for number, name in find_data_above(sheet, header, line):
+        cause = f"{name!r} has numbers, but stands above the header. Move it below, unless it is to be left out"
+        skip = "", name.replace("*", "**")
+        remarks.ambiguities.append(Ambiguity(f"{source}: row {number}", cause, "skip_rows", skip))
     if len(header.names) * len(header.body) > VALUES:
         raise InputError(f"{source}: holds more than the limit of {VALUES:,} cells")
     names, numbers = _complete_header(header, line), [number for number, _ in header.body]
@@ -123,14 +130,26 @@ def _label_column(grid: Grid, line: LineFile) -> int:
 
 
 def _has_models_in_columns(grid: Grid, line: LineFile) -> bool:
-    """Return whether the first column is headed Station or holds a header such as Demand, and the header has none."""
+    """Return whether the first column is headed Station or holds a header such as Demand, and the header has none.
+
+    A first column of orders that are words, beside headers that are numbered, leads to a guess.
+    """
     column = _label_column(grid, line)
-    labels = grid.column(column)
-    kinds = {line.kind_of(header) for header in grid.headers[column + 1 :]}
+    corner, headers, labels = grid.headers[column], grid.headers[column + 1 :], grid.column(column)
+    kinds = {line.kind_of(header) for header in headers}
     if grid.is_plan or kinds & {"model", "order", "demand", "time"} or len(set(labels)) < len(labels):
         return False
-    is_header = (line.kind_of(label) in ("demand", "time") or split_prefix(label) for label in labels[:COLUMNS])
-    return line.kind_of(grid.headers[column]) in ("station", "operation") or any(is_header)
+    if line.kind_of(corner) in ("station", "operation") or any(
+        line.kind_of(label) in ("demand", "time") or split_prefix(label) or are_order_and_model(corner, label, line)
+        for label in labels[:COLUMNS]
+    ):
+        return True
+    has_words = any(len(label) > 2 and not _DIGIT.search(label) for label in labels)
+    if line.kind_of(corner) == "order" and has_words and len(headers) > 1 and all(map(_DIGIT.search, headers)):
+        cause = "the headers beside it look more like orders than the cells below it. If not, say `models_in: rows`"
+        grid.ask(None, column, cause, "models_in", "columns")
+        return True
+    return False
 
 
 def _transpose(grid: Grid, line: LineFile) -> Grid:
@@ -165,14 +184,14 @@ def read_plain_grid(sheet: Sheet, line: LineFile) -> Grid:
     return _make_rectangular(drop_skipped_rows(_raw_grid(sheet, line), line))
 
 
-def read_grid(sheet: Sheet, line: LineFile) -> Grid:
+def read_grid(sheet: Sheet, line: LineFile, day: Grid | None = None) -> Grid:
     grid = read_plain_grid(sheet, line)
     if (line.models_in == "columns" and not grid.is_plan) or (
         not line.models_in and _has_models_in_columns(grid, line)
     ):
         grid = drop_skipped_rows(_transpose(grid, line), line)
     grid = select_by_status(drop_labelled_rows(drop_hidden_rows(grid, line), line), line)
-    grid = pivot_routing(grid, line)
+    grid = pivot_routing(grid, line, day)
     if len(grid.headers) > 4 * COLUMNS:
         raise InputError(f"{grid.source}: has {len(grid.headers):,} columns; the limit is {4 * COLUMNS:,}")
     return grid

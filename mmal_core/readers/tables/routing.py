@@ -25,6 +25,19 @@ def _varies(cells: list[str], first_rows: list[int]) -> bool:
     return any(cell not in ("", cells[first]) for cell, first in zip(cells, first_rows, strict=True))
 
 
+def _guess_station_columns(grid: Grid, line: LineFile) -> list[int]:
+    """Return the text column whose values recur for the models, once each, while only one number changes with it."""
+    top = grid.select(range(min(len(grid.rows), 200)))
+    first_rows = _find_first_rows(top, line)
+    varying = [index for index in top.columns_of_kind(line, "", "time") if _varies(top.column(index), first_rows)]
+    if len(varying) != 2:
+        return []
+    text, time = sorted((Column(top, index, line.decimal) for index in varying), key=lambda column: column.is_numeric)
+    recurs = len(set(text.cells)) < len(set(zip(first_rows, text.cells, strict=True))) == len(top.rows)
+    has_one_demand = not any(_varies(top.column(index), first_rows) for index in top.columns_of_kind(line, "demand"))
+    return [text.index] if recurs and has_one_demand and time.is_numeric and not text.is_numeric else []
+
+
 def _choose_time_column(grid: Grid, line: LineFile, station: int, first_rows: list[int]) -> Column:
     """Return the column of the times. Unless the line file settles it and the stations, ask about both."""
     stated = [Column(grid, index, line.decimal) for index in grid.columns_of_kind(line, "time")]
@@ -37,7 +50,8 @@ def _choose_time_column(grid: Grid, line: LineFile, station: int, first_rows: li
     if len(stated) > 1 or not (stated or numeric):
         raise grid.error(None, station, "names the stations, so exactly one column needs the role `time`")
     fitting = [column for column in numeric if column.could_be_station(line.cycle_time)]
-    time = max(stated or fitting or numeric, key=lambda column: (column.is_duration, len(set(column.cells))))
+    varying = [column for column in numeric if _varies(column.cells, first_rows)]
+    time = max(stated or fitting or numeric, key=lambda c: (c in varying, c.is_duration, len(set(c.cells))))
     if all(line.listed_role(name) for name in set(grid.column(station))):
         return time
     if not line.stated_role(grid.headers[station]):
@@ -45,11 +59,7 @@ def _choose_time_column(grid: Grid, line: LineFile, station: int, first_rows: li
     if not stated and len(numeric) > 1:
         grid.ask_role(time.index, "may hold the routing's time for one unit", "time")
     for column in numeric:
-        if (
-            column is not time
-            and not line.kind_of(column.header)
-            and (column in fitting or _varies(column.cells, first_rows))
-        ):
+        if column is not time and not line.kind_of(column.header) and (column in fitting or column in varying):
             grid.ask_role(
                 column.index, "holds numbers beside the times, but mmal multiplies and adds no columns", "note"
             )
@@ -86,11 +96,16 @@ def _model_columns(grid: Grid, line: LineFile, used: dict[int, str], first_rows:
     return kept
 
 
-def pivot_routing(grid: Grid, line: LineFile) -> Grid:
-    """Return the grid as it is unless it is a routing. A station without a row for a model has no work on it."""
+def pivot_routing(grid: Grid, line: LineFile, day: Grid | None) -> Grid:
+    """Return the grid as it is unless it is a routing. A station without a row for a model has no work on it.
+
+    `day` is the demand's sheet, if the grid is to be joined to one. A column that both have is no column of stations.
+    """
     steps = [*grid.columns_of_kind(line, "station"), *grid.columns_of_kind(line, "operation")]
     if not steps and line.lists_all_columns:  # the line file may list the stations in place of their column
         steps = [c for c in grid.columns_of_kind(line, "") if all(line.kind_of(row[c]) == "time" for row in grid.rows)]
+    elif not steps:
+        steps = [c for c in _guess_station_columns(grid, line) if day is None or day.find(grid.headers[c]) is None]
     if not steps or grid.is_plan:
         return grid
     first_rows = _find_first_rows(grid, line)

@@ -53,13 +53,10 @@ def drop_labelled_rows(grid: Grid, line: LineFile) -> Grid:
     for column in grid.name_columns(line):
         for row, name in enumerate(grid.column(column)):
             label = re.sub("[0-9]+", "0", name[:60])  # most orders then share one cached label
+            is_doubtful = mentions(label, "total") or is_alias(label, "extreme") or is_alias(label, "maybe_figure")
             if is_alias(split_unit(label)[0], "line_figure") and not _is_kept(line, name):
                 reasons[row] = "a figure of the line"
-            elif (
-                (mentions(label, "total") or is_alias(label, "extreme"))
-                and not _is_kept(line, name)
-                and not grid.is_plan
-            ):
+            elif is_doubtful and not _is_kept(line, name) and not grid.is_plan:
                 last_word = re.sub(r"[\W\d]+$", "", name).rpartition(" ")[2]  # Total Comfort may be a model
                 grid.ask_to_skip(row, column, f"{name!r} looks like a totals row", is_alias(last_word, "total"))
                 reasons[row] = "a total"

@@ -14,9 +14,9 @@ from mmal_core.common.limits import COLUMNS
 from mmal_core.readers.sheets.cells import Typed, Unreadable
 from mmal_core.readers.tables.column import CLOCK, LARGE, Column
 from mmal_core.readers.tables.grid import Grid
-from mmal_core.readers.tables.headers import SECONDS, is_alias, is_other_unit, mentions, time_unit
+from mmal_core.readers.tables.headers import SECONDS, is_alias, is_other_unit, mentions, normalize, time_unit
 from mmal_core.readers.tables.line_file import LineFile, Role
-from mmal_core.readers.tables.roles import BY_ALIAS, HIDDEN, Roles
+from mmal_core.readers.tables.roles import BY_ALIAS, HIDDEN, SECOND_NAME, Roles
 from mmal_core.readers.tables.sums import find_summary_columns, stack_values
 
 _FOUR_O_CLOCK = 240
@@ -29,7 +29,8 @@ def find_station_candidates(grid: Grid, line: LineFile) -> set[int]:
     free = set(grid.columns_of_kind(line, "", "maybe_order")) - set(grid.name_columns(line))
     columns = [Column(top, index, line.decimal) for index in free]
     fitting = [c for c in columns if c.is_numeric and (c.time_unit or c.could_be_station(line.cycle_time))]
-    candidates = {c.index for c in fitting if not (is_other_unit(c.unit) or c.is_flag(line.cycle_time))}
+    fitting = [c for c in fitting if not (is_other_unit(c.unit) or c.is_flag(line.cycle_time))]
+    candidates = {column.index for column in fitting if not _sounds_like_a_quantity(column)}
     return candidates | grid.routing_stations | set(grid.columns_of_kind(line, "time"))
 
 
@@ -86,8 +87,10 @@ def assign_notes(roles: Roles) -> None:
 def require_names(roles: Roles) -> None:
     if not roles.having("model", "order"):
         columns = [column for column in roles.having("note") if roles[column.index].reason == "text"]
-        best = min(columns or roles.free() or roles.columns.values(), key=lambda column: not column.is_distinct)
-        roles.guess(best, "no column is known to name the models or the orders", "model")
+        candidates = [*roles.aliased("maybe_order"), *columns] or roles.free() or roles.columns.values()
+        best = min(candidates, key=lambda column: not column.is_distinct)
+        kind = "order" if best in roles.aliased("maybe_order") else "model"
+        roles.guess(best, "no column is known to name the models or the orders", kind)
 
 
 def _spread_within_models(column: Column, models: Column) -> float:
@@ -104,12 +107,14 @@ def require_demand(roles: Roles) -> None:
     for column in orders if names.is_distinct and len(names.cells) > 1 else ():
         # Ordered and Order are one word in many languages.
         is_small = column.is_numeric and column.size < 100 and (column.unit or not column.is_consecutive)
-        may_count = is_small or (column.is_numeric and is_alias(column.header, "maybe_order"))
-        if may_count and column is not names and not line.listed_role(column.header):
-            roles.guess(column, "may hold quantities or the orders' numbers", "demand")
+        is_vague = column.is_numeric and is_alias(column.header, "maybe_order")
+        if (is_small or is_vague) and column is not names and not line.listed_role(column.header):
+            is_serial = not is_vague and sorted(column.numbers) == list(range(1, len(column.cells) + 1))
+            roles.guess(column, "may hold quantities or the orders' numbers", "order" if is_serial else "demand")
             return
     counts = [column for column in roles.free() if column.is_whole and column.size and not column.is_duration]
-    counts = [column for column in counts if not (mentions(column.header, "note") or _counts_rows(column))]
+    counts = [c for c in counts if not (mentions(c.header, "note") or _counts_rows(c))]
+    counts = [c for c in counts if _sounds_like_a_quantity(c) or not mentions(c.header, "maybe_note")]
     models, free = roles.having("model"), roles.free()
     varying = [column for column in counts if models and _spread_within_models(column, models[0]) > 1.1]
     varies_alone = varying if len(free) > 1 and varying == free[:1] else []  # the times go with the model
@@ -127,25 +132,39 @@ def require_demand(roles: Roles) -> None:
         roles.grid.ask_role(names.index, cause, roles[names.index].kind)
 
 
-def _find_objection(column: Column, times: list[Column], is_between: bool) -> str:
-    """Return why a column of the right size may be no station, or "". The doubt is greater at either end of them."""
+def _sounds_like_a_note(column: Column, cycle_time: float | None) -> bool:
+    last_word = normalize(column.name).rpartition(" ")[2]
+    if len(last_word) > 1 and is_alias(last_word, "numbering"):  # Paint code, but not Zone D
+        return True
+    if mentions(column.name, "maybe_note") and (column.time_unit or not _resembles_times(column, cycle_time)):
+        return True
+    return any(mentions(column.name, kind) for kind in ("note", "line_figure", "colour", "extreme"))
+
+
+def _find_objection(column: Column, cycle_time: float | None) -> str:
+    """Return why a column of the right size is probably no station, or ""."""
     if _sounds_like_a_quantity(column):
         return "sounds like a quantity, not a station"
-    if column.is_zero_padded:
-        return "has leading zeros, like codes"
     if _counts_rows(column):
         return "counts the rows"
-    if _may_be_time_of_day(column) and any(other.unit != CLOCK for other in times):
-        return "may hold durations or times of day"
-    if is_between:
-        return ""
-    if any(mentions(column.name, kind) for kind in ("note", "line_figure", "colour", "extreme")):
-        return "has a word in its header that is usual for a note"
-    if len(set(column.cells)) == 1:
-        variety = max(len(set(other.cells)) for other in times)
-        if variety > 3 or (variety > 1 and column.size < 0.4 * max(other.size for other in times)):
-            return "is the same in every row, unlike the stations"
-    return ""
+    return "has a word in its header that is usual for a note" if _sounds_like_a_note(column, cycle_time) else ""
+
+
+def _check_against_others(roles: Roles, undeclared: list[Column]) -> None:
+    """Refuse a station whose cells have another form than the others', and a constant at either end of them."""
+    times = roles.having("time")
+    has_plain = any(not column.is_zero_padded for column in times)
+    has_other_units = any(column.unit != CLOCK for column in times)
+    variety = max((len(set(column.cells)) for column in times), default=0)
+    for column in (column for column in undeclared if roles[column.index] == Role("time", column.header)):
+        if column.is_zero_padded:
+            roles.guess(column, "has leading zeros, like codes", "note" if has_plain else "time")
+        elif _may_be_time_of_day(column) and has_other_units:
+            roles.guess(column, "may hold durations or times of day", "note")
+        elif column in (times[0], times[-1]) and len(set(column.cells)) == 1 < variety:
+            is_small = column.size < 0.4 * max(other.size for other in times)
+            if is_small or variety > 3:
+                roles.guess(column, "is the same in every row, unlike the stations", "note" if is_small else "time")
 
 
 def _resembles_times(column: Column, cycle_time: float | None) -> bool:
@@ -160,8 +179,9 @@ def _check_neighbours(roles: Roles) -> None:
     stations = {column.index for column in roles.having("time")}
     for column in roles.having("note"):
         is_next = not stations.isdisjoint((column.index - 1, column.index + 1))
-        is_unstated = roles[column.index].reason in (BY_ALIAS, "text") and not is_other_unit(column.unit)
-        if is_next and is_unstated and not column.is_zero_padded and _resembles_times(column, roles.line.cycle_time):
+        is_unstated = roles[column.index].reason in (BY_ALIAS, SECOND_NAME, "a code", "text")
+        is_plain = not (is_other_unit(column.unit) or column.is_zero_padded)
+        if is_next and is_unstated and is_plain and _resembles_times(column, roles.line.cycle_time):
             likely = "time" if time_unit(column.stated_unit) else "note"
             roles.guess(column, "looks like a note, but stands beside the stations with numbers of their size", likely)
 
@@ -208,10 +228,11 @@ def assign_stations(roles: Roles) -> None:
         elif column not in fitting and not (is_between and column.mean <= max(each.size for each in times)):
             size = f"the cycle time of {line.cycle_time:g}" if line.cycle_time else "the other times"
             cause = f"its numbers, about {column.size:.6g}, are not of the size of {size}"
-            roles.guess(column, cause, "time" if is_between or (not times and column.size < LARGE) else "note")
-        elif cause := _find_objection(column, times, is_between):
+            roles.guess(column, cause, "time" if (is_between or not times) and column.size < LARGE else "note")
+        elif cause := _find_objection(column, line.cycle_time):
             roles.guess(column, cause, "note")
         else:
             roles[column.index] = Role("time", column.header)
+    _check_against_others(roles, free)
     _check_neighbours(roles)
     _require_side_by_side(roles, free)

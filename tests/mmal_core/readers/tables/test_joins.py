@@ -35,6 +35,11 @@ def test_the_demand_is_joined_with_the_times_by_a_common_key(tmp_path, day, time
     assert models_of(read(tmp_path, path, line, sheet=sheet)) == NINE
 
 
+def test_numbers_of_the_right_size_beside_the_demand_do_not_hide_the_times(tmp_path):
+    path = workbook(tmp_path, Day=beside(DEMAND, "Ladu", 55, 40, 61), Times=TIMES)
+    assert models_of(read_as_advised(tmp_path, path, cause="each hold a table")) == NINE
+
+
 def test_a_key_may_have_lost_its_zeros(tmp_path):
     path = workbook(tmp_path, Day=[["SKU", "Qty"], [471, 2]], Times=[["SKU", "Weld"], ["00471", 70], ["00472", 50]])
     assert models_of(read(tmp_path, path)) == [("471", 2, (70,))]

@@ -71,6 +71,27 @@ def test_the_line_file_transposes_a_table_that_shows_no_sign_of_it(tmp_path):
     assert models_of(read(tmp_path, text, "models_in: columns\ncolumns: {Kogus: demand}")) == NINE
 
 
+@pytest.mark.parametrize("names", ["Order,A1,A2,A3|Model,A,B,A", "Model,A,B,A|Remark,a,b,c|Order,101,102,103"])
+def test_orders_may_stand_in_columns(tmp_path, names):
+    day = read(tmp_path, f"{names}|Weld,70,50,70|Paint,52,68,52")
+    assert models_of(day) == [("A", 2, (70, 52)), ("B", 1, (50, 68))]
+
+
+def test_words_under_order_beside_numbered_headers_leave_the_orientation_open(tmp_path):
+    text = "Order,A1,A2|Weld,70,50|Paint,52,68"
+    assert read_as_advised(tmp_path, text, cause="more like orders")[1].reading.stations == ["Weld", "Paint"]
+    assert read(tmp_path, text, "models_in: rows")[1].reading.stations == ["A1", "A2"]
+    assert read(tmp_path, "Job,S1,S2|A,70,50|B,52,68")[1].reading.stations == ["S1", "S2"]
+
+
+@pytest.mark.parametrize(
+    "text", ["Elm,2,60,61|{}", "Elm,60,61,55|Model,Alder,Birch,Cedar|Qty,4,3,2|Weld,70,50,55|Paint,52,68,58"]
+)
+def test_a_full_row_above_the_header_is_not_taken_for_a_title(tmp_path, text):
+    assert models_of(read_as_advised(tmp_path, text.format(DAY), cause="row 1: 'Elm' has numbers")) == NINE
+    assert models_of(read(tmp_path, text.format(DAY).replace("Elm", "Takt"))) == NINE
+
+
 def test_the_line_file_names_the_columns_of_a_table_without_a_header(tmp_path):
     path, models = SHEETS / "no-header.csv", [("Van", 2, (9, 11)), ("Car", 1, (11, 8))]
     day = read(tmp_path, path, "header: [order, model, Weld, Paint]", cycle_time=10)

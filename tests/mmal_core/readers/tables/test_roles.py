@@ -28,7 +28,8 @@ def test_an_alias_names_the_orders(tmp_path, header, cells):
 
 
 @pytest.mark.parametrize(
-    "header", ["Torque", "Temperature", "Keevitus", "Chassis", "Load", "End of line", "OP 30", "30", "Door (L)"]
+    "header",
+    ["Torque", "Temperature", "Keevitus", "Chassis", "Load", "End of line", "OP 30", "30", "Door (L)", "Zone D"],
 )
 def test_numbers_of_the_right_size_beside_the_stations_are_one_under_any_header(tmp_path, caplog, header):
     assert read(tmp_path, with_column(header, 52, 88, 58))[0].stations[-1].name == header
@@ -49,6 +50,7 @@ def test_a_station_between_others_may_have_little_work(tmp_path, cells):
         ("#", (1, 2, 3)),
         ("Engine kW", (55, 60, 70)),
         ("Tank (l)", (55, 60, 70)),
+        ("Hind (zł)", (55, 60, 70)),
         ("Длина (мм)", (55, 60, 70)),
         ("Share", ("44%", "33%", "22%")),
         ("Kood", ("0400", "2020", "1180")),
@@ -78,7 +80,11 @@ def test_a_note_is_left_out_and_said_to_be(tmp_path, header, cells):
         ("Qty open", (52, 88, 58), "quantity"),
         ("Tegelik (pc)", (52, 88, 58), "quantity"),
         ("Calendar week", (52, 52, 51), "usual for a note"),
-        ("Temperature", (21, 21, 21), "same in every row"),
+        ("Soojus", (21, 21, 21), "same in every row"),
+        ("Temperature", (45, 45, 45), "usual for a note"),
+        ("Seat code", (52, 88, 58), "usual for a note"),
+        ("Delivery (h)", (1, 2, 1), "usual for a note"),
+        ("Type", (52, 88, 58), "looks like a note"),
         ("Värv", ("040", "052", "071"), "leading zeros"),
         ("Värv", ("52 sekundit", "68 sekundit", "50 sekundit"), "sekundit"),
         ("Algus", ("16:30", "17:15", "18:00"), "times of day"),
@@ -109,6 +115,15 @@ def test_any_other_column_is_refused_with_a_line_file_that_leaves_it_out(tmp_pat
         ),
         ("Model,Weld,Chassis|A,70,51|A,70,53|B,50,52", "the cars' numbers", ["Weld"]),
         ("Mudel nimi,Qty,Weld|A,4,70|B,3,50", "name the models", ["Weld"]),
+        ("Chassis,Colour,Weld|101,red,70|102,red,50|103,blue,55", "name the models", ["Weld"]),
+        ("Model,Order,Weld|A,3,70|B,1,50|C,2,55", "the orders' numbers", ["Weld"]),
+        ("Model,Qty,Weld,Temperature|A,4,50,21|B,3,48,21", "usual for a note", ["Weld"]),
+        ("Model,Qty,Weld,Body colour,Paint|A,4,70,40,52|B,3,50,61,68", "usual for a note", ["Weld", "Paint"]),
+        ("Model,Qty,Weld,Setup,Paint|A,4,70,3,52|B,3,50,5,68", "usual for a note", ["Weld", "Paint"]),
+        ("Model,Qty,Weld,Kaal,Paint|A,4,70,1450,52|B,3,50,1720,68", "size of the cycle", ["Weld", "Paint"]),
+        ("Model,Qty,Weld,Paint|A,4,055,062|B,3,061,054", "leading zeros", ["Weld", "Paint"]),
+        ("Model,Qty,Weld,Test|A,4,70,55|B,3,50,55|C,2,58,55|D,1,61,55", "same in every row", ["Weld", "Test"]),
+        ("|".join(["Jrk,Model,Weld", *(f"{number},A,70" for number in range(41, 48))]), "counts the rows", ["Weld"]),
     ],
 )
 def test_the_refusal_guesses_the_stations(tmp_path, text, cause, stations):

@@ -53,6 +53,18 @@ def test_only_a_models_first_row_needs_its_name_and_demand(tmp_path):
     assert models_of(read(tmp_path, text, "columns: {Koht: station, Aeg: time}")) == NINE
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Model,Qty,Koht,Aeg|A,2,K,70|,,V,52|B,1,K,50|,,V,68",
+        "Model,Qty,Koht,Aeg|A,2,K,70|A,2,V,52|B,1,K,50|B,1,V,68",
+        "Order,Model,Prio,Koht,Aeg|1,A,55,K,70|1,A,55,V,52|2,A,56,K,70|2,A,56,V,52|3,B,57,K,50|3,B,57,V,68",
+    ],
+)
+def test_a_routing_under_unknown_headers_is_guessed_from_its_shape(tmp_path, text):
+    assert models_of(read_as_advised(tmp_path, text, cause="('Koht')")) == [("A", 2, (70, 52)), ("B", 1, (50, 68))]
+
+
 def test_a_station_without_a_row_for_a_model_draws_a_warning(tmp_path, caplog):
     day = read(tmp_path, "Model,Work center,Time,Qty|A,Weld,55,4|A,Paint,62,4|B,weld,64,3", LINE)
     assert models_of(day) == [("A", 4, (55, 62)), ("B", 3, (64, 0))]
