@@ -35,7 +35,7 @@ def find_common_key(day: Grid, times: Grid, line: LineFile) -> tuple[int, int] |
     """Return the day's column that has names from the times' column of models, and that column."""
     key = _model_column(times, line)
     names, namesake = set(_keys(times, [key])), _shared_columns(day, times).get(key)
-    texts = [column for column in day.columns_of_kind(line, "") if not Column(day, column).is_numeric]
+    texts = [column for column in day.columns_of_kind(line, "", "note") if not Column(day, column).is_numeric]
     for column in (
         namesake,
         _model_column(day, line),

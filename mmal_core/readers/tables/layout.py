@@ -8,7 +8,7 @@ from mmal_core.common.limits import COLUMNS, VALUES
 from mmal_core.readers.sheets.cells import MergedNumber, Number, Rows, Sheet, Unreadable, column_letter
 from mmal_core.readers.tables.grid import POSITION, Ambiguity, Grid, LeftOut, Remarks
 from mmal_core.readers.tables.header_row import Header, are_order_and_model, find_data_above, find_header, read_header
-from mmal_core.readers.tables.headers import split_prefix, tidy
+from mmal_core.readers.tables.headers import mentions, split_prefix, tidy
 from mmal_core.readers.tables.line_file import LineFile
 from mmal_core.readers.tables.numbers import is_numeric
 from mmal_core.readers.tables.routing import pivot_routing
@@ -132,7 +132,7 @@ def _label_column(grid: Grid, line: LineFile) -> int:
 def _has_models_in_columns(grid: Grid, line: LineFile) -> bool:
     """Return whether the first column is headed Station or holds a header such as Demand, and the header has none.
 
-    A first column of orders that are words, beside headers that are numbered, leads to a guess.
+    It is a guess if that header is no exact alias, or if the orders would be words and the stations numbered.
     """
     column = _label_column(grid, line)
     corner, headers, labels = grid.headers[column], grid.headers[column + 1 :], grid.column(column)
@@ -145,11 +145,15 @@ def _has_models_in_columns(grid: Grid, line: LineFile) -> bool:
     ):
         return True
     has_words = any(len(label) > 2 and not _DIGIT.search(label) for label in labels)
-    if line.kind_of(corner) == "order" and has_words and len(headers) > 1 and all(map(_DIGIT.search, headers)):
-        cause = "the headers beside it look more like orders than the cells below it. If not, say `models_in: rows`"
-        grid.ask(None, column, cause, "models_in", "columns")
-        return True
-    return False
+    if line.kind_of(corner) == "order":
+        is_likely = has_words and len(headers) > 1 and all(map(_DIGIT.search, headers))
+    else:
+        is_likely = any(mentions(label, "demand") for label in labels[:COLUMNS])
+    if is_likely:
+        grid.ask(
+            None, column, "the cells below it look like headers. If not, say `models_in: rows`", "models_in", "columns"
+        )
+    return is_likely
 
 
 def _transpose(grid: Grid, line: LineFile) -> Grid:

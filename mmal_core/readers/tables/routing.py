@@ -15,6 +15,10 @@ from mmal_core.readers.tables.times import choose_unit, read_times
 def _find_first_rows(grid: Grid, line: LineFile) -> list[int]:
     """Return, for each row, the first row of its model. Only that one needs the model's name."""
     name_columns, by_names, first_rows = grid.name_columns(line), dict[tuple[str, ...], int](), list[int]()
+    models = Column(grid, name_columns[0])  # Chassis names orders if each of its values has one model
+    name_columns += [
+        c for c in grid.columns_of_kind(line, "maybe_order") if not models.varies_with_equal(Column(grid, c))
+    ]
     for row, cells in enumerate(grid.rows):
         names = tuple(cells[column] for column in name_columns)
         first_rows.append(by_names.setdefault(names, row) if any(names) or not row else first_rows[-1])
@@ -36,6 +40,19 @@ def _guess_station_columns(grid: Grid, line: LineFile) -> list[int]:
     recurs = len(set(text.cells)) < len(set(zip(first_rows, text.cells, strict=True))) == len(top.rows)
     has_one_demand = not any(_varies(top.column(index), first_rows) for index in top.columns_of_kind(line, "demand"))
     return [text.index] if recurs and has_one_demand and time.is_numeric and not text.is_numeric else []
+
+
+def _find_station_column(grid: Grid, line: LineFile, day: Grid | None) -> int | None:
+    """Return the column that names a routing's stations. One that the day's sheet has too is a key of the join."""
+    steps = [*grid.columns_of_kind(line, "station"), *grid.columns_of_kind(line, "operation")]
+    if not steps and line.lists_all_columns:  # the line file may list the stations in place of their column
+        steps = [c for c in grid.columns_of_kind(line, "") if all(line.kind_of(row[c]) == "time" for row in grid.rows)]
+    first_rows = _find_first_rows(grid, line) if steps else []
+    stated = [column for column in steps if line.stated_role(grid.headers[column])]
+    steps = stated or [column for column in steps if _varies(grid.column(column), first_rows)]
+    if not (steps or line.lists_all_columns):
+        steps = [c for c in _guess_station_columns(grid, line) if day is None or day.find(grid.headers[c]) is None]
+    return steps[0] if steps else None
 
 
 def _choose_time_column(grid: Grid, line: LineFile, station: int, first_rows: list[int]) -> Column:
@@ -97,22 +114,11 @@ def _model_columns(grid: Grid, line: LineFile, used: dict[int, str], first_rows:
 
 
 def pivot_routing(grid: Grid, line: LineFile, day: Grid | None) -> Grid:
-    """Return the grid as it is unless it is a routing. A station without a row for a model has no work on it.
-
-    `day` is the demand's sheet, if the grid is to be joined to one. A column that both have is no column of stations.
-    """
-    steps = [*grid.columns_of_kind(line, "station"), *grid.columns_of_kind(line, "operation")]
-    if not steps and line.lists_all_columns:  # the line file may list the stations in place of their column
-        steps = [c for c in grid.columns_of_kind(line, "") if all(line.kind_of(row[c]) == "time" for row in grid.rows)]
-    elif not steps:
-        steps = [c for c in _guess_station_columns(grid, line) if day is None or day.find(grid.headers[c]) is None]
-    if not steps or grid.is_plan:
+    """Return the grid as it is unless it is a routing. A station without a row for a model has no work on it."""
+    if grid.is_plan or (station := _find_station_column(grid, line, day)) is None:
         return grid
     first_rows = _find_first_rows(grid, line)
-    stated = [column for column in steps if line.stated_role(grid.headers[column])]
-    if not (steps := stated or [column for column in steps if _varies(grid.column(column), first_rows)]):
-        return grid
-    station, time = steps[0], _choose_time_column(grid, line, steps[0], first_rows)
+    time = _choose_time_column(grid, line, station, first_rows)
     groups = _group_operations(grid, station, first_rows)
     models, stations = list(dict.fromkeys(first_rows)), list(dict.fromkeys(name for _, name in groups))
     if len(models) * len(stations) > VALUES:

@@ -21,6 +21,7 @@ def beside(rows, header, *cells):
     ("day", "times"),
     [
         (DEMAND, TIMES),
+        ([["Version", "Qty"], *DEMAND[1:]], TIMES),
         (DEMAND, [["Station", "Alder", "Birch", "Cedar"], ["Weld", 70, 50, 55], ["Paint", 52, 68, 58]]),
         (DEMAND, [["Model", "Chassis", "Paint"], *reversed(TIMES[1:]), ["Elm", 60, 60]]),
         (DEMAND, [["Model", "Alder", "Birch", "Cedar"], ["Keevitus", 70, 50, 55], ["Värv", 52, 68, 58]]),

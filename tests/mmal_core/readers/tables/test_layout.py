@@ -77,9 +77,14 @@ def test_orders_may_stand_in_columns(tmp_path, names):
     assert models_of(day) == [("A", 2, (70, 52)), ("B", 1, (50, 68))]
 
 
+def test_a_row_that_sounds_like_the_demand_suggests_models_in_columns(tmp_path):
+    text = "Model,Alder,Birch,Cedar|Bestellmenge,4,3,2|Weld,70,50,55|Paint,52,68,58"
+    assert models_of(read_as_advised(tmp_path, text, cause="look like headers")) == NINE
+
+
 def test_words_under_order_beside_numbered_headers_leave_the_orientation_open(tmp_path):
     text = "Order,A1,A2|Weld,70,50|Paint,52,68"
-    assert read_as_advised(tmp_path, text, cause="more like orders")[1].reading.stations == ["Weld", "Paint"]
+    assert read_as_advised(tmp_path, text, cause="look like headers")[1].reading.stations == ["Weld", "Paint"]
     assert read(tmp_path, text, "models_in: rows")[1].reading.stations == ["A1", "A2"]
     assert read(tmp_path, "Job,S1,S2|A,70,50|B,52,68")[1].reading.stations == ["S1", "S2"]
 

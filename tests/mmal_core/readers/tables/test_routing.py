@@ -58,6 +58,7 @@ def test_only_a_models_first_row_needs_its_name_and_demand(tmp_path):
     [
         "Model,Qty,Koht,Aeg|A,2,K,70|,,V,52|B,1,K,50|,,V,68",
         "Model,Qty,Koht,Aeg|A,2,K,70|A,2,V,52|B,1,K,50|B,1,V,68",
+        "Chassis,Model,Op,Koht,Aeg|X1,A,-,K,70|X1,A,-,V,52|X2,A,-,K,70|X2,A,-,V,52|X3,B,-,K,50|X3,B,-,V,68",
         "Order,Model,Prio,Koht,Aeg|1,A,55,K,70|1,A,55,V,52|2,A,56,K,70|2,A,56,V,52|3,B,57,K,50|3,B,57,V,68",
     ],
 )
