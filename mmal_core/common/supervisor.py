@@ -80,6 +80,7 @@ def _install_filter(tracer: int) -> None:
     listener = ctypes.CDLL(None).syscall(call, _SET_FILTER, _NEW_LISTENER | _SPEC_ALLOW, header)
     if listener >= 0:
         connection.sendmsg([b"."], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, listener.to_bytes(4, sys.byteorder))])
+        os.close(listener)  # or else `exec` would wait for ever for a tracer that has died
     connection.close()
 
 

@@ -105,7 +105,9 @@ class Processes:
     def wait_until_ended(self, driver):
         """Wait until the driver and all its descendants have ended, and forget which were held at a gate."""
         driver.wait(60)
-        wait_for(lambda: not self.running(driver), "every process to end with the driver", 60)
+        with suppress(AssertionError):
+            wait_for(lambda: not self.running(driver), "every process to end with the driver", 60)
+        assert not [(process.status(), *process.cmdline()) for process in self.running(driver)]
         for mark in self.home.glob("*.held"):
             mark.unlink()
 

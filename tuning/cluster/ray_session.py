@@ -86,10 +86,13 @@ def _descendants() -> set[psutil.Process]:
 
 
 def _kill_new_descendants(existing: set[psutil.Process]) -> None:
-    for child in set(psutil.Process().children()) - existing:
-        with suppress(psutil.Error):
-            child.suspend()  # or else the raylet could start a worker after the list is made
-    kill_processes(list(_descendants() - existing))
+    suspended: set[psutil.Process] = set()
+    while running := _descendants() - existing - suspended:  # each may start another after the list is made
+        for process in running:
+            with suppress(psutil.Error):
+                process.suspend()
+        suspended |= running
+    kill_processes(list(suspended))
 
 
 def _start_private(ray: Any, cores: int, folder: Path, existing: set[psutil.Process]) -> None:

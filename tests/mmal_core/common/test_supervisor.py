@@ -9,6 +9,8 @@ import psutil
 import pytest
 
 from mmal_core import RunError, solve
+from mmal_core.common import seccomp
+from mmal_core.common.processes import kill_processes
 from mmal_core.common.supervised_process import SupervisedProcess
 from tests.support import ESCAPING, escaped, is_gone, wait_for
 
@@ -17,6 +19,13 @@ import sys, time
 from mmal_core.common.supervised_process import SupervisedProcess
 process = SupervisedProcess(["sh", "-c", sys.argv[1]])
 time.sleep(600)
+"""
+OWNER_WHOSE_TRACER_STALLS = f"""
+import pathlib, time
+from mmal_core.common import run_trace, seccomp
+seccomp.events = lambda listener: [pathlib.Path("stalled").touch(), time.sleep(600)]
+with run_trace.tracing():
+    exec({OWNER!r})
 """
 SEARCH = """
 import subprocess, time
@@ -49,6 +58,21 @@ def test_no_descendant_survives_a_killed_owner_or_supervisor(tmp_path, level):
             wait_for(lambda: all(map(is_gone, descendants)), "all to end", 30)
         finally:
             owner.kill()
+
+
+@pytest.mark.skipif(not seccomp.SUPPORTED, reason="needs tracing")
+def test_a_command_does_not_wait_for_ever_for_an_owner_that_is_killed_as_it_starts(tmp_path):
+    with subprocess.Popen([sys.executable, "-c", OWNER_WHOSE_TRACER_STALLS, "sleep 600"], cwd=tmp_path) as owner:
+        try:
+            wait_for((tmp_path / "stalled").exists, "the tracer", 60)
+            descendants = psutil.Process(owner.pid).children(recursive=True)
+        finally:
+            owner.kill()
+    try:
+        assert len(descendants) == 3
+        wait_for(lambda: all(map(is_gone, descendants)), "all to end", 10)
+    finally:
+        kill_processes([process for process in descendants if not is_gone(process)])
 
 
 def test_ending_one_process_leaves_others_running(tmp_path):
