@@ -30,15 +30,17 @@ WHAT ?= speed
 bench: .venv-peers/.installed
 	.venv-peers/bin/python -m benchmarks $(WHAT)
 
-.venv/.installed: pyproject.toml constraints.txt
+.venv/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mmal needs Python 3.11 or later: make PYTHON=...")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | .venv/bin/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
 	touch $@
 
-.venv/.installed-dev: .venv/.installed
+.venv/.installed-dev: pyproject.toml constraints.txt | .venv/bin/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	touch $@
+	touch $@ .venv/.installed
 
 .venv-peers/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv-peers

@@ -17,6 +17,7 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # the garbage collector then skips the objects of the imported libraries
+    gc.set_threshold(50_000)  # as in the command
 
 
 def run_once(tmp_path_factory, campaign, files):

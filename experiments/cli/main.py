@@ -1,6 +1,7 @@
 """The command's entry point: its commands, its messages and its exit codes."""
 
 import errno
+import gc
 import logging
 import os
 import signal
@@ -99,6 +100,7 @@ def _reserve_stdout() -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and the cores are the workers'
+    gc.set_threshold(50_000)  # or a sixth of the time of importing the libraries goes into searching for cycles
     logging.getLogger("mmal").propagate = False  # libraries give the root logger handlers of their own
     for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts with SIGINT ignored
         signal.signal(number, signal.default_int_handler)

@@ -1,5 +1,6 @@
 """The process that fills MLflow beside the search. It reads standard input and reports on standard output."""
 
+import gc
 import json
 import os
 import queue
@@ -182,6 +183,7 @@ class _Follower:
 def follow(analyse_edition: AnalyseEdition) -> None:
     """Run the mirror's process. `analyse_edition` returns the standings of a finished campaign."""
     exit_with_parent()
+    gc.set_threshold(50_000)  # or a sixth of the time of importing the libraries goes into searching for cycles
     os.nice(6)  # below the workers, yet not starved on a busy machine, where the command would wait for it
     sys.stdout = sys.stderr
     messages: queue.Queue[Any] = queue.Queue()

@@ -41,7 +41,9 @@ def write_space(folder, text, sampler="tpe", runs=150):
     return folder / "plan.yaml"
 
 
-@pytest.mark.parametrize(("sampler", "runs"), [("tpe", 150), ("random", 150), ("grid", 990)])
+@pytest.mark.parametrize(
+    ("sampler", "runs"), [("tpe", 150), ("random", 150), pytest.param("grid", 990, marks=pytest.mark.slow)]
+)
 def test_every_sampler_keeps_the_spaces_constraints_and_tries_the_starting_settings_first(tmp_path, sampler, runs):
     path = write_space(tmp_path, CONSTRAINED_SPACE, sampler, runs)
     trials = sorted(tune_here(path, tmp_path / "out")[1], key=lambda trial: trial.number)
@@ -59,6 +61,7 @@ def test_every_sampler_keeps_the_spaces_constraints_and_tries_the_starting_setti
     assert len({s["x"] for s in settings}) > 2
 
 
+@pytest.mark.slow
 def test_a_mostly_forbidden_space_is_still_sampled(tmp_path):
     space = "    space: {ants: {low: 1, high: 1000}, elite: {low: 1, high: 1000}, x: {low: 0, high: 1}}\n"
     path = write_space(tmp_path, space + "    forbidden: [ants < 990, elite > 10, x < 0.99]")

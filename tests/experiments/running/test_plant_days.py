@@ -1,7 +1,9 @@
 """Whole campaigns on a plant's days."""
 
 import pytest
+import yaml
 
+from experiments.campaign.spec import BUNDLED
 from tests.cli import invoke, invoke_json
 from tests.experiments.support import PLANT_EXAMPLE
 from tests.support import mlflow_runs, mmal, rows_of, write_campaign
@@ -39,7 +41,9 @@ def test_a_campaign_on_tables_reaches_the_ledger_and_mlflow(tmp_path):
 
 @pytest.mark.slow
 def test_the_bundled_plant_campaign_ranks_auto_first_and_random_last(tmp_path):
-    invoke("run", "plant", "--out", tmp_path)
-    ranking = [row["algorithm"] for row in rows_of(tmp_path / "report" / "tables" / "ranking.csv")]
+    """The tuning is cut short; the days, the budget and the comparison are the bundled ones."""
+    path = write_campaign(tmp_path, yaml.safe_load(BUNDLED["plant"].read_text()), tuning={"runs": 32})
+    invoke("run", path, "--out", out := tmp_path / "out")
+    ranking = [row["algorithm"] for row in rows_of(out / "report" / "tables" / "ranking.csv")]
     assert (ranking[0], ranking[-1], set(ranking[1:-1])) == ("auto", "random", {"sa", "ga", "mohs"})
-    assert sum(bool(row["value"]) for row in rows_of(tmp_path / "runs.csv")) == 8 * 10 * 3
+    assert sum(bool(row["value"]) for row in rows_of(out / "runs.csv")) == 8 * 10 * 3

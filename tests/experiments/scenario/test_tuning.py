@@ -44,6 +44,7 @@ def test_max_time_counts_the_times_that_the_runner_prints(tmp_path):
         trial_call(planned(write_scenario(tmp_path, COST_X, "maxTime = 150", runs=0)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answer", ["echo Inf", "echo -Inf", "exit 1", "echo NaN", "echo 1 2 3"])
 def test_a_setting_that_is_rejected_or_fails_never_wins(tmp_path, answer):
     runner = f'if [ "$6" -lt 50 ]; then {answer}; else echo "a warning" >&2; {COST_X}; fi'
@@ -75,6 +76,7 @@ def test_an_outage_stops_the_tuning_and_leaves_no_trace(tmp_path):
     assert [trial.columns() for trial in resumed] == [trial.columns() for trial in undisturbed]
 
 
+@pytest.mark.slow
 def test_instances_on_which_everything_fails_are_no_outage(tmp_path):
     winner, trials = tune_here(write_scenario(tmp_path, f'[ "$2" = 1 ] && {COST_X}', runs=150), tmp_path / "out")
     assert winner["x"] == min(trial.params["x"] for trial in trials if any(run[2] for run in trial.runs))

@@ -32,6 +32,7 @@ def days_with_all_values():
     return [(day, [reference.values(day, sequence) for sequence in valid_sequences(day)]) for day in tiny_days(25)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goals", [RANKED, {"changes:colour": 1000, "delay": 0.1}, {"setups": 2, "rule_violations": 3}])
 def test_annealing_by_priority_level_reaches_the_optimum_of_small_days(goals):
     for day, values in days_with_all_values():
@@ -73,6 +74,7 @@ def test_a_generated_day_of_any_size_has_a_valid_plan(units):
         assert "hard_breaches" not in evaluate(day, solve(day, evaluations=50).solutions[0].sequence)
 
 
+@pytest.mark.slow
 def test_ten_times_the_units_take_at_most_ten_times_the_memory():
     def peak(units):
         day = plant(units, 10).model_dump()

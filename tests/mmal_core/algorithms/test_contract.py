@@ -115,6 +115,7 @@ def test_a_front_has_no_dominated_or_repeated_point(name, objectives):
     assert all((points <= point).all(axis=1).sum() == 1 for point in points)
 
 
+@pytest.mark.slow
 def test_a_front_keeps_at_most_1000_points():
     objectives = ["delay", "station_workload", "utility_work", "idle_time", "setup_cost", "stoppage_cost", "part_usage"]
     assert len(checked_solve("mosa", with_demand(20, 20, 20, 20), objectives, 300_000).solutions) == 1000

@@ -91,6 +91,7 @@ def test_a_front_holds_only_valid_sequences(name):
             assert {tuple(solution.objectives.values()) for solution in result.solutions} == front
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "goals",
     [

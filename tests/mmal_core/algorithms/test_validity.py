@@ -10,6 +10,7 @@ from mmal_core.algorithms.validity.counting import find_conflicts
 from tests.plant import assert_valid, day_of, tiny_days
 
 
+@pytest.mark.slow
 def test_counting_never_refuses_a_possible_day():
     assert [find_conflicts(day) for day in tiny_days(150, hard=0.6)] == [[]] * 150
 

@@ -178,6 +178,7 @@ def uses_every_member(problem, rng, move="swap", sizes=(1, 2)):
             problem.accept()
 
 
+@pytest.mark.slow
 def test_a_front_is_the_same_compiled(caplog):
     front = solve_both_ways(
         caplog,
@@ -288,6 +289,7 @@ def draws(rng, high):
     return [*numbers, rng.choice([4, 5, 6]), int(1e9 * rng.random()), int(1e9 * rng.normal())]
 
 
+@pytest.mark.slow
 def test_the_compiled_generator_draws_what_numpy_does():
     fast = numba.njit(draws)
     for seed, high in enumerate([1, 2, 57, 600, 20_000, 2**32 - 1, 2**32, 2**32 + 1, 2**50] * 5):

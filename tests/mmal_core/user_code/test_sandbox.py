@@ -74,6 +74,7 @@ def test_a_process_that_is_known_to_have_ended_is_not_waited_for(monkeypatch, re
     assert process._EXIT_SECONDS not in [call.args[1] for call in wait.call_args_list]
 
 
+@pytest.mark.slow
 def test_compiling_is_not_on_the_time_limit(tmp_path):
     code = """
         import time, numba

@@ -103,6 +103,7 @@ def test_a_solver_that_is_killed_under_a_silent_script_is_retried(tmp_path, afte
         assert run_here(path, tmp_path / "out").trials == undisturbed_trials
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "errors"),
     [
