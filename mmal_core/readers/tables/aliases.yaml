@@ -36,13 +36,13 @@ status: status, state, estado, situación, statut, stato, stav, durum, стат�
 colour: colour, color, paint colour, paint color, farbe, couleur, colore, cor, kleur, färg, kolor, barva, renk, цвет, 颜色, 色, 색상
 position: position, pos, seq, sequence, seqrank, rank, row, line, index, no, nr, number, lfd nr, unnamed 0, start, start time
 note: ref, date, due, due date, day, week, month, year, shift, lead time, size, priority, prio, plant, dealer, customer, supplier, zip, price, unit price, cost, value,
-  net value, discount, stock, weight, version, revision, setup time, datum, termin, woche, schicht, beginn, priorität, werk, händler,
+  net value, discount, stock, weight, version, revision, setup, set up, setup time, changeover, datum, termin, woche, schicht, beginn, priorität, werk, händler,
   kunde, preis, wert, bestand, gewicht, rüstzeit, fecha, semana, prioridad, cliente, precio, importe, peso, semaine, priorité,
   client, prix, montant, poids, prezzo, preço, prijs, pris, cena, fiyat, цена, 单价, 単価
 # A column with such a word is a station only if its numbers vary as times do.
 maybe_note: temperature, power, width, height, wheelbase, load, jph, oee, allowance, margin, revenue, costs, inventory, on hand, wip,
   backlog, produced, material, vendor, postcode, phone, rank, seqrank, status, reference, lead, deadline, delivery, promised, created, data,
-  setup, set up, changeover, jahr, leistung, hubraum, kosten, nummer, zuschlag, turno, valor, saldo, existencias, valeur, encours,
+  jahr, leistung, hubraum, kosten, nummer, zuschlag, turno, valor, saldo, existencias, valeur, encours,
   giacenza, estoque, voorraad, vikt, vecka, waga, tydzień, stan magazynowy, hmotnost, zásoba, ağırlık, масса, вес, остаток, 重量, 库存, 在庫
 
 # A routing has a row for each model and station, with these columns.

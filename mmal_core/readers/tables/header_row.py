@@ -1,7 +1,7 @@
 """Finds a sheet's header, below any titles, and makes one row of a header of two."""
 
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from mmal_core.readers.sheets.cells import Number, Rows, Sheet
@@ -29,6 +29,15 @@ def _count_numeric(cells: list[str]) -> int:
     return sum(map(is_numeric, cells))
 
 
+def _is_title(cells: list[str], header: list[str], line: LineFile) -> bool:
+    """Return whether the cells are labels and values, such as `Line, 2, Units, 40`, above a header that names rows."""
+    if _count_numeric(header) or {"model", "order", "material"}.isdisjoint(map(line.kind_of, header)):
+        return False
+    if _is_data(cells) and _count_filled(cells) >= _count_filled(header):  # as in a table with its models in columns
+        return False
+    return any(is_numeric(cell) and line.kind_of(label) in _KEY_KINDS for label, cell in pairwise(filter(None, cells)))
+
+
 def find_header(sheet: Sheet, line: LineFile) -> int | None:
     """Return the index of the header among the sheet's rows.
 
@@ -48,6 +57,8 @@ def find_header(sheet: Sheet, line: LineFile) -> int | None:
         has_corner = not cells[0] and any(below[:1]) and not is_numeric(below[0])
         if 1 < filled >= _count_filled(below) - 1 and 2 * filled > widths[len(widths) // 2] and (is_text or has_corner):
             shaped.append(index)
+    while len(known) > 1 and any(_is_title(rows[known[0]], rows[index], line) for index in known[1:4]):
+        del known[0]
     widest = max((_count_filled(rows[index]) for index in known), default=0)
     first_known = next((index for index in known if 2 * _count_filled(rows[index]) > widest), None)
     if shaped and (first_known is None or (shaped[0] < first_known and _is_data(rows[first_known]))):

@@ -15,7 +15,7 @@ _HEADER_KINDS = (
 )
 _PREFIX = re.compile(rf"({'|'.join(NAMED_ROLES)}|note)s?\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 _BRACKETS = re.compile(r"[(\[（](.*?)[)\]）]")  # noqa: RUF001
-_LAST_WORD = re.compile(r"(.*\S)(?:\s+in\s+|\s*[,/_]\s*|\s+)([^\W\d_]+)\.?")
+_LAST_WORD = re.compile(r"(.*\S)(?:\s+in\s+|\s*[,/_]\s*|\s+)(°?[^\W\d_]+)\.?")
 _DATE = re.compile(
     r"([^\W\d]{2,10} )?"  # the weekday
     r"([0-9]{1,4}[-./][0-9]{1,2}[-./]([0-9]{2,4})?|[0-9]{1,2}/[0-9]{1,2}|[0-9]{1,2}\W[^\W\d]{3}\b.*)"
@@ -110,7 +110,7 @@ def is_clock_format(text: str) -> bool:
 def is_other_unit(text: str) -> bool:
     """Return whether the text is a unit of money, weight or another measure that is not time."""
     has_symbol = any(sign == "%" or unicodedata.category(sign) == "Sc" for sign in text)
-    return has_symbol or is_alias(text, "not_time") or text in ("l", "g", "t")
+    return has_symbol or is_alias(text, "not_time") or text in ("l", "g", "t", "°C", "°F")
 
 
 def is_unit(text: str) -> bool:

@@ -126,7 +126,8 @@ def require_demand(roles: Roles) -> None:
             cause = "no column is known as the demand, and this one holds whole numbers"
             roles.guess(column, f"{cause}. Several with that role are added up", "demand")
             return
-    if has_a_row_for_each_model and not all(line.listed_role(column.header) for column in roles.columns.values()):
+    headers = [column.header for index, column in roles.columns.items() if index not in roles.grid.routing_stations]
+    if has_a_row_for_each_model and not all(map(line.listed_role, headers)):
         cause = "no column is known as the demand, so each model would be built once. If one is, give it the role"
         cause += " `demand`; if the models are in columns, say `models_in: columns`"
         roles.grid.ask_role(names.index, cause, roles[names.index].kind)

@@ -82,6 +82,25 @@ def test_a_row_that_sounds_like_the_demand_suggests_models_in_columns(tmp_path):
     assert models_of(read_as_advised(tmp_path, text, cause="look like headers")) == NINE
 
 
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Line,2,Units,9",
+        "Shift,Early,Qty,9",
+        "Daily plan,,Qty,9|,,,",
+        "Line,2,Order,4711",
+        "Order,4711,12",
+        "Units,9,Shift,Early",
+    ],
+)
+def test_a_title_of_labels_and_values_is_no_header(tmp_path, title):
+    assert models_of(read(tmp_path, f"{title}|{DAY}")) == NINE
+
+
+def test_a_header_with_numbered_stations_is_no_title(tmp_path):
+    assert read(tmp_path, "Model,Qty,1,2|,pcs,s,s|A,4,70,52|B,3,50,68")[1].reading.stations == ["1", "2"]
+
+
 def test_words_under_order_beside_numbered_headers_leave_the_orientation_open(tmp_path):
     text = "Order,A1,A2|Weld,70,50|Paint,52,68"
     assert read_as_advised(tmp_path, text, cause="look like headers")[1].reading.stations == ["Weld", "Paint"]

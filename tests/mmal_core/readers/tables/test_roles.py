@@ -29,7 +29,19 @@ def test_an_alias_names_the_orders(tmp_path, header, cells):
 
 @pytest.mark.parametrize(
     "header",
-    ["Torque", "Temperature", "Keevitus", "Chassis", "Load", "End of line", "OP 30", "30", "Door (L)", "Zone D"],
+    [
+        "Torque",
+        "Temperature",
+        "Keevitus",
+        "Chassis",
+        "Load",
+        "End of line",
+        "OP 30",
+        "30",
+        "Door (L)",
+        "Zone D",
+        "Poste n°3",
+    ],
 )
 def test_numbers_of_the_right_size_beside_the_stations_are_one_under_any_header(tmp_path, caplog, header):
     assert read(tmp_path, with_column(header, 52, 88, 58))[0].stations[-1].name == header
@@ -51,6 +63,8 @@ def test_a_station_between_others_may_have_little_work(tmp_path, cells):
         ("Engine kW", (55, 60, 70)),
         ("Tank (l)", (55, 60, 70)),
         ("Hind (zł)", (55, 60, 70)),
+        ("Oven (°F)", (70, 72, 71)),
+        ("Oven °C", (22, 23, 21)),
         ("Длина (мм)", (55, 60, 70)),
         ("Share", ("44%", "33%", "22%")),
         ("Kood", ("0400", "2020", "1180")),
@@ -84,6 +98,7 @@ def test_a_note_is_left_out_and_said_to_be(tmp_path, header, cells):
         ("Temperature", (45, 45, 45), "usual for a note"),
         ("Seat code", (52, 88, 58), "usual for a note"),
         ("Delivery (h)", (1, 2, 1), "usual for a note"),
+        ("Setup", (20, 30, 25), "looks like a note"),
         ("Type", (52, 88, 58), "looks like a note"),
         ("Värv", ("040", "052", "071"), "leading zeros"),
         ("Värv", ("52 sekundit", "68 sekundit", "50 sekundit"), "sekundit"),
@@ -119,7 +134,7 @@ def test_any_other_column_is_refused_with_a_line_file_that_leaves_it_out(tmp_pat
         ("Model,Order,Weld|A,3,70|B,1,50|C,2,55", "the orders' numbers", ["Weld"]),
         ("Model,Qty,Weld,Temperature|A,4,50,21|B,3,48,21", "usual for a note", ["Weld"]),
         ("Model,Qty,Weld,Body colour,Paint|A,4,70,40,52|B,3,50,61,68", "usual for a note", ["Weld", "Paint"]),
-        ("Model,Qty,Weld,Setup,Paint|A,4,70,3,52|B,3,50,5,68", "usual for a note", ["Weld", "Paint"]),
+        ("Model,Qty,Weld,Allowance,Paint|A,4,70,3,52|B,3,50,5,68", "usual for a note", ["Weld", "Paint"]),
         ("Model,Qty,Weld,Kaal,Paint|A,4,70,1450,52|B,3,50,1720,68", "size of the cycle", ["Weld", "Paint"]),
         ("Model,Qty,Weld,Paint|A,4,055,062|B,3,061,054", "leading zeros", ["Weld", "Paint"]),
         ("Model,Qty,Weld,Test|A,4,70,55|B,3,50,55|C,2,58,55|D,1,61,55", "same in every row", ["Weld", "Test"]),

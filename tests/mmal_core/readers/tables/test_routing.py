@@ -66,6 +66,11 @@ def test_a_routing_under_unknown_headers_is_guessed_from_its_shape(tmp_path, tex
     assert models_of(read_as_advised(tmp_path, text, cause="('Koht')")) == [("A", 2, (70, 52)), ("B", 1, (50, 68))]
 
 
+def test_a_line_file_with_every_column_builds_each_model_of_a_routing_once(tmp_path):
+    text = "Model,Station,Time|A,Weld,55|A,Paint,62|B,Weld,64|B,Paint,57"
+    assert models_of(read_as_advised(tmp_path, text, cause="demand")) == [("A", 1, (55, 62)), ("B", 1, (64, 57))]
+
+
 def test_a_station_without_a_row_for_a_model_draws_a_warning(tmp_path, caplog):
     day = read(tmp_path, "Model,Work center,Time,Qty|A,Weld,55,4|A,Paint,62,4|B,weld,64,3", LINE)
     assert models_of(day) == [("A", 4, (55, 62)), ("B", 3, (64, 0))]
