@@ -39,7 +39,7 @@ note: ref, date, due, due date, day, week, month, year, shift, lead time, size, 
   net value, discount, stock, weight, version, revision, setup, set up, setup time, changeover, datum, termin, woche, schicht, beginn, priorität, werk, händler,
   kunde, preis, wert, bestand, gewicht, rüstzeit, fecha, semana, prioridad, cliente, precio, importe, peso, semaine, priorité,
   client, prix, montant, poids, prezzo, preço, prijs, pris, cena, fiyat, цена, 单价, 単価
-# A column with such a word is a station only if its numbers vary as times do.
+# A column with such a word is a station only if its numbers vary as times do, and are no hours.
 maybe_note: temperature, power, width, height, wheelbase, load, jph, oee, allowance, margin, revenue, costs, inventory, on hand, wip,
   backlog, produced, material, vendor, postcode, phone, rank, seqrank, status, reference, lead, deadline, delivery, promised, created, data,
   jahr, leistung, hubraum, kosten, nummer, zuschlag, turno, valor, saldo, existencias, valeur, encours,

@@ -137,7 +137,7 @@ def _sounds_like_a_note(column: Column, cycle_time: float | None) -> bool:
     last_word = normalize(column.name).rpartition(" ")[2]
     if len(last_word) > 1 and is_alias(last_word, "numbering"):  # Paint code, but not Zone D
         return True
-    if mentions(column.name, "maybe_note") and (column.time_unit or not _resembles_times(column, cycle_time)):
+    if mentions(column.name, "maybe_note") and (column.time_unit == "h" or not _resembles_times(column, cycle_time)):
         return True
     return any(mentions(column.name, kind) for kind in ("note", "line_figure", "colour", "extreme"))
 

@@ -40,6 +40,7 @@ def test_an_alias_names_the_orders(tmp_path, header, cells):
         "30",
         "Door (L)",
         "Zone D",
+        "Power steering (s)",
         "Poste n°3",
     ],
 )
