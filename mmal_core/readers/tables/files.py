@@ -78,7 +78,7 @@ def _join_sheets(book: "Workbook", names: list[str], line: LineFile) -> Grid:
 
 
 def _find_pairs(book: "Workbook", grids: dict[str, Grid], line: LineFile) -> list[list[str]]:
-    """Return each day's sheet with each other that has its models, no demand and no fewer stations, the best first."""
+    """Return the pairs of a sheet of demand and a sheet of times for its models, the likeliest first."""
     stations = {name: len(find_station_candidates(grid, line)) for name, grid in grids.items()}
     others = [name for name, grid in grids.items() if not _has_demand(grid, line)]
     days = [name for name in grids if name not in others] or [name for name in grids if not stations[name]]
@@ -113,7 +113,8 @@ def _choose_sheets(book: "Workbook", chosen: str | None, line: LineFile) -> Grid
         pairs = [pair for pair in pairs if pair[0] not in whole]
         guess, is_clear = (pairs or [[chosen]])[0], len(pairs) < 2
     else:
-        guess = next((pair for pair in pairs if whole[:1] in ([], pair[:1])), (whole or days or names)[:1])
+        pairs = [pair for pair in pairs if not whole or pair[0] == whole[0]]
+        guess = pairs[0] if pairs else (whole or days or names)[:1]
         is_clear = len(names) == 2 and bool(pairs) and not whole
     grid = _join_sheets(book, guess, line)
     if not is_clear:

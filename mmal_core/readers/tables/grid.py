@@ -115,6 +115,10 @@ class Grid:
             place=lambda row, column: self.place(None if row is None else rows[row], column),
         )
 
+    def head(self) -> "Grid":
+        """Return the first 200 rows, which are enough to tell what a column holds."""
+        return self.select(range(min(len(self.rows), 200)))
+
     def drop(self, reasons: dict[int, str]) -> "Grid":
         """Return the grid without these rows, and note why each is left out."""
         for row, reason in sorted(reasons.items()):

@@ -99,7 +99,7 @@ def _spread(sheet: Sheet, number: int, upper: list[str], lower: list[str]) -> li
 
 
 def are_order_and_model(first: str, second: str, line: LineFile) -> bool:
-    """Return whether one text heads the orders and the other the models. One below the other, they head rows."""
+    """Return whether one header names the orders and the other the models. Only a transposed table stacks them."""
     return {line.kind_of(first), line.kind_of(second)} in ({"order", "model"}, {"order", "material"})
 
 

@@ -11,7 +11,7 @@ from mmal_core.readers.tables.line_file import ANY_DATE, LineFile, Role
 from mmal_core.readers.tables.numbers import DASHES
 
 HIDDEN, ADDED_BY_MMAL, SECOND_NAME = "hidden", "added to a plan", "another column names the rows"
-BY_ALIAS = "a known note"
+BY_ALIAS, CODE = "a known note", "a code"
 _DATE_OR_WORD = re.compile(r"\d[-/:]\d|\d\.\d+\.|\d.*\b(19|20)\d\d\b|\d\W?[a-z]{3}|\b(cw|kw|w|week) ?\d|^\D*$", re.I)
 
 
@@ -106,7 +106,7 @@ def _assign_names(roles: Roles) -> None:
     if grid.join_key is not None and grid.join_key not in roles and not roles.having("model"):
         roles[grid.join_key] = Role("model")
     for column in roles.aliased("material"):
-        roles[column.index] = Role("note", reason="a code") if roles.having("model", "order") else Role("model")
+        roles[column.index] = Role("note", reason=CODE) if roles.having("model", "order") else Role("model")
 
 
 def _assign_demand(roles: Roles) -> None:

@@ -31,7 +31,7 @@ def _varies(cells: list[str], first_rows: list[int]) -> bool:
 
 def _guess_station_columns(grid: Grid, line: LineFile) -> list[int]:
     """Return the text column whose values recur for the models, once each, while only one number changes with it."""
-    top = grid.select(range(min(len(grid.rows), 200)))
+    top = grid.head()
     first_rows = _find_first_rows(top, line)
     varying = [index for index in top.columns_of_kind(line, "", "time") if _varies(top.column(index), first_rows)]
     if len(varying) != 2:

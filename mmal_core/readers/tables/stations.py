@@ -16,7 +16,7 @@ from mmal_core.readers.tables.column import CLOCK, LARGE, Column
 from mmal_core.readers.tables.grid import Grid
 from mmal_core.readers.tables.headers import SECONDS, is_alias, is_other_unit, mentions, normalize, time_unit
 from mmal_core.readers.tables.line_file import LineFile, Role
-from mmal_core.readers.tables.roles import BY_ALIAS, HIDDEN, SECOND_NAME, Roles
+from mmal_core.readers.tables.roles import BY_ALIAS, CODE, HIDDEN, SECOND_NAME, Roles
 from mmal_core.readers.tables.sums import find_summary_columns, stack_values
 
 _FOUR_O_CLOCK = 240
@@ -25,7 +25,7 @@ _ANNOTATED_NUMBER = re.compile(r"(?:\D{1,6}\. ?|\W)?([0-9]{1,5})(?:[.,-][0-9]{1,
 
 def find_station_candidates(grid: Grid, line: LineFile) -> set[int]:
     """Return the columns that are stations or could be, going by their first rows."""
-    top = grid.select(range(min(len(grid.rows), 200)))
+    top = grid.head()
     free = set(grid.columns_of_kind(line, "", "maybe_order")) - set(grid.name_columns(line))
     columns = [Column(top, index, line.decimal) for index in free]
     fitting = [c for c in columns if c.is_numeric and (c.time_unit or c.could_be_station(line.cycle_time))]
@@ -81,7 +81,7 @@ def assign_notes(roles: Roles) -> None:
         elif column.is_flag(line.cycle_time):
             roles.leave_out(column, "only 0 and 1", "holds only 0 and 1, so it is no station. A rule can name it.")
         elif not fits and (_may_be_time_of_day(column) or (column.is_zero_padded and column.size >= 100)):
-            roles.leave_out(column, "times of day" if column.unit == CLOCK else "a code")
+            roles.leave_out(column, "times of day" if column.unit == CLOCK else CODE)
 
 
 def require_names(roles: Roles) -> None:
@@ -107,9 +107,9 @@ def require_demand(roles: Roles) -> None:
     for column in orders if names.is_distinct and len(names.cells) > 1 else ():
         # Ordered and Order are one word in many languages.
         is_small = column.is_numeric and column.size < 100 and (column.unit or not column.is_consecutive)
-        is_vague = column.is_numeric and is_alias(column.header, "maybe_order")
-        if (is_small or is_vague) and column is not names and not line.listed_role(column.header):
-            is_serial = not is_vague and sorted(column.numbers) == list(range(1, len(column.cells) + 1))
+        is_ambiguous = column.is_numeric and is_alias(column.header, "maybe_order")
+        if (is_small or is_ambiguous) and column is not names and not line.listed_role(column.header):
+            is_serial = not is_ambiguous and sorted(column.numbers) == list(range(1, len(column.cells) + 1))
             roles.guess(column, "may hold quantities or the orders' numbers", "order" if is_serial else "demand")
             return
     counts = [column for column in roles.free() if column.is_whole and column.size and not column.is_duration]
@@ -180,7 +180,7 @@ def _check_neighbours(roles: Roles) -> None:
     stations = {column.index for column in roles.having("time")}
     for column in roles.having("note"):
         is_next = not stations.isdisjoint((column.index - 1, column.index + 1))
-        is_unstated = roles[column.index].reason in (BY_ALIAS, SECOND_NAME, "a code", "text")
+        is_unstated = roles[column.index].reason in (BY_ALIAS, SECOND_NAME, CODE, "text")
         is_plain = not (is_other_unit(column.unit) or column.is_zero_padded)
         if is_next and is_unstated and is_plain and _resembles_times(column, roles.line.cycle_time):
             likely = "time" if time_unit(column.stated_unit) else "note"

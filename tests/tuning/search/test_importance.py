@@ -33,8 +33,8 @@ def importance_after_tuning(target, runs=300, seed=0, noise=1.0, space=SPACE, **
     return importance(Space(space), [trial.setting for trial in trials], [trial.costs for trial in trials])
 
 
-@pytest.mark.slow
 # Total effects by hand: a uniform x has the variance 1/12, and one of four choices 3/16.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "variances"),
     [
