@@ -62,7 +62,7 @@ class SyntheticPool(Pool):
             plan = plan_campaign(parse_campaign(campaign, path), path).with_ledger_keys(ledger.jobs)
             driver, start = Driver(plan, [], ledger, self, lambda _: None), self.now()
             driver.run()
-            span, busy = self.now() - start, ledger.jobs.seconds(ledger.jobs.all_keys())
+            span, busy = self.now() - start, [run.seconds for run in ledger.jobs.outcomes(ledger.jobs.all_keys())]
         return len(busy), sum(busy), span
 
 

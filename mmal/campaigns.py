@@ -19,11 +19,12 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.errors import InputError, RunError, unknown_name_error
 from mmal_core.common.processes import python_command
 from mmal_core.readers.loading import Source
 
 if TYPE_CHECKING:
+    import optuna
     import pandas as pd
 
 _KEYS = dict.fromkeys(("algorithm", "setting", "instance"), "string")
@@ -90,6 +91,20 @@ class CampaignResult:
     def tuned(self) -> dict[str, dict[str, Any]]:
         """Return each tuned algorithm's parameters, as `solve` takes them."""
         return dict(yaml.safe_load((self.folder / "tuned.yaml").read_text("utf-8")))
+
+    def study(self, algorithm: str) -> "optuna.Study":
+        """Return a copy of an algorithm's tuning as an Optuna study, whose best trial is the winner."""
+        import optuna
+        from optuna.storages.journal import JournalFileBackend, JournalStorage
+
+        if algorithm not in self.tuned:
+            raise unknown_name_error("tuned algorithm", algorithm, self.tuned)
+        if not (path := self.folder / "optuna.log").is_file():
+            _run_command("report", "--", os.fspath(self.folder))
+        stored = optuna.load_study(study_name=algorithm, storage=JournalStorage(JournalFileBackend(str(path))))
+        study = optuna.create_study(study_name=algorithm, direction="minimize")
+        study.add_trials(stored.trials)
+        return study
 
     @property
     def report(self) -> Path:

@@ -24,6 +24,7 @@ from experiments.campaign.spec import ScenarioSpec, read_spec
 from experiments.scenario.planning import plan_scenario
 from mmal_core import Instance
 from tuning.ledger.ledger import Ledger
+from tuning.stages import continue_stored
 from tuning.stored_tuning import StoredTuning
 from tuning.tracking import ENVIRONMENT
 
@@ -149,7 +150,7 @@ def tune_here(path, folder, most=None):
     """Tune the first algorithm and return its winner and trials, or stop after `most` new jobs and return None."""
     folder.mkdir(exist_ok=True)
     with closing(Ledger(folder, write=True)) as ledger:
-        plan = planned(path).with_ledger_keys(ledger.jobs)
+        plan = continue_stored(planned(path).with_ledger_keys(ledger.jobs), ledger)
         ledger.begin(plan.record, [*plan.train, *plan.test], {a.target_key: a.target for a in plan.algorithms}, {})
         steps = StoredTuning(plan, plan.algorithms[:1], ledger, lambda _: None).steps(start_early=lambda _: None)
         count = itertools.count()

@@ -55,9 +55,9 @@ def test_every_command_keeps_its_flags():
         }
 
 
-def test_the_defaults_of_a_tuning_are_stored_as_the_release_stored_them():
+def test_the_defaults_of_a_tuning_are_those_of_a_migrated_release():
     """Other defaults would make released folders tune again. The pinned campaign cannot show it: it has a batch."""
-    stored = {"runs": 400, "batch": 8, "sampler": "tpe"}
+    stored = {"runs": 400, "batch": 8, "sampler": "auto"}
     assert planned(BUNDLED["demo"]).record.tuning.model_dump(exclude_defaults=True) == stored
 
 

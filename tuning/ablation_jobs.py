@@ -7,14 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from tuning.ledger.jobs import Jobs
 from tuning.plan import Contestant, Plan
 from tuning.search.ablation import ablation, ablation_point
+from tuning.targets.anytime import Goal
 from tuning.targets.job import Job
 from tuning.targets.protocol import Problem
 
 
 def ablation_jobs(
-    plan: Plan, tuned: Contestant, on_done: Callable[[Contestant, Problem, dict[int, Job]], None]
+    plan: Plan, tuned: Contestant, store: Jobs, on_done: Callable[[Contestant, Problem, dict[int, Job]], None]
 ) -> Generator[list[Job], list[float | None], None]:
     """Yield the jobs of each step, and receive their values.
 
@@ -23,7 +25,7 @@ def ablation_jobs(
     algorithm, sign = tuned.algorithm, -1 if plan.test[0].maximised else 1
     assert algorithm.default is not None
     endpoints = algorithm.space, algorithm.default, tuned.setting
-    steps = ablation(*endpoints)
+    steps, goal = ablation(*endpoints), Goal(plan.record.anytime)
     request = next(steps)
     with suppress(StopIteration):
         while True:
@@ -36,7 +38,8 @@ def ablation_jobs(
                 for contestant in contestants
                 for problem in plan.test
             ]
-            values = yield [job for _, _, jobs in runs for job in jobs.values()]
+            yield (asked := [job for _, _, jobs in runs for job in jobs.values()])
+            values = goal.values_of(asked, store.outcomes([job.key for job in asked], curves=goal.anytime))
             for run in runs:
                 on_done(*run)
             costs = np.array([np.inf if value is None else sign * value for value in values])

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mmal_core.common.space import Dimension
-from tuning.ledger.campaign_record import AlgorithmRecord, CampaignRecord
+from tuning.ledger.campaign_record import AlgorithmRecord, CampaignRecord, TuningRecord
 from tuning.ledger.inputs import OUTDATED, Inputs
 from tuning.ledger.jobs import TargetRecord
 from tuning.ledger.ledger import Ledger
@@ -151,9 +151,20 @@ def _diff_algorithm(algorithm: PlannedAlgorithm, before: CampaignRecord, plan: P
         yield from _diff_space(f"{place}.space", old.space, new.space)
 
 
+def _tuning_keys(tuning: TuningRecord) -> dict[str, Any]:
+    keys = tuning.model_dump(include={"runs", "batch", "sampler", "repeats", "deterministic", "seconds", "goal"})
+    keys |= {"runs": tuning.stages} if tuning.earlier_runs else {}
+    keys |= {"sampler": f"{tuning.sampler} ({tuning.sampler_key[:8]})"} if tuning.sampler_key else {}
+    keys |= {"capping": None if tuning.bound_digits is None else {"boundDigits": tuning.bound_digits}}
+    keys |= {"blockSize": tuning.block_size if tuning.block_size > 1 else None}
+    return {name: value for name, value in keys.items() if value is not None}
+
+
 def _plain_fields(campaign: CampaignRecord) -> dict[str, Any]:
     """Return the fields that have no comparison of their own, in their places in a campaign file."""
     keys = campaign.model_dump(exclude={"train", "test", "algorithms", "warnings", "scenario"}, exclude_none=True)
+    if campaign.tuning:
+        keys["tuning"] = _tuning_keys(campaign.tuning)
     keys["comparison"] = {name: keys.pop(name) for name in ("seeds", "equal_time", "ablation")}
     return keys
 

@@ -43,8 +43,8 @@ class Status:
 
     @property
     def expected(self) -> int:
-        """Return the total without the runs that a tuning's budget of time will not allow."""
-        return self.total - sum(tuning.unaffordable_runs for tuning in self.tunings.values())
+        """Return the total with the tunings' short runs, and without those that a budget of time will not allow."""
+        return self.total + sum(tuning.extra_runs for tuning in self.tunings.values())
 
 
 def _warm_up(plan: Plan) -> None:
@@ -68,7 +68,8 @@ class Driver:
         # A campaign that is only worded differently stays the same edition, and keeps its runs in MLflow.
         record = ledger.edition().campaign if ledger.editions() and not changes else plan.record
         targets = {algorithm.target_key: algorithm.target for algorithm in plan.algorithms}
-        ledger.begin(record, [*plan.train, *plan.test], targets, versions())
+        sampler_files = plan.user_sampler.files if plan.user_sampler else {}
+        ledger.begin(record, [*plan.train, *plan.test], targets, versions(), sampler_files)
 
     def run(self) -> Edition:
         plan = self._plan
@@ -123,7 +124,7 @@ class Driver:
         tuning = StoredTuning(self._plan, algorithms, self._ledger, self._on_progress)
         self.status.tunings[algorithms[0].label] = tuning
         winner = yield from tuning.steps(self._scheduler.start_early)
-        self.status.total -= len(algorithms) * self._plan.tuning.runs - tuning.finished_runs
+        self.status.total -= len(algorithms) * self._plan.tuning.total_runs - tuning.finished_runs
         for algorithm in algorithms:
             self._add_contestant(Contestant(algorithm, "tuned", winner))
 
@@ -132,7 +133,7 @@ class Driver:
         for problem in self._plan.test:
             self._compare("comparison", contestant, problem, self._plan.budget)
         if self._plan.ablates(contestant.algorithm) and contestant.name == "tuned":
-            task = ablation_jobs(self._plan, contestant, partial(self._record_runs, "ablation"))
+            task = ablation_jobs(self._plan, contestant, self._ledger.jobs, partial(self._record_runs, "ablation"))
             self._scheduler.add(self._correct_total(task, self._plan.ablation_runs(contestant.algorithm)), urgent=False)
 
     def _record_runs(self, phase: Phase, contestant: Contestant, problem: Problem, jobs: dict[int, Job]) -> None:

@@ -8,6 +8,7 @@ from tuning.ablation_jobs import ablation_jobs
 from tuning.equal_time import EqualTime
 from tuning.ledger.ledger import Ledger
 from tuning.plan import Contestant, Plan, PlannedAlgorithm
+from tuning.search.tuning_problem import Run
 from tuning.targets.job import Job
 from tuning.targets.protocol import Problem
 
@@ -35,7 +36,10 @@ class _RunCounter:
 
     def add_ablation(self, tuned: Contestant) -> None:
         """Follow the ablation as far as the ledger has its results."""
-        task, left = ablation_jobs(self._plan, tuned, lambda *_: None), self._plan.ablation_runs(tuned.algorithm)
+        task, left = (
+            ablation_jobs(self._plan, tuned, self._ledger.jobs, lambda *_: None),
+            self._plan.ablation_runs(tuned.algorithm),
+        )
         with suppress(StopIteration):
             jobs = next(task)
             while True:
@@ -48,12 +52,15 @@ class _RunCounter:
                     return
                 jobs = task.send([values[key] for key in keys])
 
-    def add_unfinished_tuning(self, algorithm: PlannedAlgorithm, key: str) -> None:
-        plan, asked = self._plan, self._ledger.tunings.asked(key)
+    def add_unfinished_tuning(self, algorithm: PlannedAlgorithm) -> None:
+        plan, tunings, done = self._plan, self._ledger.tunings, 0
         assert plan.tuning is not None
-        self._add(plan.tuning_job(algorithm, run.setting, run.block) for run in asked)
+        for runs, key in zip(plan.tuning.stages, plan.record.stage_keys(algorithm.label), strict=True):
+            asked = [Run(*run) for run in tunings.asked(key)]
+            self._add(plan.tuning_job(algorithm, run) for run in asked)
+            done = done + sum(not run.short for run in asked) if tunings.winner(key) is None else runs
         comparisons = (plan.seeds + plan.runs_at_equal_time) * len(plan.test)
-        self.unknown += plan.tuning.runs - len(asked) + comparisons + plan.ablation_runs(algorithm)
+        self.unknown += plan.tuning.total_runs - done + comparisons + plan.ablation_runs(algorithm)
 
 
 def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
@@ -65,7 +72,7 @@ def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
     by_tuning = {plan.record.tuning_keys[item.label]: item for item in plan.algorithms if item.space}
     for key, algorithm in by_tuning.items():
         if (winner := ledger.tunings.winner(key)) is None:
-            counter.add_unfinished_tuning(algorithm, key)
+            counter.add_unfinished_tuning(algorithm)
             continue
         counter.add_contestant(tuned := Contestant(algorithm, "tuned", winner))
         if plan.ablates(algorithm):

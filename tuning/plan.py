@@ -12,12 +12,15 @@ from tuning.ledger.campaign_record import AlgorithmRecord, CampaignRecord, Scena
 from tuning.ledger.jobs import Jobs
 from tuning.search.ablation import max_ablation_settings
 from tuning.search.spec import TuningSpec
-from tuning.search.tuning_problem import TuningProblem
+from tuning.search.time_budget import time_limit
+from tuning.search.tuning_problem import SHORT_RUNS_PER_FULL, Run, TimeRules, TuningProblem
 from tuning.targets.job import Job, derive_seed, extended_key, target_digest
 from tuning.targets.protocol import Problem, Target
+from tuning.targets.user_sampler import UserSampler
 
 PROBE_ROUNDS, PROBE_SEEDS = 3, 3
 """A contestant's budget for equal time is found in at most so many rounds, with so many runs in each."""
+_MIN_SHORT_EVALUATIONS, _MIN_SHORT_SECONDS = 20, 0.005
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class PlannedAlgorithm:
     starts: Sequence[Setting] = ()  # the points that tuning tries first
     stated_defaults: Setting = field(default_factory=dict)  # the defaults that the campaign gives beside the ranges
     deterministic: bool = False  # the campaign says that a setting always does the same on an instance
+    takes_budget: bool = False  # it does less under a smaller budget, so it can have short runs
     warnings: Sequence[str] = ()
     target_key: str = ""  # empty until the plan has a ledger's keys
 
@@ -83,13 +87,24 @@ class Plan:
     equal_time: bool | float = False  # the seconds, or True if they are to be measured
     ablation: bool = False
     deterministic: bool = False  # tuning runs a setting at most once on an instance
-    tuning_seconds: float | None = None  # for all runs of one tuning together
+    time: TimeRules | None = None
+    block_size: int = 1  # a setting always runs on so many consecutive training instances together
+    user_sampler: UserSampler | None = None
     scenario: ScenarioRecord | None = None
 
     @property
     def home(self) -> str | None:
         """Return the folder of its scenario, if it has one."""
         return (self.train or self.test)[0].home
+
+    @property
+    def tuning_seconds(self) -> float | None:
+        return self.time.total if self.time else None
+
+    @property
+    def call_time_limit(self) -> float | None:
+        """Return when a scenario's call outside tuning is ended."""
+        return time_limit(self.time.max_bound or self.time.total or 0) if self.time else None
 
     @property
     def runs_at_equal_time(self) -> int:
@@ -104,16 +119,44 @@ class Plan:
         return max_ablation_settings(algorithm.space) * self.seeds * len(self.test) if self.ablates(algorithm) else 0
 
     def runs(self, algorithm: PlannedAlgorithm) -> int:
-        """Return the most runs that the algorithm can take, in all phases."""
+        """Return the most runs that the algorithm can take, in all phases. Short runs count as the work they take."""
         each = (self.seeds + self.runs_at_equal_time) * len(self.test)
         default = 0 if algorithm.default is None else each
-        tuned = self.tuning.runs + each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else 0
+        tuned = self.tuning.total_runs + each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else 0
         return default + tuned
 
+    @cached_property
+    def _short_budget(self) -> Budget | None:
+        if self.budget.seconds:
+            seconds = self.budget.seconds / SHORT_RUNS_PER_FULL
+            return Budget(seconds=seconds) if seconds >= _MIN_SHORT_SECONDS else None
+        evaluations = (self.budget.evaluations or 0) // SHORT_RUNS_PER_FULL
+        return Budget(evaluations=evaluations) if evaluations >= _MIN_SHORT_EVALUATIONS else None
+
+    @property
+    def has_short_runs(self) -> bool:
+        races = self.tuning and not self.tuning.repeats and self.tuning.sampler != "grid"
+        return bool(races and self._short_budget and any(item.space and item.takes_budget for item in self.algorithms))
+
+    def _instance_groups(self) -> list[list[int]]:
+        """Return the positions in the training order of each `block_size` consecutive instances."""
+        position = {name: number for number, name in enumerate(self.record.training_order)}
+        listed, size = [position[problem.name] for problem in self.train], self.block_size
+        return sorted(listed[first : first + size] for first in range(0, len(listed), size))
+
     def tuning_problem(self, algorithm: PlannedAlgorithm) -> TuningProblem:
-        deterministic = self.deterministic or algorithm.needs_one_seed
-        starts, instances = algorithm.starts, len(self.train)
-        return TuningProblem(algorithm.space, algorithm.complete, algorithm.default, instances, starts, deterministic)
+        return TuningProblem(
+            space=algorithm.space,
+            complete=algorithm.complete,
+            default=algorithm.default,
+            instances=len(self.train),
+            starts=algorithm.starts,
+            deterministic=self.deterministic or algorithm.needs_one_seed,
+            short_runs=algorithm.takes_budget and self._short_budget is not None,
+            evaluations=None if algorithm.family == "program" else self.budget.evaluations,  # a program need not count
+            groups=self._instance_groups(),
+            time=self.time,
+        )
 
     def with_ledger_keys(self, jobs: Jobs) -> Self:
         """Return the plan with a ledger's target keys and problem scales, which it needs to make jobs."""
@@ -134,8 +177,17 @@ class Plan:
         algorithms = [replace(item, target_key=target_key(item.target)) for item in self.algorithms]
         return replace(self, train=train, test=test, algorithms=algorithms)
 
-    def _job(self, algorithm: PlannedAlgorithm, setting: Setting, problem: Problem, budget: Budget, seed: int) -> Job:
-        return Job(problem, algorithm.target, algorithm.target_key, setting, budget, seed if algorithm.seeded else 0)
+    def _job(
+        self,
+        algorithm: PlannedAlgorithm,
+        setting: Setting,
+        problem: Problem,
+        budget: Budget,
+        seed: int,
+        time_limit: float | None,
+    ) -> Job:
+        seed = seed if algorithm.seeded else 0
+        return Job(problem, algorithm.target, algorithm.target_key, setting, budget, seed, time_limit)
 
     @cached_property
     def _training_order(self) -> list[Problem]:
@@ -145,10 +197,11 @@ class Plan:
     def block_problem(self, block: int) -> Problem:
         return self._training_order[block % len(self.train)]
 
-    def tuning_job(self, algorithm: PlannedAlgorithm, setting: Setting, block: int) -> Job:
-        problem, replicate = self.block_problem(block), block // len(self.train)
+    def tuning_job(self, algorithm: PlannedAlgorithm, run: Run) -> Job:
+        problem, replicate = self.block_problem(run.block), run.block // len(self.train)
         seed = derive_seed(self.seed, "tuning", problem.content_key, replicate)
-        return self._job(algorithm, setting, problem, self.budget, seed)
+        budget = self._short_budget if run.short else Budget(seconds=run.bound) if run.bound else None
+        return self._job(algorithm, run.setting, problem, budget or self.budget, seed, run.time_limit)
 
     def comparison_jobs(
         self, contestant: Contestant, problem: Problem, replicates: Iterable[int], budget: Budget | None = None
@@ -156,15 +209,25 @@ class Plan:
         """Return the jobs by seed. They have the campaign's budget unless another is given."""
         algorithm, setting = contestant.algorithm, contestant.setting
         seeds = (derive_seed(self.seed, "comparison", problem.content_key, replicate) for replicate in replicates)
-        return {seed: self._job(algorithm, setting, problem, budget or self.budget, seed) for seed in seeds}
+        limit = self.call_time_limit
+        return {seed: self._job(algorithm, setting, problem, budget or self.budget, seed, limit) for seed in seeds}
 
     @cached_property
     def record(self) -> CampaignRecord:
         """Return what the ledger keeps of the plan, which is enough for the report and for MLflow."""
         tuning = None
         if self.tuning:
+            user = self.user_sampler
             tuning = TuningRecord(
-                **self.tuning.model_dump(), deterministic=self.deterministic, seconds=self.tuning_seconds
+                **self.tuning.model_dump(include={"batch", "repeats", "goal"}),
+                runs=self.tuning.total_runs,
+                earlier_runs=self.tuning.stages[:-1],
+                sampler=user.name if user else self.tuning.sampler,
+                sampler_key=user.key if user else "",
+                deterministic=self.deterministic,
+                seconds=self.tuning_seconds,
+                bound_digits=self.time.bound_digits if self.time and self.time.max_bound else None,
+                block_size=self.block_size,
             )
         return CampaignRecord(
             name=self.name,

@@ -28,10 +28,10 @@ def built_in(name: str, evaluations: int, objectives: list[str] | None = None, *
         found = run(ALGORITHMS[name], problems[instance], setting, Budget(evaluations=evaluations), seed).trace[-1][1]
         return -frame.hypervolume(found) if frame else float(found[0, 0])
 
-    references = [value("auto", _REFERENCE_SETTING, instance, 500_000, 0) for instance in range(len(problems))]
+    references = [value("auto", _REFERENCE_SETTING, instance, 100_000, 0) for instance in range(len(problems))]
 
-    def cost(point: Setting, instance: int, seed: int) -> float:
+    def cost(point: Setting, instance: int, seed: int, share: float = 1) -> float:
         reference = references[instance]
-        return 100 * (value(name, point, instance, evaluations, seed) - reference) / abs(reference)
+        return 100 * (value(name, point, instance, round(share * evaluations), seed) - reference) / abs(reference)
 
-    return Scenario(space, space.active(algorithm.setting({}).model_dump()), _INSTANCES, cost)
+    return Scenario(space, space.active(algorithm.setting({}).model_dump()), _INSTANCES, cost, short_cost=cost)

@@ -10,16 +10,17 @@ import optuna
 
 from benchmarks.tuners.scenario import Scenario, TuningResult
 from mmal_core.common.space import Setting
-from tuning.search.proposals import suggest
+from tuning.search.distributions import as_optuna, suggest
 
 _BLOCKS = 10  # on which Optuna's samplers try a setting
+_HYPERBAND_BLOCKS = 3  # at each budget
 
 
 def _optuna(scenario: Scenario, runs: int, seed: int, sampler: Any, pruner: Any = None) -> tuple[Setting, int]:
     space, cost, rng = scenario.space, scenario.on_blocks(seed), np.random.default_rng(seed)
     study, finished, spent = optuna.create_study(sampler=sampler, pruner=pruner), [], 0
     if scenario.default:
-        study.enqueue_trial({n: space[n].position(v) if space[n].choices else v for n, v in scenario.default.items()})
+        study.enqueue_trial(as_optuna(scenario.default, space)[0])
     while spent + _BLOCKS <= runs:
         trial, costs = study.ask(), []
         point = suggest(trial, space)
@@ -48,6 +49,34 @@ def wilcoxon(scenario: Scenario, runs: int, seed: int) -> TuningResult:
     sampler, pruner = optuna.samplers.TPESampler(seed=seed), optuna.pruners.WilcoxonPruner()
     point, spent = _optuna(scenario, runs, seed, sampler, pruner)
     return TuningResult(point, spent, spent)
+
+
+def hyperband(scenario: Scenario, runs: int, seed: int) -> TuningResult:
+    """Run TPE with Hyperband. The resource is the budget of a run if the target has one, and otherwise the blocks."""
+    pruner = optuna.pruners.HyperbandPruner(min_resource=1, max_resource=9, reduction_factor=3)
+    sampler, cost = optuna.samplers.TPESampler(seed=seed), scenario.on_blocks(seed)
+    study = optuna.create_study(study_name=f"seed {seed}", sampler=sampler, pruner=pruner)  # the name picks brackets
+    blocks, finished, spent = range(_HYPERBAND_BLOCKS), [], 0.0
+    if scenario.default:
+        study.enqueue_trial(as_optuna(scenario.default, scenario.space)[0])
+    while spent + 13 / 9 * len(blocks) * (1 if scenario.short_cost else 3) <= runs:
+        trial, costs = study.ask(), list[float]()
+        point = suggest(trial, scenario.space)
+        for resource in (1, 3, 9):
+            if scenario.short_cost:
+                costs = [cost(point, block, resource / 9) for block in blocks]
+                spent += len(blocks) * resource / 9
+            else:
+                spent += resource - len(costs)
+                costs += [cost(point, block) for block in range(len(costs), resource)]
+            trial.report(float(np.mean(costs)), resource)
+            if resource < 9 and trial.should_prune():
+                study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+                break
+        else:
+            study.tell(trial, float(np.mean(costs)))
+            finished.append((np.mean(costs), trial.number, point))
+    return TuningResult(min(finished)[2], round(spent), None)
 
 
 def _configuration_space(scenario: Scenario, seed: int) -> Any:

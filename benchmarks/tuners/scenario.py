@@ -17,20 +17,29 @@ class Scenario:
     instances: int  # for training; as many again are for the test
     cost: Callable[[Setting, int, int], float]  # of a point, an instance and a seed
     test_seeds: int = 10
+    short_cost: Callable[[Setting, int, int, float], float] | None = None  # with this share of the budget
 
     def test(self, point: Setting) -> float:
         pairs = ((self.instances + n, _TEST_SEED + s) for n in range(self.instances) for s in range(self.test_seeds))
         return float(np.mean([self.cost(point, *pair) for pair in pairs]))
 
-    def on_blocks(self, seed: int) -> Callable[[Setting, int], float]:
-        """Return the cost as a function of a point and a block, which stands for an instance and a seed."""
+    def on_blocks(self, seed: int) -> Callable[..., float]:
+        """Return the cost as a function of a point, a block and perhaps a share of the budget.
+
+        A block stands for an instance and a seed.
+        """
         order = np.random.default_rng(seed).permutation(self.instances).tolist()
-        return lambda point, block: self.cost(point, order[block % self.instances], 10**7 + 10**5 * seed + block)
+
+        def cost(point: Setting, block: int, share: float = 1) -> float:
+            run = point, order[block % self.instances], 10**7 + 10**5 * seed + block
+            return self.short_cost(*run, share) if self.short_cost and share < 1 else self.cost(*run)
+
+        return cost
 
 
 @dataclass(frozen=True)
 class TuningResult:
     point: Setting
-    runs: int
+    runs: int  # its work, in full runs
     rounds: int | None
     """This is the longest chain of runs that each wait for the one before, or None if timing decides."""

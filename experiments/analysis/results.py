@@ -13,6 +13,7 @@ import pandas as pd
 from experiments.analysis.fronts import best_fronts
 from experiments.analysis.ranking import RANKING_COLUMNS, add_duplicates, by_instance, ranking
 from experiments.analysis.statistics import Tests, compare
+from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
 from mmal_core.common.values import format_value
 from mmal_core.compiled.struct import Matrix
@@ -21,6 +22,7 @@ from mmal_core.results.pareto import METRICS, is_approximated
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.editions import Edition
 from tuning.ledger.records import Phase, RunRecord
+from tuning.targets.anytime import Goal
 from tuning.targets.job import without_defaults
 from tuning.targets.line_problem import LineProblem, as_line_problem
 from tuning.targets.protocol import Problem
@@ -155,13 +157,21 @@ class Results:
         """Return the results of the comparison at equal time, if there was one."""
         return replace(self, runs=self.equal_time_runs) if self.campaign.equal_time else None
 
+    @cached_property
+    def at_end(self) -> Self | None:
+        """Return the results by each run's final value, if these go by its whole curve."""
+        if not self.campaign.anytime:
+            return None
+        final = replace(self, campaign=self.campaign.with_tuning(goal="final"))
+        return replace(final, runs=final.with_deviation(self.runs))
+
     def setting(self, algorithm: str, which: str) -> Setting:
         """Return the "default" or the "tuned" setting, without the parameters that are None by default too."""
         planned = self.campaign.algorithms[algorithm]
         chosen = self.tuned[algorithm] if which == "tuned" else planned.default or {}
         if planned.family == "program" or planned.default is None:
             return chosen
-        stated = {*planned.fixed, *planned.defaults}
+        stated = {*self.fixed_values(algorithm), *planned.defaults}
         stated |= {name for name, value in planned.default.items() if value is not None}
         return {name: value for name, value in chosen.items() if value is not None or name in stated}
 
@@ -199,7 +209,8 @@ class Results:
 
     def with_deviation(self, runs: pd.DataFrame) -> pd.DataFrame:
         best = runs["instance"].map(self.best).astype(float)
-        return runs.assign(deviation=self.deviation(runs["value"], best, self.rounding_scales(runs["instance"])))
+        values = runs["anytime" if self.campaign.anytime else "value"]
+        return runs.assign(deviation=self.deviation(values, best, self.rounding_scales(runs["instance"])))
 
 
 def _contestant_name(run: RunRecord, tuned: dict[str, Setting]) -> str:
@@ -212,6 +223,14 @@ def _pareto_metrics(run: RunRecord, fronts: dict[str, Matrix]) -> dict[str, floa
         if run.problem.maximised
         else {}
     )
+
+
+def _anytime_values(edition: Edition, phase: Phase) -> list[float | None]:
+    runs = []
+    for run in edition.runs(phase=phase):
+        budget = Budget(evaluations=run.budget) if run.budget else edition.campaign.budget
+        runs.append((run.problem, budget, replace(run.outcome, sequences=b"", objectives="", log="")))
+    return Goal(anytime=True).values(runs)
 
 
 def _run_table(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.DataFrame:
@@ -228,6 +247,8 @@ def _run_table(edition: Edition, phase: Phase, fronts: dict[str, Matrix]) -> pd.
     outcome = ["evaluations", "seconds", "value", "proven", "bound", "error"]
     runs = pd.DataFrame(rows, columns=[*KEYS, *outcome, *METRICS, "family", "contestant", "budget", "job"])
     runs = runs.astype(dict.fromkeys(["seconds", "value", "bound", *METRICS], float)).astype({"front_size": "Int64"})
+    if edition.campaign.anytime:
+        runs["anytime"] = np.array(_anytime_values(edition, phase), dtype=float)
     return runs.round({"seconds": 6})
 
 

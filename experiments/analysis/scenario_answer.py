@@ -4,12 +4,10 @@ import shlex
 from statistics import fmean
 
 from experiments.analysis.results import Results
-from experiments.analysis.trials import tie_warning, unfinished_grid_warning
+from experiments.analysis.tuning_notes import tuning_notes
 from mmal_core.common.errors import format_count
 from tuning.ledger.records import TrialRecord
 from tuning.targets.programs.runner import Runner
-
-_MAX_NAMES = 10
 
 
 def stored_runner(results: Results) -> Runner:
@@ -24,7 +22,7 @@ def _costs(trial: TrialRecord) -> dict[int, float]:
 
 def _describe_training(results: Results, trials: list[TrialRecord], best: TrialRecord) -> list[str]:
     met = {instance for _, instance, value in best.runs if value is not None}
-    runs, costs = sum(len(trial.runs) for trial in trials), _costs(best)
+    runs, costs = sum(len(trial.all_runs) for trial in trials), _costs(best)
     return [
         f"Tuning tried {format_count(len(trials), 'setting')} in {format_count(runs, 'run')}. "
         f"The best has a mean cost of {fmean(costs.values()):.6g} in {format_count(len(costs), 'run')}, on "
@@ -77,17 +75,22 @@ def _describe_test(results: Results, label: str, against_default: bool) -> list[
     return sentences
 
 
+def _describe_time(results: Results, trials: list[TrialRecord]) -> list[str]:
+    runs = [run for trial in trials for run in trial.all_runs]
+    if not results.campaign.tuning or any(run.seconds is None for run in runs):
+        return []
+    allowed = f" of the {seconds:,g} that maxTime allows" if (seconds := results.campaign.tuning.seconds) else ""
+    capped = (
+        f" Adaptive capping cut {count:,} of them short."
+        if (count := sum(run.kind == "capped" for run in runs))
+        else ""
+    )
+    return [f"Tuning's runs took {sum(run.seconds or 0 for run in runs):,.1f} seconds{allowed}.{capped}"]
+
+
 def _describe_tuning_failures(trials: list[TrialRecord]) -> list[str]:
-    runs = [run for trial in trials for run in trial.runs]
-    failed = [instance for _, instance, value in runs if value is None]
-    never = sorted(set(failed) - {instance for _, instance, value in runs if value is not None})
-    sentences = []
-    if failed:
-        sentences.append(f"{len(failed):,} of tuning's runs failed, or got Inf. A new --out would run them again.")
-    if never:
-        more = ", ..." if len(never) > _MAX_NAMES else ""
-        sentences.append(f"Every run failed on {', '.join(never[:_MAX_NAMES])}{more}.")
-    return sentences
+    failed = sum(value is None for trial in trials for _, _, value in trial.runs)
+    return [f"{failed:,} of tuning's runs failed, or got Inf. A new --out would run them again."] if failed else []
 
 
 def scenario_answer(results: Results) -> list[str]:
@@ -96,8 +99,9 @@ def scenario_answer(results: Results) -> list[str]:
     best = next(trial for trial in trials if trial.params == setting)
     kept_default = has_default and best.number == 0
     sentences = [f"The best setting is: {shlex.join(stored_runner(results).arguments(setting))}"]
-    sentences += _describe_training(results, trials, best) + tie_warning(results, label)
-    sentences += unfinished_grid_warning(results, label)
+    sentences += (
+        _describe_training(results, trials, best) + _describe_time(results, trials) + tuning_notes(results, label)
+    )
     if kept_default:
         sentences.append("It is the default, the first starting setting: tuning found nothing better.")
     if results.problems:

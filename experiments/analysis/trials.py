@@ -9,56 +9,32 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.results import Results
-from mmal_core.common.digests import digest
 from mmal_core.common.space import Space
 from mmal_core.common.values import format_value, quote_if_ambiguous
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance, importance
 from tuning.search.scoring import score_settings
-from tuning.search.spaces import grid
 
-_TRIAL_COLUMNS = ["algorithm", "trial", "race", "status", "score", "runs"]
+_TRIAL_COLUMNS = ["algorithm", "trial", "race", "status", "score", "runs", "short_runs"]
+
+
+def _costs(trial: TrialRecord, sign: int) -> dict[int, float]:
+    """Return the cost on each block, without short runs. A run that failed or stayed capped is the worst."""
+    runs = (run for run in trial.all_runs if run.kind != "short")
+    return {run.block: math.inf if run.value is None or run.kind == "capped" else sign * run.value for run in runs}
 
 
 def _scores(results: Results, algorithm: str) -> list[float]:
-    sign = -1 if results.pareto else 1
-    costs = [
-        {block: math.inf if value is None else sign * value for block, _, value in trial.runs}
-        for trial in results.edition.trials(algorithm)
-    ]
-    return list(score_settings(costs, len(results.campaign.train)).effects.tolist())
+    instances, sign = len(results.campaign.train), -1 if results.pareto else 1
+    costs = [_costs(trial, sign) for trial in results.edition.trials(algorithm)]
+    scores = score_settings(costs, instances).tolist()
+    return [score if row else math.nan for score, row in zip(scores, costs, strict=True)]
 
 
 def scored_trials(results: Results, algorithm: str) -> Iterator[TrialRecord]:
-    """Yield the trials in their order of entry, scored again with all of tuning's runs."""
-    for trial, effect in zip(results.edition.trials(algorithm), _scores(results, algorithm), strict=True):
-        yield replace(trial, score=effect)
-
-
-def tie_warning(results: Results, algorithm: str) -> list[str]:
-    """Return a warning if settings ran on shared blocks and never differed."""
-    values: dict[int, float | None] = {}
-    settings = comparisons = 0
-    for trial in results.edition.trials(algorithm):
-        settings += 1
-        for block, _, value in trial.runs:
-            comparisons += block in values and value is not None
-            if values.setdefault(block, value) != value:
-                return []
-    if not comparisons:
-        return []
-    tied = f"All {settings:,} settings that were tried for {algorithm} tied wherever they met."
-    return [f"{tied} Its parameters may have no effect, or the training instances may be too easy."]
-
-
-def unfinished_grid_warning(results: Results, algorithm: str) -> list[str]:
-    """Return a warning if a scenario's tuning left points of its grid untried."""
-    if results.campaign.tuning is None or results.campaign.tuning.sampler != "grid":
-        return []
-    tried = {digest(trial.params) for trial in results.edition.trials(algorithm)}
-    if all(digest(point) in tried for point in grid(results.campaign.algorithms[algorithm].search_space)):
-        return []
-    return ["Tuning ended before it had tried every point of the grid, so a better one may be among the rest."]
+    """Yield the trials in their order of entry, scored again with all of tuning's runs. Short runs give no score."""
+    for trial, score in zip(results.edition.trials(algorithm), _scores(results, algorithm), strict=True):
+        yield replace(trial, score=score)
 
 
 def _parameter_columns(space: Space) -> dict[str, str]:
@@ -78,7 +54,11 @@ def trial_rows(results: Results) -> Iterator[dict[str, Any]]:
         space = results.campaign.algorithms[algorithm].search_space
         names = _parameter_columns(space)
         for trial in scored_trials(results, algorithm):
-            facts = algorithm, trial.number, trial.race, trial.status, trial.score, len(trial.runs)
+            short, score = (
+                sum(run.kind == "short" for run in trial.all_runs),
+                None if math.isnan(trial.score) else trial.score,
+            )
+            facts = algorithm, trial.number, trial.race, trial.status, score, len(trial.all_runs) - short, short
             values = {
                 column: quote_if_ambiguous(trial.params.get(name), space[name].choices)
                 for name, column in names.items()
@@ -90,24 +70,28 @@ def trial_rows(results: Results) -> Iterator[dict[str, Any]]:
 def tuning_runs(results: Results) -> pd.DataFrame:
     """Return a row for each run of tuning. `deviation` is from the best of that tuning on the instance."""
     rows = [
-        (algorithm, trial.number, *run)
+        (algorithm, trial.number, run.block, run.instance, run.value, run.evaluations, run.kind)
         for algorithm in results.tuned
         for trial in results.edition.trials(algorithm)
-        for run in trial.runs
+        for run in trial.all_runs
     ]
-    runs = pd.DataFrame(rows, columns=["algorithm", "trial", "block", "instance", "value"]).astype({"value": float})
-    best = runs.groupby(["algorithm", "instance"])["value"].transform("max" if results.pareto else "min")
-    return runs.assign(deviation=results.deviation(runs["value"], best, results.rounding_scales(runs["instance"])))
+    runs = pd.DataFrame(rows, columns=["algorithm", "trial", "block", "instance", "value", "evaluations", "kind"])
+    runs = runs.astype({"value": float, "evaluations": "Int64"})
+    full = runs["value"].where(runs["kind"] == "full")
+    best = full.groupby([runs["algorithm"], runs["instance"]]).transform("max" if results.pareto else "min")
+    runs.insert(5, "deviation", results.deviation(runs["value"], best, results.rounding_scales(runs["instance"])))
+    return runs
 
 
 def importances(results: Results) -> dict[str, Importance]:
     """Return the importance of each tuned algorithm's parameters for the deviation on the training instances."""
-    runs, found = tuning_runs(results).fillna({"deviation": np.inf}), {}
+    runs, found = tuning_runs(results).query("kind != 'short'"), {}
+    runs = runs.assign(deviation=runs["deviation"].where(runs["kind"] == "full").fillna(np.inf))
     for algorithm in results.tuned:
-        rows = runs[runs["algorithm"] == algorithm]
-        costs: dict[int, dict[int, float]] = {trial.number: {} for trial in results.edition.trials(algorithm)}
-        for number, block, cost in rows[["trial", "block", "deviation"]].itertuples(index=False):
-            costs[number][block] = cost
-        settings = (trial.params for trial in results.edition.trials(algorithm))
+        costs: dict[int, dict[int, float]] = {}
+        rows = runs.loc[runs["algorithm"] == algorithm, ["trial", "block", "deviation"]]
+        for number, block, cost in rows.itertuples(index=False):
+            costs.setdefault(number, {})[block] = cost
+        settings = (trial.params for trial in results.edition.trials(algorithm) if trial.number in costs)
         found[algorithm] = importance(results.campaign.algorithms[algorithm].search_space, settings, costs.values())
     return found

@@ -7,7 +7,7 @@ from experiments.analysis.results import Results
 from experiments.analysis.scenario_answer import scenario_answer
 from experiments.analysis.statistics import ALPHA
 from experiments.analysis.timing import equal_time_warnings, ranking_within_time, unequal_time_warning
-from experiments.analysis.trials import tie_warning
+from experiments.analysis.tuning_notes import tuning_notes
 from mmal_core.common.errors import format_count
 
 
@@ -170,6 +170,7 @@ def answer(results: Results) -> list[str]:
     count, best = len(results.problems), results.ranking.iloc[0]
     instances = f"the {count} test instances" if count > 1 else "the test instance"
     average = f"averages {format_number(best['deviation'])}% from the best known {results.measure}"
+    average += ", over its whole curve (`goal: anytime`)" if results.campaign.anytime else ""
     choice = _describe_winners(results, results.ranking)
     if results.equal_time and _loses_at_equal_time(results):
         opening = [
@@ -189,7 +190,7 @@ def tuning_gains(results: Results) -> list[str]:
         return []
     ranked, sentences = results.ranking, []
     for algorithm in (label for label in ranked["algorithm"].unique() if label in results.tuned):
-        sentences += tie_warning(results, algorithm)
+        sentences += tuning_notes(results, algorithm)
         if not results.has_default(algorithm):
             sentences.append(f"What tuning gained for {algorithm} is unknown, because it has no default setting.")
             continue

@@ -11,8 +11,9 @@ from experiments.campaign.commands import build_program
 from experiments.campaign.error_places import errors_at
 from experiments.campaign.program_files import declared_files
 from experiments.campaign.space_checks import find_allowed_point
-from experiments.campaign.spaces import Parameters, build_space, build_starts
+from experiments.campaign.spaces import Parameters, build_space
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
+from experiments.campaign.starts import build_starts
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import is_plugin_reference
@@ -92,7 +93,7 @@ def plan_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[Plan
     space = build_space(parameters, spec, place)
     _check_defaults(defaults, space, place)
     tuned = tuned and bool(space)
-    starts = build_starts(parameters, spec, space, values, place)
+    starts, warnings = build_starts(parameters, label, spec, space, values, path)
     complete = partial(_complete_setting, algorithm, defaults, fixed)
     if (reason := _why_default_cannot_run(space, values, tuned)) and not tuned:
         raise InputError(f"{place}: is not tuned, and {reason}")
@@ -101,11 +102,14 @@ def plan_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[Plan
     if tuned and any(dimension.bounds for dimension in space.values()):
         _check_dependent_bounds(space, complete, place)
     default = None if reason else complete({} if algorithm else space.active(values))
-    warnings = [f"{label} is compared only as tuned, since {reason}."] if reason and (algorithm or defaults) else []
+    warnings += [f"{label} is compared only as tuned, since {reason}."] if reason and (algorithm or defaults) else []
     if algorithm is None:
         program, program_warnings = build_program(label, campaign, space, values, None if tuned else default, path)
         target, use = replace(program, env=env), program.words[0]
         warnings += program_warnings
+        takes_budget = program.has_placeholder("seconds" if campaign.budget.seconds else "evaluations")
+    else:
+        takes_budget = algorithm.family not in ("exact", "construction")
     planned = PlannedAlgorithm(
         label=label,
         use=use,
@@ -120,6 +124,7 @@ def plan_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[Plan
         starts=starts if tuned else (),
         stated_defaults=defaults,
         deterministic=tuned and spec.deterministic,
+        takes_budget=takes_budget,
         warnings=warnings,
     )
     return planned, algorithm

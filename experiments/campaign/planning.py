@@ -7,6 +7,7 @@ from experiments.campaign.algorithms import plan_algorithm
 from experiments.campaign.error_places import errors_at
 from experiments.campaign.examiner import Examiner
 from experiments.campaign.problems import load_problems
+from experiments.campaign.samplers import with_sampler
 from experiments.campaign.spec import CampaignSpec
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.common.errors import InputError, format_count, format_names
@@ -64,13 +65,13 @@ def check_grids(plan: Plan, place: str, min_runs: int = MIN_RUNS) -> None:
     for algorithm in (item for item in plan.algorithms if item.space):
         problem = plan.tuning_problem(algorithm)
         each = runs_per_setting(plan.tuning, problem)
-        most = max(_MAX_COUNTED_SETTINGS, plan.tuning.runs // each)
+        most = max(_MAX_COUNTED_SETTINGS, plan.tuning.total_runs // each)
         settings = count_settings(problem, most)
         needs.append((settings > most, settings * each, min(settings, most), each, algorithm.label))
     huge, needed, settings, each, label = max(needs)
-    if needed <= plan.tuning.runs:
+    if needed <= plan.tuning.total_runs:
         return
-    opening = f"{place}: {plan.tuning.runs} is too few for the grid of {label}"
+    opening = f"{place}: {plan.tuning.total_runs} is too few for the grid of {label}"
     if huge:
         raise InputError(
             f"{opening}, which has more than {settings:,} settings and needs more than {settings * each:,} runs. "
@@ -93,10 +94,8 @@ def _check_tuning(plan: Plan, path: Path) -> None:
     )
     min_runs = 2 * sweep_blocks or MIN_RUNS
     check_grids(plan, f"{path}: tuning.runs", min_runs)
-    if plan.tuning.runs < min_runs:
-        raise InputError(
-            f"{path}: tuning.runs: {plan.tuning.runs} is too few to race. Give at least {min_runs}, or no `tuning`."
-        )
+    if (runs := plan.tuning.stages[0]) < min_runs:
+        raise InputError(f"{path}: tuning.runs: {runs} is too few to race. Give at least {min_runs}, or no `tuning`.")
 
 
 def check_comparison(plan: Plan, path: Path) -> None:
@@ -134,8 +133,10 @@ def tuning_warnings(
         return found
     for algorithm in tuned:
         each = tuning.blocks_per_setting(len(train), algorithm.needs_one_seed) or 3
-        if algorithm.starts and (len(algorithm.starts) + 1) * (each + 1) > tuning.runs:
-            found.append(f"{tuning.runs:,} runs may be too few to try every starting setting of {algorithm.label}.")
+        if algorithm.starts and (len(algorithm.starts) + 1) * (each + 1) > tuning.total_runs:
+            found.append(
+                f"{tuning.total_runs:,} runs may be too few to try every starting setting of {algorithm.label}."
+            )
     return found
 
 
@@ -163,6 +164,7 @@ def plan_campaign(spec: CampaignSpec, path: Path) -> Plan:
     train = train if tuned else []
     options = spec.comparison.model_dump()
     plan = Plan(spec.name, spec.seed, spec.budget, train, test, algorithms, spec.tuning, **options, warnings=warnings)
+    plan = with_sampler(plan, path)
     check_runs(plan, path)
     _check_tuning(plan, path)
     check_comparison(plan, path)

@@ -1,14 +1,14 @@
-"""An algorithm's `space`, `forbidden` and `start`, with values of the types that its parameters take."""
+"""An algorithm's `space` and `forbidden`, with values of the types that its parameters take."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from experiments.campaign.error_places import errors_at
-from experiments.campaign.space_checks import check_expressions, complete_start, sort_by_dependency
+from experiments.campaign.space_checks import check_expressions, sort_by_dependency
 from experiments.campaign.spec import AlgorithmSpec, DimensionSpec
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.common.errors import InputError, did_you_mean, error_at, unknown_name_error
+from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.expression import Expression
 from mmal_core.common.space import Dimension, Setting, Space
 from mmal_core.common.validation import UnquotedScalar, parse_scalars
@@ -128,19 +128,3 @@ def build_space(parameters: Parameters, spec: AlgorithmSpec, place: str) -> Spac
     check_expressions(Space(dimensions, forbidden, others), lambda name: f"{space_place}.{name}", places)
     named = {name for item in dimensions.values() for name in item.needs}.union(*(rule.names for rule in forbidden))
     return Space(dimensions, forbidden, {name: value for name, value in others.items() if name in named})
-
-
-def build_starts(
-    parameters: Parameters, spec: AlgorithmSpec, space: Space, values: Setting, place: str
-) -> list[Setting]:
-    starts = []
-    for number, start in enumerate(spec.start):
-        here = f"{place}.start[{number}]"
-        if others := [name for name in start if name not in space]:
-            raise error_at(here, unknown_name_error("parameter of the space", others[0], space))
-        given = {name: parameters.typed(name, value, here) for name, value in start.items()}
-        point = complete_start(given, space, here, values)
-        if violation := space.violation(point):
-            raise InputError(f"{here}: may not run: {violation.words}")
-        starts.append(point)
-    return starts

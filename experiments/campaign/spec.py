@@ -15,7 +15,7 @@ from mmal_core.instances.generation import Recipe
 from mmal_core.instances.goals import Goals, as_goals
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.text import read_text
-from tuning.search.spec import DEFAULT_BATCH, Batch, SamplerName, TuningSpec
+from tuning.search.spec import DEFAULT_BATCH, Batch, Runs, SamplerName, TuningSpec
 
 FORMAT = 1
 _DOCUMENT_START = re.compile(r"""---|[{%?&!]|["']?[\w<-]+["']?\s*:(?!:)""")  # how YAML and JSON begin
@@ -95,6 +95,12 @@ class DimensionSpec(StrictModel):
         return self
 
 
+def _parse_start(value: Any) -> Any:
+    if not isinstance(value, str | dict):
+        raise ValueError("should be a setting, a results folder or a tuned.yaml")
+    return value
+
+
 class AlgorithmSpec(StrictModel):
     use: str | None = None
     command: Annotated[Any, BeforeValidator(_parse_command)] = None
@@ -103,7 +109,7 @@ class AlgorithmSpec(StrictModel):
     env: Environment = Field(default_factory=dict)
     space: dict[str, DimensionSpec] | None = None
     forbidden: Texts = ()
-    start: Annotated[tuple[dict[str, Any], ...], BeforeValidator(_as_list)] = ()
+    start: Annotated[tuple[Annotated[Any, BeforeValidator(_parse_start)], ...], BeforeValidator(_as_list)] = ()
     fixed: dict[str, Any] = Field(default_factory=dict)
     tune: bool = True
     deterministic: bool = False
@@ -194,7 +200,9 @@ class CampaignSpec(StrictModel):
 
 class ScenarioTuning(StrictModel):
     batch: Batch = DEFAULT_BATCH
-    sampler: SamplerName = "tpe"
+    sampler: SamplerName = "auto"
+    runs: Runs = None
+    """These are the stages of a tuning that was extended. Those from `maxExperiments` on are ignored."""
 
 
 class ScenarioComparison(StrictModel):

@@ -46,7 +46,7 @@ algorithms:
   # mine: {{use: "my_search.py:search", space: {{width: {{low: 1, high: 64}}}}}}
 
 # Solver runs for each algorithm. Without this line the campaign only compares default settings.
-tuning: {{runs: 500, sampler: tpe}}
+tuning: {{runs: 500, sampler: auto}}
 
 # equal_time compares again, with the evaluations that each manages in the same time.
 # ablation goes from the default to the tuned setting one parameter at a time.

@@ -27,11 +27,25 @@ def _algorithms_by_label(path: Path) -> dict[str, str]:
     return uses
 
 
-def read_tuned(path: Path, algorithm: str | None) -> tuple[str, dict[str, Any]]:
-    """Return an algorithm and its tuned parameters. `algorithm` may be a campaign's label, or what a label uses."""
+def _read_settings(path: Path) -> dict[str, dict[str, Any]]:
     document = read_document(path)
     if not isinstance(document, dict) or not all(isinstance(item, dict) for item in document.values()):
         raise InputError(f"{path}: should map each algorithm to its parameters, as a campaign's tuned.yaml does")
+    return document
+
+
+def tuned_setting(source: Path, label: str, use: str | None) -> dict[str, Any]:
+    """Return the setting that a results folder or a tuned.yaml has for this label, or else for what it uses."""
+    path = source / "tuned.yaml" if source.is_dir() else source
+    if source.is_dir() and not path.is_file():
+        raise InputError(f"{source}: has no tuned.yaml. Name a folder in which a campaign has finished")
+    settings = _read_settings(path)
+    return settings[label] if label in settings else read_tuned(path, use or label)[1]
+
+
+def read_tuned(path: Path, algorithm: str | None) -> tuple[str, dict[str, Any]]:
+    """Return an algorithm and its tuned parameters. `algorithm` may be a campaign's label, or what a label uses."""
+    document = _read_settings(path)
     uses = _algorithms_by_label(path)
     if algorithm is None:
         if len(document) != 1:

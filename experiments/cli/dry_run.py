@@ -48,14 +48,14 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     seconds_each = {item.label: call["seconds"] if call else seconds_per_run(plan, item) for item in plan.algorithms}
     cut_runs = 0  # the runs for which a budget of time seems to leave no room
     if call and plan.tuning and plan.tuning_seconds:
-        cut_runs = max(0, plan.tuning.runs - int(plan.tuning_seconds / call["seconds"]))
+        cut_runs = max(0, plan.tuning.total_runs - int(plan.tuning_seconds / call["seconds"]))
     each = {item.label: (plan.runs(item) - cut_runs, seconds_each[item.label]) for item in plan.algorithms}
     runs = sum(count for count, _ in each.values())
     solving = sum(solving_seconds(plan, item, seconds_each[item.label]) for item in plan.algorithms)
     solving *= min(runs, forecast.new_runs) / (runs + cut_runs)
     seconds = round(solving / workers + _START_AND_REPORT_SECONDS)
     races = plan.tuning if plan.tuning and plan.record.tuning_keys and not plan.tuning.repeats else None
-    width = tuning_width(races.runs - cut_runs, races.batch) if races else None
+    width = tuning_width(races.total_runs - cut_runs, races.batch) if races else None
     if as_json:
         algorithms = {label: {"runs": count, "seconds_per_run": time} for label, (count, time) in each.items()}
         estimate = {"name": plan.name, "runs": runs, "seconds": seconds, "workers": workers, "algorithms": algorithms}
@@ -72,6 +72,7 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
     exact = ", without the exact methods" if any(time is None for _, time in each.values()) else ""
     new = f" {forecast.new_runs:,} of them new," if forecast.new_runs < runs else ""
     count = f"{'About' if plan.tuning_seconds else 'At most'} {format_count(runs, 'run')}"
+    count += " (ten short runs count as one)" if plan.has_short_runs else ""
     duration = timedelta(seconds=seconds)
     print(f"\n{count},{new} in about {duration} on {format_count(workers, 'worker')} like this one{exact}.")
     if width:

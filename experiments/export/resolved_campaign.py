@@ -81,6 +81,10 @@ def write_campaign(spec: CampaignSpec | ScenarioSpec, plan: Plan, source: Path, 
     def relocate(path: str | Path) -> str:
         return relative_path((source.parent / path).resolve(), folder.resolve())
 
+    if spec.tuning and plan.tuning:
+        tuning: dict[str, Any] = {"sampler": relative_reference(folder, plan.tuning.sampler, source.parent)}
+        tuning |= {"runs": plan.tuning.runs} if len(plan.tuning.stages) > 1 else {}
+        spec = spec.model_copy(update={"tuning": spec.tuning.model_copy(update=tuning)})
     if isinstance(spec, ScenarioSpec):
         scenario = Path(spec.scenario)  # if it is a link, its paths lead from where that lies
         _dump(spec.model_copy(update={"scenario": f"{relocate(scenario.parent)}/{scenario.name}"}), folder)
@@ -171,6 +175,23 @@ def _write_algorithm(record: AlgorithmRecord, target: TargetRecord, folder: Path
     return _algorithm_spec(record, identity, use=use, files=_write_bundle(bundle, home, folder))
 
 
+def _write_tuning(edition: Edition, folder: Path) -> dict[str, Any] | None:
+    """Write the files of a user's sampler, and return the campaign's `tuning`."""
+    if (tuning := edition.campaign.tuning) is None:
+        return None
+    fields = tuning.model_dump(
+        include={"batch", "sampler", *([] if edition.campaign.scenario else ["runs", "repeats", "goal"])}
+    )
+    if tuning.sampler_key:
+        bundle, home = (
+            Bundle(tuning.sampler, edition.jobs.files(tuning.sampler_key)),
+            Path(_INPUTS, tuning.sampler_key[:8]),
+        )
+        _write_bundle(bundle, home, folder)
+        fields["sampler"] = (nested_base(home, bundle.files) / bundle.name).as_posix()
+    return fields | ({"runs": tuning.stages} if tuning.earlier_runs else {})
+
+
 def write_edition(edition: Edition, folder: Path) -> None:
     """Write a campaign from the ledger alone. `inputs` gets the user's files as they were then."""
     campaign = edition.campaign
@@ -178,7 +199,7 @@ def write_edition(edition: Edition, folder: Path) -> None:
         (runner,) = campaign.algorithms.values()
         target = edition.jobs.target(runner.target_key)
         home = _write_program(target, scenario.texts, Path(_INPUTS, runner.target_key[:8]), folder)
-        fields = campaign.model_dump(include={"name": True, "tuning": {"batch", "sampler"}})
+        fields: dict[str, Any] = {"name": campaign.name, "tuning": _write_tuning(edition, folder)}
         fields["comparison"] = campaign.model_dump(include={"seeds", "ablation"})
         fields["env"] = target.identity.get("env", {})
         _dump(ScenarioSpec(**fields, scenario=f"{home}/{scenario.file}", options=scenario.options), folder, _NOT_STORED)
@@ -193,7 +214,7 @@ def write_edition(edition: Edition, folder: Path) -> None:
     }
     files = [name for key, bundle in bundles.items() for name in _write_bundle(bundle, Path(_INPUTS, key[:8]), folder)]
     first, *others = (_exported_goals(problem, Path(_INPUTS)) for problem in problems.values())
-    fields = campaign.model_dump(include={"name", "seed", "budget", "tuning"}, exclude_defaults=True)
+    fields = campaign.model_dump(include={"name", "seed", "budget"}) | {"tuning": _write_tuning(edition, folder)}
     fields["comparison"] = campaign.model_dump(include={"seeds", "equal_time", "ablation"})
     train, test = (tuple(sources[name] for name in names) for names in (campaign.train, campaign.test))
     spec = CampaignSpec(

@@ -13,6 +13,7 @@ from experiments.analysis.convergence import curves
 from experiments.analysis.results import KEYS, Results
 from experiments.analysis.trials import trial_columns, trial_rows, tuning_runs
 from experiments.export.logs import write_logs
+from experiments.export.optuna_log import write_studies
 from experiments.export.yaml_text import as_yaml
 from mmal_core.common.files import atomic_write, escape_formula, write_text
 from mmal_core.results.pareto import METRICS
@@ -37,7 +38,8 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 def _run_table(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
     metrics = METRICS if results.pareto else ()
     error = ["error"] if runs["error"].notna().any() else []
-    return runs[[*KEYS, "evaluations", "seconds", "value", *metrics, *error, "deviation"]]
+    anytime = ["anytime"] if results.campaign.anytime else []
+    return runs[[*KEYS, "evaluations", "seconds", "value", *metrics, *error, "deviation", *anytime]]
 
 
 def _curve_rows(results: Results) -> Iterator[Sequence[Any]]:
@@ -87,3 +89,4 @@ def write_results(results: Results) -> None:
             file.write(json.dumps(line) + "\n")
     _write_data(results, folder / "report" / "data")
     write_logs(results)
+    write_studies(results)

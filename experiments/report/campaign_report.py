@@ -41,7 +41,11 @@ def _add_answer(page: Page, results: Results) -> None:
     )
     if results.scenario:  # a campaign's answer says it
         caption = " ".join([caption, *describe_duplicates(results)])
+    if results.at_end:
+        caption += " A run counts by its anytime value: its mean from 1% of the budget to all of it, on a log scale."
     comparison_sections.add_table(page, results, "ranking", caption, ranking_table(results))
+    if final := results.at_end:
+        comparison_sections.add_table(page, final, "final-ranking", "The same by final values.", ranking_table(final))
 
 
 def _add_failures(page: Page, results: Results) -> None:
@@ -53,7 +57,7 @@ def _add_failures(page: Page, results: Results) -> None:
     ]
     causes = results.edition.commonest_errors()
     for algorithm in results.tuned:
-        if failed := sum(value is None for trial in results.edition.trials(algorithm) for _, _, value in trial.runs):
+        if failed := sum(run.value is None for trial in results.edition.trials(algorithm) for run in trial.all_runs):
             rows.append((algorithm, "tuning", failed, f"most often: {causes[algorithm]}"))
     if rows:
         page.section("Failures")

@@ -1,6 +1,7 @@
 """The report's sections about tuning."""
 
 import math
+from collections import Counter
 
 from experiments.analysis.ablation import ablation_steps, unreached_parameters
 from experiments.analysis.results import Results
@@ -26,21 +27,28 @@ def _importance_caveat(found: Importance) -> str:
 
 def _trials_to_draw(results: Results, algorithm: str) -> tuple[list[TrialRecord], str]:
     """Return the trials to draw for the algorithm, and the start of the figure's caption."""
-    runs = [len(trial.runs) for trial in results.edition.trials(algorithm)]
-    stride = math.ceil(len(runs) / _MAX_DOTS)
-    drawn = [t for t in scored_trials(results, algorithm) if t.number % stride == 0 or t.status == "winner"]
-    sampled = f" One setting in {stride} is drawn, and so is the winner." if stride > 1 else ""
-    return drawn, f"{algorithm}: {format_count(len(runs), 'setting')} in {format_count(sum(runs), 'run')}.{sampled}"
+    trials = list(scored_trials(results, algorithm))
+    scored = [trial for trial in trials if not math.isnan(trial.score)]
+    kinds = Counter(run.kind for trial in trials for run in trial.all_runs)
+    stride = math.ceil(len(scored) / _MAX_DOTS)
+    runs = format_count(kinds.total() - kinds["short"], "run")
+    caption = f"{algorithm}: {format_count(len(scored), 'setting')} in {runs}."
+    if kinds["short"]:
+        caption += f" It also had {format_count(kinds['short'], 'short run')}, which are not drawn."
+    if stride > 1:
+        caption += f" One setting in {stride} is drawn, and so is the winner."
+    return [trial for trial in scored if trial.number % stride == 0 or trial.status == "winner"], caption
 
 
 def add_tuning(page: Page, results: Results, palette: Palette) -> None:
     page.section("Tuning")
     limits = results.campaign.tuning
     assert limits is not None
-    budget = f"{limits.seconds:,g} seconds of" if limits.seconds else f"up to {limits.runs:,}"
+    budget = f"{limits.seconds:,g} seconds of" if limits.seconds else f"the work of up to {limits.runs:,}"
+    stages = f", in stages that ended at {', '.join(map('{:,}'.format, limits.stages))}" if limits.earlier_runs else ""
     instances = format_count(len(results.campaign.train), "training instance")
     page.text(
-        f"Each algorithm had {budget} solver runs on {instances}. A setting's "
+        f"Each algorithm had {budget} solver runs on {instances}{stages}. A setting's "
         "score is its typical quantile among all runs on the same instance and seed, with 0 as the average. Larger "
         "dots had more runs; the star won, and a square is the default."
     )

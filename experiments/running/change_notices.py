@@ -12,6 +12,7 @@ from tuning.ledger.ledger import Ledger
 from tuning.ledger.schema import FILENAME
 from tuning.new_runs import new_runs
 from tuning.plan import Plan
+from tuning.stages import continue_stored
 
 _log = logging.getLogger("mmal")
 
@@ -38,7 +39,11 @@ def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
         _log.info("%s", "\n  ".join([heading, *others]))
     if changes or others:
         count, exact = new_runs(plan, ledger)
-        _log.info("That costs %s%s.", "" if exact else "at most ", format_count(count, "new run"))
+        _log.info(
+            "That costs %s%s.",
+            "" if exact else "at most the work of " if plan.has_short_runs else "at most ",
+            format_count(count, "new run"),
+        )
     if changes:
         command = f"mmal report {shlex.quote(str(folder))} --edition {latest} --out OTHER"
         _log.info("Edition %d is kept: %s", latest, command)
@@ -58,7 +63,7 @@ def forecast(plan: Plan, folder: Path) -> Forecast:
     if not (folder / FILENAME).is_file():
         return Forecast(1, [], sum(map(plan.runs, plan.algorithms)))
     with closing(Ledger(folder)) as ledger:
-        plan = plan.with_ledger_keys(ledger.jobs)
+        plan = continue_stored(plan.with_ledger_keys(ledger.jobs), ledger)
         changes = announce_changes(plan, ledger)
         count, _ = new_runs(plan, ledger)
         return Forecast(max(1, ledger.editions() + bool(changes)), changes, count)

@@ -1,6 +1,7 @@
 """Estimates how long a plan would take, from a short run of each algorithm."""
 
 import logging
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
 from mmal_core.common.space import Setting
 from tuning.plan import Plan, PlannedAlgorithm
+from tuning.search.tuning_problem import Run
 from tuning.targets.line_problem import as_line_problem
 from tuning.targets.programs.runner import Runner
 from tuning.targets.programs.runner_problem import RunnerProblem
@@ -29,9 +31,10 @@ def _sample_setting(algorithm: PlannedAlgorithm) -> Setting:
 def trial_call(plan: Plan) -> dict[str, Any]:
     """Call a scenario's runner once, on the instance and with the seed that tuning begins with."""
     (algorithm,) = plan.algorithms
-    job = plan.tuning_job(algorithm, _sample_setting(algorithm), 0)
+    job = plan.tuning_job(algorithm, Run(_sample_setting(algorithm), 0))
     assert isinstance(job.target, Runner) and isinstance(job.problem, RunnerProblem)
-    command, output, outcome = job.target.call_once(job.problem, job.setting, job.seed)
+    runner = job.target.with_time_limit(plan.call_time_limit or math.inf)
+    command, output, outcome = runner.call_once(job.problem, job.setting, job.seed)
     if outcome.error is not None and error_cause(outcome.error) != REJECTION:
         error = InputError(f"a trial call failed: {error_cause(outcome.error)}")
         error.add_note(outcome.log)

@@ -22,6 +22,7 @@ from tuning.ledger.ledger import Ledger
 from tuning.ledger.lock import locked
 from tuning.ledger.schema import FILENAME
 from tuning.plan import Plan
+from tuning.stages import continue_stored
 from tuning.targets.protocol import error_cause
 from tuning.tracking.store import check_destination
 
@@ -56,7 +57,7 @@ class CampaignRunner:
         ledger = self._ledgers.enter_context(closing(Ledger(folder, write=True)))
         for warning in plan.warnings:
             _log.warning(warning)
-        plan = plan.with_ledger_keys(ledger.jobs)
+        plan = continue_stored(plan.with_ledger_keys(ledger.jobs), ledger)
         changes = announce_changes(plan, ledger)
         if not changes:  # or else the files show the latest edition until the next is whole
             write_campaign(spec, plan, source, folder)

@@ -7,15 +7,15 @@ HONOURED = (
     *("trainInstancesDir", "trainInstancesFile", "instances", "testInstancesDir", "testInstancesFile", "testInstances"),
     *("targetRunner", "targetRunnerLauncher", "targetRunnerLauncherArgs", "targetCmdline", "targetRunnerRetries"),
     *("targetRunnerTimeout", "maxExperiments", "minExperiments", "maxTime", "minMeasurableTime"),
-    *("capping", "boundMax", "boundPar"),
+    *("capping", "boundMax", "boundPar", "boundDigits", "blockSize"),
 )
 UNUSED = (
     *("scenarioFile", "logFile", "quiet", "debugLevel", "parallel", "loadBalancing", "mpi", "targetRunnerData"),
-    *("sampleInstances", "blockSize", "testType", "firstTest", "eachTest", "confidence", "budgetEstimation"),
+    *("sampleInstances", "testType", "firstTest", "eachTest", "confidence", "budgetEstimation"),
     *("testNbElites", "testIterationElites", "elitist", "elitistNewInstances", "elitistLimit", "postselection"),
     *("nbIterations", "nbExperimentsPerIteration", "nbConfigurations", "minNbSurvival", "mu"),
     *("softRestart", "softRestartThreshold", "recoveryFile"),
-    *("cappingType", "cappingAfterFirstTest", "boundType", "boundDigits", "boundAsTimeout"),
+    *("cappingType", "cappingAfterFirstTest", "boundType", "boundAsTimeout"),
 )
 REFUSED = {
     "targetEvaluator": "mmal takes each run's cost from the runner itself",

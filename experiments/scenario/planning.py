@@ -10,13 +10,14 @@ from experiments.campaign.error_places import errors_at
 from experiments.campaign.other_formats import explain_other_formats
 from experiments.campaign.planning import check_comparison, check_grids, check_runs, tuning_warnings
 from experiments.campaign.program_files import absolute_path
+from experiments.campaign.samplers import with_sampler
 from experiments.campaign.space_checks import find_allowed_point
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from experiments.scenario.instances import InstanceReader, relative_to_scenario
 from experiments.scenario.keys import COMMAND_OPTIONS, PATHS
 from experiments.scenario.options import Options, read_options
 from experiments.scenario.parameters import MAX_DIGITS, ParameterFile
-from experiments.scenario.runner import build_runner, min_measurable_time, working_folder
+from experiments.scenario.runner import build_runner, is_capped, min_measurable_time, working_folder
 from experiments.scenario.starts import read_starts
 from experiments.scenario.statements import read_maybe_empty
 from mmal_core.common.errors import InputError
@@ -27,6 +28,7 @@ from mmal_core.readers.text import read_text
 from tuning.ledger.campaign_record import ScenarioRecord
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.search.spec import MIN_RUNS, TuningSpec
+from tuning.search.tuning_problem import TimeRules
 from tuning.targets.programs.runner import ONE_CALL
 from tuning.targets.variables import Variables
 
@@ -87,6 +89,19 @@ class Scenario:
         runs = runs or min(_MAX_RUNS, max(MIN_RUNS, math.ceil(seconds / min_measurable_time(options))))
         return runs, seconds or None
 
+    def time_rules(self, seconds: float | None) -> TimeRules | None:
+        if not is_capped(self.options):
+            return TimeRules(seconds) if seconds else None
+        return TimeRules(seconds, self.options.number("boundMax"), self.options.integer("boundDigits", most=MAX_DIGITS))
+
+    def block_size(self, instances: int, runs: int) -> int:
+        size = self.options.integer("blockSize", 1)
+        if not size or instances % size:
+            raise self.options.error("blockSize", f"the {instances} training instances are no multiple of {size}")
+        if runs < 2 * size:
+            raise self.options.error("blockSize", f"two settings take {2 * size} runs, but the budget has {runs}")
+        return size
+
 
 def add_irace_options(spec: CampaignSpec | ScenarioSpec, source: Path, given: Mapping[str, str]) -> ScenarioSpec:
     """Add the options of irace's command line, whose paths are relative to the working folder."""
@@ -134,7 +149,11 @@ def plan_scenario(spec: ScenarioSpec, source: Path, remote: bool = False) -> Pla
         default=starts[0] if starts else None,
         starts=starts[1:],
     )
-    tuning, deterministic = TuningSpec(runs=runs, **spec.tuning.model_dump()), options.boolean("deterministic")
+    tuning = TuningSpec(runs=runs, **spec.tuning.model_dump(include={"batch", "sampler"}))
+    if spec.tuning.runs:
+        earlier = (stage for stage in TuningSpec(runs=spec.tuning.runs).stages if stage < runs)
+        tuning = tuning.model_copy(update={"runs": (*earlier, runs)})
+    deterministic = options.boolean("deterministic")
     if deterministic and spec.comparison.seeds > 1:
         raise InputError(f"{source}: comparison.seeds: the scenario is deterministic, so there is one seed")
     plan = Plan(
@@ -149,9 +168,11 @@ def plan_scenario(spec: ScenarioSpec, source: Path, remote: bool = False) -> Pla
         warnings=options.warnings + tuning_warnings(tuning, train, test, [algorithm]),
         ablation=spec.comparison.ablation,
         deterministic=deterministic,
-        tuning_seconds=seconds,
+        time=scenario.time_rules(seconds),
+        block_size=scenario.block_size(len(train), tuning.stages[0]),
         scenario=ScenarioRecord(file=path.name, texts=scenario.texts, options=spec.options),
     )
+    plan = with_sampler(plan, source)
     check_runs(plan, source)
     if options.integer("maxExperiments") or options.integer("minExperiments"):  # what maxTime allows is not known yet
         check_grids(plan, options.place("maxExperiments"))

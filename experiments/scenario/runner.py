@@ -66,17 +66,19 @@ def _command_line(options: Options, has_launcher: bool, bound: bool, working: Pa
     return ("{targetRunner}", *words) if has_launcher and "targetRunner" not in used else tuple(words)
 
 
+def is_capped(options: Options) -> bool:
+    return options.boolean("capping", bool(options.number("boundMax") and options.number("maxTime")))
+
+
 def _read_capping(options: Options) -> tuple[bool, float | None, float]:
     """Return whether capping is on, the bound and the penalty. irace passes boundMax even without capping."""
     bound, penalty = options.number("boundMax"), options.number("boundPar", 1)
-    capping = options.boolean("capping", bool(bound and options.number("maxTime")))
+    capping = is_capped(options)
     if capping and not bound:
         raise options.error("capping", "needs a boundMax above 0")
     if penalty < 1:
         raise options.error("boundPar", "should be at least 1")
-    if capping:
-        options.warnings.append(f"Every run gets boundMax, {bound:g}, as its bound: mmal does no adaptive capping.")
-    elif penalty != 1:
+    if penalty != 1 and not capping:
         options.warnings.append(f"{options.place('boundPar')} is unused without capping.")
     return capping, bound or None, penalty if capping else 1
 

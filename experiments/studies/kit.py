@@ -70,8 +70,8 @@ class Evidence:
 
 
 def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
-    """Return the algorithm's trials in their order of entry, with their final scores."""
-    return list(scored_trials(results, algorithm))
+    """Return the algorithm's trials that had full runs, in their order of entry and with their final scores."""
+    return [trial for trial in scored_trials(results, algorithm) if trial.runs]
 
 
 def per_instance(results: Results, column: str = "value", how: str = "mean") -> pd.DataFrame:
@@ -148,7 +148,10 @@ def equal_budgets(page: Page, results: Results) -> None:
     page.section("Equal budgets, all tuned")
     assert results.campaign.tuning is not None
     budget, runs = results.campaign.budget.evaluations, results.campaign.tuning.runs
-    page.text(f"Each run has {budget:,} evaluations. Each algorithm was tuned in {runs:,} runs on generated instances.")
+    page.text(
+        f"Each run has {budget:,} evaluations. Each algorithm was tuned on generated instances,"
+        f" with the work of {runs:,} runs."
+    )
     page.text(" ".join([*answer(results), *tuning_gains(results)]))
     add_table(page, results, "equal-budgets", "By mean rank.", ranking_table(results))
     figure = box_plot(results, list(results.ranking.index), Palette(results.contestants, results.labels))

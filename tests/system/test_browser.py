@@ -3,12 +3,16 @@
 import queue
 import re
 import shutil
+import socket
+import sys
 import webbrowser
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from experiments.cli.browser import opened_in_browser
+from mmal import open_campaign
 from tests.cli import invoke
 from tests.support import MMAL, SMALL, rows_of, wait_for, write_campaign
 
@@ -39,6 +43,22 @@ def test_the_report_is_one_offline_page(page, finished):
     links = page.locator("a[href^='report/']").evaluate_all("links => links.map(link => link.getAttribute('href'))")
     assert links
     assert all((finished / link).is_file() for link in links)
+
+
+def test_optunas_dashboard_shows_each_tuning_with_its_winner(page, processes, finished):
+    journal = shutil.copy(finished / "optuna.log", processes.home)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    server = processes.start(Path(sys.executable).with_name("optuna-dashboard"), journal, "--port", port)
+    wait_for(lambda: "Listening" in server.log.read_text(), "the dashboard")
+    page.goto(f"http://127.0.0.1:{port}")
+    expect(page.get_by_text(re.compile("nsga2")).first).to_be_visible()
+    page.get_by_text(re.compile("mosa")).first.click()
+    campaign = open_campaign(finished)
+    number = campaign.trials.query("algorithm == 'mosa' and status == 'winner'")["trial"].item()
+    expect(page.get_by_text(f"Best Trial (number={number})")).to_be_visible()
+    expect(page.get_by_text(re.compile(f"move: {campaign.tuned['mosa']['move']}"))).to_be_visible()
+    expect(page.locator(".js-plotly-plot .point").first).to_be_visible()
 
 
 def serve(processes, folder):

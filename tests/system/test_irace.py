@@ -13,6 +13,7 @@ from mmal_core import InputError
 from mmal_core.common.r_values import format_decimal
 from tests.support import ROOT, planned, write_scenario, write_script
 from tuning.search.spaces import point_at, value_at
+from tuning.search.tuning_problem import Run
 
 pytestmark = pytest.mark.slow
 SETTINGS = 60
@@ -156,7 +157,7 @@ def test_mmal_and_irace_call_the_target_runner_alike(tmp_path, keys):
     r("-e", 'irace::irace.cmdline(c("--scenario", "scenario.txt"))', cwd=tmp_path)
     theirs, plan = calls(), planned(path)
     for block in range(len(plan.train)):
-        plan.tuning_job(plan.algorithms[0], {"x": 17}, block).run()
+        plan.tuning_job(plan.algorithms[0], Run({"x": 17}, block)).run()
     assert calls() == theirs
 
 

@@ -59,7 +59,9 @@ def instances(*test):
         ({"tuning": {"runs": 100, "batch": 4}}, ["tuning.runs: was 90, now 100"], 3 * (100 + COMPARISON)),
         (
             {"tuning": None},
-            ['tuning: was {"batch": 4, "deterministic": false, "runs": 90, "sampler": "tpe"}, now not given'],
+            [
+                'tuning: was {"batch": 4, "deterministic": false, "goal": "final", "runs": 90, "sampler": "auto"}, now not given'
+            ],
             0,
         ),
         (instances("level/M2-[AE]"), ["instances.test: added M2-E", "instances.test: removed M2-C, day"], 14),
@@ -158,4 +160,4 @@ def test_a_raised_revision_is_announced_for_an_unfinished_folder(tmp_path, monke
     with closing(Ledger(released(tmp_path, "killed"))) as ledger, caplog.at_level(logging.INFO):
         assert announce_changes(planned(tmp_path / "plan.yaml").with_ledger_keys(ledger.jobs), ledger) == []
     assert "random has changed in mmal, from revision 1 to revision 2" in caplog.text
-    assert "That costs at most 147 new runs." in caplog.text
+    assert "That costs at most the work of 147 new runs." in caplog.text

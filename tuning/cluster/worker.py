@@ -48,7 +48,7 @@ def pack_jobs(jobs: list[Job]) -> bytes:
     rows = []
     for job in jobs:
         target = None if job.target.files else job.target
-        rows.append((_problem_name(job), target, job.target_key, job.setting, job.budget, job.seed))
+        rows.append((_problem_name(job), target, job.target_key, job.setting, job.budget, job.seed, job.time_limit))
     return pickle.dumps(rows)
 
 

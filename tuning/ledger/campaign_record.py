@@ -5,6 +5,7 @@ without it, and never change that default: stored records then stay valid, and k
 """
 
 from functools import cached_property
+from typing import Any, Self
 
 from pydantic import ConfigDict, Field
 
@@ -53,6 +54,15 @@ class TuningRecord(StrictModel):
     repeats: int | None = None
     deterministic: bool = False
     seconds: int | float | None = None
+    earlier_runs: tuple[int, ...] = ()  # the totals of the stages before the last
+    goal: str = "final"
+    sampler_key: str = ""  # of the files of a user's sampler
+    bound_digits: int | None = None  # set only under adaptive capping
+    block_size: int = 1
+
+    @property
+    def stages(self) -> tuple[int, ...]:
+        return *self.earlier_runs, self.runs
 
 
 class ScenarioRecord(StrictModel):
@@ -84,6 +94,24 @@ class CampaignRecord(StrictModel):
     def training_order(self) -> list[str]:
         """Return the training instances in an order that depends on their content alone."""
         return sorted(self.train, key=lambda name: digest(self.seed, self.train[name]))
+
+    @property
+    def anytime(self) -> bool:
+        return self.tuning is not None and self.tuning.goal == "anytime"
+
+    def with_tuning(self, **changes: Any) -> Self:
+        """Return it with these fields of `tuning` changed. `model_copy` would keep the cached keys."""
+        assert self.tuning is not None
+        fields: dict[str, Any] = {name: getattr(self, name) for name in type(self).model_fields}
+        fields["tuning"] = self.tuning.model_copy(update=changes)
+        return type(self)(**fields)
+
+    def stage_keys(self, label: str) -> list[str]:
+        """Return the key of each stage of the algorithm's tuning. A stage is a tuning with fewer runs."""
+        stages = self.tuning.stages if self.tuning else ()
+        return [
+            self.with_tuning(runs=runs, earlier_runs=stages[:n]).tuning_keys[label] for n, runs in enumerate(stages)
+        ]
 
     @property
     def key(self) -> str:

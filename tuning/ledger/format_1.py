@@ -6,7 +6,6 @@ No job is rewritten here: the targets keep their keys, and get their digests bes
 
 import json
 import sqlite3
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,7 +29,7 @@ def upgrade(db: sqlite3.Connection) -> list[str]:
     _migrate_targets(db, {algorithm["method"] for algorithm in record_fields["algorithms"].values()})
     campaign, tunings = CampaignRecord.model_validate(record_fields), former_tuning_keys(record_fields)
     for key, label in {key: label for label, key in tunings.items()}.items():
-        _add_tuning(db, key, campaign, label, tuned and tuned[label], start["id"])
+        _add_tuning(db, key, campaign, label, tuned and tuned[label])
     if tuned is not None:
         _add_edition(db, record_fields, tunings, start["id"])
     if json.loads(start["versions"])["mmal"] == _RELEASE:
@@ -61,9 +60,7 @@ def _migrate_targets(db: sqlite3.Connection, in_use: set[str]) -> None:
     db.executemany("UPDATE methods SET digest = ? WHERE key = ?", keys.items())
 
 
-def _add_tuning(
-    db: sqlite3.Connection, key: str, campaign: CampaignRecord, label: str, winner: Setting | None, start: int
-) -> None:
+def _add_tuning(db: sqlite3.Connection, key: str, campaign: CampaignRecord, label: str, winner: Setting | None) -> None:
     columns = "number, race, status, score, params, runs"
     copy = f"INSERT INTO tuning_trials (tuning, {columns}) SELECT ?, {columns} FROM trials WHERE algorithm = ?"
     db.execute(f"{copy} ORDER BY rowid", (key, label))
@@ -74,34 +71,26 @@ def _add_tuning(
         insert(db, "tuning_winners", [{"tuning": key, "params": json.dumps(winner)}])
         return
     assert campaign.tuning is not None
-    asked = {(trial["params"], block): True for trial in trials for block, _, _ in json.loads(trial["runs"])}
-    for params, block, certain in _inferred_runs(db, campaign, label, start):
+    asked = dict.fromkeys((trial["params"], block) for trial in trials for block, _, _ in json.loads(trial["runs"]))
+    for run in _inferred_runs(db, campaign, label):
         if len(asked) < campaign.tuning.runs:
-            asked.setdefault((params, block), certain)
-    rows = [{"tuning": key, "params": run[0], "block": run[1], "certain": certain} for run, certain in asked.items()]
-    insert(db, "tuning_runs", rows)
+            asked.setdefault(run)
+    insert(db, "tuning_runs", [{"tuning": key, "params": params, "block": block} for params, block in asked])
 
 
-def _inferred_runs(
-    db: sqlite3.Connection, campaign: CampaignRecord, label: str, start: int
-) -> Iterator[tuple[str, int, bool]]:
-    """Infer the runs of unfinished trials from the jobs' seeds. Yield each setting and block, the latest start's first.
-
-    The third item is False for a job of an earlier start or a shared target, which another tuning may have asked for.
-    """
+def _inferred_runs(db: sqlite3.Connection, campaign: CampaignRecord, label: str) -> Iterator[tuple[str, int]]:
+    """Infer the runs of unfinished trials from the jobs' seeds. Yield each setting and block, the latest first."""
     assert campaign.tuning is not None
     algorithm, train = campaign.algorithms[label], [campaign.train[name] for name in campaign.training_order]
-    users = Counter(other.target_key for other in campaign.algorithms.values() if other.space)
     first = {problem: derive_seed(campaign.seed, "tuning", problem, 0) for problem in train}
     query = """
-        SELECT case_key, params, seed, start FROM jobs
+        SELECT case_key, params, seed FROM jobs
         WHERE method = ? AND budget = ? AND seed % 2 = 1 ORDER BY start DESC, rowid"""
     for job in db.execute(query, (algorithm.target_key, campaign.budget.model_dump_json())):
         if job["case_key"] in first and _is_in_space(json.loads(job["params"]), algorithm):
             replicate = (job["seed"] - first[job["case_key"]]) // 2 % SEEDS
             if replicate < campaign.tuning.runs:
-                certain = job["start"] == start and users[algorithm.target_key] == 1 and len(first) == len(train)
-                yield job["params"], replicate * len(train) + train.index(job["case_key"]), certain
+                yield job["params"], replicate * len(train) + train.index(job["case_key"])
 
 
 def _is_in_space(setting: Setting, algorithm: AlgorithmRecord) -> bool:

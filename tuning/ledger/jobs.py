@@ -46,7 +46,7 @@ class Jobs:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
         self._problems: dict[str, Problem] = {}
-        self._files = cache(self._read_files)
+        self.files = cache(self._read_files)
         self._retried: set[str] = set()
         self.inputs = Inputs(db)
         self.start = 0  # the start to which new jobs belong
@@ -62,8 +62,12 @@ class Jobs:
             file_sets[key] = target.files
             insert(self._db, "methods", [{"key": key, "content": json.dumps(target.identity)}], "INSERT OR IGNORE")
         for key, files in file_sets.items():
-            rows = [{"method": key, "name": name, "content": content} for name, content in files.items()]
-            insert(self._db, "files", rows, "INSERT OR IGNORE")
+            self.store_files(key, files)
+
+    def store_files(self, key: str, files: Mapping[str, bytes]) -> None:
+        """Store a user's files, in the caller's transaction."""
+        rows = [{"method": key, "name": name, "content": content} for name, content in files.items()]
+        insert(self._db, "files", rows, "INSERT OR IGNORE")
 
     def problem(self, key: str, **changes: Any) -> Problem:
         """Return a stored problem, with any changes to its columns. Raise a KeyError if the ledger lacks it."""
@@ -71,12 +75,12 @@ class Jobs:
             return self._problems[key]
         if (row := self._db.execute("SELECT * FROM cases WHERE key = ?", (key,)).fetchone()) is None:
             raise KeyError(key)
-        problem = stored_problem(dict(row) | changes, self._files)
+        problem = stored_problem(dict(row) | changes, self.files)
         return problem if changes else self._problems.setdefault(key, problem)
 
     def target(self, key: str) -> TargetRecord:
         identity = self._db.execute("SELECT content FROM methods WHERE key = ?", (key,)).fetchone()["content"]
-        return TargetRecord(json.loads(identity), self._files(key))
+        return TargetRecord(json.loads(identity), self.files(key))
 
     def _read_files(self, key: str) -> dict[str, bytes]:
         return dict(self._db.execute("SELECT name, content FROM files WHERE method = ?", (key,)).fetchall())
@@ -110,10 +114,12 @@ class Jobs:
         """Return the effort of each of these jobs that has succeeded."""
         return [Effort(**row) for row in self._select("evaluations, seconds", keys, "error IS NULL")]
 
-    def seconds(self, keys: Sequence[str]) -> list[float]:
-        """Return the seconds of these jobs, in their order. All must have been run."""
-        query = "SELECT seconds FROM json_each(?) AS asked JOIN jobs ON jobs.key = asked.value ORDER BY asked.key"
-        return [row["seconds"] for row in self._db.execute(query, (json.dumps(keys),))]
+    def outcomes(self, keys: Sequence[str], curves: bool = False) -> list[Outcome]:
+        """Return these jobs' outcomes in their order, without solutions and logs. All must have been run."""
+        columns = ["seconds", "error", "evaluations", "value", *(["curve", "curve_seconds"] if curves else [])]
+        rows = self._select(", ".join(["key", *columns]), keys)
+        found = {key: Outcome(**dict(zip(columns, values, strict=True))) for key, *values in rows}
+        return [found[key] for key in keys]
 
     def errors(self, keys: Sequence[str]) -> dict[str, str]:
         """Return the error of each of these jobs that has failed."""

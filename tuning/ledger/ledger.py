@@ -47,7 +47,8 @@ class Ledger:
     def note(self, name: str) -> Any:
         """Return a named JSON value, or None.
 
-        The ledger has `id`, `outages` and `early_ends`. Its campaign has `outline`, `tuned` and `summaries`.
+        The ledger has `id`, `outages`, `early_ends` and `auto_was_tpe`.
+        Its campaign has `outline`, `tuned` and `summaries`.
         """
         row = self._db.execute("SELECT content FROM notes WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row["content"])
@@ -56,6 +57,12 @@ class Ledger:
         """Return the campaign that was started last."""
         fields = self.note("outline")
         return CampaignRecord.model_validate(fields) if fields else None
+
+    def campaigns(self) -> list[CampaignRecord]:
+        """Return the campaign that was started last, and those of the editions, the latest first."""
+        rows = self._db.execute("SELECT outline FROM editions ORDER BY number DESC")
+        editions = (CampaignRecord.model_validate(json.loads(row["outline"])) for row in rows)
+        return [*filter(None, [self.campaign()]), *editions]
 
     def mirror_id(self, key: str) -> Any:
         """Return what MLflow knows the target or the campaign with this key by."""
@@ -85,6 +92,7 @@ class Ledger:
         problems: Iterable[Problem],
         targets: Mapping[str, Target],
         versions: dict[str, str],
+        sampler_files: Mapping[str, bytes] | None = None,
     ) -> None:
         """Start a campaign. The stored jobs and tunings are kept."""
         with self._db as db:
@@ -95,6 +103,8 @@ class Ledger:
             self._put_note("outline", campaign.model_dump())
             row = db.execute("INSERT INTO starts (time, versions) VALUES (?, ?)", (time.time(), json.dumps(versions)))
             self.jobs.register(row.lastrowid or 0, problems, targets)
+            if campaign.tuning and sampler_files:
+                self.jobs.store_files(campaign.tuning.sampler_key, sampler_files)
 
     def add_runs(self, phase: Phase, algorithm: str, setting: str, instance: str, jobs: Mapping[int, str]) -> None:
         """Add a contestant's runs on an instance. `jobs` has the job's key for each seed."""

@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from tuning.ledger import format_1, format_4, format_5
+from tuning.ledger import format_1, format_4, format_5, format_6
 from tuning.ledger.schema import FORMAT
 
 _STATEMENTS = {
@@ -31,9 +31,14 @@ _STATEMENTS = {
         ALTER TABLE jobs ADD COLUMN replaced INTEGER;
         CREATE TABLE inputs (reader TEXT, path BLOB, home BLOB, stamp TEXT, state TEXT, PRIMARY KEY (reader, path))""",
     5: "CREATE TABLE mirror_ids (key TEXT PRIMARY KEY, id TEXT NOT NULL)",
+    6: """
+        ALTER TABLE tuning_runs RENAME TO former_runs;
+        CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, short INTEGER DEFAULT 0, bound, time_limit);
+        INSERT INTO tuning_runs (tuning, params, block) SELECT tuning, params, block FROM former_runs ORDER BY rowid;
+        DROP TABLE former_runs""",
 }
 """These give a ledger of each format the tables of the next."""
-_UPGRADES = {1: format_1.upgrade, 4: format_4.upgrade, 5: format_5.upgrade}
+_UPGRADES = {1: format_1.upgrade, 4: format_4.upgrade, 5: format_5.upgrade, 6: format_6.upgrade}
 """These functions then convert its rows, and return warnings."""
 
 

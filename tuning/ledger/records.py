@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
@@ -51,9 +51,18 @@ class LogRecord:
     log: str
 
 
+class TuningRun(NamedTuple):
+    block: int
+    instance: str
+    value: float | None  # None after a failure
+    kind: Literal["full", "short", "capped"] = "full"
+    evaluations: int | None = None
+    seconds: float | None = None  # only in a scenario with `maxTime` or capping
+
+
 @dataclass(frozen=True)
 class TrialRecord:
-    """A setting that tuning tried. `runs` has the block, the instance and the value of each, None for a failure."""
+    """A setting that tuning tried."""
 
     algorithm: str
     number: int
@@ -61,14 +70,19 @@ class TrialRecord:
     status: str
     score: float
     params: Setting
-    runs: list[tuple[int, str, float | None]]
+    all_runs: list[TuningRun]
+
+    @property
+    def runs(self) -> list[tuple[int, str, float | None]]:
+        """Return the block, the instance and the value of each full run."""
+        return [run[:3] for run in self.all_runs if run.kind == "full"]
 
     def columns(self) -> dict[str, Any]:
         """Return its row in the ledger, without the algorithm."""
         plain = {"number": self.number, "race": self.race, "status": self.status, "score": self.score}
-        return plain | {"params": json.dumps(self.params), "runs": json.dumps(self.runs)}
+        return plain | {"params": json.dumps(self.params), "runs": json.dumps(self.all_runs)}
 
 
 def trial_from_row(algorithm: str, row: sqlite3.Row) -> TrialRecord:
-    params, runs = json.loads(row["params"]), json.loads(row["runs"])
+    params, runs = json.loads(row["params"]), [TuningRun(*run) for run in json.loads(row["runs"])]
     return TrialRecord(algorithm, row["number"], row["race"], row["status"], row["score"], params, runs)

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-FORMAT = 6
+FORMAT = 7
 FILENAME = "ledger.db"
 SCHEMA = f"""
 BEGIN;
@@ -27,7 +27,8 @@ CREATE TABLE jobs (
 CREATE TABLE inputs (reader TEXT, path BLOB, home BLOB, stamp TEXT, state TEXT, PRIMARY KEY (reader, path));
 
 -- The tuner's decisions: the runs that it has asked for, the settings that it is done with, and at last the winner.
-CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, certain INTEGER);
+-- Each stage of a tuning has a key of its own, and its trials include those of the earlier stages.
+CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, short INTEGER DEFAULT 0, bound, time_limit);
 CREATE TABLE tuning_trials (tuning TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
 CREATE TABLE tuning_winners (tuning TEXT PRIMARY KEY, params TEXT NOT NULL);
 

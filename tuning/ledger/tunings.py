@@ -3,21 +3,16 @@
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from mmal_core.common.space import Setting
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.records import TrialRecord, trial_from_row
 from tuning.ledger.schema import insert
 
-
-@dataclass(frozen=True)
-class AskedRun:
-    """A run that a tuner has asked for."""
-
-    setting: Setting
-    block: int
-    certain: bool  # False for some runs that were inferred from a ledger of format 1
+AskedRun = tuple[Setting, int, bool, float | None, float | None]
+"""A tuner has asked for this setting and block, as a short run or not, with this bound and time limit."""
+_ASKED_COLUMNS = ("block", "short", "bound", "time_limit")
 
 
 class Tunings:
@@ -29,28 +24,41 @@ class Tunings:
         row = self._db.execute("SELECT params FROM tuning_winners WHERE tuning = ?", (key,)).fetchone()
         return json.loads(row["params"]) if row else None
 
+    def has_begun(self, key: str) -> bool:
+        """Return whether the tuning has asked for runs, and has not finished."""
+        return self._db.execute("SELECT 1 FROM tuning_runs WHERE tuning = ? LIMIT 1", (key,)).fetchone() is not None
+
     def trials(self, key: str, label: str, campaign: CampaignRecord, by_number: bool = False) -> Iterator[TrialRecord]:
         """Yield the trials as they finished, or by number, with this campaign's label and instance names."""
         train, order = campaign.training_order, "number" if by_number else "rowid"
         for row in self._db.execute(f"SELECT * FROM tuning_trials WHERE tuning = ? ORDER BY {order}", (key,)):
             trial = trial_from_row(label, row)
-            yield replace(trial, runs=[(block, train[block % len(train)], value) for block, _, value in trial.runs])
+            yield replace(
+                trial, all_runs=[run._replace(instance=train[run.block % len(train)]) for run in trial.all_runs]
+            )
 
     def asked(self, key: str) -> list[AskedRun]:
         """Return the runs that an unfinished tuning has asked for, in order."""
         rows = self._db.execute("SELECT * FROM tuning_runs WHERE tuning = ? ORDER BY rowid", (key,))
-        return [AskedRun(json.loads(row["params"]), row["block"], bool(row["certain"])) for row in rows]
+        return [(json.loads(r["params"]), r["block"], bool(r["short"]), r["bound"], r["time_limit"]) for r in rows]
 
-    def add(self, key: str, asked: Iterable[tuple[Setting, int]], trials: Iterable[TrialRecord]) -> None:
+    def add(self, key: str, asked: Iterable[AskedRun], trials: Iterable[TrialRecord]) -> None:
         with self._db:
             self._insert(key, asked, trials)
 
-    def overwrite(self, key: str, asked: Iterable[tuple[Setting, int]], trials: Iterable[TrialRecord]) -> None:
+    def overwrite(self, key: str, asked: Iterable[AskedRun], trials: Iterable[TrialRecord]) -> None:
         """Replace a tuning's stored runs and trials with these."""
         with self._db:
             self._db.execute("DELETE FROM tuning_runs WHERE tuning = ?", (key,))
             self._db.execute("DELETE FROM tuning_trials WHERE tuning = ?", (key,))
             self._insert(key, asked, trials)
+
+    def close_stage(self, key: str, closed_key: str, trials: Iterable[TrialRecord]) -> None:
+        """Make an unfinished tuning's trials those of an earlier stage, and let it begin anew."""
+        with self._db:
+            self._db.execute("DELETE FROM tuning_runs WHERE tuning = ?", (key,))
+            self._db.execute("DELETE FROM tuning_trials WHERE tuning IN (?, ?)", (key, closed_key))
+            self._insert(closed_key, [], trials)
 
     def finish(self, key: str, trials: Iterable[TrialRecord], winner: Setting) -> None:
         """Store the last trials and the winner. The list of runs is deleted, since the trials now have them all."""
@@ -59,7 +67,10 @@ class Tunings:
             self._db.execute("DELETE FROM tuning_runs WHERE tuning = ?", (key,))
             insert(self._db, "tuning_winners", [{"tuning": key, "params": json.dumps(winner)}])
 
-    def _insert(self, key: str, asked: Iterable[tuple[Setting, int]], trials: Iterable[TrialRecord]) -> None:
-        rows = [{"tuning": key, "params": json.dumps(setting), "block": b, "certain": True} for setting, b in asked]
+    def _insert(self, key: str, asked: Iterable[AskedRun], trials: Iterable[TrialRecord]) -> None:
+        rows = [
+            {"tuning": key, "params": json.dumps(setting)} | dict(zip(_ASKED_COLUMNS, rest, strict=True))
+            for setting, *rest in asked
+        ]
         insert(self._db, "tuning_runs", rows)
         insert(self._db, "tuning_trials", [{"tuning": key} | trial.columns() for trial in trials])

@@ -18,7 +18,7 @@ class CostModel:
 
     def __init__(self, space: Space, points: Sequence[Setting], costs: Array, runs: Array) -> None:
         self._space, self._embed, self._runs = space, Embedding(space), runs
-        self._observed, self._costs = self._coordinates(points), (costs - costs.mean()) / costs.std()
+        self._observed, self._costs = self._features(points), (costs - costs.mean()) / costs.std()
         bounds = [(-12.0, 5.0)] * len(space) + [(-4.0, 4.0), (-9.0, 3.0)]
         starts = [np.r_[np.full(len(space), level), 0.0, noise] for level, noise in ((0.0, -1.0), (-2.0, -3.0))]
         fits = [minimize(self._loss, start, jac=True, bounds=bounds, method="L-BFGS-B") for start in starts]
@@ -27,20 +27,20 @@ class CostModel:
         self.evidence = self._loss_of_pure_noise() - best.fun
         """This is the log-likelihood ratio of the model against pure noise."""
 
-    def _coordinates(self, points: Sequence[Setting]) -> Array:
-        return np.array([unit_coordinates(point, self._space) for point in points])
+    def _features(self, points: Sequence[Setting]) -> Array:
+        return self._embed(np.array([unit_coordinates(point, self._space) for point in points]))
 
     def _process(self, log_params: Array) -> GaussianProcess:
         """Build the process. The last hyperparameter is the log variance of one run."""
-        return GaussianProcess(
-            self._embed, self._observed, self._costs, log_params[:-1], np.exp(log_params[-1]) / self._runs
-        )
+        noise = np.diag(np.exp(log_params[-1]) / self._runs)
+        return GaussianProcess(self._observed, self._embed.axes, self._costs, log_params[:-1], noise)
 
     def _loss(self, log_params: Array) -> tuple[float, Array]:
         """Return the negative log likelihood and its gradient."""
         process = self._process(log_params)
         by_params, by_noise = process.gradients()
-        return process.negative_log_likelihood(), np.r_[by_params, by_noise @ (np.exp(log_params[-1]) / self._runs)]
+        by_variance = by_noise.diagonal() @ (np.exp(log_params[-1]) / self._runs)
+        return process.negative_log_likelihood(), np.r_[by_params, by_variance]
 
     def _loss_of_pure_noise(self) -> float:
         errors = self._costs - np.average(self._costs, weights=self._runs)
@@ -49,4 +49,4 @@ class CostModel:
 
     def predict(self, points: Sequence[Setting]) -> Array:
         """Predict the costs at these points, in standard deviations of the observed costs."""
-        return np.asarray(self._best.predict(self._coordinates(points))[0])
+        return self._best.mean(self._features(points))

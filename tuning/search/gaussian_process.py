@@ -2,14 +2,13 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cholesky, lapack
 from scipy.spatial.distance import cdist
 
 from mmal_core.common.space import Space
 
 Array = NDArray[np.float64]
 _JITTER = 1e-6
-_BATCH = 48  # points, so that the matrices stay in the cache
 
 
 class Embedding:
@@ -32,46 +31,52 @@ class Embedding:
         return np.where(self._choices > 0, 0.5 * chosen, np.nan_to_num(expanded, nan=0.5))
 
 
-class GaussianProcess:
-    def __init__(self, embed: Embedding, coordinates: Array, values: Array, log_params: Array, noise: Array) -> None:
-        """Fit to values of the order of 1, each with its variance in `noise`.
+def invert(matrix: Array) -> tuple[Array, float]:
+    """Return the inverse of a positive definite matrix, and the logarithm of its determinant."""
+    factor = cholesky(matrix, lower=True, check_finite=False)
+    lower = lapack.dpotri(factor, lower=True)[0]
+    return lower + lower.T - np.diag(np.diag(lower)), float(2 * np.log(np.diag(factor)).sum())
 
-        `log_params` holds the logarithm of each parameter's 1 / length², and last that of the signal variance.
+
+class GaussianProcess:
+    def __init__(
+        self, features: Array, axes: NDArray[np.int64], values: Array, log_params: Array, noise: Array
+    ) -> None:
+        """Fit to values of the order of 1, whose errors have the covariance matrix `noise`.
+
+        `log_params` holds the logarithm of each axis's 1 / length², and last that of the signal variance.
+        `axes` has the axis of each feature.
         """
-        self._embed, self._log_variance = embed, log_params[-1]
-        self._inverse_lengths = np.exp(log_params[embed.axes] / 2)
-        self._features, self._values = embed(coordinates) * self._inverse_lengths, values
-        self._distances = self._distances_to(self._features)
-        self._signal = self._covariance(self._distances)
-        self._cholesky = cho_factor(self._signal + 1 + np.diag(noise + _JITTER), check_finite=False)
-        self.inverse: Array = cho_solve(self._cholesky, np.eye(len(values)), check_finite=False)
+        self._axes, self._log_variance = axes, log_params[-1]
+        self._inverse_lengths = np.exp(log_params[axes] / 2)
+        self._features, self._values = features * self._inverse_lengths, values
+        self._distances = np.sqrt(5 * cdist(self._features, self._features, "sqeuclidean"))
+        self._decay = np.exp(self._log_variance - self._distances)
+        self._signal = (1 + self._distances * (1 + self._distances / 3)) * self._decay
+        self.inverse, self._log_determinant = invert(self._signal + 1 + noise + _JITTER * np.eye(len(values)))
         self.weights: Array = self.inverse @ values
 
-    def _distances_to(self, points: Array) -> Array:
-        return np.asarray(np.sqrt(5 * cdist(points, self._features, "sqeuclidean")))
-
-    def _covariance(self, distances: Array) -> Array:
-        return np.asarray((1 + distances * (1 + distances / 3)) * np.exp(self._log_variance - distances))
+    def _covariance(self, points: Array, others: Array) -> Array:
+        distances = np.sqrt(5 * cdist(points, others, "sqeuclidean"))
+        return np.asarray((1 + distances * (1 + distances / 3)) * np.exp(self._log_variance - distances) + 1)
 
     def negative_log_likelihood(self) -> float:
         """Return the negative log marginal likelihood, up to a constant."""
-        return float(self._values @ self.weights / 2 + np.log(np.diag(self._cholesky[0])).sum())
+        return float(self._values @ self.weights + self._log_determinant) / 2
 
     def gradients(self) -> tuple[Array, Array]:
-        """Return the gradients of the negative log likelihood by `log_params` and by each value's noise."""
+        """Return the gradients of the negative log likelihood by `log_params` and by `noise`."""
         by_covariance = (self.inverse - np.outer(self.weights, self.weights)) / 2
-        slope = -5 / 6 * (1 + self._distances) * np.exp(self._log_variance - self._distances)  # dk / d(r²)
+        slope = -5 / 6 * (1 + self._distances) * self._decay  # dk / d(r²)
         by_distance, features = by_covariance * slope, self._features
         by_column = 2 * (by_distance.sum(axis=1) @ features**2 - (features * (by_distance @ features)).sum(axis=0))
-        by_length = np.bincount(self._embed.axes, by_column)
-        return np.r_[by_length, (by_covariance * self._signal).sum()], np.diag(by_covariance)
+        return np.r_[np.bincount(self._axes, by_column), np.vdot(by_covariance, self._signal)], by_covariance
 
-    def predict(self, coordinates: Array) -> Array:
-        """Return two rows: the mean at each point, and its standard deviation."""
-        points = self._embed(coordinates) * self._inverse_lengths
-        return np.hstack([self._predict(points[first : first + _BATCH]) for first in range(0, len(points), _BATCH)])
+    def mean(self, features: Array) -> Array:
+        return self._covariance(features * self._inverse_lengths, self._features) @ self.weights
 
-    def _predict(self, points: Array) -> Array:
-        cross = self._covariance(self._distances_to(points)) + 1
-        variances = np.exp(self._log_variance) + 1 - ((cross @ self.inverse) * cross).sum(axis=1)
-        return np.array([cross @ self.weights, np.sqrt(variances.clip(0))])
+    def posterior(self, features: Array) -> tuple[Array, Array]:
+        """Return the means at these points, and their covariance matrix."""
+        points = features * self._inverse_lengths
+        cross = self._covariance(points, self._features)
+        return cross @ self.weights, self._covariance(points, points) - cross @ self.inverse @ cross.T

@@ -3,7 +3,7 @@
 import math
 
 from mmal_core.common.digests import digest
-from mmal_core.common.space import Setting
+from tuning.search.tuning_problem import Run
 
 _MIN_STREAK = 20
 
@@ -15,19 +15,19 @@ class OutageDetector:
         self._instances = instances
         self._worked: set[str] = set()
         self._solved: set[int] = set()
-        self.streak: list[tuple[Setting, int]] = []
+        self.streak: list[Run] = []
 
-    def record(self, runs: list[tuple[Setting, int]], costs: list[float]) -> None:
-        for (setting, block), cost in zip(runs, costs, strict=True):
+    def record(self, runs: list[Run], costs: list[float]) -> None:
+        for run, cost in zip(runs, costs, strict=True):
             if cost != math.inf:
                 self.streak.clear()
-            elif block % self._instances in self._solved:
-                self.streak.append((setting, block))
+            elif run.block % self._instances in self._solved:
+                self.streak.append(run)
             if math.isfinite(cost):
-                self._worked.add(digest(setting))
-                self._solved.add(block % self._instances)
+                self._worked.add(digest(run.setting))
+                self._solved.add(run.block % self._instances)
 
     @property
     def detected(self) -> bool:
-        settings, blocks = {digest(setting) for setting, _ in self.streak}, {block for _, block in self.streak}
+        settings, blocks = {digest(run.setting) for run in self.streak}, {run.block for run in self.streak}
         return len(self.streak) >= _MIN_STREAK and len(blocks) > 1 and bool(settings & self._worked)

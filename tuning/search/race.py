@@ -1,89 +1,160 @@
 """A tuner with overlapping races. New settings enter all the time, and more runs go to those that may beat the leader.
 
-A race is a group of new settings that start on the same block. A candidate is a trial that has run and may still win.
-In the final phase, the last runs go to the most probable winners.
+A race is a set of new settings that start on the same block. A candidate is a trial that has run and may still win.
+Short runs come early, if they can. The last runs are reserved for the final.
 """
 
 import heapq
 import itertools
 import math
+from collections.abc import Iterator, Sequence
 
-from tuning.search.spec import TuningSpec, tuning_width
-from tuning.search.surrogate import win_probability
-from tuning.search.trial_pool import TrialCallback
+from tuning.search import short_runs
+from tuning.search.blocks import Blocks, Group
+from tuning.search.final import Final
+from tuning.search.short_runs import ShortRuns
+from tuning.search.spec import tuning_width
+from tuning.search.time_budget import TimeBudget
 from tuning.search.tuner import MAX_STEP_RUNS, Tuner
-from tuning.search.tuning_problem import Trial, TuningProblem
+from tuning.search.tuning_problem import Result, Run, Trial
 
 _STEPS_IN_WIDTH = 4
-_NEW_SHARE = 0.6  # of the runs before the final phase, in addition to those that the candidates do not need
-_FINAL_WIDTHS, _CLOSED_WIDTHS = 5, 3  # the lengths of the final phase, and of its part in which no setting enters
+_NEW_SHARE, _FINAL_NEW_SHARE = 0.75, 0.5  # of the runs, in addition to those that the candidates do not need
+_FINAL_PHASE = 0.1  # the share of the work just before the reserve
+_RUNS_PER_BLOCK = 20  # the work for each block that the races may use. The reserve has two runs for each
 _GROWTH, _FINAL_GROWTH = 2, 4  # a candidate's scheduled runs are at most this multiple of its completed ones
 _MAX_CANDIDATES, _MIN_WIN_PROBABILITY = 64, 0.01
-_MAX_RUNS_PER_CANDIDATE = 400
+_MAX_BLOCKS = 400
 _MIN_TIES = 20
 _PATIENCE = 24  # runs beyond the first width, while none gives a result
 
 
 class Race(Tuner):
-    def __init__(self, spec: TuningSpec, problem: TuningProblem, seed: int, on_finished: TrialCallback) -> None:
-        super().__init__(spec, problem, seed, on_finished)
-        self._race, self._trials_in_race = 1, 0
+    def _begin(self) -> None:
+        problem, pool = self._problem, self.pool
+        self._blocks = Blocks(problem, pool)
+        self._usable = self._blocks.usable
+        self._race, self._trials_in_race = max((trial.race for trial in pool.racing), default=0), 0
+        self._group: Group = ()  # on which the present race starts
         self._candidates: dict[Trial, float] = {}  # each one's probability of beating the leader, the highest first
-        self._max_runs = problem.instances if problem.deterministic else _MAX_RUNS_PER_CANDIDATE
-        self._closed_widths = _CLOSED_WIDTHS if self._max_runs > 1 else 0
+        self._unbeaten: list[Trial] = []
+        self._final = Final(self._blocks, _MAX_BLOCKS)
+        self._short: ShortRuns | None = None
+        self._had_short_runs = self._spec.sampler == "grid"
+        self._time = TimeBudget(problem.time, problem.instances) if problem.time else None
+        if self._time:
+            for result in (result for trial in pool.racing for result in trial.results):
+                self._time.charge(result)
 
-    def take_over(self, trials: list[Trial]) -> None:
-        self._race = 1 + max(trial.race for trial in trials)
-        super().take_over(trials)
-
-    def _plan_step(self) -> None:
-        width = self._width
-        size = min(math.ceil(width / _STEPS_IN_WIDTH), MAX_STEP_RUNS, self.runs - self.requested_runs)
-        hopeless = not self.pool.has_results and self.requested_runs >= width + _PATIENCE
-        if hopeless or self.requested_runs - self.completed_runs + size / 2 > width:
-            return
-        for_new_trials = 0
-        if not self._in_final_phase and not self.exhausted:
-            for_new_trials = int(_NEW_SHARE * (self.requested_runs + size)) - int(_NEW_SHARE * self.requested_runs)
-        self._schedule_elites(until=size)
-        self._schedule_candidates(until=size - for_new_trials)
-        self._schedule_new_trials(until=size)
-        self._schedule_candidates(until=size)
-        if not self._step and not self._steps:  # the candidates do not need all the runs that were reserved for them
-            self._closed_widths = min(1, self._closed_widths)
-            self._schedule_new_trials(until=size)
+    @property
+    def runs(self) -> int:
+        affordable = self._time.affordable() if self._time else math.inf
+        return int(min(self._spec.total_runs, self.completed_runs + self._forfeited + affordable))
 
     @property
     def _width(self) -> int:
         width = tuning_width(self.runs, self._spec.batch)
-        if self._problem.affordable:  # nobody knows yet how much time the pending runs will take
-            return max(1, min(width, self.completed_runs, (self.runs - self.completed_runs) // 2))
-        return width
+        return max(1, min(width, self.completed_runs)) if self._time else width  # the first times tell what fits
 
     @property
-    def _race_size(self) -> int:
-        if self.completed_runs and not self.pool.has_results:  # the fault may be the instances'
-            return 1
-        return max(self._spec.batch, self._width // _STEPS_IN_WIDTH)
+    def _max_groups(self) -> int:
+        """Return how many groups of blocks the races may use, so that the final can bring two trials to all."""
+        size = self._blocks.group_size
+        least = 2 if self.runs >= 10 * size else 1
+        return max(least, min(self.runs // _RUNS_PER_BLOCK, _MAX_BLOCKS) // size)
+
+    @property
+    def _runs_before_reserve(self) -> int:
+        blocks = self._max_groups * self._blocks.group_size
+        blocks = min(blocks, self._problem.instances) if self._problem.deterministic else blocks
+        return self.runs - 2 * (blocks - self._blocks.group_size) - self.work
 
     @property
     def _in_final_phase(self) -> bool:
-        return self._runs_before(_FINAL_WIDTHS) <= 0
+        return self._runs_before_reserve <= _FINAL_PHASE * self.runs
 
-    def _runs_before(self, widths: int) -> int:
-        """Return the runs left to request before the last `widths` widths, which take at most a third of all runs."""
-        last = min(widths * tuning_width(self.runs, self._spec.batch), self.runs // 3)
-        return self.runs - last - self.requested_runs
+    def _plan_step(self) -> None:
+        if self._short:
+            for trial, block in self._short.next_step():
+                self._schedule(trial, Run(trial.setting, block, short=True))
+            if not self._short.finished:
+                return
+            self._end_short_runs(self._short)
+        width = self._width
+        size = max(min(math.ceil(width / _STEPS_IN_WIDTH), MAX_STEP_RUNS), self._blocks.group_size)
+        hopeless = not self.pool.has_results and self.requested_runs >= width + _PATIENCE
+        if hopeless or (self._steps and self.requested_runs - self.completed_runs + size / 2 > width):
+            return
+        if not self._final.begun:
+            self._plan_races(min(size, self._runs_before_reserve))
+        if not self._step:
+            self._plan_final(max(size, width))
 
-    def _block(self, number: int) -> int:
-        return number % self._problem.instances if self._problem.deterministic else number
+    def _plan_races(self, size: int) -> None:
+        if not self._group or self._race_is_full:
+            self._begin_race()
+        share = 0 if self._proposer.exhausted else _FINAL_NEW_SHARE if self._in_final_phase else _NEW_SHARE
+        groups, done = size // self._blocks.group_size, self.work // self._blocks.group_size
+        for_new_trials = (int(share * (done + groups)) - int(share * done)) * self._blocks.group_size
+        self._schedule_elites(size)
+        self._schedule_candidates(size - for_new_trials)
+        self._schedule_new_trials(size)
+        self._schedule_candidates(size)
+
+    @property
+    def _race_is_full(self) -> bool:
+        if any(map(self.pool.is_suspect, self._group)):
+            return True
+        if self.completed_runs and not self.pool.any_solved:  # the fault may be the instances'
+            return self._trials_in_race > 0
+        if self._runs_before_reserve <= 2 * self._width and self._trials_in_race:  # so the last ones meet each other
+            return False
+        return self._trials_in_race >= max(self._spec.batch, self._width // _STEPS_IN_WIDTH)
+
+    def _begin_race(self) -> None:
+        """Take the next group of blocks, or the first again. Under rules on time, the leader must have been there."""
+        most = self._max_groups if self.pool.any_solved else self._problem.instances
+        groups = list(itertools.islice(self._blocks.groups(self._usable, most), self._race + 1))
+        if self._time:
+            groups = [group for group in groups if all(map(self._time.knows, group))] or groups
+        self._group = groups[self._race % len(groups)]
+        self._race, self._trials_in_race = self._race + 1, 0
+
+    def _schedule_group(self, trial: Trial, group: Sequence[int], until: int, elite: bool = False) -> bool:
+        """Schedule the runs that the trial lacks in this group, if they all fit into the step and the time."""
+        runs = [Run(trial.setting, block) for block in group if not trial.has_block(block)]
+        if len(self._step) + len(runs) > until:
+            return False
+        if (time := self._time) and runs:
+            limits = [time.limits(trial, run.block, elite) for run in runs]
+            if any(time.was_capped_at(trial, run.block, bound) for run, (bound, _) in zip(runs, limits, strict=True)):
+                return False
+            if not time.room(sum(limit for _, limit in limits), sum(time.expected(run.block) for run in runs)):
+                return False
+            runs = [
+                run._replace(bound=bound, time_limit=limit) for run, (bound, limit) in zip(runs, limits, strict=True)
+            ]
+            for _, limit in limits:
+                time.reserve(limit)
+        for run in runs:
+            self._schedule(trial, run)
+        return True
 
     def _schedule_elites(self, until: int) -> None:
         """Run the unbeaten trials, the leader and the default in every race, to show how hard its block is."""
-        block = self._block(self._race - 1)
-        for trial in [*self._unbeaten(), self.leader, self.pool.default]:
-            if trial and trial.status == "racing" and not trial.has_block(block) and len(self._step) < until:
-                self._schedule(trial, block)
+        default = self.pool.default if self.pool.default and self.pool.default.costs and not self._time else None
+        leader = self.leader if self.leader in self._candidates else None
+        for trial in filter(None, [*self._unbeaten, leader, default]):
+            if trial.status == "racing" and not (trial is not leader and trial.capped):
+                self._schedule_group(trial, self._group, until, elite=trial is leader)
+        if self._time and leader:  # the next races need to know their times
+            ahead = itertools.islice(self._blocks.groups(self._usable, self._max_groups), self._race + 1)
+            for group in (group for group in ahead if not all(map(self._time.knows, group))):
+                self._schedule_group(leader, group, until, elite=True)
+        for block in self._blocks.doubtful:  # only settings that have worked can show that an instance is at fault
+            if not any(block in trial.pending for trial in self._candidates):
+                for trial in [trial for trial in self._candidates if block not in trial.costs][:1]:
+                    self._schedule_group(trial, [block], until)
 
     def _schedule_candidates(self, until: int) -> None:
         """Allocate runs in proportion to each candidate's probability of beating the leader, by D'Hondt's method.
@@ -96,72 +167,118 @@ class Race(Tuner):
         def priority(trial: Trial) -> tuple[float, int, Trial]:
             return -weights[trial] / (trial.runs + 1), trial.number, trial
 
-        queue = sorted(map(priority, self._candidates)) if len(self._candidates) > 1 else []
+        queue, most = sorted(map(priority, self._candidates)) if len(self._candidates) > 1 else [], self._max_groups
         while queue and len(self._step) < until:
             *_, trial = heapq.heappop(queue)
-            if trial.runs < min(growth * len(trial.costs), self._max_runs) and not self._runs_alone(trial):
-                self._schedule(trial, self._next_block(trial))
+            if trial.runs >= growth * len(trial.costs):
+                continue
+            groups = itertools.chain([self._group], self._blocks.groups(self._usable, most))
+            group = next((group for group in groups if not all(map(trial.has_block, group))), None)
+            if group and self._schedule_group(trial, group, until, elite=trial is self.leader):
                 heapq.heappush(queue, priority(trial))
 
-    def _runs_alone(self, trial: Trial) -> bool:
-        """Return whether the trial's next block would have no rival to compare it with, now or later."""
-        lead, rivals = self._width // _STEPS_IN_WIDTH, (rival for rival in self._candidates if rival is not trial)
-        return self.exhausted and all(trial.runs > rival.runs + lead for rival in rivals)
-
-    def _next_block(self, trial: Trial) -> int:
-        """Return the first block that the trial lacks: the latest race's, then earlier ones, and then new ones."""
-        numbers = itertools.chain(reversed(range(self._race)), itertools.count(self._race))
-        return next(block for block in map(self._block, numbers) if not trial.has_block(block))
-
     def _schedule_new_trials(self, until: int) -> None:
-        for trial in self._add_trials(min(until - len(self._step), self._runs_before(self._closed_widths))):
-            if self._trials_in_race >= self._race_size:
-                self._race, self._trials_in_race = self._race + 1, 0
+        count = (until - len(self._step)) // len(self._group)
+        if time := self._time:
+            limit = sum(time.limits(None, block, False)[1] for block in self._group)
+            count = int(min(count, time.room(limit, sum(map(time.expected, self._group)))))
+        waiting = list(itertools.islice(self._waiting(), max(0, count)))
+        for trial in waiting + self._add_trials(count - len(waiting), self._in_final_phase):
             trial.race, self._trials_in_race = self._race, self._trials_in_race + 1
-            self._schedule(trial, self._block(self._race - 1))
+            self._schedule_group(trial, self._group, until)
 
-    def _prune(self) -> None:
+    def _waiting(self) -> Iterator[Trial]:
+        """Yield the trials that have had no run, or only on instances that may be at fault."""
+        pool, hopeless = self.pool, self._proposer.exhausted and not self.pool.any_solved
+        for trial in pool.racing:
+            untested = not trial.pending and not trial.has_succeeded
+            if (
+                untested
+                and trial.costs.keys().isdisjoint(self._group)
+                and (hopeless or all(map(pool.is_suspect, trial.costs)))
+            ):
+                yield trial
+
+    def _plan_final(self, size: int) -> None:
+        final, left = self._final, self._spec.total_runs - self.work
+        if not self._steps and not final.runs:
+            contenders = list(dict.fromkeys([*self._unbeaten, *self._candidates, *self._ranked()[:2]]))
+            final.plan_round(contenders, self._candidates.keys(), left, self._width, self._time)
+        while final.runs:
+            if not self._schedule_group(*final.runs[0], min(size, left), elite=True) and (self._step or self._steps):
+                break
+            final.runs.popleft()
+
+    def _learn(self, step: list[tuple[Trial, Run]], results: Sequence[Result]) -> None:
+        for result in results if self._time else ():
+            self._time.charge(result)  # type: ignore[union-attr]
+        if self._short and step[0][1].short:
+            self._short.record([trial for trial, _ in step])
+        else:
+            super()._learn(step, results)
+
+    def _end_short_runs(self, short: ShortRuns) -> None:
+        """Let the best settings of the short runs enter the race, and guide the sampler by the rest."""
+        self._short = None
+        if short.predictive:
+            self._surrogate.learn_from(short.surrogate)
+            best = (trial for trial in short.surrogate.estimates if trial.status == "short")
+            for trial in itertools.islice(best, 2 if self._sampler == "auto" else max(2, self._width)):
+                self.pool.promote(trial)
+        self._review()
+
+    def _ranked(self) -> list[Trial]:
+        return [trial for trial in self._surrogate.estimates if trial.status == "racing"]
+
+    def _review(self) -> None:
         """Choose the candidates and drop the rest. Unbeaten trials stay, so without noise the best one always does."""
-        self.pool.drop([trial for trial in self._candidates if trial.status == "racing" and self._always_ties(trial)])
-        ranked, unbeaten = self._ranked(), self._unbeaten()
-        probabilities = {trial: 0.5 if trial in unbeaten else win_probability(trial, ranked[0]) for trial in ranked}
-        likeliest = sorted(ranked, key=lambda trial: -probabilities[trial])[:_MAX_CANDIDATES]
+        pool, problem = self.pool, self._problem
+        self._usable = self._blocks.usable
+        if not self._had_short_runs and not self._proposer.exhausted:
+            due = short_runs.may_start(problem, self.work, self.runs)
+            if due and short_runs.would_save_work(problem, pool.racing):
+                self._short, self._had_short_runs = (
+                    ShortRuns(problem, pool, self._sampler, self._seed + 1, self.runs),
+                    True,
+                )
+        ranked = self._ranked()
+        self.leader = next(iter(ranked), None)
+        if self._short:  # it repeats their runs, so none may finish yet
+            return
+        if self._time:
+            self._time.follow(sorted(ranked, key=lambda trial: trial.runs < 2))
+        tied = set(filter(self._always_ties, ranked))
+        self._unbeaten = [trial for trial in ranked if pool.is_unbeaten(trial) and trial not in tied]
+        chances = self._surrogate.win_probabilities | dict.fromkeys([*ranked[:1], *self._unbeaten], 0.5)
+        likely = (trial for trial in ranked if chances[trial] >= _MIN_WIN_PROBABILITY and trial not in tied)
         self._candidates = {
-            trial: probabilities[trial] for trial in likeliest if probabilities[trial] >= _MIN_WIN_PROBABILITY
+            trial: chances[trial] for trial in sorted(likely, key=lambda t: -chances[t])[:_MAX_CANDIDATES]
         }
-        undecided = [trial for trial in ranked if trial.pending and self.pool.matches_best_costs(trial)]
-        kept = {*self._candidates, *unbeaten, *undecided, self.pool.default}
-        self.pool.drop([trial for trial in ranked if trial not in kept])
-
-    def _rank_key(self, trial: Trial) -> float:
-        return trial.estimate
-
-    def _unbeaten(self) -> list[Trial]:
-        return [trial for trial in self._ranked() if self.pool.is_unbeaten(trial)]
+        undecided = [trial for trial in ranked if trial.pending and pool.matches_best_costs(trial)]
+        kept = {*self._candidates, *self._unbeaten, *undecided, *ranked[:2], *self._final.finalists, pool.default}
+        pool.drop([trial for trial in ranked if trial not in kept])
 
     def _always_ties(self, trial: Trial) -> bool:
         """Return whether the trial has tied an earlier candidate so often that more runs would not tell them apart."""
-        enough = min(max(_MIN_TIES, self._problem.instances), self._max_runs)
+        instances = self._problem.instances
+        enough = instances if self._problem.deterministic else min(max(_MIN_TIES, instances), _MAX_BLOCKS)
 
         def ties(other: Trial) -> bool:
             shared = trial.costs.keys() & other.costs.keys()
             return len(shared) >= enough and all(trial.costs[block] == other.costs[block] for block in shared)
 
-        earlier = (other for other in self._candidates if other.number < trial.number and other.status == "racing")
+        earlier = (other for other in self.pool.racing if other.number < trial.number)
         return len(trial.costs) >= enough and any(map(ties, earlier))
 
-    def _winner(self) -> Trial:
-        unbeaten = sorted(self._unbeaten(), key=lambda trial: (trial is not self.pool.default, trial.score))
-        winner = [*unbeaten, *self._ranked()][0]
-        self.pool.drop([trial for trial in self.pool.racing if trial is not winner and trial not in self._candidates])
-        return winner
+    def _finalists(self) -> list[Trial]:
+        return self._final.standings(list(self._candidates), by_total=bool(self._time and self._time.caps))
 
     def _explain_early_end(self) -> str | None:
         if not self.pool.has_results:
             return "no run has given a result"
-        if not self.exhausted:  # only the runs are left that would have tested the last new trials
+        if not self._proposer.exhausted or self.runs - self.work < 2 * self._blocks.group_size:
             return None
-        tried = f"it has tried all {self.pool.tried:,} settings that it finds"
+        tried = f"it has tried all {self.pool.tried:,} settings that its sampler finds"
         if len(self._candidates) > 1:
             return f"there is nothing left to learn: {tried}, and more runs cannot tell the best apart"
         return f"there is nothing left to learn: {tried}, and no other can beat the winner"

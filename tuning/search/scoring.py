@@ -6,29 +6,15 @@ setting that was dropped after one easy block gets no credit for the block.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 _PRIOR_RUNS = 0.5  # every setting starts with this much of an average run, so that one lucky run counts less
-_PRIOR_NOISE = 0.15
-_PRIOR_FREEDOM = 5
 _ITERATIONS = 30
 
 
-@dataclass(frozen=True)
-class Scores:
-    effects: NDArray[np.float64]
-    """A setting's effect is −0.5 if it is always best, 0 if it is average, and 0.5 if it is always worst."""
-    means: NDArray[np.float64]
-    """These are the effects without the prior's shrinkage."""
-    runs: NDArray[np.float64]
-    noise: float
-    """This is the standard deviation of one run."""
-
-
-def _quantiles(costs: NDArray[np.float64], instance: NDArray[np.int64]) -> NDArray[np.float64]:
+def quantiles(costs: NDArray[np.float64], instance: NDArray[np.int64]) -> NDArray[np.float64]:
     """Return the quantile of each cost among those of its instance. Ties share their mean quantile."""
     keys = instance * len(costs) + np.unique(costs, return_inverse=True)[1]
     ordered, counts = np.sort(keys), np.bincount(instance)
@@ -36,19 +22,18 @@ def _quantiles(costs: NDArray[np.float64], instance: NDArray[np.int64]) -> NDArr
     return np.asarray((ranks - (np.cumsum(counts) - counts)[instance]) / counts[instance])
 
 
-def score_settings(costs: Sequence[Mapping[int, float]], instances: int) -> Scores:
-    """Score settings from their costs by block. Block b is on instance b mod `instances`; a failure is infinite."""
+def score_settings(costs: Sequence[Mapping[int, float]], instances: int) -> NDArray[np.float64]:
+    """Score settings from their costs by block. Block b is on instance b mod `instances`; a failure is infinite.
+
+    A score is −0.5 for a setting that is always best, 0 for an average one, and 0.5 for one that is always worst.
+    """
     setting = np.repeat(np.arange(len(costs)), [len(row) for row in costs])
     blocks = np.array([block for row in costs for block in row], dtype=np.int64)
-    values = _quantiles(np.array([cost for row in costs for cost in row.values()]), blocks % instances) - 0.5
+    values = quantiles(np.array([cost for row in costs for cost in row.values()]), blocks % instances) - 0.5
     block = np.unique(blocks, return_inverse=True)[1]
     runs, block_runs = np.bincount(setting, minlength=len(costs)).astype(float), np.bincount(block)
     effects = np.zeros(len(costs))
     for _ in range(_ITERATIONS):
         block_effects = np.bincount(block, values - effects[setting]) / block_runs
         effects = np.bincount(setting, values - block_effects[block], len(costs)) / (runs + _PRIOR_RUNS)
-    means = np.bincount(setting, values - block_effects[block], len(costs)) / np.maximum(runs, 1)
-    residuals = values - block_effects[block] - means[setting]
-    freedom = max(0.0, float(np.maximum(runs - 1, 0).sum()) - len(block_runs) + 1)
-    variance = ((residuals**2).sum() + _PRIOR_FREEDOM * _PRIOR_NOISE**2) / (freedom + _PRIOR_FREEDOM)
-    return Scores(effects.round(9), means.round(9), runs, float(np.sqrt(variance)))
+    return effects.round(9)

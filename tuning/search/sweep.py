@@ -4,30 +4,44 @@ import itertools
 
 from tuning.search.spec import tuning_width
 from tuning.search.tuner import MAX_STEP_RUNS, Tuner
+from tuning.search.tuning_problem import Run, Trial
 
 _FINALISTS = 3
 _BATCHES_AHEAD = 2
 
 
 class Sweep(Tuner):
+    def _begin(self) -> None:
+        self._blocks = range(self._spec.blocks_per_setting(self._problem.instances, self._problem.deterministic))
+
     def _plan_step(self) -> None:
-        spec, problem, default = self._spec, self._problem, self.pool.default
-        blocks = range(spec.blocks_per_setting(problem.instances, problem.deterministic))
-        width = max(tuning_width(spec.runs, spec.batch), _BATCHES_AHEAD * spec.batch * len(blocks))
+        spec, default = self._spec, self.pool.default
+        width = max(tuning_width(self.runs, spec.batch), _BATCHES_AHEAD * spec.batch * len(self._blocks))
         if self.requested_runs - self.completed_runs >= width:
             return
         if default and not default.runs:
             trials = [default]
         else:
             race = 1 + (self.pool.tried - bool(default)) // spec.batch
-            trials = self._add_trials(min(spec.batch, MAX_STEP_RUNS, (spec.runs - self.requested_runs) // len(blocks)))
+            affordable = (self.runs - self.requested_runs) // len(self._blocks)
+            trials = self._add_trials(min(spec.batch, MAX_STEP_RUNS, affordable))
             for trial in trials:
                 trial.race = race
-        for trial, block in itertools.product(trials, blocks):
-            self._schedule(trial, block)
+        for trial, block in itertools.product(trials, self._blocks):
+            self._schedule(trial, Run(trial.setting, block))
+
+    def _review(self) -> None:
+        ranked = self._ranked()
+        self.leader = next(iter(ranked), None)
+        self.pool.drop(ranked[_FINALISTS:])
+
+    def _ranked(self) -> list[Trial]:
+        scored = (trial for trial in self.pool.racing if trial in self._surrogate.scores)
+        return sorted(scored, key=lambda trial: (trial.score, trial.number))
+
+    def _finalists(self) -> list[Trial]:
+        return self._ranked()
 
     def _explain_early_end(self) -> str | None:
-        return f"the sampler has no settings beyond the {self.pool.tried:,} that it tried" if self.exhausted else None
-
-    def _prune(self) -> None:
-        self.pool.drop(self._ranked()[_FINALISTS:])
+        tried = f"the sampler has no settings beyond the {self.pool.tried:,} that it tried"
+        return tried if self._proposer.exhausted else None

@@ -1,7 +1,7 @@
-"""The ask-and-tell interface of all tuners. A tuner asks for runs in steps, and is told their costs in the same order.
+"""The ask-and-tell interface of all tuners. A tuner asks for runs in steps, and is told their results in that order.
 
-It asks ahead as far as its width allows, so that workers stay busy. Which costs it knows at each decision depends only
-on counts of runs, and never on timing or the number of workers:
+It asks ahead as far as its width allows, so that workers stay busy. Which results it knows at each decision depends
+only on counts of runs, and never on timing or the number of workers:
 
     while (runs := tuner.ask()) or tuner.oldest_pending_step:
         if runs:
@@ -12,142 +12,155 @@ on counts of runs, and never on timing or the number of workers:
 """
 
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Sequence
 
 from threadpoolctl import ThreadpoolController
 
-from tuning.search.proposals import Proposer
+from mmal_core.common.digests import digest
+from tuning.search.proposer import Proposer, UserSampler
 from tuning.search.spec import TuningSpec
 from tuning.search.surrogate import Surrogate
 from tuning.search.trial_pool import TrialCallback, TrialPool
-from tuning.search.tuning_problem import Request, Trial, TuningProblem
+from tuning.search.tuning_problem import SHORT_RUNS_PER_FULL, Result, Run, Trial, TuningProblem
 
-MAX_STEP_RUNS, _HISTORY_SIZE = 128, 256  # they bound the time that a step takes
+MAX_STEP_RUNS = 256  # it bounds the time that a step takes
 _thread_pools = ThreadpoolController()  # on matrices this small, threads only fight the workers for the cores
 
 
-def _to_request(step: list[tuple[Trial, int]]) -> Request:
-    return [(trial.setting, block) for trial, block in step]
-
-
 class Tuner(ABC):
-    def __init__(self, spec: TuningSpec, problem: TuningProblem, seed: int, on_finished: TrialCallback) -> None:
-        """`on_finished` is called for each finished trial."""
-        self._spec, self._problem = spec, problem
-        self.pool = TrialPool(problem, on_finished)
-        self._surrogate = Surrogate(problem)
-        self._proposer = Proposer(problem, spec.sampler, seed, self._surrogate)
-        self._steps: deque[list[tuple[Trial, int]]] = deque()  # whose costs are still to come
-        self._step: list[tuple[Trial, int]] = []
-        self._history: list[Trial] = []  # in the order of their latest costs
-        self.requested_runs = self.completed_runs = 0
+    def __init__(
+        self,
+        spec: TuningSpec,
+        problem: TuningProblem,
+        seed: int,
+        on_finished: TrialCallback,
+        earlier: Sequence[Trial] = (),
+        user_sampler: UserSampler | None = None,
+    ) -> None:
+        """Tune for the last stage of `spec`, after the `earlier` trials. `on_finished` gets each finished trial."""
+        self._spec, self._problem, self._sampler = spec, problem, user_sampler or spec.sampler
+        self._seed = int(digest(seed, len(earlier)), 16)
+        self.pool = TrialPool(problem, on_finished, earlier)
+        self._surrogate = Surrogate(problem, self._valid_costs)
+        self._proposer = Proposer(problem, self._sampler, self._seed, self._surrogate)
+        self._starts = iter(problem.starts)
+        self._steps: deque[list[tuple[Trial, Run]]] = deque()  # whose results are still to come
+        self._step: list[tuple[Trial, Run]] = []
+        self.requested_runs = self.completed_runs = sum(len(trial.results) for trial in earlier)
+        self._short_runs = sum(result.kind == "short" for trial in earlier for result in trial.results)
+        self._forfeited = 0  # the work that the earlier stages have left unused
+        self._forfeited = max(0, (0, *spec.stages)[-2] - self.work)
         self.leader = self.pool.default
-        self.exhausted = False  # the sampler has no untried setting left
         self.early_end: str | None = None  # why the finished tuner has left runs unused
+        self._begin()
+        with _thread_pools.limit(limits=1):
+            for first in range(0, len(racing := list(self.pool.racing)), MAX_STEP_RUNS):
+                self._update([trial for trial in racing[first : first + MAX_STEP_RUNS] if trial.costs])
+
+    @abstractmethod
+    def _begin(self) -> None:
+        """Set up for the trials that the pool has."""
 
     @abstractmethod
     def _plan_step(self) -> None:
-        """Schedule the runs of the next step, or none if more costs are needed first."""
+        """Schedule the runs of the next step, or none if more results are needed first."""
 
     @abstractmethod
-    def _prune(self) -> None:
-        """Drop the trials that need no more runs."""
+    def _review(self) -> None:
+        """Set the leader, and drop the trials that need no more runs."""
+
+    @abstractmethod
+    def _finalists(self) -> list[Trial]:
+        """Return the racing trials among which the winner is chosen, the winner first."""
 
     @abstractmethod
     def _explain_early_end(self) -> str | None:
         """Explain why runs were left unused, if the user should know."""
 
-    def _rank_key(self, trial: Trial) -> float:
-        return trial.score
-
-    def _winner(self) -> Trial:
-        return self._ranked()[0]
+    @property
+    def work(self) -> int:
+        """Return the work that has been requested, in full runs."""
+        return (
+            self.requested_runs - self._short_runs + math.ceil(self._short_runs / SHORT_RUNS_PER_FULL) + self._forfeited
+        )
 
     @property
     def runs(self) -> int:
-        """Return the number of runs that the tuner may use in all."""
-        affordable = self._problem.affordable
-        return min(self._spec.runs, self.completed_runs + affordable()) if affordable else self._spec.runs
+        """Return the work that the tuner may use in all, in full runs."""
+        return self._spec.total_runs
 
     @property
-    def pending_steps(self) -> list[Request]:
-        """Return the steps whose costs are still to come."""
-        return list(map(_to_request, self._steps))
+    def pending_steps(self) -> list[list[Run]]:
+        """Return the steps whose results are still to come."""
+        return [[run for _, run in step] for step in self._steps]
 
     @property
-    def oldest_pending_step(self) -> Request:
-        """Return the step whose costs `tell` expects next, or an empty one."""
-        return _to_request(self._steps[0]) if self._steps else []
+    def oldest_pending_step(self) -> list[Run]:
+        """Return the step whose results `tell` expects next, or an empty one."""
+        return [run for _, run in self._steps[0]] if self._steps else []
 
-    def ask(self) -> Request:
-        """Return the next step. It is empty if the tuner needs more costs first, or wants no more runs."""
+    def ask(self) -> list[Run]:
+        """Return the next step. It is empty if the tuner needs more results first, or wants no more runs."""
         self._step = []
         with _thread_pools.limit(limits=1):
             self._plan_step()
         if self._step:
             self._steps.append(self._step)
-        return _to_request(self._step)
+        return [run for _, run in self._step]
 
-    def tell(self, costs: list[float]) -> None:
-        """Record the costs of the oldest pending step."""
-        self._record([(trial, block, cost) for (trial, block), cost in zip(self._steps.popleft(), costs, strict=True)])
-
-    def take_over(self, trials: list[Trial]) -> None:
-        """Continue from another tuner's trials, which are numbered from the default on."""
-        self.pool.take_over(trials)
-        runs = [(trial, block, cost) for trial in trials for block, cost in trial.costs.items()]
-        self.requested_runs = len(runs)
-        self._record(runs)
+    def tell(self, results: Sequence[Result]) -> None:
+        """Record the results of the oldest pending step."""
+        step = self._steps.popleft()
+        self.completed_runs += len(step)
+        for (trial, _), result in zip(step, results, strict=True):
+            self.pool.record(trial, result)
+        with _thread_pools.limit(limits=1):
+            self._learn(step, results)
 
     def finish(self) -> None:
         """Finish all trials. Afterwards `leader` is the winner, or None if nothing was run."""
         pool = self.pool
-        pool.drop([trial for trial in pool.racing if not trial.has_succeeded], "failed")
-        self.leader = self._winner() if pool.racing else self._fallback_winner()
-        self.early_end = self._explain_early_end() if self.completed_runs < self.runs else None
-        pool.drop([trial for trial in pool.racing if trial is not self.leader], "finalist")
-        pool.drop(pool.racing, "winner")
+        finalists = self._finalists() or self._fallback_winner()
+        self.leader = next(iter(finalists), None)
+        self.early_end = self._explain_early_end() if self.work < self.runs else None
+        pool.drop([trial for trial in [*pool.short_only, *pool.racing] if trial not in finalists and trial.results])
+        pool.drop([trial for trial in finalists[1:] if trial.status == "racing"], "finalist")
+        pool.drop([trial for trial in finalists[:1] if trial.status == "racing"], "winner")
 
-    def _fallback_winner(self) -> Trial | None:
+    def _fallback_winner(self) -> list[Trial]:
         """Return the trial with the most runs among those that never failed, else the default, else the earliest."""
-        unfailed = [trial for trial in self._history if trial.status != "failed"]
-        earliest = self.pool.default or min(self._history, key=lambda trial: trial.number, default=None)
-        return min(unfailed, key=lambda trial: (-len(trial.costs), trial.score), default=earliest)
+        trials = [trial for trial in [*self._surrogate.scores, *self.pool.racing] if trial.costs]
+        unfailed = [trial for trial in trials if trial.has_succeeded and not self.pool.has_failed(trial)]
+        ranked = sorted(unfailed, key=lambda trial: (-len(trial.costs), trial.score))
+        return [*ranked, *filter(None, [self.pool.default]), *sorted(trials, key=lambda trial: trial.number)][:1]
 
-    def _schedule(self, trial: Trial, block: int) -> None:
-        trial.pending.add(block)
-        self._step.append((trial, block))
+    def _schedule(self, trial: Trial, run: Run) -> None:
+        if not run.short:
+            trial.pending.add(run.block)
+        self._step.append((trial, run))
         self.requested_runs += 1
+        self._short_runs += run.short
 
-    def _add_trials(self, count: int) -> list[Trial]:
-        """Add and return up to `count` trials with untried settings."""
-        if count <= 0 or self.exhausted:
-            return []
-        added = map(self.pool.add, self._proposer.points(count))
-        trials = list(itertools.islice(filter(None, added), count))
-        self.exhausted = not trials
-        return trials
+    def _add_trials(self, count: int, final_phase: bool = False) -> list[Trial]:
+        """Add and return up to `count` trials with untried settings. The starting settings come first."""
+        starts = list(itertools.islice(filter(None, map(self.pool.add, self._starts)), max(0, count)))
+        return starts + self._proposer.propose(count - len(starts), self.pool.add, final_phase)
 
-    def _record(self, runs: list[tuple[Trial, int, float]]) -> None:
-        self.completed_runs += len(runs)
-        for run in runs:
-            self.pool.record(*run)
-        self.pool.drop([trial for trial in self.pool.racing if self.pool.has_failed(trial)], "failed")
-        self._update_history([trial for trial, _, _ in runs])
-        with _thread_pools.limit(limits=1):
-            self._surrogate.update(self._history)
-        self._prune()
-        self.leader = next(iter(self._ranked()), None)
+    def _valid_costs(self, trial: Trial) -> dict[int, float]:
+        if math.inf not in trial.costs.values():
+            return trial.costs
+        return {block: cost for block, cost in trial.costs.items() if self.pool.is_solved(block)}
 
-    def _update_history(self, latest: list[Trial]) -> None:
-        """Limit the surrogate's history to the racing trials, those with the most runs, and the latest."""
-        trials = list(dict.fromkeys(reversed(self._history + latest)))[::-1]
-        by_runs = sorted(trials, key=lambda trial: (trial.status != "racing", -len(trial.costs), trial.score))
-        kept = set(by_runs[: _HISTORY_SIZE // 2])
-        kept.update([trial for trial in trials if trial not in kept][-_HISTORY_SIZE // 2 :])
-        self._history = [trial for trial in trials if trial in kept or trial.status == "racing"]
+    def _learn(self, step: list[tuple[Trial, Run]], results: Sequence[Result]) -> None:
+        self._update([trial for trial, _ in step])
 
-    def _ranked(self) -> list[Trial]:
-        """Return the racing trials that have costs, the best first. The earlier one wins a tie."""
-        return sorted((t for t in self.pool.racing if t.costs), key=lambda t: (self._rank_key(t), t.number))
+    def _update(self, latest: list[Trial]) -> None:
+        failed = [trial for trial in self.pool.racing if self.pool.has_failed(trial)]  # perhaps long ago
+        self._surrogate.update([*failed, *latest])
+        for trial, score in self._surrogate.scores.items():
+            trial.score = score
+        self.pool.drop(failed, "failed")
+        self._review()

@@ -1,15 +1,25 @@
-"""The tuning problem, and the trials that a tuner makes on it."""
+"""The tuning problem, and the trials and runs that a tuner makes on it."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from mmal_core.common.space import Setting, Space
 
 REJECTED = -math.inf
 """A run with this cost rules its setting out. A failed run has the cost +inf."""
-Request = list[tuple[Setting, int]]
-"""A run is a setting and a block, which is an instance with a seed. Block b is on instance b mod `instances`."""
+SHORT_RUNS_PER_FULL = 10
+"""A short run has this many times less budget than a full one."""
+
+
+@dataclass(frozen=True)
+class TimeRules:
+    """A scenario's rules on time, in seconds."""
+
+    total: float | None = None  # for all runs of one tuning together
+    max_bound: float | None = None  # a run's bound without adaptive capping; None turns capping off
+    bound_digits: int = 0  # the decimals of a bound
 
 
 @dataclass(frozen=True)
@@ -21,8 +31,29 @@ class TuningProblem:
     instances: int
     starts: Sequence[Setting] = ()  # points to try first
     deterministic: bool = False  # then each instance is a single block
-    affordable: Callable[[], int] | None = None
-    """Under a budget of time, this function estimates how many more runs fit."""
+    short_runs: bool = False  # the target keeps to a smaller budget
+    evaluations: int | None = None  # a full run's budget, if the results tell how much of it they have used
+    groups: Sequence[Sequence[int]] = ()  # instances on which a setting always runs together; by default each alone
+    time: TimeRules | None = None
+
+
+class Run(NamedTuple):
+    """A request for a run. A block is an instance with a seed: block b is on instance b mod `instances`."""
+
+    setting: Setting
+    block: int
+    short: bool = False
+    bound: float | None = None  # the seconds after which the target should give up, if they are below the usual
+    time_limit: float | None = None  # the seconds after which it is ended
+
+
+class Result(NamedTuple):
+    block: int
+    cost: float
+    kind: Literal["full", "short", "capped"] = "full"
+    """A capped run has reached its bound, so its true cost is higher."""
+    evaluations: int | None = None
+    seconds: float | None = None  # only under rules on time, so that nothing else can depend on timing
 
 
 @dataclass(eq=False)
@@ -32,20 +63,21 @@ class Trial:
     number: int
     setting: Setting
     race: int = 0
-    costs: dict[int, float] = field(default_factory=dict)
-    score: float = 0.0  # from its own runs; see scoring.py
-    estimate: float = 0.0  # the surrogate's, which also uses the neighbours' runs
-    variance: float = 0.0  # of the estimate
     status: str = "racing"
-    rejected: bool = False
-    pending: set[int] = field(default_factory=set)  # the blocks whose costs are still to come
+    score: float = 0.0  # from its own runs; see scoring.py
+    results: list[Result] = field(default_factory=list)
+    costs: dict[int, float] = field(default_factory=dict)
+    short_costs: dict[int, float] = field(default_factory=dict)
+    capped: set[int] = field(default_factory=set)  # the blocks whose costs are guesses
+    pending: set[int] = field(default_factory=set)  # the blocks whose full runs are still to come
 
     @property
     def runs(self) -> int:
-        return len(self.costs) + len(self.pending)
+        """Return the number of its blocks, without those on which it was capped."""
+        return len(self.costs) - len(self.capped) + len(self.pending)
 
     def has_block(self, block: int) -> bool:
-        return block in self.costs or block in self.pending
+        return block in self.pending or (block in self.costs and block not in self.capped)
 
     @property
     def has_succeeded(self) -> bool:

@@ -10,7 +10,7 @@ from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.common.budget import Budget
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
-from tuning.targets.protocol import Outcome, Problem, Target
+from tuning.targets.protocol import Outcome, Problem, Target, TimeLimited
 
 SEEDS = 2**30
 """Each phase has so many seeds on each problem."""
@@ -24,6 +24,8 @@ class Job:
     setting: Setting
     budget: Budget
     seed: int
+    time_limit: float | None = None
+    """A scenario's call is ended after so many seconds. That is no part of the key."""
 
     @cached_property
     def key(self) -> str:
@@ -37,7 +39,10 @@ class Job:
         return self.target.keyed_files(self.problem)
 
     def run(self) -> Outcome:
-        return self.target.run(self.problem, self.setting, self.budget, self.seed)
+        target = self.target
+        if self.time_limit and isinstance(target, TimeLimited):
+            target = target.with_time_limit(self.time_limit)
+        return target.run(self.problem, self.setting, self.budget, self.seed)
 
 
 def built_in_defaults(name: str) -> Setting:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol, Self
+from typing import Any, Literal, Protocol, Self, runtime_checkable
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
@@ -79,6 +79,12 @@ class Target(Protocol):
 
     def timed(self, outcome: Outcome) -> bool:
         """Tell whether the target's own time limit ended the run, so that another run may differ."""
+
+
+@runtime_checkable
+class TimeLimited(Protocol):
+    def with_time_limit(self, seconds: float) -> Target:
+        """Return the target with runs that are ended after so many seconds at the latest."""
 
 
 class Problem(Protocol):

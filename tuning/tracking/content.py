@@ -119,7 +119,8 @@ def trial_content(campaign: CampaignRecord, trial: TrialRecord, target_id: str) 
         ended=time.time(),
         tags=_tags(campaign, "tuning", trial.algorithm, status=trial.status),
         params=_params(campaign, trial.algorithm, trial.params),
-        metrics={"score": trial.score, "solver_runs": float(len(trial.runs))},
+        metrics={"solver_runs": float(len(trial.all_runs))}
+        | ({} if trial.status == "short" else {"score": trial.score}),
         series={"trial_value": values[:_MAX_TRIAL_STEPS]},
         failed=trial.status == "failed",
     )

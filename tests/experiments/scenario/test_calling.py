@@ -11,6 +11,7 @@ from experiments.scenario.planning import plan_scenario
 from mmal_core import InputError
 from tests.experiments.support import PARAMETERS, STARTS
 from tests.support import planned, write_scenario
+from tuning.search.tuning_problem import Run
 
 
 def call_runner(folder, runner="echo 1", keys="", files=()):
@@ -53,7 +54,7 @@ def test_the_runners_timeout_and_retries_are_honoured(tmp_path):
     with pytest.raises(InputError, match=r"time limit of 0\.2 s"):
         trial_call(planned(write_scenario(tmp_path / "slow", "sleep 600", "targetRunnerTimeout = 0.2")))
     plan = planned(write_scenario(tmp_path, '[ "$(wc -l < calls.txt)" = 3 ] && echo 4', "targetRunnerRetries = 2"))
-    assert plan.tuning_job(plan.algorithms[0], {"x": 1}, 0).run().value == 4
+    assert plan.tuning_job(plan.algorithms[0], Run({"x": 1}, 0)).run().value == 4
 
 
 def test_a_node_without_the_folder_runs_a_copy(tmp_path):

@@ -1,11 +1,13 @@
 """Tuning a scenario, with its jobs in this process."""
 
 import shutil
+from collections import Counter
 
 import pytest
 
 from experiments.running.estimate import trial_call
 from mmal_core import InputError, RunError
+from tests.cli import invoke_json
 from tests.experiments.support import PARAMETERS, STARTS
 from tests.support import planned, tune_here, write_scenario
 
@@ -80,3 +82,43 @@ def test_an_outage_stops_the_tuning_and_leaves_no_trace(tmp_path):
 def test_instances_on_which_everything_fails_are_no_outage(tmp_path):
     winner, trials = tune_here(write_scenario(tmp_path, f'[ "$2" = 1 ] && {COST_X}', runs=150), tmp_path / "out")
     assert winner["x"] == min(trial.params["x"] for trial in trials if any(run[2] for run in trial.runs))
+
+
+CAPPED = """
+time=$7
+bound=$5
+if [ "$time" -ge "$bound" ]; then time=$bound; fi
+echo "$time $time"
+"""
+
+
+def test_capping_passes_bounds_below_bound_max_and_keeps_to_max_time(tmp_path):
+    path = write_scenario(
+        tmp_path, CAPPED, "boundMax = 5000\nmaxTime = 90000", {"parameters.txt": 'x "--x " i (900, 9999)\n'}, runs=0
+    )
+    done = invoke_json("run", path, "--out", tmp_path / "out")
+    calls = [line.split() for line in (tmp_path / "calls.txt").read_text().splitlines()]
+    spent = sum(min(int(call[4]), int(call[6])) for call in calls)
+    assert 70_000 < spent <= 90_000
+    assert f"took {spent:,}.0 seconds of the 90,000" in done["answer"]
+    assert "Adaptive capping cut" in done["answer"]
+    assert int(done["tuned"]["target-runner"]["x"]) == min(int(call[6]) for call in calls)
+
+
+@pytest.mark.slow
+def test_a_call_that_hangs_is_ended_under_max_time(tmp_path):
+    files = {"parameters.txt": 'x "--x " c (1, 2, 3)\n'}
+    runner = 'if [ "$6" = 1 ]; then sleep 600; fi; echo "$6 0.1"'
+    path = write_scenario(tmp_path, runner, "maxTime = 8", files, runs=0)
+    assert tune_here(path, tmp_path / "out")[0] == {"x": "2"}
+
+
+def test_a_setting_runs_on_whole_blocks_of_instances(tmp_path):
+    files = {f"Instances/{name}": name for name in "def"}
+    _, trials = tune_here(write_scenario(tmp_path, 'echo "$6"', "blockSize = 3", files), tmp_path / "out")
+    for trial in trials:
+        met = Counter(instance for _, instance, _ in trial.runs)
+        assert met["a"] == met["b"] == met["c"]
+        assert met["d"] == met["e"] == met["f"]
+    with pytest.raises(InputError, match=r"blockSize.*6 training instances are no multiple of 4"):
+        planned(write_scenario(tmp_path, "echo 1", "blockSize = 4", files))

@@ -11,9 +11,21 @@ import sys
 from contextlib import closing
 
 import pytest
+import yaml
 
 from tests.in_process import run_here
-from tests.support import DATA, FORMAT_5, file_contents, format_5_folder, planned, query, released
+from tests.support import (
+    DATA,
+    FORMAT_5,
+    RELEASE,
+    file_contents,
+    format_5_folder,
+    planned,
+    query,
+    released,
+    tune_here,
+    write_campaign,
+)
 from tuning.ledger.inputs import OUTDATED, mark_reader
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.migrations import migrate
@@ -70,7 +82,7 @@ def test_a_migrated_ledger_has_the_tables_of_a_new_one_and_its_own_jobs(tmp_path
         if column not in ("key", "method", "job"):
             kept.get(table, []).append(column)
     selects = [f"SELECT {', '.join(columns)} FROM {table}" for table, columns in kept.items()]
-    selects.append("SELECT * FROM notes WHERE name != 'outline'")
+    selects.append("SELECT * FROM notes WHERE name NOT IN ('outline', 'auto_was_tpe')")
     selects.append("SELECT algorithm, setting, instance, value FROM runs JOIN jobs ON job = key ORDER BY runs.rowid")
     before = [query(folder / "ledger.db", select) for select in selects]
     assert sorted(tables(migrated(folder))) == sorted(tables(migrated(tmp_path)))
@@ -191,3 +203,16 @@ def test_a_target_of_format_1_stays_in_its_later_generation(tmp_path):
     with closing(Ledger(folder)) as ledger:
         assert ledger.jobs.inputs.generation(digest) == 2
         assert ledger.mirror_id(extended_key(digest, 1)) == extended_key(key, 1)
+
+
+@pytest.mark.parametrize("sampler", ["auto", "tpe"])
+def test_a_released_tuning_stays_under_either_name_of_its_sampler_and_can_go_on(sampler, tmp_path):
+    folder, campaign = released(tmp_path, "finished"), yaml.safe_load((RELEASE / "campaign/plan.yaml").read_text())
+
+    def tuned(runs, **options):
+        tuning = campaign["tuning"] | {"runs": runs, "sampler": sampler}
+        return tune_here(write_campaign(tmp_path, campaign, tuning=tuning), folder, **options)[1]
+
+    runs = [run for trial in tuned(90, most=0) for run in trial.all_runs]
+    assert {run.evaluations for run in runs} == {campaign["budget"]["evaluations"]}
+    assert len(runs) < sum(len(trial.all_runs) for trial in tuned(100, most=10)) <= len(runs) + 10

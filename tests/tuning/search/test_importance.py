@@ -11,7 +11,7 @@ from tuning.search.importance import importance
 from tuning.search.race import Race
 from tuning.search.spec import TuningSpec
 from tuning.search.sweep import Sweep
-from tuning.search.tuning_problem import TuningProblem
+from tuning.search.tuning_problem import Result, TuningProblem
 
 SPACE = {
     "move": among("swap", "insert", "reverse", "mixed"),
@@ -28,7 +28,7 @@ def importance_after_tuning(target, runs=300, seed=0, noise=1.0, space=SPACE, **
     rng, trials = np.random.default_rng(seed), []
     problem = TuningProblem(Space(space), lambda point: DEFAULT | point, DEFAULT, 5)
     tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(runs=runs, **spec), problem, seed, trials.append)
-    run_tuner(tuner, lambda setting, block: target(setting) + 30 * (block % 5) + noise * rng.normal())
+    run_tuner(tuner, lambda run: Result(run.block, target(run.setting) + 30 * (run.block % 5) + noise * rng.normal()))
     trials.sort(key=lambda trial: trial.number)
     return importance(Space(space), [trial.setting for trial in trials], [trial.costs for trial in trials])
 

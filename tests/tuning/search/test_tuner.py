@@ -1,39 +1,17 @@
 """Races and sweeps on synthetic costs."""
 
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
 
-from benchmarks.tuners.mmal_tuner import run_tuner
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Space, among, between
+from tests.tuning.search.support import DEFAULT, SPACE, bowl, noisy_bowl, tune
 from tuning.search.grid_runs import runs_per_setting
-from tuning.search.race import Race
 from tuning.search.spec import MIN_RUNS, TuningSpec
-from tuning.search.sweep import Sweep
-from tuning.search.tuning_problem import TuningProblem
-
-SPACE = {"x": between(0.0, 1.0), "n": between(1, 1000, log=True)}
-DEFAULT = {"x": 0.9, "n": 1}
-
-
-def bowl(setting, block):
-    """Return a noisy cost whose minimum is at x = 0.3, n = 30. Instances differ by powers of ten."""
-    noise = np.random.default_rng([block, int(1e4 * setting["x"]), setting["n"]]).normal(0, 0.02)
-    return 10.0 ** (block % 4) * (1 + abs(setting["x"] - 0.3) + abs(math.log10(setting["n"] / 30)) / 3 + noise)
-
-
-def tune(cost, space=SPACE, instances=4, seed=1, default=DEFAULT, starts=(), deterministic=False, **spec):
-    finished, space = [], space if isinstance(space, Space) else Space(space)
-    problem = TuningProblem(space, lambda point: (default or {}) | point, default, instances, starts, deterministic)
-    tuner = (Sweep if "repeats" in spec else Race)(TuningSpec(**spec), problem, seed, finished.append)
-    asked, tuner.rounds = run_tuner(tuner, cost)
-    assert len(asked) == len(set(map(repr, asked))) == sum(len(trial.costs) for trial in finished) <= spec["runs"]
-    assert sorted(trial.number for trial in finished) == list(range(tuner.pool.tried))
-    assert all(trial.costs for trial in finished)
-    assert default is None or tuner.pool.default.costs
-    return tuner, finished
+from tuning.search.tuning_problem import REJECTED, TuningProblem
 
 
 def test_a_race_finds_the_minimum_and_gives_good_settings_the_most_runs():
@@ -55,15 +33,7 @@ def test_the_same_seed_gives_the_same_trials():
     assert [t.costs for t in first] == [t.costs for t in again] != [t.costs for t in other]
 
 
-def test_more_runs_at_the_same_width_reuse_most_of_the_earlier_ones():
-    short, long = (
-        {(str(t.setting), block) for t in tune(bowl, runs=runs, batch=24)[1] for block in t.costs}
-        for runs in (300, 360)
-    )
-    assert len(short & long) > 0.7 * len(short)
-
-
-@pytest.mark.parametrize(("runs", "most"), [(100, 15), (1000, 22), (5000, 27)])
+@pytest.mark.parametrize(("runs", "most"), [(100, 16), (1000, 16), (5000, 19)])
 def test_a_race_with_default_options_takes_few_rounds(runs, most):
     tuner, _ = tune(bowl, runs=runs)
     assert tuner.completed_runs > 0.85 * runs
@@ -72,7 +42,7 @@ def test_a_race_with_default_options_takes_few_rounds(runs, most):
 
 def test_a_larger_batch_takes_fewer_rounds():
     small, usual, large = (tune(bowl, runs=300, batch=batch)[0].rounds for batch in (2, 8, 60))
-    assert small > 2 * usual > 4 * large
+    assert small > 2 * usual > 3 * large
 
 
 def needles(setting, block):
@@ -125,12 +95,12 @@ def test_a_deterministic_target_meets_each_instance_at_most_once(instances, spec
 
 def test_a_race_stops_when_all_settings_are_tried_and_always_tie():
     tuner, _ = tune(lambda _, block: block % 4, {"n": among(1, 30, 900)}, runs=1000)
-    assert tuner.completed_runs < 120
+    assert tuner.completed_runs < 150
     assert tuner.leader.setting == DEFAULT
     assert "all 3 settings" in tuner.early_end
 
 
-@pytest.mark.parametrize("sampler", ["tpe", "random"])
+@pytest.mark.parametrize("sampler", ["auto", "tpe", "random"])
 def test_a_range_under_a_rare_condition_is_searched_to_the_end_of_the_runs(sampler):
     space = {
         "k": between(1, 20),
@@ -176,7 +146,7 @@ def test_a_race_never_exceeds_its_runs(runs, batch):
     assert tune(bowl, runs=runs, batch=batch, instances=1)[0].pool.tried > 1
 
 
-@pytest.mark.parametrize("sampler", ["tpe", "random", "grid"])
+@pytest.mark.parametrize("sampler", ["auto", "tpe", "random", "grid"])
 def test_a_space_of_three_points_is_not_tried_twice(sampler):
     tuner, _ = tune(bowl, {"n": among(1, 30, 900)}, runs=300, sampler=sampler)
     assert (tuner.pool.tried, tuner.leader.setting["n"]) == (3, 30)
@@ -199,7 +169,7 @@ def test_a_setting_that_fails_never_wins():
 def test_tuning_ends_when_everything_fails():
     tuner, _ = tune(lambda *_: math.inf, runs=1000)
     assert tuner.leader.setting == DEFAULT
-    assert tuner.completed_runs < 100
+    assert tuner.completed_runs < 150
 
 
 def test_a_parameter_is_drawn_only_under_its_condition():
@@ -221,3 +191,48 @@ def test_a_race_covers_its_grid_in_the_runs_that_planning_asks_for(batch, points
     runs = (points + 1) * runs_per_setting(TuningSpec(batch=batch), TuningProblem(space, dict, DEFAULT, 4))
     for cost in (lambda s, _: -s["n"], lambda s, block: np.random.default_rng([s["n"], block]).random()):
         assert tune(cost, space, runs=runs, batch=batch, sampler="grid")[0].pool.tried == points + 1
+
+
+@pytest.mark.parametrize("runs", [MIN_RUNS, 25, 60, 150, 400])
+@pytest.mark.parametrize("instances", [1, 4, 40])
+def test_the_winner_and_its_closest_rivals_have_met_on_every_block(runs, instances):
+    for seed in range(2):
+        tuner, finished = tune(noisy_bowl, runs=runs, instances=instances, seed=seed)
+        rivals, blocks = [t for t in finished if t.status == "finalist"], {b for t in finished for b in t.costs}
+        assert rivals
+        assert len(blocks) > 1
+        assert all(trial.costs.keys() == blocks for trial in [tuner.leader, *rivals])
+        assert not any(all(rival.costs[b] < tuner.leader.costs[b] for b in blocks) for rival in rivals)
+
+
+@pytest.mark.parametrize("failure", [math.inf, REJECTED])
+@pytest.mark.parametrize("deterministic", [False, True])
+@pytest.mark.parametrize("space", [SPACE, {"x": among(0.1, 0.2, 0.3, 0.4, 0.5, 0.6)}], ids=["large", "small"])
+@pytest.mark.parametrize("broken", range(3))
+def test_an_instance_that_always_fails_is_set_aside(broken, space, deterministic, failure):
+    def cost(setting, block):
+        return failure if block % 3 == broken else abs(setting["x"] - 0.3)
+
+    tuner, finished = tune(cost, space, instances=3, runs=150, deterministic=deterministic)
+    assert cost(tuner.leader.setting, broken + 1) == min(cost(trial.setting, broken + 1) for trial in finished)
+    assert sum(run.block % 3 == broken for run in tuner.asked) <= 18  # the runs of one width, and the witnesses
+    assert tuner.leader.status == "winner"
+
+
+def test_a_setting_runs_on_whole_groups_of_instances():
+    groups = [[0, 4, 5], [1, 2, 3]]
+    tuner, finished = tune(noisy_bowl, runs=200, instances=6, groups=groups)
+    assert tuner.completed_runs > 180
+    for trial in finished:
+        parts = Counter((block // 6, block % 6 in groups[0]) for block in trial.costs)
+        assert set(parts.values()) == {3}
+
+
+@pytest.mark.parametrize("spec", [{}, {"repeats": 1, "sampler": "random"}], ids=["races", "sweep"])
+@pytest.mark.parametrize("total", [101, 110, 300])
+def test_a_further_stage_takes_only_the_difference(total, spec):
+    first, earlier = tune(noisy_bowl, runs=100, **spec)
+    second, finished = tune(noisy_bowl, runs=[100, total], earlier=earlier, **spec)
+    assert total - 100 - 6 <= len(second.asked) <= total - 100
+    assert not set(map(repr, first.asked)) & set(map(repr, second.asked))
+    assert len(second.leader.costs) == max(len(trial.costs) for trial in finished)

@@ -29,7 +29,7 @@ from tuning.targets.variables import Variables
 REVISION = 1
 """Raise this when the way in which a runner is called or read changes its results."""
 ONE_CALL = Budget(evaluations=1)
-"""All its jobs have this budget, since the runner decides how long a call takes."""
+"""The runner decides how long a call takes. Only a capped job has another budget: its bound, in seconds."""
 _MAX_ID = 2**31 - 1
 
 
@@ -70,6 +70,7 @@ class Runner:
     data_files: ProgramBundle = field(default_factory=ProgramBundle)
     """These are the instances and the rest of the scenario's folder, for a node that lacks it. The key omits them."""
     env: Variables = field(default_factory=Variables)
+    job_time_limit: float = math.inf
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -100,11 +101,13 @@ class Runner:
     def arguments(self, setting: Setting) -> list[str]:
         return shell_words(self.argument_text(setting))
 
-    def command(self, home: Path, ids: tuple[object, ...], instance: list[str], setting: Setting) -> list[str]:
+    def command(
+        self, home: Path, ids: tuple[object, ...], instance: list[str], setting: Setting, bound: float | None = None
+    ) -> list[str]:
         """Build the command line. `ids` holds the configuration ID, the instance ID and the seed."""
         options, names = self.options, ("configurationID", "instanceID", "seed")
         values = {name: [str(value)] for name, value in zip(names, ids, strict=True)}
-        values |= {"instance": instance, "bound": [format_decimal(options.bound)] if options.bound else []}
+        values |= {"instance": instance, "bound": [format_decimal(bound or options.bound)] if options.bound else []}
         values["targetRunner"] = [_resolve_program(options.runner, home)]
         values["targetRunnerArgs"] = self.arguments(setting)
         values["targetRunnerArgs!"] = [self.argument_text(setting)]
@@ -133,20 +136,25 @@ class Runner:
             trace.copy = copy, home
         return copy
 
-    def call_once(self, problem: RunnerProblem, setting: Setting, seed: int) -> tuple[list[str], str, Outcome]:
-        """Call the runner once, and return the command line, its output and the outcome."""
+    def call_once(
+        self, problem: RunnerProblem, setting: Setting, seed: int, bound: float | None = None
+    ) -> tuple[list[str], str, Outcome]:
+        """Call the runner once, and return the command line, its output and the outcome. `bound` replaces boundMax."""
         home, instance = self._home(problem), list(problem.words)
         if problem.folder is not None:
             is_bundled = os.path.normpath(f"{problem.folder}/{instance[0]}") in self.data_files.files
             start = home if is_bundled else Path(problem.home)
             instance[0] = f"{os.path.normpath(start / problem.folder)}/{instance[0]}"
         try:
-            command = self.command(home, (_configuration_id(setting), problem.number, seed or 1), instance, setting)
+            command = self.command(
+                home, (_configuration_id(setting), problem.number, seed or 1), instance, setting, bound
+            )
         except InputError as error:  # a quote that one parameter opens, and an inactive one would close
             return [], "", Outcome(0.0, f"a setting's arguments: {error}")
         folder, output = Path(os.path.normpath(home / self.options.folder)), RunnerOutput()
         with self.env.applied():
-            call = call_program(command, folder, self.options.time_limit, output.read, merge_stderr=True)
+            limit = min(self.options.time_limit or math.inf, self.job_time_limit)
+            call = call_program(command, folder, limit, output.read, merge_stderr=True)
         return command, call.output, self._outcome(call, output.result(), shlex.join(command))
 
     def _outcome(self, call: CallResult, numbers: list[float] | str, command: str) -> Outcome:
@@ -170,10 +178,17 @@ class Runner:
 
     def run(self, problem: RunnerProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
         for _ in range(1 + self.options.retries):
-            outcome = self.call_once(problem, setting, seed)[2]
-            if outcome.error is None or outcome.error.startswith(REJECTION):
+            outcome = self.call_once(problem, setting, seed, budget.seconds)[2]
+            if outcome.error is None or outcome.error.startswith(REJECTION) or self._overran(outcome):
                 break
         return outcome
+
+    def with_time_limit(self, seconds: float) -> Self:
+        return replace(self, job_time_limit=seconds)
+
+    def _overran(self, outcome: Outcome) -> bool:
+        """Tell whether the call has used all the time that its job has."""
+        return hit_time_limit(outcome) and self.job_time_limit <= (self.options.time_limit or math.inf)
 
     def timed(self, outcome: Outcome) -> bool:
         """Return whether the clock shaped the outcome: by a time limit, a bound, or a cost that is the time."""

@@ -1,0 +1,87 @@
+"""An algorithm's `start`: settings, and the tuned settings of earlier campaigns."""
+
+from pathlib import Path
+from typing import Any
+
+from experiments.campaign.error_places import errors_at
+from experiments.campaign.space_checks import complete_start
+from experiments.campaign.spaces import Parameters
+from experiments.campaign.spec import AlgorithmSpec
+from experiments.campaign.tuned import tuned_setting
+from mmal_core.common.errors import InputError, error_at, unknown_name_error
+from mmal_core.common.space import Setting, Space
+from mmal_core.common.values import format_value, is_number, same_value
+
+
+def _typed_point(given: Setting, parameters: Parameters, space: Space, values: Setting, place: str) -> Setting:
+    """Check a setting that the campaign states. As in tuned.yaml, it may repeat values that are not tuned."""
+    point: Setting = {}
+    for name, value in given.items():
+        if name not in space and name not in values:
+            raise error_at(place, unknown_name_error("parameter of the space", name, space))
+        typed = parameters.typed(name, value, place)
+        if name in space:
+            point[name] = typed
+        elif not same_value(typed, values[name]):
+            raise InputError(
+                f"{place}: {name} is {format_value(typed)}, but it is fixed at {format_value(values[name])}"
+            )
+    active = space.active(values | point)
+    unchanged = {name for name in point if name in values and same_value(point[name], values[name])}
+    stated = {
+        name: point[name]
+        for name in point
+        if name not in unchanged or (name in active and space[name].holds(point[name]))
+    }
+    return complete_start(stated, space, place, values)
+
+
+def _nearest_point(
+    tuned: Setting, parameters: Parameters, space: Space, values: Setting, place: str
+) -> tuple[Setting, list[str]]:
+    """Fit a tuned setting into this space, which may have changed since. Return it, and the values that differ."""
+    wanted = {
+        name: parameters.typed(name, value, place) for name, value in tuned.items() if name in space or name in values
+    }
+    if tuned and not wanted.keys() & space.keys():
+        raise InputError(f"{place}: its setting has none of the parameters that are tuned here")
+    point: Setting = {}
+    for name in space:
+        if not (item := space.at(name, point)):
+            continue
+        value: Any = wanted.get(name)
+        if is_number(value) and not item.choices and not item.empty:
+            value = min(max(value, item.low), item.high)
+            point[name] = round(value) if item.integer else float(value)
+        elif name in wanted and item.holds(value):
+            point[name] = item.choices[item.position(value)]
+        elif name in values:
+            point[name] = values[name]
+        else:
+            raise InputError(f"{place}: its setting has no value for {name} that this space allows")
+    here = {name: value for name, value in values.items() if name not in space} | point
+    return point, [
+        f"{name} is {format_value(here[name])} in place of {format_value(value)}"
+        for name, value in wanted.items()
+        if name in here and not same_value(value, here[name])
+    ]
+
+
+def build_starts(
+    parameters: Parameters, label: str, spec: AlgorithmSpec, space: Space, values: Setting, path: Path
+) -> tuple[list[Setting], list[str]]:
+    """Return the starting points of the campaign file at `path`, and the warnings."""
+    starts, warnings = [], []
+    for number, start in enumerate(spec.start):
+        place = f"{path}: algorithms.{label}.start[{number}]"
+        if isinstance(start, dict):
+            point = _typed_point(start, parameters, space, values, place)
+        else:
+            with errors_at(place):
+                tuned = tuned_setting(path.parent / start, label, spec.use)
+            point, changes = _nearest_point(tuned, parameters, space, values, place)
+            warnings += [f"{label} starts from {start}, but {', and '.join(changes)}."] if changes else []
+        if violation := space.violation(point):
+            raise InputError(f"{place}: may not run: {violation.words}")
+        starts.append(point)
+    return starts, warnings

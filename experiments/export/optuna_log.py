@@ -1,0 +1,69 @@
+"""optuna.log: each tuning as an Optuna study, in a journal that optuna-dashboard opens."""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+import optuna
+from optuna.storages.journal import BaseJournalBackend, JournalStorage
+from optuna.trial import FrozenTrial, TrialState
+
+from experiments.analysis.results import Results
+from experiments.analysis.trials import scored_trials
+from mmal_core.common.digests import digest
+from mmal_core.common.files import atomic_write
+from mmal_core.common.space import Space
+from tuning.ledger.records import TrialRecord
+from tuning.search.distributions import as_optuna
+
+FILENAME = "optuna.log"
+
+
+class _Writer(BaseJournalBackend):
+    """A journal with one writer. Optuna's own takes a lock and syncs the disk for each trial."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+        self._unread: list[dict[str, Any]] = []
+
+    def append_logs(self, logs: list[dict[str, Any]]) -> None:
+        self._file.writelines(json.dumps(log | {"worker_id": "mmal"}) + "\n" for log in logs)
+        self._unread += logs
+
+    def read_logs(self, log_number_from: int) -> Iterable[dict[str, Any]]:
+        logs, self._unread = self._unread, []
+        return logs
+
+
+def _as_optuna_trial(trial: TrialRecord, winner: TrialRecord | None, space: Space) -> FrozenTrial:
+    """A trial is pruned if it had no full run, or lost the race although its fewer runs look better."""
+    params, distributions = as_optuna(space.active(trial.params), space)
+    ahead = winner is not None and (trial.score, trial.number) < (winner.score, winner.number)
+    state = TrialState.PRUNED if ahead or math.isnan(trial.score) else TrialState.COMPLETE
+    state = TrialState.FAIL if trial.status == "failed" else state
+    return optuna.trial.create_trial(
+        state=state,
+        value=None if state == TrialState.FAIL or math.isnan(trial.score) else trial.score,
+        params=params,
+        distributions=distributions,
+        user_attrs={"status": trial.status, "runs": len(trial.runs)},
+    )
+
+
+def write_studies(results: Results) -> None:
+    """A file that has these tunings stays, with whatever the dashboard has added to it."""
+    path, tunings = results.folder / FILENAME, digest(results.campaign.tuning_keys, results.tuned)
+    if not results.tuned:
+        path.unlink(missing_ok=True)
+        return
+    if path.is_file() and tunings.encode() in path.read_bytes():
+        return
+    with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8") as file:
+        storage = JournalStorage(_Writer(file))
+        for label in results.tuned:
+            study = optuna.create_study(storage=storage, study_name=label, direction="minimize")
+            study.set_user_attr("tunings", tunings)
+            space, trials = results.campaign.algorithms[label].search_space, list(scored_trials(results, label))
+            winner = next((trial for trial in trials if trial.status == "winner"), None)
+            study.add_trials(_as_optuna_trial(trial, winner, space) for trial in trials)

@@ -1,0 +1,59 @@
+"""Races under a scenario's rules on time. The times are computed, and nothing waits."""
+
+import math
+
+import pytest
+
+from tests.tuning.search.support import noisy_bowl, tune
+from tuning.search.tuning_problem import Result, TimeRules
+
+
+def running_time(setting, block):
+    return 0.1 * (1 + block % 4) * noisy_bowl(setting, 4 * block, 0.05) ** 6
+
+
+def timed(max_bound):
+    def result_of(run):
+        seconds = min(running_time(run.setting, run.block), run.bound or max_bound)
+        return Result(run.block, seconds, "capped" if seconds == run.bound else "full", 1, seconds)
+
+    return result_of
+
+
+def spent(trials):
+    return sum(result.seconds for trial in trials for result in trial.results)
+
+
+def test_capping_saves_time_and_the_winner_has_no_capped_run():
+    tuner, finished = tune(timed(50), runs=200, time=TimeRules(None, 50, 2))
+    uncapped = sum(min(50, running_time(run.setting, run.block)) for run in tuner.asked)
+    assert spent(finished) < 0.8 * uncapped
+    assert tuner.leader.setting["x"] == pytest.approx(0.3, abs=0.08)
+    assert not tuner.leader.capped
+
+
+@pytest.mark.parametrize("digits", [0, 2])
+def test_bounds_have_the_decimals_that_the_runner_expects(digits):
+    bounds = {run.bound for run in tune(timed(50), runs=60, time=TimeRules(None, 50, digits))[0].asked} - {None}
+    assert bounds
+    assert all(0 < bound == round(bound, digits) < 50 for bound in bounds)
+
+
+@pytest.mark.parametrize("total", [10, 30, 150])
+@pytest.mark.parametrize("max_bound", [5, 1000])
+def test_capped_runs_keep_to_the_total_time_and_use_most_of_it(total, max_bound):
+    tuner, finished = tune(timed(max_bound), runs=10**5, time=TimeRules(total, max_bound, 2))
+    assert 0.85 * total < spent(finished) <= total
+    assert tuner.leader.status == "winner"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_calls_that_hang_are_ended_within_the_total_time(seed):
+    def result_of(run):
+        if run.setting["n"] > 300:
+            return Result(run.block, math.inf, "full", 0, run.time_limit)
+        return Result(run.block, noisy_bowl(run.setting, run.block, 0.05), "full", 1, 0.1 + run.setting["x"] / 5)
+
+    tuner, finished = tune(result_of, runs=10**5, seed=seed, time=TimeRules(60))
+    assert 50 < spent(finished) <= 62
+    assert tuner.leader.setting["x"] == pytest.approx(0.3, abs=0.2)

@@ -1,0 +1,119 @@
+"""The samplers that `tuning.sampler` names. mmal's own are Optuna samplers too."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from optuna import Study, samplers
+from optuna.distributions import BaseDistribution
+from optuna.trial import FrozenTrial
+
+from mmal_core.common.space import Setting, Space
+from tuning.search.acquisition import near_best, promising_points
+from tuning.search.distributions import optuna_value
+from tuning.search.gaussian_process import Array
+from tuning.search.repair import MAX_REPAIR_STEPS, Repairer
+from tuning.search.spaces import grid, point_at, shuffled_points
+from tuning.search.surrogate import Surrogate
+
+MakeSampler = Callable[[int], samplers.BaseSampler]
+FINAL_PHASE = "final_phase"
+"""The study has this user attribute set once few runs are left."""
+OPTUNA_SAMPLERS: dict[str, MakeSampler] = {
+    "tpe": lambda seed: samplers.TPESampler(seed=seed, multivariate=True, group=True, constant_liar=True),
+    "gp": lambda seed: samplers.GPSampler(seed=seed, warn_independent_sampling=False),
+    "cmaes": lambda seed: samplers.CmaEsSampler(seed=seed, warn_independent_sampling=False),
+    "qmc": lambda seed: samplers.QMCSampler(seed=seed, scramble=True, warn_independent_sampling=False),
+    "random": samplers.RandomSampler,
+}
+_MIN_TRIALS_FOR_MODEL = 6
+_RANDOM_SHARE = 0.05  # a model can be wrong, and the importance of parameters needs bad values too
+_DRAWS, _MAX_ENUMERATED = 200, 50_000
+
+
+class NoPointLeftError(Exception):
+    """The sampler has no further point."""
+
+
+class PointSampler(samplers.BaseSampler):
+    """A sampler that picks a whole point at once, since conditions and bounds tie its parameters together."""
+
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._point: Setting = {}
+
+    @abstractmethod
+    def _next_point(self, study: Study) -> Setting | None: ...
+
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        if (point := self._next_point(study)) is None:
+            raise NoPointLeftError
+        self._point = point
+
+    def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
+        return {}
+
+    def sample_relative(self, study: Study, trial: FrozenTrial, search_space: dict[str, Any]) -> dict[str, Any]:
+        return {}
+
+    def sample_independent(self, study: Study, trial: FrozenTrial, name: str, distribution: BaseDistribution) -> Any:
+        return optuna_value(self._point[name], self._space[name])
+
+
+class GridSampler(PointSampler):
+    """Every allowed point of the grid. Optuna's own grid knows neither conditions nor forbidden settings."""
+
+    def __init__(self, space: Space) -> None:
+        super().__init__(space)
+        self._points = grid(space)
+
+    def _next_point(self, study: Study) -> Setting | None:
+        return next(self._points, None)
+
+
+class ExhaustiveSampler(PointSampler):
+    """Random allowed points, for when another sampler repeats itself. It ends when it has listed a small space."""
+
+    def __init__(self, space: Space, seed: int) -> None:
+        super().__init__(space)
+        rng = np.random.default_rng(seed)
+        repairer = Repairer(space, rng, MAX_REPAIR_STEPS)
+        drawn = filter(None, (repairer.random_point() for _ in range(_DRAWS)))
+        listed = itertools.islice(shuffled_points(space, rng), _MAX_ENUMERATED)  # draws seldom meet a rare condition
+        self._points = itertools.chain(drawn, listed)
+
+    def _next_point(self, study: Study) -> Setting | None:
+        return next(self._points, None)
+
+
+class ModelSampler(PointSampler):
+    """`auto`: Bayesian optimisation with the surrogate that the race uses too."""
+
+    def __init__(self, space: Space, surrogate: Surrogate, seed: int) -> None:
+        super().__init__(space)
+        self._surrogate, self._rng = surrogate, np.random.default_rng(seed)
+        self._picks: Iterator[Array] = iter(())
+        self._picked_by = surrogate.process
+        self._first_after_short_runs: int | None = None
+
+    def _next_point(self, study: Study) -> Setting | None:
+        row = self._next_row(explore=not study.user_attrs.get(FINAL_PHASE))
+        point = point_at(np.where(np.isnan(row), self._rng.random(len(row)), row), self._space)
+        if not self._space.constrained:
+            return point
+        return Repairer(self._space, self._rng, MAX_REPAIR_STEPS // 10).repair(point) or point
+
+    def _next_row(self, explore: bool) -> Array:
+        surrogate, rng = self._surrogate, self._rng
+        if (of_short_runs := surrogate.of_short_runs) and len(of_short_runs.best_points):
+            self._first_after_short_runs = self._first_after_short_runs or len(surrogate.scores)
+            if len(surrogate.scores) < self._first_after_short_runs + _MIN_TRIALS_FOR_MODEL:
+                return near_best(of_short_runs, self._space, rng)
+        if len(surrogate.scores) < _MIN_TRIALS_FOR_MODEL or (explore and rng.random() < _RANDOM_SHARE):
+            return rng.random(len(self._space))
+        if self._picked_by is not surrogate.process or (row := next(self._picks, None)) is None:
+            self._picks, self._picked_by = promising_points(surrogate, self._space, explore, rng), surrogate.process
+            row = next(self._picks)
+        return row
