@@ -9,14 +9,20 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from benchmarks.pools import Workload
+from benchmarks.pools import SleepingPool, Workload
 from benchmarks.tables import show
-from benchmarks.width import campaign, started_pool
+from benchmarks.width import campaign
 from mmal_core.common.processes import python_command
 
 _JOB_SECONDS = 0.2
 _ALGORITHMS = ("sa", "ga", "mohs")
 _NO_SERVER = "http://127.0.0.1:9"  # so that the driver alone is measured; tracking.py has the mirror
+
+
+def started_pool(workers: int) -> SleepingPool:
+    pool = SleepingPool(workers=workers)
+    pool.run(campaign(0, seeds=60 * workers), Workload(1.0))  # long enough for Ray to start every worker
+    return pool
 
 
 def _search_phase(folder: Path) -> tuple[int, float, float]:

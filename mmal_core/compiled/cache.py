@@ -48,8 +48,10 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return folder / f"{self._name}-{digest(str(signature))[:16]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Return the cached code, or None to make Numba compile."""
-        context.refresh()
+        """Return the cached code, or None to make Numba compile.
+
+        Numba's own cache first refreshes the context, which imports SciPy. Code without its runtime needs none of that.
+        """
         with suppress(OSError):
             content = self._path(signature, context.codegen()).read_bytes()
             checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import moocore
 import numpy as np
-from scipy.spatial import KDTree
 
 from mmal_core.compiled.struct import Matrix
 from mmal_core.problems.rounding import significant
@@ -61,6 +60,8 @@ def shape_metrics(points: Matrix, frame: Frame, rounding_scale: float = 1.0) -> 
     sns = spacing = 0.0
     if len(points) > 1:
         scaled = frame.normalised(points)
+        from scipy.spatial import KDTree  # its import takes long, and no worker needs it
+
         sns, spacing = distances.std(ddof=1), KDTree(scaled).query(scaled, k=2, p=1)[0][:, 1].std(ddof=1)
     return {
         "front_size": len(points),

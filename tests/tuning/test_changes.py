@@ -60,7 +60,8 @@ def instances(*test):
         (
             {"tuning": None},
             [
-                'tuning: was {"batch": 4, "deterministic": false, "goal": "final", "runs": 90, "sampler": "auto"}, now not given'
+                'tuning: was {"batch": 4, "deterministic": false, "goal": "final", "runs": 90, "sampler": "auto"}, '
+                "now not given"
             ],
             0,
         ),

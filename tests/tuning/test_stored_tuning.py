@@ -121,7 +121,7 @@ def test_a_tuning_of_settings_that_tie_stops_and_says_so(tmp_path, caplog):
 
 def test_an_algorithm_that_is_called_deterministic_gets_one_run_on_an_instance(tmp_path):
     def most_runs(**keys):
-        path = write_campaign(tmp_path, CAMPAIGN, algorithms={"sa": keys})
+        path = write_campaign(tmp_path, CAMPAIGN, algorithms={"sa": keys}, tuning={"runs": 100})
         return max(len(trial.runs) for trial in tune_here(path, tmp_path / "out")[1])
 
     assert most_runs() > most_runs(deterministic=True) == 3

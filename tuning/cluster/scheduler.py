@@ -16,7 +16,8 @@ Task = Generator[list[Job], list[float | None], None]
 
 _Results = list[tuple[Job, Outcome]]
 _CHUNK_SECONDS, _MIN_CHUNK_SECONDS = 0.15, 0.01  # a round trip through Ray takes about 5 ms
-_CHUNKS_PER_SECOND = 120
+_CHUNKS_PER_SECOND = {True: 300, False: 120}
+"""On a large cluster the chunks grow, to spare the driver. Urgent ones grow less, since a tuner waits for them."""
 _JOB_OVERHEAD = 0.0003
 _FEED_SECONDS = 0.02  # the longest that tasks may compute before the workers get new jobs
 _MAX_BACKLOG = 5000  # jobs
@@ -108,9 +109,9 @@ class Scheduler:
         for urgent, queue in self._queues.items():
             if not queue:
                 continue
-            even_share = math.ceil(len(queue) / max(1, self._pool.slots))
-            # Nobody waits for the comparison's chunks, so on a large cluster they grow, and spare the driver.
-            target_seconds = _CHUNK_SECONDS if urgent else max(_CHUNK_SECONDS, self._pool.slots / _CHUNKS_PER_SECOND)
+            slots = max(1, self._pool.slots)
+            even_share = max(math.ceil(len(queue) / slots), len(self._waiting) // (2 * slots) * urgent)
+            target_seconds = max(_CHUNK_SECONDS, slots / _CHUNKS_PER_SECOND[urgent])
             while queue and self._pool.has_room(urgent):
                 chunk: list[Job] = []
                 seconds = 0.0

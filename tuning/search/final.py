@@ -1,6 +1,5 @@
 """The final, in which the best trials all run on the same blocks: every block that any trial has had."""
 
-import itertools
 from collections import deque
 from collections.abc import Collection, Iterable, Sequence
 
@@ -33,13 +32,12 @@ class Final:
     ) -> None:
         """Plan with the `runs` that are left. `contenders` has the most promising first."""
         self.begun = True
-        finalists = [trial for trial in self.finalists if trial.status == "racing"]
-        if not finalists or any(trial not in finalists for trial in contenders[:1]):
+        if contenders and contenders[0] not in self.finalists:
             self._admit(contenders, runs, time)
+        elif runs < width // 4:  # all workers would wait for a few runs
+            return
+        self._add_groups(candidates, runs, width, time)
         self._add_runs()
-        if not self.runs:
-            self._add_groups([trial for trial in self.finalists if trial in candidates], runs, width, time)
-            self._add_runs()
 
     def _add_runs(self) -> None:
         """Add the runs that the finalists lack. One that was capped for lack of time gets no second try."""
@@ -62,17 +60,21 @@ class Final:
             if len(finalists) >= min(2, len(contenders)):
                 return
 
-    def _add_groups(self, rivals: list[Trial], runs: int, width: int, time: TimeBudget | None) -> None:
-        """Let the finalists that may still win meet on new blocks."""
-        if len(rivals) < 2:
+    def _add_groups(self, candidates: Collection[Trial], runs: int, width: int, time: TimeBudget | None) -> None:
+        """Fill the round with new blocks for the finalists that may still win."""
+        racing = [trial for trial in self.finalists if trial.status == "racing"]
+        if len(rivals := [trial for trial in racing if trial in candidates]) < 2:
             return
-        usable, needed = self._blocks.usable, list[int]()
-        unmet = (group for group in self._blocks.groups(usable, self._max_groups) if group not in self._groups)
-        for group in itertools.islice(unmet, max(1, width // (len(rivals) * self._blocks.group_size))):
+        if needed := [block for trial in racing for block in _missing(trial, self._groups)]:
+            rivals = racing  # they have yet to meet
+        unmet = (g for g in self._blocks.groups(self._blocks.usable, self._max_groups) if g not in self._groups)
+        for group in unmet:
             needed += [block for trial in rivals for block in _missing(trial, [group])]
             if not _affordable(needed, runs, time):
                 return
             self.finalists, self._groups = rivals, [*self._groups, group]
+            if len(needed) >= width:
+                return
 
     def standings(self, candidates: list[Trial], by_total: bool) -> list[Trial]:
         """Return the finalists that have run on all its blocks, the best first. The earlier one wins a tie."""

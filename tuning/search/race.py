@@ -22,6 +22,7 @@ _STEPS_IN_WIDTH = 4
 _NEW_SHARE, _FINAL_NEW_SHARE = 0.75, 0.5  # of the runs, in addition to those that the candidates do not need
 _FINAL_PHASE = 0.1  # the share of the work just before the reserve
 _RUNS_PER_BLOCK = 20  # the work for each block that the races may use. The reserve has two runs for each
+_RUNS_PER_FIRST_GROUP, _MAX_FIRST_GROUPS = 5000, 8  # beyond that, the model gains more from surer scores
 _GROWTH, _FINAL_GROWTH = 2, 4  # a candidate's scheduled runs are at most this multiple of its completed ones
 _MAX_CANDIDATES, _MIN_WIN_PROBABILITY = 64, 0.01
 _MAX_BLOCKS = 400
@@ -81,7 +82,7 @@ class Race(Tuner):
                 return
             self._end_short_runs(self._short)
         width = self._width
-        size = max(min(math.ceil(width / _STEPS_IN_WIDTH), MAX_STEP_RUNS), self._blocks.group_size)
+        size = max(min(math.ceil(width / _STEPS_IN_WIDTH), MAX_STEP_RUNS), self._blocks.group_size, len(self._group))
         hopeless = not self.pool.has_results and self.requested_runs >= width + _PATIENCE
         if hopeless or (self._steps and self.requested_runs - self.completed_runs + size / 2 > width):
             return
@@ -114,10 +115,14 @@ class Race(Tuner):
     def _begin_race(self) -> None:
         """Take the next group of blocks, or the first again. Under rules on time, the leader must have been there."""
         most = self._max_groups if self.pool.any_solved else self._problem.instances
-        groups = list(itertools.islice(self._blocks.groups(self._usable, most), self._race + 1))
+        count = (
+            1 if self._spec.sampler == "grid" else max(1, min(self.runs // _RUNS_PER_FIRST_GROUP, _MAX_FIRST_GROUPS))
+        )
+        groups = list(itertools.islice(self._blocks.groups(self._usable, most), (self._race + 1) * count))
         if self._time:
             groups = [group for group in groups if all(map(self._time.knows, group))] or groups
-        self._group = groups[self._race % len(groups)]
+        chosen = (groups[(self._race * count + offset) % len(groups)] for offset in range(count))
+        self._group = tuple(dict.fromkeys(block for group in chosen for block in group))
         self._race, self._trials_in_race = self._race + 1, 0
 
     def _schedule_group(self, trial: Trial, group: Sequence[int], until: int, elite: bool = False) -> bool:
@@ -148,7 +153,10 @@ class Race(Tuner):
             if trial.status == "racing" and not (trial is not leader and trial.capped):
                 self._schedule_group(trial, self._group, until, elite=trial is leader)
         if self._time and leader:  # the next races need to know their times
-            ahead = itertools.islice(self._blocks.groups(self._usable, self._max_groups), self._race + 1)
+            ahead = itertools.islice(
+                self._blocks.groups(self._usable, self._max_groups),
+                (self._race + 1) * len(self._group) // self._blocks.group_size + 1,
+            )
             for group in (group for group in ahead if not all(map(self._time.knows, group))):
                 self._schedule_group(leader, group, until, elite=True)
         for block in self._blocks.doubtful:  # only settings that have worked can show that an instance is at fault
