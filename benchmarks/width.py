@@ -59,7 +59,7 @@ def _run_command(runs: int, workers: int, spread: float) -> tuple[float, float, 
 
     Then come the seconds until all run, and a worker's processor time.
     """
-    ranges = dict.fromkeys("xy", {"low": 0.0, "high": 1.0})
+    ranges = {name: {"low": 0.0, "high": 1.0} for name in "xy"}
     sleeper = {"use": "sleeper.py:search", "space": ranges, "fixed": {"spread": spread}}
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "sleeper.py").write_text(_SLEEPER)

@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Callable
 
-from benchmarks.tuners.scenario import Scenario, TuningResult
+from benchmarks.tuners.scenario import BOUND_DIGITS, MAX_BOUND, Scenario, TuningResult
 from tuning.search.race import Race
 from tuning.search.spec import TuningSpec
 from tuning.search.tuner import Tuner
-from tuning.search.tuning_problem import SHORT_RUNS_PER_FULL, Result, Run, TuningProblem
+from tuning.search.tuning_problem import SHORT_RUNS_PER_FULL, Result, Run, TimeRules, TuningProblem
 
 
 def run_tuner(tuner: Tuner, result_of: Callable[[Run], Result]) -> tuple[list[Run], float]:
@@ -25,17 +25,21 @@ def run_tuner(tuner: Tuner, result_of: Callable[[Run], Result]) -> tuple[list[Ru
     return asked, rounds
 
 
-def mmal(scenario: Scenario, runs: int, seed: int, sampler: str = "auto") -> TuningResult:
+def mmal(scenario: Scenario, work: int, seed: int, sampler: str = "auto", cuts: bool = True) -> TuningResult:
+    """Without `cuts` there are neither short runs nor capped ones."""
+    time = TimeRules(work, MAX_BOUND if cuts else None, BOUND_DIGITS) if scenario.capped_cost else None
+    short_runs = cuts and scenario.short_cost is not None
     problem = TuningProblem(
-        scenario.space, dict, scenario.default, scenario.instances, short_runs=bool(scenario.short_cost)
+        scenario.space, dict, scenario.default, scenario.instances, short_runs=short_runs, time=time
     )
-    race, cost = Race(TuningSpec(runs=runs, sampler=sampler), problem, seed, lambda _: None), scenario.on_blocks(seed)
+    spec, cost = TuningSpec(runs=1000 * work if time else work, sampler=sampler), scenario.on_blocks(seed)
 
     def result_of(run: Run) -> Result:
         if run.short:
             return Result(run.block, cost(run.setting, run.block, 1 / SHORT_RUNS_PER_FULL), "short")
-        return Result(run.block, cost(run.setting, run.block))
+        value = cost(run.setting, run.block, bound=run.bound)
+        return Result(run.block, value, "capped" if value == run.bound else "full", seconds=value if time else None)
 
-    rounds = run_tuner(race, result_of)[1]
+    rounds = run_tuner(race := Race(spec, problem, seed, lambda _: None), result_of)[1]
     assert race.leader is not None
     return TuningResult(race.leader.setting, race.work, round(rounds))

@@ -10,7 +10,7 @@ import tempfile
 from itertools import groupby
 from pathlib import Path
 
-from benchmarks.tuners.scenario import Scenario, TuningResult
+from benchmarks.tuners.scenario import BOUND_DIGITS, MAX_BOUND, Scenario, TuningResult
 from mmal_core.common.space import Dimension, Setting, Space
 
 _RUNNER = '#!/bin/sh\ncd "${0%/*}"\necho "$@" > ask\nread cost < answer\necho "$cost"\n'
@@ -28,7 +28,7 @@ def _digits(scenario: Scenario) -> int:
     return max([4, *(math.ceil(-math.log10(item.low)) for item in scenario.space.values() if item.log)])
 
 
-def _write_scenario(folder: Path, scenario: Scenario, runs: int, seed: int, footer: str) -> None:
+def _write_scenario(folder: Path, scenario: Scenario, budget: str, seed: int, footer: str) -> None:
     space, default = scenario.space, scenario.default
     files = {
         "parameterFile": [*(_declaration(name, dimension) for name, dimension in space.items()), footer],
@@ -40,7 +40,7 @@ def _write_scenario(folder: Path, scenario: Scenario, runs: int, seed: int, foot
     for option, lines in files.items():
         (folder / option).write_text("\n".join(lines) + "\n")
     options = [f'{option} = "{folder / option}"' for option in files]
-    options += ['trainInstancesDir = ""', f"maxExperiments = {runs}", f"seed = {seed + 1}"]
+    options += ['trainInstancesDir = ""', budget, f"seed = {seed + 1}"]
     (folder / "scenario.txt").write_text("\n".join(options) + "\n")
     (folder / "targetRunner").chmod(0o755)
 
@@ -57,16 +57,16 @@ def _parse_point(scenario: Scenario, words: list[str]) -> Setting:
 
 
 def _race(
-    command: list[str], heading: str, scenario: Scenario, runs: int, seed: int, footer: str = ""
+    command: list[str], heading: str, scenario: Scenario, budget: str, seed: int, footer: str = ""
 ) -> tuple[Setting, list[tuple[str, str]]]:
     """Run a tuner. Return the winner, whose number it prints after `heading`, and each run's instance and seed.
 
-    `footer` is appended to the parameter file.
+    `budget` has lines of the scenario file, and `footer` is appended to the parameter file.
     """
     points, blocks = {}, []
     with tempfile.TemporaryDirectory() as name, tempfile.TemporaryFile("w+") as log:
         folder = Path(name)
-        _write_scenario(folder, scenario, runs, seed, footer)
+        _write_scenario(folder, scenario, budget, seed, footer)
         os.mkfifo(folder / "ask")
         os.mkfifo(folder / "answer")
         with (
@@ -77,20 +77,24 @@ def _race(
             while process.poll() is None:
                 if select.select([ask], [], [], 0.1)[0]:
                     number, _, run_seed, instance, *words = ask.readline().split()
+                    bound = float(words.pop(0)) if scenario.capped_cost else 0
                     points[number] = _parse_point(scenario, words)
                     blocks.append((instance, run_seed))
-                    cost = scenario.cost(points[number], int(Path(instance).name), int(run_seed))
-                    print(repr(cost), file=answer, flush=True)
+                    run = points[number], int(Path(instance).name), int(run_seed)
+                    numbers = 2 * [scenario.capped_cost(*run, bound)] if scenario.capped_cost else [scenario.cost(*run)]
+                    print(*numbers, file=answer, flush=True)
         log.seek(0)
         printed = log.read()
     assert heading in printed, printed  # crace's exit code is not 0 even when it has finished
     return points[re.findall(r"^ *(\d+)\b", printed.rpartition(heading)[2], re.MULTILINE)[0]], blocks
 
 
-def irace(scenario: Scenario, runs: int, seed: int) -> TuningResult:
+def irace(scenario: Scenario, work: int, seed: int) -> TuningResult:
     """Run irace, which waits for all runs on one instance and seed before it goes on to the next."""
+    timed = f"maxTime = {work}\nboundMax = {MAX_BOUND}\nboundDigits = {BOUND_DIGITS}\nminMeasurableTime = 0.001"
+    budget = timed if scenario.capped_cost else f"maxExperiments = {work}"
     command = ["Rscript", "-e", "irace::irace_cmdline()"]
-    point, blocks = _race(command, "as commandlines", scenario, runs, seed, f"[global]\ndigits = {_digits(scenario)}")
+    point, blocks = _race(command, "as commandlines", scenario, budget, seed, f"[global]\ndigits = {_digits(scenario)}")
     return TuningResult(point, len(blocks), len(list(groupby(blocks))))
 
 
@@ -110,5 +114,5 @@ def crace(scenario: Scenario, runs: int, seed: int) -> TuningResult:
         space, default, scenario.instances, lambda point, *block: scenario.cost(from_logs(point), *block)
     )
     command = [str(Path(sys.executable).with_name("crace"))]
-    point, blocks = _race(command, "final best configuration", in_logs, runs, seed)
+    point, blocks = _race(command, "final best configuration", in_logs, f"maxExperiments = {runs}", seed)
     return TuningResult(from_logs(point), len(blocks), None)

@@ -1,20 +1,22 @@
-"""Targets that others wrote: a SAT solver, a modular CMA-ES, and three of pymoo's algorithms."""
+"""Targets that others wrote: two SAT solvers, a modular CMA-ES, and three of pymoo's algorithms."""
 
 import math
 import random
 import re
 import subprocess
+import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from benchmarks.tuners.scenario import Scenario
+from benchmarks.tuners.scenario import MAX_BOUND, Scenario
 from mmal_core.common.space import Dimension, Setting, Space, among, between
 
 _SWITCH = among("true", "false")
-_VARIABLES, _CLAUSES, _MAX_CONFLICTS = 150, 600, 10_000
+_VARIABLES, _TIMED_VARIABLES, _MAX_CONFLICTS = 150, 220, 10_000
 _FUNCTIONS = (1, 2, 6, 8, 10, 14, 15, 17, 20, 21)  # of BBOB, two from each of its five groups
 
 
@@ -23,11 +25,62 @@ def _when(dimension: Dimension, **conditions: Any) -> Dimension:
 
 
 @cache
-def _formula(instance: int) -> str:
+def _formula(instance: int, variables: int = _VARIABLES) -> str:
     """Generate random 3-SAT just below the threshold. Most formulas are satisfiable, with heavy-tailed run times."""
     rng = random.Random(instance)
-    clauses = ([rng.choice((-1, 1)) * x for x in rng.sample(range(1, _VARIABLES + 1), 3)] for _ in range(_CLAUSES))
-    return f"p cnf {_VARIABLES} {_CLAUSES}\n" + "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
+    clauses = ([rng.choice((-1, 1)) * x for x in rng.sample(range(1, variables + 1), 3)] for _ in range(4 * variables))
+    return f"p cnf {variables} {4 * variables}\n" + "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
+
+
+def _cadical_command(point: Setting, seed: int) -> list[str]:
+    options = point | {"seed": seed % 2_000_000_000, "shuffle": "true", "shufflerandom": "true"}
+    return ["cadical", "-n", *(f"--{name}={value}" for name, value in options.items())]
+
+
+def _timed(space: Space, default: Setting, command: Callable[[Setting, int], list[str]]) -> Scenario:
+    """Tune a SAT solver's running time, in seconds."""
+
+    def seconds(point: Setting, instance: int, seed: int, bound: float = MAX_BOUND) -> float:
+        formula, started = _formula(instance, _TIMED_VARIABLES), time.perf_counter()
+        try:
+            done = subprocess.run(command(point, seed), input=formula, capture_output=True, text=True, timeout=bound)
+        except subprocess.TimeoutExpired:
+            return bound
+        assert done.returncode in (10, 20), done.stderr
+        return min(bound, round(time.perf_counter() - started, 4))
+
+    return Scenario(space, default, 40, seconds, test_seeds=3, capped_cost=seconds)
+
+
+def cadical_time() -> Scenario:
+    scenario = cadical()
+    return _timed(scenario.space, scenario.default or {}, _cadical_command)
+
+
+def minisat_time() -> Scenario:
+    flag = among("no", "yes")
+    parameters = {
+        "luby": (flag, "yes"),
+        "rnd-init": (flag, "no"),
+        "elim": (flag, "yes"),
+        "rnd-freq": (between(0.001, 0.5, log=True), 0.001),
+        "rinc": (between(1.1, 4.0), 2.0),
+        "rfirst": (between(1, 10_000, log=True), 100),
+        "var-decay": (between(0.5, 0.999), 0.95),
+        "cla-decay": (between(0.5, 0.999), 0.999),
+        "phase-saving": (among("0", "1", "2"), "2"),
+        "ccmin-mode": (among("0", "1", "2"), "2"),
+    }
+
+    def command(point: Setting, seed: int) -> list[str]:
+        options = {name.replace("_", "-"): value for name, value in point.items()} | {"rnd-seed": 1 + seed}
+        words = (f"-no-{n}" if v == "no" else f"-{n}" if v == "yes" else f"-{n}={v}" for n, v in options.items())
+        return ["minisat", "-verb=0", *words]
+
+    named = {name.replace("-", "_"): item for name, item in parameters.items()}
+    return _timed(
+        Space({n: item for n, (item, _) in named.items()}), {n: value for n, (_, value) in named.items()}, command
+    )
 
 
 def cadical() -> Scenario:
@@ -51,8 +104,7 @@ def cadical() -> Scenario:
     }
 
     def cost(point: Setting, instance: int, seed: int) -> float:
-        options = point | {"seed": seed % 2_000_000_000, "shuffle": "true", "shufflerandom": "true"}
-        command = ["cadical", "-n", "-c", str(_MAX_CONFLICTS), *(f"--{n}={value}" for n, value in options.items())]
+        command = [*_cadical_command(point, seed), "-c", str(_MAX_CONFLICTS)]
         done = subprocess.run(command, input=_formula(instance), capture_output=True, text=True)
         assert done.returncode in (0, 10, 20), done.stderr
         conflicts = re.search(r"^c conflicts: +(\d+)", done.stdout, re.MULTILINE)

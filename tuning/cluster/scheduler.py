@@ -40,6 +40,7 @@ class Scheduler:
         self._background: deque[Task] = deque()
         self._queues: dict[bool, deque[Job]] = {True: deque(), False: deque()}
         self._waiting: dict[str, list[_Request]] = {}
+        self._ahead = 0  # the jobs that were started early, and that their tasks have yet to yield
         self._mean_seconds: dict[tuple[str, str], float] = {}
         self._retries = Retries(store, pool)
         self.retried = 0  # jobs that had failed in an earlier command
@@ -54,6 +55,7 @@ class Scheduler:
     def start_early(self, jobs: list[Job]) -> None:
         """Start jobs that an urgent task will yield later."""
         self._queue(jobs, urgent=True)
+        self._ahead += len(jobs)
 
     def run(self) -> None:
         fed = time.monotonic()
@@ -79,6 +81,7 @@ class Scheduler:
             jobs = next(task) if values is None else task.send(values)
         except StopIteration:
             return
+        self._ahead = max(0, self._ahead - urgent * len(jobs))
         request = _Request(task, urgent, [job.key for job in jobs], self._queue(jobs, urgent), 0)
         for key in request.keys:
             if key not in request.values:
@@ -110,7 +113,7 @@ class Scheduler:
             if not queue:
                 continue
             slots = max(1, self._pool.slots)
-            even_share = max(math.ceil(len(queue) / slots), len(self._waiting) // (2 * slots) * urgent)
+            even_share = max(math.ceil(len(queue) / slots), self._ahead // (2 * slots) if urgent else 0)
             target_seconds = max(_CHUNK_SECONDS, slots / _CHUNKS_PER_SECOND[urgent])
             while queue and self._pool.has_room(urgent):
                 chunk: list[Job] = []

@@ -115,9 +115,8 @@ class Race(Tuner):
     def _begin_race(self) -> None:
         """Take the next group of blocks, or the first again. Under rules on time, the leader must have been there."""
         most = self._max_groups if self.pool.any_solved else self._problem.instances
-        count = (
-            1 if self._spec.sampler == "grid" else max(1, min(self.runs // _RUNS_PER_FIRST_GROUP, _MAX_FIRST_GROUPS))
-        )
+        count = max(1, min(self.runs // _RUNS_PER_FIRST_GROUP, _MAX_FIRST_GROUPS))
+        count = 1 if self._time or self._spec.sampler == "grid" else count
         groups = list(itertools.islice(self._blocks.groups(self._usable, most), (self._race + 1) * count))
         if self._time:
             groups = [group for group in groups if all(map(self._time.knows, group))] or groups
@@ -153,11 +152,8 @@ class Race(Tuner):
             if trial.status == "racing" and not (trial is not leader and trial.capped):
                 self._schedule_group(trial, self._group, until, elite=trial is leader)
         if self._time and leader:  # the next races need to know their times
-            ahead = itertools.islice(
-                self._blocks.groups(self._usable, self._max_groups),
-                (self._race + 1) * len(self._group) // self._blocks.group_size + 1,
-            )
-            for group in (group for group in ahead if not all(map(self._time.knows, group))):
+            ahead = itertools.islice(self._blocks.groups(self._usable, self._max_groups), self._race + 1)
+            for group in list(ahead)[-1:]:
                 self._schedule_group(leader, group, until, elite=True)
         for block in self._blocks.doubtful:  # only settings that have worked can show that an instance is at fault
             if not any(block in trial.pending for trial in self._candidates):
@@ -254,7 +250,7 @@ class Race(Tuner):
         if self._short:  # it repeats their runs, so none may finish yet
             return
         if self._time:
-            self._time.follow(sorted(ranked, key=lambda trial: trial.runs < 2))
+            self._time.follow(ranked)
         tied = set(filter(self._always_ties, ranked))
         self._unbeaten = [trial for trial in ranked if pool.is_unbeaten(trial) and trial not in tied]
         chances = self._surrogate.win_probabilities | dict.fromkeys([*ranked[:1], *self._unbeaten], 0.5)

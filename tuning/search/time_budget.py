@@ -6,12 +6,12 @@ Each run reserves its time limit until its result is in, so the runs together ke
 import math
 from collections import deque
 from collections.abc import Sequence
-from statistics import fmean
+from statistics import fmean, median
 
 from tuning.search.tuning_problem import Result, TimeRules, Trial
 
 _NEW_SLACK, _CANDIDATE_SLACK = 1.5, 3.0  # a bound is this multiple of the elites' time
-_ELITES = 5
+_ELITE_RUNS = 3
 _LONGEST_FACTOR = 5  # a run may take this multiple of the longest that has ended on its instance
 _MIN_SHARE, _MAX_SHARE = 0.01, 0.2  # of the time that is left
 _GRACE_FACTOR, _GRACE_SECONDS = 1.25, 2.0  # a runner needs time to start, and may count only processor time
@@ -30,7 +30,7 @@ class TimeBudget:
         self._reserved: deque[float] = deque()  # by the pending runs
         self._recent: deque[float] = deque(maxlen=_RECENT_RUNS)
         self._longest: dict[int, float] = {}  # by instance, among the runs that have ended by themselves
-        self._typical: dict[int, float] = {}  # by instance: the elites' mean time, when they last had one
+        self._typical: dict[int, float] = {}  # by instance: the elites' median time, when they last had one
 
     @property
     def caps(self) -> bool:
@@ -50,13 +50,14 @@ class TimeBudget:
                 self._longest[instance] = max(self._longest.get(instance, 0), result.seconds)
 
     def follow(self, ranked: Sequence[Trial]) -> None:
-        """Take the typical times from the best of these trials."""
+        """Take each instance's typical time from the best of these trials that have ended on it."""
         times: dict[int, list[float]] = {}
-        for trial in ranked[:_ELITES]:
+        for trial in ranked:
             for result in (result for result in trial.results if result.kind == "full" and math.isfinite(result.cost)):
-                time = result.cost if self.caps else result.seconds
-                times.setdefault(result.block % self._instances, []).append(time or 0)
-        self._typical |= {instance: fmean(found) for instance, found in times.items()}
+                times.setdefault(result.block % self._instances, []).append(
+                    result.cost if self.caps else result.seconds or 0
+                )
+        self._typical |= {instance: median(found[:_ELITE_RUNS]) for instance, found in times.items()}
 
     def knows(self, block: int) -> bool:
         return block % self._instances in self._typical
