@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from mmal_core.common.space import Space
 from tuning.search.gaussian_process import Array
+from tuning.search.spaces import point_at, unit_coordinates
 from tuning.search.surrogate import Surrogate
 
 _MUTANTS, _PICKS, _MAX_PENDING = 200, 48, 48
@@ -17,7 +18,7 @@ _STEP_SIZES = (0.04, 0.1, 0.25)
 _RESAMPLED_PARAMETERS = (0.5, 1.5, 3.0)
 _RANDOM_SHARE = 0.1  # of the mutants
 _REFLECTED_SHARE = 0.5  # of the steps that leave a range. The others stop at its end
-_MAX_OPTIMISM = 3.5  # standard deviations
+_MAX_OPTIMISM = 4.5  # standard deviations
 _SHIFT = 0.25
 
 
@@ -31,7 +32,7 @@ def _move(points: Array, steps: Array, space: Space, rng: np.random.Generator) -
 
 
 def _mutate(parents: Array, space: Space, rng: np.random.Generator) -> Array:
-    """Cross, perturb and resample the parents. A parameter that is inactive in the first parent stays NaN."""
+    """Cross, perturb and resample the parents."""
 
     def random_mask(rates: Array) -> NDArray[np.bool]:
         return rng.random((_MUTANTS, len(space))) < rng.choice(rates, (_MUTANTS, 1))
@@ -41,7 +42,10 @@ def _mutate(parents: Array, space: Space, rng: np.random.Generator) -> Array:
     moved = _move(crossed, rng.normal(size=crossed.shape) * rng.choice(_STEP_SIZES, (_MUTANTS, 1)), space, rng)
     resampled = random_mask(np.array(_RESAMPLED_PARAMETERS) / max(5, len(space)))
     resampled |= rng.random((_MUTANTS, 1)) < _RANDOM_SHARE
-    return np.where(np.isnan(first), np.nan, np.where(resampled, rng.random(moved.shape), moved))
+    mutants = np.where(resampled | np.isnan(moved), rng.random(moved.shape), moved)
+    if any(item.needs for item in space.values()):  # the model must see which parameters are active
+        return np.array([unit_coordinates(point_at(row, space), space) for row in mutants])
+    return mutants
 
 
 def near_best(surrogate: Surrogate, space: Space, rng: np.random.Generator) -> Array:

@@ -13,8 +13,8 @@ from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
 from tuning.search.distributions import as_optuna, suggest
 from tuning.search.samplers import (
-    FINAL_PHASE,
     OPTUNA_SAMPLERS,
+    PROGRESS,
     ExhaustiveSampler,
     GridSampler,
     ModelSampler,
@@ -25,7 +25,7 @@ from tuning.search.surrogate import Surrogate
 from tuning.search.tuning_problem import Trial, TuningProblem
 
 _MAX_STUDY_SIZE = 1000  # most samplers take longer for each trial that the study has
-_WORST_SCORE = 1.0
+_WORST_SCORE = 4.0
 _PATIENCE, _USER_PATIENCE = 12, 500  # useless points in a row
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -60,26 +60,27 @@ class Proposer:
         self._study: optuna.Study | None = None
         self._numbers: dict[Trial, int] = {}  # in the study
         self._running: list[Trial] = []
+        self._told: dict[Trial, float] | None = None  # the scores that the study has
         self._asked = self._seeds = 0
         self.exhausted = False  # the sampler has no untried setting left
 
-    def propose(self, count: int, add: Callable[[Setting], Trial | None], final_phase: bool = False) -> list[Trial]:
+    def propose(self, count: int, add: Callable[[Setting], Trial | None], progress: float) -> list[Trial]:
         """Return up to `count` new trials. `add` makes the trial for a point, unless that has been tried."""
         if count <= 0 or self.exhausted:
             return []
         if isinstance(self._sampler, str):
             with warnings.catch_warnings(action="ignore"):  # Optuna calls some of its samplers experimental
-                trials = self._sample(count, add, final_phase)
+                trials = self._sample(count, add, progress)
         else:
             with self._sampler.running(self._next_seed()), warnings.catch_warnings(action="ignore"):
-                trials = self._sample(count, add, final_phase)
+                trials = self._sample(count, add, progress)
         self.exhausted = not trials
         self._surrogate.pending += trials
         return trials
 
-    def _sample(self, count: int, add: Callable[[Setting], Trial | None], final_phase: bool) -> list[Trial]:
+    def _sample(self, count: int, add: Callable[[Setting], Trial | None], progress: float) -> list[Trial]:
         study = self._updated_study()
-        study.set_user_attr(FINAL_PHASE, final_phase)
+        study.set_user_attr(PROGRESS, progress)
         patience = {"grid": None}.get(self._sampler, _PATIENCE) if isinstance(self._sampler, str) else _USER_PATIENCE
         trials = []
         for trial, number in self._ask(study, count, add, patience):
@@ -141,11 +142,13 @@ class Proposer:
             self._storage = _RevisableStorage()
             name = optuna.create_study(storage=self._storage, study_name="tuning").study_name
             self._study = _Study(name, self._storage, self._new_sampler())
-            self._numbers, self._running, self._asked = {}, [], 0
+            self._numbers, self._running, self._asked, self._told = {}, [], 0, None
         study, scores = self._study, self._surrogate.scores
         if isinstance(study.sampler, PointSampler):  # it reads the surrogate
             return study
-        pending = set(self._surrogate.pending)
+        if self._told is scores:
+            return study
+        self._told, pending = scores, set(self._surrogate.pending)
         for trial in (trial for trial in self._running if trial not in pending):
             self._tell(study, self._numbers[trial], scores.get(trial, _WORST_SCORE))
         self._running = [trial for trial in self._running if trial in pending]

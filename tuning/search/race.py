@@ -21,11 +21,12 @@ from tuning.search.tuning_problem import Result, Run, Trial
 _STEPS_IN_WIDTH = 4
 _NEW_SHARE, _FINAL_NEW_SHARE = 0.75, 0.5  # of the runs, in addition to those that the candidates do not need
 _FINAL_PHASE = 0.1  # the share of the work just before the reserve
-_RUNS_PER_BLOCK = 20  # the work for each block that the races may use. The reserve has two runs for each
+_RUNS_PER_BLOCK = 16  # the work for each block that the races may use. The reserve has two runs for each
 _RUNS_PER_FIRST_GROUP, _MAX_FIRST_GROUPS = 5000, 8  # beyond that, the model gains more from surer scores
 _GROWTH, _FINAL_GROWTH = 2, 4  # a candidate's scheduled runs are at most this multiple of its completed ones
 _MAX_CANDIDATES, _MIN_WIN_PROBABILITY = 64, 0.01
 _MAX_BLOCKS = 400
+_MIN_UNBEATEN_RUNS = 3
 _MIN_TIES = 20
 _PATIENCE = 24  # runs beyond the first width, while none gives a result
 
@@ -39,6 +40,7 @@ class Race(Tuner):
         self._group: Group = ()  # on which the present race starts
         self._candidates: dict[Trial, float] = {}  # each one's probability of beating the leader, the highest first
         self._unbeaten: list[Trial] = []
+        self._longest_unbeaten = 0
         self._final = Final(self._blocks, _MAX_BLOCKS)
         self._short: ShortRuns | None = None
         self._had_short_runs = self._spec.sampler == "grid"
@@ -65,10 +67,13 @@ class Race(Tuner):
         return max(least, min(self.runs // _RUNS_PER_BLOCK, _MAX_BLOCKS) // size)
 
     @property
-    def _runs_before_reserve(self) -> int:
+    def _max_blocks(self) -> int:
         blocks = self._max_groups * self._blocks.group_size
-        blocks = min(blocks, self._problem.instances) if self._problem.deterministic else blocks
-        return self.runs - 2 * (blocks - self._blocks.group_size) - self.work
+        return min(blocks, self._problem.instances) if self._problem.deterministic else blocks
+
+    @property
+    def _runs_before_reserve(self) -> int:
+        return self.runs - 2 * (self._max_blocks - self._blocks.group_size) - self.work
 
     @property
     def _in_final_phase(self) -> bool:
@@ -92,25 +97,39 @@ class Race(Tuner):
             self._plan_final(max(size, width))
 
     def _plan_races(self, size: int) -> None:
-        if not self._group or self._race_is_full:
-            self._begin_race()
         share = 0 if self._proposer.exhausted else _FINAL_NEW_SHARE if self._in_final_phase else _NEW_SHARE
         groups, done = size // self._blocks.group_size, self.work // self._blocks.group_size
         for_new_trials = (int(share * (done + groups)) - int(share * done)) * self._blocks.group_size
-        self._schedule_elites(size)
+        self._join_race(size)
         self._schedule_candidates(size - for_new_trials)
-        self._schedule_new_trials(size)
+        while self._schedule_new_trials(size) and len(self._step) < size:
+            self._join_race(size)
         self._schedule_candidates(size)
 
+    def _join_race(self, until: int) -> None:
+        if not self._group or not self._room_in_race:
+            self._begin_race()
+        self._schedule_elites(until)
+
     @property
-    def _race_is_full(self) -> bool:
+    def _room_in_race(self) -> int:
+        """Return how many more new trials the present race takes. Small races spread them over many instances."""
         if any(map(self.pool.is_suspect, self._group)):
-            return True
+            return 0
         if self.completed_runs and not self.pool.any_solved:  # the fault may be the instances'
-            return self._trials_in_race > 0
-        if self._runs_before_reserve <= 2 * self._width and self._trials_in_race:  # so the last ones meet each other
-            return False
-        return self._trials_in_race >= max(self._spec.batch, self._width // _STEPS_IN_WIDTH)
+            return int(not self._trials_in_race)
+        if self._trusts_single_runs and self._runs_before_reserve <= 2 * self._width:  # so the last ones all meet
+            return MAX_STEP_RUNS
+        return max(0, self._spec.batch - self._trials_in_race)
+
+    @property
+    def _trusts_single_runs(self) -> bool:
+        """Return whether there may be no noise, so that a trial that nobody has beaten may well be the best."""
+        return self._longest_unbeaten >= _MIN_UNBEATEN_RUNS or self._max_blocks <= _MIN_UNBEATEN_RUNS
+
+    @property
+    def _trusted(self) -> list[Trial]:
+        return self._unbeaten if self._trusts_single_runs else []
 
     def _begin_race(self) -> None:
         """Take the next group of blocks, or the first again. Under rules on time, the leader must have been there."""
@@ -148,8 +167,9 @@ class Race(Tuner):
         """Run the unbeaten trials, the leader and the default in every race, to show how hard its block is."""
         default = self.pool.default if self.pool.default and self.pool.default.costs and not self._time else None
         leader = self.leader if self.leader in self._candidates else None
-        for trial in filter(None, [*self._unbeaten, leader, default]):
-            if trial.status == "racing" and not (trial is not leader and trial.capped):
+        for trial in filter(None, [*self._trusted, leader, default]):
+            proven = trial.runs < _FINAL_GROWTH * len(trial.costs) or trial in self._trusted
+            if trial.status == "racing" and proven and not (trial is not leader and trial.capped):
                 self._schedule_group(trial, self._group, until, elite=trial is leader)
         if self._time and leader:  # the next races need to know their times
             ahead = itertools.islice(self._blocks.groups(self._usable, self._max_groups), self._race + 1)
@@ -181,15 +201,16 @@ class Race(Tuner):
             if group and self._schedule_group(trial, group, until, elite=trial is self.leader):
                 heapq.heappush(queue, priority(trial))
 
-    def _schedule_new_trials(self, until: int) -> None:
-        count = (until - len(self._step)) // len(self._group)
+    def _schedule_new_trials(self, until: int) -> bool:
+        count = min(self._room_in_race, (until - len(self._step)) // len(self._group))
         if time := self._time:
             limit = sum(time.limits(None, block, False)[1] for block in self._group)
             count = int(min(count, time.room(limit, sum(map(time.expected, self._group)))))
         waiting = list(itertools.islice(self._waiting(), max(0, count)))
-        for trial in waiting + self._add_trials(count - len(waiting), self._in_final_phase):
+        for trial in (trials := waiting + self._add_trials(count - len(waiting))):
             trial.race, self._trials_in_race = self._race, self._trials_in_race + 1
             self._schedule_group(trial, self._group, until)
+        return bool(trials)
 
     def _waiting(self) -> Iterator[Trial]:
         """Yield the trials that have had no run, or only on instances that may be at fault."""
@@ -206,7 +227,9 @@ class Race(Tuner):
     def _plan_final(self, size: int) -> None:
         final, left = self._final, self._spec.total_runs - self.work
         if not self._steps and not final.runs:
-            contenders = list(dict.fromkeys([*self._unbeaten, *self._candidates, *self._ranked()[:2]]))
+            ranked = self._ranked()
+            likely = sorted(self._candidates, key=lambda trial: -self._surrogate.win_probabilities[trial])
+            contenders = list(dict.fromkeys([*self._trusted, *ranked[:2], *likely]))
             final.plan_round(contenders, self._candidates.keys(), left, self._width, self._time)
         while final.runs:
             if not self._schedule_group(*final.runs[0], min(size, left), elite=True) and (self._step or self._steps):
@@ -253,6 +276,7 @@ class Race(Tuner):
             self._time.follow(ranked)
         tied = set(filter(self._always_ties, ranked))
         self._unbeaten = [trial for trial in ranked if pool.is_unbeaten(trial) and trial not in tied]
+        self._longest_unbeaten = max([self._longest_unbeaten, *(len(trial.costs) for trial in self._unbeaten)])
         chances = self._surrogate.win_probabilities | dict.fromkeys([*ranked[:1], *self._unbeaten], 0.5)
         likely = (trial for trial in ranked if chances[trial] >= _MIN_WIN_PROBABILITY and trial not in tied)
         self._candidates = {

@@ -19,8 +19,8 @@ from tuning.search.spaces import grid, point_at, shuffled_points
 from tuning.search.surrogate import Surrogate
 
 MakeSampler = Callable[[int], samplers.BaseSampler]
-FINAL_PHASE = "final_phase"
-"""The study has this user attribute set once few runs are left."""
+PROGRESS = "progress"
+"""This user attribute of the study has the share of the runs that is used."""
 OPTUNA_SAMPLERS: dict[str, MakeSampler] = {
     "tpe": lambda seed: samplers.TPESampler(seed=seed, multivariate=True, group=True, constant_liar=True),
     "gp": lambda seed: samplers.GPSampler(seed=seed, warn_independent_sampling=False),
@@ -29,7 +29,9 @@ OPTUNA_SAMPLERS: dict[str, MakeSampler] = {
     "random": samplers.RandomSampler,
 }
 _MIN_TRIALS_FOR_MODEL = 6
-_RANDOM_SHARE = 0.05  # a model can be wrong, and the importance of parameters needs bad values too
+_RANDOM_SHARE = 0.08  # a model can be wrong, and the importance of parameters needs bad values too
+_INITIAL_SHARE = 0.2  # of the runs are random, unless short runs have already explored the space
+_EXPLORING_SHARE = 0.8  # after that, the points are those with the best predictions
 _DRAWS, _MAX_ENUMERATED = 200, 50_000
 
 
@@ -99,19 +101,20 @@ class ModelSampler(PointSampler):
         self._first_after_short_runs: int | None = None
 
     def _next_point(self, study: Study) -> Setting | None:
-        row = self._next_row(explore=not study.user_attrs.get(FINAL_PHASE))
+        row = self._next_row(study.user_attrs[PROGRESS])
         point = point_at(np.where(np.isnan(row), self._rng.random(len(row)), row), self._space)
         if not self._space.constrained:
             return point
         return Repairer(self._space, self._rng, MAX_REPAIR_STEPS // 10).repair(point) or point
 
-    def _next_row(self, explore: bool) -> Array:
-        surrogate, rng = self._surrogate, self._rng
+    def _next_row(self, progress: float) -> Array:
+        surrogate, rng, explore = self._surrogate, self._rng, progress < _EXPLORING_SHARE
         if (of_short_runs := surrogate.of_short_runs) and len(of_short_runs.best_points):
             self._first_after_short_runs = self._first_after_short_runs or len(surrogate.scores)
             if len(surrogate.scores) < self._first_after_short_runs + _MIN_TRIALS_FOR_MODEL:
                 return near_best(of_short_runs, self._space, rng)
-        if len(surrogate.scores) < _MIN_TRIALS_FOR_MODEL or (explore and rng.random() < _RANDOM_SHARE):
+        initial = len(surrogate.scores) < _MIN_TRIALS_FOR_MODEL or (progress < _INITIAL_SHARE and not of_short_runs)
+        if initial or (explore and rng.random() < _RANDOM_SHARE):
             return rng.random(len(self._space))
         if self._picked_by is not surrogate.process or (row := next(self._picks, None)) is None:
             self._picks, self._picked_by = promising_points(surrogate, self._space, explore, rng), surrogate.process

@@ -9,9 +9,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 _PRIOR_RUNS = 0.5  # every setting starts with this much of an average run, so that one lucky run counts less
 _ITERATIONS = 30
+_POOLED_WEIGHT = 0.6
 
 
 def quantiles(costs: NDArray[np.float64], instance: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -20,6 +22,22 @@ def quantiles(costs: NDArray[np.float64], instance: NDArray[np.int64]) -> NDArra
     ordered, counts = np.sort(keys), np.bincount(instance)
     ranks = (np.searchsorted(ordered, keys, "left") + np.searchsorted(ordered, keys, "right")) / 2
     return np.asarray((ranks - (np.cumsum(counts) - counts)[instance]) / counts[instance])
+
+
+def normal_scores(costs: NDArray[np.float64], instance: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Return the costs on a common scale with a variance of about 1, which no outlier can stretch.
+
+    One part is a cost's rank on its instance. The other is the rank of its relative distance from that instance's
+    median, among all runs. So a gain of a half on one instance outweighs a loss of a hundredth on another.
+    """
+    distances = np.where(np.isfinite(costs), 0, np.inf)
+    for number in np.unique(instance):
+        finite = costs[rows := (instance == number) & np.isfinite(costs)]
+        if len(finite):
+            median = np.median(finite)
+            distances[rows] = (finite - median) / np.maximum(abs(finite) + abs(median), np.finfo(float).tiny)
+    pooled = ndtri(quantiles(distances.round(12), np.zeros_like(instance)))
+    return np.asarray((1 - _POOLED_WEIGHT) * ndtri(quantiles(costs, instance)) + _POOLED_WEIGHT * pooled)
 
 
 def score_settings(costs: Sequence[Mapping[int, float]], instances: int) -> NDArray[np.float64]:

@@ -61,7 +61,8 @@ class ShortRuns:
             return []
         step = [(trial, min(trial.costs.keys() | trial.pending)) for trial in self._unrepeated[:size]]
         del self._unrepeated[:size]
-        trials = self._proposer.propose(size - len(step), partial(self._pool.add, short=True))
+        progress = 1 - self._left / (_STEPS * self._step_size)
+        trials = self._proposer.propose(size - len(step), partial(self._pool.add, short=True), progress)
         step += [(trial, next(self._blocks)) for trial in trials]
         self._left, self._pending = 0 if self._proposer.exhausted else self._left - len(step), self._pending + len(step)
         return step

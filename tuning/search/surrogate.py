@@ -1,8 +1,8 @@
 """The surrogate model, which estimates the scores of settings from the runs so far.
 
-Each cost becomes its quantile on its instance. That is modelled as the sum of a Gaussian process over the space, a
-nugget for each setting, a random effect for each block, and noise. Most settings have had one run, so a lucky run
-among bad neighbours counts for little.
+Each cost becomes a normal score; see scoring.py. That is modelled as the sum of a Gaussian process over
+the space, a nugget for each setting, a random effect for each block, and noise. Most settings have had one run, and a
+lucky one among bad neighbours counts for little.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -12,13 +12,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from tuning.search.gaussian_process import Array, Embedding, GaussianProcess, invert
-from tuning.search.scoring import quantiles
+from tuning.search.scoring import normal_scores
 from tuning.search.spaces import to_point, unit_coordinates
 from tuning.search.tuning_problem import Trial, TuningProblem
 
 Costs = Callable[[Trial], Mapping[int, float]]
 _HISTORY_SIZE = 256  # trials, besides those that race. It bounds the time that a step takes
-_SCALE = 4  # this gives quantiles a variance of about 1
 # The normal prior on the logarithms of a parameter's 1 / length², and of the variances of signal, nugget and noise.
 _PRIOR_MEAN = (0.3, 0.3, -3.5, -1.0)
 _PRIOR_STD = (1.6, 0.3, 1.0, 1.5)
@@ -35,7 +34,7 @@ def _separate_blocks(costs: Sequence[Mapping[int, float]], instances: int) -> tu
     """
     setting = np.repeat(np.arange(len(costs)), [len(row) for row in costs])
     blocks = np.array([block for row in costs for block in row])
-    values = _SCALE * (quantiles(np.array([cost for row in costs for cost in row.values()]), blocks % instances) - 0.5)
+    values = normal_scores(np.array([cost for row in costs for cost in row.values()]), blocks % instances)
     block = np.unique(blocks, return_inverse=True)[1]
     incidence = np.zeros((len(costs), block.max() + 1))
     incidence[setting, block] = 1
@@ -60,7 +59,7 @@ class Surrogate:
         self.scores: dict[Trial, float] = {}
         """Each modelled trial's score from its own runs, in the order of their latest costs."""
         self.estimates: dict[Trial, float] = {}
-        """The scores that also use the neighbours' runs, the best first. The earlier trial wins a tie."""
+        """The model's estimates, which also use the neighbours' runs, the best first."""
         self.win_probabilities: dict[Trial, float] = {}
         """Each trial's probability of beating the one with the best estimate."""
         self.pending: list[Trial] = []  # new trials whose first costs are still to come
@@ -120,11 +119,11 @@ class Surrogate:
         effects, covariance, squares, freedom = _separate_blocks(list(costs.values()), self._problem.instances)
         if self._problem.deterministic:  # only the instances that a setting has not met can surprise
             unseen = np.sqrt((1 - np.array(list(map(len, costs.values()))) / self._problem.instances).clip(0))
-            covariance *= np.outer(unseen, unseen)
+            covariance = covariance * np.outer(unseen, unseen)
         noise = np.exp(self._log_params[-1]) * covariance
         self._fit(self.features(self.locate(trials)), effects, noise, squares, freedom)
         self._coordinates = {trial: self._coordinates[trial] for trial in trials}
-        self.scores = dict(zip(trials, (effects / _SCALE).round(9).tolist(), strict=True))
+        self.scores = dict(zip(trials, effects.round(9).tolist(), strict=True))
         self._estimate(trials, effects, noise)
 
     def _select(self, trials: list[Trial]) -> list[Trial]:
@@ -160,5 +159,5 @@ class Surrogate:
         variances, with_leader = noise.diagonal() - (gain * noise).sum(axis=1), noise[leader] - gain @ noise[leader]
         spreads = np.sqrt((variances + variances[leader] - 2 * with_leader).clip(1e-12))
         probabilities = ndtr((estimates[leader] - estimates) / spreads).round(6)
-        self.estimates = {trials[row]: float(estimates[row]) / _SCALE for row in order}
+        self.estimates = {trials[row]: float(estimates[row]) for row in order}
         self.win_probabilities = dict(zip(trials, probabilities.tolist(), strict=True))

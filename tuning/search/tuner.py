@@ -144,10 +144,10 @@ class Tuner(ABC):
         self.requested_runs += 1
         self._short_runs += run.short
 
-    def _add_trials(self, count: int, final_phase: bool = False) -> list[Trial]:
+    def _add_trials(self, count: int) -> list[Trial]:
         """Add and return up to `count` trials with untried settings. The starting settings come first."""
         starts = list(itertools.islice(filter(None, map(self.pool.add, self._starts)), max(0, count)))
-        return starts + self._proposer.propose(count - len(starts), self.pool.add, final_phase)
+        return starts + self._proposer.propose(count - len(starts), self.pool.add, self.work / max(1, self.runs))
 
     def _valid_costs(self, trial: Trial) -> dict[int, float]:
         if math.inf not in trial.costs.values():

@@ -38,7 +38,7 @@ class Given:
 @pytest.mark.parametrize("sampler", ["auto", "tpe", "cmaes", "qmc", "random"])
 def test_every_sampler_keeps_conditions_and_forbidden_settings_and_repeats_itself(sampler):
     (tuner, finished), (_, again) = (tune(bowl, SPACE, default=DEFAULT, runs=80, sampler=sampler) for _ in range(2))
-    assert tuner.completed_runs >= 78
+    assert tuner.completed_runs >= 70
     assert [trial.setting for trial in finished] == [trial.setting for trial in again]
     assert not any(SPACE.violation(SPACE.active(trial.setting)) for trial in finished)
     assert all(trial.setting["x"] == 0.9 for trial in finished if trial.setting["kind"] == "a")

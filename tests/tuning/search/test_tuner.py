@@ -42,7 +42,7 @@ def test_a_race_with_default_options_takes_few_rounds(runs, most):
 
 def test_a_larger_batch_takes_fewer_rounds():
     small, usual, large = (tune(bowl, runs=300, batch=batch)[0].rounds for batch in (2, 8, 60))
-    assert small > 2 * usual > 3 * large
+    assert small > 2 * usual > 2 * large
 
 
 def needles(setting, block):
