@@ -44,6 +44,4 @@ def continue_stored(plan: Plan, ledger: Ledger) -> Plan:
         return plan
     if chosen.tuning.sampler != given.sampler:
         _log.info(_FORMER_TPE)
-    if chosen.tuning.stages != given.stages:
-        _log.info("Tuning goes on from this folder's. In a new folder, that is `runs: %s`.", list(chosen.tuning.stages))
     return chosen

@@ -151,13 +151,17 @@ class StoredTuning:
     def _earlier_with(self, runs: list[Run], results: list[Result]) -> list[TrialRecord]:
         """Return the earlier trials with these runs added. The default comes first."""
         trials = {digest(trial.params): self._runs.trial(trial) for trial in self._earlier}
-        if (default := self._algorithm.default) is not None:
-            trials.setdefault(digest(default), Trial(0, default))
         finished = {digest(trial.params): trial for trial in self._stored_trials(self._key)}
-        for key, old in finished.items():
-            trials.setdefault(key, Trial(len(trials), old.params, old.race, old.status, old.score))
+
+        def trial_of(setting: Setting) -> Trial:
+            old = finished.get(key := digest(setting))
+            facts = (old.race, old.status, old.score) if old else (1, "racing", 0.0)
+            return trials.setdefault(key, Trial(len(trials), setting, *facts))
+
+        if self._algorithm.default is not None:
+            trial_of(self._algorithm.default)
         for run, result in zip(runs, results, strict=True):
-            trials.setdefault(digest(run.setting), Trial(len(trials), run.setting, race=1)).results.append(result)
+            trial_of(run.setting).results.append(result)
         return list(map(self._runs.record, trials.values()))
 
     def _new_tuner(self) -> Tuner:

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -70,8 +70,9 @@ class Evidence:
 
 
 def trials_of(results: Results, algorithm: str) -> list[TrialRecord]:
-    """Return the algorithm's trials that had full runs, in their order of entry and with their final scores."""
-    return [trial for trial in scored_trials(results, algorithm) if trial.runs]
+    """Return the algorithm's trials that had full runs, numbered in their order of entry, with their final scores."""
+    trials = (trial for trial in scored_trials(results, algorithm) if trial.runs)
+    return [replace(trial, number=number) for number, trial in enumerate(trials)]
 
 
 def per_instance(results: Results, column: str = "value", how: str = "mean") -> pd.DataFrame:

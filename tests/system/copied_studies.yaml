@@ -1,4 +1,5 @@
-# What the pinned studies find with --quick. A verdict that the clock decides is left out.
+# What the pinned studies find with --quick. A verdict that the clock decides is left out, and so is evidence that
+# the tuner decides.
 stoppage:
 - claim: Cloud annealing finds better values than plain annealing on the small problems.
   verdict: does not hold
@@ -19,7 +20,6 @@ stoppage:
   evidence: cloud_sa 0.178% and best of five 0.939% from the best known (p = 0.0078, 15 instances)
 - claim: It outperforms annealing (at equal budgets, both tuned).
   verdict: does not hold
-  evidence: cloud_sa (tuned) 1.85% and sa (tuned) 1.24% from the best known (p = 0.11, 15 instances)
 stochastic:
 - claim: The small problems have fronts of several points.
   verdict: does not hold
@@ -49,7 +49,6 @@ stochastic:
   evidence: exceeded in 87.5% of days at 0.5, 43.8% of days at 0.8, 0.0783% of days at 0.9, 0% of days at 0.975, 0% of days at 0.99
 - claim: Harmony search performs better (at equal budgets, both tuned).
   verdict: does not hold
-  evidence: mohs (tuned) 18.8% and nsga2 (tuned) 0.508% from the best known (p = 0.002, 10 instances)
 whole-kit:
 - claim: Annealing is ahead.
   verdict: holds

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from tuning.search.trial_pool import TrialPool
-from tuning.search.tuning_problem import TuningProblem
+from tuning.search.tuning_problem import MAX_BLOCKS, TuningProblem
 
 Group = tuple[int, ...]
+_RUNS_PER_BLOCK, _MIN_RUNS_FOR_TWO = 16, 10
 
 
 class Blocks:
@@ -15,10 +16,16 @@ class Blocks:
         self.group_size = len(self._groups[0])
         self._opened: list[Group] = []
         used = {block for trial in pool.racing for block in trial.costs}
-        while used and self.open_next() is not None:
+        while used and self._open_next() is not None:
             used.difference_update(self._opened[-1])
 
-    def open_next(self) -> Group | None:
+    def max_groups(self, runs: int) -> int:
+        """Return how many groups a tuning of so many runs may use, so that its final can bring two trials to all."""
+        least = 2 if runs >= _MIN_RUNS_FOR_TWO * self.group_size else 1
+        most = max(least, min(runs // _RUNS_PER_BLOCK, MAX_BLOCKS) // self.group_size)
+        return min(most, len(self._groups)) if self._problem.deterministic else most
+
+    def _open_next(self) -> Group | None:
         """Open one more group, unless a deterministic target has met all instances."""
         replicate, position = divmod(len(self._opened), len(self._groups))
         if replicate and self._problem.deterministic:
@@ -43,7 +50,7 @@ class Blocks:
     def groups(self, usable: list[Group], most: int) -> Iterator[Group]:
         """Yield the `usable` groups, and then add new ones to them until there are `most`."""
         yield from tuple(usable)
-        while len(usable) < most and (group := self.open_next()) is not None:
+        while len(usable) < most and (group := self._open_next()) is not None:
             if kept := self._without_suspects(group):
                 usable.append(kept)
                 yield kept

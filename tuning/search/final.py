@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from tuning.search.blocks import Blocks, Group
 from tuning.search.time_budget import TimeBudget
-from tuning.search.tuning_problem import Trial
+from tuning.search.tuning_problem import MAX_BLOCKS, Trial
 
 _TIME_MARGIN = 1.25
 
@@ -19,8 +19,8 @@ def _affordable(blocks: Sequence[int], runs: int, time: TimeBudget | None) -> bo
 
 
 class Final:
-    def __init__(self, blocks: Blocks, max_blocks: int) -> None:
-        self._blocks, self._max_groups = blocks, max(1, max_blocks // blocks.group_size)
+    def __init__(self, blocks: Blocks) -> None:
+        self._blocks, self._max_groups = blocks, max(1, MAX_BLOCKS // blocks.group_size)
         self.begun = False
         self.finalists: list[Trial] = []
         self._groups: list[Group] = []

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 
 from tuning.search import short_runs
 from tuning.search.blocks import Blocks, Group
+from tuning.search.candidates import Candidates
 from tuning.search.final import Final
 from tuning.search.short_runs import ShortRuns
 from tuning.search.spec import tuning_width
@@ -20,14 +21,10 @@ from tuning.search.tuning_problem import Result, Run, Trial
 
 _STEPS_IN_WIDTH = 4
 _NEW_SHARE, _FINAL_NEW_SHARE = 0.75, 0.5  # of the runs, in addition to those that the candidates do not need
-_FINAL_PHASE = 0.1  # the share of the work just before the reserve
-_RUNS_PER_BLOCK = 16  # the work for each block that the races may use. The reserve has two runs for each
-_RUNS_PER_FIRST_GROUP, _MAX_FIRST_GROUPS = 5000, 8  # beyond that, the model gains more from surer scores
+_FINAL_PHASE = 0.1  # the share of the work just before the final's reserve
+_RUNS_PER_FIRST_GROUP, _MAX_FIRST_GROUPS = 5000, 8  # in a long tuning, surer scores help more than further settings
 _GROWTH, _FINAL_GROWTH = 2, 4  # a candidate's scheduled runs are at most this multiple of its completed ones
-_MAX_CANDIDATES, _MIN_WIN_PROBABILITY = 64, 0.01
-_MAX_BLOCKS = 400
 _MIN_UNBEATEN_RUNS = 3
-_MIN_TIES = 20
 _PATIENCE = 24  # runs beyond the first width, while none gives a result
 
 
@@ -38,16 +35,11 @@ class Race(Tuner):
         self._usable = self._blocks.usable
         self._race, self._trials_in_race = max((trial.race for trial in pool.racing), default=0), 0
         self._group: Group = ()  # on which the present race starts
-        self._candidates: dict[Trial, float] = {}  # each one's probability of beating the leader, the highest first
-        self._unbeaten: list[Trial] = []
-        self._longest_unbeaten = 0
-        self._final = Final(self._blocks, _MAX_BLOCKS)
+        self._candidates, self._final = Candidates(problem, pool, self._surrogate), Final(self._blocks)
         self._short: ShortRuns | None = None
         self._had_short_runs = self._spec.sampler == "grid"
         self._time = TimeBudget(problem.time, problem.instances) if problem.time else None
-        if self._time:
-            for result in (result for trial in pool.racing for result in trial.results):
-                self._time.charge(result)
+        self._charge([result for trial in pool.racing for result in trial.results])
 
     @property
     def runs(self) -> int:
@@ -61,19 +53,11 @@ class Race(Tuner):
 
     @property
     def _max_groups(self) -> int:
-        """Return how many groups of blocks the races may use, so that the final can bring two trials to all."""
-        size = self._blocks.group_size
-        least = 2 if self.runs >= 10 * size else 1
-        return max(least, min(self.runs // _RUNS_PER_BLOCK, _MAX_BLOCKS) // size)
-
-    @property
-    def _max_blocks(self) -> int:
-        blocks = self._max_groups * self._blocks.group_size
-        return min(blocks, self._problem.instances) if self._problem.deterministic else blocks
+        return self._blocks.max_groups(self.runs)
 
     @property
     def _runs_before_reserve(self) -> int:
-        return self.runs - 2 * (self._max_blocks - self._blocks.group_size) - self.work
+        return self.runs - 2 * (self._max_groups - 1) * self._blocks.group_size - self.work
 
     @property
     def _in_final_phase(self) -> bool:
@@ -125,11 +109,11 @@ class Race(Tuner):
     @property
     def _trusts_single_runs(self) -> bool:
         """Return whether there may be no noise, so that a trial that nobody has beaten may well be the best."""
-        return self._longest_unbeaten >= _MIN_UNBEATEN_RUNS or self._max_blocks <= _MIN_UNBEATEN_RUNS
+        return self._candidates.longest_unbeaten >= _MIN_UNBEATEN_RUNS or self._max_groups <= _MIN_UNBEATEN_RUNS
 
     @property
     def _trusted(self) -> list[Trial]:
-        return self._unbeaten if self._trusts_single_runs else []
+        return self._candidates.unbeaten if self._trusts_single_runs else []
 
     def _begin_race(self) -> None:
         """Take the next group of blocks, or the first again. Under rules on time, the leader must have been there."""
@@ -145,40 +129,29 @@ class Race(Tuner):
 
     def _schedule_group(self, trial: Trial, group: Sequence[int], until: int, elite: bool = False) -> bool:
         """Schedule the runs that the trial lacks in this group, if they all fit into the step and the time."""
-        runs = [Run(trial.setting, block) for block in group if not trial.has_block(block)]
-        if len(self._step) + len(runs) > until:
+        blocks = [block for block in group if not trial.has_block(block)]
+        if not blocks or len(self._step) + len(blocks) > until:
             return False
-        if (time := self._time) and runs:
-            limits = [time.limits(trial, run.block, elite) for run in runs]
-            if any(time.was_capped_at(trial, run.block, bound) for run, (bound, _) in zip(runs, limits, strict=True)):
-                return False
-            if not time.room(sum(limit for _, limit in limits), sum(time.expected(run.block) for run in runs)):
-                return False
-            runs = [
-                run._replace(bound=bound, time_limit=limit) for run, (bound, limit) in zip(runs, limits, strict=True)
-            ]
-            for _, limit in limits:
-                time.reserve(limit)
+        runs = self._time.admit(trial, blocks, elite) if self._time else [Run(trial.setting, b) for b in blocks]
         for run in runs:
             self._schedule(trial, run)
-        return True
+        return bool(runs)
 
     def _schedule_elites(self, until: int) -> None:
-        """Run the unbeaten trials, the leader and the default in every race, to show how hard its block is."""
-        default = self.pool.default if self.pool.default and self.pool.default.costs and not self._time else None
-        leader = self.leader if self.leader in self._candidates else None
+        """Run the leader, the default and any trusted trials in every race, to show how hard its block is."""
+        candidates = self._candidates.probabilities
+        default, leader = None if self._time else self.pool.default, self.leader if self.leader in candidates else None
         for trial in filter(None, [*self._trusted, leader, default]):
             proven = trial.runs < _FINAL_GROWTH * len(trial.costs) or trial in self._trusted
-            if trial.status == "racing" and proven and not (trial is not leader and trial.capped):
+            if trial.status == "racing" and proven and (trial is leader or not trial.capped):
                 self._schedule_group(trial, self._group, until, elite=trial is leader)
-        if self._time and leader:  # the next races need to know their times
-            ahead = itertools.islice(self._blocks.groups(self._usable, self._max_groups), self._race + 1)
-            for group in list(ahead)[-1:]:
-                self._schedule_group(leader, group, until, elite=True)
+        if self._time and leader:  # the next race needs to know its times
+            *_, ahead = itertools.islice(self._blocks.groups(self._usable, self._max_groups), self._race + 1)
+            self._schedule_group(leader, ahead, until, elite=True)
         for block in self._blocks.doubtful:  # only settings that have worked can show that an instance is at fault
-            if not any(block in trial.pending for trial in self._candidates):
-                for trial in [trial for trial in self._candidates if block not in trial.costs][:1]:
-                    self._schedule_group(trial, [block], until)
+            witness = next((trial for trial in candidates if block not in trial.costs), None)
+            if witness and not any(block in trial.pending for trial in candidates):
+                self._schedule_group(witness, [block], until)
 
     def _schedule_candidates(self, until: int) -> None:
         """Allocate runs in proportion to each candidate's probability of beating the leader, by D'Hondt's method.
@@ -186,12 +159,13 @@ class Race(Tuner):
         Under heavy noise dozens have much the same probability, so in the final phase the weights also fall with rank.
         """
         growth, exponent = (_FINAL_GROWTH, 2) if self._in_final_phase else (_GROWTH, 0)
-        weights = {trial: p / rank**exponent for rank, (trial, p) in enumerate(self._candidates.items(), 1)}
+        chances = enumerate(self._candidates.probabilities.items(), 1)
+        weights = {trial: probability / rank**exponent for rank, (trial, probability) in chances}
 
         def priority(trial: Trial) -> tuple[float, int, Trial]:
             return -weights[trial] / (trial.runs + 1), trial.number, trial
 
-        queue, most = sorted(map(priority, self._candidates)) if len(self._candidates) > 1 else [], self._max_groups
+        queue, most = sorted(map(priority, weights)) if len(weights) > 1 else [], self._max_groups
         while queue and len(self._step) < until:
             *_, trial = heapq.heappop(queue)
             if trial.runs >= growth * len(trial.costs):
@@ -203,9 +177,7 @@ class Race(Tuner):
 
     def _schedule_new_trials(self, until: int) -> bool:
         count = min(self._room_in_race, (until - len(self._step)) // len(self._group))
-        if time := self._time:
-            limit = sum(time.limits(None, block, False)[1] for block in self._group)
-            count = int(min(count, time.room(limit, sum(map(time.expected, self._group)))))
+        count = int(min(count, self._time.room_for_new_trials(self._group))) if self._time else count
         waiting = list(itertools.islice(self._waiting(), max(0, count)))
         for trial in (trials := waiting + self._add_trials(count - len(waiting))):
             trial.race, self._trials_in_race = self._race, self._trials_in_race + 1
@@ -215,37 +187,42 @@ class Race(Tuner):
     def _waiting(self) -> Iterator[Trial]:
         """Yield the trials that have had no run, or only on instances that may be at fault."""
         pool, hopeless = self.pool, self._proposer.exhausted and not self.pool.any_solved
-        for trial in pool.racing:
-            untested = not trial.pending and not trial.has_succeeded
-            if (
-                untested
-                and trial.costs.keys().isdisjoint(self._group)
-                and (hopeless or all(map(pool.is_suspect, trial.costs)))
-            ):
+        for trial in (trial for trial in pool.racing if not trial.pending and not trial.has_succeeded):
+            if trial.costs.keys().isdisjoint(self._group) and (hopeless or all(map(pool.is_suspect, trial.costs))):
                 yield trial
 
     def _plan_final(self, size: int) -> None:
         final, left = self._final, self._spec.total_runs - self.work
         if not self._steps and not final.runs:
-            ranked = self._ranked()
-            likely = sorted(self._candidates, key=lambda trial: -self._surrogate.win_probabilities[trial])
-            contenders = list(dict.fromkeys([*self._trusted, *ranked[:2], *likely]))
-            final.plan_round(contenders, self._candidates.keys(), left, self._width, self._time)
+            contenders = list(dict.fromkeys([*self._trusted, *self._candidates.likeliest]))
+            final.plan_round(contenders, self._candidates.probabilities.keys(), left, self._width, self._time)
         while final.runs:
             if not self._schedule_group(*final.runs[0], min(size, left), elite=True) and (self._step or self._steps):
                 break
             final.runs.popleft()
 
+    def _charge(self, results: Sequence[Result]) -> None:
+        if self._time:
+            for result in results:
+                self._time.charge(result)
+
     def _learn(self, step: list[tuple[Trial, Run]], results: Sequence[Result]) -> None:
-        for result in results if self._time else ():
-            self._time.charge(result)  # type: ignore[union-attr]
+        self._charge(results)
         if self._short and step[0][1].short:
             self._short.record([trial for trial, _ in step])
         else:
             super()._learn(step, results)
 
+    def _begin_short_runs_if_useful(self) -> None:
+        problem, pool = self._problem, self.pool
+        if self._had_short_runs or self._proposer.exhausted or not short_runs.may_start(problem, self.work, self.runs):
+            return
+        if short_runs.would_save_work(problem, pool.racing):
+            self._short = ShortRuns(problem, pool, self._sampler, self._seed + 1, self.runs)
+            self._had_short_runs = True
+
     def _end_short_runs(self, short: ShortRuns) -> None:
-        """Let the best settings of the short runs enter the race, and guide the sampler by the rest."""
+        """Let the best settings of the short runs enter the race. `auto` needs few, since it learns from them all."""
         self._short = None
         if short.predictive:
             self._surrogate.learn_from(short.surrogate)
@@ -254,52 +231,18 @@ class Race(Tuner):
                 self.pool.promote(trial)
         self._review()
 
-    def _ranked(self) -> list[Trial]:
-        return [trial for trial in self._surrogate.estimates if trial.status == "racing"]
-
     def _review(self) -> None:
-        """Choose the candidates and drop the rest. Unbeaten trials stay, so without noise the best one always does."""
-        pool, problem = self.pool, self._problem
-        self._usable = self._blocks.usable
-        if not self._had_short_runs and not self._proposer.exhausted:
-            due = short_runs.may_start(problem, self.work, self.runs)
-            if due and short_runs.would_save_work(problem, pool.racing):
-                self._short, self._had_short_runs = (
-                    ShortRuns(problem, pool, self._sampler, self._seed + 1, self.runs),
-                    True,
-                )
-        ranked = self._ranked()
+        self._usable, ranked = self._blocks.usable, self._candidates.ranked
         self.leader = next(iter(ranked), None)
-        if self._short:  # it repeats their runs, so none may finish yet
-            return
+        self._begin_short_runs_if_useful()
         if self._time:
             self._time.follow(ranked)
-        tied = set(filter(self._always_ties, ranked))
-        self._unbeaten = [trial for trial in ranked if pool.is_unbeaten(trial) and trial not in tied]
-        self._longest_unbeaten = max([self._longest_unbeaten, *(len(trial.costs) for trial in self._unbeaten)])
-        chances = self._surrogate.win_probabilities | dict.fromkeys([*ranked[:1], *self._unbeaten], 0.5)
-        likely = (trial for trial in ranked if chances[trial] >= _MIN_WIN_PROBABILITY and trial not in tied)
-        self._candidates = {
-            trial: chances[trial] for trial in sorted(likely, key=lambda t: -chances[t])[:_MAX_CANDIDATES]
-        }
-        undecided = [trial for trial in ranked if trial.pending and pool.matches_best_costs(trial)]
-        kept = {*self._candidates, *self._unbeaten, *undecided, *ranked[:2], *self._final.finalists, pool.default}
-        pool.drop([trial for trial in ranked if trial not in kept])
-
-    def _always_ties(self, trial: Trial) -> bool:
-        """Return whether the trial has tied an earlier candidate so often that more runs would not tell them apart."""
-        instances = self._problem.instances
-        enough = instances if self._problem.deterministic else min(max(_MIN_TIES, instances), _MAX_BLOCKS)
-
-        def ties(other: Trial) -> bool:
-            shared = trial.costs.keys() & other.costs.keys()
-            return len(shared) >= enough and all(trial.costs[block] == other.costs[block] for block in shared)
-
-        earlier = (other for other in self.pool.racing if other.number < trial.number)
-        return len(trial.costs) >= enough and any(map(ties, earlier))
+        if not self._short:  # which repeat the trials' runs, so none may finish before them
+            self._candidates.update(protected=self._final.finalists)
 
     def _finalists(self) -> list[Trial]:
-        return self._final.standings(list(self._candidates), by_total=bool(self._time and self._time.caps))
+        by_total = bool(self._time and self._time.caps)
+        return self._final.standings(list(self._candidates.probabilities), by_total)
 
     def _explain_early_end(self) -> str | None:
         if not self.pool.has_results:
@@ -307,6 +250,6 @@ class Race(Tuner):
         if not self._proposer.exhausted or self.runs - self.work < 2 * self._blocks.group_size:
             return None
         tried = f"it has tried all {self.pool.tried:,} settings that its sampler finds"
-        if len(self._candidates) > 1:
+        if len(self._candidates.probabilities) > 1:
             return f"there is nothing left to learn: {tried}, and more runs cannot tell the best apart"
         return f"there is nothing left to learn: {tried}, and no other can beat the winner"

@@ -2,6 +2,7 @@
 
 import itertools
 
+from tuning.search.scoring import score_settings
 from tuning.search.spec import tuning_width
 from tuning.search.tuner import MAX_STEP_RUNS, Tuner
 from tuning.search.tuning_problem import Run, Trial
@@ -36,8 +37,14 @@ class Sweep(Tuner):
         self.pool.drop(ranked[_FINALISTS:])
 
     def _ranked(self) -> list[Trial]:
-        scored = (trial for trial in self.pool.racing if trial in self._surrogate.scores)
-        return sorted(scored, key=lambda trial: (trial.score, trial.number))
+        """Rank by the report's score, as a designed experiment would."""
+        trials = list(self._surrogate.scores)
+        if not trials:
+            return []
+        scores = dict(
+            zip(trials, score_settings(list(map(self._valid_costs, trials)), self._problem.instances), strict=True)
+        )
+        return sorted((trial for trial in trials if trial.status == "racing"), key=lambda t: (scores[t], t.number))
 
     def _finalists(self) -> list[Trial]:
         return self._ranked()

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Sequence
 from statistics import fmean, median
 
-from tuning.search.tuning_problem import Result, TimeRules, Trial
+from tuning.search.tuning_problem import Result, Run, TimeRules, Trial
 
 _NEW_SLACK, _CANDIDATE_SLACK = 1.5, 3.0  # a bound is this multiple of the elites' time
 _ELITE_RUNS = 3
@@ -70,7 +70,7 @@ class TimeBudget:
         """Estimate how many more runs fit, the pending ones included."""
         return max(0, self.left) / fmean(self._recent) if any(self._recent) else math.inf
 
-    def limits(self, trial: Trial | None, block: int, elite: bool) -> tuple[float | None, float]:
+    def _limits(self, trial: Trial | None, block: int, elite: bool) -> tuple[float | None, float]:
         """Return the bound and the time limit of a trial's run, or of a new trial's. An elite is not capped."""
         rules, instance = self._rules, block % self._instances
         longest = _LONGEST_FACTOR * self._longest.get(instance, math.inf)
@@ -88,17 +88,26 @@ class TimeBudget:
         bound = min(rules.max_bound, max(1, units) / scale)
         return bound if bound < rules.max_bound else None, min(time_limit(bound), max(self.left, _GRACE_SECONDS))
 
-    @staticmethod
-    def was_capped_at(trial: Trial, block: int, bound: float | None) -> bool:
-        """Return whether a run with this bound would show nothing new."""
-        return bound is not None and block in trial.capped and bound <= trial.costs[block]
-
-    def room(self, seconds: float, expected: float) -> float:
+    def _room(self, seconds: float, expected: float) -> float:
         """Return how many times these seconds can be reserved. A run alone needs only the time that it expects."""
         if self.left == math.inf:
             return math.inf
         fitting = (self.left - sum(self._reserved)) // seconds
         return max(fitting, not self._reserved and expected <= self.left)
 
-    def reserve(self, seconds: float) -> None:
-        self._reserved.append(seconds)
+    def room_for_new_trials(self, blocks: Sequence[int]) -> float:
+        limits = (self._limits(None, block, elite=False)[1] for block in blocks)
+        return self._room(sum(limits), sum(map(self.expected, blocks)))
+
+    def admit(self, trial: Trial, blocks: Sequence[int], elite: bool) -> list[Run]:
+        """Reserve time for these runs, and return them with their limits.
+
+        Return none if they do not fit, or if one would only be capped again.
+        """
+        limits = {block: self._limits(trial, block, elite) for block in blocks}
+        if any(bound and block in trial.capped and bound <= trial.costs[block] for block, (bound, _) in limits.items()):
+            return []
+        if not self._room(sum(limit for _, limit in limits.values()), sum(map(self.expected, blocks))):
+            return []
+        self._reserved += [limit for _, limit in limits.values()]
+        return [Run(trial.setting, block, False, bound, limit) for block, (bound, limit) in limits.items()]

@@ -9,6 +9,7 @@ from mmal_core.common.space import Setting, Space
 
 REJECTED = -math.inf
 """A run with this cost rules its setting out. A failed run has the cost +inf."""
+MAX_BLOCKS = 400
 SHORT_RUNS_PER_FULL = 10
 """A short run has this many times less budget than a full one."""
 

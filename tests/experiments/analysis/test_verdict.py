@@ -6,7 +6,7 @@ import pytest
 
 from experiments.analysis.verdict import answer, format_number, tuning_gains
 from mmal_core.common.budget import Budget
-from tuning.ledger.records import TrialRecord
+from tuning.ledger.records import TrialRecord, TuningRun
 
 ORDER = ["sa (tuned)", "quench", "sa (default)", "mine (tuned)", "mine (default)", "slow", "unlucky"]
 
@@ -111,7 +111,7 @@ def test_failing_on_the_hard_instances_is_no_gain_from_tuning(results):
     ids=["equal", "one differs", "one fails", "only failures meet"],
 )
 def test_the_answer_says_when_all_settings_tied(results, monkeypatch, runs, tied):
-    rows = ([(block, "PS1", value) for block, value in row.items()] for row in runs)
+    rows = ([TuningRun(block, "PS1", value) for block, value in row.items()] for row in runs)
     trials = [TrialRecord("sa", number, 1, "dropped", 0.0, {}, row) for number, row in enumerate(rows)]
     monkeypatch.setattr(results.edition, "trials", lambda _: iter(trials))
     assert ("All 3 settings that were tried for sa tied" in " ".join(tuning_gains(results))) == tied

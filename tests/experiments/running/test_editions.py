@@ -66,7 +66,7 @@ def test_the_command_and_the_report_list_the_changes_of_a_new_edition(home):
     for change in (
         "instances.test: other content in day",
         "algorithms.mine: other content in mine.py",
-        "tuning.runs: was 20, now 30",
+        "tuning.runs: was 20, now [20, 30]",
     ):
         assert change in said
         assert change in page
@@ -122,7 +122,10 @@ def test_a_raised_revision_is_announced_with_its_cost_and_redoes_only_its_jobs(h
     out = shutil.copytree(home / "out", tmp_path / "out")
     notice = re.compile(r"sa has changed.*revision 1 to revision 2\n.* 38 new runs")
     before = file_contents(out)
-    assert "114 runs, 0 of them new" in invoke("run", home / "plan.yaml", "--out", out, "--dry-run").stdout
+    assert (
+        "114 runs (ten short runs count as one), 0 of them new"
+        in invoke("run", home / "plan.yaml", "--out", out, "--dry-run").stdout
+    )
     monkeypatch.setitem(ALGORITHMS, "sa", replace(ALGORITHMS["sa"], revision=2))
     dry = invoke("run", home / "plan.yaml", "--out", out, "--dry-run", "--json")
     assert notice.search(dry.stderr)
@@ -130,7 +133,7 @@ def test_a_raised_revision_is_announced_with_its_cost_and_redoes_only_its_jobs(h
     assert file_contents(out) == before
     done = invoke("run", home / "plan.yaml", "--out", out, "--json")
     assert notice.search(done.stderr)
-    assert 25 < json.loads(done.stdout)["computed"] <= 38
+    assert 25 < json.loads(done.stdout)["computed"] <= 38 + 36  # its 40 short runs count as 4
     found = invoke_json("verify", out, "--all")
     assert found["superseded"] > 25
     assert (found["rerun"] + found["superseded"], found["differences"]) == (found["jobs"], [])

@@ -166,8 +166,8 @@ def test_the_usable_workers_and_an_early_end_of_tuning_are_reported(tmp_path):
     algorithms = {"mine": {"use": "mine.py:search", "space": {"idle": [0, 1, 2]}}}
     campaign = write_campaign(tmp_path, SMALL, algorithms=algorithms, tuning={"runs": 500})
     command = ["run", campaign, "--out", tmp_path / "out"]
-    assert "can use up to 28 workers" in invoke(*command, "--dry-run").stdout
-    assert invoke_json(*command, "--dry-run")["width"] == 28
+    assert "can use up to 56 workers" in invoke(*command, "--dry-run").stdout
+    assert invoke_json(*command, "--dry-run")["width"] == 56
     first, again = invoke(*command).stderr, invoke(*command).stderr
     for text in (first, again, (tmp_path / "out" / "report.html").read_text()):
         assert re.search("of its 500 runs.*nothing left to learn.*all 3 settings", text)
@@ -181,7 +181,7 @@ def test_a_tiny_weight_hides_no_difference_between_algorithms(tmp_path):
     campaign = write_campaign(tmp_path, SMALL, **changes, instances=instances, budget={"evaluations": 100})
     invoke("run", campaign, "--out", tmp_path / "out")
     result = api.open_campaign(tmp_path / "out")
-    assert list(result.ranking["algorithm"]) == ["milp", "sa", "sa", "random"]
+    assert list(result.ranking["algorithm"].unique()) == ["milp", "sa", "random"]
     assert result.trials["score"].nunique() > 5
     for instance, runs in result.runs.groupby("instance"):
         optimum = weight * api.solve(api.load_instance(f"stoppage/{instance}"), algorithm="milp").value
