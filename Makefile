@@ -50,6 +50,6 @@ bench: .venv-peers/.installed
 # The lowest version of each dependency that pyproject.toml allows.
 .venv-lowest/.installed: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-lowest
-	.venv-lowest/bin/pip install --quiet uv hypothesis jsonschema pytest pytest-xdist playwright
+	.venv-lowest/bin/pip install --quiet uv hypothesis jsonschema pytest pytest-xdist playwright plotly
 	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[postgres]'
 	touch $@

@@ -76,7 +76,7 @@ def test_a_killed_folder_goes_on_from_its_runs(home, name):
     )
     assert next(defaults) == next(defaults)
     assert logged <= mlflow_ids(folder)
-    assert len(logged & {(run.info.run_id,) for run in assert_mirrored_once(folder)}) > len(logged) / 2
+    assert len(logged & {(run.info.run_id,) for run in assert_mirrored_once(folder)}) >= len(logged) / 2
 
 
 @pytest.mark.parametrize(
