@@ -36,10 +36,8 @@ class _RunCounter:
 
     def add_ablation(self, tuned: Contestant) -> None:
         """Follow the ablation as far as the ledger has its results."""
-        task, left = (
-            ablation_jobs(self._plan, tuned, self._ledger.jobs, lambda *_: None),
-            self._plan.ablation_runs(tuned.algorithm),
-        )
+        task = ablation_jobs(self._plan, tuned, self._ledger.jobs, lambda *_: None)
+        left = self._plan.ablation_runs(tuned.algorithm)
         with suppress(StopIteration):
             jobs = next(task)
             while True:

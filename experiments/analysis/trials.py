@@ -54,10 +54,8 @@ def trial_rows(results: Results) -> Iterator[dict[str, Any]]:
         space = results.campaign.algorithms[algorithm].search_space
         names = _parameter_columns(space)
         for trial in scored_trials(results, algorithm):
-            short, score = (
-                sum(run.kind == "short" for run in trial.all_runs),
-                None if math.isnan(trial.score) else trial.score,
-            )
+            short = sum(run.kind == "short" for run in trial.all_runs)
+            score = None if math.isnan(trial.score) else trial.score
             facts = algorithm, trial.number, trial.race, trial.status, score, len(trial.all_runs) - short, short
             values = {
                 column: quote_if_ambiguous(trial.params.get(name), space[name].choices)

@@ -11,13 +11,12 @@ from optuna.trial import FrozenTrial, TrialState
 
 from experiments.analysis.results import Results
 from experiments.analysis.trials import scored_trials
+from experiments.export.output_folder import OPTUNA_LOG
 from mmal_core.common.digests import digest
 from mmal_core.common.files import atomic_write
 from mmal_core.common.space import Space
 from tuning.ledger.records import TrialRecord
 from tuning.search.distributions import as_optuna
-
-FILENAME = "optuna.log"
 
 
 class _Writer(BaseJournalBackend):
@@ -53,7 +52,7 @@ def _as_optuna_trial(trial: TrialRecord, winner: TrialRecord | None, space: Spac
 
 def write_studies(results: Results) -> None:
     """A file that has these tunings stays, with whatever the dashboard has added to it."""
-    path, tunings = results.folder / FILENAME, digest(results.campaign.tuning_keys, results.tuned)
+    path, tunings = results.folder / OPTUNA_LOG, digest(results.campaign.tuning_keys, results.tuned)
     if not results.tuned:
         path.unlink(missing_ok=True)
         return

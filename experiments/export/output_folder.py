@@ -8,9 +8,10 @@ from tuning.ledger.schema import FILENAME
 from tuning.tracking.store import DATABASE
 
 CAMPAIGN_FILE = "campaign.yaml"
+OPTUNA_LOG = "optuna.log"
 CAMPAIGN_HEADER = "# Written by mmal: the campaign with every default filled in.\n"
 _REPORT = ("report.html", "report/data", "report/tables", "report/figures")
-_RESULTS = ("tuned.yaml", "runs.csv", "solutions.jsonl", "optuna.log", *_REPORT)
+_RESULTS = ("tuned.yaml", "runs.csv", "solutions.jsonl", OPTUNA_LOG, *_REPORT)
 
 
 def is_written_by_user(campaign_file: Path) -> bool:

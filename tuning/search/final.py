@@ -47,8 +47,6 @@ class Final:
 
     def _admit(self, contenders: list[Trial], runs: int, time: TimeBudget | None) -> None:
         """Choose as many finalists as can meet on all blocks, or else on those of the contender that has the most."""
-        if not contenders:
-            return
         usable, veteran = self._blocks.usable, max(contenders, key=lambda trial: trial.runs)
         for groups in (usable, [group for group in usable if not _missing(veteran, [group])]):
             finalists, needed = [], list[int]()

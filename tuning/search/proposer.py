@@ -15,18 +15,19 @@ from tuning.search.distributions import as_optuna, suggest
 from tuning.search.samplers import (
     OPTUNA_SAMPLERS,
     PROGRESS,
-    ExhaustiveSampler,
-    GridSampler,
     ModelSampler,
     NoPointLeftError,
     PointSampler,
+    SequenceSampler,
+    fallback_points,
 )
+from tuning.search.spaces import grid
 from tuning.search.surrogate import Surrogate
 from tuning.search.tuning_problem import Trial, TuningProblem
 
 _MAX_STUDY_SIZE = 1000  # most samplers take longer for each trial that the study has
 _WORST_SCORE = 4.0
-_PATIENCE, _USER_PATIENCE = 12, 500  # useless points in a row
+_PATIENCE, _USER_PATIENCE = 12, 500  # forbidden or repeated points in a row
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -81,15 +82,16 @@ class Proposer:
     def _sample(self, count: int, add: Callable[[Setting], Trial | None], progress: float) -> list[Trial]:
         study = self._updated_study()
         study.set_user_attr(PROGRESS, progress)
-        patience = {"grid": None}.get(self._sampler, _PATIENCE) if isinstance(self._sampler, str) else _USER_PATIENCE
+        patience = None if self._sampler == "grid" else _PATIENCE if isinstance(self._sampler, str) else _USER_PATIENCE
         trials = []
         for trial, number in self._ask(study, count, add, patience):
             trials.append(trial)
             self._numbers[trial] = number
         self._running += trials
         if len(trials) < count and patience == _PATIENCE:
-            spare = optuna.create_study(sampler=ExhaustiveSampler(self._space, self._next_seed()))
-            trials += (trial for trial, _ in self._ask(spare, count - len(trials), add, None))
+            points = fallback_points(self._space, self._next_seed())
+            fallback = optuna.create_study(sampler=SequenceSampler(self._space, points))
+            trials += (trial for trial, _ in self._ask(fallback, count - len(trials), add, None))
         return trials
 
     def _ask(
@@ -133,7 +135,7 @@ class Proposer:
         if self._study is not None:
             return self._study.sampler
         if self._sampler == "grid":
-            return GridSampler(self._space)
+            return SequenceSampler(self._space, grid(self._space))  # Optuna's grid knows no conditions
         return ModelSampler(self._space, self._surrogate, self._next_seed())
 
     def _updated_study(self) -> optuna.Study:

@@ -186,9 +186,9 @@ class Race(Tuner):
 
     def _waiting(self) -> Iterator[Trial]:
         """Yield the trials that have had no run, or only on instances that may be at fault."""
-        pool, hopeless = self.pool, self._proposer.exhausted and not self.pool.any_solved
+        pool, all_failed = self.pool, self._proposer.exhausted and not self.pool.any_solved
         for trial in (trial for trial in pool.racing if not trial.pending and not trial.has_succeeded):
-            if trial.costs.keys().isdisjoint(self._group) and (hopeless or all(map(pool.is_suspect, trial.costs))):
+            if trial.costs.keys().isdisjoint(self._group) and (all_failed or all(map(pool.is_suspect, trial.costs))):
                 yield trial
 
     def _plan_final(self, size: int) -> None:
@@ -237,7 +237,7 @@ class Race(Tuner):
         self._begin_short_runs_if_useful()
         if self._time:
             self._time.follow(ranked)
-        if not self._short:  # which repeat the trials' runs, so none may finish before them
+        if not self._short:  # short runs repeat these trials' runs, so no trial may be dropped until they end
             self._candidates.update(protected=self._final.finalists)
 
     def _finalists(self) -> list[Trial]:

@@ -15,7 +15,7 @@ from tuning.search.acquisition import near_best, promising_points
 from tuning.search.distributions import optuna_value
 from tuning.search.gaussian_process import Array
 from tuning.search.repair import MAX_REPAIR_STEPS, Repairer
-from tuning.search.spaces import grid, point_at, shuffled_points
+from tuning.search.spaces import point_at, shuffled_points
 from tuning.search.surrogate import Surrogate
 
 MakeSampler = Callable[[int], samplers.BaseSampler]
@@ -64,30 +64,24 @@ class PointSampler(samplers.BaseSampler):
         return optuna_value(self._point[name], self._space[name])
 
 
-class GridSampler(PointSampler):
-    """Every allowed point of the grid. Optuna's own grid knows neither conditions nor forbidden settings."""
+class SequenceSampler(PointSampler):
+    """A sampler that gives these points in their order."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, points: Iterator[Setting]) -> None:
         super().__init__(space)
-        self._points = grid(space)
+        self._points = points
 
     def _next_point(self, study: Study) -> Setting | None:
         return next(self._points, None)
 
 
-class ExhaustiveSampler(PointSampler):
-    """Random allowed points, for when another sampler repeats itself. It ends when it has listed a small space."""
-
-    def __init__(self, space: Space, seed: int) -> None:
-        super().__init__(space)
-        rng = np.random.default_rng(seed)
-        repairer = Repairer(space, rng, MAX_REPAIR_STEPS)
-        drawn = filter(None, (repairer.random_point() for _ in range(_DRAWS)))
-        listed = itertools.islice(shuffled_points(space, rng), _MAX_ENUMERATED)  # draws seldom meet a rare condition
-        self._points = itertools.chain(drawn, listed)
-
-    def _next_point(self, study: Study) -> Setting | None:
-        return next(self._points, None)
+def fallback_points(space: Space, seed: int) -> Iterator[Setting]:
+    """Return random allowed points, for when a sampler repeats itself. They end with all points of a small space."""
+    rng = np.random.default_rng(seed)
+    repairer = Repairer(space, rng, MAX_REPAIR_STEPS)
+    drawn = filter(None, (repairer.random_point() for _ in range(_DRAWS)))
+    listed = itertools.islice(shuffled_points(space, rng), _MAX_ENUMERATED)  # draws seldom meet a rare condition
+    return itertools.chain(drawn, listed)
 
 
 class ModelSampler(PointSampler):

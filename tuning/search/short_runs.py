@@ -38,7 +38,7 @@ class ShortRuns:
         self, problem: TuningProblem, pool: TrialPool, sampler: str | UserSampler, seed: int, runs: int
     ) -> None:
         """`runs` is the work of the whole tuning."""
-        self._problem, self._pool = problem, pool
+        self._pool = pool
         self.surrogate = Surrogate(problem, lambda trial: trial.short_costs)
         self._proposer = Proposer(problem, sampler, seed, self.surrogate)
         self._left = count = min(_MAX_RUNS, round(_SHARE_OF_WORK * runs * SHORT_RUNS_PER_FULL))
@@ -64,7 +64,8 @@ class ShortRuns:
         progress = 1 - self._left / (_STEPS * self._step_size)
         trials = self._proposer.propose(size - len(step), partial(self._pool.add, short=True), progress)
         step += [(trial, next(self._blocks)) for trial in trials]
-        self._left, self._pending = 0 if self._proposer.exhausted else self._left - len(step), self._pending + len(step)
+        self._left = 0 if self._proposer.exhausted else self._left - len(step)
+        self._pending += len(step)
         return step
 
     def record(self, trials: list[Trial]) -> None:
@@ -75,4 +76,6 @@ class ShortRuns:
             pairs = [(scores[trial], trial.score) for trial in self._repeated if trial in scores]
             with warnings.catch_warnings(action="ignore"):  # all ties give NaN
                 self.predictive = bool(spearmanr(*zip(*pairs, strict=True)).statistic > 0)
-            self._repeated, self._left = [], self._left * self.predictive
+            self._repeated = []
+            if not self.predictive:
+                self._left = 0
