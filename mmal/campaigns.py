@@ -101,7 +101,11 @@ class CampaignResult:
             raise unknown_name_error("tuned algorithm", algorithm, self.tuned)
         if not (path := self.folder / "optuna.log").is_file():
             _run_command("report", "--", os.fspath(self.folder))
-        stored = optuna.load_study(study_name=algorithm, storage=JournalStorage(JournalFileBackend(str(path))))
+        try:
+            stored = optuna.load_study(study_name=algorithm, storage=JournalStorage(JournalFileBackend(str(path))))
+            _ = stored.user_attrs["tunings"]
+        except (KeyError, ValueError, TypeError):
+            raise InputError(f"{path} lacks mmal's study of {algorithm}. Move it, and it is written anew.") from None
         study = optuna.create_study(study_name=algorithm, direction="minimize")
         study.add_trials(stored.trials)
         return study

@@ -1,6 +1,8 @@
 """optuna.log: each tuning as an Optuna study, in a journal that optuna-dashboard opens."""
 
+import itertools
 import json
+import logging
 import math
 from collections.abc import Iterable
 from typing import Any, TextIO
@@ -17,6 +19,8 @@ from mmal_core.common.files import atomic_write
 from mmal_core.common.space import Space
 from tuning.ledger.records import TrialRecord
 from tuning.search.distributions import as_optuna
+
+_WRITER = b'"worker_id": "mmal"'
 
 
 class _Writer(BaseJournalBackend):
@@ -51,12 +55,19 @@ def _as_optuna_trial(trial: TrialRecord, winner: TrialRecord | None, space: Spac
 
 
 def write_studies(results: Results) -> None:
-    """A file that has these tunings stays, with whatever the dashboard has added to it."""
+    """A user's own file stays, and so does one that has these tunings. One with others' additions is set aside."""
     path, tunings = results.folder / OPTUNA_LOG, digest(results.campaign.tuning_keys, results.tuned)
+    lines = path.read_bytes().splitlines() if path.is_file() else []
+    if path.exists() and not (lines and _WRITER in lines[0]):
+        logging.getLogger("mmal").warning("%s is not mmal's, so it stays. Move it to get the Optuna studies.", path)
+        return
+    if any(tunings.encode() in line for line in lines):
+        return
+    if not all(_WRITER in line for line in lines):
+        names = (path.with_suffix(f".{number}.log") for number in itertools.count(1))
+        path.rename(next(name for name in names if not name.exists()))
     if not results.tuned:
         path.unlink(missing_ok=True)
-        return
-    if path.is_file() and tunings.encode() in path.read_bytes():
         return
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8") as file:
         storage = JournalStorage(_Writer(file))

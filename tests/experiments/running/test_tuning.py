@@ -1,5 +1,7 @@
 """Samplers, stages, starts, goals and studies, through the command."""
 
+import shutil
+
 import optuna
 import pytest
 import yaml
@@ -92,6 +94,28 @@ def test_a_report_keeps_what_the_dashboard_has_added(extended):
     optuna.load_study(study_name="sa", storage=journal).set_user_attr("note", "keep this")
     invoke("report", extended)
     assert "keep this" in (extended / "optuna.log").read_text()
+
+
+def test_what_the_dashboard_has_added_outlives_a_further_stage(extended, tmp_path):
+    folder = shutil.copytree(extended, tmp_path / "out")
+    journal = optuna.storages.JournalStorage(optuna.storages.journal.JournalFileBackend(str(folder / "optuna.log")))
+    optuna.load_study(study_name="sa", storage=journal).set_user_attr("note", "keep this")
+    tuning = {"runs": 48, "sampler": f"{extended.parent}/samplers.py:make"}
+    invoke("run", write_campaign(tmp_path, CAMPAIGN, tuning=tuning), "--out", folder)
+    assert "keep this" in (folder / "optuna.1.log").read_text()
+    assert len(open_campaign(folder).study("sa").trials) > len(open_campaign(extended).trials)
+
+
+@pytest.mark.parametrize(
+    "content", ["", "my notes\n", '{"op_code": 0, "worker_id": "1", "study_name": "sa", "directions": [1]}\n']
+)
+def test_a_users_own_file_of_that_name_stays(extended, tmp_path, content):
+    folder = shutil.copytree(extended, tmp_path / "out")
+    (folder / "optuna.log").write_text(content)
+    invoke("report", folder)
+    with pytest.raises(InputError, match="Move it"):
+        open_campaign(folder).study("sa")
+    assert (folder / "optuna.log").read_text() == content
 
 
 def test_a_folder_its_tuned_file_and_that_files_content_are_the_same_start(extended, tmp_path):
