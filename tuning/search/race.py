@@ -25,6 +25,8 @@ _FINAL_PHASE = 0.1  # the share of the work just before the final's reserve
 _RUNS_PER_FIRST_GROUP, _MAX_FIRST_GROUPS = 5000, 8  # in a long tuning, surer scores help more than further settings
 _GROWTH, _FINAL_GROWTH = 2, 4  # a candidate's scheduled runs are at most this multiple of its completed ones
 _MIN_UNBEATEN_RUNS = 3
+_PROMOTED = 4  # from the short runs, at least
+_DEFAULT_SLACK = 2  # times the leader's time
 _PATIENCE = 24  # runs beyond the first width, while none gives a result
 
 
@@ -76,6 +78,11 @@ class Race(Tuner):
         if hopeless or (self._steps and self.requested_runs - self.completed_runs + size / 2 > width):
             return
         if not self._final.begun:
+            if self._time:  # or the candidates, which come first in a step, would reserve all the time that is free
+                room = self._time.room_for_new_trials(self._group or range(self._blocks.group_size))
+                if self._steps and room < 2:
+                    return
+                size = int(min(size, max(1, room / 2) * self._blocks.group_size))
             self._plan_races(min(size, self._runs_before_reserve))
         if not self._step:
             self._plan_final(max(size, width))
@@ -194,12 +201,22 @@ class Race(Tuner):
     def _plan_final(self, size: int) -> None:
         final, left = self._final, self._spec.total_runs - self.work
         if not self._steps and not final.runs:
-            contenders = list(dict.fromkeys([*self._trusted, *self._candidates.likeliest]))
-            final.plan_round(contenders, self._candidates.probabilities.keys(), left, self._width, self._time)
+            default, best = self._default_if_fast_enough(), [*self._trusted, *self._candidates.likeliest]
+            contenders = list(dict.fromkeys([*best[:1], *default, *best[1:]]))
+            final.plan_round(contenders, {*self._candidates.probabilities, *default}, left, self._width, self._time)
         while final.runs:
             if not self._schedule_group(*final.runs[0], min(size, left), elite=True) and (self._step or self._steps):
                 break
             final.runs.popleft()
+
+    def _default_if_fast_enough(self) -> list[Trial]:
+        """With capping the total time decides, which a few hard instances rule. So ranks may underrate the default."""
+        default, leader = self.pool.default, self.leader
+        if not (self._time and self._time.caps and leader and default and default.status == "racing"):
+            return []
+        shared = sorted(default.costs.keys() & leader.costs.keys())
+        own, leaders = (sum(trial.costs[block] for block in shared) for trial in (default, leader))
+        return [default] if own <= _DEFAULT_SLACK * leaders else []
 
     def _charge(self, results: Sequence[Result]) -> None:
         if self._time:
@@ -227,7 +244,7 @@ class Race(Tuner):
         if short.predictive:
             self._surrogate.learn_from(short.surrogate)
             best = (trial for trial in short.surrogate.estimates if trial.status == "short")
-            for trial in itertools.islice(best, 2 if self._sampler == "auto" else max(2, self._width)):
+            for trial in itertools.islice(best, _PROMOTED if self._sampler == "auto" else max(_PROMOTED, self._width)):
                 self.pool.promote(trial)
         self._review()
 

@@ -15,7 +15,7 @@ MIN_RUNS = 10
 DEFAULT_BATCH = 8
 """The keys of stored tunings depend on this value."""
 SAMPLERS = ("auto", "tpe", "gp", "cmaes", "qmc", "random", "grid")
-_MIN_ROUNDS = 9
+_MIN_ROUNDS = 8
 _RUNS = TypeAdapter[int](Annotated[Integer, Field(ge=1, le=CAMPAIGN_RUNS)])
 
 
@@ -70,5 +70,5 @@ class TuningSpec(StrictModel):
 
 def tuning_width(runs: int, batch: int) -> int:
     """Return how many runs may be pending at once. With the default batch, tuning takes about log₂ `runs` rounds."""
-    usual = runs / max(_MIN_ROUNDS, 0.9 * math.log2(max(2, runs)))
+    usual = runs / max(_MIN_ROUNDS, 0.8 * math.log2(max(2, runs)))
     return max(1, min(max(batch, round(usual * min(1, batch / DEFAULT_BATCH))), runs // 5))

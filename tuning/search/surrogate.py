@@ -23,7 +23,7 @@ _PRIOR_MEAN = (0.3, 0.3, -3.5, -1.0)
 _PRIOR_STD = (1.6, 0.3, 1.0, 1.5)
 _FIRST_STEP, _MIN_STEP, _MAX_STEP = 0.25, 0.05, 0.5
 _OUTSIDE = -50.0  # the coordinates of a default that lies outside the space, far from all other points
-_SHORT_FLOOR = -0.4  # among the settings that short runs call better than this, only full runs decide
+_SHORT_FLOOR = 0.0  # among the settings that short runs call better than this, only full runs decide
 _SHORT_WEIGHT = 0.5
 
 

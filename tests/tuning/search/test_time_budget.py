@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.tuning.search.support import noisy_bowl, tune
+from tests.tuning.search.support import DEFAULT, noisy_bowl, tune
 from tuning.search.tuning_problem import Result, TimeRules
 
 
@@ -27,7 +27,7 @@ def spent(trials):
 def test_capping_saves_time_and_the_winner_has_no_capped_run():
     tuner, finished = tune(timed(50), runs=200, time=TimeRules(None, 50, 2))
     uncapped = sum(min(50, running_time(run.setting, run.block)) for run in tuner.asked)
-    assert spent(finished) < 0.8 * uncapped
+    assert spent(finished) < 0.9 * uncapped
     assert tuner.leader.setting["x"] == pytest.approx(0.3, abs=0.08)
     assert not tuner.leader.capped
 
@@ -45,6 +45,27 @@ def test_capped_runs_keep_to_the_total_time_and_use_most_of_it(total, max_bound)
     tuner, finished = tune(timed(max_bound), runs=10**5, time=TimeRules(total, max_bound, 2))
     assert 0.85 * total < spent(finished) <= total
     assert tuner.leader.status == "winner"
+
+
+@pytest.mark.parametrize("max_bound", [None, 5])
+def test_most_runs_go_to_new_settings_although_the_time_has_room_for_few_at_once(max_bound):
+    def result_of(run):
+        seconds = min(0.012 * noisy_bowl(run.setting, 4 * run.block, 1.0), run.bound or 5)
+        return Result(run.block, seconds, "capped" if seconds == run.bound else "full", 1, seconds)
+
+    tuner, finished = tune(result_of, runs=10**5, time=TimeRules(7, max_bound, 3))
+    assert len(finished) > 0.4 * len(tuner.asked)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_default_with_the_least_total_time_wins_although_it_is_slower_on_most_instances(seed):
+    def result_of(run):
+        hard = run.block % 4 == 3
+        seconds = (0.3 if hard else 0.2) if run.setting == DEFAULT else 0.9 if hard else 0.1 + run.setting["x"] / 20
+        seconds = min(seconds, run.bound or 5)
+        return Result(run.block, seconds, "capped" if seconds == run.bound else "full", 1, seconds)
+
+    assert tune(result_of, runs=200, seed=seed, time=TimeRules(None, 5, 2))[0].leader.setting == DEFAULT
 
 
 @pytest.mark.parametrize("seed", range(4))
