@@ -83,7 +83,8 @@ def _measure(task: Result) -> Result:
     logging.disable(logging.WARNING)
     scenario = _scenario(task["scenario"])
     result = TUNERS[task["tuner"]](scenario, task["work"], task["seed"])
-    return task | {"runs": result.runs, "rounds": result.rounds, "cost": round(scenario.test(result.point), 4)}
+    cost = round(scenario.test(result.point, task["seed"]), 4)
+    return task | {"runs": result.runs, "rounds": result.rounds, "cost": cost}
 
 
 def _measure_all(tasks: list[Result], workers: int, keep: Path | None) -> list[Result]:

@@ -23,9 +23,10 @@ class Scenario:
     capped_cost: Callable[[Setting, int, int, float], float] | None = None
     """This is the running time with a bound. A tuner's work on such a scenario is in seconds."""
 
-    def test(self, point: Setting) -> float:
-        pairs = ((self.instances + n, _TEST_SEED + s) for n in range(self.instances) for s in range(self.test_seeds))
-        return float(np.mean([self.cost(point, *pair) for pair in pairs]))
+    def test(self, point: Setting, seed: int) -> float:
+        """Each tuner seed has its own test seeds, or else a point that many return would repeat its luck."""
+        seeds = range(_TEST_SEED + seed * self.test_seeds, _TEST_SEED + (seed + 1) * self.test_seeds)
+        return float(np.mean([self.cost(point, self.instances + n, s) for n in range(self.instances) for s in seeds]))
 
     def on_blocks(self, seed: int) -> Callable[..., float]:
         """Return the cost as a function of a point, a block, and perhaps a share of the budget or a bound.

@@ -1,7 +1,6 @@
 """Runs' best-so-far curves, and their means on one axis."""
 
 import itertools
-import json
 from collections.abc import Iterator
 from typing import Literal
 
@@ -19,15 +18,10 @@ _CLOCK_RESOLUTION = 1e-6  # of the stored seconds
 
 
 def curves(results: Results) -> Iterator[tuple[RunRecord, dict[str, Floats]]]:
-    """Yield each run that ended, with its evaluations, seconds, value and deviation at each checkpoint.
-
-    Where a job has no seconds for its checkpoints, they are interpolated from its total time.
-    """
+    """Yield each run that ended, with its evaluations, seconds, value and deviation at each checkpoint."""
     for run in results.edition.runs():
-        if (outcome := run.outcome).error is None:
-            evaluations, values = np.array(json.loads(outcome.curve), dtype=float).T
-            interpolated = (outcome.seconds * evaluations / evaluations[-1]).round(6)
-            seconds = np.array(json.loads(outcome.curve_seconds) or interpolated)
+        if run.outcome.error is None:
+            evaluations, seconds, values = run.outcome.checkpoints()
             deviation = results.deviation_on(run.instance, values)
             yield run, {"evaluations": evaluations, "seconds": seconds, "value": values, "deviation": deviation}
 

@@ -13,9 +13,8 @@ _SHARES = np.geomspace(0.01, 1, 21)
 
 
 def _anytime_value(outcome: Outcome, budget: Budget, before_first: float) -> float:
-    spent, values = np.array(json.loads(outcome.curve), dtype=float).T
-    if budget.seconds:  # a stored job may lack the times of its checkpoints
-        spent = np.array(json.loads(outcome.curve_seconds) or outcome.seconds * spent / spent[-1])
+    evaluations, seconds, values = outcome.checkpoints()
+    spent = seconds if budget.seconds else evaluations
     points = _SHARES * budget.seconds if budget.seconds else np.ceil(_SHARES * (budget.evaluations or 0))
     passed = np.r_[np.searchsorted(spent, points[:-1], "right"), len(values)]
     return float(np.r_[before_first, values][passed].mean())

@@ -1,11 +1,15 @@
 """A target runs on a problem and gives an outcome."""
 
+import json
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, Self, runtime_checkable
 
+import numpy as np
+
 from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
+from mmal_core.compiled.struct import Floats
 from tuning.targets.used_files import UsedFiles
 
 REJECTION = "the program rejected the setting"
@@ -49,6 +53,12 @@ class Outcome:
     notice: str | None = None  # shown to the user once, however many runs have it
     transient_error: TransientError | None = field(default=None, compare=False)
     used: UsedFiles | None = field(default=None, compare=False)
+
+    def checkpoints(self) -> tuple[Floats, Floats, Floats]:
+        """Return the curve's evaluations, seconds and values. Missing seconds are interpolated from the total."""
+        evaluations, values = np.array(json.loads(self.curve), dtype=float).T
+        interpolated = (self.seconds * evaluations / evaluations[-1]).round(6)
+        return evaluations, np.array(json.loads(self.curve_seconds) or interpolated), values
 
 
 def hit_time_limit(outcome: Outcome) -> bool:

@@ -19,6 +19,7 @@ _SYSTEM_FOLDERS = re.compile(
     r"/(etc|run(?!/media/)|var/(cache|db|lock|log|run|spool|lib/sss)|(usr/)?lib\w*|usr/(share|include))(/|$)"
 )
 _INSTALLED = re.compile(r"/(?:site|dist)-packages(?:/([^/]+)|$)")
+_KERNEL_PACKAGES = ("llvmlite", "numba", "numpy")  # most runs read no others, and listing all takes 0.2 s
 _BYTECODE = re.compile(r"/__pycache__/([^/.]+)\.[^/]+\.pyc$")
 
 
@@ -62,7 +63,7 @@ def _is_user_file(path: str, executed: bool) -> bool:
         return False
     if installed := _INSTALLED.search(path):
         entry = installed[1] or ".pth"  # Python reads these and the packages' descriptions whatever it runs
-        return not entry.endswith((".pth", "-info")) and entry not in _required_packages()
+        return not (entry.endswith((".pth", "-info")) or entry in _KERNEL_PACKAGES or entry in _required_packages())
     return not f"{path}/".startswith(_ignored_folders())
 
 
