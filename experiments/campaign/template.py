@@ -45,7 +45,7 @@ algorithms:
   random: {{tune: false}}
   # mine: {{use: "my_search.py:search", space: {{width: {{low: 1, high: 64}}}}}}
 
-# Solver runs for each algorithm. Without this line the campaign only compares default settings.
+# The work for each algorithm, in full runs. Without this line the campaign only compares default settings.
 tuning: {{runs: 500, sampler: auto}}
 
 # equal_time compares again, with the evaluations that each manages in the same time.
