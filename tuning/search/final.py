@@ -75,12 +75,17 @@ class Final:
                 return
 
     def standings(self, candidates: list[Trial], by_total: bool) -> list[Trial]:
-        """Return the finalists that have run on all its blocks, the best first. The earlier one wins a tie."""
+        """Return the finalists that have run on all its blocks, the best first. The earlier one wins a tie.
+
+        Uncapped runs may use up the time before that. Totals are then those of the blocks on which they have met.
+        """
         racing = [trial for trial in self.finalists if trial.status == "racing"] or candidates
         most = max(racing, key=lambda trial: len(trial.costs), default=None)
         groups = [group for group in self._blocks.usable if most and most.costs.keys() >= set(group)]
-        blocks = [block for group in groups for block in group]
-        complete = [trial for trial in racing if trial.costs.keys() >= set(blocks)]
+        blocks = {block for group in groups for block in group}
+        least = len(blocks) / 2 if by_total else len(blocks)
+        compared = [trial for trial in racing if len(blocks & trial.costs.keys()) >= least]
         if by_total:
-            return sorted(complete, key=lambda trial: (sum(trial.costs[block] for block in blocks), trial.number))
-        return sorted(complete, key=lambda trial: (trial.score, trial.number))
+            shared = sorted(blocks.intersection(*(trial.costs for trial in compared)))
+            return sorted(compared, key=lambda trial: (sum(trial.costs[block] for block in shared), trial.number))
+        return sorted(compared, key=lambda trial: (trial.score, trial.number))

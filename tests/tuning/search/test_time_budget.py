@@ -1,11 +1,13 @@
 """Races under a scenario's rules on time. The times are computed, and nothing waits."""
 
 import math
+from types import SimpleNamespace
 
 import pytest
 
 from tests.tuning.search.support import DEFAULT, noisy_bowl, tune
-from tuning.search.tuning_problem import Result, TimeRules
+from tuning.search.final import Final
+from tuning.search.tuning_problem import Result, TimeRules, Trial
 
 
 def running_time(setting, block):
@@ -66,6 +68,13 @@ def test_a_default_with_the_least_total_time_wins_although_it_is_slower_on_most_
         return Result(run.block, seconds, "capped" if seconds == run.bound else "full", 1, seconds)
 
     assert tune(result_of, runs=200, seed=seed, time=TimeRules(None, 5, 2))[0].leader.setting == DEFAULT
+
+
+def test_a_final_that_runs_out_of_time_compares_the_blocks_on_which_the_finalists_have_met():
+    final = Final(SimpleNamespace(group_size=1, usable=[(block,) for block in range(8)]))
+    costs = [dict.fromkeys(range(blocks), seconds) for blocks, seconds in ((8, 3.0), (6, 1.0), (2, 0.5))]
+    slow, fast, _ = final.finalists = [Trial(number, {}, costs=row) for number, row in enumerate(costs)]
+    assert final.standings([], by_total=True) == [fast, slow]
 
 
 @pytest.mark.parametrize("seed", range(4))
