@@ -9,7 +9,7 @@ from tuning.plan import Plan, PlannedAlgorithm
 from tuning.search.tuning_problem import REJECTED, Result, Run, Trial
 from tuning.targets.anytime import Goal
 from tuning.targets.job import Job
-from tuning.targets.protocol import REJECTION, Outcome, error_cause
+from tuning.targets.protocol import REJECTION, Outcome, error_cause, hit_time_limit
 
 _NEAR_BOUND = 0.9  # a solver may stop a little early, by its own clock
 
@@ -30,7 +30,8 @@ class TuningRuns:
 
     def _result(self, run: Run, outcome: Outcome, value: float | None) -> Result:
         effort = outcome.evaluations, outcome.seconds if self._plan.time else None
-        if run.bound and (outcome.seconds if value is None else value) >= _NEAR_BOUND * run.bound:
+        seconds = outcome.seconds if value is None else value
+        if run.bound and seconds >= _NEAR_BOUND * run.bound and not hit_time_limit(outcome):  # a hang is a failure
             return Result(run.block, run.bound, "capped", *effort)
         failure = REJECTED if error_cause(outcome.error or "") == REJECTION else math.inf
         return Result(

@@ -60,11 +60,12 @@ def _nearest_point(
         else:
             raise InputError(f"{place}: its setting has no value for {name} that this space allows")
     here = {name: value for name, value in values.items() if name not in space} | point
-    return point, [
+    changed = [
         f"{name} is {format_value(here[name])} in place of {format_value(value)}"
         for name, value in wanted.items()
         if name in here and not same_value(value, here[name])
     ]
+    return point, changed + [f"it has no parameter {name}" for name in tuned if name not in wanted]
 
 
 def build_starts(
@@ -79,7 +80,7 @@ def build_starts(
         else:
             with errors_at(place):
                 tuned = tuned_setting(path.parent / start, label, spec.use)
-            point, changes = _nearest_point(tuned, parameters, space, values, place)
+            point, changes = _nearest_point(tuned, parameters, space, values, f"{place}: {start}")
             warnings += [f"{label} starts from {start}, but {', and '.join(changes)}."] if changes else []
         if violation := space.violation(point):
             raise InputError(f"{place}: may not run: {violation.words}")

@@ -128,12 +128,13 @@ def test_a_folder_its_tuned_file_and_that_files_content_are_the_same_start(exten
 
 
 def test_a_tuned_setting_is_moved_into_a_changed_space(tmp_path):
-    (tmp_path / "tuned.yaml").write_text("sa: {span: 0.9, move: swap, temperatures: 20}")
+    (tmp_path / "tuned.yaml").write_text("sa: {span: 0.9, move: swap, temperatures: 20, spam: 1}")
     sa = {"start": "tuned.yaml", "space": {"span": {"low": 0.1, "high": 0.5}, "move": ["swap", "insert"]}}
     plan = planned(write_campaign(tmp_path, CAMPAIGN, algorithms={"sa": sa}))
     assert plan.algorithms[0].starts == [{"span": 0.5, "move": "swap"}]
     assert plan.warnings == [
-        "sa starts from tuned.yaml, but span is 0.5 in place of 0.9, and temperatures is 100 in place of 20."
+        "sa starts from tuned.yaml, but span is 0.5 in place of 0.9, and temperatures is 100 in place of 20,"
+        " and it has no parameter spam."
     ]
 
 

@@ -1,7 +1,9 @@
 """Tuning a scenario, with its jobs in this process."""
 
+import math
 import shutil
 from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,6 +12,9 @@ from mmal_core import InputError, RunError
 from tests.cli import invoke_json
 from tests.experiments.support import PARAMETERS, STARTS
 from tests.support import planned, tune_here, write_scenario
+from tuning.search.tuning_problem import Run
+from tuning.targets.protocol import Outcome
+from tuning.tuning_runs import TuningRuns
 
 COST_X = 'echo "$6"'
 
@@ -111,6 +116,14 @@ def test_a_call_that_hangs_is_ended_under_max_time(tmp_path):
     runner = 'if [ "$6" = 1 ]; then sleep 600; fi; echo "$6 0.1"'
     path = write_scenario(tmp_path, runner, "maxTime = 8", files, runs=0)
     assert tune_here(path, tmp_path / "out")[0] == {"x": "2"}
+
+
+def test_a_call_that_was_ended_has_failed_and_one_that_gave_up_at_its_bound_is_capped(tmp_path):
+    plan = planned(write_scenario(tmp_path, "echo 1 1", "boundMax = 9\nmaxTime = 900", runs=0))
+    outcomes = [Outcome(3.2, "runner was still running at its time limit of 3.2 s"), Outcome(1.0, "exited with 124")]
+    runs = TuningRuns(plan, plan.algorithms[0], SimpleNamespace(outcomes=lambda *_, **__: outcomes))
+    asked = [Run({"x": 1}, 0, bound=1.0)] * 2
+    assert [result[1:3] for result in runs.results(asked, runs.jobs(asked))] == [(math.inf, "full"), (1.0, "capped")]
 
 
 def test_a_setting_runs_on_whole_blocks_of_instances(tmp_path):
