@@ -166,7 +166,7 @@ def test_the_usable_workers_and_an_early_end_of_tuning_are_reported(tmp_path):
     algorithms = {"mine": {"use": "mine.py:search", "space": {"idle": [0, 1, 2]}}}
     campaign = write_campaign(tmp_path, SMALL, algorithms=algorithms, tuning={"runs": 500})
     command = ["run", campaign, "--out", tmp_path / "out"]
-    assert "can use up to 56 workers" in invoke(*command, "--dry-run").stdout
+    assert "can use up to 62 workers" in invoke(*command, "--dry-run").stdout
     assert invoke_json(*command, "--dry-run")["width"] == 62
     first, again = invoke(*command).stderr, invoke(*command).stderr
     for text in (first, again, (tmp_path / "out" / "report.html").read_text()):
