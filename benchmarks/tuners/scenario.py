@@ -24,7 +24,7 @@ class Scenario:
     """This is the running time with a bound. A tuner's work on such a scenario is in seconds."""
 
     def test(self, point: Setting, seed: int) -> float:
-        """Each tuner seed has its own test seeds, or else a point that many return would repeat its luck."""
+        """Return the mean test cost. Each tuner seed has its own test seeds, so that their errors are independent."""
         seeds = range(_TEST_SEED + seed * self.test_seeds, _TEST_SEED + (seed + 1) * self.test_seeds)
         return float(np.mean([self.cost(point, self.instances + n, s) for n in range(self.instances) for s in seeds]))
 

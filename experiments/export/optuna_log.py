@@ -20,7 +20,8 @@ from mmal_core.common.space import Space
 from tuning.ledger.records import TrialRecord
 from tuning.search.distributions import as_optuna
 
-_WRITER = b'"worker_id": "mmal"'
+_WORKER_ID = "mmal"
+_OWN_RECORD = f'"worker_id": "{_WORKER_ID}"'.encode()  # each line that mmal has written contains this
 
 
 class _Writer(BaseJournalBackend):
@@ -31,7 +32,7 @@ class _Writer(BaseJournalBackend):
         self._unread: list[dict[str, Any]] = []
 
     def append_logs(self, logs: list[dict[str, Any]]) -> None:
-        self._file.writelines(json.dumps(log | {"worker_id": "mmal"}) + "\n" for log in logs)
+        self._file.writelines(json.dumps(log | {"worker_id": _WORKER_ID}) + "\n" for log in logs)
         self._unread += logs
 
     def read_logs(self, log_number_from: int) -> Iterable[dict[str, Any]]:
@@ -55,15 +56,15 @@ def _as_optuna_trial(trial: TrialRecord, winner: TrialRecord | None, space: Spac
 
 
 def write_studies(results: Results) -> None:
-    """A user's own file stays, and so does one that has these tunings. One with others' additions is set aside."""
+    """Write the journal, unless it is up to date or a user's own file. An old one with added notes is renamed."""
     path, tunings = results.folder / OPTUNA_LOG, digest(results.campaign.tuning_keys, results.tuned)
     lines = path.read_bytes().splitlines() if path.is_file() else []
-    if path.exists() and not (lines and _WRITER in lines[0]):
+    if path.exists() and not (lines and _OWN_RECORD in lines[0]):
         logging.getLogger("mmal").warning("%s is not mmal's, so it stays. Move it to get the Optuna studies.", path)
         return
     if any(tunings.encode() in line for line in lines):
         return
-    if not all(_WRITER in line for line in lines):
+    if not all(_OWN_RECORD in line for line in lines):
         names = (path.with_suffix(f".{number}.log") for number in itertools.count(1))
         path.rename(next(name for name in names if not name.exists()))
     if not results.tuned:

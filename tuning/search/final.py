@@ -77,7 +77,7 @@ class Final:
     def standings(self, candidates: list[Trial], by_total: bool) -> list[Trial]:
         """Return the finalists that have run on all its blocks, the best first. The earlier one wins a tie.
 
-        Uncapped runs may use up the time before that. Totals are then those of the blocks on which they have met.
+        With `by_total` the time may have ended early, so half of the blocks suffice, and only shared ones are summed.
         """
         racing = [trial for trial in self.finalists if trial.status == "racing"] or candidates
         most = max(racing, key=lambda trial: len(trial.costs), default=None)

@@ -25,8 +25,8 @@ _FINAL_PHASE = 0.1  # the share of the work just before the final's reserve
 _RUNS_PER_FIRST_GROUP, _MAX_FIRST_GROUPS = 5000, 8  # in a long tuning, surer scores help more than further settings
 _GROWTH, _FINAL_GROWTH = 2, 4  # a candidate's scheduled runs are at most this multiple of its completed ones
 _MIN_UNBEATEN_RUNS = 3
-_PROMOTED = 4  # from the short runs, at least
-_DEFAULT_SLACK = 2  # times the leader's time
+_PROMOTED = 4  # so many of the best settings of the short runs enter the race, at least
+_DEFAULT_SLACK = 2  # with capping, the default is a finalist up to this multiple of the leader's time
 _PATIENCE = 24  # runs beyond the first width, while none gives a result
 
 
@@ -78,7 +78,7 @@ class Race(Tuner):
         if hopeless or (self._steps and self.requested_runs - self.completed_runs + size / 2 > width):
             return
         if not self._final.begun:
-            if self._time:  # or the candidates, which come first in a step, would reserve all the time that is free
+            if self._time:  # fit the step into the unreserved time, or the candidates would leave none for new trials
                 room = self._time.room_for_new_trials(self._group or range(self._blocks.group_size))
                 if self._steps and room < 2:
                     return
@@ -210,7 +210,10 @@ class Race(Tuner):
             final.runs.popleft()
 
     def _default_if_fast_enough(self) -> list[Trial]:
-        """With capping the total time decides, which a few hard instances rule. So ranks may underrate the default."""
+        """Return the default as a further finalist under capping, unless it is much slower than the leader.
+
+        The total time decides that final. A few hard instances dominate it, so the race's ranks can mislead.
+        """
         default, leader = self.pool.default, self.leader
         if not (self._time and self._time.caps and leader and default and default.status == "racing"):
             return []

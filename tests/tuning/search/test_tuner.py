@@ -169,7 +169,7 @@ def test_a_setting_that_fails_never_wins():
 def test_tuning_ends_when_everything_fails():
     tuner, _ = tune(lambda *_: math.inf, runs=1000)
     assert tuner.leader.setting == DEFAULT
-    assert tuner.completed_runs < 200
+    assert tuner.completed_runs <= 160  # the width of 125 and 24 more, in steps of 32
 
 
 def test_a_parameter_is_drawn_only_under_its_condition():
