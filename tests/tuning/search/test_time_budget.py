@@ -27,11 +27,14 @@ def spent(trials):
 
 
 def test_capping_saves_time_and_the_winner_has_no_capped_run():
-    tuner, finished = tune(timed(50), runs=200, time=TimeRules(None, 50, 2))
-    uncapped = sum(min(50, running_time(run.setting, run.block)) for run in tuner.asked)
-    assert spent(finished) < 0.9 * uncapped
-    assert tuner.leader.setting["x"] == pytest.approx(0.3, abs=0.08)
-    assert not tuner.leader.capped
+    shares = []
+    for seed in range(4):
+        tuner, finished = tune(timed(50), runs=200, seed=seed, time=TimeRules(None, 50, 2))
+        shares.append(spent(finished) / sum(min(50, running_time(run.setting, run.block)) for run in tuner.asked))
+        assert tuner.leader.setting["x"] == pytest.approx(0.3, abs=0.08)
+        assert not tuner.leader.capped
+    assert max(shares) < 0.9
+    assert sum(shares) / len(shares) < 0.8
 
 
 @pytest.mark.parametrize("digits", [0, 2])
