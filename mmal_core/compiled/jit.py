@@ -25,7 +25,7 @@ _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 def kernel(function: F) -> F:
     """Compile a function that Python can call. It is cached on disk, and releases the interpreter lock."""
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
+    KernelCache(function).attach(dispatcher)
     return cast(F, dispatcher)
 
 
@@ -49,7 +49,7 @@ def prepare(function: Callable[..., Any], *arguments: Any) -> None:
 def _callback(function: Callable[..., float]) -> Any:
     *parameters, result = map(numba_type, get_type_hints(function, include_extras=True).values())
     callback: Any = CFunc(function, (tuple(parameters), result), locals={}, options=_OPTIONS)
-    callback._cache = KernelCache(function)
+    KernelCache(function).attach(callback)
     callback.compile()
     return callback
 

@@ -5,8 +5,11 @@ import json
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from filelock import FileLock
+from numba.core.errors import TypingError
 
 from mmal_core.compiled.jit import kernel
 from tests.support import ROOT, environment, file_contents
@@ -32,7 +35,7 @@ def solve_in_a_process(home, **variables):
 
 @pytest.fixture(scope="module")
 def warm(tmp_path_factory):
-    """Return a copy of the library with the cache of its first use, and the value that it found."""
+    """Return a copy of the library with the cache of its first use, the value found, and the functions compiled."""
     home = tmp_path_factory.mktemp("warm")
     shutil.copytree(ROOT / "mmal_core", home / "mmal_core", ignore=shutil.ignore_patterns("__pycache__"))
     before = sorted((home / "mmal_core").rglob("*"))
@@ -40,7 +43,7 @@ def warm(tmp_path_factory):
     assert compiled > 0
     assert announced
     assert sorted((home / "mmal_core").rglob("*")) == before  # so a read-only install works
-    return home, value
+    return home, value, compiled
 
 
 @pytest.fixture
@@ -55,6 +58,36 @@ def test_a_second_process_compiles_nothing_and_an_edit_is_never_stale(value, tmp
     helper_file = tmp_path / "mmal_core" / "search" / "rng.py"  # a helper of the cached search loop, in another file
     helper_file.write_text(helper_file.read_text().replace("other = below(rng, position + 1)", "other = position"))
     assert solve_in_a_process(tmp_path)[0] == 5 != value
+
+
+@pytest.mark.slow
+def test_processes_that_start_together_share_the_compiling(warm, tmp_path):
+    with ThreadPoolExecutor(4) as pool:
+        values, compiled, _ = zip(*pool.map(solve_in_a_process, [tmp_path] * 4), strict=True)
+    assert set(values) == {warm[1]}
+    assert sum(compiled) < 2 * warm[2]  # a helper is compiled by each process whose kernel calls it
+
+
+def test_a_failure_to_compile_releases_the_lock(tmp_path, monkeypatch):
+    monkeypatch.setattr("mmal_core.compiled.cache.cache_root", lambda: tmp_path)
+    with pytest.raises(TypingError):
+        kernel(lambda number: number.missing)(1)
+    [lock] = tmp_path.rglob("*.lock")
+    FileLock(lock).acquire(timeout=0)
+
+
+def test_a_lock_that_is_never_released_costs_only_time(tmp_path, monkeypatch):
+    monkeypatch.setattr("mmal_core.compiled.cache.cache_root", lambda: tmp_path)
+    monkeypatch.setattr("mmal_core.compiled.cache._MAX_WAIT_SECONDS", 0.1)
+
+    def successor(number):
+        return number + 1
+
+    kernel(successor)(1)
+    [lock] = tmp_path.rglob("*.lock")
+    lock.with_suffix("").unlink()
+    with FileLock(lock), ThreadPoolExecutor(1) as pool:
+        assert pool.submit(kernel(successor), 1).result() == 2
 
 
 @pytest.mark.slow
