@@ -1,7 +1,9 @@
 """The speed-up of one algorithm's tuning with more workers, under the default options."""
 
 import json
+import os
 import sqlite3
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -43,7 +45,7 @@ def campaign(runs: int, seeds: int = 1, test: str = "PS1", algorithms: tuple[str
 
 
 def _worker_seconds(command: "subprocess.Popen[bytes]") -> float:
-    """Wait for the command, and return the processor time of a worker with its sandbox, as the median."""
+    """Wait for the command, and return the processor time of a worker with its sandbox, as the mean."""
     seconds: dict[int, float] = {}
     while command.poll() is None:
         with suppress(psutil.Error):
@@ -51,13 +53,13 @@ def _worker_seconds(command: "subprocess.Popen[bytes]") -> float:
                 if worker.name().startswith("ray::") and (helpers := worker.children(recursive=True)):
                     seconds[worker.pid] = sum(sum(process.cpu_times()[:2]) for process in [worker, *helpers])
         time.sleep(1)
-    return sorted(seconds.values())[len(seconds) // 2]
+    return statistics.mean(seconds.values())
 
 
 def _run_command(runs: int, workers: int, spread: float) -> tuple[float, float, float, float]:
     """Tune a function that sleeps. Return the mean number of busy workers, once all run and since the command's start.
 
-    Then come the seconds until all run, and a worker's processor time.
+    Then come the seconds until all run, and a worker's processor time. The kernel cache starts empty.
     """
     ranges = {name: {"low": 0.0, "high": 1.0} for name in "xy"}
     sleeper = {"use": "sleeper.py:search", "space": ranges, "fixed": {"spread": spread}}
@@ -65,9 +67,9 @@ def _run_command(runs: int, workers: int, spread: float) -> tuple[float, float, 
         Path(folder, "sleeper.py").write_text(_SLEEPER)
         Path(folder, "sleep.json").write_text(json.dumps(campaign(runs) | {"algorithms": {"sleeper": sleeper}}))
         words = [sys.executable, "-P", "-m", "experiments", "run", "sleep.json", "--out=out", f"--workers={workers}"]
-        started = time.time()
+        environment, started = os.environ | {"MMAL_CACHE_DIR": folder}, time.time()
         processor = _worker_seconds(
-            subprocess.Popen(words, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            subprocess.Popen(words, cwd=folder, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         )
         with closing(sqlite3.connect(Path(folder, "out", "ledger.db"))) as db:
             jobs = db.execute("SELECT finished - seconds, finished FROM jobs WHERE seed % 2 ORDER BY 1").fetchall()
