@@ -69,7 +69,7 @@ def test_another_tuner_changes_no_finished_tuning(change_tuner, tmp_path):
     assert tune_here(path, tmp_path / "fresh")[1] != trials
 
 
-@pytest.mark.parametrize("done", [3, 20, 120, 150])
+@pytest.mark.parametrize("done", [3, 20, 90, 120])
 def test_another_tuner_goes_on_from_what_an_unfinished_tuning_has(done, change_tuner, tmp_path):
     path, folder = write_campaign(tmp_path, CAMPAIGN), tmp_path / "out"
     assert tune_here(path, folder, most=done) is None

@@ -16,7 +16,8 @@ from tuning.search.surrogate import Surrogate
 from tuning.search.trial_pool import TrialPool
 from tuning.search.tuning_problem import SHORT_RUNS_PER_FULL, Trial, TuningProblem
 
-_SHARE_OF_WORK, _MAX_RUNS = 0.2, 500
+_SHARE_OF_WORK, _MAX_SHARE_OF_WORK = 0.1, 0.2  # more would fit the settings to the short budget
+_MIN_RUNS, _MAX_RUNS = 60, 500  # fewer would tell the model too little
 _MIN_WORK, _LATEST_START = 20, 0.25  # in full runs, and as a share of them
 _MIN_BUDGET_USED = 0.3
 _STEPS, _STEPS_IN_WIDTH = 16, 4
@@ -41,7 +42,8 @@ class ShortRuns:
         self._pool = pool
         self.surrogate = Surrogate(problem, lambda trial: trial.short_costs)
         self._proposer = Proposer(problem, sampler, seed, self.surrogate)
-        self._left = count = min(_MAX_RUNS, round(_SHARE_OF_WORK * runs * SHORT_RUNS_PER_FULL))
+        usual, most = (round(share * runs * SHORT_RUNS_PER_FULL) for share in (_SHARE_OF_WORK, _MAX_SHARE_OF_WORK))
+        self._left = count = min(max(usual, _MIN_RUNS), most, _MAX_RUNS)
         self._step_size = math.ceil(count / _STEPS)
         blocks = range(min(problem.instances, max(2, count // _RUNS_PER_BLOCK)))
         self._blocks = itertools.cycle([block for block in blocks for _ in range(_RUNS_IN_A_ROW)])

@@ -18,11 +18,16 @@ def short_runs(tuner):
 @pytest.mark.parametrize("sampler", ["auto", "tpe", "random"])
 def test_short_runs_try_more_settings_and_only_full_ones_choose_the_winner(sampler):
     tuner, finished = tune(bowl, short=bowl, runs=100, sampler=sampler)
-    assert short_runs(tuner) == 200
-    assert len(finished) > 200
+    assert short_runs(tuner) == 100
+    assert len(finished) > 100
     assert len(tuner.leader.costs) == max(len(trial.costs) for trial in finished)
     assert tuner.leader.setting["x"] == pytest.approx(0.3, abs=0.12)
     assert all((trial.status == "short") == (not trial.costs) for trial in finished)
+
+
+@pytest.mark.parametrize(("runs", "count"), [(20, 40), (40, 60), (200, 200), (600, 500)])
+def test_short_runs_take_a_tenth_of_the_work_within_their_limits(runs, count):
+    assert short_runs(tune(bowl, short=bowl, runs=runs, sampler="random")[0]) == count
 
 
 def test_the_winner_is_the_best_of_full_runs_where_short_ones_prefer_another():
