@@ -181,9 +181,7 @@ class StoredTuning:
     def _finish(self, tuner: Tuner) -> Setting:
         tuner.finish()
         if tuner.leader is None or (self._plan.scenario and tuner.leader.status == "failed"):
-            raise self._give_up(
-                self._recorded_runs(), f"each of the {tuner.pool.tried} settings that were tried has failed"
-            )
+            raise self._give_up_on_all(tuner.pool.tried)
         if tuner.early_end:
             message = f"stopped after {tuner.work:,} of its {tuner.runs:,} runs, since {tuner.early_end}"
             self._ledger.set_note("early_ends", self._ledger.early_ends | {self._key: message})
@@ -199,6 +197,13 @@ class StoredTuning:
             return
         self._ledger.set_note("outages", [*earlier, outage_key])
         raise self._give_up(streak, f"{len(streak)} runs in a row have failed, even with a setting that had worked")
+
+    def _give_up_on_all(self, settings: int) -> RunError:
+        runs, why = self._recorded_runs(), f"each of the {settings} settings that were tried has failed"
+        if allowed := self._plan.tuning_seconds:
+            spent = sum(result.seconds or 0 for result in self._runs.results(runs, self._runs.jobs(runs)))
+            why += f", in {spent:,.1f} seconds of the {allowed:,g} that maxTime allows"
+        return self._give_up(runs, why)
 
     def _give_up(self, failed: list[Run], why: str) -> RunError:
         """Forget the stage and its failed jobs, since the cause may lie outside their keys, and return the error."""

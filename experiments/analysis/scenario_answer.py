@@ -52,7 +52,7 @@ def _compare_in_test(results: Results, tuned: str, default: str) -> list[str]:
     significant = "significant" if tests.differ(tuned, default) else "not significant"
     p = f" ({significant}, p = {tests.p(tuned, default):.2g})" if tests.pairs else ""
     proviso = ", if a failure counts as worst" if results.failures else ""
-    sentences = [f"It is better on {better} and worse on {worse}{proviso}{p}."]
+    sentences = [f"The best setting is better on {better} and worse on {worse}{proviso}{p}."]
     if better <= worse and not tests.favours(tuned, default):
         sentences.append("So the test gives no reason to leave the default.")
     return [*sentences, tests.obstacle] if tests.obstacle else sentences
@@ -60,7 +60,7 @@ def _compare_in_test(results: Results, tuned: str, default: str) -> list[str]:
 
 def _describe_test(results: Results, label: str, against_default: bool) -> list[str]:
     tuned, default = f"{label} (tuned)", f"{label} (default)"
-    sentences = _describe_test_failures(results, tuned, "It")
+    sentences = _describe_test_failures(results, tuned, "The best setting")
     sentences += _describe_test_failures(results, default, "The default") if against_default else []
     values = results.runs.pivot(index=["instance", "seed"], columns="contestant", values="value")
     means = values[[tuned, default] if against_default else [tuned]].dropna().groupby("instance").mean()
@@ -69,7 +69,7 @@ def _describe_test(results: Results, label: str, against_default: bool) -> list[
         if sentences:
             where += " where both ended" if against_default else " where it ended"
         theirs = f", and that of the default {means[default].mean():.6g}" if against_default else ""
-        sentences.append(f"On {where} its mean cost is {means[tuned].mean():.6g}{theirs}.")
+        sentences.append(f"On {where} the best setting's mean cost is {means[tuned].mean():.6g}{theirs}.")
     if against_default and results.any_ended:
         sentences += _compare_in_test(results, tuned, default)
     return sentences

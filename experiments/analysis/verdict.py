@@ -142,7 +142,7 @@ def describe_duplicates(results: Results) -> list[str]:
     """Return sentences on the contestants that have no row, and on those that share another's numbers."""
     labels, notes = results.labels, []
     if kept := ", ".join(label for label in results.tuned if results.kept_default(label)):
-        notes = [f"There is no tuned row for {kept}: tuning kept the setting that it began with, which counts once."]
+        notes = [f"There is no tuned row for {kept}: tuning kept the default, which counts once."]
     return notes + [
         f"Note that {labels[twin]} is the same as {labels[first]}, so the two count once in ranks and tests."
         for twin, first in results.twins.items()

@@ -85,7 +85,7 @@ def test_a_tuned_contestant_that_equals_its_default_is_left_out_with_the_reason(
     assert [row["setting"] for row in printed["ranking"]] == [item.setting for item in contestants] == ["default"] * 5
     assert {item.name: item.tags.get("same_as") for item in contestants}["twin"] == "random"
     assert "(tuned)" not in page
-    for words in ("There is no tuned row for sa: tuning kept", "twin is the same as random, so the two count once"):
+    for words in ("no tuned row for sa: tuning kept the default", "twin is the same as random, so the two count once"):
         assert words in printed["answer"]
         assert words in page
     assert tuning_gains(duplicated)[-1] == "Tuning found nothing better than the default of sa."
@@ -114,5 +114,5 @@ def test_a_scenario_whose_default_wins_has_one_contestant(tmp_path):
     keys = 'configurationsFile = "starts.txt"\ntestInstancesDir = "Instances"'
     with results_of(write_scenario(tmp_path, 'echo "$6"', keys, {"starts.txt": "x\n1\n"}, runs=12)) as results:
         assert list(results.ranking["setting"]) == ["default"]
-        assert "On 3 test instances its mean cost is 1." in answer(results)
+        assert "On 3 test instances the best setting's mean cost is 1." in answer(results)
         assert "There is no tuned row for target-runner" in write_report(results).read_text()

@@ -118,6 +118,13 @@ def test_a_call_that_hangs_is_ended_under_max_time(tmp_path):
     assert tune_here(path, tmp_path / "out")[0] == {"x": "2"}
 
 
+@pytest.mark.slow
+def test_a_scenario_whose_calls_all_hang_says_what_it_has_spent(tmp_path):
+    path = write_scenario(tmp_path, "sleep 600", "maxTime = 3", runs=0)
+    with pytest.raises(RunError, match=r"has failed, in [1-9][\d.]+ seconds of the 3 that maxTime allows"):
+        tune_here(path, tmp_path / "out")
+
+
 def test_a_call_that_was_ended_has_failed_and_one_that_gave_up_at_its_bound_is_capped(tmp_path):
     plan = planned(write_scenario(tmp_path, "echo 1 1", "boundMax = 9\nmaxTime = 900", runs=0))
     outcomes = [Outcome(3.2, "runner was still running at its time limit of 3.2 s"), Outcome(1.0, "exited with 124")]
