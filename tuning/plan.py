@@ -35,7 +35,7 @@ class PlannedAlgorithm:
     space: Space
     complete: Callable[[Setting], Setting]  # from a point of the space to a whole setting
     seeded: bool  # its result depends on the seed
-    warms_up: bool  # one short run spares this machine's workers from each compiling the same kernels
+    warms_up: bool  # the driver runs it once while Ray starts, so that its kernels are compiled meanwhile
     default: Setting | None  # a program may have none
     starts: Sequence[Setting] = ()  # the points that tuning tries first
     stated_defaults: Setting = field(default_factory=dict)  # the defaults that the campaign gives beside the ranges

@@ -46,7 +46,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         self._locks = ExitStack()
 
     def attach(self, owner: Any) -> None:
-        """Become the cache of a dispatcher or a callback. A lock is released when its compiling ends or fails."""
+        """Install this cache in a dispatcher or a callback, whose `compile` then releases the lock even if it fails."""
         compile_unlocked = owner.compile
 
         def compile_and_unlock(*signature: Any) -> Any:
@@ -63,7 +63,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def _lock_or_wait(self, path: Path) -> None:
         """Take the lock for compiling this file, or wait for the process that has it."""
-        from filelock import FileLock, Timeout
+        from filelock import FileLock, Timeout  # a start with a full cache need not import it
 
         lock = FileLock(f"{path}.lock")
         try:

@@ -85,7 +85,8 @@ def test_a_tuned_contestant_that_equals_its_default_is_left_out_with_the_reason(
     assert [row["setting"] for row in printed["ranking"]] == [item.setting for item in contestants] == ["default"] * 5
     assert {item.name: item.tags.get("same_as") for item in contestants}["twin"] == "random"
     assert "(tuned)" not in page
-    for words in ("no tuned row for sa: tuning kept the default", "twin is the same as random, so the two count once"):
+    kept = "There is no tuned row for sa: tuning kept the default"
+    for words in (kept, "twin is the same as random, so the two count once"):
         assert words in printed["answer"]
         assert words in page
     assert tuning_gains(duplicated)[-1] == "Tuning found nothing better than the default of sa."
