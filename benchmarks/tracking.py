@@ -15,7 +15,8 @@ from pathlib import Path
 from benchmarks.tables import show
 from mmal_core.common.processes import python_command
 from tuning.ledger.ledger import Ledger
-from tuning.tracking.store import DATABASE, artifact_root, local_uri
+from tuning.tracking.destination import artifact_root
+from tuning.tracking.store import DATABASE, Store
 
 _CLIENT_RUNS = 500
 _RUNS_PER_SEED = 20  # four algorithms on five instances
@@ -47,18 +48,19 @@ def _fill_rate(campaign: Path, folder: Path, runs: int, by_sql: bool) -> float:
     from tuning.tracking.sqlite_writer import SqliteWriter
     from tuning.tracking.store_schema import ensure_current_schema
 
-    folder.mkdir()
-    ensure_current_schema(folder)
-    client = MlflowClient(local_uri(folder))
+    (scratch := folder / "scratch").mkdir(parents=True)
+    ensure_current_schema(store := Store(folder, scratch))
+    client = MlflowClient(store.uri)
     experiment = client.create_experiment("fill", artifact_root(folder))
     writer = ClientWriter(client, experiment, lambda: None, print)
     if by_sql:
-        writer = SqliteWriter(client, experiment, lambda: None, print, folder)
+        writer = SqliteWriter(client, experiment, lambda: None, print, store)
     stored: dict[str, StoredRun] = {}
     with closing(Ledger(campaign)) as ledger, closing(writer):
         start, record, records = time.perf_counter(), ledger.edition().campaign, iter(ledger.runs(0, runs))
         while page := [run_content(record, run, {}) for run in itertools.islice(records, 1000)]:
             writer.write(page, stored)
+        store.save()
         return len(stored) / (time.perf_counter() - start)
 
 

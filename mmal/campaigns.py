@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import optuna
     import pandas as pd
 
+_PROVISIONAL, _PROVISIONAL_MARK = "provisional", "PROVISIONAL.txt"
 _KEYS = dict.fromkeys(("algorithm", "setting", "instance"), "string")
 
 
@@ -43,26 +44,34 @@ def _read_csv(path: Path) -> "pd.DataFrame":
 
 @dataclass(frozen=True)
 class CampaignResult:
-    """A finished campaign's folder."""
+    """A campaign's results."""
 
     folder: Path
+    provisional: bool = False
+    """The campaign had not finished when it was opened."""
+
+    @property
+    def _files(self) -> Path:
+        """Return the folder of the files. That of provisional ones goes when the campaign finishes."""
+        inner = self.folder / _PROVISIONAL
+        return inner if self.provisional and (inner / _PROVISIONAL_MARK).exists() else self.folder
 
     @property
     def runs(self) -> "pd.DataFrame":
         """Return a row for each run of the comparison, as in runs.csv."""
-        return _read_csv(self.folder / "runs.csv")
+        return _read_csv(self._files / "runs.csv")
 
     @property
     def ranking(self) -> "pd.DataFrame":
         """Return a row for each algorithm and setting, the best first."""
-        return _read_csv(self.folder / "report" / "tables" / "ranking.csv")
+        return _read_csv(self._files / "report" / "tables" / "ranking.csv")
 
     @property
     def solutions(self) -> "pd.DataFrame":
         """Return a row for each solution of each run: the run's four keys, the objectives and the sequence."""
         import pandas as pd
 
-        with (self.folder / "solutions.jsonl").open(encoding="utf-8") as lines:
+        with (self._files / "solutions.jsonl").open(encoding="utf-8") as lines:
             return pd.DataFrame(
                 {key: run[key] for key in (*_KEYS, "seed")} | found["objectives"] | {"sequence": found["sequence"]}
                 for run in map(json.loads, lines)
@@ -85,12 +94,12 @@ class CampaignResult:
         return self._read_data("ablation")
 
     def _read_data(self, name: str) -> "pd.DataFrame":
-        return _read_csv(self.folder / "report" / "data" / f"{name}.csv")
+        return _read_csv(self._files / "report" / "data" / f"{name}.csv")
 
     @property
     def tuned(self) -> dict[str, dict[str, Any]]:
         """Return each tuned algorithm's parameters, as `solve` takes them."""
-        return dict(yaml.safe_load((self.folder / "tuned.yaml").read_text("utf-8")))
+        return dict(yaml.safe_load((self._files / "tuned.yaml").read_text("utf-8")))
 
     def study(self, algorithm: str) -> "optuna.Study":
         """Return a copy of an algorithm's tuning as an Optuna study, whose best trial is the winner."""
@@ -99,7 +108,7 @@ class CampaignResult:
 
         if algorithm not in self.tuned:
             raise unknown_name_error("tuned algorithm", algorithm, self.tuned)
-        if not (path := self.folder / "optuna.log").is_file():
+        if not (path := self._files / "optuna.log").is_file():
             _run_command("report", "--", os.fspath(self.folder))
         try:
             stored = optuna.load_study(study_name=algorithm, storage=JournalStorage(JournalFileBackend(str(path))))
@@ -112,7 +121,7 @@ class CampaignResult:
 
     @property
     def report(self) -> Path:
-        return self.folder / "report.html"
+        return self._files / "report.html"
 
 
 @contextmanager
@@ -199,11 +208,20 @@ def run_campaign(
     return CampaignResult(Path(json.loads(output)["folder"]))
 
 
+def _may_be_unfinished(folder: Path) -> bool:
+    try:
+        return not json.loads((folder / ".progress").read_bytes())["finished"] or (folder / _PROVISIONAL).exists()
+    except FileNotFoundError:
+        return False
+    except (OSError, ValueError):  # a command is replacing it
+        return True
+
+
 def open_campaign(folder: Source) -> CampaignResult:
-    """Return the results of an earlier run. Missing files are rebuilt from its ledger."""
-    result = CampaignResult(Path(folder))
-    names = ["runs.csv", "solutions.jsonl", "tuned.yaml", "report.html", "report/tables/ranking.csv"]
-    names += [f"report/data/{name}.csv" for name in ("trials", "curves", "ablation")]
-    if not all((result.folder / name).is_file() for name in names):
-        _run_command("report", "--", os.fspath(folder))
-    return result
+    """Return a campaign's results, which are provisional until it has finished. Missing files are rebuilt."""
+    folder, names = Path(folder), ["runs.csv", "solutions.jsonl", "tuned.yaml", "report.html"]
+    names += ["report/tables/ranking.csv", *(f"report/data/{name}.csv" for name in ("trials", "curves", "ablation"))]
+    files = folder
+    if _may_be_unfinished(folder) or not all((folder / name).is_file() for name in names):
+        files = Path(_run_command("report", "--", os.fspath(folder)).removesuffix("\n")).parent
+    return CampaignResult(folder, provisional=(files / _PROVISIONAL_MARK).exists())

@@ -33,7 +33,7 @@ class InProcessPool(Pool):
         outcomes = [worker.run_watched(each) for each in filter(None, (job, control))]
         self._results.append((job, attribute_fault(outcomes, None, alone)))
 
-    def has_room(self, urgent):
+    def has_room(self, urgent, cores=1):
         return not self._results
 
     def collect(self, timeout):

@@ -25,8 +25,10 @@ from experiments.scenario.planning import plan_scenario
 from mmal_core import Instance
 from tuning.ledger.ledger import Ledger
 from tuning.stages import continue_stored
+from tuning.storage.journal import JournaledDatabase
 from tuning.stored_tuning import StoredTuning
 from tuning.tracking import ENVIRONMENT
+from tuning.tracking.store import Store
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -187,10 +189,15 @@ def outputs(folder):
 def query(database, sql):
     """Return the query's rows, or none while the database does not exist yet."""
     try:
-        with closing(sqlite3.connect(f"{database.absolute().as_uri()}?mode=ro", uri=True, timeout=30)) as db:
+        with closing(JournaledDatabase.load(database)) as db:
             return db.execute(sql).fetchall()
     except sqlite3.OperationalError:
         return []
+
+
+def store_in_place(folder):
+    """Return a folder's MLflow store, with the original as its working copy."""
+    return Store(folder, folder)
 
 
 def mlflow_runs(uri):

@@ -108,7 +108,9 @@ def _diff_target(place: str, before: TargetRecord, now: TargetRecord) -> Iterato
             yield from _list_names(
                 f"{place}.env", _changed_keys(old.get(key, {}), new.get(key, {})), "another value of"
             )
-        elif key not in ("name", "revision"):
+        elif key == "cores":
+            yield from _diff_values(f"{place}.cores", old.get(key, 1), new.get(key, 1))
+        elif key not in ("name", "revision", "passes_cores"):
             yield from _diff_values(f"{place}.{key}", old.get(key, ...), new.get(key, ...))
     if old["name"] == new["name"]:
         yield from _list_names(place, _changed_keys(before.files, now.files), "other content in")

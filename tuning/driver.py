@@ -24,7 +24,7 @@ from tuning.targets.protocol import REJECTION, Outcome, Problem, error_cause
 from tuning.versions import versions
 
 _log = logging.getLogger("mmal")
-_SEEDS_PER_TASK = 100
+_MAX_SEEDS_PER_TASK, _MIN_TASKS = 100, 20  # of a contestant, whose runs a provisional report gets a task at a time
 _MAX_NOTICES, _MAX_CAUSES = 100, 10
 _WARM_UP_BUDGET = Budget(evaluations=300)
 
@@ -37,9 +37,7 @@ class Status:
     tunings: dict[str, StoredTuning]
     done: int = 0
     computed: int = 0  # the runs done that were not in the ledger
-    failed: int = 0
     retried: int = 0  # the runs that had failed in an earlier command
-    record: str = ""  # the latest best value on any instance, in words
 
     @property
     def expected(self) -> int:
@@ -62,9 +60,9 @@ class Driver:
         self._scheduler = Scheduler(ledger.jobs, pool, self._on_progress)
         self._causes: set[str] = set()
         self._notices = set(plan.warnings)
-        self._best: dict[str, float] = {}
+        self._first_priority = {problem.name: number * plan.seeds for number, problem in enumerate(plan.test)}
         self._contestants: list[Contestant] = []
-        self.status = Status(sum(map(plan.runs, plan.algorithms)), {})
+        self.status = Status(plan.total_runs, {})
         # A campaign that is only worded differently stays the same edition, and keeps its runs in MLflow.
         record = ledger.edition().campaign if ledger.editions() and not changes else plan.record
         targets = {algorithm.target_key: algorithm.target for algorithm in plan.algorithms}
@@ -73,7 +71,7 @@ class Driver:
 
     def run(self) -> Edition:
         plan = self._plan
-        if self._pool.address is None and self._ledger.jobs.is_empty():
+        if self._pool.starts_ray and self._ledger.jobs.is_empty():
             warming = Thread(target=_warm_up, args=[plan], daemon=True)
             warming.start()
             self._pool.start()
@@ -85,7 +83,7 @@ class Driver:
             if algorithm.default is not None:
                 self._add_contestant(Contestant(algorithm, "default", algorithm.default))
         for algorithms in by_tuning.values():
-            self._scheduler.add(self._tune(algorithms), urgent=True)
+            self._scheduler.add(self._tune(algorithms))
         self._scheduler.run()
         if plan.equal_time:  # after the tuners, whose work would slow the runs that are timed
             self._compare_at_equal_time()
@@ -100,23 +98,18 @@ class Driver:
         self.status.done += answered
         self.status.computed += new
         for job, outcome in results:
-            problem = job.problem
             for notice in (outcome.notice or "").splitlines():
                 if notice not in self._notices and len(self._notices) < _MAX_NOTICES:
                     self._notices.add(notice)
                     _log.warning("%s", notice)
-            if outcome.value is not None:
-                cost = -outcome.value if problem.maximised else outcome.value
-                if cost < self._best.get(problem.key, math.inf):
-                    self._best[problem.key] = cost
-                    value = f"{problem.headline[0]} {outcome.value:.6g}"
-                    self.status.record = f"{value} on {problem.name}, by {job.target.identity['name']}"
-            elif outcome.error is not None and (cause := error_cause(outcome.error)) != REJECTION:
-                self.status.failed += 1
-                if cause not in self._causes and len(self._causes) < _MAX_CAUSES:
-                    self._causes.add(cause)
-                    _log.warning("A run on %s failed: %s", problem.name, outcome.error)
+            if outcome.error is not None and (cause := error_cause(outcome.error)) != REJECTION:
+                self._warn_of_failure(cause, f"A run on {job.problem.name} failed: {outcome.error}")
         self._show(self.status)
+
+    def _warn_of_failure(self, cause: str, message: str) -> None:
+        if cause not in self._causes and len(self._causes) < _MAX_CAUSES:
+            self._causes.add(cause)
+            _log.warning("%s", message)
 
     def _tune(self, algorithms: list[PlannedAlgorithm]) -> Task:
         """Tune once for algorithms that differ only in their labels, and enter the winner in the comparison."""
@@ -134,7 +127,8 @@ class Driver:
             self._compare("comparison", contestant, problem, self._plan.budget)
         if self._plan.ablates(contestant.algorithm) and contestant.name == "tuned":
             task = ablation_jobs(self._plan, contestant, self._ledger.jobs, partial(self._record_runs, "ablation"))
-            self._scheduler.add(self._correct_total(task, self._plan.ablation_runs(contestant.algorithm)), urgent=False)
+            corrected = self._correct_total(task, self._plan.ablation_runs(contestant.algorithm))
+            self._scheduler.add(corrected, priority=len(self._plan.test) * self._plan.seeds)  # after the comparison
 
     def _record_runs(self, phase: Phase, contestant: Contestant, problem: Problem, jobs: dict[int, Job]) -> None:
         keys = {seed: job.key for seed, job in jobs.items()}
@@ -146,8 +140,12 @@ class Driver:
             yield list(jobs.values())
             self._record_runs(phase, contestant, problem, jobs)
 
-        for first in range(0, self._plan.seeds, _SEEDS_PER_TASK):
-            self._scheduler.add(task(range(first, min(first + _SEEDS_PER_TASK, self._plan.seeds))), urgent=False)
+        seeds = self._plan.seeds
+        size = min(_MAX_SEEDS_PER_TASK, math.ceil(seeds * len(self._plan.test) / _MIN_TASKS))
+        for first in range(0, seeds, size):  # all contestants advance together, so that they can be compared early
+            self._scheduler.add(
+                task(range(first, min(first + size, seeds))), self._first_priority[problem.name] + first
+            )
 
     def _compare_at_equal_time(self) -> None:
         plan, budgets = self._plan, EqualTime(self._plan, self._ledger)
@@ -159,7 +157,7 @@ class Driver:
         for problem in plan.test:  # so that all contestants on an instance run under the same load
             for contestant in self._contestants:
                 corrected = self._correct_total(task(contestant, problem), plan.runs_at_equal_time - plan.seeds)
-                self._scheduler.add(corrected, urgent=False)
+                self._scheduler.add(corrected, self._first_priority[problem.name])
 
     def _correct_total(self, task: Task, max_runs: int) -> Task:
         """Run a task, and subtract from the total those of its `max_runs` that it has not asked for."""

@@ -125,6 +125,10 @@ class Plan:
         tuned = self.tuning.total_runs + each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else 0
         return default + tuned
 
+    @property
+    def total_runs(self) -> int:
+        return sum(map(self.runs, self.algorithms))
+
     @cached_property
     def _short_budget(self) -> Budget | None:
         if self.budget.seconds:

@@ -53,6 +53,7 @@ class StoredTuning:
         self._unsaved: list[TrialRecord] = []  # finished trials that the ledger does not have yet
         self._outage = OutageDetector(len(plan.train))
         self._finished = False
+        self._stored_leader: tuple[Trial, int] | None = None  # with the number of its results
         self.tuner: Tuner | None = None  # stays None if the ledger has the finished tuning
         self.finished_runs = 0  # the runs of its finished trials
 
@@ -106,7 +107,15 @@ class StoredTuning:
                 yield (jobs := pending_steps.popleft())
                 tuner.tell(self._results(tuner.oldest_pending_step, jobs))
                 self._stop_at_outage()
+                self._store_leader(tuner.leader)
         return self._finish(tuner)
+
+    def _store_leader(self, leader: Trial | None) -> None:
+        """Store a new leader, or the same one when its runs have grown by a tenth."""
+        stored, results = self._stored_leader or (None, 0)
+        if leader and leader.has_succeeded and (leader is not stored or len(leader.results) > 1.1 * results):
+            self._stored_leader = leader, len(leader.results)
+            self._ledger.tunings.set_leader(self._keys[-1], self._runs.record(leader))
 
     def _stored_trials(self, key: str, by_number: bool = True) -> list[TrialRecord]:
         defaults = self._algorithm.record.built_in_defaults  # it may have gained a parameter since

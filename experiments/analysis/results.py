@@ -21,9 +21,9 @@ from mmal_core.instances.bundled import natural_sort_key
 from mmal_core.results.pareto import METRICS, is_approximated
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.editions import Edition
+from tuning.ledger.provisional import ProvisionalEdition
 from tuning.ledger.records import Phase, RunRecord
 from tuning.targets.anytime import Goal
-from tuning.targets.job import without_defaults
 from tuning.targets.line_problem import LineProblem, as_line_problem
 from tuning.targets.protocol import Problem
 
@@ -67,6 +67,11 @@ class Results:
     @property
     def scenario(self) -> bool:
         return self.campaign.scenario is not None
+
+    @property
+    def provisional(self) -> bool:
+        """Tell whether the campaign has yet to finish."""
+        return isinstance(self.edition, ProvisionalEdition)
 
     def has_default(self, algorithm: str) -> bool:
         return self.campaign.algorithms[algorithm].default is not None
@@ -168,20 +173,14 @@ class Results:
     def setting(self, algorithm: str, which: str) -> Setting:
         """Return the "default" or the "tuned" setting, without the parameters that are None by default too."""
         planned = self.campaign.algorithms[algorithm]
-        chosen = self.tuned[algorithm] if which == "tuned" else planned.default or {}
-        if planned.family == "program" or planned.default is None:
-            return chosen
-        stated = {*self.fixed_values(algorithm), *planned.defaults}
-        stated |= {name for name, value in planned.default.items() if value is not None}
-        return {name: value for name, value in chosen.items() if value is not None or name in stated}
+        return planned.without_unset(self.tuned[algorithm] if which == "tuned" else planned.default or {})
 
     def params(self, contestant: str) -> Setting:
         return self.setting(*self.contestants[contestant])
 
     def fixed_values(self, algorithm: str) -> Setting:
         """Return the fixed values that differ from the algorithm's built-in defaults."""
-        planned = self.campaign.algorithms[algorithm]
-        return without_defaults(planned.fixed, planned.built_in_defaults)
+        return self.campaign.algorithms[algorithm].fixed_values
 
     def fixed(self, algorithm: str) -> str:
         """Return `fixed_values` as text."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.convergence import convergence
+from experiments.analysis.provisional import caveat, unfinished_tunings
 from experiments.analysis.results import KEYS, Results
 from mmal_core.results.pareto import METRICS
 from tuning.tracking.content import LATE_METRICS, Standing, Standings
@@ -51,10 +52,19 @@ def _metrics(results: Results) -> pd.DataFrame:
     return pd.concat(parts, axis=1)
 
 
+def _untested(results: Results) -> list[Standing]:
+    """Return the tuned settings that have no runs on test instances, or none yet."""
+    unfinished = unfinished_tunings(results)
+    return [
+        Standing(name, "tuned", f"{name} ({'best so far' if name in unfinished else 'tuned'})", {}, params, {}, [])
+        for name, params in results.tuned.items()
+        if f"{name} (tuned)" not in results.contestants
+    ]
+
+
 def standings(results: Results) -> Standings:
-    if not results.problems:  # without test instances, there is only the tuned setting to show
-        tuned = results.tuned.items()
-        return Standings([Standing(name, "tuned", f"{name} (tuned)", {}, params, {}, []) for name, params in tuned], {})
+    if not results.problems:
+        return Standings(_untested(results), {}, caveat(results))
     phases = {"comparison": results.runs, "equal_time": results.equal_time_runs, "ablation": results.ablation_runs}
     late = {
         (phase, algorithm, setting, instance, seed): _finite(dict(zip(LATE_METRICS, values, strict=True)))
@@ -79,4 +89,4 @@ def standings(results: Results) -> Standings:
             kept_default=results.kept_default(algorithm),
         )
         contestants.append(standing)
-    return Standings(contestants, late)
+    return Standings(contestants + _untested(results), late, caveat(results))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from experiments.analysis.provisional import best_settings
 from experiments.analysis.ranking import shared_deviations
 from experiments.analysis.results import Results
 from experiments.analysis.scenario_answer import scenario_answer
@@ -159,6 +160,15 @@ def _describe_truncated_fronts(results: Results) -> list[str]:
         f"In {len(limits):,} of {format_count(len(results.runs), 'run')} the front was cut to {points} points, the "
         "most that a run keeps. The most crowded were dropped, so the hypervolume there may be too low."
     ]
+
+
+def provisional_answer(results: Results) -> list[str]:
+    """Return the sentences for an unfinished campaign, which recommend nothing."""
+    if not results.any_ended:
+        return ["There is no ranking yet.", *best_settings(results), *_describe_failures(results, "runs")]
+    first, deviation = str(results.ranking.index[0]), format_number(results.ranking["deviation"].iloc[0])
+    lead = f"So far {results.labels[first]} ranks first, {deviation}% from the best known {results.measure}."
+    return [lead, *best_settings(results), *describe_duplicates(results), *_describe_failures(results, "runs")]
 
 
 def answer(results: Results) -> list[str]:

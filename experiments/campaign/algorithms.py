@@ -83,7 +83,7 @@ def plan_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[Plan
     use, algorithm = spec.use or label, None
     tuned = campaign.tuning is not None and spec.tune
     with errors_at(place):
-        env = Variables.of(spec.env)
+        env = Variables.of(spec.env, spec.cores)
         if not spec.command:
             algorithm, target = _load_target(use, spec, tuned, path.parent, env)
     parameters = Parameters(algorithm, spec.defaults | spec.fixed)

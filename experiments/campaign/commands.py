@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from experiments.campaign.error_places import errors_at
@@ -32,8 +33,8 @@ _SHELL_OPERATOR = re.compile(r"\|\|?|&&?|;|\d?>.*|<")
 def _check_placeholders(words: list[str], names: list[str], budget: Budget) -> None:
     used = [name for word in words for name in find_placeholders(word)]
     for name in used:
-        if name not in (*PLACEHOLDERS, *names):
-            hint = did_you_mean(name, [*PLACEHOLDERS, *names])
+        if name not in (known := [*PLACEHOLDERS, "cores", *names]):
+            hint = did_you_mean(name, known)
             raise InputError(f"{{{name}}} is no parameter. {hint} For that text itself, write {{{{{name}}}}}.")
         if name in PLACEHOLDERS and name in names:
             raise InputError(f"{{{name}}} is mmal's own. Give the parameter {name} another name.")
@@ -121,4 +122,5 @@ def build_program(
     external_hashes = {} if shipped else {words[0]: file_hash(executable) or ""}
     bundle = ProgramBundle.from_paths(files, folder)
     program = Program(tuple(words), bundle, spec.time_limit or DEFAULT_TIME_LIMIT, external_hashes, fallbacks)
+    program = replace(program, passes_cores=program.has_placeholder("cores") and "cores" not in [*space, *spec.fixed])
     return program, list(_command_warnings(label, program, campaign.budget, spec))

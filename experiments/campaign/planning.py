@@ -48,7 +48,7 @@ def _check_algorithms_fit(plan: Plan, algorithms: list[Algorithm | None], path: 
 
 
 def check_runs(plan: Plan, path: Path) -> None:
-    if (runs := sum(map(plan.runs, plan.algorithms))) > CAMPAIGN_RUNS:
+    if (runs := plan.total_runs) > CAMPAIGN_RUNS:
         raise InputError(
             f"{path}: asks for {runs:,} runs; the limit is {CAMPAIGN_RUNS:,}. Split it, or use fewer seeds."
         )

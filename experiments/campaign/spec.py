@@ -68,6 +68,7 @@ def _parse_variables(value: Any) -> Any:
 
 
 Environment = Annotated[dict[str, str | None], BeforeValidator(_parse_variables)]
+Cores = Annotated[Integer, Field(ge=1, le=4096)]
 
 
 class DimensionSpec(StrictModel):
@@ -107,6 +108,7 @@ class AlgorithmSpec(StrictModel):
     files: Texts = ()
     folder: str | None = None
     env: Environment = Field(default_factory=dict)
+    cores: Cores = 1
     space: dict[str, DimensionSpec] | None = None
     forbidden: Texts = ()
     start: Annotated[tuple[Annotated[Any, BeforeValidator(_parse_start)], ...], BeforeValidator(_as_list)] = ()
@@ -219,6 +221,7 @@ class ScenarioSpec(StrictModel):
     options: dict[str, Annotated[str, BeforeValidator(str)]] = Field(default_factory=dict)
     """These override the scenario's keys, as on irace's command line. Paths are relative to the scenario."""
     env: Environment = Field(default_factory=dict)
+    cores: Cores = 1
     tuning: ScenarioTuning = Field(default_factory=ScenarioTuning)
     comparison: ScenarioComparison = Field(default_factory=ScenarioComparison)
 

@@ -2,10 +2,10 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
@@ -24,6 +24,11 @@ from experiments.cli.options import (
     parse_objectives,
 )
 
+if TYPE_CHECKING:
+    from experiments.campaign.spec import CampaignSpec, ScenarioSpec
+    from tuning.plan import Plan
+
+STUDIES_FOLDER = Path("results/studies")
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where the results go. [default: results/NAME]")]
 
 
@@ -61,6 +66,25 @@ def init(
     print(f"Wrote {out} for {len(sources)} instances. Next: mmal run {shlex.quote(str(out))} --dry-run")
 
 
+def load_campaign(
+    reference: str | None, out: Path | None, irace: Mapping[str, str | None], remote: bool
+) -> "tuple[CampaignSpec | ScenarioSpec, Plan, Path, Path]":
+    """Check a campaign or a scenario. Return it with its plan, its file and the folder for its results."""
+    from experiments.campaign.planning import plan_campaign
+    from experiments.campaign.spec import ScenarioSpec, find_campaign, read_spec
+    from experiments.export.output_folder import check_for_campaign
+    from experiments.scenario.planning import add_irace_options, plan_scenario
+
+    given = {key: value for key, value in irace.items() if value is not None}
+    named = given.pop("scenarioFile", reference)
+    path = find_campaign(named or ("scenario.txt" if given else "demo"))
+    spec = add_irace_options(read_spec(path), path, given) if given else read_spec(path)
+    plan = plan_scenario(spec, path, remote) if isinstance(spec, ScenarioSpec) else plan_campaign(spec, path)
+    folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
+    check_for_campaign(folder)
+    return spec, plan, path, folder
+
+
 @with_irace_options
 def run(
     campaign: Annotated[
@@ -80,30 +104,20 @@ def run(
 
     A scenario also takes irace's options, such as --target-runner and --max-experiments.
     """
-    from experiments.campaign.planning import plan_campaign
-    from experiments.campaign.spec import ScenarioSpec, find_campaign, read_spec
     from experiments.cli.campaign_output import print_outcome, reading_options
     from experiments.cli.dry_run import print_estimate
     from experiments.cli.progress import progress_display
-    from experiments.export.output_folder import check_for_campaign
     from experiments.running.change_notices import forecast
     from experiments.running.runner import Cluster, campaign_runner, check_any_ended
-    from experiments.scenario.planning import add_irace_options, plan_scenario
     from mmal_core.common.environment import set_base_environment
 
     set_base_environment(COMMAND_ENVIRONMENT)
-    given = {key: value for key, value in irace.items() if value is not None}
-    named = given.pop("scenarioFile", campaign)
-    path = find_campaign(named or ("scenario.txt" if given else "demo"))
-    spec = add_irace_options(read_spec(path), path, given) if given else read_spec(path)
-    plan = plan_scenario(spec, path, bool(address)) if isinstance(spec, ScenarioSpec) else plan_campaign(spec, path)
-    folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
-    check_for_campaign(folder)
+    spec, plan, path, folder = load_campaign(campaign, out, irace, remote=bool(address))
     if dry_run:
         print_estimate(plan, forecast(plan, folder), workers, as_json)
         return
     cluster = Cluster(address, workers, tracking_uri, artifact_root)
-    with _resumable(folder), campaign_runner(folder, cluster, progress_display) as runner:
+    with _resumable(folder), campaign_runner(folder, plan.name, [plan], cluster, progress_display) as runner:
         results, status = runner.run(spec, plan, path, folder)
         runner.pool.close()
         from experiments.report.campaign_report import write_report
@@ -118,7 +132,7 @@ def run(
 
 def study(
     name: Annotated[str, Argument(metavar="NAME|all|DIR", help="See `mmal list studies`; or the folder of a copy.")],
-    out: Annotated[Path, Option(metavar="DIR", help="Each study gets a folder in it.")] = Path("results/studies"),
+    out: Annotated[Path, Option(metavar="DIR", help="Each study gets a folder in it.")] = STUDIES_FOLDER,
     quick: Annotated[bool, Option("--quick", help="Small budgets and few seeds: a test, not evidence.")] = False,
     copy: Annotated[Path | None, Option(metavar="DIR", help="Copy the study there, as the start of your own.")] = None,
     workers: Workers = None,

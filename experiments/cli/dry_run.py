@@ -51,7 +51,9 @@ def print_estimate(plan: Plan, forecast: Forecast, workers: int | None, as_json:
         cut_runs = max(0, plan.tuning.total_runs - int(plan.tuning_seconds / call["seconds"]))
     each = {item.label: (plan.runs(item) - cut_runs, seconds_each[item.label]) for item in plan.algorithms}
     runs = sum(count for count, _ in each.values())
-    solving = sum(solving_seconds(plan, item, seconds_each[item.label]) for item in plan.algorithms)
+    solving = sum(
+        item.target.env.cores * solving_seconds(plan, item, seconds_each[item.label]) for item in plan.algorithms
+    )
     solving *= min(runs, forecast.new_runs) / (runs + cut_runs)
     seconds = round(solving / workers + _START_AND_REPORT_SECONDS)
     races = plan.tuning if plan.tuning and plan.record.tuning_keys and not plan.tuning.repeats else None

@@ -8,13 +8,14 @@ import signal
 import sqlite3
 import sys
 import threading
+import warnings
 from contextlib import suppress
 from typing import Any
 
 import typer
 from typer.core import TyperGroup
 
-from experiments.cli import campaigns, catalogue, lines, reporting, solving, tracking, verifying
+from experiments.cli import campaigns, catalogue, clusters, lines, reporting, solving, tracking, verifying
 
 
 class _StderrHandler(logging.Handler):
@@ -37,7 +38,7 @@ def _exit_code_and_message(error: Exception) -> tuple[int, str]:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         return (1, f"{place}the disk is full. {kept}") if full else (2, f"{place}{error.strerror or error}")
     if isinstance(error, sqlite3.OperationalError):
-        return 1, f"the ledger cannot be used ({error}). Is the disk full? {kept}"
+        return 1, f"the ledger cannot be used ({error}). Is its disk full, or that of the temporary files? {kept}"
     if type(error) is sqlite3.DatabaseError:
         return 2, f"the ledger is damaged ({error}). Restore it from a copy, or use another folder."
     raise error
@@ -71,6 +72,8 @@ app = typer.Typer(
 )
 for command in (solving.solve, solving.evaluate, lines.line, campaigns.init, campaigns.run, campaigns.study):
     app.command()(command)
+app.command()(clusters.submit)
+app.command()(clusters.status)
 for command in (reporting.report, tracking.ui, tracking.sync, verifying.verify, catalogue.generate):  # type: ignore[assignment]
     app.command()(command)
 app.command("list")(catalogue.list_catalogue)
@@ -101,6 +104,7 @@ def _reserve_stdout() -> None:
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and the cores are the workers'
     gc.set_threshold(50_000)  # or a sixth of the time of importing the libraries goes into searching for cycles
+    warnings.filterwarnings("ignore", module="urllib3")  # a compiling thread can undo the filter that requests adds
     logging.getLogger("mmal").propagate = False  # libraries give the root logger handlers of their own
     for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts with SIGINT ignored
         signal.signal(number, signal.default_int_handler)

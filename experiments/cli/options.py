@@ -37,9 +37,11 @@ TimeLimit = Annotated[
     Option(metavar="S", help="When your own code counts as hung. [default: 60 for a search, 10 for one evaluation]"),
 ]
 Workers = Annotated[
-    int | None, Option(min=1, max=100_000, metavar="N", help="Runs at once. [default: one for each core]")
+    int | None, Option(min=1, max=100_000, metavar="N", help="Runs of one core at once. [default: one for each core]")
 ]
-Address = Annotated[str | None, Option(metavar="RAY", help="An existing Ray cluster, as HOST:PORT or auto.")]
+Address = Annotated[
+    str | None, Option(metavar="RAY", help="slurm, for all of this Slurm job; or a Ray cluster, as HOST:PORT or auto.")
+]
 TrackingUri = Annotated[str | None, Option(metavar="URI", help="An MLflow server. [default: SQLite in the folder]")]
 ArtifactRoot = Annotated[
     str | None,

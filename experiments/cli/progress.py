@@ -1,8 +1,7 @@
-"""A campaign's progress on standard error: live on a terminal, a line now and then elsewhere."""
+"""A campaign's progress in words. `run` shows it on standard error: live on a terminal, and else now and then."""
 
 import sys
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -12,56 +11,49 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from mmal_core.common.values import format_value
-from tuning.driver import Status
-from tuning.plan import Plan
+from tuning.storage.progress_file import CampaignProgress, Progress
 
-_LIVE_SECONDS, _LOG_SECONDS = 0.25, 10.0
+_MIN_LOG_SECONDS, _LOG_SHARE = 10.0, 0.02  # of the time so far lies between two lines of a log
 
 
-def _describe_leaders(plan: Plan, status: Status) -> Iterator[str]:
-    for algorithm in plan.algorithms:
-        tuning = status.tunings.get(algorithm.label)
-        if not (tuning and tuning.tuner and tuning.tuner.leader):
-            continue
-        leader, pool, space = tuning.tuner.leader, tuning.tuner.pool, algorithm.space
-        point = space.active(leader.setting)
-        setting = " ".join(f"{name}={format_value(value, space[name].choices)}" for name, value in point.items())
-        yield f"  {algorithm.label}, best of {pool.tried}: {'the default' if leader is pool.default else setting}"
+def describe_runs(progress: Progress) -> str:
+    failed = sum(failure.runs for campaign in progress.campaigns for failure in campaign.failures)
+    words = f"{progress.done:,} of {progress.total:,} runs" + (f", {failed:,} failed" if failed else "")
+    if not progress.seconds_left:
+        return words
+    return f"{words}, about {timedelta(seconds=round(progress.seconds_left))} left"
+
+
+def describe_leaders(campaign: CampaignProgress) -> list[str]:
+    return [f"{label}: {leader.text}" for label, leader in campaign.leaders.items() if leader.text]
+
+
+class LogPace:
+    """The pace of a log's lines, which slows down so that a week's log stays short."""
+
+    def __init__(self) -> None:
+        self._start = self._last = time.monotonic()
+
+    def is_due(self) -> bool:
+        now = time.monotonic()
+        if due := now - self._last >= max(_MIN_LOG_SECONDS, _LOG_SHARE * (now - self._start)):
+            self._last = now
+        return due
 
 
 @contextmanager
-def progress_display(plan: Plan) -> Iterator[Callable[[Status], None]]:
-    console = Console(stderr=True)
-    history: deque[tuple[float, int]] = deque(maxlen=120)
-    printed = time.monotonic()
+def progress_display(name: str) -> Iterator[Callable[[Progress, CampaignProgress], None]]:
+    console, pace = Console(stderr=True), LogPace()
 
-    def headline(status: Status) -> str:
-        (then, before), (now, computed) = history[0], history[-1]
-        left = "..."
-        if computed > before:
-            left = str(timedelta(seconds=round((status.expected - status.done) * (now - then) / (computed - before))))
-        failed = f", {status.failed} failed" if status.failed else ""
-        best = f"; best so far {status.record}" if status.record else ""
-        return f"{plan.name}: {status.done:,} of {status.expected:,} runs{failed}, {left} left{best}"
-
-    def show(status: Status) -> None:
-        nonlocal printed
-        now = time.monotonic()
-        if history and now - history[-1][0] < _LIVE_SECONDS:
-            return
-        if not status.computed:
-            history.clear()
-        history.append((now, status.computed))
+    def show(progress: Progress, campaign: CampaignProgress) -> None:
+        headline, leaders = f"{progress.name}: {describe_runs(progress)}", describe_leaders(campaign)
         if console.is_terminal:
-            lines = (Text(line, no_wrap=True, overflow="ellipsis") for line in _describe_leaders(plan, status))
-            bar = ProgressBar(status.expected, status.done)
-            live.update(Group(Text(headline(status)), bar, Text(), *lines), refresh=True)
-        elif now - printed >= _LOG_SECONDS:
-            printed = now
-            print(headline(status), file=sys.stderr, flush=True)
+            lines = (Text(f"  {line}", no_wrap=True, overflow="ellipsis") for line in leaders)
+            live.update(Group(Text(headline), ProgressBar(progress.total, progress.done), Text(), *lines), refresh=True)
+        elif pace.is_due():
+            print(headline + (f". Best so far: {'; '.join(leaders)}" if leaders else ""), file=sys.stderr, flush=True)
 
-    start = Text(f"{plan.name}: starting" if console.is_terminal else "")
+    start = Text(f"{name}: starting" if console.is_terminal else "")
     live = Live(start, console=console, transient=True, auto_refresh=False, redirect_stdout=False)
     try:
         if console.is_terminal:

@@ -1,7 +1,7 @@
 """`mmal ui` and `mmal sync`."""
 
 import sys
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 from typing import Annotated
 
 from typer import Option
@@ -16,15 +16,22 @@ def ui(
 ) -> None:
     """Show the runs in MLflow, to whoever has the printed address, until Ctrl-C."""
     from experiments.cli.browser import has_screen, opened_in_browser
-    from experiments.running.mirroring import sync_folder
+    from experiments.running.served_store import ServedStore
+    from tuning.storage.scratch import scratch_folder
+    from tuning.tracking.edits import guard_edits
     from tuning.tracking.server import Server, listen
-    from tuning.tracking.store_schema import store_state
+    from tuning.tracking.store import Store
 
-    if store_state(folder) != "current":
-        sync_folder(folder, None)
     print("Starting MLflow.", file=sys.stderr)
-    with suppress(KeyboardInterrupt), listen(port) as listener:
-        server = Server(folder, listener)
+    with (
+        suppress(KeyboardInterrupt),
+        listen(port) as listener,
+        scratch_folder() as scratch,
+        closing(ServedStore(store := Store(folder, scratch))) as served,
+    ):
+        served.open()
+        server = Server(store, listener)
+        guard_edits(served.editing)
         print(f"The runs are at {server.address} (Ctrl-C ends this).", flush=True)
         with opened_in_browser(server.address) if browser and has_screen() else nullcontext():
             server.run()

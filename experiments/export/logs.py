@@ -26,7 +26,7 @@ def log_files(results: Results) -> list[Path]:
 
 
 def _entries(results: Results, label: str) -> Iterator[str]:
-    names = {key: name for name, key in results.campaign.problem_keys.items()}
+    names = {key: name for name, key in results.edition.planned.problem_keys.items()}
     characters, space = 0, results.campaign.algorithms[label].space
     choices = {name: dimension.choices for name, dimension in space.items()}
     for job in results.edition.logs(label):

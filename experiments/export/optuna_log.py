@@ -11,6 +11,7 @@ import optuna
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
+from experiments.analysis.provisional import unfinished_tunings
 from experiments.analysis.results import Results
 from experiments.analysis.trials import scored_trials
 from experiments.export.output_folder import OPTUNA_LOG
@@ -57,7 +58,8 @@ def _as_optuna_trial(trial: TrialRecord, winner: TrialRecord | None, space: Spac
 
 def write_studies(results: Results) -> None:
     """Write the journal, unless it is up to date or a user's own file. An old one with added notes is renamed."""
-    path, tunings = results.folder / OPTUNA_LOG, digest(results.campaign.tuning_keys, results.tuned)
+    unfinished = [sum(len(trial.all_runs) for trial in results.edition.trials(a)) for a in unfinished_tunings(results)]
+    path, tunings = results.folder / OPTUNA_LOG, digest(results.campaign.tuning_keys, results.tuned, *unfinished)
     lines = path.read_bytes().splitlines() if path.is_file() else []
     if path.exists() and not (lines and _OWN_RECORD in lines[0]):
         logging.getLogger("mmal").warning("%s is not mmal's, so it stays. Move it to get the Optuna studies.", path)
@@ -71,10 +73,11 @@ def write_studies(results: Results) -> None:
         path.unlink(missing_ok=True)
         return
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8") as file:
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
         storage = JournalStorage(_Writer(file))
         for label in results.tuned:
             study = optuna.create_study(storage=storage, study_name=label, direction="minimize")
             study.set_user_attr("tunings", tunings)
             space, trials = results.campaign.algorithms[label].search_space, list(scored_trials(results, label))
-            winner = next((trial for trial in trials if trial.status == "winner"), None)
+            winner = next((trial for trial in trials if trial.is_best), None)
             study.add_trials(_as_optuna_trial(trial, winner, space) for trial in trials)

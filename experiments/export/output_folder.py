@@ -9,6 +9,7 @@ from tuning.tracking.store import DATABASE
 
 CAMPAIGN_FILE = "campaign.yaml"
 OPTUNA_LOG = "optuna.log"
+PROVISIONAL, PROVISIONAL_MARK = "provisional", "PROVISIONAL.txt"
 CAMPAIGN_HEADER = "# Written by mmal: the campaign with every default filled in.\n"
 _REPORT = ("report.html", "report/data", "report/tables", "report/figures")
 _RESULTS = ("tuned.yaml", "runs.csv", "solutions.jsonl", OPTUNA_LOG, *_REPORT)
@@ -33,7 +34,7 @@ def check_for_edition(folder: Path) -> None:
     if (folder / FILENAME).exists():
         raise InputError(f"--out: {folder} holds another campaign, whose files would be lost. Choose a new folder.")
     if not _holds_an_edition(folder):
-        _refuse_any(folder, (CAMPAIGN_FILE, *_RESULTS))
+        _refuse_any(folder, (CAMPAIGN_FILE, PROVISIONAL_MARK, *_RESULTS))
 
 
 def check_for_campaign(folder: Path) -> None:

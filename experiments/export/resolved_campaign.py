@@ -55,6 +55,7 @@ def _algorithm_spec(record: AlgorithmRecord, identity: Mapping[str, Any], **code
     return AlgorithmSpec(
         **code,
         env=identity.get("env", {}),
+        cores=identity.get("cores", 1),
         time_limit=identity.get("time_limit"),
         space={name: _dimension_spec(item, **defaults.get(name, {})) for name, item in record.space.items()} or None,
         forbidden=tuple(rule.text for rule in record.forbidden),
@@ -177,7 +178,7 @@ def _write_algorithm(record: AlgorithmRecord, target: TargetRecord, folder: Path
 
 def _write_tuning(edition: Edition, folder: Path) -> dict[str, Any] | None:
     """Write the files of a user's sampler, and return the campaign's `tuning`."""
-    if (tuning := edition.campaign.tuning) is None:
+    if (tuning := edition.planned.tuning) is None:
         return None
     fields = tuning.model_dump(
         include={"batch", "sampler", *([] if edition.campaign.scenario else ["runs", "repeats", "goal"])}
@@ -194,14 +195,14 @@ def _write_tuning(edition: Edition, folder: Path) -> dict[str, Any] | None:
 
 def write_edition(edition: Edition, folder: Path) -> None:
     """Write a campaign from the ledger alone. `inputs` gets the user's files as they were then."""
-    campaign = edition.campaign
+    campaign = edition.planned
     if scenario := campaign.scenario:
         (runner,) = campaign.algorithms.values()
         target = edition.jobs.target(runner.target_key)
         home = _write_program(target, scenario.texts, Path(_INPUTS, runner.target_key[:8]), folder)
         fields: dict[str, Any] = {"name": campaign.name, "tuning": _write_tuning(edition, folder)}
         fields["comparison"] = campaign.model_dump(include={"seeds", "ablation"})
-        fields["env"] = target.identity.get("env", {})
+        fields |= {"env": target.identity.get("env", {}), "cores": target.identity.get("cores", 1)}
         _dump(ScenarioSpec(**fields, scenario=f"{home}/{scenario.file}", options=scenario.options), folder, _NOT_STORED)
         return
     problems = {name: as_line_problem(problem) for name, problem in edition.problems.items()}

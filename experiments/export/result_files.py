@@ -81,7 +81,8 @@ def _write_data(results: Results, folder: Path) -> None:
 def write_results(results: Results) -> None:
     folder = results.folder
     tuned = {label: results.setting(label, "tuned") for label in results.campaign.algorithms if label in results.tuned}
-    write_text(folder / "tuned.yaml", as_yaml(tuned, inline=False))
+    comment = "# Provisional: the campaign has not finished.\n" if results.provisional else ""
+    write_text(folder / "tuned.yaml", comment + as_yaml(tuned, inline=False))
     write_table(folder / "runs.csv", _run_table(results, results.runs))
     with atomic_write(folder / "solutions.jsonl") as path, path.open("w", encoding="utf-8", newline="") as file:
         for run in results.edition.runs():

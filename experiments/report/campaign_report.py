@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.analysis.provisional import caveat
 from experiments.analysis.results import Results
-from experiments.analysis.verdict import answer, describe_duplicates, tuning_gains
+from experiments.analysis.verdict import answer, describe_duplicates, provisional_answer, tuning_gains
 from experiments.analysis.winning_command import winning_command
 from experiments.export.logs import LOGS, log_files
 from experiments.report import comparison_sections, tuning_sections
@@ -15,6 +16,7 @@ from experiments.report.style import Palette
 from experiments.report.tables import ranking_table
 from mmal_core.common.errors import format_count
 from mmal_core.problems.problem import describe_goals
+from tuning.targets.line_problem import as_line_problem
 from tuning.targets.protocol import error_cause
 
 _EXPORTS = ("best_known", "curves", "equal_time_runs", "trials", "tuning_runs", "ablation_runs")
@@ -22,13 +24,16 @@ _EXPORTS = ("best_known", "curves", "equal_time_runs", "trials", "tuning_runs", 
 
 def _add_answer(page: Page, results: Results) -> None:
     page.section("Answer")
-    lead, *rest = answer(results)
+    final = not results.provisional
+    if not final:
+        page.text(caveat(results), "warning")
+    lead, *rest = answer(results) if final else provisional_answer(results)
     page.text(lead, "lead")
     page.text(" ".join(rest))
-    if gains := tuning_gains(results):
+    if final and (gains := tuning_gains(results)):
         unseen = not set(results.campaign.train.values()) & set(results.campaign.test.values())
         page.text(" ".join([*gains, "These figures come from instances that tuning never saw." if unseen else ""]))
-    if command := winning_command(results):
+    if final and (command := winning_command(results)):
         page.text(command, "command")
     for warning in results.campaign.warnings:
         page.text(warning, "warning")
@@ -44,8 +49,8 @@ def _add_answer(page: Page, results: Results) -> None:
     if results.at_end:
         caption += " A run counts by its anytime value: its mean from 1% of the budget to all of it, on a log scale."
     comparison_sections.add_table(page, results, "ranking", caption, ranking_table(results))
-    if final := results.at_end:
-        comparison_sections.add_table(page, final, "final-ranking", "The same by final values.", ranking_table(final))
+    if last := results.at_end:
+        comparison_sections.add_table(page, last, "final-ranking", "The same by final values.", ranking_table(last))
 
 
 def _add_failures(page: Page, results: Results) -> None:
@@ -89,23 +94,25 @@ def _add_method(page: Page, results: Results) -> None:
     page.links(words, ["runs.csv", "solutions.jsonl", *(f"report/data/{name}.csv" for name in _EXPORTS)])
     edition, versions = results.edition, results.edition.versions
     page.text(f"Campaign seed {results.campaign.seed}; " + ", ".join(f"{k} {v}" for k, v in versions.items()) + ".")
-    if (number := edition.number) > 1:
+    if (number := edition.number) > 1 and not results.provisional:
         changes = "".join(f" {change}." for change in edition.changes)
         page.text(f"This is edition {number} of its folder. Changed since edition {number - 1}:{changes}")
 
 
 def _subtitle(results: Results) -> str:
-    counts = {"test instance": len(results.problems), "seed": results.campaign.seeds}
+    planned, problems = results.edition.planned, results.edition.problems
+    counts = {"test instance": len(planned.test), "seed": planned.seeds}
     extent = " × ".join(format_count(count, what) for what, count in counts.items())
     if results.scenario:
-        return f"Minimising the cost of an irace scenario. {extent if results.problems else 'No test instances'}."
-    goals = "; ".join(dict.fromkeys(describe_goals(problem.goals) for problem in results.cases.values()))
-    return f"Minimising {goals}. {extent}, {results.campaign.budget} a run."
+        return f"Minimising the cost of an irace scenario. {extent if planned.test else 'No test instances'}."
+    goals = "; ".join(dict.fromkeys(describe_goals(as_line_problem(problems[name]).goals) for name in planned.test))
+    return f"Minimising {goals}. {extent}, {planned.budget} a run."
 
 
 def write_report(results: Results) -> Path:
     palette = Palette(results.contestants, results.labels)
-    page = Page(results.folder, results.campaign.name, _subtitle(results))
+    title = results.campaign.name + (" (provisional)" if results.provisional else "")
+    page = Page(results.folder, title, _subtitle(results))
     _add_answer(page, results)
     if results.any_ended:
         caption = f"All {comparison_sections.runs_in_means(results)}: median, quartiles and extremes."

@@ -25,7 +25,7 @@ def _scatter(panel: Axes, points: list[tuple[float, TrialRecord]], colour: str, 
     for x, trial in points:
         if has_default and trial.number == 0:
             panel.plot(x, trial.score, "s", markerfacecolor="none", color="#1c2530", markersize=9)
-        if trial.status == "winner":
+        if trial.is_best:
             panel.plot(x, trial.score, "*", color="#1c2530", markersize=11)
 
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 from experiments.analysis.ablation import ablation_steps, unreached_parameters
+from experiments.analysis.provisional import unfinished_tunings
 from experiments.analysis.results import Results
 from experiments.analysis.trials import importances, scored_trials
 from experiments.report import tables
@@ -37,7 +38,7 @@ def _trials_to_draw(results: Results, algorithm: str) -> tuple[list[TrialRecord]
         caption += f" It also had {format_count(kinds['short'], 'short run')}, which are not drawn."
     if stride > 1:
         caption += f" One setting in {stride} is drawn, and so is the winner."
-    return [trial for trial in scored if trial.number % stride == 0 or trial.status == "winner"], caption
+    return [trial for trial in scored if trial.number % stride == 0 or trial.is_best], caption
 
 
 def add_tuning(page: Page, results: Results, palette: Palette) -> None:
@@ -52,6 +53,12 @@ def add_tuning(page: Page, results: Results, palette: Palette) -> None:
         "score is its typical quantile among all runs on the same instance and seed, with 0 as the average. Larger "
         "dots had more runs; the star won, and a square is the default."
     )
+    if unfinished := unfinished_tunings(results):
+        page.text(
+            f"Tuning has not ended for {', '.join(unfinished)}. There the star and the tuned setting are the leader so "
+            "far, and the other settings that are still racing are left out.",
+            "warning",
+        )
     for algorithm, words in results.edition.early_ends.items():
         page.text(f"The tuning of {algorithm} {words}.")
     caption = "Default and tuned settings. A dash is left to the algorithm."

@@ -61,7 +61,7 @@ class Forecast:
 def forecast(plan: Plan, folder: Path) -> Forecast:
     """Announce the changes for a dry run, and write nothing."""
     if not (folder / FILENAME).is_file():
-        return Forecast(1, [], sum(map(plan.runs, plan.algorithms)))
+        return Forecast(1, [], plan.total_runs)
     with closing(Ledger(folder)) as ledger:
         plan = continue_stored(plan.with_ledger_keys(ledger.jobs), ledger)
         changes = announce_changes(plan, ledger)

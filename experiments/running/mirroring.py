@@ -3,16 +3,23 @@
 from contextlib import closing
 from pathlib import Path
 
+from tuning.ledger.editions import Edition
 from tuning.ledger.ledger import Ledger, campaigns_in
-from tuning.ledger.lock import locked
+from tuning.storage.lease import leased
 from tuning.tracking.content import Standings
+from tuning.tracking.destination import check_destination
 from tuning.tracking.follower import follow
-from tuning.tracking.store import check_destination
 from tuning.tracking.tracker import Tracker
+
+_PROGRAM = "experiments.running.mirroring"
 
 
 def start_tracker(uri: str | None, store: Path, artifact_root: str | None = None) -> Tracker:
-    return Tracker(uri, store, artifact_root, "experiments.running.mirroring")
+    return Tracker(uri, store, artifact_root, _PROGRAM)
+
+
+def start_preview(store: Path, scratch: Path) -> Tracker:
+    return Tracker(None, store, None, _PROGRAM, preview=scratch)
 
 
 def sync_folder(folder: Path, uri: str | None, artifact_root: str | None = None) -> tuple[int, str]:
@@ -21,17 +28,17 @@ def sync_folder(folder: Path, uri: str | None, artifact_root: str | None = None)
     campaigns = campaigns_in(folder) or [folder]
     for campaign in campaigns:
         Ledger(campaign).close()
-    with locked(folder), closing(start_tracker(uri, folder, artifact_root)) as tracker:
+    with leased(folder), closing(start_tracker(uri, folder, artifact_root)) as tracker:
         for campaign in campaigns:
             tracker.complete(campaign)
         return tracker.wait(), tracker.place
 
 
-def load_standings(ledger: Ledger) -> Standings:
+def load_standings(edition: Edition, folder: Path) -> Standings:
     from experiments.analysis.results import load_results
     from experiments.analysis.summaries import standings
 
-    return standings(load_results(ledger.edition(), ledger.folder))
+    return standings(load_results(edition, folder))
 
 
 if __name__ == "__main__":

@@ -135,7 +135,7 @@ def plan_scenario(spec: ScenarioSpec, source: Path, remote: bool = False) -> Pla
     train, test = InstanceReader(options, scenario.read, home, working).problems()
     runner = build_runner(options, parameters, space, train + test, home, remote)
     with errors_at(str(source)):
-        runner = replace(runner, env=Variables.of(spec.env))
+        runner = replace(runner, env=Variables.of(spec.env, spec.cores))
     algorithm = PlannedAlgorithm(
         label=Path(runner.options.runner).stem,
         use=runner.options.runner,

@@ -23,10 +23,14 @@ from tuning.plan import Plan
 
 
 @dataclass(frozen=True)
-class _Study:
+class Study:
     folder: Path
     spec: StudySpec
     campaigns: dict[str, tuple[CampaignSpec, Plan, Path]]
+
+    @property
+    def plans(self) -> list[Plan]:
+        return [plan for _, plan, _ in self.campaigns.values()]
 
 
 def find_studies(name: str) -> list[Path]:
@@ -58,17 +62,17 @@ def _deep_merge(document: Any, changes: Any) -> Any:
     return document | {key: _deep_merge(document.get(key), value) for key, value in changes.items()}
 
 
-def _plan_study(folder: Path, quick: bool) -> _Study:
+def _plan_study(folder: Path, quick: bool) -> Study:
     spec, campaigns = read_study(folder), {}
     for name in spec.campaigns:
         path = folder / f"{name}.yaml"
         document = _deep_merge(read_document(path), spec.quick.get(name, {}) if quick else {})
         campaign = parse_campaign(document, path).model_copy(update={"name": f"{folder.name}/{name}"})
         campaigns[name] = campaign, plan_campaign(campaign, path), path
-    return _Study(folder, spec, campaigns)
+    return Study(folder, spec, campaigns)
 
 
-def _run_study(study: _Study, runner: CampaignRunner, out: Path, quick: bool) -> list[Claim]:
+def _run_study(study: Study, runner: CampaignRunner, out: Path, quick: bool) -> list[Claim]:
     results = {}
     for name, (campaign, plan, path) in study.campaigns.items():
         logging.getLogger("mmal").info("Running %s.", campaign.name)
@@ -87,14 +91,21 @@ def _run_study(study: _Study, runner: CampaignRunner, out: Path, quick: bool) ->
     return claims
 
 
-def run_studies(
-    folders: list[Path], out: Path, quick: bool, cluster: Cluster, display: ProgressDisplay
-) -> dict[str, list[Claim]]:
+def plan_studies(folders: list[Path], out: Path, quick: bool) -> list[Study]:
+    """Check the studies, and the folder for their results."""
     studies = [_plan_study(folder, quick) for folder in folders]
     check_for_store(out)
     for study in studies:
         check_for_study(out / study.folder.name, list(study.campaigns))
-    with campaign_runner(out, cluster, display) as runner:
+    return studies
+
+
+def run_studies(
+    folders: list[Path], out: Path, quick: bool, cluster: Cluster, display: ProgressDisplay
+) -> dict[str, list[Claim]]:
+    studies = plan_studies(folders, out, quick)
+    name, plans = ", ".join(folder.name for folder in folders), [plan for study in studies for plan in study.plans]
+    with campaign_runner(out, name, plans, cluster, display) as runner:
         verdicts = {study.folder.name: _run_study(study, runner, out / study.folder.name, quick) for study in studies}
         runner.pool.close()
         runner.finish_logging()

@@ -13,7 +13,15 @@ import pytest
 import requests
 
 from tests.cli import invoke
-from tests.support import MMAL, assert_mirrored_once, everything_in, file_contents, wait_for, write_script
+from tests.support import (
+    MMAL,
+    assert_mirrored_once,
+    everything_in,
+    file_contents,
+    store_in_place,
+    wait_for,
+    write_script,
+)
 from tuning.tracking.store_schema import ensure_current_schema
 
 pytestmark = pytest.mark.slow
@@ -90,7 +98,7 @@ def test_a_store_written_with_sql_reads_the_same_as_one_written_through_mlflows_
     """The folder's own store was filled with plain SQL, and the other through a second UI and the client."""
     folder, other = shutil.copytree(finished, processes.out), tmp_path / "other"
     other.mkdir()
-    ensure_current_schema(other)
+    ensure_current_schema(store_in_place(other))
     servers = [processes.start(*MMAL, "ui", place, "--no-browser") for place in (folder, other)]
     (own, own_token), (shared, shared_token) = map(address_and_token, servers)
     assert own_token != shared_token

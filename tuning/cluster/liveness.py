@@ -1,12 +1,16 @@
 """A check that Ray is alive. Left alone, a dead Ray would end the command later, with a dump of its own state."""
 
 import socket
-import time
 from typing import Any
 
 from mmal_core.common.errors import RunError
 
-_CHECK_SECONDS = _CONNECT_SECONDS = 1.0
+_CONNECT_SECONDS = 1.0
+
+
+class ClusterLostError(RunError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"{cause}. The finished runs are kept: run the same command again to go on.")
 
 
 def _refuses(host: str, port: int) -> bool:
@@ -29,14 +33,9 @@ class LivenessCheck:
             if node["NodeID"] == context.get_node_id():
                 servers["node on this machine"] = node["NodeManagerAddress"], node["NodeManagerPort"]
         self._servers = {name: server for name, server in servers.items() if not _refuses(*server)}
-        self._last_check = time.monotonic()
 
-    def check(self, force: bool = False) -> None:
-        if force or time.monotonic() - self._last_check >= _CHECK_SECONDS:
-            for name, server in self._servers.items():
-                if _refuses(*server):
-                    raise RunError(
-                        f"Ray's {name} has died, perhaps because it was killed or ran out of memory. "
-                        "The finished runs are kept: run the same command again to go on."
-                    ) from None
-            self._last_check = time.monotonic()
+    def check(self) -> None:
+        for name, server in self._servers.items():
+            if _refuses(*server):
+                cause = f"Ray's {name} has died, perhaps because it was killed or ran out of memory"
+                raise ClusterLostError(cause) from None

@@ -1,5 +1,6 @@
 """Measurement of a node's memory during a retry, to tell whether the run or other programs have used it up."""
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 import psutil
 
+from tuning.cluster.private_node import MEMORY_VARIABLE
 from tuning.targets.protocol import OUT_OF_MEMORY, Outcome, TransientError
 
 _SAMPLE_SECONDS = 0.1
@@ -65,6 +67,8 @@ def _sample(driver: int | None) -> MemoryUse:
     parents = worker.parents()
     root = next((parent for parent in parents if parent.pid == driver), parents[0])
     run, ours = (_resident_sizes([process, *process.children(recursive=True)]) for process in (worker, root))
+    if allocated := int(os.environ.get(MEMORY_VARIABLE, 0)):  # Slurm keeps that much for this job, and gives no more
+        return MemoryUse(sum(run.values()), 0, 0, sum(ours.values()), allocated)
     others = _resident_sizes(process for process in psutil.process_iter() if process.pid not in ours)
     used = get_used_memory()  # type: ignore[no-untyped-call]
     other_programs = max(0, used - sum(ours.values()))

@@ -3,33 +3,31 @@
 import logging
 import os
 import secrets
-import shutil
 import signal
-import site
 import socket
-import tempfile
 import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, chdir, contextmanager, suppress
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, chdir, closing, contextmanager
 from typing import Any
 
 import psutil
 
-from mmal_core.common.cache_root import cache_root
 from mmal_core.common.cores import usable_cores
 from mmal_core.common.errors import RunError
-from mmal_core.common.processes import kill_processes
+from tuning.cluster import slurm
+from tuning.cluster.allocation import Allocation
+from tuning.cluster.private_node import (
+    RAY_VARIABLES,
+    descendants,
+    kill_new_descendants,
+    object_store_bytes,
+    private_node,
+)
 
-_RAY_VARIABLES = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
-_RAY_VARIABLES["RAY_task_oom_retries"] = "0"  # Ray would try for ever, so the pool does it
-# Ray's own niceness of 15 would put workers below the MLflow mirror.
-_WORKER_VARIABLES = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_niceness": "0"}
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _TOKEN = secrets.token_hex(32)  # of every private Ray of this process, whose client keeps the first that it reads
-_OBJECT_STORE_BYTES = 500_000_000  # it holds only instances
-_MAX_TEMP_PATH = 18  # Ray's socket paths below it must stay within 107 bytes
+_NO_MODULES = "/dev"  # Ray puts the working folder on every node's import path. No user can put a `tuning.py` here
 _CONNECT_SECONDS, _START_TRIES = 5, 3
 _FAIL_FAST = {"RAY_gcs_server_port_wait_time_s": "1", "RAY_py_gcs_connect_timeout_s": "10"}  # if no Ray has the port
 _ADDRESS_HINT = (
@@ -37,18 +35,22 @@ _ADDRESS_HINT = (
 )
 
 
+def _update_environment(values: Mapping[str, str | None]) -> None:
+    for name, value in values.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+
+
 @contextmanager
-def _set_environment(**values: str) -> Iterator[None]:
+def _set_environment(values: Mapping[str, str | None]) -> Iterator[None]:
     before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
+    _update_environment(values)
     try:
         yield
     finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
+        _update_environment(before)
 
 
 @contextmanager
@@ -81,75 +83,83 @@ def _shut_down(ray: Any) -> None:
     ray.shutdown()
 
 
-def _descendants() -> set[psutil.Process]:
-    return set(psutil.Process().children(recursive=True))
-
-
-def _kill_new_descendants(existing: set[psutil.Process]) -> None:
-    suspended: set[psutil.Process] = set()
-    while running := _descendants() - existing - suspended:  # each may start another after the list is made
-        for process in running:
-            with suppress(psutil.Error):
-                process.suspend()
-        suspended |= running
-    kill_processes(list(suspended))
-
-
-def _start_private(ray: Any, cores: int, folder: Path, existing: set[psutil.Process]) -> None:
+def _start_head(ray: Any, options: Mapping[str, Any]) -> None:
     """Start a private Ray, in several tries. Its node has a fixed 30 seconds, which a busy machine can miss."""
-    options = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES, "_temp_dir": str(folder)}
+    existing: set[psutil.Process] = descendants()
     for _ in range(_START_TRIES):
         try:
-            ray.init(address="local", include_dashboard=False, **options, **_QUIET)
+            ray.init(address="local", include_dashboard=False, num_gpus=0, **options, **_QUIET)
             return
         except Exception as error:  # its time-out has no class of its own
             if "timed out during startup" not in str(error):
                 raise
             logging.getLogger("mmal").warning("Ray did not start in time.")
-            _kill_new_descendants(existing)
+            kill_new_descendants(existing)
     raise RunError(f"Ray did not start in {_START_TRIES} tries. The machine may be too busy; run the command again.")
 
 
 @contextmanager
-def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
-    """Yield the `ray` module, connected to the cluster at `address`, or else to a private one on this machine."""
-    for name, value in (_RAY_VARIABLES if address is None else _RAY_VARIABLES | _FAIL_FAST).items():
+def _initialising() -> Iterator[None]:
+    with chdir(_NO_MODULES), warnings.catch_warnings(action="ignore"), _preserve_sigterm_handler():
+        yield
+
+
+def _import_ray(own: bool, on_loopback: bool) -> Any:
+    for name, value in (RAY_VARIABLES if own else RAY_VARIABLES | _FAIL_FAST).items():
         os.environ.setdefault(name, value)
-    if address is None:
-        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # read at import: binds every port to loopback
+    if own:
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0" if on_loopback else "1"  # read at import
         os.environ["RAY_AUTH_MODE"] = "token"
     import ray
 
     ray._private.worker.listen_error_messages = lambda *_: None  # it would print the log of each node that dies
-    existing = _descendants()
-    short = len(tempfile.gettempdir()) <= _MAX_TEMP_PATH
-    private = Path(tempfile.mkdtemp(prefix="mmal", dir=None if short else "/tmp"))
+    return ray
+
+
+@contextmanager
+def _ended_afterwards(ray: Any, existing: set[psutil.Process]) -> Iterator[None]:
     try:
-        with ExitStack() as stack:
-            # Ray puts the working folder on its workers' path, where a user's `tuning.py` would hide ours.
-            stack.enter_context(chdir(private))
-            stack.enter_context(warnings.catch_warnings(action="ignore"))
-            stack.enter_context(_preserve_sigterm_handler())
-            if address is None:
-                # Without this file Ray asks the clouds' metadata addresses where it is.
-                (private / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
-                (private / ".ray").mkdir(mode=0o700)
-                (private / ".ray" / "auth_token").touch(mode=0o600)
-                (private / ".ray" / "auth_token").write_text(_TOKEN)
-                preserved = {"MMAL_CACHE_DIR": str(cache_root().parent), "PYTHONUSERBASE": site.getuserbase()}
-                stack.enter_context(_set_environment(HOME=str(private), **preserved, **_WORKER_VARIABLES))
-                stack.enter_context(_block_sigterm())
-                _start_private(ray, workers or usable_cores(), private / "r", existing)  # Ray opens it to all
-            else:
-                _connect(ray, address)
-        yield ray
+        yield
     finally:
         try:
             with _preserve_sigterm_handler():
                 _shut_down(ray)
         finally:
-            _kill_new_descendants(existing)
-            shutil.rmtree(private, ignore_errors=True)
+            kill_new_descendants(existing)
+
+
+@contextmanager
+def _own_cluster(workers: int | None, allocation: Allocation | None) -> Iterator[Any]:
+    """Start a head, with the cores of this machine or of its share of an allocation, whose other nodes then join."""
+    cores, memory, address = workers or usable_cores(), None, None
+    if allocation:
+        cores, memory, address = allocation.own_cores, allocation.own_memory, allocation.own_address
+    ray = _import_ray(own=True, on_loopback=address is None)
+    options: dict[str, Any] = {"num_cpus": cores, "object_store_memory": object_store_bytes(memory), "_memory": memory}
+    options |= {"_node_ip_address": address} if address else {}
+    with ExitStack() as stack:
+        folder, variables = stack.enter_context(private_node(_TOKEN, memory))
+        stack.enter_context(_ended_afterwards(ray, descendants()))
+        if allocation:
+            stack.enter_context(closing(allocation)).launch()
+        with _initialising(), _set_environment(variables), _block_sigterm():
+            _start_head(ray, options | {"_temp_dir": str(folder / "r")})  # Ray opens that folder to all
+        if allocation:
+            allocation.join(ray.get_runtime_context().gcs_address, _TOKEN, lambda: len(ray.nodes()))
+        yield ray
+
+
+@contextmanager
+def ray_session(address: str | None, workers: int | None) -> Iterator[Any]:
+    """Yield the `ray` module, connected to the cluster at `address`, or to its own on this machine or on Slurm's."""
+    if address is None or address == slurm.ADDRESS:
+        with _own_cluster(workers, Allocation() if address else None) as ray:
+            yield ray
+    else:
+        with _ended_afterwards(ray := _import_ray(own=False, on_loopback=False), descendants()):
+            with _initialising():
+                _connect(ray, address)
+            yield ray
 
 
 def _check_listening(address: str) -> None:

@@ -55,7 +55,7 @@ class Retries:
     def send_due(self) -> None:
         for retry in self._retries.values():
             if retry.due is not None and retry.due <= time.monotonic():
-                if not self._pool.has_room(urgent=True):
+                if not self._pool.has_room(urgent=True, cores=retry.job.cores):
                     return
                 control = self._store.control_for(retry.job) if retry.error.kind == "killed" else None
                 self._pool.retry(retry.job, retry.alone, control)

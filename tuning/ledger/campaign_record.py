@@ -13,6 +13,7 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Dimension, Setting, Space, StoredExpression
 from mmal_core.common.validation import StrictModel
+from mmal_core.common.values import format_value
 from tuning.targets.job import built_in_defaults, without_defaults
 
 
@@ -39,6 +40,25 @@ class AlgorithmRecord(StrictModel):
     def built_in_defaults(self) -> Setting:
         """Return the defaults that this mmal gives a built-in algorithm, and none for a user's."""
         return {} if self.family == "program" else built_in_defaults(self.use)
+
+    @property
+    def fixed_values(self) -> Setting:
+        """Return the fixed values that differ from the built-in defaults."""
+        return without_defaults(self.fixed, self.built_in_defaults)
+
+    def without_unset(self, setting: Setting) -> Setting:
+        """Return the setting without the parameters that are None by default too."""
+        if self.family == "program" or self.default is None:
+            return setting
+        stated = {*self.fixed_values, *self.defaults}
+        stated |= {name for name, value in self.default.items() if value is not None}
+        return {name: value for name, value in setting.items() if value is not None or name in stated}
+
+    def describe(self, setting: Setting) -> str:
+        """Return the setting's tuned parameters as text."""
+        point = self.search_space.active(setting).items()
+        text = " ".join(f"{name}={format_value(value, self.space[name].choices)}" for name, value in point)
+        return "the default" if setting == self.default else text
 
     @property
     def key(self) -> str:

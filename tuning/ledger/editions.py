@@ -1,9 +1,9 @@
 """An edition is a campaign that finished in a folder."""
 
 import json
-import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 from mmal_core.common.space import Setting
 from tuning.ledger.campaign_record import CampaignRecord
@@ -13,15 +13,23 @@ from tuning.ledger.records import LogRecord, Phase, RunRecord, TrialRecord
 from tuning.ledger.tunings import Tunings
 from tuning.targets.protocol import Problem
 
+RUN_ORDER = "algorithm, setting, instance, run.seed"
+
 
 class Edition:
     """An edition reads from its ledger, which must stay open."""
 
     def __init__(
-        self, row: sqlite3.Row, jobs: Jobs, tunings: Tunings, measurements: Measurements, early_ends: dict[str, str]
+        self,
+        row: Mapping[str, Any],
+        jobs: Jobs,
+        tunings: Tunings,
+        measurements: Measurements,
+        early_ends: dict[str, str],
     ) -> None:
         self.number: int = row["number"]
         self.campaign = CampaignRecord.model_validate(json.loads(row["outline"]))
+        self.planned = self.campaign  # this differs only in a provisional edition
         self.changes: list[str] = json.loads(row["changes"])  # the differences from the previous edition, in words
         self.versions: dict[str, str] = json.loads(row["versions"])  # the versions with which it finished
         self.jobs, self._tunings, self._start = jobs, tunings, row["start"]
@@ -33,7 +41,7 @@ class Edition:
     @cached_property
     def problems(self) -> dict[str, Problem]:
         """Return the training and test problems by name. Another edition may have other names for them."""
-        keys = self.campaign.problem_keys
+        keys = self.planned.problem_keys
         return {name: self.jobs.problem(key, name=name, optimum=self._optima.get(name)) for name, key in keys.items()}
 
     @cached_property
@@ -47,7 +55,7 @@ class Edition:
 
     def runs(self, ordered: bool = True, phase: Phase = "comparison") -> Iterator[RunRecord]:
         """Yield a phase's runs by algorithm, setting, instance and seed, or unordered, which is quicker."""
-        order = "algorithm, setting, instance, run.seed" if ordered else "run.rowid"
+        order = RUN_ORDER if ordered else "run.rowid"
         return self.jobs.runs("edition_runs", f"WHERE edition = ? AND phase = ? ORDER BY {order}", [self.number, phase])
 
     def equal_seconds(self, instance: str) -> float | None:
@@ -56,7 +64,7 @@ class Edition:
 
     def logs(self, label: str) -> Iterator[LogRecord]:
         """Yield the logs of all jobs of this algorithm on these problems, up to the end of this edition."""
-        problems = self.campaign.problem_keys.values()
+        problems = self.planned.problem_keys.values()
         return self.jobs.logs(self.campaign.algorithms[label].target_key, problems, self._start)
 
     def commonest_errors(self) -> dict[str, str]:

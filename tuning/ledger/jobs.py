@@ -13,7 +13,7 @@ from tuning.ledger.inputs import Inputs
 from tuning.ledger.records import OUTCOME_COLUMNS, LogRecord, RunRecord, outcome_from_row
 from tuning.ledger.schema import insert
 from tuning.targets.job import Job
-from tuning.targets.protocol import DETAILS, Outcome, Problem, Target, is_final
+from tuning.targets.protocol import DETAILS, REJECTION, Outcome, Problem, Target, is_final
 from tuning.targets.stored import stored_problem, stored_target
 
 _OUTCOME = ", ".join(OUTCOME_COLUMNS)
@@ -212,6 +212,16 @@ class Jobs:
             row = self._db.execute("SELECT * FROM jobs WHERE key = ?", (found["key"],)).fetchone()
             budget = Budget.model_validate_json(row["budget"])
             yield LogRecord(row["case_key"], json.loads(row["params"]), budget, row["seed"], row["error"], row["log"])
+
+    def failures(self, target: str, problems: Iterable[str]) -> dict[str, int]:
+        """Count a target's failed jobs on these problems by cause, the commonest first. A rejection is no failure."""
+        query = """
+            SELECT substr(error, 1, instr(error || :details, :details) - 1) AS cause, count(*) FROM jobs
+            WHERE error IS NOT NULL AND method = :target AND replaced IS NULL AND cause != :rejection
+                AND case_key IN (SELECT value FROM json_each(:problems))
+            GROUP BY cause ORDER BY 2 DESC, cause"""
+        values = {"details": DETAILS, "rejection": REJECTION, "target": target, "problems": json.dumps(list(problems))}
+        return dict(self._db.execute(query, values).fetchall())
 
     def commonest_errors(self, last_start: int) -> dict[str, str]:
         """Return, by target key, an error with the commonest cause among the jobs up to this start."""

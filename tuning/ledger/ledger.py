@@ -9,10 +9,11 @@ from typing import Any
 
 from mmal_core.common.errors import InputError, format_count
 from tuning.ledger.campaign_record import CampaignRecord
-from tuning.ledger.connection import close_writer, open_for_reading, open_for_writing
+from tuning.ledger.connection import open_ledger
 from tuning.ledger.editions import Edition
 from tuning.ledger.jobs import FAILED, Jobs
 from tuning.ledger.measurements import Measurements
+from tuning.ledger.provisional import ProvisionalEdition
 from tuning.ledger.records import Phase, RunRecord, TrialRecord, trial_from_row
 from tuning.ledger.schema import FILENAME, insert
 from tuning.ledger.tunings import Tunings
@@ -30,19 +31,28 @@ def campaigns_in(folder: Path) -> list[Path]:
 
 class Ledger:
     def __init__(self, folder: Path, write: bool = False) -> None:
-        """Open the folder's ledger. Only a writer migrates the file."""
+        """Open the folder's ledger. A writer must hold the folder's lease. A reader sees it as it is now."""
         path = folder / FILENAME
         if not write and not path.is_file():
             raise InputError(f"{folder}: holds no {FILENAME}. Give the folder that `mmal run` wrote.")
-        self.folder, self._write = folder, write
-        self._db = open_for_writing(path) if write else open_for_reading(path)
+        self.folder, self._db = folder, open_ledger(path, write)
         self.jobs, self.tunings, self.measurements = Jobs(self._db), Tunings(self._db), Measurements(self._db)
 
     def close(self) -> None:
-        if self._write:
-            close_writer(self._db)
-        else:
-            self._db.close()
+        self._db.close()
+
+    def stop_writing(self) -> None:
+        """Leave the folder with one file, and go on as a reader."""
+        self._db.stop_writing()
+
+    def _last_start(self) -> dict[str, Any]:
+        row = self._db.execute("SELECT id AS start, versions FROM starts ORDER BY id DESC LIMIT 1").fetchone()
+        return dict(row or {})
+
+    def refresh(self) -> bool:
+        """Read what the writer has added. Return False if it must be opened anew, after a command's start or end."""
+        start = self._last_start()
+        return self._db.catch_up() and self._last_start() == start
 
     def note(self, name: str) -> Any:
         """Return a named JSON value, or None.
@@ -73,6 +83,14 @@ class Ledger:
     def finished(self) -> bool:
         """Tell whether the campaign that was started last is the latest edition."""
         return self.note("tuned") is not None
+
+    @property
+    def is_provisional(self) -> bool:
+        """Tell whether the campaign that was started last is unfinished, and does not just repeat an edition."""
+        if self.finished:
+            return False
+        campaigns = self.campaigns()
+        return len(campaigns) < 2 or campaigns[0].key != campaigns[1].key
 
     @property
     def early_ends(self) -> dict[str, str]:
@@ -124,6 +142,11 @@ class Ledger:
         rows = self._db.execute("SELECT * FROM trials WHERE rowid > ? ORDER BY rowid LIMIT ?", (after, limit))
         return (trial_from_row(row["algorithm"], row) for row in rows)
 
+    def count_runs(self) -> int:
+        """Count the campaign's runs on test instances, and those of its finished trials."""
+        query = "SELECT (SELECT count(*) FROM runs) + total(json_array_length(runs)) FROM trials"
+        return int(self._db.execute(query).fetchone()[0])
+
     def finish(self, tunings: Mapping[str, str], changes: Sequence[str]) -> Edition:
         """Make the campaign an edition, unless it has no changes and the runs of the latest one.
 
@@ -161,4 +184,17 @@ class Ledger:
             raise InputError(f"{self.folder}: has no edition {number}. It has {existing}.")
         query = "SELECT editions.*, versions FROM editions JOIN starts ON start = starts.id WHERE number = ?"
         row = self._db.execute(query, (number or latest,)).fetchone()
-        return Edition(row, self.jobs, self.tunings, self.measurements, self.early_ends)
+        return Edition(dict(row), self.jobs, self.tunings, self.measurements, self.early_ends)
+
+    def provisional_edition(self) -> ProvisionalEdition:
+        """Return what the campaign that was started last has so far."""
+        if (campaign := self.campaign()) is None:
+            raise InputError(f"{self.folder}: its campaign has not begun yet.")
+        row = self._last_start() | {
+            "number": self.editions() + 1,
+            "outline": json.dumps(campaign.model_dump()),
+            "optima": json.dumps({name: self.jobs.problem(key).optimum for name, key in campaign.test.items()}),
+            "tunings": json.dumps(campaign.tuning_keys),
+            "changes": "[]",
+        }
+        return ProvisionalEdition(self._db, row, self.jobs, self.tunings, self.measurements, self.early_ends)

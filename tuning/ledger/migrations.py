@@ -36,6 +36,10 @@ _STATEMENTS = {
         CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, short INTEGER DEFAULT 0, bound, time_limit);
         INSERT INTO tuning_runs (tuning, params, block) SELECT tuning, params, block FROM former_runs ORDER BY rowid;
         DROP TABLE former_runs""",
+    7: """
+        CREATE INDEX failed_jobs ON jobs (method) WHERE error IS NOT NULL;
+        CREATE TABLE tuning_leaders (
+            tuning TEXT PRIMARY KEY, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT)""",
 }
 """These give a ledger of each format the tables of the next."""
 _UPGRADES = {1: format_1.upgrade, 4: format_4.upgrade, 5: format_5.upgrade, 6: format_6.upgrade}
@@ -43,7 +47,7 @@ _UPGRADES = {1: format_1.upgrade, 4: format_4.upgrade, 5: format_5.upgrade, 6: f
 
 
 def migrate(db: sqlite3.Connection, to: int = FORMAT) -> list[str]:
-    """Migrate in one transaction, so that a kill or a full disk leaves the old format whole. Return warnings."""
+    """Migrate in one transaction, and return warnings."""
     found = db.execute("PRAGMA user_version").fetchone()["user_version"]
     if found == to:
         return []

@@ -77,6 +77,11 @@ class TrialRecord:
         """Return the block, the instance and the value of each full run."""
         return [run[:3] for run in self.all_runs if run.kind == "full"]
 
+    @property
+    def is_best(self) -> bool:
+        """Tell whether it has won its tuning, or leads an unfinished one."""
+        return self.status in ("winner", "leader")
+
     def columns(self) -> dict[str, Any]:
         """Return its row in the ledger, without the algorithm."""
         plain = {"number": self.number, "race": self.race, "status": self.status, "score": self.score}

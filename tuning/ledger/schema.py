@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-FORMAT = 7
+FORMAT = 8
 FILENAME = "ledger.db"
 SCHEMA = f"""
 BEGIN;
@@ -22,6 +22,7 @@ CREATE TABLE jobs (
     start INTEGER, finished REAL, node, seconds, error, evaluations, value, proven, bound, objectives, sequences, curve,
     curve_seconds DEFAULT '[]', log DEFAULT '', notice, replaced INTEGER
 );
+CREATE INDEX failed_jobs ON jobs (method) WHERE error IS NOT NULL;
 -- A failed job that has ended in a later try gives up its key, and has that try's start as `replaced`.
 -- `inputs` has the other files that runs have read. A path without a slash is a program on the PATH.
 CREATE TABLE inputs (reader TEXT, path BLOB, home BLOB, stamp TEXT, state TEXT, PRIMARY KEY (reader, path));
@@ -31,6 +32,10 @@ CREATE TABLE inputs (reader TEXT, path BLOB, home BLOB, stamp TEXT, state TEXT, 
 CREATE TABLE tuning_runs (tuning TEXT, params TEXT, block INTEGER, short INTEGER DEFAULT 0, bound, time_limit);
 CREATE TABLE tuning_trials (tuning TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
 CREATE TABLE tuning_winners (tuning TEXT PRIMARY KEY, params TEXT NOT NULL);
+-- The trial that leads a tuning until it has a winner. It serves only those who watch.
+CREATE TABLE tuning_leaders (
+    tuning TEXT PRIMARY KEY, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT
+);
 
 -- The times and budgets of comparisons at equal time.
 CREATE TABLE measurements (key TEXT PRIMARY KEY, amount NOT NULL);

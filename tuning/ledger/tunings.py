@@ -24,6 +24,23 @@ class Tunings:
         row = self._db.execute("SELECT params FROM tuning_winners WHERE tuning = ?", (key,)).fetchone()
         return json.loads(row["params"]) if row else None
 
+    def leader(self, key: str, label: str) -> TrialRecord | None:
+        """Return the trial that leads an unfinished tuning, once it has a result."""
+        row = self._db.execute("SELECT * FROM tuning_leaders WHERE tuning = ?", (key,)).fetchone()
+        return trial_from_row(label, row) if row else None
+
+    def set_leader(self, key: str, trial: TrialRecord) -> None:
+        with self._db:
+            insert(self._db, "tuning_leaders", [{"tuning": key} | replace(trial, status="leader").columns()], "REPLACE")
+
+    def best_settings(self, campaign: CampaignRecord) -> dict[str, Setting]:
+        """Return the winner, or else the leader, of each of the campaign's tunings that has one."""
+        query = """
+            SELECT params FROM tuning_winners WHERE tuning = :key
+            UNION ALL SELECT params FROM tuning_leaders WHERE tuning = :key"""
+        rows = {label: self._db.execute(query, {"key": key}).fetchone() for label, key in campaign.tuning_keys.items()}
+        return {label: json.loads(row["params"]) for label, row in rows.items() if row}
+
     def has_begun(self, key: str) -> bool:
         """Return whether the tuning has asked for runs, and has not finished."""
         return self._db.execute("SELECT 1 FROM tuning_runs WHERE tuning = ? LIMIT 1", (key,)).fetchone() is not None
@@ -65,6 +82,7 @@ class Tunings:
         with self._db:
             self._insert(key, [], trials)
             self._db.execute("DELETE FROM tuning_runs WHERE tuning = ?", (key,))
+            self._db.execute("DELETE FROM tuning_leaders WHERE tuning = ?", (key,))
             insert(self._db, "tuning_winners", [{"tuning": key, "params": json.dumps(winner)}])
 
     def _insert(self, key: str, asked: Iterable[AskedRun], trials: Iterable[TrialRecord]) -> None:

@@ -43,10 +43,12 @@ class BuiltIn:
     def run(self, problem: LineProblem, setting: Setting, budget: Budget, seed: int) -> Outcome:
         if problem.user_objectives:
             with self.env.applied():
-                return run_sandboxed(problem, self.name, setting, budget, seed, self.time_limit or EVALUATION_LIMIT)
+                limit = self.time_limit or EVALUATION_LIMIT
+                return run_sandboxed(problem, self.name, setting, budget, seed, limit, self.env.cores)
         algorithm, started = built_in_algorithm(self.name), time.perf_counter()
         try:
-            return problem.outcome(run(algorithm, kernel_problem(problem), algorithm.setting(setting), budget, seed))
+            kernels, params = kernel_problem(problem), algorithm.setting(setting)
+            return problem.outcome(run(algorithm, kernels, params, budget, seed, cores=self.env.cores))
         except NoValidPlan as error:
             return Outcome(time.perf_counter() - started, str(error))
 

@@ -35,6 +35,10 @@ class Job:
         return digest(self.problem.key, self.problem.scale, self.target_key, setting, budget, self.seed)
 
     @property
+    def cores(self) -> int:
+        return self.target.env.cores
+
+    @property
     def keyed_files(self) -> frozenset[str]:
         return self.target.keyed_files(self.problem)
 

@@ -11,6 +11,7 @@ from mmal_core.common.budget import Budget
 from mmal_core.common.space import Setting
 from mmal_core.compiled.struct import Floats
 from tuning.targets.used_files import UsedFiles
+from tuning.targets.variables import Variables
 
 REJECTION = "the program rejected the setting"
 """A failure with this cause is the program's verdict on the setting, and no fault."""
@@ -80,6 +81,9 @@ class Target(Protocol):
     @property
     def files(self) -> Mapping[str, bytes]:
         """Return the user's files that it needs, by name."""
+
+    @property
+    def env(self) -> Variables: ...
 
     def keyed_files(self, problem: Any) -> frozenset[str]:
         """Return the absolute paths of the user's files that a run opens in place, and that its job's key covers."""

@@ -14,7 +14,13 @@ from tuning.targets.transcript import Transcript
 
 
 def run_sandboxed(
-    problem: LineProblem, algorithm: str | Bundle, setting: Setting, budget: Budget, seed: int, time_limit: float
+    problem: LineProblem,
+    algorithm: str | Bundle,
+    setting: Setting,
+    budget: Budget,
+    seed: int,
+    time_limit: float,
+    cores: int = 1,
 ) -> Outcome:
     if problem.user_objectives and problem.user_objectives.failure:
         cause, log = problem.user_objectives.failure
@@ -22,7 +28,7 @@ def run_sandboxed(
     started, transcript = time.perf_counter(), Transcript()
     kernels = kernel_problem(problem).with_time_limit(time_limit)
     try:
-        result = run_algorithm(kernels, algorithm, setting, budget, seed, time_limit, listener=transcript)
+        result = run_algorithm(kernels, algorithm, setting, budget, seed, time_limit, listener=transcript, cores=cores)
         outcome = replace(problem.outcome(result), log=transcript.text())
     except (InputError, RunError) as error:
         outcome = Outcome(time.perf_counter() - started, str(error), log=transcript.text(error))

@@ -1,4 +1,4 @@
-"""The environment variables that an algorithm's `env` gives its runs on every node."""
+"""The environment variables that an algorithm's `env` gives its runs on every node, and the cores that they get."""
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
@@ -9,6 +9,8 @@ from mmal_core.common.digests import digest
 from mmal_core.common.environment import extra_environment, run_environment
 from mmal_core.common.errors import InputError
 
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
 
 @dataclass(frozen=True)
 class Variables:
@@ -16,12 +18,13 @@ class Variables:
     values: Mapping[str, str] = field(default_factory=dict)
     digests: Mapping[str, str] = field(default_factory=dict)
     """The command's values may be secrets, so the ledger has only a short hash of each."""
+    cores: int = 1
 
     @classmethod
-    def of(cls, stated: Mapping[str, str | None]) -> Self:
+    def of(cls, stated: Mapping[str, str | None], cores: int = 1) -> Self:
         if unset := [name for name, value in stated.items() if value is None and name not in run_environment()]:
             raise InputError(f"env: {unset[0]} is not set where mmal runs. Set it, or give its value here.")
-        return cls.from_identity({"env": stated})
+        return cls.from_identity({"env": stated, "cores": cores})
 
     @classmethod
     def from_identity(cls, identity: Mapping[str, Any]) -> Self:
@@ -29,11 +32,14 @@ class Variables:
         stated, environment = identity.get("env", {}), run_environment()
         inherited = {name: environment[name] for name, value in stated.items() if value is None and name in environment}
         values = {name: value for name, value in stated.items() if value is not None} | inherited
-        return cls(stated, values, {name: digest(name, value)[:6] for name, value in inherited.items()})
+        digests = {name: digest(name, value)[:6] for name, value in inherited.items()}
+        return cls(stated, values, digests, identity.get("cores", 1))
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {key: dict(value) for key, value in (("env", self.stated), ("env_hash", self.digests)) if value}
+        given = {key: dict(value) for key, value in (("env", self.stated), ("env_hash", self.digests)) if value}
+        return {**given, "cores": self.cores} if self.cores > 1 else given
 
     def applied(self) -> AbstractContextManager[None]:
-        return extra_environment(self.values)
+        threads = dict.fromkeys(_THREAD_VARIABLES, str(self.cores)) if self.cores > 1 else {}
+        return extra_environment(threads | dict(self.values))

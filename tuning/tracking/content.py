@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from tuning.tracking.views import links_to_runs
 
 LATE_METRICS = ("deviation", "igd_plus")
 """These metrics of a run depend on the other runs."""
+NOTE = "mlflow.note.content"
 _MAX_TRIAL_STEPS = 900
 _RUN_DEFAULTS = {"phase": "comparison", "try": "first"}
 RunName = tuple[str, str, str, str, int]
@@ -62,6 +63,7 @@ class Standings:
 
     contestants: list[Standing]
     late_metrics: Mapping[RunName, dict[str, float]]
+    caveat: str = ""  # what they lack, if the campaign has not finished
 
 
 def _params(campaign: CampaignRecord, algorithm: str, setting: Setting) -> dict[str, str]:
@@ -156,7 +158,7 @@ def contestant_content(
     """Return a contestant's run. Its key omits the numbers, which other library versions round differently."""
     algorithm, setting = standing.algorithm, standing.setting
     kept = "Tuning kept this setting, so there is no tuned contestant. " if standing.kept_default else ""
-    note = {"mlflow.note.content": kept + links_to_runs(campaign, experiment, algorithm, standing.linked_setting)}
+    note = {NOTE: kept + links_to_runs(campaign, experiment, algorithm, standing.linked_setting)}
     return RunContent(
         key=digest("contestant", campaign_id, edition, algorithm, setting),
         name=standing.name,
@@ -165,4 +167,15 @@ def contestant_content(
         params=_params(campaign, algorithm, standing.params),
         metrics=standing.metrics,
         series={"mean_curve": standing.curve},
+    )
+
+
+def provisional_content(campaign: CampaignRecord, standing: Standing, caveat: str, experiment: str) -> RunContent:
+    """Return a contestant of an unfinished campaign. It is a new run whenever its setting or its figures change."""
+    run = contestant_content(campaign, None, 0, standing, experiment)
+    return replace(
+        run,
+        key=digest("provisional", run.key, run.params, run.metrics, caveat),
+        name=f"{run.name}, provisional",
+        tags=run.tags | {"provisional": "yes", NOTE: f"{caveat} {run.tags[NOTE]}"},
     )

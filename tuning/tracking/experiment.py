@@ -5,8 +5,9 @@ from mlflow.entities import Experiment
 from mlflow.exceptions import MlflowException
 
 from tuning.tracking.limits import MAX_NAME_LENGTH, Warn, shorten
-from tuning.tracking.store import LEDGER_TAG
 
+LEDGER_TAG = "mmal.ledger"
+"""An experiment has this tag, with the id of the ledger that it mirrors."""
 _FORBIDDEN, _TAKEN = "PERMISSION_DENIED", "RESOURCE_ALREADY_EXISTS"
 
 

@@ -14,20 +14,25 @@ from typing import TYPE_CHECKING, Any
 
 from mmal_core.common.errors import InputError
 from mmal_core.common.processes import exit_with_parent
+from tuning.ledger.editions import Edition
 from tuning.ledger.ledger import Ledger, campaigns_in
+from tuning.storage.snapshots import ReplacedError, version
 from tuning.tracking.content import Standings
+from tuning.tracking.destination import without_secrets
 from tuning.tracking.retries import configure_retries
-from tuning.tracking.store import DATABASE, local_uri, relocate, update_statistics, without_secrets
+from tuning.tracking.store import Store
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
     from tuning.tracking.mirror import Mirror
 
-AnalyseEdition = Callable[[Ledger], Standings]
+AnalyseEdition = Callable[[Edition, Path], Standings]
 _MAX_FAILURES = 3  # in a row without progress, after the last campaign has ended
 _TIMEOUT_SECONDS = "15"
 _HEARTBEAT_SECONDS = 5
+_MIN_SAVE_SECONDS, _SAVED_BYTES_PER_SECOND = 5, 1e6  # a large store is saved less often
+_MIN_PREVIEW_SECONDS, _PREVIEW_SHARE = 3, 0.1  # of the time goes into provisional standings
 
 
 def _report(**fields: Any) -> None:
@@ -55,7 +60,7 @@ def _heartbeat() -> Iterator[None]:
 
 def _figures_folder(folder: Path) -> Path:
     """Return the folder of a campaign's figures. A study's campaigns share those of the study."""
-    return (folder if (folder / "report.html").exists() else folder.parent) / "report" / "figures"
+    return (folder if (folder / "report" / "figures").exists() else folder.parent) / "report" / "figures"
 
 
 def _use_artifact_root(root: str) -> None:
@@ -70,7 +75,9 @@ def _use_artifact_root(root: str) -> None:
 
 
 class _Follower:
-    def __init__(self, uri: str | None, store: Path, artifacts: str | None, analyse_edition: AnalyseEdition) -> None:
+    """A follower of campaigns, which fills a server or a folder's own store."""
+
+    def __init__(self, uri: str | None, store: Store, artifacts: str | None, analyse_edition: AnalyseEdition) -> None:
         self._uri, self._store, self._artifacts, self._analyse_edition = uri, store, artifacts, analyse_edition
         self._client: MlflowClient | None = None
         self._mirrors: dict[Path, tuple[Mirror, Ledger]] = {}
@@ -79,6 +86,7 @@ class _Follower:
         self._to_refill: list[Path] = []  # the campaigns that a rebuilt or upgraded store may lack
         self._actions: set[tuple[str, str]] = set()  # a set, since an action that every try repeats is no progress
         self._added = self._refused = 0
+        self._saved, self._next_save = b"", 0.0  # the working copy's version when it was last saved
 
     def _warn(self, kind: str, message: str) -> None:
         if kind not in self._warned:
@@ -90,25 +98,50 @@ class _Follower:
         return _heartbeat()
 
     def _connect(self) -> "MlflowClient":
-        """Connect to the server, or else to the SQLite store in the folder."""
+        """Connect to the server, or else to the working copy of the folder's store."""
         from mlflow import MlflowClient
-
-        from tuning.tracking.sqlite_writer import is_known_schema
-        from tuning.tracking.store_schema import ensure_current_schema
 
         if self._artifacts:
             _use_artifact_root(self._artifacts)
         if self._uri is not None:
             _report(timeout=int(os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", _TIMEOUT_SECONDS)))
-            return MlflowClient(self._uri)
+        else:
+            with _heartbeat():
+                self._load_store()
+        return MlflowClient(self._uri or self._store.uri)
+
+    def _load_store(self) -> None:
+        from mlflow import __version__
+
+        from tuning.tracking.sqlite_writer import is_known_schema
+        from tuning.tracking.store_schema import ensure_current_schema
+
+        (store := self._store).load()
+        self._saved = version(store.copy)
+        if (state := ensure_current_schema(store)) == "older":
+            _report(notice=f"{store.original}: upgraded to the schema of MLflow {__version__}.")
+        elif state == "damaged":
+            kept = f"The old one is now {store.set_original_aside().name}."
+            _report(notice=f"{store.original}: MLflow cannot use it, so it is rebuilt from the ledger. {kept}")
+        if state in ("older", "damaged"):
+            self._to_refill = campaigns_in(store.folder)
+        if not is_known_schema(store):
+            _report(notice=f"{store.original}: mmal does not know its schema, and uses MLflow's slower client.")
+        store.relocate()
+
+    def _save_store(self) -> None:
+        """Save the working copy if it has changed. If a user has changed the original, start again from that."""
+        store = self._store
         with _heartbeat():
-            if notice := ensure_current_schema(self._store):
-                _report(notice=notice)
-                self._to_refill = campaigns_in(self._store)
-        if not is_known_schema(self._store):
-            _report(notice=f"{self._store / DATABASE}: mmal does not know its schema, and uses MLflow's slower client.")
-        relocate(self._store)
-        return MlflowClient(local_uri(self._store))
+            store.update_statistics()
+            if version(store.copy) != self._saved:
+                try:
+                    store.save()
+                except ReplacedError:
+                    self._client, self._to_refill = None, campaigns_in(store.folder)
+                    raise
+                self._saved = version(store.copy)
+        self._next_save = time.monotonic() + max(_MIN_SAVE_SECONDS, store.copy.stat().st_size / _SAVED_BYTES_PER_SECOND)
 
     def _close(self, folder: Path) -> None:
         mirror, _ = self._mirrors.pop(folder)
@@ -116,19 +149,29 @@ class _Follower:
         self._actions |= mirror.actions
         mirror.close()
 
-    def _advance(self, folder: Path, done: bool) -> bool:
-        """Copy more of a campaign, and return whether there may be more to do at once."""
+    def _open(self, folder: Path) -> "tuple[Mirror, Ledger]":
+        """Return a campaign's mirror and its ledger, with all that the ledger's writer has added."""
         from tuning.tracking.mirror import Mirror
 
         assert self._client is not None
+        if folder in self._mirrors and not self._mirrors[folder][1].refresh():
+            self._close(folder)
         if folder not in self._mirrors:
-            ledger, store = Ledger(folder), None if self._uri else self._store
-            self._mirrors[folder] = Mirror(self._client, ledger, store, _report, self._warn, self._artifacts), ledger
-        mirror, ledger = self._mirrors[folder]
-        if mirror.finished and not mirror.has_standings:
             with _heartbeat():
-                standings = self._analyse_edition(ledger)
-            mirror.write_standings(standings)
+                ledger, store = Ledger(folder), None if self._uri else self._store
+            self._mirrors[folder] = Mirror(self._client, ledger, store, _report, self._warn, self._artifacts), ledger
+        return self._mirrors[folder]
+
+    def _write_standings(self, mirror: "Mirror", ledger: Ledger) -> None:
+        with _heartbeat():
+            standings = self._analyse_edition(ledger.edition(), ledger.folder)
+        mirror.write_standings(standings)
+
+    def _advance(self, folder: Path, done: bool) -> bool:
+        """Copy more of a campaign, and return whether there may be more to do at once."""
+        mirror, ledger = self._open(folder)
+        if mirror.finished and not mirror.has_standings:
+            self._write_standings(mirror, ledger)
         if not done:
             return mirror.catch_up()
         mirror.finish(_figures_folder(folder))
@@ -141,16 +184,15 @@ class _Follower:
         self._client = self._client or self._connect()
         while ending and self._to_refill:  # no sooner: the driver may be about to start one of them anew
             self._folders.setdefault(self._to_refill.pop(), True)
-        busy = [self._advance(folder, done) for folder, done in list(self._folders.items())]
-        if ending and not self._uri:
-            with _heartbeat():
-                update_statistics(self._store)
-        return any(busy)
+        busy = any([self._advance(folder, done) for folder, done in list(self._folders.items())])  # noqa: C419
+        if not self._uri and (ending or time.monotonic() >= self._next_save):
+            self._save_store()
+        return busy
 
     def run(self, messages: "queue.Queue[Any]") -> None:
         """Mirror campaigns until all are done. A message has a `folder` and whether it is `done`; None is the last."""
         ending, failures, known_actions = False, 0, 0
-        while self._folders or self._to_refill or not ending:
+        while True:
             while not messages.empty():
                 if (message := messages.get()) is None:
                     ending = True
@@ -159,6 +201,8 @@ class _Follower:
             busy = False
             try:
                 busy = self._sync_once(ending)
+                if ending and not self._folders:
+                    break
             except InputError as error:
                 _report(refusal=str(error))
                 return
@@ -172,7 +216,7 @@ class _Follower:
                 _report(error=without_secrets(f"{type(error).__name__}: {error}", self._uri or "")[:300])
                 if failures >= _MAX_FAILURES:
                     return
-            if not busy and (self._folders or not ending):
+            if not busy:
                 time.sleep(0.5)
         if self._refused:
             _report(error=f"it refused {self._refused:,}")
@@ -180,8 +224,41 @@ class _Follower:
             _report(added=self._added)
 
 
+class _Preview(_Follower):
+    """A follower that fills the working copy of `mmal ui`, and changes nothing in the folder."""
+
+    def __init__(self, *follower: Any) -> None:
+        super().__init__(*follower)
+        self._next_standings: dict[Mirror, float] = {}
+
+    def _load_store(self) -> None:
+        """Leave that to the server, which reads the same copy."""
+
+    def _save_store(self) -> None:
+        self._store.update_statistics()
+        if self._folders:
+            _report(previewed=True)
+
+    def _advance(self, folder: Path, done: bool) -> bool:
+        mirror, ledger = self._open(folder)
+        while mirror.catch_up():
+            pass
+        if mirror.finished and not mirror.has_standings:
+            self._write_standings(mirror, ledger)
+            mirror.finish(_figures_folder(folder))
+        elif not mirror.finished and (started := time.monotonic()) >= self._next_standings.get(mirror, 0):
+            mirror.write_provisional(self._analyse_edition(ledger.provisional_edition(), folder))
+            pause = max(_MIN_PREVIEW_SECONDS, (time.monotonic() - started) / _PREVIEW_SHARE)
+            self._next_standings[mirror] = started + pause
+        return False
+
+    def _close(self, folder: Path) -> None:
+        self._next_standings.pop(self._mirrors[folder][0], None)
+        super()._close(folder)
+
+
 def follow(analyse_edition: AnalyseEdition) -> None:
-    """Run the mirror's process. `analyse_edition` returns the standings of a finished campaign."""
+    """Run the mirror's process. `analyse_edition` returns the standings of an edition in a folder."""
     exit_with_parent()
     gc.set_threshold(50_000)  # or a sixth of the time of importing the libraries goes into searching for cycles
     os.nice(6)  # below the workers, yet not starved on a busy machine, where the command would wait for it
@@ -195,6 +272,8 @@ def follow(analyse_edition: AnalyseEdition) -> None:
         messages.put(None)
 
     Thread(target=listen, daemon=True).start()
-    follower = _Follower(destination["uri"], Path(destination["store"]), destination["artifacts"], analyse_edition)
+    store = Store(Path(destination["folder"]), Path(destination["scratch"]))
+    kind = _Preview if destination["preview"] else _Follower
+    follower = kind(destination["uri"], store, destination["artifacts"], analyse_edition)
     configure_retries(follower.waiting)
     follower.run(messages)

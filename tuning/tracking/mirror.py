@@ -11,10 +11,11 @@ from tuning.ledger.ledger import Ledger
 from tuning.tracking import content as contents
 from tuning.tracking.client_writer import ClientWriter, StoredRun
 from tuning.tracking.content import LATE_METRICS, RunContent, RunName, Standings
-from tuning.tracking.experiment import find_experiment
+from tuning.tracking.destination import artifact_root
+from tuning.tracking.experiment import LEDGER_TAG, find_experiment
 from tuning.tracking.limits import MAX_VIEW_LENGTH, Warn, fit_to_limits
 from tuning.tracking.sqlite_writer import SqliteWriter, is_known_schema
-from tuning.tracking.store import LEDGER_TAG, artifact_root
+from tuning.tracking.store import Store
 from tuning.tracking.views import CONTESTANTS, RUNS, contestants_view, linked_views, runs_view, view_tag
 
 _PAGE_SIZE = 1000
@@ -27,31 +28,32 @@ class Mirror:
         self,
         client: MlflowClient,
         ledger: Ledger,
-        store: Path | None,
+        store: Store | None,
         on_progress: Callable[[], None],
         warn: Warn,
         artifacts: str | None = None,
     ) -> None:
-        """`store` is the folder of a local store. `on_progress` is called after each step.
+        """`store` is a folder's own store, or None for a server. `on_progress` is called after each step.
 
-        `artifacts` is the location for a new experiment, if it is not the local store's or the server's choice.
+        `artifacts` is the location for a new experiment on a server, unless that is the server's choice.
         """
         self._client, self._ledger, self._warn = client, ledger, warn
-        self._store_is_private = store == ledger.folder
+        self._store_is_private = store is not None and store.folder == ledger.folder
         campaign = ledger.campaign()
         assert campaign is not None
         self._campaign, self._campaign_id = campaign, ledger.mirror_id(campaign.key)
         self._target_ids = {label: ledger.mirror_id(item.target_key) for label, item in campaign.algorithms.items()}
         problems = campaign.test or campaign.train
         self._headline = ledger.jobs.problem(next(iter(problems.values()))).headline
-        artifacts = artifacts or (artifact_root(store) if store else None)
+        artifacts = artifact_root(store.folder) if store else artifacts
         self._experiment, location = find_experiment(client, campaign.name, ledger.note("id"), artifacts, warn)
         self._writer = ClientWriter(client, self._experiment, on_progress, warn)
-        if store and is_known_schema(store) and location == artifact_root(store):
+        if store and is_known_schema(store) and location == artifacts:
             self._writer = SqliteWriter(client, self._experiment, on_progress, warn, store)
         self._stored = self._delete_duplicates(list(self._writer.runs()))
         self._set_views(contestants=self.finished)
         self._wanted: set[str] = set()
+        self._provisional: set[str] = set()
         self._keys: dict[RunName, str] = {}
         self._standings: Standings | None = None
         self._last_run = self._last_trial = self.added = 0
@@ -141,6 +143,23 @@ class Mirror:
         self._last_trial += len(trials)
         return bool(runs or trials)
 
+    def _write_contestants(self, runs: Sequence[RunContent], standings: Standings) -> None:
+        self._wanted -= self._provisional
+        self._write(runs)
+        for item in standings.contestants:
+            self._save_views(linked_views(self._campaign, self._headline, item.algorithm, item.linked_setting))
+        self._set_views(contestants=bool(runs))
+
+    def write_provisional(self, standings: Standings) -> None:
+        """Show an unfinished campaign's contestants, and hide all runs but its own. Call it after `catch_up`."""
+        campaign, caveat = self._campaign, standings.caveat
+        runs = [
+            contents.provisional_content(campaign, item, caveat, self._experiment) for item in standings.contestants
+        ]
+        self._write_contestants(runs, standings)
+        self._provisional = {run.key for run in runs}
+        self._delete_unwanted()
+
     def write_standings(self, standings: Standings) -> None:
         """Write a finished campaign's contestants, its remaining runs, and the metrics that depend on all runs."""
         self._standings, edition = standings, self._ledger.editions()
@@ -154,10 +173,7 @@ class Mirror:
             for key, metrics in ranked.items()
             if (run := self._stored.get(key))
         ]
-        self._write(contestants)
-        for item in standings.contestants:
-            self._save_views(linked_views(self._campaign, self._headline, item.algorithm, item.linked_setting))
-        self._set_views(contestants=True)
+        self._write_contestants(contestants, standings)
         while self.catch_up():
             pass
         for name, metrics in standings.late_metrics.items():
@@ -188,6 +204,9 @@ class Mirror:
     def _write_summaries(self, figures: Path) -> None:
         """Add the summaries, and move the runs that the campaign no longer has to MLflow's deleted runs."""
         self._write(self._summaries(sorted(figures.glob("*.png"))))
+        self._delete_unwanted()
+
+    def _delete_unwanted(self) -> None:
         unwanted = (run for key, run in self._stored.items() if key not in self._wanted)
         self._writer.set_deleted([run for run in unwanted if not run.deleted], True)
         if self._store_is_private:  # on a shared one, copies of the folder may go by other names

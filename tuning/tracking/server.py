@@ -3,17 +3,15 @@
 import os
 import secrets
 import socket
-import sqlite3
 import warnings
-from contextlib import suppress
-from pathlib import Path
 from typing import cast
 
 import uvicorn
 from starlette.types import ASGIApp
 
 from mmal_core.common.errors import InputError
-from tuning.tracking.store import artifact_root, latest_experiment, local_uri, relocate, update_statistics
+from tuning.tracking.destination import artifact_files
+from tuning.tracking.store import Store
 from tuning.tracking.token_auth import TokenAuth
 from tuning.tracking.views import CONTESTANTS, view_address
 
@@ -33,26 +31,24 @@ def listen(wanted_port: int | None) -> socket.socket:
     raise InputError(f"port {port} cannot be used ({cause}). Give another with --port.")
 
 
-def _mlflow_app(folder: Path) -> ASGIApp:
+def _mlflow_app(store: Store) -> ASGIApp:
     """Return MLflow's app on this store. A process can serve only one, since MLflow keeps it in global variables."""
     with warnings.catch_warnings(action="ignore"):  # MLflow's dependencies warn of deprecations
         from mlflow.server.constants import ARTIFACT_ROOT_ENV_VAR, BACKEND_STORE_URI_ENV_VAR
         from mlflow.server.fastapi_app import app
         from mlflow.server.handlers import initialize_backend_stores
 
-    os.environ.update({BACKEND_STORE_URI_ENV_VAR: local_uri(folder), ARTIFACT_ROOT_ENV_VAR: artifact_root(folder)})
+    os.environ.update({BACKEND_STORE_URI_ENV_VAR: store.uri, ARTIFACT_ROOT_ENV_VAR: artifact_files(store.folder)})
+    store.serve_artifacts()
     initialize_backend_stores()
     return cast(ASGIApp, app)
 
 
 class Server:
-    def __init__(self, folder: Path, listener: socket.socket) -> None:
-        relocate(folder)
-        with suppress(sqlite3.OperationalError):  # on a read-only disk it only sorts more slowly
-            update_statistics(folder)
+    def __init__(self, store: Store, listener: socket.socket) -> None:
         token, port = secrets.token_hex(24), listener.getsockname()[1]
-        self._app, self._listener = TokenAuth(_mlflow_app(folder), token), listener
-        self.address = f"http://{_HOST}:{port}/?token={token}{view_address(latest_experiment(folder), CONTESTANTS)}"
+        self._app, self._listener = TokenAuth(_mlflow_app(store), token), listener
+        self.address = f"http://{_HOST}:{port}/?token={token}{view_address(store.latest_experiment(), CONTESTANTS)}"
 
     def run(self) -> None:
         """Serve until SIGINT or SIGTERM, which is then passed on to its earlier handler."""

@@ -5,7 +5,6 @@ A test compares the two writers under the installed MLflow.
 """
 
 import secrets
-import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from mlflow import MlflowClient
 
+from mmal_mlflow import TABLE
 from tuning.tracking.client_writer import (
     INCOMPLETE_TAG,
     KEY_TAG,
@@ -23,8 +23,9 @@ from tuning.tracking.client_writer import (
     status_and_end_time,
 )
 from tuning.tracking.content import LATE_METRICS, RunContent
+from tuning.tracking.destination import artifact_root
 from tuning.tracking.limits import Warn
-from tuning.tracking.store import artifact_folder, artifact_root, connect
+from tuning.tracking.store import Store
 
 _COLUMNS = {
     "runs": "run_uuid name source_type source_name entry_point_name user_id status start_time end_time source_version "
@@ -46,9 +47,9 @@ _UPDATES_PER_TRANSACTION = 5000
 _MetricRow = tuple[str, str, float, int, int]
 
 
-def is_known_schema(folder: Path) -> bool:
+def is_known_schema(store: Store) -> bool:
     """Tell whether the tables that are written have the known columns. Most of MLflow's migrations concern others."""
-    with closing(connect(folder)) as db:
+    with closing(store.connect()) as db:
         return all(
             {name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", [table])} == set(columns.split())
             for table, columns in _COLUMNS.items()
@@ -56,14 +57,16 @@ def is_known_schema(folder: Path) -> bool:
 
 
 class SqliteWriter(ClientWriter):
-    """A writer for an experiment whose artifacts are in the store's folder."""
+    """A writer for an experiment whose artifacts are in the store itself."""
 
     def __init__(
-        self, client: MlflowClient, experiment: str, on_progress: Callable[[], None], warn: Warn, folder: Path
+        self, client: MlflowClient, experiment: str, on_progress: Callable[[], None], warn: Warn, store: Store
     ) -> None:
         super().__init__(client, experiment, on_progress, warn)
-        self._folder, self._db = folder, connect(folder)
+        self._folder, self._db = store.folder, store.connect()
         self._db.execute("PRAGMA cache_size = -100000")  # in kB: a transaction's pages
+        self._db.execute("PRAGMA synchronous = OFF")  # a working copy does not outlive a crash
+        self._db.execute(f"CREATE TABLE IF NOT EXISTS {TABLE} (run_uuid, name, content, PRIMARY KEY (run_uuid, name))")
 
     def close(self) -> None:
         self._db.close()
@@ -84,11 +87,9 @@ class SqliteWriter(ClientWriter):
             yield StoredRun(run_id, key, started, bool(ended), bool(incomplete), bool(deleted), metrics)
 
     def write(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
-        """Write the runs, then their artifacts, and then end them. So a kill leaves no artifact without its run."""
         with self._db:
             self._create([content for content in contents if content.key not in stored], stored)
             self._fill([(content, stored[content.key]) for content in contents if not stored[content.key].ended])
-        with self._db:
             for content in contents:
                 self._write_artifacts(content, stored[content.key])
             ends = [
@@ -125,12 +126,8 @@ class SqliteWriter(ClientWriter):
         self._db.executemany(_LATEST, {row[:2]: row for row in rows}.values())
 
     def _write_artifact(self, run: StoredRun, name: str, artifact: str | Path) -> None:
-        folder = artifact_folder(self._folder) / run.run_id / "artifacts"
-        folder.mkdir(parents=True, exist_ok=True)
-        if isinstance(artifact, Path):
-            shutil.copyfile(artifact, folder / name)
-        else:
-            (folder / name).write_text(artifact, encoding="utf-8")
+        content = artifact.read_bytes() if isinstance(artifact, Path) else artifact.encode()
+        self._db.execute(f"REPLACE INTO {TABLE} VALUES (?, ?, ?)", (run.run_id, name, content))
 
     def _set_incomplete_tag(self, run: StoredRun, incomplete: bool) -> None:
         add = "INSERT INTO tags (run_uuid, key, value) VALUES (?, ?, 'artifacts')"

@@ -1,94 +1,98 @@
-"""The location of MLflow's store and artifacts, and the upkeep of a folder's own store."""
+"""A folder's own MLflow store, of which each process has a working copy on its local disk."""
 
-import os
-import re
+import itertools
 import sqlite3
 from contextlib import closing
 from pathlib import Path
-from urllib.parse import quote, unquote
+from urllib.parse import quote
 
-from mmal_core.common.errors import InputError
+from tuning.storage.scratch import scratch_folder
+from tuning.storage.snapshots import download, upload, version
+from tuning.tracking.destination import artifact_root
 
 DATABASE = "mlflow.db"
-LEDGER_TAG = "mmal.ledger"
-"""An experiment has this tag, with the id of the ledger that it mirrors."""
-_SCHEME = re.compile(r"(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://.")
 
 
-def local_uri(folder: Path, name: str = DATABASE) -> str:
-    """Return the URI of a folder's store. The path is quoted, since SQLAlchemy 2.1 decodes it."""
-    return f"sqlite:///{quote(str((folder / name).absolute()), safe='/ ')}"
+def sqlite_uri(path: Path) -> str:
+    """Return a database's URI. The path is quoted, since SQLAlchemy 2.1 decodes it."""
+    return f"sqlite:///{quote(str(path.absolute()), safe='/ ')}"
 
 
-def connect(folder: Path) -> sqlite3.Connection:
-    return sqlite3.connect(folder / DATABASE, timeout=60)
+class Store:
+    def __init__(self, folder: Path, scratch: Path) -> None:
+        self.folder, self.original, self.copy = folder, folder / DATABASE, scratch / DATABASE
+        self._version = b""
 
+    @property
+    def uri(self) -> str:
+        return sqlite_uri(self.copy)
 
-def artifact_folder(folder: Path) -> Path:
-    return folder / "artifacts"
+    def connect(self) -> sqlite3.Connection:
+        return sqlite3.connect(self.copy, timeout=60)
 
+    def serve_artifacts(self) -> None:
+        """Make this process's MLflow read artifacts from the working copy."""
+        from mmal_mlflow import StoreArtifactRepository
 
-def artifact_root(folder: Path) -> str:
-    return artifact_folder(folder).absolute().as_uri()
+        StoreArtifactRepository.working_copy = self.copy
 
+    @property
+    def is_outdated(self) -> bool:
+        """Tell whether someone else has changed the original since it was loaded."""
+        return version(self.original) != self._version
 
-def check_destination(uri: str | None, artifacts: str | None) -> None:
-    if uri is not None and not _SCHEME.match(uri):
-        raise InputError("--tracking-uri: should be an MLflow server's address, such as http://mlflow.lab:5000")
-    if uri is None and artifacts is not None:
-        raise InputError("--artifact-root: needs --tracking-uri. A folder's own store keeps its artifacts with it.")
-
-
-def artifact_location(uri: str | None, wanted: str | None, folder: Path) -> str | None:
-    """Return the URI for a new experiment's artifacts, or None if that is left to the server."""
-    if uri is None:
-        return artifact_root(folder)
-    if root := wanted or os.environ.get("MLFLOW_DEFAULT_ARTIFACT_ROOT"):
-        return root if re.match(r"[a-zA-Z][\w+.-]*:/", root) else Path(root).expanduser().resolve().as_uri()
-    return None if uri.startswith("http") else artifact_root(folder.resolve())
-
-
-def without_secrets(text: str, uri: str) -> str:
-    """Return the text without the user, the password and the query of this URI, quoted or not."""
-    userinfo = uri.partition("://")[2].rpartition("@")[0]
-    query = uri.rpartition("@")[2].partition("?")[2]
-    text = text.replace(f"{userinfo}@", "") if userinfo else text
-    secrets = {userinfo, userinfo.partition(":")[2], query, *(pair.partition("=")[2] for pair in query.split("&"))}
-    spellings = {form for secret in secrets if secret for form in (secret, unquote(secret), quote(unquote(secret)))}
-    for secret in sorted(spellings, key=len, reverse=True):
-        text = text.replace(secret, "***")
-    return re.sub(r"://[^/@\s]*@", "://", text)
-
-
-def relocate(folder: Path) -> None:
-    """Point the artifact locations, which MLflow stores as absolute paths, at where the folder is now."""
-    if not (folder / DATABASE).is_file():
-        return
-    with closing(connect(folder)) as db, db:
-        if not db.execute("SELECT 1 FROM sqlite_master WHERE name = 'runs'").fetchone():
+    def load(self) -> None:
+        """Copy the original, if there is one. Connections to an earlier working copy stay valid."""
+        if not self.copy.exists():
+            self._version = download(self.original, self.copy)
             return
-        root = artifact_root(folder)
+        with scratch_folder() as scratch:
+            loaded = download(self.original, fresh := scratch / DATABASE)
+            if loaded:
+                with closing(sqlite3.connect(fresh)) as source, closing(self.connect()) as db:
+                    source.backup(db)
+            self._version = loaded
+
+    def save(self) -> None:
+        """Replace the original, under the folder's lease. Raise a ReplacedError if the working copy is outdated."""
+        with closing(self.connect()) as db:
+            self._version = upload(db, self.original, self._version)
+
+    def set_original_aside(self) -> Path:
+        """Give the original another name, and return that."""
+        backups = (self.folder / f"{DATABASE}.old-{number}" for number in itertools.count(1))
+        kept = self.original.replace(next(backup for backup in backups if not backup.exists()))
+        for suffix in ("-journal", "-wal", "-shm"):  # they would be taken for the new store's
+            Path(f"{self.original}{suffix}").unlink(missing_ok=True)
+        self._version = b""
+        return kept
+
+    def relocate(self) -> None:
+        """Point the artifact locations, which MLflow stores as absolute paths, at where the folder is now."""
+        root = artifact_root(self.folder)
         query = "SELECT experiment_id, artifact_location FROM experiments WHERE artifact_location LIKE '%/artifacts'"
-        for experiment, old in db.execute(query).fetchall():
-            if old != root:
-                db.execute("UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (root, experiment))
-                change = "UPDATE runs SET artifact_uri = ? || substr(artifact_uri, ?) WHERE experiment_id = ?"
-                db.execute(change, (root, len(old) + 1, experiment))
+        with closing(self.connect()) as db, db:
+            for experiment, old in db.execute(query).fetchall():
+                if old != root:
+                    change = "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?"
+                    db.execute(change, (root, experiment))
+                    change = "UPDATE runs SET artifact_uri = ? || substr(artifact_uri, ?) WHERE experiment_id = ?"
+                    db.execute(change, (root, len(old) + 1, experiment))
 
+    def update_statistics(self) -> None:
+        """Renew SQLite's statistics if the runs have doubled. Without them, sorting by a metric is quadratic."""
+        with closing(self.connect()) as db, db:
+            counted = 0
+            if db.execute("SELECT 1 FROM sqlite_master WHERE name = 'sqlite_stat1'").fetchall():
+                query = "SELECT max(CAST(stat AS INTEGER)) FROM sqlite_stat1 WHERE tbl = 'runs'"
+                counted = db.execute(query).fetchone()[0] or 0
+            if db.execute("SELECT count(*) FROM runs").fetchone()[0] > 2 * counted:
+                db.execute("ANALYZE")
 
-def update_statistics(folder: Path) -> None:
-    """Renew SQLite's statistics if the runs have doubled. Without them, sorting by a metric takes quadratic time."""
-    with closing(connect(folder)) as db, db:
-        counted = 0
-        if db.execute("SELECT 1 FROM sqlite_master WHERE name = 'sqlite_stat1'").fetchall():
-            query = "SELECT total(CAST(stat AS INTEGER)) FROM sqlite_stat1 WHERE tbl = 'runs'"
-            (counted,) = db.execute(query).fetchone()
-        if db.execute("SELECT count(*) FROM runs").fetchone()[0] > 2 * counted:
-            db.execute("ANALYZE")
-
-
-def latest_experiment(folder: Path) -> str:
-    """Return the id of the latest experiment that has runs."""
-    with closing(connect(folder)) as db:
-        row = db.execute("SELECT max(experiment_id) FROM runs WHERE lifecycle_stage = 'active'").fetchone()
-    return str(row[0] or 0)
+    def latest_experiment(self) -> str:
+        """Return the id of the latest experiment that has runs, or else of the latest."""
+        query = """
+            SELECT coalesce(max(experiment_id), (SELECT max(experiment_id) FROM experiments))
+            FROM runs WHERE lifecycle_stage = 'active'"""
+        with closing(self.connect()) as db:
+            return str(db.execute(query).fetchone()[0])

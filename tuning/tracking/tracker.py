@@ -5,21 +5,29 @@ import logging
 import math
 import subprocess
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from threading import Thread
 from typing import Any
 
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.processes import python_command
-from tuning.tracking.store import artifact_location, without_secrets
+from tuning.storage.scratch import scratch_folder
+from tuning.tracking.destination import artifact_location, without_secrets
 
 _MAX_SILENCE = 90.0  # seconds without a message, beyond a request's time-out; MLflow's import alone can take 20
 
 
 class Tracker:
-    def __init__(self, uri: str | None, store: Path, artifacts: str | None, program: str) -> None:
-        """Start the module `program`, which calls `follow`. Without a URI, it fills the SQLite store in `store`."""
+    def __init__(
+        self, uri: str | None, store: Path, artifacts: str | None, program: str, preview: Path | None = None
+    ) -> None:
+        """Start the module `program`, which calls `follow`. Without a URI, it fills the store of the folder `store`.
+
+        `preview` is the folder of a working copy. Only that copy is then filled, also with provisional contestants.
+        """
+        self._stack = ExitStack()
+        scratch = preview or self._stack.enter_context(scratch_folder())
         self.place = without_secrets(uri, uri) if uri else str(store)
         self._status: dict[str, Any] = {}
         self._last_message_time = time.monotonic()
@@ -30,7 +38,8 @@ class Tracker:
         )
         self._listener = Thread(target=self._listen, daemon=True)
         self._listener.start()
-        self._send({"uri": uri, "store": str(store.absolute()), "artifacts": artifact_location(uri, artifacts, store)})
+        folders = {"folder": str(store.absolute()), "scratch": str(scratch), "preview": bool(preview)}
+        self._send({"uri": uri, "artifacts": artifact_location(uri, artifacts, store), **folders})
 
     def _listen(self) -> None:
         for line in self._process.stdout or ():
@@ -56,6 +65,15 @@ class Tracker:
         """Tell the mirror that the campaign in this folder will not change any more."""
         self._send({"folder": str(folder.absolute()), "done": True})
 
+    def wait_for_preview(self) -> None:
+        """Wait until the preview has all that the ledgers had, or else raise a RunError."""
+        while "previewed" not in self._status:
+            if cause := self._status.get("refusal") or self._status.get("error"):
+                raise RunError(f"{self.place}: its runs cannot be shown ({cause})")
+            if not self._listener.is_alive():
+                raise RunError(f"{self.place}: its runs cannot be shown, since the mirror was ended")
+            self._listener.join(0.1)
+
     def wait(self, patience: float = math.inf) -> int:
         """Return the number of runs added. Raise a RunError if some are missing, or an InputError for a bad store."""
         self._send(None)
@@ -75,3 +93,4 @@ class Tracker:
         with suppress(OSError):
             assert self._process.stdin is not None
             self._process.stdin.close()
+        self._stack.close()

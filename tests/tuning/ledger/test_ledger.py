@@ -5,7 +5,6 @@ import pytest
 
 from mmal_core import InputError
 from tuning.ledger.ledger import Ledger
-from tuning.ledger.lock import locked
 from tuning.ledger.schema import FORMAT
 
 
@@ -27,8 +26,3 @@ def test_a_newer_format_is_refused(tmp_path, write):
         db.execute(f"PRAGMA user_version = {FORMAT + 1}")
     with pytest.raises(InputError, match=f"has format {FORMAT + 1}, but this mmal reads up to {FORMAT}"):
         Ledger(tmp_path, write)
-
-
-def test_a_folder_cannot_be_locked_twice(tmp_path):
-    with locked(tmp_path), pytest.raises(InputError, match="another mmal command"), locked(tmp_path):
-        pytest.fail("the lock was given twice")

@@ -8,7 +8,7 @@ from mmal import run_campaign
 from tests.cli import invoke
 from tests.support import mlflow_runs, query
 from tests.system.processes import TINY
-from tuning.tracking.store import artifact_location, without_secrets
+from tuning.tracking.destination import artifact_location, without_secrets
 
 VARIABLE = "MLFLOW_DEFAULT_ARTIFACT_ROOT"
 

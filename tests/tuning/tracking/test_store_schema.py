@@ -9,8 +9,7 @@ import pytest
 from alembic.script import ScriptDirectory
 
 from tests.cli import invoke, invoke_json
-from tests.support import assert_mirrored_once, outputs, query, released
-from tuning.tracking.store import local_uri
+from tests.support import assert_mirrored_once, outputs, query, released, store_in_place
 from tuning.tracking.store_schema import ensure_current_schema, store_state
 
 RUNS = 133
@@ -36,7 +35,10 @@ def make_older_store(folder):
     from mlflow.store.tracking.dbmodels.initial_models import Base
 
     (folder / "mlflow.db").unlink()
-    engine, config = sqlalchemy.create_engine(local_uri(folder)), _get_alembic_config(local_uri(folder))
+    engine, config = (
+        sqlalchemy.create_engine(store_in_place(folder).uri),
+        _get_alembic_config(store_in_place(folder).uri),
+    )
     Base.metadata.create_all(engine)
     with engine.begin() as connection:
         config.attributes["connection"] = connection
@@ -70,13 +72,13 @@ def test_a_store_that_cannot_be_upgraded_is_rebuilt_and_the_old_file_is_kept(tmp
 @pytest.mark.slow
 def test_a_damaged_store_is_rebuilt(tmp_path):
     store = (folder := released(tmp_path, "finished")) / "mlflow.db"
-    ensure_current_schema(folder)
+    ensure_current_schema(store_in_place(folder))
     whole, ((page,),) = store.read_bytes(), query(store, "SELECT rootpage FROM sqlite_master WHERE name = 'metrics'")
-    assert store_state(folder) == "current"
+    assert store_state(store_in_place(folder)) == "current"
     one_page = whole[: 4096 * (page - 1)] + b"\xff" * 4096 + whole[4096 * page :]
     for damaged in (b"", b"no database " * 100, whole[: len(whole) // 2], one_page):
         store.write_bytes(damaged)
-        assert store_state(folder) == "damaged"
+        assert store_state(store_in_place(folder)) == "damaged"
     assert invoke_json("sync", folder) == {"added": RUNS}
 
 

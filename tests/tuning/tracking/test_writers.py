@@ -23,20 +23,20 @@ from tests.support import (
     mlflow_runs,
     query,
     released,
+    store_in_place,
 )
 from tuning.ledger.ledger import Ledger
 from tuning.tracking import mirror as mirrors
 from tuning.tracking.content import RunContent
 from tuning.tracking.limits import fit_to_limits
 from tuning.tracking.sqlite_writer import is_known_schema
-from tuning.tracking.store import local_uri, update_statistics
 from tuning.tracking.store_schema import ensure_current_schema
 from tuning.tracking.views import run_filters, view_tag
 
 
 @pytest.fixture(scope="module")
 def empty_store(tmp_path_factory):
-    ensure_current_schema(folder := tmp_path_factory.mktemp("empty"))
+    ensure_current_schema(store_in_place(folder := tmp_path_factory.mktemp("empty")))
     return folder / "mlflow.db"
 
 
@@ -49,7 +49,7 @@ def writer(request, monkeypatch):
 def open_client(folder):
     from mlflow import MlflowClient
 
-    return MlflowClient(local_uri(folder))
+    return MlflowClient(store_in_place(folder).uri)
 
 
 def new_folder(path, campaign, store):
@@ -61,7 +61,9 @@ def new_folder(path, campaign, store):
 
 def open_mirror(folder, warnings):
     return closing(
-        mirrors.Mirror(open_client(folder), Ledger(folder), folder, int, lambda _, words: warnings.append(words))
+        mirrors.Mirror(
+            open_client(folder), Ledger(folder), store_in_place(folder), int, lambda _, words: warnings.append(words)
+        )
     )
 
 
@@ -70,7 +72,7 @@ def fill(folder, figures=Path("none")):
     with open_mirror(folder, warnings := []) as mirror, closing(Ledger(folder)) as ledger:
         while mirror.catch_up():
             pass
-        mirror.write_standings(load_standings(ledger))
+        mirror.write_standings(load_standings(ledger.edition(), folder))
         mirror.finish(figures)
         assert mirror.refused == 0
     return warnings
@@ -92,19 +94,21 @@ def rows_by_table(folder):
 
 
 def ranked_runs(folder):
-    runs = (run for run in mlflow_runs(local_uri(folder)) if run.data.tags["phase"] in ("contestant", "summary"))
+    runs = (
+        run for run in mlflow_runs(store_in_place(folder).uri) if run.data.tags["phase"] in ("contestant", "summary")
+    )
     return {(run.data.tags["phase"], run.data.tags["algorithm"], run.data.tags["setting"]): run for run in runs}
 
 
 def test_the_installed_mlflow_gets_the_fast_writer(empty_store):
-    assert is_known_schema(empty_store.parent)
+    assert is_known_schema(store_in_place(empty_store.parent))
 
 
 def test_a_migration_of_other_tables_leaves_the_fast_writer_on(empty_store, tmp_path):
     with closing(sqlite3.connect(shutil.copy(empty_store, tmp_path))) as db, db:
         db.execute("ALTER TABLE endpoints ADD COLUMN novelty TEXT")
         db.execute("UPDATE alembic_version SET version_num = '0123456789ab'")
-    assert is_known_schema(tmp_path)
+    assert is_known_schema(store_in_place(tmp_path))
 
 
 def test_pip_may_choose_no_later_minor_version_of_mlflow_than_the_tested_one():
@@ -124,7 +128,7 @@ def test_plain_sql_writes_what_the_client_does(finished, empty_store, tmp_path, 
         assert fill(by_sql, finished / "report" / "figures") == []
     monkeypatch.setattr(mirrors, "is_known_schema", lambda _: False)
     assert fill(by_client, finished / "report" / "figures") == []
-    assert everything_in(local_uri(by_sql)) == everything_in(local_uri(by_client))
+    assert everything_in(store_in_place(by_sql).uri) == everything_in(store_in_place(by_client).uri)
     assert rows_by_table(by_sql) == rows_by_table(by_client)
     client, (run, *_) = open_client(by_sql), assert_mirrored_once(by_sql)
     client.log_metric(run.info.run_id, "seconds", -1, step=1)
@@ -177,7 +181,7 @@ def test_names_and_values_that_are_too_long_for_mlflow_are_shortened(finished, e
     with open_mirror(folder, warnings := []) as mirror:
         mirror._write([odd, replace(many, series={"long": [(step, 1.0) for step in range(1200)]})])
         assert (mirror.added, mirror.refused) == (2, 0)
-    first, second = sorted(mlflow_runs(local_uri(folder)), key=lambda run: len(run.data.params))
+    first, second = sorted(mlflow_runs(store_in_place(folder).uri), key=lambda run: len(run.data.params))
     assert first.info.run_name != second.info.run_name
     assert first.data.params == fit_to_limits(odd, lambda *_: None).params
     assert (len(first.data.params), len(second.data.params), second.data.metrics) == (4, 150, {"good": 1, "long": 1})
@@ -222,5 +226,5 @@ def test_the_store_has_statistics_for_sorting(finished, tmp_path):
     assert query(finished / "mlflow.db", counted) == [runs]
     folder = released(tmp_path, "finished")
     assert query(folder / "mlflow.db", counted) == []
-    update_statistics(folder)
+    store_in_place(folder).update_statistics()
     assert query(folder / "mlflow.db", counted) == [(126,)]

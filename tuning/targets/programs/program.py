@@ -45,6 +45,7 @@ class Program:
     external_hashes: Mapping[str, str] = field(default_factory=dict)  # the program's hash, if it is not in the bundle
     inactive_values: Setting = field(default_factory=dict)  # these fill the placeholders of inactive parameters
     env: Variables = field(default_factory=Variables)
+    passes_cores: bool = False  # it has {cores}, and no parameter of that name
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -57,6 +58,7 @@ class Program:
             "runnable": list(self.bundle.runnable),
             "outside": dict(self.external_hashes),
             "resting": self.inactive_values,
+            **({"passes_cores": True} if self.passes_cores else {}),
         } | self.env.identity
 
     @classmethod
@@ -68,6 +70,7 @@ class Program:
             identity["outside"],
             identity["resting"],
             Variables.from_identity(identity),
+            identity.get("passes_cores", False),
         )
 
     @property
@@ -83,7 +86,8 @@ class Program:
         values |= {"instance": [instance], "seed": [str(seed)]}
         values |= {name: [format_decimal(amount)] for name, amount in budget.model_dump(exclude_none=True).items()}
         values["params"] = [word for name in sorted(setting) for word in (f"--{name}", format_argument(setting[name]))]
-        known = {*setting, *PLACEHOLDERS}
+        values |= (own := {"cores": [str(self.env.cores)]} if self.passes_cores else {})
+        known = {*setting, *PLACEHOLDERS, *own}
         kept = (word for word in self.words if not word.startswith("-") or known >= set(find_placeholders(word)))
         return [part for word in kept for part in fill_placeholders(word, values)]
 

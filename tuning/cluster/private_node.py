@@ -1,0 +1,75 @@
+"""What every node of mmal's own Ray has: a private folder, the token in it, and no way out."""
+
+import json
+import os
+import site
+import socket
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from mmal_core.common.cache_root import cache_root
+from mmal_core.common.processes import kill_processes
+from tuning.storage.scratch import scratch_folder
+
+RAY_VARIABLES = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
+RAY_VARIABLES["RAY_task_oom_retries"] = "0"  # Ray would try for ever, so the pool does it
+MEMORY_VARIABLE, _ENVIRONMENT_VARIABLE = "MMAL_JOB_MEMORY", "MMAL_RUN_ENVIRONMENT"
+# Ray's own niceness of 15 would put workers below the MLflow mirror.
+_WORKER_VARIABLES = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_niceness": "0"}
+_OBJECT_STORE_BYTES = 80_000_000, 500_000_000  # the least that Ray takes, and enough for instances and programs
+_MAX_TEMP_PATH = 18  # Ray's socket paths below it must stay within 107 bytes
+
+
+def descendants() -> set[psutil.Process]:
+    return set(psutil.Process().children(recursive=True))
+
+
+def kill_new_descendants(existing: set[psutil.Process]) -> None:
+    suspended: set[psutil.Process] = set()
+    while running := descendants() - existing - suspended:  # each may start another after the list is made
+        for process in running:
+            with suppress(psutil.Error):
+                process.suspend()
+        suspended |= running
+    kill_processes(list(suspended))
+
+
+def address_towards(host: str) -> str:
+    """Return this machine's address on the way to a host. No packet is sent."""
+    family, kind, _, _, address = socket.getaddrinfo(host, 9, type=socket.SOCK_DGRAM)[0]
+    with socket.socket(family, kind) as probe:
+        probe.connect(address)
+        return str(probe.getsockname()[0])
+
+
+def object_store_bytes(memory: int | None) -> int:
+    least, most = _OBJECT_STORE_BYTES
+    return max(least, min(most, memory // 10)) if memory else most
+
+
+@contextmanager
+def private_node(token: str, memory: int | None) -> Iterator[tuple[Path, dict[str, str | None]]]:
+    """Yield the node's folder, and the variables to set or unset while Ray starts. `memory` is the job's, in bytes."""
+    with scratch_folder(_MAX_TEMP_PATH) as folder:
+        # Without this file Ray asks the clouds' metadata addresses where it is.
+        (folder / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
+        (folder / ".ray").mkdir(mode=0o700)
+        (folder / ".ray" / "auth_token").touch(mode=0o600)
+        (folder / ".ray" / "auth_token").write_text(token)
+        homes = {"HOME": str(folder), "MMAL_CACHE_DIR": str(cache_root().parent), "PYTHONUSERBASE": site.getuserbase()}
+        unset = dict.fromkeys(["RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH", "RAY_ADDRESS", _ENVIRONMENT_VARIABLE])
+        yield folder, {**homes, **unset, **_WORKER_VARIABLES, MEMORY_VARIABLE: str(memory) if memory else None}
+
+
+def save_run_environment(folder: Path, environment: Mapping[str, str]) -> dict[str, str]:
+    """Store the environment for the node's runs, and return the variable that leads its workers to it."""
+    (path := folder / "environment.json").write_text(json.dumps(dict(environment)))
+    return {_ENVIRONMENT_VARIABLE: str(path)}
+
+
+def saved_run_environment() -> dict[str, str] | None:
+    path = os.environ.get(_ENVIRONMENT_VARIABLE)
+    return json.loads(Path(path).read_text()) if path else None
