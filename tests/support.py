@@ -11,6 +11,7 @@ import sqlite3
 import subprocess
 import sys
 import tarfile
+import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
@@ -207,6 +208,14 @@ def mlflow_runs(uri):
 
     client = MlflowClient(uri)
     return client.search_runs([found.experiment_id for found in client.search_experiments()], max_results=10_000)
+
+
+def artifact_of(run, name):
+    """Return the bytes of a run's artifact, through MLflow's own client."""
+    from mlflow.artifacts import download_artifacts
+
+    with tempfile.TemporaryDirectory() as folder:
+        return Path(download_artifacts(f"{run.info.artifact_uri}/{name}", dst_path=folder)).read_bytes()
 
 
 def everything_in(uri):

@@ -47,6 +47,8 @@ class ProgressRecorder:
         campaigns = [known.get(plan.name) or CampaignProgress(name=plan.name, total=plan.total_runs) for plan in plans]
         self._folder = folder
         self._progress = Progress(name=name, campaigns=campaigns, token=token)
+        if previous and not previous.finished:
+            self._progress.seconds_left = previous.seconds_left
         self._first_result: tuple[float, int] | None = None  # its time, and the runs that had been computed then
         self._saved = -math.inf
 

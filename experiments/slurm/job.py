@@ -12,9 +12,10 @@ from threading import Event
 
 from experiments.slurm.job_record import JobRecord, read_job
 from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.files import make_folder
 from mmal_core.common.processes import python_command
 from tuning.cluster.slurm import parse_duration, slurm
-from tuning.storage.lease import holder
+from tuning.storage.lease import leased
 from tuning.storage.progress_file import Progress, read_progress
 
 _MARGIN_SHARE, _MIN_MARGIN, _MAX_MARGIN = 0.05, 12, 120  # of the time limit, and in seconds
@@ -41,6 +42,17 @@ class _TimeLimit:
                     self._end = now + left
                     self.margin = self.margin or min(max(_MIN_MARGIN, _MARGIN_SHARE * left), _MAX_MARGIN)
         return self._end - time.monotonic()
+
+
+def _wait_for_folder(folder: Path, limit: _TimeLimit, cancelled: Event) -> None:
+    """Wait a while for another command, such as `mmal submit` or `mmal sync`, and end the lease of a killed one."""
+    make_folder(folder)
+    patience = time.monotonic() + min(_MAX_WAIT_FOR_FOLDER, limit.seconds_left() / 2)
+    while time.monotonic() < patience:
+        with suppress(InputError), leased(folder):
+            return
+        if cancelled.wait(0.5):
+            return
 
 
 def _run_within(limit: _TimeLimit, arguments: list[str], cancelled: Event) -> tuple[int, bool]:
@@ -80,10 +92,10 @@ def main(folder: Path, arguments: list[str]) -> int:
     signal.signal(signal.SIGTERM, lambda *_: cancelled.set())
     turn = int(os.environ.get("SLURM_RESTART_COUNT", 0)) + 1
     _say(f"Job {job_id} begins turn {turn}, on {os.environ['SLURM_JOB_NODELIST']}.")
-    limit, patience = _TimeLimit(job_id), time.monotonic() + _MAX_WAIT_FOR_FOLDER
-    while holder(folder) and time.monotonic() < patience and limit.seconds_left() > 2 * limit.margin:
-        if cancelled.wait(0.5):
-            return 1
+    limit = _TimeLimit(job_id)
+    _wait_for_folder(folder, limit, cancelled)
+    if cancelled.is_set():
+        return 1
     submitted, before = read_job(folder), read_progress(folder)
     job = JobRecord(id=job_id, previous_token=before.token if before else "")
     if submitted and submitted.id == job_id:

@@ -17,7 +17,13 @@ PLUGIN = '''
 import os, time, psutil
 
 def search(problem, rng, tries=5):
-    """Wait while a file of the instance's name is in the folder $GATES, and leave the worker's id there."""
+    """Wait while a file of the instance's name is in the folder $GATES, and leave the worker's id there.
+
+    A file `pause` there makes a run take up to six seconds.
+    """
+    for _ in range(60):
+        if os.path.exists(os.path.join(os.environ.get("GATES", ""), "pause")):
+            time.sleep(0.1)
     # The worker is above the two processes of the supervisor.
     gate = os.path.join(os.environ.get("GATES", ""), problem.instance.name)
     while os.path.exists(gate):

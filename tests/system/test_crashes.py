@@ -42,7 +42,8 @@ def test_a_driver_that_is_interrupted_or_killed_in_any_phase_loses_no_run(proces
         processes.open_gate(gate)
         if number == signal.SIGINT:
             assert "run the same command again" in processes.finish(driver, 130)
-    assert "has not finished" in invoke("report", processes.out, code=2).stderr
+    assert "has not finished" in invoke("report", processes.out).stderr
+    assert invoke("status", processes.out).stdout.splitlines()[1] == "Its command was killed."
 
     def logged():
         return len(query(processes.out / "mlflow.db", "SELECT 1 FROM runs"))

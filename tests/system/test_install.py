@@ -85,11 +85,15 @@ def test_an_installed_mmal_runs_the_demo(from_wheel):
 
 
 @pytest.mark.skipif(shutil.which("strace") is None, reason="strace is not installed")
-def test_a_campaign_binds_and_connects_to_loopback_only(tmp_path):
+def test_a_campaign_uses_only_loopback_and_neither_locks_nor_maps_a_file_of_its_folder(tmp_path):
     campaign = write_campaign(tmp_path, SMALL, tuning=None)
-    calls = ["-e", "trace=bind,connect,sendto", "-e", "signal=none"]
+    calls = ["-y", "-e", "trace=bind,connect,sendto,flock,fcntl,mmap", "-e", "signal=none"]
     trace = ["strace", "-f", "--seccomp-bpf", "-qq", *calls, "-o", tmp_path / "calls"]
     subprocess.run([*trace, *MMAL, "run", campaign], cwd=tmp_path, check=True)
     addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', (tmp_path / "calls").read_text()))
     assert addresses
     assert {a for a in addresses if not ipaddress.ip_address(a.removeprefix("::ffff:")).is_loopback} == set()
+    calls = (tmp_path / "calls").read_text().splitlines()
+    shared = [call for call in calls if re.search(r"flock\(|SETLK|GETLK|MAP_SHARED", call)]
+    assert [call for call in shared if "mlflow.db" in call]  # the working copy
+    assert [call for call in shared if f"{tmp_path}/results" in call] == []

@@ -41,9 +41,9 @@ def sh(command):
     subprocess.run(command, shell=True, check=True)
 
 
-def prepare_home(home):
+def prepare_home(home, host):
     """Make a host's environment. It borrows this one's libraries, for want of a package index, and its kernels."""
-    venv = home / "mmal-cluster" / "venv"
+    venv = home / "mmal-cluster" / host
     sh(f"{sys.executable} -m venv --without-pip {venv}")
     next(venv.glob("lib/python*/site-packages")).joinpath("borrowed.pth").write_text(site.getsitepackages()[0])
     for tool in ("ray", "pip"):
@@ -66,7 +66,7 @@ def lab(processes):
     sh(f"{inside} link set lab up && {inside} link set lo up")
     try:
         for name, address in HOSTS.items():
-            prepare_home(base / name)
+            prepare_home(base / name, name)
             users = Path("/etc/passwd").read_text().replace(":/root:", f":{base / name}:")
             (base / name / "passwd").write_text(users)
             boot = BOOT.format(name=name, address=address, root=base / name, libraries=sys.prefix)
@@ -117,3 +117,25 @@ def test_cluster_yaml_starts_two_hosts_runs_a_campaign_as_a_job_and_stops_them(l
     assert {node.split()[0] for (node,) in nodes} == set(HOSTS)
     ray("down", "-y", "cluster.yaml")
     wait_for(lambda: not hosts_with_ray(), "Ray to end on every host", 90)
+
+
+def test_hosts_that_share_a_home_are_set_up_side_by_side(processes, tmp_path):
+    home, cluster = tmp_path / "home", yaml.safe_load((ROOT / "cluster.yaml").read_text())
+    for host in HOSTS:
+        prepare_home(home, host)
+    sh(f"{sys.executable} -m build --wheel --no-isolation -o {home}/mmal-cluster/dist {ROOT}")
+    shutil.copy(ROOT / "constraints.txt", home / "mmal-cluster")
+    (home / ".ray").mkdir()
+    (home / ".ray" / "auth_token").touch()
+
+    def on(host, *commands):
+        script = "\n".join([f"hostname {host}", ". ~/.bashrc", *commands])
+        return processes.start("unshare", "--uts", "bash", "-ec", script, HOME=home, PIP_COMPILE=0)
+
+    *installation, enter_path = cluster["setup_commands"]
+    for setup in [on(host, *installation) for host in HOSTS]:
+        processes.finish(setup)
+    for host in HOSTS:
+        found = processes.finish(on(host, enter_path, ". ~/.bashrc", "command -v mmal", "mmal --version"))
+        assert found.startswith(f"{home}/mmal-cluster/{host}/bin/mmal\nmmal ")
+    assert (home / ".bashrc").read_text().count("mmal-cluster/env") == 1

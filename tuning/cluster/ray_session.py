@@ -9,6 +9,7 @@ import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, chdir, closing, contextmanager
+from functools import partial
 from typing import Any
 
 import psutil
@@ -112,6 +113,9 @@ def _import_ray(own: bool, on_loopback: bool) -> Any:
         os.environ["RAY_AUTH_MODE"] = "token"
     import ray
 
+    if own:  # this port alone is fixed, and `ray.init` has no option for it
+        parameters: Any = ray._private.parameter
+        parameters.RayParams = partial(parameters.RayParams, dashboard_agent_listen_port=0)
     ray._private.worker.listen_error_messages = lambda *_: None  # it would print the log of each node that dies
     return ray
 

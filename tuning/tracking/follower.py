@@ -133,7 +133,6 @@ class _Follower:
         """Save the working copy if it has changed. If a user has changed the original, start again from that."""
         store = self._store
         with _heartbeat():
-            store.update_statistics()
             if version(store.copy) != self._saved:
                 try:
                     store.save()
@@ -185,6 +184,9 @@ class _Follower:
         while ending and self._to_refill:  # no sooner: the driver may be about to start one of them anew
             self._folders.setdefault(self._to_refill.pop(), True)
         busy = any([self._advance(folder, done) for folder, done in list(self._folders.items())])  # noqa: C419
+        if ending and not self._uri:
+            with _heartbeat():
+                self._store.update_statistics()
         if not self._uri and (ending or time.monotonic() >= self._next_save):
             self._save_store()
         return busy

@@ -68,7 +68,7 @@ def test_a_full_front_of_an_earlier_release_counts_as_cut(tmp_path):
 
 
 def test_a_users_algorithm_keeps_the_truncation_notice_beside_its_own(small_archive, tmp_path, monkeypatch):
-    def run_anywhere(*_, listener):
+    def run_anywhere(*_, listener, cores):
         listener.notices.append("Its own.")
         return solved()
 

@@ -10,19 +10,20 @@ import mmal as api
 from tests.cli import invoke, invoke_json
 from tests.support import (
     DATA,
+    artifact_of,
     assert_mirrored_once,
     outputs,
+    store_in_place,
 )
-from tuning.tracking.store import local_uri
 
 
 @pytest.mark.slow
 def test_a_moved_folder_reports_verifies_and_syncs(finished, tmp_path):
     moved = shutil.copytree(finished, tmp_path / "moved 100% ü#?")
     assert invoke_json("sync", moved) == {"added": 0}
-    assert all(
-        run.info.artifact_uri.startswith(moved.as_uri()) for run in assert_mirrored_once(moved, local_uri(moved))
-    )
+    runs = assert_mirrored_once(moved, store_in_place(moved).uri)
+    assert all(run.info.artifact_uri.startswith(moved.as_uri().replace("file://", "mmal:")) for run in runs)
+    assert b"sequence" in artifact_of(next(run for run in runs if "seed" in run.data.tags), "solutions.json")
     (alone := tmp_path / "alone").mkdir()
     shutil.copy(finished / "ledger.db", alone)
     invoke("report", alone)

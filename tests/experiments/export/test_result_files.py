@@ -9,8 +9,7 @@ import pytest
 from scipy import stats
 
 import mmal as api
-from tests.support import mlflow_runs
-from tuning.tracking.store import local_uri
+from tests.support import mlflow_runs, store_in_place
 
 CONTESTANT = ["algorithm", "setting"]
 RUN = [*CONTESTANT, "instance", "seed"]
@@ -130,7 +129,7 @@ def test_the_data_frames_agree_with_the_other_files(reviewed):
 
 
 def test_mlflow_has_the_same_numbers_as_the_exported_files(reviewed):
-    logged = pd.DataFrame(run.data.tags | run.data.metrics for run in mlflow_runs(local_uri(reviewed)))
+    logged = pd.DataFrame(run.data.tags | run.data.metrics for run in mlflow_runs(store_in_place(reviewed).uri))
     ranked = read(reviewed, "tables/ranking").merge(logged.query("phase == 'contestant'"), on=CONTESTANT)
     assert len(ranked) == 6  # tuning keeps the default of sa
     pairs = {"rank": "place", "deviation": "deviation %", "seconds_y": "seconds_x"}

@@ -146,7 +146,9 @@ def test_an_interrupted_campaign_leaves_the_latest_edition_intact(home, tmp_path
     invoke("run", changed, "--out", out, code=130)
     assert (out / "campaign.yaml").read_text() == (home / "out" / "campaign.yaml").read_text()
     (out / "tuned.yaml").unlink()
-    assert re.search("did not finish.*edition 2", invoke("report", out).stderr)
+    assert re.search("Provisional.*give --edition 2", invoke("report", out).stderr)
+    assert not (out / "tuned.yaml").exists()
+    invoke("report", out, "--edition", 2)
     assert result_files(out) == result_files(home / "out")
 
 

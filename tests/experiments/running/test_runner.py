@@ -13,6 +13,7 @@ from tests.cli import invoke, invoke_json
 from tests.support import (
     SEARCH,
     SMALL,
+    artifact_of,
     assert_mirrored_once,
     outputs,
     random_instance,
@@ -76,7 +77,14 @@ def test_mlflow_holds_every_run_once_with_its_content(finished):
     )
     assert run.data.params["population"] in {"10", "20", "40", "100"}
     summary = next(run for run in runs if run.data.tags["phase"] == "summary")
-    assert Path(summary.info.artifact_uri.removeprefix("file://"), "fronts.png").is_file()
+    assert artifact_of(summary, "fronts.png") == (finished / "report" / "figures" / "fronts.png").read_bytes()
+    assert json.loads(artifact_of(run, "solutions.json"))["solutions"]
+
+
+def test_a_folder_has_no_file_for_each_run(finished):
+    names = {path.name for path in finished.iterdir()}
+    results = {"campaign.yaml", "tuned.yaml", "optuna.log", "runs.csv", "solutions.jsonl", "report.html", "report"}
+    assert names == results | {"ledger.db", "mlflow.db", ".progress"}
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ import pytest
 from tests.cli import invoke, invoke_json
 from tests.experiments.support import USER_CODE_CAMPAIGN
 from tests.support import (
+    artifact_of,
     assert_mirrored_once,
     mmal,
     outputs,
@@ -37,7 +38,8 @@ def test_a_campaign_survives_faults_in_user_code_and_reruns_only_what_an_edit_af
     assert "logs/my-talker.txt" in (out / "report.html").read_text()
     runs = assert_mirrored_once(out)
     assert all("objective_value" in run.data.metrics for run in runs if run.data.tags.get("instance") == "a")
-    assert "on a" in {path.read_text() for path in (out / "artifacts").rglob("log.txt")}
+    talker = next(run for run in runs if run.info.run_name.startswith("my talker default a "))
+    assert artifact_of(talker, "log.txt") == b"on a"
 
     winner = shlex.split(done.stdout.partition("The winner: mmal ")[2].replace("INSTANCE", "a.json"))
     assert "value" in invoke_json(*winner, cwd=user_code)["solutions"][0]["objectives"]

@@ -18,6 +18,7 @@ from tests.support import (
     DATA,
     FORMAT_5,
     RELEASE,
+    ROOT,
     file_contents,
     format_5_folder,
     planned,
@@ -35,18 +36,12 @@ from tuning.targets.job import extended_key
 
 MIGRATE = """
 import os, sys, pathlib
-from tuning.ledger import connection
+from tests.tuning.storage.support import die_at_file_operation
 from tuning.ledger.ledger import Ledger
 
-def dying(address):
-    db, statements = connect(address), iter(range(10**9))
-    db.execute("PRAGMA cache_size = 1")  # so that pages reach the disk before the commit
-    db.set_trace_callback(lambda _: next(statements) == step and os.kill(os.getpid(), 9))
-    return db
-
-connect, connection._connect = connection._connect, dying
 for step, line in enumerate(sys.stdin):
     if (child := os.fork()) == 0:
+        die_at_file_operation(step)
         Ledger(pathlib.Path(line.strip()), write=True).close()
         os._exit(0)
     print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
@@ -101,12 +96,12 @@ def test_reading_an_old_ledger_changes_no_file(tmp_path):
 
 @pytest.mark.parametrize("name", ["finished", "killed"])
 @pytest.mark.slow
-def test_a_kill_at_any_statement_leaves_the_old_ledger_or_the_new_one(name, tmp_path):
+def test_a_kill_at_any_file_operation_leaves_the_old_ledger_or_the_new_one(name, tmp_path):
     source, folder = released(tmp_path, name), tmp_path / "copy"
     old, new = dump(ledger_copy(source, folder)), dump(migrated(folder))
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     states, status = [], -signal.SIGKILL
-    with subprocess.Popen([sys.executable, "-c", MIGRATE], **pipes) as migrator:
+    with subprocess.Popen([sys.executable, "-c", MIGRATE], cwd=ROOT, **pipes) as migrator:
         while status == -signal.SIGKILL:
             print(ledger_copy(source, folder), file=migrator.stdin, flush=True)
             status = int(migrator.stdout.readline())
@@ -130,7 +125,7 @@ def test_a_disk_that_fills_at_any_point_leaves_the_old_ledger(tmp_path):
         try:
             migrated(folder)
             expected = new
-        except sqlite3.OperationalError:
+        except (sqlite3.OperationalError, OSError):
             expected, failures = old, failures + 1
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)

@@ -28,6 +28,7 @@ from tests.support import (
 from tuning.ledger.ledger import Ledger
 from tuning.tracking import mirror as mirrors
 from tuning.tracking.content import RunContent
+from tuning.tracking.destination import artifact_root
 from tuning.tracking.limits import fit_to_limits
 from tuning.tracking.sqlite_writer import is_known_schema
 from tuning.tracking.store_schema import ensure_current_schema
@@ -85,10 +86,11 @@ def rows_by_table(folder):
 
     def neutral(cell):
         if isinstance(cell, str):
-            return "/".join(keys.get(part, part) for part in cell.replace(folder.as_uri(), "").split("/"))
+            return "/".join(keys.get(part, part) for part in cell.replace(artifact_root(folder), "").split("/"))
         return "a time" if isinstance(cell, int) and cell > 1e12 else cell
 
     tables = [name for (name,) in query(store, "SELECT name FROM sqlite_master WHERE type = 'table'")]
+    tables = [name for name in tables if "mmal" not in name]  # the client writes artifacts as files
     rows = {table: query(store, f'SELECT * FROM "{table}"') for table in tables}
     return {table: sorted(repr(tuple(map(neutral, row))) for row in found) for table, found in rows.items()}
 
@@ -197,7 +199,8 @@ def test_a_view_that_is_too_long_is_left_out(finished, empty_store, tmp_path):
     assert "a view is left out" in warnings[0]
 
 
-def test_artifacts_that_fail_are_skipped_and_tried_again(finished, empty_store, tmp_path, writer):
+def test_artifacts_that_fail_are_skipped_and_tried_again(finished, empty_store, tmp_path, monkeypatch):
+    monkeypatch.setattr(mirrors, "is_known_schema", lambda _: False)
     folder = new_folder(tmp_path / "out", finished, empty_store)
     (folder / "artifacts").write_text("a file in the folder's place")
     assert "could not store solutions.json" in fill(folder)[0]
@@ -228,3 +231,18 @@ def test_the_store_has_statistics_for_sorting(finished, tmp_path):
     assert query(folder / "mlflow.db", counted) == []
     store_in_place(folder).update_statistics()
     assert query(folder / "mlflow.db", counted) == [(126,)]
+
+
+def test_a_users_own_artifacts_stand_beside_those_in_the_store(finished, empty_store, tmp_path):
+    fill(folder := new_folder(tmp_path / "out", finished, empty_store))
+    client = open_client(folder)
+    run = next(run for run in assert_mirrored_once(folder) if "seed" in run.data.tags).info.run_id
+    client.log_text(run, "Checked.", "notes/first.txt")
+    assert [(file.path, file.is_dir) for file in client.list_artifacts(run)] == [
+        ("notes", True),
+        ("solutions.json", False),
+    ]
+    (copy := tmp_path / "copy").mkdir()
+    client.download_artifacts(run, "", str(copy))
+    assert (copy / "notes" / "first.txt").read_text() == "Checked."
+    assert json.loads((copy / "solutions.json").read_text())["solutions"]
