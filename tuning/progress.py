@@ -86,8 +86,8 @@ class ProgressRecorder:
         latest, updated = Status(plan.total_runs, {}), -math.inf
 
         def update() -> None:
-            own.key, own.total = record.key, latest.expected
-            own.done = min(own.total, max(earlier_done, latest.done))
+            if latest.done >= earlier_done or latest.done == latest.expected:
+                own.key, own.done, own.total = record.key, latest.done, latest.expected
             own.leaders, own.failures = _leaders(record, ledger), _failures(record, ledger)
             progress.computed, progress.nodes = earlier_computed + latest.computed, pool.nodes
             self._estimate_time_left()

@@ -20,7 +20,7 @@ from tuning.storage.progress_file import Progress, read_progress
 
 _MARGIN_SHARE, _MIN_MARGIN, _MAX_MARGIN = 0.05, 12, 120  # of the time limit, and in seconds
 _REQUEUE_SECONDS = 2  # a command that has not stopped so long before the limit is killed
-_ASK_SECONDS = 60  # the limit may be changed while the job runs
+_ASK_SHARE, _MIN_ASK_SECONDS, _MAX_ASK_SECONDS = 0.05, 3, 60  # of the time so far, since the limit may be changed
 _MAX_WAIT_FOR_FOLDER = 300
 
 
@@ -30,17 +30,18 @@ def _say(message: str) -> None:
 
 class _TimeLimit:
     def __init__(self, job: str) -> None:
-        self._job, self._end, self._next_question = job, math.inf, 0.0
-        self.margin = 0.0
+        self._job, self._start, self._end, self._next_question = job, time.monotonic(), math.inf, 0.0
+
+    @property
+    def margin(self) -> float:
+        return min(max(_MIN_MARGIN, _MARGIN_SHARE * (self._end - self._start)), _MAX_MARGIN)
 
     def seconds_left(self) -> float:
         if (now := time.monotonic()) >= self._next_question:
-            self._next_question = now + _ASK_SECONDS
+            self._next_question = now + min(max(_MIN_ASK_SECONDS, _ASK_SHARE * (now - self._start)), _MAX_ASK_SECONDS)
             with suppress(RunError):
-                left = parse_duration(slurm("squeue", "--noheader", f"--jobs={self._job}", "--format=%L", timeout=10))
-                if left is not None:
-                    self._end = now + left
-                    self.margin = self.margin or min(max(_MIN_MARGIN, _MARGIN_SHARE * left), _MAX_MARGIN)
+                left = parse_duration(slurm("squeue", "--noheader", f"--jobs={self._job}", "--format=%L", timeout=5))
+                self._end = self._end if left is None else now + left
         return self._end - time.monotonic()
 
 

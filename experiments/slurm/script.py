@@ -10,7 +10,8 @@ from mmal_core.common.processes import python_command
 from tuning.cluster.slurm import ADDRESS, parse_duration
 
 _CHOOSES_CORES = re.compile(r"-[cns]|--(cpus-per|ntasks|tasks-per|mincpus|oversubscribe|exclusive)")
-_REFUSED = re.compile(r"-a|-W|--(array|wrap|wait$|no-requeue|test-only)")
+# With --no-kill, a job that loses its first node idles until its time limit, and is not requeued.
+_REFUSED = re.compile(r"-[akW]|--(array|wrap|wait$|no-requeue|no-kill|test-only)")
 
 
 def log_file(folder: Path, job: str) -> Path:
@@ -46,7 +47,7 @@ def batch_script(
     own = ["--job-name=mmal-" + re.sub(r"[^\w.-]+", "-", name)[:60], f"--nodes={nodes}"]
     own += [f"--time={time}"] if time else []
     own += [] if any(map(_CHOOSES_CORES.match, options)) else ["--exclusive"]
-    own += ["--requeue", "--no-kill", f"--output={log}", "--open-mode=append"]
+    own += ["--requeue", f"--output={log}", "--open-mode=append"]
     lines = [f"#SBATCH {_quote(option)}" for option in own]
     lines += [" ".join(["#SBATCH", *map(_quote, options)])] if options else []
     job = python_command("experiments.slurm.job", str(folder), command[0], f"--out={folder}", f"--address={ADDRESS}")

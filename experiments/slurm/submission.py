@@ -11,13 +11,18 @@ from tuning.storage.lease import leased
 from tuning.storage.progress_file import CampaignProgress, read_progress
 
 
+def _check_no_job(folder: Path) -> None:
+    if (job := read_job(folder)) and job.exit_code is None and (state := job.ask_slurm(timeout=60)[0]) != "ended":
+        raise InputError(f"{folder}: its job {job.id} is still {state}. End that with: scancel {job.id}")
+
+
 def submit_script(script: str, folder: Path, forecast: CampaignProgress) -> JobRecord:
     slurm("sbatch", "--version")  # before a folder is made
+    _check_no_job(folder)
     make_folder(folder)
     with leased(folder):  # a job that starts at once waits for this
-        earlier, progress = read_job(folder), read_progress(folder)
-        if earlier and earlier.exit_code is None and (state := earlier.ask_slurm(timeout=60)[0]) != "ended":
-            raise InputError(f"{folder}: its job {earlier.id} is still {state}. End that with: scancel {earlier.id}")
+        _check_no_job(folder)  # of a command that submitted one meanwhile
+        progress = read_progress(folder)
         try:
             answer = slurm("sbatch", "--parsable", text=script, timeout=None)
         except RunError as error:

@@ -6,6 +6,7 @@ Each host mounts the shared folder through FUSE by itself, so they share neither
 import getpass
 import itertools
 import json
+import math
 import secrets
 import shlex
 import subprocess
@@ -15,6 +16,7 @@ from pathlib import Path
 import psutil
 
 from tests.support import MMAL, wait_for
+from tuning.cluster.slurm import parse_duration
 
 NODES = ["alpha", "beta"]
 _ADDRESSES = {name: f"10.78.0.{number}" for number, name in enumerate(["login", *NODES], 1)}
@@ -83,13 +85,20 @@ class Slurm:
         link = ["ip", "link", "add", cable, "master", "eth0", "up", "type", "veth", *peer]
         subprocess.run(["nsenter", "--net", f"--target={self._hosts['login'].pid}", *map(str, link)], check=True)
 
-    def crash(self, name):
-        """Kill every process of a node at once, and boot it again. Slurm is told, since it takes minutes to notice."""
+    def crash(self, name, noticed):
+        """Kill every process of a node at once, and boot it again. By itself, Slurm takes minutes to notice."""
         self._hosts[name].kill()
         self._hosts[name].wait(60)
-        self.run("scontrol", "update", f"NodeName={name}", "State=DOWN", "Reason=crashed")
+        if noticed:
+            self.run("scontrol", "update", f"NodeName={name}", "State=DOWN", "Reason=crashed")
         self.boot(name)
-        self.run("scontrol", "update", f"NodeName={name}", "State=RESUME")
+        if noticed:
+            self.run("scontrol", "update", f"NodeName={name}", "State=RESUME", code=None)
+
+    def set_time_limit(self, job, seconds):
+        """Let a running job's limit be the first whole minute that leaves it so many seconds."""
+        used = parse_duration(self.run("squeue", "--noheader", f"--jobs={job}", "--format=%M").strip())
+        self.run("scontrol", "update", f"JobId={job}", f"TimeLimit={math.ceil((used + seconds) / 60)}")
 
     def start(self, *command, on="login", **variables):
         spaces = ["--net", "--uts", "--pid", "--mount", f"--target={self._hosts[on].pid}"]

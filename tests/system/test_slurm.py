@@ -10,6 +10,7 @@ import time
 
 import pytest
 
+from experiments.slurm.job_record import read_job
 from tests.cli import invoke
 from tests.support import MMAL, ROOT, assert_mirrored_once, outputs, query, wait_for, write_campaign, write_scenario
 from tests.system.processes import TINY, isolated, write_gated
@@ -51,7 +52,7 @@ def slurm(processes):
 
 def wait_for_status(slurm, folder, condition, what):
     def ask():
-        time.sleep(1)
+        time.sleep(2)
         found = slurm.status(folder)
         assert condition(found) or found["state"] in ("queued", "running"), slurm.log(folder)
         return condition(found) and found
@@ -60,15 +61,18 @@ def wait_for_status(slurm, folder, condition, what):
 
 
 def wait_for_runs(slurm, turn):
-    """Wait until this turn of the job has added a run, and return the status."""
+    """Give this turn of the job all the time that it needs to add a run, and return the status."""
 
-    def has_added(status):
-        if f"turn {turn}," not in slurm.log("out"):
-            return False
+    def has_added():
+        assert read_job(slurm.disk / "out").exit_code is None, slurm.log("out")
         progress = read_progress(slurm.disk / "out")
-        return status["nodes"] and progress and not progress.ended and progress.computed
+        return progress and progress.token != before and progress.computed
 
-    return wait_for_status(slurm, "out", has_added, f"runs in turn {turn}")
+    wait_for(lambda: f"turn {turn}," in slurm.log("out"), f"turn {turn}")
+    before = progress.token if (progress := read_progress(slurm.disk / "out")) and progress.ended else None
+    slurm.set_time_limit(1, 600)
+    wait_for(has_added, f"runs in turn {turn}")
+    return slurm.status("out")
 
 
 def test_a_campaign_outlasts_two_time_limits_and_killed_nodes(slurm, processes, reference_outputs):
@@ -81,15 +85,16 @@ def test_a_campaign_outlasts_two_time_limits_and_killed_nodes(slurm, processes, 
     assert [(node["name"], node["cores"]) for node in first["nodes"]] == [("alpha", 2), ("beta", 2)]
     assert (first["state"], first["job"], set(first["leaders"])) == ("running", "1", {"sa", "ga", "mine"})
     assert "is using this folder (process" in slurm.mmal("run", "plan.yaml", "--out", "out", code=2)
+    slurm.set_time_limit(1, 20)
 
     second = wait_for_runs(slurm, turn=2)
-    slurm.crash("beta")
+    slurm.crash("beta", noticed=False)
+    slurm.set_time_limit(1, 20)
     assert "Provisional" in slurm.mmal("report", "out")
 
     third = wait_for_runs(slurm, turn=3)
-    slurm.run("scontrol", "update", "JobId=1", "TimeLimit=15")
     kept = set(query(out / "ledger.db", "SELECT key, finished FROM jobs"))
-    slurm.crash("alpha")  # with the driver, and its lease
+    slurm.crash("alpha", noticed=True)  # with the driver, and its lease
     pause.unlink()
 
     assert "gated: finished" in processes.finish(waiting), slurm.log("out")
@@ -112,7 +117,7 @@ def test_jobs_share_nodes_and_end_after_scancel_or_without_progress(slurm, proce
         return [(node["cores"], node["busy"]) for node in status["nodes"]] == [(1, 1), (1, 1)]
 
     write_campaign(slurm.disk, TINY, algorithms={"hangs": {"command": "sleep 600", "time_limit": 600}})
-    stuck = submit("plan.yaml", "stuck", 1, "--wait")
+    stuck = submit("plan.yaml", "stuck", 10, "--wait")
     wait_for(lambda: slurm.log("stuck") or stuck.poll() is not None, "the first job")
     runner = 'echo "$(hostname) $HOME $NOTE ${RAY_AUTH_TOKEN-none}" >> "$GATES/seen"; sleep 0.1; echo $(($6 % 17))'
     scenario = write_scenario(slurm.disk / "scenario", runner)
@@ -124,8 +129,10 @@ def test_jobs_share_nodes_and_end_after_scancel_or_without_progress(slurm, proce
     seen = {f"{node} {os.environ['HOME']} from the login node none" for node in NODES}
     assert set((slurm.disk / "seen").read_text().splitlines()) == seen
 
+    assert has_both_nodes(slurm.status("stuck"))
+    slurm.set_time_limit(1, 20)
     processes.finish(submit("plan.yaml", "cancelled", 10))
-    processes.finish(submit("plan.yaml", "queued", 10, "--workers", 1))
+    processes.finish(submit("plan.yaml", "queued", 30))
     slurm.run("scancel", slurm.status("queued")["job"])
     job = wait_for_status(slurm, "cancelled", has_both_nodes, "the third job's nodes")["job"]
     slurm.run("scancel", job)

@@ -18,10 +18,13 @@ from tests.support import (
     assert_mirrored_once,
     everything_in,
     file_contents,
+    query,
     store_in_place,
     wait_for,
     write_script,
 )
+from tests.system.processes import COMPARISON
+from tuning.storage.lease import leased
 from tuning.tracking.store_schema import ensure_current_schema
 
 pytestmark = pytest.mark.slow
@@ -108,3 +111,40 @@ def test_a_store_written_with_sql_reads_the_same_as_one_written_through_mlflows_
     written = everything_in(shared)
     monkeypatch.setenv("MLFLOW_TRACKING_TOKEN", own_token)
     assert everything_in(own) == written
+
+
+def api(server):
+    """Return a function that posts to MLflow's interface for runs."""
+    address, token = address_and_token(server)
+    headers = {"Authorization": f"Bearer {token}"}
+    return lambda action, **body: requests.post(f"{address}/api/2.0/mlflow/runs/{action}", json=body, headers=headers)
+
+
+def test_a_running_campaign_is_provisional_and_an_edit_is_saved_or_refused(processes):
+    def contestants():
+        found = post("search", experiment_ids=["1"], filter="tags.phase = 'contestant'").json().get("runs", [])
+        return {run["info"]["run_name"]: run for run in found}
+
+    def has_ranks():
+        return any(run["data"].get("metrics") for run in contestants().values()) and len(contestants()) >= 5
+
+    processes.close_gate(COMPARISON)
+    processes.wait_at_gate(COMPARISON, driver := processes.campaign("--workers", 6))
+    post = api(server := processes.start(*MMAL, "ui", processes.out, "--no-browser"))
+    wait_for(has_ranks, "provisional ranks")
+    assert all(name.endswith(", provisional") for name in contestants())
+    note = {"key": "mlflow.note.content", "value": "Checked."}
+    refused = post("set-tag", run_id=next(iter(contestants().values()))["info"]["run_id"], **note)
+    assert (refused.status_code, "has not finished" in refused.text) == (403, True)
+
+    processes.open_gate(COMPARISON)
+    processes.finish(driver)
+    run = next(run.info for run in assert_mirrored_once(processes.out) if run.info.run_name == "sa (default)")
+    wait_for(lambda: post("set-tag", run_id=run.run_id, **note).ok, "the folder's own store")
+    assert not any("provisional" in name for name in contestants())
+    with leased(processes.out):
+        assert "another mmal command" in post("delete", run_id=run.run_id).text
+    server.kill()
+    notes = f"SELECT value FROM tags WHERE key = '{note['key']}' AND run_uuid = '{run.run_id}'"
+    assert query(processes.out / "mlflow.db", notes) == [("Checked.",)]
+    assert_mirrored_once(processes.out)

@@ -51,7 +51,7 @@ class Allocation:
             Thread(target=self._report_end, args=[name, step], daemon=True).start()
 
     def _report_end(self, name: str, step: "subprocess.Popen[str]") -> None:
-        last = deque(filter(None, map(str.strip, step.stdout or ())), maxlen=3)
+        last = deque((line.strip() for line in step.stdout or () if line.strip() and "\tINFO " not in line), maxlen=3)
         if not self._closing:
             logging.getLogger("mmal").warning("%s", "\n  ".join([f"Ray has ended on {name}. The others go on.", *last]))
 
