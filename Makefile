@@ -11,7 +11,7 @@ demo: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/pytest -m "not slow" -n 2 --dist loadfile
 
-# Needs Linux, root, Chromium, sshd, PostgreSQL, a C compiler, irace and CaDiCaL; .ci/run lists the packages.
+# Needs Linux, root, Chromium, sshd, PostgreSQL, Slurm, bindfs, a C compiler, irace and CaDiCaL; .ci/run lists the packages.
 # The files start in their own order. By default those with the fewest tests, which are the longest, would start last.
 test-slow: .venv/.installed-dev
 	$(BIN)/pytest -m slow -n 2 --dist loadfile --no-loadscope-reorder --durations 10

@@ -2,7 +2,19 @@
 
 import typer
 
-from benchmarks import auto_quality, fronts, kernels, own_code, plant, release, scale, sheets, tracking, width
+from benchmarks import (
+    auto_quality,
+    fronts,
+    kernels,
+    own_code,
+    plant,
+    release,
+    scale,
+    shared_folder,
+    sheets,
+    tracking,
+    width,
+)
 from benchmarks.tables import hardware
 from benchmarks.tuners import comparison
 
@@ -37,6 +49,7 @@ app.command("fronts")(fronts.against_exact)
 app.command("tuners")(comparison.main)
 app.command("width")(width.main)
 app.command("scale")(scale.main)
+app.command("shared")(shared_folder.main)
 app.command("tracking")(tracking.main)
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def started_pool(workers: int) -> SleepingPool:
     return pool
 
 
-def _search_phase(folder: Path) -> tuple[int, float, float]:
+def search_phase(folder: Path) -> tuple[int, float, float]:
     """Return the number of jobs, their total seconds, and the seconds from the first start to the last end."""
     with closing(sqlite3.connect(folder / "ledger.db")) as db:
         query = "SELECT count(*), sum(seconds), max(finished) - min(finished - seconds) FROM jobs"
@@ -41,7 +41,7 @@ def _run_command(content: dict[str, Any], *options: str) -> tuple[int, float, fl
         driver = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(driver.pid, 0)
         assert status == 0
-        return *_search_phase(Path(folder)), usage.ru_maxrss / 1e3
+        return *search_phase(Path(folder)), usage.ru_maxrss / 1e3
 
 
 def _sleeping_worker_rows(workers: int) -> list[list[str]]:

@@ -16,6 +16,7 @@ from tuning.storage.progress_file import read_progress
 
 pytestmark = [pytest.mark.slow, isolated]
 RAY = Path(sys.executable).with_name("ray")
+_COMMANDS = ("initialization", "setup", "head_setup", "worker_setup", "head_start_ray", "worker_start_ray")
 HEAD_ID = "f" * 51 + "0" * 5  # the provider's
 
 
@@ -29,17 +30,21 @@ def address(processes):
         "idle_timeout_minutes": 0.05,
         "upscaling_speed": 10,
         "provider": {
-            "type": "fake_multinode",
+            "type": "external",  # Ray's wheel lacks the defaults of the type fake_multinode
+            "module": "ray.autoscaler._private.fake_multi_node.node_provider.FakeMultiNodeProvider",
             "gcs_address": address,
             "head_node_id": HEAD_ID,
             "launch_multiple": True,
         },
         "auth": {},
+        "file_mounts": {},
+        "cluster_synced_files": [],
+        **{f"{kind}_commands": [] for kind in _COMMANDS},
         "available_node_types": {
-            "head": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
+            "ray.head.default": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
             "worker": worker,
         },
-        "head_node_type": "head",
+        "head_node_type": "ray.head.default",
     }
     cluster["provider"] |= dict.fromkeys(
         ["use_node_id_as_ip", "disable_node_updaters", "disable_launch_config_check"], True
@@ -80,7 +85,7 @@ def test_a_cluster_grows_from_no_workers_and_shrinks_as_the_work_runs_out(proces
         return len(progress.nodes) if (progress := read_progress(processes.out)) else None
 
     (processes.home / "gated.py").write_text(PLUGIN)
-    algorithms, instances = {"mine": {"use": "gated.py:search"}}, {"test": "stoppage/P[SL][1-5]"}
+    algorithms, instances = {"mine": {"use": "gated.py:search", "time_limit": 900}}, {"test": "stoppage/P[SL][1-5]"}
     path = write_campaign(processes.home, TINY, algorithms=algorithms, instances=instances, comparison={"seeds": 1})
     names = [f"P{size}{number}" for size in "LS" for number in range(1, 6)]
     for name in names:

@@ -21,9 +21,10 @@ from tests.support import (
     query,
     store_in_place,
     wait_for,
+    write_campaign,
     write_script,
 )
-from tests.system.processes import COMPARISON
+from tests.system.processes import COMPARISON, GATED, PLUGIN
 from tuning.storage.lease import leased
 from tuning.tracking.store_schema import ensure_current_schema
 
@@ -125,21 +126,23 @@ def test_a_running_campaign_is_provisional_and_an_edit_is_saved_or_refused(proce
         found = post("search", experiment_ids=["1"], filter="tags.phase = 'contestant'").json().get("runs", [])
         return {run["info"]["run_name"]: run for run in found}
 
-    def has_ranks():
-        return any(run["data"].get("metrics") for run in contestants().values()) and len(contestants()) >= 5
-
+    (processes.home / "gated.py").write_text(PLUGIN)
+    path = write_campaign(
+        processes.home, GATED, tuning=None, algorithms={"sa": {}, "mine": {"use": "gated.py:search", "time_limit": 900}}
+    )
     processes.close_gate(COMPARISON)
-    processes.wait_at_gate(COMPARISON, driver := processes.campaign("--workers", 6))
+    processes.wait_at_gate(COMPARISON, driver := processes.start(*MMAL, "run", path, "--out", processes.out))
     post = api(server := processes.start(*MMAL, "ui", processes.out, "--no-browser"))
-    wait_for(has_ranks, "provisional ranks")
-    assert all(name.endswith(", provisional") for name in contestants())
+    ranked = wait_for(contestants, "provisional ranks")
+    ranks = {name: {m["key"]: m["value"] for m in run["data"]["metrics"]}["rank"] for name, run in ranked.items()}
+    assert ranks == {"sa, provisional": 1, "mine, provisional": 2}
     note = {"key": "mlflow.note.content", "value": "Checked."}
     refused = post("set-tag", run_id=next(iter(contestants().values()))["info"]["run_id"], **note)
     assert (refused.status_code, "has not finished" in refused.text) == (403, True)
 
     processes.open_gate(COMPARISON)
     processes.finish(driver)
-    run = next(run.info for run in assert_mirrored_once(processes.out) if run.info.run_name == "sa (default)")
+    run = next(run.info for run in assert_mirrored_once(processes.out) if run.info.run_name == "sa")
     wait_for(lambda: post("set-tag", run_id=run.run_id, **note).ok, "the folder's own store")
     assert not any("provisional" in name for name in contestants())
     with leased(processes.out):

@@ -137,10 +137,13 @@ class Pool:
         return min(self._cores, self._workers or self._cores)
 
     def has_room(self, urgent: bool, cores: int = 1) -> bool:
-        """Return whether another chunk may go. A few wait in Ray to keep workers busy, but cannot be overtaken."""
+        """Return whether another chunk may go. A few wait in Ray to keep workers busy, but cannot be overtaken.
+
+        They also make a cluster grow whose autoscaler ignores a request, as Ray's does with one beyond its limits.
+        """
         slots, taken = max(1, self.slots), len(self._running) + self._extra_cores
-        if self.address and self._workers:  # on a shared cluster --workers is a hard cap
-            return not taken or taken + cores <= slots
+        if self.address and self._workers and taken and taken + cores > self._workers:  # there it is a hard cap
+            return False
         return taken < slots + max(2, slots if urgent else slots // 3)
 
     def announce(self, queued: Callable[[], Counter[int]]) -> None:

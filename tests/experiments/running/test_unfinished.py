@@ -75,6 +75,9 @@ def test_during_tuning_status_report_and_python_give_the_same_leader(path, tmp_p
     assert result.report == out / "provisional" / "report.html"
     assert "provisional/report.html" in (out / "report.html").read_text()
     assert not (out / "runs.csv").exists()
+    with closing(Ledger(out)) as ledger:
+        (shown,) = standings(load_results(ledger.provisional_edition(), out)).contestants
+    assert (shown.name, shown.params.items() >= result.tuned["sa"].items()) == ("sa (best so far)", True)
 
 
 @pytest.mark.slow
