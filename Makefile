@@ -14,7 +14,7 @@ test: .venv/.installed-dev
 # Needs Linux, root, Chromium, sshd, PostgreSQL, Slurm, bindfs, a C compiler, irace and CaDiCaL; .ci/run lists the packages.
 # The files start in their own order. By default those with the fewest tests, which are the longest, would start last.
 test-slow: .venv/.installed-dev
-	$(BIN)/pytest -m slow -n 2 --dist loadfile --no-loadscope-reorder --durations 10
+	$(BIN)/pytest -m slow -n 3 --dist loadfile --no-loadscope-reorder --durations 10
 
 test-lowest: .venv-lowest/.installed
 	.venv-lowest/bin/pytest -m "not slow" -n 2 --dist loadfile

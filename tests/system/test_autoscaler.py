@@ -76,7 +76,7 @@ def address(processes):
 
 def test_a_cluster_grows_from_no_workers_and_shrinks_as_the_work_runs_out(processes, address):
     def requested():
-        time.sleep(1)
+        time.sleep(3)
         report = processes.finish(processes.start(RAY, "status", "--address", address))
         return sum(map(int, re.findall(r"\{'CPU': 1(?:\.0)?\}: (\d+) from request_resources", report)))
 
@@ -97,7 +97,14 @@ def test_a_cluster_grows_from_no_workers_and_shrinks_as_the_work_runs_out(proces
     for name in names[1:]:
         processes.open_gate(name)
     wait_for(lambda: nodes() == 1, "two nodes to end", 200)
-    assert requested() == 1
+    assert requested() == 0
 
-    driver.kill()
-    wait_for(lambda: not requested(), "the request of a killed command to expire", 200)
+    write_campaign(processes.home, TINY, algorithms=algorithms, instances={"test": f"stoppage/{names[0]}"})
+    killed = processes.start(
+        *MMAL, "run", path, "--out", processes.home / "other", "--address", address, "--workers", 1
+    )
+    wait_for(lambda: requested() == 1, "the request of a second campaign", 200)
+    killed.kill()
+    processes.open_gate(names[0])
+    processes.finish(driver)
+    wait_for(lambda: not requested(), "the request of the killed command to expire", 200)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-_RENEW_SECONDS, _EXPIRY_SECONDS, _RELEASE_SECONDS = 5, 30, 5
+_RENEW_SECONDS, _EXPIRY_SECONDS, _RELEASE_SECONDS = 5, 20, 5
 
 
 def _actor_class() -> type:

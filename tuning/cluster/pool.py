@@ -147,10 +147,15 @@ class Pool:
         return taken < slots + max(2, slots if urgent else slots // 3)
 
     def announce(self, queued: Callable[[], Counter[int]]) -> None:
-        """Tell an autoscaler of the running chunks, and of the `queued` ones, which are counted by their cores."""
+        """Tell an autoscaler of the `queued` chunks, which are counted by their cores, and of those in Ray.
+
+        Once Ray has all, nothing is requested, since a request can keep idle nodes beside the busy ones.
+        """
         if self._autoscaler:
             demand, allowed = {}, self._workers or sys.maxsize
-            for cores, chunks in (Counter(chunk.cores for chunk in self._running.values()) + queued()).items():
+            if wanted := queued():
+                wanted += Counter(chunk.cores for chunk in self._running.values())
+            for cores, chunks in wanted.items():
                 if chunks := min(chunks, allowed // cores):
                     demand[cores], allowed = chunks, allowed - chunks * cores
             self._autoscaler.request(demand)
