@@ -29,6 +29,8 @@ from tuning.cluster.private_node import (
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _TOKEN = secrets.token_hex(32)  # of every private Ray of this process, whose client keeps the first that it reads
 _NO_MODULES = "/dev"  # Ray puts the working folder on every node's import path. No user can put a `tuning.py` here
+_HEAD_PARAMETERS = {"dashboard_agent_listen_port": 0, "no_monitor": True, "include_log_monitor": False}
+"""`ray.init` has no options for its one fixed port, or for these two processes, which mmal's own Ray does not need."""
 _CONNECT_SECONDS, _START_TRIES = 5, 3
 _FAIL_FAST = {"RAY_gcs_server_port_wait_time_s": "1", "RAY_py_gcs_connect_timeout_s": "10"}  # if no Ray has the port
 _ADDRESS_HINT = (
@@ -113,9 +115,9 @@ def _import_ray(own: bool, on_loopback: bool) -> Any:
         os.environ["RAY_AUTH_MODE"] = "token"
     import ray
 
-    if own:  # this port alone is fixed, and `ray.init` has no option for it
+    if own:
         parameters: Any = ray._private.parameter
-        parameters.RayParams = partial(parameters.RayParams, dashboard_agent_listen_port=0)
+        parameters.RayParams = partial(parameters.RayParams, **_HEAD_PARAMETERS)
     ray._private.worker.listen_error_messages = lambda *_: None  # it would print the log of each node that dies
     return ray
 

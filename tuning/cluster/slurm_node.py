@@ -32,7 +32,15 @@ def main(cores: int) -> int:
         options += [f"--memory={memory}"] if memory else []
         try:
             ray = subprocess.Popen(
-                python_command("ray.scripts.scripts", "start", "--block", "--log-color=false", *options, *_FREE_PORTS),
+                python_command(
+                    "ray.scripts.scripts",
+                    "start",
+                    "--block",
+                    "--log-color=false",
+                    "--include-log-monitor=false",
+                    *options,
+                    *_FREE_PORTS,
+                ),
                 env={name: value for name, value in environment.items() if value is not None},
                 stdin=subprocess.DEVNULL,
                 cwd=folder,

@@ -1,7 +1,8 @@
 """Creation and upgrade of a store's working copy, which opens only under the installed MLflow's exact schema."""
 
+import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from importlib.resources import files
 from typing import Literal
 
@@ -9,7 +10,10 @@ import mlflow
 import mlflow.db
 from alembic.script import ScriptDirectory
 
+from mmal_core.common.cache_root import cache_root
 from mmal_core.common.errors import InputError
+from mmal_core.common.files import atomic_write
+from tuning.tracking.destination import artifact_files
 from tuning.tracking.store import Store
 
 State = Literal["current", "missing", "older", "damaged"]
@@ -39,6 +43,20 @@ def store_state(store: Store) -> State:
     return "current" if found == migrations.get_heads() else "older"
 
 
+def _create(store: Store) -> None:
+    """Create the working copy from a cached empty store, since MLflow takes seconds to run all its migrations."""
+    empty = cache_root() / f"mlflow-{mlflow.__version__}.db"
+    with suppress(OSError):
+        shutil.copyfile(empty, store.copy)
+    if store_state(store) != "current":
+        store.copy.unlink(missing_ok=True)
+        mlflow.MlflowClient(store.uri).get_experiment("0")
+        with suppress(OSError), atomic_write(empty) as path:
+            shutil.copyfile(store.copy, path)
+    with closing(store.connect()) as db, db:
+        db.execute("UPDATE experiments SET artifact_location = ?", [f"{artifact_files(store.folder)}/0"])
+
+
 def ensure_current_schema(store: Store) -> State:
     """Create, upgrade or rebuild the working copy, and return its former state. A failed upgrade counts as damage."""
     if (state := store_state(store)) == "older":
@@ -49,5 +67,5 @@ def ensure_current_schema(store: Store) -> State:
     if state in ("missing", "damaged"):
         for file in store.copy.parent.glob(f"{store.copy.name}*"):
             file.unlink()
-        mlflow.MlflowClient(store.uri).get_experiment("0")
+        _create(store)
     return state
