@@ -13,7 +13,7 @@ from tuning.driver import Status
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.ledger import Ledger, campaigns_in
 from tuning.plan import Plan
-from tuning.storage.lease import holder
+from tuning.storage.lease import holder, is_held
 from tuning.storage.progress_file import CampaignProgress, Failure, Leader, Progress, read_progress
 
 _UPDATE_SECONDS, _SAVE_SECONDS = 0.5, 2.0
@@ -55,8 +55,12 @@ class ProgressRecorder:
     def _save(self) -> None:
         self._saved = time.monotonic()
         with suppress(OSError):  # the ledger reports a full disk
-            if holder(self._folder) in (self._progress.token, None):
+            if is_held(self._folder, self._progress.token):
                 self._progress.save(self._folder)
+
+    def finish(self) -> None:
+        """Note that all is written, whatever error may follow."""
+        self._progress.finished, self._progress.seconds_left = True, 0
 
     @contextmanager
     def command(self) -> Iterator[None]:
@@ -65,7 +69,7 @@ class ProgressRecorder:
         self._save()
         try:
             yield
-            progress.finished, progress.seconds_left = True, 0
+            self.finish()
         except Exception as error:
             known = isinstance(error, InputError | RunError)
             progress.error = str(error) if known else f"{type(error).__name__}: {error}"

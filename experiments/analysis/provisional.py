@@ -4,6 +4,7 @@ from experiments.analysis.results import Results
 from mmal_core.common.errors import format_count, format_names
 from tuning.ledger.provisional import ProvisionalEdition
 
+OPENING = "Provisional: the campaign has not finished."
 _MAX_NAMES = 10
 
 
@@ -15,7 +16,7 @@ def caveat(results: Results) -> str:
     """Say what provisional results lack. Final ones get an empty text."""
     if not results.provisional:
         return ""
-    planned, sentences = results.edition.planned, ["Provisional: the campaign has not finished."]
+    planned, sentences = results.edition.planned, [OPENING]
     if unfinished := unfinished_tunings(results):
         names = format_names(unfinished, _MAX_NAMES)
         sentences.append(f"Tuning has not ended for {names}, so a tuned setting there is only the best so far.")

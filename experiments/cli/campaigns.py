@@ -127,7 +127,8 @@ def run(
         logged = runner.finish_logging()
         server = runner.tracker.place if tracking_uri else None
         print_outcome(results, status, logged, server, reading_options(spec, path), as_json)
-    check_any_ended(results)
+        runner.recorder.finish()
+        check_any_ended(results)
 
 
 def study(

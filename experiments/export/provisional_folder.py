@@ -4,9 +4,11 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
+from experiments.analysis.provisional import OPENING
 from experiments.export.output_folder import PROVISIONAL, PROVISIONAL_MARK
 from mmal_core.common.errors import InputError
 from mmal_core.common.files import make_folder, write_text
+from tuning.storage.snapshots import read_current
 
 _REDIRECT = f"""<!DOCTYPE html>
 <meta charset="utf-8">
@@ -20,7 +22,7 @@ def mark(folder: Path, caveat: str) -> None:
     """Put the caveat beside the files. Without one they are final."""
     if caveat:
         write_text(folder / PROVISIONAL_MARK, f"{caveat}\n")
-    else:
+    elif read_current(folder / PROVISIONAL_MARK).startswith(OPENING.encode()):
         (folder / PROVISIONAL_MARK).unlink(missing_ok=True)
 
 
@@ -37,5 +39,6 @@ def make_provisional_folder(campaign: Path, caveat: str) -> Path:
 
 
 def remove_provisional_folder(campaign: Path) -> None:
+    mark(campaign, "")  # it may have been run in a copy of provisional files
     if (campaign / PROVISIONAL / PROVISIONAL_MARK).exists():
         shutil.rmtree(campaign / PROVISIONAL, ignore_errors=True)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from experiments.analysis.ablation import ablation_steps
 from experiments.analysis.convergence import curves
+from experiments.analysis.provisional import OPENING
 from experiments.analysis.results import KEYS, Results
 from experiments.analysis.trials import trial_columns, trial_rows, tuning_runs
 from experiments.export.logs import write_logs
@@ -81,7 +82,7 @@ def _write_data(results: Results, folder: Path) -> None:
 def write_results(results: Results) -> None:
     folder = results.folder
     tuned = {label: results.setting(label, "tuned") for label in results.campaign.algorithms if label in results.tuned}
-    comment = "# Provisional: the campaign has not finished.\n" if results.provisional else ""
+    comment = f"# {OPENING}\n" if results.provisional else ""
     write_text(folder / "tuned.yaml", comment + as_yaml(tuned, inline=False))
     write_table(folder / "runs.csv", _run_table(results, results.runs))
     with atomic_write(folder / "solutions.jsonl") as path, path.open("w", encoding="utf-8", newline="") as file:

@@ -50,7 +50,7 @@ class CampaignRunner:
     def __init__(
         self, folder: Path, cluster: Cluster, display: ProgressDisplay, recorder: ProgressRecorder, stack: ExitStack
     ) -> None:
-        self._folder, self._cluster, self._display, self._recorder = folder, cluster, display, recorder
+        self._folder, self._cluster, self._display, self.recorder = folder, cluster, display, recorder
         self.pool = Pool(cluster.address, cluster.workers)
         self._ledgers = stack.enter_context(ExitStack())  # closed after the mirror, their last reader
         self.tracker = stack.enter_context(closing(start_tracker(cluster.tracking_uri, folder, cluster.artifact_root)))
@@ -78,7 +78,7 @@ class CampaignRunner:
         changes = announce_changes(plan, ledger)
         if not changes:  # or else the files show the latest edition until the next is whole
             write_campaign(spec, plan, source, folder)
-        with self._display(plan.name) as show, self._recorder.campaign(plan, ledger, self.pool, show) as on_status:
+        with self._display(plan.name) as show, self.recorder.campaign(plan, ledger, self.pool, show) as on_status:
             driver = Driver(plan, changes, ledger, self.pool, on_status)
             self.tracker.follow(folder)
             results = load_results(driver.run(), folder)

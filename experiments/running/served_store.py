@@ -38,13 +38,14 @@ class ServedStore:
         self._store, self._folder = store, store.folder
         self._preview: Tracker | None = None
         self._followed: set[Path] = set()
+        self._unfinished = False
         self._lock, self._closing = threading.Lock(), threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
 
     def open(self) -> None:
         store, folder, campaigns = self._store, self._folder, campaigns_in(self._folder)
         progress = read_progress(folder)
-        unfinished = _is_running(folder) or any(map(_is_provisional, campaigns))
+        unfinished = self._unfinished = _is_running(folder) or any(map(_is_provisional, campaigns))
         unmirrored = progress is not None and not progress.finished
         store.load()
         if not unfinished and campaigns and (unmirrored or store_state(store) != "current"):
@@ -82,12 +83,15 @@ class ServedStore:
     def _update(self) -> None:
         progress = read_progress(self._folder)
         if progress and progress.is_running(self._folder):
+            self._unfinished = True
             self._follow()
-        elif self._store.is_outdated and (not self._preview or (progress and progress.finished)):
+            return
+        has_finished = self._unfinished and progress and progress.finished and self._store.original.exists()
+        if has_finished or (not self._preview and self._store.is_outdated):
             if self._preview:
                 self._preview.close()
             self._store.load()
-            self._preview, self._followed = None, set()
+            self._preview, self._followed, self._unfinished = None, set(), False
             self._prepare()
 
     def _watch(self) -> None:

@@ -52,12 +52,11 @@ def campaign_state(folder: Path) -> CampaignState:
         return CampaignState("running", progress, job if job and job.exit_code is None else None)
     progress = read_progress(folder)  # it may have ended just now
     is_latest = job is not None and job.previous_token == (progress.token if progress else "")
-    if job is None or (progress and progress.finished and not is_latest):
-        job_state, message = "ended", ""
-    else:
-        job_state, message = _job_state(job, is_latest)
-    if job and job.forecast and (not progress or (progress.finished and job_state != "ended")):
+    job_state, message = _job_state(job, is_latest) if job else ("ended", "")
+    if job and job.forecast and (not progress or (progress.finished and is_latest and job_state != "ended")):
         progress = Progress(name=job.forecast.name, campaigns=[job.forecast], ended=True)
+    elif job_state == "ended":  # perhaps only while Slurm was asked
+        progress = read_progress(folder)
     progress = progress or _stored_progress(folder)
     if job_state != "ended":
         return CampaignState("queued" if job_state == "queued" else "running", progress, job, message)

@@ -1,7 +1,6 @@
 """Campaigns on a real Slurm, in a folder whose hosts share no locks."""
 
 import itertools
-import json
 import os
 import re
 import shutil
@@ -158,7 +157,9 @@ def test_a_command_on_the_login_node_uses_its_allocation_and_gives_a_run_its_cor
     for node in NODES:
         times = [float(words[3]) for words in starts if words[0] == node]
         assert all(later - earlier >= 1 for earlier, later in itertools.pairwise(times))
-    (failure,) = json.loads(slurm.mmal("status", "out", "--json"))["failures"]
+    status = slurm.status("out")
+    assert (status["state"], "every run failed" in status["message"]) == ("finished", True)
+    (failure,) = status["failures"]
     assert (failure["algorithm"], failure["runs"]) == ("wide", 6)
 
 

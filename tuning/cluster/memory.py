@@ -67,7 +67,7 @@ def _sample(driver: int | None) -> MemoryUse:
     parents = worker.parents()
     root = next((parent for parent in parents if parent.pid == driver), parents[0])
     run, ours = (_resident_sizes([process, *process.children(recursive=True)]) for process in (worker, root))
-    if allocated := int(os.environ.get(MEMORY_VARIABLE, 0)):  # Slurm keeps that much for this job, and gives no more
+    if 0 < (allocated := int(os.environ.get(MEMORY_VARIABLE, 0))) < 2 * sum(ours.values()):  # Slurm's limit is near
         return MemoryUse(sum(run.values()), 0, 0, sum(ours.values()), allocated)
     others = _resident_sizes(process for process in psutil.process_iter() if process.pid not in ours)
     used = get_used_memory()  # type: ignore[no-untyped-call]

@@ -75,6 +75,11 @@ def holder(folder: Path) -> str | None:
     return next((claim.token for claim in fresh if not claim.has_died), None)
 
 
+def is_held(folder: Path, token: str) -> bool:
+    """Return whether no other command has ended the lease with this token."""
+    return (folder / _NAME / token).exists()
+
+
 def _try_to_take(folder: Path, token: str) -> bool:
     (draft := folder / f"{_NAME}-{token}").mkdir()
     try:
@@ -84,7 +89,7 @@ def _try_to_take(folder: Path, token: str) -> bool:
         draft.rename(folder / _NAME)
     except OSError as error:
         shutil.rmtree(draft, ignore_errors=True)
-        if (folder / _NAME / token).exists():  # NFS may repeat a request that has succeeded
+        if is_held(folder, token):  # NFS may repeat a request that has succeeded
             return True
         if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
             raise
@@ -129,7 +134,7 @@ def leased(folder: Path) -> Iterator[str]:
     def renew() -> None:
         while not released.wait(_RENEW_SECONDS):
             with suppress(OSError):
-                os.utime(claim)
+                os.utime(claim, (time.time(), time.time()))  # not the file server's time
 
     (renewal := Thread(target=renew, daemon=True)).start()
     try:

@@ -53,7 +53,7 @@ class Mirror:
         self._stored = self._delete_duplicates(list(self._writer.runs()))
         self._set_views(contestants=self.finished)
         self._wanted: set[str] = set()
-        self._provisional: set[str] = set()
+        self._provisional, self._caveat = set[str](), ""
         self._keys: dict[RunName, str] = {}
         self._standings: Standings | None = None
         self._last_run = self._last_trial = self.added = 0
@@ -145,6 +145,9 @@ class Mirror:
 
     def _write_contestants(self, runs: Sequence[RunContent], standings: Standings) -> None:
         self._wanted -= self._provisional
+        if standings.caveat != self._caveat:
+            self._client.set_experiment_tag(self._experiment, contents.NOTE, standings.caveat)
+            self._caveat = standings.caveat
         self._write(runs)
         for item in standings.contestants:
             self._save_views(linked_views(self._campaign, self._headline, item.algorithm, item.linked_setting))
