@@ -5,36 +5,52 @@ Those that others add are files, as usual. MLflow imports this package wherever 
 part of mmal.
 """
 
-import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 from typing import Any, ClassVar
+from urllib.parse import unquote
 
 from mlflow.entities import FileInfo
 from mlflow.store.artifact.artifact_repo import ArtifactRepository
 from mlflow.store.artifact.local_artifact_repo import LocalArtifactRepository
 
-TABLE = "mmal_artifacts"
+TABLE, _STORE = "mmal_artifacts", "mlflow.db"
+
+
+def _select(database: str, query: str, run: str) -> list[Any]:
+    """Return no rows if there is no such database or table."""
+    try:
+        with closing(sqlite3.connect(database, uri=True, timeout=60)) as db:
+            return db.execute(query, (run,)).fetchall()
+    except sqlite3.OperationalError:
+        return []
+
+
+def _in_folder(folder: Path) -> str:
+    return f"{(folder / _STORE).as_uri()}?mode=ro&immutable=1"  # it is only ever replaced as a whole
 
 
 class StoreArtifactRepository(LocalArtifactRepository):
     working_copy: ClassVar[Path | None] = None
     """A process that works on a local copy of the store names it here."""
 
-    def __init__(self, artifact_uri: str, *others: Any, **options: Any) -> None:
-        super().__init__("file://" + artifact_uri.removeprefix("mmal:"), *others, **options)
+    def __init__(self, artifact_uri: str, tracking_uri: str | None = None, registry_uri: str | None = None) -> None:
+        """The store that the client has open decides where the folder is, since that may have been moved."""
+        path, self._run, self._database = Path(unquote(artifact_uri.removeprefix("mmal:"))), "", ""
+        if path.match("artifacts/*/artifacts"):
+            folder, self._run = path.parents[2], path.parent.name
+            opened = Path(unquote((tracking_uri or "").removeprefix("sqlite:///"))).absolute().parent
+            if not self.working_copy and _select(
+                _in_folder(opened), "SELECT 1 FROM runs WHERE run_uuid = ?", self._run
+            ):
+                folder, path = opened, opened / path.relative_to(folder)
+            self._database = self.working_copy.as_uri() if self.working_copy else _in_folder(folder)
+        super().__init__(path.as_uri(), tracking_uri, registry_uri)
 
     def _stored(self) -> dict[str, bytes]:
         """Return the run's artifacts that the store has, by name."""
-        if not (found := re.fullmatch(r"(?s)(.*)/artifacts/(\w+)/artifacts/?", self.artifact_dir)):
-            return {}
-        in_folder = f"{Path(found[1], 'mlflow.db').as_uri()}?immutable=1"  # it is only ever replaced as a whole
-        address = self.working_copy.as_uri() if self.working_copy else in_folder
-        with closing(sqlite3.connect(address, uri=True, timeout=60)) as db:
-            if not db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (TABLE,)).fetchone():
-                return {}
-            return dict(db.execute(f"SELECT name, content FROM {TABLE} WHERE run_uuid = ?", (found[2],)))
+        return dict(_select(self._database, f"SELECT name, content FROM {TABLE} WHERE run_uuid = ?", self._run))
 
     def list_artifacts(self, path: str | None = None) -> list[FileInfo]:
         files = {file.path: file for file in super().list_artifacts(path)}  # type: ignore[no-untyped-call]

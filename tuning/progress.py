@@ -43,7 +43,7 @@ class ProgressRecorder:
     def __init__(self, folder: Path, token: str, name: str, plans: Sequence[Plan]) -> None:
         """Until a campaign has counted the runs that its ledger has, the count of the previous command stands."""
         previous = read_progress(folder)
-        known = {item.name: item for item in previous.campaigns} if previous else {}
+        known = {item.name: item for item in previous.campaigns} if previous and not previous.finished else {}
         campaigns = [known.get(plan.name) or CampaignProgress(name=plan.name, total=plan.total_runs) for plan in plans]
         self._folder = folder
         self._progress = Progress(name=name, campaigns=campaigns, token=token)
@@ -136,11 +136,11 @@ def _stored_campaign(ledger: Ledger, campaign: CampaignRecord) -> CampaignProgre
 
 def progress_from_ledgers(folder: Path) -> Progress:
     """Return the progress of a folder that has no such file. It counts only the runs of finished trials."""
-    campaigns, finished = [], True
+    campaigns, finished, token = [], True, holder(folder)
     for path in campaigns_in(folder) or [folder]:
         with closing(Ledger(path)) as ledger:
             finished &= not ledger.is_provisional
             if campaign := ledger.campaign():
                 campaigns.append(_stored_campaign(ledger, campaign))
     name = campaigns[0].name if len(campaigns) == 1 else folder.resolve().name
-    return Progress(name=name, campaigns=campaigns, token=holder(folder) or "", ended=finished, finished=finished)
+    return Progress(name=name, campaigns=campaigns, token=token or "", ended=finished or not token, finished=finished)

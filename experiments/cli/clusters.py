@@ -1,5 +1,6 @@
 """`mmal submit` and `mmal status`."""
 
+import logging
 import shlex
 import sys
 from collections.abc import Mapping
@@ -29,8 +30,6 @@ if TYPE_CHECKING:
 
 
 def _check_campaign(reference: str | None, out: Path | None, irace: Mapping[str, str | None]) -> "Checked":
-    import logging
-
     from experiments.running.change_notices import forecast
     from experiments.scenario.keys import COMMAND_OPTIONS
     from tuning.storage.progress_file import CampaignProgress
@@ -96,6 +95,7 @@ def submit(
 ) -> None:
     """Check a campaign, a scenario or a study, and queue it on Slurm until it is done."""
     from experiments.slurm.script import batch_script, log_file
+    from experiments.slurm.state import NEVER_STARTS, campaign_state
     from experiments.slurm.submission import submit_script
     from mmal_core.common.environment import set_base_environment
     from mmal_core.common.errors import InputError
@@ -109,7 +109,9 @@ def submit(
         raise InputError("name a campaign, a scenario or a study")
     study = name is not None and (study or _names_only_a_study(name))
     if has_irace_options if study else quick:
-        raise InputError("irace's options are for a scenario" if study else "--quick: is for a study")
+        raise InputError(
+            "irace's options are for a scenario" if study else "--quick: is for a study. Add --study if this names one."
+        )
     check_destination(tracking_uri, artifact_root)
     if tracking_uri and without_secrets(tracking_uri, tracking_uri) != tracking_uri:
         raise InputError(
@@ -126,6 +128,8 @@ def submit(
     job = submit_script(script, folder, forecast).id
     print(f"{forecast.name} is queued as job {job}.\nWatch: mmal status {shlex.quote(str(folder))} --watch")
     print(f"Log:   {log_file(folder, job)}\nEnd:   scancel {job}")
+    if NEVER_STARTS in (message := campaign_state(folder).message):
+        logging.getLogger("mmal").warning("%s", message)
     if wait:
         _wait(folder, job)
 

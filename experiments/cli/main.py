@@ -53,6 +53,8 @@ class _Commands(TyperGroup):
         log.addHandler(handler)
         try:
             return super().invoke(ctx)
+        except BrokenPipeError:  # as after `| head`. Typer then ends quietly
+            raise
         except Exception as error:
             code, message = _exit_code_and_message(error)
             print(f"Error: {message}", file=sys.stderr)

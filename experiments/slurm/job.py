@@ -63,6 +63,7 @@ def _run_within(limit: _TimeLimit, arguments: list[str], cancelled: Event) -> tu
         if (left := limit.seconds_left()) <= _REQUEUE_SECONDS:
             command.kill()
         elif left <= limit.margin and not stopping and not cancelled.is_set():  # Slurm signals all processes itself
+            _say("The time limit is near.")
             command.terminate()
         stopping |= left <= limit.margin
         time.sleep(0.2)

@@ -131,7 +131,7 @@ def test_jobs_share_nodes_and_end_after_scancel_or_without_progress(slurm, proce
     assert has_both_nodes(slurm.status("stuck"))
     slurm.set_time_limit(1, 20)
     processes.finish(submit("plan.yaml", "cancelled", 10))
-    processes.finish(submit("plan.yaml", "queued", 30))
+    assert "will not start" in processes.finish(submit("plan.yaml", "queued", 30))
     slurm.run("scancel", slurm.status("queued")["job"])
     job = wait_for_status(slurm, "cancelled", has_both_nodes, "the third job's nodes")["job"]
     slurm.run("scancel", job)

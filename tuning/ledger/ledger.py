@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mmal_core.common.errors import InputError, format_count
+from mmal_core.common.errors import InputError, format_count, format_names
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.connection import open_ledger
 from tuning.ledger.editions import Edition
@@ -29,12 +29,20 @@ def campaigns_in(folder: Path) -> list[Path]:
     return [path.parent for pattern in ("*", "*/*") for path in sorted(folder.glob(f"{pattern}/{FILENAME}"))]
 
 
+def _no_ledger_error(folder: Path) -> InputError:
+    if not folder.is_dir():
+        return InputError(f"{folder}: is no folder. Give the one that `mmal run` wrote.")
+    if below := list(map(str, campaigns_in(folder))):
+        return InputError(f"{folder}: holds no {FILENAME}. Give one of the campaigns in it: {format_names(below, 8)}")
+    return InputError(f"{folder}: holds no {FILENAME}. Give the folder that `mmal run` wrote, once it has begun.")
+
+
 class Ledger:
     def __init__(self, folder: Path, write: bool = False) -> None:
         """Open the folder's ledger. A writer must hold the folder's lease. A reader sees it as it is now."""
         path = folder / FILENAME
         if not write and not path.is_file():
-            raise InputError(f"{folder}: holds no {FILENAME}. Give the folder that `mmal run` wrote.")
+            raise _no_ledger_error(folder)
         self.folder, self._db = folder, open_ledger(path, write)
         self.jobs, self.tunings, self.measurements = Jobs(self._db), Tunings(self._db), Measurements(self._db)
 

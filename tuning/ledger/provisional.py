@@ -12,13 +12,14 @@ from tuning.ledger.records import Phase, RunRecord, TrialRecord, trial_from_row
 
 
 def _shared_seeds(db: sqlite3.Connection, contestants: int) -> dict[str, list[int]]:
-    """Return the seeds that all contestants have finished, on those instances that have the most of them."""
+    """Return the largest set of finished runs that has the same number of seeds on each of its instances."""
     query = "SELECT instance, seed FROM runs WHERE phase = 'comparison' GROUP BY 1, 2 HAVING count(*) = ?"
     seeds: dict[str, list[int]] = {}
     for instance, seed in db.execute(query, (contestants,)):
         seeds.setdefault(instance, []).append(seed)
-    most = max(map(len, seeds.values()), default=0)
-    return {instance: found for instance, found in seeds.items() if len(found) == most}
+    counts = sorted(map(len, seeds.values()), reverse=True)
+    _, _, size = max(((n * count, n, count) for n, count in enumerate(counts, 1)), default=(0, 0, 0))
+    return {instance: found[:size] for instance, found in seeds.items() if len(found) >= size}
 
 
 class ProvisionalEdition(Edition):

@@ -106,6 +106,7 @@ class _Follower:
         if self._uri is not None:
             _report(timeout=int(os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", _TIMEOUT_SECONDS)))
         else:
+            self._store.serve_artifacts()
             with _heartbeat():
                 self._load_store()
         return MlflowClient(self._uri or self._store.uri)

@@ -16,10 +16,11 @@ from experiments.analysis.verdict import provisional_answer
 from experiments.report import rebuild
 from mmal import open_campaign
 from tests.cli import invoke, invoke_json
-from tests.support import SEARCH, SMALL, file_contents, released, rows_of, write_campaign, write_scenario
+from tests.support import SEARCH, SMALL, file_contents, planned, released, rows_of, write_campaign, write_scenario
 from tuning.ledger.ledger import Ledger
 from tuning.storage.journal import _Appender
 from tuning.storage.lease import leased
+from tuning.storage.progress_file import CampaignProgress, Progress
 
 CAMPAIGN = {
     "name": "week",
@@ -158,3 +159,30 @@ def test_status_reads_a_ledger_alone_and_otherwise_imports_no_large_library(fini
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
     assert "pydantic" in imported
     assert not {"numpy", "numba", "pandas", "ray", "mlflow", "optuna"} & set(imported)
+
+
+@pytest.mark.parametrize(
+    ("finished_seeds", "block"), [([3, 2, 2, 2], (4, 2)), ([3, 3, 1, 0], (2, 3)), ([2, 1, 0, 0], (2, 1))]
+)
+def test_the_provisional_comparison_takes_the_largest_block_of_finished_runs(finished_seeds, block, tmp_path):
+    plan = planned(write_campaign(tmp_path, CAMPAIGN, algorithms={"sa": {}, "random": {}}, tuning=None, comparison={}))
+    with closing(Ledger(tmp_path, write=True)) as ledger:
+        ledger.begin(plan.record, plan.test, {}, {})
+        for problem, seeds in zip(plan.test, finished_seeds, strict=True):
+            ledger.add_runs("comparison", "sa", "default", problem.name, dict.fromkeys(range(3), "job"))
+            ledger.add_runs("comparison", "random", "default", problem.name, dict.fromkeys(range(seeds), "job"))
+        shared = ledger.provisional_edition().campaign
+    assert (len(shared.test), shared.seeds) == block
+
+
+def test_a_studys_own_folder_has_the_state_of_its_command(tmp_path):
+    parts = [CampaignProgress(name=name, done=1, total=5) for name in ("delay/paper", "delay/fair", "delay-2/fair")]
+    with leased(tmp_path) as token:
+        Progress(name="delay, delay-2", campaigns=parts, token=token).save(tmp_path)
+        found = [invoke_json("status", tmp_path / name) for name in (".", "delay", "delay/fair")]
+    assert [(status["state"], status["total"]) for status in found] == [
+        ("running", 15),
+        ("running", 10),
+        ("running", 5),
+    ]
+    assert "is no folder" in invoke("status", tmp_path / "level", code=2).stderr

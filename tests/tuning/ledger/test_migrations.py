@@ -41,7 +41,7 @@ from tuning.ledger.ledger import Ledger
 
 for step, line in enumerate(sys.stdin):
     if (child := os.fork()) == 0:
-        die_at_file_operation(step)
+        die_at_file_operation(step, sys.argv[1])
         Ledger(pathlib.Path(line.strip()), write=True).close()
         os._exit(0)
     print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
@@ -101,7 +101,7 @@ def test_a_kill_at_any_file_operation_leaves_the_old_ledger_or_the_new_one(name,
     old, new = dump(ledger_copy(source, folder)), dump(migrated(folder))
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     states, status = [], -signal.SIGKILL
-    with subprocess.Popen([sys.executable, "-c", MIGRATE], cwd=ROOT, **pipes) as migrator:
+    with subprocess.Popen([sys.executable, "-c", MIGRATE, tmp_path], cwd=ROOT, **pipes) as migrator:
         while status == -signal.SIGKILL:
             print(ledger_copy(source, folder), file=migrator.stdin, flush=True)
             status = int(migrator.stdout.readline())

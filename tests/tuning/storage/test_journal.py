@@ -19,7 +19,7 @@ from tuning.storage.journal import JournaledDatabase
 
 for step, line in enumerate(sys.stdin):
     if (child := os.fork()) == 0:
-        die_at_file_operation(step)
+        die_at_file_operation(step, sys.argv[1])
         (db := JournaledDatabase.load(pathlib.Path(line.strip()))).start_writing(changed=False)
         for n in (2, 3):
             with db:
@@ -106,7 +106,7 @@ def test_a_kill_at_any_file_operation_loses_no_committed_transaction(tmp_path):
         add(db, 1)
         crashed = shutil.copytree(source, tmp_path / "crashed")  # so that the writer below begins with a recovery
     pipes, statuses = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}, []
-    with subprocess.Popen([sys.executable, "-c", WRITE], cwd=ROOT, **pipes) as killer:
+    with subprocess.Popen([sys.executable, "-c", WRITE, tmp_path], cwd=ROOT, **pipes) as killer:
         while 0 not in statuses:
             path = shutil.copytree(crashed, tmp_path / str(len(statuses))) / "db"
             print(path, file=killer.stdin, flush=True)

@@ -233,9 +233,9 @@ def test_the_store_has_statistics_for_sorting(finished, tmp_path):
     assert query(folder / "mlflow.db", counted) == [(126,)]
 
 
-def test_a_users_own_artifacts_stand_beside_those_in_the_store(finished, empty_store, tmp_path):
-    fill(folder := new_folder(tmp_path / "out", finished, empty_store))
-    client = open_client(folder)
+def test_a_moved_stores_artifacts_stand_beside_a_users_own(finished, empty_store, tmp_path):
+    fill(first := new_folder(tmp_path / "first", finished, empty_store))
+    client = open_client(folder := first.rename(tmp_path / "moved"))
     run = next(run for run in assert_mirrored_once(folder) if "seed" in run.data.tags).info.run_id
     client.log_text(run, "Checked.", "notes/first.txt")
     assert [(file.path, file.is_dir) for file in client.list_artifacts(run)] == [
@@ -246,3 +246,4 @@ def test_a_users_own_artifacts_stand_beside_those_in_the_store(finished, empty_s
     client.download_artifacts(run, "", str(copy))
     assert (copy / "notes" / "first.txt").read_text() == "Checked."
     assert json.loads((copy / "solutions.json").read_text())["solutions"]
+    assert not first.exists()
