@@ -108,14 +108,15 @@ def main(folder: Path, arguments: list[str]) -> int:
         return code
     progress = read_progress(folder)
     progress = progress if progress and progress.token != job.previous_token else None
-    if code and not (note := _why_not_again(progress, code, out_of_time)):
+    note = _why_not_again(progress, code, out_of_time) if code else ""
+    if note is None:
         assert progress is not None
         try:
             _requeue(job.model_copy(update={"previous_token": progress.token}), folder)
             return code
         except (InputError, RunError) as error:
             note = f"Slurm did not queue the job again ({error}). Submit it again to go on."
-    job.exit_code, job.note = code, note or "" if code else ""
+    job.exit_code, job.note = code, note
     job.save(folder)
     _say(job.note or "The campaign has finished.")
     return code

@@ -60,11 +60,11 @@ def _remote_function(own_node: str, environment: Any) -> Callable[..., Any]:
             return f"the worker on {node} has mmal {found}, but the driver has {expected}. Install the same on both."
         from mmal_core.common.environment import set_base_environment
         from tuning.cluster.memory import monitor_memory
-        from tuning.cluster.private_node import saved_run_environment
+        from tuning.cluster.private_node import enter_node_folder
 
         if not fetched:
-            is_own = ray.get_runtime_context().get_node_id() == own_node
-            fetched.append(ray.get(environment) if is_own else saved_run_environment())
+            saved, is_own = enter_node_folder(), ray.get_runtime_context().get_node_id() == own_node
+            fetched.append(ray.get(environment) if is_own else saved)
             set_base_environment(fetched[0] or os.environ)
         with ExitStack() as stack:
             if memory_key:

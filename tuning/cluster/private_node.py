@@ -16,7 +16,8 @@ from tuning.storage.scratch import scratch_folder
 
 RAY_VARIABLES = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
 RAY_VARIABLES["RAY_task_oom_retries"] = "0"  # Ray would try for ever, so the pool does it
-MEMORY_VARIABLE, _ENVIRONMENT_VARIABLE = "MMAL_JOB_MEMORY", "MMAL_RUN_ENVIRONMENT"
+MEMORY_VARIABLE, _FOLDER_VARIABLE = "MMAL_JOB_MEMORY", "MMAL_NODE_FOLDER"
+_RUN_ENVIRONMENT = "environment.json"
 # Ray's own niceness of 15 would put workers below the MLflow mirror.
 _WORKER_VARIABLES = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAY_worker_niceness": "0"}
 _OBJECT_STORE_BYTES = 80_000_000, 500_000_000  # the least that Ray takes, and enough for instances and programs
@@ -60,16 +61,19 @@ def private_node(token: str, memory: int | None) -> Iterator[tuple[Path, dict[st
         (folder / ".ray" / "auth_token").touch(mode=0o600)
         (folder / ".ray" / "auth_token").write_text(token)
         homes = {"HOME": str(folder), "MMAL_CACHE_DIR": str(cache_root().parent), "PYTHONUSERBASE": site.getuserbase()}
-        unset = dict.fromkeys(["RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH", "RAY_ADDRESS", _ENVIRONMENT_VARIABLE])
-        yield folder, {**homes, **unset, **_WORKER_VARIABLES, MEMORY_VARIABLE: str(memory) if memory else None}
+        unset = dict.fromkeys(["RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH", "RAY_ADDRESS"])
+        own = {_FOLDER_VARIABLE: str(folder), MEMORY_VARIABLE: str(memory) if memory else None}
+        yield folder, {**homes, **unset, **_WORKER_VARIABLES, **own}
 
 
-def save_run_environment(folder: Path, environment: Mapping[str, str]) -> dict[str, str]:
-    """Store the environment for the node's runs, and return the variable that leads its workers to it."""
-    (path := folder / "environment.json").write_text(json.dumps(dict(environment)))
-    return {_ENVIRONMENT_VARIABLE: str(path)}
+def save_run_environment(folder: Path, environment: Mapping[str, str]) -> None:
+    (folder / _RUN_ENVIRONMENT).write_text(json.dumps(dict(environment)))
 
 
-def saved_run_environment() -> dict[str, str] | None:
-    path = os.environ.get(_ENVIRONMENT_VARIABLE)
-    return json.loads(Path(path).read_text()) if path else None
+def enter_node_folder() -> dict[str, str] | None:
+    """Move a worker of mmal's own Ray to its node's folder, and return the environment for runs, if that has one."""
+    if folder := os.environ.get(_FOLDER_VARIABLE):
+        os.chdir(folder)
+        with suppress(FileNotFoundError):
+            return dict(json.loads(Path(_RUN_ENVIRONMENT).read_text()))
+    return None

@@ -25,7 +25,8 @@ def main(cores: int) -> int:
     Thread(target=lambda: (os.read(0, 1), ending.set()), daemon=True).start()  # type: ignore[func-returns-value]
     ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1)  # so that the workers of a dead raylet are found too
     with node.private_node(head["token"], memory) as (folder, variables):
-        environment = os.environ | node.RAY_VARIABLES | variables | node.save_run_environment(folder, os.environ)
+        node.save_run_environment(folder, os.environ)
+        environment = os.environ | node.RAY_VARIABLES | variables
         address = node.address_towards(head["address"].rpartition(":")[0].strip("[]"))
         options = [f"--address={head['address']}", f"--node-ip-address={address}", f"--temp-dir={folder / 'r'}"]
         options += [f"--num-cpus={cores}", "--num-gpus=0", f"--object-store-memory={node.object_store_bytes(memory)}"]

@@ -54,7 +54,7 @@ def has_leader(ledger):
 
 def has_two_instances(ledger):
     edition = ledger.provisional_edition()
-    return not edition.unfinished and len(edition.campaign.test) == 2
+    return not edition.unfinished and (len(edition.campaign.test), edition.campaign.seeds) == (2, 3)
 
 
 @pytest.fixture(scope="module")
