@@ -13,6 +13,7 @@ test: .venv/.installed-dev
 
 # Needs Linux, root, Chromium, sshd, PostgreSQL, Slurm, bindfs, a C compiler, irace and CaDiCaL; .ci/run lists the packages.
 # The files start in their own order. By default those with the fewest tests, which are the longest, would start last.
+# Three processes keep two cores busy, since many of these tests wait for Slurm, Ray or a server.
 test-slow: .venv/.installed-dev
 	$(BIN)/pytest -m slow -n 3 --dist loadfile --no-loadscope-reorder --durations 10
 
