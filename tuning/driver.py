@@ -24,7 +24,8 @@ from tuning.targets.protocol import REJECTION, Outcome, Problem, error_cause
 from tuning.versions import versions
 
 _log = logging.getLogger("mmal")
-_MAX_SEEDS_PER_TASK, _MIN_TASKS = 100, 20  # of a contestant, whose runs a provisional report gets a task at a time
+_MAX_SEEDS_PER_TASK, _MIN_TASKS = 100, 20
+"""A contestant's runs are split into tasks, since a provisional report sees them only when their task has ended."""
 _MAX_NOTICES, _MAX_CAUSES = 100, 10
 _WARM_UP_BUDGET = Budget(evaluations=300)
 
@@ -103,13 +104,13 @@ class Driver:
                     self._notices.add(notice)
                     _log.warning("%s", notice)
             if outcome.error is not None and (cause := error_cause(outcome.error)) != REJECTION:
-                self._warn_of_failure(cause, f"A run on {job.problem.name} failed: {outcome.error}")
+                self._warn_of_failure(cause, job.problem, outcome.error)
         self._show(self.status)
 
-    def _warn_of_failure(self, cause: str, message: str) -> None:
+    def _warn_of_failure(self, cause: str, problem: Problem, error: str) -> None:
         if cause not in self._causes and len(self._causes) < _MAX_CAUSES:
             self._causes.add(cause)
-            _log.warning("%s", message)
+            _log.warning("A run on %s failed: %s", problem.name, error)
 
     def _tune(self, algorithms: list[PlannedAlgorithm]) -> Task:
         """Tune once for algorithms that differ only in their labels, and enter the winner in the comparison."""

@@ -108,10 +108,10 @@ def submit(
     if name is None and not has_irace_options:
         raise InputError("name a campaign, a scenario or a study")
     study = name is not None and (study or _names_only_a_study(name))
-    if has_irace_options if study else quick:
-        raise InputError(
-            "irace's options are for a scenario" if study else "--quick: is for a study. Add --study if this names one."
-        )
+    if study and has_irace_options:
+        raise InputError("irace's options are for a scenario")
+    if quick and not study:
+        raise InputError("--quick: is for a study. Add --study if this names one.")
     check_destination(tracking_uri, artifact_root)
     if tracking_uri and without_secrets(tracking_uri, tracking_uri) != tracking_uri:
         raise InputError(

@@ -13,7 +13,8 @@ from rich.text import Text
 
 from tuning.storage.progress_file import CampaignProgress, Progress
 
-_MIN_LOG_SECONDS, _LOG_SHARE = 10.0, 0.02  # of the time so far lies between two lines of a log
+_MIN_LOG_SECONDS, _LOG_SHARE = 10.0, 0.02
+"""The pause between two lines of a log is this share of the time so far, but at least so many seconds."""
 
 
 def describe_runs(progress: Progress) -> str:

@@ -17,7 +17,7 @@ def ui(
     """Show the runs in MLflow, to whoever has the printed address, until Ctrl-C."""
     from experiments.cli.browser import has_screen, opened_in_browser
     from experiments.running.served_store import ServedStore
-    from tuning.storage.scratch import scratch_folder
+    from tuning.storage.scratch import local_temp_folder
     from tuning.tracking.edits import guard_edits
     from tuning.tracking.server import Server, listen
     from tuning.tracking.store import Store
@@ -26,7 +26,7 @@ def ui(
     with (
         suppress(KeyboardInterrupt),
         listen(port) as listener,
-        scratch_folder() as scratch,
+        local_temp_folder() as scratch,
         closing(ServedStore(store := Store(folder, scratch))) as served,
     ):
         served.open()

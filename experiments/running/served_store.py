@@ -24,10 +24,6 @@ _POLL_SECONDS = 1.0
 _PROVISIONAL = "The campaign has not finished. Its contestants are provisional, and nothing can be edited until then."
 
 
-def _is_running(folder: Path) -> bool:
-    return bool((progress := read_progress(folder)) and progress.is_running(folder))
-
-
 def _is_provisional(campaign: Path) -> bool:
     with closing(Ledger(campaign)) as ledger:
         return ledger.is_provisional
@@ -45,7 +41,8 @@ class ServedStore:
     def open(self) -> None:
         store, folder, campaigns = self._store, self._folder, campaigns_in(self._folder)
         progress = read_progress(folder)
-        unfinished = self._unfinished = _is_running(folder) or any(map(_is_provisional, campaigns))
+        running = progress is not None and progress.is_running(folder)
+        unfinished = self._unfinished = running or any(map(_is_provisional, campaigns))
         unmirrored = progress is not None and not progress.finished
         store.load()
         if not unfinished and campaigns and (unmirrored or store_state(store) != "current"):

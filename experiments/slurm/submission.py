@@ -21,7 +21,7 @@ def submit_script(script: str, folder: Path, forecast: CampaignProgress) -> JobR
     _check_no_job(folder)
     make_folder(folder)
     with leased(folder):  # a job that starts at once waits for this
-        _check_no_job(folder)  # of a command that submitted one meanwhile
+        _check_no_job(folder)  # another command may have submitted one meanwhile
         progress = read_progress(folder)
         try:
             answer = slurm("sbatch", "--parsable", text=script, timeout=None)

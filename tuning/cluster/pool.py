@@ -88,7 +88,7 @@ class Pool:
         self._extra_cores = 0  # that the running chunks take beyond one each
         self._autoscaler: Autoscaler | None = None
         self._last_count = -_RECOUNT_SECONDS
-        self._cores, self._node_sizes = 0, set[int]()
+        self._cores = 0
         self.nodes: list[Node] = []
         """These are the nodes that had cores at the latest count."""
 
@@ -125,7 +125,7 @@ class Pool:
                 busy = cores - round(free.get(node["NodeID"], {"CPU": cores}).get("CPU", 0))
                 nodes.append(Node(name=node["NodeManagerHostname"], cores=cores, busy=busy))
         self.nodes, self._last_count = sorted(nodes, key=lambda node: node.name), time.monotonic()
-        self._cores, self._node_sizes = sum(node.cores for node in nodes), {node.cores for node in nodes}
+        self._cores = sum(node.cores for node in nodes)
         if self.address == slurm.ADDRESS and not nodes:
             raise ClusterLostError("Ray runs on none of the allocation's nodes")
 
@@ -170,7 +170,7 @@ class Pool:
         need = f"a run of {job.target.identity['name']} takes {job.cores} cores"
         if self._workers and job.cores > self._workers:
             raise InputError(f"cores: {need}, but --workers allows only {self._workers}.")
-        if job.cores > (largest := max(self._node_sizes, default=job.cores)):
+        if job.cores > (largest := max((node.cores for node in self.nodes), default=job.cores)):
             if not self.address:
                 raise InputError(f"cores: {need}, but this machine has {largest}. Give --workers {job.cores} to share.")
             if self.starts_ray:
@@ -187,7 +187,7 @@ class Pool:
 
     def retry(self, job: Job, alone: bool, control: Job | None) -> None:
         """Rerun a job while its node's memory is sampled. `alone` reserves all cores of the smallest node that fits."""
-        sizes = (size for size in self._node_sizes if alone and size >= job.cores)
+        sizes = (node.cores for node in self.nodes if alone and node.cores >= job.cores)
         task = self._task.options(num_cpus=min(sizes, default=job.cores))
         self._send(Chunk([job, control] if control else [job], f"mmal {uuid.uuid4()}".encode(), alone), task.remote)
 

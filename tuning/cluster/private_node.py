@@ -1,4 +1,4 @@
-"""What every node of mmal's own Ray has: a private folder, the token in it, and no way out."""
+"""The set-up and clean-up of a node of mmal's own Ray: its private folder, token, variables and processes."""
 
 import json
 import os
@@ -12,7 +12,7 @@ import psutil
 
 from mmal_core.common.cache_root import cache_root
 from mmal_core.common.processes import kill_processes
-from tuning.storage.scratch import scratch_folder
+from tuning.storage.scratch import local_temp_folder
 
 RAY_VARIABLES = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_AUTH_MODE": "token"}
 RAY_VARIABLES["RAY_task_oom_retries"] = "0"  # Ray would try for ever, so the pool does it
@@ -54,7 +54,7 @@ def object_store_bytes(memory: int | None) -> int:
 @contextmanager
 def private_node(token: str, memory: int | None) -> Iterator[tuple[Path, dict[str, str | None]]]:
     """Yield the node's folder, and the variables to set or unset while Ray starts. `memory` is the job's, in bytes."""
-    with scratch_folder(_MAX_TEMP_PATH) as folder:
+    with local_temp_folder(_MAX_TEMP_PATH) as folder:
         # Without this file Ray asks the clouds' metadata addresses where it is.
         (folder / "ray_bootstrap_config.yaml").write_text("cluster_name: local\n")
         (folder / ".ray").mkdir(mode=0o700)

@@ -78,7 +78,7 @@ class Scheduler:
             if self._waiting and time.monotonic() - fed > _FEED_SECONDS:
                 self._exchange(timeout=0)
                 fed = time.monotonic()
-        self._pool.announce(Counter)
+        self._pool.announce(Counter)  # nothing is queued any more
 
     def _exchange(self, timeout: float) -> None:
         self._dispatch()

@@ -17,7 +17,7 @@ from typing import Any, BinaryIO, Literal, Self
 
 import msgpack
 
-from tuning.storage.scratch import scratch_folder
+from tuning.storage.scratch import local_temp_folder
 from tuning.storage.snapshots import ReplacedError, download, needs_recovery, snapshot_id, upload, version
 
 _ENTRY = struct.Struct("<QI")  # the length and the checksum of the statements that follow
@@ -95,7 +95,7 @@ class JournaledDatabase(sqlite3.Connection):
         self._appender: _Appender | None = None
         self._uncommitted: _Statements = []
         self.setlimit(sqlite3.SQLITE_LIMIT_ATTACHED, 0)  # or the journal in someone else's folder could write any file
-        with scratch_folder() as scratch:
+        with local_temp_folder() as scratch:
             self._version = download(path, scratch / path.name)
             with closing(sqlite3.connect(scratch / path.name)) as copy:
                 copy.execute("PRAGMA journal_mode = DELETE")

@@ -30,8 +30,8 @@ _NAME = ".lease"
 _RENEW_SECONDS, _POLL_SECONDS, _NOTICE_SECONDS = 0.5, 0.1, 3
 
 
-def _process_space() -> list[str]:
-    """Return the host's name, and what else decides which process an id means."""
+def _host_identity() -> list[str]:
+    """Return the host's name, boot id and PID namespace. A process id is valid only where all three are the same."""
     with suppress(OSError):
         boot, namespace = Path("/proc/sys/kernel/random/boot_id").read_text(), Path("/proc/self/ns/pid").readlink()
         return [socket.gethostname(), boot, str(namespace)]
@@ -42,13 +42,13 @@ def _process_space() -> list[str]:
 class _Claim:
     token: str
     renewed: float
-    space: list[str]
+    host: list[str]
     pid: int
 
     @property
     def has_died(self) -> bool:
         try:
-            return self.space == _process_space() and psutil.Process(self.pid).status() == psutil.STATUS_ZOMBIE
+            return self.host == _host_identity() and psutil.Process(self.pid).status() == psutil.STATUS_ZOMBIE
         except psutil.Error as error:
             return isinstance(error, psutil.NoSuchProcess)
 
@@ -59,10 +59,10 @@ def _claims(folder: Path) -> list[_Claim]:
     try:
         for path in sorted((folder / _NAME).iterdir()):
             with path.open("rb") as file:  # NFS refreshes a file's time when it is opened
-                renewed, space, pid = os.fstat(file.fileno()).st_mtime, ["an unknown host"], 0
+                renewed, host, pid = os.fstat(file.fileno()).st_mtime, ["an unknown host"], 0
                 with suppress(ValueError, TypeError):
-                    space, pid = json.load(file)
-            claims.append(_Claim(path.name, renewed, space, pid))
+                    host, pid = json.load(file)
+            claims.append(_Claim(path.name, renewed, host, pid))
     except OSError as error:
         if error.errno not in (errno.ENOENT, errno.ENOTDIR, errno.ESTALE):  # or else it has just changed hands
             raise
@@ -85,7 +85,7 @@ def _try_to_take(folder: Path, token: str) -> bool:
     try:
         with suppress(OSError):  # whoever may write the folder must be able to end the lease
             draft.chmod(folder.stat().st_mode)
-        (draft / token).write_text(json.dumps([_process_space(), os.getpid()]))
+        (draft / token).write_text(json.dumps([_host_identity(), os.getpid()]))
         draft.rename(folder / _NAME)
     except OSError as error:
         shutil.rmtree(draft, ignore_errors=True)
@@ -97,7 +97,7 @@ def _try_to_take(folder: Path, token: str) -> bool:
     return True
 
 
-def _outlast(folder: Path, claims: list[_Claim]) -> None:
+def _wait_for_expiry(folder: Path, claims: list[_Claim]) -> None:
     """Wait until these claims have ended, and raise an InputError if one is renewed. No two clocks are compared."""
     start, notice_due = time.monotonic(), True
     while (waited := time.monotonic() - start) < LEASE_SECONDS and not all(claim.has_died for claim in claims):
@@ -105,13 +105,13 @@ def _outlast(folder: Path, claims: list[_Claim]) -> None:
         if (now := _claims(folder)) != claims:
             if [claim.token for claim in now] != [claim.token for claim in claims]:
                 return
-            where = f"process {now[0].pid} on {now[0].space[0]}"
+            where = f"process {now[0].pid} on {now[0].host[0]}"
             raise InputError(
                 f"{folder}: another mmal command is using this folder ({where}). Wait for it, or choose another."
             )
         if notice_due and waited > _NOTICE_SECONDS:
             notice_due, message = False, "%s: the command on %s that was using it is silent. Taking over in %d seconds."
-            logging.getLogger("mmal").info(message, folder, claims[0].space[0], round(LEASE_SECONDS - waited))
+            logging.getLogger("mmal").info(message, folder, claims[0].host[0], round(LEASE_SECONDS - waited))
     for claim in claims:
         (folder / _NAME / claim.token).unlink(missing_ok=True)
 
@@ -128,7 +128,7 @@ def leased(folder: Path) -> Iterator[str]:
     check_writable(folder)
     token, released = secrets.token_hex(16), Event()
     while not _try_to_take(folder, token):
-        _outlast(folder, _claims(folder))
+        _wait_for_expiry(folder, _claims(folder))
     claim = folder.absolute() / _NAME / token
 
     def renew() -> None:

@@ -32,7 +32,7 @@ def _remove_abandoned(parent: Path) -> None:
 
 
 @contextmanager
-def scratch_folder(max_parent_length: int = 1000) -> Iterator[Path]:
+def local_temp_folder(max_parent_length: int = 1000) -> Iterator[Path]:
     """Yield a folder that only this user can enter. It is in TMPDIR if that is local and short enough, else in /tmp."""
     parent = Path(tempfile.gettempdir()).resolve()
     if len(os.fsencode(parent)) > max_parent_length or not _is_local(parent):

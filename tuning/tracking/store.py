@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import quote
 
-from tuning.storage.scratch import scratch_folder
+from tuning.storage.scratch import local_temp_folder
 from tuning.storage.snapshots import download, upload, version
 from tuning.tracking.destination import artifact_root
 
@@ -46,7 +46,7 @@ class Store:
         if not self.copy.exists():
             self._version = download(self.original, self.copy)
             return
-        with scratch_folder() as scratch:
+        with local_temp_folder() as scratch:
             loaded = download(self.original, fresh := scratch / DATABASE)
             if loaded:
                 with closing(sqlite3.connect(fresh)) as source, closing(self.connect()) as db:

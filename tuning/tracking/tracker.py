@@ -12,7 +12,7 @@ from typing import Any
 
 from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.processes import python_command
-from tuning.storage.scratch import scratch_folder
+from tuning.storage.scratch import local_temp_folder
 from tuning.tracking.destination import artifact_location, without_secrets
 
 _MAX_SILENCE = 90.0  # seconds without a message, beyond a request's time-out; MLflow's import alone can take 20
@@ -27,7 +27,7 @@ class Tracker:
         `preview` is the folder of a working copy. Only that copy is then filled, also with provisional contestants.
         """
         self._stack = ExitStack()
-        scratch = preview or self._stack.enter_context(scratch_folder())
+        scratch = preview or self._stack.enter_context(local_temp_folder())
         self.place = without_secrets(uri, uri) if uri else str(store)
         self._status: dict[str, Any] = {}
         self._last_message_time = time.monotonic()

@@ -11,14 +11,14 @@ import pytest
 from mmal_core import InputError
 from tuning.storage import lease
 from tuning.storage.lease import holder, leased
-from tuning.storage.scratch import scratch_folder
+from tuning.storage.scratch import local_temp_folder
 
 HOLD = """
 import pathlib, sys
 from tuning.storage.lease import leased
-from tuning.storage.scratch import scratch_folder
+from tuning.storage.scratch import local_temp_folder
 
-with leased(pathlib.Path(sys.argv[1])), scratch_folder() as scratch:
+with leased(pathlib.Path(sys.argv[1])), local_temp_folder() as scratch:
     print(scratch, flush=True)
     input()
 """
@@ -36,13 +36,13 @@ def test_the_lease_and_the_scratch_folder_of_a_killed_process_end_with_it(tmp_pa
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", HOLD, tmp_path], **pipes) as other:
         scratch = other.stdout.readline().strip()
-        with scratch_folder():
+        with local_temp_folder():
             assert holder(tmp_path)
             assert os.path.exists(scratch)  # noqa: PTH110
         other.kill()
     assert holder(tmp_path) is None
     monkeypatch.setattr(lease, "LEASE_SECONDS", 10_000)
-    with leased(tmp_path), scratch_folder():
+    with leased(tmp_path), local_temp_folder():
         assert not os.path.exists(scratch)  # noqa: PTH110
 
 

@@ -6,6 +6,7 @@ from tests.cli import invoke
 from tests.in_process import run_here
 from tests.support import planned, write_script, write_tiny_campaign
 from tuning.cluster.pool import Pool
+from tuning.storage.progress_file import Node
 from tuning.targets.job import Job
 
 SOLVER = """echo "$* $OMP_NUM_THREADS $MKL_NUM_THREADS" >> {}/seen; echo '{{"sequence": ["A", "A", "B", "B"]}}'"""
@@ -44,6 +45,6 @@ def test_other_cores_make_other_runs_and_are_written_down(tmp_path):
 )
 def test_a_run_that_can_never_start_is_refused(address, workers, message, tmp_path):
     plan, pool = planned(campaign(tmp_path, cores=3)), Pool(address, workers)
-    pool._ray, pool._node_sizes = object(), {1, 2}
+    pool._ray, pool.nodes = object(), [Node(name="node", cores=cores, busy=0) for cores in (1, 2)]
     with pytest.raises(InputError, match=f"takes 3 cores.*{message}"):
         pool.submit([Job(plan.test[0], plan.algorithms[0].target, "", {}, plan.budget, 0)])
