@@ -13,13 +13,15 @@ import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
+from mmal.campaign_inputs import with_files
 from mmal_core.common.errors import InputError, RunError, unknown_name_error
+from mmal_core.common.files import default_folder
 from mmal_core.common.processes import python_command
 from mmal_core.readers.loading import Source
 
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PROVISIONAL, _PROVISIONAL_MARK = "provisional", "PROVISIONAL.txt"
+_INPUTS, _EDITIONS = "inputs", "editions"
 _KEYS = dict.fromkeys(("algorithm", "setting", "instance"), "string")
 
 
@@ -35,7 +38,7 @@ def _read_csv(path: Path) -> "pd.DataFrame":
     """Read an export. Names stay as typed, even NA or 007, and lose the apostrophe that escapes a formula."""
     import pandas as pd
 
-    texts = _KEYS | dict.fromkeys(("parameter", "default", "tuned", "fixed"), "string")
+    texts = _KEYS | dict.fromkeys(("parameter", "default", "tuned", "fixed", "class", "tuned_for"), "string")
     table = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""], low_memory=False)
     for name in table.select_dtypes(["object", "string"]):
         table[name] = table[name].replace(r"^'(?='*[-=+@\t\r])", "", regex=True)
@@ -49,12 +52,21 @@ class CampaignResult:
     folder: Path
     provisional: bool = False
     """The campaign had not finished when it was opened."""
+    edition: int | None = None
+    """This is the edition that was asked for, if any."""
 
     @property
     def _files(self) -> Path:
         """Return the folder of the files. That of provisional ones goes when the campaign finishes."""
+        if self.edition is not None:
+            return self.folder / _EDITIONS / str(self.edition)
         inner = self.folder / _PROVISIONAL
         return inner if self.provisional and (inner / _PROVISIONAL_MARK).exists() else self.folder
+
+    def _rebuild(self) -> Path:
+        """Write the files from the ledger, and return their folder."""
+        options = [] if self.edition is None else [f"--edition={self.edition}", f"--out={self._files}"]
+        return Path(_run_command("report", *options, "--", os.fspath(self.folder)).removesuffix("\n")).parent
 
     @property
     def runs(self) -> "pd.DataFrame":
@@ -109,7 +121,7 @@ class CampaignResult:
         if algorithm not in self.tuned:
             raise unknown_name_error("tuned algorithm", algorithm, self.tuned)
         if not (path := self._files / "optuna.log").is_file():
-            _run_command("report", "--", os.fspath(self.folder))
+            self._rebuild()
         try:
             stored = optuna.load_study(study_name=algorithm, storage=JournalStorage(JournalFileBackend(str(path))))
             _ = stored.user_attrs["tunings"]
@@ -170,21 +182,6 @@ def _run_command(*arguments: str) -> str:
         return output.read()
 
 
-def _functions_as_references(value: Any) -> Any:
-    """Replace each function in the value with `file.py:function`, since other processes must load it."""
-    if isinstance(value, Mapping):
-        return {_functions_as_references(key): _functions_as_references(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_functions_as_references, value))
-    if not callable(value):
-        return value
-    name, module = getattr(value, "__name__", repr(value)), sys.modules.get(getattr(value, "__module__", ""))
-    file = getattr(module, "__file__", None)
-    if not file or module is sys.modules["__main__"] or getattr(module, name, None) is not value:
-        raise InputError(f"{name}: a campaign's workers load it from a file. Move it to one, and import it from there.")
-    return f"{file}:{name}"
-
-
 def run_campaign(
     campaign: Source | Mapping[str, Any] = "demo",
     out: Source | None = None,
@@ -194,14 +191,19 @@ def run_campaign(
     tracking_uri: str | None = None,
     artifact_root: Source | None = None,
 ) -> CampaignResult:
-    """Run or resume a campaign: a file, a bundled name, or a mapping with paths relative to the working folder."""
+    """Run or resume a campaign: a file, a bundled name, or a mapping with paths relative to the working folder.
+
+    A mapping may have `Instance` objects and functions, also those of a notebook's cells.
+    """
     given = {"out": out, "workers": workers, "address": address, "tracking-uri": tracking_uri}
     given["artifact-root"] = artifact_root
     options = [f"--{name}={value}" for name, value in given.items() if value is not None]
     with ExitStack() as stack:
         if isinstance(campaign, Mapping):
             file = stack.enter_context(tempfile.NamedTemporaryFile("w", dir=".", prefix=".campaign-", suffix=".json"))
-            json.dump(_functions_as_references({"name": "campaign", **campaign}), file, default=str)
+            document = {"name": "campaign", **campaign}
+            inputs = Path(out or default_folder(str(document["name"]).strip()), _INPUTS)
+            json.dump(with_files(document, inputs), file, default=str)
             file.flush()
             campaign = file.name
         output = _run_command("run", "--json", *options, "--", os.fspath(campaign))
@@ -217,11 +219,17 @@ def _may_be_unfinished(folder: Path) -> bool:
         return True
 
 
-def open_campaign(folder: Source) -> CampaignResult:
-    """Return a campaign's results, which are provisional until it has finished. Missing files are rebuilt."""
+def open_campaign(folder: Source, edition: int | None = None) -> CampaignResult:
+    """Return a campaign's results, which are provisional until it has finished. Missing files are rebuilt.
+
+    The files of an `edition` are written to `editions/N` in the folder.
+    """
     folder, names = Path(folder), ["runs.csv", "solutions.jsonl", "tuned.yaml", "report.html"]
     names += ["report/tables/ranking.csv", *(f"report/data/{name}.csv" for name in ("trials", "curves", "ablation"))]
+    result = CampaignResult(folder, edition=edition)
+    if folder.is_file():  # an archive, whose files go beside it
+        return CampaignResult(CampaignResult(folder)._rebuild())
     files = folder
-    if _may_be_unfinished(folder) or not all((folder / name).is_file() for name in names):
-        files = Path(_run_command("report", "--", os.fspath(folder)).removesuffix("\n")).parent
-    return CampaignResult(folder, provisional=(files / _PROVISIONAL_MARK).exists())
+    if edition is not None or _may_be_unfinished(folder) or not all((folder / name).is_file() for name in names):
+        files = result._rebuild()
+    return replace(result, provisional=(files / _PROVISIONAL_MARK).exists())

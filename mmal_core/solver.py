@@ -3,16 +3,18 @@
 import logging
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from mmal_core.algorithms.algorithm import Algorithm, Params
 from mmal_core.algorithms.registry import ALGORITHMS
 from mmal_core.algorithms.runner import check
-from mmal_core.common.budget import Budget
+from mmal_core.common.budget import Budget, BudgetRule
 from mmal_core.common.cores import usable_cores
-from mmal_core.common.errors import InputError, unknown_name_error
+from mmal_core.common.errors import InputError, error_at, unknown_name_error
 from mmal_core.common.references import is_plugin_reference
 from mmal_core.common.validation import Count, Positive, Seed, StrictModel, validate_input
+from mmal_core.instances.classes import params_for
 from mmal_core.instances.goals import Goals
 from mmal_core.instances.instance import Instance
 from mmal_core.problems.problem import Objectives, Problem, computable, parse_goals
@@ -77,7 +79,7 @@ def solve_problem(
     algorithm: str | Callable[..., object],
     params: Mapping[str, Any],
     evaluations: float | str | None,
-    seconds: float | None,
+    seconds: float | str | None,
     seed: int,
     time_limit: float | None,
     watcher: Watcher | None = None,
@@ -87,9 +89,13 @@ def solve_problem(
     cores = min(options.cores or usable_cores(), usable_cores())
     source = Plugin.find(str(algorithm), mentioned=strings_in(params)) if is_plugin_reference(algorithm) else algorithm
     chosen = built_in_algorithm(source) if isinstance(source, str) else load_algorithm(source)
-    budget = default_budget(chosen)
+    budget, params = default_budget(chosen), chosen.at_size(params, problem.instance.sizes)
     if evaluations is not None or seconds is not None:
-        budget = validate_input(Budget, {"evaluations": evaluations, "seconds": seconds}, "budget")
+        rule = validate_input(BudgetRule, {"evaluations": evaluations, "seconds": seconds}, "budget")
+        try:
+            budget = rule.at(problem.instance.sizes)
+        except InputError as error:
+            raise error_at("budget", error) from None
     require_fit(chosen, problem, chosen.setting(params), budget)
     problem, seed, time_limit = with_evaluation_limit(problem, time_limit), options.seed, options.time_limit
     try:
@@ -111,8 +117,8 @@ def solve(
     *,
     algorithm: str | Callable[..., object] = "auto",
     params: Mapping[str, Any] | None = None,
-    evaluations: float | None = None,
-    seconds: float | None = None,
+    evaluations: float | str | None = None,
+    seconds: float | str | None = None,
     seed: int = 0,
     time_limit: float | None = None,
     cores: int | None = None,
@@ -121,6 +127,7 @@ def solve(
 
     `objectives` is a name, a list (a Pareto problem) or a map of weights; by default the instance's own.
     In place of an objective's or the algorithm's name you can give `"file.py:function"`, or the function.
+    A budget may be an expression such as `"50 * units"`, and `params` a campaign's tuned ones, also per size or class.
     `time_limit` is when your code counts as hung: a file's algorithm (60 s), or one evaluation of an objective (10 s).
     Under a budget of seconds `auto` uses all the cores that it may, or at most `cores`.
     Every solution keeps the hard rules; if none is found, `NoValidPlan` is raised.
@@ -128,7 +135,8 @@ def solve(
     """
     objectives = None if objectives is None else parse_goals(objectives)
     problem = make_problem(_as_instance(instance, objectives), objectives)
-    result = solve_problem(problem, algorithm, params or {}, evaluations, seconds, seed, time_limit, cores=cores)
+    params = params_for(params or {}, problem.instance, None if isinstance(instance, Instance) else Path(instance))
+    result = solve_problem(problem, algorithm, params, evaluations, seconds, seed, time_limit, cores=cores)
     for notice in result.notices:
         logging.getLogger("mmal").warning(notice)
     return result

@@ -1,6 +1,7 @@
 """The differences between a plan and an earlier campaign in its folder."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -118,7 +119,7 @@ def _diff_target(place: str, before: TargetRecord, now: TargetRecord) -> Iterato
 
 def _tuning_fields(algorithm: AlgorithmRecord) -> dict[str, Any]:
     """Return the fields that have no comparison of their own."""
-    others = ("use", "family", "target_key", "fixed", "default", "defaults", "constants", "space")
+    others = ("use", "family", "target_key", "fixed", "default", "defaults", "constants", "space", "per")
     return {name: value for name, value in algorithm if name not in others}
 
 
@@ -146,6 +147,7 @@ def _diff_algorithm(algorithm: PlannedAlgorithm, before: CampaignRecord, plan: P
         yield from _diff_values(place, old.fixed, new.fixed)
     else:
         yield from _diff_values(place, old_default, new.default)
+    yield from _diff_values(f"{place}.per", *({name: item.text(1) for name, item in a.per.items()} for a in (old, new)))
     if before.tuning and plan.tuning:
         yield from _diff_values(place, _tuning_fields(old), _tuning_fields(new))
         if _format(old_default) == _format(new.default):  # the default of an inactive parameter may still differ
@@ -155,6 +157,7 @@ def _diff_algorithm(algorithm: PlannedAlgorithm, before: CampaignRecord, plan: P
 
 def _tuning_keys(tuning: TuningRecord) -> dict[str, Any]:
     keys = tuning.model_dump(include={"runs", "batch", "sampler", "repeats", "deterministic", "seconds", "goal"})
+    keys |= {"per_class": tuning.per_class}
     keys |= {"runs": tuning.stages} if tuning.earlier_runs else {}
     keys |= {"sampler": f"{tuning.sampler} ({tuning.sampler_key[:8]})"} if tuning.sampler_key else {}
     keys |= {"capping": None if tuning.bound_digits is None else {"boundDigits": tuning.bound_digits}}
@@ -164,17 +167,32 @@ def _tuning_keys(tuning: TuningRecord) -> dict[str, Any]:
 
 def _plain_fields(campaign: CampaignRecord) -> dict[str, Any]:
     """Return the fields that have no comparison of their own, in their places in a campaign file."""
-    keys = campaign.model_dump(exclude={"train", "test", "algorithms", "warnings", "scenario"}, exclude_none=True)
+    others = {"train", "test", "algorithms", "warnings", "scenario", "classes", "published", "best_known"}
+    keys = campaign.model_dump(exclude=others, exclude_none=True)
     if campaign.tuning:
         keys["tuning"] = _tuning_keys(campaign.tuning)
-    keys["comparison"] = {name: keys.pop(name) for name in ("seeds", "equal_time", "ablation")}
+    names = ("seeds", "equal_time", "ablation", "control", "metric")
+    keys["comparison"] = {name: keys.pop(name) for name in names if name in keys}
     return keys
 
 
-def changes_since(before: CampaignRecord, problems: Mapping[str, Problem], plan: Plan, ledger: Ledger) -> list[str]:
-    """Return a line for each difference that can change the answer. `problems` are the earlier campaign's, by name."""
+def _diff_classes_and_published(before: CampaignRecord, now: CampaignRecord) -> Iterator[str]:
+    for role, training in (("train", True), ("test", False)):
+        kept = (name for name in getattr(now, role) if name in getattr(before, role))
+        moved = [name for name in kept if before.class_of(name, training) != now.class_of(name, training)]
+        yield from _list_names(f"instances.{role}", moved, "another class for")
+    changed = _changed_keys(before.best_known, now.best_known)
+    yield from _list_names("comparison.best_known", changed, "another value for")
+    yield from _diff_members("algorithms", before.published, now.published)
+    for label in (label for label in now.published if label in before.published):
+        if Counter(before.published[label]) != Counter(now.published[label]):
+            yield f"algorithms.{label}.results: other values"
+
+
+def changes_since(before: CampaignRecord, optima: Mapping[str, float | None], plan: Plan, ledger: Ledger) -> list[str]:
+    """Return a line for each difference that can change the answer. `optima` are the earlier test instances'."""
     identities = [ledger.jobs.target(item.target_key).identity for item in before.algorithms.values()]
-    old = _revisions(identities, problems.values())
+    old = _revisions(identities, map(ledger.jobs.problem, before.problem_keys))
     new = _revisions((item.target.identity for item in plan.algorithms), [*plan.train, *plan.test])
     raised = [name for name in new if name in old and old[name] != new[name]]
     lines = [f"{name} has changed in mmal, from revision {old[name]} to revision {new[name]}" for name in raised]
@@ -183,12 +201,13 @@ def changes_since(before: CampaignRecord, problems: Mapping[str, Problem], plan:
         lines = [line for line in lines if not line.startswith("tuning.runs")]
     roles = {"train": plan.train, "test": plan.test} if before.tuning and plan.tuning else {"test": plan.test}
     for role, planned in roles.items():
-        earlier = {name: problems[name] for name in getattr(before, role)}
+        earlier = {name: ledger.jobs.problem(key) for name, key in getattr(before, role).items()}
         now = {problem.name: problem for problem in planned}
         lines += _diff_problems(f"instances.{role}", earlier, now, ledger.jobs.inputs)
     kept = [problem for problem in plan.test if before.test.get(problem.name) == problem.key]
-    others = [problem.name for problem in kept if problem.optimum != problems[problem.name].optimum]
+    others = [problem.name for problem in kept if problem.optimum != optima[problem.name]]
     lines += _list_names("instances.test", others, "another known optimum for")
+    lines += _diff_classes_and_published(before, plan.record)
     lines += _diff_members("algorithms", before.algorithms, plan.record.algorithms)
     for algorithm in plan.algorithms:
         if algorithm.label in before.algorithms:

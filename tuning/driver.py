@@ -4,21 +4,24 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from threading import Thread
 
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import format_names
+from mmal_core.common.space import Setting
 from tuning.ablation_jobs import ablation_jobs
+from tuning.class_tuning import class_plans
 from tuning.cluster.pool import Pool
 from tuning.cluster.scheduler import Scheduler, Task
 from tuning.equal_time import EqualTime
+from tuning.ledger.campaign_record import PER_CLASS
 from tuning.ledger.editions import Edition
 from tuning.ledger.ledger import Ledger
 from tuning.ledger.records import Phase
 from tuning.plan import Contestant, Plan, PlannedAlgorithm
-from tuning.stored_tuning import StoredTuning
+from tuning.stored_tuning import Steps, StoredTuning
 from tuning.targets.job import Job
 from tuning.targets.protocol import REJECTION, Outcome, Problem, error_cause
 from tuning.versions import versions
@@ -35,7 +38,7 @@ class Status:
     """A campaign's progress, for display."""
 
     total: int
-    tunings: dict[str, StoredTuning]
+    tunings: list[StoredTuning]
     done: int = 0
     computed: int = 0  # the runs done that were not in the ledger
     retried: int = 0  # the runs that had failed in an earlier command
@@ -43,13 +46,15 @@ class Status:
     @property
     def expected(self) -> int:
         """Return the total with the tunings' short runs, and without those that a budget of time will not allow."""
-        return self.total + sum(tuning.extra_runs for tuning in self.tunings.values())
+        return self.total + sum(tuning.extra_runs for tuning in self.tunings)
 
 
 def _warm_up(plan: Plan) -> None:
     for algorithm in plan.algorithms:
         if algorithm.warms_up and algorithm.default is not None:
-            algorithm.target.run(plan.test[0], algorithm.default, _WARM_UP_BUDGET, 0)
+            algorithm.target.run(
+                plan.test[0], algorithm.at_size(algorithm.default, plan.test[0].sizes), _WARM_UP_BUDGET, 0
+            )
 
 
 class Driver:
@@ -63,7 +68,7 @@ class Driver:
         self._notices = set(plan.warnings)
         self._first_priority = {problem.name: number * plan.seeds for number, problem in enumerate(plan.test)}
         self._contestants: list[Contestant] = []
-        self.status = Status(plan.total_runs, {})
+        self.status = Status(plan.total_runs, [])
         # A campaign that is only worded differently stays the same edition, and keeps its runs in MLflow.
         record = ledger.edition().campaign if ledger.editions() and not changes else plan.record
         targets = {algorithm.target_key: algorithm.target for algorithm in plan.algorithms}
@@ -114,18 +119,41 @@ class Driver:
 
     def _tune(self, algorithms: list[PlannedAlgorithm]) -> Task:
         """Tune once for algorithms that differ only in their labels, and enter the winner in the comparison."""
-        assert self._plan.tuning is not None
         tuning = StoredTuning(self._plan, algorithms, self._ledger, self._on_progress)
-        self.status.tunings[algorithms[0].label] = tuning
-        winner = yield from tuning.steps(self._scheduler.start_early)
-        self.status.total -= len(algorithms) * self._plan.tuning.total_runs - tuning.finished_runs
+        winner = yield from self._follow(tuning, len(algorithms) * self._plan.tuning_runs[algorithms[0].label])
         for algorithm in algorithms:
             self._add_contestant(Contestant(algorithm, "tuned", winner))
+        if self._plan.record.tuned_classes:
+            self._tune_classes(algorithms, winner)
+
+    def _follow(self, tuning: StoredTuning, max_runs: int) -> Steps[Setting]:
+        """Run a tuning, and subtract from the total those of its `max_runs` that it has not used."""
+        self.status.tunings.append(tuning)
+        winner = yield from tuning.steps(self._scheduler.start_early)
+        self.status.tunings.remove(tuning)
+        self.status.total -= max_runs - tuning.finished_runs
+        return winner
+
+    def _tune_classes(self, algorithms: list[PlannedAlgorithm], overall: Setting) -> None:
+        """Tune the classes side by side, and enter their winners in the comparison together."""
+        record, winners = self._plan.record, dict[str, Setting]()
+        keys = record.class_tuning_keys(record.tuning_keys[algorithms[0].label])
+
+        def task(name: str, plan: Plan) -> Task:
+            assert plan.tuning is not None
+            labelled = [replace(plan.algorithms[0], label=algorithm.label) for algorithm in algorithms]
+            tuning = StoredTuning(plan, labelled, self._ledger, self._on_progress, name, keys[name])
+            winners[name] = yield from self._follow(tuning, len(algorithms) * plan.tuning.total_runs)
+            for algorithm in algorithms if len(winners) == len(keys) else ():
+                self._add_contestant(Contestant(algorithm, PER_CLASS, overall, winners))
+
+        for name, plan in class_plans(self._plan, algorithms[0], self._ledger.tunings).items():
+            self._scheduler.add(task(name, plan))
 
     def _add_contestant(self, contestant: Contestant) -> None:
         self._contestants.append(contestant)
         for problem in self._plan.test:
-            self._compare("comparison", contestant, problem, self._plan.budget)
+            self._compare("comparison", contestant, problem, self._plan.budget_on(problem))
         if self._plan.ablates(contestant.algorithm) and contestant.name == "tuned":
             task = ablation_jobs(self._plan, contestant, self._ledger.jobs, partial(self._record_runs, "ablation"))
             corrected = self._correct_total(task, self._plan.ablation_runs(contestant.algorithm))

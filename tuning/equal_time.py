@@ -43,8 +43,12 @@ def next_budget(efforts: Sequence[Effort], budget: int, seconds: float) -> int:
 
 class EqualTime:
     def __init__(self, plan: Plan, ledger: Ledger) -> None:
-        assert plan.budget.evaluations
-        self._plan, self._ledger, self._evaluations = plan, ledger, plan.budget.evaluations
+        self._plan, self._ledger = plan, ledger
+
+    def _evaluations(self, problem: Problem) -> int:
+        evaluations = self._plan.budget_on(problem).evaluations
+        assert evaluations is not None
+        return evaluations
 
     def _first_job_key(self, contestant: Contestant, problem: Problem) -> str:
         (job,) = self._plan.comparison_jobs(contestant, problem, [0]).values()
@@ -57,9 +61,9 @@ class EqualTime:
     def stored_budget(self, contestant: Contestant, problem: Problem) -> Budget | None:
         """Return the contestant's budget at equal time, or None if it has yet to be measured."""
         if not contestant.algorithm.seeded:  # it cannot be cut short
-            return self._plan.budget
+            return self._plan.budget_on(problem)
         measurements = self._ledger.measurements
-        if (seconds := measurements.seconds(self._plan.record, problem.name)) is None:
+        if (seconds := measurements.seconds(self._plan.record, problem)) is None:
             return None
         evaluations = measurements.evaluations(self._first_job_key(contestant, problem), seconds)
         return None if evaluations is None else Budget(evaluations=evaluations)
@@ -67,22 +71,22 @@ class EqualTime:
     def fix_seconds(self, contestants: Sequence[Contestant]) -> None:
         """Store each instance's time from the comparison's runs, once, so that a new contestant costs only its runs."""
         for problem in self._plan.test:
-            if self._ledger.measurements.seconds(self._plan.record, problem.name) is None:
+            if self._ledger.measurements.seconds(self._plan.record, problem) is None:
                 distinct = {self._first_job_key(contestant, problem): contestant for contestant in contestants}
                 efforts = [self._comparison_efforts(contestant, problem) for contestant in distinct.values()]
                 if any(efforts):
-                    seconds = usual_seconds(efforts, self._evaluations)
-                    self._ledger.measurements.set_seconds(self._plan.record, problem.name, seconds)
+                    seconds = usual_seconds(efforts, self._evaluations(problem))
+                    self._ledger.measurements.set_seconds(self._plan.record, problem, seconds)
 
     def find_budget(self, contestant: Contestant, problem: Problem) -> Generator[list[Job], list[float | None], Budget]:
         """Find the contestant's budget by trying and correcting estimates, since time is not quite linear in it."""
         if known := self.stored_budget(contestant, problem):
             return known
-        seconds = self._ledger.measurements.seconds(self._plan.record, problem.name)
+        seconds = self._ledger.measurements.seconds(self._plan.record, problem)
         efforts = self._comparison_efforts(contestant, problem)
         if seconds is None or not efforts:  # its runs have failed, so a later command measures it
-            return self._plan.budget
-        tried = self._evaluations
+            return self._plan.budget_on(problem)
+        tried = self._evaluations(problem)
         estimate = next_budget(efforts, tried, seconds)
         for _ in range(PROBE_ROUNDS):
             if estimate == tried:

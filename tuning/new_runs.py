@@ -6,6 +6,7 @@ from contextlib import suppress
 from mmal_core.common.budget import Budget
 from tuning.ablation_jobs import ablation_jobs
 from tuning.equal_time import EqualTime
+from tuning.ledger.campaign_record import PER_CLASS
 from tuning.ledger.ledger import Ledger
 from tuning.plan import Contestant, Plan, PlannedAlgorithm
 from tuning.search.tuning_problem import Run
@@ -28,7 +29,7 @@ class _RunCounter:
     def add_contestant(self, contestant: Contestant) -> None:
         plan = self._plan
         for problem in plan.test:
-            self._compare(contestant, problem, plan.budget)
+            self._compare(contestant, problem, plan.budget_on(problem))
             if plan.equal_time and (budget := EqualTime(plan, self._ledger).stored_budget(contestant, problem)):
                 self._compare(contestant, problem, budget)
             else:
@@ -57,8 +58,17 @@ class _RunCounter:
             asked = [Run(*run) for run in tunings.asked(key)]
             self._add(plan.tuning_job(algorithm, run) for run in asked)
             done = done + sum(not run.short for run in asked) if tunings.winner(key) is None else runs
-        comparisons = (plan.seeds + plan.runs_at_equal_time) * len(plan.test)
-        self.unknown += plan.tuning.total_runs - done + comparisons + plan.ablation_runs(algorithm)
+        left = max(0, plan.tuning_runs[algorithm.label] - done)
+        self.unknown += left + plan.contestant_runs + plan.ablation_runs(algorithm)
+
+    def add_classes(self, algorithm: PlannedAlgorithm, key: str) -> None:
+        plan, tunings = self._plan, self._ledger.tunings
+        classes, winners = plan.record.tuned_classes, tunings.class_winners(plan.record, key)
+        if len(winners) == len(classes):
+            self.add_contestant(Contestant(algorithm, PER_CLASS, tunings.winner(key) or {}, winners))
+            return
+        left = (plan.class_tuning(algorithm, len(classes[name])) for name in classes if name not in winners)
+        self.unknown += sum(spec.total_runs for spec in left) + plan.contestant_runs
 
 
 def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
@@ -69,6 +79,8 @@ def new_runs(plan: Plan, ledger: Ledger) -> tuple[int, bool]:
             counter.add_contestant(Contestant(algorithm, "default", algorithm.default))
     by_tuning = {plan.record.tuning_keys[item.label]: item for item in plan.algorithms if item.space}
     for key, algorithm in by_tuning.items():
+        if plan.record.tuned_classes:
+            counter.add_classes(algorithm, key)
         if (winner := ledger.tunings.winner(key)) is None:
             counter.add_unfinished_tuning(algorithm)
             continue

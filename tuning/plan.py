@@ -1,17 +1,27 @@
 """The driver's input: a campaign with everything resolved and checked."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
-from mmal_core.common.budget import Budget
+from mmal_core.common.budget import Budget, BudgetRule
+from mmal_core.common.sizes import PerSize, Sizes
 from mmal_core.common.space import Setting, Space
-from tuning.ledger.campaign_record import AlgorithmRecord, CampaignRecord, ScenarioRecord, TuningRecord
+from tuning.ledger.campaign_record import (
+    AlgorithmRecord,
+    CampaignRecord,
+    ClassesRecord,
+    PublishedValue,
+    ScenarioRecord,
+    TuningRecord,
+)
 from tuning.ledger.jobs import Jobs
 from tuning.search.ablation import max_ablation_settings
-from tuning.search.spec import TuningSpec
+from tuning.search.grid_runs import count_settings, runs_per_setting
+from tuning.search.spec import MIN_RUNS, TuningSpec
 from tuning.search.time_budget import time_limit
 from tuning.search.tuning_problem import SHORT_RUNS_PER_FULL, Run, TimeRules, TuningProblem
 from tuning.targets.job import Job, derive_seed, extended_key, target_digest
@@ -42,6 +52,8 @@ class PlannedAlgorithm:
     deterministic: bool = False  # the campaign says that a setting always does the same on an instance
     takes_budget: bool = False  # it does less under a smaller budget, so it can have short runs
     warnings: Sequence[str] = ()
+    per: Mapping[str, PerSize] = field(default_factory=dict)  # its settings have factors for these parameters
+    at_size: Callable[[Setting, Sizes], Setting] = lambda setting, _: setting  # turns those into a job's numbers
     target_key: str = ""  # empty until the plan has a ledger's keys
 
     @property
@@ -63,7 +75,16 @@ class PlannedAlgorithm:
             start=tuple(self.starts),
             defaults=self.stated_defaults,
             deterministic=self.deterministic,
+            per=dict(self.per),
         )
+
+
+def _short_budget(full: Budget) -> Budget | None:
+    if full.seconds:
+        seconds = full.seconds / SHORT_RUNS_PER_FULL
+        return Budget(seconds=seconds) if seconds >= _MIN_SHORT_SECONDS else None
+    evaluations = (full.evaluations or 0) // SHORT_RUNS_PER_FULL
+    return Budget(evaluations=evaluations) if evaluations >= _MIN_SHORT_EVALUATIONS else None
 
 
 @dataclass(frozen=True)
@@ -71,26 +92,32 @@ class Contestant:
     algorithm: PlannedAlgorithm
     name: str  # the setting's name, such as "default" or "tuned"
     setting: Setting
+    by_class: Mapping[str, Setting] = field(default_factory=dict)  # these replace it on their classes
 
 
 @dataclass(frozen=True)
 class Plan:
     name: str
     seed: int
-    budget: Budget
+    budget: BudgetRule
     train: Sequence[Problem]
     test: Sequence[Problem]
     algorithms: list[PlannedAlgorithm]
     tuning: TuningSpec | None
     seeds: int
     warnings: list[str]
-    equal_time: bool | float = False  # the seconds, or True if they are to be measured
+    equal_time: bool | float | str = False  # the seconds or their formula, or True if they are to be measured
     ablation: bool = False
     deterministic: bool = False  # tuning runs a setting at most once on an instance
     time: TimeRules | None = None
     block_size: int = 1  # a setting always runs on so many consecutive training instances together
     user_sampler: UserSampler | None = None
     scenario: ScenarioRecord | None = None
+    classes: ClassesRecord | None = None
+    published: Mapping[str, tuple[PublishedValue, ...]] = field(default_factory=dict)
+    best_known: Mapping[str, float] = field(default_factory=dict)
+    control: str | None = None
+    metric: str = "hypervolume"
 
     @property
     def home(self) -> str | None:
@@ -118,46 +145,84 @@ class Plan:
         """Return the most runs that the algorithm's ablation can take."""
         return max_ablation_settings(algorithm.space) * self.seeds * len(self.test) if self.ablates(algorithm) else 0
 
+    @cached_property
+    def tuning_runs(self) -> dict[str, int]:
+        """Return the most work that each algorithm's tuning for all instances can take, by its label."""
+
+        def runs(spec: TuningSpec, algorithm: PlannedAlgorithm) -> int:
+            if not spec.is_design:
+                return spec.total_runs
+            each = runs_per_setting(spec, problem := self.tuning_problem(algorithm))
+            return min(spec.total_runs, each * count_settings(spec, problem, spec.total_runs // each))
+
+        return {item.label: runs(self.tuning, item) for item in self.algorithms if self.tuning and item.space}
+
+    def class_tuning(self, algorithm: PlannedAlgorithm, instances: int) -> TuningSpec:
+        """Return the tuning of a class with so many instances. The classes share as much work as the first tuning's."""
+        assert self.tuning is not None
+        if self.tuning.repeats:
+            blocks = self.tuning.blocks_per_setting(instances, algorithm.needs_one_seed)
+            runs = max(2 * blocks, self.tuning_runs[algorithm.label] * instances // len(self.train))
+        else:
+            runs = max(MIN_RUNS, self.tuning.total_runs // len(self.record.tuned_classes))
+        return self.tuning.model_copy(update={"runs": runs, "per_class": False})
+
+    def class_tuning_runs(self, algorithm: PlannedAlgorithm) -> int:
+        classes = self.record.tuned_classes.values()
+        return sum(self.class_tuning(algorithm, len(members)).total_runs for members in classes)
+
+    @property
+    def contestant_runs(self) -> int:
+        return (self.seeds + self.runs_at_equal_time) * len(self.test)
+
     def runs(self, algorithm: PlannedAlgorithm) -> int:
         """Return the most runs that the algorithm can take, in all phases. Short runs count as the work they take."""
-        each = (self.seeds + self.runs_at_equal_time) * len(self.test)
-        default = 0 if algorithm.default is None else each
-        tuned = self.tuning.total_runs + each + self.ablation_runs(algorithm) if self.tuning and algorithm.space else 0
-        return default + tuned
+        runs = 0 if algorithm.default is None else self.contestant_runs
+        if algorithm.label in self.tuning_runs:
+            runs += self.tuning_runs[algorithm.label] + self.contestant_runs + self.ablation_runs(algorithm)
+            runs += self.class_tuning_runs(algorithm) + self.contestant_runs * bool(self.record.tuned_classes)
+        return runs
 
     @property
     def total_runs(self) -> int:
         return sum(map(self.runs, self.algorithms))
 
     @cached_property
-    def _short_budget(self) -> Budget | None:
-        if self.budget.seconds:
-            seconds = self.budget.seconds / SHORT_RUNS_PER_FULL
-            return Budget(seconds=seconds) if seconds >= _MIN_SHORT_SECONDS else None
-        evaluations = (self.budget.evaluations or 0) // SHORT_RUNS_PER_FULL
-        return Budget(evaluations=evaluations) if evaluations >= _MIN_SHORT_EVALUATIONS else None
+    def _budgets(self) -> dict[str, Budget]:
+        return {problem.key: self.budget.at(problem.sizes) for problem in [*self.train, *self.test]}
+
+    def budget_on(self, problem: Problem) -> Budget:
+        return self._budgets[problem.key]
+
+    @cached_property
+    def _allows_short_runs(self) -> bool:
+        return all(_short_budget(self.budget_on(problem)) for problem in self.train)
 
     @property
     def has_short_runs(self) -> bool:
         races = self.tuning and not self.tuning.repeats and self.tuning.sampler != "grid"
-        return bool(races and self._short_budget and any(item.space and item.takes_budget for item in self.algorithms))
+        takes_budget = any(item.space and item.takes_budget for item in self.algorithms)
+        return bool(races and self._allows_short_runs and takes_budget)
 
     def _instance_groups(self) -> list[list[int]]:
         """Return the positions in the training order of each `block_size` consecutive instances."""
+        if self.block_size == 1:
+            return []
         position = {name: number for number, name in enumerate(self.record.training_order)}
         listed, size = [position[problem.name] for problem in self.train], self.block_size
         return sorted(listed[first : first + size] for first in range(0, len(listed), size))
 
     def tuning_problem(self, algorithm: PlannedAlgorithm) -> TuningProblem:
+        counted = self.budget.evaluations and algorithm.family != "program"  # a program need not count
         return TuningProblem(
             space=algorithm.space,
             complete=algorithm.complete,
             default=algorithm.default,
-            instances=len(self.train),
+            instances=len(self._turns),
             starts=algorithm.starts,
             deterministic=self.deterministic or algorithm.needs_one_seed,
-            short_runs=algorithm.takes_budget and self._short_budget is not None,
-            evaluations=None if algorithm.family == "program" else self.budget.evaluations,  # a program need not count
+            short_runs=algorithm.takes_budget and self._allows_short_runs,
+            evaluations=[self.budget_on(problem).evaluations or 0 for problem, _, _ in self._turns] if counted else (),
             groups=self._instance_groups(),
             time=self.time,
         )
@@ -190,31 +255,39 @@ class Plan:
         seed: int,
         time_limit: float | None,
     ) -> Job:
-        seed = seed if algorithm.seeded else 0
+        seed, setting = seed if algorithm.seeded else 0, algorithm.at_size(setting, problem.sizes)
         return Job(problem, algorithm.target, algorithm.target_key, setting, budget, seed, time_limit)
 
     @cached_property
-    def _training_order(self) -> list[Problem]:
-        by_name = {problem.name: problem for problem in self.train}
-        return [by_name[name] for name in self.record.training_order]
+    def _turns(self) -> list[tuple[Problem, int, int]]:
+        """Return the problems in the training order, each with the number of its earlier turns and of all its turns."""
+        by_name, order = {problem.name: problem for problem in self.train}, self.record.training_order
+        total, earlier, turns = Counter(order), Counter[str](), []
+        for name in order:
+            turns.append((by_name[name], earlier[name], total[name]))
+            earlier[name] += 1
+        return turns
 
     def block_problem(self, block: int) -> Problem:
-        return self._training_order[block % len(self.train)]
+        return self._turns[block % len(self._turns)][0]
 
     def tuning_job(self, algorithm: PlannedAlgorithm, run: Run) -> Job:
-        problem, replicate = self.block_problem(run.block), run.block // len(self.train)
+        rounds, position = divmod(run.block, len(self._turns))
+        problem, earlier, total = self._turns[position]
+        replicate, full = 0 if algorithm.deterministic else rounds * total + earlier, self.budget_on(problem)
         seed = derive_seed(self.seed, "tuning", problem.content_key, replicate)
-        budget = self._short_budget if run.short else Budget(seconds=run.bound) if run.bound else None
-        return self._job(algorithm, run.setting, problem, budget or self.budget, seed, run.time_limit)
+        budget = _short_budget(full) if run.short else Budget(seconds=run.bound) if run.bound else None
+        return self._job(algorithm, run.setting, problem, budget or full, seed, run.time_limit)
 
     def comparison_jobs(
         self, contestant: Contestant, problem: Problem, replicates: Iterable[int], budget: Budget | None = None
     ) -> dict[int, Job]:
         """Return the jobs by seed. They have the campaign's budget unless another is given."""
-        algorithm, setting = contestant.algorithm, contestant.setting
+        algorithm, budget = contestant.algorithm, budget or self.budget_on(problem)
+        setting = contestant.by_class.get(self.record.class_of(problem.name), contestant.setting)
         seeds = (derive_seed(self.seed, "comparison", problem.content_key, replicate) for replicate in replicates)
         limit = self.call_time_limit
-        return {seed: self._job(algorithm, setting, problem, budget or self.budget, seed, limit) for seed in seeds}
+        return {seed: self._job(algorithm, setting, problem, budget, seed, limit) for seed in seeds}
 
     @cached_property
     def record(self) -> CampaignRecord:
@@ -223,7 +296,7 @@ class Plan:
         if self.tuning:
             user = self.user_sampler
             tuning = TuningRecord(
-                **self.tuning.model_dump(include={"batch", "repeats", "goal"}),
+                **self.tuning.model_dump(include={"batch", "repeats", "goal", "per_class"}),
                 runs=self.tuning.total_runs,
                 earlier_runs=self.tuning.stages[:-1],
                 sampler=user.name if user else self.tuning.sampler,
@@ -246,4 +319,9 @@ class Plan:
             equal_time=self.equal_time,
             ablation=self.ablation,
             scenario=self.scenario,
+            classes=self.classes,
+            published=dict(self.published),
+            best_known=dict(self.best_known),
+            control=self.control,
+            metric=self.metric,
         )

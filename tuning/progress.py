@@ -32,7 +32,7 @@ def _leaders(campaign: CampaignRecord, ledger: Ledger) -> dict[str, Leader]:
 def _failures(campaign: CampaignRecord, ledger: Ledger) -> list[Failure]:
     failures, labels = [], {item.target_key: label for label, item in reversed(campaign.algorithms.items())}
     for target, label in reversed(labels.items()):
-        causes = list(ledger.jobs.failures(target, campaign.problem_keys.values()).items())
+        causes = list(ledger.jobs.failures(target, campaign.problem_keys).items())
         if others := sum(runs for _, runs in causes[_MAX_CAUSES:]):
             causes[_MAX_CAUSES:] = [("other causes", others)]
         failures += [Failure(algorithm=label, cause=cause[:_MAX_CAUSE_LENGTH], runs=runs) for cause, runs in causes]
@@ -87,7 +87,7 @@ class ProgressRecorder:
         progress, record = self._progress, plan.record
         own = next(item for item in progress.campaigns if item.name == plan.name)
         earlier_done, earlier_computed = own.done if own.key == record.key else 0, progress.computed
-        latest, updated = Status(plan.total_runs, {}), -math.inf
+        latest, updated = Status(plan.total_runs, []), -math.inf
 
         def update() -> None:
             if latest.done >= earlier_done or latest.done == latest.expected:

@@ -21,6 +21,7 @@ from tuning.plan import Plan, PlannedAlgorithm
 from tuning.search.outage import OutageDetector
 from tuning.search.race import Race
 from tuning.search.sweep import Sweep
+from tuning.search.taguchi import Taguchi
 from tuning.search.tuner import Tuner
 from tuning.search.tuning_problem import Result, Run, Trial
 from tuning.targets.job import Job
@@ -40,14 +41,24 @@ def _count_runs(trials: list[TrialRecord]) -> int:
 
 class StoredTuning:
     def __init__(
-        self, plan: Plan, algorithms: list[PlannedAlgorithm], ledger: Ledger, on_reused: Callable[[int], None]
+        self,
+        plan: Plan,
+        algorithms: list[PlannedAlgorithm],
+        ledger: Ledger,
+        on_reused: Callable[[int], None],
+        instance_class: str = "",
+        class_key: str = "",
     ) -> None:
-        """The algorithms differ only in their labels. `on_reused` gets the number of runs that the ledger answers."""
+        """The algorithms differ only in their labels. `on_reused` gets the number of runs that the ledger answers.
+
+        The tuning of a single class has that class's plan, and a key that follows from the whole campaign.
+        """
         assert plan.tuning is not None
         self._plan, self._spec, self._algorithm, self._ledger = plan, plan.tuning, algorithms[0], ledger
         self._on_reused, self._runs = on_reused, TuningRuns(plan, self._algorithm, ledger.jobs)
         self._labels = [algorithm.label for algorithm in algorithms]
-        self._keys = plan.record.stage_keys(self._algorithm.label)
+        self._class = instance_class
+        self._keys = [class_key] if class_key else plan.record.stage_keys(self._algorithm.label)
         self._stage = len(self._keys) - 1
         self._earlier: list[TrialRecord] = []  # the trials with which the stage begins
         self._unsaved: list[TrialRecord] = []  # finished trials that the ledger does not have yet
@@ -87,7 +98,7 @@ class StoredTuning:
             winner = yield from self._run_stage(start_early, counted=stage > first)
         assert winner is not None
         self._finished = True
-        if message := self._ledger.early_ends.get(self._key):
+        if not self._class and (message := self._ledger.early_ends.get(self._key)):
             _log.info("%s: tuning %s.", self._algorithm.label, message)
         return winner
 
@@ -178,7 +189,7 @@ class StoredTuning:
         self._runs = TuningRuns(plan, self._algorithm, self._ledger.jobs)
         self._outage, self._unsaved = OutageDetector(len(plan.train)), []
         problem, earlier = plan.tuning_problem(self._algorithm), list(map(self._runs.trial, self._earlier))
-        tuner = Sweep if spec.repeats else Race
+        tuner = Taguchi if spec.sampler == "taguchi" else Sweep if spec.repeats else Race
         return tuner(spec, problem, plan.seed, self._on_trial_finished, earlier, plan.user_sampler)
 
     def _results(self, runs: list[Run], jobs: list[Job]) -> list[Result]:
@@ -240,4 +251,4 @@ class StoredTuning:
     def _publish(self, trials: list[TrialRecord]) -> None:
         self.finished_runs += _count_runs(trials)
         for label in self._labels:
-            self._ledger.add_trials(label, trials)
+            self._ledger.add_trials(label, [replace(trial, instance_class=self._class) for trial in trials])

@@ -27,8 +27,8 @@ def _step_rows(results: Results, algorithm: str, runs: pd.DataFrame) -> Iterator
             name, changes = path[step - 1], (now - means[path[: step - 1]]).dropna()
             choices = planned.space[name].choices
             row["parameter"] = name
-            row["default"] = format_value((planned.default or {}).get(name), choices)
-            row["tuned"] = format_value(results.tuned[algorithm][name], choices)
+            row["default"] = format_value(planned.with_sizes(planned.default or {}).get(name), choices)
+            row["tuned"] = format_value(planned.with_sizes(results.tuned[algorithm]).get(name), choices)
             row["change"], row["interval"] = changes.mean(), half_width(changes)
             row["p"] = wilcoxon(changes) if len(changes) > 1 else np.nan
             row["alone"] = means[name,].mean() if (name,) in means else np.nan

@@ -53,10 +53,11 @@ def convergence(results: Results, against: Axis = "evaluations") -> pd.DataFrame
         key = results.contestant_of(run), run.instance
         sums[key] = sums.get(key, 0) + np.array([np.append(0, curve["deviation"])[passed], passed > 0])
         worst[run.instance] = max(worst.get(run.instance, -np.inf), curve["deviation"][0])
-    keys, seeds = sorted(itertools.product(results.contestants, worst)), results.campaign.seeds
+    counts = results.runs.groupby(["contestant", "instance"]).size().to_dict()
+    keys = sorted(itertools.product(results.runs["contestant"].unique(), worst))
     means = []
     for key in keys:
         reached, solved = sums.get(key, np.zeros((2, len(axis))))
-        means.append((reached + (seeds - solved) * worst[key[1]]) / seeds)
+        means.append((reached + (counts[key] - solved) * worst[key[1]]) / counts[key])
     index = pd.MultiIndex.from_tuples(keys, names=["contestant", "instance"])
     return pd.DataFrame(means, index, pd.Index(axis, name=against))

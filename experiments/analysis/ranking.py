@@ -33,7 +33,7 @@ def ranking(runs: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     ranked["interval"] = means.groupby("contestant").agg(half_width)
     ranked["wins"] = table.round(9).eq(table.round(9).min(axis=1), axis=0).sum()
     ranked["value"], ranked["seconds"] = groups["value"].mean(), groups["seconds"].mean()
-    ranked["failed"], ranked["evaluations"] = groups["error"].count(), groups["evaluations"].mean()
+    ranked["failed"], ranked["evaluations"] = groups["error"].count(), groups["evaluations"].mean().astype(float)
     order = pd.Series(zip(mean_ranks(table).round(9), table.mean().round(9), strict=True), table.columns)
     ranked["place"] = order.rank(method="min").astype(int)
     return ranked.loc[table.columns, RANKING_COLUMNS]
@@ -51,15 +51,16 @@ def add_duplicates(
 
 
 def shared_deviations(runs: pd.DataFrame, one: str, other: str) -> tuple[float, float]:
-    """Return two contestants' mean deviations on the instances and seeds where both ended, or NaN."""
-    table = runs[runs["contestant"].isin([one, other])].set_index(["instance", "seed", "contestant"])["deviation"]
-    means = table.unstack().dropna().groupby("instance").mean().mean()
-    return float(means[one]), float(means[other])
+    """Return two contestants' mean deviations, without the instances and seeds on which either failed, or NaN."""
+    runs = runs[runs["contestant"].isin([one, other])]
+    failed = runs["deviation"].isna().groupby([runs["instance"], runs["seed"]], dropna=False).transform("any")
+    table = runs[~failed].pivot_table("deviation", "instance", "contestant").reindex(columns=[one, other])
+    ours, theirs = table.dropna().mean()
+    return float(ours), float(theirs)
 
 
 def effect_sizes(runs: pd.DataFrame, pairs: list[tuple[str, str]]) -> list[float]:
-    """Return Vargha and Delaney's A for each pair: computed over each instance's seeds, and then averaged."""
-    runs = _penalise_failures(runs).sort_values(["instance", "seed"])
-    shape = (runs["instance"].nunique(), -1)
-    samples = {name: group.to_numpy().reshape(shape) for name, group in runs.groupby("contestant")["deviation"]}
-    return [vargha_delaney(samples[one], samples[other]) for one, other in pairs]
+    """Return Vargha and Delaney's A for each pair: computed over each instance's runs, and then averaged."""
+    runs = _penalise_failures(runs).assign(number=runs.groupby(["contestant", "instance"]).cumcount())
+    table = runs.pivot(index="instance", columns=["contestant", "number"], values="deviation")
+    return [vargha_delaney(table[one], table[other]) for one, other in pairs]

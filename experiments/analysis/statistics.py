@@ -23,9 +23,15 @@ def half_width(values: ArrayLike) -> float:
 
 
 def vargha_delaney(ours: ArrayLike, theirs: ArrayLike) -> float:
-    """Return the probability that one of `ours` is below one of `theirs`, averaged over rows. A tie counts half."""
-    wins = stats.mannwhitneyu(theirs, ours, axis=-1, method="asymptotic").statistic
-    return float(np.mean(wins) / (np.shape(ours)[-1] * np.shape(theirs)[-1]))
+    """Return the probability that one of `ours` is below one of `theirs`, averaged over rows. A tie counts half.
+
+    NaN fills a row that has fewer values than another.
+    """
+    first, second = np.atleast_2d(ours), np.atleast_2d(theirs)
+    ranks = pd.DataFrame(np.hstack([second, first])).rank(axis=1).iloc[:, : second.shape[1]]
+    counts = ranks.count(axis=1)
+    wins = ranks.sum(axis=1) - counts * (counts + 1) / 2  # Mann and Whitney's U
+    return float((wins / (counts * pd.DataFrame(first).count(axis=1))).mean())
 
 
 def effect_size_name(chance: float) -> str:
@@ -97,9 +103,14 @@ class Tests:
     """A pair's sum of signed ranks is negative if its first contestant is the better."""
     duplicates: Mapping[str, str] = field(default_factory=dict)
     """Each of these contestants was not tested itself, and has the results of the one that it maps to."""
+    control: str | None = None
+    """With a control, only its pairs are tested."""
 
     def _representatives(self, *names: str) -> list[str]:
         return [self.duplicates.get(name, name) for name in names]
+
+    def covers(self, one: str, other: str) -> bool:
+        return self.control is None or self.control in self._representatives(one, other)
 
     def favours(self, one: str, other: str) -> bool:
         """Return whether Wilcoxon's test favours `one`. It may disagree with the mean rank, or with the mean."""
@@ -114,7 +125,7 @@ class Tests:
         return self.p(one, other) < ALPHA and (self.friedman is None or self.friedman[1] < ALPHA)
 
 
-def compare(table: pd.DataFrame) -> Tests:
+def compare(table: pd.DataFrame, control: str | None = None) -> Tests:
     table, (instances, contestants) = table.round(_DECIMALS), table.shape
     if contestants < 2:
         return Tests(None, {}, "There is only one contestant, so there is nothing to test.")
@@ -122,7 +133,8 @@ def compare(table: pd.DataFrame) -> Tests:
         return Tests(None, {}, "All contestants tie on every instance, so there is nothing to test.")
     if instances < 2:
         return Tests(None, {}, "There is only one test instance, and a test across instances needs several.")
-    pairs = list(itertools.combinations(table.columns, 2))
+    control = control if control in table.columns else None
+    pairs = [pair for pair in itertools.combinations(table.columns, 2) if control in (None, *pair)]
     uncorrected = [wilcoxon(table[one] - table[other]) for one, other in pairs]
     corrected = multipletests(uncorrected, method="holm")[1].tolist()
     friedman = stats.friedmanchisquare(*table.to_numpy().T) if contestants > 2 else None
@@ -136,4 +148,5 @@ def compare(table: pd.DataFrame) -> Tests:
         dict(zip(pairs, zip(uncorrected, corrected, strict=True), strict=True)),
         few if instances < needed else None,
         {(one, other): _signed_rank_sum(table[one] - table[other]) for one, other in pairs},
+        control=control,
     )

@@ -8,7 +8,8 @@ import pandas as pd
 
 from experiments.analysis.convergence import convergence
 from experiments.analysis.provisional import caveat, unfinished_tunings
-from experiments.analysis.results import KEYS, Results
+from experiments.analysis.results import Results
+from experiments.analysis.run_tables import KEYS
 from mmal_core.results.pareto import METRICS
 from tuning.tracking.content import LATE_METRICS, Standing, Standings
 
@@ -33,7 +34,7 @@ def summaries(results: Results) -> dict[str, dict[str, Any]]:
             "params": results.params(str(contestant)),
             "metrics": _finite(row[["mean_rank", "deviation", "value"]].to_dict()),
         }
-        for contestant, row in results.ranking.drop_duplicates("algorithm").iterrows()
+        for contestant, row in results.own_ranking.drop_duplicates("algorithm").iterrows()
     }
 
 
@@ -44,7 +45,7 @@ def _metrics(results: Results) -> pd.DataFrame:
         for run in results.edition.runs(ordered=False)
         if run.outcome.error is None
     )
-    parts = [results.ranking[list(_METRIC_NAMES)].rename(columns=_METRIC_NAMES)]
+    parts = [results.full_ranking[list(_METRIC_NAMES)].rename(columns=_METRIC_NAMES)]
     parts += [results.runs.groupby("contestant")[list(METRICS)].mean().astype(float)]
     parts += [lowest.groupby("contestant").mean()] if len(lowest) else []
     if equal := results.equal_time:

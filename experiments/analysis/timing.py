@@ -12,7 +12,7 @@ _MIN_RELIABLE_SECONDS = 0.01  # a shorter run's time is largely the machine's no
 
 def _mean_seconds(results: Results) -> "pd.Series[float]":
     """Return the contestants' mean times in the order of the ranking, without those whose runs all failed."""
-    return results.ranking.dropna(subset="deviation")["seconds"]
+    return results.own_ranking.dropna(subset="deviation")["seconds"]
 
 
 def unequal_time_warning(results: Results) -> list[str]:

@@ -63,8 +63,10 @@ def _wider_ends(item: Dimension, upper: bool) -> Iterator[float]:
 
 
 def _accepts(results: Results, algorithm: str, name: str, value: float) -> bool:
+    planned = results.campaign.algorithms[algorithm]
+    setting = results.tuned[algorithm] | {name: value}
     try:
-        ALGORITHMS[results.campaign.algorithms[algorithm].use].setting(results.tuned[algorithm] | {name: value})
+        ALGORITHMS[planned.use].setting({key: each for key, each in setting.items() if key not in planned.per})
     except InputError:
         return False
     return True

@@ -8,7 +8,7 @@ def describe_unchanged_files(results: Results) -> str | None:
     """Return a sentence on the user's files that are unchanged, or None if the campaign runs no code of the user's."""
     edition = results.edition
     targets = [algorithm.target_key for algorithm in results.campaign.algorithms.values()]
-    problems = [problem.key for problem in edition.problems.values() if problem.files]
+    problems = [problem.key for problem in edition.problems if problem.files]
     if not problems and all(edition.jobs.target(key).identity["kind"] == "built-in" for key in targets):
         return None
     count, complete = edition.jobs.inputs.watched([*targets, *problems])

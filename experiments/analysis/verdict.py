@@ -2,36 +2,23 @@
 
 import pandas as pd
 
+from experiments.analysis.classes import describe_class_tuning
+from experiments.analysis.phrases import describe_significance, failure_proviso, format_number
 from experiments.analysis.provisional import best_settings
+from experiments.analysis.published import describe_best_known, describe_published
 from experiments.analysis.ranking import shared_deviations
 from experiments.analysis.results import Results
 from experiments.analysis.scenario_answer import scenario_answer
-from experiments.analysis.statistics import ALPHA
 from experiments.analysis.timing import equal_time_warnings, ranking_within_time, unequal_time_warning
 from experiments.analysis.tuning_notes import tuning_notes
 from mmal_core.common.errors import format_count
-
-
-def format_number(value: float) -> str:
-    """Format a number with three significant digits, or in full from a thousand on."""
-    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
-
-
-def _describe_significance(results: Results, better: str, worse: str) -> str:
-    tests = results.tests
-    if not tests.pairs:
-        return ""
-    p = f"p = {tests.p(better, worse):.2g}"
-    if not tests.differ(better, worse):
-        friedman = " by Friedman's test, though" if tests.p(better, worse) < ALPHA else ","
-        return f" (not significant{friedman} {p})"
-    if tests.favours(worse, better):
-        return f" (yet the signed-rank test favours {results.labels[worse]}, {p})"
-    return f" (significant, {p})"
+from tuning.ledger.campaign_record import PER_CLASS
 
 
 def _describe_contestant(results: Results, contestant: str) -> str:
     algorithm, setting = results.contestants[contestant]
+    if setting == PER_CLASS:
+        return f"{algorithm} with its tuned setting for each class"
     if not (fixed := results.fixed(algorithm)):
         return f"{algorithm} with its {setting} setting"
     return f"{algorithm} with {fixed} fixed and the rest {'tuned' if setting == 'tuned' else 'left as it is'}"
@@ -48,7 +35,7 @@ def _describe_winners(results: Results, ranked: pd.DataFrame) -> str:
 
 
 def _describe_lead(results: Results) -> list[str]:
-    ranked = results.ranking
+    ranked = results.own_ranking
     winner, best = str(ranked.index[0]), ranked.iloc[0]
     rivals = ranked[(ranked["algorithm"] != best["algorithm"]) & (ranked["place"] > 1)].dropna(subset="deviation")
     if rivals.empty:
@@ -58,18 +45,12 @@ def _describe_lead(results: Results) -> list[str]:
     if pd.isna(lead := theirs - ours):
         margin = "in rank"
     elif lead > 0:
-        margin = f"by {format_number(lead)} percentage points{_failure_proviso(results, winner, rival)}"
+        margin = f"by {format_number(lead)} percentage points{failure_proviso(results, winner, rival)}"
     else:
         margin = f"in rank, though its mean is {format_number(abs(lead))} points worse"
-        margin += _failure_proviso(results, winner, rival)
-    significance = _describe_significance(results, winner, rival)
+        margin += failure_proviso(results, winner, rival)
+    significance = describe_significance(results, winner, rival)
     return [f"It leads the next algorithm, {results.labels[rival]}, {margin}{significance}."]
-
-
-def _failure_proviso(results: Results, one: str, other: str) -> str:
-    failed = results.ranking["failed"]
-    counts = " and ".join(f"{failed[name]} of {results.labels[name]}" for name in (one, other) if failed[name])
-    return f" in the runs that both ended, while {counts} failed" if counts else ""
 
 
 def _describe_failures(results: Results, runs: str) -> list[str]:
@@ -81,12 +62,12 @@ def _loses_at_equal_time(results: Results) -> bool:
     """Return whether none of the winners also wins at equal time, within that time."""
     if (equal := results.equal_time) is None or not equal.any_ended:
         return False
-    return not set(_winners(results.ranking)) & set(_winners(ranking_within_time(equal)))
+    return not set(_winners(results.own_ranking)) & set(_winners(ranking_within_time(equal)))
 
 
 def _describe_disagreement(results: Results, equal: Results) -> str:
     kept, labels = ranking_within_time(equal), results.labels
-    winner, first = _winners(results.ranking)[0], _winners(kept)[0]
+    winner, first = _winners(results.own_ranking)[0], _winners(kept)[0]
     if winner not in kept.index:
         return (
             f"The two comparisons disagree: {labels[winner]} did not keep to the equal time, and of those that did, "
@@ -97,7 +78,7 @@ def _describe_disagreement(results: Results, equal: Results) -> str:
     return (
         f"The two comparisons disagree: at equal time {labels[first]} comes first{among}, and {labels[winner]} has "
         f"place {equal.ranking['place'][winner]}. There {labels[first]} is the better of the two on {(gaps > 0).sum()} "
-        f"of the instances and the worse on {(gaps < 0).sum()}{_describe_significance(equal, first, winner)}."
+        f"of the instances and the worse on {(gaps < 0).sum()}{describe_significance(equal, first, winner)}."
     )
 
 
@@ -109,17 +90,17 @@ def describe_equal_time(results: Results) -> list[str]:
         return ["Every run at equal time failed."]
     if _loses_at_equal_time(results):
         verdict = _describe_disagreement(results, equal)
-    elif equal.ranking["place"].to_dict() == results.ranking["place"].to_dict():
+    elif equal.ranking["place"].to_dict() == results.own_ranking["place"].to_dict():
         verdict = "The two comparisons agree: at equal time the order is the same."
     else:
-        both = next(name for name in _winners(ranking_within_time(equal)) if name in _winners(results.ranking))
+        both = next(name for name in _winners(ranking_within_time(equal)) if name in _winners(results.own_ranking))
         winner = results.labels[both]
         verdict = f"The two comparisons agree on the winner, {winner}, but at equal time the rest of the order differs."
     return [verdict, *equal_time_warnings(equal), *_describe_failures(equal, "runs at equal time")]
 
 
 def _equal_time_advice(results: Results, equal: Results) -> str:
-    kept, winner = ranking_within_time(equal), _winners(results.ranking)[0]
+    kept, winner = ranking_within_time(equal), _winners(results.own_ranking)[0]
     first = _winners(kept)[0]
     if winner not in kept.index or (equal.tests.differ(first, winner) and equal.tests.favours(first, winner)):
         return f"If time does, use {_describe_winners(equal, kept)}."
@@ -162,12 +143,18 @@ def _describe_truncated_fronts(results: Results) -> list[str]:
     ]
 
 
+def _yardstick(results: Results) -> str:
+    if results.indicator == "igd_plus":
+        return "the best known front, by IGD+"
+    return f"the best {results.indicator} of any run" if results.indicator else f"the best known {results.measure}"
+
+
 def provisional_answer(results: Results) -> list[str]:
     """Return the sentences for an unfinished campaign, which recommend nothing."""
     if not results.any_ended:
         return ["There is no ranking yet.", *best_settings(results), *_describe_failures(results, "runs")]
-    first, deviation = str(results.ranking.index[0]), format_number(results.ranking["deviation"].iloc[0])
-    lead = f"So far {results.labels[first]} ranks first, {deviation}% from the best known {results.measure}."
+    first, deviation = str(results.own_ranking.index[0]), format_number(results.own_ranking["deviation"].iloc[0])
+    lead = f"So far {results.labels[first]} ranks first, {deviation}% from {_yardstick(results)}."
     return [lead, *best_settings(results), *describe_duplicates(results), *_describe_failures(results, "runs")]
 
 
@@ -177,11 +164,11 @@ def answer(results: Results) -> list[str]:
         return scenario_answer(results)
     if not results.any_ended:
         return ["Every run failed, so there is no winner."]
-    count, best = len(results.problems), results.ranking.iloc[0]
+    count, best = len(results.problems), results.own_ranking.iloc[0]
     instances = f"the {count} test instances" if count > 1 else "the test instance"
-    average = f"averages {format_number(best['deviation'])}% from the best known {results.measure}"
+    average = f"averages {format_number(best['deviation'])}% from {_yardstick(results)}"
     average += ", over its whole curve (`goal: anytime`)" if results.campaign.anytime else ""
-    choice = _describe_winners(results, results.ranking)
+    choice = _describe_winners(results, results.own_ranking)
     if results.equal_time and _loses_at_equal_time(results):
         opening = [
             f"Use {choice}, if evaluations count. {_equal_time_advice(results, results.equal_time)}",
@@ -192,37 +179,39 @@ def answer(results: Results) -> list[str]:
     limits = [results.tests.obstacle] if results.tests.obstacle else []
     limits += _describe_failures(results, "runs") + unequal_time_warning(results) + describe_equal_time(results)
     notes = [*describe_duplicates(results), *_describe_truncated_fronts(results), *_program_notices(results)]
-    return [*opening, *_describe_lead(results), *notes, *limits]
+    others = describe_published(results) + describe_best_known(results)
+    return [*opening, *_describe_lead(results), *others, *notes, *limits]
+
+
+def _tuning_gain(results: Results, algorithm: str) -> str:
+    if not results.has_default(algorithm):
+        return f"What tuning gained for {algorithm} is unknown, because it has no default setting."
+    default, tuned = f"{algorithm} (default)", f"{algorithm} (tuned)"
+    before, after = shared_deviations(results.runs, default, tuned)
+    name = f"{algorithm}, with {fixed} fixed," if (fixed := results.fixed(algorithm)) else algorithm
+    if pd.isna(before) or pd.isna(after):
+        works = results.runs.loc[results.runs["contestant"] == tuned, "value"].notna().any()
+        whose = "the runs of its default" if works else "its runs"
+        return f"What tuning gained for {algorithm} is unknown, because {whose} failed."
+    if results.kept_default(algorithm):
+        start = results.labels[default] if fixed else f"the default of {algorithm}"
+        return f"Tuning found nothing better than {start}."
+    change = f"{name} from {format_number(before)}% to {format_number(after)}%"
+    if after < before:
+        effect = f"improved {change}"
+    elif after > before:
+        effect = f"worsened {change}"
+    else:
+        effect = f"left {name} at {format_number(after)}%"
+    pair = (default, tuned) if after > before else (tuned, default)
+    return f"Tuning {effect}{failure_proviso(results, default, tuned)}{describe_significance(results, *pair)}."
 
 
 def tuning_gains(results: Results) -> list[str]:
     if results.scenario:  # its answer has them already
         return []
-    ranked, sentences = results.ranking, []
-    for algorithm in (label for label in ranked["algorithm"].unique() if label in results.tuned):
+    sentences = []
+    for algorithm in (label for label in results.ranking["algorithm"].unique() if label in results.tuned):
         sentences += tuning_notes(results, algorithm)
-        if not results.has_default(algorithm):
-            sentences.append(f"What tuning gained for {algorithm} is unknown, because it has no default setting.")
-            continue
-        default, tuned = f"{algorithm} (default)", f"{algorithm} (tuned)"
-        before, after = shared_deviations(results.runs, default, tuned)
-        name = f"{algorithm}, with {fixed} fixed," if (fixed := results.fixed(algorithm)) else algorithm
-        if pd.isna(before) or pd.isna(after):
-            works = results.runs.loc[results.runs["contestant"] == tuned, "value"].notna().any()
-            whose = "the runs of its default" if works else "its runs"
-            sentences.append(f"What tuning gained for {algorithm} is unknown, because {whose} failed.")
-        elif results.kept_default(algorithm):
-            start = results.labels[default] if fixed else f"the default of {algorithm}"
-            sentences.append(f"Tuning found nothing better than {start}.")
-        else:
-            change = f"{name} from {format_number(before)}% to {format_number(after)}%"
-            if after < before:
-                effect = f"improved {change}"
-            elif after > before:
-                effect = f"worsened {change}"
-            else:
-                effect = f"left {name} at {format_number(after)}%"
-            pair = (default, tuned) if after > before else (tuned, default)
-            ended = _failure_proviso(results, default, tuned)
-            sentences.append(f"Tuning {effect}{ended}{_describe_significance(results, *pair)}.")
+        sentences += [_tuning_gain(results, algorithm), *describe_class_tuning(results, algorithm)]
     return sentences

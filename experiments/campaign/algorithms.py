@@ -11,12 +11,13 @@ from experiments.campaign.commands import build_program
 from experiments.campaign.error_places import errors_at
 from experiments.campaign.program_files import declared_files
 from experiments.campaign.space_checks import find_allowed_point
-from experiments.campaign.spaces import Parameters, build_space
+from experiments.campaign.spaces import Parameters, build_space, split_factors
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
 from experiments.campaign.starts import build_starts
 from mmal_core.algorithms.algorithm import Algorithm
 from mmal_core.common.errors import InputError
 from mmal_core.common.references import is_plugin_reference
+from mmal_core.common.sizes import Sizes, value_at_size, with_sizes
 from mmal_core.common.space import Setting, Space
 from mmal_core.solver import built_in_algorithm
 from mmal_core.user_code.algorithms.function import is_storable
@@ -45,11 +46,24 @@ def _load_target(use: str, spec: AlgorithmSpec, tuned: bool, base: Path, env: Va
     return algorithm, BuiltIn(algorithm.name, spec.time_limit, env)
 
 
-def _complete_setting(algorithm: Algorithm | None, defaults: Setting, fixed: Setting, point: Setting) -> Setting:
-    if algorithm is None:  # a program gets only the parameters that apply
-        return point | fixed
-    setting = algorithm.setting(defaults | fixed | point).model_dump()
+def _storable(setting: Setting) -> Setting:
     return {name: value for name, value in setting.items() if is_storable(value)}
+
+
+def _complete_setting(parameters: Parameters, defaults: Setting, fixed: Setting, point: Setting) -> Setting:
+    if parameters.algorithm is None:  # a program gets only the parameters that apply
+        return point | fixed
+    return _storable(parameters.values(defaults | fixed | point))
+
+
+def _setting_at_size(parameters: Parameters, setting: Setting, sizes: Sizes) -> Setting:
+    """Return the numbers for a job, as `mmal solve` computes them from tuned.yaml."""
+    if not parameters.per:
+        return setting
+    stated, algorithm = with_sizes(setting, parameters.per), parameters.algorithm
+    if algorithm is None:
+        return {name: value_at_size(value, sizes) for name, value in stated.items()}
+    return _storable(algorithm.setting(algorithm.at_size(stated, sizes)).model_dump())
 
 
 def _check_defaults(defaults: Setting, space: Space, place: str) -> None:
@@ -86,7 +100,9 @@ def plan_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[Plan
         env = Variables.of(spec.env, spec.cores)
         if not spec.command:
             algorithm, target = _load_target(use, spec, tuned, path.parent, env)
-    parameters = Parameters(algorithm, spec.defaults | spec.fixed)
+    factors, per = split_factors(spec, algorithm, place)
+    spec = spec.model_copy(update={"fixed": factors})
+    parameters = Parameters(algorithm, spec.defaults | spec.fixed, per)
     values = parameters.values({}, place if spec.defaults else f"{place}.fixed")
     fixed = {name: parameters.typed(name, value, f"{place}.fixed") for name, value in spec.fixed.items()}
     defaults = {name: parameters.typed(name, value, f"{place}.space") for name, value in spec.defaults.items()}
@@ -94,7 +110,9 @@ def plan_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[Plan
     _check_defaults(defaults, space, place)
     tuned = tuned and bool(space)
     starts, warnings = build_starts(parameters, label, spec, space, values, path)
-    complete = partial(_complete_setting, algorithm, defaults, fixed)
+    if not tuned:  # its space counts only for its defaults
+        parameters = replace(parameters, per={name: item for name, item in per.items() if name in parameters.given})
+    complete = partial(_complete_setting, parameters, defaults, fixed)
     if (reason := _why_default_cannot_run(space, values, tuned)) and not tuned:
         raise InputError(f"{place}: is not tuned, and {reason}")
     if reason and not starts:
@@ -126,5 +144,7 @@ def plan_algorithm(label: str, campaign: CampaignSpec, path: Path) -> tuple[Plan
         deterministic=tuned and spec.deterministic,
         takes_budget=takes_budget,
         warnings=warnings,
+        per=parameters.per,
+        at_size=partial(_setting_at_size, parameters),
     )
     return planned, algorithm

@@ -15,7 +15,7 @@ from experiments.campaign.program_files import (
     is_file,
 )
 from experiments.campaign.spec import AlgorithmSpec, CampaignSpec
-from mmal_core.common.budget import Budget
+from mmal_core.common.budget import BudgetRule
 from mmal_core.common.digests import file_hash
 from mmal_core.common.errors import InputError, did_you_mean
 from mmal_core.common.files import relative_path
@@ -30,7 +30,7 @@ from tuning.targets.programs.template import find_placeholders, split_command
 _SHELL_OPERATOR = re.compile(r"\|\|?|&&?|;|\d?>.*|<")
 
 
-def _check_placeholders(words: list[str], names: list[str], budget: Budget) -> None:
+def _check_placeholders(words: list[str], names: list[str], budget: BudgetRule) -> None:
     used = [name for word in words for name in find_placeholders(word)]
     for name in used:
         if name not in (known := [*PLACEHOLDERS, "cores", *names]):
@@ -48,7 +48,7 @@ def _check_placeholders(words: list[str], names: list[str], budget: Budget) -> N
         raise InputError(f"does not pass {', '.join(unused)} on. Add {{params}}, or {{{unused[0]}}}.")
 
 
-def _command_warnings(label: str, program: Program, budget: Budget, spec: AlgorithmSpec) -> Iterator[str]:
+def _command_warnings(label: str, program: Program, budget: BudgetRule, spec: AlgorithmSpec) -> Iterator[str]:
     kind = "evaluations" if budget.evaluations else "seconds"
     if not program.has_placeholder("instance"):
         yield f"The command of {label} has no {{instance}}, so its program is not told what to solve."

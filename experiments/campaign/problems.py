@@ -4,13 +4,12 @@ import fnmatch
 import glob
 import logging
 import os
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from experiments.campaign.examiner import Examiner
-from experiments.campaign.program_files import is_file, is_folder
+from experiments.campaign.program_files import absolute_path, is_file, is_folder
 from experiments.campaign.spec import CampaignSpec, Demands, Generated
 from experiments.campaign.table_summaries import shorten_repeated_summaries
 from mmal_core.algorithms.validity.initial_sequence import refuse_impossible
@@ -25,6 +24,16 @@ from mmal_core.readers.renault import is_renault
 from mmal_core.results.result import NoValidPlan
 from mmal_core.user_code.problem import make_problem
 from tuning.targets.line_problem import LineProblem, problem_revisions
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedProblem:
+    problem: LineProblem
+    source: str  # its bundled name, its file's absolute path, or nothing if it is generated
+
+
+def source_identity(match: str) -> str:
+    return match if not match or match in bundled() else str(absolute_path(Path(match)))
 
 
 def expand_pattern(pattern: str, base: Path) -> list[str]:
@@ -64,11 +73,11 @@ def _load_instances(
     if isinstance(source, Generated):
         for seed in range(source.seed, source.seed + source.count):
             name = source.name and (f"{source.name}-{seed}" if source.count > 1 else source.name)
-            yield f"generated/{seed}", generate(source.model_copy(update={"seed": seed, "name": name}))
+            yield "", generate(source.model_copy(update={"seed": seed, "name": name}))
     elif isinstance(source, Demands):
         for origin, instance in _load_instances(source.file, spec, base, needs_demand=False):
             for label, demand in source.demands.items():
-                yield f"{origin}-{label}", _with_demand(instance, label, demand)
+                yield origin, _with_demand(instance, label, demand)
     else:
         options = spec.instances.model_dump(include={"cycle_time", "sheet", "encoding", "launched"})
         options |= {key: base / path for key in ("line", "previous") if (path := getattr(spec.instances, key))}
@@ -76,34 +85,46 @@ def _load_instances(
             yield match, load_with_table(match, goals=spec.objectives, needs_demand=needs_demand, **options)[0]
 
 
-@shorten_repeated_summaries()
-def load_problems(spec: CampaignSpec, path: Path, examiner: Examiner) -> tuple[list[LineProblem], list[LineProblem]]:
-    """Return the training and the test problems. Different instances of one name get their folders as prefixes."""
-    found: dict[str, dict[tuple[str, ...], tuple[str, LineProblem]]] = {"train": {}, "test": {}}
-    objectives = spec.objectives and resolve_plugin_paths(path.parent, spec.objectives)
-    for role, problems in found.items():
-        for number, source in enumerate(getattr(spec.instances, role)):
-            try:
-                for origin, instance in _load_instances(source, spec, path.parent):
-                    kernels = make_problem(instance, objectives)
-                    refuse_impossible(instance)
-                    tried = examiner.examine(kernels) if kernels.user_objectives else None
-                    goals = kernels.goals
-                    optimum = optima().get(origin) if goals == instance.objectives and not tried else None
-                    problem = LineProblem(
-                        instance.name, instance, goals, problem_revisions(kernels), None, optimum, tried
-                    )
-                    problems.setdefault((problem.name, problem.content_key, *problem.files), (origin, problem))
-            except (InputError, NoValidPlan) as error:
-                raise error_at(f"{path}: instances.{role}[{number}]", error) from None
-    distinct = found["train"] | found["test"]
-    uses = Counter(key[0] for key in distinct)
-    names: dict[tuple[str, ...], str] = {}
-    for key, (origin, _) in distinct.items():
-        name = key[0]
-        longer = name if uses[name] == 1 else f"{Path(origin).absolute().parent.name}/{name}"
-        names[key] = f"{longer}-{key[-1][:6]}" if uses[name] > 1 and longer in names.values() else longer
-    train, test = (
-        [replace(problem, name=names[key]) for key, (_, problem) in problems.items()] for problems in found.values()
+def _tell_apart(namesakes: Sequence[LoadedProblem]) -> list[LoadedProblem]:
+    """Add their folders to the names of different instances, or a hash if the folders are alike too."""
+    folders = [Path(item.source).parent.name for item in namesakes]
+    by_folder = all(folders) and len(set(folders)) == len(folders)
+    names = (
+        f"{folder}/{item.problem.name}" if by_folder else f"{item.problem.name}-{item.problem.key[:6]}"
+        for folder, item in zip(folders, namesakes, strict=True)
     )
-    return train, test
+    return [replace(item, problem=replace(item.problem, name=n)) for item, n in zip(namesakes, names, strict=True)]
+
+
+def _load_role(role: str, spec: CampaignSpec, path: Path, examiner: Examiner) -> list[LoadedProblem]:
+    by_name: dict[str, dict[str, LoadedProblem]] = {}
+    objectives = spec.objectives and resolve_plugin_paths(path.parent, spec.objectives)
+    for number, source in enumerate(getattr(spec.instances, role)):
+        try:
+            for origin, instance in _load_instances(source, spec, path.parent):
+                kernels = make_problem(instance, objectives)
+                refuse_impossible(instance)
+                tried = examiner.examine(kernels) if kernels.user_objectives else None
+                is_as_bundled = kernels.goals == instance.objectives and not tried and isinstance(source, str)
+                optimum = optima().get(origin) if is_as_bundled else None
+                revisions = problem_revisions(kernels)
+                problem = LineProblem(instance.name, instance, kernels.goals, revisions, None, optimum, tried)
+                loaded = LoadedProblem(problem, source_identity(origin))
+                by_name.setdefault(problem.name, {}).setdefault(problem.key, loaded)
+        except (InputError, NoValidPlan) as error:
+            raise error_at(f"{path}: instances.{role}[{number}]", error) from None
+    groups = [list(found.values()) for found in by_name.values()]
+    if shared := [group[0].problem.name for group in groups if len(group) > 1]:
+        message = (
+            "instances.%s: different instances are called %s, so their folders or hashes are added to those names."
+        )
+        logging.getLogger("mmal").warning(message, role, format_names(shared, 5))
+    return [item for group in groups for item in (group if len(group) == 1 else _tell_apart(group))]
+
+
+@shorten_repeated_summaries()
+def load_problems(
+    spec: CampaignSpec, path: Path, examiner: Examiner
+) -> tuple[list[LoadedProblem], list[LoadedProblem]]:
+    """Return the training and the test problems. A name may stand for one instance in each."""
+    return _load_role("train", spec, path, examiner), _load_role("test", spec, path, examiner)

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from experiments.campaign.error_places import errors_at
 from experiments.campaign.space_checks import check_expressions, sort_by_dependency
 from experiments.campaign.spec import AlgorithmSpec, DimensionSpec
 from mmal_core.algorithms.algorithm import Algorithm
-from mmal_core.common.errors import InputError, did_you_mean
+from mmal_core.common.errors import InputError, did_you_mean, error_at, unknown_name_error
 from mmal_core.common.expression import Expression
+from mmal_core.common.sizes import PerSize, parse_per_size
 from mmal_core.common.space import Dimension, Setting, Space
 from mmal_core.common.validation import UnquotedScalar, parse_scalars
 from mmal_core.common.values import find_index, is_number, is_one_of
@@ -23,22 +25,54 @@ class Parameters:
     algorithm: Algorithm | None
     given: Mapping[str, Any]
     """These are the fixed values and the stated defaults."""
+    per: Mapping[str, PerSize]
+    """These parameters have factors, which the algorithm does not see. Without one, they keep their own defaults."""
 
     def values(self, changes: Mapping[str, Any], place: str = "") -> Setting:
         given = {**self.given, **changes}
-        return dict(parse_scalars(self.algorithm.setting(given, place).model_dump() if self.algorithm else given))
+        if self.algorithm is None:
+            return dict(parse_scalars(given))
+        factors = {name: given.pop(name, None) for name in self.per}
+        return dict(parse_scalars(self.algorithm.setting(given | self._stand_ins, place).model_dump() | factors))
+
+    @cached_property
+    def _stand_ins(self) -> Setting:
+        """Return a value for each parameter per size that a user's function requires."""
+        fields = self.algorithm.params.model_fields.values() if self.algorithm else ()
+        return {info.alias: 1 for info in fields if info.alias and info.alias in self.per and info.is_required()}
 
     def typed(self, name: str, value: Any, place: str) -> Any:
         typed = self.values({name: value}, place)[name]
+        if name in self.per and typed is not None and not (is_number(typed) and typed > 0):
+            raise InputError(f"{place}: {name}: is given per {self.per[name].per}, so it takes numbers above 0")
         if not is_storable(typed):
             raise InputError(f"{place}: {name}: should be a number, a word, true or false, or a list of those")
         return typed
 
     def is_integer_typed(self, name: str) -> bool:
-        if self.algorithm is None:
-            return False
-        schema = self.algorithm.params.model_json_schema()["properties"].get(name, {})
-        return any(item.get("type") == "integer" for item in schema.get("anyOf", [schema]))
+        return self.algorithm is not None and self.algorithm.is_integer_typed(name)
+
+
+def split_factors(spec: AlgorithmSpec, algorithm: Algorithm | None, place: str) -> tuple[Setting, dict[str, PerSize]]:
+    """Return the fixed values with factors for those that are given per size, and all parameters that are."""
+    fixed, per = dict(spec.fixed), {}
+    for name, value in spec.fixed.items():
+        with errors_at(f"{place}.fixed.{name}"):
+            if parts := parse_per_size(value):
+                fixed[name], per[name] = parts
+    for name, item in (spec.space or {}).items():
+        if item.per:
+            numbers = parse_scalars([*(item.choices or (item.low, item.high))])
+            untyped = algorithm is None and all(type(number) is int for number in numbers)
+            per[name] = PerSize(per=item.per, integer=untyped if item.integer is None else item.integer)
+    for name in per if algorithm else ():
+        assert algorithm is not None
+        known = [info.alias or key for key, info in algorithm.params.model_fields.items()]
+        if name not in known and algorithm.params.model_config.get("extra") != "allow":
+            raise error_at(place, unknown_name_error("parameter", name, known))
+        if algorithm.is_integer_typed(name) or algorithm.has_integer_default(name):
+            per[name] = PerSize(per=per[name].per, integer=True)
+    return fixed, per
 
 
 def _expression(text: str, place: str) -> Expression:
@@ -58,10 +92,10 @@ def _range(parameters: Parameters, name: str, spec: DimensionSpec, place: str) -
     if spec.log and is_number(ends[0]) and ends[0] <= 0:
         raise InputError(f"{place}: {name}: low must be above 0 on a log scale")
     default = parameters.values({}, place).get(name)
-    if spec.integer and any(end != int(end) for end in numbers):
+    if spec.integer and not spec.per and any(end != int(end) for end in numbers):
         raise InputError(f"{place}: {name}: is an integer, so low and high must be whole numbers")
     looks_integer = all(type(end) is int for end in numbers) and type(default) is not float
-    integer = looks_integer if spec.integer is None else spec.integer
+    integer = not spec.per and (looks_integer if spec.integer is None else spec.integer)  # a factor is real
     if len(numbers) < 2:
         low, high = (_expression(str(end), f"{place}.{name}") for end in ends)
         return Dimension(log=spec.log, integer=integer, bounds=(low, high))
@@ -104,7 +138,7 @@ def _infer_reals(
         return item.integer or (bool(item.choices) and not any(type(choice) is float for choice in item.choices))
 
     for name, item in dimensions.items():
-        if item.bounds and spec.space and spec.space[name].integer is None:
+        if item.bounds and spec.space and spec.space[name].integer is None and name not in parameters.per:
             named = [other for bound in item.bounds for other in bound.names]
             integer = parameters.is_integer_typed(name) or (item.integer and all(map(is_integer, named)))
             dimensions[name] = replace(item, integer=integer)

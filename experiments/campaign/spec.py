@@ -5,16 +5,26 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from experiments.campaign.other_formats import explain_other_formats
-from mmal_core.common.budget import Budget
+from mmal_core.common.budget import BudgetRule
 from mmal_core.common.errors import InputError, did_you_mean
+from mmal_core.common.sizes import SIZE_NAMES, SizeName, check_formula, is_formula
 from mmal_core.common.validation import Count, Integer, Name, Positive, Seed, StrictModel, validate_input
 from mmal_core.instances.generation import Recipe
 from mmal_core.instances.goals import Goals, as_goals
 from mmal_core.readers.documents import read_document
 from mmal_core.readers.text import read_text
+from mmal_core.results.pareto import METRICS
 from tuning.search.spec import DEFAULT_BATCH, Batch, Runs, SamplerName, TuningSpec
 
 FORMAT = 1
@@ -78,6 +88,7 @@ class DimensionSpec(StrictModel):
     integer: bool | None = None
     choices: tuple[Any, ...] | None = None
     ordered: bool = False
+    per: SizeName | None = None
     default: Any = _NO_DEFAULT
     when: Annotated[Any, BeforeValidator(_parse_condition)] = Field(default_factory=dict)
 
@@ -89,7 +100,7 @@ class DimensionSpec(StrictModel):
     @model_validator(mode="after")
     def _check_range_or_choices(self) -> Self:
         bounds = (self.low is not None) + (self.high is not None)
-        if (bounds != 0 or self.log or self.integer) if self.choices else bounds != 2:
+        if (bounds != 0 or self.log or (self.integer and not self.per)) if self.choices else bounds != 2:
             raise ValueError("give a list of choices, or low and high")
         if self.ordered and not self.choices:
             raise ValueError("ordered: is for a list of choices")
@@ -116,9 +127,12 @@ class AlgorithmSpec(StrictModel):
     tune: bool = True
     deterministic: bool = False
     time_limit: Positive | None = None
+    results: str | None = None
 
     @model_validator(mode="after")
     def _check_use_or_command(self) -> Self:
+        if self.results and (others := sorted(self.model_fields_set - {"results", "tune"})):
+            raise ValueError(f"published `results` are not run, so they take no `{others[0]}`")
         if self.command and self.use:
             raise ValueError("give `use` or `command`, not both")
         if not self.command and self.folder:
@@ -154,9 +168,22 @@ def _parse_source(value: Any) -> Any:
 Sources = Annotated[tuple[Annotated[Any, BeforeValidator(_parse_source)], ...], BeforeValidator(_as_list)]
 
 
+_CLASS_PATTERNS = TypeAdapter(Annotated[dict[Name, Annotated[Texts, Field(min_length=1)]], Field(min_length=1)])
+
+
+def _parse_classes(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _CLASS_PATTERNS.validate_python(value)
+    names = tuple(dict.fromkeys(map(str, _as_list(value))))
+    if unknown := [name for name in names if name not in SIZE_NAMES]:
+        raise ValueError(f"should list sizes, or give each class its patterns. {did_you_mean(unknown[0], SIZE_NAMES)}")
+    return names or None
+
+
 class InstancesSpec(StrictModel):
     train: Sources = ()
     test: Sources
+    classes: Annotated[Any, BeforeValidator(_parse_classes)] = None
     line: str | None = None
     cycle_time: Positive | None = None
     sheet: str | None = None
@@ -165,20 +192,31 @@ class InstancesSpec(StrictModel):
     launched: Annotated[Integer, Field(ge=0)] | None = None
 
 
-def _parse_equal_time(value: Any) -> bool | float:
-    """Read seconds or a boolean. 1 means one second, and 0 is refused."""
+def _parse_equal_time(value: Any) -> bool | float | str:
+    """Read seconds, their formula or a boolean. 1 means one second, and 0 is refused."""
     with suppress(ValidationError):
         return TypeAdapter[float](Positive).validate_python(value)
     if str(value) != "0" and not isinstance(value, float):
         with suppress(ValidationError):
             return TypeAdapter(bool).validate_python(value)
+    if is_formula(value) and any(name in value for name in SIZE_NAMES):
+        return check_formula(value)
     raise ValueError("should be true, false, or the seconds of one run")
+
+
+def check_metric(name: str) -> str:
+    if name not in METRICS:
+        raise InputError(f"is no Pareto indicator. {did_you_mean(name, METRICS)}")
+    return name
 
 
 class ComparisonSpec(StrictModel):
     seeds: Count = 10
-    equal_time: Annotated[bool | float, BeforeValidator(_parse_equal_time)] = False
+    equal_time: Annotated[bool | float | str, BeforeValidator(_parse_equal_time)] = False
     ablation: bool = False
+    best_known: str | None = None
+    control: Name | None = None
+    metric: Annotated[str, AfterValidator(check_metric)] = "hypervolume"
 
 
 class CampaignSpec(StrictModel):
@@ -188,7 +226,7 @@ class CampaignSpec(StrictModel):
     objectives: Goals | None = None
     files: Texts = ()
     """These are shipped with the user's objectives."""
-    budget: Budget
+    budget: BudgetRule
     instances: InstancesSpec
     algorithms: Annotated[dict[Name, Annotated[AlgorithmSpec, BeforeValidator(_or_empty)]], Field(min_length=1)]
     tuning: TuningSpec | None = None
@@ -205,6 +243,13 @@ class ScenarioTuning(StrictModel):
     sampler: SamplerName = "auto"
     runs: Runs = None
     """These are the stages of a tuning that was extended. Those from `maxExperiments` on are ignored."""
+
+    @field_validator("sampler")
+    @classmethod
+    def _refuse_array(cls, name: str) -> str:
+        if name == "taguchi":
+            raise ValueError("is for a campaign, since a scenario is always raced")
+        return name
 
 
 class ScenarioComparison(StrictModel):

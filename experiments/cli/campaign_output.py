@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.analysis.classes import class_entries
 from experiments.analysis.results import Results
 from experiments.analysis.unchanged_files import describe_unchanged_files
 from experiments.analysis.verdict import answer, tuning_gains
@@ -21,8 +22,12 @@ from tuning.driver import Status
 
 
 def _ranking_as_json(results: Results) -> object:
-    ranked = results.ranking.assign(fixed=results.ranking["algorithm"].map(results.fixed_values))
+    ranked = results.full_ranking.assign(fixed=results.full_ranking["algorithm"].map(results.fixed_values))
     return json.loads(ranked.to_json(orient="records"))
+
+
+def _tuned_as_json(results: Results, label: str) -> object:
+    return results.campaign.algorithms[label].with_sizes(results.tuned[label]) | class_entries(results, label)
 
 
 def _print_ranking(table: pd.DataFrame, results: Results) -> None:
@@ -43,7 +48,7 @@ def reading_options(spec: CampaignSpec | ScenarioSpec, path: Path) -> list[str]:
 def print_outcome(
     results: Results, status: Status, logged: bool, server: str | None, reading: list[str], as_json: bool
 ) -> None:
-    folder, command = shlex.quote(str(results.folder)), winning_command(results, reading)
+    folder, command = shlex.quote(str(results.folder)), winning_command(results, reading, results.folder)
     if as_json:
         print_json(
             {
@@ -59,7 +64,7 @@ def print_outcome(
                 "answer": " ".join(answer(results)),
                 "command": command,
                 "warnings": results.campaign.warnings,
-                "tuned": results.tuned,
+                "tuned": {label: _tuned_as_json(results, label) for label in results.tuned},
                 "early_ends": results.edition.early_ends,
                 "ranking": _ranking_as_json(results),
                 "equal_time": results.equal_time and _ranking_as_json(results.equal_time),
@@ -86,6 +91,15 @@ def print_outcome(
     print(f"Check it:   mmal verify {folder}")
     if command:
         print(f"The winner: {command}")
+
+
+def print_comparison(results: Results, report: Path, as_json: bool) -> None:
+    if as_json:
+        document = {"folder": str(results.folder), "answer": " ".join(answer(results))}
+        print_json(document | {"warnings": results.campaign.warnings, "ranking": _ranking_as_json(results)})
+        return
+    _print_ranking(ranking_table(results), results)
+    print("", *answer(results), "", f"Report: {report}", sep="\n")
 
 
 def print_verdicts(verdicts: dict[str, list[Claim]], out: Path, as_json: bool) -> None:

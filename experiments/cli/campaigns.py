@@ -1,6 +1,5 @@
 """`mmal init`, `mmal run` and `mmal study`."""
 
-import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -74,13 +73,14 @@ def load_campaign(
     from experiments.campaign.spec import ScenarioSpec, find_campaign, read_spec
     from experiments.export.output_folder import check_for_campaign
     from experiments.scenario.planning import add_irace_options, plan_scenario
+    from mmal_core.common.files import default_folder
 
     given = {key: value for key, value in irace.items() if value is not None}
     named = given.pop("scenarioFile", reference)
     path = find_campaign(named or ("scenario.txt" if given else "demo"))
     spec = add_irace_options(read_spec(path), path, given) if given else read_spec(path)
     plan = plan_scenario(spec, path, remote) if isinstance(spec, ScenarioSpec) else plan_campaign(spec, path)
-    folder = out or Path("results", re.sub(r"[^\w.-]+", "-", spec.name).strip(".-")[:60] or "campaign")
+    folder = out or default_folder(spec.name)
     check_for_campaign(folder)
     return spec, plan, path, folder
 

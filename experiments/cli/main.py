@@ -76,7 +76,9 @@ for command in (solving.solve, solving.evaluate, lines.line, campaigns.init, cam
     app.command()(command)
 app.command()(clusters.submit)
 app.command()(clusters.status)
-for command in (reporting.report, tracking.ui, tracking.sync, verifying.verify, catalogue.generate):  # type: ignore[assignment]
+for command in (reporting.report, reporting.compare, reporting.archive):  # type: ignore[assignment]
+    app.command()(command)
+for command in (tracking.ui, tracking.sync, verifying.verify, catalogue.generate):  # type: ignore[assignment]
     app.command()(command)
 app.command("list")(catalogue.list_catalogue)
 

@@ -16,6 +16,7 @@ InstanceArgument = Annotated[
     str, Argument(metavar="INSTANCE", help="A file, a folder of Renault's, or a bundled name such as level/M3-A.")
 ]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A campaign's folder.")]
+FolderOrArchive = Annotated[Path, Argument(metavar="DIR|ZIP", help="A campaign's folder, or its archive.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 ObjectiveList = Annotated[
     list[str] | None,

@@ -31,8 +31,11 @@ def solve(
     ] = None,
     param: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="One of its parameters.")] = None,
     params: Annotated[Path | None, Option(metavar="FILE", help="A campaign's tuned.yaml.")] = None,
-    evaluations: Annotated[str | None, Option(metavar="N", help="The budget. [default: 1e6, but for auto]")] = None,
-    seconds: Annotated[float | None, Option(metavar="S", help="Or a budget of time. [default for auto: 10]")] = None,
+    evaluations: Annotated[
+        str | None,
+        Option(metavar="N", help='The budget, or a formula such as "50 * units". [default: 1e6, but for auto]'),
+    ] = None,
+    seconds: Annotated[str | None, Option(metavar="S", help="Or a budget of time. [default for auto: 10]")] = None,
     cores: Annotated[
         int | None, Option(metavar="N", min=1, help="The most that auto uses with a budget of time. [default: all]")
     ] = None,
@@ -56,6 +59,7 @@ def solve(
     from experiments.planner.plan_files import FORMATS, write_plan
     from experiments.planner.request import PLOT_FORMATS, check_output, chosen_setting
     from experiments.planner.summary import print_result, score_file_order, search_progress
+    from mmal_core.instances.classes import params_for
     from mmal_core.results.result import Interrupted, NoValidPlan
     from mmal_core.results.timing import require_times, unit_timings
     from mmal_core.solver import breaches, solve_problem, with_evaluation_limit
@@ -64,8 +68,9 @@ def solve(
     check_output(out, FORMATS, instance, previous, line)
     check_output(plot, PLOT_FORMATS, instance)
     goals = parse_objectives(objective)
-    name, setting = chosen_setting(algorithm, params, param or [])
+    name, tuned, given = chosen_setting(algorithm, params, param or [])
     day = load_day(instance, goals, line, cycle_time, sheet, encoding, previous, launched)
+    setting = params_for(tuned, day.instance, Path(instance)) | given
     problem, interrupted = make_problem(day.instance, day.goals), False
     if timing:
         require_times(day.instance)

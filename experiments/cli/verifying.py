@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from experiments.cli.options import COMMAND_ENVIRONMENT, Folder, Json, print_json
+from experiments.cli.options import COMMAND_ENVIRONMENT, FolderOrArchive, Json, print_json
 
 
 def verify(
-    folder: Folder,
+    folder: FolderOrArchive,
     sample: Annotated[int, Option(min=1, metavar="N", help="How many jobs to rerun.")] = 30,
     everything: Annotated[bool, Option("--all", help="Rerun every job.")] = False,
     as_json: Json = False,
@@ -23,12 +23,12 @@ def verify(
     from mmal_core.common.environment import set_base_environment
     from mmal_core.common.errors import RunError
     from tuning import verification
-    from tuning.ledger.ledger import Ledger
+    from tuning.ledger.archived import read_ledger
     from tuning.versions import versions
 
     set_base_environment(COMMAND_ENVIRONMENT)
     console, now = Console(stderr=True), versions()
-    with closing(Ledger(folder)) as ledger:
+    with closing(read_ledger(folder)) as ledger:
         recorded = ledger.jobs.latest_versions()
         found = verification.verify(
             ledger,

@@ -26,7 +26,8 @@ def log_files(results: Results) -> list[Path]:
 
 
 def _entries(results: Results, label: str) -> Iterator[str]:
-    names = {key: name for name, key in results.edition.planned.problem_keys.items()}
+    planned = results.edition.planned
+    names = {key: name for role in (planned.train, planned.test) for name, key in role.items()}
     characters, space = 0, results.campaign.algorithms[label].space
     choices = {name: dimension.choices for name, dimension in space.items()}
     for job in results.edition.logs(label):

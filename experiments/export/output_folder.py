@@ -8,6 +8,7 @@ from tuning.ledger.schema import FILENAME
 from tuning.tracking.store import DATABASE
 
 CAMPAIGN_FILE = "campaign.yaml"
+COMPARED_FILE = "compared.txt"
 OPTUNA_LOG = "optuna.log"
 PROVISIONAL, PROVISIONAL_MARK = "provisional", "PROVISIONAL.txt"
 CAMPAIGN_HEADER = "# Written by mmal: the campaign with every default filled in.\n"
@@ -35,6 +36,12 @@ def check_for_edition(folder: Path) -> None:
         raise InputError(f"--out: {folder} holds another campaign, whose files would be lost. Choose a new folder.")
     if not _holds_an_edition(folder):
         _refuse_any(folder, (CAMPAIGN_FILE, PROVISIONAL_MARK, *_RESULTS))
+
+
+def check_for_comparison(folder: Path) -> None:
+    """Refuse a folder where the files of `mmal compare` would replace any but its own."""
+    if (folder / FILENAME).exists() or not (folder / COMPARED_FILE).is_file():
+        _refuse_any(folder, (FILENAME, *_RESULTS))
 
 
 def check_for_campaign(folder: Path) -> None:

@@ -9,9 +9,11 @@ from typing import Any
 import pandas as pd
 
 from experiments.analysis.ablation import ablation_steps
+from experiments.analysis.classes import class_entries
 from experiments.analysis.convergence import curves
 from experiments.analysis.provisional import OPENING
-from experiments.analysis.results import KEYS, Results
+from experiments.analysis.results import Results
+from experiments.analysis.run_tables import KEYS
 from experiments.analysis.trials import trial_columns, trial_rows, tuning_runs
 from experiments.export.logs import write_logs
 from experiments.export.optuna_log import write_studies
@@ -40,7 +42,8 @@ def _run_table(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
     metrics = METRICS if results.pareto else ()
     error = ["error"] if runs["error"].notna().any() else []
     anytime = ["anytime"] if results.campaign.anytime else []
-    return runs[[*KEYS, "evaluations", "seconds", "value", *metrics, *error, "deviation", *anytime]]
+    classes = ["class"] if results.campaign.classes else []
+    return runs[[*KEYS, "evaluations", "seconds", "value", *metrics, *error, "deviation", *anytime, *classes]]
 
 
 def _curve_rows(results: Results) -> Iterator[Sequence[Any]]:
@@ -51,11 +54,14 @@ def _curve_rows(results: Results) -> Iterator[Sequence[Any]]:
 
 
 def _best_known(results: Results) -> pd.DataFrame:
-    rows, usual_source = [], "all fronts together" if results.pareto else "best run"
+    rows = []
     for name in results.instances:
-        best = results.best.get(name, float("nan"))
-        source = "optimum" if name in results.optima else usual_source
+        best, source = results.best.get(name, float("nan")), results.sources.get(name, "best run")
         divisor = abs(best) or results.problems[name].rounding_scale
+        source = "all fronts together" if results.pareto and source == "best run" else source
+        if results.indicator:
+            best = results.best_indicators.get(name, float("nan"))
+            source, divisor = source if results.indicator == "igd_plus" else "best run", abs(best) or 1
         rows.append((name, best, source, divisor, name in results.approximated))
     return pd.DataFrame(rows, columns=["instance", "best_known", "source", "divisor", "approximated"])
 
@@ -79,16 +85,25 @@ def _write_data(results: Results, folder: Path) -> None:
     _write_rows(folder / "curves.csv", [*KEYS, *_CURVE], _curve_rows(results))
 
 
-def write_results(results: Results) -> None:
-    folder = results.folder
-    tuned = {label: results.setting(label, "tuned") for label in results.campaign.algorithms if label in results.tuned}
+def _solution_lines(results: Results) -> Iterator[dict[str, Any]]:
+    for run in results.edition.runs():
+        yield {key: getattr(run, key) for key in KEYS} | {"solutions": run.problem.solutions(run.outcome)}
+    for keys in json.loads(results.published[list(KEYS)].to_json(orient="records")):
+        yield keys | {"solutions": []}
+
+
+def write_exports(results: Results) -> None:
+    folder, labels = results.folder, (label for label in results.campaign.algorithms if label in results.tuned)
+    tuned = {label: results.setting(label, "tuned") | class_entries(results, label) for label in labels}
     comment = f"# {OPENING}\n" if results.provisional else ""
     write_text(folder / "tuned.yaml", comment + as_yaml(tuned, inline=False))
-    write_table(folder / "runs.csv", _run_table(results, results.runs))
+    write_table(folder / "runs.csv", _run_table(results, results.all_runs))
     with atomic_write(folder / "solutions.jsonl") as path, path.open("w", encoding="utf-8", newline="") as file:
-        for run in results.edition.runs():
-            line = {key: getattr(run, key) for key in KEYS} | {"solutions": run.problem.solutions(run.outcome)}
-            file.write(json.dumps(line) + "\n")
+        file.writelines(json.dumps(line) + "\n" for line in _solution_lines(results))
     _write_data(results, folder / "report" / "data")
+
+
+def write_results(results: Results) -> None:
+    write_exports(results)
     write_logs(results)
     write_studies(results)

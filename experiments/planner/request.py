@@ -8,6 +8,7 @@ from typing import Any
 from experiments.campaign.tuned import read_tuned
 from experiments.planner.plan_files import FORMATS
 from mmal_core.common.errors import InputError
+from mmal_core.common.space import Setting
 from mmal_core.common.validation import UnquotedScalar
 from mmal_core.common.values import needs_quotes
 from mmal_core.instances.instance import Instance
@@ -38,8 +39,8 @@ def _parse_value(text: str, place: str) -> Any:
     return parse_yaml(text, place) if text.startswith("[") or text == "null" else UnquotedScalar(text)
 
 
-def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) -> tuple[str, dict[str, Any]]:
-    """Return the algorithm and its setting. A --param overrides the tuned file."""
+def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) -> tuple[str, Setting, Setting]:
+    """Return the algorithm, its entry in the tuned file, and the values of --param, which override that."""
     name, setting = read_tuned(tuned, algorithm) if tuned else (algorithm or "auto", {})
     given: dict[str, Any] = {}
     for pair in pairs:
@@ -47,7 +48,7 @@ def chosen_setting(algorithm: str | None, tuned: Path | None, pairs: list[str]) 
         if not sign or key in given:
             raise InputError(f"--param {pair}: {'is given twice' if sign else 'write it as KEY=VALUE'}")
         given[key] = _parse_value(value, f"--param {key}")
-    return name, setting | given
+    return name, setting, given
 
 
 def given_sequence(

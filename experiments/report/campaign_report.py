@@ -4,22 +4,31 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.analysis.combined import CombinedEdition
 from experiments.analysis.provisional import caveat
 from experiments.analysis.results import Results
+from experiments.analysis.trials import all_trials
 from experiments.analysis.verdict import answer, describe_duplicates, provisional_answer, tuning_gains
 from experiments.analysis.winning_command import winning_command
 from experiments.export.logs import LOGS, log_files
 from experiments.report import comparison_sections, tuning_sections
+from experiments.report.class_sections import add_classes
 from experiments.report.comparison_figures import box_plot
+from experiments.report.design_sections import add_designs
 from experiments.report.page import Page
+from experiments.report.published_sections import add_published
 from experiments.report.style import Palette
-from experiments.report.tables import ranking_table
+from experiments.report.tables import ranking_table, setting_table
 from mmal_core.common.errors import format_count
 from mmal_core.problems.problem import describe_goals
 from tuning.targets.line_problem import as_line_problem
 from tuning.targets.protocol import error_cause
 
 _EXPORTS = ("best_known", "curves", "equal_time_runs", "trials", "tuning_runs", "ablation_runs")
+
+
+def _is_combined(results: Results) -> bool:
+    return isinstance(results.edition, CombinedEdition)
 
 
 def _add_answer(page: Page, results: Results) -> None:
@@ -33,7 +42,7 @@ def _add_answer(page: Page, results: Results) -> None:
     if final and (gains := tuning_gains(results)):
         unseen = not set(results.campaign.train.values()) & set(results.campaign.test.values())
         page.text(" ".join([*gains, "These figures come from instances that tuning never saw." if unseen else ""]))
-    if final and (command := winning_command(results)):
+    if final and not _is_combined(results) and (command := winning_command(results)):
         page.text(command, "command")
     for warning in results.campaign.warnings:
         page.text(warning, "warning")
@@ -62,7 +71,7 @@ def _add_failures(page: Page, results: Results) -> None:
     ]
     causes = results.edition.commonest_errors()
     for algorithm in results.tuned:
-        if failed := sum(run.value is None for trial in results.edition.trials(algorithm) for run in trial.all_runs):
+        if failed := sum(run.value is None for trial in all_trials(results, algorithm) for run in trial.all_runs):
             rows.append((algorithm, "tuning", failed, f"most often: {causes[algorithm]}"))
     if rows:
         page.section("Failures")
@@ -73,16 +82,21 @@ def _add_failures(page: Page, results: Results) -> None:
 
 
 def _add_comparison_method(page: Page, results: Results) -> None:
-    best = (
-        "the hypervolume of all this comparison's fronts together"
-        if results.pareto
-        else "a proven optimum, or else the best that this comparison found"
-    )
+    best = "a proven optimum, or else the best that this comparison found"
+    if results.campaign.best_known or results.campaign.published:
+        best += " or that is published"
+    if results.indicator == "igd_plus":
+        best = "an IGD+ of 0, which all this comparison's fronts have together"
+    elif results.indicator:
+        best = f"the best {results.indicator} of any run"
+    elif results.pareto:
+        best = "the hypervolume of all this comparison's fronts together"
+    seeds = "All contestants that ran here met the same seeds, and tuning used none of them. "
     page.text(
         f"Deviation is the distance from the best known value, in per cent of it. That value is {best}. Where it is 0, "
         "the divisor in best_known.csv takes its place. Intervals are Student's, across instances in the ranking and "
-        "across seeds for one instance. The answer's p-values have Holm's correction. All contestants met the same "
-        "seeds, and tuning used none of them. Times are those of the machines that ran the jobs, under their load."
+        "across seeds for one instance. The answer's p-values have Holm's correction. "
+        f"{'' if _is_combined(results) else seeds}Times are those of the machines that ran the jobs, under their load."
     )
 
 
@@ -93,6 +107,10 @@ def _add_method(page: Page, results: Results) -> None:
     words = "Every number here can be recomputed from these files, by the formulas in the manual's page on results:"
     page.links(words, ["runs.csv", "solutions.jsonl", *(f"report/data/{name}.csv" for name in _EXPORTS)])
     edition, versions = results.edition, results.edition.versions
+    if isinstance(edition, CombinedEdition):
+        for line in edition.origins:
+            page.text(line)
+        return
     page.text(f"Campaign seed {results.campaign.seed}; " + ", ".join(f"{k} {v}" for k, v in versions.items()) + ".")
     if (number := edition.number) > 1 and not results.provisional:
         changes = "".join(f" {change}." for change in edition.changes)
@@ -100,7 +118,7 @@ def _add_method(page: Page, results: Results) -> None:
 
 
 def _subtitle(results: Results) -> str:
-    planned, problems = results.edition.planned, results.edition.problems
+    planned, problems = results.edition.planned, results.edition.test
     counts = {"test instance": len(planned.test), "seed": planned.seeds}
     extent = " × ".join(format_count(count, what) for what, count in counts.items())
     if results.scenario:
@@ -119,14 +137,20 @@ def write_report(results: Results) -> Path:
         page.figure("deviation", caption, box_plot(results, list(results.ranking.index), palette))
         page.section("Significance")
         comparison_sections.add_tests(page, results, palette, prefix="")
+        add_classes(page, results, palette)
+        add_published(page, results)
         comparison_sections.add_equal_time(page, results, palette)
         comparison_sections.add_instances(page, results)
         if not results.scenario:  # a runner gives one cost, at its end
             comparison_sections.add_convergence(page, results, palette)
         if results.pareto:
             comparison_sections.add_fronts(page, results, palette)
-    if results.tuned:
+    if results.tuned and _is_combined(results):
+        page.section("Tuning")
+        page.table("settings", "Default and tuned settings. Their own reports have the rest.", setting_table(results))
+    elif results.tuned:
         tuning_sections.add_tuning(page, results, palette)
+        add_designs(page, results, palette)
         tuning_sections.add_ablation(page, results, palette)
     _add_failures(page, results)
     _add_method(page, results)

@@ -35,7 +35,7 @@ def _set_deviation_axis(panel: Axes, axis: str, values: Floats) -> None:
 def box_plot(results: Results, order: list[str], palette: Palette) -> Figure:
     figure, (panel,) = panels(height=0.9 + 0.3 * len(order))
     for place, name in enumerate(order):
-        values = results.runs.loc[results.runs["contestant"] == name, "deviation"].dropna()
+        values = results.all_runs.loc[results.all_runs["contestant"] == name, "deviation"].dropna()
         style = palette.line(name)
         edge = {"color": style["color"]}
         panel.boxplot(
@@ -73,6 +73,26 @@ def convergence_plot(
     return figure
 
 
+def size_plot(results: Results, sizes: pd.DataFrame, palette: Palette) -> Figure:
+    """Draw the mean deviation against each column of `sizes`, which has a row for each instance."""
+    order = list(results.full_ranking.index)
+    means = results.all_runs.pivot_table("deviation", "instance", "contestant").reindex(
+        index=sizes.index, columns=order
+    )
+    figure, axes = panels(sizes.shape[1], height=3.4)
+    for panel, (name, counts) in zip(axes, sizes.items(), strict=True):
+        groups = means.groupby(counts)
+        lines = groups.mean().where(groups.count().eq(groups.size(), axis=0))
+        for contestant in order:
+            panel.plot(lines[contestant], **palette.line(contestant))
+        _set_deviation_axis(panel, "y", lines.to_numpy())
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        panel.set(xlabel=str(name))
+    figure.supylabel(DEVIATION, fontsize=10)
+    palette.legend(figure, order)
+    return figure
+
+
 def instance_map(table: pd.DataFrame) -> Figure:
     figure, (panel,) = panels(width=min(9.5, 4 + 0.6 * table.shape[1]), height=2 + 0.17 * min(max(len(table), 8), 120))
     threshold = _linear_threshold(table.to_numpy())
@@ -104,7 +124,7 @@ def groups_without_difference(order: list[str], tests: Tests) -> list[tuple[int,
 
 def critical_difference(ranked: pd.DataFrame, tests: Tests, palette: Palette) -> Figure:
     order, count, ranks = list(ranked.index), len(ranked), ranked["mean_rank"]
-    groups, half = groups_without_difference(order, tests), (count + 1) // 2
+    groups, half = [] if tests.control else groups_without_difference(order, tests), (count + 1) // 2
     top, margin = 0.5 * len(groups) + 0.9, 0.04 * count
     figure, (panel,) = panels(height=0.9 + 0.24 * (top + half))
     for place, name in enumerate(order):

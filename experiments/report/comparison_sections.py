@@ -35,10 +35,11 @@ def add_tests(page: Page, results: Results, palette: Palette, prefix: str) -> No
     if tests.friedman:
         page.text(f"Friedman's test of equal ranks gives {tests.friedman[0]:.1f} and p = {tests.friedman[1]:.2g}.")
     if tests.pairs:
-        caption = (
-            "Critical differences: a bar joins contestants of which no two differ significantly. "
-            "Each has its mean rank and the mean time of a run."
-        )
+        caption = "Critical differences: a bar joins contestants of which no two differ significantly."
+        if tests.control:
+            page.text(f"Each contestant is tested only against the control, {results.labels[tests.control]}.")
+            caption = "The contestants by rank."
+        caption += " Each has its mean rank and the mean time of a run."
         figure = critical_difference(results.distinct_ranking, tests, palette)
         page.figure(f"{prefix}critical-difference", caption, figure)
         caption = (
@@ -69,30 +70,29 @@ def add_equal_time(page: Page, results: Results, palette: Palette) -> None:
 
 
 def add_instances(page: Page, results: Results) -> None:
-    order = list(results.ranking.index)
+    order = list(results.full_ranking.index)
     page.section("Instances")
-    means = results.runs.pivot_table("deviation", "instance", "contestant")
+    means = results.all_runs.pivot_table("deviation", "instance", "contestant")
     means = means.reindex(index=results.instances, columns=order).rename(columns=results.labels)
     caption = f"Mean deviation of the {runs_in_means(results)} on each instance; lighter is better."
     page.figure("instances", caption, instance_map(means))
-    caption = f"{results.measure.capitalize()} over the seeds. Gaps are to a proven optimum, where there is one."
+    measure = results.indicator or results.measure.capitalize()
+    caption = f"{measure} over the seeds. Gaps are to a proven optimum, where there is one."
     add_table(page, results, "instances", caption, tables.instance_table(results, order))
     if not results.scenario:
         page.section("Families")
         add_table(page, results, "families", "Families of algorithms.", tables.family_table(results.distinct_ranking))
-    families = tables.instance_family_table(results, order)
-    if 2 < families.shape[1] <= min(13, len(results.instances)):
-        add_table(page, results, "instance-families", "Mean deviation (%) on each family of instances.", families)
 
 
 def add_convergence(page: Page, results: Results, palette: Palette) -> None:
-    order = list(results.ranking.index)
+    order = list(results.own_ranking.index)
     page.section("Convergence")
     by_evaluations = convergence(results)
     caption = (
         "The best so far, as a mean over instances and seeds. A run without a solution, as yet or at all, counts as "
         "the worst first one on its instance. A line fades when all its runs have ended."
     )
+    caption += " These deviations are those of the hypervolume." if results.indicator else ""
     page.figure("convergence", caption, convergence_plot(results, by_evaluations, order, palette))
     caption = "The same against seconds."
     if has_interpolated_seconds(results):

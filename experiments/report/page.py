@@ -4,6 +4,7 @@ import base64
 import re
 import sys
 import warnings
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Literal
 
@@ -31,11 +32,20 @@ _LATEX_SIGNS = str.maketrans(
     }
 )
 """pandas escapes the other signs."""
+_BOLD = "\0"  # marks a cell for the formatter, which sees only its text
+Cells = Collection[tuple[int, int]]
+"""These cells are given by their row and column."""
 
 
-def _latex(headers: list[str], rows: list[list[str]], numeric: list[bool]) -> str:
+def _latex_cell(text: str) -> str:
+    plain = text.removeprefix(_BOLD).translate(_LATEX_SIGNS)
+    return rf"\textbf{{{plain}}}" if text.startswith(_BOLD) else plain
+
+
+def _latex(headers: list[str], rows: list[list[str]], numeric: list[bool], bold: Cells) -> str:
     """Return a tabular for the booktabs package."""
-    escaping: dict[str, Any] = {"escape": "latex", "formatter": lambda text: text.translate(_LATEX_SIGNS)}
+    escaping: dict[str, Any] = {"escape": "latex", "formatter": _latex_cell}
+    rows = [[_BOLD * ((row, at) in bold) + text for at, text in enumerate(cells)] for row, cells in enumerate(rows)]
     table = pd.DataFrame(rows, columns=headers).style.hide().format(**escaping).format_index(axis="columns", **escaping)
     with pd.option_context("styler.render.max_elements", sys.maxsize):  # or a long table would be cut
         return table.to_latex(column_format="".join("r" if flag else "l" for flag in numeric), hrules=True)
@@ -66,15 +76,17 @@ class Page:
         """Write a table's CSV file, without showing the table on the page."""
         write_table(self._file("tables", f"{name}.csv"), table)
 
-    def table(self, name: str, caption: str, table: pd.DataFrame, printed: pd.DataFrame | None = None) -> None:
+    def table(
+        self, name: str, caption: str, table: pd.DataFrame, printed: pd.DataFrame | None = None, bold: Cells = ()
+    ) -> None:
         """Add a table. `printed` replaces it on the page and in LaTeX, but not in the CSV file."""
         printed = table if printed is None else printed
         headers = list(map(str, printed.columns))
         numeric = [pd.api.types.is_numeric_dtype(kind) for kind in printed.dtypes]
         rows = [[format_cell(cell) for cell in row] for row in printed.itertuples(index=False)]
         self.table_file(name, table)
-        write_text(self._file("tables", f"{name}.tex"), _latex(headers, rows, numeric))
-        content = {"headers": headers, "rows": rows, "numeric": numeric}
+        write_text(self._file("tables", f"{name}.tex"), _latex(headers, rows, numeric, bold))
+        content = {"headers": headers, "rows": rows, "numeric": numeric, "bold": bold}
         self._blocks.append({"kind": "table", "name": name, "text": caption, **content})
 
     def figure(self, name: str, caption: str, figure: Figure) -> None:

@@ -9,11 +9,12 @@ from experiments.analysis.provisional import caveat
 from experiments.analysis.results import Results, load_results
 from experiments.export import provisional_folder
 from experiments.export.output_folder import PROVISIONAL_MARK, check_for_edition
-from experiments.export.resolved_campaign import write_edition
 from experiments.export.result_files import write_results
+from experiments.export.stored_campaign import write_edition
 from experiments.report.campaign_report import write_report
 from mmal_core.common.errors import InputError
 from mmal_core.common.files import make_folder
+from tuning.ledger.archived import read_ledger
 from tuning.ledger.ledger import Ledger
 from tuning.storage.lease import check_writable, holder, leased
 
@@ -64,8 +65,10 @@ def _write_in_place(results: Results, ledger: Ledger) -> Path | None:
 def rebuild(folder: Path, edition: int | None, out: Path | None) -> Path:
     """Write the files of an edition, or else of the campaign that was started last. Return the report's path."""
     path = None
+    if folder.is_file():  # an archive
+        out = out or folder.with_suffix("")
     while path is None:
-        with closing(Ledger(folder)) as ledger:
+        with closing(read_ledger(folder)) as ledger:
             provisional, latest = edition is None and ledger.is_provisional, ledger.editions()
             results = load_results(ledger.provisional_edition() if provisional else ledger.edition(edition), folder)
             if out is not None and out.resolve() != folder.resolve():

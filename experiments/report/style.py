@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from tuning.ledger.campaign_record import PER_CLASS, PUBLISHED
+
 # Okabe and Ito's colours, then Paul Tol's; both sets were chosen for colour-blind readers.
 COLOURS = [
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
@@ -71,7 +73,7 @@ class Palette:
             "marker": _MARKERS[(slot + slot // len(COLOURS)) % len(_MARKERS)],
             "markersize": 5,
             "markerfacecolor": "white" if hollow else self.colour(algorithm),
-            "linestyle": "--" if hollow else "-",
+            "linestyle": "--" if hollow else {PER_CLASS: "-.", PUBLISHED: ":"}.get(setting, "-"),
             "linewidth": 1.4,
         }
 

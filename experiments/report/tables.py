@@ -26,9 +26,17 @@ def format_cell(value: Any) -> str:
     return f"{value:.3f}" if abs(value) >= 0.01 else f"{value:.2g}"
 
 
+def _published_notes(results: Results) -> "pd.Series[str]":
+    counts, total = results.published.groupby("contestant")["instance"].nunique(), len(results.problems)
+    return counts.map(lambda count: "not run here" + (f"; on {count} of {total} instances" if count < total else ""))
+
+
 def ranking_table(results: Results) -> pd.DataFrame:
     # Programs read this table's file, so new columns go last.
-    ranked = results.ranking.assign(fixed=results.ranking["algorithm"].map(results.fixed))
+    ranked = results.full_ranking.assign(fixed=results.full_ranking["algorithm"].map(results.fixed))
+    ranked["note"] = _published_notes(results)
+    if results.indicator:
+        ranked["indicator"] = results.runs.groupby("contestant")[results.indicator].mean().astype(float)
     ranked["same_as"] = [results.twins.get(name) for name in ranked.index]
     columns = {
         "place": "place",
@@ -44,16 +52,19 @@ def ranking_table(results: Results) -> pd.DataFrame:
         "failed": "failed",
         "fixed": "fixed",
         "same_as": "same as",
+        "indicator": results.campaign.metric,
+        "note": "note",
     }
     wanted = {"value": results.pareto or results.scenario, "failed": results.failures}
     wanted |= {"fixed": bool(ranked["fixed"].any()), "same_as": bool(results.twins)}
+    wanted |= {"indicator": bool(results.indicator), "note": len(results.published)}
     return ranked[[name for name in columns if wanted.get(name, True)]].rename(columns=columns).reset_index(drop=True)
 
 
 def _describe_setting(setting: str, fixed: str) -> str:
     if not fixed:
         return setting
-    return f"tuned, with {fixed}" if setting == "tuned" else fixed
+    return fixed if setting == "default" else f"{setting}, with {fixed}"
 
 
 def display_table(table: pd.DataFrame, results: Results) -> pd.DataFrame:
@@ -83,10 +94,12 @@ def budget_table(equal: Results) -> pd.DataFrame:
 
 
 def instance_table(results: Results, order: list[str]) -> pd.DataFrame:
-    groups = results.runs.groupby(["instance", "contestant"])
-    index = pd.MultiIndex.from_product([results.instances, order], names=["instance", "contestant"])
+    runs = results.all_runs.assign(value=results.all_runs[results.indicator or "value"].astype(float))
+    groups = runs.groupby(["instance", "contestant"])
+    pairs = pd.MultiIndex.from_product([results.instances, order], names=["instance", "contestant"])
+    index = pairs[pairs.isin(groups.size().index)]
     columns = {
-        "best": groups["value"].max() if results.pareto else groups["value"].min(),
+        "best": groups["value"].max() if results.is_better_high else groups["value"].min(),
         "mean": groups["value"].mean(),
         "std": groups["value"].std(),
         "deviation %": groups["deviation"].mean(),
@@ -98,7 +111,7 @@ def instance_table(results: Results, order: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(columns, index).reset_index()
     rounding_scales = results.rounding_scales(table["instance"])
     table["std"] = (table["std"] / rounding_scales).round(9) * rounding_scales
-    if results.optima:
+    if results.optima and not results.indicator:
         table["optimum"] = table["instance"].map(results.optima)
         table["best's gap %"] = results.deviation(table["best"], table["optimum"], rounding_scales)
     return table
@@ -121,13 +134,6 @@ def family_table(ranked: pd.DataFrame) -> pd.DataFrame:
     ).reset_index()
 
 
-def instance_family_table(results: Results, order: list[str]) -> pd.DataFrame:
-    """Return the mean deviations by family of instances, whose names differ only at the end: M1-A and M1-B."""
-    family = results.runs["instance"].str.replace(r"(?<=.)([-_ ][^-_ ]*|(?<![0-9])[0-9]+)$", "", regex=True)
-    table = results.runs.assign(family=family).pivot_table("deviation", "contestant", "family").reindex(order)
-    return table.reset_index(allow_duplicates=True)
-
-
 def _describe_significance(tests: Tests, ahead: str, behind: str) -> str:
     if not tests.differ(ahead, behind):
         return "no"
@@ -139,7 +145,7 @@ def pair_table(results: Results) -> pd.DataFrame:
     pairs = list(tests.pairs)
     rows = [
         (*pair, *tests.pairs[pair], _describe_significance(tests, *pair), size, effect_size_name(size))
-        for pair, size in zip(pairs, effect_sizes(results.runs, pairs), strict=True)
+        for pair, size in zip(pairs, effect_sizes(results.distinct_runs, pairs), strict=True)
     ]
     return pd.DataFrame(rows, columns=["ahead", "behind", "p", "p (Holm)", "significant", "A", "effect"])
 
@@ -156,12 +162,23 @@ def setting_table(results: Results) -> pd.DataFrame:
     rows = []
     for algorithm, planned in results.campaign.algorithms.items():
         if tuned := results.tuned.get(algorithm):
+            settings = list(map(planned.with_sizes, (planned.default or {}, tuned)))
             for name, dimension in planned.space.items():
-                values = (quote_if_ambiguous(s.get(name), dimension.choices) for s in (planned.default or {}, tuned))
+                values = (quote_if_ambiguous(s.get(name), dimension.choices) for s in settings)
                 rows.append((algorithm, name, *("–" if value is None else str(value) for value in values)))
             for name, value in results.fixed_values(algorithm).items():
                 rows.append((algorithm, name, f"{value} (fixed)", f"{value} (fixed)"))
     return pd.DataFrame(rows, columns=["algorithm", "parameter", "default", "tuned"])
+
+
+def class_setting_table(results: Results) -> pd.DataFrame:
+    rows = []
+    for algorithm, settings in results.edition.class_settings.items():
+        planned = results.campaign.algorithms[algorithm]
+        for name, setting in settings.items():
+            text = "as for all" if setting == results.tuned[algorithm] else planned.describe(setting)
+            rows.append((algorithm, name, text))
+    return pd.DataFrame(rows, columns=["algorithm", "class", "setting"])
 
 
 def importance_table(importances: dict[str, Importance]) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from experiments.report.tuning_figures import MAX_PANELS, ablation_plot, tuning_
 from mmal_core.common.errors import format_count
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance
+from tuning.search.spec import is_design
 
 _MAX_DOTS = 10_000  # in a panel, where more would only cover each other
 
@@ -46,6 +47,7 @@ def add_tuning(page: Page, results: Results, palette: Palette) -> None:
     limits = results.campaign.tuning
     assert limits is not None
     budget = f"{limits.seconds:,g} seconds of" if limits.seconds else f"the work of up to {limits.runs:,}"
+    budget = "its design's" if is_design(limits.sampler, limits.repeats) else budget
     stages = f", in stages that ended at {', '.join(map('{:,}'.format, limits.stages))}" if limits.earlier_runs else ""
     instances = format_count(len(results.campaign.train), "training instance")
     page.text(
@@ -63,12 +65,17 @@ def add_tuning(page: Page, results: Results, palette: Palette) -> None:
         page.text(f"The tuning of {algorithm} {words}.")
     caption = "Default and tuned settings. A dash is left to the algorithm."
     page.table("settings", caption, tables.setting_table(results))
+    if results.edition.class_settings:
+        caption = "The setting for each class. The classes shared as much work again; the figures below leave that out."
+        page.table("class-settings", caption, tables.class_setting_table(results))
     found = importances(results)
     for number, algorithm in enumerate(results.tuned, 1):
         trials, caption = _trials_to_draw(results, algorithm)
         space = results.campaign.algorithms[algorithm].search_space
         if len(space) > MAX_PANELS:
             caption += f" At most {MAX_PANELS} of its {len(space)} parameters are drawn."
+        per = results.campaign.algorithms[algorithm].per
+        caption += "".join(f" The values of {name} are times the {per[name].per}." for name in space if name in per)
         figure = tuning_plot(trials, space, found[algorithm], palette.colour(algorithm), results.has_default(algorithm))
         page.figure(f"tuning-{number}", caption + _importance_caveat(found[algorithm]), figure)
     caption = (

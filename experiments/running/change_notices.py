@@ -21,8 +21,8 @@ def _changes_since_unfinished(plan: Plan, ledger: Ledger) -> list[str]:
     campaign = ledger.campaign()
     if campaign is None or ledger.finished:
         return []
-    problems = {name: ledger.jobs.problem(key) for name, key in campaign.problem_keys.items()}
-    return changes_since(campaign, problems, plan, ledger)
+    optima = {name: ledger.jobs.problem(key).optimum for name, key in campaign.test.items()}
+    return changes_since(campaign, optima, plan, ledger)
 
 
 def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
@@ -30,7 +30,8 @@ def announce_changes(plan: Plan, ledger: Ledger) -> list[str]:
     folder, latest, changes = ledger.folder, ledger.editions(), []
     if latest:
         edition = ledger.edition()
-        changes = changes_since(edition.campaign, edition.problems, plan, ledger)
+        optima = {name: problem.optimum for name, problem in edition.test.items()}
+        changes = changes_since(edition.campaign, optima, plan, ledger)
     if changes:
         heading = f"This campaign will be edition {latest + 1} of {folder}. It differs from edition {latest}:"
         _log.info("%s", "\n  ".join([heading, *changes]))

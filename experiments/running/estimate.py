@@ -4,12 +4,14 @@ import logging
 import math
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from experiments.campaign.program_files import absolute_path
 from experiments.campaign.space_checks import find_allowed_point
 from mmal_core.common.budget import Budget
 from mmal_core.common.errors import InputError
+from mmal_core.common.sizes import formula_value
 from mmal_core.common.space import Setting
 from tuning.plan import Plan, PlannedAlgorithm
 from tuning.search.tuning_problem import Run
@@ -51,15 +53,17 @@ def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
     problems = [
         problem for problem in problems if not (problem.user_objectives and problem.user_objectives.failure)
     ] or problems
-    problem, full = problems[len(problems) // 2], plan.budget.evaluations or 0
+    problem = problems[len(problems) // 2]
+    whole = plan.budget_on(problem)
+    full = whole.evaluations or 0
     if algorithm.family == "program":  # its start-up would count many times over in a short run
         short = full
-        budget = plan.budget if full else Budget(seconds=min(plan.budget.seconds or 0, _TRIAL_SECONDS))
+        budget = whole if full else Budget(seconds=min(whole.seconds or 0, _TRIAL_SECONDS))
     else:
         may_be_python = algorithm.family == "custom" or problem.user_objectives
         short = min(full or _TRIAL_EVALUATIONS, _TRIAL_EVALUATIONS // (20 if may_be_python else 1))
         budget = Budget(evaluations=short)
-    outcome = algorithm.target.run(problem, _sample_setting(algorithm), budget, 0)
+    outcome = algorithm.target.run(problem, algorithm.at_size(_sample_setting(algorithm), problem.sizes), budget, 0)
     if outcome.error is not None:
         error = InputError(f"algorithms.{algorithm.label}: a trial run on {problem.name} failed: {outcome.error}")
         if outcome.error == error_cause(outcome.error):
@@ -73,7 +77,9 @@ def seconds_per_run(plan: Plan, algorithm: PlannedAlgorithm) -> float | None:
             logging.getLogger("mmal").warning("%s", notice)
     if outcome.evaluations < short:
         return outcome.seconds
-    return plan.budget.seconds or outcome.seconds * full / short
+    budgets = [plan.budget_on(each) for each in problems]
+    mean = fmean(budget.seconds or budget.evaluations or 0 for budget in budgets)
+    return mean if whole.seconds else outcome.seconds * mean / short
 
 
 def solving_seconds(plan: Plan, algorithm: PlannedAlgorithm, each: float | None) -> float:
@@ -81,4 +87,6 @@ def solving_seconds(plan: Plan, algorithm: PlannedAlgorithm, each: float | None)
     if each is None or isinstance(plan.equal_time, bool) or not algorithm.seeded:
         return plan.runs(algorithm) * (each or 0)
     usual = replace(plan, equal_time=False).runs(algorithm)
-    return usual * each + (plan.runs(algorithm) - usual) * plan.equal_time
+    stated = plan.equal_time
+    seconds = fmean(formula_value(stated, item.sizes) for item in plan.test) if isinstance(stated, str) else stated
+    return usual * each + (plan.runs(algorithm) - usual) * seconds

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from experiments.campaign.error_places import errors_at
 from experiments.campaign.other_formats import explain_other_formats
-from experiments.campaign.planning import check_comparison, check_grids, check_runs, tuning_warnings
+from experiments.campaign.planning import check_comparison, check_runs
 from experiments.campaign.program_files import absolute_path
 from experiments.campaign.samplers import with_sampler
 from experiments.campaign.space_checks import find_allowed_point
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
+from experiments.campaign.tuning_checks import check_grids, check_spaces, tuning_warnings
 from experiments.scenario.instances import InstanceReader, relative_to_scenario
 from experiments.scenario.keys import COMMAND_OPTIONS, PATHS
 from experiments.scenario.options import Options, read_options
@@ -20,6 +21,7 @@ from experiments.scenario.parameters import MAX_DIGITS, ParameterFile
 from experiments.scenario.runner import build_runner, is_capped, min_measurable_time, working_folder
 from experiments.scenario.starts import read_starts
 from experiments.scenario.statements import read_maybe_empty
+from mmal_core.common.budget import BudgetRule
 from mmal_core.common.errors import InputError
 from mmal_core.common.files import relative_path
 from mmal_core.common.limits import CAMPAIGN_RUNS
@@ -159,7 +161,7 @@ def plan_scenario(spec: ScenarioSpec, source: Path, remote: bool = False) -> Pla
     plan = Plan(
         name=spec.name,
         seed=options.integer("seed", 1),
-        budget=ONE_CALL,
+        budget=BudgetRule(**ONE_CALL.model_dump()),
         train=train,
         test=test,
         algorithms=[algorithm],
@@ -174,6 +176,7 @@ def plan_scenario(spec: ScenarioSpec, source: Path, remote: bool = False) -> Pla
     )
     plan = with_sampler(plan, source)
     check_runs(plan, source)
+    check_spaces(plan, source)
     if options.integer("maxExperiments") or options.integer("minExperiments"):  # what maxTime allows is not known yet
         check_grids(plan, options.place("maxExperiments"))
     check_comparison(plan, source)

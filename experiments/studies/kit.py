@@ -148,10 +148,9 @@ def equal_budgets(page: Page, results: Results) -> None:
     """Add the section that repeats a paper's comparison with every contestant tuned."""
     page.section("Equal budgets, all tuned")
     assert results.campaign.tuning is not None
-    budget, runs = results.campaign.budget.evaluations, results.campaign.tuning.runs
+    budget, runs = results.campaign.budget, results.campaign.tuning.runs
     page.text(
-        f"Each run has {budget:,} evaluations. Each algorithm was tuned on generated instances,"
-        f" with the work of {runs:,} runs."
+        f"Each run has {budget}. Each algorithm was tuned on generated instances, with the work of {runs:,} runs."
     )
     page.text(" ".join([*answer(results), *tuning_gains(results)]))
     add_table(page, results, "equal-budgets", "By mean rank.", ranking_table(results))

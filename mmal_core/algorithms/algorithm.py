@@ -1,5 +1,6 @@
 """The definition of an algorithm, and the checks of whether one fits a problem."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,7 +9,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from mmal_core.common.budget import Budget
-from mmal_core.common.errors import InputError
+from mmal_core.common.errors import InputError, error_at
+from mmal_core.common.sizes import Sizes, parse_per_size, value_at_size
 from mmal_core.common.space import Dimension
 from mmal_core.common.validation import Integer, Real, StrictModel, validate_input
 from mmal_core.instances.plant import attribute_labels, hard_fields
@@ -80,6 +82,38 @@ class Algorithm:
     @cached_property
     def defaults(self) -> dict[str, Any]:
         return self.params().model_dump()
+
+    @cached_property
+    def _integer_limits(self) -> dict[str, tuple[float, float]]:
+        """Return the least and the most of each parameter whose type is a whole number."""
+        return {
+            name: (item.get("minimum", -math.inf), item.get("maximum", math.inf))
+            for name, schema in self.params.model_json_schema()["properties"].items()
+            for item in schema.get("anyOf", [schema])
+            if item.get("type") == "integer"
+        }
+
+    def is_integer_typed(self, name: str) -> bool:
+        return name in self._integer_limits
+
+    def has_integer_default(self, name: str) -> bool:
+        fields = self.params.model_fields.items()
+        return any((info.alias or key) == name and type(info.default) is int for key, info in fields)
+
+    def at_size(self, given: Mapping[str, Any], sizes: Sizes) -> dict[str, Any]:
+        """Turn the values that are given per size into numbers. A count is rounded, and kept within its limits."""
+        values = dict(given)
+        for name, value in given.items():
+            try:
+                if parse_per_size(value) is None:
+                    continue
+                values[name] = value_at_size(value, sizes)
+            except InputError as error:
+                raise error_at(name, error) from None
+            if self.is_integer_typed(name) or self.has_integer_default(name):
+                least, most = self._integer_limits.get(name, (-math.inf, math.inf))
+                values[name] = round(min(max(values[name], least), most))
+        return values
 
     def setting(self, given: Mapping[str, Any], source: str = "") -> Params:
         """Validate these parameters, and fill in the defaults of the rest."""

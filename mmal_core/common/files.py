@@ -1,6 +1,7 @@
 """Atomic writes, and helpers for paths and CSV cells."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
@@ -52,6 +53,10 @@ def atomic_write(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def default_folder(campaign: str) -> Path:
+    return Path("results", re.sub(r"[^\w.-]+", "-", campaign).strip(".-")[:60] or "campaign")
 
 
 def make_folder(folder: Path) -> None:

@@ -176,6 +176,13 @@ class Instance(Line):
         return sum(model.demand for model in self.models)
 
     @property
+    def sizes(self) -> dict[str, int]:
+        """Return the numbers of units, models and stations, by which budgets, parameters and classes go."""
+        bypass = self.bypass_line.main_stations + self.bypass_line.bypass_stations if self.bypass_line else 0
+        stations = len(self.stations or self.models[0].times or ()) or bypass
+        return {"units": self.size, "models": len(self.models), "stations": stations}
+
+    @property
     def demand(self) -> NDArray[np.int64]:
         return np.array([model.demand for model in self.models], dtype=np.int64)
 

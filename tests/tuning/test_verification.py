@@ -7,7 +7,7 @@ import pytest
 
 from experiments.campaign.spec import read_spec
 from experiments.export.resolved_campaign import write_campaign as write_resolved
-from experiments.export.resolved_campaign import write_edition
+from experiments.export.stored_campaign import write_edition
 from mmal_core.common.files import write_text
 from tests.in_process import run_here
 from tests.support import planned, write_script, write_tiny_campaign

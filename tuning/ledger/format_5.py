@@ -118,7 +118,7 @@ def _record_with_keys(text: str, targets: _NewKeys) -> CampaignRecord:
 def _new_measurement_keys(db: sqlite3.Connection, records: list[CampaignRecord], jobs: _NewKeys) -> _NewKeys:
     """Return the keys of the budgets at equal time, each of which is a hash of a job and its seconds."""
     amounts = dict(db.execute("SELECT key, amount FROM measurements").fetchall())
-    times: dict[str, set[float | None]] = {}
+    times: dict[str, set[object]] = {}
     for record in (record for record in records if record.equal_time):
         for problem in record.test.values():
             measured = amounts.get(digest("seconds", problem, record.budget.model_dump(exclude_none=True)))

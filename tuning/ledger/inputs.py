@@ -9,7 +9,7 @@ import json
 import os
 import shutil
 import sqlite3
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Container, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -95,11 +95,15 @@ class Inputs:
         """Return the first generation whose inputs are unchanged, so that undoing an edit brings its jobs back."""
         return next(number for number in itertools.count() if not self.changed(extended_key(key, number), home))
 
-    def watched(self, readers: Iterable[str]) -> tuple[int, bool]:
+    def files(self, readers: Iterable[str]) -> set[str]:
+        """Return the paths of the files that are watched for these readers."""
+        rows = (row for reader in readers for row in self._rows(reader))
+        return {os.fsdecode(row["path"]) for row in rows if b"/" in row["path"] and row["stamp"]}
+
+    def watched(self, readers: Collection[str]) -> tuple[int, bool]:
         """Return how many files of these readers are watched, and whether all their runs were traced."""
-        rows = [row for reader in readers for row in self._rows(reader)]
-        files = {row["path"] for row in rows if b"/" in row["path"] and row["stamp"]}
-        return len(files), all(row["state"] != UNTRACED for row in rows)
+        traced = all(row["state"] != UNTRACED for reader in readers for row in self._rows(reader))
+        return len(self.files(readers)), traced
 
     def record(self, job: Job, used: UsedFiles) -> None:
         """Record a job's files, in the caller's transaction. A file that any run changes is an output for all."""

@@ -11,6 +11,7 @@ from mmal_core.common.errors import InputError, format_count, format_names
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.connection import open_ledger
 from tuning.ledger.editions import Edition
+from tuning.ledger.excerpt import Redact, copy_edition
 from tuning.ledger.jobs import FAILED, Jobs
 from tuning.ledger.measurements import Measurements
 from tuning.ledger.provisional import ProvisionalEdition
@@ -139,8 +140,9 @@ class Ledger:
             insert(self._db, "runs", [shared | {"seed": seed, "job": key} for seed, key in jobs.items()])
 
     def add_trials(self, algorithm: str, trials: Iterable[TrialRecord]) -> None:
+        rows = [{"algorithm": algorithm, "class": trial.instance_class} | trial.columns() for trial in trials]
         with self._db:
-            insert(self._db, "trials", [{"algorithm": algorithm} | trial.columns() for trial in trials])
+            insert(self._db, "trials", rows)
 
     def runs(self, after: int = 0, limit: int = -1) -> Iterator[RunRecord]:
         """Yield at most `limit` runs after this row, in the order in which they were added."""
@@ -193,6 +195,9 @@ class Ledger:
         query = "SELECT editions.*, versions FROM editions JOIN starts ON start = starts.id WHERE number = ?"
         row = self._db.execute(query, (number or latest,)).fetchone()
         return Edition(dict(row), self.jobs, self.tunings, self.measurements, self.early_ends)
+
+    def copy_edition(self, edition: Edition, target: "Ledger", redact: Redact) -> None:
+        copy_edition(edition, self._db, target._db, redact)
 
     def provisional_edition(self) -> ProvisionalEdition:
         """Return what the campaign that was started last has so far."""

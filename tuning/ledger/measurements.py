@@ -3,12 +3,16 @@
 import sqlite3
 
 from mmal_core.common.digests import digest
+from mmal_core.common.sizes import formula_value
 from tuning.ledger.campaign_record import CampaignRecord
 from tuning.ledger.schema import insert
+from tuning.targets.protocol import Problem
 
 
-def _seconds_key(campaign: CampaignRecord, instance: str) -> str:
-    return digest("seconds", campaign.test[instance], campaign.budget.model_dump(exclude_defaults=True))
+def _seconds_key(campaign: CampaignRecord, problem: Problem) -> str:
+    return digest(
+        "seconds", campaign.test[problem.name], campaign.budget.at(problem.sizes).model_dump(exclude_none=True)
+    )
 
 
 class Measurements:
@@ -23,13 +27,14 @@ class Measurements:
         with self._db:
             insert(self._db, "measurements", [{"key": key, "amount": amount}], "INSERT OR IGNORE")
 
-    def seconds(self, campaign: CampaignRecord, instance: str) -> float | None:
+    def seconds(self, campaign: CampaignRecord, problem: Problem) -> float | None:
         """Return each contestant's time on this test instance, or None if it has yet to be measured."""
-        stated = campaign.equal_time
-        return self._get(_seconds_key(campaign, instance)) if stated is True else float(stated)
+        if (stated := campaign.equal_time) is True:
+            return self._get(_seconds_key(campaign, problem))
+        return formula_value(stated, problem.sizes) if isinstance(stated, str) else float(stated)
 
-    def set_seconds(self, campaign: CampaignRecord, instance: str, seconds: float) -> None:
-        self._put(_seconds_key(campaign, instance), seconds)
+    def set_seconds(self, campaign: CampaignRecord, problem: Problem, seconds: float) -> None:
+        self._put(_seconds_key(campaign, problem), seconds)
 
     def evaluations(self, job: str, seconds: float) -> int | None:
         """Return a contestant's budget for that time. `job` is the key of its first run on the instance."""

@@ -40,6 +40,7 @@ _STATEMENTS = {
         CREATE INDEX failed_jobs ON jobs (method) WHERE error IS NOT NULL;
         CREATE TABLE tuning_leaders (
             tuning TEXT PRIMARY KEY, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT)""",
+    8: "ALTER TABLE trials ADD COLUMN class TEXT DEFAULT ''",
 }
 """These give a ledger of each format the tables of the next."""
 _UPGRADES = {1: format_1.upgrade, 4: format_4.upgrade, 5: format_5.upgrade, 6: format_6.upgrade}

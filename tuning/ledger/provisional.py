@@ -31,16 +31,14 @@ class ProvisionalEdition(Edition):
     def __init__(self, db: sqlite3.Connection, *edition: Any) -> None:
         super().__init__(*edition)
         self._db, planned = db, self.planned
-        self.unfinished = [label for label, key in self._tuning_keys.items() if self._tunings.winner(key) is None]
+        self.unfinished = [label for label, key in self.tuning_keys.items() if self._tunings.winner(key) is None]
         """The tunings of these algorithms have no winner yet."""
         defaults = sum(algorithm.default is not None for algorithm in planned.algorithms.values())
-        shared = _shared_seeds(db, defaults + len(self._tuning_keys) - len(self.unfinished))
+        shared = _shared_seeds(db, defaults + len(self.tuning_keys) - len(self.unfinished) + len(self.class_settings))
         self._shared = json.dumps([(instance, seed) for instance, seeds in shared.items() for seed in seeds])
         test = {name: key for name, key in planned.test.items() if name in shared}
         seeds = max(map(len, shared.values()), default=0)
-        self.campaign = planned.model_copy(
-            update={"test": test, "seeds": seeds, "equal_time": False, "ablation": False}
-        )
+        self.campaign = planned.changed(test=test, seeds=seeds, equal_time=False, ablation=False)
 
     @cached_property
     def tuned(self) -> dict[str, Setting]:
@@ -51,9 +49,9 @@ class ProvisionalEdition(Edition):
         if label not in self.unfinished:
             yield from super().trials(label)
             return
-        rows = self._db.execute("SELECT * FROM trials WHERE algorithm = ?", (label,))
+        rows = self._db.execute("SELECT * FROM trials WHERE algorithm = ? AND class = ''", (label,))
         trials = {row["number"]: trial_from_row(label, row) for row in rows}
-        if leader := self._tunings.leader(self._tuning_keys[label], label):
+        if leader := self._tunings.leader(self.tuning_keys[label], label):
             trials[leader.number] = leader
         yield from (trials[number] for number in sorted(trials))
 

@@ -21,7 +21,7 @@ def outcome_from_row(row: sqlite3.Row) -> Outcome:
 
 @dataclass(frozen=True)
 class RunRecord:
-    """A run on a test instance. `setting` is "default" or "tuned"; in an ablation, a JSON list of what is changed."""
+    """A run on a test instance. `setting` names its contestant's; in an ablation, it lists what is changed."""
 
     row: int
     phase: Phase
@@ -71,6 +71,7 @@ class TrialRecord:
     score: float
     params: Setting
     all_runs: list[TuningRun]
+    instance_class: str = ""  # empty in the tuning for all classes
 
     @property
     def runs(self) -> list[tuple[int, str, float | None]]:
@@ -90,4 +91,5 @@ class TrialRecord:
 
 def trial_from_row(algorithm: str, row: sqlite3.Row) -> TrialRecord:
     params, runs = json.loads(row["params"]), [TuningRun(*run) for run in json.loads(row["runs"])]
-    return TrialRecord(algorithm, row["number"], row["race"], row["status"], row["score"], params, runs)
+    name = dict(row).get("class", "")
+    return TrialRecord(algorithm, row["number"], row["race"], row["status"], row["score"], params, runs, name)

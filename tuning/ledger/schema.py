@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-FORMAT = 8
+FORMAT = 9
 FILENAME = "ledger.db"
 SCHEMA = f"""
 BEGIN;
@@ -48,7 +48,9 @@ CREATE TABLE notes (name TEXT PRIMARY KEY, content TEXT NOT NULL);
 CREATE TABLE runs (
     algorithm TEXT, setting TEXT, instance TEXT, seed INTEGER, job TEXT, phase TEXT DEFAULT 'comparison'
 );
-CREATE TABLE trials (algorithm TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT);
+CREATE TABLE trials (
+    algorithm TEXT, number INTEGER, race INTEGER, status TEXT, score REAL, params TEXT, runs TEXT, class TEXT DEFAULT ''
+);
 
 -- The campaigns that finished. What these rows mean never changes. An `outline` is a `CampaignRecord`.
 CREATE TABLE editions (

@@ -41,6 +41,11 @@ class Tunings:
         rows = {label: self._db.execute(query, {"key": key}).fetchone() for label, key in campaign.tuning_keys.items()}
         return {label: json.loads(row["params"]) for label, row in rows.items() if row}
 
+    def class_winners(self, campaign: CampaignRecord, key: str) -> dict[str, Setting]:
+        """Return the winners of the classes' tunings that follow the one with this key, as far as they have ended."""
+        winners = {name: self.winner(own) for name, own in campaign.class_tuning_keys(key).items()}
+        return {name: winner for name, winner in winners.items() if winner is not None}
+
     def has_begun(self, key: str) -> bool:
         """Return whether the tuning has asked for runs, and has not finished."""
         return self._db.execute("SELECT 1 FROM tuning_runs WHERE tuning = ? LIMIT 1", (key,)).fetchone() is not None

@@ -30,8 +30,9 @@ def may_start(problem: TuningProblem, work: int, runs: int) -> bool:
 
 def would_save_work(problem: TuningProblem, trials: Sequence[Trial]) -> bool:
     """Return whether full runs use much of their budget. A function that ends by itself gains nothing from less."""
-    used = [result.evaluations or 0 for trial in trials for result in trial.results if math.isfinite(result.cost)]
-    return bool(used) and sum(used) >= _MIN_BUDGET_USED * len(used) * (problem.evaluations or 0)
+    results = [result for trial in trials for result in trial.results if math.isfinite(result.cost)]
+    allowed = sum(problem.evaluations[result.block % problem.instances] for result in results if problem.evaluations)
+    return bool(results) and sum(result.evaluations or 0 for result in results) >= _MIN_BUDGET_USED * allowed
 
 
 class ShortRuns:

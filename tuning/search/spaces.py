@@ -66,10 +66,10 @@ def point_at(coordinates: NDArray[np.float64], space: Space) -> Setting:
     return point
 
 
-def _levels(dimension: Dimension) -> list[Any]:
+def levels(dimension: Dimension, count: int = _GRID_LEVELS) -> list[Any]:
     if dimension.choices or dimension.empty:
         return list(dimension.choices)
-    values = (np.geomspace if dimension.log else np.linspace)(dimension.low, dimension.high, _GRID_LEVELS)
+    values = (np.geomspace if dimension.log else np.linspace)(dimension.low, dimension.high, count)
     return list(dict.fromkeys(dimension.rounded(value) for value in values.tolist()))
 
 
@@ -85,7 +85,7 @@ def _shuffled_values(dimension: Dimension, rng: np.random.Generator) -> Iterable
 
 def grid(space: Space) -> Iterator[Setting]:
     """Yield every allowed combination of the choices, with five levels for each range."""
-    return _combinations(space, _levels)
+    return _combinations(space, levels)
 
 
 def shuffled_points(space: Space, rng: np.random.Generator) -> Iterator[Setting]:

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter
+from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter, model_validator
 
 from mmal_core.common.errors import did_you_mean
 from mmal_core.common.limits import CAMPAIGN_RUNS
@@ -14,7 +14,7 @@ from mmal_core.common.validation import Count, Integer, StrictModel
 MIN_RUNS = 10
 DEFAULT_BATCH = 8
 """The keys of stored tunings depend on this value."""
-SAMPLERS = ("auto", "tpe", "gp", "cmaes", "qmc", "random", "grid")
+SAMPLERS = ("auto", "tpe", "gp", "cmaes", "qmc", "random", "grid", "taguchi")
 _MIN_ROUNDS = 8
 _RUNS = TypeAdapter[int](Annotated[Integer, Field(ge=1, le=CAMPAIGN_RUNS)])
 
@@ -41,6 +41,10 @@ Batch = Annotated[Integer, Field(ge=1, le=10_000)]
 SamplerName = Annotated[str, AfterValidator(_check_sampler)]
 
 
+def is_design(sampler: str, repeats: int | None) -> bool:
+    return sampler in ("grid", "taguchi") and bool(repeats)
+
+
 class TuningSpec(StrictModel):
     runs: Runs = 1000
     """Each algorithm gets the work of so many full runs. A list has the total after each stage."""
@@ -49,6 +53,18 @@ class TuningSpec(StrictModel):
     goal: Literal["final", "anytime"] = "final"
     repeats: Count | None = None
     """This replaces racing by a sweep, in which every setting runs so many times on each training instance."""
+    per_class: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sweep_an_array(cls, value: Any) -> Any:
+        is_array = isinstance(value, dict) and value.get("sampler") == "taguchi"
+        return value | {"repeats": 1} if is_array and value.get("repeats") is None else value
+
+    @property
+    def is_design(self) -> bool:
+        """Tell whether it is a designed experiment, whose settings are known in advance and run on every block."""
+        return is_design(self.sampler, self.repeats)
 
     @property
     def stages(self) -> tuple[int, ...]:

@@ -51,4 +51,4 @@ class Sweep(Tuner):
 
     def _explain_early_end(self) -> str | None:
         tried = f"the sampler has no settings beyond the {self.pool.tried:,} that it tried"
-        return tried if self._proposer.exhausted else None
+        return tried if self._proposer.exhausted and not self._spec.is_design else None

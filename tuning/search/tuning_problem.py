@@ -33,7 +33,7 @@ class TuningProblem:
     starts: Sequence[Setting] = ()  # points to try first
     deterministic: bool = False  # then each instance is a single block
     short_runs: bool = False  # the target keeps to a smaller budget
-    evaluations: int | None = None  # a full run's budget, if the results tell how much of it they have used
+    evaluations: Sequence[int] = ()  # a full run's budget on each instance, if results tell how much they have used
     groups: Sequence[Sequence[int]] = ()  # instances on which a setting always runs together; by default each alone
     time: TimeRules | None = None
 

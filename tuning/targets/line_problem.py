@@ -74,11 +74,18 @@ class LineProblem:
     def __hash__(self) -> int:
         return hash(self.key)
 
+    def _instance_data(self) -> str:
+        return self.instance.model_dump_json(exclude={"name", "description", "objectives"}, exclude_defaults=True)
+
+    @property
+    def instance_key(self) -> str:
+        """Return a hash of the instance alone, whatever is minimised on it."""
+        return digest(self._instance_data())
+
     @cached_property
     def content_key(self) -> str:
         """Return a hash of the instance and goals. Renaming a file or editing an objective's code keeps it."""
-        data = self.instance.model_dump_json(exclude={"name", "description", "objectives"}, exclude_defaults=True)
-        return digest(data, list(self.goals), self.goals)
+        return digest(self._instance_data(), list(self.goals), self.goals)
 
     @cached_property
     def key(self) -> str:
@@ -102,6 +109,10 @@ class LineProblem:
     @property
     def pareto(self) -> bool:
         return not isinstance(self.goals, dict) and len(self.goals) > 1
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        return self.instance.sizes
 
     @property
     def maximised(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, Literal, Protocol, Self, runtime_checkable
 import numpy as np
 
 from mmal_core.common.budget import Budget
+from mmal_core.common.sizes import Sizes
 from mmal_core.common.space import Setting
 from mmal_core.compiled.struct import Floats
 from tuning.targets.used_files import UsedFiles
@@ -122,6 +123,9 @@ class Problem(Protocol):
     @property
     def scale(self) -> Hashable:
         """Return the scale on which its values are measured, as JSON data, or None."""
+
+    @property
+    def sizes(self) -> Sizes: ...
 
     @property
     def maximised(self) -> bool: ...

@@ -9,6 +9,8 @@ from mmal_core.common.digests import digest
 from mmal_core.common.environment import extra_environment, run_environment
 from mmal_core.common.errors import InputError
 
+WITHHELD = "withheld"
+"""An archive has this in place of a value's hash. Any value is then taken for the right one."""
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
@@ -33,6 +35,7 @@ class Variables:
         inherited = {name: environment[name] for name, value in stated.items() if value is None and name in environment}
         values = {name: value for name, value in stated.items() if value is not None} | inherited
         digests = {name: digest(name, value)[:6] for name, value in inherited.items()}
+        digests |= {name: WITHHELD for name in digests if identity.get("env_hash", {}).get(name) == WITHHELD}
         return cls(stated, values, digests, identity.get("cores", 1))
 
     @property

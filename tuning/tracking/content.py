@@ -10,7 +10,7 @@ from typing import Any
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
 from mmal_core.common.values import quote_if_ambiguous
-from tuning.ledger.campaign_record import CampaignRecord
+from tuning.ledger.campaign_record import PUBLISHED, CampaignRecord
 from tuning.ledger.records import RunRecord, TrialRecord
 from tuning.targets.job import without_defaults
 from tuning.tracking.views import links_to_runs
@@ -67,7 +67,8 @@ class Standings:
 
 
 def _params(campaign: CampaignRecord, algorithm: str, setting: Setting) -> dict[str, str]:
-    choices = {name: item.choices for name, item in campaign.algorithms[algorithm].space.items()}
+    space = campaign.algorithms[algorithm].space if algorithm in campaign.algorithms else {}
+    choices = {name: item.choices for name, item in space.items()}
     return {
         name: str(quote_if_ambiguous(value, choices.get(name, ())))
         for name, value in setting.items()
@@ -76,16 +77,17 @@ def _params(campaign: CampaignRecord, algorithm: str, setting: Setting) -> dict[
 
 
 def _tags(campaign: CampaignRecord, phase: str, algorithm: str, **more: str) -> dict[str, str]:
-    return {"phase": phase, "algorithm": algorithm, "family": campaign.algorithms[algorithm].family, **more}
+    return {"phase": phase, "algorithm": algorithm, "family": campaign.family(algorithm), **more}
 
 
 def run_name(run: RunRecord) -> RunName:
     return run.phase, run.algorithm, run.setting, run.instance, run.seed
 
 
-def run_key(run: RunRecord) -> str:
+def run_key(campaign: CampaignRecord, run: RunRecord) -> str:
     """Return the key of its run in MLflow. As in all keys, a field that has its default is left out."""
     details = without_defaults({"phase": run.phase, "try": "retried" if run.retried else "first"}, _RUN_DEFAULTS)
+    details |= {"class": campaign.class_of(run.instance)} if campaign.classes else {}
     return digest(run.algorithm, run.setting, run.instance, run.seed, run.mirror_id, *details.values())
 
 
@@ -93,13 +95,14 @@ def run_content(campaign: CampaignRecord, run: RunRecord, late_metrics: dict[str
     outcome, solutions = run.outcome, run.problem.solutions(run.outcome)
     setting = " + ".join(["default", *json.loads(run.setting)]) if run.phase == "ablation" else run.setting
     tags = _tags(campaign, run.phase, run.algorithm, setting=setting, instance=run.instance, seed=str(run.seed))
+    tags |= {"class": campaign.class_of(run.instance)} if campaign.classes else {}
     metrics = {"seconds": outcome.seconds, "evaluations": float(outcome.evaluations)}
     if outcome.value is not None:
         metrics |= {"value": outcome.value} | run.problem.metrics(outcome) | late_metrics
     artifacts = {"solutions.json": json.dumps({"solutions": solutions}) if solutions else "", "log.txt": outcome.log}
     suffix = "" if run.phase == "comparison" else f" ({run.phase})"
     return RunContent(
-        key=run_key(run),
+        key=run_key(campaign, run),
         name=f"{run.algorithm} {setting} {run.instance} {run.seed}{suffix}",
         ended=run.finished,
         tags=tags | run.problem.tags | ({} if outcome.error is None else {"error": outcome.error}),
@@ -115,11 +118,13 @@ def run_content(campaign: CampaignRecord, run: RunRecord, late_metrics: dict[str
 def trial_content(campaign: CampaignRecord, trial: TrialRecord, target_id: str) -> RunContent:
     values = [(step, value) for step, (_, _, value) in enumerate(trial.runs) if value is not None]
     identity = target_id, campaign.budget.model_dump(exclude_defaults=True), campaign.seed
+    own_class = {"class": trial.instance_class} if trial.instance_class else {}
+    facts = trial.algorithm, trial.number, trial.status, trial.score, trial.params, trial.runs, *own_class.values()
     return RunContent(
-        key=digest(identity, trial.algorithm, trial.number, trial.status, trial.score, trial.params, trial.runs),
-        name=f"{trial.algorithm} trial {trial.number}",
+        key=digest(identity, *facts),
+        name=" ".join([trial.algorithm, *own_class.values(), f"trial {trial.number}"]),
         ended=time.time(),
-        tags=_tags(campaign, "tuning", trial.algorithm, status=trial.status),
+        tags=_tags(campaign, "tuning", trial.algorithm, status=trial.status, **own_class),
         params=_params(campaign, trial.algorithm, trial.params),
         metrics={"solver_runs": float(len(trial.all_runs))}
         | ({} if trial.status == "short" else {"score": trial.score}),
@@ -158,7 +163,8 @@ def contestant_content(
     """Return a contestant's run. Its key omits the numbers, which other library versions round differently."""
     algorithm, setting = standing.algorithm, standing.setting
     kept = "Tuning kept this setting, so there is no tuned contestant. " if standing.kept_default else ""
-    note = {NOTE: kept + links_to_runs(campaign, experiment, algorithm, standing.linked_setting)}
+    links = links_to_runs(campaign, experiment, algorithm, standing.linked_setting)
+    note = {NOTE: "These results are published, and were not run here." if setting == PUBLISHED else kept + links}
     return RunContent(
         key=digest("contestant", campaign_id, edition, algorithm, setting),
         name=standing.name,

@@ -128,7 +128,7 @@ class Mirror:
             list(self._ledger.runs(self._last_run, _PAGE_SIZE)),
             list(self._ledger.trials(self._last_trial, _PAGE_SIZE)),
         )
-        keyed = {contents.run_key(run): run for run in runs}
+        keyed = {contents.run_key(self._campaign, run): run for run in runs}
         self._keys |= {contents.run_name(run): key for key, run in keyed.items()}
         missing, late = self._missing_keys(keyed), self._standings.late_metrics if self._standings else {}
         page = [

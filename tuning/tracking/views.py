@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from mmal_core.common.digests import digest
-from tuning.ledger.campaign_record import CampaignRecord
+from tuning.ledger.campaign_record import PER_CLASS, PUBLISHED, CampaignRecord
 
 CONTESTANTS, RUNS = "mmal", "mmal-runs"
 """`mmal ui` opens the first of these views, which shows the comparison's runs until there are contestants."""
@@ -58,13 +58,15 @@ def _tag_is(tag: str, text: str) -> str:
 
 def run_filters(campaign: CampaignRecord, algorithm: str, setting: str) -> dict[str, str]:
     """Return a filter for each kind of run that a contestant links to, by the text of the link."""
+    if setting == PUBLISHED:
+        return {}
     conditions = {"its runs": [_tag_is("phase", "comparison"), _tag_is("setting", setting)]}
     if campaign.equal_time:
         conditions["its runs at equal time"] = [_tag_is("phase", "equal_time"), _tag_is("setting", setting)]
-    if setting == "tuned":
+    if setting in ("tuned", PER_CLASS):
         conditions[_TRIALS_LINK] = [_tag_is("phase", "tuning")]
-        if campaign.ablation:
-            conditions["its ablation"] = [_tag_is("phase", "ablation")]
+    if setting == "tuned" and campaign.ablation:
+        conditions["its ablation"] = [_tag_is("phase", "ablation")]
     return {text: " and ".join([*parts, _tag_is("algorithm", algorithm)]) for text, parts in conditions.items()}
 
 
@@ -74,10 +76,10 @@ def _view_name(condition: str) -> str:
 
 def linked_views(campaign: CampaignRecord, headline: Sequence[str], algorithm: str, setting: str) -> dict[str, str]:
     """Return the views that a contestant links to, by name. An address could hold a filter, but not the columns."""
-    parameters = _parameters(campaign, algorithm)
+    parameters, classes = _parameters(campaign, algorithm), ["class"] if campaign.classes else []
     metrics = ["deviation", *headline, "seconds", "evaluations"]
-    run_columns = {"tags": ["instance"], "metrics": metrics, "params": parameters}
-    trial_columns = {"tags": ["status"], "metrics": ["score", "solver_runs"], "params": parameters}
+    run_columns = {"tags": ["instance", *classes], "metrics": metrics, "params": parameters}
+    trial_columns = {"tags": ["status", *classes], "metrics": ["score", "solver_runs"], "params": parameters}
     order = {"orderByKey": "metrics.`solver_runs`", "orderByAsc": False}
     return {
         _view_name(condition): _view(condition, trial_columns, **order)

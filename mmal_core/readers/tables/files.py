@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def _open(path: Path, encoding: str | None) -> "Workbook | Sheet":
+def open_sheets(path: Path, encoding: str | None) -> "Workbook | Sheet":
     suffix = path.suffix.lower()
     if suffix in WORKBOOKS:
         data = read_bytes(path)
@@ -125,7 +125,7 @@ def _choose_sheets(book: "Workbook", chosen: str | None, line: LineFile) -> Grid
 
 
 def open_table(path: Path, line: LineFile, sheet: str | None, encoding: str | None) -> Grid:
-    book = _open(path, encoding)
+    book = open_sheets(path, encoding)
     if isinstance(book, Sheet):
         return read_grid(book, line)
     names = list(line.sheets)
@@ -141,7 +141,7 @@ def open_table(path: Path, line: LineFile, sheet: str | None, encoding: str | No
 def open_plan(path: Path, name_headers: list[str], encoding: str | None) -> Grid:
     """Read all the rows of a plan, also those that a filter hides."""
     line = LineFile(columns=dict.fromkeys(name_headers, "model"))
-    sheet = _open(path, encoding)
+    sheet = open_sheets(path, encoding)
     if not isinstance(sheet, Sheet):
         names = ["plan"] if "plan" in sheet.names else _sheets_with_tables(sheet, line)
         if len(names) > 1:

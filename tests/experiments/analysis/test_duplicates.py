@@ -79,7 +79,7 @@ def test_the_files_and_the_kit_keep_the_tuned_runs(duplicated):
 
 
 def test_a_tuned_contestant_that_equals_its_default_is_left_out_with_the_reason(duplicated, capsys):
-    print_outcome(duplicated, Status(0, {}), True, None, [], as_json=True)
+    print_outcome(duplicated, Status(0, []), True, None, [], as_json=True)
     printed, page = json.loads(capsys.readouterr().out), (duplicated.folder / "report.html").read_text()
     contestants = standings(duplicated).contestants
     assert [row["setting"] for row in printed["ranking"]] == [item.setting for item in contestants] == ["default"] * 5

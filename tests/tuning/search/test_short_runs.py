@@ -51,6 +51,6 @@ def test_in_a_small_space_every_setting_gets_a_full_run_however_bad_its_short_on
     assert tune(cost, space, short=lambda setting, _: setting["n"], runs=100)[0].leader.setting["n"] == 30
 
 
-@pytest.mark.parametrize("spec", [{"repeats": 1}, {"sampler": "grid"}, {"evaluations": 1000}])
+@pytest.mark.parametrize("spec", [{"repeats": 1}, {"sampler": "grid"}, {"evaluations": [1000] * 4}])
 def test_a_sweep_a_grid_and_a_target_that_ends_by_itself_get_no_short_runs(spec):
     assert not short_runs(tune(bowl, short=bowl, runs=100, **spec)[0])

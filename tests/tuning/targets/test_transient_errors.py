@@ -184,10 +184,11 @@ def test_the_next_command_tries_a_failed_run_again_and_the_old_edition_keeps_it(
     assert (run_here(path, out).edition, calls(tmp_path)) == (2, 6)
     with closing(Ledger(out)) as ledger:
         first, second = (list(ledger.edition(number).runs()) for number in (1, 2))
+        campaign = ledger.campaign()
         assert [run.outcome.value for run in first] == [None, None]
         assert [len(list(ledger.edition(number).logs("mine"))) for number in (1, 2)] == [2, 0]
-    before = [run_key(replace(run, retried=False)) for run in second]
-    assert not set(before) & set(map(run_key, second))  # so MLflow gets new runs
+    before = [run_key(campaign, replace(run, retried=False)) for run in second]
+    assert not set(before) & {run_key(campaign, run) for run in second}  # so MLflow gets new runs
 
 
 def test_a_run_that_met_its_time_limit_is_not_retried(tmp_path):

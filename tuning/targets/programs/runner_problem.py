@@ -28,6 +28,7 @@ class RunnerProblem:
     rounding_scale: ClassVar[float] = 1.0
     headline: ClassVar[tuple[str, ...]] = ("value", "seconds")
     revisions: ClassVar[Mapping[str, int]] = {}
+    sizes: ClassVar[Mapping[str, int]] = {}
     files: ClassVar[Mapping[str, Mapping[str, bytes]]] = {}
     tags: ClassVar[dict[str, str]] = {}
 

@@ -1,0 +1,25 @@
+# The same annealing, set by an orthogonal array. It has the test instances and the budget of campaign.yaml.
+name: taguchi
+budget: {evaluations: "50 * units * stations"}
+instances:
+  train:
+    - {family: delay, name: d20x5, units: 20, stations: 5, seed: 101, count: 2}
+    - {family: delay, name: d20x10, units: 20, stations: 10, seed: 101, count: 2}
+    - {family: delay, name: d60x5, units: 60, stations: 5, seed: 101, count: 2}
+    - {family: delay, name: d60x10, units: 60, stations: 10, seed: 101, count: 2}
+  test:
+    - {family: delay, name: d20x5, units: 20, stations: 5, count: 8}
+    - {family: delay, name: d20x10, units: 20, stations: 10, count: 8}
+    - {family: delay, name: d60x5, units: 60, stations: 5, count: 8}
+    - {family: delay, name: d60x10, units: 60, stations: 10, count: 8}
+  classes: [units, stations]
+algorithms:
+  sa-taguchi:
+    use: sa
+    space:
+      steps_per_temperature: {choices: [0.5, 5, 50], per: units}
+      cooling_rate: [0.8, 0.9, 0.99]
+      initial_acceptance: [0.001, 0.03, 0.9]
+      move: [swap, insert, reverse]
+tuning: {sampler: taguchi, repeats: 3}
+comparison: {seeds: 3}

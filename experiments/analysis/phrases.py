@@ -1,0 +1,31 @@
+"""Phrases that several parts of the answer use."""
+
+from experiments.analysis.results import Results
+from experiments.analysis.statistics import ALPHA, wilcoxon
+
+
+def format_number(value: float) -> str:
+    """Format a number with three significant digits, or in full from a thousand on."""
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+
+
+def describe_significance(results: Results, better: str, worse: str) -> str:
+    tests = results.tests
+    if not tests.pairs:
+        return ""
+    if not tests.covers(better, worse):
+        one, other = (results.by_instance[results.duplicates.get(name, name)] for name in (better, worse))
+        return f" (p = {wilcoxon(one - other):.2g} without correction, since neither is the control)"
+    p = f"p = {tests.p(better, worse):.2g}"
+    if not tests.differ(better, worse):
+        friedman = " by Friedman's test, though" if tests.p(better, worse) < ALPHA else ","
+        return f" (not significant{friedman} {p})"
+    if tests.favours(worse, better):
+        return f" (yet the signed-rank test favours {results.labels[worse]}, {p})"
+    return f" (significant, {p})"
+
+
+def failure_proviso(results: Results, one: str, other: str) -> str:
+    failed = results.runs.groupby("contestant")["error"].count()
+    counts = " and ".join(f"{failed[name]} of {results.labels[name]}" for name in (one, other) if failed.get(name))
+    return f" in the runs that both ended, while {counts} failed" if counts else ""

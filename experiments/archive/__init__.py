@@ -1,0 +1,1 @@
+"""A campaign in one file, for the supplement of a paper."""

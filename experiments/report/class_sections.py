@@ -1,0 +1,67 @@
+"""The report's section about classes of instances."""
+
+import pandas as pd
+
+from experiments.analysis.classes import class_results
+from experiments.analysis.results import Results
+from experiments.report import tables
+from experiments.report.comparison_figures import size_plot
+from experiments.report.comparison_sections import add_table, runs_in_means
+from experiments.report.page import Page
+from experiments.report.style import Palette
+from mmal_core.common.sizes import SIZE_NAMES
+
+_RANKING = {"place": "place", "mean_rank": "mean rank", "deviation": "deviation %", "interval": "± 95%", "wins": "wins"}
+
+
+def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(parts, names=["class"]).reset_index("class").reset_index(drop=True)
+
+
+def _add_deviations(page: Page, results: Results, parts: dict[str, Results]) -> None:
+    """Add the table that papers print. A published contestant has a figure only where it has all instances."""
+    assert results.campaign.classes is not None
+    names, rows = [*parts, "all"], [*parts.values(), results]
+    means = pd.DataFrame([part.ranking["deviation"] for part in rows]).reset_index(drop=True)
+    means = means.reindex(columns=results.full_ranking.index)
+    counts = pd.DataFrame({"class": names, "instances": [len(part.instances) for part in rows]})
+    table = pd.concat([counts, means], axis=1)
+    by = results.campaign.classes.by
+    printed = table.set_axis(
+        [" × ".join(by) or "class", "instances", *(results.labels[name] for name in means.columns)], axis=1
+    )
+    printed.iloc[:, 0] = [name.replace("x", " × ") if by else name for name in names]
+    is_best = means.round(9).eq(means.round(9).min(axis=1), axis=0).to_numpy()
+    bold = {(int(row), int(column) + counts.shape[1]) for row, column in zip(*is_best.nonzero(), strict=True)}
+    caption = f"Mean deviation (%) of the {runs_in_means(results)} on each class. The best is in bold."
+    page.table("classes", caption, table, printed, bold)
+
+
+def _add_tests(page: Page, results: Results, parts: dict[str, Results]) -> None:
+    pairs = {
+        name: tables.pair_table(part).assign(**{"p (Friedman)": (part.tests.friedman or [float("nan")])[-1]})
+        for name, part in parts.items()
+        if part.tests.pairs
+    }
+    if obstacles := [part.tests.obstacle for part in parts.values() if part.tests.obstacle]:
+        page.text(f"In {len(obstacles)} of the {len(parts)} classes the tests can show no difference. {obstacles[0]}")
+    if pairs:
+        caption = "The tests within each class. Holm's correction is over the pairs of one class."
+        add_table(page, results, "class-pairs", caption, _stacked(pairs))
+
+
+def add_classes(page: Page, results: Results, palette: Palette) -> None:
+    if not (parts := class_results(results)):
+        return
+    page.section("Classes")
+    _add_deviations(page, results, parts)
+    sizes = pd.DataFrame({name: problem.sizes for name, problem in results.problems.items()}).T
+    if varying := [name for name in SIZE_NAMES if sizes[name].nunique() > 1]:
+        caption = "Mean deviation of the test instances of each size."
+        page.figure("deviation-by-size", caption, size_plot(results, sizes[varying], palette))
+    ranks = {
+        name: part.ranking[[*_RANKING, "seconds"]].rename(columns=_RANKING).reset_index()
+        for name, part in parts.items()
+    }
+    add_table(page, results, "class-ranking", "The ranking within each class.", _stacked(ranks))
+    _add_tests(page, results, parts)
