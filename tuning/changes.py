@@ -157,7 +157,7 @@ def _diff_algorithm(algorithm: PlannedAlgorithm, before: CampaignRecord, plan: P
 
 def _tuning_keys(tuning: TuningRecord) -> dict[str, Any]:
     keys = tuning.model_dump(include={"runs", "batch", "sampler", "repeats", "deterministic", "seconds", "goal"})
-    keys |= {"per_class": tuning.per_class}
+    keys |= {"per_class": tuning.per_class or None}
     keys |= {"runs": tuning.stages} if tuning.earlier_runs else {}
     keys |= {"sampler": f"{tuning.sampler} ({tuning.sampler_key[:8]})"} if tuning.sampler_key else {}
     keys |= {"capping": None if tuning.bound_digits is None else {"boundDigits": tuning.bound_digits}}

@@ -3,15 +3,15 @@ name: taguchi
 budget: {evaluations: "50 * units * stations"}
 instances:
   train:
-    - {family: delay, name: d20x5, units: 20, stations: 5, seed: 101, count: 2}
-    - {family: delay, name: d20x10, units: 20, stations: 10, seed: 101, count: 2}
-    - {family: delay, name: d60x5, units: 60, stations: 5, seed: 101, count: 2}
-    - {family: delay, name: d60x10, units: 60, stations: 10, seed: 101, count: 2}
+    - {family: delay, name: d30x20, units: 30, stations: 20, seed: 101, count: 2}
+    - {family: delay, name: d30x40, units: 30, stations: 40, seed: 101, count: 2}
+    - {family: delay, name: d60x20, units: 60, stations: 20, seed: 101, count: 2}
+    - {family: delay, name: d60x40, units: 60, stations: 40, seed: 101, count: 2}
   test:
-    - {family: delay, name: d20x5, units: 20, stations: 5, count: 8}
-    - {family: delay, name: d20x10, units: 20, stations: 10, count: 8}
-    - {family: delay, name: d60x5, units: 60, stations: 5, count: 8}
-    - {family: delay, name: d60x10, units: 60, stations: 10, count: 8}
+    - {family: delay, name: d30x20, units: 30, stations: 20, count: 8}
+    - {family: delay, name: d30x40, units: 30, stations: 40, count: 8}
+    - {family: delay, name: d60x20, units: 60, stations: 20, count: 8}
+    - {family: delay, name: d60x40, units: 60, stations: 40, count: 8}
   classes: [units, stations]
 algorithms:
   sa-taguchi:

@@ -51,7 +51,7 @@ class PerSize(StrictModel):
 
     def text(self, factor: float) -> str:
         """Return the value as tuned.yaml and `--param` have it."""
-        product = f"{factor} * {self.per}"
+        product = f"{str(factor).removesuffix('.0')} * {self.per}"
         return f"round({product})" if self.integer else product
 
 
