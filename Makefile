@@ -11,7 +11,7 @@ demo: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/pytest -m "not slow" -n 2 --dist loadfile
 
-# Needs Linux, root, Chromium, sshd, PostgreSQL, Slurm, bindfs, a C compiler, irace and CaDiCaL; .ci/run lists the packages.
+# Needs Linux, root, Chromium, sshd, PostgreSQL, Slurm, bindfs, a C compiler, irace, CaDiCaL and LaTeX; .ci/run lists them.
 # The files start in their own order. By default those with the fewest tests, which are the longest, would start last.
 # Three processes keep two cores busy, since many of these tests wait for Slurm, Ray or a server.
 test-slow: .venv/.installed-dev

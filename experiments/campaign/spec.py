@@ -206,7 +206,7 @@ def _parse_equal_time(value: Any) -> bool | float | str:
 
 def check_metric(name: str) -> str:
     if name not in METRICS:
-        raise InputError(f"is no Pareto indicator. {did_you_mean(name, METRICS)}")
+        raise InputError(f"is no Pareto indicator. Choose from: {', '.join(METRICS)}.")
     return name
 
 

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.analysis.combined import CombinedEdition
 from experiments.analysis.convergence import convergence
-from experiments.analysis.results import Results
+from experiments.analysis.results import Results, load_results
 from experiments.analysis.statistics import ALPHA, half_width, wilcoxon
 from experiments.analysis.trials import scored_trials
 from experiments.analysis.verdict import answer, tuning_gains
 from experiments.report.comparison_figures import box_plot, convergence_plot
 from experiments.report.comparison_sections import add_table
+from experiments.report.design_sections import add_designs
 from experiments.report.front_figures import front_plot
 from experiments.report.page import Page
 from experiments.report.style import COLOURS, Palette, figure_label, panels
@@ -38,8 +40,10 @@ __all__ = [
     "Results",
     "bars",
     "cloud_temperature",
+    "combined",
     "convergence",
     "curves",
+    "design",
     "duel",
     "equal_budgets",
     "fronts",
@@ -142,6 +146,17 @@ def curves(results: Results, instances: list[str]) -> Figure:
 
 def fronts(results: Results, instances: list[str]) -> Figure:
     return front_plot(results, instances, results.listed, Palette(results.contestants, results.labels))
+
+
+def combined(results: Mapping[str, Results]) -> Results:
+    """Return several campaigns' comparisons as one, as `mmal compare` ranks them."""
+    editions = {name: each.edition for name, each in results.items()}
+    return load_results(CombinedEdition(editions), next(iter(results.values())).folder)
+
+
+def design(page: Page, results: Results) -> None:
+    """Add the section on a campaign's grid or orthogonal array."""
+    add_designs(page, results, Palette(results.contestants, results.labels))
 
 
 def equal_budgets(page: Page, results: Results) -> None:

@@ -85,9 +85,12 @@ class Algorithm:
 
     @cached_property
     def _integer_limits(self) -> dict[str, tuple[float, float]]:
-        """Return the least and the most of each parameter whose type is a whole number."""
+        """Return the least and the most of each parameter whose type is a whole number.
+
+        pydantic calls a limit `ge` or `le` if a validator comes before it.
+        """
         return {
-            name: (item.get("minimum", -math.inf), item.get("maximum", math.inf))
+            name: (item.get("minimum", item.get("ge", -math.inf)), item.get("maximum", item.get("le", math.inf)))
             for name, schema in self.params.model_json_schema()["properties"].items()
             for item in schema.get("anyOf", [schema])
             if item.get("type") == "integer"

@@ -1,4 +1,4 @@
-"""Harmony search against NSGA-II, its parameter grid, and the chance constraint against simulation."""
+"""Harmony search against NSGA-II, its parameters, and the chance constraint against simulation."""
 
 import numpy as np
 import pandas as pd
@@ -86,6 +86,23 @@ def _analyse_grid(study: kit.Evidence, page: kit.Page) -> kit.Claim:
     return kit.judged(claim, place <= len(table) / 10, evidence)
 
 
+def _analyse_array(study: kit.Evidence, page: kit.Page) -> kit.Claim:
+    methods = {name: study.results[name] for name in ("taguchi", "tuner")}
+    kit.design(page, methods["taguchi"])
+    both = kit.combined(methods)
+    rows = []
+    for name, results in methods.items():
+        work = sum(run.evaluations or 0 for trial in results.edition.trials(name) for run in trial.all_runs)
+        setting = {key: results.tuned[name][key] for key in ("hms", "hmcr", "par_min")}
+        deviation = kit.per_instance(both, "deviation")[f"{name} (tuned)"].mean()
+        rows.append({"method": name, "evaluations in tuning": work, **setting, "test deviation %": deviation})
+    page.table("array-and-tuner", "Taguchi's array beside mmal's tuner, at equal work.", pd.DataFrame(rows))
+    test = kit.duel(both, "tuner (tuned)", "taguchi (tuned)")
+    return kit.judged(
+        "An array of Table 2's levels sets the parameters as well as the tuner.", not test.won, test.words
+    )
+
+
 def _analyse_confidence(study: kit.Evidence, page: kit.Page) -> kit.Claim:
     rows = []
     for instance, sequence in kit.sequences(study.results["confidence"]):
@@ -111,7 +128,8 @@ def _analyse_confidence(study: kit.Evidence, page: kit.Page) -> kit.Claim:
 
 
 def analyse(study: kit.Evidence, page: kit.Page) -> list[kit.Claim]:
-    claims = [*_analyse_comparison(study, page), _analyse_grid(study, page), _analyse_confidence(study, page)]
+    claims = [*_analyse_comparison(study, page), _analyse_grid(study, page), _analyse_array(study, page)]
+    claims.append(_analyse_confidence(study, page))
     kit.equal_budgets(page, study.results["fair"])
     test = kit.duel(study.results["fair"], "mohs (tuned)", "nsga2 (tuned)")
     return [*claims, kit.judged("Harmony search performs better (at equal budgets, both tuned).", test.won, test.words)]

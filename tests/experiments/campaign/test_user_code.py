@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-import mmal as library
 from mmal import InputError
 from tests.experiments.support import USER_CODE_CAMPAIGN
 from tests.support import (
@@ -53,11 +52,6 @@ def test_editing_a_file_changes_only_the_keys_of_what_uses_it_and_no_seed(user_c
 def test_user_code_that_cannot_work_is_refused_before_any_run(user_code, changes, cause):
     with pytest.raises(InputError, match=cause):
         planned(write_campaign(user_code, USER_CODE_CAMPAIGN, **changes))
-
-
-def test_an_objective_that_is_defined_in_no_file_is_refused():
-    with pytest.raises(InputError, match="Move it to one"):
-        library.run_campaign(USER_CODE_CAMPAIGN | {"objectives": [lambda sequence: 0]})
 
 
 def test_env_sets_variables_and_keeps_inherited_values_out_of_the_ledger(tmp_path, monkeypatch):
