@@ -123,11 +123,7 @@ def describe_design(design: Design) -> str:
     )
     if pd.isna(first["place"]):
         return f"{opening} That setting was not run."
-    verdict = (
-        "It is the tuned setting."
-        if first["tuned"] == "yes"
-        else "Another one has a better score, and is the tuned one."
-    )
+    verdict = "It is the tuned setting." if first["tuned"] == "yes" else "Another one did better, and is the tuned one."
     return (
         f"{opening} Its runs give {format_number(first['observed %'])}%, which is place {first['place']} of the "
         f"{design.tried:,} settings that ran. {verdict}"

@@ -21,13 +21,13 @@ def _by_sizes(by: tuple[str, ...], train: Sequence[LoadedProblem], test: Sequenc
     return ClassesRecord(names=tuple(names.values()), train=in_train, test=in_test, by=by)
 
 
-def _members(pattern: str, loaded: Sequence[LoadedProblem], base: Path) -> list[LoadedProblem]:
+def _members(pattern: str, by_source: Mapping[str, list[LoadedProblem]], base: Path) -> list[LoadedProblem]:
     """Return the instances whose file or bundled name matches, or else those whose own name does."""
-    sources: set[str] = set()
     with suppress(InputError):
-        sources.update(map(source_identity, expand_pattern(pattern, base)))
-    by_source = [item for item in loaded if item.source in sources]
-    return by_source or [item for item in loaded if fnmatchcase(item.problem.instance.name, pattern)]
+        sources = map(source_identity, expand_pattern(pattern, base))
+        if found := [item for source in sources for item in by_source.get(source, ())]:
+            return found
+    return [item for items in by_source.values() for item in items if fnmatchcase(item.problem.instance.name, pattern)]
 
 
 def _portable(pattern: str) -> str:
@@ -41,8 +41,11 @@ def _by_patterns(
     patterns: Mapping[str, Sequence[str]], train: Sequence[LoadedProblem], test: Sequence[LoadedProblem], base: Path
 ) -> ClassesRecord:
     loaded, classes = [*train, *test], dict[LoadedProblem, str]()
+    by_source: dict[str, list[LoadedProblem]] = {}
+    for item in loaded:
+        by_source.setdefault(item.source, []).append(item)
     for name, own in patterns.items():
-        members = [item for pattern in own for item in _members(pattern, loaded, base)]
+        members = [item for pattern in own for item in _members(pattern, by_source, base)]
         if not members:
             raise InputError(f"{name}: matches no file and no name among the campaign's instances")
         for item in members:

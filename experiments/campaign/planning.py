@@ -25,28 +25,35 @@ from tuning.targets.line_problem import as_line_problem, kernel_problem
 from tuning.targets.protocol import Problem
 
 
-def _extreme_points(algorithm: PlannedAlgorithm) -> list[Setting]:
-    """Return the allowed points among the default, each single choice and each single range's upper end."""
+def _extreme_settings(algorithm: PlannedAlgorithm) -> list[Setting]:
+    """Return the allowed settings among the default, each single choice and each single range's upper end.
+
+    A factor's lower end counts too, since its product is checked only on an instance.
+    """
     space = algorithm.space
     ends = [{name: value} for name, item in space.items() if not item.bounds for value in item.choices or [item.high]]
     ends += [{name: item.low} for name, item in space.items() if name in algorithm.per and item.low]
-    return [point for point in [{}, *ends] if not space.violation(space.active(algorithm.complete(point)))]
+    settings = map(algorithm.complete, [{}, *ends])
+    return [setting for setting in settings if not space.violation(space.active(setting))]
 
 
 def _check_algorithms_fit(plan: Plan, algorithms: list[Algorithm | None], path: Path) -> None:
     """Raise an InputError if an algorithm cannot solve a problem. A program is assumed to solve all."""
+    checked = [
+        (planned, algorithm, _extreme_settings(planned))
+        for planned, algorithm in zip(plan.algorithms, algorithms, strict=True)
+        if algorithm or planned.per
+    ]
     for problems, training in ((plan.train, True), (plan.test, False)):
         for problem in problems:
             kernels = kernel_problem(as_line_problem(problem))
-            for planned, algorithm in zip(plan.algorithms, algorithms, strict=True):
-                if training and not planned.space:
-                    continue
+            for planned, algorithm, settings in checked:
                 on_instance = f": on {problem.name}" if planned.per else ""
-                for point in _extreme_points(planned):
-                    with errors_at(f"{path}: algorithms.{planned.label}{on_instance}"):
-                        setting = planned.at_size(planned.complete(point), problem.sizes)
+                with errors_at(f"{path}: algorithms.{planned.label}{on_instance}"):
+                    for setting in settings if planned.space or not training else ():
+                        values = planned.at_size(setting, problem.sizes)
                         if algorithm:
-                            require_fit(algorithm, kernels, algorithm.setting(setting), plan.budget_on(problem))
+                            require_fit(algorithm, kernels, algorithm.setting(values), plan.budget_on(problem))
 
 
 def _check_formulas(spec: CampaignSpec, problems: Sequence[Problem], path: Path) -> None:

@@ -49,7 +49,7 @@ class Edition:
         keys = self.planned.test.items()
         return {name: self.jobs.problem(key, name=name, optimum=self._optima.get(name)) for name, key in keys}
 
-    @property
+    @cached_property
     def problems(self) -> list[Problem]:
         return [*self.train.values(), *self.test.values()]
 

@@ -1,7 +1,9 @@
 """A tuner that runs every setting on every block, as in a designed experiment."""
 
 import itertools
+import math
 
+from tuning.search.effects import deviation_table
 from tuning.search.scoring import score_settings
 from tuning.search.spec import tuning_width
 from tuning.search.tuner import MAX_STEP_RUNS, Tuner
@@ -37,13 +39,16 @@ class Sweep(Tuner):
         self.pool.drop(ranked[_FINALISTS:])
 
     def _ranked(self) -> list[Trial]:
-        """Rank by the report's score, as a designed experiment would."""
-        trials = list(self._surrogate.scores)
+        """Rank as the report does: a designed experiment by mean deviations, and any other sweep by scores."""
+        trials, instances = list(self._surrogate.scores), self._problem.instances
         if not trials:
             return []
-        scores = dict(
-            zip(trials, score_settings(list(map(self._valid_costs, trials)), self._problem.instances), strict=True)
-        )
+        if self._spec.is_design and self.pool.any_solved:
+            costs = [{block: trial.costs.get(block, math.inf) for block in self._blocks} for trial in trials]
+            figures = deviation_table(costs, instances)[0].mean(axis=1).round(9)
+        else:
+            figures = score_settings(list(map(self._valid_costs, trials)), instances)
+        scores = dict(zip(trials, figures, strict=True))
         return sorted((trial for trial in trials if trial.status == "racing"), key=lambda t: (scores[t], t.number))
 
     def _finalists(self) -> list[Trial]:

@@ -11,5 +11,5 @@ algorithms:
       hmcr: {low: 0.85, high: 0.99, default: 0.85}
       par_min: {low: 0.3, high: 0.9, default: 0.3}
     fixed: {par_max: null, bw_min: 0.45, bw_max: 0.9, restart: false}
-tuning: {runs: 180}
+tuning: {runs: 198}
 comparison: {seeds: 10}

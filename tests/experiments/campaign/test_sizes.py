@@ -12,9 +12,9 @@ from experiments.export.resolved_campaign import write_campaign as write_resolve
 from experiments.export.result_files import write_exports
 from experiments.export.stored_campaign import write_edition
 from mmal_core.common.errors import InputError
-from tests.cli import invoke, invoke_json
+from tests.cli import invoke_json
 from tests.in_process import results_of, run_here
-from tests.support import planned, query, rows_of, write_campaign
+from tests.support import line_of, planned, query, rows_of, write_campaign
 from tuning.ledger.ledger import Ledger
 from tuning.search.tuning_problem import Run
 
@@ -135,11 +135,8 @@ def test_solve_repeats_a_run_from_the_tuned_file_and_a_campaign_starts_from_it(t
     )
     assert same.algorithms[0].starts == [{"steps_per_temperature": factor}]
     assert "steps_per_temperature is not per the same size" in absolute.warnings[0]
-    assert (
-        "budget: the instance has no stations"
-        in invoke("generate", "cars", "--out", tmp_path / "c.json").stderr
-        + invoke("solve", tmp_path / "c.json", "--evaluations", "stations", code=2).stderr
-    )
+    with pytest.raises(InputError, match="budget: the instance has no stations"):
+        mmal.solve(line_of(A=2, B=2), "setups", evaluations="stations")
 
 
 @pytest.mark.parametrize("tuning", [{"runs": 12, "per_class": True}, {"sampler": "taguchi", "repeats": 1}, None])
