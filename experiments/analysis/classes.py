@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.analysis.phrases import describe_significance, failure_proviso, format_number
+from experiments.analysis.phrases import describe_significance, failure_proviso, format_number, is_significant
 from experiments.analysis.ranking import shared_deviations
 from experiments.analysis.results import Results
 from mmal_core.common.sizes import SIZE_NAMES
@@ -49,14 +49,13 @@ def describe_class_tuning(results: Results, algorithm: str) -> list[str]:
     before, after = shared_deviations(results.runs, overall, own)
     if pd.isna(before) or pd.isna(after):
         return [f"Whether a setting for each class helps {algorithm} is unknown, because runs failed."]
-    means = results.runs.pivot_table("deviation", "class", "contestant").round(9) if results.campaign.classes else None
-    pair = (own, overall) if after < before else (overall, own)
-    counts = ""
-    if means is not None:
-        gaps = means[own] - means[overall]
-        counts = f" It was better on {(gaps < 0).sum()} of the {len(gaps)} classes, and worse on {(gaps > 0).sum()}."
+    means = results.runs.pivot_table("deviation", "class", "contestant").round(9)
+    gaps, pair = means[own] - means[overall], (own, overall) if after < before else (overall, own)
+    verdict = (
+        "did not beat" if after >= before else "beat" if is_significant(results, *pair) else "did not clearly beat"
+    )
     return [
-        f"For {algorithm}, a setting for each class {'beat' if after < before else 'did not beat'} one for all: "
-        f"{format_number(after)}% against {format_number(before)}%{failure_proviso(results, *pair)}"
-        f"{describe_significance(results, *pair)}.{counts}"
+        f"For {algorithm}, a setting for each class {verdict} one for all: {format_number(after)}% against "
+        f"{format_number(before)}%{failure_proviso(results, *pair)}{describe_significance(results, *pair)}. It was "
+        f"better on {(gaps < 0).sum()} of the {len(gaps)} classes, and worse on {(gaps > 0).sum()}."
     ]

@@ -121,6 +121,7 @@ def describe_design(design: Design) -> str:
         f"best signal-to-noise ratios give {first['setting']}, with a predicted deviation of "
         f"{format_number(first['predicted %'])}%."
     )
+    opening += " That is below 0, so the effects do not simply add up." if first["predicted %"] < -1e-6 else ""
     if pd.isna(first["place"]):
         return f"{opening} That setting was not run."
     verdict = "It is the tuned setting." if first["tuned"] == "yes" else "Another one did better, and is the tuned one."

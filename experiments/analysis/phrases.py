@@ -9,13 +9,24 @@ def format_number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
 
+def _plain_p(results: Results, *pair: str) -> float:
+    one, other = (results.by_instance[results.duplicates.get(name, name)] for name in pair)
+    return wilcoxon(one - other)
+
+
+def is_significant(results: Results, one: str, other: str) -> bool:
+    """Tell whether the two differ by the report's tests, or else by a test of their own if neither is the control."""
+    return (
+        results.tests.differ(one, other) if results.tests.covers(one, other) else _plain_p(results, one, other) < ALPHA
+    )
+
+
 def describe_significance(results: Results, better: str, worse: str) -> str:
     tests = results.tests
     if not tests.pairs:
         return ""
     if not tests.covers(better, worse):
-        one, other = (results.by_instance[results.duplicates.get(name, name)] for name in (better, worse))
-        return f" (p = {wilcoxon(one - other):.2g} without correction, since neither is the control)"
+        return f" (p = {_plain_p(results, better, worse):.2g} without correction, since neither is the control)"
     p = f"p = {tests.p(better, worse):.2g}"
     if not tests.differ(better, worse):
         friedman = " by Friedman's test, though" if tests.p(better, worse) < ALPHA else ","

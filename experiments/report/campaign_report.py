@@ -95,7 +95,7 @@ def _add_comparison_method(page: Page, results: Results) -> None:
     page.text(
         f"Deviation is the distance from the best known value, in per cent of it. That value is {best}. Where it is 0, "
         "the divisor in best_known.csv takes its place. Intervals are Student's, across instances in the ranking and "
-        "across seeds for one instance. The answer's p-values have Holm's correction. "
+        "across seeds for one instance. The answer's p-values have Holm's correction, or say so. "
         f"{'' if _is_combined(results) else seeds}Times are those of the machines that ran the jobs, under their load."
     )
 

@@ -9,7 +9,6 @@ from experiments.report.comparison_figures import size_plot
 from experiments.report.comparison_sections import add_table, runs_in_means
 from experiments.report.page import Page
 from experiments.report.style import Palette
-from mmal_core.common.sizes import SIZE_NAMES
 
 _RANKING = {"place": "place", "mean_rank": "mean rank", "deviation": "deviation %", "interval": "± 95%", "wins": "wins"}
 
@@ -55,8 +54,8 @@ def add_classes(page: Page, results: Results, palette: Palette) -> None:
         return
     page.section("Classes")
     _add_deviations(page, results, parts)
-    sizes = pd.DataFrame({name: problem.sizes for name, problem in results.problems.items()}).T
-    if varying := [name for name in SIZE_NAMES if sizes[name].nunique() > 1]:
+    sizes = pd.DataFrame({name: problem.sizes for name, problem in results.problems.items()}).drop_duplicates().T
+    if varying := [name for name in sizes if sizes[name].nunique() > 1]:
         caption = "Mean deviation of the test instances of each size."
         page.figure("deviation-by-size", caption, size_plot(results, sizes[varying], palette))
     ranks = {

@@ -14,6 +14,7 @@ from experiments.report.tables import format_cell
 from mmal_core.compiled.struct import Floats
 
 DEVIATION = "deviation from the best known (%)"
+_LINEAR_RANGE = 10  # times the median
 _PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
@@ -85,7 +86,8 @@ def size_plot(results: Results, sizes: pd.DataFrame, palette: Palette) -> Figure
         lines = groups.mean().where(groups.count().eq(groups.size(), axis=0))
         for contestant in order:
             panel.plot(lines[contestant], **palette.line(contestant))
-        _set_deviation_axis(panel, "y", lines.to_numpy())
+        if np.nanmax(lines) > _LINEAR_RANGE * np.nanmedian(lines):
+            _set_deviation_axis(panel, "y", lines.to_numpy())
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         panel.set(xlabel=str(name))
     figure.supylabel(DEVIATION, fontsize=10)
@@ -133,7 +135,8 @@ def critical_difference(ranked: pd.DataFrame, tests: Tests, palette: Palette) ->
         end = 1 - margin if left else count + margin
         rank = ranks[name]
         panel.plot([rank, rank, end], [0, depth, depth], markevery=[0], clip_on=False, **palette.line(name))
-        words = f" {palette.label(name)}  {rank:.2f}  ({format_cell(ranked['seconds'][name])} s) "
+        seconds = "" if pd.isna(time := ranked["seconds"][name]) else f"  ({format_cell(time)} s)"
+        words = f" {palette.label(name)}  {rank:.2f}{seconds} "
         panel.text(end, depth, words, ha="right" if left else "left", va="center", fontsize=9)
     for level, (first, last) in enumerate(groups, 1):
         ends = ranks.iloc[first] - margin / 4, ranks.iloc[last] + margin / 4
