@@ -52,20 +52,20 @@ class CampaignResult:
     folder: Path
     provisional: bool = False
     """The campaign had not finished when it was opened."""
-    edition: int | None = None
-    """This is the edition that was asked for, if any."""
+    _edition: int | None = None  # if one was asked for
 
     @property
     def _files(self) -> Path:
         """Return the folder of the files. That of provisional ones goes when the campaign finishes."""
-        if self.edition is not None:
-            return self.folder / _EDITIONS / str(self.edition)
+        if self._edition is not None:
+            return self.folder / _EDITIONS / str(self._edition)
         inner = self.folder / _PROVISIONAL
         return inner if self.provisional and (inner / _PROVISIONAL_MARK).exists() else self.folder
 
     def _rebuild(self) -> Path:
         """Write the files from the ledger, and return their folder."""
-        options = [] if self.edition is None else [f"--edition={self.edition}", f"--out={self._files}"]
+        options = [] if self._edition is None else [f"--edition={self._edition}"]
+        options += [f"--out={self._files}"] if options and not self.folder.is_file() else []
         return Path(_run_command("report", *options, "--", os.fspath(self.folder)).removesuffix("\n")).parent
 
     @property
@@ -226,9 +226,9 @@ def open_campaign(folder: Source, edition: int | None = None) -> CampaignResult:
     """
     folder, names = Path(folder), ["runs.csv", "solutions.jsonl", "tuned.yaml", "report.html"]
     names += ["report/tables/ranking.csv", *(f"report/data/{name}.csv" for name in ("trials", "curves", "ablation"))]
-    result = CampaignResult(folder, edition=edition)
+    result = CampaignResult(folder, _edition=edition)
     if folder.is_file():  # an archive, whose files go beside it
-        return CampaignResult(CampaignResult(folder)._rebuild())
+        return CampaignResult(result._rebuild())
     files = folder
     if edition is not None or _may_be_unfinished(folder) or not all((folder / name).is_file() for name in names):
         files = result._rebuild()

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from mmal_core.common.errors import InputError, RunError
+from mmal_core.common.space import Setting
 from tuning.cluster.liveness import ClusterLostError
 from tuning.cluster.pool import Pool
 from tuning.driver import Status
@@ -20,8 +21,8 @@ _UPDATE_SECONDS, _SAVE_SECONDS = 0.5, 2.0
 _MAX_CAUSES, _MAX_CAUSE_LENGTH = 5, 300  # for each algorithm
 
 
-def _leaders(campaign: CampaignRecord, ledger: Ledger) -> dict[str, Leader]:
-    best, leaders = ledger.tunings.best_settings(campaign), {}
+def _leaders(campaign: CampaignRecord, best: dict[str, Setting]) -> dict[str, Leader]:
+    leaders = {}
     for label, algorithm in campaign.algorithms.items():
         if (setting := best.get(label, algorithm.default)) is not None:
             text = algorithm.describe(setting) if algorithm.space else ""
@@ -92,7 +93,8 @@ class ProgressRecorder:
         def update() -> None:
             if latest.done >= earlier_done or latest.done == latest.expected:
                 own.key, own.done, own.total = record.key, latest.done, latest.expected
-            own.leaders, own.failures = _leaders(record, ledger), _failures(record, ledger)
+            own.leaders = _leaders(record, ledger.tunings.best_settings(record))
+            own.failures = _failures(record, ledger)
             progress.computed, progress.nodes = earlier_computed + latest.computed, pool.nodes
             self._estimate_time_left()
 
@@ -130,7 +132,8 @@ def _stored_campaign(ledger: Ledger, campaign: CampaignRecord) -> CampaignProgre
         total = contestants * len(campaign.test) * campaign.seeds + tuned * (
             campaign.tuning.runs if tuned and campaign.tuning else 0
         )
-    leaders, failures = _leaders(campaign, ledger), _failures(campaign, ledger)
+    best = ledger.tunings.best_settings(campaign) if ledger.is_provisional else ledger.edition().tuned
+    leaders, failures = _leaders(campaign, best), _failures(campaign, ledger)
     return CampaignProgress(name=campaign.name, done=done, total=max(done, total), leaders=leaders, failures=failures)
 
 

@@ -36,15 +36,16 @@ class Verification:
             self.differences.append(Difference(name, change, record.versions))
 
 
-def _rerun(record: JobRecord) -> str | None:
-    """Run a job again, and return what differs from its stored outcome."""
+def _rerun(record: JobRecord, redacted: bool) -> str | None:
+    """Run a job again, and return what differs from its stored outcome. Any error matches a redacted one."""
     old, problem = record.outcome, record.job.problem
     try:
         new = record.job.run()
     except (InputError, RunError) as error:
         return f"cannot be run now: {error}"
     pairs = {name: (getattr(old, name), getattr(new, name)) for name in ("value", "evaluations")}
-    pairs["error"] = old.error and error_cause(old.error), new.error and error_cause(new.error)
+    if not (redacted and old.error and new.error):
+        pairs["error"] = old.error and error_cause(old.error), new.error and error_cause(new.error)
     changes = [f"{name} was {before}, now {now}" for name, (before, now) in pairs.items() if before != now]
     if not changes and problem.solutions(old) != problem.solutions(new):
         return "the solutions differ"
@@ -68,7 +69,7 @@ def verify(
 ) -> Verification:
     """Score every sequence, and rerun a random sample of the repeatable jobs, or all if `sample` is None."""
     keys, in_use, repeatable = ledger.jobs.all_keys(), _readers_in_use(ledger), []
-    result = Verification(len(keys))
+    result, redacted = Verification(len(keys)), bool(ledger.note("redacted"))
 
     @cache
     def is_replaced(reader: str) -> bool:
@@ -96,5 +97,5 @@ def verify(
     for key in track([key for key in repeatable if key in chosen], "Rerunning"):  # a problem's jobs stay together
         result.rerun += 1
         record = ledger.jobs.job(key)
-        result.add_difference(record, _rerun(record))
+        result.add_difference(record, _rerun(record, redacted))
     return result

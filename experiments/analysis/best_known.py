@@ -45,7 +45,7 @@ def best_known_values(
     """Return the lowest values. `tables` has the printed ones by their source, and the first that has it counts."""
     best = {name: BestKnown(value, "best run") for name, value in found.items()}
     for source, table in reversed(list(tables.items())):
-        for name, value in zip(table["instance"], unrounded(table, found), strict=True):
-            if name in best and not value > best[name].value:
+        for name, printed, value in zip(table["instance"], table["value"], unrounded(table, found), strict=True):
+            if name in best and value == printed and not value > best[name].value:
                 best[name] = BestKnown(value, source)
     return best | {name: BestKnown(value, "optimum") for name, value in optima.items()}

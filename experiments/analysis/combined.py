@@ -95,6 +95,10 @@ class CombinedEdition(Edition):
             warnings.append(
                 "The campaigns have other seeds. The tests compare the instances' means, so they still hold."
             )
+        if not anytime and (curves := [source for source, campaign in campaigns.items() if campaign.anytime]):
+            warnings.append(f"Final values rank the contestants here, despite `goal: anytime` in {', '.join(curves)}.")
+        if not metric and len(metrics) > 1 and self.problems[0].maximised:
+            warnings.append("The campaigns have other metrics, so the hypervolume ranks. --metric chooses another.")
         warnings += [f"{source}: {warning}" for source, campaign in campaigns.items() for warning in campaign.warnings]
         combined = first.changed(
             name=" and ".join(campaigns),

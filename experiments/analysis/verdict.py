@@ -177,6 +177,8 @@ def answer(results: Results) -> list[str]:
     else:
         opening = [f"Use {choice}.", f"On {instances} it {average}."]
     limits = [results.tests.obstacle] if results.tests.obstacle else []
+    if results.campaign.control and results.tests.pairs and not results.tests.control:
+        limits.append(f"The control, {results.campaign.control}, has no rank here, so all pairs are tested.")
     limits += _describe_failures(results, "runs") + unequal_time_warning(results) + describe_equal_time(results)
     notes = [*describe_duplicates(results), *_describe_truncated_fronts(results), *_program_notices(results)]
     others = describe_published(results) + describe_best_known(results)

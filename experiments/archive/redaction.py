@@ -14,7 +14,7 @@ from tuning.targets.variables import WITHHELD
 
 _SECRET_WORDS = r"token|secret|passw(?:or)?d|passphrase|credential|(?:api|access|private|licen[cs]e)[_-]?key"
 _SECRET_NAME = re.compile(_SECRET_WORDS, re.IGNORECASE)
-_SECRET_VARIABLE = re.compile(rf"{_SECRET_WORDS}|_KEY$|_PASS$", re.IGNORECASE)
+_SECRET_VARIABLE = re.compile(rf"{_SECRET_WORDS}|(?:^|_)(?:KEY|PASS|PIN)$", re.IGNORECASE)
 _SECRET_OPTION = re.compile(rf"(?:{_SECRET_WORDS})[= ]([^\s{{}}]+)", re.IGNORECASE)
 _PASSWORD_IN_URL = r"(?<=://)[^/\s:@]+:[^/\s@]+@"
 _SECRET_IN_FILE = re.compile(
@@ -31,6 +31,11 @@ _USUAL_ROOTS = ("home", "Users", "users", "scratch", "work", "data")  # the camp
 def is_private_path(path: str) -> bool:
     root = path.split("/")[1]
     return not path.startswith(_SYSTEM_FOLDERS) and (path[0] != "/" or root in _USUAL_ROOTS or Path("/", root).is_dir())
+
+
+def _is_plain_number(variable: str, value: str) -> bool:
+    """Tell whether a variable holds a count or the like. Four digits in a row may be a code."""
+    return needs_quotes(value) and not re.search(r"\d{4}", value) and not _SECRET_VARIABLE.search(variable)
 
 
 def _stated_secrets(edition: Edition) -> Iterator[str]:
@@ -50,8 +55,7 @@ class Redactor:
         variables = list(os.environ.items())
         for algorithm in edition.campaign.algorithms.values():
             for name, value in edition.jobs.target(algorithm.target_key).identity.get("env", {}).items():
-                is_number = needs_quotes(value) and not _SECRET_VARIABLE.search(name)
-                if value is None or not (name in keep or is_number):
+                if value is None or not (name in keep or _is_plain_number(name, value)):
                     self.withheld.add(name)
                     variables.append((name, value or ""))
         secrets = {*_stated_secrets(edition), *(value for name, value in variables if _SECRET_VARIABLE.search(name))}

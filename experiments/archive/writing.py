@@ -4,10 +4,11 @@ import logging
 import re
 import shlex
 import shutil
+import sys
 import zipfile
 from collections.abc import Collection
 from contextlib import closing
-from importlib.metadata import requires, version
+from importlib.metadata import packages_distributions, requires, version
 from pathlib import Path
 
 from experiments.analysis.results import load_results
@@ -25,6 +26,7 @@ from tuning.storage.scratch import local_temp_folder
 from tuning.targets.line_problem import as_line_problem
 
 _MAX_NAMES = 20
+_PACKAGE = re.compile(r"/(?:site|dist)-packages/(\w+)")
 _COMMENT = b"Written by mmal archive."
 
 
@@ -35,17 +37,29 @@ def _check_target(out: Path) -> None:
         raise InputError(f"--out: {out} is not an archive of mmal's, and would be replaced. Choose another name.")
 
 
+def _opened_files(edition: Edition) -> set[str]:
+    readers = [*edition.campaign.problem_keys, *(item.target_key for item in edition.campaign.algorithms.values())]
+    return edition.jobs.inputs.files(readers)
+
+
 def _requirements(edition: Edition) -> str:
-    """Return the versions that the runs had, and for the other libraries those that made the report."""
-    names = (re.split(r"[^\w-]", line)[0] for line in requires("mmal") or () if "extra ==" not in line)
-    return "".join(f"{name}=={edition.versions.get(name) or version(name)}\n" for name in names)
+    """Return the libraries of mmal and of the user's code, in the runs' versions or else the present ones."""
+    names = [re.split(r"[^\w-]", line)[0] for line in requires("mmal") or () if "extra ==" not in line]
+    if packages := {found[1] for path in _opened_files(edition) if (found := _PACKAGE.search(path))}:
+        names += sorted(
+            name for package, owners in packages_distributions().items() if package in packages for name in owners
+        )
+    return "".join(f"{name}=={edition.versions.get(name) or version(name)}\n" for name in dict.fromkeys(names))
+
+
+def _is_pythons_own(path: str) -> bool:
+    return path.startswith((f"{sys.prefix}/", f"{sys.base_prefix}/")) or bool(re.search(r"\.(egg|dist)-info/", path))
 
 
 def _omissions(edition: Edition, redactor: Redactor) -> list[str]:
     """Return sentences on what the runs need, and the archive lacks."""
-    readers = [*edition.campaign.problem_keys, *(item.target_key for item in edition.campaign.algorithms.values())]
-    files = sorted({Path(path).name for path in edition.jobs.inputs.files(readers) if is_private_path(path)})
-    sentences = []
+    paths = (path for path in _opened_files(edition) if is_private_path(path) and not _is_pythons_own(path))
+    files, sentences = sorted({Path(path).name for path in paths}), []
     if names := format_names(sorted(redactor.withheld), _MAX_NAMES):
         sentences.append(f"The archive lacks the values of these variables, which a rerun needs: {names}.")
     if files:

@@ -17,6 +17,12 @@ def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(parts, names=["class"]).reset_index("class").reset_index(drop=True)
 
 
+def _best_contestants(results: Results) -> list[str]:
+    """Return those with the lowest mean deviation, in which failures count as they do for ranks."""
+    means = results.by_instance.mean().round(9)
+    return [name for name in results.ranking.index if means[results.twins.get(name, name)] == means.min()]
+
+
 def _add_deviations(page: Page, results: Results, parts: dict[str, Results]) -> None:
     """Add the table that papers print. A published contestant has a figure only where it has all instances."""
     assert results.campaign.classes is not None
@@ -30,9 +36,13 @@ def _add_deviations(page: Page, results: Results, parts: dict[str, Results]) -> 
         [" × ".join(by) or "class", "instances", *(results.labels[name] for name in means.columns)], axis=1
     )
     printed.iloc[:, 0] = [name.replace("x", " × ") if by else name for name in names]
-    is_best = means.round(9).eq(means.round(9).min(axis=1), axis=0).to_numpy()
-    bold = {(int(row), int(column) + counts.shape[1]) for row, column in zip(*is_best.nonzero(), strict=True)}
-    caption = f"Mean deviation (%) of the {runs_in_means(results)} on each class. The best is in bold."
+    columns = {name: counts.shape[1] + place for place, name in enumerate(means.columns)}
+    bold = {(row, columns[name]) for row, part in enumerate(rows) for name in _best_contestants(part)}
+    caption = f"Mean deviation (%) of the {runs_in_means(results)} on each class. The best is in bold"
+    if results.failures:
+        failed = ["failed runs", float("nan"), *results.full_ranking["failed"].astype(float)]
+        printed = pd.concat([printed, pd.DataFrame([failed], columns=printed.columns)])
+    caption += ", and for that a failed run counts as worse than any other." if results.failures else "."
     page.table("classes", caption, table, printed, bold)
 
 
@@ -58,9 +68,7 @@ def add_classes(page: Page, results: Results, palette: Palette) -> None:
     if varying := [name for name in sizes if sizes[name].nunique() > 1]:
         caption = "Mean deviation of the test instances of each size."
         page.figure("deviation-by-size", caption, size_plot(results, sizes[varying], palette))
-    ranks = {
-        name: part.ranking[[*_RANKING, "seconds"]].rename(columns=_RANKING).reset_index()
-        for name, part in parts.items()
-    }
+    shown = [*_RANKING, "seconds", *(["failed"] if results.failures else [])]
+    ranks = {name: part.ranking[shown].rename(columns=_RANKING).reset_index() for name, part in parts.items()}
     add_table(page, results, "class-ranking", "The ranking within each class.", _stacked(ranks))
     _add_tests(page, results, parts)

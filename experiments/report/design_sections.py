@@ -1,6 +1,8 @@
 """The report's section about a designed experiment, with its figures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from experiments.analysis.designs import Design, describe_design, designs
 from experiments.analysis.results import Results
 from experiments.report.page import Page
 from experiments.report.style import COLOURS, Palette, figure_label, panels
+from mmal_core.common.sizes import PerSize
 
 _MAX_PARAMETERS, _MAX_PAIRS, _MAX_TICKS = 16, 15, 12
 _RESPONSES = {"mean": "mean deviation (%)", "signal_to_noise": "signal-to-noise (dB)"}
@@ -51,6 +54,17 @@ def _joined(found: list[Design], part: Callable[[Design], pd.DataFrame]) -> pd.D
     return table.reset_index("algorithm").reset_index(drop=True)
 
 
+def _printed(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns=lambda header: header.replace("_", " "))
+
+
+def _with_size_labels(design: Design, per: Mapping[str, PerSize]) -> Design:
+    """Add its size to the name of each parameter whose levels are factors."""
+    labels: dict[Any, str] = {name: f"{name} / {item.per}" for name, item in per.items()}
+    pairs = [table.rename_axis(index=labels, columns=labels) for table in design.interactions]
+    return replace(design, effects=design.effects.replace({"parameter": labels}), interactions=pairs)
+
+
 def add_designs(page: Page, results: Results, palette: Palette) -> None:
     if not (found := designs(results)):
         return
@@ -61,18 +75,21 @@ def add_designs(page: Page, results: Results, palette: Palette) -> None:
         "Each level's mean deviation (%) from the best of tuning on the instance, and its signal-to-noise ratio, "
         "which is better high. The ratio is infinite if a setting was best in all its runs."
     )
-    page.table("effects", caption, _joined(found, lambda design: design.effects))
+    labelled = [_with_size_labels(design, results.campaign.algorithms[design.algorithm].per) for design in found]
+    effects, shown = (_joined(each, lambda design: design.effects) for each in (found, labelled))
+    page.table("effects", caption, effects, _printed(shown))
     caption = (
         "Analysis of variance of the runs' deviations, with the instance as a block. It has the interactions that the "
         "design separates from all other effects."
     )
-    page.table("anova", caption, _joined(found, lambda design: design.anova))
+    variance = _joined(found, lambda design: design.anova)
+    page.table("anova", caption, variance, _printed(variance))
     caption = (
         "The predicted best settings, and what their runs gave on the design's instances and seeds. The interval is "
         "across instances, and the place among all settings that ran."
     )
     page.table("confirmation", caption, _joined(found, lambda design: design.confirmation))
-    for number, design in enumerate(found, 1):
+    for number, design in enumerate(labelled, 1):
         colour, label = palette.colour(design.algorithm), design.algorithm
         page.figure(f"main-effects-{number}", f"{label}: main effects.", _main_effects_plot(design, "mean", colour))
         figure = _main_effects_plot(design, "signal_to_noise", colour)

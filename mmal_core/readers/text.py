@@ -39,7 +39,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         if encoding is None:
             raise InputError(f"{path}: is not a text file. Save it as CSV, xlsx, JSON or YAML.")
         if not encoding.startswith(("ascii", "utf")):
-            message = "%s: is not UTF-8, so it was read as %s. If names look wrong, give --encoding."
+            message = "%s: is not UTF-8, so it was read as %s. If names look wrong, save it as UTF-8."
             logging.getLogger("mmal").warning(message, path, encoding)
     try:
         text = data.decode(encoding)

@@ -74,4 +74,4 @@ def copy_edition(edition: Edition, source: sqlite3.Connection, target: sqlite3.C
         write("trials", ({"algorithm": label, "class": trial.instance_class} | trial.columns() for trial in trials))
     early_ends = {edition.tuning_keys[label]: words for label, words in edition.early_ends.items()}
     notes = {"id": uuid.uuid4().hex, "outline": campaign.model_dump(), "tuned": edition.tuned, "early_ends": early_ends}
-    write("notes", ({"name": name, "content": json.dumps(content)} for name, content in notes.items()))
+    write("notes", ({"name": key, "content": json.dumps(item)} for key, item in (notes | {"redacted": True}).items()))

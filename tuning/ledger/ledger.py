@@ -66,7 +66,7 @@ class Ledger:
     def note(self, name: str) -> Any:
         """Return a named JSON value, or None.
 
-        The ledger has `id`, `outages`, `early_ends` and `auto_was_tpe`.
+        The ledger has `id`, `outages`, `early_ends` and `auto_was_tpe`, and an archive's has `redacted`.
         Its campaign has `outline`, `tuned` and `summaries`.
         """
         row = self._db.execute("SELECT content FROM notes WHERE name = ?", (name,)).fetchone()

@@ -13,13 +13,17 @@ from experiments.analysis.results import load_results
 from experiments.analysis.summaries import standings
 from experiments.analysis.trials import tuning_runs
 from experiments.analysis.verdict import answer
+from experiments.report.class_sections import add_classes
+from experiments.report.page import Page
+from experiments.report.style import Palette
 from experiments.report.tables import pair_table, ranking_table
 from mmal_core.common.errors import InputError
 from tests.in_process import results_of
 from tests.support import line_of, write_campaign
 
 SEARCH = """
-def search(problem, rng, extra=0, idle=0):
+def search(problem, rng, extra=0, idle=0, min_units=0):
+    assert len(problem.units) >= min_units
     units = problem.units.copy()
     for place in range(1, 2 * extra, 2):
         units[[place, -1 - place]] = units[[-1 - place, place]]
@@ -127,6 +131,24 @@ def test_a_control_is_in_every_pair_and_holm_counts_only_those(run):
     assert list(corrected) == list(multipletests(plain, method="holm")[1]) == [2 * 2 / 2**8] * 2
 
 
+def test_a_control_without_a_rank_is_named(run):
+    comparison = {"seeds": 1, "control": "old"}
+    results = run(tables={"old.csv": {"day0": 4}}, algorithms=with_published(), comparison=comparison)
+    assert "The control, old, has no rank here, so all pairs are tested." in answer(results)
+
+
+def test_failures_cost_the_bold_figure_of_a_class(run, tmp_path):
+    flaky = {"use": "s.py:search", "fixed": {"min_units": 19}}
+    results = run(algorithms={"flaky": flaky, "fair": CAMPAIGN["algorithms"]["fair"]})
+    add_classes(Page(tmp_path, "", ""), results, Palette(results.contestants, results.labels))
+    assert (tmp_path / "report/tables/classes.tex").read_text().splitlines()[4:8] == [
+        r"low & 4 & 0 & \textbf{50} \\",
+        r"high & 4 & \textbf{0} & 200 \\",
+        r"all & 8 & 0 & \textbf{125} \\",
+        r"failed runs & -- & 6 & 0 \\",
+    ]
+
+
 @pytest.mark.parametrize(("metric", "best"), [("igd_plus", None), ("front_size", "max"), ("mid", "min")])
 def test_the_metric_gives_the_deviation(metric, best, run):
     results = run(
@@ -179,6 +201,13 @@ def test_campaigns_are_combined_by_the_content_of_their_instances(run):
     assert (both.instances, set(both.runs["class"]), both.tests.control) == (["day1", "day2"], {"low"}, "mine [ours]")
     assert both.campaign.warnings[1] == "These test instances of theirs are left out, since not all have them: x99."
     assert "by 200 percentage points" in " ".join(answer(both))
+
+
+def test_curves_rank_only_if_all_campaigns_have_that_goal(run):
+    ours, theirs = run(algorithms={"random": {}}, tuning={"goal": "anytime"}), run("theirs", algorithms={"sa": {}})
+    campaign = combined(ours=ours, theirs=theirs).campaign
+    assert not campaign.anytime
+    assert campaign.warnings == ["Final values rank the contestants here, despite `goal: anytime` in ours."]
 
 
 @pytest.mark.parametrize(

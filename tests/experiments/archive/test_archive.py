@@ -12,9 +12,11 @@ from tests.cli import invoke, invoke_json
 from tests.in_process import run_here
 from tests.support import file_contents, query, write_tiny_campaign
 
-SECRET = "s3cr3t-value-1"
+SECRET, ACCOUNT = "s3cr3t-value-1", "99887766"
 SEARCH = """
 import os
+
+import iniconfig
 
 def search(problem, rng, tries=1, api_key=None):
     print("at", os.getcwd(), "with", os.environ.get("SERVER"))
@@ -31,7 +33,7 @@ def campaign_in(home, search=SEARCH, **changes):
     home.mkdir(parents=True, exist_ok=True)
     (home / "mine.py").write_text(search)
     (home / "value.py").write_text("def value(sequence):\n    return float(sequence[0] + 2 * sequence[1])\n")
-    env = {"SERVER": f"db.example/{SECRET}", "LEVEL": 2}
+    env = {"SERVER": f"db.example/{SECRET}", "LEVEL": 2, "ACCOUNT": ACCOUNT}
     algorithms = {
         "mine": {"use": f"{home}/mine.py:search", "env": env, "space": {"tries": [1, 3]}, "fixed": {"api_key": SECRET}},
         "broken": {"use": f"{home}/mine.py:broken", "env": env},
@@ -48,20 +50,23 @@ def test_an_archive_verifies_rebuilds_and_reruns_elsewhere_with_nothing_private(
     run_here(campaign_in(home, algorithms={"descent": {"tune": False}}), home / "out")
     invoke("run", campaign_in(home), "--out", "out", cwd=home)
     done = invoke("archive", "out", "--out", elsewhere / "study.zip", cwd=home)
-    assert "lacks the values of these variables, which a rerun needs: SERVER." in done.stderr
+    assert "lacks the values of these variables, which a rerun needs: ACCOUNT, SERVER." in done.stderr
+    assert "also opened" not in done.stderr
     tables = file_contents(home / "out" / "report" / "tables")
     shutil.rmtree(home.parent)
     with zipfile.ZipFile(elsewhere / "study.zip") as archive:
         contents = {name: archive.read(name) for name in archive.namelist()}
         archive.extractall(unpacked := elsewhere / "unpacked")
-    for private in (SECRET, "jane", str(tmp_path), "descent"):
+    for private in (SECRET, ACCOUNT, "jane", str(tmp_path), "descent"):
         assert [name for name, content in contents.items() if private.encode() in name.encode() + content] == []
     assert {"README.txt", "campaign.yaml", "report.html", "inputs/bundled/stoppage/PS1.json"} < contents.keys()
-    assert b"\nnumba==" in contents["requirements.txt"]
+    assert {b"numba", b"iniconfig"} < {line.split(b"==")[0] for line in contents["requirements.txt"].split()}
+    assert invoke_json("status", unpacked)["leaders"]["mine"] == {"tries": 3, "api_key": "withheld"}
 
     lacking = invoke_json("verify", "study.zip", "--all", cwd=elsewhere)
     assert (lacking["differences"], lacking["rerun"], lacking["superseded"]) == ([], 4, lacking["jobs"] - 4)
-    monkeypatch.setenv("SERVER", "withheld")
+    monkeypatch.setenv("SERVER", f"db.example/{SECRET}")
+    monkeypatch.setenv("ACCOUNT", ACCOUNT)
     whole = invoke_json("verify", "study.zip", "--all", cwd=elsewhere)
     assert (whole["differences"], whole["rerun"]) == ([], whole["jobs"])
 
