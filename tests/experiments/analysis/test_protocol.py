@@ -1,6 +1,6 @@
 """Classes, published results, the control and the metric, on days whose values can be worked by hand."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 from statsmodels.stats.multitest import multipletests
@@ -13,13 +13,17 @@ from experiments.analysis.results import load_results
 from experiments.analysis.summaries import standings
 from experiments.analysis.trials import tuning_runs
 from experiments.analysis.verdict import answer
+from experiments.export.result_files import write_results
+from experiments.report.campaign_report import write_report
 from experiments.report.class_sections import add_classes
 from experiments.report.page import Page
 from experiments.report.style import Palette
 from experiments.report.tables import pair_table, ranking_table
 from mmal_core.common.errors import InputError
-from tests.in_process import results_of
-from tests.support import line_of, write_campaign
+from tests.in_process import InProcessPool, results_of
+from tests.support import line_of, planned, write_campaign
+from tuning.driver import Driver
+from tuning.ledger.ledger import Ledger
 
 SEARCH = """
 def search(problem, rng, extra=0, idle=0, min_units=0):
@@ -222,3 +226,28 @@ def test_unlike_campaigns_are_not_combined(changes, message, run):
     algorithms = {"random": {}}
     with pytest.raises(InputError, match=message):
         combined(ours=run(algorithms=algorithms), theirs=run("theirs", algorithms=algorithms, **changes))
+
+
+@pytest.mark.slow
+def test_an_unfinished_campaign_has_a_report_whatever_its_classes_have_so_far(run, tmp_path):
+    run(
+        tables={"old.csv": {"day1": 4, "day4": 4}, "best.csv": {"day0": 9, "day5": 9}},
+        instances={"train": "day[27].json", "test": "day[0145].json", "classes": CAMPAIGN["instances"]["classes"]},
+        algorithms={"mine": {"use": "s.py:search", "space": {"extra": [0, 1, 2]}}, "old": {"results": "old.csv"}},
+        tuning={"sampler": "grid", "repeats": 1, "per_class": True},
+        comparison={"seeds": 1, "best_known": "best.csv", "control": "old"},
+    )
+    (out := tmp_path / "again").mkdir()
+    reported = []
+
+    def report(_):
+        results = load_results(ledger.provisional_edition(), out)
+        if (state := (len(results.instances), len(results.edition.class_settings))) not in reported:
+            reported.append(state)
+            write_results(results)
+            assert "Provisional" in write_report(results).read_text()
+
+    with closing(Ledger(out, write=True)) as ledger:
+        plan = planned(tmp_path / "mine" / "plan.yaml").with_ledger_keys(ledger.jobs)
+        Driver(plan, [], ledger, InProcessPool(), report).run()
+    assert {(0, 0), (2, 1)} < set(reported)
