@@ -39,8 +39,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         if encoding is None:
             raise InputError(f"{path}: is not a text file. Save it as CSV, xlsx, JSON or YAML.")
         if not encoding.startswith(("ascii", "utf")):
-            message = "%s: is not UTF-8, so it was read as %s. If names look wrong, save it as UTF-8."
-            logging.getLogger("mmal").warning(message, path, encoding)
+            advice = "If names look wrong, save it as UTF-8, or give --encoding where the command has it."
+            logging.getLogger("mmal").warning("%s: is not UTF-8, so it was read as %s. %s", path, encoding, advice)
     try:
         text = data.decode(encoding)
     except LookupError:

@@ -28,7 +28,7 @@ def saved(folder, text, encoding):
 )
 def test_the_encoding_is_detected_and_a_code_page_is_named(tmp_path, caplog, text, encoding):
     assert read_text(saved(tmp_path, text, encoding)) == text
-    assert ("save it as UTF-8" in caplog.text) == encoding.startswith("cp")
+    assert ("--encoding" in caplog.text) == encoding.startswith("cp")
 
 
 @pytest.mark.parametrize("shift", range(4))
