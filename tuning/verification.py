@@ -61,7 +61,7 @@ def _is_timed(record: JobRecord) -> bool:
 def _readers_in_use(ledger: Ledger) -> set[str]:
     if (campaign := ledger.campaign()) is None:
         return set()
-    return {*campaign.problem_keys, *(algorithm.target_key for algorithm in campaign.algorithms.values())}
+    return {*campaign.problem_keys, *campaign.target_keys}
 
 
 def verify(

@@ -7,7 +7,7 @@ from mmal_core.common.errors import format_count
 def describe_unchanged_files(results: Results) -> str | None:
     """Return a sentence on the user's files that are unchanged, or None if the campaign runs no code of the user's."""
     edition = results.edition
-    targets = [algorithm.target_key for algorithm in results.campaign.algorithms.values()]
+    targets = results.campaign.target_keys
     problems = [problem.key for problem in edition.problems if problem.files]
     if not problems and all(edition.jobs.target(key).identity["kind"] == "built-in" for key in targets):
         return None

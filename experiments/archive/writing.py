@@ -37,28 +37,23 @@ def _check_target(out: Path) -> None:
         raise InputError(f"--out: {out} is not an archive of mmal's, and would be replaced. Choose another name.")
 
 
-def _opened_files(edition: Edition) -> set[str]:
-    readers = [*edition.campaign.problem_keys, *(item.target_key for item in edition.campaign.algorithms.values())]
-    return edition.jobs.inputs.files(readers)
-
-
-def _requirements(edition: Edition) -> str:
+def _requirements(edition: Edition, opened: set[str]) -> str:
     """Return the libraries of mmal and of the user's code, in the runs' versions or else the present ones."""
     names = [re.split(r"[^\w-]", line)[0] for line in requires("mmal") or () if "extra ==" not in line]
-    if packages := {found[1] for path in _opened_files(edition) if (found := _PACKAGE.search(path))}:
+    if packages := {found[1] for path in opened if (found := _PACKAGE.search(path))}:
         names += sorted(
             name for package, owners in packages_distributions().items() if package in packages for name in owners
         )
     return "".join(f"{name}=={edition.versions.get(name) or version(name)}\n" for name in dict.fromkeys(names))
 
 
-def _is_pythons_own(path: str) -> bool:
+def _is_in_python_installation(path: str) -> bool:
     return path.startswith((f"{sys.prefix}/", f"{sys.base_prefix}/")) or bool(re.search(r"\.(egg|dist)-info/", path))
 
 
-def _omissions(edition: Edition, redactor: Redactor) -> list[str]:
+def _omissions(opened: set[str], redactor: Redactor) -> list[str]:
     """Return sentences on what the runs need, and the archive lacks."""
-    paths = (path for path in _opened_files(edition) if is_private_path(path) and not _is_pythons_own(path))
+    paths = (path for path in opened if is_private_path(path) and not _is_in_python_installation(path))
     files, sentences = sorted({Path(path).name for path in paths}), []
     if names := format_names(sorted(redactor.withheld), _MAX_NAMES):
         sentences.append(f"The archive lacks the values of these variables, which a rerun needs: {names}.")
@@ -100,8 +95,9 @@ def write_archive(folder: Path, number: int | None, out: Path, keep: Collection[
             copy.set_note("summaries", summaries(results))
             write_results(results)
             write_report(results)
-        _write_readme(copied, staging, out.name, omissions := _omissions(edition, redactor))
-        write_text(staging / "requirements.txt", _requirements(edition))
+        opened = edition.jobs.inputs.files([*edition.campaign.problem_keys, *edition.campaign.target_keys])
+        _write_readme(copied, staging, out.name, omissions := _omissions(opened, redactor))
+        write_text(staging / "requirements.txt", _requirements(edition, opened))
         with atomic_write(out) as path, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.comment = _COMMENT
             for file in sorted(file for file in staging.rglob("*") if file.is_file()):

@@ -70,7 +70,7 @@ def split_factors(spec: AlgorithmSpec, algorithm: Algorithm | None, place: str) 
         known = [info.alias or key for key, info in algorithm.params.model_fields.items()]
         if name not in known and algorithm.params.model_config.get("extra") != "allow":
             raise error_at(place, unknown_name_error("parameter", name, known))
-        if algorithm.is_integer_typed(name) or algorithm.has_integer_default(name):
+        if algorithm.is_count(name):
             per[name] = PerSize(per=per[name].per, integer=True)
     return fixed, per
 

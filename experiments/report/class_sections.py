@@ -13,10 +13,6 @@ from experiments.report.style import Palette
 _RANKING = {"place": "place", "mean_rank": "mean rank", "deviation": "deviation %", "interval": "± 95%", "wins": "wins"}
 
 
-def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(parts, names=["class"]).reset_index("class").reset_index(drop=True)
-
-
 def _best_contestants(results: Results) -> list[str]:
     """Return those with the lowest mean deviation, in which failures count as they do for ranks."""
     means = results.by_instance.mean().round(9)
@@ -56,7 +52,7 @@ def _add_tests(page: Page, results: Results, parts: dict[str, Results]) -> None:
         page.text(f"In {len(obstacles)} of the {len(parts)} classes the tests can show no difference. {obstacles[0]}")
     if pairs:
         caption = "The tests within each class. Holm's correction is over the pairs of one class."
-        add_table(page, results, "class-pairs", caption, _stacked(pairs))
+        add_table(page, results, "class-pairs", caption, tables.stacked(pairs, "class"))
 
 
 def add_classes(page: Page, results: Results, palette: Palette) -> None:
@@ -70,5 +66,5 @@ def add_classes(page: Page, results: Results, palette: Palette) -> None:
         page.figure("deviation-by-size", caption, size_plot(results, sizes[varying], palette))
     shown = [*_RANKING, "seconds", *(["failed"] if results.failures else [])]
     ranks = {name: part.ranking[shown].rename(columns=_RANKING).reset_index() for name, part in parts.items()}
-    add_table(page, results, "class-ranking", "The ranking within each class.", _stacked(ranks))
+    add_table(page, results, "class-ranking", "The ranking within each class.", tables.stacked(ranks, "class"))
     _add_tests(page, results, parts)

@@ -12,6 +12,7 @@ from experiments.analysis.designs import Design, describe_design, designs
 from experiments.analysis.results import Results
 from experiments.report.page import Page
 from experiments.report.style import COLOURS, Palette, figure_label, panels
+from experiments.report.tables import stacked
 from mmal_core.common.sizes import PerSize
 
 _MAX_PARAMETERS, _MAX_PAIRS, _MAX_TICKS = 16, 15, 12
@@ -50,8 +51,7 @@ def _interaction_plot(design: Design) -> Figure:
 
 
 def _joined(found: list[Design], part: Callable[[Design], pd.DataFrame]) -> pd.DataFrame:
-    table = pd.concat({design.algorithm: part(design) for design in found}, names=["algorithm"])
-    return table.reset_index("algorithm").reset_index(drop=True)
+    return stacked({design.algorithm: part(design) for design in found}, "algorithm")
 
 
 def _printed(table: pd.DataFrame) -> pd.DataFrame:

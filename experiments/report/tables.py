@@ -26,6 +26,11 @@ def format_cell(value: Any) -> str:
     return f"{value:.3f}" if abs(value) >= 0.01 else f"{value:.2g}"
 
 
+def stacked(parts: dict[str, pd.DataFrame], column: str) -> pd.DataFrame:
+    """Return the tables one below the other, with their keys in a first column."""
+    return pd.concat(parts, names=[column]).reset_index(column).reset_index(drop=True)
+
+
 def _published_notes(results: Results) -> "pd.Series[str]":
     counts, total = results.published.groupby("contestant")["instance"].nunique(), len(results.problems)
     return counts.map(lambda count: "not run here" + (f"; on {count} of {total} instances" if count < total else ""))

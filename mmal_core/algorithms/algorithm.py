@@ -99,9 +99,10 @@ class Algorithm:
     def is_integer_typed(self, name: str) -> bool:
         return name in self._integer_limits
 
-    def has_integer_default(self, name: str) -> bool:
-        fields = self.params.model_fields.items()
-        return any((info.alias or key) == name and type(info.default) is int for key, info in fields)
+    def is_count(self, name: str) -> bool:
+        """Tell whether a parameter's type or its default is an integer."""
+        defaults = {info.alias or key: info.default for key, info in self.params.model_fields.items()}
+        return self.is_integer_typed(name) or type(defaults.get(name)) is int
 
     def at_size(self, given: Mapping[str, Any], sizes: Sizes) -> dict[str, Any]:
         """Turn the values that are given per size into numbers. A count is rounded, and kept within its limits."""
@@ -113,7 +114,7 @@ class Algorithm:
                 values[name] = value_at_size(value, sizes)
             except InputError as error:
                 raise error_at(name, error) from None
-            if self.is_integer_typed(name) or self.has_integer_default(name):
+            if self.is_count(name):
                 least, most = self._integer_limits.get(name, (-math.inf, math.inf))
                 values[name] = round(min(max(values[name], least), most))
         return values

@@ -154,6 +154,10 @@ class CampaignRecord(StrictModel):
         return {*self.train.values(), *self.test.values()}
 
     @property
+    def target_keys(self) -> list[str]:
+        return [algorithm.target_key for algorithm in self.algorithms.values()]
+
+    @property
     def control_names(self) -> list[str]:
         """Return what `control` may be: a label, or a tuned algorithm with one of its settings."""
         settings = {

@@ -33,8 +33,7 @@ def _redacted(table: str, row: dict[str, Any], redact: Redact) -> dict[str, Any]
 
 def copy_edition(edition: Edition, source: sqlite3.Connection, target: sqlite3.Connection, redact: Redact) -> None:
     """Make it the target's first edition and its latest campaign, with all jobs of its algorithms on its instances."""
-    campaign = edition.campaign
-    targets = [algorithm.target_key for algorithm in campaign.algorithms.values()]
+    campaign, targets = edition.campaign, edition.campaign.target_keys
     code = [*targets, *(key for problem in edition.problems for key in problem.files)]
     tunings = [
         each for key in edition.tuning_keys.values() for each in (key, *campaign.class_tuning_keys(key).values())

@@ -21,7 +21,7 @@ def outcome_from_row(row: sqlite3.Row) -> Outcome:
 
 @dataclass(frozen=True)
 class RunRecord:
-    """A run on a test instance. `setting` names its contestant's; in an ablation, it lists what is changed."""
+    """A run on a test instance. `setting` is a name such as "tuned"; in an ablation, a JSON list of what is changed."""
 
     row: int
     phase: Phase
