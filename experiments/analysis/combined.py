@@ -155,6 +155,9 @@ class CombinedEdition(Edition):
     def trials(self, label: str) -> Iterator[TrialRecord]:
         return iter(())
 
+    def leads(self, label: str) -> list[tuple[int, int]]:
+        return []
+
     def logs(self, label: str) -> Iterator[LogRecord]:
         return iter(())
 

@@ -14,6 +14,11 @@ def _plain_p(results: Results, *pair: str) -> float:
     return wilcoxon(one - other)
 
 
+def pair_p(results: Results, one: str, other: str) -> float:
+    """Return the p with Holm's correction, or else the plain one if neither is the control."""
+    return results.tests.p(one, other) if results.tests.covers(one, other) else _plain_p(results, one, other)
+
+
 def is_significant(results: Results, one: str, other: str) -> bool:
     """Tell whether the two differ by the report's tests, or else by a test of their own if neither is the control."""
     return (

@@ -48,7 +48,7 @@ def _nonzero(differences: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(rounded[rounded != 0])
 
 
-def _signed_rank_sum(differences: ArrayLike) -> float:
+def signed_rank_sum(differences: ArrayLike) -> float:
     nonzero = _nonzero(differences)
     return float(stats.rankdata(np.abs(nonzero)) @ np.sign(nonzero))
 
@@ -147,6 +147,6 @@ def compare(table: pd.DataFrame, control: str | None = None) -> Tests:
         friedman and (float(friedman.statistic), float(friedman.pvalue)),
         dict(zip(pairs, zip(uncorrected, corrected, strict=True), strict=True)),
         few if instances < needed else None,
-        {(one, other): _signed_rank_sum(table[one] - table[other]) for one, other in pairs},
+        {(one, other): signed_rank_sum(table[one] - table[other]) for one, other in pairs},
         control=control,
     )

@@ -18,14 +18,14 @@ def _mean_seconds(results: Results) -> "pd.Series[float]":
 def unequal_time_warning(results: Results) -> list[str]:
     """Warn of unequal times: between the winner and the best much faster contestant, or else between the extremes."""
     times = _mean_seconds(results)
-    if results.campaign.budget.seconds or not times.max() > _UNEQUAL_RATIO * times.min() > 0:
+    if results.campaign.budget.seconds or results.equal_time or not times.max() > _UNEQUAL_RATIO * times.min() > 0:
         return []
     faster = times[_UNEQUAL_RATIO * times < times.iloc[0]]
     slow, fast = map(str, (times.index[0], faster.index[0]) if len(faster) else (times.idxmax(), times.idxmin()))
-    labels, advice = results.labels, "" if results.equal_time else " `comparison.equal_time` would show."
+    labels = results.labels
     return [
         f"A run of {labels[slow]} takes {times[slow] / times[fast]:,.1f} times as long as one of {labels[fast]}, "
-        f"so the order may differ at equal time.{advice}"
+        "so the order may differ at equal time. `comparison.equal_time` would show."
     ]
 
 
@@ -44,7 +44,9 @@ def equal_time_warnings(equal: Results) -> list[str]:
     ratios, allowed = _time_ratios(equal), fmean(equal.allowed_seconds.values())
     missed = ratios[(ratios > _UNEQUAL_RATIO) | (ratios < 1 / _UNEQUAL_RATIO)]
     listed = ", ".join(f"{equal.labels[str(name)]} {ratio:,.0%}" for name, ratio in missed.items())
-    warnings = [f"Even there, some took far more or less than the time allowed: {listed}."] if listed else []
+    warnings = [f"At equal time, some took far more or less than the time allowed: {listed}."] if listed else []
+    if len(ranking_within_time(equal)) < len(equal.ranking):
+        warnings.append("One that took far more cannot win there.")
     if allowed < _MIN_RELIABLE_SECONDS:
         warnings.append(f"Runs of {allowed:.2g} seconds are too short to time well, so those budgets are rough.")
     return warnings

@@ -3,16 +3,19 @@
 import pandas as pd
 
 from experiments.analysis.classes import describe_class_tuning
+from experiments.analysis.decision import Comparison, Decision, at_equal_time, decide
 from experiments.analysis.phrases import describe_significance, failure_proviso, format_number
 from experiments.analysis.provisional import best_settings
 from experiments.analysis.published import describe_best_known, describe_published
 from experiments.analysis.ranking import shared_deviations
 from experiments.analysis.results import Results
 from experiments.analysis.scenario_answer import scenario_answer
-from experiments.analysis.timing import equal_time_warnings, ranking_within_time, unequal_time_warning
+from experiments.analysis.timing import equal_time_warnings, unequal_time_warning
 from experiments.analysis.tuning_notes import tuning_notes
 from mmal_core.common.errors import format_count
 from tuning.ledger.campaign_record import PER_CLASS
+
+_MAX_NAMES = 5
 
 
 def _describe_contestant(results: Results, contestant: str) -> str:
@@ -24,33 +27,62 @@ def _describe_contestant(results: Results, contestant: str) -> str:
     return f"{algorithm} with {fixed} fixed and the rest {'tuned' if setting == 'tuned' else 'left as it is'}"
 
 
-def _winners(ranked: pd.DataFrame) -> list[str]:
-    return list(ranked.index[ranked["place"] == ranked["place"].min()])
+def _join(words: list[str], conjunction: str) -> str:
+    if len(words) > _MAX_NAMES:
+        words = [*words[: _MAX_NAMES - 1], f"{len(words) - _MAX_NAMES + 1} others"]
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else words[0]
 
 
-def _describe_winners(results: Results, ranked: pd.DataFrame) -> str:
-    winner, *tied = _winners(ranked)
-    others = [results.labels[name] for name in tied if results.contestants[name][0] != results.contestants[winner][0]]
-    return _describe_contestant(results, winner) + (f", or {', '.join(others)}: they tie" if others else "")
+def _describe_disagreement(results: Results, decision: Decision) -> str:
+    leaders = [each.leader for each in decision.comparisons]
+    one, other = results.own_ranking["family"][leaders]
+    opening = f"The {one} family leads at equal evaluations, and the {other} family at equal time"
+    first, second = (results.labels[name] for name in leaders)
+    opening = "The two comparisons disagree" if one == other else opening
+    return f"{opening}: use {first} if evaluations count, and {second} if time does."
 
 
-def _describe_lead(results: Results) -> list[str]:
-    ranked = results.own_ranking
-    winner, best = str(ranked.index[0]), ranked.iloc[0]
-    rivals = ranked[(ranked["algorithm"] != best["algorithm"]) & (ranked["place"] > 1)].dropna(subset="deviation")
-    if rivals.empty:
-        return []
-    rival = str(rivals.index[0])
-    ours, theirs = shared_deviations(results.runs, winner, rival)
-    if pd.isna(lead := theirs - ours):
-        margin = "in rank"
-    elif lead > 0:
-        margin = f"by {format_number(lead)} percentage points{failure_proviso(results, winner, rival)}"
+def _headline(results: Results, decision: Decision) -> str:
+    if not decision.choices:
+        return _describe_disagreement(results, decision)
+    deciding, last = decision.comparisons[0], decision.comparisons[-1]
+    families = list(deciding.ranked["family"][decision.choices].unique())
+    tied = _join([results.labels[name] for name in decision.choices], "or") if decision.choices[1:] else ""
+    choice = tied or _describe_contestant(results, decision.winner)
+    if len(families) > 1:
+        return f"The {_join(families, 'and')} families tie: use {choice}."
+    if results.own_ranking["family"].nunique() > 1:
+        subject, choice = f"The {families[0]} family", f"{choice}, which tie" if tied else choice
+    elif tied:
+        return f"It is a tie: use {choice}."
+    elif last.ranked["algorithm"].nunique() > 1:
+        subject = f"The algorithm {results.contestants[decision.winner][0]}"
     else:
-        margin = f"in rank, though its mean is {format_number(abs(lead))} points worse"
-        margin += failure_proviso(results, winner, rival)
-    significance = describe_significance(results, winner, rival)
-    return [f"It leads the next algorithm, {results.labels[rival]}, {margin}{significance}."]
+        return f"Use {choice}."
+    if results.tests.obstacle:
+        return f"{subject} ranks first, on too few instances to be sure: use {choice}."
+    where = f" at {deciding.name}" if deciding.tied_algorithms < last.tied_algorithms else ""
+    return f"{subject} wins{where}: use {choice}."
+
+
+def _describe_lead(comparison: Comparison, winner: str) -> list[str]:
+    """Set the comparison's leader against the campaign's winner, or else against the next algorithm."""
+    results, leader, algorithms = comparison.results, comparison.leader, comparison.ranked["algorithm"]
+    if not (rivals := list(algorithms.index[algorithms != algorithms[leader]])):
+        return []
+    rival = winner if winner in rivals else rivals[0]
+    ours, theirs = shared_deviations(results.runs, leader, rival)
+    first, second = results.labels[leader], results.labels[rival]
+    if pd.isna(lead := theirs - ours):
+        claim = f"leads {second} in rank" if comparison.leader_beats(rival) else f"and {second} tie"
+    elif not comparison.leader_beats(rival):
+        claim = f"and {second} tie, at {format_number(ours)}% and {format_number(theirs)}%"
+    elif lead > 0:
+        claim = f"leads {second} by {format_number(lead)} percentage points"
+    else:
+        claim = f"leads {second} in rank, though its mean is {format_number(abs(lead))} points worse"
+    proviso = "" if pd.isna(lead) else failure_proviso(results, leader, rival)
+    return [f"At {comparison.name}, {first} {claim}{proviso}{describe_significance(results, leader, rival)}."]
 
 
 def _describe_failures(results: Results, runs: str) -> list[str]:
@@ -58,53 +90,21 @@ def _describe_failures(results: Results, runs: str) -> list[str]:
     return [f"{failed}, but is left out of the means."] if results.failures else []
 
 
-def _loses_at_equal_time(results: Results) -> bool:
-    """Return whether none of the winners also wins at equal time, within that time."""
-    if (equal := results.equal_time) is None or not equal.any_ended:
-        return False
-    return not set(_winners(results.own_ranking)) & set(_winners(ranking_within_time(equal)))
-
-
-def _describe_disagreement(results: Results, equal: Results) -> str:
-    kept, labels = ranking_within_time(equal), results.labels
-    winner, first = _winners(results.own_ranking)[0], _winners(kept)[0]
-    if winner not in kept.index:
-        return (
-            f"The two comparisons disagree: {labels[winner]} did not keep to the equal time, and of those that did, "
-            f"{labels[first]} comes first."
-        )
-    gaps = (equal.by_instance[winner] - equal.by_instance[first]).round(9)
-    among = "" if first in _winners(equal.ranking) else " of those that kept to it"
-    return (
-        f"The two comparisons disagree: at equal time {labels[first]} comes first{among}, and {labels[winner]} has "
-        f"place {equal.ranking['place'][winner]}. There {labels[first]} is the better of the two on {(gaps > 0).sum()} "
-        f"of the instances and the worse on {(gaps < 0).sum()}{describe_significance(equal, first, winner)}."
-    )
-
-
-def describe_equal_time(results: Results) -> list[str]:
-    """Return sentences that say whether the comparison at equal time agrees with the first one."""
+def _equal_time_caveats(results: Results) -> list[str]:
     if (equal := results.equal_time) is None:
         return []
     if not equal.any_ended:
         return ["Every run at equal time failed."]
-    if _loses_at_equal_time(results):
-        verdict = _describe_disagreement(results, equal)
-    elif equal.ranking["place"].to_dict() == results.own_ranking["place"].to_dict():
-        verdict = "The two comparisons agree: at equal time the order is the same."
-    else:
-        both = next(name for name in _winners(ranking_within_time(equal)) if name in _winners(results.own_ranking))
-        winner = results.labels[both]
-        verdict = f"The two comparisons agree on the winner, {winner}, but at equal time the rest of the order differs."
-    return [verdict, *equal_time_warnings(equal), *_describe_failures(equal, "runs at equal time")]
+    return [*equal_time_warnings(equal), *_describe_failures(equal, "runs at equal time")]
 
 
-def _equal_time_advice(results: Results, equal: Results) -> str:
-    kept, winner = ranking_within_time(equal), _winners(results.own_ranking)[0]
-    first = _winners(kept)[0]
-    if winner not in kept.index or (equal.tests.differ(first, winner) and equal.tests.favours(first, winner)):
-        return f"If time does, use {_describe_winners(equal, kept)}."
-    return f"If time does, {results.labels[first]} is ahead, but not significantly."
+def describe_equal_time(results: Results) -> list[str]:
+    """Return sentences on who leads at equal time, and on whether the order is that of the first comparison."""
+    if (comparison := at_equal_time(results)) is None:
+        return _equal_time_caveats(results)
+    same = comparison.results.ranking["place"].to_dict() == results.own_ranking["place"].to_dict()
+    order = f"The order {'is the same as' if same else 'differs from that'} at equal evaluations."
+    return [*_describe_lead(comparison, decide(results).winner), order, *_equal_time_caveats(results)]
 
 
 def _program_notices(results: Results) -> list[str]:
@@ -158,31 +158,36 @@ def provisional_answer(results: Results) -> list[str]:
     return [lead, *best_settings(results), *describe_duplicates(results), *_describe_failures(results, "runs")]
 
 
-def answer(results: Results) -> list[str]:
-    """Return the answer's sentences: the recommendation, the winner's lead, and the caveats."""
+def verdict(results: Results) -> list[str]:
+    """Return the recommendation, and the sentences of evidence that decide it."""
     if results.scenario:
         return scenario_answer(results)
     if not results.any_ended:
         return ["Every run failed, so there is no winner."]
-    count, best = len(results.problems), results.own_ranking.iloc[0]
-    instances = f"the {count} test instances" if count > 1 else "the test instance"
-    average = f"averages {format_number(best['deviation'])}% from {_yardstick(results)}"
+    decision, count = decide(results), len(results.problems)
+    leads = [sentence for each in decision.comparisons for sentence in _describe_lead(each, decision.winner)]
+    instances = f"the {count:,} test instances" if count > 1 else "the test instance"
+    deviation = format_number(decision.comparisons[0].ranked["deviation"][decision.winner])
+    average = f"On {instances}, {results.labels[decision.winner]} averages {deviation}% from {_yardstick(results)}"
+    average += f" at {decision.comparisons[0].name}" if decision.comparisons[1:] else ""
     average += ", over its whole curve (`goal: anytime`)" if results.campaign.anytime else ""
-    choice = _describe_winners(results, results.own_ranking)
-    if results.equal_time and _loses_at_equal_time(results):
-        opening = [
-            f"Use {choice}, if evaluations count. {_equal_time_advice(results, results.equal_time)}",
-            f"At equal evaluations on {instances}, {results.labels[str(best.name)]} {average}.",
-        ]
-    else:
-        opening = [f"Use {choice}.", f"On {instances} it {average}."]
+    return [_headline(results, decision), *leads, f"{average}."]
+
+
+def caveats(results: Results) -> list[str]:
+    """Return what else a reader of the verdict should know."""
+    if results.scenario or not results.any_ended:
+        return []
     limits = [results.tests.obstacle] if results.tests.obstacle else []
     if results.campaign.control and results.tests.pairs and not results.tests.control:
         limits.append(f"The control, {results.campaign.control}, has no rank here, so all pairs are tested.")
-    limits += _describe_failures(results, "runs") + unequal_time_warning(results) + describe_equal_time(results)
+    limits += _describe_failures(results, "runs") + unequal_time_warning(results) + _equal_time_caveats(results)
     notes = [*describe_duplicates(results), *_describe_truncated_fronts(results), *_program_notices(results)]
-    others = describe_published(results) + describe_best_known(results)
-    return [*opening, *_describe_lead(results), *others, *notes, *limits]
+    return [*describe_published(results), *describe_best_known(results), *notes, *limits]
+
+
+def answer(results: Results) -> list[str]:
+    return verdict(results) + caveats(results)
 
 
 def _tuning_gain(results: Results, algorithm: str) -> str:

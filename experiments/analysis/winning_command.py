@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from experiments.analysis.decision import decide
 from experiments.analysis.results import Results
 from experiments.analysis.scenario_answer import stored_runner
 from mmal_core.common.values import format_value, same_value
@@ -71,7 +72,7 @@ def winning_command(results: Results, reading_options: Sequence[str] = (), folde
         return _runner_command(results)
     if not results.any_ended:
         return None
-    winner = str(results.own_ranking.index[0])
+    winner = decide(results).winner
     label, setting = results.contestants[winner]
     if results.campaign.family(label) != "program":
         return shlex.join(_solve_command(results, winner, reading_options, folder / "tuned.yaml"))

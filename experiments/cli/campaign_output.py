@@ -10,7 +10,7 @@ import pandas as pd
 from experiments.analysis.classes import class_entries
 from experiments.analysis.results import Results
 from experiments.analysis.unchanged_files import describe_unchanged_files
-from experiments.analysis.verdict import answer, tuning_gains
+from experiments.analysis.verdict import answer, caveats, tuning_gains, verdict
 from experiments.analysis.winning_command import winning_command
 from experiments.campaign.spec import CampaignSpec, ScenarioSpec
 from experiments.cli.options import print_json, print_table
@@ -34,6 +34,13 @@ def _print_ranking(table: pd.DataFrame, results: Results) -> None:
     table = display_table(table.drop(columns=["family", "± 95%"]), results)
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
     print_table(list(table.columns), [list(map(format_cell, row)) for row in table.itertuples(index=False)], numeric)
+
+
+def _print_answer(results: Results, gains: list[str]) -> None:
+    """Print the verdict last, where a terminal still shows it."""
+    for sentences in filter(None, [gains, caveats(results), verdict(results)]):
+        print("", *sentences, sep="\n")
+    print()
 
 
 def reading_options(spec: CampaignSpec | ScenarioSpec, path: Path) -> list[str]:
@@ -83,7 +90,7 @@ def print_outcome(
     if equal := results.equal_time:
         print("\nAt equal time, against the same best known values (a deviation below 0 beats them):\n")
         _print_ranking(equal_time_table(equal), equal)
-    print("", *answer(results), *tuning_gains(results), "", sep="\n")
+    _print_answer(results, tuning_gains(results))
     print(f"Report:     {results.folder / 'report.html'}")
     if log_files(results):
         print(f"Logs:       {results.folder / LOGS} (what your code printed, and how it failed)")
@@ -99,7 +106,8 @@ def print_comparison(results: Results, report: Path, as_json: bool) -> None:
         print_json(document | {"warnings": results.campaign.warnings, "ranking": _ranking_as_json(results)})
         return
     _print_ranking(ranking_table(results), results)
-    print("", *answer(results), "", f"Report: {report}", sep="\n")
+    _print_answer(results, [])
+    print(f"Report: {report}")
 
 
 def print_verdicts(verdicts: dict[str, list[Claim]], out: Path, as_json: bool) -> None:

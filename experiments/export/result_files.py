@@ -11,6 +11,7 @@ import pandas as pd
 from experiments.analysis.ablation import ablation_steps
 from experiments.analysis.classes import class_entries
 from experiments.analysis.convergence import curves
+from experiments.analysis.leaders import leaders
 from experiments.analysis.provisional import OPENING
 from experiments.analysis.results import Results
 from experiments.analysis.run_tables import KEYS
@@ -76,6 +77,7 @@ def _write_data(results: Results, folder: Path) -> None:
         "ablation_runs": _run_table(results, results.ablation_runs),
         "ablation": ablation_steps(results),
         "tuning_runs": tuning_runs(results),
+        "leaders": leaders(results),
     }
     for name, table in tables.items():
         write_table(folder / f"{name}.csv", table)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from experiments.planner.listings import sample_front
 from experiments.report.fonts import fit_fonts
-from experiments.report.style import COLOURS, figure_label, panels, style_axes
+from experiments.report.static_figures import figure_label, panels, style_axes
+from experiments.report.style import COLOURS
 from mmal_core.common.files import atomic_write
 from mmal_core.problems.problem import Problem
 from mmal_core.results.load_profile import LoadProfile, load_profile, models_in_order

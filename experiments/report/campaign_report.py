@@ -5,16 +5,19 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.analysis.combined import CombinedEdition
+from experiments.analysis.decision import decide
 from experiments.analysis.provisional import caveat
 from experiments.analysis.results import Results
 from experiments.analysis.trials import all_trials
-from experiments.analysis.verdict import answer, describe_duplicates, provisional_answer, tuning_gains
+from experiments.analysis.verdict import caveats, describe_duplicates, provisional_answer, tuning_gains, verdict
 from experiments.analysis.winning_command import winning_command
 from experiments.export.logs import LOGS, log_files
 from experiments.report import comparison_sections, tuning_sections
 from experiments.report.class_sections import add_classes
-from experiments.report.comparison_figures import box_plot
+from experiments.report.comparison_figures import MAX_BARS, box_plot, verdict_plot
 from experiments.report.design_sections import add_designs
+from experiments.report.explorer_sections import add_convergence, add_fronts, add_sequences
+from experiments.report.glossary import objective_term
 from experiments.report.page import Page
 from experiments.report.published_sections import add_published
 from experiments.report.style import Palette
@@ -24,21 +27,33 @@ from mmal_core.problems.problem import describe_goals
 from tuning.targets.line_problem import as_line_problem
 from tuning.targets.protocol import error_cause
 
-_EXPORTS = ("best_known", "curves", "equal_time_runs", "trials", "tuning_runs", "ablation_runs")
+_EXPORTS = ("best_known", "curves", "equal_time_runs", "trials", "tuning_runs", "leaders", "ablation_runs")
 
 
 def _is_combined(results: Results) -> bool:
     return isinstance(results.edition, CombinedEdition)
 
 
-def _add_answer(page: Page, results: Results) -> None:
+def _add_verdict_figure(page: Page, results: Results, palette: Palette) -> None:
+    algorithms = results.own_ranking["algorithm"].nunique()
+    if algorithms < 2:
+        return
+    which = f"The {MAX_BARS} best algorithms" if algorithms > MAX_BARS else "The algorithms"
+    caption = f"{which} by mean rank, each with its best setting. Shorter is better."
+    caption += "" if results.tests.obstacle else " In a tie, the first is not significantly better."
+    page.figure("verdict", caption, verdict_plot(decide(results), palette))
+
+
+def _add_answer(page: Page, results: Results, palette: Palette) -> None:
     page.section("Answer")
     final = not results.provisional
-    if not final:
-        page.text(caveat(results), "warning")
-    lead, *rest = answer(results) if final else provisional_answer(results)
+    page.text(caveat(results), "warning")
+    lead, *rest = verdict(results) if final else provisional_answer(results)
     page.text(lead, "lead")
     page.text(" ".join(rest))
+    if final and results.any_ended:
+        _add_verdict_figure(page, results, palette)
+        page.text(" ".join(caveats(results)))
     if final and (gains := tuning_gains(results)):
         unseen = not set(results.campaign.train.values()) & set(results.campaign.test.values())
         page.text(" ".join([*gains, "These figures come from instances that tuning never saw." if unseen else ""]))
@@ -46,18 +61,21 @@ def _add_answer(page: Page, results: Results) -> None:
         page.text(command, "command")
     for warning in results.campaign.warnings:
         page.text(warning, "warning")
+
+
+def _add_ranking(page: Page, results: Results) -> None:
     if not results.problems:
         page.table_file("ranking", ranking_table(results))
         return
-    caption = (
-        "Contestants by mean rank over the test instances. Seconds are the mean time of a run. "
-        "A win is the best mean on an instance, alone or shared."
-    )
+    page.section("Ranking")
+    caption = "Contestants by mean rank over the test instances. Click a header to sort."
     if results.scenario:  # a campaign's answer says it
-        caption = " ".join([caption, *describe_duplicates(results)])
+        caption = " ".join([caption, "A lower cost is better.", *describe_duplicates(results)])
     if results.at_end:
         caption += " A run counts by its anytime value: its mean from 1% of the budget to all of it, on a log scale."
     comparison_sections.add_table(page, results, "ranking", caption, ranking_table(results))
+    if not results.scenario:
+        page.terms({name: objective_term(name) for problem in results.cases.values() for name in problem.goals})
     if last := results.at_end:
         comparison_sections.add_table(page, last, "final-ranking", "The same by final values.", ranking_table(last))
 
@@ -131,7 +149,8 @@ def write_report(results: Results) -> Path:
     palette = Palette(results.contestants, results.labels)
     title = results.campaign.name + (" (provisional)" if results.provisional else "")
     page = Page(results.folder, title, _subtitle(results))
-    _add_answer(page, results)
+    _add_answer(page, results, palette)
+    _add_ranking(page, results)
     if results.any_ended:
         caption = f"All {comparison_sections.runs_in_means(results)}: median, quartiles and extremes."
         page.figure("deviation", caption, box_plot(results, list(results.ranking.index), palette))
@@ -142,9 +161,8 @@ def write_report(results: Results) -> Path:
         comparison_sections.add_equal_time(page, results, palette)
         comparison_sections.add_instances(page, results)
         if not results.scenario:  # a runner gives one cost, at its end
-            comparison_sections.add_convergence(page, results, palette)
-        if results.pareto:
-            comparison_sections.add_fronts(page, results, palette)
+            add_convergence(page, results, palette)
+            (add_fronts if results.pareto else add_sequences)(page, results, palette)
     if results.tuned and _is_combined(results):
         page.section("Tuning")
         page.table("settings", "Default and tuned settings. Their own reports have the rest.", setting_table(results))

@@ -2,112 +2,127 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.colors import SymLogNorm
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from experiments.analysis.decision import Comparison, Decision
+from experiments.analysis.phrases import format_number, pair_p
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import Tests
-from experiments.report.style import Palette, figure_label, panels
+from experiments.report.charts import DEVIATION, INK, Chart, Spec, category, deviations, layer, number, panel, tooltip
+from experiments.report.style import Palette
 from experiments.report.tables import format_cell
-from mmal_core.compiled.struct import Floats
 
-DEVIATION = "deviation from the best known (%)"
+MAX_BARS = 6
 _LINEAR_RANGE = 10  # times the median
-_PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
-def _linear_threshold(values: Floats) -> float:
-    """Return the value at which a scale of deviations turns from linear to logarithmic."""
-    positive = values[np.isfinite(values) & (values > 0)]
-    if not len(positive):
-        return 1.0
-    return float(10 ** np.floor(np.log10(max(np.quantile(positive, 0.05), positive.max() / 1e4))))
+def _standing(comparison: Comparison, name: str) -> str:
+    results, deviation = comparison.results, comparison.ranked["deviation"][name]
+    mean = "no mean" if pd.isna(deviation) else f"{format_number(deviation)}%"
+    if name == comparison.leader:
+        return f"{mean}, first"
+    p = "" if results.tests.obstacle else f", p = {pair_p(results, comparison.leader, name):.2g}"
+    return f"{mean}, {'behind' if comparison.leader_beats(name) else 'tie'}{p}"
 
 
-def _set_deviation_axis(panel: Axes, axis: str, values: Floats) -> None:
-    threshold = _linear_threshold(values)
-    getattr(panel, f"set_{axis}scale")("symlog", linthresh=threshold, linscale=0.5)
-    getattr(panel, f"set_{axis}lim")(-0.2 * threshold, 1.3 * max(threshold, np.nanmax(values, initial=0)))
-    getattr(panel, f"{axis}axis").set_major_formatter(FuncFormatter(_PLAIN_NUMBERS.func))
+def _verdict_panel(comparison: Comparison, palette: Palette, contestants: list[str], span: list[float]) -> Spec:
+    best = comparison.ranked.drop_duplicates("algorithm").head(MAX_BARS)
+    rows = [
+        {"contestant": palette.label(name), "deviation": deviation, "name": f"{family}: {palette.label(name)}"}
+        | {"standing": _standing(comparison, name)}
+        for name, family, deviation in best[["family", "deviation"]].itertuples()
+    ]
+    x = number("deviation", f"mean {DEVIATION}", scale={"domain": span}, axis={"grid": False})
+    above = {"type": "text", "dy": -14}
+    return panel(
+        layer({"type": "bar", "size": 11}, rows, x=x, **palette.channels(contestants, "stroke", "fill", legend=False)),
+        layer(above | {"align": "left", "x": 0}, rows, text={"field": "name"}),
+        layer(above | {"align": "right", "x": "width", "limit": 0}, rows, text={"field": "standing"}),
+        height=36 * len(rows),
+        title=f"At {comparison.name}",
+        y=category("contestant", axis=None, scale={"domain": [row["contestant"] for row in rows]}),
+    )
 
 
-def box_plot(results: Results, order: list[str], palette: Palette) -> Figure:
-    figure, (panel,) = panels(height=0.9 + 0.3 * len(order))
-    for place, name in enumerate(order):
-        values = results.all_runs.loc[results.all_runs["contestant"] == name, "deviation"].dropna()
-        style = palette.line(name)
-        edge = {"color": style["color"]}
-        panel.boxplot(
-            [values], positions=[place], orientation="horizontal", widths=0.6, patch_artist=True, whis=(0, 100),
-            boxprops={"edgecolor": style["color"], "facecolor": (style["markerfacecolor"], 0.35)},
-            medianprops=edge | {"linewidth": 2.5}, whiskerprops=edge, capprops=edge,
-        )  # fmt: skip
-    _set_deviation_axis(panel, "x", results.distinct_runs["deviation"].to_numpy())
-    panel.set_yticks(range(len(order)), map(palette.label, order))
-    panel.set(ylim=(len(order) - 0.5, -0.5), xlabel=DEVIATION)
-    return figure
+def verdict_plot(decision: Decision, palette: Palette) -> Chart:
+    """Draw each algorithm's best contestant in each comparison, and whether the first beats it."""
+    ranked = pd.concat(each.ranked.drop_duplicates("algorithm").head(MAX_BARS) for each in decision.comparisons)
+    span = [min(0, ranked["deviation"].min()), max(0, ranked["deviation"].max()) or 1]
+    return Chart([_verdict_panel(each, palette, list(ranked.index), span) for each in decision.comparisons])
 
 
-def convergence_plot(
-    results: Results, curves: pd.DataFrame, order: list[str], palette: Palette, instances: list[str] | None = None
-) -> Figure:
-    """Draw the curves of `convergence`: their mean over all instances, or a panel for each of `instances`."""
-    figure, axes = panels(len(instances or [""]), height=3.0 if instances else 4.2)
-    against = str(curves.columns.name)
-    for panel, title in zip(axes, instances or [""], strict=True):
-        chosen = [title] if instances else results.instances
-        part = curves[curves.index.get_level_values("instance").isin(chosen)].groupby("contestant").mean()
-        ends = results.runs[results.runs["instance"].isin(chosen)].groupby("contestant")[against].max()
-        for number, name in enumerate(order):
-            if name in part.index:
-                line, style = part.loc[name], palette.line(name)
-                last = min(int(part.columns.searchsorted(ends[name])), len(line) - 1)
-                panel.plot(line.iloc[: last + 1], markevery=[*range(number % 9, last, 9), last], **style)
-                panel.plot(line.iloc[last:], color=style["color"], linestyle=style["linestyle"], alpha=0.25)
-        panel.set_xscale("log")
-        _set_deviation_axis(panel, "y", part.to_numpy())
-        panel.set(xlabel=against, title=figure_label(title))
-    figure.supylabel(DEVIATION, fontsize=10)
-    palette.legend(figure, order)
-    return figure
+def box_plot(results: Results, order: list[str], palette: Palette) -> Chart:
+    parts = {"least": 0, "lower": 0.25, "median": 0.5, "upper": 0.75, "most": 1}
+    runs = results.all_runs.groupby("contestant")["deviation"]
+    table = pd.DataFrame({part: runs.quantile(share) for part, share in parts.items()}).reindex(order)
+    rows = [{"contestant": palette.label(name), **{part: table[part][name] for part in parts}} for name in order]
+    x = deviations("least", results.distinct_runs["deviation"])
+    stroke, fill = (palette.channels(order, channel, legend=False) for channel in ("stroke", "fill"))
+    box = {"type": "bar", "size": 16, "fillOpacity": 0.35}
+    titles = {"lower": "lower quartile", "upper": "upper quartile"}
+    details = tooltip("contestant", **{part: titles.get(part, part) for part in parts})
+    layers = (
+        layer("rule", x=x, x2={"field": "most"}, **stroke),
+        layer(box, x=x | {"field": "lower"}, x2={"field": "upper"}, tooltip=details, **stroke, **fill),
+        layer({"type": "tick", "size": 16, "thickness": 2}, x=x | {"field": "median"}, tooltip=details, **stroke),
+    )
+    y = category("contestant", scale={"domain": list(map(palette.label, order))})
+    return Chart([panel(*layers, height=28 * len(order), y=y)], rows=rows)
 
 
-def size_plot(results: Results, sizes: pd.DataFrame, palette: Palette) -> Figure:
+def bar_plot(tables: dict[str, pd.DataFrame], errors: pd.DataFrame | None, palette: Palette) -> Chart:
+    """Draw a panel for each table, with a group of bars for each row. `errors` has half the length of each whisker."""
+    panels, order = [], list(dict.fromkeys(name for table in tables.values() for name in table.columns))
+    for title, table in tables.items():
+        spreads = 0 * table if errors is None else errors.reindex_like(table).fillna(0)
+        rows = [
+            {"group": str(group), "contestant": palette.label(name), "y": y, "low": y - spread, "high": y + spread}
+            for name in table.columns
+            for group, y, spread in zip(table.index, table[name], spreads[name], strict=True)
+        ]
+        y, details = number("y", title, scale={}), tooltip("group", "contestant", y="value")
+        layers = [layer("bar", rows, y=y, tooltip=details, **palette.channels(order, "stroke", "fill"))]
+        layers += [] if errors is None else [layer("rule", rows, y=y | {"field": "low"}, y2={"field": "high"})]
+        axis = {"labelAngle": -60 if len(table) > 4 else 0}
+        x = category("group", scale={"domain": list(map(str, table.index))}, axis=axis)
+        offset = category("contestant", scale={"domain": list(map(palette.label, table.columns))})
+        panels.append(panel(*layers, height=200, x=x, xOffset=offset))
+    return Chart(panels, columns=2)
+
+
+def size_plot(results: Results, sizes: pd.DataFrame, palette: Palette) -> Chart:
     """Draw the mean deviation against each column of `sizes`, which has a row for each instance."""
     order = list(results.full_ranking.index)
-    means = results.all_runs.pivot_table("deviation", "instance", "contestant").reindex(
-        index=sizes.index, columns=order
-    )
-    figure, axes = panels(sizes.shape[1], height=3.4)
-    for panel, (name, counts) in zip(axes, sizes.items(), strict=True):
+    means = results.all_runs.pivot_table("deviation", "instance", "contestant")
+    means, panels = means.reindex(index=sizes.index, columns=order), []
+    for name, counts in sizes.items():
         groups = means.groupby(counts)
         lines = groups.mean().where(groups.count().eq(groups.size(), axis=0))
-        for contestant in order:
-            panel.plot(lines[contestant], **palette.line(contestant))
-        if np.nanmax(lines) > _LINEAR_RANGE * np.nanmedian(lines):
-            _set_deviation_axis(panel, "y", lines.to_numpy())
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        panel.set(xlabel=str(name))
-    figure.supylabel(DEVIATION, fontsize=10)
-    palette.legend(figure, order)
-    return figure
+        rows = [{"contestant": palette.label(each), "x": x, "y": y} for each in order for x, y in lines[each].items()]
+        wide = np.nanmax(lines) > _LINEAR_RANGE * np.nanmedian(lines)
+        y = deviations("y", lines) if wide else number("y", DEVIATION)
+        details = tooltip("contestant", x="size", y="deviation %")
+        layers = (
+            layer("line", rows, **palette.lines(order)),
+            layer("point", rows, tooltip=details, **palette.points(order)),
+        )
+        panels.append(panel(*layers, x=number("x", str(name), axis={"tickMinStep": 1}), y=y))
+    return Chart(panels)
 
 
-def instance_map(table: pd.DataFrame) -> Figure:
-    figure, (panel,) = panels(width=min(9.5, 4 + 0.6 * table.shape[1]), height=2 + 0.17 * min(max(len(table), 8), 120))
-    threshold = _linear_threshold(table.to_numpy())
-    scale = SymLogNorm(threshold, 0.5, vmin=0, vmax=max(threshold, np.nanmax(table.to_numpy(), initial=0)))
-    image = panel.imshow(table, cmap="cividis_r", norm=scale, aspect="auto", interpolation="nearest")
-    step = 1 + (len(table) - 1) // 120
-    panel.set_yticks(range(0, len(table), step), map(figure_label, table.index[::step]), fontsize=8)
-    panel.set_xticks(range(table.shape[1]), map(figure_label, table.columns), rotation=45, ha="left")
-    panel.xaxis.tick_top()
-    panel.grid(False)
-    shrink = min(1.0, 20 / len(table))
-    figure.colorbar(image, label="deviation (%)", format=_PLAIN_NUMBERS, shrink=shrink, anchor=(0, 1))
-    return figure
+def instance_map(table: pd.DataFrame) -> Chart:
+    """Draw a table of deviations, with a row for each instance and a column for each contestant."""
+    rows = [
+        {"instance": instance, "contestant": name, "deviation": value}
+        for instance, row in table.iterrows()
+        for name, value in row.items()
+    ]
+    colour = deviations("deviation", table, "deviation (%)", guide="legend")
+    colour["scale"] |= {"scheme": "cividis", "reverse": True}
+    colour["legend"] |= {"direction": "horizontal", "gradientLength": 200}
+    x = category("contestant", scale={"domain": list(table.columns)}, axis={"orient": "top", "labelAngle": -45})
+    y = category("instance", scale={"domain": list(table.index)})
+    cells = layer("rect", rows, color=colour, tooltip=tooltip("instance", "contestant", deviation="deviation %"))
+    return Chart([panel(cells, height=16 * len(table), x=x, y=y)])
 
 
 def groups_without_difference(order: list[str], tests: Tests) -> list[tuple[int, int]]:
@@ -124,26 +139,29 @@ def groups_without_difference(order: list[str], tests: Tests) -> list[tuple[int,
     return groups
 
 
-def critical_difference(ranked: pd.DataFrame, tests: Tests, palette: Palette) -> Figure:
-    order, count, ranks = list(ranked.index), len(ranked), ranked["mean_rank"]
-    groups, half = [] if tests.control else groups_without_difference(order, tests), (count + 1) // 2
-    top, margin = 0.5 * len(groups) + 0.9, 0.04 * count
-    figure, (panel,) = panels(height=0.9 + 0.24 * (top + half))
-    for place, name in enumerate(order):
-        left = place < half
-        depth = top + (place if left else count - 1 - place)
-        end = 1 - margin if left else count + margin
-        rank = ranks[name]
-        panel.plot([rank, rank, end], [0, depth, depth], markevery=[0], clip_on=False, **palette.line(name))
-        seconds = "" if pd.isna(time := ranked["seconds"][name]) else f"  ({format_cell(time)} s)"
-        words = f" {palette.label(name)}  {rank:.2f}{seconds} "
-        panel.text(end, depth, words, ha="right" if left else "left", va="center", fontsize=9)
-    for level, (first, last) in enumerate(groups, 1):
-        ends = ranks.iloc[first] - margin / 4, ranks.iloc[last] + margin / 4
-        panel.plot(ends, [0.5 * level] * 2, color="#1c2530", linewidth=4, solid_capstyle="butt")
-    panel.set(xlim=(1 - margin, count + margin), ylim=(top + half - 0.5, 0), yticks=[], xlabel="mean rank")
-    panel.xaxis.set(ticks_position="top", label_position="top", major_locator=MaxNLocator(12, integer=True))
-    panel.spines[["left", "bottom"]].set_visible(False)
-    panel.spines["top"].set_visible(True)
-    panel.grid(False)
-    return figure
+def critical_difference(ranked: pd.DataFrame, tests: Tests, palette: Palette) -> Chart:
+    order, ranks = list(ranked.index), ranked["mean_rank"]
+    groups = [] if tests.control else groups_without_difference(order, tests)
+    margin, top = 0.02 * len(order), 0.35 * len(groups) + 0.7
+    rows = [
+        {"contestant": palette.label(name), "rank": rank, "left": 1 - 2 * margin, "top": 0, "depth": top + place}
+        | {"figures": f"{rank:.2f}" + ("" if pd.isna(seconds) else f" ({format_cell(seconds)} s)")}
+        for place, (name, rank, seconds) in enumerate(ranked[["mean_rank", "seconds"]].itertuples())
+    ]
+    bars = [
+        {"rank": ranks.iloc[first] - margin / 2, "end": ranks.iloc[last] + margin / 2, "depth": 0.35 * level}
+        for level, (first, last) in enumerate(groups, 1)
+    ]
+    scale = {"domain": [1 - 2 * margin, len(order) + margin], "nice": False, "zero": False}
+    x = number("rank", "mean rank", scale=scale, axis={"orient": "top", "grid": False, "tickMinStep": 1})
+    y = number("depth", axis=None, scale={"domain": [0, top + len(order) - 0.5], "reverse": True, "nice": False})
+    lines, name = palette.lines(order, legend=False), {"type": "text", "align": "right", "x": -5, "limit": 150}
+    layers = (
+        layer("rule", x=x, y=y, y2={"field": "top"}, **lines),
+        layer("rule", x=x, y=y, x2={"field": "left"}, **lines),
+        layer("point", x=x, y=y | {"field": "top"}, tooltip=tooltip("contestant"), **palette.points(order, False)),
+        layer(name | {"dy": -6}, y=y, text={"field": "contestant"}),
+        layer(name | {"dy": 7, "opacity": 0.75}, y=y, text={"field": "figures"}),
+        layer({"type": "rule", "color": INK, "strokeWidth": 4}, bars, x=x, x2={"field": "end"}, y=y),
+    )
+    return Chart([panel(*layers, height=round(31 * (top + len(order) - 0.5)))], rows=rows)

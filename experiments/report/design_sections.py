@@ -1,53 +1,53 @@
 """The report's section about a designed experiment, with its figures."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from experiments.analysis.designs import Design, describe_design, designs
 from experiments.analysis.results import Results
+from experiments.report.charts import Chart, Spec, category, layer, number, panel, tooltip
 from experiments.report.page import Page
-from experiments.report.style import COLOURS, Palette, figure_label, panels
+from experiments.report.style import COLOURS, Palette
 from experiments.report.tables import stacked
 from mmal_core.common.sizes import PerSize
 
-_MAX_PARAMETERS, _MAX_PAIRS, _MAX_TICKS = 16, 15, 12
+_MAX_PARAMETERS, _MAX_PAIRS = 16, 15
+_LEVEL_AXIS = {"labelAngle": 0, "labelLimit": 70, "labelOverlap": "greedy"}
 _RESPONSES = {"mean": "mean deviation (%)", "signal_to_noise": "signal-to-noise (dB)"}
 
 
-def _ticks(levels: "pd.Series[float] | pd.Index[float]") -> tuple[range, list[str]]:
-    step = 1 + (len(levels) - 1) // _MAX_TICKS
-    return range(0, len(levels), step), [figure_label(level, 10) for level in list(levels)[::step]]
+def _levels(title: object, levels: Iterable[object]) -> Spec:
+    return category("level", str(title), scale={"domain": list(map(str, levels))}, axis=_LEVEL_AXIS)
 
 
-def _main_effects_plot(design: Design, response: str, colour: str) -> Figure:
-    groups = list(design.effects.replace(np.inf, np.nan).groupby("parameter", sort=False))[:_MAX_PARAMETERS]
-    figure, axes = panels(len(groups), columns=4, height=2.5)
-    for panel, (name, rows) in zip(axes, groups, strict=True):
-        panel.plot(range(len(rows)), rows[response], "o-", color=colour)
-        panel.set_xticks(*_ticks(rows["level"]))
-        panel.set(xlabel=figure_label(name))
-        panel.sharey(axes[0])
-    axes[0].autoscale()
-    figure.supylabel(_RESPONSES[response], fontsize=10)
-    return figure
+def _main_effects_plot(design: Design, response: str, colour: str) -> Chart:
+    effects, panels = design.effects.replace(np.inf, np.nan), []
+    y = number("y", _RESPONSES[response])
+    if effects[response].notna().any():
+        y["scale"] |= {"domain": [effects[response].min(), effects[response].max()]}
+    for name, part in list(effects.groupby("parameter", sort=False))[:_MAX_PARAMETERS]:
+        rows = [{"level": str(level), "y": value} for level, value in zip(part["level"], part[response], strict=True)]
+        dots = {"type": "circle", "color": colour, "size": 50}
+        line = layer({"type": "line", "color": colour}, rows), layer(dots, rows, tooltip=tooltip("level", y=response))
+        panels.append(panel(*line, height=160, x=_levels(name, part["level"]), y=y))
+    return Chart(panels, columns=4)
 
 
-def _interaction_plot(design: Design) -> Figure:
-    tables = design.interactions[:_MAX_PAIRS]
-    figure, axes = panels(len(tables), height=2.8)
-    for panel, table in zip(axes, tables, strict=True):
-        for colour, (level, means) in zip(COLOURS, table.items(), strict=False):
-            panel.plot(range(len(means)), means, "o-", color=colour, markersize=4, label=" " + figure_label(level, 10))
-        panel.set_xticks(*_ticks(table.index))
-        panel.set(xlabel=figure_label(table.index.name))
-        panel.legend(title=figure_label(table.columns.name, 24), fontsize=8, title_fontsize=8, framealpha=0.6)
-    figure.supylabel(_RESPONSES["mean"], fontsize=10)
-    return figure
+def _interaction_plot(design: Design) -> Chart:
+    panels = []
+    for table in design.interactions[:_MAX_PAIRS]:
+        shown = table.iloc[:, : len(COLOURS)]
+        rows = [{"level": str(at), "line": str(line), "y": y} for line in shown for at, y in shown[line].items()]
+        scale = {"domain": list(map(str, shown.columns)), "range": COLOURS}
+        colour = category("line", str(table.columns.name), scale=scale, legend={"columns": 3, "labelLimit": 60})
+        lines = layer({"type": "line", "point": True}, rows, color=colour, tooltip=tooltip("level", "line", y="mean"))
+        x, y = _levels(table.index.name, table.index), number("y", _RESPONSES["mean"])
+        panels.append(panel(lines, height=180, x=x, y=y))
+    return Chart(panels)
 
 
 def _joined(found: list[Design], part: Callable[[Design], pd.DataFrame]) -> pd.DataFrame:
@@ -89,11 +89,11 @@ def add_designs(page: Page, results: Results, palette: Palette) -> None:
         "across instances, and the place among all settings that ran."
     )
     page.table("confirmation", caption, _joined(found, lambda design: design.confirmation))
-    for number, design in enumerate(labelled, 1):
+    for place, design in enumerate(labelled, 1):
         colour, label = palette.colour(design.algorithm), design.algorithm
-        page.figure(f"main-effects-{number}", f"{label}: main effects.", _main_effects_plot(design, "mean", colour))
+        page.figure(f"main-effects-{place}", f"{label}: main effects.", _main_effects_plot(design, "mean", colour))
         figure = _main_effects_plot(design, "signal_to_noise", colour)
-        page.figure(f"signal-to-noise-{number}", f"{label}: signal-to-noise ratios.", figure)
+        page.figure(f"signal-to-noise-{place}", f"{label}: signal-to-noise ratios.", figure)
         if design.interactions:
             caption = f"{label}: interactions. Lines that are not parallel show one."
-            page.figure(f"interactions-{number}", caption, _interaction_plot(design))
+            page.figure(f"interactions-{place}", caption, _interaction_plot(design))

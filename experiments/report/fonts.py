@@ -10,8 +10,8 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 MISSING_FONT_WARNING = (
-    "No installed font has all the letters of your names, so figures show boxes for some. For Chinese, Japanese or "
-    "Korean, install Noto Sans CJK (fonts-noto-cjk on Debian and Ubuntu), and run the command again."
+    "No installed font has all the letters of your names, so the figures' files show boxes for some. For Chinese, "
+    "Japanese or Korean, install Noto Sans CJK (fonts-noto-cjk on Debian and Ubuntu), and run the command again."
 )
 
 
@@ -53,15 +53,21 @@ def _warn_once() -> None:
     logging.getLogger("mmal").warning(MISSING_FONT_WARNING)
 
 
+def fonts_for(text: str) -> tuple[list[str], bool]:
+    """Return the further families that this text needs, and whether every letter then has one."""
+    letters = frozenset(filter(str.isprintable, text))
+    if not (foreign := letters - _letters_in_font(font_manager.findfont(font_manager.FontProperties()), letters)):
+        return [], True
+    families, missing = _families_for(foreign)
+    if missing:
+        _warn_once()
+    return families, not missing
+
+
 def fit_fonts(figure: Figure) -> bool:
     """Give the figure's texts the fonts that they need, and return whether every letter has one."""
     texts = figure.findobj(Text)
-    letters = frozenset(letter for text in texts for letter in text.get_text() if letter.isprintable())
-    if not (foreign := letters - _letters_in_font(font_manager.findfont(font_manager.FontProperties()), letters)):
-        return True
-    families, missing = _families_for(foreign)
-    for text in texts:
+    families, complete = fonts_for("".join(text.get_text() for text in texts))
+    for text in texts if families else ():
         text.set_fontfamily([*rcParams["font.family"], *families])
-    if missing:
-        _warn_once()
-    return not missing
+    return complete

@@ -1,54 +1,51 @@
 """A report's page. Its tables are written beside it as CSV and LaTeX, and its figures as PDF and PNG."""
 
 import base64
+import gzip
+import hashlib
+import json
+import logging
 import re
-import sys
-import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import jinja2
 import pandas as pd
-from matplotlib.figure import Figure
 
 from experiments.export.result_files import write_table
-from experiments.report.fonts import MISSING_FONT_WARNING, fit_fonts
+from experiments.report.charts import Chart, Spec
+from experiments.report.glossary import GLOSSARY, Term
+from experiments.report.latex import Cells, tabular
+from experiments.report.rendering import render, vega_script
 from experiments.report.tables import format_cell
+from mmal_core.common.errors import RunError
 from mmal_core.common.files import atomic_write, write_text
 
-_DPI = 130
-_LATEX_SIGNS = str.maketrans(
-    {
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "[": "{[}",  # after \\ it would start an argument, as would *
-        "*": "{*}",
-        "±": r"$\pm$",
-        "×": r"$\times$",
-        "–": "--",
-        "\n": " ",
-    }
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PROSE_LENGTH = 60  # a column with a longer text is wrapped
+_ROWS_AT_FIRST = 200  # a browser takes seconds for thousands
+_NOT_DRAWN = (
+    "The figures could not be drawn here ({}). That takes 35 GB of address space, though little memory. Run "
+    "`mmal report` where `ulimit -v` is unlimited."
 )
-"""pandas escapes the other signs."""
-_BOLD = "\0"  # marks a cell for the formatter, which sees only its text
-Cells = Collection[tuple[int, int]]
-"""These cells are given by their row and column."""
 
 
-def _latex_cell(text: str) -> str:
-    plain = text.removeprefix(_BOLD).translate(_LATEX_SIGNS)
-    return rf"\textbf{{{plain}}}" if text.startswith(_BOLD) else plain
+def _packed(data: Any) -> str:
+    """Return JSON data as text that a browser need not parse until the page's script unpacks it."""
+    return base64.b64encode(gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)).decode()
 
 
-def _latex(headers: list[str], rows: list[list[str]], numeric: list[bool], bold: Cells) -> str:
-    """Return a tabular for the booktabs package."""
-    escaping: dict[str, Any] = {"escape": "latex", "formatter": _latex_cell}
-    rows = [[_BOLD * ((row, at) in bold) + text for at, text in enumerate(cells)] for row, cells in enumerate(rows)]
-    table = pd.DataFrame(rows, columns=headers).style.hide().format(**escaping).format_index(axis="columns", **escaping)
-    with pd.option_context("styler.render.max_elements", sys.maxsize):  # or a long table would be cut
-        return table.to_latex(column_format="".join("r" if flag else "l" for flag in numeric), hrules=True)
+def _column_kind(column: "pd.Series[Any]") -> str:
+    if pd.api.types.is_numeric_dtype(column):
+        return "number"
+    return "prose" if any(len(str(cell)) > _PROSE_LENGTH for cell in column) else "text"
+
+
+def _source(name: str) -> str:
+    return Path(__file__).with_name(name).read_text("utf-8")
 
 
 class Page:
@@ -56,17 +53,26 @@ class Page:
         self._folder, self._title, self._subtitle = folder, title, subtitle
         self._blocks: list[dict[str, Any]] = []
         self._files: set[Path] = set()
+        self._exports: dict[str, Spec] = {}
+        self._explained: set[Term] = set()
         self._lacks_letters = False
 
     def section(self, title: str) -> None:
         self._blocks.append({"kind": "section", "text": title, "name": re.sub(r"\W+", "-", title.lower())})
 
     def text(self, text: str, kind: Literal["text", "lead", "warning", "command"] = "text") -> None:
-        self._blocks.append({"kind": kind, "text": text})
+        if text:
+            self._blocks.append({"kind": kind, "text": text})
 
     def links(self, text: str, paths: list[str]) -> None:
         """Add links to files of the folder."""
         self._blocks.append({"kind": "links", "text": text, "paths": paths})
+
+    def terms(self, terms: Mapping[str, Term]) -> None:
+        """Explain those of these terms that the page has not explained yet."""
+        if new := {name: term for name, term in terms.items() if term not in self._explained}:
+            self._explained.update(new.values())
+            self._blocks.append({"kind": "terms", "terms": new})
 
     def _file(self, kind: str, name: str) -> Path:
         self._files.add(path := self._folder / "report" / kind / name)
@@ -81,35 +87,89 @@ class Page:
     ) -> None:
         """Add a table. `printed` replaces it on the page and in LaTeX, but not in the CSV file."""
         printed = table if printed is None else printed
-        headers = list(map(str, printed.columns))
-        numeric = [pd.api.types.is_numeric_dtype(kind) for kind in printed.dtypes]
+        headers, kinds = list(map(str, printed.columns)), [_column_kind(column) for _, column in printed.items()]
         rows = [[format_cell(cell) for cell in row] for row in printed.itertuples(index=False)]
+        terms = {h: GLOSSARY[h] for h, kind in zip(headers, kinds, strict=True) if kind == "number" and h in GLOSSARY}
         self.table_file(name, table)
-        write_text(self._file("tables", f"{name}.tex"), _latex(headers, rows, numeric, bold))
-        content = {"headers": headers, "rows": rows, "numeric": numeric, "bold": bold}
+        write_text(self._file("tables", f"{name}.tex"), tabular(headers, rows, kinds, bold))
+        content = {"headers": headers, "rows": rows, "kinds": kinds, "bold": bold, "terms": terms}
         self._blocks.append({"kind": "table", "name": name, "text": caption, **content})
+        self.terms(terms)
 
-    def figure(self, name: str, caption: str, figure: Figure) -> None:
-        picture = self._file("figures", f"{name}.png")
-        if not fit_fonts(figure) and not self._lacks_letters:
-            self._lacks_letters = True
-            self.text(MISSING_FONT_WARNING, "warning")
-        with warnings.catch_warnings(action="ignore"):  # one for each letter that no font has
-            with atomic_write(picture) as path:
-                figure.savefig(path, dpi=_DPI)
-            figure.set_layout_engine("none")  # it is laid out now, which is most of the work
-            with atomic_write(self._file("figures", f"{name}.pdf")) as path:
-                figure.savefig(path, metadata={"CreationDate": None})
-        image, width = base64.b64encode(picture.read_bytes()).decode(), round(100 * figure.get_figwidth())
-        self._blocks.append({"kind": "figure", "name": name, "text": caption, "image": image, "width": width})
+    def export(self, name: str, chart: Chart) -> None:
+        """Write a figure's files, without showing the figure on the page."""
+        self._exports[name] = chart.spec()
+
+    def figure(self, name: str, caption: str, figure: "Chart | Figure") -> None:
+        """Add a chart, or a study's own figure from Matplotlib, which becomes a picture."""
+        block: dict[str, Any] = {"name": name, "text": caption}
+        if isinstance(figure, Chart):
+            self.export(name, figure)
+            self._blocks.append(block | {"kind": "chart", "spec": _packed(self._exports[name])})
+            return
+        from experiments.report.fonts import fit_fonts
+        from experiments.report.static_figures import png_and_pdf
+
+        self._lacks_letters |= not fit_fonts(figure)
+        png, pdf = png_and_pdf(figure)
+        self._write_figures({f"{name}.png": png, f"{name}.pdf": pdf})
+        image, width = base64.b64encode(png).decode(), round(100 * figure.get_figwidth())
+        self._blocks.append(block | {"kind": "picture", "image": image, "width": width})
+
+    def explorer(
+        self,
+        captions: Mapping[str, str],
+        views: Iterable[tuple[str, Iterable[Chart]]],
+        contestants: Collection[str],
+        shown: Collection[str],
+    ) -> None:
+        """Add figures of which the reader chooses the view, such as an instance, and the contestants.
+
+        `captions` are by the figures' names, and each view has a chart for each. The contestants are labels.
+        """
+        packed = [(title, _packed([chart.spec() for chart in charts])) for title, charts in views]
+        choices = {"views": packed, "contestants": contestants, "shown": shown}
+        self._blocks.append({"kind": "explorer", "captions": captions, **choices})
+
+    def _write_figures(self, files: Mapping[str, bytes]) -> None:
+        for name, content in files.items():
+            with atomic_write(self._file("figures", name)) as path:
+                path.write_bytes(content)
+
+    def _write_exports(self) -> list[str]:
+        """Write the charts' files, and return warnings."""
+        warnings = []
+        try:
+            self._write_figures(render(self._exports) if self._exports else {})
+        except RunError as error:
+            warnings.append(_NOT_DRAWN.format(error))
+            logging.getLogger("mmal").warning("%s", warnings[0])
+        text = json.dumps(self._exports, ensure_ascii=False)
+        if self._lacks_letters or re.search("[^\0-\u036f\u2000-\u22ff]", text):  # beyond Latin letters and signs
+            from experiments.report.fonts import MISSING_FONT_WARNING, fonts_for
+
+            warnings += [MISSING_FONT_WARNING] if self._lacks_letters or not fonts_for(text)[1] else []
+        return warnings
+
+    def _html(self, warnings: list[str]) -> str:
+        engine = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+        engine.filters["packed"] = _packed
+        scripts = [vega_script() if self._exports else "", _source("page.js")]
+        return engine.from_string(_source("page.html")).render(
+            title=self._title,
+            subtitle=self._subtitle,
+            warnings=warnings,
+            blocks=self._blocks,
+            files={file.name for file in self._files},
+            rows_at_first=_ROWS_AT_FIRST,
+            style=_source("page.css"),
+            scripts={base64.b64encode(hashlib.sha256(text.encode()).digest()).decode(): text for text in scripts},
+        )
 
     def write(self) -> Path:
         """Write the page, and remove the tables and figures that only the previous page had."""
         path, index = self._folder / "report.html", self._folder / "report" / ".written"
-        template = Path(__file__).with_name("page.html").read_text("utf-8")
-        engine = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-        html = engine.from_string(template).render(title=self._title, subtitle=self._subtitle, blocks=self._blocks)
-        write_text(path, html)
+        write_text(path, self._html(self._write_exports()))
         earlier = set(index.read_text("utf-8").split()) if index.exists() else set()
         for file in {*index.parent.glob("tables/*"), *index.parent.glob("figures/*")} - self._files:
             if file.name in earlier:

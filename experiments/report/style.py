@@ -1,14 +1,9 @@
 """How figures look. An algorithm keeps its colour and its marker in every figure, and from report to report."""
 
-import math
 import zlib
 from collections.abc import Iterable
-from typing import Any
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-
+from experiments.report.charts import Spec
 from tuning.ledger.campaign_record import PER_CLASS, PUBLISHED
 
 # Okabe and Ito's colours, then Paul Tol's; both sets were chosen for colour-blind readers.
@@ -16,33 +11,12 @@ COLOURS = [
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
     *("#000000", "#882255", "#999933", "#332288", "#888888", "#44AA99"),
 ]
-_MARKERS = "os^DvP*X<>hp"
+_SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "triangle-left", "triangle-right")
+_DASHES = {"default": [5, 3], PER_CLASS: [7, 2, 2, 2], PUBLISHED: [2, 2]}
 _FIRST_COLOURS = 4  # other names start their search for a free colour among the first so many
 # The place in COLOURS that each built-in algorithm prefers.
 _SLOTS = {"sa": 0, "mosa": 0, "ga": 1, "nsga2": 1, "mohs": 2, "cloud_sa": 3, "improved_ga": 4, "sa_connolly": 5}
 _SLOTS |= {"auto": 6, "gasa": 7, "descent": 8, "sa_equilibrium": 9, "random": 10, "milp": 11}
-
-
-def figure_label(text: object, longest: int = 32) -> str:
-    """Return a user's name shortened for a figure, and escaped so that it is not read as mathematics."""
-    name = str(text)
-    return (name if len(name) <= longest else f"{name[: longest // 2]}…{name[1 - longest // 2 :]}").replace("$", r"\$")
-
-
-def style_axes(panel: Axes) -> Axes:
-    panel.spines[["top", "right"]].set_visible(False)
-    panel.grid(color="#e3e7eb", linewidth=0.6)
-    panel.set_axisbelow(True)
-    panel.tick_params(labelsize=9)
-    return panel
-
-
-def panels(count: int = 1, columns: int = 3, width: float = 9.5, height: float = 3.6) -> tuple[Figure, list[Axes]]:
-    """Return a figure and its panels. `height` is the height of one row."""
-    columns = min(count, columns)
-    rows = math.ceil(count / columns)
-    figure = Figure((width, height * rows), layout="constrained")
-    return figure, [style_axes(figure.add_subplot(rows, columns, place + 1)) for place in range(count)]
 
 
 class Palette:
@@ -62,23 +36,34 @@ class Palette:
         return COLOURS[self._slots.get(algorithm, 0) % len(COLOURS)]
 
     def label(self, contestant: str) -> str:
-        return figure_label(self._labels[contestant])
+        return self._labels[contestant]
 
-    def line(self, contestant: str) -> dict[str, Any]:
-        """Return a contestant's line style. The default of a tuned algorithm is dashed, with hollow markers."""
+    def _style(self, contestant: str) -> Spec:
+        """The default of a tuned algorithm is dashed, with hollow markers."""
         algorithm, setting = self._contestants[contestant]
-        slot, hollow = self._slots[algorithm], setting == "default" and algorithm in self._tuned
+        slot, colour = self._slots[algorithm], self.colour(algorithm)
+        setting = "" if setting == "default" and algorithm not in self._tuned else setting
         return {
-            "color": self.colour(algorithm),
-            "marker": _MARKERS[(slot + slot // len(COLOURS)) % len(_MARKERS)],
-            "markersize": 5,
-            "markerfacecolor": "white" if hollow else self.colour(algorithm),
-            "linestyle": "--" if hollow else {PER_CLASS: "-.", PUBLISHED: ":"}.get(setting, "-"),
-            "linewidth": 1.4,
+            "stroke": colour,
+            "fill": "white" if setting == "default" else colour,
+            "shape": _SHAPES[slot % len(_SHAPES)],
+            "strokeDash": _DASHES.get(setting, [1, 0]),
         }
 
-    def legend(self, figure: Figure, contestants: Iterable[str]) -> None:
-        names = list(contestants)
-        handles = [Line2D([], [], **self.line(name)) for name in names]
-        figure.set_figheight(figure.get_figheight() + 0.25 * math.ceil(len(names) / 4))
-        figure.legend(handles, map(self.label, names), loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    def channels(self, contestants: Iterable[str], *channels: str, legend: bool = True) -> Spec:
+        """Return the encoding of the field `contestant`, which holds these contestants' labels."""
+        styles = {self.label(name): self._style(name) for name in contestants}
+        return {
+            channel: {
+                "field": "contestant",
+                "scale": {"domain": list(styles), "range": [style[channel] for style in styles.values()]},
+                "legend": {"title": None, "values": list(styles), "symbolDash": [1, 0]} if legend else None,
+            }
+            for channel in channels
+        }
+
+    def lines(self, contestants: Iterable[str], legend: bool = True) -> Spec:
+        return self.channels(contestants, "stroke", "strokeDash", legend=legend)
+
+    def points(self, contestants: Iterable[str], legend: bool = True) -> Spec:
+        return self.channels(contestants, "stroke", "fill", "shape", legend=legend)

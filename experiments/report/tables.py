@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.analysis.meanings import parameter_meanings
 from experiments.analysis.ranking import effect_sizes
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import Tests, effect_size_name, half_width
@@ -80,6 +81,8 @@ def display_table(table: pd.DataFrame, results: Results) -> pd.DataFrame:
             table.iloc[:, place] = table.iloc[:, place].replace(results.labels)
     if table.columns[0] == "place":
         table.insert(list(table.columns).index("mean rank") + 1, "seconds", table.pop("seconds"))
+        if "family" in table:
+            table["family"] = table.pop("family")  # to the end, so that a narrow screen shows numbers
         if "fixed" in table:
             table["setting"] = list(map(_describe_setting, table["setting"], table.pop("fixed")))
     return table.rename(columns={"hypervolume": "hypervolume (approx.)"} if results.approximated else {})
@@ -168,12 +171,16 @@ def setting_table(results: Results) -> pd.DataFrame:
     for algorithm, planned in results.campaign.algorithms.items():
         if tuned := results.tuned.get(algorithm):
             settings = list(map(planned.with_sizes, (planned.default or {}, tuned)))
+            meanings = parameter_meanings(planned.use) if planned.built_in_defaults else {}
             for name, dimension in planned.space.items():
                 values = (quote_if_ambiguous(s.get(name), dimension.choices) for s in settings)
-                rows.append((algorithm, name, *("–" if value is None else str(value) for value in values)))
+                texts = ["–" if value is None else str(value) for value in values]
+                extent = f"{dimension}, times the {planned.per[name].per}" if name in planned.per else str(dimension)
+                rows.append((algorithm, name, *texts, extent, meanings.get(name)))
             for name, value in results.fixed_values(algorithm).items():
-                rows.append((algorithm, name, f"{value} (fixed)", f"{value} (fixed)"))
-    return pd.DataFrame(rows, columns=["algorithm", "parameter", "default", "tuned"])
+                rows.append((algorithm, name, f"{value} (fixed)", f"{value} (fixed)", None, meanings.get(name)))
+    table = pd.DataFrame(rows, columns=["algorithm", "parameter", "default", "tuned", "range", "meaning"])
+    return table if table["meaning"].notna().any() else table.drop(columns="meaning")
 
 
 def class_setting_table(results: Results) -> pd.DataFrame:

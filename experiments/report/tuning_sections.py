@@ -8,15 +8,16 @@ from experiments.analysis.provisional import unfinished_tunings
 from experiments.analysis.results import Results
 from experiments.analysis.trials import importances, scored_trials
 from experiments.report import tables
+from experiments.report.charts import Chart
 from experiments.report.page import Page
 from experiments.report.style import Palette
-from experiments.report.tuning_figures import MAX_PANELS, ablation_plot, tuning_plot
+from experiments.report.tuning_figures import MAX_PANELS, ablation_plot, drawn_parameters, leader_panel, tuning_plot
 from mmal_core.common.errors import format_count
 from tuning.ledger.records import TrialRecord
 from tuning.search.importance import Importance
 from tuning.search.spec import is_design
 
-_MAX_DOTS = 10_000  # in a panel, where more would only cover each other
+_MAX_DOTS = 6000  # in a figure; more would slow the page
 
 
 def _importance_caveat(found: Importance) -> str:
@@ -27,12 +28,11 @@ def _importance_caveat(found: Importance) -> str:
     return ""
 
 
-def _trials_to_draw(results: Results, algorithm: str) -> tuple[list[TrialRecord], str]:
+def _trials_to_draw(algorithm: str, trials: list[TrialRecord], panels: int) -> tuple[list[TrialRecord], str]:
     """Return the trials to draw for the algorithm, and the start of the figure's caption."""
-    trials = list(scored_trials(results, algorithm))
     scored = [trial for trial in trials if not math.isnan(trial.score)]
     kinds = Counter(run.kind for trial in trials for run in trial.all_runs)
-    stride = math.ceil(len(scored) / _MAX_DOTS)
+    stride = math.ceil(panels * len(scored) / _MAX_DOTS)
     runs = format_count(kinds.total() - kinds["short"], "run")
     caption = f"{algorithm}: {format_count(len(scored), 'setting')} in {runs}."
     if kinds["short"]:
@@ -40,6 +40,21 @@ def _trials_to_draw(results: Results, algorithm: str) -> tuple[list[TrialRecord]
     if stride > 1:
         caption += f" One setting in {stride} is drawn, and so is the winner."
     return [trial for trial in scored if trial.number % stride == 0 or trial.is_best], caption
+
+
+def _add_progress(page: Page, results: Results, palette: Palette) -> None:
+    recorded = [algorithm for algorithm in results.tuned if results.edition.leads(algorithm)]
+    if unknown := [algorithm for algorithm in results.tuned if algorithm not in recorded]:
+        page.text(
+            f"The tuning of {', '.join(unknown)} was stored without its changes of leader, so those are not drawn."
+        )
+    if recorded:
+        panels = [leader_panel(results, a, list(scored_trials(results, a)), palette.colour(a)) for a in recorded]
+        caption = (
+            "The leader's progress: the final score of the setting that tuning held best after so much work. An early "
+            "leader that was only lucky makes the line rise. A dashed line is the default."
+        )
+        page.figure("tuning-progress", caption, Chart(panels))
 
 
 def add_tuning(page: Page, results: Results, palette: Palette) -> None:
@@ -52,7 +67,8 @@ def add_tuning(page: Page, results: Results, palette: Palette) -> None:
     instances = format_count(len(results.campaign.train), "training instance")
     page.text(
         f"Each algorithm had {budget} solver runs on {instances}{stages}. A setting's "
-        "score is its typical quantile among all runs on the same instance and seed, with 0 as the average. Larger "
+        "score is its typical quantile among all runs on the same instance and seed, from −0.5 if it is always best to "
+        "0.5, with 0 as the average. A score from few runs may be luck, so the winner need not have the lowest. Larger "
         "dots had more runs; the star won, and a square is the default."
     )
     if unfinished := unfinished_tunings(results):
@@ -63,20 +79,21 @@ def add_tuning(page: Page, results: Results, palette: Palette) -> None:
         )
     for algorithm, words in results.edition.early_ends.items():
         page.text(f"The tuning of {algorithm} {words}.")
-    caption = "Default and tuned settings. A dash is left to the algorithm."
+    caption = "Default and tuned settings, and the range that tuning searched. A dash is left to the algorithm."
     page.table("settings", caption, tables.setting_table(results))
     if results.edition.class_settings:
         caption = "The setting for each class. The classes shared as much work again; the figures below leave that out."
         page.table("class-settings", caption, tables.class_setting_table(results))
+    _add_progress(page, results, palette)
     found = importances(results)
     for number, algorithm in enumerate(results.tuned, 1):
-        trials, caption = _trials_to_draw(results, algorithm)
-        space = results.campaign.algorithms[algorithm].search_space
+        space, per = results.campaign.algorithms[algorithm].search_space, results.campaign.algorithms[algorithm].per
+        panels = 1 + len(drawn_parameters(space, found[algorithm]))
+        trials, caption = _trials_to_draw(algorithm, list(scored_trials(results, algorithm)), panels)
         if len(space) > MAX_PANELS:
             caption += f" At most {MAX_PANELS} of its {len(space)} parameters are drawn."
-        per = results.campaign.algorithms[algorithm].per
         caption += "".join(f" The values of {name} are times the {per[name].per}." for name in space if name in per)
-        figure = tuning_plot(trials, space, found[algorithm], palette.colour(algorithm), results.has_default(algorithm))
+        figure = tuning_plot(results, algorithm, trials, found[algorithm], palette.colour(algorithm))
         page.figure(f"tuning-{number}", caption + _importance_caveat(found[algorithm]), figure)
     caption = (
         "A parameter's importance is its share in how much the deviation varies over the whole space. It is "

@@ -6,22 +6,24 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
+from experiments.analysis.best_solutions import best_solutions
 from experiments.analysis.combined import CombinedEdition
 from experiments.analysis.convergence import convergence
 from experiments.analysis.results import Results, load_results
 from experiments.analysis.statistics import ALPHA, half_width, wilcoxon
 from experiments.analysis.trials import scored_trials
 from experiments.analysis.verdict import answer, tuning_gains
-from experiments.report.comparison_figures import box_plot, convergence_plot
+from experiments.report.charts import Chart
+from experiments.report.comparison_figures import bar_plot, box_plot
 from experiments.report.comparison_sections import add_table
+from experiments.report.convergence_figures import Progress
 from experiments.report.design_sections import add_designs
 from experiments.report.front_figures import front_plot
 from experiments.report.page import Page
-from experiments.report.style import COLOURS, Palette, figure_label, panels
+from experiments.report.static_figures import panels
+from experiments.report.style import COLOURS, Palette
 from experiments.report.tables import ranking_table, setting_table
 from experiments.studies.claims import Claim, judged, untestable
 from mmal_core.algorithms.cloud_sa import cloud_temperature
@@ -115,20 +117,9 @@ def duel(results: Results, one: str, other: str, instances: Iterable[str] | None
     return Duel(theirs - ours, p, words)
 
 
-def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame | None = None) -> Figure:
+def bars(tables: dict[str, pd.DataFrame], results: Results, errors: pd.DataFrame | None = None) -> Chart:
     """Draw a panel for each table, labelled with its key: a group for each row, and a bar for each contestant."""
-    figure, axes = panels(len(tables), columns=2, height=3.0)
-    palette = Palette(results.contestants, results.labels)
-    for panel, (label, table) in zip(axes, tables.items(), strict=True):
-        width = 0.8 / table.shape[1]
-        for number, name in enumerate(table.columns):
-            places = np.arange(len(table)) - 0.4 + width * (number + 0.5)
-            spread = None if errors is None else errors[name].fillna(0)
-            panel.bar(places, table[name], width, yerr=spread, capsize=3, color=palette.line(name)["color"])
-        panel.set_xticks(range(len(table)), map(figure_label, table.index), rotation=60 if len(table) > 6 else 0)
-        panel.set(ylabel=label)
-    palette.legend(figure, table.columns)
-    return figure
+    return bar_plot(tables, errors, Palette(results.contestants, results.labels))
 
 
 def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
@@ -139,13 +130,14 @@ def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
             yield problem.instance, tuple(solution["sequence"])
 
 
-def curves(results: Results, instances: list[str]) -> Figure:
-    palette = Palette(results.contestants, results.labels)
-    return convergence_plot(results, convergence(results), results.listed, palette, instances)
+def curves(results: Results, instances: list[str]) -> Chart:
+    progress = Progress(results, "evaluations", results.listed, Palette(results.contestants, results.labels))
+    return Chart(list(map(progress.convergence, instances)))
 
 
-def fronts(results: Results, instances: list[str]) -> Figure:
-    return front_plot(results, instances, results.listed, Palette(results.contestants, results.labels))
+def fronts(results: Results, instances: list[str]) -> Chart:
+    solutions = best_solutions(results.on(instances))
+    return front_plot(results, solutions, results.listed, Palette(results.contestants, results.labels))
 
 
 def combined(results: Mapping[str, Results]) -> Results:

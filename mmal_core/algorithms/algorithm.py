@@ -26,6 +26,8 @@ Size = Annotated[Integer, Field(ge=2, le=10_000)]
 class Params(StrictModel):
     """An algorithm's parameters. A parameter's tuning range is a `Dimension` in its annotation.
 
+    Reports show a parameter's docstring as its meaning, so it must stand alone.
+
     A value that is the default is no part of any key. So the default of a new parameter must do what the algorithm
     did without it, and a change of a default raises the algorithm's revision.
     """

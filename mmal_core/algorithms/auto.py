@@ -54,10 +54,13 @@ class AutoParams(Params):
     chill: Annotated[Span | None, between(0.003, 1.0, log=True)] = None
     """The last temperature is this fraction of the first."""
     swap: Weight = None
-    """`swap`, `insert`, `reverse` and `block` are the weights of the kinds of move."""
+    """This is the weight of swaps among the moves."""
     insert: Weight = None
+    """This is the weight of insertions among the moves."""
     reverse: Weight = None
+    """This is the weight of reversals among the moves."""
     block: Weight = None
+    """This is the weight of moves of a block of units."""
     near: Annotated[Proportion | None, between(0.0, 1.0)] = None
     """This share of the moves has a log-uniform length."""
     walk: Annotated[Positive | None, between(2.0, 500.0, log=True)] = None
@@ -67,18 +70,21 @@ class AutoParams(Params):
     screen: NonNegative | None = None
     """Under carry-over and a budget of seconds, a move is skipped if its estimate exceeds this many temperatures."""
     later_heat: Positive | None = None
-    """The rest apply to a plant's day. `later_heat` and `later_chill` serve rules below the first priority level."""
+    """On a plant's day, this is `heat` for the rules below the first priority level."""
     later_chill: Span | None = None
+    """On a plant's day, this is `chill` for the rules below the first priority level."""
     change_heat: Positive | None = None
-    """`change_heat` and `change_chill` serve a priority level of changes."""
+    """On a plant's day, this is `heat` for a priority level of changes."""
     change_chill: Span | None = None
+    """On a plant's day, this is `chill` for a priority level of changes."""
     second: Positive | None = None
-    """The second priority level gets this multiple of the first's time."""
+    """On a plant's day, the second priority level gets this multiple of the first's time."""
     third: Positive | None = None
+    """On a plant's day, the third priority level gets this multiple of the first's time."""
     exploring: Span | None = None
-    """This share of the moves is chosen without regard to past rewards."""
+    """On a plant's day, this share of the moves is chosen without regard to past rewards."""
     neutral: Proportion | None = None
-    """A move that changes no value earns this fraction of the reward of one that does."""
+    """On a plant's day, a move that changes no value earns this fraction of the reward of one that does."""
 
 
 def _problem_shape(problem: Problem) -> str:

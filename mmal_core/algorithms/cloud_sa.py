@@ -24,13 +24,17 @@ _MOST_INITIAL = 1.0 - 1e-9
 
 class CloudParams(SearchParams):
     cooling_rate: Annotated[Fraction, between(0.7, 0.99)] = 0.9
+    """Each temperature is this fraction of the one before."""
     final_temperature: Annotated[Fraction, between(1e-5, 0.05, log=True)] = 0.001
+    """An anneal ends below this temperature."""
     steps_per_temperature: Annotated[Count, between(5, 2000, log=True)] = 100
+    """Each temperature lasts this many steps."""
     reversals: Annotated[Count, among(1, 2, 3, 5, 8)] = 5
     """Each step takes the best of this many reversals."""
     cloud: bool = True
     """Without the cloud, each step has the base temperature."""
     restart: bool = True
+    """The search begins again when its own stopping rule ends it, until the budget is spent."""
 
 
 class _Settings(Struct):

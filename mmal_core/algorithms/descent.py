@@ -13,7 +13,9 @@ from mmal_core.search.session import Session
 
 class DescentParams(SearchParams):
     pairs: Annotated[Literal["adjacent", "any"], among("adjacent", "any")] = "any"
+    """The swaps are those of adjacent positions, or of any two."""
     restart: bool = True
+    """The search begins again when its own stopping rule ends it, until the budget is spent."""
 
 
 @inline

@@ -14,8 +14,9 @@ ENDLESS = 2**62
 
 class EvolutionParams(SearchParams):
     generations: Count | None = None
-    """A population evolves until the budget is spent, unless this is given."""
+    """A population evolves for this many generations, or by default until the budget is spent."""
     restart: bool = True
+    """The search begins again when its own stopping rule ends it, until the budget is spent."""
 
 
 def check_population(problem: Problem, params: Any, budget: Budget) -> None:

@@ -22,8 +22,11 @@ from mmal_core.search.sorting import sort_rows
 
 class GaParams(EvolutionParams):
     population: Annotated[Size, between(4, 300, log=True)] = 30
+    """A generation has this many sequences."""
     crossover_rate: Annotated[Proportion, between(0.0, 1.0)] = 0.8
+    """Two parents are crossed with this probability."""
     mutation_rate: Annotated[Proportion, between(0.01, 1.0, log=True)] = 0.2
+    """A child is mutated with this probability."""
     elite_share: Annotated[Proportion, between(0.1, 1.0)] = 0.5
     """This fraction of the survivors are the best; the others are drawn at random."""
 

@@ -19,6 +19,7 @@ from mmal_core.search.session import Session
 
 class GasaParams(ImprovedGaParams, CoolingParams):
     population: Annotated[Integer, Field(ge=2, le=2000), between(4, 60, log=True)] = 10
+    """A generation has this many sequences."""
     annealing_share: Annotated[Fraction, between(0.1, 0.95)] = 0.5
     """This fraction of the budget goes to the anneals, one for each member."""
 

@@ -23,9 +23,11 @@ from mmal_core.search.sorting import sort_rows
 
 class ImprovedGaParams(EvolutionParams):
     population: Annotated[Integer, Field(ge=2, le=2000), between(6, 200, log=True)] = 20
+    """A generation has this many sequences."""
     elites: Annotated[Count, between(1, 6)] = 4
     """This many of the best members take no part in crossover."""
     crossover_rate: Annotated[Proportion, between(0.0, 1.0)] = 1.0
+    """Two parents are crossed with this probability."""
 
 
 class GaState(Struct):

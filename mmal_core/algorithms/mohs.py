@@ -28,18 +28,19 @@ class MohsParams(SearchParams):
     hms: Annotated[Size, between(2, 100, log=True)] = 20
     """The harmony memory holds this many sequences."""
     hmcr: Annotated[Proportion, between(0.85, 1.0)] = 0.98
-    """A key comes from the memory with this probability."""
+    """A unit's random key comes from the memory with this probability."""
     par_min: Annotated[Rate, between(0.001, 0.9, log=True)] = 0.05
-    """Such a key is adjusted with this probability at the start (eq. 17)."""
+    """The probability of adjusting a key starts at this value (eq. 17), which may be above par_max."""
     par_max: Annotated[Rate | None, between(0.001, 0.9, log=True)] = 0.2
-    """The probability ends at this value; null keeps it constant."""
+    """The probability of adjusting a key ends at this value, which may be below par_min. Null keeps it constant."""
     bw_min: Annotated[Span, between(0.005, 0.9, log=True)] = 0.05
-    """The greatest adjustment ends at this value (eq. 18)."""
+    """The greatest adjustment of a key ends at this value (eq. 18), which may be above bw_max."""
     bw_max: Annotated[Span, between(0.005, 0.9, log=True)] = 0.3
-    """The greatest adjustment starts at this value."""
+    """The greatest adjustment of a key starts at this value, which may be below bw_min."""
     improvisations: Count | None = None
     """A whole memory is improvised this many times, or by default until the budget is spent."""
     restart: bool = True
+    """The search begins again when its own stopping rule ends it, until the budget is spent."""
 
 
 class _State(Struct):

@@ -21,12 +21,15 @@ class MosaParams(SearchParams):
     heat: Annotated[Positive, between(0.002, 2.0, log=True)] = 0.3
     """A walk's first temperature is this multiple of its average uphill move."""
     cooling_rate: Annotated[Fraction, between(0.6, 0.99)] = 0.85
+    """Each temperature is this fraction of the one before."""
     steps_per_temperature: Annotated[Count, between(2, 500, log=True)] = 50
-    """A walk has 20 temperatures."""
+    """Each of a walk's 20 temperatures lasts this many moves."""
     scatter: Annotated[NonNegative, between(0.0, 2.0)] = 0.5
     """The logarithms of a walk's weights get noise with this standard deviation."""
     move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
+    """A move is a swap, an insertion or a reversal, or a mix of the three."""
     span: Annotated[Span, between(0.02, 1.0, log=True)] = 1.0
+    """The longest move is this fraction of the sequence."""
 
 
 def search(session: Session, params: MosaParams) -> None:

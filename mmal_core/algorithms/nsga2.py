@@ -19,9 +19,13 @@ from mmal_core.search.session import Session
 
 class Nsga2Params(EvolutionParams):
     population: Annotated[Size, between(8, 300, log=True)] = 100
+    """A generation has this many sequences."""
     crossover_rate: Annotated[Proportion, between(0.0, 1.0)] = 0.8
+    """Two parents are crossed with this probability."""
     mutation_rate: Annotated[Proportion, between(0.05, 1.0)] = 0.5
+    """A child is mutated with this probability."""
     move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
+    """A mutation is a swap, an insertion or a reversal, or a mix of the three."""
 
 
 class _State(Struct):

@@ -20,14 +20,17 @@ _SAMPLED_MOVES = 64
 
 class CoolingParams(SearchParams):
     cooling_rate: Annotated[Fraction, between(0.8, 0.995)] = 0.94
+    """Each temperature is this fraction of the one before."""
     initial_acceptance: Annotated[Fraction, between(1e-6, 0.9, log=True)] = 0.1
     """An average uphill move is accepted with this probability at the first temperature."""
     initial_temperature: Positive | None = None
     """This absolute temperature replaces the fitted one."""
     final_temperature: NonNegative = 0.0
+    """An anneal ends below this temperature."""
     temperatures: Count = 100
     """An anneal ends after this many temperatures, or below the final one."""
     move: Annotated[MoveName, among("swap", "insert", "reverse", "mixed")] = "mixed"
+    """A move is a swap, an insertion or a reversal, or a mix of the three."""
     span: Annotated[Span, between(0.02, 1.0, log=True)] = 1.0
     """The longest move is this fraction of the sequence."""
 
@@ -46,8 +49,9 @@ class CoolingParams(SearchParams):
 
 class SaParams(CoolingParams):
     steps_per_temperature: Annotated[Count | None, between(10, 20_000, log=True)] = None
-    """The temperatures share the budget equally, unless this is given."""
+    """Each temperature lasts this many moves. By default they share the budget equally."""
     restart: bool = True
+    """The search begins again when its own stopping rule ends it, until the budget is spent."""
 
 
 @kernel

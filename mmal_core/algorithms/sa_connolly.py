@@ -36,6 +36,7 @@ class ThesisParams(SearchParams):
     initial_candidates: Count = 1
     """An anneal starts from the best of this many random sequences."""
     restart: bool = True
+    """The search begins again when its own stopping rule ends it, until the budget is spent."""
 
     def swap_annealing(self, units: int) -> SwapAnnealing:
         pairs = max(1, units * (units - 1) // 2)

@@ -16,6 +16,7 @@ _PATIENCE = 10  # an epoch also ends after this many times its length in tries, 
 
 class EquilibriumParams(ThesisParams):
     cooling_rate: Annotated[Fraction, between(0.8, 0.999)] = 0.97
+    """Each temperature is this fraction of the one before."""
     epoch: Annotated[Count, between(2, 200, log=True)] = 15
     """This many swaps are accepted between two tests of equilibrium."""
     tolerance: Annotated[Fraction, between(1e-3, 0.3, log=True)] = 0.05

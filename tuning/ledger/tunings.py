@@ -15,6 +15,10 @@ AskedRun = tuple[Setting, int, bool, float | None, float | None]
 _ASKED_COLUMNS = ("block", "short", "bound", "time_limit")
 
 
+def leads_note(key: str) -> str:
+    return f"leads {key}"
+
+
 class Tunings:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
@@ -32,6 +36,15 @@ class Tunings:
     def set_leader(self, key: str, trial: TrialRecord) -> None:
         with self._db:
             insert(self._db, "tuning_leaders", [{"tuning": key} | replace(trial, status="leader").columns()], "REPLACE")
+
+    def leads(self, key: str) -> list[tuple[int, int]]:
+        """Return the work and the trial's number at each change of the leader. Versions before 0.3 kept none."""
+        row = self._db.execute("SELECT content FROM notes WHERE name = ?", (leads_note(key),)).fetchone()
+        return [(work, number) for work, number in json.loads(row["content"])] if row else []
+
+    def set_leads(self, key: str, leads: list[tuple[int, int]]) -> None:
+        with self._db:
+            insert(self._db, "notes", [{"name": leads_note(key), "content": json.dumps(leads)}], "REPLACE")
 
     def best_settings(self, campaign: CampaignRecord) -> dict[str, Setting]:
         """Return the winner, or else the leader, of each of the campaign's tunings that has one."""

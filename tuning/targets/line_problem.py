@@ -221,17 +221,17 @@ class LineProblem:
         names = np.array([model.name for model in self.instance.models], dtype=object)
         return [
             Solution(tuple(names[sequence]), dict(zip(self.goals, values, strict=True))).to_dict()
-            for sequence, values in zip(self._sequences(outcome), json.loads(outcome.objectives), strict=True)
+            for sequence, values in zip(self.sequences(outcome), json.loads(outcome.objectives), strict=True)
         ]
 
-    def _sequences(self, outcome: Outcome) -> Sequences:
+    def sequences(self, outcome: Outcome) -> Sequences:
         indices = np.frombuffer(zlib.decompress(outcome.sequences), _MODEL_INDEX_TYPE)
         return indices.reshape(-1, self.instance.size).astype(np.int32)
 
     def rescore(self, outcome: Outcome) -> str | None:
         kernels = kernel_problem(self)
         try:
-            sequences, stored = list(self._sequences(outcome)), objective_points(outcome)
+            sequences, stored = list(self.sequences(outcome)), objective_points(outcome)
         except (zlib.error, ValueError, TypeError):
             return "its solutions cannot be read"
         if not all(np.array_equal(np.sort(sequence), np.sort(self.instance.units)) for sequence in sequences):
