@@ -51,18 +51,13 @@ def _headline(results: Results, decision: Decision) -> str:
     choice = tied or _describe_contestant(results, decision.winner)
     if len(families) > 1:
         return f"The {_join(families, 'and')} families tie: use {choice}."
+    outcome = f"wins at {deciding.name}" if deciding.tied_algorithms < last.tied_algorithms else "wins"
+    outcome = "ranks first, on too few instances to be sure" if results.tests.obstacle else outcome
     if results.own_ranking["family"].nunique() > 1:
-        subject, choice = f"The {families[0]} family", f"{choice}, which tie" if tied else choice
-    elif tied:
-        return f"It is a tie: use {choice}."
-    elif last.ranked["algorithm"].nunique() > 1:
-        subject = f"The algorithm {results.contestants[decision.winner][0]}"
-    else:
-        return f"Use {choice}."
-    if results.tests.obstacle:
-        return f"{subject} ranks first, on too few instances to be sure: use {choice}."
-    where = f" at {deciding.name}" if deciding.tied_algorithms < last.tied_algorithms else ""
-    return f"{subject} wins{where}: use {choice}."
+        return f"The {families[0]} family {outcome}: use {choice}{', which tie' if tied else ''}."
+    if tied:
+        return f"It is a tie: use {tied}."
+    return f"Use {choice}: it {outcome}." if last.ranked["algorithm"].nunique() > 1 else f"Use {choice}."
 
 
 def _describe_lead(comparison: Comparison, winner: str) -> list[str]:

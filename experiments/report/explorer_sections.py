@@ -145,8 +145,8 @@ def add_fronts(page: Page, results: Results, palette: Palette) -> None:
     page.text(f"Lower is better on every axis. {_CLICK}")
     caption = (
         "Markers are the front of all a contestant's runs together, and small dots the best front known. At least half "
-        "of the runs reach every point of a thick line. Of the two thin ones, some run reaches the lower, and all reach "
-        "the upper."
+        "of the runs reach every point of a thick line. Of the two thin ones, some run reaches the lower, and all "
+        "reach the upper."
     )
     caption += "" if planar else " Each panel has two of the first three objectives, and ignores the others."
     caption += f"{_thinning_note(solutions)} The PDF has {len(sample)} of {format_count(len(solutions), 'instance')}."

@@ -74,7 +74,7 @@ def test_a_published_table_is_ranked_but_never_recommended(run):
     assert list(table["deviation %"]) == [0, 50, 150]
     assert (table["setting"][0], table["note"][0], table["place"][0]) == ("published", "not run here", 1)
     words = answer(results)
-    assert words[0] == "Use fair with extra=1 fixed and the rest left as it is."
+    assert words[0] == "Use fair with extra=1 fixed and the rest left as it is: it wins."
     assert any(s.startswith("old was not run here") and "0% against 50% for fair (significant" in s for s in words)
     assert pair_table(results).set_index(["ahead", "behind"])["A"]["old", "fair"] == 1
     assert {item.name: item.metrics["rank"] for item in standings(results).contestants}["old (published)"] == 1

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.analysis.verdict import answer, format_number, tuning_gains
+from experiments.analysis.verdict import answer, format_number, tuning_gains, verdict
+from experiments.analysis.winning_command import winning_command
 from mmal_core.common.budget import Budget
 from tuning.ledger.records import TrialRecord, TuningRun
 
@@ -17,41 +18,23 @@ def ranked(runs, order, **seconds):
     return runs.assign(deviation=runs["contestant"].map(order.index) + 0.0, seconds=times, error=None)
 
 
-def answer_text(results, runs, at_equal_time=None):
+def with_runs(results, runs, at_equal_time=None):
     campaign = results.campaign.model_copy(update={"equal_time": at_equal_time is not None})
     allowed = dict.fromkeys(results.instances, 1.0)
-    changed = replace(results, campaign=campaign, runs=runs, equal_time_runs=at_equal_time, allowed_seconds=allowed)
-    return " ".join(answer(changed))
+    return replace(results, campaign=campaign, runs=runs, equal_time_runs=at_equal_time, allowed_seconds=allowed)
+
+
+def answer_text(*arguments):
+    return " ".join(answer(with_runs(*arguments)))
 
 
 def test_run_times_that_differ_by_more_than_half_draw_a_warning(results):
-    assert "equal time" not in answer_text(results, ranked(results.runs, ORDER, sa=1.5))
+    assert "may differ" not in answer_text(results, ranked(results.runs, ORDER, sa=1.5))
     words = "A run of sa (tuned) takes 1.6 times as long as one of quench, so the order may differ at equal time."
     assert words in answer_text(results, ranked(results.runs, ORDER, sa=1.6))
     assert "A run of slow takes 3.0 times" in answer_text(results, ranked(results.runs, ORDER, slow=3))
     in_seconds = replace(results, campaign=results.campaign.model_copy(update={"budget": Budget(seconds=3)}))
-    assert "equal time" not in answer_text(in_seconds, ranked(results.runs, ORDER, slow=3))
-
-
-@pytest.mark.parametrize(
-    ("order", "sentences"),
-    [
-        (ORDER, ["agree: at equal time the order is the same"]),
-        ([ORDER[0], *ORDER[:0:-1]], ["agree on the winner, sa (tuned), but"]),
-        (
-            ORDER[::-1],
-            [
-                "if evaluations count. If time does, unlucky is ahead",
-                "disagree: at equal time unlucky comes first, and sa (tuned) has place 7",
-                "better of the two on 8 of the instances and the worse on 0",
-            ],
-        ),
-    ],
-)
-def test_the_answer_says_whether_equal_evaluations_and_equal_time_agree(results, order, sentences):
-    words = answer_text(results, ranked(results.runs, ORDER), ranked(results.equal_time_runs, order))
-    assert all(sentence in words for sentence in sentences), words
-    assert "far more or less" not in words
+    assert "may differ" not in answer_text(in_seconds, ranked(results.runs, ORDER, slow=3))
 
 
 def test_a_contestant_that_missed_the_equal_time_is_named(results):
@@ -59,28 +42,76 @@ def test_a_contestant_that_missed_the_equal_time_is_named(results):
     assert "far more or less than the time allowed: slow 200%." in words
 
 
+def duel(runs, wins, pair=("quench", "slow"), **seconds):
+    """Return two contestants' runs, of which the first is 2 points better on so many instances, and else 2 worse."""
+    runs = ranked(runs[runs["contestant"].isin(pair)], ORDER, **seconds)
+    won = runs["instance"].isin(sorted(set(runs["instance"]))[:wins])
+    return runs.assign(deviation=1.0 + 2 * (won != (runs["contestant"] == pair[0])))
+
+
+QUENCH = "quench with temperatures=2 fixed and the rest left as it is"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "headline", "evidence"),
+    [
+        (8, None, f"The annealing family wins: use {QUENCH}.", "At equal evaluations, quench leads slow by 2 percent"),
+        (8, 8, f"The annealing family wins: use {QUENCH}.", "At equal evaluations, quench leads slow by 2 percent"),
+        (8, 3, f"The annealing family wins at equal evaluations: use {QUENCH}.", "At equal evaluations, quench leads"),
+        (
+            5,
+            0,
+            "The custom family wins at equal time: use slow with its default setting.",
+            "At equal time, slow leads quench by 2 percentage points (significant, p = 0.0078).",
+        ),
+        (
+            5,
+            3,
+            "The annealing and custom families tie: use quench or slow.",
+            "At equal evaluations, quench and slow tie, at 1.75% and 2.25% (not significant, p = 0.73).",
+        ),
+        (
+            8,
+            0,
+            "The annealing family leads at equal evaluations, and the custom family at equal time: use quench if "
+            "evaluations count, and slow if time does.",
+            "At equal evaluations, quench leads slow",
+        ),
+    ],
+)
+def test_the_verdict_leads_with_the_family_and_the_comparison_that_decides(results, first, second, headline, evidence):
+    at_equal_time = None if second is None else duel(results.equal_time_runs, second)
+    changed = with_runs(results, duel(results.runs, first), at_equal_time)
+    sentences = verdict(changed)
+    assert sentences[0] == headline
+    assert sentences[1].startswith(evidence)
+    assert len(sentences) == 3 + (second is not None)
+    assert ("mine.py:forever" in winning_command(changed)) == headline.startswith("The custom family wins")
+
+
+@pytest.mark.parametrize(
+    ("wins", "headline"),
+    [(8, f"Use {QUENCH}: it wins."), (5, "It is a tie: use quench or sa (tuned).")],
+)
+def test_a_family_without_rivals_is_not_named(results, wins, headline):
+    assert verdict(with_runs(results, duel(results.runs, wins, ("quench", "sa (tuned)"))))[0] == headline
+
+
+def test_too_few_instances_give_neither_a_win_nor_a_tie(results):
+    words = answer_text(results, ranked(results.runs, ORDER), ranked(results.equal_time_runs, ORDER[::-1]))
+    assert words.startswith("The annealing family ranks first, on too few instances to be sure: use sa with")
+    assert "At equal time, unlucky leads sa (tuned) by 6 percentage points (not significant" in words
+
+
+def test_contestants_with_equal_results_tie(results):
+    tied = ranked(results.runs, ORDER).replace({"deviation": {5.0: 0.0}})
+    assert verdict(with_runs(results, tied))[0].startswith("The annealing and custom families tie")
+
+
 def test_a_winner_that_overran_the_equal_time_does_not_win_there(results):
-    words = answer_text(results, ranked(results.runs, ORDER), ranked(results.equal_time_runs, ORDER, sa=7))
-    assert "If time does, use quench" in words
-    assert "disagree: sa (tuned) did not keep to the equal time, and of those that did, quench comes first" in words
-
-
-@pytest.mark.parametrize(("wins", "advice"), [(8, "use slow with"), (5, "slow is ahead, but not significantly.")])
-def test_only_a_significant_lead_at_equal_time_is_a_recommendation(results, wins, advice):
-    two = ["quench", "slow"]
-    first, second = (
-        ranked(runs[runs["contestant"].isin(two)], two) for runs in (results.runs, results.equal_time_runs)
-    )
-    second.loc[(second["contestant"] == "slow") & second["instance"].isin(results.instances[:wins]), "deviation"] = -1
-    assert f"if evaluations count. If time does, {advice}" in answer_text(results, first, second)
-
-
-def test_the_two_comparisons_agree_if_they_share_one_of_several_winners(results):
-    tied = ranked(results.runs, ORDER).replace({"deviation": {1.0: 0.0}})
-    for order in (ORDER, [ORDER[1], ORDER[0], *ORDER[2:]]):
-        words = answer_text(results, tied, ranked(results.equal_time_runs, order))
-        assert f"agree on the winner, {order[0]}," in words
-        assert "If time does" not in words
+    words = answer_text(results, duel(results.runs, 8), duel(results.equal_time_runs, 8, quench=7))
+    assert "use quench if evaluations count, and slow if time does" in words
+    assert "quench 700%. One that took far more cannot win there." in words
 
 
 @pytest.mark.parametrize(("seconds", "warned"), [(0.002, True), (0.02, False)])

@@ -4,7 +4,7 @@ from tests.support import assert_mirrored_once, rows_of
 
 def test_the_terminal_and_the_report_show_fixed_values_and_warnings_about_time(reviewed):
     terminal, page = (reviewed.parent / "stdout.txt").read_text(), (reviewed / "report.html").read_text()
-    for words in ("may differ at equal time", "The two comparisons", "temperatures=2", "no tuned row for sa"):
+    for words in ("At equal time, ", "At equal evaluations, ", "temperatures=2", "no tuned row for sa"):
         assert words in terminal
         assert words in page
     assert "mean rank  seconds" in terminal

@@ -6,8 +6,9 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
 from experiments.report import fonts
+from experiments.report.charts import Chart, layer, panel
 from experiments.report.page import Page
-from experiments.report.style import panels
+from experiments.report.static_figures import panels
 
 NAME = "轿车 セダン 세단"
 
@@ -43,8 +44,8 @@ def installed(tmp_path, monkeypatch):
 
 
 def named_figure():
-    figure, (panel,) = panels()
-    panel.set_yticks([0], [NAME])
+    figure, (axes,) = panels()
+    axes.set_yticks([0], [NAME])
     return figure
 
 
@@ -61,8 +62,9 @@ def test_installed_fonts_give_the_letters_that_are_missing(installed, tmp_path):
         figure.savefig(tmp_path / f"letters.{kind}")
 
 
-def test_letters_that_no_font_has_are_reported_once(installed, tmp_path, caplog):
+@pytest.mark.parametrize("figure", [named_figure, lambda: Chart([panel(layer("point", [{}]), title=NAME)])])
+def test_letters_that_no_font_has_are_reported_once(installed, tmp_path, caplog, figure):
     page = Page(tmp_path, "title", "subtitle")
     for name in ("one", "two"):
-        page.figure(name, "caption", named_figure())
+        page.figure(name, "caption", figure())
     assert page.write().read_text().count("No installed font") == caplog.text.count("No installed font") == 1

@@ -159,7 +159,7 @@ def test_many_objectives_get_an_approximate_hypervolume_that_is_labelled_and_rep
         "run", write_campaign(tmp_path, SMALL, **changes, tuning=None), "--out", tmp_path / "out", mlflow=True
     )
     assert "from the best known approximate hypervolume" in done.stdout
-    assert '<th class="number">hypervolume (approx.)</th>' in (tmp_path / "out" / "report.html").read_text()
+    assert "<button>hypervolume (approx.)" in (tmp_path / "out" / "report.html").read_text()
     runs = api.open_campaign(tmp_path / "out").runs
     assert runs["front_size"].min() > 100
     assert runs["deviation"].between(0, 100).all()
