@@ -12,7 +12,7 @@ from experiments.report import tables
 from experiments.report.charts import Chart
 from experiments.report.comparison_sections import add_table, runs_in_means
 from experiments.report.convergence_figures import ALL, Progress
-from experiments.report.front_figures import front_plot, solution_plot
+from experiments.report.front_figures import SolutionPlot, front_plot
 from experiments.report.glossary import GLOSSARY
 from experiments.report.page import Page
 from experiments.report.style import Palette
@@ -78,7 +78,7 @@ def _solution_views(
     order = list(results.own_ranking.index)
     for instance, found in solutions.items():
         if found:
-            yield instance, [solution_plot(results, instance, found, order, palette)]
+            yield instance, [SolutionPlot(results, instance, found, order, palette).chart()]
 
 
 def add_sequences(page: Page, results: Results, palette: Palette) -> None:

@@ -1,6 +1,6 @@
 """Figures of Pareto fronts and of single solutions. On the page, a point leads to its sequence."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -13,96 +13,86 @@ from mmal_core.results.pareto import non_dominated
 _LINEAR_RANGE = 20  # times the lowest value
 _POINT = {"type": "point", "cursor": "pointer"}
 _DETAILS = tooltip("contestant", "objectives", "seed")
+_MEDIAN = "datum.percentile == 50"
+_SURFACE_STYLE = {
+    "strokeWidth": {"condition": {"test": _MEDIAN, "value": 1.8}, "value": 0.6},
+    "strokeOpacity": {"condition": {"test": _MEDIAN, "value": 1}, "value": 0.5},
+    "detail": {"field": "percentile"},
+}
 
 
-def _point_rows(results: Results, instance: str, found: Mapping[str, BestSolutions], palette: Palette) -> list[Spec]:
-    """Return a row for each solution. Its field `solution` is its place among all sequences."""
-    goals, rows = results.cases[instance].goals, list[Spec]()
-    for name, each in found.items():
-        for point, value, seed in zip(each.points.tolist(), each.values, each.seeds, strict=True):
-            objectives = ", ".join(f"{goal} {part:,.10g}" for goal, part in zip(goals, point, strict=True))
-            row = {
-                "contestant": palette.label(name),
-                "objectives": objectives,
-                "seed": str(seed),
-                "solution": len(rows),
-            }
-            place = {f"f{at}": part for at, part in enumerate(point[:3])} if results.pareto else {"value": value}
-            rows.append(row | place)
-    return rows
+class SolutionPlot:
+    """The solutions of these contestants on one instance."""
 
+    def __init__(
+        self, results: Results, instance: str, found: Mapping[str, BestSolutions], order: list[str], palette: Palette
+    ) -> None:
+        self._instance, self._problem, self._best = instance, results.cases[instance], results.fronts.get(instance)
+        self._order, self._palette = order, palette
+        self._found = {palette.label(name): found[name] for name in reversed(order) if name in found}  # the best on top
 
-def _front_layers(
-    results: Results, instance: str, pair: tuple[int, int], found: Mapping[str, BestSolutions], palette: Palette
-) -> list[Spec]:
-    """Return the layers of the attainment surfaces and the best front."""
-    x, y = (f"f{at}" for at in pair)
-    surfaces = [
-        {"contestant": palette.label(name), "percentile": share, x: corners[:, 0], y: corners[:, 1]}
-        for name, each in found.items()
-        for share, corners in zip(PERCENTILES, each.surfaces[pair], strict=True)
-    ]
-    median = "datum.percentile == 50"
-    style = palette.lines(list(found)[::-1]) | {
-        "strokeWidth": {"condition": {"test": median, "value": 1.8}, "value": 0.6},
-        "strokeOpacity": {"condition": {"test": median, "value": 1}, "value": 0.5},
-        "detail": {"field": "percentile"},
-    }
-    layers = [layer({"type": "line", "interpolate": "step-after"}, surfaces, [{"flatten": [x, y]}], **style)]
-    if instance in results.fronts:
-        most = sum(len(each.points) for each in found.values())
-        best = thinned(non_dominated(results.fronts[instance][:, pair]), most)
-        dots = {"type": "circle", "color": INK, "size": 8}
-        layers.append(layer(dots, [{x: best[:, 0], y: best[:, 1]}], [{"flatten": [x, y]}]))
-    return layers
+    def _rows(self) -> list[Spec]:
+        """Return a row for each solution. Its field `solution` is its place among all sequences."""
+        rows: list[Spec] = []
+        for label, each in self._found.items():
+            for point, value, seed in zip(each.points.tolist(), each.values, each.seeds, strict=True):
+                parts = (f"{goal} {part:,.10g}" for goal, part in zip(self._problem.goals, point, strict=True))
+                place = {f"f{at}": part for at, part in enumerate(point[:3] if self._problem.pareto else [value])}
+                row = {"contestant": label, "objectives": ", ".join(parts), "seed": str(seed), "solution": len(rows)}
+                rows.append(row | place)
+        return rows
 
+    def _surfaces(self, pair: tuple[int, int]) -> Iterator[Spec]:
+        """Yield the layers of the attainment surfaces, and of the best front known."""
+        x, y = (f"f{at}" for at in pair)
+        rows = [
+            {"contestant": label, "percentile": share, x: corners[:, 0], y: corners[:, 1]}
+            for label, each in self._found.items()
+            for share, corners in zip(PERCENTILES, each.surfaces[pair], strict=True)
+        ]
+        steps, flatten = {"type": "line", "interpolate": "step-after"}, [{"flatten": [x, y]}]
+        yield layer(steps, rows, flatten, **self._palette.lines(self._order), **_SURFACE_STYLE)
+        if self._best is not None:
+            best = thinned(non_dominated(self._best[:, pair]), sum(len(each.points) for each in self._found.values()))
+            yield layer({"type": "circle", "color": INK, "size": 8}, [{x: best[:, 0], y: best[:, 1]}], flatten)
 
-def _objective_axis(name: str, at: int, found: Mapping[str, BestSolutions], may_be_log: bool) -> Spec:
-    values = np.concatenate([[], *(each.points[:, at] for each in found.values())])
-    wide = may_be_log and len(values) and 0 < _LINEAR_RANGE * values.min() < values.max()
-    return logarithmic(f"f{at}", name, values) if wide else number(f"f{at}", name)
+    def _axis(self, at: int, may_be_logarithmic: bool) -> Spec:
+        values = np.concatenate([[], *(each.points[:, at] for each in self._found.values())])
+        name = list(self._problem.goals)[at]
+        lowest = np.inf if self._best is None else self._best[:, at].min()
+        wide = may_be_logarithmic and 0 < _LINEAR_RANGE * lowest < values.max(initial=0)
+        return logarithmic(f"f{at}", name, values) if wide else number(f"f{at}", name)
 
+    def fronts(self, height: int) -> list[Spec]:
+        """Return a panel for each pair of the first three objectives."""
+        style = self._palette.points(self._order)
+        points = layer(_POINT | {"size": height // 8}, self._rows(), tooltip=_DETAILS, **style)
+        panels = []
+        for pair in objective_pairs(self._problem):
+            x, y = self._axis(pair[0], may_be_logarithmic=False), self._axis(pair[1], may_be_logarithmic=True)
+            panels.append(panel(*self._surfaces(pair), points, height=height, title=self._instance, x=x, y=y))
+        return panels
 
-def _panels(
-    results: Results, instance: str, found: Mapping[str, BestSolutions], palette: Palette, height: int
-) -> list[Spec]:
-    problem, order = results.cases[instance], list(found)[::-1]
-    rows, goals = _point_rows(results, instance, found, palette), list(problem.goals)
-    if not results.pareto:
-        x = number("value", goals[0] if len(goals) == 1 else "weighted sum")
-        y = category("contestant", scale={"domain": list(map(palette.label, order))})
-        points = layer(_POINT | {"size": 70}, rows, tooltip=_DETAILS, **palette.points(order, legend=False))
-        return [panel(points, height=28 * max(1, len(order)), title=instance, x=x, y=y)]
-    return [
-        panel(
-            *_front_layers(results, instance, pair, found, palette),
-            layer(_POINT | {"size": height // 8}, rows, tooltip=_DETAILS, **palette.points(order)),
-            height=height,
-            title=instance,
-            x=_objective_axis(goals[pair[0]], pair[0], found, may_be_log=False),
-            y=_objective_axis(goals[pair[1]], pair[1], found, may_be_log=True),
+    def _runs(self) -> Spec:
+        first, *others = self._problem.goals
+        x = number("f0", "weighted sum" if others else first)
+        y = category("contestant", scale={"domain": list(map(self._palette.label, self._order))})
+        style = self._palette.points(self._order, legend=False)
+        points = layer(_POINT | {"size": 70}, self._rows(), tooltip=_DETAILS, **style)
+        return panel(points, height=28 * len(self._order), title=self._instance, x=x, y=y)
+
+    def chart(self) -> Chart:
+        """Draw the fronts, or else the runs' values, and give the page their sequences."""
+        problem, sequences = self._problem, [row for each in self._found.values() for row in each.sequences]
+        panels = self.fronts(400 if len(problem.goals) == 2 else 280) if problem.pareto else [self._runs()]
+        return Chart(
+            panels, extra={"models": [model.name for model in problem.instance.models], "sequences": sequences}
         )
-        for pair in objective_pairs(problem)
-    ]
-
-
-def _best_on_top(found: Mapping[str, BestSolutions], order: list[str]) -> dict[str, BestSolutions]:
-    return {name: found[name] for name in reversed(order) if name in found}
-
-
-def solution_plot(
-    results: Results, instance: str, found: Mapping[str, BestSolutions], order: list[str], palette: Palette
-) -> Chart:
-    """Draw one instance's fronts, or its runs' values, and give the page their sequences."""
-    found, problem = _best_on_top(found, order), results.cases[instance]
-    sequences = [sequence for each in found.values() for sequence in each.sequences]
-    extra = {"models": [model.name for model in problem.instance.models], "sequences": sequences}
-    return Chart(_panels(results, instance, found, palette, 400 if len(problem.goals) == 2 else 280), extra=extra)
 
 
 def front_plot(
     results: Results, solutions: Mapping[str, Mapping[str, BestSolutions]], order: list[str], palette: Palette
 ) -> Chart:
-    """Draw a panel for each of these instances, and each pair of its first three objectives."""
-    parts = (_panels(results, name, _best_on_top(found, order), palette, 200) for name, found in solutions.items())
-    return Chart([item for part in parts for item in part])
+    """Draw the fronts on these instances."""
+    plots = (SolutionPlot(results, instance, found, order, palette) for instance, found in solutions.items())
+    return Chart([item for plot in plots for item in plot.fronts(200)])

@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 _PROSE_LENGTH = 60  # a column with a longer text is wrapped
 _ROWS_AT_FIRST = 200  # a browser takes seconds for thousands
 _NOT_DRAWN = (
-    "The figures could not be drawn here ({}). That takes 35 GB of address space, though little memory. Run "
-    "`mmal report` where `ulimit -v` is unlimited."
+    "The figures could not be drawn here ({}). If `ulimit -v` is set, run `mmal report` where it is not: drawing "
+    "takes 35 GB of address space, though little memory."
 )
 
 

@@ -32,19 +32,21 @@ def vega_script() -> str:
 
 def render(specs: dict[str, dict[str, Any]]) -> dict[str, bytes]:
     """Return the content of each chart's files, by their names."""
-    done = subprocess.run(python_command(__name__), input=pickle.dumps(specs), capture_output=True, check=False)
+    request = pickle.dumps((specs, not _script_path().exists()))
+    done = subprocess.run(python_command(__name__), input=request, capture_output=True, check=False)
     if done.returncode:
         lines = done.stderr.decode(errors="replace").splitlines()
         causes = (line.strip("# ") for line in lines if re.search("Fatal|Error", line))
         raise RunError(next(causes, f"exit status {done.returncode}"))
-    return dict(pickle.loads(done.stdout))
+    files, script = pickle.loads(done.stdout)
+    if script:
+        write_text(_script_path(), script)
+    return dict(files)
 
 
-def _render_here(specs: dict[str, dict[str, Any]]) -> dict[str, bytes]:
+def _render_here(specs: dict[str, dict[str, Any]], wants_script: bool) -> tuple[dict[str, bytes], str]:
     import vl_convert
 
-    if not _script_path().exists():
-        write_text(_script_path(), vl_convert.javascript_bundle(None))  # type: ignore[arg-type]
     files = {}
     for name, spec in specs.items():
         svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
@@ -52,9 +54,9 @@ def _render_here(specs: dict[str, dict[str, Any]]) -> dict[str, bytes]:
         # A page's resources come in a random order, and the same results should give the same file.
         pdf = vl_convert.svg_to_pdf(svg)
         files[f"{name}.pdf"] = _PDF_RESOURCES.sub(lambda found: b"".join(sorted(found[0].splitlines(True))), pdf)
-    return files
+    return files, vl_convert.javascript_bundle() if wants_script else ""  # type: ignore[call-arg]
 
 
 if __name__ == "__main__":
     exit_with_parent()
-    pickle.dump(_render_here(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+    pickle.dump(_render_here(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)

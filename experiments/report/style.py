@@ -46,7 +46,7 @@ class Palette:
         return {
             "stroke": colour,
             "fill": "white" if setting == "default" else colour,
-            "shape": _SHAPES[slot % len(_SHAPES)],
+            "shape": _SHAPES[(slot + (setting == PER_CLASS)) % len(_SHAPES)],
             "strokeDash": _DASHES.get(setting, [1, 0]),
         }
 
@@ -57,7 +57,7 @@ class Palette:
             channel: {
                 "field": "contestant",
                 "scale": {"domain": list(styles), "range": [style[channel] for style in styles.values()]},
-                "legend": {"title": None, "values": list(styles), "symbolDash": [1, 0]} if legend else None,
+                "legend": {"title": None, "values": list(styles)} if legend else None,
             }
             for channel in channels
         }
