@@ -6,6 +6,7 @@ tooltip's title.
 
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +20,10 @@ INK = "#1c2530"
 DEVIATION = "deviation from the best known (%)"
 _EXPORT_WIDTH, _AXIS_WIDTH = 840, 80  # pixels
 _MAX_TICKS = 50
+# Vega fails on a name that every JavaScript object has, so such a name gets a space.
+_INHERITED_NAME = re.compile(
+    r'(?<!\\)"(constructor|to(?:Locale)?String|valueOf|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|__\w+__)"'
+)
 _TEXT = {"labelFontSize": 12, "titleFontSize": 12, "titleFontWeight": "normal", "labelColor": INK, "titleColor": INK}
 _CONFIG = {
     "aria": False,
@@ -50,8 +55,8 @@ class Chart:
         spec = {"concat": panels, "columns": columns, "data": {"values": list(self.rows)}, "config": _CONFIG}
         spec |= {"resolve": {"scale": {"color": "independent", "xOffset": "independent"}}}
         spec |= {"title": self.title} if self.title else {}
-        text = json.dumps(spec | {"usermeta": self.extra}, default=lambda array: array.tolist())
-        return dict(json.loads(text, parse_constant=lambda _: None))
+        text = _INHERITED_NAME.sub(r'"\1 "', json.dumps(spec, default=lambda array: array.tolist()))
+        return dict(json.loads(text, parse_constant=lambda _: None), usermeta=self.extra)
 
 
 def panel(*layers: Spec, height: int = 230, title: str = "", **encoding: Any) -> Spec:

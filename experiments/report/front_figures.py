@@ -15,7 +15,7 @@ _POINT = {"type": "point", "cursor": "pointer"}
 _DETAILS = tooltip("contestant", "objectives", "seed")
 _MEDIAN = "datum.percentile == 50"
 _SURFACE_STYLE = {
-    "strokeWidth": {"condition": {"test": _MEDIAN, "value": 1.8}, "value": 0.6},
+    "size": {"condition": {"test": _MEDIAN, "value": 1.8}, "value": 0.6},
     "strokeOpacity": {"condition": {"test": _MEDIAN, "value": 1}, "value": 0.5},
     "detail": {"field": "percentile"},
 }
@@ -83,7 +83,7 @@ class SolutionPlot:
 
     def chart(self) -> Chart:
         """Draw the fronts, or else the runs' values, and give the page their sequences."""
-        problem, sequences = self._problem, [row for each in self._found.values() for row in each.sequences]
+        problem, sequences = self._problem, [row for each in self._found.values() for row in each.sequences.tolist()]
         panels = self.fronts(400 if len(problem.goals) == 2 else 280) if problem.pareto else [self._runs()]
         return Chart(
             panels, extra={"models": [model.name for model in problem.instance.models], "sequences": sequences}

@@ -15,7 +15,8 @@ function element(tag, properties, ...children) {
 
 /** Return a copy of the chart without these contestants' rows and legend entries. */
 function without(spec, hidden) {
-  const keep = (key, value) => (key === "values" ? value.filter((row) => !hidden.has(row?.contestant ?? row)) : value);
+  const shown = (row) => !hidden.has(String(row?.contestant ?? row).trim());
+  const keep = (key, value) => (key === "values" ? value.filter(shown) : value);
   return JSON.parse(JSON.stringify(spec), keep);
 }
 
@@ -66,12 +67,15 @@ function showSolution(figure, point, { models, sequences }) {
 async function drawExplorer(explorer) {
   const chosen = explorer.querySelector("select").selectedIndex;
   const specs = await unpack(explorer.querySelectorAll("script")[chosen]);
-  const hidden = new Set([...explorer.querySelectorAll("input:not(:checked)")].map((box) => box.value));
+  const hidden = new Set([...explorer.querySelectorAll("input:not(:checked)")].map((box) => box.value.trim()));
   for (const [place, figure] of explorer.querySelectorAll("figure").entries()) {
     const { usermeta, ...spec } = specs[place];
     await draw(figure, without(spec, hidden));
-    figure.drawn.view.addEventListener("click", (_, item) => {
-      if (item?.datum?.solution !== undefined) showSolution(figure, item.datum, usermeta);
+    figure.drawn.view.addEventListener("click", (event, item) => {
+      if (item?.datum?.solution === undefined) return;
+      figure.querySelectorAll("path.chosen").forEach((marker) => marker.classList.remove("chosen"));
+      event.target.classList.add("chosen");
+      showSolution(figure, item.datum, usermeta);
     });
   }
 }

@@ -142,13 +142,14 @@ def test_a_users_names_stay_text_in_figures_of_three_objectives(page, visit, tmp
     campaign = {key: SMALL[key] for key in ("name", "budget", "comparison")} | changes
     invoke(
         "run",
-        write_campaign(tmp_path, campaign, algorithms={label: {"use": "random"}, "mosa": {}}),
+        write_campaign(tmp_path, campaign, algorithms={label: {"use": "random"}, "constructor": {"use": "mosa"}}),
         "--out",
         tmp_path / "out",
     )
     visit(tmp_path / "out")
     figure = choose(page, "fronts", "<i>day", label)
     expect(figure.locator(".role-title-text")).to_have_text(["<i>day"] * 3)
+    expect(figure.locator(".role-legend-label")).to_have_count(1)
     markers(figure).last.click()
     expect(page.locator("#vg-tooltip-element")).to_contain_text(label)
     assert set(figure.locator(".strip span").all_inner_texts()) == {name, "constructor", "B"}

@@ -76,6 +76,19 @@ def test_the_exported_runs_add_up_to_the_work(extended):
     assert open_campaign(extended).trials["span"][1:].between(0.5, 0.51).all()
 
 
+def test_the_leaders_of_an_extended_tuning_span_its_stages_and_reach_an_archive(extended, tmp_path):
+    invoke("report", extended, "--edition", 1, "--out", tmp_path / "first")
+    invoke("archive", extended, "--out", tmp_path / "study.zip")
+    invoke("report", tmp_path / "study.zip")
+    folders = extended, tmp_path / "first", tmp_path / "study"
+    both, first, archived = (
+        [(int(r["work"]), r["trial"]) for r in rows_of(f / "report/data/leaders.csv")] for f in folders
+    )
+    assert both == archived
+    assert both[: len(first)] == first
+    assert first[-1][0] <= 24 < both[-1][0] <= 36
+
+
 def test_the_tuning_is_a_study_whose_best_trial_is_the_winner(extended):
     campaign = open_campaign(extended)
     study = campaign.study("sa")
