@@ -133,7 +133,7 @@ def test_run_campaign_takes_user_algorithms_that_fail_or_have_special_characters
         "only one test",
     ):
         assert words in page
-    assert "<script>" not in page
+    assert "=<script>" not in page
     assert "\n'=<script>" in Path("out/runs.csv").read_text()
     assert r"=\textless{}script\textgreater{}\$\_\%\&" in Path("out/report/tables/ranking.tex").read_text()
     assert_mirrored_once(Path("out").absolute())

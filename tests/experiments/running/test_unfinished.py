@@ -89,7 +89,7 @@ def test_contestants_are_compared_on_what_all_have_finished_until_the_end(path, 
     assert "2 of 4 test instances, with 3 of 3 seeds" in said
     early, page = rows_of(out / "provisional" / "runs.csv"), (out / "provisional" / "report.html").read_text()
     assert len(early) == 4 * 2 * 3
-    assert ("week (provisional)" in page, "Use " in page, "Ablation" in page) == (True, False, False)
+    assert ("week (provisional)" in page, '"lead">So far' in page, "Ablation" in page) == (True, True, False)
     (failure,) = invoke_json("status", out)["failures"]
     assert (failure["algorithm"], failure["runs"], "no luck" in failure["cause"]) == ("unlucky", 3, True)
 
