@@ -58,7 +58,7 @@ def _fill_rate(campaign: Path, folder: Path, runs: int, by_sql: bool) -> float:
     stored: dict[str, StoredRun] = {}
     with closing(Ledger(campaign)) as ledger, closing(writer):
         start, record, records = time.perf_counter(), ledger.edition().campaign, iter(ledger.runs(0, runs))
-        while page := [run_content(record, run, {}) for run in itertools.islice(records, 1000)]:
+        while page := [run_content(record, run, {}, experiment) for run in itertools.islice(records, 1000)]:
             writer.write(page, stored)
         store.save()
         return len(stored) / (time.perf_counter() - start)

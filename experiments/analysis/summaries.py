@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import moocore
 import numpy as np
 import pandas as pd
 
@@ -10,8 +11,12 @@ from experiments.analysis.convergence import convergence
 from experiments.analysis.provisional import caveat, unfinished_tunings
 from experiments.analysis.results import Results
 from experiments.analysis.run_tables import KEYS
+from experiments.analysis.trials import all_scored_trials
+from mmal_core.compiled.struct import Matrix
 from mmal_core.results.pareto import METRICS
-from tuning.tracking.content import LATE_METRICS, Standing, Standings
+from tuning.targets.line_problem import objective_points
+from tuning.tracking.content import LATE_RUN_METRICS, SCORE, RunName, Standing, Standings, trial_name
+from tuning.tracking.front_pages import Front
 
 _METRIC_NAMES = {"place": "rank", "interval": "deviation_interval"}
 _METRIC_NAMES |= {
@@ -63,16 +68,45 @@ def _untested(results: Results) -> list[Standing]:
     ]
 
 
+def _scores(results: Results) -> dict[RunName, dict[str, float]]:
+    """Return the report's score of each trial, once that is final."""
+    algorithms = [] if results.provisional else results.tuned
+    trials = (trial for algorithm in algorithms for trial in all_scored_trials(results, algorithm))
+    return {trial_name(trial): _finite({SCORE: trial.score}) for trial in trials}
+
+
+def _fronts(results: Results) -> dict[str, list[Front]]:
+    """Return each contestant's front on each instance, over all its seeds."""
+    found: dict[str, dict[str, Matrix]] = {}  # the points, with a last column for the seed
+    for run in results.edition.runs() if results.fronts else ():
+        if run.outcome.error is None:
+            fronts, points = found.setdefault(results.contestant_of(run), {}), objective_points(run.outcome)
+            rows = np.column_stack([points, np.full(len(points), run.seed)])
+            rows = np.vstack([fronts.get(run.instance, rows[:0]), rows])
+            fronts[run.instance] = rows[moocore.is_nondominated(rows[:, :-1])]
+    best = {instance: points.tolist() for instance, points in results.fronts.items()}
+
+    def front(instance: str, rows: Matrix) -> Front:
+        rows = rows[np.lexsort(rows.T[::-1])]
+        objectives, seeds = list(results.cases[instance].goals), rows[:, -1].astype(int).tolist()
+        return Front(instance, objectives, rows[:, :-1].tolist(), seeds, best[instance])
+
+    return {
+        name: [front(instance, fronts[instance]) for instance in results.instances if instance in fronts]
+        for name, fronts in found.items()
+    }
+
+
 def standings(results: Results) -> Standings:
     if not results.problems:
-        return Standings(_untested(results), {}, caveat(results))
+        return Standings(_untested(results), _scores(results), caveat(results))
     phases = {"comparison": results.runs, "equal_time": results.equal_time_runs, "ablation": results.ablation_runs}
-    late = {
-        (phase, algorithm, setting, instance, seed): _finite(dict(zip(LATE_METRICS, values, strict=True)))
+    late: dict[RunName, dict[str, float]] = {
+        (phase, algorithm, setting, instance, seed): _finite(dict(zip(LATE_RUN_METRICS, values, strict=True)))
         for phase, runs in phases.items()
-        for algorithm, setting, instance, seed, *values in runs[[*KEYS, *LATE_METRICS]].itertuples(index=False)
+        for algorithm, setting, instance, seed, *values in runs[[*KEYS, *LATE_RUN_METRICS]].itertuples(index=False)
     }
-    metrics, contestants = _metrics(results), []
+    metrics, fronts, contestants = _metrics(results), _fronts(results), []
     means = convergence(results).groupby("contestant").mean() if results.any_ended else pd.DataFrame()
     for name in results.listed:
         algorithm, setting = results.contestants[name]
@@ -88,6 +122,7 @@ def standings(results: Results) -> Standings:
             metrics=_finite(metrics.loc[name].to_dict()),
             curve=[(int(evaluations), deviation) for evaluations, deviation in curve.items()],
             kept_default=results.kept_default(algorithm),
+            fronts=fronts.get(name, ()),
         )
         contestants.append(standing)
-    return Standings(contestants + _untested(results), late, caveat(results))
+    return Standings(contestants + _untested(results), late | _scores(results), caveat(results))

@@ -43,6 +43,11 @@ def _scored_class_trials(results: Results, algorithm: str) -> Iterator[TrialReco
         yield from _scored(results, list(trials).copy, len(results.campaign.tuned_classes[name]))
 
 
+def all_scored_trials(results: Results, algorithm: str) -> Iterator[TrialRecord]:
+    """Yield the scored trials of the tuning for all instances, and then those for single classes."""
+    return itertools.chain(scored_trials(results, algorithm), _scored_class_trials(results, algorithm))
+
+
 def all_trials(results: Results, algorithm: str) -> Iterator[TrialRecord]:
     """Yield the trials of the tuning for all instances, and then those for single classes."""
     return itertools.chain(results.edition.trials(algorithm), results.edition.class_trials(algorithm))
@@ -64,7 +69,7 @@ def trial_rows(results: Results) -> Iterator[dict[str, Any]]:
     for algorithm in results.tuned:
         space = results.campaign.algorithms[algorithm].search_space
         names = _parameter_columns(space)
-        for trial in itertools.chain(scored_trials(results, algorithm), _scored_class_trials(results, algorithm)):
+        for trial in all_scored_trials(results, algorithm):
             short = sum(run.kind == "short" for run in trial.all_runs)
             score = None if math.isnan(trial.score) else trial.score
             facts = algorithm, trial.number, trial.race, trial.status, score, len(trial.all_runs) - short, short

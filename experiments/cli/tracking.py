@@ -20,20 +20,25 @@ def ui(
     from tuning.storage.scratch import local_temp_folder
     from tuning.tracking.edits import guard_edits
     from tuning.tracking.server import Server, listen
-    from tuning.tracking.store import Store
+    from tuning.tracking.store import Store, store_folder
 
     print("Starting MLflow.", file=sys.stderr)
     with (
         suppress(KeyboardInterrupt),
         listen(port) as listener,
         local_temp_folder() as scratch,
-        closing(ServedStore(store := Store(folder, scratch))) as served,
+        closing(ServedStore(store := Store(store_folder(folder), scratch))) as served,
     ):
         served.open()
         server = Server(store, listener)
         guard_edits(served.editing)
-        print(f"The runs are at {server.address} (Ctrl-C ends this).", flush=True)
-        with opened_in_browser(server.address) if browser and has_screen() else nullcontext():
+        experiments = served.experiments(folder)
+        address = server.address(next(iter(experiments), "0"))  # every store has the experiment 0
+        print(f"The runs are at {address} (Ctrl-C ends this).", flush=True)
+        if len(experiments) > 1:
+            for experiment, name in experiments.items():
+                print(f"  {name}: {server.address(experiment)}", flush=True)
+        with opened_in_browser(address) if browser and has_screen() else nullcontext():
             server.run()
 
 

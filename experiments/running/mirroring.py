@@ -9,6 +9,7 @@ from tuning.storage.lease import leased
 from tuning.tracking.content import Standings
 from tuning.tracking.destination import check_destination
 from tuning.tracking.follower import follow
+from tuning.tracking.store import store_folder
 from tuning.tracking.tracker import Tracker
 
 _PROGRAM = "experiments.running.mirroring"
@@ -28,7 +29,8 @@ def sync_folder(folder: Path, uri: str | None, artifact_root: str | None = None)
     campaigns = campaigns_in(folder) or [folder]
     for campaign in campaigns:
         Ledger(campaign).close()
-    with leased(folder), closing(start_tracker(uri, folder, artifact_root)) as tracker:
+    store = folder if uri else store_folder(folder)
+    with leased(store), closing(start_tracker(uri, store, artifact_root)) as tracker:
         for campaign in campaigns:
             tracker.complete(campaign)
         return tracker.wait(), tracker.place

@@ -16,6 +16,9 @@ from mmal_core.common.errors import InputError, RunError
 from tuning.ledger.ledger import Ledger, campaigns_in
 from tuning.storage.lease import leased
 from tuning.storage.progress_file import read_progress
+from tuning.tracking.client_writer import CURRENT, STATE_TAG
+from tuning.tracking.experiment import LEDGER_TAG
+from tuning.tracking.notes_backup import save_notes
 from tuning.tracking.store import Store
 from tuning.tracking.store_schema import ensure_current_schema, store_state
 from tuning.tracking.tracker import Tracker
@@ -45,7 +48,7 @@ class ServedStore:
         unfinished = self._unfinished = running or any(map(_is_provisional, campaigns))
         unmirrored = progress is not None and not progress.finished
         store.load()
-        if not unfinished and campaigns and (unmirrored or store_state(store) != "current"):
+        if not unfinished and campaigns and (unmirrored or store_state(store) != "current" or self._has_old_runs()):
             with suppress(InputError):  # the folder is read-only or in use, so that only a preview is possible
                 sync_folder(folder, None)
                 store.copy.unlink(missing_ok=True)
@@ -59,6 +62,20 @@ class ServedStore:
         if unfinished:
             logging.getLogger("mmal").warning(_PROVISIONAL)
         self._watcher.start()
+
+    def experiments(self, folder: Path) -> dict[str, str]:
+        """Return the names of the campaigns in a folder, by their experiments' ids, the latest first."""
+        names = {}
+        for campaign in campaigns_in(folder):
+            with closing(Ledger(campaign)) as ledger:
+                if record := ledger.campaign():
+                    names[ledger.note("id")] = record.name
+        found = self._store.experiments_by_tag(LEDGER_TAG)
+        return {experiment: names[ledger_id] for experiment, ledger_id in found.items() if ledger_id in names}
+
+    def _has_old_runs(self) -> bool:
+        states = self._store.experiments_by_tag(STATE_TAG)
+        return any(states.get(experiment) != CURRENT for experiment in self.experiments(self._folder))
 
     def close(self) -> None:
         self._closing.set()
@@ -108,3 +125,4 @@ class ServedStore:
                     raise InputError("Another command has just changed these runs. Reload the page, and try again.")
                 yield
                 self._store.save()
+                save_notes(self._store)

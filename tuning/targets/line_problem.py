@@ -37,7 +37,7 @@ _RELATIVE_TOLERANCE = 1e-9
 _TOLERANCES = "tolerances for very small or large numbers"
 _APPROXIMATIONS = "approximations of the hypervolume"
 _OTHER_METRICS = {*METRICS, "value", "seconds", "evaluations", "deviation", "convergence", "contestant"}
-_OTHER_METRICS |= {"rank", "mean_rank", "deviation_interval", "wins", "failed", "mean_curve"}
+_OTHER_METRICS |= {"rank", "mean_rank", "deviation_interval", "wins", "failed", "mean_curve", "score"}
 
 
 def problem_revisions(problem: Problem) -> dict[str, int]:
@@ -252,8 +252,14 @@ class LineProblem:
         return None if agrees else f"value was {outcome.value}, but its sequences give {value}"
 
     def lowest(self, outcome: Outcome) -> dict[str, float]:
-        """Return each objective's lowest value as a metric. A name that another metric has gets a prefix."""
-        names = (f"objective_{name}" if name in _OTHER_METRICS else name for name in self.goals)
+        """Return each objective's lowest value as a metric. A name that another metric has gets a prefix.
+
+        The minima of a front are named as such, since no one sequence has them all.
+        """
+        names = (
+            f"min_{name}" if self.pareto else f"objective_{name}" if name in _OTHER_METRICS else name
+            for name in self.goals
+        )
         return dict(zip(names, objective_points(outcome).min(axis=0).tolist(), strict=True))
 
     def metrics(self, outcome: Outcome) -> dict[str, float]:

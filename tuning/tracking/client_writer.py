@@ -5,16 +5,23 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mlflow import MlflowClient
-from mlflow.entities import Metric, Param, ViewType
+from mlflow.entities import Metric, Param, RunTag, ViewType
 from mlflow.exceptions import MlflowException
 
-from tuning.tracking.content import LATE_METRICS, RunContent
-from tuning.tracking.limits import Warn
+from tuning.tracking.annotations import NAME, WRITTEN_TAG, Tags, Written, added_tags, with_added
+from tuning.tracking.content import LATE_METRICS, LATE_RUN_METRICS, SCORE, RunContent
+from tuning.tracking.limits import MAX_TAG_LENGTH, Warn
 
 KEY_TAG = "mlflow.mmal.key"  # the UI makes no columns of tags under "mlflow."
 INCOMPLETE_TAG = "mlflow.mmal.lacking"
 """A run has this tag while it lacks some artifacts, which the next sync tries again."""
-_BATCH_PARAMS, _BATCH_METRICS = 100, 900  # a batch holds 1000 in all
+STATE_TAG, CURRENT, RETIRED = "mlflow.mmal.state", "format 1", "retired"
+"""A run whose state is not CURRENT is written anew. So raise that number whenever runs get another content.
+
+A RETIRED run is deleted, and has nothing of people's that its successor lacks.
+"""
+BATCH_TAGS, _BATCH_PARAMS, _BATCH_METRICS = 100, 100, 900  # a batch holds 1000 in all
+_IDS_IN_A_FILTER = 100
 _MAX_FAILURES_IN_A_ROW = 5  # then no more artifacts are tried, since each may wait for a time-out
 _REFUSAL_CODES = ("INVALID_PARAMETER_VALUE", "BAD_REQUEST")
 
@@ -28,6 +35,23 @@ class StoredRun:
     incomplete: bool = False
     deleted: bool = False
     late_metrics: dict[str, float] = field(default_factory=dict)
+    state: str = CURRENT
+
+    @property
+    def is_filled(self) -> bool:
+        """Tell whether it has its present content, but perhaps for artifacts and late metrics."""
+        return self.ended and self.state == CURRENT
+
+
+Description = tuple[StoredRun, Tags, Tags]
+"""A run comes with its tags and its parameters."""
+
+
+def run_tags(content: RunContent, stored: Tags | None = None) -> dict[str, str]:
+    """Return all tags of a run, with what people have added to its `stored` ones."""
+    own = content.tags | {NAME: content.name}
+    hidden = {KEY_TAG: content.key, WRITTEN_TAG: Written.of(own, content.artifacts).as_tag(), STATE_TAG: CURRENT}
+    return (with_added(own, added_tags(stored), MAX_TAG_LENGTH) if stored else own) | hidden
 
 
 def start_time(content: RunContent) -> int:
@@ -54,6 +78,10 @@ class ClientWriter:
     def close(self) -> None:
         """Leave the client open, since it belongs to the caller."""
 
+    def report(self, action: str, run: StoredRun) -> None:
+        self.actions.add((action, run.key))
+        self._on_progress()
+
     def runs(self) -> Iterator[StoredRun]:
         """Yield the experiment's runs that have a key, the latest first."""
         token = None
@@ -64,12 +92,26 @@ class ClientWriter:
                 if KEY_TAG in tags:
                     ended, deleted = info.status in ("FINISHED", "FAILED"), info.lifecycle_stage != "active"
                     late = {name: metrics[name] for name in LATE_METRICS if name in metrics}
+                    incomplete, state = INCOMPLETE_TAG in tags, tags.get(STATE_TAG, "")
                     yield StoredRun(
-                        info.run_id, tags[KEY_TAG], info.start_time, ended, INCOMPLETE_TAG in tags, deleted, late
+                        info.run_id, tags[KEY_TAG], info.start_time, ended, incomplete, deleted, late, state
                     )
             self._on_progress()
             if not (token := page.token):
                 return
+
+    def describe(self, runs: Sequence[StoredRun]) -> Iterator[Description]:
+        for first in range(0, len(runs), _IDS_IN_A_FILTER):
+            by_id = {run.run_id: run for run in runs[first : first + _IDS_IN_A_FILTER]}
+            condition = f"attributes.run_id IN ({', '.join(map(repr, by_id))})"
+            for found in self._client.search_runs([self._experiment], condition, ViewType.ALL):
+                yield by_id[found.info.run_id], found.data.tags, found.data.params
+            self._on_progress()
+
+    def artifact_names(self, run: StoredRun) -> list[str]:
+        """Return the names of the run's files and folders, which include all that people have added."""
+        self._on_progress()
+        return [file.path for file in self._client.list_artifacts(run.run_id)]
 
     def write(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
         """Create the runs that `stored` lacks, enter them there, and fill in all. A refused run stays unfinished."""
@@ -82,14 +124,26 @@ class ClientWriter:
                 self._warn("refused run", f"MLflow refused the run {content.name[:60]!r}: {error.message[:200]}")
             self._on_progress()
 
+    def _reopen(self, content: RunContent, run: StoredRun) -> bool:
+        """Prepare an outdated run to be filled again. Return False if it has data that the client cannot remove."""
+        data = self._client.get_run(run.run_id).data
+        metrics = {*content.metrics, *content.series, *LATE_RUN_METRICS}
+        has_other_score = SCORE in data.metrics and data.metrics[SCORE] != content.metrics.get(SCORE)
+        if has_other_score or data.metrics.keys() - metrics or data.params.items() - content.params.items():
+            return False
+        self._client.update_run(run.run_id, "RUNNING")
+        changed = run_tags(content, data.tags).items() - data.tags.items()
+        self._client.log_batch(run.run_id, tags=[RunTag(*pair) for pair in changed])
+        run.ended, run.state = False, CURRENT
+        return True
+
     def _write(self, content: RunContent, stored: dict[str, StoredRun]) -> None:
         """Write a run. That can be repeated, since MLflow keeps only one of equal metrics with equal times."""
-        client = self._client
-        if content.key not in stored:
-            started, tags = start_time(content), content.tags | {KEY_TAG: content.key}
-            new = client.create_run(self._experiment, started, tags, content.name)
-            stored[content.key] = StoredRun(new.info.run_id, content.key, started)
-        run = stored[content.key]
+        client, run = self._client, stored.get(content.key)
+        if run is None or (run.state != CURRENT and not self._reopen(content, run)):
+            started = start_time(content)
+            new = client.create_run(self._experiment, started, run_tags(content), content.name)
+            run = stored[content.key] = StoredRun(new.info.run_id, content.key, started)
         metrics = [Metric(name, value, run.started, step) for name, value, step in metric_points(content)]
         params = [Param(*pair) for pair in content.params.items()]
         while (metrics or params) and not run.ended:
@@ -137,12 +191,17 @@ class ClientWriter:
         for run, metrics in changes:
             at = max(now, run.started + 1)
             self._client.log_batch(run.run_id, [Metric(name, value, at, 0) for name, value in metrics.items()])
-            self.actions.add(("update", run.key))
-            self._on_progress()
+            self.report("update", run)
 
     def set_deleted(self, runs: Sequence[StoredRun], deleted: bool) -> None:
         for run in runs:
             (self._client.delete_run if deleted else self._client.restore_run)(run.run_id)
             run.deleted = deleted
-            self.actions.add(("delete" if deleted else "restore", run.key))
-            self._on_progress()
+            self.report("delete" if deleted else "restore", run)
+
+    def retire(self, runs: Sequence[StoredRun]) -> None:
+        for run in runs:
+            self.set_deleted([run] if run.deleted else [], False)  # MLflow tags no deleted run
+            self._client.set_tag(run.run_id, STATE_TAG, RETIRED)
+            run.state = RETIRED
+            self.set_deleted([run], True)

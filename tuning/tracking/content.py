@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,19 @@ from mmal_core.common.values import quote_if_ambiguous
 from tuning.ledger.campaign_record import PUBLISHED, CampaignRecord
 from tuning.ledger.records import RunRecord, TrialRecord
 from tuning.targets.job import without_defaults
-from tuning.tracking.views import links_to_runs
+from tuning.tracking.annotations import NOTE
+from tuning.tracking.charts import COLOUR_TAG, FAMILY_COLOURS, TRIAL_COLOUR, WINNER_COLOUR
+from tuning.tracking.front_pages import Front, fronts_page, solutions_page
+from tuning.tracking.views import RUNS, contestant_links, links_note, trial_links
 
-LATE_METRICS = ("deviation", "igd_plus")
-"""These metrics of a run depend on the other runs."""
-NOTE = "mlflow.note.content"
+SCORE = "score"
+LATE_RUN_METRICS = ("deviation", "igd_plus")
+LATE_METRICS = (*LATE_RUN_METRICS, SCORE)
+"""These metrics of a run or a trial depend on the other runs."""
 _MAX_TRIAL_STEPS = 900
 _RUN_DEFAULTS = {"phase": "comparison", "try": "first"}
 RunName = tuple[str, str, str, str, int]
-"""A run is identified by its phase, algorithm, setting, instance and seed."""
+"""A run is identified by its phase, algorithm, setting, instance and seed, and a trial as by `trial_name`."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ class Standing:
     metrics: dict[str, float]
     curve: list[tuple[int, float]]
     kept_default: bool = False  # tuning chose this default, so it stands for the tuned setting too
+    fronts: Sequence[Front] = ()
 
     @property
     def linked_setting(self) -> str:
@@ -84,6 +89,10 @@ def run_name(run: RunRecord) -> RunName:
     return run.phase, run.algorithm, run.setting, run.instance, run.seed
 
 
+def trial_name(trial: TrialRecord) -> RunName:
+    return "tuning", trial.algorithm, "", trial.instance_class, trial.number
+
+
 def run_key(campaign: CampaignRecord, run: RunRecord) -> str:
     """Return the key of its run in MLflow. As in all keys, a field that has its default is left out."""
     details = without_defaults({"phase": run.phase, "try": "retried" if run.retried else "first"}, _RUN_DEFAULTS)
@@ -91,15 +100,26 @@ def run_key(campaign: CampaignRecord, run: RunRecord) -> str:
     return digest(run.algorithm, run.setting, run.instance, run.seed, run.mirror_id, *details.values())
 
 
-def run_content(campaign: CampaignRecord, run: RunRecord, late_metrics: dict[str, float]) -> RunContent:
-    outcome, solutions = run.outcome, run.problem.solutions(run.outcome)
+def _artifacts(run: RunRecord) -> dict[str, str | Path]:
+    artifacts: dict[str, str | Path] = {}
+    if solutions := run.problem.solutions(run.outcome):
+        pareto = run.problem.maximised
+        artifacts["solutions.json"] = json.dumps({"solutions": solutions})
+        artifacts["front.html" if pareto else "sequence.html"] = solutions_page(solutions, pareto)
+    return artifacts | ({"log.txt": run.outcome.log} if run.outcome.log else {})
+
+
+def run_content(
+    campaign: CampaignRecord, run: RunRecord, late_metrics: dict[str, float], experiment: str
+) -> RunContent:
+    outcome = run.outcome
     setting = " + ".join(["default", *json.loads(run.setting)]) if run.phase == "ablation" else run.setting
     tags = _tags(campaign, run.phase, run.algorithm, setting=setting, instance=run.instance, seed=str(run.seed))
     tags |= {"class": campaign.class_of(run.instance)} if campaign.classes else {}
+    tags[NOTE] = links_note(experiment, {"all runs": RUNS})
     metrics = {"seconds": outcome.seconds, "evaluations": float(outcome.evaluations)}
     if outcome.value is not None:
         metrics |= {"value": outcome.value} | run.problem.metrics(outcome) | late_metrics
-    artifacts = {"solutions.json": json.dumps({"solutions": solutions}) if solutions else "", "log.txt": outcome.log}
     suffix = "" if run.phase == "comparison" else f" ({run.phase})"
     return RunContent(
         key=run_key(campaign, run),
@@ -109,25 +129,31 @@ def run_content(campaign: CampaignRecord, run: RunRecord, late_metrics: dict[str
         params=_params(campaign, run.algorithm, run.params),
         metrics=metrics,
         series={"convergence": json.loads(outcome.curve)},
-        artifacts={name: text for name, text in artifacts.items() if text},
+        artifacts=_artifacts(run),
         seconds=outcome.seconds,
         failed=outcome.error is not None,
     )
 
 
-def trial_content(campaign: CampaignRecord, trial: TrialRecord, target_id: str) -> RunContent:
+def trial_content(
+    campaign: CampaignRecord, trial: TrialRecord, target_id: str, late_metrics: dict[str, float], experiment: str
+) -> RunContent:
+    """Return a trial's run. The tuner's own score is left out, since the report scores all trials anew."""
     values = [(step, value) for step, (_, _, value) in enumerate(trial.runs) if value is not None]
     identity = target_id, campaign.budget.model_dump(exclude_defaults=True), campaign.seed
     own_class = {"class": trial.instance_class} if trial.instance_class else {}
     facts = trial.algorithm, trial.number, trial.status, trial.score, trial.params, trial.runs, *own_class.values()
+    tags = _tags(campaign, "tuning", trial.algorithm, status=trial.status, **own_class)
+    tags[COLOUR_TAG] = WINNER_COLOUR if trial.is_best else TRIAL_COLOUR
+    tags[NOTE] = links_note(experiment, trial_links(trial.algorithm, trial.instance_class))
+    scored_runs = sum(run.kind != "short" for run in trial.all_runs)
     return RunContent(
         key=digest(identity, *facts),
         name=" ".join([trial.algorithm, *own_class.values(), f"trial {trial.number}"]),
         ended=time.time(),
-        tags=_tags(campaign, "tuning", trial.algorithm, status=trial.status, **own_class),
+        tags=tags,
         params=_params(campaign, trial.algorithm, trial.params),
-        metrics={"solver_runs": float(len(trial.all_runs))}
-        | ({} if trial.status == "short" else {"score": trial.score}),
+        metrics={"runs": float(scored_runs), "solver_runs": float(len(trial.all_runs))} | late_metrics,
         series={"trial_value": values[:_MAX_TRIAL_STEPS]},
         failed=trial.status == "failed",
     )
@@ -140,6 +166,7 @@ def summary_content(
     summary: dict[str, Any],
     standings: Standings,
     figures: list[Path],
+    experiment: str,
 ) -> RunContent:
     """Return an algorithm's summary, with the present analysis's metrics in place of those that the ledger has."""
     metrics = dict(summary["metrics"])
@@ -150,11 +177,16 @@ def summary_content(
         key=digest(campaign_id, algorithm, summary),
         name=f"{algorithm} summary",
         ended=time.time(),
-        tags=_tags(campaign, "summary", algorithm, setting=summary["setting"]),
+        tags=_tags(campaign, "summary", algorithm, setting=summary["setting"]) | {NOTE: links_note(experiment, {})},
         params=_params(campaign, algorithm, summary["params"]),
         metrics=metrics,
         artifacts={figure.name: figure for figure in figures},
     )
+
+
+def _family_colour(campaign: CampaignRecord, algorithm: str) -> str:
+    families = list(dict.fromkeys(map(campaign.family, [*campaign.algorithms, *campaign.published])))
+    return FAMILY_COLOURS[families.index(campaign.family(algorithm)) % len(FAMILY_COLOURS)]
 
 
 def contestant_content(
@@ -163,16 +195,18 @@ def contestant_content(
     """Return a contestant's run. Its key omits the numbers, which other library versions round differently."""
     algorithm, setting = standing.algorithm, standing.setting
     kept = "Tuning kept this setting, so there is no tuned contestant. " if standing.kept_default else ""
-    links = links_to_runs(campaign, experiment, algorithm, standing.linked_setting)
-    note = {NOTE: "These results are published, and were not run here." if setting == PUBLISHED else kept + links}
+    remark = "These results are published, and were not run here. " if setting == PUBLISHED else kept
+    links = links_note(experiment, contestant_links(campaign, algorithm, standing.linked_setting))
+    display = {NOTE: remark + links, COLOUR_TAG: _family_colour(campaign, algorithm)}
     return RunContent(
         key=digest("contestant", campaign_id, edition, algorithm, setting),
         name=standing.name,
         ended=time.time(),
-        tags=_tags(campaign, "contestant", algorithm, setting=setting) | standing.tags | note,
+        tags=_tags(campaign, "contestant", algorithm, setting=setting) | standing.tags | display,
         params=_params(campaign, algorithm, standing.params),
         metrics=standing.metrics,
         series={"mean_curve": standing.curve},
+        artifacts={"fronts.html": fronts_page(standing.fronts)} if standing.fronts else {},
     )
 
 

@@ -77,6 +77,8 @@ def _use_artifact_root(root: str) -> None:
 class _Follower:
     """A follower of campaigns, which fills a server or a folder's own store."""
 
+    _is_preview = False
+
     def __init__(self, uri: str | None, store: Store, artifacts: str | None, analyse_edition: AnalyseEdition) -> None:
         self._uri, self._store, self._artifacts, self._analyse_edition = uri, store, artifacts, analyse_edition
         self._client: MlflowClient | None = None
@@ -159,7 +161,8 @@ class _Follower:
         if folder not in self._mirrors:
             with _heartbeat():
                 ledger, store = Ledger(folder), None if self._uri else self._store
-            self._mirrors[folder] = Mirror(self._client, ledger, store, _report, self._warn, self._artifacts), ledger
+            mirror = Mirror(self._client, ledger, store, _report, self._warn, self._artifacts, self._is_preview)
+            self._mirrors[folder] = mirror, ledger
         return self._mirrors[folder]
 
     def _write_standings(self, mirror: "Mirror", ledger: Ledger) -> None:
@@ -190,6 +193,11 @@ class _Follower:
                 self._store.update_statistics()
         if not self._uri and (ending or time.monotonic() >= self._next_save):
             self._save_store()
+        if ending and not self._folders and not self._uri and not self._is_preview:
+            from tuning.tracking.notes_backup import save_notes
+
+            with _heartbeat():
+                save_notes(self._store)
         return busy
 
     def run(self, messages: "queue.Queue[Any]") -> None:
@@ -229,6 +237,8 @@ class _Follower:
 
 class _Preview(_Follower):
     """A follower that fills the working copy of `mmal ui`, and changes nothing in the folder."""
+
+    _is_preview = True
 
     def __init__(self, *follower: Any) -> None:
         super().__init__(*follower)

@@ -6,11 +6,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mmal_core.common.digests import digest
+from tuning.tracking.annotations import NOTE
 from tuning.tracking.content import RunContent
 
 MAX_NAME_LENGTH = 250  # of a run's name or a key. An experiment's column has 256
 MAX_VIEW_LENGTH = 5000  # of a saved view, on any server
-_MAX_PARAM_LENGTH, _MAX_TAG_LENGTH = 6000, 8000
+MAX_TAG_LENGTH = 8000
+_MAX_PARAM_LENGTH = 6000
+_MAX_NOTE_LENGTH = 4000  # of mmal's own, which its record of the run repeats
 Warn = Callable[[str, str], None]
 """A warning function takes the kind of warning, and a message about this case."""
 
@@ -48,7 +51,10 @@ def fit_to_limits(content: RunContent, warn: Warn) -> RunContent:
     return replace(
         content,
         name=shorten(content.name, MAX_NAME_LENGTH, "a run's name", warn),
-        tags={name: shorten(text, _MAX_TAG_LENGTH, "a tag", warn) for name, text in content.tags.items()},
+        tags={
+            name: shorten(text, _MAX_NOTE_LENGTH if name == NOTE else MAX_TAG_LENGTH, "a tag", warn)
+            for name, text in content.tags.items()
+        },
         params=_valid_params(content.params, warn),
         metrics={_valid_metric_name(name): value for name, value in content.metrics.items() if math.isfinite(value)},
     )

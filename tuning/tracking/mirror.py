@@ -9,14 +9,15 @@ from mlflow import MlflowClient
 
 from tuning.ledger.ledger import Ledger
 from tuning.tracking import content as contents
-from tuning.tracking.client_writer import ClientWriter, StoredRun
-from tuning.tracking.content import LATE_METRICS, RunContent, RunName, Standings
+from tuning.tracking.client_writer import CURRENT, STATE_TAG, ClientWriter, StoredRun
+from tuning.tracking.content import LATE_METRICS, SCORE, RunContent, RunName, Standings
 from tuning.tracking.destination import artifact_root
-from tuning.tracking.experiment import LEDGER_TAG, find_experiment
+from tuning.tracking.experiment import find_experiment, set_note
+from tuning.tracking.handover import Handover
 from tuning.tracking.limits import MAX_VIEW_LENGTH, Warn, fit_to_limits
 from tuning.tracking.sqlite_writer import SqliteWriter, is_known_schema
 from tuning.tracking.store import Store
-from tuning.tracking.views import CONTESTANTS, RUNS, contestants_view, linked_views, runs_view, view_tag
+from tuning.tracking.views import campaign_views, is_prepared_view, linked_views, view_tags
 
 _PAGE_SIZE = 1000
 
@@ -32,13 +33,15 @@ class Mirror:
         on_progress: Callable[[], None],
         warn: Warn,
         artifacts: str | None = None,
+        preview: bool = False,
     ) -> None:
         """`store` is a folder's own store, or None for a server. `on_progress` is called after each step.
 
         `artifacts` is the location for a new experiment on a server, unless that is the server's choice.
+        A `preview` leaves the folder unchanged.
         """
         self._client, self._ledger, self._warn = client, ledger, warn
-        self._store_is_private = store is not None and store.folder == ledger.folder
+        private = store is not None and store.folder == ledger.folder
         campaign = ledger.campaign()
         assert campaign is not None
         self._campaign, self._campaign_id = campaign, ledger.mirror_id(campaign.key)
@@ -46,14 +49,15 @@ class Mirror:
         problems = campaign.test or campaign.train
         self._headline = ledger.jobs.problem(next(iter(problems.values()))).headline
         artifacts = artifact_root(store.folder) if store else artifacts
-        self._experiment, location = find_experiment(client, campaign.name, ledger.note("id"), artifacts, warn)
+        self._experiment, location = find_experiment(client, ledger, private, artifacts, warn)
         self._writer = ClientWriter(client, self._experiment, on_progress, warn)
         if store and is_known_schema(store) and location == artifacts:
             self._writer = SqliteWriter(client, self._experiment, on_progress, warn, store)
-        self._stored = self._delete_duplicates(list(self._writer.runs()))
-        self._set_views(contestants=self.finished)
+        self._handover = Handover(client, self._writer, warn, preview)
+        self._list_runs()
+        self._save_views(view_tags(campaign_views(campaign, self._headline, self.finished)))
         self._wanted: set[str] = set()
-        self._provisional, self._caveat = set[str](), ""
+        self._provisional: set[str] = set()
         self._keys: dict[RunName, str] = {}
         self._standings: Standings | None = None
         self._last_run = self._last_trial = self.added = 0
@@ -75,31 +79,33 @@ class Mirror:
     @property
     def refused(self) -> int:
         """Return the number of runs that MLflow has refused."""
-        return sum(not (key in self._stored and self._stored[key].ended) for key in self._wanted)
+        return sum(not self._is_filled(key) for key in self._wanted)
 
     @property
     def actions(self) -> set[tuple[str, str]]:
         """Return each action that has gone through MLflow's client, with its run's key."""
         return self._writer.actions
 
-    def _set_views(self, contestants: bool) -> None:
-        runs = runs_view(self._campaign, self._headline)
-        first = contestants_view(self._campaign, self._headline) if contestants else runs
-        self._save_views({CONTESTANTS: first, RUNS: runs})
-
-    def _save_views(self, views: dict[str, str]) -> None:
+    def _save_views(self, tags: dict[str, str], remove_others: bool = False) -> None:
         existing = self._client.get_experiment(self._experiment).tags
-        for view, state in views.items():
+        for tag, state in tags.items():
             if len(state) > MAX_VIEW_LENGTH:
                 self._warn("long view", "Some names are too long for MLflow's saved views, so a view is left out.")
-            elif existing.get(view_tag(view)) != state:
-                self._client.set_experiment_tag(self._experiment, view_tag(view), state)
+            elif existing.get(tag) != state:
+                self._client.set_experiment_tag(self._experiment, tag, state)
+        for tag in filter(is_prepared_view, existing.keys() - tags.keys() if remove_others else ()):
+            self._client.delete_experiment_tag(self._experiment, tag)
 
-    def _delete_duplicates(self, runs: list[StoredRun]) -> dict[str, StoredRun]:
-        """Delete all but one run of each key, and return those by key. A retried request can create a run twice."""
-        kept = {run.key: run for run in sorted(runs, key=lambda run: (not run.deleted, run.ended))}
-        self._writer.set_deleted([run for run in runs if run is not kept[run.key] and not run.deleted], True)
-        return kept
+    def _list_runs(self) -> None:
+        """Find the run of each key. Others were created twice by a retried request, or have been replaced."""
+        runs = sorted(
+            self._writer.runs(), key=lambda run: (run.state == CURRENT, not run.deleted, run.ended, run.started)
+        )
+        self._stored: dict[str, StoredRun] = {run.key: run for run in runs}
+        self._duplicates = [run for run in runs if run is not self._stored[run.key]]
+
+    def _is_filled(self, key: str) -> bool:
+        return key in self._stored and self._stored[key].is_filled
 
     def _missing_keys(self, keys: Iterable[str]) -> set[str]:
         """Return those of these keys whose runs MLflow lacks, wholly or in part. Deleted runs are restored."""
@@ -107,20 +113,25 @@ class Mirror:
         self._wanted |= wanted
         existing = [self._stored[key] for key in wanted if key in self._stored]
         self._writer.set_deleted([run for run in existing if run.deleted], False)
-        return wanted - {run.key for run in existing if run.ended and not run.incomplete}
+        return wanted - {run.key for run in existing if run.is_filled and not run.incomplete}
 
     def _write(self, runs: Sequence[RunContent]) -> None:
+        for run in runs:  # logging a new score would leave the old one in the metric's history
+            if SCORE in run.metrics and (stored := self._stored.get(run.key)):
+                old = stored.late_metrics.get(SCORE, run.metrics[SCORE])
+                stored.state = stored.state if math.isclose(old, run.metrics[SCORE]) else ""
         missing = self._missing_keys(run.key for run in runs)
         chosen = [fit_to_limits(run, self._warn) for run in runs if run.key in missing]
-        new = [run for run in chosen if not (run.key in self._stored and self._stored[run.key].ended)]
+        unfilled = [run for run in chosen if not self._is_filled(run.key)]
+        ended = {stored.run_id for run in unfilled if (stored := self._stored.get(run.key)) and stored.ended}
         try:
             if chosen:
                 self._writer.write(chosen, self._stored)
         finally:
-            for run in new:
-                if (stored := self._stored.get(run.key)) and stored.ended:
+            for run in unfilled:
+                if (stored := self._stored.get(run.key)) and stored.is_filled:
                     stored.late_metrics |= {name: run.metrics[name] for name in LATE_METRICS if name in run.metrics}
-                    self.added += 1
+                    self.added += stored.run_id not in ended
 
     def catch_up(self) -> bool:
         """Copy a page of new runs and trials, and return whether there were any."""
@@ -132,11 +143,14 @@ class Mirror:
         self._keys |= {contents.run_name(run): key for key, run in keyed.items()}
         missing, late = self._missing_keys(keyed), self._standings.late_metrics if self._standings else {}
         page = [
-            contents.run_content(self._campaign, run, late.get(contents.run_name(run), {}))
+            contents.run_content(self._campaign, run, late.get(contents.run_name(run), {}), self._experiment)
             for key, run in keyed.items()
             if key in missing
         ]
-        page += [contents.trial_content(self._campaign, trial, self._target_ids[trial.algorithm]) for trial in trials]
+        for trial in trials:
+            name, target = contents.trial_name(trial), self._target_ids[trial.algorithm]
+            page.append(contents.trial_content(self._campaign, trial, target, late.get(name, {}), self._experiment))
+            self._keys[name] = page[-1].key
         self._write(page)
         if runs:
             self._last_run = runs[-1].row
@@ -145,13 +159,12 @@ class Mirror:
 
     def _write_contestants(self, runs: Sequence[RunContent], standings: Standings) -> None:
         self._wanted -= self._provisional
-        if standings.caveat != self._caveat:
-            self._client.set_experiment_tag(self._experiment, contents.NOTE, standings.caveat)
-            self._caveat = standings.caveat
+        set_note(self._client, self._experiment, standings.caveat)
         self._write(runs)
+        views = campaign_views(self._campaign, self._headline, bool(runs))
         for item in standings.contestants:
-            self._save_views(linked_views(self._campaign, self._headline, item.algorithm, item.linked_setting))
-        self._set_views(contestants=bool(runs))
+            views += linked_views(self._campaign, self._headline, item.algorithm, item.linked_setting)
+        self._save_views(view_tags(views), remove_others=True)
 
     def write_provisional(self, standings: Standings) -> None:
         """Show an unfinished campaign's contestants, and hide all runs but its own. Call it after `catch_up`."""
@@ -161,7 +174,7 @@ class Mirror:
         ]
         self._write_contestants(runs, standings)
         self._provisional = {run.key for run in runs}
-        self._delete_unwanted()
+        self._retire(unwanted=True)
 
     def write_standings(self, standings: Standings) -> None:
         """Write a finished campaign's contestants, its remaining runs, and the metrics that depend on all runs."""
@@ -171,12 +184,13 @@ class Mirror:
             for item in standings.contestants
         ]
         ranked = {run.key: fit_to_limits(run, self._warn).metrics for run in contestants + self._summaries([])}
-        updates = [  # the analysis may have changed. These runs are updated in place, to keep users' notes
+        self._write_contestants(contestants, standings)
+        updates = [  # the analysis may have changed
             (run, self._client.get_run(run.run_id).data.metrics, metrics)
             for key, metrics in ranked.items()
             if (run := self._stored.get(key))
         ]
-        self._write_contestants(contestants, standings)
+        self._last_trial = 0  # now with their scores
         while self.catch_up():
             pass
         for name, metrics in standings.late_metrics.items():
@@ -185,14 +199,16 @@ class Mirror:
         changes = []
         for run, old, metrics in updates:
             new = {key: value for key, value in metrics.items() if not math.isclose(value, old.get(key, math.nan))}
-            if new and run.ended and not run.deleted:
+            if new and run.is_filled and not run.deleted:
                 changes.append((run, new))
         self._writer.update(changes, int(1000 * time.time()))
 
     def _summaries(self, figures: list[Path]) -> list[RunContent]:
         assert self._standings is not None
         return [
-            contents.summary_content(self._campaign, self._campaign_id, name, summary, self._standings, figures)
+            contents.summary_content(
+                self._campaign, self._campaign_id, name, summary, self._standings, figures, self._experiment
+            )
             for name, summary in self._ledger.note("summaries").items()
         ]
 
@@ -200,23 +216,15 @@ class Mirror:
         while self.catch_up():
             pass
         if self.has_standings:
-            self._write_summaries(figures)
+            self._write(self._summaries(sorted(figures.glob("*.png"))))
         if self.actions:
-            self._stored = self._delete_duplicates(list(self._writer.runs()))
+            self._list_runs()
+        self._retire(unwanted=self.has_standings)
+        if self.has_standings and self._client.get_experiment(self._experiment).tags.get(STATE_TAG) != CURRENT:
+            self._client.set_experiment_tag(self._experiment, STATE_TAG, CURRENT)
 
-    def _write_summaries(self, figures: Path) -> None:
-        """Add the summaries, and move the runs that the campaign no longer has to MLflow's deleted runs."""
-        self._write(self._summaries(sorted(figures.glob("*.png"))))
-        self._delete_unwanted()
-
-    def _delete_unwanted(self) -> None:
-        unwanted = (run for key, run in self._stored.items() if key not in self._wanted)
-        self._writer.set_deleted([run for run in unwanted if not run.deleted], True)
-        if self._store_is_private:  # on a shared one, copies of the folder may go by other names
-            self._delete_renamed_experiments()
-
-    def _delete_renamed_experiments(self) -> None:
-        for experiment in self._client.search_experiments():
-            ours = experiment.tags.get(LEDGER_TAG) == self._ledger.note("id")
-            if ours and experiment.experiment_id != self._experiment:
-                self._client.delete_experiment(experiment.experiment_id)
+    def _retire(self, unwanted: bool) -> None:
+        """Retire the duplicates, and with `unwanted` also the runs that the campaign no longer has."""
+        others = [run for key, run in self._stored.items() if unwanted and key not in self._wanted]
+        current = [self._stored[key] for key in sorted(self._wanted) if self._is_filled(key)]
+        self._handover.retire(self._duplicates + others, current)

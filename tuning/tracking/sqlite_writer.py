@@ -13,12 +13,18 @@ from pathlib import Path
 from mlflow import MlflowClient
 
 from mmal_mlflow import TABLE
+from tuning.tracking.annotations import NAME
 from tuning.tracking.client_writer import (
+    CURRENT,
     INCOMPLETE_TAG,
     KEY_TAG,
+    RETIRED,
+    STATE_TAG,
     ClientWriter,
+    Description,
     StoredRun,
     metric_points,
+    run_tags,
     start_time,
     status_and_end_time,
 )
@@ -38,12 +44,13 @@ _COLUMNS = {
 _NEW_RUN = f"""
     INSERT INTO runs ({", ".join(_COLUMNS["runs"].split())})
     VALUES (?, ?, 'UNKNOWN', '', '', 'unknown', 'RUNNING', ?, NULL, '', 'active', ?, ?, NULL)"""
+_SET_TAG = "REPLACE INTO tags (run_uuid, key, value) VALUES (?, ?, ?)"
 _METRIC = "(run_uuid, key, value, timestamp, step, is_nan) VALUES (?, ?, ?, ?, ?, 0)"
 _LATEST = f"""
     INSERT INTO latest_metrics {_METRIC} ON CONFLICT (key, run_uuid) DO UPDATE
     SET value = excluded.value, timestamp = excluded.timestamp, step = excluded.step
     WHERE (excluded.step, excluded.timestamp, excluded.value) > (step, timestamp, value)"""
-_UPDATES_PER_TRANSACTION = 5000
+_UPDATES_PER_TRANSACTION = _RUNS_PER_REPORT = 5000
 _MetricRow = tuple[str, str, float, int, int]
 
 
@@ -63,7 +70,7 @@ class SqliteWriter(ClientWriter):
         self, client: MlflowClient, experiment: str, on_progress: Callable[[], None], warn: Warn, store: Store
     ) -> None:
         super().__init__(client, experiment, on_progress, warn)
-        self._folder, self._db = store.folder, store.connect()
+        self._store, self._db = store, store.connect()
         self._db.execute("PRAGMA cache_size = -100000")  # in kB: a transaction's pages
         self._db.execute("PRAGMA synchronous = OFF")  # a working copy does not outlive a crash
         self._db.execute(f"CREATE TABLE IF NOT EXISTS {TABLE} (run_uuid, name, content, PRIMARY KEY (run_uuid, name))")
@@ -78,17 +85,34 @@ class SqliteWriter(ClientWriter):
         query = f"""
             SELECT run_uuid, tags.value, start_time, status IN ('FINISHED', 'FAILED'),
                 EXISTS (SELECT 1 FROM tags WHERE key = ? AND run_uuid = run.run_uuid), lifecycle_stage != 'active',
-                {late}
+                coalesce((SELECT value FROM tags WHERE key = ? AND run_uuid = run.run_uuid), ''), {late}
             FROM runs AS run JOIN tags USING (run_uuid) WHERE key = ? AND experiment_id = ?
             ORDER BY start_time DESC, run_uuid"""
-        rows = self._db.execute(query, [INCOMPLETE_TAG, *LATE_METRICS, KEY_TAG, int(self._experiment)]).fetchall()
-        for run_id, key, started, ended, incomplete, deleted, *values in rows:
+        rows = self._db.execute(
+            query, [INCOMPLETE_TAG, STATE_TAG, *LATE_METRICS, KEY_TAG, int(self._experiment)]
+        ).fetchall()
+        for run_id, key, started, ended, incomplete, deleted, state, *values in rows:
             metrics = {name: value for name, value in zip(LATE_METRICS, values, strict=True) if value is not None}
-            yield StoredRun(run_id, key, started, bool(ended), bool(incomplete), bool(deleted), metrics)
+            yield StoredRun(run_id, key, started, bool(ended), bool(incomplete), bool(deleted), metrics, state)
+
+    def _pairs(self, table: str, run: StoredRun) -> dict[str, str]:
+        return dict(self._db.execute(f"SELECT key, value FROM {table} WHERE run_uuid = ?", [run.run_id]))
+
+    def describe(self, runs: Sequence[StoredRun]) -> Iterator[Description]:
+        for number, run in enumerate(runs, 1):
+            yield run, self._pairs("tags", run), self._pairs("params", run)
+            if number % _RUNS_PER_REPORT == 0:
+                self._on_progress()
+
+    def artifact_names(self, run: StoredRun) -> list[str]:
+        return self._store.artifact_files(run.run_id)
 
     def write(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
         with self._db:
             self._create([content for content in contents if content.key not in stored], stored)
+            for content in contents:
+                if stored[content.key].state != CURRENT:
+                    self._reopen(content, stored[content.key])
             self._fill([(content, stored[content.key]) for content in contents if not stored[content.key].ended])
             for content in contents:
                 self._write_artifacts(content, stored[content.key])
@@ -100,17 +124,29 @@ class SqliteWriter(ClientWriter):
             stored[content.key].ended = True
         self._on_progress()
 
+    def _reopen(self, content: RunContent, run: StoredRun) -> bool:
+        """Remove an outdated run's metrics, so that it keeps its id. Those of mmal bear the time of its start."""
+        query = "SELECT DISTINCT key FROM metrics WHERE run_uuid = ? AND +timestamp = ?"
+        names = [*LATE_METRICS, *(name for (name,) in self._db.execute(query, [run.run_id, run.started]))]
+        for table in ("metrics", "latest_metrics"):
+            delete = f"DELETE FROM {table} WHERE run_uuid = ? AND +key IN ({', '.join('?' * len(names))})"
+            self._db.execute(delete, [run.run_id, *names])  # the plus keeps SQLite to the index of runs
+        tags = run_tags(content, self._pairs("tags", run))
+        self._db.executemany(_SET_TAG, [(run.run_id, *tag) for tag in tags.items()])
+        self._db.execute("UPDATE runs SET name = ? WHERE run_uuid = ?", [tags[NAME], run.run_id])
+        run.ended, run.state, run.late_metrics = False, CURRENT, {}
+        return True
+
     def _create(self, contents: Sequence[RunContent], stored: dict[str, StoredRun]) -> None:
-        batch, root = secrets.token_hex(4), artifact_root(self._folder)  # ids that begin alike share index pages
+        batch, root = secrets.token_hex(4), artifact_root(self._store.folder)  # ids that begin alike share index pages
         runs, tags = [], []
         for content in contents:
             run = stored[content.key] = StoredRun(batch + secrets.token_hex(12), content.key, start_time(content))
             artifacts = f"{root}/{run.run_id}/artifacts"
             runs.append((run.run_id, content.name, run.started, artifacts, int(self._experiment)))
-            run_tags = content.tags | {KEY_TAG: run.key, "mlflow.runName": content.name}
-            tags += [(run.run_id, *tag) for tag in run_tags.items()]
+            tags += [(run.run_id, *tag) for tag in run_tags(content).items()]
         self._db.executemany(_NEW_RUN, runs)
-        self._db.executemany("INSERT INTO tags (run_uuid, key, value) VALUES (?, ?, ?)", tags)
+        self._db.executemany(_SET_TAG, tags)
 
     def _fill(self, runs: Sequence[tuple[RunContent, StoredRun]]) -> None:
         params = [(run.run_id, *pair) for content, run in runs for pair in content.params.items()]
@@ -156,3 +192,10 @@ class SqliteWriter(ClientWriter):
             self._db.executemany(change, [(*state, run.run_id) for run in runs])
         for run in runs:
             run.deleted = deleted
+
+    def retire(self, runs: Sequence[StoredRun]) -> None:
+        with self._db:
+            self._db.executemany(_SET_TAG, [(run.run_id, STATE_TAG, RETIRED) for run in runs])
+        for run in runs:
+            run.state = RETIRED
+        self.set_deleted([run for run in runs if not run.deleted], True)

@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import quote
 
+from tuning.ledger.ledger import campaigns_in
 from tuning.storage.scratch import local_temp_folder
 from tuning.storage.snapshots import download, upload, version
 from tuning.tracking.destination import artifact_root
@@ -16,6 +17,16 @@ DATABASE = "mlflow.db"
 def sqlite_uri(path: Path) -> str:
     """Return a database's URI. The path is quoted, since SQLAlchemy 2.1 decodes it."""
     return f"sqlite:///{quote(str(path.absolute()), safe='/ ')}"
+
+
+def store_folder(folder: Path) -> Path:
+    """Return the folder whose store has this one's runs. Studies and their campaigns share that of a folder above."""
+    resolved = folder.resolve()
+    if not (folder / DATABASE).exists():
+        for above in resolved.parents[:2]:
+            if (above / DATABASE).exists() and any(item.is_relative_to(resolved) for item in campaigns_in(above)):
+                return above
+    return folder
 
 
 class Store:
@@ -35,6 +46,13 @@ class Store:
         from mmal_mlflow import StoreArtifactRepository
 
         StoreArtifactRepository.working_copy = self.copy
+
+    def artifact_files(self, run_id: str) -> list[str]:
+        """Return the names of those artifacts of a run that are files, as all are that people add."""
+        try:
+            return [path.name for path in (self.folder / "artifacts" / run_id / "artifacts").iterdir()]
+        except (FileNotFoundError, NotADirectoryError):
+            return []
 
     @property
     def is_outdated(self) -> bool:
@@ -89,10 +107,11 @@ class Store:
             if db.execute("SELECT count(*) FROM runs").fetchone()[0] > 2 * counted:
                 db.execute("ANALYZE")
 
-    def latest_experiment(self) -> str:
-        """Return the id of the latest experiment that has runs, or else of the latest."""
+    def experiments_by_tag(self, tag: str) -> dict[str, str]:
+        """Return this tag's values by the experiment's id. The latest experiment that has runs comes first."""
         query = """
-            SELECT coalesce(max(experiment_id), (SELECT max(experiment_id) FROM experiments))
-            FROM runs WHERE lifecycle_stage = 'active'"""
+            SELECT CAST(experiment_id AS TEXT), value FROM experiments JOIN experiment_tags USING (experiment_id)
+            WHERE key = ? AND lifecycle_stage = 'active'
+            ORDER BY experiment_id IN (SELECT experiment_id FROM runs) DESC, experiment_id DESC"""
         with closing(self.connect()) as db:
-            return str(db.execute(query).fetchone()[0])
+            return dict(db.execute(query, [tag]))

@@ -14,6 +14,7 @@ from mmal_core.common.cache_root import cache_root
 from mmal_core.common.errors import InputError
 from mmal_core.common.files import atomic_write
 from tuning.tracking.destination import artifact_files
+from tuning.tracking.notes_backup import load_notes, restore_notes
 from tuning.tracking.store import Store
 
 State = Literal["current", "missing", "older", "damaged"]
@@ -65,7 +66,9 @@ def ensure_current_schema(store: Store) -> State:
         except Exception:  # a migration lets through whatever its statements raise
             state = "damaged"
     if state in ("missing", "damaged"):
+        notes = load_notes(store)
         for file in store.copy.parent.glob(f"{store.copy.name}*"):
             file.unlink()
         _create(store)
+        restore_notes(store, notes)
     return state
