@@ -5,12 +5,10 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 import tempfile
 import uuid
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
-from urllib.request import urlopen
 
 import pytest
 
@@ -24,28 +22,16 @@ from tests.support import (
     released,
     wait_for,
 )
+from tests.system.mlflow_server import start_server
 from tests.system.processes import COMPARISON, Processes, unused_port
 from tests.system.proxy import proxy
 from tuning.ledger.ledger import Ledger
-from tuning.tracking import ENVIRONMENT
 from tuning.tracking.client_writer import INCOMPLETE_TAG
 
 pytestmark = pytest.mark.slow
 POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
 TOO_MANY, FORBIDDEN = (429, {}, b"Too many requests"), (403, {}, b"Permission denied")
 NO_PAUSES = {"MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0", "MLFLOW_HTTP_REQUEST_BACKOFF_JITTER": "0"}
-
-
-def start_server(processes, backend, port):
-    def answers():
-        with suppress(OSError), urlopen(f"http://127.0.0.1:{port}/health", timeout=5):
-            return True
-
-    options = ["--backend-store-uri", backend, "--host", "127.0.0.1", "--port", port, "--workers", 1]
-    server = processes.start(sys.executable, "-m", "mlflow", "server", *options, cwd=processes.home, **ENVIRONMENT)
-    wait_for(lambda: answers() or server.poll() is not None, "MLflow's server")
-    assert server.poll() is None, server.log.read_text()
-    return server
 
 
 @pytest.fixture

@@ -6,7 +6,13 @@ from typing import Any
 Chart = dict[str, Any]
 COLOUR_TAG = "mlflow.runColor"
 WINNER_COLOUR, TRIAL_COLOUR = "#d55e00", "#8fb4cf"
-FAMILY_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
+_FAMILY_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
+
+
+def family_colour(family: int, lightness: float) -> str:
+    """Return the colour of the family with this number, mixed with a share of white."""
+    channels = bytes.fromhex(_FAMILY_COLOURS[family % len(_FAMILY_COLOURS)].removeprefix("#"))
+    return "#" + bytes(round(channel + lightness * (255 - channel)) for channel in channels).hex()
 
 
 def bar_chart(metric: str) -> Chart:

@@ -10,11 +10,11 @@ from typing import Any
 from mmal_core.common.digests import digest
 from mmal_core.common.space import Setting
 from mmal_core.common.values import quote_if_ambiguous
-from tuning.ledger.campaign_record import PUBLISHED, CampaignRecord
+from tuning.ledger.campaign_record import PER_CLASS, PUBLISHED, CampaignRecord
 from tuning.ledger.records import RunRecord, TrialRecord
 from tuning.targets.job import without_defaults
 from tuning.tracking.annotations import NOTE
-from tuning.tracking.charts import COLOUR_TAG, FAMILY_COLOURS, TRIAL_COLOUR, WINNER_COLOUR
+from tuning.tracking.charts import COLOUR_TAG, TRIAL_COLOUR, WINNER_COLOUR, family_colour
 from tuning.tracking.front_pages import Front, fronts_page, solutions_page
 from tuning.tracking.views import RUNS, contestant_links, links_note, trial_links
 
@@ -184,9 +184,13 @@ def summary_content(
     )
 
 
-def _family_colour(campaign: CampaignRecord, algorithm: str) -> str:
-    families = list(dict.fromkeys(map(campaign.family, [*campaign.algorithms, *campaign.published])))
-    return FAMILY_COLOURS[families.index(campaign.family(algorithm)) % len(FAMILY_COLOURS)]
+def _colour(campaign: CampaignRecord, algorithm: str, setting: str) -> str:
+    """Return a contestant's shade of its family's colour. A default is lighter than the tuned setting."""
+    labels, family = [*campaign.algorithms, *campaign.published], campaign.family(algorithm)
+    families = list(dict.fromkeys(map(campaign.family, labels)))
+    members = [label for label in labels if campaign.family(label) == family]
+    place = members.index(algorithm) + {"default": 0.6, PER_CLASS: 0.3}.get(setting, 0)
+    return family_colour(families.index(family), 0.8 * place / len(members))
 
 
 def contestant_content(
@@ -197,7 +201,7 @@ def contestant_content(
     kept = "Tuning kept this setting, so there is no tuned contestant. " if standing.kept_default else ""
     remark = "These results are published, and were not run here. " if setting == PUBLISHED else kept
     links = links_note(experiment, contestant_links(campaign, algorithm, standing.linked_setting))
-    display = {NOTE: remark + links, COLOUR_TAG: _family_colour(campaign, algorithm)}
+    display = {NOTE: remark + links, COLOUR_TAG: _colour(campaign, algorithm, setting)}
     return RunContent(
         key=digest("contestant", campaign_id, edition, algorithm, setting),
         name=standing.name,

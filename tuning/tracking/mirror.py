@@ -194,7 +194,7 @@ class Mirror:
         while self.catch_up():
             pass
         for name, metrics in standings.late_metrics.items():
-            if run := self._stored.get(self._keys[name]):
+            if run := self._stored.get(self._keys.get(name, "")):
                 updates.append((run, run.late_metrics, metrics))
         changes = []
         for run, old, metrics in updates:

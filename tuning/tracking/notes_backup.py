@@ -48,8 +48,8 @@ def _read_rows(store: Store) -> Rows:
         for table in ("runs", "tags", "params"):
             query = f"SELECT * FROM {table} WHERE run_uuid = ?"
             rows[table] = [dict(row) for run in runs for row in db.execute(query, [run])]
-    rows["experiment_tags"] = [row for row in rows["experiment_tags"] if not is_prepared_view(row["key"])]
-    rows["tags"] = [row for row in rows["tags"] if row["key"] != STATE_TAG]  # which makes the runs outdated
+    for table in ("experiment_tags", "tags"):  # without a state, runs and experiments are outdated
+        rows[table] = [row for row in rows[table] if row["key"] != STATE_TAG and not is_prepared_view(row["key"])]
     tags: dict[int, dict[str, str]] = {}
     for row in rows["experiment_tags"]:
         tags.setdefault(row["experiment_id"], {})[row["key"]] = row["value"]

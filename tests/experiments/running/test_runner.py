@@ -72,7 +72,7 @@ def test_mlflow_holds_every_run_once_with_its_content(finished):
     runs = assert_mirrored_once(finished)
     assert {run.data.tags["family"] for run in runs} == {"annealing", "genetic", "baseline"}
     run = next(run for run in runs if run.info.run_name.startswith("nsga2 tuned"))
-    assert {"hypervolume", "igd_plus", "mid", "sns", "spacing", "front_size", "convergence", "setups"} <= set(
+    assert {"hypervolume", "igd_plus", "mid", "sns", "spacing", "front_size", "convergence", "min_setups"} <= set(
         run.data.metrics
     )
     assert run.data.params["population"] in {"10", "20", "40", "100"}

@@ -6,13 +6,11 @@ import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 from experiments.analysis import results as analysis
 from experiments.analysis.summaries import summaries
-from experiments.running.mirroring import load_standings
 from tests.cli import invoke
 from tests.support import (
     FORMAT_5,
@@ -25,58 +23,14 @@ from tests.support import (
     released,
     store_in_place,
 )
+from tests.tuning.tracking.stores import fill, new_folder, open_client, open_mirror
 from tuning.ledger.ledger import Ledger
 from tuning.tracking import mirror as mirrors
 from tuning.tracking.content import RunContent
 from tuning.tracking.destination import artifact_root
 from tuning.tracking.limits import fit_to_limits
 from tuning.tracking.sqlite_writer import is_known_schema
-from tuning.tracking.store_schema import ensure_current_schema
 from tuning.tracking.views import run_filters, view_tag
-
-
-@pytest.fixture(scope="module")
-def empty_store(tmp_path_factory):
-    ensure_current_schema(store_in_place(folder := tmp_path_factory.mktemp("empty")))
-    return folder / "mlflow.db"
-
-
-@pytest.fixture(params=["sql", "client"])
-def writer(request, monkeypatch):
-    if request.param == "client":
-        monkeypatch.setattr(mirrors, "is_known_schema", lambda _: False)
-
-
-def open_client(folder):
-    from mlflow import MlflowClient
-
-    return MlflowClient(store_in_place(folder).uri)
-
-
-def new_folder(path, campaign, store):
-    path.mkdir()
-    for file in (campaign / "ledger.db", campaign / "runs.csv", store):
-        shutil.copy(file, path)
-    return path
-
-
-def open_mirror(folder, warnings):
-    return closing(
-        mirrors.Mirror(
-            open_client(folder), Ledger(folder), store_in_place(folder), int, lambda _, words: warnings.append(words)
-        )
-    )
-
-
-def fill(folder, figures=Path("none")):
-    """Mirror the runs and then what depends on all of them, as a campaign does. Return the warnings."""
-    with open_mirror(folder, warnings := []) as mirror, closing(Ledger(folder)) as ledger:
-        while mirror.catch_up():
-            pass
-        mirror.write_standings(load_standings(ledger.edition(), folder))
-        mirror.finish(figures)
-        assert mirror.refused == 0
-    return warnings
 
 
 def rows_by_table(folder):
@@ -193,7 +147,7 @@ def test_names_and_values_that_are_too_long_for_mlflow_are_shortened(finished, e
 def test_a_view_that_is_too_long_is_left_out(finished, empty_store, tmp_path):
     folder = new_folder(tmp_path / "out", finished, empty_store)
     with open_mirror(folder, warnings := []) as mirror:
-        mirror._save_views({"long": "x" * 30_000, "short": "{}"})
+        mirror._save_views({view_tag("long"): "x" * 30_000, view_tag("short"): "{}"})
     tags = open_client(folder).get_experiment("1").tags
     assert (view_tag("long") in tags, tags[view_tag("short")]) == (False, "{}")
     assert "a view is left out" in warnings[0]
@@ -239,6 +193,7 @@ def test_a_moved_stores_artifacts_stand_beside_a_users_own(finished, empty_store
     run = next(run for run in assert_mirrored_once(folder) if "seed" in run.data.tags).info.run_id
     client.log_text(run, "Checked.", "notes/first.txt")
     assert [(file.path, file.is_dir) for file in client.list_artifacts(run)] == [
+        ("front.html", False),
         ("notes", True),
         ("solutions.json", False),
     ]
