@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from experiments.cli.browser import opened_in_browser
 from mmal_core.results.pareto import METRICS
 from tests.cli import invoke
-from tests.support import MMAL, SMALL, rows_of, wait_for, write_campaign
+from tests.support import MMAL, SMALL, mlflow_runs, rows_of, wait_for, write_campaign
 from tests.system.mlflow_server import start_server
 from tests.system.processes import unused_port
 
@@ -103,7 +103,7 @@ def open_contestant(page):
     expect(page.get_by_role("link", name="the contestants")).to_be_visible()
 
 
-def note_a_contestant_and_add_a_seed(page, processes, *options):
+def note_a_contestant_and_add_a_seed(page, processes, uri=None):
     """Start on the contestants' view, and end on the contestant's page in the next edition."""
     contestants = page.url
     open_contestant(page)
@@ -119,18 +119,19 @@ def note_a_contestant_and_add_a_seed(page, processes, *options):
     page.get_by_role("button", name="Add tag").click()
     page.get_by_role("button", name="Save tags").click()
     expect(page.get_by_role("dialog")).to_be_hidden()
-    first = page.url
 
     campaign = write_campaign(processes.home, SMALL, comparison={"seeds": 3})
-    invoke("run", campaign, "--out", processes.out, *options, mlflow=True)
+    invoke("run", campaign, "--out", processes.out, *(["--tracking-uri", uri] if uri else []), mlflow=True)
+    runs = mlflow_runs(uri or f"sqlite:///{processes.out}/mlflow.db")
+    (new,) = (run.info.run_id for run in runs if run.info.run_name == "mosa (default)")
 
-    def opens_the_new_run():
+    def lists_the_new_run():
         page.goto("about:blank")
         page.goto(contestants)
-        expect(page.get_by_role("link", name="mosa (default)")).to_be_visible()
-        return not first.endswith(page.get_by_role("link", name="mosa (default)").get_attribute("href").split("/")[-1])
+        expect(page.get_by_text(re.compile(r"[1-9]\d* matching run"))).to_be_visible()
+        return page.locator(f"a[href$='{new}']").count()
 
-    wait_for(opens_the_new_run, "the new edition", 120)
+    wait_for(lists_the_new_run, "the new edition", 120)
     open_contestant(page)
     expect(page.get_by_text("Fast, and nearly as good.")).to_be_visible()
     expect(page.get_by_text("approved")).to_be_visible()
@@ -180,7 +181,7 @@ def test_on_a_shared_server_the_menu_and_a_link_lead_back_and_a_note_survives_an
         step()
         choose_view(page, "Contestants")
         expect_contestants(page)
-    note_a_contestant_and_add_a_seed(page, processes, "--tracking-uri", uri)
+    note_a_contestant_and_add_a_seed(page, processes, uri)
 
 
 def test_a_studys_campaigns_open_with_their_views_and_a_chart_has_all_trials(page, finished, processes):
