@@ -3,18 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-import moocore
 import numpy as np
 import pandas as pd
 
+from experiments.analysis.best_solutions import best_solutions, thinned
 from experiments.analysis.convergence import convergence
 from experiments.analysis.provisional import caveat, unfinished_tunings
 from experiments.analysis.results import Results
 from experiments.analysis.run_tables import KEYS
 from experiments.analysis.trials import all_scored_trials
-from mmal_core.compiled.struct import Matrix
 from mmal_core.results.pareto import METRICS
-from tuning.targets.line_problem import objective_points
 from tuning.tracking.content import LATE_RUN_METRICS, SCORE, RunName, Standing, Standings, trial_name
 from tuning.tracking.front_pages import Front
 
@@ -77,24 +75,15 @@ def _scores(results: Results) -> dict[RunName, dict[str, float]]:
 
 def _fronts(results: Results) -> dict[str, list[Front]]:
     """Return each contestant's front on each instance, over all its seeds."""
-    found: dict[str, dict[str, Matrix]] = {}  # the points, with a last column for the seed
-    for run in results.edition.runs() if results.fronts else ():
-        if run.outcome.error is None:
-            fronts, points = found.setdefault(results.contestant_of(run), {}), objective_points(run.outcome)
-            rows = np.column_stack([points, np.full(len(points), run.seed)])
-            rows = np.vstack([fronts.get(run.instance, rows[:0]), rows])
-            fronts[run.instance] = rows[moocore.is_nondominated(rows[:, :-1])]
-    best = {instance: points.tolist() for instance, points in results.fronts.items()}
-
-    def front(instance: str, rows: Matrix) -> Front:
-        rows = rows[np.lexsort(rows.T[::-1])]
-        objectives, seeds = list(results.cases[instance].goals), rows[:, -1].astype(int).tolist()
-        return Front(instance, objectives, rows[:, :-1].tolist(), seeds, best[instance])
-
-    return {
-        name: [front(instance, fronts[instance]) for instance in results.instances if instance in fronts]
-        for name, fronts in found.items()
-    }
+    fronts: dict[str, list[Front]] = {}
+    for instance, found in best_solutions(results).items() if results.fronts else ():
+        goals, most = list(results.cases[instance].goals), sum(len(each.points) for each in found.values())
+        for name, each in found.items():
+            best = thinned(results.fronts[instance], most).tolist()
+            fronts.setdefault(name, []).append(
+                Front(instance, goals, each.points.tolist(), each.seeds, best, each.total)
+            )
+    return fronts
 
 
 def standings(results: Results) -> Standings:

@@ -25,6 +25,7 @@ class Front:
     points: Points
     seeds: Sequence[int]  # of a run that found each point
     best: Points  # of all contestants
+    total: int  # the points of a large campaign are a sample of so many
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def fronts_page(fronts: Iterable[Front]) -> str:
     legend = "<p>Blue is the front of this contestant's runs together, and grey that of all contestants.</p>"
     sections = (
         f"<h3>{escape(front.instance)}</h3>{_picture(front.objectives, front.points, front.best)}"
-        f"<details><summary>Table of the points ({len(front.points):,})</summary>"
+        f"<details><summary>Table of the points ({len(front.points):,} of {front.total:,})</summary>"
         f"{_table(front.objectives, front.points, 'seed', map(str, front.seeds))}</details>"
         for front in fronts
     )

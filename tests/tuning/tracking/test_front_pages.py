@@ -35,6 +35,6 @@ def test_names_stay_text(names):
     points = [[1.0] * len(names)]
     for page in (
         solutions_page(solutions(names, *points, sequence=[ODD]), pareto=True),
-        fronts_page([Front(ODD, names, points, [7], points)]),
+        fronts_page([Front(ODD, names, points, [7], points, 1)]),
     ):
         assert re.findall(r"(?:<|&lt;)script", page) == ["&lt;script"] * 3
