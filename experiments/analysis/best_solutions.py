@@ -40,6 +40,16 @@ def thinned(points: Matrix, most: int) -> Matrix:
     return points[evenly_spaced(len(points), most)]
 
 
+def _surfaces(fronts: list[Matrix], most: int) -> list[Matrix]:
+    """Return the attainment surfaces. Coarser ones step at the same places, so that they still do not cross."""
+    surfaces = [attainment(fronts, percentile) for percentile in PERCENTILES]
+    if max(map(len, surfaces)) <= most:
+        return surfaces
+    steps = thinned(np.unique(np.vstack(surfaces)[:, 0]), most)
+    corners = (np.searchsorted(surface[:, 0], steps, "right") - 1 for surface in surfaces)
+    return [np.column_stack([steps, surface[at, 1]])[at >= 0] for surface, at in zip(surfaces, corners, strict=True)]
+
+
 def objective_pairs(problem: LineProblem) -> list[tuple[int, int]]:
     return list(itertools.combinations(range(min(3, len(problem.goals))), 2)) if problem.pareto else []
 
@@ -55,10 +65,7 @@ def _best_solutions(problem: LineProblem, runs: list[RunRecord], most: int) -> B
     chosen = order[evenly_spaced(len(order), most)]
     found = [origins[place] for place in chosen]
     sequences = {at: problem.sequences(runs[at].outcome) for at in {at for at, _ in found}}
-    surfaces = {
-        pair: [thinned(attainment([front[:, pair] for front in fronts], share), most) for share in PERCENTILES]
-        for pair in objective_pairs(problem)
-    }
+    surfaces = {pair: _surfaces([front[:, pair] for front in fronts], most) for pair in objective_pairs(problem)}
     return BestSolutions(
         points=points[chosen],
         values=[runs[at].outcome.value for at, _ in found],

@@ -34,7 +34,9 @@ class Comparison:
 
     @cached_property
     def unbeaten(self) -> list[str]:
-        return [name for name in self.ranked.index if not self.leader_beats(name)]
+        """Return the leader, and those that tie with it and have failed no more often."""
+        failed = self.ranked["failed"]
+        return [name for name in failed.index[failed <= failed[self.leader]] if not self.leader_beats(name)]
 
     def best_of_each_algorithm(self, contestants: list[str]) -> list[str]:
         return list(self.ranked[self.ranked.index.isin(contestants)].drop_duplicates("algorithm").index)

@@ -2,11 +2,17 @@
 
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import ALPHA, wilcoxon
+from mmal_core.common.errors import format_count
 
 
 def format_number(value: float) -> str:
     """Format a number with three significant digits, or in full from a thousand on."""
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+
+
+def format_p(p: float) -> str:
+    """Format a p-value, which is 0 only if it is too small for a float."""
+    return f"p = {p:.2g}" if p else "p < 1e-300"
 
 
 def _plain_p(results: Results, *pair: str) -> float:
@@ -31,8 +37,8 @@ def describe_significance(results: Results, better: str, worse: str) -> str:
     if not tests.pairs:
         return ""
     if not tests.covers(better, worse):
-        return f" (p = {_plain_p(results, better, worse):.2g} without correction, since neither is the control)"
-    p = f"p = {tests.p(better, worse):.2g}"
+        return f" ({format_p(_plain_p(results, better, worse))} without correction, since neither is the control)"
+    p = format_p(tests.p(better, worse))
     if not tests.differ(better, worse):
         friedman = " by Friedman's test, though" if tests.p(better, worse) < ALPHA else ","
         return f" (not significant{friedman} {p})"
@@ -43,5 +49,7 @@ def describe_significance(results: Results, better: str, worse: str) -> str:
 
 def failure_proviso(results: Results, one: str, other: str) -> str:
     failed = results.runs.groupby("contestant")["error"].count()
-    counts = " and ".join(f"{failed[name]} of {results.labels[name]}" for name in (one, other) if failed.get(name))
-    return f" in the runs that both ended, while {counts} failed" if counts else ""
+    counts = (
+        f"{format_count(failed[name], 'run')} of {results.labels[name]}" for name in (one, other) if failed.get(name)
+    )
+    return f" in the runs that both ended, while {listed} failed" if (listed := " and ".join(counts)) else ""

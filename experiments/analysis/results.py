@@ -21,14 +21,12 @@ from mmal_core.common.values import format_value
 from mmal_core.compiled.struct import Matrix
 from mmal_core.instances.bundled import natural_sort_key
 from mmal_core.results.pareto import is_approximated
-from tuning.ledger.campaign_record import PER_CLASS, PUBLISHED, CampaignRecord
+from tuning.ledger.campaign_record import BETTER_HIGH, PER_CLASS, PUBLISHED, CampaignRecord
 from tuning.ledger.editions import Edition
 from tuning.ledger.provisional import ProvisionalEdition
 from tuning.ledger.records import RunRecord
 from tuning.targets.line_problem import LineProblem, as_line_problem
 from tuning.targets.protocol import Problem
-
-_BETTER_HIGH = ("hypervolume", "front_size", "sns")
 
 
 @dataclass(frozen=True)
@@ -264,7 +262,7 @@ class Results:
 
     @property
     def is_better_high(self) -> bool:
-        return self.pareto and self.campaign.metric in _BETTER_HIGH
+        return self.pareto and self.campaign.metric in BETTER_HIGH
 
     @cached_property
     def best_indicators(self) -> dict[str, float]:

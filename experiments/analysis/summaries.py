@@ -1,5 +1,6 @@
 """The summaries and standings that MLflow shows."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +9,12 @@ import pandas as pd
 
 from experiments.analysis.best_solutions import best_solutions, thinned
 from experiments.analysis.convergence import convergence
+from experiments.analysis.glossary import GLOSSARY
 from experiments.analysis.provisional import caveat, unfinished_tunings
 from experiments.analysis.results import Results
 from experiments.analysis.run_tables import KEYS
 from experiments.analysis.trials import all_scored_trials
+from experiments.analysis.verdict import verdict
 from mmal_core.results.pareto import METRICS
 from tuning.tracking.content import LATE_RUN_METRICS, SCORE, RunName, Standing, Standings, trial_name
 from tuning.tracking.front_pages import Front
@@ -20,6 +23,7 @@ _METRIC_NAMES = {"place": "rank", "interval": "deviation_interval"}
 _METRIC_NAMES |= {
     name: name for name in ("mean_rank", "deviation", "wins", "value", "seconds", "evaluations", "failed")
 }
+_MAX_VERDICT = 1500  # letters; an experiment's description has room for 5,000
 _EQUAL_TIME_METRICS = ("rank", "mean_rank", "deviation", "seconds", "evaluations")
 
 
@@ -86,6 +90,17 @@ def _fronts(results: Results) -> dict[str, list[Front]]:
     return fronts
 
 
+def _description(results: Results) -> str:
+    """Return the verdict and the meaning of the metrics. Escapes keep the user's names from being Markdown."""
+    if results.provisional or results.scenario:
+        return ""
+    words = re.sub(
+        r"[^\w\s]|_", lambda sign: "\\" * sign[0].isascii() + sign[0], " ".join(verdict(results))[:_MAX_VERDICT]
+    )
+    terms = {"deviation": "deviation %", "mean_rank": "mean rank"} | {name: name for name in METRICS if results.pareto}
+    return "\n".join([words, "", *(f"- `{metric}`: {GLOSSARY[term]}" for metric, term in terms.items())])
+
+
 def standings(results: Results) -> Standings:
     if not results.problems:
         return Standings(_untested(results), _scores(results), caveat(results))
@@ -114,4 +129,4 @@ def standings(results: Results) -> Standings:
             fronts=fronts.get(name, ()),
         )
         contestants.append(standing)
-    return Standings(contestants + _untested(results), late | _scores(results), caveat(results))
+    return Standings(contestants + _untested(results), late | _scores(results), caveat(results), _description(results))

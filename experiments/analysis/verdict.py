@@ -77,7 +77,9 @@ def _describe_lead(comparison: Comparison, winner: str) -> list[str]:
     else:
         claim = f"leads {second} in rank, though its mean is {format_number(abs(lead))} points worse"
     proviso = "" if pd.isna(lead) else failure_proviso(results, leader, rival)
-    return [f"At {comparison.name}, {first} {claim}{proviso}{describe_significance(results, leader, rival)}."]
+    sentence = f"At {comparison.name}, {first} {claim}{proviso}{describe_significance(results, leader, rival)}."
+    lost_by_failures = rival not in comparison.unbeaten and not comparison.leader_beats(rival)
+    return [f"{sentence} So the failures of {second} decide." if lost_by_failures else sentence]
 
 
 def _describe_failures(results: Results, runs: str) -> list[str]:

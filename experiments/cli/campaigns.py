@@ -125,7 +125,7 @@ def run(
         write_report(results)
         runner.tracker.complete(folder)
         logged = runner.finish_logging()
-        server = runner.tracker.place if tracking_uri else None
+        server = runner.tracker.address if tracking_uri else None
         print_outcome(results, status, logged, server, reading_options(spec, path), as_json)
         runner.recorder.finish()
         check_any_ended(results)

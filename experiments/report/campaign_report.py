@@ -6,6 +6,7 @@ import pandas as pd
 
 from experiments.analysis.combined import CombinedEdition
 from experiments.analysis.decision import decide
+from experiments.analysis.glossary import objective_term
 from experiments.analysis.provisional import caveat
 from experiments.analysis.results import Results
 from experiments.analysis.trials import all_trials
@@ -17,7 +18,6 @@ from experiments.report.class_sections import add_classes
 from experiments.report.comparison_figures import MAX_BARS, box_plot, verdict_plot
 from experiments.report.design_sections import add_designs
 from experiments.report.explorer_sections import add_convergence, add_fronts, add_sequences
-from experiments.report.glossary import objective_term
 from experiments.report.page import Page
 from experiments.report.published_sections import add_published
 from experiments.report.style import Palette
@@ -39,9 +39,12 @@ def _add_verdict_figure(page: Page, results: Results, palette: Palette) -> None:
     if algorithms < 2:
         return
     which = f"The {MAX_BARS} best algorithms" if algorithms > MAX_BARS else "The algorithms"
-    caption = f"{which} by mean rank, each with its best setting. Shorter is better."
+    caption = f"{which} by mean rank, each with its best setting. Lower is better."
     caption += "" if results.tests.obstacle else " In a tie, the first is not significantly better."
-    page.figure("verdict", caption, verdict_plot(decide(results), palette))
+    decision = decide(results)
+    if any(each.ranked["deviation"].min() < 0 for each in decision.comparisons):
+        caption += " Below 0 is better than the best known, which comes from the runs at equal evaluations."
+    page.figure("verdict", caption, verdict_plot(decision, palette))
 
 
 def _add_answer(page: Page, results: Results, palette: Palette) -> None:

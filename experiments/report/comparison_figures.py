@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.decision import Comparison, Decision
-from experiments.analysis.phrases import format_number, pair_p
+from experiments.analysis.phrases import format_number, format_p, pair_p
 from experiments.analysis.results import Results
 from experiments.analysis.statistics import Tests
 from experiments.report.charts import DEVIATION, INK, Chart, Spec, category, deviations, layer, number, panel, tooltip
@@ -18,10 +18,12 @@ _LINEAR_RANGE = 10  # times the median
 def _standing(comparison: Comparison, name: str) -> str:
     results, deviation = comparison.results, comparison.ranked["deviation"][name]
     mean = "no mean" if pd.isna(deviation) else f"{format_number(deviation)}%"
-    if name == comparison.leader:
-        return f"{mean}, first"
-    p = "" if results.tests.obstacle else f", p = {pair_p(results, comparison.leader, name):.2g}"
-    return f"{mean}, {'behind' if comparison.leader_beats(name) else 'tie'}{p}"
+    words = [mean, "first" if name == comparison.leader else "behind" if comparison.leader_beats(name) else "tie"]
+    if failed := comparison.ranked["failed"][name]:
+        words.append(f"{failed:,} failed")
+    elif name != comparison.leader and not results.tests.obstacle:
+        words.append(format_p(pair_p(results, comparison.leader, name)))
+    return ", ".join(words)
 
 
 def _verdict_panel(comparison: Comparison, palette: Palette, contestants: list[str], span: list[float]) -> Spec:

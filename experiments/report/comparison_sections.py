@@ -3,6 +3,7 @@
 import pandas as pd
 
 from experiments.analysis.best_solutions import evenly_spaced
+from experiments.analysis.phrases import format_p
 from experiments.analysis.results import Results
 from experiments.analysis.verdict import describe_equal_time
 from experiments.report import tables
@@ -26,7 +27,7 @@ def add_tests(page: Page, results: Results, palette: Palette, prefix: str) -> No
     if tests.obstacle:
         page.text(tests.obstacle)
     if tests.friedman:
-        page.text(f"Friedman's test of equal ranks gives {tests.friedman[0]:.1f} and p = {tests.friedman[1]:.2g}.")
+        page.text(f"Friedman's test of equal ranks gives {tests.friedman[0]:.1f} and {format_p(tests.friedman[1])}.")
     if tests.pairs:
         caption = "Critical differences: a bar joins contestants of which no two differ significantly."
         if tests.control:

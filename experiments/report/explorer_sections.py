@@ -7,13 +7,13 @@ import pandas as pd
 
 from experiments.analysis.best_solutions import BestSolutions, best_solutions, evenly_spaced
 from experiments.analysis.convergence import TARGETS, has_interpolated_seconds
+from experiments.analysis.glossary import GLOSSARY
 from experiments.analysis.results import Results
 from experiments.report import tables
 from experiments.report.charts import Chart
 from experiments.report.comparison_sections import add_table, runs_in_means
 from experiments.report.convergence_figures import ALL, Progress
 from experiments.report.front_figures import SolutionPlot, front_plot
-from experiments.report.glossary import GLOSSARY
 from experiments.report.page import Page
 from experiments.report.style import Palette
 from mmal_core.common.errors import format_count
@@ -69,7 +69,7 @@ def _thinning_note(solutions: dict[str, dict[str, BestSolutions]]) -> str:
     drawn, total = sum(len(each.points) for each in found), sum(each.total for each in found)
     if drawn == total:
         return ""
-    return f" To be quick, the page has an even sample of {drawn:,} of the {total:,} points. solutions.jsonl has all."
+    return f" To be quick, the page has an even sample, with {drawn:,} of the {total:,} points in solutions.jsonl."
 
 
 def _solution_views(

@@ -2,9 +2,13 @@
 
 const AXIS_WIDTH = 60, SPACING = 20, MIN_PANEL_WIDTH = 300, LEGEND_ENTRY_WIDTH = 170, MORE_ROWS = 1000;
 
-async function unpack(script) {
-  const bytes = Uint8Array.from(atob(script.textContent), (letter) => letter.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+const unpacked = new Map();
+function unpack(script) {
+  if (!unpacked.has(script)) {
+    const bytes = Uint8Array.from(atob(script.textContent), (letter) => letter.charCodeAt(0));
+    unpacked.set(script, new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json());
+  }
+  return unpacked.get(script);
 }
 
 function element(tag, properties, ...children) {
@@ -64,9 +68,12 @@ function showSolution(figure, point, { models, sequences }) {
   box.scrollIntoView({ block: "nearest" });
 }
 
+function dataOf(part) {
+  return part.querySelectorAll("script")[part.querySelector("select")?.selectedIndex ?? 0];
+}
+
 async function drawExplorer(explorer) {
-  const chosen = explorer.querySelector("select").selectedIndex;
-  const specs = await unpack(explorer.querySelectorAll("script")[chosen]);
+  const specs = await unpack(dataOf(explorer));
   const hidden = new Set([...explorer.querySelectorAll("input:not(:checked)")].map((box) => box.value.trim()));
   for (const [place, figure] of explorer.querySelectorAll("figure").entries()) {
     const { usermeta, ...spec } = specs[place];
@@ -80,18 +87,23 @@ async function drawExplorer(explorer) {
   }
 }
 
-/** Figures are drawn one after the other, with pauses in which the page responds. `aria-busy` marks those to come. */
+/**
+ * Figures are drawn one after the other, with pauses in which the page responds. `aria-busy` marks those to come.
+ * Printing waits for no timer or stream, so it ends the pauses, and the data are unpacked ahead.
+ */
 let queue = Promise.resolve();
+const printing = new Promise((resolve) => addEventListener("beforeprint", resolve));
 function redraw(part) {
   if (part.waiting || !window.vegaEmbed) return;
   const explorer = part.matches(".explorer");
   part.waiting = true;
   part.setAttribute("aria-busy", "true");
+  unpack(dataOf(part));
   queue = queue
-    .then(() => new Promise(setTimeout))
+    .then(() => Promise.race([new Promise((resolve) => setTimeout(resolve)), printing]))
     .then(async () => {
       part.waiting = false;
-      await (explorer ? drawExplorer(part) : draw(part, await unpack(part.querySelector("script"))));
+      await (explorer ? drawExplorer(part) : draw(part, await unpack(dataOf(part))));
     })
     .catch((error) => {
       part.querySelector(".chart").textContent = `This figure cannot be drawn: ${error.message}`;

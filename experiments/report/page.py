@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import jinja2
 import pandas as pd
 
+from experiments.analysis.glossary import GLOSSARY, Term
 from experiments.export.result_files import write_table
 from experiments.report.charts import Chart, Spec
-from experiments.report.glossary import GLOSSARY, Term
 from experiments.report.latex import Cells, tabular
 from experiments.report.rendering import render, vega_script
 from experiments.report.tables import format_cell
@@ -91,7 +91,9 @@ class Page:
         rows = [[format_cell(cell) for cell in row] for row in printed.itertuples(index=False)]
         terms = {h: GLOSSARY[h] for h, kind in zip(headers, kinds, strict=True) if kind == "number" and h in GLOSSARY}
         self.table_file(name, table)
-        write_text(self._file("tables", f"{name}.tex"), tabular(headers, rows, kinds, bold))
+        end = -1 if headers[-1:] == ["meaning"] else None  # a paper's table has no room for it
+        latex = tabular(headers[:end], [row[:end] for row in rows], kinds[:end], bold)
+        write_text(self._file("tables", f"{name}.tex"), latex)
         content = {"headers": headers, "rows": rows, "kinds": kinds, "bold": bold, "terms": terms}
         self._blocks.append({"kind": "table", "name": name, "text": caption, **content})
         self.terms(terms)

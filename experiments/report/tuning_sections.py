@@ -51,8 +51,8 @@ def _add_progress(page: Page, results: Results, palette: Palette) -> None:
     if recorded:
         panels = [leader_panel(results, a, list(scored_trials(results, a)), palette.colour(a)) for a in recorded]
         caption = (
-            "The leader's progress: the final score of the setting that tuning held best after so much work. An early "
-            "leader that was only lucky makes the line rise. A dashed line is the default."
+            "The leader's progress: the final score of the setting that tuning held best after so much work. It rises "
+            "where a new leader's score ended worse. A dashed line is the default."
         )
         page.figure("tuning-progress", caption, Chart(panels))
 
@@ -68,8 +68,8 @@ def add_tuning(page: Page, results: Results, palette: Palette) -> None:
     page.text(
         f"Each algorithm had {budget} solver runs on {instances}{stages}. A setting's "
         "score is its typical quantile among all runs on the same instance and seed, from −0.5 if it is always best to "
-        "0.5, with 0 as the average. A score from few runs may be luck, so the winner need not have the lowest. Larger "
-        "dots had more runs; the star won, and a square is the default."
+        "0.5, with 0 as the average. The winner need not have the lowest: few runs may be luck, and the tuner also "
+        "weighs the size of the differences. Larger dots had more runs; the star won, and a square is the default."
     )
     if unfinished := unfinished_tunings(results):
         page.text(

@@ -33,7 +33,7 @@ def sync_folder(folder: Path, uri: str | None, artifact_root: str | None = None)
     with leased(store), closing(start_tracker(uri, store, artifact_root)) as tracker:
         for campaign in campaigns:
             tracker.complete(campaign)
-        return tracker.wait(), tracker.place
+        return tracker.wait(), tracker.address
 
 
 def load_standings(edition: Edition, folder: Path) -> Standings:

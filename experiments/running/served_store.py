@@ -16,8 +16,8 @@ from mmal_core.common.errors import InputError, RunError
 from tuning.ledger.ledger import Ledger, campaigns_in
 from tuning.storage.lease import leased
 from tuning.storage.progress_file import read_progress
-from tuning.tracking.client_writer import CURRENT, STATE_TAG
-from tuning.tracking.experiment import LEDGER_TAG
+from tuning.tracking.client_writer import STATE_TAG
+from tuning.tracking.experiment import LEDGER_TAG, mirrored_state
 from tuning.tracking.notes_backup import save_notes
 from tuning.tracking.store import Store
 from tuning.tracking.store_schema import ensure_current_schema, store_state
@@ -74,8 +74,15 @@ class ServedStore:
         return {experiment: names[ledger_id] for experiment, ledger_id in found.items() if ledger_id in names}
 
     def _has_old_runs(self) -> bool:
-        states = self._store.experiments_by_tag(STATE_TAG)
-        return any(states.get(experiment) != CURRENT for experiment in self.experiments(self._folder))
+        """Tell whether an earlier mmal wrote the runs, or a later edition went only to a server."""
+        store = self._store
+        states, ids = store.experiments_by_tag(STATE_TAG), store.experiments_by_tag(LEDGER_TAG)
+        stored = {(ids.get(experiment), state) for experiment, state in states.items()}
+        for campaign in campaigns_in(self._folder):
+            with closing(Ledger(campaign)) as ledger:
+                if ledger.finished and (ledger.note("id"), mirrored_state(ledger)) not in stored:
+                    return True
+        return False
 
     def close(self) -> None:
         self._closing.set()

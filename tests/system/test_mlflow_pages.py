@@ -157,7 +157,9 @@ def test_views_survive_back_and_reload_and_a_note_survives_an_edition(page, fini
         step()
         expect(page.get_by_text("Group: genetic")).to_be_visible()
         for metric in METRICS:
-            expect(page.get_by_role("heading", name=metric, exact=True)).to_be_visible()
+            expect(
+                page.get_by_role("heading", name=re.compile(rf"^{metric} \((higher|lower) is better"))
+            ).to_be_visible()
         expect(page.locator(".js-plotly-plot").first.locator(".bars .point")).to_have_count(5)
     page.go_back()
     expect_contestants(page)
@@ -167,7 +169,10 @@ def test_views_survive_back_and_reload_and_a_note_survives_an_edition(page, fini
 def test_on_a_shared_server_the_menu_and_a_link_lead_back_and_a_note_survives_an_edition(page, finished, processes):
     start_server(processes, f"sqlite:///{processes.home}/server.db", port := unused_port())
     uri = f"http://127.0.0.1:{port}"
-    invoke("sync", shutil.copytree(finished, processes.out), "--tracking-uri", uri)
+    said = invoke("sync", shutil.copytree(finished, processes.out), "--tracking-uri", uri).stdout
+    page.goto(re.search(r"http\S+", said)[0])
+    expect_contestants(page)
+    page.goto("about:blank")
     page.goto(f"{uri}/#/experiments/1/runs?workflowType=machine_learning")
     page.set_viewport_size({"width": 1920, "height": 1080})
     choose_view(page, "Contestants")
@@ -182,6 +187,8 @@ def test_on_a_shared_server_the_menu_and_a_link_lead_back_and_a_note_survives_an
         choose_view(page, "Contestants")
         expect_contestants(page)
     note_a_contestant_and_add_a_seed(page, processes, uri)
+    page.goto(f"{serve(processes, processes.out)[1]}-runs")  # the folder's own store has missed that edition
+    expect(page.get_by_text("30 matching runs")).to_be_visible()
 
 
 def test_a_studys_campaigns_open_with_their_views_and_a_chart_has_all_trials(page, finished, processes):

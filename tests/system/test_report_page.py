@@ -134,6 +134,18 @@ def test_a_phone_and_a_printer_show_the_ranking_and_legible_figures(page, visit,
     assert rank.evaluate("cell => cell.getBoundingClientRect().right") <= 390
 
 
+def test_printing_draws_the_figures_that_are_still_to_come(page, finished):
+    page.add_init_script("window.setTimeout = () => {}")  # so the pauses between figures never end
+    page.goto((finished / "report.html").as_uri())
+    page.evaluate("Promise.all(unpacked.values()).then(() => {})")
+    page.evaluate(
+        "addEventListener('afterprint', () => window.printed = document.querySelectorAll('.chart svg').length)"
+    )
+    assert page.locator(".chart svg").count() == 0
+    page.pdf()
+    assert page.evaluate("printed") == page.locator("figure").count()
+
+
 def test_a_users_names_stay_text_in_figures_of_three_objectives(page, visit, tmp_path):
     name, label = "<img src=x>&amp; ${1} \\\"'", "a.b[0] \\'\" </script>"
     models = [{"name": model, "demand": 4} for model in (name, "constructor", "B")]

@@ -22,6 +22,8 @@ PER_CLASS = "per_class"
 """This is the `setting` of the contestant that has a tuned setting for each class."""
 PUBLISHED = "published"
 """This is the `setting` and the family of a contestant whose results come from a paper's table."""
+BETTER_HIGH = ("hypervolume", "front_size", "sns")
+"""A high value of these metrics is the better one."""
 
 
 class AlgorithmRecord(StrictModel):

@@ -38,7 +38,7 @@ class Tunings:
             insert(self._db, "tuning_leaders", [{"tuning": key} | replace(trial, status="leader").columns()], "REPLACE")
 
     def leads(self, key: str) -> list[tuple[int, int]]:
-        """Return the work and the trial's number at each change of the leader. Versions before 0.3 kept none."""
+        """Return the work and the trial's number at each change of the leader. An earlier mmal kept none."""
         row = self._db.execute("SELECT content FROM notes WHERE name = ?", (leads_note(key),)).fetchone()
         return [(work, number) for work, number in json.loads(row["content"])] if row else []
 

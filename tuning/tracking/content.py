@@ -69,6 +69,7 @@ class Standings:
     contestants: list[Standing]
     late_metrics: Mapping[RunName, dict[str, float]]
     caveat: str = ""  # what they lack, if the campaign has not finished
+    description: str = ""  # in Markdown, for the experiment of a finished campaign
 
 
 def _params(campaign: CampaignRecord, algorithm: str, setting: Setting) -> dict[str, str]:

@@ -8,6 +8,7 @@ from mlflow.exceptions import MlflowException
 
 from tuning.ledger.ledger import Ledger
 from tuning.tracking.annotations import NOTE, Tags, join_notes
+from tuning.tracking.client_writer import CURRENT
 from tuning.tracking.limits import MAX_NAME_LENGTH, Warn, shorten
 
 LEDGER_TAG = "mmal.ledger"
@@ -15,6 +16,11 @@ LEDGER_TAG = "mmal.ledger"
 _NAME_TAG, _NOTE_TAG = "mlflow.mmal.name", "mlflow.mmal.note"  # what mmal wrote, which people may change
 _KIND = {"mlflow.experimentKind": "custom_model_development"}
 _FORBIDDEN, _TAKEN = "PERMISSION_DENIED", "RESOURCE_ALREADY_EXISTS"
+
+
+def mirrored_state(ledger: Ledger) -> str:
+    """Return the state of an experiment that has this ledger's latest edition, as this version writes it."""
+    return f"{CURRENT}, edition {ledger.editions()}"
 
 
 def _get_if_visible(client: MlflowClient, name: str) -> Experiment | None:
@@ -97,5 +103,5 @@ def set_note(client: MlflowClient, experiment: str, text: str) -> None:
 
 def is_annotated(name: str, tags: Tags) -> bool:
     """Tell whether people have renamed an experiment, or added any of these tags, which exclude mmal's views."""
-    added = tags.keys() - {LEDGER_TAG, *_KIND}
+    added = tags.keys() - {LEDGER_TAG, *_KIND, *[NOTE] * (tags.get(NOTE) == tags.get(_NOTE_TAG))}
     return name != tags.get(_NAME_TAG, name) or any(not tag.startswith("mlflow.mmal.") for tag in added)

@@ -178,6 +178,7 @@ class _Follower:
         if not done:
             return mirror.catch_up()
         mirror.finish(_figures_folder(folder))
+        _report(experiment=mirror.experiment)
         self._refused += mirror.refused
         self._close(folder)
         del self._folders[folder]

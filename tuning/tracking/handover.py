@@ -2,12 +2,14 @@
 
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 
 from mlflow import MlflowClient
 from mlflow.entities import RunTag
 
 from tuning.tracking.annotations import (
     NOTE,
+    WRITTEN_TAG,
     Tags,
     Written,
     added_artifacts,
@@ -21,6 +23,8 @@ from tuning.tracking.client_writer import BATCH_TAGS, RETIRED, STATE_TAG, Client
 from tuning.tracking.limits import MAX_TAG_LENGTH, Warn
 from tuning.tracking.views import EARLIER
 
+_REPLACED = "**These results are outdated: the campaign has a later edition.** "
+
 
 class Handover:
     """Each step may be repeated, and a run is retired last, so an interruption loses nothing."""
@@ -33,9 +37,11 @@ class Handover:
     def retire(self, runs: Sequence[StoredRun], current: Sequence[StoredRun]) -> None:
         """Delete the runs. One with annotations and no successor in `current` stays, as an earlier run."""
         pending = [run for run in runs if not (run.deleted and run.state == RETIRED)]
-        done, annotated = [], []
+        done, annotated, contestants = [], [], {}
         for run, tags, params in self._writer.describe(pending):
             artifacts = self._added_artifacts(run, tags)
+            if phase_of(tags) == "contestant" and not run.deleted and not self._preview:
+                contestants[run.run_id] = tags
             if artifacts or added_tags(tags):
                 annotated.append((run, tags, params, artifacts))
             else:
@@ -49,10 +55,19 @@ class Handover:
                 done.append(run)
             elif not tags.get("phase", "").startswith(EARLIER):
                 self._keep(run, tags)
+        for run in (run for run in done if run.run_id in contestants):
+            self._mark_as_replaced(run, contestants[run.run_id])
         if self._artifacts_failed:  # the next sync looks at them again
             self._writer.set_deleted([run for run in done if not run.deleted], True)
         else:
             self._writer.retire(done)
+
+    def _mark_as_replaced(self, run: StoredRun, tags: Tags) -> None:
+        """Say so in the note, since MLflow shows a deleted run like any other to whoever has its address."""
+        written = Written.read(tags)
+        written = replace(written, note=_REPLACED + written.note.removeprefix(_REPLACED))
+        note = with_added({NOTE: written.note}, added_tags(tags), MAX_TAG_LENGTH)[NOTE]
+        self._set_tags(run, {NOTE: note, WRITTEN_TAG: written.as_tag()})
 
     def _keep(self, run: StoredRun, tags: Tags) -> None:
         self._writer.set_deleted([run] if run.deleted else [], False)

@@ -12,7 +12,7 @@ from tuning.tracking import content as contents
 from tuning.tracking.client_writer import CURRENT, STATE_TAG, ClientWriter, StoredRun
 from tuning.tracking.content import LATE_METRICS, SCORE, RunContent, RunName, Standings
 from tuning.tracking.destination import artifact_root
-from tuning.tracking.experiment import find_experiment, set_note
+from tuning.tracking.experiment import find_experiment, mirrored_state, set_note
 from tuning.tracking.handover import Handover
 from tuning.tracking.limits import MAX_VIEW_LENGTH, Warn, fit_to_limits
 from tuning.tracking.sqlite_writer import SqliteWriter, is_known_schema
@@ -71,6 +71,10 @@ class Mirror:
     def finished(self) -> bool:
         """Tell whether the campaign has finished, and has its summaries."""
         return self._ledger.finished and self._ledger.note("summaries") is not None
+
+    @property
+    def experiment(self) -> str:
+        return self._experiment
 
     @property
     def has_standings(self) -> bool:
@@ -159,7 +163,7 @@ class Mirror:
 
     def _write_contestants(self, runs: Sequence[RunContent], standings: Standings) -> None:
         self._wanted -= self._provisional
-        set_note(self._client, self._experiment, standings.caveat)
+        set_note(self._client, self._experiment, standings.caveat or standings.description)
         self._write(runs)
         views = campaign_views(self._campaign, self._headline, bool(runs))
         for item in standings.contestants:
@@ -220,8 +224,9 @@ class Mirror:
         if self.actions:
             self._list_runs()
         self._retire(unwanted=self.has_standings)
-        if self.has_standings and self._client.get_experiment(self._experiment).tags.get(STATE_TAG) != CURRENT:
-            self._client.set_experiment_tag(self._experiment, STATE_TAG, CURRENT)
+        state = mirrored_state(self._ledger)
+        if self.has_standings and self._client.get_experiment(self._experiment).tags.get(STATE_TAG) != state:
+            self._client.set_experiment_tag(self._experiment, STATE_TAG, state)
 
     def _retire(self, unwanted: bool) -> None:
         """Retire the duplicates, and with `unwanted` also the runs that the campaign no longer has."""

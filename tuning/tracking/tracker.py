@@ -14,6 +14,7 @@ from mmal_core.common.errors import InputError, RunError
 from mmal_core.common.processes import python_command
 from tuning.storage.scratch import local_temp_folder
 from tuning.tracking.destination import artifact_location, without_secrets
+from tuning.tracking.views import CONTESTANTS, view_address
 
 _MAX_SILENCE = 90.0  # seconds without a message, beyond a request's time-out; MLflow's import alone can take 20
 
@@ -40,6 +41,13 @@ class Tracker:
         self._listener.start()
         folders = {"folder": str(store.absolute()), "scratch": str(scratch), "preview": bool(preview)}
         self._send({"uri": uri, "artifacts": artifact_location(uri, artifacts, store), **folders})
+
+    @property
+    def address(self) -> str:
+        """Return the place, which on a server is the contestants of the last campaign that it has whole."""
+        if not (self.place.startswith(("http://", "https://")) and "experiment" in self._status):
+            return self.place
+        return f"{self.place.partition('?')[0].rstrip('/')}/{view_address(self._status['experiment'], CONTESTANTS)}"
 
     def _listen(self) -> None:
         for line in self._process.stdout or ():

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mmal_core.common.digests import digest
-from tuning.ledger.campaign_record import PER_CLASS, PUBLISHED, CampaignRecord
+from tuning.ledger.campaign_record import BETTER_HIGH, PER_CLASS, PUBLISHED, CampaignRecord
 from tuning.tracking.charts import bar_chart, chart_state, parallel_coordinates, scatter_plot
 
 CONTESTANTS, RUNS, FAMILIES, EARLIER_RUNS = "mmal", "mmal-runs", "mmal-families-chart", "mmal-earlier"
@@ -20,7 +20,7 @@ _CHART = "-chart"  # a view does not hold whether it is a table or a chart, so i
 _MAX_PARAMETERS = 20
 _MAX_MENU_ENTRIES = 24  # MLflow lets nobody save a view once there are 40
 _MENU_DATE = 1_767_225_600_000  # the menu is sorted by date, the latest first; this is 1 January 2026
-_MIN_WIDTHS = {"tags": 110, "metrics": 80, "params": 90}  # pixels
+_MIN_WIDTHS = {"tags": 110, "metrics": 80, "params": 90, "attributes": 500}  # pixels
 
 
 @dataclass(frozen=True)
@@ -86,12 +86,16 @@ def _parameters(campaign: CampaignRecord, algorithm: str | None = None) -> list[
 
 def _contestant_views(campaign: CampaignRecord, headline: Sequence[str]) -> list[View]:
     equal_time = ["equal_time_rank"] if campaign.equal_time else []
-    metrics = ["rank", "deviation", "seconds", *equal_time, "mean_rank", headline[0]]
+    metrics = ["rank", "deviation", "failed", "seconds", *equal_time, "mean_rank", headline[0]]
     fixed = ["fixed"] if any(item.fixed for item in campaign.algorithms.values()) else []
     columns = {"tags": ["family", *fixed], "metrics": metrics, "params": _parameters(campaign)}
     state = _table(_filter(phase="contestant"), columns, "rank")
-    charted = dict.fromkeys([*headline, "deviation", "seconds"])
-    state |= chart_state({"Means over all runs, coloured by family": list(map(bar_chart, charted))})
+    charts = [
+        bar_chart(name, f"{name} ({'higher' if name in BETTER_HIGH else 'lower'} is better)")
+        for name in dict.fromkeys(["deviation", "failed", *headline, "seconds"])
+        if name != "value"  # its mean says little across instances, least of all if some runs have failed
+    ]
+    state |= chart_state({"Means over the runs that ended, coloured by family": charts})
     grouped = {"groupBy": {"aggregateFunction": "average", "groupByKeys": [{"mode": "tag", "groupByData": "family"}]}}
     grouped_state = state | grouped | {"useGroupedValuesInCharts": False}  # a mean would mix tuned and default settings
     return [View(CONTESTANTS, state, "Contestants"), View(FAMILIES, grouped_state, "Families: charts")]
@@ -127,7 +131,7 @@ def campaign_views(campaign: CampaignRecord, headline: Sequence[str], has_contes
     """Return the views of the menu."""
     columns = {"tags": ["family"], "metrics": ["deviation", *headline], "params": _parameters(campaign)}
     runs = _table(_filter(phase="comparison"), columns)
-    earlier = _table(f"tags.phase LIKE '{EARLIER}%'", {"tags": ["phase", "algorithm"]})
+    earlier = _table(f"tags.phase LIKE '{EARLIER}%'", {"tags": ["phase", "algorithm"], "attributes": ["Description"]})
     views = _contestant_views(campaign, headline)
     views = views if has_contestants else [View(view.key, runs) for view in views]
     views += [View(RUNS, runs, "Runs"), View(EARLIER_RUNS, earlier, "Earlier runs with notes")]

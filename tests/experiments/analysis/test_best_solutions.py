@@ -48,3 +48,17 @@ def test_a_contestants_front_keeps_its_ends_and_each_points_sequence(pareto, exp
     stored = {(row.seed, row.setups, row.usage_variation): list(row.sequence) for row in exported.itertuples()}
     for seed, point, sequence in zip(found.seeds, found.points, found.sequences, strict=True):
         assert [names[model] for model in sequence] == stored[seed, *point]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_coarser_attainment_surfaces_claim_no_more_than_was_reached_and_never_cross(seed):
+    across = np.random.default_rng(seed).uniform(0, 1, (5, 30))
+    fronts = [non_dominated(np.column_stack([x, (1 + run / 50) / (x + 0.1)])) for run, x in enumerate(across)]
+
+    def heights(surfaces):
+        return np.array([[s[s[:, 0] <= x, 1].min(initial=np.inf) for x in np.linspace(0, 1, 200)] for s in surfaces])
+
+    exact, coarse = (heights(module._surfaces(fronts, most)) for most in (1000, 6))
+    assert (coarse >= exact).all()
+    assert (coarse > exact).any()
+    assert (coarse[:-1] <= coarse[1:]).all()

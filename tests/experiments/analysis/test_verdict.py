@@ -97,6 +97,15 @@ def test_a_family_without_rivals_is_not_named(results, wins, headline):
     assert verdict(with_runs(results, duel(results.runs, wins, ("quench", "sa (tuned)"))))[0] == headline
 
 
+def test_failed_runs_decide_a_tie(results):
+    runs = duel(results.runs, 5)
+    runs.loc[runs.index[runs["contestant"] == "slow"][:1], ["deviation", "error"]] = float("nan"), "failed"
+    headline, evidence, _ = verdict(with_runs(results, runs))
+    assert headline == f"The annealing family wins: use {QUENCH}."
+    assert "while 1 run of slow failed (not significant" in evidence
+    assert evidence.endswith("So the failures of slow decide.")
+
+
 def test_too_few_instances_give_neither_a_win_nor_a_tie(results):
     words = answer_text(results, ranked(results.runs, ORDER), ranked(results.equal_time_runs, ORDER[::-1]))
     assert words.startswith("The annealing family ranks first, on too few instances to be sure: use sa with")
@@ -127,7 +136,7 @@ def test_failing_on_the_hard_instances_is_no_gain_from_tuning(results):
     runs.loc[default, "deviation"], runs.loc[tuned, "deviation"] = 50, 100
     runs.loc[default & hard, "deviation"] = 900
     runs.loc[tuned & hard, ["deviation", "error"]] = float("nan"), "failed"
-    words = "Tuning worsened mine from 50% to 100% in the runs that both ended, while 6 of mine (tuned) failed"
+    words = "Tuning worsened mine from 50% to 100% in the runs that both ended, while 6 runs of mine (tuned) failed"
     assert words in " ".join(tuning_gains(replace(results, runs=runs)))
 
 

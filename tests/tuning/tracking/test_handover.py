@@ -67,6 +67,14 @@ def test_all_that_people_added_goes_to_the_run_with_the_new_parameters(folder, w
             assert artifact_of(run, "review/notes.txt") == b"Mine."
 
 
+def test_a_replaced_contestant_says_so_and_its_successor_does_not(folder, writer):
+    old = annotate(folder, "sa")
+    edition(folder, seeds=2)
+    assert open_client(folder).get_run(old).data.tags[NOTE].startswith("**These results are outdated")
+    assert "outdated" not in run_named(folder, "sa").data.tags[NOTE]
+    assert note_on(folder, "sa") == "Checked."
+
+
 def test_a_note_that_was_removed_does_not_come_back(folder, writer):
     annotate(folder, "sa")
     edition(folder, seeds=2)
@@ -146,7 +154,10 @@ def test_a_caveat_comes_and_goes_beside_the_experiments_note(folder):
     assert client.get_experiment("1").tags[NOTE].startswith("Provisional")
     assert client.get_experiment("1").tags[NOTE].endswith("\n\nMine.")
     fill(folder)
-    assert client.get_experiment("1").tags[NOTE] == "Mine."
+    note = client.get_experiment("1").tags[NOTE]
+    assert note.startswith("The annealing family")
+    assert r"\: use sa with its default setting\." in note
+    assert note.endswith("Lower is better.\n\nMine.")
 
 
 @pytest.mark.slow

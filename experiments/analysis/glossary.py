@@ -22,7 +22,9 @@ class Term:
 
 _RANK = Term("The mean, over the test instances, of a contestant's rank on each.", "lower")
 _DEVIATION = Term("The mean distance from the best known value, in per cent of it.", "lower")
-_HYPERVOLUME = Term("The volume that a front dominates, with each objective scaled from 0 to 1.", "higher")
+_HYPERVOLUME = Term(
+    "The volume that a front dominates, from 1.1 in each normalised objective. It may exceed 1.", "higher"
+)
 GLOSSARY = {
     "mean rank": _RANK,
     "its mean rank": _RANK,
