@@ -23,7 +23,8 @@ _METRIC_NAMES = {"place": "rank", "interval": "deviation_interval"}
 _METRIC_NAMES |= {
     name: name for name in ("mean_rank", "deviation", "wins", "value", "seconds", "evaluations", "failed")
 }
-_MAX_VERDICT = 1500  # letters; an experiment's description has room for 5,000
+_MARKUP = re.compile(r"[\\`*_\[\]<>&|~#/@]")
+_MAX_VERDICT = 2500  # letters; an experiment's description has room for 5,000
 _EQUAL_TIME_METRICS = ("rank", "mean_rank", "deviation", "seconds", "evaluations")
 
 
@@ -94,11 +95,10 @@ def _description(results: Results) -> str:
     """Return the verdict and the meaning of the metrics. Escapes keep the user's names from being Markdown."""
     if results.provisional or results.scenario:
         return ""
-    words = re.sub(
-        r"[^\w\s]|_", lambda sign: "\\" * sign[0].isascii() + sign[0], " ".join(verdict(results))[:_MAX_VERDICT]
-    )
+    words = _MARKUP.sub(lambda sign: f"&#{ord(sign[0])};", " ".join(verdict(results)))[:_MAX_VERDICT]
     terms = {"deviation": "deviation %", "mean_rank": "mean rank"} | {name: name for name in METRICS if results.pareto}
-    return "\n".join([words, "", *(f"- `{metric}`: {GLOSSARY[term]}" for metric, term in terms.items())])
+    heading = "A contestant's metrics are means over its runs that ended."
+    return "\n".join([words, "", heading, "", *(f"- `{metric}`: {GLOSSARY[term]}" for metric, term in terms.items())])
 
 
 def standings(results: Results) -> Standings:

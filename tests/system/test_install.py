@@ -79,7 +79,7 @@ def test_an_installed_mmal_solves_a_sheet(from_wheel, suffix):
 
 def test_an_installed_mmal_runs_the_demo(from_wheel):
     contestants = list(itertools.product(["mohs", "mosa", "nsga2"], ["default", "tuned"]))
-    at_equal_evaluations, at_equal_time = from_wheel.run("mmal", "run").split("\nAt equal time,")
+    at_equal_evaluations, at_equal_time = from_wheel.run("mmal", "run").split("\nAt equal time, against")
     for table in (at_equal_evaluations, at_equal_time):
         assert sorted(re.findall(r"^ +[1-6] +(\w+) +(default|tuned) ", table, re.MULTILINE)) == contestants
 

@@ -155,11 +155,10 @@ def test_views_survive_back_and_reload_and_a_note_survives_an_edition(page, fini
     choose_view(page, "Families: charts")
     for step in (lambda: None, page.reload):
         step()
-        expect(page.get_by_text("Group: genetic")).to_be_visible()
+        for text in ("Group: genetic", "Higher is better", "Lower is better", "ranks first, on too few instances"):
+            expect(page.get_by_text(text).first).to_be_visible()
         for metric in METRICS:
-            expect(
-                page.get_by_role("heading", name=re.compile(rf"^{metric} \((higher|lower) is better"))
-            ).to_be_visible()
+            expect(page.get_by_role("heading", name=metric, exact=True)).to_be_visible()
         expect(page.locator(".js-plotly-plot").first.locator(".bars .point")).to_have_count(5)
     page.go_back()
     expect_contestants(page)

@@ -15,8 +15,8 @@ def family_colour(family: int, lightness: float) -> str:
     return "#" + bytes(round(channel + lightness * (255 - channel)) for channel in channels).hex()
 
 
-def bar_chart(metric: str, title: str) -> Chart:
-    return {"type": "BAR", "metricKey": metric, "displayName": title}
+def bar_chart(metric: str) -> Chart:
+    return {"type": "BAR", "metricKey": metric}
 
 
 def scatter_plot(kind: str, name: str, metric: str) -> Chart:

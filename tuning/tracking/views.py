@@ -90,12 +90,13 @@ def _contestant_views(campaign: CampaignRecord, headline: Sequence[str]) -> list
     fixed = ["fixed"] if any(item.fixed for item in campaign.algorithms.values()) else []
     columns = {"tags": ["family", *fixed], "metrics": metrics, "params": _parameters(campaign)}
     state = _table(_filter(phase="contestant"), columns, "rank")
-    charts = [
-        bar_chart(name, f"{name} ({'higher' if name in BETTER_HIGH else 'lower'} is better)")
-        for name in dict.fromkeys(["deviation", "failed", *headline, "seconds"])
-        if name != "value"  # its mean says little across instances, least of all if some runs have failed
-    ]
-    state |= chart_state({"Means over the runs that ended, coloured by family": charts})
+    # The mean of `value` says little across instances, least of all if some runs have failed.
+    charted = [name for name in dict.fromkeys([*headline, "deviation", "seconds", "failed"]) if name != "value"]
+    sections = {
+        "Higher is better": [bar_chart(name) for name in charted if name in BETTER_HIGH],
+        "Lower is better": [bar_chart(name) for name in charted if name not in BETTER_HIGH],
+    }
+    state |= chart_state({title: charts for title, charts in sections.items() if charts})
     grouped = {"groupBy": {"aggregateFunction": "average", "groupByKeys": [{"mode": "tag", "groupByData": "family"}]}}
     grouped_state = state | grouped | {"useGroupedValuesInCharts": False}  # a mean would mix tuned and default settings
     return [View(CONTESTANTS, state, "Contestants"), View(FAMILIES, grouped_state, "Families: charts")]

@@ -155,7 +155,7 @@ def test_a_caveat_comes_and_goes_beside_the_experiments_note(folder):
     assert client.get_experiment("1").tags[NOTE].endswith("\n\nMine.")
     fill(folder)
     note = client.get_experiment("1").tags[NOTE]
-    assert note.startswith(r"The baseline and annealing families tie\: use random or sa\.")
+    assert note.startswith("The baseline and annealing families tie: use random or sa.")
     assert note.endswith("Lower is better.\n\nMine.")
 
 
