@@ -61,11 +61,11 @@ def _headline(results: Results, decision: Decision) -> str:
 
 
 def _describe_lead(comparison: Comparison, winner: str) -> list[str]:
-    """Set the comparison's leader against the campaign's winner, or else against the next algorithm."""
+    """Set the comparison's leader against the campaign's winner, or else the next algorithm that ties, or the next."""
     results, leader, algorithms = comparison.results, comparison.leader, comparison.ranked["algorithm"]
     if not (rivals := list(algorithms.index[algorithms != algorithms[leader]])):
         return []
-    rival = winner if winner in rivals else rivals[0]
+    rival = next(name for name in (winner, *comparison.unbeaten, *rivals) if name in rivals)
     ours, theirs = shared_deviations(results.runs, leader, rival)
     first, second = results.labels[leader], results.labels[rival]
     if pd.isna(lead := theirs - ours):

@@ -97,6 +97,14 @@ def test_a_family_without_rivals_is_not_named(results, wins, headline):
     assert verdict(with_runs(results, duel(results.runs, wins, ("quench", "sa (tuned)"))))[0] == headline
 
 
+def test_the_evidence_for_a_tie_is_about_the_contestants_that_tie(results):
+    runs = ranked(results.runs[results.runs["contestant"].isin(["sa (tuned)", "quench", "slow"])], ORDER)
+    runs.loc[(runs["contestant"] == "slow") & runs["instance"].isin(results.instances[:2]), "deviation"] = -9
+    headline, evidence, _ = verdict(with_runs(results, runs))
+    assert headline == "The annealing and custom families tie: use sa (tuned) or slow."
+    assert evidence.startswith("At equal evaluations, sa (tuned) and slow tie")
+
+
 def test_failed_runs_decide_a_tie(results):
     runs = duel(results.runs, 5)
     runs.loc[runs.index[runs["contestant"] == "slow"][:1], ["deviation", "error"]] = float("nan"), "failed"
