@@ -65,7 +65,7 @@ class StoredTuning:
         self._outage = OutageDetector(len(plan.train))
         self._finished = False
         self._stored_leader: tuple[Trial, int] | None = None  # with the number of its results
-        self._stored_leads = 0
+        self._stored_leader_history = 0
         self.tuner: Tuner | None = None  # stays None if the ledger has the finished tuning
         self.finished_runs = 0  # the runs of its finished trials
 
@@ -122,16 +122,16 @@ class StoredTuning:
                 self._store_leader(tuner)
         return self._finish(tuner)
 
-    def _store_leads(self, key: str, tuner: Tuner) -> None:
-        earlier = self._ledger.tunings.leads(self._keys[self._stage - 1]) if self._stage else []
-        self._ledger.tunings.set_leads(key, earlier + tuner.leads)
-        self._stored_leads = len(tuner.leads)
+    def _store_leader_history(self, key: str, tuner: Tuner) -> None:
+        earlier = self._ledger.tunings.leader_history(self._keys[self._stage - 1]) if self._stage else []
+        self._ledger.tunings.set_leader_history(key, earlier + tuner.leader_history)
+        self._stored_leader_history = len(tuner.leader_history)
 
     def _store_leader(self, tuner: Tuner) -> None:
-        """Store a new leader, or the same one when its runs have grown by a tenth. So too the changes of leader."""
+        """Store the leader if it is new or has a tenth more runs, and its history when that has grown by a tenth."""
         leader, (stored, results) = tuner.leader, self._stored_leader or (None, 0)
-        if len(tuner.leads) > 1.1 * self._stored_leads:
-            self._store_leads(self._keys[-1], tuner)
+        if len(tuner.leader_history) > 1.1 * self._stored_leader_history:
+            self._store_leader_history(self._keys[-1], tuner)
         if leader and leader.has_succeeded and (leader is not stored or len(leader.results) > 1.1 * results):
             self._stored_leader = leader, len(leader.results)
             self._ledger.tunings.set_leader(self._keys[-1], self._runs.record(leader))
@@ -213,8 +213,8 @@ class StoredTuning:
         if tuner.early_end:
             message = f"stopped after {tuner.work:,} of its {tuner.runs:,} runs, since {tuner.early_end}"
             self._ledger.set_note("early_ends", self._ledger.early_ends | {self._key: message})
-        self._store_leads(self._key, tuner)
-        self._stored_leads = 0
+        self._store_leader_history(self._key, tuner)
+        self._stored_leader_history = 0
         self._ledger.tunings.finish(self._key, self._take_unsaved(), tuner.leader.setting)
         return tuner.leader.setting
 

@@ -13,7 +13,7 @@ from tuning.ledger.records import RunRecord
 from tuning.targets.line_problem import LineProblem, objective_points
 
 _TOTAL_UNITS = 6_000_000  # in all sequences, which then take a few MB
-_UNITS_PER_POINT = 40  # its values and its share of the lines take as much room as so many units
+_UNITS_PER_POINT = 40  # the room that a point takes in the page beside its sequence, counted in units
 _MIN_POINTS, _MAX_POINTS = 3, 300
 PERCENTILES = (0, 50, 100)
 
@@ -77,7 +77,7 @@ def _best_solutions(problem: LineProblem, runs: list[RunRecord], most: int) -> B
 
 
 def best_solutions(results: Results) -> dict[str, dict[str, BestSolutions]]:
-    """Return them by instance and contestant. The larger the campaign, the fewer each has."""
+    """Return the solutions to show, by instance and contestant. A larger campaign gets fewer points for each."""
     found: dict[str, dict[str, BestSolutions]] = {instance: {} for instance in results.instances}
     units = _TOTAL_UNITS // (len(results.problems) * len(results.listed))
     ended = (run for run in results.edition.runs() if run.outcome.error is None and run.instance in found)

@@ -155,7 +155,7 @@ class CombinedEdition(Edition):
     def trials(self, label: str) -> Iterator[TrialRecord]:
         return iter(())
 
-    def leads(self, label: str) -> list[tuple[int, int]]:
+    def leader_history(self, label: str) -> list[tuple[int, int]]:
         return []
 
     def logs(self, label: str) -> Iterator[LogRecord]:

@@ -25,7 +25,7 @@ class Comparison:
         return str(self.ranked.index[0])
 
     def leader_beats(self, other: str) -> bool:
-        """Where no test can be significant, the places decide."""
+        """Tell whether the leader is significantly better, or has the better place if no test can be significant."""
         results, places = self.results, self.ranked["place"]
         if results.tests.obstacle:
             return bool(places[self.leader] < places[other])
@@ -51,7 +51,7 @@ class Decision:
     comparisons: list[Comparison]
     """The one that tells more algorithms apart comes first."""
     choices: list[str]
-    """Each algorithm has its best contestant that is unbeaten in all comparisons. There is none if they disagree."""
+    """These are unbeaten in all comparisons, one for each algorithm. The list is empty if the comparisons disagree."""
 
     @property
     def winner(self) -> str:
@@ -68,7 +68,10 @@ def at_equal_time(results: Results) -> Comparison | None:
 
 
 def decide(results: Results) -> Decision:
-    """Decide a comparison in which some run has ended. Without tests, that at equal time cannot overrule the first."""
+    """Choose the contestants to recommend. Some run must have ended.
+
+    If no test can be significant, the comparison at equal time is reported, but does not affect the choice.
+    """
     name = "equal time" if results.campaign.budget.seconds else "equal evaluations"
     first = _comparison(name, results, results.own_ranking)
     comparisons = [first, *filter(None, [at_equal_time(results)])]

@@ -36,9 +36,9 @@ def describe_significance(results: Results, better: str, worse: str) -> str:
     tests = results.tests
     if not tests.pairs:
         return ""
+    p = format_p(pair_p(results, better, worse))
     if not tests.covers(better, worse):
-        return f" ({format_p(_plain_p(results, better, worse))} without correction, since neither is the control)"
-    p = format_p(tests.p(better, worse))
+        return f" ({p} without correction, since neither is the control)"
     if not tests.differ(better, worse):
         friedman = " by Friedman's test, though" if tests.p(better, worse) < ALPHA else ","
         return f" (not significant{friedman} {p})"

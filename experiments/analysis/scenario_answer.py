@@ -3,6 +3,7 @@
 import shlex
 from statistics import fmean
 
+from experiments.analysis.phrases import format_p
 from experiments.analysis.results import Results
 from experiments.analysis.tuning_notes import tuning_notes
 from mmal_core.common.errors import format_count
@@ -50,7 +51,7 @@ def _compare_in_test(results: Results, tuned: str, default: str) -> list[str]:
     tests, gaps = results.tests, results.by_instance[default] - results.by_instance[tuned]
     better, worse = int((gaps > 0).sum()), int((gaps < 0).sum())
     significant = "significant" if tests.differ(tuned, default) else "not significant"
-    p = f" ({significant}, p = {tests.p(tuned, default):.2g})" if tests.pairs else ""
+    p = f" ({significant}, {format_p(tests.p(tuned, default))})" if tests.pairs else ""
     proviso = ", if a failure counts as worst" if results.failures else ""
     sentences = [f"The best setting is better on {better} and worse on {worse}{proviso}{p}."]
     if better <= worse and not tests.favours(tuned, default):

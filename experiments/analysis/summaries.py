@@ -83,8 +83,8 @@ def _fronts(results: Results) -> dict[str, list[Front]]:
     fronts: dict[str, list[Front]] = {}
     for instance, found in best_solutions(results).items() if results.fronts else ():
         goals, most = list(results.cases[instance].goals), sum(len(each.points) for each in found.values())
+        best = thinned(results.fronts[instance], most).tolist() if found else []
         for name, each in found.items():
-            best = thinned(results.fronts[instance], most).tolist()
             fronts.setdefault(name, []).append(
                 Front(instance, goals, each.points.tolist(), each.seeds, best, each.total)
             )

@@ -61,7 +61,7 @@ def _headline(results: Results, decision: Decision) -> str:
 
 
 def _describe_lead(comparison: Comparison, winner: str) -> list[str]:
-    """Set the comparison's leader against the campaign's winner, or else the next algorithm that ties, or the next."""
+    """Compare the leader with one other algorithm: the winner, else the best that ties, else the runner-up."""
     results, leader, algorithms = comparison.results, comparison.leader, comparison.ranked["algorithm"]
     if not (rivals := list(algorithms.index[algorithms != algorithms[leader]])):
         return []

@@ -19,7 +19,7 @@ def _rounded(values: Floats) -> list[float]:
     return [float(f"{value:.4g}") for value in values.tolist()]
 
 
-class Progress:
+class ConvergencePanels:
     """The panels of these contestants' progress against one kind of effort, on one instance or on all."""
 
     def __init__(self, results: Results, against: Axis, order: list[str], palette: Palette) -> None:

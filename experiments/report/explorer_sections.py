@@ -12,7 +12,7 @@ from experiments.analysis.results import Results
 from experiments.report import tables
 from experiments.report.charts import Chart
 from experiments.report.comparison_sections import add_table, runs_in_means
-from experiments.report.convergence_figures import ALL, Progress
+from experiments.report.convergence_figures import ALL, ConvergencePanels
 from experiments.report.front_figures import SolutionPlot, front_plot
 from experiments.report.page import Page
 from experiments.report.style import Palette
@@ -46,8 +46,8 @@ def add_convergence(page: Page, results: Results, palette: Palette) -> None:
         "targets-seconds": "The same against seconds.",
     }
     evaluations, seconds = (
-        Progress(results, "evaluations", order, palette),
-        Progress(results, "seconds", order, palette),
+        ConvergencePanels(results, "evaluations", order, palette),
+        ConvergencePanels(results, "seconds", order, palette),
     )
 
     def charts(instance: str | None) -> list[Chart]:
@@ -56,9 +56,10 @@ def add_convergence(page: Page, results: Results, palette: Palette) -> None:
 
     ended, labels = set(evaluations.instances), list(map(palette.label, order))
     instances = [name for name in results.instances if name in ended]
-    views = itertools.chain([(ALL, charts(None))], ((name, charts(name)) for name in instances))
+    means = charts(None)
+    views = itertools.chain([(ALL, means)], ((name, charts(name)) for name in instances))
     page.explorer(captions, views, labels, labels)
-    for name, chart in zip(captions, charts(None), strict=True):
+    for name, chart in zip(captions, means, strict=True):
         page.export(name, chart)
     if len(instances) > 1:
         page.export("convergence-examples", Chart(list(map(evaluations.convergence, _sample(instances, 3)))))

@@ -1,7 +1,7 @@
 """Draws charts as PNG and PDF, and provides the JavaScript that draws them in a page.
 
-Both take a JavaScript engine, which ends its process under a limit on virtual memory. So it has one of its own, which
-is this module run as a program.
+Both need vl-convert's JavaScript engine, which aborts under a limit on virtual memory. So this module runs as a
+subprocess, and the report survives such an abort.
 """
 
 import pickle

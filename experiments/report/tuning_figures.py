@@ -107,8 +107,8 @@ def tuning_plot(results: Results, algorithm: str, trials: list[TrialRecord], fou
 
 def leader_panel(results: Results, algorithm: str, trials: list[TrialRecord], colour: str) -> Spec:
     """Draw the final score of each setting that led, from the work at which it took the lead."""
-    by_number, leads = {trial.number: trial for trial in trials}, results.edition.leads(algorithm)
-    rows = [_trial_row(results, by_number[at]) | {"work": work} for work, at in leads if at in by_number]
+    by_number, history = {trial.number: trial for trial in trials}, results.edition.leader_history(algorithm)
+    rows = [_trial_row(results, by_number[at]) | {"work": work} for work, at in history if at in by_number]
     short = sum(run.kind == "short" for trial in trials for run in trial.all_runs)
     total = sum(len(trial.all_runs) for trial in trials) - short + math.ceil(short / SHORT_RUNS_PER_FULL)
     steps = [{"work": row["work"], "score": row["score"]} for row in rows]

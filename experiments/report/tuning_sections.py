@@ -42,19 +42,32 @@ def _trials_to_draw(algorithm: str, trials: list[TrialRecord], panels: int) -> t
     return [trial for trial in scored if trial.number % stride == 0 or trial.is_best], caption
 
 
-def _add_progress(page: Page, results: Results, palette: Palette) -> None:
-    recorded = [algorithm for algorithm in results.tuned if results.edition.leads(algorithm)]
-    if unknown := [algorithm for algorithm in results.tuned if algorithm not in recorded]:
-        page.text(
-            f"The tuning of {', '.join(unknown)} was stored without its changes of leader, so those are not drawn."
-        )
-    if recorded:
-        panels = [leader_panel(results, a, list(scored_trials(results, a)), palette.colour(a)) for a in recorded]
+def _add_figures(page: Page, results: Results, palette: Palette, found: dict[str, Importance]) -> None:
+    """Add the leaders' progress, and then a figure for each algorithm."""
+    progress, unrecorded, figures = [], [], []
+    for algorithm in results.tuned:
+        planned, colour = results.campaign.algorithms[algorithm], palette.colour(algorithm)
+        space, per, trials = planned.search_space, planned.per, list(scored_trials(results, algorithm))
+        if results.edition.leader_history(algorithm):
+            progress.append(leader_panel(results, algorithm, trials, colour))
+        else:
+            unrecorded.append(algorithm)
+        drawn, caption = _trials_to_draw(algorithm, trials, 1 + len(drawn_parameters(space, found[algorithm])))
+        if len(space) > MAX_PANELS:
+            caption += f" At most {MAX_PANELS} of its {len(space)} parameters are drawn."
+        caption += "".join(f" The values of {name} are times the {per[name].per}." for name in space if name in per)
+        caption += _importance_caveat(found[algorithm])
+        figures.append((caption, tuning_plot(results, algorithm, drawn, found[algorithm], colour)))
+    if names := ", ".join(unrecorded):
+        page.text(f"The tuning of {names} was stored without its changes of leader, so those are not drawn.")
+    if progress:
         caption = (
             "The leader's progress: the final score of the setting that tuning held best after so much work. It rises "
             "where a new leader's score ended worse. A dashed line is the default."
         )
-        page.figure("tuning-progress", caption, Chart(panels))
+        page.figure("tuning-progress", caption, Chart(progress))
+    for number, (caption, figure) in enumerate(figures, 1):
+        page.figure(f"tuning-{number}", caption, figure)
 
 
 def add_tuning(page: Page, results: Results, palette: Palette) -> None:
@@ -84,17 +97,8 @@ def add_tuning(page: Page, results: Results, palette: Palette) -> None:
     if results.edition.class_settings:
         caption = "The setting for each class. The classes shared as much work again; the figures below leave that out."
         page.table("class-settings", caption, tables.class_setting_table(results))
-    _add_progress(page, results, palette)
     found = importances(results)
-    for number, algorithm in enumerate(results.tuned, 1):
-        space, per = results.campaign.algorithms[algorithm].search_space, results.campaign.algorithms[algorithm].per
-        panels = 1 + len(drawn_parameters(space, found[algorithm]))
-        trials, caption = _trials_to_draw(algorithm, list(scored_trials(results, algorithm)), panels)
-        if len(space) > MAX_PANELS:
-            caption += f" At most {MAX_PANELS} of its {len(space)} parameters are drawn."
-        caption += "".join(f" The values of {name} are times the {per[name].per}." for name in space if name in per)
-        figure = tuning_plot(results, algorithm, trials, found[algorithm], palette.colour(algorithm))
-        page.figure(f"tuning-{number}", caption + _importance_caveat(found[algorithm]), figure)
+    _add_figures(page, results, palette, found)
     caption = (
         "A parameter's importance is its share in how much the deviation varies over the whole space. It is "
         "estimated from tuning's runs, so a tenth or two between shares means little. It is not what the change from "

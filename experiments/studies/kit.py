@@ -11,6 +11,7 @@ import pandas as pd
 from experiments.analysis.best_solutions import best_solutions
 from experiments.analysis.combined import CombinedEdition
 from experiments.analysis.convergence import convergence
+from experiments.analysis.phrases import format_p
 from experiments.analysis.results import Results, load_results
 from experiments.analysis.statistics import ALPHA, half_width, wilcoxon
 from experiments.analysis.trials import scored_trials
@@ -18,7 +19,7 @@ from experiments.analysis.verdict import answer, tuning_gains
 from experiments.report.charts import Chart
 from experiments.report.comparison_figures import bar_plot, box_plot
 from experiments.report.comparison_sections import add_table
-from experiments.report.convergence_figures import Progress
+from experiments.report.convergence_figures import ConvergencePanels
 from experiments.report.design_sections import add_designs
 from experiments.report.front_figures import front_plot
 from experiments.report.page import Page
@@ -113,7 +114,7 @@ def duel(results: Results, one: str, other: str, instances: Iterable[str] | None
     table = runs.pivot_table("deviation", unit, "contestant")
     ours, theirs, p = table[one].mean(), table[other].mean(), wilcoxon(table[one] - table[other])
     pairs = f"{len(table)} {'instances' if len(unit) == 1 else 'paired runs'}"
-    words = f"{one} {ours:.3g}% and {other} {theirs:.3g}% from the best known (p = {p:.2g}, {pairs})"
+    words = f"{one} {ours:.3g}% and {other} {theirs:.3g}% from the best known ({format_p(p)}, {pairs})"
     return Duel(theirs - ours, p, words)
 
 
@@ -131,7 +132,7 @@ def sequences(results: Results) -> Iterator[tuple[Instance, tuple[str, ...]]]:
 
 
 def curves(results: Results, instances: list[str]) -> Chart:
-    progress = Progress(results, "evaluations", results.listed, Palette(results.contestants, results.labels))
+    progress = ConvergencePanels(results, "evaluations", results.listed, Palette(results.contestants, results.labels))
     return Chart(list(map(progress.convergence, instances)))
 
 

@@ -62,9 +62,9 @@ class Edition:
         if key := self.tuning_keys.get(label):
             yield from self._tunings.trials(key, label, self.campaign, by_number=True)
 
-    def leads(self, label: str) -> list[tuple[int, int]]:
+    def leader_history(self, label: str) -> list[tuple[int, int]]:
         """Return the work and the trial's number at each change of the leader in an algorithm's tuning."""
-        return self._tunings.leads(key) if (key := self.tuning_keys.get(label)) else []
+        return self._tunings.leader_history(key) if (key := self.tuning_keys.get(label)) else []
 
     @cached_property
     def class_settings(self) -> dict[str, dict[str, Setting]]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from tuning.ledger.editions import Edition
 from tuning.ledger.schema import insert
-from tuning.ledger.tunings import leads_note
+from tuning.ledger.tunings import leader_history_note
 
 Redact = Callable[[Any], Any]
 """It returns JSON data without what is private."""
@@ -74,5 +74,7 @@ def copy_edition(edition: Edition, source: sqlite3.Connection, target: sqlite3.C
         write("trials", ({"algorithm": label, "class": trial.instance_class} | trial.columns() for trial in trials))
     early_ends = {edition.tuning_keys[label]: words for label, words in edition.early_ends.items()}
     notes = {"id": uuid.uuid4().hex, "outline": campaign.model_dump(), "tuned": edition.tuned, "early_ends": early_ends}
-    more = {leads_note(key): edition.leads(label) for label, key in edition.tuning_keys.items()} | {"redacted": True}
+    more = {leader_history_note(key): edition.leader_history(label) for label, key in edition.tuning_keys.items()} | {
+        "redacted": True
+    }
     write("notes", ({"name": key, "content": json.dumps(item)} for key, item in (notes | more).items()))

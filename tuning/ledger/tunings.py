@@ -15,7 +15,7 @@ AskedRun = tuple[Setting, int, bool, float | None, float | None]
 _ASKED_COLUMNS = ("block", "short", "bound", "time_limit")
 
 
-def leads_note(key: str) -> str:
+def leader_history_note(key: str) -> str:
     return f"leads {key}"
 
 
@@ -37,14 +37,14 @@ class Tunings:
         with self._db:
             insert(self._db, "tuning_leaders", [{"tuning": key} | replace(trial, status="leader").columns()], "REPLACE")
 
-    def leads(self, key: str) -> list[tuple[int, int]]:
+    def leader_history(self, key: str) -> list[tuple[int, int]]:
         """Return the work and the trial's number at each change of the leader. An earlier mmal kept none."""
-        row = self._db.execute("SELECT content FROM notes WHERE name = ?", (leads_note(key),)).fetchone()
+        row = self._db.execute("SELECT content FROM notes WHERE name = ?", (leader_history_note(key),)).fetchone()
         return [(work, number) for work, number in json.loads(row["content"])] if row else []
 
-    def set_leads(self, key: str, leads: list[tuple[int, int]]) -> None:
+    def set_leader_history(self, key: str, history: list[tuple[int, int]]) -> None:
         with self._db:
-            insert(self._db, "notes", [{"name": leads_note(key), "content": json.dumps(leads)}], "REPLACE")
+            insert(self._db, "notes", [{"name": leader_history_note(key), "content": json.dumps(history)}], "REPLACE")
 
     def best_settings(self, campaign: CampaignRecord) -> dict[str, Setting]:
         """Return the winner, or else the leader, of each of the campaign's tunings that has one."""

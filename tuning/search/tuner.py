@@ -54,7 +54,7 @@ class Tuner(ABC):
         self._forfeited = 0  # the work that the earlier stages have left unused
         self._forfeited = max(0, (0, *spec.stages)[-2] - self.work)
         self.leader = self.pool.default
-        self.leads: list[tuple[int, int]] = []
+        self.leader_history: list[tuple[int, int]] = []
         """Each change of the leader has the work up to then, and the new leader's number."""
         self.early_end: str | None = None  # why the finished tuner has left runs unused
         self._begin()
@@ -121,22 +121,22 @@ class Tuner(ABC):
             self.pool.record(trial, result)
         with _thread_pools.limit(limits=1):
             self._learn(step, results)
-        self._record_lead()
+        self._record_leader()
 
     def finish(self) -> None:
         """Finish all trials. Afterwards `leader` is the winner, or None if nothing was run."""
         pool = self.pool
         finalists = self._finalists() or self._fallback_winner()
         self.leader = next(iter(finalists), None)
-        self._record_lead()
+        self._record_leader()
         self.early_end = self._explain_early_end() if self.work < self.runs else None
         pool.drop([trial for trial in [*pool.short_only, *pool.racing] if trial not in finalists and trial.results])
         pool.drop([trial for trial in finalists[1:] if trial.status == "racing"], "finalist")
         pool.drop([trial for trial in finalists[:1] if trial.status == "racing"], "winner")
 
-    def _record_lead(self) -> None:
-        if self.leader and not (self.leads and self.leads[-1][1] == self.leader.number):
-            self.leads.append((self.work, self.leader.number))
+    def _record_leader(self) -> None:
+        if self.leader and not (self.leader_history and self.leader_history[-1][1] == self.leader.number):
+            self.leader_history.append((self.work, self.leader.number))
 
     def _fallback_winner(self) -> list[Trial]:
         """Return the trial with the most runs among those that never failed, else the default, else the earliest."""

@@ -103,5 +103,7 @@ def set_note(client: MlflowClient, experiment: str, text: str) -> None:
 
 def is_annotated(name: str, tags: Tags) -> bool:
     """Tell whether people have renamed an experiment, or added any of these tags, which exclude mmal's views."""
-    added = tags.keys() - {LEDGER_TAG, *_KIND, *[NOTE] * (tags.get(NOTE) == tags.get(_NOTE_TAG))}
+    added = tags.keys() - {LEDGER_TAG, *_KIND}
+    if tags.get(NOTE) == tags.get(_NOTE_TAG):  # the note has only mmal's text
+        added.discard(NOTE)
     return name != tags.get(_NAME_TAG, name) or any(not tag.startswith("mlflow.mmal.") for tag in added)

@@ -44,7 +44,7 @@ class Tracker:
 
     @property
     def address(self) -> str:
-        """Return the place, which on a server is the contestants of the last campaign that it has whole."""
+        """Return the server's address of the last mirrored campaign's contestants, or else `place`."""
         if not (self.place.startswith(("http://", "https://")) and "experiment" in self._status):
             return self.place
         return f"{self.place.partition('?')[0].rstrip('/')}/{view_address(self._status['experiment'], CONTESTANTS)}"
